@@ -1,0 +1,113 @@
+"""What a controller is told, and what it answers."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING, Protocol
+
+from numpy.typing import ArrayLike
+
+from harness.conditions import Conditions
+from harness.units import Floats
+
+if TYPE_CHECKING:
+    from harness.model import Model
+
+
+class Outlook(Protocol):
+    """What is known of the future at each step."""
+
+    known: Conditions
+    """Right about the present step. Later rows are the truth too, so they reach a controller through `ahead` only."""
+
+    def ahead(self, index: int, steps: int) -> Conditions: ...
+
+    def day_signal(self, index: int) -> Floats: ...
+
+
+@dataclass(slots=True)
+class Observation:
+    """What a controller knows at the start of a step. Temperatures are in K, heat and power in W."""
+
+    index: int
+    """Steps since the run began."""
+    step: float
+    """Length of a step in seconds."""
+    temperature: Floats
+    """Air temperature of each zone, as its sensor gives it."""
+    capacity: float
+    """The most heat that the heat pump can move now, for all zones together. Positive when cooling, too."""
+    cooling: bool
+    """True in a cooling season, when heat flows must be negative."""
+    last_heat: Floats
+    """Heat flow into each zone over the last step: as delivered where the building reports it, else as passed to it."""
+    last_power: float
+    """Mean electric power over the last step."""
+    mass_temperature: Floats | None
+    """Temperature of each zone's mass, where the scenario lets controllers know the whole state."""
+    _outlook: Outlook
+
+    @property
+    def time(self) -> datetime:
+        """The building's wall clock."""
+        return datetime(1970, 1, 1) + timedelta(seconds=int(self._outlook.known.clock[self.index]))
+
+    @property
+    def lower(self) -> Floats:
+        return self._outlook.known.lower[self.index]
+
+    @property
+    def upper(self) -> Floats:
+        return self._outlook.known.upper[self.index]
+
+    @property
+    def outdoor_temperature(self) -> float:
+        return self._outlook.known.outdoor_temperature.item(self.index)
+
+    @property
+    def irradiance(self) -> float:
+        return self._outlook.known.irradiance.item(self.index)
+
+    @property
+    def price(self) -> float:
+        """Per kWh."""
+        return self._outlook.known.price.item(self.index)
+
+    @property
+    def signal(self) -> float:
+        """What the scenario asks controllers to follow: the price, unless it mixes in carbon intensity."""
+        return self._outlook.known.signal.item(self.index)
+
+    @property
+    def day_signal(self) -> Floats:
+        """The signal over the current calendar day, sorted from low to high."""
+        return self._outlook.day_signal(self.index)
+
+    @property
+    def power_limit(self) -> float:
+        """Electric power that may be drawn now; a request that needs more is scaled down."""
+        return self._outlook.known.power_limit.item(self.index)
+
+    def forecast(self, steps: int) -> Conditions:
+        """This step and those after it, with the scenario's forecast errors. Shorter where the data ends."""
+        return self._outlook.ahead(self.index, steps)
+
+
+class Controller(Protocol):
+    """Chooses a heat flow in W for each zone; negative cools. Each run gets a fresh one."""
+
+    def decide(self, observation: Observation) -> ArrayLike: ...
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a built-in controller is told once, before its run."""
+
+    zones: int
+    step: float
+    steps: int
+    """Length of the run. Forecasts may reach past it."""
+    least_modulation: float = 0.0
+    """Fraction of capacity below which the heat pump gives nothing."""
+    model: "Model | None" = None
+    sensor_deviation: float = 0.0
+    """Standard deviation in K of the sensors' noise and rounding."""

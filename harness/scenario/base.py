@@ -1,0 +1,56 @@
+"""What every section of a scenario is built from: strict, frozen tables, durations and paths."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainSerializer, ValidationInfo
+
+_SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
+_DURATION = re.compile(r"\s*(\d+(?:\.\d+)?)\s*(s|min|h|d)\s*")
+
+
+class Section(BaseModel):
+    """A table of a scenario. Unknown keys are errors. `model_dump(mode="json", by_alias=True)` reads back as it was."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+def _seconds(value: Any) -> int:
+    match = _DURATION.fullmatch(value) if isinstance(value, str) else None
+    if not match:
+        raise ValueError(f'{value!r} is not a duration. Write a number with s, min, h or d, such as "15min" or "16h"')
+    seconds = float(match[1]) * _SECONDS[match[2]]
+    if abs(seconds - round(seconds)) > 1e-6:
+        raise ValueError(f"{value!r} is not a whole number of seconds")
+    return round(seconds)
+
+
+def spell_duration(seconds: int) -> str:
+    unit = next(unit for unit, size in reversed(_SECONDS.items()) if seconds % size == 0)
+    return f"{seconds // _SECONDS[unit]}{unit}"
+
+
+def _located(path: Path, info: ValidationInfo) -> Path:
+    return ((info.context or {}).get("folder", Path()) / path.expanduser()).absolute()
+
+
+def _no_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("a number belongs here, not true or false")
+    return value
+
+
+def listed(value: Any) -> Any:
+    """Lets one value stand for a list of one: `Annotated[tuple[X, ...], BeforeValidator(listed)]`."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Duration = Annotated[int, BeforeValidator(_seconds), PlainSerializer(spell_duration)]
+"""Written as "16h", held in seconds."""
+
+Location = Annotated[Path, AfterValidator(_located)]
+"""Written relative to the scenario file, held absolute."""
+
+Number = Annotated[float, BeforeValidator(_no_boolean)]
+Count = Annotated[int, BeforeValidator(_no_boolean)]
