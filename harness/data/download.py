@@ -1,0 +1,34 @@
+"""Fetches a scenario's data once, pinned by its hash."""
+
+import logging
+from pathlib import Path
+
+from harness.errors import InputError
+from harness.files import cache, sha256, whole
+from harness.scenario.data import Download
+
+_TIMEOUT = 20
+_MEND = "Get the file another way and pass it with --data FILE."
+
+
+def fetch(download: Download) -> Path:
+    """The file in the cache. Only a file with the right hash is ever kept there."""
+    wanted = download.sha256.lower()
+    path = cache("data") / f"{wanted[:16]}.csv"
+    if path.is_file() and sha256(path) == wanted:
+        return path
+
+    import pooch
+
+    pooch.get_logger().setLevel(logging.ERROR)
+    with whole(path) as partial:
+        try:
+            downloader = pooch.HTTPDownloader(timeout=_TIMEOUT)
+            pooch.retrieve(download.url, f"sha256:{wanted}", partial.name, partial.parent, downloader=downloader)
+        except OSError as error:  # the errors of requests are among these
+            response = getattr(error, "response", None)
+            cause = "no connection; are you offline?" if response is None else f"HTTP {response.status_code}"
+            raise InputError(f"{download.url}: cannot download the data ({cause}). {_MEND}") from None
+        except ValueError:
+            raise InputError(f"{download.url}: the download does not have the SHA-256 {wanted}. {_MEND}") from None
+    return path

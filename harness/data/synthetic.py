@@ -1,0 +1,95 @@
+"""Made-up weather, prices and carbon intensity for a season, from a seed.
+
+The winter follows the statistics of the data of Frahm et al. (2023): Karlsruhe, from November 2022. The summer is a
+plausible one for the same place and follows no data. The season stays the same however long the period is.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from harness.data.series import Series, Shape
+from harness.data.zones import midnights, offsets
+from harness.units import DAY, HOUR, ZERO_CELSIUS, Floats, Ints
+
+DAYS = 63
+_KNOTS_A_DAY = 4
+
+
+@dataclass(frozen=True)
+class Season:
+    first_day: date
+    temperature: float
+    """Mean, °C."""
+    spells: float
+    """Standard deviation of warm and cold spells, K."""
+    swing: float
+    """Half the daily range, K."""
+    daylight: float
+    """Hours."""
+    clear_noon: float
+    """W/m²."""
+    cloudiness: float
+    """The power to which an even chance between 0 and 1 is raised to give the share of clear sky."""
+    prices: tuple[float, ...]
+    """Mean EUR/kWh at 00:00, 02:00 and so on."""
+    price_spread: float
+    """Standard deviation of the price level, as a share of its mean."""
+    price_with_warmth: float
+    """Correlation of the price level with the temperature."""
+
+
+SEASONS = {
+    "winter": Season(
+        date(2022, 11, 28), 4.9, 5.0, 1.4, 8.4, 376, 2.9,
+        (0.135, 0.125, 0.135, 0.185, 0.22, 0.21, 0.2, 0.215, 0.24, 0.225, 0.19, 0.16), 0.68, -0.75,
+    ),
+    "summer": Season(
+        date(2023, 6, 5), 23.0, 3.0, 5.5, 15.6, 900, 0.6,
+        (0.095, 0.085, 0.09, 0.115, 0.1, 0.065, 0.04, 0.045, 0.085, 0.135, 0.145, 0.11), 0.3, 0.3,
+    ),
+}  # fmt: skip
+
+
+def generate(season: Season, seed: int, first: int, days: int, zone: str | None) -> dict[str, Series]:
+    """Each quantity for `days` local days from the day numbered `first`. More days begin with the same values."""
+    bounds = midnights(first, days, zone)
+    time = np.arange(bounds[0], bounds[-1], HOUR)
+    hour = (time + offsets(time, zone)) % DAY / HOUR
+    elapsed = (time - time[0]) / DAY
+    warmth, wind, clearness, jitter = (
+        _drift(elapsed, memory, np.random.default_rng([seed, stream]))
+        for stream, memory in enumerate((5.0, 1.5, 0.7, 0.2))
+    )
+    temperature = season.temperature + season.spells * warmth + season.swing * np.cos((hour - 14) * np.pi / 12)
+    sun = np.cos(np.clip((hour + 0.5 - 12.5) / season.daylight, -0.5, 0.5) * np.pi).round(12) ** 1.2
+    clear_sky = (1 / (1 + np.exp(-1.7 * clearness))) ** season.cloudiness
+    scarcity = season.price_with_warmth * warmth - np.sqrt(1 - season.price_with_warmth**2) * wind
+    profile = np.interp(hour, np.arange(0, 24, 2), season.prices, period=24)
+    mean = np.mean(season.prices)
+    level = 1 + season.price_spread * (scarcity + 0.15 * jitter)
+    price = mean * level + (profile - mean) * np.clip(level, 0.6, 1.4)
+    # Plants switch off rather than pay to produce, so prices go only a little below zero.
+    price = np.where(price < 0, 0.05 * price, price)
+    carbon = np.clip(420 + 110 * scarcity + 80 * (profile / mean - 1) - 0.15 * season.clear_noon * sun, 60, None)
+    return {
+        "price": _hourly(time, price.round(5), "held"),
+        "temperature": _hourly(time, temperature + ZERO_CELSIUS, "readings"),
+        "irradiance": _hourly(time, season.clear_noon * sun * (0.1 + 0.9 * clear_sky), "energy"),
+        "carbon": _hourly(time, carbon.round(1), "held"),
+    }
+
+
+def _drift(elapsed: Floats, memory: float, random: np.random.Generator) -> Floats:
+    """Noise that forgets in `memory` days, with mean 0 and deviation 1 over the default period whatever the seed."""
+    kernel = np.exp(-np.arange(0, 6 * memory, 1 / _KNOTS_A_DAY) / memory)
+    knots = (max(int(elapsed[-1]), DAYS) + 2) * _KNOTS_A_DAY
+    noise = np.convolve(random.standard_normal(knots + len(kernel)), kernel, "valid")
+    first = noise[: DAYS * _KNOTS_A_DAY]
+    standard = np.clip((noise - first.mean()) / first.std(), -3.5, 3.5)
+    return np.interp(elapsed * _KNOTS_A_DAY, np.arange(len(noise)), standard)
+
+
+def _hourly(time: Ints, values: Floats, shape: Shape) -> Series:
+    return Series(time, time + HOUR, time, values, shape)

@@ -1,0 +1,119 @@
+"""Time zones on arrays of seconds: UTC to the wall clock and back."""
+
+import re
+import zoneinfo
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from functools import cache
+
+import numpy as np
+
+from harness.errors import suggest
+from harness.units import DAY, HOUR, Bools, Ints
+
+CENTRAL_EUROPE = "Europe/Berlin"
+EPOCH = date(1970, 1, 1)
+
+_FIXED = re.compile(r"(?:UTC|GMT|Z)?\s*(?:([+-])(\d{1,2})(?::?([0-5]\d))?)?", re.IGNORECASE)
+# Publishers write "CET" for the wall clock of central Europe, summer time included.
+_ABBREVIATIONS = {
+    CENTRAL_EUROPE: "CET|CEST|MEZ|MESZ",
+    "Europe/Helsinki": "EET|EEST",
+    "Europe/Lisbon": "WET|WEST",
+    "Europe/London": "BST",
+}
+_COMMON = (
+    *_ABBREVIATIONS,
+    *("America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles", "America/Halifax"),
+    *("Australia/Sydney", "Australia/Adelaide", "Pacific/Auckland"),
+)
+
+
+@cache
+def find_zone(name: str) -> tzinfo:
+    """An IANA name, or a fixed offset such as UTC+1. Raises ValueError for anything else."""
+    fixed = _FIXED.fullmatch(name.strip())
+    if fixed and name.strip() and int(fixed[2] or 0) <= 14:
+        size = timedelta(hours=int(fixed[2] or 0), minutes=int(fixed[3] or 0))
+        return timezone(-size if fixed[1] == "-" else size)
+    try:
+        return zoneinfo.ZoneInfo(name)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        hint = suggest(name, ["UTC", *_COMMON, "UTC+1"] if "/" not in name else sorted(zoneinfo.available_timezones()))
+        raise ValueError(f"{name!r} is not a time zone. {hint}") from None
+
+
+def fixed_zone(offset: int) -> str:
+    hours, minutes = divmod(abs(offset) // 60, 60)
+    return f"UTC{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}" if offset else "UTC"
+
+
+def zone_in(text: str) -> str | None:
+    """The zone that a header names, as in "MTU (CET/CEST)", "time(UTC)" or "Date (GMT+1)"."""
+    for name in re.findall(r"[A-Z][a-z]+/[A-Z][A-Za-z_]+", text):
+        if name in zoneinfo.available_timezones():
+            return name
+    for zone, words in _ABBREVIATIONS.items():
+        if re.search(rf"(?<![a-z])({words})(?![a-z])", text, re.IGNORECASE):
+            return zone
+    found = re.search(
+        r"(?:(?<![A-Za-z])(?i:utc|gmt)|UTC)(?![a-z])(?:\s*([+-])\s*(0?\d|1[0-4])(?::?([0-5]\d))?\b)?", text
+    )
+    if not found:
+        return None
+    size = int(found[2] or 0) * HOUR + int(found[3] or 0) * 60
+    return fixed_zone(-size if found[1] == "-" else size)
+
+
+def zone_with(time: Ints, offset: Ints) -> str | None:
+    """A zone that has these offsets at these instants."""
+    if (offset == offset[0]).all():
+        return fixed_zone(int(offset[0]))
+    return next((zone for zone in _COMMON if (offsets(time, zone) == offset).all()), None)
+
+
+def offsets(time: Ints, zone: str | None) -> Ints:
+    """Seconds by which the wall clock is ahead of UTC. No zone means no offset."""
+    rules = find_zone(zone or "UTC")
+
+    def ask(instants: Ints) -> Ints:
+        found = (datetime.fromtimestamp(each, rules).utcoffset() or timedelta() for each in instants.tolist())
+        return np.array([each.total_seconds() for each in found], dtype=np.int64)
+
+    # Asking twice a day, and for each instant only on the days of a change, keeps ten years quick.
+    days, day = np.unique(time // DAY * DAY, return_inverse=True)
+    morning, night = ask(days), ask(days + DAY)
+    result = morning[day]
+    changing = (morning != night)[day]
+    result[changing] = ask(time[changing])
+    return result
+
+
+def to_utc(wall: Ints, zone: str | None) -> tuple[Ints, Ints, Bools]:
+    """The earlier and the later instant that each wall time can mean, and whether the clock skips it."""
+    before, after = wall - offsets(wall - DAY, zone), wall - offsets(wall + DAY, zone)
+    before_fits, after_fits = (each + offsets(each, zone) == wall for each in (before, after))
+    earlier = np.where(after_fits & ~before_fits, after, before)
+    return earlier, np.where(after_fits, after, before), ~before_fits & ~after_fits
+
+
+def midnights(first: int, days: int, zone: str | None) -> Ints:
+    """The starts of `days` local days from the day numbered `first`, and the end of the last."""
+    return to_utc(np.arange(first, first + days + 1) * DAY, zone)[0]
+
+
+def day_of(time: int, zone: str | None) -> int:
+    """The number of the local day since 1970."""
+    return int(time + offsets(np.array([time]), zone)[0]) // DAY
+
+
+def day_number(day: date) -> int:
+    return (day - EPOCH).days
+
+
+def as_date(day: int) -> date:
+    return EPOCH + timedelta(days=int(day))
+
+
+def spell(time: int, zone: str | None) -> str:
+    """An instant for people, on the given clock."""
+    return f"{datetime.fromtimestamp(int(time), find_zone(zone) if zone else UTC):%Y-%m-%d %H:%M}"

@@ -1,0 +1,85 @@
+"""The `[data]` section: where weather, prices and carbon intensity come from, and how to read them."""
+
+import os
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from harness.scenario.base import Count, Duration, Location, Number, Section, listed
+
+QuantityName = Literal["price", "temperature", "irradiance", "carbon"]
+
+
+def _known_zone(name: str) -> str:
+    from harness.data.zones import find_zone
+
+    find_zone(name)
+    return name
+
+
+def _as_text(value: Any) -> Any:
+    """`--set` reads a column called 2024 as a number."""
+    return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+ZoneName = Annotated[str, AfterValidator(_known_zone)]
+
+
+class Source(Section):
+    """A file, and whatever its content leaves open. Each key overrides what would be told from the content."""
+
+    file: Location
+    format: str | None = None
+    column: Text | None = None
+    """For a file that gives one quantity; `columns` is for those that give several."""
+    columns: dict[QuantityName, Text] = Field(default_factory=dict)
+    unit: str | None = None
+    units: dict[QuantityName, str] = Field(default_factory=dict)
+    currency: Annotated[str, Field(pattern=r"^[A-Za-z]{3}$"), AfterValidator(str.upper)] | None = None
+    where: dict[str, Text] = Field(default_factory=dict)
+    """Keeps the rows that have this text in this column."""
+    missing: Annotated[tuple[Number, ...], BeforeValidator(listed)] = ()
+    """Numbers that stand for no value."""
+    time_column: Text | None = None
+    timezone: ZoneName | None = None
+    """Of the stamps that carry no offset of their own."""
+    day_first: bool | None = None
+    stamps: Literal["start", "end"] | None = None
+    typical: bool | None = None
+    """The file is a typical year, to be laid on the years of the other data."""
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    sheet: Text | None = None
+    """A sheet of a workbook, or a member of an archive."""
+
+
+def _table(value: Any) -> Any:
+    return {"file": value} if isinstance(value, str | os.PathLike) else value
+
+
+PathOrSource = Annotated[Source, BeforeValidator(_table)]
+
+
+class Download(Section):
+    """A file of weather and prices that is fetched once."""
+
+    url: Annotated[str, Field(pattern=r"^https?://")]
+    sha256: Annotated[str, Field(pattern=r"^[0-9a-fA-F]{64}$")]
+
+
+class Data(Section):
+    file: PathOrSource | None = None
+    """Weather and prices in one table. A more specific file beats it for its quantity."""
+    weather: Annotated[tuple[PathOrSource, ...], BeforeValidator(listed)] = ()
+    prices: PathOrSource | None = None
+    carbon: PathOrSource | None = None
+    download: Download | None = None
+    """Stands in for `file`."""
+    timezone: ZoneName | None = None
+    """The building's clock."""
+    longest_gap: Duration = 3 * 3600
+    """Gaps up to this length are filled."""
+    synthetic: Literal["winter", "summer"] = "winter"
+    """The season that is made up when there are no files."""
+    seed: Annotated[Count, Field(ge=0)] = 0
