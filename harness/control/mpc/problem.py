@@ -1,0 +1,110 @@
+"""From what a controller observes to the numbers of its planning problem, whatever solves that."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from harness.conditions import Conditions
+from harness.control.protocol import Observation, Setup
+from harness.errors import RunError
+from harness.model.kalman import KalmanFilter
+from harness.units import HOUR, Floats
+
+KILO = 1000.0
+"""Plans are in kW, which gives the programme's columns a like scale."""
+_COMFORT_PRICE = 1000.0
+"""Of 1 K in one zone for a quarter of an hour, as a multiple of the price level."""
+_TIE_BREAK = 1e-5
+"""Added to every price, as a multiple of the price level, so that of two plans at one cost the thriftier wins."""
+
+
+@dataclass(slots=True)
+class Problem:
+    """A row for each step to plan. Heat is in kW, and money in multiples of the price level."""
+
+    state: Floats
+    drive: Floats
+    """What the weather and gains add to the state in each step."""
+    lower: Floats
+    """The band at the step's end, K (zones)."""
+    upper: Floats
+    cost: Floats
+    """Of moving 1 kW through the step."""
+    capacity: Floats
+    """What the heat pump can move within the power limit."""
+    sign: Floats
+    """1 where it heats and -1 where it cools."""
+    comfort_price: float
+    """Of 1 K outside the band, in one zone at the end of one step."""
+    level: float
+    """The price level, in the signal's currency per kWh."""
+
+
+class Planner:
+    """Follows the building's state from step to step, and poses the problem of the steps ahead."""
+
+    def __init__(self, setup: Setup, comfort_price: float | None, least_modulation: float) -> None:
+        if setup.model is None:
+            raise RunError("MPC and the optimum need a model of the building, and this run has none.")
+        self.model = setup.model
+        self.system = setup.model.dynamics.discretise(setup.step)
+        self._setup = setup
+        self._comfort_price = comfort_price
+        self._least_modulation = least_modulation
+        self._highest_price = 0.0
+        self._filter: KalmanFilter | None = None
+        self._last_drive = np.zeros(0)
+
+    def observe(self, observation: Observation, ahead: Conditions) -> Floats:
+        """The state now. Call it once at every step, with a forecast of any length."""
+        if observation.mass_temperature is not None and self.model.air_and_mass:
+            return np.concatenate([observation.temperature, observation.mass_temperature])
+        if self._filter is None:
+            self._filter = KalmanFilter(self.model, self._setup.step, self._setup.sensor_deviation)
+            self._filter.start(observation.temperature, observation.outdoor_temperature)
+        else:
+            self._filter.update(observation.last_heat, self._last_drive, observation.temperature)
+        now = ahead.rows(0, 1)
+        self._last_drive = self.system.drive(now.outdoor_temperature, now.irradiance, now.gains)[0]
+        return self._filter.state
+
+    def pose(self, state: Floats, capacity_now: float, ahead: Conditions, steps: int) -> Problem:
+        """The problem of the first `steps` rows. The row after them gives the last band; without it, none applies."""
+        drive = self.system.drive(ahead.outdoor_temperature, ahead.irradiance, ahead.gains)[:steps]
+        if self._filter is not None:
+            drive += self.system.gains @ self._filter.disturbance
+        cop, full = self.model.heat_pump(ahead)
+        full[0] = capacity_now
+        capacity = np.minimum(full, cop * ahead.power_limit)
+        capacity[capacity < self._least_modulation * full] = 0.0
+        level = self._level(ahead.signal)
+        cost = (ahead.signal / level + _TIE_BREAK) / cop * (self._setup.step / HOUR)
+        lower, upper = self._band(ahead, steps)
+        comfort_price = _COMFORT_PRICE if self._comfort_price is None else self._comfort_price / level
+        return Problem(
+            state,
+            drive,
+            lower,
+            upper,
+            cost[:steps],
+            capacity[:steps] / KILO,
+            np.where(ahead.cooling[:steps], -1.0, 1.0),
+            comfort_price * self._setup.step / (HOUR / 4),
+            level,
+        )
+
+    def _level(self, signal: Floats) -> float:
+        """The power of ten at or above every price so far, so that the currency changes neither comfort nor ties."""
+        self._highest_price = max(self._highest_price, np.abs(signal).max())
+        return 10.0 ** math.ceil(math.log10(self._highest_price)) if self._highest_price else 1.0
+
+    def _band(self, ahead: Conditions, steps: int) -> tuple[Floats, Floats]:
+        lower, upper = ahead.lower[1 : steps + 1], ahead.upper[1 : steps + 1]
+        if self.model.margin:
+            margin = np.minimum(self.model.margin, (upper - lower) / 2)
+            lower, upper = lower + margin, upper - margin
+        if len(lower) < steps:
+            unbounded = np.full((1, self.system.zones), np.inf)
+            lower, upper = np.vstack([lower, -unbounded]), np.vstack([upper, unbounded])
+        return lower, upper

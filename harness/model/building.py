@@ -1,0 +1,51 @@
+"""All that MPC knows of a building."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from harness.conditions import Conditions
+from harness.errors import RunError
+from harness.model.heat_pump import Performance
+from harness.model.linear import StateSpace
+from harness.units import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """How far the Kalman filter trusts the model: standard deviations, of random walks after an hour."""
+
+    state: float | Floats = 0.02
+    """Of each state, in its own unit. One number stands for all."""
+    disturbance: float = 0.05
+    """Of the unknown heat into a zone, given as the K by which that heat would warm the air in an hour."""
+    sensor: float = 0.01
+    """Of a measurement in K, on top of the sensors' own noise."""
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A linear building and its heat pump, written from equations or identified."""
+
+    dynamics: StateSpace
+    """In continuous time."""
+    heating: Performance
+    cooling: Performance | None = None
+    zone_limit: Floats | None = None
+    """The most heat in W that each zone can take or give, where valves or emitters limit it."""
+    margin: float = 0.0
+    """K that MPC keeps from the edges of the band."""
+    noise: Noise = field(default_factory=Noise)
+    air_and_mass: bool = False
+    """True if the state is the zones' air temperatures and then their mass temperatures, as a plant may report them."""
+
+    def heat_pump(self, conditions: Conditions) -> tuple[Floats, Floats]:
+        """The COP and the capacity in W for each row, in that row's mode."""
+        outdoor = conditions.outdoor_temperature
+        cop, power = self.heating.cop(outdoor), self.heating.power(outdoor)
+        if conditions.cooling.any():
+            if self.cooling is None:
+                raise RunError("The scenario has a cooling season, but MPC's model of this building cannot cool.")
+            cop = np.where(conditions.cooling, self.cooling.cop(outdoor), cop)
+            power = np.where(conditions.cooling, self.cooling.power(outdoor), power)
+        return cop, cop * power

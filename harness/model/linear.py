@@ -1,0 +1,78 @@
+"""Linear state-space models, and their exact discretisation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from harness.units import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class StateSpace:
+    """`state @ x + heat @ q + weather @ [outdoor temperature, irradiance] + gains @ g + offset`, in SI units.
+
+    That is the rate of change of x, or after `discretise` its value a step later. `output @ x` gives the zones' air
+    temperatures. `q` is the heat from the heat pump and `g` the internal gains, each with an entry for each zone.
+    """
+
+    state: Floats
+    heat: Floats
+    weather: Floats
+    gains: Floats
+    offset: Floats
+    output: Floats
+
+    @property
+    def zones(self) -> int:
+        return len(self.output)
+
+    def drive(self, outdoor_temperature: Floats, irradiance: Floats, gains: Floats | None = None) -> Floats:
+        """The terms that depend on neither the state nor the heat pump, a row for each row of the arguments."""
+        total = np.array([outdoor_temperature, irradiance]).T @ self.weather.T + self.offset
+        return total if gains is None else total + gains @ self.gains.T
+
+    def groups(self) -> list[tuple[Ints, Ints]]:
+        """The states and zones of each part of the building that exchanges no heat with the rest."""
+        size = len(self.state)
+        first, second = np.nonzero(self.state)
+        states, zones = np.nonzero((self.heat != 0) | (self.gains != 0) | (self.output.T != 0))
+        labels = _components(size + self.zones, np.r_[first, states], np.r_[second, size + zones])
+        members = (labels == each for each in sorted(set(labels.tolist())))
+        return [(np.flatnonzero(member[:size]), np.flatnonzero(member[size:])) for member in members]
+
+    def discretise(self, step: float) -> "StateSpace":
+        """The exact model of one step, over which the inputs are held."""
+        state, integral = np.zeros_like(self.state), np.zeros_like(self.state)
+        for states, _ in self.groups():
+            block = np.ix_(states, states)
+            state[block], integral[block] = _exponential(self.state[block], step)
+        inputs = (integral @ matrix for matrix in (self.heat, self.weather, self.gains, self.offset))
+        heat, weather, gains, offset = inputs
+        return StateSpace(state, heat, weather, gains, offset, self.output)
+
+
+def _components(size: int, first: Ints, second: Ints) -> Ints:
+    """For each node of a graph, given by the two ends of its edges, the lowest node that it is joined to."""
+    labels = np.arange(size)
+    while (labels[first] != labels[second]).any():
+        np.minimum.at(labels, first, labels[second])
+        np.minimum.at(labels, second, labels[first])
+        labels = labels[labels]
+    return labels
+
+
+def _exponential(matrix: Floats, time: float) -> tuple[Floats, Floats]:
+    """exp(matrix × t) at t = `time`, and its integral from 0, by a Taylor series over a short time that is doubled.
+
+    SciPy has this, but importing it takes longer than a week of MPC does.
+    """
+    halvings = int(np.ceil(np.log2(1 + 4 * time * np.abs(matrix).sum(axis=0).max(initial=0))))
+    short = time / 2**halvings
+    identity = np.eye(len(matrix))
+    series = identity
+    for order in range(13, 1, -1):  # The norm is below 1/4, so the first term left out is below 1e-18.
+        series = identity + matrix @ series * (short / order)
+    integral = series * short
+    for _ in range(halvings):
+        integral = integral @ (2 * identity + matrix @ integral)
+    return identity + matrix @ integral, integral

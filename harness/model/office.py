@@ -1,0 +1,118 @@
+"""The office in CasADi, written from the paper's equations and not from the Modelica, so that each checks the other."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from harness.model.building import Model
+from harness.model.heat_pump import Curve, Performance
+from harness.model.linear import StateSpace
+from harness.units import Floats
+
+if TYPE_CHECKING:
+    import casadi
+
+Values = Mapping[str, float | Floats]
+"""The FMU's parameters by name."""
+
+_TABLE_ZONES = 5
+"""The heat pump's table is that of an office with this many zones."""
+_ROUNDING = 1e-9
+"""A modulation this far below the least still runs."""
+
+
+def office_model(values: Values, zones: int) -> Model:
+    """The office for MPC. Its matrices are the Jacobians of the equations."""
+    import casadi
+
+    arguments = _symbols(zones)
+    state, heat, outdoor, irradiance, gains = arguments
+    rate = _rooms(values, *arguments)
+    jacobians = [casadi.jacobian(rate, by) for by in (state, heat, casadi.vertcat(outdoor, irradiance), gains)]
+    at_zero = casadi.Function("linear", list(arguments), [*jacobians, rate])(0, 0, 0, 0, 0)
+    by_state, by_heat, by_weather, by_gains, offset = (matrix.full() for matrix in at_zero)
+    dynamics = StateSpace(by_state, by_heat, by_weather, by_gains, offset.ravel(), np.eye(zones, 2 * zones))
+    return Model(dynamics, *_modes(values, zones), air_and_mass=True)
+
+
+def office_equations(values: Values, zones: int) -> "casadi.Function":
+    """The office with its heat pump's limits, in SI units.
+
+    From `state` (the air temperatures, then the mass temperatures), `request`, `outdoor_temperature`, `irradiance` and
+    `gains`, to the state's `rate`, the `heat` delivered, the electric `power`, and the `capacity` in the mode asked for.
+    """
+    import casadi
+
+    arguments = _symbols(zones)
+    state, request, outdoor, irradiance, gains = arguments
+    heating, cooling = _modes(values, zones)
+    cools = casadi.sum1(request) < 0
+    cop = casadi.if_else(cools, _look_up(cooling.cop, outdoor), _look_up(heating.cop, outdoor))
+    capacity = cop * casadi.if_else(cools, _look_up(cooling.power, outdoor), _look_up(heating.power, outdoor))
+    wanted = casadi.if_else(cools, casadi.fmin(request, 0), casadi.fmax(request, 0))
+    modulation = casadi.fabs(casadi.sum1(wanted)) / capacity
+    heat = (modulation >= float(values["yMin"]) - _ROUNDING) * wanted / casadi.fmax(modulation, 1)
+    rate = _rooms(values, state, heat, outdoor, irradiance, gains)
+    return casadi.Function(
+        "office",
+        list(arguments),
+        [rate, heat, casadi.fabs(casadi.sum1(heat)) / cop, capacity],
+        ["state", "request", "outdoor_temperature", "irradiance", "gains"],
+        ["rate", "heat", "power", "capacity"],
+    )
+
+
+def _symbols(zones: int) -> tuple["casadi.SX", ...]:
+    import casadi
+
+    sizes = {"state": 2 * zones, "heat": zones, "outdoor_temperature": 1, "irradiance": 1, "gains": zones}
+    return tuple(casadi.SX.sym(name, size) for name, size in sizes.items())
+
+
+def _rooms(
+    values: Values,
+    state: "casadi.SX",
+    heat: "casadi.SX",
+    outdoor: "casadi.SX",
+    irradiance: "casadi.SX",
+    gains: "casadi.SX",
+) -> "casadi.SX":
+    """Ci dTi/dt = (Tm - Ti)/Ri + (Ta - Ti)/Ra + gs qs + Qh + gains, and Cm dTm/dt = (Ti - Tm)/Ri."""
+    import casadi
+
+    zones = heat.numel()
+    factor = np.broadcast_to(values["fac"], zones)
+    air_capacity, mass_capacity, outer_resistance, inner_resistance, aperture = (
+        casadi.DM(values[name] * factor) for name in ("CAir", "CMas", "ROut", "RMas", "ASol")
+    )
+    air, mass = state[:zones], state[zones:]
+    from_mass = (mass - air) / inner_resistance
+    into_air = from_mass + (outdoor - air) / outer_resistance + aperture * irradiance + heat + gains
+    return casadi.vertcat(into_air / air_capacity, -from_mass / mass_capacity)
+
+
+def _modes(values: Values, zones: int) -> tuple[Performance, Performance]:
+    size = float(values["siz"]) * zones / _TABLE_ZONES
+
+    def curve(knots: str, table: str, curvature: str | None = None, scale: float = 1.0) -> Curve:
+        bend = scale * np.array(values[curvature]) if curvature and np.any(values[curvature]) else None
+        return Curve(np.array(values[knots], dtype=float), scale * np.array(values[table]), bend)
+
+    return (
+        Performance(curve("TTab", "COPTab", "COPCur"), curve("TTab", "PTab", "PCur", size)),
+        Performance(curve("TCooTab", "EERTab"), curve("TCooTab", "PCooTab", scale=size)),
+    )
+
+
+def _look_up(curve: Curve, temperature: "casadi.SX") -> "casadi.SX":
+    """The curve as a sum over its intervals, each of which adds nothing below its start and its whole rise above."""
+    import casadi
+
+    width = np.diff(curve.knots)
+    part = casadi.fmin(casadi.fmax((temperature - casadi.DM(curve.knots[:-1])) / casadi.DM(width), 0), 1)
+    rise = casadi.DM(np.diff(curve.values)) * part
+    if curve.curvature is not None:
+        left, right = (casadi.DM(bend * width**2 / 6) for bend in (curve.curvature[:-1], curve.curvature[1:]))
+        rise += left * ((1 - part) ** 3 - (1 - part)) + right * (part**3 - part)
+    return float(curve.values[0]) + casadi.sum1(rise)
