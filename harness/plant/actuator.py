@@ -1,0 +1,64 @@
+"""A building's control inputs, of any kind, as levels that run from off to fully on in the present mode."""
+
+import numpy as np
+
+from harness.plant.channel import Channel
+from harness.plant.instance import Instance
+from harness.plant.wiring import Port, Wiring
+from harness.units import ZERO_CELSIUS, Floats
+
+SWING = 10.0
+"""How far in K a set-point is put from the zone's temperature, to turn its thermostat fully on or off."""
+_ROOM_TEMPERATURE = ZERO_CELSIUS + 20
+
+
+class Actuator:
+    """A level is W for a heat flow, 0 to 1 for a fraction, and K past the zone's temperature for a set-point."""
+
+    def __init__(self, instance: Instance, wiring: Wiring) -> None:
+        self.kind, self.count = wiring.kind, len(wiring.control)
+        self.off, self.full = {"heat_flow": (0.0, np.inf), "fraction": (0.0, 1.0), "setpoint": (-SWING, SWING)}[
+            self.kind
+        ]
+        self.is_switch = not all(point.variable.is_real or point.unit.scale < 1 for point in wiring.control)
+        self.sign = 1.0
+        """-1 while cooling."""
+        self.channel = Channel(instance, wiring.control, wiring.cooling_input)
+        self._zones = Channel(instance, wiring.zone_temperature)
+        self._lowest, self._highest = _range(wiring.control + wiring.cooling_input)
+        self._bounded = bool(np.isfinite([self._lowest, self._highest]).any())
+        self.is_plain = self.kind == "heat_flow" and not wiring.cooling_input and not self._bounded
+        values = self.channel.values
+        if self.kind == "setpoint":  # initial equations may start the zones at their set-points
+            values[np.abs(values - _ROOM_TEMPERATURE) > 15] = _ROOM_TEMPERATURE
+        else:
+            values.fill(0)
+
+    def fold(self, per_zone: Floats) -> Floats:
+        """Heat for each zone, as positive heat for each control input. One input may serve all zones."""
+        return self.sign * (per_zone if len(per_zone) == self.count else per_zone.sum(keepdims=True))
+
+    def write(self, level: Floats | float) -> None:
+        heating, cooling = self.channel.parts
+        if not cooling.size:
+            heating[:] = self.sign * level
+        else:
+            heating[:], cooling[:] = (level, self.off) if self.sign > 0 else (self.off, level)
+        if self.kind == "setpoint":
+            self._zones.read()
+            temperature = self._zones.values if self._zones.values.size == self.count else self._zones.values.mean()
+            heating += temperature
+            if cooling.size:
+                cooling[:] = temperature - cooling
+        if self._bounded:
+            np.minimum(np.maximum(self.channel.values, self._lowest), self._highest, out=self.channel.values)
+        self.channel.write()
+
+
+def _range(port: Port) -> tuple[Floats, Floats]:
+    """The limits that the model declares, in SI."""
+    limits = [
+        [unit.scale * each + unit.offset for each in (variable.minimum, variable.maximum)] for variable, unit in port
+    ]
+    lowest, highest = np.array(limits).T
+    return lowest, highest

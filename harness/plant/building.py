@@ -1,0 +1,157 @@
+"""From a scenario's table to a building that is ready to run, with all checks that need no native code."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from harness.errors import InputError
+from harness.plant import archive, parameters
+from harness.plant.description import Description, describe
+from harness.plant.heat_pump import HeatPump, heat_pump_of, zone_capacity_of
+from harness.plant.stepping import OPENMODELICA_INSTANCES, Stepping, stepping_of
+from harness.plant.wiring import Wiring, wire
+from harness.scenario.building import BuildingSettings
+from harness.units import Floats
+
+if TYPE_CHECKING:
+    from harness.export import Built
+
+
+@dataclass(frozen=True, eq=False)
+class Building:
+    """All that `Plant` needs beside the FMU's file. It can be pickled."""
+
+    name: str
+    fmu: Path
+    sha256: str
+    zones: int
+    known_exactly: bool
+    least_modulation: float
+    columns: tuple[str, ...]
+    """The columns of the data that feed inputs."""
+    takes_gains: bool
+    can_cool: bool
+    values: Mapping[str, float | Floats]
+    """Every top-level real parameter: the FMU's start values, with the scenario's on top."""
+    assignments: parameters.Assignments
+    """What is set on the FMU before it is initialised."""
+    wiring: Wiring
+    heat_pump: HeatPump
+    zone_capacity: tuple[float, ...]
+    stepping: Stepping
+    settings: BuildingSettings
+    warnings: tuple[str, ...]
+
+    @property
+    def description(self) -> Description:
+        return describe(self.fmu, self.sha256)
+
+    @property
+    def most_instances(self) -> int | None:
+        """How many plants one process may open in its life, where the FMU's tool sets a limit."""
+        return OPENMODELICA_INSTANCES if self.stepping.from_openmodelica else None
+
+    def with_parameters(self, **values: Any) -> "Building":
+        """The same building with these parameters on top of the scenario's."""
+        kept = {name: value for name, value in self.settings.parameters.items() if name.split("[")[0] not in values}
+        given = {name: np.asarray(value).tolist() for name, value in values.items()}
+        settings = self.settings.model_copy(update={"parameters": kept | given})
+        return replace(_building(self.name, settings, self.fmu, self.sha256), known_exactly=self.known_exactly)
+
+
+def export(settings: BuildingSettings, compiler: str = "auto") -> "Built":
+    """The building's FMU: compiled, from the cache, or the user's own."""
+    from harness.export import OFFICE, Built, Source, build, bundled_source
+
+    if fmu := settings.ready_fmu:
+        with archive.opened(fmu):
+            sha256 = archive.digest(fmu)
+        description = describe(fmu, sha256)
+        version = re.search(r"\d+(\.\d+)+", description.tool)
+        return Built(fmu, description.tool, version[0] if version else "", description.model, sha256, True, ())
+    structure = tuple(sorted((settings.structure | ({"nZon": settings.zones} if settings.zones else {})).items()))
+    if settings.file:
+        return build(Source(settings.file, settings.model, structure, settings.libraries), compiler)
+    model = settings.model or OFFICE
+    return build(bundled_source(model if "." in model else f"{OFFICE.rpartition('.')[0]}.{model}", structure), compiler)
+
+
+def prepare(name: str, settings: BuildingSettings, built: "Built") -> Building:
+    """Checks the scenario against the FMU's description, and raises InputError."""
+    return _building(name, settings, built.path, built.sha256)
+
+
+def _building(name: str, settings: BuildingSettings, fmu: Path, sha256: str) -> Building:
+    description = describe(fmu, sha256)
+    source = settings.fmu or settings.file
+    place = f"{source.name}, buildings.{name}" if source else f"buildings.{name}"
+    stepping = stepping_of(place, settings, description)
+    if stepping.interface.problem:
+        raise InputError(f"{fmu}: {stepping.interface.problem}")
+    wiring = wire(place, settings, description)
+    assignments = _assignments(place, settings, description)
+    values = parameters.in_force(description, assignments)
+    heat_pump = heat_pump_of(place, settings, wiring)
+    warnings = stepping.warnings
+    if not wiring.outdoor_temperature:
+        warnings += (f"{place}: no input takes the outdoor temperature, so the building does not feel the data's.",)
+    return Building(
+        name=name,
+        fmu=fmu,
+        sha256=sha256,
+        zones=len(wiring.zone_temperature),
+        known_exactly=settings.known_exactly,
+        least_modulation=_least_modulation(place, settings, values),
+        columns=tuple(dict.fromkeys(column for column, _ in wiring.columns)),
+        takes_gains=bool(wiring.gains),
+        can_cool=_can_cool(wiring, heat_pump),
+        values=values,
+        assignments=assignments,
+        wiring=wiring,
+        heat_pump=heat_pump,
+        zone_capacity=zone_capacity_of(place, settings, wiring),
+        stepping=stepping,
+        settings=settings,
+        warnings=warnings,
+    )
+
+
+def _assignments(place: str, settings: BuildingSettings, description: Description) -> parameters.Assignments:
+    assignments = parameters.resolve(place, description, settings.parameters)
+    if not settings.is_office and settings.interpolation == "linear":
+        return assignments
+    values = parameters.in_force(description, assignments)
+    for knots in ("TTab", "TCooTab"):
+        if np.any(np.diff(np.atleast_1d(values.get(knots, ()))) <= 0):
+            raise InputError(f"{place}.parameters.{knots}: the temperatures must rise from each to the next.")
+    if settings.interpolation == "linear":
+        return assignments
+    curvatures = parameters.resolve(place, description, parameters.spline_curvatures(place, values))
+    if both := [variable.name for variable in curvatures if variable in assignments]:
+        raise InputError(f'{place}.parameters: interpolation = "spline" sets {both[0]} already. Remove one of them.')
+    return assignments | curvatures
+
+
+def _least_modulation(place: str, settings: BuildingSettings, values: Mapping[str, float | Floats]) -> float:
+    own = values.get("yMin")
+    if not isinstance(own, float) or not 0 <= own <= 1:
+        return settings.least_modulation or 0.0
+    if settings.least_modulation is not None and settings.least_modulation < own:
+        raise InputError(
+            f"{place}.least_modulation: the model's own yMin of {own:g} would still hold. "
+            f"Write parameters.yMin = {settings.least_modulation:g} instead."
+        )
+    return settings.least_modulation or own
+
+
+def _can_cool(wiring: Wiring, heat_pump: HeatPump) -> bool:
+    has_capacity = wiring.cooling_capacity or heat_pump.cooling_capacity
+    has_efficiency = heat_pump.cooling_cop or not heat_pump.cop
+    signed = wiring.kind != "setpoint" and all(
+        point.variable.is_real and point.variable.minimum < 0 for point in wiring.control
+    )
+    return bool(has_capacity and has_efficiency and (wiring.cooling_input or signed))

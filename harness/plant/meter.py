@@ -1,0 +1,85 @@
+"""Steps an FMU, and measures the electric energy and the heat on the way."""
+
+import math
+
+import numpy as np
+
+from harness.plant.channel import Channel
+from harness.plant.instance import Instance
+from harness.plant.wiring import Wiring
+from harness.units import Floats
+
+
+class Meter:
+    """Integrates by the trapezoidal rule, between exchanges that are at most `tick` seconds apart."""
+
+    def __init__(self, instance: Instance, wiring: Wiring, tick: float) -> None:
+        self.instance, self.tick = instance, tick
+        self._channel = Channel(instance, wiring.energy, wiring.power, wiring.delivered_heat)
+        self.heat = self._channel.parts[2]
+        self._counters = len(wiring.energy)
+        self._first_heat = self._counters + len(wiring.power)
+        self._sums = np.zeros_like(self._channel.values)
+        self._counted = self._time = 0.0
+        self.stale = False
+        """Whether the values read after setting an input are still those from before."""
+        self.varies = False
+        """Whether power or heat has ever moved while the inputs were held."""
+
+    def read(self) -> float:
+        """The electric power now. It also fills `heat`."""
+        if self.instance.settle:
+            self.instance.settle()
+        return sum(self._channel.read()[self._counters : self._first_heat])
+
+    def zero(self) -> None:
+        self._counted = sum(self._channel.read()[: self._counters])
+        self._time = self.instance.time
+
+    @property
+    def energy(self) -> float:
+        """J since the step began."""
+        if self._counters:
+            return sum(self._channel.values[: self._counters].tolist()) - self._counted
+        return sum(self._sums[: self._first_heat].tolist())
+
+    @property
+    def heat_sums(self) -> Floats:
+        """J since the step began, for each variable of `delivered_heat`."""
+        return self._sums[self._first_heat :]
+
+    def run_to(self, time: float) -> None:
+        self.read()
+        values = self._channel.values
+        start, count = self._time, max(1, math.ceil((time - self._time) / self.tick - 1e-6))
+        for done in range(1, count + 1):
+            before = values.copy()
+            end = time if done == count else start + (time - start) * done / count
+            self.instance.step_to(end)
+            after = self._channel.read()
+            self.varies = self.varies or after[self._counters :] != before[self._counters :].tolist()
+            self._sums += (values if self.stale else (before + values) / 2) * (end - self._time)
+            self._time = end
+
+    def close_step(self) -> tuple[float, Floats]:
+        """The step's electric energy and heat, in J."""
+        totals = self.energy, self.heat_sums.copy()
+        self._counted = sum(self._channel.values[: self._counters].tolist())
+        self._sums.fill(0)
+        return totals
+
+    def leap_to(self, time: float) -> tuple[float, Floats]:
+        """A whole step in one exchange, for an FMU that counts its energy: that energy in J, and the mean heat in W."""
+        counters, read = self._counters, self._channel.read
+        if self.instance.settle:
+            self.instance.settle()
+        before = read()
+        self.instance.step_to(time)
+        after = read()
+        heat = self.heat.copy()
+        if before[counters:] != after[counters:] and not self.stale:
+            self.varies = True
+            heat = (heat + before[self._first_heat :]) / 2
+        counted = sum(after[:counters])
+        energy, self._counted, self._time = counted - self._counted, counted, time
+        return energy, heat

@@ -1,0 +1,66 @@
+"""How an FMU is to be stepped: by which interface and how finely, with OpenModelica's weak spots avoided."""
+
+import re
+from dataclasses import dataclass
+
+from harness.errors import InputError
+from harness.plant.description import CO_SIMULATION, MODEL_EXCHANGE, Description, Interface
+from harness.scenario.building import BuildingSettings
+
+OPENMODELICA_INSTANCES = 900
+"""A process dies at about its 1,020th instance of an OpenModelica FMU."""
+_EULER_SUBSTEP = 5.0
+_LOOSEST_TOLERANCE = 1e-8
+
+
+@dataclass(frozen=True)
+class Stepping:
+    interface: Interface
+    substep: float | None
+    """The longest time between two exchanges with the FMU, where one is prescribed."""
+    tolerance: float | None
+    from_openmodelica: bool
+    warnings: tuple[str, ...]
+
+
+def stepping_of(place: str, settings: BuildingSettings, description: Description) -> Stepping:
+    from_openmodelica = "openmodelica" in description.tool.lower()
+    euler = from_openmodelica and "cvode" not in description.solver_flags
+    weakness = _weakness(description, euler) if from_openmodelica and not settings.is_office else None
+    interface = _interface(place, settings.interface, description, prefer_exchange=weakness is not None)
+    substep: float | None = settings.substep
+    warnings = []
+    if from_openmodelica and interface.kind == CO_SIMULATION:
+        if settings.tolerance:
+            raise InputError(
+                f"{place}.tolerance: OpenModelica fixes the tolerance of co-simulation when it compiles. "
+                f'Remove the key, or write interface = "{MODEL_EXCHANGE}".'
+            )
+        if weakness:
+            warnings.append(f"{place}: as co-simulation, this FMU {weakness}. Model exchange avoids that.")
+        if euler:
+            substep = substep or _EULER_SUBSTEP
+    return Stepping(interface, substep, settings.tolerance, from_openmodelica, tuple(warnings))
+
+
+def _weakness(description: Description, euler: bool) -> str | None:
+    """What is wrong with the solver that OpenModelica built in."""
+    version = re.search(r"(\d+)\.(\d+)", description.tool)
+    if euler:
+        return "takes one explicit Euler step for each exchange, which is inaccurate or unstable"
+    if version and (int(version[1]), int(version[2])) < (1, 25):
+        return "may return NaN and ignores the start time, as OpenModelica's did before 1.25"
+    if any(interface.indicators for interface in description.interfaces.values()):
+        return "sees events only at the end of a step"
+    if (description.tolerance or 1e-6) > _LOOSEST_TOLERANCE:
+        return f"was compiled with a tolerance of {description.tolerance or 1e-6:g}, so temperatures drift"
+    return None
+
+
+def _interface(place: str, wanted: str, description: Description, prefer_exchange: bool) -> Interface:
+    offered = list(description.interfaces.values())
+    if wanted != "auto":
+        if wanted not in description.interfaces:
+            raise InputError(f"{place}.interface: this FMU offers only {offered[0].kind}. Remove the key.")
+        offered = [description.interfaces[wanted]]
+    return min(offered, key=lambda each: (each.problem is not None, (each.kind == MODEL_EXCHANGE) != prefer_exchange))

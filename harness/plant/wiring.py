@@ -1,0 +1,241 @@
+"""Which variable of an FMU plays which role, and in what unit: the scenario's mapping, or the standard names."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from harness.errors import InputError, suggest
+from harness.plant.description import Description, Variable
+from harness.plant.parameters import Assignments, assign
+from harness.plant.quantities import ENERGY, FRACTION, IRRADIANCE, POWER, TEMPERATURE, Unit, unit_named, units_of
+from harness.scenario.building import CONTROL_KEYS, BuildingSettings, Column, Signal
+
+INSPECT = "`harness inspect` lists the signals and writes a scenario to start from."
+
+
+class Role(NamedTuple):
+    quantity: str
+    standard: str | None
+    is_input: bool = False
+
+
+ROLES = {
+    "outdoor_temperature": Role(TEMPERATURE, "TOut", is_input=True),
+    "irradiance": Role(IRRADIANCE, "HGloHor", is_input=True),
+    "gains": Role(POWER, "QInt_flow", is_input=True),
+    "heat_flow": Role(POWER, "QReq_flow", is_input=True),
+    "fraction": Role(FRACTION, None, is_input=True),
+    "setpoint": Role(TEMPERATURE, None, is_input=True),
+    "zone_temperature": Role(TEMPERATURE, "TZon"),
+    "mass_temperature": Role(TEMPERATURE, "TMas"),
+    "power": Role(POWER, "PEle"),
+    "energy": Role(ENERGY, "EEle"),
+    "delivered_heat": Role(POWER, "QHea_flow"),
+    "capacity": Role(POWER, "QMax_flow"),
+    "cooling_capacity": Role(POWER, "QCooMax_flow"),
+}
+# Models use these names inside for other things too, so only an output is taken unasked.
+_OUTPUTS_ONLY = ("mass_temperature", "delivered_heat", "cooling_capacity")
+
+
+class Point(NamedTuple):
+    """A variable with the unit in which it is read or written."""
+
+    variable: Variable
+    unit: Unit
+
+
+Port = tuple[Point, ...]
+"""The variables of one role; empty where the building has none."""
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """The resolved mapping. Ports are named after the scenario's keys; `control` is of the `kind` given."""
+
+    kind: str
+    control: Port
+    cooling_input: Port
+    outdoor_temperature: Port
+    irradiance: Port
+    gains: Port
+    zone_temperature: Port
+    mass_temperature: Port
+    power: Port
+    energy: Port
+    delivered_heat: Port
+    capacity: Port
+    cooling_capacity: Port
+    constants: Assignments
+    columns: tuple[tuple[str, Point], ...]
+    """A data column and the input that it feeds. The point's unit converts from the input to the column."""
+
+    def ports(self) -> dict[str, Port]:
+        """The roles that are mapped, by the scenario's key."""
+        ports = {self.kind: self.control, "cooling_input": self.cooling_input}
+        ports |= {key: getattr(self, key) for key in ROLES if key not in CONTROL_KEYS}
+        return {key: port for key, port in ports.items() if port}
+
+
+def wire(place: str, settings: BuildingSettings, description: Description) -> Wiring:
+    return _Resolver(place, settings, description).wiring()
+
+
+class _Resolver:
+    def __init__(self, place: str, settings: BuildingSettings, description: Description) -> None:
+        self.place, self.settings, self.description = place, settings, description
+        self.fed: dict[tuple[str, int, int], str] = {}
+
+    def wiring(self) -> Wiring:
+        kind = next((key for key in CONTROL_KEYS if getattr(self.settings, key)), "heat_flow")
+        roles = {key: role for key, role in ROLES.items() if key == kind or key not in CONTROL_KEYS}
+        roles["cooling_input"] = ROLES[kind]._replace(standard=None)
+        constants, columns = self.other_inputs()
+        # What the scenario names comes first, so that a standard name is taken only if it is still free.
+        ports = {key: self.mapped(key, role) for key, role in roles.items()}
+        ports = {key: port or self.standard(key, roles[key]) for key, port in ports.items()}
+        wiring = Wiring(kind, ports.pop(kind), **ports, constants=constants, columns=columns)
+        self.check_complete(wiring)
+        self.check_sizes(wiring)
+        return wiring
+
+    def mapped(self, key: str, role: Role) -> Port:
+        signal = getattr(self.settings, key)
+        if not isinstance(signal, Signal):
+            return ()
+        variables = [variable for name in signal.name for variable in self.find(key, name, role.is_input)]
+        if len({variable.name for variable in variables}) < len(variables):
+            raise InputError(f"{self.place}.{key}: a variable is named twice. Name each once.")
+        return self.port(key, role, tuple(variables), signal.unit)
+
+    def standard(self, key: str, role: Role) -> Port:
+        variables = self.description.find(role.standard) if role.standard else ()
+        if getattr(self.settings, key) is not None or not variables:
+            return ()
+        causality = variables[0].causality
+        if (causality == "input") != role.is_input or (key in _OUTPUTS_ONLY and causality != "output"):
+            return ()
+        if all(variable.address in self.fed for variable in variables):
+            return ()
+        return self.port(key, role, variables, None)
+
+    def find(self, key: str, name: str, is_input: bool) -> tuple[Variable, ...]:
+        variables = self.description.find(name)
+        if not variables:
+            known = self.description.names("input") if is_input else self.description.names("output", "local")
+            raise InputError(f"{self.place}.{key}: the model has no variable '{name}'. {suggest(name, known)}")
+        for variable in variables:
+            if is_input and variable.causality != "input":
+                mend = "Set it under `parameters`." if variable.causality == "parameter" else INSPECT
+                raise InputError(f"{self.place}.{key}: '{name}' is not an input ({variable.causality}). {mend}")
+            if not is_input and variable.causality == "input" and key != "delivered_heat":
+                raise InputError(f"{self.place}.{key}: '{name}' is an input, and an output belongs here. {INSPECT}")
+        return variables
+
+    def feed(self, key: str, variables: tuple[Variable, ...]) -> None:
+        for variable in variables:
+            if (other := self.fed.setdefault(variable.address, key)) != key:
+                raise InputError(f"{self.place}.{key}: '{variable.name}' is fed by `{other}` already. Remove one.")
+
+    def port(self, key: str, role: Role, variables: tuple[Variable, ...], stated: str | None) -> Port:
+        if role.is_input:
+            self.feed(key, variables)
+        for variable in variables:
+            switch = role.quantity == FRACTION and variable.type not in ("String", "Binary", "Clock")
+            if not variable.is_real and not switch:
+                raise InputError(f"{self.place}.{key}: '{variable.name}' is {variable.type}, and a real belongs here.")
+        return tuple(Point(variable, self.unit(key, role, variable, stated)) for variable in variables)
+
+    def unit(self, key: str, role: Role, variable: Variable, stated: str | None) -> Unit:
+        here, declared, choices = f"{self.place}.{key}", variable.unit, units_of(role.quantity)
+        listing = ", ".join(unit.name for unit in choices)
+        unit = None if stated is None else unit_named(stated)
+        if unit and unit.quantity != role.quantity:
+            raise InputError(f"{here}: '{stated}' is not a unit of {role.quantity}. Choose from {listing}.")
+        if declared and declared.quantity != role.quantity:
+            raise InputError(
+                f"{here}: the model declares '{variable.name}' in {declared.name}, which is not a unit of "
+                f"{role.quantity} ({listing}). Map another variable, or mend the model's unit."
+            )
+        if declared and unit and not declared.agrees(unit):
+            raise InputError(
+                f"{here}: the scenario says {stated}, but the model declares '{variable.name}' in {declared.name}. "
+                "Remove `unit`, or mend the model."
+            )
+        if known := declared or unit:
+            return known
+        if role.quantity in (FRACTION, IRRADIANCE) or variable.name.partition("[")[0] == role.standard:
+            return choices[0]
+        raise InputError(
+            f"{here}: the model declares no unit for '{variable.name}'. "
+            f'Write {key} = {{ name = …, unit = "…" }} with one of {listing}.'
+        )
+
+    def other_inputs(self) -> tuple[Assignments, tuple[tuple[str, Point], ...]]:
+        constants: Assignments = {}
+        columns = []
+        for name, value in self.settings.inputs.items():
+            key = f"inputs.{name}"
+            variables = self.find(key, name, is_input=True)
+            self.feed(key, variables)
+            if isinstance(value, Column):
+                columns += [(value.column, Point(each, self.column_unit(key, each, value))) for each in variables]
+            else:
+                constants |= assign(f"{self.place}.{key}", variables, value)
+        return constants, tuple(columns)
+
+    def column_unit(self, key: str, variable: Variable, column: Column) -> Unit:
+        if variable.type in ("String", "Binary", "Clock"):
+            raise InputError(f"{self.place}.{key}: a column of numbers cannot feed an input of type {variable.type}.")
+        own = variable.unit
+        if column.unit is None or (own and own.name == column.unit):
+            return Unit(own.name if own else "", None)
+        given = unit_named(column.unit)
+        if not own or not given.quantity or given.quantity != own.quantity:
+            raise InputError(
+                f"{self.place}.{key}: a column in {column.unit} cannot be converted for '{variable.name}', whose unit "
+                f"is {own.name if own else 'not declared'}. Remove `unit` to pass the numbers as they stand."
+            )
+        return Unit(own.name, own.quantity, own.scale / given.scale, (own.offset - given.offset) / given.scale)
+
+    def check_complete(self, wiring: Wiring) -> None:
+        problems = []
+        if not wiring.zone_temperature:
+            problems.append("The model has no output TZon: name its air temperatures with `zone_temperature`.")
+        if not wiring.control:
+            problems.append(
+                "The model has no input QReq_flow: name its control input with `heat_flow`, `fraction` or `setpoint`."
+            )
+        loose = [
+            variable.name
+            for variable in self.description.variables.values()
+            if variable.causality == "input" and variable.address not in self.fed
+        ]
+        if loose:
+            names = ", ".join(loose[:12]) + (", …" if len(loose) > 12 else "")
+            problems.append(
+                f"No value is mapped to the input{'s' if len(loose) > 1 else ''} {names}: give each a role such as "
+                "`outdoor_temperature`, or a constant or a data column under `inputs`."
+            )
+        if problems:
+            raise InputError(f"{self.place}: {' '.join(problems)} {INSPECT}")
+
+    def check_sizes(self, wiring: Wiring) -> None:
+        zones = len(wiring.zone_temperature)
+        if self.settings.zones not in (None, zones):
+            raise InputError(f"{self.place}.zones: the model has {zones}, not {self.settings.zones}. Remove the key.")
+        allowed = {
+            wiring.kind: {1, zones},
+            "cooling_input": {len(wiring.control)},
+            "gains": {zones},
+            "mass_temperature": {zones},
+            "delivered_heat": {1, zones},
+            "capacity": {1},
+            "cooling_capacity": {1},
+        }
+        for key, port in wiring.ports().items():
+            if key in allowed and len(port) not in allowed[key]:
+                raise InputError(
+                    f"{self.place}.{key}: {len(port)} variables from '{port[0].variable.name}' on, where a building "
+                    f"of {zones} zones takes {' or '.join(map(str, sorted(allowed[key])))}. Map others, or write "
+                    f"{key} = false for none."
+                )

@@ -1,0 +1,176 @@
+"""One `[buildings.NAME]` table: which model, its parameters, and how its signals are mapped."""
+
+import math
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PlainValidator, SerializeAsAny, field_validator, model_validator
+
+from harness.scenario.base import Count, Duration, Location, Number, Section, listed
+
+OFFICE_NAMES = (None, "Office", "Harness.Buildings.Office")
+CONTROL_KEYS = ("heat_flow", "fraction", "setpoint")
+
+Table = tuple[tuple[float, float], ...]
+"""Rows of outdoor temperature in °C and a value."""
+
+
+class Signal(Section):
+    """Variables of the FMU, and their unit where the FMU declares none."""
+
+    name: Annotated[tuple[str, ...], BeforeValidator(listed), Field(min_length=1)]
+    unit: str | None = None
+
+
+class Column(Section):
+    """A column of the data that feeds an input, and the column's unit if it is not the input's."""
+
+    column: str
+    unit: str | None = None
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _is_names(value: Any) -> bool:
+    return isinstance(value, dict | Signal) or all(isinstance(each, str) for each in listed(value))
+
+
+def _signal(value: Any) -> Signal | Literal[False] | None:
+    if value is None or value is False:
+        return value
+    if not _is_names(value):
+        raise ValueError('write a variable\'s name, a list of names, { name = "…", unit = "…" }, or false for none')
+    return Signal.model_validate(value if isinstance(value, dict | Signal) else {"name": value})
+
+
+def _curve(value: Any) -> float | Table | None:
+    if value is None:
+        return None
+    if _is_number(value) and value > 0:
+        return float(value)
+    rows = listed(value)
+    if not rows or not all(len(listed(row)) == 2 and all(map(_is_number, row)) and row[1] > 0 for row in rows):
+        raise ValueError("write a number above 0, or rows of outdoor °C and such a number: [[-7, 2.2], [7, 3.1]]")
+    if any(first[0] >= second[0] for first, second in pairwise(rows)):
+        raise ValueError("the outdoor temperatures must rise from row to row")
+    if rows[0][0] < -90 or rows[-1][0] > 70:
+        raise ValueError("the first number of each row is the outdoor temperature in °C, from -90 to 70")
+    return tuple((float(temperature), float(number)) for temperature, number in rows)
+
+
+def _capacity(value: Any) -> Signal | Literal[False] | float | Table | None:
+    return _signal(value) if value is False or _is_names(value) else _curve(value)
+
+
+def _value(value: Any) -> Any:
+    if isinstance(value, list | tuple) and value:
+        return tuple(_value(each) for each in value)
+    if isinstance(value, bool | str) or _is_number(value):
+        return value
+    raise ValueError("write a finite number, true or false, a text, or a list of those")
+
+
+def _input(value: Any) -> Any:
+    return Column.model_validate(value) if isinstance(value, dict | Column) else _value(value)
+
+
+def _dotted(table: Any) -> Any:
+    """TOML reads `wall.R = 1` as a table in a table; to the FMU it is one name."""
+    if not isinstance(table, dict):
+        return table
+    flat = {}
+    for name, value in table.items():
+        if isinstance(value, dict) and value and "column" not in value:
+            flat |= {f"{name}.{inner}": each for inner, each in _dotted(value).items()}
+        else:
+            flat[name] = value
+    return flat
+
+
+Mapped = Annotated[Signal | Literal[False] | None, PlainValidator(_signal), SerializeAsAny()]
+Curve = Annotated[float | Table | None, PlainValidator(_curve), SerializeAsAny()]
+Capacity = Annotated[Signal | Literal[False] | float | Table | None, PlainValidator(_capacity), SerializeAsAny()]
+Positive = Annotated[Number, Field(gt=0)]
+
+
+class BuildingSettings(Section):
+    """docs/buildings.md describes each key. A signal left out has its standard name, if the FMU has that."""
+
+    file: Location | None = None
+    fmu: Location | None = None
+    model: str | None = None
+    libraries: Annotated[tuple[Location, ...], BeforeValidator(listed)] = ()
+    zones: Annotated[Count, Field(ge=1, le=10_000)] | None = None
+    structure: Annotated[dict[str, Any], BeforeValidator(_dotted)] = Field(default_factory=dict)
+    parameters: Annotated[dict[str, Annotated[Any, BeforeValidator(_value)]], BeforeValidator(_dotted)] = Field(
+        default_factory=dict
+    )
+    interpolation: Literal["linear", "spline"] = "linear"
+    black_box: bool = False
+    identified: Location | None = None
+
+    outdoor_temperature: Mapped = None
+    irradiance: Mapped = None
+    gains: Mapped = None
+    heat_flow: Mapped = None
+    fraction: Mapped = None
+    setpoint: Mapped = None
+    cooling_input: Mapped = None
+    inputs: Annotated[dict[str, Annotated[Any, BeforeValidator(_input)]], BeforeValidator(_dotted)] = Field(
+        default_factory=dict
+    )
+
+    zone_temperature: Mapped = None
+    mass_temperature: Mapped = None
+    power: Mapped = None
+    energy: Mapped = None
+    delivered_heat: Mapped = None
+
+    capacity: Capacity = None
+    cooling_capacity: Capacity = None
+    zone_capacity: Annotated[tuple[Positive, ...], BeforeValidator(listed)] = ()
+    cop: Curve = None
+    cooling_cop: Curve = None
+    least_modulation: Annotated[Number, Field(ge=0, le=1)] | None = None
+
+    interface: Literal["auto", "co-simulation", "model-exchange"] = "auto"
+    substep: Annotated[Duration, Field(gt=0)] | None = None
+    tolerance: Annotated[Number, Field(gt=0, lt=1)] | None = None
+
+    @field_validator("structure")
+    @classmethod
+    def _sizes_and_switches(cls, structure: dict[str, Any]) -> dict[str, Any]:
+        for name, value in structure.items():
+            if not isinstance(value, int):
+                raise ValueError(f"{name} must be a whole number, true or false. Other values belong in `parameters`")
+        return structure
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.file and self.fmu:
+            raise ValueError("give `file` or `fmu`, not both")
+        if self.ready_fmu and (unused := [key for key in ("model", "libraries", "structure") if getattr(self, key)]):
+            raise ValueError(f"`{unused[0]}` is for Modelica source, and an FMU is compiled already. Remove it")
+        if self.zones and "nZon" in self.structure:
+            raise ValueError("`zones` sets nZon, so remove nZon from `structure`")
+        if len(kinds := [key for key in CONTROL_KEYS if getattr(self, key)]) > 1:
+            raise ValueError(f"a building has one kind of control input: give `{kinds[0]}` or `{kinds[1]}`, not both")
+        if self.cooling_cop and not self.cop:
+            raise ValueError("`cooling_cop` is for a building with no heat pump of its own, so give `cop` too")
+        return self
+
+    @property
+    def ready_fmu(self) -> Location | None:
+        """The FMU, if there is nothing to compile."""
+        return self.fmu or (self.file if self.file and self.file.suffix.lower() == ".fmu" else None)
+
+    @property
+    def is_office(self) -> bool:
+        return self.file is None and self.fmu is None and self.model in OFFICE_NAMES
+
+    @property
+    def known_exactly(self) -> bool:
+        """Whether MPC may take its model from the equations, instead of identifying one."""
+        return self.is_office and not self.black_box
