@@ -27,7 +27,9 @@ def cache(kind: str) -> Path:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"{folder}: cannot hold the cache ({error.strerror}). Set HARNESS_CACHE to a folder.") from None
+        raise InputError(
+            f"{folder}: cannot hold the cache ({error.strerror}). Set HARNESS_CACHE to a folder."
+        ) from None
     return folder
 
 

@@ -1,1 +1,1 @@
-""""""
+"""The controllers, a file each, behind the protocol of `protocol.py`."""

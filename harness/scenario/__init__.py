@@ -1,1 +1,1 @@
-""""""
+"""TOML to validated, frozen objects, and those to a list of runs."""

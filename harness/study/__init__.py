@@ -1,1 +1,1 @@
-""""""
+"""Many runs, their KPIs, and the results folder."""

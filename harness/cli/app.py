@@ -1,0 +1,159 @@
+"""The commands and their arguments. Each imports its work when it is called, so that `--help` answers at once."""
+
+import os
+import signal
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, NoReturn
+
+import typer
+from typer import Argument, Option
+
+from harness.cli import options as o
+from harness.errors import InputError, RunError
+from harness.version import VERSION
+
+DEFAULT = "office"
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+class FigureFormat(StrEnum):
+    svg = "svg"
+    pdf = "pdf"
+    png = "png"
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(VERSION)
+        raise typer.Exit
+
+
+@app.callback()
+def harness(
+    version: Annotated[bool, Option("--version", callback=_version, is_eager=True, help="Show the release.")] = False,
+) -> None:
+    """Which heat pump controller saves money and keeps people comfortable?"""
+
+
+@app.command()
+def run(
+    scenario: o.Scenario = DEFAULT,
+    data: o.Data = None,
+    weather: o.Weather = None,
+    prices: o.Prices = None,
+    carbon: o.Carbon = None,
+    building: o.Building = None,
+    comfort: o.Comfort = None,
+    controller: o.Controller = None,
+    start: o.Start = None,
+    days: o.Days = None,
+    assignments: o.Set = None,
+    compiler: o.Compiler = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="The results folder; by default results/SCENARIO.")] = None,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+    resume: Annotated[bool, Option("--resume", help="Keep the finished runs in --out, and do the rest.")] = False,
+    no_report: Annotated[bool, Option("--no-report", help="Draw neither the page nor the KPI chart.")] = False,
+) -> None:
+    """Run a study, building what is missing."""
+    files = {"data": data, "weather": weather, "prices": prices, "carbon": carbon}
+    choices = {"buildings": building, "comfort": comfort, "controllers": controller, "start": start, "days": days}
+    loaded = o.load(scenario, assignments, compiler, **files, **choices)
+    from harness.cli import run as command
+
+    raise typer.Exit(command.run(loaded, out, jobs, scheduler, resume, not no_report))
+
+
+@app.command()
+def build(
+    scenario: o.Scenario = DEFAULT,
+    building: o.Building = None,
+    assignments: o.Set = None,
+    compiler: o.Compiler = None,
+    out: Annotated[Path, Option(metavar="DIR", help="Where the FMUs go.")] = Path("fmus"),
+) -> None:
+    """Export the scenario's buildings as FMUs."""
+    from harness.cli import run as command
+
+    command.build(o.load(scenario, assignments, compiler, buildings=building), out)
+
+
+@app.command()
+def report(
+    folder: Annotated[Path | None, Argument(metavar="DIR", help="A results folder.", show_default=False)] = None,
+    figures: Annotated[Path | None, Option(metavar="DIR", help="Write the figures as files into this folder.")] = None,
+    kinds: Annotated[list[FigureFormat] | None, Option("--format", help="Of the figures; svg by default.")] = None,
+) -> None:
+    """Draw the report again from a results folder."""
+    from harness.cli import run as command
+
+    if kinds and figures is None:
+        raise InputError("--format is that of the figures. Add --figures DIR.")
+    command.report(folder, figures, [kind.value for kind in kinds or [FigureFormat.svg]])
+
+
+@app.command()
+def inspect(
+    file: Annotated[Path, Argument(help="A .mo file, a Modelica package or an FMU.")],
+    model: Annotated[str | None, Option(metavar="NAME", help="The model, where the file holds several.")] = None,
+    library: Annotated[list[Path] | None, Option(metavar="DIR", help="A Modelica library; repeatable.")] = None,
+    compiler: o.Compiler = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write the scenario to this new file.")] = None,
+) -> None:
+    """Show a model's signals and parameters, and a scenario to start from."""
+    from harness.cli import inspect as command
+
+    command.show(file, model, (compiler or o.CompilerName.auto).value, out, library or ())
+
+
+@app.command(name="data")
+def show_data(
+    scenario: o.Scenario = DEFAULT,
+    data: o.Data = None,
+    weather: o.Weather = None,
+    prices: o.Prices = None,
+    carbon: o.Carbon = None,
+    start: o.Start = None,
+    days: o.Days = None,
+    assignments: o.Set = None,
+) -> None:
+    """Print the table that a run would use, as CSV."""
+    from harness.cli import data as command
+
+    files = {"data": data, "weather": weather, "prices": prices, "carbon": carbon}
+    settings = o.load(scenario, assignments, **files, start=start, days=days).settings
+    command.show(settings.data, settings.period.step, settings.period.start, settings.period.days)
+
+
+def _stop(message: str, code: int) -> NoReturn:
+    from harness.cli.terminal import tell
+
+    tell(message, "error", "bold red")
+    sys.exit(code)
+
+
+def _interrupt(number: int, frame: object) -> NoReturn:
+    """Unwinds, so that files and workers are tidied up; a second signal must not cut that short."""
+    for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(each, signal.SIG_IGN)
+    raise KeyboardInterrupt
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # this process only plans and writes
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup means it
+            signal.signal(number, _interrupt)
+    try:
+        app(prog_name="harness")
+    except InputError as error:
+        _stop(str(error), 2)
+    except RunError as error:
+        _stop(str(error), 1)
+    except OSError as error:
+        _stop(f"{error.filename}: {error.strerror}." if error.filename else str(error), 1)

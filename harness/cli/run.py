@@ -1,0 +1,82 @@
+"""`run`, `build` and `report`."""
+
+from pathlib import Path
+
+from harness import files, plant
+from harness.cli import table
+from harness.cli.terminal import Terminal, tell
+from harness.errors import InputError
+from harness.scenario.loading import Scenario
+from harness.scenario.runs import expand, file_name
+from harness.study.folder import opened
+from harness.study.plan import describe
+from harness.study.publish import write_figures, write_report
+from harness.study.results import Results, failure_messages, warning_messages
+from harness.study.runner import run_study
+
+
+def run(
+    scenario: Scenario, out: Path | None, jobs: int | None, scheduler: str | None, resume: bool, report: bool
+) -> int:
+    out = out or Path("results") / file_name(scenario.name)
+    try:
+        with Terminal() as progress:
+            results = run_study(scenario, out, progress, jobs=jobs, scheduler=scheduler, resume=resume, report=report)
+    except KeyboardInterrupt:
+        tell(f"Interrupted. Finished runs are kept in {out}; the same command with --resume does the rest.")
+        raise
+    table.show(results)
+    for message in warning_messages(results):
+        tell(message, "warning", "bold yellow")
+    for message in failure_messages(results):
+        tell(message, "error", "bold red")
+    if report:
+        with Terminal() as progress:
+            progress.begin("Drawing the report")
+            write_report(results)
+    print(f"Results are in {out}" + (f"; open {out / 'report.html'}" if report else ""))
+    return 1 if results.failures else 0
+
+
+def build(scenario: Scenario, out: Path) -> None:
+    exports: dict[str, Path] = {}
+    seen = set()
+    with Terminal() as progress:
+        for each in expand(scenario):
+            if (key := each.building_settings.model_dump_json()) in seen:
+                continue
+            seen.add(key)
+            progress.begin(f"Building {each.building}")
+            built = plant.export(each.building_settings, scenario.settings.study.compiler)
+            plant.prepare(each.building, each.building_settings, built)
+            if built.path in exports.values():
+                continue
+            progress.say(describe(built))
+            for warning in built.warnings:
+                progress.warn(warning)
+            name = file_name(built.model.rpartition(".")[2])
+            exports[f"{name}-{built.sha256[:8]}.fmu" if f"{name}.fmu" in exports else f"{name}.fmu"] = built.path
+    with opened(out) as folder:
+        wanted = {name: path for name, path in exports.items() if not _same(out / name, path)}
+        folder.claim(wanted)
+        for name, path in wanted.items():
+            folder.write(name, path.read_bytes())
+    for name in exports:
+        print(out / name)
+
+
+def _same(copy: Path, original: Path) -> bool:
+    return copy.is_file() and files.sha256(copy) == files.sha256(original)
+
+
+def report(folder: Path | None, figures: Path | None, kinds: list[str]) -> None:
+    """`report --figures DIR` alone takes DIR for the results, and puts the figures into DIR/figures."""
+    if folder is None:
+        if figures is None:
+            raise InputError("name the results folder, as in: harness report results/office")
+        folder, figures = figures, figures / "figures"
+    results = Results(folder)
+    if figures is None:
+        print(write_report(results))
+    else:
+        print(*write_figures(results, figures, kinds), sep="\n")

@@ -1,0 +1,74 @@
+"""The table that `run` ends with."""
+
+import csv
+from statistics import fmean
+
+from rich import box
+from rich.table import Table
+
+from harness.cli.terminal import console
+from harness.study.results import Results
+from harness.study.tables import from_text
+
+Rows = list[dict[str, str]]
+
+
+def show(results: Results) -> None:
+    """Read without pandas, which would take longer to import than a short study to run."""
+    with (results.folder / "summary.csv").open(encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file))
+    if not rows:
+        return
+    groups: dict[tuple[str, ...], Rows] = {}
+    for row in rows:
+        names = tuple(from_text(row[key]) for key in ("building", "comfort", "controller", "currency"))
+        groups.setdefault(names, []).append(row)
+    currencies = {names[-1] for names in groups}
+    columns = {
+        "cost_per_week": (f"cost\n{'/'.join(sorted(currencies))}/week", "{:.2f}"),
+        "discomfort_k": ("discomfort\nK", "{:.3f}"),
+        "saving_percent": ("saving\n%", "{:.1f}"),
+        "share_of_possible_percent": ("share of\npossible %", "{:.0f}"),
+        "emissions_kg": ("CO₂eq\nkg", "{:.1f}"),
+    }
+    columns = {key: column for key, column in columns.items() if any(row[key] for row in rows)}
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for heading in ("building", "comfort", "controller"):
+        table.add_column(heading, overflow="fold")
+    for heading, _ in columns.values():
+        table.add_column(heading, justify="right", no_wrap=True)
+    last = None
+    for (building, comfort, controller, currency), group in groups.items():
+        if last not in (None, (building, comfort)):
+            table.add_section()
+        last, roles = (building, comfort), {row["role"] for row in group} - {"controller"}
+        label = controller + (f" ({max(roles)})" if roles else "") + (f" in {currency}" if len(currencies) > 1 else "")
+        table.add_row(building, comfort, label, *(_mean(group, key, form) for key, (_, form) in columns.items()))
+    terminal = console()
+    terminal.print(f"\n{_title(results)}\n", style="bold", soft_wrap=True)
+    terminal.print(table)
+    terminal.print()
+    for line in _legend(results, set(columns), len(rows) > len(groups)):
+        terminal.print(line, soft_wrap=True)
+
+
+def _mean(rows: Rows, key: str, form: str) -> str:
+    values = [float(row[key]) for row in rows if row[key]]
+    return form.format(fmean(values)) if values else ""
+
+
+def _title(results: Results) -> str:
+    record = results.record
+    periods = {f"{entry['days']} day{'s' * (entry['days'] > 1)} from {entry['start']}" for entry in record["data"]}
+    period = periods.pop() if len(periods) == 1 else f"{len(periods)} periods"
+    return f"{record['name']}: {period}" + (", on synthetic weather and prices" if record["synthetic"] else "")
+
+
+def _legend(results: Results, shown: set[str], averaged: bool) -> list[str]:
+    record = results.record
+    lines = [f"Savings are against {record['baseline']}."] if "saving_percent" in shown else []
+    if "share_of_possible_percent" in shown:
+        lines[0] += " The possible saving is the optimum's; read a share beside its discomfort."
+    if averaged:
+        lines.append(f"Each row is a mean over the sweep of {', '.join(record['varied'])}; summary.csv has every run.")
+    return lines + record["notes"]

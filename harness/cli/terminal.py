@@ -1,0 +1,82 @@
+"""Progress and messages on standard error. Users' text is never read as markup."""
+
+import re
+import time
+from types import TracebackType
+from typing import Self
+
+from rich.console import Console
+from rich.progress import BarColumn, SpinnerColumn, TaskID, TextColumn, TimeElapsedColumn
+from rich.progress import Progress as Bars
+from rich.text import Text
+
+from harness.study.progress import Progress
+
+_QUIET_SECONDS = 5
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def console(stderr: bool = False) -> Console:
+    """Away from a terminal there is no width to keep to, so tables are not squeezed."""
+    plain = {"stderr": stderr, "markup": False, "highlight": False, "emoji": False}
+    fitted = Console(**plain)  # type: ignore[arg-type]
+    return fitted if fitted.is_terminal else Console(**plain, width=1000)  # type: ignore[arg-type]
+
+
+def tell(message: str, label: str = "", style: str = "", on: Console | None = None) -> None:
+    text = Text.assemble((f"{label}: " if label else "", style), _CONTROL.sub("?", message))
+    (on or console(stderr=True)).print(text, soft_wrap=True)
+
+
+class Terminal(Progress):
+    """A bar on a terminal; in a log, a line now and then."""
+
+    def __init__(self) -> None:
+        self._console = console(stderr=True)
+        self._bars = Bars(
+            SpinnerColumn(),
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            TextColumn("{task.fields[count]}"),
+            TimeElapsedColumn(),
+            console=self._console,
+            transient=True,
+            refresh_per_second=4,
+            disable=not self._console.is_terminal,
+        )
+        self._task: TaskID | None = None
+
+    def __enter__(self) -> Self:
+        if self._console.is_terminal:
+            self._bars.start()
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        if self._console.is_terminal:
+            self._bars.stop()
+
+    def say(self, line: str) -> None:
+        tell(line, on=self._console)
+
+    def warn(self, line: str) -> None:
+        tell(line, "warning", "bold yellow", self._console)
+
+    def begin(self, activity: str, total: int | None = None) -> None:
+        if self._task is not None:
+            self._bars.remove_task(self._task)
+        self._activity, self._done, self._total, self._told = activity, 0, total, time.monotonic()
+        self._task = self._bars.add_task(activity, total=total, count=f"0/{total}" if total else "")
+        if total and not self._console.is_terminal:
+            self.say(f"{activity}: 0/{total}")
+
+    def advance(self) -> None:
+        assert self._task is not None
+        self._done += 1
+        count = f"{self._done}/{self._total}"
+        self._bars.update(self._task, advance=1, count=count)
+        due = self._done == self._total or time.monotonic() - self._told > _QUIET_SECONDS
+        if due and not self._console.is_terminal:
+            self._told = time.monotonic()
+            self.say(f"{self._activity}: {count}")

@@ -1,0 +1,29 @@
+"""Two-point control as the study's authors ran it."""
+
+import bisect
+
+import numpy as np
+
+from harness.control.protocol import Observation, Setup
+from harness.control.rules import TIE, Rule
+from harness.scenario.controllers import HysteresisSettings
+from harness.units import Floats
+
+
+class Hysteresis(Rule):
+    """Rooms switch about the middle of their band, and the heat pump steps up with the share of them that call."""
+
+    def __init__(self, settings: HysteresisSettings, setup: Setup) -> None:
+        super().__init__()
+        self._settings, self._zones = settings, setup.zones
+
+    def begin_season(self) -> None:
+        self._calling = np.zeros(self._zones, bool)
+
+    def demand(self, observation: Observation, stored: Floats, width: Floats) -> Floats:
+        settings = self._settings
+        above_middle, edge = stored - width / 2, settings.deadband + TIE
+        self._calling = (above_middle < -edge) | (self._calling & (above_middle <= edge))
+        count = int(np.count_nonzero(self._calling))
+        modulation = settings.modulations[bisect.bisect_left(settings.calling_up_to, count / self._zones)]
+        return self._calling * (modulation * observation.capacity / max(count, 1))

@@ -1,0 +1,112 @@
+"""A user's controller: from a file, an entry point or an object, in a form that can travel to another process."""
+
+import ast
+import hashlib
+import inspect
+import pickle
+import sys
+import traceback
+import types
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from harness.control.protocol import Observation
+from harness.errors import InputError, RunError, suggest
+from harness.scenario.controllers import OBJECT, OwnSettings, entry_points, file_and_class
+
+
+@dataclass(frozen=True)
+class Packed:
+    kind: str
+    content: bytes
+    """The file's source, or the pickled object; empty for an entry point."""
+
+    @property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
+
+
+def pack(name: str, settings: OwnSettings, given: Any = None) -> Packed:
+    """Finds what mistakes it can without running the user's code."""
+    if found := file_and_class(settings.kind):
+        return Packed(settings.kind, _source(*found))
+    if settings.kind != OBJECT:
+        return Packed(settings.kind, b"")
+    if given is None:
+        raise InputError(f"controllers.{name}: this was an object passed from Python. Pass it again, or leave it out.")
+    import cloudpickle
+
+    try:
+        return Packed(OBJECT, cloudpickle.dumps(given))
+    except Exception as error:
+        mend = "Pass its class instead, or open files and connections in its first decide()"
+        raise InputError(
+            f"controller '{name}' cannot be copied to the process that runs it ({error}). {mend}."
+        ) from None
+
+
+def _source(file: Path, name: str) -> bytes:
+    try:
+        source = file.read_bytes()
+        tree = ast.parse(source, str(file))
+    except OSError as error:
+        raise InputError(f"{file}: cannot read this controller ({error.strerror}). Check the path.") from None
+    except (SyntaxError, ValueError) as error:
+        line = getattr(error, "lineno", None) or 1
+        raise InputError(f"{file}, line {line}: not valid Python: {getattr(error, 'msg', error)}.") from None
+    nodes = list(ast.walk(tree))
+    defined = [node.name for node in nodes if isinstance(node, ast.ClassDef | ast.FunctionDef)]
+    bound = [node.id for node in nodes if isinstance(node, ast.Name)]
+    bound += [node.asname or node.name for node in nodes if isinstance(node, ast.alias)]
+    if not {name, "*"} & {*defined, *bound}:
+        classes = [node.name for node in tree.body if isinstance(node, ast.ClassDef)]
+        raise InputError(f"{file}: there is no class '{name}'. {suggest(name, classes)}")
+    return source
+
+
+class Own:
+    """Makes the user's controller afresh, and turns whatever it raises into one message."""
+
+    def __init__(self, packed: Packed, options: dict[str, Any]) -> None:
+        with _explained("could not be made"):
+            made = _unpack(packed)
+            self._inner = made(**options) if inspect.isclass(made) or not hasattr(made, "decide") else made
+        if not callable(getattr(self._inner, "decide", None)):
+            raise RunError(f"the controller {type(self._inner).__name__} has no method decide(observation).")
+
+    def decide(self, observation: Observation) -> ArrayLike:
+        with _explained("failed"):
+            return self._inner.decide(observation)
+
+
+def _unpack(packed: Packed) -> Any:
+    if packed.kind == OBJECT:
+        return pickle.loads(packed.content)
+    found = file_and_class(packed.kind)
+    if not found:
+        return entry_points()[packed.kind].load()
+    file, name = found
+    if str(file.parent) not in sys.path:
+        sys.path.append(str(file.parent))  # for the modules beside it
+    module = sys.modules["harness_user_controller"] = types.ModuleType("harness_user_controller")
+    module.__file__ = str(file)
+    exec(compile(packed.content, str(file), "exec"), module.__dict__)
+    return getattr(module, name)
+
+
+@contextmanager
+def _explained(what: str) -> Iterator[None]:
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        traceback.print_exc()  # goes to the run's log
+        ours = str(Path(__file__).parents[1])
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(ours)]
+        theirs = [frame for frame in frames if frame.filename == frames[0].filename]
+        place = f" ({theirs[-1].filename}, line {theirs[-1].lineno})" if theirs else ""
+        raise RunError(f"the controller {what} with {type(error).__name__}: {error}{place}.") from None

@@ -1,0 +1,102 @@
+"""A scenario as a Gymnasium environment, on the same loop and the same KPIs as every other controller."""
+
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any
+
+import gymnasium
+import numpy as np
+from numpy.typing import NDArray
+
+from harness.control.protocol import Observation
+from harness.control.request import checked
+from harness.errors import InputError, RunError
+from harness.master import Master
+from harness.plant import Plant
+from harness.scenario.loading import Scenario
+from harness.scenario.runs import expand
+from harness.study.kpis import Score, outside
+from harness.study.plan import Plan
+from harness.study.progress import Progress
+from harness.units import DAY, HOUR, JOULES_PER_KWH, ZERO_CELSIUS
+
+Vector = NDArray[np.float32]
+_BOUND = 1e6
+"""Gymnasium wants finite bounds; no observation in these units comes near this one."""
+
+
+class BuildingEnv(gymnasium.Env[Vector, Vector]):
+    """docs/python.md lists the entries of an observation, an action and `info`."""
+
+    def __init__(self, scenario: Scenario, forecast_steps: int, comfort_price: float) -> None:
+        if forecast_steps < 0 or not comfort_price >= 0:
+            raise InputError("make_env: forecast_steps and comfort_price cannot be negative.")
+        runs = expand(scenario)
+        run = next((each for each in runs if each.controller_settings.kind != "optimum"), runs[0])
+        plan = Plan(scenario, [run], Progress())
+        self._job = plan.job(plan.cases[0])
+        self._forecast_steps, self._comfort_price = forecast_steps, comfort_price
+        self._open = ExitStack()
+        self._master: Master | None = None
+        self._next_episode = 0
+        zones = self._job.building.zones
+        self.action_space = gymnasium.spaces.Box(0.0, 1.0, (zones,), np.float32)
+        size = 3 * zones + 8 + forecast_steps * (2 * zones + 3)
+        self.observation_space = gymnasium.spaces.Box(-_BOUND, _BOUND, (size,), np.float32)
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Vector, dict[str, Any]]:
+        """A seed replaces the scenario's for sensors and forecasts, and goes back to the first episode."""
+        super().reset(seed=seed)
+        self.close()
+        if seed is not None:
+            seeded = {
+                name: getattr(self._job, name).model_copy(update={"seed": seed}) for name in ("sensor", "forecast")
+            }
+            self._job, self._next_episode = replace(self._job, **seeded), 0
+        episodes = self._job.episodes()
+        first, stop = episodes[self._next_episode % len(episodes)]
+        self._next_episode += 1
+        plant = self._open.enter_context(Plant(self._job.building, self._job.period.step))
+        self._master = self._job.master(plant, first, stop)
+        self.observation = self._master.observe()
+        """What a controller's `decide` would be given now."""
+        return self._vector(self.observation), {}
+
+    def step(self, action: Vector) -> tuple[Vector, float, bool, bool, dict[str, Any]]:
+        master = self._master
+        if master is None or master.index == master.steps:
+            raise RunError("the episode has ended or not begun. Call reset().")
+        k, before, trace, truth = master.index, self.observation, master.trace, master.truth
+        share = np.clip(checked(action, master.plant.zones), 0.0, 1.0)
+        master.apply(share * (-before.capacity if before.cooling else before.capacity))
+        self.observation = master.observe()
+        kwh = trace.energy.item(k) / JOULES_PER_KWH
+        # The action shapes the temperature at the step's end, which counts against the next step's band.
+        band = min(k + 1, len(truth) - 1)
+        missed = float(outside(trace.end_temperature[k], truth.lower[band], truth.upper[band]).sum())
+        reward = -(before.signal * kwh + self._comfort_price * missed * master.step / HOUR)
+        info: dict[str, Any] = {"cost": before.price * kwh, "energy_kwh": kwh}
+        ended = master.index == master.steps
+        if ended:
+            info["kpis"] = Score(trace, truth, master.step).total()
+            del info["kpis"]["controller_time_ms"]
+        return self._vector(self.observation), reward, False, ended, info
+
+    def _vector(self, seen: Observation) -> Vector:
+        rows = seen.forecast(self._forecast_steps + 1)
+        ahead = np.minimum(np.arange(1, self._forecast_steps + 1), len(rows) - 1)
+        parts = [
+            np.concatenate([seen.temperature, seen.lower, seen.upper, [seen.outdoor_temperature]]) - ZERO_CELSIUS,
+            [seen.irradiance / 1000, seen.signal, seen.capacity / 1000, seen.cooling],
+            [min(seen.power_limit / 1000, _BOUND), rows.clock[0] % DAY / HOUR, seen.time.weekday()],
+            rows.outdoor_temperature[ahead] - ZERO_CELSIUS,
+            rows.irradiance[ahead] / 1000,
+            rows.signal[ahead],
+            rows.lower[ahead].ravel() - ZERO_CELSIUS,
+            rows.upper[ahead].ravel() - ZERO_CELSIUS,
+        ]
+        return np.concatenate(parts).astype(np.float32)  # type: ignore[arg-type]
+
+    def close(self) -> None:
+        self._open.close()
+        self._master = None

@@ -1,0 +1,103 @@
+"""What controllers are told of the future: the truth, or the truth with the errors of a real forecast."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from harness.conditions import Conditions
+from harness.scenario.settings import Forecast
+from harness.units import DAY, HOUR, Floats, Ints
+
+PUBLICATION = 13 * HOUR
+"""Time of day at which the next day's prices become known."""
+_ISSUE_OFFSET = 2**32  # a seed cannot be negative, and an hour before 1970 is
+
+
+class Drift(NamedTuple):
+    """An hourly error: e[0] ~ D(first_mean, first_spread), and e[i+1] = memory × e[i] + D(mean, spread)."""
+
+    first_mean: float
+    first_spread: float
+    memory: float
+    mean: float
+    spread: float
+
+
+# BOPTEST's figures. Temperature in K, with D normal; irradiance in W/m², with D a Laplace distribution.
+TEMPERATURE_ERRORS = {
+    "low": Drift(0.0, 0.6, 0.92, 0.0, 0.4),
+    "medium": Drift(0.15, 1.2, 0.93, 0.0, 0.6),
+    "high": Drift(-0.58, 1.5, 0.95, -0.015, 0.7),
+}
+IRRADIANCE_ERRORS = {
+    "low": Drift(4.44, 57.42, 0.62, 1.86, 45.64),
+    "medium": Drift(15.02, 122.6, 0.63, 4.44, 91.97),
+    "high": Drift(32.09, 119.94, 0.67, 10.63, 87.44),
+}
+
+
+class Forecaster:
+    def __init__(self, truth: Conditions, settings: Forecast) -> None:
+        self.known = truth
+        self._settings = settings
+        self._today = range(0)
+        self._sorted = np.empty(0)
+
+    def ahead(self, index: int, steps: int) -> Conditions:
+        rows = self.known.rows(index, index + max(steps, 1))
+        if self._settings.weather != "perfect":
+            rows = self._with_weather_errors(rows)
+        if self._settings.prices != "perfect":
+            rows = self._with_published_prices(rows, index)
+        return rows
+
+    def day_signal(self, index: int) -> Floats:
+        if index not in self._today:
+            self._today = self._day(self.known.clock[index] // DAY)
+            self._sorted = np.sort(self.known.signal[self._today.start : self._today.stop])
+            self._sorted.flags.writeable = False
+        return self._sorted
+
+    def _day(self, day: int) -> range:
+        return range(*self.known.clock.searchsorted([day * DAY, (day + 1) * DAY]))
+
+    def _with_weather_errors(self, rows: Conditions) -> Conditions:
+        """A forecast is issued each hour. It depends on the seed and the hour alone, so all controllers get the same."""
+        issued = int(rows.time[0]) // HOUR
+        lead = rows.time / HOUR - issued
+        hours = np.arange(int(lead[-1]) + 2)
+
+        def error(drift: Drift, stream: int, distribution: str) -> Floats:
+            generator = np.random.default_rng([self._settings.seed, issued + _ISSUE_OFFSET, stream])
+            return np.interp(lead, hours, _walk(drift, getattr(generator, distribution)(size=len(hours))))
+
+        level = self._settings.weather
+        sun = rows.irradiance - error(IRRADIANCE_ERRORS[level], 1, "laplace")
+        return replace(
+            rows,
+            outdoor_temperature=rows.outdoor_temperature - error(TEMPERATURE_ERRORS[level], 0, "normal"),
+            irradiance=np.clip(sun, 0.2 * rows.irradiance, 2 * rows.irradiance),
+        )
+
+    def _with_published_prices(self, rows: Conditions, index: int) -> Conditions:
+        """The last published day stands in for those after it, hour for hour of the clock."""
+        today, now = divmod(int(rows.clock[0]), DAY)
+        last_day = today + (now >= PUBLICATION)
+        published = self._day(last_day)
+        source: Ints = np.arange(index, index + len(rows))
+        unknown = rows.clock // DAY > last_day
+        if unknown.any():
+            hours = self.known.clock[published.start : published.stop] % DAY
+            order = np.argsort(hours, kind="stable")  # the clock runs backwards once a year
+            at = hours[order].searchsorted(rows.clock[unknown] % DAY, side="right") - 1
+            source[unknown] = published.start + order[np.maximum(at, 0)]
+        carbon = None if self.known.carbon is None else self.known.carbon[source]
+        return replace(rows, price=self.known.price[source], signal=self.known.signal[source], carbon=carbon)
+
+
+def _walk(drift: Drift, draws: Floats) -> list[float]:
+    errors = [drift.first_mean + drift.first_spread * draws[0]]
+    for draw in draws[1:].tolist():
+        errors.append(drift.memory * errors[-1] + drift.mean + drift.spread * draw)
+    return errors

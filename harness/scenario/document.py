@@ -1,0 +1,96 @@
+"""A scenario file to plain data, and plain data to settings, with one clear message for a mistake."""
+
+import json
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from harness import files
+from harness.data import decode
+from harness.errors import InputError, suggest
+from harness.scenario.keys import Document, join
+from harness.scenario.settings import FORMAT, Settings
+
+_PLAIN_WORDS = {
+    "missing": "this key is needed",
+    "model_type": "a table belongs here",
+    "dict_type": "a table belongs here",
+    "tuple_type": "a list belongs here",
+    "list_type": "a list belongs here",
+    "too_short": "this has too few entries",
+}
+
+
+def bundled_names() -> list[str]:
+    return sorted(file.stem for file in files.bundled("scenarios").glob("*.toml"))
+
+
+def locate(scenario: str | Path) -> Path:
+    """A file, or else a bundled scenario of that name."""
+    path = Path(scenario).expanduser()
+    if path.is_file():
+        return path
+    if str(scenario) in bundled_names():
+        return files.bundled("scenarios") / f"{scenario}.toml"
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder. Name a scenario file, or the run.json of a results folder.")
+    raise InputError(f"{path}: no such scenario file, and no bundled one. {suggest(str(scenario), bundled_names())}")
+
+
+def read(path: Path) -> tuple[Document, Path]:
+    """The data of a scenario or of a results folder's `run.json`, and the folder that its paths start from."""
+    if path.suffix in (".mo", ".fmu"):
+        raise InputError(f"{path}: this is a building, not a scenario. Pass it as --building {path}")
+    folder = path.absolute().parent
+    try:
+        if path.suffix == ".json":
+            record = json.loads(decode(path))
+            document, folder = dict(record["scenario"]), Path(record["scenario_folder"])
+        else:
+            document = tomllib.loads(decode(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}.") from None
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path}: not the run.json of a results folder. A scenario is a .toml file.") from None
+    version = document.get("format")
+    if version is None:
+        raise InputError(f"{path}: the format number is missing. Begin the file with the line: format = {FORMAT}")
+    if type(version) is not int or version != FORMAT:
+        mend = "Upgrade the program" if type(version) is int and version > FORMAT else f"Write format = {FORMAT}"
+        raise InputError(f"{path}: format {version!r} is not one that this release reads. {mend}.")
+    return document, folder
+
+
+def validate(document: Document, folder: Path, origin: str) -> Settings:
+    """`origin` says where the data came from: the file, and the option, override or sweep that changed it."""
+    try:
+        return Settings.model_validate(document, context={"folder": folder})
+    except ValidationError as error:
+        # A value that fits no side of a union fails each; the deepest failure is the side that the user meant.
+        place, fault = max(((_place(document, each), each) for each in error.errors()), key=lambda pair: len(pair[0]))
+        raise InputError(": ".join(filter(None, [origin, join(place), _cause(fault)]))) from None
+
+
+def _place(document: Any, fault: Mapping[str, Any]) -> list[str | int]:
+    """The keys that lead to a fault, without the steps that validation adds."""
+    place = []
+    for part in fault["loc"]:
+        if (isinstance(document, dict) and part in document) or (
+            isinstance(document, list) and isinstance(part, int) and part < len(document)
+        ):
+            place.append(part)
+            document = document[part]
+    return [*place, fault["loc"][-1]] if fault["type"] == "missing" else place
+
+
+def _cause(fault: Mapping[str, Any]) -> str:
+    if fault["type"] == "value_error":
+        cause = str(fault["ctx"]["error"])
+    else:
+        cause = _PLAIN_WORDS.get(fault["type"]) or fault["msg"].replace("Input should", "the value should")
+        if isinstance(fault["input"], str | int | float):
+            cause += f" (found {fault['input']!r})"
+    return cause if cause.endswith((".", "?", "…")) else cause + "."

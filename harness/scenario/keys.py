@@ -1,0 +1,76 @@
+"""Dotted keys, by which `--set`, overrides and sweeps reach any value of a scenario."""
+
+import copy
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from harness.errors import suggest
+
+Document = dict[str, Any]
+NAMED_TABLES = ("buildings", "comfort", "controllers")
+STUDY_WIDE = ("format", "study", "sweep", "overrides")
+"""Sections that cannot differ from run to run."""
+_PART = re.compile(r'"([^"]*)"|([^."]+)')
+
+
+def split(key: str) -> list[str]:
+    """The parts of a key. As in TOML, a part that holds a dot stands in quotes."""
+    parts = [quoted or bare.strip() for quoted, bare in _PART.findall(key)]
+    if not parts or not re.fullmatch(r"p(\.p)*", _PART.sub("p", key)):
+        raise ValueError("this is not a dotted key, such as controllers.mpc.horizon")
+    return parts
+
+
+def join(parts: Iterable[object]) -> str:
+    return ".".join(f'"{part}"' if "." in str(part) else str(part) for part in parts)
+
+
+def flatten(table: Mapping[str, Any], is_leaf: Callable[[Document], bool] = lambda _: False) -> Document:
+    """Nested tables as dotted keys, so that it does not matter whether a dotted key was written in quotes."""
+    flat = {}
+    for key, value in table.items():
+        if isinstance(value, dict) and value and not is_leaf(value):
+            flat |= {f"{key}.{inner}": leaf for inner, leaf in flatten(value, is_leaf).items()}
+        else:
+            flat[key] = value
+    return flat
+
+
+def assign(document: Document, key: str, value: Any, *, may_add: bool = False) -> None:
+    """Sets a value in place. `*` stands for every entry of a table or list, and a number for one entry of a list.
+
+    A misspelt name would quietly make a new building or schedule, so one is added only by a key that defines it.
+    """
+    parts = split(key)
+    if parts[0] in NAMED_TABLES and len(parts) > 1 and parts[1] not in ("*", *document.get(parts[0], ())):
+        defines = len(parts) == 2 or parts[0] == "controllers" or parts[2] in ("file", "fmu", "model", "default")
+        if not (may_add and defines):
+            raise ValueError(f"[{parts[0]}] has no '{parts[1]}'. {suggest(parts[1], document.get(parts[0], ()))}")
+    if parts[0] == "buildings" and len(parts) > 4 and parts[2] == "parameters":
+        parts[3:] = [".".join(parts[3:])]  # the dots of a record's field belong to the parameter's name
+    _assign(document, parts, value)
+
+
+def _assign(node: Any, parts: list[str], value: Any) -> None:
+    for entry in _entries(node, parts[0]):
+        if len(parts) == 1:
+            node[entry] = copy.deepcopy(value)
+            continue
+        if isinstance(node, dict) and node.get(entry) is None:
+            node[entry] = {}
+        _assign(node[entry], parts[1:], value)
+
+
+def _entries(node: Any, part: str) -> list[Any]:
+    if not isinstance(node, dict | list):
+        raise ValueError(f"the value before '{part}' is not a table")
+    if part == "*":
+        if not node:
+            raise ValueError("* matches nothing here")
+        return list(node) if isinstance(node, dict) else list(range(len(node)))
+    if isinstance(node, dict):
+        return [part]
+    if not (part.isdecimal() and int(part) < len(node)):
+        raise ValueError(f"'{part}' is no entry of a list of {len(node)}. Count from 0, or write * for all")
+    return [int(part)]

@@ -1,0 +1,193 @@
+"""A scenario as the user asked for it: the file, with the command line's choices on top."""
+
+import copy
+import tomllib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from harness import files
+from harness.errors import InputError, suggest
+from harness.scenario import keys
+from harness.scenario.controllers import OBJECT, file_and_class
+from harness.scenario.document import locate, read, validate
+from harness.scenario.keys import NAMED_TABLES, STUDY_WIDE, Document
+from harness.scenario.settings import Settings
+
+DEFAULT = "office"
+File = str | Path
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A study that is ready to run. `load` makes one; its fields are not part of the public interface."""
+
+    path: Path
+    folder: Path
+    settings: Settings
+    objects: Mapping[str, Any]
+    """Controllers passed from Python, by name."""
+
+    @property
+    def name(self) -> str:
+        return self.path.absolute().parent.name if self.path.suffix == ".json" else self.path.stem
+
+
+def load(
+    scenario: File = DEFAULT,
+    *,
+    data: File | None = None,
+    weather: File | Sequence[File] = (),
+    prices: File | None = None,
+    carbon: File | None = None,
+    buildings: File | Sequence[File] = (),
+    comfort: str | Sequence[str] = (),
+    controllers: Any = (),
+    start: date | str | None = None,
+    days: int | None = None,
+    set: Mapping[str, Any] | None = None,
+) -> Scenario:
+    """Reads a scenario file or a bundled name. The keywords are the options of `harness run`.
+
+    `controllers` lists names, `file.py:Class` and objects with a `decide` method, or maps names to those.
+    `set` maps dotted keys to values. Raises `InputError` for a mistake.
+    """
+    path = locate(scenario)
+    written, folder = read(path)
+    defaults, _ = read(files.bundled("scenarios") / f"{DEFAULT}.toml")
+    document = validate(_completed(written, defaults), folder, str(path)).document()
+
+    _choose_data(document, data, _several(weather), prices, carbon)
+    chosen = {
+        "buildings": [_add_building(document, each) for each in _several(buildings)],
+        "comfort": [_add_comfort(document, defaults, name) for name in _several(comfort)],
+    }
+    objects: dict[str, Any] = {}
+    pairs = controllers.items() if isinstance(controllers, Mapping) else [(None, c) for c in _several(controllers)]
+    chosen["controllers"] = [_add_controller(document, objects, name, each) for name, each in pairs]
+    document.setdefault("study", {}).update({table: names for table, names in chosen.items() if names})
+    document = validate(document, folder, "the options").document()
+
+    changes = {key: value for key, value in {"period.start": start, "period.days": days}.items() if value is not None}
+    changes |= {key: _from_here(value) for key, value in (set or {}).items()}
+    _change(document, changes)
+    return Scenario(path, folder, validate(document, folder, f"{path} with the options given"), objects)
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """`KEY=VALUE` as typed after `--set`. The value is TOML, and text needs no quotes."""
+    changes = {}
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--set {assignment}: write KEY=VALUE, as in --set controllers.mpc.horizon=8h")
+        try:
+            changes[key.strip()] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            changes[key.strip()] = text.strip()
+    return changes
+
+
+def _several(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _absolute(file: File) -> str:
+    return str(Path(file).expanduser().absolute())
+
+
+def _from_here(value: Any) -> Any:
+    """A file named outside the scenario is meant from the working folder, not from the scenario's."""
+    if isinstance(value, Path):
+        return _absolute(value)
+    if isinstance(value, str) and (own := file_and_class(value)):
+        return f"{_absolute(own[0])}:{own[1]}"
+    if isinstance(value, str) and len(value) < 256 and Path(value).suffix and Path(value).is_file():
+        return _absolute(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _completed(written: Document, defaults: Document) -> Document:
+    """A section that is left out is the default scenario's, and so is an empty table with a name from it."""
+    document = copy.deepcopy(written)
+    for table in NAMED_TABLES:
+        entries = document.setdefault(table, copy.deepcopy(defaults[table]))
+        if isinstance(entries, dict):
+            entries.update({name: defaults[table].get(name, {}) for name, entry in entries.items() if entry == {}})
+    return document
+
+
+def _choose_data(document: Document, data: File | None, weather: list[File], *others: File | None) -> None:
+    section = document.setdefault("data", {})
+    if data is not None:
+        section.pop("weather", None)
+        section.pop("prices", None)
+    for key, file in zip(("file", "prices", "carbon"), (data, *others), strict=True):
+        if file is not None:
+            section[key] = {"file": _absolute(file)}
+    if weather:
+        section["weather"] = [{"file": _absolute(file)} for file in weather]
+
+
+def _free_name(wanted: str, tables: Document, table: Document) -> str:
+    name, number = wanted, 1
+    while tables.get(name, table) != table:
+        number += 1
+        name = f"{wanted}_{number}"
+    return name
+
+
+def _add_building(document: Document, building: File) -> str:
+    tables = document["buildings"]
+    if isinstance(building, str) and building in tables:
+        return building
+    path = Path(_absolute(building))
+    if not path.exists():
+        hint = "Check the path." if path.suffix else suggest(str(building), tables)
+        raise InputError(f"--building {building}: neither a file nor a building of the scenario. {hint}")
+    table = {"fmu" if path.suffix.lower() == ".fmu" else "file": str(path)}
+    name = _free_name(path.parent.name if path.name == "package.mo" else path.stem, tables, table)
+    tables[name] = table
+    return name
+
+
+def _add_comfort(document: Document, defaults: Document, name: str) -> str:
+    known = defaults["comfort"] | document["comfort"]
+    if name not in known:
+        raise InputError(f"--comfort {name}: the scenario has no such schedule. {suggest(name, known)}")
+    document["comfort"][name] = known[name]
+    return name
+
+
+def _add_controller(document: Document, objects: dict[str, Any], name: str | None, controller: Any) -> str:
+    tables = document["controllers"]
+    if not isinstance(controller, str | Path):
+        kind = controller if isinstance(controller, type) else type(controller)
+        if not callable(getattr(controller, "decide", None)):
+            raise InputError(f"controllers: {kind.__name__} has no method decide(observation).")
+        name = name or _free_name(kind.__name__, tables, {"kind": None})
+        tables[name], objects[name] = {"kind": OBJECT}, controller
+        return name
+    spelt = str(controller)
+    table = tables.get(spelt) or {"kind": _from_here(spelt)}
+    own = None if spelt in tables else file_and_class(spelt)
+    name = name or (_free_name(own[1], tables, table) if own else spelt)
+    tables[name] = table
+    return name
+
+
+def _change(document: Document, changes: Document) -> None:
+    """What the user sets holds for every run: it beats the scenario's overrides, and takes a key out of its sweep."""
+    for key, value in changes.items():
+        try:
+            keys.assign(document, key, value, may_add=True)
+        except ValueError as error:
+            raise InputError(f"--set {key}: {error}") from None
+    for_runs = {k: v for k, v in changes.items() if keys.split(k)[0] not in STUDY_WIDE}
+    if for_runs and isinstance(document.get("overrides"), list) and document["overrides"]:
+        document["overrides"].append({"set": for_runs})
+    sweep = document.get("sweep")
+    if isinstance(sweep, dict) and isinstance(sweep.get("values"), dict):
+        sweep["values"] = {key: values for key, values in sweep["values"].items() if key not in for_runs}

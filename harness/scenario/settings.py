@@ -1,0 +1,152 @@
+"""A whole scenario as validated, frozen objects."""
+
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from harness.errors import suggest
+from harness.scenario.base import Count, Duration, Number, Section, listed, spell_duration
+from harness.scenario.building import BuildingSettings
+from harness.scenario.calendar import Calendar
+from harness.scenario.comfort import Comfort
+from harness.scenario.controllers import ControllerSettings, kind_from_name
+from harness.scenario.data import Data
+from harness.scenario.keys import NAMED_TABLES, STUDY_WIDE, flatten
+from harness.scenario.supply import PowerLimit, Signal, Tariff
+from harness.scenario.sweep import Sweep
+from harness.units import DAY, HOUR
+
+FORMAT = 1
+MOST_DAYS = 36_600
+
+
+def _name(name: str) -> str:
+    if not name.strip() or not name.isprintable():
+        raise ValueError(f"{name!r} cannot be a name: it is empty or holds a control character")
+    return name
+
+
+def _no_number(value: Any) -> Any:
+    if isinstance(value, int | float) or (isinstance(value, str) and value.isdecimal()):
+        raise ValueError("write the date like 2024-01-31")
+    return value
+
+
+Name = Annotated[str, AfterValidator(_name)]
+Names = Annotated[tuple[str, ...], BeforeValidator(listed), Field(min_length=1)]
+
+
+class Period(Section):
+    start: Annotated[date, BeforeValidator(_no_number)] | None = None
+    days: Count | None = Field(None, ge=1, le=MOST_DAYS)
+    step: Duration = 900
+    restart: Duration | None = None
+    """Building and controller start afresh this often."""
+
+    @model_validator(mode="after")
+    def _fits_the_clock(self) -> Self:
+        if self.step == 0 or (HOUR % self.step and (self.step % HOUR or DAY % self.step)):
+            raise ValueError(
+                f"a step of {spell_duration(self.step)} divides neither an hour nor, in whole hours, a day"
+            )
+        if self.restart is not None and (self.restart == 0 or self.restart % DAY):
+            raise ValueError('`restart` is a whole number of days, such as "7d"')
+        return self
+
+
+class Forecast(Section):
+    weather: Literal["perfect", "low", "medium", "high"] = "perfect"
+    prices: Literal["perfect", "day-ahead"] = "perfect"
+    seed: Count = Field(0, ge=0)
+
+
+class Sensor(Section):
+    """Faults of the zones' air temperature sensors, in K."""
+
+    resolution: Number = Field(0.0, ge=0)
+    noise: Number = Field(0.0, ge=0)
+    seed: Count = Field(0, ge=0)
+
+
+class Study(Section):
+    """What holds for the study as a whole. The three lists choose among the scenario's tables; by default all run."""
+
+    buildings: Names | None = None
+    comfort: Names | None = None
+    controllers: Names | None = None
+    baseline: str | None = None
+    """The controller that savings are measured against; by default `hysteresis`."""
+    compiler: Literal["auto", "openmodelica", "embedded"] = "auto"
+    series: Literal["csv", "parquet", "none"] = "csv"
+    time_limit: Duration = Field(60, gt=0)
+    """For an FMU to start, or to take one step."""
+
+    @field_validator("series", mode="before")
+    @classmethod
+    def _switch(cls, value: Any) -> Any:
+        return ("csv" if value else "none") if isinstance(value, bool) else value
+
+
+class Override(Section):
+    """Values for the runs that match all the names given."""
+
+    building: Names | None = None
+    comfort: Names | None = None
+    controller: Names | None = None
+    values: dict[str, Any] = Field(alias="set")
+
+    @field_validator("values")
+    @classmethod
+    def _dotted(cls, table: dict[str, Any]) -> dict[str, Any]:
+        flat = flatten(table)
+        for key in flat:
+            if key.split(".")[0] in STUDY_WIDE:
+                raise ValueError(f"'{key}' belongs to the study as a whole, and cannot be overridden")
+        return flat
+
+    @property
+    def names(self) -> tuple[tuple[str, ...] | None, ...]:
+        return self.building, self.comfort, self.controller
+
+    def matches(self, *run: str) -> bool:
+        return all(wanted is None or name in wanted for wanted, name in zip(self.names, run, strict=True))
+
+
+class Settings(Section):
+    format: Literal[1]
+    description: str = ""
+    study: Study = Field(default_factory=Study)
+    period: Period = Field(default_factory=Period)
+    data: Data = Field(default_factory=Data)
+    calendar: Calendar = Field(default_factory=Calendar)
+    tariff: Tariff = Field(default_factory=Tariff)
+    signal: Signal = Field(default_factory=Signal)
+    power_limits: tuple[PowerLimit, ...] = ()
+    forecast: Forecast = Field(default_factory=Forecast)
+    sensor: Sensor = Field(default_factory=Sensor)
+    buildings: dict[Name, BuildingSettings] = Field(min_length=1)
+    comfort: dict[Name, Comfort] = Field(min_length=1)
+    controllers: Annotated[dict[Name, ControllerSettings], BeforeValidator(kind_from_name)] = Field(min_length=1)
+    overrides: tuple[Override, ...] = ()
+    sweep: Sweep = Field(default_factory=Sweep)
+
+    @model_validator(mode="after")
+    def _names_exist(self) -> Self:
+        wanted = [(f"study.{table}", table, getattr(self.study, table)) for table in NAMED_TABLES]
+        wanted.append(("study.baseline", "controllers", self.study.baseline and [self.study.baseline]))
+        for index, override in enumerate(self.overrides):
+            wanted += [(f"overrides.{index}", *each) for each in zip(NAMED_TABLES, override.names, strict=True)]
+        for place, table, names in wanted:
+            for name in names or ():
+                if name not in getattr(self, table):
+                    raise ValueError(f"{place}: [{table}] has no '{name}'. {suggest(name, getattr(self, table))}")
+        return self
+
+    def chosen(self, table: str) -> list[str]:
+        """The names of the buildings, comfort schedules or controllers that the study runs."""
+        return list(dict.fromkeys(getattr(self.study, table) or getattr(self, table)))
+
+    def document(self, *, whole: bool = False) -> dict[str, Any]:
+        """Plain data that validates to these settings again; `whole` spells out the defaults."""
+        return self.model_dump(mode="json", by_alias=True, exclude_unset=not whole)

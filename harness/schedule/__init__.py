@@ -1,0 +1,34 @@
+"""A scenario's bands, tariff, limits and seasons, laid over the data to make the conditions of a run."""
+
+import numpy as np
+
+from harness.conditions import Conditions
+from harness.data import Table
+from harness.scenario.comfort import Comfort
+from harness.scenario.settings import Settings
+from harness.schedule.bands import bands
+from harness.schedule.calendar import Timetable
+from harness.schedule.supply import power_limit, price, signal
+
+
+def conditions(table: Table, settings: Settings, comfort: Comfort, zones: int) -> Conditions:
+    timetable = Timetable(table.clock, settings.calendar.holidays)
+    paid = price(table.price, settings.tariff, timetable)
+    lower, upper, level, people = bands(comfort, zones, table, timetable)
+    assert table.outdoor_temperature is not None and table.irradiance is not None
+    return Conditions(
+        time=table.time,
+        clock=table.clock,
+        outdoor_temperature=table.outdoor_temperature,
+        irradiance=table.irradiance,
+        price=paid,
+        signal=signal(paid, table.carbon, settings.signal),
+        lower=lower,
+        upper=upper,
+        level=level,
+        cooling=timetable.on_dates(settings.calendar.cooling),
+        power_limit=power_limit(settings.power_limits, timetable),
+        carbon=table.carbon,
+        gains=np.multiply(people, comfort.gain_per_person, dtype=float) if comfort.gain_per_person else None,
+        columns=table.columns,
+    )

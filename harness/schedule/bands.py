@@ -1,0 +1,57 @@
+"""A comfort schedule as bounds for each step and zone."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harness.conditions import Level
+from harness.data import Table
+from harness.errors import InputError
+from harness.scenario.comfort import LEVELS, Band, Comfort
+from harness.schedule.calendar import Timetable
+from harness.schedule.occupancy import head_count
+from harness.schedule.pmv import temperature_at
+from harness.units import ZERO_CELSIUS, Bools, Floats
+
+_CODES = {"off": Level.STANDBY, "I": Level.COMFORT, "II": Level.MEDIUM, "III": Level.ECO}
+
+
+def bands(
+    comfort: Comfort, zones: int, table: Table, timetable: Timetable
+) -> tuple[Floats, Floats, NDArray[np.int8], Floats]:
+    """Lower and upper bound in K, the level, and the people present. Occupancy beats the default, and rules both."""
+    shape = (len(timetable), zones)
+    lower, upper, people = np.empty(shape), np.empty(shape), np.empty(shape)
+    level = np.empty(shape, np.int8)
+
+    def paint(band: Band, where: Bools | bool, present: Floats | float | None, unnamed: Level = Level.OTHER) -> None:
+        low, high, codes = _bounds(band, zones, unnamed)
+        np.copyto(lower, low + ZERO_CELSIUS, where=where)
+        np.copyto(upper, high + ZERO_CELSIUS, where=where)
+        np.copyto(level, codes, where=where)
+        np.copyto(people, codes != Level.STANDBY if present is None else present, where=where)
+
+    # A default band of the user's own, with other bands on top, is a set-back: to the rules that is standby.
+    paint(comfort.default, True, None, Level.STANDBY if comfort.rules or comfort.occupancy else Level.OTHER)
+    if comfort.occupancy:
+        people[:] = head_count(comfort.occupancy, zones, table)
+        paint(comfort.occupancy, people > 0, people)
+    for index, rule in enumerate(comfort.rules):
+        rooms = np.arange(1, zones + 1)
+        if rule.rooms and max(rule.rooms) > zones:
+            raise InputError(f"rules.{index}.rooms: there is no room {max(rule.rooms)}; the building has {zones}.")
+        paint(rule, np.outer(timetable.during(rule), np.isin(rooms, rule.rooms or rooms)), rule.people)
+    return lower, upper, level, people
+
+
+def _bounds(band: Band, zones: int, unnamed: Level) -> tuple[Floats, Floats, NDArray[np.int8]]:
+    """In °C, for each zone."""
+    if band.level:
+        limits, codes = [LEVELS[name] for name in band.level], [_CODES[name] for name in band.level]
+    elif band.pmv:
+        low, high = (temperature_at(v, band.clothing, band.activity, band.humidity, band.air_speed) for v in band.pmv)
+        limits, codes = [(low, high)], [unnamed]
+    else:
+        assert band.lower is not None and band.upper is not None
+        limits, codes = [(band.lower, band.upper)], [unnamed]
+    lower, upper = np.resize(limits, (zones, 2)).T
+    return lower, upper, np.resize(codes, zones).astype(np.int8)

@@ -1,0 +1,27 @@
+"""Limits of Fanger's predicted mean vote as air temperatures."""
+
+from functools import cache
+
+from harness.errors import InputError
+
+
+@cache
+def temperature_at(vote: float, clothing: float, activity: float, humidity: float, air_speed: float) -> float:
+    """In °C, after ISO 7730, with the radiant temperature equal to the air's. `air_speed` is relative to the body."""
+    try:
+        from pythermalcomfort.models import pmv_ppd_iso
+    except ImportError:
+        raise InputError(
+            "`pmv` needs pythermalcomfort. Install the extra `pmv`, or give `lower` and `upper`."
+        ) from None
+    from scipy.optimize import brentq
+
+    def excess(celsius: float) -> float:
+        air = {"tdb": celsius, "tr": celsius, "vr": air_speed, "rh": humidity}
+        return float(pmv_ppd_iso(**air, met=activity, clo=clothing, limit_inputs=False, round_output=False).pmv) - vote
+
+    if not excess(0.0) < 0 < excess(40.0):
+        raise InputError(
+            f"no temperature from 0 to 40 °C gives a vote of {vote:g} at {clothing:g} clo and {activity:g} met."
+        )
+    return float(brentq(excess, 0.0, 40.0, xtol=1e-4))

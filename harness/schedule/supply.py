@@ -1,0 +1,38 @@
+"""The price paid, the signal that controllers follow, and the power limit, at each step."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from harness.scenario.supply import PowerLimit, Signal, Tariff
+from harness.schedule.calendar import Timetable
+from harness.units import Floats
+
+_GRAMS_PER_TONNE = 1e6
+
+
+def price(market: Floats | None, tariff: Tariff, timetable: Timetable) -> Floats:
+    energy = np.full(len(timetable), market if tariff.price is None else tariff.price, dtype=float)
+    surcharge = np.full(len(timetable), tariff.surcharge)
+    for period in tariff.periods:
+        covered = timetable.during(period)
+        if period.price is not None:
+            energy[covered] = period.price
+        if period.surcharge is not None:
+            surcharge[covered] = period.surcharge
+    return (energy + surcharge) * (1 + tariff.tax)
+
+
+def signal(paid: Floats, carbon: Floats | None, mix: Signal) -> Floats:
+    """The carbon price is fixed by the scenario: scaling by the period's mean price would give the future away."""
+    if not mix.carbon_weight:
+        return paid
+    assert carbon is not None
+    return (1 - mix.carbon_weight) * paid + mix.carbon_weight * carbon * mix.carbon_price / _GRAMS_PER_TONNE
+
+
+def power_limit(limits: Sequence[PowerLimit], timetable: Timetable) -> Floats:
+    allowed = np.full(len(timetable), np.inf)
+    for limit in limits:
+        np.minimum(allowed, 1000 * limit.kw, out=allowed, where=timetable.during(limit))
+    return allowed

@@ -1,0 +1,110 @@
+"""Where tasks run: in local worker processes, or on a Dask cluster. Both give the same answers."""
+
+import os
+import pickle
+import queue
+from collections.abc import Iterable, Iterator
+from concurrent import futures
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+from harness.errors import InputError
+from harness.study.process import Answer, Order, Worker
+
+Key = TypeVar("Key")
+
+
+class Backend(Protocol):
+    def width(self) -> int:
+        """How many orders can run at once."""
+
+    def submit(self, order: Order, fmu: Path) -> "futures.Future[Answer]": ...
+
+    def close(self) -> None: ...
+
+
+class Local:
+    def __init__(self, jobs: int) -> None:
+        self._workers = [Worker() for _ in range(jobs)]
+        self._idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
+        self._threads = futures.ThreadPoolExecutor(jobs)
+
+    def start(self) -> None:
+        for worker in self._workers:
+            worker.start()
+            self._idle.put(worker)
+
+    def width(self) -> int:
+        return len(self._workers)
+
+    def submit(self, order: Order, fmu: Path) -> "futures.Future[Answer]":
+        return self._threads.submit(self._run, order, fmu)
+
+    def _run(self, order: Order, fmu: Path) -> Answer:
+        worker = self._idle.get()
+        try:
+            return worker.run(order, fmu)
+        finally:
+            self._idle.put(worker)
+
+    def close(self) -> None:
+        try:
+            for worker in self._workers:
+                worker.kill()
+            self._threads.shutdown(cancel_futures=True)
+        finally:
+            for worker in self._workers:
+                worker.stop()
+
+
+class Engine:
+    def __init__(self, backend: Backend, time_limit: float) -> None:
+        self._backend, self._time_limit = backend, time_limit
+
+    def map(self, tasks: Iterable[tuple[Key, Any]]) -> Iterator[tuple[Key, Answer]]:
+        """Answers as they finish. Tasks are drawn only shortly before their turn, so memory stays flat.
+
+        A task is a dataclass with a field `building` and a method `execute(pulse)`, and perhaps `episodes()`.
+        """
+        under_way: dict[futures.Future[Answer], Key] = {}
+
+        def finished(keep: int) -> Iterator[tuple[Key, Answer]]:
+            while len(under_way) > keep:
+                for future in futures.wait(under_way, return_when=futures.FIRST_COMPLETED).done:
+                    yield under_way.pop(future), future.result()
+
+        for key, task in tasks:
+            instances = len(task.episodes()) if hasattr(task, "episodes") else 1
+            order = Order(
+                pickle.dumps(task, pickle.HIGHEST_PROTOCOL), task.building.sha256, self._time_limit, instances
+            )
+            under_way[self._backend.submit(order, task.building.fmu)] = key
+            yield from finished(keep=2 * self._backend.width() - 1)
+        yield from finished(keep=0)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def engine(tasks: int, time_limit: float, jobs: int | None = None, scheduler: str | None = None) -> Iterator[Engine]:
+    """Local workers start at once, and load their libraries while the caller prepares its tasks."""
+    if jobs is not None and jobs < 1:
+        raise InputError(f"--jobs {jobs}: give at least 1.")
+    if jobs is not None and scheduler is not None:
+        raise InputError("--jobs counts local processes, and --scheduler uses a cluster's. Give one of them.")
+    backend: Local | Backend
+    if scheduler is None:
+        backend = Local(max(1, min(jobs or cores(), tasks)))
+    else:
+        from harness.study.cluster import Cluster
+
+        backend = Cluster(scheduler)
+    try:
+        if isinstance(backend, Local):
+            backend.start()
+        yield Engine(backend, time_limit)
+    finally:
+        backend.close()

@@ -1,0 +1,98 @@
+"""One run, complete in itself, so that any process on any machine can do it."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from harness.conditions import Conditions
+from harness.control.factory import create, needs_model
+from harness.control.own import Packed
+from harness.control.protocol import Setup
+from harness.forecast import Forecaster
+from harness.master import OUTSIDE_PLANT, Master, Pulse
+from harness.plant import Building, Plant
+from harness.scenario.controllers import ControllerSettings
+from harness.scenario.settings import Forecast, Period, Sensor
+from harness.sensor import Thermometers
+from harness.study import series
+from harness.study.kpis import Figures, Score, boundaries
+from harness.trace import Trace
+from harness.units import DAY
+
+if TYPE_CHECKING:
+    from harness.model import Model
+
+_LIMIT_TOLERANCE = 1.01
+
+
+@dataclass(frozen=True)
+class Outcome:
+    weeks: list[Figures]
+    total: Figures
+    warnings: list[str]
+    series: bytes | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    building: Building
+    conditions: Conditions
+    """With rows past the period's end, for forecasts."""
+    steps: int
+    period: Period
+    controller: ControllerSettings
+    forecast: Forecast = field(default_factory=Forecast)
+    sensor: Sensor = field(default_factory=Sensor)
+    packed: Packed | None = None
+    model: "Model | None" = None
+    """An identified model. That of a building which is known exactly is derived where the job runs."""
+    series: str = "none"
+
+    def episodes(self) -> list[tuple[int, int]]:
+        """The row ranges that each start from a fresh building and controller."""
+        if self.period.restart is None:
+            return [(0, self.steps)]
+        return boundaries(self.conditions.clock[: self.steps], self.period.restart // DAY)
+
+    def master(self, plant: Plant, first: int, stop: int) -> Master:
+        sensor = Thermometers(self.sensor, first)
+        outlook = Forecaster(self.conditions.freeze().rows(first), self.forecast)
+        whole_state = self.building.known_exactly and not sensor.deviation
+        return Master(plant, outlook, self.period.step, stop - first, sensor, whole_state)
+
+    def simulate(self, pulse: Pulse) -> Trace:
+        building, step, parts = self.building, self.period.step, []
+        pulse[OUTSIDE_PLANT] = 1
+        model, deviation = self._model(), Thermometers(self.sensor).deviation
+        for first, stop in self.episodes():
+            setup = Setup(building.zones, step, stop - first, building.least_modulation, model, deviation)
+            controller = create(self.controller, setup, self.packed)
+            pulse[OUTSIDE_PLANT] = 0
+            with Plant(building, step) as plant:
+                parts.append(self.master(plant, first, stop).run(controller, pulse))
+            pulse[OUTSIDE_PLANT] = 1
+        return Trace.joined(parts)
+
+    def _model(self) -> "Model | None":
+        if self.model is None and needs_model(self.controller):
+            from harness.model import office_model
+
+            return office_model(self.building.values, self.building.zones)
+        return self.model
+
+    def execute(self, pulse: Pulse) -> Outcome:
+        trace = self.simulate(pulse)
+        score = Score(trace, self.conditions, self.period.step)
+        encoded = (
+            None if self.series == "none" else series.encode(trace, self.conditions, self.period.step, self.series)
+        )
+        return Outcome(score.weeks(), score.total(), self._warnings(trace), encoded)
+
+    def _warnings(self, trace: Trace) -> list[str]:
+        allowed = self.conditions.power_limit[: self.steps] * _LIMIT_TOLERANCE + 1
+        if over := np.count_nonzero(trace.energy / self.period.step > allowed):
+            return [
+                f"The building drew more than the power limit in {over} steps: its power does not follow its input at once."
+            ]
+        return []

@@ -1,0 +1,101 @@
+"""The figures of merit of a run, for any stretch of it. docs/kpis.md defines each."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from harness.conditions import Conditions
+from harness.trace import Trace
+from harness.units import DAY, HOUR, JOULES_PER_KWH, Floats, Ints
+
+Figures = dict[str, float]
+PEAK_WINDOW = 900
+RUNNING_POWER = 1.0
+"""W. Below this, what a building reports is numerical dust rather than a compressor."""
+
+
+def boundaries(clock: Ints, days: int) -> list[tuple[int, int]]:
+    """Row ranges that each hold so many calendar days, and a last one with the rest."""
+    block = (clock // DAY - clock[0] // DAY) // days
+    return list(pairwise([0, *(np.flatnonzero(np.diff(block)) + 1).tolist(), len(clock)]))
+
+
+def outside(temperature: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Distance from the band, on either side."""
+    return np.maximum(np.maximum(lower - temperature, temperature - upper), 0.0)
+
+
+def _mean_excess(start: Floats, end: Floats) -> Floats:
+    """The mean positive part of a quantity that goes from `start` to `end` in a straight line."""
+    first, last = np.maximum(start, 0.0), np.maximum(end, 0.0)
+    swing = np.abs(start) + np.abs(end)
+    share_of_step = np.divide(first + last, swing, out=np.zeros_like(swing), where=swing > 0)
+    return share_of_step * (first + last) / 2
+
+
+def _ratio(numerator: float, denominator: float) -> float:
+    return numerator / denominator if denominator else math.nan
+
+
+class Score:
+    """Each step's contributions are worked out once, and then summed over a week or the whole period."""
+
+    def __init__(self, trace: Trace, conditions: Conditions, step: float) -> None:
+        self._trace, self._step = trace, step
+        self._conditions = given = conditions.rows(0, len(trace))
+        self._kwh = trace.energy / JOULES_PER_KWH
+        self._discomfort = outside(trace.temperature, given.lower, given.upper).sum(axis=1)
+        self._cold = _mean_excess(given.lower - trace.temperature, given.lower - trace.end_temperature)
+        self._warm = _mean_excess(trace.temperature - given.upper, trace.end_temperature - given.upper)
+        self._heat = np.abs(trace.delivered).sum(axis=1)
+        arrived = np.maximum(np.sign(trace.request) * trace.delivered, 0.0)
+        self._unmet = np.maximum(np.abs(trace.request).sum(axis=1) - arrived.sum(axis=1), 0.0)
+        running = (trace.energy > RUNNING_POWER * step) & trace.request.any(axis=1)
+        switches = np.diff(running.astype(np.int8), prepend=0)
+        self._starts, self._stops = np.flatnonzero(switches > 0), np.flatnonzero(switches < 0)
+
+    def weeks(self) -> list[Figures]:
+        return [self.over(*rows) for rows in boundaries(self._conditions.clock, 7)]
+
+    def total(self) -> Figures:
+        return self.over(0, len(self._trace))
+
+    def over(self, first: int, stop: int) -> Figures:
+        rows, hours = slice(first, stop), self._step / HOUR
+        given, kwh = self._conditions.rows(first, stop), self._kwh[rows]
+        days = int(given.clock[-1] // DAY - given.clock[0] // DAY) + 1
+        cost, energy = float((given.price * kwh).sum()), float(kwh.sum())
+        cold, warm = self._cold[rows].sum(axis=0) * hours, self._warm[rows].sum(axis=0) * hours
+        heat = float(self._heat[rows].sum()) * hours / 1000
+        paid, mean_price = _ratio(cost, energy), float(given.price.mean())
+        begun = slice(*self._starts.searchsorted([first, stop]))
+        lengths = self._stops[begun] - self._starts[: len(self._stops)][begun]
+        return {
+            "cost_eur": cost,
+            "discomfort_k": float(self._discomfort[rows].mean()),
+            "energy_kwh": energy,
+            "discomfort_kh": float((cold + warm).mean()),
+            "too_cold_kh": float(cold.mean()),
+            "too_warm_kh": float(warm.mean()),
+            "worst_zone": int((cold + warm).argmax()) + 1 if (cold + warm).any() else math.nan,
+            "worst_zone_kh": float((cold + warm).max()),
+            "peak_power_kw": self._peak(kwh),
+            "price_paid_per_kwh": paid,
+            "mean_price_per_kwh": mean_price,
+            "price_ratio": paid / mean_price if mean_price > 0 else math.nan,
+            "heat_kwh": heat,
+            "seasonal_cop": _ratio(heat, energy),
+            "starts_per_day": len(self._starts[begun]) / days,
+            "shortest_run_min": float(lengths.min()) * self._step / 60 if len(lengths) else math.nan,
+            "unmet_heat_kwh": float(self._unmet[rows].sum()) * hours / 1000,
+            "emissions_kg": math.nan if given.carbon is None else float((given.carbon * kwh).sum()) / 1000,
+            "controller_time_ms": float(self._trace.thinking[rows].mean()) * 1000,
+            "days": days,
+        }
+
+    def _peak(self, kwh: Floats) -> float:
+        """The largest mean over a quarter of an hour of the clock, whatever the step."""
+        meter = np.concatenate([[0.0], kwh.cumsum()])
+        readings = np.arange(0, len(kwh) * self._step + 1, PEAK_WINDOW)
+        return float(np.diff(np.interp(readings, np.arange(len(meter)) * self._step, meter)).max()) * HOUR / PEAK_WINDOW

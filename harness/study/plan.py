@@ -1,0 +1,251 @@
+"""From runs to jobs. Every FMU is built and every input checked here, before the first run starts."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+from harness import data, files, plant, schedule
+from harness.conditions import Conditions
+from harness.control.own import Packed, pack
+from harness.errors import InputError
+from harness.export import Built
+from harness.plant import Building
+from harness.scenario.building import BuildingSettings
+from harness.scenario.controllers import MpcSettings, OptimumSettings, OwnSettings
+from harness.scenario.loading import Scenario
+from harness.scenario.runs import Run
+from harness.scenario.settings import Forecast, Sensor
+from harness.study.job import Job
+from harness.study.progress import Progress
+
+if TYPE_CHECKING:
+    from harness.model import Model
+
+MOST_CELLS = 50_000_000
+"""Steps × zones of one run; each takes about 150 bytes while the run is scored."""
+_SURROUNDINGS = {"period", "data", "calendar", "tariff", "signal", "power_limits"}
+_EFFORT = {"optimum": 60, "mpc": 20}
+"""Rough time for a step, against a rule's. It only orders the runs."""
+
+
+@dataclass(frozen=True)
+class Case:
+    """What one job computes. Runs share it if their sweep varies nothing that touches them."""
+
+    runs: list[Run]
+    building: Building
+    steps: int
+    role: str
+    """"controller", or for the optimum "bound" or "estimate"."""
+    packed: Packed | None
+    fmu: int
+    data: int
+    """Entries of the plan's `fmus` and `data`."""
+
+    @property
+    def run(self) -> Run:
+        return self.runs[0]
+
+    @property
+    def effort(self) -> int:
+        return self.steps * self.building.zones * _EFFORT.get(self.run.controller_settings.kind, 1)
+
+
+@dataclass(frozen=True)
+class _Request:
+    """Lets conditions be cached by the settings that they depend on."""
+
+    key: str
+    run: Run = field(compare=False)
+    building: Building = field(compare=False)
+
+
+class Plan:
+    def __init__(self, scenario: Scenario, runs: list[Run], progress: Progress) -> None:
+        self.scenario, self._progress = scenario, progress
+        self.fmus: list[Built] = []
+        self.data: list[dict[str, Any]] = []
+        self.notes: list[str] = []
+        self.hashes: dict[str, str] = {}
+        """Of every file of the user's that shapes the results, besides the FMUs."""
+        self._exports: dict[str, Built] = {}
+        self._cached_table = lru_cache(2)(self._load_table)
+        self._cached_conditions = lru_cache(4)(self._lay_conditions)
+        if scenario.settings.study.series == "parquet" and not find_spec("pyarrow"):
+            raise InputError('study.series = "parquet" needs pyarrow. Install the extra `parquet`.')
+        alike: dict[str, list[Run]] = {}
+        for run in filter(self._applies, runs):
+            alike.setdefault(_identity(run), []).append(run)
+        if not alike:
+            raise InputError(f"{scenario.path}: nothing is left to run. {self.notes[0]}")
+        self.cases = [self._case(group) for group in alike.values()]
+
+    def _applies(self, run: Run) -> bool:
+        if not isinstance(run.controller_settings, OptimumSettings) or run.building_settings.known_exactly:
+            return True
+        self._note(
+            f"The optimum is left out for '{run.building}': it is a bound only where the model is known exactly, "
+            "and this building's is not."
+        )
+        return False
+
+    def _note(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
+
+    def _case(self, runs: list[Run]) -> Case:
+        run = runs[0]
+        built = self._export(run.building, run.building_settings)
+        building = plant.prepare(run.building, run.building_settings, built)
+        table = self.table(run, building)
+        self._check(run, building, table.steps)
+        packed, controller = None, run.controller_settings
+        if isinstance(controller, OwnSettings):
+            packed = pack(run.controller, controller, self.scenario.objects.get(run.controller))
+            if run.controller not in self.scenario.objects:
+                self.hashes[packed.kind] = packed.sha256
+        role = self._role(run, building, table.steps)
+        return Case(runs, building, table.steps, role, packed, self.fmus.index(built), self._register(run, table))
+
+    def _export(self, name: str, settings: BuildingSettings) -> Built:
+        key = settings.model_dump_json(exclude={"parameters"})
+        if key not in self._exports:
+            self._progress.begin(f"Building {name}")
+            built = plant.export(settings, self.scenario.settings.study.compiler)
+            known = next((each for each in self.fmus if each.sha256 == built.sha256), None)
+            if known is None:
+                self.fmus.append(built)
+                self._progress.say(describe(built))
+                for warning in built.warnings:
+                    self._progress.warn(warning)
+            self._exports[key] = known or built
+        return self._exports[key]
+
+    def _check(self, run: Run, building: Building, steps: int) -> None:
+        where = f"{self.scenario.path}: buildings.{run.building}"
+        if steps * building.zones > MOST_CELLS:
+            raise InputError(
+                f"{where}: {steps:,} steps of {building.zones} zones are more than the {MOST_CELLS:,} zone-steps "
+                "that a run may have. Shorten the period, or lengthen the step."
+            )
+        conditions = self.conditions(run, building)
+        if conditions.cooling[:steps].any() and not building.can_cool:
+            raise InputError(
+                f"{where}: calendar.cooling asks for cooling, and this building has none. See docs/buildings.md."
+            )
+        if conditions.gains is not None and not building.takes_gains:
+            raise InputError(
+                f"{where}: comfort.{run.comfort}.gain_per_person needs an input for internal gains, such as "
+                "QInt_flow, and this building has none. Map one, or leave the gains out."
+            )
+        for file in (getattr(run.comfort_settings.occupancy, "file", None), run.building_settings.identified):
+            if file is not None and file.is_file() and str(file) not in self.hashes:
+                self.hashes[str(file)] = files.sha256(file)
+
+    def _role(self, run: Run, building: Building, steps: int) -> str:
+        if not isinstance(run.controller_settings, OptimumSettings):
+            return "controller"
+        from harness.control.mpc import is_bound
+
+        period = run.settings.period
+        longest = min(steps, period.restart // period.step) if period.restart else steps
+        if run.settings.signal.carbon_weight:
+            self._note("The optimum follows the same signal as the controllers, so it is no bound on cost.")
+        elif not is_bound(run.controller_settings, longest, period.step, building.zones):
+            self._note("The optimum is an estimate, not a bound: this period is planned in overlapping windows.")
+        else:
+            return "bound"
+        return "estimate"
+
+    def _register(self, run: Run, table: data.Table) -> int:
+        entry = {
+            "synthetic": table.synthetic,
+            "start": str(table.clock[:1].astype("datetime64[s]").astype("datetime64[D]")[0]),
+            "days": table.days,
+            "step_s": table.step,
+            "currency": run.settings.tariff.currency or table.currency,
+            "timezone": table.timezone,
+            "summary": list(table.summary),
+            "sha256": table.hashes,
+        }
+        if entry not in self.data:
+            for line in table.summary if not self.data else ():
+                self._progress.say(line)
+            self.data.append(entry)
+            self.hashes |= table.hashes
+        return self.data.index(entry)
+
+    def table(self, run: Run, building: Building) -> data.Table:
+        key = run.settings.model_dump_json(include={"period", "data", "tariff", "signal"}) + repr(building.columns)
+        return self._cached_table(_Request(key, run, building))
+
+    def _load_table(self, request: _Request) -> data.Table:
+        settings, period = request.run.settings, request.run.settings.period
+        need = ["outdoor_temperature", "irradiance"]
+        need += ["price"] if settings.tariff.price is None else []
+        need += ["carbon"] if settings.signal.carbon_weight or settings.data.carbon else []
+        return data.load(
+            settings.data,
+            step=period.step,
+            start=period.start,
+            days=period.days,
+            need=need,
+            columns=request.building.columns,
+        )
+
+    def conditions(self, run: Run, building: Building) -> Conditions:
+        key = run.settings.model_dump_json(include=_SURROUNDINGS) + run.comfort_settings.model_dump_json()
+        return self._cached_conditions(_Request(f"{key} {building.zones} {building.columns}", run, building))
+
+    def _lay_conditions(self, request: _Request) -> Conditions:
+        run, table = request.run, self.table(request.run, request.building)
+        with _placed(f"{self.scenario.path}: comfort.{run.comfort}"):
+            return schedule.conditions(table, run.settings, run.comfort_settings, request.building.zones)
+
+    def job(self, case: Case, model: "Model | None" = None) -> Job:
+        """`model` is MPC's, for a building that is not known exactly."""
+        run, settings = case.run, case.run.settings
+        job = Job(
+            case.building,
+            self.conditions(run, case.building),
+            case.steps,
+            settings.period,
+            run.controller_settings,
+            settings.forecast,
+            settings.sensor,
+            case.packed,
+            model,
+            self.scenario.settings.study.series,
+        )
+        if case.role == "controller":
+            return job
+        return replace(job, building=case.building.with_parameters(yMin=0.0), forecast=Forecast(), sensor=Sensor())
+
+
+def needs_identification(case: Case) -> bool:
+    return isinstance(case.run.controller_settings, MpcSettings) and not case.building.known_exactly
+
+
+def describe(built: Built) -> str:
+    maker = {"embedded": "the embedded compiler", "openmodelica": "OpenModelica"}.get(built.compiler, built.compiler)
+    version = f" ({built.compiler_version})" if built.compiler_version else ""
+    return f"FMU of {built.model}: built by {maker}{version}{', from the cache' if built.cached else ''}"
+
+
+def _identity(run: Run) -> str:
+    """All that a run's figures depend on."""
+    own = [each.model_dump_json() for each in (run.building_settings, run.comfort_settings, run.controller_settings)]
+    shared = run.settings.model_dump_json(include=_SURROUNDINGS | {"forecast", "sensor"})
+    return json.dumps([run.building, run.comfort, run.controller, *own, shared])
+
+
+@contextmanager
+def _placed(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

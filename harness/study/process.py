@@ -1,0 +1,151 @@
+"""A worker process seen from outside: a crash or a hang in it fails one task and nothing else."""
+
+import contextlib
+import os
+import shutil
+import signal
+import struct
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+MOST_INSTANCES = 500
+"""OpenModelica's FMUs kill their process at about its 1,020th instance, so a worker retires well before."""
+LOG_BYTES = 64_000
+_PULSE = struct.Struct("qq")
+_ONE_THREAD = dict.fromkeys(
+    ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+
+
+@dataclass(frozen=True)
+class Order:
+    """A pickled task: a dataclass with a `building` and a method `execute(pulse)`."""
+
+    task: bytes
+    sha256: str
+    """Of the task's FMU."""
+    time_limit: float
+    instances: int = 1
+
+
+@dataclass(frozen=True)
+class Answer:
+    result: Any = None
+    error: str | None = None
+    step: int | None = None
+    """The step, counted from 0, at which it failed."""
+    log: str = ""
+
+
+class Worker:
+    """Runs one order at a time. After a failure, the next order gets a new process."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._closed = False
+        self._lock = threading.Lock()
+
+    def start(self) -> None:
+        with self._lock:
+            if self._closed:
+                raise EOFError
+            if self._process is not None:
+                return
+            self._folder, self._instances = Path(tempfile.mkdtemp(prefix="harness-")), 0
+            (self._folder / "pulse").write_bytes(_PULSE.pack(0, 1))
+            # The worker must find this very package, and the modules that a user's pickled controller refers to.
+            paths = os.pathsep.join(str(Path(entry).absolute()) for entry in [*sys.path, Path(__file__).parents[2]])
+            environment = os.environ | _ONE_THREAD | {"TMPDIR": str(self._folder), "PYTHONPATH": paths}
+            (their_input, ours_to_write), (ours_to_read, their_output) = os.pipe(), os.pipe()
+            self._orders = Connection(ours_to_write, readable=False)
+            self._answers = Connection(ours_to_read, writable=False)
+            with (self._folder / "log").open("ab") as log:
+                command = [sys.executable, "-P", "-u", "-m", "harness.study.worker", str(self._folder)]
+                self._process = subprocess.Popen(
+                    command, stdin=their_input, stdout=their_output, stderr=log, env=environment, start_new_session=True
+                )
+            os.close(their_input)
+            os.close(their_output)
+
+    def run(self, order: Order, fmu: Path | bytes) -> Answer:
+        if self._process and (self._instances + order.instances > MOST_INSTANCES or self._process.poll() is not None):
+            self.stop()
+        self.start()
+        self._instances += order.instances
+        self._place(fmu, self._folder / f"{order.sha256}.fmu")
+        with (self._folder / "pulse").open("r+b") as pulse:
+            pulse.write(_PULSE.pack(0, 1))
+        os.truncate(self._folder / "log", 0)
+        try:
+            self._orders.send_bytes(order.task)
+            status, content = self._wait(order.time_limit)
+        except (EOFError, OSError):
+            status, content = "failed", self._death()
+        if status == "done":
+            return Answer(content, log=self._log())
+        answer = Answer(error=content, step=self._pulse()[0], log=self._log())
+        self.stop()
+        return answer
+
+    @staticmethod
+    def _place(fmu: Path | bytes, place: Path) -> None:
+        if place.exists():
+            return
+        if isinstance(fmu, bytes):
+            place.write_bytes(fmu)
+        else:
+            place.symlink_to(fmu.absolute())
+
+    def _wait(self, limit: float) -> tuple[str, Any]:
+        seen, since = (0, 1), time.monotonic()
+        while not self._answers.poll(min(0.25, limit / 4)):
+            if (pulse := self._pulse()) != seen or pulse[1]:
+                seen, since = pulse, time.monotonic()
+            elif time.monotonic() - since > limit:
+                return "failed", f"the FMU hung: no answer in {limit:g} s. If it is only slow, raise study.time_limit."
+            if self._process is None or (self._process.poll() is not None and not self._answers.poll()):
+                raise EOFError  # a child of the FMU may hold the pipe open
+        return self._answers.recv()
+
+    def _pulse(self) -> tuple[int, int]:
+        return _PULSE.unpack((self._folder / "pulse").read_bytes())
+
+    def _death(self) -> str:
+        assert self._process is not None
+        code = self._process.wait()
+        cause = f"{signal.strsignal(-code)}, signal {-code}" if code < 0 else f"it exited with code {code}"
+        return f"{'the process died' if self._pulse()[1] else 'the FMU crashed'} ({cause})."
+
+    def _log(self) -> str:
+        with (self._folder / "log").open("rb") as log:
+            log.seek(max(0, log.seek(0, os.SEEK_END) - LOG_BYTES))
+            return log.read().decode(errors="replace")
+
+    def kill(self) -> None:
+        """From any thread: ends the order under way, and refuses further ones. `stop` still has to tidy up."""
+        with self._lock:
+            self._closed = True
+            self._signal()
+
+    def _signal(self) -> None:
+        if self._process is not None:
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+
+    def stop(self) -> None:
+        with self._lock:
+            if self._process is None:
+                return
+            self._signal()
+            self._process.wait()
+            self._process = None
+            self._orders.close()
+            self._answers.close()
+            shutil.rmtree(self._folder, ignore_errors=True)

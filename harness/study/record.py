@@ -1,0 +1,80 @@
+"""`run.json`: what was run, on what, and how each run ended."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from importlib import metadata
+from typing import Any
+
+from harness.study.plan import Case, Plan
+from harness.study.results import FORMAT
+from harness.version import VERSION
+
+_LIBRARIES = ("numpy", "scipy", "fmpy", "casadi", "highspy")
+
+
+def fingerprint(plan: Plan) -> dict[str, Any]:
+    """What must be unchanged for finished runs to be kept, under the words that a refusal uses."""
+    scenario = plan.scenario.settings.document(whole=True)
+    del scenario["description"], scenario["study"]["time_limit"]
+    return {
+        "the scenario": hashlib.sha256(json.dumps(scenario, sort_keys=True).encode()).hexdigest(),
+        "an FMU": [built.sha256 for built in plan.fmus],
+        "the program's release": VERSION,
+    } | plan.hashes
+
+
+def runs(plan: Plan, ended: Mapping[str, Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """In the scenario's order. `ended` has the journal's entry for a finished run, and an `error` for a failed one."""
+    entries = [_run(plan, case, index, ended) for case in plan.cases for index in range(len(case.runs))]
+    return sorted(entries, key=lambda entry: entry["point"])
+
+
+def _run(plan: Plan, case: Case, index: int, ended: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    run, end = case.runs[index], ended.get(case.runs[index].id)
+    return {
+        "id": run.id,
+        "building": run.building,
+        "comfort": run.comfort,
+        "controller": run.controller,
+        "kind": run.controller_settings.kind,
+        "role": case.role,
+        "point": run.point,
+        "varied": run.varied,
+        "zones": case.building.zones,
+        "fmu": case.fmu,
+        "data": case.data,
+        "currency": plan.data[case.data]["currency"],
+        "status": "pending" if end is None else "failed" if "error" in end else "done",
+    } | {
+        key: (end or {}).get(key, default)
+        for key, default in {"series": None, "log": None, "error": None, "warnings": []}.items()
+    }
+
+
+def document(plan: Plan, entries: list[dict[str, Any]], models: list[dict[str, Any]]) -> dict[str, Any]:
+    scenario = plan.scenario
+    return {
+        "format": FORMAT,
+        "name": scenario.name,
+        "written": datetime.now(UTC).isoformat(timespec="seconds"),
+        "versions": {"harness": VERSION, "python": platform.python_version()}
+        | {n: metadata.version(n) for n in _LIBRARIES},
+        "platform": f"{platform.system()} {platform.machine()}",
+        "synthetic": any(entry["synthetic"] for entry in plan.data),
+        "baseline": scenario.settings.study.baseline or "hysteresis",
+        "varied": list(scenario.settings.sweep.values),
+        "notes": plan.notes,
+        "fmus": [
+            {key: getattr(built, key) for key in ("model", "compiler", "compiler_version", "sha256", "warnings")}
+            for built in plan.fmus
+        ],
+        "data": plan.data,
+        "sha256": plan.hashes,
+        "models": models,
+        "scenario_folder": str(scenario.folder),
+        "scenario": scenario.settings.document(whole=True),
+        "runs": entries,
+    }

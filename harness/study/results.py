@@ -1,0 +1,127 @@
+"""A results folder, read back."""
+
+import json
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from harness.errors import InputError, suggest
+from harness.study.tables import TEXT_COLUMNS, from_text
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+FORMAT = 1
+_LOG_LINES = 5
+
+
+class Results:
+    """What a study wrote into `folder`."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder).absolute()
+        file = self.folder / "run.json"
+        try:
+            self.record: dict[str, Any] = json.loads(file.read_bytes())
+            """The content of `run.json`."""
+            version, _ = self.record["format"], self.record["runs"]
+        except OSError as error:
+            raise InputError(f"{file}: {error.strerror}. Name a folder that `harness run` wrote.") from None
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"{file}: damaged, or not from this program. Run the study again.") from None
+        if version != FORMAT:
+            raise InputError(f"{file}: format {version!r} is not one that this release reads. Upgrade the program.")
+
+    @cached_property
+    def kpis(self) -> "DataFrame":
+        """A row for each run and week."""
+        return self._table("kpis.csv", "cost_eur")
+
+    @cached_property
+    def summary(self) -> "DataFrame":
+        """A row for each run, over the whole period, with its saving."""
+        return self._table("summary.csv", "cost_per_week")
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """The cause, for each run that failed."""
+        return {run["id"]: run["error"] for run in self.record["runs"] if run["status"] == "failed"}
+
+    def series(self, run: str) -> "DataFrame":
+        """A row for each step of a run such as "high-base-mpc", indexed by UTC time."""
+        import pandas as pd
+
+        runs = {each["id"]: each for each in self.record["runs"]}
+        if run not in runs:
+            raise InputError(f"{self.folder}: there is no run '{run}'. {suggest(run, runs)}")
+        if not runs[run]["series"]:
+            raise InputError(f"{self.folder}: run '{run}' has no series: it did not finish, or study.series is off.")
+        file = self.folder / "series" / Path(runs[run]["series"]).name
+        try:
+            table = pd.read_parquet(file) if file.suffix == ".parquet" else pd.read_csv(file)
+            table["time"] = pd.to_datetime(table["time"], utc=True, format="ISO8601")
+            table["local_time"] = pd.to_datetime(table["local_time"], format="ISO8601")
+        except ImportError:
+            raise InputError(f"{file}: reading Parquet needs pyarrow. Install the extra `parquet`.") from None
+        except (OSError, ValueError, KeyError) as error:
+            raise _unreadable(file, error) from None
+        return table.set_index("time")
+
+    def _table(self, name: str, cost: str) -> "DataFrame":
+        import pandas as pd
+
+        try:
+            # Only an empty cell is missing: a building may well be called "NA" or "1".
+            table = pd.read_csv(
+                self.folder / name, dtype=dict.fromkeys(TEXT_COLUMNS, str), keep_default_na=False, na_values=[""]
+            )
+            for column in TEXT_COLUMNS if len(table) else ():
+                table[column] = table[column].map(from_text, na_action="ignore")
+            if len(table):
+                table[cost] = table[cost].astype(float)
+        except (OSError, ValueError, KeyError) as error:
+            raise _unreadable(self.folder / name, error) from None
+        return table
+
+
+def failure_messages(results: Results) -> list[str]:
+    """One for each cause, however many runs it stopped, with the end of the log."""
+    by_cause: dict[str, list[dict[str, Any]]] = {}
+    for run in results.record["runs"]:
+        if run["status"] == "failed":
+            by_cause.setdefault(run["error"], []).append(run)
+    return [
+        f"{_some([run['id'] for run in runs])} failed: {cause}{_log(results, runs[0])}"
+        for cause, runs in by_cause.items()
+    ]
+
+
+def warning_messages(results: Results) -> list[str]:
+    by_warning: dict[str, list[str]] = {}
+    for run in results.record["runs"]:
+        for warning in run["warnings"]:
+            by_warning.setdefault(warning, []).append(run["id"])
+    return [f"{_some(runs)}: {warning}" for warning, runs in by_warning.items()]
+
+
+def _some(names: list[str], most: int = 4) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def _log(results: Results, run: dict[str, Any]) -> str:
+    if not run["log"]:
+        return ""
+    file = results.folder / run["log"]
+    # A Python traceback stays in the file: the message already has its cause and its line.
+    lines = (
+        file.read_text(encoding="utf-8")
+        .split("Traceback (most recent call last)")[0]
+        .strip()
+        .splitlines()[-_LOG_LINES:]
+    )
+    return "".join(f"\n  | {line[:300]}" for line in lines) + f"\n  The log is in {file}"
+
+
+def _unreadable(file: Path, error: Exception) -> InputError:
+    cause = error.strerror if isinstance(error, OSError) else f"not as this program wrote it ({error})"
+    return InputError(f"{file}: {cause}. Restore it, or run the study again.")

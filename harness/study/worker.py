@@ -1,0 +1,61 @@
+"""The process in which an FMU's native code runs. It takes tasks on standard input and answers on standard output."""
+
+import mmap
+import os
+import pickle
+import queue
+import shutil
+import signal
+import sys
+import threading
+import traceback
+from dataclasses import replace
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any, cast
+
+from harness.errors import InputError, RunError
+
+
+def main(folder: Path) -> None:
+    orders, answers = Connection(os.dup(0), writable=False), Connection(os.dup(1), readable=False)
+    # FMUs and users' controllers print, and must not do so into the channel.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    waiting: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(orders, waiting, folder), daemon=True).start()
+    import harness.study.job  # noqa: F401  (while the study is still being planned)
+    from harness.master import OUTSIDE_PLANT, Pulse
+
+    with (folder / "pulse").open("r+b") as file:
+        pulse = cast(Pulse, memoryview(mmap.mmap(file.fileno(), 0)).cast("q"))
+    while True:
+        order = waiting.get()
+        answer: tuple[str, Any]
+        try:
+            task = pickle.loads(order)
+            del order
+            task = replace(task, building=replace(task.building, fmu=folder / f"{task.building.sha256}.fmu"))
+            pulse[OUTSIDE_PLANT] = 0
+            answer = "done", task.execute(pulse)
+        except (RunError, InputError) as error:
+            answer = "failed", str(error)
+        except Exception as error:
+            traceback.print_exc()
+            answer = "failed", f"unexpected {type(error).__name__}: {error}"
+        pulse[OUTSIDE_PLANT] = 1
+        answers.send(answer)
+
+
+def _listen(orders: Connection, waiting: queue.SimpleQueue[bytes], folder: Path) -> None:
+    """Ends the process when the study has gone, even if that was killed and the main thread hangs in an FMU."""
+    try:
+        while True:
+            waiting.put(orders.recv_bytes())
+    except (EOFError, OSError):
+        shutil.rmtree(folder, ignore_errors=True)
+        os.killpg(os.getpid(), signal.SIGKILL)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

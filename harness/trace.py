@@ -1,0 +1,40 @@
+"""What happened in a run, a row for each step."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from harness.units import Floats
+
+
+@dataclass(slots=True)
+class Trace:
+    temperature: Floats
+    """True air temperature at the step's start, K (zones)."""
+    end_temperature: Floats
+    """The same at its end."""
+    request: Floats
+    """Heat flow that the controller asked for, W (zones)."""
+    delivered: Floats
+    """Heat flow that arrived, W (zones); NaN where the building does not report it."""
+    capacity: Floats
+    energy: Floats
+    """Electric, J."""
+    thinking: Floats
+    """Seconds that the controller took."""
+
+    @classmethod
+    def empty(cls, steps: int, zones: int) -> "Trace":
+        temperature = np.full((steps + 1, zones), np.nan)
+        request, delivered = np.zeros((steps, zones)), np.full((steps, zones), np.nan)
+        return cls(temperature[:-1], temperature[1:], request, delivered, *np.zeros((3, steps)))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Trace"]) -> "Trace":
+        if len(parts) == 1:
+            return parts[0]
+        return cls(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)))
+
+    def __len__(self) -> int:
+        return len(self.energy)
