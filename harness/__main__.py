@@ -1,4 +1,4 @@
-"""`python -m harness` and `harness`. It needs nothing but the standard library until it knows that the rest is there."""
+"""`python -m harness` and `harness`. It needs only the standard library until it knows that the rest is there."""
 
 import os
 import sys

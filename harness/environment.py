@@ -95,7 +95,7 @@ class BuildingEnv(gymnasium.Env[Vector, Vector]):
             rows.lower[ahead].ravel() - ZERO_CELSIUS,
             rows.upper[ahead].ravel() - ZERO_CELSIUS,
         ]
-        return np.concatenate(parts).astype(np.float32)  # type: ignore[arg-type]
+        return np.concatenate(parts).astype(np.float32)
 
     def close(self) -> None:
         self._open.close()

@@ -63,7 +63,7 @@ class Forecaster:
         return range(*self.known.clock.searchsorted([day * DAY, (day + 1) * DAY]))
 
     def _with_weather_errors(self, rows: Conditions) -> Conditions:
-        """A forecast is issued each hour. It depends on the seed and the hour alone, so all controllers get the same."""
+        """A forecast is issued each hour. It depends on seed and hour alone, so all controllers get the same."""
         issued = int(rows.time[0]) // HOUR
         lead = rows.time / HOUR - issued
         hours = np.arange(int(lead[-1]) + 2)

@@ -43,7 +43,7 @@ Scheduler = Annotated[str | None, _option("--scheduler", "ADDRESS", "Run on this
 
 
 def load(
-    scenario: str, assignments: list[str] | None, compiler: CompilerName | None = None, **choices: Any
+    scenario: str, assignments: list[str] | None, compiler: CompilerName | None = None, /, **choices: Any
 ) -> "loading.Scenario":
     """`choices` are keywords of `harness.load`."""
     from harness.scenario import loading

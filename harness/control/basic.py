@@ -20,7 +20,7 @@ class BasicHysteresis(Rule):
 
     def demand(self, observation: Observation, stored: Floats, width: Floats) -> Floats:
         self._calling = (stored <= TIE) | (self._calling & (stored < width - TIE))
-        return self._calling * (observation.capacity / self._zones)
+        return np.where(self._calling, observation.capacity / self._zones, 0.0)
 
 
 class BasicPriceControl(Rule):

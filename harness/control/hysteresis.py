@@ -26,4 +26,4 @@ class Hysteresis(Rule):
         self._calling = (above_middle < -edge) | (self._calling & (above_middle <= edge))
         count = int(np.count_nonzero(self._calling))
         modulation = settings.modulations[bisect.bisect_left(settings.calling_up_to, count / self._zones)]
-        return self._calling * (modulation * observation.capacity / max(count, 1))
+        return np.where(self._calling, modulation * observation.capacity / max(count, 1), 0.0)

@@ -80,7 +80,7 @@ def _dotted(table: Any) -> Any:
     """TOML reads `wall.R = 1` as a table in a table; to the FMU it is one name."""
     if not isinstance(table, dict):
         return table
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in table.items():
         if isinstance(value, dict) and value and "column" not in value:
             flat |= {f"{name}.{inner}": each for inner, each in _dotted(value).items()}

@@ -85,8 +85,8 @@ class When(Section):
 
     days: Days | None = None
     dates: Dates | None = None
-    begin: TimeOfDay = Field("00:00", alias="from")
-    end: TimeOfDay = Field("24:00", alias="to")
+    begin: TimeOfDay = Field(default="00:00", alias="from")
+    end: TimeOfDay = Field(default="24:00", alias="to")
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:

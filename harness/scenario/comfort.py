@@ -41,10 +41,10 @@ class Band(Section):
     lower: Celsius | None = None
     upper: Celsius | None = None
     pmv: Annotated[tuple[Vote, Vote], BeforeValidator(_limits)] | None = None
-    clothing: Number = Field(1.0, ge=0, le=2)
-    activity: Number = Field(1.0, ge=0.8, le=4)
-    humidity: Number = Field(50.0, ge=0, le=100)
-    air_speed: Number = Field(0.1, ge=0, le=1)
+    clothing: Number = Field(default=1.0, ge=0, le=2)
+    activity: Number = Field(default=1.0, ge=0.8, le=4)
+    humidity: Number = Field(default=50.0, ge=0, le=100)
+    air_speed: Number = Field(default=0.1, ge=0, le=1)
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -68,7 +68,7 @@ class Rule(When, Band):
     rooms: Annotated[tuple[Annotated[Count, Field(ge=1)], ...], BeforeValidator(listed), Field(min_length=1)] | None = (
         None
     )
-    people: Number | None = Field(None, ge=0)
+    people: Number | None = Field(default=None, ge=0)
     """In each room; by default one, and none at level `off`."""
 
 
@@ -84,7 +84,7 @@ class Comfort(Section):
     default: Band = Field(default_factory=lambda: Band(level=("off",)))
     occupancy: Occupancy | None = None
     rules: tuple[Rule, ...] = ()
-    gain_per_person: Number = Field(0.0, ge=0, le=1000)
+    gain_per_person: Number = Field(default=0.0, ge=0, le=1000)
     """W."""
 
     @field_validator("default", mode="before")

@@ -17,7 +17,7 @@ Fraction = Annotated[Number, Field(ge=0, le=1)]
 
 class HysteresisSettings(Section):
     kind: Literal["hysteresis"] = "hysteresis"
-    deadband: Number = Field(1.5, ge=0)
+    deadband: Number = Field(default=1.5, ge=0)
     """K on either side of the band's middle."""
     modulations: tuple[Fraction, ...] = (0.5, 0.8, 1.0)
     calling_up_to: tuple[Fraction, ...] = (0.4, 0.8)
@@ -39,7 +39,7 @@ class PriceSettings(Section):
     preheat_eco: Number = 0.2
     preheat_other: Number = 0.6
     preheat_rooms: Annotated[tuple[Number, ...], BeforeValidator(listed), Field(min_length=1)] | None = None
-    price_margin: Number = Field(0.001, ge=0)
+    price_margin: Number = Field(default=0.001, ge=0)
     full_charge: Fraction = 0.75
     low_charge: Fraction = 0.1
     empty_charge: Fraction = 0.05

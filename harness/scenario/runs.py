@@ -85,7 +85,7 @@ def _resolve(scenario: Scenario, base: Document, changes: dict[str, Document]) -
 
 
 def file_name(name: str) -> str:
-    """A user's name as part of a file name: letters of any script stay, and all else that could mean something is %XX."""
+    """A user's name as part of a file name: letters of any script stay, and what could mean something becomes %XX."""
     safe = "".join(
         letter
         if letter.isalnum() or letter == "_" or (index and letter in "-.")

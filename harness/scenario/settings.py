@@ -39,7 +39,7 @@ Names = Annotated[tuple[str, ...], BeforeValidator(listed), Field(min_length=1)]
 
 class Period(Section):
     start: Annotated[date, BeforeValidator(_no_number)] | None = None
-    days: Count | None = Field(None, ge=1, le=MOST_DAYS)
+    days: Count | None = Field(default=None, ge=1, le=MOST_DAYS)
     step: Duration = 900
     restart: Duration | None = None
     """Building and controller start afresh this often."""
@@ -58,15 +58,15 @@ class Period(Section):
 class Forecast(Section):
     weather: Literal["perfect", "low", "medium", "high"] = "perfect"
     prices: Literal["perfect", "day-ahead"] = "perfect"
-    seed: Count = Field(0, ge=0)
+    seed: Count = Field(default=0, ge=0)
 
 
 class Sensor(Section):
     """Faults of the zones' air temperature sensors, in K."""
 
-    resolution: Number = Field(0.0, ge=0)
-    noise: Number = Field(0.0, ge=0)
-    seed: Count = Field(0, ge=0)
+    resolution: Number = Field(default=0.0, ge=0)
+    noise: Number = Field(default=0.0, ge=0)
+    seed: Count = Field(default=0, ge=0)
 
 
 class Study(Section):
@@ -79,7 +79,7 @@ class Study(Section):
     """The controller that savings are measured against; by default `hysteresis`."""
     compiler: Literal["auto", "openmodelica", "embedded"] = "auto"
     series: Literal["csv", "parquet", "none"] = "csv"
-    time_limit: Duration = Field(60, gt=0)
+    time_limit: Duration = Field(default=60, gt=0)
     """For an FMU to start, or to take one step."""
 
     @field_validator("series", mode="before")

@@ -26,7 +26,7 @@ class Tariff(Section):
     surcharge: Number = 0.0
     tax: Number = 0.0
     periods: tuple[TariffPeriod, ...] = ()
-    currency: str | None = Field(None, min_length=1, max_length=8)
+    currency: str | None = Field(default=None, min_length=1, max_length=8)
 
     @model_validator(mode="after")
     def _sensible(self) -> Self:
@@ -40,8 +40,8 @@ class Tariff(Section):
 class Signal(Section):
     """`[signal]`: controllers follow (1 − weight) × price + weight × carbon intensity × carbon price."""
 
-    carbon_weight: Number = Field(0.0, ge=0, le=1)
-    carbon_price: Number = Field(500.0, gt=0)
+    carbon_weight: Number = Field(default=0.0, ge=0, le=1)
+    carbon_price: Number = Field(default=500.0, gt=0)
     """Per tonne. The default puts 400 g/kWh level with a price of 0.20."""
 
 

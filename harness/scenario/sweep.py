@@ -15,7 +15,7 @@ from harness.units import Floats
 class Range(Section):
     low: Number = Field(alias="from")
     high: Number = Field(alias="to")
-    count: Count | None = Field(None, ge=2)
+    count: Count | None = Field(default=None, ge=2)
     log: bool = False
     integer: bool = False
 
@@ -42,8 +42,8 @@ class Sweep(Section):
     design: Literal["grid", "list", "latin"] = "grid"
     """Every combination; the first values together, then the second, and so on; or a Latin hypercube."""
     values: dict[str, Values] = Field(default_factory=dict)
-    samples: Count | None = Field(None, ge=1)
-    seed: Count = Field(0, ge=0)
+    samples: Count | None = Field(default=None, ge=1)
+    seed: Count = Field(default=0, ge=0)
 
     @field_validator("values", mode="before")
     @classmethod

@@ -65,7 +65,8 @@ class Folder:
                     "was changed after this program wrote it" if self.wrote(name) else "was not written by this program"
                 )
                 raise InputError(
-                    f"{file.parent if blocked else file}: this {cause}, so it is left alone. Move it, or choose another folder."
+                    f"{file.parent if blocked else file}: this {cause}, so it is left alone. "
+                    "Move it, or choose another folder."
                 )
 
     def write(self, name: str, content: bytes | str) -> None:

@@ -93,6 +93,6 @@ class Job:
         allowed = self.conditions.power_limit[: self.steps] * _LIMIT_TOLERANCE + 1
         if over := np.count_nonzero(trace.energy / self.period.step > allowed):
             return [
-                f"The building drew more than the power limit in {over} steps: its power does not follow its input at once."
+                f"The building drew more than the power limit in {over} steps: its power lags its input."
             ]
         return []

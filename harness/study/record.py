@@ -33,7 +33,7 @@ def runs(plan: Plan, ended: Mapping[str, Mapping[str, Any]]) -> list[dict[str, A
 
 
 def _run(plan: Plan, case: Case, index: int, ended: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
-    run, end = case.runs[index], ended.get(case.runs[index].id)
+    run, end = case.runs[index], ended.get(case.runs[index].id, {})
     return {
         "id": run.id,
         "building": run.building,
@@ -47,10 +47,11 @@ def _run(plan: Plan, case: Case, index: int, ended: Mapping[str, Mapping[str, An
         "fmu": case.fmu,
         "data": case.data,
         "currency": plan.data[case.data]["currency"],
-        "status": "pending" if end is None else "failed" if "error" in end else "done",
-    } | {
-        key: (end or {}).get(key, default)
-        for key, default in {"series": None, "log": None, "error": None, "warnings": []}.items()
+        "status": "pending" if not end else "failed" if "error" in end else "done",
+        "series": end.get("series"),
+        "log": end.get("log"),
+        "error": end.get("error"),
+        "warnings": [*case.building.warnings, *end.get("warnings", ())],
     }
 
 
