@@ -7,13 +7,14 @@ from datetime import date
 import numpy as np
 
 from harness.data import synthetic, zones
+from harness.data.encoding import decode
 from harness.data.series import Series
 from harness.data.table import Table
 from harness.files import sha256
 from harness.scenario.data import Data
 from harness.units import ZERO_CELSIUS
 
-__all__ = ["Table", "load"]
+__all__ = ["Table", "decode", "load"]
 
 
 def load(
