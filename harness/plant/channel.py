@@ -37,7 +37,7 @@ class Channel:
         if any(variable.type not in ("Real", "Float64") for variable in self._variables):
             return None
         references = (ctypes.c_uint * len(firsts))(*(first.reference for first in firsts))
-        arguments = references, ctypes.c_size_t(len(firsts)), (ctypes.c_double * len(whole)).from_buffer(self._raw)
+        arguments = references, ctypes.c_size_t(len(firsts)), np.ctypeslib.as_ctypes(self._raw)
         if self._instance.interface.version == 2:
             return self._instance.bound(f"fmi2{verb}Real", *arguments)
         return self._instance.bound(f"fmi3{verb}Float64", *arguments, ctypes.c_size_t(len(whole)))

@@ -60,7 +60,7 @@ class Proportional(Drive):
         return self.actuator.sign * self.meter.heat.sum() if self.response.heat else power
 
     def _measure(self, capacity: float) -> None:
-        """Tries each input alone. Electric power stands in for heat, taking all inputs together to give the capacity."""
+        """Tries each input alone. Electric power may stand in for heat: all inputs together give the capacity."""
         count = self.actuator.count
         idle = self._total(np.zeros(count))
         alone = np.array([self._total(np.arange(count) == each) for each in range(count)]) - idle

@@ -32,7 +32,7 @@ def _checked(place: str, variable: Variable, value: Any) -> Value:
         kind, wanted = (bool, "true or false") if variable.type == "Boolean" else (str, "a text")
         if not isinstance(value, kind):
             raise InputError(f"{place}: it takes {wanted}, not {value!r}.")
-        return value  # type: ignore[return-value]
+        return value
     if isinstance(value, bool) or not isinstance(value, int | float | np.number) or not np.isfinite(float(value)):
         raise InputError(f"{place}: it takes a number, not {value!r}.")
     lowest, highest = variable.minimum, variable.maximum

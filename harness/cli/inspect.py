@@ -1,0 +1,150 @@
+"""`harness inspect`: a model's signals and parameters, and a scenario to start from."""
+
+import os
+import re
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from harness.errors import InputError
+
+if TYPE_CHECKING:
+    from rich.console import Console
+    from rich.table import Table
+
+    from harness.export import Built
+    from harness.plant.description import Description, Variable
+    from harness.plant.guess import Guess
+
+_MOST_PARAMETERS = 200
+_MOST_VALUES = 8
+
+
+def show(file: Path, model: str | None, compiler: str, out: Path | None, libraries: Sequence[Path] = ()) -> None:
+    """Prints the scenario, and saves it too if `out` is given. It runs none of the FMU's code."""
+    from rich.console import Console
+
+    from harness.plant import export
+    from harness.plant.description import describe
+    from harness.plant.guess import guess
+    from harness.plant.starter import GUESS, starter
+    from harness.scenario.building import BuildingSettings
+
+    if out and os.path.lexists(out):
+        raise _in_the_way(out)
+    if file.suffix.lower() == ".fmu" and (model or libraries):
+        raise InputError(f"{file}: an FMU is compiled already, so it takes no model name and no libraries.")
+    built = export(BuildingSettings(file=file, model=model, libraries=tuple(libraries)), compiler)
+    description = describe(built.path, built.sha256)
+    guessed = guess(description)
+    folder = out.parent if out else Path()
+    name = re.sub(r"[^\w-]+", "_", built.model.rpartition(".")[2] if model or file.stem == "package" else file.stem)
+    scenario = starter(name or "building", _source(file, model, libraries, folder), description, guessed)
+
+    console = Console(markup=False, highlight=False, emoji=False)
+    _print_model(console, built, description, guessed)
+    console.print(
+        "\nA scenario to start from" + (f"; check each line marked {GUESS[2:-1]}:" if GUESS in scenario else ":")
+    )
+    console.print(f"\n{scenario}", soft_wrap=True)
+    for remark in _remarks(scenario, folder, built):
+        console.print(_printable(remark), soft_wrap=True)
+    if out:
+        _save(out, scenario)
+    console.print(f"Saved. Next: harness run {out}" if out else "Save it with --out FILE.toml.", soft_wrap=True)
+
+
+def _source(file: Path, model: str | None, libraries: Sequence[Path], folder: Path) -> dict[str, Any]:
+    def relative(path: Path) -> str:
+        return Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve())).as_posix()
+
+    key = "fmu" if file.suffix.lower() == ".fmu" else "file"
+    source = {key: relative(file), "model": model, "libraries": [relative(each) for each in libraries]}
+    return {key: value for key, value in source.items() if value}
+
+
+def _remarks(scenario: str, folder: Path, built: "Built") -> list[str]:
+    """What `run` would say of the scenario as it stands."""
+    from harness.plant import prepare
+    from harness.scenario.building import BuildingSettings
+
+    ((name, table),) = tomllib.loads(scenario)["buildings"].items()
+    try:
+        building = prepare(name, BuildingSettings.model_validate(table, context={"folder": folder}), built)
+    except InputError as error:
+        return [f"It does not run yet. {error}"]
+    return [f"Warning: {warning}" for warning in (*built.warnings, *building.warnings)]
+
+
+def _in_the_way(out: Path) -> InputError:
+    return InputError(f"{out}: it exists already, and is never overwritten. Remove it, or give --out another name.")
+
+
+def _save(out: Path, scenario: str) -> None:
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        file = out.open("x", encoding="utf-8")
+        try:
+            with file:
+                file.write(scenario)
+        except BaseException:
+            out.unlink()
+            raise
+    except OSError as error:
+        if os.path.lexists(out):
+            raise _in_the_way(out) from None
+        raise InputError(f"{out}: cannot be written ({error.strerror}). Give --out another place.") from None
+
+
+def _printable(text: str) -> str:
+    """A model's own words must not steer the terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def _print_model(console: "Console", built: "Built", description: "Description", guessed: "Guess") -> None:
+    from harness.plant.guess import candidates
+
+    kinds = " and ".join(description.interfaces)
+    console.print(_printable(f"{built.model}: FMI {description.version}.0 {kinds}, built by {description.tool}"))
+    roles = {
+        each.name: key if key in guessed.standard else f"{key}?"
+        for key, chosen in guessed.roles.items()
+        for each in chosen
+    }
+    for causality in ("input", "output"):
+        signals = candidates(description, causality)
+        rows = [(*_cells(each.name, each.variables), roles.get(each.name, "")) for each in signals]
+        console.print(_table(f"{causality.title()}s", rows, "role"))
+    parameters = candidates(description, "parameter")
+    parameters.sort(key=lambda each: each.name.count("."))
+    console.print(_table("Parameters", [_cells(each.name, each.variables) for each in parameters[:_MOST_PARAMETERS]]))
+    if len(parameters) > _MOST_PARAMETERS:
+        console.print(f"… and {len(parameters) - _MOST_PARAMETERS} more, deeper in the model.")
+
+
+def _cells(name: str, variables: tuple["Variable", ...]) -> tuple[str, ...]:
+    from harness.plant.description import shape_of
+
+    first = variables[0]
+    if name != first.name:
+        name += f"[{','.join(map(str, shape_of(variables)))}]"
+    starts = [f"{each.start:.10g}" if isinstance(each.start, float) else str(each.start) for each in variables]
+    if len(set(starts)) == 1:
+        starts = [] if first.start is None else starts[:1]
+    start = ", ".join(starts[:_MOST_VALUES]) + (", …" if len(starts) > _MOST_VALUES else "")
+    unit = first.unit.name if first.unit else "none" if first.is_real else first.type
+    return name, unit, start, first.description
+
+
+def _table(title: str, rows: list[tuple[str, ...]], *more: str) -> "Table":
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(title=f"\n{title}", title_justify="left", title_style="bold", box=box.SIMPLE_HEAD, show_edge=False)
+    for heading in ("name", "unit", "start", "description", *more):
+        table.add_column(heading, overflow="fold", no_wrap=heading in ("unit", "role"))
+    for row in rows:
+        table.add_row(*(Text(_printable(cell)) for cell in row))
+    return table

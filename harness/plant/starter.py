@@ -1,0 +1,94 @@
+"""A scenario to start from, as TOML text in which every guess is marked."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from harness.plant.description import Description
+from harness.plant.guess import Candidate, Guess, guess_unit, size
+from harness.plant.wiring import ROLES
+
+GUESS = "# GUESS:"
+_CAPACITY_PER_ZONE = 3000.0
+_COP = [[-7, 2.2], [2, 2.7], [7, 3.1], [15, 3.9]]
+_MEANINGS = {
+    "outdoor_temperature": "the outdoor air temperature",
+    "irradiance": "the global horizontal irradiance",
+    "gains": "each zone's internal gains",
+    "heat_flow": "the control input is a heat flow",
+    "fraction": "the control input is a fraction of capacity, such as a valve",
+    "setpoint": "the control input is a zone set-point",
+    "cooling_input": "the control input for cooling",
+    "zone_temperature": "each zone's air temperature, in the order of the control inputs",
+    "power": "the heat pump's electric power",
+    "energy": "the heat pump's electric energy",
+    "delivered_heat": "the heat that the heat pump delivers",
+    "capacity": "the most heat available",
+    "cooling_capacity": "the most cooling available",
+}
+
+
+def _toml(value: Any) -> str:
+    """JSON and TOML spell texts, numbers and lists alike, but for the DEL character."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml(name)
+
+
+def starter(name: str, source: dict[str, Any], description: Description, guess: Guess) -> str:
+    """`source` holds the keys that say where the model is."""
+    lines = ["format = 1", "", f"[buildings.{_key(name)}]"]
+    lines += [f"{key} = {_toml(value)}" for key, value in source.items()]
+    lines += [_mapping(key, guess.roles[key], description) for key in _MEANINGS if _is_guessed(key, guess)]
+    lines += _what_is_missing(guess)
+    if guess.other_inputs:
+        lines += ["", f'[buildings.{_key(name)}.inputs]  # a constant, or {{ column = "…" }} of the data']
+        lines += map(_constant, guess.other_inputs)
+    return "\n".join(lines) + "\n"
+
+
+def _is_guessed(key: str, guess: Guess) -> bool:
+    return key in guess.roles and key not in guess.standard
+
+
+def _mapping(key: str, chosen: list[Candidate], description: Description) -> str:
+    names = [each.name for each in chosen]
+    value = _toml(names[0] if len(names) == 1 else names)
+    unitless = next((each for each in chosen if not each.variables[0].unit), None)
+    if unitless is None or not unitless.variables[0].is_real:
+        return f"{key} = {value}  {GUESS} {_MEANINGS[key]}"
+    quantity = ROLES[key].quantity if key in ROLES else unitless.quantity
+    unit = guess_unit(unitless, quantity or "", description)
+    return f"{key} = {{ name = {value}, unit = {_toml(unit)} }}  {GUESS} {_MEANINGS[key]}; no unit is declared"
+
+
+def _what_is_missing(guess: Guess) -> Iterator[str]:
+    roles = guess.roles
+    if "zone_temperature" not in roles:
+        yield '# zone_temperature = ["…"]  # MISSING: no output looks like an air temperature'
+    if not guess.kind:
+        yield '# heat_flow = ["…"]  # MISSING: name the control input as heat_flow, fraction or setpoint'
+    if "capacity" not in roles:
+        capacity = _CAPACITY_PER_ZONE * max(1, size(roles.get("zone_temperature", [])))
+        yield f"capacity = {capacity:.0f}  {GUESS} the most heat in W for all zones; or rows of [outdoor °C, W]"
+    if "cooling_input" in roles and "cooling_capacity" not in roles:
+        yield "# cooling_capacity = …  # in W; needed only for a cooling season"
+    if guess.kind in ("fraction", "setpoint") and "delivered_heat" not in roles:
+        yield "# zone_capacity = […]  # the heat in W of each control input when fully on, if you know it"
+    if "power" not in roles and "energy" not in roles:
+        yield f"cop = {_toml(_COP)}  {GUESS} the model has no heat pump; rows of [outdoor °C, COP]"
+        if guess.kind == "setpoint" and "delivered_heat" not in roles:
+            yield '# delivered_heat = ["…"]  # MISSING: with a set-point and `cop`, the model must report its heat'
+
+
+def _constant(candidate: Candidate) -> str:
+    zero = {"Boolean": False, "String": ""}.get(candidate.variables[0].type, 0)
+    starts = [zero if each.start is None else each.start for each in candidate.variables]
+    if len(set(starts)) == 1:
+        pairs = [(candidate.name, starts[0])]
+    else:
+        pairs = [(each.name, start) for each, start in zip(candidate.variables, starts, strict=True)]
+    return "\n".join(f"{_key(name)} = {_toml(value)}  {GUESS} held at its start value" for name, value in pairs)

@@ -1,0 +1,140 @@
+"""Valves and set-points deliver the heat asked for, and power limits hold."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+from harness.plant import Plant
+from tests.plant import rooms
+from tests.plant.rooms import COP, STEP, building, drive, exact
+
+REQUESTS = [[0, 0], [1000, 500], [2000, 0], [200, 1400], *[[0, 0]] * 8, [2400, 1400], [700, 700], [0, 0]]
+VALVES = {"control": {"name": "valve", "min": "0", "max": "1"}, "cooler": {"name": "chiller"}}
+THERMOSTATS = {"control": {"name": "TSet", "unit": "K"}, "cooler": {"name": "TCool", "unit": "K"}}
+
+
+def controlled(workshop, law, parameters=(), signals=(), fmu=(), **keys):
+    keys |= {"fraction": "valve", "cooling_input": "chiller"} if law == rooms.VALVE else {}
+    keys |= {"setpoint": "TSet", "cooling_input": "TCool"} if law > rooms.VALVE else {}
+    controls = {} if law == rooms.HEAT_FLOW else VALVES if law == rooms.VALVE else THERMOSTATS
+    parameters = {"law": law} | dict(parameters)
+    return building(workshop.fmu(controls | dict(signals), **dict(fmu)), parameters=parameters, **keys)
+
+
+def check_follows(house, watts, sign=1):
+    """By the rooms' temperatures and the FMU's own energy counter, not by the heat that the plant reports."""
+    requests, expected = sign * np.array(REQUESTS), 293.15
+    with Plant(house, STEP) as plant:
+        temperature, energy, _ = drive(plant, requests, cooling=sign < 0)
+    for request in requests:
+        expected = exact(expected, request)
+    totals = np.abs(requests.sum(axis=1))
+    assert energy * COP / STEP == approx(totals, abs=watts)
+    assert energy[totals == 0] == approx(0, abs=10)
+    assert temperature == approx(expected, abs=0.03)
+
+
+@pytest.mark.parametrize("exponent", [1, 3, 0.5])
+def test_a_valve_of_any_characteristic_is_matched_to_reported_heat(workshop, exponent):
+    check_follows(controlled(workshop, rooms.VALVE, {"exponent": exponent}), watts=5)
+
+
+@pytest.mark.parametrize("keys", [{"zone_capacity": [2500, 1500], "power": False}, {}], ids=["stated", "measured"])
+def test_a_valve_without_reported_heat_opens_in_proportion(workshop, keys):
+    check_follows(controlled(workshop, rooms.VALVE, delivered_heat=False, **keys), watts=1e-3)
+
+
+def test_valves_that_each_command_the_whole_heat_pump(workshop):
+    check_follows(controlled(workshop, rooms.VALVE, {"rated": 4000}, delivered_heat=False), watts=1e-3)
+
+
+@pytest.mark.parametrize("exchange", [False, True])
+def test_a_switch_is_pulsed(workshop, exchange):
+    signals = {"control": {"name": "valve", "type": "Boolean"}}
+    check_follows(controlled(workshop, rooms.VALVE, signals=signals, fmu={"exchange": exchange}), watts=5)
+
+
+@pytest.mark.parametrize("gain", [400, 5000])
+@pytest.mark.parametrize("law", [rooms.P_THERMOSTAT, rooms.PI_THERMOSTAT, rooms.WINDING_PI, rooms.ON_OFF])
+def test_a_thermostat_delivers_the_request_where_heat_is_reported(workshop, law, gain):
+    check_follows(controlled(workshop, law, {"gain": gain}), watts=20)
+
+
+@pytest.mark.parametrize("rated", [[2500, 1500], 4000])
+@pytest.mark.parametrize("law", [rooms.P_THERMOSTAT, rooms.PI_THERMOSTAT, rooms.ON_OFF])
+def test_a_thermostat_is_pulsed_where_heat_is_not_reported(workshop, law, rated):
+    check_follows(controlled(workshop, law, {"rated": rated}, delivered_heat=False), watts=10)
+
+
+def test_a_thermostat_with_hysteresis_under_model_exchange(workshop):
+    check_follows(controlled(workshop, rooms.HYSTERESIS, fmu={"exchange": True}), watts=10)
+
+
+def test_a_thermostat_in_an_fmu_that_updates_only_in_a_step(workshop):
+    check_follows(controlled(workshop, rooms.PI_THERMOSTAT, {"lazy": 1}), watts=20)
+
+
+def test_a_thermostat_in_an_fmu_with_a_fixed_step(workshop):
+    fmu = {"offer": {"canHandleVariableCommunicationStepSize": "false"}}
+    house = controlled(workshop, rooms.ON_OFF, {"fixedStep": 1}, fmu=fmu, substep="10s")
+    check_follows(house, watts=4000 * 10 / STEP)
+
+
+def test_a_set_point_in_fahrenheit_stays_within_its_declared_range(workshop):
+    signals = {key: {"unit": "degF"} for key in ("TOut", "TZon")}
+    signals |= {"control": {"name": "TSet", "unit": "degF", "max": "69.8"}, "cooler": {"name": "TCool", "unit": "degF"}}
+    with Plant(controlled(workshop, rooms.P_THERMOSTAT, rooms.FAHRENHEIT | {"C": 1e12}, signals), STEP) as plant:
+        assert drive(plant, [[2000, 400]])[2][0] == approx([1000, 400], rel=3e-3)
+
+
+@pytest.mark.parametrize("reported", [None, False])
+@pytest.mark.parametrize("law", [rooms.VALVE, rooms.P_THERMOSTAT])
+def test_cooling_mirrors_heating(workshop, law, reported):
+    check_follows(controlled(workshop, law, delivered_heat=reported), watts=20, sign=-1)
+
+
+def test_more_than_a_zone_can_take_is_not_made_up_for_later(workshop):
+    for reported in (None, False):
+        with Plant(controlled(workshop, rooms.P_THERMOSTAT, delivered_heat=reported), STEP) as plant:
+            _, energy, _ = drive(plant, [[0, 3000], [0, 300]])
+        assert energy * COP / STEP == approx([1500, 300], abs=5)
+
+
+@pytest.fixture(scope="module")
+def modulating(workshop):
+    return controlled(workshop, rooms.HEAT_FLOW, {"least": 0.2})
+
+
+@given(st.floats(0, 6000), st.floats(0, 6000), st.floats(0, 1500))
+def test_a_limit_takes_off_exactly_what_it_must(modulating, first, second, limit):
+    with Plant(modulating, STEP) as plant:
+        _, energy, _ = drive(plant, [[first, second]], limit)
+    heat = min(first + second, 4000, limit * COP)
+    assert energy[0] <= limit * STEP * (1 + 1e-12)
+    if abs(heat - 800) > 0.1:
+        assert energy[0] == approx(heat / COP * STEP if heat > 800 else 0, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("law", "parameters", "keys"),
+    [
+        (rooms.HEAT_FLOW, {}, {"power": False}),
+        (rooms.HEAT_FLOW, {"lazy": 1}, {}),
+        (rooms.HEAT_FLOW, {"powerLag": 60}, {}),
+        (rooms.HEAT_FLOW, {"powerLag": 300}, {"energy": False}),
+        (rooms.VALVE, {"exponent": 2}, {}),
+        (rooms.VALVE, {"exponent": 2}, {"delivered_heat": False}),
+        (rooms.PI_THERMOSTAT, {}, {}),
+        (rooms.PI_THERMOSTAT, {}, {"delivered_heat": False}),
+        (rooms.ON_OFF, {}, {}),
+    ],
+)
+def test_a_limit_holds_and_is_used_whatever_the_building(workshop, law, parameters, keys):
+    with Plant(controlled(workshop, law, parameters, **keys), STEP) as plant:
+        power = drive(plant, [[2400, 1400]] * 6, limit=600)[1] / STEP
+        drive(plant, [[2400, 1400]] * 2)
+        later = drive(plant, [[2400, 1400]] * 3, limit=600)[1] / STEP
+    assert max(power.max(), later.max()) <= 600
+    assert min(power[-1], later[-1]) > 0.95 * 600
