@@ -1,0 +1,67 @@
+"""The embedded compiler: rumoca flattens the model, CasADi holds its equations, and a C compiler makes the binary.
+
+frontend → lowering → structure → solving → program → codegen and description → packing. `runtime/` has the
+integrator and the FMI interface. All of it runs in a worker process, which can be interrupted at any moment, takes
+its memory with it, and cannot crash its caller.
+"""
+
+import os
+import pickle
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+from harness.errors import InputError
+from harness.export import process
+from harness.export.job import Job, Product
+
+JOB_FILE, RESULT_FILE = "job.pickle", "result.pickle"
+
+
+def find_c_compiler() -> list[str] | None:
+    commands = [shlex.split(os.environ["CC"])] if os.environ.get("CC", "").strip() else [["cc"], ["gcc"], ["clang"]]
+    for name, *options in commands:
+        if path := shutil.which(name):
+            return [str(Path(path).absolute()), *options]
+    return None
+
+
+def c_compiler() -> list[str]:
+    if command := find_c_compiler():
+        return command
+    tried = f"CC names '{os.environ['CC']}', which was not found" if os.environ.get("CC") else "no cc, gcc or clang is on PATH"
+    raise InputError(
+        f"Building an FMU needs a C compiler, and {tried}. Install one (Debian or Ubuntu: apt install gcc; "
+        "macOS: xcode-select --install), or name yours in CC."
+    )
+
+
+def is_available() -> bool:
+    return find_c_compiler() is not None
+
+
+def fingerprint() -> str:
+    """What decides the FMU besides the sources. The C compiler is left out, so that a cached FMU needs none."""
+    return "embedded"
+
+
+def compile_job(job: Job, folder: Path) -> Product:
+    environment = {
+        "CC": shlex.join(c_compiler()),
+        "PYTHONPATH": os.pathsep.join([str(Path(__file__).resolve().parents[3]), *filter(None, sys.path)]),
+        "XDG_CACHE_HOME": str(folder),  # rumoca would keep a copy of everything that it parses
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    (folder / JOB_FILE).write_bytes(pickle.dumps(job))
+    code, output = process.run([sys.executable, "-m", f"{__name__}.worker", str(folder)], folder, environment)
+    if code:
+        cause = output.strip().rpartition("\n")[2] or f"exit code {code}"
+        raise InputError(
+            f"{job.file}: the embedded compiler broke down on {job.model} ({cause}). "
+            "OpenModelica (https://openmodelica.org) may take the model; it is used whenever omc is found."
+        )
+    result = pickle.loads((folder / RESULT_FILE).read_bytes())
+    if isinstance(result, InputError):
+        raise result
+    return result

@@ -1,0 +1,99 @@
+"""A model as scalar variables and equations, before anything is solved."""
+
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+import casadi as ca
+
+from harness.export.embedded import values
+from harness.export.embedded.values import Node, Untranslatable, Value
+
+
+class Role(Enum):
+    PARAMETER = auto()  # can be set on the FMU
+    CALCULATED = auto()  # a parameter or constant that follows from others, or that the build has fixed
+    FREE = auto()  # a parameter with fixed=false, which the initial equations determine
+    INPUT = auto()
+    UNKNOWN = auto()
+
+
+@dataclass(eq=False)
+class Variable:
+    name: str
+    role: Role
+    value: Value  # its own symbol, or an expression if it is CALCULATED
+    type: str = "Real"
+    is_output: bool = False
+    start: Value = 0.0
+    fixed: bool = False
+    nominal: float | None = None
+    minimum: float | None = None
+    maximum: float | None = None
+    unit: str | None = None
+    display_unit: str | None = None
+    description: str | None = None
+    state_preference: int = 0
+    span: Node | None = None
+
+
+@dataclass(eq=False)
+class Equation:
+    residual: Value
+    span: Node | None = None
+
+
+@dataclass(frozen=True)
+class Assertion:
+    holds: Value
+    message: str
+    only_warns: bool = False
+    only_at_start: bool = False
+
+
+@dataclass
+class Dae:
+    time: ca.SX = field(default_factory=lambda: ca.SX.sym("time"))
+    variables: list[Variable] = field(default_factory=list)
+    equations: list[Equation] = field(default_factory=list)
+    initial_equations: list[Equation] = field(default_factory=list)
+    assertions: list[Assertion] = field(default_factory=list)
+    rates: dict[Variable, Variable] = field(default_factory=dict)  # der(x) of each x
+    states: list[Variable] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    description: str | None = None
+    _by_symbol: dict[int, Variable] = field(default_factory=dict)
+
+    def add(self, variable: Variable) -> Variable:
+        self.variables.append(variable)
+        if variable.role is not Role.CALCULATED:
+            self._by_symbol[variable.value.element_hash()] = variable
+        return variable
+
+    def having(self, *roles: Role) -> list[Variable]:
+        return [variable for variable in self.variables if variable.role in roles]
+
+    def variables_in(self, expression: Value) -> list[Variable]:
+        symbols = ca.symvar(expression) if values.is_symbolic(expression) else []
+        return [self._by_symbol[key] for symbol in symbols if (key := symbol.element_hash()) in self._by_symbol]
+
+    def derivative(self, expression: Value) -> Value:
+        """The derivative with respect to time, which brings in `der(x)` for each unknown x that has none yet."""
+        if not values.is_symbolic(expression):
+            return 0.0
+        moving = [variable for variable in self.variables_in(expression) if variable.role in (Role.INPUT, Role.UNKNOWN)]
+        rates = [self._rate(variable).value for variable in moving]
+        if expression.is_symbolic() and rates:
+            return rates[0]
+        symbols = values.column([self.time, *(variable.value for variable in moving)])
+        return ca.densify(ca.jtimes(expression, symbols, values.column([1, *rates])))
+
+    def _rate(self, variable: Variable) -> Variable:
+        if variable.role is Role.INPUT:
+            raise Untranslatable(
+                f"the derivative of the input {variable.name}, which jumps at each step (if it prescribes the "
+                "temperature of a heat capacity, put a conductance between the two)"
+            )
+        if variable not in self.rates:
+            name = f"der({variable.name})"
+            self.rates[variable] = self.add(Variable(name, Role.UNKNOWN, ca.SX.sym(name), span=variable.span))
+        return self.rates[variable]

@@ -1,0 +1,249 @@
+"""Turns the declarations of rumoca's flat model into scalar variables, and looks names up among them."""
+
+import itertools
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+import casadi as ca
+
+from harness.export.embedded import functions, values
+from harness.export.embedded.dae import Assertion, Dae, Role, Variable
+from harness.export.embedded.expressions import Scope, evaluate
+from harness.export.embedded.values import Faulty, Node, Untranslatable, Value
+
+MOST_NESTED_CALLS = 100
+_STATE_PREFERENCE = {"Never": -2, "Avoid": -1, "Default": 0, "Prefer": 1, "Always": 2}
+_PART = re.compile(r"('(?:\\.|[^'\\])*'|[^.\[]+)(?:\[([\d, ]+)\])?")
+
+
+def tag(choice: str | Node) -> str:
+    """The name of a case of one of rumoca's enumerations."""
+    return choice if isinstance(choice, str) else next(iter(choice))
+
+
+def is_parameter(declaration: Node) -> bool:
+    return tag(declaration["variability"]) in ("Parameter", "Constant")
+
+
+class Declarations:
+    """The context in which the model's expressions are evaluated. A variable gets its value when first used."""
+
+    def __init__(self, flat: Node, conditions: frozenset[str]) -> None:
+        """`conditions` holds the identifiers that decide whether a conditional component exists."""
+        self.dae = Dae(description=flat["model_description"])
+        self.initial = False  # whether assertions now come from an initial section
+        self._flat = flat
+        self._declared: dict[str, Node] = flat["variables"]
+        self._values: dict[str, Value] = {"time": self.dae.time}
+        self._variables: dict[str, list[Variable]] = {}
+        self._open: list[str] = []
+        self._depth = 0
+        self._members: dict[str, dict[str, None]] = defaultdict(dict)
+        self._shapes: dict[str, tuple[int, ...]] = {}
+        self._types = {identifier: name.capitalize() for name, identifier in flat["predefined_types"].items()}
+        for name in self._declared:
+            self._index_components(name)
+        self._structural = self._find_structural(conditions)
+
+    def declare_all(self) -> None:
+        for name in self._declared:
+            self.lookup(name)
+        self.dae.variables = [variable for name in self._declared for variable in self._variables.get(name, [])]
+        for name, variables in self._variables.items():
+            self._describe(variables, self._declared[name])
+
+    def role_of(self, name: str) -> Role | None:
+        """None for a string or an empty array."""
+        return next((variable.role for variable in self._variables.get(name, [])), None)
+
+    def lookup(self, name: str) -> Value | None:
+        if name in self._declared:
+            if name not in self._values:
+                self._declare(name)
+            return self._values[name]
+        if name in self._shapes:
+            shape = self._shapes[name]
+            return values.shaped([_Component(self, element) for element in _element_names(name, shape)], shape)
+        if name in self._members:
+            return _Component(self, name)
+        return self._values.get(name, self._flat["enum_literal_ordinals"].get(name))
+
+    def members(self, component: str) -> Iterator[str]:
+        return iter(self._members[component])
+
+    def derivative(self, scalar: Value) -> Value:
+        return self.dae.derivative(scalar)
+
+    def require(self, condition: Value, message: str, only_warns: bool = False) -> None:
+        if not values.is_symbolic(condition) and not condition and not only_warns:
+            raise Faulty(message)
+        self.dae.assertions.append(Assertion(condition, message, only_warns, self.initial))
+
+    def call(self, name: str, arguments: list[Node], scope: Scope) -> list[Value]:
+        if name == "Integer":
+            return [evaluate(arguments[0], scope)]
+        if name not in self._flat["functions"]:
+            raise Untranslatable(f"the function {name}")
+        if self._depth >= MOST_NESTED_CALLS:
+            raise Untranslatable(f"the recursion of {name}, whose depth is not known when compiling")
+        self._depth += 1
+        try:
+            return functions.call(self._flat["functions"][name], arguments, scope)
+        finally:
+            self._depth -= 1
+
+    def _index_components(self, name: str) -> None:
+        owner = ""
+        for part in _PART.finditer(name):
+            self._members[owner][part[1]] = None
+            if part[2]:
+                array, index = name[: part.end(1)], tuple(map(int, part[2].split(",")))
+                self._shapes[array] = tuple(map(max, index, self._shapes.get(array, index)))
+            owner = name[: part.end()]
+
+    def _type(self, declaration: Node) -> str:
+        canonical = self._flat["effective_types"][str(declaration["type_id"])]["canonical_type"]
+        return self._types.get(canonical, "Integer")  # an enumeration goes by its ordinal
+
+    def _find_structural(self, conditions: frozenset[str]) -> set[str]:
+        """Parameters whose values may have shaped the equations. Setting one on the FMU would be ignored in part."""
+        selections = self._flat.get("parameter_branch_selections", [])
+        waiting = [name for selection in selections for names in selection["references"] for name in names]
+        waiting += [
+            name
+            for name, declaration in self._declared.items()
+            if is_parameter(declaration) and (self._type(declaration) != "Real" or name.rpartition(".")[2] in conditions)
+        ]
+        found: set[str] = set()
+        while waiting:
+            if (name := waiting.pop()) in self._declared and name not in found:
+                found.add(name)
+                waiting += _values_read(self._declared[name]["binding"])
+        return found
+
+    def _declare(self, name: str) -> None:
+        declaration = self._declared[name]
+        try:
+            if name in self._open:
+                raise Faulty(f"the value of {name} depends on itself")
+            self._open.append(name)
+            self._values[name] = self._make(name, declaration)
+        except Untranslatable as error:
+            error.span = error.span or declaration["source_span"]
+            raise
+        finally:
+            self._open.pop()
+
+    def _make(self, name: str, declaration: Node) -> Value:
+        kind, shape = self._type(declaration), tuple(declaration["dims"])
+        if kind == "String":
+            return evaluate(declaration["binding"], Scope(self)) if declaration["binding"] else ""
+        names = _element_names(name, shape)
+        if not is_parameter(declaration):
+            role = Role.INPUT if self._is_input(name, declaration) else Role.UNKNOWN
+            variables = [Variable(element, role, ca.SX.sym(element), kind) for element in names]
+        elif False in (declaration["fixed"] or []):
+            variables = [Variable(element, Role.FREE, ca.SX.sym(element), kind) for element in names]
+        else:
+            if names and not declaration["binding"]:
+                self.dae.warnings.append(f"The parameter {name} has no value, so its start value is used.")
+            bound = self._attribute(declaration, "binding" if declaration["binding"] else "start", 0.0)
+            variables = [self._parameter(element, value, name) for element, value in zip(names, bound, strict=True)]
+        self._variables[name] = [self.dae.add(variable) for variable in variables]
+        return values.shaped([variable.value for variable in variables], shape)
+
+    def _parameter(self, element: str, value: Value, name: str) -> Variable:
+        declaration = self._declared[name]
+        locked = (
+            tag(declaration["variability"]) == "Constant"
+            or declaration["evaluate"]
+            or declaration["is_protected"]
+            or self._flat["variable_final_flags"].get(name)
+            or name in self._structural
+        )
+        if locked or values.is_symbolic(value) or not math.isfinite(value):
+            return Variable(element, Role.CALCULATED, value, self._type(declaration))
+        return Variable(element, Role.PARAMETER, ca.SX.sym(element), start=float(value))
+
+    def _is_public(self, name: str, declaration: Node) -> bool:
+        first, *others = (part[1] for part in _PART.finditer(name))
+        in_port = first in self._flat["top_level_connectors"] or first in self._flat["top_level_input_components"]
+        return not declaration["is_protected"] and (not others or in_port)
+
+    def _is_input(self, name: str, declaration: Node) -> bool:
+        declared = tag(declaration["causality"]) == "Input" and self._is_public(name, declaration)
+        return declared and not declaration["binding"]
+
+    def _attribute(self, declaration: Node, key: str, default: Value = None) -> list[Value]:
+        """An attribute for each scalar of a declaration."""
+        count = math.prod(declaration["dims"])
+        if not declaration[key] or not count:
+            return [default] * count
+        items = [values.settled(item) for item in values.elements(evaluate(declaration[key], Scope(self)))]
+        if not items or count % len(items):
+            raise Faulty(f"the {key} of {declaration['name']} has {len(items)} elements, not {count}")
+        return items * (count // len(items))
+
+    def _at_defaults(self, value: Value) -> float | None:
+        """An attribute as a number, with every parameter at its default."""
+        if values.is_symbolic(value):
+            used = [variable for variable in self.dae.variables_in(value) if variable.role is Role.PARAMETER]
+            defaults = values.column(variable.start for variable in used)
+            value = values.settled(ca.substitute(value, values.column(variable.value for variable in used), defaults))
+        return None if value is None or values.is_symbolic(value) or not math.isfinite(value) else float(value)
+
+    def _describe(self, variables: list[Variable], declaration: Node) -> None:
+        if not variables:
+            return
+        role = variables[0].role
+        bounds = [map(self._at_defaults, self._attribute(declaration, key)) for key in ("nominal", "min", "max")]
+        for variable, fixed, *numbers in zip(variables, itertools.cycle(declaration["fixed"] or [False]), *bounds):
+            variable.fixed = bool(fixed)
+            variable.nominal, variable.minimum, variable.maximum = numbers
+            variable.unit, variable.display_unit = declaration["unit"], declaration["display_unit"]
+            variable.description, variable.span = declaration["description"], declaration["source_span"]
+            variable.state_preference = _STATE_PREFERENCE[declaration["state_select"]]
+            variable.is_output = (
+                role is Role.UNKNOWN
+                and tag(declaration["causality"]) == "Output"
+                and self._is_public(declaration["name"], declaration)
+            )
+        if role in (Role.UNKNOWN, Role.FREE, Role.INPUT):
+            for variable, start in zip(variables, self._attribute(declaration, "start", 0.0), strict=True):
+                variable.start = self._at_defaults(start) or 0.0 if role is Role.INPUT else start
+
+
+class _Component(Mapping[str, Value]):
+    """A record or sub-model, whose fields are evaluated only when asked for."""
+
+    def __init__(self, declarations: Declarations, name: str) -> None:
+        self._declarations, self._name = declarations, name
+
+    def __getitem__(self, field: str) -> Value:
+        if (value := self._declarations.lookup(f"{self._name}.{field}")) is None:
+            raise KeyError(field)
+        return value
+
+    def __iter__(self) -> Iterator[str]:
+        return self._declarations.members(self._name)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+def _element_names(name: str, shape: tuple[int, ...]) -> list[str]:
+    points = itertools.product(*(range(1, size + 1) for size in shape))
+    return [f"{name}[{','.join(map(str, point))}]" for point in points] if shape else [name]
+
+
+def _values_read(node: object) -> Iterator[str]:
+    """The variables whose values an expression reads. `size(x, 1)` reads none."""
+    if isinstance(node, dict) and node.get("function") != "Size":
+        if "VarRef" in node:
+            yield node["VarRef"]["name"]["name"]
+        node = list(node.values())
+    if isinstance(node, list):
+        for item in node:
+            yield from _values_read(item)

@@ -1,0 +1,194 @@
+"""Runs functions and algorithms on symbols: loops are unrolled, and both sides of an open `if` are run and merged."""
+
+import math
+from collections.abc import Callable
+
+from harness.export.embedded import operators, values
+from harness.export.embedded.expressions import Scope, check, evaluate, indices, iterate
+from harness.export.embedded.values import Node, Untranslatable, Value
+
+MOST_OPEN_ROUNDS = 100  # of a while loop whose end only the FMU will know
+MOST_ROUNDS = 100_000
+_RETURNED, _BROKE = "<return>", "<break>"
+_NAMED = "__rumoca_named_arg__."
+
+
+def call(function: Node, arguments: list[Node], caller: Scope) -> list[Value]:
+    """The outputs of a function, or the record that a constructor makes."""
+    given = _arguments(function, arguments, caller)
+    if not function.get("external"):
+        return _apply(function, given, caller)
+    if builtin := operators.ELEMENTARY.get(function["name"].rpartition(".")[2]):
+        return [builtin(*given.values())]
+    raise Untranslatable(f"the external function {function['name']}")
+
+
+def _arguments(function: Node, arguments: list[Node], caller: Scope) -> dict[str, Value]:
+    given = {}
+    for position, argument in enumerate(arguments):
+        named = argument.get("FunctionCall")
+        if named and named["name"]["name"].startswith(_NAMED):
+            given[named["name"]["name"].removeprefix(_NAMED)] = evaluate(named["args"][0], caller)
+        else:
+            given[function["inputs"][position]["name"]] = evaluate(argument, caller)
+    return given
+
+
+def _apply(function: Node, given: dict[str, Value], caller: Scope) -> list[Value]:
+    ranks = {item["name"]: len(item["effective_type"]["dimensions"]) for item in function["inputs"]}
+    if spread := [name for name, value in given.items() if len(values.shape_of(value)) > ranks[name]]:
+        rows = zip(*(given[name] for name in spread), strict=True)
+        calls = [_apply(function, given | dict(zip(spread, row, strict=True)), caller) for row in rows]
+        return [values.stack([outputs[0] for outputs in calls])]
+
+    scope = Scope(caller.context, dict(given), caller.reached)
+    _declare([item for key in ("inputs", "outputs", "locals") for item in function[key]], scope)
+    if function.get("is_constructor"):
+        return [{item["name"]: scope.names[item["name"]] for item in function["inputs"] + function["locals"]}]
+    run(function["body"], scope)
+    return [scope.names[item["name"]] for item in function["outputs"]]
+
+
+def _declare(declarations: list[Node], scope: Scope) -> None:
+    """Gives each variable its default. One may refer to a later one, so go round until all have a value."""
+    waiting = [item for item in declarations if item["name"] not in scope.names]
+    while waiting:
+        failures = []
+        for item in waiting:
+            try:
+                scope.names[item["name"]] = _default(item, scope)
+            except Untranslatable as error:
+                failures.append((item, error))
+        if len(failures) == len(waiting):
+            raise failures[0][1]
+        waiting = [item for item, _ in failures]
+
+
+def _default(declaration: Node, scope: Scope) -> Value:
+    if declaration.get("default"):
+        return evaluate(declaration["default"], scope)
+    sizes = indices(declaration["shape_expr"], scope) or declaration["effective_type"]["dimensions"]
+    shape = [0 if size is None else values.whole_number(size, "an array size") for size in sizes]
+    blank: Value = {} if declaration.get("type_class") == "Record" else 0.0
+    return values.shaped([blank] * math.prod(shape), shape)
+
+
+def run(statements: list[Node], scope: Scope) -> None:
+    """Carries out statements, changing `scope.names`."""
+    for position, statement in enumerate(statements):
+        left = _has_left(scope)
+        if values.is_symbolic(left):
+            _fork(left, [], statements[position:], scope)
+            return
+        if left:
+            return
+        ((kind, body),) = statement.items()
+        try:
+            if kind not in _STATEMENTS:
+                raise Untranslatable("a when-statement (an event)" if kind == "When" else f"the statement {kind.lower()}")
+            _STATEMENTS[kind](body, scope)
+        except Untranslatable as error:
+            error.span = error.span or body.get("span")
+            raise
+
+
+def _has_left(scope: Scope) -> Value:
+    return values.settled(values.either(scope.names.get(_RETURNED, False), scope.names.get(_BROKE, False)))
+
+
+def _fork(condition: Value, if_true: list[Node], if_false: list[Node], scope: Scope) -> None:
+    """Runs both sides of a symbolic condition. A side that has statements is one that has not left."""
+    sides = scope.under(condition), scope.under(values.negate(condition))
+    for statements, side in zip((if_true, if_false), sides, strict=True):
+        if statements:
+            side.names |= {_RETURNED: False, _BROKE: False}
+            run(statements, side)
+    for name in {**sides[0].names, **sides[1].names}:
+        first, second = (side.names.get(name, False) for side in sides)
+        scope.names[name] = _merge(condition, first, second)
+
+
+def _merge(condition: Value, first: Value, second: Value) -> Value:
+    """Like `choose`, for records and arrays that only one side has filled so far."""
+    if isinstance(first, dict) and isinstance(second, dict):
+        return {name: _merge(condition, first.get(name, 0.0), second.get(name, 0.0)) for name in {**first, **second}}
+    return values.choose(condition, first, second)
+
+
+def _assign(target: Node, value: Value, scope: Scope) -> None:
+    # In a model's algorithm the whole dotted name is one variable; in a function it is a record and its fields.
+    parts = target["parts"]
+    name = ""
+    for position, part in enumerate(parts):
+        name += part["ident"]
+        path = indices(part["subs"], scope)
+        if name in scope.names:
+            for field in parts[position + 1 :]:
+                path += [field["ident"], *indices(field["subs"], scope)]
+            scope.names[name] = values.replaced(scope.names[name], path, value)
+            return
+        name += (f"[{','.join(str(values.whole_number(i, 'a subscript')) for i in path)}]" if path else "") + "."
+    raise Untranslatable(f"the assignment to {name[:-1]}")
+
+
+def _if(body: Node, scope: Scope) -> None:
+    first, *others = body["cond_blocks"]
+    otherwise = [{"If": {**body, "cond_blocks": others}}] if others else body.get("else_block") or []
+    condition = values.settled(evaluate(first["cond"], scope))
+    if values.is_symbolic(condition):
+        _fork(condition, first["stmts"], otherwise, scope)
+    else:
+        run(first["stmts"] if condition else otherwise, scope)
+
+
+def _for(body: Node, scope: Scope) -> None:
+    names = [index["ident"] for index in body["indices"]]
+    hidden = {name: scope.names[name] for name in names if name in scope.names}
+    for point in list(iterate(body["indices"], scope)):
+        scope.names |= point
+        run(body["equations"], scope)
+    scope.names = {name: value for name, value in scope.names.items() if name not in names} | hidden | {_BROKE: False}
+
+
+def _while(body: Node, scope: Scope) -> None:
+    open_rounds = 0
+    for _ in range(MOST_ROUNDS):
+        goes_on = values.negate(_has_left(scope))
+        if goes_on is not False:
+            goes_on = values.settled(values.both(goes_on, evaluate(body["block"]["cond"], scope)))
+        if not values.is_symbolic(goes_on):
+            if not goes_on:
+                break
+            run(body["block"]["stmts"], scope)
+        elif (open_rounds := open_rounds + 1) > MOST_OPEN_ROUNDS:
+            ended = values.negate(values.both(scope.reached, goes_on))
+            scope.context.require(ended, f"a while loop needs more than {MOST_OPEN_ROUNDS} rounds")
+            break
+        else:
+            _fork(goes_on, body["block"]["stmts"], [], scope)
+    else:
+        raise Untranslatable(f"a while loop of more than {MOST_ROUNDS} rounds")
+    scope.names[_BROKE] = False
+
+
+def _call_statement(body: Node, scope: Scope) -> None:
+    name = body["comp"].get("name") or ".".join(part["ident"] for part in body["comp"]["parts"])
+    if name == "assert":
+        check(dict(zip(("condition", "message", "level"), body["args"], strict=False)), scope)
+        return
+    for target, value in zip(body["outputs"], scope.context.call(name, body["args"], scope), strict=False):
+        if target:
+            _assign(target, value, scope)
+
+
+_STATEMENTS: dict[str, Callable[[Node, Scope], None]] = {
+    "Empty": lambda body, scope: None,
+    "Assignment": lambda body, scope: _assign(body["comp"], evaluate(body["value"], scope), scope),
+    "If": _if,
+    "For": _for,
+    "While": _while,
+    "Return": lambda body, scope: scope.names.update({_RETURNED: True}),
+    "Break": lambda body, scope: scope.names.update({_BROKE: True}),
+    "FunctionCall": _call_statement,
+    "Assert": check,
+}

@@ -1,0 +1,109 @@
+"""From rumoca's flat model to scalar equations. Each part of it is translated, or refused by name."""
+
+import itertools
+import operator
+from collections.abc import Iterator
+
+from harness.export.embedded import functions, values
+from harness.export.embedded.dae import Dae, Equation, Role
+from harness.export.embedded.declarations import Declarations
+from harness.export.embedded.expressions import Scope, check, evaluate
+from harness.export.embedded.values import Node, Untranslatable, Value
+
+
+def lower(flat: Node, conditions: frozenset[str]) -> Dae:
+    for chain in flat["when_chains"]:
+        error = Untranslatable("a when-equation (an event)")
+        error.span = _first_span(chain)
+        raise error
+    declarations = Declarations(flat, conditions)
+    declarations.declare_all()
+    dae, scope = declarations.dae, Scope(declarations)
+
+    dae.equations = [*_bindings(flat, declarations, Role.UNKNOWN), *_section(flat, "", scope)]
+    dae.states = list(dae.rates)
+    declarations.initial = True
+    dae.initial_equations = [*_bindings(flat, declarations, Role.FREE), *_section(flat, "initial_", scope)]
+    return dae
+
+
+def _first_span(node: object) -> Node | None:
+    if isinstance(node, dict):
+        return node.get("span") or _first_span(list(node.values()))
+    return next(filter(None, map(_first_span, node)), None) if isinstance(node, list) else None
+
+
+def _bindings(flat: Node, declarations: Declarations, role: Role) -> Iterator[Equation]:
+    for name, declaration in flat["variables"].items():
+        if declaration["binding"] and declarations.role_of(name) is role:
+            bound = evaluate(declaration["binding"], Scope(declarations))
+            yield from _equate(declarations.lookup(name), bound, declaration["source_span"])
+
+
+def _equate(left: Value, right: Value, span: Node | None) -> list[Equation]:
+    return [Equation(residual, span) for residual in values.scalars(values.each(operator.sub, left, right))]
+
+
+def _section(flat: Node, prefix: str, scope: Scope) -> Iterator[Equation]:
+    """The equations, algorithms and assertions of the ordinary sections, or of the initial ones."""
+    written = dict(enumerate(flat[f"{prefix}equations"]))
+    for family in flat[f"{prefix}structured_equations"]:
+        # For such a loop, rumoca lists placeholders such as der(x[4]) = 0, and only the template is true.
+        if not family.get("interiors_materialized"):
+            points = list(_points(family["domain"]))
+            first = family["first_equation_index"]
+            for index in range(first, first + len(points) * family["equations_per_point"]):
+                del written[index]
+            for point, residual in itertools.product(points, family["template"]["body"]):
+                yield from _equations(residual, family["span"], scope.with_names(point))
+    for equation in written.values():
+        yield from _equations(equation["residual"], equation["span"], scope)
+    for algorithm in flat[f"{prefix}algorithms"]:
+        yield from _algorithm(algorithm, flat, scope)
+    for assertion in flat[f"{prefix}assert_equations"]:
+        try:
+            check(assertion, scope)
+        except Untranslatable as error:
+            error.span = error.span or assertion["span"]
+            raise
+
+
+def _points(domain: Node) -> Iterator[dict[str, int]]:
+    binders = domain["binders"]
+    ranges = [range(b["lower"], b["upper"] + (1 if b["step"] > 0 else -1), b["step"]) for b in binders]
+    for point in itertools.product(*ranges):
+        yield {binder["display_name"]: index for binder, index in zip(binders, point, strict=True)}
+
+
+def _equations(residual: Node, span: Node, scope: Scope) -> list[Equation]:
+    sides = residual.get("Binary", {})
+    if "Tuple" not in sides.get("lhs", {}):
+        return _equate(evaluate(residual, scope), 0, span)
+    call = sides["rhs"]["FunctionCall"]
+    outputs = scope.context.call(call["name"]["name"], call["args"], scope)
+    return [
+        equation
+        for target, output in zip(sides["lhs"]["Tuple"]["elements"], outputs, strict=False)
+        if "Empty" not in target
+        for equation in _equate(evaluate(target, scope), output, span)
+    ]
+
+
+def _algorithm(algorithm: Node, flat: Node, outer: Scope) -> Iterator[Equation]:
+    """An equation for each variable that the algorithm assigns to. Each begins at its start value."""
+    assigned = {}
+    for output in algorithm["outputs"]:
+        name = output["name"] if output["name"] in flat["variables"] else output["name"].rpartition("[")[0]
+        if name not in flat["variables"]:
+            raise Untranslatable(f"an algorithm that assigns to {output['name']}")
+        assigned[name] = outer.context.lookup(name)
+    starts = {name: flat["variables"][name]["start"] for name in assigned}
+    scope = outer.with_names(
+        {
+            name: values.each(lambda _, start: start, assigned[name], evaluate(start, outer) if start else 0.0)
+            for name, start in starts.items()
+        }
+    )
+    functions.run(algorithm["statements"], scope)
+    for name, symbols in assigned.items():
+        yield from _equate(symbols, scope.names[name], algorithm["span"])

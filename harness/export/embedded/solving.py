@@ -1,0 +1,129 @@
+"""Solves matched equations for their unknowns: in closed form where possible, else as loops for the FMU to iterate."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+import casadi as ca
+
+from harness.export.embedded.dae import Equation, Variable
+from harness.export.embedded.structure import Matching, Use, has_start, listing
+from harness.export.embedded.values import Untranslatable, Value, column
+
+MOST_TRIAL_TEARS = 30  # candidates to compare for each unknown that a loop iterates on
+
+
+@dataclass
+class Loop:
+    variables: list[Variable]
+    symbols: list[ca.SX]  # stand for the variables while the FMU iterates
+    residuals: list[Value]
+
+
+@dataclass
+class Solution:
+    """Every unknown in terms of what is known and of the symbols of the loops."""
+
+    values: dict[Variable, Value] = field(default_factory=dict)
+    loops: list[Loop] = field(default_factory=list)
+
+    def insert(self, expressions: Iterable[Value]) -> list[Value]:
+        """The expressions with no unknown left in them."""
+        symbols = column(variable.value for variable in self.values)
+        return _split(ca.substitute(column(expressions), symbols, column(self.values.values())))
+
+
+def _split(vector: ca.SX) -> list[Value]:
+    return ca.densify(vector).nonzeros()
+
+
+class Solver:
+    """Remembers what it has solved, since the initial system shares most of its equations with the running one."""
+
+    def __init__(self) -> None:
+        self._solved: dict[tuple[Equation, Variable], Value] = {}
+
+    def solve(self, matching: Matching) -> Solution:
+        steps: dict[Variable, Value] = {}  # each in terms of those before it
+        loops = []
+        for block in _blocks(matching):
+            torn, order, left_over = _tear(block, matching)
+            if torn:
+                loops.append(Loop(torn, [ca.SX.sym(v.name) for v in torn], [e.residual for e in left_over]))
+                steps |= dict(zip(torn, loops[-1].symbols, strict=True))
+            steps |= {unknown: self._isolate(equation, unknown) for equation, unknown in order}
+        if not steps:
+            return Solution()
+        resolved, residuals = ca.substitute_inplace(
+            [variable.value for variable in steps], list(steps.values()), [column(loop.residuals) for loop in loops], False
+        )
+        for loop, vector in zip(loops, residuals, strict=True):
+            loop.residuals = _split(vector)
+        return Solution(dict(zip(steps, resolved, strict=True)), loops)
+
+    def _isolate(self, equation: Equation, unknown: Variable) -> Value:
+        if (equation, unknown) not in self._solved:
+            residual, symbol = equation.residual, unknown.value
+            if residual.is_op(ca.OP_SUB) and ca.is_equal(residual.dep(0), symbol) and not ca.depends_on(residual.dep(1), symbol):
+                value = residual.dep(1)  # the usual x = …
+            else:
+                value = -ca.substitute(residual, symbol, ca.SX(0)) / ca.densify(ca.jacobian(residual, symbol))
+            self._solved[equation, unknown] = value
+        return self._solved[equation, unknown]
+
+
+def _blocks(matching: Matching) -> Iterator[list[Equation]]:
+    """The smallest groups of equations that must be solved together, each after those that it needs."""
+    equations = list(matching.unknown_of)
+    position = {matching.unknown_of[equation]: index for index, equation in enumerate(equations)}
+    entries = [(row, position[v]) for row, e in enumerate(equations) for v in matching.uses[e] if v in position]
+    if entries:
+        pattern = ca.Sparsity.triplet(len(equations), len(equations), *map(list, zip(*entries, strict=True)))
+        count, rows, _, starts, *_ = pattern.btf()
+        for block in range(count):
+            yield [equations[row] for row in sorted(rows[starts[block] : starts[block + 1]])]
+
+
+Order = list[tuple[Equation, Variable]]
+
+
+def _tear(block: list[Equation], matching: Matching) -> tuple[list[Variable], Order, list[Equation]]:
+    """Picks unknowns to iterate on, such that the others follow one by one, and the equations that are left over.
+
+    Inside a loop an equation is solved only for an unknown with a constant factor: the conductance of a closed
+    valve must not become a divisor.
+    """
+    unknowns = dict.fromkeys(matching.unknown_of[equation] for equation in block)
+    uses = {e: {v: use for v, use in matching.uses[e].items() if v in unknowns} for e in block}
+    if len(block) == 1 and max(uses[block[0]].values()) < Use.NONLINEAR:
+        return [], [(block[0], *unknowns)], []
+    users: dict[Variable, list[Equation]] = {unknown: [] for unknown in unknowns}
+    for equation in block:
+        for unknown in uses[equation]:
+            users[unknown].append(equation)
+
+    def consequences(first: Variable) -> Order:
+        known, order = {first}, []
+        waiting = list(users[first])
+        for equation in waiting:  # grows on the way
+            remaining = [v for v in uses[equation] if v in unknowns and v not in known]
+            if len(remaining) == 1 and uses[equation][remaining[0]] is Use.PLAIN:
+                known.add(remaining[0])
+                order.append((equation, remaining[0]))
+                waiting += users[remaining[0]]
+        return order
+
+    torn: list[Variable] = []
+    order: Order = []
+    while unknowns:
+        candidates = sorted((v for v in unknowns if v.type == "Real"), key=lambda v: (not has_start(v), -len(users[v])))
+        if not candidates:
+            error = Untranslatable(f"a loop among the discrete variables {listing(list(unknowns))}")
+            error.span = block[0].span
+            raise error
+        torn.append(max(candidates[:MOST_TRIAL_TEARS], key=lambda v: (has_start(v), len(consequences(v)))))
+        following = consequences(torn[-1])
+        order += following
+        for unknown in [torn[-1], *(unknown for _, unknown in following)]:
+            del unknowns[unknown]
+    used = {equation for equation, _ in order}
+    return torn, order, [equation for equation in block if equation not in used]

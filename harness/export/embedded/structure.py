@@ -1,0 +1,168 @@
+"""Which equation determines which unknown, and the reduction of a higher index by dummy derivatives."""
+
+from collections import deque
+from collections.abc import Iterable, Sequence
+from enum import IntEnum
+
+import casadi as ca
+
+from harness.export.embedded.dae import Dae, Equation, Role, Variable
+from harness.export.embedded.tape import Operation, Tape
+from harness.export.embedded.values import Faulty, Untranslatable
+
+
+class Use(IntEnum):
+    """How an equation uses a variable, from the easiest to solve for to the hardest."""
+
+    PLAIN = 0  # linearly, with a constant factor
+    SCALED = 1  # linearly, with a factor that might be zero
+    NONLINEAR = 2
+
+
+Uses = dict[Variable, Use]
+
+
+def find_uses(dae: Dae, equations: Sequence[Equation]) -> dict[Equation, Uses]:
+    """The unknowns and free parameters in each equation."""
+    variables = dae.having(Role.UNKNOWN, Role.FREE)
+    known = [dae.time, *(variable.value for variable in dae.having(Role.PARAMETER, Role.INPUT))]
+    tape = Tape([*(variable.value for variable in variables), *known], (equation.residual for equation in equations))
+    uses: list[Uses] = [{variable: Use.PLAIN} for variable in variables] + [{} for _ in known]
+    for operation in tape.operations[len(uses) :]:
+        uses.append(_combine(operation, tape, uses))
+    return {equation: uses[result] for equation, result in zip(equations, tape.results, strict=True)}
+
+
+def _combine(operation: Operation, tape: Tape, uses: list[Uses]) -> Uses:
+    constant = [tape.operations[operand].code == ca.OP_CONST for operand in operation.operands]
+    scaling = Use.PLAIN if any(constant) else Use.SCALED
+    least = {
+        ca.OP_ADD: (Use.PLAIN, Use.PLAIN),
+        ca.OP_SUB: (Use.PLAIN, Use.PLAIN),
+        ca.OP_NEG: (Use.PLAIN,),
+        ca.OP_TWICE: (Use.PLAIN,),
+        ca.OP_MUL: (scaling, scaling),
+        ca.OP_DIV: (scaling, Use.NONLINEAR),
+        ca.OP_IF_ELSE_ZERO: (Use.NONLINEAR, Use.SCALED),
+    }.get(operation.code, (Use.NONLINEAR, Use.NONLINEAR))
+    result: Uses = {}
+    for operand, floor in zip(operation.operands, least, strict=False):
+        if not result and floor is Use.PLAIN:
+            result = dict(uses[operand])
+            continue
+        for variable, use in uses[operand].items():
+            if variable in result:
+                use = Use.NONLINEAR if operation.code == ca.OP_MUL else max(use, result[variable])
+            result[variable] = max(use, floor)
+    return result
+
+
+class Matching:
+    """Pairs equations with unknowns. An equation that has been paired stays paired as others are added."""
+
+    def __init__(self, unknowns: Iterable[Variable], uses: dict[Equation, Uses]) -> None:
+        self.unknowns = dict.fromkeys(unknowns)
+        self.uses = uses
+        self.equation_of: dict[Variable, Equation] = {}
+        self.unknown_of: dict[Equation, Variable] = {}
+        self.rivals: list[Equation] = []  # after a failure: equations that have one unknown too few between them
+
+    def add(self, equation: Equation) -> bool:
+        """Looks for a chain of exchanges that frees an unknown for this equation."""
+        wanted_by: dict[Variable, Equation] = {}
+        waiting, self.rivals = deque([equation]), []
+        while waiting:
+            self.rivals.append(current := waiting.popleft())
+            for unknown in self.uses[current]:
+                if unknown in self.unknowns and unknown not in wanted_by:
+                    wanted_by[unknown] = current
+                    if unknown not in self.equation_of:
+                        self._exchange(unknown, wanted_by)
+                        return True
+                    waiting.append(self.equation_of[unknown])
+        return False
+
+    def _exchange(self, unknown: Variable | None, wanted_by: dict[Variable, Equation]) -> None:
+        while unknown is not None:
+            equation = wanted_by[unknown]
+            released = self.unknown_of.get(equation)
+            self.equation_of[unknown], self.unknown_of[equation] = equation, unknown
+            unknown = released
+
+    def require_complete(self, what: str) -> None:
+        if missing := [unknown for unknown in self.unknowns if unknown not in self.equation_of]:
+            error = Faulty(f"no {what} determines {listing(missing)}")
+            error.span = missing[0].span
+            raise error
+
+
+def listing(variables: Sequence[Variable]) -> str:
+    more = f" and {len(variables) - 5} more" if len(variables) > 5 else ""
+    return ", ".join(variable.name for variable in variables[:5]) + more
+
+
+def match_model(dae: Dae) -> Matching:
+    """Pairs every equation with a derivative or an algebraic variable.
+
+    Where equations tie states to each other, as when two heat capacities touch, they are differentiated, and one
+    of those states becomes an algebraic variable. This adds equations to `dae` and takes states from it.
+    """
+    states = set(dae.states)
+    only_initial = {rate for variable, rate in dae.rates.items() if variable not in states}
+    unknowns = [v for v in dae.having(Role.UNKNOWN) if v not in states and v not in only_initial]
+    matching = Matching(unknowns, find_uses(dae, dae.equations))
+    differentiated: set[Equation] = set()
+    for equation in dae.equations:  # grows on the way
+        while not matching.add(equation):
+            _release_a_state(dae, matching, differentiated)
+    if unresolved := [rate for rate in dae.rates.values() if rate not in matching.unknowns]:
+        raise Untranslatable(f"{listing(unresolved)} in an initial equation, where it is not that of a state")
+    matching.require_complete("equation")
+    return matching
+
+
+def _release_a_state(dae: Dae, matching: Matching, differentiated: set[Equation]) -> None:
+    tied: Uses = {}
+    for equation in matching.rivals:
+        tied |= matching.uses[equation]
+    try:
+        candidates = [state for state in dae.states if state in tied]
+        if not candidates:
+            raise Faulty(f"too many equations determine {listing(list(tied)) or 'known values'}, and too few the rest")
+        fresh = [equation for equation in matching.rivals if equation not in differentiated]
+        derived = [Equation(dae.derivative(equation.residual), equation.span) for equation in fresh]
+    except Untranslatable as error:
+        error.span = matching.rivals[0].span
+        raise
+    differentiated.update(fresh)
+    dae.equations += derived
+    matching.uses |= find_uses(dae, derived)
+    released = min(reversed(candidates), key=lambda state: (tied[state], state.state_preference, state.fixed))
+    dae.states.remove(released)
+    matching.unknowns |= dict.fromkeys([released, *(dae.rates[variable] for variable in tied if variable in dae.rates)])
+
+
+def match_initial(dae: Dae, running: Matching) -> tuple[Matching, list[Equation]]:
+    """The system that gives the initial values, and the initial conditions that are one too many for it."""
+    free = dae.having(Role.FREE)
+    starts = {
+        variable: Equation(variable.value - variable.start, variable.span)
+        for variable in dict.fromkeys([*dae.states, *(v for v in dae.having(Role.UNKNOWN) if v.fixed)])
+    }
+    matching = Matching([*running.unknowns, *dae.states, *free], running.uses)
+    matching.uses |= find_uses(dae, [*dae.initial_equations, *starts.values()])
+    matching.equation_of, matching.unknown_of = dict(running.equation_of), dict(running.unknown_of)
+
+    required = [*dae.initial_equations, *(equation for variable, equation in starts.items() if variable.fixed)]
+    surplus = [equation for equation in required if not matching.add(equation)]
+    # A state that nothing else determines begins at its start value. Those that were given one come first.
+    loose = sorted((state for state in dae.states if not state.fixed), key=lambda state: not has_start(state))
+    unset = [state for state in loose if matching.add(starts[state]) and not has_start(state)]
+    if in_kelvin := [state for state in unset if state.unit == "K"]:
+        dae.warnings.append(f"Nothing gives {listing(in_kelvin)} an initial value, so it starts at 0 K.")
+    matching.require_complete("initial equation")
+    return matching, surplus
+
+
+def has_start(variable: Variable) -> bool:
+    return isinstance(variable.start, ca.SX) or variable.start != 0

@@ -1,0 +1,72 @@
+"""CasADi expressions as a plain list of operations, in which each comes after its operands and none comes twice."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import casadi as ca
+
+from harness.export.embedded.values import Value, column
+
+
+class Operation(NamedTuple):
+    code: int  # one of CasADi's OP_ constants
+    operands: tuple[int, ...] = ()  # positions on the tape
+    constant: float = 0.0
+
+
+class Tape:
+    """The symbols take the first positions, in the order given."""
+
+    def __init__(self, symbols: Sequence[ca.SX], expressions: Iterable[Value]) -> None:
+        function = ca.Function("tape", [column(symbols)], [column(expressions)])
+        self.operations = [Operation(ca.OP_INPUT)] * len(symbols)
+        self.results = [0] * function.nnz_out(0)
+        self._positions: dict[Operation, int] = {}
+        registers: dict[int, int] = {}
+        for index in range(function.n_instructions()):
+            code, reads, writes = (
+                function.instruction_id(index),
+                function.instruction_input(index),
+                function.instruction_output(index),
+            )
+            if code == ca.OP_OUTPUT:
+                self.results[writes[1]] = registers[reads[0]]
+            elif code == ca.OP_INPUT:
+                registers[writes[0]] = reads[1]
+            elif code == ca.OP_CONST:
+                registers[writes[0]] = self.add(Operation(code, (), function.instruction_constant(index)))
+            else:
+                registers[writes[0]] = self.add(Operation(code, tuple(registers[read] for read in reads)))
+
+    def add(self, operation: Operation) -> int:
+        position = self._positions.setdefault(operation, len(self.operations))
+        if position == len(self.operations):
+            self.operations.append(operation)
+        return position
+
+    def spread(self, marks: Sequence[int]) -> list[int]:
+        """For each position, the union of the bits that mark the symbols it depends on."""
+        result = list(marks)
+        for operation in self.operations[len(marks) :]:
+            operands = operation.operands
+            result.append(result[operands[0]] | result[operands[-1]] if operands else 0)
+        return result
+
+    def needed_for(self, results: Iterable[int], known: set[int]) -> list[int]:
+        """The positions to compute for `results`, in order, leaving out those that are `known`."""
+        needed: set[int] = set()
+        waiting = list(results)
+        while waiting:
+            if (position := waiting.pop()) not in needed and position not in known:
+                needed.add(position)
+                waiting += self.operations[position].operands
+        return sorted(needed)
+
+
+def bits(mask: int) -> list[int]:
+    """The positions of the bits that are set."""
+    found = []
+    while mask:
+        found.append((mask & -mask).bit_length() - 1)
+        mask &= mask - 1
+    return found

@@ -1,0 +1,60 @@
+"""One build, in a process of its own: `python -m harness.export.embedded.worker FOLDER`."""
+
+import hashlib
+import pickle
+import sys
+import threading
+import uuid
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from harness.errors import InputError
+from harness.export.embedded import JOB_FILE, RESULT_FILE, c_compiler
+from harness.export.embedded.codegen import model_source
+from harness.export.embedded.description import model_description
+from harness.export.embedded.frontend import RUMOCA_VERSION, USE_OPENMODELICA, Frontend
+from harness.export.embedded.lowering import lower
+from harness.export.embedded.packing import compile_library, pack
+from harness.export.embedded.program import Program
+from harness.export.embedded.values import Faulty, Untranslatable
+from harness.export.job import Job, Product
+
+_NO_GUID = str(uuid.UUID(int=0))
+
+
+def translate(job: Job, folder: Path) -> Product:
+    frontend = Frontend(job, folder)
+    try:
+        program = Program(lower(frontend.flat(), frontend.conditions()))
+        source = model_source(program, _NO_GUID)
+    except Faulty as error:
+        raise InputError(f"{frontend.place(error.span)}: in {job.model}, {error}.") from None
+    except Untranslatable as error:
+        place = frontend.place(error.span)
+        raise InputError(f"{place}: the embedded compiler cannot translate {error}. {USE_OPENMODELICA}") from None
+
+    version = f"rumoca {RUMOCA_VERSION}"
+    guid = str(uuid.UUID(bytes=hashlib.sha256(source.encode()).digest()[:16]))
+    description = model_description(program, job.model, job.identifier, guid, f"harness embedded compiler ({version})")
+    library = compile_library(source.replace(_NO_GUID, guid), c_compiler(), folder / "c")
+    path = folder / f"{job.identifier}.fmu"
+    pack(path, job.identifier, description, library)
+    return Product(path, version, tuple(program.dae.warnings))
+
+
+def main(folder: Path) -> None:
+    # A sum over many components arrives as one deep chain of additions.
+    sys.setrecursionlimit(200_000)
+    threading.stack_size(256 * 2**20)
+    job = pickle.loads((folder / JOB_FILE).read_bytes())
+    result: Product | InputError
+    try:
+        with ThreadPoolExecutor(1) as roomy_thread:
+            result = roomy_thread.submit(translate, job, folder).result()
+    except InputError as error:
+        result = error
+    (folder / RESULT_FILE).write_bytes(pickle.dumps(result))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

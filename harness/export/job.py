@@ -1,0 +1,35 @@
+"""What a compiler is asked for, and what it hands back."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Job:
+    file: Path  # the one that messages name
+    root: Path  # the file, or the outermost package folder, that holds the model
+    model: str
+    structure: tuple[tuple[str, int | bool], ...]
+    libraries: tuple[Path, ...]  # each before those that use it
+
+    @property
+    def identifier(self) -> str:
+        return self.model.rpartition(".")[2]
+
+    @property
+    def wrapper_name(self) -> str:
+        taken = {self.model.partition(".")[0], *(path.stem for path in self.libraries)}
+        return "HarnessExport" if "Export" in taken else "Export"
+
+    def wrapper(self, modifiers: tuple[str, ...] = (), annotation: str = "") -> str:
+        """A model that extends the wanted one with its sizes and Booleans."""
+        given = [*(f"{name}={str(value).lower()}" for name, value in self.structure), *modifiers]
+        extends = f"extends {self.model}({', '.join(given)});" if given else f"extends {self.model};"
+        return " ".join(filter(None, [f"model {self.wrapper_name}", extends, annotation, f"end {self.wrapper_name};"]))
+
+
+@dataclass(frozen=True)
+class Product:
+    path: Path
+    compiler_version: str
+    warnings: tuple[str, ...] = ()

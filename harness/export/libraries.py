@@ -1,0 +1,107 @@
+"""Finds the libraries that a model uses."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from harness import files
+from harness.errors import InputError
+from harness.export import text
+
+_STANDARD = ("Modelica", "ModelicaServices", "Complex")
+
+
+def how_to_get(name: str) -> str:
+    origin = "it from https://github.com/modelica/ModelicaStandardLibrary/releases" if name in _STANDARD else "it"
+    return (
+        f"Download {origin}, and name the folder that holds it in the building's `libraries` or in MODELICAPATH. "
+        f"With OpenModelica, installPackage({name}) puts it where it is found."
+    )
+
+
+def search_path(extra: Iterable[Path], beside: Path) -> list[Path]:
+    """The folders to look in, in order. An extra one may also be a library itself, or a library's file."""
+    folders = []
+    for path in extra:
+        if not path.exists():
+            raise InputError(f"{path}: this library folder does not exist. Check the building's `libraries`.")
+        path = path.resolve()
+        path = path.parent if path.name == "package.mo" else path
+        folders += [path, path.parent] if _is_library(path) else [path]
+    folders.append(beside)
+    for variable in ("MODELICAPATH", "OPENMODELICALIBRARY"):
+        folders += [Path(entry).absolute() for entry in os.environ.get(variable, "").split(os.pathsep) if entry]
+    folders.append(Path("~/.openmodelica/libraries").expanduser())
+    if home := os.environ.get("OPENMODELICAHOME"):
+        folders.append(Path(home) / "lib" / "omlibrary")
+    return [*folders, Path("/usr/lib/omlibrary"), files.bundled("modelica")]
+
+
+def _is_library(path: Path) -> bool:
+    return text.is_package(path) or path.suffix == ".mo"
+
+
+def find_used(root: Path, folders: list[Path]) -> tuple[Path, ...]:
+    """The libraries that `root` names and those that they name, each before its users."""
+    offered: dict[str, list[Path]] = {}
+    for folder in folders:
+        for path in [folder] if _is_library(folder) else text.children(folder):
+            if path != root:
+                offered.setdefault(text.library_name(path), []).append(path)
+    seen: set[str] = set()
+
+    def visit(user: Path) -> Iterator[Path]:
+        main = user / "package.mo" if user.is_dir() else user
+        versions = text.uses(text.read(main))
+        # A large library says what it uses, and reading all of it would slow every start.
+        names = set(versions) if versions and user != root and user.is_dir() else _foreign_names(user)
+        if user == root:
+            seen.update(found.name for found in text.classes(text.code_of(text.read(main))) if "." not in found.name)
+        for name in sorted(names):
+            if name in seen:
+                continue
+            if name in offered:
+                seen.add(name)
+                library = _best(offered[name], versions.get(name))
+                yield from visit(library)
+                yield library
+            elif user == root and (name in versions or name == "Modelica"):
+                raise InputError(f"{main}: uses the library {name}, which was not found. {how_to_get(name)}")
+
+    return tuple(visit(root))
+
+
+def _foreign_names(root: Path) -> set[str]:
+    """Names that a file or package uses and does not define."""
+    used: set[str] = set()
+    defined: set[str] = set()
+    for file in text.files_of(root):
+        code = text.without_annotations(text.code_of(text.read(file)))
+        used |= text.first_names(code)
+        defined |= {found.name.rpartition(".")[2] for found in text.classes(code)}
+    # A package may have a part called Buildings and use the library of that name too; then its `uses` says so.
+    declared = text.uses(text.read(text.files_of(root)[0]))
+    return used - (defined - set(declared))
+
+
+def _version(path: Path) -> tuple[int, ...]:
+    label = path.name.removesuffix(".mo").partition(" ")[2]
+    if not label and path.is_dir():
+        own = re.sub(r"\buses\s*\((?:\s*\w+\s*\([^()]*\)\s*,?)*\s*\)", "", text.read(path / "package.mo"))
+        label = next(iter(re.findall(r'\bversion\s*=\s*"([^"]*)"', own)), "")
+    return _numbers(label)
+
+
+def _numbers(version: str) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", re.split(r"[^\d.]", version)[0])))
+
+
+def _best(candidates: list[Path], wanted: str | None) -> Path:
+    """Within the first folder that has the library: the wanted version, else the newest of its series, else of all."""
+    nearest = [path for path in candidates if path.parent == candidates[0].parent]
+    if len(nearest) == 1:
+        return nearest[0]
+    target = _numbers(wanted or "")
+    versions = {path: _version(path) for path in nearest}
+    return max(nearest, key=lambda p: (bool(target) and versions[p] == target, versions[p][:1] == target[:1], versions[p]))

@@ -1,0 +1,182 @@
+"""Exports through OpenModelica: over OMPython, or as a batch script where omc will not be a server."""
+
+import contextlib
+import logging
+import os
+import re
+import shutil
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from harness import files
+from harness.errors import InputError
+from harness.export import process, text
+from harness.export.job import Job, Product
+from harness.export.libraries import how_to_get
+
+START_LIMIT = 60  # s for omc to come up as a server
+FIRST_SOUND_VERSION = (1, 25)
+# Without CVODE a step is one Euler step, and CVODE's tolerance is fixed when compiling.
+_OPTIONS = "--fmiFlags=s:cvode --fmuRuntimeDepends=modelica"
+_EXPERIMENT = "annotation(experiment(Tolerance=1e-12));"
+
+Reply = str | bool | None
+# Sends calls in order. Gives their replies, which may end early at a failure, and the text of any errors.
+Send = Callable[[list[str]], tuple[list[Reply], str]]
+
+
+def find_omc() -> Path | None:
+    """As OMPython looks for it."""
+    home = os.environ.get("OPENMODELICAHOME")
+    found = (home and shutil.which("omc", path=str(Path(home) / "bin"))) or shutil.which("omc")
+    return Path(found).absolute() if found else None
+
+
+def _omc() -> Path:
+    if omc := find_omc():
+        return omc
+    raise InputError(
+        "OpenModelica's omc is neither in OPENMODELICAHOME nor on PATH. Install it from https://openmodelica.org, "
+        "or use --compiler embedded."
+    )
+
+
+def is_available() -> bool:
+    return find_omc() is not None
+
+
+def fingerprint() -> str:
+    """Changes when omc is replaced, and costs no start of it."""
+    omc = _omc().resolve()
+    return f"{omc} {omc.stat().st_size} {omc.stat().st_mtime_ns}"
+
+
+def quoted(value: object) -> str:
+    """A Modelica string."""
+    return '"' + str(value).replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def compile_job(job: Job, folder: Path) -> Product:
+    paths = [root / "package.mo" if root.is_dir() else root for root in (*job.libraries, job.root)]
+    loading = [
+        "getVersion()",
+        f"cd({quoted(folder)})",
+        *(f"loadFile({quoted(path)})" for path in paths),
+        f"isModel({job.model})",  # asked first, since building an unknown name sends omc to the internet
+    ]
+    building = [
+        f"loadString({quoted(job.wrapper(_literal_factors(job), _EXPERIMENT))})",
+        f"setCommandLineOptions({quoted(_OPTIONS)})",
+        f'buildModelFMU({job.wrapper_name}, version="2.0", fmuType="me_cs", '
+        f'fileNamePrefix={quoted(job.identifier)}, platforms={{"static"}})',
+    ]
+    with (_batch if _is_root() else _server)(folder) as send:
+        version = str(_expect(job, loading, *send(loading))[0])
+        path = folder / str(_expect(job, building, *send(building))[-1])
+    if not path.is_file():
+        raise InputError(f"{job.file}: OpenModelica reported {path.name} but did not write it. Try --compiler embedded.")
+    return Product(path, version, _version_warnings(version))
+
+
+def _is_root() -> bool:
+    return os.geteuid() == 0
+
+
+def _literal_factors(job: Job) -> tuple[str, ...]:
+    """The bundled office's `fac` as literals, the one kind of binding that OpenModelica is known to leave settable."""
+    if job.file != files.bundled("modelica").resolve() / "Harness" / "Buildings" / "Office.mo":
+        return ()
+    factors = re.search(r"facRoo\[\d+\] = \{(.*?)\}", text.read(job.file))
+    if not factors:
+        return ()
+    pattern = factors[1].split(",")
+    count = dict(job.structure).get("nZon", len(pattern))
+    return (f"fac={{{','.join(pattern[i % len(pattern)] for i in range(count))}}}",) if count > 0 else ()
+
+
+def _version_warnings(version: str) -> tuple[str, ...]:
+    numbers = re.search(r"(\d+)\.(\d+)", version)
+    if numbers and (int(numbers[1]), int(numbers[2])) < FIRST_SOUND_VERSION:
+        return (f"OpenModelica {version} is older than 1.25: its FMUs can return NaN and ignore the start time.",)
+    return ()
+
+
+def _expect(job: Job, calls: list[str], replies: list[Reply], errors: str) -> list[Reply]:
+    """The replies, if each call succeeded."""
+    for call, reply in zip(calls, [*replies, None], strict=False):
+        if reply:
+            continue
+        cause = _tidy(errors)
+        if not cause and reply is False and call.startswith("isModel"):
+            raise InputError(f"{job.file}: OpenModelica finds no model {job.model} there. Name a `model` in that file.")
+        missing = re.search(r"(?:[Cc]lass|import) (\w+)\.\S+ not found", cause)
+        known = {text.library_name(root) for root in (job.root, *job.libraries)}
+        mend = "Mend that, or try --compiler embedded."
+        if missing and missing[1] not in known:
+            mend = f"If {missing[1]} is a library: {how_to_get(missing[1])}"
+        raise InputError(f"{job.file}: OpenModelica cannot build {job.model}.\n{cause or f'{call} failed.'}\n{mend}")
+    return replies
+
+
+def _tidy(errors: str) -> str:
+    """Both of omc's forms of error as `file:line:column: cause`."""
+    errors = re.sub(r"(?m)^\s*\d+: \[\w+:\w+:\d+\] ", "", errors)
+    errors = re.sub(r"\[:(?:true|false)[:\d]+\] ", "", errors)
+    errors = re.sub(r"(?m)^\[(.+?):(?:true|false):(\d+):(\d+):\d+:\d+\]", r"\1:\2:\3:", errors)
+    errors = re.sub(r"(?m)^\[(.+?):(\d+):(\d+)-\d+:\d+:\w+\](?: Error:)?", r"\1:\2:\3:", errors)
+    lines = [line for line in errors.strip().splitlines() if "Notification:" not in line]
+    return "\n".join(lines if len(lines) <= 20 else [*lines[:10], "…", *lines[-10:]])
+
+
+@contextlib.contextmanager
+def _server(folder: Path) -> Iterator[Send]:
+    import OMPython
+
+    def send(calls: list[str]) -> tuple[list[Reply], str]:
+        replies: list[Reply] = []
+        for call in calls:
+            try:
+                replies.append(session.sendExpression(call))
+            except OMPython.OMSessionException as error:
+                first, _, rest = str(error).partition("\n")  # the first line repeats the call
+                return replies, rest or first
+            if not replies[-1]:
+                break
+        return replies, ""
+
+    logger = logging.getLogger("OMPython")  # it would log each error as well as raise it
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    try:
+        try:
+            session = OMPython.OMCSessionLocal(timeout=START_LIMIT)
+        except (OMPython.OMSessionException, OSError) as error:
+            raise InputError(f"{_omc()}: did not start ({error}). Check it, or use --compiler embedded.") from None
+        try:
+            yield send
+        finally:
+            with contextlib.suppress(OMPython.OMSessionException):
+                session.sendExpression("quit()")
+    finally:
+        logger.setLevel(level)
+
+
+_BATCH_REPLY = re.compile(r'^(?:"((?:\\.|[^"\\\n])*)"|(true|false))[ \t\r]*$', re.MULTILINE)
+
+
+@contextlib.contextmanager
+def _batch(folder: Path) -> Iterator[Send]:
+    """A script cannot stop at a failure, so each `send` is a run of its own that repeats the calls before it."""
+    earlier: list[str] = []
+
+    def send(calls: list[str]) -> tuple[list[Reply], str]:
+        skipped = len(earlier)
+        earlier.extend(calls)
+        (folder / "build.mos").write_text("".join(f"{call};\n" for call in [*earlier, "getErrorString()"]), "utf-8")
+        code, output = process.run([str(_omc()), "build.mos"], folder)
+        matches = list(_BATCH_REPLY.finditer(output))[: len(earlier)]
+        replies: list[Reply] = [m[2] == "true" if m[2] else re.sub(r"\\(.)", r"\1", m[1]) for m in matches]
+        errors = output[matches[-1].end() if matches else 0 :].strip().strip('"').replace('\\"', '"')
+        return replies[skipped:], errors + (f"\nomc ended with exit code {code}." if code else "")
+
+    yield send

@@ -1,0 +1,107 @@
+"""From what the user named to a job: the package round the file, the model in it, and its libraries."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from harness.errors import InputError, suggest
+from harness.export import libraries, text
+from harness.export.job import Job
+
+
+@dataclass(frozen=True)
+class Source:
+    file: Path  # a .mo file, on its own or inside a package, or a package's folder
+    model: str | None = None  # None for the obvious one
+    structure: tuple[tuple[str, int | bool], ...] = ()  # sizes and Booleans, which need a build of their own
+    libraries: tuple[Path, ...] = ()  # searched before MODELICAPATH and OpenModelica's own folder
+
+
+def resolve(source: Source) -> Job:
+    file = Path(source.file).resolve()
+    if file.is_dir():
+        if not text.is_package(file):
+            raise InputError(f"{file}: this folder has no package.mo. Name a .mo file or the folder of a package.")
+        file = file / "package.mo"
+    elif file.suffix != ".mo":
+        raise InputError(f"{file}: is not a Modelica file. Name a .mo file or the folder of a package.")
+    root = _root_of(file)
+    model, model_file = _choose_model(file, root, source.model)
+    _check_structure(source, file)
+    used = libraries.find_used(root, libraries.search_path(map(Path, source.libraries), root.parent))
+    return Job(model_file, root, model, tuple(sorted(source.structure)), used)
+
+
+def _root_of(file: Path) -> Path:
+    root = file.parent if file.name == "package.mo" else file
+    enclosing = text.within(text.code_of(text.read(file)))
+    for _ in filter(None, enclosing.split(".")):
+        root = root.parent
+        if not text.is_package(root):
+            raise InputError(
+                f"{file}: says it is within {enclosing}, but {root} has no package.mo. "
+                "Put the file back into its package, or remove its `within` line."
+            )
+    return root
+
+
+def _models(files: list[Path]) -> dict[str, Path]:
+    """The models that could be exported, by their full names, with their files."""
+    found = {}
+    for file in files:
+        code = text.code_of(text.read(file))
+        prefix = f"{enclosing}." if (enclosing := text.within(code)) else ""
+        classes = text.classes(code)
+        packages = {"", *(item.name for item in classes if item.kind == "package")}
+        for item in classes:
+            if item.kind in ("model", "block", "class") and not item.partial and item.name.rpartition(".")[0] in packages:
+                found[prefix + item.name] = file
+    return found
+
+
+def _choose_model(file: Path, root: Path, wanted: str | None) -> tuple[str, Path]:
+    if wanted is not None and not re.fullmatch(text.NAME, wanted):
+        raise InputError(f"{file}: {wanted!r} is not the name of a model. Write it like Package.House.")
+    own = text.files_of(file.parent) if file.name == "package.mo" else [file]
+    if wanted is None:
+        models = _models(own)
+        name = _obvious(models, file)
+        return name, models[name]
+    last = wanted.rpartition(".")[2]
+    likely = [path for path in own if path.stem in (last, "package")]
+    for files in (likely, own, text.files_of(root)):  # reading a whole library takes a while
+        models = _models(files)
+        if wanted in models:
+            return wanted, models[wanted]
+        if files is not likely and len(matches := [name for name in models if name.endswith(f".{wanted}")]) == 1:
+            return matches[0], models[matches[0]]
+    raise InputError(f"{file}: has no complete model {wanted}. {suggest(wanted, models)}")
+
+
+def _obvious(models: dict[str, Path], file: Path) -> str:
+    """The only model, the one named like the file, or the only one that no other uses."""
+    if not models:
+        raise InputError(f"{file}: holds no complete model. It needs `model Name … end Name;`.")
+    short = {name: name.rpartition(".")[2] for name in models}
+    named = [name for name in models if short[name] == file.stem]
+    if len(models) == 1 or len(named) == 1:
+        return (named or list(models))[0]
+    code = " ".join(text.without_annotations(text.code_of(text.read(path))) for path in set(models.values()))
+    mentioned = set(text.identifiers(re.sub(r"\b(model|block|class|end)\s+\w+", "", code)))
+    unused = [name for name in models if short[name] not in mentioned]
+    if len(unused) == 1:
+        return unused[0]
+    candidates = unused or list(models)
+    listed = ", ".join(candidates[:20]) + (", …" if len(candidates) > 20 else "")
+    raise InputError(f"{file}: holds several models. Name one of them as the building's `model`: {listed}")
+
+
+def _check_structure(source: Source, file: Path) -> None:
+    names = [name for name, _ in source.structure]
+    for name, value in source.structure:
+        if not re.fullmatch(text.NAME, name):
+            raise InputError(f"{file}: {name!r} is not the name of a parameter. Write it like nZon or wall.nLay.")
+        if not isinstance(value, int):
+            raise InputError(f"{file}: {name} = {value!r} shapes the model, so it must be a whole number or a Boolean.")
+        if names.count(name) > 1:
+            raise InputError(f"{file}: {name} is given twice. Keep one.")
