@@ -1,0 +1,139 @@
+"""The peer for MPC's speed: do-mpc with IPOPT on the same problem, behind the same protocol.
+
+It is set up to be quick: the discretised model with sparse matrices, heat in kW and temperatures in °C, IPOPT told that
+the problem is a linear or quadratic programme, warm starts of both primal and dual values, and nothing printed or
+stored that can be switched off.
+"""
+
+import math
+import time
+import warnings
+
+import casadi
+import numpy as np
+
+from harness.control.mpc.problem import KILO, Planner, Problem
+from harness.control.protocol import Observation, Setup
+from harness.errors import RunError
+from harness.scenario.mpc import MpcOptions
+from harness.units import ZERO_CELSIUS, Floats
+
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore")  # It warns of each optional feature that is not installed.
+    import do_mpc
+
+_IPOPT = {
+    "print_time": False,
+    "ipopt.print_level": 0,
+    "ipopt.sb": "yes",
+    "ipopt.hessian_constant": "yes",
+    "ipopt.jac_c_constant": "yes",
+    "ipopt.jac_d_constant": "yes",
+    "ipopt.warm_start_init_point": "yes",
+    "ipopt.mu_strategy": "adaptive",
+}
+_NOTHING = 1e-4
+"""kW that an interior-point solver leaves where the answer is 0."""
+_FAR = 100.0
+"""°C that stand for no edge of the band."""
+
+
+class DoMpc:
+    """`seconds` is the CPU time inside `make_step` so far, over `solves` calls. The least modulation adds calls."""
+
+    def __init__(self, options: MpcOptions, setup: Setup) -> None:
+        self.seconds = 0.0
+        self.solves = 0
+        self._least = setup.least_modulation if options.least_modulation is None else options.least_modulation
+        self._steps = math.ceil(options.horizon / setup.step)
+        self._move_penalty = options.move_penalty
+        self._planner = Planner(setup, options.comfort_price, self._least)
+        self._mpc: do_mpc.controller.MPC | None = None
+
+    def decide(self, observation: Observation) -> Floats:
+        ahead = observation.forecast(self._steps + 1)
+        state = self._planner.observe(observation, ahead)
+        problem = self._planner.pose(state, observation.capacity, ahead, min(self._steps, len(ahead)))
+        if self._mpc is None:
+            self._mpc = self._build(problem)
+        least, most, sign = self._least * observation.capacity / KILO, problem.capacity[0], problem.sign[0]
+        last = observation.last_heat / KILO
+        _, heat = self._solve(problem, last, 0.0, most)
+        if _NOTHING < heat.sum() < least - _NOTHING:
+            choices = self._solve(problem, last, 0.0, 0.0), self._solve(problem, last, least, most)
+            _, heat = min(choices, key=lambda choice: choice[0])
+        total = heat.sum()
+        return heat * (sign * KILO * np.clip(total, least, most) / total if total > _NOTHING else 0.0)
+
+    def _build(self, problem: Problem) -> "do_mpc.controller.MPC":
+        """The comfort price is fixed here, at the first step's price level."""
+        system = self._planner.system
+        size, zones = system.heat.shape
+        model = do_mpc.model.Model("discrete", "SX")
+        state = model.set_variable("_x", "state", (size, 1))
+        heat = model.set_variable("_u", "heat", (zones, 1))
+        drive = model.set_variable("_tvp", "drive", (size, 1))
+        lower, upper = (model.set_variable("_tvp", name, (zones, 1)) for name in ("lower", "upper"))
+        cost, sign, least, most = (model.set_variable("_tvp", name) for name in ("cost", "sign", "least", "most"))
+        by_state, by_heat, output = (casadi.sparsify(casadi.DM(m)) for m in (system.state, system.heat, system.output))
+        following = by_state @ state + by_heat @ heat * (KILO * sign) + drive
+        model.set_rhs("state", following)
+        model.setup()
+
+        # Setting a model up replaces its symbols.
+        heat, lower, upper = model.u["heat"], model.tvp["lower"], model.tvp["upper"]
+        following = by_state @ model.x["state"] + by_heat @ heat * (KILO * model.tvp["sign"]) + model.tvp["drive"]
+        cost, most = model.tvp["cost"], model.tvp["most"]
+        mpc = do_mpc.controller.MPC(model)
+        mpc.settings.n_horizon, mpc.settings.t_step = self._steps, 1.0
+        mpc.settings.store_full_solution = mpc.settings.store_lagr_multiplier = False
+        mpc.settings.store_solver_stats = []
+        mpc.settings.nlpsol_opts = dict(_IPOPT)
+        mpc.set_objective(lterm=cost * casadi.sum1(heat), mterm=casadi.DM(0))
+        mpc.set_rterm(heat=self._move_penalty / problem.level)
+        mpc.bounds["lower", "_u", "heat"] = 0
+        if self._planner.model.zone_limit is not None:
+            mpc.bounds["upper", "_u", "heat"] = self._planner.model.zone_limit / KILO
+        air = output @ following
+        for name, outside in (("cold", lower - air), ("warm", air - upper)):
+            mpc.set_nl_cons(name, outside, ub=0, soft_constraint=True, penalty_term_cons=problem.comfort_price)
+        mpc.set_nl_cons("capacity", casadi.sum1(heat) - most, ub=0)
+        self._parameters = mpc.get_tvp_template()
+        mpc.set_tvp_fun(lambda _: self._parameters)
+        mpc.setup()
+        mpc.x0 = problem.state - ZERO_CELSIUS
+        mpc.set_initial_guess()
+        self._first_capacity_row = 0
+        return mpc
+
+    def _solve(self, problem: Problem, last_heat: Floats, least: float, most: float) -> tuple[float, Floats]:
+        """The objective and the first step's heat, whose sum is held between `least` and `most`."""
+        assert self._mpc is not None
+        mpc, system, count = self._mpc, self._planner.system, len(problem.cost)
+        size, zones = system.heat.shape
+        rows = np.zeros((self._steps + 1, size + 2 * zones + 4))
+        rows[:, size : size + 2 * zones] = np.repeat([-_FAR, _FAR], zones)
+        rows[:count] = np.column_stack(
+            [
+                problem.drive + (system.state.sum(axis=1) - 1) * ZERO_CELSIUS,
+                np.maximum(problem.lower - ZERO_CELSIUS, -_FAR),
+                np.minimum(problem.upper - ZERO_CELSIUS, _FAR),
+                problem.cost,
+                problem.sign,
+                0 * problem.cost,
+                problem.capacity,
+            ]
+        )
+        rows[0, -1] = most
+        self._parameters.master = casadi.DM(rows.ravel())
+        # do-mpc bounds its constraints from above only, so the first step's least heat goes straight to the solver.
+        mpc.nlp_cons_lb[2 * size + 2 * zones] = least - most if least else -np.inf
+        mpc.u0 = problem.sign[0] * last_heat
+        started = time.process_time()
+        heat = mpc.make_step((problem.state - ZERO_CELSIUS)[:, None])
+        self.seconds += time.process_time() - started
+        self.solves += 1
+        if not mpc.solver_stats["success"]:
+            raise RunError(f"IPOPT found no plan: {mpc.solver_stats['return_status']}.")
+        objective = mpc.S.get_function("nlp_f")(mpc.opt_x_num, mpc.opt_p_num)
+        return float(objective), np.maximum(heat.ravel(), 0)
