@@ -92,7 +92,5 @@ class Job:
     def _warnings(self, trace: Trace) -> list[str]:
         allowed = self.conditions.power_limit[: self.steps] * _LIMIT_TOLERANCE + 1
         if over := np.count_nonzero(trace.energy / self.period.step > allowed):
-            return [
-                f"The building drew more than the power limit in {over} steps: its power lags its input."
-            ]
+            return [f"The building drew more than the power limit in {over} steps: its power lags its input."]
         return []

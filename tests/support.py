@@ -1,0 +1,71 @@
+"""Small things that many tests need."""
+
+import subprocess
+import sys
+import textwrap
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from harness.conditions import Conditions, Level
+from harness.control.protocol import Observation
+from harness.forecast import Forecaster
+from harness.scenario.settings import Forecast
+from tests.conftest import ROOT
+
+KELVIN = 273.15
+MONDAY = int(np.datetime64("2024-01-01T00:00:00").astype(int))
+ONE_CASE = ("--building", "high", "--comfort", "base")
+
+
+def conditions(steps=96, zones=2, step=900, **columns):
+    """A band of 20 to 24 °C and a flat price from a Monday on, unless `columns` say otherwise."""
+    time = MONDAY + step * np.arange(steps)
+    plain = Conditions(
+        time=time,
+        clock=time,
+        outdoor_temperature=np.full(steps, 5 + KELVIN),
+        irradiance=np.zeros(steps),
+        price=np.full(steps, 0.2),
+        signal=np.asarray(columns.get("price", np.full(steps, 0.2)), float),
+        lower=np.full((steps, zones), 20 + KELVIN),
+        upper=np.full((steps, zones), 24 + KELVIN),
+        level=np.full((steps, zones), Level.COMFORT, np.int8),
+        cooling=np.zeros(steps, bool),
+        power_limit=np.full(steps, np.inf),
+    )
+    return replace(plain, **{name: np.asarray(values) for name, values in columns.items()})
+
+
+def observation(given, index, celsius, capacity=1000.0):
+    temperature = np.asarray(celsius, float) + KELVIN
+    outlook, cooling = Forecaster(given, Forecast()), bool(given.cooling[index])
+    return Observation(index, 900.0, temperature, capacity, cooling, 0 * temperature, 0.0, None, outlook)
+
+
+def write(folder, name, text):
+    (folder / name).write_text(textwrap.dedent(text), encoding="utf-8")
+    return folder / name
+
+
+def scenario_file(folder, text):
+    return write(folder, "study.toml", "format = 1\n" + textwrap.dedent(text))
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "harness", *map(str, arguments)]
+
+
+def cli(*arguments, cwd=ROOT, **options):
+    """The program as a user starts it. Whatever happens, it must not show a traceback."""
+    done = subprocess.run(command(*arguments), cwd=cwd, capture_output=True, text=True, timeout=300, **options)
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
