@@ -7,6 +7,7 @@ import time
 from dataclasses import replace
 
 import numpy as np
+import psutil
 
 from harness.conditions import Conditions, Level
 from harness.control.protocol import Observation
@@ -69,3 +70,37 @@ def wait_until(condition, seconds=60):
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.05)
+
+
+def figures_of(results):
+    """All KPIs but the one that is a timing."""
+    return results.kpis.drop(columns="controller_time_ms")
+
+
+def gated_controller(folder):
+    """Holds its run until a file `go` appears beside it, and leaves a file `held-PID` meanwhile."""
+    source = """
+        import os, pathlib, time
+
+        class Gated:
+            def decide(self, observation):
+                here = pathlib.Path(__file__).parent
+                while not (here / "go").exists():
+                    (here / f"held-{os.getpid()}").touch()
+                    time.sleep(0.05)
+                return [700] * 5
+        """
+    return f"{write(folder, 'gated.py', source)}:Gated"
+
+
+def held(folder):
+    """The processes that `gated_controller` has held, once there is one."""
+    wait_until(lambda: any(folder.glob("held-*")))
+    return [int(file.name.partition("-")[2]) for file in folder.glob("held-*")]
+
+
+def has_ended(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True

@@ -1,0 +1,82 @@
+"""The program as a user meets it."""
+
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from tests.conftest import ROOT
+from tests.support import ONE_CASE, cli, scenario_file, write
+
+HEAVY = {"numpy", "pandas", "pydantic", "matplotlib", "casadi", "scipy", "fmpy", "highspy"}
+
+
+def test_help_loads_no_heavy_library():
+    done = cli("run", "--help", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "--scheduler" in done.stdout and "typer" in imported and not imported & HEAVY
+
+
+def test_build_and_run_in_an_empty_folder(tmp_path):
+    built = cli("build", cwd=tmp_path)
+    assert built.stdout == "fmus/Office.fmu\n" and zipfile.is_zipfile(tmp_path / "fmus" / "Office.fmu")
+    done = cli("run", *ONE_CASE, "--days", 2, cwd=tmp_path)
+    assert done.returncode == 0 and "built by" in built.stderr and "built by" in done.stderr
+    assert all(word in done.stdout for word in ("synthetic", "EUR/week", "discomfort", "saving", "optimum (bound)"))
+    names = {file.name for file in (tmp_path / "results" / "office").iterdir()}
+    assert names >= {"kpis.csv", "summary.csv", "run.json", "series", "report.html", "kpis.png"}
+
+
+def short_data(folder):
+    rows = [f"2024-01-01 {hour:02}:00,0.2,5,0" for hour in range(24)]
+    return write(folder, "d.csv", "\n".join(["time,price_per_kwh,temperature_c,irradiance_w_m2", *rows]))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (lambda _: ["ofice"], ["Did you mean 'office'"]),
+        (lambda at: [scenario_file(at, "[period]\ndais = 3")], ["study.toml", "period", "'days'"]),
+        (lambda _: ["--set", "horizon"], ["KEY=VALUE"]),
+        (lambda _: ["--jobs", 0], ["--jobs"]),
+        (lambda _: ["--data", "absent.csv"], ["absent.csv"]),
+        (lambda at: ["--data", short_data(at), "--days", 7], ["d.csv", "2024-01-0"]),
+        (lambda at: ["--building", write(at, "Bad.mo", "model Bad\n  Real x\nend Bad;")], ["Bad.mo", "3"]),
+        (lambda _: ["--set", "buildings.high.parameters.Rout=1"], ["Rout", "ROut"]),
+        (lambda at: ["--out", write(at, "taken", "mine")], ["taken", "it is a file"]),
+    ],
+)
+def test_a_mistake_gets_one_message_and_writes_nothing(tmp_path, arguments, words):
+    done = cli("run", *arguments(tmp_path), cwd=tmp_path)
+    assert done.returncode == 2 and done.stderr.count("error: ") == 1 and not done.stdout
+    assert all(word in done.stderr for word in words), done.stderr
+    assert not (tmp_path / "results").exists()
+
+
+def test_a_python_without_the_dependencies_hands_over_to_the_venv(tmp_path):
+    shutil.copytree(ROOT / "harness", tmp_path / "harness", ignore=shutil.ignore_patterns("__pycache__"))
+    write(tmp_path, "Makefile", "")
+    bare = [os.path.realpath(sys.executable), "-S", "-m", "harness", "--version"]
+    done = subprocess.run(bare, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 2 and "make fmu" in done.stderr
+    (tmp_path / ".venv").symlink_to(sys.prefix)
+    done = subprocess.run(bare, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0 and done.stdout == cli("--version").stdout
+    assert done.stderr == "Handing over to .venv, which has the dependencies.\n"
+
+
+@pytest.mark.slow
+def test_installed_from_a_wheel_it_runs_in_an_empty_folder(tmp_path):
+    site, empty = tmp_path / "site", tmp_path / "empty"
+    empty.mkdir()
+    install = ["install", "--quiet", "--no-deps", "--no-build-isolation", "--no-index", "--target", site, ROOT]
+    subprocess.run([sys.executable, "-m", "pip", *install], check=True)
+    environment = os.environ | {"PYTHONPATH": str(site), "HARNESS_CACHE": str(tmp_path / "cache")}
+    run = [site / "bin" / "harness", "run", "own-controller", *ONE_CASE, "--days", "1"]
+    subprocess.run(run, cwd=empty, env=environment, check=True)
+    results = empty / "results" / "own-controller"
+    assert str(site / "harness" / "bundled") in (results / "run.json").read_text()
+    assert (results / "report.html").exists()

@@ -1,0 +1,89 @@
+"""A results folder: its contents, and that nothing of the user's in it is ever lost."""
+
+import json
+
+import pandas as pd
+import pytest
+
+import harness
+from harness.study.folder import opened
+from tests.support import figures_of, scenario_file
+
+RULES = {"buildings": "low", "comfort": "base", "controllers": ["hysteresis", "psc"]}
+
+
+def run(out, **options):
+    return harness.run(harness.load(**RULES | {"days": 1} | options), out=out, report=False)
+
+
+def test_the_files_agree_with_each_other_and_run_json_repeats_the_study(tmp_path):
+    results = run(tmp_path / "a", days=9, set={"sensor.noise": 0.2, "controllers.psc.least_on": "1h"})
+    head = (tmp_path / "a" / "kpis.csv").read_text().splitlines()[0]
+    assert head.startswith("building,comfort,controller,week,cost_eur,discomfort_k,energy_kwh,")
+    weeks = results.kpis[results.kpis.controller == "psc"]
+    assert weeks[["week", "days", "currency"]].to_numpy().tolist() == [[1, 7, "EUR"], [2, 2, "EUR"]]
+    series = pd.read_csv(tmp_path / "a" / "series" / "low-base-psc.csv")
+    costs = (series.price_per_kwh * series.power_w / 4000).groupby(series.index // 672).sum()
+    assert weeks.cost_eur.tolist() == pytest.approx(costs.tolist())
+    assert results.summary.cost_per_week[1] == pytest.approx(costs.sum() * 7 / 9)
+    record = json.loads((tmp_path / "a" / "run.json").read_text())
+    assert (
+        record["format"] == 1 and record["synthetic"] and record["fmus"][0]["compiler"] in ("embedded", "openmodelica")
+    )
+    assert figures_of(harness.run(tmp_path / "a" / "run.json")).equals(figures_of(results))
+
+
+def test_a_second_study_clears_the_first_and_keeps_the_users_files(tmp_path):
+    run(tmp_path)
+    for name in ("notes.txt", "series/mine.csv"):
+        (tmp_path / name).write_text("mine")
+    run(tmp_path, controllers="pc")
+    assert sorted(file.name for file in (tmp_path / "series").iterdir()) == ["low-base-pc.csv", "mine.csv"]
+    assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize("ran_before", [False, True])
+def test_a_file_that_the_program_did_not_write_is_never_replaced(tmp_path, ran_before):
+    if ran_before:
+        run(tmp_path)
+    (tmp_path / "kpis.csv").write_text("mine")
+    before = {file: file.read_bytes() for file in tmp_path.rglob("*") if file.is_file()}
+    with pytest.raises(harness.InputError, match=r"kpis\.csv.*left alone"):
+        run(tmp_path)
+    assert {file: file.read_bytes() for file in tmp_path.rglob("*") if file.is_file()} == before
+
+
+def test_two_studies_cannot_share_a_folder(tmp_path):
+    with opened(tmp_path), pytest.raises(harness.InputError, match="another study"):
+        run(tmp_path)
+
+
+def test_names_stay_text_and_inside_the_folder(tmp_path):
+    names = ["../../x", "=1+1", "NA", "Büro 東京"]
+    file = scenario_file(tmp_path, "".join(f'[comfort."{name}"]\ndefault = "I"\n' for name in names))
+    results = harness.run(harness.load(file, buildings="low", controllers="pc", days=1), out=tmp_path / "a" / "b")
+    assert results.summary.comfort.tolist() == names
+    assert "'=1+1" in (results.folder / "kpis.csv").read_text()
+    assert len(list((results.folder / "series").iterdir())) == len(names)
+    assert {path.name for path in tmp_path.iterdir()} == {"a", "study.toml"}
+
+
+def test_series_as_parquet_or_not_at_all(tmp_path):
+    pytest.importorskip("pyarrow")
+    text, parquet = (run(tmp_path, set={"study.series": kind}).series("low-base-psc") for kind in ("csv", "parquet"))
+    pd.testing.assert_frame_equal(text, parquet, check_dtype=False, check_index_type=False)
+    results = run(tmp_path, set={"study.series": False})
+    assert not (tmp_path / "series").exists() and len(results.kpis) == 2
+
+
+def test_each_varied_value_is_a_column(tmp_path):
+    text = "[sweep.values]\n'buildings.low.parameters.ROut' = [0.03, 0.06]\n'buildings.low.zones' = [2, 5]"
+    kpis = harness.run(harness.load(scenario_file(tmp_path, text), **RULES | {"controllers": "optimum"}, days=3)).kpis
+    energy = kpis.set_index(["buildings.low.parameters.ROut", "buildings.low.zones"]).energy_kwh
+    assert energy[0.03, 5] > energy[0.06, 5] > energy[0.06, 2] > 0
+
+
+def test_a_later_format_is_refused_by_name(tmp_path):
+    (tmp_path / "run.json").write_text('{"format": 2, "runs": []}')
+    with pytest.raises(harness.InputError, match=r"format 2.*Upgrade"):
+        harness.Results(tmp_path)
