@@ -12,6 +12,10 @@ from harness.scenario.building import CONTROL_KEYS, BuildingSettings, Column, Si
 INSPECT = "`harness inspect` lists the signals and writes a scenario to start from."
 
 
+class UnitConflict(InputError):
+    """The model declares a unit that contradicts its signal's role, or the scenario. To `validate` that is a result."""
+
+
 class Role(NamedTuple):
     quantity: str
     standard: str | None
@@ -152,12 +156,12 @@ class _Resolver:
         if unit and unit.quantity != role.quantity:
             raise InputError(f"{here}: '{stated}' is not a unit of {role.quantity}. Choose from {listing}.")
         if declared and declared.quantity != role.quantity:
-            raise InputError(
+            raise UnitConflict(
                 f"{here}: the model declares '{variable.name}' in {declared.name}, which is not a unit of "
                 f"{role.quantity} ({listing}). Map another variable, or mend the model's unit."
             )
         if declared and unit and not declared.agrees(unit):
-            raise InputError(
+            raise UnitConflict(
                 f"{here}: the scenario says {stated}, but the model declares '{variable.name}' in {declared.name}. "
                 "Remove `unit`, or mend the model."
             )
