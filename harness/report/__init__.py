@@ -1,0 +1,39 @@
+"""The report: one HTML page, and its figures as files. It reads only the results folder."""
+
+from pathlib import Path
+
+from harness.report.overview import Overview
+from harness.study.results import Results
+
+GENERATOR = "heat-pump-harness report"
+
+
+def page(results: Results) -> str:
+    from harness.report.document import render
+
+    return render(Overview(results))
+
+
+def kpi_picture(results: Results) -> bytes | None:
+    """The paper's KPI bars as a PNG; None if no run finished."""
+    from harness.report import files
+
+    return files.kpi_picture(Overview(results))
+
+
+def figures(results: Results, kind: str) -> dict[str, bytes]:
+    """By file name. `kind` is "svg", "pdf" or "png"."""
+    from harness.report import files
+
+    return files.figures(Overview(results), kind)
+
+
+def is_ours(path: Path) -> bool:
+    """Whether this program drew the page or picture, as its first bytes tell."""
+    try:
+        with path.open("rb") as file:
+            head = file.read(400)
+    except OSError:
+        return False
+    marks = f'<meta name="generator" content="{GENERATOR}">', f"Software\0{GENERATOR}"
+    return not path.is_symlink() and any(mark.encode() in head for mark in marks)

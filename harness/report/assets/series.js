@@ -1,0 +1,28 @@
+// Reads the series that payload.py packed into the page.
+
+const study = JSON.parse(document.getElementById("series").textContent);
+const unpacked = new Map();
+
+async function unpack({ grid, bytes }) {
+  const deflated = Uint8Array.from(atob(bytes), (letter) => letter.charCodeAt(0));
+  const stream = new Blob([deflated]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const planes = new Uint8Array(await new Response(stream).arrayBuffer());
+  const values = new Float64Array(planes.length / 4);
+  let level = 0;
+  for (let index = 0; index < values.length; index++) {
+    let unsigned = 0;
+    for (let plane = 3; plane >= 0; plane--) unsigned = unsigned * 256 + planes[plane * values.length + index];
+    level += unsigned % 2 ? -(unsigned + 1) / 2 : unsigned / 2;
+    values[index] = level === study.gap ? NaN : level * grid;
+  }
+  return values;
+}
+
+async function load(run) {
+  const columns = {};
+  for (const [name, number] of Object.entries(run.columns)) {
+    if (!unpacked.has(number)) unpacked.set(number, unpack(study.shared[number]));
+    columns[name] = await unpacked.get(number);
+  }
+  return { ...run, columns, rows: study.shared[run.rows], weeks: study.shared[run.weeks] };
+}

@@ -1,0 +1,55 @@
+"""The paper's KPI bars: cost a week and mean discomfort, for each building and schedule."""
+
+from collections.abc import Callable
+from functools import partial
+
+from matplotlib.axes import Axes
+
+from harness.report import words
+from harness.report.drawing import COLUMN, LETTER, Chart, Frame, Panel
+from harness.report.overview import Case, Entry, Overview
+from harness.report.palette import INK, MUTED
+
+_ROW = 0.21
+
+
+def chart(overview: Overview) -> Chart:
+    cases = overview.charted
+    panels = [Panel(case.title, _ROW * len(case.entries) + 0.47, partial(_draw, case, cases)) for case in cases]
+    return Chart("kpis", panels)
+
+
+def label(entry: Entry) -> str:
+    return f"{words.shortened(entry.name, 9)} ({entry.role})" if entry.is_optimum else words.shortened(entry.name, 20)
+
+
+def _draw(case: Case, cases: list[Case], frame: Frame) -> None:
+    left = 0.15 + LETTER * max(words.columns(label(entry)) for each in cases for entry in each.entries)
+    width, height = (COLUMN - left - 0.25) / 2, _ROW * len(case.entries)
+    cost, discomfort = (frame.axes(left + place * (width + 0.15), 0.04, width, height) for place in range(2))
+    # Panels share their scales, so that bars can be compared across them.
+    peers = [entry for each in cases if each.currency == case.currency for entry in each.finished]
+    _bars(cost, case, peers, "cost_per_week", words.money, width)
+    _bars(discomfort, case, peers, "discomfort_k", words.kelvin, width)
+    cost.set_xlabel(f"Cost ({case.currency}/week)")
+    discomfort.set_xlabel("Discomfort (K)")
+    cost.set_yticks(range(len(case.entries)), map(label, case.entries), color=INK, size=7.5)
+    discomfort.set_yticks([])
+
+
+def _bars(axes: Axes, case: Case, peers: list[Entry], figure: str, spell: Callable[[float], str], width: float) -> None:
+    values = [entry[figure] for entry in peers]
+    low, high = min(0, *values), max(0.05, *values)
+    for row, entry in enumerate(case.entries):
+        value, colour = entry[figure], entry.look.colour
+        if entry.runs:
+            fill = {"fc": "white", "ec": colour, "hatch": "//////", "lw": 0.6} if entry.is_optimum else {"fc": colour}
+            axes.barh(row, value, 0.68, **fill)
+        text, end, ink = (spell(value), max(value, 0), INK) if entry.runs else (entry.absence, 0, MUTED)
+        axes.annotate(text, (end, row), (2.5, 0), textcoords="offset points", va="center", size=7, color=ink)
+    room = min(0.6, (0.04 + LETTER * max(len(spell(value)) for value in values)) / width)
+    axes.set(xlim=(low, low + (high - low) / (1 - room)), ylim=(len(case.entries) - 0.45, -0.55))
+    axes.tick_params(axis="y", length=0, pad=4)
+    if low:
+        axes.spines["left"].set_visible(False)
+        axes.axvline(0, color=MUTED, lw=0.6)

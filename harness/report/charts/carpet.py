@@ -1,0 +1,75 @@
+"""Electric power by hour and day, under the price that it should avoid."""
+
+from datetime import date, timedelta
+from functools import partial
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+
+from harness.report import words
+from harness.report.drawing import Chart, Frame, Panel
+from harness.report.palette import MUTED
+from harness.report.recordings import Recording, Recordings
+from harness.units import Floats
+
+MOST_CASES, _MOST_CONTROLLERS = 6, 8
+_LEFT, _WIDTH, _PLOT, _PITCH = 0.45, 2.4, 0.46, 0.65
+
+
+def chart(recordings: Recordings) -> Chart:
+    groups = [group[:_MOST_CONTROLLERS] for group in recordings.first_of_each_case()[:MOST_CASES]]
+    panels = [Panel(group[0].where, _PITCH * (len(group) + 1) + 0.38, partial(_draw, group)) for group in groups]
+    return Chart("power-by-hour-and-day", panels)
+
+
+def _draw(group: list[Recording], frame: Frame) -> None:
+    first = group[0]
+    price = first.by_hour_and_day("price_per_kwh")
+    powers = [each.by_hour_and_day("power_w") / 1000 for each in group]
+    # A few spikes would leave every other price the same shade.
+    cheap, dear = np.nanpercentile(price, [1, 99]).tolist()
+    scales = [("Greys", cheap, max(dear, cheap + 0.01)), ("YlGnBu", 0.0, max(0.1, *map(np.nanmax, powers)))]
+    start, days = date.fromisoformat(first.date(0)), len(first.days)
+    rows = [
+        ("Price", price, 0),
+        *(
+            (each.label, power, (date.fromisoformat(each.date(0)) - start).days)
+            for each, power in zip(group, powers, strict=True)
+        ),
+    ]
+    for place, (title, cells, shift) in enumerate(rows):
+        top = 0.17 + place * _PITCH
+        axes = frame.axes(_LEFT, top, _WIDTH, _PLOT)
+        frame.text(_LEFT, top - 0.075, words.shortened(title, 38), size=7)
+        _image(axes, cells, scales[place > 0], (shift, shift + cells.shape[1], 0, 24))
+        axes.set(xlim=(0, days), xticks=[], yticks=[0, 12, 24])
+    ticks = sorted({0, days // 2, days - 1})
+    axes.set_xticks([tick + 0.5 for tick in ticks], [str(start + timedelta(tick)) for tick in ticks])
+    axes.set_xlabel("Day")
+    height = _PITCH * len(group) + _PLOT
+    frame.text(0.12, 0.17 + height / 2, "Local time of day (h)", rotation=90, ha="center")
+    _key(frame, 0.17, _PLOT, scales[0], f"{words.shortened(first.case.currency, 6)}/kWh")
+    _key(frame, 0.17 + _PITCH, height - _PITCH, scales[1], "Electric power (kW)" if len(group) > 1 else "kW")
+
+
+def _image(
+    axes: Axes, cells: Floats, scale: tuple[str, float, float], extent: tuple[float, float, float, float]
+) -> None:
+    name, low, high = scale
+    colours = colormaps[name].with_extremes(bad="white")
+    # Unsmoothed cells make a tiny image; with more days than pixels, they would drop out unless smoothed.
+    smoothing = "none" if cells.shape[1] <= 400 else "antialiased"
+    axes.imshow(
+        cells, colours, vmin=low, vmax=high, extent=extent, origin="lower", aspect="auto", interpolation=smoothing
+    )
+    axes.spines[:].set(visible=True, color=MUTED, linewidth=0.4)
+
+
+def _key(frame: Frame, top: float, height: float, scale: tuple[str, float, float], unit: str) -> None:
+    axes = frame.axes(_LEFT + _WIDTH + 0.06, top, 0.07, height)
+    _, low, high = scale
+    _image(axes, np.linspace(low, high, 64)[:, None], scale, (0, 1, low, high))
+    axes.set_xticks([])
+    axes.yaxis.tick_right()
+    frame.text(3.41, top + height / 2, unit, rotation=90, ha="center", size=7)

@@ -1,0 +1,60 @@
+"""Cost against discomfort, with the optimum marked."""
+
+from functools import partial
+
+from matplotlib.axes import Axes
+from matplotlib.transforms import Bbox
+
+from harness.report import words
+from harness.report.charts.bars import label
+from harness.report.drawing import LETTER, Chart, Frame, Panel, marker
+from harness.report.overview import Case, Entry, Overview
+
+_WIDTH, _HEIGHT = 2.75, 1.7
+_TEXT, _GAP = 0.12, 0.07
+
+
+def chart(overview: Overview) -> Chart:
+    panels = [Panel(case.title, _HEIGHT + 0.5, partial(_draw, case)) for case in overview.charted]
+    return Chart("cost-against-discomfort", panels, overview.legend)
+
+
+def _draw(case: Case, frame: Frame) -> None:
+    axes = frame.axes(0.62, 0.07, _WIDTH, _HEIGHT)
+    for entry in case.finished:
+        if len(entry.runs) > 1:
+            cloud = [[run[key] for run in entry.runs] for key in ("discomfort_k", "cost_per_week")]
+            axes.plot(*cloud, ".", color=entry.look.colour, ms=3.5, mew=0, alpha=0.35, rasterized=len(entry.runs) > 100)
+        if entry.is_optimum:
+            axes.axhline(entry["cost_per_week"], color=entry.look.colour, lw=0.6, ls=(0, (4, 3)))
+        axes.plot(entry["discomfort_k"], entry["cost_per_week"], zorder=3, **marker(entry.look, 7))
+    axes.margins(y=0.14)
+    # A floor under the scale keeps differences that nobody feels from looking large.
+    widest = max(0.1, axes.dataLim.x1)
+    axes.set(xlim=(-0.05 * widest, 1.1 * widest), xlabel="Discomfort (K)", ylabel=f"Cost ({case.currency}/week)")
+    axes.grid()
+    _name_points(axes, case.finished)
+
+
+def _name_points(axes: Axes, entries: list[Entry]) -> None:
+    """Each name takes the first free place round its point. If there is none, the legend has to do."""
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    points = [
+        (
+            (entry["discomfort_k"] - left) / (right - left) * _WIDTH,
+            (entry["cost_per_week"] - bottom) / (top - bottom) * _HEIGHT,
+        )
+        for entry in entries
+    ]
+    taken = [Bbox.from_bounds(x - 0.05, y - 0.05, 0.1, 0.1) for x, y in points]
+    for entry, (x, y) in reversed(list(zip(entries, points, strict=True))):
+        width = LETTER * words.columns(label(entry))
+        rises = (-0.09, 0.08) if entry.is_optimum else (0, 0.12, -0.12)
+        for rise, start in ((rise, start) for rise in rises for start in (x + _GAP, x - _GAP - width)):
+            box = Bbox.from_bounds(start, y + rise - _TEXT / 2, width, _TEXT)
+            if box.x0 > 0 and box.x1 < _WIDTH + 0.1 and not box.count_overlaps(taken):
+                taken.append(box)
+                end, align = (box.x0, "left") if start > x else (box.x1, "right")
+                place = end / _WIDTH, (y + rise) / _HEIGHT
+                axes.text(*place, label(entry), transform=axes.transAxes, ha=align, va="center", size=7)
+                break

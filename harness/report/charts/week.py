@@ -1,0 +1,66 @@
+"""The paper's stacked plot of one run in one week."""
+
+from datetime import date
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from harness.report import stack, words
+from harness.report.drawing import COLUMN, Chart, Frame, Panel
+from harness.report.palette import BAND, INK, MUTED, RULE
+from harness.report.recordings import Recording
+from harness.units import Floats
+
+_PLOT, _PITCH = 0.56, 0.78
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+def chart(recording: Recording, week: int, colour: str) -> Chart:
+    days = recording.weeks[week]
+    title = f"{recording.label}, week {week + 1}{' (cooling)' * recording.cools(week)}: {recording.where}"
+    height = _PITCH * len(stack.rows(recording)) + 0.4
+    panel = Panel(title, height, partial(_draw, recording, days, colour), 2 * COLUMN)
+    return Chart(f"week-{week + 1}-{recording.run['id']}", [panel])
+
+
+def _draw(recording: Recording, days: list[tuple[int, int]], colour: str, frame: Frame) -> None:
+    first, stop = days[0][0], days[-1][1]
+    for place, row in enumerate(stack.rows(recording)):
+        top = 0.2 + place * _PITCH
+        axes = frame.axes(0.62, top, 2 * COLUMN - 0.75, _PLOT)
+        frame.text(0.62, top - 0.08, row.title + " in its comfort band" * bool(row.band and row.line), size=7)
+        _row(axes, row, recording, first, stop, colour if row.own else MUTED)
+        axes.vlines([start for start, _ in days[1:]], 0, 1, transform=axes.get_xaxis_transform(), color=RULE, lw=0.5)
+        axes.set(xlim=(first, stop), xticks=[], ylabel=words.shortened(row.unit, 12))
+    dates = [date.fromisoformat(recording.date(start)) for start, _ in days]
+    axes.set_xticks([(start + end) / 2 for start, end in days], [f"{_WEEKDAYS[day.weekday()]} {day}" for day in dates])
+    axes.tick_params(axis="x", length=0, pad=4)
+    axes.set_xlabel("Local time (days)")
+
+
+def _row(axes: Axes, row: stack.Row, recording: Recording, first: int, stop: int, colour: str) -> None:
+    def values(name: str) -> Floats:
+        """With the value at the week's end, which a held one takes from the last step."""
+        rows = np.minimum(np.arange(first, stop + 1), len(recording.clock) - 1)
+        return recording.columns[name][rows] * row.scale
+
+    time = np.arange(first, stop + 1)
+    if row.band and not row.line:
+        axes.fill_between(time, *map(values, row.band), color=colour, alpha=0.6, lw=0.5)
+    if row.line:
+        line = values(row.line)
+        axes.plot(time, line, color=colour, lw=0.9, drawstyle="steps-post" if row.held else "default", zorder=3)
+        if row.from_zero:
+            axes.fill_between(time, line, step="post", color=colour, alpha=0.25, lw=0)
+        if row.band:
+            lower, upper = map(values, row.band)
+            # A standby band is far wider than anything that happens in it, so the narrow bounds set the scale.
+            low, high = min(np.nanmin(line), upper.min(), lower.max()), max(np.nanmax(line), lower.max(), upper.min())
+            low, high = low - 0.5, high + 0.5
+            axes.fill_between(time, lower.clip(low, high), upper.clip(low, high), step="post", color=BAND, lw=0)
+            axes.set_ylim(low, high)
+    if row.limit:
+        axes.plot(time, values(row.limit), color=INK, lw=0.8, ls="--", drawstyle="steps-post")
+    if row.from_zero:
+        axes.set_ylim(0, max(axes.get_ylim()[1], 1))

@@ -1,0 +1,63 @@
+"""The HTML page: one file, with its style, script, charts and series inside."""
+
+import base64
+import hashlib
+import json
+from importlib import resources
+
+from jinja2 import Environment, StrictUndefined
+from markupsafe import Markup
+
+from harness.report import GENERATOR, facts, recordings, tables, verdict, words
+from harness.report.charts import bars, carpet, curves, prices, tradeoff
+from harness.report.drawing import Chart, inline
+from harness.report.overview import Overview
+from harness.report.payload import payload
+from harness.report.sweep import is_seed
+
+_MOST_CARDS = 8
+
+
+def _asset(name: str) -> str:
+    return (resources.files("harness.report") / "assets" / name).read_text("utf-8")
+
+
+def render(overview: Overview) -> str:
+    def drawn(chart: Chart) -> list[tuple[str, Markup]]:
+        return [(title, Markup(svg)) for title, svg in inline(chart, overview.synthetic)]
+
+    record, verdicts, series = overview.record, verdict.judge(overview), recordings.read(overview)
+    script = "\n".join(map(_asset, ("series.js", "plot.js", "explorer.js")))
+    data = payload(overview, series, verdicts[0].best.name if verdicts else "")
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    return environment.from_string(_asset("page.html")).render(
+        generator=GENERATOR,
+        style=Markup(_asset("page.css")),
+        script=Markup(script),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        # No "<" is left, so no name can end the element that holds the data.
+        data=Markup(json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")),
+        words=words,
+        overview=overview,
+        record=record,
+        period=facts.period(record),
+        headline=verdict.headline(overview, verdicts),
+        verdicts=verdicts[:_MOST_CARDS],
+        holds=verdict.holds,
+        allowance=verdict.ALLOWANCE,
+        alerts=facts.alerts(overview),
+        caveats=facts.caveats(overview),
+        roles={run["role"] for run in overview.runs.values()},
+        seeded=any(map(is_seed, overview.varied)),
+        comparison=tables.comparison(overview, verdicts),
+        every_kpi=tables.every_kpi(overview),
+        tradeoff=drawn(tradeoff.chart(overview)),
+        bars=drawn(bars.chart(overview)),
+        sweeps={key: drawn(chart) for key, chart in curves.charts(overview).items()},
+        swept_cases=len(curves.cases(overview)),
+        series=series,
+        prices=drawn(prices.chart(series.groups[0][0])) if series.groups else [],
+        carpets=drawn(carpet.chart(series)),
+        what_was_run=facts.what_was_run(overview),
+        scenario=facts.scenario_text(record),
+    )

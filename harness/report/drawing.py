@@ -1,0 +1,178 @@
+"""Charts as panels, each a journal's column wide. The page lets them flow; a file sets them in a grid.
+
+Sizes are in inches and fixed, because Matplotlib's automatic layout would draw everything twice.
+"""
+
+import io
+import re
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.text import Text
+from matplotlib.ticker import MaxNLocator
+
+from harness.report import GENERATOR, fonts, words
+from harness.report.palette import INK, MUTED, RULE, Look
+
+COLUMN = 3.5
+LETTER = 0.063
+"""The mean width of one."""
+_HEAD, _LINE = 0.28, 0.17
+_STYLE: dict[Any, Any] = {
+    "font.family": [fonts.FAMILY],
+    "font.size": 7.5,
+    "text.parse_math": False,
+    "text.color": INK,
+    "axes.labelcolor": INK,
+    "axes.edgecolor": MUTED,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-7, 9),
+    "axes.titley": 1.0,
+    "grid.color": RULE,
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.1,
+    "hatch.linewidth": 0.6,
+    "svg.fonttype": "none",
+    "pdf.fonttype": 42,
+} | {
+    f"{axis}tick.{key}": value
+    for axis in "xy"
+    for key, value in {"color": MUTED, "labelsize": 7, "major.size": 2.5, "major.width": 0.6, "major.pad": 2}.items()
+}
+_METADATA: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {"Software": GENERATOR}}
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Where a panel goes: its upper left corner, from the figure's."""
+
+    figure: Figure
+    left: float
+    top: float
+
+    def axes(self, left: float, top: float, width: float, height: float) -> Axes:
+        x, y = self._place(left, top + height)
+        across, down = self.figure.get_size_inches()
+        axes = self.figure.add_axes((x, y, width / across, height / down))
+        axes.xaxis.set_major_locator(MaxNLocator(max(2, round(width * 2)), steps=[1, 2, 5, 10]))
+        axes.yaxis.set_major_locator(MaxNLocator(max(3, round(height * 3)), steps=[1, 2, 5, 10]))
+        # Placed by hand, labels line up from panel to panel.
+        axes.xaxis.set_label_coords(0.5, -0.2 / height)
+        axes.yaxis.set_label_coords(-0.42 / width, 0.5)
+        return axes
+
+    def text(self, left: float, top: float, text: str, **style: Any) -> None:
+        self.figure.text(*self._place(left, top), text, **{"va": "center"} | style)
+
+    def _place(self, left: float, top: float) -> tuple[float, float]:
+        across, down = self.figure.get_size_inches()
+        return (self.left + left) / across, 1 - (self.top + top) / down
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    height: float
+    draw: Callable[[Frame], None]
+    width: float = COLUMN
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    """Of its file."""
+    panels: Sequence[Panel]
+    legend: Mapping[str, Look] = field(default_factory=dict)
+
+
+def marker(look: Look, size: float = 5.5) -> dict[str, Any]:
+    """Keyword arguments of `plot`."""
+    scale = {"*": 1.7, "D": 0.85, "s": 0.9, "o": 1.0}.get(look.marker, 1.15)
+    return {"color": look.colour, "marker": look.marker, "ms": size * scale, "mec": "white", "mew": 0.4}
+
+
+def as_file(chart: Chart, kind: str, synthetic: bool, dpi: int = 300) -> bytes:
+    with _styled(chart.name):
+        figure = _compose(chart.panels, chart.legend, synthetic, titled=True)
+        _choose_fonts(figure, spell_missing=kind != "svg")
+        return _saved(figure, kind, dpi)
+
+
+def inline(chart: Chart, synthetic: bool) -> list[tuple[str, str]]:
+    """Each panel's title, and its SVG element for the page. There the browser finds the fonts."""
+    drawn = []
+    for index, panel in enumerate(chart.panels):
+        with _styled(f"{chart.name}-{index}"):
+            svg = _saved(_compose([panel], {}, synthetic, titled=False), "svg", 200).decode()
+        svg = re.sub(r"<metadata>.*?</metadata>|<style.*?</style>", "", svg[svg.index("<svg") :], flags=re.S)
+        drawn.append((panel.title, re.sub(r'<g id="[^"]*"', "<g", svg)))
+    return drawn
+
+
+@contextmanager
+def _styled(salt: str) -> Iterator[None]:
+    """Whatever the user's own Matplotlib settings are; the salt makes ids repeatable, and unique in the page."""
+    with matplotlib.style.context(["default", _STYLE | {"svg.hashsalt": salt}]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def _compose(panels: Sequence[Panel], legend: Mapping[str, Look], synthetic: bool, titled: bool) -> Figure:
+    across, head = min(len(panels), 2), _HEAD * titled
+    rows = [panels[first : first + across] for first in range(0, len(panels), across)]
+    heights = [head + max(panel.height for panel in row) for row in rows]
+    width = panels[0].width * across
+    labels = [words.shortened(label, 30) for label in legend]
+    per_line = max(1, int(width / (0.4 + LETTER * max(map(words.columns, labels), default=0))))
+    foot = _LINE * synthetic
+    figure = Figure((width, sum(heights) + foot + (_LINE * -(-len(labels) // per_line) + 0.08 if labels else 0)))
+    for number, row in enumerate(rows):
+        for place, panel in enumerate(row):
+            frame = Frame(figure, place * panel.width, sum(heights[:number]) + head)
+            if titled:
+                title = words.shortened(panel.title, int(panel.width / LETTER / 1.3))
+                frame.text(0.08, -0.12, title, weight="bold", size=8)
+            panel.draw(frame)
+    bottom = figure.get_figheight()
+    if labels:
+        handles = [Line2D([], [], ls="", **marker(look)) for look in legend.values()]
+        spacing = {"handletextpad": 0.2, "columnspacing": 1.2, "borderaxespad": 0, "frameon": False}
+        anchor = (0.5, foot / bottom)
+        box = figure.legend(
+            handles, ["-"] * len(labels), loc="lower center", bbox_to_anchor=anchor, ncols=per_line, **spacing
+        )
+        for text, label in zip(box.get_texts(), labels, strict=True):
+            text.set_text(label)  # given directly, a name that begins with "_" would be dropped
+    if synthetic:
+        Frame(figure, 0, 0).text(width - 0.08, bottom - 0.09, words.SYNTHETIC, ha="right", size=6.5, color=MUTED)
+    return figure
+
+
+def _choose_fonts(figure: Figure, spell_missing: bool) -> None:
+    """A letter that no font has is spelled by its code, since boxes would make different names look alike."""
+    texts = [text for text in figure.findobj(Text) if not text.get_text().isascii()]
+    families, missing = fonts.covering(text.get_text() for text in texts)
+    codes = {ord(letter): f"[U+{ord(letter):04X}]" for letter in missing if spell_missing}
+    for text in texts:
+        text.set_fontfamily(families)
+        text.set_text(text.get_text().translate(codes))
+
+
+def _saved(figure: Figure, kind: str, dpi: int) -> bytes:
+    file = io.BytesIO()
+    figure.savefig(file, format=kind, dpi=dpi, metadata=_METADATA[kind])
+    if kind != "svg":
+        return file.getvalue()
+    # Viewers that lack the font would fall back on one with serifs.
+    return re.sub(rb'(<text style="[^"]*font-family: [^;"]*)', rb"\1, Verdana, sans-serif", file.getvalue())

@@ -1,0 +1,137 @@
+"""A study's figures, arranged as the report compares them: by case, then by controller."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import fmean
+from typing import Any
+
+from harness.errors import InputError
+from harness.report import palette
+from harness.study.results import Results
+
+Run = dict[str, Any]
+"""A finished run's row of `summary.csv`, with its entry of `run.json`."""
+MOST_CASES = 12
+"""That get charts."""
+_NEEDED = ("cost_per_week", "discomfort_k", "too_cold_kh", "too_warm_kh", "worst_zone_kh", "saving_per_week", "days")
+
+
+def mean(values: Iterable[float]) -> float:
+    known = [value for value in values if math.isfinite(value)]
+    return fmean(known) if known else math.nan
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One controller in one case."""
+
+    name: str
+    role: str
+    look: palette.Look
+    runs: list[Run]
+    """One, or one for each point of a sweep; none if it did not finish."""
+    failed: int
+
+    def __getitem__(self, figure: str) -> float:
+        return mean(run.get(figure, math.nan) for run in self.runs)
+
+    def weekly(self, figure: str) -> float:
+        return mean(run[figure] * 7 / run["days"] for run in self.runs)
+
+    @property
+    def is_optimum(self) -> bool:
+        return self.role != "controller"
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.role})" if self.is_optimum else self.name
+
+    @property
+    def absence(self) -> str:
+        return "failed" if self.failed else "not run"
+
+
+@dataclass(frozen=True)
+class Case:
+    """A building under a comfort schedule."""
+
+    title: str
+    currency: str
+    entries: list[Entry]
+    runs: list[Run]
+    """All that finished. In a sweep, the entries hold only the points at which they can be compared."""
+
+    @property
+    def finished(self) -> list[Entry]:
+        return [entry for entry in self.entries if entry.runs]
+
+    @property
+    def points(self) -> int:
+        return len({run["point"] for entry in self.entries for run in entry.runs})
+
+    def find(self, name: str) -> Entry | None:
+        return next((entry for entry in self.finished if entry.name == name), None)
+
+
+class Overview:
+    def __init__(self, results: Results) -> None:
+        self.results, self.record = results, results.record
+        self.baseline: str = self.record["baseline"]
+        self.synthetic: bool = self.record["synthetic"]
+        self.varied: list[str] = self.record["varied"]
+        listed = self.record["runs"]
+        self.looks = palette.looks({run["controller"]: run["kind"] for run in listed})
+        rows = {row["run"]: row for row in results.summary.to_dict("records")}
+        self._check(rows)
+        self.runs: dict[str, Run] = {run["id"]: rows[run["id"]] | run for run in listed if run["status"] == "done"}
+        groups: dict[tuple[str, str, str], list[Run]] = {}
+        for run in listed:
+            groups.setdefault((run["building"], run["comfort"], run["currency"]), []).append(run)
+        mixed = len({currency for *_, currency in groups}) > 1
+        self.cases = [
+            self._case(f"{building} / {comfort}" + f" in {currency}" * mixed, currency, runs)
+            for (building, comfort, currency), runs in groups.items()
+        ]
+
+    def _check(self, rows: dict[str, Run]) -> None:
+        for run in self.record["runs"]:
+            row = rows.get(run["id"], {})
+            if run["status"] == "done" and not all(isinstance(row.get(key), int | float) for key in _NEEDED):
+                raise InputError(
+                    f"{self.results.folder / 'summary.csv'}: the figures of run '{run['id']}' are missing or not "
+                    "numbers. Restore the file, or run the study again."
+                )
+
+    def _case(self, title: str, currency: str, listed: list[Run]) -> Case:
+        by_name: dict[str, list[Run]] = {}
+        for run in listed:
+            by_name.setdefault(run["controller"], []).append(run)
+        done = {name: [self.runs[r["id"]] for r in runs if r["id"] in self.runs] for name, runs in by_name.items()}
+        # A controller that fails at the hard points must not win on the mean of the easy ones.
+        reached = [{run["point"] for run in runs} for runs in done.values() if runs]
+        common = set.intersection(*reached) if reached else set()
+        entries = [
+            Entry(
+                name,
+                "estimate" if any(run["role"] == "estimate" for run in runs) else runs[0]["role"],
+                self.looks[name],
+                [run for run in done[name] if run["point"] in common or not common],
+                sum(run["status"] == "failed" for run in runs),
+            )
+            for name, runs in by_name.items()
+        ]
+        entries.sort(key=lambda entry: entry.is_optimum)
+        return Case(title, currency, entries, [run for runs in done.values() for run in runs])
+
+    @cached_property
+    def charted(self) -> list[Case]:
+        return [case for case in self.cases if case.runs][:MOST_CASES]
+
+    @cached_property
+    def legend(self) -> dict[str, palette.Look]:
+        return {entry.label: entry.look for case in self.charted for entry in case.finished}
+
+    def has(self, figure: str) -> bool:
+        return any(math.isfinite(run.get(figure, math.nan)) for run in self.runs.values())

@@ -1,0 +1,173 @@
+"""The runs' series, cut down to what is drawn. However large the study, only so much is read and kept."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from harness.errors import InputError
+from harness.report import words
+from harness.report.overview import Case, Overview, Run
+from harness.study.kpis import boundaries
+from harness.units import DAY, HOUR, Floats, Ints
+
+MOST_ZONES = 6
+MOST_RUNS = 120
+MOST_STEPS = 360_000
+"""Of one run: ten years of quarter hours."""
+_MOST_READ = 40_000_000
+"""Cells of the series' files."""
+_MOST_KEPT = 5_000_000
+"""Zone temperatures and powers, which are what differs from run to run."""
+_ALWAYS = ("power_w", "outdoor_temperature_c", "irradiance_w_m2", "price_per_kwh")
+_SOMETIMES = ("power_limit_w", "carbon_g_per_kwh", "signal_per_kwh")
+
+
+@dataclass(frozen=True)
+class Recording:
+    run: Run
+    case: Case
+    step: int
+    clock: Ints
+    """Each step's start on the building's wall clock. The steps are evenly spaced even where the clock jumps."""
+    zones: list[int]
+    """The numbers of those that are kept."""
+    columns: dict[str, Floats]
+    """By their names in the file; `coldest_c` and `warmest_c` span all zones where some are left out."""
+    cooling: Ints
+    """The steps in which cooling was asked for."""
+
+    @cached_property
+    def days(self) -> list[tuple[int, int]]:
+        return boundaries(np.maximum.accumulate(self.clock), 1)
+
+    @cached_property
+    def weeks(self) -> list[list[tuple[int, int]]]:
+        return [self.days[first : first + 7] for first in range(0, len(self.days), 7)]
+
+    def date(self, row: int) -> str:
+        return str(np.datetime64(int(self.clock[row] // DAY), "D"))
+
+    def rows(self, week: int) -> tuple[int, int]:
+        return self.weeks[week][0][0], self.weeks[week][-1][1]
+
+    def cools(self, week: int) -> bool:
+        return bool(np.diff(self.cooling.searchsorted(self.rows(week)))[0])
+
+    @property
+    def label(self) -> str:
+        role = self.run["role"]
+        return self.run["controller"] + f" ({role})" * (role != "controller")
+
+    @property
+    def where(self) -> str:
+        return ", ".join([self.case.title, *(f"{k} = {words.setting(v)}" for k, v in self.run["varied"].items())])
+
+    def by_hour_and_day(self, column: str) -> Floats:
+        """Means by the wall clock: the hour that a change of the clocks skips is NaN, and one that it repeats is one."""
+        length = max(self.step, HOUR)
+        cell = self.clock // length - self.clock[0] // DAY * (DAY // length)
+        size = len(self.days) * (DAY // length)
+        sums, counts = np.bincount(cell, self.columns[column], size), np.bincount(cell, minlength=size)
+        return (
+            np.divide(sums, counts, out=np.full(len(sums), np.nan), where=counts > 0)[:size]
+            .reshape(-1, DAY // length)
+            .T
+        )
+
+
+@dataclass(frozen=True)
+class Recordings:
+    groups: list[list[Recording]]
+    """The runs of one case at one point of the sweep."""
+    notes: list[str]
+
+    @property
+    def some_zones(self) -> bool:
+        return any("coldest_c" in group[0].columns for group in self.groups)
+
+    def first_of_each_case(self) -> list[list[Recording]]:
+        first: dict[str, list[Recording]] = {}
+        for group in self.groups:
+            first.setdefault(group[0].case.title, group)
+        return list(first.values())
+
+
+def read(overview: Overview) -> Recordings:
+    groups: dict[tuple[int, int], list[Recording]] = {}
+    notes: dict[str, str] = {}
+    cells = kept = tried = 0
+    wanted = list(_wanted(overview))
+    for index, run, zones in wanted:
+        data = overview.record["data"][run["data"]]
+        steps = data["days"] * DAY // data["step_s"]
+        cells += steps * (5 * run["zones"] + 8)
+        kept += min(steps, MOST_STEPS) * (len(zones) + 1)
+        if tried == MOST_RUNS or (groups and (cells > _MOST_READ or kept > _MOST_KEPT)):
+            notes["runs"] = (
+                f"To stay small, the report draws the series of {tried} of {len(wanted):,} runs; series/ has all."
+            )
+            break
+        tried += 1
+        try:
+            recording = _recording(overview, overview.cases[index], run, zones, data["step_s"])
+        except InputError as error:
+            notes.setdefault("unreadable", f"Series that cannot be read are left out. {error}")
+            continue
+        groups.setdefault((run["point"], index), []).append(recording)
+        if len(recording.days) < data["days"]:
+            notes["days"] = f"The series are drawn for their first {len(recording.days):,} days."
+    if overview.runs and not wanted:
+        notes["off"] = 'This study kept no series. Run it with --set study.series="csv" to see its weeks and days.'
+    return Recordings([groups[key] for key in sorted(groups)], list(notes.values()))
+
+
+def _wanted(overview: Overview) -> Iterator[tuple[int, Run, list[int]]]:
+    """The ends of a sweep come first, then ever finer steps between, so that any beginning of the list spans it."""
+    points: dict[int, dict[int, list[Run]]] = {}
+    for index, case in enumerate(overview.cases):
+        for run in case.runs:
+            if run["series"]:
+                points.setdefault(run["point"], {}).setdefault(index, []).append(run)
+    numbers = sorted(points)
+    order = sorted(range(len(numbers)), key=lambda i: (i not in (0, len(numbers) - 1), -(i & -i) if i else -math.inf))
+    for place in order:
+        for index, runs in points[numbers[place]].items():
+            zones = _zones(runs)
+            for run in runs:
+                yield index, run, [zone for zone in zones if zone <= run["zones"]]
+
+
+def _zones(runs: list[Run]) -> list[int]:
+    """All of them; or, of many, each run's least comfortable one and then the first few."""
+    total = max(run["zones"] for run in runs)
+    if total <= MOST_ZONES:
+        return list(range(1, total + 1))
+    worst = [
+        int(run["worst_zone"]) for run in sorted(runs, key=lambda run: -run["worst_zone_kh"]) if run["worst_zone"] > 0
+    ]
+    return sorted(list(dict.fromkeys([*worst, *range(1, MOST_ZONES)]))[: MOST_ZONES - 1])
+
+
+def _recording(overview: Overview, case: Case, run: Run, zones: list[int], step: int) -> Recording:
+    table = overview.results.series(run["id"])
+    clock = table["local_time"].to_numpy("datetime64[s]").astype(np.int64)
+    if len(clock) > MOST_STEPS:
+        whole_days = int(np.argmax(clock // DAY == clock[MOST_STEPS] // DAY))
+        table, clock = table.iloc[:whole_days], clock[:whole_days]
+    every = range(1, run["zones"] + 1)
+    names = [f"{kind}_{zone}_c" for zone in zones for kind in ("temperature", "lower", "upper")]
+    names += [*_ALWAYS, *(name for name in _SOMETIMES if name in table)]
+    try:
+        columns = {name: table[name].to_numpy(float, copy=True) for name in names}
+        if len(zones) < run["zones"]:
+            temperatures = table[[f"temperature_{zone}_c" for zone in every]].to_numpy(float)
+            columns |= {"coldest_c": temperatures.min(axis=1), "warmest_c": temperatures.max(axis=1)}
+        cooling = np.flatnonzero(table[[f"request_{zone}_w" for zone in every]].to_numpy(float).sum(axis=1) < 0)
+        if not len(clock) or np.abs(np.diff(clock) - step).max(initial=0) > 2 * HOUR:
+            raise ValueError("rows are missing or out of order")
+    except (KeyError, ValueError) as error:
+        raise InputError(f"{run['series']}: not as this program wrote it ({error}).") from None
+    return Recording(run, case, step, clock, zones, columns, cooling)

@@ -1,0 +1,99 @@
+"""The page's two tables of figures: the comparison, and every KPI."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from harness.report import verdict, words
+from harness.report.overview import Case, Entry, Overview
+from harness.report.sweep import estimate
+
+MOST_CASES = 60
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A controller's row: what it saves, beside what that does to comfort."""
+
+    entry: Entry
+    best: bool
+    cost: str
+    saving: str
+    share: str
+    share_bar: float
+    """From 0 to 100."""
+    discomfort: str
+    state: str
+    """"held", "missed", or "bought" where the saving comes at comfort's expense."""
+    remark: str
+    emissions: str
+
+
+def comparison(overview: Overview, verdicts: list[verdict.Verdict]) -> list[tuple[Case, list[Comparison]]]:
+    best = {id(each.best) for each in verdicts if each.rivals}
+    return [
+        (case, [_compared(entry, case.find(overview.baseline), id(entry) in best) for entry in case.entries])
+        for case in overview.cases[:MOST_CASES]
+    ]
+
+
+def _compared(entry: Entry, baseline: Entry | None, best: bool) -> Comparison:
+    if not entry.runs:
+        state, remark = "absent", entry.absence
+    elif verdict.holds(entry):
+        state, remark = "held", "bands held"
+    elif baseline and verdict.at_comforts_expense(entry, baseline):
+        state, remark = "bought", f"{verdict.side(entry)}, and worse than {baseline.name}"
+    else:
+        state, remark = "missed", verdict.side(entry)
+    share, (_, half) = entry["share_of_possible_percent"], estimate(entry.runs, "saving_percent")
+    return Comparison(
+        entry,
+        best,
+        words.money(entry["cost_per_week"]),
+        "baseline" if entry is baseline else words.number(entry["saving_percent"], 1) + f" ± {half:.1f}" * (half > 0),
+        words.number(share, 0),
+        min(max(share, 0), 100) if math.isfinite(share) else 0,
+        words.kelvin(entry["discomfort_k"]),
+        state,
+        remark + f"; {words.count(entry.failed, 'run')} failed" * bool(entry.runs and entry.failed),
+        words.number(entry.weekly("emissions_kg"), 1),
+    )
+
+
+def _figure(key: str, digits: int) -> Callable[[Entry], str]:
+    return lambda entry: words.number(entry[key], digits)
+
+
+def _worst_zone(entry: Entry) -> str:
+    zones = {run["worst_zone"] for run in entry.runs}
+    named = len(zones) == 1 and entry["worst_zone_kh"] >= 0.05
+    return words.number(entry["worst_zone_kh"], 1) + (f" (zone {zones.pop():.0f})" if named else "")
+
+
+_KPIS: list[tuple[str, str, str, Callable[[Entry], str]]] = [
+    ("cost_eur", "Cost", "{}", lambda entry: words.money(entry["cost_eur"])),
+    ("energy_kwh", "Electricity", "kWh", _figure("energy_kwh", 1)),
+    ("emissions_kg", "Emissions", "kg CO₂eq", _figure("emissions_kg", 1)),
+    ("too_cold_kh", "Too cold", "K·h per zone", _figure("too_cold_kh", 1)),
+    ("too_warm_kh", "Too warm", "K·h per zone", _figure("too_warm_kh", 1)),
+    ("worst_zone_kh", "Worst zone", "K·h", _worst_zone),
+    ("peak_power_kw", "Peak power, 15 minutes", "kW", _figure("peak_power_kw", 2)),
+    ("price_paid_per_kwh", "Mean price paid", "{}/kWh", _figure("price_paid_per_kwh", 3)),
+    ("mean_price_per_kwh", "Mean price of the period", "{}/kWh", _figure("mean_price_per_kwh", 3)),
+    ("seasonal_cop", "Seasonal COP", "", _figure("seasonal_cop", 2)),
+    ("starts_per_day", "Compressor starts", "a day", _figure("starts_per_day", 1)),
+    ("shortest_run_min", "Shortest run", "min", _figure("shortest_run_min", 0)),
+    ("unmet_heat_kwh", "Asked for and not delivered", "kWh", _figure("unmet_heat_kwh", 1)),
+    ("controller_time_ms", "Controller time", "ms a step", _figure("controller_time_ms", 3)),
+]
+
+
+def every_kpi(overview: Overview) -> list[tuple[Case, list[tuple[str, str, list[str]]]]]:
+    """For each case, each KPI's name, unit and a cell for each controller that finished."""
+    known = [kpi for kpi in _KPIS if overview.has(kpi[0])]
+    return [
+        (case, [(name, unit.format(case.currency), list(map(cell, case.finished))) for _, name, unit, cell in known])
+        for case in overview.cases[:MOST_CASES]
+        if case.finished
+    ]
