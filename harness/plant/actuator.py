@@ -9,6 +9,7 @@ from harness.units import ZERO_CELSIUS, Floats
 
 SWING = 10.0
 """How far in K a set-point is put from the zone's temperature, to turn its thermostat fully on or off."""
+_LEVELS = {"heat_flow": (0.0, np.inf), "fraction": (0.0, 1.0), "setpoint": (-SWING, SWING)}
 _ROOM_TEMPERATURE = ZERO_CELSIUS + 20
 
 
@@ -17,9 +18,9 @@ class Actuator:
 
     def __init__(self, instance: Instance, wiring: Wiring) -> None:
         self.kind, self.count = wiring.kind, len(wiring.control)
-        self.off, self.full = {"heat_flow": (0.0, np.inf), "fraction": (0.0, 1.0), "setpoint": (-SWING, SWING)}[
-            self.kind
-        ]
+        self.least, self.full = _LEVELS[self.kind]
+        self.reversible = False
+        """Whether a set-point on the far side of the temperature does the opposite, instead of nothing."""
         self.is_switch = not all(point.variable.is_real or point.unit.scale < 1 for point in wiring.control)
         self.sign = 1.0
         """-1 while cooling."""
@@ -34,6 +35,10 @@ class Actuator:
         else:
             values.fill(0)
 
+    @property
+    def off(self) -> float:
+        return 0.0 if self.reversible else self.least
+
     def fold(self, per_zone: Floats) -> Floats:
         """Heat for each zone, as positive heat for each control input. One input may serve all zones."""
         return self.sign * (per_zone if len(per_zone) == self.count else per_zone.sum(keepdims=True))
@@ -43,7 +48,7 @@ class Actuator:
         if not cooling.size:
             heating[:] = self.sign * level
         else:
-            heating[:], cooling[:] = (level, self.off) if self.sign > 0 else (self.off, level)
+            heating[:], cooling[:] = (level, self.least) if self.sign > 0 else (self.least, level)
         if self.kind == "setpoint":
             self._zones.read()
             temperature = self._zones.values if self._zones.values.size == self.count else self._zones.values.mean()

@@ -66,12 +66,12 @@ def platform_problem(archive: zipfile.ZipFile, version: int, identifier: str) ->
 
     here = fmpy.platform if version == 2 else fmpy.platform_tuple
     binary = f"binaries/{here}/{identifier}{fmpy.sharedLibraryExtension}"
-    names = archive.namelist()
+    names = {name.replace("\\", "/"): name for name in archive.namelist()}  # some Windows tools write backslashes
     mend = "Export it again on this kind of machine"
     if any(name.startswith("sources/") and name.endswith(".c") for name in names):
         mend += ", or build its C sources with `fmpy compile`"
     if binary in names:
-        with archive.open(binary) as file:
+        with archive.open(names[binary]) as file:
             fits = _same_processor(file.read(20))
         return None if fits else f"{binary} was not built for this machine, {fmpy.platform_tuple}. {mend}."
     platforms = sorted({match[1] for name in names if (match := re.match(r"binaries/([^/]+)/.", name))})

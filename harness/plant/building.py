@@ -1,7 +1,7 @@
 """From a scenario's table to a building that is ready to run, with all checks that need no native code."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,10 +12,10 @@ from harness.errors import InputError
 from harness.plant import archive, parameters
 from harness.plant.description import Description, describe
 from harness.plant.heat_pump import HeatPump, heat_pump_of, zone_capacity_of
-from harness.plant.stepping import OPENMODELICA_INSTANCES, Stepping, stepping_of
+from harness.plant.stepping import Stepping, stepping_of
 from harness.plant.wiring import Wiring, wire
 from harness.scenario.building import BuildingSettings
-from harness.units import Floats
+from harness.units import ZERO_CELSIUS, Floats
 
 if TYPE_CHECKING:
     from harness.export import Built
@@ -49,11 +49,6 @@ class Building:
     @property
     def description(self) -> Description:
         return describe(self.fmu, self.sha256)
-
-    @property
-    def most_instances(self) -> int | None:
-        """How many plants one process may open in its life, where the FMU's tool sets a limit."""
-        return OPENMODELICA_INSTANCES if self.stepping.from_openmodelica else None
 
     def with_parameters(self, **values: Any) -> "Building":
         """The same building with these parameters on top of the scenario's."""
@@ -96,9 +91,7 @@ def _building(name: str, settings: BuildingSettings, fmu: Path, sha256: str) -> 
     assignments = _assignments(place, settings, description)
     values = parameters.in_force(description, assignments)
     heat_pump = heat_pump_of(place, settings, wiring)
-    warnings = stepping.warnings
-    if not wiring.outdoor_temperature:
-        warnings += (f"{place}: no input takes the outdoor temperature, so the building does not feel the data's.",)
+    warnings = stepping.warnings + tuple(_doubts(place, wiring))
     return Building(
         name=name,
         fmu=fmu,
@@ -118,6 +111,15 @@ def _building(name: str, settings: BuildingSettings, fmu: Path, sha256: str) -> 
         settings=settings,
         warnings=warnings,
     )
+
+
+def _doubts(place: str, wiring: Wiring) -> Iterator[str]:
+    if not wiring.outdoor_temperature:
+        yield f"{place}: no input takes the outdoor temperature, so the building does not feel the data's."
+    for variable, unit in wiring.outdoor_temperature + (wiring.control[:1] if wiring.kind == "setpoint" else ()):
+        start = variable.start
+        if not variable.unit and start and abs(unit.scale * float(start) + unit.offset - ZERO_CELSIUS) > 90:
+            yield f"{place}: {variable.name} is taken to be in {unit.name}, but starts at {start:g}. Check its unit."
 
 
 def _assignments(place: str, settings: BuildingSettings, description: Description) -> parameters.Assignments:
@@ -151,7 +153,7 @@ def _least_modulation(place: str, settings: BuildingSettings, values: Mapping[st
 def _can_cool(wiring: Wiring, heat_pump: HeatPump) -> bool:
     has_capacity = wiring.cooling_capacity or heat_pump.cooling_capacity
     has_efficiency = heat_pump.cooling_cop or not heat_pump.cop
-    signed = wiring.kind != "setpoint" and all(
+    signed = wiring.kind == "setpoint" or all(
         point.variable.is_real and point.variable.minimum < 0 for point in wiring.control
     )
     return bool(has_capacity and has_efficiency and (wiring.cooling_input or signed))

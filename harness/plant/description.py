@@ -61,6 +61,8 @@ class Interface:
     token: str
     variable_step: bool
     internal_step: float | None
+    preferred_step: float | None
+    """The default experiment's step, of an FMU that cannot vary its step."""
     once_per_process: bool
     states: int
     indicators: int
@@ -128,6 +130,7 @@ def _description(fmu: Path, model: Any, files: zipfile.ZipFile) -> Description:
         raise InputError(f"{fmu}: it has over {MOST_VARIABLES:,} variables. Export it without the internal ones.")
     units = {each.name: _unit(each) for each in model.unitDefinitions}
     variables = {each.name: each for whole in model.modelVariables for each in _elements(whole, units)}
+    variables |= {each.name: each for whole in model.modelVariables for each in _aliases(whole, units)}
     tolerance = model.defaultExperiment and model.defaultExperiment.tolerance
     flags = [name for name in files.namelist() if re.fullmatch(r"resources/\w+_flags\.json", name)]
     return Description(
@@ -145,13 +148,16 @@ def _interface(kind: str, version: int, offer: Any, model: Any, files: zipfile.Z
     if not re.fullmatch(r"\w[\w.-]*", offer.modelIdentifier or ""):
         raise ValueError(f"the modelIdentifier {offer.modelIdentifier!r} is not a name")
     internal_step = float(getattr(offer, "fixedInternalStepSize", None) or 0) or None
+    variable_step = kind == MODEL_EXCHANGE or (offer.canHandleVariableCommunicationStepSize and not internal_step)
+    preferred_step = float(getattr(model.defaultExperiment, "stepSize", None) or 0) or None
     return Interface(
         kind=kind,
         version=version,
         identifier=offer.modelIdentifier,
         token=model.guid or "",
-        variable_step=kind == MODEL_EXCHANGE or (offer.canHandleVariableCommunicationStepSize and not internal_step),
+        variable_step=variable_step,
         internal_step=internal_step,
+        preferred_step=None if variable_step else preferred_step,
         once_per_process=offer.canBeInstantiatedOnlyOncePerProcess,
         states=model.numberOfContinuousStates,
         indicators=model.numberOfEventIndicators,
@@ -196,6 +202,15 @@ def _elements(variable: Any, units: dict[str, Unit]) -> list[Variable]:
             size=size,
         )
         for position, subscripts in enumerate(product(*(range(1, length + 1) for length in variable.shape)))
+    ]
+
+
+def _aliases(variable: Any, units: dict[str, Unit]) -> list[Variable]:
+    """FMI 3.0 lists further names under a variable, where FMI 2.0 repeats the variable."""
+    return [
+        each._replace(name=alias.name + each.name.removeprefix(variable.name))
+        for alias in variable.aliases or ()
+        for each in _elements(variable, units)
     ]
 
 

@@ -9,8 +9,8 @@ from harness.plant.meter import Meter
 from harness.units import Floats
 
 _MOST_TRIALS = 25
-_QUIET_MARGIN = 2.0
-"""K by which a set-point stays short of where its thermostat would start."""
+_QUIET_MARGIN = 0.5
+"""K by which a set-point stays short of where its thermostat would start: more than a zone drifts in a tick."""
 
 
 class Response(NamedTuple):
@@ -34,6 +34,10 @@ class Drive:
 
     def begin(self, heat: Floats, capacity: float, end: float) -> None:
         """A step begins, which lasts until `end`."""
+
+    def possible(self, heat: Floats) -> Floats:
+        """The request, less what the control inputs are known not to give."""
+        return heat
 
     def apply(self, heat: Floats) -> None:
         self.actuator.write(heat)
@@ -68,6 +72,9 @@ class Proportional(Drive):
         if alone.min() > 0 and together > 0 and capacity > 0:
             scale = 1 if self.response.heat else capacity / together
             self.full, self.together = scale * alone, scale * together
+
+    def possible(self, heat: Floats) -> Floats:
+        return np.minimum(heat, self.full)
 
     def apply(self, heat: Floats) -> None:
         self.actuator.write(np.minimum(heat / self.full, 1))
@@ -107,6 +114,8 @@ class Matched(Drive):
         super().__init__(actuator, meter, response, rated)
         self._level = np.zeros(actuator.count)
         self._slope = np.empty(0)
+        self._drift = np.zeros(actuator.count)
+        """By how much the last slice's mean heat exceeded that at its start."""
 
     def begin(self, heat: Floats, capacity: float, end: float) -> None:
         self._share = max(capacity, 1.0) / self.actuator.count
@@ -121,10 +130,13 @@ class Matched(Drive):
 
     def apply(self, heat: Floats) -> None:
         owed = self._asked - self.actuator.fold(self.meter.heat_sums)
-        target = heat + owed / (self._end - self.meter.instance.time)
+        target = heat + owed / (self._end - self.meter.instance.time) - self._drift
         idle = (heat <= 0) | (target <= 0)
         if self.actuator.kind == "fraction":
             self.match(np.where(idle, 0, target), np.where(idle, 0, self.actuator.full))
+            return
+        if self.actuator.reversible:
+            self.match(target, self.actuator.full)
             return
         # An idle zone's set-point stays near where its thermostat starts, as one far off winds an integrator up.
         self.match(np.where(idle, 0.02 * self._share, target), self.actuator.full)
@@ -133,13 +145,16 @@ class Matched(Drive):
 
     def deliver(self, heat: Floats, until: float) -> None:
         length = until - self.meter.instance.time
-        super().deliver(heat, until)
+        self.apply(heat)
+        at_start = self.actuator.fold(self.meter.heat_sums + length * self.meter.heat)
+        self.meter.run_to(until)
+        self._drift = np.where(heat > 0, (self.actuator.fold(self.meter.heat_sums) - at_start) / length, 0)
         self._asked += heat * length
 
     def match(self, target: Floats, highest: Floats | float) -> bool:
         """The secant method for all inputs at once, with bisection where it leaves the bracket. True if it settled."""
-        lowest, slope = self.actuator.off, self._slope
-        tolerance = 2e-3 * target + 1e-4 * self._share
+        lowest, slope = self.actuator.least, self._slope
+        tolerance = 2e-3 * np.abs(target) + 1e-4 * self._share
         level = np.minimum(self._level, highest)
         error = target - self.heat_at(level)
         under, over = np.full_like(level, lowest - 1), np.full_like(level, self.actuator.full + 1)

@@ -59,8 +59,8 @@ class SolvedInstance(Instance):
         self._in_event = self._unsettled = True
         self._next_event = math.inf
 
-    def initialize(self, write_inputs: Callable[[], None]) -> None:
-        super().initialize(write_inputs)
+    def initialize(self, *write_inputs: Callable[[], None]) -> None:
+        super().initialize(*write_inputs)
         self.before_write, self.settle = self._enter_event, self._iterate
         self._iterate()
         fmu = self.fmu

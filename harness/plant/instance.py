@@ -16,7 +16,7 @@ from fmpy import fmi2, fmi3
 from fmpy.fmi1 import FMICallException
 
 from harness.errors import InputError, RunError
-from harness.plant import archive
+from harness.plant import archive, thread_keys
 from harness.plant.building import Building
 from harness.plant.description import MODEL_EXCHANGE, Value, Variable
 from harness.plant.parameters import Assignments
@@ -27,7 +27,6 @@ _STATUSES = ("ok", "warning", "discard", "error", "fatal", "pending")
 _NUDGE = 1e-3
 
 _complaints: deque[str] = deque(maxlen=3)
-_openmodelica_instances = 0
 
 
 def _status_name(status: int) -> str:
@@ -114,17 +113,16 @@ class Instance:
         )
 
     def _instantiate(self) -> None:
-        global _openmodelica_instances
-        if most := self.building.most_instances:
-            if _openmodelica_instances >= most:
-                raise RunError(f"A process cannot open more than {most} instances of OpenModelica FMUs. Use a new one.")
-            _openmodelica_instances += 1
+        if leaks := self.building.stepping.from_openmodelica:
+            thread_keys.check_room()
         logging = {"callbacks": _fmi2_callbacks()} if self.interface.version == 2 else {"logMessage": _log}
         try:
             self.fmu.instantiate(**logging)
         except Exception:
             raise RunError(f"The FMU refused to be instantiated.{self._said()}") from None
         self._cleanup.callback(self._free)
+        if leaks:
+            thread_keys.release_previous(self.fmu.dll)
         if self.interface.version == 2 and self.interface.kind != MODEL_EXCHANGE:
             self._now, self._length = ctypes.c_double(), ctypes.c_double()
             self._do_step = self.bound("fmi2DoStep", self._now, self._length, 1)
@@ -192,7 +190,7 @@ class Instance:
             self._arrays[variable.reference] = list(starts.values())
         return self._arrays[variable.reference]
 
-    def initialize(self, write_inputs: Callable[[], None]) -> None:
+    def initialize(self, *write_inputs: Callable[[], None]) -> None:
         tolerance = self.building.stepping.tolerance
         self.set(self.building.assignments)
         with self.checked():
@@ -202,15 +200,18 @@ class Instance:
             else:
                 self.fmu.enterInitializationMode(tolerance=tolerance, startTime=self.time)
             self.set(self.building.wiring.constants)
-            write_inputs()
+            for write in write_inputs:
+                write()
             self.fmu.exitInitializationMode()
         self._running = True
         self._check_assignments()
 
     def _check_assignments(self) -> None:
-        reals = {variable: float(value) for variable, value in self.building.assignments.items() if variable.is_real}
-        for (variable, value), found in zip(reals.items(), self.get(list(reals)), strict=True):
-            if not abs(found - value) <= 1e-6 * abs(value):
+        numbers = {
+            variable: value for variable, value in self.building.assignments.items() if variable.type != "String"
+        }
+        for (variable, value), found in zip(numbers.items(), self.get(list(numbers)), strict=True):
+            if not abs(found - float(value)) <= 1e-6 * abs(float(value)):
                 raise RunError(
                     f"The FMU ignored the parameter {variable.name} = {value:g}, and uses {found:g}. "
                     "Set the parameter that it follows from."
@@ -228,6 +229,11 @@ class Instance:
             if ended:
                 raise RunError(f"The FMU ended the simulation at {reached:.10g} s.{self._said()}")
         self.time = time
+
+    @property
+    def is_lazy(self) -> bool:
+        """Whether outputs are brought up to date by a short step."""
+        return self.settle == self.nudge
 
     def nudge(self) -> None:
         """A step too short to move a temperature, after which even a lazy FMU has updated its outputs."""

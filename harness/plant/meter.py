@@ -21,6 +21,9 @@ class Meter:
         self._first_heat = self._counters + len(wiring.power)
         self._sums = np.zeros_like(self._channel.values)
         self._counted = self._time = 0.0
+        self.has_flows = bool(wiring.power or wiring.delivered_heat)
+        self.per_heat = 0.0
+        """Electric power for each W of delivered heat, where the scenario's table stands in for a heat pump."""
         self.stale = False
         """Whether the values read after setting an input are still those from before."""
         self.varies = False
@@ -30,7 +33,10 @@ class Meter:
         """The electric power now. It also fills `heat`."""
         if self.instance.settle:
             self.instance.settle()
-        return sum(self._channel.read()[self._counters : self._first_heat])
+        numbers = self._channel.read()
+        if self.per_heat:
+            return self.per_heat * sum(numbers[self._first_heat :])
+        return sum(numbers[self._counters : self._first_heat])
 
     def zero(self) -> None:
         self._counted = sum(self._channel.read()[: self._counters])
@@ -39,6 +45,8 @@ class Meter:
     @property
     def energy(self) -> float:
         """J since the step began."""
+        if self.per_heat:
+            return self.per_heat * sum(self.heat_sums.tolist())
         if self._counters:
             return sum(self._channel.values[: self._counters].tolist()) - self._counted
         return sum(self._sums[: self._first_heat].tolist())
@@ -49,17 +57,18 @@ class Meter:
         return self._sums[self._first_heat :]
 
     def run_to(self, time: float) -> None:
-        self.read()
-        values = self._channel.values
+        if self.instance.settle:
+            self.instance.settle()
+        read, step_to = self._channel.read, self.instance.step_to
         start, count = self._time, max(1, math.ceil((time - self._time) / self.tick - 1e-6))
+        length, samples = (time - start) / count, [read()]
         for done in range(1, count + 1):
-            before = values.copy()
-            end = time if done == count else start + (time - start) * done / count
-            self.instance.step_to(end)
-            after = self._channel.read()
-            self.varies = self.varies or after[self._counters :] != before[self._counters :].tolist()
-            self._sums += (values if self.stale else (before + values) / 2) * (end - self._time)
-            self._time = end
+            step_to(time if done == count else start + length * done)
+            samples.append(read())
+        table = np.array(samples)
+        self.varies = self.varies or bool((table[1:, self._counters :] != table[0, self._counters :]).any())
+        self._sums += length * (table[1:].sum(axis=0) + (0 if self.stale else (table[0] - table[-1]) / 2))
+        self._time = time
 
     def close_step(self) -> tuple[float, Floats]:
         """The step's electric energy and heat, in J."""

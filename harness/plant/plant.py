@@ -7,20 +7,16 @@ from typing import Self
 import numpy as np
 
 from harness.errors import RunError
+from harness.plant import probe
 from harness.plant.actuator import Actuator
 from harness.plant.building import Building
 from harness.plant.channel import Channel
 from harness.plant.description import MODEL_EXCHANGE
-from harness.plant.drives import Drive, Proportional, Response, choose_drive
+from harness.plant.drives import Drive, Proportional, choose_drive
 from harness.plant.instance import Instance
 from harness.plant.limiter import Limiter
 from harness.plant.meter import Meter
-from harness.units import ZERO_CELSIUS, Floats
-
-_TICK = 60.0
-_COLDEST, _HOTTEST = ZERO_CELSIUS - 60, ZERO_CELSIUS + 90
-_LIMIT_MARGIN = 0.99
-"""The share of a power limit that is aimed at, where the power cannot be foreseen exactly."""
+from harness.units import HOUR, Floats
 
 
 def _open(building: Building, time: float) -> Instance:
@@ -31,18 +27,6 @@ def _open(building: Building, time: float) -> Instance:
     return SolvedInstance(building, time)
 
 
-def _ticks(building: Building, step: float) -> int:
-    """Into how many equal parts a step is cut, where one exchange is not enough."""
-    least = max(1, math.ceil(step / (building.stepping.substep or _TICK) - 1e-9))
-    internal = building.stepping.interface.internal_step
-    if not internal:
-        return least
-    inner_steps = round(step / internal)
-    if abs(inner_steps * internal - step) > 1e-6 * step:
-        raise RunError(f"The FMU steps by {internal:g} s, so the step must be a multiple of that, not {step:g} s.")
-    return next(count for count in range(min(least, inner_steps), inner_steps + 1) if inner_steps % count == 0)
-
-
 class Plant:
     """One instance of a building's FMU. The first `sense` initialises it, so that it starts in the real weather."""
 
@@ -50,7 +34,7 @@ class Plant:
         self.building, self.zones, self.step = building, building.zones, step
         self.passed: Floats = np.zeros(self.zones)
         """The last request, after the limits that the plant itself applies."""
-        self._start_time, self._steps, self._ticks = start_time, 0, _ticks(building, step)
+        self._start_time, self._steps, self._ticks = start_time, 0, building.stepping.ticks(step)
         self._started = self._closed = self._cooling = self._has_gains = False
         self._instance = _open(building, start_time)
         try:
@@ -70,7 +54,9 @@ class Plant:
         self._masses = Channel(instance, wiring.mass_temperature)
         self._actuator = Actuator(instance, wiring)
         self._meter = Meter(instance, wiring, self.step / self._ticks)
-        self._capacity_curve, self._capacity_index, self._cop = pump.capacity, self.zones, pump.cop
+        # The bundled heat pump enforces the capacity that it reports. Another model may only report it.
+        self._caps = bool(pump.capacity or pump.cooling_capacity or not self.building.settings.is_office)
+        self._restricts = self._caps or bool(pump.least_modulation)
         self._reports_heat = len(wiring.delivered_heat) == self.zones
 
     def __enter__(self) -> Self:
@@ -99,10 +85,8 @@ class Plant:
             self._set_gains(gains)
         if self.building.columns:
             self._set_columns(columns or {})
-        if cooling != self._cooling:
-            self._set_mode(bool(cooling))
-        if not self._started:
-            self._start()
+        if cooling != self._cooling or not self._started:
+            self._enter_mode(bool(cooling))
         self._weather.write()
         capacity = self._read_capacity()
         return self._temperatures.copy(), capacity
@@ -127,7 +111,9 @@ class Plant:
                 raise RunError(f"The data has no value in the column '{column}', which feeds {point.variable.name}.")
             self._columns[index] = value
 
-    def _set_mode(self, cooling: bool) -> None:
+    def _enter_mode(self, cooling: bool) -> None:
+        if self._closed:
+            raise RunError("The plant is closed.")
         if cooling and not self.building.can_cool:
             raise RunError("The building cannot cool. See `cooling_capacity`, `cooling_cop` and `cooling_input`.")
         pump = self.building.heat_pump
@@ -135,76 +121,37 @@ class Plant:
         self._capacity_curve = pump.cooling_capacity if cooling else pump.capacity
         self._capacity_index = -1 if cooling else self.zones
         self._cop = pump.cooling_cop if cooling else pump.cop
-
-    def _start(self) -> None:
-        if self._closed:
-            raise RunError("The plant is closed.")
-        building, actuator = self.building, self._actuator
-
-        def write_inputs() -> None:
+        if self._started:
             self._weather.write()
-            actuator.channel.write()
-
-        self._instance.initialize(write_inputs)
-        response = self._find_response()
-        self._check_temperatures()
-        self._drive = choose_drive(actuator, self._meter, response, building.zone_capacity, self._read_capacity())
-        self._limiter = Limiter(self._drive)
-        actuator.write(actuator.off)
-        self._meter.read()
-        self._meter.zero()
-        pump, wiring = building.heat_pump, building.wiring
-        self._restricts = bool(pump.capacity or pump.cooling_capacity or pump.least_modulation)
-        self._holds = type(self._drive) in (Drive, Proportional)
-        needs_samples = bool(wiring.delivered_heat) if pump.cop else not wiring.energy
-        may_leap = self._instance.interface.variable_step and not building.stepping.substep
-        self._leaps = self._holds and may_leap and not needs_samples
-        self._is_direct = self._leaps and actuator.is_plain and actuator.count == self.zones and not pump.cop
+        else:
+            self._instance.initialize(self._weather.write, self._actuator.channel.write)
+            self._start_time += probe.wake(self._instance, self._meter.tick)
+        self._choose_drive()
         self._started = True
 
-    def _find_response(self) -> Response:
-        """Turns the heat on and off without stepping. If nothing answers, the FMU may update only in a step."""
-        instance = self._instance
-        response = self._try_heat()
-        if any(response) or instance.settle:
-            return response
-        if not instance.interface.variable_step:
-            self._meter.stale = True
-            return response
-        instance.settle = instance.nudge
-        response = self._try_heat()
-        if not any(response) and not self._capacity_needs_a_step():
-            instance.settle = None
-        return response
-
-    def _try_heat(self) -> Response:
-        actuator, meter = self._actuator, self._meter
-        capacity = max(self._read_capacity(), 1.0)
+    def _choose_drive(self) -> None:
+        building, actuator, meter, instance = self.building, self._actuator, self._meter, self._instance
+        meter.per_heat = 0.0
+        response = probe.find_response(actuator, meter, self._read_capacity)
+        unsure = not (any(response) or instance.settle or self._capacity_curve) and instance.interface.variable_step
+        if unsure and probe.capacity_is_late(self._weather, self._sensors, self._capacity_index, instance):
+            instance.settle = instance.nudge
+        # Heat that lags behind a heat flow is an emitter's, and the heat pump has run for the request by then.
+        self._bills_heat = bool(self._cop and meter.heat.size and (response.heat or actuator.kind != "heat_flow"))
+        if self._bills_heat:
+            response = response._replace(power=response.heat)
+        self._drive = choose_drive(actuator, meter, response, building.zone_capacity, self._read_capacity())
+        self._limiter, self._last_limited = Limiter(self._drive, self.step), -1
+        self._asked = self._billed = 0.0
         actuator.write(actuator.off)
-        idle_power, idle_heat = meter.read(), meter.heat.sum()
-        actuator.write(capacity / actuator.count if actuator.kind == "heat_flow" else actuator.full)
-        power, heat = meter.read(), meter.heat.sum()
-        actuator.write(actuator.off)
-        return Response(power - idle_power > 0.01 * capacity, abs(heat - idle_heat) > 0.01 * capacity)
-
-    def _capacity_needs_a_step(self) -> bool:
-        if self._capacity_curve:
-            return False
-        self._outdoor += 5
-        self._weather.write()
-        unstepped = abs(self._sensors.read()[self._capacity_index])
-        stepped = self._read_capacity()
-        self._outdoor.fill(self._outdoor_temperature)
-        self._weather.write()
-        return not math.isclose(unstepped, stepped, rel_tol=1e-4)
-
-    def _check_temperatures(self) -> None:
-        for point, kelvin in zip(self.building.wiring.zone_temperature, self._temperatures, strict=True):
-            if not _COLDEST < kelvin < _HOTTEST:
-                raise RunError(
-                    f"{point.variable.name} starts at {(kelvin - point.unit.offset) / point.unit.scale:g} "
-                    f"{point.unit.name}, which no room has. Check its unit in `zone_temperature`, and its start value."
-                )
+        meter.read()
+        meter.zero()
+        self._holds = type(self._drive) in (Drive, Proportional)
+        needs_samples = bool(meter.heat.size) if self._cop else not building.wiring.energy
+        needs_samples |= self._reports_heat and not response.heat
+        may_leap = instance.interface.variable_step and not building.stepping.substep
+        self._leaps = self._holds and may_leap and not needs_samples
+        self._is_direct = self._leaps and actuator.is_plain and actuator.count == self.zones and not self._cop
 
     def _check_started(self) -> None:
         if not self._started:
@@ -229,35 +176,46 @@ class Plant:
             self._actuator.channel.write()
             energy, delivered = self._meter.leap_to(end)
             return energy, delivered if self._reports_heat else None
-        heat = np.asarray(heat, dtype=float)
         if self._cop:
             return self._advance_by_table(heat, self._cop(self._outdoor_temperature), power_limit, end)
         energy, delivered = self._deliver(self._restricted(heat), power_limit, end)
         return energy, delivered if self._reports_heat else None
 
     def _restricted(self, heat: Floats, most: float = math.inf) -> Floats:
-        """The request within the capacity and least modulation that the scenario gives."""
-        total = abs(float(np.sum(heat)))
-        if self._capacity_curve or self._cop:
+        """The request within the capacity, and the least modulation that the scenario gives."""
+        heat = np.asarray(heat, dtype=float)
+        total = abs(sum(heat.tolist()))
+        if self._caps:
             most = min(most, self._capacity)
         if min(total, most) < self.building.heat_pump.least_modulation * self._capacity * (1 - 1e-9):
             return np.zeros(self.zones)
         return heat * (most / total) if total > most else heat
 
     def _advance_by_table(self, heat: Floats, cop: float, limit: float, end: float) -> tuple[float, Floats | None]:
-        heat = self._restricted(heat, limit * cop)
-        _, delivered = self._deliver(heat, math.inf, end)
-        if not delivered.size:
-            delivered = self.passed
-        energy = max(0.0, self._actuator.sign * float(delivered.sum())) * self.step / cop
-        return energy, delivered if len(delivered) == self.zones else None
+        heat, sign = self._restricted(heat, limit * cop), self._actuator.sign
+        if not self._bills_heat:
+            _, delivered = self._deliver(heat, math.inf, end)
+            energy = sign * float(self.passed.sum()) * self.step / cop
+            if not delivered.size and self._actuator.count == self.zones:
+                delivered = self.passed
+        else:
+            self._meter.per_heat = sign / cop
+            energy, delivered = self._deliver(heat, limit, end)
+            self._asked += abs(float(self.passed.sum())) * self.step
+            self._billed += energy
+            # Heat that lags shows a wrong sign only now, and would make the heat pump's work free.
+            if self._asked > HOUR * 6 * self._capacity and (self._billed < 0 or (self._cooling and not self._billed)):
+                raise probe.wrong_sign(self._instance, sign)
+        return max(0.0, energy), delivered if len(delivered) == self.zones else None
 
     def _deliver(self, heat: Floats, limit: float, end: float) -> tuple[float, Floats]:
-        """The general step. Returns the electric energy that the FMU reports, and the mean of its delivered heat."""
+        """The general step. Returns the electric energy that the meter finds, and the mean of the delivered heat."""
         drive, meter = self._drive, self._meter
-        wanted = np.maximum(self._actuator.fold(heat), 0)
-        drive.begin(wanted, self._capacity, end)
-        if self._leaps and limit == math.inf and not (meter.varies and meter.heat.size):
+        asked = np.maximum(self._actuator.fold(heat), 0)
+        drive.begin(asked, self._capacity, end)
+        wanted = drive.possible(asked)
+        heat = heat * (wanted / np.maximum(asked, 1e-300))
+        if self._leaps and limit == math.inf and not (meter.varies and self._reports_heat):
             drive.apply(wanted)
             self.passed = heat
             return meter.leap_to(end)
@@ -267,16 +225,21 @@ class Plant:
 
     def _in_slices(self, wanted: Floats, limit: float, end: float) -> float:
         """Returns the mean share of the request that the limit let through."""
-        drive, meter = self._drive, self._meter
+        drive, meter, limiter = self._drive, self._meter, self._limiter
         ticks = self._ticks if self._holds and limit == math.inf else drive.ticks
-        passed = 0.0
+        if limit < math.inf:
+            if self._last_limited != self._steps - 1:
+                limiter.forecast.resume(abs(float(self.passed.sum())))
+            self._last_limited = self._steps
+        passed, total = 0.0, float(wanted.sum())
+        least = min(total, self.building.least_modulation * self._capacity)
         for first in range(0, self._ticks, ticks):
             left, length = (self._ticks - first) * meter.tick, min(ticks, self._ticks - first) * meter.tick
-            used, share = meter.energy, 1.0
-            if limit < math.inf:
-                margin = 1.0 if self._limiter.is_exact and not meter.varies else _LIMIT_MARGIN
-                share = self._limiter.scale(wanted, min(limit, (margin * limit * self.step - used) / left))
+            if limit == math.inf:
+                drive.deliver(wanted, end - (left - length))
+                continue
+            used, share = meter.energy, limiter.scale(wanted, least, limit, left)
             drive.deliver(share * wanted, end - (left - length))
-            self._limiter.observe(share * wanted.sum() * length, meter.energy - used, length)
+            limiter.forecast.observe(share * total, (meter.energy - used) / length, length)
             passed += share * length / self.step
-        return passed
+        return 1.0 if limit == math.inf else passed

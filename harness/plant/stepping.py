@@ -1,14 +1,14 @@
 """How an FMU is to be stepped: by which interface and how finely, with OpenModelica's weak spots avoided."""
 
+import math
 import re
 from dataclasses import dataclass
 
-from harness.errors import InputError
+from harness.errors import InputError, RunError
 from harness.plant.description import CO_SIMULATION, MODEL_EXCHANGE, Description, Interface
 from harness.scenario.building import BuildingSettings
 
-OPENMODELICA_INSTANCES = 900
-"""A process dies at about its 1,020th instance of an OpenModelica FMU."""
+_TICK = 60.0
 _EULER_SUBSTEP = 5.0
 _LOOSEST_TOLERANCE = 1e-8
 
@@ -21,6 +21,19 @@ class Stepping:
     tolerance: float | None
     from_openmodelica: bool
     warnings: tuple[str, ...]
+
+    def ticks(self, step: float) -> int:
+        """Into how many equal parts a step is cut, where one exchange is not enough."""
+        least = max(1, math.ceil(step / (self.substep or _TICK) - 1e-9))
+        internal = self.interface.internal_step or (None if self.substep else self.interface.preferred_step)
+        if not internal:
+            return least
+        inner_steps = round(step / internal)
+        if abs(inner_steps * internal - step) <= 1e-6 * step:
+            return next(count for count in range(min(least, inner_steps), inner_steps + 1) if inner_steps % count == 0)
+        if self.interface.internal_step:
+            raise RunError(f"The FMU steps by {internal:g} s, so the step must be a multiple of that, not {step:g} s.")
+        return least
 
 
 def stepping_of(place: str, settings: BuildingSettings, description: Description) -> Stepping:

@@ -99,6 +99,7 @@ class _Resolver:
         ports = {key: port or self.standard(key, roles[key]) for key, port in ports.items()}
         wiring = Wiring(kind, ports.pop(kind), **ports, constants=constants, columns=columns)
         self.check_complete(wiring)
+        self.check_assumed_units(wiring)
         self.check_sizes(wiring)
         return wiring
 
@@ -222,6 +223,20 @@ class _Resolver:
             )
         if problems:
             raise InputError(f"{self.place}: {' '.join(problems)} {INSPECT}")
+
+    def check_assumed_units(self, wiring: Wiring) -> None:
+        """A standard name stands for SI, but not in a model that uses another unit for the same quantity."""
+        points = [(key, point) for key, port in wiring.ports().items() for point in port]
+        others = {each.unit.quantity: each for _, each in points if (each.unit.scale, each.unit.offset) != (1, 0)}
+        for key, (variable, unit) in points:
+            stated = getattr(getattr(self.settings, key), "unit", None)
+            if not variable.unit and not stated and unit.quantity in (TEMPERATURE, POWER) and unit.quantity in others:
+                other = others[unit.quantity]
+                raise InputError(
+                    f"{self.place}.{key}: the model declares no unit for '{variable.name}', and has "
+                    f"'{other.variable.name}' in {other.unit.name}. Write {key} = {{ name = …, unit = \"…\" }} with "
+                    f"{other.unit.name} or {unit.name}."
+                )
 
     def check_sizes(self, wiring: Wiring) -> None:
         zones = len(wiring.zone_temperature)

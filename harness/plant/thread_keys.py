@@ -1,0 +1,39 @@
+"""OpenModelica's FMUs take a thread key for each instance and never give it back, and a process has only 1,024."""
+
+import ctypes
+import os
+from functools import cache
+from pathlib import Path
+
+from harness.errors import RunError
+
+MOST_LEAKS = 900
+_SYMBOL = "mmc_thread_data_key"
+
+_in_use: dict[str, int] = {}
+_leaks: list[str] = []
+
+
+def check_room() -> None:
+    """A clear message, where the next few instances would end the process with a segmentation fault."""
+    if len(_leaks) >= MOST_LEAKS:
+        raise RunError(
+            f"A process cannot open more than {MOST_LEAKS} instances of this OpenModelica FMU. Use a new one."
+        )
+
+
+def release_previous(library: ctypes.CDLL) -> None:
+    """Call after instantiating. All instances of a library use its newest key, so the one before is garbage."""
+    path = library._name
+    if os.name != "posix" or not hasattr(library, _SYMBOL) or _deletes_keys_itself(path):
+        _leaks.append(path)
+        return
+    key = ctypes.c_uint.in_dll(library, _SYMBOL).value
+    if (previous := _in_use.get(path, key)) != key:
+        ctypes.CDLL(None).pthread_key_delete(ctypes.c_ulong(previous))
+    _in_use[path] = key
+
+
+@cache
+def _deletes_keys_itself(path: str) -> bool:
+    return b"pthread_key_delete" in Path(path).read_bytes()
