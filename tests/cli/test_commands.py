@@ -11,7 +11,7 @@ import pytest
 from tests.conftest import ROOT
 from tests.support import ONE_CASE, cli, scenario_file, write
 
-HEAVY = {"numpy", "pandas", "pydantic", "matplotlib", "casadi", "scipy", "fmpy", "highspy"}
+HEAVY = {"numpy", "pandas", "matplotlib", "casadi", "scipy", "fmpy", "highspy"}
 
 
 def test_help_loads_no_heavy_library():

@@ -82,6 +82,7 @@ def test_the_adaptive_schedule_repeats_over_any_number_of_rooms(tmp_path):
     assert (given.lower[12 * 4] - KELVIN).tolist() == pytest.approx(([20.7, 20.7, 20.7, 22.6, 20.7] * 3)[:12])
 
 
+@pytest.mark.slow  # pythermalcomfort compiles itself when it is first imported
 @pytest.mark.parametrize(("level", "vote"), [("I", 0.2), ("II", 0.5), ("III", 0.7)])
 def test_fangers_vote_gives_the_published_levels(tmp_path, level, vote):
     pytest.importorskip("pythermalcomfort")

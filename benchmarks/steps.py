@@ -1,0 +1,108 @@
+"""One closed-loop step, against do-mpc and against a bare FMPy loop. Both sides are timed in CPU seconds."""
+
+import shutil
+from collections.abc import Iterator
+from dataclasses import replace
+from statistics import median
+from time import process_time
+
+import fmpy
+import numpy as np
+
+import harness
+from benchmarks.measure import Line, agree, ratios
+from harness.control.protocol import Setup
+from harness.model import office_model
+from harness.plant import Plant
+from harness.scenario.controllers import MpcSettings
+from harness.scenario.runs import expand
+from harness.study.job import Job
+from harness.study.kpis import Score
+from harness.study.plan import Plan
+from harness.study.progress import Progress
+from harness.trace import Trace
+from harness.units import Floats
+
+PEER_STEPS = 192
+"""do-mpc would need an hour for the nine weeks, so it runs the first two days of each case."""
+
+
+def _jobs(**choices: object) -> list[Job]:
+    scenario = harness.load(set={"study.compiler": "embedded"}, **choices)  # type: ignore[arg-type]
+    plan = Plan(scenario, expand(scenario), Progress())
+    return [plan.job(case) for case in plan.cases]
+
+
+def _timed(job: Job) -> tuple[float, Trace]:
+    """A whole run over its steps: making the controller and the FMU's instance counts too."""
+    began = process_time()
+    trace = job.simulate([0, 0])
+    return (process_time() - began) / job.steps, trace
+
+
+def mpc(repeats: int) -> Iterator[Line]:
+    """The samples are the default study's four cases."""
+    ours, theirs = [], []
+    for job in _jobs(controllers="mpc"):
+        short = replace(job, steps=PEER_STEPS)
+        seconds, peer_trace = _do_mpc(short)
+        theirs.append(seconds)
+        our, their = (Score(t, job.conditions, job.period.step).total() for t in (_timed(short)[1], peer_trace))
+        agree("do-mpc's cost in EUR", abs(our["cost_eur"] - their["cost_eur"]), 0.01)
+        agree("do-mpc's discomfort in K", abs(our["discomfort_k"] - their["discomfort_k"]), 0.001)
+        ours.append(median(_timed(job)[0] for _ in range(repeats)))
+    beside = f"{median(theirs) * 1e3:.1f} ms against {median(ours) * 1e3:.3f} ms"
+    yield Line("do-mpc's step / our closed-loop MPC step", ratios(theirs, ours), "times", at_least=100, beside=beside)
+
+
+def _do_mpc(job: Job) -> tuple[float, Trace]:
+    """The time of one `make_step`, without its set-up, the plant, or the extra solves of the least modulation."""
+    from benchmarks.peer_do_mpc import DoMpc
+
+    building, step = job.building, job.period.step
+    assert isinstance(job.controller, MpcSettings)
+    model = office_model(building.values, building.zones)
+    peer = DoMpc(job.controller, Setup(building.zones, step, job.steps, building.least_modulation, model))
+    with Plant(building, step) as plant:
+        trace = job.master(plant, 0, job.steps).run(peer, [0, 0])
+    return peer.seconds / peer.solves, trace
+
+
+def rules(repeats: int) -> Iterator[Line]:
+    for job in _jobs(buildings="high", comfort="base", controllers=["hysteresis", "pc", "psc"]):
+        ours, theirs = [], []
+        for _ in range(3 * repeats):
+            seconds, trace = _timed(job)
+            bare, temperatures = _bare_fmpy(job, trace.request)
+            agree("FMPy's temperatures in K", np.abs(temperatures - trace.end_temperature).max(), 1e-6)
+            ours.append(seconds)
+            theirs.append(bare)
+        name, beside = job.controller.kind, f"{median(ours) * 1e6:.1f} µs against {median(theirs) * 1e6:.1f} µs"
+        yield Line(f"closed-loop {name} step / bare FMPy", ratios(ours, theirs), "times", at_most=3, beside=beside)
+
+
+def _bare_fmpy(job: Job, requests: Floats) -> tuple[float, Floats]:
+    """One set, one step and one get, with the run's heat flows laid out beforehand as lists."""
+    description = fmpy.read_model_description(job.building.fmu)
+    references = {variable.name: variable.valueReference for variable in description.modelVariables}
+    zones, step, given = range(1, job.building.zones + 1), job.period.step, job.conditions.rows(0, job.steps)
+    inputs = [references[name] for name in ("TOut", "HGloHor", *(f"QReq_flow[{zone}]" for zone in zones))]
+    outputs = [references[name] for name in ("EEle", *(f"TZon[{zone}]" for zone in zones))]
+    rows, read = np.column_stack([given.outdoor_temperature, given.irradiance, requests]).tolist(), []
+    folder = fmpy.extract(job.building.fmu)
+    try:
+        fmu = fmpy.instantiate_fmu(folder, description, "CoSimulation")
+        fmu.setupExperiment()
+        fmu.enterInitializationMode()
+        fmu.exitInitializationMode()
+        began = process_time()
+        for k, row in enumerate(rows):
+            fmu.setReal(inputs, row)
+            fmu.doStep(k * step, step)
+            read.append(fmu.getReal(outputs))
+        seconds = process_time() - began
+        fmu.terminate()
+        fmu.freeInstance()
+    finally:
+        shutil.rmtree(folder)
+    return seconds / job.steps, np.array(read)[:, 1:]
