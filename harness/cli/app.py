@@ -81,6 +81,36 @@ def build(
 
 
 @app.command()
+def validate(
+    scenario: o.Scenario = DEFAULT,
+    data: o.Data = None,
+    weather: o.Weather = None,
+    prices: o.Prices = None,
+    carbon: o.Carbon = None,
+    building: o.Building = None,
+    comfort: o.Comfort = None,
+    controller: o.Controller = None,
+    start: o.Start = None,
+    days: Annotated[int | None, Option(metavar="N", help="How long the checks run; by default a week.")] = None,
+    assignments: o.Set = None,
+    compiler: o.Compiler = None,
+    reference: Annotated[Path | None, Option(metavar="FILE", help="A trajectory to compare with, as CSV.")] = None,
+    tolerance: Annotated[
+        list[str] | None, Option(metavar="LIMIT", help="Against the reference; by default 0.01K and 1%.")
+    ] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="By default results/SCENARIO-validation.")] = None,
+    jobs: o.Jobs = None,
+) -> None:
+    """Check the co-simulation; exit 1 if a check fails."""
+    files = {"data": data, "weather": weather, "prices": prices, "carbon": carbon}
+    choices = {"buildings": building, "comfort": comfort, "controllers": controller, "start": start, "days": days}
+    loaded = o.load(scenario, assignments, compiler, **files, **choices)
+    from harness.cli import validate as command
+
+    raise typer.Exit(command.run(loaded, out, jobs, days, reference, tolerance or []))
+
+
+@app.command()
 def report(
     folder: Annotated[Path | None, Argument(metavar="DIR", help="A results folder.", show_default=False)] = None,
     figures: Annotated[Path | None, Option(metavar="DIR", help="Write the figures as files into this folder.")] = None,

@@ -1,0 +1,44 @@
+"""The same Modelica, built by OpenModelica and by the embedded compiler, must behave alike."""
+
+from functools import partial
+
+from harness import export, plant
+from harness.errors import InputError
+from harness.export import Built
+from harness.plant import Building
+from harness.validate.bench import Bench, Plans, Probe
+from harness.validate.check import Check, Criterion, largest, percent
+from harness.validate.refinement import electricity
+
+_ADVICE = "One compiler's FMU is wrong. Validate with each `--compiler` to see which."
+TEMPERATURE = Criterion("compilers.temperature", "Two compilers: temperatures", "K", most=1e-3, advice=_ADVICE)
+ENERGY = Criterion("compilers.energy", "Two compilers: energy", "%", most=0.1, advice=_ADVICE)
+_NAMES = {"openmodelica": "OpenModelica", "embedded": "The embedded compiler"}
+
+
+def plan(bench: Bench, built: Built) -> Plans:
+    settings, criteria = bench.building.settings, (TEMPERATURE, ENERGY)
+    other = "embedded" if built.compiler == "openmodelica" else "openmodelica"
+    if settings.ready_fmu:
+        yield from (each.skipped("The building is an FMU, with no Modelica source to compile.") for each in criteria)
+    elif other not in export.available_compilers():
+        yield from (each.skipped(f"{_NAMES[other]} is not available on this machine.") for each in criteria)
+    else:
+        # Each compiler's FMU is stepped in the way that suits it.
+        settings = settings.model_copy(update={"interface": "auto", "tolerance": None})
+        try:
+            twin = plant.prepare(bench.building.name, settings, plant.export(settings, other))
+        except InputError as error:
+            cause = f"{_NAMES[other]} cannot build it. {error}"
+            yield from (each.unmeasured(cause) if settings.is_office else each.skipped(cause) for each in criteria)
+        else:
+            yield Probe(criteria, partial(_compare, twin))
+
+
+def _compare(twin: Building, bench: Bench) -> list[Check]:
+    one, other = bench.coarse, bench.on(twin).coarse
+    temperature = TEMPERATURE.measured(*largest(one.temperatures - other.temperatures, bench.script.hold))
+    if not (one.energy.size or one.power.size or one.heat.size):
+        return [temperature, ENERGY.skipped("The building reports neither electricity nor heat.")]
+    used = electricity(bench, one)
+    return [temperature, ENERGY.measured(percent(abs(electricity(bench, other) - used).sum(), abs(used).sum()))]

@@ -1,0 +1,67 @@
+"""The inputs that most checks share: the scenario's weather made restless, and seeded random heat."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from harness.conditions import Conditions
+from harness.plant import Building
+from harness.plant.actuator import SWING
+from harness.units import ZERO_CELSIUS, Floats
+from harness.validate.bench import QUARTER, Bench
+from harness.validate.rig import Script
+
+_WARMEST_OUTDOORS = ZERO_CELSIUS + 15
+_WARM = ZERO_CELSIUS + 26
+_DUTY = 0.4
+_MOST_GAIN = 100.0
+_FULL_REQUEST = 0.9
+
+
+def draft(building: Building, conditions: Conditions, steps: int, step: int) -> Script:
+    """Every input changes in every row. The levels are shares of full heat, until `pilot` has made them real."""
+    random, hold = np.random.default_rng(1), math.lcm(QUARTER, step)
+    given = np.arange(0, steps, hold // step)
+    rows, inputs = len(given), len(building.wiring.control)
+    on = random.random((rows, 1)) < _DUTY
+    on[:4] = [[True], [False], [True], [True]][:rows]
+    if building.wiring.kind == "heat_flow":
+        weights = random.uniform(0.2, 1, (rows, inputs))
+        shares = weights / weights.sum(axis=1, keepdims=True) * random.uniform(0.5, _FULL_REQUEST, (rows, 1))
+    else:
+        shares = random.uniform(0.6, 1, (rows, inputs)) * (random.random((rows, inputs)) < 0.8)
+        shares[0] = 1
+    return Script(
+        hold=hold,
+        outdoor_temperature=np.minimum(conditions.outdoor_temperature[given], _WARMEST_OUTDOORS)
+        + random.uniform(-3, 3, rows),
+        irradiance=np.minimum(conditions.irradiance[given], 300) + random.uniform(0, 30, rows),
+        gains=random.uniform(0, _MOST_GAIN, (rows, building.zones)) * building.takes_gains,
+        columns=np.array([conditions.columns[name][given] for name, _ in building.wiring.columns]).reshape(-1, rows).T,
+        levels=on * shares,
+        cooling=np.zeros(rows, bool),
+        price=conditions.price[given],
+    )
+
+
+def levels_of(building: Building, shares: Floats, capacity: float) -> Floats:
+    """A set-point is only on or off, as a thermostat that cycles would make the same inputs give different heat."""
+    if building.wiring.kind == "setpoint":
+        return np.where(shares > 0, SWING, -SWING)
+    return shares * capacity if building.wiring.kind == "heat_flow" else shares
+
+
+def pilot(bench: Bench) -> Script:
+    """Plays the draft, with the heat off while a zone is warm, and returns the inputs that it really set."""
+    script = replace(bench.script, levels=bench.script.levels.copy())
+    with bench.rig(bench.exchanges[0]) as rig:
+        rig.begin(script)
+        for row in range(len(script)):
+            temperature, capacity = rig.sense(script, row)
+            if row == 0:
+                ceiling = np.maximum(temperature + 3, _WARM)
+            may_heat = row < 4 or (temperature < ceiling).all()
+            script.levels[row] = levels_of(bench.building, script.levels[row] * may_heat, capacity)
+            rig.play(script, row)
+    return script

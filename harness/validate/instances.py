@@ -1,0 +1,107 @@
+"""An instance's results depend on its inputs alone: not on other instances, on chance, or on when it starts."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from harness.plant.quantities import Unit
+from harness.plant.wiring import Point
+from harness.units import DAY, HOUR
+from harness.validate.bench import Bench, Plans, Probe
+from harness.validate.check import PASS, Check, Criterion
+from harness.validate.office import why_not_the_office
+from harness.validate.rig import Record
+
+FRESH = Criterion(
+    "instances.fresh",
+    "Instances: two fresh ones agree",
+    "",
+    most=0,
+    advice="The FMU keeps state from one instance to the next, uses memory that it has not set, or draws by chance.",
+)
+TOGETHER = Criterion(
+    "instances.together",
+    "Instances: one ignores another beside it",
+    "",
+    most=0,
+    advice="Instances share state. If they must, the FMU has to declare canBeInstantiatedOnlyOncePerProcess.",
+)
+START = Criterion(
+    "instances.start_time",
+    "Instances: a later start time works",
+    "K",
+    most=1e-3,
+    advice="The FMU does not honour the start time that it is given.",
+)
+
+_LATER = 10 * DAY + 5 * HOUR
+_MOST_ENERGY_ERROR = 1e-3
+
+
+def plan(bench: Bench) -> Plans:
+    yield Probe((FRESH, TOGETHER), _repeat)
+    yield Probe((START,), _start_later, instances=6)
+
+
+def _repeat(bench: Bench) -> list[Check]:
+    """The value is the largest difference in any output, in SI."""
+    script = bench.script.first(DAY)
+    other = script.rows(slice(None, None, -1))
+    first, second = bench.play(script), bench.play(script)
+    with bench.rig() as one:
+        one.begin(script)
+        one.play(script, 0)
+        with bench.rig() as two:
+            two.begin(other)
+            for row in range(1, len(script)):
+                two.play(other, row)
+                one.play(script, row)
+        beside = one.record()
+    errors = (abs(record.outputs - first.outputs).max() for record in (second, beside))
+    return [criterion.measured(error) for criterion, error in zip((FRESH, TOGETHER), errors, strict=True)]
+
+
+def _difference(one: Record, other: Record) -> float:
+    return float(abs(one.temperatures - other.temperatures).max())
+
+
+def _same_energy(one: Record, other: Record, scale: float) -> bool:
+    return bool(abs(one.counted - other.counted).sum() <= _MOST_ENERGY_ERROR * scale)
+
+
+def _start_later(bench: Bench) -> list[Check]:
+    script = bench.script.first(DAY)
+    clocks = tuple(
+        Point(each, Unit("s", None))
+        for each in bench.building.description.variables.values()
+        if each.causality == "independent" or (each.name == "time" and each.causality != "input" and each.is_real)
+    )
+    usual, later = bench.play(script), bench.play(script, start=_LATER, watch=[clocks])
+    error, used = _difference(usual, later), abs(usual.counted).sum()
+    shown = later.watched[0][-1, -1]
+    if (abs(shown - _LATER - len(script) * script.hold) > script.hold / 2).any():
+        finding = f"Started at {_LATER} s, its clock shows {shown[0]:.10g} s a day later. {START.advice}"
+        return [START.violated(error, finding)]
+    check = START.measured(error)
+    if check.verdict == PASS and _same_energy(usual, later, used):
+        return [check]
+    if not why_not_the_office(bench.building):
+        return [START.violated(error, f"Temperatures or energy change with the start. {START.advice}")]
+    return [_start_later_by_the_clock(bench, usual, later)]
+
+
+def _start_later_by_the_clock(bench: Bench, usual: Record, later: Record) -> Check:
+    """A model with a schedule of its own rightly differs. But it does not jump, at either start, or stand still."""
+    script, interface = bench.script.first(DAY), bench.building.stepping.interface
+    moment = 1e-3 if interface.variable_step else interface.internal_step or 1.0
+    instant = replace(script.rows([0]), hold=moment)
+    here, there = bench.play(instant), bench.play(instant, start=_LATER)
+    jump = abs(np.diff(there.temperatures, axis=0) - np.diff(here.temperatures, axis=0)).max()
+    error = max(jump, _difference(usual, bench.play(script, start=moment))) if moment < 1 else jump / moment
+    if not _same_energy(here, there, abs(usual.counted).sum()):
+        return START.violated(error, f"The energy output jumps in the first step. {START.advice}")
+    if not np.diff(later.temperatures, axis=0).any():
+        return START.violated(_difference(usual, later), f"The temperatures stand still. {START.advice}")
+    remark = f"The model depends on its clock: a later start moves it by {_difference(usual, later):.2g} K."
+    check = START.measured(error, "Temperatures jump in the first step, or with the least change of the start.")
+    return replace(check, note=check.note or f"{remark} So this measures only that it does not jump.")

@@ -1,0 +1,160 @@
+"""Any building against its exact solution, where the derivatives that its FMU shows prove it linear.
+
+The matrices are fitted to those derivatives, which no solver has touched. So this checks the FMU's solver.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from harness.plant import Building
+from harness.plant.quantities import Unit
+from harness.plant.wiring import Point, Port
+from harness.study.job import Job
+from harness.units import DAY, Bools, Floats
+from harness.validate import office
+from harness.validate.bench import MINUTE, Bench, Plans, Probe
+from harness.validate.check import Check, Criterion, largest
+from harness.validate.logged import closed_loop
+
+EXACT = replace(office.EXACT, most=1e-3, advice="The FMU's solver is too coarse for the FMU's own equations.")
+OPEN_LOOP = EXACT.named(*office.OPEN)
+
+_MOST_STATES = 200
+_RESIDUAL = 1e-8
+"""The share of a signal's range that a linear fit may leave over."""
+_NOT_LINEAR = "The zones' equations are not linear in the states and the inputs, or they depend on the time."
+_RAW = Unit("", None)
+
+
+def signals(building: Building) -> list[Port] | None:
+    """States, their derivatives, zone temperatures, and what may drive them: surroundings, heat, control inputs."""
+    from fmpy import read_model_description
+
+    unknowns = [each.variable for each in read_model_description(building.fmu, validate=False).derivatives]
+    if not unknowns or any(each.derivative is None for each in unknowns):
+        return None
+    states, rates = (
+        tuple(Point(element, _RAW) for each in variables for element in building.description.find(each.name))
+        for variables in ([each.derivative for each in unknowns], unknowns)
+    )
+    wiring = building.wiring
+    around = wiring.outdoor_temperature + wiring.irradiance + wiring.gains + tuple(each for _, each in wiring.columns)
+    return [states, rates, wiring.zone_temperature, around, wiring.delivered_heat, wiring.control]
+
+
+def plan(bench: Bench) -> Plans:
+    watch = signals(bench.building)
+    if watch is None:
+        yield OPEN_LOOP.skipped("The FMU does not show its states and their derivatives, so its equations are unknown.")
+    elif len(watch[0]) > _MOST_STATES:
+        yield OPEN_LOOP.skipped(f"The FMU has over {_MOST_STATES} states, too many to recover its equations.")
+    else:
+        yield Probe((OPEN_LOOP,), _open_loop)
+
+
+def loop_criterion(controller: str) -> Criterion:
+    return EXACT.named(f"closed_loop.{controller}", f"loop with {controller}")
+
+
+def why_no_loop(building: Building, jobs: list[Job]) -> str | None:
+    if building.wiring.kind != "heat_flow" or any(np.isfinite(job.conditions.power_limit).any() for job in jobs):
+        return "In a study this building's control input changes within a step, to match a request or a power limit."
+    return None
+
+
+def loop_probe(controller: str, job: Job) -> Probe:
+    return Probe((loop_criterion(controller),), partial(_closed_loop, controller, job))
+
+
+@dataclass(frozen=True)
+class _System:
+    """Rates and then temperatures are `[states, inputs, 1] @ matrix`, with all signals taken from their `centre`."""
+
+    kept: Bools
+    source: int
+    """Which of the signals is the heat input."""
+    centre: Floats
+    matrix: Floats
+    tolerance: Floats
+
+    def arguments(self, watched: list[Floats]) -> Floats:
+        given = np.concatenate([watched[0][..., self.kept], watched[3], watched[self.source]], axis=-1) - self.centre
+        return np.concatenate([given, np.ones_like(given[..., :1])], axis=-1)
+
+    def explains(self, watched: list[Floats]) -> bool:
+        wanted = np.concatenate([watched[1][..., self.kept], watched[2]], axis=-1)
+        return bool((abs(self.arguments(watched) @ self.matrix - wanted) <= 10 * self.tolerance).all())
+
+    def errors(self, start: list[Floats], ends: list[Floats], step: float) -> Floats:
+        """Of the zone temperatures, at the start and at each step's end."""
+        from scipy.linalg import expm
+
+        size = np.count_nonzero(self.kept)
+        rates = np.zeros((len(self.matrix), len(self.matrix)))
+        rates[:, :size] = self.matrix[:, :size]
+        advance, state = expm(rates * step)[:, :size], self.arguments(start)[:size]
+        rows = self.arguments(ends)
+        for row in rows:
+            row[:size] = state
+            row[:size] = state = row @ advance
+        return np.vstack([0 * start[2], rows @ self.matrix[:, size:] - ends[2]])
+
+
+def _fit(watched: list[Floats], source: int) -> _System | None:
+    """States whose rates are not linear, such as an energy meter, are dropped, until the rest stand alone."""
+    states, rates, temperature, around, heat = (
+        each.reshape(each.shape[0] * each.shape[1], -1) for each in (*watched[:4], watched[source])
+    )
+    kept = np.ones(states.shape[1], bool)
+    while kept.any():
+        given, wanted = np.hstack([states[:, kept], around, heat]), np.hstack([rates[:, kept], temperature])
+        centre, spread = given.mean(axis=0), np.ptp(given, axis=0)
+        scale = np.append(np.where(spread > 1e-9 * abs(centre), spread, np.inf), 1)
+        design = np.column_stack([given - centre, np.ones(len(given))]) / scale
+        solution = np.linalg.lstsq(design, wanted, rcond=1e-10)[0]
+        tolerance = _RESIDUAL * np.ptp(wanted, axis=0) + 1e-12 * abs(wanted).max(axis=0)
+        fits = (abs(design @ solution - wanted) <= tolerance).all(axis=0)
+        if fits.all():
+            return _System(kept, source, centre, solution / scale[:, None], tolerance)
+        if not fits[-temperature.shape[1] :].all():
+            break
+        kept[kept] = fits[: -temperature.shape[1]]
+    return None
+
+
+def _recover(bench: Bench, watch: list[Port]) -> _System | str:
+    """Or why that cannot be done. Samples right after a change of input show even the fastest states."""
+    exchange = min(each for each in bench.exchanges if each >= min(5 * MINUTE, bench.exchanges[0]))
+    record = bench.play(bench.script.first(3 * DAY), exchange, watch=watch)
+    if len(record.temperature) < len(watch[0]) / 2 + 2 * (len(watch[3]) + len(watch[5]) + 1):
+        return "The period is too short to recover the FMU's equations. Raise --days."
+    heat_is_held = watch[4] and not np.ptp(record.watched[4], axis=1).any()
+    for source in (4, 5) if heat_is_held else (5,):
+        if system := _fit(record.watched, source):
+            return system
+    return _NOT_LINEAR
+
+
+def _open_loop(bench: Bench) -> list[Check]:
+    watch = signals(bench.building)
+    assert watch
+    if isinstance(system := _recover(bench, watch), str):
+        return [OPEN_LOOP.skipped(system)]
+    watched = bench.play(bench.script, bench.exchanges[0], watch=watch).watched
+    if not system.explains(watched):
+        return [OPEN_LOOP.skipped(_NOT_LINEAR)]
+    errors = system.errors([each[0, 0] for each in watched], [each[:, -1] for each in watched], bench.script.hold)
+    return [OPEN_LOOP.measured(*largest(errors, bench.script.hold))]
+
+
+def _closed_loop(controller: str, job: Job, bench: Bench) -> list[Check]:
+    criterion, watch = loop_criterion(controller), signals(bench.building)
+    assert watch
+    if isinstance(system := _recover(bench, watch), str):
+        return [criterion.skipped(system)]
+    log = closed_loop(bench, job, watch)
+    if not system.explains(log.watched):
+        return [criterion.skipped("The controller takes the building to a limit, where it is no longer linear.")]
+    return [criterion.measured(*largest(system.errors(log.start, log.watched, log.step), log.step))]

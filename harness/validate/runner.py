@@ -1,0 +1,116 @@
+"""A validation from start to finish, and the files that it leaves."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from harness.scenario.loading import Scenario
+from harness.scenario.runs import expand
+from harness.study.engine import Engine, cores, engine
+from harness.study.folder import Folder, opened
+from harness.study.plan import Plan
+from harness.study.progress import Progress
+from harness.validate.check import FAIL, Check
+from harness.validate.reference import Comparison, Tolerance
+from harness.validate.subjects import DAYS, Subject, gather, set_up
+from harness.validate.suite import Suite
+from harness.version import VERSION
+
+FORMAT = 1
+RECORD, PLOT, LOG = "validation.json", "reference.png", "validation.log"
+
+
+@dataclass(frozen=True)
+class Validation:
+    subjects: list[Subject]
+    notes: list[str]
+    plot: bytes | None
+
+    @property
+    def checks(self) -> list[Check]:
+        return [check for subject in self.subjects for check in subject.checks]
+
+    @property
+    def passed(self) -> bool:
+        return all(check.verdict != FAIL for check in self.checks)
+
+    @property
+    def log(self) -> str:
+        return "".join(f"== {subject.label} ==\n{subject.log}" for subject in self.subjects if subject.log)
+
+
+def validate(
+    scenario: Scenario,
+    workers: Engine,
+    progress: Progress,
+    days: int | None = None,
+    reference: Path | None = None,
+    tolerance: Tolerance | None = None,
+) -> Validation:
+    runs = expand(scenario)
+    subjects = gather([run for run in runs if run.point == 1])
+    notes = ["Only the first point of the sweep is checked."] if runs[-1].point > 1 else []
+    plan = set_up(scenario, subjects, progress)
+    if plan is None:
+        return Validation(subjects, notes, None)
+    ready = [subject for subject in subjects if subject.cases]
+    # Before the other checks, so that a mistake in the file is told at once.
+    comparison = Comparison(reference, tolerance or Tolerance(), plan, ready) if reference else None
+    Suite(plan, workers, days or DAYS, progress).run(ready)
+    plot = comparison.run(workers, progress) if comparison else None
+    return Validation(subjects, [_period(plan, days or DAYS), *notes], plot)
+
+
+def _period(plan: Plan, days: int) -> str:
+    data = plan.data[0]
+    days = min(days, data["days"])
+    kind = "synthetic weather and prices" if data["synthetic"] else "the scenario's data"
+    return f"The checks cover {days} day{'s' * (days > 1)} from {data['start']}, on {kind}."
+
+
+def run_validation(scenario: Scenario, out: Path, progress: Progress, jobs: int | None, **options: Any) -> Validation:
+    """`options` are those of `validate`."""
+    with opened(out) as folder, engine(jobs or cores(), scenario.settings.study.time_limit, jobs) as workers:
+        folder.claim([RECORD, PLOT, LOG])
+        validation = validate(scenario, workers, progress, **options)
+        _write(folder, scenario, validation)
+    return validation
+
+
+def _write(folder: Folder, scenario: Scenario, validation: Validation) -> None:
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "scenario": scenario.name,
+        "passed": validation.passed,
+        "notes": validation.notes,
+        "buildings": [_building(subject) for subject in validation.subjects],
+        "checks": [_check(subject, check) for subject in validation.subjects for check in subject.checks],
+    }
+    record = json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+    for name, content in ((PLOT, validation.plot), (LOG, validation.log), (RECORD, record)):
+        if content:
+            folder.write(name, content)
+        else:
+            folder.remove(name)  # it would seem to belong to this validation
+
+
+def _building(subject: Subject) -> dict[str, Any]:
+    built = subject.built
+    fmu = built and {key: getattr(built, key) for key in ("model", "compiler", "compiler_version", "sha256")}
+    return {"name": subject.label, "fmu": fmu}
+
+
+def _check(subject: Subject, check: Check) -> dict[str, Any]:
+    criterion = check.criterion
+    return {
+        "building": subject.label,
+        "id": criterion.id,
+        "name": criterion.title,
+        "value": check.value,
+        "unit": criterion.unit,
+        "limit": {"min": criterion.least, "max": criterion.most},
+        "verdict": check.verdict,
+        "note": check.note,
+    }
