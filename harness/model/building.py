@@ -38,6 +38,10 @@ class Model:
     noise: Noise = field(default_factory=Noise)
     air_and_mass: bool = False
     """True if the state is the zones' air temperatures and then their mass temperatures, as a plant may report them."""
+    least_modulation: float = 0.0
+    """As an experiment found it, where the building does not state it."""
+    by_request: bool = False
+    """True if the model's heat is the heat asked for, even where the building reports what it delivered."""
 
     def heat_pump(self, conditions: Conditions) -> tuple[Floats, Floats]:
         """The COP and the capacity in W for each row, in that row's mode."""

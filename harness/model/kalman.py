@@ -1,24 +1,83 @@
-"""A steady-state Kalman filter that supplies what the sensors do not measure."""
+"""A Kalman filter that supplies what the sensors do not measure."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from harness.errors import RunError
 from harness.model.building import Model
-from harness.units import HOUR, Floats
+from harness.units import DAY, HOUR, Floats, Ints
+
+_FIRST_DOUBT = 2.0
+"""Standard deviation, in K, of the first guess of each state."""
+
+
+@dataclass
+class _Part:
+    """Zones that exchange heat, with their states and then their disturbances."""
+
+    entries: Ints
+    zones: Ints
+    transition: Floats
+    output: Floats
+    process: Floats
+    sensor: Floats
+    covariance: Floats
+
+    def gain(self) -> Floats:
+        seen = self.output @ self.covariance
+        return np.linalg.solve(seen @ self.output.T + self.sensor, seen).T
+
+    def advance(self) -> None:
+        known = self.covariance - self.gain() @ (self.output @ self.covariance)
+        self.covariance = self.transition @ ((known + known.T) / 2) @ self.transition.T + self.process
+
+    def settle(self) -> None:
+        from scipy.linalg import solve_discrete_are
+
+        try:
+            self.covariance = solve_discrete_are(self.transition.T, self.output.T, self.process, self.sensor)
+        except (np.linalg.LinAlgError, ValueError) as error:
+            raise RunError(f"The state of MPC's model cannot be estimated from the air temperatures: {error}") from None
 
 
 class KalmanFilter:
     """Estimates the model's state, and for each zone a `disturbance`: the heat in W that the model does not explain.
 
     The disturbance is taken to persist. It absorbs a steady error of the model, so that control is free of offset.
+    For the first `learning` seconds the gain follows the doubt in the first guess. After that it is the steady one.
     """
 
-    def __init__(self, model: Model, step: float, sensor_deviation: float = 0.0) -> None:
+    def __init__(self, model: Model, step: float, sensor_deviation: float = 0.0, learning: float = 2 * DAY) -> None:
         self._continuous = model.dynamics
-        self._discrete = model.dynamics.discretise(step)
-        self._state_gain, self._disturbance_gain = self._gains(model, step, sensor_deviation)
-        self.state = np.zeros(len(model.dynamics.state))
-        self.disturbance = np.zeros(model.dynamics.zones)
+        self._discrete = system = model.dynamics.discretise(step)
+        hourly = model.dynamics.discretise(HOUR)
+        self._warming = np.abs(np.einsum("zs,sz->z", hourly.output, hourly.gains))
+        if not self._warming.all():
+            raise RunError("In MPC's model, internal gains do not warm every zone, so its errors cannot be estimated.")
+        size, count = system.heat.shape
+        self._parts = self._divide(model, step, sensor_deviation)
+        self._gain, self._steps_to_learn = np.zeros((size + count, count)), int(learning / step)
+        self.state, self.disturbance = np.zeros(size), np.zeros(count)
+
+    def _divide(self, model: Model, step: float, sensor_deviation: float) -> list[_Part]:
+        system, noise = self._discrete, model.noise
+        size, count = system.heat.shape
+        walk = np.r_[np.broadcast_to(noise.state, size), np.full(count, noise.disturbance)] ** 2 * step / HOUR
+        doubt = np.r_[np.full(size, _FIRST_DOUBT), np.full(count, noise.disturbance)] ** 2
+        # The disturbance is in K an hour here, which keeps the Riccati equation well scaled.
+        transition = np.block([[system.state, system.gains / self._warming], [np.zeros((count, size)), np.eye(count)]])
+        output = np.hstack([system.output, np.zeros((count, count))])
+        parts = []
+        for states, zones in system.groups():
+            if len(zones):
+                both = np.r_[states, size + zones]
+                moves, sees = transition[np.ix_(both, both)], output[np.ix_(zones, both)]
+                sensor = np.eye(len(zones)) * (noise.sensor**2 + sensor_deviation**2)
+                part = _Part(both, zones, moves, sees, np.diag(walk[both]), sensor, np.diag(doubt[both]))
+                part.advance()  # the first guess has used the first measurement
+                parts.append(part)
+        return parts
 
     def start(self, temperature: Floats, outdoor_temperature: float) -> None:
         """Takes the building to be at rest in the dark, with whatever heat holds these air temperatures."""
@@ -33,41 +92,18 @@ class KalmanFilter:
 
     def update(self, heat: Floats, drive: Floats, temperature: Floats) -> None:
         """Follows a step with this heat and this row of the discrete model's `drive`, to these measurements."""
-        system = self._discrete
+        if self._steps_to_learn >= 0:
+            self._renew_gain()
+        system, size = self._discrete, len(self.state)
         expected = system.state @ self.state + system.heat @ heat + system.gains @ self.disturbance + drive
-        surprise = temperature - system.output @ expected
-        self.state = expected + self._state_gain @ surprise
-        self.disturbance = self.disturbance + self._disturbance_gain @ surprise
+        correction = self._gain @ (temperature - system.output @ expected)
+        self.state = expected + correction[:size]
+        self.disturbance = self.disturbance + correction[size:] / self._warming
 
-    def _gains(self, model: Model, step: float, sensor_deviation: float) -> tuple[Floats, Floats]:
-        system, noise = self._discrete, model.noise
-        hourly = model.dynamics.discretise(HOUR)
-        warming = np.abs(np.einsum("zs,sz->z", hourly.output, hourly.gains))
-        if not warming.all():
-            raise RunError("In MPC's model, internal gains do not warm every zone, so its errors cannot be estimated.")
-        size, count = system.heat.shape
-        walk = np.r_[np.broadcast_to(noise.state, size), np.full(count, noise.disturbance)] ** 2 * step / HOUR
-        # The disturbance is in K an hour here, which keeps the Riccati equation well scaled.
-        transition = np.block([[system.state, system.gains / warming], [np.zeros((count, size)), np.eye(count)]])
-        output = np.hstack([system.output, np.zeros((count, count))])
-        gain = np.zeros((size + count, count))
-        for states, zones in system.groups():
-            if len(zones):
-                both = np.r_[states, size + zones]
-                gain[np.ix_(both, zones)] = _steady_gain(
-                    transition[np.ix_(both, both)],
-                    output[np.ix_(zones, both)],
-                    np.diag(walk[both]),
-                    np.eye(len(zones)) * (noise.sensor**2 + sensor_deviation**2),
-                )
-        return gain[:size], gain[size:] / warming[:, None]
-
-
-def _steady_gain(transition: Floats, output: Floats, process: Floats, sensor: Floats) -> Floats:
-    from scipy.linalg import solve_discrete_are
-
-    try:
-        covariance = solve_discrete_are(transition.T, output.T, process, sensor)
-    except (np.linalg.LinAlgError, ValueError) as error:
-        raise RunError(f"The state of MPC's model cannot be estimated from the air temperatures: {error}") from error
-    return np.linalg.solve(output @ covariance @ output.T + sensor, output @ covariance).T
+    def _renew_gain(self) -> None:
+        for part in self._parts:
+            if not self._steps_to_learn:
+                part.settle()
+            self._gain[np.ix_(part.entries, part.zones)] = part.gain()
+            part.advance()
+        self._steps_to_learn -= 1

@@ -1,0 +1,87 @@
+"""What a record tells of the heat pump and the emitters: COP against outdoor temperature, and limits on heat."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.signal import lfilter
+
+from harness.model.heat_pump import Curve
+from harness.model.identify.record import Record
+from harness.units import HOUR, ZERO_CELSIUS, Floats
+
+_SPACING = 2.5
+"""K between the knots of a fitted curve."""
+_LAGS = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0)
+"""Hours by which electric power may trail the heat."""
+_BEST_COP = 20.0
+
+
+def fit_cop(stretches: Sequence[Record], cooling: bool) -> Curve | None:
+    """Least squares of electric power on heat, beside a standby power. None if no power goes with heat."""
+    outdoor, power, mode = (
+        np.concatenate([getattr(each, name) for each in stretches])
+        for name in ("outdoor_temperature", "power", "cooling")
+    )
+    rows = (mode == cooling) & np.isfinite(power)
+    if not rows.any():
+        return None
+    knots = knots_over(outdoor[rows])
+    weights = np.column_stack([np.interp(outdoor[rows], knots, unit) for unit in np.eye(len(knots))])
+    fits = []
+    for hours in _LAGS:
+        kept = np.exp(-stretches[0].step / (hours * HOUR)) if hours else 0.0
+        heat = np.concatenate([lfilter([1 - kept], [1, -kept], np.abs(each.heat.sum(axis=1))) for each in stretches])
+        if not heat[rows].any():
+            return None
+        fits.append(_regress(weights, heat[rows], power[rows]))
+    inverse = min(fits, key=lambda fit: fit[0])[1]
+    return Curve(knots, 1 / np.maximum(inverse, 1 / _BEST_COP)) if np.median(inverse) > 1 / _BEST_COP else None
+
+
+def knots_over(outdoor_temperature: Floats) -> Floats:
+    marks = (outdoor_temperature - ZERO_CELSIUS) / _SPACING
+    first = np.floor(marks.min() + 1e-9)
+    return ZERO_CELSIUS + _SPACING * np.arange(first, max(np.ceil(marks.max() - 1e-9), first + 1) + 1)
+
+
+def _regress(weights: Floats, heat: Floats, power: Floats) -> tuple[float, Floats]:
+    """The squared error, and 1/COP at each knot. The worse the fit, the more the curve is smoothed."""
+    unit, count = np.sqrt(np.mean(heat**2)), weights.shape[1]
+    design, target = np.column_stack([weights * (heat / unit)[:, None], np.ones(len(heat))]), power / unit
+    plain = np.eye(count, count + 1)
+    # Priors on 1/COP: from knot to knot it bends by about 0.005, and moves by about 0.05.
+    priors = np.vstack([np.diff(plain, 2, axis=0) / 0.005, np.diff(plain, axis=0) / 0.05])
+    if heat.min() > 0.2 * unit:  # without a rest, standby power cannot be told from the COP
+        design[:, -1] = 0
+    scatter = 0.01
+    for _ in range(2):
+        solution = np.linalg.lstsq(np.vstack([design, scatter * priors]), np.r_[target, np.zeros(len(priors))])[0]
+        error = np.mean((design @ solution - target) ** 2)
+        scatter = max(3 * np.sqrt(error), 1e-4)  # errors come in runs, so a row is worth less than one observation
+    return error * unit**2, solution[:-1]
+
+
+def follows_request(record: Record) -> bool:
+    """Whether the reported heat is the request, limits aside. If it lags or leaks, MPC must plan with requests."""
+    if record.delivered is None:
+        return False
+    asked, got = _folded(record, record.request), _folded(record, record.delivered)
+    if not asked.any() or np.maximum(got - asked, 0).sum() > 0.03 * got.sum():
+        return False
+    modest = (asked > 0) & (asked <= np.median(asked[asked > 0]))
+    return bool(abs(np.median(got[modest] / asked[modest]) - 1) < 0.03)
+
+
+def reported_limit(record: Record) -> Floats:
+    """For each zone, the heat that it can be relied on to take, from the steps in which it took less than asked."""
+    assert record.delivered is not None
+    asked, got = _folded(record, record.request), _folded(record, record.delivered)
+    limits = []
+    for wanted, taken in zip(asked.T, got.T, strict=True):
+        short = (taken < 0.9 * wanted) & (taken > 0)
+        limits.append(np.quantile(taken[short], 0.25) if short.sum() >= 5 else np.inf)
+    return np.full(record.zones, limits[0] / record.zones) if record.shared else np.array(limits)
+
+
+def _folded(record: Record, heat: Floats) -> Floats:
+    return np.abs(heat.sum(axis=1, keepdims=True) if record.shared else heat)

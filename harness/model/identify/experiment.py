@@ -1,0 +1,183 @@
+"""Excites a building: made-up weather, and heat that steers each zone to random targets within room temperatures."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from harness.model.identify.record import Record
+from harness.plant import Building, Plant
+from harness.scenario.settings import Sensor
+from harness.sensor import Thermometers
+from harness.units import DAY, HOUR, ZERO_CELSIUS, Bools, Floats
+
+DAYS = 28
+HEATING_RANGE, COOLING_RANGE = (-15.0, 20.0), (15.0, 40.0)
+"""Outdoor °C that every experiment covers."""
+_SEASON = 3.5 * DAY
+"""How long heating and cooling last in turn, where both are needed."""
+_TARGETS = 19.0, 25.5
+_MIDDLE, _REACH = ZERO_CELSIUS + 22.5, 3.5
+"""No heat is given further than `_REACH` past the middle."""
+_LARGEST_RISE = 2.5
+"""K in a step."""
+_OCCUPANTS = 0.3
+"""Internal gains, as a share of the mean heat that a zone has taken."""
+
+Tick = Callable[[], None]
+
+
+@dataclass(frozen=True)
+class Design:
+    """All that an experiment depends on, besides the building."""
+
+    step: int
+    heats: bool = True
+    cools: bool = False
+    coldest: float = HEATING_RANGE[0]
+    hottest: float = COOLING_RANGE[1]
+    sensor_noise: float = 0.0
+    sensor_resolution: float = 0.0
+
+    def outdoor_range(self, cooling: bool) -> tuple[float, float]:
+        """In K."""
+        low, high = (COOLING_RANGE[0], self.hottest) if cooling else (self.coldest, HEATING_RANGE[1])
+        return low + ZERO_CELSIUS, high + ZERO_CELSIUS
+
+
+def excite(
+    building: Building, design: Design, least: float, limit: Floats | None, columns: Mapping[str, Floats], tick: Tick
+) -> Record:
+    """Within the `least` modulation and each zone's `limit`. `columns` feed further inputs, over and over."""
+    step, zones = design.step, building.zones
+    steps, random = DAYS * DAY // step, np.random.default_rng(0)
+    cooling = np.full(steps, design.cools)
+    if design.heats and design.cools:
+        cooling = np.arange(steps) * step // _SEASON % 2 == 1
+    outdoor, irradiance = _weather(design, cooling, random)
+    sensor = Thermometers(Sensor(noise=design.sensor_noise, resolution=design.sensor_resolution))
+    shared = len(building.wiring.control) < zones
+    limit = np.full(zones, np.inf) if limit is None else limit
+    steering = _Steering(limit.sum(keepdims=True) if shared else limit, step, steps, least, random)
+    occupied = np.column_stack([_held(random, steps, step, 1, 8) > 0.6 for _ in range(zones)])
+    temperature, request, gains = np.zeros((3, steps, zones))
+    delivered, power = np.full((steps, zones), np.nan), np.zeros(steps)
+    given = 0.0
+    with Plant(building, step) as plant:
+        for k in range(steps):
+            if building.takes_gains:
+                gains[k] = occupied[k] * _OCCUPANTS * given / max(k, DAY / step) / zones
+            fed = {name: column.item(k % len(column)) for name, column in columns.items()}
+            true, capacity = plant.sense(outdoor.item(k), irradiance.item(k), cooling.item(k), gains[k], fed)
+            temperature[k] = sensor(true)
+            sign = -1.0 if cooling[k] else 1.0
+            # The limits on temperature protect the building, so they go by the truth.
+            heat = steering.heat(k, sign * ((true.mean(keepdims=True) if shared else true) - _MIDDLE), capacity)
+            request[k] = sign * heat / (zones if shared else 1)
+            energy, reported = plant.advance(request[k])
+            power[k], given = energy / step, given + heat.sum()
+            if reported is not None:
+                delivered[k] = reported
+            tick()
+    return Record(
+        step,
+        temperature,
+        request,
+        outdoor,
+        irradiance,
+        power,
+        cooling,
+        delivered if np.isfinite(delivered).all() else None,
+        gains if building.takes_gains else None,
+        shared,
+        sensor.deviation,
+    )
+
+
+def _held(random: np.random.Generator, steps: int, step: float, shortest: float, longest: float) -> Floats:
+    """Random numbers from 0 to 1, each held for a random number of hours, short ones more often than long ones."""
+    hours = np.exp(random.uniform(np.log(shortest), np.log(longest), steps))
+    ends = np.cumsum(np.maximum(1, np.rint(hours * HOUR / step)))
+    return random.random(steps)[np.searchsorted(ends, np.arange(steps), side="right")]
+
+
+def _weather(design: Design, cooling: Bools, random: np.random.Generator) -> tuple[Floats, Floats]:
+    """Spells of ordinary weather, broken by short visits to any outdoor temperature, which trace the COP."""
+    steps, step = len(cooling), design.step
+    days = (np.arange(steps) + 0.5) * step / DAY
+    knots = np.arange(0, DAYS + 2, 1.5)
+    spells = np.interp(days, knots, random.permutation(np.linspace(-1, 1, len(knots))))
+    usual = ZERO_CELSIUS + np.where(cooling, 29 + 4 * spells, 3 + 9 * spells) - 2.5 * np.cos(2 * np.pi * (days - 0.1))
+    low, high = np.where(cooling[:, None], design.outdoor_range(True), design.outdoor_range(False)).T
+    visit = _held(random, steps, step, 0.5, 2) / 0.25
+    outdoor = np.where(visit < 1, low + visit * (high - low), usual)
+    daylight = np.where(cooling, 15, 9) / 24
+    sun = np.cos(np.pi * np.clip((days % 1 - 0.5) / daylight, -0.5, 0.5)).round(12)
+    return outdoor, sun * np.where(cooling, 850, 450) * (0.1 + 0.9 * _held(random, steps, step, 1, 12) ** 2)
+
+
+class _Steering:
+    """Heats each zone at random strengths while it is short of its target. It learns what strength is safe.
+
+    Temperatures are K past the middle in the direction that the heat pump works, and heat is positive.
+    """
+
+    def __init__(self, limit: Floats, step: float, steps: int, least: float, random: np.random.Generator) -> None:
+        self._limit, zones = limit, len(limit)
+
+        def table(shortest: float, longest: float) -> Floats:
+            return np.column_stack([_held(random, steps, step, shortest, longest) for _ in range(zones)])
+
+        # Zones share a part of their targets, or those that are coupled would only ever work against each other.
+        mix = 0.5 * table(2, 16) + 0.5 * _held(random, steps, step, 6, 36)[:, None]
+        low, high = np.array(_TARGETS) + ZERO_CELSIUS - _MIDDLE
+        self._target = low + (high - low) * np.clip(1.5 * mix - 0.25, 0, 1)
+        self._strength, self._stray = table(0.25, 4), table(0.25, 2)
+        self._burst = table(0.25, 1) < 0.06
+        self._step, self._least = step, least
+        self._authority = np.full(zones, 0.25 / zones)
+        """The most heat for each zone outside a burst, as a share of the capacity."""
+        self._ceiling = np.full(zones, 0.5 / zones)
+        """The same within a burst."""
+        self._owed = np.zeros(zones)
+        self._last: tuple[Floats, Floats] | None = None
+        self._trend = np.zeros(zones)
+
+    def heat(self, k: int, warmth: Floats, capacity: float) -> Floats:
+        if self._last is not None:
+            self._learn(warmth, *self._last, self._target[k])
+        expected = warmth + np.maximum(self._trend, 0)
+        short = expected < self._target[k]
+        # Some heat and some pauses come whatever the temperature, so that the heat is not a mere echo of it.
+        share = np.where(short, np.where(self._stray[k] < 0.15, 0, self._strength[k]), 0)
+        share = np.where(~short & (self._stray[k] > 0.85), self._strength[k] / 3, share)
+        most = self._limit / max(capacity, 1e-9)
+        share = np.where(warmth < -_REACH, (1 + share) / 2, share) * np.minimum(self._authority, most)
+        share = np.where(self._burst[k] & (expected < 1), self._ceiling * np.sqrt(self._strength[k]), share)
+        share = self._pulsed(np.where(np.minimum(expected, warmth + _REACH) < _REACH, share, 0), most)
+        self._last = warmth, share
+        return share * capacity
+
+    def _learn(self, warmth: Floats, before: Floats, share: Floats, target: Floats) -> None:
+        hours = self._step / HOUR
+        rise = warmth - before
+        self._trend += (rise / hours - self._trend) * min(1, hours)
+        too_much = (warmth > _REACH) & (rise > 0)
+        too_little = (warmth < -_REACH) | ((warmth < target - 0.5) & (self._trend < 0.5))
+        self._authority *= np.where(too_much, 0.75**hours, np.where(too_little, 1.15**hours, 1))
+        abrupt = (rise > _LARGEST_RISE) & (warmth > 1) & (share > 0)
+        gentle = (share > 0.7 * self._ceiling) & (rise < _LARGEST_RISE / 2)
+        self._ceiling *= np.where(too_much, 0.85**hours, np.where(gentle, 1.25, 1))
+        self._ceiling = np.where(abrupt, np.minimum(self._ceiling, 0.9 * share), self._ceiling)
+        self._authority = np.where(abrupt, np.minimum(self._authority, 0.9 * share), self._authority)
+        self._authority = np.clip(self._authority, 1e-4 / len(share), min(1, 3 / len(share)))
+        self._ceiling = np.clip(self._ceiling, self._authority, 1)
+
+    def _pulsed(self, share: Floats, most: Floats) -> Floats:
+        """Within the capacity. Less than the least modulation is saved up until it makes a step's worth."""
+        self._owed = np.where(share > 0, np.minimum(self._owed + share, most), 0)
+        total = self._owed.sum()
+        if total < self._least:
+            return np.zeros_like(share)
+        share, self._owed = self._owed / max(1, total), np.zeros_like(share)
+        return share
