@@ -101,6 +101,11 @@ def _compile(path: Path, job: Job, compiler: str) -> Built:
         with files.whole(path) as partial:
             shutil.copyfile(product.path, partial)
     built = Built(path, compiler, product.compiler_version, job.model, files.sha256(path), False, product.warnings)
-    record = {"format": _RECORD_FORMAT, "version": built.compiler_version, "sha256": built.sha256, "warnings": built.warnings}
+    record = {
+        "format": _RECORD_FORMAT,
+        "version": built.compiler_version,
+        "sha256": built.sha256,
+        "warnings": built.warnings,
+    }
     files.write_whole(path.with_suffix(".json"), json.dumps(record))
     return built

@@ -104,4 +104,6 @@ def _best(candidates: list[Path], wanted: str | None) -> Path:
         return nearest[0]
     target = _numbers(wanted or "")
     versions = {path: _version(path) for path in nearest}
-    return max(nearest, key=lambda p: (bool(target) and versions[p] == target, versions[p][:1] == target[:1], versions[p]))
+    return max(
+        nearest, key=lambda p: (bool(target) and versions[p] == target, versions[p][:1] == target[:1], versions[p])
+    )

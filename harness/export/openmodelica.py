@@ -74,7 +74,9 @@ def compile_job(job: Job, folder: Path) -> Product:
         version = str(_expect(job, loading, *send(loading))[0])
         path = folder / str(_expect(job, building, *send(building))[-1])
     if not path.is_file():
-        raise InputError(f"{job.file}: OpenModelica reported {path.name} but did not write it. Try --compiler embedded.")
+        raise InputError(
+            f"{job.file}: OpenModelica reported {path.name} but did not write it. Try --compiler embedded."
+        )
     return Product(path, version, _version_warnings(version))
 
 

@@ -54,7 +54,11 @@ def _models(files: list[Path]) -> dict[str, Path]:
         classes = text.classes(code)
         packages = {"", *(item.name for item in classes if item.kind == "package")}
         for item in classes:
-            if item.kind in ("model", "block", "class") and not item.partial and item.name.rpartition(".")[0] in packages:
+            if (
+                item.kind in ("model", "block", "class")
+                and not item.partial
+                and item.name.rpartition(".")[0] in packages
+            ):
                 found[prefix + item.name] = file
     return found
 

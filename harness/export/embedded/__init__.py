@@ -30,7 +30,11 @@ def find_c_compiler() -> list[str] | None:
 def c_compiler() -> list[str]:
     if command := find_c_compiler():
         return command
-    tried = f"CC names '{os.environ['CC']}', which was not found" if os.environ.get("CC") else "no cc, gcc or clang is on PATH"
+    tried = (
+        f"CC names '{os.environ['CC']}', which was not found"
+        if os.environ.get("CC")
+        else "no cc, gcc or clang is on PATH"
+    )
     raise InputError(
         f"Building an FMU needs a C compiler, and {tried}. Install one (Debian or Ubuntu: apt install gcc; "
         "macOS: xcode-select --install), or name yours in CC."

@@ -114,7 +114,8 @@ class Declarations:
         waiting += [
             name
             for name, declaration in self._declared.items()
-            if is_parameter(declaration) and (self._type(declaration) != "Real" or name.rpartition(".")[2] in conditions)
+            if is_parameter(declaration)
+            and (self._type(declaration) != "Real" or name.rpartition(".")[2] in conditions)
         ]
         found: set[str] = set()
         while waiting:

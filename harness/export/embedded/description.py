@@ -136,7 +136,9 @@ def _variable(parent: Element, variable: Variable, reference: int, state: int | 
         units = {"unit": variable.unit, "displayUnit": _display_unit(variable)}
         _add(element, "Real", **units, **numbers, nominal=variable.nominal, derivative=state)
     elif variable.type == "Integer":
-        _add(element, "Integer", **{k: int(x) for k, x in numbers.items() if x is not None and abs(x) <= _INTEGER_LIMIT})
+        _add(
+            element, "Integer", **{k: int(x) for k, x in numbers.items() if x is not None and abs(x) <= _INTEGER_LIMIT}
+        )
     else:
         _add(element, "Boolean", start=None if start is None else str(bool(start)).lower())
 

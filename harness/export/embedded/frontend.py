@@ -63,9 +63,8 @@ class Frontend:
                 report = "\n".join(diagnostic.message for diagnostic in rumoca.validate(copy))
                 place, cause = re.search(r":(\d+:\d+)\]", report), re.search(r"× (.*)", report)
                 hint = re.search(r"help: (.*)", report, re.DOTALL)
-                return (
-                    f"{original}{':' + place[1] if place else ''}: syntax error: {cause[1] if cause else report}"
-                    + (f" ({' '.join(hint[1].split())})." if hint else ".")
+                return f"{original}{':' + place[1] if place else ''}: syntax error: {cause[1] if cause else report}" + (
+                    f" ({' '.join(hint[1].split())})." if hint else "."
                 )
         return None
 

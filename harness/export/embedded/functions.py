@@ -85,7 +85,9 @@ def run(statements: list[Node], scope: Scope) -> None:
         ((kind, body),) = statement.items()
         try:
             if kind not in _STATEMENTS:
-                raise Untranslatable("a when-statement (an event)" if kind == "When" else f"the statement {kind.lower()}")
+                raise Untranslatable(
+                    "a when-statement (an event)" if kind == "When" else f"the statement {kind.lower()}"
+                )
             _STATEMENTS[kind](body, scope)
         except Untranslatable as error:
             error.span = error.span or body.get("span")

@@ -120,7 +120,22 @@ UNARY: dict[str, Operator] = {
 # Libraries declare these as external functions too.
 ELEMENTARY: dict[str, Operator] = {
     name: _elementwise(numeric(getattr(ca, name)))
-    for name in ("sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "exp", "log", "log10")
+    for name in (
+        "sqrt",
+        "sin",
+        "cos",
+        "tan",
+        "asin",
+        "acos",
+        "atan",
+        "atan2",
+        "sinh",
+        "cosh",
+        "tanh",
+        "exp",
+        "log",
+        "log10",
+    )
 }
 
 BUILTIN: dict[str, Operator] = {

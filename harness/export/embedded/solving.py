@@ -54,7 +54,10 @@ class Solver:
         if not steps:
             return Solution()
         resolved, residuals = ca.substitute_inplace(
-            [variable.value for variable in steps], list(steps.values()), [column(loop.residuals) for loop in loops], False
+            [variable.value for variable in steps],
+            list(steps.values()),
+            [column(loop.residuals) for loop in loops],
+            False,
         )
         for loop, vector in zip(loops, residuals, strict=True):
             loop.residuals = _split(vector)
@@ -63,7 +66,11 @@ class Solver:
     def _isolate(self, equation: Equation, unknown: Variable) -> Value:
         if (equation, unknown) not in self._solved:
             residual, symbol = equation.residual, unknown.value
-            if residual.is_op(ca.OP_SUB) and ca.is_equal(residual.dep(0), symbol) and not ca.depends_on(residual.dep(1), symbol):
+            if (
+                residual.is_op(ca.OP_SUB)
+                and ca.is_equal(residual.dep(0), symbol)
+                and not ca.depends_on(residual.dep(1), symbol)
+            ):
                 value = residual.dep(1)  # the usual x = …
             else:
                 value = -ca.substitute(residual, symbol, ca.SX(0)) / ca.densify(ca.jacobian(residual, symbol))

@@ -18,7 +18,9 @@ def stage(roots: list[Path], model: str, folder: Path) -> tuple[list[Path], dict
     wanted = set(text.identifiers(model))
     unreached: dict[str, list[tuple[Path, Path]]] = defaultdict(list)
     copies = [folder / str(number) / text.library_name(root) for number, root in enumerate(roots)]
-    copies = [copy if root.is_dir() else copy.with_name(f"{copy.name}.mo") for root, copy in zip(roots, copies, strict=True)]
+    copies = [
+        copy if root.is_dir() else copy.with_name(f"{copy.name}.mo") for root, copy in zip(roots, copies, strict=True)
+    ]
     for root, copy in zip(roots[1:], copies[1:], strict=True):
         unreached[text.library_name(root)].append((root, copy))
 

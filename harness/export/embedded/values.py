@@ -72,7 +72,9 @@ def each(function: Callable[..., Value], *values: Value) -> Value:
     """Applies a function of scalars through arrays and records. A scalar goes with every element."""
     if arrays := [value for value in values if is_array(value)]:
         if len({array.shape for array in arrays}) > 1:
-            raise Faulty("arrays of sizes " + " and ".join(str(list(array.shape)) for array in arrays) + " do not match")
+            raise Faulty(
+                "arrays of sizes " + " and ".join(str(list(array.shape)) for array in arrays) + " do not match"
+            )
         columns = [value.flat if is_array(value) else [value] * arrays[0].size for value in values]
         return shaped([each(function, *row) for row in zip(*columns, strict=True)], arrays[0].shape)
     if records := [value for value in values if isinstance(value, Mapping)]:
