@@ -8,13 +8,14 @@ import numpy as np
 
 from harness.data import synthetic, zones
 from harness.data.encoding import decode
+from harness.data.plain import read_plain
 from harness.data.series import Series
 from harness.data.table import Table
 from harness.files import sha256
 from harness.scenario.data import Data
 from harness.units import ZERO_CELSIUS
 
-__all__ = ["Table", "decode", "load"]
+__all__ = ["Table", "decode", "load", "read_plain"]
 
 
 def load(

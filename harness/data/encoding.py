@@ -1,25 +1,96 @@
-"""A user's text file as a string, whatever its encoding."""
+"""A user's file as bytes, within the size limit, and as text, whatever its encoding."""
 
 import codecs
+import re
 from pathlib import Path
+from typing import IO
 
+from harness.data.origin import Origin
 from harness.errors import InputError
+
+MOST_BYTES = 200_000_000
+"""Ten years of quarter hours take 30 to 70 MB in the publishers' layouts."""
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
 ]
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
 
 
 def decode(path: Path) -> str:
+    """The text of a file, with every line ending in a line feed alone."""
+    return as_text(read_bytes(path), Origin(str(path)))[0]
+
+
+def read_bytes(path: Path) -> bytes:
+    origin = Origin(str(path))
     try:
-        raw = path.read_bytes()
+        check_size(path.stat().st_size, origin)
+        with path.open("rb") as file:
+            return read_limited(file, origin)
+    except FileNotFoundError:
+        raise origin.fault("no such file", "Check the path") from None
+    except IsADirectoryError:
+        raise origin.fault("this is a folder", "Name a file in it") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+
+
+def read_limited(file: IO[bytes], origin: Origin) -> bytes:
+    """For pipes and packed files too, whose size is not known beforehand."""
+    blocks, size = [], 0
+    while block := file.read(1 << 22):
+        blocks.append(block)
+        size += len(block)
+        check_size(size, origin)
+    return b"".join(blocks)
+
+
+def check_size(size: int, origin: Origin) -> None:
+    if size > MOST_BYTES:
+        raise origin.fault(
+            f"too large: the limit is {MOST_BYTES // 10**6} MB, unpacked", "Cut it to the years and columns you need"
+        )
+
+
+def as_text(raw: bytes, origin: Origin, encoding: str | None = None) -> tuple[str, str | None]:
+    """The text, and its encoding if that had to be guessed."""
+    stated = encoding or next((name for mark, name in _MARKS if raw.startswith(mark)), None) or _wide(raw)
+    guessed = None
     try:
-        return raw.decode(marked)
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
+        text = raw.decode(stated or "utf-8")
+    except LookupError:
+        raise origin.fault(f"{stated!r} is not an encoding", setting="encoding=cp1252 or the like") from None
+    except UnicodeError as error:
+        if stated:
+            line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise origin.fault(f"not valid {stated}", "Save it as UTF-8", "encoding=NAME", line) from None
+        guessed = _code_page(raw)
+        text = raw.decode(guessed, errors="replace")
+    if "\0" in text:
+        raise origin.fault("this is not a text file", "Save it as UTF-8 text")
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), guessed
+
+
+def _wide(raw: bytes) -> str | None:
+    """UTF-16 without its mark, in which every other byte of Latin text is zero."""
+    head = raw[:400]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 3 and min(even, odd) < len(head) / 20:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _code_page(raw: bytes) -> str:
+    """Western text has its accents one or two at a time, too few for statistics; other scripts come in runs."""
+    head = raw[:100_000]
+    if not re.search(rb"[\x80-\xff]{4}", head):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(head.rpartition(b"\n")[0] or head, cp_isolation=_OTHER_SCRIPTS).best()
+    return best.encoding if best else "cp1252"

@@ -2,6 +2,7 @@
 
 import re
 import zoneinfo
+from collections import Counter
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from functools import cache
 
@@ -21,6 +22,7 @@ _ABBREVIATIONS = {
     "Europe/Lisbon": "WET|WEST",
     "Europe/London": "BST",
 }
+_SUMMER = ("CEST", "MESZ", "EEST", "WEST", "BST")
 _COMMON = (
     *_ABBREVIATIONS,
     *("America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles", "America/Halifax"),
@@ -49,7 +51,7 @@ def fixed_zone(offset: int) -> str:
 
 def zone_in(text: str) -> str | None:
     """The zone that a header names, as in "MTU (CET/CEST)", "time(UTC)" or "Date (GMT+1)"."""
-    for name in re.findall(r"[A-Z][a-z]+/[A-Z][A-Za-z_]+", text):
+    for name in re.findall(r"[A-Z][a-z]+(?:/[A-Z][A-Za-z_]+)+", text):
         if name in zoneinfo.available_timezones():
             return name
     for zone, words in _ABBREVIATIONS.items():
@@ -94,6 +96,29 @@ def to_utc(wall: Ints, zone: str | None) -> tuple[Ints, Ints, Bools]:
     before_fits, after_fits = (each + offsets(each, zone) == wall for each in (before, after))
     earlier = np.where(after_fits & ~before_fits, after, before)
     return earlier, np.where(after_fits, after, before), ~before_fits & ~after_fits
+
+
+def resolve(wall: Ints, zone: str | None, labels: tuple[str, ...] = ()) -> tuple[Ints, Bools]:
+    """The instants of a file's wall times, and whether the clock skips them.
+
+    In the hour that comes twice, summer time is first in the order of the file, unless `labels` such as CEST say.
+    """
+    earlier, later, skipped = to_utc(wall, zone)
+    instant = earlier.copy()
+    twice = np.flatnonzero((earlier != later) & ~skipped).tolist()
+    direction = -1 if np.sign(np.diff(wall)).sum() < 0 else 1
+    labelled = len(set(labels) - {""}) > 1
+    seen: Counter[int] = Counter()
+    previous, turned = None, False
+    for row in twice[::direction]:
+        turned = previous == row - direction and (turned or wall[row] < wall[previous])
+        second = turned or seen[wall[row]] % 2
+        if labelled and labels[row]:
+            second = labels[row] not in _SUMMER
+        instant[row] = later[row] if second else earlier[row]
+        seen[wall[row]] += 1
+        previous = row
+    return instant, skipped
 
 
 def midnights(first: int, days: int, zone: str | None) -> Ints:

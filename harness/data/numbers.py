@@ -1,0 +1,117 @@
+"""A column of text to numbers, with either decimal mark."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+import numpy as np
+
+from harness.data.origin import Origin, quoted
+from harness.units import Floats, Ints
+
+ABSENT = "\x01"
+"""Stands for a cell that a short row lacks."""
+
+_NO_VALUE = re.compile(r"[-–—?.]*|n/?[ae]|n\.a\.|nan|null|none|missing|k\.a\.|#[\w/]+[!?]?", re.IGNORECASE)
+_CELL = re.compile(
+    r"(?P<open>\()?(?P<sign>[-+])?(?P<before>[€$£])? ?(?P<inner>-)?(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?)"
+    r"(?P<power>[eE][-+]?\d+)?(?P<behind>-)?(?(open)\)) ?(?P<after>[^\d\s.,:()+-].{0,15})?"
+)
+_WITH_MARK = {
+    ".": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[,' ]\d{3})+)(?:\.\d*)?"),
+    ",": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[.' ]\d{3})+)(?:,\d+)?"),
+}
+_NAMES = {".": "point", ",": "comma"}
+
+
+def _parts(cell: str) -> re.Match[str] | None:
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-").replace("’", "'")
+    return _CELL.fullmatch(cell.removeprefix("'")) if len(cell) < 80 else None
+
+
+def _marks(parts: re.Match[str]) -> str:
+    """The decimal marks with which a cell can be read."""
+    digits = parts["digits"]
+    if parts["power"]:
+        return ".," if re.fullmatch(r"\d*[.,]?\d*", digits) else ""
+    return "".join(mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(digits))
+
+
+def is_number(cell: str) -> bool:
+    parts = _parts(cell)
+    return bool(parts and not parts["after"] and _marks(parts))
+
+
+def is_measure(cell: str) -> bool:
+    """A number, with or without a unit beside it."""
+    parts = _parts(cell)
+    return bool(parts and _marks(parts))
+
+
+def is_blank(cell: str) -> bool:
+    return cell == ABSENT or bool(_NO_VALUE.fullmatch(cell))
+
+
+def mark_shown(cells: Iterable[str]) -> str | None:
+    """The decimal mark, if these cells show one and not the other."""
+    shown = {_marks(parts) for parts in map(_parts, set(cells)) if parts and not parts["after"]} & {".", ","}
+    return shown.pop() if len(shown) == 1 else None
+
+
+def read_numbers(
+    cells: list[str], name: str, lines: Ints, origin: Origin, stated: str | None, usual: str | None
+) -> tuple[Floats, dict[str, int]]:
+    """The values, NaN where there is none; and each text that stands beside a number, with its first line.
+
+    `stated` is the decimal mark that the user gave, and `usual` the one that the rest of the file shows.
+    """
+    if (stated or usual) != "," and not re.search(r"[^\d.eE+-]", "".join(cells)):
+        try:
+            plain = np.array([float(cell or "nan") for cell in cells])
+            if not np.isinf(plain).any():
+                return plain, {}
+        except ValueError:
+            pass
+
+    def fault(cell: str, cause: str, mend: str, setting: str = "") -> Exception:
+        return origin.fault(cause, mend, setting, int(lines[cells.index(cell)]))
+
+    parsed: dict[str, re.Match[str]] = {}
+    first_with: dict[str, str] = {}
+    for cell in dict.fromkeys(cells):
+        if cell == ABSENT:
+            raise fault(cell, f"the row ends before the column {quoted(name)}", "Complete or delete the row")
+        if not _NO_VALUE.fullmatch(cell):
+            parts = _parts(cell)
+            if not parts or not (marks := _marks(parts)):
+                raise fault(cell, f"{quoted(cell)} under {quoted(name)} is not a number", "Correct or empty the cell")
+            parsed[cell] = parts
+            if not parts["power"] and re.search(r"[.,]", parts["digits"]):
+                first_with.setdefault(marks, cell)
+
+    mark = stated or next((marks for marks in first_with if len(marks) == 1), None)
+    if mark is None and (open_cell := first_with.get(".,")):
+        mark = "," if "," in open_cell else "."
+        if (usual or ".") != mark:
+            cause = f"in {quoted(open_cell)} under {quoted(name)}, the {_NAMES[mark]} may mark decimals or thousands"
+            raise fault(open_cell, cause, "Write the numbers without thousands marks", "decimal=, or decimal=.")
+    mark = mark or "."
+    other = "," if mark == "." else "."
+    if other in first_with:
+        cause = f"{quoted(first_with[other])} under {quoted(name)} does not fit the column's decimal {_NAMES[mark]}"
+        raise fault(first_with[other], cause, "Use one decimal mark throughout")
+
+    values: dict[str, float] = {}
+    beside: dict[str, int] = {}
+    bare = str.maketrans({other: None, " ": None, "'": None, mark: "."})
+    for cell, parts in parsed.items():
+        power = parts["power"]
+        value = float(parts["digits"].replace(",", ".") + power if power else parts["digits"].translate(bare))
+        if np.isinf(value):
+            raise fault(cell, f"{quoted(cell)} under {quoted(name)} is not a finite number", "Correct the cell")
+        negative = parts["open"] or parts["behind"] or parts["inner"] or parts["sign"] == "-"
+        values[cell] = -value if negative else value
+        if (text := (parts["before"] or "") + (parts["after"] or "")) and text not in beside and len(beside) < 5:
+            beside[text] = int(lines[cells.index(cell)])
+    return np.array([values.get(cell, np.nan) for cell in cells]), beside

@@ -1,0 +1,41 @@
+"""Where a table came from, and how a fault in it is worded."""
+
+from dataclasses import dataclass
+
+from harness.errors import InputError
+
+
+class UnsuitableError(InputError):
+    """This sheet or member does not hold what is wanted, so another of the same file may be tried."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    name: str
+    key: str | None = None
+    """The scenario's table of overrides for this file, such as `data.prices`, if it has one."""
+    counts: str = "line"
+    """What a place in the file is called."""
+
+    def fault(self, cause: str, mend: str = "", setting: str = "", line: int | None = None) -> InputError:
+        """`mend` is what the user can do to the file, and `setting` the override that settles it instead."""
+        place = self.name if line is None else f"{self.name}, {self.counts} {line}"
+        if setting and self.key:
+            option = f"--set {self.key}.{setting}"
+            mend = f"{mend}, or use {option}" if mend else f"Use {option}"
+        return InputError(" ".join(_sentence(part) for part in (f"{place}: {cause}", mend) if part))
+
+    def unsuitable(self, cause: str, mend: str = "", setting: str = "") -> UnsuitableError:
+        return UnsuitableError(*self.fault(cause, mend, setting).args)
+
+
+def _sentence(text: str) -> str:
+    return text if text.endswith((".", "?", "…")) else text + "."
+
+
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= 70 else text[:69] + "…")
+
+
+def listing(texts: list[str], most: int = 8) -> str:
+    return ", ".join(map(quoted, texts[:most])) + (f" and {len(texts) - most} more" if len(texts) > most else "")

@@ -1,0 +1,252 @@
+"""What each publisher's files look like, and what they leave unsaid. All are read by the same table reader."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from harness.data.origin import Origin
+from harness.data.zones import CENTRAL_EUROPE, find_zone, fixed_zone
+from harness.errors import suggest
+from harness.units import HOUR
+
+
+@dataclass(frozen=True)
+class Publisher:
+    """Patterns are matched against text in lower case."""
+
+    title: str
+    marks: tuple[str, ...] = ()
+    """All are found in the first rows of such a file."""
+    columns: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """For each quantity, patterns for its column, the main market first."""
+    units: dict[str, str] = field(default_factory=dict)
+    """Where the file does not say."""
+    names: tuple[str, ...] = ()
+    """Of the columns, where no row gives them."""
+    rows: dict[str, str] = field(default_factory=dict)
+    """Columns that tell several markets' rows apart, and a pattern for the main one; failing that, the first."""
+    missing: dict[str, float] = field(default_factory=dict)
+    """The number that stands for no value in the columns that match."""
+    zone: str | None = None
+    """Of the stamps, where the time column does not say."""
+    clock: str | None = None
+    """Of the place, where that is not the stamps' zone."""
+    day_first: str = ""
+    stamps: Literal["start", "end"] | None = None
+    readings: bool = False
+    """Temperatures are those at the stamp, rather than means."""
+    instant: str | None = None
+    """The columns of irradiance that hold its value at an instant."""
+    delay: int = 0
+    """Seconds from the stamp to that instant."""
+    parts: tuple[str, ...] = ()
+    """Columns whose sum is the irradiance, where no one column gives it."""
+    typical: bool = False
+    counts_seconds: bool = False
+    """Time is in seconds from the start of a year."""
+    refine: Callable[["Publisher", str], "Publisher"] | None = None
+    """Takes in what the lines above the table say."""
+
+
+def _figure(pattern: str, text: str) -> float | None:
+    found = re.search(pattern + r"\s*(-?\d+(?:\.\d+)?)", text, re.IGNORECASE | re.MULTILINE)
+    return float(found[1]) if found else None
+
+
+_DELAY = r"irradiance.time.offset(?: \(h\))?:[,\s]*"
+
+
+def _energyplus(publisher: Publisher, above: str) -> Publisher:
+    # Counted from the end, since a place's name may have a comma in it.
+    location = re.search(r"(?im)^#?location,(.*)", above)
+    fields = location[1].rstrip(", ").split(",") if location else []
+    hours = _figure("^", fields[-2]) if len(fields) > 3 else None
+    zone = fixed_zone(round(hours * HOUR)) if hours is not None and abs(hours) <= 14 else None
+    delay = _figure(_DELAY, above)
+    if delay is None and not re.search(r"(?i)location,unknown,.*ecmwf/era", above):
+        return replace(publisher, zone=zone)
+    # PVGIS writes its UTC rows under a local header, each with the readings of the hour's start.
+    return replace(
+        publisher,
+        title=f"{publisher.title} from PVGIS",
+        zone="UTC",
+        clock=zone,
+        stamps="start",
+        instant=".",
+        delay=round((delay or 0) % 1 * HOUR),
+    )
+
+
+def _pvgis(publisher: Publisher, above: str) -> Publisher:
+    publisher = replace(
+        publisher,
+        delay=round((_figure(_DELAY, above) or 0) * HOUR),
+        typical=bool(re.search(r"(?im)^month,year|^inputs\.meteo_data\.year_min.*(?![\s\S]*slope)", above)),
+    )
+    if _figure(r"(?:^slope|fixed\.slope\.value):[,\s]*", above) == 0:
+        columns = publisher.columns | {"irradiance": (r"^g\([hi]\)",)}
+        return replace(publisher, columns=columns, parts=("Gb(i)", "Gd(i)", "Gr(i)"))
+    return publisher
+
+
+def _open_meteo(publisher: Publisher, above: str) -> Publisher:
+    """Its stamps keep one offset throughout, even across a clock change of the zone that it names."""
+    lines = above.splitlines()
+    facts = dict(line.split(": ", 1) for line in lines if ": " in line)
+    for names, values in zip(lines, lines[1:], strict=False):
+        if "utc_offset_seconds" in names.lower() and "," in names:
+            # Decimal commas add cells at the front, so the two rows are matched from the end.
+            cells = (reversed(line.rstrip(",").split(",")) for line in (names.lower(), values))
+            facts |= dict(zip(*cells, strict=False))
+    offset, clock = _figure("^", facts.get("utc_offset_seconds", "")), facts.get("timezone", "")
+    if offset is None or abs(offset) > 14 * HOUR:
+        return publisher
+    try:
+        find_zone(clock)
+    except ValueError:
+        clock = ""
+    return replace(publisher, zone=fixed_zone(int(offset)), clock=clock or None)
+
+
+_WEATHER_FIELDS = (
+    *("dry bulb temperature", "dew point", "relative humidity", "pressure", "extraterrestrial horizontal radiation"),
+    *("extraterrestrial normal radiation", "infrared radiation", "global horizontal radiation"),
+    *("direct normal radiation", "diffuse horizontal radiation", "global illuminance", "direct illuminance"),
+    *("diffuse illuminance", "zenith luminance", "wind direction", "wind speed", "total sky cover", "opaque sky cover"),
+)
+_EPW = Publisher(
+    "EPW",
+    marks=(r"(?m)^location,", r"(?m)^data periods,"),
+    names=("year", "month", "day", "hour", "minute", "flags", *_WEATHER_FIELDS),
+    columns={"temperature": ("^dry bulb",), "irradiance": ("^global horizontal",)},
+    # The format says Wh/m², which in an hour is the mean in W/m²; files of shorter rows give that mean too.
+    units={"temperature": "°C", "irradiance": "W/m²"},
+    missing={"bulb|dew": 99.9, "radiation": 9999, "humidity|wind": 999, "pressure|illuminance": 999999, "cover": 99},
+    stamps="end",
+    readings=True,
+    typical=True,
+    refine=_energyplus,
+)
+_NORD_POOL_AREAS = (
+    r"(?:^| )(se[1-4]|no[1-5]|dk[12]|fi|ee|lv|lt|oslo|at|be|fr|ger|nl|pl|bg|tel|uk)\b(?!.*(buy|sell|vol))"
+)
+
+PUBLISHERS = {
+    "mos": replace(
+        _EPW,
+        title="Modelica weather table",
+        marks=(r"(?m)^(double|float)[ ,]\w+\(\d+, ?\d+\)",),
+        names=("time", *_WEATHER_FIELDS),
+        counts_seconds=True,
+    ),
+    "epw": _EPW,
+    "pvgis": Publisher(
+        "PVGIS",
+        marks=(r"\bt2m\b", r"\bg[bd]?\([hi]\)"),
+        columns={"temperature": ("^t2m",), "irradiance": (r"^g\(h\)",)},
+        units={"temperature": "°C", "irradiance": "W/m²"},
+        zone="UTC",
+        readings=True,
+        instant=".",
+        refine=_pvgis,
+    ),
+    "open-meteo": Publisher(
+        "Open-Meteo",
+        marks=(r"utc_offset_seconds|\A(?![\s\S]*(price|preis|[km]wh))[\s\S]*\btemperature_2m\b[\s\S]*shortwave_rad",),
+        columns={
+            "temperature": (r"^temperature_2m(?!_m(in|ax|ean)\b)",),
+            "irradiance": (r"^shortwave_radiation(?!_(instant|sum|clear))", "^shortwave_radiation_instant"),
+        },
+        stamps="end",
+        readings=True,
+        instant="_instant",
+        refine=_open_meteo,
+    ),
+    "dwd": Publisher(
+        "DWD",
+        marks=("mess_datum", "stations_id"),
+        columns={"temperature": ("^tt_tu$", "^tt_10$", "^tt$"), "irradiance": ("^gs_10$", "^fg_lberg$")},
+        units={"temperature": "°C", "irradiance": "J/cm²"},
+        missing={".": -999},
+        zone="UTC",
+        clock=CENTRAL_EUROPE,
+        stamps="end",
+        readings=True,
+    ),
+    "entsoe": Publisher(
+        "ENTSO-E",
+        marks=(r"\bmtu\b", "day-ahead"),
+        columns={"price": ("day-ahead.*price", "day-ahead")},
+        units={"price": "EUR/MWh"},
+        rows={"^area$": "de-lu", "^sequence$": r"without|\b1$"},
+        day_first=r"\d\d/\d\d/\d{4}",
+    ),
+    "energy-charts": Publisher(
+        "Energy-Charts",
+        marks=(r"unix_seconds|\bdat(e|um) \((gmt|mez|mesz)", r"unix_seconds|day.ahead.au[ck]tion"),
+        columns={"price": ("^price$", r"day.ahead.*de-lu", r"day.ahead.au[ck]tion(?!.*exaa)", "day.ahead")},
+        units={"price": "EUR/MWh"},
+        clock=CENTRAL_EUROPE,
+    ),
+    "smard": Publisher(
+        "SMARD",
+        marks=(
+            r"datum von|start date|(?m:^|,)(datum|date),(anfang|uhrzeit|start|time of day),",
+            r"\[.{0,4}/mwh\] \w+ ?(aufl|resol)|(deutschland|germany)/luxemb|originalaufl",
+        ),
+        columns={
+            "price": (
+                "^(deutschland|germany)/luxemb",
+                "^de/at/lu|^(deutschland|germany)/",
+                r"^(?!.*(anrainer|neighbo)).*/mwh",
+            )
+        },
+        units={"price": "EUR/MWh"},
+        zone=CENTRAL_EUROPE,
+    ),
+    "awattar": Publisher(
+        "aWATTar",
+        marks=("start_timestamp", "marketprice"),
+        columns={"price": ("^marketprice",)},
+        units={"price": "EUR/MWh"},
+        clock=CENTRAL_EUROPE,
+    ),
+    "nord-pool": Publisher(
+        "Nord Pool",
+        marks=(r"elspot prices|entryperarea|delivery (start|period) \((cet|eet|utc)|,hours,sys,",),
+        columns={"price": (r"\bsys(tem)?\b", r"\bprice\b", _NORD_POOL_AREAS, r"^entryperarea \S+$")},
+        units={"price": "EUR/MWh"},
+        zone=CENTRAL_EUROPE,
+        clock=CENTRAL_EUROPE,
+        day_first=r"\d\d-\d\d-\d{4}",
+    ),
+    "electricity-maps": Publisher(
+        "Electricity Maps",
+        marks=(r"carbon.?intensity", r"zone.(id|name)|carbonintensity"),
+        columns={"carbon": ("carbon.intensity.*(lca|life.?cycle|avg)", "carbon.?intensity")},
+        units={"carbon": "g/kWh"},
+        rows={"^zone.id$": "^de$"},
+        zone="UTC",
+    ),
+    # The only names that need no unit are those in the data of Frahm et al. (2023).
+    "plain": Publisher(
+        "plain table",
+        columns={
+            "price": ("^electricity_price$",),
+            "temperature": ("^ambient_temperature$",),
+            "irradiance": ("^solar_radiation$",),
+        },
+        units={"price": "EUR/kWh", "temperature": "°C", "irradiance": "W/m²"},
+    ),
+}
+PLAIN = PUBLISHERS["plain"]
+
+
+def recognise(head: str, stated: str | None, origin: Origin) -> Publisher:
+    if stated is None:
+        return next(each for each in PUBLISHERS.values() if all(re.search(mark, head) for mark in each.marks))
+    for name, publisher in PUBLISHERS.items():
+        if name.replace("-", "") == re.sub(r"[\W_]", "", stated.lower()):
+            return publisher
+    raise origin.fault(f"{stated!r} is not a format", suggest(stated, PUBLISHERS))

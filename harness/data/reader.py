@@ -1,0 +1,143 @@
+"""Opens a file as a table with times, and reads any of its columns onto those times."""
+
+import hashlib
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from harness.data import zones
+from harness.data.encoding import read_bytes
+from harness.data.grids import Grid, grids
+from harness.data.numbers import is_blank, read_numbers
+from harness.data.origin import Origin, UnsuitableError, listing, quoted
+from harness.data.publishers import Publisher, recognise
+from harness.data.sheet import Sheet, find_sheet, folded, head_of
+from harness.data.timeline import Timeline, Times, read_times
+from harness.errors import InputError, suggest
+from harness.scenario.data import Source
+from harness.units import Floats, Ints
+
+Found = TypeVar("Found")
+
+
+@dataclass(frozen=True)
+class Opened:
+    source: Source
+    publisher: Publisher
+    sheet: Sheet
+    times: Times
+    sha256: str
+
+    @property
+    def origin(self) -> Origin:
+        return self.sheet.origin
+
+    def numeric_columns(self) -> list[int]:
+        others = (index for index in range(len(self.sheet.names)) if index not in self.times.columns)
+        return [index for index in others if self.sheet.is_numeric(index)]
+
+    def numbers(self, index: int) -> tuple[Floats, dict[str, int]]:
+        """A value or NaN for each row of the sheet, and the texts that stand beside numbers."""
+        sheet, name = self.sheet, self.sheet.names[index]
+        values, beside = read_numbers(
+            sheet.column(index), name, sheet.lines, self.origin, self.source.decimal, sheet.decimal
+        )
+        codes = [code for pattern, code in self.publisher.missing.items() if re.search(pattern, folded(name))]
+        return np.where(np.isin(values, [*codes, *self.source.missing]), np.nan, values), beside
+
+    def bare_numbers(self, index: int) -> Floats:
+        values, beside = self.numbers(index)
+        if len(beside) > 1 or (beside and not self.sheet.first_cells(index)[0].endswith(next(iter(beside)))):
+            text, line = list(beside.items())[-1]
+            cause = f"{quoted(text)} stands beside a number under {quoted(self.sheet.names[index])}"
+            raise self.origin.fault(cause, "Leave the number alone in its cell", line=line)
+        return values
+
+    def placed(self, values: Floats, timeline: Timeline, zone: str | None) -> tuple[Ints, Ints]:
+        """The places on the timeline that have a value, and the row of the sheet that gives each."""
+        rows = np.flatnonzero(~np.isnan(values))
+        slots = timeline.slot[rows]
+        if (slots < 0).any():
+            row = rows[slots.argmin()]
+            raise self.origin.fault(
+                f"{self._when(row)} has a value, but the clock of {zone} skips that time",
+                "If the stamps know no summer time, name their offset in the time column, as in 'time (UTC+1)'",
+                "timezone=UTC+1 or the like",
+                int(self.sheet.lines[row]),
+            )
+        places, first, back = np.unique(slots, return_index=True, return_inverse=True)
+        differing = values[rows] != values[rows[first]][back]
+        if differing.any():
+            raise self._repeated(int(rows[first][back][differing.argmax()]), int(rows[differing.argmax()]), zone)
+        return places, rows[first]
+
+    def _when(self, row: int) -> str:
+        return zones.spell(int(self.times.stamps.wall[row]), None)
+
+    def _repeated(self, first: int, second: int, zone: str | None) -> InputError:
+        sheet, line = self.sheet, int(self.sheet.lines[second])
+        cause = f"{self._when(second)} comes again, after {self.origin.counts} {sheet.lines[first]}, with another value"
+        for index, name in enumerate(sheet.names):
+            cells = sheet.column(index)
+            if index not in self.times.columns and not sheet.is_numeric(index) and cells[first] != cells[second]:
+                cause += f"; the rows differ in {quoted(name)}"
+                return self.origin.fault(cause, "Keep one kind of row", f"where.{name}={cells[first]}", line)
+        day = zones.as_date(self.times.stamps.wall[second] // 86400)
+        if day.weekday() == 6 and day.month in (4, 10, 11) and not (zone and "/" in zone):
+            mend = "If the clock was put back, name the zone in the time column, as in 'time (Europe/Berlin)'"
+            return self.origin.fault(cause, mend, "timezone=Europe/Berlin or the like", line)
+        return self.origin.fault(cause, "Delete one of the rows", line=line)
+
+
+def open_table(source: Source, key: str | None, search: Callable[[Opened], Found]) -> tuple[Opened, Found]:
+    """The first table of the file in which `search` finds what it wants, rather than raise UnsuitableError."""
+    raw = read_bytes(source.file)
+    origin, digest = Origin(str(source.file), key), hashlib.sha256(raw).hexdigest()
+    refusals = []
+    for grid in grids(raw, origin, source):
+        try:
+            opened = _open(grid, source, digest)
+            return opened, search(opened)
+        except UnsuitableError as refusal:
+            refusals.append(refusal)
+    raise refusals[0] if refusals else origin.fault("the file holds no table", "Export or download it again")
+
+
+def _open(grid: Grid, source: Source, digest: str) -> Opened:
+    head = head_of(grid)
+    text = "\n".join([grid.about.casefold(), *(",".join(map(folded, cells))[:5000] for _, cells in head[:60])])
+    publisher = recognise(text, source.format, grid.origin)
+    sheet = find_sheet(grid, head, publisher.names, source.time_column)
+    if publisher.refine:
+        publisher = publisher.refine(publisher, sheet.above)
+    sheet = _main_market(_filtered(sheet, source.where), publisher, source)
+    return Opened(source, publisher, sheet, read_times(sheet, publisher, source), digest)
+
+
+def _filtered(sheet: Sheet, where: dict[str, str]) -> Sheet:
+    for name, wanted in where.items():
+        cells = sheet.column(sheet.named(name))
+        kinds = list(dict.fromkeys(cells))
+        fitting = {kind for kind in kinds if folded(wanted) in (folded(kind), folded(kind).rpartition("|")[2])}
+        if not fitting:
+            raise sheet.origin.fault(f"no row has {quoted(wanted)} under {quoted(name)}", suggest(wanted, kinds[:500]))
+        sheet = sheet.only(np.array([cell in fitting for cell in cells]))
+    return sheet
+
+
+def _main_market(sheet: Sheet, publisher: Publisher, source: Source) -> Sheet:
+    chosen = [sheet.named(name) for name in source.where]
+    for pattern, main in publisher.rows.items():
+        for index in sheet.matching(pattern)[:1]:
+            cells = sheet.column(index)
+            kinds = [kind for kind in dict.fromkeys(cells) if not is_blank(kind)]
+            taken = [kind for kind in kinds if re.search(main, folded(kind))] or kinds[:1]
+            note = f"{sheet.names[index]} {listing(taken)}"
+            if (others := [kind for kind in kinds if kind not in taken]) and index not in chosen:
+                sheet = sheet.only(np.array([cell not in others for cell in cells]))
+                note += f", the main one; `where` picks another: {listing(others)}"
+            sheet = replace(sheet, notes=(*sheet.notes, note)) if taken else sheet
+    return sheet

@@ -1,0 +1,225 @@
+"""Finds the table in a grid: what stands above it, its names, and its rows."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import chain, islice, zip_longest
+
+import numpy as np
+
+from harness.data.grids import HEAD, MOST_ROWS, Grid, Row
+from harness.data.numbers import ABSENT, is_blank, is_measure, is_number, mark_shown
+from harness.data.origin import Origin, listing, quoted
+from harness.data.quantities import is_unit
+from harness.data.stamps import is_stamp, is_time_of_day
+from harness.errors import suggest
+from harness.units import Bools, Ints
+
+TIME_NAME = re.compile(
+    r"time|date|datum|zeit|stamp|unix|epoch|\bmtu\b|period|interval|"
+    r"(?<![a-z])(year|jahr|start|begin|from|von|end|hour|hours|stunde|tid|heure|fecha|ts|dt|utc)(?![a-z])"
+)
+_BLOCK = 20_000
+
+
+def folded(text: str) -> str:
+    """For comparing names: without case, odd spaces, or raised and wide characters."""
+    return " ".join(unicodedata.normalize("NFKC", text.replace("º", "°")).casefold().split())
+
+
+@dataclass(frozen=True)
+class Sheet:
+    origin: Origin
+    names: list[str]
+    above: str
+    """Whatever stands before the names."""
+    lines: Ints
+    sample: list[list[str]]
+    """The first rows."""
+    packed: list[list[str]]
+    """Each column as blocks of joined cells, which take a tenth of the memory of separate strings."""
+    decimal: str | None
+    notes: tuple[str, ...]
+    kept: Bools | None = None
+
+    def column(self, index: int) -> list[str]:
+        cells = [cell.strip() for block in self.packed[index] for cell in block.split("\0")]
+        return cells if self.kept is None else [cell for cell, keep in zip(cells, self.kept, strict=True) if keep]
+
+    def only(self, rows: Bools) -> "Sheet":
+        kept = np.ones(len(rows), bool) if self.kept is None else self.kept.copy()
+        kept[kept] = rows
+        return replace(self, lines=self.lines[rows], kept=kept)
+
+    def first_cells(self, index: int) -> list[str]:
+        return [row[index] for row in self.sample if index < len(row) and not is_blank(row[index])]
+
+    def is_numeric(self, index: int) -> bool:
+        cells = self.first_cells(index)[:20] or list(islice((c for c in self.column(index) if not is_blank(c)), 20))
+        return any(map(is_measure, cells))
+
+    def matching(self, pattern: str) -> list[int]:
+        return [index for index, name in enumerate(self.names) if re.search(pattern, folded(name))]
+
+    def find(self, name: str) -> list[int]:
+        """The columns with this name, or with this name before their unit."""
+        wanted = re.escape(folded(name))
+        exact = [index for index, each in enumerate(self.names) if each == name]
+        return exact or self.matching(f"^{wanted}$") or self.matching(rf"^{wanted} ?[(\[]")
+
+    def named(self, name: str) -> int:
+        """The one column with this name, or this part of a name, or this number."""
+        found = self.find(name)
+        if not found and name.isdecimal() and 1 <= int(name) <= len(self.names):
+            found = [int(name) - 1]
+        found = found or self.matching(rf"(?<!\w){re.escape(folded(name))}(?!\w)")
+        if not found:
+            raise self.origin.unsuitable(f"there is no column {quoted(name)}", suggest(name, self.names))
+        if len(found) > 1:
+            names = listing([self.names[index] for index in found])
+            raise self.origin.fault(
+                f"{quoted(name)} fits several columns: {names}", "Give the whole name, or its number"
+            )
+        return found[0]
+
+
+def head_of(grid: Grid) -> list[Row]:
+    """Takes the first rows that are not empty from the grid."""
+    filled = ((line, [cell.strip() for cell in cells]) for line, cells in grid.rows if any(map(str.strip, cells)))
+    return list(islice(filled, HEAD))
+
+
+def find_sheet(grid: Grid, head: list[Row], fixed: tuple[str, ...] = (), time_column: str | None = None) -> Sheet:
+    """`fixed` are the names of a format that has no row of them."""
+    rows = [cells for _, cells in head]
+    if fixed:
+        first = next((index for index, row in enumerate(rows) if is_number(row[0]) and len(row) > 8), None)
+        found = None if first is None else (first, 0)
+    else:
+        found = _first_row(rows, time_column)
+    if found is None:
+        raise grid.origin.unsuitable(
+            "no rows with a date and time were found", "The table needs a column of times such as 2024-01-31 13:00"
+        )
+    first, dated = found
+    width = max(len(row) for row in rows[first : first + 20])
+    top, names = (first, list(fixed)) if fixed else _names(rows, first, dated)
+    if fixed or not names:
+        names += [str(number) for number in range(len(names) + 1, width + 1)]
+    notes = list(grid.notes)
+    packed: list[list[str]] = [[] for _ in names]
+    lines: list[int] = []
+    sample: list[list[str]] = []
+    body = _body(chain(head[first:], grid.rows), rows[:first], dated, len(names), grid.origin, notes)
+    while block := list(islice(body, _BLOCK)):
+        sample = sample or [[cell.strip() for cell in cells] for _, cells in block[:HEAD]]
+        lines += [line for line, _ in block]
+        if len(lines) > MOST_ROWS:
+            raise grid.origin.fault(f"too long: the limit is {MOST_ROWS:,} rows", "Cut it to the years that you need")
+        # A workbook leaves out empty cells at the end of a row; in text, that is the sign of a cut.
+        lacking = ABSENT if grid.origin.counts == "line" else ""
+        columns = zip_longest(*(cells for _, cells in block), [""] * len(names), fillvalue=lacking)
+        for blocks, cells in zip(packed, columns, strict=False):
+            blocks.append("\0".join(cells[:-1]))
+    if not lines:
+        raise grid.origin.unsuitable("the table has no rows", "Export or download it again")
+    above = "\n".join([grid.about, *(",".join(row) for row in rows[:top])])
+    decimal = grid.decimal or mark_shown(cell for row in sample[:100] for cell in row[:dated] + row[dated + 1 :])
+    return Sheet(grid.origin, names, above, np.array(lines), sample, packed, decimal, tuple(notes))
+
+
+def _is_heading(row: list[str]) -> bool:
+    cells = [cell for cell in row if not is_blank(cell)]
+    if len(cells) < 2 or any(map(is_stamp, cells)):
+        return False
+    return not any(map(is_measure, cells)) or any(TIME_NAME.search(folded(cell)) for cell in cells)
+
+
+def _first_row(rows: list[list[str]], time_column: str | None) -> tuple[int, int] | None:
+    """Where the longest run of dated rows begins, and the column of their dates. Titles have dates too, but few."""
+    runs: dict[tuple[int, int], int] = {}
+    first: int | None = None
+    named: list[int] = []
+    heading: list[str] = []
+    for index, row in enumerate(rows):
+        if row[0].startswith("#") and not _is_heading(row):
+            continue
+        counted = [place for place in named if place < len(row) and is_number(row[place])]
+        places = [place for place, cell in enumerate(row) if is_stamp(cell)]
+        places = [place for place in places if place in named or not is_number(row[place])] or counted or places
+        if places and len(row) > 1:
+            first = index if first is None else first
+            runs[first, places[0]] = runs.get((first, places[0]), 0) + 1
+        elif row != heading and (times := _time_places(row, time_column)):
+            first, named, heading = None, times, row
+        elif row != heading and _is_heading(row):
+            first, heading = None, row
+    if not runs:
+        return None
+    first, column = max(runs, key=lambda run: runs[run])
+    # A title with a date in it can stand right above a table without names.
+    while not (column < len(rows[first]) and any(map(str.isdigit, rows[first][column]))):
+        first += 1
+    return first, column
+
+
+def _time_places(row: list[str], time_column: str | None) -> list[int]:
+    if sum(map(bool, row)) < 2:
+        return []
+    wanted = re.compile(re.escape(folded(time_column))) if time_column else TIME_NAME
+    return [place for place, cell in enumerate(row) if wanted.search(folded(cell)) and not is_measure(cell)]
+
+
+def _names(rows: list[list[str]], first: int, dated: int) -> tuple[int, list[str]]:
+    """The row at which the names begin, and the names, joined with a row of units below them."""
+    wide = [index for index in range(first) if any(rows[index][1:])]
+    if not wide:
+        return first, []
+    top = wide[-1]
+    names = [rows[top][0].lstrip("# "), *rows[top][1:]]
+    if len(wide) > 1 and sum(map(bool, upper := rows[wide[-2]])) > 1 and not any(map(is_stamp, upper)):
+        over, under = (folded(row[dated]) if dated < len(row) else "" for row in (upper, names))
+        units = [cell for place, cell in enumerate(names) if place != dated and not is_blank(cell)]
+        only_units = 2 * sum(map(is_unit, units)) > len(units)
+        if only_units or (TIME_NAME.search(over) and not TIME_NAME.search(under) and "zone" not in over):
+            top = wide[-2]
+            pairs = zip_longest(upper, names, fillvalue="")
+            names = [_joined(name, "" if is_blank(unit) else unit) for name, unit in pairs]
+    return top, [" ".join(name.split()) for name in names]
+
+
+def _joined(name: str, unit: str) -> str:
+    return f"{name} {unit}" if not name or not unit or unit[0] in "([" else f"{name} [{unit}]"
+
+
+def _body(
+    rows: Iterable[Row], above: list[list[str]], dated: int, width: int, origin: Origin, notes: list[str]
+) -> Iterator[Row]:
+    """The rows of the table, without empty ones, comments, repeated names, and totals and legends below it."""
+    undated: Row | None = None
+    heading: int | None = None
+    for line, cells in rows:
+        time = cells[dated].strip() if dated < len(cells) else ""
+        if not (time[:1].isdigit() or is_stamp(time) or (not time and any(map(is_time_of_day, cells[:4])))):
+            cells = [cell.strip() for cell in cells]
+            if any(cells) and cells not in above and not (cells[0].startswith("#") and not is_blank(cells[0])):
+                if _is_heading(cells) and _time_places(cells, None):
+                    heading = heading or line
+                elif any(map(is_number, cells)):
+                    undated = undated or (line, [time])
+            continue
+        if heading:
+            notes.append(f"another table begins at {origin.counts} {heading}, and is left out")
+            return
+        if undated:
+            cause = f"{quoted(undated[1][0])} is not a date and time" if undated[1][0] else "the row has no time"
+            raise origin.fault(cause, "Correct or delete the row", line=undated[0])
+        if len(cells) != width:
+            if any(map(str.strip, cells[width:])):
+                cause = f"the row has {len(cells)} cells, and there are {width} names"
+                raise origin.fault(cause, "If numbers have decimal commas, separate cells with semicolons", line=line)
+            cells = cells + [""] * (width - 1) if len(cells) == 1 else cells[:width]
+        yield line, cells
+    if undated:
+        notes.append(f"the figures from {origin.counts} {undated[0]} on have no time, and are left out")
