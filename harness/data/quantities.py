@@ -18,8 +18,8 @@ CURRENCIES = {
 
 _SIGNS = {"€": "EUR", "euro": "EUR", "euros": "EUR", "$": "USD", "£": "GBP", "zł": "PLN", "kč": "CZK", "ft": "HUF"}
 _HUNDREDTHS = {
-    **dict.fromkeys(("ct", "cts", "c", "cent", "cents", "¢", "snt", "øre", "öre", "ore")),
-    **{"eurocent": "EUR", "eurocents": "EUR", "p": "GBP", "pence": "GBP", "rp": "CHF", "rappen": "CHF"},
+    **dict.fromkeys(("ct", "cts", "c", "cent", "cents", "¢", "snt", "øre", "ore")),
+    **{"eurocent": "EUR", "eurocents": "EUR", "p": "GBP", "pence": "GBP", "rp": "CHF", "rappen": "CHF", "öre": "SEK"},
 }
 _PRICE_WORDS = r"price|preis|prix|prijs|precio|prezzo|\bpris|hinta|cena|tarif|\bspot|day.?ahead|\bcost|\brate\b|\blmp\b"
 

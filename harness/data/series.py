@@ -49,20 +49,27 @@ class Series:
     def means(self, edges: Ints, longest_gap: int) -> Floats:
         """The mean between each two edges; NaN where that touches a long gap or lies outside the rows."""
         step = int(edges[1] - edges[0])
-        linear = self.shape == "readings" or (self.shape == "rows" and step < self.resolution)
-        cuts = np.concatenate([edges, self.start, self.end, self.at if linear else edges[:0]])
+        linear = (self.shape == "readings") | ((self.shape == "rows") & (self.end - self.start > step))
+        cuts = np.concatenate([edges, self.start, self.end, self.at if linear.any() else edges[:0]])
         cuts = np.sort(cuts[(cuts >= edges[0]) & (cuts <= edges[-1])])
         cuts = cuts[np.append(True, np.diff(cuts) > 0)]
         # Each piece between two cuts is constant or straight, so its middle gives its mean exactly.
         middle = (cuts[:-1] + cuts[1:]) / 2
         row = np.searchsorted(self.start, middle) - 1
         inside = middle < self.end[row]
+        bridged = np.append(self.start[1:] - self.end[:-1] <= longest_gap, False)
         values = self.values[row]
         if self.shape != "held":
-            values = np.where(inside & (not linear), values, np.interp(middle, self.at, self.values))
-        bridged = np.append(self.start[1:] - self.end[:-1] <= longest_gap, False)
+            # No line is drawn across a long gap.
+            joined = np.where(middle > self.at[row], bridged[row], bridged[row - 1]) if len(self.at) > 1 else False
+            values = np.where((linear[row] | ~inside) & joined, np.interp(middle, self.at, self.values), values)
         values[(row < 0) | ~(inside | bridged[row])] = np.nan
         return np.add.reduceat(values * (np.diff(cuts) / step), np.searchsorted(cuts, edges[:-1]))
+
+    def spans(self, longest_gap: int) -> list[tuple[int, int]]:
+        """The stretches between long gaps."""
+        long = np.flatnonzero(self.start[1:] - self.end[:-1] > longest_gap)
+        return list(zip(self.start[[0, *long + 1]].tolist(), self.end[[*long, -1]].tolist(), strict=True))
 
 
 def join(parts: list[Series]) -> Series:

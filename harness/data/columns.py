@@ -1,0 +1,198 @@
+"""Which column holds each quantity, in what unit, and whether its values can be right."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from harness.data.numbers import is_blank
+from harness.data.origin import listing, quoted
+from harness.data.publishers import PLAIN
+from harness.data.quantities import CURRENCIES, QUANTITIES, Unit, currency_in, words
+from harness.data.reader import Opened
+from harness.data.sheet import folded
+from harness.units import Floats, Ints
+
+_CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
+"""What loggers write for no value."""
+
+
+def choose(opened: Opened, wanted: Sequence[str]) -> dict[str, list[int]]:
+    """The columns, mostly one, whose sum gives each wanted quantity that the file has."""
+    source, sheet = opened.source, opened.sheet
+    if source.unit and not any(QUANTITIES[name].unit_in(source.unit) for name in wanted):
+        known = ", ".join(unit for name in wanted for unit in QUANTITIES[name].examples)
+        raise opened.origin.fault(f"{source.unit!r} is not a unit of {' or '.join(wanted)}", f"Use one such as {known}")
+    stated: dict[str, int] = {name: sheet.named(column) for name, column in source.columns.items() if name in wanted}
+    if source.column:
+        index = sheet.named(source.column)
+        stated |= {_quantity_of(opened, index, wanted): index}
+    chosen = {name: [stated[name]] if name in stated else _found(opened, name) for name in wanted}
+    chosen = {name: columns for name, columns in chosen.items() if columns}
+    if not chosen and opened.publisher.title == PLAIN.title and len(only := opened.numeric_columns()) == 1:
+        other = any(_fits(name, sheet.names[only[0]]) for name in QUANTITIES)
+        if source.unit or (len(wanted) == 1 and not other):
+            return {_quantity_of(opened, only[0], wanted): only}
+    return chosen
+
+
+def _quantity_of(opened: Opened, index: int, wanted: Sequence[str]) -> str:
+    column = opened.sheet.names[index]
+    tests: list[Callable[[str], object]] = [
+        lambda name: len(wanted) == 1,
+        lambda name: QUANTITIES[name].unit_in(opened.source.unit or column),
+        lambda name: _fits(name, column) or _listed(opened, name, column),
+    ]
+    for test in tests:
+        if len(fitting := list(filter(test, wanted))) == 1:
+            return fitting[0]
+    cause = f"it is not clear whether {quoted(column)} is {' or '.join(wanted)}"
+    raise opened.origin.fault(cause, setting=f"columns.{wanted[0]}=NAME and the like")
+
+
+def _listed(opened: Opened, quantity: str, column: str) -> bool:
+    return any(re.search(pattern, folded(column)) for pattern in opened.publisher.columns.get(quantity, ()))
+
+
+def _says(pattern: str, column: str) -> bool:
+    return bool(re.search(pattern, " ".join(words(column))))
+
+
+def _fits(quantity: str, column: str) -> bool:
+    kind = QUANTITIES[quantity]
+    return _says(kind.called, column) or bool(re.search(r"[°(\[/_]|deg", column) and kind.unit_in(column))
+
+
+def _found(opened: Opened, quantity: str) -> list[int]:
+    sheet, publisher, kind = opened.sheet, opened.publisher, QUANTITIES[quantity]
+    for pattern in publisher.columns.get(quantity, ()):
+        for index in sheet.matching(pattern):
+            if index not in opened.times.columns and sheet.is_numeric(index):
+                if sheet.names.count(sheet.names[index]) == 1:
+                    return [index]
+                raise opened.origin.fault(f"the column {quoted(sheet.names[index])} comes twice", "Delete one")
+    if quantity == "irradiance" and publisher.parts and all(map(sheet.find, publisher.parts)):
+        return [sheet.named(part) for part in publisher.parts]
+    if publisher.title != PLAIN.title:
+        return []
+    names = {index: sheet.names[index] for index in opened.numeric_columns()}
+    fitting = [index for index, name in names.items() if _fits(quantity, name) and not _says(kind.never, name)]
+    narrower: list[Callable[[str], object]] = [
+        lambda name: _says(kind.called, name),
+        lambda name: _says(kind.preferred, name),
+        kind.unit_in,
+    ]
+    for test in narrower:
+        fitting = [index for index in fitting if test(names[index])] or fitting
+    if len(fitting) > 1:
+        cause = f"several columns may be the {quantity}: {listing([names[index] for index in fitting])}"
+        raise opened.origin.fault(cause, "Keep one", f"columns.{quantity}=NAME")
+    return fitting
+
+
+def other_markets(opened: Opened, quantity: str, index: int) -> int:
+    """How many further columns the publisher offers for this quantity."""
+    names = opened.sheet.names
+    if quantity in ("temperature", "irradiance") or opened.source.column or quantity in opened.source.columns:
+        return 0
+    return sum(_listed(opened, quantity, name) for place, name in enumerate(names) if place != index)
+
+
+def _sole_cell(opened: Opened, pattern: str) -> str:
+    """The text of a column such as "Currency", which must be the same on all rows."""
+    sheet = opened.sheet
+    for index in sheet.matching(pattern)[:1]:
+        cells = sheet.column(index)
+        kinds = list({folded(cell): cell for cell in dict.fromkeys(cells) if not is_blank(cell)}.values())
+        if len(kinds) > 1:
+            cause = f"{quoted(sheet.names[index])} changes from {quoted(kinds[0])} to {quoted(kinds[1])}"
+            setting = f"where.{sheet.names[index]}={kinds[0]}"
+            raise opened.origin.fault(cause, "Keep one kind of row", setting, int(sheet.lines[cells.index(kinds[1])]))
+        return "".join(kinds)
+    return ""
+
+
+def stated_unit(opened: Opened, quantity: str) -> str | None:
+    source = opened.source
+    general = source.unit if source.unit and QUANTITIES[quantity].unit_in(source.unit) else None
+    return next((unit for name, unit in source.units.items() if name == quantity), general)
+
+
+def unit_of(opened: Opened, quantity: str, index: int, beside: dict[str, int]) -> Unit:
+    """From the scenario, the column's name, its cells, a column of units, the lines above, or the publisher."""
+    kind, origin, column = QUANTITIES[quantity], opened.origin, opened.sheet.names[index]
+    known = ", ".join(kind.examples)
+    stated = stated_unit(opened, quantity)
+    unit = kind.unit_in(stated or column)
+    if stated and not unit:
+        raise origin.fault(f"{stated!r} is not a unit of {quantity}", f"Use one such as {known}")
+    for text, line in beside.items():
+        own = kind.unit_in(text)
+        sign = quantity == "price" and len(words(text)) == 1 and currency_in(text) and (not unit or unit.over != 100)
+        if not (sign or (own and own.same_size(unit := unit or own))):
+            cause = f"{quoted(text)} stands beside a number under {quoted(column)}, and is not the column's unit"
+            raise origin.fault(cause, "Leave the number alone in its cell", line=line)
+    cell = "" if unit else _sole_cell(opened, "^(unit|units|einheit)$")
+    given = re.search(r"(?im)^[#\s]*(?:units?|einheit)[:,]+\s*(.+)", opened.sheet.above)
+    if not unit and (said := cell or (given[1] if given else "")):
+        unit = kind.unit_in(said)
+    elif not unit:
+        above = opened.sheet.above.splitlines() if not opened.publisher.names else []
+        about = [line for line in above if _says(kind.called, line) or (len(column) > 2 and column in line)]
+        units = {kind.unit_in(line) for line in about} - {None}
+        unit = units.pop() if len(units) == 1 and not re.search(r"[(\[]", column) else None
+        usual = opened.publisher.units.get(quantity)
+        if not unit and usual and (opened.publisher.title != PLAIN.title or _listed(opened, quantity, column)):
+            vouched = quantity == "price" or _listed(opened, quantity, column) or opened.publisher.names
+            unit = kind.unit_in(usual) if vouched else None
+            unit = unit and replace(unit, currency=None)
+    if not unit:
+        raise origin.fault(
+            f"the unit of {quoted(column)} is not given, or not known",
+            f"Write one such as {known} in brackets after the name",
+            f"units.{quantity}={kind.examples[0]} or the like",
+        )
+    return _with_currency(opened, unit, column + " " + " ".join(beside)) if quantity == "price" else unit
+
+
+def _with_currency(opened: Opened, unit: Unit, written: str) -> Unit:
+    above = re.search(r"(?im)^[#\s]*(?:currency|währung)[:,\s]+([A-Z]{3})\b", opened.sheet.above)
+    currency = opened.source.currency or unit.currency or currency_in(written)
+    currency = currency or _sole_cell(opened, "^(currency|währung)$").upper() or (above[1].upper() if above else None)
+    small, energy = unit.name.split("/")
+    if not currency and (small in ("øre", "ore") or "kr" in words(written)):
+        cause = f"{quoted(written.strip())} does not say which country's crowns these are"
+        raise opened.origin.fault(cause, "Add the code to the name, as in (NOK)", "currency=NOK or the like")
+    money = small if unit.over in (100, 100_000) else currency or "EUR"
+    return replace(unit, name=f"{money}/{energy}", currency=currency)
+
+
+def check(opened: Opened, quantity: str, column: str, unit: Unit, raw: Floats, values: Floats, lines: Ints) -> None:
+    """Stops at values that cannot be right. `raw` are as in the file, and `values` converted."""
+    kind, origin = QUANTITIES[quantity], opened.origin
+    scale = CURRENCIES.get(unit.currency or "EUR", 100_000) if quantity == "price" else 1
+    wrong = (values < kind.least * scale) | (values > kind.most * scale) | np.isin(raw, _CODES)
+    if quantity == "price" and scale == 1:
+        wrong |= np.isin(raw, (9999, 99999))
+    coded = wrong & np.isin(np.abs(raw), np.abs(_CODES))
+    typical = float(np.median(np.abs(values[~coded]))) if not coded.all() else 0
+    other_unit = f"units.{quantity}=UNIT, such as {' or '.join(kind.examples)}"
+    row = int(wrong.argmax() if wrong.any() else np.abs(values).argmax())
+    shown = f"{raw[row]:g} {unit.name} under {quoted(column)}"
+    if coded[row] or (wrong.any() and wrong.mean() < 0.02):
+        mend, setting = "Correct or empty the cell", f"missing={raw[row]:g} if that stands for no value"
+        raise origin.fault(f"{shown} cannot be right", mend, setting, int(lines[row]))
+    if wrong.any():
+        kelvin = quantity == "temperature" and 180 < np.median(raw) < 340
+        cause = f"{shown} cannot be right" + ("; the values look like kelvin" if kelvin else "")
+        setting = "units.temperature=K" if kelvin else other_unit
+        raise origin.fault(cause, "Correct the values or the unit in the name", setting, int(lines[row]))
+    if stated_unit(opened, quantity):
+        return
+    # Possible one by one, but not as a whole: prices per MWh taken for kWh or the reverse, and kilograms for grams.
+    largest = float(np.abs(values).max())
+    low = {"price": 0.001, "carbon": 2}.get(quantity, 0)
+    if (quantity == "price" and typical > 3 * scale) or (0 < largest < low and len(values) >= 24):
+        cause = f"the largest value is {shown}, so the unit is unlikely to be right"
+        raise origin.fault(cause, "Correct the unit in the name", other_unit, int(lines[row]))

@@ -1,0 +1,158 @@
+"""The data of a scenario on the grid of a run."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from harness.data import period, zones
+from harness.data.sources import AHEAD, Gathered, gather
+from harness.data.stamps import YEARS
+from harness.data.table import Table
+from harness.data.tracks import Track
+from harness.errors import InputError
+from harness.scenario.data import Data
+from harness.units import DAY, HOUR, Floats, Ints
+
+MOST_STEPS = 10_000_000
+
+
+def load(
+    settings: Data,
+    *,
+    step: int,
+    start: date | None = None,
+    days: int | None = None,
+    need: Collection[str] = ("price", "outdoor_temperature", "irradiance"),
+    columns: Collection[str] = (),
+) -> Table:
+    """The period, by default every whole day that the data covers, and then up to a week to look ahead."""
+    _check_start(start)
+    names = {"temperature", "irradiance", *(name.removeprefix("outdoor_") for name in need)}
+    data, longest = gather(settings, names, columns, start, days), settings.longest_gap
+    first, days = period.choose_days(data, longest, start, days)
+    begin, end = zones.midnights(first, days, data.clock)[[0, -1]].tolist()
+    edges = _edges(begin, end + AHEAD, step)
+    means, further = (
+        {name: _means(track, edges, (begin, end), longest) for name, track in tracks.items()}
+        for tracks in (data.quantities, data.columns)
+    )
+    known = ~np.isnan(sum([*means.values(), *further.values()], np.zeros(1)))
+    rows = int(np.append(known, False).argmin())
+    if not rows:
+        raise InputError("The data ends before the first step does. Shorten period.step.")
+    means, further = ({name: values[:rows] for name, values in each.items()} for each in (means, further))
+    time = edges[:rows]
+    clock = time + zones.offsets(time, data.clock)
+    summary = data.summary if data.synthetic else [*data.summary, *period.gap_notes(data, (begin, end), longest)]
+    return Table(
+        step=step,
+        time=time,
+        clock=clock,
+        steps=min(round((end - begin) / step), rows),
+        days=days,
+        price=means.get("price"),
+        outdoor_temperature=means["temperature"],
+        irradiance=means["irradiance"],
+        carbon=means.get("carbon"),
+        columns=further,
+        currency=_currency(data),
+        timezone=data.clock,
+        synthetic=data.synthetic,
+        summary=(*summary, _period_note(data, first, days), *_noon_warning(data)),
+        hashes=data.hashes,
+    )
+
+
+@dataclass(frozen=True)
+class Preview:
+    """Whichever quantities were given, at the steps at which all have a value."""
+
+    time: Ints
+    values: dict[str, Floats]
+    summary: tuple[str, ...]
+
+
+def preview(settings: Data, *, step: int, start: date | None = None, days: int | None = None) -> Preview:
+    """Like `load`, but it asks for no quantity, shows part days at the ends, and leaves long gaps out."""
+    _check_start(start)
+    data, longest = gather(settings, None, (), start, days), settings.longest_gap
+    spans = period.common_spans(data, longest, widened="price" in data.quantities)
+    if any(track.typical for track in data.tracks):  # hours of the next year's start, or the last one's end
+        spans = [span for span in spans if span[1] - span[0] > 15 * HOUR] or spans
+    begin, end = spans[0][0], spans[-1][1]
+    covered = period.whole_days(period.common_spans(data, longest, widened=True), data.clock)
+    first = zones.day_number(start) if start else covered[0][0] if days and covered else None
+    if first is not None:
+        begin, last = zones.midnights(first, days or 1, data.clock)[[0, -1]].tolist()
+        end = last if days or last > end else end
+    elif "price" in data.quantities:  # weather is held beyond its ends only to complete a day
+        real = period.common_spans(data, longest, widened=False)
+        whole = zones.to_utc(np.array([covered[0][0], covered[-1][1]] if covered else [], int) * DAY, data.clock)[0]
+        begin, end = max(begin, min([real[0][0], *whole])), min(end, max([real[-1][1], *whole]))
+    midnight = int(zones.midnights(zones.day_of(begin, data.clock), 0, data.clock)[0])
+    edges = _edges(midnight, max(end, midnight + step), step)
+    means = {name: _means(track, edges, (begin, end), longest) for name, track in data.quantities.items()}
+    known = ~np.isnan(sum(means.values(), np.zeros(1))) & (edges[:-1] >= begin)
+    try:
+        verdict = [_period_note(data, *period.choose_days(data, longest, start, days))]
+    except InputError as error:
+        if not known.any():
+            raise
+        verdict = [f"Time: {_clock_note(data)}", f"A run would stop: {error}"]
+    summary = [*data.summary, *period.gap_notes(data, (begin, end), longest), *verdict]
+    if "price" in means:
+        summary.append(f"Prices are in {_currency(data)} per kWh")
+    values = {name: each[known] for name, each in means.items()}
+    return Preview(edges[:-1][known], values, (*summary, *_noon_warning(data)))
+
+
+def _check_start(start: date | None) -> None:
+    if start and start.year not in YEARS:
+        raise InputError(f"The period cannot start on {start}. Choose a day from {YEARS[0]} to {YEARS[-1]}.")
+
+
+def _edges(begin: int, end: int, step: int) -> Ints:
+    if (steps := (end - begin) // step) > MOST_STEPS:
+        cause = f"The period has {steps:,} steps, and the limit is {MOST_STEPS:,}"
+        raise InputError(f"{cause}. Shorten it with --start and --days, or lengthen period.step.")
+    return np.arange(begin, end + 1, step)
+
+
+def _means(track: Track, edges: Ints, span: period.Span, longest_gap: int) -> Floats:
+    series, extra = track.series, period.slack(track, longest_gap)
+    first, last = int(series.start[0]), int(series.end[-1])
+    held = series.stretched(
+        span[0] if first - span[0] <= extra else first, span[1] if span[1] - last <= extra else last
+    )
+    return held.means(edges, longest_gap)
+
+
+def _currency(data: Gathered) -> str:
+    return ("price" in data.quantities and data.quantities["price"].currency) or "EUR"
+
+
+def _clock_note(data: Gathered) -> str:
+    if data.clock is None:
+        return "no time zone is given, so times are taken as they stand, with no clock change"
+    other = "" if data.clock_from == "the scenario" else "; data.timezone sets another"
+    return f"the building's clock is {data.clock}, from {data.clock_from}{other}"
+
+
+def _period_note(data: Gathered, first: int, days: int) -> str:
+    note = f"Period: {period.count(days, 'day')}, {zones.as_date(first)} to {zones.as_date(first + days - 1)}"
+    return note if data.synthetic and data.clock is None else f"{note}; {_clock_note(data)}"
+
+
+def _noon_warning(data: Gathered) -> list[str]:
+    """The sun shows when the weather and the clock belong to different places, or a zone is wrong."""
+    if "irradiance" not in data.quantities:
+        return []
+    series = data.quantities["irradiance"].series
+    middle, energy = (series.start + series.end) // 2, series.values * (series.end - series.start)
+    turn = (energy * np.exp(2j * np.pi * (middle + zones.offsets(middle, data.clock)) / DAY)).sum()
+    hour = np.angle(turn) / (2 * np.pi) * 24 % 24
+    if series.resolution > 3 * HOUR or abs(turn) <= 0.3 * energy.sum() or 10 <= hour <= 15:
+        return []
+    return [f"Warning: the sun is highest at about {hour:.0f}:00 on the building's clock. Check the time zones."]

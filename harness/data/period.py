@@ -1,0 +1,127 @@
+"""Which days the data covers, and what to say of those that it does not."""
+
+from datetime import date
+
+import numpy as np
+
+from harness.data import zones
+from harness.data.sources import Gathered
+from harness.data.tracks import Track
+from harness.errors import InputError
+from harness.scenario.base import spell_duration
+from harness.units import DAY, HOUR
+
+Span = tuple[int, int]
+_LISTED = 3
+
+
+def slack(track: Track, longest_gap: int) -> int:
+    """How far a series is held beyond its ends: files in different zones seldom end together. Prices never are."""
+    return 0 if track.name == "price" else longest_gap
+
+
+def common_spans(data: Gathered, longest_gap: int, widened: bool) -> list[Span]:
+    """The stretches that all series cover."""
+    common = [data.bounds or (-(2**62), 2**62)]
+    for track in data.tracks:
+        spans, extra = track.series.spans(longest_gap), slack(track, longest_gap) * widened
+        spans[0] = (spans[0][0] - extra, spans[0][1])
+        spans[-1] = (spans[-1][0], spans[-1][1] + extra)
+        common = _both(common, spans)
+    if not common:
+        raise InputError(f"The periods of the data do not overlap: {_extents(data)}. Use files for the same days.")
+    return common
+
+
+def _both(first: list[Span], second: list[Span]) -> list[Span]:
+    found, one, two = [], 0, 0
+    while one < len(first) and two < len(second):
+        begin, end = max(first[one][0], second[two][0]), min(first[one][1], second[two][1])
+        if begin < end:
+            found.append((begin, end))
+        one, two = (one + 1, two) if first[one][1] < second[two][1] else (one, two + 1)
+    return found
+
+
+def whole_days(spans: list[Span], clock: str | None) -> list[Span]:
+    """For each stretch that holds a whole day, the numbers of its first day and of the day after its last."""
+    begin, end = np.array(spans).T
+    first = (begin - 1 + zones.offsets(begin - 1, clock)) // DAY + 1
+    last = (end + zones.offsets(end, clock)) // DAY
+    return list(zip(first[first < last].tolist(), last[first < last].tolist(), strict=True))
+
+
+def choose_days(data: Gathered, longest_gap: int, start: date | None, days: int | None) -> Span:
+    """The first day and the number of days for a run, which the data covers without a long gap."""
+    covered = whole_days(common_spans(data, longest_gap, widened=True), data.clock)
+    if not covered:
+        cause = f"The data covers no whole day, midnight to midnight: {_extents(data)}"
+        raise InputError(f"{cause}. Use longer files, or allow longer gaps with --set data.longest_gap=12h.")
+    first = zones.day_number(start) if start else covered[0][0]
+    last = first + days if days else max(covered[-1][1], first + 1)
+    if any(begin <= first and last <= end for begin, end in covered):
+        return first, last - first
+    inside = _both(covered, [(first, last)])
+    begin, end = max(inside or covered, key=lambda span: span[1] - span[0])
+    mend = f"The longest period {'within it ' * bool(inside)}is --start {zones.as_date(begin)} --days {end - begin}"
+    period = tuple(zones.to_utc(np.array([first, last]) * DAY, data.clock)[0].tolist())
+    asked = f"the period of {count(last - first, 'day')} from {zones.as_date(first)}"
+    for track in data.tracks:
+        series, extra = track.series, slack(track, longest_gap)
+        if not track.typical and (series.start[0] - extra > period[0] or series.end[-1] + extra < period[1]):
+            cause = f"the {track.name} covers {_extent(track, data.clock)}, too little for {asked}"
+            raise track.origin.fault(cause, mend)
+    for track in data.tracks:
+        for gap in gaps_in(track, period):
+            if gap[1] - gap[0] > longest_gap:
+                line = None if track.lines is None else int(track.lines[np.searchsorted(track.series.end, gap[0])])
+                cause = f"{'after this row, ' * bool(line)}a gap in the {track.name} {spell_gap(gap, data.clock)}"
+                limit = (
+                    f"Gaps up to {spell_duration(longest_gap) if longest_gap else '0h'} are filled (data.longest_gap)"
+                )
+                raise track.origin.fault(f"{cause} lies in {asked}", f"{limit}. {mend}", line=line)
+    raise InputError(f"The data does not cover {asked}: {_extents(data)}. {mend}.")
+
+
+def gaps_in(track: Track, period: tuple[int, ...]) -> list[Span]:
+    gaps = track.series.gaps()
+    return [(begin, end) for begin, end in gaps[(gaps[:, 1] > period[0]) & (gaps[:, 0] < period[1])].tolist()]
+
+
+def gap_notes(data: Gathered, period: Span, longest_gap: int) -> list[str]:
+    """Every long gap in the period, and the first few of those that are filled."""
+    notes = []
+    for track in data.tracks:
+        gaps, extra = gaps_in(track, period), slack(track, longest_gap)
+        first, last = int(track.series.start[0]), int(track.series.end[-1])
+        ends = [gap for gap in ((period[0], first), (last, period[1])) if gap[0] < gap[1]]
+        short = [gap for gap in gaps if gap[1] - gap[0] <= longest_gap]
+        short = sorted(short + [gap for gap in ends if gap[1] - gap[0] <= extra])
+        if short:
+            places = "; ".join(spell_gap(gap, data.clock) for gap in short[:_LISTED])
+            more = f"; and {len(short) - _LISTED:,} more" * (len(short) > _LISTED)
+            notes.append(f"Filled {count(len(short), 'short gap')} in the {track.name}: {places}{more}")
+        for gap in sorted(set(gaps + ends) - set(short)):
+            notes.append(f"Left out a gap in the {track.name} {spell_gap(gap, data.clock)}, which a run cannot cross")
+    return notes or ["Gaps: none"]
+
+
+def spell_gap(gap: Span, clock: str | None) -> str:
+    length = gap[1] - gap[0]
+    size = f"{length / DAY:.1f} days" if length > 2 * DAY else f"{length / HOUR:.3g} h"
+    return f"from {zones.spell(gap[0], clock)} to {zones.spell(gap[1], clock)} ({size})"
+
+
+def count(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'s' * (number != 1)}"
+
+
+def _extent(track: Track, clock: str | None) -> str:
+    return f"{zones.spell(track.series.start[0], clock)} to {zones.spell(track.series.end[-1], clock)}"
+
+
+def _extents(data: Gathered) -> str:
+    extents: dict[tuple[str, str], list[str]] = {}
+    for track in data.tracks:
+        extents.setdefault((track.origin.name, _extent(track, data.clock)), []).append(track.name)
+    return "; ".join(f"{file} has {' and '.join(names)} from {extent}" for (file, extent), names in extents.items())

@@ -1,0 +1,187 @@
+"""All the data of a scenario, each quantity as one series in UTC, and the building's clock."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import partial
+
+import numpy as np
+
+from harness.data import columns, synthetic, typical, zones
+from harness.data.download import fetch
+from harness.data.origin import Origin, listing, quoted
+from harness.data.quantities import QUANTITIES
+from harness.data.reader import Opened, open_table
+from harness.data.series import join
+from harness.data.tracks import Track, read_tracks
+from harness.errors import InputError, suggest
+from harness.scenario.data import Data, Source
+from harness.units import DAY
+
+AHEAD = 7 * DAY
+"""The most that controllers get to see past the period."""
+_WEATHER = ("temperature", "irradiance")
+_OPTIONS = {
+    "price": "--prices FILE, or give the scenario a tariff.price",
+    "temperature": "--weather FILE, which may be repeated",
+    "irradiance": "--weather FILE, which may be repeated; it must be global, and on the horizontal",
+    "carbon": "--carbon FILE",
+}
+
+
+@dataclass(frozen=True)
+class Gathered:
+    quantities: dict[str, Track]
+    columns: dict[str, Track]
+    clock: str | None
+    clock_from: str
+    summary: list[str]
+    hashes: dict[str, str] = field(default_factory=dict)
+    bounds: tuple[int, int] | None = None
+    """The period by default, for data that would go on for ever."""
+    synthetic: bool = False
+
+    @property
+    def tracks(self) -> list[Track]:
+        return [*self.quantities.values(), *self.columns.values()]
+
+
+@dataclass(frozen=True)
+class _File:
+    opened: Opened
+    chosen: dict[str, list[int]]
+    role: str
+
+
+def gather(
+    settings: Data, need: Collection[str] | None, further: Collection[str], start: date | None, days: int | None
+) -> Gathered:
+    """`need` are the quantities that must be there; None takes whatever is."""
+    if not (settings.file or settings.download or settings.weather or settings.prices or settings.carbon):
+        if further:
+            cause = f"The building takes the column {quoted(next(iter(further)))} of the data, and there is no file"
+            raise InputError(f"{cause}. Pass one that has it with --data FILE or --weather FILE.")
+        return _made_up(settings, "carbon" in (need or ()), start, days)
+    files = _open_all(settings, need)
+    for name in QUANTITIES:
+        if name in (need or ()) and not any(name in file.chosen for file in files):
+            raise _lacking(name, files)
+    # A carbon file's zone says nothing of where the building is.
+    clocks = [
+        (file.opened.times.clock, f"the {word} file")
+        for word, names in (("price", ("price",)), ("weather", _WEATHER))
+        for file in files
+        if any(name in file.chosen for name in names)
+    ]
+    clock, clock_from = next((pair for pair in [(settings.timezone, "the scenario"), *clocks] if pair[0]), (None, ""))
+    if not clocks:
+        clock, clock_from = clock or files[0].opened.times.clock, clock_from or "the file"
+
+    quantities, others, summary = [], [], []
+    for file, indices in zip(files, _further_columns(files, further), strict=True):
+        own, more, lines = read_tracks(file.opened, file.chosen, indices, clock)
+        quantities += own
+        others += more
+        summary += lines
+    window, bounds = _window(quantities + others, clock, start, days)
+    merged = [_merged([_laid(track, window, clock) for track in tracks]) for tracks in (quantities, others)]
+    hashes = {str(file.opened.source.file): file.opened.sha256 for file in files}
+    return Gathered(merged[0], merged[1], clock, clock_from, summary, hashes, bounds)
+
+
+def _made_up(settings: Data, with_carbon: bool, start: date | None, days: int | None) -> Gathered:
+    season, zone = synthetic.SEASONS[settings.synthetic], settings.timezone
+    first, days = zones.day_number(start or season.first_day), days or synthetic.DAYS
+    made = synthetic.generate(season, settings.seed, first, days + AHEAD // DAY + 1, zone)
+    origin = Origin(f"The synthetic {settings.synthetic}")
+    tracks = {name: Track(name, series, origin) for name, series in made.items() if with_carbon or name != "carbon"}
+    midnights = zones.midnights(first, days, zone)
+    summary = [f"Data: a synthetic {settings.synthetic} (seed {settings.seed}), not measured weather or real prices"]
+    return Gathered(tracks, {}, zone, "the scenario", summary, {}, (midnights[0], midnights[-1]), True)
+
+
+def _open_all(settings: Data, need: Collection[str] | None) -> list[_File]:
+    plan: list[tuple[Source, str, Sequence[str]]] = [(settings.prices, "prices", ["price"])] if settings.prices else []
+    plan += [(source, f"weather.{index}", _WEATHER) for index, source in enumerate(settings.weather)]
+    plan += [(settings.carbon, "carbon", ["carbon"])] if settings.carbon else []
+    files = [
+        _File(*open_table(source, f"data.{role}", partial(_search, wanted=wanted)), role)
+        for source, role, wanted in plan
+    ]
+    left = [name for name in QUANTITIES if not any(name in file.chosen for file in files)]
+    left = [name for name in left if need is None or name in need or name == "carbon"]
+    general = settings.file
+    if general is None and settings.download and set(left) - {"carbon"}:
+        general = Source(file=fetch(settings.download))
+    if general:
+        search = partial(_search if set(left) - {"carbon"} else columns.choose, wanted=left)
+        files.append(_File(*open_table(general, "data.file", search), "file"))
+    return files
+
+
+def _search(opened: Opened, wanted: Sequence[str]) -> dict[str, list[int]]:
+    if chosen := columns.choose(opened, wanted):
+        return chosen
+    cause = f"read as {opened.publisher.title}, it has no {' or '.join(wanted)} with values in it"
+    names = listing(opened.sheet.names)
+    raise opened.origin.unsuitable(f"{cause}. Its columns are {names}", setting=f"columns.{wanted[0]}=NAME to name one")
+
+
+def _lacking(name: str, files: list[_File]) -> InputError:
+    roles = ("file", "weather") if name in _WEATHER else ("file",)
+    if not (searched := [file.opened for file in files if file.role.startswith(roles)]):
+        return InputError(f"The data has no {name}, and real data is not mixed with synthetic. Add {_OPTIONS[name]}.")
+    cause = f"no column holds the {name}, among {listing(searched[-1].sheet.names)}"
+    return searched[-1].origin.fault(cause, f"Add {_OPTIONS[name]}", f"columns.{name}=NAME")
+
+
+def _further_columns(files: list[_File], further: Collection[str]) -> list[dict[str, int]]:
+    """For each file, those of the further columns that it has."""
+    found = [
+        {name: file.opened.sheet.named(name) for name in further if file.opened.sheet.find(name)} for file in files
+    ]
+    for name in further:
+        if not any(name in each for each in found):
+            hint = suggest(name, [column for file in files for column in file.opened.sheet.names])
+            places = ", ".join(file.opened.origin.name for file in files)
+            raise InputError(f"{places}: there is no column {quoted(name)}, which the building takes. {hint}")
+    return found
+
+
+def _window(
+    tracks: list[Track], clock: str | None, start: date | None, days: int | None
+) -> tuple[tuple[int, int], tuple[int, int] | None]:
+    """Where typical years are laid; and the period by default, if no other data gives one."""
+    if dated := [track.series for track in tracks if not track.typical]:
+        begin, end = min(int(series.start[0]) for series in dated), max(int(series.end[-1]) for series in dated)
+        return (begin - DAY, end + DAY), None
+    leap = any(typical.has_leap_day(track.series) for track in tracks)
+    first = start or date(typical.LEAP_YEAR if leap else typical.YEAR, 1, 1)
+    year = (np.datetime64(first, "M") + 12).astype("datetime64[D]") - np.datetime64(first.replace(day=1))
+    midnights = zones.midnights(zones.day_number(first), days or int(year.astype(int)), clock)
+    begin, end = int(midnights[0]), int(midnights[-1])
+    return (begin - DAY * bool(start), end + AHEAD), (begin, end)
+
+
+def _laid(track: Track, window: tuple[int, int], clock: str | None) -> Track:
+    if not track.typical:
+        return track
+    series = typical.lay(track.series, track.zone, *window)
+    if not len(series.start):
+        own = " to ".join(zones.spell(time, None)[5:] for time in (track.series.start[0], track.series.end[-1]))
+        wanted = " to ".join(zones.spell(time, clock)[:10] for time in window)
+        cause = f"this part of a typical year, {own}, does not overlap the time from {wanted}"
+        raise track.origin.fault(cause, "Use a whole year, or another period")
+    return replace(track, series=series, lines=None)
+
+
+def _merged(tracks: list[Track]) -> dict[str, Track]:
+    """Where several files give one quantity, each fills what those before it leave open."""
+    merged = {}
+    for name in dict.fromkeys(track.name for track in tracks):
+        parts = [track for track in tracks if track.name == name]
+        merged[name] = parts[0]
+        if len(parts) > 1:
+            origin = Origin(" and ".join(part.origin.name for part in parts))
+            merged[name] = replace(parts[0], series=join([part.series for part in parts]), origin=origin, lines=None)
+    return merged
