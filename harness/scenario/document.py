@@ -1,6 +1,7 @@
 """A scenario file to plain data, and plain data to settings, with one clear message for a mistake."""
 
 import json
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,11 +10,13 @@ from typing import Any
 from pydantic import ValidationError
 
 from harness import files
-from harness.data import decode
+from harness.data.encoding import as_text, read_bytes
+from harness.data.origin import Origin
 from harness.errors import InputError, suggest
 from harness.scenario.keys import Document, join
 from harness.scenario.settings import FORMAT, Settings
 
+_PASTED = re.compile("[\u00a0\u201c\u201d\u2018]")
 _PLAIN_WORDS = {
     "missing": "this key is needed",
     "model_type": "a table belongs here",
@@ -45,16 +48,22 @@ def read(path: Path) -> tuple[Document, Path]:
     if path.suffix in (".mo", ".fmu"):
         raise InputError(f"{path}: this is a building, not a scenario. Pass it as --building {path}")
     folder = path.absolute().parent
+    text, guessed_encoding = as_text(read_bytes(path), Origin(str(path)))
     try:
         if path.suffix == ".json":
-            record = json.loads(decode(path))
+            record = json.loads(text)
             document, folder = dict(record["scenario"]), Path(record["scenario_folder"])
         else:
-            document = tomllib.loads(decode(path))
+            document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}.") from None
+        pasted = " It has no-break spaces or curly quotes; type plain ones." if _PASTED.search(text) else ""
+        raise InputError(f"{path}: not valid TOML: {error}.{pasted}") from None
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{path}: not the run.json of a results folder. A scenario is a .toml file.") from None
+    # A guess can do no harm in a comment, but would quietly change a name.
+    if guessed_encoding and not str(document).isascii():
+        line = next(number for number, each in enumerate(text.splitlines(), start=1) if not each.isascii())
+        raise InputError(f"{path}: not UTF-8, so its letters from line {line} on are in doubt. Save it as UTF-8.")
     version = document.get("format")
     if version is None:
         raise InputError(f"{path}: the format number is missing. Begin the file with the line: format = {FORMAT}")

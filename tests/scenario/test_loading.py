@@ -65,6 +65,7 @@ def test_paths_start_from_the_scenario_file(tmp_path):
         ("[[overrides]]\nset = {'sensor.noize' = 2}", ["overrides.0", "Did you mean 'noise'"]),
         ("[sweep.values]\n'sensor.noise' = [0.1, -1]", ["sweep", "sensor.noise", "found -1"]),
         ("buildings = 3", ["buildings", "a table belongs here"]),
+        ("description = “a”", ["line 2", "curly quotes"]),
         ("[period", ["not valid TOML"]),
     ],
 )
@@ -84,6 +85,14 @@ def test_the_format_number_is_checked_first(tmp_path, text, words):
 def test_a_scenario_saved_on_windows(tmp_path, mark, encoding):
     (tmp_path / "s.toml").write_bytes(mark + 'format = 1\r\n[comfort."Büro"]\r\ndefault = "I"\r\n'.encode(encoding))
     assert list(harness.load(tmp_path / "s.toml").settings.comfort) == ["Büro"]
+
+
+def test_a_legacy_code_page_passes_in_a_comment_and_is_not_guessed_in_a_name(tmp_path):
+    (tmp_path / "s.toml").write_bytes("format = 1\n# in °C\n[comfort.a]".encode("cp1252"))
+    assert list(harness.load(tmp_path / "s.toml").settings.comfort) == ["a"]
+    (tmp_path / "s.toml").write_bytes('format = 1\n[comfort."Łódź"]'.encode("cp1250"))
+    with pytest.raises(harness.InputError, match=r"line 2.*UTF-8"):
+        harness.load(tmp_path / "s.toml")
 
 
 def test_overrides_reach_the_matching_runs_and_set_beats_them(tmp_path):
