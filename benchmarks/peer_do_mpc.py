@@ -55,9 +55,11 @@ class DoMpc:
         state = self._planner.observe(observation, ahead)
         problem = self._planner.pose(state, observation.capacity, ahead, min(self._steps, len(ahead)))
         if self._mpc is None:
-            self._mpc = self._build(problem)
-        least, most, sign = self._least * observation.capacity / KILO, problem.capacity[0], problem.sign[0]
-        last = observation.last_heat / KILO
+            with warnings.catch_warnings(action="ignore", category=FutureWarning):  # CasADi's, of do-mpc's calls
+                self._mpc = self._build(problem)
+        least, most = self._least * observation.capacity / KILO, problem.capacity[0]
+        sign = -1.0 if observation.cooling else 1.0
+        last = sign * observation.last_heat / KILO
         _, heat = self._solve(problem, last, 0.0, most)
         if _NOTHING < heat.sum() < least - _NOTHING:
             choices = self._solve(problem, last, 0.0, 0.0), self._solve(problem, last, least, most)
@@ -74,7 +76,7 @@ class DoMpc:
         heat = model.set_variable("_u", "heat", (zones, 1))
         drive = model.set_variable("_tvp", "drive", (size, 1))
         lower, upper = (model.set_variable("_tvp", name, (zones, 1)) for name in ("lower", "upper"))
-        cost, sign, least, most = (model.set_variable("_tvp", name) for name in ("cost", "sign", "least", "most"))
+        cost, sign, most = (model.set_variable("_tvp", name) for name in ("cost", "sign", "most"))
         by_state, by_heat, output = (casadi.sparsify(casadi.DM(m)) for m in (system.state, system.heat, system.output))
         following = by_state @ state + by_heat @ heat * (KILO * sign) + drive
         model.set_rhs("state", following)
@@ -90,7 +92,7 @@ class DoMpc:
         mpc.settings.store_solver_stats = []
         mpc.settings.nlpsol_opts = dict(_IPOPT)
         mpc.set_objective(lterm=cost * casadi.sum1(heat), mterm=casadi.DM(0))
-        mpc.set_rterm(heat=self._move_penalty / problem.level)
+        mpc.set_rterm(heat=self._move_penalty / problem.unit)
         mpc.bounds["lower", "_u", "heat"] = 0
         if self._planner.model.zone_limit is not None:
             mpc.bounds["upper", "_u", "heat"] = self._planner.model.zone_limit / KILO
@@ -103,7 +105,6 @@ class DoMpc:
         mpc.setup()
         mpc.x0 = problem.state - ZERO_CELSIUS
         mpc.set_initial_guess()
-        self._first_capacity_row = 0
         return mpc
 
     def _solve(self, problem: Problem, last_heat: Floats, least: float, most: float) -> tuple[float, Floats]:
@@ -111,16 +112,15 @@ class DoMpc:
         assert self._mpc is not None
         mpc, system, count = self._mpc, self._planner.system, len(problem.cost)
         size, zones = system.heat.shape
-        rows = np.zeros((self._steps + 1, size + 2 * zones + 4))
+        rows = np.zeros((self._steps + 1, size + 2 * zones + 3))
         rows[:, size : size + 2 * zones] = np.repeat([-_FAR, _FAR], zones)
         rows[:count] = np.column_stack(
             [
                 problem.drive + (system.state.sum(axis=1) - 1) * ZERO_CELSIUS,
-                np.maximum(problem.lower - ZERO_CELSIUS, -_FAR),
-                np.minimum(problem.upper - ZERO_CELSIUS, _FAR),
+                np.maximum(problem.edges[:, :zones] - ZERO_CELSIUS, -_FAR),
+                np.minimum(-problem.edges[:, zones:] - ZERO_CELSIUS, _FAR),
                 problem.cost,
-                problem.sign,
-                0 * problem.cost,
+                problem.signed(np.ones((count, 1))),
                 problem.capacity,
             ]
         )
@@ -128,7 +128,7 @@ class DoMpc:
         self._parameters.master = casadi.DM(rows.ravel())
         # do-mpc bounds its constraints from above only, so the first step's least heat goes straight to the solver.
         mpc.nlp_cons_lb[2 * size + 2 * zones] = least - most if least else -np.inf
-        mpc.u0 = problem.sign[0] * last_heat
+        mpc.u0 = last_heat
         started = time.process_time()
         heat = mpc.make_step((problem.state - ZERO_CELSIUS)[:, None])
         self.seconds += time.process_time() - started

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from harness.control.mpc.period import cheapest
 from harness.control.mpc.problem import KILO, Planner
-from harness.control.mpc.programme import Programme
 from harness.control.protocol import Observation, Setup
 from harness.scenario.mpc import OptimumOptions
 from harness.units import DAY, Floats
@@ -48,8 +48,5 @@ class Optimum:
         ahead = observation.forecast(min(left, self._window + 1))
         steps = min(len(ahead), self._window)
         problem = self._planner.pose(state, observation.capacity, ahead, steps)
-        programme = Programme(self._planner.system, self._planner.model.zone_limit, steps)
-        programme.load(problem, observation.last_heat / KILO)
-        sign = problem.sign[:, None]
-        plan = sign * np.maximum(sign * programme.solve()[1], 0) * KILO
+        plan = problem.signed(np.maximum(cheapest(self._planner.system, self._planner.zone_limit, problem), 0)) * KILO
         return plan if steps == left else plan[: self._stride]

@@ -15,30 +15,39 @@ KILO = 1000.0
 """Plans are in kW, which gives the programme's columns a like scale."""
 _COMFORT_PRICE = 1000.0
 """Of 1 K in one zone for a quarter of an hour, as a multiple of the price level."""
+_HIGHEST_COMFORT_PRICE = 1e6
+"""In the same unit. Beside a higher one, the prices of electricity would be lost in rounding."""
 _TIE_BREAK = 1e-5
 """Added to every price, as a multiple of the price level, so that of two plans at one cost the thriftier wins."""
 
 
 @dataclass(slots=True)
 class Problem:
-    """A row for each step to plan. Heat is in kW, and money in multiples of the price level."""
+    """A row for each step to plan. Heat is in kW, and money in multiples of `unit`.
+
+    An edge is one side of one zone's band: the lower edges come first, then the upper. Its gap is the distance in K by
+    which the air is on the right side of it at the end of a step.
+    """
 
     state: Floats
     drive: Floats
     """What the weather and gains add to the state in each step."""
-    lower: Floats
-    """The band at the step's end, K (zones)."""
-    upper: Floats
+    edges: Floats
+    """The lower bounds and the negated upper bounds, so that the gaps are `[air, -air] - edges`."""
     cost: Floats
     """Of moving 1 kW through the step."""
     capacity: Floats
     """What the heat pump can move within the power limit."""
-    sign: Floats
-    """1 where it heats and -1 where it cools."""
+    sign: Floats | None
+    """1 where it heats and -1 where it cools; None if it only heats."""
     comfort_price: float
     """Of 1 K outside the band, in one zone at the end of one step."""
-    level: float
-    """The price level, in the signal's currency per kWh."""
+    unit: float
+    """What 1 kW of electricity costs for a step at the price level, in the signal's currency."""
+
+    def signed(self, heat: Floats) -> Floats:
+        """The heat into the zones, from the amounts that the heat pump moves."""
+        return heat if self.sign is None else heat * self.sign[:, None]
 
 
 class Planner:
@@ -49,10 +58,12 @@ class Planner:
             raise RunError("MPC and the optimum need a model of the building, and this run has none.")
         self.model = setup.model
         self.system = setup.model.dynamics.discretise(setup.step)
+        limit = setup.model.zone_limit
+        self.zone_limit = np.full(setup.zones, np.inf) if limit is None else limit / KILO
         self._setup = setup
         self._comfort_price = comfort_price
         self._least_modulation = least_modulation
-        self._highest_price = 0.0
+        self._level = 0.0
         self._filter: KalmanFilter | None = None
         self._last_drive = np.zeros(0)
 
@@ -78,33 +89,30 @@ class Planner:
         full[0] = capacity_now
         capacity = np.minimum(full, cop * ahead.power_limit)
         capacity[capacity < self._least_modulation * full] = 0.0
-        level = self._level(ahead.signal)
-        cost = (ahead.signal / level + _TIE_BREAK) / cop * (self._setup.step / HOUR)
-        lower, upper = self._band(ahead, steps)
+        level = self._price_level(ahead.signal)
+        cost = (ahead.signal / level + _TIE_BREAK) / cop
         comfort_price = _COMFORT_PRICE if self._comfort_price is None else self._comfort_price / level
         return Problem(
             state,
             drive,
-            lower,
-            upper,
+            self._edges(ahead, steps),
             cost[:steps],
             capacity[:steps] / KILO,
-            np.where(ahead.cooling[:steps], -1.0, 1.0),
-            comfort_price * self._setup.step / (HOUR / 4),
-            level,
+            np.where(ahead.cooling[:steps], -1.0, 1.0) if np.count_nonzero(ahead.cooling) else None,
+            4 * min(comfort_price, _HIGHEST_COMFORT_PRICE),
+            level * self._setup.step / HOUR,
         )
 
-    def _level(self, signal: Floats) -> float:
+    def _price_level(self, signal: Floats) -> float:
         """The power of ten at or above every price so far, so that the currency changes neither comfort nor ties."""
-        self._highest_price = max(self._highest_price, np.abs(signal).max())
-        return 10.0 ** math.ceil(math.log10(self._highest_price)) if self._highest_price else 1.0
+        if np.count_nonzero(np.abs(signal) > self._level):
+            self._level = 10.0 ** math.ceil(math.log10(np.abs(signal).max()))
+        return self._level or 1.0
 
-    def _band(self, ahead: Conditions, steps: int) -> tuple[Floats, Floats]:
+    def _edges(self, ahead: Conditions, steps: int) -> Floats:
         lower, upper = ahead.lower[1 : steps + 1], ahead.upper[1 : steps + 1]
         if self.model.margin:
             margin = np.minimum(self.model.margin, (upper - lower) / 2)
             lower, upper = lower + margin, upper - margin
-        if len(lower) < steps:
-            unbounded = np.full((1, self.system.zones), np.inf)
-            lower, upper = np.vstack([lower, -unbounded]), np.vstack([upper, unbounded])
-        return lower, upper
+        edges = np.concatenate([lower, -upper], axis=1)
+        return edges if len(edges) == steps else np.vstack([edges, np.full(edges.shape[1], -np.inf)])

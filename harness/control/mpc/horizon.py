@@ -1,0 +1,153 @@
+"""MPC's programme, kept as small as it can be and carried from one step to the next."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harness.control.mpc.moves import CHORDS, Moves
+from harness.control.mpc.problem import Problem
+from harness.control.mpc.response import Effects, Simulation
+from harness.control.mpc.solver import Rows, Solver
+from harness.model import StateSpace
+from harness.units import Bools, Floats
+
+EXACT = 1e-6
+"""K by which a plan may miss an edge of the band: above the plant's and the solver's rounding, below any meaning."""
+_NEAR = 0.01
+"""K from an edge within which it gets a row. This sets the speed alone, since every plan is checked on all edges."""
+_ROUNDING = 1e-9
+"""Relative difference between two capacities, or two objectives, that are the same."""
+
+
+class Plan(NamedTuple):
+    """A row for each step."""
+
+    heat: Floats
+    """kW that the heat pump moves for each zone; positive when cooling, too."""
+    gaps: Floats
+    marks: Bools
+    """The simplex basis. A mark is set for a basic column and for a row at its limit, so a new step has none."""
+
+
+class Horizon:
+    """Columns: the heat, then the K by which each edge in play is crossed. Rows: the capacity, then those edges.
+
+    The states are eliminated, and an edge stays out of play until a plan comes near it. A move penalty adds its own
+    columns and rows after these.
+    """
+
+    def __init__(self, system: StateSpace, zone_limit: Floats, steps: int, move_penalty: float) -> None:
+        zones = self._zones = system.zones
+        self._simulation, self._effects, self._solver = Simulation(system, steps), Effects(system, steps), Solver()
+        self._zone_limit, self._moves = zone_limit, Moves(move_penalty) if move_penalty else None
+        widths = np.cumsum([zones, 2 * zones, 1, 2 * zones, zones, zones])
+        parts = (np.s_[:, start:stop] for start, stop in zip([0, *widths], widths, strict=False))
+        self._heated, self._crossed, self._full, self._tight, self._on_chord, self._moved = parts
+        self._numbers = np.arange(steps * widths[-1]).reshape(steps, -1)
+        self._places = self._numbers[0]
+        """Where in the marks each of the solver's variables is."""
+        self._plan = self._blank = Plan(np.zeros((steps, zones)), np.zeros(0), np.zeros(self._numbers.shape, bool))
+        self._problem: Problem | None = None
+        self._in_play: Bools | None = None
+        """The edges in the solver's programme; None while that is of an earlier step."""
+        self._sums = sums(steps, zones)
+
+    def advance(self, problem: Problem, last_heat: Floats) -> Floats:
+        """The best first step of this problem, which starts a step after the last one."""
+        before, old, count = self._problem, self._plan, len(problem.cost)
+        heat, marks = _moved_on(old.heat, self._blank.heat, count), _moved_on(old.marks, self._blank.marks, count)
+        self._problem, self._in_play = problem, None
+        self._plan = Plan(heat, self._simulation.gaps(problem, heat), marks)
+        holds = before is not None and self._still_best(before, problem)
+        if self._moves is not None:
+            self._moves.last_heat = last_heat
+            as_planned = before is not None and np.abs(before.signed(old.heat)[0] - last_heat).max() < EXACT
+            holds = holds and as_planned and not old.heat[-1].any()
+        if not holds:
+            self._plan = self._solve(problem, -np.inf, problem.capacity.item(0))[1]
+        return self._plan.heat[0]
+
+    def choose(self, problem: Problem, totals: list[float]) -> Floats:
+        """The best first step of the same problem whose sum is one of these. The earlier total wins a tie."""
+        self._plan = min((self._solve(problem, total, total) for total in totals), key=lambda found: found[0])[1]
+        return self._plan.heat[0]
+
+    def _still_best(self, before: Problem, now: Problem) -> bool:
+        """Whether the rest of the last plan, with no heat in the new step, meets the conditions for an optimum.
+
+        Its multipliers stay valid if costs and capacities do, so it need only touch and cross the same edges.
+        """
+        gaps, marks, shared = self._plan.gaps, self._plan.marks, len(before.cost) - 1
+        return (
+            0 < shared <= len(now.cost)
+            and now.cost[:shared].tobytes() == before.cost[1:].tobytes()
+            and not np.count_nonzero(((gaps < -EXACT) > marks[self._crossed]) | ((gaps > EXACT) & marks[self._tight]))
+            and min(now.cost[shared:].tolist(), default=0) >= 0
+            and now.unit == before.unit
+            and now.capacity[1:shared].tobytes() == before.capacity[2:].tobytes()
+            and abs(now.capacity.item(0) - before.capacity.item(1)) <= _ROUNDING * now.capacity.item(0)
+        )
+
+    def _solve(self, problem: Problem, least: float, most: float) -> tuple[float, Plan]:
+        """The best plan whose first step sums to between `least` and `most`, after its objective."""
+        plan, best = self._plan, np.inf
+        if self._in_play is None:
+            self._in_play = self._load(problem, plan, plan.marks[self._tight])
+        while True:
+            self._solver.limit_row(0, least, most)
+            objective, columns = self._solver.solve()
+            heat, marks = columns[: plan.heat.size].reshape(plan.heat.shape), np.zeros(plan.marks.shape, bool)
+            marks.put(self._places[self._solver.marks()], True)
+            plan = Plan(heat, self._simulation.gaps(problem, heat), marks)
+            if np.count_nonzero((plan.gaps < -EXACT / 10) > self._in_play):
+                best = np.inf
+            elif self._moves is None:
+                return objective, plan
+            else:
+                objective += self._moves.at_guess
+                if self._moves.fit(problem, heat) or objective > best - _ROUNDING * abs(objective):
+                    return objective, plan
+                best = objective
+            self._in_play = self._load(problem, plan, self._in_play)
+
+    def _load(self, problem: Problem, start: Plan, needed: Bools) -> Bools:
+        """Gives the solver the programme, with the edges that are needed or near the plan that it starts from."""
+        count, size, numbers = len(start.heat), start.heat.size, self._numbers[: len(start.heat)]
+        in_play = needed | (start.gaps < _NEAR)
+        values, columns = self._effects.rows(*in_play.nonzero())
+        edges = len(values)
+        if problem.sign is not None:
+            values *= problem.sign.take(columns // self._zones, mode="clip")
+        values[:, -1], columns[:, -1] = 1.0, np.arange(size, size + edges)
+        cost, upper = np.empty(size + edges), np.empty(size + edges)
+        cost[:size], cost[size:] = problem.cost.repeat(self._zones), problem.comfort_price
+        upper[:size], upper[size:] = np.minimum(problem.capacity[:, None], self._zone_limit).ravel(), np.inf
+        capacity = self._sums if count == len(self._numbers) else sums(count, self._zones)
+        capacity.high[:] = problem.capacity
+        band = Rows.from_table(-self._simulation.gaps(problem)[in_play], upper[size:], columns, values)
+        self._solver.load(cost, np.zeros(size + edges), upper, capacity.then(band))
+        of_columns = [numbers[self._heated], numbers[self._crossed][in_play]]
+        of_rows = [numbers[self._full], numbers[self._tight][in_play]]
+        if self._moves is not None:
+            self._moves.add(self._solver, problem, start.heat, size + edges)
+            of_columns += [numbers[self._on_chord]] * (2 * CHORDS)
+            of_rows.append(numbers[self._moved])
+        self._places = np.concatenate(of_columns + of_rows, axis=None)
+        marks = start.marks.take(self._places)
+        if self._moves is not None:  # A move's chords share one mark, and the first of them takes it.
+            marks[2 * size + edges : (1 + 2 * CHORDS) * size + edges] = False
+        self._solver.start_from(marks)
+        return in_play
+
+
+def sums(steps: int, zones: int) -> Rows:
+    """A row for each step that adds up its heat. The caller fills in `high`."""
+    size = steps * zones
+    return Rows(np.full(steps, -np.inf), np.zeros(steps), np.arange(0, size, zones), np.arange(size), np.ones(size))
+
+
+def _moved_on(rows: NDArray[Any], blank: NDArray[Any], count: int) -> NDArray[Any]:
+    """Without the first row, and filled up to `count` with blank ones."""
+    kept = rows[1 : count + 1]
+    return np.concatenate([kept, blank[len(kept) : count]])

@@ -1,0 +1,82 @@
+"""How the zones answer heat, which lets a programme do without a state for every step."""
+
+from typing import Any
+
+import numpy as np
+
+from harness.control.mpc.problem import KILO, Problem
+from harness.model import StateSpace
+from harness.units import Floats, Ints
+
+_DENSE = 20_000
+"""Entries up to which a dense product is quicker than a sparse one."""
+
+
+class Simulation:
+    """The model over as many as `steps` steps at once."""
+
+    def __init__(self, system: StateSpace, steps: int) -> None:
+        self._heat = _compact(system.heat.T * KILO)
+        self._edges = _compact(np.vstack([system.output, -system.output]).T)
+        self._transition = power = _compact(system.state.T)
+        self._states = np.zeros((steps, len(system.state)))
+        self._doublings = []
+        for lag in 2 ** np.arange((steps - 1).bit_length()):
+            self._doublings.append((self._states[lag:], self._states[:-lag], power))
+            power = power @ power
+
+    def gaps(self, problem: Problem, heat: Floats | None = None) -> Floats:
+        """For each step and edge, if the heat pump moves these kW, or none."""
+        states, count = self._states, len(problem.drive)
+        states[:count] = problem.drive if heat is None else problem.drive + problem.signed(heat) @ self._heat
+        if count < len(states):
+            states[count:] = 0
+        states[0] += problem.state @ self._transition
+        # Each pass doubles the number of earlier steps that a row has taken in, so 64 steps take six products.
+        for later, earlier, power in self._doublings:
+            later += earlier @ power
+        return states[:count] @ self._edges - problem.edges
+
+
+class Effects:
+    """What a kW in each of `steps` steps does to the gaps at the end of each."""
+
+    def __init__(self, system: StateSpace, steps: int) -> None:
+        groups = [(states, zones) for states, zones in system.groups() if len(zones)]
+        width = max(len(zones) for _, zones in groups)
+        # For each zone, from the longest lag to the shortest and then zeros, the K from a kW into each neighbour.
+        pulses, neighbours = np.zeros((system.zones, 2 * steps, width)), np.zeros((system.zones, width), dtype=int)
+        for states, zones in groups:
+            moved = powers(system.state[np.ix_(states, states)], system.heat[np.ix_(states, zones)] * KILO, steps)
+            warming = system.output[np.ix_(zones, states)] @ moved[::-1]
+            pulses[zones, :steps, : len(zones)], neighbours[zones, : len(zones)] = warming.transpose(1, 0, 2), zones
+        # Each step's row is a window onto the same pulse response, so the table takes no memory.
+        flat = np.vstack([pulses, -pulses]).reshape(2 * system.zones, -1)
+        windows = np.lib.stride_tricks.sliding_window_view(flat, steps * width + 1, axis=1)
+        self._values = windows[:, (steps - 1) * width :: -width]
+        columns = (np.arange(steps)[:, None] * system.zones + neighbours[:, None]).reshape(system.zones, -1)
+        self._columns = np.pad(np.tile(columns, (2, 1)), ((0, 0), (0, 1))).astype(np.int32)
+
+    def rows(self, steps: Ints, edges: Ints) -> tuple[Floats, Ints]:
+        """For each of these gaps, the K that it gains from a kW, and which heat that is, as step × zones + zone.
+
+        The rows are padded with zeros, and each ends in a spare entry.
+        """
+        return self._values[edges, steps], self._columns[edges]
+
+
+def powers(matrix: Floats, start: Floats, count: int) -> Floats:
+    """`start`, `matrix @ start`, `matrix @ matrix @ start` and so on."""
+    terms = start[None]
+    while len(terms) < count:
+        terms, matrix = np.concatenate([terms, matrix @ terms]), matrix @ matrix
+    return terms[:count]
+
+
+def _compact(matrix: Floats) -> Any:
+    """The matrix in the form that multiplies fastest."""
+    if matrix.size <= _DENSE or np.count_nonzero(matrix) > matrix.size / 10:
+        return np.ascontiguousarray(matrix)
+    from scipy import sparse
+
+    return sparse.csc_array(matrix)
