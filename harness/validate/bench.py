@@ -1,6 +1,7 @@
 """A building with its test inputs, and the pieces of work that a worker process does on it."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -41,7 +42,8 @@ class Bench:
         if not isinstance(exchange, np.ndarray):
             length = exchange or hold
             # A prescribed substep shrinks with the step, or refining the step would change nothing.
-            substep = substep and substep * float(np.clip(length / QUARTER, 1 / 4, 1))
+            if substep and not self.fixed_step:
+                substep *= float(np.clip(length / QUARTER, 1 / 4, 1))
             exchange = np.linspace(0, hold, round(hold / length) + 1)
         return Rig(self.building, self.pulse, exchange, substep, start, watch)
 
@@ -56,11 +58,25 @@ class Bench:
         return replace(self, building=building)
 
     @property
+    def fixed_step(self) -> float | None:
+        """Of an FMU that cannot vary its step, where it or the scenario names one."""
+        stepping = self.building.stepping
+        return stepping.interface.internal_step or (None if stepping.interface.variable_step else stepping.substep)
+
+    @cached_property
+    def moment(self) -> float:
+        """The shortest step that the FMU takes, in seconds. Some refuse steps that they claim to handle."""
+        for length in (1e-3, 1.0) if not self.fixed_step else ():
+            with suppress(RunError):
+                self.play(replace(self.script.rows([0]), hold=length))
+                return length
+        return self.fixed_step or MINUTE
+
+    @property
     def exchanges(self) -> list[float]:
         """15, 5 and 1 minutes and the scenario's step, as far as the FMU can take them; the longest first."""
-        internal = self.building.stepping.interface.internal_step
-        wanted = {QUARTER, 5 * MINUTE, MINUTE, self.step}
-        return sorted((each for each in wanted if not internal or _divides(internal, each)), reverse=True)
+        wanted = {each for each in (QUARTER, 5 * MINUTE, MINUTE) if _divides(self.fixed_step or each, each)}
+        return sorted({*wanted, self.step}, reverse=True)
 
     @cached_property
     def coarse(self) -> Record:

@@ -17,28 +17,28 @@ from harness.validate.rig import Record, Script
 _NOISE = 1e-6
 """K. A response below this may be a solver's error."""
 _LAGS = "It lags by a step, has the wrong sign, or is not connected."
-SAME_STEP = Criterion("causality.same_step", "Causality: heat warms in the same step", "K", _NOISE, advice=_LAGS)
-POWER = Criterion("causality.power", "Causality: power rises in the same step", "W", 1e-3, advice=_LAGS)
+SAME_STEP = Criterion("causality.same_step", "Causality: heat acts in the same step", "K", _NOISE, advice=_LAGS)
+POWER = Criterion("causality.power", "Causality: power in the same step", "W", 1e-3, advice=_LAGS)
 CAPACITY = Criterion(
     "causality.capacity",
-    "Causality: capacity is that of this step",
+    "Causality: capacity of this step",
     "%",
     most=0.1,
     advice="Controllers are told the capacity of the step before. Mend the output, or give `capacity` as a table.",
 )
 ZONE = Criterion(
     "causality.zone",
-    "Causality: other zone's response over own",
+    "Causality: wrong zone / right zone",
     "",
     most=0.999,
     advice="Zones are swapped or mixed, in the model or in the mapping.",
 )
 _SIGN = "The input has the wrong sign, is far too weak for its unit, or is not connected."
-HEAT = Criterion("causality.heat", "Causality: hours of full heat warm", "K", 0.02, advice=_SIGN)
-COOLING = Criterion("causality.cooling", "Causality: cooling cools, and draws power", "K", most=-0.02, advice=_SIGN)
-OUTDOORS = Criterion("causality.outdoors", "Causality: 5 K more outdoors warms", "K", 1e-3, advice=_SIGN)
-SUN = Criterion("causality.sun", "Causality: 100 W/m² more sun warms", "K", _NOISE, advice=_SIGN)
-GAINS = Criterion("causality.gains", "Causality: 100 W more gains warm", "K", 1e-3, advice=_SIGN)
+HEAT = Criterion("causality.heat", "Causality: full heat warms", "K", 0.02, advice=_SIGN)
+COOLING = Criterion("causality.cooling", "Causality: cooling cools", "K", most=-0.02, advice=_SIGN)
+OUTDOORS = Criterion("causality.outdoors", "Causality: milder weather warms", "K", 1e-3, advice=_SIGN)
+SUN = Criterion("causality.sun", "Causality: sun warms", "K", _NOISE, advice=_SIGN)
+GAINS = Criterion("causality.gains", "Causality: gains warm", "K", 1e-3, advice=_SIGN)
 
 _MOST_ZONES = 200
 _MILD, _HOT = ZERO_CELSIUS + 5, ZERO_CELSIUS + 30
@@ -96,7 +96,7 @@ class _Response:
 
 def _respond(bench: Bench, levels: Floats | None = None, gains: Floats | float = 0.0) -> Record:
     script = _calm(bench, 2 * bench.script.hold)
-    script.levels[0] = 0  # a set-point far below the zone's temperature would wind an integrator up
+    script.levels[0] /= 10  # a set-point far below the zone's temperature would wind an integrator up
     script.levels[1], script.gains[1] = script.levels[1] if levels is None else levels, gains
     return bench.play(script)
 
@@ -157,9 +157,7 @@ def _capacity(bench: Bench) -> list[Check]:
     with Plant(bench.building, bench.step) as plant:
         sense(plant, script, 0)
         _, told = sense(plant, script, 1)
-    interface = bench.building.stepping.interface
-    moment = 1e-3 if interface.variable_step else interface.internal_step or 1.0
-    later = abs(bench.play(replace(script.rows([0, 1, 1, 1]), hold=moment)).capacity[-1, -1, 0])
+    later = abs(bench.play(replace(script.rows([0, 1, 1, 1]), hold=bench.moment)).capacity[-1, -1, 0])
     finding = f"Told {told:.5g} W, where the FMU then says {later:.5g} W."
     return [CAPACITY.measured(percent(abs(told - later), later), finding)]
 

@@ -56,6 +56,6 @@ def largest(error: Floats, step: float) -> tuple[float, str]:
     return abs(error.item(row, zone)), f"Largest in zone {zone + 1}, after {row * step / 3600:.4g} h."
 
 
-def percent(part: float, whole: float) -> float:
+def percent(part: float | Floats, whole: float | Floats) -> float:
     """NaN where there is no whole, so that nothing measured is never taken for no error."""
     return 100 * float(part) / float(whole) if whole > 0 else math.nan

@@ -8,7 +8,7 @@ from harness.export import Built
 from harness.plant import Building
 from harness.validate.bench import Bench, Plans, Probe
 from harness.validate.check import Check, Criterion, largest, percent
-from harness.validate.refinement import electricity
+from harness.validate.refinement import electricity, is_metered
 
 _ADVICE = "One compiler's FMU is wrong. Validate with each `--compiler` to see which."
 TEMPERATURE = Criterion("compilers.temperature", "Two compilers: temperatures", "K", most=1e-3, advice=_ADVICE)
@@ -38,7 +38,7 @@ def plan(bench: Bench, built: Built) -> Plans:
 def _compare(twin: Building, bench: Bench) -> list[Check]:
     one, other = bench.coarse, bench.on(twin).coarse
     temperature = TEMPERATURE.measured(*largest(one.temperatures - other.temperatures, bench.script.hold))
-    if not (one.energy.size or one.power.size or one.heat.size):
+    if not is_metered(bench):
         return [temperature, ENERGY.skipped("The building reports neither electricity nor heat.")]
     used = electricity(bench, one)
     return [temperature, ENERGY.measured(percent(abs(electricity(bench, other) - used).sum(), abs(used).sum()))]

@@ -13,12 +13,12 @@ from harness.validate.check import Check, Criterion
 from harness.validate.rig import Script
 
 DESCRIPTION = Criterion("fmi.description", "FMI: faults in the description", "", most=0, advice="Export it again.")
-RUNS = Criterion("fmi.runs", "FMI: errors, crashes or hangs in a run", "", most=0)
-MASTER = Criterion("fmi.master", "FMI: the same, stepped as in a study", "", most=0)
-UNITS = Criterion("units.declared", "Units: signals at odds with the mapping", "", most=0)
+RUNS = Criterion("fmi.runs", "FMI: errors, crashes or hangs", "", most=0)
+MASTER = Criterion("fmi.master", "FMI: the same, as a study steps it", "", most=0)
+UNITS = Criterion("units.declared", "Units: at odds with the mapping", "", most=0)
 TEMPERATURE = Criterion(
     "units.temperature",
-    "Units: zone temperature is plausible",
+    "Units: plausible temperatures",
     "°C",
     -30,
     60,
@@ -26,7 +26,7 @@ TEMPERATURE = Criterion(
 )
 COP = Criterion(
     "units.cop",
-    "Units: heat over electricity is plausible",
+    "Units: plausible COP",
     "",
     0.5,
     50,
@@ -34,7 +34,7 @@ COP = Criterion(
 )
 DELIVERED = Criterion(
     "units.delivered",
-    "Units: heat delivered over heat asked for",
+    "Units: heat delivered / asked for",
     "",
     0.02,
     1.02,
@@ -134,7 +134,7 @@ def under_the_master(bench: Bench) -> list[Check]:
     script, building, pulse = bench.script.first(DAY / 4), bench.building, bench.pulse
     pulse[OUTSIDE_PLANT] = 0
     with Plant(building, bench.step) as plant:
-        for row in np.repeat(np.arange(len(script)), script.hold // bench.step):
+        for row in np.repeat(np.arange(len(script)), round(script.hold / bench.step)):
             share = 0.6 * (script.levels[row] > 0).any() / building.zones
             plant.advance(np.full(building.zones, share * sense(plant, script, row)[1]))
             pulse[STEP] += 1

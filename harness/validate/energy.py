@@ -10,7 +10,7 @@ from harness.validate.rig import Record
 
 INTEGRAL = Criterion(
     "energy.integral",
-    "Energy: the output integrates the power",
+    "Energy: integral of the power",
     "%",
     most=0.5,
     advice="Cost comes from the energy output. Mend it and its unit, or write energy = false to use the power.",
@@ -48,7 +48,7 @@ def plan(bench: Bench) -> Plans:
 
 def _densely(bench: Bench) -> Record:
     """The first hours, sampled so often that the trapezoidal rule errs by far less than any limit here."""
-    if not bench.building.stepping.interface.variable_step:
+    if not bench.building.stepping.interface.variable_step or bench.moment >= 1:
         return bench.fine
     script = bench.script.first(_DENSE_TIME)
     offsets = np.r_[_AFTER_A_CHANGE, np.arange(_DENSE_STEP, script.hold + 1, _DENSE_STEP)]

@@ -1,15 +1,17 @@
 """An instance's results depend on its inputs alone: not on other instances, on chance, or on when it starts."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from harness.plant.quantities import Unit
 from harness.plant.wiring import Point
-from harness.units import DAY, HOUR
+from harness.units import DAY, HOUR, Floats
 from harness.validate.bench import Bench, Plans, Probe
 from harness.validate.check import PASS, Check, Criterion
 from harness.validate.office import why_not_the_office
+from harness.validate.parameters import retuned
 from harness.validate.rig import Record
 
 FRESH = Criterion(
@@ -21,7 +23,7 @@ FRESH = Criterion(
 )
 TOGETHER = Criterion(
     "instances.together",
-    "Instances: one ignores another beside it",
+    "Instances: two at once stay apart",
     "",
     most=0,
     advice="Instances share state. If they must, the FMU has to declare canBeInstantiatedOnlyOncePerProcess.",
@@ -38,27 +40,32 @@ _LATER = 10 * DAY + 5 * HOUR
 _MOST_ENERGY_ERROR = 1e-3
 
 
-def plan(bench: Bench) -> Plans:
-    yield Probe((FRESH, TOGETHER), _repeat)
-    yield Probe((START,), _start_later, instances=6)
+def plan(bench: Bench, witness: Floats) -> Plans:
+    """`witness` is what `first_day` gave earlier, and perhaps in another process."""
+    yield Probe((FRESH, TOGETHER), partial(_repeat, witness), instances=5)
+    yield Probe((START,), _start_later, instances=8)
 
 
-def _repeat(bench: Bench) -> list[Check]:
+def first_day(bench: Bench) -> Floats:
+    return bench.play(bench.script.first(DAY)).outputs
+
+
+def _repeat(witness: Floats, bench: Bench) -> list[Check]:
     """The value is the largest difference in any output, in SI."""
     script = bench.script.first(DAY)
     other = script.rows(slice(None, None, -1))
-    first, second = bench.play(script), bench.play(script)
+    with bench.rig():  # keeps the library loaded, and with it whatever an instance leaves behind
+        fresh = [first_day(bench), first_day(bench)]
     with bench.rig() as one:
         one.begin(script)
         one.play(script, 0)
-        with bench.rig() as two:
+        with bench.on(retuned(bench)).rig() as two:
             two.begin(other)
             for row in range(1, len(script)):
                 two.play(other, row)
                 one.play(script, row)
-        beside = one.record()
-    errors = (abs(record.outputs - first.outputs).max() for record in (second, beside))
-    return [criterion.measured(error) for criterion, error in zip((FRESH, TOGETHER), errors, strict=True)]
+        beside = one.record().outputs
+    return [FRESH.measured(abs(np.array(fresh) - witness).max()), TOGETHER.measured(abs(beside - witness).max())]
 
 
 def _difference(one: Record, other: Record) -> float:
@@ -92,11 +99,11 @@ def _start_later(bench: Bench) -> list[Check]:
 
 def _start_later_by_the_clock(bench: Bench, usual: Record, later: Record) -> Check:
     """A model with a schedule of its own rightly differs. But it does not jump, at either start, or stand still."""
-    script, interface = bench.script.first(DAY), bench.building.stepping.interface
-    moment = 1e-3 if interface.variable_step else interface.internal_step or 1.0
+    script, moment = bench.script.first(DAY), bench.moment
     instant = replace(script.rows([0]), hold=moment)
     here, there = bench.play(instant), bench.play(instant, start=_LATER)
     jump = abs(np.diff(there.temperatures, axis=0) - np.diff(here.temperatures, axis=0)).max()
+    # Over a longer first step, the schedule itself has an effect, so the jump is taken for each second.
     error = max(jump, _difference(usual, bench.play(script, start=moment))) if moment < 1 else jump / moment
     if not _same_energy(here, there, abs(usual.counted).sum()):
         return START.violated(error, f"The energy output jumps in the first step. {START.advice}")

@@ -55,7 +55,7 @@ def plan(bench: Bench) -> Plans:
 
 
 def loop_criterion(controller: str) -> Criterion:
-    return EXACT.named(f"closed_loop.{controller}", f"loop with {controller}")
+    return EXACT.named(f"closed_loop.{controller}", f"with {controller}")
 
 
 def why_no_loop(building: Building, jobs: list[Job]) -> str | None:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from harness.validate.logged import Log, Logged, closed_loop
 
 _ADVICE = "The FMU does not follow the office's equations. If the model was changed on purpose, write black_box = true."
 COPY = Criterion("copy", "CasADi copy:", "K", most=1e-4, advice=_ADVICE)
-HEAT_PUMP = Criterion("copy.heat_pump", "CasADi copy: heat, capacity, energy,", "%", most=0.01, advice=_ADVICE)
+HEAT_PUMP = Criterion("copy.heat_pump", "Copy's heat pump:", "%", most=0.01, advice=_ADVICE)
 EXACT = Criterion("exact", "Exact solution:", "K", most=1e-4, advice=_ADVICE)
 OPEN = "open_loop", "open loop"
 MOVED = COPY.named("parameters", "every parameter moved")
@@ -44,9 +45,7 @@ def why_not_the_office(building: Building) -> str | None:
 
 
 def loop_criteria(controller: str) -> tuple[Criterion, ...]:
-    return tuple(
-        each.named(f"closed_loop.{controller}", f"loop with {controller}") for each in (COPY, HEAT_PUMP, EXACT)
-    )
+    return tuple(each.named(f"closed_loop.{controller}", f"with {controller}") for each in (COPY, HEAT_PUMP, EXACT))
 
 
 def plan(bench: Bench, jobs: dict[str, list[Job]]) -> Plans:
@@ -88,7 +87,9 @@ def _open_loop(bench: Bench) -> list[Check]:
 def _moved(bench: Bench) -> list[Check]:
     """Each by its own amount, so that neither an ignored parameter nor two swapped ones go unseen."""
     random, values = np.random.default_rng(3), bench.building.values
-    moved = {name: values[name] * random.uniform(0.8, 0.95, np.shape(values[name])) for name in _ROOMS + _PUMP}
+    moved: dict[str, Any] = {
+        name: values[name] * random.uniform(0.8, 0.95, np.shape(values[name])) for name in _ROOMS + _PUMP
+    }
     moved |= {name: values[name] + random.uniform(0.5, 2) for name in ("T_start", "TTab", "TCooTab")}
     moved |= {"yMin": 0.3, "COPCur": values["COPCur"] + 1e-3, "PCur": values["PCur"] + 2}
     linear = replace(bench.building, settings=bench.building.settings.model_copy(update={"interpolation": "linear"}))
@@ -138,7 +139,7 @@ def _copy(building: Building, log: Log, start: Floats) -> tuple[Floats, Floats, 
     # Against the start, so that the relative tolerance applies to a few kelvin rather than to 300.
     change, given = casadi.SX.sym("change", 2 * zones), casadi.SX.sym("given", 2 * zones + 2)
     rate = equations(start + change, given[:zones], given[zones], given[zones + 1], given[zones + 2 :])[0]
-    options = {"abstol": 1e-10, "reltol": 1e-10, "linear_solver": "qr"}
+    options: dict[str, Any] = {"abstol": 1e-10, "reltol": 1e-10, "linear_solver": "qr"}
     advance = casadi.integrator("step", "cvodes", {"x": change, "p": given, "ode": rate}, 0, log.step, options)
     changes = [np.zeros(2 * zones)]
     for row in np.column_stack([log.request, log.outdoor_temperature, log.irradiance, log.gains]):

@@ -7,12 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from harness.errors import RunError
+from harness.plant import Building
 from harness.plant.description import Variable
 from harness.plant.parameters import Assignments
 from harness.plant.quantities import TEMPERATURE
 from harness.units import DAY, ZERO_CELSIUS, Floats
 from harness.validate.bench import Bench, Plans, Probe
 from harness.validate.check import Check, Criterion
+from harness.validate.office import why_not_the_office
 from harness.validate.rig import Script
 
 EFFECT = Criterion(
@@ -74,6 +76,23 @@ def _scaled(bench: Bench, variable: Variable, factor: float) -> float:
     return min(max(moved, variable.minimum), variable.maximum)
 
 
+def retuned(bench: Bench) -> Building:
+    """With its heat capacities and conductances a little larger, which any model takes."""
+    given, others = _groups(bench)
+    essential = [
+        each
+        for group in (given | others).values()
+        if any(_has_unit(group, units) for units in _ESSENTIAL)
+        for each in group
+    ]
+    moved = {each: _scaled(bench, each, _SLIGHT) for each in essential}
+    return replace(bench.building, assignments=bench.building.assignments | moved)
+
+
+def _has_unit(group: Group, units: set[str]) -> bool:
+    return bool(group[0].unit and group[0].unit.name in units)
+
+
 def _trials(bench: Bench, group: Group, is_given: bool) -> Iterator[Assignments]:
     """The mildest first. A limit, say, acts only when it is moved far."""
     assignments = bench.building.assignments
@@ -114,12 +133,11 @@ def _try_each(bench: Bench) -> list[Check]:
         if not any(acts(name, trial) for trial in _trials(bench, group, name in given))
     ]
     faulty = {*refused, *(name for name in idle if name in given)}
-    families = [
-        [name for name, group in groups.items() if group[0].unit and group[0].unit.name in units]
-        for units in _ESSENTIAL
-    ]
+    families = [[name for name, group in groups.items() if _has_unit(group, units)] for units in _ESSENTIAL]
     for family in (*families, list(groups)):
         faulty.update(family if set(family) <= set(idle) else ())
     harmless = [name for name in idle if name not in faulty]
-    remark = f"No effect was seen of {', '.join(harmless)}, which the scenario does not set." if harmless else ""
+    remark = f"A trial day showed no effect of {', '.join(harmless)}, which the scenario does not set."
+    if not harmless or not why_not_the_office(bench.building):  # the CasADi copy tries all of the office's
+        remark = ""
     return [EFFECT.measured(len(faulty), f"Setting {', '.join(sorted(faulty))} changes no output.", remark)]

@@ -17,13 +17,17 @@ ENERGY = Criterion("refinement.energy", "Step refinement: energy", "%", most=0.1
 COST = Criterion("refinement.cost", "Step refinement: cost", "%", most=0.1)
 
 
-def plan(bench: Bench) -> Plans:
+def is_metered(bench: Bench) -> bool:
+    """Whether the FMU has a say in the electricity that is used."""
     wiring = bench.building.wiring
-    if len(bench.exchanges) < 2:
-        internal = bench.building.stepping.interface.internal_step
+    return bool(wiring.energy or wiring.power or wiring.delivered_heat)
+
+
+def plan(bench: Bench) -> Plans:
+    if bench.fixed_step and (len(bench.exchanges) < 2 or not bench.building.stepping.interface.internal_step):
         for criterion in (TEMPERATURE, ENERGY, COST):
-            yield criterion.skipped(f"The FMU declares a fixed step of {internal:g} s, which allows no shorter one.")
-    elif wiring.energy or wiring.power or wiring.delivered_heat:
+            yield criterion.skipped(f"The FMU takes a fixed step of {bench.fixed_step:g} s, which cannot be refined.")
+    elif is_metered(bench):
         yield Probe((TEMPERATURE, ENERGY, COST), _refine, shares_records=True)
     else:
         yield Probe((TEMPERATURE,), _refine, shares_records=True)
@@ -56,4 +60,5 @@ def _refine(bench: Bench) -> list[Check]:
         between = between if used.any() else "the building used no electricity."
         energy.append((percent(abs(more).sum(), abs(used).sum()), between))
         cost.append((percent(abs(price @ more), abs(price) @ abs(used)), between))
-    return [TEMPERATURE.measured(*max(temperature)), ENERGY.measured(*max(energy)), COST.measured(*max(cost))]
+    checks = [TEMPERATURE.measured(*max(temperature)), ENERGY.measured(*max(energy)), COST.measured(*max(cost))]
+    return checks if is_metered(bench) else checks[:1]

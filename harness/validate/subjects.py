@@ -71,7 +71,7 @@ def _examine(scenario: Scenario, subject: Subject, progress: Progress) -> bool:
         return False
     subject.checks.append(conformance.description(built.path, built.sha256))
     try:
-        subject.checks.append(conformance.declared_units(plant.prepare(name, settings, built)))
+        plant.prepare(name, settings, built)
     except UnitConflict as error:
         subject.checks += [conformance.UNITS.measured(1, str(error)), _REST.unmeasured("the signals cannot be read.")]
         return False

@@ -5,12 +5,15 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain
 
+import numpy as np
+
 from harness.study import models
 from harness.study.engine import Engine
 from harness.study.job import Job
 from harness.study.plan import Plan, needs_identification
 from harness.study.process import Answer
 from harness.study.progress import Progress
+from harness.units import Floats
 from harness.validate import (
     causality,
     compilers,
@@ -25,6 +28,7 @@ from harness.validate import (
 )
 from harness.validate.bench import Bench, Plans, Probe, Task, Work, run_probes
 from harness.validate.check import FAIL, NOT_APPLICABLE, PASS, Check
+from harness.validate.rig import Script
 from harness.validate.subjects import Subject, shortened
 
 _CLOSED_LOOPS = "closed_loop", "closed loop"
@@ -38,17 +42,18 @@ class Suite:
         """Adds to each subject's checks."""
         benches = [self._draft(subject) for subject in subjects]
         self._progress.begin("Trying the FMUs", len(subjects))
-        pilots = ((index, _task(bench, excitation.pilot)) for index, bench in enumerate(benches))
-        broken = set()
+        pilots = ((index, _task(bench, _pilot)) for index, bench in enumerate(benches))
+        broken, witnesses = set(), [np.empty(0)] * len(subjects)
         for index, answer in self._workers.map(pilots):
             _keep_log(subjects[index], answer)
-            subjects[index].checks.insert(1, conformance.RUNS.measured(bool(answer.error), _sentence(answer.error)))
+            subjects[index].checks.append(conformance.RUNS.measured(bool(answer.error), _sentence(answer.error)))
             if answer.error:
                 broken.add(index)
             else:
-                benches[index] = replace(benches[index], script=answer.result)
+                script, witnesses[index] = answer.result
+                benches[index] = replace(benches[index], script=script)
             self._progress.advance()
-        plans = [list(self._families(*pair)) for pair in zip(subjects, benches, strict=True)]
+        plans = [list(self._families(*each)) for each in zip(subjects, benches, witnesses, strict=True)]
         for index in broken:  # or a hang would cost its time limit once for each probe
             plans[index] = list(_given_up(plans[index], "the FMU does not run."))
         self._carry_out("Checking", subjects, benches, plans)
@@ -63,11 +68,14 @@ class Suite:
         script = excitation.draft(case.building, job.conditions, job.steps, job.period.step)
         return Bench(case.building, script, job.period.step)
 
-    def _families(self, subject: Subject, bench: Bench) -> Plans:
+    def _families(self, subject: Subject, bench: Bench, witness: Floats) -> Plans:
         assert subject.built
         yield Probe((conformance.MASTER,), conformance.under_the_master)
-        for family in (conformance, refinement, energy, causality, instances, parameters):
+        yield conformance.declared_units(bench.building)
+        for family in (conformance, refinement, energy, causality):
             yield from family.plan(bench)
+        yield from instances.plan(bench, witness)
+        yield from parameters.plan(bench)
         yield from compilers.plan(bench, subject.built)
         if reason := office.why_not_the_office(bench.building):
             yield office.COPY.named("any", "open and closed loop").skipped(reason)
@@ -122,6 +130,11 @@ class Suite:
             self._progress.advance()
         for subject, plan in zip(subjects, plans, strict=True):
             subject.checks += chain(*([each] if isinstance(each, Check) else done[id(each)] for each in plan))
+
+
+def _pilot(bench: Bench) -> tuple[Script, Floats]:
+    script = excitation.pilot(bench)
+    return script, instances.first_day(replace(bench, script=script))
 
 
 def _task(bench: Bench, work: Work, instances: int = 1) -> Task:

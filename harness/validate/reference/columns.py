@@ -12,7 +12,7 @@ _ROLES = (*PER_ZONE, "outdoor_temperature", "irradiance", "power", "energy")
 _TEMPERATURE = {"t", "temp", "temperature", "temperatur", "tzon", "tair", "ti", "tin", "troom", "tzone"}
 _HEAT = {"heat", "heating", "q", "qh", "qhea"}
 _FILLER = {"room", "zone", "zon", "air", "indoor", "in", "inside", "flow", "mean", "measured", "dry", "bulb"}
-_RULES = (
+_RULES: tuple[tuple[str, set[str], set[str]], ...] = (
     # role; words of which one must be there; words that may be there too
     (
         "outdoor_temperature",

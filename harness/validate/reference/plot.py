@@ -1,5 +1,7 @@
 """The building's temperatures and power over a reference's, and the error between them."""
 
+from typing import Any
+
 import numpy as np
 
 from harness.report.drawing import COLUMN, Chart, Frame, Panel, as_file
@@ -21,8 +23,14 @@ def draw(
     unit, time = ("days", elapsed / DAY) if elapsed[-1] > 2 * DAY else ("hours", elapsed / HOUR)
     theirs = wanted.signals["zone_temperature"] - ZERO_CELSIUS
     rows = 2 if powers is None else 3
-    legend = {"loc": "lower left", "bbox_to_anchor": (0, 0.98), "frameon": False, "borderpad": 0, "columnspacing": 1.2}
-    reference = {"color": INK, "lw": 0.7, "ls": (0, (2, 2))}
+    legend: dict[str, Any] = {
+        "loc": "lower left",
+        "bbox_to_anchor": (0, 0.98),
+        "frameon": False,
+        "borderpad": 0,
+        "columnspacing": 1.2,
+    }
+    reference: dict[str, Any] = {"color": INK, "lw": 0.7, "ls": (0, (2, 2))}
 
     def stack(frame: Frame) -> None:
         width = 2 * COLUMN - _LEFT - 0.15
@@ -36,7 +44,7 @@ def draw(
             axes[1].plot(time[known], errors[known, zone], color=colour)
         axes[0].legend(ncols=len(shown) + 1, **legend)
         summary = f"largest error {np.nanmax(abs(errors)):.3g} K, RMSE {np.sqrt(np.nanmean(errors**2)):.3g} K"
-        left_out = f"; the {len(shown)} worst zones are drawn" * (np.count_nonzero(worst >= 0) > len(shown))
+        left_out = f"; the {len(shown)} worst zones are drawn" * bool((worst >= 0).sum() > len(shown))
         axes[1].text(0, 1.04, summary + left_out, transform=axes[1].transAxes)
         if powers is not None:
             axes[2].stairs(powers[0] / 1e3, time, baseline=None, color=_COLOURS[0], lw=1.1, label="simulated")

@@ -34,18 +34,18 @@ class Trajectory:
 
 
 def load(path: Path, building: Building, zone: str | None, origin: int) -> Trajectory:
-    cells = reading.read(path)
+    cells = reading.read(path, zone, origin)
     found: dict[str, dict[int, Meaning]] = {}
-    for column, heading in enumerate(cells.headings):
+    for column, heading in enumerate(cells.sheet.names):
         if column not in cells.time_columns and (meant := meaning(heading, building)):
             found.setdefault(meant.role, {})[column] = meant
     if "zone_temperature" not in found:
         example = building.wiring.zone_temperature[0].variable.name
         raise InputError(
             f"{path}: no column holds a zone's air temperature. Name them like temperature_1 or {example}. "
-            f"The columns are {', '.join(cells.headings[:20])}."
+            f"The columns are {', '.join(cells.sheet.names[:20])}."
         )
-    time, signals, told, used = cells.times(zone, origin), {}, [], set(cells.time_columns)
+    time, signals, told, used = cells.time, {}, [], set(cells.time_columns)
     for role, meanings in found.items():
         places = _places(cells, role, meanings, building)
         if not places:
@@ -54,19 +54,17 @@ def load(path: Path, building: Building, zone: str | None, origin: int) -> Traje
         signals[role] = np.full((len(time), len(places) if is_whole else building.zones), np.nan)
         for place, column in places.items():
             signals[role][:, place], unit = _in_si(cells, column, meanings[column])
-        names = [cells.headings[places[place]] for place in sorted(places)]
+        names = [cells.sheet.names[places[place]] for place in sorted(places)]
         told.append(f"{names[0]}{f' to {names[-1]}' * (len(names) > 1)} as {role.replace('_', ' ')} in {unit.name}")
         used |= set(places.values())
         if role not in RESULTS and len(places) < signals[role].shape[1]:
             raise InputError(f"{path}: {', '.join(names)}: the building has {building.zones} zones. Give one for each.")
     if np.isnan(signals.get("zone_temperature", np.nan)).all():
         raise InputError(f"{path}: there is no temperature of a numbered zone in it. Name them like temperature_1.")
-    ignored = [heading for column, heading in enumerate(cells.headings) if column not in used and heading]
+    ignored = [heading for column, heading in enumerate(cells.sheet.names) if column not in used and heading]
     account = f"Read {'; '.join(told)}."
     account += f" Ignored {', '.join(ignored[:8])}{' and more' * (len(ignored) > 8)}." if ignored else ""
-    # Modelica tools write a row before an event and one after it. The later one holds from then on.
-    last = np.append(np.diff(time) > 0, True)
-    return Trajectory(time[last], {role: values[last] for role, values in signals.items()}, account)
+    return Trajectory(time, signals, account)
 
 
 def _serves_all(role: str, building: Building) -> bool:
@@ -83,33 +81,32 @@ def _places(cells: Cells, role: str, meanings: dict[int, Meaning], building: Bui
         numbers = dict.fromkeys(meanings, 1)
     places: dict[int, int] = {}
     for column, number in numbers.items():
-        place, heading = number - (0 not in numbers.values()), cells.headings[column]
+        place, heading = number - (0 not in numbers.values()), cells.sheet.names[column]
         if place >= (building.zones if role in PER_ZONE else len(numbers)):
-            raise InputError(
-                f"{cells.path}, column '{heading}': the building has {building.zones} zones, and no signal with this "
-                "number. Check --building, or rename the column."
-            )
+            cause = f"'{heading}' has a number that the building, with its {building.zones} zones, has no signal for"
+            raise cells.sheet.origin.fault(cause, "Check --building, or rename the column")
         if places.setdefault(place, column) != column:
-            raise InputError(
-                f"{cells.path}: the columns '{cells.headings[places[place]]}' and '{heading}' both seem to hold the "
-                f"{role.replace('_', ' ')}. Rename one."
-            )
+            cause = f"'{cells.sheet.names[places[place]]}' and '{heading}' both seem to be the {role.replace('_', ' ')}"
+            raise cells.sheet.origin.fault(cause, "Rename one")
     return places
 
 
 def _in_si(cells: Cells, column: int, meant: Meaning) -> tuple[Floats, Unit]:
-    values, quantity, unit = cells.numbers(column), ROLES[meant.role].quantity, meant.unit
+    (values, beside), quantity = cells.numbers(column), ROLES[meant.role].quantity
+    unit = unit_named(beside) if beside else meant.unit
     if meant.role not in RESULTS and (gaps := np.flatnonzero(np.isnan(values[:-1]))).size:
-        raise cells.fault(gaps[0], column, "leaves an input of the building without a value. Fill it in.")
+        raise cells.fault(gaps[0], column, "leaves an input of the building without a value", "Fill it in")
     if unit is None:
         in_celsius = quantity == TEMPERATURE and not (values > 150).any()
         unit = unit_named("degC") if in_celsius else units_of(quantity)[0]
     if unit.quantity != quantity:
         choices = ", ".join(each.name for each in units_of(quantity))
-        raise InputError(f"{cells.path}, column '{cells.headings[column]}': {unit.name} is not one of {choices}.")
+        raise InputError(
+            f"{cells.sheet.origin.name}, column '{cells.sheet.names[column]}': {unit.name} is not one of {choices}."
+        )
     values = values * unit.scale + unit.offset
     if quantity == TEMPERATURE and (odd := np.flatnonzero(abs(values - 290) > 110)).size:
         raise cells.fault(
-            odd[0], column, f"is no temperature of air in {unit.name}. Check the unit, or empty the cell."
+            odd[0], column, f"is no temperature of air in {unit.name}", "Check the unit, or empty the cell"
         )
     return values, unit
