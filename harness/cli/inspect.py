@@ -1,7 +1,9 @@
 """`harness inspect`: a model's signals and parameters, and a scenario to start from."""
 
+import json
 import os
 import re
+import shlex
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,23 +13,22 @@ from harness.errors import InputError
 
 if TYPE_CHECKING:
     from rich.console import Console
-    from rich.table import Table
 
     from harness.export import Built
     from harness.plant.description import Description, Variable
-    from harness.plant.guess import Guess
+    from harness.plant.guess import Candidate, Guess
 
-_MOST_PARAMETERS = 200
+_MOST_ROWS = 200
 _MOST_VALUES = 8
 
 
 def show(file: Path, model: str | None, compiler: str, out: Path | None, libraries: Sequence[Path] = ()) -> None:
-    """Prints the scenario, and saves it too if `out` is given. It runs none of the FMU's code."""
+    """Prints the scenario, and saves it too if `out` is given. It runs no code of a ready FMU."""
     from rich.console import Console
 
     from harness.plant import export
     from harness.plant.description import describe
-    from harness.plant.guess import guess
+    from harness.plant.guess import guess, with_initial_outputs
     from harness.plant.starter import GUESS, starter
     from harness.scenario.building import BuildingSettings
 
@@ -37,6 +38,8 @@ def show(file: Path, model: str | None, compiler: str, out: Path | None, librari
         raise InputError(f"{file}: an FMU is compiled already, so it takes no model name and no libraries.")
     built = export(BuildingSettings(file=file, model=model, libraries=tuple(libraries)), compiler)
     description = describe(built.path, built.sha256)
+    if built.compiler == "embedded" and file.suffix.lower() != ".fmu":
+        description = with_initial_outputs(description, built.path)
     guessed = guess(description)
     folder = out.parent if out else Path()
     name = re.sub(r"[^\w-]+", "_", built.model.rpartition(".")[2] if model or file.stem == "package" else file.stem)
@@ -48,11 +51,13 @@ def show(file: Path, model: str | None, compiler: str, out: Path | None, librari
         "\nA scenario to start from" + (f"; check each line marked {GUESS[2:-1]}:" if GUESS in scenario else ":")
     )
     console.print(f"\n{scenario}", soft_wrap=True)
-    for remark in _remarks(scenario, folder, built):
+    runs, remarks = _check(scenario, folder, built)
+    for remark in remarks:
         console.print(_printable(remark), soft_wrap=True)
     if out:
         _save(out, scenario)
-    console.print(f"Saved. Next: harness run {out}" if out else "Save it with --out FILE.toml.", soft_wrap=True)
+        advice = f"Saved. {'Next' if runs else 'Mend it, and then'}: harness run {shlex.quote(str(out))}"
+    console.print(advice if out else "Save it with --out FILE.toml.", soft_wrap=True)
 
 
 def _source(file: Path, model: str | None, libraries: Sequence[Path], folder: Path) -> dict[str, Any]:
@@ -64,17 +69,18 @@ def _source(file: Path, model: str | None, libraries: Sequence[Path], folder: Pa
     return {key: value for key, value in source.items() if value}
 
 
-def _remarks(scenario: str, folder: Path, built: "Built") -> list[str]:
-    """What `run` would say of the scenario as it stands."""
+def _check(scenario: str, folder: Path, built: "Built") -> tuple[bool, list[str]]:
+    """Whether `run` would take the scenario as it stands, and what it would say."""
     from harness.plant import prepare
+    from harness.plant.wiring import INSPECT
     from harness.scenario.building import BuildingSettings
 
     ((name, table),) = tomllib.loads(scenario)["buildings"].items()
     try:
         building = prepare(name, BuildingSettings.model_validate(table, context={"folder": folder}), built)
     except InputError as error:
-        return [f"It does not run yet. {error}"]
-    return [f"Warning: {warning}" for warning in (*built.warnings, *building.warnings)]
+        return False, [f"It does not run yet. {str(error).removesuffix(INSPECT)}"]
+    return True, [f"Warning: {warning}" for warning in (*built.warnings, *building.warnings)]
 
 
 def _in_the_way(out: Path) -> InputError:
@@ -115,12 +121,25 @@ def _print_model(console: "Console", built: "Built", description: "Description",
     for causality in ("input", "output"):
         signals = candidates(description, causality)
         rows = [(*_cells(each.name, each.variables), roles.get(each.name, "")) for each in signals]
-        console.print(_table(f"{causality.title()}s", rows, "role"))
-    parameters = candidates(description, "parameter")
-    parameters.sort(key=lambda each: each.name.count("."))
-    console.print(_table("Parameters", [_cells(each.name, each.variables) for each in parameters[:_MOST_PARAMETERS]]))
-    if len(parameters) > _MOST_PARAMETERS:
-        console.print(f"… and {len(parameters) - _MOST_PARAMETERS} more, deeper in the model.")
+        _print_table(console, f"{causality.title()}s", rows, "role")
+    if not {"zone_temperature", "power"} <= guessed.roles.keys():
+        inner = [each for each in candidates(description, "local") if _is_worth_mapping(each)]
+        rows = [(*_cells(each.name, each.variables), roles.get(each.name, "")) for each in sorted(inner, key=_depth)]
+        if rows:
+            _print_table(console, "Inner temperatures and powers, which can be mapped like outputs", rows, "role")
+    parameters = sorted(candidates(description, "parameter"), key=_depth)
+    _print_table(console, "Parameters", [_cells(each.name, each.variables) for each in parameters])
+
+
+def _is_worth_mapping(candidate: "Candidate") -> bool:
+    unit = candidate.variables[0].unit
+    is_signal = candidate.name.count(".") <= 1 and not candidate.named("nominal|start|default|internal")
+    return is_signal and unit is not None and unit.quantity in ("temperature", "power")
+
+
+def _depth(candidate: "Candidate") -> tuple[bool, int]:
+    """Top-level names come first, and a tool's own options, which begin with an underscore, last."""
+    return candidate.name.startswith("_"), candidate.name.count(".")
 
 
 def _cells(name: str, variables: tuple["Variable", ...]) -> tuple[str, ...]:
@@ -129,7 +148,7 @@ def _cells(name: str, variables: tuple["Variable", ...]) -> tuple[str, ...]:
     first = variables[0]
     if name != first.name:
         name += f"[{','.join(map(str, shape_of(variables)))}]"
-    starts = [f"{each.start:.10g}" if isinstance(each.start, float) else str(each.start) for each in variables]
+    starts = [f"{each.start:.10g}" if isinstance(each.start, float) else json.dumps(each.start) for each in variables]
     if len(set(starts)) == 1:
         starts = [] if first.start is None else starts[:1]
     start = ", ".join(starts[:_MOST_VALUES]) + (", …" if len(starts) > _MOST_VALUES else "")
@@ -137,14 +156,18 @@ def _cells(name: str, variables: tuple["Variable", ...]) -> tuple[str, ...]:
     return name, unit, start, first.description
 
 
-def _table(title: str, rows: list[tuple[str, ...]], *more: str) -> "Table":
+def _print_table(console: "Console", title: str, rows: list[tuple[str, ...]], *more: str) -> None:
     from rich import box
     from rich.table import Table
     from rich.text import Text
 
-    table = Table(title=f"\n{title}", title_justify="left", title_style="bold", box=box.SIMPLE_HEAD, show_edge=False)
+    console.print(f"\n{title}{'' if rows else ': none'}", style="bold")
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False)
     for heading in ("name", "unit", "start", "description", *more):
         table.add_column(heading, overflow="fold", no_wrap=heading in ("unit", "role"))
-    for row in rows:
+    for row in rows[:_MOST_ROWS]:
         table.add_row(*(Text(_printable(cell)) for cell in row))
-    return table
+    if rows:
+        console.print(table)
+    if len(rows) > _MOST_ROWS:
+        console.print(f"… and {len(rows) - _MOST_ROWS} more.")

@@ -16,6 +16,7 @@ from harness.plant.quantities import BY_EXPONENTS, Unit, unit_named
 
 CO_SIMULATION, MODEL_EXCHANGE = "co-simulation", "model-exchange"
 MOST_VARIABLES = 1_000_000
+_ERROR_CATEGORIES = ("logStatusDiscard", "logStatusError", "logStatusFatal")
 _SUBSCRIPTS = re.compile(r"\[([\d, ]+)\]")
 
 Value = float | int | bool | str
@@ -66,6 +67,8 @@ class Interface:
     once_per_process: bool
     states: int
     indicators: int
+    error_categories: tuple[str, ...]
+    """The log categories for errors that it declares. Some FMUs say nothing unless those are switched on."""
     problem: str | None
     """Why it cannot run on this machine."""
 
@@ -161,6 +164,7 @@ def _interface(kind: str, version: int, offer: Any, model: Any, files: zipfile.Z
         once_per_process=offer.canBeInstantiatedOnlyOncePerProcess,
         states=model.numberOfContinuousStates,
         indicators=model.numberOfEventIndicators,
+        error_categories=tuple(each.name for each in model.logCategories if each.name in _ERROR_CATEGORIES),
         problem=archive.platform_problem(files, version, offer.modelIdentifier),
     )
 

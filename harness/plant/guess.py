@@ -2,22 +2,25 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from harness.plant.description import Description, Variable
-from harness.plant.quantities import ENERGY, FRACTION, IRRADIANCE, POWER, TEMPERATURE, unit_named, units_of
-from harness.plant.wiring import ROLES
+from harness.plant.quantities import ENERGY, FRACTION, IRRADIANCE, POWER, TEMPERATURE, Unit, unit_named, units_of
+from harness.plant.wiring import OUTPUTS_ONLY, ROLES
 from harness.scenario.building import CONTROL_KEYS
 
 # Patterns are matched against the start of each word of a name or description.
-_OUTDOOR = r"out(?!let|put)|amb|ext(?!ra)|dry|oa\b|oat\b|t(out|amb|ext|oa|a\b|e\b)|au(ss|ß)en|weather"
+_OUTDOOR = r"out(?!let|put)|amb|ext(?!ra)|dry|oa\b|oat\b|oda\b|t(out|amb|ext|oa|a\b|e\b)|au(ss|ß)en|weather"
 _COOLING = r"coo|chill"
 _GAINS = r"int\b|internal|gain|occ|people|plug|equip|light|qint"
 _MOST = r"max|cap|avail|nom|rated|qmax"
 _ELECTRIC = r"el\b|ele|pel|compr|grid"
-_SETPOINT = r"set|tset|sp\b|ref\b|thermostat|target|soll"
+_SETPOINT = r"set|tset|sp\b|stp\b|ref\b|thermostat|target|soll"
+_AIR = r"air|zon|roo|indoor"
 _NOT_AIR = r"sup|ret|wat|flo[ow]|slab|screed|wall|mas|rad|tank|buffer|ground|soil|surf|env|pipe|emit|core"
 _NOT_HEATING = r"wind|shad|blind|vent(?!il\b)|fan|hum|rh\b|occ|people|door|cloud|light|presence"
+_SUBSTANCE = r"co\b|ppm|humid|press"
 _QUANTITY_WORDS = {
     IRRADIANCE: r"irr|sol(?!l)|sun|glo|ghi|hglo|radiation|insol",
     TEMPERATURE: r"t\b|temp|theta|t(out|amb|ext|oa|a\b|e\b|i\b|in|air|zon|room|set)|set ?point",
@@ -33,6 +36,8 @@ class Candidate:
 
     name: str
     variables: tuple[Variable, ...]
+    alias_unit: Unit | None = None
+    """The unit that another name of the same variable declares."""
 
     def named(self, pattern: str) -> bool:
         return _has_word(self.name, pattern)
@@ -41,14 +46,22 @@ class Candidate:
         return self.named(pattern) or _has_word(self.variables[0].description, pattern)
 
     @property
+    def described_unit(self) -> Unit | None:
+        """As in "Heat supplied [kW]"."""
+        match = re.search(r"\[([^\s\]]+)\]\s*$", self.variables[0].description)
+        return unit_named(match[1]) if match and not match[1].isdigit() else None
+
+    @property
     def quantity(self) -> str | None:
         first = self.variables[0]
-        if first.unit:
-            return first.unit.quantity
+        if unit := first.unit or self.alias_unit:
+            return unit.quantity
         if first.type == "Boolean" or (first.minimum, first.maximum) in ((0, 1), (0, 100), (-1, 1)):
             return FRACTION
-        if not first.is_real:
+        if not first.is_real or self.says(_SUBSTANCE):
             return None
+        if self.described_unit and not self.named(_QUANTITY_WORDS[IRRADIANCE]):
+            return self.described_unit.quantity
         for test in (self.named, self.says):
             if quantity := next((each for each, words in _QUANTITY_WORDS.items() if test(words)), None):
                 return quantity
@@ -78,24 +91,44 @@ class Guess:
 
 def candidates(description: Description, causality: str) -> list[Candidate]:
     """An array whose elements differ in unit is a bundle of unlike signals, and is taken apart."""
+    units = {each.address: each.unit for each in description.variables.values() if each.unit}
     found = []
     for name in description.names(causality):
         group = description.groups[name]
         if len({(each.unit, each.causality) for each in group}) == 1:
-            found.append(Candidate(name, group))
+            found.append(Candidate(name, group, units.get(group[0].address)))
         else:
             found += [Candidate(each.name, (each,)) for each in group if each.causality == causality]
     return found
 
 
+def with_initial_outputs(description: Description, fmu: Path) -> Description:
+    """Initialises the FMU, as the size of a temperature tells its unit. Only for an FMU that was compiled here."""
+    from fmpy import simulate_fmu
+
+    outputs = [each for each in description.variables.values() if each.causality == "output" and each.is_real]
+    try:
+        first = simulate_fmu(fmu, validate=False, stop_time=1e-3, output_interval=1e-3, logger=lambda *_: None)[0]
+        starts = {each.name: each._replace(start=float(first[each.name])) for each in outputs}
+    except Exception:  # a model may need real inputs to start, and FMPy raises plain Exception
+        return description
+    return replace(description, variables=description.variables | starts)
+
+
 def guess(description: Description) -> Guess:
     result = Guess(other_inputs=candidates(description, "input"))
     outputs = candidates(description, "output")
+    inner = candidates(description, "local")
+    fixed = inner + candidates(description, "parameter") + candidates(description, "calculatedParameter")
     for key, role in ROLES.items():
         pool = result.other_inputs if role.is_input else outputs
-        if _take(result, key, pool, [each for each in pool if each.name == role.standard]):
+        known = pool if role.is_input or key in OUTPUTS_ONLY else pool + fixed
+        if _take(result, key, pool, [each for each in known if each.name == role.standard]):
             result.standard.add(key)
     _guess_zones(result, outputs)
+    _guess_zones(result, _of([each for each in inner if "." not in each.name], TEMPERATURE, _AIR))
+    if len(outputs) == 1 and outputs[0].quantity is None and outputs[0].variables[0].is_real:
+        _take(result, "zone_temperature", outputs, list(outputs))
     _guess_inputs(result, result.other_inputs)
     _guess_meters(result, outputs)
     return result
@@ -120,7 +153,7 @@ def _guess_zones(result: Guess, outputs: list[Candidate]) -> None:
     pool = [each for each in outputs if each.quantity == TEMPERATURE]
     other = f"{_NOT_AIR}|{_OUTDOOR}|{_SETPOINT}|mean|avg|average"
     rooms = [each for each in pool if not each.named(other)]
-    clear = [each for each in rooms if each.says("air|zon|room|indoor") or not each.says(other)]
+    clear = [each for each in rooms if each.says(_AIR) or not each.says(other)]
     _take(result, "zone_temperature", outputs, clear or rooms or pool)
 
 
@@ -154,8 +187,9 @@ def _guess_meters(result: Guess, outputs: list[Candidate]) -> None:
     power = _of(outputs, POWER, _ELECTRIC, f"{_MOST}|q|pv") or _of(outputs, POWER, r"p\b|pow", f"{_MOST}|q|pv|therm")
     _take(result, "power", outputs, [each for each in power if each.says("tot")][:1] or power)
     if "power" not in result.standard:
-        _take(result, "energy", outputs, _of(outputs, ENERGY, "", "hea(?!t pump)|therm|q|deliver")[:1])
-    heat = _of(outputs, POWER, "q|hea|deliver|rad|therm", f"{_MOST}|{_GAINS}|loss|sol|{_COOLING}")
+        _take(result, "energy", outputs, _of(outputs, ENERGY, "", "hea(?!t pump)|therm|q|deliver|stor|pv")[:1])
+    other = f"{_MOST}|{_GAINS}|loss|sol|vent|change|{_COOLING}"
+    heat = _of(outputs, POWER, "q?hea|deliver|rad", other) or _of(outputs, POWER, "q|therm", other)
     choices = [[each] for each in heat if len(each.variables) == zones]
     choices += [[each for each in heat if not each.says("tot|sum")], [each for each in heat if each.says("tot|sum")]]
     _take(result, "delivered_heat", outputs, next((each for each in choices if size(each) in (1, zones)), []))
@@ -164,6 +198,8 @@ def _guess_meters(result: Guess, outputs: list[Candidate]) -> None:
 def guess_unit(candidate: Candidate, quantity: str, description: Description) -> str:
     """For a signal that declares none: from its name or description, else from the size of start values."""
     first = candidate.variables[0]
+    if candidate.alias_unit and candidate.alias_unit.quantity == quantity:
+        return unit_named(candidate.alias_unit.name).name
     words = re.findall(r"[^\s,;()\[\]]+", first.description) + re.split(r"[_.]", candidate.name)[1:]
     for word in reversed(words):
         if word not in ("1", "-") and (unit := unit_named(word)).quantity == quantity:
@@ -172,7 +208,8 @@ def guess_unit(candidate: Candidate, quantity: str, description: Description) ->
         return "%"
     if quantity != TEMPERATURE:
         return units_of(quantity)[0].name
-    starts = [first.start] if isinstance(first.start, float) and first.start > 150 else _temperature_starts(description)
+    telling = isinstance(first.start, float) and first.start > (150 if first.causality == "input" else 1)
+    starts = [float(first.start or 0)] if telling else _temperature_starts(description)
     votes = Counter("K" if start > 150 else "degF" if start > 55 else "degC" for start in starts)
     return votes.most_common(1)[0][0] if votes else "K"
 

@@ -123,6 +123,9 @@ class Instance:
         self._cleanup.callback(self._free)
         if leaks:
             thread_keys.release_previous(self.fmu.dll)
+        if self.interface.error_categories:
+            with contextlib.suppress(FMICallException):
+                self.fmu.setDebugLogging(True, self.interface.error_categories)
         if self.interface.version == 2 and self.interface.kind != MODEL_EXCHANGE:
             self._now, self._length = ctypes.c_double(), ctypes.c_double()
             self._do_step = self.bound("fmi2DoStep", self._now, self._length, 1)
@@ -151,6 +154,8 @@ class Instance:
         message = f"The FMU's {function} returned '{_status_name(status)}' at {self.time:.10g} s.{self._said()}"
         if self.building.stepping.from_openmodelica and function.endswith("DoStep"):
             message += f' OpenModelica\'s solver stops after 1,000 inner steps; try interface = "{MODEL_EXCHANGE}".'
+        elif function.endswith("DoStep") and not _complaints:
+            message += " It gave no cause. If its solver failed, a shorter `substep` or another `tolerance` may help."
         return RunError(message)
 
     @contextlib.contextmanager

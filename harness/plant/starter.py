@@ -7,6 +7,7 @@ from typing import Any
 
 from harness.plant.description import Description
 from harness.plant.guess import Candidate, Guess, guess_unit, size
+from harness.plant.quantities import unit_named
 from harness.plant.wiring import ROLES
 
 GUESS = "# GUESS:"
@@ -21,6 +22,7 @@ _MEANINGS = {
     "setpoint": "the control input is a zone set-point",
     "cooling_input": "the control input for cooling",
     "zone_temperature": "each zone's air temperature, in the order of the control inputs",
+    "mass_temperature": "each zone's mass temperature",
     "power": "the heat pump's electric power",
     "energy": "the heat pump's electric energy",
     "delivered_heat": "the heat that the heat pump delivers",
@@ -42,7 +44,7 @@ def starter(name: str, source: dict[str, Any], description: Description, guess: 
     """`source` holds the keys that say where the model is."""
     lines = ["format = 1", "", f"[buildings.{_key(name)}]"]
     lines += [f"{key} = {_toml(value)}" for key, value in source.items()]
-    lines += [_mapping(key, guess.roles[key], description) for key in _MEANINGS if _is_guessed(key, guess)]
+    lines += [_mapping(key, guess.roles[key], description) for key in _guessed(guess, description)]
     lines += _what_is_missing(guess)
     if guess.other_inputs:
         lines += ["", f'[buildings.{_key(name)}.inputs]  # a constant, or {{ column = "…" }} of the data']
@@ -50,19 +52,30 @@ def starter(name: str, source: dict[str, Any], description: Description, guess: 
     return "\n".join(lines) + "\n"
 
 
-def _is_guessed(key: str, guess: Guess) -> bool:
-    return key in guess.roles and key not in guess.standard
+def _guessed(guess: Guess, description: Description) -> list[str]:
+    """A standard name needs no line, unless it declares no unit in a model that seems not to use SI."""
+    units = {key: _unit(key, chosen, description) for key, chosen in guess.roles.items()}
+    declared = [each.variables[0].unit for chosen in guess.roles.values() for each in chosen]
+    used = [*filter(None, declared), *(unit_named(unit) for unit in units.values() if unit)]
+    mixed = {unit.quantity for unit in used if (unit.scale, unit.offset) != (1, 0)}
+    doubtful = {key for key, unit in units.items() if unit and unit_named(unit).quantity in mixed}
+    return [key for key in _MEANINGS if key in guess.roles and (key not in guess.standard or key in doubtful)]
+
+
+def _unit(key: str, chosen: list[Candidate], description: Description) -> str | None:
+    """None where the model declares one."""
+    unitless = next((each for each in chosen if not each.variables[0].unit), None)
+    if unitless is None or not unitless.variables[0].is_real:
+        return None
+    return guess_unit(unitless, (ROLES[key].quantity if key in ROLES else unitless.quantity) or "", description)
 
 
 def _mapping(key: str, chosen: list[Candidate], description: Description) -> str:
     names = [each.name for each in chosen]
     value = _toml(names[0] if len(names) == 1 else names)
-    unitless = next((each for each in chosen if not each.variables[0].unit), None)
-    if unitless is None or not unitless.variables[0].is_real:
-        return f"{key} = {value}  {GUESS} {_MEANINGS[key]}"
-    quantity = ROLES[key].quantity if key in ROLES else unitless.quantity
-    unit = guess_unit(unitless, quantity or "", description)
-    return f"{key} = {{ name = {value}, unit = {_toml(unit)} }}  {GUESS} {_MEANINGS[key]}; no unit is declared"
+    if unit := _unit(key, chosen, description):
+        return f"{key} = {{ name = {value}, unit = {_toml(unit)} }}  {GUESS} {_MEANINGS[key]}; no unit is declared"
+    return f"{key} = {value}  {GUESS} {_MEANINGS[key]}"
 
 
 def _what_is_missing(guess: Guess) -> Iterator[str]:
@@ -79,7 +92,7 @@ def _what_is_missing(guess: Guess) -> Iterator[str]:
     if guess.kind in ("fraction", "setpoint") and "delivered_heat" not in roles:
         yield "# zone_capacity = […]  # the heat in W of each control input when fully on, if you know it"
     if "power" not in roles and "energy" not in roles:
-        yield f"cop = {_toml(_COP)}  {GUESS} the model has no heat pump; rows of [outdoor °C, COP]"
+        yield f"cop = {_toml(_COP)}  {GUESS} no output looks like electric power; rows of [outdoor °C, COP]"
         if guess.kind == "setpoint" and "delivered_heat" not in roles:
             yield '# delivered_heat = ["…"]  # MISSING: with a set-point and `cop`, the model must report its heat'
 

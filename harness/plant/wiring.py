@@ -38,7 +38,7 @@ ROLES = {
     "cooling_capacity": Role(POWER, "QCooMax_flow"),
 }
 # Models use these names inside for other things too, so only an output is taken unasked.
-_OUTPUTS_ONLY = ("mass_temperature", "delivered_heat", "cooling_capacity")
+OUTPUTS_ONLY = ("mass_temperature", "delivered_heat", "cooling_capacity")
 
 
 class Point(NamedTuple):
@@ -117,7 +117,7 @@ class _Resolver:
         if getattr(self.settings, key) is not None or not variables:
             return ()
         causality = variables[0].causality
-        if (causality == "input") != role.is_input or (key in _OUTPUTS_ONLY and causality != "output"):
+        if (causality == "input") != role.is_input or (key in OUTPUTS_ONLY and causality != "output"):
             return ()
         if all(variable.address in self.fed for variable in variables):
             return ()
