@@ -29,7 +29,7 @@ def render(overview: Overview) -> str:
     record, verdicts, series = overview.record, verdict.judge(overview), recordings.read(overview)
     script = "\n".join(map(_asset, ("series.js", "plot.js", "explorer.js")))
     data = payload(overview, series, verdicts[0].best.name if verdicts else "")
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    environment = Environment(autoescape=True, undefined=StrictUndefined)
     return environment.from_string(_asset("page.html")).render(
         generator=GENERATOR,
         style=Markup(_asset("page.css")),

@@ -65,15 +65,15 @@ class Frame:
         x, y = self._place(left, top + height)
         across, down = self.figure.get_size_inches()
         axes = self.figure.add_axes((x, y, width / across, height / down))
-        axes.xaxis.set_major_locator(MaxNLocator(max(2, round(width * 2)), steps=[1, 2, 5, 10]))
-        axes.yaxis.set_major_locator(MaxNLocator(max(3, round(height * 3)), steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_locator(MaxNLocator(max(3, round(width * 2)), steps=[1, 2, 5, 10]))
+        axes.yaxis.set_major_locator(MaxNLocator(max(3, round(height * 4)), steps=[1, 2, 5, 10]))
         # Placed by hand, labels line up from panel to panel.
         axes.xaxis.set_label_coords(0.5, -0.2 / height)
         axes.yaxis.set_label_coords(-0.42 / width, 0.5)
         return axes
 
     def text(self, left: float, top: float, text: str, **style: Any) -> None:
-        self.figure.text(*self._place(left, top), text, **{"va": "center"} | style)
+        self.figure.text(*self._place(left, top), text, va="center", **style)
 
     def _place(self, left: float, top: float) -> tuple[float, float]:
         across, down = self.figure.get_size_inches()
@@ -160,13 +160,20 @@ def _compose(panels: Sequence[Panel], legend: Mapping[str, Look], synthetic: boo
 
 
 def _choose_fonts(figure: Figure, spell_missing: bool) -> None:
-    """A letter that no font has is spelled by its code, since boxes would make different names look alike."""
+    """Letters that no font has give way to the first one's code, since boxes would make all such names alike."""
     texts = [text for text in figure.findobj(Text) if not text.get_text().isascii()]
     families, missing = fonts.covering(text.get_text() for text in texts)
-    codes = {ord(letter): f"[U+{ord(letter):04X}]" for letter in missing if spell_missing}
     for text in texts:
         text.set_fontfamily(families)
-        text.set_text(text.get_text().translate(codes))
+        if missing and spell_missing:
+            text.set_text(re.sub(f"[{''.join(missing)}]+", _spelled, text.get_text()))
+    if len(families) > 1:
+        # Many East Asian fonts are not TrueType, and embedded as if they were, they make a faulty PDF.
+        matplotlib.rcParams["pdf.fonttype"] = 3
+
+
+def _spelled(letters: re.Match[str]) -> str:
+    return f"[U+{ord(letters[0][0]):04X}{'…' * (len(letters[0]) > 1)}]"
 
 
 def _saved(figure: Figure, kind: str, dpi: int) -> bytes:

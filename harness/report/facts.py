@@ -1,7 +1,6 @@
 """What was run, and all that a reader must know before trusting the figures."""
 
 import json
-import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 from harness.report import words
 from harness.report.overview import Overview
 
-_MOST_ITEMS, _MOST_LETTERS, _LOG_LINES = 12, 2000, 12
+_MOST_LINES, _MOST_LETTERS, _LOG_LINES = 24, 2000, 12
 _COMPILERS = {"embedded": "built by the embedded compiler", "openmodelica": "built by OpenModelica"}
 
 
@@ -17,7 +16,6 @@ _COMPILERS = {"embedded": "built by the embedded compiler", "openmodelica": "bui
 class Alert:
     title: str
     text: str
-    severe: bool = False
     log: str = ""
 
 
@@ -26,40 +24,37 @@ def period(record: dict[str, Any]) -> str:
     return periods.pop() if len(periods) == 1 else f"{len(periods)} periods"
 
 
-def alerts(overview: Overview) -> list[Alert]:
+def alerts(overview: Overview) -> dict[str, list[Alert]]:
+    """The failures and the warnings, such as of a poor fit: one for each cause, however many runs it touches."""
     record = overview.record
     failed: dict[str, list[dict[str, Any]]] = {}
     warned: dict[str, list[dict[str, Any]]] = {}
     for run in record["runs"]:
-        if run["status"] == "failed":
-            failed.setdefault(run["error"], []).append(run)
-        for warning in run["warnings"]:
+        if run["status"] != "done":
+            failed.setdefault(run["error"] or "", []).append(run)
+        for warning in run.get("warnings", ()):
             warned.setdefault(warning, []).append(run)
     for fmu in record["fmus"]:
         for warning in fmu["warnings"]:
             warned.setdefault(warning, [])
-    found = [
-        Alert(f"Failed: {_names(runs)}", _cut(cause), True, _log(overview.results.folder, runs[0]))
-        for cause, runs in list(failed.items())[:_MOST_ITEMS]
+    failures = [
+        Alert(f"Failed: {_names(runs)}", _cut(cause), _log(overview.results.folder, runs[0]))
+        if cause
+        else Alert(f"Not run: {_names(runs)}", "The study was cut short. The same command with --resume does the rest.")
+        for cause, runs in failed.items()
     ]
-    if rest := sum(map(len, list(failed.values())[_MOST_ITEMS:])):
-        found.append(Alert(f"Failed: {words.count(rest, 'more run')}", "run.json has the cause of each.", True))
-    if pending := [run for run in record["runs"] if run["status"] == "pending"]:
-        found.append(Alert(f"Not run: {_names(pending)}", "The study was cut short; --resume does the rest.", True))
-    cautions = [_poor_fit(model) for model in record["models"] if model.get("poor")]
-    cautions += [Alert(f"Warning: {_names(runs) or 'the FMU'}", _cut(text)) for text, runs in warned.items()]
-    if (rest := len(cautions) - _MOST_ITEMS) > 0:
-        cautions[_MOST_ITEMS:] = [Alert(words.count(rest, "more warning"), "run.json has them all.")]
-    return found + cautions
+    warnings = [Alert(f"Warning: {_names(runs) or 'the FMU'}", _cut(text)) for text, runs in warned.items()]
+    return {"failure": failures, "warning": warnings}
 
 
 def _names(runs: list[dict[str, Any]]) -> str:
-    def name(run: dict[str, Any]) -> str:
-        return f"{run['controller']} on {run['building']} / {run['comfort']}" + f" at point {run['point']}" * bool(
-            run["varied"]
-        )
-
-    return words.listing(list(map(name, runs)), 3)
+    names = dict.fromkeys(f"{run['controller']} on {run['building']} / {run['comfort']}" for run in runs)
+    if len(runs) > len(names):
+        return f"{len(runs):,} runs of {words.listing(list(names), 3)}"
+    values = [
+        f"{key} = {words.setting(value)}" for run in runs if len(runs) == 1 for key, value in run["varied"].items()
+    ]
+    return ", ".join([words.listing(list(names), 3), *values])
 
 
 def _cut(text: str, most: int = _MOST_LETTERS) -> str:
@@ -68,22 +63,15 @@ def _cut(text: str, most: int = _MOST_LETTERS) -> str:
 
 def _log(folder: Path, run: dict[str, Any]) -> str:
     try:
-        text = (folder / "logs" / Path(run["log"]).name).read_text("utf-8", "replace") if run["log"] else ""
+        text = (folder / "logs" / Path(run["log"]).name).read_text("utf-8", "replace") if run.get("log") else ""
     except OSError:
         return ""
     return "\n".join(_cut(line, 300) for line in text.strip().splitlines()[-_LOG_LINES:])
 
 
-def _error(model: dict[str, Any]) -> str:
-    error = model.get("error_k")
-    return (
-        f"errs by {words.number(math.nan if error is None else error)} K 16 hours ahead, on days it was not fitted to"
-    )
-
-
-def _poor_fit(model: dict[str, Any]) -> Alert:
-    text = f"The identified model {_error(model)}. MPC may cost more and miss the bands more than with a good one."
-    return Alert(f"Poor fit: MPC's model of {model['building']}", text)
+def _model(model: dict[str, Any]) -> str:
+    error = f"{words.number(model['error_k'], 3)} K of error 16 hours ahead, on days it was not fitted to"
+    return f"{model['building']}: {model['source']}; {error}" + ". This is a poor fit." * model["poor"]
 
 
 def caveats(overview: Overview) -> list[str]:
@@ -92,9 +80,7 @@ def caveats(overview: Overview) -> list[str]:
     lines = list(record["notes"])
     if all(run["role"] == "controller" for run in runs):
         if not any("optimum" in note for note in lines):
-            lines.append(
-                "The optimum is left out, and with it the share of the possible saving: the study has no such controller."
-            )
+            lines.append("This study has no optimum among its controllers, so the possible saving is not known.")
     elif any(entry.is_optimum and entry["saving_per_week"] <= 0 for case in overview.cases for entry in case.finished):
         lines.append(
             f"Where holding the bands costs no less than {overview.baseline} does, there is no saving to share."
@@ -108,7 +94,7 @@ def caveats(overview: Overview) -> list[str]:
         lines.append(f"The terms are not equal: the scenario overrides values for {words.listing(names)}.")
     if (days := min(entry["days"] for entry in record["data"])) < 7:
         lines.append(
-            f"Weekly figures are scaled up from {words.count(days, 'day')}, in which the building's starting temperature weighs heavily."
+            f"Weekly figures are scaled up from {words.count(days, 'day')}, so the starting temperature weighs heavily."
         )
     return lines
 
@@ -128,13 +114,14 @@ def what_was_run(overview: Overview) -> dict[str, list[str]]:
             f"{run['building']}: {words.count(run['zones'], 'zone')}, {record['fmus'][run['fmu']]['model']}"
             for run in runs
         ],
-        "Comfort": [run["comfort"] for run in runs],
-        "Controllers": [run["controller"] + f" ({run['kind']})" * (run["kind"] != run["controller"]) for run in runs],
+        "Comfort": [words.listing(list(dict.fromkeys(run["comfort"] for run in runs)), 24)],
+        "Controllers": [words.listing(list(dict.fromkeys(map(_controller, runs))), 24)],
         "Forecasts": [", ".join(f"{key} {seen[key]}" for key in ("weather", "prices") if key in seen)],
         "Sweep": [f"{key}: {words.listing(_levels(runs, key), 8)}" for key in overview.varied],
-        "MPC's models": [f"{model['building']}: {model['source']}; {_error(model)}" for model in record["models"]],
+        "MPC's models": list(map(_model, record["models"])),
         "FMUs": [
-            f"{fmu['model']}: {_COMPILERS.get(fmu['compiler'], fmu['compiler'])} {fmu['compiler_version'] or ''}".strip()
+            f"{fmu['model']}: {_COMPILERS.get(fmu['compiler'], fmu['compiler'])}"
+            + f" ({fmu['compiler_version']})" * bool(fmu["compiler_version"])
             + f", SHA-256 {fmu['sha256'][:12]}…"
             for fmu in record["fmus"]
         ],
@@ -145,12 +132,16 @@ def what_was_run(overview: Overview) -> dict[str, list[str]]:
     return {name: _some(lines) for name, lines in facts.items() if any(lines)}
 
 
+def _controller(run: dict[str, Any]) -> str:
+    return run["controller"] + f" ({Path(run['kind']).name})" * (run["kind"] != run["controller"])
+
+
 def _levels(runs: list[dict[str, Any]], key: str) -> list[str]:
     return list(dict.fromkeys(words.setting(run["varied"][key]) for run in runs))
 
 
 def _some(lines: list[str]) -> list[str]:
-    distinct, most = list(dict.fromkeys(lines)), 2 * _MOST_ITEMS
+    distinct, most = list(dict.fromkeys(lines)), _MOST_LINES
     return [*map(_cut, distinct[:most]), *([f"and {len(distinct) - most:,} more"] if len(distinct) > most else [])]
 
 

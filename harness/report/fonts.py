@@ -19,7 +19,7 @@ def covering(texts: Iterable[str]) -> tuple[list[str], set[str]]:
             continue
         seen.add(font.name)
         try:
-            left = _lacking(font_manager.findfont(font_manager.FontProperties([font.name])), missing)
+            left = _lacking(font_manager.findfont(font_manager.FontProperties(family=[font.name])), missing)
         except (OSError, RuntimeError):
             continue  # removed since Matplotlib listed it, or made of bitmaps
         if left != missing:

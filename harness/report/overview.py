@@ -15,12 +15,22 @@ Run = dict[str, Any]
 """A finished run's row of `summary.csv`, with its entry of `run.json`."""
 MOST_CASES = 12
 """That get charts."""
-_NEEDED = ("cost_per_week", "discomfort_k", "too_cold_kh", "too_warm_kh", "worst_zone_kh", "saving_per_week", "days")
+_NO_MONEY = 0.005
+_RECORD_KEYS = "name written versions platform synthetic baseline varied notes fmus data sha256 models scenario"
+_RUN_KEYS = "id building comfort controller kind role point varied zones fmu data currency status series error"
+_FIGURES = "cost_per_week saving_per_week saving_percent discomfort_k too_cold_kh too_warm_kh worst_zone_kh days"
 
 
 def mean(values: Iterable[float]) -> float:
     known = [value for value in values if math.isfinite(value)]
     return fmean(known) if known else math.nan
+
+
+def on_common_points(runs: dict[str, list[Run]]) -> dict[str, list[Run]]:
+    """A controller that fails at a sweep's hard points must not win on the mean of the easy ones."""
+    reached = [{run["point"] for run in each} for each in runs.values() if each]
+    common = set.intersection(*reached) if reached else set()
+    return {name: [run for run in each if run["point"] in common or not common] for name, each in runs.items()}
 
 
 @dataclass(frozen=True)
@@ -39,6 +49,16 @@ class Entry:
 
     def weekly(self, figure: str) -> float:
         return mean(run[figure] * 7 / run["days"] for run in self.runs)
+
+    def percent(self, amount: float) -> float:
+        """Of the baseline's mean cost. A mean of percentages would let a cheap winter outweigh a dear one."""
+        reference = abs(mean(run["cost_per_week"] + run["saving_per_week"] for run in self.runs))
+        return 100 * amount / reference if reference > _NO_MONEY else math.nan
+
+    @property
+    def saving(self) -> float:
+        """In %; NaN without a baseline, or against one that costs nothing."""
+        return self.percent(self["saving_per_week"])
 
     @property
     def is_optimum(self) -> bool:
@@ -67,9 +87,10 @@ class Case:
     def finished(self) -> list[Entry]:
         return [entry for entry in self.entries if entry.runs]
 
-    @property
-    def points(self) -> int:
-        return len({run["point"] for entry in self.entries for run in entry.runs})
+    def share(self, entry: Entry) -> float:
+        """Of the optimum's saving, in %."""
+        possible = next((each["saving_per_week"] for each in self.finished if each.is_optimum), math.nan)
+        return 100 * entry["saving_per_week"] / possible if possible > 0 else math.nan
 
     def find(self, name: str) -> Entry | None:
         return next((entry for entry in self.finished if entry.name == name), None)
@@ -78,12 +99,13 @@ class Case:
 class Overview:
     def __init__(self, results: Results) -> None:
         self.results, self.record = results, results.record
+        self._check_record()
         self.baseline: str = self.record["baseline"]
         self.synthetic: bool = self.record["synthetic"]
         self.varied: list[str] = self.record["varied"]
         listed = self.record["runs"]
         self.looks = palette.looks({run["controller"]: run["kind"] for run in listed})
-        rows = {row["run"]: row for row in results.summary.to_dict("records")}
+        rows = {row.get("run"): row for row in results.summary.to_dict("records")}
         self._check(rows)
         self.runs: dict[str, Run] = {run["id"]: rows[run["id"]] | run for run in listed if run["status"] == "done"}
         groups: dict[tuple[str, str, str], list[Run]] = {}
@@ -95,10 +117,17 @@ class Overview:
             for (building, comfort, currency), runs in groups.items()
         ]
 
+    def _check_record(self) -> None:
+        missing = [key for key in _RECORD_KEYS.split() if key not in self.record]
+        missing += [key for run in self.record["runs"] for key in _RUN_KEYS.split() if key not in run]
+        if missing:
+            file = self.results.folder / "run.json"
+            raise InputError(f"{file}: damaged, for '{missing[0]}' is missing. Restore it, or run the study again.")
+
     def _check(self, rows: dict[str, Run]) -> None:
         for run in self.record["runs"]:
             row = rows.get(run["id"], {})
-            if run["status"] == "done" and not all(isinstance(row.get(key), int | float) for key in _NEEDED):
+            if run["status"] == "done" and not all(isinstance(row.get(key), int | float) for key in _FIGURES.split()):
                 raise InputError(
                     f"{self.results.folder / 'summary.csv'}: the figures of run '{run['id']}' are missing or not "
                     "numbers. Restore the file, or run the study again."
@@ -109,15 +138,13 @@ class Overview:
         for run in listed:
             by_name.setdefault(run["controller"], []).append(run)
         done = {name: [self.runs[r["id"]] for r in runs if r["id"] in self.runs] for name, runs in by_name.items()}
-        # A controller that fails at the hard points must not win on the mean of the easy ones.
-        reached = [{run["point"] for run in runs} for runs in done.values() if runs]
-        common = set.intersection(*reached) if reached else set()
+        comparable = on_common_points(done)
         entries = [
             Entry(
                 name,
                 "estimate" if any(run["role"] == "estimate" for run in runs) else runs[0]["role"],
                 self.looks[name],
-                [run for run in done[name] if run["point"] in common or not common],
+                comparable[name],
                 sum(run["status"] == "failed" for run in runs),
             )
             for name, runs in by_name.items()

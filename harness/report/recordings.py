@@ -66,7 +66,7 @@ class Recording:
         return ", ".join([self.case.title, *(f"{k} = {words.setting(v)}" for k, v in self.run["varied"].items())])
 
     def by_hour_and_day(self, column: str) -> Floats:
-        """Means by the wall clock: the hour that a change of the clocks skips is NaN, and one that it repeats is one."""
+        """Means by the wall clock: an hour that the clocks skip is NaN, and one that they repeat is averaged."""
         length = max(self.step, HOUR)
         cell = self.clock // length - self.clock[0] // DAY * (DAY // length)
         size = len(self.days) * (DAY // length)
@@ -154,6 +154,9 @@ def _zones(runs: list[Run]) -> list[int]:
 def _recording(overview: Overview, case: Case, run: Run, zones: list[int], step: int) -> Recording:
     table = overview.results.series(run["id"])
     clock = table["local_time"].to_numpy("datetime64[s]").astype(np.int64)
+    gaps = np.diff(table.index.to_numpy("datetime64[s]").astype(np.int64))
+    if (gaps != step).any() or len(np.unique(clock // DAY)) != run["days"]:
+        raise InputError(f"{run['series']}: rows are missing or out of order. Restore it, or run the study again.")
     if len(clock) > MOST_STEPS:
         whole_days = int(np.argmax(clock // DAY == clock[MOST_STEPS] // DAY))
         table, clock = table.iloc[:whole_days], clock[:whole_days]
@@ -166,8 +169,6 @@ def _recording(overview: Overview, case: Case, run: Run, zones: list[int], step:
             temperatures = table[[f"temperature_{zone}_c" for zone in every]].to_numpy(float)
             columns |= {"coldest_c": temperatures.min(axis=1), "warmest_c": temperatures.max(axis=1)}
         cooling = np.flatnonzero(table[[f"request_{zone}_w" for zone in every]].to_numpy(float).sum(axis=1) < 0)
-        if not len(clock) or np.abs(np.diff(clock) - step).max(initial=0) > 2 * HOUR:
-            raise ValueError("rows are missing or out of order")
     except (KeyError, ValueError) as error:
         raise InputError(f"{run['series']}: not as this program wrote it ({error}).") from None
     return Recording(run, case, step, clock, zones, columns, cooling)

@@ -51,8 +51,8 @@ def rows(recording: Recording) -> list[Row]:
 
 
 def dearest_week(group: list[Recording]) -> int:
-    """From 0: the week that these runs spent most in, where controllers have most to gain."""
-    spent = [0.0] * len(group[0].weeks)
+    """From 0: the whole week that these runs spent most in, where controllers have most to gain."""
+    spent = [0.0] * max(1, len(group[0].days) // 7)
     for recording in group:
         cost = recording.columns["power_w"] * recording.columns["price_per_kwh"]
         for week in range(min(len(spent), len(recording.weeks))):

@@ -2,19 +2,32 @@
 
 import math
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Any
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from harness.report import words
-from harness.report.overview import Run
+from harness.report.overview import Run, mean
 from harness.scenario.base import Duration
 from harness.units import HOUR
 
 MOST_LEVELS = 24
 """A value with more than these, as in a Latin hypercube, is grouped into bins."""
 _BINS = 8
-_UNITS = {"period.days": "d", "sensor.noise": "K", "sensor.resolution": "K"}
+_UNITS = {
+    "period.days": "d",
+    "sensor.[nr]*": "K",
+    "controllers.*.deadband": "K",
+    "controllers.*.comfort_price": "{}/K",
+    "tariff.*price": "{}/kWh",
+    "tariff.*surcharge": "{}/kWh",
+    "signal.carbon_price": "{}/t",
+    "power_limits.*.kw": "kW",
+    "buildings.*.parameters.*": "the model's unit",
+    "comfort.*.gain_per_person": "W",
+}
 
 
 def is_seed(key: str) -> bool:
@@ -35,14 +48,18 @@ class Scale:
     numeric: bool
 
     @classmethod
-    def of(cls, key: str, runs: list[Run]) -> "Scale":
+    def of(cls, key: str, runs: list[Run], record: dict[str, Any]) -> "Scale":
         values = {level(run, key): run["varied"][key] for run in runs}
         if all(type(value) in (int, float) for value in values.values()):
-            return cls(key, _UNITS.get(key, ""), {name: float(value) for name, value in values.items()}, True)
+            known = (unit.format(runs[0]["currency"]) for each, unit in _UNITS.items() if fnmatchcase(key, each))
+            unit = record.get("units", {}).get(key) or next(known, "")
+            return cls(key, unit, {name: float(value) for name, value in values.items()}, True)
         try:
             seconds = TypeAdapter(list[Duration]).validate_python(list(values.values()))
         except ValidationError:
-            return cls(key, "", {name: place for place, name in enumerate(values)}, False)
+            written = record["scenario"].get("sweep", {}).get("values", {}).get(key, ())
+            order = dict.fromkeys([*(name for name in map(words.setting, written) if name in values), *values])
+            return cls(key, "", {name: place for place, name in enumerate(order)}, False)
         unit, size = ("h", HOUR) if max(seconds) > HOUR else ("min", 60)
         return cls(key, unit, {name: each / size for name, each in zip(values, seconds, strict=True)}, True)
 
@@ -72,19 +89,27 @@ class Scale:
         return [groups[each] for each in sorted(groups)]
 
 
-def estimate(runs: list[Run], figure: str) -> tuple[float, float]:
-    """The mean, and half the width of its 95 % interval (Student's t), which is NaN without two seeds.
-
-    Runs with the same seed are not independent, so each seed counts once, with the mean of its runs.
-    """
-    by_seed: dict[tuple[str, ...], list[float]] = {}
+def by_seed(runs: list[Run], figure: str) -> list[float]:
+    """Runs with the same seed are not independent, so each seed counts once, with the mean of its runs."""
+    values: dict[tuple[str, ...], list[float]] = {}
     for run in runs:
         if math.isfinite(run[figure]):
-            by_seed.setdefault(tuple(level(run, key) for key in run["varied"] if is_seed(key)), []).append(run[figure])
-    means = [sum(values) / len(values) for values in by_seed.values()]
-    if len(means) < 2:
-        return (means[0] if means else math.nan), math.nan
+            values.setdefault(tuple(level(run, key) for key in run["varied"] if is_seed(key)), []).append(run[figure])
+    return list(map(mean, values.values()))
+
+
+def spread(seeds: list[float]) -> tuple[float, float, float]:
+    """The mean, and the interval that holds 90 % of the seeds: with fewer than twenty, all of them."""
+    if len(seeds) < 2:
+        return mean(seeds), math.nan, math.nan
+    low, high = np.percentile(seeds, [5, 95], method="inverted_cdf").tolist()
+    return mean(seeds), low, high
+
+
+def margin(seeds: list[float]) -> float:
+    """Half the width of the mean's 95 % confidence interval, by Student's t."""
+    if len(seeds) < 2:
+        return math.nan
     from scipy.special import stdtrit
 
-    error = np.std(means, ddof=1) / math.sqrt(len(means))
-    return float(np.mean(means)), float(stdtrit(len(means) - 1, 0.975) * error)
+    return float(stdtrit(len(seeds) - 1, 0.975) * np.std(seeds, ddof=1) / math.sqrt(len(seeds)))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from harness.report import verdict, words
 from harness.report.overview import Case, Entry, Overview
-from harness.report.sweep import estimate
+from harness.report.sweep import by_seed, margin
 
 MOST_CASES = 60
 
@@ -30,28 +30,34 @@ class Comparison:
 
 
 def comparison(overview: Overview, verdicts: list[verdict.Verdict]) -> list[tuple[Case, list[Comparison]]]:
-    best = {id(each.best) for each in verdicts if each.rivals}
+    best = {(each.case.title, each.best.name) for each in verdicts if each.rivals and each.everywhere}
     return [
-        (case, [_compared(entry, case.find(overview.baseline), id(entry) in best) for entry in case.entries])
+        (
+            case,
+            [
+                _compared(case, entry, case.find(overview.baseline), (case.title, entry.name) in best)
+                for entry in case.entries
+            ],
+        )
         for case in overview.cases[:MOST_CASES]
     ]
 
 
-def _compared(entry: Entry, baseline: Entry | None, best: bool) -> Comparison:
+def _compared(case: Case, entry: Entry, baseline: Entry | None, best: bool) -> Comparison:
     if not entry.runs:
         state, remark = "absent", entry.absence
     elif verdict.holds(entry):
         state, remark = "held", "bands held"
-    elif baseline and verdict.at_comforts_expense(entry, baseline):
-        state, remark = "bought", f"{verdict.side(entry)}, and worse than {baseline.name}"
+    elif verdict.at_comforts_expense(entry, baseline):
+        state, remark = "bought", f"{verdict.side(entry)}, worse than the baseline"
     else:
         state, remark = "missed", verdict.side(entry)
-    share, (_, half) = entry["share_of_possible_percent"], estimate(entry.runs, "saving_percent")
+    share, half = case.share(entry), entry.percent(margin(by_seed(entry.runs, "saving_per_week")))
     return Comparison(
         entry,
         best,
         words.money(entry["cost_per_week"]),
-        "baseline" if entry is baseline else words.number(entry["saving_percent"], 1) + f" ± {half:.1f}" * (half > 0),
+        "baseline" if entry is baseline else words.number(entry.saving, 1) + f" ± {half:.1f}" * (half > 0),
         words.number(share, 0),
         min(max(share, 0), 100) if math.isfinite(share) else 0,
         words.kelvin(entry["discomfort_k"]),
@@ -68,7 +74,7 @@ def _figure(key: str, digits: int) -> Callable[[Entry], str]:
 def _worst_zone(entry: Entry) -> str:
     zones = {run["worst_zone"] for run in entry.runs}
     named = len(zones) == 1 and entry["worst_zone_kh"] >= 0.05
-    return words.number(entry["worst_zone_kh"], 1) + (f" (zone {zones.pop():.0f})" if named else "")
+    return words.number(entry["worst_zone_kh"], 1) + (f" (zone\xa0{zones.pop():.0f})" if named else "")
 
 
 _KPIS: list[tuple[str, str, str, Callable[[Entry], str]]] = [

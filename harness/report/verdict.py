@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from harness.report import words
-from harness.report.overview import Case, Entry, Overview, Run, mean
+from harness.report.overview import Case, Entry, Overview, Run, mean, on_common_points
+from harness.report.sweep import is_seed, level
 
 ALLOWANCE = 0.05
 """K of `lapse` within which the bands count as held, and two controllers as equally comfortable."""
 _ZONES = 5
+_MOST_NAMED = 8
 
 
 def lapse(runs: Sequence[Run]) -> float:
@@ -53,12 +55,17 @@ class Verdict:
     baseline: Entry | None
     """None if it did not run, or is itself the best."""
     rivals: list[Entry]
+    won: int
+    settings: int
+    """A sweep's combinations of values other than seeds. The entries hold only the runs at those that `best` won."""
+
+    @property
+    def everywhere(self) -> bool:
+        return self.won == self.settings
 
     @property
     def saving(self) -> float:
-        """In %; NaN where that would mislead, as against a baseline that costs nothing."""
-        percent = self.best["saving_percent"]
-        return percent if self.baseline and percent * self.best["saving_per_week"] >= 0 else math.nan
+        return self.best.saving if self.baseline else math.nan
 
     @property
     def amount(self) -> tuple[str, str] | None:
@@ -80,6 +87,13 @@ class Verdict:
         return f"{state}: {words.kelvin(self.best['discomfort_k'])} K of discomfort{against}."
 
     @property
+    def emissions(self) -> str:
+        if not math.isfinite(own := self.best.weekly("emissions_kg")):
+            return ""
+        against = f", against {words.number(self.baseline.weekly('emissions_kg'), 1)}" if self.baseline else ""
+        return f"{words.number(own, 1)} kg CO₂eq a week{against}."
+
+    @property
     def remarks(self) -> list[str]:
         cheaper = [entry for entry in self.rivals if entry["cost_per_week"] < self.best["cost_per_week"]]
         lines = [
@@ -89,28 +103,51 @@ class Verdict:
         ]
         if lost := [entry.name for entry in self.case.entries if not entry.runs]:
             lines.append(f"{words.listing(lost)} did not finish.")
-        if self.case.points > 1:
-            held = sum(lapse([run]) <= ALLOWANCE for run in self.best.runs)
-            lines.append(f"Best at {self._wins():,} of {self.case.points:,} points; holds the bands at {held:,}.")
+        if not self.everywhere:
+            there = f"it does best{' and holds the bands' * holds(self.best)}{self._only}"
+            lines.insert(0, f"These are means over the {self.won:,} of {self.settings:,} settings where {there}.")
+        elif self.settings > 1:
+            lines.insert(0, f"It does best at all {self.settings:,} settings; these are its means.")
         return lines
 
-    def _wins(self) -> int:
-        points: dict[int, dict[str, list[Run]]] = {}
-        for entry in [self.best, *self.rivals]:
-            for run in entry.runs:
-                points.setdefault(run["point"], {})[entry.name] = [run]
-        return sum(_best(runs) == self.best.name for runs in points.values())
+    @property
+    def _only(self) -> str:
+        """The varied values that it needs, where they are few enough to name."""
+        needs = []
+        for key in filter(lambda key: not is_seed(key), self.best.runs[0]["varied"]):
+            levels, every = (
+                list(dict.fromkeys(level(run, key) for run in runs)) for runs in (self.best.runs, self.case.runs)
+            )
+            if len(levels) < len(every) <= _MOST_NAMED:
+                needs.append(f"{key.rpartition('.')[2]} = {' or '.join(levels)}")
+        return f", all with {words.listing(needs)}" if needs else ""
 
 
 def judge(overview: Overview) -> list[Verdict]:
     """One for each case in which a controller finished. The optimum is a yardstick, and does not compete."""
-    verdicts = []
-    for case in overview.cases:
-        if entries := {entry.name: entry for entry in case.finished if not entry.is_optimum}:
-            best = entries.pop(_best({name: entry.runs for name, entry in entries.items()}))
-            baseline = None if best.name == overview.baseline else case.find(overview.baseline)
-            verdicts.append(Verdict(case, best, baseline, list(entries.values())))
-    return verdicts
+    contested = (case for case in overview.cases if any(not entry.is_optimum for entry in case.finished))
+    return [_verdict(case, overview.baseline) for case in contested]
+
+
+def _verdict(case: Case, baseline: str) -> Verdict:
+    """A sweep is judged at each setting, on the mean over seeds: a mean over all would blend good settings with bad."""
+    settings: dict[tuple[str, ...], dict[str, list[Run]]] = {}
+    for run in case.runs:
+        if run["role"] == "controller":
+            setting = tuple(level(run, key) for key in run["varied"] if not is_seed(key))
+            settings.setdefault(setting, {}).setdefault(run["controller"], []).append(run)
+    wins: dict[tuple[str, bool], list[dict[str, list[Run]]]] = {}
+    for runs in map(on_common_points, settings.values()):
+        name = _best(runs)
+        wins.setdefault((name, lapse(runs[name]) <= ALLOWANCE), []).append(runs)
+    (name, _), won = max(wins.items(), key=lambda each: (each[0][1], len(each[1])))
+    entries = {
+        entry.name: replace(entry, runs=there)
+        for entry in case.entries
+        if (there := [run for runs in won for run in runs.get(entry.name, ())])
+    }
+    best = entries.pop(name)
+    return Verdict(case, best, entries.get(baseline), list(entries.values()), len(won), len(settings))
 
 
 def headline(overview: Overview, verdicts: list[Verdict]) -> str:
@@ -124,8 +161,11 @@ def headline(overview: Overview, verdicts: list[Verdict]) -> str:
     name, won = max(wins.items(), key=lambda each: len(each[1]))
     claim = f"{_how_much(won)}{_at_what_comfort(won)}"
     if len(won) < len(overview.cases):
-        claim = f"does best in {len(won)} of {len(overview.cases)} cases. There it {claim}"
-    return f"{'On average over the sweep, ' * any(each.case.points > 1 for each in won)}{name} {claim}."
+        name = f"{name} does best in {len(won)} of {len(overview.cases)} cases. There it"
+    part, whole = sum(verdict.won for verdict in won), sum(verdict.settings for verdict in won)
+    if part < whole:
+        return f"{name} {claim}, on average over {part:,} of the sweep's {whole:,} settings."
+    return f"{name} {claim}{', on average over the sweep' * any(len(each.best.runs) > 1 for each in won)}."
 
 
 def _how_much(won: list[Verdict]) -> str:

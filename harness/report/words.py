@@ -45,13 +45,19 @@ def listing(names: Sequence[str], most: int = 4) -> str:
 def setting(value: Any) -> str:
     """A value of the scenario, much as its author wrote it."""
     if isinstance(value, float):
-        return f"{value:.10g}"
+        return f"{value:,.10g}".replace(",", "\u202f" if abs(value) >= 1e4 else "")
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 def columns(text: str) -> int:
-    """Its width, where an East Asian letter counts twice."""
-    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+    """Its width in letters of the usual size."""
+    return math.ceil(sum(map(_width, text)))
+
+
+def _width(letter: str) -> float:
+    if letter in "MWmw@%…" or unicodedata.east_asian_width(letter) in "WF":
+        return 1.7
+    return 1.25 if letter.isupper() else 1
 
 
 def shortened(text: str, most: int) -> str:

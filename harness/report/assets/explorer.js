@@ -18,7 +18,7 @@ function chosen() {
   offer(controls.other, [["", "nothing"], ...names], study.baseline);
   const runs = [...new Set([controls.run.value, controls.other.value])].flatMap((name) => group.runs.filter((run) => run.name === name));
   const weeks = study.shared[runs[0].weeks];
-  offer(controls.week, weeks.map((days, index) => [String(index), `${index + 1}: from ${days[0][2]}`]), String(group.week));
+  offer(controls.week, weeks.map((days, index) => [String(index), `${index + 1}: ${days[0][2]}`]), String(group.week));
   const week = Number(controls.week.value);
   controls.earlier.disabled = week === 0;
   controls.later.disabled = week === weeks.length - 1;

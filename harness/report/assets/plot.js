@@ -1,7 +1,7 @@
 // The stacked plot of one week, as an SVG that also stands alone. Names only ever become text nodes.
 
-const INK = "#1c2430", MUTED = "#5a6472", RULE = "#dfe3e8", BAND = "#e2e8ee";
-const LEFT = 46, PLOT = 72, PITCH = 100;
+const INK = "#1c2430", MUTED = "#5a6472", RULE = "#cfd5dc", BAND = "#e2e8ee";
+const LEFT = 46, PLOT = 84, PITCH = 112;
 const ruler = document.createElement("canvas").getContext("2d");
 const FONT = "Helvetica, Arial, sans-serif";
 
@@ -93,7 +93,7 @@ function drawRow(svg, row, top, { runs, first, stop, days, x }) {
       continue;
     }
     if (row.from_zero && !index) area(lines[0].map(() => 0), lines[0], true, { fill: colour, opacity: 0.25 });
-    line(lines[index], row.held, { stroke: colour, "stroke-width": index ? 1 : 1.6 });
+    line(lines[index], row.held, { stroke: colour, "stroke-width": index ? 1.1 : 1.5 });
   }
   if (row.limit) line(limit, true, { stroke: INK, "stroke-dasharray": "4 3" });
 

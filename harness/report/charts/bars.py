@@ -20,7 +20,7 @@ def chart(overview: Overview) -> Chart:
 
 
 def label(entry: Entry) -> str:
-    return f"{words.shortened(entry.name, 9)} ({entry.role})" if entry.is_optimum else words.shortened(entry.name, 20)
+    return f"{words.shortened(entry.name, 10)} ({entry.role})" if entry.is_optimum else words.shortened(entry.name, 20)
 
 
 def _draw(case: Case, cases: list[Case], frame: Frame) -> None:

@@ -72,4 +72,5 @@ def _key(frame: Frame, top: float, height: float, scale: tuple[str, float, float
     _image(axes, np.linspace(low, high, 64)[:, None], scale, (0, 1, low, high))
     axes.set_xticks([])
     axes.yaxis.tick_right()
+    axes.locator_params(axis="y", nbins=3 if height < 1 else 5)
     frame.text(3.41, top + height / 2, unit, rotation=90, ha="center", size=7)

@@ -1,8 +1,7 @@
 """A sweep's KPIs against each value that it varies."""
 
-import itertools
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from statistics import fmean
 
 import numpy as np
@@ -12,11 +11,19 @@ from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullLocat
 from harness.report import words
 from harness.report.drawing import Chart, Frame, Panel, marker
 from harness.report.overview import Case, Overview, Run
-from harness.report.sweep import Scale, estimate, is_seed, level
+from harness.report.sweep import Scale, by_seed, is_seed, level, spread
+from harness.scenario.runs import file_name
+from harness.units import Floats
 
 MOST_PANELS = 16
 _MOST_FACETS = 6
 _WIDTH, _PLOT, _PITCH = 2.65, 0.9, 1.03
+_LABELS = {
+    "cost_per_week": "Cost\n({}/week)",
+    "saving_percent": "Saving (%)",
+    "discomfort_k": "Discomfort (K)",
+    "emissions_kg": "Emissions\n(kg CO₂eq)",
+}
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,18 @@ class _Slice:
     case: Case
     scale: Scale
     runs: list[Run]
+
+    @cached_property
+    def by_controller(self) -> dict[str, list[Run]]:
+        runs: dict[str, list[Run]] = {}
+        for run in self.runs:
+            runs.setdefault(run["controller"], []).append(run)
+        return runs
+
+    def curve(self, controller: str, figure: str) -> Floats:
+        """Four rows: the places along the axis, the means there, and the ends of their intervals."""
+        groups = self.scale.groups(self.by_controller[controller])
+        return np.array([(fmean(map(self.scale.place, runs)), *spread(by_seed(runs, figure))) for runs in groups]).T
 
 
 def keys(overview: Overview) -> list[str]:
@@ -39,74 +58,76 @@ def cases(overview: Overview) -> list[Case]:
 def charts(overview: Overview) -> dict[str, Chart]:
     """By varied key."""
     varied, shown = keys(overview), cases(overview)
-    slices = {key: [each for case in shown for each in _facets(case, key, varied)] for key in varied}
+    scales = {key: [(case, Scale.of(key, case.runs, overview.record)) for case in shown] for key in varied}
+    slices = {key: [part for each in scales[key] for part in _facets(*each, varied)] for key in varied}
     if sum(map(len, slices.values())) > MOST_PANELS:
-        slices = {key: [each for case in shown for each in _facets(case, key, [])] for key in varied}
-    figures = ["cost_per_week", "saving_percent", "discomfort_k", "emissions_kg"]
-    figures = [figure for figure in figures if overview.has(figure)]
-    return {
-        key: Chart(
-            f"sweep-{number}",
-            [Panel(each.title, _PITCH * len(figures) + 0.4, partial(_draw, each, figures)) for each in group],
-            overview.legend,
-        )
-        for number, (key, group) in enumerate(slices.items(), start=1)
-        if group
-    }
+        slices = {key: [part for each in scales[key] for part in _facets(*each, [])] for key in varied}
+    figures = [figure for figure in _LABELS if overview.has(figure)]
+    return {key: _chart(key, parts, figures, overview) for key, parts in slices.items() if parts}
 
 
-def _facets(case: Case, key: str, varied: list[str]) -> list[_Slice]:
+def _facets(case: Case, scale: Scale, varied: list[str]) -> list[_Slice]:
     """A panel for each of the few combinations of the other values, where a curve can be drawn at each."""
-    scale, others = Scale.of(key, case.runs), [other for other in varied if other != key and not is_seed(other)]
+    others = [other for other in varied if other != scale.key and not is_seed(other)]
     groups: dict[str, list[Run]] = {}
     for run in case.runs:
         name = ", ".join(f"{other.rpartition('.')[2]} = {level(run, other)}" for other in others)
         groups.setdefault(name, []).append(run)
-    crossed = all(len(scale.groups(runs)) > 1 for runs in itertools.islice(groups.values(), _MOST_FACETS))
-    if others and len(groups) <= _MOST_FACETS and crossed:
+    if others and len(groups) <= _MOST_FACETS and all(len(scale.groups(runs)) > 1 for runs in groups.values()):
         return [_Slice(f"{case.title}, {name}", case, scale, runs) for name, runs in groups.items()]
     return [_Slice(case.title, case, scale, case.runs)]
 
 
-def _draw(part: _Slice, figures: list[str], frame: Frame) -> None:
-    labels = {
-        "cost_per_week": f"Cost\n({part.case.currency}/week)",
-        "saving_percent": "Saving (%)",
-        "discomfort_k": "Discomfort (K)",
-        "emissions_kg": "Emissions\n(kg CO₂eq)",
+def _chart(key: str, parts: list[_Slice], figures: list[str], overview: Overview) -> Chart:
+    limits = {
+        case.title: {figure: _limits([part for part in parts if part.case is case], figure) for figure in figures}
+        for case in cases(overview)
     }
-    for place, figure in enumerate(figures):
+    height = _PITCH * len(figures) + 0.3
+    panels = [Panel(part.title, height, partial(_draw, part, limits[part.case.title])) for part in parts]
+    return Chart(f"sweep-{file_name(key)}", panels, overview.legend)
+
+
+def _limits(parts: list[_Slice], figure: str) -> tuple[float, float]:
+    """The panels of a case share their scales, so that the eye can go from one to the next."""
+    drawn = [part.curve(name, figure)[1:].ravel() for part in parts for name in part.by_controller]
+    drawn += [np.array([run[figure] for run in part.runs]) for part in parts if part.scale.binned]
+    values = np.concatenate([*drawn, np.array([0, 0.1] if figure == "discomfort_k" else [])])
+    values = values[np.isfinite(values)]
+    low, high = (values.min(), values.max()) if len(values) else (0, 1)
+    room = 0.08 * (high - low) or 0.1 * abs(high) or 1
+    return low - room, high + room
+
+
+def _draw(part: _Slice, limits: dict[str, tuple[float, float]], frame: Frame) -> None:
+    for place, figure in enumerate(limits):
         axes = frame.axes(0.72, 0.07 + place * _PITCH, _WIDTH, _PLOT)
         _curves(axes, part, figure)
-        if figure == "discomfort_k":
-            top = max(0.1, axes.get_ylim()[1])
-            axes.set_ylim(-0.05 * top, top)
-        axes.set_ylabel(labels[figure])
+        axes.set(ylim=limits[figure], ylabel=_LABELS[figure].format(part.case.currency))
         axes.grid()
         _ticks(axes, part.scale)
-        axes.tick_params(labelbottom=figure == figures[-1])
-    axes.set_xlabel(words.shortened(part.scale.key, 38) + f" ({part.scale.unit})" * bool(part.scale.unit))
+        axes.tick_params(labelbottom=place == len(limits) - 1)
+    unit = f" ({part.scale.unit})" * bool(part.scale.unit)
+    name = part.scale.key if words.columns(part.scale.key + unit) <= 46 else part.scale.key.rpartition(".")[2]
+    axes.set_xlabel(words.shortened(name, 46 - len(unit)) + unit)
 
 
 def _curves(axes: Axes, part: _Slice, figure: str) -> None:
-    scale, entries = part.scale, part.case.entries
+    scale, entries = part.scale, [entry for entry in part.case.entries if entry.name in part.by_controller]
     for index, entry in enumerate(entries):
-        if not (runs := [run for run in part.runs if run["controller"] == entry.name]):
-            continue
-        groups, colour = scale.groups(runs), entry.look.colour
-        x = np.array([fmean(map(scale.place, group)) for group in groups])
-        y, half = np.array([estimate(group, figure) for group in groups]).T
+        runs, colour = part.by_controller[entry.name], entry.look.colour
+        x, y, low, high = part.curve(entry.name, figure)
+        layer = 4 - entry.is_optimum
         if scale.binned:
             cloud = list(map(scale.place, runs)), [run[figure] for run in runs]
             axes.plot(*cloud, ".", color=colour, ms=2.5, mew=0, alpha=0.3, rasterized=True)
-        if scale.numeric and len(groups) > 1 and not is_seed(scale.key):
-            axes.fill_between(x, y - half, y + half, color=colour, alpha=0.2, lw=0)
-            axes.plot(x, y, ls="--" if entry.is_optimum else "-", zorder=3, **marker(entry.look, 4))
+        if scale.numeric and len(x) > 1 and not is_seed(scale.key):
+            axes.fill_between(x, low, high, color=colour, alpha=0.18, lw=0)
+            axes.plot(x, y, ls="--" if entry.is_optimum else "-", zorder=layer, **marker(entry.look, 4))
         else:
             x = x + (0 if scale.numeric else 0.5 * ((index + 0.5) / len(entries) - 0.5))
-            axes.vlines(x, y - half, y + half, color=colour)
-            axes.plot(x, y, ls="", zorder=3, **marker(entry.look, 4.5))
-    axes.margins(y=0.1)
+            axes.vlines(x, low, high, color=colour)
+            axes.plot(x, y, ls="", zorder=layer, **marker(entry.look, 4.5))
 
 
 def _ticks(axes: Axes, scale: Scale) -> None:

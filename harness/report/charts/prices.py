@@ -65,8 +65,7 @@ def _distribution(days: Days, frame: Frame) -> None:
         LineCollection(list(map(_staircase, others)), colors=MUTED, lw=0.4, alpha=0.25, label="other days")
     )
     axes.plot(*_staircase(days.prices[days.typical]).T, color=INK, lw=1.5, label=days.date)
-    axes.set(xlabel=f"{days.quantity} ({days.unit})", ylabel="F: share of the day at or below (0 to 1)", ylim=(0, 1.02))
-    axes.yaxis.label.set_size(7)
+    axes.set(xlabel=f"{days.quantity} ({days.unit})", ylabel="F, share of the day (0 to 1)", ylim=(0, 1.02))
     axes.legend(loc="lower right", edgecolor="none", fontsize=7, handlelength=1.2)
 
 

@@ -27,7 +27,7 @@ def _draw(case: Case, frame: Frame) -> None:
             axes.plot(*cloud, ".", color=entry.look.colour, ms=3.5, mew=0, alpha=0.35, rasterized=len(entry.runs) > 100)
         if entry.is_optimum:
             axes.axhline(entry["cost_per_week"], color=entry.look.colour, lw=0.6, ls=(0, (4, 3)))
-        axes.plot(entry["discomfort_k"], entry["cost_per_week"], zorder=3, **marker(entry.look, 7))
+        axes.plot(entry["discomfort_k"], entry["cost_per_week"], zorder=4 - entry.is_optimum, **marker(entry.look, 7))
     axes.margins(y=0.14)
     # A floor under the scale keeps differences that nobody feels from looking large.
     widest = max(0.1, axes.dataLim.x1)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from harness.report import stack, words
 from harness.report.drawing import COLUMN, Chart, Frame, Panel
-from harness.report.palette import BAND, INK, MUTED, RULE
+from harness.report.palette import BAND, INK, MUTED
 from harness.report.recordings import Recording
 from harness.units import Floats
 
@@ -31,7 +31,15 @@ def _draw(recording: Recording, days: list[tuple[int, int]], colour: str, frame:
         axes = frame.axes(0.62, top, 2 * COLUMN - 0.75, _PLOT)
         frame.text(0.62, top - 0.08, row.title + " in its comfort band" * bool(row.band and row.line), size=7)
         _row(axes, row, recording, first, stop, colour if row.own else MUTED)
-        axes.vlines([start for start, _ in days[1:]], 0, 1, transform=axes.get_xaxis_transform(), color=RULE, lw=0.5)
+        axes.vlines(
+            [start for start, _ in days[1:]],
+            0,
+            1,
+            transform=axes.get_xaxis_transform(),
+            color=MUTED,
+            lw=0.4,
+            alpha=0.35,
+        )
         axes.set(xlim=(first, stop), xticks=[], ylabel=words.shortened(row.unit, 12))
     dates = [date.fromisoformat(recording.date(start)) for start, _ in days]
     axes.set_xticks([(start + end) / 2 for start, end in days], [f"{_WEEKDAYS[day.weekday()]} {day}" for day in dates])
@@ -47,7 +55,7 @@ def _row(axes: Axes, row: stack.Row, recording: Recording, first: int, stop: int
 
     time = np.arange(first, stop + 1)
     if row.band and not row.line:
-        axes.fill_between(time, *map(values, row.band), color=colour, alpha=0.6, lw=0.5)
+        axes.fill_between(time, values(row.band[0]), values(row.band[1]), color=colour, alpha=0.6, lw=0.5)
     if row.line:
         line = values(row.line)
         axes.plot(time, line, color=colour, lw=0.9, drawstyle="steps-post" if row.held else "default", zorder=3)

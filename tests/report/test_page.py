@@ -1,0 +1,162 @@
+"""The page in a real browser."""
+
+import shutil
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+import harness
+from harness import report
+from tests.report.folders import Made, berlin, folder
+from tests.support import cli, conditions, scenario_file
+
+MARKUP = "</script><i>$x$ 熱 & \"Ж'"
+WIDTHS = {"desktop": 1280, "phone": 360}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")):
+        pytest.skip("there is no chromium on PATH, so the page is not tested in a browser")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a page offline. Any error in it, or request from it, fails the test."""
+    context, faults = browser.new_context(offline=True), []
+
+    def open_(file, width=1280):
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 900})
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("request", lambda request: request.url.startswith((file.as_uri(), "data:")) or faults.append(request))
+        page.goto(file.as_uri())
+        return page
+
+    yield open_
+    context.close()
+    assert not faults
+
+
+def written(results):
+    file = results.folder / "report.html"
+    file.write_text(report.page(results), encoding="utf-8")
+    return file
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    """Nine days, the second of 25 hours. Each series tells which row it is in."""
+    row = np.arange(9 * 24 + 1)
+    limit = np.where(row % 24 < 3, 500.0, np.inf)
+    given = berlin("2024-10-26", 9, 2, price=(row - 50) / 1000, carbon=300.0 + row, power_limit=limit)
+    runs = [
+        Made("hysteresis", 2000, 21, MARKUP, warnings=(f"A poor fit {MARKUP}",)),
+        Made(MARKUP + "W" * 60, 10 * row, 20 + np.outer(row, [0.01, -0.02]), MARKUP, cooling=True),
+        Made("mpc", building=MARKUP, error=f"at step 3, {MARKUP}"),
+        Made("psc", building=MARKUP, pending=True),
+        Made("optimum", 100, building=MARKUP, role="bound"),
+    ]
+    record = {"name": MARKUP, "synthetic": True, "scenario": {"description": MARKUP}, "notes": [MARKUP]}
+    return written(folder(tmp_path_factory.mktemp("study"), runs, given, "parquet", "DKK", **record))
+
+
+def settled(page):
+    page.wait_for_selector("#plot[aria-busy=false] svg")
+    return page.locator("#plot svg")
+
+
+def point_at(page, row, rows):
+    plot = settled(page)
+    plot.hover(position={"x": 46 + (plot.bounding_box()["width"] - 48) * (row + 0.5) / rows, "y": 100})
+    return plot.locator(".time").text_content(), plot.locator(".readout").all_text_contents()
+
+
+def overflow(page):
+    """The page's excess width, and every text that sticks out of its chart."""
+    return page.evaluate("""() => [
+        document.documentElement.scrollWidth - innerWidth,
+        [...document.querySelectorAll("svg text")].filter((text) => {
+            const own = text.getBoundingClientRect(), frame = text.ownerSVGElement.getBoundingClientRect();
+            return text.textContent && (own.left < frame.left - 1 || own.right > frame.right + 1);
+        }).map((text) => text.textContent),
+    ]""")
+
+
+@pytest.mark.parametrize("width", WIDTHS.values(), ids=WIDTHS)
+def test_the_page_fits_and_names_stay_text(visit, study, width):
+    page = visit(study, width)
+    page.select_option("[name=run]", index=1)
+    settled(page)
+    assert overflow(page) == [0, []]
+    assert page.locator("i").count() == 0
+    assert page.title().startswith(MARKUP)
+    for place in (".eyebrow", ".card", ".failure", ".warning", "#comparison", "#kpis", "#plot", "#carpet", "#run"):
+        assert MARKUP in page.locator(place).first.text_content(), place
+    for chart in page.locator("svg").all_text_contents():
+        assert "Synthetic" in chart
+
+
+def test_the_page_says_what_went_wrong_and_in_which_currency(visit, study):
+    page = visit(study)
+    failed, pending = page.locator(".failure").all_inner_texts()
+    assert "Failed: mpc" in failed and "at step 3" in failed
+    assert "Not run: psc" in pending and "--resume" in pending
+    assert "A poor fit" in page.inner_text(".warning")
+    text = page.inner_text("body")
+    assert "DKK a week" in text and "kg CO₂eq" in text and "EUR" not in text
+    assert report.is_ours(study)
+
+
+def test_the_plot_shows_the_series_of_the_chosen_run_and_week(visit, study):
+    page = visit(study)
+    page.select_option("[name=run]", index=1)
+    assert [point_at(page, row, 169)[0][-5:] for row in (25, 26, 27, 28)] == ["01:00", "02:00", "02:00", "03:00"]
+    page.click("[name=later]")
+    values = ["21.79 vs 21.00", "16.42 vs 21.00", "1.79 vs 2.00", "5.00", "0.000", "0.129", "479"]
+    assert point_at(page, 10, 48) == ("Sat 2024-11-02 10:00", values)
+    assert "Week 2 (cooling)" in settled(page).text_content()
+    assert page.is_disabled("[name=later]")
+    with page.expect_download() as saving:
+        page.click("[name=save]")
+    assert saving.value.suggested_filename == "week-2-run1.svg"
+    assert "Synthetic" in "".join(ElementTree.parse(saving.value.path()).getroot().itertext())
+
+
+def test_a_thousand_runs_without_series(visit, tmp_path):
+    random, runs = np.random.default_rng(0), []
+    for point in range(250):
+        varied = {"tariff.surcharge": random.uniform(), "forecast.weather": ["low", "high"][point % 2]}
+        varied["forecast.seed"] = point % 5
+        for name in ("hysteresis", "pc", "psc", "mpc"):
+            error = f"cause {point}" if name == "pc" and point % 2 else None
+            runs.append(Made(name, random.uniform(500, 1000), point=point, varied=varied, error=error))
+    file = written(folder(tmp_path, runs, conditions(24, 1, 3600), "none"))
+    page = visit(file, WIDTHS["phone"])
+    assert file.stat().st_size < 1e6
+    assert page.locator("#sweep h3").all_inner_texts() == ["Against tariff.surcharge", "Against forecast.weather"]
+    assert page.locator(".failure:visible").count() == 3
+    assert "122 more failures" in page.inner_text("header")
+    assert "kept no series" in page.inner_text("#week")
+    assert overflow(page) == [0, []]
+
+
+@pytest.mark.slow
+def test_a_real_study_from_the_command_line(visit, tmp_path):
+    scenario = scenario_file(tmp_path, "[period]\ndays = 2\n[buildings.high]\nmodel = 'Harness.Buildings.Office'")
+    out = tmp_path / "out"
+    results = harness.run(harness.load(scenario, comfort=["base"]), out=out, jobs=1)
+    page = visit(out / "report.html")
+    assert "optimum (bound)" in page.inner_text("#comparison")
+    page.select_option("[name=run]", "psc")
+    page.select_option("[name=other]", "")
+    expected = results.series("high-base-psc").iloc[130]
+    shown = [float(value) for value in point_at(page, 130, 192)[1][:5]]
+    assert shown == pytest.approx([expected[f"temperature_{zone}_c"] for zone in range(1, 6)], abs=0.0051)
+    assert cli("report", out, "--figures", tmp_path / "figures").returncode == 0
+    assert len(list((tmp_path / "figures").glob("week-1-*.svg"))) == 5
