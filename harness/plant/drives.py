@@ -148,7 +148,8 @@ class Matched(Drive):
         self.apply(heat)
         at_start = self.actuator.fold(self.meter.heat_sums + length * self.meter.heat)
         self.meter.run_to(until)
-        self._drift = np.where(heat > 0, (self.actuator.fold(self.meter.heat_sums) - at_start) / length, 0)
+        drift = (self.actuator.fold(self.meter.heat_sums) - at_start) / length
+        self._drift = drift * (self.actuator.reversible | (heat > 0))
         self._asked += heat * length
 
     def match(self, target: Floats, highest: Floats | float) -> bool:

@@ -18,6 +18,7 @@ TOLERANCE = 1e-9
 _MOST_EVENTS = 10_000
 _MOST_ITERATIONS = 100
 _MOST_SOLVER_STEPS = 100_000
+_MOST_STRAYS = 200
 _DISCARD = 2
 
 
@@ -57,7 +58,7 @@ class SolvedInstance(Instance):
     def __init__(self, building: Building, time: float) -> None:
         super().__init__(building, time)
         self._in_event = self._unsettled = True
-        self._next_event = math.inf
+        self._next_event, self._strays = math.inf, 0
 
     def initialize(self, *write_inputs: Callable[[], None]) -> None:
         super().initialize(*write_inputs)
@@ -72,7 +73,7 @@ class SolvedInstance(Instance):
                 nz=self.interface.indicators,
                 get_x=fmu.getContinuousStates,
                 set_x=fmu.setContinuousStates,
-                get_dx=fmu.getDerivatives if self.interface.version == 2 else fmu.getContinuousStateDerivatives,
+                get_dx=self._derivatives,
                 get_z=fmu.getEventIndicators,
                 get_nominals=fmu.getNominalsOfContinuousStates,
                 set_time=fmu.setTime,
@@ -83,6 +84,17 @@ class SolvedInstance(Instance):
                 maxNumSteps=_MOST_SOLVER_STEPS,
             )
         self._cleanup.callback(self._solver.free)
+
+    def _derivatives(self, values: Any, count: int) -> None:
+        """A trial step may stray into NaN, and is then shortened. Without an end to that, CVODE creeps on for minutes."""
+        (self.fmu.getDerivatives if self.interface.version == 2 else self.fmu.getContinuousStateDerivatives)(
+            values, count
+        )
+        if not math.isfinite(sum(values[:count])):
+            self._strays += 1
+            if self._strays > _MOST_STRAYS:
+                raise RunError(f"The FMU returned NaN for a derivative after {self.time:.10g} s.{self._said()}")
+            raise FMICallException("the derivatives", _DISCARD)
 
     def _enter_event(self) -> None:
         if not self._in_event:
@@ -110,7 +122,7 @@ class SolvedInstance(Instance):
 
     def step_to(self, time: float) -> None:
         """A time event at the very end is left pending, so that outputs read now still belong to this step."""
-        resolution = 1e-12 * max(abs(time), 1e3)
+        resolution, self._strays = 1e-12 * max(abs(time), 1e3), 0
         for _ in range(_MOST_EVENTS):
             if self._next_event <= self.time + resolution:
                 self._enter_event()

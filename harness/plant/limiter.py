@@ -10,7 +10,7 @@ from harness.units import HOUR, Floats
 _MARGIN = 0.99
 """The share of the limit that is aimed at, where the power cannot be foreseen exactly."""
 _LAGS = np.append(1e-9, np.geomspace(15, HOUR, 25))
-_MEMORY = HOUR
+_MEMORY = HOUR / 3
 _BEST_COP = 8.0
 
 
@@ -68,9 +68,16 @@ class PowerForecast:
     """Power as the request through a first-order lag, over a COP: a least-squares fit of the COP for each lag."""
 
     def __init__(self) -> None:
-        self.first_cop, self.is_fitted = 1.0, False
+        self.first_cop = 1.0
+        """What to assume while there is no fit."""
+        self._evidence = 0.0
         self._lagged = np.zeros(len(_LAGS))
         self._moments = np.zeros((3, len(_LAGS)))
+
+    @property
+    def is_fitted(self) -> bool:
+        """Two slices tell a lag from a COP. Evidence fades, so a fit that keeps the heat pump off is tried again."""
+        return self._evidence > 1.5
 
     def resume(self, heat: float) -> None:
         """After a time without a limit, which ended on this request. The weather has moved the COP since."""
@@ -81,10 +88,13 @@ class PowerForecast:
         """The request and the mean electric power, in W, over `length` seconds."""
         mean = heat + (self._lagged - heat) * _inertia(length)
         self._lagged = heat + (self._lagged - heat) * np.exp(-length / _LAGS)
+        kept = math.exp(-length / _MEMORY)
+        self._evidence *= kept
         if heat > 0 and power > 0:
-            self._moments *= math.exp(-length / _MEMORY)
+            self._moments *= kept
             self._moments += length * np.array([mean * mean, mean * power, np.full_like(mean, power * power)])
-            self.is_fitted = True
+            self._evidence += 1
+            self.first_cop = 1.0 if self.is_fitted else self.first_cop
         elif heat > 0:  # perhaps below a least modulation that the scenario does not state
             self.first_cop = min(1.5 * self.first_cop, _BEST_COP)
 

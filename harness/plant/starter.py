@@ -32,8 +32,10 @@ _MEANINGS = {
 
 
 def _toml(value: Any) -> str:
-    """JSON and TOML spell texts, numbers and lists alike, but for the DEL character."""
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    """JSON and TOML spell texts, numbers and lists alike. What cannot be printed is escaped, for the terminal too."""
+    return "".join(
+        each if each.isprintable() else f"\\U{ord(each):08x}" for each in json.dumps(value, ensure_ascii=False)
+    )
 
 
 def _key(name: str) -> str:

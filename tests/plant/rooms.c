@@ -2,14 +2,18 @@
  * Parameters choose the control law, the units and the faults. rooms.py writes names.h and the descriptions.
  * It is strict: a call that FMI does not allow in the present mode is an error. */
 #include <math.h>
+#include <pthread.h>
+#include <signal.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdlib.h>
+#include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 #include "names.h"
 
-enum { HEAT_FLOW, VALVE, P_THERMOSTAT, PI_THERMOSTAT, WINDING_PI, ON_OFF, HYSTERESIS };
-enum { SOUND, NAN_OUTPUT, STEP_ERROR, ENDS, IGNORES_PARAMETER, NAN_DERIVATIVE, CHATTERS };
+enum { HEAT_FLOW, VALVE, P_THERMOSTAT, PI_THERMOSTAT, WINDING_PI, ON_OFF, HYSTERESIS, REVERSIBLE };
+enum { SOUND, NAN_OUTPUT, STEP_ERROR, ENDS, IGNORES_PARAMETER, NAN_DERIVATIVE, CHATTERS, CRASHES, HANGS };
 enum { INSTANTIATED, INITIALIZING, EVENT, CONTINUOUS, STEPPING };
 enum { OK = 0, ERROR = 3, STATES = 8, PAIR = 1000 };
 
@@ -17,13 +21,14 @@ typedef void (*Log2)(void *, const char *, int, const char *, const char *, ...)
 typedef void (*Log3)(void *, int, const char *, const char *);
 typedef struct {
     double v[COUNT], x[STATES], dx[STATES], time, last_step; /* x: T[2], energy, power, integral[2], emitter[2] */
-    bool on[2], opened, exchange;
+    bool on[2], opened, exchange, logs;
     int mode;
     Log2 log2;
     Log3 log3;
 } Rooms;
 
 int alive;
+pthread_key_t mmc_thread_data_key;
 #ifdef NEEDS_LIBRARY
 int helper(void);
 int uses_helper(void) { return helper(); }
@@ -34,6 +39,7 @@ static double kelvin(Rooms *m, double value) { return value * m->v[degree] + m->
 static bool faulty(Rooms *m, int kind) { return m->v[fault] == kind && m->time >= m->v[faultTime]; }
 
 static int refuse(Rooms *m, const char *why) {
+    if (m->v[silent] && !m->logs) return ERROR;
     if (m->log2) m->log2(NULL, "rooms", ERROR, "error", "%s at %g", why, m->time);
     else m->log3(NULL, ERROR, "error", why);
     return ERROR;
@@ -42,13 +48,15 @@ static int refuse(Rooms *m, const char *why) {
 static double demand(Rooms *m, int i) {
     double *v = m->v, most = v[rated + i], u = v[control + i], error = kelvin(m, u) - m->x[i];
     double raw = v[gain] * error + m->x[4 + i], heat = clip(raw, 0, most);
+    double cold = clip(v[gain] * (m->x[i] - kelvin(m, v[cooler + i])), 0, most);
     switch ((int)v[law]) {
     case HEAT_FLOW: return (u - v[cooler + i]) * v[watt];
-    case VALVE: return most * (pow(u, v[exponent]) - v[cooler + i]);
-    case P_THERMOSTAT: return heat - clip(v[gain] * (m->x[i] - kelvin(m, v[cooler + i])), 0, most);
-    case PI_THERMOSTAT: m->dx[4 + i] = (v[gain] * error + heat - raw) / 1200; return heat;
+    case VALVE: return most * (pow(u, v[exponent]) - pow(v[cooler + i], v[exponent]));
+    case P_THERMOSTAT: return heat - cold;
+    case PI_THERMOSTAT: m->dx[4 + i] = (v[gain] * error + heat - raw) / 1200; return heat - cold;
     case WINDING_PI: m->dx[4 + i] = v[gain] * error / 1200; return heat;
-    case ON_OFF: return error > 0 ? most : 0;
+    case REVERSIBLE: return clip(raw, -most, most);
+    case ON_OFF: return error > 0 ? most : cold > 0 ? -most : 0;
     default: return m->on[i] ? most : 0;
     }
 }
@@ -67,7 +75,7 @@ static void evaluate(Rooms *m, bool publish) {
         m->dx[i] = faulty(m, NAN_DERIVATIVE) ? NAN : ((outside - x[i]) / v[R] + free_heat + heat[i]) / v[C + i];
         if (!publish) continue;
         v[TZon + i] = i && faulty(m, NAN_OUTPUT) ? NAN : (x[i] - v[zero]) / v[degree];
-        v[QHea_flow + i] = heat[i] / v[watt];
+        v[QHea_flow + i] = heat[i] / v[watt] * v[heatSign];
     }
     if (!publish) return;
     v[PEle] = power / v[watt], v[EEle] = x[2] / v[joule], v[QMax_flow] = most / v[watt];
@@ -87,7 +95,8 @@ static void update(Rooms *m) {
 }
 
 static Rooms *create(bool exchange, const char *token) {
-    if (strcmp(token, "rooms")) return NULL;
+    if (strncmp(token, "rooms", 5)) return NULL;
+    if (token[5] && pthread_key_create(&mmc_thread_data_key, NULL)) return NULL; /* a leak like OpenModelica's */
     Rooms *m = calloc(1, sizeof *m);
     memcpy(m->v, STARTS, sizeof m->v);
     m->exchange = exchange;
@@ -100,7 +109,7 @@ static int start(Rooms *m) {
     if (m->v[fault] == IGNORES_PARAMETER) m->v[R] = STARTS[R];
     m->x[0] = m->x[1] = m->v[T_start];
     m->mode = m->exchange ? EVENT : STEPPING;
-    evaluate(m, true);
+    evaluate(m, m->v[lazy] < 2); /* at 2, there are no outputs before the first step */
     return OK;
 }
 
@@ -108,6 +117,8 @@ static int step(Rooms *m, double time, double length) {
     if (m->mode != STEPPING || fabs(time - m->time) > 1e-6 || length <= 0) return refuse(m, "bad step");
     if (m->v[fixedStep] && m->last_step && fabs(length - m->last_step) > 1e-6) return refuse(m, "step changed");
     if (faulty(m, STEP_ERROR)) return refuse(m, "the pipe burst");
+    if (faulty(m, CRASHES)) fputs("the ceiling is cracking\n", stderr), raise(SIGSEGV);
+    while (faulty(m, HANGS)) pause();
     int count = (int)ceil(length / 2);
     for (int k = 1; k <= count; k++) { /* the midpoint rule */
         double before[STATES];
@@ -158,6 +169,7 @@ ACCESS(FLOAT32, float, false)
 
 #define BOTH(name, parameters, ...) int fmi2##name parameters { __VA_ARGS__; } int fmi3##name parameters { __VA_ARGS__; }
 BOTH(FreeInstance, (Rooms *m), free(m); return alive--)
+BOTH(SetDebugLogging, (Rooms *m, int on), m->logs = on; return OK)
 BOTH(Terminate, (Rooms *m), return OK)
 BOTH(ExitInitializationMode, (Rooms *m), return start(m))
 BOTH(EnterEventMode, (Rooms *m), return change(m, CONTINUOUS, EVENT))

@@ -12,13 +12,13 @@ from fmpy import fmi2, fmi3
 from harness.plant import export, prepare
 from harness.scenario.building import BuildingSettings
 
-HEAT_FLOW, VALVE, P_THERMOSTAT, PI_THERMOSTAT, WINDING_PI, ON_OFF, HYSTERESIS = range(7)
-NAN_OUTPUT, STEP_ERROR, ENDS, IGNORES_PARAMETER, NAN_DERIVATIVE, CHATTERS = range(1, 7)
+HEAT_FLOW, VALVE, P_THERMOSTAT, PI_THERMOSTAT, WINDING_PI, ON_OFF, HYSTERESIS, REVERSIBLE = range(8)
+NAN_OUTPUT, STEP_ERROR, ENDS, IGNORES_PARAMETER, NAN_DERIVATIVE, CHATTERS, CRASHES, HANGS = range(1, 9)
 
 PARAMETERS = {
     **{"C": [2e6, 3e6], "R": 0.02, "T_start": 293.15, "rated": [2500, 1500], "gain": 1000, "exponent": 1},
     **{"law": HEAT_FLOW, "least": 0, "powerLag": 0, "heatLag": 0, "lazy": 0, "fixedStep": 0, "stoveTime": 1e12},
-    **{"degree": 1, "zero": 0, "watt": 1, "joule": 1, "fault": 0, "faultTime": 0},
+    **{"degree": 1, "zero": 0, "watt": 1, "joule": 1, "fault": 0, "faultTime": 0, "heatSign": 1, "silent": 0},
 }
 INPUTS = {"TOut": 278.15, "HGloHor": 0, "control": [0, 0], "cooler": [0, 0], "QInt_flow": [0, 0], "extra": 0}
 OUTPUTS = {"TZon": [0, 0], "QHea_flow": [0, 0], "PEle": 0, "EEle": 0, "QMax_flow": 0, "QCooMax_flow": 0}
@@ -73,11 +73,13 @@ def compile_rooms(folder, *flags):
 def _add_variables(parent, version, key, changes):
     attributes = {"name": key, "type": "Real" if version == 2 else "Float64"} | changes
     causality = "parameter" if key in PARAMETERS else "input" if key in INPUTS else "output"
+    alias, initial = attributes.pop("alias", None), attributes.pop("initial", None)
     name, kind = attributes.pop("name"), attributes.pop("type")
     outer = {"causality": attributes.pop("causality", causality), "description": attributes.pop("description", "")}
     outer["variability"] = (
         "fixed" if key in PARAMETERS else "discrete" if kind in ("Boolean", "Integer") else "continuous"
     )
+    outer |= {"initial": initial} if initial else {}
     starts = np.atleast_1d(attributes.pop("start", STARTS[key])).tolist()
     if version == 3 and len(starts) == 2 and isinstance(name, str):
         elements = [(name, 1000 + REFERENCES[key], " ".join(map(str, starts)))]
@@ -91,9 +93,11 @@ def _add_variables(parent, version, key, changes):
         (SubElement(variable, kind) if version == 2 else variable).attrib.update(inner)
         if reference >= 1000:
             SubElement(variable, "Dimension", start="2")
+        if alias:
+            SubElement(variable, "Alias", name=alias)
 
 
-def description(version, interfaces, signals, offer, root_attributes):
+def description(version, interfaces, signals, offer, root_attributes, experiment):
     root = Element("fmiModelDescription", fmiVersion=f"{version}.0", modelName="Rooms", generationTool="cc 1.0")
     root.attrib |= (
         {"guid": "rooms", "numberOfEventIndicators": "2"} if version == 2 else {"instantiationToken": "rooms"}
@@ -105,6 +109,9 @@ def description(version, interfaces, signals, offer, root_attributes):
         )
     odd_unit = SubElement(SubElement(root, "UnitDefinitions"), "Unit", name="Btu/h")
     SubElement(odd_unit, "BaseUnit", kg="1", m="2", s="-3", factor="0.29307107")
+    SubElement(SubElement(root, "LogCategories"), "Category", name="logStatusError")
+    if experiment:
+        SubElement(root, "DefaultExperiment", experiment)
     variables = SubElement(root, "ModelVariables")
     for key in STARTS:
         if (changes := (STANDARD | signals).get(key, {})) is not None:
@@ -127,11 +134,24 @@ class Workshop:
     def __init__(self, folder):
         self.folder, self.library, self.made = folder, compile_rooms(folder), 0
 
-    def fmu(self, signals=(), version=2, exchange=False, both=False, offer=(), root=(), files=(), platform=None):
+    def fmu(
+        self,
+        signals=(),
+        version=2,
+        exchange=False,
+        both=False,
+        offer=(),
+        root=(),
+        files=(),
+        platform=None,
+        experiment=None,
+    ):
         interfaces = ["ModelExchange", "CoSimulation"] if both else ["ModelExchange" if exchange else "CoSimulation"]
         platform = platform or (fmpy.platform if version == 2 else fmpy.platform_tuple)
         contents = {
-            "modelDescription.xml": description(version, interfaces, dict(signals), dict(offer), dict(root)),
+            "modelDescription.xml": description(
+                version, interfaces, dict(signals), dict(offer), dict(root), experiment
+            ),
             f"binaries/{platform}/rooms{fmpy.sharedLibraryExtension}": self.library,
         }
         self.made += 1

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+from harness.errors import RunError
 from harness.plant import Plant
 from tests.plant import rooms
 from tests.plant.rooms import COP, STEP, building, drive, exact
@@ -13,6 +14,7 @@ from tests.plant.rooms import COP, STEP, building, drive, exact
 REQUESTS = [[0, 0], [1000, 500], [2000, 0], [200, 1400], *[[0, 0]] * 8, [2400, 1400], [700, 700], [0, 0]]
 VALVES = {"control": {"name": "valve", "min": "0", "max": "1"}, "cooler": {"name": "chiller"}}
 THERMOSTATS = {"control": {"name": "TSet", "unit": "K"}, "cooler": {"name": "TCool", "unit": "K"}}
+TABLE = {"power": False, "energy": False, "cop": COP, "cooling_cop": COP}
 
 
 def controlled(workshop, law, parameters=(), signals=(), fmu=(), **keys):
@@ -23,7 +25,7 @@ def controlled(workshop, law, parameters=(), signals=(), fmu=(), **keys):
     return building(workshop.fmu(controls | dict(signals), **dict(fmu)), parameters=parameters, **keys)
 
 
-def check_follows(house, watts, sign=1):
+def check_follows(house, watts, sign=1, idle=10):
     """By the rooms' temperatures and the FMU's own energy counter, not by the heat that the plant reports."""
     requests, expected = sign * np.array(REQUESTS), 293.15
     with Plant(house, STEP) as plant:
@@ -32,7 +34,7 @@ def check_follows(house, watts, sign=1):
         expected = exact(expected, request)
     totals = np.abs(requests.sum(axis=1))
     assert energy * COP / STEP == approx(totals, abs=watts)
-    assert energy[totals == 0] == approx(0, abs=10)
+    assert energy[totals == 0] == approx(0, abs=idle)
     assert temperature == approx(expected, abs=0.03)
 
 
@@ -124,6 +126,10 @@ def test_a_limit_takes_off_exactly_what_it_must(modulating, first, second, limit
         (rooms.HEAT_FLOW, {"lazy": 1}, {}),
         (rooms.HEAT_FLOW, {"powerLag": 60}, {}),
         (rooms.HEAT_FLOW, {"powerLag": 300}, {"energy": False}),
+        (rooms.HEAT_FLOW, {"powerLag": 120, "least": 0.2}, {"power": False}),
+        (rooms.HEAT_FLOW, {"least": 0.2}, {"power": False, "least_modulation": 0.2}),
+        (rooms.VALVE, {"exponent": 0.5, "heatLag": 120}, TABLE),
+        (rooms.PI_THERMOSTAT, {}, TABLE),
         (rooms.VALVE, {"exponent": 2}, {}),
         (rooms.VALVE, {"exponent": 2}, {"delivered_heat": False}),
         (rooms.PI_THERMOSTAT, {}, {}),
@@ -131,10 +137,60 @@ def test_a_limit_takes_off_exactly_what_it_must(modulating, first, second, limit
         (rooms.ON_OFF, {}, {}),
     ],
 )
-def test_a_limit_holds_and_is_used_whatever_the_building(workshop, law, parameters, keys):
+@pytest.mark.parametrize("cooling", [False, True])
+def test_a_limit_holds_and_is_used_whatever_the_building(workshop, law, parameters, keys, cooling):
+    request = [[-2400, -1400] if cooling else [2400, 1400]]
     with Plant(controlled(workshop, law, parameters, **keys), STEP) as plant:
-        power = drive(plant, [[2400, 1400]] * 6, limit=600)[1] / STEP
-        drive(plant, [[2400, 1400]] * 2)
-        later = drive(plant, [[2400, 1400]] * 3, limit=600)[1] / STEP
+        power = drive(plant, request * 6, 600, cooling)[1] / STEP
+        drive(plant, request * 2, cooling=cooling)
+        later = drive(plant, request * 3, 600, cooling)[1] / STEP
     assert max(power.max(), later.max()) <= 600
     assert min(power[-1], later[-1]) > 0.95 * 600
+
+
+def test_a_limit_does_not_push_the_heat_pump_below_its_least_modulation(workshop):
+    with Plant(controlled(workshop, rooms.HEAT_FLOW, least_modulation=0.2), STEP) as plant:
+        assert drive(plant, [[2000, 1000]], limit=250)[1] == approx(0)
+        assert drive(plant, [[2000, 1000]], limit=300)[1] == approx(300 * STEP)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_one_set_point_that_heats_and_cools(workshop, sign):
+    fmu = workshop.fmu({"control": THERMOSTATS["control"]})
+    check_follows(building(fmu, setpoint="TSet", parameters={"law": rooms.REVERSIBLE}), watts=20, sign=sign, idle=2e4)
+
+
+def test_a_set_point_that_also_cools_does_not_chill_an_idle_zone(workshop):
+    fmu = workshop.fmu({"control": THERMOSTATS["control"], "QHea_flow": None})
+    with Plant(building(fmu, setpoint="TSet", parameters={"law": rooms.REVERSIBLE}), STEP) as plant:
+        temperature, _, _ = drive(plant, [[0, 0]])
+    assert temperature == approx(exact(293.15, 0), abs=0.05)
+
+
+@pytest.mark.parametrize("law", [rooms.HEAT_FLOW, rooms.VALVE, rooms.P_THERMOSTAT])
+def test_the_mode_can_change_during_a_run(workshop, law):
+    with Plant(controlled(workshop, law), STEP) as plant:
+        for sign in (1, -1, 1):
+            _, energy, heat = drive(plant, [[sign * 900, sign * 600]], cooling=sign < 0)
+            assert heat[0] == approx([sign * 900, sign * 600], abs=5)
+            assert energy * COP / STEP == approx(1500, abs=5)
+
+
+def test_the_table_does_not_charge_for_more_than_a_valve_passes(workshop):
+    house = controlled(workshop, rooms.VALVE, delivered_heat=False, zone_capacity=[2500, 1500], **TABLE)
+    with Plant(house, STEP) as plant:
+        temperature, energy, heat = drive(plant, [[0, 3000]])
+    assert temperature == approx(exact(293.15, [0, 1500]), abs=1e-5)
+    assert (energy[0], heat[0][1]) == approx((1500 / COP * STEP, 1500))
+
+
+def test_the_table_charges_when_heat_goes_into_a_slow_emitter(workshop):
+    with Plant(controlled(workshop, rooms.HEAT_FLOW, {"heatLag": 7200}, **TABLE), STEP) as plant:
+        assert drive(plant, [[900, 600], [0, 0]])[1] == approx([1500 / COP * STEP, 0])
+
+
+@pytest.mark.parametrize("lag", [0, 600])
+def test_heat_reported_with_the_wrong_sign_is_not_free(workshop, lag):
+    house = controlled(workshop, rooms.VALVE, {"heatSign": -1, "heatLag": lag}, **TABLE)
+    with Plant(house, STEP) as plant, pytest.raises(RunError, match=r"QHea_flow\[1\] does not rise"):
+        drive(plant, [[2000, 1500]] * 30)

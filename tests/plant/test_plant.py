@@ -5,7 +5,8 @@ import pytest
 from pytest import approx
 
 from harness.errors import RunError
-from harness.plant import Plant
+from harness.plant import Plant, export, prepare
+from harness.scenario.building import BuildingSettings
 from tests.plant import rooms
 from tests.plant.rooms import CAPACITY, COLD, COP, STEP, building, drive, exact
 
@@ -199,3 +200,33 @@ def test_a_building_without_cooling_says_so(workshop):
     assert not house.can_cool
     with Plant(house, STEP) as plant, pytest.raises(RunError, match="cannot cool"):
         plant.sense(COLD, 0.0, cooling=True)
+
+
+@pytest.mark.parametrize("offer", [{}, FIXED_STEP], ids=["variable", "fixed"])
+def test_an_fmu_with_no_outputs_before_its_first_step(workshop, offer):
+    house = building(workshop.fmu(offer=offer), parameters={"lazy": 2})
+    with Plant(house, STEP) as plant:
+        start, capacity = plant.sense(COLD, 0.0)
+        temperature, energy, _ = drive(plant, [[900, 600]])
+    assert (*start, capacity) == approx((293.15, 293.15, CAPACITY), abs=0.05)
+    assert temperature == approx(exact(start, [900, 600]), abs=1e-4)
+    assert energy * COP / 1500 == approx(STEP, abs=0.01), "all but the milliseconds in which it was probed"
+
+
+def test_a_capacity_that_the_model_only_reports_is_enforced(workshop):
+    with Plant(building(workshop.fmu(), capacity={"name": "rated[2]", "unit": "W"}), STEP) as plant:
+        assert drive(plant, [[2000, 1000]])[2][0] == approx([1000, 500])
+
+
+def test_an_alias_in_fmi_3(workshop):
+    fmu = workshop.fmu({"TZon": {"name": "air", "unit": "K", "alias": "TZon"}}, version=3)
+    check_against_closed_form(building(fmu))
+
+
+def test_the_bundled_office_heats_and_cools_within_a_limit():
+    settings = BuildingSettings(zones=2)
+    with Plant(prepare("office", settings, export(settings)), STEP) as plant:
+        for cooling, outdoor, cop in ((False, 275.15, 2.71), (True, 303.15, 3.35)):
+            request = np.full(2, (-1 if cooling else 1) * plant.sense(outdoor, 0.0, cooling)[1] / 2)
+            energy, heat = plant.advance(request, 1000)
+            assert (energy / STEP, abs(heat.sum())) == approx((1000, 1000 * cop), rel=1e-5)

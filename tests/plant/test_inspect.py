@@ -1,0 +1,106 @@
+"""The scenario that `inspect` writes marks its guesses, and gives the right physics as it stands."""
+
+import tomllib
+
+import pytest
+
+from harness.cli.inspect import show
+from harness.errors import InputError
+from harness.plant import Plant, export, prepare
+from harness.scenario.building import BuildingSettings
+from tests.plant import rooms
+from tests.plant.rooms import STEP, drive, exact
+from tests.support import cli, write
+
+BARE = dict.fromkeys(["PEle", "EEle", "QMax_flow", "QCooMax_flow", "QHea_flow"])
+ROOMS = {"TOut": {"name": "weather.dryBulb", "unit": "K"}, "TZon": {"name": ["T_kitchen", "T_attic"], "unit": "K"}}
+
+
+def inspected(file, folder):
+    show(file, None, "embedded", folder / "start.toml")
+    text = (folder / "start.toml").read_text()
+    (table,) = tomllib.loads(text)["buildings"].values()
+    return text, table
+
+
+def test_standard_names_need_no_line(workshop, tmp_path, capsys):
+    text, table = inspected(workshop.fmu(), tmp_path)
+    assert list(table) == ["fmu"] and "GUESS" not in text
+    rows = [line.split() for line in capsys.readouterr().out.splitlines()]
+    assert ["QReq_flow[2]", "W", "0", "heat_flow"] in rows and ["R", "K/W", "0.02"] in rows
+
+
+@pytest.mark.parametrize(
+    ("signals", "parameters", "kind"),
+    [
+        (BARE | ROOMS | {"control": {"name": "Q_heater"}, "extra": {"name": "windSpeed"}}, {}, "heat_flow"),
+        (ROOMS | {"control": {"name": "y", "min": "0", "max": "1"}}, {"law": rooms.VALVE}, "fraction"),
+        (
+            {"control": {"name": "TStp", "start": [293, 293]}, "extra": {"name": "CO2Stp", "description": "[ppm]"}},
+            {"law": rooms.PI_THERMOSTAT, "rated": 2000},
+            "setpoint",
+        ),
+        ({"TOut": {"start": 5}, "TZon": {}, "T_start": None}, rooms.CELSIUS, "heat_flow"),
+        (
+            BARE | {"control": {"name": "Q", "description": "Heat [kW]"}, "PEle": {"name": "P_el_kW"}},
+            {"watt": 1e3},
+            "heat_flow",
+        ),
+    ],
+    ids=["no heat pump", "valve", "set-point", "celsius", "kilowatts"],
+)
+@pytest.mark.parametrize("version", [2, 3])
+def test_the_guessed_scenario_gives_the_right_physics(workshop, tmp_path, version, signals, parameters, kind):
+    if kind == "setpoint":  # the thermostat for cooling is out of the way
+        signals = signals | {"cooler": {"name": "limit", "start": [330, 330]}}
+    text, table = inspected(workshop.fmu(signals, version=version), tmp_path)
+    guesses = [line for line in text.splitlines()[4:] if line and line[0] not in "#["]
+    assert guesses and all("# GUESS" in line for line in guesses)
+    settings = BuildingSettings.model_validate(table | {"parameters": parameters}, context={"folder": tmp_path})
+    house = prepare("rooms", settings, export(settings))
+    assert house.wiring.kind == kind
+    with Plant(house, STEP) as plant:
+        temperature, energy, _ = drive(plant, [[900, 600]])
+    assert temperature == pytest.approx(exact(293.15, [900, 600]), abs=5e-3)
+    assert energy == pytest.approx(1500 / (rooms.COP if "cop" not in table else 2.2 + 0.5 * 7 / 9) * STEP, rel=5e-3)
+
+
+def test_what_cannot_be_guessed_is_marked_missing(workshop, tmp_path, capsys):
+    text, _ = inspected(workshop.fmu({"control": {"name": "z"}}), tmp_path)
+    assert "MISSING: name the control input" in text
+    assert "It does not run yet" in capsys.readouterr().out
+
+
+def test_a_models_words_stay_text(workshop, tmp_path, capsys):
+    name = 'a"\\ = 1\n[/b]\x9b'
+    _, table = inspected(workshop.fmu({"extra": {"name": name, "description": "[bold]\x9b2J"}}), tmp_path)
+    assert table["inputs"] == {name: 0}
+    printed = capsys.readouterr().out
+    assert "[bold]" in printed and "\x9b" not in printed
+
+
+def test_a_file_is_never_overwritten(workshop, tmp_path):
+    write(tmp_path, "start.toml", "mine")
+    with pytest.raises(InputError, match="never overwritten"):
+        inspected(workshop.fmu(), tmp_path)
+    assert (tmp_path / "start.toml").read_text() == "mine"
+
+
+def test_from_modelica_with_no_units_to_results(tmp_path):
+    source = """
+        model Hut
+          input Real Tamb, Tset;
+          output Real Troom(start=20, fixed=true), Pel;
+        equation
+          3*Pel = min(2500, max(0, 900*(Tset - Troom)));
+          4e6*der(Troom) = 40*(Tamb - Troom) + 3*Pel;
+        end Hut;
+        """
+    write(tmp_path, "Hut.mo", source)
+    assert cli("inspect", "Hut.mo", "--out", "studies/hut.toml", cwd=tmp_path).returncode == 0
+    table = tomllib.loads((tmp_path / "studies/hut.toml").read_text())["buildings"]["Hut"]
+    assert table["setpoint"] == {"name": "Tset", "unit": "degC"}
+    options = ["--days", 1, "--comfort", "base", "--controller", "hysteresis", "--no-report", "--out", "out"]
+    done = cli("run", "studies/hut.toml", *options, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "Hut,base,hysteresis,1," in (tmp_path / "out/kpis.csv").read_text()
