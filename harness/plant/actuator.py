@@ -39,6 +39,13 @@ class Actuator:
     def off(self) -> float:
         return 0.0 if self.reversible else self.least
 
+    @property
+    def most(self) -> Floats:
+        """The highest level that each input's declared range allows, for a heat flow or a fraction."""
+        if self.sign > 0:
+            return self._highest[: self.count]
+        return self._highest[self.count :] if len(self._highest) > self.count else -self._lowest
+
     def fold(self, per_zone: Floats) -> Floats:
         """Heat for each zone, as positive heat for each control input. One input may serve all zones."""
         return self.sign * (per_zone if len(per_zone) == self.count else per_zone.sum(keepdims=True))

@@ -37,7 +37,7 @@ class Drive:
 
     def possible(self, heat: Floats) -> Floats:
         """The request, less what the control inputs are known not to give."""
-        return heat
+        return np.minimum(heat, self.actuator.most) if self.actuator.kind == "heat_flow" else heat
 
     def apply(self, heat: Floats) -> None:
         self.actuator.write(heat)

@@ -86,10 +86,9 @@ class SolvedInstance(Instance):
         self._cleanup.callback(self._solver.free)
 
     def _derivatives(self, values: Any, count: int) -> None:
-        """A trial step may stray into NaN, and is then shortened. Without an end to that, CVODE creeps on for minutes."""
-        (self.fmu.getDerivatives if self.interface.version == 2 else self.fmu.getContinuousStateDerivatives)(
-            values, count
-        )
+        """A trial step may stray into NaN, and is then shortened. Left to that, CVODE creeps on for minutes."""
+        get = self.fmu.getDerivatives if self.interface.version == 2 else self.fmu.getContinuousStateDerivatives
+        get(values, count)
         if not math.isfinite(sum(values[:count])):
             self._strays += 1
             if self._strays > _MOST_STRAYS:

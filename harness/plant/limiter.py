@@ -7,8 +7,8 @@ import numpy as np
 from harness.plant.drives import Drive
 from harness.units import HOUR, Floats
 
-_MARGIN = 0.99
-"""The share of the limit that is aimed at, where the power cannot be foreseen exactly."""
+_MARGIN_TRIED, _MARGIN_PREDICTED = 0.99, 0.96
+"""The share of the limit that is aimed at: where the power is tried but moves afterwards, and where it is predicted."""
 _LAGS = np.append(1e-9, np.geomspace(15, HOUR, 25))
 _MEMORY = HOUR / 3
 _BEST_COP = 8.0
@@ -25,8 +25,10 @@ class Limiter:
     def scale(self, heat: Floats, least: float, limit: float, left: float) -> float:
         """The largest share of the request that may be held for the `left` seconds of the step: 0 or `least` W on."""
         meter, total = self._drive.meter, float(heat.sum())
-        if not self._can_try or meter.varies or meter.instance.is_lazy:
-            limit *= _MARGIN
+        if not self._can_try:
+            limit *= _MARGIN_PREDICTED
+        elif meter.varies or meter.instance.is_lazy:
+            limit *= _MARGIN_TRIED
         allowed = min(limit, (limit * self._step - meter.energy) / left)
         if allowed <= 0 or not total:
             return 0.0

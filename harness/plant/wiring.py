@@ -168,7 +168,8 @@ class _Resolver:
             )
         if known := declared or unit:
             return known
-        if role.quantity in (FRACTION, IRRADIANCE) or variable.name.partition("[")[0] == role.standard:
+        is_plain = role.quantity == IRRADIANCE or (role.quantity == FRACTION and variable.maximum != 100)
+        if is_plain or variable.name.partition("[")[0] == role.standard:
             return choices[0]
         raise InputError(
             f"{here}: the model declares no unit for '{variable.name}'. "

@@ -57,7 +57,8 @@ def compile_rooms(folder, *flags):
     starts = np.hstack(list(STARTS.values()))
     names = ", ".join(f"{name} = {reference}" for name, reference in REFERENCES.items())
     (folder / "names.h").write_text(
-        f"enum {{ {names}, COUNT = {len(starts)} }};\nstatic const double STARTS[] = {{{', '.join(map(str, starts))}}};\n"
+        f"enum {{ {names}, COUNT = {len(starts)} }};\n"
+        f"static const double STARTS[] = {{{', '.join(map(str, starts))}}};\n"
     )
     classes = fmi2.FMU2Slave, fmi2.FMU2Model, fmi3.FMU3Slave, fmi3.FMU3Model
     functions = {name for each in classes for name in dir(each) if name.startswith(("fmi2", "fmi3"))}

@@ -145,7 +145,7 @@ def test_a_limit_holds_and_is_used_whatever_the_building(workshop, law, paramete
         drive(plant, request * 2, cooling=cooling)
         later = drive(plant, request * 3, 600, cooling)[1] / STEP
     assert max(power.max(), later.max()) <= 600
-    assert min(power[-1], later[-1]) > 0.95 * 600
+    assert min(power[-1], later[-1]) > 0.92 * 600, "a predicted power aims at 96 %"
 
 
 def test_a_limit_does_not_push_the_heat_pump_below_its_least_modulation(workshop):
@@ -194,3 +194,12 @@ def test_heat_reported_with_the_wrong_sign_is_not_free(workshop, lag):
     house = controlled(workshop, rooms.VALVE, {"heatSign": -1, "heatLag": lag}, **TABLE)
     with Plant(house, STEP) as plant, pytest.raises(RunError, match=r"QHea_flow\[1\] does not rise"):
         drive(plant, [[2000, 1500]] * 30)
+
+
+@pytest.mark.parametrize(("sign", "most"), [(1, 1000), (-1, 700)])
+def test_the_table_does_not_charge_for_more_than_an_inputs_range_allows(workshop, sign, most):
+    signals = {"control": {"name": "QReq_flow", "unit": "W", "min": "-700", "max": "1000"}, "QHea_flow": None}
+    with Plant(controlled(workshop, rooms.HEAT_FLOW, signals=signals, **TABLE), STEP) as plant:
+        temperature, energy, _ = drive(plant, [[0, sign * 3000]], cooling=sign < 0)
+    assert temperature == approx(exact(293.15, [0, sign * most]), abs=1e-5)
+    assert energy == approx(most / COP * STEP)

@@ -35,6 +35,7 @@ DERIVED = {"R": {"causality": "calculatedParameter"}}
         ({"PEle": {"name": "P"}}, {"power": "P"}, "declares no unit for 'P'"),
         ({"TOut": {}, "TZon": {"unit": "degC"}}, {}, r"no unit for 'TOut', and has 'TZon\[.\]' in degC"),
         ({"extra": {"unit": "W"}}, {"inputs": {"extra": {"column": "a", "unit": "K"}}}, "cannot be converted"),
+        ({"control": {"name": "y", "max": "100"}}, {"fraction": "y"}, r"declares no unit for 'y\[1\]'.* 1, %"),
         ({"QMax_flow": None}, {}, "no output QMax_flow, so give `capacity`"),
         (NO_METERS, {}, "no output PEle.* give `cop`"),
         ({}, {"cop": 3}, "has a heat pump of its own"),
