@@ -8,9 +8,9 @@ from harness.master import OUTSIDE_PLANT
 from harness.plant import Plant
 from harness.units import DAY, HOUR, ZERO_CELSIUS, Floats
 from harness.validate.bench import Bench, Plans, Probe
-from harness.validate.check import Check, Criterion, percent
+from harness.validate.check import PASS, Check, Criterion, percent
 from harness.validate.conformance import sense
-from harness.validate.excitation import levels_of
+from harness.validate.excitation import FULL_REQUEST, MILD, calm, levels_of
 from harness.validate.refinement import electricity
 from harness.validate.rig import Record, Script
 
@@ -41,8 +41,7 @@ SUN = Criterion("causality.sun", "Causality: sun warms", "K", _NOISE, advice=_SI
 GAINS = Criterion("causality.gains", "Causality: gains warm", "K", 1e-3, advice=_SIGN)
 
 _MOST_ZONES = 200
-_MILD, _HOT = ZERO_CELSIUS + 5, ZERO_CELSIUS + 30
-_FULL = 0.9
+_HOT = ZERO_CELSIUS + 30
 
 
 def plan(bench: Bench) -> Plans:
@@ -63,24 +62,15 @@ def plan(bench: Bench) -> Plans:
         yield Probe((criterion,), work) if port else criterion.skipped("The building has no such input.")
 
 
-def _calm(bench: Bench, seconds: float, outdoor: float = _MILD) -> Script:
-    """Steady weather with no sun, and no heat."""
-    script = bench.script.rows([0] * max(1, round(seconds / bench.script.hold)))
-    script.outdoor_temperature.fill(outdoor)
-    script.irradiance.fill(0)
-    script.gains.fill(0)
-    return replace(script, levels=levels_of(bench.building, 0 * script.levels, 0))
-
-
-def _full_levels(bench: Bench, on: Floats, outdoor: float = _MILD, cooling: bool = False) -> Floats:
+def _full_levels(bench: Bench, on: Floats, outdoor: float = MILD, cooling: bool = False) -> Floats:
     """Full heat for these control inputs. No zone is asked to take more than five zones' share."""
     building = bench.building
     bench.pulse[OUTSIDE_PLANT] = 0
     with Plant(building, bench.step) as plant:
-        script = _calm(bench, 0, outdoor)
+        script = calm(bench, 0, outdoor)
         _, capacity = sense(plant, replace(script, cooling=np.array([cooling])), 0)
     if building.wiring.kind == "heat_flow":
-        on = on * _FULL * np.minimum(1 / on.sum(axis=-1, keepdims=True), 5 / on.shape[-1])
+        on = on * FULL_REQUEST * np.minimum(1 / on.sum(axis=-1, keepdims=True), 5 / on.shape[-1])
     return levels_of(building, on, capacity)
 
 
@@ -89,13 +79,14 @@ class _Response:
     """At the end of the step in which an input changed."""
 
     temperature: Floats
+    mass: Floats
     heat: Floats
     power: float
     """The least of what the power and the energy outputs say."""
 
 
 def _respond(bench: Bench, levels: Floats | None = None, gains: Floats | float = 0.0) -> Record:
-    script = _calm(bench, 2 * bench.script.hold)
+    script = calm(bench, 2 * bench.script.hold)
     script.levels[0] /= 10  # a set-point far below the zone's temperature would wind an integrator up
     script.levels[1], script.gains[1] = script.levels[1] if levels is None else levels, gains
     return bench.play(script)
@@ -105,8 +96,10 @@ def _difference(bench: Bench, changed: Record, base: Record) -> _Response:
     wiring = bench.building.wiring
     powers = [(changed.power - base.power)[1, -1].sum()] if wiring.power else []
     powers += [(changed.counted - base.counted)[1] / bench.script.hold] if wiring.energy else []
-    warming, heat = (changed.temperature - base.temperature)[1, -1], (changed.heat - base.heat)[1, -1]
-    return _Response(warming, heat, min(powers, default=np.nan))
+    air, mass, heat = (
+        (getattr(changed, name) - getattr(base, name))[1, -1] for name in ("temperature", "mass", "heat")
+    )
+    return _Response(air, mass, heat, min(powers, default=np.nan))
 
 
 def _each_zone(bench: Bench) -> list[Check]:
@@ -125,12 +118,16 @@ def _each_zone(bench: Bench) -> list[Check]:
             response = _difference(bench, everywhere, _respond(bench, others))
         warmings.append((float(response.temperature.max()), f"The control input of zone {zone + 1} warms no zone."))
         crossings.append(_crossing(response.temperature, zone, "control input", "temperature"))
+        if response.mass.max(initial=0) > _NOISE:
+            crossings.append(_crossing(response.mass, zone, "control input", "mass temperature"))
         if len(response.heat) == zones:
             crossings.append(_crossing(response.heat, zone, "control input", "delivered heat"))
     for zone in tried if building.takes_gains and zones > 1 else ():
         response = _difference(bench, _respond(bench, gains=500.0 * (np.arange(zones) == zone)), idle)
         crossings.append(_crossing(response.temperature, zone, "gains input", "temperature"))
     checks = [SAME_STEP.measured(*min(warmings), remark)]
+    if wiring.delivered_heat and together.heat.sum() <= 0 and checks[0].verdict == PASS:
+        checks = [SAME_STEP.violated(checks[0].value, f"The output of delivered heat does not rise. {_LAGS}")]
     if wiring.power or wiring.energy:
         checks.append(POWER.measured(together.power, "The power or the energy output does not answer full heat."))
     else:
@@ -151,7 +148,7 @@ def _crossing(response: Floats, zone: int, cause: str, effect: str) -> tuple[flo
 
 def _capacity(bench: Bench) -> list[Check]:
     """What a controller is told when it turns cold, against what the FMU says a few moments later."""
-    script = _calm(bench, 2 * bench.script.hold)
+    script = calm(bench, 2 * bench.script.hold)
     script.outdoor_temperature[1] -= 10
     bench.pulse[OUTSIDE_PLANT] = 0
     with Plant(bench.building, bench.step) as plant:
@@ -182,13 +179,13 @@ def _weakest(criterion: Criterion, effect: Floats, in_all: bool, sign: float = 1
 
 
 def _heat(bench: Bench) -> list[Check]:
-    base, inputs = _calm(bench, 6 * HOUR), len(bench.building.wiring.control)
+    base, inputs = calm(bench, 6 * HOUR), len(bench.building.wiring.control)
     changed = replace(base, levels=0 * base.levels + _full_levels(bench, np.ones(inputs)))
     return [_weakest(HEAT, _effect(bench, base, changed), in_all=inputs > 1)]
 
 
 def _cooling(bench: Bench) -> list[Check]:
-    base, inputs = _calm(bench, 6 * HOUR, _HOT), len(bench.building.wiring.control)
+    base, inputs = calm(bench, 6 * HOUR, _HOT), len(bench.building.wiring.control)
     levels = 0 * base.levels + _full_levels(bench, np.ones(inputs), _HOT, cooling=True)
     changed = replace(base, levels=levels, cooling=~base.cooling)
     check = _weakest(COOLING, _effect(bench, base, changed), in_all=False, sign=-1)
@@ -200,13 +197,13 @@ def _cooling(bench: Bench) -> list[Check]:
 
 
 def _outdoors(bench: Bench) -> list[Check]:
-    base = _calm(bench, DAY)
+    base = calm(bench, DAY)
     changed = replace(base, outdoor_temperature=base.outdoor_temperature + 5)
     return [_weakest(OUTDOORS, _effect(bench, base, changed), in_all=False)]
 
 
 def _sun(bench: Bench) -> list[Check]:
-    base = _calm(bench, DAY)
+    base = calm(bench, DAY)
     effect = _effect(bench, base, replace(base, irradiance=base.irradiance + 100))
     if not effect.any():
         return [SUN.skipped("The irradiance input has no effect at all, as in a building without windows.")]
@@ -214,5 +211,5 @@ def _sun(bench: Bench) -> list[Check]:
 
 
 def _gains(bench: Bench) -> list[Check]:
-    base = _calm(bench, 6 * HOUR)
+    base = calm(bench, 6 * HOUR)
     return [_weakest(GAINS, _effect(bench, base, replace(base, gains=base.gains + 100)), in_all=True)]

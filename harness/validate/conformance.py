@@ -134,7 +134,7 @@ def under_the_master(bench: Bench) -> list[Check]:
     script, building, pulse = bench.script.first(DAY / 4), bench.building, bench.pulse
     pulse[OUTSIDE_PLANT] = 0
     with Plant(building, bench.step) as plant:
-        for row in np.repeat(np.arange(len(script)), round(script.hold / bench.step)):
+        for row in np.repeat(np.arange(len(script)), round(script.hold / bench.step)).tolist():
             share = 0.6 * (script.levels[row] > 0).any() / building.zones
             plant.advance(np.full(building.zones, share * sense(plant, script, row)[1]))
             pulse[STEP] += 1

@@ -12,11 +12,12 @@ from harness.units import ZERO_CELSIUS, Floats
 from harness.validate.bench import QUARTER, Bench
 from harness.validate.rig import Script
 
+MILD = ZERO_CELSIUS + 5
 _WARMEST_OUTDOORS = ZERO_CELSIUS + 15
 _WARM = ZERO_CELSIUS + 26
 _DUTY = 0.4
 _MOST_GAIN = 100.0
-_FULL_REQUEST = 0.9
+FULL_REQUEST = 0.9
 
 
 def draft(building: Building, conditions: Conditions, steps: int, step: int) -> Script:
@@ -28,7 +29,7 @@ def draft(building: Building, conditions: Conditions, steps: int, step: int) -> 
     on[:4] = [[True], [False], [True], [True]][:rows]
     if building.wiring.kind == "heat_flow":
         weights = random.uniform(0.2, 1, (rows, inputs))
-        shares = weights / weights.sum(axis=1, keepdims=True) * random.uniform(0.5, _FULL_REQUEST, (rows, 1))
+        shares = weights / weights.sum(axis=1, keepdims=True) * random.uniform(0.5, FULL_REQUEST, (rows, 1))
     else:
         shares = random.uniform(0.6, 1, (rows, inputs)) * (random.random((rows, inputs)) < 0.8)
         shares[0] = 1
@@ -50,6 +51,15 @@ def levels_of(building: Building, shares: Floats, capacity: float) -> Floats:
     if building.wiring.kind == "setpoint":
         return np.where(shares > 0, SWING, -SWING)
     return shares * capacity if building.wiring.kind == "heat_flow" else shares
+
+
+def calm(bench: Bench, seconds: float, outdoor: float = MILD) -> Script:
+    """Steady weather with no sun, and no heat."""
+    script = bench.script.rows([0] * max(1, round(seconds / bench.script.hold)))
+    script.outdoor_temperature.fill(outdoor)
+    script.irradiance.fill(0)
+    script.gains.fill(0)
+    return replace(script, levels=levels_of(bench.building, 0 * script.levels, 0))
 
 
 def pilot(bench: Bench) -> Script:

@@ -7,9 +7,10 @@ import numpy as np
 
 from harness.plant.quantities import Unit
 from harness.plant.wiring import Point
-from harness.units import DAY, HOUR, Floats
-from harness.validate.bench import Bench, Plans, Probe
+from harness.units import DAY, Floats
+from harness.validate.bench import QUARTER, Bench, Plans, Probe
 from harness.validate.check import PASS, Check, Criterion
+from harness.validate.excitation import calm
 from harness.validate.office import why_not_the_office
 from harness.validate.parameters import retuned
 from harness.validate.rig import Record
@@ -36,8 +37,10 @@ START = Criterion(
     advice="The FMU does not honour the start time that it is given.",
 )
 
-_LATER = 10 * DAY + 5 * HOUR
+_LATER = 10 * DAY + 29 * QUARTER
+"""No daily rhythm, of any period above a quarter of an hour, is in the same phase then as at 0."""
 _MOST_ENERGY_ERROR = 1e-3
+_LEAST_SWING = 1e-3
 
 
 def plan(bench: Bench, witness: Floats) -> Plans:
@@ -76,6 +79,15 @@ def _same_energy(one: Record, other: Record, scale: float) -> bool:
     return bool(abs(one.counted - other.counted).sum() <= _MOST_ENERGY_ERROR * scale)
 
 
+def _has_a_daily_rhythm(bench: Bench) -> bool:
+    """Under steady inputs, a zone's rate of change swings, and comes back in the same way on the next day."""
+    rates, day = np.diff(bench.play(calm(bench, 4 * DAY)).temperatures, axis=0), round(DAY / bench.script.hold)
+    last, before = rates[-day - 1 :], rates[-2 * day - 1 : -day]
+    swing = np.ptp(last, axis=0)
+    repeats = np.maximum(np.ptp(last - before, axis=0), abs(last[-1] - last[0])) < 0.2 * swing
+    return bool((repeats & (swing > _LEAST_SWING)).any())
+
+
 def _start_later(bench: Bench) -> list[Check]:
     script = bench.script.first(DAY)
     clocks = tuple(
@@ -91,6 +103,10 @@ def _start_later(bench: Bench) -> list[Check]:
         return [START.violated(error, finding)]
     check = START.measured(error)
     if check.verdict == PASS and _same_energy(usual, later, used):
+        if _has_a_daily_rhythm(bench):
+            return [
+                START.violated(error, f"The model has a daily schedule, which the start does not shift. {START.advice}")
+            ]
         return [check]
     if not why_not_the_office(bench.building):
         return [START.violated(error, f"Temperatures or energy change with the start. {START.advice}")]

@@ -18,7 +18,7 @@ from harness.scenario.data import Source
 from harness.units import DAY, HOUR, Floats, Ints
 from harness.validate.reference.columns import split_unit
 
-_ELAPSED = re.compile(r"(?:t|time|zeit|(?:sim|simulation|elapsed)[_ ]?time)(?:[_ ]*[\[(]?(?:in |/ ?)?([a-z]+)[\])]?)?")
+_ELAPSED = re.compile(r"(?:t|time|zeit|(?:sim|simulation|elapsed)[_ ]?time)(?:[_ \[(]+(?:in |/ ?)?([a-z]+)[\])]?)?")
 _SECONDS = {"s": 1, "sec": 1, "seconds": 1, "min": 60, "minutes": 60, "h": HOUR, "hours": HOUR, "d": DAY, "days": DAY}
 _UNIX_TIMES = 3e8
 """Seconds from here on count from 1970, as no simulation runs for ten years."""
