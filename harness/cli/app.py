@@ -138,6 +138,29 @@ def inspect(
     command.show(file, model, (compiler or o.CompilerName.auto).value, out, library or ())
 
 
+@app.command()
+def identify(
+    scenario: o.Scenario = DEFAULT,
+    data: o.Data = None,
+    weather: o.Weather = None,
+    prices: o.Prices = None,
+    building: o.Building = None,
+    start: o.Start = None,
+    days: o.Days = None,
+    assignments: o.Set = None,
+    compiler: o.Compiler = None,
+    measurements: Annotated[Path | None, Option(metavar="FILE", help="Fit to this CSV, not to the FMU.")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Save the model as this JSON file.")] = None,
+    jobs: o.Jobs = None,
+) -> None:
+    """Fit MPC's model to a building, and report the fit."""
+    files = {"data": data, "weather": weather, "prices": prices}
+    loaded = o.load(scenario, assignments, compiler, **files, buildings=building, start=start, days=days)
+    from harness.cli import identify as command
+
+    raise typer.Exit(command.identify(loaded, measurements, out, jobs))
+
+
 @app.command(name="data")
 def show_data(
     scenario: o.Scenario = DEFAULT,

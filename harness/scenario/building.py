@@ -173,4 +173,4 @@ class BuildingSettings(Section):
     @property
     def known_exactly(self) -> bool:
         """Whether MPC may take its model from the equations, instead of identifying one."""
-        return self.is_office and not self.black_box
+        return self.is_office and not self.black_box and not self.identified

@@ -5,6 +5,7 @@ import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -108,8 +109,7 @@ def identify(tasks: Sequence["Identification"], engine: Engine, progress: Progre
         return []
     from harness.model.identify.result import encode, load
 
-    code = _code()
-    paths = [files.cache("models") / f"{_key(task, code)}.json" for task in tasks]
+    paths = [files.cache("models") / f"{key(task)}.json" for task in tasks]
     distinct = dict(zip(paths, tasks, strict=True))
     found: dict[Path, Identified | Answer] = {}
     for path, task in distinct.items():
@@ -135,6 +135,7 @@ def _describe(task: "Identification", found: "Identified") -> str:
     return f"MPC's model of {task.building.name}: {found.quality.error:.3f} K of error 16 hours ahead"
 
 
+@cache
 def _code() -> bytes:
     """A digest of the program's own part in the result."""
     package = Path(__file__).parents[1]
@@ -142,8 +143,9 @@ def _code() -> bytes:
     return hashlib.sha256(b"".join([VERSION.encode(), *(path.read_bytes() for path in sources)])).digest()
 
 
-def _key(task: "Identification", code: bytes) -> str:
+def key(task: "Identification") -> str:
+    """A digest of all that the model depends on."""
     building = task.building
     facts = building.sha256, building.settings.model_dump_json(exclude=_BESIDE_THE_PLANT), task.design
     columns = b"".join(column.tobytes() for column in task.columns.values())
-    return hashlib.sha256(code + repr(facts).encode() + columns).hexdigest()[:32]
+    return hashlib.sha256(_code() + repr(facts).encode() + columns).hexdigest()[:32]

@@ -19,8 +19,6 @@ _SEASON = 3.5 * DAY
 _TARGETS = 19.0, 25.5
 _MIDDLE, _REACH = ZERO_CELSIUS + 22.5, 3.5
 """No heat is given further than `_REACH` past the middle."""
-_LARGEST_RISE = 2.5
-"""K in a step."""
 _OCCUPANTS = 0.3
 """Internal gains, as a share of the mean heat that a zone has taken."""
 
@@ -135,42 +133,44 @@ class _Steering:
         self._strength, self._stray = table(0.25, 4), table(0.25, 2)
         self._burst = table(0.25, 1) < 0.06
         self._step, self._least = step, least
-        self._authority = np.full(zones, 0.25 / zones)
+        self._authority = np.full(zones, 0.15 / zones)
         """The most heat for each zone outside a burst, as a share of the capacity."""
-        self._ceiling = np.full(zones, 0.5 / zones)
+        self._ceiling = self._authority.copy()
         """The same within a burst."""
-        self._owed = np.zeros(zones)
-        self._last: tuple[Floats, Floats] | None = None
-        self._trend = np.zeros(zones)
+        self._warmth: Floats | None = None
+        self._owed, self._share, self._change, self._rise, self._trend, self._product, self._square = np.zeros(
+            (7, zones)
+        )
 
     def heat(self, k: int, warmth: Floats, capacity: float) -> Floats:
-        if self._last is not None:
-            self._learn(warmth, *self._last, self._target[k])
-        expected = warmth + np.maximum(self._trend, 0)
-        short = expected < self._target[k]
+        if self._warmth is not None:
+            self._learn(warmth, warmth - self._warmth, self._target[k])
+        cold = warmth < -_REACH
+        expected = warmth + np.where(cold, 0, np.clip(self._trend, 0, 2))
+        short, strength, stray = expected < self._target[k], self._strength[k], self._stray[k]
         # Some heat and some pauses come whatever the temperature, so that the heat is not a mere echo of it.
-        share = np.where(short, np.where(self._stray[k] < 0.15, 0, self._strength[k]), 0)
-        share = np.where(~short & (self._stray[k] > 0.85), self._strength[k] / 3, share)
+        share = np.where(short, strength * (stray > 0.15), strength / 3 * (stray > 0.85))
         most = self._limit / max(capacity, 1e-9)
-        share = np.where(warmth < -_REACH, (1 + share) / 2, share) * np.minimum(self._authority, most)
-        share = np.where(self._burst[k] & (expected < 1), self._ceiling * np.sqrt(self._strength[k]), share)
-        share = self._pulsed(np.where(np.minimum(expected, warmth + _REACH) < _REACH, share, 0), most)
-        self._last = warmth, share
+        share = np.where(cold, (1 + share) / 2, share) * np.minimum(self._authority, most)
+        share = np.where(self._burst[k] & (expected < 1), self._ceiling * np.sqrt(strength), share)
+        at_once = np.maximum(self._product, 1e-12) / (self._square + 1e-12)
+        safe = self._share + (_REACH - warmth - np.maximum(self._rise, 0)) / at_once
+        share = self._pulsed(np.where(expected < _REACH, np.minimum(share, np.maximum(safe, 0)), 0), most)
+        self._warmth, self._change, self._share = warmth, share - self._share, share
         return share * capacity
 
-    def _learn(self, warmth: Floats, before: Floats, share: Floats, target: Floats) -> None:
+    def _learn(self, warmth: Floats, rise: Floats, target: Floats) -> None:
+        """Least squares gives what a change of heat does within a step. A later overshoot lowers the authority."""
         hours = self._step / HOUR
-        rise = warmth - before
+        self._product += (rise - self._rise) * self._change
+        self._square += self._change**2
+        self._rise = rise
         self._trend += (rise / hours - self._trend) * min(1, hours)
         too_much = (warmth > _REACH) & (rise > 0)
         too_little = (warmth < -_REACH) | ((warmth < target - 0.5) & (self._trend < 0.5))
         self._authority *= np.where(too_much, 0.75**hours, np.where(too_little, 1.15**hours, 1))
-        abrupt = (rise > _LARGEST_RISE) & (warmth > 1) & (share > 0)
-        gentle = (share > 0.7 * self._ceiling) & (rise < _LARGEST_RISE / 2)
-        self._ceiling *= np.where(too_much, 0.85**hours, np.where(gentle, 1.25, 1))
-        self._ceiling = np.where(abrupt, np.minimum(self._ceiling, 0.9 * share), self._ceiling)
-        self._authority = np.where(abrupt, np.minimum(self._authority, 0.9 * share), self._authority)
-        self._authority = np.clip(self._authority, 1e-4 / len(share), min(1, 3 / len(share)))
+        self._ceiling *= np.where(too_much, 0.85**hours, np.where(self._share > 0.7 * self._ceiling, 1.25, 1))
+        self._authority = np.clip(self._authority, 1e-4 / len(rise), min(1, 3 / len(rise)))
         self._ceiling = np.clip(self._ceiling, self._authority, 1)
 
     def _pulsed(self, share: Floats, most: Floats) -> Floats:

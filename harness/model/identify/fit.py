@@ -49,7 +49,7 @@ def fit(record: Record, pumps: Mapping[bool, Pump], source: str, limit: Floats |
         modes.get(False) or modes[True],
         modes.get(True),
         limit if np.isfinite(limit).any() else None,
-        by_request=by_request and source == "experiment",
+        by_request=by_request,
     )
     model = prediction.tuned(model, training)
     missed = np.concatenate([prediction.errors(model, *trial, prediction.HORIZON) for trial in trials], axis=1)

@@ -99,6 +99,12 @@ def _table(mode: Performance | None) -> dict[str, Floats] | None:
     return {"outdoor_temperature": mode.cop.knots, "cop": mode.cop.values, "power": mode.power.values}
 
 
+def is_saved_model(path: Path) -> bool:
+    """Of any format, and whether whole or not."""
+    with path.open("rb") as file:
+        return f'"{KIND}"'.encode() in file.read(100)
+
+
 def load(path: Path) -> Identified:
     mend = "Make one with: harness identify --out FILE"
     try:

@@ -1,0 +1,114 @@
+"""`identify`: fits MPC's model, and tells how good it is."""
+
+from pathlib import Path
+
+import numpy as np
+from rich import box
+from rich.table import Table
+
+from harness import files
+from harness.cli.terminal import Terminal, console, tell
+from harness.errors import InputError
+from harness.model import Model, Performance
+from harness.model.identify import result
+from harness.model.identify.result import Identified
+from harness.scenario.controllers import MpcSettings, OptimumSettings
+from harness.scenario.loading import Scenario
+from harness.scenario.runs import expand
+from harness.study import models
+from harness.study.engine import engine
+from harness.study.plan import Plan
+from harness.study.process import Answer
+from harness.units import ZERO_CELSIUS
+
+_LOG_LINES = 10
+
+
+def identify(scenario: Scenario, measurements: Path | None, out: Path | None, jobs: int | None) -> int:
+    names = scenario.settings.chosen("buildings")
+    if out is not None:
+        _check_out(out)
+    if measurements is not None:
+        from harness.model.identify.measurements import fit_measurements
+
+        building = scenario.settings.buildings[names[0]] if len(names) == 1 else None
+        found: list[tuple[str, Identified | Answer]] = [(measurements.name, fit_measurements(measurements, building))]
+    else:
+        found = _experiments(scenario, out is not None, jobs)
+    for name, each in found:
+        if isinstance(each, Answer):
+            log = each.log.strip().splitlines()[-_LOG_LINES:]
+            tell("\n    ".join([f"{name}: {each.error}", *log]), "error", "bold red")
+            continue
+        _show(name, each)
+        for warning in each.warnings(name):
+            tell(warning, "warning", "bold yellow")
+        if out is not None:
+            files.write_whole(out, result.encode(each))
+            print(f"The model is in {out}. To use it, name that file as `identified` in the building's table.")
+    return int(any(isinstance(each, Answer) for _, each in found))
+
+
+def _check_out(out: Path) -> None:
+    if out.is_dir() or not out.parent.is_dir():
+        raise InputError(f"--out {out}: name a file in a folder that exists, such as model.json.")
+    if out.exists() and not result.is_saved_model(out):
+        raise InputError(f"--out {out}: this file is not a saved model, so it is left alone. Choose another name.")
+
+
+def _experiments(scenario: Scenario, only_one: bool, jobs: int | None) -> list[tuple[str, Identified | Answer]]:
+    runs = [run for run in expand(scenario) if not isinstance(run.controller_settings, OptimumSettings)]
+    runs = [run for run in runs if isinstance(run.controller_settings, MpcSettings)] or runs or expand(scenario)
+    with engine(len(runs), scenario.settings.study.time_limit, jobs) as workers, Terminal() as progress:
+        plan = Plan(scenario, runs, progress)
+        tasks = [models.identification(plan, case) for case in plan.cases]
+        distinct = list({(task.building.name, models.key(task)): task for task in tasks}.values())
+        if only_one and len(distinct) > 1:
+            raise InputError(
+                f"--out saves one model, and {scenario.path} needs {len(distinct)}. "
+                "Choose one building with --building, and leave out any sweep."
+            )
+        found = models.identify(distinct, workers, progress)
+    return [(task.building.name, each) for task, each in zip(distinct, found, strict=True)]
+
+
+def _show(name: str, found: Identified) -> None:
+    model, quality, terminal = found.model, found.quality, console()
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    columns = {
+        "error after\n1 h, K": [f"{each:.3f}" for each in quality.errors_in_an_hour],
+        "error after\n16 h, K": [f"{each:.3f}" for each in quality.errors],
+    }
+    if model.zone_limit is not None:
+        columns["most heat\nW"] = [f"{each:.0f}" if np.isfinite(each) else "" for each in model.zone_limit]
+    for heading in ("zone", *columns):
+        table.add_column(heading, justify="right")
+    for zone, cells in enumerate(zip(*columns.values(), strict=True), start=1):
+        table.add_row(str(zone), *cells)
+    terminal.print()
+    tell(f"{name}: fitted to {quality.fitted_days:.3g} days of {quality.source}", style="bold", on=terminal)
+    terminal.print()
+    terminal.print(table)
+    terminal.print()
+    lines = [
+        f"16-hour prediction error: {quality.error:.3f} K (root mean square), "
+        f"on {quality.held_out_days:.3g} days that it was not fitted to",
+        *_heat_pump("Heating", model.heating if found.heats else None, (-7, 2, 7)),
+        *_heat_pump("Cooling", model.cooling, (25, 30, 35)),
+        _summary(model),
+    ]
+    for line in lines:
+        tell(line, on=terminal)
+
+
+def _heat_pump(label: str, mode: Performance | None, points: tuple[int, ...]) -> list[str]:
+    if mode is None:
+        return []
+    at = np.array(points) + ZERO_CELSIUS
+    values = zip(points, mode.cop(at), mode.capacity(at), strict=True)
+    return [f"{label}: " + "; ".join(f"at {t} °C COP {cop:.2f}, {heat / 1000:.3g} kW" for t, cop, heat in values)]
+
+
+def _summary(model: Model) -> str:
+    least = f"; least modulation {model.least_modulation:.2f}" if model.least_modulation else ""
+    return f"{len(model.dynamics.state)} states{least}; MPC keeps {model.margin:.2f} K from the edges of the band"

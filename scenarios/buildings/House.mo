@@ -1,0 +1,58 @@
+model House "Five rooms that exchange heat, with floor heating that lags by hours. The figures are illustrative."
+  parameter Integer nZon = 5 "Living room, kitchen, bedroom, study and bathroom";
+  parameter Real AFlo[nZon](each unit="m2") = {38.0, 16.0, 20.0, 14.0, 9.0} "Floor area";
+  parameter Real GWin[nZon](each unit="W/K") = {30.0, 13.0, 15.0, 10.0, 8.0} "Windows and ventilation";
+  parameter Real GWal[nZon](each unit="W/K") = {17.0, 8.0, 12.0, 8.0, 5.0} "Outer walls and roof";
+  parameter Real ASol[nZon](each unit="m2") = {3.0, 0.8, 1.2, 1.0, 0.2} "Solar aperture";
+  parameter Real QApp_flow[nZon](each unit="W") = {120.0, 130.0, 30.0, 50.0, 20.0} "Constant gains";
+  parameter Real GInt[nZon, nZon](each unit="W/K") = {
+    { 0.0, 60.0, 25.0, 20.0,  0.0},
+    {60.0,  0.0,  0.0,  0.0, 15.0},
+    {25.0,  0.0,  0.0, 20.0, 12.0},
+    {20.0,  0.0, 20.0,  0.0,  0.0},
+    { 0.0, 15.0, 12.0,  0.0,  0.0}} "Inner walls and doors";
+  parameter Real cAir(unit="J/(m2.K)") = 15e3 "Air and furniture, for each m2 of floor";
+  parameter Real cScr(unit="J/(m2.K)") = 130e3 "Screed";
+  parameter Real cWal(unit="J/(m2.K)") = 280e3 "Walls";
+  parameter Real hScr(unit="W/(m2.K)") = 9 "From the screed to the room";
+  parameter Real hWal(unit="W/(m2.K)") = 12 "From the room to its walls";
+  parameter Real hGro(unit="W/(m2.K)") = 0.2 "From the screed to the ground";
+  parameter Real TGro(unit="K", displayUnit="degC") = 283.15 "Ground";
+  parameter Real tauPip(unit="s") = 2700 "Time that the water takes to pass its heat to the screed";
+  parameter Real Q_flow_nominal(unit="W") = 7000 "Capacity of the heat pump at 2 degC";
+  parameter Real yMin(unit="1") = 0.2 "Least modulation";
+  parameter Real T_start(unit="K", displayUnit="degC") = 295.15;
+
+  input Real TOut(unit="K", displayUnit="degC", start=278.15) "Outdoor air temperature";
+  input Real HGloHor(unit="W/m2", start=0) "Global horizontal irradiance";
+  input Real QReq_flow[nZon](each unit="W", each start=0) "Heat flow asked for each floor";
+  output Real TZon[nZon](each unit="K", each displayUnit="degC", each start=T_start, each fixed=true) "Room air";
+  output Real PEle(unit="W") "Electric power";
+  output Real EEle(unit="J", start=0, fixed=true, nominal=1e6) "Electric energy since the start";
+  output Real QMax_flow(unit="W") "Most heat available at this outdoor temperature";
+
+  Real TScr[nZon](each unit="K", each start=T_start + 2, each fixed=true) "Screed";
+  Real TWal[nZon](each unit="K", each start=T_start, each fixed=true) "Walls";
+  Real QPip_flow[nZon](each unit="W", each start=0, each fixed=true, each nominal=1000) "From the pipes to the screed";
+  Real QSum_flow(unit="W") "All requests together";
+  Real sha(unit="1") "Share of each request that is delivered";
+  Real TSup(unit="K") "Supply water";
+  Real COP(unit="1") "45 % of Carnot's";
+equation
+  QMax_flow = Q_flow_nominal*min(max(1 + 0.025*(TOut - 275.15), 0.4), 1.3);
+  QSum_flow = sum({max(QReq_flow[i], 0) for i in 1:nZon});
+  sha = if noEvent(QSum_flow < (yMin - 1e-9)*QMax_flow) then 0 else min(QMax_flow/max(QSum_flow, 1e-6), 1);
+  TSup = sum({AFlo[i]*TScr[i] for i in 1:nZon})/sum(AFlo) + 10;
+  COP = 0.45*TSup/max(TSup - TOut + 5, 20);
+  PEle = sha*QSum_flow/COP;
+  der(EEle) = PEle;
+  for i in 1:nZon loop
+    tauPip*der(QPip_flow[i]) = sha*max(QReq_flow[i], 0) - QPip_flow[i];
+    AFlo[i]*cScr*der(TScr[i]) = QPip_flow[i] + AFlo[i]*(hScr*(TZon[i] - TScr[i]) + hGro*(TGro - TScr[i]))
+      + 0.6*ASol[i]*HGloHor;
+    AFlo[i]*cWal*der(TWal[i]) = AFlo[i]*hWal*(TZon[i] - TWal[i]) + GWal[i]*(TOut - TWal[i]);
+    AFlo[i]*cAir*der(TZon[i]) = AFlo[i]*(hScr*(TScr[i] - TZon[i]) + hWal*(TWal[i] - TZon[i]))
+      + GWin[i]*(TOut - TZon[i]) + sum({GInt[i, j]*(TZon[j] - TZon[i]) for j in 1:nZon})
+      + 0.4*ASol[i]*HGloHor + QApp_flow[i];
+  end for;
+end House;
