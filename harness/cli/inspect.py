@@ -62,7 +62,9 @@ def show(file: Path, model: str | None, compiler: str, out: Path | None, librari
 
 def _source(file: Path, model: str | None, libraries: Sequence[Path], folder: Path) -> dict[str, Any]:
     def relative(path: Path) -> str:
-        return Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve())).as_posix()
+        full, base = path.parent.resolve() / path.name, folder.resolve()
+        is_elsewhere = path.is_absolute() and not full.is_relative_to(base.parent)
+        return (path if is_elsewhere else Path(os.path.relpath(full, base))).as_posix()
 
     key = "fmu" if file.suffix.lower() == ".fmu" else "file"
     source = {key: relative(file), "model": model, "libraries": [relative(each) for each in libraries]}

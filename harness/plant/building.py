@@ -1,6 +1,5 @@
 """From a scenario's table to a building that is ready to run, with all checks that need no native code."""
 
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -66,8 +65,7 @@ def export(settings: BuildingSettings, compiler: str = "auto") -> "Built":
         with archive.opened(fmu):
             sha256 = archive.digest(fmu)
         description = describe(fmu, sha256)
-        version = re.search(r"\d+(\.\d+)+", description.tool)
-        return Built(fmu, description.tool, version[0] if version else "", description.model, sha256, True, ())
+        return Built(fmu, description.tool, "", description.model, sha256, False, ())
     structure = tuple(sorted((settings.structure | ({"nZon": settings.zones} if settings.zones else {})).items()))
     if settings.file:
         return build(Source(settings.file, settings.model, structure, settings.libraries), compiler)

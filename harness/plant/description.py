@@ -43,6 +43,11 @@ class Variable(NamedTuple):
         return self.type in ("Real", "Float64", "Float32")
 
     @property
+    def is_value(self) -> bool:
+        """Whether a scenario can spell a value for it."""
+        return self.type not in ("Binary", "Clock")
+
+    @property
     def address(self) -> tuple[str, int, int]:
         """The same for all aliases of a variable."""
         return self.type, self.reference, self.position

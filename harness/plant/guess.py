@@ -116,7 +116,7 @@ def with_initial_outputs(description: Description, fmu: Path) -> Description:
 
 
 def guess(description: Description) -> Guess:
-    result = Guess(other_inputs=candidates(description, "input"))
+    result = Guess(other_inputs=[each for each in candidates(description, "input") if each.variables[0].is_value])
     outputs = candidates(description, "output")
     inner = candidates(description, "local")
     fixed = inner + candidates(description, "parameter") + candidates(description, "calculatedParameter")
@@ -165,7 +165,7 @@ def _guess_inputs(result: Guess, inputs: list[Candidate]) -> None:
         _take(result, "gains", inputs, gains)
     options = [
         ("heat_flow", _of(inputs, POWER, "", f"{_GAINS}|sol")),
-        ("setpoint", _of(inputs, TEMPERATURE, _SETPOINT, r"sup|wat|flow|tank")),
+        ("setpoint", _of(inputs, TEMPERATURE, f"{_SETPOINT}|hea|{_COOLING}", r"sup|wat|flow|tank")),
         ("fraction", _of(inputs, FRACTION, "val|hea|rad", _NOT_HEATING) or _of(inputs, FRACTION, "", _NOT_HEATING)),
     ]
     # An input for each zone is a likelier control than one for all.

@@ -26,7 +26,7 @@ def assign(place: str, variables: tuple[Variable, ...], value: Any) -> Assignmen
 
 
 def _checked(place: str, variable: Variable, value: Any) -> Value:
-    if variable.type in ("Binary", "Clock"):
+    if not variable.is_value:
         raise InputError(f"{place}: a variable of type {variable.type} cannot be set. Remove it.")
     if variable.type in ("Boolean", "String"):
         kind, wanted = (bool, "true or false") if variable.type == "Boolean" else (str, "a text")

@@ -100,7 +100,10 @@ def _what_is_missing(guess: Guess) -> Iterator[str]:
 
 
 def _constant(candidate: Candidate) -> str:
-    zero = {"Boolean": False, "String": ""}.get(candidate.variables[0].type, 0)
+    first = candidate.variables[0]
+    if first.unit and first.unit.name == "K" and not any(each.start for each in candidate.variables):
+        return f"{_key(candidate.name)} = 293.15  {GUESS} a temperature with no start value, held at 20 °C"
+    zero = {"Boolean": False, "String": ""}.get(first.type, 0)
     starts = [zero if each.start is None else each.start for each in candidate.variables]
     if len(set(starts)) == 1:
         pairs = [(candidate.name, starts[0])]

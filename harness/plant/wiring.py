@@ -214,7 +214,7 @@ class _Resolver:
         loose = [
             variable.name
             for variable in self.description.variables.values()
-            if variable.causality == "input" and variable.address not in self.fed
+            if variable.causality == "input" and variable.is_value and variable.address not in self.fed
         ]
         if loose:
             names = ", ".join(loose[:12]) + (", …" if len(loose) > 12 else "")

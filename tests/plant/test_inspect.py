@@ -36,7 +36,7 @@ def test_standard_names_need_no_line(workshop, tmp_path, capsys):
         (BARE | ROOMS | {"control": {"name": "Q_heater"}, "extra": {"name": "windSpeed"}}, {}, "heat_flow"),
         (ROOMS | {"control": {"name": "y", "min": "0", "max": "1"}}, {"law": rooms.VALVE}, "fraction"),
         (
-            {"control": {"name": "TStp", "start": [293, 293]}, "extra": {"name": "CO2Stp", "description": "[ppm]"}},
+            {"control": {"name": "TStp"}, "cooler": {"name": "TCoo"}, "extra": {"name": "CO2Stp"}},
             {"law": rooms.PI_THERMOSTAT, "rated": 2000},
             "setpoint",
         ),
@@ -51,8 +51,6 @@ def test_standard_names_need_no_line(workshop, tmp_path, capsys):
 )
 @pytest.mark.parametrize("version", [2, 3])
 def test_the_guessed_scenario_gives_the_right_physics(workshop, tmp_path, version, signals, parameters, kind):
-    if kind == "setpoint":  # the thermostat for cooling is out of the way
-        signals = signals | {"cooler": {"name": "limit", "start": [330, 330]}}
     text, table = inspected(workshop.fmu(signals, version=version), tmp_path)
     guesses = [line for line in text.splitlines()[4:] if line and line[0] not in "#["]
     assert guesses and all("# GUESS" in line for line in guesses)
@@ -63,6 +61,12 @@ def test_the_guessed_scenario_gives_the_right_physics(workshop, tmp_path, versio
         temperature, energy, _ = drive(plant, [[900, 600]])
     assert temperature == pytest.approx(exact(293.15, [900, 600]), abs=5e-3)
     assert energy == pytest.approx(1500 / (rooms.COP if "cop" not in table else 2.2 + 0.5 * 7 / 9) * STEP, rel=5e-3)
+
+
+def test_a_spare_temperature_is_not_held_at_absolute_zero(workshop, tmp_path):
+    assert inspected(workshop.fmu({"extra": {"name": "TGround", "unit": "K"}}), tmp_path)[1]["inputs"] == {
+        "TGround": 293.15
+    }
 
 
 def test_what_cannot_be_guessed_is_marked_missing(workshop, tmp_path, capsys):
