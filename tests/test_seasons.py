@@ -60,6 +60,8 @@ def test_cooling_is_the_mirror_image_of_heating(tmp_path):
         warm, cool = heating[name], cooling[name]
         assert warm.power_w.max() > 100, name
         assert cool.power_w.to_numpy() == pytest.approx(warm.power_w.to_numpy(), abs=0.1), name
+        if name in ("mpc", "optimum"):
+            continue  # plans of equal cost differ in which room takes the spare heat
         temperatures = [each.filter(regex="^temperature").to_numpy() for each in (warm, cool)]
         assert temperatures[1] == pytest.approx(40 - temperatures[0], abs=1e-3), name
 
