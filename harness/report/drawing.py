@@ -134,7 +134,8 @@ def _compose(panels: Sequence[Panel], legend: Mapping[str, Look], synthetic: boo
     heights = [head + max(panel.height for panel in row) for row in rows]
     width = panels[0].width * across
     labels = [words.shortened(label, 30) for label in legend]
-    per_line = max(1, int(width / (0.4 + LETTER * max(map(words.columns, labels), default=0))))
+    widths = [0.4 + LETTER * words.columns(label) for label in labels]
+    per_line = len(labels) if sum(widths) <= width else max(1, int(width / max(widths)))
     foot = _LINE * synthetic
     figure = Figure((width, sum(heights) + foot + (_LINE * -(-len(labels) // per_line) + 0.08 if labels else 0)))
     for number, row in enumerate(rows):

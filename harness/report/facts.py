@@ -109,7 +109,7 @@ def what_was_run(overview: Overview) -> dict[str, list[str]]:
             + (f"local time is {each['timezone']}" if each["timezone"] else "times as they stand, with no clock change")
             for each in data
         ],
-        "Data": [line for each in data for line in each["summary"]],
+        "Data": ["\n".join(each["summary"]) for each in data],
         "Buildings": [
             f"{run['building']}: {words.count(run['zones'], 'zone')}, {record['fmus'][run['fmu']]['model']}"
             for run in runs

@@ -1,5 +1,6 @@
 """A sweep's KPIs against each value that it varies."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, partial
 from statistics import fmean
@@ -121,7 +122,14 @@ def _curves(axes: Axes, part: _Slice, figure: str) -> None:
         if scale.binned:
             cloud = list(map(scale.place, runs)), [run[figure] for run in runs]
             axes.plot(*cloud, ".", color=colour, ms=2.5, mew=0, alpha=0.3, rasterized=True)
-        if scale.numeric and len(x) > 1 and not is_seed(scale.key):
+        if is_seed(scale.key):
+            middle, least, most = spread(by_seed(runs, figure))
+            if math.isfinite(least):
+                axes.axhspan(least, most, color=colour, alpha=0.12, lw=0)
+                axes.axhline(middle, color=colour)
+            if not scale.binned:
+                axes.plot(x, y, ls="", zorder=layer, **marker(entry.look, 4.5))
+        elif scale.numeric and len(x) > 1:
             axes.fill_between(x, low, high, color=colour, alpha=0.18, lw=0)
             axes.plot(x, y, ls="--" if entry.is_optimum else "-", zorder=layer, **marker(entry.look, 4))
         else:

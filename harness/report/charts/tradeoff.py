@@ -23,8 +23,9 @@ def _draw(case: Case, frame: Frame) -> None:
     axes = frame.axes(0.62, 0.07, _WIDTH, _HEIGHT)
     for entry in case.finished:
         if len(entry.runs) > 1:
+            many = len(entry.runs) > 100
             cloud = [[run[key] for run in entry.runs] for key in ("discomfort_k", "cost_per_week")]
-            axes.plot(*cloud, ".", color=entry.look.colour, ms=3.5, mew=0, alpha=0.35, rasterized=len(entry.runs) > 100)
+            axes.plot(*cloud, ".", color=entry.look.colour, ms=3.5 if many else 6, mew=0, alpha=0.4, rasterized=many)
         if entry.is_optimum:
             axes.axhline(entry["cost_per_week"], color=entry.look.colour, lw=0.6, ls=(0, (4, 3)))
         axes.plot(entry["discomfort_k"], entry["cost_per_week"], zorder=4 - entry.is_optimum, **marker(entry.look, 7))
