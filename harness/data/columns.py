@@ -67,14 +67,15 @@ def _fits(quantity: str, column: str) -> bool:
 def _found(opened: Opened, quantity: str) -> list[int]:
     sheet, publisher, kind = opened.sheet, opened.publisher, QUANTITIES[quantity]
     for pattern in publisher.columns.get(quantity, ()):
-        for index in sheet.matching(pattern):
+        for index in sorted(sheet.matching(pattern), key=lambda index: folded(sheet.names[index])):
             if index not in opened.times.columns and sheet.is_numeric(index):
                 if sheet.names.count(sheet.names[index]) == 1:
                     return [index]
                 raise opened.origin.fault(f"the column {quoted(sheet.names[index])} comes twice", "Delete one")
     if quantity == "irradiance" and publisher.parts and all(map(sheet.find, publisher.parts)):
         return [sheet.named(part) for part in publisher.parts]
-    if publisher.title != PLAIN.title:
+    # Users add columns of their own to a publisher's table; stamps that mark ends are not likely to fit those.
+    if publisher.title != PLAIN.title and (quantity in publisher.columns or publisher.stamps or publisher.instant):
         return []
     names = {index: sheet.names[index] for index in opened.numeric_columns()}
     fitting = [index for index, name in names.items() if _fits(quantity, name) and not _says(kind.never, name)]
@@ -143,9 +144,9 @@ def unit_of(opened: Opened, quantity: str, index: int, beside: dict[str, int]) -
         units = {kind.unit_in(line) for line in about} - {None}
         unit = units.pop() if len(units) == 1 and not re.search(r"[(\[]", column) else None
         usual = opened.publisher.units.get(quantity)
-        if not unit and usual and (opened.publisher.title != PLAIN.title or _listed(opened, quantity, column)):
-            vouched = quantity == "price" or _listed(opened, quantity, column) or opened.publisher.names
-            unit = kind.unit_in(usual) if vouched else None
+        markets = quantity == "price" and opened.publisher.title != PLAIN.title
+        if not unit and usual and (markets or column in opened.publisher.parts or _listed(opened, quantity, column)):
+            unit = kind.unit_in(usual)
             unit = unit and replace(unit, currency=None)
     if not unit:
         raise origin.fault(

@@ -16,7 +16,6 @@ _MARKS = [
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
 ]
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
 
@@ -70,7 +69,7 @@ def as_text(raw: bytes, origin: Origin, encoding: str | None = None) -> tuple[st
             line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise origin.fault(f"not valid {stated}", "Save it as UTF-8", "encoding=NAME", line) from None
         guessed = _code_page(raw)
-        text = raw.decode(guessed, errors="replace")
+        text = _western(raw) if guessed == "cp1252" else raw.decode(guessed, errors="replace")
     if "\0" in text:
         raise origin.fault("this is not a text file", "Save it as UTF-8 text")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), guessed
@@ -85,10 +84,16 @@ def _wide(raw: bytes) -> str | None:
     return None
 
 
+def _western(raw: bytes) -> str:
+    """UTF-8 where it is valid and Windows-1252 elsewhere, since a file edited on two systems has both."""
+    single = {0xDC00 + code: bytes([code]).decode("cp1252", "replace") for code in range(0x80, 0x100)}
+    return raw.decode("utf-8", "surrogateescape").translate(single)
+
+
 def _code_page(raw: bytes) -> str:
     """Western text has its accents one or two at a time, too few for statistics; other scripts come in runs."""
     head = raw[:100_000]
-    if not re.search(rb"[\x80-\xff]{4}", head):
+    if not re.search("[\udc80-\udcff]{4}", head.decode("utf-8", "surrogateescape")):
         return "cp1252"
     from charset_normalizer import from_bytes
 

@@ -133,8 +133,8 @@ def _spelled(value: Any) -> str:
 def _text(raw: bytes, origin: Origin, source: Source, part: str | None) -> Iterator[Grid]:
     text, guessed = as_text(raw, origin, source.encoding)
     notes = (f"not UTF-8, so read as {guessed}",) if guessed else ()
-    if "```" in text:
-        text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)
+    if "```" in text or "//" in text:  # pasted from a page, or commented like code
+        text = re.sub(r"(?m)^(?:```\w*[ \t]*$|[ \t]*//.*)", "", text)
     opening = text[:2000].lstrip()
     if not opening and not text.strip():
         raise origin.unsuitable("the file is empty", "Export or download it again")

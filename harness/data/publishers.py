@@ -3,10 +3,11 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Literal
 
 from harness.data.origin import Origin
-from harness.data.zones import CENTRAL_EUROPE, find_zone, fixed_zone
+from harness.data.zones import CENTRAL_EUROPE, find_zone, fixed_zone, zone_in
 from harness.errors import suggest
 from harness.units import HOUR
 
@@ -90,11 +91,15 @@ def _pvgis(publisher: Publisher, above: str) -> Publisher:
     return publisher
 
 
+def _entsoe(publisher: Publisher, above: str) -> Publisher:
+    return replace(publisher, zone=zone_in(above) or CENTRAL_EUROPE)
+
+
 def _open_meteo(publisher: Publisher, above: str) -> Publisher:
     """Its stamps keep one offset throughout, even across a clock change of the zone that it names."""
     lines = above.splitlines()
     facts = dict(line.split(": ", 1) for line in lines if ": " in line)
-    for names, values in zip(lines, lines[1:], strict=False):
+    for names, values in pairwise(lines):
         if "utc_offset_seconds" in names.lower() and "," in names:
             # Decimal commas add cells at the front, so the two rows are matched from the end.
             cells = (reversed(line.rstrip(",").split(",")) for line in (names.lower(), values))
@@ -153,20 +158,20 @@ PUBLISHERS = {
     ),
     "open-meteo": Publisher(
         "Open-Meteo",
-        marks=(r"utc_offset_seconds|\A(?![\s\S]*(price|preis|[km]wh))[\s\S]*\btemperature_2m\b[\s\S]*shortwave_rad",),
+        marks=(r"utc_offset_seconds|\A(?![\s\S]*(price|preis|[km]wh))[\s\S]*\btemperature.2m\b[\s\S]*shortwave.rad",),
         columns={
-            "temperature": (r"^temperature_2m(?!_m(in|ax|ean)\b)",),
-            "irradiance": (r"^shortwave_radiation(?!_(instant|sum|clear))", "^shortwave_radiation_instant"),
+            "temperature": (r"^temperature.2m(?!.m(in|ax|ean)\b)",),
+            "irradiance": (r"^shortwave.radiation(?!.(instant|sum|clear))", "^shortwave.radiation.instant"),
         },
         stamps="end",
         readings=True,
-        instant="_instant",
+        instant=".instant",
         refine=_open_meteo,
     ),
     "dwd": Publisher(
         "DWD",
-        marks=("mess_datum", "stations_id"),
-        columns={"temperature": ("^tt_tu$", "^tt_10$", "^tt$"), "irradiance": ("^gs_10$", "^fg_lberg$")},
+        marks=("mess.datum", "stations.id"),
+        columns={"temperature": ("^tt.tu$", "^tt.10$", "^tt$"), "irradiance": ("^gs.10$", "^fg.lberg$")},
         units={"temperature": "°C", "irradiance": "J/cm²"},
         missing={".": -999},
         zone="UTC",
@@ -176,15 +181,16 @@ PUBLISHERS = {
     ),
     "entsoe": Publisher(
         "ENTSO-E",
-        marks=(r"\bmtu\b", "day-ahead"),
-        columns={"price": ("day-ahead.*price", "day-ahead")},
+        marks=(r"\bmtu\b", "day.ahead"),
+        columns={"price": (r"sequence 1\b.*day.ahead", "day.ahead.*price", "day.ahead")},
         units={"price": "EUR/MWh"},
         rows={"^area$": "de-lu", "^sequence$": r"without|\b1$"},
         day_first=r"\d\d/\d\d/\d{4}",
+        refine=_entsoe,
     ),
     "energy-charts": Publisher(
         "Energy-Charts",
-        marks=(r"unix_seconds|\bdat(e|um) \((gmt|mez|mesz)", r"unix_seconds|day.ahead.au[ck]tion"),
+        marks=(r"unix.seconds|\bdat(e|um) \((gmt|utc|mez|mesz)", r"unix.seconds|day.ahead.au[ck]tion"),
         columns={"price": ("^price$", r"day.ahead.*de-lu", r"day.ahead.au[ck]tion(?!.*exaa)", "day.ahead")},
         units={"price": "EUR/MWh"},
         clock=CENTRAL_EUROPE,
@@ -193,7 +199,7 @@ PUBLISHERS = {
         "SMARD",
         marks=(
             r"datum von|start date|(?m:^|,)(datum|date),(anfang|uhrzeit|start|time of day),",
-            r"\[.{0,4}/mwh\] \w+ ?(aufl|resol)|(deutschland|germany)/luxemb|originalaufl",
+            r"\[.{0,4}/mwh\] \w+ ?(aufl|resol)|(deutschland|germany)/luxemb|originalaufl|smard",
         ),
         columns={
             "price": (
@@ -207,7 +213,7 @@ PUBLISHERS = {
     ),
     "awattar": Publisher(
         "aWATTar",
-        marks=("start_timestamp", "marketprice"),
+        marks=("start.timestamp", "marketprice"),
         columns={"price": ("^marketprice",)},
         units={"price": "EUR/MWh"},
         clock=CENTRAL_EUROPE,
@@ -233,9 +239,9 @@ PUBLISHERS = {
     "plain": Publisher(
         "plain table",
         columns={
-            "price": ("^electricity_price$",),
-            "temperature": ("^ambient_temperature$",),
-            "irradiance": ("^solar_radiation$",),
+            "price": ("^electricity.price$",),
+            "temperature": ("^ambient.temperature$",),
+            "irradiance": ("^solar.radiation$",),
         },
         units={"price": "EUR/kWh", "temperature": "°C", "irradiance": "W/m²"},
     ),

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -108,7 +109,9 @@ def open_table(source: Source, key: str | None, search: Callable[[Opened], Found
 
 def _open(grid: Grid, source: Source, digest: str) -> Opened:
     head = head_of(grid)
-    text = "\n".join([grid.about.casefold(), *(",".join(map(folded, cells))[:5000] for _, cells in head[:60])])
+    text = "\n".join(
+        [*map(folded, grid.about.splitlines()), *(",".join(map(folded, cells))[:5000] for _, cells in head[:60])]
+    )
     publisher = recognise(text, source.format, grid.origin)
     sheet = find_sheet(grid, head, publisher.names, source.time_column)
     if publisher.refine:
@@ -133,7 +136,7 @@ def _main_market(sheet: Sheet, publisher: Publisher, source: Source) -> Sheet:
     for pattern, main in publisher.rows.items():
         for index in sheet.matching(pattern)[:1]:
             cells = sheet.column(index)
-            kinds = [kind for kind in dict.fromkeys(cells) if not is_blank(kind)]
+            kinds = [kind for kind, _ in Counter(cells).most_common() if not is_blank(kind)]
             taken = [kind for kind in kinds if re.search(main, folded(kind))] or kinds[:1]
             note = f"{sheet.names[index]} {listing(taken)}"
             if (others := [kind for kind in kinds if kind not in taken]) and index not in chosen:

@@ -1,6 +1,6 @@
 """One quantity over time on a file's own intervals, and its mean over the steps of any grid."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -42,9 +42,9 @@ class Series:
 
     def stretched(self, start: int, end: int) -> "Series":
         """With the first value held back to `start` and the last on to `end`."""
-        starts, ends = self.start.copy(), self.end.copy()
-        starts[0], ends[-1] = min(start, starts[0]), max(end, ends[-1])
-        return replace(self, start=starts, end=ends)
+        begins, ends = np.array([[start, self.end[-1]], [self.start[0], end]])
+        held = Series(begins, ends, (begins + ends) // 2, self.values[[0, -1]], self.shape)
+        return chain([self, held.take(begins < ends)])
 
     def means(self, edges: Ints, longest_gap: int) -> Floats:
         """The mean between each two edges; NaN where that touches a long gap or lies outside the rows."""

@@ -12,15 +12,18 @@ from harness.data.grids import HEAD, MOST_ROWS, Grid, Row
 from harness.data.numbers import ABSENT, is_blank, is_measure, is_number, mark_shown
 from harness.data.origin import Origin, listing, quoted
 from harness.data.quantities import is_unit
-from harness.data.stamps import is_stamp, is_time_of_day
+from harness.data.stamps import date_part, is_count, is_stamp, is_time_of_day
 from harness.errors import suggest
 from harness.units import Bools, Ints
 
 TIME_NAME = re.compile(
     r"time|date|datum|zeit|stamp|unix|epoch|\bmtu\b|period|interval|"
-    r"(?<![a-z])(year|jahr|start|begin|from|von|end|hour|hours|stunde|tid|heure|fecha|ts|dt|utc)(?![a-z])"
+    r"(?<![a-z])(year|yr|yyyy|jahr|start|begin|from|von|end|hour|hours|stunde|tid|heure|fecha|ts|dt|utc)(?![a-z])"
 )
+HOUR_NAME = r"^(hours?|hr|h|he|hh|stunde|heure|hora|uur)( ?\(.*\)|[ _]ending|[ _]of[ _]day)?$"
+_CALENDAR = (r"^(year|yr|yyyy|jahr)$", r"^(month|mo|mm|monat)$", r"^(day|dy|dd|tag)$", HOUR_NAME)
 _BLOCK = 20_000
+_ENOUGH = 6
 
 
 def folded(text: str) -> str:
@@ -92,6 +95,10 @@ def head_of(grid: Grid) -> list[Row]:
 
 def find_sheet(grid: Grid, head: list[Row], fixed: tuple[str, ...] = (), time_column: str | None = None) -> Sheet:
     """`fixed` are the names of a format that has no row of them."""
+    rest = grid.rows
+    if _has_sections([cells for _, cells in head]):
+        rest = _with_days(chain(head, rest))
+        head = head_of(replace(grid, rows=rest))
     rows = [cells for _, cells in head]
     if fixed:
         first = next((index for index, row in enumerate(rows) if is_number(row[0]) and len(row) > 8), None)
@@ -111,7 +118,7 @@ def find_sheet(grid: Grid, head: list[Row], fixed: tuple[str, ...] = (), time_co
     packed: list[list[str]] = [[] for _ in names]
     lines: list[int] = []
     sample: list[list[str]] = []
-    body = _body(chain(head[first:], grid.rows), rows[:first], dated, len(names), grid.origin, notes)
+    body = _body(chain(head[first:], rest), rows[:first], dated, len(names), grid.origin, notes)
     while block := list(islice(body, _BLOCK)):
         sample = sample or [[cell.strip() for cell in cells] for _, cells in block[:HEAD]]
         lines += [line for line, _ in block]
@@ -124,9 +131,28 @@ def find_sheet(grid: Grid, head: list[Row], fixed: tuple[str, ...] = (), time_co
             blocks.append("\0".join(cells[:-1]))
     if not lines:
         raise grid.origin.unsuitable("the table has no rows", "Export or download it again")
-    above = "\n".join([grid.about, *(",".join(row) for row in rows[:top])])
+    above = unicodedata.normalize("NFKC", "\n".join([grid.about, *(",".join(row) for row in rows[:top])]))
     decimal = grid.decimal or mark_shown(cell for row in sample[:100] for cell in row[:dated] + row[dated + 1 :])
     return Sheet(grid.origin, names, above, np.array(lines), sample, packed, decimal, tuple(notes))
+
+
+def _is_day(row: list[str]) -> bool:
+    return bool(row) and not any(map(str.strip, row[1:])) and date_part(row[0]) == row[0].strip() and is_stamp(row[0])
+
+
+def _has_sections(rows: list[list[str]]) -> bool:
+    """Whether each day is a heading above rows that give the time alone, as in ENTSO-E's older workbooks."""
+    timed = [row for row in rows if is_time_of_day(row[0]) and not any(map(is_stamp, row))]
+    return 2 * len(timed) > len(rows) - 10 and bool(timed) and any(map(_is_day, rows))
+
+
+def _with_days(rows: Iterable[Row]) -> Iterator[Row]:
+    day = ""
+    for line, cells in rows:
+        if _is_day(cells):
+            day = cells[0].strip()
+        else:
+            yield line, [f"{day} {cells[0]}", *cells[1:]] if cells and is_time_of_day(cells[0].strip()) else cells
 
 
 def _is_heading(row: list[str]) -> bool:
@@ -137,31 +163,40 @@ def _is_heading(row: list[str]) -> bool:
 
 
 def _first_row(rows: list[list[str]], time_column: str | None) -> tuple[int, int] | None:
-    """Where the longest run of dated rows begins, and the column of their dates. Titles have dates too, but few."""
+    """Where the first long run of dated rows begins, and the column of their dates. Titles have dates too, but few."""
     runs: dict[tuple[int, int], int] = {}
     first: int | None = None
     named: list[int] = []
+    years: list[int] = []
     heading: list[str] = []
     for index, row in enumerate(rows):
-        if row[0].startswith("#") and not _is_heading(row):
+        if row[0].startswith("#"):  # a comment, or the names as NumPy writes them
+            named = named if runs else _time_places(row, time_column) or named
             continue
-        counted = [place for place in named if place < len(row) and is_number(row[place])]
+        counted = [place for place in named if place < len(row) and is_count(row[place])]
+        counted = counted or [place for place in years if place < len(row) and is_number(row[place])]
         places = [place for place, cell in enumerate(row) if is_stamp(cell)]
         places = [place for place in places if place in named or not is_number(row[place])] or counted or places
         if places and len(row) > 1:
             first = index if first is None else first
             runs[first, places[0]] = runs.get((first, places[0]), 0) + 1
         elif row != heading and (times := _time_places(row, time_column)):
-            first, named, heading = None, times, row
+            first, named, heading, years = None, times, row, calendar_in(row)[:1]
         elif row != heading and _is_heading(row):
             first, heading = None, row
     if not runs:
         return None
-    first, column = max(runs, key=lambda run: runs[run])
-    # A title with a date in it can stand right above a table without names.
-    while not (column < len(rows[first]) and any(map(str.isdigit, rows[first][column]))):
-        first += 1
-    return first, column
+    first, column = max(runs, key=lambda run: min(runs[run], _ENOUGH))
+    # Rows of numbers between the names and the first date are faulty rows, and must not pass for names.
+    top = next((row for row in range(first - 1, -1, -1) if _names_time(rows[row], column)), first)
+    faulty = [row for row in range(top + 1, first) if any(map(is_number, rows[row]))]
+    return faulty[0] if faulty and faulty[-1] == first - 1 and faulty[0] <= top + 3 else first, column
+
+
+def calendar_in(names: list[str]) -> list[int]:
+    """The columns of year, month, day and hour, if there are all four."""
+    found = [[place for place, name in enumerate(names) if re.search(part, folded(name))] for part in _CALENDAR]
+    return [places[0] for places in found] if all(found) else []
 
 
 def _time_places(row: list[str], time_column: str | None) -> list[int]:
@@ -174,19 +209,25 @@ def _time_places(row: list[str], time_column: str | None) -> list[int]:
 def _names(rows: list[list[str]], first: int, dated: int) -> tuple[int, list[str]]:
     """The row at which the names begin, and the names, joined with a row of units below them."""
     wide = [index for index in range(first) if any(rows[index][1:])]
+    wide = [index for index in wide if not rows[index][0].startswith("#") or _names_time(rows[index], dated)]
     if not wide:
         return first, []
-    top = wide[-1]
-    names = [rows[top][0].lstrip("# "), *rows[top][1:]]
-    if len(wide) > 1 and sum(map(bool, upper := rows[wide[-2]])) > 1 and not any(map(is_stamp, upper)):
-        over, under = (folded(row[dated]) if dated < len(row) else "" for row in (upper, names))
-        units = [cell for place, cell in enumerate(names) if place != dated and not is_blank(cell)]
-        only_units = 2 * sum(map(is_unit, units)) > len(units)
-        if only_units or (TIME_NAME.search(over) and not TIME_NAME.search(under) and "zone" not in over):
-            top = wide[-2]
-            pairs = zip_longest(upper, names, fillvalue="")
-            names = [_joined(name, "" if is_blank(unit) else unit) for name, unit in pairs]
-    return top, [" ".join(name.split()) for name in names]
+    top = len(wide) - 1
+    reach = next((up for up in (0, 1, 2, 3) if up <= top and _names_time(rows[wide[top - up]], dated)), 0)
+    units = [cell for place, cell in enumerate(rows[wide[top]]) if place != dated and not is_blank(cell)]
+    if not reach and top and 2 * sum(map(is_unit, units)) > len(units) and _is_heading(rows[wide[top - 1]]):
+        reach = 1
+    names: list[str] = []
+    for index in wide[top - reach :]:
+        pairs = zip_longest(names, rows[index], fillvalue="")
+        names = [_joined(name, "" if name and is_blank(part) else part) for name, part in pairs]
+    return wide[top - reach], [" ".join(name.split()) for name in [names[0].lstrip("# "), *names[1:]]]
+
+
+def _names_time(row: list[str], dated: int) -> bool:
+    """Whether a row of names, rather than a line such as "Export date, 2024-01-31", names the time column."""
+    name = folded(row[dated]) if dated < len(row) else ""
+    return bool(TIME_NAME.search(name)) and "zone" not in name and not any(map(is_stamp, row))
 
 
 def _joined(name: str, unit: str) -> str:

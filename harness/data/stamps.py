@@ -16,6 +16,7 @@ _MONTHS = (
     "jul|juil|lug", "aug|aoû|aou|ago", "sep|set", "oct|okt|ott|out", "nov", "dec|dez|déc|des|dic",
 )  # fmt: skip
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[^\W\d_]{{0,7}}\.?"
+_WEEKDAY = r"(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)(?:[a-z]{0,2}\.?|[a-z]*(?:day|tag|woch))"
 _YEAR = r"(?:\d{4}|\d\d)(?!\d)"
 _DATE = (
     r"\d{4}[-/.年] ?\d\d?[-/.月] ?\d\d?(?!\d)[.日]?"
@@ -28,7 +29,7 @@ _TIME = r"\d\d?(?:[:.h]?\d\d(?:[:.]?\d\d(?:[.,]\d+)?)?)?(?: ?(?:[ap]\.?m\.?|uhr|
 _ZONE = r"z|(?: ?(?:utc|gmt) ?| )?[+-]\d\d?(?::?\d\d)?| ?\(?(?-i:[A-Z]{3,4})\)?"
 _UNTIL = r" ?[–—] ?| (?:-|to|bis) |[-/](?=\d+[-/.]\d+[-/.])"
 _STAMP = re.compile(
-    rf"(?:[^\W\d_]{{2,10}}\.?,? )??({_DATE})(?:(?:[T_:]|,? +|(?<=\d{{8}}))({_TIME}))?({_ZONE})?(?:\[[\w/]+\])?"
+    rf"(?:{_WEEKDAY},? )?({_DATE})(?:(?:[T_:]|,? +|(?<=\d{{8}}))({_TIME}))?({_ZONE})?(?:\[[\w/]+\])?"
     rf"(?:(?:{_UNTIL})(?:({_DATE})[T ]*)?({_TIME})?({_ZONE})?)?",
     re.IGNORECASE,
 )
@@ -50,6 +51,8 @@ class Stamps:
     labels: tuple[str, ...] = ()
     """Those abbreviations, one for each row, if any row has one."""
     note: str = ""
+    closing: bool = False
+    """The days run to 24:00 and never begin at 00:00, so each stamp ends its row."""
 
 
 def _clean(cell: str) -> str:
@@ -60,6 +63,11 @@ def _clean(cell: str) -> str:
 
 def is_stamp(cell: str) -> bool:
     return len(cell) < 120 and bool(_STAMP.fullmatch(_clean(cell)))
+
+
+def is_count(cell: str) -> bool:
+    """Whether a number has the size of a spreadsheet's day number, or of a count of seconds or less since 1970."""
+    return bool(re.fullmatch(r"[2-7]\d{4}([.,]\d+)?|\d{8,19}([.,]\d*)?|\d[.,]\d+[eE]\+?(0?[49]|1\d)", cell))
 
 
 def is_time_of_day(cell: str) -> bool:
@@ -81,8 +89,12 @@ def read_stamps(cells: list[str], lines: Ints, origin: Origin, day_first: bool |
     def fault(row: int, cause: str, mend: str = "Write it like 2024-01-31 13:00", setting: str = "") -> Exception:
         return origin.fault(f"{quoted(cells[row])} {cause}", mend, setting, int(lines[row]))
 
-    if not all(map(is_stamp, cells[:50])) and (counted := _counted(cells)):
-        return counted
+    if not all(map(is_stamp, cells[:50])) and (count := _numbers(cells)) is not None:
+        whole = [f"{number:.0f}" for number in count]
+        if 2 * sum(map(is_stamp, whole)) > len(whole) and not (count % 1).any():  # 2024013113.0, as pandas writes it
+            cells = whole
+        elif counted := _counted(count):
+            return counted
     found = []
     for row, cell in enumerate(cells):
         match = _STAMP.fullmatch(_clean(cell)) if len(cell) < 120 else None
@@ -125,21 +137,25 @@ def read_stamps(cells: list[str], lines: Ints, origin: Origin, day_first: bool |
             raise fault(zones.index(text), "names a zone that is unknown or not the file's", "Write offsets, as +01:00")
     zone = zone_in(next(iter(labels.values()))) if labels else None
     named = tuple(labels.get(text, "") for text in zones) if labels else ()
-    return Stamps(wall.astype(np.int64), offset, length, zone, named, note)
+    of_day = {seconds[text] for text in set(times)}
+    return Stamps(wall.astype(np.int64), offset, length, zone, named, note, DAY in of_day and 0 not in of_day)
 
 
-def _counted(cells: list[str]) -> Stamps | None:
-    """Times as numbers, whose size tells what they count."""
+def _numbers(cells: list[str]) -> Floats | None:
     try:
-        count = np.array([float(cell.replace(",", ".")) for cell in cells])
+        numbers = np.array([float(cell.replace(",", ".")) for cell in cells])
     except ValueError:
         return None
+    return numbers if np.isfinite(numbers).all() else None
+
+
+def _counted(count: Floats) -> Stamps | None:
+    """Times as numbers, whose size tells what they count."""
     if count.min() > 20_000 and count.max() < 80_000:
         minutes = np.rint((count + _SPREADSHEET_EPOCH) * (DAY / 60)).astype(np.int64)
         return bare(minutes * 60, note="a spreadsheet's day numbers")
     for size, word in ((1, "seconds"), (1e3, "milliseconds"), (1e6, "microseconds"), (1e9, "nanoseconds")):
-        # From 2030 on, seconds would look like a date and hour run together with a slip in it.
-        if count.min() > 3e8 * size and count.max() < (1.9e9 if size == 1 and count.min() > 1.9e9 else 4e9) * size:
+        if count.min() > 3e8 * size and count.max() < 4e9 * size:
             return bare(np.rint(count / size).astype(np.int64), 0, f"{word} since 1970")
     return None
 

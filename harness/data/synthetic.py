@@ -14,7 +14,9 @@ from harness.data.zones import midnights, offsets
 from harness.units import DAY, HOUR, ZERO_CELSIUS, Floats, Ints
 
 DAYS = 63
+_HOURS = 24 * DAYS
 _KNOTS_A_DAY = 4
+_DEAR_WEEKS = (-1.3, -0.75, -0.45, -0.25, -0.1, 0.1, 0.4, 0.95, 1.4)
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Season:
     """Mean, °C."""
     spells: float
     """Standard deviation of warm and cold spells, K."""
+    warm_weeks: tuple[float, ...]
+    """The means of the nine weeks from coldest to warmest, in such deviations. The seed gives their order."""
     swing: float
     """Half the daily range, K."""
     daylight: float
@@ -42,19 +46,19 @@ class Season:
 
 SEASONS = {
     "winter": Season(
-        date(2022, 11, 28), 4.9, 5.0, 1.4, 8.4, 376, 2.9,
+        date(2022, 11, 28), 4.9, 5.0, (-1.75, -0.9, -0.4, -0.15, 0.1, 0.4, 0.6, 0.9, 1.2), 1.4, 8.4, 376, 2.9,
         (0.135, 0.125, 0.135, 0.185, 0.22, 0.21, 0.2, 0.215, 0.24, 0.225, 0.19, 0.16), 0.68, -0.75,
     ),
     "summer": Season(
-        date(2023, 6, 5), 23.0, 3.0, 5.5, 15.6, 900, 0.6,
+        date(2023, 6, 5), 23.0, 3.0, (-1.2, -0.8, -0.5, -0.2, 0, 0.2, 0.5, 0.8, 1.2), 5.5, 15.6, 900, 0.6,
         (0.095, 0.085, 0.09, 0.115, 0.1, 0.065, 0.04, 0.045, 0.085, 0.135, 0.145, 0.11), 0.3, 0.3,
     ),
 }  # fmt: skip
 
 
 def generate(season: Season, seed: int, first: int, days: int, zone: str | None) -> dict[str, Series]:
-    """Each quantity for `days` local days from the day numbered `first`. More days begin with the same values."""
-    bounds = midnights(first, days, zone)
+    """Each quantity for at least `days` local days from the day numbered `first`. More days begin with the same values."""
+    bounds = midnights(first, max(days, DAYS), zone)
     time = np.arange(bounds[0], bounds[-1], HOUR)
     hour = (time + offsets(time, zone)) % DAY / HOUR
     elapsed = (time - time[0]) / DAY
@@ -62,10 +66,14 @@ def generate(season: Season, seed: int, first: int, days: int, zone: str | None)
         _drift(elapsed, memory, np.random.default_rng([seed, stream]))
         for stream, memory in enumerate((5.0, 1.5, 0.7, 0.2))
     )
+    warmth = _in_spells(warmth, season.warm_weeks)
     temperature = season.temperature + season.spells * warmth + season.swing * np.cos((hour - 14) * np.pi / 12)
     sun = np.cos(np.clip((hour + 0.5 - 12.5) / season.daylight, -0.5, 0.5) * np.pi).round(12) ** 1.2
     clear_sky = (1 / (1 + np.exp(-1.7 * clearness))) ** season.cloudiness
+    by_day = np.average(clear_sky[:_HOURS], weights=sun[:_HOURS])
+    clear_sky = np.minimum(clear_sky / by_day / (1 + season.cloudiness), 1)
     scarcity = season.price_with_warmth * warmth - np.sqrt(1 - season.price_with_warmth**2) * wind
+    scarcity = _in_spells(scarcity, _DEAR_WEEKS)
     profile = np.interp(hour, np.arange(0, 24, 2), season.prices, period=24)
     mean = np.mean(season.prices)
     level = 1 + season.price_spread * (scarcity + 0.15 * jitter)
@@ -89,6 +97,28 @@ def _drift(elapsed: Floats, memory: float, random: np.random.Generator) -> Float
     first = noise[: DAYS * _KNOTS_A_DAY]
     standard = np.clip((noise - first.mean()) / first.std(), -3.5, 3.5)
     return np.interp(elapsed * _KNOTS_A_DAY, np.arange(len(noise)), standard)
+
+
+def _in_spells(noise: Floats, levels: tuple[float, ...]) -> Floats:
+    """Bends hourly noise smoothly, so that the default period's weeks have these means and the whole deviation 1."""
+    week = _HOURS // len(levels)
+    middles = week * (np.arange(len(levels)) + 0.5)
+    # Past the default period the bend fades, and the noise goes on as it is.
+    bends = np.array(
+        [np.interp(np.arange(len(noise)), [*middles, _HOURS + week], [*one, 0]) for one in np.eye(len(levels))]
+    )
+
+    def weekly(values: Floats) -> Floats:
+        return values[..., :_HOURS].reshape(*values.shape[:-1], len(levels), week).mean(axis=-1)
+
+    def smooth(means: Floats) -> Floats:
+        return np.linalg.solve(weekly(bends).T, means) @ bends
+
+    own = weekly(noise)
+    slow, fast = smooth(np.array(levels)[own.argsort().argsort()]), noise - smooth(own)
+    overlap, power = np.mean(slow[:_HOURS] * fast[:_HOURS]), np.mean(fast[:_HOURS] ** 2)
+    share = (np.sqrt(overlap**2 + power * max(1 - slow[:_HOURS].var(), 0)) - overlap) / power
+    return slow + share * fast
 
 
 def _hourly(time: Ints, values: Floats, shape: Shape) -> Series:

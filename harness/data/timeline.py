@@ -11,15 +11,13 @@ from harness.data.numbers import ABSENT, is_number, read_numbers
 from harness.data.origin import quoted
 from harness.data.publishers import Publisher
 from harness.data.series import row_lengths
-from harness.data.sheet import TIME_NAME, Sheet, folded
-from harness.data.stamps import YEARS, Stamps, bare, date_part, is_stamp, is_time_of_day, read_stamps
+from harness.data.sheet import HOUR_NAME, TIME_NAME, Sheet, calendar_in, folded
+from harness.data.stamps import YEARS, Stamps, bare, date_part, is_count, is_stamp, is_time_of_day, read_stamps
 from harness.scenario.data import Source
 from harness.units import DAY, HOUR, Floats, Ints
 
 _END = r"(?<![a-z])(end|ende|ending|bis|to|till|until|stop)(?![a-z])|(delivery|period|interval)end|^end(time|date)"
 _NOT_THE_TIME = r"updat|creat|publish|issued|woz"
-_HOUR = r"^(hours?|hr|h|he|hh|stunde|heure|hora|uur)( ?\(.*\)|[ _]ending|[ _]of[ _]day)?$"
-_CALENDAR = (r"^(year|yr|yyyy|jahr)$", r"^(month|mo|mm|monat)$", r"^(day|dy|dd|tag)$", _HOUR)
 
 
 @dataclass(frozen=True)
@@ -37,15 +35,15 @@ class Times:
 
 
 def read_times(sheet: Sheet, publisher: Publisher, source: Source) -> Times:
-    calendar = [found[0] for pattern in _CALENDAR if (found := sheet.matching(pattern))]
+    calendar = calendar_in(sheet.names)
     dated = [index for index in range(len(sheet.names)) if _holds(sheet, index, is_stamp)]
     if publisher.counts_seconds:
         stamps, columns, ending = _from_seconds(sheet, publisher), [0], False
-    elif len(calendar) == len(_CALENDAR) and not source.time_column and (publisher.names or not dated):
+    elif calendar and not source.time_column and (publisher.names or not dated):
         stamps, columns, ending = _from_calendar(sheet, calendar, publisher)
     else:
         stamps, columns, ending = _from_text(sheet, dated, publisher, source)
-    marks_end = (source.stamps or publisher.stamps or ("end" if ending else "start")) == "end"
+    marks_end = (source.stamps or publisher.stamps or ("end" if ending or stamps.closing else "start")) == "end"
     if marks_end:
         stamps = replace(stamps, length=np.full(len(stamps.wall), np.nan))
     inside = stamps.wall - int(marks_end)
@@ -55,6 +53,8 @@ def read_times(sheet: Sheet, publisher: Publisher, source: Source) -> Times:
 
     stated = re.search(r"(?im)^[#\s]*(?:time ?zone|zeitzone|(?:all )?times (?:are )?in)\b(.*)", sheet.above)
     named = zones.zone_in(" ".join(sheet.names[index] for index in columns[:2]))
+    if publisher.clock and named == "UTC+01:00":  # Energy-Charts labels a column by the offset of its first row
+        named = publisher.clock
     zone = source.timezone or stamps.zone or named or publisher.zone or zones.zone_in(stated[1] if stated else "")
     own = ~np.isnan(stamps.offset)
     if not (source.timezone or own.all()) and publisher.clock and (named or "").startswith("UTC+"):
@@ -85,7 +85,7 @@ def _from_text(sheet: Sheet, dated: list[int], publisher: Publisher, source: Sou
     names = [folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)) for name in sheet.names]
     timely = [index for index, name in enumerate(names) if TIME_NAME.search(name)]
     dated = [index for index in dated if index in timely or not _holds(sheet, index, is_number)] or dated
-    counted = [index for index in timely if _holds(sheet, index, _is_count)]
+    counted = [index for index in timely if _holds(sheet, index, is_count)]
     found = sorted({*dated, *counted})
 
     def rank(index: int) -> tuple[bool, ...]:
@@ -108,27 +108,20 @@ def _from_text(sheet: Sheet, dated: list[int], publisher: Publisher, source: Sou
     if _only_days(cells):
         of_day = [index for index in range(len(names)) if index not in found and _holds(sheet, index, is_time_of_day)]
         of_day.sort(key=lambda index: bool(re.search(_END, names[index])))
-        hours = [index for index in sheet.matching(_HOUR + "|^(time|zeit|uhrzeit)$") if index not in found]
+        hours = [index for index in sheet.matching(HOUR_NAME + "|^(time|zeit|uhrzeit)$") if index not in found]
         if of_day or hours:
             part = (of_day or hours)[0]
             times = [re.sub(r"^(\d\d?)\s*[-–]\s*(\d\d?)$", r"\1:00 - \2:00", cell) for cell in sheet.column(part)]
             day = ""
             cells = [f"{(day := _day_text(cell) or day)} {time}" for cell, time in zip(cells, times, strict=True)]
             columns += [part, *of_day[1:]]
-            # Hours that run to 24 and never are 0 count the hour that has just ended.
-            hour = {time.split(":")[0].lstrip("0") for time in times}
-            ending = bool(re.search(_END, names[part])) or ("24" in hour and ("" not in hour or "00:00" not in times))
-            end_cells = None
+            ending, end_cells = bool(re.search(_END, names[part])), None
     stamps = read_stamps(cells, sheet.lines, sheet.origin, source.day_first, publisher.day_first)
     if end_cells and not ending and all(cell and cell != ABSENT for cell in end_cells):
         order = source.day_first if source.day_first is not None else stamps.note != "month first"
         end = read_stamps(end_cells, sheet.lines, sheet.origin, order)
         stamps = replace(stamps, length=(end.wall - stamps.wall).astype(float))
     return stamps, columns + [index for index in found if index != main], ending
-
-
-def _is_count(cell: str) -> bool:
-    return is_number(cell) and bool(re.fullmatch(r"[2-7]\d{4}([.,]\d+)?|\d{9,19}(\.0*)?|[\d.]+[eE]\+?\d+", cell))
 
 
 def _day_text(cell: str) -> str:
@@ -218,8 +211,8 @@ def lay_out(times: Times, zone: str | None) -> Timeline:
     if stated.any():
         following = np.append(stamp[1:], np.iinfo(np.int64).max)
         change = 0 if times.typical else zones.offsets(stamp + stated, zone) - zones.offsets(stamp, zone)
-        stated = -(-(stated - change) // 60) * 60 * (stated > 0)
+        stated = (stated - change) * (stated > 0)
+        stated += np.where(stated > 300, -stated % 300 * (-stated % 300 <= 60), 0)  # ends such as 00:59
         # An end that lies before its start, as SMARD writes one each March, counts for nothing.
         end = np.where(stated > 0, np.minimum(stamp + stated, following), end)
-        end = np.where(following - end <= 60, following, end)
     return Timeline(stamp, stamp, end, slot)
