@@ -41,6 +41,7 @@ SUN = Criterion("causality.sun", "Causality: sun warms", "K", _NOISE, advice=_SI
 GAINS = Criterion("causality.gains", "Causality: gains warm", "K", 1e-3, advice=_SIGN)
 
 _MOST_ZONES = 200
+_PLAIN = 5.0
 _HOT = ZERO_CELSIUS + 30
 
 
@@ -160,15 +161,15 @@ def _capacity(bench: Bench) -> list[Check]:
 
 
 def _effect(bench: Bench, base: Script, changed: Script) -> Floats:
-    """By row and zone, until the change is plain: full heat for hours would take some models out of their range."""
-    plain = bench.play(base).temperatures[1:]
+    """By row and zone. The change ends once it is plain: hours of full heat would take some models out of range."""
+    plain, script = bench.play(base).temperatures[1:], changed
     with bench.rig() as rig:
         rig.begin(base)
-        for row in range(len(changed)):
-            rig.play(changed, row)
-            if abs(rig.sense(changed, row)[0] - plain[row]).max() > 5:
-                break
-        return rig.record().temperatures[1:] - plain[: row + 1]
+        for row in range(len(base)):
+            rig.play(script, row)
+            if abs(rig.sense(script, row)[0] - plain[row]).max() > _PLAIN:
+                script = base
+        return rig.record().temperatures[1:] - plain
 
 
 def _weakest(criterion: Criterion, effect: Floats, in_all: bool, sign: float = 1.0) -> Check:

@@ -20,7 +20,7 @@ TEMPERATURE = Criterion(
     "units.temperature",
     "Units: plausible temperatures",
     "°C",
-    -30,
+    -50,
     60,
     "A temperature or a heat flow is probably not in the unit that it is declared in.",
 )

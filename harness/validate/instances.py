@@ -5,8 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from harness.errors import RunError
 from harness.plant.quantities import Unit
-from harness.plant.wiring import Point
+from harness.plant.wiring import Point, Port
 from harness.units import DAY, Floats
 from harness.validate.bench import QUARTER, Bench, Plans, Probe
 from harness.validate.check import PASS, Check, Criterion
@@ -45,8 +46,8 @@ _LEAST_SWING = 1e-3
 
 def plan(bench: Bench, witness: Floats) -> Plans:
     """`witness` is what `first_day` gave earlier, and perhaps in another process."""
-    yield Probe((FRESH, TOGETHER), partial(_repeat, witness), instances=5)
-    yield Probe((START,), _start_later, instances=8)
+    yield Probe((FRESH, TOGETHER), partial(_repeat, witness), instances=6)
+    yield Probe((START,), _start_later, instances=10)
 
 
 def first_day(bench: Bench) -> Floats:
@@ -88,14 +89,23 @@ def _has_a_daily_rhythm(bench: Bench) -> bool:
     return bool((repeats & (swing > _LEAST_SWING)).any())
 
 
-def _start_later(bench: Bench) -> list[Check]:
-    script = bench.script.first(DAY)
+def _clocks(bench: Bench) -> Port:
+    """The FMU's variable for the time, if it has one that keeps time after a start at 0."""
     clocks = tuple(
         Point(each, Unit("s", None))
         for each in bench.building.description.variables.values()
         if each.causality == "independent" or (each.name == "time" and each.causality != "input" and each.is_real)
     )
-    usual, later = bench.play(script), bench.play(script, start=_LATER, watch=[clocks])
+    try:
+        shown = bench.play(bench.script.rows([0]), watch=[clocks]).watched[0][0, -1]
+    except RunError:
+        return ()
+    return clocks if np.allclose(shown, bench.script.hold) else ()
+
+
+def _start_later(bench: Bench) -> list[Check]:
+    script = bench.script.first(DAY)
+    usual, later = bench.play(script), bench.play(script, start=_LATER, watch=[_clocks(bench)])
     error, used = _difference(usual, later), abs(usual.counted).sum()
     shown = later.watched[0][-1, -1]
     if (abs(shown - _LATER - len(script) * script.hold) > script.hold / 2).any():

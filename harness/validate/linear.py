@@ -26,10 +26,12 @@ _RESIDUAL = 1e-8
 """The share of a signal's range that a linear fit may leave over."""
 _NOT_LINEAR = "The zones' equations are not linear in the states and the inputs, or they depend on the time."
 _RAW = Unit("", None)
+_STATES, _RATES, _ZONES, _AROUND, _HEAT, _CONTROL = range(6)
+"""The order of the signals that are watched."""
 
 
 def signals(building: Building) -> list[Port] | None:
-    """States, their derivatives, zone temperatures, and what may drive them: surroundings, heat, control inputs."""
+    """None if the FMU does not show its states."""
     from fmpy import read_model_description
 
     unknowns = [each.variable for each in read_model_description(building.fmu, validate=False).derivatives]
@@ -48,7 +50,7 @@ def plan(bench: Bench) -> Plans:
     watch = signals(bench.building)
     if watch is None:
         yield OPEN_LOOP.skipped("The FMU does not show its states and their derivatives, so its equations are unknown.")
-    elif len(watch[0]) > _MOST_STATES:
+    elif len(watch[_STATES]) > _MOST_STATES:
         yield OPEN_LOOP.skipped(f"The FMU has over {_MOST_STATES} states, too many to recover its equations.")
     else:
         yield Probe((OPEN_LOOP,), _open_loop)
@@ -80,11 +82,14 @@ class _System:
     tolerance: Floats
 
     def arguments(self, watched: list[Floats]) -> Floats:
-        given = np.concatenate([watched[0][..., self.kept], watched[3], watched[self.source]], axis=-1) - self.centre
+        given = (
+            np.concatenate([watched[_STATES][..., self.kept], watched[_AROUND], watched[self.source]], axis=-1)
+            - self.centre
+        )
         return np.concatenate([given, np.ones_like(given[..., :1])], axis=-1)
 
     def explains(self, watched: list[Floats]) -> bool:
-        wanted = np.concatenate([watched[1][..., self.kept], watched[2]], axis=-1)
+        wanted = np.concatenate([watched[_RATES][..., self.kept], watched[_ZONES]], axis=-1)
         return bool((abs(self.arguments(watched) @ self.matrix - wanted) <= 10 * self.tolerance).all())
 
     def errors(self, start: list[Floats], ends: list[Floats], step: float) -> Floats:
@@ -99,15 +104,15 @@ class _System:
         for row in rows:
             row[:size] = state
             row[:size] = state = row @ advance
-        return np.vstack([0 * start[2], rows @ self.matrix[:, size:] - ends[2]])
+        return np.vstack([0 * start[_ZONES], rows @ self.matrix[:, size:] - ends[_ZONES]])
 
 
 def _fit(watched: list[Floats], source: int) -> _System | None:
     """States whose rates are not linear, such as an energy meter, are dropped, until the rest stand alone."""
     states, rates, temperature, around, heat = (
-        each.reshape(each.shape[0] * each.shape[1], -1) for each in (*watched[:4], watched[source])
+        each.reshape(each.shape[0] * each.shape[1], -1) for each in (*watched[:_HEAT], watched[source])
     )
-    kept = np.ones(states.shape[1], bool)
+    kept = rates.any(axis=0) | (np.ptp(states, axis=0) == 0)  # some FMUs declare derivatives and never set them
     while kept.any():
         given, wanted = np.hstack([states[:, kept], around, heat]), np.hstack([rates[:, kept], temperature])
         centre, spread = given.mean(axis=0), np.ptp(given, axis=0)
@@ -128,10 +133,10 @@ def _recover(bench: Bench, watch: list[Port]) -> _System | str:
     """Or why that cannot be done. Samples right after a change of input show even the fastest states."""
     exchange = min(each for each in bench.exchanges if each >= min(5 * MINUTE, bench.exchanges[0]))
     record = bench.play(bench.script.first(3 * DAY), exchange, watch=watch)
-    if len(record.temperature) < len(watch[0]) / 2 + 2 * (len(watch[3]) + len(watch[5]) + 1):
+    if len(record.temperature) < len(watch[_STATES]) / 2 + 2 * (len(watch[_AROUND]) + len(watch[_CONTROL]) + 1):
         return "The period is too short to recover the FMU's equations. Raise --days."
-    heat_is_held = watch[4] and not np.ptp(record.watched[4], axis=1).any()
-    for source in (4, 5) if heat_is_held else (5,):
+    heat_is_held = watch[_HEAT] and not np.ptp(record.watched[_HEAT], axis=1).any()
+    for source in (_HEAT, _CONTROL) if heat_is_held else (_CONTROL,):
         if system := _fit(record.watched, source):
             return system
     return _NOT_LINEAR
@@ -143,7 +148,7 @@ def _open_loop(bench: Bench) -> list[Check]:
     if isinstance(system := _recover(bench, watch), str):
         return [OPEN_LOOP.skipped(system)]
     watched = bench.play(bench.script, bench.exchanges[0], watch=watch).watched
-    if not system.explains(watched):
+    if not system.explains(watched) or np.ptp(watched[system.source], axis=1).any():
         return [OPEN_LOOP.skipped(_NOT_LINEAR)]
     errors = system.errors([each[0, 0] for each in watched], [each[:, -1] for each in watched], bench.script.hold)
     return [OPEN_LOOP.measured(*largest(errors, bench.script.hold))]
@@ -155,6 +160,7 @@ def _closed_loop(controller: str, job: Job, bench: Bench) -> list[Check]:
     if isinstance(system := _recover(bench, watch), str):
         return [criterion.skipped(system)]
     log = closed_loop(bench, job, watch)
-    if not system.explains(log.watched):
+    heat_is_held = system.source == _CONTROL or np.allclose(log.heat.sum(axis=1), log.watched[_HEAT].sum(axis=1), 1e-9)
+    if not system.explains(log.watched) or not heat_is_held:
         return [criterion.skipped("The controller takes the building to a limit, where it is no longer linear.")]
     return [criterion.measured(*largest(system.errors(log.start, log.watched, log.step), log.step))]

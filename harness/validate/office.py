@@ -123,7 +123,9 @@ def _compare(criteria: tuple[Criterion, ...], building: Building, log: Log) -> l
     by_copy, by_exact = (largest(np.maximum(*np.hsplit(each, 2)), log.step) for each in errors)
     return [
         criteria[0].measured(*by_copy),
-        criteria[1].measured(pump[worst], f"The {worst} differs most."),
+        criteria[1].measured(pump[worst], f"The {worst} differs most.")
+        if asked.any() or pump[worst]
+        else criteria[1].skipped("The controller never asks for heat in this period."),
         criteria[2].measured(*by_exact),
     ]
 

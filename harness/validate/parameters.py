@@ -77,7 +77,7 @@ def _scaled(bench: Bench, variable: Variable, factor: float) -> float:
 
 
 def retuned(bench: Bench) -> Building:
-    """With its heat capacities and conductances a little larger, which any model takes."""
+    """With its heat capacities and conductances a little larger."""
     given, others = _groups(bench)
     essential = [
         each
@@ -86,7 +86,12 @@ def retuned(bench: Bench) -> Building:
         for each in group
     ]
     moved = {each: _scaled(bench, each, _SLIGHT) for each in essential}
-    return replace(bench.building, assignments=bench.building.assignments | moved)
+    building = replace(bench.building, assignments=bench.building.assignments | moved)
+    try:
+        bench.on(building).play(bench.script.rows([0]))
+    except RunError:  # that is for the check of parameters to tell
+        return bench.building
+    return building
 
 
 def _has_unit(group: Group, units: set[str]) -> bool:

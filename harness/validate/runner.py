@@ -40,26 +40,33 @@ class Validation:
         return "".join(f"== {subject.label} ==\n{subject.log}" for subject in self.subjects if subject.log)
 
 
-def validate(
-    scenario: Scenario,
-    workers: Engine,
-    progress: Progress,
-    days: int | None = None,
-    reference: Path | None = None,
-    tolerance: Tolerance | None = None,
-) -> Validation:
-    runs = expand(scenario)
-    subjects = gather([run for run in runs if run.point == 1])
-    notes = ["Only the first point of the sweep is checked."] if runs[-1].point > 1 else []
-    plan = set_up(scenario, subjects, progress)
-    if plan is None:
-        return Validation(subjects, notes, None)
-    ready = [subject for subject in subjects if subject.cases]
-    # Before the other checks, so that a mistake in the file is told at once.
-    comparison = Comparison(reference, tolerance or Tolerance(), plan, ready) if reference else None
-    Suite(plan, workers, days or DAYS, progress).run(ready)
-    plot = comparison.run(workers, progress) if comparison else None
-    return Validation(subjects, [_period(plan, days or DAYS), *notes], plot)
+class Validator:
+    """Making one builds the FMUs and reads every input, so a mistake of the user's is told before anything runs."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        progress: Progress,
+        days: int | None = None,
+        reference: Path | None = None,
+        tolerance: Tolerance | None = None,
+    ) -> None:
+        runs = expand(scenario)
+        self._progress, self._days, self._is_sweep = progress, days or DAYS, runs[-1].point > 1
+        self._subjects = gather([run for run in runs if run.point == 1])
+        self._plan = set_up(scenario, self._subjects, progress)
+        self._ready = [subject for subject in self._subjects if subject.cases]
+        self._comparison = None
+        if reference and self._plan:
+            self._comparison = Comparison(reference, tolerance or Tolerance(), self._plan, self._ready)
+
+    def run(self, workers: Engine) -> Validation:
+        notes = ["Only the first point of the sweep is checked."] if self._is_sweep else []
+        if self._plan:
+            Suite(self._plan, workers, self._days, self._progress).run(self._ready)
+            notes.insert(0, _period(self._plan, self._days))
+        plot = self._comparison.run(workers, self._progress) if self._comparison else None
+        return Validation(self._subjects, notes, plot)
 
 
 def _period(plan: Plan, days: int) -> str:
@@ -70,11 +77,13 @@ def _period(plan: Plan, days: int) -> str:
 
 
 def run_validation(scenario: Scenario, out: Path, progress: Progress, jobs: int | None, **options: Any) -> Validation:
-    """`options` are those of `validate`."""
-    with opened(out) as folder, engine(jobs or cores(), scenario.settings.study.time_limit, jobs) as workers:
-        folder.claim([RECORD, PLOT, LOG])
-        validation = validate(scenario, workers, progress, **options)
-        _write(folder, scenario, validation)
+    """`options` are those of `Validator`."""
+    with engine(jobs or cores(), scenario.settings.study.time_limit, jobs) as workers:
+        validator = Validator(scenario, progress, **options)
+        with opened(out) as folder:
+            folder.claim([RECORD, PLOT, LOG])
+            validation = validator.run(workers)
+            _write(folder, scenario, validation)
     return validation
 
 

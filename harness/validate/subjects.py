@@ -56,6 +56,10 @@ def set_up(scenario: Scenario, subjects: list[Subject], progress: Progress) -> P
     plan = Plan(scenario, [run for subject in sound for run in subject.runs], progress)
     for subject in sound:
         subject.cases = [case for case in plan.cases if case.run in subject.runs]
+        if not subject.cases:
+            raise InputError(f"{scenario.path}: no controller is left for '{subject.label}'. {plan.notes[0]}")
+        for warning in subject.cases[0].building.warnings:
+            progress.warn(warning)
     return plan
 
 

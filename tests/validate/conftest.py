@@ -5,7 +5,7 @@ from harness.scenario.runs import expand
 from harness.study.engine import engine
 from harness.study.progress import Progress
 from harness.validate.reference import Comparison, Tolerance
-from harness.validate.runner import validate
+from harness.validate.runner import Validator
 from harness.validate.subjects import gather, set_up
 from tests.plant.rooms import Workshop
 from tests.validate.house import Builder
@@ -51,7 +51,7 @@ def check(workers):
     """Validates one building for a day."""
 
     def run(building, keys=(), on=workers, **choices):
-        validation = validate(_loaded(building, keys, **choices), on, Progress(), days=1)
+        validation = Validator(_loaded(building, keys, **choices), Progress(), days=1).run(on)
         checks = Checks({each.criterion.id: each for each in validation.checks})
         assert validation.passed == (not checks.failures)
         return checks

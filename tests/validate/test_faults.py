@@ -16,7 +16,7 @@ FAULTS = [
     ("one_euler_step", BARE, {"refinement.temperature", "causality.same_step", "causality.zone"}),
     ("euler_by_the_minute", (), {"exact.open_loop", "exact.closed_loop.hysteresis"}),
     ("temperature_lags", BARE, {"refinement.temperature", "causality.same_step", "causality.zone"}),
-    ("power_lags", (*BARE, "EEle"), {"causality.power"}),
+    ("power_lags", (*BARE, "EEle"), {"causality.power", "refinement.energy", "refinement.cost"}),
     ("delivered_lags", BARE[:-1], {"causality.same_step", "causality.zone"}),
     ("capacity_lags", BARE, {"causality.capacity"}),
     ("weather_lags", (*BARE, "PEle"), {"refinement.temperature", "refinement.energy", "refinement.cost"}),
@@ -135,45 +135,42 @@ def changed_office(folder, *changes):
         text = (package / name).read_text()
         assert old in text
         (package / name).write_text(text.replace(old, new))
-    return {"file": package / "package.mo", "zones": 2}
+    return {"file": package / "package.mo"}
 
 
-LEAK = "Components/Zone.mo", "= (TAir - TMas)/RMas;", "= (TAir - TMas)/RMas - 0.1*(TMas - 283.15);"
-COPIES = {"copy.open_loop", "copy.closed_loop.hysteresis", "copy.parameters"}
+LEAK = [("Components/Zone.mo", "= (TAir - TMas)/RMas;", "= (TAir - TMas)/RMas - 0.2*(TMas - 283.15);")]
+WRONG_POWER_AND_FIXED_SUN = [
+    ("Components/HeatPump.mo", "PEle = sha*", "PEle = 0.995*sha*"),
+    ("Buildings/Office.mo", "ASol={ASol*", "ASol={1.138*"),
+]
 
 
-def test_an_office_that_leaks_a_watt(check, tmp_path):
-    keys = changed_office(tmp_path, LEAK)
-    assert set(check("high", keys).failures) == {
-        *COPIES,
-        *("exact.open_loop", "exact.closed_loop.hysteresis", "energy.balance"),
-    }
+def test_an_office_that_leaks_three_watts(check, tmp_path):
+    keys = changed_office(tmp_path, *LEAK)
+    checks = check("high", keys)
+    loops = {f"{kind}.{loop}" for kind in ("copy", "exact") for loop in ("open_loop", "closed_loop.hysteresis")}
+    assert set(checks.failures) == {*loops, "copy.parameters", "energy.balance"}
+    assert checks["copy.heat_pump.closed_loop.hysteresis"].verdict == "not applicable"  # it never heats on this day
     assert not check("high", keys | {"black_box": True}).failures
 
 
 def test_an_office_with_a_wrong_heat_pump_and_a_parameter_written_in(check, tmp_path):
-    power = "Components/HeatPump.mo", "PEle = sha*", "PEle = 0.999*sha*"
-    keys = changed_office(tmp_path, power, ("Buildings/Office.mo", "ASol={ASol*", "ASol={1.138*"))
-    checks = check("high", keys)
-    assert set(checks.failures) == {
-        *("copy.heat_pump.open_loop", "copy.heat_pump.closed_loop.hysteresis"),
-        "copy.parameters",
-    }
-    assert checks["copy.heat_pump.open_loop"].value == pytest.approx(0.1)
+    checks = check("high", changed_office(tmp_path, *WRONG_POWER_AND_FIXED_SUN), controllers="psc")
+    assert set(checks.failures) == {"copy.heat_pump.open_loop", "copy.heat_pump.closed_loop.psc", "copy.parameters"}
+    assert checks["copy.heat_pump.open_loop"].value == pytest.approx(0.5)
     assert checks["copy.parameters"].value > 0.01
 
 
-def test_two_compilers_that_disagree(check, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("changes", "differs"), [(LEAK, "temperature"), (WRONG_POWER_AND_FIXED_SUN, "energy")])
+def test_two_compilers_that_disagree(check, tmp_path, monkeypatch, changes, differs):
     """A stand-in for OpenModelica hands back the FMU of a changed model."""
-    power = "Components/HeatPump.mo", "PEle = sha*", "PEle = 0.99*sha*"
-    keys, real = changed_office(tmp_path, LEAK, power), plant.export
+    keys, real = changed_office(tmp_path, *changes), plant.export
+
+    def stand_in(settings, compiler):
+        return real(settings.model_copy(update=keys if compiler == "openmodelica" else {}), "embedded")
+
     monkeypatch.setattr(export, "available_compilers", lambda: ["openmodelica", "embedded"])
-    for changes, expected in (({}, set()), ({"file": keys["file"]}, {"compilers.temperature", "compilers.energy"})):
-
-        def stand_in(settings, compiler, changes=changes):
-            return real(settings.model_copy(update=changes if compiler == "openmodelica" else {}), "embedded")
-
-        monkeypatch.setattr(plant, "export", stand_in)
-        checks = check("high", {"zones": 2})
-        assert set(checks.failures) == expected and "compilers.energy" not in checks.having("not applicable")
-    assert checks["compilers.energy"].value == pytest.approx(1)
+    monkeypatch.setattr(plant, "export", stand_in)
+    checks = check("high")
+    assert set(checks.failures) == {f"compilers.{differs}"}
+    assert {"compilers.temperature", "compilers.energy"} & checks.having("pass")

@@ -30,6 +30,7 @@ def test_an_odd_house_passes(house, check, traits, options, keys, left_out):
     assert all(checks[name].note for name in checks.having("not applicable"))
 
 
+FEW_PARAMETERS = dict.fromkeys(set(law.PARAMETERS) - {"R"})
 NO_COOLING = {"QCooMax_flow": None}
 VALVES = NO_COOLING | {"control": {"name": "u", "unit": "1"}}
 SETPOINTS = NO_COOLING | {"control": {"name": "TSet", "unit": "K", "start": [293.15] * 2}}
@@ -39,14 +40,15 @@ NO_HEAT_PUMP = NO_COOLING | dict.fromkeys(("EEle", "PEle", "QMax_flow", "QHea_fl
 @pytest.mark.parametrize(
     ("signals", "options", "keys"),
     [
-        ({}, {"version": 3, "exchange": True}, {"parameters.powerLag": 60, "parameters.heatLag": 1800}),
+        (FEW_PARAMETERS | {"EEle": None}, {"version": 3, "exchange": True}, {}),
+        ({}, {}, {"parameters.powerLag": 60, "parameters.heatLag": 1800}),
         ({"EEle": None}, {"version": 3, "offer": {"fixedInternalStepSize": "60"}}, {}),
         (NO_HEAT_PUMP, {}, {"cop": 3, "capacity": 3000}),
         (VALVES, {}, {"fraction": "u", "parameters.law": law.VALVE, "parameters.exponent": 2, "parameters.least": 0.5}),
         (SETPOINTS, {}, {"setpoint": "TSet", "parameters.law": law.WINDING_PI}),
         (SETPOINTS | {"QHea_flow": None}, {}, {"setpoint": "TSet", "parameters.law": law.HYSTERESIS}),
     ],
-    ids=["model exchange", "fixed step", "no heat pump", "valves", "PI thermostat", "on-off thermostat"],
+    ids=["model exchange", "lags", "fixed step", "no heat pump", "valves", "PI thermostat", "on-off thermostat"],
 )
 def test_any_interface_and_control_input(rooms, check, signals, options, keys):
     checks = check(rooms(signals, **options), keys)
