@@ -1,6 +1,7 @@
 """The table that `run` ends with."""
 
 import csv
+import math
 from statistics import fmean
 
 from rich import box
@@ -8,7 +9,7 @@ from rich.table import Table
 
 from harness.cli.terminal import console
 from harness.study.results import Results
-from harness.study.tables import from_text
+from harness.study.tables import compared, from_text
 
 Rows = list[dict[str, str]]
 
@@ -25,10 +26,10 @@ def show(results: Results) -> None:
         groups.setdefault(names, []).append(row)
     currencies = {names[-1] for names in groups}
     columns = {
-        "cost_per_week": (f"cost\n{'/'.join(sorted(currencies))}/week", "{:.2f}"),
+        "cost_per_week": (f"cost\n{'/'.join(sorted(currencies))}/week", "{:z.2f}"),
         "discomfort_k": ("discomfort\nK", "{:.3f}"),
-        "saving_percent": ("saving\n%", "{:.1f}"),
-        "share_of_possible_percent": ("share of\npossible %", "{:.0f}"),
+        "saving_percent": ("saving\n%", "{:z.1f}"),
+        "share_of_possible_percent": ("share of\npossible %", "{:z.0f}"),
         "emissions_kg": ("CO₂eq\nkg", "{:.1f}"),
     }
     columns = {key: column for key, column in columns.items() if any(row[key] for row in rows)}
@@ -37,13 +38,18 @@ def show(results: Results) -> None:
         table.add_column(heading, overflow="fold")
     for heading, _ in columns.values():
         table.add_column(heading, justify="right", no_wrap=True)
+    optima = {names[:2]: _mean(group, "cost_per_week") for names, group in groups.items() if _roles(group)}
     last = None
     for (building, comfort, controller, currency), group in groups.items():
         if last not in (None, (building, comfort)):
             table.add_section()
-        last, roles = (building, comfort), {row["role"] for row in group} - {"controller"}
+        last, roles = (building, comfort), _roles(group)
         label = controller + (f" ({max(roles)})" if roles else "") + (f" in {currency}" if len(currencies) > 1 else "")
-        table.add_row(building, comfort, label, *(_mean(group, key, form) for key, (_, form) in columns.items()))
+        # Mean costs are compared, because a mean of percentages would be ruled by the cheapest runs.
+        cost, saving = _mean(group, "cost_per_week"), _mean(group, "saving_per_week")
+        means = {key: _mean(group, key) for key in columns} | compared(cost, cost + saving, optima.get(last, math.nan))
+        cells = ("" if math.isnan(means[key]) else form.format(means[key]) for key, (_, form) in columns.items())
+        table.add_row(building, comfort, label, *cells)
     terminal = console()
     terminal.print(f"\n{_title(results)}\n", style="bold", soft_wrap=True)
     terminal.print(table)
@@ -52,9 +58,13 @@ def show(results: Results) -> None:
         terminal.print(line, soft_wrap=True)
 
 
-def _mean(rows: Rows, key: str, form: str) -> str:
+def _roles(rows: Rows) -> set[str]:
+    return {row["role"] for row in rows} - {"controller"}
+
+
+def _mean(rows: Rows, key: str) -> float:
     values = [float(row[key]) for row in rows if row[key]]
-    return form.format(fmean(values)) if values else ""
+    return fmean(values) if values else math.nan
 
 
 def _title(results: Results) -> str:

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from importlib import metadata
 from typing import Any
 
+from harness.scenario import keys
 from harness.study.plan import Case, Plan
 from harness.study.results import FORMAT
 from harness.version import VERSION
@@ -55,6 +56,19 @@ def _run(plan: Plan, case: Case, index: int, ended: Mapping[str, Mapping[str, An
     }
 
 
+def _units(plan: Plan) -> dict[str, str]:
+    """Of the FMUs' parameters that the sweep varies."""
+    units = {}
+    for key in plan.scenario.settings.sweep.values:
+        match keys.split(key):
+            case ["buildings", name, "parameters", *parameter]:
+                buildings = (case.building for case in plan.cases if name in ("*", case.run.building))
+                found = (variable for each in buildings for variable in each.description.find(".".join(parameter)))
+                if (first := next(found, None)) and first.unit:
+                    units[key] = first.unit.name
+    return units
+
+
 def document(plan: Plan, entries: list[dict[str, Any]], models: list[dict[str, Any]]) -> dict[str, Any]:
     scenario = plan.scenario
     return {
@@ -67,6 +81,7 @@ def document(plan: Plan, entries: list[dict[str, Any]], models: list[dict[str, A
         "synthetic": any(entry["synthetic"] for entry in plan.data),
         "baseline": scenario.settings.study.baseline or "hysteresis",
         "varied": list(scenario.settings.sweep.values),
+        "units": _units(plan),
         "notes": plan.notes,
         "fmus": [
             {key: getattr(built, key) for key in ("model", "compiler", "compiler_version", "sha256", "warnings")}

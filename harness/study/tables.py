@@ -66,13 +66,17 @@ def summary(runs: Iterable[Row], finished: Mapping[str, Row], baseline: str) -> 
     optima = {case(run): cost_per_week(run) for run in done if run["role"] != "controller"}
     rows = []
     for run in done:
-        cost, reference = cost_per_week(run), baselines.get(case(run), math.nan)
-        saving, possible = reference - cost, reference - optima.get(case(run), math.nan)
-        compared = {
-            "cost_per_week": cost,
-            "saving_per_week": saving,
-            "saving_percent": 100 * saving / abs(reference) if reference else math.nan,
-            "share_of_possible_percent": 100 * saving / possible if possible > 0 else math.nan,
-        }
-        rows.append(_labelled(run, compared | finished[run["id"]]["total"]))
+        others = (costs.get(case(run), math.nan) for costs in (baselines, optima))
+        rows.append(_labelled(run, compared(cost_per_week(run), *others) | finished[run["id"]]["total"]))
     return rows
+
+
+def compared(cost: float, baseline: float, optimum: float) -> dict[str, float]:
+    """From costs a week, of which the last two may be NaN."""
+    saving, possible = baseline - cost, baseline - optimum
+    return {
+        "cost_per_week": cost,
+        "saving_per_week": saving,
+        "saving_percent": 100 * saving / abs(baseline) if baseline else math.nan,
+        "share_of_possible_percent": 100 * saving / possible if possible > 0 else math.nan,
+    }

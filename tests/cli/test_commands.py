@@ -8,6 +8,7 @@ import zipfile
 
 import pytest
 
+import harness
 from tests.conftest import ROOT
 from tests.support import ONE_CASE, cli, scenario_file, write
 
@@ -28,6 +29,15 @@ def test_build_and_run_in_an_empty_folder(tmp_path):
     assert all(word in done.stdout for word in ("synthetic", "EUR/week", "discomfort", "saving", "optimum (bound)"))
     names = {file.name for file in (tmp_path / "results" / "office").iterdir()}
     assert names >= {"kpis.csv", "summary.csv", "run.json", "series", "report.html", "kpis.png"}
+
+
+def test_the_table_of_a_sweep_compares_mean_costs(tmp_path):
+    file = scenario_file(tmp_path, "[sweep.values]\n'data.seed' = [1, 2, 3]")
+    chosen = "--controller", "hysteresis", "--controller", "psc"
+    done = cli("run", file, *ONE_CASE, *chosen, "--days", 3, "--no-report", "--out", tmp_path / "out")
+    costs = harness.Results(tmp_path / "out").summary.groupby("controller").cost_eur.sum()
+    (row,) = (line for line in done.stdout.splitlines() if " psc " in line)
+    assert float(row.split()[-1]) == pytest.approx(100 * (1 - costs["psc"] / costs["hysteresis"]), abs=0.05)
 
 
 def short_data(folder):

@@ -78,8 +78,9 @@ def test_series_as_parquet_or_not_at_all(tmp_path):
 
 def test_each_varied_value_is_a_column(tmp_path):
     text = "[sweep.values]\n'buildings.low.parameters.ROut' = [0.03, 0.06]\n'buildings.low.zones' = [2, 5]"
-    kpis = harness.run(harness.load(scenario_file(tmp_path, text), **RULES | {"controllers": "optimum"}, days=3)).kpis
-    energy = kpis.set_index(["buildings.low.parameters.ROut", "buildings.low.zones"]).energy_kwh
+    results = harness.run(harness.load(scenario_file(tmp_path, text), **RULES | {"controllers": "optimum"}, days=3))
+    assert results.record["units"] == {"buildings.low.parameters.ROut": "K/W"}
+    energy = results.kpis.set_index(["buildings.low.parameters.ROut", "buildings.low.zones"]).energy_kwh
     assert energy[0.03, 5] > energy[0.06, 5] > energy[0.06, 2] > 0
 
 
