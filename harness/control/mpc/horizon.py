@@ -65,12 +65,14 @@ class Horizon:
             as_planned = before is not None and np.abs(before.signed(old.heat)[0] - last_heat).max() < EXACT
             holds = holds and as_planned and not old.heat[-1].any()
         if not holds:
-            self._plan = self._solve(problem, -np.inf, problem.capacity.item(0))[1]
+            self._improve(problem, -np.inf, problem.capacity.item(0), np.inf)
         return self._plan.heat[0]
 
     def choose(self, problem: Problem, totals: list[float]) -> Floats:
         """The best first step of the same problem whose sum is one of these. The earlier total wins a tie."""
-        self._plan = min((self._solve(problem, total, total) for total in totals), key=lambda found: found[0])[1]
+        best = np.inf
+        for total in totals:
+            best = self._improve(problem, total, total, best)
         return self._plan.heat[0]
 
     def _still_best(self, before: Problem, now: Problem) -> bool:
@@ -89,32 +91,39 @@ class Horizon:
             and abs(now.capacity.item(0) - before.capacity.item(1)) <= _ROUNDING * now.capacity.item(0)
         )
 
-    def _solve(self, problem: Problem, least: float, most: float) -> tuple[float, Plan]:
-        """The best plan whose first step sums to between `least` and `most`, after its objective."""
-        plan, best = self._plan, np.inf
+    def _improve(self, problem: Problem, least: float, most: float, to_beat: float) -> float:
+        """Adopts the best plan whose first step sums to between `least` and `most`, if its objective is the lower."""
+        plan, previous = self._plan, np.inf
         if self._in_play is None:
             self._in_play = self._load(problem, plan, plan.marks[self._tight])
         while True:
             self._solver.limit_row(0, least, most)
-            objective, columns = self._solver.solve()
-            heat, marks = columns[: plan.heat.size].reshape(plan.heat.shape), np.zeros(plan.marks.shape, bool)
+            objective = self._solver.solve()
+            if self._moves is None and objective >= to_beat:  # Further edges could only make it dearer.
+                return to_beat
+            heat, marks = self._solver.first_columns(plan.heat.shape), np.zeros(plan.marks.shape, bool)
             marks.put(self._places[self._solver.marks()], True)
             plan = Plan(heat, self._simulation.gaps(problem, heat), marks)
             if np.count_nonzero((plan.gaps < -EXACT / 10) > self._in_play):
-                best = np.inf
+                previous = np.inf
             elif self._moves is None:
-                return objective, plan
+                break
             else:
                 objective += self._moves.at_guess
-                if self._moves.fit(problem, heat) or objective > best - _ROUNDING * abs(objective):
-                    return objective, plan
-                best = objective
+                if self._moves.fit(problem, heat) or objective > previous - _ROUNDING * abs(objective):
+                    break
+                previous = objective
             self._in_play = self._load(problem, plan, self._in_play)
+        if objective < to_beat:
+            self._plan = plan
+        return min(objective, to_beat)
 
     def _load(self, problem: Problem, start: Plan, needed: Bools) -> Bools:
         """Gives the solver the programme, with the edges that are needed or near the plan that it starts from."""
         count, size, numbers = len(start.heat), start.heat.size, self._numbers[: len(start.heat)]
         in_play = needed | (start.gaps < _NEAR)
+        if problem.cost.item(-1) < 0:  # Only its own band holds back a new step whose heat earns money.
+            in_play[-1] = problem.edges[-1] > -np.inf
         values, columns = self._effects.rows(*in_play.nonzero())
         edges = len(values)
         if problem.sign is not None:
@@ -143,8 +152,8 @@ class Horizon:
 
 def sums(steps: int, zones: int) -> Rows:
     """A row for each step that adds up its heat. The caller fills in `high`."""
-    size = steps * zones
-    return Rows(np.full(steps, -np.inf), np.zeros(steps), np.arange(0, size, zones), np.arange(size), np.ones(size))
+    columns = np.arange(steps * zones, dtype=np.int32)
+    return Rows(np.full(steps, -np.inf), np.zeros(steps), columns[::zones], columns, np.ones(len(columns)))
 
 
 def _moved_on(rows: NDArray[Any], blank: NDArray[Any], count: int) -> NDArray[Any]:

@@ -5,7 +5,7 @@ import numpy as np
 from harness.control.mpc.horizon import EXACT, sums
 from harness.control.mpc.problem import KILO, Problem
 from harness.control.mpc.response import Effects, Simulation, powers
-from harness.control.mpc.solver import Rows, Solver
+from harness.control.mpc.solver import Indices, Rows, Solver
 from harness.model import StateSpace
 from harness.units import Bools, Floats, Ints
 
@@ -91,12 +91,12 @@ class _Programme:
         self._width += count
 
     def solve(self) -> Floats:
-        steps, zones = self._shape
-        return self._solver.solve()[1][: steps * zones].reshape(steps, zones)
+        self._solver.solve()
+        return self._solver.first_columns(self._shape)
 
     def _state_columns(self, block: Ints, states: Ints) -> Ints:
         return self._shape[0] * self._shape[1] + block * self._size + states
 
-    def _signed(self, values: Floats, heat_columns: Ints) -> Floats:
+    def _signed(self, values: Floats, heat_columns: Indices) -> Floats:
         sign = self._problem.sign
         return values if sign is None else values * sign.take(heat_columns // self._shape[1], mode="clip")

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from harness.control.mpc.problem import KILO, Problem
+from harness.control.mpc.solver import Indices
 from harness.model import StateSpace
 from harness.units import Floats, Ints
 
@@ -57,7 +58,7 @@ class Effects:
         columns = (np.arange(steps)[:, None] * system.zones + neighbours[:, None]).reshape(system.zones, -1)
         self._columns = np.pad(np.tile(columns, (2, 1)), ((0, 0), (0, 1))).astype(np.int32)
 
-    def rows(self, steps: Ints, edges: Ints) -> tuple[Floats, Ints]:
+    def rows(self, steps: Ints, edges: Ints) -> tuple[Floats, Indices]:
         """For each of these gaps, the K that it gains from a kW, and which heat that is, as step × zones + zone.
 
         The rows are padded with zeros, and each ends in a spare entry.

@@ -1,12 +1,16 @@
 """HiGHS behind NumPy arrays, with every status checked."""
 
+import math
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 
 from harness.errors import RunError
-from harness.units import Bools, Floats, Ints
+from harness.units import Bools, Floats
+
+Indices = NDArray[np.signedinteger[Any]]
 
 _QUICK = {
     "output_flag": False,
@@ -34,12 +38,12 @@ class Rows(NamedTuple):
 
     low: Floats
     high: Floats
-    starts: Ints
-    columns: Ints
+    starts: Indices
+    columns: Indices
     values: Floats
 
     @classmethod
-    def from_table(cls, low: Floats, high: Floats, columns: Ints, values: Floats) -> "Rows":
+    def from_table(cls, low: Floats, high: Floats, columns: Indices, values: Floats) -> "Rows":
         """From a table of values and one of their columns, a row for each constraint. Zeros are left out."""
         entries = values != 0
         counts = entries.sum(axis=1)
@@ -47,7 +51,11 @@ class Rows(NamedTuple):
 
     def then(self, other: "Rows") -> "Rows":
         return Rows(
-            *map(np.concatenate, zip(self, other._replace(starts=other.starts + len(self.values)), strict=True))
+            np.concatenate([self.low, other.low]),
+            np.concatenate([self.high, other.high]),
+            np.concatenate([self.starts, other.starts + len(self.values)]),
+            np.concatenate([self.columns, other.columns]),
+            np.concatenate([self.values, other.values]),
         )
 
 
@@ -55,7 +63,7 @@ class Solver:
     """Minimises `cost @ x`. A flag for each variable covers the columns x and then the rows."""
 
     def __init__(self) -> None:
-        self._highs = highspy.Highs()
+        self._highs: Any = highspy.Highs()  # Its type stubs lack some of its methods.
         self._set(_QUICK)
         self._columns = self._rows = 0
 
@@ -96,11 +104,14 @@ class Solver:
         flags[self._columns :] = ~flags[: self._columns - 1 : -1]
         return flags
 
-    def solve(self) -> tuple[float, Floats]:
-        """The least objective, and the columns that reach it."""
+    def solve(self) -> float:
+        """The least objective."""
         if not self._run():
             self._solve_carefully()
-        return self._highs.getObjectiveValue(), np.fromiter(self._highs.getSolution().col_value, float, self._columns)
+        return self._highs.getObjectiveValue()
+
+    def first_columns(self, shape: tuple[int, ...]) -> Floats:
+        return np.fromiter(self._highs.getSolution().col_value, float, math.prod(shape)).reshape(shape)
 
     def _run(self) -> bool:
         self._highs.setOptionValue("simplex_iteration_limit", min(_ITERATIONS * (self._columns + self._rows), 2**30))
