@@ -43,6 +43,14 @@ class Model:
     by_request: bool = False
     """True if the model's heat is the heat asked for, even where the building reports what it delivered."""
 
+    def emitter_share(self, conditions: Conditions) -> Floats:
+        """The factor on `zone_limit` for each row, in that row's mode."""
+        share = np.ones(len(conditions))
+        for rows, mode in ((~conditions.cooling, self.heating), (conditions.cooling, self.cooling)):
+            if mode is not None and mode.emitter_share is not None:
+                share[rows] = mode.emitter_share(conditions.outdoor_temperature[rows])
+        return share
+
     def heat_pump(self, conditions: Conditions) -> tuple[Floats, Floats]:
         """The COP and the capacity in W for each row, in that row's mode."""
         outdoor = conditions.outdoor_temperature

@@ -38,6 +38,8 @@ class Performance:
     """Heat moved for each unit of electricity."""
     power: Curve
     """The most electric power that it draws, in W."""
+    emitter_share: Curve | None = None
+    """A factor on the most heat that each zone takes, which a heating curve makes depend on the weather."""
 
     def capacity(self, temperature: ArrayLike) -> Floats:
         """The most heat that it moves, in W; positive in both modes."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from harness.model.heat_pump import Curve
 from harness.model.identify.record import Record
 from harness.plant import Building, Plant
 from harness.scenario.settings import Sensor
@@ -17,7 +18,7 @@ HEATING_RANGE, COOLING_RANGE = (-15.0, 20.0), (15.0, 40.0)
 _SEASON = 3.5 * DAY
 """How long heating and cooling last in turn, where both are needed."""
 _TARGETS = 19.0, 25.5
-_MIDDLE, _REACH = ZERO_CELSIUS + 22.5, 3.5
+MIDDLE, _REACH = ZERO_CELSIUS + 22.5, 3.5
 """No heat is given further than `_REACH` past the middle."""
 _OCCUPANTS = 0.3
 """Internal gains, as a share of the mean heat that a zone has taken."""
@@ -37,16 +38,29 @@ class Design:
     sensor_noise: float = 0.0
     sensor_resolution: float = 0.0
 
+    @property
+    def modes(self) -> list[bool]:
+        """For each, whether it cools."""
+        return [cooling for cooling, wanted in ((False, self.heats), (True, self.cools)) if wanted]
+
     def outdoor_range(self, cooling: bool) -> tuple[float, float]:
         """In K."""
         low, high = (COOLING_RANGE[0], self.hottest) if cooling else (self.coldest, HEATING_RANGE[1])
         return low + ZERO_CELSIUS, high + ZERO_CELSIUS
 
 
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """The most heat that the emitters take: `zones` in W, times a share by whether it cools and by the weather."""
+
+    zones: Floats
+    shares: Mapping[bool, Curve]
+
+
 def excite(
-    building: Building, design: Design, least: float, limit: Floats | None, columns: Mapping[str, Floats], tick: Tick
+    building: Building, design: Design, least: float, limits: Limits | None, columns: Mapping[str, Floats], tick: Tick
 ) -> Record:
-    """Within the `least` modulation and each zone's `limit`. `columns` feed further inputs, over and over."""
+    """Within the `least` modulation and the `limits`. `columns` feed further inputs, over and over."""
     step, zones = design.step, building.zones
     steps, random = DAYS * DAY // step, np.random.default_rng(0)
     cooling = np.full(steps, design.cools)
@@ -55,8 +69,7 @@ def excite(
     outdoor, irradiance = _weather(design, cooling, random)
     sensor = Thermometers(Sensor(noise=design.sensor_noise, resolution=design.sensor_resolution))
     shared = len(building.wiring.control) < zones
-    limit = np.full(zones, np.inf) if limit is None else limit
-    steering = _Steering(limit.sum(keepdims=True) if shared else limit, step, steps, least, random)
+    steering = _Steering(1 if shared else zones, step, steps, least, random)
     occupied = np.column_stack([_held(random, steps, step, 1, 8) > 0.6 for _ in range(zones)])
     temperature, request, gains = np.zeros((3, steps, zones))
     delivered, power = np.full((steps, zones), np.nan), np.zeros(steps)
@@ -70,7 +83,9 @@ def excite(
             temperature[k] = sensor(true)
             sign = -1.0 if cooling[k] else 1.0
             # The limits on temperature protect the building, so they go by the truth.
-            heat = steering.heat(k, sign * ((true.mean(keepdims=True) if shared else true) - _MIDDLE), capacity)
+            warmth = sign * ((true.mean(keepdims=True) if shared else true) - MIDDLE)
+            most = limits.zones * limits.shares[cooling.item(k)](outdoor[k]) if limits else np.full(zones, np.inf)
+            heat = capacity * steering.share(k, warmth, (most.sum(keepdims=True) if shared else most) / (capacity or 1))
             request[k] = sign * heat / (zones if shared else 1)
             energy, reported = plant.advance(request[k])
             power[k], given = energy / step, given + heat.sum()
@@ -120,15 +135,13 @@ class _Steering:
     Temperatures are K past the middle in the direction that the heat pump works, and heat is positive.
     """
 
-    def __init__(self, limit: Floats, step: float, steps: int, least: float, random: np.random.Generator) -> None:
-        self._limit, zones = limit, len(limit)
-
+    def __init__(self, zones: int, step: float, steps: int, least: float, random: np.random.Generator) -> None:
         def table(shortest: float, longest: float) -> Floats:
             return np.column_stack([_held(random, steps, step, shortest, longest) for _ in range(zones)])
 
         # Zones share a part of their targets, or those that are coupled would only ever work against each other.
         mix = 0.5 * table(2, 16) + 0.5 * _held(random, steps, step, 6, 36)[:, None]
-        low, high = np.array(_TARGETS) + ZERO_CELSIUS - _MIDDLE
+        low, high = np.array(_TARGETS) + ZERO_CELSIUS - MIDDLE
         self._target = low + (high - low) * np.clip(1.5 * mix - 0.25, 0, 1)
         self._strength, self._stray = table(0.25, 4), table(0.25, 2)
         self._burst = table(0.25, 1) < 0.06
@@ -142,7 +155,8 @@ class _Steering:
             (7, zones)
         )
 
-    def heat(self, k: int, warmth: Floats, capacity: float) -> Floats:
+    def share(self, k: int, warmth: Floats, most: Floats) -> Floats:
+        """Of the capacity, for each zone."""
         if self._warmth is not None:
             self._learn(warmth, warmth - self._warmth, self._target[k])
         cold = warmth < -_REACH
@@ -150,14 +164,15 @@ class _Steering:
         short, strength, stray = expected < self._target[k], self._strength[k], self._stray[k]
         # Some heat and some pauses come whatever the temperature, so that the heat is not a mere echo of it.
         share = np.where(short, strength * (stray > 0.15), strength / 3 * (stray > 0.85))
-        most = self._limit / max(capacity, 1e-9)
         share = np.where(cold, (1 + share) / 2, share) * np.minimum(self._authority, most)
         share = np.where(self._burst[k] & (expected < 1), self._ceiling * np.sqrt(strength), share)
         at_once = np.maximum(self._product, 1e-12) / (self._square + 1e-12)
-        safe = self._share + (_REACH - warmth - np.maximum(self._rise, 0)) / at_once
-        share = self._pulsed(np.where(expected < _REACH, np.minimum(share, np.maximum(safe, 0)), 0), most)
+        highest = self._share + 0.7 * (_REACH - warmth - np.maximum(self._rise, 0)) / at_once
+        lowest = np.minimum(self._share - 0.7 * (_REACH + warmth) / at_once, self._authority)
+        share = np.maximum(np.where(expected < _REACH, np.minimum(share, highest), 0), lowest)
+        share = self._pulsed(np.maximum(share, 0), most)
         self._warmth, self._change, self._share = warmth, share - self._share, share
-        return share * capacity
+        return share
 
     def _learn(self, warmth: Floats, rise: Floats, target: Floats) -> None:
         """Least squares gives what a change of heat does within a step. A later overshoot lowers the authority."""
@@ -167,11 +182,11 @@ class _Steering:
         self._rise = rise
         self._trend += (rise / hours - self._trend) * min(1, hours)
         too_much = (warmth > _REACH) & (rise > 0)
-        too_little = (warmth < -_REACH) | ((warmth < target - 0.5) & (self._trend < 0.5))
-        self._authority *= np.where(too_much, 0.75**hours, np.where(too_little, 1.15**hours, 1))
-        self._ceiling *= np.where(too_much, 0.85**hours, np.where(self._share > 0.7 * self._ceiling, 1.25, 1))
+        too_little = (warmth < target - 0.5) & (self._trend < 0.5)
+        self._authority *= np.select([too_much, warmth < -_REACH, too_little], [0.75, 1.6, 1.15], 1) ** hours
+        self._ceiling *= np.where(too_much, 0.6**hours, np.where(self._share > 0.7 * self._ceiling, 1.25, 1))
         self._authority = np.clip(self._authority, 1e-4 / len(rise), min(1, 3 / len(rise)))
-        self._ceiling = np.clip(self._ceiling, self._authority, 1)
+        self._ceiling = np.clip(self._ceiling, self._authority, np.minimum(1, 3 * self._authority))
 
     def _pulsed(self, share: Floats, most: Floats) -> Floats:
         """Within the capacity. Less than the least modulation is saved up until it makes a step's worth."""

@@ -30,19 +30,18 @@ class Pump:
     cop: Curve | None = None
 
 
-def fit(record: Record, pumps: Mapping[bool, Pump], source: str, limit: Floats | None = None) -> Identified:
-    """`pumps` is keyed by whether it cools. `limit` is what each zone is already known to take at most."""
+def fit(record: Record, pumps: Mapping[bool, Pump], source: str, may_saturate: bool = True) -> Identified:
+    """`pumps` is keyed by whether it cools. Unless it `may_saturate`, each emitter took all the heat asked for."""
     by_request = not curves.follows_request(record)
     if by_request and record.delivered is not None:
         record = replace(record, delivered=None)
     stretches = record.stretches(SHORTEST_STRETCH)
     training, trials = _split(stretches)
-    network = fit_network(training)
-    found = network.limit if by_request else curves.reported_limit(record)
-    limit = found if limit is None else np.minimum(limit, found)
+    network = fit_network(training, by_request and may_saturate)
+    limit = network.limit if by_request else curves.reported_limit(record)
     if by_request:
-        training = [_clipped(each, found) for each in training]
-        trials = [(_clipped(each, found), first) for each, first in trials]
+        training = [_clipped(each, limit) for each in training]
+        trials = [(_clipped(each, limit), first) for each, first in trials]
     modes = {cooling: _performance(pump, training, cooling) for cooling, pump in pumps.items()}
     model = Model(
         network.dynamics,

@@ -20,13 +20,13 @@ class Network:
     """The most heat in W that each zone's emitter was found to take; infinite where it took all."""
 
 
-def fit_network(stretches: Sequence[Record]) -> Network:
+def fit_network(stretches: Sequence[Record], may_saturate: bool) -> Network:
     """A zone is fitted with its neighbours' measured temperatures as inputs, so the work grows as the zones do."""
     first, count = stretches[0], stretches[0].zones
     fits = []
     for zone in range(count):
         signals = ZoneSignals(stretches, zone)
-        fits.append((fit_zone(signals, first.delivered is None), signals.neighbours, signals.scale))
+        fits.append((fit_zone(signals, may_saturate), signals.neighbours, signals.scale))
     starts = np.cumsum([0, *(fit.shape.order for fit, _, _ in fits)])
     size, air = starts[-1], starts[:-1]
     state, weather, offset = np.zeros((size, size)), np.zeros((size, 2)), np.zeros(size)

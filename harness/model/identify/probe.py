@@ -1,18 +1,26 @@
-"""Short trials on a building, each from its start: the heat pump's capacity, and a least modulation that it hides."""
+"""Short trials on a building, each from its start: the heat pump's capacity, and the limits that it does not state."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from harness.model.heat_pump import Curve
-from harness.model.identify.experiment import Design, Tick
+from harness.model.identify.experiment import MIDDLE, Design, Limits, Tick
+from harness.model.linear import StateSpace
 from harness.plant import Building, Plant
-from harness.units import ZERO_CELSIUS, Floats
+from harness.units import HOUR, ZERO_CELSIUS, Bools, Floats
 
 _TINY, _AMPLE = 0.02, 0.8
 """Shares of the capacity."""
 _HALVINGS = 9
-MOST_INSTANCES = 2 * (_HALVINGS + 3) + 2
+_SHORTEST_TRIAL, _LONGEST_TRIAL = HOUR, 6 * HOUR
+_MILD, _STRONG = 2.0, 6.0
+"""K past the middle of the room temperatures at which a trial of an emitter ends, late and at any time."""
+_SHARE_KNOTS = 5
+
+
+def most_instances(zones: int) -> int:
+    return 2 * (_HALVINGS + 3) + 2 * (zones + 2 * _SHARE_KNOTS + 2)
 
 
 class Probe:
@@ -64,3 +72,53 @@ class Probe:
             energy = plant.advance(np.full(zones, (-1 if cooling else 1) * share * capacity / zones))[0]
         self._tick()
         return energy
+
+    def limits(self, dynamics: StateSpace, suspected: Floats) -> Limits | None:
+        """Tries each zone with a `suspected` limit alone and at full heat, and the weakest in other weather too."""
+        count, design = self._building.zones, self._design
+        system, first = dynamics.discretise(design.step), not design.heats
+        shared = len(self._building.wiring.control) < count
+        groups = np.ones((1, count), bool) if shared else np.eye(count, dtype=bool)[np.isfinite(suspected)]
+        usual = float(np.mean(design.outdoor_range(first)))
+        idle, limit = self._trial(np.zeros(count, bool), usual, first)[0], np.full(count, np.inf)
+        for group in groups:
+            taken, capacity = self._sustained(system, group, usual, first, idle)
+            # One emitter alone may take less than the least modulation, and so get nothing.
+            limit[group] = taken if taken > 0.2 * suspected[group].mean() else suspected[group]
+            limit[group & (taken * group.sum() > _AMPLE * capacity)] = np.inf
+        weakest = min(groups, key=lambda group: limit[group].mean())
+        if np.isinf(reference := limit[weakest].mean()):
+            return None
+        shares = {}
+        for cooling in design.modes:
+            knots, taken_at = np.linspace(*design.outdoor_range(cooling), _SHARE_KNOTS), []
+            for knot in knots.tolist():
+                idle = self._trial(np.zeros(count, bool), knot, cooling)[0]
+                taken_at.append(self._sustained(system, weakest, knot, cooling, idle)[0])
+            share = np.array(taken_at) / reference
+            shares[cooling] = Curve(knots, np.maximum(share, 0.05) if share.max() > 0.05 else np.ones(len(knots)))
+        return Limits(limit, shares)
+
+    def _sustained(
+        self, system: StateSpace, group: Bools, outdoor_temperature: float, cooling: bool, idle: Floats
+    ) -> tuple[float, float]:
+        """The steady heat for each zone that warms the model as much as full heat did the building; the capacity."""
+        heated, capacity = self._trial(group, outdoor_temperature, cooling)
+        state = np.zeros(len(system.state))
+        for _ in heated:
+            state = system.state @ state + system.heat @ group
+        for_a_watt = max((system.output @ state)[group].mean(), 1e-12)
+        return abs((heated[-1] - idle[len(heated) - 1])[group].mean()) / for_a_watt, capacity
+
+    def _trial(self, group: Bools, outdoor_temperature: float, cooling: bool) -> tuple[Floats, float]:
+        """The temperatures after each step in which these zones ask for the whole capacity, and that capacity."""
+        sign, step, rows = -1 if cooling else 1, self._design.step, []
+        with Plant(self._building, step) as plant:
+            capacity = plant.sense(outdoor_temperature, 0.0, cooling, None, self._fed)[1]
+            for elapsed in range(step, _LONGEST_TRIAL + 1, step):
+                plant.advance(group * sign * capacity / max(group.sum(), 1))
+                rows.append(plant.sense(outdoor_temperature, 0.0, cooling, None, self._fed)[0])
+                self._tick()
+                if (sign * (rows[-1][group] - MIDDLE) > (_STRONG if elapsed < _SHORTEST_TRIAL else _MILD)).any():
+                    break
+        return np.array(rows), capacity

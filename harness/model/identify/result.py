@@ -93,10 +93,11 @@ def encode(identified: Identified) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def _table(mode: Performance | None) -> dict[str, Floats] | None:
+def _table(mode: Performance | None) -> dict[str, Any] | None:
     if mode is None:
         return None
-    return {"outdoor_temperature": mode.cop.knots, "cop": mode.cop.values, "power": mode.power.values}
+    curves = {each.name: getattr(mode, each.name) for each in fields(Performance)}
+    return {name: each and {"outdoor_temperature": each.knots, "values": each.values} for name, each in curves.items()}
 
 
 def is_saved_model(path: Path) -> bool:
@@ -161,13 +162,16 @@ def _decode(document: dict[str, Any]) -> Identified:
 def _mode(table: dict[str, Any] | None) -> Performance | None:
     if table is None:
         return None
-    shape = (max(1, len(table["outdoor_temperature"])),)
+    share = table["emitter_share"]
+    return Performance(_curve(table["cop"], 1e-6), _curve(table["power"], 0), _curve(share, 0) if share else None)
+
+
+def _curve(table: dict[str, Any], least: float) -> Curve:
+    shape = (max(1, len(table["values"])),)
     knots = _numbers(table, "outdoor_temperature", shape, 150, 400)
     if (np.diff(knots) <= 0).any():
         raise ValueError("'outdoor_temperature' must rise")
-    return Performance(
-        Curve(knots, _numbers(table, "cop", shape, 1e-6)), Curve(knots, _numbers(table, "power", shape, 0))
-    )
+    return Curve(knots, _numbers(table, "values", shape, least))
 
 
 def _numbers(

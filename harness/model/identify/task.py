@@ -1,14 +1,16 @@
 """The whole identification of an FMU, as a task for a worker process, where a crash harms nothing else."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from harness.master import OUTSIDE_PLANT, STEP, Pulse
+from harness.model.building import Model
 from harness.model.heat_pump import Curve
-from harness.model.identify.experiment import Design, excite
-from harness.model.identify.probe import MOST_INSTANCES, Probe
+from harness.model.identify.experiment import Design, Limits, excite
+from harness.model.identify.probe import Probe, most_instances
 from harness.model.identify.result import Identified
 from harness.plant import Building
 from harness.units import Floats
@@ -22,7 +24,7 @@ class Identification:
 
     def episodes(self) -> range:
         """One for each instance of the FMU that it may open."""
-        return range(MOST_INSTANCES + 2)
+        return range(most_instances(self.building.zones) + 2)
 
     def execute(self, pulse: Pulse) -> Identified:
         pulse[OUTSIDE_PLANT] = 1
@@ -31,33 +33,52 @@ class Identification:
         def tick() -> None:
             pulse[STEP] += 1
 
-        def attempt(limit: Floats | None) -> Identified:
-            pulse[OUTSIDE_PLANT] = 0
-            record = excite(building, design, least, limit, self.columns, tick)
-            pulse[OUTSIDE_PLANT] = 1
-            return fit(record, pumps, "experiment", limit)
-
-        pulse[OUTSIDE_PLANT] = 0
         building, design = self.building, self.design
         probe = Probe(building, design, self.columns, tick)
-        modes = [cooling for cooling, wanted in ((False, design.heats), (True, design.cools)) if wanted]
-        pumps = {cooling: Pump(probe.capacity(cooling), stated_cop(building, cooling)) for cooling in modes}
-        least = probe.least_modulation()
-        smallest_run = least * max(pump.capacity.values.max() for pump in pumps.values())
-        found = attempt(None)
-        if found.model.by_request and found.model.zone_limit is not None:
-            # Past their limits the emitters are far from linear, and MPC will not go there.
-            found = attempt(_runnable(found.model.zone_limit, smallest_run))
-        limit = None if found.model.zone_limit is None else _runnable(found.model.zone_limit, smallest_run)
-        return replace(found, model=replace(found.model, least_modulation=least, zone_limit=limit))
+        with _watched(pulse):
+            pumps = {cooling: Pump(probe.capacity(cooling), _stated_cop(building, cooling)) for cooling in design.modes}
+            least = probe.least_modulation()
+            record = excite(building, design, least, None, self.columns, tick)
+        found, limits = fit(record, pumps, "experiment"), None
+        if found.model.zone_limit is not None:
+            with _watched(pulse):
+                limits = probe.limits(found.model.dynamics, found.model.zone_limit)
+        if limits:
+            limits = _runnable(limits, {cooling: pump.capacity for cooling, pump in pumps.items()}, least)
+            if found.model.by_request:
+                # Past their limits the emitters are far from linear, and MPC will not go there.
+                with _watched(pulse):
+                    record = excite(building, design, least, limits, self.columns, tick)
+                found = fit(record, pumps, "experiment", may_saturate=False)
+        return replace(found, model=_within(replace(found.model, least_modulation=least), limits))
 
 
-def stated_cop(building: Building, cooling: bool) -> Curve | None:
+@contextmanager
+def _watched(pulse: Pulse) -> Iterator[None]:
+    """The time limit holds for the FMU's steps, and not for the fit."""
+    pulse[OUTSIDE_PLANT] = 0
+    yield
+    pulse[OUTSIDE_PLANT] = 1
+
+
+def _stated_cop(building: Building, cooling: bool) -> Curve | None:
     """The scenario's table, for a building that has no heat pump of its own."""
     table = building.heat_pump.cooling_cop if cooling else building.heat_pump.cop
     return table and Curve(np.array(table.temperatures), np.array(table.values))
 
 
-def _runnable(limit: Floats, smallest_run: float) -> Floats:
+def _runnable(limits: Limits, capacities: Mapping[bool, Curve], least: float) -> Limits:
     """Limits that together stay below the least modulation would never let the heat pump start."""
-    return limit * max(1.0, 1.05 * smallest_run / limit.sum())
+    shares = {}
+    for cooling, share in limits.shares.items():
+        needed = 1.1 * least * capacities[cooling](share.knots) / limits.zones.sum()
+        shares[cooling] = Curve(share.knots, np.maximum(share.values, needed))
+    return Limits(limits.zones, shares)
+
+
+def _within(model: Model, limits: Limits | None) -> Model:
+    if limits is None:
+        return replace(model, zone_limit=None)
+    heating = replace(model.heating, emitter_share=limits.shares.get(False, limits.shares.get(True)))
+    cooling = model.cooling and replace(model.cooling, emitter_share=limits.shares[True])
+    return replace(model, heating=heating, cooling=cooling, zone_limit=limits.zones)
