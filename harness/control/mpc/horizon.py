@@ -87,6 +87,11 @@ class Horizon:
             and not np.count_nonzero(((gaps < -EXACT) > marks[self._crossed]) | ((gaps > EXACT) & marks[self._tight]))
             and min(now.cost[shared:].tolist(), default=0) >= 0
             and now.unit == before.unit
+            and (
+                now.emitter_share is None
+                or before.emitter_share is None
+                or now.emitter_share[:shared].tobytes() == before.emitter_share[1:].tobytes()
+            )
             and now.capacity[1:shared].tobytes() == before.capacity[2:].tobytes()
             and abs(now.capacity.item(0) - before.capacity.item(1)) <= _ROUNDING * now.capacity.item(0)
         )
@@ -131,7 +136,7 @@ class Horizon:
         values[:, -1], columns[:, -1] = 1.0, np.arange(size, size + edges)
         cost, upper = np.empty(size + edges), np.empty(size + edges)
         cost[:size], cost[size:] = problem.cost.repeat(self._zones), problem.comfort_price
-        upper[:size], upper[size:] = np.minimum(problem.capacity[:, None], self._zone_limit).ravel(), np.inf
+        upper[:size], upper[size:] = problem.zone_limits(self._zone_limit).ravel(), np.inf
         capacity = self._sums if count == len(self._numbers) else sums(count, self._zones)
         capacity.high[:] = problem.capacity
         band = Rows.from_table(-self._simulation.gaps(problem)[in_play], upper[size:], columns, values)

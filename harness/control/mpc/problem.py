@@ -44,6 +44,13 @@ class Problem:
     """Of 1 K outside the band, in one zone at the end of one step."""
     unit: float
     """What 1 kW of electricity costs for a step at the price level, in the signal's currency."""
+    emitter_share: Floats | None = None
+    """A factor on the zones' limits, where they have any."""
+
+    def zone_limits(self, usual: Floats) -> Floats:
+        """The most heat for each step and zone."""
+        limit = usual if self.emitter_share is None else np.outer(self.emitter_share, usual)
+        return np.minimum(self.capacity[:, None], limit)
 
     def signed(self, heat: Floats) -> Floats:
         """The heat into the zones, from the amounts that the heat pump moves."""
@@ -101,6 +108,7 @@ class Planner:
             np.where(ahead.cooling[:steps], -1.0, 1.0) if np.count_nonzero(ahead.cooling) else None,
             4 * min(comfort_price, _HIGHEST_COMFORT_PRICE),
             level * self._setup.step / HOUR,
+            None if self.model.zone_limit is None else self.model.emitter_share(ahead)[:steps],
         )
 
     def _price_level(self, signal: Floats) -> float:

@@ -30,7 +30,8 @@ class Mpc:
         least, total = self._least * observation.capacity / KILO, sum(heat.tolist())
         if _NOTHING < total < least - _NOTHING:
             # The cost is convex in the step's total, so of all totals at or above the least, the least is the best.
-            heat = self._horizon.choose(problem, [0.0, least] if least <= self._most else [0.0])
+            share = 1.0 if problem.emitter_share is None else problem.emitter_share.item(0)
+            heat = self._horizon.choose(problem, [0.0, least] if least <= share * self._most else [0.0])
             total = sum(heat.tolist())
         if total <= _NOTHING:
             return np.zeros(len(heat))
