@@ -91,6 +91,14 @@ def test_hours_one_zone_of_two_and_valves(rooms, compare, tmp_path):
     assert compare(fmu, file, {"fraction": "u", "parameters.law": VALVE})["largest_error"].value < 1e-4
 
 
+def test_a_title_and_a_row_of_units(rooms, compare, tmp_path):
+    values = truth(QUARTERS)
+    values[:, 4] = values[:, 4] * 1.8 - 459.67
+    text = save(tmp_path, MODELICA, QUARTERS / 60, values).read_text()
+    text = "Results of run 7\n\n" + text.replace("\n", "\nmin,W,W,K,W/m2,degF,K,W\n", 1)
+    assert compare(rooms(), write(tmp_path, "units.csv", text))["largest_error"].value < 1e-4
+
+
 def test_stamps_are_on_the_datas_clock_and_its_weather_is_used(rooms, compare, tmp_path):
     values, hours = truth(QUARTERS), np.arange(72)
     weather = np.tile([40.0, 0], (72, 1))

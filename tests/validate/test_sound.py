@@ -85,7 +85,10 @@ def test_the_office_with_every_controller_and_another_step(check):
     checks = check("low", controllers=controllers, set={"period.step": "20min", "power_limits": limit})
     assert not checks.failures
     assert {f"{kind}.closed_loop.{name}" for kind in ("copy", "exact") for name in controllers} <= checks.having("pass")
-    assert checks.having("not applicable") <= {"compilers.temperature", "compilers.energy"}
+    assert checks.having("not applicable") <= {
+        *NEEDS_SOURCE,
+        "copy.heat_pump.closed_loop.hysteresis",
+    }  # which never heats
 
 
 @pytest.mark.skipif("openmodelica" not in export.available_compilers(), reason="OpenModelica's omc is not on PATH")

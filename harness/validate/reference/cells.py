@@ -1,22 +1,25 @@
 """A table whose time is dates, as the data's is, or the seconds of a simulation."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain, repeat
 from pathlib import Path
 
 import numpy as np
 
 from harness.data.encoding import read_bytes
-from harness.data.grids import grids
-from harness.data.numbers import is_number, read_numbers
-from harness.data.origin import Origin, UnsuitableError, quoted
+from harness.data.grids import HEAD, Grid, Row, grids
+from harness.data.numbers import ABSENT, is_measure, is_number, mark_shown, read_numbers
+from harness.data.origin import Origin, quoted
+from harness.data.quantities import is_unit
 from harness.data.reader import open_table
-from harness.data.sheet import Sheet, find_sheet, head_of
+from harness.data.sheet import Sheet, head_of
+from harness.data.stamps import is_stamp
 from harness.data.timeline import lay_out
 from harness.errors import InputError
 from harness.scenario.data import Source
 from harness.units import DAY, HOUR, Floats, Ints
-from harness.validate.reference.columns import split_unit
 
 _ELAPSED = re.compile(r"(?:t|time|zeit|(?:sim|simulation|elapsed)[_ ]?time)(?:[_ \[(]+(?:in |/ ?)?([a-z]+)[\])]?)?")
 _SECONDS = {"s": 1, "sec": 1, "seconds": 1, "min": 60, "minutes": 60, "h": HOUR, "hours": HOUR, "d": DAY, "days": DAY}
@@ -77,25 +80,49 @@ def read(path: Path, zone: str | None, origin: int) -> Cells:
     return Cells(opened.sheet, opened.times.columns, timeline.stamp.astype(float), rows, rows[timeline.slot])
 
 
+def _numbered_sheet(grid: Grid) -> tuple[Sheet, int, str | None] | None:
+    """The table, its column of time and that column's unit, if a heading for the time has a number under it."""
+    head = head_of(grid)
+    for top, (_, cells) in enumerate(head[:-1]):
+        names, first = [cells[0].lstrip("# "), *cells[1:]], top + 1
+        if not any(map(is_measure, head[first][1])) and any(map(is_unit, head[first][1])):
+            units = (unit.strip("[]()") for unit in chain(head[first][1], repeat("")))
+            names = [f"{name} [{unit}]" if unit else name for name, unit in zip(names, units, strict=False)]
+            first += 1
+        below = head[first][1] if first < len(head) else []
+        for column, (name, cell) in enumerate(zip(names, below, strict=False)):
+            if (found := _ELAPSED.fullmatch(name.lower())) and is_number(cell) and not is_stamp(cell):
+                return _sheet(grid, names, chain(head[first:], grid.rows)), column, found[1]
+    return None
+
+
+def _sheet(grid: Grid, names: list[str], rows: Iterable[Row]) -> Sheet:
+    body = [(line, cells) for line, cells in rows if any(map(str.strip, cells)) and not cells[0].startswith("#")]
+    for line, cells in body:
+        if any(map(str.strip, cells[len(names) :])):
+            cause = f"the row has {len(cells)} cells, and there are {len(names)} names"
+            raise grid.origin.fault(cause, "If numbers have decimal commas, separate cells with semicolons", line=line)
+    sample = [[cell.strip() for cell in cells] for _, cells in body[:HEAD]]
+    return Sheet(
+        origin=grid.origin,
+        names=names,
+        above="",
+        lines=np.array([line for line, _ in body]),
+        sample=sample,
+        packed=[["\0".join(cells[at] if at < len(cells) else ABSENT for _, cells in body)] for at in range(len(names))],
+        decimal=grid.decimal or mark_shown(chain(*sample)),
+        notes=(),
+    )
+
+
 def _elapsed(source: Source, origin: int) -> Cells | None:
     """None if the file's times are dates."""
     grid = next(grids(read_bytes(source.file), Origin(str(source.file)), source), None)
-    head = head_of(grid) if grid else []
-    short = next((cells[0] for _, cells in head if split_unit(cells[0])[0].lower() == "t"), None)
-    try:
-        sheet = find_sheet(grid, head, (), short) if grid and head else None
-    except UnsuitableError:
+    if not (found := grid and _numbered_sheet(grid)):
         return None
-    named = [
-        (at, found)
-        for at, name in enumerate(sheet.names if sheet else ())
-        if (found := _ELAPSED.fullmatch(name.lower()))
-    ]
-    if not sheet or not named or not all(map(is_number, sheet.first_cells(named[0][0]))):
-        return None
-    column, unit = named[0][0], named[0][1][1]
+    sheet, column, unit = found
     count = _numbers(sheet, column)[0]
-    is_day_number = not unit and count[0] > 20_000 and np.nanmax(np.diff(count), initial=0) < 1
+    is_day_number = not unit and count[0] > 20_000 and not (np.diff(count) >= 1).any()
     if count[0] > _UNIX_TIMES or is_day_number:
         return None
     if (unit or "s") not in _SECONDS:
