@@ -52,7 +52,7 @@ equation
       + 0.6*ASol[i]*HGloHor;
     AFlo[i]*cWal*der(TWal[i]) = AFlo[i]*hWal*(TZon[i] - TWal[i]) + GWal[i]*(TOut - TWal[i]);
     AFlo[i]*cAir*der(TZon[i]) = AFlo[i]*(hScr*(TScr[i] - TZon[i]) + hWal*(TWal[i] - TZon[i]))
-      + GWin[i]*(TOut - TZon[i]) + sum({GInt[i, j]*(TZon[j] - TZon[i]) for j in 1:nZon})
+      + GWin[i]*(TOut - TZon[i]) + GInt[i, :]*(TZon - fill(TZon[i], nZon))
       + 0.4*ASol[i]*HGloHor + QApp_flow[i];
   end for;
 end House;

@@ -163,7 +163,7 @@ def _mode(table: dict[str, Any] | None) -> Performance | None:
     if table is None:
         return None
     share = table["emitter_share"]
-    return Performance(_curve(table["cop"], 1e-6), _curve(table["power"], 0), _curve(share, 0) if share else None)
+    return Performance(_curve(table["cop"], 1e-6), _curve(table["power"], 0), _curve(share, 1e-6) if share else None)
 
 
 def _curve(table: dict[str, Any], least: float) -> Curve:
