@@ -60,10 +60,12 @@ def _integral(bench: Bench) -> list[Check]:
     counted, integral = dense.counted.sum(), dense.integral(dense.power.sum(axis=2)).sum()
     if integral == 0:
         return [INTEGRAL.unmeasured("the power output stays at 0 when heat is asked for.")]
-    errors = [(percent(abs(counted - integral), abs(integral)), f"It counts {counted / integral:.5g} times as much.")]
-    for counter, samples in ((dense, dense), (bench.fine, bench.fine), (bench.coarse, bench.fine)):
-        errors.append((_beyond_sampling(counter.counted, samples), "The two differ from step to step."))
-    return [INTEGRAL.measured(max(errors)[0], errors[0][1] if errors[0][0] > 0.5 else errors[1][1])]
+    pairs = (dense, dense), (bench.fine, bench.fine), (bench.coarse, bench.fine)
+    in_total = percent(abs(counted - integral), abs(integral))
+    by_step = float(np.max([_beyond_sampling(counter.counted, samples) for counter, samples in pairs]))
+    scaled = f"It counts {counted / integral:.5g} times as much."
+    finding = scaled if 2 * in_total > by_step else "The two differ from step to step."
+    return [INTEGRAL.measured(np.maximum(in_total, by_step), finding)]
 
 
 def _beyond_sampling(counted: Floats, record: Record) -> float:

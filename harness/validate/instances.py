@@ -58,7 +58,8 @@ def _repeat(witness: Floats, bench: Bench) -> list[Check]:
     """The value is the largest difference in any output, in SI."""
     script = bench.script.first(DAY)
     other = script.rows(slice(None, None, -1))
-    with bench.rig():  # keeps the library loaded, and with it whatever an instance leaves behind
+    with bench.rig() as idle:  # keeps the library loaded, and with it whatever an instance leaves behind
+        idle.begin(script)
         fresh = [first_day(bench), first_day(bench)]
     with bench.rig() as one:
         one.begin(script)

@@ -18,7 +18,9 @@ from harness.validate.bench import MINUTE, Bench, Plans, Probe
 from harness.validate.check import Check, Criterion, largest
 from harness.validate.logged import closed_loop
 
-EXACT = replace(office.EXACT, most=1e-3, advice="The FMU's solver is too coarse for the FMU's own equations.")
+EXACT = replace(
+    office.EXACT, most=1e-3, advice="The FMU's solver is too coarse for its own equations, or a signal lags."
+)
 OPEN_LOOP = EXACT.named(*office.OPEN)
 
 _MOST_STATES = 200

@@ -142,11 +142,12 @@ class Comparison:
             ]
             return None
         simulated, wanted, checks = answer.result, self._wanted, self._subject.checks
-        errors = self._errors(simulated.time, simulated.temperature, "zone_temperature")
+        ours = self._at_the_rows(simulated.time, simulated.temperature)
+        errors = ours - wanted.signals["zone_temperature"]
         checks.append(largest.measured(np.nanmax(abs(errors)), self._where(errors), f"{told} {wanted.account}"))
         checks.append(rmse.measured(np.sqrt(np.nanmean(errors**2))))
         if simulated.mass is not None and np.isfinite(wanted.signals.get("mass_temperature", np.nan)).any():
-            masses = self._errors(simulated.time, simulated.mass, "mass_temperature")
+            masses = self._at_the_rows(simulated.time, simulated.mass) - wanted.signals["mass_temperature"]
             checks.append(mass.measured(np.nanmax(abs(masses)), self._where(masses)))
         powers = self._powers(simulated)
         if powers is not None:
@@ -155,11 +156,10 @@ class Comparison:
 
         synthetic = bool(self._plan and self._plan.data[0]["synthetic"] and "synthetic" in told)
         title = f"{self._subject.label} against {self._path.name}"
-        return draw(title, wanted, errors, powers, zones.spell(int(wanted.time[0]), self._zone), synthetic)
+        return draw(title, wanted, ours, powers, zones.spell(int(wanted.time[0]), self._zone), synthetic)
 
-    def _errors(self, time: Floats, simulated: Floats, role: str) -> Floats:
-        at_the_rows = np.transpose([np.interp(self._wanted.time, time, zone) for zone in simulated.T])
-        return at_the_rows - self._wanted.signals[role]
+    def _at_the_rows(self, time: Floats, simulated: Floats) -> Floats:
+        return np.transpose([np.interp(self._wanted.time, time, zone) for zone in simulated.T])
 
     def _where(self, errors: Floats) -> str:
         row, zone = divmod(int(np.nanargmax(abs(errors))), errors.shape[1])

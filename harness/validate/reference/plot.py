@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import to_rgb
 
 from harness.report.drawing import COLUMN, Chart, Frame, Panel, as_file
 from harness.report.palette import INK
@@ -15,8 +16,9 @@ _LEFT, _HEIGHT, _GAP = 0.65, 1.45, 0.35
 
 
 def draw(
-    title: str, wanted: Trajectory, errors: Floats, powers: tuple[Floats, Floats] | None, start: str, synthetic: bool
+    title: str, wanted: Trajectory, ours: Floats, powers: tuple[Floats, Floats] | None, start: str, synthetic: bool
 ) -> bytes:
+    errors = ours - wanted.signals["zone_temperature"]
     worst = np.where(np.isnan(errors), -1, abs(errors)).max(axis=0)
     shown = sorted(zone for zone in np.argsort(-worst)[: len(_COLOURS)] if worst[zone] >= 0)
     elapsed = wanted.time - wanted.time[0]
@@ -36,12 +38,14 @@ def draw(
         width = 2 * COLUMN - _LEFT - 0.15
         axes = [frame.axes(_LEFT, 0.25 + row * (_HEIGHT + _GAP), width, _HEIGHT) for row in range(rows)]
         for zone, colour in zip(shown, _COLOURS, strict=False):
-            known = np.isfinite(theirs[:, zone])
-            axes[0].plot(time[known], (theirs + errors)[known, zone], color=colour, label=f"zone {zone + 1}")
-            axes[0].plot(
-                time[known], theirs[known, zone], **reference, label="reference" if zone == shown[-1] else None
-            )
-            axes[1].plot(time[known], errors[known, zone], color=colour)
+            dark = 0.45 * np.array(to_rgb(colour))
+            dots: dict[str, Any] = (
+                {"marker": ".", "ms": 1.5} if np.isnan(theirs[:, zone]).any() else {}
+            )  # or a lone value is lost
+            axes[0].plot(time, ours[:, zone] - ZERO_CELSIUS, color=colour, label=f"zone {zone + 1}")
+            axes[0].plot(time, theirs[:, zone], **reference | dots | {"color": dark})
+            axes[1].plot(time, errors[:, zone], color=colour, **dots)
+        axes[0].plot([], [], **reference, label="reference")
         axes[0].legend(ncols=len(shown) + 1, **legend)
         summary = f"largest error {np.nanmax(abs(errors)):.3g} K, RMSE {np.sqrt(np.nanmean(errors**2)):.3g} K"
         left_out = f"; the {len(shown)} worst zones are drawn" * bool((worst >= 0).sum() > len(shown))
