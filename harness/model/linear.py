@@ -73,6 +73,7 @@ def _exponential(matrix: Floats, time: float) -> tuple[Floats, Floats]:
     for order in range(13, 1, -1):  # The norm is below 1/4, so the first term left out is below 1e-18.
         series = identity + matrix @ series * (short / order)
     integral = series * short
+    change = matrix @ integral  # Kept apart from the identity, beside which a slow mode would lose its digits.
     for _ in range(halvings):
-        integral = integral @ (2 * identity + matrix @ integral)
-    return identity + matrix @ integral, integral
+        integral, change = 2 * integral + change @ integral, 2 * change + change @ change
+    return identity + change, integral

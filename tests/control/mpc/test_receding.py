@@ -1,0 +1,163 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from harness.control.mpc import Mpc, response
+from harness.control.mpc.solver import Solver
+from harness.errors import RunError
+from harness.model import office_model
+from harness.scenario.mpc import MpcOptions
+from tests.control.mpc.cases import Wavering, coupled, random_case, winter
+from tests.control.mpc.loop import KELVIN, conditions, setup_for, simulate
+from tests.control.mpc.reference import COMFORT_PRICE, Reference
+from tests.model.office import COP, KNOTS, POWER, parameters
+
+
+def run(values, given, steps, options=None, model=None, **loop):
+    changes = {} if model is None else {"model": model}
+    setup = setup_for(values, steps, loop.get("step", 900), **changes)
+    return simulate(Mpc(MpcOptions(**(options or {})), setup), values, given, steps, **loop)
+
+
+def check_every_decision(seed, steps, hours, move_penalty=0.0):
+    values, model, given = random_case(seed, steps)
+    options = MpcOptions(horizon=f"{hours}h", comfort_price=COMFORT_PRICE, move_penalty=move_penalty)
+    mpc, reference = Mpc(options, setup_for(values, steps, 3600, model=model)), Reference(values, model, 3600)
+    reference.move_penalty = move_penalty
+
+    class Checked:
+        def decide(self, seen):
+            heat = mpc.decide(seen)
+            regret, best = reference.regret(seen, heat, hours)
+            assert abs(regret) < 5e-4 + 1e-6 * abs(best), f"step {seen.index}"
+            return heat
+
+    result = simulate(Checked(), values, given, steps, Wavering(given) if seed % 3 == 0 else None, step=3600)
+    assert result.heat == pytest.approx(result.request, abs=1e-6)
+    assert (result.power <= given.power_limit + 1e-6).all()
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_every_decision_is_optimal_in_an_independent_programme_up_to_the_end_of_the_data(seed):
+    check_every_decision(seed, steps=20, hours=(1, 5, 12, 30)[seed % 4])
+
+
+@pytest.mark.parametrize(("seed", "penalty"), [(1, 1e-4), (2, 0.01), (3, 0.1), (4, 1.0), (5, 100.0)])
+def test_with_a_move_penalty_every_decision_is_optimal_in_a_quadratic_programme(seed, penalty):
+    check_every_decision(seed, steps=9, hours=6, move_penalty=penalty)
+
+
+def test_a_move_penalty_trades_cost_for_smoothness():
+    values, given = parameters(2, yMin=0), winter(160)
+    plain, smooth = (run(values, given, 96, {"move_penalty": penalty}) for penalty in (0, 0.05))
+    roughness = [np.square(np.diff(each.heat, axis=0)).sum() for each in (plain, smooth)]
+    assert roughness[1] < roughness[0] / 10 and smooth.cost > plain.cost and smooth.discomfort < 1e-5
+
+
+def test_at_a_flat_price_it_holds_the_lower_edge_with_the_heat_that_is_lost():
+    values, given = parameters(yMin=0), conditions(np.full(200, 0.2), 2.0, 0.0)
+    given.lower[:], given.upper[:] = values["T_start"], 30 + KELVIN
+    result = run(values, given, 96)
+    loss = (23 - 2) / (values["ROut"] * values["fac"])
+    assert result.heat == pytest.approx(np.tile(loss, (96, 1)), rel=1e-4)
+    assert result.cost == pytest.approx(loss.sum() / 2.71 * 24 * 0.2 / 1000, rel=1e-5)
+
+
+def test_it_never_asks_for_less_than_the_least_modulation():
+    values, given = parameters(), winter(260, 5)
+    for options, least in (({}, 0.2), ({"least_modulation": 0.5}, 0.5)):
+        result = run(values, given, 192, options)
+        modulation = result.request.sum(axis=1) / result.capacity
+        assert modulation[modulation > 0].min() == pytest.approx(least, abs=1e-12)
+        assert result.discomfort < 1e-5
+
+
+def test_a_heat_pump_too_small_for_the_cold_runs_flat_out():
+    result = run(parameters(siz=0.1, T_start=15 + KELVIN), winter(160, 5, outdoor=-35), 96)
+    assert result.request.sum(axis=1) == pytest.approx(np.full(96, 0.1 * 1.98 * 4200))
+
+
+def test_negative_prices_fill_the_band_and_no_more():
+    given = winter(300, 5, price=-0.1, spread=0.02)
+    result = run(parameters(mass=0.5), given, 192)
+    assert result.cost < 0 and result.discomfort < 1e-5
+    assert (given.upper[:192] - result.temperature).min(axis=0) == pytest.approx(0, abs=1e-5)
+
+
+def test_free_electricity_is_not_wasted():
+    values = parameters(2, yMin=0)
+    free, paid = (run(values, winter(160, price=price, spread=0), 96) for price in (0.0, 0.2))
+    assert free.power.sum() == pytest.approx(paid.power.sum(), rel=0.02)
+
+
+def test_the_currency_changes_nothing():
+    values, given = parameters(2), winter(160)
+    euros, forints = (run(values, replace(given, signal=given.signal * rate), 96) for rate in (1, 400))
+    assert forints.heat == pytest.approx(euros.heat, abs=0.1)
+
+
+def test_cooling_mirrors_heating():
+    middle = 23 + KELVIN
+    values = parameters(3, ASol=0.0, TCooTab=2 * middle - KNOTS[::-1], EERTab=COP[::-1], PCooTab=POWER[::-1])
+    cold = winter(260, 3, adaptive=True)
+    cold.gains, cold.power_limit[60:80] = np.full((260, 3), 50.0), 700
+    mirrored = {"outdoor_temperature": cold.outdoor_temperature, "lower": cold.upper, "upper": cold.lower}
+    hot = replace(cold, cooling=~cold.cooling, gains=-cold.gains, **{k: 2 * middle - v for k, v in mirrored.items()})
+    heated, cooled = run(values, cold, 192), run(values, hot, 192)
+    assert heated.heat.max() > 1000
+    assert cooled.heat == pytest.approx(-heated.heat, abs=1e-3) and cooled.cost == pytest.approx(heated.cost)
+
+
+def test_it_stores_heat_ahead_of_a_power_limit():
+    values, given = parameters(2), winter(160, spread=0)
+    free = run(values, given, 96)
+    given.power_limit[24:68] = 0
+    limited = run(values, given, 96)
+    assert free.heat[24:68].any() and not limited.request[24:68].any()
+    assert limited.heat[:24].sum() > free.heat[:24].sum() and limited.discomfort < 1e-5
+
+
+def test_internal_gains_take_the_place_of_heat():
+    values, given = parameters(2, yMin=0), winter(160, spread=0)
+    given.lower[:] = values["T_start"]
+    given.irradiance[:], given.outdoor_temperature[:] = 0, KELVIN
+    empty, busy = run(values, given, 96), run(values, replace(given, gains=np.full((160, 2), 100.0)), 96)
+    assert busy.heat == pytest.approx(empty.heat - 100, abs=0.01)
+
+
+def test_from_air_temperatures_alone_it_learns_a_loss_that_the_model_lacks():
+    values, given = parameters(2, yMin=0), conditions(np.full(460, 0.2), 2.0, 0.0, zones=2)
+    given.lower[:] = values["T_start"]
+    result = run(values, given, 384, {"horizon": "2h"}, whole_state=False, unknown_gains=-150.0)
+    assert result.temperature[-1] == pytest.approx(values["T_start"], abs=1e-3)
+
+
+def test_a_margin_keeps_it_off_the_edge():
+    values, given = parameters(2, yMin=0), winter(160)
+    result = run(values, given, 96, model=replace(office_model(values, 2), margin=0.3))
+    assert (result.temperature - given.lower[:96]).min() == pytest.approx(0.3, abs=1e-5)
+
+
+def test_sparse_products_for_many_zones_give_the_same_plans(monkeypatch):
+    values, given = parameters(12, fac=np.linspace(0.9, 1.1, 12)), winter(120, 12)
+    model = coupled(office_model(values, 12), 0.0)
+    dense = run(values, given, 48, model=model)
+    monkeypatch.setattr(response, "_DENSE", 0)
+    assert dense.heat.any() and run(values, given, 48, model=model).heat == pytest.approx(dense.heat, abs=1e-3)
+
+
+def test_two_runs_agree_exactly_and_most_steps_need_no_solve(monkeypatch):
+    solves, solve = [], Solver.solve
+    monkeypatch.setattr(Solver, "solve", lambda self: solves.append(1) or solve(self))
+    first, second = (run(parameters(yMin=0), winter(260, 5, spread=0.05), 192) for _ in range(2))
+    assert np.array_equal(first.heat, second.heat) and 0 < len(solves) / 2 < 192 / 2
+
+
+def test_it_says_what_its_model_lacks():
+    values, given = parameters(2), winter(80)
+    with pytest.raises(RunError, match="need a model"):
+        Mpc(MpcOptions(), setup_for(values, 1, model=None))
+    given.cooling[40:] = True
+    with pytest.raises(RunError, match="cannot cool"):
+        run(values, given, 1, model=replace(office_model(values, 2), cooling=None))
