@@ -75,6 +75,18 @@ def as_text(raw: bytes, origin: Origin, encoding: str | None = None) -> tuple[st
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), guessed
 
 
+def unscrambled(text: str) -> str:
+    """Mends UTF-8 that a spreadsheet took for Windows-1252 and saved again, so that "Â°C" is "°C" once more."""
+
+    def mended(found: re.Match[str]) -> str:
+        try:
+            return found[0].encode("cp1252").decode("utf-8-sig")
+        except UnicodeError:
+            return found[0]
+
+    return re.sub(r"[ÂÃ][^\x00-\x7f]|[âï][^\x00-\x7f]{2}", mended, text)
+
+
 def _wide(raw: bytes) -> str | None:
     """UTF-16 without its mark, in which every other byte of Latin text is zero."""
     head = raw[:400]

@@ -15,7 +15,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from harness.data.encoding import as_text, check_size, read_limited
+from harness.data.encoding import as_text, check_size, read_limited, unscrambled
 from harness.data.numbers import is_number
 from harness.data.origin import Origin, listing, quoted
 from harness.data.records import tables_in
@@ -132,6 +132,7 @@ def _spelled(value: Any) -> str:
 
 def _text(raw: bytes, origin: Origin, source: Source, part: str | None) -> Iterator[Grid]:
     text, guessed = as_text(raw, origin, source.encoding)
+    text = unscrambled(text)
     notes = (f"not UTF-8, so read as {guessed}",) if guessed else ()
     if "```" in text or "//" in text:  # pasted from a page, or commented like code
         text = re.sub(r"(?m)^(?:```\w*[ \t]*$|[ \t]*//.*)", "", text)
@@ -151,6 +152,9 @@ def _text(raw: bytes, origin: Origin, source: Source, part: str | None) -> Itera
         if text.count("\n") > MOST_ROWS:
             raise origin.fault(f"too long: the limit is {MOST_ROWS:,} lines", "Cut it to the years that you need")
         lines = text.split("\n")
+        if all(re.fullmatch(r'"[^"]*(""[^"]*)*";*', line) for line in lines[:HEAD] if line):
+            # A spreadsheet that expected another separator has saved each line as one cell.
+            lines = [line.rstrip(";")[1:-1].replace('""', '"') for line in lines]
         yield Grid(origin, _delimited(lines, _separator(lines, origin), origin), notes)
 
 

@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 
 from harness.data import period, zones
+from harness.data.origin import count
 from harness.data.sources import AHEAD, Gathered, gather
 from harness.data.stamps import YEARS
 from harness.data.table import Table
@@ -141,7 +142,7 @@ def _clock_note(data: Gathered) -> str:
 
 
 def _period_note(data: Gathered, first: int, days: int) -> str:
-    note = f"Period: {period.count(days, 'day')}, {zones.as_date(first)} to {zones.as_date(first + days - 1)}"
+    note = f"Period: {count(days, 'day')}, {zones.as_date(first)} to {zones.as_date(first + days - 1)}"
     return note if data.synthetic and data.clock is None else f"{note}; {_clock_note(data)}"
 
 

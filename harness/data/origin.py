@@ -37,5 +37,9 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 70 else text[:69] + "…")
 
 
+def count(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'s' * (number != 1)}"
+
+
 def listing(texts: list[str], most: int = 8) -> str:
     return ", ".join(map(quoted, texts[:most])) + (f" and {len(texts) - most} more" if len(texts) > most else "")

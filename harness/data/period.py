@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 
 from harness.data import zones
+from harness.data.origin import count
 from harness.data.sources import Gathered
 from harness.data.tracks import Track
 from harness.errors import InputError
@@ -13,6 +14,7 @@ from harness.units import DAY, HOUR
 
 Span = tuple[int, int]
 _LISTED = 3
+_LONG_LISTED = 30
 
 
 def slack(track: Track, longest_gap: int) -> int:
@@ -56,7 +58,7 @@ def choose_days(data: Gathered, longest_gap: int, start: date | None, days: int 
     covered = whole_days(common_spans(data, longest_gap, widened=True), data.clock)
     if not covered:
         cause = f"The data covers no whole day, midnight to midnight: {_extents(data)}"
-        raise InputError(f"{cause}. Use longer files, or allow longer gaps with --set data.longest_gap=12h.")
+        raise InputError(f"{cause}. Use files that cover one, with no gap over data.longest_gap.")
     first = zones.day_number(start) if start else covered[0][0]
     last = first + days if days else max(covered[-1][1], first + 1)
     if any(begin <= first and last <= end for begin, end in covered):
@@ -89,7 +91,7 @@ def gaps_in(track: Track, period: tuple[int, ...]) -> list[Span]:
 
 
 def gap_notes(data: Gathered, period: Span, longest_gap: int) -> list[str]:
-    """Every long gap in the period, and the first few of those that are filled."""
+    """The long gaps in the period, and the first few of those that are filled."""
     notes = []
     for track in data.tracks:
         gaps, extra = gaps_in(track, period), slack(track, longest_gap)
@@ -101,8 +103,11 @@ def gap_notes(data: Gathered, period: Span, longest_gap: int) -> list[str]:
             places = "; ".join(spell_gap(gap, data.clock) for gap in short[:_LISTED])
             more = f"; and {len(short) - _LISTED:,} more" * (len(short) > _LISTED)
             notes.append(f"Filled {count(len(short), 'short gap')} in the {track.name}: {places}{more}")
-        for gap in sorted(set(gaps + ends) - set(short)):
+        long = sorted(set(gaps + ends) - set(short))
+        for gap in long[:_LONG_LISTED]:
             notes.append(f"Left out a gap in the {track.name} {spell_gap(gap, data.clock)}, which a run cannot cross")
+        if len(long) > _LONG_LISTED:
+            notes.append(f"Left out {count(len(long) - _LONG_LISTED, 'more gap')} in the {track.name}")
     return notes or ["Gaps: none"]
 
 
@@ -110,10 +115,6 @@ def spell_gap(gap: Span, clock: str | None) -> str:
     length = gap[1] - gap[0]
     size = f"{length / DAY:.1f} days" if length > 2 * DAY else f"{length / HOUR:.3g} h"
     return f"from {zones.spell(gap[0], clock)} to {zones.spell(gap[1], clock)} ({size})"
-
-
-def count(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'s' * (number != 1)}"
 
 
 def _extent(track: Track, clock: str | None) -> str:

@@ -101,9 +101,7 @@ def _open_meteo(publisher: Publisher, above: str) -> Publisher:
     facts = dict(line.split(": ", 1) for line in lines if ": " in line)
     for names, values in pairwise(lines):
         if "utc_offset_seconds" in names.lower() and "," in names:
-            # Decimal commas add cells at the front, so the two rows are matched from the end.
-            cells = (reversed(line.rstrip(",").split(",")) for line in (names.lower(), values))
-            facts |= dict(zip(*cells, strict=False))
+            facts |= dict(zip(names.lower().split(","), values.split(","), strict=False))
     offset, clock = _figure("^", facts.get("utc_offset_seconds", "")), facts.get("timezone", "")
     if offset is None or abs(offset) > 14 * HOUR:
         return publisher

@@ -132,7 +132,7 @@ QUANTITIES = {
     ),
     "irradiance": Quantity(
         _irradiance_unit, ("W/m2", "Wh/m2", "J/cm2"),
-        r"irradia|radiation|strahlung|\bghi\b|insolation|\bglo ?hor|rayonnement", r"glo|ghi|horizontal",
+        r"irradia|radiation|strahlung|\bghi\b|insolation|\bglo ?hor|rayonnement|sw ?do?wn", r"glo|ghi|horizontal",
         r"dif|direct|direkt|beam|normal|\bd[hn]i\b|tilt|\bpoa\b|plane of|long ?wave|infrared|thermal|terrestrial"
         r"|clear|\bnet\b|\buv|\betrn?\b|gain",
         "energy", -50, 1800,

@@ -36,7 +36,7 @@ class Sheet:
     origin: Origin
     names: list[str]
     above: str
-    """Whatever stands before the names."""
+    """Whatever stands before the names, with commas between its cells and points in its numbers."""
     lines: Ints
     sample: list[list[str]]
     """The first rows."""
@@ -131,7 +131,8 @@ def find_sheet(grid: Grid, head: list[Row], fixed: tuple[str, ...] = (), time_co
             blocks.append("\0".join(cells[:-1]))
     if not lines:
         raise grid.origin.unsuitable("the table has no rows", "Export or download it again")
-    above = unicodedata.normalize("NFKC", "\n".join([grid.about, *(",".join(row) for row in rows[:top])]))
+    titles = (",".join(re.sub(r"^([^,]*\d),(\d+)$", r"\1.\2", cell) for cell in row) for row in rows[:top])
+    above = unicodedata.normalize("NFKC", "\n".join([grid.about, *titles]))
     decimal = grid.decimal or mark_shown(cell for row in sample[:100] for cell in row[:dated] + row[dated + 1 :])
     return Sheet(grid.origin, names, above, np.array(lines), sample, packed, decimal, tuple(notes))
 

@@ -57,7 +57,7 @@ SEASONS = {
 
 
 def generate(season: Season, seed: int, first: int, days: int, zone: str | None) -> dict[str, Series]:
-    """Each quantity for at least `days` local days from the day numbered `first`. More days begin with the same values."""
+    """Each quantity for `days` local days or more from the day numbered `first`. More days begin the same."""
     bounds = midnights(first, max(days, DAYS), zone)
     time = np.arange(bounds[0], bounds[-1], HOUR)
     hour = (time + offsets(time, zone)) % DAY / HOUR

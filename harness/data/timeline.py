@@ -51,11 +51,10 @@ def read_times(sheet: Sheet, publisher: Publisher, source: Source) -> Times:
     if is_typical is None:
         is_typical = typical.is_patchwork(inside) or (publisher.typical and typical.fits_a_year(inside))
 
-    stated = re.search(r"(?im)^[#\s]*(?:time ?zone|zeitzone|(?:all )?times (?:are )?in)\b(.*)", sheet.above)
     named = zones.zone_in(" ".join(sheet.names[index] for index in columns[:2]))
     if publisher.clock and named == "UTC+01:00":  # Energy-Charts labels a column by the offset of its first row
         named = publisher.clock
-    zone = source.timezone or stamps.zone or named or publisher.zone or zones.zone_in(stated[1] if stated else "")
+    zone = source.timezone or stamps.zone or named or publisher.zone or _zone_beside(sheet)
     own = ~np.isnan(stamps.offset)
     if not (source.timezone or own.all()) and publisher.clock and (named or "").startswith("UTC+"):
         cause = f"the stamps have lost their offsets, and {quoted(sheet.names[columns[0]])} gives only one of them"
@@ -74,6 +73,17 @@ def read_times(sheet: Sheet, publisher: Publisher, source: Source) -> Times:
     elif not own.all() and named and named != "UTC":
         clock = clock or named
     return Times(stamps, columns, marks_end, is_typical, zone, clock or publisher.clock or zone)
+
+
+def _zone_beside(sheet: Sheet) -> str | None:
+    """The zone in a column of its own, or in a line above the table that is not about one moment."""
+    for index in sheet.matching(r"time.?zone|zeitzone|^tz$")[:1]:
+        if len(found := {zones.zone_in(cell) for cell in set(sheet.column(index))}) > 1:
+            cause = f"{quoted(sheet.names[index])} names several zones"
+            raise sheet.origin.fault(cause, "Write each offset in its stamp, as in 2024-01-31 13:00+01:00")
+        return found.pop()
+    about_time = [line for line in sheet.above.splitlines() if re.search(r"(?i)time|zeit|stamp", line)]
+    return next(filter(None, (zones.zone_in(line) for line in about_time if not re.search(r"\d{4}", line))), None)
 
 
 def _holds(sheet: Sheet, index: int, test: Callable[[str], bool]) -> bool:
@@ -108,7 +118,7 @@ def _from_text(sheet: Sheet, dated: list[int], publisher: Publisher, source: Sou
     if _only_days(cells):
         of_day = [index for index in range(len(names)) if index not in found and _holds(sheet, index, is_time_of_day)]
         of_day.sort(key=lambda index: bool(re.search(_END, names[index])))
-        hours = [index for index in sheet.matching(HOUR_NAME + "|^(time|zeit|uhrzeit)$") if index not in found]
+        hours = [index for index in sheet.matching(HOUR_NAME + "|^(time|zeit|uhrzeit)$") if index not in (main, *found)]
         if of_day or hours:
             part = (of_day or hours)[0]
             times = [re.sub(r"^(\d\d?)\s*[-–]\s*(\d\d?)$", r"\1:00 - \2:00", cell) for cell in sheet.column(part)]

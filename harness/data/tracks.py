@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from harness.data import columns, zones
-from harness.data.origin import Origin, quoted
+from harness.data.origin import Origin, count, quoted
 from harness.data.quantities import QUANTITIES
 from harness.data.reader import Opened
 from harness.data.series import Series, row_lengths
@@ -16,6 +16,7 @@ from harness.scenario.base import spell_duration
 from harness.units import HOUR, Floats, Ints
 
 _COARSE = 6 * HOUR
+_RULES_YEAR = 2024
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ def read_tracks(
         times = replace(times, marks_end=False)  # readings have no interval of their own to end
     offsets = not np.isnan(times.stamps.offset).any()
     zone = times.clock if offsets else times.zone or clock
+    if times.typical and zone and not (offsets or times.zone):  # typical years know no summer time
+        zone = zones.standard_time(zone, _RULES_YEAR)
     timeline = lay_out(times, zone)
     quantities = [_quantity(opened, name, found, timeline, zone) for name, found in chosen.items()]
     others = []
@@ -61,7 +64,7 @@ def read_tracks(
     where = "with their own offset" if offsets else f"in {zone}" if times.zone else "with no zone"
     where += f", taken as {zone}" if zone and not (offsets or times.zone) else ""
     facts = [
-        f"{len(timeline.stamp):,} rows of {' and '.join(usual[::-1][:3])}" + ", a typical year" * times.typical,
+        f"{count(len(timeline.stamp), 'row')} of {' and '.join(usual[::-1][:3])}" + ", a typical year" * times.typical,
         f"stamps mark the {mark}, {where}" + (f" ({times.stamps.note})" if times.stamps.note else ""),
         *opened.sheet.notes,
     ]

@@ -33,10 +33,11 @@ def in_leap_year(wall: Ints, marks_end: bool = False) -> Ints:
 
 
 def is_patchwork(wall: Ints) -> bool:
-    """Whether the rows run through the calendar in order while their years jump back and forth."""
+    """Whether the rows run through the calendar in order, while the year jumps as a month begins."""
     jumps = np.abs(np.diff(wall)) > 300 * DAY
     onward = np.diff(in_leap_year(wall))
-    return bool(jumps.any() and (onward > 0).all() and (onward[jumps] < 2 * DAY).all())
+    next_month = np.diff(wall.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64) % 12) == 1
+    return bool(jumps.sum() > 1 and (onward > 0).all() and (next_month & (onward < 2 * DAY))[jumps].all())
 
 
 def fits_a_year(wall: Ints) -> bool:

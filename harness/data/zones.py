@@ -21,12 +21,14 @@ _ABBREVIATIONS = {
     "Europe/Helsinki": "EET|EEST",
     "Europe/Lisbon": "WET|WEST",
     "Europe/London": "BST",
+    "America/New_York": "EST|EDT",
+    "America/Denver": "MST|MDT",
+    "America/Los_Angeles": "PST|PDT",
 }
-_SUMMER = ("CEST", "MESZ", "EEST", "WEST", "BST")
+_SUMMER = ("CEST", "MESZ", "EEST", "WEST", "BST", "EDT", "MDT", "PDT")
 _COMMON = (
     *_ABBREVIATIONS,
-    *("America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles", "America/Halifax"),
-    *("Australia/Sydney", "Australia/Adelaide", "Pacific/Auckland"),
+    *("America/Chicago", "America/Halifax", "Australia/Sydney", "Australia/Adelaide", "Pacific/Auckland"),
 )
 
 
@@ -49,13 +51,19 @@ def fixed_zone(offset: int) -> str:
     return f"UTC{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}" if offset else "UTC"
 
 
+def standard_time(zone: str, year: int) -> str:
+    """The zone's offset outside summer time, as a zone."""
+    seasons = np.array([day_number(date(year, month, 1)) for month in (1, 7)]) * DAY
+    return fixed_zone(int(offsets(seasons, zone).min()))
+
+
 def zone_in(text: str) -> str | None:
     """The zone that a header names, as in "MTU (CET/CEST)", "time(UTC)" or "Date (GMT+1)"."""
     for name in re.findall(r"[A-Z][a-z]+(?:/[A-Z][A-Za-z_]+)+", text):
         if name in zoneinfo.available_timezones():
             return name
     for zone, words in _ABBREVIATIONS.items():
-        if re.search(rf"(?<![a-z])({words})(?![a-z])", text, re.IGNORECASE):
+        if re.search(rf"(?<![A-Z])({words})(?![A-Za-z])|(?i:(?<=[_(\[])({words})(?![a-z]))", text):
             return zone
     found = re.search(
         r"(?:(?<![A-Za-z])(?i:utc|gmt)|UTC)(?![a-z])(?:\s*([+-])\s*(0?\d|1[0-4])(?::?([0-5]\d))?\b)?", text

@@ -66,6 +66,9 @@ LAYOUTS = {
         "date,time" + HEADER[4:],
         *(line.replace(" ", ",") if " 00:" in line else "," + line[11:] for line in CLEAN[1:]),
     ],
+    "each line as one cell": [f'"{line}"' for line in CLEAN],
+    "saved again as Windows-1252": [line.encode().decode("cp1252") for line in CLEAN],
+    "a note among the rows": [*CLEAN[:9], "meter changed,see the log", *CLEAN[9:]],
     "in a code fence": ["```csv", *CLEAN, "```"],
 }
 
@@ -120,6 +123,26 @@ def test_encodings_and_line_ends(tmp_path, name, ending):
     path = saved(tmp_path, ending.join(CLEAN), encoding=name)
     check_clean(path)
     assert data.decode(path) == "\n".join(CLEAN) + "\n"
+
+
+@pytest.mark.parametrize(
+    ("above", "cells"),
+    [
+        (["time (CET),price (EUR/MWh)"], "1"),
+        (["time_cet,price (EUR/MWh)"], "1"),
+        (["All times are UTC+1", "Export time: 2024-05-01 10:00 UTC", PRICE], "1"),
+        (["Time series West", "time,price (EUR/MWh),time zone"], "1,Europe/Paris"),
+    ],
+)
+def test_places_in_which_a_zone_is_named(tmp_path, above, cells):
+    assert Shown(prices=saved(tmp_path, above, rows("2024-01-01", 24, cells))).time[0] == "2023-12-31T23:00"
+
+
+def test_years_that_change_with_the_month_are_typical_and_a_slip_is_not(tmp_path):
+    months = rows("2015-01-31", 24, "5,0") + rows("2009-02-01", 24 * 28, "5,0") + rows("2012-03-01", 24, "5,0")
+    assert Shown(weather=saved(tmp_path, WEATHER, months)).time[::719] == ["2001-01-31T00:00", "2001-03-01T23:00"]
+    slip = Shown(file=saved(tmp_path, with_line(7, "2026-03-12 05:00,1,1")))
+    assert slip.time[0] == "2024-03-12T00:00" and "Left out a gap" in slip.summary
 
 
 def test_a_stray_byte_spoils_no_other_letter(tmp_path):

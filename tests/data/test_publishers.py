@@ -195,6 +195,14 @@ def test_epw_hours_end_on_standard_time(tmp_path):
     assert shown["temperature"] == pytest.approx([1, *np.arange(1.5, 24)])
 
 
+def test_an_epw_keeps_its_zone_with_decimal_commas_and_standard_time_without_one(tmp_path):
+    path = epw(tmp_path, instants("1987-07-01", 24))
+    path.write_text(path.read_text().replace(",", ";").replace(".", ","))
+    assert Shown(weather=path).time[0] == "2001-06-30T23:00"
+    path = epw(tmp_path, instants("1987-07-01", 24), location="LOCATION,Town")
+    assert Shown(weather=path, timezone="Europe/Berlin").time[0] == "2001-06-30T23:00"
+
+
 def test_epw_codes_for_no_value_are_gaps(tmp_path):
     shown = Shown(weather=epw(tmp_path, instants("1987-07-01", 24), line9="1987,7,1,6,60,?,99.9,0,0,0,0,0,0,9999,0"))
     assert (shown["irradiance"][5], shown["temperature"][5]) == pytest.approx((60, 5.5))
