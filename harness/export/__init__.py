@@ -61,7 +61,8 @@ def build(source: Source, compiler: str = "auto") -> Built:
             return _recall(path, job, compiler) or _compile(path, job, compiler)
     except OSError as error:
         raise InputError(
-            f"{error.filename or path}: cannot be written ({error.strerror}). Make room, or set HARNESS_CACHE to another folder."
+            f"{error.filename or path}: cannot be written ({error.strerror}). "
+            "Make room, or set HARNESS_CACHE to another folder."
         ) from None
 
 
@@ -70,7 +71,7 @@ def _key(job: Job, compiler: str) -> str:
     facts = (job.model, job.structure, compiler, _COMPILERS[compiler].fingerprint(), sys.platform, platform.machine())
     digest = hashlib.sha256(repr(facts).encode())
     here = Path(__file__).parent
-    groups = [(here, sorted(path for path in here.rglob("*") if path.suffix in (".py", ".c", ".h")))]
+    groups = [(here, sorted(path for path in here.rglob("*") if path.suffix in (".py", ".c", ".h", ".mo")))]
     groups += [(root, text.files_of(root)) for root in (job.root, *job.libraries)]
     for root, paths in groups:
         for path in paths:

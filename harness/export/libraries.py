@@ -8,7 +8,9 @@ from pathlib import Path
 from harness import files
 from harness.errors import InputError
 from harness.export import text
+from harness.export.job import Job
 
+LARGE_PACKAGE = 200  # files
 _STANDARD = ("Modelica", "ModelicaServices", "Complex")
 
 
@@ -18,6 +20,18 @@ def how_to_get(name: str) -> str:
         f"Download {origin}, and name the folder that holds it in the building's `libraries` or in MODELICAPATH. "
         f"With OpenModelica, installPackage({name}) puts it where it is found."
     )
+
+
+def advice_on(unknown: str, job: Job) -> str | None:
+    """What to do about a class that was not found, if the cause may be a library."""
+    first, dot, _ = unknown.partition(".")
+    found = {text.library_name(root): root for root in (job.root, *job.libraries)}
+    if first == "Modelica" and first in found:
+        return (
+            f"Check its spelling, and that the standard library in {found[first]} is the version that the model was "
+            "written for: Modelica.SIunits of version 3 is Modelica.Units.SI in version 4."
+        )
+    return f"If {first} is a library: {how_to_get(first)}" if dot and first not in found else None
 
 
 def search_path(extra: Iterable[Path], beside: Path) -> list[Path]:
@@ -55,7 +69,8 @@ def find_used(root: Path, folders: list[Path]) -> tuple[Path, ...]:
         main = user / "package.mo" if user.is_dir() else user
         versions = text.uses(text.read(main))
         # A large library says what it uses, and reading all of it would slow every start.
-        names = set(versions) if versions and user != root and user.is_dir() else _foreign_names(user)
+        trusted = versions and user.is_dir() and (user != root or len(text.files_of(user)) > LARGE_PACKAGE)
+        names = set(versions) if trusted else _foreign_names(user)
         if user == root:
             seen.update(found.name for found in text.classes(text.code_of(text.read(main))) if "." not in found.name)
         for name in sorted(names):

@@ -1,20 +1,18 @@
 """Exports through OpenModelica: over OMPython, or as a batch script where omc will not be a server."""
 
 import contextlib
-import logging
 import os
 import re
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 
 from harness import files
 from harness.errors import InputError
 from harness.export import process, text
 from harness.export.job import Job, Product
-from harness.export.libraries import how_to_get
+from harness.export.libraries import advice_on
 
-START_LIMIT = 60  # s for omc to come up as a server
 FIRST_SOUND_VERSION = (1, 25)
 # Without CVODE a step is one Euler step, and CVODE's tolerance is fixed when compiling.
 _OPTIONS = "--fmiFlags=s:cvode --fmuRuntimeDepends=modelica"
@@ -57,6 +55,14 @@ def quoted(value: object) -> str:
 
 
 def compile_job(job: Job, folder: Path) -> Product:
+    # As root, omc refuses to be a server. OMPython runs in a worker, so that an interrupt ends omc and its children.
+    if not _is_root():
+        with contextlib.suppress(process.BreakdownError):  # no server came up, or it died: a script may still work
+            return process.in_worker(f"{__package__}.ompython_worker", job, folder)
+    return converse(job, folder, _batch(folder))
+
+
+def converse(job: Job, folder: Path, send: Send) -> Product:
     paths = [root / "package.mo" if root.is_dir() else root for root in (*job.libraries, job.root)]
     loading = [
         "getVersion()",
@@ -70,9 +76,8 @@ def compile_job(job: Job, folder: Path) -> Product:
         f'buildModelFMU({job.wrapper_name}, version="2.0", fmuType="me_cs", '
         f'fileNamePrefix={quoted(job.identifier)}, platforms={{"static"}})',
     ]
-    with (_batch if _is_root() else _server)(folder) as send:
-        version = str(_expect(job, loading, *send(loading))[0])
-        path = folder / str(_expect(job, building, *send(building))[-1])
+    version = str(_expect(job, loading, *send(loading))[0])
+    path = folder / str(_expect(job, building, *send(building))[-1])
     if not path.is_file():
         raise InputError(
             f"{job.file}: OpenModelica reported {path.name} but did not write it. Try --compiler embedded."
@@ -111,11 +116,8 @@ def _expect(job: Job, calls: list[str], replies: list[Reply], errors: str) -> li
         cause = _tidy(errors)
         if not cause and reply is False and call.startswith("isModel"):
             raise InputError(f"{job.file}: OpenModelica finds no model {job.model} there. Name a `model` in that file.")
-        missing = re.search(r"(?:[Cc]lass|import) (\w+)\.\S+ not found", cause)
-        known = {text.library_name(root) for root in (job.root, *job.libraries)}
-        mend = "Mend that, or try --compiler embedded."
-        if missing and missing[1] not in known:
-            mend = f"If {missing[1]} is a library: {how_to_get(missing[1])}"
+        missing = re.search(rf"(?:[Cc]lass|import) ({text.NAME}) not found", cause)
+        mend = (missing and advice_on(missing[1], job)) or "Mend that, or try --compiler embedded."
         raise InputError(f"{job.file}: OpenModelica cannot build {job.model}.\n{cause or f'{call} failed.'}\n{mend}")
     return replies
 
@@ -130,44 +132,10 @@ def _tidy(errors: str) -> str:
     return "\n".join(lines if len(lines) <= 20 else [*lines[:10], "…", *lines[-10:]])
 
 
-@contextlib.contextmanager
-def _server(folder: Path) -> Iterator[Send]:
-    import OMPython
-
-    def send(calls: list[str]) -> tuple[list[Reply], str]:
-        replies: list[Reply] = []
-        for call in calls:
-            try:
-                replies.append(session.sendExpression(call))
-            except OMPython.OMSessionException as error:
-                first, _, rest = str(error).partition("\n")  # the first line repeats the call
-                return replies, rest or first
-            if not replies[-1]:
-                break
-        return replies, ""
-
-    logger = logging.getLogger("OMPython")  # it would log each error as well as raise it
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
-    try:
-        try:
-            session = OMPython.OMCSessionLocal(timeout=START_LIMIT)
-        except (OMPython.OMSessionException, OSError) as error:
-            raise InputError(f"{_omc()}: did not start ({error}). Check it, or use --compiler embedded.") from None
-        try:
-            yield send
-        finally:
-            with contextlib.suppress(OMPython.OMSessionException):
-                session.sendExpression("quit()")
-    finally:
-        logger.setLevel(level)
-
-
 _BATCH_REPLY = re.compile(r'^(?:"((?:\\.|[^"\\\n])*)"|(true|false))[ \t\r]*$', re.MULTILINE)
 
 
-@contextlib.contextmanager
-def _batch(folder: Path) -> Iterator[Send]:
+def _batch(folder: Path) -> Send:
     """A script cannot stop at a failure, so each `send` is a run of its own that repeats the calls before it."""
     earlier: list[str] = []
 
@@ -181,4 +149,4 @@ def _batch(folder: Path) -> Iterator[Send]:
         errors = output[matches[-1].end() if matches else 0 :].strip().strip('"').replace('\\"', '"')
         return replies[skipped:], errors + (f"\nomc ended with exit code {code}." if code else "")
 
-    yield send
+    return send

@@ -2,14 +2,22 @@
 
 import contextlib
 import os
+import pickle
 import signal
 import subprocess
-from collections.abc import Mapping
+import sys
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from harness.errors import InputError
+from harness.export.job import Job, Product
 
 TIME_LIMIT = 1800  # s
+_JOB_FILE, _RESULT_FILE = "job.pickle", "result.pickle"
+
+
+class BreakdownError(Exception):
+    """A worker ended without an answer. The text is its last words."""
 
 
 def run(command: list[str], folder: Path, environment: Mapping[str, str] | None = None) -> tuple[int, str]:
@@ -36,3 +44,27 @@ def run(command: list[str], folder: Path, environment: Mapping[str, str] | None 
                 os.killpg(child.pid, signal.SIGKILL)
             child.wait()
     return child.returncode, output.decode(errors="replace")
+
+
+def in_worker(module: str, job: Job, folder: Path, environment: Mapping[str, str] | None = None) -> Product:
+    """Does the job in a Python process of its own, whose main module calls `serve`."""
+    (folder / _JOB_FILE).write_bytes(pickle.dumps(job))
+    paths = [Path(__file__).resolve().parents[2], *(Path(entry).absolute() for entry in sys.path if entry)]
+    environment = {"PYTHONPATH": os.pathsep.join(map(str, paths)), **(environment or {})}
+    code, output = run([sys.executable, "-m", module], folder, environment)
+    if not (folder / _RESULT_FILE).exists():
+        raise BreakdownError(output.strip().rpartition("\n")[2] or f"exit code {code}")
+    result = pickle.loads((folder / _RESULT_FILE).read_bytes())
+    if isinstance(result, InputError):
+        raise result
+    return result
+
+
+def serve(compile_job: Callable[[Job, Path], Product]) -> None:
+    folder = Path.cwd()
+    result: Product | InputError
+    try:
+        result = compile_job(pickle.loads((folder / _JOB_FILE).read_bytes()), folder)
+    except InputError as error:
+        result = error
+    (folder / _RESULT_FILE).write_bytes(pickle.dumps(result))

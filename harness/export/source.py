@@ -56,7 +56,7 @@ def _models(files: list[Path]) -> dict[str, Path]:
         for item in classes:
             if (
                 item.kind in ("model", "block", "class")
-                and not item.partial
+                and "partial" not in item.prefixes
                 and item.name.rpartition(".")[0] in packages
             ):
                 found[prefix + item.name] = file

@@ -1,6 +1,7 @@
 """Just enough reading of Modelica text to find its classes and the names that it uses, without a compiler."""
 
 import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,18 +10,32 @@ from harness.errors import InputError
 IDENTIFIER = r"[A-Za-z_][A-Za-z0-9_]*"
 NAME = rf"{IDENTIFIER}(?:\.{IDENTIFIER})*"
 _NOT_CODE = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"|//[^\n]*|/\*.*?\*/|\'(?:\\.|[^\'\\\n])*\'', re.DOTALL)
+_TOKEN = re.compile(r"[][(){},;=]")
+_BRACKET = re.compile(r"[][(){}]")
+_ANNOTATION = re.compile(r"\bannotation\s*\(")
+_AFTER_DESCRIPTION = re.compile(r"[^\s+]")
+_SEMICOLON = re.compile(";")
 _CLASS_OR_END = re.compile(
-    rf"(?P<partial>\bpartial\s+)?(?:(?:expandable|operator|pure|impure)\s+)*"
-    rf"\b(?P<kind>model|block|class|package|record|connector|function|type|operator)\s+(?:extends\s+)?"
+    r"\b(?P<prefixes>(?:(?:redeclare|each|final|inner|outer|replaceable|encapsulated|partial|expandable|operator|pure|"
+    r"impure)\s+)*)(?P<kind>model|block|class|package|record|connector|function|type|operator)\s+(?:extends\s+)?"
     rf"(?P<name>{IDENTIFIER})(?P<short>\s*=)?|\bend\s+(?P<ended>{IDENTIFIER})\s*;"
 )
 
+Edits = Iterator[tuple[int, int, str]]  # the start, end and new text of spans that do not overlap
 
-@dataclass(frozen=True)
+
+@dataclass
 class Class:
     name: str  # dotted, from the top of its file
     kind: str
-    partial: bool
+    prefixes: list[str]
+    start: int
+    body: int  # where its elements begin
+    end: int | None = None  # after its semicolon; None if the text never ends it
+
+    @property
+    def short_name(self) -> str:
+        return self.name.rpartition(".")[2]
 
 
 def read(path: Path) -> str:
@@ -30,28 +45,64 @@ def read(path: Path) -> str:
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     try:
-        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        decoded = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError:
-        return content.decode("latin-1")
+        decoded = content.decode("latin-1")
+    return decoded.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def blank(piece: str) -> str:
+    """Spaces in place of the text, and its line breaks."""
+    return "\n".join(" " * len(line) for line in piece.split("\n"))
 
 
 def code_of(content: str) -> str:
-    """The text without its comments and strings, each line where it was."""
-    return _NOT_CODE.sub(lambda match: " " + "\n" * match[0].count("\n"), content)
+    """The text with its comments and strings blanked, and each other character where it was."""
+    return _NOT_CODE.sub(lambda match: "_" * len(match[0]) if match[0][0] == "'" else blank(match[0]), content)
+
+
+def closing(code: str, opening: int) -> int:
+    """The position of the bracket that closes the one at `opening`, or the end of the text."""
+    depth = 0
+    for match in _BRACKET.finditer(code, opening):
+        depth += 1 if match[0] in "([{" else -1
+        if not depth:
+            return match.start()
+    return len(code)
+
+
+def outside_brackets(code: str, start: int, end: int) -> Iterator[re.Match[str]]:
+    """The separators and opening brackets in a span, leaving out what the brackets hold."""
+    while match := _TOKEN.search(code, start, end):
+        yield match
+        start = closing(code, match.start()) + 1 if match[0] in "([{" else match.end()
+
+
+def items(code: str, start: int, end: int) -> list[tuple[int, int]]:
+    """The spans between the commas of a list."""
+    commas = [match.start() for match in outside_brackets(code, start, end) if match[0] == ","]
+    return list(zip([start, *(comma + 1 for comma in commas)], [*commas, end], strict=True))
+
+
+def annotations(code: str) -> Iterator[tuple[int, int]]:
+    """Where the inside of each annotation starts and ends."""
+    end = 0
+    while match := _ANNOTATION.search(code, end):
+        end = closing(code, match.end() - 1)
+        if end < len(code):
+            yield match.end(), end
 
 
 def without_annotations(code: str) -> str:
-    kept, position, depth = [], 0, 0
-    for match in re.finditer(r"\bannotation\s*\(|[()]", code):
-        if depth:
-            depth += -1 if match[0] == ")" else 1
-            if not depth:
-                kept.append("\n" * code.count("\n", position, match.end()))
-                position = match.end()
-        elif len(match[0]) > 1:
-            kept.append(code[position : match.start()])
-            position, depth = match.start(), 1
-    return "".join([*kept, code[position:]])
+    return edited(code, [(start, end, blank(code[start:end])) for start, end in annotations(code)])
+
+
+def edited(content: str, edits: Iterable[tuple[int, int, str]]) -> str:
+    pieces, position = [], 0
+    for start, end, new in sorted(edits, key=lambda edit: edit[:2]):
+        pieces += [content[position:start], new]
+        position = end
+    return "".join([*pieces, content[position:]])
 
 
 def identifiers(code: str) -> list[str]:
@@ -70,14 +121,19 @@ def within(code: str) -> str:
 
 def classes(code: str) -> list[Class]:
     found: list[Class] = []
-    enclosing: list[str] = []
+    enclosing: list[Class] = []
     for match in _CLASS_OR_END.finditer(code):
         if match["name"]:
-            found.append(Class(".".join([*enclosing, match["name"]]), match["kind"], bool(match["partial"])))
+            name = f"{enclosing[-1].name}.{match['name']}" if enclosing else match["name"]
+            first = _AFTER_DESCRIPTION.search(code, match.end())
+            body = first.start() if first else len(code)
+            found.append(Class(name, match["kind"], match["prefixes"].split(), match.start(), body))
             if not match["short"]:
-                enclosing.append(match["name"])
-        elif enclosing and match["ended"] == enclosing[-1]:
-            enclosing.pop()
+                enclosing.append(found[-1])
+            elif semicolon := _SEMICOLON.search(code, match.end()):
+                found[-1].end = semicolon.end()
+        elif enclosing and match["ended"] == enclosing[-1].short_name:
+            enclosing.pop().end = match.end()
     return found
 
 

@@ -1,22 +1,20 @@
 """The embedded compiler: rumoca flattens the model, CasADi holds its equations, and a C compiler makes the binary.
 
-frontend → lowering → structure → solving → program → codegen and description → packing. `runtime/` has the
-integrator and the FMI interface. All of it runs in a worker process, which can be interrupted at any moment, takes
+staging → safeguards and rephrasing → frontend → lowering → structure → solving → program → codegen and description
+→ packing. `runtime/` has the integrator and the FMI interface.
+
+All of it runs in a worker process, which can be interrupted at any moment, takes
 its memory with it, and cannot crash its caller.
 """
 
 import os
-import pickle
 import shlex
 import shutil
-import sys
 from pathlib import Path
 
 from harness.errors import InputError
 from harness.export import process
 from harness.export.job import Job, Product
-
-JOB_FILE, RESULT_FILE = "job.pickle", "result.pickle"
 
 
 def find_c_compiler() -> list[str] | None:
@@ -53,19 +51,14 @@ def fingerprint() -> str:
 def compile_job(job: Job, folder: Path) -> Product:
     environment = {
         "CC": shlex.join(c_compiler()),
-        "PYTHONPATH": os.pathsep.join([str(Path(__file__).resolve().parents[3]), *filter(None, sys.path)]),
         "XDG_CACHE_HOME": str(folder),  # rumoca would keep a copy of everything that it parses
         "OPENBLAS_NUM_THREADS": "1",
+        "RUST_BACKTRACE": "0",  # writing one takes rumoca many seconds
     }
-    (folder / JOB_FILE).write_bytes(pickle.dumps(job))
-    code, output = process.run([sys.executable, "-m", f"{__name__}.worker", str(folder)], folder, environment)
-    if code:
-        cause = output.strip().rpartition("\n")[2] or f"exit code {code}"
+    try:
+        return process.in_worker(f"{__name__}.worker", job, folder, environment)
+    except process.BreakdownError as error:
         raise InputError(
-            f"{job.file}: the embedded compiler broke down on {job.model} ({cause}). "
+            f"{job.file}: the embedded compiler broke down on {job.model} ({error}). "
             "OpenModelica (https://openmodelica.org) may take the model; it is used whenever omc is found."
-        )
-    result = pickle.loads((folder / RESULT_FILE).read_bytes())
-    if isinstance(result, InputError):
-        raise result
-    return result
+        ) from None

@@ -44,6 +44,7 @@ class _Writer:
             "largest_loop": max((len(loop.variables) for loop in program.loops + program.initial_loops), default=0),
             "first_state": program.first_state,
             "first_guess": program.first_guess,
+            "can_chatter": int(program.can_chatter()),
             "uses_time": int(any(program.sources[position] & 1 for position in program.derivatives)),
         }
         members = (f".{name} = {value}," for name, value in fields.items())
@@ -78,10 +79,10 @@ class _Writer:
         return f"{{{name}, {len(results)}, {_table('int', map(self._routines.slot, results))}}}"
 
     def _loops(self, name: str, loops: list[TapedLoop]) -> str:
-        entries = [
-            f"{{{self._task(f'{name}{number}', loop.residuals)}, {loop.first_unknown}, {quoted(listing(loop.variables))}}}"
-            for number, loop in enumerate(loops)
-        ]
+        entries = []
+        for number, loop in enumerate(loops):
+            task = self._task(f"{name}{number}", loop.residuals)
+            entries.append(f"{{{task}, {loop.first_unknown}, {quoted(listing(loop.variables))}}}")
         return _table("Loop", entries)
 
     def _tables(self) -> dict[str, object]:
@@ -103,7 +104,8 @@ class _Writer:
         access = variable.role.name if variable.role in (Role.PARAMETER, Role.INPUT) else "CALCULATED"
         is_stored = position < program.first_state + len(program.dae.states)
         stage = Stage.NOTHING if is_stored else program.stages[position]
-        return f"{{{quoted(variable.name)}, {self._routines.slot(position)}, {variable.type.upper()}, {access}, {stage.name}}}"
+        slot = self._routines.slot(position)
+        return f"{{{quoted(variable.name)}, {slot}, {variable.type.upper()}, {access}, {stage.name}}}"
 
     def _pattern(self) -> str:
         prepared = pattern.prepare(self._program.jacobian_rows())

@@ -25,6 +25,7 @@ class Variable:
     type: str = "Real"
     is_output: bool = False
     start: Value = 0.0
+    start_given: bool = False
     fixed: bool = False
     nominal: float | None = None
     minimum: float | None = None

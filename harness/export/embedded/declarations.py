@@ -10,7 +10,7 @@ import casadi as ca
 
 from harness.export.embedded import functions, values
 from harness.export.embedded.dae import Assertion, Dae, Role, Variable
-from harness.export.embedded.expressions import Scope, evaluate
+from harness.export.embedded.expressions import Scope, evaluate, parts_of
 from harness.export.embedded.values import Faulty, Node, Untranslatable, Value
 
 MOST_NESTED_CALLS = 100
@@ -81,16 +81,22 @@ class Declarations:
             raise Faulty(message)
         self.dae.assertions.append(Assertion(condition, message, only_warns, self.initial))
 
-    def call(self, name: str, arguments: list[Node], scope: Scope) -> list[Value]:
+    def call(self, reference: Node, arguments: list[Node], scope: Scope) -> list[Value]:
+        name = reference["name"]
         if name == "Integer":
             return [evaluate(arguments[0], scope)]
         if name not in self._flat["functions"]:
             raise Untranslatable(f"the function {name}")
+        function = self._flat["functions"][name]
+        if (reference.get("resolved_function") or {}).get("transitively_non_replaceable"):
+            meant = parts_of(reference)[-1].get("def_id")
+            if meant and function["def_id"] and meant != function["def_id"]:
+                raise Untranslatable(f"two functions that are both called as {name} (call one by its full name)")
         if self._depth >= MOST_NESTED_CALLS:
             raise Untranslatable(f"the recursion of {name}, whose depth is not known when compiling")
         self._depth += 1
         try:
-            return functions.call(self._flat["functions"][name], arguments, scope)
+            return functions.call(function, arguments, scope)
         finally:
             self._depth -= 1
 
@@ -202,6 +208,9 @@ class Declarations:
         bounds = [map(self._at_defaults, self._attribute(declaration, key)) for key in ("nominal", "min", "max")]
         for variable, fixed, *numbers in zip(variables, itertools.cycle(declaration["fixed"] or [False]), *bounds):
             variable.fixed = bool(fixed)
+            variable.start_given = (start := declaration["start"]) is not None and (
+                next(iter(start.values())).get("span") != declaration["source_span"]  # where rumoca puts its default
+            )
             variable.nominal, variable.minimum, variable.maximum = numbers
             variable.unit, variable.display_unit = declaration["unit"], declaration["display_unit"]
             variable.description, variable.span = declaration["description"], declaration["source_span"]

@@ -16,7 +16,7 @@ class Context(Protocol):
 
     def lookup(self, name: str) -> Value | None: ...
     def derivative(self, scalar: Value) -> Value: ...
-    def call(self, name: str, arguments: list[Node], scope: "Scope") -> list[Value]: ...
+    def call(self, reference: Node, arguments: list[Node], scope: "Scope") -> list[Value]: ...
     def require(self, condition: Value, message: str, only_warns: bool = False) -> None: ...
 
 
@@ -186,7 +186,7 @@ _EXPRESSIONS: dict[str, Callable[[Node, Scope], Value]] = {
     "Binary": _binary,
     "Unary": lambda body, scope: operators.UNARY[body["op"]](evaluate(body["rhs"], scope)),
     "BuiltinCall": _builtin,
-    "FunctionCall": lambda body, scope: scope.context.call(body["name"]["name"], body["args"], scope)[0],
+    "FunctionCall": lambda body, scope: scope.context.call(body["name"], body["args"], scope)[0],
     "If": _conditional,
     "Array": _array,
     "Range": _range,

@@ -1,6 +1,7 @@
 """rumoca parses and flattens the model. This module asks it to, and words its errors with their place."""
 
 import json
+import os
 import re
 from pathlib import Path
 
@@ -8,14 +9,20 @@ import rumoca
 
 from harness.errors import InputError
 from harness.export import text
+from harness.export.embedded import rephrasing, safeguards
 from harness.export.embedded.staging import stage
 from harness.export.embedded.values import Node
 from harness.export.job import Job
-from harness.export.libraries import how_to_get
+from harness.export.libraries import advice_on
 
 RUMOCA_VERSION = "0.10.2"  # the layout of its flat model changes between versions
 USE_OPENMODELICA = "Install OpenModelica (https://openmodelica.org), which is used whenever omc is found."
 _CONDITION = re.compile(r"\bif\b((?:(?!\bthen\b)[^;])*);")
+_FILE = "staged.mo"
+
+
+class _RefusedError(Exception):
+    """rumoca's report."""
 
 
 class Frontend:
@@ -26,76 +33,110 @@ class Frontend:
                 f"Run: pip install rumoca=={RUMOCA_VERSION}"
             )
         self._job = job
-        roots, self._originals = stage([job.root, *job.libraries], job.model, folder / "sources")
-        # rumoca loads a root only if the text that it is given names it.
-        names = " ".join([job.model, *(text.library_name(root) for root in job.libraries)])
-        source = f"{job.wrapper()}\n// {names}\n"
-        (folder / "wrapper").mkdir()  # it also reads every file beside that text
+        self._staged = stage([job.root, *job.libraries], job.model)
+        # rumoca does not count the equations of a partial model. It miscounts some, and `structure` says more.
+        self._source = self._plain = safeguards.reword(f"{self._staged.text}partial {job.wrapper()}\n")
+        self._file = folder / _FILE  # only a name: if it were a file, rumoca would read those beside it too
+        os.environ.pop("MODELICAPATH", None)  # or it would add each library a second time, whole
+        for position, construct in safeguards.hazards(code := text.code_of(self._plain)):
+            place = self._place_of(code.count("\n", 0, position) + 1)
+            raise InputError(f"{place}: the embedded compiler cannot translate {construct}. {USE_OPENMODELICA}")
         try:
-            session = rumoca.Session(roots=[str(root) for root in roots])
-            self._model = session.loads(source, model=job.wrapper_name, filename=str(folder / "wrapper" / "wrapper.mo"))
-        except rumoca.RumocaError as error:
+            self.flat = self._flatten_somehow()
+        except _RefusedError as error:
             raise InputError(self._syntax_error() or self._explain(str(error))) from None
 
-    def flat(self) -> Node:
-        return json.loads(self._model.to_json("flat", pretty=False))
+    def _flatten_somehow(self) -> Node:
+        """Tries the text as it is, then rephrased, then with more and more of its functions hidden."""
+        hidden: frozenset[str] = frozenset()
+        while True:
+            try:
+                return self._flatten()
+            except _RefusedError as error:
+                report, tried = str(error), self._source
+                if "ToDae" not in report:
+                    raise
+                if "`function" in report:
+                    named = {name.rpartition(".")[2] for name in re.findall(r"`([\w.]+)`", report)}
+                    suspects = rephrasing.functions_with("algorithm", self._plain)
+                    hidden |= (
+                        (named & suspects) or rephrasing.functions_with("return", self._plain) - hidden or suspects
+                    )
+                self._source = rephrasing.rephrase(self._plain, hidden)
+                if self._source == tried:
+                    raise
+
+    def _flatten(self) -> Node:
+        try:
+            model = rumoca.Session().loads(self._source, model=self._job.wrapper_name, filename=str(self._file))
+        except rumoca.RumocaError as error:
+            raise _RefusedError(error) from None
+        except BaseException as error:
+            if type(error).__name__ != "PanicException":  # which cannot be imported
+                raise
+            raise _RefusedError(f"failed in ToDae: rumoca broke down ({error})") from None
+        flat = json.loads(model.to_json("flat", pretty=False))
+        if re.search(r"\bouter\b", code := text.code_of(self._source)):
+            # An outer variable is listed, though every use of it has become one of the inner.
+            before = self._source.encode()
+            for name, declaration in list(flat["variables"].items()):
+                position = len(before[: declaration["source_span"]["start"]].decode())
+                prefixes = text.identifiers(code[code.rfind(";", 0, position) + 1 : position])
+                if "outer" in prefixes and "inner" not in prefixes:
+                    del flat["variables"][name]
+        return flat
 
     def conditions(self) -> frozenset[str]:
         """The identifiers in the conditions of conditional components, of which the flat model keeps no trace."""
-        codes = (text.without_annotations(text.code_of(text.read(copy))) for copy in self._originals)
-        found = (match for code in codes for match in _CONDITION.findall(re.sub(r"\bend\s+if\b", "", code)))
+        found = _CONDITION.findall(re.sub(r"\bend\s+if\b", "", text.code_of(self._plain)))
         return frozenset(name for condition in found for name in text.identifiers(condition))
 
     def place(self, span: Node | None) -> str:
         """`file:line` of a piece of the flat model, or else the model's file."""
-        if span:
-            for source, name, content, *_ in self._model.to_dict("dae")["source_map"]["files"]:
-                if source == span["source"] and (original := self._originals.get(Path(name))):
-                    line = content.encode()[: span["start"]].count(b"\n") + 1
-                    return f"{original}:{line}"
+        return self._place_of(self._source.encode()[: span["start"]].count(b"\n") + 1 if span else 0)
+
+    def _place_of(self, line: int) -> str:
+        if 0 < line <= len(self._staged.origins):
+            file, line = self._staged.origins[line - 1]
+            if file.parent != Path(__file__).parent:
+                return f"{file}:{line}"
         return str(self._job.file)
 
     def _syntax_error(self) -> str | None:
-        for copy, original in self._originals.items():
+        for file in dict.fromkeys(file for file, _ in self._staged.origins):
             try:
-                rumoca.format(copy.read_text(encoding="utf-8"))
-            except rumoca.RumocaError:
-                report = "\n".join(diagnostic.message for diagnostic in rumoca.validate(copy))
+                rumoca.format(text.read(file))
+            except RuntimeError as error:
+                report = str(error)
                 place, cause = re.search(r":(\d+:\d+)\]", report), re.search(r"× (.*)", report)
                 hint = re.search(r"help: (.*)", report, re.DOTALL)
-                return f"{original}{':' + place[1] if place else ''}: syntax error: {cause[1] if cause else report}" + (
+                return f"{file}{':' + place[1] if place else ''}: syntax error: {cause[1] if cause else report}" + (
                     f" ({' '.join(hint[1].split())})." if hint else "."
                 )
         return None
 
     def _explain(self, report: str) -> str:
         job = self._job
-        for copy, original in self._originals.items():
-            report = report.replace(str(copy), str(original))
-        unresolved = re.findall(r"unresolved (type|component|function|extends|import)[\w ]*:? '([^']+)'", report)
+        unresolved = re.findall(r"unresolved (type|component|function|extends|import)[\w ]*:? ['`]([^'`]+)['`]", report)
         if unresolved:
             kind, name = min(unresolved, key=lambda item: item[0] == "component")  # a missing type causes the rest
-            known = {text.library_name(root) for root in (job.root, *job.libraries)}
-            first, dot, _ = name.partition(".")
-            missing = kind != "component" and dot and first not in known
-            mend = f"If {first} is a library: {how_to_get(first)}" if missing else "Check its spelling and declaration."
-            return f"{self._mention(name)}: {name} is not declared. {mend}"
-        if counts := re.search(r"unbalanced model: (\d+) equations, (\d+) unknowns", report):
-            return (
-                f"{job.file}: {job.model} has {counts[1]} equation(s) for {counts[2]} unknown(s). "
-                "Each variable that is not a parameter or an input needs exactly one."
-            )
+            advice = advice_on(name, job) if kind != "component" or name.startswith("Modelica.") else None
+            return f"{self._mention(name)}: {name} is not declared. {advice or 'Check its spelling and declaration.'}"
         cause = re.sub(r"^.*?(could not be compiled|failed in \w+): ", "", report.partition("\nRelated")[0])
+        located = re.compile(rf"\s*\[[^][]*{re.escape(_FILE)}:(\d+):\d+\]")
+        line = located.search(report)
+        place = self._place_of(int(line[1]) if line else 0)
+        cause = located.sub("", cause).rstrip(".").replace("unsupported Flat semantic owner ", "")
+        if "model algorithm" in cause:
+            cause = "this form of algorithm section in a model; the same statements are taken in a function"
         return (
-            f"{job.file}: the embedded compiler cannot translate {job.model}: {cause.rstrip('.')}. "
-            f"Mend the model, or if it is valid Modelica: {USE_OPENMODELICA}"
+            f"{place}: the embedded compiler cannot translate {job.model}: {cause}. "
+            f"Mend the model. If it is valid Modelica: {USE_OPENMODELICA}"
         )
 
     def _mention(self, name: str) -> str:
         """Where a name first stands; rumoca does not say."""
-        pattern = re.compile(rf"(?<![\w.]){re.escape(name)}(?!\w)")
-        for original in sorted(self._originals.values(), key=lambda path: path != self._job.file):
-            code = text.without_annotations(text.code_of(text.read(original)))
-            if match := pattern.search(code):
-                return f"{original}:{code.count(chr(10), 0, match.start()) + 1}"
-        return str(self._job.file)
+        code = text.code_of(self._plain)
+        matches = re.finditer(rf"(?<![\w.]){re.escape(name)}(?!\w)", code)
+        places = [self._place_of(code.count("\n", 0, match.start()) + 1) for match in matches]
+        return min(places, key=lambda place: not place.startswith(f"{self._job.file}:"), default=str(self._job.file))

@@ -3,14 +3,19 @@
 import math
 from collections.abc import Callable
 
-from harness.export.embedded import operators, values
+from harness.export.embedded import operators, tables, values
 from harness.export.embedded.expressions import Scope, check, evaluate, indices, iterate
+from harness.export.embedded.rephrasing import DERIVATIVE, OPAQUE
 from harness.export.embedded.values import Node, Untranslatable, Value
 
 MOST_OPEN_ROUNDS = 100  # of a while loop whose end only the FMU will know
 MOST_ROUNDS = 100_000
 _RETURNED, _BROKE = "<return>", "<break>"
 _NAMED = "__rumoca_named_arg__."
+_TABLE_READERS: dict[str, Callable[..., Value]] = {
+    "harnessReadTable": tables.read_table,
+    "harnessReadGrid": tables.read_grid,
+}
 
 
 def call(function: Node, arguments: list[Node], caller: Scope) -> list[Value]:
@@ -18,6 +23,10 @@ def call(function: Node, arguments: list[Node], caller: Scope) -> list[Value]:
     given = _arguments(function, arguments, caller)
     if not function.get("external"):
         return _apply(function, given, caller)
+    if function["name"] == DERIVATIVE:
+        return [values.each(caller.context.derivative, *given.values())]
+    if reader := _TABLE_READERS.get(function["name"].rpartition(".")[2]):
+        return [reader(caller.context.require, *given.values())]
     if builtin := operators.ELEMENTARY.get(function["name"].rpartition(".")[2]):
         return [builtin(*given.values())]
     raise Untranslatable(f"the external function {function['name']}")
@@ -45,8 +54,29 @@ def _apply(function: Node, given: dict[str, Value], caller: Scope) -> list[Value
     _declare([item for key in ("inputs", "outputs", "locals") for item in function[key]], scope)
     if function.get("is_constructor"):
         return [{item["name"]: scope.names[item["name"]] for item in function["inputs"] + function["locals"]}]
-    run(function["body"], scope)
+    run(_as_written(function["body"]), scope)
     return [scope.names[item["name"]] for item in function["outputs"]]
+
+
+def _as_written(body: list[Node]) -> list[Node]:
+    """A function's statements without the early return that `rephrasing` may have put before them."""
+    if body and OPAQUE in repr(body[0]):
+        return body[next(index for index, statement in enumerate(body) if "Return" in statement) + 1 :]
+    return body
+
+
+def _when(body: Node, scope: Scope) -> None:
+    block = body["blocks"][0]
+    if OPAQUE not in repr(block["cond"]):  # else it is not the user's, but that of `rephrasing`
+        raise Untranslatable("a when-statement (an event)")
+    run(block["stmts"], scope)
+
+
+def _assert(body: Node, scope: Scope) -> None:
+    if OPAQUE in repr(body["condition"]):  # how `rephrasing` writes a break
+        scope.names[_BROKE] = True
+    else:
+        check(body, scope)
 
 
 def _declare(declarations: list[Node], scope: Scope) -> None:
@@ -85,9 +115,7 @@ def run(statements: list[Node], scope: Scope) -> None:
         ((kind, body),) = statement.items()
         try:
             if kind not in _STATEMENTS:
-                raise Untranslatable(
-                    "a when-statement (an event)" if kind == "When" else f"the statement {kind.lower()}"
-                )
+                raise Untranslatable(f"the statement {kind.lower()}")
             _STATEMENTS[kind](body, scope)
         except Untranslatable as error:
             error.span = error.span or body.get("span")
@@ -174,11 +202,13 @@ def _while(body: Node, scope: Scope) -> None:
 
 
 def _call_statement(body: Node, scope: Scope) -> None:
-    name = body["comp"].get("name") or ".".join(part["ident"] for part in body["comp"]["parts"])
-    if name == "assert":
-        check(dict(zip(("condition", "message", "level"), body["args"], strict=False)), scope)
+    reference = body["comp"]
+    if "name" not in reference:
+        reference = {"name": ".".join(part["ident"] for part in reference["parts"])}
+    if reference["name"] == "assert":
+        _assert(dict(zip(("condition", "message", "level"), body["args"], strict=False)), scope)
         return
-    for target, value in zip(body["outputs"], scope.context.call(name, body["args"], scope), strict=False):
+    for target, value in zip(body["outputs"], scope.context.call(reference, body["args"], scope), strict=False):
         if target:
             _assign(target, value, scope)
 
@@ -189,8 +219,9 @@ _STATEMENTS: dict[str, Callable[[Node, Scope], None]] = {
     "If": _if,
     "For": _for,
     "While": _while,
+    "When": _when,
     "Return": lambda body, scope: scope.names.update({_RETURNED: True}),
     "Break": lambda body, scope: scope.names.update({_BROKE: True}),
     "FunctionCall": _call_statement,
-    "Assert": check,
+    "Assert": _assert,
 }

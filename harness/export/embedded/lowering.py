@@ -80,7 +80,7 @@ def _equations(residual: Node, span: Node, scope: Scope) -> list[Equation]:
     if "Tuple" not in sides.get("lhs", {}):
         return _equate(evaluate(residual, scope), 0, span)
     call = sides["rhs"]["FunctionCall"]
-    outputs = scope.context.call(call["name"]["name"], call["args"], scope)
+    outputs = scope.context.call(call["name"], call["args"], scope)
     return [
         equation
         for target, output in zip(sides["lhs"]["Tuple"]["elements"], outputs, strict=False)

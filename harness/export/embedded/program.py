@@ -79,7 +79,10 @@ class Program:
         self.position = dict(zip(self.variables, positions, strict=True))
         self.derivatives = [self.position[dae.rates[state]] for state in dae.states]
         firsts = itertools.accumulate((len(loop.symbols) for loop in loops), initial=1 + len(own))
-        taped = [TapedLoop(loop.variables, *rest) for loop, *rest in zip(loops, firsts, residuals, strict=False)]
+        taped = [
+            TapedLoop(loop.variables, first, results)
+            for loop, first, results in zip(loops, firsts, residuals, strict=False)
+        ]
         self.loops, self.initial_loops = taped[: len(running.loops)], taped[len(running.loops) :]
         self.stages = self._stages()
         self.sources = self._sources()
@@ -121,6 +124,12 @@ class Program:
                 found.append(self.tape.add(Operation(ca.OP_SIGN if code == ca.OP_FABS else ca.OP_LT, operands)))
         self.stages += [Stage.EVERYTHING] * (len(self.tape.operations) - len(self.stages))
         return found
+
+    def can_chatter(self) -> bool:
+        """Whether a derivative can jump as a state moves."""
+        residuals = [residual for loop in self.loops for residual in loop.residuals]
+        needed = self.tape.needed_for([*self.derivatives, *residuals], set())
+        return any(self.tape.operations[p].code in _STEPS and self.sources[p] >> self.first_state for p in needed)
 
     def knowns_of(self, variable: Variable) -> list[Variable]:
         """The inputs and states that a variable depends on directly."""

@@ -102,7 +102,7 @@ def _tear(block: list[Equation], matching: Matching) -> tuple[list[Variable], Or
     unknowns = dict.fromkeys(matching.unknown_of[equation] for equation in block)
     uses = {e: {v: use for v, use in matching.uses[e].items() if v in unknowns} for e in block}
     if len(block) == 1 and max(uses[block[0]].values()) < Use.NONLINEAR:
-        return [], [(block[0], *unknowns)], []
+        return [], [(block[0], next(iter(unknowns)))], []
     users: dict[Variable, list[Equation]] = {unknown: [] for unknown in unknowns}
     for equation in block:
         for unknown in uses[equation]:

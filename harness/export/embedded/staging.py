@@ -1,44 +1,161 @@
-"""Copies the files that a model can reach into the work folder.
+"""Gathers the classes that a model can reach into one text.
 
-rumoca reads the whole of each library that it is given, which for the standard library takes far longer than the
-build. A class can be reached only by its name, so a file is copied only if a copied file mentions that name.
+rumoca works through all that it is given, which for the standard library takes many times longer than the build. So a
+class of a package is kept only if a name in the kept text may mean it. Keeping too much does no harm.
 """
 
+import itertools
 import re
-from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from harness.export import text
 
-_EXAMPLES = re.compile(r"\bpackage\s+Examples\b.*?\bend\s+Examples\s*;", re.DOTALL)
+SUPPORT = "HarnessSupport"
+_SUPPORT_FILE = Path(__file__).with_name(f"{SUPPORT}.mo")
+_HEADER = re.compile(rf"\b(?:package|end)\s+{text.IDENTIFIER}")
+# These blocks of the standard library use events or C code for what is a plain function of the time or their input.
+_STAND_INS = {
+    f"Modelica.Blocks.{package}.{name}": stand_in or name
+    for package, names in {
+        "Sources": "Pulse SawTooth Trapezoid BooleanPulse TimeTable CombiTimeTable",
+        "Tables": "CombiTable1Ds CombiTable1Dv CombiTable1D=CombiTable1Dv CombiTable2Ds CombiTable2D=CombiTable2Ds",
+    }.items()
+    for name, _, stand_in in (entry.partition("=") for entry in names.split())
+}
 
 
-def stage(roots: list[Path], model: str, folder: Path) -> tuple[list[Path], dict[Path, Path]]:
-    """The copies of those roots that are needed, and the original of each copied file. `roots[0]` has the model."""
-    wanted = set(text.identifiers(model))
-    unreached: dict[str, list[tuple[Path, Path]]] = defaultdict(list)
-    copies = [folder / str(number) / text.library_name(root) for number, root in enumerate(roots)]
-    copies = [
-        copy if root.is_dir() else copy.with_name(f"{copy.name}.mo") for root, copy in zip(roots, copies, strict=True)
-    ]
-    for root, copy in zip(roots[1:], copies[1:], strict=True):
-        unreached[text.library_name(root)].append((root, copy))
+@dataclass(frozen=True)
+class Staged:
+    text: str
+    origins: list[tuple[Path, int]]  # the file and line of each of its lines
 
-    originals = {}
-    waiting = [(roots[0], copies[0])]
+
+@dataclass(eq=False)
+class _File:
+    content: str  # without its annotations
+    code: str
+    classes: list[text.Class]
+
+
+@dataclass(eq=False)
+class _Part:
+    """A class of a package, or a library."""
+
+    name: str
+    package: "_Part | None"
+    path: Path
+    written: text.Class | None = None  # None if it has a file of its own
+    start: int = 0  # in its package's text, where it stands or, from a file of its own, belongs
+    end: int = 0
+    file: _File | None = None  # once it is kept
+    members: dict[str, "_Part"] = field(default_factory=dict)
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.package.full_name}.{self.name}" if self.package else self.name
+
+    @property
+    def stand_in(self) -> str | None:
+        block = _STAND_INS.get(self.full_name)
+        return block and f"block {self.name} extends {SUPPORT}.{block}; end {self.name};"
+
+    def pieces(self) -> Iterator["tuple[int, int] | _Part"]:
+        """Its own spans of text and its members, in order."""
+        assert self.file
+        within = re.match(rf"\s*within\b\s*(?:{text.NAME})?\s*;", self.file.code)
+        position, end = (self.start, self.end) if self.written else (within.end() if within else 0, len(self.file.code))
+        for member in sorted(self.members.values(), key=lambda member: (member.start, member.end)):
+            yield position, member.start
+            yield member
+            position = member.end
+        yield position, end
+
+    def keep(self) -> str:
+        """Reads it and lists its members. Gives its own code."""
+        self.file = file = self.package.file if self.package and self.written else _read(self.path)
+        assert file
+        if self.stand_in:
+            return self.stand_in
+        own = self.written or next(iter(file.classes), None)
+        # Of several classes at the top of a file, none can be left out.
+        if own and own.kind == "package" and (self.written or sum("." not in item.name for item in file.classes) == 1):
+            for item in file.classes:
+                stays = {"redeclare", "replaceable"} & set(item.prefixes) or item.short_name in self.members
+                if item.name.rpartition(".")[0] == own.name and item.end and not stays:
+                    self.members[item.short_name] = _Part(item.short_name, self, self.path, item, item.start, item.end)
+        if own and not self.written and self.path.name == "package.mo":
+            for path in text.children(self.path.parent):
+                self.members.setdefault(path.stem, _Part(path.stem, self, _main_file(path), None, own.body, own.body))
+        return " ".join(file.code[piece[0] : piece[1]] for piece in self.pieces() if isinstance(piece, tuple))
+
+
+def stage(roots: list[Path], model: str) -> Staged:
+    """`roots[0]` has the model."""
+    libraries = [_Part(text.library_name(root), None, _main_file(root)) for root in [*roots, _SUPPORT_FILE]]
+    _keep_what_is_meant(libraries, f"{model} {SUPPORT}.Marks.derivative {SUPPORT}.Marks.opaque")
+    pieces = [piece for library in libraries for piece in _kept_text(library)]
+    origins = [(file, line + i) for file, line, piece in pieces for i in range(piece.count("\n") + 1)]
+    return Staged("".join(f"{piece}\n" for _, _, piece in pieces), origins)
+
+
+def _keep_what_is_meant(libraries: list[_Part], first_code: str) -> None:
+    mentioned: set[str] = set()
+    steps: set[tuple[str, str]] = set()  # ("Units", "SI") of Modelica.Units.SI
+    handed_on: set[str] = set()  # names that end a reference: such a package may be imported, extended or renamed
+    packages: list[_Part] = []
+    waiting = [libraries[0]]
+
+    def note(code: str, place: _Part | None) -> None:
+        for name in set(re.findall(text.NAME, _HEADER.sub("", code))):
+            parts = name.split(".")
+            mentioned.update(parts)
+            steps.update(itertools.pairwise(parts))
+            handed_on.add(parts[-1])
+            scope = place
+            while scope and parts[0] not in scope.members:
+                scope = scope.package
+            waiting.extend([scope.members[parts[0]]] if scope else [])
+            waiting.extend(library for library in libraries if library.name == parts[0])
+
+    note(first_code, None)
     while waiting:
-        original, copy = waiting.pop()
-        if original.is_dir():
-            for child in text.children(original):
-                unreached[child.stem].append((child, copy / child.name))
-            original, copy = original / "package.mo", copy / "package.mo"
-        content = text.read(original)
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        copy.write_text(content, encoding="utf-8")
-        originals[copy] = original
-        code = text.without_annotations(text.code_of(content))
-        # The examples inside a library's own files would draw in most of the rest of it.
-        wanted.update(text.identifiers(code if "Examples" in wanted else _EXAMPLES.sub("", code)))
-        for name in sorted(wanted & unreached.keys()):
-            waiting += unreached.pop(name)
-    return [copy for copy in copies if copy.exists()], originals
+        while waiting:
+            if not (part := waiting.pop()).file:
+                note(part.keep(), part)
+                packages += [part] if part.members else []
+        waiting += [
+            member
+            for package in packages
+            for name, member in package.members.items()
+            if not member.file and ((package.name, name) in steps or (package.name in handed_on and name in mentioned))
+        ]
+
+
+def _main_file(path: Path) -> Path:
+    return path / "package.mo" if path.is_dir() else path
+
+
+def _read(path: Path) -> _File:
+    content = text.read(path)
+    code = text.code_of(content)
+    # Of all annotations only Evaluate bears on the FMU, and the others would draw in more classes.
+    edits = []
+    for start, end in text.annotations(code):
+        evaluated = re.search(r"\bEvaluate\s*=\s*true\b", code[start:end])
+        edits.append((start, end, ("Evaluate=true" if evaluated else "") + "\n" * code.count("\n", start, end)))
+    code = text.edited(code, edits)
+    return _File(text.edited(content, edits), code, text.classes(code))
+
+
+def _kept_text(part: _Part) -> Iterator[tuple[Path, int, str]]:
+    """Pieces of text, each with its file and first line."""
+    if not part.file:
+        return
+    content = part.file.content
+    for piece in [(part.start, part.end)] if part.stand_in else part.pieces():
+        if isinstance(piece, _Part):
+            yield from _kept_text(piece)
+        elif (kept := part.stand_in or content[piece[0] : piece[1]]).strip():
+            yield part.path, content.count("\n", 0, piece[0]) + 1, kept

@@ -1,6 +1,6 @@
 """Which equation determines which unknown, and the reduction of a higher index by dummy derivatives."""
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
 from enum import IntEnum
 
@@ -144,6 +144,7 @@ def _release_a_state(dae: Dae, matching: Matching, differentiated: set[Equation]
 
 def match_initial(dae: Dae, running: Matching) -> tuple[Matching, list[Equation]]:
     """The system that gives the initial values, and the initial conditions that are one too many for it."""
+    _share_start_values(dae, running.uses)
     free = dae.having(Role.FREE)
     starts = {
         variable: Equation(variable.value - variable.start, variable.span)
@@ -162,6 +163,27 @@ def match_initial(dae: Dae, running: Matching) -> tuple[Matching, list[Equation]
         dae.warnings.append(f"Nothing gives {listing(in_kelvin)} an initial value, so it starts at 0 K.")
     matching.require_complete("initial equation")
     return matching, surplus
+
+
+def _share_start_values(dae: Dae, uses: dict[Equation, Uses]) -> None:
+    """Where `a = b`, a start value given to one serves for the other."""
+    twins: dict[Variable, list[Variable]] = defaultdict(list)
+    for equation in dae.equations:
+        residual = equation.residual
+        if (
+            len(uses[equation]) == 2
+            and residual.is_op(ca.OP_SUB)
+            and all(residual.dep(i).is_symbolic() for i in (0, 1))
+        ):
+            first, second = uses[equation]
+            twins[first].append(second)
+            twins[second].append(first)
+    givers = [variable for variable in twins if has_start(variable)]
+    for giver in givers:  # grows on the way
+        for twin in twins[giver]:
+            if not has_start(twin) and not twin.fixed and not twin.start_given:
+                twin.start = giver.start
+                givers.append(twin)
 
 
 def has_start(variable: Variable) -> bool:

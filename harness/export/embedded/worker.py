@@ -1,7 +1,6 @@
-"""One build, in a process of its own: `python -m harness.export.embedded.worker FOLDER`."""
+"""One build, in a process of its own."""
 
 import hashlib
-import pickle
 import sys
 import threading
 import uuid
@@ -9,7 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from harness.errors import InputError
-from harness.export.embedded import JOB_FILE, RESULT_FILE, c_compiler
+from harness.export import process
+from harness.export.embedded import c_compiler
 from harness.export.embedded.codegen import model_source
 from harness.export.embedded.description import model_description
 from harness.export.embedded.frontend import RUMOCA_VERSION, USE_OPENMODELICA, Frontend
@@ -25,7 +25,7 @@ _NO_GUID = str(uuid.UUID(int=0))
 def translate(job: Job, folder: Path) -> Product:
     frontend = Frontend(job, folder)
     try:
-        program = Program(lower(frontend.flat(), frontend.conditions()))
+        program = Program(lower(frontend.flat, frontend.conditions()))
         source = model_source(program, _NO_GUID)
     except Faulty as error:
         raise InputError(f"{frontend.place(error.span)}: in {job.model}, {error}.") from None
@@ -42,19 +42,13 @@ def translate(job: Job, folder: Path) -> Product:
     return Product(path, version, tuple(program.dae.warnings))
 
 
-def main(folder: Path) -> None:
-    # A sum over many components arrives as one deep chain of additions.
+def _with_a_deep_stack(job: Job, folder: Path) -> Product:
+    """A sum over many components arrives as one deep chain of additions."""
     sys.setrecursionlimit(200_000)
     threading.stack_size(256 * 2**20)
-    job = pickle.loads((folder / JOB_FILE).read_bytes())
-    result: Product | InputError
-    try:
-        with ThreadPoolExecutor(1) as roomy_thread:
-            result = roomy_thread.submit(translate, job, folder).result()
-    except InputError as error:
-        result = error
-    (folder / RESULT_FILE).write_bytes(pickle.dumps(result))
+    with ThreadPoolExecutor(1) as roomy_thread:
+        return roomy_thread.submit(translate, job, folder).result()
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    process.serve(_with_a_deep_stack)

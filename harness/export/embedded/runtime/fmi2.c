@@ -123,6 +123,7 @@ fmi2Status fmi2Reset(fmi2Component c) {
     simulation->ready = NOTHING;
     simulation->tolerance = TOLERANCE;
     simulation->first_step = 0;
+    simulation->chattered = false;
     self->phase = SETTING_UP;
     self->initialised = false;
     return fmi2OK;
@@ -132,8 +133,9 @@ void fmi2FreeInstance(fmi2Component c) {
     Instance *self = c;
     if (!self) return;
     Simulation *s = &self->simulation;
-    void *owned[] = {s->slots,           s->newton,       s->vectors,         s->jacobian,  s->switches, s->pivots,
-                     s->complex_vectors, s->real_factors, s->complex_factors, self->warned, self->name,  self};
+    void *owned[] = {s->slots,  s->newton,          s->vectors,      s->differences,     s->jacobian,  s->switches,
+                     s->pivots, s->complex_vectors, s->real_factors, s->complex_factors, self->warned, self->name,
+                     self};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);
 }
 
@@ -144,7 +146,7 @@ static bool allocate(Instance *self, const char *name) {
     const size_t n = model.derivatives.count, entries = model.pattern.row_start[n], loop = model.largest_loop;
     return ALLOCATE(s->slots, model.slot_count) && ALLOCATE(s->newton, loop * (loop + 6)) && ALLOCATE(s->pivots, loop) &&
            ALLOCATE(s->vectors, VECTORS * n) && ALLOCATE(s->complex_vectors, COMPLEX_VECTORS * n) &&
-           ALLOCATE(s->jacobian, entries) && ALLOCATE(s->real_factors, entries) &&
+           ALLOCATE(s->differences, 3 * n) && ALLOCATE(s->jacobian, 2 * entries) && ALLOCATE(s->real_factors, entries) &&
            ALLOCATE(s->complex_factors, entries) && ALLOCATE(s->switches, model.switches.count) &&
            ALLOCATE(self->warned, model.checks.count) && ALLOCATE(self->name, strlen(name)) && strcpy(self->name, name);
 }
@@ -204,7 +206,13 @@ fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean
     if (!(step >= 0 && isfinite(step))) return REFUSE(self, "a step of %g s is not possible", step);
     if (!(fabs(time - simulation->slots[0]) <= 1e-9 * fmax(fabs(time), 1)))
         return REFUSE(self, "a step cannot start at %.10g s, which is not where the last one ended", time);
+    const bool chattered = simulation->chattered;
     const fmi2Status status = advance(simulation, time + step) ? check_assertions(self, false) : report(self, fmi2Error);
+    if (simulation->chattered && !chattered) {
+        fail(simulation, "a condition on a state switches back and forth without end. While it does, it is looked at "
+                         "every second and the error is not controlled. A narrow proportional band would avoid that");
+        report(self, fmi2Warning);
+    }
     if (status != fmi2OK) self->phase = ENDED;
     return status;
 }

@@ -54,7 +54,7 @@ typedef struct {
 typedef struct {
     const char *guid;
     int slot_count, variable_count, setting_count, loop_count, initial_loop_count, largest_loop;
-    int first_state, first_guess, uses_time;
+    int first_state, first_guess, uses_time, can_chatter;
     const Variable *variables; /* by value reference */
     const Setting *settings;   /* parameters and inputs; they come first among the variables too */
     const double *nominal;     /* by slot, for states and the unknowns of loops */

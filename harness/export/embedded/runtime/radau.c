@@ -1,7 +1,6 @@
 /* The three-stage Radau IIA method with step size control: order 5, and stable however stiff the model is.
  * The method and its error estimate are those of Hairer and Wanner, Solving Ordinary Differential Equations II, IV.8.
  */
-#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -28,6 +27,7 @@ static const Complex COMPLEX_RIGHT[3] = {
 static const double ERROR_WEIGHTS[3] = {-10.048809399827414, 1.382142733160748, -0.3333333333333333};
 
 enum { MOST_ITERATIONS = 10, MOST_ATTEMPTS_AN_HOUR = 200000 };
+enum { CHATTER_REJECTIONS = 150, CHATTER_TICKS = 10 }; /* so many rejected steps within so many ticks are chatter */
 static const double NEWTON_TOLERANCE = 0.01; /* as a share of the tolerance */
 static const double LONGEST_STEP_IN_TIME = 900; /* s; an equation that reads `time` is looked at this often */
 
@@ -54,37 +54,17 @@ static Stepper new_stepper(Simulation *simulation) {
     return s;
 }
 
-static double magnitude(const Stepper *s, int state) {
-    return fabs(s->states[state]) + model.nominal[model.first_state + state];
-}
-
 /* The inverse of the error that a state may have. It includes what the state moves in a second, so that a jump in
  * the rate of a state at zero can be crossed in a step that the clock can still resolve. */
 static double weight(const Stepper *s, int state, double rate) {
-    return 1 / (s->simulation->tolerance * (magnitude(s, state) + fabs(rate)));
+    return 1 / (s->simulation->tolerance * (magnitude(s->states, state) + fabs(rate)));
 }
 
 static double larger(double a, double b) { return a > b || a != a ? a : b; } /* unlike fmax, keeps a NaN */
 
-/* By differences, a colour at a time. Only the speed of the Newton iteration depends on it, not the result. */
+/* Only the speed of the Newton iteration depends on it, not the result. */
 static void update_jacobian(Stepper *s) {
-    const Pattern *pattern = &model.pattern;
-    const int n = model.derivatives.count;
-    for (int colour = 0; colour < pattern->colours; colour++) {
-        bool defined = false;
-        for (int side = 1; side >= -1 && !defined; side -= 2) {
-            for (int i = 0; i < n; i++)
-                s->point[i] = s->states[i] + (pattern->state_colour[i] == colour ? side * 1e-7 * magnitude(s, i) : 0);
-            defined = derivatives(s->simulation, s->time, s->point, s->scratch);
-        }
-        for (int i = 0; i < n; i++)
-            for (int entry = pattern->row_start[i]; entry < pattern->row_start[i + 1]; entry++) {
-                if (pattern->entry_colour[entry] != colour) continue;
-                const int j = pattern->column[entry];
-                s->simulation->jacobian[entry] =
-                    defined ? (s->scratch[i] - s->rates[i]) / (s->point[j] - s->states[j]) : 0;
-            }
-    }
+    differentiate(s->simulation, s->time, s->states, s->rates, 1, s->simulation->jacobian);
     s->fresh_jacobian = true;
     s->factorised_for = 0;
 }
@@ -179,22 +159,28 @@ static bool give_up(Stepper *s, const char *what) {
     int fastest = 0;
     if (s->simulation->cause[0]) return false;
     for (int i = 1; i < model.derivatives.count; i++)
-        if (fabs(s->rates[i]) / magnitude(s, i) > fabs(s->rates[fastest]) / magnitude(s, fastest)) fastest = i;
-    return fail(s->simulation, "the integrator %s, with %s = %g changing fastest; a state may grow without bound, or "
-                "an if-expression may switch back and forth", what, model.state_names[fastest], s->states[fastest]);
+        if (fabs(s->rates[i]) / magnitude(s->states, i) > fabs(s->rates[fastest]) / magnitude(s->states, fastest)) fastest = i;
+    return fail(s->simulation, "the integrator %s, with %s = %g changing fastest; a state may grow without bound",
+                what, model.state_names[fastest], s->states[fastest]);
 }
 
-/* Integrates over an interval in which nothing switches with time. */
-static bool integrate(Stepper *s, double start, double end) {
+/* Integrates over an interval in which nothing switches with time, or over its first part if the model chatters. */
+static bool integrate(Stepper *s, double start, double end, double tick) {
     Simulation *simulation = s->simulation;
     const double span = end - start, longest = model.uses_time ? LONGEST_STEP_IN_TIME : INFINITY;
     double done = 0; /* counted from the start, so that short steps stay exact late in the year */
     double wanted = simulation->first_step > 0 ? simulation->first_step : span;
 
+    double watched_from = 0;
+    int rejections = 0;
+
     s->time = start;
     if (!derivatives(simulation, start, s->states, s->rates)) return false;
     update_jacobian(s);
     for (bool first = true, rejected = false;;) {
+        if (done > watched_from + CHATTER_TICKS * tick) watched_from = done, rejections = 0;
+        if (model.can_chatter && (rejections += rejected) > CHATTER_REJECTIONS)
+            return ride_out(simulation, s->states, &s->time, end, tick);
         const double steps = ceil((span - done) / fmin(wanted, longest));
         const bool last = steps <= 1;
         s->length = last ? span - done : (span - done) / steps;
@@ -225,45 +211,18 @@ static bool integrate(Stepper *s, double start, double end) {
     }
 }
 
-static bool switched_by(Simulation *simulation, double time) {
-    bool switched = false;
-    simulation->slots[0] = time;
-    model.switches.run(simulation->slots);
-    for (int i = 0; i < model.switches.count; i++) {
-        const double now = simulation->slots[model.switches.results[i]];
-        switched |= now < simulation->switches[i] || now > simulation->switches[i];
-    }
-    return switched;
-}
-
-/* Narrows [start, end] down to the first switch in it: `before` and `after` are the instants on either side. */
-static void find_switch(Simulation *simulation, double start, double end, double *before, double *after) {
-    *before = *after = end;
-    if (!model.switches.count) return;
-    switched_by(simulation, start);
-    for (int i = 0; i < model.switches.count; i++) simulation->switches[i] = simulation->slots[model.switches.results[i]];
-    *before = *after = start;
-    do {
-        *before = *after;
-        if (*before == end) return;
-        *after = fmin(*before + LONGEST_STEP_IN_TIME, end);
-    } while (!switched_by(simulation, *after));
-    while (*after - *before > 2 * DBL_EPSILON * fmax(fabs(*after), 1)) {
-        const double middle = *before + (*after - *before) / 2;
-        *(switched_by(simulation, middle) ? after : before) = middle;
-    }
-}
-
 bool advance(Simulation *simulation, double end) {
     Stepper s = new_stepper(simulation);
     double time = simulation->slots[0], before;
     bool well = bring_up_to(simulation, INPUTS);
+    const double tick = fmin(1, (end - time) / 900);
     s.attempts_left = MOST_ATTEMPTS_AN_HOUR * fmax(1, (end - time) / 3600);
     while (well && model.derivatives.count && time < end) {
         const double start = time;
         find_switch(simulation, start, end, &before, &time);
-        if (before > start) well = integrate(&s, start, before);
-        else if ((s.attempts_left -= 50) < 0) well = fail(simulation, "a condition on the time switches without end");
+        if (before == start && (s.attempts_left -= 50) < 0)
+            well = fail(simulation, "a condition on the time switches without end");
+        for (s.time = start; well && s.time < before;) well = integrate(&s, s.time, before, tick);
     }
     simulation->slots[0] = well ? end : s.time;
     memcpy(simulation->slots + model.first_state, s.states, model.derivatives.count * sizeof *s.states);

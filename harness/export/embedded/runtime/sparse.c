@@ -1,4 +1,4 @@
-/* Solves (shift*I - J) x = b on the model's fixed pattern.
+/* Finds the Jacobian J, and solves (shift*I - J) x = b, on the model's fixed pattern.
  *
  * The states are already in an order that keeps the factors sparse. There is no pivoting: a poor factorisation
  * slows the integrator's Newton iteration, which then shortens the step, and that makes the diagonal dominant.
@@ -6,6 +6,28 @@
 #include <math.h>
 
 #include "runtime.h"
+
+/* By differences, a colour at a time, towards `side` (1 or -1) unless the model is not defined there. */
+void differentiate(Simulation *simulation, double time, const double *states, const double *rates, int side,
+                   double *jacobian) {
+    const Pattern *pattern = &model.pattern;
+    const int n = model.derivatives.count;
+    double *point = simulation->differences, *moved = point + n;
+    for (int colour = 0; colour < pattern->colours; colour++) {
+        bool defined = false;
+        for (int turn = 1; turn >= -1 && !defined; turn -= 2) {
+            for (int i = 0; i < n; i++)
+                point[i] = states[i] + (pattern->state_colour[i] == colour ? turn * side * 1e-7 * magnitude(states, i) : 0);
+            defined = derivatives(simulation, time, point, moved);
+        }
+        for (int i = 0; i < n; i++)
+            for (int entry = pattern->row_start[i]; entry < pattern->row_start[i + 1]; entry++) {
+                if (pattern->entry_colour[entry] != colour) continue;
+                const int j = pattern->column[entry];
+                jacobian[entry] = defined ? (moved[i] - rates[i]) / (point[j] - states[j]) : 0;
+            }
+    }
+}
 
 /* The diagonal of the factors holds the inverse of each pivot. `row` is work space. */
 bool factorise(Complex shift, const double *jacobian, Complex *factors, Complex *row) {

@@ -1,0 +1,117 @@
+"""Says the same Modelica in words that rumoca's last stage accepts.
+
+rumoca hands out its flat model only after it has also built its own system of equations, and that stage refuses much
+that this compiler can translate. Each change here keeps the meaning and the line numbers. Those that hide something
+from that stage leave a mark, which `functions` undoes.
+"""
+
+import re
+from collections.abc import Iterator
+
+from harness.export import text
+from harness.export.embedded.staging import SUPPORT
+from harness.export.text import Edits
+
+DERIVATIVE, OPAQUE = f"{SUPPORT}.Marks.derivative", f"{SUPPORT}.Marks.opaque"
+_INDEX = "harnessIndex"
+_REFERENCE = re.compile(rf"\s*{text.IDENTIFIER}(?:\[[^][]*\])?(?:\.{text.IDENTIFIER}(?:\[[^][]*\])?)*\s*")
+_SECTION = re.compile(r"\b(?:(?:initial\s+)?(?:equation|algorithm)|public|protected|external|annotation)\b")
+
+
+def rephrase(source: str, hidden_functions: frozenset[str]) -> str:
+    for change in (_derivatives, _array_modifiers, _reductions_in_loops, _model_algorithms):
+        source = text.edited(source, change(text.code_of(source)))
+    return text.edited(source, _function_bodies(text.code_of(source), hidden_functions))
+
+
+def functions_with(word: str, source: str) -> set[str]:
+    code = text.code_of(source)
+    functions = (item for item in text.classes(code) if item.kind == "function")
+    return {item.short_name for item in functions if word in text.identifiers(code[item.body : item.end])}
+
+
+def _derivatives(code: str) -> Edits:
+    """`der(C*T)` becomes a call of a function that stands for the derivative."""
+    for match in re.finditer(r"\bder(?=\s*\()", code):
+        opening = code.index("(", match.end())
+        if not _REFERENCE.fullmatch(code, opening + 1, text.closing(code, opening)):
+            yield match.start(), match.end(), f".{DERIVATIVE}"
+
+
+def _array_modifiers(code: str) -> Edits:
+    """`Zone zone[n](C=1200*V)` becomes `Zone zone[n](C={(1200*V)[i] for i in 1:n})`."""
+    for match in re.finditer(rf"(?<![\w.])({text.NAME})\s+{text.IDENTIFIER}\s*\[([^][,:]+)\]\s*\(", code):
+        if match[1] not in ("Real", "Integer", "Boolean"):
+            yield from _spread(code, match.end() - 1, " ".join(match[2].split()))
+
+
+def _spread(code: str, opening: int, size: str) -> Edits:
+    for start, end in text.items(code, opening + 1, text.closing(code, opening)):
+        if re.match(r"\s*(each|redeclare|replaceable)\b", code[start:end]):
+            continue
+        for match in text.outside_brackets(code, start, end):
+            if match[0] == "(":
+                yield from _spread(code, match.start(), size)
+            elif match[0] == "=":
+                value = code[match.end() : end].strip()
+                is_list = value.startswith("{") and text.closing(value, 0) == len(value) - 1
+                if value and not is_list and not _REFERENCE.fullmatch(value):
+                    last = match.end() + len(code[match.end() : end].rstrip())
+                    yield match.end(), match.end(), "{("
+                    yield last, last, f")[{_INDEX}] for {_INDEX} in 1:{size}}}"
+                break
+
+
+def _sections(code: str, keyword: str, in_functions: bool) -> Iterator[tuple[text.Class, int, int]]:
+    """The class, start and end of each section that the keyword opens."""
+    classes = text.classes(code)
+    for match in re.finditer(rf"\b{keyword}\b", code):
+        owners = [item for item in classes if item.body <= match.start() < (item.end or 0)]
+        if owners and (owners[-1].kind == "function") == in_functions:
+            last = code.rindex("end", 0, owners[-1].end - len(owners[-1].short_name) - 1 if owners[-1].end else 0)
+            # An annotation that follows a statement's own text belongs to that statement.
+            ends = (
+                found.start()
+                for found in _SECTION.finditer(code, match.end(), last)
+                if found[0] != "annotation" or code[: found.start()].rstrip().endswith((";", keyword))
+            )
+            yield owners[-1], match.end(), next(ends, last)
+
+
+def _reductions_in_loops(code: str) -> Edits:
+    """A loop with `sum(… for j in 1:n)` in it gets `if true then` round its body, which makes rumoca unroll it."""
+    for _, start, end in _sections(code, "equation", in_functions=False):
+        bodies = []
+        for match in re.compile(r"\bloop\b|\bend\s+for\b").finditer(code, start, end):
+            if match[0] == "loop":
+                bodies.append(match.end())
+            elif bodies and re.search(r"\bfor\b", code[(body := bodies.pop()) : match.start()]):
+                yield body, body, " if true then "
+                yield match.start(), match.start(), " end if; "
+
+
+def _model_algorithms(code: str) -> Edits:
+    """rumoca allows an algorithm more inside a when-statement."""
+    for _, start, end in _sections(code, "algorithm", in_functions=False):
+        if not code[: start - len("algorithm")].rstrip().endswith("initial") and "when" not in text.identifiers(
+            code[start:end]
+        ):
+            yield start, start, f" when .{OPAQUE}(time) > 0 then "
+            yield end, end, " end when; "
+
+
+def _function_bodies(code: str, names: frozenset[str]) -> Edits:
+    """A body goes behind an early return. The outputs get a value that rumoca cannot take for the real one."""
+    declaration = re.compile(rf"\boutput\s+({text.NAME})\s*(\[[^;=]*?\])?\s*({text.IDENTIFIER})\s*(\[[^;=]*\])?")
+    for function, start, end in _sections(code, "algorithm", in_functions=True):
+        if function.short_name in names:
+            assignments = []
+            for kind, type_sizes, name, sizes in declaration.findall(code, function.body, start):
+                value = {"Integer": "integer({})", "Boolean": "{} > 0"}.get(kind, "{}").format(f".{OPAQUE}(0)")
+                if listed := [part[1:-1] for part in (sizes, type_sizes) if part]:
+                    value = f"fill({value}, {' '.join(','.join(listed).split())})"
+                assignments.append(f"{name} := {value};")
+            if assignments:
+                yield start, start, f" {' '.join(assignments)} return; "
+                for match in re.compile(r"\bbreak\b").finditer(code, start, end):
+                    yield match.start(), match.end(), f'assert(.{OPAQUE}(0) > 0, "break")'

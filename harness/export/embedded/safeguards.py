@@ -1,0 +1,129 @@
+"""Valid Modelica that rumoca accepts and gets wrong without a word. It is reworded where it can be, else refused.
+
+Each rewording keeps the meaning and the number of lines.
+"""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from harness.export import text
+from harness.export.text import IDENTIFIER, NAME, Edits
+
+_BEFORE_AN_EXPRESSION = "if then else elseif and or not in for loop when elsewhen while equation algorithm external end"
+_DECLARATION = re.compile(rf"(?<![\w.])({NAME})(?:\s*\[[^][]*\]\s*|\s+)(?=\.?[A-Za-z_])")
+_SHORT_CLASS = re.compile(rf"\b(?:model|block|class|package|record|connector|function|type)\s+{IDENTIFIER}\s*=")
+_MODIFIER = re.compile(rf"\s*((?:(?:each|final)\s+)*)(?!redeclare\b|replaceable\b|each\b|final\b)({NAME})")
+
+
+def reword(source: str) -> str:
+    while (nested := text.edited(source, _dotted_modifiers(source))) != source:
+        source = nested
+    for change in (_filled_parameters, _namesake_functions):
+        source = text.edited(source, change(text.code_of(source)))
+    return source
+
+
+def hazards(code: str) -> Iterator[tuple[int, str]]:
+    """The position and name of each construct to refuse."""
+    for call in re.finditer(r"\bterminate\s*\(", code):  # the flat model would leave it out
+        yield call.start(), "terminate() (an event)"
+    yield from _package_variants(code)
+
+
+def _package_variants(code: str) -> Iterator[tuple[int, str]]:
+    """After `package B extends A(c=2)`, rumoca reads A.c as 2 too."""
+    classes = text.classes(code)
+    variants = defaultdict(list)
+    for match in re.finditer(rf"(?:\bextends|\bpackage\s+{IDENTIFIER}\s*=)\s*\.?({NAME})\s*\(", code):
+        owners = [item for item in classes if item.start <= match.start() < (item.end or 0)]
+        if owners and owners[-1].kind == "package":
+            variants[match[1].rpartition(".")[2]].append(match.start())
+    for base, positions in variants.items():
+        complete = any(item.short_name == base and "partial" not in item.prefixes for item in classes)
+        uses = re.sub(rf"\b(?:package|end|extends|constrainedby)\s+[\w.]*\b{base}\b", "", code)
+        if len(positions) > 1 or (complete and re.search(rf"\b{base}\b(?!\s*\()", uses)):
+            yield positions[-1], f"two variants of the package {base} in one model (records can hold such data)"
+
+
+@dataclass
+class _Modifier:
+    before: str = ""  # blank space and comments
+    prefixes: str = ""
+    inner: dict[str, "_Modifier"] = field(default_factory=dict)
+    after: str = ""  # the value and the description
+
+    def written(self) -> str:
+        parts = (
+            f"{m.before}{m.prefixes}{name.partition(' ')[0]}{m.written()}{m.after}" for name, m in self.inner.items()
+        )
+        return f"({','.join(parts)})" if self.inner else ""
+
+
+def _dotted_modifiers(source: str) -> Edits:
+    """rumoca ignores `room(air.T.start=290, air.C=1)`, and heeds `room(air(T(start=290), C=1))`."""
+    code, end = text.code_of(source), 0
+    for opening in sorted(set(_modifications(code))):
+        if opening >= end and _gather(tree := _Modifier(), source, code, opening):
+            end = text.closing(code, opening) + 1
+            yield opening, end, tree.written()
+
+
+def _modifications(code: str) -> Iterator[int]:
+    """The opening brackets of modifications, as opposed to those of calls."""
+    keywords = _BEFORE_AN_EXPRESSION.split()
+    starts = [match.end() for match in _DECLARATION.finditer(code) if match[1] not in keywords]
+    for start in [*starts, *(match.end() for match in _SHORT_CLASS.finditer(code))]:
+        name = re.compile(rf"\s*\.?{NAME}\s*(?=[(,=\[])").match(code, start)
+        if not name or name[0].strip() in keywords:
+            continue
+        in_value = False
+        for match in text.outside_brackets(code, name.end(), len(code)):
+            if match[0] in ";)]}":
+                break
+            in_value = match[0] == "=" or (in_value and match[0] != ",")
+            if match[0] == "(" and not in_value and not re.search(r"\bif\b", code[start : match.start()]):
+                yield match.start()
+
+
+def _gather(tree: _Modifier, source: str, code: str, opening: int) -> bool:
+    """Adds a modification to the tree, and says whether it has a dotted name."""
+    dotted = False
+    for start, end in text.items(code, opening + 1, text.closing(code, opening)):
+        if not (match := _MODIFIER.match(code, start, end)):
+            if code[start:end].strip():
+                tree.inner[f" {start}"] = _Modifier(after=source[start:end])  # a redeclaration, which has no name here
+            else:
+                tree.after += source[start:end]
+            continue
+        node = tree
+        for name in match[2].split("."):
+            node = node.inner.setdefault(name, _Modifier())
+        node.before += source[start : match.start(1)]
+        node.prefixes, rest = match[1] or node.prefixes, match.end()
+        dotted |= "." in match[2]
+        if bracket := re.compile(r"\s*\(").match(code, rest, end):
+            node.before += "\n" * bracket[0].count("\n")
+            dotted |= _gather(node, source, code, bracket.end() - 1)
+            rest = text.closing(code, bracket.end() - 1) + 1
+        node.after += source[rest:end]
+    return dotted
+
+
+def _filled_parameters(code: str) -> Edits:
+    """In a modifier, rumoca puts the default of C in place of the bare name in `fill(C, n)`, so setting C is lost."""
+    for match in re.finditer(rf"\bfill\s*\(\s*({IDENTIFIER})\s*,", code):
+        yield match.start(1), match.end(1), f"({match[1]})"
+
+
+def _namesake_functions(code: str) -> Edits:
+    """rumoca takes two functions that are called by the same name for one, so such calls get the full name."""
+    classes = text.classes(code)
+    functions = {item.name for item in classes if item.kind == "function" and "replaceable" not in item.prefixes}
+    counts = Counter(name.rpartition(".")[2] for name in functions)
+    for match in re.finditer(rf"(?<![\w.])({IDENTIFIER})(?=\s*\()", code):
+        if counts[match[1]] > 1 and not re.search(r"\b(extends|external\b[^;]*)\s*$", code[: match.start()][-200:]):
+            owners = (item for item in reversed(classes) if item.body <= match.start() < (item.end or 0))
+            if full := next((name for item in owners if (name := f"{item.name}.{match[1]}") in functions), None):
+                yield match.start(), match.end(), f".{full}"

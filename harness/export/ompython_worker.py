@@ -1,0 +1,41 @@
+"""One build through OMPython, in a process of its own."""
+
+import logging
+import os
+import signal
+from pathlib import Path
+
+import OMPython
+
+from harness.export import process
+from harness.export.job import Job, Product
+from harness.export.openmodelica import Reply, converse
+
+START_LIMIT = 60  # s for omc to come up as a server
+
+
+def compile_job(job: Job, folder: Path) -> Product:
+    def send(calls: list[str]) -> tuple[list[Reply], str]:
+        replies: list[Reply] = []
+        for call in calls:
+            try:
+                replies.append(session.sendExpression(call))
+            except OMPython.OMSessionException as error:
+                first, _, rest = str(error).partition("\n")  # the first line repeats the call
+                return replies, rest or first
+            if not replies[-1]:
+                break
+        return replies, ""
+
+    logging.getLogger("OMPython").setLevel(logging.CRITICAL + 1)  # it would log each error as well as raise it
+    signal.signal(signal.SIGCHLD, lambda *_: os._exit(1))  # OMPython would wait for ever on an omc that has died
+    session = OMPython.OMCSessionLocal(timeout=START_LIMIT)
+    try:
+        return converse(job, folder, send)
+    finally:
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        session.sendExpression("quit()")
+
+
+if __name__ == "__main__":
+    process.serve(compile_job)
