@@ -129,7 +129,8 @@ class Task:
     instances: int = 1
 
     def episodes(self) -> range:
-        return range(self.instances)
+        """The engine retires a worker after so many instances, which only OpenModelica's FMUs need."""
+        return range(self.instances if self.building.stepping.from_openmodelica else 1)
 
     def execute(self, pulse: Pulse) -> Any:
         pulse[OUTSIDE_PLANT] = 1
