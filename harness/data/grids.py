@@ -126,7 +126,8 @@ def _spelled(value: Any) -> str:
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, float):
-        return f"{value!r}e0" if re.search(r"\.\d{3}$", repr(value)) else repr(value)  # 1.234 is not a thousand here
+        text = repr(value)
+        return f"{text}e0" if text[-4:-3] == "." and "e" not in text else text  # 1.234 is not a thousand here
     return "" if value is None else str(value)
 
 

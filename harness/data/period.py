@@ -57,7 +57,7 @@ def choose_days(data: Gathered, longest_gap: int, start: date | None, days: int 
     """The first day and the number of days for a run, which the data covers without a long gap."""
     covered = whole_days(common_spans(data, longest_gap, widened=True), data.clock)
     if not covered:
-        cause = f"The data covers no whole day, midnight to midnight: {_extents(data)}"
+        cause = f"The data is too short, with no whole day from midnight to midnight: {_extents(data)}"
         raise InputError(f"{cause}. Use files that cover one, with no gap over data.longest_gap.")
     first = zones.day_number(start) if start else covered[0][0]
     last = first + days if days else max(covered[-1][1], first + 1)

@@ -36,6 +36,12 @@ class Series:
         start, end, at = (times[rows] + shift for times in (self.start, self.end, self.at))
         return Series(start, end, at, self.values[rows], self.shape)
 
+    def within(self, begin: int, end: int, shift: int = 0) -> "Series":
+        """The rows between two times, cut at both."""
+        part = self.take((self.end > begin) & (self.start < end))
+        starts, ends, at = (np.clip(times, begin, end) + shift for times in (part.start, part.end, part.at))
+        return Series(starts, ends, at, part.values, self.shape)
+
     def gaps(self) -> Ints:
         """A row of (from, to) for each stretch without a value."""
         return np.column_stack([self.end[:-1], self.start[1:]])[self.end[:-1] < self.start[1:]]

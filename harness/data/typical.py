@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from harness.data import zones
-from harness.data.series import Series, join
+from harness.data.series import Series, chain
 from harness.units import DAY, Ints
 
 YEAR = 2001
@@ -51,18 +51,16 @@ def has_leap_day(series: Series) -> bool:
 
 def lay(series: Series, zone: str | None, begin: int, end: int) -> Series:
     """The year over and over from `begin` to `end`. Where it has no 29 February, the 28th is used twice."""
-    middle = (series.start + series.end) // 2
-    before, after = middle < _LEAP_DAY, middle >= _LEAP_DAY + DAY
-    leap_day, repeat = ~before & ~after, 0
-    if not has_leap_day(series):
-        leap_day, repeat = before & (middle >= _LEAP_DAY - DAY), DAY
+    repeat = 0 if has_leap_day(series) else DAY
     parts = []
     for year in range(year_of(begin - DAY), year_of(end + DAY) + 1):
         shift = new_year(year) - new_year(LEAP_YEAR)
         leap = new_year(year + 1) - new_year(year) > 365 * DAY
-        parts += [series.take(before, shift), series.take(after, shift - DAY * (not leap))]
-        parts += [series.take(leap_day, shift + repeat)] if leap else []
-    laid = join(parts)
+        parts.append(series.within(new_year(LEAP_YEAR), _LEAP_DAY, shift))
+        parts.append(series.within(_LEAP_DAY + DAY, new_year(LEAP_YEAR + 1), shift - DAY * (not leap)))
+        if leap:
+            parts.append(series.within(_LEAP_DAY - repeat, _LEAP_DAY + DAY - repeat, shift + repeat))
+    laid = chain(parts)
     shift_to_utc = zones.to_utc(laid.start, zone)[0] - laid.start
     start = laid.start + shift_to_utc
     # On a clock with summer time, the hour that is skipped falls on the next one, which gives way.

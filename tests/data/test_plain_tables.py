@@ -166,6 +166,13 @@ def test_packed_files_and_workbooks(tmp_path):
     assert "Did you mean 'Two'?" in refusal(file={"file": path, "sheet": "tw"})
 
 
+def test_a_workbooks_numbers_stay_numbers_among_text_with_decimal_commas(tmp_path):
+    path = workbook(tmp_path, One=[PRICE.split(","), [TIMES[0], 1.234], [TIMES[1], "2,5"], [TIMES[2], 3.5]])
+    assert "does not fit" in refusal(prices=path)
+    path = workbook(tmp_path, One=[PRICE.split(","), [TIMES[0], 1.234], [TIMES[1], "2,5"]])
+    assert Shown(prices=path)["price"] * 1000 == pytest.approx([1.234, 2.5])
+
+
 def test_the_scenario_can_give_what_the_file_does_not(tmp_path):
     columns, units = {"price": "2", "temperature": "3"}, {"price": "EUR/MWh", "temperature": "degC"}
     check_clean(saved(tmp_path, CLEAN[1:]), columns=columns, units=units)
@@ -275,6 +282,10 @@ def test_the_options_that_the_messages_name_settle_them(tmp_path):
     assert read(with_line(7, "2024-03-12 05:00,-999,1"), missing=-999)["price"][5] == 0.0015
     assert read(CLEAN, stamps="end").time[0] == "2024-03-11T23:00"
     assert read(CLEAN, timezone="America/New_York").time[0] == "2024-03-12T04:00"
+    two = [f"{PRICE},booked", *(f"{line},2023{line[4:16]}" for line in rows("2024-01-01", 3, "1"))]
+    assert [read(two, time_column=name).time[0][:4] for name in (None, "booked")] == ["2024", "2023"]
+    polish = saved(tmp_path, "czas,cena (zł/MWh)", rows("2024-01-01", 3, "400"), encoding="cp1250")
+    assert "Prices are in PLN" in Shown(prices={"file": polish, "encoding": "cp1250"}).summary
     assert read(CLEAN, typical=True).time[0] == "2001-03-12T00:00"
 
 

@@ -164,7 +164,7 @@ def test_a_typical_year_is_laid_on_the_leap_year_of_the_prices(shared):
     table = loaded(900, prices=shared("inputs/smard_de_2024_hourly.csv"), weather=weather)
     assert (table.days, table.steps, table.timezone) == (366, 366 * 96, "Europe/Berlin")
     row = np.searchsorted(table.time, np.datetime64("2024-07-15T11:00", "s").astype(int))
-    assert table.irradiance[row] == 890
+    assert table.irradiance[row] == 890 and "Gaps: none" in table.summary
     lines = [line.split(",") for line in weather.read_text().splitlines() if line[8:9] == ":" and line[0] == "2"]
     energy = sum(float(cells[3]) * (2 if cells[0][4:8] == "0228" else 1) for cells in lines)
     assert table.irradiance.sum() / 4 == pytest.approx(energy)
