@@ -4,9 +4,8 @@ A file goes through `grids` (cells), `sheet` (the table among them), `timeline` 
 and units), guided by `publishers`, to become `tracks`. `sources` joins the files, and `loading` cuts the period.
 """
 
-from harness.data.encoding import decode
 from harness.data.loading import load, preview
 from harness.data.plain import read_plain
 from harness.data.table import Table
 
-__all__ = ["Table", "decode", "load", "preview", "read_plain"]
+__all__ = ["Table", "load", "preview", "read_plain"]

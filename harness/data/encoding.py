@@ -20,11 +20,6 @@ _MARKS = [
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
 
 
-def decode(path: Path) -> str:
-    """The text of a file, with every line ending in a line feed alone."""
-    return as_text(read_bytes(path), Origin(str(path)))[0]
-
-
 def read_bytes(path: Path) -> bytes:
     origin = Origin(str(path))
     try:
