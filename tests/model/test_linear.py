@@ -18,7 +18,8 @@ def random_system(seed, size=5, zones=2):
 def test_a_step_is_the_matrix_exponential(seed, step):
     system = random_system(seed)
     rates = np.column_stack([system.state, system.heat, system.weather, system.gains, system.offset])
-    exact = expm(np.vstack([rates, np.zeros((7, 12))]) * step)[:5]
+    scale = np.repeat([1, 1e-6], [5, 7])  # Large inputs cost SciPy digits of the state.
+    exact = expm(np.vstack([rates * scale, np.zeros((7, 12))]) * step)[:5] / scale
     found = system.discretise(step)
     together = np.column_stack([found.state, found.heat, found.weather, found.gains, found.offset])
     assert together == pytest.approx(exact, rel=1e-8, abs=1e-10)

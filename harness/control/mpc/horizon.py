@@ -37,10 +37,10 @@ class Horizon:
     columns and rows after these.
     """
 
-    def __init__(self, system: StateSpace, zone_limit: Floats, steps: int, move_penalty: float) -> None:
+    def __init__(self, system: StateSpace, steps: int, move_penalty: float) -> None:
         zones = self._zones = system.zones
         self._simulation, self._effects, self._solver = Simulation(system, steps), Effects(system, steps), Solver()
-        self._zone_limit, self._moves = zone_limit, Moves(move_penalty) if move_penalty else None
+        self._moves = Moves(move_penalty) if move_penalty else None
         widths = np.cumsum([zones, 2 * zones, 1, 2 * zones, zones, zones])
         parts = (np.s_[:, start:stop] for start, stop in zip([0, *widths], widths, strict=False))
         self._heated, self._crossed, self._full, self._tight, self._on_chord, self._moved = parts
@@ -83,16 +83,12 @@ class Horizon:
         gaps, marks, shared = self._plan.gaps, self._plan.marks, len(before.cost) - 1
         return (
             0 < shared <= len(now.cost)
-            and now.cost[:shared].tobytes() == before.cost[1:].tobytes()
+            and _continues(before.cost, now.cost)
             and not np.count_nonzero(((gaps < -EXACT) > marks[self._crossed]) | ((gaps > EXACT) & marks[self._tight]))
             and min(now.cost[shared:].tolist(), default=0) >= 0
             and now.unit == before.unit
-            and (
-                now.emitter_share is None
-                or before.emitter_share is None
-                or now.emitter_share[:shared].tobytes() == before.emitter_share[1:].tobytes()
-            )
-            and now.capacity[1:shared].tobytes() == before.capacity[2:].tobytes()
+            and _continues(before.zone_limit, now.zone_limit)
+            and _continues(before.capacity[1:], now.capacity[1:])
             and abs(now.capacity.item(0) - before.capacity.item(1)) <= _ROUNDING * now.capacity.item(0)
         )
 
@@ -136,7 +132,7 @@ class Horizon:
         values[:, -1], columns[:, -1] = 1.0, np.arange(size, size + edges)
         cost, upper = np.empty(size + edges), np.empty(size + edges)
         cost[:size], cost[size:] = problem.cost.repeat(self._zones), problem.comfort_price
-        upper[:size], upper[size:] = problem.zone_limits(self._zone_limit).ravel(), np.inf
+        upper[:size], upper[size:] = problem.most_heat(), np.inf
         capacity = self._sums if count == len(self._numbers) else sums(count, self._zones)
         capacity.high[:] = problem.capacity
         band = Rows.from_table(-self._simulation.gaps(problem)[in_play], upper[size:], columns, values)
@@ -159,6 +155,11 @@ def sums(steps: int, zones: int) -> Rows:
     """A row for each step that adds up its heat. The caller fills in `high`."""
     columns = np.arange(steps * zones, dtype=np.int32)
     return Rows(np.full(steps, -np.inf), np.zeros(steps), columns[::zones], columns, np.ones(len(columns)))
+
+
+def _continues(before: Floats | None, now: Floats | None) -> bool:
+    """Whether the rows that two steps in a row share are the same."""
+    return before is None or now is None or before[1:].tobytes() == now[: len(before[1:])].tobytes()
 
 
 def _moved_on(rows: NDArray[Any], blank: NDArray[Any], count: int) -> NDArray[Any]:

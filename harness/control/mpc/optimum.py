@@ -48,5 +48,5 @@ class Optimum:
         ahead = observation.forecast(min(left, self._window + 1))
         steps = min(len(ahead), self._window)
         problem = self._planner.pose(state, observation.capacity, ahead, steps)
-        plan = problem.signed(np.maximum(cheapest(self._planner.system, self._planner.zone_limit, problem), 0)) * KILO
+        plan = problem.signed(np.maximum(cheapest(self._planner.system, problem), 0)) * KILO
         return plan if steps == left else plan[: self._stride]

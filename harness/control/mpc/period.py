@@ -15,10 +15,10 @@ _NEAR = 0.01
 """K from an edge within which it gets a row."""
 
 
-def cheapest(system: StateSpace, zone_limit: Floats, problem: Problem) -> Floats:
+def cheapest(system: StateSpace, problem: Problem) -> Floats:
     """The kW to move in each step and zone. An edge of the band gets a row only once a plan has crossed it."""
     steps = len(problem.cost)
-    simulation, programme = Simulation(system, steps), _Programme(system, zone_limit, problem)
+    simulation, programme = Simulation(system, steps), _Programme(system, problem)
     unheated = simulation.gaps(problem)
     # Unheated, the building is outside its band nearly always. The deepest points are enough for a first plan.
     around = np.pad(unheated, ((1, 1), (0, 0)), constant_values=np.inf)
@@ -37,7 +37,7 @@ def cheapest(system: StateSpace, zone_limit: Floats, problem: Problem) -> Floats
 class _Programme:
     """Columns: the heat, what it has added to the state by each block's start, and the K by which edges are crossed."""
 
-    def __init__(self, system: StateSpace, zone_limit: Floats, problem: Problem) -> None:
+    def __init__(self, system: StateSpace, problem: Problem) -> None:
         (size, zones), steps = system.heat.shape, len(problem.cost)
         blocks = -(-steps // _BLOCK)
         self._problem, self._shape, self._size = problem, (steps, zones), size
@@ -45,7 +45,7 @@ class _Programme:
         self._width = steps * zones + blocks * size
         cost, lower, upper = np.zeros((3, self._width))
         cost[: steps * zones] = problem.cost.repeat(zones)
-        upper[: steps * zones] = np.minimum(problem.capacity[:, None], zone_limit).ravel()
+        upper[: steps * zones] = problem.most_heat()
         lower[steps * zones + size :], upper[steps * zones + size :] = -np.inf, np.inf
         capacity = sums(steps, zones)._replace(high=problem.capacity)
         self._solver.load(cost, lower, upper, capacity)

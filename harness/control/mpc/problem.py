@@ -44,13 +44,14 @@ class Problem:
     """Of 1 K outside the band, in one zone at the end of one step."""
     unit: float
     """What 1 kW of electricity costs for a step at the price level, in the signal's currency."""
-    emitter_share: Floats | None = None
-    """A factor on the zones' limits, where they have any."""
+    zone_limit: Floats | None
+    """The most that each zone takes, where valves or emitters limit it (zones)."""
 
-    def zone_limits(self, usual: Floats) -> Floats:
-        """The most heat for each step and zone."""
-        limit = usual if self.emitter_share is None else np.outer(self.emitter_share, usual)
-        return np.minimum(self.capacity[:, None], limit)
+    def most_heat(self) -> Floats:
+        """For each step and zone, in one long row."""
+        if self.zone_limit is None:
+            return self.capacity.repeat(self.edges.shape[1] // 2)
+        return np.minimum(self.capacity[:, None], self.zone_limit).ravel()
 
     def signed(self, heat: Floats) -> Floats:
         """The heat into the zones, from the amounts that the heat pump moves."""
@@ -65,8 +66,6 @@ class Planner:
             raise RunError("MPC and the optimum need a model of the building, and this run has none.")
         self.model = setup.model
         self.system = setup.model.dynamics.discretise(setup.step)
-        limit = setup.model.zone_limit
-        self.zone_limit = np.full(setup.zones, np.inf) if limit is None else limit / KILO
         self._setup = setup
         self._comfort_price = comfort_price
         self._least_modulation = least_modulation
@@ -99,6 +98,7 @@ class Planner:
         level = self._price_level(ahead.signal)
         cost = (ahead.signal / level + _TIE_BREAK) / cop
         comfort_price = _COMFORT_PRICE if self._comfort_price is None else self._comfort_price / level
+        limit = self.model.zone_limit
         return Problem(
             state,
             drive,
@@ -108,7 +108,7 @@ class Planner:
             np.where(ahead.cooling[:steps], -1.0, 1.0) if np.count_nonzero(ahead.cooling) else None,
             4 * min(comfort_price, _HIGHEST_COMFORT_PRICE),
             level * self._setup.step / HOUR,
-            None if self.model.zone_limit is None else self.model.emitter_share(ahead)[:steps],
+            None if limit is None else np.outer(self.model.emitter_share(ahead)[:steps], limit / KILO),
         )
 
     def _price_level(self, signal: Floats) -> float:

@@ -19,8 +19,7 @@ class Mpc:
         self._least = setup.least_modulation if options.least_modulation is None else options.least_modulation
         self._steps = math.ceil(options.horizon / setup.step)
         self._planner = Planner(setup, options.comfort_price, self._least)
-        self._most = float(self._planner.zone_limit.sum())
-        self._horizon = Horizon(self._planner.system, self._planner.zone_limit, self._steps, options.move_penalty)
+        self._horizon = Horizon(self._planner.system, self._steps, options.move_penalty)
 
     def decide(self, observation: Observation) -> Floats:
         ahead = observation.forecast(self._steps + 1)
@@ -30,8 +29,9 @@ class Mpc:
         least, total = self._least * observation.capacity / KILO, sum(heat.tolist())
         if _NOTHING < total < least - _NOTHING:
             # The cost is convex in the step's total, so of all totals at or above the least, the least is the best.
-            share = 1.0 if problem.emitter_share is None else problem.emitter_share.item(0)
-            heat = self._horizon.choose(problem, [0.0, least] if least <= share * self._most else [0.0])
+            # Emitters that take less than that are asked for it all the same, or the heat pump would never start.
+            on = least if problem.zone_limit is None else min(least, problem.zone_limit[0].sum())
+            heat = self._horizon.choose(problem, [0.0, on] if total < on / 2 else [on, 0.0])
             total = sum(heat.tolist())
         if total <= _NOTHING:
             return np.zeros(len(heat))

@@ -46,7 +46,7 @@ def random_case(seed, steps, step=3600):
     if random.random() < 0.3:
         model = coupled(model)
     if random.random() < 0.3:
-        model = replace(model, zone_limit=random.uniform(200, 2000, zones))
+        model = replace(model, zone_limit=random.uniform(1800, 2200, zones) * values["siz"])
     return values, model, given
 
 

@@ -91,6 +91,7 @@ class Reference:
         ahead = seen.forecast(steps + 1)
         state, steps = np.r_[seen.temperature, seen.mass_temperature], min(steps, len(ahead))
         least = self.values["yMin"] * seen.capacity
-        totals = (0, least) if least else (None,)
+        allowed = heat_pump(self.values, seen.outdoor_temperature, seen.cooling)[0] * seen.power_limit >= least
+        totals = (0, least)[: 1 + int(allowed)] if least else (None,)
         best = min(self.cost(state, ahead, steps, total=total, last_heat=seen.last_heat) for total in totals)
         return self.cost(state, ahead, steps, first=heat, last_heat=seen.last_heat) - best, best

@@ -6,7 +6,7 @@ import pytest
 from harness.control.mpc import Mpc, response
 from harness.control.mpc.solver import Solver
 from harness.errors import RunError
-from harness.model import office_model
+from harness.model import Curve, office_model
 from harness.scenario.mpc import MpcOptions
 from tests.control.mpc.cases import Wavering, coupled, random_case, winter
 from tests.control.mpc.loop import KELVIN, conditions, setup_for, simulate
@@ -131,6 +131,21 @@ def test_from_air_temperatures_alone_it_learns_a_loss_that_the_model_lacks():
     given.lower[:] = values["T_start"]
     result = run(values, given, 384, {"horizon": "2h"}, whole_state=False, unknown_gains=-150.0)
     assert result.temperature[-1] == pytest.approx(values["T_start"], abs=1e-3)
+
+
+def test_it_plans_for_emitters_that_take_less_in_mild_weather():
+    values, given = parameters(2, yMin=0), winter(160)
+    model, share = office_model(values, 2), Curve(np.array([-1, 5]) + KELVIN, np.array([1.0, 0.4]))
+    model = replace(model, zone_limit=np.array([900.0, 1500]), heating=replace(model.heating, emitter_share=share))
+    result = run(values, given, 96, model=model)
+    most = np.outer(1 - (given.outdoor_temperature[:96] - KELVIN + 1) / 10, [900, 1500])
+    assert (result.request / most).max(axis=0) == pytest.approx(1) and result.discomfort < 1e-5
+
+
+def test_emitters_smaller_than_the_least_modulation_do_not_keep_the_heat_pump_off():
+    values = parameters(2)
+    result = run(values, winter(160), 96, model=replace(office_model(values, 2), zone_limit=np.full(2, 400.0)))
+    assert result.heat.any() and np.array_equal(result.heat, result.request)
 
 
 def test_a_margin_keeps_it_off_the_edge():
