@@ -68,8 +68,7 @@ def follows_request(record: Record) -> bool:
     asked, got = _folded(record, record.request), _folded(record, record.delivered)
     if not asked.any() or np.maximum(got - asked, 0).sum() > 0.03 * got.sum():
         return False
-    modest = (asked > 0) & (asked <= np.median(asked[asked > 0]))
-    return bool(abs(np.median(got[modest] / asked[modest]) - 1) < 0.03)
+    return bool(np.mean(np.abs(got[asked > 0] / asked[asked > 0] - 1) < 0.03) > 0.1)
 
 
 def reported_limit(record: Record) -> Floats:

@@ -181,9 +181,9 @@ class _Steering:
         self._square += self._change**2
         self._rise = rise
         self._trend += (rise / hours - self._trend) * min(1, hours)
-        too_much = (warmth > _REACH) & (rise > 0)
+        cold, too_much = warmth < -_REACH, (warmth > _REACH) & (rise > 0)
         too_little = (warmth < target - 0.5) & (self._trend < 0.5)
-        self._authority *= np.select([too_much, warmth < -_REACH, too_little], [0.75, 1.6, 1.15], 1) ** hours
+        self._authority *= np.select([too_much, cold & (rise < 0), cold, too_little], [0.75, 4, 1.6, 1.15], 1) ** hours
         self._ceiling *= np.where(too_much, 0.6**hours, np.where(self._share > 0.7 * self._ceiling, 1.25, 1))
         self._authority = np.clip(self._authority, 1e-4 / len(rise), min(1, 3 / len(rise)))
         self._ceiling = np.clip(self._ceiling, self._authority, np.minimum(1, 3 * self._authority))

@@ -20,7 +20,7 @@ _SHARE_KNOTS = 5
 
 
 def most_instances(zones: int) -> int:
-    return 2 * (_HALVINGS + 3) + 2 * (zones + 2 * _SHARE_KNOTS + 2)
+    return 2 * (_HALVINGS + 3) + 2 * (zones + 4 * _SHARE_KNOTS + 2)
 
 
 class Probe:

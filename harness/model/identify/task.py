@@ -39,17 +39,21 @@ class Identification:
             pumps = {cooling: Pump(probe.capacity(cooling), _stated_cop(building, cooling)) for cooling in design.modes}
             least = probe.least_modulation()
             record = excite(building, design, least, None, self.columns, tick)
-        found, limits = fit(record, pumps, "experiment"), None
-        if found.model.zone_limit is not None:
+        found = fit(record, pumps, "experiment")
+        suspected = found.model.zone_limit
+
+        def limits_for(model: Model) -> Limits | None:
             with _watched(pulse):
-                limits = probe.limits(found.model.dynamics, found.model.zone_limit)
-        if limits:
-            limits = _runnable(limits, {cooling: pump.capacity for cooling, pump in pumps.items()}, least)
-            if found.model.by_request:
-                # Past their limits the emitters are far from linear, and MPC will not go there.
-                with _watched(pulse):
-                    record = excite(building, design, least, limits, self.columns, tick)
-                found = fit(record, pumps, "experiment", may_saturate=False)
+                limits = None if suspected is None else probe.limits(model.dynamics, suspected)
+            return limits and _runnable(limits, {cooling: pump.capacity for cooling, pump in pumps.items()}, least)
+
+        limits = limits_for(found.model)
+        if limits and found.model.by_request:
+            # Past their limits the emitters are far from linear, and MPC will not go there.
+            with _watched(pulse):
+                record = excite(building, design, least, limits, self.columns, tick)
+            found = fit(record, pumps, "experiment", may_saturate=False)
+            limits = limits_for(found.model)
         return replace(found, model=_within(replace(found.model, least_modulation=least), limits))
 
 

@@ -1,0 +1,88 @@
+"""MPC on buildings that it must first identify, and the page that tells users how."""
+
+import re
+import shlex
+import shutil
+
+import numpy as np
+import pytest
+
+import harness
+from tests.conftest import ROOT
+from tests.support import cli
+
+pytestmark = pytest.mark.slow
+DAYS = 21
+"""Of the synthetic winter. They include both cheap, mild days and dear, cold ones."""
+
+
+class Thermostat:
+    """Holds the occupied band day and night as cheaply as that can be done: just above its lower edge."""
+
+    def __init__(self):
+        self.integral = self.owed = 0.0
+
+    def decide(self, observation):
+        target = observation.forecast(96).lower.max(axis=0) + 0.1
+        error = target - observation.temperature
+        self.integral = np.clip(self.integral + 0.02 * error, 0, 1)
+        self.owed = self.owed + np.clip(error + self.integral, 0, 1) / len(error)
+        if self.owed.sum() < 0.2:  # saved up, since a heat pump may not run below that
+            return np.zeros(len(error))
+        share, self.owed = self.owed, 0.0
+        return share * observation.capacity
+
+
+def summary(scenario, by, **choices):
+    results = harness.run(harness.load(scenario, days=DAYS, **choices))
+    assert not results.failures
+    return results.summary.set_index(by)
+
+
+def test_the_office_as_a_black_box_costs_within_3_percent_of_the_true_model():
+    boxes = {
+        "buildings.box.black_box": True,
+        "buildings.noisy.black_box": True,
+        "study.buildings": ["high", "box", "noisy"],
+    }
+    boxes["overrides"] = [{"building": "noisy", "set": {"sensor.noise": 0.1}}]
+    table = summary("office", "building", comfort="base", controllers="mpc", set=boxes)
+    for box in ("box", "noisy"):
+        assert table.cost_per_week[box] == pytest.approx(table.cost_per_week["high"], rel=0.03)
+        assert table.discomfort_k[box] < 0.05
+    assert table.cost_per_week.nunique() == 3
+
+
+@pytest.mark.parametrize("example", ["house", "radiators"])
+def test_mpc_is_comfortable_and_a_tenth_cheaper_than_a_thermostat(example):
+    assert harness.load(example).settings.controllers["mpc"].model_dump(exclude_defaults=True) == {}
+    table = summary(example, "controller", controllers={"mpc": "mpc", "thermostat": Thermostat})
+    assert table.discomfort_k["mpc"] < 0.05
+    assert table.discomfort_k["thermostat"] < 0.05
+    assert table.cost_per_week["mpc"] <= 0.9 * table.cost_per_week["thermostat"]
+
+
+def test_five_zones_go_from_a_bare_model_to_all_four_controllers(tmp_path):
+    shutil.copy(ROOT / "scenarios" / "buildings" / "House.mo", tmp_path)
+    done = cli("run", "--building", "House.mo", "--comfort", "base", "--days", 7, "--no-report", cwd=tmp_path)
+    assert done.returncode == 0 and "warning" not in done.stderr
+    table = harness.Results(tmp_path / "results" / "office").summary.set_index("controller")
+    assert list(table.index) == ["hysteresis", "pc", "psc", "mpc"]
+    assert table.discomfort_k["mpc"] < 0.05
+
+
+def test_the_page_can_be_followed_from_an_empty_folder(tmp_path):
+    page = (ROOT / "docs" / "your-own-building.md").read_text(encoding="utf-8")
+    for language, text in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
+        if language != "sh":
+            (tmp_path / {"modelica": "Cottage.mo", "toml": "cottage.toml"}[language]).write_text(text, encoding="utf-8")
+            continue
+        for line in text.splitlines():
+            done = cli(*shlex.split(line)[1:], cwd=tmp_path)
+            assert done.returncode == 0 and "warning" not in done.stderr, done.stderr
+    first, saved = (
+        harness.Results(tmp_path / each).summary.set_index("controller") for each in ("results/cottage", "saved")
+    )
+    assert len(first) == 4 and first.discomfort_k["mpc"] < 0.05
+    assert saved.cost_per_week["mpc"] == first.cost_per_week["mpc"]
+    assert (tmp_path / "results" / "cottage" / "report.html").is_file()
