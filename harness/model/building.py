@@ -55,7 +55,7 @@ class Model:
         """The COP and the capacity in W for each row, in that row's mode."""
         outdoor = conditions.outdoor_temperature
         cop, power = self.heating.cop(outdoor), self.heating.power(outdoor)
-        if conditions.cooling.any():
+        if np.count_nonzero(conditions.cooling):
             if self.cooling is None:
                 raise RunError("The scenario has a cooling season, but MPC's model of this building cannot cool.")
             cop = np.where(conditions.cooling, self.cooling.cop(outdoor), cop)

@@ -14,8 +14,8 @@ from harness.units import Bools, Floats
 
 EXACT = 1e-6
 """K by which a plan may miss an edge of the band: above the plant's and the solver's rounding, below any meaning."""
-_NEAR = 0.01
-"""K from an edge within which it gets a row. This sets the speed alone, since every plan is checked on all edges."""
+_NEAR, _NEAR_IF_PAID = 0.01, 2.0
+"""K from an edge within which it gets a row. These set the speed alone, since every plan is checked on all edges."""
 _ROUNDING = 1e-9
 """Relative difference between two capacities, or two objectives, that are the same."""
 
@@ -122,20 +122,19 @@ class Horizon:
     def _load(self, problem: Problem, start: Plan, needed: Bools) -> Bools:
         """Gives the solver the programme, with the edges that are needed or near the plan that it starts from."""
         count, size, numbers = len(start.heat), start.heat.size, self._numbers[: len(start.heat)]
-        in_play = needed | (start.gaps < _NEAR)
-        if problem.cost.item(-1) < 0:  # Only its own band holds back a new step whose heat earns money.
-            in_play[-1] = problem.edges[-1] > -np.inf
+        in_play = needed | self._likely(problem, start.gaps)
         values, columns = self._effects.rows(*in_play.nonzero())
         edges = len(values)
         if problem.sign is not None:
             values *= problem.sign.take(columns // self._zones, mode="clip")
+        needs = np.vecdot(values, start.heat.take(columns, mode="clip")) - start.gaps[in_play]
         values[:, -1], columns[:, -1] = 1.0, np.arange(size, size + edges)
         cost, upper = np.empty(size + edges), np.empty(size + edges)
         cost[:size], cost[size:] = problem.cost.repeat(self._zones), problem.comfort_price
         upper[:size], upper[size:] = problem.most_heat(), np.inf
         capacity = self._sums if count == len(self._numbers) else sums(count, self._zones)
         capacity.high[:] = problem.capacity
-        band = Rows.from_table(-self._simulation.gaps(problem)[in_play], upper[size:], columns, values)
+        band = Rows.from_table(needs, upper[size:], columns, values)
         self._solver.load(cost, np.zeros(size + edges), upper, capacity.then(band))
         of_columns = [numbers[self._heated], numbers[self._crossed][in_play]]
         of_rows = [numbers[self._full], numbers[self._tight][in_play]]
@@ -149,6 +148,15 @@ class Horizon:
             marks[2 * size + edges : (1 + 2 * CHORDS) * size + edges] = False
         self._solver.start_from(marks)
         return in_play
+
+    def _likely(self, problem: Problem, gaps: Floats) -> Bools:
+        """The edges that the next plan may well touch."""
+        likely, paid = gaps < _NEAR, problem.cost < 0
+        if np.count_nonzero(paid):  # Only the band holds back heat that earns money.
+            pushed = problem.signed(np.outer(paid, np.repeat([-1.0, 1.0], self._zones))) > 0
+            likely |= pushed & (gaps < _NEAR_IF_PAID)
+            likely[-1] |= pushed[-1] & np.isfinite(gaps[-1])
+        return likely
 
 
 def sums(steps: int, zones: int) -> Rows:

@@ -19,7 +19,7 @@ def cheapest(system: StateSpace, problem: Problem) -> Floats:
     """The kW to move in each step and zone. An edge of the band gets a row only once a plan has crossed it."""
     steps = len(problem.cost)
     simulation, programme = Simulation(system, steps), _Programme(system, problem)
-    unheated = simulation.gaps(problem)
+    unheated = simulation.gaps(problem, np.zeros((steps, system.zones)))
     # Unheated, the building is outside its band nearly always. The deepest points are enough for a first plan.
     around = np.pad(unheated, ((1, 1), (0, 0)), constant_values=np.inf)
     new = (unheated < 0) & (unheated <= around[:-2]) & (unheated <= around[2:])

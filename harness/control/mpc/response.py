@@ -1,5 +1,7 @@
 """How the zones answer heat, which lets a programme do without a state for every step."""
 
+import operator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,23 +22,26 @@ class Simulation:
         self._heat = _compact(system.heat.T * KILO)
         self._edges = _compact(np.vstack([system.output, -system.output]).T)
         self._transition = power = _compact(system.state.T)
+        # np.dot is the quicker for small arrays, but cannot take a sparse one.
+        dense = all(isinstance(matrix, np.ndarray) for matrix in (self._heat, self._edges, power))
+        self._times: Callable[[Floats, Any], Floats] = np.ndarray.dot if dense else operator.matmul
         self._states = np.zeros((steps, len(system.state)))
         self._doublings = []
         for lag in 2 ** np.arange((steps - 1).bit_length()):
             self._doublings.append((self._states[lag:], self._states[:-lag], power))
             power = power @ power
 
-    def gaps(self, problem: Problem, heat: Floats | None = None) -> Floats:
-        """For each step and edge, if the heat pump moves these kW, or none."""
-        states, count = self._states, len(problem.drive)
-        states[:count] = problem.drive if heat is None else problem.drive + problem.signed(heat) @ self._heat
+    def gaps(self, problem: Problem, heat: Floats) -> Floats:
+        """For each step and edge, if the heat pump moves these kW."""
+        states, count, times = self._states, len(problem.drive), self._times
+        np.add(problem.drive, times(problem.signed(heat), self._heat), states[:count])
         if count < len(states):
             states[count:] = 0
-        states[0] += problem.state @ self._transition
+        states[0] += times(problem.state, self._transition)
         # Each pass doubles the number of earlier steps that a row has taken in, so 64 steps take six products.
         for later, earlier, power in self._doublings:
-            later += earlier @ power
-        return states[:count] @ self._edges - problem.edges
+            later += times(earlier, power)
+        return times(states[:count], self._edges) - problem.edges
 
 
 class Effects:
