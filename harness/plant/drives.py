@@ -59,7 +59,10 @@ class Proportional(Drive):
             self._measure(capacity)
 
     def _total(self, on: Floats) -> float:
-        self.actuator.write(np.where(on, self.actuator.full, self.actuator.off))
+        return self._total_at(np.where(on, self.actuator.full, self.actuator.off))
+
+    def _total_at(self, level: Floats) -> float:
+        self.actuator.write(level)
         power = self.meter.read()
         return self.actuator.sign * self.meter.heat.sum() if self.response.heat else power
 
@@ -72,6 +75,14 @@ class Proportional(Drive):
         if alone.min() > 0 and together > 0 and capacity > 0:
             scale = 1 if self.response.heat else capacity / together
             self.full, self.together = scale * alone, scale * together
+
+    def is_curved(self) -> bool:
+        """Whether the first input is seen to give far from half its heat when half open."""
+        if not any(self.response):
+            return False
+        levels = np.outer([0, 0.5, 1], np.arange(self.actuator.count) == 0)
+        idle, half, whole = (self._total_at(level) for level in levels)
+        return whole > idle and abs((half - idle) / (whole - idle) - 0.5) > 0.1
 
     def possible(self, heat: Floats) -> Floats:
         return np.minimum(heat, self.full)
@@ -191,4 +202,5 @@ def choose_drive(
         most = matched.heat_at(actuator.full)
         modulates = matched.match(0.6 * most, actuator.full)
         return matched if modulates else Pulsed(*parts)
-    return Proportional(*parts) if actuator.kind == "fraction" else Pulsed(*parts)
+    proportional = Proportional(*parts)
+    return proportional if actuator.kind == "fraction" and not proportional.is_curved() else Pulsed(*parts)

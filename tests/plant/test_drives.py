@@ -48,6 +48,11 @@ def test_a_valve_without_reported_heat_opens_in_proportion(workshop, keys):
     check_follows(controlled(workshop, rooms.VALVE, delivered_heat=False, **keys), watts=1e-3)
 
 
+@pytest.mark.parametrize("exponent", [3, 0.5])
+def test_a_curved_valve_without_reported_heat_is_pulsed(workshop, exponent):
+    check_follows(controlled(workshop, rooms.VALVE, {"exponent": exponent}, delivered_heat=False), watts=5)
+
+
 def test_valves_that_each_command_the_whole_heat_pump(workshop):
     check_follows(controlled(workshop, rooms.VALVE, {"rated": 4000}, delivered_heat=False), watts=1e-3)
 
