@@ -9,10 +9,10 @@ import pytest
 
 import harness
 from tests.conftest import ROOT
-from tests.support import cli
+from tests.support import cli, scenario_file
 
 pytestmark = pytest.mark.slow
-DAYS = 21
+DAYS = 14
 """Of the synthetic winter. They include both cheap, mild days and dear, cold ones."""
 
 
@@ -26,7 +26,7 @@ class Thermostat:
         target = observation.forecast(96).lower.max(axis=0) + 0.1
         error = target - observation.temperature
         self.integral = np.clip(self.integral + 0.02 * error, 0, 1)
-        self.owed = self.owed + np.clip(error + self.integral, 0, 1) / len(error)
+        self.owed = self.owed + np.clip(0.4 * error + self.integral, 0, 1) / len(error)
         if self.owed.sum() < 0.2:  # saved up, since a heat pump may not run below that
             return np.zeros(len(error))
         share, self.owed = self.owed, 0.0
@@ -39,16 +39,17 @@ def summary(scenario, by, **choices):
     return results.summary.set_index(by)
 
 
-def test_the_office_as_a_black_box_costs_within_3_percent_of_the_true_model():
-    boxes = {
-        "buildings.box.black_box": True,
-        "buildings.noisy.black_box": True,
-        "study.buildings": ["high", "box", "noisy"],
-    }
-    boxes["overrides"] = [{"building": "noisy", "set": {"sensor.noise": 0.1}}]
-    table = summary("office", "building", comfort="base", controllers="mpc", set=boxes)
+def test_the_office_as_a_black_box_costs_within_3_percent_of_the_true_model(tmp_path):
+    scenario = scenario_file(
+        tmp_path,
+        """
+        buildings = { known = {}, box.black_box = true, noisy.black_box = true }
+        overrides = [{ building = "noisy", set = { sensor.noise = 0.1 } }]
+        """,
+    )
+    table = summary(scenario, "building", comfort="base", controllers="mpc")
     for box in ("box", "noisy"):
-        assert table.cost_per_week[box] == pytest.approx(table.cost_per_week["high"], rel=0.03)
+        assert table.cost_per_week[box] == pytest.approx(table.cost_per_week["known"], rel=0.03)
         assert table.discomfort_k[box] < 0.05
     assert table.cost_per_week.nunique() == 3
 

@@ -26,7 +26,7 @@ class _Part:
 
     def gain(self) -> Floats:
         seen = self.output @ self.covariance
-        return np.linalg.solve(seen @ self.output.T + self.sensor, seen).T
+        return np.asarray(np.linalg.solve(seen @ self.output.T + self.sensor, seen).T, float)
 
     def advance(self) -> None:
         known = self.covariance - self.gain() @ (self.output @ self.covariance)

@@ -1,7 +1,7 @@
 """What was measured on a building, in an experiment or in use."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -42,12 +42,14 @@ class Record:
 
     def rows(self, start: int, stop: int | None = None) -> Self:
         values = {each.name: getattr(self, each.name) for each in fields(self)}
-        return replace(self, **{k: v[start:stop] for k, v in values.items() if isinstance(v, np.ndarray)})
+        cut: dict[str, Any] = {name: each[start:stop] for name, each in values.items() if isinstance(each, np.ndarray)}
+        return replace(self, **cut)
 
     @property
     def measured(self) -> Bools:
         columns = [self.temperature, self.request, self.outdoor_temperature, self.irradiance]
-        return np.isfinite(np.column_stack(columns + ([] if self.gains is None else [self.gains]))).all(axis=1)
+        columns += [each for each in (self.delivered, self.gains) if each is not None]
+        return np.isfinite(np.column_stack(columns).sum(axis=1))
 
     def stretches(self, shortest: float) -> list[Self]:
         """The parts between gaps that last at least this many seconds."""

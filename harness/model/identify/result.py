@@ -153,7 +153,8 @@ def _decode(document: dict[str, Any]) -> Identified:
     verdict = document["quality"]
     quality = Quality(
         str(verdict["source"]),
-        *(_numbers(verdict, key, (), 0).item() for key in ("fitted_days", "held_out_days")),
+        _numbers(verdict, "fitted_days", (), 0).item(),
+        _numbers(verdict, "held_out_days", (), 0).item(),
         *(_numbers(verdict, key, (zones,), 0).tolist() for key in ("errors", "errors_in_an_hour", "variation")),
     )
     return Identified(model, quality, heating is not None)

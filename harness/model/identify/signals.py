@@ -32,7 +32,7 @@ class ZoneSignals:
         self._raw = [self._inputs(each) for each in stretches]
         self._weighted = [self._weigh(each) for each in self._raw]
         self._targets = [self._weigh(each.temperature[:, zone] - ROOM) for each in stretches]
-        self.active = np.concatenate(self._raw, axis=1).any(axis=1)
+        self.active = [row.any() for row in np.concatenate(self._raw, axis=1)]
         """For each input, whether it is ever other than 0."""
 
     def _heat(self, record: Record, zone: int) -> Floats:

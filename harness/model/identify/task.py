@@ -15,6 +15,9 @@ from harness.model.identify.result import Identified
 from harness.plant import Building
 from harness.units import Floats
 
+_WELL_WITHIN = 0.85
+"""The share of the emitters' limits that a second experiment uses, since the first model overrates them."""
+
 
 @dataclass(frozen=True)
 class Identification:
@@ -36,22 +39,24 @@ class Identification:
         building, design = self.building, self.design
         probe = Probe(building, design, self.columns, tick)
         with _watched(pulse):
-            pumps = {cooling: Pump(probe.capacity(cooling), _stated_cop(building, cooling)) for cooling in design.modes}
+            capacities = {cooling: probe.capacity(cooling) for cooling in design.modes}
             least = probe.least_modulation()
             record = excite(building, design, least, None, self.columns, tick)
+        pumps = {cooling: Pump(curve, _stated_cop(building, cooling)) for cooling, curve in capacities.items()}
         found = fit(record, pumps, "experiment")
         suspected = found.model.zone_limit
 
         def limits_for(model: Model) -> Limits | None:
             with _watched(pulse):
                 limits = None if suspected is None else probe.limits(model.dynamics, suspected)
-            return limits and _runnable(limits, {cooling: pump.capacity for cooling, pump in pumps.items()}, least)
+            return limits and _runnable(limits, capacities, least)
 
         limits = limits_for(found.model)
         if limits and found.model.by_request:
             # Past their limits the emitters are far from linear, and MPC will not go there.
+            safe = _runnable(replace(limits, zones=_WELL_WITHIN * limits.zones), capacities, least)
             with _watched(pulse):
-                record = excite(building, design, least, limits, self.columns, tick)
+                record = excite(building, design, least, safe, self.columns, tick)
             found = fit(record, pumps, "experiment", may_saturate=False)
             limits = limits_for(found.model)
         return replace(found, model=_within(replace(found.model, least_modulation=least), limits))
@@ -68,7 +73,7 @@ def _watched(pulse: Pulse) -> Iterator[None]:
 def _stated_cop(building: Building, cooling: bool) -> Curve | None:
     """The scenario's table, for a building that has no heat pump of its own."""
     table = building.heat_pump.cooling_cop if cooling else building.heat_pump.cop
-    return table and Curve(np.array(table.temperatures), np.array(table.values))
+    return Curve(np.array(table.temperatures), np.array(table.values)) if table else None
 
 
 def _runnable(limits: Limits, capacities: Mapping[bool, Curve], least: float) -> Limits:
