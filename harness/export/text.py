@@ -17,7 +17,8 @@ _AFTER_DESCRIPTION = re.compile(r"[^\s+]")
 _SEMICOLON = re.compile(";")
 _CLASS_OR_END = re.compile(
     r"\b(?P<prefixes>(?:(?:redeclare|each|final|inner|outer|replaceable|encapsulated|partial|expandable|operator|pure|"
-    r"impure)\s+)*)(?P<kind>model|block|class|package|record|connector|function|type|operator)\s+(?:extends\s+)?"
+    r"impure)\s+)*)(?P<kind>model|block|class|package|record|connector|function|type|operator)\s+"
+    rf"(?:extends\s+|(?!{NAME}\s*\())"  # `function f(a=1)` is an argument
     rf"(?P<name>{IDENTIFIER})(?P<short>\s*=)?|\bend\s+(?P<ended>{IDENTIFIER})\s*;"
 )
 

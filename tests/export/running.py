@@ -3,17 +3,24 @@
 import contextlib
 import re
 import shutil
+import signal
+import subprocess
+import sys
 from collections import defaultdict
+from pathlib import Path
 
 import fmpy
 import numpy as np
+import psutil
 import pytest
 from fmpy.fmi2 import FMU2Slave
 
 from harness.errors import InputError
 from harness.export import Source, available_compilers, build
-from tests.support import write
+from tests.conftest import ROOT
+from tests.support import wait_until, write
 
+LIBRARY = Path(__file__).parent / "library"
 NO_OMC = pytest.mark.skipif("openmodelica" not in available_compilers(), reason="OpenModelica's omc is not installed")
 BOTH_COMPILERS = ["embedded", pytest.param("openmodelica", marks=NO_OMC)]
 
@@ -75,3 +82,35 @@ def running(fmu, time=0.0, **values):
             instance.slave.freeInstance()
     finally:
         shutil.rmtree(folder)
+
+
+def start_build(file, compiler, setup=""):
+    """A build in a process of its own, which prints whether it came from the cache, and the FMU's hash."""
+    code = (
+        "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        f"from harness.export import Source, build; {setup}\n"
+        "built = build(Source(sys.argv[1]), sys.argv[2]); print(built.cached, built.sha256)"
+    )
+    command = [sys.executable, "-c", code, str(file), compiler]
+    return subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+
+
+def assert_an_interrupt_leaves_no_process(process, busy):
+    """Interrupts the build once a descendant has `busy` in its command line."""
+    family = []
+
+    def is_busy():
+        family[:] = psutil.Process(process.pid).children(recursive=True)
+        with contextlib.suppress(psutil.Error):
+            return any(busy in member.cmdline() for member in family)
+
+    def has_ended(member):
+        try:
+            return member.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    wait_until(is_busy)
+    process.send_signal(signal.SIGINT)
+    assert "KeyboardInterrupt" in process.communicate(timeout=30)[1]
+    wait_until(lambda: all(map(has_ended, family)), 5)

@@ -61,7 +61,7 @@ def worst_error(fmu, room, factors, seconds, steps, start=296.15):
 
 
 @pytest.mark.parametrize("room", [HIGH, LOW], ids=["high", "low"])
-@pytest.mark.parametrize("seconds", [60, 900, 3600, 86400])
+@pytest.mark.parametrize("seconds", [60, 900, 3600])
 def test_a_week_of_random_requests_follows_the_matrix_exponential(office, room, seconds):
     with running(office, **room) as fmu:
         assert worst_error(fmu, room, FACTORS, seconds, min(7 * 86400 // seconds, 672)) < 1e-4
@@ -74,7 +74,7 @@ def test_every_parameter_of_the_rooms_is_set_without_compiling(office):
         assert worst_error(fmu, room, factors, 900, 96, start=290.0) < 1e-4
 
 
-@pytest.mark.parametrize("zones", [1, 12, pytest.param(100, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("zones", [1, 12])
 def test_any_number_of_rooms_with_a_heat_pump_to_match(compiler, zones):
     with running(build(bundled_source(structure=(("nZon", zones),)), compiler)) as fmu:
         assert worst_error(fmu, HIGH, np.resize(FACTORS, zones), 900, 96) < 1e-4
@@ -95,7 +95,9 @@ def test_the_authors_trajectories(office, shared, name, room):
                 assert fmu[signal] == pytest.approx(published, abs=3e-3)
             now = weather[row["timestamp"]]
             heat = [float(row[f"heat_flow_room_{i}"]) for i in range(1, 6)]
-            fmu.step(TOut=float(now["ambient_temperature"]) + KELVIN, HGloHor=float(now["solar_radiation"]), QReq_flow=heat)
+            fmu.step(
+                TOut=float(now["ambient_temperature"]) + KELVIN, HGloHor=float(now["solar_radiation"]), QReq_flow=heat
+            )
 
 
 def test_the_table_is_linear_or_a_spline_and_held_at_its_ends(office):

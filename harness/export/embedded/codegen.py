@@ -44,7 +44,6 @@ class _Writer:
             "largest_loop": max((len(loop.variables) for loop in program.loops + program.initial_loops), default=0),
             "first_state": program.first_state,
             "first_guess": program.first_guess,
-            "can_chatter": int(program.can_chatter()),
             "uses_time": int(any(program.sources[position] & 1 for position in program.derivatives)),
         }
         members = (f".{name} = {value}," for name, value in fields.items())
@@ -63,6 +62,7 @@ class _Writer:
         self._known = set(held)
         tasks["loops"] = self._loops("loop", program.loops)
         tasks["derivatives"] = self._task("derivatives", program.derivatives)
+        tasks["conditions"] = self._task("conditions", program.conditions())
         tasks["checks"] = self._task("checks", program.checks, also=program.position.values())
         self._known = set(held)
         tasks["guesses"] = self._task("guesses", program.guesses)

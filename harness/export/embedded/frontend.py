@@ -38,24 +38,28 @@ class Frontend:
         self._source = self._plain = safeguards.reword(f"{self._staged.text}partial {job.wrapper()}\n")
         self._file = folder / _FILE  # only a name: if it were a file, rumoca would read those beside it too
         os.environ.pop("MODELICAPATH", None)  # or it would add each library a second time, whole
-        for position, construct in safeguards.hazards(code := text.code_of(self._plain)):
-            place = self._place_of(code.count("\n", 0, position) + 1)
-            raise InputError(f"{place}: the embedded compiler cannot translate {construct}. {USE_OPENMODELICA}")
         try:
             self.flat = self._flatten_somehow()
         except _RefusedError as error:
             raise InputError(self._syntax_error() or self._explain(str(error))) from None
 
+    def refuse_hazards(self) -> None:
+        for position, construct in safeguards.hazards(code := text.code_of(self._plain)):
+            place = self._place_of(code.count("\n", 0, position) + 1)
+            raise InputError(f"{place}: the embedded compiler cannot translate {construct}. {USE_OPENMODELICA}")
+
     def _flatten_somehow(self) -> Node:
         """Tries the text as it is, then rephrased, then with more and more of its functions hidden."""
         hidden: frozenset[str] = frozenset()
+        last_refusal = None
         while True:
             try:
                 return self._flatten()
             except _RefusedError as error:
                 report, tried = str(error), self._source
                 if "ToDae" not in report:
-                    raise
+                    raise last_refusal or error from None  # the user has not written the rephrased text
+                last_refusal = error
                 if "`function" in report:
                     named = {name.rpartition(".")[2] for name in re.findall(r"`([\w.]+)`", report)}
                     suspects = rephrasing.functions_with("algorithm", self._plain)
@@ -120,6 +124,7 @@ class Frontend:
         unresolved = re.findall(r"unresolved (type|component|function|extends|import)[\w ]*:? ['`]([^'`]+)['`]", report)
         if unresolved:
             kind, name = min(unresolved, key=lambda item: item[0] == "component")  # a missing type causes the rest
+            name = name.rpartition(" ")[2].removesuffix(".*")  # of `import SI = Modelica.Units.SI`
             advice = advice_on(name, job) if kind != "component" or name.startswith("Modelica.") else None
             return f"{self._mention(name)}: {name} is not declared. {advice or 'Check its spelling and declaration.'}"
         cause = re.sub(r"^.*?(could not be compiled|failed in \w+): ", "", report.partition("\nRelated")[0])
@@ -127,6 +132,8 @@ class Frontend:
         line = located.search(report)
         place = self._place_of(int(line[1]) if line else 0)
         cause = located.sub("", cause).rstrip(".").replace("unsupported Flat semantic owner ", "")
+        if "derivative role" in cause:
+            cause = "the derivative of an input, which jumps at each step, or of a parameter"
         if "model algorithm" in cause:
             cause = "this form of algorithm section in a model; the same statements are taken in a function"
         return (

@@ -125,11 +125,11 @@ class Program:
         self.stages += [Stage.EVERYTHING] * (len(self.tape.operations) - len(self.stages))
         return found
 
-    def can_chatter(self) -> bool:
-        """Whether a derivative can jump as a state moves."""
+    def conditions(self) -> list[int]:
+        """Whole numbers that depend on a state, and change where a derivative may jump."""
         residuals = [residual for loop in self.loops for residual in loop.residuals]
         needed = self.tape.needed_for([*self.derivatives, *residuals], set())
-        return any(self.tape.operations[p].code in _STEPS and self.sources[p] >> self.first_state for p in needed)
+        return [p for p in needed if self.tape.operations[p].code in _STEPS and self.sources[p] >> self.first_state]
 
     def knowns_of(self, variable: Variable) -> list[Variable]:
         """The inputs and states that a variable depends on directly."""

@@ -19,6 +19,7 @@ _SECTION = re.compile(r"\b(?:(?:initial\s+)?(?:equation|algorithm)|public|protec
 
 
 def rephrase(source: str, hidden_functions: frozenset[str]) -> str:
+    source = re.sub(r"\bencapsulated\b", "", source)  # it would hide the marks
     for change in (_derivatives, _array_modifiers, _reductions_in_loops, _model_algorithms):
         source = text.edited(source, change(text.code_of(source)))
     return text.edited(source, _function_bodies(text.code_of(source), hidden_functions))

@@ -1,4 +1,4 @@
-"""Valid Modelica that rumoca accepts and gets wrong without a word. It is reworded where it can be, else refused.
+"""Valid Modelica that rumoca gets wrong, mostly without a word. It is reworded where it can be, else refused.
 
 Each rewording keeps the meaning and the number of lines.
 """
@@ -20,7 +20,7 @@ _MODIFIER = re.compile(rf"\s*((?:(?:each|final)\s+)*)(?!redeclare\b|replaceable\
 def reword(source: str) -> str:
     while (nested := text.edited(source, _dotted_modifiers(source))) != source:
         source = nested
-    for change in (_filled_parameters, _namesake_functions):
+    for change in (_unused_imports, _filled_parameters, _namesake_functions):
         source = text.edited(source, change(text.code_of(source)))
     return source
 
@@ -109,6 +109,14 @@ def _gather(tree: _Modifier, source: str, code: str, opening: int) -> bool:
             rest = text.closing(code, bracket.end() - 1) + 1
         node.after += source[rest:end]
     return dotted
+
+
+def _unused_imports(code: str) -> Edits:
+    """A package may import a library that is not installed, for models other than this one."""
+    counts = Counter(text.identifiers(re.sub(r"\bimport\b[^;]*", "", code)))
+    for match in re.finditer(rf"\bimport\s+(?:({IDENTIFIER})\s*=\s*)?({NAME})\s*;", code):
+        if not counts[match[1] or match[2].rpartition(".")[2]]:
+            yield match.start(), match.end(), text.blank(match[0])
 
 
 def _filled_parameters(code: str) -> Edits:

@@ -26,6 +26,7 @@ def translate(job: Job, folder: Path) -> Product:
     frontend = Frontend(job, folder)
     try:
         program = Program(lower(frontend.flat, frontend.conditions()))
+        frontend.refuse_hazards()  # last, since any other reason to refuse is the more useful one
         source = model_source(program, _NO_GUID)
     except Faulty as error:
         raise InputError(f"{frontend.place(error.span)}: in {job.model}, {error}.") from None

@@ -3,42 +3,49 @@
  * intervals, and so does this: fixed, short steps of the linearly implicit Euler method, which is stable too.
  */
 #include <math.h>
+#include <string.h>
 
 #include "runtime.h"
 
-enum { TICKS = 900, TICKS_A_JACOBIAN = 10 };
+enum { TICKS = 900, LEAST_TICKS = 100, TICKS_A_JACOBIAN = 10 };
 
-/* A difference across the switch is no slope. It can be on only one side, so the smaller of the two is taken. */
-static bool prepare(Simulation *simulation, double time, const double *states, const double *rates, double length) {
-    const int entries = model.pattern.row_start[model.derivatives.count];
-    double *above = simulation->jacobian, *below = above + entries;
-    differentiate(simulation, time, states, rates, 1, above);
-    differentiate(simulation, time, states, rates, -1, below);
-    for (int entry = 0; entry < entries; entry++)
-        if (fabs(below[entry]) < fabs(above[entry])) above[entry] = below[entry];
-    return factorise(1 / length, above, simulation->real_factors, simulation->complex_vectors);
+/* Whether a condition has changed since the last call. */
+static bool flipped(Simulation *simulation) {
+    bool any = false;
+    for (int i = 0; i < model.conditions.count; i++) {
+        const double now = simulation->slots[model.conditions.results[i]];
+        any |= now != simulation->conditions[i];
+        simulation->conditions[i] = now;
+    }
+    return any;
 }
 
-/* Moves the states and the time on by at most TICKS ticks, and not past `end`. */
+/* Moves the states and the time on by at most TICKS ticks, and not past `end`. If no condition flips to and fro on
+ * the way, the integrator's trouble has another cause: then it moves nothing and gives false. */
 bool ride_out(Simulation *simulation, double *states, double *time, double end, double tick) {
     const int n = model.derivatives.count;
-    const double start = *time, stop = fmin(end, start + TICKS * tick);
-    const int steps = (int)ceil((stop - start) / tick);
-    const double length = (stop - start) / steps;
-    double *rates = simulation->differences + 2 * n;
+    const double stop = fmin(end, *time + TICKS * tick);
+    const int steps = (int)fmax(LEAST_TICKS, ceil((stop - *time) / tick));
+    const double length = (stop - *time) / steps;
+    double *rates = simulation->differences + 2 * n, *moved = rates + n;
     Complex *change = simulation->complex_vectors;
+    int flips = 0;
 
-    if (!(stop > start)) return fail(simulation, "a condition switches back and forth, in a step too short to follow");
-    simulation->chattered = true;
+    memcpy(moved, states, n * sizeof *states);
     for (int step = 0; step < steps; step++) {
-        *time = start + step * length;
-        if (!derivatives(simulation, *time, states, rates)) return false;
-        if (step % TICKS_A_JACOBIAN == 0 && !prepare(simulation, *time, states, rates, length))
-            return fail(simulation, "a condition switches back and forth, and a state grows without bound");
+        const double now = *time + step * length;
+        if (!derivatives(simulation, now, moved, rates)) return false;
+        flips += flipped(simulation) && step > 0;
+        if (step % TICKS_A_JACOBIAN == 0) {
+            differentiate(simulation, now, moved, rates);
+            if (!factorise(1 / length, simulation->jacobian, simulation->real_factors, change)) return false;
+        }
         for (int i = 0; i < n; i++) change[i] = rates[i];
         back_substitute(simulation->real_factors, change);
-        for (int i = 0; i < n; i++) states[i] += creal(change[i]);
+        for (int i = 0; i < n; i++) moved[i] += creal(change[i]);
     }
+    if (flips < 2 || !(stop > *time)) return false;
+    memcpy(states, moved, n * sizeof *states);
     *time = stop;
-    return true;
+    return simulation->chattered = true;
 }

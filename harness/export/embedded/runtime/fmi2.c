@@ -135,7 +135,7 @@ void fmi2FreeInstance(fmi2Component c) {
     Simulation *s = &self->simulation;
     void *owned[] = {s->slots,  s->newton,          s->vectors,      s->differences,     s->jacobian,  s->switches,
                      s->pivots, s->complex_vectors, s->real_factors, s->complex_factors, self->warned, self->name,
-                     self};
+                     s->conditions, self};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);
 }
 
@@ -146,8 +146,9 @@ static bool allocate(Instance *self, const char *name) {
     const size_t n = model.derivatives.count, entries = model.pattern.row_start[n], loop = model.largest_loop;
     return ALLOCATE(s->slots, model.slot_count) && ALLOCATE(s->newton, loop * (loop + 6)) && ALLOCATE(s->pivots, loop) &&
            ALLOCATE(s->vectors, VECTORS * n) && ALLOCATE(s->complex_vectors, COMPLEX_VECTORS * n) &&
-           ALLOCATE(s->differences, 3 * n) && ALLOCATE(s->jacobian, 2 * entries) && ALLOCATE(s->real_factors, entries) &&
+           ALLOCATE(s->differences, 4 * n) && ALLOCATE(s->jacobian, 2 * entries) && ALLOCATE(s->real_factors, entries) &&
            ALLOCATE(s->complex_factors, entries) && ALLOCATE(s->switches, model.switches.count) &&
+           ALLOCATE(s->conditions, model.conditions.count) &&
            ALLOCATE(self->warned, model.checks.count) && ALLOCATE(self->name, strlen(name)) && strcpy(self->name, name);
 }
 

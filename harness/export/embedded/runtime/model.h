@@ -54,7 +54,7 @@ typedef struct {
 typedef struct {
     const char *guid;
     int slot_count, variable_count, setting_count, loop_count, initial_loop_count, largest_loop;
-    int first_state, first_guess, uses_time, can_chatter;
+    int first_state, first_guess, uses_time;
     const Variable *variables; /* by value reference */
     const Setting *settings;   /* parameters and inputs; they come first among the variables too */
     const double *nominal;     /* by slot, for states and the unknowns of loops */
@@ -64,6 +64,7 @@ typedef struct {
     /* These run in order, and each may use what those before it computed. */
     const Loop *loops;
     Task derivatives;
+    Task conditions; /* whole numbers that change when a state makes the model jump; computed with the derivatives */
     Task checks; /* computes every other variable too */
     const Assertion *assertions;
 

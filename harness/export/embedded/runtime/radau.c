@@ -55,16 +55,18 @@ static Stepper new_stepper(Simulation *simulation) {
 }
 
 /* The inverse of the error that a state may have. It includes what the state moves in a second, so that a jump in
- * the rate of a state at zero can be crossed in a step that the clock can still resolve. */
+ * the rate of a state at zero can be crossed in a step that the clock can still resolve. That share is
+ * bounded, or a state on its way to infinity would be allowed any error. */
 static double weight(const Stepper *s, int state, double rate) {
-    return 1 / (s->simulation->tolerance * (magnitude(s->states, state) + fabs(rate)));
+    const double size = magnitude(s->states, state), move = fabs(rate);
+    return 1 / (s->simulation->tolerance * (size + (move < 1e4 * size ? move : 1e4 * size)));
 }
 
 static double larger(double a, double b) { return a > b || a != a ? a : b; } /* unlike fmax, keeps a NaN */
 
 /* Only the speed of the Newton iteration depends on it, not the result. */
 static void update_jacobian(Stepper *s) {
-    differentiate(s->simulation, s->time, s->states, s->rates, 1, s->simulation->jacobian);
+    differentiate(s->simulation, s->time, s->states, s->rates);
     s->fresh_jacobian = true;
     s->factorised_for = 0;
 }
@@ -179,14 +181,17 @@ static bool integrate(Stepper *s, double start, double end, double tick) {
     update_jacobian(s);
     for (bool first = true, rejected = false;;) {
         if (done > watched_from + CHATTER_TICKS * tick) watched_from = done, rejections = 0;
-        if (model.can_chatter && (rejections += rejected) > CHATTER_REJECTIONS)
-            return ride_out(simulation, s->states, &s->time, end, tick);
         const double steps = ceil((span - done) / fmin(wanted, longest));
         const bool last = steps <= 1;
         s->length = last ? span - done : (span - done) / steps;
         s->end = last ? end : fmin(start + (done + s->length), end);
         if (s->attempts_left-- < 0) return give_up(s, "needs too many steps");
-        if (!last && s->length < 1e-14 * fmax(done, 1e-6)) return give_up(s, "cannot shorten its step further");
+        const bool stuck = !last && s->length < 1e-14 * fmax(done, 1e-6);
+        if (model.conditions.count && (stuck || (rejected && ++rejections == CHATTER_REJECTIONS))) {
+            if (ride_out(simulation, s->states, &s->time, end, tick)) return true;
+            update_jacobian(s);
+        }
+        if (stuck) return give_up(s, "cannot shorten its step further");
 
         simulation->cause[0] = '\0';
         const double error = solve_stages(s) ? estimate_error(s, first) : NAN;

@@ -21,7 +21,7 @@ typedef struct {
     char cause[1024]; /* of the last failure */
 
     /* Work space. */
-    double *newton, *vectors, *differences, *jacobian, *switches;
+    double *newton, *vectors, *differences, *jacobian, *switches, *conditions;
     int *pivots;
     Complex *complex_vectors, *real_factors, *complex_factors;
 } Simulation;
@@ -35,8 +35,7 @@ static inline double magnitude(const double *states, int state) {
     return fabs(states[state]) + model.nominal[model.first_state + state];
 }
 
-void differentiate(Simulation *simulation, double time, const double *states, const double *rates, int side,
-                   double *jacobian);
+void differentiate(Simulation *simulation, double time, const double *states, const double *rates);
 bool factorise(Complex shift, const double *jacobian, Complex *factors, Complex *row);
 void back_substitute(const Complex *factors, Complex *vector);
 

@@ -8,16 +8,17 @@
 #include "runtime.h"
 
 /* By differences, a colour at a time, towards `side` (1 or -1) unless the model is not defined there. */
-void differentiate(Simulation *simulation, double time, const double *states, const double *rates, int side,
-                   double *jacobian) {
+static void look_aside(Simulation *simulation, double time, const double *states, const double *rates, int side,
+                       double *jacobian) {
     const Pattern *pattern = &model.pattern;
     const int n = model.derivatives.count;
     double *point = simulation->differences, *moved = point + n;
     for (int colour = 0; colour < pattern->colours; colour++) {
         bool defined = false;
         for (int turn = 1; turn >= -1 && !defined; turn -= 2) {
+            const double reach = turn * side * 1e-8;
             for (int i = 0; i < n; i++)
-                point[i] = states[i] + (pattern->state_colour[i] == colour ? turn * side * 1e-7 * magnitude(states, i) : 0);
+                point[i] = states[i] + (pattern->state_colour[i] == colour ? reach * magnitude(states, i) : 0);
             defined = derivatives(simulation, time, point, moved);
         }
         for (int i = 0; i < n; i++)
@@ -27,6 +28,17 @@ void differentiate(Simulation *simulation, double time, const double *states, co
                 jacobian[entry] = defined ? (moved[i] - rates[i]) / (point[j] - states[j]) : 0;
             }
     }
+}
+
+/* A difference across a jump is no slope. The jump can be on only one side, so the smaller of the two is taken. */
+void differentiate(Simulation *simulation, double time, const double *states, const double *rates) {
+    const int entries = model.pattern.row_start[model.derivatives.count];
+    double *above = simulation->jacobian, *below = above + entries;
+    look_aside(simulation, time, states, rates, 1, above);
+    if (!model.conditions.count) return;
+    look_aside(simulation, time, states, rates, -1, below);
+    for (int entry = 0; entry < entries; entry++)
+        if (fabs(below[entry]) < fabs(above[entry])) above[entry] = below[entry];
 }
 
 /* The diagonal of the factors holds the inverse of each pivot. `row` is work space. */
