@@ -170,7 +170,7 @@ class _Steering:
         highest = self._share + 0.7 * (_REACH - warmth - np.maximum(self._rise, 0)) / at_once
         lowest = np.minimum(self._share - 0.7 * (_REACH + warmth) / at_once, self._authority)
         share = np.maximum(np.where(expected < _REACH, np.minimum(share, highest), 0), lowest)
-        share = self._pulsed(np.maximum(share, 0), most)
+        share = self._pulsed(np.maximum(share, 0), most, highest)
         self._warmth, self._change, self._share = warmth, share - self._share, share
         return share
 
@@ -188,11 +188,15 @@ class _Steering:
         self._authority = np.clip(self._authority, 1e-4 / len(rise), min(1, 3 / len(rise)))
         self._ceiling = np.clip(self._ceiling, self._authority, np.minimum(1, 3 * self._authority))
 
-    def _pulsed(self, share: Floats, most: Floats) -> Floats:
+    def _pulsed(self, share: Floats, most: Floats, safe: Floats) -> Floats:
         """Within the capacity. Less than the least modulation is saved up until it makes a step's worth."""
-        self._owed = np.where(share > 0, np.minimum(self._owed + share, most), 0)
-        total = self._owed.sum()
-        if total < self._least:
+        self._owed = np.where(share > 0, self._owed + share, 0)
+        if self._owed.sum() < self._least or not share.any():
             return np.zeros_like(share)
-        share, self._owed = self._owed / max(1, total), np.zeros_like(share)
-        return share
+        # A pulse that is too much for the zones that want it is spread over the others.
+        ceiling = np.minimum(most, np.maximum(np.maximum(safe, share), self._least / len(share)))
+        share, self._owed = np.minimum(self._owed, ceiling), np.zeros_like(share)
+        if (lacking := self._least - share.sum()) > 0:
+            spare = np.minimum(most, 1) - share if ceiling.sum() < self._least else np.minimum(ceiling, 1) - share
+            share = share + spare * lacking / max(spare.sum(), 1e-12)
+        return share / max(1, share.sum())
