@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from harness.control.mpc.moves import CHORDS, Moves
 from harness.control.mpc.problem import Problem
-from harness.control.mpc.response import Effects, Simulation
+from harness.control.mpc.response import Effects, Simulation, deepest
 from harness.control.mpc.solver import Rows, Solver
 from harness.model import StateSpace
 from harness.units import Bools, Floats
@@ -96,7 +96,9 @@ class Horizon:
         """Adopts the best plan whose first step sums to between `least` and `most`, if its objective is the lower."""
         plan, previous = self._plan, np.inf
         if self._in_play is None:
-            self._in_play = self._load(problem, plan, plan.marks[self._tight])
+            # A plan with no heat at all may be outside the band for the whole horizon.
+            likely = self._likely(problem, plan.gaps) if np.count_nonzero(plan.marks) else deepest(plan.gaps)
+            self._in_play = self._load(problem, plan, plan.marks[self._tight] | likely)
         while True:
             self._solver.limit_row(0, least, most)
             objective = self._solver.solve()
@@ -114,15 +116,14 @@ class Horizon:
                 if self._moves.fit(problem, heat) or objective > previous - _ROUNDING * abs(objective):
                     break
                 previous = objective
-            self._in_play = self._load(problem, plan, self._in_play)
+            self._in_play = self._load(problem, plan, self._in_play | self._likely(problem, plan.gaps))
         if objective < to_beat:
             self._plan = plan
         return min(objective, to_beat)
 
-    def _load(self, problem: Problem, start: Plan, needed: Bools) -> Bools:
-        """Gives the solver the programme, with the edges that are needed or near the plan that it starts from."""
+    def _load(self, problem: Problem, start: Plan, in_play: Bools) -> Bools:
+        """Gives the solver the programme, with rows for these edges, which it returns."""
         count, size, numbers = len(start.heat), start.heat.size, self._numbers[: len(start.heat)]
-        in_play = needed | self._likely(problem, start.gaps)
         values, columns = self._effects.rows(*in_play.nonzero())
         edges = len(values)
         if problem.sign is not None:

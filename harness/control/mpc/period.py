@@ -4,7 +4,7 @@ import numpy as np
 
 from harness.control.mpc.horizon import EXACT, sums
 from harness.control.mpc.problem import KILO, Problem
-from harness.control.mpc.response import Effects, Simulation, powers
+from harness.control.mpc.response import Effects, Simulation, deepest, powers
 from harness.control.mpc.solver import Indices, Rows, Solver
 from harness.model import StateSpace
 from harness.units import Bools, Floats, Ints
@@ -16,21 +16,20 @@ _NEAR = 0.01
 
 
 def cheapest(system: StateSpace, problem: Problem) -> Floats:
-    """The kW to move in each step and zone. An edge of the band gets a row only once a plan has crossed it."""
+    """The kW to move in each step and zone. An edge of the band gets a row only once a plan comes near it."""
     steps = len(problem.cost)
     simulation, programme = Simulation(system, steps), _Programme(system, problem)
     unheated = simulation.gaps(problem, np.zeros((steps, system.zones)))
-    # Unheated, the building is outside its band nearly always. The deepest points are enough for a first plan.
-    around = np.pad(unheated, ((1, 1), (0, 0)), constant_values=np.inf)
-    new = (unheated < 0) & (unheated <= around[:-2]) & (unheated <= around[2:])
-    in_play = new.copy()
+    new = deepest(unheated)
+    in_play, first = new.copy(), True
     while True:
         programme.add_edges(new, unheated[new])
         heat = programme.solve()
         gaps = np.where(in_play, np.inf, simulation.gaps(problem, heat))
         if gaps.min() > -EXACT / 10:
             return heat
-        new = gaps < _NEAR
+        # The first plan is far from the last, so most of the edges that it crosses will not matter.
+        new, first = deepest(gaps) if first else gaps < _NEAR, False
         in_play |= new
 
 

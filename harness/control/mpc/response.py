@@ -9,7 +9,7 @@ import numpy as np
 from harness.control.mpc.problem import KILO, Problem
 from harness.control.mpc.solver import Indices
 from harness.model import StateSpace
-from harness.units import Floats, Ints
+from harness.units import Bools, Floats, Ints
 
 _DENSE = 20_000
 """Entries up to which a dense product is quicker than a sparse one."""
@@ -69,6 +69,12 @@ class Effects:
         The rows are padded with zeros, and each ends in a spare entry.
         """
         return self._values[edges, steps], self._columns[edges]
+
+
+def deepest(gaps: Floats) -> Bools:
+    """Where each spell outside the band is at its worst. Mending those points mends most of the spell."""
+    around = np.pad(gaps, ((1, 1), (0, 0)), constant_values=np.inf)
+    return (gaps < 0) & (gaps <= around[:-2]) & (gaps <= around[2:])
 
 
 def powers(matrix: Floats, start: Floats, count: int) -> Floats:
