@@ -8,7 +8,7 @@ from harness.control.mpc.solver import Solver
 from harness.errors import RunError
 from harness.model import Curve, office_model
 from harness.scenario.mpc import MpcOptions
-from tests.control.mpc.cases import Wavering, coupled, random_case, winter
+from tests.control.mpc.cases import Wavering, random_case, winter
 from tests.control.mpc.loop import KELVIN, conditions, setup_for, simulate
 from tests.control.mpc.reference import COMFORT_PRICE, Reference
 from tests.model.office import COP, KNOTS, POWER, parameters
@@ -156,10 +156,9 @@ def test_a_margin_keeps_it_off_the_edge():
 
 def test_sparse_products_for_many_zones_give_the_same_plans(monkeypatch):
     values, given = parameters(12, fac=np.linspace(0.9, 1.1, 12)), winter(120, 12)
-    model = coupled(office_model(values, 12), 0.0)
-    dense = run(values, given, 48, model=model)
+    dense = run(values, given, 48)
     monkeypatch.setattr(response, "_DENSE", 0)
-    assert dense.heat.any() and run(values, given, 48, model=model).heat == pytest.approx(dense.heat, abs=1e-3)
+    assert dense.heat.any() and run(values, given, 48).heat == pytest.approx(dense.heat, abs=1e-3)
 
 
 def test_two_runs_agree_exactly_and_most_steps_need_no_solve(monkeypatch):
