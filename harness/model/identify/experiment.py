@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from harness.errors import RunError
 from harness.model.heat_pump import Curve
 from harness.model.identify.record import Record
 from harness.plant import Building, Plant
@@ -20,6 +21,8 @@ _SEASON = 3.5 * DAY
 _TARGETS = 19.0, 25.5
 MIDDLE, _REACH = ZERO_CELSIUS + 22.5, 3.5
 """No heat is given further than `_REACH` past the middle."""
+_PATIENCE, _FURTHEST_SHIFT = 36, 10.0
+"""A zone that has needed no heat for so many hours has its targets shifted, by up to so many K, until it takes some."""
 _OCCUPANTS = 0.3
 """Internal gains, as a share of the mean heat that a zone has taken."""
 
@@ -92,6 +95,13 @@ def excite(
             if reported is not None:
                 delivered[k] = reported
             tick()
+    for mode in design.modes:
+        if not request[: steps // 2][cooling[: steps // 2] == mode].any():
+            raise RunError(
+                f"the building took no {'cooling' if mode else 'heat'}: its zones stayed between "
+                f"{temperature.min() - ZERO_CELSIUS:.0f} and {temperature.max() - ZERO_CELSIUS:.0f} °C without any. "
+                "Check its gains, its capacity, and the units of its weather."
+            )
     return Record(
         step,
         temperature,
@@ -151,14 +161,18 @@ class _Steering:
         self._ceiling = self._authority.copy()
         """The same within a burst."""
         self._warmth: Floats | None = None
-        self._owed, self._share, self._change, self._rise, self._trend, self._product, self._square = np.zeros(
-            (7, zones)
-        )
+        self._owed, self._share, self._change, self._idle, self._shift = np.zeros((5, zones))
+        self._rise, self._trend, self._product, self._square = np.zeros((4, zones))
 
     def share(self, k: int, warmth: Floats, most: Floats) -> Floats:
         """Of the capacity, for each zone."""
-        if self._warmth is not None:
-            self._learn(warmth, warmth - self._warmth, self._target[k])
+        hours = self._step / HOUR
+        self._idle = np.where(self._share > 0, 0, self._idle + hours)
+        self._shift = np.clip(self._shift + np.where(self._idle > _PATIENCE, 0.5, -0.02) * hours, 0, _FURTHEST_SHIFT)
+        rise, self._warmth = None if self._warmth is None else warmth - self._warmth, warmth
+        warmth = warmth - self._shift
+        if rise is not None:
+            self._learn(warmth, rise, self._target[k])
         cold = warmth < -_REACH
         expected = warmth + np.where(cold, 0, np.clip(self._trend, 0, 2))
         short, strength, stray = expected < self._target[k], self._strength[k], self._stray[k]
@@ -171,7 +185,7 @@ class _Steering:
         lowest = np.minimum(self._share - 0.7 * (_REACH + warmth) / at_once, self._authority)
         share = np.maximum(np.where(expected < _REACH, np.minimum(share, highest), 0), lowest)
         share = self._pulsed(np.maximum(share, 0), most, highest)
-        self._warmth, self._change, self._share = warmth, share - self._share, share
+        self._change, self._share = share - self._share, share
         return share
 
     def _learn(self, warmth: Floats, rise: Floats, target: Floats) -> None:

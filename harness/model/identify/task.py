@@ -59,7 +59,8 @@ class Identification:
                 record = excite(building, design, least, safe, self.columns, tick)
             found = fit(record, pumps, "experiment", may_saturate=False)
             limits = limits_for(found.model)
-        return replace(found, model=_within(replace(found.model, least_modulation=least), limits))
+        hidden = least if least > building.least_modulation else 0.0
+        return replace(found, model=_within(replace(found.model, least_modulation=hidden), limits))
 
 
 @contextmanager

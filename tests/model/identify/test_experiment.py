@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from harness import plant
+from harness.errors import RunError
 from harness.model.identify.experiment import Design, excite
 from harness.model.identify.task import Identification
 from harness.scenario.building import BuildingSettings
@@ -34,6 +35,17 @@ def test_heating_and_cooling(rooms):
     assert model.heating.capacity(c.COLD - 10) == pytest.approx(c.CAPACITY - 500, rel=1e-6)
     assert model.cooling.capacity(c.COLD + 30) == pytest.approx(3000, rel=1e-6)
     assert model.least_modulation == 0 and model.zone_limit is None
+
+
+def test_a_room_that_is_always_warm_is_still_tried(rooms):
+    """So well insulated that the sun alone keeps it above every target."""
+    found = identified(rooms, parameters={"R": 0.2, "T_start": KELVIN + 28})
+    assert np.diag(warming(found.model.dynamics, 1)) == pytest.approx([1.8, 1.2], rel=0.01)
+
+
+def test_a_building_too_hot_to_heat_is_told_so(rooms):
+    with pytest.raises(RunError, match="took no heat"):
+        identified(rooms, parameters={"R": 5, "T_start": KELVIN + 50})
 
 
 def test_a_least_modulation_that_the_building_does_not_state(rooms):
