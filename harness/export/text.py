@@ -10,10 +10,11 @@ from harness.errors import InputError
 IDENTIFIER = r"[A-Za-z_][A-Za-z0-9_]*"
 NAME = rf"{IDENTIFIER}(?:\.{IDENTIFIER})*"
 _NOT_CODE = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"|//[^\n]*|/\*.*?\*/|\'(?:\\.|[^\'\\\n])*\'', re.DOTALL)
-_TOKEN = re.compile(r"[][(){},;=]")
+_TOKEN = re.compile(r"[][(){},;=:]")
 _BRACKET = re.compile(r"[][(){}]")
 _ANNOTATION = re.compile(r"\bannotation\s*\(")
 _AFTER_DESCRIPTION = re.compile(r"[^\s+]")
+_SECTION = re.compile(r"\b(?:(?:initial\s+)?(?:equation|algorithm)|public|protected|external|annotation)\b")
 _SEMICOLON = re.compile(";")
 _CLASS_OR_END = re.compile(
     r"\b(?P<prefixes>(?:(?:redeclare|each|final|inner|outer|replaceable|encapsulated|partial|expandable|operator|pure|"
@@ -136,6 +137,22 @@ def classes(code: str) -> list[Class]:
         elif enclosing and match["ended"] == enclosing[-1].short_name:
             enclosing.pop().end = match.end()
     return found
+
+
+def sections(code: str, keyword: str, in_functions: bool) -> Iterator[tuple[Class, int, int]]:
+    """The class, start and end of each section that the keyword opens."""
+    defined = classes(code)
+    for match in re.finditer(rf"\b{keyword}\b", code):
+        owners = [item for item in defined if item.body <= match.start() < (item.end or 0)]
+        if owners and (owners[-1].kind == "function") == in_functions:
+            last = code.rindex("end", 0, owners[-1].end - len(owners[-1].short_name) - 1 if owners[-1].end else 0)
+            # An annotation that follows a statement's own text belongs to that statement.
+            ends = (
+                found.start()
+                for found in _SECTION.finditer(code, match.end(), last)
+                if found[0] != "annotation" or code[: found.start()].rstrip().endswith((";", keyword))
+            )
+            yield owners[-1], match.end(), next(ends, last)
 
 
 def uses(content: str) -> dict[str, str]:

@@ -27,13 +27,14 @@ end Model;
 SWITCHES = """
 model Model
   parameter Real growth = 0, rated = 0;
-  output Real hours(start=0), blips(start=0), ramp(start=0), runaway(start=1), T(start=290), energy(start=0);
+  output Real hours(start=0), jolt(start=0), blips(start=0), ramp(start=0), runaway(start=1), T(start=290), energy(start=0);
   Real hour = mod(time/3600, 24);
   Real heat = if T < 293 then rated else 0;
 equation
   der(hours) = if hour >= 8.1 and hour < 17.3 then 1/3600 else 0;
   der(blips) = if sin(2*3.141592653589793*time/3600) > 0.99 then 1 else 0;
   der(ramp) = if ramp < 5 then 1e-3 else 2e-3;
+  der(jolt) = if ramp > 7 then 1e6 else 0;
   der(runaway) = growth*runaway^2;
   1e6*der(T) = heat + 100*(273 - T);
   der(energy) = heat;
@@ -86,6 +87,7 @@ def test_no_step_jumps_over_a_switch(switches, seconds, start):
         assert fmu["hours"] == pytest.approx(2 * 9.2)
         assert fmu["blips"] == pytest.approx(2 * DAY * math.acos(0.99) / math.pi)
         assert fmu["ramp"] == pytest.approx(5 + (2 * DAY - 5000) * 2e-3)
+        assert fmu["jolt"] == pytest.approx((2 * DAY - 6000) * 1e6)
 
 
 def test_a_thermostat_without_hysteresis_holds_its_set_point_and_warns_once(switches, capsys):

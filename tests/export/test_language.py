@@ -1,7 +1,9 @@
 """Single constructs of Modelica with their values by hand. Many share a build, since a build takes a second."""
 
 import math
+import re
 
+import fmpy
 import pytest
 from fmpy.fmi1 import FMICallException
 
@@ -17,6 +19,10 @@ NESTED = (
     "model A parameter Real k = 1; Real x(start=1); equation der(x) = 0; end A; model B A a(k=2, x(start=2)); end B;"
 )
 PART = "model Z parameter Real C; Real y = C; end Z;"
+NETWORK = (
+    "connector P Real T; flow Real Q; end P; model Link P a, b; equation a.Q + b.Q = 0; a.Q = a.T - b.T; end Link;"
+    "model Hold parameter Real T = 0; P port; equation port.T = T; end Hold;"
+)
 SOURCES, TABLES, TYPES = "Modelica.Blocks.Sources", "Modelica.Blocks.Tables", "Modelica.Blocks.Types"
 ZIGZAG = "table=[0, 0, 5; 1, 10, 6; 2, 30, 8]"
 
@@ -44,12 +50,6 @@ AS_WRITTEN = {
         [7.5 * i for i in range(1, 7)],
     ),
     "outer_variable": ("model Z outer Real T; Real y = T; end Z; inner Real T = time; Z z; Real y = z.y;", 2.5),
-    "stream": (
-        "connector P Real e; flow Real m; stream Real h; end P; model S P a; equation a.m = -1; a.h = 5; end S;"
-        "model K P a; Real y = inStream(a.h); equation a.e = 1; a.h = 0; end K;"
-        "S s; K k; Real y = k.y; equation connect(s.a, k.a);",
-        5,
-    ),
     # Left to itself, rumoca gets each of these wrong without a word.
     "filled_modifier": (f"{PART} Z z[2](C=fill(p, 2)); Real y[2] = z.y;", [3, 3]),
     "namesakes": (
@@ -62,6 +62,7 @@ AS_WRITTEN = {
         [3, 4, 2],
     ),
     "dotted_extends": (f"{NESTED} model C extends B(a.x.start=5); end C; C c; Real y = c.a.x;", 5),
+    "own_function_named_like_a_built_in": (re.sub(r"\bf\b", "sign", TWICE.format(2)), 5),
     # The standard library's tables and periodic sources.
     "table": (f"{TABLES}.CombiTable1Dv t({ZIGZAG}, u={{0.5, time}}); Real y[2] = t.y;", [5, 9]),
     "table_columns": (f"{TABLES}.CombiTable1Ds t({ZIGZAG}, columns={{3}}, u=-1); Real y = t.y[1];", 4),
@@ -84,6 +85,34 @@ AS_WRITTEN = {
         [0.4, 6.75, 0.8, 0.9],
     ),
 }
+# Beside a stream connector, the connections are left to rumoca, so these two groups go into different builds.
+STREAM = {
+    "stream": (
+        "connector P Real e; flow Real m; stream Real h; end P; model S P a; equation a.m = -1; a.h = 5; end S;"
+        "model K P a; Real y = inStream(a.h); equation a.e = 1; a.h = 0; end K;"
+        "S s; K k; Real y = k.y; equation connect(s.a, k.a);",
+        5,
+    ),
+}
+CONNECTED = {
+    "connect_with_ranges": (
+        f"{NETWORK} parameter Integer n = 3; Link link[n]; Hold hot(T=6), cold; Real y[n] = link.a.Q; equation "
+        "connect(hot.port, link[1].a); connect(link[1:n - 1].b, link[2:n].a); connect(link[end].b, cold.port);",
+        [2, 2, 2],
+    ),
+    "connect_by_a_table": (
+        f"{NETWORK} parameter Integer joins[2, 2] = [1, 3; 3, 2]; Link link[2]; Hold node[3](T={{1, 2, 4}});"
+        "Real y[3] = node.port.Q; equation for i in 1:size(joins, 1) loop "
+        "connect(link[i].a, node[joins[i, 1]].port); connect(link[i].b, node[joins[i, 2]].port); end for;",
+        [3, 2, -5],
+    ),
+    "connect_through_a_wall_and_to_nothing": (
+        f"{NETWORK} model Box P port; Link link; Hold hold(T=2); Hold spare if false; equation connect(port, link.a);"
+        "connect(link.b, hold.port); connect(spare.port, port); end Box;"
+        "Box box, alone; Hold hot(T=7); Real y[2] = {box.port.Q, alone.port.T}; equation connect(hot.port, box.port);",
+        [5, 2],
+    ),
+}
 REPHRASED = {
     "triangular_sum": (
         "Real y[3]; equation for i in 1:3 loop y[i] = sum(j*time for j in 1:i); end for;",
@@ -103,12 +132,13 @@ REPHRASED = {
     ),
     "algorithm": ("Real y, s; algorithm s := 2*time; y := s; if y > p then y := y - p; end if;", 2),
 }
+CASES = AS_WRITTEN | STREAM | CONNECTED | REPHRASED
 
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     found = {}
-    for cases in (AS_WRITTEN, AS_WRITTEN | REPHRASED):
+    for cases in (AS_WRITTEN | STREAM, AS_WRITTEN | CONNECTED | REPHRASED):
         parts = "".join(
             f"model Case_{name} parameter Real p; {body} end Case_{name};\n" for name, (body, _) in cases.items()
         )
@@ -121,10 +151,10 @@ def results(tmp_path_factory):
     return found
 
 
-@pytest.mark.parametrize("name", AS_WRITTEN | REPHRASED)
+@pytest.mark.parametrize("name", CASES)
 def test_value(results, name):
     for value in results[name]:
-        assert value == pytest.approx((AS_WRITTEN | REPHRASED)[name][1], abs=1e-6)
+        assert value == pytest.approx(CASES[name][1], abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -153,6 +183,13 @@ def test_value(results, name):
         ("Real z; equation y = 1;", ["Model.mo:3", "no equation determines z"]),
         ("equation y = 1; y = 2;", ["Model.mo:3", "too many equations determine y"]),
         ("model A Real x = 1; end A; A a(k=1); equation y = 1;", ["Model.mo:3", "`k`"]),
+        ("model A Real x = 1; end A; model B A a; end B; B b(a(k=1)); equation y = 1;", [":3", "modifier sets k"]),
+        (f"{NETWORK} Link a; Hold b[2]; equation y = 1; connect(a.a, b[3].port);", [":3", "b[3]", "outside 1:2"]),
+        (f"{NETWORK} Link a[3]; Hold b[2]; equation y = 1; connect(a.a, b.port);", [":3", "3 connector(s) to 2"]),
+        (
+            f"{NETWORK} connector F Real e; flow Real m; end F; F f; Hold b; equation y = 1; connect(f, b.port);",
+            ["Model.mo:3", "different kinds"],
+        ),
         ("Buildings.Zone zone;", ["Model.mo:3", "Buildings is a library", "MODELICAPATH"]),
         ("Modelica.SIunits.Power P;", ["Model.mo:3", "Modelica.Units.SI in version 4"]),
     ],
@@ -177,6 +214,27 @@ def test_a_mistake_in_a_package_names_its_own_file_and_line(tmp_path):
     )
     message = refusal(tmp_path, "model Model\n  Home.Wall wall;\nend Model;")
     assert message.startswith(f"{tmp_path / 'Home' / 'Wall.mo'}:5: z is not declared")
+
+
+def test_sizes_and_switches_need_a_build_and_cannot_be_set_on_the_fmu(tmp_path):
+    text = f"""model Model {NETWORK}
+      model Part parameter Integer n = 1; Real x[n] = ones(n); end Part;
+      parameter Real area = 1, side = 1;
+      Part part; Hold hot(T=1), cold; Link link;
+      Hold extra if area > 1;
+      Real y = sum(part.x);
+    equation
+      connect(link.b, cold.port);
+      if side > 0 then connect(link.a, hot.port); else connect(link.a, cold.port); end if;
+      if time > 1 then assert(y < 0, "late"); end if;
+    end Model;"""
+    result = built(tmp_path, text, structure=(("part.n", 4),))
+    causality = {v.name: v.causality for v in fmpy.read_model_description(result.path).modelVariables}
+    assert {causality[name] for name in ("area", "side", "part.n")} == {"calculatedParameter"}
+    assert ["Model.mo:10: an assert inside an if-equation" in warning for warning in result.warnings] == [True]
+    with running(result) as fmu:
+        assert (fmu["y"], fmu["link.a.Q"]) == (4, 1)
+    assert "Did you mean 'part.n'" in refusal(tmp_path, text, structure=(("part.m", 4),))
 
 
 def test_text_stays_text_and_a_failed_assertion_stops_the_step(tmp_path, capsys):

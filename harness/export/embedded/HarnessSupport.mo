@@ -1,10 +1,11 @@
-package HarnessSupport "What the embedded compiler adds to a model's text. It gives the external functions their meaning."
-  package Marks "See rephrasing.py"
+package HarnessSupport "What the embedded compiler adds to a model's text."
+  package Marks "See rephrasing.py and connections.py"
+    function link input Real x; output Real y; external "C" y = link(x); end link;
     function derivative input Real x; output Real y; external "C" y = derivative(x); end derivative;
     function opaque input Real x; output Real y; external "C" y = opaque(x); end opaque;
   end Marks;
 
-  function harnessReadTable "See tables.py"
+  function harnessReadTable "The compiler itself does this, in tables.py"
     input Real table[:, :];
     input Integer column;
     input Real u;
@@ -15,7 +16,7 @@ package HarnessSupport "What the embedded compiler adds to a model's text. It gi
     external "C" y = harnessReadTable(table, column, u, smoothness, extrapolation, onFile);
   end harnessReadTable;
 
-  function harnessReadGrid "See tables.py"
+  function harnessReadGrid "The compiler itself does this, in tables.py"
     input Real table[:, :];
     input Real u1;
     input Real u2;
@@ -99,7 +100,8 @@ package HarnessSupport "What the embedded compiler adds to a model's text. It gi
     Real ordinate[size(columns, 1)];
   equation
     for i in 1:size(columns, 1) loop
-      ordinate[i] = harnessReadTable(table, columns[i], abscissa[i], Integer(smoothness), Integer(extrapolation), tableOnFile);
+      ordinate[i] = harnessReadTable(table, columns[i], abscissa[i],
+        Integer(smoothness), Integer(extrapolation), tableOnFile);
     end for;
   end Table1D;
 
@@ -141,7 +143,8 @@ package HarnessSupport "What the embedded compiler adds to a model's text. It gi
     parameter Real shiftTime(unit="s") = startTime;
     Modelica.Blocks.Interfaces.RealOutput y;
   equation
-    y = offset + (if time < startTime then 0 else harnessReadTable(table, 2, (time - shiftTime)/timeScale, 1, 2, false));
+    y = offset + (if time < startTime then 0
+      else harnessReadTable(table, 2, (time - shiftTime)/timeScale, 1, 2, false));
   end TimeTable;
 
   block CombiTable2Ds

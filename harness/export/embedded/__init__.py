@@ -1,10 +1,11 @@
 """The embedded compiler: rumoca flattens the model, CasADi holds its equations, and a C compiler makes the binary.
 
-staging → safeguards and rephrasing → frontend → lowering → structure → solving → program → codegen and description
-→ packing. `runtime/` has the integrator and the FMI interface.
+The text goes through staging, safeguards, connections and rephrasing to rumoca, in frontend. The flat model goes
+through lowering, structure, solving and program to codegen, description and packing. `runtime/` has the integrator
+and the FMI interface.
 
-All of it runs in a worker process, which can be interrupted at any moment, takes
-its memory with it, and cannot crash its caller.
+All of it runs in a worker process, which can be interrupted at any moment, takes its memory with it, and cannot crash
+its caller.
 """
 
 import os

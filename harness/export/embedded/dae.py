@@ -24,6 +24,7 @@ class Variable:
     value: Value  # its own symbol, or an expression if it is CALCULATED
     type: str = "Real"
     is_output: bool = False
+    is_flow: bool = False
     start: Value = 0.0
     start_given: bool = False
     fixed: bool = False

@@ -38,6 +38,7 @@ class Declarations:
         self._declared: dict[str, Node] = flat["variables"]
         self._values: dict[str, Value] = {"time": self.dae.time}
         self._variables: dict[str, list[Variable]] = {}
+        self._scalars: dict[str, Variable] = {}
         self._open: list[str] = []
         self._depth = 0
         self._members: dict[str, dict[str, None]] = defaultdict(dict)
@@ -51,6 +52,7 @@ class Declarations:
         for name in self._declared:
             self.lookup(name)
         self.dae.variables = [variable for name in self._declared for variable in self._variables.get(name, [])]
+        self._scalars = {variable.name: variable for variable in self.dae.variables}
         for name, variables in self._variables.items():
             self._describe(variables, self._declared[name])
 
@@ -69,6 +71,23 @@ class Declarations:
         if name in self._members:
             return _Component(self, name)
         return self._values.get(name, self._flat["enum_literal_ordinals"].get(name))
+
+    def shape_of(self, name: str) -> tuple[int, ...] | None:
+        """Of a variable or a component; None if there is no such thing."""
+        if name in self._declared:
+            return tuple(self._declared[name]["dims"])
+        return self._shapes.get(name, () if name in self._members else None)
+
+    def scalars_in(self, name: str) -> dict[str, Variable]:
+        """The variables of a connector, or of one element of an array of them, by the rest of their names."""
+        if name in self._scalars:
+            return {"": self._scalars[name]}
+        return {
+            element.removeprefix(name) + rest: variable
+            for member in self.members(name)
+            for element in _element_names(f"{name}.{member}", self.shape_of(f"{name}.{member}") or ())
+            for rest, variable in self.scalars_in(element).items()
+        }
 
     def members(self, component: str) -> Iterator[str]:
         return iter(self._members[component])
@@ -207,7 +226,7 @@ class Declarations:
         role = variables[0].role
         bounds = [map(self._at_defaults, self._attribute(declaration, key)) for key in ("nominal", "min", "max")]
         for variable, fixed, *numbers in zip(variables, itertools.cycle(declaration["fixed"] or [False]), *bounds):
-            variable.fixed = bool(fixed)
+            variable.fixed, variable.is_flow = bool(fixed), declaration["flow"]
             variable.start_given = (start := declaration["start"]) is not None and (
                 next(iter(start.values())).get("span") != declaration["source_span"]  # where rumoca puts its default
             )

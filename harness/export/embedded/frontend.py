@@ -3,13 +3,15 @@
 import json
 import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import rumoca
 
-from harness.errors import InputError
+from harness.errors import InputError, suggest
 from harness.export import text
-from harness.export.embedded import rephrasing, safeguards
+from harness.export.embedded import connections, rephrasing, safeguards
+from harness.export.embedded.declarations import is_parameter
 from harness.export.embedded.staging import stage
 from harness.export.embedded.values import Node
 from harness.export.job import Job
@@ -17,8 +19,13 @@ from harness.export.libraries import advice_on
 
 RUMOCA_VERSION = "0.10.2"  # the layout of its flat model changes between versions
 USE_OPENMODELICA = "Install OpenModelica (https://openmodelica.org), which is used whenever omc is found."
-_CONDITION = re.compile(r"\bif\b((?:(?!\bthen\b)[^;])*);")
 _FILE = "staged.mo"
+_PLAIN_WORDS = {  # for parts of rumoca's reports
+    "derivative role": "the derivative of an input, which jumps at each step, or of a parameter",
+    "model algorithm": "this form of algorithm section in a model; the same statements are taken in a function",
+    "expression shape mismatch": "an array expression whose size does not fit, or a constructor with two indices; "
+    "write the latter as {{… for j in 1:m} for i in 1:n}",
+}
 
 
 class _RefusedError(Exception):
@@ -35,7 +42,11 @@ class Frontend:
         self._job = job
         self._staged = stage([job.root, *job.libraries], job.model)
         # rumoca does not count the equations of a partial model. It miscounts some, and `structure` says more.
-        self._source = self._plain = safeguards.reword(f"{self._staged.text}partial {job.wrapper()}\n")
+        self._plain = safeguards.reword(f"{self._staged.text}partial {job.wrapper()}\n")
+        self.links: list[connections.Link] = []
+        if connections.can_mark(text.code_of(self._plain)):
+            self._plain, self.links = connections.mark(self._plain)
+        self._source = self._plain
         self._file = folder / _FILE  # only a name: if it were a file, rumoca would read those beside it too
         os.environ.pop("MODELICAPATH", None)  # or it would add each library a second time, whole
         try:
@@ -44,8 +55,16 @@ class Frontend:
             raise InputError(self._syntax_error() or self._explain(str(error))) from None
 
     def refuse_hazards(self) -> None:
-        for position, construct in safeguards.hazards(code := text.code_of(self._plain)):
-            place = self._place_of(code.count("\n", 0, position) + 1)
+        job, code = self._job, text.code_of(self._plain)
+        parameters = [name for name, declaration in self.flat["variables"].items() if is_parameter(declaration)]
+        for name, _ in job.structure:
+            if name not in parameters:
+                raise InputError(f"{job.file}: {job.model} has no parameter {name}. {suggest(name, parameters)}")
+        for position, name in safeguards.stray_modifiers(code):
+            if (place := self._place_at(position)).startswith(str(job.root)):
+                raise InputError(f"{place}: a modifier sets {name}, which is not declared. Check its spelling.")
+        for position, construct in safeguards.hazards(code, connects_are_checked=bool(self.links)):
+            place = self._place_at(position)
             raise InputError(f"{place}: the embedded compiler cannot translate {construct}. {USE_OPENMODELICA}")
 
     def _flatten_somehow(self) -> Node:
@@ -57,6 +76,10 @@ class Frontend:
                 return self._flatten()
             except _RefusedError as error:
                 report, tried = str(error), self._source
+                if "connection for-equation" in report and self.links and "cardinality" not in tried:
+                    self._source = self._plain = connections.leave_only_marks(self._plain)
+                    if self._source != tried:
+                        continue
                 if "ToDae" not in report:
                     raise last_refusal or error from None  # the user has not written the rephrased text
                 last_refusal = error
@@ -91,13 +114,25 @@ class Frontend:
         return flat
 
     def conditions(self) -> frozenset[str]:
-        """The identifiers in the conditions of conditional components, of which the flat model keeps no trace."""
-        found = _CONDITION.findall(re.sub(r"\bend\s+if\b", "", text.code_of(self._plain)))
-        return frozenset(name for condition in found for name in text.identifiers(condition))
+        return safeguards.shaping_names(text.code_of(self._plain))
+
+    def warnings(self) -> Iterator[str]:
+        code = text.code_of(self._plain)
+        variables = self.flat["variables"].items()
+        varying = {
+            "time",
+            *(name.rpartition(".")[2] for name, declaration in variables if not is_parameter(declaration)),
+        }
+        for position, names in safeguards.under_conditions("assert", code):
+            if names & varying and (place := self._place_at(position)).startswith(str(self._job.root)):
+                yield f"{place}: an assert inside an if-equation is not checked. Put the condition into the assert."
 
     def place(self, span: Node | None) -> str:
         """`file:line` of a piece of the flat model, or else the model's file."""
         return self._place_of(self._source.encode()[: span["start"]].count(b"\n") + 1 if span else 0)
+
+    def _place_at(self, position: int) -> str:
+        return self._place_of(self._plain.count("\n", 0, position) + 1)
 
     def _place_of(self, line: int) -> str:
         if 0 < line <= len(self._staged.origins):
@@ -132,10 +167,7 @@ class Frontend:
         line = located.search(report)
         place = self._place_of(int(line[1]) if line else 0)
         cause = located.sub("", cause).rstrip(".").replace("unsupported Flat semantic owner ", "")
-        if "derivative role" in cause:
-            cause = "the derivative of an input, which jumps at each step, or of a parameter"
-        if "model algorithm" in cause:
-            cause = "this form of algorithm section in a model; the same statements are taken in a function"
+        cause = next((plain for words, plain in _PLAIN_WORDS.items() if words in cause), cause)
         return (
             f"{place}: the embedded compiler cannot translate {job.model}: {cause}. "
             f"Mend the model. If it is valid Modelica: {USE_OPENMODELICA}"
@@ -145,5 +177,5 @@ class Frontend:
         """Where a name first stands; rumoca does not say."""
         code = text.code_of(self._plain)
         matches = re.finditer(rf"(?<![\w.]){re.escape(name)}(?!\w)", code)
-        places = [self._place_of(code.count("\n", 0, match.start()) + 1) for match in matches]
+        places = [self._place_at(match.start()) for match in matches]
         return min(places, key=lambda place: not place.startswith(f"{self._job.file}:"), default=str(self._job.file))

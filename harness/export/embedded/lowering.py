@@ -5,13 +5,14 @@ import operator
 from collections.abc import Iterator
 
 from harness.export.embedded import functions, values
+from harness.export.embedded.connections import Connections, Link
 from harness.export.embedded.dae import Dae, Equation, Role
 from harness.export.embedded.declarations import Declarations
 from harness.export.embedded.expressions import Scope, check, evaluate
 from harness.export.embedded.values import Node, Untranslatable, Value
 
 
-def lower(flat: Node, conditions: frozenset[str]) -> Dae:
+def lower(flat: Node, conditions: frozenset[str], links: list[Link]) -> Dae:
     for chain in flat["when_chains"]:
         error = Untranslatable("a when-equation (an event)")
         error.span = _first_span(chain)
@@ -20,10 +21,12 @@ def lower(flat: Node, conditions: frozenset[str]) -> Dae:
     declarations.declare_all()
     dae, scope = declarations.dae, Scope(declarations)
 
-    dae.equations = [*_bindings(flat, declarations, Role.UNKNOWN), *_section(flat, "", scope)]
+    connections = Connections(links, declarations)
+    dae.equations = [*_bindings(flat, declarations, Role.UNKNOWN), *_section(flat, "", scope, connections)]
+    dae.equations += connections.equations()
     dae.states = list(dae.rates)
     declarations.initial = True
-    dae.initial_equations = [*_bindings(flat, declarations, Role.FREE), *_section(flat, "initial_", scope)]
+    dae.initial_equations = [*_bindings(flat, declarations, Role.FREE), *_section(flat, "initial_", scope, connections)]
     return dae
 
 
@@ -44,9 +47,10 @@ def _equate(left: Value, right: Value, span: Node | None) -> list[Equation]:
     return [Equation(residual, span) for residual in values.scalars(values.each(operator.sub, left, right))]
 
 
-def _section(flat: Node, prefix: str, scope: Scope) -> Iterator[Equation]:
+def _section(flat: Node, prefix: str, scope: Scope, connections: Connections) -> Iterator[Equation]:
     """The equations, algorithms and assertions of the ordinary sections, or of the initial ones."""
-    written = dict(enumerate(flat[f"{prefix}equations"]))
+    written = {index: (equation, scope) for index, equation in enumerate(flat[f"{prefix}equations"])}
+    from_templates = []
     for family in flat[f"{prefix}structured_equations"]:
         # For such a loop, rumoca lists placeholders such as der(x[4]) = 0, and only the template is true.
         if not family.get("interiors_materialized"):
@@ -55,9 +59,10 @@ def _section(flat: Node, prefix: str, scope: Scope) -> Iterator[Equation]:
             for index in range(first, first + len(points) * family["equations_per_point"]):
                 del written[index]
             for point, residual in itertools.product(points, family["template"]["body"]):
-                yield from _equations(residual, family["span"], scope.with_names(point))
-    for equation in written.values():
-        yield from _equations(equation["residual"], equation["span"], scope)
+                from_templates.append(({**family, "residual": residual}, scope.with_names(point)))
+    for equation, own_scope in [*from_templates, *written.values()]:
+        if not connections.takes(equation, own_scope):
+            yield from _equations(equation["residual"], equation["span"], own_scope)
     for algorithm in flat[f"{prefix}algorithms"]:
         yield from _algorithm(algorithm, flat, scope)
     for assertion in flat[f"{prefix}assert_equations"]:

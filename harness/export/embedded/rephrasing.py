@@ -6,7 +6,6 @@ from that stage leave a mark, which `functions` undoes.
 """
 
 import re
-from collections.abc import Iterator
 
 from harness.export import text
 from harness.export.embedded.staging import SUPPORT
@@ -15,7 +14,6 @@ from harness.export.text import Edits
 DERIVATIVE, OPAQUE = f"{SUPPORT}.Marks.derivative", f"{SUPPORT}.Marks.opaque"
 _INDEX = "harnessIndex"
 _REFERENCE = re.compile(rf"\s*{text.IDENTIFIER}(?:\[[^][]*\])?(?:\.{text.IDENTIFIER}(?:\[[^][]*\])?)*\s*")
-_SECTION = re.compile(r"\b(?:(?:initial\s+)?(?:equation|algorithm)|public|protected|external|annotation)\b")
 
 
 def rephrase(source: str, hidden_functions: frozenset[str]) -> str:
@@ -35,7 +33,7 @@ def _derivatives(code: str) -> Edits:
     """`der(C*T)` becomes a call of a function that stands for the derivative."""
     for match in re.finditer(r"\bder(?=\s*\()", code):
         opening = code.index("(", match.end())
-        if not _REFERENCE.fullmatch(code, opening + 1, text.closing(code, opening)):
+        if not _REFERENCE.fullmatch(argument := code[opening + 1 : text.closing(code, opening)]) or "]." in argument:
             yield match.start(), match.end(), f".{DERIVATIVE}"
 
 
@@ -63,25 +61,9 @@ def _spread(code: str, opening: int, size: str) -> Edits:
                 break
 
 
-def _sections(code: str, keyword: str, in_functions: bool) -> Iterator[tuple[text.Class, int, int]]:
-    """The class, start and end of each section that the keyword opens."""
-    classes = text.classes(code)
-    for match in re.finditer(rf"\b{keyword}\b", code):
-        owners = [item for item in classes if item.body <= match.start() < (item.end or 0)]
-        if owners and (owners[-1].kind == "function") == in_functions:
-            last = code.rindex("end", 0, owners[-1].end - len(owners[-1].short_name) - 1 if owners[-1].end else 0)
-            # An annotation that follows a statement's own text belongs to that statement.
-            ends = (
-                found.start()
-                for found in _SECTION.finditer(code, match.end(), last)
-                if found[0] != "annotation" or code[: found.start()].rstrip().endswith((";", keyword))
-            )
-            yield owners[-1], match.end(), next(ends, last)
-
-
 def _reductions_in_loops(code: str) -> Edits:
     """A loop with `sum(… for j in 1:n)` in it gets `if true then` round its body, which makes rumoca unroll it."""
-    for _, start, end in _sections(code, "equation", in_functions=False):
+    for _, start, end in text.sections(code, "equation", in_functions=False):
         bodies = []
         for match in re.compile(r"\bloop\b|\bend\s+for\b").finditer(code, start, end):
             if match[0] == "loop":
@@ -93,7 +75,7 @@ def _reductions_in_loops(code: str) -> Edits:
 
 def _model_algorithms(code: str) -> Edits:
     """rumoca allows an algorithm more inside a when-statement."""
-    for _, start, end in _sections(code, "algorithm", in_functions=False):
+    for _, start, end in text.sections(code, "algorithm", in_functions=False):
         if not code[: start - len("algorithm")].rstrip().endswith("initial") and "when" not in text.identifiers(
             code[start:end]
         ):
@@ -104,7 +86,7 @@ def _model_algorithms(code: str) -> Edits:
 def _function_bodies(code: str, names: frozenset[str]) -> Edits:
     """A body goes behind an early return. The outputs get a value that rumoca cannot take for the real one."""
     declaration = re.compile(rf"\boutput\s+({text.NAME})\s*(\[[^;=]*?\])?\s*({text.IDENTIFIER})\s*(\[[^;=]*\])?")
-    for function, start, end in _sections(code, "algorithm", in_functions=True):
+    for function, start, end in text.sections(code, "algorithm", in_functions=True):
         if function.short_name in names:
             assignments = []
             for kind, type_sizes, name, sizes in declaration.findall(code, function.body, start):

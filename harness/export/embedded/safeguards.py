@@ -12,6 +12,11 @@ from harness.export import text
 from harness.export.text import IDENTIFIER, NAME, Edits
 
 _BEFORE_AN_EXPRESSION = "if then else elseif and or not in for loop when elsewhen while equation algorithm external end"
+_ATTRIBUTES = "start fixed min max nominal unit displayUnit quantity stateSelect unbounded Evaluate"
+_BUILT_IN = (
+    "abs sign sqrt div mod rem ceil floor integer sin cos tan tanh exp log min max sum product smooth delay cross"
+)
+_OPENING = re.compile(r"\s*\(")
 _DECLARATION = re.compile(rf"(?<![\w.])({NAME})(?:\s*\[[^][]*\]\s*|\s+)(?=\.?[A-Za-z_])")
 _SHORT_CLASS = re.compile(rf"\b(?:model|block|class|package|record|connector|function|type)\s+{IDENTIFIER}\s*=")
 _MODIFIER = re.compile(rf"\s*((?:(?:each|final)\s+)*)(?!redeclare\b|replaceable\b|each\b|final\b)({NAME})")
@@ -25,11 +30,61 @@ def reword(source: str) -> str:
     return source
 
 
-def hazards(code: str) -> Iterator[tuple[int, str]]:
+def hazards(code: str, connects_are_checked: bool) -> Iterator[tuple[int, str]]:
     """The position and name of each construct to refuse."""
     for call in re.finditer(r"\bterminate\s*\(", code):  # the flat model would leave it out
         yield call.start(), "terminate() (an event)"
     yield from _package_variants(code)
+    if not connects_are_checked:
+        for call in re.finditer(r"\bconnect\s*\(", code):
+            if re.search(r"\[[^]]*(\w\s*:|[(\[{]|\bend\b)", code[call.end() : text.closing(code, call.end() - 1)]):
+                yield (
+                    call.start(),
+                    "a connect with a range or a computed subscript, beside stream, bus or nested connectors",
+                )
+
+
+def stray_modifiers(code: str) -> Iterator[tuple[int, str]]:
+    """The position and name of each modifier whose name stands nowhere else. rumoca reports only some."""
+    keys: set[tuple[int, str]] = set()
+    waiting = list(_modifications(code))
+    while waiting:
+        opening = waiting.pop()
+        for start, end in text.items(code, opening + 1, text.closing(code, opening)):
+            if (match := _MODIFIER.match(code, start, end)) and code[match.end() : end].strip():
+                keys.add((match.start(2), match[2]))
+                if bracket := _OPENING.match(code, match.end(), end):
+                    waiting.append(bracket.end() - 1)
+    elsewhere = Counter(text.identifiers(code)) - Counter(name for _, name in keys)
+    yield from sorted(key for key in keys if key[1] not in elsewhere and key[1] not in _ATTRIBUTES.split())
+
+
+def shaping_names(code: str) -> frozenset[str]:
+    """The identifiers that decide whether a component or a connection exists. The flat model keeps no trace of them."""
+    of_components = re.findall(r"\bif\b((?:(?!\bthen\b)[^;])*);", code)
+    of_connections = (name for _, names in under_conditions("connect", code) for name in names)
+    return frozenset([*text.identifiers(" ".join(of_components)), *of_connections])
+
+
+def under_conditions(word: str, code: str) -> Iterator[tuple[int, set[str]]]:
+    """Where the word stands in an equation section, and the identifiers in the conditions round it."""
+    tokens = re.compile(rf"\bend\s+if\b|\b(if|elseif)\b([^;]*?)\bthen\b|\b{word}\b|;")
+    for _, start, end in text.sections(code, "equation", in_functions=False):
+        open_ifs: list[list[str]] = []
+        statement = start  # an if that begins a statement is an equation, and any other an expression
+        for match in tokens.finditer(code, start, end):
+            before = code[statement : match.start()].split()
+            if match[0] == word:
+                yield match.start(), {name for names in open_ifs for name in names}
+            elif match[0] == ";":
+                statement = match.end()
+            elif not match[1]:
+                del open_ifs[-1:]
+            elif before in ([], ["else"]) or before[-1] == "loop":
+                if match[1] == "if" or not open_ifs:
+                    open_ifs.append([])
+                open_ifs[-1] += text.identifiers(match[2])
+                statement = match.end()
 
 
 def _package_variants(code: str) -> Iterator[tuple[int, str]]:
@@ -103,7 +158,7 @@ def _gather(tree: _Modifier, source: str, code: str, opening: int) -> bool:
         node.before += source[start : match.start(1)]
         node.prefixes, rest = match[1] or node.prefixes, match.end()
         dotted |= "." in match[2]
-        if bracket := re.compile(r"\s*\(").match(code, rest, end):
+        if bracket := _OPENING.match(code, rest, end):
             node.before += "\n" * bracket[0].count("\n")
             dotted |= _gather(node, source, code, bracket.end() - 1)
             rest = text.closing(code, bracket.end() - 1) + 1
@@ -129,7 +184,7 @@ def _namesake_functions(code: str) -> Edits:
     """rumoca takes two functions that are called by the same name for one, so such calls get the full name."""
     classes = text.classes(code)
     functions = {item.name for item in classes if item.kind == "function" and "replaceable" not in item.prefixes}
-    counts = Counter(name.rpartition(".")[2] for name in functions)
+    counts = Counter([*(name.rpartition(".")[2] for name in functions), *_BUILT_IN.split()])
     for match in re.finditer(rf"(?<![\w.])({IDENTIFIER})(?=\s*\()", code):
         if counts[match[1]] > 1 and not re.search(r"\b(extends|external\b[^;]*)\s*$", code[: match.start()][-200:]):
             owners = (item for item in reversed(classes) if item.body <= match.start() < (item.end or 0))

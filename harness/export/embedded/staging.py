@@ -94,7 +94,7 @@ class _Part:
 def stage(roots: list[Path], model: str) -> Staged:
     """`roots[0]` has the model."""
     libraries = [_Part(text.library_name(root), None, _main_file(root)) for root in [*roots, _SUPPORT_FILE]]
-    _keep_what_is_meant(libraries, f"{model} {SUPPORT}.Marks.derivative {SUPPORT}.Marks.opaque")
+    _keep_what_is_meant(libraries, f"{model} {SUPPORT}.Marks derivative link opaque")
     pieces = [piece for library in libraries for piece in _kept_text(library)]
     origins = [(file, line + i) for file, line, piece in pieces for i in range(piece.count("\n") + 1)]
     return Staged("".join(f"{piece}\n" for _, _, piece in pieces), origins)

@@ -25,7 +25,7 @@ _NO_GUID = str(uuid.UUID(int=0))
 def translate(job: Job, folder: Path) -> Product:
     frontend = Frontend(job, folder)
     try:
-        program = Program(lower(frontend.flat, frontend.conditions()))
+        program = Program(lower(frontend.flat, frontend.conditions(), frontend.links))
         frontend.refuse_hazards()  # last, since any other reason to refuse is the more useful one
         source = model_source(program, _NO_GUID)
     except Faulty as error:
@@ -40,7 +40,7 @@ def translate(job: Job, folder: Path) -> Product:
     library = compile_library(source.replace(_NO_GUID, guid), c_compiler(), folder / "c")
     path = folder / f"{job.identifier}.fmu"
     pack(path, job.identifier, description, library)
-    return Product(path, version, tuple(program.dae.warnings))
+    return Product(path, version, (*frontend.warnings(), *program.dae.warnings))
 
 
 def _with_a_deep_stack(job: Job, folder: Path) -> Product:

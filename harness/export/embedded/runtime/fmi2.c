@@ -144,11 +144,11 @@ void fmi2FreeInstance(fmi2Component c) {
 static bool allocate(Instance *self, const char *name) {
     Simulation *s = &self->simulation;
     const size_t n = model.derivatives.count, entries = model.pattern.row_start[n], loop = model.largest_loop;
-    return ALLOCATE(s->slots, model.slot_count) && ALLOCATE(s->newton, loop * (loop + 6)) && ALLOCATE(s->pivots, loop) &&
-           ALLOCATE(s->vectors, VECTORS * n) && ALLOCATE(s->complex_vectors, COMPLEX_VECTORS * n) &&
-           ALLOCATE(s->differences, 4 * n) && ALLOCATE(s->jacobian, 2 * entries) && ALLOCATE(s->real_factors, entries) &&
-           ALLOCATE(s->complex_factors, entries) && ALLOCATE(s->switches, model.switches.count) &&
-           ALLOCATE(s->conditions, model.conditions.count) &&
+    return ALLOCATE(s->slots, model.slot_count) && ALLOCATE(s->newton, loop * (loop + 6)) &&
+           ALLOCATE(s->pivots, loop) && ALLOCATE(s->vectors, VECTORS * n) && ALLOCATE(s->differences, 4 * n) &&
+           ALLOCATE(s->complex_vectors, COMPLEX_VECTORS * n) && ALLOCATE(s->jacobian, 2 * entries) &&
+           ALLOCATE(s->real_factors, entries) && ALLOCATE(s->complex_factors, entries) &&
+           ALLOCATE(s->switches, model.switches.count) && ALLOCATE(s->conditions, model.conditions.count) &&
            ALLOCATE(self->warned, model.checks.count) && ALLOCATE(self->name, strlen(name)) && strcpy(self->name, name);
 }
 
@@ -208,7 +208,8 @@ fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean
     if (!(fabs(time - simulation->slots[0]) <= 1e-9 * fmax(fabs(time), 1)))
         return REFUSE(self, "a step cannot start at %.10g s, which is not where the last one ended", time);
     const bool chattered = simulation->chattered;
-    const fmi2Status status = advance(simulation, time + step) ? check_assertions(self, false) : report(self, fmi2Error);
+    const fmi2Status status =
+        advance(simulation, time + step) ? check_assertions(self, false) : report(self, fmi2Error);
     if (simulation->chattered && !chattered) {
         fail(simulation, "a condition on a state switches back and forth without end. While it does, it is looked at "
                          "every second and the error is not controlled. A narrow proportional band would avoid that");

@@ -45,8 +45,8 @@ typedef struct {
 static Stepper new_stepper(Simulation *simulation) {
     const int n = model.derivatives.count;
     Stepper s = {.simulation = simulation};
-    double **vectors[VECTORS] = {&s.states,   &s.rates,    &s.weights,        &s.point,          &s.scratch, &s.stage[0],
-                                 &s.stage[1], &s.stage[2], &s.stage_rates[0], &s.stage_rates[1], &s.stage_rates[2]};
+    double **vectors[VECTORS] = {&s.states, &s.rates, &s.weights, &s.point, &s.scratch, &s.stage[0], &s.stage[1],
+                                 &s.stage[2], &s.stage_rates[0], &s.stage_rates[1], &s.stage_rates[2]};
     for (int i = 0; i < VECTORS; i++) *vectors[i] = simulation->vectors + i * n;
     s.real_part = simulation->complex_vectors;
     s.complex_part = s.real_part + n;
@@ -161,7 +161,8 @@ static bool give_up(Stepper *s, const char *what) {
     int fastest = 0;
     if (s->simulation->cause[0]) return false;
     for (int i = 1; i < model.derivatives.count; i++)
-        if (fabs(s->rates[i]) / magnitude(s->states, i) > fabs(s->rates[fastest]) / magnitude(s->states, fastest)) fastest = i;
+        if (fabs(s->rates[i]) / magnitude(s->states, i) > fabs(s->rates[fastest]) / magnitude(s->states, fastest))
+            fastest = i;
     return fail(s->simulation, "the integrator %s, with %s = %g changing fastest; a state may grow without bound",
                 what, model.state_names[fastest], s->states[fastest]);
 }

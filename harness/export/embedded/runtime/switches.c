@@ -22,7 +22,8 @@ void find_switch(Simulation *simulation, double start, double end, double *befor
     *before = *after = end;
     if (!model.switches.count) return;
     switched_by(simulation, start);
-    for (int i = 0; i < model.switches.count; i++) simulation->switches[i] = simulation->slots[model.switches.results[i]];
+    for (int i = 0; i < model.switches.count; i++)
+        simulation->switches[i] = simulation->slots[model.switches.results[i]];
     *before = *after = start;
     do {
         *before = *after;
