@@ -24,7 +24,7 @@ from harness.trace import Trace
 from harness.units import Floats
 
 PEER_STEPS = 192
-"""do-mpc would need an hour for the nine weeks, so it runs the first two days of each case."""
+"""do-mpc would need an hour for the nine weeks, so it runs two days of each case."""
 
 
 def _jobs(**choices: object) -> list[Job]:
@@ -44,10 +44,12 @@ def mpc(repeats: int) -> Iterator[Line]:
     """The samples are the default study's four cases."""
     ours, theirs = [], []
     for job in _jobs(controllers="mpc"):
-        short = replace(job, steps=PEER_STEPS)
+        # At a negative price many plans cost the same, and two solvers that are both right part ways.
+        first = next(k for k in range(0, job.steps, 96) if job.conditions.signal[k : k + PEER_STEPS + 96].min() > 0)
+        short = replace(job, steps=PEER_STEPS, conditions=job.conditions.rows(first))
         seconds, peer_trace = _do_mpc(short)
         theirs.append(seconds)
-        our, their = (Score(t, job.conditions, job.period.step).total() for t in (_timed(short)[1], peer_trace))
+        our, their = (Score(t, short.conditions, job.period.step).total() for t in (_timed(short)[1], peer_trace))
         agree("do-mpc's cost in EUR", abs(our["cost_eur"] - their["cost_eur"]), 0.01)
         agree("do-mpc's discomfort in K", abs(our["discomfort_k"] - their["discomfort_k"]), 0.001)
         ours.append(median(_timed(job)[0] for _ in range(repeats)))
