@@ -51,7 +51,7 @@ class Horizon:
         self._problem: Problem | None = None
         self._in_play: Bools | None = None
         """The edges in the solver's programme; None while that is of an earlier step."""
-        self._sums = sums(steps, zones)
+        self._sums, self._sides = sums(steps, zones), np.repeat([-1.0, 1.0], zones)
 
     def advance(self, problem: Problem, last_heat: Floats) -> Floats:
         """The best first step of this problem, which starts a step after the last one."""
@@ -154,7 +154,7 @@ class Horizon:
         """The edges that the next plan may well touch."""
         likely, paid = gaps < _NEAR, problem.cost < 0
         if np.count_nonzero(paid):  # Only the band holds back heat that earns money.
-            pushed = problem.signed(np.outer(paid, np.repeat([-1.0, 1.0], self._zones))) > 0
+            pushed = problem.signed(paid[:, None] * self._sides) > 0
             likely |= pushed & (gaps < _NEAR_IF_PAID)
             likely[-1] |= pushed[-1] & np.isfinite(gaps[-1])
         return likely
