@@ -27,7 +27,8 @@ end Model;
 SWITCHES = """
 model Model
   parameter Real growth = 0, rated = 0;
-  output Real hours(start=0), jolt(start=0), blips(start=0), ramp(start=0), runaway(start=1), T(start=290), energy(start=0);
+  output Real hours(start=0), jolt(start=0), blips(start=0), ramp(start=0), runaway(start=1);
+  output Real T(start=290), energy(start=0);
   Real hour = mod(time/3600, 24);
   Real heat = if T < 293 then rated else 0;
 equation
