@@ -27,8 +27,10 @@ def read_plain(
         names = opened.sheet.names
         if columns:
             return [(name, opened.sheet.named(name)) for name in columns]
-        # A column without a name is the row number that pandas and R write.
-        found = [(names[index], index) for index in opened.numeric_columns() if names[index]]
+        # An empty column is kept, to be refused: dropping it would move the others. One without a name is the row
+        # number that pandas and R write.
+        empty = [index for index in range(len(names)) if not opened.sheet.first_cells(index)]
+        found = [(names[index], index) for index in sorted({*opened.numeric_columns(), *empty}) if names[index]]
         if not found:
             raise opened.origin.unsuitable("no column beside the time holds numbers")
         return found

@@ -103,7 +103,10 @@ def test_occupancy_sets_bands_and_gains(tmp_path):
     assert given.lower - KELVIN == pytest.approx(np.where(people, 21.5, 16))
 
 
-@pytest.mark.parametrize(("header", "cells", "words"), [("a,b,c", "1,1,1", "3 columns"), ("a", "-2", "column 'a'")])
+@pytest.mark.parametrize(
+    ("header", "cells", "words"),
+    [("a,b,c", "1,1,1", "3 columns"), ("a", "-2", "column 'a'"), ("a,b", "1,", "no number under 'b'")],
+)
 def test_occupancy_that_cannot_be_right(tmp_path, header, cells, words):
     with pytest.raises(harness.InputError, match=words):
         laid(tmp_path, occupancy(tmp_path, header, lambda _: cells), days=1)
