@@ -58,7 +58,7 @@ SEASONS = {
 
 def generate(season: Season, seed: int, first: int, days: int, zone: str | None) -> dict[str, Series]:
     """Each quantity for `days` local days or more from the day numbered `first`. More days begin the same."""
-    bounds = midnights(first, max(days, DAYS), zone)
+    bounds = midnights(first, max(days, DAYS + 1), zone)  # the default period may have a day of 23 hours
     time = np.arange(bounds[0], bounds[-1], HOUR)
     hour = (time + offsets(time, zone)) % DAY / HOUR
     elapsed = (time - time[0]) / DAY
