@@ -78,7 +78,7 @@ def _legend(results: Results, shown: set[str], averaged: bool) -> list[str]:
     record = results.record
     lines = [f"Savings are against {record['baseline']}."] if "saving_percent" in shown else []
     if "share_of_possible_percent" in shown:
-        lines[0] += " The possible saving is the optimum's; read a share beside its discomfort."
+        lines.append("The possible saving is the optimum's; read a share beside its discomfort.")
     if averaged:
         lines.append(f"Each row is a mean over the sweep of {', '.join(record['varied'])}; summary.csv has every run.")
     return lines + record["notes"]

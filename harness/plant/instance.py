@@ -8,6 +8,7 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,13 @@ _STATUSES = ("ok", "warning", "discard", "error", "fatal", "pending")
 _NUDGE = 1e-3
 
 _complaints: deque[str] = deque(maxlen=3)
+
+
+def first_warning(log: str) -> list[str]:
+    """What an FMU warned of in a worker's log, if anything."""
+    mark = f"[FMU {_STATUSES[WARNING]}] "
+    said = (line.removeprefix(mark) for line in log.splitlines() if line.startswith(mark))
+    return [f"The FMU warned: {text[:300]}" for text in islice(said, 1)]
 
 
 def _status_name(status: int) -> str:

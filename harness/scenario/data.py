@@ -82,4 +82,5 @@ class Data(Section):
     """Gaps up to this length are filled."""
     synthetic: Literal["winter", "summer"] = "winter"
     """The season that is made up when there are no files."""
-    seed: Annotated[Count, Field(ge=0)] = 0
+    seed: Annotated[Count, Field(ge=0)] = 8
+    """The default begins with a week near the winter's means, so that a short run is a fair sample."""

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from harness.errors import InputError
+from harness.plant.instance import first_warning
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import expand
 from harness.study import models, record, tables
@@ -119,7 +120,7 @@ class _Study:
             if outcome.series is not None:
                 entry["series"] = f"series/{run.id}.{self._series}"
                 folder.write(entry["series"], outcome.series)
-            warnings = [*knowledge.warnings, *outcome.warnings]
+            warnings = [*knowledge.warnings, *outcome.warnings, *first_warning(answer.log)]
             folder.note(
                 entry
                 | {"weeks": outcome.weeks, "total": outcome.total, "warnings": warnings, "model": knowledge.record}

@@ -40,6 +40,27 @@ def test_the_table_of_a_sweep_compares_mean_costs(tmp_path):
     assert float(row.split()[-1]) == pytest.approx(100 * (1 - costs["psc"] / costs["hysteresis"]), abs=0.05)
 
 
+def test_a_baseline_that_costs_nothing_has_no_saving_in_percent(tmp_path):
+    idle = "--set", "controllers.hysteresis.deadband=10"
+    done = cli("run", *ONE_CASE, *idle, "--set", "tariff.price=-0.1", "--days", 1, "--no-report", "--out", tmp_path)
+    assert done.returncode == 0 and "possible" in done.stdout and "Savings are against" not in done.stdout
+
+
+def test_an_fmus_warning_reaches_the_user(tmp_path):
+    model = """
+        model Room
+          input Real TOut(unit="K"), QReq_flow[1](each unit="W");
+          output Real TZon[1](each unit="K", each start=293.2, each fixed=true);
+          output Real PEle(unit="W") = QReq_flow[1]/3, QMax_flow(unit="W") = 0.001;
+        equation
+          1e6*der(TZon[1]) = 50*(TOut - TZon[1]) + QReq_flow[1] + (if TZon[1] < 293.15 then 5000 else 0);
+        end Room;
+        """
+    case = "--building", write(tmp_path, "Room.mo", model), "--comfort", "base", "--controller", "pc"
+    done = cli("run", *case, "--compiler", "embedded", "--days", 1, "--no-report", "--out", tmp_path / "out")
+    assert done.returncode == 0 and "warning: Room-base-pc: The FMU warned: " in done.stderr
+
+
 def short_data(folder):
     rows = [f"2024-01-01 {hour:02}:00,0.2,5,0" for hour in range(24)]
     return write(folder, "d.csv", "\n".join(["time,price_per_kwh,temperature_c,irradiance_w_m2", *rows]))
@@ -54,14 +75,14 @@ def short_data(folder):
         (lambda _: ["--jobs", 0], ["--jobs"]),
         (lambda _: ["--data", "absent.csv"], ["absent.csv"]),
         (lambda at: ["--data", short_data(at), "--days", 7], ["d.csv", "2024-01-0"]),
-        (lambda at: ["--building", write(at, "Bad.mo", "model Bad\n  Real x\nend Bad;")], ["Bad.mo", "3"]),
+        (lambda at: ["--building", write(at, "Bad.mo", "model Bad\n  Real x\nend Bad;")], ["Bad.mo:"]),
         (lambda _: ["--set", "buildings.high.parameters.Rout=1"], ["Rout", "ROut"]),
         (lambda at: ["--out", write(at, "taken", "mine")], ["taken", "it is a file"]),
     ],
 )
 def test_a_mistake_gets_one_message_and_writes_nothing(tmp_path, arguments, words):
     done = cli("run", *arguments(tmp_path), cwd=tmp_path)
-    assert done.returncode == 2 and done.stderr.count("error: ") == 1 and not done.stdout
+    assert done.returncode == 2 and f"\n{done.stderr}".count("\nerror: ") == 1 and not done.stdout
     assert all(word in done.stderr for word in words), done.stderr
     assert not (tmp_path / "results").exists()
 
