@@ -42,7 +42,7 @@ class Instance:
         identifier = description.coSimulation.modelIdentifier
         self.slave = FMU2Slave(guid=description.guid, unzipDirectory=folder, modelIdentifier=identifier)
         self.references = defaultdict(list)
-        for variable in description.modelVariables:
+        for variable in sorted(description.modelVariables, key=lambda v: list(map(int, re.findall(r"\d+", v.name)))):
             for name in {variable.name, re.sub(r"\[[\d,]+\]$", "", variable.name)}:
                 self.references[name].append(variable.valueReference)
         self.references = dict(self.references)

@@ -9,7 +9,7 @@ from fmpy.validation import validate_fmu
 from scipy.interpolate import CubicSpline
 from scipy.linalg import expm
 
-from harness.export import build, bundled_source
+from harness.export import build, bundled_source, text
 from tests.export.running import BOTH_COMPILERS, running
 
 KELVIN = 273.15
@@ -128,6 +128,12 @@ def test_a_negative_sum_cools_and_requests_against_it_get_nothing(office):
         assert fmu["QCooMax_flow"] == pytest.approx(3750)
         assert fmu["QHea_flow"] == pytest.approx([-3000, -750, 0, 0, 0])
         assert fmu["PEle"] == pytest.approx(1000)
+
+
+def test_the_package_has_no_function_to_leak_arrays_in_openmodelica():
+    sources = text.files_of(bundled_source().file.parent)
+    kinds = {each.kind for file in sources for each in text.classes(text.code_of(text.read(file)))}
+    assert kinds == {"package", "model", "connector"}
 
 
 def test_a_reset_starts_afresh(office):

@@ -25,6 +25,15 @@ model HeatPump "Reversible air-source heat pump that serves several zones"
   Interfaces.RealOutput QCooMax_flow(unit="W") "Cooling capacity, positive"
     annotation (Placement(transformation(extent={{100,-90},{120,-70}})));
 
+  Table tabCOP(x=TTab, y=COPTab, cur=COPCur) "Heating: coefficient of performance"
+    annotation (Placement(transformation(extent={{-60,60},{-40,80}})));
+  Table tabP(x=TTab, y=PTab, cur=PCur) "Heating: electric power at full load"
+    annotation (Placement(transformation(extent={{-60,20},{-40,40}})));
+  Table tabEER(x=TCooTab, y=EERTab) "Cooling: energy efficiency ratio"
+    annotation (Placement(transformation(extent={{-60,-40},{-40,-20}})));
+  Table tabPCoo(x=TCooTab, y=PCooTab) "Cooling: electric power at full load"
+    annotation (Placement(transformation(extent={{-60,-80},{-40,-60}})));
+
   Real COP(unit="1") "Coefficient of performance when heating";
   Real EER(unit="1") "Energy efficiency ratio when cooling";
   Real dir(unit="1") "1 when heating, -1 when cooling";
@@ -36,10 +45,14 @@ protected
   constant Real yTol(unit="1") = 1e-9 "Lets a request of exactly yMin run despite rounding";
   constant Real QSma_flow(unit="W") = 1e-9 "Keeps the share defined when nothing is asked for";
 equation
-  COP = interpolate(TOut, TTab, COPTab, COPCur);
-  EER = interpolate(TOut, TCooTab, EERTab, fill(0.0, 8));
-  QMax_flow = siz*COP*interpolate(TOut, TTab, PTab, PCur);
-  QCooMax_flow = siz*EER*interpolate(TOut, TCooTab, PCooTab, fill(0.0, 8));
+  connect(TOut, tabCOP.u) annotation (Line(points={{-120,60},{-80,60},{-80,70},{-62,70}}, color={0,0,127}));
+  connect(TOut, tabP.u) annotation (Line(points={{-120,60},{-80,60},{-80,30},{-62,30}}, color={0,0,127}));
+  connect(TOut, tabEER.u) annotation (Line(points={{-120,60},{-80,60},{-80,-30},{-62,-30}}, color={0,0,127}));
+  connect(TOut, tabPCoo.u) annotation (Line(points={{-120,60},{-80,60},{-80,-70},{-62,-70}}, color={0,0,127}));
+  COP = tabCOP.v;
+  EER = tabEER.v;
+  QMax_flow = siz*COP*tabP.v;
+  QCooMax_flow = siz*EER*tabPCoo.v;
 
   dir = if noEvent(sum(QReq_flow) < 0) then -1 else 1;
   for i in 1:nZon loop
