@@ -40,7 +40,7 @@ def office_equations(values: Values, zones: int) -> "casadi.Function":
     """The office with its heat pump's limits, in SI units.
 
     From `state` (the air temperatures, then the mass temperatures), `request`, `outdoor_temperature`, `irradiance` and
-    `gains`, to the state's `rate`, the `heat` delivered, the electric `power`, and the `capacity` in the mode asked for.
+    `gains`, to the state's `rate`, the `heat` delivered, the electric `power`, and the mode's `capacity`.
     """
     import casadi
 
