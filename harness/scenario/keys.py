@@ -28,7 +28,7 @@ def join(parts: Iterable[object]) -> str:
 
 def flatten(table: Mapping[str, Any], is_leaf: Callable[[Document], bool] = lambda _: False) -> Document:
     """Nested tables as dotted keys, so that it does not matter whether a dotted key was written in quotes."""
-    flat = {}
+    flat: Document = {}
     for key, value in table.items():
         if isinstance(value, dict) and value and not is_leaf(value):
             flat |= {f"{key}.{inner}": leaf for inner, leaf in flatten(value, is_leaf).items()}

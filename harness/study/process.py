@@ -18,6 +18,7 @@ from typing import Any
 MOST_INSTANCES = 500
 """OpenModelica's FMUs kill their process at about its 1,020th instance, so a worker retires well before."""
 LOG_BYTES = 64_000
+_HOME = str(Path(__file__).parents[2])
 _PULSE = struct.Struct("qq")
 _ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -61,7 +62,7 @@ class Worker:
             self._folder, self._instances = Path(tempfile.mkdtemp(prefix="harness-")), 0
             (self._folder / "pulse").write_bytes(_PULSE.pack(0, 1))
             # The worker must find this very package, and the modules that a user's pickled controller refers to.
-            paths = os.pathsep.join(str(Path(entry).absolute()) for entry in [*sys.path, Path(__file__).parents[2]])
+            paths = os.pathsep.join(str(Path(entry).absolute()) for entry in [*sys.path, _HOME])
             environment = os.environ | _ONE_THREAD | {"TMPDIR": str(self._folder), "PYTHONPATH": paths}
             (their_input, ours_to_write), (ours_to_read, their_output) = os.pipe(), os.pipe()
             self._orders = Connection(ours_to_write, readable=False)
