@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from harness.data.numbers import is_blank
-from harness.data.origin import listing, quoted
+from harness.data.origin import keeping, listing, quoted
 from harness.data.publishers import PLAIN
 from harness.data.quantities import CURRENCIES, QUANTITIES, Unit, currency_in, words
 from harness.data.reader import Opened
@@ -75,8 +75,10 @@ def _found(opened: Opened, quantity: str) -> list[int]:
     if quantity == "irradiance" and publisher.parts and all(map(sheet.find, publisher.parts)):
         return [sheet.named(part) for part in publisher.parts]
     # Users add columns of their own to a publisher's table; stamps that mark ends are not likely to fit those.
-    if publisher.title != PLAIN.title and (quantity in publisher.columns or publisher.stamps or publisher.instant):
-        return []
+    if publisher.title != PLAIN.title:
+        own = quantity in ("temperature", "irradiance") and quantity in publisher.columns
+        if own or publisher.stamps or any(_listed(opened, quantity, name) for name in sheet.names):
+            return []
     names = {index: sheet.names[index] for index in opened.numeric_columns()}
     fitting = [index for index, name in names.items() if _fits(quantity, name) and not _says(kind.never, name)]
     narrower: list[Callable[[str], object]] = [
@@ -108,7 +110,7 @@ def _sole_cell(opened: Opened, pattern: str) -> str:
         kinds = list({folded(cell): cell for cell in dict.fromkeys(cells) if not is_blank(cell)}.values())
         if len(kinds) > 1:
             cause = f"{quoted(sheet.names[index])} changes from {quoted(kinds[0])} to {quoted(kinds[1])}"
-            setting = f"where.{sheet.names[index]}={kinds[0]}"
+            setting = keeping(sheet.names[index], kinds[0])
             raise opened.origin.fault(cause, "Keep one kind of row", setting, int(sheet.lines[cells.index(kinds[1])]))
         return "".join(kinds)
     return ""
@@ -165,6 +167,9 @@ def _with_currency(opened: Opened, unit: Unit, written: str) -> Unit:
     if not currency and (small in ("øre", "ore") or "kr" in words(written)):
         cause = f"{quoted(written.strip())} does not say which country's crowns these are"
         raise opened.origin.fault(cause, "Add the code to the name, as in (NOK)", "currency=NOK or the like")
+    if not currency and (sign := re.search("[¥￥\u20a0-\u20c0]", written)):
+        cause = f"{quoted(written.strip())} does not say which currency {sign[0]} is"
+        raise opened.origin.fault(cause, "Add the code to the name, as in (JPY)", "currency=JPY or the like")
     money = small if unit.over in (100, 100_000) else currency or "EUR"
     return replace(unit, name=f"{money}/{energy}", currency=currency)
 
@@ -181,7 +186,7 @@ def check(opened: Opened, quantity: str, column: str, unit: Unit, raw: Floats, v
     other_unit = f"units.{quantity}=UNIT, such as {' or '.join(kind.examples)}"
     row = int(wrong.argmax() if wrong.any() else np.abs(values).argmax())
     shown = f"{raw[row]:g} {unit.name} under {quoted(column)}"
-    if coded[row] or (wrong.any() and wrong.mean() < 0.02):
+    if coded[row] or (wrong.any() and wrong.mean() < (0.5 if np.ptp(raw[wrong]) == 0 else 0.02)):
         mend, setting = "Correct or empty the cell", f"missing={raw[row]:g} if that stands for no value"
         raise origin.fault(f"{shown} cannot be right", mend, setting, int(lines[row]))
     if wrong.any():

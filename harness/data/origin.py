@@ -1,5 +1,6 @@
 """Where a table came from, and how a fault in it is worded."""
 
+import shlex
 from dataclasses import dataclass
 
 from harness.errors import InputError
@@ -35,6 +36,11 @@ def _sentence(text: str) -> str:
 
 def quoted(text: str) -> str:
     return repr(text if len(text) <= 70 else text[:69] + "…")
+
+
+def keeping(column: str, cell: str) -> str:
+    """The setting that keeps the rows with this cell, as it is typed in a shell."""
+    return "where." + shlex.quote(f"{column}={cell}")
 
 
 def count(number: int, thing: str) -> str:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 from typing import Literal
 
 from harness.data.origin import Origin
@@ -46,6 +45,8 @@ class Publisher:
     typical: bool = False
     counts_seconds: bool = False
     """Time is in seconds from the start of a year."""
+    stray_offsets: bool = False
+    """The wall times are right, but a few of their offsets from UTC are not."""
     refine: Callable[["Publisher", str], "Publisher"] | None = None
     """Takes in what the lines above the table say."""
 
@@ -99,9 +100,13 @@ def _open_meteo(publisher: Publisher, above: str) -> Publisher:
     """Its stamps keep one offset throughout, even across a clock change of the zone that it names."""
     lines = above.splitlines()
     facts = dict(line.split(": ", 1) for line in lines if ": " in line)
-    for names, values in pairwise(lines):
+    location = facts.get("location_id", "0")
+    for number, names in enumerate(lines):
         if "utc_offset_seconds" in names.lower() and "," in names:
-            facts |= dict(zip(names.lower().split(","), values.split(","), strict=False))
+            places = (
+                dict(zip(names.lower().split(","), line.split(","), strict=False)) for line in lines[number + 1 :]
+            )
+            facts |= next((place for place in places if place.get("location_id", location) == location), {})
     offset, clock = _figure("^", facts.get("utc_offset_seconds", "")), facts.get("timezone", "")
     if offset is None or abs(offset) > 14 * HOUR:
         return publisher
@@ -146,7 +151,7 @@ PUBLISHERS = {
     "epw": _EPW,
     "pvgis": Publisher(
         "PVGIS",
-        marks=(r"\bt2m\b", r"\bg[bd]?\([hi]\)"),
+        marks=(r"\bt2m\b", r"\bg[bd]?\([hi]\)", r"\d{8}:\d{4}|time\(utc\)|latitude"),
         columns={"temperature": ("^t2m",), "irradiance": (r"^g\(h\)",)},
         units={"temperature": "°C", "irradiance": "W/m²"},
         zone="UTC",
@@ -161,6 +166,7 @@ PUBLISHERS = {
             "temperature": (r"^temperature.2m(?!.m(in|ax|ean)\b)",),
             "irradiance": (r"^shortwave.radiation(?!.(instant|sum|clear))", "^shortwave.radiation.instant"),
         },
+        rows={"^location.id$": "^0$"},
         stamps="end",
         readings=True,
         instant=".instant",
@@ -192,12 +198,13 @@ PUBLISHERS = {
         columns={"price": ("^price$", r"day.ahead.*de-lu", r"day.ahead.au[ck]tion(?!.*exaa)", "day.ahead")},
         units={"price": "EUR/MWh"},
         clock=CENTRAL_EUROPE,
+        stray_offsets=True,  # a month before each clock change
     ),
     "smard": Publisher(
         "SMARD",
         marks=(
             r"datum von|start date|(?m:^|,)(datum|date),(anfang|uhrzeit|start|time of day),",
-            r"\[.{0,4}/mwh\] \w+ ?(aufl|resol)|(deutschland|germany)/luxemb|originalaufl|smard",
+            r"\[.{0,4}/mwh\] \w+ ?(aufl|resol)|(deutschland|germany)/luxemb|originalaufl|smard\.de",
         ),
         columns={
             "price": (
@@ -231,7 +238,6 @@ PUBLISHERS = {
         columns={"carbon": ("carbon.intensity.*(lca|life.?cycle|avg)", "carbon.?intensity")},
         units={"carbon": "g/kWh"},
         rows={"^zone.id$": "^de$"},
-        zone="UTC",
     ),
     # The only names that need no unit are those in the data of Frahm et al. (2023).
     "plain": Publisher(

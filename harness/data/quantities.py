@@ -10,13 +10,21 @@ from harness.units import HOUR, ZERO_CELSIUS, Floats, Ints
 
 CURRENCIES = {
     **dict.fromkeys(("EUR", "USD", "GBP", "CHF", "CAD", "AUD", "NZD", "SGD", "BGN", "BAM"), 1),
-    **dict.fromkeys(("PLN", "RON", "BRL", "DKK", "NOK", "SEK", "HRK", "CNY"), 10),
-    **dict.fromkeys(("CZK", "UAH", "TRY", "ZAR", "MXN", "INR", "MKD"), 50),
-    **dict.fromkeys(("HUF", "RSD", "JPY", "ISK", "KRW"), 1000),
+    **dict.fromkeys(("PLN", "RON", "BRL", "DKK", "NOK", "SEK", "HRK", "CNY", "ILS", "HKD", "MYR", "AED"), 10),
+    **dict.fromkeys(("CZK", "UAH", "TRY", "ZAR", "MXN", "INR", "MKD", "MDL", "TWD", "THB", "PHP", "RUB"), 50),
+    **dict.fromkeys(("HUF", "RSD", "JPY", "ISK", "KRW", "CLP", "KZT"), 1000),
+    **dict.fromkeys(("IDR", "VND"), 20_000),
 }
 """The order of magnitude of each to the euro. It serves to spot a wrong unit, and never to convert."""
 
-_SIGNS = {"€": "EUR", "euro": "EUR", "euros": "EUR", "$": "USD", "£": "GBP", "zł": "PLN", "kč": "CZK", "ft": "HUF"}
+_SIGNS = {
+    **{"€": "EUR", "euro": "EUR", "euros": "EUR", "$": "USD", "£": "GBP", "zł": "PLN", "kč": "CZK", "ft": "HUF"},
+    **{"₹": "INR", "₺": "TRY", "₴": "UAH", "₩": "KRW", "₪": "ILS", "lei": "RON"},
+}
+_DOLLARS = {
+    **{"US": "USD", "C": "CAD", "CA": "CAD", "A": "AUD", "AU": "AUD", "NZ": "NZD", "S": "SGD", "HK": "HKD"},
+    **{"R": "BRL", "NT": "TWD", "MX": "MXN"},
+}
 _HUNDREDTHS = {
     **dict.fromkeys(("ct", "cts", "c", "cent", "cents", "¢", "snt", "øre", "ore")),
     **{"eurocent": "EUR", "eurocents": "EUR", "p": "GBP", "pence": "GBP", "rp": "CHF", "rappen": "CHF", "öre": "SEK"},
@@ -45,8 +53,12 @@ class Unit:
 def words(text: str) -> list[str]:
     """ "SpotPrice_EUR/MWh" as spot, price, eur, mwh."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
+    text = re.sub(r"\b([A-Z]{1,2})\$", lambda found: _DOLLARS.get(found[1], found[0]), text)
+    text = re.sub(r"(?i)(k|m)(?:ilo|ega)watt[ _-]?(?:hours?|stunden?)", lambda found: f"{found[1]}Wh", text)
     text = re.sub(r"([kKMmG]Wh)", r" \1 ", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text))
-    return [word for word in re.findall(r"[^\W_]+|[€$£¢°]", text.casefold()) if word not in ("per", "pro", "je", "in")]
+    return [
+        word for word in re.findall(r"[^\W_]+|[€$£¢°₹₺₴₩₪]", text.casefold()) if word not in ("per", "pro", "je", "in")
+    ]
 
 
 def currency_in(text: str) -> str | None:
@@ -127,7 +139,7 @@ QUANTITIES = {
         _temperature_unit, ("degC", "K", "degF"),
         r"temp(?!o)|\b(t ?2 ?m|t ?(out|amb|air|ext|a)|oat)\b|dry ?bul", r"out|amb|air|dry|aussen|luft|ext|2 ?m\b",
         r"dew|wet|indoor|inside|room|zone|soil|ground|water|supply|return|setpoint|set point|feel|apparent|sky|module"
-        r"|cell|surface|taupunkt|innen|raum|boden|vorlauf|\bm(in|ax)",
+        r"|cell|surface|taupunkt|innen|raum|boden|vorlauf|(?<!\d )\bm(in|ax)",
         "rows", ZERO_CELSIUS - 90, ZERO_CELSIUS + 60,
     ),
     "irradiance": Quantity(

@@ -13,13 +13,14 @@ from harness.data import zones
 from harness.data.encoding import read_bytes
 from harness.data.grids import Grid, grids
 from harness.data.numbers import is_blank, read_numbers
-from harness.data.origin import Origin, UnsuitableError, listing, quoted
+from harness.data.origin import Origin, UnsuitableError, keeping, listing, quoted
 from harness.data.publishers import Publisher, recognise
 from harness.data.sheet import Sheet, find_sheet, folded, head_of
-from harness.data.timeline import Timeline, Times, read_times
+from harness.data.timeline import Timeline
+from harness.data.times import Times, read_times
 from harness.errors import InputError, suggest
 from harness.scenario.data import Source
-from harness.units import Floats, Ints
+from harness.units import DAY, HOUR, Floats, Ints
 
 Found = TypeVar("Found")
 
@@ -83,10 +84,11 @@ class Opened:
         cause = f"{self._when(second)} comes again, after {self.origin.counts} {sheet.lines[first]}, with another value"
         for index, name in enumerate(sheet.names):
             cells = sheet.column(index)
-            if index not in self.times.columns and not sheet.is_numeric(index) and cells[first] != cells[second]:
+            labels = not sheet.is_numeric(index) or re.search(r"(?<![a-z])id$", folded(name))
+            if index not in self.times.columns and labels and cells[first] != cells[second]:
                 cause += f"; the rows differ in {quoted(name)}"
-                return self.origin.fault(cause, "Keep one kind of row", f"where.{name}={cells[first]}", line)
-        day = zones.as_date(self.times.stamps.wall[second] // 86400)
+                return self.origin.fault(cause, "Keep one kind of row", keeping(name, cells[first]), line)
+        day = zones.as_date((self.times.stamps.wall[second] - HOUR - 1) // DAY)  # a 25th hour ends on Monday
         if day.weekday() == 6 and day.month in (4, 10, 11) and not (zone and "/" in zone):
             mend = "If the clock was put back, name the zone in the time column, as in 'time (Europe/Berlin)'"
             return self.origin.fault(cause, mend, "timezone=Europe/Berlin or the like", line)
@@ -114,10 +116,20 @@ def _open(grid: Grid, source: Source, digest: str) -> Opened:
     )
     publisher = recognise(text, source.format, grid.origin)
     sheet = find_sheet(grid, head, publisher.names, source.time_column)
-    if publisher.refine:
-        publisher = publisher.refine(publisher, sheet.above)
     sheet = _main_market(_filtered(sheet, source.where), publisher, source)
+    if publisher.refine:
+        # What tells the rows that are kept from others counts as a line above them.
+        kept = [f"{sheet.names[i]}: {sheet.column(i)[0]}" for name in publisher.rows for i in sheet.matching(name)]
+        publisher = publisher.refine(publisher, "\n".join([sheet.above, *kept]))
+    if publisher.counts_seconds:
+        sheet = _one_year(sheet)
     return Opened(source, publisher, sheet, read_times(sheet, publisher, source), digest)
+
+
+def _one_year(sheet: Sheet) -> Sheet:
+    """A table that runs from second 0 to the year's last has that instant twice, and its first row ends no hour."""
+    seconds = read_numbers(sheet.column(0), sheet.names[0], sheet.lines, sheet.origin, None, None)[0]
+    return sheet.only(seconds != 0) if seconds[-1] in (365 * DAY, 366 * DAY) else sheet
 
 
 def _filtered(sheet: Sheet, where: dict[str, str]) -> Sheet:

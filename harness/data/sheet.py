@@ -21,7 +21,8 @@ TIME_NAME = re.compile(
     r"(?<![a-z])(year|yr|yyyy|jahr|start|begin|from|von|end|hour|hours|stunde|tid|heure|fecha|ts|dt|utc)(?![a-z])"
 )
 HOUR_NAME = r"^(hours?|hr|h|he|hh|stunde|heure|hora|uur)( ?\(.*\)|[ _]ending|[ _]of[ _]day)?$"
-_CALENDAR = (r"^(year|yr|yyyy|jahr)$", r"^(month|mo|mm|monat)$", r"^(day|dy|dd|tag)$", HOUR_NAME)
+CLOCK_NAME = r"^(time|zeit|uhrzeit)( ?[(\[].*)?$"
+_CALENDAR = (r"^(year|yr|yyyy|jahr)$", r"^(month|mo|mm|monat)$", r"^(day|dy|dd|tag)$", HOUR_NAME, CLOCK_NAME)
 _BLOCK = 20_000
 _ENOUGH = 6
 
@@ -195,8 +196,9 @@ def _first_row(rows: list[list[str]], time_column: str | None) -> tuple[int, int
 
 
 def calendar_in(names: list[str]) -> list[int]:
-    """The columns of year, month, day and hour, if there are all four."""
+    """The columns of year, month, day and hour or time, if there are all four."""
     found = [[place for place, name in enumerate(names) if re.search(part, folded(name))] for part in _CALENDAR]
+    found[3:] = [found[3] + found[4]]
     return [places[0] for places in found] if all(found) else []
 
 

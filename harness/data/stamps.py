@@ -53,6 +53,8 @@ class Stamps:
     note: str = ""
     closing: bool = False
     """The days run to 24:00 and never begin at 00:00, so each stamp ends its row."""
+    elapsed: Ints | None = None
+    """Seconds since midnight, where a day's rows are numbered and so run on evenly through a clock change."""
 
 
 def _clean(cell: str) -> str:
@@ -139,6 +141,21 @@ def read_stamps(cells: list[str], lines: Ints, origin: Origin, day_first: bool |
     named = tuple(labels.get(text, "") for text in zones) if labels else ()
     of_day = {seconds[text] for text in set(times)}
     return Stamps(wall.astype(np.int64), offset, length, zone, named, note, DAY in of_day and 0 not in of_day)
+
+
+def read_offsets(cells: list[str], lines: Ints, origin: Origin) -> Floats:
+    """A column of offsets from UTC, each like +01:00, or in hours or seconds."""
+    known = {}
+    for cell in dict.fromkeys(cells):
+        if re.fullmatch(r"[+-]?(\d\d?([.,]\d+)?|[1-9]\d{3,4})", cell):
+            size = float(cell.replace(",", "."))
+            known[cell] = size * HOUR if abs(size) < 100 else size
+        else:
+            known[cell] = _offset(cell)
+        if not abs(known[cell]) <= 14 * HOUR or known[cell] % 900:
+            line = int(lines[cells.index(cell)])
+            raise origin.fault(f"{quoted(cell)} is not an offset from UTC", "Write it like +01:00", line=line)
+    return np.array([known[cell] for cell in cells], float)
 
 
 def _numbers(cells: list[str]) -> Floats | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness.data import columns, zones
+from harness.data import columns, typical, zones
 from harness.data.origin import Origin, count, quoted
 from harness.data.quantities import QUANTITIES
 from harness.data.reader import Opened
@@ -70,6 +70,13 @@ def read_tracks(
     ]
     if not times.typical:
         facts[0] += f" from {zones.spell(timeline.start[0], clock)} to {zones.spell(timeline.end[-1], clock)}"
+    on_the_clock = not (offsets or times.typical or times.marks_end)
+    if on_the_clock and (once := zones.lacks_repeat(times.stamps.wall, zone)) is not None:
+        standard = zones.standard_time(zone or "UTC", typical.year_of(once))
+        facts.append(
+            f"Warning: {zones.spell(once, None)} comes twice on that clock, and once in the file. "
+            f"If the stamps know no summer time, set the file's `timezone` to {standard}"
+        )
     if repeats := int((timeline.slot >= 0).sum()) - len(timeline.stamp):
         facts.append(f"{repeats:,} repeated times count once")
     summary = [f"{opened.source.file}: {opened.publisher.title}", *(f"  {fact}" for fact in facts)]

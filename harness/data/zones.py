@@ -81,6 +81,17 @@ def zone_with(time: Ints, offset: Ints) -> str | None:
     return next((zone for zone in _COMMON if (offsets(time, zone) == offset).all()), None)
 
 
+def without_strays(wall: Ints, offset: Ints) -> Ints:
+    """The offsets of a zone that has these, but for an hour or two on a few days; else these."""
+    for zone in _COMMON:
+        earlier, later, skipped = to_utc(wall, zone)
+        stray = (wall - offset != earlier) & (wall - offset != later)
+        hours_a_day = np.unique(np.unique(wall[stray] // HOUR) // 24, return_counts=True)[1]
+        if stray.mean() < 0.1 and (hours_a_day <= 2).all() and not skipped.any():
+            return np.where(stray, wall - earlier, offset)
+    return offset
+
+
 def offsets(time: Ints, zone: str | None) -> Ints:
     """Seconds by which the wall clock is ahead of UTC. No zone means no offset."""
     rules = find_zone(zone or "UTC")
@@ -118,15 +129,25 @@ def resolve(wall: Ints, zone: str | None, labels: tuple[str, ...] = ()) -> tuple
     labelled = len(set(labels) - {""}) > 1
     seen: Counter[int] = Counter()
     previous, turned = None, False
+    blocks = dict(zip(twice, np.cumsum(np.diff(twice, prepend=-2) > 1).tolist(), strict=True))
+    copies = Counter((blocks[row], wall[row]) for row in twice)
     for row in twice[::direction]:
         turned = previous == row - direction and (turned or wall[row] < wall[previous])
-        second = turned or seen[wall[row]] % 2
+        # Where every row comes several times on end, so does each of the two hours.
+        second = turned or seen[wall[row]] // max(copies[blocks[row], wall[row]] // 2, 1) % 2
         if labelled and labels[row]:
             second = labels[row] not in _SUMMER
         instant[row] = later[row] if second else earlier[row]
         seen[wall[row]] += 1
         previous = row
     return instant, skipped
+
+
+def lacks_repeat(wall: Ints, zone: str | None) -> int | None:
+    """A wall time that comes twice in this zone, if the times pass through such an hour only once."""
+    earlier, later, skipped = to_utc(wall, zone)
+    twice = wall[(earlier != later) & ~skipped]
+    return int(twice[0]) if len(twice) and len(np.unique(twice)) == len(twice) else None
 
 
 def midnights(first: int, days: int, zone: str | None) -> Ints:

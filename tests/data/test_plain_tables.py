@@ -9,7 +9,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness import data
 from harness.data import encoding
 from harness.data.numbers import read_numbers
 from harness.data.origin import Origin
@@ -122,7 +121,7 @@ def test_other_ways_to_give_the_time(tmp_path, names, cells):
 def test_encodings_and_line_ends(tmp_path, name, ending):
     path = saved(tmp_path, ending.join(CLEAN), encoding=name)
     check_clean(path)
-    assert data.decode(path) == "\n".join(CLEAN) + "\n"
+    assert encoding.as_text(path.read_bytes(), Origin("a"))[0] == "\n".join(CLEAN) + "\n"
 
 
 @pytest.mark.parametrize(
@@ -145,9 +144,9 @@ def test_years_that_change_with_the_month_are_typical_and_a_slip_is_not(tmp_path
     assert slip.time[0] == "2024-03-12T00:00" and "Left out a gap" in slip.summary
 
 
-def test_a_stray_byte_spoils_no_other_letter(tmp_path):
-    (tmp_path / "a").write_bytes("°C Büro ".encode() + "café".encode("cp1252"))
-    assert data.decode(tmp_path / "a") == "°C Büro café"
+def test_a_stray_byte_spoils_no_other_letter():
+    raw = "°C Büro ".encode() + "café".encode("cp1252")
+    assert encoding.as_text(raw, Origin("a"))[0] == "°C Büro café"
 
 
 def test_packed_files_and_workbooks(tmp_path):
