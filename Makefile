@@ -33,8 +33,9 @@ $(BIN)/pip:
 .venv/.installed: pyproject.toml | $(BIN)/pip
 	@echo "Installing the dependencies into .venv"
 	$(BIN)/pip install --quiet --editable .
+	@$(BIN)/python -m compileall -q harness
 	@touch $@
 
 .venv/.installed-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[$*]'
+	$(BIN)/pip install --quiet $(PIP_OPTIONS) --editable '.[$*]'
 	@touch $@ .venv/.installed
