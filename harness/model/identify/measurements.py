@@ -1,6 +1,7 @@
-"""A model from a table of measurements, whose columns are named like those of a run's series."""
+"""A model from a table of measurements."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -11,24 +12,32 @@ from harness.data.series import Series
 from harness.data.timeline import lay_out
 from harness.errors import InputError, RunError, suggest
 from harness.model.heat_pump import Curve
+from harness.model.identify.columns import recognise, standard_unit
 from harness.model.identify.curves import knots_over
 from harness.model.identify.fit import LEAST_DAYS, SHORTEST_STRETCH, Pump, fit
 from harness.model.identify.record import Record
 from harness.model.identify.result import Identified
+from harness.plant.quantities import POWER, TEMPERATURE, unit_named
 from harness.scenario.building import BuildingSettings
 from harness.scenario.data import Source
 from harness.units import DAY, HOUR, ZERO_CELSIUS, Floats
 
 _FINEST_STEP, _LONGEST_GAP = 900, HOUR
 _MOST_DAYS = 3660
+_LEAST_WATTS = 50
+"""A power with no unit that stays below this is more likely in kW."""
 _RANGES = {"outdoor_temperature_c": (-90, 70), "irradiance_w_m2": (-50, 2000), r"temperature_\d+_c": (-30, 60)}
 _PER_ZONE = re.compile(r"temperature_(\d+)_c|(?:heat|request|gains)_(\d+)_w")
 
 
-def fit_measurements(path: Path, building: BuildingSettings | None = None) -> Identified:
-    """The `building` may give the COP and the capacity, where the file does not."""
+def fit_measurements(
+    path: Path, building: BuildingSettings | None = None, say: Callable[[str], None] = lambda _: None
+) -> Identified:
+    """The `building` may give the COP and the capacity, where the file does not. `say` hears how columns were read."""
     table = _Table(path)
     record = table.record()
+    if account := table.account():
+        say(account)
     days = sum(map(len, record.stretches(SHORTEST_STRETCH))) * record.step / DAY
     if days < LEAST_DAYS:
         raise InputError(
@@ -82,7 +91,9 @@ class _Table:
 
     def __init__(self, path: Path) -> None:
         self._file = open_table(Source(file=path, format="plain", typical=False), None, lambda _: None)[0]
-        self.names = self._file.sheet.names
+        self._columns = recognise(self._file.sheet.names, self._file.origin)
+        self.names = list(self._columns)
+        self._guesses: dict[str, str] = {}
         self._timeline = line = lay_out(self._file.times, self._file.times.zone)
         spacing = int(np.median(line.end - line.start))
         if spacing > HOUR:
@@ -122,6 +133,13 @@ class _Table:
             shared and zones > 1,
         )
 
+    def account(self) -> str:
+        """Empty if every column that was read has its standard name."""
+        used = {column.place for column in self._columns.values()} | set(self._file.times.columns)
+        ignored = [quoted(name) for place, name in enumerate(self._file.sheet.names) if name and place not in used]
+        told = f"Read {', '.join(self._guesses.values())}." + (f" Ignored {', '.join(ignored)}." if ignored else "")
+        return told if self._guesses else ""
+
     def _by_zone(self, kind: str, zones: int) -> Floats | None:
         names = [f"{kind}_{zone + 1}_w" for zone in range(zones)]
         return np.column_stack([self.means(name) for name in names]) if set(names) & set(self.names) else None
@@ -129,20 +147,38 @@ class _Table:
     def _series(self, name: str) -> Series:
         origin, line = self._file.origin, self._timeline
         if name not in self.names:
-            mend = f"{suggest(name, self.names)} docs/identification.md lists the columns"
+            mend = f"{suggest(name, self._file.sheet.names)} docs/identification.md lists the columns"
             raise origin.fault(f"there is no column {quoted(name)}", mend.replace("Did you mean", "Is that"))
-        if self.names.count(name) > 1:
-            raise origin.fault(f"the column {quoted(name)} comes twice", "Keep one")
-        values = self._file.bare_numbers(self.names.index(name))
+        heading, values = self._columns[name].heading, self._values(name)
         low, high = next((ends for each, ends in _RANGES.items() if re.fullmatch(each, name)), (-1e10, 1e10))
         if (wrong := (values < low) | (values > high)).any():
-            cause = f"{values[wrong][0]:g} under {quoted(name)} is not between {low:g} and {high:g}"
+            cause = f"{values[wrong][0]:g} under {quoted(heading)} is not between {low:g} and {high:g}"
+            cause += "" if heading == name else f" {standard_unit(name).name}"
             mend = "Check the unit, or empty the cell if it marks a missing value"
             raise origin.fault(cause, mend, line=int(self._file.sheet.lines[wrong.argmax()]))
         places, rows = self._file.placed(values, line, self._file.times.zone)
         if not len(places):
-            raise origin.fault(f"the column {quoted(name)} is empty", "Fill it in")
+            raise origin.fault(f"the column {quoted(heading)} is empty", "Fill it in")
         return Series(line.start[places], line.end[places], line.stamp[places], values[rows], "energy")
+
+    def _values(self, name: str) -> Floats:
+        """In the unit of the standard name."""
+        (place, heading, unit), wanted = self._columns[name], standard_unit(name)
+        values = self._file.bare_numbers(place)
+        if beside := self._file.numbers(place)[1]:
+            unit = unit_named(next(iter(beside)))
+            if unit.quantity != wanted.quantity:
+                cause = f"{quoted(unit.name)} stands beside the numbers under {quoted(heading)}"
+                raise self._file.origin.fault(cause, f"Give them in {wanted.name}")
+        if heading == name and unit == wanted:
+            return values
+        if unit is None:
+            if wanted.quantity == POWER and 0 < np.nanmax(np.abs(values), initial=0) < _LEAST_WATTS:
+                cause = f"{quoted(heading)} has no unit, and its numbers are too small for W"
+                raise self._file.origin.fault(cause, f"Name the unit, as in {quoted(heading + ' [kW]')}")
+            unit = unit_named("K") if wanted.quantity == TEMPERATURE and (values > 150).any() else wanted
+        self._guesses[name] = f"{quoted(heading)} in {unit.name} as {name}"
+        return (values * unit.scale + unit.offset - wanted.offset) / wanted.scale
 
     def means(self, name: str) -> Floats:
         return self._series(name).means(self._edges, _LONGEST_GAP)

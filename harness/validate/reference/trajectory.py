@@ -7,12 +7,13 @@ import numpy as np
 
 from harness.errors import InputError
 from harness.plant import Building
+from harness.plant.headings import Meaning
 from harness.plant.quantities import TEMPERATURE, Unit, unit_named, units_of
 from harness.plant.wiring import ROLES
 from harness.units import Floats
 from harness.validate.reference import cells as reading
 from harness.validate.reference.cells import Cells
-from harness.validate.reference.columns import PER_ZONE, Meaning, meaning
+from harness.validate.reference.columns import PER_ZONE, meaning
 
 RESULTS = ("zone_temperature", "mass_temperature", "power", "energy")
 """These may have gaps."""

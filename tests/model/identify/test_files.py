@@ -43,6 +43,26 @@ def test_measurements_give_the_building(found):
     assert found.quality.error < 0.01
 
 
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["T_out [°F]", "Solar [W/m2]", "P_el [kW]", "T_living", "Q_living [kW]", "T bed room 2", "Q bed 2 (kW)"],
+        ["Ambient (degF)", "GHI", "power_kw", "TZon[1]", "Heat 1 [kW]", "TZon[2]", "Heat 2 [kW]"],
+    ],
+)
+def test_columns_are_known_by_their_words_and_units(tmp_path, names):
+    table, said = measurements(), []
+    table["outdoor_temperature_c"] = table["outdoor_temperature_c"] * 1.8 + 32
+    table[["power_w", "heat_1_w", "heat_2_w"]] /= 1000
+    table[["temperature_1_c", "temperature_2_c"]] += KELVIN
+    table.columns = ["time", *names]
+    table[["time", *names[:4], *names[:3:-1]]].assign(T_supply=35).to_csv(tmp_path / "log.csv", index=False)
+    model = fit_measurements(tmp_path / "log.csv", say=said.append).model
+    assert warming(model.dynamics, 16) == pytest.approx(warming(ROOMS, 16), rel=0.01)
+    assert model.heating.cop(KELVIN + 5) == pytest.approx(3.4, rel=0.005)
+    assert f"'{names[6]}' in kW as heat_2_w" in said[0] and "Ignored 'T_supply'" in said[0]
+
+
 def test_gaps_and_decimal_commas_change_nothing(tmp_path):
     table = measurements(days=14).drop(index=range(300, 330))
     table.loc[[100, 101], "temperature_1_c"] = np.nan
@@ -90,6 +110,13 @@ def test_a_zone_that_never_moves_is_a_poor_fit(tmp_path):
         (lambda table: table.assign(temperature_1_c=294.0), "line 2: 294 under 'temperature_1_c'"),
         (lambda table: table.assign(heat_1_w=0, heat_2_w=0), "no heat flows"),
         (lambda table: table.assign(irradiance_w_m2=np.nan), "'irradiance_w_m2' is empty"),
+        (lambda table: table.assign(heat_1_w="3 kWh"), "'kWh' stands beside the numbers under 'heat_1_w'"),
+        (
+            lambda table: table.drop(columns="heat_1_w").assign(Q1=1.5),
+            "'Q1' has no unit, and its numbers are too small",
+        ),
+        (lambda table: table.drop(columns="heat_1_w").assign(Q1=900, heat1=800), "'Q1' and 'heat1' both seem to be"),
+        (lambda table: table.rename(columns={"heat_1_w": "heat_1_kwh"}), "kWh is not a unit for that"),
         (lambda table: table.assign(heat_1_w="on"), "'on' under 'heat_1_w' is not a number"),
         (lambda table: table.assign(power_w=table["power_w"] / 1000), "no COP to fit"),
     ],
