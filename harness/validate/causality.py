@@ -16,9 +16,10 @@ from harness.validate.rig import Record, Script
 
 _NOISE = 1e-6
 """K. A response below this may be a solver's error."""
+_LEAST_POWER = 1e-3
 _LAGS = "It lags by a step, has the wrong sign, or is not connected."
 SAME_STEP = Criterion("causality.same_step", "Causality: heat acts in the same step", "K", _NOISE, advice=_LAGS)
-POWER = Criterion("causality.power", "Causality: power in the same step", "W", 1e-3, advice=_LAGS)
+POWER = Criterion("causality.power", "Causality: power in the same step", "W", _LEAST_POWER, advice=_LAGS)
 CAPACITY = Criterion(
     "causality.capacity",
     "Causality: capacity of this step",
@@ -112,11 +113,14 @@ def _each_zone(bench: Bench) -> list[Check]:
     idle, everywhere = _respond(bench), _respond(bench, patterns[0])
     together, off = _difference(bench, everywhere, idle), levels_of(building, np.zeros(1), 0).item()
     warmings, crossings = [(float(together.temperature.max()), "No zone warms.")], []
+    draws = {}
     for zone, levels in zip(tried, patterns[1:], strict=False) if inputs > 1 else ():
         response = _difference(bench, _respond(bench, levels), idle)
         if abs(response.temperature).max() < _NOISE:  # one zone alone may be below the least modulation
             others = np.where(np.arange(inputs) == zone, off, patterns[0])
             response = _difference(bench, everywhere, _respond(bench, others))
+        elif wiring.kind == "heat_flow":
+            draws[zone] = response.power
         warmings.append((float(response.temperature.max()), f"The control input of zone {zone + 1} warms no zone."))
         crossings.append(_crossing(response.temperature, zone, "control input", "temperature"))
         if response.mass.max(initial=0) > _NOISE:
@@ -130,12 +134,21 @@ def _each_zone(bench: Bench) -> list[Check]:
     if wiring.delivered_heat and together.heat.sum() <= 0 and checks[0].verdict == PASS:
         checks = [SAME_STEP.violated(checks[0].value, f"The output of delivered heat does not rise. {_LAGS}")]
     if wiring.power or wiring.energy:
-        checks.append(POWER.measured(together.power, "The power or the energy output does not answer full heat."))
+        checks.append(_power(together.power, draws))
     else:
         checks.append(POWER.skipped("The building has no heat pump of its own."))
     if not crossings:
         return [*checks, ZONE.skipped("The building has one zone, or one control input for all.")]
     return [*checks, ZONE.measured(*max(crossings), remark)]
+
+
+def _power(together: float, draws: dict[int, float]) -> Check:
+    """A store may cover one zone's heat for a step. But the zones ask alike, so then it covers each of them."""
+    check = POWER.measured(together, "The power or the energy output does not answer full heat.")
+    free = [zone for zone, power in draws.items() if power < _LEAST_POWER]
+    if check.verdict == PASS and 0 < len(free) < len(draws):
+        return POWER.measured(draws[free[0]], f"Heat for zone {free[0] + 1} takes no electricity, unlike others'.")
+    return check
 
 
 def _crossing(response: Floats, zone: int, cause: str, effect: str) -> tuple[float, str]:

@@ -33,10 +33,12 @@ def draft(building: Building, conditions: Conditions, steps: int, step: int) -> 
     else:
         shares = random.uniform(0.6, 1, (rows, inputs)) * (random.random((rows, inputs)) < 0.8)
         shares[0] = 1
+    outdoor = np.minimum(conditions.outdoor_temperature[given], _WARMEST_OUTDOORS) + random.uniform(-3, 3, rows)
+    # A study meets the coldest weather of its whole period, which the days that are checked may lack.
+    outdoor[2:3] = np.minimum(outdoor[2:3], conditions.outdoor_temperature.min())
     return Script(
         hold=hold,
-        outdoor_temperature=np.minimum(conditions.outdoor_temperature[given], _WARMEST_OUTDOORS)
-        + random.uniform(-3, 3, rows),
+        outdoor_temperature=outdoor,
         irradiance=np.minimum(conditions.irradiance[given], 300) + random.uniform(0, 30, rows),
         gains=random.uniform(0, _MOST_GAIN, (rows, building.zones)) * building.takes_gains,
         columns=np.array([conditions.columns[name][given] for name, _ in building.wiring.columns]).reshape(-1, rows).T,

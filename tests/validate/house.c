@@ -49,6 +49,8 @@ static void evaluate(House *m, double *v, const double *x, double time) {
         v[QLos_flow] += loss;
     }
     double power = (HAS(cooling_earns) ? total : fabs(total)) / (HAS(cop_upside_down) ? 1 / cop : cop);
+    if (HAS(one_zone_free)) power -= fabs(heat[1]) / cop;
+    if (HAS(fails_in_frost) && v[TOut] < 268.15) power = NAN;
     power = HAS(no_power) ? 0 : HAS(power_negative) ? -power : HAS(power_in_kilowatts) ? power / 1000 : power;
     v[PEle] = power += HAS(standby) ? 200 : 0;
     v[der + 2 * N] = power * (HAS(meter_reads_high) ? 1.007 : HAS(meter_in_kilowatt_hours) ? 1 / 3.6e6 : 1);

@@ -32,6 +32,7 @@ FAULTS = [
     ("delivered_swapped", BARE[:-1], {"causality.zone"}),
     ("heat_shared_equally open_doors", BARE, {"causality.zone"}),
     ("one_zone_dead", BARE, {"causality.same_step", "causality.zone"}),
+    ("one_zone_free", BARE, {"causality.power"}),
     ("heat_cools", BARE, {"causality.heat", "causality.cooling", "causality.same_step", "causality.zone"}),
     ("cooling_heats", BARE, {"causality.cooling"}),
     ("cooling_earns", BARE, {"causality.cooling"}),
@@ -94,6 +95,13 @@ def test_an_fmu_that_does_not_run_fails_all_that_needs_it(house, check, fault, t
         checks = check(house(fault), on=impatient)
     assert told in checks["fmi.runs"].note
     assert checks.having("pass") == {"fmi.description", "units.declared"}
+
+
+def test_the_coldest_weather_of_the_whole_period_is_tried(house, check, tmp_path):
+    rows = (f"2024-01-{1 + hour // 24:02}T{hour % 24:02}:00Z,0.2,{-12 if hour == 60 else 8},0" for hour in range(96))
+    (tmp_path / "data.csv").write_text("\n".join(["time,price_per_kwh,temperature_c,irradiance_w_m2", *rows]))
+    checks = check(house("fails_in_frost"), data=tmp_path / "data.csv", days=3)
+    assert "NaN" in checks.failures["fmi.runs"][1]
 
 
 def test_an_fmu_that_only_a_study_breaks(house, check):
