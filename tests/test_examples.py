@@ -65,9 +65,10 @@ def test_mpc_is_comfortable_and_a_tenth_cheaper_than_a_thermostat(example, least
 
 def test_five_zones_go_from_a_bare_model_to_all_four_controllers(tmp_path):
     shutil.copy(ROOT / "scenarios" / "buildings" / "House.mo", tmp_path)
-    done = cli("run", "--building", "House.mo", "--comfort", "base", "--days", 7, "--no-report", cwd=tmp_path)
+    options = "--comfort", "base", "--days", 7, "--no-report", "--out", "out"
+    done = cli("run", "--building", "House.mo", *options, cwd=tmp_path)
     assert done.returncode == 0 and "warning" not in done.stderr
-    table = harness.Results(tmp_path / "results" / "office").summary.set_index("controller")
+    table = harness.Results(tmp_path / "out").summary.set_index("controller")
     assert list(table.index) == ["hysteresis", "pc", "psc", "mpc"]
     assert table.discomfort_k["mpc"] < 0.05
 

@@ -14,11 +14,12 @@ from harness.model.identify import result
 from harness.model.identify.result import Identified
 from harness.scenario.controllers import MpcSettings, OptimumSettings
 from harness.scenario.loading import Scenario
-from harness.scenario.runs import expand
+from harness.scenario.runs import Run, expand
 from harness.study import models
 from harness.study.engine import engine
-from harness.study.plan import Plan
+from harness.study.plan import Plan, describe
 from harness.study.process import Answer
+from harness.study.progress import Progress
 from harness.units import ZERO_CELSIUS
 
 _LOG_LINES = 10
@@ -32,7 +33,9 @@ def identify(scenario: Scenario, measurements: Path | None, out: Path | None, jo
         from harness.model.identify.measurements import fit_measurements
 
         building = scenario.settings.buildings[names[0]] if len(names) == 1 else None
-        found: list[tuple[str, Identified | Answer]] = [(measurements.name, fit_measurements(measurements, building))]
+        found: list[tuple[str, Identified | Answer]] = [
+            (measurements.name, fit_measurements(measurements, building, tell))
+        ]
     else:
         found = _experiments(scenario, out is not None, jobs)
     for name, each in found:
@@ -60,7 +63,7 @@ def _experiments(scenario: Scenario, only_one: bool, jobs: int | None) -> list[t
     runs = [run for run in expand(scenario) if not isinstance(run.controller_settings, OptimumSettings)]
     runs = [run for run in runs if isinstance(run.controller_settings, MpcSettings)] or runs or expand(scenario)
     with engine(len(runs), scenario.settings.study.time_limit, jobs) as workers, Terminal() as progress:
-        plan = Plan(scenario, runs, progress)
+        plan = _plan(scenario, runs, progress)
         tasks = [models.identification(plan, case) for case in plan.cases]
         distinct = list({(task.building.name, models.key(task)): task for task in tasks}.values())
         if only_one and len(distinct) > 1:
@@ -70,6 +73,20 @@ def _experiments(scenario: Scenario, only_one: bool, jobs: int | None) -> list[t
             )
         found = models.identify(distinct, workers, progress)
     return [(task.building.name, each) for task, each in zip(distinct, found, strict=True)]
+
+
+def _plan(scenario: Scenario, runs: list[Run], progress: Progress) -> Plan:
+    """The experiment makes up its own weather, so the data is told of only where it feeds further inputs."""
+    progress.begin("Building")
+    plan = Plan(scenario, runs, Progress())
+    for built in plan.fmus:
+        progress.say(describe(built))
+        for warning in built.warnings:
+            progress.warn(warning)
+    if any(case.building.columns for case in plan.cases):
+        for line in plan.data[0]["summary"]:
+            progress.say(line)
+    return plan
 
 
 def _show(name: str, found: Identified) -> None:
@@ -106,7 +123,13 @@ def _heat_pump(label: str, mode: Performance | None, points: tuple[int, ...]) ->
         return []
     at = np.array(points) + ZERO_CELSIUS
     values = zip(points, mode.cop(at), mode.capacity(at), strict=True)
-    return [f"{label}: " + "; ".join(f"at {t} °C COP {cop:.2f}, {heat / 1000:.3g} kW" for t, cop, heat in values)]
+    lines = [f"{label}: " + "; ".join(f"at {t} °C COP {cop:.2f}, {heat / 1000:.3g} kW" for t, cop, heat in values)]
+    if load := mode.part_load:
+        half = 1 / (1 / mode.cop(at[1]) - load.slope * load.usual / 2)
+        lines.append(
+            f"  These COPs are at a load of {load.usual / 1000:.2g} kW; at half of it and {points[1]} °C, {half:.2f}"
+        )
+    return lines
 
 
 def _summary(model: Model) -> str:

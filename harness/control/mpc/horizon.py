@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harness.control.mpc.moves import CHORDS, Moves
+from harness.control.mpc.part_load import PIECES, add_load
 from harness.control.mpc.problem import Problem
 from harness.control.mpc.response import Effects, Simulation, deepest
 from harness.control.mpc.solver import Rows, Solver
@@ -33,17 +34,18 @@ class Plan(NamedTuple):
 class Horizon:
     """Columns: the heat, then the K by which each edge in play is crossed. Rows: the capacity, then those edges.
 
-    The states are eliminated, and an edge stays out of play until a plan comes near it. A move penalty adds its own
-    columns and rows after these.
+    The states are eliminated, and an edge stays out of play until a plan comes near it. A COP that falls with load, and
+    a move penalty, add their own columns and rows after these.
     """
 
     def __init__(self, system: StateSpace, steps: int, move_penalty: float) -> None:
         zones = self._zones = system.zones
         self._simulation, self._effects, self._solver = Simulation(system, steps), Effects(system, steps), Solver()
         self._moves = Moves(move_penalty) if move_penalty else None
-        widths = np.cumsum([zones, 2 * zones, 1, 2 * zones, zones, zones])
+        widths = np.cumsum([zones, 2 * zones, 1, 2 * zones, zones, zones, PIECES, 1])
         parts = (np.s_[:, start:stop] for start, stop in zip([0, *widths], widths, strict=False))
-        self._heated, self._crossed, self._full, self._tight, self._on_chord, self._moved = parts
+        self._heated, self._crossed, self._full, self._tight, self._on_chord, self._moved, *load = parts
+        self._loaded, self._lagged = load
         self._numbers = np.arange(steps * widths[-1]).reshape(steps, -1)
         self._places = self._numbers[0]
         """Where in the marks each of the solver's variables is."""
@@ -83,6 +85,7 @@ class Horizon:
         gaps, marks, shared = self._plan.gaps, self._plan.marks, len(before.cost) - 1
         return (
             0 < shared <= len(now.cost)
+            and before.load is now.load is None
             and _continues(before.cost, now.cost)
             and not np.count_nonzero(((gaps < -EXACT) > marks[self._crossed]) | ((gaps > EXACT) & marks[self._tight]))
             and min(now.cost[shared:].tolist(), default=0) >= 0
@@ -139,14 +142,20 @@ class Horizon:
         self._solver.load(cost, np.zeros(size + edges), upper, capacity.then(band))
         of_columns = [numbers[self._heated], numbers[self._crossed][in_play]]
         of_rows = [numbers[self._full], numbers[self._tight][in_play]]
+        used = size + edges
+        if problem.load is not None:
+            add_load(self._solver, problem, self._zones, used)
+            of_columns.append(numbers[self._loaded])
+            of_rows.append(numbers[self._lagged])
+            used += count * PIECES
         if self._moves is not None:
-            self._moves.add(self._solver, problem, start.heat, size + edges)
+            self._moves.add(self._solver, problem, start.heat, used)
             of_columns += [numbers[self._on_chord]] * (2 * CHORDS)
             of_rows.append(numbers[self._moved])
         self._places = np.concatenate(of_columns + of_rows, axis=None)
         marks = start.marks.take(self._places)
         if self._moves is not None:  # A move's chords share one mark, and the first of them takes it.
-            marks[2 * size + edges : (1 + 2 * CHORDS) * size + edges] = False
+            marks[used + size : used + 2 * CHORDS * size] = False
         self._solver.start_from(marks)
         return in_play
 

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from harness.conditions import Conditions
 from harness.control.protocol import Observation, Setup
 from harness.errors import RunError
+from harness.model.heat_pump import Performance
 from harness.model.kalman import KalmanFilter
 from harness.units import HOUR, Floats
 
@@ -19,6 +21,20 @@ _HIGHEST_COMFORT_PRICE = 1e6
 """In the same unit. Beside a higher one, the prices of electricity would be lost in rounding."""
 _TIE_BREAK = 1e-5
 """Added to every price, as a multiple of the price level, so that of two plans at one cost the thriftier wins."""
+_LEAST_COST = 0.1
+"""Of heat at no load, as a share of that at the usual load. In mild weather a steep slope could make it negative."""
+
+
+class Load(NamedTuple):
+    """What a COP that falls with load adds to a problem. The load is the total heat in kW behind a lag."""
+
+    cost: Floats
+    """Of each step's load, per kW²."""
+    kept: float
+    """The share of a step's load that is the load of the step before."""
+    now: float
+    reach: float
+    """The greatest load to expect."""
 
 
 @dataclass(slots=True)
@@ -46,6 +62,7 @@ class Problem:
     """What 1 kW of electricity costs for a step at the price level, in the signal's currency."""
     zone_limit: Floats | None
     """The most that each zone takes, where valves or emitters limit it (zones)."""
+    load: Load | None = None
 
     def most_heat(self) -> Floats:
         """For each step and zone, in one long row."""
@@ -72,9 +89,13 @@ class Planner:
         self._level = 0.0
         self._filter: KalmanFilter | None = None
         self._last_drive = np.zeros(0)
+        self._load = 0.0
 
     def observe(self, observation: Observation, ahead: Conditions) -> Floats:
         """The state now. Call it once at every step, with a forecast of any length."""
+        if part_load := self._mode(observation.cooling).part_load:
+            kept = part_load.kept(self._setup.step)
+            self._load = kept * self._load + (1 - kept) * abs(observation.last_heat.sum()) / KILO
         if observation.mass_temperature is not None and self.model.air_and_mass:
             return np.concatenate([observation.temperature, observation.mass_temperature])
         if self._filter is None:
@@ -96,7 +117,15 @@ class Planner:
         capacity = np.minimum(full, cop * ahead.power_limit)
         capacity[capacity < self._least_modulation * full] = 0.0
         level = self._price_level(ahead.signal)
-        cost = (ahead.signal / level + _TIE_BREAK) / cop
+        price = ahead.signal / level + _TIE_BREAK
+        cost, load = price / cop, None
+        mode = self._mode(ahead.cooling.item(0))
+        if part_load := mode.part_load:
+            # At a negative price the square would be concave, so there the usual COP stands, as in the other mode.
+            steepness = np.maximum(price, 0) * (ahead.cooling == ahead.cooling[0]) * part_load.slope
+            cost = np.maximum(cost - steepness * part_load.usual, np.minimum(cost, _LEAST_COST * cost))
+            reach = max(mode.capacity(mode.power.knots).max(), part_load.usual) / KILO
+            load = Load(KILO * steepness[:steps], part_load.kept(self._setup.step), self._load, reach)
         comfort_price = _COMFORT_PRICE if self._comfort_price is None else self._comfort_price / level
         limit = self.model.zone_limit
         return Problem(
@@ -109,7 +138,11 @@ class Planner:
             4 * min(comfort_price, _HIGHEST_COMFORT_PRICE),
             level * self._setup.step / HOUR,
             None if limit is None else np.outer(self.model.emitter_share(ahead)[:steps], limit / KILO),
+            load,
         )
+
+    def _mode(self, cooling: bool) -> Performance:
+        return (cooling and self.model.cooling) or self.model.heating
 
     def _price_level(self, signal: Floats) -> float:
         """The power of ten at or above every price so far, so that the currency changes neither comfort nor ties."""

@@ -88,11 +88,12 @@ def _clipped(record: Record, limit: Floats) -> Record:
 
 
 def _performance(pump: Pump, training: list[Record], cooling: bool) -> Performance:
-    cop = pump.cop or curves.fit_cop(training, cooling)
-    if cop is None:
+    found = (pump.cop, None) if pump.cop else curves.fit_cop(training, cooling)
+    if found is None:
         raise RunError(
             f"the electric power does not rise with the {'cooling' if cooling else 'heat'}, so there is no COP to fit. "
             "Check the signals of power and heat, and their units."
         )
+    cop, part_load = found
     knots = np.unique(np.r_[cop.knots, pump.capacity.knots].round(6))
-    return Performance(Curve(knots, cop(knots)), Curve(knots, pump.capacity(knots) / cop(knots)))
+    return Performance(Curve(knots, cop(knots)), Curve(knots, pump.capacity(knots) / cop(knots)), part_load=part_load)

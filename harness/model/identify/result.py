@@ -9,7 +9,7 @@ import numpy as np
 
 from harness.errors import InputError
 from harness.model.building import Model, Noise
-from harness.model.heat_pump import Curve, Performance
+from harness.model.heat_pump import Curve, PartLoad, Performance
 from harness.model.linear import StateSpace
 from harness.units import Floats
 
@@ -96,8 +96,9 @@ def encode(identified: Identified) -> str:
 def _table(mode: Performance | None) -> dict[str, Any] | None:
     if mode is None:
         return None
-    curves = {each.name: getattr(mode, each.name) for each in fields(Performance)}
-    return {name: each and {"outdoor_temperature": each.knots, "values": each.values} for name, each in curves.items()}
+    curves = {"cop": mode.cop, "power": mode.power, "emitter_share": mode.emitter_share}
+    table = {name: each and {"outdoor_temperature": each.knots, "values": each.values} for name, each in curves.items()}
+    return {**table, "part_load": mode.part_load and asdict(mode.part_load)}
 
 
 def is_saved_model(path: Path) -> bool:
@@ -163,8 +164,13 @@ def _decode(document: dict[str, Any]) -> Identified:
 def _mode(table: dict[str, Any] | None) -> Performance | None:
     if table is None:
         return None
-    share = table["emitter_share"]
-    return Performance(_curve(table["cop"], 1e-6), _curve(table["power"], 0), _curve(share, 1e-6) if share else None)
+    share, load = table["emitter_share"], table["part_load"]
+    return Performance(
+        _curve(table["cop"], 1e-6),
+        _curve(table["power"], 0),
+        _curve(share, 1e-6) if share else None,
+        PartLoad(*(_numbers(load, each.name, (), 0).item() for each in fields(PartLoad))) if load else None,
+    )
 
 
 def _curve(table: dict[str, Any], least: float) -> Curve:

@@ -58,7 +58,9 @@ class _Search:
 
     def best(self) -> Candidate:
         best = self._best_of(_first_guesses())
-        for grow in (self._coupled, self._limited, _more_stores, _with_lag, _more_stores, self._limited):
+        # Weak links to the neighbours show only once the zone's own larger errors are gone, so they are tried again.
+        parts = _more_stores, self._linked, _with_lag, self._linked, _more_stores
+        for grow in (self._coupled, self._limited, *parts, self._limited):
             if best.cost < 2 * self._floor:
                 break
             if starts := grow(best):
@@ -67,10 +69,12 @@ class _Search:
         return self._pruned(best)
 
     def _coupled(self, alone: Candidate) -> list[Candidate]:
-        count = len(self._signals.neighbours)
         # Fitted alone, a zone can end far from the truth, so the first guesses get another chance.
-        starts = [alone, *_first_guesses()] if count else []
-        return [each.changed({"hold:0": 0.4}, neighbours=count) for each in starts]
+        return [start for each in (alone, *_first_guesses()) for start in self._linked(each)]
+
+    def _linked(self, best: Candidate) -> list[Candidate]:
+        count = len(self._signals.neighbours)
+        return [best.changed({"hold:0": 0.4}, neighbours=count)] if count > best.shape.neighbours else []
 
     def _limited(self, best: Candidate) -> list[Candidate]:
         heat = np.abs(self._signals.heat)

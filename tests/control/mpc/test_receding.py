@@ -1,17 +1,21 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.optimize import Bounds, LinearConstraint, minimize
+from scipy.signal import lfilter
 
 from harness.control.mpc import Mpc, response
 from harness.control.mpc.solver import Solver
 from harness.errors import RunError
 from harness.model import Curve, office_model
+from harness.model.heat_pump import PartLoad
 from harness.scenario.mpc import MpcOptions
 from tests.control.mpc.cases import Wavering, random_case, winter
 from tests.control.mpc.loop import KELVIN, conditions, setup_for, simulate
 from tests.control.mpc.reference import COMFORT_PRICE, Reference
-from tests.model.office import COP, KNOTS, POWER, parameters
+from tests.model.office import COP, KNOTS, POWER, heat_pump, parameters
 
 
 def run(values, given, steps, options=None, model=None, **loop):
@@ -53,6 +57,32 @@ def test_a_move_penalty_trades_cost_for_smoothness():
     plain, smooth = (run(values, given, 96, {"move_penalty": penalty}) for penalty in (0, 0.05))
     roughness = [np.square(np.diff(each.heat, axis=0)).sum() for each in (plain, smooth)]
     assert roughness[1] < roughness[0] / 10 and smooth.cost > plain.cost and smooth.discomfort < 1e-5
+
+
+@pytest.mark.parametrize(("lag", "options"), [(0, {}), (3600, {}), (3600, {"move_penalty": 1e-6})])
+def test_where_the_cop_falls_with_load_it_comes_near_the_nonlinear_optimum(lag, options):
+    values, given, load = parameters(1, yMin=0), winter(24, 1, spread=0.03, step=3600), PartLoad(1.5e-4, 800, lag)
+    model, kept = office_model(values, 1), np.exp(-3600 / lag) if lag else 0
+    given.lower[:], given.upper[:] = values["T_start"], 30 + KELVIN
+    cop, capacity = heat_pump(values, given.outdoor_temperature, False)
+
+    def cost(heat):
+        return given.price @ (heat * (1 / cop + load.slope * (lfilter([1 - kept], [1, -kept], heat) - load.usual)))
+
+    def air(heat):
+        return simulate(
+            SimpleNamespace(decide=lambda seen: heat[[seen.index]]), values, given, 24, step=3600
+        ).temperature
+
+    idle = air(np.zeros(24))[:, 0]
+    effects = np.hstack([air(pulse) for pulse in 100 * np.eye(24)]) - idle[:, None]
+    band = LinearConstraint(effects[1:], (given.lower[:, 0] - idle)[1:], (given.upper[:, 0] - idle)[1:])
+    best = minimize(lambda x: cost(100 * x), np.ones(24), bounds=Bounds(0, capacity / 100), constraints=band)
+    aware = replace(model, heating=replace(model.heating, part_load=load))
+    blind, result = (run(values, given, 24, {"horizon": "24h", **options}, each, step=3600) for each in (model, aware))
+    assert best.success and result.discomfort < 1e-5
+    assert cost(result.heat[:, 0]) == pytest.approx(best.fun, rel=0.02)
+    assert cost(blind.heat[:, 0]) > 1.05 * best.fun
 
 
 def test_at_a_flat_price_it_holds_the_lower_edge_with_the_heat_that_is_lost():

@@ -49,6 +49,7 @@ def test_run_identifies_once_and_again_when_the_building_changes(study, tmp_path
 def test_a_saved_model_holds_the_band_of_a_leakier_building_without_offset(study, tmp_path):
     done = cli("identify", study, "--out", tmp_path / "model.json")
     assert done.returncode == 0 and "16-hour prediction error: 0.00" in done.stdout
+    assert "FMU of" in done.stderr and "Data:" not in done.stderr and "Period:" not in done.stderr
     changes = {"buildings.rooms.identified": str(tmp_path / "model.json"), "tariff.price": 0.3}
     results, said = run(study, **changes, **{"buildings.rooms.parameters.R": 0.014, "period.days": 7})
     series = results.series("rooms-always-mpc")[48:]

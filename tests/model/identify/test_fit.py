@@ -5,7 +5,8 @@ import pytest
 from scipy.signal import lfilter
 
 from harness.errors import RunError
-from harness.model.identify import curves
+from harness.model import StateSpace
+from harness.model.identify import curves, result
 from harness.model.identify.fit import fit
 from harness.model.identify.result import encode
 from harness.model.identify.signals import ZoneSignals
@@ -79,8 +80,34 @@ def test_among_many_zones_it_picks_the_true_neighbours():
 def test_standby_power_and_a_lagging_meter_do_not_bias_the_cop():
     plain, kept = record(ROOMS), np.exp(-0.25)
     power = 40 + lfilter([1 - kept], [1, -kept], plain.request.sum(axis=1)) / truth.cop(plain.outdoor_temperature)
-    cop = curves.fit_cop([replace(plain, power=power)], cooling=False)
-    assert cop(KELVIN + np.array([-5, 10])) == pytest.approx([2.6, 3.8], rel=0.01)
+    cop, part_load = curves.fit_cop([replace(plain, power=power)], cooling=False)
+    assert cop(KELVIN + np.array([-5, 10])) == pytest.approx([2.6, 3.8], rel=0.01) and part_load is None
+
+
+@pytest.mark.parametrize("hours", [0, 1])
+def test_it_finds_how_the_cop_falls_with_load(hours, tmp_path, found):
+    plain, kept = record(ROOMS), np.exp(-0.25 / hours) if hours else 0
+    heat = plain.request.sum(axis=1)
+    power = plain.power + 3e-5 * heat * lfilter([1 - kept], [1, -kept], heat)
+    cop, load = curves.fit_cop([replace(plain, power=power)], cooling=False)
+    assert (load.slope, load.lag) == pytest.approx((3e-5, 3600 * hours), rel=0.01)
+    assert 1 / cop(KELVIN) - load.slope * load.usual == pytest.approx(1 / 3, rel=0.01)
+    model = replace(found.model, heating=replace(found.model.heating, part_load=load))
+    (tmp_path / "model.json").write_text(encode(replace(found, model=model)))
+    assert result.load(tmp_path / "model.json").model.heating.part_load == load
+
+
+def test_weak_links_between_rooms_are_found_behind_a_radiator():
+    rooms = row_of_rooms(wall=8.0)
+    lag = np.eye(2) / (0.7 * 3600)
+    lagging = StateSpace(
+        np.block([[rooms.state, rooms.gains], [np.zeros((2, 4)), -lag]]),
+        np.vstack([0 * rooms.heat, lag]),
+        *(np.concatenate([each, 0 * each[:2]]) for each in (rooms.weather, rooms.gains, rooms.offset)),
+        np.eye(2, 6),
+    )
+    model = fit(record(lagging), HEATS, "experiment").model
+    assert warming(model.dynamics, 16) == pytest.approx(warming(lagging, 16), rel=0.03)
 
 
 def test_power_that_ignores_the_heat_is_an_error():
