@@ -13,13 +13,15 @@ from harness.scenario.base import spell_duration
 from harness.units import DAY, HOUR
 
 Span = tuple[int, int]
+_MOST_HELD = 12 * HOUR
+"""So that no day is made up, however long the gaps that are filled."""
 _LISTED = 3
 _LONG_LISTED = 30
 
 
 def slack(track: Track, longest_gap: int) -> int:
     """How far a series is held beyond its ends: files in different zones seldom end together. Prices never are."""
-    return 0 if track.name == "price" else longest_gap
+    return 0 if track.name == "price" else min(longest_gap, _MOST_HELD)
 
 
 def common_spans(data: Gathered, longest_gap: int, widened: bool) -> list[Span]:
@@ -57,6 +59,9 @@ def choose_days(data: Gathered, longest_gap: int, start: date | None, days: int 
     """The first day and the number of days for a run, which the data covers without a long gap."""
     covered = whole_days(common_spans(data, longest_gap, widened=True), data.clock)
     if not covered:
+        if all(whole_days(track.series.spans(longest_gap), data.clock) for track in data.tracks):
+            cause = f"The periods of the data do not overlap by a whole day: {_extents(data)}"
+            raise InputError(f"{cause}. Use files for the same days.")
         cause = f"The data is too short, with no whole day from midnight to midnight: {_extents(data)}"
         raise InputError(f"{cause}. Use files that cover one, with no gap over data.longest_gap.")
     first = zones.day_number(start) if start else covered[0][0]
@@ -124,5 +129,7 @@ def _extent(track: Track, clock: str | None) -> str:
 def _extents(data: Gathered) -> str:
     extents: dict[tuple[str, str], list[str]] = {}
     for track in data.tracks:
-        extents.setdefault((track.origin.name, _extent(track, data.clock)), []).append(track.name)
-    return "; ".join(f"{file} has {' and '.join(names)} from {extent}" for (file, extent), names in extents.items())
+        whole_year = track.typical and any(end - begin >= 365 * DAY for begin, end in track.series.spans(DAY))
+        extent = "for any year" if whole_year else f"from {_extent(track, data.clock)}"
+        extents.setdefault((track.origin.name, extent), []).append(track.name)
+    return "; ".join(f"{file} has {' and '.join(names)} {extent}" for (file, extent), names in extents.items())

@@ -58,7 +58,7 @@ def read_times(sheet: Sheet, publisher: Publisher, source: Source) -> Times:
     else:
         stamps, columns, ending = _from_text(sheet, dated, publisher, source)
     stamps, columns = _with_offsets(sheet, stamps, columns, publisher)
-    ending = ending or (np.isnan(stamps.length).all() and any(map(_says_end, _about_time(sheet))))
+    ending = ending or (bool(np.isnan(stamps.length).all()) and any(map(_says_end, _about_time(sheet))))
     marks_end = (source.stamps or publisher.stamps or ("end" if ending or stamps.closing else "start")) == "end"
     if marks_end:
         stamps = replace(stamps, length=np.full(len(stamps.wall), np.nan))

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from harness.errors import suggest
 from harness.scenario.base import Count, Location, Number, Section, listed
 from harness.scenario.calendar import When
+from harness.scenario.data import ZoneName
 
 LEVELS = {"off": (16.0, 30.0), "I": (22.6, 24.0), "II": (21.5, 25.0), "III": (20.7, 25.8)}
 """Lower and upper bound in °C, from Frahm et al. (2023)."""
@@ -77,7 +78,7 @@ class Occupancy(Band):
 
     file: Location
     columns: Annotated[tuple[str, ...], BeforeValidator(listed)] | None = None
-    timezone: str | None = None
+    timezone: ZoneName | None = None
 
 
 class Comfort(Section):

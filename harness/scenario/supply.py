@@ -1,11 +1,15 @@
 """What electricity costs, what controllers follow, and how much power may be drawn."""
 
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from harness.scenario.base import Number, Section
 from harness.scenario.calendar import When
+
+
+def _code(currency: str) -> str:
+    return currency.upper() if len(currency) == 3 and currency.isascii() else currency
 
 
 class TariffPeriod(When):
@@ -26,7 +30,7 @@ class Tariff(Section):
     surcharge: Number = 0.0
     tax: Number = 0.0
     periods: tuple[TariffPeriod, ...] = ()
-    currency: str | None = Field(default=None, min_length=1, max_length=8)
+    currency: Annotated[str, Field(min_length=1, max_length=8), AfterValidator(_code)] | None = None
 
     @model_validator(mode="after")
     def _sensible(self) -> Self:

@@ -8,11 +8,12 @@ from harness.scenario.comfort import Comfort
 from harness.scenario.settings import Settings
 from harness.schedule.bands import bands
 from harness.schedule.calendar import Timetable
-from harness.schedule.supply import power_limit, price, signal
+from harness.schedule.supply import check_size, power_limit, price, signal
 
 
 def conditions(table: Table, settings: Settings, comfort: Comfort, zones: int) -> Conditions:
     timetable = Timetable(table.clock, settings.calendar.holidays)
+    check_size(settings.tariff, settings.tariff.currency or table.currency)
     paid = price(table.price, settings.tariff, timetable)
     lower, upper, level, people = bands(comfort, zones, table, timetable)
     assert table.outdoor_temperature is not None and table.irradiance is not None

@@ -1,11 +1,16 @@
 """The people in each room, from a user's table."""
 
+import re
+
 import numpy as np
 
 from harness import data
 from harness.errors import InputError
 from harness.scenario.comfort import Occupancy
 from harness.units import Floats
+
+_CODES = (999, 9999, 99999)
+"""What loggers write for no value."""
 
 
 def head_count(occupancy: Occupancy, zones: int, table: data.Table) -> Floats:
@@ -17,7 +22,11 @@ def head_count(occupancy: Occupancy, zones: int, table: data.Table) -> Floats:
             f"{zones} rooms. Give one column for all rooms or one for each, or choose them with `columns`."
         )
     for name, people in found.items():
-        if (people < 0).any():
-            when = np.datetime64(int(table.clock[np.argmax(people < 0)]), "s")
-            raise InputError(f"{occupancy.file}: column '{name}' counts fewer than no people at {when}. Use 0 or more.")
+        if (wrong := (people < 0) | np.isin(people, _CODES)).any():
+            when = np.datetime64(int(table.clock[wrong.argmax()]), "s")
+            cause = f"column '{name}' counts {people[wrong.argmax()]:g} people at {when}, which cannot be right"
+            raise InputError(f"{occupancy.file}: {cause}. Write the number of people, 0 or more.")
+    numbers = {name: tuple(map(int, re.findall(r"\d+", name))) for name in found}
+    if not occupancy.columns and sorted(numbers.values()) == [(room,) for room in range(1, zones + 1)]:
+        found = {name: found[name] for name in sorted(found, key=numbers.__getitem__)}
     return np.broadcast_to(np.nan_to_num(np.column_stack(list(found.values()))), (len(table.time), zones))

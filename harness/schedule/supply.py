@@ -4,11 +4,25 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from harness.data.quantities import CURRENCIES
+from harness.errors import InputError
 from harness.scenario.supply import PowerLimit, Signal, Tariff
 from harness.schedule.calendar import Timetable
 from harness.units import Floats
 
 _GRAMS_PER_TONNE = 1e6
+_DEAREST = 5
+"""Euros for a kWh, in a tariff."""
+
+
+def check_size(tariff: Tariff, currency: str) -> None:
+    """Bills give cents, and a surcharge that is a hundred times too high would drown the market's price unseen."""
+    parts = {"tariff": tariff, **{f"tariff.periods.{index}": each for index, each in enumerate(tariff.periods)}}
+    for place, part in parts.items():
+        for key in ("price", "surcharge"):
+            if abs(value := getattr(part, key) or 0) > _DEAREST * CURRENCIES.get(currency, np.inf):
+                mend = f"For {value:g} cents write {value / 100:g}; for another currency, name it"
+                raise InputError(f"{place}.{key}: {value:g} {currency} for a kWh cannot be right. {mend}.")
 
 
 def price(market: Floats | None, tariff: Tariff, timetable: Timetable) -> Floats:

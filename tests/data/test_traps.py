@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from tests.data.reading import BERLIN, Shown, instants, refusal, rows, saved, workbook
+from tests.data.reading import BERLIN, WEATHER, Shown, instants, loaded, refusal, rows, saved, workbook
 
 HOUR = timedelta(hours=1)
 SPRING, AUTUMN = ("2024-03-29T23:00", 71), ("2024-10-25T22:00", 73)
@@ -171,3 +171,14 @@ def test_a_modelica_table_with_a_row_at_both_ends_of_the_year(tmp_path):
     head = ["#1", "double tab1(8761,10)", "#LOCATION,Town,-,X,made up,1,50,0,0,10"]
     shown = Shown(weather=[saved(tmp_path, head, lines)])
     assert len(shown.time) == 8760 and shown["temperature"][-1] == pytest.approx((8759 % 7 + 8760 % 7) / 2)
+
+
+def test_filling_long_gaps_makes_up_no_days_beyond_the_ends(tmp_path):
+    path = saved(tmp_path, WEATHER, rows("2024-01-10", 48, "5,0"))
+    assert loaded(need=(), weather=[path], longest_gap="3d").days == 2
+
+
+def test_years_that_touch_by_an_hour_do_not_overlap(tmp_path):
+    prices = saved(tmp_path, "time (CET),price (EUR/MWh)", rows("2024-01-01", 48, "{n}"), name="prices.csv")
+    weather = saved(tmp_path, WEATHER.replace("time", "time (UTC)"), rows("2023-12-30", 48, "5,0"))
+    assert "do not overlap by a whole day" in refusal(loaded, prices=prices, weather=[weather])

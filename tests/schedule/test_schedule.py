@@ -105,11 +105,62 @@ def test_occupancy_sets_bands_and_gains(tmp_path):
 
 @pytest.mark.parametrize(
     ("header", "cells", "words"),
-    [("a,b,c", "1,1,1", "3 columns"), ("a", "-2", "column 'a'"), ("a,b", "1,", "no number under 'b'")],
+    [
+        ("a,b,c", "1,1,1", "3 columns"),
+        ("a", "-2", "column 'a'"),
+        ("a,b", "1,", "no number under 'b'"),
+        ("a", "9999", "9999 people"),
+    ],
 )
 def test_occupancy_that_cannot_be_right(tmp_path, header, cells, words):
     with pytest.raises(harness.InputError, match=words):
         laid(tmp_path, occupancy(tmp_path, header, lambda _: cells), days=1)
+
+
+def head_counts(folder, *lines):
+    """In each room, for each hour of a day."""
+    write(folder, "people.csv", "\n".join(lines))
+    text = "[comfort.a]\ngain_per_person = 1\noccupancy = { file = 'people.csv', level = 'II' }"
+    return laid(folder, text, days=1)[0].gains[::4].T.tolist()
+
+
+def test_nobody_is_in_between_stays(tmp_path):
+    stays = ["2024-01-01 08:00,2024-01-01 10:00,2", "2024-01-01 15:00,2024-01-01 16:00,5"]
+    assert head_counts(tmp_path, "from,to,people", *stays)[0] == [0] * 8 + [2] * 2 + [0] * 5 + [5] + [0] * 8
+    with pytest.raises(harness.InputError, match="line 2: the next row begins before"):
+        head_counts(tmp_path, "from,to,people", "2024-01-01 06:00,2024-01-01 12:00,1", *stays)
+    with pytest.raises(harness.InputError, match="covers 2023-01-01"):
+        head_counts(tmp_path, "from,to,people", *(stay.replace("2024", "2023") for stay in stays))
+
+
+def test_a_list_of_changes_is_held_but_a_table_with_rows_left_out_is_refused(tmp_path):
+    ends = ["2024-01-01 00:00,0", "2024-01-02 00:00,0"]
+    changes = head_counts(tmp_path, "time,people", ends[0], "2024-01-01 08:00,2", "2024-01-01 17:00,0", ends[1])
+    assert changes[0] == [0] * 8 + [2] * 9 + [0] * 7
+    with pytest.raises(harness.InputError, match="line 11: no row follows this one for 7 h"):
+        head_counts(tmp_path, "time,people", ends[0], *(f"2024-01-01 {hour}:00,2" for hour in range(8, 17)), ends[1])
+
+
+def test_rooms_are_matched_by_their_numbers_and_yes_is_one_person(tmp_path):
+    lines = [f"2024-01-01 {hour}:00,{'TRUE' if hour < 3 else 'FALSE'},4" for hour in range(24)]
+    assert head_counts(tmp_path, "time,room 2,room 1", *lines) == [[4] * 24, [1] * 3 + [0] * 21]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("[comfort.a]\noccupancy = { file = 'a.csv', level = 'I', timezone = 'Berlin' }", "not a time zone"),
+        ("[tariff]\nsurcharge = 12", r"tariff.surcharge: 12 EUR .* write 0.12"),
+        ("[tariff]\nprice = 0.3\nperiods = [{ days = 'Sun', price = 22 }]", "tariff.periods.0.price"),
+    ],
+)
+def test_settings_that_cannot_be_right(tmp_path, text, words):
+    with pytest.raises(harness.InputError, match=words):
+        laid(tmp_path, text, days=1)
+
+
+def test_a_tariff_is_judged_in_its_own_currency(tmp_path):
+    assert laid(tmp_path, "[tariff]\nprice = 70\ncurrency = 'huf'", days=1)[0].price[0] == 70
 
 
 def test_surcharge_and_tax_go_on_top_of_the_market_price(tmp_path):
