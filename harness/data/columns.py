@@ -12,6 +12,7 @@ from harness.data.publishers import PLAIN
 from harness.data.quantities import CURRENCIES, QUANTITIES, Unit, currency_in, words
 from harness.data.reader import Opened
 from harness.data.sheet import folded
+from harness.data.stamps import is_stamp
 from harness.units import Floats, Ints
 
 _CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
@@ -30,11 +31,25 @@ def choose(opened: Opened, wanted: Sequence[str]) -> dict[str, list[int]]:
         stated |= {_quantity_of(opened, index, wanted): index}
     chosen = {name: [stated[name]] if name in stated else _found(opened, name) for name in wanted}
     chosen = {name: columns for name, columns in chosen.items() if columns}
+    if opened.publisher.title == PLAIN.title and not source.time_column:
+        for columns in chosen.values():
+            _check_beside(opened, columns[0])
     if not chosen and opened.publisher.title == PLAIN.title and len(only := opened.numeric_columns()) == 1:
         other = any(_fits(name, sheet.names[only[0]]) for name in QUANTITIES)
         if source.unit or (len(wanted) == 1 and not other):
             return {_quantity_of(opened, only[0], wanted): only}
     return chosen
+
+
+def _check_beside(opened: Opened, index: int) -> None:
+    """Two tables side by side may each have times of their own, and only the one column of times is read."""
+    sheet, main = opened.sheet, opened.times.columns[0]
+    own = max((place for place in opened.times.columns if place < index), default=main)
+    apart = any(min(own, main) < place < max(own, main) for place in opened.numeric_columns())
+    if apart and all(map(is_stamp, sheet.first_cells(own)[:9])) and sheet.column(own) != sheet.column(main):
+        cause = f"{quoted(sheet.names[index])} follows another column of times, column {own + 1}, whose times differ"
+        mend = "Save the tables as separate files"
+        raise opened.origin.fault(cause, mend, f"time_column={main + 1} if that column holds for all")
 
 
 def _quantity_of(opened: Opened, index: int, wanted: Sequence[str]) -> str:
@@ -198,7 +213,7 @@ def check(opened: Opened, quantity: str, column: str, unit: Unit, raw: Floats, v
         return
     # Possible one by one, but not as a whole: prices per MWh taken for kWh or the reverse, and kilograms for grams.
     largest = float(np.abs(values).max())
-    low = {"price": 0.001, "carbon": 2}.get(quantity, 0)
+    low = {"price": 0.001 * max(CURRENCIES.get(unit.currency or "", 1) / 10, 1), "carbon": 2}.get(quantity, 0)
     if (quantity == "price" and typical > 3 * scale) or (0 < largest < low and len(values) >= 24):
         cause = f"the largest value is {shown}, so the unit is unlikely to be right"
         raise origin.fault(cause, "Correct the unit in the name", other_unit, int(lines[row]))

@@ -154,6 +154,8 @@ def _noon_warning(data: Gathered) -> list[str]:
     middle, energy = (series.start + series.end) // 2, series.values * (series.end - series.start)
     turn = (energy * np.exp(2j * np.pi * (middle + zones.offsets(middle, data.clock)) / DAY)).sum()
     hour = np.angle(turn) / (2 * np.pi) * 24 % 24
+    if 0 < series.values.max() < 2 and series.end[-1] - series.start[0] >= DAY:
+        return ["Warning: the irradiance never reaches 2 W/m². Check whether it is in kW/m²."]
     if series.resolution <= 3 * HOUR and abs(turn) < 0.02 * energy.sum():
         return ["Warning: the irradiance is as high by night as by day. Check that its column is the right one."]
     if series.resolution > 3 * HOUR or abs(turn) <= 0.3 * energy.sum() or 10 <= hour <= 15:

@@ -53,6 +53,7 @@ class Unit:
 def words(text: str) -> list[str]:
     """ "SpotPrice_EUR/MWh" as spot, price, eur, mwh."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
+    text = re.sub(r"\bGB[pX]\b", "pence", text)
     text = re.sub(r"\b([A-Z]{1,2})\$", lambda found: _DOLLARS.get(found[1], found[0]), text)
     text = re.sub(r"(?i)(k|m)(?:ilo|ega)watt[ _-]?(?:hours?|stunden?)", lambda found: f"{found[1]}Wh", text)
     text = re.sub(r"([kKMmG]Wh)", r" \1 ", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text))
@@ -74,7 +75,9 @@ def _price_unit(text: str) -> Unit | None:
         return None
     money, energy, currency = found[place - 1], {"kwh": "kWh", "mwh": "MWh"}[found[place]], currency_in(text)
     size = 1000 if energy == "MWh" else 1
-    if small := next((word for word in found[max(place - 2, 0) : place] if word in _HUNDREDTHS), None):
+    # Before a currency, a single letter is the quantity's symbol, as in "P (EUR/kWh)", unless it is written on: "c€".
+    before = [word for word in found[: place - 1][-1:] if len(word) > 1 or re.search(r"\bc([€$]|EUR)", text)]
+    if small := next((word for word in (*before, money) if word in _HUNDREDTHS), None):
         return Unit(f"{small}/{energy}", over=100 * size, currency=currency or _HUNDREDTHS[small])
     if currency_in(money) or money in ("kr", "currency") or re.search(_PRICE_WORDS, money):
         return Unit(f"{currency or ''}/{energy}", over=size, currency=currency)
@@ -102,6 +105,8 @@ def _irradiance_unit(text: str) -> Unit | None:
         return None
     prefix, size = {"k": ("k", 1e3), "m": ("M", 1e6), None: ("", 1)}[found[1]]
     kind, joules = {"wh": ("Wh", HOUR), "j": ("J", 1)}.get(found[2], ("W", 1))
+    if kind == "Wh" and re.match(r" h(ou)?r?\b", spaced[found.end() :]):  # "Wh/m²/h"
+        kind, joules = "W", 1
     area, count = ("cm²", 1e4) if found[3].startswith("c") else ("m²", 1)
     return Unit(f"{prefix}{kind}/{area}", size * joules * count, summed=kind != "W")
 
@@ -138,8 +143,9 @@ QUANTITIES = {
     "temperature": Quantity(
         _temperature_unit, ("degC", "K", "degF"),
         r"temp(?!o)|\b(t ?2 ?m|t ?(out|amb|air|ext|a)|oat)\b|dry ?bul", r"out|amb|air|dry|aussen|luft|ext|2 ?m\b",
-        r"dew|wet|indoor|inside|room|zone|soil|ground|water|supply|return|setpoint|set point|feel|apparent|sky|module"
-        r"|cell|surface|taupunkt|innen|raum|boden|vorlauf|(?<!\d )\bm(in|ax)",
+        r"dew|wet(?!ter)|indoor|inside|room|zone|soil|ground|water|supply|return|setpoint|set point|feel|apparent|sky"
+        r"|module|outlet|inlet|exhaust|tank|abluft|zuluft|cell|surface|taupunkt|innen|raum|boden|vorlauf"
+        r"|(?<!\d )\bm(in|ax)|^(?!.*(outdoor|outside|aussen)).*(office|büro)",
         "rows", ZERO_CELSIUS - 90, ZERO_CELSIUS + 60,
     ),
     "irradiance": Quantity(

@@ -260,7 +260,7 @@ def _body(
             cause = f"{quoted(undated[1][0])} is not a date and time" if undated[1][0] else "the row has no time"
             raise origin.fault(cause, "Correct or delete the row", line=undated[0])
         if len(cells) != width:
-            if any(map(str.strip, cells[width:])):
+            if origin.counts == "line" and any(map(str.strip, cells[width:])):  # in a workbook, these are notes
                 cause = f"the row has {len(cells)} cells, and there are {width} names"
                 raise origin.fault(cause, "If numbers have decimal commas, separate cells with semicolons", line=line)
             cells = cells + [""] * (width - 1) if len(cells) == 1 else cells[:width]

@@ -25,7 +25,10 @@ from harness.data.stamps import (
 from harness.scenario.data import Source
 from harness.units import DAY, HOUR, Floats
 
-_END = r"(?<![a-z])(end|ende|ending|bis|to|till|until|stop)(?![a-z])|(delivery|period|interval)end|^end(time|date)"
+_END = (
+    r"(?<![a-z])(end|ende|ending|bis|to|till|until|stop|fin|slut|slutt|einde)(?![a-z])"
+    r"|(delivery|perioden|period|intervall?|stunden)end|^end(time|date|zeit|datum)"
+)
 _START = r"(?<![a-z])(start|starting|begin|beginning|beginn|anfang|from|von)(?![a-z])"
 _PERIOD_NAME = r"^(settlement |trading )?(period|periode|periodo|interval|quarter.?hour|viertelstunde)$"
 _OFFSET_NAME = r"^(utc|gmt|tz|time.?zone).?offset"
@@ -61,13 +64,17 @@ def read_times(sheet: Sheet, publisher: Publisher, source: Source) -> Times:
     ending = ending or (bool(np.isnan(stamps.length).all()) and any(map(_says_end, _about_time(sheet))))
     marks_end = (source.stamps or publisher.stamps or ("end" if ending or stamps.closing else "start")) == "end"
     if marks_end:
-        stamps = replace(stamps, length=np.full(len(stamps.wall), np.nan))
+        short = -stamps.wall % 300
+        short *= not publisher.stamps and bool(((short > 0) & (short <= 60)).all())  # ends such as 00:59
+        stamps = replace(stamps, wall=stamps.wall + short, length=np.full(len(stamps.wall), np.nan))
     inside = stamps.wall - int(marks_end)
     is_typical = source.typical
     if is_typical is None:
         is_typical = typical.is_patchwork(inside) or (publisher.typical and typical.fits_a_year(inside))
 
-    named = zones.zone_in(" ".join(sheet.names[index] for index in columns[:2]))
+    # Another column of whole stamps, unless it gives the ends, is likely to be on another clock.
+    parts = [index for index in columns[1:2] if index not in dated or _names_end(folded(sheet.names[index]))]
+    named = next(filter(None, (zones.zone_in(sheet.names[index]) for index in (columns[0], *parts))), None)
     first = zones.fixed_zone(int(zones.offsets(stamps.wall[:1], publisher.clock)[0]))
     if publisher.clock and named in ("UTC+01:00", first):  # Energy-Charts labels a column by its first row's offset
         named = publisher.clock
@@ -174,7 +181,7 @@ def _from_text(sheet: Sheet, dated: list[int], publisher: Publisher, source: Sou
                 return numbered, [main, index], True
         if of_day or hours:
             part = (of_day or hours)[0]
-            times = [re.sub(r"^(\d\d?)\s*[-–]\s*(\d\d?)$", r"\1:00 - \2:00", cell) for cell in sheet.column(part)]
+            times = _times_of_day(sheet.column(part))
             day = ""
             cells = [f"{(day := _day_text(cell) or day)} {time}" for cell, time in zip(cells, times, strict=True)]
             columns += [part, *of_day[1:]]
@@ -207,6 +214,13 @@ def _numbered(
     stamps = read_stamps(dates, sheet.lines, sheet.origin, source.day_first, publisher.day_first)
     elapsed = number * (DAY // a_day)
     return replace(stamps, wall=stamps.wall + elapsed, elapsed=elapsed)
+
+
+def _times_of_day(cells: list[str]) -> list[str]:
+    fractions = all(re.fullmatch(r"0([.,]\d+(e0)?)?|1", cell) for cell in cells)
+    if fractions and any(len(cell) > 4 for cell in cells):  # a spreadsheet's times that have lost their format
+        return ["{}:{:02}".format(*divmod(round(float(cell.replace(",", ".")) * DAY / 60), 60)) for cell in cells]
+    return [re.sub(r"^(\d\d?)\s*[-–]\s*(\d\d?)$", r"\1:00 - \2:00", cell) for cell in cells]
 
 
 def _day_text(cell: str) -> str:

@@ -59,18 +59,21 @@ def standard_time(zone: str, year: int) -> str:
 
 def zone_in(text: str) -> str | None:
     """The zone that a header names, as in "MTU (CET/CEST)", "time(UTC)" or "Date (GMT+1)"."""
-    for name in re.findall(r"[A-Z][a-z]+(?:/[A-Z][A-Za-z_]+)+", text):
+    text = re.sub("[−–]", "-", text)
+    for name in re.findall(r"[A-Z][A-Za-z]+(?:/[A-Z][A-Za-z_]+)+(?:[+-]\d+)?", text):
         if name in zoneinfo.available_timezones():
             return name
     for zone, words in _ABBREVIATIONS.items():
         if re.search(rf"(?<![A-Z])({words})(?![A-Za-z])|(?i:(?<=[_(\[])({words})(?![a-z]))", text):
             return zone
     found = re.search(
-        r"(?:(?<![A-Za-z])(?i:utc|gmt)|UTC)(?![a-z])(?:\s*([+-])\s*(0?\d|1[0-4])(?::?([0-5]\d))?\b)?", text
+        r"(?:(?<![A-Za-z])(?i:utc|gmt)|UTC)(?![a-z])(?:\s*([+-])\s*(0?\d|1[0-4])(?::?([0-5]\d)|\.(5|75)0?|\.(30|45))?\b)?",
+        text,
     )
-    if not found:
+    denied = re.search(r"(?i)(\b(local|lokal|ortszeit).*\b(from|von|aus)|\b(not|nicht)( in)?) (utc|gmt)", text)
+    if not found or denied:
         return None
-    size = int(found[2] or 0) * HOUR + int(found[3] or 0) * 60
+    size = int(found[2] or 0) * HOUR + int(found[3] or found[5] or 0) * 60 + round(float(f"0.{found[4] or 0}") * HOUR)
     return fixed_zone(-size if found[1] == "-" else size)
 
 

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
+from harness.data.zones import zone_in
 from tests.data.reading import BERLIN, WEATHER, Shown, instants, loaded, refusal, rows, saved, workbook
 
 HOUR = timedelta(hours=1)
@@ -63,6 +64,10 @@ def test_energy_charts_older_unit(tmp_path):
         ("All values in UTC\ntime,price (EUR/MWh)", "{utc:%F %H:%M},{n}"),
         ("Exported at 09:30 UTC\ntime,price (EUR/MWh)", "{a:%F %H:%M},{n}"),
         ("Times mark the end of each hour\ntime,price (EUR/MWh)", "{b:%F %H:%M},{n}"),
+        ("Local time (converted from UTC)\ntime,price (EUR/MWh)", "{a:%F %H:%M},{n}"),
+        ("time (UTC),time (CET),price (EUR/MWh)", "{utc:%F %H:%M},{a:%F %H:%M},{n}"),
+        ("Intervallende,price (EUR/MWh)", "{b:%F %H:%M},{n}"),
+        ("end (UTC),price (EUR/MWh)", "{utc:%F %H}:59:59,{n}"),
         ("Year,Month,Day,Time (UTC),price (EUR/MWh)", "{utc.year},{utc.month},{utc.day},{utc:%H:%M},{n}"),
         ("time,UTC offset (h),price (EUR/MWh)", "{utc:%F %H:%M},0,{n}"),
         ("time,utc_offset,price (EUR/MWh)", "{a:%F %H:%M},{a:%z},{n}"),
@@ -182,3 +187,51 @@ def test_years_that_touch_by_an_hour_do_not_overlap(tmp_path):
     prices = saved(tmp_path, "time (CET),price (EUR/MWh)", rows("2024-01-01", 48, "{n}"), name="prices.csv")
     weather = saved(tmp_path, WEATHER.replace("time", "time (UTC)"), rows("2023-12-30", 48, "5,0"))
     assert "do not overlap by a whole day" in refusal(loaded, prices=prices, weather=[weather])
+
+
+@pytest.mark.parametrize(
+    ("name", "zone"),
+    [("UTC−5", "UTC-05:00"), ("UTC+5.5", "UTC+05:30"), ("Etc/GMT-1", "Etc/GMT-1"), ("US/Eastern", "US/Eastern")],
+)
+def test_zones_in_a_name(name, zone):
+    assert zone_in(f"time ({name})") == zone
+
+
+@pytest.mark.parametrize(
+    ("name", "per_kwh"),
+    [("P (EUR/kWh)", 2), ("price zone C (EUR/kWh)", 2), ("p_eur_kwh", 2), ("price (c€/kWh)", 0.02), ("GBp/kWh", 0.02)],
+)
+def test_a_letter_before_the_unit_is_no_cent(tmp_path, name, per_kwh):
+    path = saved(tmp_path, f"time,{name}", rows("2024-01-01", 24, "2"))
+    assert Shown(prices=path)["price"] == pytest.approx(per_kwh)
+
+
+def test_thousands_of_forints_are_not_read_as_forints(tmp_path):
+    path = saved(tmp_path, "time,price (HUF/MWh)", rows("2024-01-01", 24, "32.500"))
+    assert "unlikely to be right" in refusal(prices=path)
+
+
+def test_irradiance_in_odd_units(tmp_path):
+    path = saved(tmp_path, "time,irradiance (Wh/m²/h)", rows("2024-01-01", 96, "0.4", 15))
+    shown = Shown(weather=[path])
+    assert shown["irradiance"] == pytest.approx(0.4) and "whether it is in kW/m²" in shown.summary
+
+
+def test_an_outlet_is_not_outdoors(tmp_path):
+    path = saved(tmp_path, "time,outlet temperature (°C),temperature (°C)", rows("2024-01-01", 24, "35,5"))
+    assert Shown(weather=[path])["temperature"] == pytest.approx(5)
+
+
+def test_a_workbook_with_notes_at_the_side_and_times_as_fractions(tmp_path):
+    lines = [["2024-01-01", n / 24, n, *([None, "mean", 11.5] * (n == 1))] for n in range(24)]
+    path = workbook(tmp_path, prices=[["date", "time", "price (EUR/MWh)"], *lines])
+    counts_up(Shown(prices=path), "2024-01-01T00:00", 24)
+
+
+def test_tables_side_by_side_must_have_the_same_times(tmp_path):
+    def beside(first):
+        lines = map(",".join, zip(rows("2024-01-01", 24, "{n}"), rows(first, 24, "5"), strict=True))
+        return saved(tmp_path, "time,price (EUR/MWh),time,temperature (°C)", list(lines))
+
+    assert Shown(file=beside("2024-01-01"))["temperature"] == pytest.approx(5)
+    assert "follows another column of times, column 3" in refusal(file=beside("2024-02-01"))
