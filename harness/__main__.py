@@ -15,9 +15,12 @@ def main() -> None:
     missing = [name for name in _NEEDED if not find_spec(name)]
     if missing:
         _hand_over(missing[0])
-    from harness.cli.app import main as command_line
+    from harness.cli import interrupts
 
-    command_line()
+    with interrupts.handled():
+        from harness.cli.app import main as command_line
+
+        command_line()
 
 
 def _hand_over(missing: str) -> None:

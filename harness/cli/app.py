@@ -1,7 +1,6 @@
 """The commands and their arguments. Each imports its work when it is called, so that `--help` answers at once."""
 
 import os
-import signal
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -187,21 +186,11 @@ def _stop(message: str, code: int) -> NoReturn:
     sys.exit(code)
 
 
-def _interrupt(number: int, frame: object) -> NoReturn:
-    """Unwinds, so that files and workers are tidied up; a second signal must not cut that short."""
-    for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(each, signal.SIG_IGN)
-    raise KeyboardInterrupt
-
-
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # this process only plans and writes
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup means it
-            signal.signal(number, _interrupt)
     try:
         app(prog_name="harness")
     except InputError as error:

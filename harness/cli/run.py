@@ -18,12 +18,12 @@ from harness.study.runner import run_study
 def run(
     scenario: Scenario, out: Path | None, jobs: int | None, scheduler: str | None, resume: bool, report: bool
 ) -> int:
-    out = out or Path("results") / file_name(scenario.name)
+    out = out.expanduser() if out else Path("results") / file_name(scenario.name)
     try:
         with Terminal() as progress:
             results = run_study(scenario, out, progress, jobs=jobs, scheduler=scheduler, resume=resume, report=report)
     except KeyboardInterrupt:
-        tell(f"Interrupted. Finished runs are kept in {out}; the same command with --resume does the rest.")
+        tell(f"Interrupted. Any finished runs are kept in {out}; the same command with --resume does the rest.")
         raise
     table.show(results)
     for message in warning_messages(results):
@@ -31,9 +31,13 @@ def run(
     for message in failure_messages(results):
         tell(message, "error", "bold red")
     if report:
-        with Terminal() as progress:
-            progress.begin("Drawing the report")
-            write_report(results)
+        try:
+            with Terminal() as progress:
+                progress.begin("Drawing the report")
+                write_report(results)
+        except KeyboardInterrupt:
+            tell(f"Interrupted. The results are in {out}, and `harness report` on that folder draws the page.")
+            raise
     print(f"Results are in {out}" + (f"; open {out / 'report.html'}" if report else ""))
     return 1 if results.failures else 0
 

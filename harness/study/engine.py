@@ -25,6 +25,8 @@ class Backend(Protocol):
 
 
 class Local:
+    """Workers start and stop in threads, where an interrupt cannot catch one half made or half removed."""
+
     def __init__(self, jobs: int) -> None:
         self._workers = [Worker() for _ in range(jobs)]
         self._idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
@@ -32,7 +34,7 @@ class Local:
 
     def start(self) -> None:
         for worker in self._workers:
-            worker.start()
+            self._threads.submit(worker.start)  # if this fails, the first order tries again and tells
             self._idle.put(worker)
 
     def width(self) -> int:
@@ -49,13 +51,15 @@ class Local:
             self._idle.put(worker)
 
     def close(self) -> None:
-        try:
-            for worker in self._workers:
-                worker.kill()
-            self._threads.shutdown(cancel_futures=True)
-        finally:
-            for worker in self._workers:
-                worker.stop()
+        with futures.ThreadPoolExecutor(1) as closer:
+            closer.submit(self._close).result()
+
+    def _close(self) -> None:
+        for worker in self._workers:
+            worker.kill()
+        self._threads.shutdown(cancel_futures=True)
+        for worker in self._workers:
+            worker.stop()
 
 
 class Engine:
