@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from harness.errors import suggest
+from harness.scenario.controllers import BUILT_IN, entry_points
 
 Document = dict[str, Any]
 NAMED_TABLES = ("buildings", "comfort", "controllers")
 STUDY_WIDE = ("format", "study", "sweep", "overrides")
 """Sections that cannot differ from run to run."""
+_DEFINING = {"file", "fmu", "model", "default", "kind"}
 _PART = re.compile(r'"([^"]*)"|([^."]+)')
 
 
@@ -37,6 +39,23 @@ def flatten(table: Mapping[str, Any], is_leaf: Callable[[Document], bool] = lamb
     return flat
 
 
+def defines(key: str) -> bool:
+    """Whether the key says what a building, schedule or controller is."""
+    parts = split(key)
+    return parts[0] in NAMED_TABLES and (len(parts) == 2 or not _DEFINING.isdisjoint(parts[2:3]))
+
+
+def covers(key: str, other: str) -> bool:
+    """Whether setting `key` replaces all that `other` sets."""
+    parts, others = split(key), split(other)
+    return len(parts) <= len(others) and all(part in ("*", each) for part, each in zip(parts, others, strict=False))
+
+
+def overlap(key: str, other: str) -> bool:
+    """Whether the two reach a value in common."""
+    return all(one == two or "*" in (one, two) for one, two in zip(split(key), split(other), strict=False))
+
+
 def assign(document: Document, key: str, value: Any, *, may_add: bool = False) -> None:
     """Sets a value in place. `*` stands for every entry of a table or list, and a number for one entry of a list.
 
@@ -44,8 +63,8 @@ def assign(document: Document, key: str, value: Any, *, may_add: bool = False) -
     """
     parts = split(key)
     if parts[0] in NAMED_TABLES and len(parts) > 1 and parts[1] not in ("*", *document.get(parts[0], ())):
-        defines = len(parts) == 2 or parts[0] == "controllers" or parts[2] in ("file", "fmu", "model", "default")
-        if not (may_add and defines):
+        is_kind = parts[0] == "controllers" and (parts[1] in BUILT_IN or parts[1] in entry_points())
+        if not (may_add and (is_kind or defines(key))):
             raise ValueError(f"[{parts[0]}] has no '{parts[1]}'. {suggest(parts[1], document.get(parts[0], ()))}")
     if parts[0] == "buildings" and len(parts) > 4 and parts[2] == "parameters":
         parts[3:] = [".".join(parts[3:])]  # the dots of a record's field belong to the parameter's name

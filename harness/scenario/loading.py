@@ -2,7 +2,8 @@
 
 import copy
 import tomllib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -180,14 +181,32 @@ def _add_controller(document: Document, objects: dict[str, Any], name: str | Non
 
 def _change(document: Document, changes: Document) -> None:
     """What the user sets holds for every run: it beats the scenario's overrides, and takes a key out of its sweep."""
-    for key, value in changes.items():
-        try:
-            keys.assign(document, key, value, may_add=True)
-        except ValueError as error:
-            raise InputError(f"--set {key}: {error}") from None
+    for key in changes:
+        with _blamed_on(key):
+            keys.split(key)
+    for key in sorted(changes, key=lambda key: not keys.defines(key)):
+        with _blamed_on(key):
+            keys.assign(document, key, changes[key], may_add=True)
     for_runs = {k: v for k, v in changes.items() if keys.split(k)[0] not in STUDY_WIDE}
     if for_runs and isinstance(document.get("overrides"), list) and document["overrides"]:
         document["overrides"].append({"set": for_runs})
     sweep = document.get("sweep")
     if isinstance(sweep, dict) and isinstance(sweep.get("values"), dict):
-        sweep["values"] = {key: values for key, values in sweep["values"].items() if key not in for_runs}
+        for key in for_runs:
+            with _blamed_on(key):
+                sweep["values"] = _without(sweep["values"], key)
+
+
+def _without(varied: Document, key: str) -> Document:
+    kept = {other: values for other, values in varied.items() if not keys.covers(key, other)}
+    if shared := [other for other in kept if keys.overlap(key, other)]:
+        raise ValueError(f"the sweep varies {shared[0]}, which would undo this. Set that key, or change the sweep.")
+    return kept
+
+
+@contextmanager
+def _blamed_on(key: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"--set {key}: {error}") from None

@@ -120,6 +120,7 @@ def test_set_reads_toml_and_bare_text():
     [
         ({"set": {"buildings.hihg.parameters.CAir": 1}}, "Did you mean 'high'"),
         ({"set": {"controllers.mpc.horizon.x": 1}}, "not a table"),
+        ({"set": {"controllers.mcp.horizon": "8h"}}, "Did you mean 'mpc'"),
         ({"set": {"period..days": 1}}, "not a dotted key"),
         ({"buildings": "lwo"}, "Did you mean 'low'"),
         ({"buildings": "Absent.mo"}, "Check the path"),
@@ -137,6 +138,11 @@ def test_a_mistake_in_the_options(options, words):
 def test_a_built_in_controller_can_be_chosen_that_the_scenario_does_not_list():
     runs = expand(harness.load(buildings="low", comfort="base", controllers=["psc-basic", "mpc", "mpc"]))
     assert [run.controller_settings.kind for run in runs] == ["psc-basic", "mpc"]
+
+
+def test_set_adds_a_controller_whichever_of_its_keys_comes_first():
+    scenario = harness.load(set={"controllers.short.horizon": "2h", "controllers.short.kind": "mpc"})
+    assert scenario.settings.controllers["short"].horizon == 7200
 
 
 def test_names_that_would_share_a_file_do_not(tmp_path):

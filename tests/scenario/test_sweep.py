@@ -45,3 +45,12 @@ def test_set_takes_a_key_out_of_the_sweep(tmp_path):
         ("low-base-pc-1", 0.7, 1),
         ("low-base-pc-2", 0.7, 2),
     ]
+
+
+def test_a_sweep_never_undoes_set_that_spells_its_key_otherwise(tmp_path):
+    file = scenario_file(tmp_path, "[sweep.values]\nbuildings.low.zones = [1, 2]")
+    runs = expand(harness.load(file, comfort="base", controllers="pc", set={"buildings.*.zones": 3}))
+    assert [run.building_settings.zones for run in runs] == [3, 3]
+    file = scenario_file(tmp_path, "[sweep.values]\n'buildings.*.zones' = [1, 2]")
+    with pytest.raises(harness.InputError, match=r"the sweep varies buildings\.\*\.zones"):
+        harness.load(file, set={"buildings.low.zones": 3})
