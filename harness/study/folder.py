@@ -4,6 +4,7 @@ import contextlib
 import fcntl
 import hashlib
 import json
+import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -13,6 +14,7 @@ from harness.errors import InputError
 
 JOURNAL = ".harness-journal"
 """A JSON object a line, only ever appended to, so that a kill can spoil no more than its last line."""
+_FOREIGN = "was not written by this program"
 
 
 class Folder:
@@ -61,16 +63,12 @@ class Folder:
             file = self.path / name
             blocked = file.parent != self.path and (file.parent.is_symlink() or file.parent.is_file())
             if blocked or ((file.exists() or file.is_symlink()) and not self.owns(name)):
-                cause = (
-                    "was changed after this program wrote it" if self.wrote(name) else "was not written by this program"
-                )
-                raise InputError(
-                    f"{file.parent if blocked else file}: this {cause}, so it is left alone. "
-                    "Move it, or choose another folder."
-                )
+                cause = "was changed after this program wrote it" if self.wrote(name) else _FOREIGN
+                raise _left_alone(file.parent if blocked else file, cause)
 
     def write(self, name: str, content: bytes | str) -> None:
-        content = content.encode() if isinstance(content, str) else content
+        # A path need not be UTF-8. JSON reads its stray bytes back from these escapes.
+        content = content.encode(errors="backslashreplace") if isinstance(content, str) else content
         self.note({"file": name, "sha256": hashlib.sha256(content).hexdigest()})
         (self.path / name).parent.mkdir(exist_ok=True)
         files.write_whole(self.path / name, content)
@@ -90,14 +88,28 @@ class Folder:
         self.note({"format": 1, "study": study})
 
 
+def _left_alone(file: Path, cause: str) -> InputError:
+    return InputError(f"{file}: this {cause}, so it is left alone. Move it, or choose another folder.")
+
+
+def _check_journal(file: Path) -> None:
+    """A new study empties the journal, so that must not be anything else."""
+    if file.is_symlink() or file.is_dir():
+        raise _left_alone(file, _FOREIGN)
+    with contextlib.suppress(FileNotFoundError), file.open("rb") as journal:
+        if not b'{"f'.startswith(journal.read(3)):  # its first key is "format" or "file"
+            raise _left_alone(file, _FOREIGN)
+
+
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[Folder]:
     """Creates the folder if need be, and keeps other runs of the program out of it meanwhile."""
     try:
         path.mkdir(parents=True, exist_ok=True)
+        _check_journal(path / JOURNAL)
         journal = (path / JOURNAL).open("a+b")
     except OSError as error:
-        cause = "it is a file" if path.is_file() else error.strerror
+        cause = "it is a file" if os.path.isfile(path) else error.strerror  # noqa: PTH113  (it never raises)
         raise InputError(f"{path}: cannot write into this folder ({cause}). Choose another.") from None
     with journal:
         try:

@@ -83,11 +83,15 @@ class Job:
 
     def execute(self, pulse: Pulse) -> Outcome:
         trace = self.simulate(pulse)
-        score = Score(trace, self.conditions, self.period.step)
+        weeks, total = self._figures(trace)
         encoded = (
             None if self.series == "none" else series.encode(trace, self.conditions, self.period.step, self.series)
         )
-        return Outcome(score.weeks(), score.total(), self._warnings(trace), encoded)
+        return Outcome(weeks, total, self._warnings(trace), encoded)
+
+    def _figures(self, trace: Trace) -> tuple[list[Figures], Figures]:
+        score = Score(trace, self.conditions, self.period.step)
+        return score.weeks(), score.total()
 
     def _warnings(self, trace: Trace) -> list[str]:
         allowed = self.conditions.power_limit[: self.steps] * _LIMIT_TOLERANCE + 1

@@ -13,6 +13,8 @@ Figures = dict[str, float]
 PEAK_WINDOW = 900
 RUNNING_POWER = 1.0
 """W. Below this, what a building reports is numerical dust rather than a compressor."""
+_CELLS_AT_ONCE = 50_000
+"""Steps × zones. The intermediate arrays of a whole long run would be twice the size of its trace."""
 
 
 def boundaries(clock: Ints, days: int) -> list[tuple[int, int]]:
@@ -45,15 +47,25 @@ class Score:
         self._trace, self._step = trace, step
         self._conditions = given = conditions.rows(0, len(trace))
         self._kwh = trace.energy / JOULES_PER_KWH
-        self._discomfort = outside(trace.temperature, given.lower, given.upper).sum(axis=1)
-        self._cold = _mean_excess(given.lower - trace.temperature, given.lower - trace.end_temperature)
-        self._warm = _mean_excess(trace.temperature - given.upper, trace.end_temperature - given.upper)
-        self._heat = np.abs(trace.delivered).sum(axis=1)
-        arrived = np.maximum(np.sign(trace.request) * trace.delivered, 0.0)
-        self._unmet = np.maximum(np.abs(trace.request).sum(axis=1) - arrived.sum(axis=1), 0.0)
+        self._discomfort, self._heat, self._unmet = np.empty((3, len(trace)))
+        self._cold, self._warm = np.empty((2, *trace.temperature.shape))
+        block = _CELLS_AT_ONCE // trace.temperature.shape[1] + 1
+        for first in range(0, len(trace), block):
+            self._work_out(slice(first, first + block), given)
         running = (trace.energy > RUNNING_POWER * step) & trace.request.any(axis=1)
         switches = np.diff(running.astype(np.int8), prepend=0)
         self._starts, self._stops = np.flatnonzero(switches > 0), np.flatnonzero(switches < 0)
+
+    def _work_out(self, rows: slice, given: Conditions) -> None:
+        trace, lower, upper = self._trace, given.lower[rows], given.upper[rows]
+        start, end = trace.temperature[rows], trace.end_temperature[rows]
+        request, delivered = trace.request[rows], trace.delivered[rows]
+        self._discomfort[rows] = outside(start, lower, upper).sum(axis=1)
+        self._cold[rows] = _mean_excess(lower - start, lower - end)
+        self._warm[rows] = _mean_excess(start - upper, end - upper)
+        self._heat[rows] = np.abs(delivered).sum(axis=1)
+        arrived = np.maximum(np.sign(request) * delivered, 0.0)
+        self._unmet[rows] = np.maximum(np.abs(request).sum(axis=1) - arrived.sum(axis=1), 0.0)
 
     def weeks(self) -> list[Figures]:
         return [self.over(*rows) for rows in boundaries(self._conditions.clock, 7)]

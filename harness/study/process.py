@@ -2,6 +2,8 @@
 
 import contextlib
 import os
+import pickle
+import re
 import shutil
 import signal
 import struct
@@ -19,6 +21,8 @@ MOST_INSTANCES = 500
 """OpenModelica's FMUs kill their process at about its 1,020th instance, so a worker retires well before."""
 LOG_BYTES = 64_000
 _HOME = str(Path(__file__).parents[2])
+_CHATTER = re.compile(r"(?m)^LOG_SOLVER +\| info +\|.*\n")
+"""Each instance of an OpenModelica FMU lists its solver's settings, which would bury the cause of a failure."""
 _PULSE = struct.Struct("qq")
 _ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -87,7 +91,7 @@ class Worker:
         try:
             self._orders.send_bytes(order.task)
             status, content = self._wait(order.time_limit)
-        except (EOFError, OSError):
+        except (EOFError, OSError, pickle.UnpicklingError):
             status, content = "failed", self._death()
         if status == "done":
             return Answer(content, log=self._log())
@@ -113,7 +117,8 @@ class Worker:
                 return "failed", f"the FMU hung: no answer in {limit:g} s. If it is only slow, raise study.time_limit."
             if self._process is None or (self._process.poll() is not None and not self._answers.poll()):
                 raise EOFError  # a child of the FMU may hold the pipe open
-        return self._answers.recv()
+        with open(self._answers.fileno(), "rb", closefd=False) as stream:
+            return pickle.load(stream)
 
     def _pulse(self) -> tuple[int, int]:
         return _PULSE.unpack((self._folder / "pulse").read_bytes())
@@ -127,7 +132,7 @@ class Worker:
     def _log(self) -> str:
         with (self._folder / "log").open("rb") as log:
             log.seek(max(0, log.seek(0, os.SEEK_END) - LOG_BYTES))
-            return log.read().decode(errors="replace")
+            return _CHATTER.sub("", log.read().decode(errors="replace"))
 
     def kill(self) -> None:
         """From any thread: ends the order under way, and refuses further ones. `stop` still has to tidy up."""

@@ -18,7 +18,7 @@ from harness.errors import InputError, RunError
 
 
 def main(folder: Path) -> None:
-    orders, answers = Connection(os.dup(0), writable=False), Connection(os.dup(1), readable=False)
+    orders, answers = Connection(os.dup(0), writable=False), os.fdopen(os.dup(1), "wb")
     # FMUs and users' controllers print, and must not do so into the channel.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
@@ -44,7 +44,9 @@ def main(folder: Path) -> None:
             traceback.print_exc()
             answer = "failed", f"unexpected {type(error).__name__}: {error}"
         pulse[OUTSIDE_PLANT] = 1
-        answers.send(answer)
+        pickle.dump(answer, answers)  # as a stream, so that a long series is never held twice
+        answers.flush()
+        del answer
 
 
 def _listen(orders: Connection, waiting: queue.SimpleQueue[bytes], folder: Path) -> None:

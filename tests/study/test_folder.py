@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import harness
-from harness.study.folder import opened
+from harness.study.folder import JOURNAL, opened
 from tests.support import figures_of, scenario_file
 
 RULES = {"buildings": "low", "comfort": "base", "controllers": ["hysteresis", "psc"]}
@@ -51,6 +51,35 @@ def test_a_file_that_the_program_did_not_write_is_never_replaced(tmp_path, ran_b
     with pytest.raises(harness.InputError, match=r"kpis\.csv.*left alone"):
         run(tmp_path)
     assert {file: file.read_bytes() for file in tmp_path.rglob("*") if file.is_file()} == before
+
+
+@pytest.mark.parametrize("linked", [False, True])
+def test_nor_is_one_that_stands_where_the_journal_would(tmp_path, linked):
+    journal = tmp_path / JOURNAL
+    if linked:
+        journal.symlink_to("notes.txt")
+    journal.write_text("mine")
+    with pytest.raises(harness.InputError, match="left alone"), opened(tmp_path):
+        pass
+    assert journal.read_text() == "mine"
+
+
+def test_a_path_that_is_not_utf_8_is_recorded_as_it_is(tmp_path):
+    folder = str(tmp_path / "B\udcfcro")
+    with opened(tmp_path) as results:
+        results.write("run.json", json.dumps(folder, ensure_ascii=False))
+    assert json.loads((tmp_path / "run.json").read_bytes()) == folder
+
+
+def test_openmodelicas_solver_settings_stay_out_of_the_log(tmp_path):
+    class Talking:
+        def decide(self, observation):
+            print("LOG_SOLVER        | info    | CVODE maximum integration order 5")
+            print("LOG_SOLVER        | warning | kept")
+
+    with pytest.warns(RuntimeWarning, match="kept"):
+        run(tmp_path, controllers=Talking)
+    assert (tmp_path / "logs" / "low-base-Talking.log").read_text() == "LOG_SOLVER        | warning | kept\n"
 
 
 def test_two_studies_cannot_share_a_folder(tmp_path):

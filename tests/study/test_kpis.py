@@ -55,6 +55,13 @@ def test_the_case_worked_out_on_paper():
     )
 
 
+def test_a_long_run_is_scored_in_every_step():
+    steps = 60_000
+    figures = Score(trace_of([[19, 26]] * (steps + 1), [1] * steps, 900), conditions(steps), 900).total()
+    expected = {"discomfort_k": 3, "too_cold_kh": steps / 8, "too_warm_kh": steps / 4, "heat_kwh": steps / 2}
+    assert {key: figures[key] for key in expected} == pytest.approx(expected, rel=1e-9)
+
+
 def test_the_peak_is_a_mean_over_a_quarter_of_an_hour():
     trace = trace_of([[22]] * 7, [9, 0, 0, 2, 2, 2], 300)
     assert Score(trace, conditions(6, 1, 300), 300).total()["peak_power_kw"] == pytest.approx(3)
