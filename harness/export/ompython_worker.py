@@ -21,6 +21,8 @@ def compile_job(job: Job, folder: Path) -> Product:
             try:
                 replies.append(session.sendExpression(call))
             except OMPython.OMSessionException as error:
+                if call.startswith("buildModelFMU") and (fmu := folder / f"{job.identifier}.fmu").is_file():
+                    return [*replies, str(fmu)], ""  # OMPython also raises for errors that omc recovers from
                 first, _, rest = str(error).partition("\n")  # the first line repeats the call
                 return replies, rest or first
             if not replies[-1]:

@@ -68,7 +68,7 @@ def converse(job: Job, folder: Path, send: Send) -> Product:
         "getVersion()",
         f"cd({quoted(folder)})",
         *(f"loadFile({quoted(path)})" for path in paths),
-        f"isModel({job.model})",  # asked first, since building an unknown name sends omc to the internet
+        f"is{_kind(job)}({job.model})",  # asked first, since building an unknown name sends omc to the internet
     ]
     building = [
         f"loadString({quoted(job.wrapper(_literal_factors(job), _EXPERIMENT))})",
@@ -87,6 +87,12 @@ def converse(job: Job, folder: Path, send: Send) -> Product:
 
 def _is_root() -> bool:
     return os.geteuid() == 0
+
+
+def _kind(job: Job) -> str:
+    """omc's `isModel` denies a `block` or a `class`, though it builds them."""
+    kinds = {each.kind for each in text.classes(text.code_of(text.read(job.file))) if each.short_name == job.identifier}
+    return kinds.pop().title() if kinds in ({"block"}, {"class"}) else "Model"
 
 
 def _literal_factors(job: Job) -> tuple[str, ...]:
@@ -114,7 +120,7 @@ def _expect(job: Job, calls: list[str], replies: list[Reply], errors: str) -> li
         if reply:
             continue
         cause = _tidy(errors)
-        if not cause and reply is False and call.startswith("isModel"):
+        if not cause and reply is False and call.startswith("is"):
             raise InputError(f"{job.file}: OpenModelica finds no model {job.model} there. Name a `model` in that file.")
         missing = re.search(rf"(?:[Cc]lass|import) ({text.NAME}) not found", cause)
         mend = (missing and advice_on(missing[1], job)) or "Mend that, or try --compiler embedded."

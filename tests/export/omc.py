@@ -18,6 +18,7 @@ ERRORS = {
     "syntax": ("loadFile", "syntax", 2, 3, 1, "Missing token: SEMICOLON"),
     "undeclared": ("buildModelFMU", "translation", 5, 4, 2, "Variable y not found in scope Bad."),
     "library": ("buildModelFMU", "translation", 3, 2, 3, "Class Buildings.Zone not found in scope Bad."),
+    "recovered": ("buildModelFMU", "symbolic", 32, 0, 0, "An error that does not stop the build."),
     "unbalanced": ("buildModelFMU", "symbolic", 32, 0, 0, UNDER_DETERMINED),
 }
 RECORD = """{{record OpenModelica.Scripting.ErrorMessage
@@ -52,7 +53,8 @@ def reply(call, mode):
     if FAULT in ERRORS and name == ERRORS[FAULT][0]:
         error = dict(zip(("kind", "number", "line", "column", "message"), ERRORS[FAULT][1:], strict=True))
         errors.append(error | {"file": loaded[-1] if error["line"] else ""})
-        return "false" if name == "loadFile" else '""'
+        if FAULT != "recovered":
+            return "false" if name == "loadFile" else '""'
     if name == "getVersion":
         return '"OpenModelica 1.24.4"' if FAULT == "old" else '"v1.25.7-cmake"'
     if name == "cd":

@@ -105,6 +105,17 @@ def test_a_missing_library_or_fmu(calls, bad, monkeypatch, fault, words):
         build(bad)
 
 
+@in_both_modes
+def test_an_error_that_omc_recovers_from_does_not_lose_the_fmu(calls, bad, monkeypatch):
+    monkeypatch.setenv("OMC_FAULT", "recovered")
+    assert build(bad).path.read_text() == "from the stand-in"
+
+
+def test_a_block_is_asked_for_as_one(calls, tmp_path):
+    build(Source(write(tmp_path, "House.mo", "block House end House;")))
+    assert "isBlock(House)" in calls()
+
+
 def test_an_old_version_is_warned_of_every_time(calls, bad, monkeypatch):
     monkeypatch.setenv("OMC_FAULT", "old")
     assert ["older than 1.25" in build(bad).warnings[0] for _ in range(2)] == [True, True]
