@@ -1,7 +1,7 @@
 """A Dask cluster as the place where tasks run. The FMU and the data travel with them."""
 
 import contextlib
-import queue
+import threading
 import time
 import uuid
 import warnings
@@ -14,8 +14,12 @@ from harness.study.process import Answer, Order, Worker
 from harness.version import VERSION
 
 CONNECT_SECONDS = 15
-_spare: queue.SimpleQueue[Worker] = queue.SimpleQueue()
+_spare: list[Worker] = []
 """On a Dask worker: its idle processes. An FMU never runs in Dask's own, which a crash would take down."""
+_busy: dict[Worker, str] = {}
+"""The others, each with its study, since several may share a cluster."""
+_ended: set[str] = set()
+_lock = threading.Lock()
 
 
 class Cluster:
@@ -28,9 +32,13 @@ class Cluster:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"--scheduler {address}: cannot reach a Dask scheduler there ({error}).") from None
+        self._study = uuid.uuid4().hex
         self._fmus: dict[str, Any] = {}
         self._pending: set[Any] = set()
         self._width, self._counted = 1, -float("inf")
+
+    def has_workers(self) -> bool:
+        return bool(self._client.nthreads())
 
     def width(self) -> int:
         """Workers come and go, as a batch queue starts them."""
@@ -45,7 +53,7 @@ class Cluster:
                 # As a task and not scattered, so that the scheduler can hand it out again when a worker is lost.
                 self._fmus[order.sha256] = self._client.submit(bytes, fmu.read_bytes(), key=f"fmu-{order.sha256}")
             key = f"run-{uuid.uuid4().hex}"
-            remote = self._client.submit(_run, order, self._fmus[order.sha256], VERSION, key=key)
+            remote = self._client.submit(_run, order, self._fmus[order.sha256], VERSION, self._study, key=key)
         local: futures.Future[Answer] = futures.Future()
         self._pending.add(remote)
 
@@ -64,24 +72,35 @@ class Cluster:
     def close(self) -> None:
         with contextlib.suppress(Exception):  # the scheduler may be gone, and idle processes end with their worker
             self._client.cancel(list(self._pending))
-            self._client.run(_stop_spare, on_error="ignore")
+            self._client.run(_end, self._study, on_error="ignore")
         self._client.close()
 
 
-def _run(order: Order, fmu: bytes, version: str) -> Answer:
+def _run(order: Order, fmu: bytes, version: str, study: str) -> Answer:
     if version != VERSION:
         return Answer(error=f"a Dask worker has release {VERSION}, and the study needs {version}. Install that there.")
-    try:
-        worker = _spare.get_nowait()
-    except queue.Empty:
-        worker = Worker()
+    with _lock:
+        if study in _ended:
+            return Answer(error="the study has ended.")
+        worker = _spare.pop() if _spare else Worker()
+        _busy[worker] = study
     try:
         return worker.run(order, fmu)
     finally:
-        _spare.put(worker)
+        with _lock:
+            del _busy[worker]
+            if study in _ended:
+                worker.stop()
+            else:
+                _spare.append(worker)
 
 
-def _stop_spare() -> None:
-    with contextlib.suppress(queue.Empty):
-        while True:
-            _spare.get_nowait().stop()
+def _end(study: str) -> None:
+    """Dask cannot cancel a task that has begun, so an interrupted study's processes are ended here."""
+    with _lock:
+        _ended.add(study)
+        for worker in _busy:
+            if _busy[worker] == study:
+                worker.kill()
+        while _spare:
+            _spare.pop().stop()

@@ -16,6 +16,8 @@ Key = TypeVar("Key")
 
 
 class Backend(Protocol):
+    def has_workers(self) -> bool: ...
+
     def width(self) -> int:
         """How many orders can run at once."""
 
@@ -36,6 +38,9 @@ class Local:
         for worker in self._workers:
             self._threads.submit(worker.start)  # if this fails, the first order tries again and tells
             self._idle.put(worker)
+
+    def has_workers(self) -> bool:
+        return True
 
     def width(self) -> int:
         return len(self._workers)
@@ -65,6 +70,9 @@ class Local:
 class Engine:
     def __init__(self, backend: Backend, time_limit: float) -> None:
         self._backend, self._time_limit = backend, time_limit
+
+    def has_workers(self) -> bool:
+        return self._backend.has_workers()
 
     def map(self, tasks: Iterable[tuple[Key, Any]]) -> Iterator[tuple[Key, Answer]]:
         """Answers as they finish. Tasks are drawn only shortly before their turn, so memory stays flat.

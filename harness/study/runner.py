@@ -89,6 +89,8 @@ class _Study:
 
     def run(self, workers: Engine) -> None:
         self.write_tables()  # so that even a study that is killed says what it was
+        if not workers.has_workers():
+            self._progress.say("The cluster has no workers yet. The study waits for them.")
         left = [case for case in self._plan.cases if any(run.id not in self._folder.finished for run in case.runs)]
         unknown = [case for case in left if needs_identification(case)]
         learnt = dict(zip(map(id, unknown), models.learn(self._plan, unknown, workers, self._progress), strict=True))

@@ -1,6 +1,7 @@
 """The same figures on any engine, and studies that survive being stopped."""
 
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -12,6 +13,9 @@ import pytest
 
 import harness
 from harness.scenario.runs import expand
+from harness.study import cluster
+from harness.study.plan import Plan
+from harness.study.process import Order
 from harness.study.progress import Progress
 from harness.study.runner import run_study
 from tests.support import (
@@ -96,13 +100,13 @@ def test_a_cluster_gives_the_same_figures_though_it_loses_a_worker(tmp_path):
     scenario = harness.load(days=2, controllers=controllers, set=NOISY)
     # The workers get no compiler and a cache of their own.
     bare = os.environ | {"PATH": "", "HARNESS_CACHE": str(tmp_path / "empty"), "TMPDIR": str(tmp_path)}
-    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", scheduler_port=0, dashboard_address=None) as cluster:
-        address = cluster.scheduler_address
+    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", scheduler_port=0, dashboard_address=None) as dask:
+        address = dask.scheduler_address
         start = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--host", "127.0.0.1"]
         start += ["--nthreads", "1", "--no-nanny", "--no-dashboard"]
         workers = [subprocess.Popen(start, env=bare, stderr=subprocess.DEVNULL) for _ in range(2)]
         try:
-            cluster.wait_for_workers(2, timeout=120)
+            dask.wait_for_workers(2, timeout=120)
             with ThreadPoolExecutor(1) as thread:
                 study = thread.submit(harness.run, scenario, scheduler=address)
                 try:
@@ -118,6 +122,26 @@ def test_a_cluster_gives_the_same_figures_though_it_loses_a_worker(tmp_path):
                 worker.kill()
                 worker.wait()
     assert len(remote.kpis) == 12 and figures_of(remote).equals(figures_of(harness.run(scenario)))
+
+
+def test_a_study_that_ends_stops_its_runs_on_a_dask_worker(tmp_path, monkeypatch):
+    (scratch := tmp_path / "tmp").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    scenario = harness.load(buildings="low", comfort="base", days=1, controllers=gated_controller(tmp_path))
+    plan = Plan(scenario, expand(scenario), Progress())
+    job = plan.job(plan.cases[0])
+    task = Order(pickle.dumps(job), job.building.sha256, 60), job.building.fmu.read_bytes(), harness.__version__
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(cluster._run, *task, "ours")
+        try:
+            (process,) = held(tmp_path)
+            cluster._end("another")
+            assert not has_ended(process)
+            cluster._end("ours")
+            assert running.result(30).error
+        finally:
+            (tmp_path / "go").touch()
+    assert has_ended(process) and not list(scratch.iterdir())
 
 
 @pytest.mark.slow
