@@ -61,6 +61,8 @@ def test_a_missing_c_compiler(file, tmp_path, monkeypatch):
     monkeypatch.delenv("OPENMODELICAHOME", raising=False)
     assert available_compilers() == []
     assert "needs a C compiler, and no cc, gcc or clang is on PATH" in refusal(tmp_path, DECAY)
+    monkeypatch.setenv("CC", "o'cc")
+    assert "CC names 'o'cc', which was not found" in refusal(tmp_path, DECAY)
 
 
 def test_a_c_compiler_that_fails(file, tmp_path, monkeypatch):

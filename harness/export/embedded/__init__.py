@@ -19,8 +19,11 @@ from harness.export.job import Job, Product
 
 
 def find_c_compiler() -> list[str] | None:
-    commands = [shlex.split(os.environ["CC"])] if os.environ.get("CC", "").strip() else [["cc"], ["gcc"], ["clang"]]
-    for name, *options in commands:
+    try:
+        named = shlex.split(os.environ.get("CC", ""))
+    except ValueError:  # a lone quote, which may be part of a path
+        named = [os.environ["CC"]]
+    for name, *options in [named] if named else [["cc"], ["gcc"], ["clang"]]:
         if path := shutil.which(name):
             return [str(Path(path).absolute()), *options]
     return None
