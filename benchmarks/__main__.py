@@ -12,7 +12,16 @@ from harness.errors import RunError, suggest
 from harness.study.engine import cores
 
 REPEATS = 3
-MEASURES = (steps.mpc, steps.rules, studies.paper, studies.years, studies.zones, studies.start, studies.default)
+MEASURES = (
+    steps.mpc,
+    steps.rules,
+    studies.paper,
+    studies.years,
+    studies.zones,
+    studies.start,
+    studies.default,
+    studies.house,
+)
 
 
 def main(names: list[str]) -> int:

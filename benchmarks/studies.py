@@ -1,14 +1,17 @@
-"""Whole commands, timed by the wall clock from start to exit. Each FMU is in the cache beforehand."""
+"""Whole commands, timed by the wall clock from start to exit. Unless stated, the FMU is cached."""
 
 import os
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.measure import Command, Line, agree, command, ratios, study
+from harness.files import bundled
 
 ONE_CASE = ("--building", "high", "--comfort", "base", "--no-report")
 _SHARED = Path(os.environ.get("HARNESS_SHARED", Path(__file__).resolve().parents[2] / "shared"))
@@ -37,6 +40,15 @@ def default(repeats: int) -> Iterator[Line]:
     runs = [study() for _ in range(repeats)]
     yield Line("run, with the optimum and the report", _seconds(runs), "s", at_most=60)
     yield Line("  its largest process", _megabytes(runs), "MB", at_most=500)
+
+
+def house(repeats: int) -> Iterator[Line]:
+    """With an empty cache each time, so the compiler and the identification count too."""
+    model, runs = bundled("scenarios") / "buildings" / "House.mo", []
+    for _ in range(repeats):
+        with TemporaryDirectory() as cache, patch.dict(os.environ, HARNESS_CACHE=cache):
+            runs.append(study("--building", model))
+    yield Line("run --building House.mo, empty cache", _seconds(runs), "s", at_most=60)
 
 
 def paper(repeats: int) -> Iterator[Line]:
