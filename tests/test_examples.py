@@ -27,7 +27,7 @@ class Thermostat:
         target = observation.forecast(96).lower.max(axis=0) + 0.1
         error = target - observation.temperature
         self.integral = np.clip(self.integral + 0.02 * error, 0, 1)
-        self.owed = self.owed + np.clip(0.4 * error + self.integral, 0, 1) / len(error)
+        self.owed = self.owed + np.clip(error + self.integral, 0, 1) / len(error)
         if self.owed.sum() < self.least_modulation:  # saved up until the heat pump can run
             return np.zeros(len(error))
         share, self.owed = self.owed, 0.0

@@ -109,7 +109,10 @@ def what_was_run(overview: Overview) -> dict[str, list[str]]:
             + (f"local time is {each['timezone']}" if each["timezone"] else "times as they stand, with no clock change")
             for each in data
         ],
-        "Data": ["\n".join(each["summary"]) for each in data],
+        "Data": [
+            "\n".join(line.removeprefix("Data: ") for line in each["summary"] if not line.startswith("Period: "))
+            for each in data
+        ],
         "Buildings": [
             f"{run['building']}: {words.count(run['zones'], 'zone')}, {record['fmus'][run['fmu']]['model']}"
             for run in runs

@@ -66,6 +66,15 @@ def study(tmp_path_factory):
     return written(folder(tmp_path_factory.mktemp("study"), runs, given, "parquet", "DKK", **record))
 
 
+def test_the_stacked_plot_is_there_once_the_page_has_loaded(browser, study):
+    """A print or a screenshot does not wait any longer."""
+    page = browser.new_page()
+    page.add_init_script('addEventListener("load", () => (window.drawn = !!document.querySelector("#plot svg")))')
+    page.goto(study.as_uri())
+    assert page.evaluate("window.drawn")
+    page.close()
+
+
 def settled(page):
     page.wait_for_selector("#plot[aria-busy=false] svg")
     return page.locator("#plot svg")

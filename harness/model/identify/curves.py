@@ -16,8 +16,9 @@ _SPACING = 2.5
 _LAGS = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0)
 """Hours by which electric power may trail the heat, and so may the load that lowers the COP."""
 _BEST_COP = 20.0
-_CLEARLY_BETTER, _LEAST_SLOPE = 0.7, 0.05
-"""The COP depends on load if that leaves this share of the squared error, and twice the load costs this much more."""
+_CLEARLY_BETTER, _LEAST_SLOPE = 0.7, 0.1
+"""The COP depends on load if that leaves this share of the squared error, and twice the load costs this much more.
+Planning with a weaker dependence would gain nothing, and take longer."""
 
 
 def fit_cop(stretches: Sequence[Record], cooling: bool) -> tuple[Curve, PartLoad | None] | None:

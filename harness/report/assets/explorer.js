@@ -59,7 +59,8 @@ form.onchange = show;
 controls.earlier.onclick = () => turnWeek(-1);
 controls.later.onclick = () => turnWeek(1);
 controls.save.onclick = save;
-let drawnWidth;
+let drawnWidth = plot.clientWidth;
+show();
 new ResizeObserver(() => {
   if (plot.clientWidth !== drawnWidth) show();
   drawnWidth = plot.clientWidth;
