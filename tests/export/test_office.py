@@ -152,6 +152,7 @@ def test_signals_have_their_causality_and_unit(office):
     for causality, units in {"input": inputs, "output": outputs, "parameter": parameters}.items():
         assert {name: declared[name] for name in units} == {name: (causality, unit) for name, unit in units.items()}
     assert declared["zon[1].CAir"][0] == "calculatedParameter"
+    assert [name for name in declared if ".cur[" in name and declared[name][0] == "parameter"] == []
 
 
 def test_fmpy_validates_and_simulates_the_embedded_compilers_fmu():

@@ -29,9 +29,9 @@ model HeatPump "Reversible air-source heat pump that serves several zones"
     annotation (Placement(transformation(extent={{-60,60},{-40,80}})));
   Table tabP(x=TTab, y=PTab, cur=PCur) "Heating: electric power at full load"
     annotation (Placement(transformation(extent={{-60,20},{-40,40}})));
-  Table tabEER(x=TCooTab, y=EERTab) "Cooling: energy efficiency ratio"
+  Table tabEER(x=TCooTab, y=EERTab, final cur=fill(0.0, 8)) "Cooling: energy efficiency ratio"
     annotation (Placement(transformation(extent={{-60,-40},{-40,-20}})));
-  Table tabPCoo(x=TCooTab, y=PCooTab) "Cooling: electric power at full load"
+  Table tabPCoo(x=TCooTab, y=PCooTab, final cur=fill(0.0, 8)) "Cooling: electric power at full load"
     annotation (Placement(transformation(extent={{-60,-80},{-40,-60}})));
 
   Real COP(unit="1") "Coefficient of performance when heating";
