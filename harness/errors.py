@@ -1,7 +1,8 @@
 """The two kinds of fault that reach the user as one message, without a traceback."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(Exception):
@@ -10,6 +11,15 @@ class InputError(Exception):
 
 class RunError(Exception):
     """A run that could not finish: the FMU, a solver or a controller failed. Exit 1."""
+
+
+@contextmanager
+def placed(place: object) -> Iterator[None]:
+    """Puts a file or a key in front of a mistake's message."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

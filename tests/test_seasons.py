@@ -75,6 +75,11 @@ def test_the_heat_pump_does_not_cool_in_the_heating_season():
     assert summary.energy_kwh.item() == 0 and summary.unmet_heat_kwh.item() == pytest.approx(240)
 
 
+def test_a_summer_without_cooling_is_explained():
+    with pytest.warns(RuntimeWarning, match=r"calendar\.cooling"):
+        harness.run(harness.load(**ONE_CASE, controllers="hysteresis", days=14, set={"data.synthetic": "summer"}))
+
+
 def test_a_power_limit_holds_for_every_controller_and_mpc_plans_for_it(tmp_path):
     text = "[[power_limits]]\nfrom = '04:00'\nto = '10:00'\nkw = 0\n[[power_limits]]\nfrom = '10:00'\nkw = 1.2"
     data = data_file(tmp_path / "d.csv", 0.2 - 0.1 * DAILY, -5.0)

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from harness.errors import InputError
+
 if TYPE_CHECKING:
     from harness.scenario import loading
 
@@ -21,10 +23,10 @@ def _option(name: str, metavar: str, text: str) -> Any:
 
 
 Scenario = Annotated[str, Argument(metavar="[SCENARIO]", help="A scenario file, or a bundled name such as paper.")]
-Data = Annotated[Path | None, _option("--data", "FILE", "Weather and prices in one table.")]
+Data = Annotated[list[Path] | None, _option("--data", "FILE", "Weather and prices in one table.")]
 Weather = Annotated[list[Path] | None, _option("--weather", "FILE", "Weather as its publisher gives it; repeatable.")]
-Prices = Annotated[Path | None, _option("--prices", "FILE", "Prices as their publisher gives them.")]
-Carbon = Annotated[Path | None, _option("--carbon", "FILE", "Carbon intensity of the grid.")]
+Prices = Annotated[list[Path] | None, _option("--prices", "FILE", "Prices as their publisher gives them.")]
+Carbon = Annotated[list[Path] | None, _option("--carbon", "FILE", "Carbon intensity of the grid.")]
 Building = Annotated[
     list[str] | None, _option("--building", "NAME|FILE", "Only this building, or your own .mo or .fmu; repeatable.")
 ]
@@ -48,5 +50,10 @@ def load(
     """`choices` are keywords of `harness.load`."""
     from harness.scenario import loading
 
+    # These are lists only so that a second file is seen, and not quietly put in the first one's place.
+    for key in ("data", "prices", "carbon"):
+        if len(given := choices.get(key) or [None]) > 1:
+            raise InputError(f"--{key} takes one file, and was given {len(given)}. Join them into one table.")
+        choices[key] = given[0]
     changes = loading.parse_assignments(assignments or ()) | ({"study.compiler": compiler.value} if compiler else {})
     return loading.load(scenario, set=changes, **{key: value for key, value in choices.items() if value is not None})

@@ -25,15 +25,12 @@ File = str | Path
 class Scenario:
     """A study that is ready to run. `load` makes one; its fields are not part of the public interface."""
 
+    name: str
     path: Path
     folder: Path
     settings: Settings
     objects: Mapping[str, Any]
     """Controllers passed from Python, by name."""
-
-    @property
-    def name(self) -> str:
-        return self.path.absolute().parent.name if self.path.suffix == ".json" else self.path.stem
 
 
 def load(
@@ -68,13 +65,16 @@ def load(
     objects: dict[str, Any] = {}
     pairs = controllers.items() if isinstance(controllers, Mapping) else [(None, c) for c in _several(controllers)]
     chosen["controllers"] = [_add_controller(document, objects, name, each) for name, each in pairs]
+    title = path.absolute().parent.name if path.suffix == ".json" else path.stem
+    if written == defaults and chosen["buildings"] and defaults["buildings"].keys().isdisjoint(chosen["buildings"]):
+        title, document["description"] = "-".join(chosen["buildings"]), ""  # it is no longer the office's study
     document.setdefault("study", {}).update({table: names for table, names in chosen.items() if names})
     document = validate(document, folder, "the options").document()
 
     changes = {key: value for key, value in {"period.start": start, "period.days": days}.items() if value is not None}
     changes |= {key: _from_here(value) for key, value in (set or {}).items()}
     _change(document, changes)
-    return Scenario(path, folder, validate(document, folder, f"{path} with the options given"), objects)
+    return Scenario(title, path, folder, validate(document, folder, f"{path} with the options given"), objects)
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:

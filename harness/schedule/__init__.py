@@ -4,18 +4,21 @@ import numpy as np
 
 from harness.conditions import Conditions
 from harness.data import Table
-from harness.scenario.comfort import Comfort
+from harness.errors import placed
 from harness.scenario.settings import Settings
 from harness.schedule.bands import bands
 from harness.schedule.calendar import Timetable
 from harness.schedule.supply import check_size, power_limit, price, signal
 
 
-def conditions(table: Table, settings: Settings, comfort: Comfort, zones: int) -> Conditions:
+def conditions(table: Table, settings: Settings, schedule: str, zones: int) -> Conditions:
+    """`schedule` names one of the settings' comfort tables."""
+    comfort = settings.comfort[schedule]
     timetable = Timetable(table.clock, settings.calendar.holidays)
     check_size(settings.tariff, settings.tariff.currency or table.currency)
     paid = price(table.price, settings.tariff, timetable)
-    lower, upper, level, people = bands(comfort, zones, table, timetable)
+    with placed(f"comfort.{schedule}"):
+        lower, upper, level, people = bands(comfort, zones, table, timetable)
     assert table.outdoor_temperature is not None and table.irradiance is not None
     return Conditions(
         time=table.time,

@@ -87,14 +87,21 @@ class Job:
         encoded = (
             None if self.series == "none" else series.encode(trace, self.conditions, self.period.step, self.series)
         )
-        return Outcome(weeks, total, self._warnings(trace), encoded)
+        return Outcome(weeks, total, self._warnings(trace, weeks), encoded)
 
     def _figures(self, trace: Trace) -> tuple[list[Figures], Figures]:
         score = Score(trace, self.conditions, self.period.step)
         return score.weeks(), score.total()
 
-    def _warnings(self, trace: Trace) -> list[str]:
+    def _warnings(self, trace: Trace, weeks: list[Figures]) -> list[str]:
+        warnings = []
         allowed = self.conditions.power_limit[: self.steps] * _LIMIT_TOLERANCE + 1
         if over := np.count_nonzero(trace.energy / self.period.step > allowed):
-            return [f"The building drew more than the power limit in {over} steps: its power lags its input."]
-        return []
+            warnings.append(f"The building drew more than the power limit in {over} steps: its power lags its input.")
+        summer = (week["too_warm_kh"] > 24 * week["days"] and not week["starts_per_day"] for week in weeks)
+        if any(summer) and not self.conditions.cooling.any():
+            warnings.append(
+                "In some weeks the rooms are too warm with the heat pump off, which counts as discomfort. "
+                "Give calendar.cooling, or keep to the heating season with --start and --days."
+            )
+        return warnings

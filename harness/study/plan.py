@@ -1,8 +1,6 @@
 """From runs to jobs. Every FMU is built and every input checked here, before the first run starts."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from importlib.util import find_spec
@@ -11,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from harness import data, files, plant, schedule
 from harness.conditions import Conditions
 from harness.control.own import Packed, pack
-from harness.errors import InputError
+from harness.errors import InputError, placed
 from harness.export import Built
 from harness.plant import Building
 from harness.scenario.building import BuildingSettings
@@ -203,8 +201,8 @@ class Plan:
 
     def _lay_conditions(self, request: _Request) -> Conditions:
         run, table = request.run, self.table(request.run, request.building)
-        with _placed(f"{self.scenario.path}: comfort.{run.comfort}"):
-            return schedule.conditions(table, run.settings, run.comfort_settings, request.building.zones)
+        with placed(self.scenario.path):
+            return schedule.conditions(table, run.settings, run.comfort, request.building.zones)
 
     def job(self, case: Case, model: "Model | None" = None) -> Job:
         """`model` is MPC's, for a building that is not known exactly."""
@@ -241,11 +239,3 @@ def _identity(run: Run) -> str:
     own = [each.model_dump_json() for each in (run.building_settings, run.comfort_settings, run.controller_settings)]
     shared = run.settings.model_dump_json(include=_SURROUNDINGS | {"forecast", "sensor"})
     return json.dumps([run.building, run.comfort, run.controller, *own, shared])
-
-
-@contextmanager
-def _placed(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None

@@ -72,6 +72,7 @@ def short_data(folder):
         (lambda _: ["ofice"], ["Did you mean 'office'"]),
         (lambda at: [scenario_file(at, "[period]\ndais = 3")], ["study.toml", "period", "'days'"]),
         (lambda _: ["--set", "horizon"], ["KEY=VALUE"]),
+        (lambda _: ["--prices", "a.csv", "--prices", "b.csv"], ["--prices takes one file"]),
         (lambda _: ["--jobs", 0], ["--jobs"]),
         (lambda _: ["--data", "absent.csv"], ["absent.csv"]),
         (lambda at: ["--data", short_data(at), "--days", 7], ["d.csv", "2024-01-0"]),

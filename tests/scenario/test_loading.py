@@ -30,6 +30,12 @@ def test_a_resolved_scenario_reads_back_as_it_was(name):
     assert expand(scenario)
 
 
+def test_the_default_study_of_a_users_building_takes_its_name(tmp_path):
+    scenario = harness.load(buildings=write(tmp_path, "House.mo", ""))
+    assert (scenario.name, scenario.settings.description) == ("House", "")
+    assert harness.load(buildings=["low", tmp_path / "House.mo"]).name == "office"
+
+
 def test_paths_start_from_the_scenario_file(tmp_path):
     file = scenario_file(tmp_path, '[buildings.house]\nfile = "House.mo"\n[controllers.own]\nkind = "c.py:C"')
     settings = harness.load(file).settings

@@ -22,7 +22,7 @@ def laid(folder, text, start="2024-01-01", days=7, zones=2):
     settings = harness.load(scenario_file(folder, text), start=start, days=days).settings
     need = ("price", "outdoor_temperature", "irradiance", "carbon")
     table = data.load(settings.data, step=900, start=settings.period.start, days=days, need=need)
-    whole = schedule.conditions(table, settings, next(iter(settings.comfort.values())), zones)
+    whole = schedule.conditions(table, settings, next(iter(settings.comfort)), zones)
     zone = ZoneInfo(settings.data.timezone) if settings.data.timezone else UTC
     return whole.rows(0, table.steps), [datetime.fromtimestamp(time, zone) for time in table.time[: table.steps]]
 
