@@ -32,14 +32,14 @@ _IPOPT = {
     "ipopt.warm_start_init_point": "yes",
     "ipopt.mu_strategy": "adaptive",
 }
-_NOTHING = 1e-4
-"""kW that an interior-point solver leaves where the answer is 0."""
+_NOTHING = 1e-6
+"""kW that count as no heat, as in our MPC. At the comfort price, even a tenth of a watt can decide a step."""
 _FAR = 100.0
 """°C that stand for no edge of the band."""
 
 
 class DoMpc:
-    """`seconds` is the CPU time inside `make_step` so far, over `solves` calls. The least modulation adds calls."""
+    """`seconds` is the CPU time inside `make_step` so far, over `solves` calls: the first of each step."""
 
     def __init__(self, options: MpcOptions, setup: Setup) -> None:
         self.seconds = 0.0
@@ -50,19 +50,33 @@ class DoMpc:
         self._planner = Planner(setup, options.comfort_price, self._least)
         self._mpc: do_mpc.controller.MPC | None = None
 
-    def decide(self, observation: Observation) -> Floats:
+    def _pose(self, observation: Observation) -> Problem:
         ahead = observation.forecast(self._steps + 1)
         state = self._planner.observe(observation, ahead)
         problem = self._planner.pose(state, observation.capacity, ahead, min(self._steps, len(ahead)))
         if self._mpc is None:
             with warnings.catch_warnings(action="ignore", category=FutureWarning):  # CasADi's, of do-mpc's calls
                 self._mpc = self._build(problem)
+        return problem
+
+    def worth(self, observation: Observation, heat: Floats) -> float:
+        """What the best plan that begins with these heat flows costs, its discomfort included."""
+        problem = self._pose(observation)
+        assert self._mpc is not None
+        self._mpc.lb_opt_x["_u", 0, 0] = self._mpc.ub_opt_x["_u", 0, 0] = np.abs(heat) / KILO
+        objective, _ = self._solve(problem, np.abs(observation.last_heat) / KILO, 0.0, problem.capacity[0] + _NOTHING)
+        return objective * problem.unit
+
+    def decide(self, observation: Observation) -> Floats:
+        problem = self._pose(observation)
         least, most = self._least * observation.capacity / KILO, problem.capacity[0]
         sign = -1.0 if observation.cooling else 1.0
         last = sign * observation.last_heat / KILO
         _, heat = self._solve(problem, last, 0.0, most)
         if _NOTHING < heat.sum() < least - _NOTHING:
+            counted = self.seconds, self.solves
             choices = self._solve(problem, last, 0.0, 0.0), self._solve(problem, last, least, most)
+            self.seconds, self.solves = counted
             _, heat = min(choices, key=lambda choice: choice[0])
         total = heat.sum()
         return heat * (sign * KILO * np.clip(total, least, most) / total if total > _NOTHING else 0.0)

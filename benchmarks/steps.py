@@ -2,7 +2,6 @@
 
 import shutil
 from collections.abc import Iterator
-from dataclasses import replace
 from statistics import median
 from time import process_time
 
@@ -11,13 +10,13 @@ import numpy as np
 
 import harness
 from benchmarks.measure import Line, agree, ratios
+from harness.control.mpc import Mpc
 from harness.control.protocol import Setup
 from harness.model import office_model
 from harness.plant import Plant
 from harness.scenario.controllers import MpcSettings
 from harness.scenario.runs import expand
 from harness.study.job import Job
-from harness.study.kpis import Score
 from harness.study.plan import Plan
 from harness.study.progress import Progress
 from harness.trace import Trace
@@ -25,6 +24,7 @@ from harness.units import Floats
 
 PEER_STEPS = 192
 """do-mpc would need an hour for the nine weeks, so it runs two days of each case."""
+_SAME_WATTS = 1.0
 
 
 def _jobs(**choices: object) -> list[Job]:
@@ -44,30 +44,34 @@ def mpc(repeats: int) -> Iterator[Line]:
     """The samples are the default study's four cases."""
     ours, theirs = [], []
     for job in _jobs(controllers="mpc"):
-        # At a negative price many plans cost the same, and two solvers that are both right part ways.
-        first = next(k for k in range(0, job.steps, 96) if job.conditions.signal[k : k + PEER_STEPS + 96].min() > 0)
-        short = replace(job, steps=PEER_STEPS, conditions=job.conditions.rows(first))
-        seconds, peer_trace = _do_mpc(short)
-        theirs.append(seconds)
-        our, their = (Score(t, short.conditions, job.period.step).total() for t in (_timed(short)[1], peer_trace))
-        agree("do-mpc's cost in EUR", abs(our["cost_eur"] - their["cost_eur"]), 0.01)
-        agree("do-mpc's discomfort in K", abs(our["discomfort_k"] - their["discomfort_k"]), 0.001)
+        theirs.append(_do_mpc(job))
         ours.append(median(_timed(job)[0] for _ in range(repeats)))
     beside = f"{median(theirs) * 1e3:.1f} ms against {median(ours) * 1e3:.3f} ms"
     yield Line("do-mpc's step / our closed-loop MPC step", ratios(theirs, ours), "times", at_least=100, beside=beside)
 
 
-def _do_mpc(job: Job) -> tuple[float, Trace]:
-    """The time of one `make_step`, without its set-up, the plant, or the extra solves of the least modulation."""
+def _do_mpc(job: Job) -> float:
+    """The time of one `make_step`, without its set-up, the plant, or the extra solves of the least modulation.
+
+    Many plans cost the same, so two closed loops that are both right part ways. Instead our MPC sees the peer's
+    observations, and where the two decide differently, a second do-mpc says what each decision is worth.
+    """
     from benchmarks.peer_do_mpc import DoMpc
 
     building, step = job.building, job.period.step
     assert isinstance(job.controller, MpcSettings)
     model = office_model(building.values, building.zones)
-    peer = DoMpc(job.controller, Setup(building.zones, step, job.steps, building.least_modulation, model))
+    setup = Setup(building.zones, step, PEER_STEPS, building.least_modulation, model)
+    ours, peer, judge = Mpc(job.controller, setup), DoMpc(job.controller, setup), DoMpc(job.controller, setup)
     with Plant(building, step) as plant:
-        trace = job.master(plant, 0, job.steps).run(peer, [0, 0])
-    return peer.seconds / peer.solves, trace
+        master = job.master(plant, 0, PEER_STEPS)
+        for _ in range(PEER_STEPS):
+            seen = master.observe()
+            our_heat, heat = ours.decide(seen), peer.decide(seen)
+            if np.abs(our_heat - heat).max() > _SAME_WATTS:
+                agree("do-mpc's plan in EUR", abs(judge.worth(seen, our_heat) - judge.worth(seen, heat)), 0.001)
+            master.apply(heat)
+    return peer.seconds / peer.solves
 
 
 def rules(repeats: int) -> Iterator[Line]:
