@@ -3,6 +3,7 @@
 import logging
 import os
 import signal
+import threading
 from pathlib import Path
 
 import OMPython
@@ -12,6 +13,23 @@ from harness.export.job import Job, Product
 from harness.export.openmodelica import Reply, converse
 
 START_LIMIT = 60  # s for omc to come up as a server
+
+
+def _exit_with_omc() -> None:
+    """OMPython would wait for ever on an omc that has died.
+
+    A handler alone is not enough: it does not run if the signal comes just before ZeroMQ begins to wait.
+    """
+    heard, told = os.pipe()
+
+    def watch() -> None:
+        os.read(heard, 1)
+        os._exit(1)
+
+    os.set_blocking(told, False)
+    signal.set_wakeup_fd(told)
+    signal.signal(signal.SIGCHLD, lambda *_: None)
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def compile_job(job: Job, folder: Path) -> Product:
@@ -30,7 +48,7 @@ def compile_job(job: Job, folder: Path) -> Product:
         return replies, ""
 
     logging.getLogger("OMPython").setLevel(logging.CRITICAL + 1)  # it would log each error as well as raise it
-    signal.signal(signal.SIGCHLD, lambda *_: os._exit(1))  # OMPython would wait for ever on an omc that has died
+    _exit_with_omc()
     session = OMPython.OMCSessionLocal(timeout=START_LIMIT)
     try:
         return converse(job, folder, send)
