@@ -1,18 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
+WITH_OPENMODELICA := $(BIN)/python -m harness install --optional openmodelica
 
 .PHONY: fmu run test test-slow lint bench clean
 
 fmu: .venv/.installed
+	@$(WITH_OPENMODELICA)
 	$(BIN)/python -m harness build
 
 run: fmu
 	$(BIN)/python -m harness run
 
 test: .venv/.installed-dev
+	@$(WITH_OPENMODELICA)
 	$(BIN)/python -m pytest -n auto --dist worksteal -m "not slow"
 
 test-slow: .venv/.installed-dev
+	@$(WITH_OPENMODELICA)
 	$(BIN)/python -m pytest -n auto --dist worksteal -m slow
 
 lint: .venv/.installed-dev
@@ -21,6 +25,7 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 
 bench: .venv/.installed-bench
+	@$(WITH_OPENMODELICA)
 	$(BIN)/python -m benchmarks $(ONLY)
 
 clean:

@@ -14,11 +14,11 @@ from harness.control.mpc import Mpc
 from harness.control.protocol import Setup
 from harness.model import office_model
 from harness.plant import Plant
+from harness.progress import Progress
 from harness.scenario.controllers import MpcSettings
 from harness.scenario.runs import expand
 from harness.study.job import Job
 from harness.study.plan import Plan
-from harness.study.progress import Progress
 from harness.trace import Trace
 from harness.units import Floats
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from harness.errors import InputError
+from harness.progress import Progress
 from harness.scenario.loading import DEFAULT, Scenario, load
-from harness.study.progress import Progress
 from harness.study.publish import write_report
 from harness.study.results import Results, failure_messages, warning_messages
 from harness.study.runner import run_study

@@ -13,11 +13,11 @@ from harness.control.request import checked
 from harness.errors import InputError, RunError
 from harness.master import Master
 from harness.plant import Plant
+from harness.progress import Progress
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import expand
 from harness.study.kpis import Score, outside
 from harness.study.plan import Plan
-from harness.study.progress import Progress
 from harness.units import DAY, HOUR, JOULES_PER_KWH, ZERO_CELSIUS
 
 Vector = NDArray[np.float32]

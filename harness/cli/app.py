@@ -80,6 +80,21 @@ def build(
 
 
 @app.command()
+def install(
+    names: Annotated[
+        list[str], Argument(metavar="NAME...", help="openmodelica, or a library such as Buildings or Modelica@4.0.0.")
+    ],
+    optional: Annotated[
+        bool, Option("--optional", help="If OpenModelica cannot be installed, say so and exit 0.")
+    ] = False,
+) -> None:
+    """Install OpenModelica or a Modelica library for this user."""
+    from harness.cli import install as command
+
+    command.install(names, optional)
+
+
+@app.command()
 def validate(
     scenario: o.Scenario = DEFAULT,
     data: o.Data = None,

@@ -12,6 +12,7 @@ from harness.errors import InputError
 from harness.model import Model, Performance
 from harness.model.identify import result
 from harness.model.identify.result import Identified
+from harness.progress import Progress
 from harness.scenario.controllers import MpcSettings, OptimumSettings
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import Run, expand
@@ -19,7 +20,6 @@ from harness.study import models
 from harness.study.engine import engine
 from harness.study.plan import Plan, describe
 from harness.study.process import Answer
-from harness.study.progress import Progress
 from harness.units import ZERO_CELSIUS
 
 _LOG_LINES = 10

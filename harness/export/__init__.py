@@ -6,13 +6,15 @@ import platform
 import shutil
 import sys
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from harness import files
 from harness.errors import InputError, suggest
 from harness.export import embedded, openmodelica, text
 from harness.export.job import Job
+from harness.export.libraries import LARGE_PACKAGE
+from harness.export.resources import resource_files
 from harness.export.source import Source, resolve
 
 __all__ = ["OFFICE", "Built", "Source", "available_compilers", "build", "bundled_source"]
@@ -43,12 +45,31 @@ def bundled_source(model: str = OFFICE, structure: tuple[tuple[str, int | bool],
 
 
 def build(source: Source, compiler: str = "auto") -> Built:
-    """The FMU of a model, from the cache if nothing that decides it has changed."""
-    if compiler == "auto":
-        compiler = "openmodelica" if openmodelica.is_available() else "embedded"
-    if compiler not in _COMPILERS:
+    """The FMU of a model, from the cache if nothing that decides it has changed.
+
+    Under `auto`, a model that OpenModelica rejects is offered to the embedded compiler, which is more lenient.
+    """
+    if compiler not in ("auto", *_COMPILERS):
         raise InputError(f"There is no compiler '{compiler}'. {suggest(compiler, ['auto', *_COMPILERS])}")
     job = resolve(source)
+    if compiler != "auto":
+        return _cached_build(job, compiler)
+    if not openmodelica.is_available():
+        return _cached_build(job, "embedded")
+    try:
+        return _cached_build(job, "openmodelica")
+    except InputError as rejection:
+        try:
+            built = _cached_build(job, "embedded")
+        except InputError:
+            raise rejection from None
+        warning = f"The embedded compiler was used, because OpenModelica failed. {rejection}"
+        return replace(built, warnings=(warning, *built.warnings))
+
+
+def _cached_build(job: Job, compiler: str) -> Built:
+    if compiler == "embedded":
+        job = replace(job, tolerance=None)  # its solver takes the tolerance when it runs
     path = files.cache("fmus") / f"{job.identifier[:100]}-{_key(job, compiler)}.fmu"
     if built := _recall(path, job, compiler):
         return built
@@ -67,19 +88,30 @@ def build(source: Source, compiler: str = "auto") -> Built:
 
 
 def _key(job: Job, compiler: str) -> str:
-    """A digest of the sources, the libraries, this package's own code, the compiler and the platform."""
-    facts = (job.model, job.structure, compiler, _COMPILERS[compiler].fingerprint(), sys.platform, platform.machine())
-    digest = hashlib.sha256(repr(facts).encode())
+    """A digest of the sources, the libraries, their resources, this package's code, the compiler and the platform."""
+    machine = (compiler, _COMPILERS[compiler].fingerprint(), sys.platform, platform.machine())
+    digest = hashlib.sha256(repr((job.model, job.structure, job.tolerance, machine)).encode())
+
+    def add(name: str, path: Path) -> bytes:
+        try:
+            content = path.read_bytes()
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
+        digest.update(f"{name}\0{len(content)}\0".encode(errors="replace") + content)
+        return content
+
     here = Path(__file__).parent
-    groups = [(here, sorted(path for path in here.rglob("*") if path.suffix in (".py", ".c", ".h", ".mo")))]
-    groups += [(root, text.files_of(root)) for root in (job.root, *job.libraries)]
-    for root, paths in groups:
-        for path in paths:
-            try:
-                content = path.read_bytes()
-            except OSError as error:
-                raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
-            digest.update(f"{str(path).removeprefix(str(root))}\0{len(content)}\0".encode(errors="replace") + content)
+    for path in sorted(path for path in here.rglob("*") if path.suffix in (".py", ".c", ".h", ".mo")):
+        add(str(path.relative_to(here)), path)
+    roots = {text.library_name(root): root for root in (*job.libraries, job.root)}
+    for root in roots.values():
+        paths = text.files_of(root)
+        code = b"\n".join(add(str(path.relative_to(root)), path) for path in paths)
+        for name, path in resource_files(code, roots).items():
+            if len(paths) <= LARGE_PACKAGE:
+                add(name, path)
+            else:  # a large library refers to hundreds of megabytes, which would take too long to read at every start
+                digest.update(repr((name, path.stat().st_size, path.stat().st_mtime_ns)).encode(errors="replace"))
     return digest.hexdigest()[:24]
 
 

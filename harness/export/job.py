@@ -11,6 +11,7 @@ class Job:
     model: str
     structure: tuple[tuple[str, int | bool], ...]
     libraries: tuple[Path, ...]  # each before those that use it
+    tolerance: float | None = None  # of the solver that OpenModelica compiles in; None for one that suits the model
 
     @property
     def identifier(self) -> str:

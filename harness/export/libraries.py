@@ -14,12 +14,24 @@ LARGE_PACKAGE = 200  # files
 _STANDARD = ("Modelica", "ModelicaServices", "Complex")
 
 
-def how_to_get(name: str) -> str:
-    origin = "it from https://github.com/modelica/ModelicaStandardLibrary/releases" if name in _STANDARD else "it"
+def user_folder() -> Path:
+    """Where OpenModelica's package manager, and so `harness install`, keeps the user's libraries."""
+    return Path("~/.openmodelica/libraries").expanduser()
+
+
+def how_to_get(name: str, version: str | None = None) -> str:
+    request = f"{name}@{version}" if version and _numbers(version) else name
     return (
-        f"Download {origin}, and name the folder that holds it in the building's `libraries` or in MODELICAPATH. "
-        f"With OpenModelica, installPackage({name}) puts it where it is found."
+        f"Run `harness install {request}`, or download it and name the folder that holds it in the building's "
+        "`libraries` or in MODELICAPATH."
     )
+
+
+def uses_fluids(job: Job) -> bool:
+    """Whether the model, or a library of its own that it uses, builds on the standard library's fluids or media."""
+    roots = [root for root in (job.root, *job.libraries) if text.library_name(root) not in _STANDARD]
+    codes = (text.code_of(text.read(file)) for root in roots for file in text.files_of(root))
+    return any(re.search(r"\bModelica\s*\.\s*(Fluid|Media)\b", code) for code in codes)
 
 
 def advice_on(unknown: str, job: Job) -> str | None:
@@ -29,7 +41,8 @@ def advice_on(unknown: str, job: Job) -> str | None:
     if first == "Modelica" and first in found:
         return (
             f"Check its spelling, and that the standard library in {found[first]} is the version that the model was "
-            "written for: Modelica.SIunits of version 3 is Modelica.Units.SI in version 4."
+            "written for: Modelica.SIunits of version 3 is Modelica.Units.SI in version 4. "
+            "`harness install Modelica@3.2.3` adds version 3, which the model's `uses` annotation can then choose."
         )
     return f"If {first} is a library: {how_to_get(first)}" if dot and first not in found else None
 
@@ -46,7 +59,7 @@ def search_path(extra: Iterable[Path], beside: Path) -> list[Path]:
     folders.append(beside)
     for variable in ("MODELICAPATH", "OPENMODELICALIBRARY"):
         folders += [Path(entry).absolute() for entry in os.environ.get(variable, "").split(os.pathsep) if entry]
-    folders.append(Path("~/.openmodelica/libraries").expanduser())
+    folders.append(user_folder())
     if home := os.environ.get("OPENMODELICAHOME"):
         folders.append(Path(home) / "lib" / "omlibrary")
     return [*folders, Path("/usr/lib/omlibrary"), files.bundled("modelica")]
@@ -82,7 +95,8 @@ def find_used(root: Path, folders: list[Path]) -> tuple[Path, ...]:
                 yield from visit(library)
                 yield library
             elif user == root and (name in versions or name == "Modelica"):
-                raise InputError(f"{main}: uses the library {name}, which was not found. {how_to_get(name)}")
+                advice = how_to_get(name, versions.get(name))
+                raise InputError(f"{main}: uses the library {name}, which was not found. {advice}")
 
     return tuple(visit(root))
 

@@ -8,9 +8,9 @@ import subprocess
 import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 from harness.errors import InputError
-from harness.export.job import Job, Product
 
 TIME_LIMIT = 1800  # s
 _JOB_FILE, _RESULT_FILE = "job.pickle", "result.pickle"
@@ -46,9 +46,10 @@ def run(command: list[str], folder: Path, environment: Mapping[str, str] | None 
     return child.returncode, output.decode(errors="replace")
 
 
-def in_worker(module: str, job: Job, folder: Path, environment: Mapping[str, str] | None = None) -> Product:
+def in_worker(module: str, job: object, folder: Path, environment: Mapping[str, str] | None = None) -> Any:
     """Does the job in a Python process of its own, whose main module calls `serve`."""
     (folder / _JOB_FILE).write_bytes(pickle.dumps(job))
+    (folder / _RESULT_FILE).unlink(missing_ok=True)
     paths = [Path(__file__).resolve().parents[2], *(Path(entry).absolute() for entry in sys.path if entry)]
     environment = {"PYTHONPATH": os.pathsep.join(map(str, paths)), **(environment or {})}
     code, output = run([sys.executable, "-m", module], folder, environment)
@@ -60,11 +61,10 @@ def in_worker(module: str, job: Job, folder: Path, environment: Mapping[str, str
     return result
 
 
-def serve(compile_job: Callable[[Job, Path], Product]) -> None:
+def serve(work: Callable[[Any, Path], object]) -> None:
     folder = Path.cwd()
-    result: Product | InputError
     try:
-        result = compile_job(pickle.loads((folder / _JOB_FILE).read_bytes()), folder)
+        result = work(pickle.loads((folder / _JOB_FILE).read_bytes()), folder)
     except InputError as error:
         result = error
     (folder / _RESULT_FILE).write_bytes(pickle.dumps(result))

@@ -15,6 +15,7 @@ class Source:
     model: str | None = None  # None for the obvious one
     structure: tuple[tuple[str, int | bool], ...] = ()  # sizes and Booleans, which need a build of their own
     libraries: tuple[Path, ...] = ()  # searched before MODELICAPATH and OpenModelica's own folder
+    tolerance: float | None = None  # see Job
 
 
 def resolve(source: Source) -> Job:
@@ -29,7 +30,7 @@ def resolve(source: Source) -> Job:
     model, model_file = _choose_model(file, root, source.model)
     _check_structure(source, file)
     used = libraries.find_used(root, libraries.search_path(map(Path, source.libraries), root.parent))
-    return Job(model_file, root, model, tuple(sorted(source.structure)), used)
+    return Job(model_file, root, model, tuple(sorted(source.structure)), used, source.tolerance)
 
 
 def _root_of(file: Path) -> Path:

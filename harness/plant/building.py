@@ -1,5 +1,6 @@
 """From a scenario's table to a building that is ready to run, with all checks that need no native code."""
 
+import contextlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -68,9 +69,25 @@ def export(settings: BuildingSettings, compiler: str = "auto") -> "Built":
         return Built(fmu, description.tool, "", description.model, sha256, False, ())
     structure = tuple(sorted((settings.structure | ({"nZon": settings.zones} if settings.zones else {})).items()))
     if settings.file:
-        return build(Source(settings.file, settings.model, structure, settings.libraries), compiler)
-    model = settings.model or OFFICE
-    return build(bundled_source(model if "." in model else f"{OFFICE.rpartition('.')[0]}.{model}", structure), compiler)
+        source = Source(settings.file, settings.model, structure, settings.libraries)
+    else:
+        model = settings.model or OFFICE
+        source = bundled_source(model if "." in model else f"{OFFICE.rpartition('.')[0]}.{model}", structure)
+    source = replace(source, tolerance=settings.build_tolerance or settings.tolerance)
+    built = build(source, compiler)
+    if compiler == "auto" and built.compiler == "openmodelica" and (fixed := _fixed_parameters(settings, built)):
+        # OpenModelica fixes some parameters when it compiles that the embedded compiler leaves free.
+        with contextlib.suppress(InputError):
+            if not _fixed_parameters(settings, other := build(source, "embedded")):
+                warning = f"The embedded compiler was used, because {fixed[0]} cannot be set on OpenModelica's FMU."
+                return replace(other, warnings=(warning, *other.warnings))
+    return built
+
+
+def _fixed_parameters(settings: BuildingSettings, built: "Built") -> list[str]:
+    """The scenario's parameters that the FMU has, but does not allow to be set."""
+    description = describe(built.path, built.sha256)
+    return [name for name in settings.parameters if not all(each.settable for each in description.find(name))]
 
 
 def prepare(name: str, settings: BuildingSettings, built: "Built") -> Building:

@@ -10,6 +10,7 @@ from harness.scenario.base import Count, Duration, Location, Number, Section, li
 
 OFFICE_NAMES = (None, "Office", "Harness.Buildings.Office")
 CONTROL_KEYS = ("heat_flow", "fraction", "setpoint")
+_SOURCE_KEYS = ("model", "libraries", "structure", "build_tolerance")
 
 Table = tuple[tuple[float, float], ...]
 """Rows of outdoor temperature in °C and a value."""
@@ -107,6 +108,7 @@ class BuildingSettings(Section):
     parameters: Annotated[dict[str, Annotated[Any, BeforeValidator(_value)]], BeforeValidator(_dotted)] = Field(
         default_factory=dict
     )
+    build_tolerance: Annotated[Number, Field(ge=1e-14, lt=1)] | None = None
     interpolation: Literal["linear", "spline"] = "linear"
     black_box: bool = False
     identified: Location | None = None
@@ -151,7 +153,7 @@ class BuildingSettings(Section):
     def _consistent(self) -> Self:
         if self.file and self.fmu:
             raise ValueError("give `file` or `fmu`, not both")
-        if self.ready_fmu and (unused := [key for key in ("model", "libraries", "structure") if getattr(self, key)]):
+        if self.ready_fmu and (unused := [key for key in _SOURCE_KEYS if getattr(self, key)]):
             raise ValueError(f"`{unused[0]}` is for Modelica source, and an FMU is compiled already. Remove it")
         if self.zones and "nZon" in self.structure:
             raise ValueError("`zones` sets nZon, so remove nZon from `structure`")

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 from harness import files
 from harness.errors import InputError
+from harness.progress import Progress
 from harness.study.engine import Engine
 from harness.study.plan import Case, Plan
 from harness.study.process import Answer
-from harness.study.progress import Progress
 from harness.units import DAY, ZERO_CELSIUS
 from harness.version import VERSION
 

@@ -12,13 +12,13 @@ from harness.control.own import Packed, pack
 from harness.errors import InputError, placed
 from harness.export import Built
 from harness.plant import Building
+from harness.progress import Progress
 from harness.scenario.building import BuildingSettings
 from harness.scenario.controllers import MpcSettings, OptimumSettings, OwnSettings
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import Run
 from harness.scenario.settings import Forecast, Sensor
 from harness.study.job import Job
-from harness.study.progress import Progress
 
 if TYPE_CHECKING:
     from harness.model import Model
@@ -110,7 +110,7 @@ class Plan:
         return Case(runs, building, table.steps, role, packed, self.fmus.index(built), self._register(run, table))
 
     def _export(self, name: str, settings: BuildingSettings) -> Built:
-        key = settings.model_dump_json(exclude={"parameters"})
+        key = settings.model_dump_json(exclude={"parameters"}) + repr(sorted(settings.parameters))
         if key not in self._exports:
             self._progress.begin(f"Building {name}")
             built = plant.export(settings, self.scenario.settings.study.compiler)

@@ -10,6 +10,7 @@ from typing import Any
 
 from harness.errors import InputError
 from harness.plant.instance import first_warning
+from harness.progress import Progress
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import expand
 from harness.study import models, record, tables
@@ -18,7 +19,6 @@ from harness.study.folder import Folder, opened
 from harness.study.job import Job
 from harness.study.plan import Case, Plan, needs_identification
 from harness.study.process import Answer
-from harness.study.progress import Progress
 from harness.study.results import Results
 
 REPORT_FILES = ("report.html", "kpis.png")

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from harness.progress import Progress
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import expand
 from harness.study.engine import Engine, cores, engine
 from harness.study.folder import Folder, opened
 from harness.study.plan import Plan
-from harness.study.progress import Progress
 from harness.validate.check import FAIL, Check
 from harness.validate.reference import Comparison, Tolerance
 from harness.validate.subjects import DAYS, Subject, gather, set_up

@@ -9,11 +9,11 @@ from harness import plant
 from harness.errors import InputError
 from harness.export import Built
 from harness.plant.wiring import UnitConflict
+from harness.progress import Progress
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import Run
 from harness.study.job import Job
 from harness.study.plan import Case, Plan
-from harness.study.progress import Progress
 from harness.units import DAY
 from harness.validate import conformance
 from harness.validate.check import Check, Criterion

@@ -7,12 +7,12 @@ from itertools import chain
 
 import numpy as np
 
+from harness.progress import Progress
 from harness.study import models
 from harness.study.engine import Engine
 from harness.study.job import Job
 from harness.study.plan import Plan, needs_identification
 from harness.study.process import Answer
-from harness.study.progress import Progress
 from harness.units import Floats
 from harness.validate import (
     causality,

@@ -12,11 +12,11 @@ import psutil
 import pytest
 
 import harness
+from harness.progress import Progress
 from harness.scenario.runs import expand
 from harness.study import cluster
 from harness.study.plan import Plan
 from harness.study.process import Order
-from harness.study.progress import Progress
 from harness.study.runner import run_study
 from tests.support import (
     ONE_CASE,

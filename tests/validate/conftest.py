@@ -1,9 +1,9 @@
 import pytest
 
+from harness.progress import Progress
 from harness.scenario.loading import load
 from harness.scenario.runs import expand
 from harness.study.engine import engine
-from harness.study.progress import Progress
 from harness.validate.reference import Comparison, Tolerance
 from harness.validate.runner import Validator
 from harness.validate.subjects import gather, set_up

@@ -5,9 +5,9 @@ import json
 import pytest
 
 from harness.errors import InputError
+from harness.progress import Progress
 from harness.scenario.loading import load
 from harness.scenario.runs import expand
-from harness.study.progress import Progress
 from harness.validate.runner import run_validation
 from harness.validate.subjects import gather
 from tests.support import cli, write

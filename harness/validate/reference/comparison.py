@@ -11,11 +11,11 @@ import numpy as np
 
 from harness.data import zones
 from harness.errors import InputError
+from harness.progress import Progress
 from harness.scenario.settings import MOST_DAYS
 from harness.study import models
 from harness.study.engine import Engine
 from harness.study.plan import Plan, needs_identification
-from harness.study.progress import Progress
 from harness.units import DAY, Floats
 from harness.validate import excitation
 from harness.validate.bench import Task

@@ -6,7 +6,7 @@ import pytest
 
 import harness
 from harness.errors import InputError
-from harness.study.progress import Progress
+from harness.progress import Progress
 from harness.study.runner import run_study
 from tests.plant.rooms import CRASHES
 from tests.support import cli, scenario_file

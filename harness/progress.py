@@ -1,4 +1,4 @@
-"""How a study tells of its progress. This one is silent; the command line has its own."""
+"""How long work tells of its progress. This class is silent; the command line has its own."""
 
 
 class Progress:

@@ -1,0 +1,42 @@
+"""`install`: OpenModelica, and Modelica libraries."""
+
+from pathlib import Path
+
+from harness.cli.terminal import Terminal, tell
+from harness.errors import InputError
+from harness.export.openmodelica import find_omc
+from harness.export.openmodelica.installer import install_compiler
+from harness.export.openmodelica.package_manager import install_library, parse_request
+
+COMPILER = "openmodelica"
+
+
+def install(names: list[str], optional: bool) -> None:
+    """A library needs OpenModelica's package manager, so that is installed first whatever is asked for."""
+    requests = [parse_request(name) for name in names if name.lower() != COMPILER]
+    if any(name.lower() == COMPILER for name, _ in requests):
+        raise InputError(f"The version of OpenModelica is fixed. Write `harness install {COMPILER}`.")
+    try:
+        omc = _compiler(announce=len(requests) < len(names))
+    except InputError as error:
+        if not optional or requests:
+            raise
+        tell(f"{error} The embedded compiler is used instead.", "note", "bold yellow")
+        return
+    for name, version in requests:
+        with Terminal() as progress:
+            progress.begin(f"Installing {name}")
+            folders = install_library(omc, name, version)
+        lines = [f"Installed {folder.name} in {folder.parent}" for folder in folders]
+        print("\n".join(lines) or f"{name} {version}".strip() + " is installed already.")
+
+
+def _compiler(announce: bool) -> Path:
+    if omc := find_omc():
+        if announce:
+            print(f"OpenModelica is installed already: {omc}")
+        return omc
+    with Terminal() as progress:
+        omc = install_compiler(progress)
+    print(f"Installed OpenModelica: {omc}")
+    return omc

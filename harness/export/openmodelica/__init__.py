@@ -1,0 +1,114 @@
+"""Builds an FMU with OpenModelica: `omc` translates the model to C, and CMake compiles that."""
+
+import re
+from pathlib import Path
+
+from harness import files
+from harness.errors import InputError
+from harness.export import libraries, text
+from harness.export.embedded import c_compiler
+from harness.export.job import Job, Product
+from harness.export.openmodelica import binary, messages
+from harness.export.openmodelica.installation import find_omc, offline_environment, require_omc
+from harness.export.openmodelica.script import Transcript, quoted, run_calls
+
+__all__ = ["compile_job", "find_omc", "fingerprint", "is_available"]
+
+FIRST_SOUND_VERSION = (1, 25)
+TIGHT_TOLERANCE, FLUID_TOLERANCE = 1e-12, 1e-6
+"""Default tolerances of the FMU's solver. The error of a looser one adds up over weeks, to 0.01 K at 1e-6. But the
+nonlinear equations of a fluid circuit are not solved finely enough for the tight one."""
+
+# Without CVODE, a step would be one explicit Euler step. The filter keeps protected variables in the description.
+_OPTIONS = "--fmiFlags=s:cvode --fmuRuntimeDepends=modelica --fmiFilter=internal"
+# The version of this function that is released with the standard library cannot resolve modelica:// URIs.
+_LOAD_RESOURCE = (
+    "within ModelicaServices.ExternalReferences; function loadResource input String uri; output String fileReference; "
+    "algorithm fileReference := OpenModelica.Scripting.uriToFilename(uri); annotation(Inline=true); end loadResource;"
+)
+
+
+def is_available() -> bool:
+    return find_omc() is not None
+
+
+def fingerprint() -> str:
+    """Changes when omc is replaced, and costs no start of it."""
+    omc = require_omc().resolve()
+    return f"{omc} {omc.stat().st_size} {omc.stat().st_mtime_ns}"
+
+
+def compile_job(job: Job, folder: Path) -> Product:
+    omc, compiler = require_omc(), c_compiler()
+    tolerance = job.tolerance or (FLUID_TOLERANCE if libraries.uses_fluids(job) else TIGHT_TOLERANCE)
+    wrapper = job.wrapper(_literal_factors(job), f"annotation(experiment(Tolerance={tolerance!r}));")
+    calls = [
+        'writeFile("version.txt", getVersion())',
+        f"setCompiler({quoted(compiler[0])})",
+        *load_calls(job),
+        f"loadString({quoted(wrapper)})",
+        f"setCommandLineOptions({quoted(f'{_OPTIONS} --numProcs={binary.usable_cores()}')})",
+        f'buildModelFMU({job.wrapper_name}, version="2.0", fmuType="me_cs", '
+        f'fileNamePrefix={quoted(job.identifier)}, platforms=fill("", 0)) <> ""',
+    ]
+    transcript = run_calls(omc, calls, folder, offline_environment(omc, folder))
+    path = folder / f"{job.identifier}.fmu"
+    if transcript.failed_call or not path.is_file():
+        raise _failure(job, transcript)
+    try:
+        binary.add_binary(path, omc, compiler)
+    except binary.CompilationError as error:
+        raise InputError(
+            f"{job.file}: the C code that OpenModelica wrote for {job.model} does not compile.\n{error}\n"
+            "Check the model's external functions, or name another C compiler in CC."
+        ) from None
+    version = (folder / "version.txt").read_text().strip()
+    return Product(path, version, _version_warnings(version))
+
+
+def load_calls(job: Job) -> list[str]:
+    """The calls that load a model and its libraries, and check that it is there."""
+    roots = (*job.libraries, job.root)
+    calls = [f"loadFile({quoted(root / 'package.mo' if root.is_dir() else root)}, uses=false)" for root in roots]
+    if "ModelicaServices" in map(text.library_name, roots):
+        calls.append(f"loadString({quoted(_LOAD_RESOURCE)})")
+    return [*calls, f"is{_kind(job)}({job.model})"]
+
+
+def _kind(job: Job) -> str:
+    """omc's `isModel` denies a `block` or a `class`, though it builds them."""
+    kinds = {each.kind for each in text.classes(text.code_of(text.read(job.file))) if each.short_name == job.identifier}
+    return kinds.pop().title() if kinds in ({"block"}, {"class"}) else "Model"
+
+
+def _literal_factors(job: Job) -> tuple[str, ...]:
+    """The bundled office's `fac` as literals, the one kind of binding that OpenModelica is known to leave settable."""
+    if job.file != files.bundled("modelica").resolve() / "Harness" / "Buildings" / "Office.mo":
+        return ()
+    factors = re.search(r"facRoo\[\d+\] = \{(.*?)\}", text.read(job.file))
+    if not factors:
+        return ()
+    pattern = factors[1].split(",")
+    count = dict(job.structure).get("nZon", len(pattern))
+    return (f"fac={{{','.join(pattern[i % len(pattern)] for i in range(count))}}}",) if count > 0 else ()
+
+
+def _version_warnings(version: str) -> tuple[str, ...]:
+    numbers = re.search(r"(\d+)\.(\d+)", version)
+    if numbers and (int(numbers[1]), int(numbers[2])) < FIRST_SOUND_VERSION:
+        return (f"OpenModelica {version} is older than 1.25: its FMUs can return NaN and ignore the start time.",)
+    return ()
+
+
+def _failure(job: Job, transcript: Transcript) -> InputError:
+    call, cause = transcript.failed_call, messages.cause_of_failure(transcript.messages)
+    if call and call.startswith("is") and not messages.errors_in(transcript.messages):
+        return InputError(f"{job.file}: OpenModelica finds no model {job.model} there. Name a `model` in that file.")
+    cause = cause or (f"{call} failed." if call else "It reported an FMU, but did not write it.")
+    missing = re.search(rf"(?:[Cc]lass|import|Function) ({text.NAME}) not found", cause)
+    unloaded = re.search(rf"Failed to load package ({text.IDENTIFIER}) \(([^),]*)", cause)
+    if unloaded:
+        advice = libraries.how_to_get(unloaded[1], unloaded[2])
+    else:
+        advice = missing and libraries.advice_on(missing[1], job)
+    return InputError("\n".join(filter(None, [f"{job.file}: OpenModelica cannot build {job.model}.", cause, advice])))

@@ -1,0 +1,40 @@
+"""Corrects known faults in the C sources of an OpenModelica FMU, before they are compiled.
+
+Each correction applies only where the faulty text is found, so a version without the fault is left alone.
+"""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Correction(NamedTuple):
+    files: str
+    """A glob pattern below the FMU's `sources` folder."""
+    pattern: str
+    replacement: str
+
+
+_CORRECTIONS = (
+    # Relations have a small hysteresis, so `u > 0` stays true when u returns to exactly 0, and `u >= 1` stays false
+    # when u rises to exactly 1. Inputs and schedules do land on such values, and a strict relation is false there.
+    Correction(
+        "simulation/solver/model_help.c",
+        r"(modelica_boolean (?:Less|Greater)ZC\(double a, double b,[^)]*\)\s*\{)",
+        r"\1 if (a == b) return 0;",
+    ),
+    # Event indicators are computed without the equations that only they depend on, so such events would be found late.
+    Correction(
+        "fmi-export/fmu2_model_interface.c*",
+        r"((comp->fmuData->callback->function_ZeroCrossings)\(comp->fmuData, comp->threadData,)",
+        r"\2Equations(comp->fmuData, comp->threadData); \1",
+    ),
+)
+
+
+def correct(sources: Path) -> None:
+    for files, pattern, replacement in _CORRECTIONS:
+        for file in sources.glob(files):
+            corrected, count = re.subn(pattern, replacement, file.read_text("latin-1"))
+            if count:
+                file.write_text(corrected, "latin-1")

@@ -1,0 +1,78 @@
+"""Finds OpenModelica on this machine, and gives the environment in which its compiler `omc` runs."""
+
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from harness.errors import InputError
+
+PINNED_VERSION = "1.26.3"
+"""The version that `harness install openmodelica` installs."""
+COMPLETION_MARKER = ".complete"
+"""This file is written last, so an installation without it was interrupted and is never used."""
+
+
+def managed_prefix() -> Path:
+    """The folder into which `harness install openmodelica` installs."""
+    from platformdirs import user_data_path
+
+    return user_data_path("heat-pump-harness") / f"openmodelica-{PINNED_VERSION}"
+
+
+def find_omc() -> Path | None:
+    """The user's own `omc` if there is one, else the one that `harness install` has installed."""
+    found = (shutil.which("omc", path=folder) for folder in _program_folders())
+    return next((Path(omc).absolute() for omc in found if omc), None)
+
+
+def _program_folders() -> Iterator[str]:
+    if home := os.environ.get("OPENMODELICAHOME"):
+        yield str(Path(home) / "bin")
+    yield os.environ.get("PATH", "")
+    for prefix in (sys.prefix, sys.base_prefix, *_conda_environments()):
+        yield str(Path(prefix) / "bin")
+    if (managed_prefix() / COMPLETION_MARKER).is_file():
+        yield str(managed_prefix() / "bin")
+
+
+def _conda_environments() -> list[str]:
+    """conda, mamba and micromamba all list the environments that they create in one file."""
+    try:
+        lines = (Path.home() / ".conda" / "environments.txt").read_text(errors="replace").splitlines()
+    except (OSError, RuntimeError):
+        return []
+    return [line for line in map(str.strip, lines) if line.startswith("/")]
+
+
+def require_omc() -> Path:
+    if omc := find_omc():
+        return omc
+    raise InputError("OpenModelica was not found. Run `harness install openmodelica`, or use --compiler embedded.")
+
+
+def home_of(omc: Path) -> Path:
+    """The folder that holds the installation's `bin` and `lib`, also where `omc` is reached through a link."""
+    return omc.resolve().parents[1]
+
+
+def tool_path(omc: Path) -> str:
+    """A PATH with the programs that a build needs, since a conda environment that is not active keeps its own.
+
+    Python's own folder comes last. It has the CMake that FMPy depends on.
+    """
+    folders = [str(home_of(omc) / "bin"), os.environ.get("PATH", ""), str(Path(sys.executable).parent)]
+    return os.pathsep.join(filter(None, folders))
+
+
+def offline_environment(omc: Path, folder: Path) -> dict[str, str]:
+    """Environment variables under which `omc` has no reason to use the network, whatever a model names.
+
+    `omc` downloads its package index whenever it looks for a library by itself, but only if its library path includes
+    the library folder in the user's home. It also refreshes the index when it finds that folder empty. So it gets a
+    home of its own whose library folder is not empty, and a library path that points elsewhere.
+    """
+    unused = folder / "home" / ".openmodelica" / "libraries" / "unused"
+    unused.mkdir(parents=True, exist_ok=True)
+    return {"HOME": str(folder / "home"), "OPENMODELICALIBRARY": str(unused), "PATH": tool_path(omc)}
