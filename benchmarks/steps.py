@@ -63,7 +63,7 @@ def _do_mpc(job: Job) -> float:
     model = office_model(building.values, building.zones)
     setup = Setup(building.zones, step, PEER_STEPS, building.least_modulation, model)
     ours, peer, judge = Mpc(job.controller, setup), DoMpc(job.controller, setup), DoMpc(job.controller, setup)
-    with Plant(building, step) as plant:
+    with Plant(building, step, duration=PEER_STEPS * step) as plant:
         master = job.master(plant, 0, PEER_STEPS)
         for _ in range(PEER_STEPS):
             seen = master.observe()

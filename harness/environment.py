@@ -56,7 +56,8 @@ class BuildingEnv(gymnasium.Env[Vector, Vector]):
         episodes = self._job.episodes()
         first, stop = episodes[self._next_episode % len(episodes)]
         self._next_episode += 1
-        plant = self._open.enter_context(Plant(self._job.building, self._job.period.step))
+        step = self._job.period.step
+        plant = self._open.enter_context(Plant(self._job.building, step, duration=(stop - first) * step))
         self._master = self._job.master(plant, first, stop)
         self.observation = self._master.observe()
         """What a controller's `decide` would be given now."""

@@ -19,7 +19,7 @@ MOST_FILES = 50_000
 MOST_DESCRIPTION_BYTES = 2**27
 DESCRIPTION = "modelDescription.xml"
 
-_unpacked: dict[str, Path] = {}
+_unpacked: dict[tuple[str, bool], Path] = {}
 
 
 @contextmanager
@@ -106,15 +106,20 @@ def unpack(fmu: Path) -> Path:
     return folder
 
 
-def unpacked(fmu: Path, sha256: str) -> Path:
-    """The folder that all instances in this process share. It is removed when the process ends."""
+def unpacked(fmu: Path, sha256: str, for_trials: bool = False) -> Path:
+    """The folder that all instances in this process share. It is removed when the process ends.
+
+    Instances for trials share a second one. A copy of the library has its own global variables, so that they cannot
+    disturb a scored instance through those either.
+    """
     # Unlike atexit, this also runs in a multiprocessing child, and only in the process that asked for it.
     from multiprocessing.util import Finalize
 
-    if sha256 not in _unpacked or not _unpacked[sha256].is_dir():
-        _unpacked[sha256] = unpack(fmu)
-        Finalize(None, shutil.rmtree, (_unpacked[sha256], True), exitpriority=0)
-    return _unpacked[sha256]
+    key = sha256, for_trials
+    if key not in _unpacked or not _unpacked[key].is_dir():
+        _unpacked[key] = unpack(fmu)
+        Finalize(None, shutil.rmtree, (_unpacked[key], True), exitpriority=0)
+    return _unpacked[key]
 
 
 def digest(fmu: Path) -> str:

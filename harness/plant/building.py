@@ -10,7 +10,7 @@ import numpy as np
 
 from harness.errors import InputError
 from harness.plant import archive, parameters
-from harness.plant.description import Description, describe
+from harness.plant.description import Description, Memory, describe
 from harness.plant.heat_pump import HeatPump, heat_pump_of, zone_capacity_of
 from harness.plant.stepping import Stepping, stepping_of
 from harness.plant.wiring import Wiring, wire
@@ -43,6 +43,7 @@ class Building:
     heat_pump: HeatPump
     zone_capacity: tuple[float, ...]
     stepping: Stepping
+    memory: Memory
     settings: BuildingSettings
     warnings: tuple[str, ...]
 
@@ -85,9 +86,9 @@ def export(settings: BuildingSettings, compiler: str = "auto") -> "Built":
 
 
 def _fixed_parameters(settings: BuildingSettings, built: "Built") -> list[str]:
-    """The scenario's parameters that the FMU has, but does not allow to be set."""
-    description = describe(built.path, built.sha256)
-    return [name for name in settings.parameters if not all(each.settable for each in description.find(name))]
+    """The scenario's parameters that cannot be set on this FMU."""
+    found = {name: describe(built.path, built.sha256).find(name) for name in settings.parameters}
+    return [name for name, variables in found.items() if not variables or not all(each.settable for each in variables)]
 
 
 def prepare(name: str, settings: BuildingSettings, built: "Built") -> Building:
@@ -123,6 +124,7 @@ def _building(name: str, settings: BuildingSettings, fmu: Path, sha256: str) -> 
         heat_pump=heat_pump,
         zone_capacity=zone_capacity_of(place, settings, wiring),
         stepping=stepping,
+        memory=description.memory,
         settings=settings,
         warnings=warnings,
     )

@@ -5,6 +5,7 @@ import re
 import zipfile
 from collections import defaultdict
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property, lru_cache
 from itertools import product
 from pathlib import Path
@@ -17,6 +18,9 @@ from harness.plant.quantities import BY_EXPONENTS, Unit, unit_named
 CO_SIMULATION, MODEL_EXCHANGE = "co-simulation", "model-exchange"
 MOST_VARIABLES = 1_000_000
 _ERROR_CATEGORIES = ("logStatusDiscard", "logStatusError", "logStatusFatal")
+_HISTORIES = ("DelayExpressions", "SpatialDistributions")
+_DISCRETE_STATES = ("DiscreteReal", "VariablesBoolean", "VariablesInteger", "BaseClocks")
+EMBEDDED_TOOL = "harness embedded compiler"
 _SUBSCRIPTS = re.compile(r"\[([\d, ]+)\]")
 
 Value = float | int | bool | str
@@ -78,6 +82,14 @@ class Interface:
     """Why it cannot run on this machine."""
 
 
+class Memory(Enum):
+    """Whether a model has discrete states or a history, which an input that is only tried could change."""
+
+    NONE = auto()
+    PRESENT = auto()
+    UNKNOWN = auto()
+
+
 @dataclass(frozen=True)
 class Description:
     model: str
@@ -88,6 +100,9 @@ class Description:
     tolerance: float | None
     solver_flags: str
     """OpenModelica's record of the solver that it compiled in."""
+    memory: Memory
+    has_delay: bool
+    """Whether the model is known to use `delay` or `spatialDistribution`."""
 
     @cached_property
     def groups(self) -> dict[str, tuple[Variable, ...]]:
@@ -141,6 +156,7 @@ def _description(fmu: Path, model: Any, files: zipfile.ZipFile) -> Description:
     variables |= {each.name: each for whole in model.modelVariables for each in _aliases(whole, units)}
     tolerance = model.defaultExperiment and model.defaultExperiment.tolerance
     flags = [name for name in files.namelist() if re.fullmatch(r"resources/\w+_flags\.json", name)]
+    counts = _openmodelica_counts(files, next(iter(interfaces.values())).identifier)
     return Description(
         model=model.modelName or fmu.stem,
         tool=model.generationTool or "an unnamed tool",
@@ -149,7 +165,29 @@ def _description(fmu: Path, model: Any, files: zipfile.ZipFile) -> Description:
         variables=variables,
         tolerance=float(tolerance) if tolerance else None,
         solver_flags=files.read(flags[0]).decode(errors="replace") if flags else "",
+        memory=_memory(model, counts),
+        has_delay=any(counts.get(name) for name in _HISTORIES),
     )
+
+
+def _openmodelica_counts(files: zipfile.ZipFile, identifier: str) -> dict[str, int]:
+    """The sizes that OpenModelica writes into the FMU's main C file. Empty for any other FMU, or without sources."""
+    if (name := f"sources/{identifier}.c") not in files.namelist():
+        return {}
+    found = re.findall(rb"data->modelData->n(\w+?)(?:Array)? = (\d+);", files.read(name))
+    return {kind.decode(): int(count) for kind, count in found}
+
+
+def _memory(model: Any, counts: dict[str, int]) -> Memory:
+    """An FMU need not declare its internal variables, so only those of our own two compilers are known to have none."""
+    if (model.generationTool or "").startswith(EMBEDDED_TOOL):
+        return Memory.NONE
+    if any(counts.get(name) for name in (*_HISTORIES, *_DISCRETE_STATES)):
+        return Memory.PRESENT
+    if any(each.variability == "discrete" and each.causality != "input" for each in model.modelVariables):
+        return Memory.PRESENT
+    is_complete = all(name in counts for name in (*_HISTORIES, *_DISCRETE_STATES))
+    return Memory.NONE if is_complete and not model.numberOfEventIndicators else Memory.UNKNOWN
 
 
 def _interface(kind: str, version: int, offer: Any, model: Any, files: zipfile.ZipFile) -> Interface:

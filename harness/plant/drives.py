@@ -1,14 +1,16 @@
 """Ways to make a building take the heat that a controller asks for, whatever its control input is."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from harness.plant.actuator import Actuator
+from harness.plant.characteristic import Characteristic
 from harness.plant.meter import Meter
 from harness.units import Floats
 
 _MOST_TRIALS = 25
+_SWEEP_LEVELS = 401
 _QUIET_MARGIN = 0.5
 """K by which a set-point stays short of where its thermostat would start: more than a zone drifts in a tick."""
 
@@ -25,12 +27,16 @@ class Drive:
 
     ticks = 1
     """Length of a slice, the time for which `deliver` is called, in the meter's ticks."""
-    can_try = True
+    shows_power = True
     """Whether `apply` shows the power that a request will draw."""
 
-    def __init__(self, actuator: Actuator, meter: Meter, response: Response, rated: tuple[float, ...]) -> None:
+    def __init__(
+        self, actuator: Actuator, meter: Meter, response: Response, rated: tuple[float, ...], may_try: bool
+    ) -> None:
         self.actuator, self.meter, self.response = actuator, meter, response
         self.rated = np.array(rated)
+        self.may_try = may_try
+        """Whether inputs that are not meant to hold may be tried on this instance."""
 
     def begin(self, heat: Floats, capacity: float, end: float) -> None:
         """A step begins, which lasts until `end`."""
@@ -48,15 +54,23 @@ class Drive:
 
 
 class Proportional(Drive):
-    """A fraction in proportion to the request, where no output tells each zone's heat at once."""
+    """A fraction in proportion to the request, where no output tells each zone's heat at once.
+
+    `shares` is what `measure_shares` found on a spare instance, for a building on which nothing may be tried.
+    """
+
+    def __init__(self, *parts: Any, shares: Floats | None = None) -> None:
+        super().__init__(*parts)
+        self._shares = shares
 
     def begin(self, heat: Floats, capacity: float, end: float) -> None:
         count = self.actuator.count
         self.full = self.rated if self.rated.size else np.full(count, max(capacity, 1e-9) / count)
         """The heat of each input when it alone is fully on."""
         self.together = np.inf
-        if not self.rated.size and any(self.response) and heat.any():
-            self._measure(capacity)
+        shares = self.measure_shares(capacity) if self.may_try and heat.any() else self._shares
+        if shares is not None and capacity > 0:
+            self.full, self.together = capacity * shares[:-1], capacity * shares[-1]
 
     def _total(self, on: Floats) -> float:
         return self._total_at(np.where(on, self.actuator.full, self.actuator.off))
@@ -66,17 +80,22 @@ class Proportional(Drive):
         power = self.meter.read()
         return self.actuator.sign * self.meter.heat.sum() if self.response.heat else power
 
-    def _measure(self, capacity: float) -> None:
-        """Tries each input alone. Electric power may stand in for heat: all inputs together give the capacity."""
+    def measure_shares(self, capacity: float) -> Floats | None:
+        """The heat of each input alone and then of all together, as shares of the capacity, if that can be measured.
+
+        Electric power may stand in for heat. All inputs together are then taken to give the capacity.
+        """
+        if self.rated.size or not any(self.response) or capacity <= 0:
+            return None
         count = self.actuator.count
         idle = self._total(np.zeros(count))
         alone = np.array([self._total(np.arange(count) == each) for each in range(count)]) - idle
         together = self._total(np.ones(count)) - idle
-        if alone.min() > 0 and together > 0 and capacity > 0:
-            scale = 1 if self.response.heat else capacity / together
-            self.full, self.together = scale * alone, scale * together
+        if alone.min() <= 0 or together <= 0:
+            return None
+        return np.append(alone, together) / (capacity if self.response.heat else together)
 
-    def is_curved(self) -> bool:
+    def is_curved(self, _capacity: float) -> bool:
         """Whether the first input is seen to give far from half its heat when half open."""
         if not any(self.response):
             return False
@@ -95,11 +114,11 @@ class Pulsed(Proportional):
     """Fully on for a share of each slice. This needs no knowledge of the thermostat behind a set-point."""
 
     ticks = 5
-    can_try = False
+    shows_power = False
 
-    def __init__(self, actuator: Actuator, meter: Meter, response: Response, rated: tuple[float, ...]) -> None:
-        super().__init__(actuator, meter, response, rated)
-        self._owed = np.zeros(actuator.count)
+    def __init__(self, *parts: Any, shares: Floats | None = None) -> None:
+        super().__init__(*parts, shares=shares)
+        self._owed = np.zeros(self.actuator.count)
 
     def deliver(self, heat: Floats, until: float) -> None:
         instance, tick = self.meter.instance, self.meter.tick
@@ -121,11 +140,11 @@ class Pulsed(Proportional):
 class Matched(Drive):
     """Searches for the levels at which the building reports the heat asked for, and makes up for drift in the step."""
 
-    def __init__(self, actuator: Actuator, meter: Meter, response: Response, rated: tuple[float, ...]) -> None:
-        super().__init__(actuator, meter, response, rated)
-        self._level = np.zeros(actuator.count)
+    def __init__(self, *parts: Any) -> None:
+        super().__init__(*parts)
+        self._level = np.zeros(self.actuator.count)
         self._slope = np.empty(0)
-        self._drift = np.zeros(actuator.count)
+        self._drift = np.zeros(self.actuator.count)
         """By how much the last slice's mean heat exceeded that at its start."""
 
     def begin(self, heat: Floats, capacity: float, end: float) -> None:
@@ -139,9 +158,23 @@ class Matched(Drive):
         self.meter.read()
         return self.actuator.fold(self.meter.heat)
 
-    def apply(self, heat: Floats) -> None:
+    def modulates(self, capacity: float) -> bool:
+        """Whether a level can be found that gives part of the full heat."""
+        self.begin(np.zeros(self.actuator.count), capacity, np.inf)
+        return self.match(0.6 * self.heat_at(self.actuator.full), self.actuator.full)
+
+    def sweep(self, _capacity: float) -> Characteristic | None:
+        """Raises all inputs together from off to fully on. Only rising, it does not meet its own latches."""
+        levels = np.linspace(self.actuator.least, self.actuator.full, _SWEEP_LEVELS)
+        return Characteristic.from_sweep(levels, np.array([self.heat_at(level) for level in levels]))
+
+    def _target(self, heat: Floats) -> Floats:
+        """The heat to aim at now, so that the step's mean becomes the request."""
         owed = self._asked - self.actuator.fold(self.meter.heat_sums)
-        target = heat + owed / (self._end - self.meter.instance.time) - self._drift
+        return heat + owed / (self._end - self.meter.instance.time) - self._drift
+
+    def apply(self, heat: Floats) -> None:
+        target = self._target(heat)
         idle = (heat <= 0) | (target <= 0)
         if self.actuator.kind == "fraction":
             self.match(np.where(idle, 0, target), np.where(idle, 0, self.actuator.full))
@@ -188,19 +221,45 @@ class Matched(Drive):
         return False
 
 
-def choose_drive(
-    actuator: Actuator, meter: Meter, response: Response, rated: tuple[float, ...], capacity: float
-) -> Drive:
-    parts = actuator, meter, response, rated
-    if actuator.kind == "heat_flow":
-        return Drive(*parts)
-    if actuator.is_switch:
-        return Pulsed(*parts)
-    if response.heat and len(meter.heat) >= actuator.count:
-        matched = Matched(*parts)
-        matched.begin(np.zeros(actuator.count), capacity, np.inf)
-        most = matched.heat_at(actuator.full)
-        modulates = matched.match(0.6 * most, actuator.full)
-        return matched if modulates else Pulsed(*parts)
-    proportional = Proportional(*parts)
-    return proportional if actuator.kind == "fraction" and not proportional.is_curved() else Pulsed(*parts)
+class Calibrated(Matched):
+    """Sets each input once a tick from its characteristic, for a building on which nothing may be tried.
+
+    What the building then reports, less what the characteristic predicts, is an offset that the next tick allows for.
+    That is how the integrator of a PI thermostat, or a change in the weather, is followed.
+    """
+
+    def __init__(self, *parts: Any, characteristic: Characteristic) -> None:
+        super().__init__(*parts)
+        self._characteristic = characteristic
+        self._offset = np.zeros(self.actuator.count)
+        self._aim = np.zeros(self.actuator.count)
+
+    def possible(self, heat: Floats) -> Floats:
+        """A request below the minimum part load gives no heat, as it does with a heat flow as the input."""
+        return heat * (heat.sum() >= self._characteristic.minimum_heat - self._characteristic.resolution)
+
+    def apply(self, heat: Floats) -> None:
+        actuator, curve = self.actuator, self._characteristic
+        self._update_offset()
+        aim = self._target(heat)
+        if not actuator.reversible:
+            aim = np.maximum(aim, 0) * (heat > 0)
+        if curve.minimum_heat and heat.any() and aim.sum() < curve.minimum_heat:  # or the compressor would cycle
+            aim = heat * (curve.minimum_heat / heat.sum())
+        level = curve.level_for(aim - self._offset)
+        if not actuator.reversible:
+            level = np.where(aim > 0, level, 0 if actuator.kind == "fraction" else level - _QUIET_MARGIN)
+        self._level, self._aim = np.clip(level, actuator.least, actuator.full), aim
+        self.heat_at(self._level)
+
+    def _update_offset(self) -> None:
+        """An input that gives no heat, or is fully on, shows only a bound on its offset."""
+        self.meter.read()
+        heat = self.actuator.fold(self.meter.heat)
+        seen = heat - self._characteristic.heat_at(self._level)
+        silent = (heat <= 1e-4 * self._share) & (not self.actuator.reversible)
+        offset = np.where(silent, np.minimum(seen, self._offset), seen)
+        offset = np.where(self._level >= self.actuator.full, np.maximum(seen, self._offset), offset)
+        if self.actuator.kind == "fraction":  # a closed valve, or a compressor that waits to start, tells nothing
+            offset = np.where((self._aim <= 0) | silent, self._offset, offset)
+        self._offset = offset

@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import math
 import re
 import shutil
 import sys
@@ -17,7 +18,7 @@ from fmpy import fmi2, fmi3
 from fmpy.fmi1 import FMICallException
 
 from harness.errors import InputError, RunError
-from harness.plant import archive, thread_keys
+from harness.plant import archive, memory_pool, thread_keys
 from harness.plant.building import Building
 from harness.plant.description import MODEL_EXCHANGE, Value, Variable
 from harness.plant.parameters import Assignments
@@ -67,8 +68,9 @@ def _fmi2_callbacks() -> Any:
 class Instance:
     """A co-simulation FMU of FMI 2.0 or 3.0. `close` releases all that was acquired, even after a failure."""
 
-    def __init__(self, building: Building, time: float) -> None:
+    def __init__(self, building: Building, time: float, for_trials: bool = False) -> None:
         self.building, self.interface, self.time = building, building.stepping.interface, time
+        self.stop_time = math.inf
         self.settle: Callable[[], None] | None = None
         """Brings outputs up to date with inputs, for an FMU that does not do so by itself."""
         self.before_write: Callable[[], None] | None = None
@@ -77,17 +79,18 @@ class Instance:
         self._cleanup = contextlib.ExitStack()
         _complaints.clear()
         try:
-            self.fmu = self._load(self._folder())
+            self.fmu = self._load(self._folder(for_trials))
+            self.without_leak = memory_pool.restoring_wrapper(self.fmu.dll)
             self._instantiate()
         except BaseException:
             self._cleanup.close()
             raise
 
-    def _folder(self) -> Path:
+    def _folder(self, for_trials: bool) -> Path:
         archive.check_unchanged(self.building.fmu, self.building.sha256)
         try:
             if not self.interface.once_per_process:
-                return archive.unpacked(self.building.fmu, self.building.sha256)
+                return archive.unpacked(self.building.fmu, self.building.sha256, for_trials)
             folder = archive.unpack(self.building.fmu)  # a copy of the library has its own global variables
         except InputError as error:
             raise RunError(str(error)) from None
@@ -136,7 +139,7 @@ class Instance:
                 self.fmu.setDebugLogging(True, self.interface.error_categories)
         if self.interface.version == 2 and self.interface.kind != MODEL_EXCHANGE:
             self._now, self._length = ctypes.c_double(), ctypes.c_double()
-            self._do_step = self.bound("fmi2DoStep", self._now, self._length, 1)
+            self._do_step = self.without_leak(self.bound("fmi2DoStep", self._now, self._length, 1))
 
     def _free(self) -> None:
         if self._status == _FATAL:  # FMI forbids any further call
@@ -149,7 +152,7 @@ class Instance:
     def close(self) -> None:
         self._cleanup.close()
 
-    def bound(self, function: str, *arguments: Any) -> Callable[[], int]:
+    def bound(self, function: str, *arguments: Any) -> Callable[..., int]:
         """An FMI function with its ctypes arguments fixed, which spares FMPy's conversions on every call."""
         return partial(self.fmu.dll[function], ctypes.c_void_p(self.fmu.component), *arguments)
 
@@ -203,15 +206,17 @@ class Instance:
             self._arrays[variable.reference] = list(starts.values())
         return self._arrays[variable.reference]
 
-    def initialize(self, *write_inputs: Callable[[], None]) -> None:
-        tolerance = self.building.stepping.tolerance
+    def initialize(self, stop_time: float, *write_inputs: Callable[[], None]) -> None:
+        """Some FMUs refuse to step past their default stop time unless they are given another."""
+        self.stop_time = stop_time
+        experiment = {"tolerance": self.building.stepping.tolerance, "startTime": self.time, "stopTime": stop_time}
         self.set(self.building.assignments)
         with self.checked():
             if self.interface.version == 2:
-                self.fmu.setupExperiment(tolerance=tolerance, startTime=self.time)
+                self.fmu.setupExperiment(**experiment)
                 self.fmu.enterInitializationMode()
             else:
-                self.fmu.enterInitializationMode(tolerance=tolerance, startTime=self.time)
+                self.fmu.enterInitializationMode(**experiment)
             self.set(self.building.wiring.constants)
             for write in write_inputs:
                 write()
@@ -231,14 +236,17 @@ class Instance:
                 )
 
     def step_to(self, time: float) -> None:
+        length = time - self.time
+        if self.time + length > self.stop_time >= time:  # by rounding, which a strict FMU would refuse
+            length = math.nextafter(length, 0)
         if self.interface.version == 2:
             self._now.value = self.time
-            self._length.value = time - self.time
+            self._length.value = length
             if not 0 <= (status := self._do_step()) <= WARNING:
                 raise self.failure("fmi2DoStep", status)
         else:
             with self.checked():
-                _, ended, _, reached = self.fmu.doStep(self.time, time - self.time)
+                _, ended, _, reached = self.fmu.doStep(self.time, length)
             if ended:
                 raise RunError(f"The FMU ended the simulation at {reached:.10g} s.{self._said()}")
         self.time = time
@@ -250,4 +258,5 @@ class Instance:
 
     def nudge(self) -> None:
         """A step too short to move a temperature, after which even a lazy FMU has updated its outputs."""
-        self.step_to(self.time + _NUDGE)
+        if self.time + _NUDGE <= self.stop_time:
+            self.step_to(self.time + _NUDGE)

@@ -19,7 +19,7 @@ class Limiter:
 
     def __init__(self, drive: Drive, step: float) -> None:
         self._drive, self._step = drive, step
-        self._can_try = drive.can_try and drive.response.power
+        self._can_try = drive.may_try and drive.shows_power and drive.response.power
         self.forecast = PowerForecast()
 
     def scale(self, heat: Floats, least: float, limit: float, left: float) -> float:

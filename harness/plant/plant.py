@@ -7,57 +7,40 @@ from typing import Self
 import numpy as np
 
 from harness.errors import RunError
-from harness.plant import probe
-from harness.plant.actuator import Actuator
 from harness.plant.building import Building
 from harness.plant.channel import Channel
-from harness.plant.description import MODEL_EXCHANGE
-from harness.plant.drives import Drive, Proportional, choose_drive
-from harness.plant.instance import Instance
+from harness.plant.connection import Connection
+from harness.plant.description import Memory
+from harness.plant.drives import Drive, Proportional
 from harness.plant.limiter import Limiter
-from harness.plant.meter import Meter
-from harness.units import HOUR, Floats
-
-
-def _open(building: Building, time: float) -> Instance:
-    if building.stepping.interface.kind != MODEL_EXCHANGE:
-        return Instance(building, time)
-    from harness.plant.exchange import SolvedInstance
-
-    return SolvedInstance(building, time)
+from harness.plant.probe import Prober, wrong_sign
+from harness.units import DAY, HOUR, Floats
 
 
 class Plant:
-    """One instance of a building's FMU. The first `sense` initialises it, so that it starts in the real weather."""
+    """One instance of a building's FMU. The first `sense` initialises it, so that it starts in the real weather.
 
-    def __init__(self, building: Building, step: float, start_time: float = 0.0) -> None:
+    The FMU is told that the run ends after `duration` seconds.
+    """
+
+    def __init__(self, building: Building, step: float, start_time: float = 0.0, duration: float = DAY) -> None:
         self.building, self.zones, self.step = building, building.zones, step
         self.passed: Floats = np.zeros(self.zones)
         """The last request, after the limits that the plant itself applies."""
-        self._start_time, self._steps, self._ticks = start_time, 0, building.stepping.ticks(step)
+        self._start_time, self._stop_time = start_time, start_time + duration
+        self._steps, self._ticks = 0, building.stepping.ticks(step)
         self._started = self._closed = self._cooling = self._has_gains = False
-        self._instance = _open(building, start_time)
-        try:
-            self._connect()
-        except BaseException:
-            self.close()
-            raise
-
-    def _connect(self) -> None:
-        wiring, instance, pump = self.building.wiring, self._instance, self.building.heat_pump
-        fed = tuple(point for _, point in wiring.columns)
-        self._weather = Channel(instance, wiring.outdoor_temperature, wiring.irradiance, wiring.gains, fed)
+        self._connection = connection = Connection(building, step / self._ticks, start_time)
+        self._instance, self._actuator, self._meter = connection.instance, connection.actuator, connection.meter
+        self._weather, self._temperatures = connection.weather, connection.sensors.parts[0]
         self._outdoor, self._irradiance, self._gains, self._columns = self._weather.parts
         self._gains.fill(0)
-        self._sensors = Channel(instance, wiring.zone_temperature, wiring.capacity, wiring.cooling_capacity)
-        self._temperatures = self._sensors.parts[0]
-        self._masses = Channel(instance, wiring.mass_temperature)
-        self._actuator = Actuator(instance, wiring)
-        self._meter = Meter(instance, wiring, self.step / self._ticks)
+        self._masses = Channel(self._instance, building.wiring.mass_temperature)
         # The bundled heat pump enforces the capacity that it reports. Another model may only report it.
-        self._caps = bool(pump.capacity or pump.cooling_capacity or not self.building.settings.is_office)
+        pump = building.heat_pump
+        self._caps = bool(pump.capacity or pump.cooling_capacity or not building.settings.is_office)
         self._restricts = self._caps or bool(pump.least_modulation)
-        self._reports_heat = len(wiring.delivered_heat) == self.zones
+        self._reports_heat = len(building.wiring.delivered_heat) == self.zones
 
     def __enter__(self) -> Self:
         return self
@@ -78,7 +61,7 @@ class Plant:
         columns: Mapping[str, float] | None = None,
     ) -> tuple[Floats, float]:
         """Sets the weather of the coming step. Returns the zones' temperatures, and the capacity in that mode."""
-        self._outdoor_temperature = outdoor_temperature
+        self._connection.outdoor_temperature = outdoor_temperature
         self._outdoor.fill(outdoor_temperature)
         self._irradiance.fill(irradiance)
         if gains is not None or self._has_gains:
@@ -88,15 +71,8 @@ class Plant:
         if cooling != self._cooling or not self._started:
             self._enter_mode(bool(cooling))
         self._weather.write()
-        capacity = self._read_capacity()
-        return self._temperatures.copy(), capacity
-
-    def _read_capacity(self) -> float:
-        if self._instance.settle:
-            self._instance.settle()
-        numbers, curve = self._sensors.read(), self._capacity_curve
-        self._capacity = curve(self._outdoor_temperature) if curve else abs(numbers[self._capacity_index])
-        return self._capacity
+        self._capacity = self._connection.read_capacity()
+        return self._temperatures.copy(), self._capacity
 
     def _set_gains(self, gains: Floats | None) -> None:
         self._has_gains = gains is not None
@@ -116,31 +92,29 @@ class Plant:
             raise RunError("The plant is closed.")
         if cooling and not self.building.can_cool:
             raise RunError("The building cannot cool. See `cooling_capacity`, `cooling_cop` and `cooling_input`.")
-        pump = self.building.heat_pump
-        self._cooling, self._actuator.sign = cooling, -1.0 if cooling else 1.0
-        self._capacity_curve = pump.cooling_capacity if cooling else pump.capacity
-        self._capacity_index = -1 if cooling else self.zones
-        self._cop = pump.cooling_cop if cooling else pump.cop
+        pump, connection = self.building.heat_pump, self._connection
+        self._cooling, self._cop = cooling, pump.cooling_cop if cooling else pump.cop
+        connection.set_mode(cooling)
+        self._meter.per_heat = 0.0
         if self._started:
             self._weather.write()
-        else:
-            self._instance.initialize(self._weather.write, self._actuator.channel.write)
-            self._start_time += probe.wake(self._instance, self._meter.tick)
-        self._choose_drive()
+        elif self.building.memory is Memory.NONE:
+            connection.start(self._stop_time)
+        prober = Prober(connection, self._start_time, self._stop_time)
+        if not self._started and self.building.memory is not Memory.NONE:
+            connection.start(self._stop_time + prober.start_delay)
+        prober.timing.apply_to(connection)
+        self._choose_drive(prober)
         self._started = True
 
-    def _choose_drive(self) -> None:
+    def _choose_drive(self, prober: Prober) -> None:
         building, actuator, meter, instance = self.building, self._actuator, self._meter, self._instance
-        meter.per_heat = 0.0
-        response = probe.find_response(actuator, meter, self._read_capacity)
-        unsure = not (any(response) or instance.settle or self._capacity_curve) and instance.interface.variable_step
-        if unsure and probe.capacity_is_late(self._weather, self._sensors, self._capacity_index, instance):
-            instance.settle = instance.nudge
+        response = prober.response
         # Heat that lags behind a heat flow is an emitter's, and the heat pump has run for the request by then.
         self._bills_heat = bool(self._cop and meter.heat.size and (response.heat or actuator.kind != "heat_flow"))
         if self._bills_heat:
             response = response._replace(power=response.heat)
-        self._drive = choose_drive(actuator, meter, response, building.zone_capacity, self._read_capacity())
+        self._drive = prober.choose_drive(response)
         self._limiter, self._last_limited = Limiter(self._drive, self.step), -1
         self._asked = self._billed = 0.0
         actuator.write(actuator.off)
@@ -170,14 +144,14 @@ class Plant:
         if not self._started:
             self._check_started()
         self._steps += 1
-        end = self._start_time + self._steps * self.step
+        end = self._start_time + self._connection.start_delay + self._steps * self.step
         if self._is_direct and power_limit == math.inf and not (self._meter.varies and self._reports_heat):
             self.passed = self._actuator.channel.values[:] = self._restricted(heat) if self._restricts else heat
             self._actuator.channel.write()
             energy, delivered = self._meter.leap_to(end)
             return energy, delivered if self._reports_heat else None
         if self._cop:
-            return self._advance_by_table(heat, self._cop(self._outdoor_temperature), power_limit, end)
+            return self._advance_by_table(heat, self._cop(self._connection.outdoor_temperature), power_limit, end)
         energy, delivered = self._deliver(self._restricted(heat), power_limit, end)
         return energy, delivered if self._reports_heat else None
 
@@ -205,7 +179,7 @@ class Plant:
             self._billed += energy
             # Heat that lags shows a wrong sign only now, and would make the heat pump's work free.
             if self._asked > HOUR * 6 * self._capacity and (self._billed < 0 or (self._cooling and not self._billed)):
-                raise probe.wrong_sign(self._instance, sign)
+                raise wrong_sign(self._instance, sign)
         return max(0.0, energy), delivered if len(delivered) == self.zones else None
 
     def _deliver(self, heat: Floats, limit: float, end: float) -> tuple[float, Floats]:

@@ -1,73 +1,175 @@
-"""Learns how an FMU answers, by trying inputs on it while its time stands still."""
+"""Learns how a building answers its control input, by trying inputs on it while its time stands still.
 
-from collections.abc import Callable
+A trial can fire an event, such as the start of a compressor with a minimum run time, or enter the history of a
+`delay`. So trials are made on spare instances, unless the FMU is known to have neither events nor such memory.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
 
 from harness.errors import RunError
-from harness.plant.actuator import Actuator
-from harness.plant.channel import Channel
-from harness.plant.drives import Response
+from harness.plant import drives
+from harness.plant.connection import Connection
+from harness.plant.description import Memory
+from harness.plant.drives import Drive, Response
 from harness.plant.instance import Instance
-from harness.plant.meter import Meter
-from harness.units import ZERO_CELSIUS
+from harness.units import Floats
 
-COLDEST, HOTTEST = ZERO_CELSIUS - 60, ZERO_CELSIUS + 90
 _NOTICEABLE = 0.01
 """The share of the capacity by which an output must move to count as an answer."""
+_NOTICEABLE_KELVIN = 1e-3
+_Answer = TypeVar("_Answer")
 
 
-def wake(instance: Instance, tick: float) -> float:
-    """Some FMUs have no outputs before their first step. Takes that step, and returns the time that it cost."""
-    port = instance.building.wiring.zone_temperature
-    variables = [point.variable for point in port]
-    lost = 0.0
-    if not all(abs(value) > 0 for value in instance.get(variables)):  # zero or NaN
-        if instance.interface.variable_step:
-            instance.nudge()
-        else:
-            instance.step_to(instance.time + (lost := tick))
-    zones = Channel(instance, port)
-    for (variable, unit), kelvin in zip(port, zones.read(), strict=True):
-        if not COLDEST < kelvin < HOTTEST:
-            raise RunError(
-                f"{variable.name} starts at {(kelvin - unit.offset) / unit.scale:g} {unit.name}, which no room has. "
-                "Check its unit in `zone_temperature`, and its start value."
-            )
-    return lost
+@dataclass(frozen=True)
+class OutputTiming:
+    """When the FMU's outputs follow its inputs."""
+
+    needs_nudge: bool = False
+    """They do so only in a step, so a very short one is taken before each reading."""
+    stale: bool = False
+    """They do so only in a step, and the FMU cannot take a short one."""
+    reversible: bool = False
+    """A set-point on the far side of the temperature does the opposite, instead of nothing."""
+
+    def apply_to(self, connection: Connection) -> None:
+        if self.needs_nudge:
+            connection.instance.settle = connection.instance.nudge
+        connection.meter.stale, connection.actuator.reversible = self.stale, self.reversible
 
 
-def find_response(actuator: Actuator, meter: Meter, capacity: Callable[[], float]) -> Response:
+class Prober:
+    """Examines the building of a `scored` connection, in that connection's present weather and mode.
+
+    Where the building has no memory that a trial could disturb, `scored` itself is used, and must have been started.
+    """
+
+    def __init__(self, scored: Connection, start_time: float, stop_time: float) -> None:
+        self._scored, self._memory = scored, scored.building.memory
+        self._start_time, self._stop_time = start_time, max(stop_time, start_time + 3 * scored.meter.tick)
+        self.timing = OutputTiming()
+        with self._trial_connection() as trial:
+            self.response = _find_response(trial)
+            self.timing = OutputTiming(trial.instance.is_lazy, trial.meter.stale, trial.actuator.reversible)
+            self.start_delay = trial.start_delay
+
+    @contextmanager
+    def _trial_connection(self) -> Iterator[Connection]:
+        """A connection that no earlier trial has disturbed."""
+        scored = self._scored
+        if self._memory is Memory.NONE:
+            yield scored
+            return
+        with Connection(scored.building, scored.meter.tick, self._start_time, for_trials=True) as spare:
+            spare.weather.values[:], spare.outdoor_temperature = scored.weather.values, scored.outdoor_temperature
+            spare.set_mode(cooling=scored.actuator.sign < 0)
+            spare.start(self._stop_time)
+            self.timing.apply_to(spare)
+            yield spare
+
+    def choose_drive(self, response: Response) -> Drive:
+        """The way in which the scored instance is to be given the heat that is asked for."""
+        scored, actuator = self._scored, self._scored.actuator
+        may_try = self._memory is Memory.NONE or (
+            self._memory is Memory.UNKNOWN and any(response) and self._trials_leave_no_trace()
+        )
+
+        def drive(kind: Callable[..., Drive], connection: Connection, **options: object) -> Drive:
+            rated = connection.building.zone_capacity
+            return kind(connection.actuator, connection.meter, response, rated, may_try, **options)
+
+        def on_trial(kind: Callable[..., Drive], question: Callable[..., _Answer]) -> _Answer:
+            with self._trial_connection() as trial:
+                return question(drive(kind, trial), trial.read_capacity())
+
+        if actuator.kind == "heat_flow":
+            return drive(Drive, scored)
+        pulsed = actuator.is_switch or actuator.kind == "setpoint"
+        if not actuator.is_switch and response.heat and len(scored.meter.heat) >= actuator.count:
+            if may_try and on_trial(drives.Matched, drives.Matched.modulates):
+                return drive(drives.Matched, scored)
+            if not may_try and (curve := on_trial(drives.Matched, drives.Matched.sweep)):
+                return drive(drives.Calibrated, scored, characteristic=curve)
+            pulsed = True
+        pulsed = pulsed or on_trial(drives.Proportional, drives.Proportional.is_curved)
+        shares = None if may_try else on_trial(drives.Proportional, drives.Proportional.measure_shares)
+        return drive(drives.Pulsed if pulsed else drives.Proportional, scored, shares=shares)
+
+    def _trials_leave_no_trace(self) -> bool:
+        """Whether two spare instances behave alike, of which one is tried at full heat before each of two ticks."""
+        with self._trial_connection() as tried:
+            capacity = max(tried.read_capacity(), 1.0)
+            disturbed = _after_two_ticks(tried, capacity, partial(_read_at, tried, _full_level(tried, capacity)))
+        with self._trial_connection() as untried:
+            undisturbed = _after_two_ticks(untried, capacity, lambda: None)
+        return bool((np.abs(disturbed - undisturbed) <= 1).all())
+
+
+def _after_two_ticks(connection: Connection, capacity: float, before_each: Callable[[], object]) -> Floats:
+    """The outputs after a tick with the heat off and after one with it half on, in units of what is noticeable."""
+    actuator, meter, outputs = connection.actuator, connection.meter, []
+    half = 0.0 if actuator.kind == "setpoint" else _full_level(connection, capacity) / 2
+    start = connection.instance.time
+    for count, level in enumerate((actuator.off, half), start=1):
+        before_each()
+        _read_at(connection, level)
+        meter.zero()
+        meter.run_to(start + count * meter.tick)
+        power, (energy, heat) = meter.read(), meter.close_step()
+        connection.read_capacity()
+        flows = np.hstack([power, energy / meter.tick, heat / meter.tick])
+        outputs += [flows / (_NOTICEABLE * capacity), connection.sensors.parts[0] / _NOTICEABLE_KELVIN]
+    return np.hstack(outputs)
+
+
+def _full_level(connection: Connection, capacity: float) -> float:
+    actuator = connection.actuator
+    return capacity / actuator.count if actuator.kind == "heat_flow" else actuator.full
+
+
+def _read_at(connection: Connection, level: float) -> tuple[float, float]:
+    """The electric power and the total heat in W, with every control input at this level."""
+    connection.actuator.write(level)
+    return connection.meter.read(), connection.actuator.sign * float(connection.meter.heat.sum())
+
+
+def _find_response(connection: Connection) -> Response:
     """Turns the heat on and off. If nothing answers, the FMU may update its outputs only in a step."""
-    instance = meter.instance
-    response = _try_heat(actuator, meter, capacity())
-    if any(response) or instance.settle or not meter.has_flows:
+    instance, meter = connection.instance, connection.meter
+    response = _try_heat(connection)
+    if any(response) or instance.settle:
         return response
     if not instance.interface.variable_step:
-        meter.stale = True
+        meter.stale = meter.has_flows
         return response
-    instance.settle = instance.nudge
-    response = _try_heat(actuator, meter, capacity())
-    if not any(response):
+    if meter.has_flows:
+        instance.settle = instance.nudge
+        if any(response := _try_heat(connection)):
+            return response
         instance.settle = None
+    if not connection.capacity_curve and _capacity_is_late(connection):
+        instance.settle = instance.nudge
     return response
 
 
-def _try_heat(actuator: Actuator, meter: Meter, capacity: float) -> Response:
-    def at(level: float) -> tuple[float, float]:
-        actuator.write(level)
-        return meter.read(), actuator.sign * float(meter.heat.sum())
-
-    capacity = max(capacity, 1.0)
+def _try_heat(connection: Connection) -> Response:
+    actuator, capacity = connection.actuator, max(connection.read_capacity(), 1.0)
     noticeable = _NOTICEABLE * capacity
     actuator.reversible = False
-    idle_power, idle_heat = at(actuator.off)
+    idle_power, idle_heat = _read_at(connection, actuator.off)
     if actuator.kind == "setpoint":
-        power, heat = at(0)
+        power, heat = _read_at(connection, 0)
         if idle_power > max(power, 0) + noticeable or idle_heat < min(heat, 0) - noticeable:
             actuator.reversible, idle_power, idle_heat = True, power, heat
-    power, heat = at(capacity / actuator.count if actuator.kind == "heat_flow" else actuator.full)
+    power, heat = _read_at(connection, _full_level(connection, capacity))
     actuator.write(actuator.off)
     if heat < idle_heat - noticeable:
-        raise wrong_sign(meter.instance, actuator.sign)
+        raise wrong_sign(connection.instance, actuator.sign)
     return Response(power - idle_power > noticeable, heat - idle_heat > noticeable)
 
 
@@ -79,14 +181,15 @@ def wrong_sign(instance: Instance, sign: float) -> RunError:
     )
 
 
-def capacity_is_late(weather: Channel, sensors: Channel, index: int, instance: Instance) -> bool:
-    """Whether the capacity follows the outdoor temperature, `weather`'s first part, only after a step."""
+def _capacity_is_late(connection: Connection) -> bool:
+    """Whether the capacity follows the outdoor temperature only after a step."""
+    weather, sensors, index = connection.weather, connection.sensors, connection.capacity_index
     outdoor = weather.parts[0]
     true = outdoor.copy()
     outdoor += 5
     weather.write()
     before = sensors.read()[index]
-    instance.nudge()
+    connection.instance.nudge()
     after = sensors.read()[index]
     outdoor[:] = true
     weather.write()

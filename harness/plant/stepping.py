@@ -5,12 +5,16 @@ import re
 from dataclasses import dataclass
 
 from harness.errors import InputError, RunError
-from harness.plant.description import CO_SIMULATION, MODEL_EXCHANGE, Description, Interface
+from harness.plant.description import CO_SIMULATION, MODEL_EXCHANGE, Description, Interface, Memory
 from harness.scenario.building import BuildingSettings
 
 _TICK = 60.0
 _EULER_SUBSTEP = 5.0
 _LOOSEST_TOLERANCE = 1e-8
+_SOLVER_TOLERANCE = 1e-9
+_STEP_WITH_DELAY, _STEP_WITH_EVENTS, _STEP_WITHOUT_EVENTS = 10.0, 60.0, 900.0
+"""The longest solver steps in s. A delay interpolates linearly between steps, and a condition that becomes true and
+false again within one step is missed."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,10 @@ class Stepping:
     substep: float | None
     """The longest time between two exchanges with the FMU, where one is prescribed."""
     tolerance: float | None
+    """The scenario's, which is passed to the FMU."""
+    solver_tolerance: float
+    longest_solver_step: float
+    """These two are for model exchange, where the solver is this program's."""
     from_openmodelica: bool
     warnings: tuple[str, ...]
 
@@ -39,12 +47,12 @@ class Stepping:
 def stepping_of(place: str, settings: BuildingSettings, description: Description) -> Stepping:
     from_openmodelica = "openmodelica" in description.tool.lower()
     euler = from_openmodelica and "cvode" not in description.solver_flags
-    weakness = _weakness(description, euler) if from_openmodelica and not settings.is_office else None
+    weakness = _weakness(settings, description, euler) if from_openmodelica else None
     interface = _interface(place, settings.interface, description, prefer_exchange=weakness is not None)
     substep: float | None = settings.substep
     warnings = []
     if from_openmodelica and interface.kind == CO_SIMULATION:
-        if settings.tolerance:
+        if settings.tolerance and (settings.ready_fmu or settings.build_tolerance):
             raise InputError(
                 f"{place}.tolerance: OpenModelica fixes the tolerance of co-simulation when it compiles. "
                 f'Remove the key, or write interface = "{MODEL_EXCHANGE}".'
@@ -53,19 +61,36 @@ def stepping_of(place: str, settings: BuildingSettings, description: Description
             warnings.append(f"{place}: as co-simulation, this FMU {weakness}. Model exchange avoids that.")
         if euler:
             substep = substep or _EULER_SUBSTEP
-    return Stepping(interface, substep, settings.tolerance, from_openmodelica, tuple(warnings))
+        elif description.has_delay:
+            substep = substep or _STEP_WITH_DELAY
+    if settings.build_tolerance and not from_openmodelica:
+        warnings.append(f"{place}.build_tolerance has no effect with the embedded compiler. See `tolerance`.")
+    # A ready FMU's tolerance is most often its tool's default, and says nothing about the model.
+    suited = _SOLVER_TOLERANCE if settings.ready_fmu else max(_SOLVER_TOLERANCE, description.tolerance or 0)
+    longest_step = _STEP_WITHOUT_EVENTS if description.memory is Memory.NONE else _STEP_WITH_EVENTS
+    return Stepping(
+        interface=interface,
+        substep=substep,
+        tolerance=settings.tolerance,
+        solver_tolerance=settings.tolerance or suited,
+        longest_solver_step=settings.substep or (_STEP_WITH_DELAY if description.has_delay else longest_step),
+        from_openmodelica=from_openmodelica,
+        warnings=tuple(warnings),
+    )
 
 
-def _weakness(description: Description, euler: bool) -> str | None:
+def _weakness(settings: BuildingSettings, description: Description, euler: bool) -> str | None:
     """What is wrong with the solver that OpenModelica built in."""
     version = re.search(r"(\d+)\.(\d+)", description.tool)
     if euler:
         return "takes one explicit Euler step for each exchange, which is inaccurate or unstable"
     if version and (int(version[1]), int(version[2])) < (1, 25):
         return "may return NaN and ignores the start time, as OpenModelica's did before 1.25"
+    if description.has_delay:
+        return "records the history of a delay only at the end of a step"
     if any(interface.indicators for interface in description.interfaces.values()):
         return "sees events only at the end of a step"
-    if (description.tolerance or 1e-6) > _LOOSEST_TOLERANCE:
+    if settings.ready_fmu and (description.tolerance or 1e-6) > _LOOSEST_TOLERANCE:
         return f"was compiled with a tolerance of {description.tolerance or 1e-6:g}, so temperatures drift"
     return None
 

@@ -69,7 +69,7 @@ class Job:
             setup = Setup(building.zones, step, stop - first, building.least_modulation, model, deviation)
             controller = create(self.controller, setup, self.packed)
             pulse[OUTSIDE_PLANT] = 0
-            with Plant(building, step) as plant:
+            with Plant(building, step, duration=(stop - first) * step) as plant:
                 parts.append(self.master(plant, first, stop).run(controller, pulse))
             pulse[OUTSIDE_PLANT] = 1
         return Trace.joined(parts)

@@ -37,8 +37,8 @@ class Log:
 
 
 class Logged(Plant):
-    def __init__(self, building: Building, step: float, watch: Sequence[Port]) -> None:
-        super().__init__(building, step)
+    def __init__(self, building: Building, step: float, steps: int, watch: Sequence[Port]) -> None:
+        super().__init__(building, step, duration=steps * step)
         self._watched = Channel(self._instance, *watch)
         self._rows: list[tuple[float | Floats, ...]] = []
         self._samples: list[list[Floats]] = []
@@ -81,7 +81,7 @@ def closed_loop(bench: Bench, job: Job, watch: Sequence[Port]) -> Log:
     setup = Setup(building.zones, job.period.step, stop, building.least_modulation, job.model, deviation)
     controller = create(job.controller, setup, job.packed)
     bench.pulse[OUTSIDE_PLANT] = 0
-    with Logged(building, job.period.step, watch) as plant:
+    with Logged(building, job.period.step, stop - first, watch) as plant:
         job.master(plant, first, stop).run(controller, bench.pulse)
         log = plant.log()
     bench.pulse[OUTSIDE_PLANT] = 1

@@ -61,7 +61,7 @@ def _random_run(bench: Bench, building: Building, steps: int) -> Log:
     """Past both ends of the tables, below the least modulation, at it, and above the capacity, in both modes."""
     random, zones = np.random.default_rng(2), building.zones
     bench.pulse[OUTSIDE_PLANT] = 0
-    with Logged(building, bench.step, _watch(building)) as plant:
+    with Logged(building, bench.step, steps, _watch(building)) as plant:
         for row in range(steps):
             cooling = row % 2 == 1
             outdoor = ZERO_CELSIUS + (random.uniform(10, 50) if cooling else random.uniform(-20, 25))

@@ -11,10 +11,9 @@ from harness.master import OUTSIDE_PLANT, STEP, Pulse
 from harness.plant import Building
 from harness.plant.actuator import Actuator
 from harness.plant.channel import Channel
-from harness.plant.description import MODEL_EXCHANGE
-from harness.plant.instance import Instance
+from harness.plant.connection import open_instance
 from harness.plant.wiring import Port
-from harness.units import Bools, Floats
+from harness.units import DAY, Bools, Floats
 
 _SIGNALS = ("zone_temperature", "mass_temperature", "power", "energy", "delivered_heat", "capacity")
 
@@ -98,12 +97,7 @@ class Rig:
         self._rows: list[Floats] = []
         self._watch = watch
         pulse[OUTSIDE_PLANT] = 0
-        if building.stepping.interface.kind == MODEL_EXCHANGE:
-            from harness.plant.exchange import SolvedInstance
-
-            self._instance: Instance = SolvedInstance(building, start)
-        else:
-            self._instance = Instance(building, start)
+        self._instance = open_instance(building, start)
 
     def __enter__(self) -> Self:
         return self
@@ -125,7 +119,7 @@ class Rig:
             self._write_weather(script, 0)
             self.actuator.channel.write()
 
-        instance.initialize(write_inputs)
+        instance.initialize(self._start + DAY * max(1, math.ceil(len(script) * script.hold / DAY)), write_inputs)
 
     def _write_weather(self, script: Script, row: int) -> None:
         outdoor, irradiance, gains, columns = self._weather.parts

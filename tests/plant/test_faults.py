@@ -25,7 +25,7 @@ from tests.support import cli, scenario_file
         (rooms.STEP_ERROR, {"version": 3}, "fmi3DoStep returned 'error' at 1800 s. It said: the pipe burst"),
         (rooms.ENDS, {"version": 3}, "ended the simulation"),
         (rooms.ENDS, {"exchange": True}, "ended the simulation at 1800 s"),
-        (rooms.NAN_DERIVATIVE, {"exchange": True}, "NaN for a derivative after 900 s"),
+        (rooms.NAN_DERIVATIVE, {"exchange": True}, "NaN for a derivative after 1800 s"),
         (rooms.IGNORES_PARAMETER, {}, "ignored the parameter R = 0.03, and uses 0.02"),
     ],
 )
@@ -40,7 +40,7 @@ def test_a_fault_is_named_and_the_instance_freed(workshop, fault, options, messa
 
 
 def test_a_switch_that_chatters(workshop, monkeypatch):
-    monkeypatch.setattr("harness.plant.exchange._MOST_EVENTS", 50)
+    monkeypatch.setattr("harness.plant.model_exchange._MOST_EVENTS", 50)
     fmu = workshop.fmu({"control": {"name": "TSet"}, "cooler": {"name": "QReq_flow"}}, exchange=True)
     house = building(fmu, inputs={"TSet": 293.15}, parameters={"law": rooms.HYSTERESIS, "fault": rooms.CHATTERS})
     with Plant(house, STEP) as plant, pytest.raises(RunError, match="events in one step"):

@@ -4,12 +4,10 @@
 model, and finds its solver library only with the C compiler that it was packaged with.
 """
 
-import contextlib
 import hashlib
 import os
 import re
 import shutil
-import tempfile
 import zipfile
 from pathlib import Path
 
@@ -26,7 +24,6 @@ _UNOPTIMISED_INITIALISATION = """
 file(GLOB RUN_ONCE *_init_fmu*.c *_06inz*.c *_08bnd*.c)
 set_source_files_properties(${RUN_ONCE} PROPERTIES COMPILE_OPTIONS -O0)
 """
-_SETTINGS_HEADER = "omc_simulation_settings.h"
 
 
 class CompilationError(Exception):
@@ -53,12 +50,15 @@ def add_binary(fmu: Path, omc: Path, c_compiler: list[str]) -> None:
     options = {"CMAKE_C_COMPILER": ";".join(c_compiler), "CMAKE_C_FLAGS_RELEASE": _RELEASE_FLAGS}
     cmake("-G", "Unix Makefiles", "-S", str(sources), "-B", str(build), *(f"-D{k}={v}" for k, v in options.items()))
     objects = next((folder for folder in build.glob("CMakeFiles/*.dir") if (folder / "flags.make").is_file()), build)
-    cached_runtime = files.cache("runtime") / _runtime_key(sources, c_compiler)
-    if cached_runtime.is_dir():  # the copies are newer than their sources, so make leaves them alone
-        shutil.copytree(cached_runtime, objects, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    runtime = {objects / f"{name}.o": cached for name, cached in _runtime_objects(sources, omc, c_compiler).items()}
+    for path, cached in runtime.items():
+        if cached.is_file():  # the copy is newer than its source, so make leaves it alone
+            path.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(cached, path)
     cmake("--build", str(build), "--parallel", str(usable_cores()), "--target", "install")
-    if not cached_runtime.is_dir():
-        _keep_runtime(objects, sources, cached_runtime)
+    for path, cached in runtime.items():
+        if path.is_file() and not cached.is_file():
+            files.write_whole(cached, path.read_bytes())
 
     with zipfile.ZipFile(fmu, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as archive:
         for path in sorted(root.rglob("*")):
@@ -77,31 +77,24 @@ def _adapt_project(project: Path, home: Path) -> None:
     project.write_text(text + _UNOPTIMISED_INITIALISATION, "latin-1")
 
 
-def _runtime_key(sources: Path, c_compiler: list[str]) -> str:
-    """A digest of all that the runtime's object files depend on.
+def _runtime_objects(sources: Path, omc: Path, c_compiler: list[str]) -> dict[Path, Path]:
+    """For each C file of OpenModelica's runtime, the place of its object file in the cache.
 
-    The runtime is everything below `sources` but the model's own files at its top, and the FMI interface, which
-    includes them. It is configured by one header, whose line with the model's name has no effect on it.
+    The runtime is everything below `sources`, except the model's own files at the top and the FMI interface, which
+    includes them. It is configured by the macros of one header. A file depends on the values of those that it names,
+    and through the other headers on whether the model has each kind of equation system.
     """
-    program = Path(c_compiler[0]).resolve().stat()
-    digest = hashlib.sha256(repr((c_compiler, program.st_mtime_ns, _RELEASE_FLAGS, os.environ.get("CFLAGS"))).encode())
-    for path in sorted(sources.rglob("*")):
-        name = path.relative_to(sources)
-        if str(name) == _SETTINGS_HEADER:
-            digest.update(re.sub(rb".*OMC_MODEL_PREFIX.*", b"", path.read_bytes()))
-        elif path.is_file() and len(name.parts) > 1 and not name.match("fmi-export/*.c"):
-            digest.update(f"{name} {files.sha256(path)}".encode())
-    return digest.hexdigest()[:24]
-
-
-def _keep_runtime(objects: Path, sources: Path, cached_runtime: Path) -> None:
-    """Stores the runtime's object files in the cache, all or none of them."""
-    with tempfile.TemporaryDirectory(dir=cached_runtime.parent) as scratch:
-        for path in objects.glob("*/**/*.o"):
-            name = path.relative_to(objects)
-            if name.parts[0] != "fmi-export" and (sources / name.with_suffix("")).is_file():
-                copy = Path(scratch, "runtime", name)
-                copy.parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(path, copy)
-        with contextlib.suppress(OSError):  # another build has stored the same files meanwhile
-            Path(scratch, "runtime").rename(cached_runtime)
+    header = sources / "omc_simulation_settings.h"
+    if not header.is_file():
+        return {}
+    macros = re.findall(rb"#define (\w+) (.*)", header.read_bytes())
+    tools = [(str(path), path.stat().st_mtime_ns) for path in (omc.resolve(), Path(c_compiler[0]).resolve())]
+    systems = [(name, value != b"0") for name, value in macros if name.startswith(b"OMC_NUM_")]
+    common = (tools, c_compiler, _RELEASE_FLAGS, os.environ.get("CFLAGS"), systems)
+    cache, places = files.cache("runtime"), {}
+    for path in sources.glob("*/**/*.c"):
+        if (name := path.relative_to(sources)).parts[0] != "fmi-export":
+            code = path.read_bytes()
+            facts = repr((common, [macro for macro in macros if macro[0] in code]))
+            places[name] = cache / f"{path.stem}-{hashlib.sha256(facts.encode() + code).hexdigest()[:24]}.o"
+    return places

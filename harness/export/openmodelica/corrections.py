@@ -29,6 +29,13 @@ _CORRECTIONS = (
         r"((comp->fmuData->callback->function_ZeroCrossings)\(comp->fmuData, comp->threadData,)",
         r"\2Equations(comp->fmuData, comp->threadData); \1",
     ),
+    # The history of a delay is a ring buffer. When it outgrows 1,024 points, those that had wrapped round are lost.
+    Correction(
+        "util/ringbuffer.c",
+        r"(rb->bufferSize \*= 2;\s*rb->buffer = realloc\([^;]*;\s*assertStreamPrint\([^;]*;)\s*\}",
+        r"\1 memcpy((char*)rb->buffer + rb->bufferSize / 2 * rb->itemSize, rb->buffer, "
+        r"rb->firstElement * rb->itemSize); }",
+    ),
 )
 
 

@@ -56,6 +56,7 @@ def run_calls(omc: Path, calls: Sequence[str], folder: Path, environment: Mappin
         (folder / "calls.mos").write_text("\n".join(["echo(false);", *statements, ""]), "utf-8")
         code, output = process.run([str(omc), "--locale=C", "calls.mos"], folder, environment)
         ending = f"Error: omc ended with exit code {code}.\n{output[-2000:]}" if code else ""
+        ending = ending or output.partition("Error processing file")[2]  # a statement could not be evaluated
     done = len(finished.read_text())
     return Transcript(calls[done] if done < len(calls) else None, messages.read_text("utf-8", "replace") + ending)
 

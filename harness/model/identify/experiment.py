@@ -77,7 +77,7 @@ def excite(
     temperature, request, gains = np.zeros((3, steps, zones))
     delivered, power = np.full((steps, zones), np.nan), np.zeros(steps)
     given = 0.0
-    with Plant(building, step) as plant:
+    with Plant(building, step, duration=steps * step) as plant:
         for k in range(steps):
             if building.takes_gains:
                 gains[k] = occupied[k] * _OCCUPANTS * given / max(k, DAY / step) / zones

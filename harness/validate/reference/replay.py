@@ -79,7 +79,7 @@ def with_heat(edges: Floats, restarts: list[int], limits: Floats, bench: Bench) 
     mass = np.full_like(temperature, np.nan)
     bench.pulse[OUTSIDE_PLANT] = 0
     for first, stop in pairwise([*restarts, len(script)]):
-        with Plant(building, script.hold) as plant:
+        with Plant(building, script.hold, duration=(stop - first) * script.hold) as plant:
             for row in range(first, stop + 1):
                 temperature[row] = sense(plant, script, min(row, stop - 1))[0]
                 masses = plant.mass_temperature()

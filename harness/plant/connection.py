@@ -1,0 +1,83 @@
+"""One instance of a building's FMU, with the channels through which it is read and written."""
+
+from typing import Self
+
+from harness.errors import RunError
+from harness.plant.actuator import Actuator
+from harness.plant.building import Building
+from harness.plant.channel import Channel
+from harness.plant.description import MODEL_EXCHANGE
+from harness.plant.instance import Instance
+from harness.plant.meter import Meter
+from harness.units import ZERO_CELSIUS
+
+COLDEST, HOTTEST = ZERO_CELSIUS - 60, ZERO_CELSIUS + 90
+
+
+def open_instance(building: Building, time: float, for_trials: bool = False) -> Instance:
+    if building.stepping.interface.kind != MODEL_EXCHANGE:
+        return Instance(building, time, for_trials)
+    from harness.plant.model_exchange import ModelExchangeInstance
+
+    return ModelExchangeInstance(building, time, for_trials)
+
+
+class Connection:
+    """`tick` is the longest time in s between two exchanges, where a step needs more than one."""
+
+    def __init__(self, building: Building, tick: float, start_time: float, for_trials: bool = False) -> None:
+        self.building, wiring = building, building.wiring
+        self.instance = instance = open_instance(building, start_time, for_trials)
+        try:
+            fed = tuple(point for _, point in wiring.columns)
+            self.weather = Channel(instance, wiring.outdoor_temperature, wiring.irradiance, wiring.gains, fed)
+            self.sensors = Channel(instance, wiring.zone_temperature, wiring.capacity, wiring.cooling_capacity)
+            self.actuator = Actuator(instance, wiring)
+            self.meter = Meter(instance, wiring, tick)
+        except BaseException:
+            instance.close()
+            raise
+        self.outdoor_temperature = ZERO_CELSIUS
+        """In K. The scenario's capacity table needs it even where the FMU has no input for it."""
+        self.start_delay = 0.0
+        """The time in s that has passed before the FMU had any outputs."""
+        self.set_mode(cooling=False)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.instance.close()
+
+    def set_mode(self, cooling: bool) -> None:
+        pump = self.building.heat_pump
+        self.actuator.sign = -1.0 if cooling else 1.0
+        self.capacity_curve = pump.cooling_capacity if cooling else pump.capacity
+        self.capacity_index = -1 if cooling else self.building.zones
+
+    def read_capacity(self) -> float:
+        """The capacity in W in the present mode. The zones' temperatures are read with it, into `sensors`."""
+        if self.instance.settle:
+            self.instance.settle()
+        numbers, curve = self.sensors.read(), self.capacity_curve
+        return curve(self.outdoor_temperature) if curve else abs(numbers[self.capacity_index])
+
+    def start(self, stop_time: float) -> None:
+        """Initialises the FMU in the weather that `weather` holds, with the heat off.
+
+        Some FMUs have no outputs before their first step. That step is then taken here.
+        """
+        instance, port = self.instance, self.building.wiring.zone_temperature
+        instance.initialize(stop_time, self.weather.write, self.actuator.channel.write)
+        if not all(abs(value) > 0 for value in instance.get([point.variable for point in port])):  # zero or NaN
+            if instance.interface.variable_step:
+                instance.nudge()
+            else:
+                self.start_delay = self.meter.tick
+                instance.step_to(instance.time + self.start_delay)
+        for (variable, unit), kelvin in zip(port, Channel(instance, port).read(), strict=True):
+            if not COLDEST < kelvin < HOTTEST:
+                raise RunError(
+                    f"{variable.name} starts at {(kelvin - unit.offset) / unit.scale:g} {unit.name}, which no room "
+                    "has. Check its unit in `zone_temperature`, and its start value."
+                )

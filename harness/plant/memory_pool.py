@@ -1,0 +1,31 @@
+"""OpenModelica's FMUs take temporary arrays from a pool that some FMI functions never refill (its issue 14509)."""
+
+import ctypes
+from collections.abc import Callable
+from typing import Any
+
+Wrapper = Callable[[Callable[[], Any]], Callable[[], Any]]
+
+
+class _PoolState(ctypes.Structure):
+    _fields_ = (("block", ctypes.c_void_p), ("used", ctypes.c_size_t))
+
+
+def restoring_wrapper(library: ctypes.CDLL) -> Wrapper:
+    """A decorator for calls into this library, which puts the pool back as it was, if the library has one."""
+    try:
+        save, restore = library["omc_util_get_pool_state"], library["omc_util_restore_pool_state"]
+    except AttributeError:
+        return lambda call: call
+    save.restype, restore.argtypes, restore.restype = _PoolState, [_PoolState], None
+
+    def wrap(call: Callable[[], Any]) -> Callable[[], Any]:
+        def restoring() -> Any:
+            state = save()
+            result = call()
+            restore(state)
+            return result
+
+        return restoring
+
+    return wrap
