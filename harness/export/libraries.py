@@ -44,7 +44,9 @@ def advice_on(unknown: str, job: Job) -> str | None:
             "written for: Modelica.SIunits of version 3 is Modelica.Units.SI in version 4. "
             "`harness install Modelica@3.2.3` adds version 3, which the model's `uses` annotation can then choose."
         )
-    return f"If {first} is a library: {how_to_get(first)}" if dot and first not in found else None
+    mains = [root / "package.mo" if root.is_dir() else root for root in found.values()]
+    version = next(filter(None, (text.uses(text.read(main)).get(first) for main in mains)), None)
+    return f"If {first} is a library: {how_to_get(first, version)}" if dot and first not in found else None
 
 
 def search_path(extra: Iterable[Path], beside: Path) -> list[Path]:

@@ -50,6 +50,19 @@ class Actuator:
         """Heat for each zone, as positive heat for each control input. One input may serve all zones."""
         return self.sign * (per_zone if len(per_zone) == self.count else per_zone.sum(keepdims=True))
 
+    def level_lost(self) -> Floats | float:
+        """By how many K the zones have moved towards their set-points since those were written."""
+        if self.kind != "setpoint":
+            return 0.0
+        before = self._temperature().copy()
+        self._zones.read()
+        return self.sign * (self._temperature() - before)
+
+    def _temperature(self) -> Floats:
+        """That of each input's zone, or the mean where one input serves all zones, as last read."""
+        values = self._zones.values
+        return values if values.size == self.count else values.mean(keepdims=True)
+
     def write(self, level: Floats | float) -> None:
         heating, cooling = self.channel.parts
         if not cooling.size:
@@ -58,7 +71,7 @@ class Actuator:
             heating[:], cooling[:] = (level, self.least) if self.sign > 0 else (self.least, level)
         if self.kind == "setpoint":
             self._zones.read()
-            temperature = self._zones.values if self._zones.values.size == self.count else self._zones.values.mean()
+            temperature = self._temperature()
             heating += temperature
             if cooling.size:
                 cooling[:] = temperature - cooling

@@ -89,7 +89,10 @@ class Proportional(Drive):
             return None
         count = self.actuator.count
         idle = self._total(np.zeros(count))
-        alone = np.array([self._total(np.arange(count) == each) for each in range(count)]) - idle
+        alone = np.empty(count)
+        for each in range(count):
+            before = idle if self.may_try else self._total(np.zeros(count))  # an earlier trial may have latched
+            alone[each] = self._total(np.arange(count) == each) - before
         together = self._total(np.ones(count)) - idle
         if alone.min() <= 0 or together <= 0:
             return None
@@ -233,6 +236,7 @@ class Calibrated(Matched):
         self._characteristic = characteristic
         self._offset = np.zeros(self.actuator.count)
         self._aim = np.zeros(self.actuator.count)
+        self._is_set = False
 
     def possible(self, heat: Floats) -> Floats:
         """A request below the minimum part load gives no heat, as it does with a heat flow as the input."""
@@ -240,7 +244,8 @@ class Calibrated(Matched):
 
     def apply(self, heat: Floats) -> None:
         actuator, curve = self.actuator, self._characteristic
-        self._update_offset()
+        if self._is_set:
+            self._update_offset()
         aim = self._target(heat)
         if not actuator.reversible:
             aim = np.maximum(aim, 0) * (heat > 0)
@@ -251,12 +256,13 @@ class Calibrated(Matched):
             level = np.where(aim > 0, level, 0 if actuator.kind == "fraction" else level - _QUIET_MARGIN)
         self._level, self._aim = np.clip(level, actuator.least, actuator.full), aim
         self.heat_at(self._level)
+        self._is_set = True
 
     def _update_offset(self) -> None:
         """An input that gives no heat, or is fully on, shows only a bound on its offset."""
         self.meter.read()
         heat = self.actuator.fold(self.meter.heat)
-        seen = heat - self._characteristic.heat_at(self._level)
+        seen = heat - self._characteristic.heat_at(self._level - self.actuator.level_lost())
         silent = (heat <= 1e-4 * self._share) & (not self.actuator.reversible)
         offset = np.where(silent, np.minimum(seen, self._offset), seen)
         offset = np.where(self._level >= self.actuator.full, np.maximum(seen, self._offset), offset)

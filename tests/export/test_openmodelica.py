@@ -1,143 +1,228 @@
-"""The calls to OpenModelica and each failure, against a stand-in. The real omc is tried in test_office.py."""
+"""Builds with the real omc, as a batch script and through OMPython. A shell script stands in for a broken omc."""
 
+import contextlib
 import os
-import re
+import secrets
+import shutil
+import subprocess
 import sys
-from pathlib import Path
 
+import fmpy
 import pytest
 
 from harness.errors import InputError
-from harness.export import Source, available_compilers, build, bundled_source
-from tests.export.running import LIBRARY, assert_an_interrupt_leaves_no_process, start_build
+from harness.export import Source, build, bundled_source
+from harness.export.openmodelica import FLUID_TOLERANCE, TIGHT_TOLERANCE, binary, find_omc, script
+from harness.export.openmodelica.installation import offline_environment
+from harness.export.openmodelica.script import quoted, run_calls
+from harness.plant import export, prepare
+from harness.scenario.building import BuildingSettings
+from tests.conftest import ROOT
+from tests.export.running import NO_OMC, assert_an_interrupt_leaves_no_process, running, start_build
 from tests.support import write
 
-USER_OF = {"server": 1000, "script": 0}
-in_both_modes = pytest.mark.parametrize("mode", USER_OF)
+pytestmark = NO_OMC
+DECAY = "model Decay output Real y(start=1, fixed=true); equation der(y) = -y; end Decay;"
 
 
-@pytest.fixture
-def mode():
-    return "script"
+def as_an_ordinary_user(code, *arguments):
+    """Root gets another user's number in a namespace of its own, which is all that omc looks at."""
+    prefix = ["unshare", "--user", "--map-user=1000", "--map-group=1000"] if os.geteuid() == 0 else []
+    if prefix and (not shutil.which("unshare") or subprocess.run([*prefix, "true"]).returncode):
+        pytest.skip("root cannot become an ordinary user here: user namespaces are not available")
+    no_batch_mode = "import harness.export.openmodelica.script as s, types; from harness.export import *\n"
+    no_batch_mode += "s.process = types.SimpleNamespace(in_worker=s.process.in_worker, BreakdownError=KeyError)\n"
+    words = [*prefix, sys.executable, "-c", no_batch_mode + code, *map(str, arguments)]
+    return subprocess.run(words, cwd=ROOT, capture_output=True, text=True, timeout=300)
 
 
-@pytest.fixture
-def calls(tmp_path, monkeypatch, scratch, mode):
-    """Puts the stand-in on PATH. Gives a function that lists the calls that it has had."""
-    (tmp_path / "bin").mkdir()
-    script = f'#!/bin/sh\nexec "{sys.executable}" -P "{Path(__file__).with_name("omc.py")}" "$@"\n'
-    write(tmp_path / "bin", "omc", script).chmod(0o755)
-    monkeypatch.setenv("PATH", f"{tmp_path / 'bin'}:{os.environ['PATH']}")
-    monkeypatch.delenv("OPENMODELICAHOME", raising=False)
-    monkeypatch.setenv("OMC_LOG", str(log := write(tmp_path, "calls.log", "")))
-    monkeypatch.setattr(os, "geteuid", lambda: USER_OF[mode])
-    return lambda: re.findall(rf"(?m)^{mode} (.*)", log.read_text())
+def uncached(folder, text, name):
+    return write(folder, name, f"{text} // {secrets.token_hex()}")
 
 
-@pytest.fixture
-def bad(tmp_path):
-    return Source(write(tmp_path, "Bad.mo", "model Bad end Bad;"))
+def failure(folder, text):
+    with pytest.raises(InputError) as error:
+        build(Source(write(folder, "Bad.mo", text)), "openmodelica")
+    return str(error.value).splitlines()
 
 
-@in_both_modes
-def test_the_calls_and_their_order(calls, tmp_path, scratch, mode):
-    (folder := tmp_path / 'a "b" \\c').mkdir()
-    file = write(folder, "Trial.mo", "package Trial model Office end Office; end Trial;")
-    built = build(Source(file, structure=(("n", 3), ("wall.on", True))))
-    made = [call.replace(str(tmp_path), "DIR") for call in calls()]
-    assert made[-7] == "getVersion()"
-    assert made[-6].startswith('cd("DIR/temporary/')
-    assert made[-5:] == [
-        r'loadFile("DIR/a \"b\" \\c/Trial.mo")',
-        "isModel(Trial.Office)",
-        'loadString("model Export extends Trial.Office(n=3, wall.on=true); '
-        'annotation(experiment(Tolerance=1e-12)); end Export;")',
-        'setCommandLineOptions("--fmiFlags=s:cvode --fmuRuntimeDepends=modelica")',
-        'buildModelFMU(Export, version="2.0", fmuType="me_cs", fileNamePrefix="Office", platforms={"static"})',
-    ]
-    assert (built.compiler, built.compiler_version, built.warnings) == ("openmodelica", "v1.25.7-cmake", ())
-    assert built.path.read_text() == "from the stand-in"
+def test_it_is_the_first_choice_and_is_cached():
+    first, second = build(bundled_source()), build(bundled_source())
+    assert (first.compiler, first.warnings, second.cached, second.sha256) == ("openmodelica", (), True, first.sha256)
+    assert float(fmpy.read_model_description(first.path).defaultExperiment.tolerance) == TIGHT_TOLERANCE
 
 
-def test_it_is_the_first_choice_and_a_cached_build_does_not_start_it(calls):
-    assert available_compilers() == ["openmodelica", "embedded"]
-    first = build(bundled_source(structure=(("nZon", 6),)))
-    made = calls()
-    assert "(nZon=6, fac={0.963436,1.045603,0.973797,0.973605,1.012290,0.963436})" in made[-3]
-    second = build(bundled_source(structure=(("nZon", 6),)))
-    assert (first.cached, second.cached, second.compiler_version, calls()) == (False, True, "v1.25.7-cmake", made)
+def test_an_ordinary_user_builds_through_ompython_and_gets_the_same_messages(tmp_path):
+    (folder := tmp_path / 'a "b" $c').mkdir()
+    code = "import sys; print(build(Source(sys.argv[1]), 'openmodelica').path)"
+    done = as_an_ordinary_user(code, uncached(folder, DECAY.replace("model", "block"), "Decay.mo"))
+    assert done.returncode == 0, done.stderr
+    result = fmpy.simulate_fmu(done.stdout.strip(), fmi_type="CoSimulation", stop_time=1, output_interval=1)
+    assert result["y"][-1] == pytest.approx(0.36787944)
+    done = as_an_ordinary_user(code, write(tmp_path, "Bad.mo", "model Bad\n  Real x = y;\nend Bad;"))
+    assert "Bad.mo:2:3: Variable y not found in scope Bad." in done.stderr
 
 
-def test_libraries_are_loaded_before_the_model(calls, tmp_path):
-    file = write(tmp_path, "House.mo", "model House Modelica.Units.SI.Temperature T; end House;")
-    build(Source(file, libraries=(LIBRARY,)))
-    assert calls()[2:4] == [f'loadFile("{LIBRARY}/Modelica/package.mo")', f'loadFile("{file}")']
+def test_a_build_runs_no_more_c_compilers_than_there_are_cores(tmp_path, monkeypatch):
+    """It also shows that a second build compiles only the model's own files."""
+    build(bundled_source())
+    counting = f'#!/bin/sh\necho 1 >> "{tmp_path}/log"; cc "$@"; code=$?; echo -1 >> "{tmp_path}/log"; exit $code\n'
+    write(tmp_path, "counting-cc", counting).chmod(0o755)
+    real_objects = binary._runtime_objects
+    monkeypatch.setattr(
+        binary, "_runtime_objects", lambda sources, omc, _: real_objects(sources, omc, [shutil.which("cc")])
+    )
+    monkeypatch.setattr(script, "_is_root", lambda: True)
+    monkeypatch.setenv("CC", str(tmp_path / "counting-cc"))
+    with running(build(Source(uncached(tmp_path, DECAY, "Decay.mo")), "openmodelica")) as fmu:
+        fmu.step(1)
+        assert fmu["y"] == pytest.approx(0.36787944)
+    changes = list(map(int, (tmp_path / "log").read_text().split()))
+    assert max(sum(changes[:k]) for k in range(len(changes))) <= binary.usable_cores()
+    assert 15 < changes.count(1) < 50, "the runtime alone has over 80 files"
 
 
-@in_both_modes
 @pytest.mark.parametrize(
-    ("fault", "words"),
+    ("text", "cause"),
     [
-        ("syntax", "Bad.mo:3:1: Missing token: SEMICOLON"),
-        ("undeclared", "Bad.mo:4:2: Variable y not found in scope Bad."),
-        ("unbalanced", "The model has 1 equation(s) and 2 variable(s)."),
-        ("isModel", "finds no model Bad"),
-        ("loadFile", 'Bad.mo") failed'),
-        ("crash", "exit code 139"),
+        ("model Bad\n  Real x\nend Bad;", "Bad.mo:3:1: Expected token of type SEMICOLON"),
+        ("model Bad\n  Real x, y;\nequation\n  x = 1;\nend Bad;", "Too few equations"),
+        ("model Bad\n  parameter Real a[2](start=1);\n  parameter Real b;\n  Real x = z;\nend Bad;", "Bad.mo:"),
     ],
 )
-def test_each_failure_gets_one_message(calls, bad, tmp_path, monkeypatch, capfd, fault, words):
-    monkeypatch.setenv("OMC_FAULT", fault)
-    with pytest.raises(InputError) as error:
-        build(bad)
-    assert str(error.value).startswith(str(bad.file))
-    assert words in str(error.value)
-    assert "sendExpression" not in str(error.value)
-    assert any(call.startswith("buildModelFMU") for call in calls()) == (fault in ("undeclared", "unbalanced", "crash"))
+def test_the_cause_of_a_failure_comes_first(tmp_path, capfd, text, cause):
+    lines = failure(tmp_path, text)
+    assert lines[0].endswith("Bad.mo: OpenModelica cannot build Bad.") and cause in lines[1]
     assert capfd.readouterr() == ("", "")
-    assert list(tmp_path.rglob("*.fmu")) == []
 
 
-@pytest.mark.parametrize(("fault", "words"), [("library", "installPackage(Buildings)"), ("no-file", "did not write")])
-def test_a_missing_library_or_fmu(calls, bad, monkeypatch, fault, words):
-    monkeypatch.setenv("OMC_FAULT", fault)
-    with pytest.raises(InputError, match=re.escape(words)):
-        build(bad)
+def test_warnings_do_not_bury_the_cause(tmp_path):
+    unbound = "".join(f"parameter Real p{i}(start=1); " for i in range(40))
+    lines = failure(tmp_path, f"model Bad {unbound} Real x, y; equation der(x) = p1; end Bad;")
+    assert "Too few equations" in lines[1] and len(lines) < 6
 
 
-@in_both_modes
-def test_an_error_that_omc_recovers_from_does_not_lose_the_fmu(calls, bad, monkeypatch):
-    monkeypatch.setenv("OMC_FAULT", "recovered")
-    assert build(bad).path.read_text() == "from the stand-in"
+def test_c_code_that_does_not_link_is_named(tmp_path):
+    function = 'function f input Real x; output Real y; external "C" y = no_such_function(x); end f;'
+    lines = failure(tmp_path, f"model Bad {function} output Real y = f(time); end Bad;")
+    assert "does not compile" in lines[0] and "no_such_function" in lines[1]
 
 
-def test_a_block_is_asked_for_as_one(calls, tmp_path):
-    build(Source(write(tmp_path, "House.mo", "block House end House;")))
-    assert "isBlock(House)" in calls()
+def test_a_model_that_only_the_embedded_compiler_takes_is_built_by_it_with_a_warning(tmp_path):
+    """Modelica wants `each` here."""
+    text = "model Lax output Real y[2](start=1, fixed=true); equation der(y) = -y; end Lax;"
+    built = build(Source(write(tmp_path, "Lax.mo", text)))
+    assert built.compiler == "embedded" and "Non-array modification" in built.warnings[0]
+    with pytest.raises(InputError, match=r"OpenModelica cannot build Lax.\n.*Variable z not found"):
+        build(Source(write(tmp_path, "Lax.mo", "model Lax Real y = z; end Lax;")))
 
 
-def test_an_old_version_is_warned_of_every_time(calls, bad, monkeypatch):
-    monkeypatch.setenv("OMC_FAULT", "old")
-    assert ["older than 1.25" in build(bad).warnings[0] for _ in range(2)] == [True, True]
+SERVICES = """
+package ModelicaServices
+  package ExternalReferences
+    function loadResource input String uri; output String path; algorithm path := uri; end loadResource;
+  end ExternalReferences;
+end ModelicaServices;"""
+READER = r"""
+model Reader
+  function number
+    input String path; output Real y;
+    external "C" annotation(Include="#include <stdio.h>
+      double number(const char *p) { double y = -1; FILE *f = fopen(p, \"r\"); if (f) fscanf(f, \"%lf\", &y), fclose(f); return y; }");
+  end number;
+  parameter String path = ModelicaServices.ExternalReferences.loadResource("modelica://Reader/gain.txt");
+  output Real y = number(path) + time;
+end Reader;"""  # noqa: E501
 
 
-@pytest.mark.parametrize("mode", ["server"])
-def test_a_script_is_used_if_no_server_comes_up(calls, bad, monkeypatch):
-    monkeypatch.setenv("OMC_FAULT", "no-server")
-    assert build(bad).compiler == "openmodelica"
-    assert calls() == []
+def test_a_resource_is_packed_and_an_edit_to_it_builds_again(tmp_path):
+    write(tmp_path, "ModelicaServices.mo", SERVICES)
+    source = Source(write(tmp_path, "Reader.mo", READER))
+    for gain in (100, 250):
+        resource = write(tmp_path, "gain.txt", str(gain))
+        built = build(source, "openmodelica")
+        resource.unlink()
+        with running(built) as fmu:
+            assert fmu["y"] == gain
 
 
-def test_it_is_found_through_its_home_and_missed_with_a_message(calls, bad, tmp_path, monkeypatch):
-    monkeypatch.setenv("PATH", str(tmp_path))
-    with pytest.raises(InputError, match="--compiler embedded"):
-        build(bad, "openmodelica")
-    monkeypatch.setenv("OPENMODELICAHOME", str(tmp_path))
-    assert build(bad).compiler == "openmodelica"
+@contextlib.contextmanager
+def tolerance_asked_of_omc(monkeypatch):
+    asked = []
+
+    def refuse(_omc, calls, *_rest):
+        asked.extend(float(call.partition("Tolerance=")[2].partition(")")[0]) for call in calls if "Tolerance" in call)
+        return script.Transcript(calls[0], "")
+
+    monkeypatch.setattr("harness.export.openmodelica.run_calls", refuse)
+    with pytest.raises(InputError):
+        yield asked
 
 
-@in_both_modes
-def test_an_interrupt_ends_omc_and_its_children(calls, bad, monkeypatch, mode):
-    monkeypatch.setenv("OMC_FAULT", "hang")
-    process = start_build(bad.file, "openmodelica", f"import os; os.geteuid = lambda: {USER_OF[mode]}")
-    assert_an_interrupt_leaves_no_process(process, "busy-c-compiler")
+def test_a_model_with_fluids_gets_a_looser_tolerance(tmp_path, monkeypatch):
+    write(tmp_path, "Modelica.mo", "package Modelica end Modelica;")
+    write(
+        tmp_path, "Pipes.mo", "package Pipes model Pipe Modelica.Fluid.Interfaces.FluidPort port; end Pipe; end Pipes;"
+    )
+    with tolerance_asked_of_omc(monkeypatch) as asked:
+        build(Source(write(tmp_path, "House.mo", "model House Pipes.Pipe pipe; end House;")), "openmodelica")
+    assert asked == [FLUID_TOLERANCE]
+
+
+def test_the_build_tolerance_is_compiled_in():
+    settings = BuildingSettings(zones=1, build_tolerance=1e-7)
+    office = prepare("office", settings, export(settings))
+    assert (office.description.tolerance, office.stepping.interface.kind, office.warnings) == (
+        1e-7,
+        "co-simulation",
+        (),
+    )
+    (warning,) = prepare("office", settings, export(settings, "embedded")).warnings
+    assert "build_tolerance has no effect" in warning
+
+
+def test_text_stays_text_in_a_call(tmp_path):
+    text, omc = 'a"); writeFile("broken-out", ""); //\\', find_omc()
+    transcript = run_calls(omc, [f'writeFile("out", {quoted(text)})'], tmp_path, offline_environment(omc, tmp_path))
+    assert (transcript.failed_call, (tmp_path / "out").read_text()) == (None, text)
+
+
+@pytest.fixture
+def broken_omc(tmp_path, monkeypatch):
+    """Puts a script in omc's place. It may go on with the real omc, as `$REAL`."""
+
+    def install(commands):
+        (tmp_path / "bin").mkdir()
+        write(tmp_path / "bin", "omc", f'#!/bin/sh\nREAL="{find_omc()}"\n{commands}\n').chmod(0o755)
+        monkeypatch.setenv("OPENMODELICAHOME", str(tmp_path))
+
+    return install
+
+
+@pytest.mark.parametrize("is_root", [True, False], ids=["script", "server"])
+def test_a_crash_of_omc_is_named(broken_omc, tmp_path, monkeypatch, is_root):
+    broken_omc("exit 139")
+    monkeypatch.setattr(script, "_is_root", lambda: is_root)
+    assert "exit code 139" in failure(tmp_path, "model Bad end Bad;")[1]
+
+
+def test_a_script_is_used_if_no_server_comes_up(broken_omc, tmp_path, monkeypatch):
+    broken_omc('case "$*" in *interactive*) exit 1;; esac; exec "$REAL" "$@"')
+    monkeypatch.setattr(script, "_is_root", lambda: False)
+    assert "Variable y not found" in failure(tmp_path, "model Bad Real x = y; end Bad;")[1]
+
+
+@pytest.mark.parametrize("user", [0, 1000], ids=["script", "server"])
+def test_an_interrupt_ends_omc_and_its_children(broken_omc, tmp_path, user):
+    broken_omc("sleep 100")
+    file = write(tmp_path, "Decay.mo", DECAY)
+    assert_an_interrupt_leaves_no_process(
+        start_build(file, "openmodelica", f"import os; os.geteuid = lambda: {user}"), "sleep"
+    )
+
+
+@pytest.mark.parametrize(("version", "warns"), [("OpenModelica 1.24.4", True), ("v1.25.7-cmake", False)])
+def test_an_old_version_is_warned_of(version, warns):
+    from harness.export.openmodelica import _version_warnings
+
+    assert bool(_version_warnings(version)) == warns

@@ -12,15 +12,15 @@
 #include <unistd.h>
 #include "names.h"
 
-enum { HEAT_FLOW, VALVE, P_THERMOSTAT, PI_THERMOSTAT, WINDING_PI, ON_OFF, HYSTERESIS, REVERSIBLE };
+enum { HEAT_FLOW, VALVE, P_THERMOSTAT, PI_THERMOSTAT, WINDING_PI, ON_OFF, HYSTERESIS, REVERSIBLE, LATCHING_VALVE };
 enum { SOUND, NAN_OUTPUT, STEP_ERROR, ENDS, IGNORES_PARAMETER, NAN_DERIVATIVE, CHATTERS, CRASHES, HANGS };
 enum { INSTANTIATED, INITIALIZING, EVENT, CONTINUOUS, STEPPING };
-enum { OK = 0, ERROR = 3, STATES = 8, PAIR = 1000 };
+enum { OK = 0, ERROR = 3, STATES = 8, PAIR = 1000, DEFAULT_STOP = 10 };
 
 typedef void (*Log2)(void *, const char *, int, const char *, const char *, ...);
 typedef void (*Log3)(void *, int, const char *, const char *);
 typedef struct {
-    double v[COUNT], x[STATES], dx[STATES], time, last_step; /* x: T[2], energy, power, integral[2], emitter[2] */
+    double v[COUNT], x[STATES], dx[STATES], time, last_step, stop, latched_until[2]; /* x: T[2], energy, power, integral[2], emitter[2] */
     bool on[2], opened, exchange, logs;
     int mode;
     Log2 log2;
@@ -51,6 +51,9 @@ static double demand(Rooms *m, int i) {
     double cold = clip(v[gain] * (m->x[i] - kelvin(m, v[cooler + i])), 0, most);
     switch ((int)v[law]) {
     case HEAT_FLOW: return (u - v[cooler + i]) * v[watt];
+    case LATCHING_VALVE: /* once nearly open, it stays half open for an hour; the description does not tell */
+        if (u > 0.9) m->latched_until[i] = m->time + 3600;
+        return most * fmax(u, m->time < m->latched_until[i] ? 0.5 : 0);
     case VALVE: return most * (pow(u, v[exponent]) - pow(v[cooler + i], v[exponent]));
     case P_THERMOSTAT: return heat - cold;
     case PI_THERMOSTAT: m->dx[4 + i] = (v[gain] * error + heat - raw) / 1200; return heat - cold;
@@ -115,6 +118,7 @@ static int start(Rooms *m) {
 
 static int step(Rooms *m, double time, double length) {
     if (m->mode != STEPPING || fabs(time - m->time) > 1e-6 || length <= 0) return refuse(m, "bad step");
+    if (time + length > m->stop) return refuse(m, "past the stop time");
     if (m->v[fixedStep] && m->last_step && fabs(length - m->last_step) > 1e-6) return refuse(m, "step changed");
     if (faulty(m, STEP_ERROR)) return refuse(m, "the pipe burst");
     if (faulty(m, CRASHES)) fputs("the ceiling is cracking\n", stderr), raise(SIGSEGV);
@@ -185,7 +189,9 @@ void *fmi2Instantiate(const char *name, int kind, const char *token, const char 
     if (m) m->log2 = callbacks[0];
     return m;
 }
-int fmi2SetupExperiment(Rooms *m, int has_tolerance, double tolerance, double time) { return m->time = time, OK; }
+int fmi2SetupExperiment(Rooms *m, int has_tolerance, double tolerance, double time, int has_stop, double stop) {
+    return m->time = time, m->stop = has_stop ? stop : DEFAULT_STOP, OK;
+}
 int fmi2EnterInitializationMode(Rooms *m) { return change(m, INSTANTIATED, INITIALIZING); }
 int fmi2DoStep(Rooms *m, double time, double length) { return step(m, time, length); }
 int fmi2GetDerivatives(Rooms *m, double *dx) { return evaluate(m, false), memcpy(dx, m->dx, sizeof m->dx), OK; }
@@ -208,8 +214,8 @@ void *fmi3InstantiateCoSimulation(const char *name, const char *token, const cha
                                   bool events, bool early, void *required, size_t n, void *environment, Log3 log) {
     return create3(false, token, log);
 }
-int fmi3EnterInitializationMode(Rooms *m, bool has_tolerance, double tolerance, double time) {
-    return m->time = time, change(m, INSTANTIATED, INITIALIZING);
+int fmi3EnterInitializationMode(Rooms *m, bool has_tolerance, double tolerance, double time, bool has_stop, double stop) {
+    return m->time = time, m->stop = has_stop ? stop : DEFAULT_STOP, change(m, INSTANTIATED, INITIALIZING);
 }
 int fmi3DoStep(Rooms *m, double time, double length, bool keep, bool *event, bool *ends, bool *early, double *reached) {
     return *ends = faulty(m, ENDS), *reached = time + length, step(m, time, length);

@@ -208,3 +208,40 @@ def test_the_table_does_not_charge_for_more_than_an_inputs_range_allows(workshop
         temperature, energy, _ = drive(plant, [[0, sign * 3000]], cooling=sign < 0)
     assert temperature == approx(exact(293.15, [0, sign * most]), abs=1e-5)
     assert energy == approx(most / COP * STEP)
+
+
+WITH_EVENTS = {"QCooMax_flow": {"name": "mode", "type": "Integer"}}
+"""A discrete output shows that the model has events, so nothing is tried on the instance that is scored."""
+
+
+@pytest.mark.parametrize(
+    ("law", "parameters", "keys"),
+    [
+        *((rooms.VALVE, {"exponent": exponent}, {}) for exponent in (1, 3, 0.5)),
+        *((rooms.VALVE, {"exponent": exponent}, {"delivered_heat": False}) for exponent in (1, 3)),
+        (rooms.VALVE, {"rated": 4000}, {}),
+        (rooms.P_THERMOSTAT, {"gain": 400}, {}),
+        (rooms.P_THERMOSTAT, {"gain": 5000}, {}),
+        (rooms.PI_THERMOSTAT, {"gain": 400}, {}),
+        (rooms.PI_THERMOSTAT, {"gain": 5000}, {}),
+        (rooms.ON_OFF, {}, {}),
+    ],
+)
+def test_a_building_with_events_gets_the_heat_asked_for_without_trials(workshop, law, parameters, keys):
+    check_follows(controlled(workshop, law, parameters, WITH_EVENTS, **keys), watts=20)
+
+
+@pytest.mark.parametrize("reported", [None, False])
+def test_memory_that_the_description_does_not_declare_is_found_on_spare_instances(workshop, reported):
+    keys = {"fraction": "valve", "cooling_input": "chiller", "delivered_heat": reported}
+    house = building(workshop.fmu(VALVES), parameters={"law": rooms.LATCHING_VALVE}, **keys)
+    with Plant(house, STEP) as plant:
+        _, energy, _ = drive(plant, [[0, 0], [500, 300], [1000, 0], [0, 0]], limit=1000)
+    assert energy * COP / STEP == approx([0, 800, 1000, 0], abs=5)
+
+
+@pytest.mark.parametrize("law", [rooms.HEAT_FLOW, rooms.VALVE, rooms.PI_THERMOSTAT])
+def test_a_limit_holds_and_is_used_without_trials(workshop, law):
+    with Plant(controlled(workshop, law, signals=WITH_EVENTS), STEP) as plant:
+        power = drive(plant, [[2400, 1400]] * 6, 600)[1] / STEP
+    assert 0.92 * 600 < power[-1] <= power.max() <= 600

@@ -230,3 +230,13 @@ def test_the_bundled_office_heats_and_cools_within_a_limit():
             request = np.full(2, (-1 if cooling else 1) * plant.sense(outdoor, 0.0, cooling)[1] / 2)
             energy, heat = plant.advance(request, 1000)
             assert (energy / STEP, abs(heat.sum())) == approx((1000, 1000 * cop), rel=1e-5)
+
+
+@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize(("offer", "lazy"), [({}, 0), ({}, 1), ({}, 2), (FIXED_STEP, 2)])
+def test_an_fmu_is_given_the_stop_time_and_is_never_stepped_past_it(workshop, version, offer, lazy):
+    house = building(workshop.fmu(version=version, offer=offer), parameters={"lazy": lazy})
+    with Plant(house, STEP, duration=3 * STEP) as plant:
+        assert drive(plant, [[900, 600]] * 3)[1] == approx(1500 / COP * STEP, rel=1e-4)
+        with pytest.raises(RunError, match="past the stop time"):
+            plant.advance(np.zeros(2))

@@ -106,9 +106,5 @@ def _failure(job: Job, transcript: Transcript) -> InputError:
         return InputError(f"{job.file}: OpenModelica finds no model {job.model} there. Name a `model` in that file.")
     cause = cause or (f"{call} failed." if call else "It reported an FMU, but did not write it.")
     missing = re.search(rf"(?:[Cc]lass|import|Function) ({text.NAME}) not found", cause)
-    unloaded = re.search(rf"Failed to load package ({text.IDENTIFIER}) \(([^),]*)", cause)
-    if unloaded:
-        advice = libraries.how_to_get(unloaded[1], unloaded[2])
-    else:
-        advice = missing and libraries.advice_on(missing[1], job)
+    advice = missing and libraries.advice_on(missing[1], job)
     return InputError("\n".join(filter(None, [f"{job.file}: OpenModelica cannot build {job.model}.", cause, advice])))

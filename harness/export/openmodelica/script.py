@@ -36,7 +36,7 @@ def run_calls(omc: Path, calls: Sequence[str], folder: Path, environment: Mappin
     finished, messages = folder / _FINISHED_FILE, folder / _MESSAGES_FILE
     statements = [
         f"if ok then ok := false; ok := {call}; end if; "
-        f"writeFile({quoted(messages)}, getErrorString(), append=true); "
+        f"said := getErrorString(); writeFile({quoted(messages)}, said, append=true); "
         f'if ok then writeFile({quoted(finished)}, ".", append=true); end if;'
         for call in calls
     ]
