@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -25,6 +26,7 @@ COLUMN = 3.5
 LETTER = 0.063
 """The mean width of one."""
 _HEAD, _LINE = 0.28, 0.17
+_NON_ASCII_LETTER = re.compile(r"[^\W\x00-\x7f²₂]")
 _STYLE: dict[Any, Any] = {
     "font.family": [fonts.FAMILY],
     "font.size": 7.5,
@@ -105,7 +107,9 @@ def marker(look: Look, size: float = 5.5) -> dict[str, Any]:
 def as_file(chart: Chart, kind: str, synthetic: bool, dpi: int = 300) -> bytes:
     with _styled(chart.name):
         figure = _compose(chart.panels, chart.legend, synthetic, titled=True)
+        names = [text for text in figure.findobj(Text) if _NON_ASCII_LETTER.search(text.get_text())]
         _choose_fonts(figure, spell_missing=kind != "svg")
+        _shrink_overflowing_text(figure, names)
         return _saved(figure, kind, dpi)
 
 
@@ -171,6 +175,19 @@ def _choose_fonts(figure: Figure, spell_missing: bool) -> None:
     if len(families) > 1:
         # Many East Asian fonts are not TrueType, and embedded as if they were, they make a faulty PDF.
         matplotlib.rcParams["pdf.fonttype"] = 3
+
+
+def _shrink_overflowing_text(figure: Figure, texts: Sequence[Text]) -> None:
+    """Layouts only estimate widths, for English letters. These texts are measured, and set smaller if need be."""
+    margin = 0.02 * figure.dpi
+    if texts:
+        figure.draw_without_rendering()  # places the tick labels
+    for text in texts:
+        for size in np.linspace(1, 0.4, 16) * float(text.get_fontsize()):
+            text.set_fontsize(size)
+            box = text.get_window_extent()
+            if box.x0 >= margin and box.x1 <= figure.bbox.x1 - margin:
+                break
 
 
 def _spelled(letters: re.Match[str]) -> str:

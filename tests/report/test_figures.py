@@ -74,6 +74,13 @@ def test_names_that_no_font_can_draw_still_differ():
     assert picture("\U000f1234") != picture("\U000f1235")
 
 
+def test_names_in_wide_letters_stay_within_the_picture(tmp_path):
+    runs = [Made("hysteresis", 2000, building="ш" * 60), Made("ш" * 40, 1000, building="ш" * 60)]
+    chart = bars.chart(Overview(folder(tmp_path, runs, conditions(24, 1, 3600), "none")))
+    picture = np.asarray(Image.open(io.BytesIO(as_file(chart, "png", False))).convert("L"))
+    assert picture[:, [0, -1]].min() == 255
+
+
 def test_the_picture_has_the_controllers_colour_and_is_known_as_ours(tmp_path):
     picture = report.kpi_picture(folder(tmp_path, [Made("mpc")], DAY, "none"))
     image = Image.open(io.BytesIO(picture))

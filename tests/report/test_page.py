@@ -1,10 +1,14 @@
 """The page in a real browser."""
 
+import base64
 import shutil
+from pathlib import Path
 from xml.etree import ElementTree
 
+import matplotlib
 import numpy as np
 import pytest
+from fontTools.ttLib import TTFont
 
 import harness
 from harness import report
@@ -13,6 +17,8 @@ from tests.support import cli, conditions, scenario_file
 
 MARKUP = "</script><i>$x$ 熱 & \"Ж'"
 WIDTHS = {"desktop": 1280, "phone": 360}
+FONT_FOLDER = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
+FONTS = {"narrow": "STIXGeneral.ttf", "wide": "DejaVuSans.ttf", "widest": "DejaVuSans-Bold.ttf"}
 
 
 @pytest.fixture(scope="module")
@@ -24,13 +30,27 @@ def browser():
         yield driver.chromium.launch(executable_path=chromium)
 
 
+def only_font(name):
+    """A script that puts one of Matplotlib's fonts in the place of the page's own, whatever the machine has."""
+    data = base64.b64encode((FONT_FOLDER / name).read_bytes()).decode()
+    return f"""
+        const bytes = Uint8Array.from(atob("{data}"), (letter) => letter.charCodeAt(0));
+        for (const family of ["Helvetica", "DejaVu Sans"]) document.fonts.add(new FontFace(family, bytes));
+        const sheet = new CSSStyleSheet();
+        sheet.replaceSync("body {{ font-family: Helvetica }}");
+        document.adoptedStyleSheets = [sheet];
+    """
+
+
 @pytest.fixture
 def visit(browser):
     """Opens a page offline. Any error in it, or request from it, fails the test."""
     context, faults = browser.new_context(offline=True), []
 
-    def open_(file, width=1280):
+    def open_(file, width=1280, font=None):
         page = context.new_page()
+        if font:
+            page.add_init_script(only_font(font))
         page.set_viewport_size({"width": width, "height": 900})
         page.on("pageerror", lambda error: faults.append(error))
         page.on("console", lambda message: faults.append(message.text))
@@ -97,18 +117,41 @@ def overflow(page):
     ]""")
 
 
+@pytest.mark.parametrize("font", [None, *FONTS.values()], ids=["installed", *FONTS])
 @pytest.mark.parametrize("width", WIDTHS.values(), ids=WIDTHS)
-def test_the_page_fits_and_names_stay_text(visit, study, width):
-    page = visit(study, width)
+def test_the_page_fits_and_names_stay_text(visit, study, width, font):
+    page = visit(study, width, font)
     page.select_option("[name=run]", index=1)
     settled(page)
     assert overflow(page) == [0, []]
+    assert page.locator("#plot text").first.evaluate("(title) => getComputedStyle(title).fontSize") == "13px"
     assert page.locator("i").count() == 0
     assert page.title().startswith(MARKUP)
     for place in (".eyebrow", ".card", ".failure", ".warning", "#comparison", "#kpis", "#plot", "#carpet", "#run"):
         assert MARKUP in page.locator(place).first.text_content(), place
     for chart in page.locator("svg").all_text_contents():
         assert "Synthetic" in chart
+
+
+@pytest.mark.parametrize("font", FONTS.values(), ids=FONTS)
+def test_the_browser_draws_with_the_font_that_a_test_asks_for(visit, study, font):
+    with TTFont(FONT_FOLDER / font) as file:
+        advance = 100 * file["hmtx"]["W"][0] / file["head"].unitsPerEm
+    page = visit(study, font=font)
+    settled(page)
+    for chart in ("#plot", "figure"):
+        width = page.locator(f"{chart} svg text").last.evaluate("""(text) => {
+            Object.assign(text.style, { fontSize: "100px", fontWeight: "normal" });
+            text.textContent = "W";
+            return text.getComputedTextLength();
+        }""")
+        assert width == pytest.approx(advance, abs=1)
+
+
+def test_names_in_wide_letters_fit_a_page_without_series(visit, tmp_path):
+    runs = [Made("hysteresis", 2000), Made("Щ" * 40, 1000)]
+    page = visit(written(folder(tmp_path, runs, conditions(24, 1, 3600), "none")), WIDTHS["phone"], FONTS["widest"])
+    assert overflow(page) == [0, []]
 
 
 def test_the_page_says_what_went_wrong_and_in_which_currency(visit, study):

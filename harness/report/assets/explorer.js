@@ -1,7 +1,7 @@
 // The controls that choose a run and a week.
 
 const form = document.getElementById("controls"), plot = document.getElementById("plot");
-const controls = form.elements;
+const controls = form?.elements;
 let latest = 0;
 
 // Keeps the choice that was made, where the new options have it.
@@ -38,6 +38,7 @@ async function show() {
   const svg = await draw(Math.max(plot.clientWidth, 280));
   if (turn !== latest) return;
   plot.replaceChildren(svg);
+  shrinkOverflowingText(svg);
   plot.ariaBusy = "false";
 }
 
@@ -54,14 +55,19 @@ async function save() {
   link.click();
 }
 
-offer(controls.group, study.groups.map((group, index) => [String(index), group.title]));
-form.onchange = show;
-controls.earlier.onclick = () => turnWeek(-1);
-controls.later.onclick = () => turnWeek(1);
-controls.save.onclick = save;
-let drawnWidth = plot.clientWidth;
-show();
-new ResizeObserver(() => {
-  if (plot.clientWidth !== drawnWidth) show();
-  drawnWidth = plot.clientWidth;
-}).observe(plot);
+function start() {
+  offer(controls.group, study.groups.map((group, index) => [String(index), group.title]));
+  form.onchange = show;
+  controls.earlier.onclick = () => turnWeek(-1);
+  controls.later.onclick = () => turnWeek(1);
+  controls.save.onclick = save;
+  let drawnWidth = plot.clientWidth;
+  show();
+  new ResizeObserver(() => {
+    if (plot.clientWidth !== drawnWidth) show();
+    drawnWidth = plot.clientWidth;
+  }).observe(plot);
+}
+
+for (const svg of document.querySelectorAll("figure svg")) shrinkOverflowingText(svg);
+if (form) start(); // a study that kept no series has no plot

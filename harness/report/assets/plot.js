@@ -13,12 +13,33 @@ function add(parent, tag, attributes = {}, text = "") {
   return node;
 }
 
-function fitted(text, room) {
-  ruler.font = `bold 13px ${FONT}`;
+function measured(text, style = "12px") {
+  ruler.font = `${style} ${FONT}`;
+  return ruler.measureText(text).width;
+}
+
+// As much of the text as fits into `room` pixels in the reader's font, with an ellipsis if it had to be cut.
+function fitted(text, room, style) {
   const letters = [...text];
-  let kept = letters.length;
-  while (kept > 1 && ruler.measureText(letters.slice(0, kept).join("")).width > room) kept--;
-  return kept < letters.length ? `${letters.slice(0, kept - 1).join("")}…` : text;
+  while (letters.length > 1 && measured(text, style) > room) {
+    letters.pop();
+    text = `${letters.join("").trimEnd()}…`;
+  }
+  return text;
+}
+
+// Charts are laid out before the reader's font is known. Any text that then crosses its chart's edge is set smaller.
+function shrinkOverflowingText(svg) {
+  const frame = svg.getBoundingClientRect();
+  const overflows = (text) => {
+    // The end at which a text is anchored stays where it is, so a smaller size would not help there.
+    const own = text.getBoundingClientRect(), anchor = getComputedStyle(text).textAnchor;
+    return own.width > 0 && ((anchor !== "start" && own.left < frame.left) || (anchor !== "end" && own.right > frame.right));
+  };
+  for (const text of [...svg.querySelectorAll("text")].filter(overflows)) {
+    const size = parseFloat(getComputedStyle(text).fontSize);
+    for (let percent = 96; percent >= 40 && overflows(text); percent -= 4) text.style.fontSize = `${(size * percent) / 100}px`;
+  }
 }
 
 const spelled = (value, digits) => (Number.isNaN(value) ? "–" : (+value.toFixed(digits) + 0).toFixed(digits).replace("-", "−"));
@@ -63,7 +84,7 @@ function points(values, x, y, held) {
 
 const path = (list) => list.map((point, index) => (point ? (list[index - 1] ? "L" : "M") + point : "")).join("");
 
-// Returns a function that gives the row's values at a step of the week, as text.
+// Returns a function that writes the row's heading and its values at a step of the week, or no values for null.
 function drawRow(svg, row, top, { runs, first, stop, days, x }) {
   const slice = (run, name) => Array.from(run.columns[name].subarray(first, stop), (value) => value * row.scale);
   const shown = row.own ? runs.filter((run) => (row.line ?? row.band[0]) in run.columns) : runs.slice(0, 1);
@@ -78,7 +99,7 @@ function drawRow(svg, row, top, { runs, first, stop, days, x }) {
   const line = (values, held, style) =>
     add(group, "path", { d: path(points(values, x, y, held)), fill: "none", "stroke-linejoin": "round", ...style });
 
-  add(group, "text", { x: LEFT, y: top - 7, fill: INK }, `${row.title} (${row.unit})`);
+  const heading = add(group, "text", { x: LEFT, y: top - 7, fill: INK });
   if (row.line && band) area(...band, true, { fill: BAND });
   for (const [start] of days.slice(1)) add(group, "path", { d: `M${x(start - first)},${top}v${PLOT}`, stroke: RULE, class: "midnight" });
   add(group, "path", { d: `M${LEFT},${top}v${PLOT}H${right}`, stroke: MUTED, "stroke-width": 0.7, fill: "none" });
@@ -101,17 +122,19 @@ function drawRow(svg, row, top, { runs, first, stop, days, x }) {
   const digits = row.unit === "°C" || row.unit === "kW" ? 2 : high >= 10 ? 0 : 3;
   return (step) => {
     readout.textContent = step === null ? "" : lines.slice(0, 2).map((values) => spelled(values[step], digits)).join(row.line ? " vs " : " to ");
+    const unit = ` (${row.unit})`, room = right - LEFT - measured(`${unit} ${readout.textContent}`);
+    heading.textContent = fitted(row.title, room) + unit;
   };
 }
 
 function drawHead(svg, title, runs, width) {
-  add(svg, "text", { x: 0, y: 14, fill: INK, "font-size": 13, "font-weight": "bold" }, fitted(title, width));
+  add(svg, "text", { x: 1, y: 14, fill: INK, "font-size": 13, "font-weight": "bold" }, fitted(title, width - 4, "bold 13px"));
   let at = 0;
   runs.forEach((run, index) => {
     const label = fitted(run.label, width / runs.length - 36);
     add(svg, "path", { d: `M${at},31h18`, stroke: run.colour, "stroke-width": index ? 1.5 : 3 });
     add(svg, "text", { x: at + 23, y: 35, fill: INK }, label);
-    at += 36 + ruler.measureText(label).width;
+    at += 36 + measured(label);
   });
 }
 
@@ -119,7 +142,9 @@ function drawHead(svg, title, runs, width) {
 function drawWeek(title, runs, week, width) {
   const { rows, weeks, columns } = runs[0], days = weeks[week];
   const first = days[0][0], stop = days.at(-1)[1], top = 66, bottom = top + (rows.length - 1) * PITCH + PLOT;
-  const height = bottom + 56, inner = width - LEFT - 2, x = (step) => LEFT + (inner * step) / (stop - first);
+  const axis = "Local time (days)", note = study.synthetic ? "Synthetic weather and prices" : "";
+  const noteDrop = LEFT + measured(axis) + 10 + measured(note, "11px") > width ? 15 : 0;
+  const height = bottom + 56 + noteDrop, inner = width - LEFT - 2, x = (step) => LEFT + (inner * step) / (stop - first);
   const svg = add(null, "svg", {
     width, height, viewBox: `0 0 ${width} ${height}`, "font-family": FONT, "font-size": 12, fill: MUTED, role: "img", "aria-label": title,
   });
@@ -129,10 +154,10 @@ function drawWeek(title, runs, week, width) {
   for (const [start, end, date] of days) {
     const middle = { x: x((start + end) / 2 - first), "text-anchor": "middle", "font-size": 11 };
     add(svg, "text", { ...middle, y: bottom + 15 }, weekday(date));
-    add(svg, "text", { ...middle, y: bottom + 28 }, inner / days.length > 75 ? date : date.slice(5));
+    add(svg, "text", { ...middle, y: bottom + 28 }, inner / days.length > measured(date, "11px") + 12 ? date : date.slice(5));
   }
-  add(svg, "text", { x: LEFT, y: bottom + 48, fill: INK }, "Local time (days)");
-  if (study.synthetic) add(svg, "text", { x: width - 2, y: bottom + 48, "text-anchor": "end", "font-size": 11 }, "Synthetic weather and prices");
+  add(svg, "text", { x: LEFT, y: bottom + 48, fill: INK }, axis);
+  if (note) add(svg, "text", { x: width - 2, y: bottom + 48 + noteDrop, "text-anchor": "end", "font-size": 11 }, note);
 
   const cursor = add(svg, "path", { stroke: INK, "stroke-width": 0.7 });
   const time = add(svg, "text", { x: width - 2, y: width < 560 ? 47 : 35, "text-anchor": "end", fill: INK, "font-weight": "bold", class: "time" });
@@ -145,6 +170,7 @@ function drawWeek(title, runs, week, width) {
     const clock = [Math.floor(minutes / 60), minutes % 60].map((part) => String(part).padStart(2, "0")).join(":");
     time.textContent = `${weekday(date)} ${date} ${clock}`;
   };
+  point(null);
   svg.onpointermove = svg.onpointerdown = (event) => {
     const box = svg.getBoundingClientRect(), across = ((event.clientX - box.left) * width) / box.width;
     point(Math.min(Math.max(Math.floor(((across - LEFT) / inner) * (stop - first)), 0), stop - first - 1));
