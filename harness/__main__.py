@@ -7,7 +7,7 @@ from pathlib import Path
 
 _NEEDED = (
     *("typer", "rich", "pydantic", "numpy", "scipy", "pandas", "matplotlib", "jinja2", "fmpy", "casadi", "highspy"),
-    *("rumoca", "OMPython", "pooch", "platformdirs", "filelock", "cloudpickle"),
+    *("rumoca", "OMPython", "pooch", "platformdirs", "filelock", "cloudpickle", "pvlib"),
 )
 
 

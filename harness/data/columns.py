@@ -9,7 +9,7 @@ import numpy as np
 from harness.data.numbers import is_blank
 from harness.data.origin import keeping, listing, quoted
 from harness.data.publishers import PLAIN
-from harness.data.quantities import CURRENCIES, QUANTITIES, Unit, currency_in, words
+from harness.data.quantities import CURRENCIES, QUANTITIES, Unit, currencies_in, currency_in, words
 from harness.data.reader import Opened
 from harness.data.sheet import folded
 from harness.data.stamps import is_stamp
@@ -17,10 +17,11 @@ from harness.units import Floats, Ints
 
 _CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
 """What loggers write for no value."""
+_BOTH_PARTS = r"(?i)(direct|beam|diffuse) ?(and|plus|\+|&) ?(direct|beam|diffuse)"
 
 
 def choose(opened: Opened, wanted: Sequence[str]) -> dict[str, list[int]]:
-    """The columns, mostly one, whose sum gives each wanted quantity that the file has."""
+    """The columns, mostly one, that give each wanted quantity that the file has."""
     source, sheet = opened.source, opened.sheet
     if source.unit and not any(QUANTITIES[name].unit_in(source.unit) for name in wanted):
         known = ", ".join(unit for name in wanted for unit in QUANTITIES[name].examples)
@@ -35,7 +36,7 @@ def choose(opened: Opened, wanted: Sequence[str]) -> dict[str, list[int]]:
         for columns in chosen.values():
             _check_beside(opened, columns[0])
     if not chosen and opened.publisher.title == PLAIN.title and len(only := opened.numeric_columns()) == 1:
-        other = any(_fits(name, sheet.names[only[0]]) for name in QUANTITIES)
+        other = any(_fits(name, text) for name in QUANTITIES for text in (sheet.names[only[0]], *sheet.legend(only[0])))
         if source.unit or (len(wanted) == 1 and not other):
             return {_quantity_of(opened, only[0], wanted): only}
     return chosen
@@ -85,7 +86,8 @@ def _found(opened: Opened, quantity: str) -> list[int]:
         for index in sorted(sheet.matching(pattern), key=lambda index: folded(sheet.names[index])):
             if index not in opened.times.columns and sheet.is_numeric(index):
                 if sheet.names.count(sheet.names[index]) == 1:
-                    return [index]
+                    former = sheet.matching(publisher.former) if publisher.former else []
+                    return [index, *(each for each in former[:1] if each != index and sheet.is_numeric(each))]
                 raise opened.origin.fault(f"the column {quoted(sheet.names[index])} comes twice", "Delete one")
     if quantity == "irradiance" and publisher.parts and all(map(sheet.find, publisher.parts)):
         return [sheet.named(part) for part in publisher.parts]
@@ -94,8 +96,15 @@ def _found(opened: Opened, quantity: str) -> list[int]:
         own = quantity in ("temperature", "irradiance") and quantity in publisher.columns
         if own or publisher.stamps or any(_listed(opened, quantity, name) for name in sheet.names):
             return []
-    names = {index: sheet.names[index] for index in opened.numeric_columns()}
-    fitting = [index for index, name in names.items() if _fits(quantity, name) and not _says(kind.never, name)]
+    # What the lines above the table say of a column counts as a part of its name.
+    texts = {index: [sheet.names[index], *sheet.legend(index)] for index in opened.numeric_columns()}
+    names = {index: " ".join(each) for index, each in texts.items()}
+    fitting = [
+        index
+        for index, each in texts.items()
+        if any(_fits(quantity, text) for text in each)
+        and not any(_says(kind.never, re.sub(_BOTH_PARTS, "", text)) for text in each)
+    ]
     narrower: list[Callable[[str], object]] = [
         lambda name: _says(kind.called, name),
         lambda name: _says(kind.preferred, name),
@@ -104,7 +113,7 @@ def _found(opened: Opened, quantity: str) -> list[int]:
     for test in narrower:
         fitting = [index for index in fitting if test(names[index])] or fitting
     if len(fitting) > 1:
-        cause = f"several columns may be the {quantity}: {listing([names[index] for index in fitting])}"
+        cause = f"several columns may be the {quantity}: {listing([sheet.names[index] for index in fitting])}"
         raise opened.origin.fault(cause, "Keep one", f"columns.{quantity}=NAME")
     return fitting
 
@@ -140,6 +149,7 @@ def stated_unit(opened: Opened, quantity: str) -> str | None:
 def unit_of(opened: Opened, quantity: str, index: int, beside: dict[str, int]) -> Unit:
     """From the scenario, the column's name, its cells, a column of units, the lines above, or the publisher."""
     kind, origin, column = QUANTITIES[quantity], opened.origin, opened.sheet.names[index]
+    written = " ".join([column, *beside])
     known = ", ".join(kind.examples)
     stated = stated_unit(opened, quantity)
     unit = kind.unit_in(stated or column)
@@ -151,6 +161,8 @@ def unit_of(opened: Opened, quantity: str, index: int, beside: dict[str, int]) -
         if not (sign or (own and own.same_size(unit := unit or own))):
             cause = f"{quoted(text)} stands beside a number under {quoted(column)}, and is not the column's unit"
             raise origin.fault(cause, "Leave the number alone in its cell", line=line)
+    if not unit:
+        unit = next(filter(None, map(kind.unit_in, opened.sheet.legend(index))), None)
     cell = "" if unit else _sole_cell(opened, "^(unit|units|einheit)$")
     given = re.search(r"(?im)^[#\s]*(?:units?|einheit)[:,]+\s*(.+)", opened.sheet.above)
     if not unit and (said := cell or (given[1] if given else "")):
@@ -164,20 +176,45 @@ def unit_of(opened: Opened, quantity: str, index: int, beside: dict[str, int]) -
         markets = quantity == "price" and opened.publisher.title != PLAIN.title
         if not unit and usual and (markets or column in opened.publisher.parts or _listed(opened, quantity, column)):
             unit = kind.unit_in(usual)
-            unit = unit and replace(unit, currency=None)
+            unit = unit and replace(unit, currency=None if unit.currency == "EUR" else unit.currency)
     if not unit:
+        examples = _examples(
+            quantity, quantity == "price" and (_currency(opened, written) or currency_in(written)) or None
+        )
         raise origin.fault(
             f"the unit of {quoted(column)} is not given, or not known",
-            f"Write one such as {known} in brackets after the name",
-            f"units.{quantity}={kind.examples[0]} or the like",
+            f"Write one such as {', '.join(examples)} in brackets after the name",
+            f"units.{quantity}={examples[0]} or the like",
         )
-    return _with_currency(opened, unit, column + " " + " ".join(beside)) if quantity == "price" else unit
+    return _with_currency(opened, unit, written) if quantity == "price" else unit
+
+
+def _examples(quantity: str, currency: str | None) -> list[str]:
+    """Units to offer, in the column's own currency."""
+    units = QUANTITIES[quantity].examples
+    if quantity != "price" or currency in (None, "EUR"):
+        return list(units)
+    return [unit.replace("EUR", currency or "") for unit in units if "EUR" in unit]
+
+
+def _currency(opened: Opened, written: str) -> str | None:
+    """The currency that the file names for a column. A bare $ does not say which dollar it is."""
+    if currency := currency_in(re.sub(r"(?<![A-Z])\$", "", written)):
+        return currency
+    above = re.search(r"(?im)^[#\s]*(?:[\w.]*\.)?(?:currency|währung)[:,\s]+([A-Z]{3})\b", opened.sheet.above)
+    return _sole_cell(opened, "^(currency|währung)$").upper() or (above[1].upper() if above else None)
 
 
 def _with_currency(opened: Opened, unit: Unit, written: str) -> Unit:
-    above = re.search(r"(?im)^[#\s]*(?:currency|währung)[:,\s]+([A-Z]{3})\b", opened.sheet.above)
-    currency = opened.source.currency or unit.currency or currency_in(written)
-    currency = currency or _sole_cell(opened, "^(currency|währung)$").upper() or (above[1].upper() if above else None)
+    source, stated = opened.source, stated_unit(opened, "price")
+    currency = source.currency or (None if "$" in written and unit.currency == "USD" and not stated else unit.currency)
+    if stated and currency and not source.currency:
+        named = _currency(opened, written)
+        if named and currency not in (named, *currencies_in(written)):
+            cause = f"the file gives {quoted(written)} in {named}, the unit {stated} is in {currency}"
+            mend = f"Prices are never converted: give the unit as {_examples('price', named)[0]} or the like"
+            raise opened.origin.fault(cause, mend, f"currency={currency} if the file is wrong")
+    currency = currency or _currency(opened, written) or currency_in(written)
     small, energy = unit.name.split("/")
     if not currency and (small in ("øre", "ore") or "kr" in words(written)):
         cause = f"{quoted(written.strip())} does not say which country's crowns these are"
@@ -198,7 +235,7 @@ def check(opened: Opened, quantity: str, column: str, unit: Unit, raw: Floats, v
         wrong |= np.isin(raw, (9999, 99999))
     coded = wrong & np.isin(np.abs(raw), np.abs(_CODES))
     typical = float(np.median(np.abs(values[~coded]))) if not coded.all() else 0
-    other_unit = f"units.{quantity}=UNIT, such as {' or '.join(kind.examples)}"
+    other_unit = f"units.{quantity}=UNIT, such as {' or '.join(_examples(quantity, unit.currency))}"
     row = int(wrong.argmax() if wrong.any() else np.abs(values).argmax())
     shown = f"{raw[row]:g} {unit.name} under {quoted(column)}"
     if coded[row] or (wrong.any() and wrong.mean() < (0.5 if np.ptp(raw[wrong]) == 0 else 0.02)):

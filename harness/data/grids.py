@@ -18,6 +18,7 @@ from typing import Any
 from harness.data.encoding import as_text, check_size, read_limited, unscrambled
 from harness.data.numbers import is_number
 from harness.data.origin import Origin, listing, quoted
+from harness.data.pvlib_formats import TMY2_HEADER, tmy2_rows
 from harness.data.records import tables_in
 from harness.data.stamps import is_stamp
 from harness.errors import InputError, suggest
@@ -42,6 +43,8 @@ class Grid:
     """What the container says besides the table."""
     decimal: str | None = None
     """The decimal mark, where the container fixes it."""
+    part: str = ""
+    """The name of the sheet, member or list."""
 
 
 def grids(raw: bytes, origin: Origin, source: Source) -> Iterator[Grid]:
@@ -81,7 +84,7 @@ def _archive(raw: bytes, origin: Origin, source: Source) -> Iterator[Grid]:
         check_size(sum(member.file_size for member in members), origin)
         yield from _workbook(raw, origin, source.sheet)
         return
-    texts = [name for name in names if re.search(r"\.(csv|tsv|txt|dat|json|epw|mos)$", name, re.IGNORECASE)]
+    texts = [name for name in names if re.search(r"\.(csv|tsv|txt|dat|json|epw|mos|tm2)$", name, re.IGNORECASE)]
     # An archive of an EPW has summaries beside it; DWD's has tables about the station.
     texts = [name for name in texts if not name.startswith(("__MACOSX", "Metadaten_"))]
     if not texts:
@@ -90,7 +93,7 @@ def _archive(raw: bytes, origin: Origin, source: Source) -> Iterator[Grid]:
         inner = replace(origin, name=f"{origin.name} ({name})")
         check_size(archive.getinfo(name).file_size, inner)
         for grid in _text(_unpacked(partial(archive.open, name), inner), inner, source, None):
-            yield replace(grid, notes=notes + grid.notes)
+            yield replace(grid, notes=notes + grid.notes, part=name)
 
 
 def _workbook(raw: bytes, origin: Origin, wanted: str | None) -> Iterator[Grid]:
@@ -113,7 +116,7 @@ def _workbook(raw: bytes, origin: Origin, wanted: str | None) -> Iterator[Grid]:
         raise damaged from None
     names = [sheet.title for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")]
     for name, notes in _parts(names, wanted, origin, "sheet"):
-        yield Grid(replace(origin, name=f"{origin.name} ({name})", counts="row"), rows(book[name]), notes)
+        yield Grid(replace(origin, name=f"{origin.name} ({name})", counts="row"), rows(book[name]), notes, part=name)
 
 
 def _spelled(value: Any) -> str:
@@ -144,7 +147,9 @@ def _text(raw: bytes, origin: Origin, source: Source, part: str | None) -> Itera
         tables, about = tables_in(text, origin)
         for name, chosen in _parts(list(tables), part, origin, "list"):
             rows = enumerate(tables[name])
-            yield Grid(replace(origin, counts="entry"), rows, notes + chosen * (len(tables) > 1), about, ".")
+            yield Grid(replace(origin, counts="entry"), rows, notes + chosen * (len(tables) > 1), about, ".", name)
+    elif re.match(TMY2_HEADER, text):
+        yield Grid(origin, tmy2_rows(text, origin), (*notes, "TMY2, decoded by pvlib"))
     elif re.match(r"<[a-zA-Z!?]", opening):
         if not re.search(r"<tr\b", text, re.IGNORECASE):
             raise origin.unsuitable("this is XML or a web page, with no table in it", "Download the data as CSV")

@@ -1,6 +1,7 @@
 """A column of text to numbers, with either decimal mark."""
 
 import re
+import shlex
 import unicodedata
 from collections.abc import Iterable
 
@@ -12,7 +13,11 @@ from harness.units import Floats, Ints
 ABSENT = "\x01"
 """Stands for a cell that a short row lacks."""
 
-_NO_VALUE = re.compile(r"[-–—?.]*|n/?[ae]|n\.a\.|nan|null|none|missing|k\.a\.|#[\w/]+[!?]?", re.IGNORECASE)
+_NO_VALUE = re.compile(
+    r"[-–—?.*/]*|<?n/?[aed]>?|n\.[ad]\.|nan|null|nil|none|missing|k\.a\.|#[\w/]+[!?]?"
+    r"|unavailable|unknown|undefined|not available|no ?(data|value)",
+    re.IGNORECASE,
+)
 _CELL = re.compile(
     r"(?P<open>\()?(?P<sign>[-+])?(?P<before>[€$£])? ?(?P<inner>-)?(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?)"
     r"(?P<power>[eE][-+]?\d+)?(?P<behind>-)?(?(open)\)) ?(?P<after>[^\d\s.,:()+-].{0,15})?"
@@ -80,12 +85,17 @@ def read_numbers(
     parsed: dict[str, re.Match[str]] = {}
     first_with: dict[str, str] = {}
     for cell in dict.fromkeys(cells):
+        if cell == ABSENT and origin.counts == "entry":
+            cause = f"the lists differ in length: {quoted(name)} does not have one value for each time"
+            raise origin.fault(cause, "Download it again")
         if cell == ABSENT:
             raise fault(cell, f"the row ends before the column {quoted(name)}", "Complete or delete the row")
         if not _NO_VALUE.fullmatch(cell):
             parts = _parts(cell)
             if not parts or not (marks := _marks(parts)):
-                raise fault(cell, f"{quoted(cell)} under {quoted(name)} is not a number", "Correct or empty the cell")
+                cause = f"{quoted(cell)} under {quoted(name)} is not a number"
+                setting = f"missing={shlex.quote(cell[:70])} if that stands for no value"
+                raise fault(cell, cause, "Correct or empty the cell", setting)
             parsed[cell] = parts
             if not parts["power"] and re.search(r"[.,]", parts["digits"]):
                 first_with.setdefault(marks, cell)

@@ -113,6 +113,11 @@ def gap_notes(data: Gathered, period: Span, longest_gap: int) -> list[str]:
             notes.append(f"Left out a gap in the {track.name} {spell_gap(gap, data.clock)}, which a run cannot cross")
         if len(long) > _LONG_LISTED:
             notes.append(f"Left out {count(len(long) - _LONG_LISTED, 'more gap')} in the {track.name}")
+        # Rows without a value at either end of the file shorten the data, whatever the period is.
+        begin, end = track.extent or (first, last)
+        for gap in ((begin, first), (last, end)):
+            if gap[1] - gap[0] >= track.series.resolution and not any(gap[0] <= at < gap[1] for at, _ in ends):
+                notes.append(f"Left out the rows {spell_gap(gap, data.clock)}, which have no {track.name}")
     return notes or ["Gaps: none"]
 
 

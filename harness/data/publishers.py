@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from harness.data.origin import Origin
-from harness.data.zones import CENTRAL_EUROPE, find_zone, fixed_zone, zone_in
+from harness.data.zones import CENTRAL_EUROPE, fixed_zone, zone_in, zone_of_offset
 from harness.errors import suggest
 from harness.units import HOUR
 
@@ -33,6 +33,7 @@ class Publisher:
     clock: str | None = None
     """Of the place, where that is not the stamps' zone."""
     day_first: str = ""
+    month_first: bool = False
     stamps: Literal["start", "end"] | None = None
     readings: bool = False
     """Temperatures are those at the stamp, rather than means."""
@@ -42,6 +43,10 @@ class Publisher:
     """Seconds from the stamp to that instant."""
     parts: tuple[str, ...] = ()
     """Columns whose sum is the irradiance, where no one column gives it."""
+    former: str | None = None
+    """The column that held the main market's price before that market got its own."""
+    pvlib_reader: str | None = None
+    """The function of `pvlib.iotools` that reads the zone from the header."""
     typical: bool = False
     counts_seconds: bool = False
     """Time is in seconds from the start of a year."""
@@ -63,8 +68,7 @@ def _energyplus(publisher: Publisher, above: str) -> Publisher:
     # Counted from the end, since a place's name may have a comma in it.
     location = re.search(r"(?im)^#?location,(.*)", above)
     fields = location[1].rstrip(", ").split(",") if location else []
-    hours = _figure("^", fields[-2]) if len(fields) > 3 else None
-    zone = fixed_zone(round(hours * HOUR)) if hours is not None and abs(hours) <= 14 else None
+    zone = zone_of_offset(fields[-2].strip()) if len(fields) > 3 else None
     delay = _figure(_DELAY, above)
     if delay is None and not re.search(r"(?i)location,unknown,.*ecmwf/era", above):
         return replace(publisher, zone=zone)
@@ -98,23 +102,24 @@ def _entsoe(publisher: Publisher, above: str) -> Publisher:
 
 def _open_meteo(publisher: Publisher, above: str) -> Publisher:
     """Its stamps keep one offset throughout, even across a clock change of the zone that it names."""
-    lines = above.splitlines()
-    facts = dict(line.split(": ", 1) for line in lines if ": " in line)
-    location = facts.get("location_id", "0")
-    for number, names in enumerate(lines):
-        if "utc_offset_seconds" in names.lower() and "," in names:
-            places = (
-                dict(zip(names.lower().split(","), line.split(","), strict=False)) for line in lines[number + 1 :]
-            )
-            facts |= next((place for place in places if place.get("location_id", location) == location), {})
-    offset, clock = _figure("^", facts.get("utc_offset_seconds", "")), facts.get("timezone", "")
-    if offset is None or abs(offset) > 14 * HOUR:
+    places = re.split(r"(?im)^(?=location_id: )", above)  # the last is that of the rows which are kept
+    place = next((each for each in places if each.split("\n")[0] == places[-1].split("\n")[0]), above)
+    facts = dict(line.lower().split(": ", 1) for line in place.splitlines() if ": " in line)
+    zone, clock = zone_of_offset(facts.get("utc_offset_seconds", "")), zone_in(facts.get("timezone", ""))
+    return replace(publisher, zone=zone, clock=clock) if zone else publisher
+
+
+def _nasa_power(publisher: Publisher, above: str) -> Publisher:
+    """Its "LST" is local solar time, to the nearest whole hour."""
+    longitude = _figure(r"longitude", above)
+    if longitude is None or not re.search(r"\bLST\b", above):
         return publisher
-    try:
-        find_zone(clock)
-    except ValueError:
-        clock = ""
-    return replace(publisher, zone=fixed_zone(int(offset)), clock=clock or None)
+    return replace(publisher, zone=fixed_zone(round(longitude / 15) * HOUR))
+
+
+def _tmy3(publisher: Publisher, above: str) -> Publisher:
+    """SolarAnywhere also writes measured years in this layout."""
+    return replace(publisher, typical=not re.search(r"(?i)type: *time.?series", above))
 
 
 _WEATHER_FIELDS = (
@@ -136,6 +141,17 @@ _EPW = Publisher(
     typical=True,
     refine=_energyplus,
 )
+_TMY3 = Publisher(
+    "TMY3",
+    marks=(r"(?m)^\d+,.*(,-?[\d.,]+){4}.*\n(date \(mm/dd/yyyy\),time \(hh:mm\)|observation.?time)",),
+    columns={"temperature": ("^dry.bulb", "^ambient.?temp"), "irradiance": (r"^ghi \(", "^global horizontal irr")},
+    missing={".": -9900, "ghi|temp|bulb": -999},
+    month_first=True,
+    stamps="end",
+    readings=True,
+    pvlib_reader="read_tmy3",
+    refine=_tmy3,
+)
 _NORD_POOL_AREAS = (
     r"(?:^| )(se[1-4]|no[1-5]|dk[12]|fi|ee|lv|lt|oslo|at|be|fr|ger|nl|pl|bg|tel|uk)\b(?!.*(buy|sell|vol))"
 )
@@ -149,6 +165,23 @@ PUBLISHERS = {
         counts_seconds=True,
     ),
     "epw": _EPW,
+    "solaranywhere": replace(
+        _TMY3,
+        title="SolarAnywhere",
+        marks=(r"latlon resolution.*\nobservationtime\(lst\)",),
+        pvlib_reader="read_solaranywhere",
+    ),
+    "tmy3": _TMY3,
+    "nsrdb": Publisher(
+        "NSRDB",
+        marks=(r"(?m)^source,location id,.*time zone", r"(?m)^year,month,day,hour,minute,"),
+        columns={"temperature": ("^temperature$", "^tdry$"), "irradiance": ("^ghi$",)},
+        units={"temperature": "°C", "irradiance": "W/m²"},
+        readings=True,
+        instant=".",
+        pvlib_reader="read_nsrdb_psm4",
+    ),
+    "nasa-power": Publisher("NASA POWER", marks=("nasa/power",), refine=_nasa_power),
     "pvgis": Publisher(
         "PVGIS",
         marks=(r"\bt2m\b", r"\bg[bd]?\([hi]\)", r"\d{8}:\d{4}|time\(utc\)|latitude"),
@@ -183,6 +216,52 @@ PUBLISHERS = {
         stamps="end",
         readings=True,
     ),
+    "dwd-try": Publisher(
+        "DWD test reference year",
+        marks=(r",mm,dd,hh,.*\bt,.*,b,d,",),
+        columns={"temperature": ("^t$",)},
+        parts=("B", "D"),
+        units={"temperature": "°C", "irradiance": "W/m²"},
+        zone="UTC+01:00",
+        clock=CENTRAL_EUROPE,
+        stamps="end",
+        readings=True,
+    ),
+    "knmi": Publisher(
+        "KNMI",
+        marks=(r"stn,yyyymmdd,hh?,",),
+        columns={"temperature": ("^t$",), "irradiance": ("^q$",)},
+        units={"temperature": "0.1 °C", "irradiance": "J/cm²"},
+        zone="UTC",
+        clock="Europe/Amsterdam",
+        stamps="end",
+        readings=True,
+    ),
+    "meteoswiss": Publisher(
+        "MeteoSwiss",
+        marks=(r"\b(tre200[sh]|gre000[zh])0\b",),
+        columns={"temperature": ("^tre200[sh]0$",), "irradiance": ("^gre000[zh]0$",)},
+        units={"temperature": "°C", "irradiance": "W/m²"},
+        zone="UTC",
+        clock="Europe/Zurich",
+        stamps="end",
+    ),
+    "aemo": Publisher(
+        "AEMO",
+        marks=(r"settlementdate,.*\brrp\b",),
+        columns={"price": ("^rrp$",)},
+        units={"price": "AUD/MWh"},
+        zone="UTC+10:00",
+        stamps="end",
+    ),
+    "omie": Publisher(
+        "OMIE",
+        marks=(r"(?m)^omie - mercado|^omel - mercado|^marginalpdbc",),
+        columns={"price": ("^precio marginal.*espa|^spain", "^precio marginal|^portugal")},
+        units={"price": "EUR/MWh"},
+        zone="Europe/Madrid",
+        day_first=r"\d\d/\d\d/\d{4}",
+    ),
     "entsoe": Publisher(
         "ENTSO-E",
         marks=(r"\bmtu\b", "day.ahead"),
@@ -213,6 +292,7 @@ PUBLISHERS = {
                 r"^(?!.*(anrainer|neighbo)).*/mwh",
             )
         },
+        former="^de/at/lu|^(deutschland/österreich|germany/austria)/",
         units={"price": "EUR/MWh"},
         zone=CENTRAL_EUROPE,
     ),

@@ -29,7 +29,9 @@ _HUNDREDTHS = {
     **dict.fromkeys(("ct", "cts", "c", "cent", "cents", "¢", "snt", "øre", "ore")),
     **{"eurocent": "EUR", "eurocents": "EUR", "p": "GBP", "pence": "GBP", "rp": "CHF", "rappen": "CHF", "öre": "SEK"},
 }
-_PRICE_WORDS = r"price|preis|prix|prijs|precio|prezzo|\bpris|hinta|cena|tarif|\bspot|day.?ahead|\bcost|\brate\b|\blmp\b"
+_PRICE_WORDS = (
+    r"price|preis|prix|prijs|precio|prezzo|\bpris|hinta|cena|tarif|\bspot|day.?ahead|\bcost|\brate\b|\b(lb?mp|rrp)\b"
+)
 
 
 @dataclass(frozen=True)
@@ -56,16 +58,22 @@ def words(text: str) -> list[str]:
     text = re.sub(r"\bGB[pX]\b", "pence", text)
     text = re.sub(r"\b([A-Z]{1,2})\$", lambda found: _DOLLARS.get(found[1], found[0]), text)
     text = re.sub(r"(?i)(k|m)(?:ilo|ega)watt[ _-]?(?:hours?|stunden?)", lambda found: f"{found[1]}Wh", text)
+    text = re.sub(r"(?i)(?<=[km])wh(rs?)?(?![a-z])", "Wh", text)
     text = re.sub(r"([kKMmG]Wh)", r" \1 ", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text))
     return [
         word for word in re.findall(r"[^\W_]+|[€$£¢°₹₺₴₩₪]", text.casefold()) if word not in ("per", "pro", "je", "in")
     ]
 
 
-def currency_in(text: str) -> str | None:
+def currencies_in(text: str) -> list[str]:
+    """The codes first, then the currencies whose signs are written."""
     found = words(text)
     codes = [word.upper() for word in found if word.upper() in CURRENCIES]
-    return next(iter(codes + [_SIGNS[word] for word in found if word in _SIGNS]), None)
+    return codes + [_SIGNS[word] for word in found if word in _SIGNS]
+
+
+def currency_in(text: str) -> str | None:
+    return next(iter(currencies_in(text)), None)
 
 
 def _price_unit(text: str) -> Unit | None:
@@ -134,25 +142,32 @@ class Quantity:
     """In the program's unit; for prices, in euros."""
 
 
+_STATISTICS = r"uncert|\b(flag|qc|std|stdev|count|error|source)\b(?! \w)"
 QUANTITIES = {
     "price": Quantity(
         _price_unit, ("EUR/MWh", "EUR/kWh", "ct/kWh"),
-        _PRICE_WORDS, r"day ?ahead|\bspot|electricity|strom", r"\bgas|\boil\b|co2|carbon|feed|export|einspeis",
+        _PRICE_WORDS, r"day ?ahead|\bspot|electricity|strom|\blb?mp\b|locational",
+        r"\bgas|\boil\b|co2|carbon|feed|export|einspeis|congest|\bloss|component|system energy|volume|standing"
+        r"|\b(id|code|flag|area|zone|type|level)$",
         "held", -5, 20,
     ),
     "temperature": Quantity(
         _temperature_unit, ("degC", "K", "degF"),
         r"temp(?!o)|\b(t ?2 ?m|t ?(out|amb|air|ext|a)|oat)\b|dry ?bul", r"out|amb|air|dry|aussen|luft|ext|2 ?m\b",
-        r"dew|wet(?!ter)|indoor|inside|room|zone|soil|ground|water|supply|return|setpoint|set point|feel|apparent|sky"
-        r"|module|outlet|inlet|exhaust|tank|abluft|zuluft|cell|surface|taupunkt|innen|raum|boden|vorlauf"
+        r"dew|wet(?!ter)|indoor|inside|room|zone|soil|(?<!above )ground|water|supply|return|setpoint|set point|feel|apparent|sky"
+        r"|module|outlet|inlet|exhaust|tank|abluft|zuluft|cell|(?<!near )surface|taupunkt|innen|raum|boden|vorlauf"
+        r"|skin|\bsea\b|\bsst\b|chill|heat index|humidex|perceived|gefühlt|ressenti|dwpt|dauw|rosée|roc[ií]o|panel"
+        rf"|battery|\bflow\b|rücklauf|wasser|potential|virtual|\b(td|twb|5 ?cm)\b|{_STATISTICS}"
         r"|(?<!\d )\bm(in|ax)|^(?!.*(outdoor|outside|aussen)).*(office|büro)",
         "rows", ZERO_CELSIUS - 90, ZERO_CELSIUS + 60,
     ),
     "irradiance": Quantity(
         _irradiance_unit, ("W/m2", "Wh/m2", "J/cm2"),
-        r"irradia|radiation|strahlung|\bghi\b|insolation|\bglo ?hor|rayonnement|sw ?do?wn", r"glo|ghi|horizontal",
+        r"irradia|radiation|strahlung|\bghi\b|insolation|glo ?hor|rayonnement|sw ?g?do?w?n", r"glo|ghi|horizontal",
         r"dif|direct|direkt|beam|normal|\bd[hn]i\b|tilt|\bpoa\b|plane of|long ?wave|infrared|thermal|terrestrial"
-        r"|clear|\bnet\b|\buv|\betrn?\b|gain",
+        r"|clear|\bnet\b|\buv|\betrn?\b|gain|clr|\bcs\b|\b(cs|c)ghi|ghi ?cs?\b|cloudless|cloud free|klar|wolkenlos|ciel clair"
+        r"|\b(toa|swtdn|b[hn]i|gti|dir|par|pv)\b|top of|extra|theoret|potential|\blw|langwell|gegenstrahl|reflect|upw|outgoing"
+        rf"|sw ?up|albedo|inclin|geneigt|vertical|fa[cç]ade|photosyn|latent|sensible|(?<!\d )\bm(in|ax)|{_STATISTICS}",
         "energy", -50, 1800,
     ),
     "carbon": Quantity(

@@ -3,26 +3,29 @@
 import hashlib
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
 
-from harness.data import zones
+from harness.data import titles, zones
 from harness.data.encoding import read_bytes
-from harness.data.grids import Grid, grids
+from harness.data.grids import Grid, Row, grids
 from harness.data.numbers import is_blank, read_numbers
 from harness.data.origin import Origin, UnsuitableError, keeping, listing, quoted
 from harness.data.publishers import Publisher, recognise
+from harness.data.pvlib_formats import header_zone
 from harness.data.sheet import Sheet, find_sheet, folded, head_of
 from harness.data.timeline import Timeline
-from harness.data.times import Times, read_times
+from harness.data.times import Times, read_times, without_closing_row
 from harness.errors import InputError, suggest
 from harness.scenario.data import Source
 from harness.units import DAY, HOUR, Floats, Ints
 
 Found = TypeVar("Found")
+_PLAIN_NUMBER = r"-?\d+(\.\d+)?([eE]\+?\d+)?"
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ class Opened:
     sheet: Sheet
     times: Times
     sha256: str
+    continued: tuple["Opened", ...] = ()
+    """The file's other sheets, members or lists that have the same columns and cover other times."""
 
     @property
     def origin(self) -> Origin:
@@ -44,11 +49,14 @@ class Opened:
     def numbers(self, index: int) -> tuple[Floats, dict[str, int]]:
         """A value or NaN for each row of the sheet, and the texts that stand beside numbers."""
         sheet, name = self.sheet, self.sheet.names[index]
-        values, beside = read_numbers(
-            sheet.column(index), name, sheet.lines, self.origin, self.source.decimal, sheet.decimal
-        )
-        codes = [code for pattern, code in self.publisher.missing.items() if re.search(pattern, folded(name))]
-        return np.where(np.isin(values, [*codes, *self.source.missing]), np.nan, values), beside
+        missing = [*self.source.missing, *titles.missing_values(sheet.above)]
+        missing += [code for pattern, code in self.publisher.missing.items() if re.search(pattern, folded(name))]
+        codes = [float(code) for code in missing if not isinstance(code, str) or re.fullmatch(_PLAIN_NUMBER, code)]
+        cells = sheet.column(index)
+        if texts := {code.casefold() for code in missing if isinstance(code, str)}:
+            cells = ["" if cell.casefold() in texts else cell for cell in cells]
+        values, beside = read_numbers(cells, name, sheet.lines, self.origin, self.source.decimal, sheet.decimal)
+        return np.where(np.isin(values, codes), np.nan, values), beside
 
     def bare_numbers(self, index: int) -> Floats:
         values, beside = self.numbers(index)
@@ -100,17 +108,39 @@ def open_table(source: Source, key: str | None, search: Callable[[Opened], Found
     raw = read_bytes(source.file)
     origin, digest = Origin(str(source.file), key), hashlib.sha256(raw).hexdigest()
     refusals = []
-    for grid in grids(raw, origin, source):
+    parts = grids(raw, origin, source)
+    for grid in parts:
         try:
-            opened = _open(grid, source, digest)
-            return opened, search(opened)
+            opened = _open(grid, head_of(grid), source, digest)
+            found = search(opened)
         except UnsuitableError as refusal:
             refusals.append(refusal)
+        else:
+            return replace(opened, continued=_continuations(opened, parts)), found
     raise refusals[0] if refusals else origin.fault("the file holds no table", "Export or download it again")
 
 
-def _open(grid: Grid, source: Source, digest: str) -> Opened:
-    head = head_of(grid)
+def _continuations(first: Opened, parts: Iterator[Grid]) -> tuple[Opened, ...]:
+    """None if any two such parts cover the same times, since they are then alternatives, such as two markets."""
+    alike = []
+    with suppress(InputError):  # a part that is no table at all
+        for grid in parts:
+            head = head_of(grid)
+            if any(sorted(cells) == sorted(names) for _, cells in head for names in first.sheet.header[-1:]):
+                alike.append((grid, head))
+    found, seen = [], np.unique(first.times.stamps.wall)
+    for grid, head in alike:
+        with suppress(UnsuitableError):
+            opened = _open(grid, head, first.source, first.sha256)
+            if len(np.intersect1d(seen, opened.times.stamps.wall)) > 1:
+                return ()
+            if sorted(opened.sheet.names) == sorted(first.sheet.names):
+                found.append(opened)
+                seen = np.union1d(seen, opened.times.stamps.wall)
+    return tuple(found)
+
+
+def _open(grid: Grid, head: list[Row], source: Source, digest: str) -> Opened:
     text = "\n".join(
         [*map(folded, grid.about.splitlines()), *(",".join(map(folded, cells))[:5000] for _, cells in head[:60])]
     )
@@ -121,15 +151,14 @@ def _open(grid: Grid, source: Source, digest: str) -> Opened:
         # What tells the rows that are kept from others counts as a line above them.
         kept = [f"{sheet.names[i]}: {sheet.column(i)[0]}" for name in publisher.rows for i in sheet.matching(name)]
         publisher = publisher.refine(publisher, "\n".join([sheet.above, *kept]))
-    if publisher.counts_seconds:
-        sheet = _one_year(sheet)
+    if publisher.pvlib_reader:
+        publisher = replace(publisher, zone=header_zone(publisher.pvlib_reader, sheet.header))
+    position = titles.stamp_position(sheet.above)
+    if position and (publisher.pvlib_reader or not (publisher.stamps or publisher.instant)):
+        publisher = replace(publisher, stamps="end" if position == "end" else "start")
+        publisher = replace(publisher, instant=".") if position == "middle" else publisher
+    sheet = without_closing_row(sheet, publisher)
     return Opened(source, publisher, sheet, read_times(sheet, publisher, source), digest)
-
-
-def _one_year(sheet: Sheet) -> Sheet:
-    """A table that runs from second 0 to the year's last has that instant twice, and its first row ends no hour."""
-    seconds = read_numbers(sheet.column(0), sheet.names[0], sheet.lines, sheet.origin, None, None)[0]
-    return sheet.only(seconds != 0) if seconds[-1] in (365 * DAY, 366 * DAY) else sheet
 
 
 def _filtered(sheet: Sheet, where: dict[str, str]) -> Sheet:

@@ -1,10 +1,12 @@
 """The tables in a JSON document: lists of records, or parallel lists."""
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+from harness.data.numbers import ABSENT
 from harness.data.origin import Origin
 from harness.data.stamps import is_stamp
 
@@ -23,7 +25,7 @@ def tables_in(text: str, origin: Origin) -> tuple[dict[str, Iterator[list[str]]]
             if node and all(map(is_stamp, node)):
                 found[path] += [{"time": key, **_flat(value, "")} for key, value in node.items()]
                 return
-            found[path] += _parallel(node, units if isinstance(units, dict) else {}, origin)
+            found[path] += _parallel(node, units if isinstance(units, dict) else {})
             for key, value in node.items():
                 visit(value, f"{path}.{key}".lstrip("."), node.get(f"{key}_units"))
         elif not isinstance(node, list):
@@ -76,7 +78,8 @@ def _holds_table(node: Record) -> bool:
     )
 
 
-def _parallel(node: Record, units: Record, origin: Origin) -> list[Record]:
+def _parallel(node: Record, units: Record) -> list[Record]:
+    """A list of another length than the times ends in ABSENT, so that it is refused only if it is used."""
     lists = {
         f"{key} ({units[key]})" if key in units else key: value
         for key, value in node.items()
@@ -85,10 +88,13 @@ def _parallel(node: Record, units: Record, origin: Origin) -> list[Record]:
     if len(lists) < 2:
         return []
     if len(set(map(len, lists.values()))) > 1:
-        if not any("time" in key.lower() or "unix" in key.lower() for key in lists):
+        times = [each for key, each in lists.items() if re.search("(?i)time|unix", key) or is_stamp(str(each[0]))]
+        if not times:
             return []
-        sizes = ", ".join(f"{key} has {len(value)}" for key, value in list(lists.items())[:8])
-        raise origin.fault(f"the lists differ in length ({sizes})", "Download it again")
+        size = len(times[0])
+        for key, values in lists.items():
+            if len(values) != size:
+                lists[key] = [*values[: size - 1], *[ABSENT] * max(size - len(values), 1)]
     return [dict(zip(lists, values, strict=True)) for values in zip(*lists.values(), strict=True)]
 
 

@@ -8,21 +8,27 @@ from itertools import chain, islice, zip_longest
 
 import numpy as np
 
+from harness.data import titles
 from harness.data.grids import HEAD, MOST_ROWS, Grid, Row
 from harness.data.numbers import ABSENT, is_blank, is_measure, is_number, mark_shown
 from harness.data.origin import Origin, listing, quoted
 from harness.data.quantities import is_unit
-from harness.data.stamps import date_part, is_count, is_stamp, is_time_of_day
+from harness.data.reshaping import reshaped
+from harness.data.stamps import is_count, is_stamp, is_time_of_day
 from harness.errors import suggest
 from harness.units import Bools, Ints
 
 TIME_NAME = re.compile(
     r"time|date|datum|zeit|stamp|unix|epoch|\bmtu\b|period|interval|"
-    r"(?<![a-z])(year|yr|yyyy|jahr|start|begin|from|von|end|hour|hours|stunde|tid|heure|fecha|ts|dt|utc)(?![a-z])"
+    r"(?<![a-z])(year|yr|yyyy|yyyymmdd\w*|jahr|start|begin|from|von|end|hour|hours|stunde|tid|heure|fecha|ts|dt|utc)(?![a-z])"
 )
-HOUR_NAME = r"^(hours?|hr|h|he|hh|stunde|heure|hora|uur)( ?\(.*\)|[ _]ending|[ _]of[ _]day)?$"
+HOUR_NAME = r"^(delivery.?)?(hours?|hr|h|he|hh|stunde|heure|hora|uur)([ _-]?ending|[ _]of[ _]day)?( ?\(.*\))?$"
+ELAPSED_NAME = (
+    r"^(time|t|zeit|seconds?|hours?|hoy)([ _]of[ _](the[ _])?year)?([ _]?[(\[]?(in )?(s|sec|seconds|h|hours)[)\]]?)?$"
+)
 CLOCK_NAME = r"^(time|zeit|uhrzeit)( ?[(\[].*)?$"
-_CALENDAR = (r"^(year|yr|yyyy|jahr)$", r"^(month|mo|mm|monat)$", r"^(day|dy|dd|tag)$", HOUR_NAME, CLOCK_NAME)
+_YEAR_NAME = r"^(year|yr|yyyy|yy|jahr|jaar|año|ano|anno|année|år)$"
+_CALENDAR = (_YEAR_NAME, r"^(month|mo|mm|monat)$", r"^(day|dy|dd|tag)$", HOUR_NAME, CLOCK_NAME)
 _BLOCK = 20_000
 _ENOUGH = 6
 
@@ -38,6 +44,8 @@ class Sheet:
     names: list[str]
     above: str
     """Whatever stands before the names, with commas between its cells and points in its numbers."""
+    header: list[list[str]]
+    """The rows before the first row of values, as the file has them."""
     lines: Ints
     sample: list[list[str]]
     """The first rows."""
@@ -45,6 +53,7 @@ class Sheet:
     """Each column as blocks of joined cells, which take a tenth of the memory of separate strings."""
     decimal: str | None
     notes: tuple[str, ...]
+    part: str
     kept: Bools | None = None
 
     def column(self, index: int) -> list[str]:
@@ -62,6 +71,9 @@ class Sheet:
     def is_numeric(self, index: int) -> bool:
         cells = self.first_cells(index)[:20] or list(islice((c for c in self.column(index) if not is_blank(c)), 20))
         return any(map(is_measure, cells))
+
+    def legend(self, index: int) -> list[str]:
+        return titles.legend(self.above, self.names[index])
 
     def matching(self, pattern: str) -> list[int]:
         return [index for index, name in enumerate(self.names) if re.search(pattern, folded(name))]
@@ -97,8 +109,8 @@ def head_of(grid: Grid) -> list[Row]:
 def find_sheet(grid: Grid, head: list[Row], fixed: tuple[str, ...] = (), time_column: str | None = None) -> Sheet:
     """`fixed` are the names of a format that has no row of them."""
     rest = grid.rows
-    if _has_sections([cells for _, cells in head]):
-        rest = _with_days(chain(head, rest))
+    if rewritten := reshaped(head, rest, grid.origin):
+        rest = rewritten
         head = head_of(replace(grid, rows=rest))
     rows = [cells for _, cells in head]
     if fixed:
@@ -132,29 +144,11 @@ def find_sheet(grid: Grid, head: list[Row], fixed: tuple[str, ...] = (), time_co
             blocks.append("\0".join(cells[:-1]))
     if not lines:
         raise grid.origin.unsuitable("the table has no rows", "Export or download it again")
-    titles = (",".join(re.sub(r"^([^,]*\d),(\d+)$", r"\1.\2", cell) for cell in row) for row in rows[:top])
-    above = unicodedata.normalize("NFKC", "\n".join([grid.about, *titles]))
+    above = unicodedata.normalize("NFKC", "\n".join([grid.about, *titles.as_lines(rows[:top])]))
     decimal = grid.decimal or mark_shown(cell for row in sample[:100] for cell in row[:dated] + row[dated + 1 :])
-    return Sheet(grid.origin, names, above, np.array(lines), sample, packed, decimal, tuple(notes))
-
-
-def _is_day(row: list[str]) -> bool:
-    return bool(row) and not any(map(str.strip, row[1:])) and date_part(row[0]) == row[0].strip() and is_stamp(row[0])
-
-
-def _has_sections(rows: list[list[str]]) -> bool:
-    """Whether each day is a heading above rows that give the time alone, as in ENTSO-E's older workbooks."""
-    timed = [row for row in rows if is_time_of_day(row[0]) and not any(map(is_stamp, row))]
-    return 2 * len(timed) > len(rows) - 10 and bool(timed) and any(map(_is_day, rows))
-
-
-def _with_days(rows: Iterable[Row]) -> Iterator[Row]:
-    day = ""
-    for line, cells in rows:
-        if _is_day(cells):
-            day = cells[0].strip()
-        else:
-            yield line, [f"{day} {cells[0]}", *cells[1:]] if cells and is_time_of_day(cells[0].strip()) else cells
+    return Sheet(
+        grid.origin, names, above, rows[:first], np.array(lines), sample, packed, decimal, tuple(notes), grid.part
+    )
 
 
 def _is_heading(row: list[str]) -> bool:
@@ -169,21 +163,23 @@ def _first_row(rows: list[list[str]], time_column: str | None) -> tuple[int, int
     runs: dict[tuple[int, int], int] = {}
     first: int | None = None
     named: list[int] = []
-    years: list[int] = []
+    counters: list[int] = []
     heading: list[str] = []
     for index, row in enumerate(rows):
         if row[0].startswith("#"):  # a comment, or the names as NumPy writes them
-            named = named if runs else _time_places(row, time_column) or named
+            names = _uncommented(row)
+            if not runs and (times := _time_places(names, time_column)):
+                named, counters = times, _counters(names)
             continue
         counted = [place for place in named if place < len(row) and is_count(row[place])]
-        counted = counted or [place for place in years if place < len(row) and is_number(row[place])]
+        counted = counted or [place for place in counters if place < len(row) and is_number(row[place])]
         places = [place for place, cell in enumerate(row) if is_stamp(cell)]
         places = [place for place in places if place in named or not is_number(row[place])] or counted or places
         if places and len(row) > 1:
             first = index if first is None else first
             runs[first, places[0]] = runs.get((first, places[0]), 0) + 1
         elif row != heading and (times := _time_places(row, time_column)):
-            first, named, heading, years = None, times, row, calendar_in(row)[:1]
+            first, named, heading, counters = None, times, row, _counters(row)
         elif row != heading and _is_heading(row):
             first, heading = None, row
     if not runs:
@@ -196,27 +192,46 @@ def _first_row(rows: list[list[str]], time_column: str | None) -> tuple[int, int
 
 
 def calendar_in(names: list[str]) -> list[int]:
-    """The columns of year, month, day and hour or time, if there are all four."""
+    """The columns of year, month, day and hour or time, if there are all four, or all but the year."""
     found = [[place for place, name in enumerate(names) if re.search(part, folded(name))] for part in _CALENDAR]
     found[3:] = [found[3] + found[4]]
-    return [places[0] for places in found] if all(found) else []
+    return [places[0] for places in found if places] if all(found[1:]) else []
+
+
+def _counters(names: list[str]) -> list[int]:
+    """The column in which a bare number can date a row: the calendar's first, or the time since New Year."""
+    elapsed = [place for place, name in enumerate(names[:1]) if re.search(ELAPSED_NAME, folded(name))]
+    return calendar_in(names)[:1] or elapsed
+
+
+def _uncommented(row: list[str]) -> list[str]:
+    """Where spaces separate the cells, the comment sign is a cell of its own."""
+    return row[1:] if row[0] in ("#", "%") and len(row) > 1 else [row[0].lstrip("#% "), *row[1:]]
 
 
 def _time_places(row: list[str], time_column: str | None) -> list[int]:
     if sum(map(bool, row)) < 2:
         return []
     wanted = re.compile(re.escape(folded(time_column))) if time_column else TIME_NAME
-    return [place for place, cell in enumerate(row) if wanted.search(folded(cell)) and not is_measure(cell)]
+    found = [place for place, cell in enumerate(row) if wanted.search(folded(cell)) and not is_measure(cell)]
+    return found or _counters(row)
 
 
 def _names(rows: list[list[str]], first: int, dated: int) -> tuple[int, list[str]]:
     """The row at which the names begin, and the names, joined with a row of units below them."""
     wide = [index for index in range(first) if any(rows[index][1:])]
-    wide = [index for index in wide if not rows[index][0].startswith("#") or _names_time(rows[index], dated)]
+    comments = [index for index in wide if rows[index][0].startswith("#")]
+    width = len(rows[first])
+    rows = [_uncommented(row) if len(row) > width or row[0] not in ("#", "%") else row for row in rows[:first]]
+    # A comment gives the names if it names the time, or if it is the only heading as wide as the table.
+    headings = [index for index in wide if len(rows[index]) == width and _is_heading(rows[index])]
+    headings = [index for index in headings if index not in comments] or headings[-1:]
+    wide = [index for index in wide if index not in comments or index in headings or _names_time(rows[index], dated)]
     if not wide:
         return first, []
     top = len(wide) - 1
     reach = next((up for up in (0, 1, 2, 3) if up <= top and _names_time(rows[wide[top - up]], dated)), 0)
+    reach = 0 if calendar_in(rows[wide[top]]) else reach
     units = [cell for place, cell in enumerate(rows[wide[top]]) if place != dated and not is_blank(cell)]
     if not reach and top and 2 * sum(map(is_unit, units)) > len(units) and _is_heading(rows[wide[top - 1]]):
         reach = 1
@@ -224,7 +239,7 @@ def _names(rows: list[list[str]], first: int, dated: int) -> tuple[int, list[str
     for index in wide[top - reach :]:
         pairs = zip_longest(names, rows[index], fillvalue="")
         names = [_joined(name, "" if name and is_blank(part) else part) for name, part in pairs]
-    return wide[top - reach], [" ".join(name.split()) for name in [names[0].lstrip("# "), *names[1:]]]
+    return wide[top - reach], [" ".join(name.split()) for name in names]
 
 
 def _names_time(row: list[str], dated: int) -> bool:

@@ -66,6 +66,11 @@ def gather(
     for name in QUANTITIES:
         if name in (need or ()) and not any(name in file.chosen for file in files):
             raise _lacking(name, files)
+    for file in files:
+        if (said := file.opened.times.unclear_zone) and not settings.timezone:
+            cause = f"{quoted(said)} does not say clearly in which time zone the stamps are"
+            mend = "Name the zone in the time column, as in 'time (America/Chicago)' or 'time (UTC-6)'"
+            raise file.opened.origin.fault(cause, mend, "timezone=America/Chicago or the like")
     # A carbon file's zone says nothing of where the building is.
     clocks = [
         (file.opened.times.clock, f"the {word} file")
@@ -83,6 +88,15 @@ def gather(
         quantities += own
         others += more
         summary += lines
+        for part in file.opened.continued:
+            places = [part.sheet.names.index(name) for name in file.opened.sheet.names]
+            chosen = {name: [places[index] for index in found] for name, found in file.chosen.items()}
+            chosen = {name: found for name, found in chosen.items() if part.sheet.is_numeric(found[0])}
+            own, more, lines = read_tracks(part, chosen, {name: places[at] for name, at in indices.items()}, clock)
+            quantities += own
+            others += more
+            summary.append(f"  continued by {quoted(part.sheet.part)}: {lines[1].strip()}")
+            summary += [line for line in lines if "Warning" in line]
     window, bounds = _window(quantities + others, clock, start, days)
     merged = [_merged([_laid(track, window, clock) for track in tracks]) for tracks in (quantities, others)]
     hashes = {str(file.opened.source.file): file.opened.sha256 for file in files}
@@ -182,6 +196,9 @@ def _merged(tracks: list[Track]) -> dict[str, Track]:
         parts = [track for track in tracks if track.name == name]
         merged[name] = parts[0]
         if len(parts) > 1:
-            origin = Origin(" and ".join(part.origin.name for part in parts))
-            merged[name] = replace(parts[0], series=join([part.series for part in parts]), origin=origin, lines=None)
+            files = list(dict.fromkeys(part.origin.name for part in parts))
+            origin = Origin(" and ".join(files if len(files) < 4 else [files[0], f"{len(files) - 1} more"]))
+            ends = [time for part in parts for time in part.extent or ()]
+            series, extent = join([part.series for part in parts]), (min(ends), max(ends)) if ends else None
+            merged[name] = replace(parts[0], series=series, origin=origin, lines=None, extent=extent)
     return merged

@@ -134,28 +134,14 @@ def read_stamps(cells: list[str], lines: Ints, origin: Origin, day_first: bool |
     length = np.where(np.isnan(end_day), (end - wall) % DAY, end_day * DAY + np.nan_to_num(end) - wall)
 
     labels = {text: text.strip(" ()") for text in offsets if text and np.isnan(offsets[text])}
+    zone = zone_in("/".join(labels.values()))
     for text, label in labels.items():
-        if zone_in(label) is None or zone_in(label) != zone_in(next(iter(labels.values()))):
+        # CST and AEST are known only beside their summer time.
+        if zone is None or (zone_in(label) != zone and zone_in(label.replace("ST", "DT")) != zone):
             raise fault(zones.index(text), "names a zone that is unknown or not the file's", "Write offsets, as +01:00")
-    zone = zone_in(next(iter(labels.values()))) if labels else None
     named = tuple(labels.get(text, "") for text in zones) if labels else ()
     of_day = {seconds[text] for text in set(times)}
     return Stamps(wall.astype(np.int64), offset, length, zone, named, note, DAY in of_day and 0 not in of_day)
-
-
-def read_offsets(cells: list[str], lines: Ints, origin: Origin) -> Floats:
-    """A column of offsets from UTC, each like +01:00, or in hours or seconds."""
-    known = {}
-    for cell in dict.fromkeys(cells):
-        if re.fullmatch(r"[+-]?(\d\d?([.,]\d+)?|[1-9]\d{3,4})", cell):
-            size = float(cell.replace(",", "."))
-            known[cell] = size * HOUR if abs(size) < 100 else size
-        else:
-            known[cell] = _offset(cell)
-        if not abs(known[cell]) <= 14 * HOUR or known[cell] % 900:
-            line = int(lines[cells.index(cell)])
-            raise origin.fault(f"{quoted(cell)} is not an offset from UTC", "Write it like +01:00", line=line)
-    return np.array([known[cell] for cell in cells], float)
 
 
 def _numbers(cells: list[str]) -> Floats | None:

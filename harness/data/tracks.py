@@ -16,7 +16,6 @@ from harness.scenario.base import spell_duration
 from harness.units import HOUR, Floats, Ints
 
 _COARSE = 6 * HOUR
-_RULES_YEAR = 2024
 
 
 @dataclass(frozen=True)
@@ -33,6 +32,8 @@ class Track:
     typical: bool = False
     zone: str | None = None
     """The clock on which a typical year's series still is."""
+    extent: tuple[int, int] | None = None
+    """Of the file's rows, with a value or without."""
 
 
 def read_tracks(
@@ -44,16 +45,18 @@ def read_tracks(
         times = replace(times, marks_end=False)  # readings have no interval of their own to end
     offsets = not np.isnan(times.stamps.offset).any()
     zone = times.clock if offsets else times.zone or clock
-    if times.typical and zone and not (offsets or times.zone):  # typical years know no summer time
-        zone = zones.standard_time(zone, _RULES_YEAR)
+    if (times.typical or times.standard) and zone and not (offsets or times.zone):  # these know no summer time
+        zone = zones.standard_time(zone, zones.RULES_YEAR)
     timeline = lay_out(times, zone)
     quantities = [_quantity(opened, name, found, timeline, zone) for name, found in chosen.items()]
     others = []
     for name, index in further.items():
         series, rows = _series(opened, name, opened.bare_numbers(index), timeline, zone)
         others.append(Track(name, series, opened.origin, f"column {quoted(name)}", opened.sheet.lines[rows]))
+    extent = None if times.typical else (int(timeline.start[0]), int(timeline.end[-1]))
     quantities, others = (
-        [replace(track, typical=times.typical, zone=zone) for track in tracks] for tracks in (quantities, others)
+        [replace(track, typical=times.typical, zone=zone, extent=extent) for track in tracks]
+        for tracks in (quantities, others)
     )
 
     lengths, counts = np.unique(np.rint((timeline.end - timeline.start) / 60).astype(int) * 60, return_counts=True)
@@ -66,6 +69,7 @@ def read_tracks(
     facts = [
         f"{count(len(timeline.stamp), 'row')} of {' and '.join(usual[::-1][:3])}" + ", a typical year" * times.typical,
         f"stamps mark the {mark}, {where}" + (f" ({times.stamps.note})" if times.stamps.note else ""),
+        *times.notes,
         *opened.sheet.notes,
     ]
     if not times.typical:
@@ -92,15 +96,20 @@ def _series(opened: Opened, column: str, values: Floats, timeline: Timeline, zon
 
 def _quantity(opened: Opened, quantity: str, found: list[int], timeline: Timeline, zone: str | None) -> Track:
     sheet, publisher = opened.sheet, opened.publisher
-    column = " + ".join(sheet.names[index] for index in found)
     numbers = [opened.numbers(index) for index in found]
     unit = columns.unit_of(opened, quantity, found[0], numbers[0][1])
-    series, rows = _series(opened, column, np.sum([values for values, _ in numbers], axis=0), timeline, zone)
+    if quantity == "price":  # a second column is the same market under its former name
+        column, raw = sheet.names[found[0]], np.where(np.isnan(numbers[0][0]), numbers[-1][0], numbers[0][0])
+    else:
+        column, raw = " + ".join(sheet.names[i] for i in found), np.sum([values for values, _ in numbers], axis=0)
+    series, rows = _series(opened, column, raw, timeline, zone)
     values = unit.convert(series.values, series.end - series.start)
     columns.check(opened, quantity, column, unit, series.values, values, sheet.lines[rows])
     series = replace(series, values=values, shape=QUANTITIES[quantity].shape)
 
     note = f"column {quoted(column)} in {unit.name}"
+    if quantity == "price" and len(found) > 1:
+        note += f", and {quoted(sheet.names[found[1]])} where that is empty"
     if others := columns.other_markets(opened, quantity, found[0]):
         note += f"; the main one, and `column` picks another of {others + 1}"
     if quantity == "price":

@@ -21,15 +21,36 @@ _ABBREVIATIONS = {
     "Europe/Helsinki": "EET|EEST",
     "Europe/Lisbon": "WET|WEST",
     "Europe/London": "BST",
-    "America/New_York": "EST|EDT",
-    "America/Denver": "MST|MDT",
-    "America/Los_Angeles": "PST|PDT",
+    "America/New_York": "EST|EDT|EPT|ET",
+    "America/Chicago": "CDT|CPT",
+    "America/Denver": "MST|MDT|MPT",
+    "America/Los_Angeles": "PST|PDT|PPT",
+    "America/Halifax": "ADT",
+    "Australia/Sydney": "AEDT",
+    "Australia/Adelaide": "ACDT",
+    "Pacific/Auckland": "NZST|NZDT",
 }
-_SUMMER = ("CEST", "MESZ", "EEST", "WEST", "BST", "EDT", "MDT", "PDT")
-_COMMON = (
-    *_ABBREVIATIONS,
-    *("America/Chicago", "America/Halifax", "Australia/Sydney", "Australia/Adelaide", "Pacific/Auckland"),
-)
+_COMMON = tuple(_ABBREVIATIONS)
+_STANDARD_ABBREVIATIONS = {
+    "UTC+10:00": "AEST",
+    "UTC+09:30": "ACST",
+    "UTC+08:00": "AWST|SGT|HKT",
+    "UTC+09:00": "JST|KST",
+}
+_REGIONS = {
+    "central europe(an)?|mitteleuropäische": CENTRAL_EUROPE,
+    "eastern europe(an)?": "Europe/Helsinki",
+    "uk|british": "Europe/London",
+    "australian eastern": "Australia/Sydney",
+    "australian central": "Australia/Adelaide",
+    "eastern": "America/New_York",
+    "central": "America/Chicago",
+    "mountain": "America/Denver",
+    "pacific": "America/Los_Angeles",
+}
+_SUMMER = r"CEST|MESZ|EEST|WEST|BST|\w+DT"
+RULES_YEAR = 2024
+"""The year whose rules give a zone's standard time, where the data has no year of its own."""
 
 
 @cache
@@ -42,7 +63,7 @@ def find_zone(name: str) -> tzinfo:
     try:
         return zoneinfo.ZoneInfo(name)
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
-        hint = suggest(name, ["UTC", *_COMMON, "UTC+1"] if "/" not in name else sorted(zoneinfo.available_timezones()))
+        hint = suggest(name, ["UTC", "UTC+1", *_COMMON] if "/" not in name else sorted(zoneinfo.available_timezones()))
         raise ValueError(f"{name!r} is not a time zone. {hint}") from None
 
 
@@ -57,15 +78,44 @@ def standard_time(zone: str, year: int) -> str:
     return fixed_zone(int(offsets(seasons, zone).min()))
 
 
+def zone_of_offset(text: str) -> str | None:
+    """The zone for an offset such as -5.0, +05:30, +0100 or 3600: in hours, in hours and minutes, or in seconds."""
+    text = text.replace("−", "-")
+    if clock := re.fullmatch(r"([+-]?)(\d\d?):(\d\d)|([+-])(0\d|1[0-4])([034][05])", text):
+        sign, hours, minutes = clock.groups()[:3] if clock[2] else clock.groups()[3:]
+        seconds = float(f"{sign}{int(hours) * HOUR + int(minutes) * 60}")
+    elif re.fullmatch(r"[+-]?\d+(\.\d*)?", text):
+        seconds = float(text) * (HOUR if abs(float(text)) < 100 else 1)
+    else:
+        return None
+    return fixed_zone(int(seconds)) if abs(seconds) <= 14 * HOUR and seconds % 900 == 0 else None
+
+
+@cache
+def _iana_names() -> dict[str, str]:
+    """By their spelling in lower case and with spaces, the longest first."""
+    names = sorted((name for name in zoneinfo.available_timezones() if "/" in name), key=len, reverse=True)
+    return {name.lower().replace("_", " "): name for name in names}
+
+
 def zone_in(text: str) -> str | None:
-    """The zone that a header names, as in "MTU (CET/CEST)", "time(UTC)" or "Date (GMT+1)"."""
-    text = re.sub("[−–]", "-", text)
-    for name in re.findall(r"[A-Z][A-Za-z]+(?:/[A-Z][A-Za-z_]+)+(?:[+-]\d+)?", text):
-        if name in zoneinfo.available_timezones():
+    """The zone that a header names, as in "MTU (CET/CEST)", "time (europe/berlin)" or "Date (GMT+1)"."""
+    text = re.sub(r"(?i)\bfrom \S+ (?=to )", "", re.sub("[−–]", "-", text))
+    lower = text.lower().replace("_", " ")
+    for spelling, name in _iana_names().items() if "/" in text else ():
+        if spelling in lower and re.search(rf"(?<![a-z]){re.escape(spelling)}(?![a-z\d])", lower):
             return name
-    for zone, words in _ABBREVIATIONS.items():
-        if re.search(rf"(?<![A-Z])({words})(?![A-Za-z])|(?i:(?<=[_(\[])({words})(?![a-z]))", text):
+    for region, zone in _REGIONS.items():
+        if spelled := re.search(
+            rf"\b(?:{region}) (?P<kind>standard |prevailing |daylight |summer |local )?(time|zeit)", lower
+        ):
+            return standard_time(zone, RULES_YEAR) if spelled["kind"] == "standard " else zone
+    for zone, words in (_ABBREVIATIONS | _STANDARD_ABBREVIATIONS).items():
+        # Some are also words, so in lower case they count only where a zone is expected.
+        expected = rf"(?i:(^|[_(\[]|(zone|\btz)\W+|\bin |time )({words})(?=$|[_)\]/.,]))"
+        if re.search(rf"(?<![A-Z])(?!WEST|ET)({words})(?![A-Za-z_])(?! ?[+-]\d)|{expected}", text):
             return zone
+    text = re.sub(r"(?i:universal time|\bzulu\b)|(?:(?<=\()|(?<=in ))(UT|Z)\b", "UTC", text)
     found = re.search(
         r"(?:(?<![A-Za-z])(?i:utc|gmt)|UTC)(?![a-z])(?:\s*([+-])\s*(0?\d|1[0-4])(?::?([0-5]\d)|\.(5|75)0?|\.(30|45))?\b)?",
         text,
@@ -75,6 +125,15 @@ def zone_in(text: str) -> str | None:
         return None
     size = int(found[2] or 0) * HOUR + int(found[3] or found[5] or 0) * 60 + round(float(f"0.{found[4] or 0}") * HOUR)
     return fixed_zone(-size if found[1] == "-" else size)
+
+
+def unknown_zone_in(text: str) -> str | None:
+    """What looks like a zone, such as the ambiguous CST or a misspelt name, in a text in which `zone_in` finds none."""
+    found = re.search(
+        r"(?:\(|\bin |_)(?!LST|DST)([A-Z]{1,2}[SD]T|(?i:[aci]st))\b|(?i:\b((?:europe|america|asia|australia|africa)/\w+))",
+        text,
+    )
+    return found and (found[1] or found[2])
 
 
 def zone_with(time: Ints, offset: Ints) -> str | None:
@@ -139,7 +198,7 @@ def resolve(wall: Ints, zone: str | None, labels: tuple[str, ...] = ()) -> tuple
         # Where every row comes several times on end, so does each of the two hours.
         second = turned or seen[wall[row]] // max(copies[blocks[row], wall[row]] // 2, 1) % 2
         if labelled and labels[row]:
-            second = labels[row] not in _SUMMER
+            second = not re.fullmatch(_SUMMER, labels[row])
         instant[row] = later[row] if second else earlier[row]
         seen[wall[row]] += 1
         previous = row

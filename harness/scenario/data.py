@@ -39,8 +39,8 @@ class Source(Section):
     currency: Annotated[str, Field(pattern=r"^[A-Za-z]{3}$"), AfterValidator(str.upper)] | None = None
     where: dict[str, Text] = Field(default_factory=dict)
     """Keeps the rows that have this text in this column."""
-    missing: Annotated[tuple[Number, ...], BeforeValidator(listed)] = ()
-    """Numbers that stand for no value."""
+    missing: Annotated[tuple[Number | str, ...], BeforeValidator(listed)] = ()
+    """Numbers or texts that stand for no value."""
     time_column: Text | None = None
     timezone: ZoneName | None = None
     """Of the stamps that carry no offset of their own."""

@@ -1,0 +1,52 @@
+"""The solar weather formats that pvlib knows.
+
+Of TMY3, SolarAnywhere and NSRDB files, pvlib reads the header. Their rows are an ordinary table, and go through the
+common reader, which names the line of a fault and also reads a file that a spreadsheet has saved again.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from harness.data.origin import Origin
+from harness.data.zones import zone_of_offset
+
+TMY2_HEADER = r" ?\d{5} .{22} \w\w +-?\d+ [NS] +\d+ +\d+ [EW] +\d+ +\d+ +-?\d+\s*\n"
+_PVLIB_ERRORS = (ValueError, LookupError, AttributeError, TypeError)
+
+
+def _read(reader: str, text: str) -> tuple[Any, dict[str, Any]]:
+    from pvlib import iotools
+
+    with TemporaryDirectory() as folder:  # some of the readers take only a path
+        path = Path(folder, "weather")
+        path.write_text(text, "ascii", "replace")
+        return getattr(iotools, reader)(path)
+
+
+def header_zone(reader: str, header: list[list[str]]) -> str | None:
+    """The zone of the stamps, or None if the header is damaged. `reader` names a function of `pvlib.iotools`."""
+    rows = (
+        [re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", cell).replace(",", " ") for cell in row]  # pvlib splits at every comma
+        for row in header
+    )
+    try:
+        site = _read(reader, "".join(",".join(row) + "\n" for row in rows))[1]
+    except _PVLIB_ERRORS:
+        return None
+    return zone_of_offset(str(site.get("TZ", site.get("Time Zone"))))
+
+
+def tmy2_rows(text: str, origin: Origin) -> Iterator[tuple[int, list[str]]]:
+    """A TMY2 file, whose fields have fixed widths and no separator, as a plain table."""
+    header, _, body = text.partition("\n")
+    try:  # pvlib splits the header at spaces, also within the name of the town
+        table, site = _read("read_tmy2", f"{header[:7]}town{header[29:]}\n{body.rstrip()}\n")
+    except _PVLIB_ERRORS as error:
+        raise origin.fault(f"this TMY2 file is damaged ({str(error)[:80]})", "Download it again") from None
+    hour = f"hour ending ({zone_of_offset(str(site['TZ']))})"
+    yield 1, ["month", "day", hour, "dry bulb temperature (0.1 °C)", "global horizontal radiation (Wh/m²)"]
+    for line, values in enumerate(table[["month", "day", "hour", "DryBulb", "GHI"]].to_numpy(int).tolist(), 2):
+        yield line, list(map(str, values))
