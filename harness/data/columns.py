@@ -178,9 +178,8 @@ def unit_of(opened: Opened, quantity: str, index: int, beside: dict[str, int]) -
             unit = kind.unit_in(usual)
             unit = unit and replace(unit, currency=None if unit.currency == "EUR" else unit.currency)
     if not unit:
-        examples = _examples(
-            quantity, quantity == "price" and (_currency(opened, written) or currency_in(written)) or None
-        )
+        currency = _currency(opened, written) or currency_in(written) if quantity == "price" else None
+        examples = _examples(quantity, currency)
         raise origin.fault(
             f"the unit of {quoted(column)} is not given, or not known",
             f"Write one such as {', '.join(examples)} in brackets after the name",
@@ -192,9 +191,9 @@ def unit_of(opened: Opened, quantity: str, index: int, beside: dict[str, int]) -
 def _examples(quantity: str, currency: str | None) -> list[str]:
     """Units to offer, in the column's own currency."""
     units = QUANTITIES[quantity].examples
-    if quantity != "price" or currency in (None, "EUR"):
+    if currency is None or currency == "EUR":
         return list(units)
-    return [unit.replace("EUR", currency or "") for unit in units if "EUR" in unit]
+    return [unit.replace("EUR", currency) for unit in units if "EUR" in unit]
 
 
 def _currency(opened: Opened, written: str) -> str | None:
@@ -207,14 +206,15 @@ def _currency(opened: Opened, written: str) -> str | None:
 
 def _with_currency(opened: Opened, unit: Unit, written: str) -> Unit:
     source, stated = opened.source, stated_unit(opened, "price")
-    currency = source.currency or (None if "$" in written and unit.currency == "USD" and not stated else unit.currency)
+    bare = unit.currency == "USD" and "US" not in (stated or written).upper()
+    currency = source.currency or (None if bare else unit.currency)
     if stated and currency and not source.currency:
         named = _currency(opened, written)
         if named and currency not in (named, *currencies_in(written)):
-            cause = f"the file gives {quoted(written)} in {named}, the unit {stated} is in {currency}"
+            cause = f"the file gives {quoted(written)} in {named}, but the unit {stated} is in {currency}"
             mend = f"Prices are never converted: give the unit as {_examples('price', named)[0]} or the like"
             raise opened.origin.fault(cause, mend, f"currency={currency} if the file is wrong")
-    currency = currency or _currency(opened, written) or currency_in(written)
+    currency = currency or _currency(opened, written) or unit.currency or currency_in(written)
     small, energy = unit.name.split("/")
     if not currency and (small in ("øre", "ore") or "kr" in words(written)):
         cause = f"{quoted(written.strip())} does not say which country's crowns these are"

@@ -149,7 +149,7 @@ def _text(raw: bytes, origin: Origin, source: Source, part: str | None) -> Itera
             rows = enumerate(tables[name])
             yield Grid(replace(origin, counts="entry"), rows, notes + chosen * (len(tables) > 1), about, ".", name)
     elif re.match(TMY2_HEADER, text):
-        yield Grid(origin, tmy2_rows(text, origin), (*notes, "TMY2, decoded by pvlib"))
+        yield Grid(origin, tmy2_rows(text, origin), notes, "TMY2 decoded by pvlib")
     elif re.match(r"<[a-zA-Z!?]", opening):
         if not re.search(r"<tr\b", text, re.IGNORECASE):
             raise origin.unsuitable("this is XML or a web page, with no table in it", "Download the data as CSV")

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 from harness.errors import InputError
 
+LEFT_OUT = "Warning: rows are left out"
+"""Begins a note on rows of a file that were not read. A summary that has one does not claim that there are no gaps."""
+
 
 class UnsuitableError(InputError):
     """This sheet or member does not hold what is wanted, so another of the same file may be tried."""

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 
 from harness.data import zones
-from harness.data.origin import count
+from harness.data.origin import LEFT_OUT, count
 from harness.data.sources import Gathered
 from harness.data.tracks import Track
 from harness.errors import InputError
@@ -118,7 +118,7 @@ def gap_notes(data: Gathered, period: Span, longest_gap: int) -> list[str]:
         for gap in ((begin, first), (last, end)):
             if gap[1] - gap[0] >= track.series.resolution and not any(gap[0] <= at < gap[1] for at, _ in ends):
                 notes.append(f"Left out the rows {spell_gap(gap, data.clock)}, which have no {track.name}")
-    return notes or ["Gaps: none"]
+    return notes or ([] if any(LEFT_OUT in line for line in data.summary) else ["Gaps: none"])
 
 
 def spell_gap(gap: Span, clock: str | None) -> str:

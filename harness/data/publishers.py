@@ -172,6 +172,7 @@ PUBLISHERS = {
         pvlib_reader="read_solaranywhere",
     ),
     "tmy3": _TMY3,
+    "tmy2": replace(_TMY3, title="TMY2", marks=("^tmy2 decoded by pvlib",), pvlib_reader=None),
     "nsrdb": Publisher(
         "NSRDB",
         marks=(r"(?m)^source,location id,.*time zone", r"(?m)^year,month,day,hour,minute,"),
@@ -267,16 +268,17 @@ PUBLISHERS = {
         marks=(r"\bmtu\b", "day.ahead"),
         columns={"price": (r"sequence 1\b.*day.ahead", "day.ahead.*price", "day.ahead")},
         units={"price": "EUR/MWh"},
-        rows={"^area$": "de-lu", "^sequence$": r"without|\b1$"},
+        rows={"^area$": "de-(at-)?lu", "^sequence$": r"without|\b1$"},
         day_first=r"\d\d/\d\d/\d{4}",
         refine=_entsoe,
     ),
     "energy-charts": Publisher(
         "Energy-Charts",
         marks=(r"unix.seconds|\bdat(e|um) \((gmt|utc|mez|mesz)", r"unix.seconds|day.ahead.au[ck]tion"),
-        columns={"price": ("^price$", r"day.ahead.*de-lu", r"day.ahead.au[ck]tion(?!.*exaa)", "day.ahead")},
+        columns={"price": ("^price$", "day.ahead.*de-lu", "de-at-lu", r"day.ahead.au[ck]tion(?!.*exaa)", "day.ahead")},
         units={"price": "EUR/MWh"},
         clock=CENTRAL_EUROPE,
+        former="de-at-lu",
         stray_offsets=True,  # a month before each clock change
     ),
     "smard": Publisher(

@@ -5,7 +5,7 @@ common reader, which names the line of a fault and also reads a file that a spre
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -26,7 +26,7 @@ def _read(reader: str, text: str) -> tuple[Any, dict[str, Any]]:
         return getattr(iotools, reader)(path)
 
 
-def header_zone(reader: str, header: list[list[str]]) -> str | None:
+def header_zone(reader: str, header: Sequence[list[str]]) -> str | None:
     """The zone of the stamps, or None if the header is damaged. `reader` names a function of `pvlib.iotools`."""
     rows = (
         [re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", cell).replace(",", " ") for cell in row]  # pvlib splits at every comma
@@ -47,6 +47,6 @@ def tmy2_rows(text: str, origin: Origin) -> Iterator[tuple[int, list[str]]]:
     except _PVLIB_ERRORS as error:
         raise origin.fault(f"this TMY2 file is damaged ({str(error)[:80]})", "Download it again") from None
     hour = f"hour ending ({zone_of_offset(str(site['TZ']))})"
-    yield 1, ["month", "day", hour, "dry bulb temperature (0.1 °C)", "global horizontal radiation (Wh/m²)"]
+    yield 1, ["month", "day", hour, "dry bulb temperature (0.1 °C)", "GHI (Wh/m²)"]
     for line, values in enumerate(table[["month", "day", "hour", "DryBulb", "GHI"]].to_numpy(int).tolist(), 2):
         yield line, list(map(str, values))

@@ -101,7 +101,7 @@ def _temperature_unit(text: str) -> Unit | None:
         ("k|kelvin", Unit("K")),
     ):
         if re.search(rf"(°|\bdeg(rees?)?|\bgrad) ?({pattern})\b|\b({pattern})$", spaced):
-            tenths = re.search(r"\b0 1 (°|deg|[cfk]\b)|\b1 10\b|\btenths?\b", spaced)
+            tenths = re.search(r"\b0 1 (°|deg|grad|[cfk]\b)|\b1 10\b|\btenths?\b", spaced)
             return Unit(f"0.1 {unit.name}", unit.times, unit.over * 10, unit.plus) if tenths else unit
     return None
 
@@ -153,8 +153,9 @@ QUANTITIES = {
     ),
     "temperature": Quantity(
         _temperature_unit, ("degC", "K", "degF"),
-        r"temp(?!o)|\b(t ?2 ?m|t ?(out|amb|air|ext|a)|oat)\b|dry ?bul", r"out|amb|air|dry|aussen|luft|ext|2 ?m\b",
-        r"dew|wet(?!ter)|indoor|inside|room|zone|soil|(?<!above )ground|water|supply|return|setpoint|set point|feel|apparent|sky"
+        r"temp(?!o)|\b(t ?2 ?m|t ?(out|amb|air|ext|dry|a)|oat)\b|dry ?bul", r"out|amb|air|dry|aussen|luft|ext|2 ?m\b",
+        r"dew|wet(?!ter)|indoor|inside|room|zone|soil|(?<!above )ground|water|supply|return"
+        r"|setpoint|set point|feel|apparent|sky"
         r"|module|outlet|inlet|exhaust|tank|abluft|zuluft|cell|(?<!near )surface|taupunkt|innen|raum|boden|vorlauf"
         r"|skin|\bsea\b|\bsst\b|chill|heat index|humidex|perceived|gefühlt|ressenti|dwpt|dauw|rosée|roc[ií]o|panel"
         rf"|battery|\bflow\b|rücklauf|wasser|potential|virtual|\b(td|twb|5 ?cm)\b|{_STATISTICS}"
@@ -165,9 +166,10 @@ QUANTITIES = {
         _irradiance_unit, ("W/m2", "Wh/m2", "J/cm2"),
         r"irradia|radiation|strahlung|\bghi\b|insolation|glo ?hor|rayonnement|sw ?g?do?w?n", r"glo|ghi|horizontal",
         r"dif|direct|direkt|beam|normal|\bd[hn]i\b|tilt|\bpoa\b|plane of|long ?wave|infrared|thermal|terrestrial"
-        r"|clear|\bnet\b|\buv|\betrn?\b|gain|clr|\bcs\b|\b(cs|c)ghi|ghi ?cs?\b|cloudless|cloud free|klar|wolkenlos|ciel clair"
-        r"|\b(toa|swtdn|b[hn]i|gti|dir|par|pv)\b|top of|extra|theoret|potential|\blw|langwell|gegenstrahl|reflect|upw|outgoing"
-        rf"|sw ?up|albedo|inclin|geneigt|vertical|fa[cç]ade|photosyn|latent|sensible|(?<!\d )\bm(in|ax)|{_STATISTICS}",
+        r"|clear|clr|\b(cs|cs?ghi|ghi ?cs?)\b|cloudless|cloud free|klarer|wolkenlos|ciel clair|theoret|potential"
+        r"|\b(net|etrn?|toa|swtdn|b[hn]i|gti|dir|par|pv)\b|\buv|gain|top of|\blw|langwell|gegenstrahl|reflect|upw"
+        r"|outgoing|sw ?up|albedo|inclin|geneigt|vertical|fa[cç]ade|photosyn|latent|sensible"
+        rf"|(?<!\d )\bm(in|ax)|{_STATISTICS}",
         "energy", -50, 1800,
     ),
     "carbon": Quantity(

@@ -14,12 +14,13 @@ from harness.data import titles, zones
 from harness.data.encoding import read_bytes
 from harness.data.grids import Grid, Row, grids
 from harness.data.numbers import is_blank, read_numbers
-from harness.data.origin import Origin, UnsuitableError, keeping, listing, quoted
+from harness.data.origin import LEFT_OUT, Origin, UnsuitableError, keeping, listing, quoted
 from harness.data.publishers import Publisher, recognise
 from harness.data.pvlib_formats import header_zone
 from harness.data.sheet import Sheet, find_sheet, folded, head_of
+from harness.data.time_columns import without_closing_row
 from harness.data.timeline import Timeline
-from harness.data.times import Times, read_times, without_closing_row
+from harness.data.times import Times, read_times
 from harness.errors import InputError, suggest
 from harness.scenario.data import Source
 from harness.units import DAY, HOUR, Floats, Ints
@@ -49,7 +50,7 @@ class Opened:
     def numbers(self, index: int) -> tuple[Floats, dict[str, int]]:
         """A value or NaN for each row of the sheet, and the texts that stand beside numbers."""
         sheet, name = self.sheet, self.sheet.names[index]
-        missing = [*self.source.missing, *titles.missing_values(sheet.above)]
+        missing = [*self.source.missing, *titles.missing_values(sheet.above, set(sheet.names) - {name})]
         missing += [code for pattern, code in self.publisher.missing.items() if re.search(pattern, folded(name))]
         codes = [float(code) for code in missing if not isinstance(code, str) or re.fullmatch(_PLAIN_NUMBER, code)]
         cells = sheet.column(index)
@@ -116,28 +117,31 @@ def open_table(source: Source, key: str | None, search: Callable[[Opened], Found
         except UnsuitableError as refusal:
             refusals.append(refusal)
         else:
-            return replace(opened, continued=_continuations(opened, parts)), found
+            return _with_continuations(opened, parts), found
     raise refusals[0] if refusals else origin.fault("the file holds no table", "Export or download it again")
 
 
-def _continuations(first: Opened, parts: Iterator[Grid]) -> tuple[Opened, ...]:
-    """None if any two such parts cover the same times, since they are then alternatives, such as two markets."""
+def _with_continuations(first: Opened, parts: Iterator[Grid]) -> Opened:
+    """Parts with the same columns are joined, unless two cover the same times: those are alternatives."""
     alike = []
     with suppress(InputError):  # a part that is no table at all
         for grid in parts:
             head = head_of(grid)
             if any(sorted(cells) == sorted(names) for _, cells in head for names in first.sheet.header[-1:]):
                 alike.append((grid, head))
-    found, seen = [], np.unique(first.times.stamps.wall)
+    found = []
     for grid, head in alike:
-        with suppress(UnsuitableError):
-            opened = _open(grid, head, first.source, first.sha256)
-            if len(np.intersect1d(seen, opened.times.stamps.wall)) > 1:
-                return ()
-            if sorted(opened.sheet.names) == sorted(first.sheet.names):
-                found.append(opened)
-                seen = np.union1d(seen, opened.times.stamps.wall)
-    return tuple(found)
+        with suppress(UnsuitableError):  # a part with no rows
+            found.append(_open(grid, head, first.source, first.sha256))
+    found = [part for part in found if sorted(part.sheet.names) == sorted(first.sheet.names)]
+    times = [np.unique(part.times.stamps.wall) for part in (first, *found)]
+    distinct = len(np.unique(np.concatenate(times)))
+    if sum(map(len, times)) - distinct <= len(found):  # each may repeat the row that closes the one before
+        return replace(first, continued=tuple(found))
+    if distinct == len(times[0]):
+        return first
+    note = f"{LEFT_OUT}: other parts of the file cover further times, and are not joined because some overlap"
+    return replace(first, sheet=replace(first.sheet, notes=(*first.sheet.notes, note)))
 
 
 def _open(grid: Grid, head: list[Row], source: Source, digest: str) -> Opened:
@@ -154,9 +158,10 @@ def _open(grid: Grid, head: list[Row], source: Source, digest: str) -> Opened:
     if publisher.pvlib_reader:
         publisher = replace(publisher, zone=header_zone(publisher.pvlib_reader, sheet.header))
     position = titles.stamp_position(sheet.above)
-    if position and (publisher.pvlib_reader or not (publisher.stamps or publisher.instant)):
-        publisher = replace(publisher, stamps="end" if position == "end" else "start")
-        publisher = replace(publisher, instant=".") if position == "middle" else publisher
+    if publisher.pvlib_reader and position in ("start", "middle"):  # SolarAnywhere lets its users choose
+        publisher = replace(publisher, stamps=None)
+    if position == "middle" and not publisher.stamps:
+        publisher = replace(publisher, instant=".")
     sheet = without_closing_row(sheet, publisher)
     return Opened(source, publisher, sheet, read_times(sheet, publisher, source), digest)
 

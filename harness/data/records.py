@@ -8,7 +8,7 @@ from typing import Any
 
 from harness.data.numbers import ABSENT
 from harness.data.origin import Origin
-from harness.data.stamps import is_stamp
+from harness.data.stamps import is_count, is_stamp
 
 Record = dict[str, Any]
 _MOST_FACTS = 200
@@ -22,8 +22,12 @@ def tables_in(text: str, origin: Origin) -> tuple[dict[str, Iterator[list[str]]]
 
     def visit(node: Any, path: str, units: Any = None) -> None:
         if isinstance(node, dict):
-            if node and all(map(is_stamp, node)):
-                found[path] += [{"time": key, **_flat(value, "")} for key, value in node.items()]
+            if node and all(is_stamp(key) or (len(key) > 9 and is_count(key)) for key in node):
+                for key, value in node.items():
+                    if isinstance(value, list) and value and isinstance(value[0], dict):  # a list for each day
+                        found[path] += [{"date": key, **_flat(each, "")} for each in value]
+                    else:
+                        found[path].append({"time": key, **_flat(value, "")})
                 return
             found[path] += _parallel(node, units if isinstance(units, dict) else {})
             for key, value in node.items():

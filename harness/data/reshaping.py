@@ -48,9 +48,9 @@ def _hour_columns(names: list[str]) -> dict[int, str]:
     times = {place: name for place, name in enumerate(names) if is_time_of_day(name)}
     found = (re.fullmatch(r"(?i)(?:h|he|hr|hour|hora|stunde)?[ _]?(\d+)(?:q([1-4]))?", name) for name in names)
     numbers = {i: int(m[1]) * 4 + int(m[2]) - 4 if m[2] else int(m[1]) for i, m in enumerate(found) if m}
-    if len(numbers) in (23, 24, 25, 46, 48, 50, 92, 96, 100):
-        if list(numbers.values()) in (list(range(1, len(numbers) + 1)), list(range(24))):
-            return {place: str(number) for place, number in numbers.items()}
+    counts_up = list(numbers.values()) in (list(range(1, len(numbers) + 1)), list(range(24)))
+    if counts_up and len(numbers) in (23, 24, 25, 46, 48, 50, 92, 96, 100):
+        return {place: str(number) for place, number in numbers.items()}
     return times if len(times) >= 23 else {}
 
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice, zip_longest
 
@@ -11,7 +11,7 @@ import numpy as np
 from harness.data import titles
 from harness.data.grids import HEAD, MOST_ROWS, Grid, Row
 from harness.data.numbers import ABSENT, is_blank, is_measure, is_number, mark_shown
-from harness.data.origin import Origin, listing, quoted
+from harness.data.origin import LEFT_OUT, Origin, listing, quoted
 from harness.data.quantities import is_unit
 from harness.data.reshaping import reshaped
 from harness.data.stamps import is_count, is_stamp, is_time_of_day
@@ -23,8 +23,9 @@ TIME_NAME = re.compile(
     r"(?<![a-z])(year|yr|yyyy|yyyymmdd\w*|jahr|start|begin|from|von|end|hour|hours|stunde|tid|heure|fecha|ts|dt|utc)(?![a-z])"
 )
 HOUR_NAME = r"^(delivery.?)?(hours?|hr|h|he|hh|stunde|heure|hora|uur)([ _-]?ending|[ _]of[ _]day)?( ?\(.*\))?$"
-ELAPSED_NAME = (
-    r"^(time|t|zeit|seconds?|hours?|hoy)([ _]of[ _](the[ _])?year)?([ _]?[(\[]?(in )?(s|sec|seconds|h|hours)[)\]]?)?$"
+_ELAPSED_NAME = (
+    r"^(time|zeit|seconds?|(?P<vague>t|hours?|hoy))([ _](of|since|from)[ _a-z]+year)?"
+    r"([ _]?[(\[]?(in )?(s|sec|seconds|min|h|hours)[)\]]?)?$"
 )
 CLOCK_NAME = r"^(time|zeit|uhrzeit)( ?[(\[].*)?$"
 _YEAR_NAME = r"^(year|yr|yyyy|yy|jahr|jaar|año|ano|anno|année|år)$"
@@ -43,9 +44,7 @@ class Sheet:
     origin: Origin
     names: list[str]
     above: str
-    """Whatever stands before the names, with commas between its cells and points in its numbers."""
-    header: list[list[str]]
-    """The rows before the first row of values, as the file has them."""
+    """The text before the names and below the last row, with commas between its cells and points in its numbers."""
     lines: Ints
     sample: list[list[str]]
     """The first rows."""
@@ -53,7 +52,9 @@ class Sheet:
     """Each column as blocks of joined cells, which take a tenth of the memory of separate strings."""
     decimal: str | None
     notes: tuple[str, ...]
-    part: str
+    header: Sequence[list[str]] = ()
+    """The rows before the first row of values, as the file has them."""
+    part: str = ""
     kept: Bools | None = None
 
     def column(self, index: int) -> list[str]:
@@ -131,7 +132,8 @@ def find_sheet(grid: Grid, head: list[Row], fixed: tuple[str, ...] = (), time_co
     packed: list[list[str]] = [[] for _ in names]
     lines: list[int] = []
     sample: list[list[str]] = []
-    body = _body(chain(head[first:], rest), rows[:first], dated, len(names), grid.origin, notes)
+    footer: list[list[str]] = []
+    body = _body(chain(head[first:], rest), rows[:first], dated, len(names), grid.origin, notes, footer)
     while block := list(islice(body, _BLOCK)):
         sample = sample or [[cell.strip() for cell in cells] for _, cells in block[:HEAD]]
         lines += [line for line, _ in block]
@@ -144,10 +146,10 @@ def find_sheet(grid: Grid, head: list[Row], fixed: tuple[str, ...] = (), time_co
             blocks.append("\0".join(cells[:-1]))
     if not lines:
         raise grid.origin.unsuitable("the table has no rows", "Export or download it again")
-    above = unicodedata.normalize("NFKC", "\n".join([grid.about, *titles.as_lines(rows[:top])]))
+    above = unicodedata.normalize("NFKC", "\n".join([grid.about, *titles.as_lines(rows[:top] + footer[:50])]))
     decimal = grid.decimal or mark_shown(cell for row in sample[:100] for cell in row[:dated] + row[dated + 1 :])
     return Sheet(
-        grid.origin, names, above, rows[:first], np.array(lines), sample, packed, decimal, tuple(notes), grid.part
+        grid.origin, names, above, np.array(lines), sample, packed, decimal, tuple(notes), rows[:first], grid.part
     )
 
 
@@ -200,8 +202,13 @@ def calendar_in(names: list[str]) -> list[int]:
 
 def _counters(names: list[str]) -> list[int]:
     """The column in which a bare number can date a row: the calendar's first, or the time since New Year."""
-    elapsed = [place for place, name in enumerate(names[:1]) if re.search(ELAPSED_NAME, folded(name))]
-    return calendar_in(names)[:1] or elapsed
+    return calendar_in(names)[:1] or elapsed_in(names)
+
+
+def elapsed_in(names: list[str]) -> list[int]:
+    """The column whose name would suit a count of time. "t" or "hour" does so only as the first."""
+    found = (re.search(_ELAPSED_NAME, folded(name)) for name in names)
+    return [place for place, name in enumerate(found) if name and not (place and name[0] == name["vague"])][:1]
 
 
 def _uncommented(row: list[str]) -> list[str]:
@@ -230,7 +237,8 @@ def _names(rows: list[list[str]], first: int, dated: int) -> tuple[int, list[str
     if not wide:
         return first, []
     top = len(wide) - 1
-    reach = next((up for up in (0, 1, 2, 3) if up <= top and _names_time(rows[wide[top - up]], dated)), 0)
+    timed = [up for up in (0, 1, 2, 3) if up <= top and _names_time(rows[wide[top - up]], dated)]
+    reach = next((up for up in timed if not any(map(is_unit, rows[wide[top - up]]))), timed[0] if timed else 0)
     reach = 0 if calendar_in(rows[wide[top]]) else reach
     units = [cell for place, cell in enumerate(rows[wide[top]]) if place != dated and not is_blank(cell)]
     if not reach and top and 2 * sum(map(is_unit, units)) > len(units) and _is_heading(rows[wide[top - 1]]):
@@ -253,23 +261,37 @@ def _joined(name: str, unit: str) -> str:
 
 
 def _body(
-    rows: Iterable[Row], above: list[list[str]], dated: int, width: int, origin: Origin, notes: list[str]
+    rows: Iterable[Row],
+    above: list[list[str]],
+    dated: int,
+    width: int,
+    origin: Origin,
+    notes: list[str],
+    footer: list[list[str]],
 ) -> Iterator[Row]:
-    """The rows of the table, without empty ones, comments, repeated names, and totals and legends below it."""
+    """The rows of the table, without empty ones, comments, repeated names and totals. Text below goes to `footer`."""
     undated: Row | None = None
-    heading: int | None = None
+    heading: Row | None = None
     for line, cells in rows:
         time = cells[dated].strip() if dated < len(cells) else ""
-        if not (time[:1].isdigit() or is_stamp(time) or (not time and any(map(is_time_of_day, cells[:4])))):
+        figures = time[:1].isdigit() and not time.endswith((" lines", " rows", " records"))
+        if not (figures or is_stamp(time) or (not time and any(map(is_time_of_day, cells[:4])))):
             cells = [cell.strip() for cell in cells]
             if any(cells) and cells not in above and not (cells[0].startswith("#") and not is_blank(cells[0])):
                 if _is_heading(cells) and _time_places(cells, None):
-                    heading = heading or line
+                    heading = heading or (line, cells)
                 elif any(map(is_number, cells)):
                     undated = undated or (line, [time])
+            if any(cells) and not heading and cells not in above:
+                footer.append(cells)
             continue
+        footer.clear()
         if heading:
-            notes.append(f"another table begins at {origin.counts} {heading}, and is left out")
+            begins = f"another table begins at {origin.counts} {heading[0]}"
+            alike = len(heading[1]) == width
+            notes.append(
+                f"{LEFT_OUT}: {begins}. Save it as a file of its own" if alike else f"{begins}, and is left out"
+            )
             return
         if undated:
             cause = f"{quoted(undated[1][0])} is not a date and time" if undated[1][0] else "the row has no time"

@@ -26,7 +26,7 @@ _DATE = (
     r"|(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
 )
 _TIME = r"\d\d?(?:[:.h]?\d\d(?:[:.]?\d\d(?:[.,]\d+)?)?)?(?: ?(?:[ap]\.?m\.?|uhr|h)(?![a-z]))?"
-_ZONE = r"z|(?: ?(?:utc|gmt) ?| )?[+-]\d\d?(?::?\d\d)?| ?\(?(?-i:[A-Z]{3,4})\)?"
+_ZONE = r"z|(?: ?(?:utc|gmt) ?| )?[+-]\d\d?(?::?\d\d)?| ?\(?(?-i:[A-Z]{3,4})\)?| ?[(\[]?[a-z]+/[a-z_/]+[)\]]?"
 _UNTIL = r" ?[–—] ?| (?:-|to|bis) |[-/](?=\d+[-/.]\d+[-/.])"
 _STAMP = re.compile(
     rf"(?:{_WEEKDAY},? )?({_DATE})(?:(?:[T_:]|,? +|(?<=\d{{8}}))({_TIME}))?({_ZONE})?(?:\[[\w/]+\])?"
@@ -133,7 +133,7 @@ def read_stamps(cells: list[str], lines: Ints, origin: Origin, day_first: bool |
     end_day = looked_up(end_dates, days)
     length = np.where(np.isnan(end_day), (end - wall) % DAY, end_day * DAY + np.nan_to_num(end) - wall)
 
-    labels = {text: text.strip(" ()") for text in offsets if text and np.isnan(offsets[text])}
+    labels = {text: text.strip(" ()[]") for text in offsets if text and np.isnan(offsets[text])}
     zone = zone_in("/".join(labels.values()))
     for text, label in labels.items():
         # CST and AEST are known only beside their summer time.

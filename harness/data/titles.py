@@ -8,6 +8,7 @@ from harness.data.numbers import is_number
 
 _INTERVAL = r"(hour|interval|period|time.?step|minute|stunde|zeitraum|heure|période|hora|uur)"
 _ABOUT_THE_FILE = r"(?i)export|creat|generat|download|updat|retriev|issued|printed|erstellt|abgerufen"
+_MISSING = r"missing|no.?(?:data|value)|fill.?value|not available|invalid|\bnan\b|fehl(?:wert|kenn|end)|manquant"
 _ZONE_KEY = r"(?i)(?:time.?zone|zeitzone|\btz|(?:utc|gmt).?offset|offset (?:from|to) (?:utc|gmt))"
 
 
@@ -38,26 +39,31 @@ def legend(above: str, column: str) -> list[str]:
     return [text.strip() for text in re.findall(_legend_pattern(column), re.sub('["{}]', "", above))] if column else []
 
 
+def _without_legends(text: str, columns: Iterable[str]) -> str:
+    for column in filter(None, columns if text else ()):
+        text = re.sub(_legend_pattern(column), "", text)
+    return text
+
+
 def _statements(above: str) -> list[str]:
     return re.split(r"\n|[;|]|(?<!zone), | / |\. ", above)
 
 
 def zone_statements(above: str, other_columns: Iterable[str]) -> list[str]:
     """The statements that give the zone of the table's times, without those about other columns or one moment."""
-    above = re.sub('["{}]', "", above)
-    for column in filter(None, other_columns):
-        above = re.sub(_legend_pattern(column), "", above)
+    above = _without_legends(re.sub('["{}]', "", above), other_columns)
     found = []
     for text in _statements(above):
         keyed = re.search(rf"{_ZONE_KEY}(?:[ _]?\(?(?:h|hours|seconds)\)?)?\s*[:=,]\s*(\w|[+−-]\d|\().*", text)
         if keyed and (number := re.match(r"[+−-]?\d[\d.:]*(?= ?h|,|\s*$)", text[keyed.start(1) :])):
-            text = f"{text[: keyed.start(1)]}{zones.zone_of_offset(number[0]) or number[0]}"
+            key = "time offset" if "offset" in keyed[0].lower() else "time zone"
+            text = f"{text[: keyed.start()]}{key}: {zones.zone_of_offset(number[0]) or number[0]}"
         moment = re.search(rf"{_ABOUT_THE_FILE}|(?<![-+\d])\d\d?:\d\d", text) and not re.search(r"(?i)\btimes\b", text)
-        timely = re.search(r"(?i)time|zeit|tijd|stamp|date|hour|heure|\b(utc|gmt|ces?t|mes?z)\b|^\W*\w+/\w+$", text)
+        timely = re.search(r"(?i)time|zeit|tijd|stamp|date|hour|heure|\b(utc|gmt|ces?t|mes?z)\b|^\W*\w+/[\w/]+$", text)
         if keyed or (timely and not moment and (zones.zone_in(text) or zones.unknown_zone_in(text))):
             found.append(text.strip("#%! "))
-    # "Local time zone" or "Station time zone" describes the place, and gives way to what is said of the stamps.
-    return [text for text in found if not re.search(r"(?i)local|lokal|station|site|abbrev", text)] or found
+    # A place's "local time zone", or its offset at some moment, gives way to what is said of the stamps.
+    return [text for text in found if not re.search(r"(?i)local|lokal|station|site|abbrev|offset", text)] or found
 
 
 def stamp_position(above: str) -> str | None:
@@ -83,10 +89,11 @@ def stamp_position(above: str) -> str | None:
     return said.pop() if len(said) == 1 else None
 
 
-def missing_values(above: str) -> list[str]:
+def missing_values(above: str, other_columns: Iterable[str]) -> list[str]:
     """The codes that are declared to stand for no value. A number that could be a count of gaps is not one."""
-    declared = r"(?i)missing|no.?(data|value)|fill.?value|not available|invalid|\bnan\b|fehl(wert|kenn|end)|manquant"
-    lines = " ".join(line for line in above.splitlines() if re.search(declared, line))
-    numbers = re.findall(r"(?<![\w./-])-?\d+(?:\.\d+)?(?:[eE]\+?\d+)?(?![\w/-])", lines)
-    codes = [text for text in numbers if not -50 < float(text) < 6999 or re.fullmatch(r"99\.?9[\d.]*", text)]
-    return list(dict.fromkeys(codes + re.findall(r"""['"]([^\d\s'"]{1,12})['"]""", lines)))
+    text = "\n".join(line for line in above.splitlines() if re.search(f"(?i){_MISSING}", line))
+    text = _without_legends(text, other_columns)
+    numbers = re.findall(r"(?<![\w./-])-?\d+(?:\.\d+)?(?:[eE]\+?\d+)?(?![\w/-])", text)
+    codes = [number for number in numbers if not -50 < float(number) < 6999 or re.match(r"99\.?9", number)]
+    codes += re.findall(rf"(?i)(?:{_MISSING})[a-z_ ]{{0,16}}[ :=,]+(-\d+(?:\.\d+)?)", text)
+    return codes + re.findall(r"""['"]([^\d\s'"]{1,12})['"]""", text)

@@ -63,12 +63,13 @@ def read_tracks(
     usual = [
         spell_duration(max(int(length), 1)) for length in lengths[counts >= min(counts.max(), len(timeline.end) / 50)]
     ]
-    mark = "end" if times.marks_end else "start"
+    instants = opened.publisher.instant == "." and not opened.source.stamps
+    mark = "the end" if times.marks_end else "instants" if instants else "the start"
     where = "with their own offset" if offsets else f"in {zone}" if times.zone else "with no zone"
     where += f", taken as {zone}" if zone and not (offsets or times.zone) else ""
     facts = [
         f"{count(len(timeline.stamp), 'row')} of {' and '.join(usual[::-1][:3])}" + ", a typical year" * times.typical,
-        f"stamps mark the {mark}, {where}" + (f" ({times.stamps.note})" if times.stamps.note else ""),
+        f"stamps mark {mark}, {where}" + (f" ({times.stamps.note})" if times.stamps.note else ""),
         *times.notes,
         *opened.sheet.notes,
     ]

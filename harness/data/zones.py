@@ -115,7 +115,7 @@ def zone_in(text: str) -> str | None:
         expected = rf"(?i:(^|[_(\[]|(zone|\btz)\W+|\bin |time )({words})(?=$|[_)\]/.,]))"
         if re.search(rf"(?<![A-Z])(?!WEST|ET)({words})(?![A-Za-z_])(?! ?[+-]\d)|{expected}", text):
             return zone
-    text = re.sub(r"(?i:universal time|\bzulu\b)|(?:(?<=\()|(?<=in ))(UT|Z)\b", "UTC", text)
+    text = re.sub(r"(?i:universal time|\bzulu\b)|(?:(?<=\()|(?<=in ))(UT|Z)\b|(?<=\()(?=[+-]\d\d:\d\d\))", "UTC", text)
     found = re.search(
         r"(?:(?<![A-Za-z])(?i:utc|gmt)|UTC)(?![a-z])(?:\s*([+-])\s*(0?\d|1[0-4])(?::?([0-5]\d)|\.(5|75)0?|\.(30|45))?\b)?",
         text,
@@ -130,7 +130,8 @@ def zone_in(text: str) -> str | None:
 def unknown_zone_in(text: str) -> str | None:
     """What looks like a zone, such as the ambiguous CST or a misspelt name, in a text in which `zone_in` finds none."""
     found = re.search(
-        r"(?:\(|\bin |_)(?!LST|DST)([A-Z]{1,2}[SD]T|(?i:[aci]st))\b|(?i:\b((?:europe|america|asia|australia|africa)/\w+))",
+        r"(?:\(|\bin |_)((?i:[aci]st)|HST|NST|MSK|BRT|AK[SD]T|SAST)\b"
+        r"|(?i:\b((?:europe|america|asia|australia|africa)/\w+))",
         text,
     )
     return found and (found[1] or found[2])

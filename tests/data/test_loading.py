@@ -129,14 +129,14 @@ def test_no_line_is_drawn_across_a_long_gap(tmp_path):
 
 
 def test_the_period_is_whole_days_with_a_week_to_look_ahead(tmp_path):
-    path = saved(tmp_path, ALL, rows("2024-01-01T01:00", 24 * 12, "0.1,5,0"))
+    path = saved(tmp_path, ALL, rows("2024-01-01T02:00", 24 * 12 - 1, "0.1,5,0"))
     table = loaded(file=path)
     assert (table.days, table.steps, len(table.time)) == (11, 264, 265)
     assert table.time[0] == np.datetime64("2024-01-02", "s").astype(int)
     assert len(loaded(file=path, days=1).time) == 8 * 24
     for period in ({"days": 12}, {"start": "2024-01-01"}, {"start": "2025-01-01"}):
         message = refusal(loaded, file=path, **period)
-        assert "covers 2024-01-01 01:00 to 2024-01-13 01:00" in message and "--start 2024-01-02 --days 11" in message
+        assert "covers 2024-01-01 02:00 to 2024-01-13 01:00" in message and "--start 2024-01-02 --days 11" in message
     assert "no whole day" in refusal(loaded, file=saved(tmp_path, ALL, rows("2024-01-01", 23, "0.1,5,0")))
 
 
