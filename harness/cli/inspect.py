@@ -15,8 +15,9 @@ if TYPE_CHECKING:
     from rich.console import Console
 
     from harness.export import Built
+    from harness.plant.candidates import Candidate
     from harness.plant.description import Description, Variable
-    from harness.plant.guess import Candidate, Guess
+    from harness.plant.guess import Guess
 
 _MOST_ROWS = 200
 _MOST_VALUES = 8
@@ -27,8 +28,9 @@ def show(file: Path, model: str | None, compiler: str, out: Path | None, librari
     from rich.console import Console
 
     from harness.plant import export
+    from harness.plant.candidates import with_initial_outputs
     from harness.plant.description import describe
-    from harness.plant.guess import guess, with_initial_outputs
+    from harness.plant.guess import guess
     from harness.plant.starter import GUESS, starter
     from harness.scenario.building import BuildingSettings
 
@@ -52,11 +54,11 @@ def show(file: Path, model: str | None, compiler: str, out: Path | None, librari
     )
     console.print(f"\n{scenario}", soft_wrap=True)
     runs, remarks = _check(scenario, folder, built)
-    for remark in remarks:
+    for remark in (*(f"Warning: {doubt}" for doubt in guessed.doubts), *remarks):
         console.print(_printable(remark), soft_wrap=True)
     if out:
         _save(out, scenario)
-        advice = f"Saved. {'Next' if runs else 'Mend it, and then'}: harness run {shlex.quote(str(out))}"
+        advice = f"Saved. {'Next' if runs else 'Fix it, and then'}: harness run {shlex.quote(str(out))}"
     console.print(advice if out else "Save it with --out FILE.toml.", soft_wrap=True)
 
 
@@ -111,7 +113,7 @@ def _printable(text: str) -> str:
 
 
 def _print_model(console: "Console", built: "Built", description: "Description", guessed: "Guess") -> None:
-    from harness.plant.guess import candidates
+    from harness.plant.candidates import candidates
 
     kinds = " and ".join(description.interfaces)
     console.print(_printable(f"{built.model}: FMI {description.version}.0 {kinds}, built by {description.tool}"))
@@ -124,8 +126,9 @@ def _print_model(console: "Console", built: "Built", description: "Description",
         signals = candidates(description, causality)
         rows = [(*_cells(each.name, each.variables), roles.get(each.name, "")) for each in signals]
         _print_table(console, f"{causality.title()}s", rows, "role")
-    if not {"zone_temperature", "power"} <= guessed.roles.keys():
-        inner = [each for each in candidates(description, "local") if _is_worth_mapping(each)]
+    inner = [each for each in candidates(description, "local") if each.name in roles or _is_worth_mapping(each)]
+    is_guessed = any(roles.get(each.name, "").endswith("?") for each in inner)
+    if is_guessed or not {"zone_temperature", "power"} <= guessed.roles.keys():
         rows = [(*_cells(each.name, each.variables), roles.get(each.name, "")) for each in sorted(inner, key=_depth)]
         if rows:
             _print_table(console, "Inner temperatures and powers, which can be mapped like outputs", rows, "role")
@@ -134,14 +137,16 @@ def _print_model(console: "Console", built: "Built", description: "Description",
 
 
 def _is_worth_mapping(candidate: "Candidate") -> bool:
+    from harness.plant.vocabulary import SETTING
+
     unit = candidate.variables[0].unit
-    is_signal = candidate.name.count(".") <= 1 and not candidate.named("nominal|start|default|internal")
-    return is_signal and unit is not None and unit.quantity in ("temperature", "power")
+    has_unit = unit is not None and unit.quantity in ("temperature", "power")
+    return has_unit and candidate.depth <= 1 and not candidate.named(SETTING)
 
 
 def _depth(candidate: "Candidate") -> tuple[bool, int]:
     """Top-level names come first, and a tool's own options, which begin with an underscore, last."""
-    return candidate.name.startswith("_"), candidate.name.count(".")
+    return candidate.name.startswith("_"), candidate.depth
 
 
 def _cells(name: str, variables: tuple["Variable", ...]) -> tuple[str, ...]:

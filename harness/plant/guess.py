@@ -1,80 +1,19 @@
-"""Guesses at a building's mapping from the names, units and descriptions of its signals."""
+"""Guesses at a building's mapping from the names, units and descriptions of its signals.
+
+A word in the name counts most, then the description, and a single letter or an ambiguous abbreviation least.
+"""
 
 import re
-from collections import Counter
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from dataclasses import dataclass, field
 
-from harness.plant.description import Description, Variable
-from harness.plant.quantities import ENERGY, FRACTION, IRRADIANCE, POWER, TEMPERATURE, Unit, unit_named, units_of
+from harness.plant import vocabulary as v
+from harness.plant.candidates import Candidate, candidates, size
+from harness.plant.description import Description
+from harness.plant.quantities import ENERGY, FRACTION, IRRADIANCE, POWER, TEMPERATURE
 from harness.plant.wiring import OUTPUTS_ONLY, ROLES
 from harness.scenario.building import CONTROL_KEYS
 
-# Patterns are matched against the start of each word of a name or description.
-_OUTDOOR = r"out(?!let|put)|amb|ext(?!ra)|dry|oa\b|oat\b|oda\b|t(out|amb|ext|oa|a\b|e\b)|au(ss|ß)en|weather"
-_COOLING = r"coo|chill"
-_GAINS = r"int\b|internal|gain|occ|people|plug|equip|light|qint"
-_MOST = r"max|cap|avail|nom|rated|qmax"
-_ELECTRIC = r"el\b|ele|pel|compr|grid"
-_SETPOINT = r"set|tset|sp\b|stp\b|ref\b|thermostat|target|soll"
-_AIR = r"air|zon|roo|indoor"
-_NOT_AIR = r"sup|ret|wat|flo[ow]|slab|screed|wall|mas|rad|tank|buffer|ground|soil|surf|env|pipe|emit|core"
-_NOT_HEATING = r"wind|shad|blind|vent(?!il\b)|fan|hum|rh\b|occ|people|door|cloud|light|presence"
-_SUBSTANCE = r"co\b|ppm|humid|press"
-_QUANTITY_WORDS = {
-    IRRADIANCE: r"irr|sol(?!l)|sun|glo|ghi|hglo|radiation|insol",
-    TEMPERATURE: r"t\b|temp|theta|t(out|amb|ext|oa|a\b|e\b|i\b|in|air|zon|room|set)|set ?point",
-    ENERGY: r"e\b|energy|eel|kwh",
-    FRACTION: r"val|frac|mod|open|pos|duty|on\b",
-    POWER: r"q|p\b|pel|pow|heat|phi|cap|gain",
-}
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """A scalar or a whole array among the FMU's inputs and outputs."""
-
-    name: str
-    variables: tuple[Variable, ...]
-    alias_unit: Unit | None = None
-    """The unit that another name of the same variable declares."""
-
-    def named(self, pattern: str) -> bool:
-        return _has_word(self.name, pattern)
-
-    def says(self, pattern: str) -> bool:
-        return self.named(pattern) or _has_word(self.variables[0].description, pattern)
-
-    @property
-    def described_unit(self) -> Unit | None:
-        """As in "Heat supplied [kW]"."""
-        match = re.search(r"\[([^\s\]]+)\]\s*$", self.variables[0].description)
-        return unit_named(match[1]) if match and not match[1].isdigit() else None
-
-    @property
-    def quantity(self) -> str | None:
-        first = self.variables[0]
-        if unit := first.unit or self.alias_unit:
-            return unit.quantity
-        if first.type == "Boolean" or (first.minimum, first.maximum) in ((0, 1), (0, 100), (-1, 1)):
-            return FRACTION
-        if not first.is_real or self.says(_SUBSTANCE):
-            return None
-        if self.described_unit and not self.named(_QUANTITY_WORDS[IRRADIANCE]):
-            return self.described_unit.quantity
-        for test in (self.named, self.says):
-            if quantity := next((each for each, words in _QUANTITY_WORDS.items() if test(words)), None):
-                return quantity
-        return FRACTION if self.named(r"[uy]\b") and first.causality == "input" else None
-
-
-def _has_word(text: str, pattern: str) -> bool:
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|[\W\d_]+", " ", text).lower()
-    return re.search(rf"\b(?:{pattern})", words) is not None
-
-
-def size(candidates: list[Candidate]) -> int:
-    return sum(len(each.variables) for each in candidates)
+_PER_ZONE = (*CONTROL_KEYS, "cooling_input", "gains", "delivered_heat")
 
 
 @dataclass
@@ -83,36 +22,16 @@ class Guess:
     standard: set[str] = field(default_factory=set)
     """The roles that have their standard name, and so are no guess."""
     other_inputs: list[Candidate] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    """Warnings for the user, each in whole sentences."""
 
     @property
     def kind(self) -> str | None:
         return next((key for key in CONTROL_KEYS if key in self.roles), None)
 
-
-def candidates(description: Description, causality: str) -> list[Candidate]:
-    """An array whose elements differ in unit is a bundle of unlike signals, and is taken apart."""
-    units = {each.address: each.unit for each in description.variables.values() if each.unit}
-    found = []
-    for name in description.names(causality):
-        group = description.groups[name]
-        if len({(each.unit, each.causality) for each in group}) == 1:
-            found.append(Candidate(name, group, units.get(group[0].address)))
-        else:
-            found += [Candidate(each.name, (each,)) for each in group if each.causality == causality]
-    return found
-
-
-def with_initial_outputs(description: Description, fmu: Path) -> Description:
-    """Initialises the FMU, as the size of a temperature tells its unit. Only for an FMU that was compiled here."""
-    from fmpy import simulate_fmu
-
-    outputs = [each for each in description.variables.values() if each.causality == "output" and each.is_real]
-    try:
-        first = simulate_fmu(fmu, validate=False, stop_time=1e-3, output_interval=1e-3, logger=lambda *_: None)[0]
-        starts = {each.name: each._replace(start=float(first[each.name])) for each in outputs}
-    except Exception:  # a model may need real inputs to start, and FMPy raises plain Exception
-        return description
-    return replace(description, variables=description.variables | starts)
+    @property
+    def zones(self) -> int:
+        return size(self.roles.get("zone_temperature", []))
 
 
 def guess(description: Description) -> Guess:
@@ -125,13 +44,34 @@ def guess(description: Description) -> Guess:
         known = pool if role.is_input or key in OUTPUTS_ONLY else pool + fixed
         if _take(result, key, pool, [each for each in known if each.name == role.standard]):
             result.standard.add(key)
-    _guess_zones(result, outputs)
-    _guess_zones(result, _of([each for each in inner if "." not in each.name], TEMPERATURE, _AIR))
-    if len(outputs) == 1 and outputs[0].quantity is None and outputs[0].variables[0].is_real:
-        _take(result, "zone_temperature", outputs, list(outputs))
+    inner = [each for each in inner if "der(" not in each.name]
+    _guess_zones(result, outputs, inner)
     _guess_inputs(result, result.other_inputs)
     _guess_meters(result, outputs)
+    if "power" not in result.roles and "energy" not in result.roles:
+        _guess_inner_heat_pump(result, inner)
+    for key in result.roles.keys() & _PER_ZONE:
+        result.roles[key] = _in_order_of(result.roles.get("zone_temperature", []), result.roles[key])
+    if weather := [each.name for each in result.other_inputs if looks_like_weather(each)]:
+        result.doubts.append(
+            f"{', '.join(weather)} {'looks' if len(weather) == 1 else 'look'} like weather, but the scenario holds "
+            f"{'it' if len(weather) == 1 else 'them'} constant. Name such an input as `outdoor_temperature` or "
+            '`irradiance`, or feed it from the data with { column = "…" }.'
+        )
     return result
+
+
+def looks_like_weather(candidate: Candidate) -> bool:
+    if candidate.says(v.OTHER_WEATHER):
+        return True
+    if candidate.says(v.HUMIDITY):
+        return candidate.says(v.OUTDOOR) or not candidate.says(f"{v.ROOM}|{v.WATER}|{v.SETPOINT}")
+    if candidate.quantity == TEMPERATURE:
+        return bool(_outdoor_temperatures([candidate]))
+    if candidate.quantity == FRACTION or candidate.says(r"int\b|internal"):
+        return False
+    is_unknown = candidate.quantity is None and candidate.says(rf"{v.OUTDOOR}|rad\b")
+    return is_unknown or candidate.quantity == IRRADIANCE or candidate.says(v.SOLAR)
 
 
 def _take(result: Guess, key: str, pool: list[Candidate], chosen: list[Candidate]) -> bool:
@@ -142,82 +82,181 @@ def _take(result: Guess, key: str, pool: list[Candidate], chosen: list[Candidate
     return True
 
 
-def _of(pool: list[Candidate], quantity: str, wanted: str = "", unwanted: str = "") -> list[Candidate]:
-    """A name counts for more than a description, which may well mention other things."""
+def _of(pool: list[Candidate], quantity: str, wanted: str = "", unwanted: str = "", hint: str = "") -> list[Candidate]:
+    """The candidates of this quantity that have a `wanted` word, in their name or else their description.
+
+    An `unwanted` word in the name rules a candidate out. In the description, which may well mention other things, it
+    does so unless the name has a wanted word. If nothing is found, a `hint` in the name will do.
+    """
     fitting = [each for each in pool if each.quantity == quantity and not (unwanted and each.named(unwanted))]
-    clear = [each for each in fitting if not (unwanted and each.says(unwanted))]
-    return [each for each in fitting if each.named(wanted)] or [each for each in clear if each.says(wanted)]
+    clear = [each for each in fitting if not (unwanted and each.described(unwanted))]
+    return (
+        [each for each in fitting if wanted and each.named(wanted)]
+        or [each for each in clear if not wanted or each.described(wanted)]
+        or [each for each in clear if hint and each.named(hint)]
+    )
 
 
-def _guess_zones(result: Guess, outputs: list[Candidate]) -> None:
-    pool = [each for each in outputs if each.quantity == TEMPERATURE]
-    other = f"{_NOT_AIR}|{_OUTDOOR}|{_SETPOINT}|mean|avg|average"
-    rooms = [each for each in pool if not each.named(other)]
-    clear = [each for each in rooms if each.says(_AIR) or not each.says(other)]
-    _take(result, "zone_temperature", outputs, clear or rooms or pool)
+def _without_aliases(pool: list[Candidate]) -> list[Candidate]:
+    first: dict[object, Candidate] = {}
+    for each in pool:
+        first.setdefault(each.variables[0].address, each)
+    return list(first.values())
+
+
+def _guess_zones(result: Guess, outputs: list[Candidate], inner: list[Candidate]) -> None:
+    other = f"{v.NOT_AIR}|{v.OUTDOOR}|{v.SETPOINT}"
+    unlikely = f"{v.MAYBE_NOT_AIR}|out\\b"
+    rooms = [each for each in outputs if each.quantity == TEMPERATURE and not each.named(other)]
+    rooms = [each for each in rooms if each.says(v.ROOM) or not each.described(other)]
+    likely = [each for each in rooms if not each.named(unlikely)]
+    # "Ta" is the ambient temperature unless it is described as a room's, but a mean of rooms is never a further room.
+    likely += [each for each in rooms if each.named(r"t[aeomwh]\b") and each.described(v.ROOM)]
+    _take(result, "zone_temperature", outputs, [each for each in rooms if each in likely] or rooms)
+    if result.zones:
+        return
+    signals = [each for each in inner if each.depth <= 1 and not each.named(v.SETTING)]
+    sensors = [each for each in signals if each.variables[0].unit and re.search(r"\.T(Air)?$", each.name)]
+    found = _of([each for each in signals if not each.depth], TEMPERATURE, v.AIR, other)
+    _take(result, "zone_temperature", [], _without_aliases(found or _of(sensors, TEMPERATURE, v.ROOM, other)))
+    if len(outputs) == 1 and outputs[0].quantity is None:
+        _take(result, "zone_temperature", outputs, list(outputs))
+
+
+def _outdoor_temperatures(inputs: list[Candidate]) -> list[Candidate]:
+    unwanted = f"{v.NOT_AIR}|{v.SETPOINT}|{v.NEIGHBOUR}|{v.ROOM}"
+    return _of(inputs, TEMPERATURE, v.OUTDOOR, unwanted, hint=v.MAYBE_OUTDOOR)
 
 
 def _guess_inputs(result: Guess, inputs: list[Candidate]) -> None:
-    zones = size(result.roles.get("zone_temperature", []))
-    _take(result, "outdoor_temperature", inputs, _of(inputs, TEMPERATURE, _OUTDOOR, f"{_SETPOINT}|ground|soil")[:1])
-    _take(result, "irradiance", inputs, (_of(inputs, IRRADIANCE, "glo|ghi|hor") or _of(inputs, IRRADIANCE))[:1])
-    if size(gains := _of(inputs, POWER, _GAINS)) == zones:
+    _take(result, "outdoor_temperature", inputs, _outdoor_temperatures(inputs)[:1])
+    sun = _of(inputs, IRRADIANCE, v.GLOBAL, v.NOT_GLOBAL) or _of(inputs, IRRADIANCE, "", v.NOT_GLOBAL)
+    _take(result, "irradiance", inputs, sun[:1])
+    if size(gains := _of(inputs, POWER, v.GAINS, v.SOLAR)) == result.zones:
         _take(result, "gains", inputs, gains)
-    options = [
-        ("heat_flow", _of(inputs, POWER, "", f"{_GAINS}|sol")),
-        ("setpoint", _of(inputs, TEMPERATURE, f"{_SETPOINT}|hea|{_COOLING}", r"sup|wat|flow|tank")),
-        ("fraction", _of(inputs, FRACTION, "val|hea|rad", _NOT_HEATING) or _of(inputs, FRACTION, "", _NOT_HEATING)),
-    ]
-    # An input for each zone is a likelier control than one for all.
-    for count in (zones, 1):
-        for key, chosen in options:
-            cooling = [each for each in chosen if each.named(_COOLING)]
-            heating = [each for each in chosen if each not in cooling]
-            if not result.kind and size(heating) == count and _take(result, key, inputs, heating):
-                _take(result, "cooling_input", inputs, cooling if size(cooling) == count else [])
-    if len(others := _of(inputs, TEMPERATURE, "", f"{_NOT_AIR}|{_SETPOINT}")) == 1:
+    _guess_control(result, inputs)
+    unwanted = rf"{v.NOT_AIR}|{v.SETPOINT}|{v.NEIGHBOUR}|{v.ROOM}|in\b"
+    if len(others := _of(inputs, TEMPERATURE, "", unwanted)) == 1:
         _take(result, "outdoor_temperature", inputs, others)
 
 
-def _guess_meters(result: Guess, outputs: list[Candidate]) -> None:
-    zones = size(result.roles.get("zone_temperature", []))
-    limits = [each for each in _of(outputs, POWER, _MOST, rf"{_ELECTRIC}|p\b") if len(each.variables) == 1]
-    _take(result, "cooling_capacity", outputs, [each for each in limits if each.says(_COOLING)][:1])
-    _take(result, "capacity", outputs, [each for each in limits if not each.says(_COOLING)][:1])
-    power = _of(outputs, POWER, _ELECTRIC, f"{_MOST}|q|pv") or _of(outputs, POWER, r"p\b|pow", f"{_MOST}|q|pv|therm")
-    _take(result, "power", outputs, [each for each in power if each.says("tot")][:1] or power)
-    if "power" not in result.standard:
-        _take(result, "energy", outputs, _of(outputs, ENERGY, "", "hea(?!t pump)|therm|q|deliver|stor|pv")[:1])
-    other = f"{_MOST}|{_GAINS}|loss|sol|vent|change|{_COOLING}"
-    heat = _of(outputs, POWER, "q?hea|deliver|rad", other) or _of(outputs, POWER, "q|therm", other)
-    choices = [[each] for each in heat if len(each.variables) == zones]
-    choices += [[each for each in heat if not each.says("tot|sum")], [each for each in heat if each.says("tot|sum")]]
-    _take(result, "delivered_heat", outputs, next((each for each in choices if size(each) in (1, zones)), []))
-
-
-def guess_unit(candidate: Candidate, quantity: str, description: Description) -> str:
-    """For a signal that declares none: from its name or description, else from the size of start values."""
-    first = candidate.variables[0]
-    if candidate.alias_unit and candidate.alias_unit.quantity == quantity:
-        return unit_named(candidate.alias_unit.name).name
-    words = re.findall(r"[^\s,;()\[\]]+", first.description) + re.split(r"[_.]", candidate.name)[1:]
-    for word in reversed(words):
-        if word not in ("1", "-") and (unit := unit_named(word)).quantity == quantity:
-            return unit.name
-    if quantity == FRACTION and first.maximum == 100:
-        return "%"
-    if quantity != TEMPERATURE:
-        return units_of(quantity)[0].name
-    telling = isinstance(first.start, float) and first.start > (150 if first.causality == "input" else 1)
-    starts = [float(first.start or 0)] if telling else _temperature_starts(description)
-    votes = Counter("K" if start > 150 else "degF" if start > 55 else "degC" for start in starts)
-    return votes.most_common(1)[0][0] if votes else "K"
-
-
-def _temperature_starts(description: Description) -> list[float]:
-    unitless = [each for each in description.variables.values() if not each.unit and each.start]
-    return [
-        each.start
-        for each in unitless
-        if isinstance(each.start, float) and each.start < 400 and _has_word(each.name, _QUANTITY_WORDS[TEMPERATURE])
+def _guess_control(result: Guess, inputs: list[Candidate]) -> None:
+    not_heat = f"{v.GAINS}|{v.SOLAR}|{v.OTHER_DEVICE}|{v.MAXIMUM}"
+    setpoints = _of(
+        inputs, TEMPERATURE, f"{v.SETPOINT}|{v.HEATING}|{v.COOLING}", f"{v.WATER}|{v.HEAT_PUMP}|{v.OUTDOOR}"
+    )
+    options = [
+        ("heat_flow", _of(inputs, POWER, f"{v.HEATING}|{v.COOLING}", not_heat)),
+        ("heat_flow", _of(inputs, POWER, "", not_heat)),
+        ("setpoint", [each for each in setpoints if each.says(v.ROOM) or not each.described(v.WATER)]),
+        ("fraction", _of(inputs, FRACTION, f"{v.HEAT_PUMP}|{v.COOLING}", v.NOT_HEATING)),
+        ("fraction", _of(inputs, FRACTION, f"{v.VALVE}|{v.HEATING}|{v.COOLING}|rad", v.NOT_HEATING)),
+        ("fraction", _of(inputs, FRACTION, "", v.NOT_HEATING)),
     ]
+    # An input for each zone is a likelier control than one for all.
+    for count in (result.zones, 1):
+        for key, chosen in options:
+            cooling = [each for each in chosen if each.says(v.COOLING) and not each.says(v.HEATING)]
+            cooling = [each for each in chosen if each.named(v.COOLING) and not each.named(v.HEATING)] or cooling
+            heating = [each for each in chosen if each not in cooling]
+            if not result.kind and size(heating) == count and _take(result, key, inputs, heating):
+                _take(result, "cooling_input", inputs, cooling if size(cooling) == count else [])
+
+
+def _guess_meters(result: Guess, outputs: list[Candidate]) -> None:
+    limits = [each for each in _of(outputs, POWER, v.MAXIMUM, rf"{v.ELECTRIC}|p\b") if len(each.variables) == 1]
+    _take(result, "cooling_capacity", outputs, [each for each in limits if each.says(v.COOLING)][:1])
+    _take(result, "capacity", outputs, [each for each in limits if not each.says(v.COOLING)][:1])
+    if "power" not in result.roles:
+        _guess_power(result, outputs)
+    if "power" not in result.standard:
+        energies = _electric(outputs, ENERGY)
+        # Beside a power, an energy is needed only for accuracy, so one that may be something else is left alone.
+        energies = [each for each in energies if "power" not in result.roles or each.says(v.ELECTRIC)]
+        _take(result, "energy", outputs, _of_heating_system(energies)[:1])
+    other = f"{v.MAXIMUM}|{v.GAINS}|{v.SOLAR}|{v.COOLING}|{v.ELECTRIC}|{v.OTHER_DEVICE}|loss|vent|change\\b|eva|source"
+    heat = _of(outputs, POWER, rf"{v.HEATING}|deliver|rad|con\b|cond", other, hint=rf"{v.THERMAL}|q\b")
+    heat = heat or _of(outputs, POWER, v.THERMAL, other)
+    choices = [[each] for each in heat if len(each.variables) == result.zones]
+    choices += [[each for each in heat if not each.says(v.TOTAL)], [each for each in heat if each.says(v.TOTAL)]]
+    _take(result, "delivered_heat", outputs, next((each for each in choices if size(each) in (1, result.zones)), []))
+
+
+def _electric(pool: list[Candidate], quantity: str) -> list[Candidate]:
+    """The powers or energies that are said to be electric, or else those that nothing marks as heat."""
+    unwanted = f"{v.MAXIMUM}|{v.OTHER_DEVICE}|{v.SOLAR}|{v.OUTDOOR}|loss"
+    fitting = [each for each in pool if each.quantity == quantity and not each.named(unwanted)]
+    certain = [
+        each
+        for each in fitting
+        if each.named(v.ELECTRIC)
+        or (each.described(v.ELECTRIC) and not each.described(f"{unwanted}|therm|deliver") and not each.named("therm"))
+    ]
+    if any(not each.says(v.AUXILIARY) for each in certain):
+        return certain
+    possible = _of(fitting, quantity, "", rf"{unwanted}|{v.THERMAL}|{v.GAINS}|q\b|phi\b|rad|stor|eva")
+    symbols = r"p\b|pow|pwr?\b|\w*leistung" if quantity == POWER else ""
+    return [each for each in fitting if each in certain or (each in possible and each.says(symbols))]
+
+
+def _of_heating_system(meters: list[Candidate]) -> list[Candidate]:
+    """The meters whose sum is the heating system's consumption, with no part counted twice."""
+    totals = [each for each in meters if each.says(v.TOTAL)]
+    systems = [each for each in meters if each.named("hvac")]
+    heat_pumps = [each for each in meters if each.says(v.HEAT_PUMP) and not each.named(v.AUXILIARY)]
+    parts = [each for each in meters if each not in heat_pumps and each.says(rf"{v.AUXILIARY}|aux|backup|heater")]
+    return totals[:1] or (heat_pumps and heat_pumps + parts) or systems or meters
+
+
+def _guess_power(result: Guess, outputs: list[Candidate]) -> None:
+    powers = _electric(outputs, POWER)
+    vague = [each for each in powers if not each.stated_quantity and not each.says(f"{v.ELECTRIC}|{v.HEAT_PUMP}|hvac")]
+    chosen = _of_heating_system([each for each in powers if not (each in vague and each.is_state)])
+    _take(result, "power", outputs, chosen)
+    for each in vague:
+        if each in chosen:
+            result.doubts.append(
+                f"Only the letter in its name suggests that {each.name} is the electric power, and every cost rests on "
+                "it. If it is something else, such as a pressure or a heat flow, replace the `power` line with `cop`."
+            )
+        elif not chosen:
+            result.doubts.append(
+                f"{each.name} is not taken as the electric power: it has no unit, and the model integrates it over "
+                "time, as it would an energy or a cost. If it is a power after all, name it as `power`."
+            )
+
+
+def _guess_inner_heat_pump(result: Guess, inner: list[Candidate]) -> None:
+    """A model that is built from a library often has no output for the power that its heat pump component knows."""
+    named = [each for each in inner if each.named(v.HEAT_PUMP) or (not each.depth and each.named(v.ELECTRIC))]
+    signals = sorted((each for each in named if not each.named(f"{v.SETTING}|{v.AUXILIARY}")), key=lambda s: s.depth)
+    powers = _without_aliases(_electric(signals, POWER))
+    if not _take(result, "power", [], powers[:1]):
+        return
+    component = powers[0].name.rpartition(".")[0]
+    peers = [each for each in powers[1:] if each.depth == powers[0].depth]
+    if peers:
+        result.doubts.append(
+            f"{powers[0].name} is taken as the electric power, and {', '.join(each.name for each in peers)} is left "
+            "out. List several under `power` to add them up."
+        )
+    own = [each for each in signals if component and each.name.rpartition(".")[0] == component]
+    heat = [each for each in _of(own, POWER, r"q (?:con|hea)", v.MAXIMUM) if len(each.variables) == 1]
+    _take(result, "delivered_heat", [], [] if peers else heat[:1])
+
+
+def _in_order_of(zones: list[Candidate], signals: list[Candidate]) -> list[Candidate]:
+    """Pairs `valve_bath` with `T_bath`, and `Z02_sp` with `Z02_T`, in whatever order the model declares them."""
+
+    def labels(candidate: Candidate) -> set[str]:
+        return {
+            *v.words(candidate.name).split(),
+            *(digits.lstrip("0") for digits in re.findall(r"\d+", candidate.name)),
+        }
+
+    if len(zones) != len(signals) or len(zones) < 2:
+        return signals
+    shared = set.intersection(*map(labels, zones))
+    matches = [[each for each in signals if labels(zone) - shared <= labels(each)] for zone in zones]
+    ordered = [match[0] for match in matches if len(match) == 1]
+    return ordered if len(set(ordered)) == len(signals) else signals

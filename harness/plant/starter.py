@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from harness.plant.candidates import Candidate, guess_unit
 from harness.plant.description import Description
-from harness.plant.guess import Candidate, Guess, guess_unit, size
+from harness.plant.guess import Guess, looks_like_weather
 from harness.plant.quantities import unit_named
 from harness.plant.wiring import ROLES
 
@@ -50,7 +51,7 @@ def starter(name: str, source: dict[str, Any], description: Description, guess: 
     lines += _what_is_missing(guess)
     if guess.other_inputs:
         lines += ["", f'[buildings.{_key(name)}.inputs]  # a constant, or {{ column = "…" }} of the data']
-        lines += map(_constant, guess.other_inputs)
+        lines += [_constant(each, guess) for each in guess.other_inputs]
     return "\n".join(lines) + "\n"
 
 
@@ -87,7 +88,7 @@ def _what_is_missing(guess: Guess) -> Iterator[str]:
     if not guess.kind:
         yield '# heat_flow = ["…"]  # MISSING: name the control input as heat_flow, fraction or setpoint'
     if "capacity" not in roles:
-        capacity = _CAPACITY_PER_ZONE * max(1, size(roles.get("zone_temperature", [])))
+        capacity = _CAPACITY_PER_ZONE * max(1, guess.zones)
         yield f"capacity = {capacity:.0f}  {GUESS} the most heat in W for all zones; or rows of [outdoor °C, W]"
     if "cooling_input" in roles and "cooling_capacity" not in roles:
         yield "# cooling_capacity = …  # in W; needed only for a cooling season"
@@ -99,14 +100,22 @@ def _what_is_missing(guess: Guess) -> Iterator[str]:
             yield '# delivered_heat = ["…"]  # MISSING: with a set-point and `cop`, the model must report its heat'
 
 
-def _constant(candidate: Candidate) -> str:
+def _constant(candidate: Candidate, guess: Guess) -> str:
     first = candidate.variables[0]
+    # BOPTEST's models ignore an input NAME_u unless NAME_activate is set.
+    switched = candidate.name.removesuffix("_activate") + "_u"
+    if candidate.name.endswith("_activate") and any(
+        each.name == switched for chosen in guess.roles.values() for each in chosen
+    ):
+        value = _toml(True if first.type == "Boolean" else 1)
+        return f"{_key(candidate.name)} = {value}  {GUESS} switches on the input of the same name"
+    doubt = ", though it looks like weather" if looks_like_weather(candidate) else ""
     if first.unit and first.unit.name == "K" and not any(each.start for each in candidate.variables):
-        return f"{_key(candidate.name)} = 293.15  {GUESS} a temperature with no start value, held at 20 °C"
+        return f"{_key(candidate.name)} = 293.15  {GUESS} a temperature with no start value, held at 20 °C{doubt}"
     zero = {"Boolean": False, "String": ""}.get(first.type, 0)
     starts = [zero if each.start is None else each.start for each in candidate.variables]
     if len(set(starts)) == 1:
         pairs = [(candidate.name, starts[0])]
     else:
         pairs = [(each.name, start) for each, start in zip(candidate.variables, starts, strict=True)]
-    return "\n".join(f"{_key(name)} = {_toml(value)}  {GUESS} held at its start value" for name, value in pairs)
+    return "\n".join(f"{_key(name)} = {_toml(value)}  {GUESS} held at its start value{doubt}" for name, value in pairs)

@@ -108,3 +108,24 @@ def test_from_modelica_with_no_units_to_results(tmp_path):
     done = cli("run", "studies/hut.toml", *options, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert "Hut,base,hysteresis,1," in (tmp_path / "out/kpis.csv").read_text()
+
+
+def test_a_running_bill_is_not_taken_for_power_and_held_weather_is_named(tmp_path, capsys):
+    source = """
+        model Billed
+          input Real OAT(start=5), Rad_outdoor, Q, windSpeed;
+          output Real T(start=20, fixed=true), p(start=0, fixed=true);
+        equation
+          der(p) = 0.3*Q/3.6e6;
+          1e7*der(T) = Q + 2*Rad_outdoor + (100 + windSpeed)*(OAT - T);
+        end Billed;
+        """
+    write(tmp_path, "Billed.mo", source)
+    text, table = inspected(tmp_path / "Billed.mo", tmp_path)
+    assert table["outdoor_temperature"] == {"name": "OAT", "unit": "degC"}
+    assert table["irradiance"]["name"] == "Rad_outdoor"
+    assert "power" not in table and "cop" in table
+    assert "looks like weather" in text.splitlines()[-1]
+    printed = capsys.readouterr().out
+    assert "Warning: p is not taken as the electric power" in printed
+    assert "Warning: windSpeed looks like weather" in printed

@@ -1,0 +1,201 @@
+"""The roles that `inspect` guesses for the names that real models use, and the look-alikes that it must leave alone.
+
+A signal is written as `name`, `name:unit` or `name:unit:description`. The expected roles are model-labelled.
+"""
+
+import itertools
+import math
+import random
+import tomllib
+
+import pytest
+
+from harness.plant.description import Description, Variable
+from harness.plant.guess import guess
+from harness.plant.quantities import unit_named
+from harness.plant.starter import starter
+
+
+def model(inputs=(), outputs=(), inner=()):
+    variables, references = {}, itertools.count()
+    for causality, signals in {"input": inputs, "output": outputs, "local": inner}.items():
+        for signal in signals.split() if isinstance(signals, str) else signals:
+            name, unit, text = [*signal.split(":"), "", ""][:3]
+            kind, unit = (unit, None) if unit == "Boolean" else ("Real", unit_named(unit) if unit else None)
+            limits = -math.inf, math.inf
+            variables[name] = Variable(name, next(references), kind, causality, True, None, unit, *limits, text)
+    return Description("Model", "a test", 2, {}, variables, None, "")
+
+
+def roles(*signals):
+    return {key: " ".join(each.name for each in chosen) for key, chosen in guess(model(*signals)).roles.items()}
+
+
+def table(text):
+    """Rows of `role = signal, signal, …`, as (role, signal) pairs."""
+    rows = [line.split(" = ") for line in text.strip().splitlines()]
+    return [(role.strip(), signal) for role, signals in rows for signal in signals.split(", ")]
+
+
+INPUTS = table("""
+    outdoor_temperature = OAT, oat, OATemp, T_oa, Tout, T_outdoor, TAmb, Tamb, T_ambient, Text, Ext_T, Ta, Te, T_env
+    outdoor_temperature = TDryBul, weaTDryBul, weaBus.TDryBul, TOda, TAirOut, outdoorTemperature, outside, temp_out
+    outdoor_temperature = Site_Outdoor_Air_Drybulb_Temperature, T_aussen, Aussentemperatur, Außenlufttemperatur
+    outdoor_temperature = Umgebungstemperatur, u::Outdoor air temperature, p::Ambient temperature, d:K:Outside air
+    outdoor_temperature = wetter.T_aussen, d::Time-varying outdoor temperature
+    irradiance = Rad_outdoor, outdoorRad, solrad, solRad, GHI, weaHGloHor, Ext_Irr, I_sol, Qsol, sunRad, G_glob, solar
+    irradiance = globalIrradiation, Globalstrahlung, Solarstrahlung, q::Solar radiation, P::Global irradiance, G:W/m2
+    heat_flow = Qflow, q_flow, Q_heat, Qh, heatingPower, Heizleistung, phi_h, u::Heating power, y::Heat flow to the room
+    heat_flow = u::Heat supplied [kW], e::Heating power at this temperature, e::Heat to the room
+    setpoint = Tset, TSetHea, TRooSet, T_sp, Z01_T_Thermostat_sp, HTGSETP_SCH:degC, Raumsolltemperatur, T_soll, setpoint
+    setpoint = u::Zone temperature set-point, oveTSet_u:K, TSet:K:Room set-point for the water loop
+    fraction = u, uHP, yVal, valvePosition, oveHeaPumY_u:1, conHeat:1, HPon:Boolean, Ventilstellung, p::Valve opening
+    fraction = q::Part load ratio of the compressor, u::Input to the plant, u:1:Normalised mass flow, p::Control signal
+    gains = Qint, internalGains, Q_occ, q::Internal heat gain
+""")
+NOT_INPUTS = table("""
+    outdoor_temperature = TWatOut, T_outlet, TDewPoi, weaTWetBul, weaTBlaSky:K, TGround, T_adj1, T_a_supply, T_ext_wall
+    outdoor_temperature = Te::Evaporator temperature, Tout::Outlet water temperature, Ext_RH, CO2_outdoor, TRoom, boat
+    outdoor_temperature = Vorlauftemperatur, t::Time, T::Torque, dT_out
+    irradiance = HDifHor:W/m2, weaHDirNor, HHorIR:W/m2, DNI, intRad:W/m2, radiator, Q_rad, T_sol, T_rad_out, solZen
+    irradiance = weaSolTim::Global horizontal radiation, Diffusstrahlung, solenoid, T_soll, solarGain, I_south:W/m2
+    heat_flow = p::Electricity price, P::Pressure, q::Air flow rate, Q_solar:W, Bd_Pw_Bat_sp, P_pv:W, m_flow, pAtm
+    heat_flow = quality, Q_max:W
+    setpoint = TSupSet, T_Tank_sp, Bd_T_HP_sp, TSet:K:Supply water set-point, CO2Set, Vorlaufsolltemperatur, offset
+    fraction = relHum:1, nTot:1, windowOpening, oveFan_u:1, uValveDHW, yShade, value, mode, oveTSet_activate:Boolean
+    fraction = u::Wind speed, damperPosition
+""")
+OUTPUTS = table("""
+    zone_temperature = T, Ti, Tzone, T_air, TRoo, temRoom, temRoo.T, reaTZon_y, Z01_T, wesTdb, T_db, ZAT, T_firstFloor
+    zone_temperature = Zone_Mean_Air_Temperature, indoorTemperature, Raumtemperatur, T_innen, p::Room temperature
+    zone_temperature = T_masterBedroom, T_Erdgeschoss, T::Conditioned space
+    power = heaPum.P, heaPum.P:W, hp.P, reaPHeaPum_y:W, Pel, P_el_kW, PHP, HVAC_Pw_HP, Ptot, Phvac, compressorPower
+    power = Facility_Total_HVAC_Electricity_Demand_Rate:W, elektrischeLeistung, P_WP, Q::Electric power, W_el:W
+    energy = E, Eel, E_el_kWh, heatPumpEnergy, p::Electric energy, Stromverbrauch:kWh
+    delivered_heat = heaPum.QCon_flow:W, Qheat, Q_rad, heatingPower, Heizleistung, P_th, P::Thermal power, QCond:W
+    delivered_heat = P:W:Heat delivered by the heat pump
+    capacity = Qmax, availableHeat:W
+""")
+NOT_OUTPUTS = table("""
+    zone_temperature = TSup, temRet.T, Ext_T, OAT, T_wall, temHP, Z01_T_Thermostat_sp_out, T::Tank temperature, TZonRad
+    zone_temperature = Ruecklauftemperatur, Rücklauftemperatur, t::Time, Z01_RH
+    power = p::Pressure, p::Running bill, P::Thermal power, P_th, heatingPower, Ext_P, price, P_pv, Fa_Pw_Prod, P_light
+    power = heaPum.COP, heaPum.QCon_flow:W, heaPum.p:Pa, PMV, Pmax:W, P:W:Heat delivered by the heat pump, energyPrice
+    energy = energyCost, E_heat, E_stored:J, Z01_E_Appl, Fa_E_Light, e::Temperature error, E:J:Thermal energy
+    delivered_heat = heaPum.QEva_flow:W, Q_loss, sunHea.Q_flow:W, Q_int, heaPum.P:W, Q::Electric power
+""")
+
+
+@pytest.mark.parametrize(("role", "signal"), INPUTS)
+def test_an_input_is_recognised(role, signal):
+    """Two nameless temperatures stand beside it, so that it is not taken merely for being the only one."""
+    assert roles(["x1:K", "x2:K", signal], ["TZon:K"]) == {"zone_temperature": "TZon", role: signal.split(":")[0]}
+
+
+@pytest.mark.parametrize(("role", "signal"), NOT_INPUTS)
+def test_an_input_that_only_resembles_a_role_is_left_alone(role, signal):
+    assert role not in roles([signal], ["TZon:K"])
+
+
+@pytest.mark.parametrize(("role", "signal"), OUTPUTS)
+def test_an_output_is_recognised(role, signal):
+    assert roles([], [signal, "x:m"]) == {role: signal.split(":")[0]}
+
+
+@pytest.mark.parametrize(("role", "signal"), NOT_OUTPUTS)
+def test_an_output_that_only_resembles_a_role_is_left_alone(role, signal):
+    assert role not in roles([], [signal, "x:m"])
+
+
+MODELS = {
+    "a library heat pump with no outputs of its own": (
+        "u",
+        "y",
+        "TOut.T:K temRoo.T:K temRoo.T_start:K pumHeaPum.P:W heaPum.QEva_flow:W heaPum.QCon_flow:W heaPum.P:W",
+        {"fraction": "u", "zone_temperature": "temRoo.T", "power": "heaPum.P", "delivered_heat": "heaPum.QCon_flow"},
+    ),
+    "a whole weather bus": (
+        "weaTDewPoi weaTBlaSky weaHDifHor weaHDirNor weaHHorIR weaHGloHor weaTDryBul weaRelHum:1 conHeat:1",
+        "Tdb:K Phvac:W Ptot:W",
+        "",
+        {"outdoor_temperature": "weaTDryBul", "irradiance": "weaHGloHor", "fraction": "conHeat"}
+        | {"zone_temperature": "Tdb", "power": "Ptot"},
+    ),
+    "a grey-box model in single letters": (
+        "Ta Ph solrad",
+        "Ti Te Th",
+        "",
+        {"outdoor_temperature": "Ta", "heat_flow": "Ph", "irradiance": "solrad", "zone_temperature": "Ti"},
+    ),
+    "a building with its own weather and other meters": (
+        "Z01_T_Thermostat_sp Bd_T_HP_sp P1_T_Tank_sp Bd_Pw_Bat_sp",
+        "Ext_T Ext_P Ext_Irr Z01_T Z01_RH Z01_E_Appl P1_T_Tank Fa_Pw_All Fa_Pw_Prod HVAC_Pw_HP Fa_E_All",
+        "",
+        {"setpoint": "Z01_T_Thermostat_sp", "zone_temperature": "Z01_T", "power": "HVAC_Pw_HP"},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_whole_model_is_mapped_in_whatever_order_it_declares_its_signals(name):
+    *signals, expected = MODELS[name]
+    shuffle = random.Random(0).sample
+    for _ in range(10):
+        assert roles(*(shuffle(each.split(), len(each.split())) for each in signals)) == expected
+
+
+def test_the_heat_pumps_power_is_added_to_its_fans_and_pumps_but_not_to_the_lights():
+    outputs = ["P_light:W:Electric power", "reaPFan_y:W:Electric power", "reaPHeaPum_y:W", "reaPPumEmi_y:W"]
+    assert set(roles([], outputs)["power"].split()) == {"reaPFan_y", "reaPHeaPum_y", "reaPPumEmi_y"}
+
+
+@pytest.mark.parametrize(
+    ("inputs", "outputs", "role", "expected"),
+    [
+        ("valve_bed valve_bath", "T_bath T_bed", "fraction", "valve_bath valve_bed"),
+        ("Z10_T_sp Z01_T_sp Z02_T_sp", "Z01_T Z02_T Z10_T", "setpoint", "Z01_T_sp Z02_T_sp Z10_T_sp"),
+        ("Q2 Q1", "T_north T_south", "heat_flow", "Q2 Q1"),
+    ],
+)
+def test_each_zone_gets_the_input_that_shares_its_name(inputs, outputs, role, expected):
+    assert roles(inputs, outputs)[role] == expected
+
+
+def test_a_boptest_input_is_switched_on_and_the_others_are_not():
+    description = model("oveHeaPumY_u:1 oveHeaPumY_activate:Boolean oveFan_u:1 oveFan_activate:Boolean", "reaTZon_y:K")
+    building = tomllib.loads(starter("b", {}, description, guess(description)))["buildings"]["b"]
+    assert building["fraction"] == "oveHeaPumY_u"
+    assert building["inputs"] == {"oveHeaPumY_activate": True, "oveFan_u": 0, "oveFan_activate": False}
+
+
+WEATHER = (
+    "windSpeed weaWinDir relHum Ext_RH HDifHor DNI I_south:W/m2 TBlaSky TDewPoi cloudCover T_ambient2 Q_solar:W rad"
+)
+NOT_WEATHER = "windowOpening TGround price N_occ CO2_outdoor RH_room T_adj1 intRad:W/m2 outdoorAirDamper:1 m_flow TSup"
+
+
+@pytest.mark.parametrize("signal", [*WEATHER.split(), "x::Wind speed", "Luftfeuchte", *NOT_WEATHER.split()])
+def test_an_input_that_is_held_constant_gets_a_warning_if_it_looks_like_weather(signal):
+    doubts = guess(model(["TOut:K", "HGloHor:W/m2", "QReq_flow:W", signal], "TZon:K")).doubts
+    warned = [] if signal in NOT_WEATHER.split() else [signal.split(":")[0]]
+    assert [doubt.partition(" looks like weather")[0] for doubt in doubts] == warned
+
+
+@pytest.mark.parametrize(
+    ("output", "inner", "is_taken", "doubt"),
+    [
+        ("p", "der(p)", False, "integrates it"),
+        ("p", "", True, "Only the letter"),
+        ("p:W", "der(p)", True, None),
+        ("Pel", "der(Pel)", True, None),
+    ],
+)
+def test_a_power_that_rests_on_one_letter_is_doubted(output, inner, is_taken, doubt):
+    guessed = guess(model([], ["T:K", output], inner))
+    assert ("power" in guessed.roles) == is_taken
+    assert [doubt in each for each in guessed.doubts] == ([True] if doubt else [])
+
+
+def test_a_second_heat_pump_is_not_left_out_in_silence():
+    guessed = guess(model("u", "T:K", "heaPum1.P:W heaPum2.P:W"))
+    assert "heaPum2.P is left out" in guessed.doubts[0]
