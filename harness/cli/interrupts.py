@@ -1,26 +1,30 @@
 """Ctrl-C, `kill` and a closed terminal all unwind the program, so that files and workers are tidied up."""
 
-import os
 import signal
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import FrameType
 
 EXIT_CODE = 130
+_RETRY_SECONDS = 0.01
 
 
 @contextmanager
 def handled() -> Iterator[None]:
     """For the whole life of the program. However a library passes an interrupt on, it ends without a traceback."""
-    numbers = [signal.SIGINT, signal.SIGTERM]
+    numbers = [signal.SIGINT, signal.SIGTERM, signal.SIGALRM]  # the alarm repeats an interrupt that was lost
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup means it
         numbers.append(signal.SIGHUP)
     received = False
 
-    def interrupt(number: int, frame: object) -> None:
+    def interrupt(number: int, frame: FrameType | None) -> None:
         nonlocal received
         received = True
+        if _is_in_hook(frame):
+            _retry_every(_RETRY_SECONDS)
+            return
+        _retry_every(0)
         if not _is_unwinding():  # a second signal must not cut the tidying short
             raise KeyboardInterrupt
 
@@ -36,6 +40,7 @@ def handled() -> Iterator[None]:
     finally:
         for number in numbers:
             signal.signal(number, signal.SIG_IGN)
+        _retry_every(0)
 
 
 def _is_unwinding() -> bool:
@@ -45,9 +50,21 @@ def _is_unwinding() -> bool:
     return error is not None
 
 
+def _is_in_hook(frame: FrameType | None) -> bool:
+    """An exception inside `sys.unraisablehook` is dropped for good, so an interrupt has to wait until that returns."""
+    while frame is not None and frame.f_code is not _raise_again.__code__:
+        frame = frame.f_back
+    return frame is not None
+
+
+def _retry_every(seconds: float) -> None:
+    """Starts the alarm, or stops it with 0. It repeats, since a signal just before a blocking call does not end it."""
+    signal.setitimer(signal.ITIMER_REAL, seconds, seconds)
+
+
 def _raise_again(lost: "sys.UnraisableHookArgs") -> None:
     """Python drops an exception in a finaliser, and the study would run on."""
     if lost.exc_type is KeyboardInterrupt:
-        threading.Timer(0.01, os.kill, (os.getpid(), signal.SIGINT)).start()
+        _retry_every(_RETRY_SECONDS)
     else:
         sys.__unraisablehook__(lost)
