@@ -143,7 +143,7 @@ _EPW = Publisher(
 )
 _TMY3 = Publisher(
     "TMY3",
-    marks=(r"(?m)^\d+,.*(,-?[\d.,]+){4}.*\n(date \(mm/dd/yyyy\),time \(hh:mm\)|observation.?time)",),
+    marks=(r"date \(mm/dd/yyyy\)|observation.?time ?\(", r"\bghi\b|dry.bulb", r"(?m)^\d+,[^,]*[a-z]"),
     columns={"temperature": ("^dry.bulb", "^ambient.?temp"), "irradiance": (r"^ghi \(", "^global horizontal irr")},
     missing={".": -9900, "ghi|temp|bulb": -999},
     month_first=True,
@@ -168,7 +168,7 @@ PUBLISHERS = {
     "solaranywhere": replace(
         _TMY3,
         title="SolarAnywhere",
-        marks=(r"latlon resolution.*\nobservationtime\(lst\)",),
+        marks=("latlon resolution", r"observationtime\(lst\)"),
         pvlib_reader="read_solaranywhere",
     ),
     "tmy3": _TMY3,
@@ -249,7 +249,7 @@ PUBLISHERS = {
     ),
     "aemo": Publisher(
         "AEMO",
-        marks=(r"settlementdate,.*\brrp\b",),
+        marks=("settlementdate", r"\brrp\b"),
         columns={"price": ("^rrp$",)},
         units={"price": "AUD/MWh"},
         zone="UTC+10:00",

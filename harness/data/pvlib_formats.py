@@ -28,12 +28,13 @@ def _read(reader: str, text: str) -> tuple[Any, dict[str, Any]]:
 
 def header_zone(reader: str, header: Sequence[list[str]]) -> str | None:
     """The zone of the stamps, or None if the header is damaged. `reader` names a function of `pvlib.iotools`."""
-    rows = (
-        [re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", cell).replace(",", " ") for cell in row]  # pvlib splits at every comma
-        for row in header
-    )
+    # pvlib takes the site from the first line, and splits that at every comma.
+    lines = [",".join(re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", cell).replace(",", " ") for cell in row) for row in header]
+    first = next((index for index, line in enumerate(lines) if re.match(r"\d+,|Source,", line)), 0)
+    if reader != "read_nsrdb_psm4":  # the columns may have been renamed or moved, and are not needed here
+        lines[first + 1 :] = ["Date (MM/DD/YYYY),Time (HH:MM),ObservationTime(LST)"]
     try:
-        site = _read(reader, "".join(",".join(row) + "\n" for row in rows))[1]
+        site = _read(reader, "\n".join(lines[first:]) + "\n")[1]
     except _PVLIB_ERRORS:
         return None
     return zone_of_offset(str(site.get("TZ", site.get("Time Zone"))))

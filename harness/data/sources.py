@@ -24,7 +24,7 @@ _WEATHER = ("temperature", "irradiance")
 _OPTIONS = {
     "price": "--prices FILE, or give the scenario a tariff.price",
     "temperature": "--weather FILE, which may be repeated",
-    "irradiance": "--weather FILE, which may be repeated; it must be global, and on the horizontal",
+    "irradiance": "--weather FILE, which may be repeated; it must be global, on the horizontal, and not for a clear sky",
     "carbon": "--carbon FILE",
 }
 

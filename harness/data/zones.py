@@ -101,6 +101,8 @@ def _iana_names() -> dict[str, str]:
 def zone_in(text: str) -> str | None:
     """The zone that a header names, as in "MTU (CET/CEST)", "time (europe/berlin)" or "Date (GMT+1)"."""
     text = re.sub(r"(?i)\bfrom \S+ (?=to )", "", re.sub("[−–]", "-", text))
+    # In "UTC (local time is Europe/London)", what follows is a remark.
+    text = re.sub(r"(?is)(?<!from )(?<!not )(?<!not in )(\butc\b)(?! ?[+-]|.?offset).*", r"\1", text)
     lower = text.lower().replace("_", " ")
     for spelling, name in _iana_names().items() if "/" in text else ():
         if spelling in lower and re.search(rf"(?<![a-z]){re.escape(spelling)}(?![a-z\d])", lower):

@@ -31,8 +31,8 @@ WEATHER = {
         "07/04/1991,{he:02}:00,999,{sun},1,15,3",
         "2001-07-04T21",
     ),
-    "TMY3 saved by a spreadsheet": (
-        f"1;TOWN;IL;-6;41,9;-87,9;201\n{TMY3_NAMES.replace(',', ';')}",
+    "TMY3 edited in a spreadsheet": (
+        f"My site\n1;TOWN;IL;-6;41,9;-87,9;201\n{TMY3_NAMES.replace(',', ';').upper()}",
         "7/4/1991;{he}:00:00;999;{sun};1;15,0;3",
         "2001-07-04T18",
     ),

@@ -50,6 +50,7 @@ def counts_up(shown, first=FIRST, count=30):
         ("Times are in Pacific Prevailing Time", "America/Los_Angeles"),
         ("Times are Central European Time", "Europe/Berlin"),
         ("Times in AEST", 10),
+        ("Times are in UTC (one hour behind CET)", 0),
         ("Time zone: Europe/Berlin\nUTC offset: +1", "Europe/Berlin"),
         ("# time: start of the row [Europe/Helsinki]", "Europe/Helsinki"),
         ("Real-time prices for WEST", "Asia/Dubai"),
