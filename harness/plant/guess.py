@@ -106,12 +106,14 @@ def _without_aliases(pool: list[Candidate]) -> list[Candidate]:
 
 def _guess_zones(result: Guess, outputs: list[Candidate], inner: list[Candidate]) -> None:
     other = f"{v.NOT_AIR}|{v.OUTDOOR}|{v.SETPOINT}"
-    unlikely = f"{v.MAYBE_NOT_AIR}|out\\b"
     rooms = [each for each in outputs if each.quantity == TEMPERATURE and not each.named(other)]
     rooms = [each for each in rooms if each.says(v.ROOM) or not each.described(other)]
+    # Beside `T_i` or `T_air`, a `T_e` is the envelope. Beside `T_b`, a `T_a` is just another zone.
+    has_indoor = any(each.named(rf"{v.AIR}|t in?\b") for each in rooms)
+    unlikely = rf"{v.MAYBE_NOT_AIR}|out\b" + (r"|^t [aeomwh]$" if has_indoor else "")
     likely = [each for each in rooms if not each.named(unlikely)]
     # "Ta" is the ambient temperature unless it is described as a room's, but a mean of rooms is never a further room.
-    likely += [each for each in rooms if each.named(r"t[aeomwh]\b") and each.described(v.ROOM)]
+    likely += [each for each in rooms if each.named(r"t ?[aeomwh]\b") and each.described(v.ROOM)]
     _take(result, "zone_temperature", outputs, [each for each in rooms if each in likely] or rooms)
     if result.zones:
         return
@@ -194,7 +196,9 @@ def _electric(pool: list[Candidate], quantity: str) -> list[Candidate]:
     ]
     if any(not each.says(v.AUXILIARY) for each in certain):
         return certain
-    possible = _of(fitting, quantity, "", rf"{unwanted}|{v.THERMAL}|{v.GAINS}|q\b|phi\b|rad|stor|eva")
+    # Where heat flows are called Q, a `PHea` is the electric power for heating.
+    thermal = v.THERMAL if not any(each.named(r"q\b") for each in fitting) else r"therm|th\b|deliver|cond"
+    possible = _of(fitting, quantity, "", rf"{unwanted}|{thermal}|{v.GAINS}|q\b|phi\b|rad|stor|eva")
     symbols = r"p\b|pow|pwr?\b|\w*leistung" if quantity == POWER else ""
     return [each for each in fitting if each in certain or (each in possible and each.says(symbols))]
 
@@ -205,12 +209,15 @@ def _of_heating_system(meters: list[Candidate]) -> list[Candidate]:
     systems = [each for each in meters if each.named("hvac")]
     heat_pumps = [each for each in meters if each.says(v.HEAT_PUMP) and not each.named(v.AUXILIARY)]
     parts = [each for each in meters if each not in heat_pumps and each.says(rf"{v.AUXILIARY}|aux|backup|heater")]
+    if all(each.named(v.AUXILIARY) for each in meters):
+        return []  # a fan or a pump alone would give a bill that is far too low
     return totals[:1] or (heat_pumps and heat_pumps + parts) or systems or meters
 
 
 def _guess_power(result: Guess, outputs: list[Candidate]) -> None:
     powers = _electric(outputs, POWER)
-    vague = [each for each in powers if not each.stated_quantity and not each.says(f"{v.ELECTRIC}|{v.HEAT_PUMP}|hvac")]
+    telling = f"{v.ELECTRIC}|{v.HEAT_PUMP}|{v.AUXILIARY}|hvac"
+    vague = [each for each in powers if not each.stated_quantity and not each.says(telling)]
     chosen = _of_heating_system([each for each in powers if not (each in vague and each.is_state)])
     _take(result, "power", outputs, chosen)
     for each in vague:
@@ -219,7 +226,7 @@ def _guess_power(result: Guess, outputs: list[Candidate]) -> None:
                 f"Only the letter in its name suggests that {each.name} is the electric power, and every cost rests on "
                 "it. If it is something else, such as a pressure or a heat flow, replace the `power` line with `cop`."
             )
-        elif not chosen:
+        elif each.is_state and not chosen:
             result.doubts.append(
                 f"{each.name} is not taken as the electric power: it has no unit, and the model integrates it over "
                 "time, as it would an energy or a cost. If it is a power after all, name it as `power`."

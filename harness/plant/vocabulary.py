@@ -15,16 +15,16 @@ MAYBE_OUTDOOR = r"out\b|dry|db\b|env|t ?[aeo]\b"
 ROOM = r"zon|roo(?!f)|\w+room|indoor|inside|\w*raum|innen|\w*zimmer|zat\b|iat\b"
 AIR = rf"{ROOM}|air|\w*luft"
 WATER = (
-    r"sup|ret(?!ail)|wat(?!t)|flow|tank|buffer|stor(?!ey)|dhw|boiler|brine|pipe|inlet|outlet|leaving|entering|cond(?!it)|eva|source"
-    r"|sink|\w*(?:vorlauf|ruecklauf|wasser|speicher)|puffer|sole|vl\b|rl\b"
+    r"sup|ret(?!ail)|wat(?!t)|flow|tank|buffer|stor(?!ey)|dhw|boiler|brine|pipe|inlet|outlet|leaving"
+    r"|entering|cond(?!it)|eva|source|sink|\w*(?:vorlauf|ruecklauf|wasser|speicher)|puffer|sole|vl\b|rl\b"
 )
 HEAT_PUMP = r"hp\b|compr|comp\b|verdichter"
 """`words` shortens every spelling of "heat pump" to "hp", so that it is taken neither for heat nor for a pump."""
 NOT_AIR = (
-    rf"{WATER}|{HEAT_PUMP}|flo(?:or|\b)|sla(?:b|\b)|screed|wall|roof|window|mas(?!ter)|rad|ground|gnd|soil|surf|emit|coil|ahu"
-    r"|exhaust|sky|dew|wet(?!ter)|\w*wand|\w*boden|estrich|erd(?!gesch)|heizkoerper|[za][ub]luft"
+    rf"{WATER}|{HEAT_PUMP}|flo(?:or|\b)|sla(?:b|\b)|screed|wall|roof|window|mas(?!ter)|rad|ground|gnd|soil|surf"
+    r"|emit|coil|ahu|exhaust|sky|dew|wet(?!ter)|\w*wand|\w*boden|estrich|erd(?!gesch)|heizkoerper|[za][ub]luft"
 )
-MAYBE_NOT_AIR = r"env|core|mean|avg|average|heater|t[aeomwh]\b"
+MAYBE_NOT_AIR = r"env|core(?! z)|mean|avg|average|heater|t[aeomwh]\b"
 NEIGHBOUR = r"adj|neighbo|nachbar|cellar|basement|keller"
 SETPOINT = r"set|sp\b|stp\b|ref(?:erence|\b)|thermostat|target|desired|\w*soll"
 HEATING = r"hea|htg|\w*heiz|\w*waerme"
@@ -70,12 +70,12 @@ _NOUNS = {
 """Words that name a quantity outright."""
 _HINTS = [
     (TEMPERATURE, r"t\b|(?<!\b[pqe] )t[aeiomwhz]\b", ""),
-    (IRRADIANCE, "", rf"{SOLAR}|(?:{OUTDOOR})\w* rad\b|rad (?:{OUTDOOR}|hor)"),
+    (IRRADIANCE, r"^(?:g|[gih] [sgh])$", rf"{SOLAR}|(?:{OUTDOOR})\w* rad\b|rad (?:{OUTDOOR}|hor)"),
     (ENERGY, r"e\b", ""),
     (FRACTION, r"mod\b|pos\b|on\b", r"open|on ?off|control signal|speed"),
     (POWER, r"[qp]\b|phi?\b|cap\b", ""),
     (TEMPERATURE, "", rf"{SETPOINT}|(?:outdoor|outside|ambient)(?: air)?$"),
-    (POWER, "", "heat"),
+    (POWER, "", "heat|elec"),
 ]
 """A quantity, and the symbols and the topics that only suggest it. The most telling come first."""
 
@@ -87,6 +87,7 @@ _SUBSCRIPT = (
 _SPELLINGS = {
     r"\b(?:heat? ?pump?|waermepumpe\w*|wp|[ag]shp)\b": "hp",
     r"\b(?:ground|first|second|third|upper|lower|top) floor\b": "storey",
+    r"\b(?:direct|beam) (?:and |plus )?diffuse\b": "global",
     r"\bk (wh?)\b": r"k\1",
 }
 _PHRASE_END = r"[,;:(]|\s(?:of|for|at|in|to|from|by|with|per|on|that|which|der|des|für|im|bei)\s"

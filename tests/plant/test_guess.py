@@ -45,6 +45,7 @@ INPUTS = table("""
     outdoor_temperature = wetter.T_aussen, d::Time-varying outdoor temperature
     irradiance = Rad_outdoor, outdoorRad, solrad, solRad, GHI, weaHGloHor, Ext_Irr, I_sol, Qsol, sunRad, G_glob, solar
     irradiance = globalIrradiation, Globalstrahlung, Solarstrahlung, q::Solar radiation, P::Global irradiance, G:W/m2
+    irradiance = I::Irradiance (direct plus diffuse)
     heat_flow = Qflow, q_flow, Q_heat, Qh, heatingPower, Heizleistung, phi_h, u::Heating power, y::Heat flow to the room
     heat_flow = u::Heat supplied [kW], e::Heating power at this temperature, e::Heat to the room
     setpoint = Tset, TSetHea, TRooSet, T_sp, Z01_T_Thermostat_sp, HTGSETP_SCH:degC, Raumsolltemperatur, T_soll, setpoint
@@ -70,7 +71,7 @@ OUTPUTS = table("""
     zone_temperature = Zone_Mean_Air_Temperature, indoorTemperature, Raumtemperatur, T_innen, p::Room temperature
     zone_temperature = T_masterBedroom, T_Erdgeschoss, T::Conditioned space
     power = heaPum.P, heaPum.P:W, hp.P, reaPHeaPum_y:W, Pel, P_el_kW, PHP, HVAC_Pw_HP, Ptot, Phvac, compressorPower
-    power = Facility_Total_HVAC_Electricity_Demand_Rate:W, elektrischeLeistung, P_WP, Q::Electric power, W_el:W
+    power = Facility_Total_HVAC_Electricity_Demand_Rate:W, elektrischeLeistung, P_WP, Q::Electric power, elec
     energy = E, Eel, E_el_kWh, heatPumpEnergy, p::Electric energy, Stromverbrauch:kWh
     delivered_heat = heaPum.QCon_flow:W, Qheat, Q_rad, heatingPower, Heizleistung, P_th, P::Thermal power, QCond:W
     delivered_heat = P:W:Heat delivered by the heat pump
@@ -81,6 +82,7 @@ NOT_OUTPUTS = table("""
     zone_temperature = Ruecklauftemperatur, Rücklauftemperatur, t::Time, Z01_RH
     power = p::Pressure, p::Running bill, P::Thermal power, P_th, heatingPower, Ext_P, price, P_pv, Fa_Pw_Prod, P_light
     power = heaPum.COP, heaPum.QCon_flow:W, heaPum.p:Pa, PMV, Pmax:W, P:W:Heat delivered by the heat pump, energyPrice
+    power = PFan:W, pumHeaPum.P:W:Electrical power consumed
     energy = energyCost, E_heat, E_stored:J, Z01_E_Appl, Fa_E_Light, e::Temperature error, E:J:Thermal energy
     delivered_heat = heaPum.QEva_flow:W, Q_loss, sunHea.Q_flow:W, Q_int, heaPum.P:W, Q::Electric power
 """)
@@ -127,6 +129,13 @@ MODELS = {
         "",
         {"outdoor_temperature": "Ta", "heat_flow": "Ph", "irradiance": "solrad", "zone_temperature": "Ti"},
     ),
+    "the same with subscripts, and P for electric beside Q for heat": (
+        "T_a phi_h I_s",
+        "T_i T_m PHea:W QHea:W",
+        "",
+        {"outdoor_temperature": "T_a", "heat_flow": "phi_h", "irradiance": "I_s", "zone_temperature": "T_i"}
+        | {"power": "PHea", "delivered_heat": "QHea"},
+    ),
     "a building with its own weather and other meters": (
         "Z01_T_Thermostat_sp Bd_T_HP_sp P1_T_Tank_sp Bd_Pw_Bat_sp",
         "Ext_T Ext_P Ext_Irr Z01_T Z01_RH Z01_E_Appl P1_T_Tank Fa_Pw_All Fa_Pw_Prod HVAC_Pw_HP Fa_E_All",
@@ -154,6 +163,7 @@ def test_the_heat_pumps_power_is_added_to_its_fans_and_pumps_but_not_to_the_ligh
     [
         ("valve_bed valve_bath", "T_bath T_bed", "fraction", "valve_bath valve_bed"),
         ("Z10_T_sp Z01_T_sp Z02_T_sp", "Z01_T Z02_T Z10_T", "setpoint", "Z01_T_sp Z02_T_sp Z10_T_sp"),
+        ("u_b u_a", "T_a T_b", "fraction", "u_a u_b"),
         ("Q2 Q1", "T_north T_south", "heat_flow", "Q2 Q1"),
     ],
 )
