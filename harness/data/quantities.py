@@ -148,16 +148,17 @@ QUANTITIES = {
         _price_unit, ("EUR/MWh", "EUR/kWh", "ct/kWh"),
         _PRICE_WORDS, r"day ?ahead|\bspot|electricity|strom|\blb?mp\b|locational",
         r"\bgas|\boil\b|co2|carbon|feed|export|einspeis|congest|\bloss|component|system energy|volume|standing"
-        r"|\b(id|code|flag|area|zone|type|level)$",
+        r"|price (id|code|flag|area|zone|type|level)$",
         "held", -5, 20,
     ),
     "temperature": Quantity(
         _temperature_unit, ("degC", "K", "degF"),
         r"temp(?!o)|\b(t ?2 ?m|t ?(out|amb|air|ext|dry|a)|oat)\b|dry ?bul", r"out|amb|air|dry|aussen|luft|ext|2 ?m\b",
-        r"dew|wet(?!ter)|indoor|inside|room|zone|soil|(?<!above )ground|water|supply|return"
+        r"dew|wet(?!ter)|indoor|inside|room|zone|soil|(?<!above )(?<!above the )ground|water|supply|return"
         r"|setpoint|set point|feel|apparent|sky"
         r"|module|outlet|inlet|exhaust|tank|abluft|zuluft|cell|(?<!near )surface|taupunkt|innen|raum|boden|vorlauf"
-        r"|skin|\bsea\b|\bsst\b|chill|heat index|humidex|perceived|gefühlt|ressenti|dwpt|dauw|rosée|roc[ií]o|panel"
+        r"|skin|\bsea\b(?! level)|\bsst\b|chill|heat index|humidex|perceived|gefühlt|ressenti"
+        r"|dwpt|dauw|rosée|roc[ií]o|panel"
         rf"|battery|\bflow\b|rücklauf|wasser|potential|virtual|\b(td|twb|5 ?cm)\b|{_STATISTICS}"
         r"|(?<!\d )\bm(in|ax)|^(?!.*(outdoor|outside|aussen)).*(office|büro)",
         "rows", ZERO_CELSIUS - 90, ZERO_CELSIUS + 60,
@@ -167,7 +168,7 @@ QUANTITIES = {
         r"irradia|radiation|strahlung|\bghi\b|insolation|glo ?hor|rayonnement|sw ?g?do?w?n", r"glo|ghi|horizontal",
         r"dif|direct|direkt|beam|normal|\bd[hn]i\b|tilt|\bpoa\b|plane of|long ?wave|infrared|thermal|terrestrial"
         r"|clear|clr|\b(cs|cs?ghi|ghi ?cs?)\b|cloudless|cloud free|klarer|wolkenlos|ciel clair|theoret|potential"
-        r"|\b(net|etrn?|toa|swtdn|b[hn]i|gti|dir|par|pv)\b|\buv|gain|top of|\blw|langwell|gegenstrahl|reflect|upw"
+        r"|\b(net|etrn?|toa|swtdn|b[hn]i|gti|dir|pv)\b|^par\b|\buv|gain|top of|\blw|langwell|gegenstrahl|reflect|upw"
         r"|outgoing|sw ?up|albedo|inclin|geneigt|vertical|fa[cç]ade|photosyn|latent|sensible"
         rf"|(?<!\d )\bm(in|ax)|{_STATISTICS}",
         "energy", -50, 1800,

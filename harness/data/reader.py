@@ -131,7 +131,7 @@ def _with_continuations(first: Opened, parts: Iterator[Grid]) -> Opened:
                 alike.append((grid, head))
     found = []
     for grid, head in alike:
-        with suppress(UnsuitableError):  # a part with no rows
+        with suppress(UnsuitableError):  # a part with no rows, or none that `where` keeps
             found.append(_open(grid, head, first.source, first.sha256))
     found = [part for part in found if sorted(part.sheet.names) == sorted(first.sheet.names)]
     times = [np.unique(part.times.stamps.wall) for part in (first, *found)]
@@ -172,7 +172,8 @@ def _filtered(sheet: Sheet, where: dict[str, str]) -> Sheet:
         kinds = list(dict.fromkeys(cells))
         fitting = {kind for kind in kinds if folded(wanted) in (folded(kind), folded(kind).rpartition("|")[2])}
         if not fitting:
-            raise sheet.origin.fault(f"no row has {quoted(wanted)} under {quoted(name)}", suggest(wanted, kinds[:500]))
+            cause = f"no row has {quoted(wanted)} under {quoted(name)}"
+            raise sheet.origin.unsuitable(cause, suggest(wanted, kinds[:500]))
         sheet = sheet.only(np.array([cell in fitting for cell in cells]))
     return sheet
 

@@ -24,7 +24,7 @@ _WEATHER = ("temperature", "irradiance")
 _OPTIONS = {
     "price": "--prices FILE, or give the scenario a tariff.price",
     "temperature": "--weather FILE, which may be repeated",
-    "irradiance": "--weather FILE, which may be repeated; it must be global, on the horizontal, and not for a clear sky",
+    "irradiance": "--weather FILE, which may be repeated; it must be global, on the horizontal, and not clear-sky",
     "carbon": "--carbon FILE",
 }
 
@@ -198,6 +198,9 @@ def _merged(tracks: list[Track]) -> dict[str, Track]:
         if len(parts) > 1:
             files = list(dict.fromkeys(part.origin.name for part in parts))
             origin = Origin(" and ".join(files if len(files) < 4 else [files[0], f"{len(files) - 1} more"]))
+            if len(currencies := {part.currency or "EUR" for part in parts}) > 1:
+                cause = f"the parts have different currencies: {listing(sorted(currencies))}"
+                raise parts[0].origin.fault(cause, "Keep one currency", "sheet=NAME to read one part")
             ends = [time for part in parts for time in part.extent or ()]
             series, extent = join([part.series for part in parts]), (min(ends), max(ends)) if ends else None
             merged[name] = replace(parts[0], series=series, origin=origin, lines=None, extent=extent)

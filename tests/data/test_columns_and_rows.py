@@ -113,6 +113,14 @@ def test_parts_for_the_same_times_are_alternatives(tmp_path, container):
     assert "Gaps: none" not in shown.summary
 
 
+def test_parts_in_different_currencies_are_not_joined(tmp_path):
+    names = ["time", "price per MWh", "currency"]
+    parts = {code: [names, *([*row, code] for row in day(n))] for n, code in enumerate(("DKK", "EUR"), 1)}
+    path = workbook(tmp_path, **parts)
+    assert "different currencies: 'DKK', 'EUR'" in refusal(prices=path)
+    assert len(Shown(prices={"file": path, "where": {"currency": "EUR"}})["price"]) == 24
+
+
 def test_json_with_days_or_milliseconds_as_its_keys(tmp_path):
     days = {f"2024-01-0{n}": [{"time": time, "price_eur_mwh": price} for time, price in day(n)] for n in (1, 2)}
     counted = {1704067200000 + 3600000 * n: {"price_eur_mwh": n} for n in range(48)}
