@@ -39,22 +39,25 @@ class BuildingEnv(gymnasium.Env[Vector, Vector]):
         self._open = ExitStack()
         self._master: Master | None = None
         self._next_episode = 0
+        self.np_random = np.random.default_rng([self._job.sensor.seed, self._job.forecast.seed])
         zones = self._job.building.zones
         self.action_space = gymnasium.spaces.Box(0.0, 1.0, (zones,), np.float32)
         size = 3 * zones + 8 + forecast_steps * (2 * zones + 3)
         self.observation_space = gymnasium.spaces.Box(-_BOUND, _BOUND, (size,), np.float32)
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Vector, dict[str, Any]]:
-        """A seed replaces the scenario's for sensors and forecasts, and goes back to the first episode."""
+        """A seed replaces the scenario's for sensors and forecasts, and goes back to the first episode.
+
+        Without one, the random stream goes on, so no episode repeats the noise or forecast errors of an earlier one.
+        """
         super().reset(seed=seed)
         self.close()
-        if seed is not None:
-            seeded = {
-                name: getattr(self._job, name).model_copy(update={"seed": seed}) for name in ("sensor", "forecast")
-            }
-            self._job, self._next_episode = replace(self._job, **seeded), 0
         episodes = self._job.episodes()
-        first, stop = episodes[self._next_episode % len(episodes)]
+        if seed is not None:
+            self._start_period(seed)
+        elif self._next_episode == len(episodes):  # within the period, each episode has errors of its own already
+            self._start_period(int(self.np_random.integers(2**63)))
+        first, stop = episodes[self._next_episode]
         self._next_episode += 1
         step = self._job.period.step
         plant = self._open.enter_context(Plant(self._job.building, step, duration=(stop - first) * step))
@@ -62,6 +65,10 @@ class BuildingEnv(gymnasium.Env[Vector, Vector]):
         self.observation = self._master.observe()
         """What a controller's `decide` would be given now."""
         return self._vector(self.observation), {}
+
+    def _start_period(self, seed: int) -> None:
+        seeded = {name: getattr(self._job, name).model_copy(update={"seed": seed}) for name in ("sensor", "forecast")}
+        self._job, self._next_episode = replace(self._job, **seeded), 0
 
     def step(self, action: Vector) -> tuple[Vector, float, bool, bool, dict[str, Any]]:
         master = self._master

@@ -33,3 +33,23 @@ def test_a_policy_scores_as_the_same_controller_does_in_a_study():
             env.step(action)
     assert len(rewards) == 96 and expected.energy_kwh > 0 and -sum(rewards) == pytest.approx(expected.cost_eur)
     assert info["kpis"] == pytest.approx({key: expected[key] for key in info["kpis"]}, nan_ok=True)
+
+
+def episodes(env, *seeds):
+    """The first observation of each episode: a room's measured temperature, and the outdoor forecast."""
+    firsts = [env.reset(seed=seed)[0] for seed in seeds]
+    return [each[0] for each in firsts], [each[3 * 5 + 8 + 3] for each in firsts]
+
+
+@pytest.mark.parametrize("period", [{"period.days": 1}, {"period.days": 2, "period.restart": "1d"}])
+def test_reset_without_a_seed_continues_the_random_stream(period):
+    noisy = {"sensor.noise": 0.3, "forecast.weather": "high"}
+    scenario = harness.load(buildings="low", comfort="base", set=noisy | period)
+    with harness.make_env(scenario, forecast_steps=4) as env:
+        unseeded = episodes(env, *[None] * 5)
+        seeded, again, other = (episodes(env, seed, *[None] * 4) for seed in (7, 7, 8))
+    assert seeded == again
+    for quantity in (0, 1):
+        assert len({*unseeded[quantity], *seeded[quantity], *other[quantity]}) == 15
+    with harness.make_env(scenario, forecast_steps=4) as env:
+        assert episodes(env, *[None] * 5) == unseeded
