@@ -1,5 +1,6 @@
 """Where the program's own files are, and how a file is written whole or not at all."""
 
+import errno
 import hashlib
 import os
 import secrets
@@ -7,8 +8,52 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from harness.errors import InputError, RunError
+
 _PACKAGE = Path(__file__).resolve().parent
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 PARTIAL_SUFFIX = ".harness-partial"
+
+
+class DiskFullError(RunError, OSError):
+    """There is no room for a file. Whoever knows what work was stopped replaces `advice`."""
+
+    def __init__(self, path: object, number: int = errno.ENOSPC, advice: str = "Make room there.") -> None:
+        OSError.__init__(self, number, os.strerror(number), str(path))
+        self.errno, self.strerror, self.filename, self.advice = number, os.strerror(number), str(path), advice
+
+    def __str__(self) -> str:
+        return f"{self.filename}: the disk is full ({self.strerror}). {self.advice}"
+
+
+def is_disk_full(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in _NO_ROOM
+
+
+def mentions_full_disk(text: str) -> bool:
+    """For an error that arrives as text, from another process."""
+    return any(os.strerror(number) in text for number in _NO_ROOM)
+
+
+@contextmanager
+def writing(path: object) -> Iterator[None]:
+    """Names the path if the disk is full, which the error of a failed write does not."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in _NO_ROOM or isinstance(error, DiskFullError):
+            raise
+        raise DiskFullError(path, error.errno) from None
+
+
+@contextmanager
+def advising(advice: str) -> Iterator[None]:
+    """Says how to go on if the disk is full."""
+    try:
+        yield
+    except DiskFullError as error:
+        error.advice = advice
+        raise
 
 
 def bundled(folder: str) -> Path:
@@ -17,13 +62,15 @@ def bundled(folder: str) -> Path:
     return installed if installed.is_dir() else _PACKAGE.parent / folder
 
 
-def cache(kind: str) -> Path:
-    """A folder of the cache, which `HARNESS_CACHE` moves. It is created if need be."""
+def cache_root() -> Path:
     from platformdirs import user_cache_path
 
-    from harness.errors import InputError
+    return Path(os.environ.get("HARNESS_CACHE") or user_cache_path("heat-pump-harness")).absolute()
 
-    folder = Path(os.environ.get("HARNESS_CACHE") or user_cache_path("heat-pump-harness")).absolute() / kind
+
+def cache(kind: str) -> Path:
+    """A folder of the cache, which `HARNESS_CACHE` moves. It is created if need be."""
+    folder = cache_root() / kind
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -38,8 +85,9 @@ def whole(path: Path) -> Iterator[Path]:
     """A path to write to, which becomes `path` only if the block ends well."""
     partial = path.with_name(f".{secrets.token_hex(6)}{PARTIAL_SUFFIX}")
     try:
-        yield partial
-        partial.replace(path)
+        with writing(path):
+            yield partial
+            partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
 

@@ -42,8 +42,9 @@ class Folder:
             self.study = entry["study"]
 
     def note(self, entry: dict[str, Any]) -> None:
-        self._journal.write(json.dumps(entry).encode() + b"\n")
-        self._journal.flush()
+        with files.writing(self.path / JOURNAL):
+            self._journal.write(json.dumps(entry).encode() + b"\n")
+            self._journal.flush()
         self._take(entry)
 
     def wrote(self, name: str) -> bool:
@@ -70,7 +71,8 @@ class Folder:
         # A path need not be UTF-8. JSON reads its stray bytes back from these escapes.
         content = content.encode(errors="backslashreplace") if isinstance(content, str) else content
         self.note({"file": name, "sha256": hashlib.sha256(content).hexdigest()})
-        (self.path / name).parent.mkdir(exist_ok=True)
+        with files.writing(self.path / name):
+            (self.path / name).parent.mkdir(exist_ok=True)
         files.write_whole(self.path / name, content)
 
     def remove(self, name: str) -> None:
@@ -109,9 +111,11 @@ def opened(path: Path) -> Iterator[Folder]:
         _check_journal(path / JOURNAL)
         journal = (path / JOURNAL).open("a+b")
     except OSError as error:
+        if files.is_disk_full(error):
+            raise files.DiskFullError(path) from None
         cause = "it is a file" if os.path.isfile(path) else error.strerror  # noqa: PTH113  (it never raises)
         raise InputError(f"{path}: cannot write into this folder ({cause}). Choose another.") from None
-    with journal:
+    with files.writing(path), journal:
         try:
             fcntl.flock(journal, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from harness import files
 from harness.study.folder import opened
 from harness.study.results import Results
 from harness.study.runner import REPORT_FILES
@@ -10,7 +11,8 @@ from harness.study.runner import REPORT_FILES
 def write_report(results: Results) -> Path:
     from harness import report
 
-    with opened(results.folder) as folder:
+    advice = "Only the report is missing. Make room, then run `harness report` on the folder, or go on with --resume."
+    with files.advising(advice), opened(results.folder) as folder:
         # Asking for the report again is asking to replace the one that is there, touched or not.
         folder.claim(name for name in REPORT_FILES if not (folder.wrote(name) or report.is_ours(results.folder / name)))
         page, picture = REPORT_FILES
