@@ -4,17 +4,19 @@ import ast
 import hashlib
 import inspect
 import pickle
-import sys
 import traceback
 import types
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
 
+from harness import files
+from harness.control.helpers import HelperModule, HelperSearch
+from harness.control.module_scope import ModuleScope
 from harness.control.protocol import Observation
 from harness.errors import InputError, RunError, suggest
 from harness.scenario.controllers import OBJECT, OwnSettings, entry_points, file_and_class
@@ -25,24 +27,42 @@ class Packed:
     kind: str
     content: bytes
     """The file's source, or the pickled object; empty for an entry point."""
-
-    @property
-    def sha256(self) -> str:
-        return hashlib.sha256(self.content).hexdigest()
+    sha256: str
+    """Of the file's source, the object's state and code, or the entry point's name and release."""
+    helpers: dict[str, HelperModule] = field(default_factory=dict)
+    """Copies of the user's modules that it imports."""
+    warnings: tuple[str, ...] = ()
 
 
 def pack(name: str, settings: OwnSettings, given: Any = None) -> Packed:
     """Finds what mistakes it can without running the user's code."""
+    search = HelperSearch()
     if found := file_and_class(settings.kind):
-        return Packed(settings.kind, _source(*found))
-    if settings.kind != OBJECT:
-        return Packed(settings.kind, b"")
+        content = _source(*found)
+        sha256 = hashlib.sha256(content).hexdigest()
+        search.follow(found[0], content, found[0].parent)
+    elif settings.kind == OBJECT:
+        content, sha256 = _pickled(name, given, search)
+    else:
+        point = entry_points()[settings.kind]
+        content, sha256 = b"", hashlib.sha256(f"{point.value} {point.dist.version}".encode()).hexdigest()
+    warnings = tuple(
+        f"{path} is not imported, because Python's standard library has a module '{path.stem}'. "
+        "If the controller needs this helper, rename it."
+        for path in dict.fromkeys(search.hidden)
+    )
+    return Packed(settings.kind, content, sha256, search.modules, warnings)
+
+
+def _pickled(name: str, given: Any, search: HelperSearch) -> tuple[bytes, str]:
     if given is None:
         raise InputError(f"controllers.{name}: this was an object passed from Python. Pass it again, or leave it out.")
-    import cloudpickle
+    from harness.control import pickling
 
     try:
-        return Packed(OBJECT, cloudpickle.dumps(given))
+        return pickling.dumps(given, search), pickling.digest(given)
+    except InputError:
+        raise
     except Exception as error:
         mend = "Pass its class instead, or open files and connections in its first decide()"
         raise InputError(
@@ -73,27 +93,28 @@ class Own:
     """Makes the user's controller afresh, and turns whatever it raises into one message."""
 
     def __init__(self, packed: Packed, options: dict[str, Any]) -> None:
-        with _explained("could not be made"):
-            made = _unpack(packed)
+        found, module = file_and_class(packed.kind), types.ModuleType("harness_user_controller")
+        self._modules = ModuleScope(packed.helpers, found[0].parent if found else None)
+        self._modules.register(module)
+        with self._modules, _explained("could not be made"):
+            made = _unpack(packed, module)
             self._inner = made(**options) if inspect.isclass(made) or not hasattr(made, "decide") else made
         if not callable(getattr(self._inner, "decide", None)):
             raise RunError(f"the controller {type(self._inner).__name__} has no method decide(observation).")
 
     def decide(self, observation: Observation) -> ArrayLike:
-        with _explained("failed"):
+        with self._modules, _explained("failed"):
             return self._inner.decide(observation)
 
 
-def _unpack(packed: Packed) -> Any:
+def _unpack(packed: Packed, module: types.ModuleType) -> Any:
+    """The controller or its class. A file is run in `module`."""
     if packed.kind == OBJECT:
         return pickle.loads(packed.content)
     found = file_and_class(packed.kind)
     if not found:
         return entry_points()[packed.kind].load()
     file, name = found
-    if str(file.parent) not in sys.path:
-        sys.path.append(str(file.parent))  # for the modules beside it
-    module = sys.modules["harness_user_controller"] = types.ModuleType("harness_user_controller")
     module.__file__ = str(file)
     exec(compile(packed.content, str(file), "exec"), module.__dict__)
     return getattr(module, name)
@@ -104,9 +125,11 @@ def _explained(what: str) -> Iterator[None]:
     try:
         yield
     except (Exception, SystemExit) as error:
-        traceback.print_exc()  # goes to the run's log
+        with suppress(OSError):  # the disk of the log may be full
+            traceback.print_exc()  # goes to the run's log
         ours = str(Path(__file__).parents[1])
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(ours)]
         theirs = [frame for frame in frames if frame.filename == frames[0].filename]
         place = f" ({theirs[-1].filename}, line {theirs[-1].lineno})" if theirs else ""
-        raise RunError(f"the controller {what} with {type(error).__name__}: {error}{place}.") from None
+        advice = " Make room where it writes, and go on with --resume." if files.is_disk_full(error) else ""
+        raise RunError(f"the controller {what} with {type(error).__name__}: {error}{place}.{advice}") from None
