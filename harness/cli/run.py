@@ -9,7 +9,7 @@ from harness.errors import InputError
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import expand, file_name
 from harness.study.folder import opened
-from harness.study.plan import describe
+from harness.study.plan import describe, export
 from harness.study.publish import write_figures, write_report
 from harness.study.results import Results, failure_messages, warning_messages
 from harness.study.runner import run_study
@@ -25,7 +25,8 @@ def run(
     except KeyboardInterrupt:
         tell(f"Interrupted. Any finished runs are kept in {out}; the same command with --resume does the rest.")
         raise
-    table.show(results)
+    with files.advising(f"The results are complete, and are in {out}."), files.writing("standard output"):
+        table.show(results)
     for message in warning_messages(results):
         tell(message, "warning", "bold yellow")
     for message in failure_messages(results):
@@ -51,7 +52,7 @@ def build(scenario: Scenario, out: Path) -> None:
                 continue
             seen.add(key)
             progress.begin(f"Building {each.building}")
-            built = plant.export(each.building_settings, scenario.settings.study.compiler)
+            built = export(each.building_settings, scenario.settings.study.compiler)
             plant.prepare(each.building, each.building_settings, built)
             if built.path in exports.values():
                 continue

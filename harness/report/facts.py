@@ -7,6 +7,7 @@ from typing import Any
 
 from harness.report import words
 from harness.report.overview import Overview
+from harness.study.results import logged, skipped_note
 
 _MOST_LINES, _MOST_LETTERS, _LOG_LINES = 24, 2000, 12
 _COMPILERS = {"embedded": "built by the embedded compiler", "openmodelica": "built by OpenModelica"}
@@ -38,7 +39,7 @@ def alerts(overview: Overview) -> dict[str, list[Alert]]:
         for warning in fmu["warnings"]:
             warned.setdefault(warning, [])
     failures = [
-        Alert(f"Failed: {_names(runs)}", _cut(cause), _log(overview.results.folder, runs[0]))
+        Alert(f"Failed: {_names(runs)}", f"{_cut(cause)} {skipped_note(runs)}".strip(), _log(overview, logged(runs)))
         if cause
         else Alert(f"Not run: {_names(runs)}", "The study was cut short. The same command with --resume does the rest.")
         for cause, runs in failed.items()
@@ -61,12 +62,13 @@ def _cut(text: str, most: int = _MOST_LETTERS) -> str:
     return text if len(text) <= most else f"{text[:most]} …"
 
 
-def _log(folder: Path, run: dict[str, Any]) -> str:
+def _log(overview: Overview, run: dict[str, Any]) -> str:
+    folder = overview.results.folder
     try:
         text = (folder / "logs" / Path(run["log"]).name).read_text("utf-8", "replace") if run.get("log") else ""
     except OSError:
         return ""
-    return "\n".join(_cut(line, 300) for line in text.strip().splitlines()[-_LOG_LINES:])
+    return "\n".join(_cut(line, 300) for line in overview.shorten(text).strip().splitlines()[-_LOG_LINES:])
 
 
 def _model(model: dict[str, Any]) -> str:

@@ -8,7 +8,7 @@ from statistics import fmean
 from typing import Any
 
 from harness.errors import InputError
-from harness.report import palette
+from harness.report import palette, paths
 from harness.study.results import Results
 
 Run = dict[str, Any]
@@ -100,6 +100,8 @@ class Overview:
     def __init__(self, results: Results) -> None:
         self.results, self.record = results, results.record
         self._check_record()
+        self.shorten = paths.shortener(self.record)
+        self.record = paths.shortened(self.record, self.shorten)
         self.baseline: str = self.record["baseline"]
         self.synthetic: bool = self.record["synthetic"]
         self.varied: list[str] = self.record["varied"]

@@ -14,6 +14,7 @@ from harness.data.encoding import as_text, read_bytes
 from harness.data.origin import Origin
 from harness.errors import InputError, suggest
 from harness.scenario.keys import Document, join
+from harness.scenario.portable import recorded_scenario
 from harness.scenario.settings import FORMAT, Settings
 
 _PASTED = re.compile("[\u00a0\u201c\u201d\u2018]")
@@ -51,14 +52,13 @@ def read(path: Path) -> tuple[Document, Path]:
     text, guessed_encoding = as_text(read_bytes(path), Origin(str(path)))
     try:
         if path.suffix == ".json":
-            record = json.loads(text)
-            document, folder = dict(record["scenario"]), Path(record["scenario_folder"])
+            document, folder = recorded_scenario(json.loads(text), path.resolve().parent)
         else:
             document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         pasted = " It has no-break spaces or curly quotes; type plain ones." if _PASTED.search(text) else ""
         raise InputError(f"{path}: not valid TOML: {error}.{pasted}") from None
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError(f"{path}: not the run.json of a results folder. A scenario is a .toml file.") from None
     # A guess can do no harm in a comment, but would quietly change a name.
     if guessed_encoding and not str(document).isascii():

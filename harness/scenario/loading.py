@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from harness.scenario import keys
 from harness.scenario.controllers import OBJECT, file_and_class
 from harness.scenario.document import locate, read, validate
 from harness.scenario.keys import NAMED_TABLES, STUDY_WIDE, Document
+from harness.scenario.portable import Place, absolute_paths, leaves
 from harness.scenario.settings import Settings
 
 DEFAULT = "office"
@@ -31,6 +33,12 @@ class Scenario:
     settings: Settings
     objects: Mapping[str, Any]
     """Controllers passed from Python, by name."""
+
+    @cached_property
+    def paths(self) -> dict[Place, str]:
+        """The absolute paths in `settings.document(whole=True)`."""
+        declared = (value for _, value in leaves(self.settings.model_dump()) if isinstance(value, Path))
+        return absolute_paths(self.settings.document(whole=True), declared)
 
 
 def load(

@@ -9,17 +9,29 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
-from harness.errors import InputError
+from harness.errors import InputError, RunError
 from harness.study.process import Answer, Order, Worker
 
 Key = TypeVar("Key")
+_CHECK_SECONDS = 2
+
+
+class SchedulerLostError(RunError):
+    """No further run can start or end. Whoever knows what work was stopped adds to `advice`."""
+
+    def __init__(self, address: str) -> None:
+        super().__init__(address)
+        self.advice = "Start it again, or check the network."
+
+    def __str__(self) -> str:
+        return f"--scheduler {self.args[0]}: the connection to the Dask scheduler was lost. {self.advice}"
 
 
 class Backend(Protocol):
     def has_workers(self) -> bool: ...
 
     def width(self) -> int:
-        """How many orders can run at once."""
+        """How many orders can run at once. Raises SchedulerLostError if none ever will."""
 
     def submit(self, order: Order, fmu: Path) -> "futures.Future[Answer]": ...
 
@@ -83,7 +95,10 @@ class Engine:
 
         def finished(keep: int) -> Iterator[tuple[Key, Answer]]:
             while len(under_way) > keep:
-                for future in futures.wait(under_way, return_when=futures.FIRST_COMPLETED).done:
+                done = futures.wait(under_way, _CHECK_SECONDS, futures.FIRST_COMPLETED).done
+                if not done:
+                    self._backend.width()  # a scheduler can fall silent without failing its tasks
+                for future in sorted(done, key=lambda future: future.exception() is not None):
                     yield under_way.pop(future), future.result()
 
         for key, task in tasks:

@@ -8,7 +8,7 @@ import numpy as np
 from harness.conditions import Conditions
 from harness.control.factory import create, needs_model
 from harness.control.own import Packed
-from harness.control.protocol import Setup
+from harness.control.protocol import Controller, Setup
 from harness.forecast import Forecaster
 from harness.master import OUTSIDE_PLANT, Master, Pulse
 from harness.plant import Building, Plant
@@ -61,13 +61,14 @@ class Job:
         whole_state = self.building.known_exactly and not sensor.deviation
         return Master(plant, outlook, self.period.step, stop - first, sensor, whole_state)
 
-    def simulate(self, pulse: Pulse) -> Trace:
+    def simulate(self, pulse: Pulse, stand_in: Controller | None = None) -> Trace:
+        """`stand_in` takes the place of the job's controller."""
         building, step, parts = self.building, self.period.step, []
         pulse[OUTSIDE_PLANT] = 1
-        model, deviation = self._model(), Thermometers(self.sensor).deviation
+        model, deviation = None if stand_in else self._model(), Thermometers(self.sensor).deviation
         for first, stop in self.episodes():
             setup = Setup(building.zones, step, stop - first, building.least_modulation, model, deviation)
-            controller = create(self.controller, setup, self.packed)
+            controller = stand_in or create(self.controller, setup, self.packed)
             pulse[OUTSIDE_PLANT] = 0
             with Plant(building, step, duration=(stop - first) * step) as plant:
                 parts.append(self.master(plant, first, stop).run(controller, pulse))

@@ -121,7 +121,7 @@ def identify(tasks: Sequence["Identification"], engine: Engine, progress: Progre
     for path, answer in engine.map(missing):
         if answer.error is not None:
             where = f"in the experiment that identifies MPC's model, at its step {answer.step}"
-            found[path] = replace(answer, error=f"{where}, {answer.error}")
+            found[path] = answer if answer.external else replace(answer, error=f"{where}, {answer.error}")
         else:
             found[path] = answer.result
             with contextlib.suppress(OSError):  # a full cache costs only time

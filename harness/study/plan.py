@@ -1,9 +1,13 @@
 """From runs to jobs. Every FMU is built and every input checked here, before the first run starts."""
 
+import hashlib
 import json
+import shutil
+import tempfile
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from harness import data, files, plant, schedule
@@ -69,7 +73,10 @@ class Plan:
         self.data: list[dict[str, Any]] = []
         self.notes: list[str] = []
         self.hashes: dict[str, str] = {}
-        """Of every file of the user's that shapes the results, besides the FMUs."""
+        """Of every file of the user's that shapes the results, besides the FMUs and helper modules."""
+        self.helper_hashes: dict[str, str] = {}
+        """Of the modules that users' controllers import."""
+        self._packed: dict[tuple[str, str], Packed] = {}
         self._exports: dict[str, Built] = {}
         self._cached_table = lru_cache(2)(self._load_table)
         self._cached_conditions = lru_cache(4)(self._lay_conditions)
@@ -101,19 +108,27 @@ class Plan:
         building = plant.prepare(run.building, run.building_settings, built)
         table = self.table(run, building)
         self._check(run, building, table.steps)
-        packed, controller = None, run.controller_settings
-        if isinstance(controller, OwnSettings):
-            packed = pack(run.controller, controller, self.scenario.objects.get(run.controller))
-            if run.controller not in self.scenario.objects:
-                self.hashes[packed.kind] = packed.sha256
+        controller = run.controller_settings
+        packed = self._pack(run.controller, controller) if isinstance(controller, OwnSettings) else None
         role = self._role(run, building, table.steps)
         return Case(runs, building, table.steps, role, packed, self.fmus.index(built), self._register(run, table))
+
+    def _pack(self, name: str, settings: OwnSettings) -> Packed:
+        """Once for a study, so that all its runs get the same code even if a file is edited meanwhile."""
+        if (name, settings.kind) not in self._packed:
+            packed = self._packed[name, settings.kind] = pack(name, settings, self.scenario.objects.get(name))
+            if name not in self.scenario.objects:
+                self.hashes[packed.kind] = hashlib.sha256(packed.content).hexdigest()
+            for helper in packed.helpers.values():
+                if helper.source is not None:
+                    self.helper_hashes[str(helper.path)] = hashlib.sha256(helper.source).hexdigest()
+        return self._packed[name, settings.kind]
 
     def _export(self, name: str, settings: BuildingSettings) -> Built:
         key = settings.model_dump_json(exclude={"parameters"}) + repr(sorted(settings.parameters))
         if key not in self._exports:
             self._progress.begin(f"Building {name}")
-            built = plant.export(settings, self.scenario.settings.study.compiler)
+            built = export(settings, self.scenario.settings.study.compiler)
             known = next((each for each in self.fmus if each.sha256 == built.sha256), None)
             if known is None:
                 self.fmus.append(built)
@@ -222,6 +237,20 @@ class Plan:
         if case.role == "controller":
             return job
         return replace(job, building=case.building.with_parameters(yMin=0.0), forecast=Forecast(), sensor=Sensor())
+
+
+def export(settings: BuildingSettings, compiler: str) -> Built:
+    """A compiler that runs out of room reports it as a fault of the model or of the cache, so that is put right."""
+    try:
+        return plant.export(settings, compiler)
+    except InputError as error:
+        if not files.mentions_full_disk(str(error)):
+            raise
+        cache, temporary = files.cache_root(), Path(tempfile.gettempdir())
+        is_cache = str(cache) in str(error) and shutil.disk_usage(cache).free <= shutil.disk_usage(temporary).free
+        folder, variable = (cache, "HARNESS_CACHE") if is_cache else (temporary, "TMPDIR")
+        advice = f"The FMU could not be built. Make room, or set {variable} to a folder on another disk."
+        raise files.DiskFullError(folder, advice=advice) from None
 
 
 def needs_identification(case: Case) -> bool:

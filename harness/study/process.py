@@ -12,10 +12,14 @@ import sys
 import tempfile
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
+
+from harness import files
+from harness.control.module_scope import DiskImports
+from harness.scenario.portable import FolderFilter, python_folders
 
 MOST_INSTANCES = 500
 """OpenModelica's FMUs kill their process at about its 1,020th instance, so a worker retires well before."""
@@ -24,6 +28,9 @@ _HOME = str(Path(__file__).parents[2])
 _CHATTER = re.compile(r"(?m)^LOG_SOLVER +\| info +\|.*\n")
 """Each instance of an OpenModelica FMU lists its solver's settings, which would bury the cause of a failure."""
 _PULSE = struct.Struct("qq")
+_SENT_FROM_OUTSIDE = {signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGQUIT, signal.SIGXCPU}
+_SENT_FROM_OUTSIDE |= {signal.SIGUSR1, signal.SIGUSR2}  # batch queues warn with these
+_UNPACKED = re.compile(r"temporary:harness-fmu-\w+")
 _ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
@@ -47,6 +54,16 @@ class Answer:
     step: int | None = None
     """The step, counted from 0, at which it failed."""
     log: str = ""
+    external: bool = False
+    """The failure was the machine's or the cluster's, so the same task may well succeed another time."""
+    imports: dict[str, str] = field(default_factory=dict)
+    """The SHA-256 of each module of the user's that a controller imported from the disk."""
+
+
+def _no_room() -> Answer:
+    folder = tempfile.tempdir or os.environ.get("TMPDIR", "/tmp")
+    error = f"the disk of the temporary folder {folder} is full. Make room, or set TMPDIR to a folder on another disk."
+    return Answer(error=error, external=True)
 
 
 class Worker:
@@ -64,40 +81,61 @@ class Worker:
             if self._process is not None:
                 return
             self._folder, self._instances = Path(tempfile.mkdtemp(prefix="harness-")), 0
-            (self._folder / "pulse").write_bytes(_PULSE.pack(0, 1))
-            # The worker must find this very package, and the modules that a user's pickled controller refers to.
-            paths = os.pathsep.join(str(Path(entry).absolute()) for entry in [*sys.path, _HOME])
-            environment = os.environ | _ONE_THREAD | {"TMPDIR": str(self._folder), "PYTHONPATH": paths}
+            try:
+                self._launch()
+            except BaseException:
+                shutil.rmtree(self._folder, ignore_errors=True)
+                raise
+
+    def _launch(self) -> None:
+        (self._folder / "pulse").write_bytes(_PULSE.pack(0, 1))
+        # The worker must find this very package, and the modules that a user's pickled controller refers to.
+        paths = os.pathsep.join(str(Path(entry).absolute()) for entry in [*sys.path, _HOME])
+        environment = os.environ | _ONE_THREAD | {"TMPDIR": str(self._folder), "PYTHONPATH": paths}
+        with (self._folder / "log").open("ab") as log:
             (their_input, ours_to_write), (ours_to_read, their_output) = os.pipe(), os.pipe()
             self._orders = Connection(ours_to_write, readable=False)
             self._answers = Connection(ours_to_read, writable=False)
-            with (self._folder / "log").open("ab") as log:
-                command = [sys.executable, "-P", "-u", "-m", "harness.study.worker", str(self._folder)]
-                self._process = subprocess.Popen(
-                    command, stdin=their_input, stdout=their_output, stderr=log, env=environment, start_new_session=True
-                )
-            os.close(their_input)
-            os.close(their_output)
+            command = [sys.executable, "-P", "-u", "-m", "harness.study.worker", str(self._folder)]
+            self._process = subprocess.Popen(
+                command, stdin=their_input, stdout=their_output, stderr=log, env=environment, start_new_session=True
+            )
+        os.close(their_input)
+        os.close(their_output)
+        self._filter = FolderFilter(python_folders() | {str(self._folder): "temporary:"})
 
     def run(self, order: Order, fmu: Path | bytes) -> Answer:
         if self._process and (self._instances + order.instances > MOST_INSTANCES or self._process.poll() is not None):
             self.stop()
+        try:
+            self._prepare(order, fmu)
+        except OSError as error:
+            if not files.is_disk_full(error) and "No usable temporary directory" not in str(error):
+                raise
+            self.stop()
+            return _no_room()
+        try:
+            self._orders.send_bytes(order.task)
+            status, content, imports = self._wait(order.time_limit)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            answer = self._death()
+        else:
+            if status == "done":
+                answer = Answer(content, log=self._log(), imports=imports.hashes)
+                if not imports.compiled:
+                    return answer
+            else:
+                answer = self._failure(content)
+        self.stop()
+        return answer
+
+    def _prepare(self, order: Order, fmu: Path | bytes) -> None:
         self.start()
         self._instances += order.instances
         self._place(fmu, self._folder / f"{order.sha256}.fmu")
         with (self._folder / "pulse").open("r+b") as pulse:
             pulse.write(_PULSE.pack(0, 1))
         os.truncate(self._folder / "log", 0)
-        try:
-            self._orders.send_bytes(order.task)
-            status, content = self._wait(order.time_limit)
-        except (EOFError, OSError, pickle.UnpicklingError):
-            status, content = "failed", self._death()
-        if status == "done":
-            return Answer(content, log=self._log())
-        answer = Answer(error=content, step=self._pulse()[0], log=self._log())
-        self.stop()
-        return answer
 
     @staticmethod
     def _place(fmu: Path | bytes, place: Path) -> None:
@@ -108,13 +146,14 @@ class Worker:
         else:
             place.symlink_to(fmu.absolute())
 
-    def _wait(self, limit: float) -> tuple[str, Any]:
+    def _wait(self, limit: float) -> tuple[str, Any, DiskImports]:
         seen, since = (0, 1), time.monotonic()
         while not self._answers.poll(min(0.25, limit / 4)):
             if (pulse := self._pulse()) != seen or pulse[1]:
                 seen, since = pulse, time.monotonic()
             elif time.monotonic() - since > limit:
-                return "failed", f"the FMU hung: no answer in {limit:g} s. If it is only slow, raise study.time_limit."
+                cause = f"the FMU hung: no answer in {limit:g} s. If it is only slow, raise study.time_limit."
+                return "failed", cause, DiskImports()
             if self._process is None or (self._process.poll() is not None and not self._answers.poll()):
                 raise EOFError  # a child of the FMU may hold the pipe open
         with open(self._answers.fileno(), "rb", closefd=False) as stream:
@@ -123,16 +162,38 @@ class Worker:
     def _pulse(self) -> tuple[int, int]:
         return _PULSE.unpack((self._folder / "pulse").read_bytes())
 
-    def _death(self) -> str:
+    def _death(self) -> Answer:
         assert self._process is not None
         code = self._process.wait()
         cause = f"{signal.strsignal(-code)}, signal {-code}" if code < 0 else f"it exited with code {code}"
-        return f"{'the process died' if self._pulse()[1] else 'the FMU crashed'} ({cause})."
+        if -code not in _SENT_FROM_OUTSIDE:
+            return self._failure(f"{'the process died' if self._pulse()[1] else 'the FMU crashed'} ({cause}).")
+        error = f"the worker process was killed from outside ({cause})."
+        if code == -signal.SIGKILL:
+            error += " If nobody did that, memory probably ran out: use fewer --jobs, or give it more memory."
+        return Answer(error=error, step=self._pulse()[0], log=self._log(), external=True)
+
+    def _failure(self, error: str) -> Answer:
+        # An FMU that could not be unpacked has been removed again, so the disk may have some room by now.
+        if (files.mentions_full_disk(error) and str(self._folder) in error) or not self._has_room():
+            return _no_room()
+        return Answer(error=self._portable(error), step=self._pulse()[0], log=self._log())
+
+    def _has_room(self) -> bool:
+        try:
+            (self._folder / "probe").write_bytes(bytes(LOG_BYTES))
+        except OSError as error:
+            return not files.is_disk_full(error)
+        return True
+
+    def _portable(self, text: str) -> str:
+        """Without the folders of this process and machine, so that one cause reads the same from every worker."""
+        return _UNPACKED.sub("temporary:fmu", self._filter(text))
 
     def _log(self) -> str:
         with (self._folder / "log").open("rb") as log:
             log.seek(max(0, log.seek(0, os.SEEK_END) - LOG_BYTES))
-            return _CHATTER.sub("", log.read().decode(errors="replace"))
+            return self._portable(_CHATTER.sub("", log.read().decode(errors="replace")))
 
     def kill(self) -> None:
         """From any thread: ends the order under way, and refuses further ones. `stop` still has to tidy up."""

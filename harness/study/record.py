@@ -1,7 +1,5 @@
 """`run.json`: what was run, on what, and how each run ended."""
 
-import hashlib
-import json
 import platform
 from collections.abc import Mapping
 from datetime import UTC, datetime
@@ -9,6 +7,8 @@ from importlib import metadata
 from typing import Any
 
 from harness.scenario import keys
+from harness.scenario.portable import FolderFilter, PortablePaths, absolute_paths, replaced
+from harness.scenario.runs import Run
 from harness.study.plan import Case, Plan
 from harness.study.results import FORMAT
 from harness.version import VERSION
@@ -16,25 +16,20 @@ from harness.version import VERSION
 _LIBRARIES = ("numpy", "scipy", "fmpy", "casadi", "highspy")
 
 
-def fingerprint(plan: Plan) -> dict[str, Any]:
-    """What must be unchanged for finished runs to be kept, under the words that a refusal uses."""
-    scenario = plan.scenario.settings.document(whole=True)
-    del scenario["description"], scenario["study"]["time_limit"]
-    return {
-        "the scenario": hashlib.sha256(json.dumps(scenario, sort_keys=True).encode()).hexdigest(),
-        "an FMU": [built.sha256 for built in plan.fmus],
-        "the program's release": VERSION,
-    } | plan.hashes
-
-
-def runs(plan: Plan, ended: Mapping[str, Mapping[str, Any]]) -> list[dict[str, Any]]:
+def runs(
+    plan: Plan, ended: Mapping[str, Mapping[str, Any]], portable: PortablePaths, filtered: FolderFilter
+) -> list[dict[str, Any]]:
     """In the scenario's order. `ended` has the journal's entry for a finished run, and an `error` for a failed one."""
-    entries = [_run(plan, case, index, ended) for case in plan.cases for index in range(len(case.runs))]
+    entries = [_run(plan, case, run, ended.get(run.id, {})) for case in plan.cases for run in case.runs]
+    for entry in entries:
+        named = {key: entry[key] for key in ("kind", "varied")}
+        entry |= replaced(named, {place: portable.store(path) for place, path in absolute_paths(named).items()})
+        entry["error"] = entry["error"] and filtered(entry["error"])
+        entry["warnings"] = list(map(filtered, entry["warnings"]))
     return sorted(entries, key=lambda entry: entry["point"])
 
 
-def _run(plan: Plan, case: Case, index: int, ended: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
-    run, end = case.runs[index], ended.get(case.runs[index].id, {})
+def _run(plan: Plan, case: Case, run: Run, end: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "id": run.id,
         "building": run.building,
@@ -49,10 +44,11 @@ def _run(plan: Plan, case: Case, index: int, ended: Mapping[str, Mapping[str, An
         "data": case.data,
         "currency": plan.data[case.data]["currency"],
         "status": "pending" if not end else "failed" if "error" in end else "done",
+        "skipped": end.get("skipped", False),
         "series": end.get("series"),
         "log": end.get("log"),
         "error": end.get("error"),
-        "warnings": [*case.building.warnings, *end.get("warnings", ())],
+        "warnings": [*case.building.warnings, *(case.packed.warnings if case.packed else ()), *end.get("warnings", ())],
     }
 
 
@@ -69,8 +65,19 @@ def _units(plan: Plan) -> dict[str, str]:
     return units
 
 
-def document(plan: Plan, entries: list[dict[str, Any]], models: list[dict[str, Any]]) -> dict[str, Any]:
+def document(
+    plan: Plan,
+    entries: list[dict[str, Any]],
+    models: list[dict[str, Any]],
+    portable: PortablePaths,
+    filtered: FolderFilter,
+) -> dict[str, Any]:
+    def hashes(by_path: Mapping[str, str]) -> dict[str, str]:
+        """The name of an entry point stands among the paths."""
+        return {portable.store(path) if path.startswith("/") else path: sha256 for path, sha256 in by_path.items()}
+
     scenario = plan.scenario
+    stored = {place: portable.store(path) for place, path in scenario.paths.items()}
     return {
         "format": FORMAT,
         "name": scenario.name,
@@ -84,13 +91,17 @@ def document(plan: Plan, entries: list[dict[str, Any]], models: list[dict[str, A
         "units": _units(plan),
         "notes": plan.notes,
         "fmus": [
-            {key: getattr(built, key) for key in ("model", "compiler", "compiler_version", "sha256", "warnings")}
+            {key: getattr(built, key) for key in ("model", "compiler", "compiler_version", "sha256")}
+            | {"warnings": list(map(filtered, built.warnings))}
             for built in plan.fmus
         ],
-        "data": plan.data,
-        "sha256": plan.hashes,
+        "data": [
+            entry | {"summary": list(map(filtered, entry["summary"])), "sha256": hashes(entry["sha256"])}
+            for entry in plan.data
+        ],
+        "sha256": hashes(plan.hashes | plan.helper_hashes),
         "models": models,
-        "scenario_folder": str(scenario.folder),
-        "scenario": scenario.settings.document(whole=True),
+        "paths": {"scenario_folder": portable.store(scenario.folder), "in_scenario": list(stored)},
+        "scenario": replaced(scenario.settings.document(whole=True), stored),
         "runs": entries,
     }

@@ -31,6 +31,7 @@ class Results:
             raise InputError(f"{file}: damaged, or not from this program. Run the study again.") from None
         if version != FORMAT:
             raise InputError(f"{file}: format {version!r} is not one that this release reads. Upgrade the program.")
+        self._local_wording: dict[str, str] = {}
 
     @cached_property
     def kpis(self) -> "DataFrame":
@@ -45,7 +46,8 @@ class Results:
     @property
     def failures(self) -> dict[str, str]:
         """The cause, for each run that failed."""
-        return {run["id"]: run["error"] for run in self.record["runs"] if run["status"] == "failed"}
+        failed = (run for run in self.record["runs"] if run["status"] == "failed")
+        return {run["id"]: self._local_wording.get(run["id"], run["error"]) for run in failed}
 
     def series(self, run: str) -> "DataFrame":
         """A row for each step of a run such as "high-base-mpc", indexed by UTC time."""
@@ -84,16 +86,37 @@ class Results:
         return table
 
 
+def just_written(folder: Path, errors: dict[str, str]) -> Results:
+    """For whoever ran the study, the errors of its runs keep this machine's paths, which `run.json` leaves out."""
+    results = Results(folder)
+    results._local_wording = errors
+    return results
+
+
 def failure_messages(results: Results) -> list[str]:
     """One for each cause, however many runs it stopped, with the end of the log."""
+    causes = results.failures
     by_cause: dict[str, list[dict[str, Any]]] = {}
     for run in results.record["runs"]:
-        if run["status"] == "failed":
-            by_cause.setdefault(run["error"], []).append(run)
-    return [
-        f"{_some([run['id'] for run in runs])} failed: {cause}{_log(results, runs[0])}"
-        for cause, runs in by_cause.items()
-    ]
+        if run["id"] in causes:
+            by_cause.setdefault(causes[run["id"]], []).append(run)
+    messages = []
+    for cause, runs in by_cause.items():
+        skipped = f"\n  {note}" if (note := skipped_note(runs)) else ""
+        messages.append(f"{_some([run['id'] for run in runs])} failed: {cause}{skipped}{_log(results, logged(runs))}")
+    return messages
+
+
+def skipped_note(runs: list[dict[str, Any]]) -> str:
+    """A sentence on those of the failed runs that were never started, or nothing."""
+    count = sum(bool(run.get("skipped")) for run in runs)
+    which = f"{count:,} of these runs {'was' if count == 1 else 'were'} skipped"
+    return f"The building fails like this whatever the controller asks, so {which}. --resume tries again." * (count > 0)
+
+
+def logged(runs: list[dict[str, Any]]) -> dict[str, Any]:
+    """The first of these runs that left a log, or else the first."""
+    return next((run for run in runs if run.get("log")), runs[0])
 
 
 def warning_messages(results: Results) -> list[str]:

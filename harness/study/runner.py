@@ -5,21 +5,26 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from harness import files
 from harness.errors import InputError
 from harness.plant.instance import first_warning
 from harness.progress import Progress
 from harness.scenario.loading import Scenario
+from harness.scenario.portable import PortablePaths
 from harness.scenario.runs import expand
 from harness.study import models, record, tables
-from harness.study.engine import Engine, engine
+from harness.study import resume as resuming
+from harness.study.engine import Engine, SchedulerLostError, engine
 from harness.study.folder import Folder, opened
 from harness.study.job import Job
 from harness.study.plan import Case, Plan, needs_identification
 from harness.study.process import Answer
-from harness.study.results import Results
+from harness.study.results import Results, just_written
+from harness.study.triage import Triage, start_key
 
 REPORT_FILES = ("report.html", "kpis.png")
 _TABLES = ("kpis.csv", "summary.csv", "run.json")
@@ -36,17 +41,35 @@ def run_study(
     report: bool = False,
 ) -> Results:
     """Without `out`, the results lie in a temporary folder for as long as they are referred to."""
-    if out is None:
-        if resume:
-            raise InputError("resume needs the folder of the study to go on with: give `out`.")
-        scratch = Path(tempfile.mkdtemp(prefix="harness-"))
+    if out is not None:
         try:
-            results = run_study(scenario, scratch, progress, jobs=jobs, scheduler=scheduler, report=report)
-        except BaseException:
-            shutil.rmtree(scratch, ignore_errors=True)
+            return _run_into(out, scenario, progress, jobs, scheduler, resume, report)
+        except (files.DiskFullError, SchedulerLostError) as error:
+            error.advice += f" Any finished runs are kept in {out}; the same command with --resume does the rest."
             raise
-        weakref.finalize(results, shutil.rmtree, scratch, ignore_errors=True)
-        return results
+    if resume:
+        raise InputError("resume needs the folder of the study to go on with: give `out`.")
+    with files.writing(tempfile.gettempdir()):
+        scratch = Path(tempfile.mkdtemp(prefix="harness-"))
+    try:
+        with files.advising("Make room, set TMPDIR to a folder on another disk, or give `out`."):
+            results = _run_into(scratch, scenario, progress, jobs, scheduler, resume, report)
+    except BaseException:
+        shutil.rmtree(scratch, ignore_errors=True)
+        raise
+    weakref.finalize(results, shutil.rmtree, scratch, ignore_errors=True)
+    return results
+
+
+def _run_into(
+    out: Path,
+    scenario: Scenario,
+    progress: Progress,
+    jobs: int | None,
+    scheduler: str | None,
+    resume: bool,
+    report: bool,
+) -> Results:
     runs = expand(scenario)
     with engine(len(runs), scenario.settings.study.time_limit, jobs, scheduler) as workers:
         plan = Plan(scenario, runs, progress)
@@ -55,37 +78,53 @@ def run_study(
             study.prepare(resume, report)
             try:
                 study.run(workers)
-            finally:
-                study.write_tables()
-    return Results(out)
+            except BaseException:
+                with suppress(files.DiskFullError):  # what stopped the study is the thing to report
+                    study.write_tables()
+                raise
+            study.write_tables()
+    return just_written(out, {run: entry["error"] for run, entry in study.failed.items()})
 
 
 class _Study:
     def __init__(self, plan: Plan, folder: Folder, progress: Progress) -> None:
         self._plan, self._folder, self._progress = plan, folder, progress
-        self._failed: dict[str, dict[str, Any]] = {}
+        self.failed: dict[str, dict[str, Any]] = {}
         self._series = plan.scenario.settings.study.series
+        self._portable = PortablePaths(folder.path)
+        paths = [str(plan.scenario.folder), *plan.scenario.paths.values(), *plan.hashes, *plan.helper_hashes]
+        self._filtered = self._portable.text_filter(path for path in paths if Path(path).is_absolute())
 
     def prepare(self, resume: bool, report: bool) -> None:
-        folder, fingerprint = self._folder, record.fingerprint(self._plan)
-        if resume and folder.study is not None and folder.study != fingerprint:
-            changed = next(key for key in fingerprint | folder.study if fingerprint.get(key) != folder.study.get(key))
-            raise InputError(
-                f"{folder.path}: cannot resume, because {changed} has changed since these results were made. "
-                "Undo that, choose another --out, or leave out --resume to start again."
-            )
+        folder, fingerprint = self._folder, resuming.fingerprint(self._plan, self._portable)
+        if resume and folder.study is not None:
+            resuming.refuse_changes(self._plan, folder)
         ids = [run.id for case in self._plan.cases for run in case.runs]
         series = [f"series/{run}.{self._series}" for run in ids if self._series != "none"]
         folder.claim([*_TABLES, *(REPORT_FILES if report else ()), *series, *(f"logs/{run}.log" for run in ids)])
         if not resume or folder.study is None:
             folder.begin(fingerprint)
-        for run, entry in list(folder.finished.items()):
-            if entry["series"] and not folder.owns(entry["series"]):
-                del folder.finished[run]
+        elif folder.study != fingerprint:  # the folder has moved, or an earlier release wrote it
+            folder.note({"study": fingerprint})
+        self._drop_doubtful_runs()
         for name in REPORT_FILES:
             folder.remove(name)
         if resume:
             self._progress.say(f"Resuming: {len(folder.finished)} of {len(ids)} runs are done")
+
+    def _drop_doubtful_runs(self) -> None:
+        finished, changed = self._folder.finished, set()
+        for case in self._plan.cases:
+            for run in (run for run in case.runs if run.id in finished):
+                entry = finished[run.id]
+                if not resuming.is_same_controller(case, entry, self._portable):
+                    changed.add(run.controller)
+                    del finished[run.id]
+                    self._folder.remove(entry["series"] or "")
+                elif entry["series"] and not self._folder.owns(entry["series"]):
+                    del finished[run.id]
+        for name in sorted(changed):
+            self._progress.say(f"The controller '{name}' may have changed, so its runs are done again")
 
     def run(self, workers: Engine) -> None:
         self.write_tables()  # so that even a study that is killed says what it was
@@ -95,34 +134,49 @@ class _Study:
         unknown = [case for case in left if needs_identification(case)]
         learnt = dict(zip(map(id, unknown), models.learn(self._plan, unknown, workers, self._progress), strict=True))
         self._progress.begin("Running", len(left))
+        triage = Triage(workers)
 
-        def jobs() -> Iterator[tuple[Case, Job]]:
-            for case in sorted(left, key=lambda case: -case.effort):
+        def jobs(cases: list[Case]) -> Iterator[tuple[tuple[Case, str, models.Learnt], Job]]:
+            for case in sorted(cases, key=lambda case: -case.effort):
                 knowledge = learnt.get(id(case), models.Learnt(None))
-                if knowledge.failure:
+                job = self._plan.job(case, knowledge.model)
+                start = start_key(job)
+                if failure := triage.certain_failure(start, job):
+                    self._end(case, failure, models.Learnt(None), skipped=True)
+                elif knowledge.failure:
                     self._end(case, knowledge.failure, knowledge)
                 else:
-                    yield case, self._plan.job(case, knowledge.model)
+                    yield (case, start, knowledge), job
 
-        for case, answer in workers.map(jobs()):
-            self._end(case, answer, learnt.get(id(case), models.Learnt(None)))
+        # Runs without a model come last: by then it is known if their building fails for every controller.
+        without_model = {key for key, knowledge in learnt.items() if knowledge.failure}
+        for last in (False, True):
+            cases = [case for case in left if (id(case) in without_model) == last]
+            for (case, start, knowledge), answer in workers.map(jobs(cases)):
+                triage.note(start, answer)
+                self._end(case, answer, knowledge)
 
-    def _end(self, case: Case, answer: Answer, knowledge: models.Learnt) -> None:
+    def _end(self, case: Case, answer: Answer, knowledge: models.Learnt, skipped: bool = False) -> None:
         folder = self._folder
         for run in case.runs:
             entry: dict[str, Any] = {"run": run.id, "series": None, "log": None}
             folder.remove(f"logs/{run.id}.log")
             if answer.log.strip():
                 entry["log"] = f"logs/{run.id}.log"
-                folder.write(entry["log"], answer.log)
+                folder.write(entry["log"], self._filtered(answer.log))
             if answer.error is not None:
-                self._failed[run.id] = entry | {"error": self._placed(case, answer, knowledge)}
+                advice = " The same command with --resume tries again." * answer.external
+                error = self._placed(case, answer, knowledge) + advice
+                self.failed[run.id] = entry | {"error": error, "skipped": skipped}
                 continue
             outcome = answer.result
             if outcome.series is not None:
                 entry["series"] = f"series/{run.id}.{self._series}"
                 folder.write(entry["series"], outcome.series)
-            warnings = [*knowledge.warnings, *outcome.warnings, *first_warning(answer.log)]
+            if case.packed:
+                entry["controller"] = case.packed.sha256
+                entry["imports"] = {self._portable.store(path): sha256 for path, sha256 in answer.imports.items()}
+            warnings = list(map(self._filtered, [*knowledge.warnings, *outcome.warnings, *first_warning(answer.log)]))
             folder.note(
                 entry
                 | {"weeks": outcome.weeks, "total": outcome.total, "warnings": warnings, "model": knowledge.record}
@@ -138,9 +192,11 @@ class _Study:
 
     def write_tables(self) -> None:
         finished = self._folder.finished
-        runs = record.runs(self._plan, self._failed | finished)
+        runs = record.runs(self._plan, self.failed | finished, self._portable, self._filtered)
         fits = {json.dumps(entry["model"]): entry["model"] for run in runs if (entry := finished.get(run["id"]))}
-        document = record.document(self._plan, runs, [fit for fit in fits.values() if fit])
+        document = record.document(
+            self._plan, runs, [fit for fit in fits.values() if fit], self._portable, self._filtered
+        )
         summary = tables.summary(runs, finished, document["baseline"])
         self._folder.write("kpis.csv", tables.to_csv(tables.weekly(runs, finished), tables.KPI_HEAD))
         self._folder.write("summary.csv", tables.to_csv(summary, tables.KPI_HEAD[:3]))

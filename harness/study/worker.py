@@ -1,5 +1,6 @@
 """The process in which an FMU's native code runs. It takes tasks on standard input and answers on standard output."""
 
+import contextlib
 import mmap
 import os
 import pickle
@@ -25,6 +26,7 @@ def main(folder: Path) -> None:
     waiting: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(orders, waiting, folder), daemon=True).start()
     import harness.study.job  # noqa: F401  (while the study is still being planned)
+    from harness.control.module_scope import take_disk_imports
     from harness.master import OUTSIDE_PLANT, Pulse
 
     with (folder / "pulse").open("r+b") as file:
@@ -41,10 +43,12 @@ def main(folder: Path) -> None:
         except (RunError, InputError) as error:
             answer = "failed", str(error)
         except Exception as error:
-            traceback.print_exc()
+            with contextlib.suppress(OSError):  # the disk of the log may be full
+                traceback.print_exc()
             answer = "failed", f"unexpected {type(error).__name__}: {error}"
         pulse[OUTSIDE_PLANT] = 1
-        pickle.dump(answer, answers)  # as a stream, so that a long series is never held twice
+        # As a stream, so that a long series is never held twice.
+        pickle.dump((*answer, take_disk_imports()), answers)
         answers.flush()
         del answer
 

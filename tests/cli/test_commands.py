@@ -110,5 +110,6 @@ def test_installed_from_a_wheel_it_runs_in_an_empty_folder(tmp_path):
     run = [site / "bin" / "harness", "run", "own-controller", *ONE_CASE, "--days", "1"]
     subprocess.run(run, cwd=empty, env=environment, check=True)
     results = empty / "results" / "own-controller"
-    assert str(site / "harness" / "bundled") in (results / "run.json").read_text()
+    record = (results / "run.json").read_text()
+    assert "bundled:scenarios/controllers/cheap_hours.py" in record and str(site) not in record
     assert (results / "report.html").exists()

@@ -1,0 +1,96 @@
+"""What `--resume` checks before it keeps a finished run."""
+
+import hashlib
+import json
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+from harness import files
+from harness.errors import InputError
+from harness.scenario.portable import Place, PortablePaths, replaced
+from harness.study.folder import Folder
+from harness.study.plan import Case, Plan
+from harness.version import VERSION
+
+_FILES, _PASSED_PATHS = "files", "passed paths"
+_PASSED_ON = {"options", "parameters", "inputs"}
+"""Tables whose values go to a controller or an FMU, so that nothing is known of a file which they name."""
+
+
+def fingerprint(plan: Plan, portable: PortablePaths) -> dict[str, Any]:
+    """What must be unchanged for finished runs to be kept, under the words that a refusal uses.
+
+    A file counts by its name and content, so the project and the results folder may each be moved.
+    """
+    numbers: dict[Path, int] = {}
+    names = {
+        place: [numbers.setdefault(Path(path).resolve(), len(numbers)), Path(path).name]
+        for place, path in plan.scenario.paths.items()
+    }
+    scenario = replaced(plan.scenario.settings.document(whole=True), names)
+    passed = [path for place, path in plan.scenario.paths.items() if _is_passed_on(place)]
+    return _facts(plan, scenario) | {
+        _FILES: list((plan.hashes | plan.helper_hashes).values()),
+        # These must either stay where they were, or move with the results.
+        _PASSED_PATHS: [_digest(passed), _digest(list(map(portable.store, passed)))],
+    }
+
+
+def _is_passed_on(place: Place) -> bool:
+    return any(part in _PASSED_ON for key in place for part in str(key).split("."))
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def _facts(plan: Plan, scenario: dict[str, Any]) -> dict[str, Any]:
+    del scenario["description"], scenario["study"]["time_limit"]
+    return {
+        "the scenario": _digest(scenario),
+        "an FMU": [built.sha256 for built in plan.fmus],
+        "the program's release": VERSION,
+    }
+
+
+def refuse_changes(plan: Plan, folder: Folder) -> None:
+    """Raises InputError unless the study in the folder is the one that is planned."""
+    portable = PortablePaths(folder.path)
+    if changed := _changed_input(plan, folder.study or {}, portable) or _changed_import(folder, portable):
+        raise InputError(
+            f"{folder.path}: cannot resume, because {changed} has changed since these results were made. "
+            "Undo that, choose another --out, or leave out --resume to start again."
+        )
+
+
+def _changed_input(plan: Plan, before: dict[str, Any], portable: PortablePaths) -> str | None:
+    if _FILES in before:
+        now, before = fingerprint(plan, portable), dict(before)
+        if set(now.pop(_PASSED_PATHS)).isdisjoint(before.pop(_PASSED_PATHS, ())):
+            return "the scenario"
+    else:  # release 0.1.0 knew files by their absolute paths, and knew no helper modules
+        now = _facts(plan, plan.scenario.settings.document(whole=True)) | plan.hashes
+    changed = next((key for key in now | before if now.get(key) != before.get(key)), None)
+    if changed != _FILES:
+        return changed
+    rows = zip_longest(plan.hashes | plan.helper_hashes, now[_FILES], before[_FILES])
+    return next(path for path, new, old in rows if new != old) or "the set of a controller's helper modules"
+
+
+def _changed_import(folder: Folder, portable: PortablePaths) -> str | None:
+    """Among the modules that only the runs themselves showed to be in use."""
+    for stored, sha256 in {item for entry in folder.finished.values() for item in entry.get("imports", {}).items()}:
+        if (file := Path(portable.restore(stored))).is_file() and files.sha256(file) != sha256:
+            return str(file)
+    return None
+
+
+def is_same_controller(case: Case, entry: dict[str, Any], portable: PortablePaths) -> bool:
+    """Whether the run in a journal's entry surely had today's controller. If that is in doubt, it is run again."""
+    if case.packed is None:
+        return True
+    if "controller" not in entry:  # release 0.1.0 may have given it another controller's helper modules
+        return not case.packed.helpers
+    found = all(Path(portable.restore(stored)).is_file() for stored in entry["imports"])
+    return found and entry["controller"] == case.packed.sha256

@@ -1,0 +1,3 @@
+from tests.plant.conftest import workshop
+
+__all__ = ["workshop"]
