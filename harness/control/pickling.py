@@ -3,6 +3,7 @@
 import dis
 import hashlib
 import io
+import pickle
 import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -26,7 +27,7 @@ def digest(controller: Any) -> str:
     file = io.BytesIO()
     try:
         _RepeatablePickler(file).dump(controller)
-    except RecursionError:  # what it rewrites is not memoised, so a cycle through it has no end
+    except pickle.PicklingError:  # what it rewrites is not memoised, so a cycle through it has no end
         file.write(cloudpickle.dumps(controller))
     return hashlib.sha256(file.getvalue()).hexdigest()
 

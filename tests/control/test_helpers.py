@@ -1,5 +1,7 @@
 """Each user's controller has its own helper modules, and `--resume` notices a change to them."""
 
+import dataclasses
+import enum
 import importlib
 import shutil
 import subprocess
@@ -164,3 +166,26 @@ def test_resume_repeats_the_runs_of_an_object_only_if_it_has_changed(tmp_path):
         return (tmp_path / "out" / "series" / "high-base-Mine.csv").stat().st_mtime_ns
 
     assert attempt(700) == attempt(700) != attempt(900)
+
+
+def test_the_digest_of_an_object_follows_its_state_and_allows_cycles():
+    def controller(level):
+        class Mode(enum.Enum):
+            ECO = 1
+
+        @dataclasses.dataclass
+        class Mine:
+            level: int
+            mode: Mode = Mode.ECO
+
+            def decide(self, observation):
+                return [self.level * Mine.mode.value]
+
+        return Mine(level)
+
+    one, again, other = (pack("mine", OwnSettings(kind="python-object"), controller(level)) for level in (1, 1, 2))
+    assert one.content != again.content and one.sha256 == again.sha256 != other.sha256
+    cyclic = controller(3)
+    cyclic.table = {"__file__": "table.csv"}
+    cyclic.table["itself"] = cyclic.table
+    assert Own(pack("mine", OwnSettings(kind="python-object"), cyclic), {}).decide(None) == [3]
