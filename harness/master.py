@@ -63,4 +63,6 @@ class Master:
         trace.energy[k] = energy
         if delivered is not None:
             trace.delivered[k] = heat = delivered
+        if self.plant.meters_heat:
+            trace.total_heat[k] = self.plant.total_heat
         self.index, self.last_heat, self.last_power = k + 1, heat, energy / self.step

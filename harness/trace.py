@@ -1,7 +1,7 @@
 """What happened in a run, a row for each step."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 
@@ -23,12 +23,14 @@ class Trace:
     """Electric, J."""
     thinking: Floats
     """Seconds that the controller took."""
+    total_heat: Floats = field(default_factory=lambda: np.empty(0))
+    """The heat flow that arrived in all zones together, W. Some buildings report only this."""
 
     @classmethod
     def empty(cls, steps: int, zones: int) -> "Trace":
         temperature = np.full((steps + 1, zones), np.nan)
         request, delivered = np.zeros((steps, zones)), np.full((steps, zones), np.nan)
-        return cls(temperature[:-1], temperature[1:], request, delivered, *np.zeros((3, steps)))
+        return cls(temperature[:-1], temperature[1:], request, delivered, *np.zeros((3, steps)), np.full(steps, np.nan))
 
     @classmethod
     def joined(cls, parts: Sequence["Trace"]) -> "Trace":

@@ -40,7 +40,7 @@ def show(file: Path, model: str | None, compiler: str, out: Path | None, librari
         raise InputError(f"{file}: an FMU is compiled already, so it takes no model name and no libraries.")
     built = export(BuildingSettings(file=file, model=model, libraries=tuple(libraries)), compiler)
     description = describe(built.path, built.sha256)
-    if built.compiler == "embedded" and file.suffix.lower() != ".fmu":
+    if file.suffix.lower() != ".fmu":
         description = with_initial_outputs(description, built.path)
     guessed = guess(description)
     folder = out.parent if out else Path()

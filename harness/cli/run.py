@@ -9,7 +9,7 @@ from harness.errors import InputError
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import expand, file_name
 from harness.study.folder import opened
-from harness.study.plan import describe, export
+from harness.study.plan import describe
 from harness.study.publish import write_figures, write_report
 from harness.study.results import Results, failure_messages, warning_messages
 from harness.study.runner import run_study
@@ -52,7 +52,7 @@ def build(scenario: Scenario, out: Path) -> None:
                 continue
             seen.add(key)
             progress.begin(f"Building {each.building}")
-            built = export(each.building_settings, scenario.settings.study.compiler)
+            built = plant.export(each.building_settings, scenario.settings.study.compiler)
             plant.prepare(each.building, each.building_settings, built)
             if built.path in exports.values():
                 continue

@@ -4,7 +4,7 @@ import logging
 from pathlib import Path
 
 from harness.errors import InputError
-from harness.files import cache, sha256, whole
+from harness.files import cache, is_disk_full, sha256, whole
 from harness.scenario.data import Download
 
 _TIMEOUT = 20
@@ -26,6 +26,8 @@ def fetch(download: Download) -> Path:
             downloader = pooch.HTTPDownloader(timeout=_TIMEOUT)
             pooch.retrieve(download.url, f"sha256:{wanted}", partial.name, partial.parent, downloader=downloader)
         except OSError as error:  # the errors of requests are among these
+            if is_disk_full(error):
+                raise
             response = getattr(error, "response", None)
             cause = "no connection; are you offline?" if response is None else f"HTTP {response.status_code}"
             raise InputError(f"{download.url}: cannot download the data ({cause}). {_MEND}") from None

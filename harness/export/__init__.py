@@ -80,11 +80,23 @@ def _cached_build(job: Job, compiler: str) -> Built:
         with FileLock(path.with_suffix(".lock")):
             # Another process may have built it while this one waited.
             return _recall(path, job, compiler) or _compile(path, job, compiler)
-    except OSError as error:
+    except (OSError, InputError) as error:
+        if files.mentions_full_disk(str(error)):
+            raise _full_disk(str(error)) from None
+        if isinstance(error, InputError):
+            raise
         raise InputError(
-            f"{error.filename or path}: cannot be written ({error.strerror}). "
-            "Make room, or set HARNESS_CACHE to another folder."
+            f"{error.filename or path}: cannot be written ({error.strerror}). Set HARNESS_CACHE to another folder."
         ) from None
+
+
+def _full_disk(message: str) -> files.DiskFullError:
+    """A compiler that runs out of room reports that in its own words, as a fault of the model."""
+    cache, temporary = files.cache_root(), Path(tempfile.gettempdir())
+    is_cache = str(cache) in message or shutil.disk_usage(cache).free < shutil.disk_usage(temporary).free
+    folder, variable = (cache, "HARNESS_CACHE") if is_cache else (temporary, "TMPDIR")
+    advice = f"The FMU could not be built. Make room, or set {variable} to a folder on another disk."
+    return files.DiskFullError(folder, advice=advice)
 
 
 def _key(job: Job, compiler: str) -> str:

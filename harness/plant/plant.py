@@ -27,6 +27,8 @@ class Plant:
         self.building, self.zones, self.step = building, building.zones, step
         self.passed: Floats = np.zeros(self.zones)
         """The last request, after the limits that the plant itself applies."""
+        self.meters_heat = bool(building.wiring.delivered_heat) and not building.settings.is_office
+        self._mean_heat: Floats = np.empty(0)
         self._start_time, self._stop_time = start_time, start_time + duration
         self._steps, self._ticks = 0, building.stepping.ticks(step)
         self._started = self._closed = self._cooling = self._has_gains = False
@@ -131,6 +133,11 @@ class Plant:
         if not self._started:
             raise RunError("The plant is closed." if self._closed else "The plant needs its weather: call sense first.")
 
+    @property
+    def total_heat(self) -> float:
+        """The mean heat in W that the building reported for the last step, whether by zone or as one sum."""
+        return sum(self._mean_heat.tolist())
+
     def mass_temperature(self) -> Floats | None:
         """None where the building does not report it, or is to be treated as a black box."""
         if not self.building.wiring.mass_temperature or self.building.settings.black_box:
@@ -149,6 +156,7 @@ class Plant:
             self.passed = self._actuator.channel.values[:] = self._restricted(heat) if self._restricts else heat
             self._actuator.channel.write()
             energy, delivered = self._meter.leap_to(end)
+            self._mean_heat = delivered
             return energy, delivered if self._reports_heat else None
         if self._cop:
             return self._advance_by_table(heat, self._cop(self._connection.outdoor_temperature), power_limit, end)
@@ -192,10 +200,12 @@ class Plant:
         if self._leaps and limit == math.inf and not (meter.varies and self._reports_heat):
             drive.apply(wanted)
             self.passed = heat
-            return meter.leap_to(end)
-        self.passed = heat * self._in_slices(wanted, limit, end)
-        energy, sums = meter.close_step()
-        return energy, sums / self.step
+            energy, self._mean_heat = meter.leap_to(end)
+        else:
+            self.passed = heat * self._in_slices(wanted, limit, end)
+            energy, sums = meter.close_step()
+            self._mean_heat = sums / self.step
+        return energy, self._mean_heat
 
     def _in_slices(self, wanted: Floats, limit: float, end: float) -> float:
         """Returns the mean share of the request that the limit let through."""

@@ -1,6 +1,9 @@
 """One run, complete in itself, so that any process on any machine can do it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,7 +18,7 @@ from harness.plant import Building, Plant
 from harness.scenario.controllers import ControllerSettings
 from harness.scenario.settings import Forecast, Period, Sensor
 from harness.sensor import Thermometers
-from harness.study import series
+from harness.study import mapping_checks, series
 from harness.study.kpis import Figures, Score, boundaries
 from harness.trace import Trace
 from harness.units import DAY
@@ -61,6 +64,18 @@ class Job:
         whole_state = self.building.known_exactly and not sensor.deviation
         return Master(plant, outlook, self.period.step, stop - first, sensor, whole_state)
 
+    @contextmanager
+    def _open_master(self, first: int, stop: int) -> Iterator[Master]:
+        with Plant(self.building, self.period.step, duration=(stop - first) * self.period.step) as plant:
+            yield self.master(plant, first, stop)
+
+    def check_control_inputs(self, pulse: Pulse) -> list[str]:
+        """Raises RunError if the control input does nothing, and else returns any warnings."""
+        if self.building.settings.is_office:
+            return []
+        pulse[OUTSIDE_PLANT] = 0
+        return mapping_checks.check_control_inputs(self.building, partial(self._open_master, 0, self.steps), pulse)
+
     def simulate(self, pulse: Pulse, stand_in: Controller | None = None) -> Trace:
         """`stand_in` takes the place of the job's controller."""
         building, step, parts = self.building, self.period.step, []
@@ -70,8 +85,8 @@ class Job:
             setup = Setup(building.zones, step, stop - first, building.least_modulation, model, deviation)
             controller = stand_in or create(self.controller, setup, self.packed)
             pulse[OUTSIDE_PLANT] = 0
-            with Plant(building, step, duration=(stop - first) * step) as plant:
-                parts.append(self.master(plant, first, stop).run(controller, pulse))
+            with self._open_master(first, stop) as master:
+                parts.append(master.run(controller, pulse))
             pulse[OUTSIDE_PLANT] = 1
         return Trace.joined(parts)
 
@@ -83,12 +98,16 @@ class Job:
         return self.model
 
     def execute(self, pulse: Pulse) -> Outcome:
+        warnings = self.check_control_inputs(pulse)
         trace = self.simulate(pulse)
+        if not self.building.settings.is_office:
+            given = self.conditions.rows(0, self.steps)
+            warnings += mapping_checks.check_flows(self.building, trace, given, self.period.step)
         weeks, total = self._figures(trace)
         encoded = (
             None if self.series == "none" else series.encode(trace, self.conditions, self.period.step, self.series)
         )
-        return Outcome(weeks, total, self._warnings(trace, weeks), encoded)
+        return Outcome(weeks, total, warnings + self._warnings(trace, weeks), encoded)
 
     def _figures(self, trace: Trace) -> tuple[list[Figures], Figures]:
         score = Score(trace, self.conditions, self.period.step)

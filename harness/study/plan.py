@@ -2,12 +2,9 @@
 
 import hashlib
 import json
-import shutil
-import tempfile
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from importlib.util import find_spec
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from harness import data, files, plant, schedule
@@ -128,7 +125,7 @@ class Plan:
         key = settings.model_dump_json(exclude={"parameters"}) + repr(sorted(settings.parameters))
         if key not in self._exports:
             self._progress.begin(f"Building {name}")
-            built = export(settings, self.scenario.settings.study.compiler)
+            built = plant.export(settings, self.scenario.settings.study.compiler)
             known = next((each for each in self.fmus if each.sha256 == built.sha256), None)
             if known is None:
                 self.fmus.append(built)
@@ -237,20 +234,6 @@ class Plan:
         if case.role == "controller":
             return job
         return replace(job, building=case.building.with_parameters(yMin=0.0), forecast=Forecast(), sensor=Sensor())
-
-
-def export(settings: BuildingSettings, compiler: str) -> Built:
-    """A compiler that runs out of room reports it as a fault of the model or of the cache, so that is put right."""
-    try:
-        return plant.export(settings, compiler)
-    except InputError as error:
-        if not files.mentions_full_disk(str(error)):
-            raise
-        cache, temporary = files.cache_root(), Path(tempfile.gettempdir())
-        is_cache = str(cache) in str(error) and shutil.disk_usage(cache).free <= shutil.disk_usage(temporary).free
-        folder, variable = (cache, "HARNESS_CACHE") if is_cache else (temporary, "TMPDIR")
-        advice = f"The FMU could not be built. Make room, or set {variable} to a folder on another disk."
-        raise files.DiskFullError(folder, advice=advice) from None
 
 
 def needs_identification(case: Case) -> bool:

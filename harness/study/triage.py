@@ -80,8 +80,10 @@ class _Trial:
     steps: int
 
     def execute(self, pulse: Pulse) -> None:
+        job = replace(self.job, building=self.building)
+        job.check_control_inputs(pulse)
         with contextlib.suppress(_TrialPassedError):
-            replace(self.job, building=self.building).simulate(pulse, _ConstantLoad(self.load, self.steps))
+            job.simulate(pulse, _ConstantLoad(self.load, self.steps))
 
 
 @dataclass

@@ -7,6 +7,7 @@ from typing import Any
 
 from harness.progress import Progress
 from harness.scenario.loading import Scenario
+from harness.scenario.portable import PortablePaths
 from harness.scenario.runs import expand
 from harness.study.engine import Engine, cores, engine
 from harness.study.folder import Folder, opened
@@ -88,7 +89,7 @@ def run_validation(scenario: Scenario, out: Path, progress: Progress, jobs: int 
 
 
 def _write(folder: Folder, scenario: Scenario, validation: Validation) -> None:
-    document = {
+    document: dict[str, Any] = {
         "format": FORMAT,
         "version": VERSION,
         "scenario": scenario.name,
@@ -97,8 +98,11 @@ def _write(folder: Folder, scenario: Scenario, validation: Validation) -> None:
         "buildings": [_building(subject) for subject in validation.subjects],
         "checks": [_check(subject, check) for subject in validation.subjects for check in subject.checks],
     }
+    portable = PortablePaths(folder.path).text_filter([scenario.folder, *scenario.paths.values()])
+    for check in document["checks"]:
+        check["note"] = portable(check["note"])
     record = json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
-    for name, content in ((PLOT, validation.plot), (LOG, validation.log), (RECORD, record)):
+    for name, content in ((PLOT, validation.plot), (LOG, portable(validation.log)), (RECORD, record)):
         if content:
             folder.write(name, content)
         else:

@@ -185,7 +185,9 @@ def test_the_command_that_a_missing_library_names_installs_it_with_those_that_it
 
 
 @NO_OMC
-@pytest.mark.parametrize(("request_", "words"), [("Walls@3.0.0", "2.0.0"), ("Roofs", "Roofs"), ("Walls", "404")])
+@pytest.mark.parametrize(
+    ("request_", "words"), [("Walls@3.0.0", "2.0.0"), ("Roofs", "Roofs"), ("Walls", "Bricks-1.0.0.zip")]
+)
 def test_a_library_that_cannot_be_had_leaves_nothing(index, tmp_path, request_, words):
     (tmp_path / "site" / "Bricks-1.0.0.zip").unlink()
     done = cli("install", request_)

@@ -36,6 +36,8 @@ _CORRECTIONS = (
         r"\1 memcpy((char*)rb->buffer + rb->bufferSize / 2 * rb->itemSize, rb->buffer, "
         r"rb->firstElement * rb->itemSize); }",
     ),
+    # Every instance would list its solver's settings on the standard output.
+    Correction("fmi-export/fmu_read_flags.c", r"(useStream\[\w*LOG_SOLVER\] = )1;", r"\g<1>0;"),
 )
 
 

@@ -83,7 +83,7 @@ async def _download_and_link(prefix: Path, downloads: Path, progress: Progress) 
     megabytes = max(1, sum(record.size or 0 for record in records) // _MEGABYTE)
     progress.begin(f"Installing OpenModelica {PINNED_VERSION}, in MB", megabytes)
     reporter = _DownloadReporter(progress, megabytes)
-    await rattler.install(records, prefix, cache_dir=downloads / "packages", show_progress=False, reporter=reporter)  # type: ignore[arg-type]
+    await rattler.install(records, prefix, cache_dir=downloads / "packages", show_progress=False, reporter=reporter)
     reporter.advance_to(megabytes)
 
 

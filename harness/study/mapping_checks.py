@@ -1,0 +1,181 @@
+"""Checks that a building's signals are mapped rightly, from evidence that every run has or can get in a few steps.
+
+A wrong mapping gives plausible costs and savings. A fault that makes every figure meaningless fails the run, and one
+that may have an innocent cause gives a warning.
+"""
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from harness.conditions import Conditions
+from harness.control.protocol import Observation
+from harness.errors import RunError
+from harness.master import STEP, Master, Pulse
+from harness.plant import Building
+from harness.plant.wiring import Port
+from harness.trace import Trace
+from harness.units import DAY, HOUR, JOULES_PER_KWH, Bools, Floats
+
+_NOTICEABLE_KELVIN = 0.01
+_MOST_INPUTS_TRIED = 12
+_PLAUSIBLE_COP, _POSSIBLE_COP = (0.7, 15.0), (0.01, 100.0)
+"""The second range is so wide that only a wrong unit or a wrong variable can leave it."""
+_HIGH_LOAD, _SATURATED = 0.4, 0.5
+"""Shares of the capacity: a request counts as high from the first, and heat as saturated below the second."""
+_SHORTFALL = 0.85
+"""Heat falls short if less than this share of the request arrives."""
+_BEST_COP_AT_HIGH_LOAD = 8.0
+
+OpenMaster = Callable[[], contextlib.AbstractContextManager[Master]]
+"""Starts a new instance of the building at the beginning of the run."""
+
+
+def check_control_inputs(building: Building, open_master: OpenMaster, pulse: Pulse) -> list[str]:
+    """Fails if full heat and no heat give the same temperatures throughout the run. Warns of single idle inputs.
+
+    Two spare instances are stepped side by side until they differ, which usually takes one step.
+    """
+    control, zones = building.wiring.control, building.zones
+    everywhere, nowhere = np.ones(zones, bool), np.zeros(zones, bool)
+    steps = _steps_until_different(open_master, everywhere, nowhere, pulse)
+    if steps is None:
+        raise RunError(
+            f"the control input {_names(control)} has no effect: the zones' temperatures are the same with full heat "
+            f"as with none. Map another input as `{building.wiring.kind}`, or check the constants under `inputs`."
+        )
+    if not 1 < len(control) <= _MOST_INPUTS_TRIED:
+        return []
+
+    def is_idle(alone: Bools) -> bool:  # one zone alone may ask for less than the minimum part load
+        pairs = ((alone, nowhere), (everywhere, ~alone))
+        return all(_steps_until_different(open_master, *pair, pulse, steps) is None for pair in pairs)
+
+    idle = tuple(point for point, alone in zip(control, np.eye(zones, dtype=bool), strict=True) if is_idle(alone))
+    return [f"The control input {_names(idle)} has no effect on any zone's temperature."] if idle else []
+
+
+def _steps_until_different(
+    open_master: OpenMaster, one: Bools, other: Bools, pulse: Pulse, known_delay: int | None = None
+) -> int | None:
+    """After how many steps full heat to two sets of zones first gives different temperatures, or None if never.
+
+    With `known_delay`, the number of steps in which another input has shown its effect, it waits only a day longer.
+    """
+    try:
+        with open_master() as first, open_master() as second:
+            most = first.steps if known_delay is None else min(first.steps, known_delay + round(DAY / first.step))
+            for step in range(most + 1):
+                observations = first.observe(), second.observe()
+                ends = first.trace.end_temperature[step - 1], second.trace.end_temperature[step - 1]
+                if step and np.abs(ends[0] - ends[1]).max() > _NOTICEABLE_KELVIN:
+                    return step
+                if step < most:
+                    first.apply(_full_heat(observations[0], one))
+                    second.apply(_full_heat(observations[1], other))
+                    pulse[STEP] += 1
+            # A few hours in which heat was possible are too few to prove anything.
+            could_heat = (first.trace.capacity[:most] > 0) & (first.truth.power_limit[:most] > 0)
+            return None if could_heat.sum() * first.step >= DAY / 2 else 0
+    except RunError:  # full heat may take a model out of its range, and any other fault the run itself will show
+        return 0
+    finally:
+        pulse[STEP] = 0
+
+
+def _full_heat(observation: Observation, zones: Bools) -> Floats:
+    return zones * ((-1 if observation.cooling else 1) * observation.capacity / max(zones.sum(), 1))
+
+
+def _names(port: Port) -> str:
+    return ", ".join(point.variable.name for point in port[:5]) + (", …" if len(port) > 5 else "")
+
+
+@dataclass(frozen=True)
+class _Flows:
+    """Totals over the zones in W, as magnitudes, with a value for each step."""
+
+    asked: Floats
+    delivered: Floats | None
+    """None where the building reports no heat."""
+    power: Floats
+    capacity: Floats
+    is_high_load: Bools
+    """True where every zone has asked for a high share of the capacity for an hour or more."""
+
+
+def check_flows(building: Building, trace: Trace, conditions: Conditions, step: float) -> list[str]:
+    """Compares the heat and the electricity of a finished run. Returns warnings, or raises RunError."""
+    asked = np.maximum(np.where(conditions.cooling[:, None], -trace.request, trace.request), 0)
+    high = (asked.min(axis=1) >= _HIGH_LOAD * trace.capacity / building.zones) & np.isinf(conditions.power_limit)
+    held = int(np.ceil(HOUR / step)) + 1
+    flows = _Flows(
+        asked=np.minimum(asked.sum(axis=1), trace.capacity),
+        delivered=np.abs(trace.total_heat) if building.wiring.delivered_heat else None,
+        power=trace.energy / step,
+        capacity=trace.capacity,
+        is_high_load=(np.convolve(high, np.ones(held))[: len(high)] == held) & (trace.capacity > 0),
+    )
+    meter = building.wiring.energy or building.wiring.power
+    warnings = [_saturation(building, flows, step)]
+    if meter:
+        warnings += [_negative_power(meter, flows), _efficiency(building, meter, flows, step, warnings[0])]
+    return [warning for warning in warnings if warning]
+
+
+def _negative_power(meter: Port, flows: _Flows) -> str | None:
+    if flows.power.min() > -1:
+        return None
+    return (
+        f"{_names(meter)} gives a negative electric power in some steps, which is credited at the full price. If the "
+        "model subtracts its own generation, such as PV, map the heat pump's consumption alone."
+    )
+
+
+def _efficiency(building: Building, meter: Port, flows: _Flows, step: float, saturation: str | None) -> str | None:
+    """The power that is drawn even when idle is left out, since the meter may include other consumers."""
+    # A request below an unstated minimum part load gives no heat, so without reported heat only the highest count.
+    heat = flows.asked * (flows.asked >= 0.9 * flows.asked.max()) if flows.delivered is None else flows.delivered
+    if heat.sum() * step < JOULES_PER_KWH:
+        return None
+    key = "energy" if building.wiring.energy else "power"
+    advice = f"Map the heat pump's electricity as `{key}` and check its unit, or write {key} = false and give `cop`."
+    if not flows.power.any():
+        raise RunError(f"{_names(meter)} shows no electricity at all, though the building was heated. {advice}")
+    if flows.power.min() < -1:
+        return None
+    total = (flows.asked if flows.delivered is None else flows.delivered).sum()
+    running = flows.power - (flows.power.min() if np.ptp(flows.power) > 0.5 * flows.power.max() else 0)
+    cop = total / max(running.sum(), 1e-9)
+    if _PLAUSIBLE_COP[0] <= cop <= _PLAUSIBLE_COP[1] or (saturation and cop < _POSSIBLE_COP[1]):
+        return None
+    bounds = _PLAUSIBLE_COP if _POSSIBLE_COP[0] <= cop <= _POSSIBLE_COP[1] else _POSSIBLE_COP
+    finding = (
+        f"heat {'asked for' if flows.delivered is None else 'delivered'} over the electricity in {_names(meter)} gives "
+        f"a COP {f'below {bounds[0]:g}' if cop < 1 else f'above {bounds[1]:g}'}, which no heat pump has. {advice}"
+    )
+    if bounds is _POSSIBLE_COP and (flows.delivered is not None or cop < 1):
+        raise RunError(f"the {finding}")
+    return f"The {finding}"
+
+
+def _saturation(building: Building, flows: _Flows, step: float) -> str | None:
+    """Without reported heat, the electricity shows the most that can have arrived."""
+    if flows.delivered is None and (building.heat_pump.cop or flows.power.min() < -1):
+        return None
+    arrived = _BEST_COP_AT_HIGH_LOAD * flows.power if flows.delivered is None else flows.delivered
+    high = flows.is_high_load & (arrived > 0.02 * flows.asked)  # none at all arrives below a minimum part load
+    # An emitter that lags gives its heat later, so the whole run must fall short too.
+    falls_short = all(arrived[steps].sum() < _SHORTFALL * flows.asked[steps].sum() for steps in (high, slice(None)))
+    is_far_below = flows.delivered is None or arrived[high].sum() < _SATURATED * flows.capacity[high].sum()
+    if high.sum() * step < 3 * HOUR or not falls_short or not is_far_below:
+        return None
+    cause = " A `setpoint` is put at most 10 K above the zone's temperature, so it must be a zone's set-point."
+    return (
+        f"The heat saturates far below the stated capacity: through {_names(building.wiring.control)}, the building "
+        "takes much less than is asked for. Check `capacity` and the size of the emitters."
+        + cause
+        * (building.wiring.kind == "setpoint")
+    )
