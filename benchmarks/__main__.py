@@ -6,7 +6,7 @@ import sys
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in a worker; it must be set before NumPy loads
 
-from benchmarks import steps, studies
+from benchmarks import compilers, steps, studies
 from benchmarks.measure import Disagreement
 from harness.errors import RunError, suggest
 from harness.study.engine import cores
@@ -21,6 +21,9 @@ MEASURES = (
     studies.start,
     studies.default,
     studies.house,
+    compilers.build,
+    compilers.fmu_step,
+    compilers.fresh,
 )
 
 

@@ -10,6 +10,7 @@ from statistics import median
 import pandas as pd
 
 import harness
+from harness.export import available_compilers
 
 
 @dataclass(frozen=True)
@@ -68,8 +69,13 @@ def command(*arguments: object) -> Command:
     return Command(seconds, peak / (1e6 if sys.platform == "darwin" else 1e3))
 
 
-def study(*arguments: object) -> tuple[Command, pd.DataFrame]:
-    """`harness run` with the embedded compiler, and its weekly KPIs."""
+def compilers() -> list[str]:
+    """The embedded compiler, and OpenModelica where it is installed."""
+    return sorted(available_compilers())
+
+
+def study(*arguments: object, compiler: str = "embedded") -> tuple[Command, pd.DataFrame]:
+    """`harness run`, and its weekly KPIs."""
     with tempfile.TemporaryDirectory() as folder:
-        cost = command("run", *arguments, "--compiler", "embedded", "--out", folder)
+        cost = command("run", *arguments, "--compiler", compiler, "--out", folder)
         return cost, harness.Results(folder).kpis

@@ -10,7 +10,7 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import Command, Line, agree, command, ratios, study
+from benchmarks.measure import Command, Line, agree, command, compilers, ratios, study
 from harness.files import bundled
 
 ONE_CASE = ("--building", "high", "--comfort", "base", "--no-report")
@@ -36,19 +36,21 @@ def start(repeats: int) -> Iterator[Line]:
 
 
 def default(repeats: int) -> Iterator[Line]:
-    study("--days", 1, "--no-report")
-    runs = [study() for _ in range(repeats)]
-    yield Line("run, with the optimum and the report", _seconds(runs), "s", at_most=60)
-    yield Line("  its largest process", _megabytes(runs), "MB", at_most=500)
+    for compiler in compilers():
+        study("--days", 1, "--no-report", compiler=compiler)
+        runs = [study(compiler=compiler) for _ in range(repeats)]
+        yield Line(f"run, with optimum and report, {compiler}", _seconds(runs), "s", at_most=40)
+        yield Line("  its largest process", _megabytes(runs), "MB", at_most=500)
 
 
 def house(repeats: int) -> Iterator[Line]:
     """With an empty cache each time, so the compiler and the identification count too."""
-    model, runs = bundled("scenarios") / "buildings" / "House.mo", []
-    for _ in range(repeats):
-        with TemporaryDirectory() as cache, patch.dict(os.environ, HARNESS_CACHE=cache):
-            runs.append(study("--building", model))
-    yield Line("run --building House.mo, empty cache", _seconds(runs), "s", at_most=60)
+    for compiler in compilers():
+        model, runs = bundled("scenarios") / "buildings" / "House.mo", []
+        for _ in range(repeats):
+            with TemporaryDirectory() as cache, patch.dict(os.environ, HARNESS_CACHE=cache):
+                runs.append(study("--building", model, compiler=compiler))
+        yield Line(f"run --building House.mo, {compiler}", _seconds(runs), "s", at_most=60)
 
 
 def paper(repeats: int) -> Iterator[Line]:
@@ -65,6 +67,11 @@ def paper(repeats: int) -> Iterator[Line]:
     yield Line("run paper --no-report, two processes", _seconds(two), "s", at_most=30)
     beside = f"{median(_seconds(one)):.1f} s against {median(_seconds(two)):.1f} s"
     yield Line("  one process / two", ratios(_seconds(one), _seconds(two)), "times", at_least=1.8, beside=beside)
+    if "openmodelica" in compilers():
+        study(*options, "--days", 1, compiler="openmodelica")
+        runs = [study(*options, "--jobs", 2, compiler="openmodelica") for _ in range(repeats)]
+        agree("the two compilers' costs in EUR", _furthest(runs[0][1].cost_eur, two[0][1].cost_eur), 1e-3)
+        yield Line("  two processes, openmodelica", _seconds(runs), "s")
 
 
 def years(repeats: int) -> Iterator[Line]:

@@ -30,7 +30,10 @@ class Trace:
     def empty(cls, steps: int, zones: int) -> "Trace":
         temperature = np.full((steps + 1, zones), np.nan)
         request, delivered = np.zeros((steps, zones)), np.full((steps, zones), np.nan)
-        return cls(temperature[:-1], temperature[1:], request, delivered, *np.zeros((3, steps)), np.full(steps, np.nan))
+        capacity, energy, thinking = np.zeros((3, steps))
+        return cls(
+            temperature[:-1], temperature[1:], request, delivered, capacity, energy, thinking, delivered[:, 0] + 0
+        )
 
     @classmethod
     def joined(cls, parts: Sequence["Trace"]) -> "Trace":

@@ -51,7 +51,7 @@ def check_control_inputs(building: Building, open_master: OpenMaster, pulse: Pul
 
     def is_idle(alone: Bools) -> bool:  # one zone alone may ask for less than the minimum part load
         pairs = ((alone, nowhere), (everywhere, ~alone))
-        return all(_steps_until_different(open_master, *pair, pulse, steps) is None for pair in pairs)
+        return all(_steps_until_different(open_master, one, other, pulse, steps) is None for one, other in pairs)
 
     idle = tuple(point for point, alone in zip(control, np.eye(zones, dtype=bool), strict=True) if is_idle(alone))
     return [f"The control input {_names(idle)} has no effect on any zone's temperature."] if idle else []
@@ -86,7 +86,7 @@ def _steps_until_different(
 
 
 def _full_heat(observation: Observation, zones: Bools) -> Floats:
-    return zones * ((-1 if observation.cooling else 1) * observation.capacity / max(zones.sum(), 1))
+    return zones.astype(float) * ((-1 if observation.cooling else 1) * observation.capacity / max(zones.sum(), 1))
 
 
 def _names(port: Port) -> str:
