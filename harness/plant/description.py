@@ -100,8 +100,8 @@ class Description:
     tolerance: float | None
     solver_flags: str
     """OpenModelica's record of the solver that it compiled in."""
-    memory: Memory
-    has_delay: bool
+    memory: Memory = Memory.UNKNOWN
+    has_delay: bool = False
     """Whether the model is known to use `delay` or `spatialDistribution`."""
 
     @cached_property
