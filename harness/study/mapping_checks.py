@@ -77,7 +77,7 @@ def _steps_until_different(
                     second.apply(_full_heat(observations[1], other))
                     pulse[STEP] += 1
             # A few hours in which heat was possible are too few to prove anything.
-            could_heat = (first.trace.capacity[:most] > 0) & (first.truth.power_limit[:most] > 0)
+            could_heat = (first.trace.capacity[:most] > 1) & (first.truth.power_limit[:most] > 0)
             return None if could_heat.sum() * first.step >= DAY / 2 else 0
     except RunError:  # full heat may take a model out of its range, and any other fault the run itself will show
         return 0

@@ -59,7 +59,7 @@ def test_a_missing_c_compiler(file, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.delenv("CC", raising=False)
     monkeypatch.delenv("OPENMODELICAHOME", raising=False)
-    assert available_compilers() == []
+    assert "embedded" not in available_compilers()
     assert "needs a C compiler, and no cc, gcc or clang is on PATH" in refusal(tmp_path, DECAY)
     monkeypatch.setenv("CC", "o'cc")
     assert "CC names 'o'cc', which was not found" in refusal(tmp_path, DECAY)

@@ -48,7 +48,7 @@ def test_the_model_of_a_file(tmp_path, content, wanted, model):
         ("model A end A;", {"model": "A); quit("}, "not the name of a model"),
         ("model A end A;", {"structure": (("n=1, m", 2),)}, "not the name of a parameter"),
         ("model A end A;", {"structure": (("n", 2.5),)}, "whole number"),
-        (USES_IT.format(""), {}, "library Modelica, which was not found.*releases.*MODELICAPATH"),
+        (USES_IT.format(""), {}, "library Modelica, which was not found.*harness install Modelica.*MODELICAPATH"),
     ],
 )
 def test_mistakes(tmp_path, content, options, words):

@@ -91,7 +91,7 @@ def test_the_office_with_every_controller_and_another_step(check):
     }  # which never heats
 
 
-@pytest.mark.skipif("openmodelica" not in export.available_compilers(), reason="OpenModelica's omc is not on PATH")
+@pytest.mark.skipif("openmodelica" not in export.available_compilers(), reason="OpenModelica's omc is not installed")
 def test_openmodelicas_office(check):
-    checks = check("high", set={"study.compiler": "openmodelica"})
+    checks = check("high", set={"study.compiler": "openmodelica"}, controllers="psc")  # hysteresis would never heat
     assert checks.having("pass") == set(checks)
