@@ -44,6 +44,14 @@ def test_the_plant_agrees_with_openmodelicas_own_simulation(name, tmp_path):
     assert energy == approx(reference["EEle"].iloc[-1], rel=1e-4)
 
 
+def test_a_delay_does_not_depend_on_the_start_time():
+    ends = []
+    for start in (0.0, 10 * DAY):
+        with Plant(built("Delays"), STEP, start) as plant:
+            ends.append(drive(plant, [[3000] * 3, [0] * 3, [1000] * 3])[0])
+    assert ends[1] == approx(ends[0], abs=1e-3)
+
+
 @pytest.mark.parametrize("limit", [np.inf, 900])
 @pytest.mark.parametrize("reported", [None, False], ids=["heat reported", "heat not reported"])
 def test_no_trial_starts_the_compressor(reported, limit):

@@ -36,6 +36,12 @@ _CORRECTIONS = (
         r"\1 memcpy((char*)rb->buffer + rb->bufferSize / 2 * rb->itemSize, rb->buffer, "
         r"rb->firstElement * rb->itemSize); }",
     ),
+    # A delay takes the start time from a field that is left at 0, and so extrapolates its history after a later start.
+    Correction(
+        "fmi-export/fmu2_model_interface.c*",
+        r"(comp->startTime = startTime;)",
+        r"\1 comp->fmuData->simulationInfo->startTime = startTime;",
+    ),
     # Every instance would list its solver's settings on the standard output.
     Correction("fmi-export/fmu_read_flags.c", r"(useStream\[\w*LOG_SOLVER\] = )1;", r"\g<1>0;"),
 )
