@@ -46,6 +46,8 @@ class Cvode:
         self._message = ""
         self._reached = ctypes.c_double()
         self._stop_time = math.nan
+        self._origin = 0.0
+        """CVODE counts from the last restart. Late in a year, its first steps would be lost in the time's rounding."""
         # The callbacks run a hundred times in an exchange, so the conversion of CVODE's few buffers is remembered.
         data = cache(lambda address: sundials.NV_DATA_S(ctypes.cast(address, sundials.N_Vector)))
         doubles = cache(lambda address: ctypes.cast(address, ctypes.POINTER(ctypes.c_double)))
@@ -67,7 +69,7 @@ class Cvode:
 
     def _call(self, function: Function, time: float, states: Any, result: Any) -> int:
         try:
-            return 0 if function(time, states, result) else _RECOVERABLE
+            return 0 if function(self._origin + time, states, result) else _RECOVERABLE
         except BaseException as error:  # ctypes would swallow it
             self._raised = error
             return _FATAL
@@ -78,19 +80,20 @@ class Cvode:
     def restart(self, time: float, tolerance: float, nominals: Floats) -> None:
         """Forgets the past steps, as is needed after an event. The absolute tolerances are relative to `nominals`."""
         self._absolute_tolerances[:] = tolerance * np.abs(nominals)
-        self._stop_time = math.nan
-        sundials.CVodeReInit(self._memory, time, self._vector)
+        self._origin, self._stop_time = time, math.nan
+        sundials.CVodeReInit(self._memory, 0.0, self._vector)
         sundials.CVodeSVtolerances(self._memory, tolerance, self._absolute)
 
     def step(self, until: float) -> tuple[float, bool]:
         """Takes one step, at most to `until`. Returns the time reached, and whether an indicator changed sign there."""
-        if until != self._stop_time:
-            self._stop_time = until
-            libraries.sundials_cvode.CVodeSetStopTime(self._memory, ctypes.c_double(until))
-        flag = sundials.CVode(self._memory, until, self._vector, self._reached, _ONE_STEP)
+        if (stop := until - self._origin) != self._stop_time:
+            self._stop_time = stop
+            libraries.sundials_cvode.CVodeSetStopTime(self._memory, ctypes.c_double(stop))
+        flag = sundials.CVode(self._memory, stop, self._vector, self._reached, _ONE_STEP)
         if flag < 0:
             raise self._raised or SolverError(self._message)
-        return self._reached.value, flag == sundials.CV_ROOT_RETURN
+        reached = self._reached.value
+        return until if reached >= stop else self._origin + reached, flag == sundials.CV_ROOT_RETURN
 
     def free(self) -> None:
         sundials.CVodeFree(ctypes.byref(self._memory))

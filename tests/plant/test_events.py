@@ -46,7 +46,7 @@ def test_the_plant_agrees_with_openmodelicas_own_simulation(name, tmp_path):
 
 def test_a_delay_does_not_depend_on_the_start_time():
     ends = []
-    for start in (0.0, 10 * DAY):
+    for start in (0.0, 360 * DAY):
         with Plant(built("Delays"), STEP, start) as plant:
             ends.append(drive(plant, [[3000] * 3, [0] * 3, [1000] * 3])[0])
     assert ends[1] == approx(ends[0], abs=1e-3)
