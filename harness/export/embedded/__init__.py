@@ -1,8 +1,8 @@
 """The embedded compiler: rumoca flattens the model, CasADi holds its equations, and a C compiler makes the binary.
 
 The text goes through staging, safeguards, connections and rephrasing to rumoca, in frontend. The flat model goes
-through lowering, structure, solving and program to codegen, description and packing. `runtime/` has the integrator
-and the FMI interface.
+through lowering, `crosscheck/`, structure, solving and program to codegen, description and packing. `runtime/` has the
+integrator and the FMI interface.
 
 All of it runs in a worker process, which can be interrupted at any moment, takes its memory with it, and cannot crash
 its caller.
@@ -16,6 +16,9 @@ from pathlib import Path
 from harness.errors import InputError
 from harness.export import process
 from harness.export.job import Job, Product
+
+USE_OPENMODELICA = "Use OpenModelica, which `harness install openmodelica` installs."
+IF_VALID = "If the model is valid Modelica, use OpenModelica, which `harness install openmodelica` installs."
 
 
 def find_c_compiler() -> list[str] | None:
@@ -63,6 +66,5 @@ def compile_job(job: Job, folder: Path) -> Product:
         return process.in_worker(f"{__name__}.worker", job, folder, environment)
     except process.BreakdownError as error:
         raise InputError(
-            f"{job.file}: the embedded compiler broke down on {job.model} ({error}). "
-            "OpenModelica (https://openmodelica.org) may take the model; it is used whenever omc is found."
+            f"{job.file}: the embedded compiler broke down on {job.model} ({error}). {USE_OPENMODELICA}"
         ) from None

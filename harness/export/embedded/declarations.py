@@ -30,8 +30,9 @@ def is_parameter(declaration: Node) -> bool:
 class Declarations:
     """The context in which the model's expressions are evaluated. A variable gets its value when first used."""
 
-    def __init__(self, flat: Node, conditions: frozenset[str]) -> None:
-        """`conditions` holds the identifiers that decide whether a conditional component exists."""
+    def __init__(self, flat: Node, conditions: frozenset[str], locked: frozenset[str]) -> None:
+        """`conditions` holds the identifiers that decide whether a conditional component exists, and `locked` the
+        names of further parameters that must not be settable."""
         self.dae = Dae(description=flat["model_description"])
         self.initial = False  # whether assertions now come from an initial section
         self._flat = flat
@@ -46,7 +47,7 @@ class Declarations:
         self._types = {identifier: name.capitalize() for name, identifier in flat["predefined_types"].items()}
         for name in self._declared:
             self._index_components(name)
-        self._structural = self._find_structural(conditions)
+        self._structural = self._find_structural(conditions) | locked
 
     def declare_all(self) -> None:
         for name in self._declared:
@@ -56,9 +57,13 @@ class Declarations:
         for name, variables in self._variables.items():
             self._describe(variables, self._declared[name])
 
+    def variables_of(self, name: str) -> list[Variable]:
+        """The scalars of a declaration."""
+        return self._variables.get(name, [])
+
     def role_of(self, name: str) -> Role | None:
         """None for a string or an empty array."""
-        return next((variable.role for variable in self._variables.get(name, [])), None)
+        return next((variable.role for variable in self.variables_of(name)), None)
 
     def lookup(self, name: str) -> Value | None:
         if name in self._declared:
@@ -67,7 +72,7 @@ class Declarations:
             return self._values[name]
         if name in self._shapes:
             shape = self._shapes[name]
-            return values.shaped([_Component(self, element) for element in _element_names(name, shape)], shape)
+            return values.shaped([_Component(self, element) for element in element_names(name, shape)], shape)
         if name in self._members:
             return _Component(self, name)
         return self._values.get(name, self._flat["enum_literal_ordinals"].get(name))
@@ -85,7 +90,7 @@ class Declarations:
         return {
             element.removeprefix(name) + rest: variable
             for member in self.members(name)
-            for element in _element_names(f"{name}.{member}", self.shape_of(f"{name}.{member}") or ())
+            for element in element_names(f"{name}.{member}", self.shape_of(f"{name}.{member}") or ())
             for rest, variable in self.scalars_in(element).items()
         }
 
@@ -151,10 +156,10 @@ class Declarations:
 
     def _declare(self, name: str) -> None:
         declaration = self._declared[name]
+        if name in self._open:
+            raise self._cycle_through(name)
+        self._open.append(name)
         try:
-            if name in self._open:
-                raise Faulty(f"the value of {name} depends on itself")
-            self._open.append(name)
             self._values[name] = self._make(name, declaration)
         except Untranslatable as error:
             error.span = error.span or declaration["source_span"]
@@ -162,11 +167,20 @@ class Declarations:
         finally:
             self._open.pop()
 
+    def _cycle_through(self, name: str) -> Untranslatable:
+        for member in self._open[self._open.index(name) :]:
+            if "." in member:
+                return Untranslatable(
+                    f"the modifier or binding that sets {member}, whose value would depend on itself (this happens where a "
+                    "short class has the same name on both sides, as in `model Big = A(k=k)`)"
+                )
+        return Faulty(f"the value of {name} depends on itself")
+
     def _make(self, name: str, declaration: Node) -> Value:
         kind, shape = self._type(declaration), tuple(declaration["dims"])
         if kind == "String":
             return evaluate(declaration["binding"], Scope(self)) if declaration["binding"] else ""
-        names = _element_names(name, shape)
+        names = element_names(name, shape)
         if not is_parameter(declaration):
             role = Role.INPUT if self._is_input(name, declaration) else Role.UNKNOWN
             variables = [Variable(element, role, ca.SX.sym(element), kind) for element in names]
@@ -175,7 +189,7 @@ class Declarations:
         else:
             if names and not declaration["binding"]:
                 self.dae.warnings.append(f"The parameter {name} has no value, so its start value is used.")
-            bound = self._attribute(declaration, "binding" if declaration["binding"] else "start", 0.0)
+            bound = self.attribute(declaration, "binding" if declaration["binding"] else "start", 0.0)
             variables = [self._parameter(element, value, name) for element, value in zip(names, bound, strict=True)]
         self._variables[name] = [self.dae.add(variable) for variable in variables]
         return values.shaped([variable.value for variable in variables], shape)
@@ -202,7 +216,7 @@ class Declarations:
         declared = tag(declaration["causality"]) == "Input" and self._is_public(name, declaration)
         return declared and not declaration["binding"]
 
-    def _attribute(self, declaration: Node, key: str, default: Value = None) -> list[Value]:
+    def attribute(self, declaration: Node, key: str, default: Value = None) -> list[Value]:
         """An attribute for each scalar of a declaration."""
         count = math.prod(declaration["dims"])
         if not declaration[key] or not count:
@@ -224,7 +238,7 @@ class Declarations:
         if not variables:
             return
         role = variables[0].role
-        bounds = [map(self._at_defaults, self._attribute(declaration, key)) for key in ("nominal", "min", "max")]
+        bounds = [map(self._at_defaults, self.attribute(declaration, key)) for key in ("nominal", "min", "max")]
         for variable, fixed, *numbers in zip(variables, itertools.cycle(declaration["fixed"] or [False]), *bounds):
             variable.fixed, variable.is_flow = bool(fixed), declaration["flow"]
             variable.start_given = (start := declaration["start"]) is not None and (
@@ -240,7 +254,7 @@ class Declarations:
                 and self._is_public(declaration["name"], declaration)
             )
         if role in (Role.UNKNOWN, Role.FREE, Role.INPUT):
-            for variable, start in zip(variables, self._attribute(declaration, "start", 0.0), strict=True):
+            for variable, start in zip(variables, self.attribute(declaration, "start", 0.0), strict=True):
                 variable.start = self._at_defaults(start) or 0.0 if role is Role.INPUT else start
 
 
@@ -262,7 +276,7 @@ class _Component(Mapping[str, Value]):
         return sum(1 for _ in self)
 
 
-def _element_names(name: str, shape: tuple[int, ...]) -> list[str]:
+def element_names(name: str, shape: tuple[int, ...]) -> list[str]:
     points = itertools.product(*(range(1, size + 1) for size in shape))
     return [f"{name}[{','.join(map(str, point))}]" for point in points] if shape else [name]
 

@@ -180,6 +180,12 @@ def _comprehension(body: Node, scope: Scope) -> Value:
     return values.stack([_comprehension(rest, scope.with_names(point)) for point in iterate([outer], scope)])
 
 
+def _formula(body: Node, scope: Scope) -> Value:
+    """A CasADi function of scalars, which `crosscheck` puts in place of a binding."""
+    result = body["function"](values.column(evaluate(argument, scope) for argument in body["args"]))
+    return values.stack([values.settled(result[row]) for row in range(result.numel())])
+
+
 _EXPRESSIONS: dict[str, Callable[[Node, Scope], Value]] = {
     "Literal": lambda body, scope: next(iter(body["value"].values())),
     "VarRef": _reference,
@@ -194,4 +200,5 @@ _EXPRESSIONS: dict[str, Callable[[Node, Scope], Value]] = {
     "Index": lambda body, scope: values.subscript(evaluate(body["base"], scope), indices(body["subscripts"], scope)),
     "FieldAccess": lambda body, scope: _field(evaluate(body["base"], scope), body["field"]),
     "StringConversion": _string,
+    "Formula": _formula,
 }

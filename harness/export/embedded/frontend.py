@@ -10,7 +10,7 @@ import rumoca
 
 from harness.errors import InputError, suggest
 from harness.export import text
-from harness.export.embedded import connections, rephrasing, safeguards
+from harness.export.embedded import IF_VALID, USE_OPENMODELICA, connections, rephrasing, safeguards
 from harness.export.embedded.declarations import is_parameter
 from harness.export.embedded.staging import stage
 from harness.export.embedded.values import Node
@@ -18,13 +18,19 @@ from harness.export.job import Job
 from harness.export.libraries import advice_on
 
 RUMOCA_VERSION = "0.10.2"  # the layout of its flat model changes between versions
-USE_OPENMODELICA = "Install OpenModelica (https://openmodelica.org), which is used whenever omc is found."
 _FILE = "staged.mo"
 _PLAIN_WORDS = {  # for parts of rumoca's reports
     "derivative role": "the derivative of an input, which jumps at each step, or of a parameter",
     "model algorithm": "this form of algorithm section in a model; the same statements are taken in a function",
     "expression shape mismatch": "an array expression whose size does not fit, or a constructor with two indices; "
     "write the latter as {{… for j in 1:m} for i in 1:n}",
+    "requires parameter expression": "a conditional component whose condition it cannot work out when compiling",
+    "is filled more than once": "a call that gives an argument for which a short function definition has a default",
+    "function-selection identity": "a function that is known by several names, through short definitions",
+    "violates constrainedby": "a redeclaration with a class that it does not find to match the constraining class",
+    "domain binder": "a condition or a call that depends on the index of a sum or an array constructor with `for`",
+    "runtime coordinate": "a reference into an array of records or components with a computed subscript, as in "
+    "`sum(layers[i].d for i in 1:n)`",
 }
 
 
@@ -42,7 +48,8 @@ class Frontend:
         self._job = job
         self._staged = stage([job.root, *job.libraries], job.model)
         # rumoca does not count the equations of a partial model. It miscounts some, and `structure` says more.
-        self._plain = safeguards.reword(f"{self._staged.text}partial {job.wrapper()}\n")
+        self.written = f"{self._staged.text}partial {job.wrapper()}\n"
+        self._plain = safeguards.reword(self.written)
         self.links: list[connections.Link] = []
         if connections.can_mark(text.code_of(self._plain)):
             self._plain, self.links = connections.mark(self._plain)
@@ -129,12 +136,13 @@ class Frontend:
 
     def place(self, span: Node | None) -> str:
         """`file:line` of a piece of the flat model, or else the model's file."""
-        return self._place_of(self._source.encode()[: span["start"]].count(b"\n") + 1 if span else 0)
+        return self.place_of(self._source.encode()[: span["start"]].count(b"\n") + 1 if span else 0)
 
     def _place_at(self, position: int) -> str:
-        return self._place_of(self._plain.count("\n", 0, position) + 1)
+        return self.place_of(self._plain.count("\n", 0, position) + 1)
 
-    def _place_of(self, line: int) -> str:
+    def place_of(self, line: int) -> str:
+        """`file:line` of a line of the staged text."""
         if 0 < line <= len(self._staged.origins):
             file, line = self._staged.origins[line - 1]
             if file.parent != Path(__file__).parent:
@@ -165,13 +173,11 @@ class Frontend:
         cause = re.sub(r"^.*?(could not be compiled|failed in \w+): ", "", report.partition("\nRelated")[0])
         located = re.compile(rf"\s*\[[^][]*{re.escape(_FILE)}:(\d+):\d+\]")
         line = located.search(report)
-        place = self._place_of(int(line[1]) if line else 0)
+        place = self.place_of(int(line[1]) if line else 0)
         cause = located.sub("", cause).rstrip(".").replace("unsupported Flat semantic owner ", "")
-        cause = next((plain for words, plain in _PLAIN_WORDS.items() if words in cause), cause)
-        return (
-            f"{place}: the embedded compiler cannot translate {job.model}: {cause}. "
-            f"Mend the model. If it is valid Modelica: {USE_OPENMODELICA}"
-        )
+        if construct := next((plain for words, plain in _PLAIN_WORDS.items() if words in cause), None):
+            return f"{place}: the embedded compiler cannot translate {construct}. {USE_OPENMODELICA}"
+        return f"{place}: the embedded compiler cannot translate {job.model}: {cause}. {IF_VALID}"
 
     def _mention(self, name: str) -> str:
         """Where a name first stands; rumoca does not say."""

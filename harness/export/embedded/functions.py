@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable
 
 from harness.export.embedded import operators, tables, values
-from harness.export.embedded.expressions import Scope, check, evaluate, indices, iterate
+from harness.export.embedded.expressions import Context, Scope, check, evaluate, indices, iterate
 from harness.export.embedded.rephrasing import DERIVATIVE, OPAQUE
 from harness.export.embedded.values import Node, Untranslatable, Value
 
 MOST_OPEN_ROUNDS = 100  # of a while loop whose end only the FMU will know
 MOST_ROUNDS = 100_000
 _RETURNED, _BROKE = "<return>", "<break>"
-_NAMED = "__rumoca_named_arg__."
+NAMED_ARGUMENT = "__rumoca_named_arg__."
 _TABLE_READERS: dict[str, Callable[..., Value]] = {
     "harnessReadTable": tables.read_table,
     "harnessReadGrid": tables.read_grid,
@@ -20,36 +20,46 @@ _TABLE_READERS: dict[str, Callable[..., Value]] = {
 
 def call(function: Node, arguments: list[Node], caller: Scope) -> list[Value]:
     """The outputs of a function, or the record that a constructor makes."""
-    given = _arguments(function, arguments, caller)
-    if not function.get("external"):
-        return _apply(function, given, caller)
-    if function["name"] == DERIVATIVE:
-        return [values.each(caller.context.derivative, *given.values())]
-    if reader := _TABLE_READERS.get(function["name"].rpartition(".")[2]):
-        return [reader(caller.context.require, *given.values())]
-    if builtin := operators.ELEMENTARY.get(function["name"].rpartition(".")[2]):
-        return [builtin(*given.values())]
-    raise Untranslatable(f"the external function {function['name']}")
+    ranks = {item["name"]: len(item["effective_type"]["dimensions"]) for item in function["inputs"]}
+    given = arguments_by_name(list(ranks), arguments, caller)
+    if function.get("external"):
+        return call_external(function["name"], list(given.values()), caller.context)
+    return vectorized(lambda row: _apply(function, row, caller), given, ranks)
 
 
-def _arguments(function: Node, arguments: list[Node], caller: Scope) -> dict[str, Value]:
+def call_external(name: str, inputs: list[Value], context: Context) -> list[Value]:
+    if name == DERIVATIVE:
+        return [values.each(context.derivative, *inputs)]
+    if reader := _TABLE_READERS.get(name.rpartition(".")[2]):
+        return [reader(context.require, *inputs)]
+    if builtin := operators.ELEMENTARY.get(name.rpartition(".")[2]):
+        return [builtin(*inputs)]
+    raise Untranslatable(f"the external function {name}")
+
+
+def arguments_by_name(inputs: list[str], arguments: list[Node], caller: Scope) -> dict[str, Value]:
     given = {}
     for position, argument in enumerate(arguments):
         named = argument.get("FunctionCall")
-        if named and named["name"]["name"].startswith(_NAMED):
-            given[named["name"]["name"].removeprefix(_NAMED)] = evaluate(named["args"][0], caller)
+        if named and named["name"]["name"].startswith(NAMED_ARGUMENT):
+            given[named["name"]["name"].removeprefix(NAMED_ARGUMENT)] = evaluate(named["args"][0], caller)
         else:
-            given[function["inputs"][position]["name"]] = evaluate(argument, caller)
+            given[inputs[position]] = evaluate(argument, caller)
     return given
 
 
-def _apply(function: Node, given: dict[str, Value], caller: Scope) -> list[Value]:
-    ranks = {item["name"]: len(item["effective_type"]["dimensions"]) for item in function["inputs"]}
+def vectorized(
+    apply: Callable[[dict[str, Value]], list[Value]], given: dict[str, Value], ranks: dict[str, int]
+) -> list[Value]:
+    """Calls a function once, or for each element of the arguments that have more dimensions than its inputs."""
     if spread := [name for name, value in given.items() if len(values.shape_of(value)) > ranks[name]]:
         rows = zip(*(given[name] for name in spread), strict=True)
-        calls = [_apply(function, given | dict(zip(spread, row, strict=True)), caller) for row in rows]
+        calls = [vectorized(apply, given | dict(zip(spread, row, strict=True)), ranks) for row in rows]
         return [values.stack([outputs[0] for outputs in calls])]
+    return apply(given)
 
+
+def _apply(function: Node, given: dict[str, Value], caller: Scope) -> list[Value]:
     scope = Scope(caller.context, dict(given), caller.reached)
     _declare([item for key in ("inputs", "outputs", "locals") for item in function[key]], scope)
     if function.get("is_constructor"):

@@ -6,18 +6,21 @@ from collections.abc import Iterator
 
 from harness.export.embedded import functions, values
 from harness.export.embedded.connections import Connections, Link
-from harness.export.embedded.dae import Dae, Equation, Role
+from harness.export.embedded.dae import Equation, Role
 from harness.export.embedded.declarations import Declarations
 from harness.export.embedded.expressions import Scope, check, evaluate
 from harness.export.embedded.values import Node, Untranslatable, Value
 
 
-def lower(flat: Node, conditions: frozenset[str], links: list[Link]) -> Dae:
+def lower(
+    flat: Node, conditions: frozenset[str], links: list[Link], locked: frozenset[str] = frozenset()
+) -> Declarations:
+    """The declarations, whose `dae` has the equations too."""
     for chain in flat["when_chains"]:
         error = Untranslatable("a when-equation (an event)")
         error.span = _first_span(chain)
         raise error
-    declarations = Declarations(flat, conditions)
+    declarations = Declarations(flat, conditions, locked)
     declarations.declare_all()
     dae, scope = declarations.dae, Scope(declarations)
 
@@ -27,7 +30,7 @@ def lower(flat: Node, conditions: frozenset[str], links: list[Link]) -> Dae:
     dae.states = list(dae.rates)
     declarations.initial = True
     dae.initial_equations = [*_bindings(flat, declarations, Role.FREE), *_section(flat, "initial_", scope, connections)]
-    return dae
+    return declarations
 
 
 def _first_span(node: object) -> Node | None:

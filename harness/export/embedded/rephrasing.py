@@ -18,7 +18,7 @@ _REFERENCE = re.compile(rf"\s*{text.IDENTIFIER}(?:\[[^][]*\])?(?:\.{text.IDENTIF
 
 def rephrase(source: str, hidden_functions: frozenset[str]) -> str:
     source = re.sub(r"\bencapsulated\b", "", source)  # it would hide the marks
-    for change in (_derivatives, _array_modifiers, _reductions_in_loops, _model_algorithms):
+    for change in (_derivatives, _array_modifiers, _reductions_in_loops, _iterated_conditions, _model_algorithms):
         source = text.edited(source, change(text.code_of(source)))
     return text.edited(source, _function_bodies(text.code_of(source), hidden_functions))
 
@@ -71,6 +71,20 @@ def _reductions_in_loops(code: str) -> Edits:
             elif bodies and re.search(r"\bfor\b", code[(body := bodies.pop()) : match.start()]):
                 yield body, body, " if true then "
                 yield match.start(), match.start(), " end if; "
+
+
+def _iterated_conditions(code: str) -> Edits:
+    """In `sum(if T[i] < limit then … for i in 1:n)` the condition gets a `noEvent`, since no condition has events."""
+    conditions = set()
+    for opening in re.finditer(r"\{|\b(?:sum|product|min|max)\s*\(", code):
+        closing = text.closing(code, opening.end() - 1)
+        if re.search(r"\bfor\b", code[opening.end() : closing]):
+            simple = re.compile(r"\b(?:else)?if\b((?:(?!\bif\b).)*?)\bthen\b", re.DOTALL)
+            conditions |= {match.span(1) for match in simple.finditer(code, opening.end(), closing)}
+    for start, end in conditions:
+        if re.search("[<>]", code[start:end].replace("<>", "")):
+            yield start, start, " noEvent("
+            yield end, end, ") "
 
 
 def _model_algorithms(code: str) -> Edits:

@@ -27,6 +27,14 @@ class Faulty(Untranslatable):
     """A mistake in the model, which no other compiler would take either."""
 
 
+class NotConstant(Untranslatable):
+    """A value that the build needs as a number, such as a size, depends on something that only the FMU will know."""
+
+    def __init__(self, use: str, value: Value) -> None:
+        super().__init__(f"{use} that is not known when compiling")
+        self.value = value
+
+
 def is_array(value: Value) -> bool:
     return isinstance(value, np.ndarray)
 
@@ -92,7 +100,7 @@ def settled(scalar: Value) -> Value:
 
 def whole_number(scalar: Value, use: str) -> int:
     if is_symbolic(scalar := settled(scalar)):
-        raise Untranslatable(f"{use} that is not known when compiling")
+        raise NotConstant(use, scalar)
     return int(scalar)
 
 

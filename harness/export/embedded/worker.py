@@ -9,11 +9,11 @@ from pathlib import Path
 
 from harness.errors import InputError
 from harness.export import process
-from harness.export.embedded import c_compiler
+from harness.export.embedded import IF_VALID, USE_OPENMODELICA, c_compiler
 from harness.export.embedded.codegen import model_source
+from harness.export.embedded.crosscheck import MismatchError, checked_lowering
 from harness.export.embedded.description import model_description
-from harness.export.embedded.frontend import RUMOCA_VERSION, USE_OPENMODELICA, Frontend
-from harness.export.embedded.lowering import lower
+from harness.export.embedded.frontend import RUMOCA_VERSION, Frontend
 from harness.export.embedded.packing import compile_library, pack
 from harness.export.embedded.program import Program
 from harness.export.embedded.values import Faulty, Untranslatable
@@ -22,25 +22,33 @@ from harness.export.job import Job, Product
 _NO_GUID = str(uuid.UUID(int=0))
 
 
-def translate(job: Job, folder: Path) -> Product:
+def analyze(job: Job, folder: Path) -> tuple[Program, str, tuple[str, ...]]:
+    """The sorted equations, their C source and the warnings. Every refusal of a model comes from here."""
     frontend = Frontend(job, folder)
     try:
-        program = Program(lower(frontend.flat, frontend.conditions(), frontend.links))
+        program = Program(checked_lowering(frontend, job.wrapper_name))
         frontend.refuse_hazards()  # last, since any other reason to refuse is the more useful one
-        source = model_source(program, _NO_GUID)
+        return program, model_source(program, _NO_GUID), (*frontend.warnings(), *program.dae.warnings)
+    except MismatchError as error:
+        frontend.refuse_hazards()  # which would name the cause of the mismatch
+        place = frontend.place_of(error.line)
+        raise InputError(f"{place}: the embedded compiler cannot translate {error}. {USE_OPENMODELICA}") from None
     except Faulty as error:
-        raise InputError(f"{frontend.place(error.span)}: in {job.model}, {error}.") from None
+        raise InputError(f"{frontend.place(error.span)}: in {job.model}, {error}. {IF_VALID}") from None
     except Untranslatable as error:
         place = frontend.place(error.span)
         raise InputError(f"{place}: the embedded compiler cannot translate {error}. {USE_OPENMODELICA}") from None
 
+
+def translate(job: Job, folder: Path) -> Product:
+    program, source, warnings = analyze(job, folder)
     version = f"rumoca {RUMOCA_VERSION}"
     guid = str(uuid.UUID(bytes=hashlib.sha256(source.encode()).digest()[:16]))
     description = model_description(program, job.model, job.identifier, guid, f"harness embedded compiler ({version})")
     library = compile_library(source.replace(_NO_GUID, guid), c_compiler(), folder / "c")
     path = folder / f"{job.identifier}.fmu"
     pack(path, job.identifier, description, library)
-    return Product(path, version, (*frontend.warnings(), *program.dae.warnings))
+    return Product(path, version, warnings)
 
 
 def _with_a_deep_stack(job: Job, folder: Path) -> Product:
