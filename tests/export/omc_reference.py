@@ -38,10 +38,6 @@ def accepted(folder, text, names):
     return [name for name in names if f"accepted {name};" in output]
 
 
-class BuildError(Exception):
-    pass
-
-
 class Simulation:
     """Several models as the components of one, since a build takes many seconds. Results are by model and variable."""
 
@@ -51,10 +47,9 @@ class Simulation:
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "Models.mo").write_text(f"{text}\nmodel Batch\n{components}end Batch;\n")
         build = f"buildModel(Batch, stopTime={STOP_TIME}, numberOfIntervals=2, tolerance=1e-10)"
-        calls = ['setCompiler("cc");', 'setCFlags("-O0");', f"if isModel(Batch) then {build}; end if;"]
+        calls = ['setCompiler("cc");', 'setCFlags(getCFlags() + " -O0");', f"if isModel(Batch) then {build}; end if;"]
         output = _script(folder, [*calls, "getErrorString();"])
-        if not (folder / "Batch").exists():
-            raise BuildError(output)
+        assert (folder / "Batch").exists(), output[-3000:]
 
     def _by_model(self, items):
         found = {name: {} for name in self._names.values()}

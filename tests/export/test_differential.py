@@ -37,17 +37,6 @@ def quick_builds_in_this_process(tmp_path, monkeypatch):
     monkeypatch.setenv("CC", shlex.join(["sh", "-c", 'exec "$@" -O0', "sh", *c_compiler()]))
 
 
-def simulations(folder, texts, names):
-    """Halves a batch that OpenModelica cannot build, until only the models at fault are left out."""
-    try:
-        return [omc_reference.Simulation(folder, "".join(texts[name] for name in names), names)] if names else []
-    except omc_reference.BuildError:
-        if len(names) == 1:
-            return []
-        half = len(names) // 2
-        return simulations(folder / "a", texts, names[:half]) + simulations(folder / "b", texts, names[half:])
-
-
 def differences(fmu, parameters, expected):
     listed = {variable.name for variable in fmpy.read_model_description(fmu.path, validate=False).modelVariables}
     with running(fmu, **parameters) as instance:
@@ -68,7 +57,9 @@ def compare_batch(folder, seeds, counts):
     for name in valid:
         (own := folder / name).mkdir()
         try:
-            fmus[name] = worker.translate(resolve(Source(write(own, f"{name.partition('.')[0]}.mo", texts[name]), name)), own)
+            fmus[name] = worker.translate(
+                resolve(Source(write(own, f"{name.partition('.')[0]}.mo", texts[name]), name)), own
+            )
         except InputError as error:
             counts["refused"] += 1
             if not re.search(r"cannot translate (?!Random).*harness install openmodelica", str(error)):
@@ -76,20 +67,20 @@ def compare_batch(folder, seeds, counts):
         else:
             if unchecked := [warning for warning in fmus[name].warnings if "could not check" in warning]:
                 faults[name] = unchecked[0]
-    for simulation in simulations(folder / "omc", texts, list(fmus)):
-        settable = {}
-        for name, defaults in simulation.settable().items():
-            variables = fmpy.read_model_description(fmus[name].path, validate=False).modelVariables
-            settable[name] = [v.name for v in variables if v.causality == "parameter" and v.name in defaults]
-            counts.update(compared=1, settable_in_openmodelica=len(defaults), settable_in_both=len(settable[name]))
-        for share in (0, 0.5, 1):
-            changes = {}
-            for name, parameters in settable.items():
-                draw = random.Random(f"{name} {share}")
-                changes[name] = {key: draw.uniform(0.5, 3) for key in parameters if draw.random() < share}
-            for name, expected in simulation.final_values(changes).items():
-                if wrong := differences(fmus[name], changes[name], expected):
-                    faults.setdefault(name, wrong[0])
+    simulation = omc_reference.Simulation(folder / "omc", "".join(texts[name] for name in fmus), list(fmus))
+    settable = {}
+    for name, defaults in simulation.settable().items():
+        variables = fmpy.read_model_description(fmus[name].path, validate=False).modelVariables
+        settable[name] = [v.name for v in variables if v.causality == "parameter" and v.name in defaults]
+        counts.update(compared=1, settable_in_openmodelica=len(defaults), settable_in_both=len(settable[name]))
+    for share in (0, 0.5, 1):
+        changes = {}
+        for name, parameters in settable.items():
+            draw = random.Random(f"{name} {share}")
+            changes[name] = {key: draw.uniform(0.5, 3) for key in parameters if draw.random() < share}
+        for name, expected in simulation.final_values(changes).items():
+            if wrong := differences(fmus[name], changes[name], expected):
+                faults.setdefault(name, wrong[0])
     return faults
 
 

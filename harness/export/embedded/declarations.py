@@ -171,8 +171,8 @@ class Declarations:
         for member in self._open[self._open.index(name) :]:
             if "." in member:
                 return Untranslatable(
-                    f"the modifier or binding that sets {member}, whose value would depend on itself (this happens where a "
-                    "short class has the same name on both sides, as in `model Big = A(k=k)`)"
+                    f"the modifier or binding that sets {member}, whose value would depend on itself (this happens "
+                    "where a short class has the same name on both sides, as in `model Big = A(k=k)`)"
                 )
         return Faulty(f"the value of {name} depends on itself")
 

@@ -4,8 +4,9 @@ rumoca can lose a modifier, look a name up in the wrong scope, or replace a para
 error. So the text is parsed (`syntax`) and instantiated (`instances`) again, and what the language prescribes
 (`prescribed`) is compared with the flat model at random points (`sampling`).
 
-- A difference with the parameters at their defaults refuses the model.
-- A binding that differs only at other values is replaced by the prescribed one.
+- A variable, value or equation that differs with the parameters at their defaults refuses the model.
+- A binding or start value that differs only at other values is replaced by the prescribed one. So are a wrong `fixed`
+  or `unit`, and a missing initial equation is put back.
 - Any other parameter whose effect would be wrong is made not settable.
 """
 

@@ -145,7 +145,15 @@ class Slot(Member):
 
     @property
     def binding(self) -> Layer | None:
-        return next((layer for layer in self.layers if layer.modifier.value), None)
+        """As in OpenModelica, the value of the outermost enclosing record counts before any modifier of its fields."""
+        valued = (layer for layer in self.layers if layer.modifier.value)
+        return max(valued, key=lambda layer: sum(isinstance(step, str) for step in layer.path), default=None)
+
+    @property
+    def overruled(self) -> Layer | None:
+        """The outermost modifier, if it does not count for that reason."""
+        outermost = next((layer for layer in self.layers if layer.modifier.value), None)
+        return None if outermost is self.binding else outermost
 
     def attribute(self, name: str) -> Layer | None:
         layers = [*self.layers, *(layer for item in self.type.chain for layer in item.layers)]
@@ -208,7 +216,7 @@ class Slot(Member):
             if isinstance(found, Slot) and "inner" in found.prefixes:
                 return found
             instance = instance.parent
-        raise NoValueError(f"the outer {self.name}, which has no inner")
+        raise Untranslatable(f"the outer {self.name}, which has no inner")
 
 
 class Instance(Mapping[str, Value]):
@@ -253,7 +261,7 @@ class Instance(Mapping[str, Value]):
         layers = [*layers, *(layer for item in base.chain for layer in item.layers)]
         base = base.chain[-1]
         if "operator" in base.element.prefixes:
-            raise NoValueError(f"the operator record {base.element.name}")
+            raise Untranslatable(f"the operator record {base.element.name}")
         namespace = Namespace(base.namespace.model, self, base.element, base.namespace)
         self.namespaces.append(namespace)
         declared = [element for element in base.element.elements if isinstance(element, Element)]
@@ -445,6 +453,8 @@ class Namespace:
     def _call_built_in(self, name: str, arguments: list[Node], scope: Scope) -> Value:
         if name in ("inStream", "actualStream", "cardinality", "String", "getInstanceName"):
             raise NoValueError(f"{name}()")
+        if name == "initial":  # the lowering has refused any that rumoca left in the flat model
+            return False
         if name == "homotopy":
             return functions.arguments_by_name(["actual", "simplified"], arguments, scope)["actual"]
         if name == "array":

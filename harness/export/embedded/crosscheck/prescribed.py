@@ -32,6 +32,7 @@ class Prescribed:
     structural: list[Fact] = field(default_factory=list)  # sizes, ranges and conditions that follow parameters
     unchecked: list[Fact] = field(default_factory=list)  # with the reason as the value
     open_components: set[str] = field(default_factory=set)  # those whose variables are not all known
+    is_complete: bool = True  # whether nothing was passed over
 
     def add(self, instance: Instance) -> None:
         for slot in instance.slots():
@@ -56,12 +57,14 @@ class Prescribed:
     def _attempt(self, subject: str, line: int) -> Iterator[None]:
         try:
             yield
+            return
         except NoValueError:
             pass
         except NotConstant as error:
             self.structural.append(Fact(subject, line, error.value))
         except (Untranslatable, LookupError, TypeError, ValueError, RecursionError) as error:
             self.unchecked.append(Fact(subject, line, error))
+        self.is_complete = False
 
     def _add_variable(self, name: str, slot: Slot) -> None:
         self.shapes[name] = Fact(f"the declaration of {name}", slot.element.modifier.line, slot.shape)
@@ -71,6 +74,9 @@ class Prescribed:
         for key, layer in given.items():
             line = (layer.modifier if layer else slot.element.modifier).line
             subject = f"the {key} attribute of {name}" if key else f"the modifier or binding that sets {name}"
+            if not key and (overruled := slot.overruled):
+                subject = f"the modifier of {name}, a field of a record that is also given a value as a whole"
+                line = overruled.modifier.line
             with self._attempt(subject, line):
                 fact = Fact(subject, line, layer.value() if layer else None)
                 if key:
@@ -115,7 +121,7 @@ def _assigned(node: object) -> Iterator[tuple[str, Node]]:
         for target in filter(None, node.get("outputs") or [node.get("comp")]):
             *parts, last = target["parts"]
             if any(part["subs"] for part in parts):
-                raise NoValueError("an assignment to a member of an array of components")
+                raise Untranslatable("an assignment to a member of an array of components")
             name = ".".join(part["ident"] for part in target["parts"])
             whole = {"name": name, "component_ref": {"parts": [*parts, last | {"subs": []}]}}
             yield name, {"name": whole, "subscripts": []}
