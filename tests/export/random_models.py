@@ -3,6 +3,8 @@
 Each is a package with a model `Main`, and uses no library. All classes draw their names from the same few, so that a
 name looked up in the wrong scope finds something. Every value is positive. A parameter refers only to those that come
 before it in `SCALARS`, so no binding is circular.
+
+No class extends a short class: OpenModelica 1.26.3 drops the modifier of `model B = A(k=2)` in `extends B`.
 """
 
 import random
@@ -28,6 +30,7 @@ class Class:
     name: str
     members: dict[str, Member] = field(default_factory=dict)
     family: str = ""  # classes of one family can replace each other
+    is_short: bool = False
 
 
 def generate(seed):
@@ -212,21 +215,22 @@ class _Generator:
         while self.chance(0.5):
             name, base = self.fresh("R"), self.random.choice(self.records)
             modified = base.name + self.modification(base, Class(""), probability=0.6)
+            is_short = self.chance(0.5) or base.is_short
             self.lines.append(
-                f"record {name} = {modified};" if self.chance(0.5) else f"record {name} extends {modified}; end {name};"
+                f"record {name} = {modified};" if is_short else f"record {name} extends {modified}; end {name};"
             )
-            self.records.append(Class(name, members))
+            self.records.append(Class(name, members, is_short=is_short))
         self.lines.append("function ratio input R r; output Real y; algorithm y := r.k/r.d; end ratio;")
 
     def add_variant(self):
         base, name = self.random.choice(self.models), self.fresh("M")
-        if self.chance(0.6, "short classes"):
+        if is_short := self.chance(0.6, "short classes") or base.is_short:
             self.lines.append(f"model {name} = {base.name}{self.modification(base, Class(''))};")
         else:
             modified = base.name + self.modification(base, base, inherited=True)
             output = f"Real {self.fresh('z')} = y*{self.expression(self.names(base))};"
             self.lines.append(f"model {name} extends {modified}; {output} end {name};")
-        self.models.append(replace(base, name=name))
+        self.models.append(replace(base, name=name, is_short=is_short))
 
     def add_model(self, name):
         model = Class(name, family=name)
@@ -283,7 +287,10 @@ class _Generator:
     def record_terms(self, model):
         if "r" not in model.members:
             return []
-        return ["r[1].k", "r[2].d", "sum(r.d)"] if model.members["r"].size else ["r.k", "r.d", "ratio(r)"]
+        if model.members["r"].size:
+            return ["r[1].k", "r[2].d", "sum(r.d)"]
+        # Given a derived record as an argument, OpenModelica can write C code that does not compile.
+        return ["r.k", "r.d", "ratio(r)"] if len(self.records) == 1 else ["r.k", "r.d"]
 
     def add_component(self, model, lines):
         """Gives the terms that read its result."""

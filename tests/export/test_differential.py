@@ -5,40 +5,31 @@ parameters that both compilers accept. To run it at length, give a range of seed
 
     HARNESS_DIFFERENTIAL_SEEDS=1000:2000 pytest -s tests/export/test_differential.py -k many
 
-`python -c "from tests.export.random_models import generate; print(generate(SEED)[1])"` prints the model of a seed.
+`python -c "from tests.export.in_process import translated
+from tests.export.random_models import generate; print(generate(SEED)[1])"` prints the model of a seed.
 """
 
 import os
 import random
 import re
-import shlex
 from collections import Counter
 
 import fmpy
 import pytest
 
 from harness.errors import InputError
-from harness.export import Source
-from harness.export.embedded import c_compiler, worker
-from harness.export.source import resolve
 from tests.export import omc_reference
+from tests.export.in_process import translated
 from tests.export.random_models import generate
 from tests.export.running import running
-from tests.support import write
 
 pytestmark = omc_reference.NEEDS_OMC
 BATCH = 60  # models in one OpenModelica build
 
 
-@pytest.fixture(autouse=True)
-def quick_builds_in_this_process(tmp_path, monkeypatch):
-    monkeypatch.setenv("RUST_BACKTRACE", "0")
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    monkeypatch.setenv("CC", shlex.join(["sh", "-c", 'exec "$@" -O0', "sh", *c_compiler()]))
-
-
 def differences(fmu, parameters, expected):
-    listed = {variable.name for variable in fmpy.read_model_description(fmu.path, validate=False).modelVariables}
+    variables = fmpy.read_model_description(fmu.path, validate=False).modelVariables
+    listed = {variable.name for variable in variables if variable.type == "Real"}
     with running(fmu, **parameters) as instance:
         instance.step(omc_reference.STOP_TIME)
         found = {name: instance[name] for name in listed & expected.keys()}
@@ -55,11 +46,8 @@ def compare_batch(folder, seeds, counts):
     counts.update(generated=len(texts), valid=len(valid))
     fmus, faults = {}, {}
     for name in valid:
-        (own := folder / name).mkdir()
         try:
-            fmus[name] = worker.translate(
-                resolve(Source(write(own, f"{name.partition('.')[0]}.mo", texts[name]), name)), own
-            )
+            fmus[name] = translated(folder / name, texts[name], name)
         except InputError as error:
             counts["refused"] += 1
             if not re.search(r"cannot translate (?!Random).*harness install openmodelica", str(error)):

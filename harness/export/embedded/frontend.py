@@ -28,6 +28,11 @@ _PLAIN_WORDS = {  # for parts of rumoca's reports
     "is filled more than once": "a call that gives an argument for which a short function definition has a default",
     "function-selection identity": "a function that is known by several names, through short definitions",
     "violates constrainedby": "a redeclaration with a class that it does not find to match the constraining class",
+    "call-site rank": "an array given to a function or a record for a scalar, as in `Layer layers[2](d={1, 2})` when "
+    "the records are then used as a whole",
+    "for-equation range": "a for-equation whose range is not made of Integer constants and parameters",
+    "unresolved Flat reference": "a modifier that reaches into a sub-model through a short or replaceable class, and "
+    "uses a name from outside it",
     "domain binder": "a condition or a call that depends on the index of a sum or an array constructor with `for`",
     "runtime coordinate": "a reference into an array of records or components with a computed subscript, as in "
     "`sum(layers[i].d for i in 1:n)`",

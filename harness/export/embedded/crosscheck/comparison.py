@@ -17,6 +17,7 @@ from harness.export.embedded.dae import Dae, Equation, Role, Variable
 from harness.export.embedded.declarations import Declarations, is_parameter
 from harness.export.embedded.frontend import Frontend
 from harness.export.embedded.lowering import lower
+from harness.export.embedded.structure import listing
 from harness.export.embedded.values import Node, Untranslatable, Value
 
 _MOST_SINGLE_TRIALS = 200  # of one parameter at a time, to find those that an equation gets wrong
@@ -54,12 +55,15 @@ def checked_lowering(frontend: Frontend, model_name: str) -> Dae:
         declarations = lower(flat, frontend.conditions(), frontend.links, frozenset(locked))
     dae = declarations.dae
     dae.warnings += [_not_checked(frontend, fact) for fact in comparison.prescribed.unchecked[:1]]
-    dae.warnings += [
-        f"{frontend.place_of(cause.line)}: the parameter {name} cannot be set on the FMU, since the embedded compiler "
-        f"would get its effect on {cause.subject} wrong. {USE_OPENMODELICA}"
-        for name, cause in locked.items()
-        if cause
-    ]
+    if causes := {name: cause for name, cause in locked.items() if cause}:
+        first, names = (
+            next(iter(causes.values())),
+            listing([item for name in causes for item in declarations.variables_of(name)]),
+        )
+        dae.warnings.append(
+            f"{frontend.place_of(first.line)}: {names} cannot be set on the FMU, since the embedded compiler would get "
+            f"the effect on {first.subject} wrong. {USE_OPENMODELICA}"
+        )
     return dae
 
 
@@ -172,8 +176,8 @@ class _Comparison:
         prescribed = samples.function(item for pair in pairs for item in pair.prescribed)
         flat = samples.function(item for pair in pairs for item in pair.flat)
         right, given = at(prescribed, samples.defaults), at(flat, samples.defaults)
-        at_defaults = agree(right, given).all(axis=1)
-        elsewhere = agree(at(prescribed, samples.changing()), at(flat, samples.changing())).all(axis=1)
+        at_defaults = agree(right, given)
+        elsewhere = agree(at(prescribed, samples.changing()), at(flat, samples.changing()))
         end = 0
         for pair in pairs:
             start, end = end, end + len(pair.prescribed)

@@ -50,7 +50,8 @@ def at(function: ca.Function, points: np.ndarray) -> np.ndarray:
 
 
 def agree(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return np.isclose(first, second, rtol=_TOLERANCE, atol=0, equal_nan=True)
+    """For each row, whether it is the same at every point."""
+    return np.asarray(np.isclose(first, second, rtol=_TOLERANCE, atol=0, equal_nan=True).all(axis=1))
 
 
 def unmatched(residuals: np.ndarray, others: np.ndarray) -> list[int]:

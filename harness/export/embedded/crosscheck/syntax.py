@@ -196,10 +196,10 @@ class _ExpressionParser:
             inner = items[0] if len(items) == 1 and items[0] else {"Tuple": {"elements": items}}
             return {"Index": {"base": inner, "subscripts": self.subscripts()}} if self.peek() == "[" else inner
         if self.accept("{"):
-            items = self.separated(self._argument, "}")
-            if items and "Iterated" in items[0]:
-                return items[0]["Iterated"]
-            return {"Array": {"kind": "Array", "elements": items}}
+            elements = self.separated(self._argument, "}")
+            if elements and "Iterated" in elements[0]:
+                return elements[0]["Iterated"]
+            return {"Array": {"kind": "Array", "elements": elements}}
         if self.accept("["):
             rows: list[list[Node]] = [[self.expression()]]
             while (separator := self.take()) != "]":
