@@ -30,10 +30,10 @@ def _script(folder, calls):
 
 
 def accepted(folder, text, names):
-    """Those of the models in the text that OpenModelica can flatten."""
+    """Those of the models in the text that OpenModelica finds valid."""
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "Models.mo").write_text(text)
-    check = 'if isModel({0}) then if instantiateModel({0}) <> "" then print("accepted {0};\\n"); end if; end if;'
+    check = 'if isModel({0}) then if checkModel({0}) <> "" then print("accepted {0};\\n"); end if; end if;'
     output = _script(folder, [check.format(name) for name in names])
     return [name for name in names if f"accepted {name};" in output]
 

@@ -143,7 +143,8 @@ class _Generator:
                 other = self.relative(member.of)
                 again = "replaceable " if self.chance(0.3) else ""
                 prefix = f"redeclare {'each ' if size else ''}{again}"
-                items.append(f"{prefix}{other.name} {name}{self.modification(other, scope)}")
+                constraint = self.constraint(other, scope) if again else ""
+                items.append(f"{prefix}{other.name} {name}{self.modification(other, scope)}{constraint}")
             elif member.kind in ("record", "component") and not (size and member.size):
                 items += self.nested_modifiers(name, member, scope, size)
         return items
@@ -159,6 +160,10 @@ class _Generator:
         if self.chance(0.3) and not any(item.startswith(("each", "redeclare")) for item in inner):
             return [f"{name}.{item}" for item in inner]
         return [f"{name}({', '.join(inner)})"] if inner else []
+
+    def constraint(self, model, scope):
+        root = next(other for other in self.models if other.name == model.family)
+        return f" constrainedby {root.name}{self.modification(root, scope)}" if self.chance(0.5) else ""
 
     def relative(self, model):
         return self.random.choice([other for other in self.models if other.family == model.family])
@@ -296,8 +301,7 @@ class _Generator:
         """Gives the terms that read its result."""
         name = "b" if "a" in model.members else "a"
         of = self.random.choice(self.models)
-        type_name, root = of.name, next(other for other in self.models if other.name == of.family)
-        constraint = f" constrainedby {root.name}{self.modification(root, model)}" if self.chance(0.5) else ""
+        type_name, constraint = of.name, self.constraint(of, model)
         if self.chance(0.6, "redeclared classes"):
             type_name = name.upper()
             lines.append(f"replaceable model {type_name} = {of.name}{self.modification(of, model)}{constraint};")

@@ -70,6 +70,20 @@ REFUSED = {
         16,
         refusal="sets room.emitter.k: it would give 1 instead of 4",
     ),
+    "modifier_of_a_replaced_redeclaration": Case(
+        f"{EMITTERS} model Room replaceable Linear emitter; end Room;"
+        "model Large extends Room(redeclare replaceable Linear emitter(k=7)); end Large;"
+        "Large room(redeclare Square emitter); Real y = room.emitter.Q;",
+        1,
+        refusal="sets room.emitter.k: it would give 7 instead of 1",
+    ),
+    "modifier_under_a_redeclaration": Case(
+        f"{EMITTERS} model Room replaceable Linear emitter; end Room;"
+        "model Large extends Room(emitter(k=7)); end Large;"
+        "Large room(redeclare Square emitter); Real y = room.emitter.Q;",
+        1,
+        refusal="sets room.emitter.k: it would give 7 instead of 1",
+    ),
     "same_name_on_both_sides": Case(
         f"{GAIN} parameter Real k = 5; model Large = Gain(k=k); Large gain; Real y = gain.y;",
         5,
@@ -157,6 +171,13 @@ def test_a_corrected_model_gives_the_right_value(tmp_path, name):
         instance.step(1)
         assert instance["y"] == pytest.approx(case.y)
     assert fmu.warnings == ()
+
+
+def test_extending_a_short_class_keeps_its_modifier(tmp_path):
+    """A short class definition means `extends` with that modifier. OpenModelica 1.26.3 gives 1 here."""
+    body = f"{GAIN} model Double = Gain(k=2); model Part extends Double; end Part; Part part; Real y = part.k;"
+    with running(built(tmp_path, body)) as instance:
+        assert instance["y"] == 2
 
 
 def test_a_parameter_that_would_lose_its_effect_is_not_settable(tmp_path):

@@ -56,10 +56,8 @@ def checked_lowering(frontend: Frontend, model_name: str) -> Dae:
     dae = declarations.dae
     dae.warnings += [_not_checked(frontend, fact) for fact in comparison.prescribed.unchecked[:1]]
     if causes := {name: cause for name, cause in locked.items() if cause}:
-        first, names = (
-            next(iter(causes.values())),
-            listing([item for name in causes for item in declarations.variables_of(name)]),
-        )
+        first = next(iter(causes.values()))
+        names = listing([variable for name in causes for variable in declarations.variables_of(name)])
         dae.warnings.append(
             f"{frontend.place_of(first.line)}: {names} cannot be set on the FMU, since the embedded compiler would get "
             f"the effect on {first.subject} wrong. {USE_OPENMODELICA}"

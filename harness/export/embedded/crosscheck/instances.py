@@ -295,11 +295,13 @@ class Instance(Mapping[str, Value]):
         declarations: list[Member] = []
         for layer in [*reaching, original]:
             if layer.value_only or not (declared := layer.modifier.redeclaration):
-                layers.append(layer)
+                # As in OpenModelica, a redeclaration discards the modifiers between it and the declaration.
+                if layer.value_only or not declarations:
+                    layers.append(layer)
                 continue
             own = replace(layer, modifier=declared.modifier)
-            # A declaration that is replaced keeps its modifiers only if it has no `constrainedby` clause.
-            if not declarations or not declared.constraint:
+            # Of the declarations that are replaced, only an original one without `constrainedby` keeps its modifiers.
+            if not declarations or (layer is original and not declared.constraint):
                 layers.append(own)
             if declared.constraint:
                 layers.append(replace(layer, modifier=declared.constraint))
