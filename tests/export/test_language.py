@@ -162,7 +162,7 @@ def test_value(results, name):
     [
         (
             "equation der(y) = 1; when y > 1 then reinit(y, 0); end when;",
-            ["Model.mo:3", "when-equation", "OpenModelica"],
+            ["Model.mo:3", "when-equation", "harness install openmodelica"],
         ),
         ("algorithm when time > 1 then y := 1; end when;", ["Model.mo:3", "when-statement", "OpenModelica"]),
         ("Boolean on; equation on = y < 1 or pre(on) and y < 2; der(y) = if on then 1 else -1;", [":3", "pre()"]),

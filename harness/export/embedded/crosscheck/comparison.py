@@ -10,7 +10,7 @@ import casadi as ca
 
 from harness.export.embedded import USE_OPENMODELICA, values
 from harness.export.embedded.crosscheck import syntax
-from harness.export.embedded.crosscheck.instances import Instance, Model
+from harness.export.embedded.crosscheck.instances import Model
 from harness.export.embedded.crosscheck.prescribed import Fact, Prescribed
 from harness.export.embedded.crosscheck.sampling import Samples, agree, at, unmatched
 from harness.export.embedded.dae import Dae, Equation, Role, Variable
@@ -93,7 +93,7 @@ class _Comparison:
         self._declarations, self._dae = declarations, declarations.dae
         self._model = Model(classes, declarations)
         self.prescribed = Prescribed(self._dae)
-        self.prescribed.add(Instance("", self._model.top[model_name]))
+        self.prescribed.add_model(self._model.top[model_name])
         self._samples = Samples(self._dae)
         for fact in self.prescribed.structural:
             if parameters := self._parameters_in([fact.value]):
@@ -131,7 +131,7 @@ class _Comparison:
             elif (shape := tuple(self._declared[name]["dims"])) != fact.value:
                 raise MismatchError(fact, f"its size would be {list(shape)} instead of {list(fact.value)}")
         for name in sorted(self._declared.keys() - self.prescribed.shapes.keys()):
-            owners = {name, *(name[: match.start()] for match in re.finditer(r"[.\[]", name))}
+            owners = {"", name, *(name[: match.start()] for match in re.finditer(r"[.\[]", name))}
             is_in_package = name.partition(".")[0] in self._model.top
             if self._declarations.role_of(name) and not is_in_package and not owners & self.prescribed.open_components:
                 fact = Fact(f"the declaration or redeclaration that concerns {name}", 0, None)

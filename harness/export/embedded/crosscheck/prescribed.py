@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from harness.export.embedded import functions, values
-from harness.export.embedded.crosscheck.instances import Instance, Namespace, NoValueError, Slot
+from harness.export.embedded.crosscheck.instances import Instance, Namespace, NoValueError, Slot, Type
 from harness.export.embedded.dae import Dae
 from harness.export.embedded.expressions import Scope, evaluate, iterate
 from harness.export.embedded.values import Node, NotConstant, Untranslatable, Value
@@ -34,7 +34,13 @@ class Prescribed:
     open_components: set[str] = field(default_factory=set)  # those whose variables are not all known
     is_complete: bool = True  # whether nothing was passed over
 
-    def add(self, instance: Instance) -> None:
+    def add_model(self, of: Type) -> None:
+        self.open_components.add("")
+        with self._attempt("the model", 0):
+            self._add(Instance("", of))
+            self.open_components.remove("")
+
+    def _add(self, instance: Instance) -> None:
         for slot in instance.slots():
             assert slot.name
             self.open_components.add(slot.name)
@@ -47,7 +53,7 @@ class Prescribed:
                         self._add_variable(slot.name, slot)
                     else:
                         for element in slot.instances:
-                            self.add(element)
+                            self._add(element)
                 self.open_components.remove(slot.name)
         for namespace in {namespace.written: namespace for namespace in instance.namespaces}.values():
             for title, clauses in namespace.written.sections:
@@ -62,7 +68,7 @@ class Prescribed:
             pass
         except NotConstant as error:
             self.structural.append(Fact(subject, line, error.value))
-        except (Untranslatable, LookupError, TypeError, ValueError, RecursionError) as error:
+        except Exception as error:  # a gap in this reading is no evidence against the flat model, and gives a warning
             self.unchecked.append(Fact(subject, line, error))
         self.is_complete = False
 
