@@ -265,7 +265,9 @@ class _Generator:
             outputs.append("u[2]")
         total = " + ".join([f"{self.expression(terms, 2)}*time", *self.some(terms, 0.5), *outputs])
         if self.chance(0.4, "if"):
-            equations.append(f"if {self.random.choice(terms)} > 1.2345 then y = {total}; else y = 2*k; end if;")
+            # OpenModelica would evaluate `ratio(r)` when compiling, and still accept new values for what r follows.
+            tested = self.random.choice(terms).replace("ratio(r)", "r.k")
+            equations.append(f"if {tested} > 1.2345 then y = {total}; else y = 2*k; end if;")
         else:
             equations.append(f"y = {total};")
         self.lines += [f"model {name}", *lines, "Real y;", "equation", *equations, f"end {name};"]

@@ -76,7 +76,7 @@ def assert_agreement_or_refusal(folder, seeds):
     counts, faults = Counter(), {}
     for start in range(0, len(seeds), BATCH):
         faults |= compare_batch(folder / str(start), seeds[start : start + BATCH], counts)
-    print(dict(counts))
+        print(dict(counts), "faults:", list(faults), flush=True)
     assert not faults, "\n".join(f"{name}: {fault}" for name, fault in faults.items())
     # Refusing every model, or making no parameter settable, must not pass.
     assert counts["compared"] >= 0.4 * counts["generated"]

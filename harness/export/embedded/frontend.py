@@ -173,6 +173,8 @@ class Frontend:
         if unresolved:
             kind, name = min(unresolved, key=lambda item: item[0] == "component")  # a missing type causes the rest
             name = name.rpartition(" ")[2].removesuffix(".*")  # of `import SI = Modelica.Units.SI`
+            if re.search(rf"\breplaceable\s+function\s+{re.escape(name.rpartition('.')[2])}\b", self._plain):
+                return f"{job.file}: the embedded compiler cannot translate the replaceable function {name}. {IF_VALID}"
             advice = advice_on(name, job) if kind != "component" or name.startswith("Modelica.") else None
             return f"{self._mention(name)}: {name} is not declared. {advice or 'Check its spelling and declaration.'}"
         cause = re.sub(r"^.*?(could not be compiled|failed in \w+): ", "", report.partition("\nRelated")[0])
