@@ -22,11 +22,13 @@ class Job:
         taken = {self.model.partition(".")[0], *(path.stem for path in self.libraries)}
         return "HarnessExport" if "Export" in taken else "Export"
 
-    def wrapper(self, modifiers: tuple[str, ...] = (), annotation: str = "") -> str:
-        """A model that extends the wanted one with its sizes and Booleans."""
+    def modified_model(self, modifiers: tuple[str, ...] = ()) -> str:
+        """The model's name with its sizes and Booleans as modifiers."""
         given = [*(f"{name}={str(value).lower()}" for name, value in self.structure), *modifiers]
-        extends = f"extends {self.model}({', '.join(given)});" if given else f"extends {self.model};"
-        return " ".join(filter(None, [f"model {self.wrapper_name}", extends, annotation, f"end {self.wrapper_name};"]))
+        return f"{self.model}({', '.join(given)})" if given else self.model
+
+    def wrapper(self) -> str:
+        return f"model {self.wrapper_name} extends {self.modified_model()}; end {self.wrapper_name};"
 
 
 @dataclass(frozen=True)

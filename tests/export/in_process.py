@@ -5,7 +5,8 @@ import shlex
 import pytest
 
 from harness.export import Source
-from harness.export.embedded import c_compiler, worker
+from harness.export.c_compiler import c_compiler
+from harness.export.embedded import worker
 from harness.export.source import resolve
 from tests.support import write
 

@@ -1,25 +1,19 @@
-"""Reference values from OpenModelica's own simulation. The tests use `omc` directly only here.
-
-The models must use no library, and a name is built only after `isModel` has confirmed it: for a library or an unknown
-name, `omc` would try to download a package.
-"""
+"""Reference values from OpenModelica's own simulation, for many small models at once."""
 
 import os
 import subprocess
 from xml.etree import ElementTree
 
-import pytest
 from scipy.io import loadmat
 
 from harness.export.openmodelica import find_omc
+from harness.export.openmodelica.installation import offline_environment
 
-NEEDS_OMC = pytest.mark.skipif(find_omc() is None, reason="OpenModelica's omc is not installed")
 STOP_TIME = 1.0
 
 
 def _run(command, folder):
-    environment = {name: value for name, value in os.environ.items() if name != "CC"}
-    environment["PATH"] += os.pathsep + str(find_omc().parent)
+    environment = os.environ | offline_environment(find_omc(), folder)
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=900)
     return done.stdout + done.stderr
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from harness.export.embedded import c_compiler
+from harness.export.c_compiler import c_compiler
 from harness.export.openmodelica import load_calls
 from harness.export.openmodelica.installation import offline_environment, require_omc
 from harness.export.openmodelica.script import quoted, run_calls

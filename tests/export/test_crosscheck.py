@@ -201,7 +201,7 @@ def test_what_cannot_be_checked_is_named_in_a_warning(tmp_path):
 
 
 @pytest.mark.slow
-@omc_reference.NEEDS_OMC
+@omc_reference.NO_OMC
 def test_openmodelica_gives_the_expected_values(tmp_path):
     cases = REFUSED | COMPILED
     text = "".join(model(name, case.body) for name, case in cases.items())

@@ -23,7 +23,7 @@ from tests.export.in_process import translated
 from tests.export.random_models import generate
 from tests.export.running import running
 
-pytestmark = omc_reference.NEEDS_OMC
+pytestmark = omc_reference.NO_OMC
 BATCH = 60  # models in one OpenModelica build
 
 

@@ -117,6 +117,27 @@ def test_a_model_that_only_the_embedded_compiler_takes_is_built_by_it_with_a_war
         build(Source(write(tmp_path, "Lax.mo", "model Lax Real y = z; end Lax;")))
 
 
+SHORT_CLASSES = """
+package Short
+  model Base parameter Real k = 1; output Real y = k + time; end Base;
+  model Doubled = Base(k=2);
+  model Alias = Doubled;
+  %s
+end Short;"""
+
+
+def test_the_modifiers_of_a_short_class_are_never_lost(tmp_path):
+    with running(
+        build(Source(write(tmp_path, "Short.mo", SHORT_CLASSES % ""), "Short.Doubled"), "openmodelica")
+    ) as fmu:
+        assert fmu["y"] == 2
+    source = Source(write(tmp_path, "Short.mo", SHORT_CLASSES % "model Child extends Alias; end Child;"), "Short.Child")
+    with pytest.raises(InputError, match=r"Short.mo:6: OpenModelica would drop the modifiers of the short class Alias"):
+        build(source, "openmodelica")
+    with running(build(source)) as fmu:
+        assert fmu["y"] == 2
+
+
 SERVICES = """
 package ModelicaServices
   package ExternalReferences

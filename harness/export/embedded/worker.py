@@ -9,7 +9,8 @@ from pathlib import Path
 
 from harness.errors import InputError
 from harness.export import process
-from harness.export.embedded import IF_VALID, USE_OPENMODELICA, c_compiler
+from harness.export.c_compiler import c_compiler
+from harness.export.embedded import IF_VALID, USE_OPENMODELICA
 from harness.export.embedded.codegen import model_source
 from harness.export.embedded.crosscheck import MismatchError, checked_lowering
 from harness.export.embedded.description import model_description

@@ -6,11 +6,12 @@ from pathlib import Path
 from harness import files
 from harness.errors import InputError
 from harness.export import libraries, text
-from harness.export.embedded import c_compiler
+from harness.export.c_compiler import c_compiler
 from harness.export.job import Job, Product
 from harness.export.openmodelica import binary, messages
 from harness.export.openmodelica.installation import find_omc, offline_environment, require_omc
 from harness.export.openmodelica.script import Transcript, quoted, run_calls
+from harness.export.openmodelica.short_classes import refuse_lost_modifiers
 
 __all__ = ["compile_job", "find_omc", "fingerprint", "is_available"]
 
@@ -41,7 +42,10 @@ def fingerprint() -> str:
 def compile_job(job: Job, folder: Path) -> Product:
     omc, compiler = require_omc(), c_compiler()
     tolerance = job.tolerance or (FLUID_TOLERANCE if libraries.uses_fluids(job) else TIGHT_TOLERANCE)
-    wrapper = job.wrapper(_literal_factors(job), f"annotation(experiment(Tolerance={tolerance!r}));")
+    refuse_lost_modifiers(job)
+    # A short class, since `extends` would drop the modifiers of a model that is a short class itself.
+    variant = job.modified_model(_literal_factors(job))
+    wrapper = f"model {job.wrapper_name} = {variant} annotation(experiment(Tolerance={tolerance!r}));"
     calls = [
         'writeFile("version.txt", getVersion())',
         f"setCompiler({quoted(compiler[0])})",
