@@ -8,9 +8,7 @@ All of it runs in a worker process, which can be interrupted at any moment, take
 its caller.
 """
 
-import os
 import shlex
-import shutil
 from pathlib import Path
 
 from harness.errors import InputError
