@@ -12,7 +12,7 @@ import warnings
 import casadi
 import numpy as np
 
-from harness.control.mpc.problem import KILO, Planner, Problem
+from harness.control.mpc.problem_data import KILO, ProblemBuilder, ProblemData
 from harness.control.protocol import Observation, Setup
 from harness.errors import RunError
 from harness.scenario.mpc import MpcOptions
@@ -47,10 +47,10 @@ class DoMpc:
         self._least = setup.least_modulation if options.least_modulation is None else options.least_modulation
         self._steps = math.ceil(options.horizon / setup.step)
         self._move_penalty = options.move_penalty
-        self._planner = Planner(setup, options.comfort_price, self._least)
+        self._planner = ProblemBuilder(setup, options.comfort_price, self._least)
         self._mpc: do_mpc.controller.MPC | None = None
 
-    def _pose(self, observation: Observation) -> Problem:
+    def _pose(self, observation: Observation) -> ProblemData:
         ahead = observation.forecast(self._steps + 1)
         state = self._planner.observe(observation, ahead)
         problem = self._planner.pose(state, observation.capacity, ahead, min(self._steps, len(ahead)))
@@ -81,7 +81,7 @@ class DoMpc:
         total = heat.sum()
         return heat * (sign * KILO * np.clip(total, least, most) / total if total > _NOTHING else 0.0)
 
-    def _build(self, problem: Problem) -> "do_mpc.controller.MPC":
+    def _build(self, problem: ProblemData) -> "do_mpc.controller.MPC":
         """The comfort price is fixed here, at the first step's price level."""
         system = self._planner.system
         size, zones = system.heat.shape
@@ -121,7 +121,7 @@ class DoMpc:
         mpc.set_initial_guess()
         return mpc
 
-    def _solve(self, problem: Problem, last_heat: Floats, least: float, most: float) -> tuple[float, Floats]:
+    def _solve(self, problem: ProblemData, last_heat: Floats, least: float, most: float) -> tuple[float, Floats]:
         """The objective and the first step's heat, whose sum is held between `least` and `most`."""
         assert self._mpc is not None
         mpc, system, count = self._mpc, self._planner.system, len(problem.cost)

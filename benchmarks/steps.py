@@ -17,8 +17,8 @@ from harness.plant import Plant
 from harness.progress import Progress
 from harness.scenario.controllers import MpcSettings
 from harness.scenario.runs import expand
-from harness.study.job import Job
-from harness.study.plan import Plan
+from harness.study.job import SimulationJob
+from harness.study.plan import StudyPlan
 from harness.trace import Trace
 from harness.units import Floats
 
@@ -27,13 +27,13 @@ PEER_STEPS = 192
 _SAME_WATTS = 1.0
 
 
-def _jobs(**choices: object) -> list[Job]:
+def _jobs(**choices: object) -> list[SimulationJob]:
     scenario = harness.load(set={"study.compiler": "embedded"}, **choices)  # type: ignore[arg-type]
-    plan = Plan(scenario, expand(scenario), Progress())
+    plan = StudyPlan(scenario, expand(scenario), Progress())
     return [plan.job(case) for case in plan.cases]
 
 
-def _timed(job: Job) -> tuple[float, Trace]:
+def _timed(job: SimulationJob) -> tuple[float, Trace]:
     """A whole run over its steps: making the controller and the FMU's instance counts too."""
     began = process_time()
     trace = job.simulate([0, 0])
@@ -50,7 +50,7 @@ def mpc(repeats: int) -> Iterator[Line]:
     yield Line("do-mpc's step / our closed-loop MPC step", ratios(theirs, ours), "times", at_least=100, beside=beside)
 
 
-def _do_mpc(job: Job) -> float:
+def _do_mpc(job: SimulationJob) -> float:
     """The time of one `make_step`, without its set-up, the plant, or the extra solves of the least modulation.
 
     Many plans cost the same, so two closed loops that are both right part ways. Instead our MPC sees the peer's
@@ -87,7 +87,7 @@ def rules(repeats: int) -> Iterator[Line]:
         yield Line(f"closed-loop {name} step / bare FMPy", ratios(ours, theirs), "times", at_most=3, beside=beside)
 
 
-def _bare_fmpy(job: Job, requests: Floats) -> tuple[float, Floats]:
+def _bare_fmpy(job: SimulationJob, requests: Floats) -> tuple[float, Floats]:
     """One set, one step and one get, with the run's heat flows laid out beforehand as lists."""
     description = fmpy.read_model_description(job.building.fmu)
     references = {variable.name: variable.valueReference for variable in description.modelVariables}

@@ -27,8 +27,8 @@ def _hand_over(missing: str) -> None:
     checkout = Path(__file__).resolve().parents[1]
     python = checkout / ".venv" / "bin" / "python"
     if not python.exists() or Path(sys.prefix).resolve() == python.parents[1].resolve():
-        mend = f"Run `make fmu` in {checkout}" if (checkout / "Makefile").exists() else "Install the package again"
-        print(f"error: this Python lacks {missing}. {mend}.", file=sys.stderr)
+        advice = f"Run `make fmu` in {checkout}" if (checkout / "Makefile").exists() else "Install the package again"
+        print(f"error: this Python lacks {missing}. {advice}.", file=sys.stderr)
         sys.exit(2)
     print("Handing over to .venv, which has the dependencies.", file=sys.stderr, flush=True)
     os.execv(python, [str(python), "-m", "harness", *sys.argv[1:]])

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from harness.errors import InputError
 from harness.progress import Progress
+from harness.report.publish import write_report
 from harness.scenario.loading import DEFAULT, Scenario, load
-from harness.study.publish import write_report
 from harness.study.results import Results, failure_messages, warning_messages
 from harness.study.runner import run_study
 

@@ -8,16 +8,16 @@ import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
+from harness.control.action import checked
 from harness.control.protocol import Observation
-from harness.control.request import checked
 from harness.errors import InputError, RunError
 from harness.master import Master
 from harness.plant import Plant
 from harness.progress import Progress
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import expand
-from harness.study.kpis import Score, outside
-from harness.study.plan import Plan
+from harness.study.kpis import KpiCalculator, band_violation
+from harness.study.plan import StudyPlan
 from harness.units import DAY, HOUR, JOULES_PER_KWH, ZERO_CELSIUS
 
 Vector = NDArray[np.float32]
@@ -33,7 +33,7 @@ class BuildingEnv(gymnasium.Env[Vector, Vector]):
             raise InputError("make_env: forecast_steps and comfort_price cannot be negative.")
         runs = expand(scenario)
         run = next((each for each in runs if each.controller_settings.kind != "optimum"), runs[0])
-        plan = Plan(scenario, [run], Progress())
+        plan = StudyPlan(scenario, [run], Progress())
         self._job = plan.job(plan.cases[0])
         self._forecast_steps, self._comfort_price = forecast_steps, comfort_price
         self._open = ExitStack()
@@ -81,12 +81,12 @@ class BuildingEnv(gymnasium.Env[Vector, Vector]):
         kwh = trace.energy.item(k) / JOULES_PER_KWH
         # The action shapes the temperature at the step's end, which counts against the next step's band.
         band = min(k + 1, len(truth) - 1)
-        missed = float(outside(trace.end_temperature[k], truth.lower[band], truth.upper[band]).sum())
+        missed = float(band_violation(trace.end_temperature[k], truth.lower[band], truth.upper[band]).sum())
         reward = -(before.signal * kwh + self._comfort_price * missed * master.step / HOUR)
         info: dict[str, Any] = {"cost": before.price * kwh, "energy_kwh": kwh}
         ended = master.index == master.steps
         if ended:
-            info["kpis"] = Score(trace, truth, master.step).total()
+            info["kpis"] = KpiCalculator(trace, truth, master.step).total()
             del info["kpis"]["controller_time_ms"]
         return self._vector(self.observation), reward, False, ended, info
 

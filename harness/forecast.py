@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harness.conditions import Conditions
-from harness.scenario.settings import Forecast
+from harness.scenario.settings import ForecastSettings
 from harness.units import DAY, HOUR, Floats, Ints
 
 PUBLICATION = 13 * HOUR
@@ -38,7 +38,7 @@ IRRADIANCE_ERRORS = {
 
 
 class Forecaster:
-    def __init__(self, truth: Conditions, settings: Forecast) -> None:
+    def __init__(self, truth: Conditions, settings: ForecastSettings) -> None:
         self.known = truth
         self._settings = settings
         self._today = range(0)

@@ -5,35 +5,41 @@ from time import perf_counter
 
 import numpy as np
 
-from harness.control.protocol import Controller, Observation, Outlook
-from harness.control.request import checked
+from harness.control.action import checked
+from harness.control.protocol import Controller, ForecastProvider, Observation
 from harness.plant import Plant
-from harness.sensor import Thermometers
+from harness.sensor import SensorModel
 from harness.trace import Trace
 from harness.units import Floats
 
 STEP, OUTSIDE_PLANT = 0, 1
-Pulse = MutableSequence[int]
+Heartbeat = MutableSequence[int]
 """Two numbers that another process can watch: the step under way, and 1 while the FMU's time limit is off."""
 
 
 class Master:
     def __init__(
-        self, plant: Plant, outlook: Outlook, step: float, steps: int, sensor: Thermometers, whole_state: bool
+        self,
+        plant: Plant,
+        forecaster: ForecastProvider,
+        step: float,
+        steps: int,
+        sensor: SensorModel,
+        whole_state: bool,
     ) -> None:
-        self.plant, self.outlook, self.truth, self.sensor = plant, outlook, outlook.known, sensor
+        self.plant, self.forecaster, self.truth, self.sensor = plant, forecaster, forecaster.known, sensor
         self.step, self.steps, self.whole_state = step, steps, whole_state
         self.trace = Trace.empty(steps, plant.zones)
         self.index, self.last_heat, self.last_power = 0, np.zeros(plant.zones), 0.0
 
-    def run(self, controller: Controller, pulse: Pulse) -> Trace:
+    def run(self, controller: Controller, heartbeat: Heartbeat) -> Trace:
         for k in range(self.steps):
             observation = self.observe()
-            pulse[OUTSIDE_PLANT], began = 1, perf_counter()
+            heartbeat[OUTSIDE_PLANT], began = 1, perf_counter()
             request = controller.decide(observation)
-            self.trace.thinking[k], pulse[OUTSIDE_PLANT] = perf_counter() - began, 0
+            self.trace.controller_time[k], heartbeat[OUTSIDE_PLANT] = perf_counter() - began, 0
             self.apply(request)
-            pulse[STEP] += 1
+            heartbeat[STEP] += 1
         self.observe()
         return self.trace
 
@@ -52,7 +58,7 @@ class Master:
         mass = self.plant.mass_temperature() if self.whole_state else None
         measured = self.sensor(temperature)
         return Observation(
-            k, self.step, measured, capacity, cooling, self.last_heat, self.last_power, mass, self.outlook
+            k, self.step, measured, capacity, cooling, self.last_heat, self.last_power, mass, self.forecaster
         )
 
     def apply(self, request: object) -> None:

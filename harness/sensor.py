@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from harness.scenario.settings import Sensor
+from harness.scenario.settings import SensorSettings
 from harness.units import ZERO_CELSIUS, Floats
 
 
-class Thermometers:
-    def __init__(self, settings: Sensor, episode: int = 0) -> None:
+class SensorModel:
+    def __init__(self, settings: SensorSettings, episode: int = 0) -> None:
         self._noise, self._resolution = settings.noise, settings.resolution
         self._generator = np.random.default_rng([settings.seed, episode]) if settings.noise else None
         self.deviation = math.hypot(settings.noise, settings.resolution / math.sqrt(12))

@@ -21,7 +21,7 @@ class Trace:
     capacity: Floats
     energy: Floats
     """Electric, J."""
-    thinking: Floats
+    controller_time: Floats
     """Seconds that the controller took."""
     total_heat: Floats = field(default_factory=lambda: np.empty(0))
     """The heat flow that arrived in all zones together, W. Some buildings report only this."""
@@ -30,9 +30,16 @@ class Trace:
     def empty(cls, steps: int, zones: int) -> "Trace":
         temperature = np.full((steps + 1, zones), np.nan)
         request, delivered = np.zeros((steps, zones)), np.full((steps, zones), np.nan)
-        capacity, energy, thinking = np.zeros((3, steps))
+        capacity, energy, controller_time = np.zeros((3, steps))
         return cls(
-            temperature[:-1], temperature[1:], request, delivered, capacity, energy, thinking, delivered[:, 0] + 0
+            temperature[:-1],
+            temperature[1:],
+            request,
+            delivered,
+            capacity,
+            energy,
+            controller_time,
+            delivered[:, 0] + 0,
         )
 
     @classmethod

@@ -12,7 +12,7 @@ import psutil
 from harness.conditions import Conditions, Level
 from harness.control.protocol import Observation
 from harness.forecast import Forecaster
-from harness.scenario.settings import Forecast
+from harness.scenario.settings import ForecastSettings
 from tests.conftest import ROOT
 
 KELVIN = 273.15
@@ -41,8 +41,8 @@ def conditions(steps=96, zones=2, step=900, **columns):
 
 def observation(given, index, celsius, capacity=1000.0):
     temperature = np.asarray(celsius, float) + KELVIN
-    outlook, cooling = Forecaster(given, Forecast()), bool(given.cooling[index])
-    return Observation(index, 900.0, temperature, capacity, cooling, 0 * temperature, 0.0, None, outlook)
+    forecaster, cooling = Forecaster(given, ForecastSettings()), bool(given.cooling[index])
+    return Observation(index, 900.0, temperature, capacity, cooling, 0 * temperature, 0.0, None, forecaster)
 
 
 def write(folder, name, text):

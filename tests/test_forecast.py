@@ -5,11 +5,11 @@ from hypothesis import strategies as st
 
 import harness
 from harness.forecast import Forecaster
-from harness.scenario.settings import Forecast, Sensor
-from harness.sensor import Thermometers
+from harness.scenario.settings import ForecastSettings, SensorSettings
+from harness.sensor import SensorModel
 from tests.support import KELVIN, conditions, write
 
-DAY_AHEAD = Forecast(prices="day-ahead")
+DAY_AHEAD = ForecastSettings(prices="day-ahead")
 
 
 def test_tomorrows_prices_are_known_from_one_in_the_afternoon():
@@ -37,7 +37,7 @@ def test_no_unpublished_price_reaches_a_forecast(index):
 
 def test_weather_errors_follow_the_stated_process():
     truth = conditions(3024, 1, 3600, irradiance=np.full(3024, 1e4))
-    forecaster = Forecaster(truth, Forecast(weather="medium", seed=3))
+    forecaster = Forecaster(truth, ForecastSettings(weather="medium", seed=3))
     seen = [forecaster.ahead(index, 24) for index in range(3000)]
     warmth = 5 + KELVIN - np.array([rows.outdoor_temperature for rows in seen])
     sun = 1e4 - np.array([rows.irradiance for rows in seen])
@@ -53,7 +53,7 @@ def test_weather_errors_follow_the_stated_process():
 
 def test_a_weather_forecast_depends_on_seed_and_hour_alone_and_keeps_the_sun_in_range():
     truth = conditions(irradiance=np.tile([0.0, 50.0], 48))
-    one, again, other = (Forecaster(truth, Forecast(weather="high", seed=seed)) for seed in (1, 1, 2))
+    one, again, other = (Forecaster(truth, ForecastSettings(weather="high", seed=seed)) for seed in (1, 1, 2))
     long = one.ahead(4, 80)
     assert np.array_equal(long.outdoor_temperature[1:11], again.ahead(5, 10).outdoor_temperature)
     assert not np.allclose(long.outdoor_temperature, other.ahead(4, 80).outdoor_temperature, rtol=0, atol=0.1)
@@ -87,6 +87,8 @@ def test_mpc_acts_on_a_price_only_once_it_is_published(tmp_path):
 
 
 def test_thermometers_round_in_celsius_and_their_noise_is_seeded():
-    assert Thermometers(Sensor(resolution=0.1))(np.array([22.56, 22.649]) + KELVIN).tolist() == [22.6 + KELVIN] * 2
-    one, again, other = (Thermometers(Sensor(noise=0.2, seed=seed))(np.zeros(10_000)) for seed in (1, 1, 2))
+    assert (
+        SensorModel(SensorSettings(resolution=0.1))(np.array([22.56, 22.649]) + KELVIN).tolist() == [22.6 + KELVIN] * 2
+    )
+    one, again, other = (SensorModel(SensorSettings(noise=0.2, seed=seed))(np.zeros(10_000)) for seed in (1, 1, 2))
     assert one.std() == pytest.approx(0.2, rel=0.03) and np.array_equal(one, again) and not np.array_equal(one, other)

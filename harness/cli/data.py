@@ -7,7 +7,7 @@ import numpy as np
 
 from harness.cli.terminal import console, tell
 from harness.data import preview
-from harness.scenario.data import Data
+from harness.scenario.data import DataSettings
 from harness.units import ZERO_CELSIUS
 
 _COLUMNS = {
@@ -19,7 +19,7 @@ _COLUMNS = {
 _BLOCK = 10_000
 
 
-def show(settings: Data, step: int, start: date | None, days: int | None) -> None:
+def show(settings: DataSettings, step: int, start: date | None, days: int | None) -> None:
     found = preview(settings, step=step, start=start, days=days)
     # Rounding takes off what the way through kelvin adds, and adding zero the sign of -0.
     columns = {

@@ -9,17 +9,17 @@ from rich.table import Table
 from harness import files
 from harness.cli.terminal import Terminal, console, tell
 from harness.errors import InputError
-from harness.model import Model, Performance
-from harness.model.identify import result
-from harness.model.identify.result import Identified
+from harness.identification import identified_model
+from harness.identification.identified_model import IdentifiedModel
+from harness.model import HeatPumpPerformance, PredictionModel
 from harness.progress import Progress
 from harness.scenario.controllers import MpcSettings, OptimumSettings
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import Run, expand
-from harness.study import models
-from harness.study.engine import engine
-from harness.study.plan import Plan, describe
-from harness.study.process import Answer
+from harness.study import identified_models
+from harness.study.executor import open_executor
+from harness.study.plan import StudyPlan, describe
+from harness.study.worker_process import TaskResult
 from harness.units import ZERO_CELSIUS
 
 _LOG_LINES = 10
@@ -30,16 +30,16 @@ def identify(scenario: Scenario, measurements: Path | None, out: Path | None, jo
     if out is not None:
         _check_out(out)
     if measurements is not None:
-        from harness.model.identify.measurements import fit_measurements
+        from harness.identification.measurements import fit_measurements
 
         building = scenario.settings.buildings[names[0]] if len(names) == 1 else None
-        found: list[tuple[str, Identified | Answer]] = [
+        found: list[tuple[str, IdentifiedModel | TaskResult]] = [
             (measurements.name, fit_measurements(measurements, building, tell))
         ]
     else:
         found = _experiments(scenario, out is not None, jobs)
     for name, each in found:
-        if isinstance(each, Answer):
+        if isinstance(each, TaskResult):
             log = each.log.strip().splitlines()[-_LOG_LINES:]
             tell("\n    ".join([f"{name}: {each.error}", *log]), "error", "bold red")
             continue
@@ -47,38 +47,40 @@ def identify(scenario: Scenario, measurements: Path | None, out: Path | None, jo
         for warning in each.warnings(name):
             tell(warning, "warning", "bold yellow")
         if out is not None:
-            files.write_whole(out, result.encode(each))
+            files.write_whole(out, identified_model.encode(each))
             print(f"The model is in {out}. To use it, name that file as `identified` in the building's table.")
-    return int(any(isinstance(each, Answer) for _, each in found))
+    return int(any(isinstance(each, TaskResult) for _, each in found))
 
 
 def _check_out(out: Path) -> None:
     if out.is_dir() or not out.parent.is_dir():
         raise InputError(f"--out {out}: name a file in a folder that exists, such as model.json.")
-    if out.exists() and not result.is_saved_model(out):
+    if out.exists() and not identified_model.is_saved_model(out):
         raise InputError(f"--out {out}: this file is not a saved model, so it is left alone. Choose another name.")
 
 
-def _experiments(scenario: Scenario, only_one: bool, jobs: int | None) -> list[tuple[str, Identified | Answer]]:
+def _experiments(
+    scenario: Scenario, only_one: bool, jobs: int | None
+) -> list[tuple[str, IdentifiedModel | TaskResult]]:
     runs = [run for run in expand(scenario) if not isinstance(run.controller_settings, OptimumSettings)]
     runs = [run for run in runs if isinstance(run.controller_settings, MpcSettings)] or runs or expand(scenario)
-    with engine(len(runs), scenario.settings.study.time_limit, jobs) as workers, Terminal() as progress:
+    with open_executor(len(runs), scenario.settings.study.time_limit, jobs) as workers, Terminal() as progress:
         plan = _plan(scenario, runs, progress)
-        tasks = [models.identification(plan, case) for case in plan.cases]
-        distinct = list({(task.building.name, models.key(task)): task for task in tasks}.values())
+        tasks = [identified_models.identification(plan, case) for case in plan.cases]
+        distinct = list({(task.building.name, identified_models.key(task)): task for task in tasks}.values())
         if only_one and len(distinct) > 1:
             raise InputError(
                 f"--out saves one model, and {scenario.path} needs {len(distinct)}. "
                 "Choose one building with --building, and leave out any sweep."
             )
-        found = models.identify(distinct, workers, progress)
+        found = identified_models.identify(distinct, workers, progress)
     return [(task.building.name, each) for task, each in zip(distinct, found, strict=True)]
 
 
-def _plan(scenario: Scenario, runs: list[Run], progress: Progress) -> Plan:
+def _plan(scenario: Scenario, runs: list[Run], progress: Progress) -> StudyPlan:
     """The experiment makes up its own weather, so the data is told of only where it feeds further inputs."""
     progress.begin("Building")
-    plan = Plan(scenario, runs, Progress())
+    plan = StudyPlan(scenario, runs, Progress())
     for built in plan.fmus:
         progress.say(describe(built))
         for warning in built.warnings:
@@ -89,7 +91,7 @@ def _plan(scenario: Scenario, runs: list[Run], progress: Progress) -> Plan:
     return plan
 
 
-def _show(name: str, found: Identified) -> None:
+def _show(name: str, found: IdentifiedModel) -> None:
     model, quality, terminal = found.model, found.quality, console()
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     columns = {
@@ -118,7 +120,7 @@ def _show(name: str, found: Identified) -> None:
         tell(line, on=terminal)
 
 
-def _heat_pump(label: str, mode: Performance | None, points: tuple[int, ...]) -> list[str]:
+def _heat_pump(label: str, mode: HeatPumpPerformance | None, points: tuple[int, ...]) -> list[str]:
     if mode is None:
         return []
     at = np.array(points) + ZERO_CELSIUS
@@ -132,6 +134,6 @@ def _heat_pump(label: str, mode: Performance | None, points: tuple[int, ...]) ->
     return lines
 
 
-def _summary(model: Model) -> str:
+def _summary(model: PredictionModel) -> str:
     least = f"; least modulation {model.least_modulation:.2f}" if model.least_modulation else ""
     return f"{len(model.dynamics.state)} states{least}; MPC keeps {model.margin:.2f} K from the edges of the band"

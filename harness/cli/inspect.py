@@ -14,10 +14,10 @@ from harness.errors import InputError
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from harness.export import Built
-    from harness.plant.candidates import Candidate
-    from harness.plant.description import Description, Variable
-    from harness.plant.guess import Guess
+    from harness.export import BuiltFmu
+    from harness.fmi.model_description import ModelDescription, Variable
+    from harness.plant.inspection.candidates import Candidate
+    from harness.plant.inspection.mapping_guess import MappingGuess
 
 _MOST_ROWS = 200
 _MOST_VALUES = 8
@@ -27,11 +27,11 @@ def show(file: Path, model: str | None, compiler: str, out: Path | None, librari
     """Prints the scenario, and saves it too if `out` is given. It runs no code of a ready FMU."""
     from rich.console import Console
 
+    from harness.fmi.model_description import read_description
     from harness.plant import export
-    from harness.plant.candidates import with_initial_outputs
-    from harness.plant.description import describe
-    from harness.plant.guess import guess
-    from harness.plant.starter import GUESS, starter
+    from harness.plant.inspection.candidates import with_initial_outputs
+    from harness.plant.inspection.mapping_guess import guess_mapping
+    from harness.plant.inspection.scenario_template import GUESS, scenario_template
     from harness.scenario.building import BuildingSettings
 
     if out and os.path.lexists(out):
@@ -39,13 +39,13 @@ def show(file: Path, model: str | None, compiler: str, out: Path | None, librari
     if file.suffix.lower() == ".fmu" and (model or libraries):
         raise InputError(f"{file}: an FMU is compiled already, so it takes no model name and no libraries.")
     built = export(BuildingSettings(file=file, model=model, libraries=tuple(libraries)), compiler)
-    description = describe(built.path, built.sha256)
+    description = read_description(built.path, built.sha256)
     if file.suffix.lower() != ".fmu":
         description = with_initial_outputs(description, built.path)
-    guessed = guess(description)
+    guessed = guess_mapping(description)
     folder = out.parent if out else Path()
     name = re.sub(r"[^\w-]+", "_", built.model.rpartition(".")[2] if model or file.stem == "package" else file.stem)
-    scenario = starter(name or "building", _source(file, model, libraries, folder), description, guessed)
+    scenario = scenario_template(name or "building", _source(file, model, libraries, folder), description, guessed)
 
     console = Console(markup=False, highlight=False, emoji=False)
     _print_model(console, built, description, guessed)
@@ -73,10 +73,10 @@ def _source(file: Path, model: str | None, libraries: Sequence[Path], folder: Pa
     return {key: value for key, value in source.items() if value}
 
 
-def _check(scenario: str, folder: Path, built: "Built") -> tuple[bool, list[str]]:
+def _check(scenario: str, folder: Path, built: "BuiltFmu") -> tuple[bool, list[str]]:
     """Whether `run` would take the scenario as it stands, and what it would say."""
     from harness.plant import prepare
-    from harness.plant.wiring import INSPECT
+    from harness.plant.signal_mapping import INSPECT
     from harness.scenario.building import BuildingSettings
 
     ((name, table),) = tomllib.loads(scenario)["buildings"].items()
@@ -112,8 +112,10 @@ def _printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
-def _print_model(console: "Console", built: "Built", description: "Description", guessed: "Guess") -> None:
-    from harness.plant.candidates import candidates
+def _print_model(
+    console: "Console", built: "BuiltFmu", description: "ModelDescription", guessed: "MappingGuess"
+) -> None:
+    from harness.plant.inspection.candidates import candidates
 
     kinds = " and ".join(description.interfaces)
     console.print(_printable(f"{built.model}: FMI {description.version}.0 {kinds}, built by {description.tool}"))
@@ -137,7 +139,7 @@ def _print_model(console: "Console", built: "Built", description: "Description",
 
 
 def _is_worth_mapping(candidate: "Candidate") -> bool:
-    from harness.plant.vocabulary import SETTING
+    from harness.plant.inspection.vocabulary import SETTING
 
     unit = candidate.variables[0].unit
     has_unit = unit is not None and unit.quantity in ("temperature", "power")
@@ -150,7 +152,7 @@ def _depth(candidate: "Candidate") -> tuple[bool, int]:
 
 
 def _cells(name: str, variables: tuple["Variable", ...]) -> tuple[str, ...]:
-    from harness.plant.description import shape_of
+    from harness.fmi.model_description import shape_of
 
     first = variables[0]
     if name != first.name:

@@ -6,11 +6,11 @@ from harness import files, plant
 from harness.cli import table
 from harness.cli.terminal import Terminal, tell
 from harness.errors import InputError
+from harness.report.publish import write_figures, write_report
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import expand, file_name
-from harness.study.folder import opened
+from harness.study.output_folder import open_output_folder
 from harness.study.plan import describe
-from harness.study.publish import write_figures, write_report
 from harness.study.results import Results, failure_messages, warning_messages
 from harness.study.runner import run_study
 
@@ -61,7 +61,7 @@ def build(scenario: Scenario, out: Path) -> None:
                 progress.warn(warning)
             name = file_name(built.model.rpartition(".")[2])
             exports[f"{name}-{built.sha256[:8]}.fmu" if f"{name}.fmu" in exports else f"{name}.fmu"] = built.path
-    with opened(out) as folder:
+    with open_output_folder(out) as folder:
         wanted = {name: path for name, path in exports.items() if not _same(out / name, path)}
         folder.claim(wanted)
         for name, path in wanted.items():

@@ -12,10 +12,10 @@ from harness.cli.terminal import Terminal, console, tell
 from harness.errors import InputError
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import file_name
-from harness.validate.check import FAIL, NOT_APPLICABLE, PASS, Criterion
-from harness.validate.reference import Tolerance
-from harness.validate.runner import LOG, PLOT, RECORD, run_validation
-from harness.validate.subjects import Subject
+from harness.validation.check import FAIL, NOT_APPLICABLE, PASS, Criterion
+from harness.validation.reference import Tolerance
+from harness.validation.runner import LOG, PLOT, RECORD, run_validation
+from harness.validation.subjects import BuildingUnderTest
 
 _VERDICTS = {PASS: ("pass", "green"), FAIL: ("FAIL", "bold red"), NOT_APPLICABLE: ("n/a", "dim")}
 
@@ -42,7 +42,7 @@ def run(
     return 0 if validation.passed else 1
 
 
-def _show(terminal: Console, subject: Subject) -> None:
+def _show(terminal: Console, subject: BuildingUnderTest) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     table.add_column("check", overflow="fold")
     for heading, justify in (("measured", "right"), ("limit", "right"), ("verdict", "left")):

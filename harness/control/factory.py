@@ -4,17 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.control.basic import BasicHysteresis, BasicPriceControl
+from harness.control.basic_rules import BasicHysteresis, BasicPriceControl
 from harness.control.hysteresis import Hysteresis
-from harness.control.own import Own, Packed
-from harness.control.price import PriceControl
+from harness.control.price_control import PriceControl
 from harness.control.protocol import Controller, Observation, Setup
+from harness.control.user.controller import SerializedController, UserController
 from harness.scenario import controllers
 from harness.scenario.controllers import ControllerSettings
 from harness.units import Floats
 
 
-def create(settings: ControllerSettings, setup: Setup, packed: Packed | None = None) -> Controller:
+def create_controller(
+    settings: ControllerSettings, setup: Setup, packed: SerializedController | None = None
+) -> Controller:
     match settings:
         case controllers.HysteresisSettings():
             return Hysteresis(settings, setup)
@@ -24,9 +26,9 @@ def create(settings: ControllerSettings, setup: Setup, packed: Packed | None = N
             return BasicHysteresis(settings, setup)
         case controllers.BasicSettings():
             return BasicPriceControl(settings, setup)
-        case controllers.OwnSettings():
+        case controllers.UserControllerSettings():
             assert packed is not None
-            return Own(packed, settings.options)
+            return UserController(packed, settings.options)
     from harness.control.mpc import Mpc, Optimum
 
     if isinstance(settings, controllers.OptimumSettings):

@@ -5,12 +5,12 @@ import bisect
 import numpy as np
 
 from harness.control.protocol import Observation, Setup
-from harness.control.rules import TIE, Rule
+from harness.control.rule_based import TIE, RuleBasedController
 from harness.scenario.controllers import HysteresisSettings
 from harness.units import Floats
 
 
-class Hysteresis(Rule):
+class Hysteresis(RuleBasedController):
     """Rooms switch about the middle of their band, and the heat pump steps up with the share of them that call."""
 
     def __init__(self, settings: HysteresisSettings, setup: Setup) -> None:

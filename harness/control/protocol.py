@@ -10,10 +10,10 @@ from harness.conditions import Conditions
 from harness.units import Floats
 
 if TYPE_CHECKING:
-    from harness.model import Model
+    from harness.model import PredictionModel
 
 
-class Outlook(Protocol):
+class ForecastProvider(Protocol):
     """What is known of the future at each step."""
 
     known: Conditions
@@ -44,52 +44,52 @@ class Observation:
     """Mean electric power over the last step."""
     mass_temperature: Floats | None
     """Temperature of each zone's mass, where the scenario lets controllers know the whole state."""
-    _outlook: Outlook
+    _forecaster: ForecastProvider
 
     @property
     def time(self) -> datetime:
         """The building's wall clock."""
-        return datetime(1970, 1, 1) + timedelta(seconds=int(self._outlook.known.clock[self.index]))
+        return datetime(1970, 1, 1) + timedelta(seconds=int(self._forecaster.known.clock[self.index]))
 
     @property
     def lower(self) -> Floats:
-        return self._outlook.known.lower[self.index]
+        return self._forecaster.known.lower[self.index]
 
     @property
     def upper(self) -> Floats:
-        return self._outlook.known.upper[self.index]
+        return self._forecaster.known.upper[self.index]
 
     @property
     def outdoor_temperature(self) -> float:
-        return self._outlook.known.outdoor_temperature.item(self.index)
+        return self._forecaster.known.outdoor_temperature.item(self.index)
 
     @property
     def irradiance(self) -> float:
-        return self._outlook.known.irradiance.item(self.index)
+        return self._forecaster.known.irradiance.item(self.index)
 
     @property
     def price(self) -> float:
         """Per kWh."""
-        return self._outlook.known.price.item(self.index)
+        return self._forecaster.known.price.item(self.index)
 
     @property
     def signal(self) -> float:
         """What the scenario asks controllers to follow: the price, unless it mixes in carbon intensity."""
-        return self._outlook.known.signal.item(self.index)
+        return self._forecaster.known.signal.item(self.index)
 
     @property
     def day_signal(self) -> Floats:
         """The signal over the current calendar day, sorted from low to high."""
-        return self._outlook.day_signal(self.index)
+        return self._forecaster.day_signal(self.index)
 
     @property
     def power_limit(self) -> float:
         """Electric power that may be drawn now; a request that needs more is scaled down."""
-        return self._outlook.known.power_limit.item(self.index)
+        return self._forecaster.known.power_limit.item(self.index)
 
     def forecast(self, steps: int) -> Conditions:
         """This step and those after it, with the scenario's forecast errors. Shorter where the data ends."""
-        return self._outlook.ahead(self.index, steps)
+        return self._forecaster.ahead(self.index, steps)
 
 
 class Controller(Protocol):
@@ -108,6 +108,6 @@ class Setup:
     """Length of the run. Forecasts may reach past it."""
     least_modulation: float = 0.0
     """Fraction of capacity below which the heat pump gives nothing."""
-    model: "Model | None" = None
+    model: "PredictionModel | None" = None
     sensor_deviation: float = 0.0
     """Standard deviation in K of the sensors' noise and rounding."""

@@ -6,7 +6,7 @@ A file goes through `grids` (cells), `sheet` (the table among them), `time_colum
 """
 
 from harness.data.loading import load, preview
-from harness.data.plain import read_plain
-from harness.data.table import Table
+from harness.data.numeric_table import read_plain
+from harness.data.table import DataTable
 
-__all__ = ["Table", "load", "preview", "read_plain"]
+__all__ = ["DataTable", "load", "preview", "read_plain"]

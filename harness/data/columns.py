@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from harness.data.numbers import is_blank
-from harness.data.origin import keeping, listing, quoted
 from harness.data.publishers import PLAIN
-from harness.data.quantities import CURRENCIES, QUANTITIES, Unit, currencies_in, currency_in, words
-from harness.data.reader import Opened
+from harness.data.quantities import CURRENCIES, QUANTITIES, ColumnUnit, currencies_in, currency_in, words
+from harness.data.reader import OpenedTable
 from harness.data.sheet import folded
-from harness.data.stamps import is_stamp
+from harness.data.timestamps import is_stamp
+from harness.file_errors import keeping, listing, quoted
 from harness.units import Floats, Ints
 
 _CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
@@ -20,7 +20,7 @@ _CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
 _BOTH_PARTS = r"(?i)(direct|beam|diffuse) ?(and|plus|\+|&) ?(direct|beam|diffuse)"
 
 
-def choose(opened: Opened, wanted: Sequence[str]) -> dict[str, list[int]]:
+def choose(opened: OpenedTable, wanted: Sequence[str]) -> dict[str, list[int]]:
     """The columns, mostly one, that give each wanted quantity that the file has."""
     source, sheet = opened.source, opened.sheet
     if source.unit and not any(QUANTITIES[name].unit_in(source.unit) for name in wanted):
@@ -42,18 +42,18 @@ def choose(opened: Opened, wanted: Sequence[str]) -> dict[str, list[int]]:
     return chosen
 
 
-def _check_beside(opened: Opened, index: int) -> None:
+def _check_beside(opened: OpenedTable, index: int) -> None:
     """Two tables side by side may each have times of their own, and only the one column of times is read."""
     sheet, main = opened.sheet, opened.times.columns[0]
     own = max((place for place in opened.times.columns if place < index), default=main)
     apart = any(min(own, main) < place < max(own, main) for place in opened.numeric_columns())
     if apart and all(map(is_stamp, sheet.first_cells(own)[:9])) and sheet.column(own) != sheet.column(main):
         cause = f"{quoted(sheet.names[index])} follows another column of times, column {own + 1}, whose times differ"
-        mend = "Save the tables as separate files"
-        raise opened.origin.fault(cause, mend, f"time_column={main + 1} if that column holds for all")
+        advice = "Save the tables as separate files"
+        raise opened.origin.fault(cause, advice, f"time_column={main + 1} if that column holds for all")
 
 
-def _quantity_of(opened: Opened, index: int, wanted: Sequence[str]) -> str:
+def _quantity_of(opened: OpenedTable, index: int, wanted: Sequence[str]) -> str:
     column = opened.sheet.names[index]
     tests: list[Callable[[str], object]] = [
         lambda name: len(wanted) == 1,
@@ -67,7 +67,7 @@ def _quantity_of(opened: Opened, index: int, wanted: Sequence[str]) -> str:
     raise opened.origin.fault(cause, setting=f"columns.{wanted[0]}=NAME and the like")
 
 
-def _listed(opened: Opened, quantity: str, column: str) -> bool:
+def _listed(opened: OpenedTable, quantity: str, column: str) -> bool:
     return any(re.search(pattern, folded(column)) for pattern in opened.publisher.columns.get(quantity, ()))
 
 
@@ -80,7 +80,7 @@ def _fits(quantity: str, column: str) -> bool:
     return _says(kind.called, column) or bool(re.search(r"[°(\[/_]|deg", column) and kind.unit_in(column))
 
 
-def _found(opened: Opened, quantity: str) -> list[int]:
+def _found(opened: OpenedTable, quantity: str) -> list[int]:
     sheet, publisher, kind = opened.sheet, opened.publisher, QUANTITIES[quantity]
     for pattern in publisher.columns.get(quantity, ()):
         for index in sorted(sheet.matching(pattern), key=lambda index: folded(sheet.names[index])):
@@ -118,7 +118,7 @@ def _found(opened: Opened, quantity: str) -> list[int]:
     return fitting
 
 
-def other_markets(opened: Opened, quantity: str, index: int) -> int:
+def other_markets(opened: OpenedTable, quantity: str, index: int) -> int:
     """How many further columns the publisher offers for this quantity."""
     names = opened.sheet.names
     if quantity in ("temperature", "irradiance") or opened.source.column or quantity in opened.source.columns:
@@ -126,7 +126,7 @@ def other_markets(opened: Opened, quantity: str, index: int) -> int:
     return sum(_listed(opened, quantity, name) for place, name in enumerate(names) if place != index)
 
 
-def _sole_cell(opened: Opened, pattern: str) -> str:
+def _sole_cell(opened: OpenedTable, pattern: str) -> str:
     """The text of a column such as "Currency", which must be the same on all rows."""
     sheet = opened.sheet
     for index in sheet.matching(pattern)[:1]:
@@ -140,13 +140,13 @@ def _sole_cell(opened: Opened, pattern: str) -> str:
     return ""
 
 
-def stated_unit(opened: Opened, quantity: str) -> str | None:
+def stated_unit(opened: OpenedTable, quantity: str) -> str | None:
     source = opened.source
     general = source.unit if source.unit and QUANTITIES[quantity].unit_in(source.unit) else None
     return next((unit for name, unit in source.units.items() if name == quantity), general)
 
 
-def unit_of(opened: Opened, quantity: str, index: int, beside: dict[str, int]) -> Unit:
+def unit_of(opened: OpenedTable, quantity: str, index: int, beside: dict[str, int]) -> ColumnUnit:
     """From the scenario, the column's name, its cells, a column of units, the lines above, or the publisher."""
     kind, origin, column = QUANTITIES[quantity], opened.origin, opened.sheet.names[index]
     written = " ".join([column, *beside])
@@ -196,7 +196,7 @@ def _examples(quantity: str, currency: str | None) -> list[str]:
     return [unit.replace("EUR", currency) for unit in units if "EUR" in unit]
 
 
-def _currency(opened: Opened, written: str) -> str | None:
+def _currency(opened: OpenedTable, written: str) -> str | None:
     """The currency that the file names for a column. A bare $ does not say which dollar it is."""
     if currency := currency_in(re.sub(r"(?<![A-Z])\$", "", written)):
         return currency
@@ -204,7 +204,7 @@ def _currency(opened: Opened, written: str) -> str | None:
     return _sole_cell(opened, "^(currency|währung)$").upper() or (above[1].upper() if above else None)
 
 
-def _with_currency(opened: Opened, unit: Unit, written: str) -> Unit:
+def _with_currency(opened: OpenedTable, unit: ColumnUnit, written: str) -> ColumnUnit:
     source, stated = opened.source, stated_unit(opened, "price")
     bare = unit.currency == "USD" and "US" not in (stated or written).upper()
     currency = source.currency or (None if bare else unit.currency)
@@ -212,8 +212,8 @@ def _with_currency(opened: Opened, unit: Unit, written: str) -> Unit:
         named = _currency(opened, written)
         if named and currency not in (named, *currencies_in(written)):
             cause = f"the file gives {quoted(written)} in {named}, but the unit {stated} is in {currency}"
-            mend = f"Prices are never converted: give the unit as {_examples('price', named)[0]} or the like"
-            raise opened.origin.fault(cause, mend, f"currency={currency} if the file is wrong")
+            advice = f"Prices are never converted: give the unit as {_examples('price', named)[0]} or the like"
+            raise opened.origin.fault(cause, advice, f"currency={currency} if the file is wrong")
     currency = currency or _currency(opened, written) or unit.currency or currency_in(written)
     small, energy = unit.name.split("/")
     if not currency and (small in ("øre", "ore") or "kr" in words(written)):
@@ -226,7 +226,9 @@ def _with_currency(opened: Opened, unit: Unit, written: str) -> Unit:
     return replace(unit, name=f"{money}/{energy}", currency=currency)
 
 
-def check(opened: Opened, quantity: str, column: str, unit: Unit, raw: Floats, values: Floats, lines: Ints) -> None:
+def check(
+    opened: OpenedTable, quantity: str, column: str, unit: ColumnUnit, raw: Floats, values: Floats, lines: Ints
+) -> None:
     """Stops at values that cannot be right. `raw` are as in the file, and `values` converted."""
     kind, origin = QUANTITIES[quantity], opened.origin
     scale = CURRENCIES.get(unit.currency or "EUR", 100_000) if quantity == "price" else 1
@@ -239,8 +241,8 @@ def check(opened: Opened, quantity: str, column: str, unit: Unit, raw: Floats, v
     row = int(wrong.argmax() if wrong.any() else np.abs(values).argmax())
     shown = f"{raw[row]:g} {unit.name} under {quoted(column)}"
     if coded[row] or (wrong.any() and wrong.mean() < (0.5 if np.ptp(raw[wrong]) == 0 else 0.02)):
-        mend, setting = "Correct or empty the cell", f"missing={raw[row]:g} if that stands for no value"
-        raise origin.fault(f"{shown} cannot be right", mend, setting, int(lines[row]))
+        advice, setting = "Correct or empty the cell", f"missing={raw[row]:g} if that stands for no value"
+        raise origin.fault(f"{shown} cannot be right", advice, setting, int(lines[row]))
     if wrong.any():
         kelvin = quantity == "temperature" and 180 < np.median(raw) < 340
         cause = f"{shown} cannot be right" + ("; the values look like kelvin" if kelvin else "")

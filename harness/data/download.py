@@ -8,7 +8,7 @@ from harness.files import cache, is_disk_full, sha256, whole
 from harness.scenario.data import Download
 
 _TIMEOUT = 20
-_MEND = "Get the file another way and pass it with --data FILE."
+_ADVICE = "Get the file another way and pass it with --data FILE."
 
 
 def fetch(download: Download) -> Path:
@@ -30,7 +30,7 @@ def fetch(download: Download) -> Path:
                 raise
             response = getattr(error, "response", None)
             cause = "no connection; are you offline?" if response is None else f"HTTP {response.status_code}"
-            raise InputError(f"{download.url}: cannot download the data ({cause}). {_MEND}") from None
+            raise InputError(f"{download.url}: cannot download the data ({cause}). {_ADVICE}") from None
         except ValueError:
-            raise InputError(f"{download.url}: the download does not have the SHA-256 {wanted}. {_MEND}") from None
+            raise InputError(f"{download.url}: the download does not have the SHA-256 {wanted}. {_ADVICE}") from None
     return path

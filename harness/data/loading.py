@@ -6,34 +6,35 @@ from datetime import date
 
 import numpy as np
 
-from harness.data import period, zones
-from harness.data.origin import count
-from harness.data.sources import AHEAD, Gathered, gather
-from harness.data.stamps import YEARS
-from harness.data.table import Table
-from harness.data.tracks import Track
+from harness import time_zones
+from harness.data import period
+from harness.data.quantity_series import QuantitySeries
+from harness.data.sources import AHEAD, CollectedData, collect_data
+from harness.data.table import DataTable
+from harness.data.timestamps import YEARS
 from harness.errors import InputError
-from harness.scenario.data import Data
+from harness.file_errors import count
+from harness.scenario.data import DataSettings
 from harness.units import DAY, HOUR, Floats, Ints
 
 MOST_STEPS = 10_000_000
 
 
 def load(
-    settings: Data,
+    settings: DataSettings,
     *,
     step: int,
     start: date | None = None,
     days: int | None = None,
     need: Collection[str] = ("price", "outdoor_temperature", "irradiance"),
     columns: Collection[str] = (),
-) -> Table:
+) -> DataTable:
     """The period, by default every whole day that the data covers, and then up to a week to look ahead."""
     _check_start(start)
     names = {"temperature", "irradiance", *(name.removeprefix("outdoor_") for name in need)}
-    data, longest = gather(settings, names, columns, start, days), settings.longest_gap
+    data, longest = collect_data(settings, names, columns, start, days), settings.longest_gap
     first, days = period.choose_days(data, longest, start, days)
-    begin, end = zones.midnights(first, days, data.clock)[[0, -1]].tolist()
+    begin, end = time_zones.midnights(first, days, data.clock)[[0, -1]].tolist()
     edges = _edges(begin, end + AHEAD, step)
     means, further = (
         {name: _means(track, edges, (begin, end), longest) for name, track in tracks.items()}
@@ -45,9 +46,9 @@ def load(
         raise InputError("The data ends before the first step does. Shorten period.step.")
     means, further = ({name: values[:rows] for name, values in each.items()} for each in (means, further))
     time = edges[:rows]
-    clock = time + zones.offsets(time, data.clock)
+    clock = time + time_zones.offsets(time, data.clock)
     summary = data.summary if data.synthetic else [*data.summary, *period.gap_notes(data, (begin, end), longest)]
-    return Table(
+    return DataTable(
         step=step,
         time=time,
         clock=clock,
@@ -75,24 +76,26 @@ class Preview:
     summary: tuple[str, ...]
 
 
-def preview(settings: Data, *, step: int, start: date | None = None, days: int | None = None) -> Preview:
+def preview(settings: DataSettings, *, step: int, start: date | None = None, days: int | None = None) -> Preview:
     """Like `load`, but it asks for no quantity, shows part days at the ends, and leaves long gaps out."""
     _check_start(start)
-    data, longest = gather(settings, None, (), start, days), settings.longest_gap
+    data, longest = collect_data(settings, None, (), start, days), settings.longest_gap
     spans = period.common_spans(data, longest, widened="price" in data.quantities)
     if any(track.typical for track in data.tracks):  # hours of the next year's start, or the last one's end
         spans = [span for span in spans if span[1] - span[0] > 15 * HOUR] or spans
     begin, end = spans[0][0], spans[-1][1]
     covered = period.whole_days(period.common_spans(data, longest, widened=True), data.clock)
-    first = zones.day_number(start) if start else covered[0][0] if days and covered else None
+    first = time_zones.day_number(start) if start else covered[0][0] if days and covered else None
     if first is not None:
-        begin, last = zones.midnights(first, days or 1, data.clock)[[0, -1]].tolist()
+        begin, last = time_zones.midnights(first, days or 1, data.clock)[[0, -1]].tolist()
         end = last if days or last > end else end
     elif "price" in data.quantities:  # weather is held beyond its ends only to complete a day
         real = period.common_spans(data, longest, widened=False)
-        whole = zones.to_utc(np.array([covered[0][0], covered[-1][1]] if covered else [], int) * DAY, data.clock)[0]
+        whole = time_zones.to_utc(np.array([covered[0][0], covered[-1][1]] if covered else [], int) * DAY, data.clock)[
+            0
+        ]
         begin, end = max(begin, min([real[0][0], *whole])), min(end, max([real[-1][1], *whole]))
-    midnight = int(zones.midnights(zones.day_of(begin, data.clock), 0, data.clock)[0])
+    midnight = int(time_zones.midnights(time_zones.day_of(begin, data.clock), 0, data.clock)[0])
     edges = _edges(midnight, max(end, midnight + step), step)
     means = {name: _means(track, edges, (begin, end), longest) for name, track in data.quantities.items()}
     known = ~np.isnan(sum(means.values(), np.zeros(1))) & (edges[:-1] >= begin)
@@ -121,7 +124,7 @@ def _edges(begin: int, end: int, step: int) -> Ints:
     return np.arange(begin, end + 1, step)
 
 
-def _means(track: Track, edges: Ints, span: period.Span, longest_gap: int) -> Floats:
+def _means(track: QuantitySeries, edges: Ints, span: period.Span, longest_gap: int) -> Floats:
     series, extra = track.series, period.slack(track, longest_gap)
     first, last = int(series.start[0]), int(series.end[-1])
     held = series.stretched(
@@ -130,29 +133,29 @@ def _means(track: Track, edges: Ints, span: period.Span, longest_gap: int) -> Fl
     return held.means(edges, longest_gap)
 
 
-def _currency(data: Gathered) -> str:
+def _currency(data: CollectedData) -> str:
     return ("price" in data.quantities and data.quantities["price"].currency) or "EUR"
 
 
-def _clock_note(data: Gathered) -> str:
+def _clock_note(data: CollectedData) -> str:
     if data.clock is None:
         return "no time zone is given, so times are taken as they stand, with no clock change"
     other = "" if data.clock_from == "the scenario" else "; data.timezone sets another"
     return f"the building's clock is {data.clock}, from {data.clock_from}{other}"
 
 
-def _period_note(data: Gathered, first: int, days: int) -> str:
-    note = f"Period: {count(days, 'day')}, {zones.as_date(first)} to {zones.as_date(first + days - 1)}"
+def _period_note(data: CollectedData, first: int, days: int) -> str:
+    note = f"Period: {count(days, 'day')}, {time_zones.as_date(first)} to {time_zones.as_date(first + days - 1)}"
     return note if data.synthetic and data.clock is None else f"{note}; {_clock_note(data)}"
 
 
-def _noon_warning(data: Gathered) -> list[str]:
+def _noon_warning(data: CollectedData) -> list[str]:
     """The sun shows when the weather and the clock belong to different places, or a zone is wrong."""
     if "irradiance" not in data.quantities:
         return []
     series = data.quantities["irradiance"].series
     middle, energy = (series.start + series.end) // 2, series.values * (series.end - series.start)
-    turn = (energy * np.exp(2j * np.pi * (middle + zones.offsets(middle, data.clock)) / DAY)).sum()
+    turn = (energy * np.exp(2j * np.pi * (middle + time_zones.offsets(middle, data.clock)) / DAY)).sum()
     hour = np.angle(turn) / (2 * np.pi) * 24 % 24
     if 0 < series.values.max() < 2 and series.end[-1] - series.start[0] >= DAY:
         return ["Warning: the irradiance never reaches 2 W/m². Check whether it is in kW/m²."]

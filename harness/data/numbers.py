@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from harness.data.origin import Origin, quoted
+from harness.file_errors import FileOrigin, quoted
 from harness.units import Floats, Ints
 
 ABSENT = "\x01"
@@ -65,7 +65,7 @@ def mark_shown(cells: Iterable[str]) -> str | None:
 
 
 def read_numbers(
-    cells: list[str], name: str, lines: Ints, origin: Origin, stated: str | None, usual: str | None
+    cells: list[str], name: str, lines: Ints, origin: FileOrigin, stated: str | None, usual: str | None
 ) -> tuple[Floats, dict[str, int]]:
     """The values, NaN where there is none; and each text that stands beside a number, with its first line.
 
@@ -79,8 +79,8 @@ def read_numbers(
         except ValueError:
             pass
 
-    def fault(cell: str, cause: str, mend: str, setting: str = "") -> Exception:
-        return origin.fault(cause, mend, setting, int(lines[cells.index(cell)]))
+    def fault(cell: str, cause: str, advice: str, setting: str = "") -> Exception:
+        return origin.fault(cause, advice, setting, int(lines[cells.index(cell)]))
 
     parsed: dict[str, re.Match[str]] = {}
     first_with: dict[str, str] = {}

@@ -4,11 +4,11 @@ from datetime import date
 
 import numpy as np
 
-from harness.data import zones
-from harness.data.origin import LEFT_OUT, count
-from harness.data.sources import Gathered
-from harness.data.tracks import Track
+from harness import time_zones
+from harness.data.quantity_series import QuantitySeries
+from harness.data.sources import CollectedData
 from harness.errors import InputError
+from harness.file_errors import LEFT_OUT, count
 from harness.scenario.base import spell_duration
 from harness.units import DAY, HOUR
 
@@ -19,12 +19,12 @@ _LISTED = 3
 _LONG_LISTED = 30
 
 
-def slack(track: Track, longest_gap: int) -> int:
+def slack(track: QuantitySeries, longest_gap: int) -> int:
     """How far a series is held beyond its ends: files in different zones seldom end together. Prices never are."""
     return 0 if track.name == "price" else min(longest_gap, _MOST_HELD)
 
 
-def common_spans(data: Gathered, longest_gap: int, widened: bool) -> list[Span]:
+def common_spans(data: CollectedData, longest_gap: int, widened: bool) -> list[Span]:
     """The stretches that all series cover."""
     common = [data.bounds or (-(2**62), 2**62)]
     for track in data.tracks:
@@ -50,12 +50,12 @@ def _both(first: list[Span], second: list[Span]) -> list[Span]:
 def whole_days(spans: list[Span], clock: str | None) -> list[Span]:
     """For each stretch that holds a whole day, the numbers of its first day and of the day after its last."""
     begin, end = np.array(spans).T
-    first = (begin - 1 + zones.offsets(begin - 1, clock)) // DAY + 1
-    last = (end + zones.offsets(end, clock)) // DAY
+    first = (begin - 1 + time_zones.offsets(begin - 1, clock)) // DAY + 1
+    last = (end + time_zones.offsets(end, clock)) // DAY
     return list(zip(first[first < last].tolist(), last[first < last].tolist(), strict=True))
 
 
-def choose_days(data: Gathered, longest_gap: int, start: date | None, days: int | None) -> Span:
+def choose_days(data: CollectedData, longest_gap: int, start: date | None, days: int | None) -> Span:
     """The first day and the number of days for a run, which the data covers without a long gap."""
     covered = whole_days(common_spans(data, longest_gap, widened=True), data.clock)
     if not covered:
@@ -64,20 +64,22 @@ def choose_days(data: Gathered, longest_gap: int, start: date | None, days: int 
             raise InputError(f"{cause}. Use files for the same days.")
         cause = f"The data is too short, with no whole day from midnight to midnight: {_extents(data)}"
         raise InputError(f"{cause}. Use files that cover one, with no gap over data.longest_gap.")
-    first = zones.day_number(start) if start else covered[0][0]
+    first = time_zones.day_number(start) if start else covered[0][0]
     last = first + days if days else max(covered[-1][1], first + 1)
     if any(begin <= first and last <= end for begin, end in covered):
         return first, last - first
     inside = _both(covered, [(first, last)])
     begin, end = max(inside or covered, key=lambda span: span[1] - span[0])
-    mend = f"The longest period {'within it ' * bool(inside)}is --start {zones.as_date(begin)} --days {end - begin}"
-    period = tuple(zones.to_utc(np.array([first, last]) * DAY, data.clock)[0].tolist())
-    asked = f"the period of {count(last - first, 'day')} from {zones.as_date(first)}"
+    advice = (
+        f"The longest period {'within it ' * bool(inside)}is --start {time_zones.as_date(begin)} --days {end - begin}"
+    )
+    period = tuple(time_zones.to_utc(np.array([first, last]) * DAY, data.clock)[0].tolist())
+    asked = f"the period of {count(last - first, 'day')} from {time_zones.as_date(first)}"
     for track in data.tracks:
         series, extra = track.series, slack(track, longest_gap)
         if not track.typical and (series.start[0] - extra > period[0] or series.end[-1] + extra < period[1]):
             cause = f"the {track.name} covers {_extent(track, data.clock)}, too little for {asked}"
-            raise track.origin.fault(cause, mend)
+            raise track.origin.fault(cause, advice)
     for track in data.tracks:
         for gap in gaps_in(track, period):
             if gap[1] - gap[0] > longest_gap:
@@ -86,16 +88,16 @@ def choose_days(data: Gathered, longest_gap: int, start: date | None, days: int 
                 limit = (
                     f"Gaps up to {spell_duration(longest_gap) if longest_gap else '0h'} are filled (data.longest_gap)"
                 )
-                raise track.origin.fault(f"{cause} lies in {asked}", f"{limit}. {mend}", line=line)
-    raise InputError(f"The data does not cover {asked}: {_extents(data)}. {mend}.")
+                raise track.origin.fault(f"{cause} lies in {asked}", f"{limit}. {advice}", line=line)
+    raise InputError(f"The data does not cover {asked}: {_extents(data)}. {advice}.")
 
 
-def gaps_in(track: Track, period: tuple[int, ...]) -> list[Span]:
+def gaps_in(track: QuantitySeries, period: tuple[int, ...]) -> list[Span]:
     gaps = track.series.gaps()
     return [(begin, end) for begin, end in gaps[(gaps[:, 1] > period[0]) & (gaps[:, 0] < period[1])].tolist()]
 
 
-def gap_notes(data: Gathered, period: Span, longest_gap: int) -> list[str]:
+def gap_notes(data: CollectedData, period: Span, longest_gap: int) -> list[str]:
     """The long gaps in the period, and the first few of those that are filled."""
     notes = []
     for track in data.tracks:
@@ -124,14 +126,14 @@ def gap_notes(data: Gathered, period: Span, longest_gap: int) -> list[str]:
 def spell_gap(gap: Span, clock: str | None) -> str:
     length = gap[1] - gap[0]
     size = f"{length / DAY:.1f} days" if length > 2 * DAY else f"{length / HOUR:.3g} h"
-    return f"from {zones.spell(gap[0], clock)} to {zones.spell(gap[1], clock)} ({size})"
+    return f"from {time_zones.spell(gap[0], clock)} to {time_zones.spell(gap[1], clock)} ({size})"
 
 
-def _extent(track: Track, clock: str | None) -> str:
-    return f"{zones.spell(track.series.start[0], clock)} to {zones.spell(track.series.end[-1], clock)}"
+def _extent(track: QuantitySeries, clock: str | None) -> str:
+    return f"{time_zones.spell(track.series.start[0], clock)} to {time_zones.spell(track.series.end[-1], clock)}"
 
 
-def _extents(data: Gathered) -> str:
+def _extents(data: CollectedData) -> str:
     extents: dict[tuple[str, str], list[str]] = {}
     for track in data.tracks:
         whole_year = track.typical and any(end - begin >= 365 * DAY for begin, end in track.series.spans(DAY))

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from harness.data.origin import Origin
-from harness.data.zones import CENTRAL_EUROPE, fixed_zone, zone_in, zone_of_offset
 from harness.errors import suggest
+from harness.file_errors import FileOrigin
+from harness.time_zones import CENTRAL_EUROPE, fixed_zone, zone_in, zone_of_offset
 from harness.units import HOUR
 
 
@@ -335,7 +335,7 @@ PUBLISHERS = {
 PLAIN = PUBLISHERS["plain"]
 
 
-def recognise(head: str, stated: str | None, origin: Origin) -> Publisher:
+def recognise(head: str, stated: str | None, origin: FileOrigin) -> Publisher:
     if stated is None:
         return next(each for each in PUBLISHERS.values() if all(re.search(mark, head) for mark in each.marks))
     for name, publisher in PUBLISHERS.items():

@@ -10,8 +10,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from harness.data.origin import Origin
-from harness.data.zones import zone_of_offset
+from harness.file_errors import FileOrigin
+from harness.time_zones import zone_of_offset
 
 TMY2_HEADER = r" ?\d{5} .{22} \w\w +-?\d+ [NS] +\d+ +\d+ [EW] +\d+ +\d+ +-?\d+\s*\n"
 _PVLIB_ERRORS = (ValueError, LookupError, AttributeError, TypeError)
@@ -40,7 +40,7 @@ def header_zone(reader: str, header: Sequence[list[str]]) -> str | None:
     return zone_of_offset(str(site.get("TZ", site.get("Time Zone"))))
 
 
-def tmy2_rows(text: str, origin: Origin) -> Iterator[tuple[int, list[str]]]:
+def tmy2_rows(text: str, origin: FileOrigin) -> Iterator[tuple[int, list[str]]]:
     """A TMY2 file, whose fields have fixed widths and no separator, as a plain table."""
     header, _, body = text.partition("\n")
     try:  # pvlib splits the header at spaces, also within the name of the town

@@ -35,7 +35,7 @@ _PRICE_WORDS = (
 
 
 @dataclass(frozen=True)
-class Unit:
+class ColumnUnit:
     """A value in the program's unit is (value × times / over + plus), and also over the row's seconds if `summed`."""
 
     name: str
@@ -48,7 +48,7 @@ class Unit:
     def convert(self, values: Floats, seconds: Ints) -> Floats:
         return values * self.times / (self.over * seconds if self.summed else self.over) + self.plus
 
-    def same_size(self, other: "Unit") -> bool:
+    def same_size(self, other: "ColumnUnit") -> bool:
         return (self.times, self.over, self.plus, self.summed) == (other.times, other.over, other.plus, other.summed)
 
 
@@ -76,7 +76,7 @@ def currency_in(text: str) -> str | None:
     return next(iter(currencies_in(text)), None)
 
 
-def _price_unit(text: str) -> Unit | None:
+def _price_unit(text: str) -> ColumnUnit | None:
     found = words(text)
     place = next((index for index, word in enumerate(found) if word in ("kwh", "mwh")), 0)
     if not place:
@@ -86,27 +86,27 @@ def _price_unit(text: str) -> Unit | None:
     # Before a currency, a single letter is the quantity's symbol, as in "P (EUR/kWh)", unless it is written on: "c€".
     before = [word for word in found[: place - 1][-1:] if len(word) > 1 or re.search(r"\bc([€$]|EUR)", text)]
     if small := next((word for word in (*before, money) if word in _HUNDREDTHS), None):
-        return Unit(f"{small}/{energy}", over=100 * size, currency=currency or _HUNDREDTHS[small])
+        return ColumnUnit(f"{small}/{energy}", over=100 * size, currency=currency or _HUNDREDTHS[small])
     if currency_in(money) or money in ("kr", "currency") or re.search(_PRICE_WORDS, money):
-        return Unit(f"{currency or ''}/{energy}", over=size, currency=currency)
+        return ColumnUnit(f"{currency or ''}/{energy}", over=size, currency=currency)
     return None
 
 
-def _temperature_unit(text: str) -> Unit | None:
+def _temperature_unit(text: str) -> ColumnUnit | None:
     # In a legacy code page, the degree sign may have become any other character.
     spaced = " ".join(words(re.sub(r"(?<![A-Za-z])[^\x00-\x7f]+(?=[CF]\b)", "°", text)))
     for pattern, unit in (
-        ("c|celsius|centigrade", Unit("°C", plus=ZERO_CELSIUS)),
-        ("f|fahrenheit", Unit("°F", 5, 9, ZERO_CELSIUS - 32 * 5 / 9)),
-        ("k|kelvin", Unit("K")),
+        ("c|celsius|centigrade", ColumnUnit("°C", plus=ZERO_CELSIUS)),
+        ("f|fahrenheit", ColumnUnit("°F", 5, 9, ZERO_CELSIUS - 32 * 5 / 9)),
+        ("k|kelvin", ColumnUnit("K")),
     ):
         if re.search(rf"(°|\bdeg(rees?)?|\bgrad) ?({pattern})\b|\b({pattern})$", spaced):
             tenths = re.search(r"\b0 1 (°|deg|grad|[cfk]\b)|\b1 10\b|\btenths?\b", spaced)
-            return Unit(f"0.1 {unit.name}", unit.times, unit.over * 10, unit.plus) if tenths else unit
+            return ColumnUnit(f"0.1 {unit.name}", unit.times, unit.over * 10, unit.plus) if tenths else unit
     return None
 
 
-def _irradiance_unit(text: str) -> Unit | None:
+def _irradiance_unit(text: str) -> ColumnUnit | None:
     spaced = " ".join(words(re.sub(r"(?<=/m)[^\x00-\x7f]", "2", text)))
     found = re.search(r"\b(k|m)? ?(wh|w|watts?|j) ?(c?m ?2|sqm|qm)\b(?! d)", spaced)
     if not found or (found[1] == "m" and not re.search(r"M[JW]|_mj", text)):
@@ -116,20 +116,20 @@ def _irradiance_unit(text: str) -> Unit | None:
     if kind == "Wh" and re.match(r" h(ou)?r?\b", spaced[found.end() :]):  # "Wh/m²/h"
         kind, joules = "W", 1
     area, count = ("cm²", 1e4) if found[3].startswith("c") else ("m²", 1)
-    return Unit(f"{prefix}{kind}/{area}", size * joules * count, summed=kind != "W")
+    return ColumnUnit(f"{prefix}{kind}/{area}", size * joules * count, summed=kind != "W")
 
 
-def _carbon_unit(text: str) -> Unit | None:
+def _carbon_unit(text: str) -> ColumnUnit | None:
     found = re.search(r"\b(g|kg|t|lbs?) ?(?:co ?2? ?)?(?:eq?|äq)? ?(kwh|mwh)\b", " ".join(words(text)))
     if not found:
         return None
     grams = {"g": 1, "kg": 1e3, "t": 1e6}.get(found[1], 453.59237)
-    return Unit(f"{found[1]}/{found[2][0].replace('m', 'M')}Wh", grams, 1000 if found[2] == "mwh" else 1)
+    return ColumnUnit(f"{found[1]}/{found[2][0].replace('m', 'M')}Wh", grams, 1000 if found[2] == "mwh" else 1)
 
 
 @dataclass(frozen=True)
 class Quantity:
-    unit_in: Callable[[str], Unit | None]
+    unit_in: Callable[[str], ColumnUnit | None]
     examples: tuple[str, ...]
     """Units to offer, the usual one first."""
     called: str

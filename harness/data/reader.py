@@ -10,11 +10,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from harness.data import titles, zones
-from harness.data.encoding import read_bytes
-from harness.data.grids import Grid, Row, grids
+from harness import time_zones
+from harness.data import preamble
+from harness.data.cell_grids import CellGrid, Row, grids
 from harness.data.numbers import is_blank, read_numbers
-from harness.data.origin import LEFT_OUT, Origin, UnsuitableError, keeping, listing, quoted
 from harness.data.publishers import Publisher, recognise
 from harness.data.pvlib_formats import header_zone
 from harness.data.sheet import Sheet, find_sheet, folded, head_of
@@ -22,7 +21,9 @@ from harness.data.time_columns import without_closing_row
 from harness.data.timeline import Timeline
 from harness.data.times import Times, read_times
 from harness.errors import InputError, suggest
-from harness.scenario.data import Source
+from harness.file_errors import LEFT_OUT, FileOrigin, UnsuitableError, keeping, listing, quoted
+from harness.scenario.data import DataSource
+from harness.text_encoding import read_bytes
 from harness.units import DAY, HOUR, Floats, Ints
 
 Found = TypeVar("Found")
@@ -30,17 +31,17 @@ _PLAIN_NUMBER = r"-?\d+(\.\d+)?([eE]\+?\d+)?"
 
 
 @dataclass(frozen=True)
-class Opened:
-    source: Source
+class OpenedTable:
+    source: DataSource
     publisher: Publisher
     sheet: Sheet
     times: Times
     sha256: str
-    continued: tuple["Opened", ...] = ()
+    continued: tuple["OpenedTable", ...] = ()
     """The file's other sheets, members or lists that have the same columns and cover other times."""
 
     @property
-    def origin(self) -> Origin:
+    def origin(self) -> FileOrigin:
         return self.sheet.origin
 
     def numeric_columns(self) -> list[int]:
@@ -50,7 +51,7 @@ class Opened:
     def numbers(self, index: int) -> tuple[Floats, dict[str, int]]:
         """A value or NaN for each row of the sheet, and the texts that stand beside numbers."""
         sheet, name = self.sheet, self.sheet.names[index]
-        missing = [*self.source.missing, *titles.missing_values(sheet.above, set(sheet.names) - {name})]
+        missing = [*self.source.missing, *preamble.missing_values(sheet.above, set(sheet.names) - {name})]
         missing += [code for pattern, code in self.publisher.missing.items() if re.search(pattern, folded(name))]
         codes = [float(code) for code in missing if not isinstance(code, str) or re.fullmatch(_PLAIN_NUMBER, code)]
         cells = sheet.column(index)
@@ -86,7 +87,7 @@ class Opened:
         return places, rows[first]
 
     def _when(self, row: int) -> str:
-        return zones.spell(int(self.times.stamps.wall[row]), None)
+        return time_zones.spell(int(self.times.stamps.wall[row]), None)
 
     def _repeated(self, first: int, second: int, zone: str | None) -> InputError:
         sheet, line = self.sheet, int(self.sheet.lines[second])
@@ -97,17 +98,19 @@ class Opened:
             if index not in self.times.columns and labels and cells[first] != cells[second]:
                 cause += f"; the rows differ in {quoted(name)}"
                 return self.origin.fault(cause, "Keep one kind of row", keeping(name, cells[first]), line)
-        day = zones.as_date((self.times.stamps.wall[second] - HOUR - 1) // DAY)  # a 25th hour ends on Monday
+        day = time_zones.as_date((self.times.stamps.wall[second] - HOUR - 1) // DAY)  # a 25th hour ends on Monday
         if day.weekday() == 6 and day.month in (4, 10, 11) and not (zone and "/" in zone):
-            mend = "If the clock was put back, name the zone in the time column, as in 'time (Europe/Berlin)'"
-            return self.origin.fault(cause, mend, "timezone=Europe/Berlin or the like", line)
+            advice = "If the clock was put back, name the zone in the time column, as in 'time (Europe/Berlin)'"
+            return self.origin.fault(cause, advice, "timezone=Europe/Berlin or the like", line)
         return self.origin.fault(cause, "Delete one of the rows", line=line)
 
 
-def open_table(source: Source, key: str | None, search: Callable[[Opened], Found]) -> tuple[Opened, Found]:
+def open_table(
+    source: DataSource, key: str | None, search: Callable[[OpenedTable], Found]
+) -> tuple[OpenedTable, Found]:
     """The first table of the file in which `search` finds what it wants, rather than raise UnsuitableError."""
     raw = read_bytes(source.file)
-    origin, digest = Origin(str(source.file), key), hashlib.sha256(raw).hexdigest()
+    origin, digest = FileOrigin(str(source.file), key), hashlib.sha256(raw).hexdigest()
     refusals = []
     parts = grids(raw, origin, source)
     for grid in parts:
@@ -121,7 +124,7 @@ def open_table(source: Source, key: str | None, search: Callable[[Opened], Found
     raise refusals[0] if refusals else origin.fault("the file holds no table", "Export or download it again")
 
 
-def _with_continuations(first: Opened, parts: Iterator[Grid]) -> Opened:
+def _with_continuations(first: OpenedTable, parts: Iterator[CellGrid]) -> OpenedTable:
     """Parts with the same columns are joined, unless two cover the same times: those are alternatives."""
     alike = []
     with suppress(InputError):  # a part that is no table at all
@@ -144,7 +147,7 @@ def _with_continuations(first: Opened, parts: Iterator[Grid]) -> Opened:
     return replace(first, sheet=replace(first.sheet, notes=(*first.sheet.notes, note)))
 
 
-def _open(grid: Grid, head: list[Row], source: Source, digest: str) -> Opened:
+def _open(grid: CellGrid, head: list[Row], source: DataSource, digest: str) -> OpenedTable:
     text = "\n".join(
         [*map(folded, grid.about.splitlines()), *(",".join(map(folded, cells))[:5000] for _, cells in head[:60])]
     )
@@ -157,13 +160,13 @@ def _open(grid: Grid, head: list[Row], source: Source, digest: str) -> Opened:
         publisher = publisher.refine(publisher, "\n".join([sheet.above, *kept]))
     if publisher.pvlib_reader:
         publisher = replace(publisher, zone=header_zone(publisher.pvlib_reader, sheet.header))
-    position = titles.stamp_position(sheet.above)
+    position = preamble.stamp_position(sheet.above)
     if publisher.pvlib_reader and position in ("start", "middle"):  # SolarAnywhere lets its users choose
         publisher = replace(publisher, stamps=None)
     if position == "middle" and not publisher.stamps:
         publisher = replace(publisher, instant=".")
     sheet = without_closing_row(sheet, publisher)
-    return Opened(source, publisher, sheet, read_times(sheet, publisher, source), digest)
+    return OpenedTable(source, publisher, sheet, read_times(sheet, publisher, source), digest)
 
 
 def _filtered(sheet: Sheet, where: dict[str, str]) -> Sheet:
@@ -178,7 +181,7 @@ def _filtered(sheet: Sheet, where: dict[str, str]) -> Sheet:
     return sheet
 
 
-def _main_market(sheet: Sheet, publisher: Publisher, source: Source) -> Sheet:
+def _main_market(sheet: Sheet, publisher: Publisher, source: DataSource) -> Sheet:
     chosen = [sheet.named(name) for name in source.where]
     for pattern, main in publisher.rows.items():
         for index in sheet.matching(pattern)[:1]:

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from harness.data.grids import Row
+from harness.data.cell_grids import Row
 from harness.data.numbers import is_blank, is_number
-from harness.data.origin import Origin, quoted
-from harness.data.stamps import date_part, is_stamp, is_time_of_day
+from harness.data.timestamps import date_part, is_stamp, is_time_of_day
+from harness.file_errors import FileOrigin, quoted
 
 
-def reshaped(head: list[Row], rest: Iterator[Row], origin: Origin) -> Iterator[Row] | None:
+def reshaped(head: list[Row], rest: Iterator[Row], origin: FileOrigin) -> Iterator[Row] | None:
     """The new rows, or None if the table needs no change."""
     rows = [cells for _, cells in head]
     timed = [row for row in rows if is_time_of_day(row[0]) and not any(map(is_stamp, row))]
@@ -55,7 +55,7 @@ def _hour_columns(names: list[str]) -> dict[int, str]:
 
 
 def _transposed(
-    titles: list[Row], names: Row, hours: dict[int, str], rows: Iterable[Row], origin: Origin
+    titles: list[Row], names: Row, hours: dict[int, str], rows: Iterable[Row], origin: FileOrigin
 ) -> Iterator[Row]:
     """For a table with a column for each hour. Each row has its day, or else is one series of the day in the title."""
     days = [cell for _, cells in titles for cell in cells if is_stamp(cell) and date_part(cell) == cell]

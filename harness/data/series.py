@@ -18,7 +18,7 @@ How values run between the rows:
 
 
 @dataclass(frozen=True)
-class Series:
+class IntervalSeries:
     """Rows that have a value, in order and not overlapping. Times are UTC seconds."""
 
     start: Ints
@@ -32,24 +32,24 @@ class Series:
     def resolution(self) -> int:
         return int(np.median(self.end - self.start))
 
-    def take(self, rows: Ints | Bools, shift: int = 0) -> "Series":
+    def take(self, rows: Ints | Bools, shift: int = 0) -> "IntervalSeries":
         start, end, at = (times[rows] + shift for times in (self.start, self.end, self.at))
-        return Series(start, end, at, self.values[rows], self.shape)
+        return IntervalSeries(start, end, at, self.values[rows], self.shape)
 
-    def within(self, begin: int, end: int, shift: int = 0) -> "Series":
+    def within(self, begin: int, end: int, shift: int = 0) -> "IntervalSeries":
         """The rows between two times, cut at both."""
         part = self.take((self.end > begin) & (self.start < end))
         starts, ends, at = (np.clip(times, begin, end) + shift for times in (part.start, part.end, part.at))
-        return Series(starts, ends, at, part.values, self.shape)
+        return IntervalSeries(starts, ends, at, part.values, self.shape)
 
     def gaps(self) -> Ints:
         """A row of (from, to) for each stretch without a value."""
         return np.column_stack([self.end[:-1], self.start[1:]])[self.end[:-1] < self.start[1:]]
 
-    def stretched(self, start: int, end: int) -> "Series":
+    def stretched(self, start: int, end: int) -> "IntervalSeries":
         """With the first value held back to `start` and the last on to `end`."""
         begins, ends = np.array([[start, self.end[-1]], [self.start[0], end]])
-        held = Series(begins, ends, (begins + ends) // 2, self.values[[0, -1]], self.shape)
+        held = IntervalSeries(begins, ends, (begins + ends) // 2, self.values[[0, -1]], self.shape)
         return chain([self, held.take(begins < ends)])
 
     def means(self, edges: Ints, longest_gap: int) -> Floats:
@@ -78,7 +78,7 @@ class Series:
         return list(zip(self.start[[0, *long + 1]].tolist(), self.end[[*long, -1]].tolist(), strict=True))
 
 
-def join(parts: list[Series]) -> Series:
+def join(parts: list[IntervalSeries]) -> IntervalSeries:
     """All rows of the first series, and those of each later one that lie where there are none yet."""
     whole = parts[0]
     for part in parts[1:]:
@@ -87,12 +87,12 @@ def join(parts: list[Series]) -> Series:
     return whole
 
 
-def chain(parts: list[Series]) -> Series:
+def chain(parts: list[IntervalSeries]) -> IntervalSeries:
     """The rows of all the series, which do not overlap, in order."""
     start, end, at, values = (
         np.concatenate([getattr(part, name) for part in parts]) for name in ("start", "end", "at", "values")
     )
-    return Series(start, end, at, values, parts[0].shape).take(np.argsort(start, kind="stable"))
+    return IntervalSeries(start, end, at, values, parts[0].shape).take(np.argsort(start, kind="stable"))
 
 
 def row_lengths(starts: Ints) -> Ints:

@@ -8,14 +8,14 @@ from itertools import chain, islice, zip_longest
 
 import numpy as np
 
-from harness.data import titles
-from harness.data.grids import HEAD, MOST_ROWS, Grid, Row
+from harness.data import preamble
+from harness.data.cell_grids import HEAD, MOST_ROWS, CellGrid, Row
 from harness.data.numbers import ABSENT, is_blank, is_measure, is_number, mark_shown
-from harness.data.origin import LEFT_OUT, Origin, listing, quoted
 from harness.data.quantities import is_unit
 from harness.data.reshaping import reshaped
-from harness.data.stamps import is_count, is_stamp, is_time_of_day
+from harness.data.timestamps import is_count, is_stamp, is_time_of_day
 from harness.errors import suggest
+from harness.file_errors import LEFT_OUT, FileOrigin, listing, quoted
 from harness.units import Bools, Ints
 
 TIME_NAME = re.compile(
@@ -41,7 +41,7 @@ def folded(text: str) -> str:
 
 @dataclass(frozen=True)
 class Sheet:
-    origin: Origin
+    origin: FileOrigin
     names: list[str]
     above: str
     """The text before the names and below the last row, with commas between its cells and points in its numbers."""
@@ -74,7 +74,7 @@ class Sheet:
         return any(map(is_measure, cells))
 
     def legend(self, index: int) -> list[str]:
-        return titles.legend(self.above, self.names[index])
+        return preamble.legend(self.above, self.names[index])
 
     def matching(self, pattern: str) -> list[int]:
         return [index for index, name in enumerate(self.names) if re.search(pattern, folded(name))]
@@ -101,13 +101,13 @@ class Sheet:
         return found[0]
 
 
-def head_of(grid: Grid) -> list[Row]:
+def head_of(grid: CellGrid) -> list[Row]:
     """Takes the first rows that are not empty from the grid."""
     filled = ((line, [cell.strip() for cell in cells]) for line, cells in grid.rows if any(map(str.strip, cells)))
     return list(islice(filled, HEAD))
 
 
-def find_sheet(grid: Grid, head: list[Row], fixed: tuple[str, ...] = (), time_column: str | None = None) -> Sheet:
+def find_sheet(grid: CellGrid, head: list[Row], fixed: tuple[str, ...] = (), time_column: str | None = None) -> Sheet:
     """`fixed` are the names of a format that has no row of them."""
     rest = grid.rows
     if rewritten := reshaped(head, rest, grid.origin):
@@ -146,7 +146,7 @@ def find_sheet(grid: Grid, head: list[Row], fixed: tuple[str, ...] = (), time_co
             blocks.append("\0".join(cells[:-1]))
     if not lines:
         raise grid.origin.unsuitable("the table has no rows", "Export or download it again")
-    above = unicodedata.normalize("NFKC", "\n".join([grid.about, *titles.as_lines(rows[:top] + footer[:50])]))
+    above = unicodedata.normalize("NFKC", "\n".join([grid.about, *preamble.as_lines(rows[:top] + footer[:50])]))
     decimal = grid.decimal or mark_shown(cell for row in sample[:100] for cell in row[:dated] + row[dated + 1 :])
     return Sheet(
         grid.origin, names, above, np.array(lines), sample, packed, decimal, tuple(notes), rows[:first], grid.part
@@ -265,7 +265,7 @@ def _body(
     above: list[list[str]],
     dated: int,
     width: int,
-    origin: Origin,
+    origin: FileOrigin,
     notes: list[str],
     footer: list[list[str]],
 ) -> Iterator[Row]:

@@ -7,15 +7,16 @@ from functools import partial
 
 import numpy as np
 
-from harness.data import columns, synthetic, typical, zones
+from harness import time_zones
+from harness.data import columns, synthetic, typical_year
 from harness.data.download import fetch
-from harness.data.origin import Origin, listing, quoted
 from harness.data.quantities import QUANTITIES
-from harness.data.reader import Opened, open_table
+from harness.data.quantity_series import QuantitySeries, read_quantities
+from harness.data.reader import OpenedTable, open_table
 from harness.data.series import join
-from harness.data.tracks import Track, read_tracks
 from harness.errors import InputError, suggest
-from harness.scenario.data import Data, Source
+from harness.file_errors import FileOrigin, listing, quoted
+from harness.scenario.data import DataSettings, DataSource
 from harness.units import DAY
 
 AHEAD = 7 * DAY
@@ -30,9 +31,9 @@ _OPTIONS = {
 
 
 @dataclass(frozen=True)
-class Gathered:
-    quantities: dict[str, Track]
-    columns: dict[str, Track]
+class CollectedData:
+    quantities: dict[str, QuantitySeries]
+    columns: dict[str, QuantitySeries]
     clock: str | None
     clock_from: str
     summary: list[str]
@@ -42,20 +43,20 @@ class Gathered:
     synthetic: bool = False
 
     @property
-    def tracks(self) -> list[Track]:
+    def tracks(self) -> list[QuantitySeries]:
         return [*self.quantities.values(), *self.columns.values()]
 
 
 @dataclass(frozen=True)
-class _File:
-    opened: Opened
+class _DataFile:
+    opened: OpenedTable
     chosen: dict[str, list[int]]
     role: str
 
 
-def gather(
-    settings: Data, need: Collection[str] | None, further: Collection[str], start: date | None, days: int | None
-) -> Gathered:
+def collect_data(
+    settings: DataSettings, need: Collection[str] | None, further: Collection[str], start: date | None, days: int | None
+) -> CollectedData:
     """`need` are the quantities that must be there; None takes whatever is."""
     if not (settings.file or settings.download or settings.weather or settings.prices or settings.carbon):
         if further:
@@ -69,8 +70,8 @@ def gather(
     for file in files:
         if (said := file.opened.times.unclear_zone) and not settings.timezone:
             cause = f"{quoted(said)} does not say clearly in which time zone the stamps are"
-            mend = "Name the zone in the time column, as in 'time (America/Chicago)' or 'time (UTC-6)'"
-            raise file.opened.origin.fault(cause, mend, "timezone=America/Chicago or the like")
+            advice = "Name the zone in the time column, as in 'time (America/Chicago)' or 'time (UTC-6)'"
+            raise file.opened.origin.fault(cause, advice, "timezone=America/Chicago or the like")
     # A carbon file's zone says nothing of where the building is.
     clocks = [
         (file.opened.times.clock, f"the {word} file")
@@ -84,7 +85,7 @@ def gather(
 
     quantities, others, summary = [], [], []
     for file, indices in zip(files, _further_columns(files, further), strict=True):
-        own, more, lines = read_tracks(file.opened, file.chosen, indices, clock)
+        own, more, lines = read_quantities(file.opened, file.chosen, indices, clock)
         quantities += own
         others += more
         summary += lines
@@ -92,7 +93,7 @@ def gather(
             places = [part.sheet.names.index(name) for name in file.opened.sheet.names]
             chosen = {name: [places[index] for index in found] for name, found in file.chosen.items()}
             chosen = {name: found for name, found in chosen.items() if part.sheet.is_numeric(found[0])}
-            own, more, lines = read_tracks(part, chosen, {name: places[at] for name, at in indices.items()}, clock)
+            own, more, lines = read_quantities(part, chosen, {name: places[at] for name, at in indices.items()}, clock)
             quantities += own
             others += more
             summary.append(f"  continued by {quoted(part.sheet.part)}: {lines[1].strip()}")
@@ -100,40 +101,44 @@ def gather(
     window, bounds = _window(quantities + others, clock, start, days)
     merged = [_merged([_laid(track, window, clock) for track in tracks]) for tracks in (quantities, others)]
     hashes = {str(file.opened.source.file): file.opened.sha256 for file in files}
-    return Gathered(merged[0], merged[1], clock, clock_from, summary, hashes, bounds)
+    return CollectedData(merged[0], merged[1], clock, clock_from, summary, hashes, bounds)
 
 
-def _made_up(settings: Data, with_carbon: bool, start: date | None, days: int | None) -> Gathered:
+def _made_up(settings: DataSettings, with_carbon: bool, start: date | None, days: int | None) -> CollectedData:
     season, zone = synthetic.SEASONS[settings.synthetic], settings.timezone
-    first, days = zones.day_number(start or season.first_day), days or synthetic.DAYS
+    first, days = time_zones.day_number(start or season.first_day), days or synthetic.DAYS
     made = synthetic.generate(season, settings.seed, first, days + AHEAD // DAY + 1, zone)
-    origin = Origin(f"The synthetic {settings.synthetic}")
-    tracks = {name: Track(name, series, origin) for name, series in made.items() if with_carbon or name != "carbon"}
-    midnights = zones.midnights(first, days, zone)
+    origin = FileOrigin(f"The synthetic {settings.synthetic}")
+    tracks = {
+        name: QuantitySeries(name, series, origin) for name, series in made.items() if with_carbon or name != "carbon"
+    }
+    midnights = time_zones.midnights(first, days, zone)
     summary = [f"Data: a synthetic {settings.synthetic} (seed {settings.seed}), not measured weather or real prices"]
-    return Gathered(tracks, {}, zone, "the scenario", summary, {}, (midnights[0], midnights[-1]), True)
+    return CollectedData(tracks, {}, zone, "the scenario", summary, {}, (midnights[0], midnights[-1]), True)
 
 
-def _open_all(settings: Data, need: Collection[str] | None) -> list[_File]:
-    plan: list[tuple[Source, str, Sequence[str]]] = [(settings.prices, "prices", ["price"])] if settings.prices else []
+def _open_all(settings: DataSettings, need: Collection[str] | None) -> list[_DataFile]:
+    plan: list[tuple[DataSource, str, Sequence[str]]] = (
+        [(settings.prices, "prices", ["price"])] if settings.prices else []
+    )
     plan += [(source, f"weather.{index}", _WEATHER) for index, source in enumerate(settings.weather)]
     plan += [(settings.carbon, "carbon", ["carbon"])] if settings.carbon else []
     files = [
-        _File(*open_table(source, f"data.{role}", partial(_search, wanted=wanted)), role)
+        _DataFile(*open_table(source, f"data.{role}", partial(_search, wanted=wanted)), role)
         for source, role, wanted in plan
     ]
     left = [name for name in QUANTITIES if not any(name in file.chosen for file in files)]
     left = [name for name in left if need is None or name in need or name == "carbon"]
     general = settings.file
     if general is None and settings.download and set(left) - {"carbon"}:
-        general = Source(file=fetch(settings.download))
+        general = DataSource(file=fetch(settings.download))
     if general:
         search = partial(_search if set(left) - {"carbon"} else columns.choose, wanted=left)
-        files.append(_File(*open_table(general, "data.file", search), "file"))
+        files.append(_DataFile(*open_table(general, "data.file", search), "file"))
     return files
 
 
-def _search(opened: Opened, wanted: Sequence[str]) -> dict[str, list[int]]:
+def _search(opened: OpenedTable, wanted: Sequence[str]) -> dict[str, list[int]]:
     if chosen := columns.choose(opened, wanted):
         return chosen
     cause = f"read as {opened.publisher.title}, it has no {' or '.join(wanted)} with values in it"
@@ -141,7 +146,7 @@ def _search(opened: Opened, wanted: Sequence[str]) -> dict[str, list[int]]:
     raise opened.origin.unsuitable(f"{cause}. Its columns are {names}", setting=f"columns.{wanted[0]}=NAME to name one")
 
 
-def _lacking(name: str, files: list[_File]) -> InputError:
+def _lacking(name: str, files: list[_DataFile]) -> InputError:
     roles = ("file", "weather") if name in _WEATHER else ("file",)
     if not (searched := [file.opened for file in files if file.role.startswith(roles)]):
         return InputError(f"The data has no {name}, and real data is not mixed with synthetic. Add {_OPTIONS[name]}.")
@@ -149,7 +154,7 @@ def _lacking(name: str, files: list[_File]) -> InputError:
     return searched[-1].origin.fault(cause, f"Add {_OPTIONS[name]}", f"columns.{name}=NAME")
 
 
-def _further_columns(files: list[_File], further: Collection[str]) -> list[dict[str, int]]:
+def _further_columns(files: list[_DataFile], further: Collection[str]) -> list[dict[str, int]]:
     """For each file, those of the further columns that it has."""
     found = [
         {name: file.opened.sheet.named(name) for name in further if file.opened.sheet.find(name)} for file in files
@@ -163,33 +168,33 @@ def _further_columns(files: list[_File], further: Collection[str]) -> list[dict[
 
 
 def _window(
-    tracks: list[Track], clock: str | None, start: date | None, days: int | None
+    tracks: list[QuantitySeries], clock: str | None, start: date | None, days: int | None
 ) -> tuple[tuple[int, int], tuple[int, int] | None]:
     """Where typical years are laid; and the period by default, if no other data gives one."""
     if dated := [track.series for track in tracks if not track.typical]:
         begin, end = min(int(series.start[0]) for series in dated), max(int(series.end[-1]) for series in dated)
         return (begin - DAY, end + DAY), None
-    leap = any(typical.has_leap_day(track.series) for track in tracks)
-    first = start or date(typical.LEAP_YEAR if leap else typical.YEAR, 1, 1)
+    leap = any(typical_year.has_leap_day(track.series) for track in tracks)
+    first = start or date(typical_year.LEAP_YEAR if leap else typical_year.YEAR, 1, 1)
     year = (np.datetime64(first, "M") + 12).astype("datetime64[D]") - np.datetime64(first.replace(day=1))
-    midnights = zones.midnights(zones.day_number(first), days or int(year.astype(int)), clock)
+    midnights = time_zones.midnights(time_zones.day_number(first), days or int(year.astype(int)), clock)
     begin, end = int(midnights[0]), int(midnights[-1])
     return (begin - DAY * bool(start), end + AHEAD), (begin, end)
 
 
-def _laid(track: Track, window: tuple[int, int], clock: str | None) -> Track:
+def _laid(track: QuantitySeries, window: tuple[int, int], clock: str | None) -> QuantitySeries:
     if not track.typical:
         return track
-    series = typical.lay(track.series, track.zone, *window)
+    series = typical_year.lay(track.series, track.zone, *window)
     if not len(series.start):
-        own = " to ".join(zones.spell(time, None)[5:] for time in (track.series.start[0], track.series.end[-1]))
-        wanted = " to ".join(zones.spell(time, clock)[:10] for time in window)
+        own = " to ".join(time_zones.spell(time, None)[5:] for time in (track.series.start[0], track.series.end[-1]))
+        wanted = " to ".join(time_zones.spell(time, clock)[:10] for time in window)
         cause = f"this part of a typical year, {own}, does not overlap the time from {wanted}"
         raise track.origin.fault(cause, "Use a whole year, or another period")
     return replace(track, series=series, lines=None)
 
 
-def _merged(tracks: list[Track]) -> dict[str, Track]:
+def _merged(tracks: list[QuantitySeries]) -> dict[str, QuantitySeries]:
     """Where several files give one quantity, each fills what those before it leave open."""
     merged = {}
     for name in dict.fromkeys(track.name for track in tracks):
@@ -197,7 +202,7 @@ def _merged(tracks: list[Track]) -> dict[str, Track]:
         merged[name] = parts[0]
         if len(parts) > 1:
             files = list(dict.fromkeys(part.origin.name for part in parts))
-            origin = Origin(" and ".join(files if len(files) < 4 else [files[0], f"{len(files) - 1} more"]))
+            origin = FileOrigin(" and ".join(files if len(files) < 4 else [files[0], f"{len(files) - 1} more"]))
             if len(currencies := {part.currency or "EUR" for part in parts}) > 1:
                 cause = f"the parts have different currencies: {listing(sorted(currencies))}"
                 raise parts[0].origin.fault(cause, "Keep one currency", "sheet=NAME to read one part")

@@ -9,8 +9,8 @@ from datetime import date
 
 import numpy as np
 
-from harness.data.series import Series, Shape
-from harness.data.zones import midnights, offsets
+from harness.data.series import IntervalSeries, Shape
+from harness.time_zones import midnights, offsets
 from harness.units import DAY, HOUR, ZERO_CELSIUS, Floats, Ints
 
 DAYS = 63
@@ -56,7 +56,7 @@ SEASONS = {
 }  # fmt: skip
 
 
-def generate(season: Season, seed: int, first: int, days: int, zone: str | None) -> dict[str, Series]:
+def generate(season: Season, seed: int, first: int, days: int, zone: str | None) -> dict[str, IntervalSeries]:
     """Each quantity for `days` local days or more from the day numbered `first`. More days begin the same."""
     bounds = midnights(first, max(days, DAYS + 1), zone)  # the default period may have a day of 23 hours
     time = np.arange(bounds[0], bounds[-1], HOUR)
@@ -121,5 +121,5 @@ def _in_spells(noise: Floats, levels: tuple[float, ...]) -> Floats:
     return slow + share * fast
 
 
-def _hourly(time: Ints, values: Floats, shape: Shape) -> Series:
-    return Series(time, time + HOUR, time, values, shape)
+def _hourly(time: Ints, values: Floats, shape: Shape) -> IntervalSeries:
+    return IntervalSeries(time, time + HOUR, time, values, shape)

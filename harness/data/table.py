@@ -6,7 +6,7 @@ from harness.units import Floats, Ints
 
 
 @dataclass(frozen=True)
-class Table:
+class DataTable:
     """A row for each step of the period, which begins at local midnight, then look-ahead. Values are step means."""
 
     step: int

@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness.data import titles, typical, zones
+from harness import time_zones
+from harness.data import preamble, typical_year
 from harness.data.numbers import ABSENT, is_number, read_numbers
-from harness.data.origin import quoted
 from harness.data.publishers import Publisher
 from harness.data.quantities import words
 from harness.data.sheet import CLOCK_NAME, HOUR_NAME, TIME_NAME, Sheet, calendar_in, elapsed_in, folded
-from harness.data.stamps import YEARS, Stamps, bare, date_part, is_count, is_stamp, is_time_of_day, read_stamps
-from harness.scenario.data import Source
+from harness.data.timestamps import YEARS, Timestamps, bare, date_part, is_count, is_stamp, is_time_of_day, read_stamps
+from harness.file_errors import quoted
+from harness.scenario.data import DataSource
 from harness.units import DAY, HOUR, Floats, Ints
 
 _END = (
@@ -28,7 +29,7 @@ _NOT_THE_TIME = r"updat|creat|publish|issued|woz"
 
 @dataclass(frozen=True)
 class TimeColumns:
-    stamps: Stamps
+    stamps: Timestamps
     columns: list[int]
     """All that hold a time or a part of one, the main one first."""
     ending: bool
@@ -36,7 +37,7 @@ class TimeColumns:
     yearless: bool = False
 
 
-def read_time_columns(sheet: Sheet, publisher: Publisher, source: Source) -> TimeColumns:
+def read_time_columns(sheet: Sheet, publisher: Publisher, source: DataSource) -> TimeColumns:
     calendar, dated = calendar_in(sheet.names), dated_columns(sheet)
     if calendar and not re.search(HOUR_NAME, folded(sheet.names[calendar[-1]])):
         calendar = calendar if _holds(sheet, calendar[-1], is_time_of_day) else []
@@ -69,16 +70,16 @@ def _spaced(name: str) -> str:
 def zone_of(sheet: Sheet, index: int, legend: bool = True) -> str | None:
     """The zone that is stated for one column: in its name, or in a line above the table that is about it."""
     texts = [text for text in sheet.legend(index) if legend and not re.search(r"(?<![-+\d])\d\d?:\d\d", text)]
-    return next(filter(None, map(zones.zone_in, [sheet.names[index], *texts])), None)
+    return next(filter(None, map(time_zones.zone_in, [sheet.names[index], *texts])), None)
 
 
 def zone_beside(sheet: Sheet, other_times: list[int]) -> tuple[str | None, str | None]:
     """The zone in a column of its own or in the lines above the table; or else what they say that is unclear."""
-    texts = titles.zone_statements(sheet.above, [sheet.names[index] for index in other_times])
+    texts = preamble.zone_statements(sheet.above, [sheet.names[index] for index in other_times])
     for index in sheet.matching(r"time.?zone|zeitzone|^tz$")[:1]:
         cells = [cell for cell in dict.fromkeys(sheet.column(index)) if cell]
         texts = cells or texts
-    found = {zones.zone_in(text) or zones.zone_of_offset(text) for text in texts} - {None}
+    found = {time_zones.zone_in(text) or time_zones.zone_of_offset(text) for text in texts} - {None}
     if len(found) == 1:
         return found.pop(), None
     texts = [text for text in texts if not re.search(r"(?i)\W(local|lokal|lst|none|null)\b[\w ]*$", f" {text}")]
@@ -95,7 +96,9 @@ def _holds(sheet: Sheet, index: int, test: Callable[[str], bool]) -> bool:
     return 2 * sum(map(test, cells)) > len(cells)
 
 
-def _from_text(sheet: Sheet, dated: list[int], publisher: Publisher, source: Source) -> tuple[Stamps, list[int], bool]:
+def _from_text(
+    sheet: Sheet, dated: list[int], publisher: Publisher, source: DataSource
+) -> tuple[Timestamps, list[int], bool]:
     names = list(map(_spaced, sheet.names))
     timely = [index for index, name in enumerate(names) if TIME_NAME.search(name)]
     dated = [index for index in dated if index in timely or not _holds(sheet, index, is_number)] or dated
@@ -155,7 +158,7 @@ def _from_text(sheet: Sheet, dated: list[int], publisher: Publisher, source: Sou
 
 def _numbered(
     sheet: Sheet, days: list[str], index: int, periods: bool, publisher: Publisher, day_first: bool | None
-) -> Stamps | None:
+) -> Timestamps | None:
     """The ends of rows that count from 1 each day: hours up to 23 or 25 at a clock change, or shorter periods."""
     cells = sheet.column(index)
     if not all(cell.isdecimal() and len(cell) < 4 for cell in cells):
@@ -239,25 +242,25 @@ def without_closing_row(sheet: Sheet, publisher: Publisher) -> Sheet:
     return sheet.only(seconds != (0 if publisher.counts_seconds or publisher.stamps == "end" else seconds.max()))
 
 
-def _from_seconds(seconds: Ints, publisher: Publisher) -> Stamps:
+def _from_seconds(seconds: Ints, publisher: Publisher) -> Timestamps:
     if publisher.counts_seconds and publisher.stamps == "start":  # the rows are still numbered by their ends
         seconds = (seconds - HOUR) % max(int(seconds.max()) + HOUR, 365 * DAY)
-    year = typical.LEAP_YEAR if 365.5 * DAY < seconds.max() <= 366 * DAY else typical.YEAR
-    return bare(seconds + typical.new_year(year))
+    year = typical_year.LEAP_YEAR if 365.5 * DAY < seconds.max() <= 366 * DAY else typical_year.YEAR
+    return bare(seconds + typical_year.new_year(year))
 
 
-def _from_calendar(sheet: Sheet, columns: list[int], publisher: Publisher) -> tuple[Stamps, list[int], bool]:
+def _from_calendar(sheet: Sheet, columns: list[int], publisher: Publisher) -> tuple[Timestamps, list[int], bool]:
     if _holds(sheet, columns[-1], is_time_of_day):
-        form = "{}-{}-{} {}" if len(columns) == 4 else f"{typical.LEAP_YEAR}-{{}}-{{}} {{}}"
+        form = "{}-{}-{} {}" if len(columns) == 4 else f"{typical_year.LEAP_YEAR}-{{}}-{{}} {{}}"
         cells = [form.format(*parts) for parts in zip(*map(sheet.column, columns), strict=True)]
         return read_stamps(cells, sheet.lines, sheet.origin, None), columns[::-1], False
     limits = ((0, 9999), (1, 12), (1, 31), (0, 24))[-len(columns) :]
     *years, month, day, hour = (
         _figures(sheet, index, *limit).astype(np.int64) for index, limit in zip(columns, limits, strict=True)
     )
-    year = years[0] if years else np.full(len(month), typical.LEAP_YEAR)
+    year = years[0] if years else np.full(len(month), typical_year.LEAP_YEAR)
     if publisher.typical:
-        year = np.where((year < YEARS[0]) | (year > YEARS[-1]), typical.LEAP_YEAR, year)
+        year = np.where((year < YEARS[0]) | (year > YEARS[-1]), typical_year.LEAP_YEAR, year)
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1)
     wrong = (days.astype("datetime64[M]") != months) | (year < YEARS[0]) | (year > YEARS[-1])

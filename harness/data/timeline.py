@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.data import typical, zones
+from harness import time_zones
+from harness.data import typical_year
 from harness.data.series import row_lengths
 from harness.data.times import Times
 from harness.units import Ints
@@ -25,13 +26,13 @@ def lay_out(times: Times, zone: str | None) -> Timeline:
     """`zone` is that of stamps without an offset."""
     stamps = times.stamps
     if times.typical:
-        instant, skipped = typical.in_leap_year(stamps.wall, times.marks_end), np.zeros(len(stamps.wall), bool)
+        instant, skipped = typical_year.in_leap_year(stamps.wall, times.marks_end), np.zeros(len(stamps.wall), bool)
     elif stamps.elapsed is not None:
-        midnight, _, skipped = zones.to_utc(stamps.wall - stamps.elapsed, zone)
+        midnight, _, skipped = time_zones.to_utc(stamps.wall - stamps.elapsed, zone)
         instant, skipped = midnight + stamps.elapsed, np.zeros_like(skipped)
     else:
         # The end of the hour before a clock change is written on the old clock by some, and on the new by others.
-        tried = [zones.resolve(stamps.wall - shift, zone, stamps.labels) for shift in range(1 + times.marks_end)]
+        tried = [time_zones.resolve(stamps.wall - shift, zone, stamps.labels) for shift in range(1 + times.marks_end)]
         shift = int(np.argmax([len(np.unique(found[~lost])) for found, lost in tried]))
         own = ~np.isnan(stamps.offset)
         instant = np.where(own, stamps.wall - np.nan_to_num(stamps.offset).astype(np.int64), tried[shift][0] + shift)
@@ -45,7 +46,7 @@ def lay_out(times: Times, zone: str | None) -> Timeline:
     stated = np.nan_to_num(stamps.length[~skipped][first]).astype(np.int64)
     if stated.any():
         following = np.append(stamp[1:], np.iinfo(np.int64).max)
-        change = 0 if times.typical else zones.offsets(stamp + stated, zone) - zones.offsets(stamp, zone)
+        change = 0 if times.typical else time_zones.offsets(stamp + stated, zone) - time_zones.offsets(stamp, zone)
         stated = (stated - change) * (stated > 0)
         stated += np.where(stated > 300, -stated % 300 * (-stated % 300 <= 60), 0)  # ends such as 00:59
         # An end that lies before its start, as SMARD writes one each March, counts for nothing.

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness.data import titles, typical, zones
-from harness.data.origin import count, quoted
+from harness import time_zones
+from harness.data import preamble, typical_year
 from harness.data.publishers import PLAIN, Publisher
 from harness.data.sheet import Sheet, folded
-from harness.data.stamps import Stamps
 from harness.data.time_columns import dated_columns, names_end, names_start, read_time_columns, zone_beside, zone_of
-from harness.scenario.data import Source
+from harness.data.timestamps import Timestamps
+from harness.file_errors import count, quoted
+from harness.scenario.data import DataSource
 from harness.units import DAY, HOUR, Floats
 
 _OFFSET_NAME = r"^(utc|gmt|tz|time.?zone).?offset"
@@ -21,7 +22,7 @@ _OFFSET_NAME = r"^(utc|gmt|tz|time.?zone).?offset"
 class Times:
     """The time of each row as the file writes it."""
 
-    stamps: Stamps
+    stamps: Timestamps
     columns: list[int]
     marks_end: bool
     typical: bool
@@ -36,11 +37,11 @@ class Times:
     notes: tuple[str, ...] = ()
 
 
-def read_times(sheet: Sheet, publisher: Publisher, source: Source) -> Times:
+def read_times(sheet: Sheet, publisher: Publisher, source: DataSource) -> Times:
     found = read_time_columns(sheet, publisher, source)
     stamps, columns = _with_offsets(sheet, found.stamps, found.columns, publisher)
     starts = publisher.instant or names_start(sheet.names[columns[0]]) or not np.isnan(stamps.length).all()
-    position = "start" if starts else titles.stamp_position(sheet.above)
+    position = "start" if starts else preamble.stamp_position(sheet.above)
     ending = found.ending or stamps.closing or position == "end"
     stated = source.stamps or publisher.stamps
     notes: tuple[str, ...] = ()
@@ -56,19 +57,21 @@ def read_times(sheet: Sheet, publisher: Publisher, source: Source) -> Times:
     is_typical = source.typical
     if is_typical is None:
         is_typical = (
-            found.yearless or typical.is_patchwork(inside) or (publisher.typical and typical.fits_a_year(inside))
+            found.yearless
+            or typical_year.is_patchwork(inside)
+            or (publisher.typical and typical_year.fits_a_year(inside))
         )
     return _with_zone(Times(stamps, columns, marks_end, is_typical, notes=notes), sheet, publisher, source)
 
 
-def _with_zone(times: Times, sheet: Sheet, publisher: Publisher, source: Source) -> Times:
+def _with_zone(times: Times, sheet: Sheet, publisher: Publisher, source: DataSource) -> Times:
     """The zone that is stated closest to the stamps counts: in the cells, for their column, or for the table."""
     stamps, columns, dated, notes = times.stamps, times.columns, dated_columns(sheet), times.notes
     # Another column of whole stamps, unless it gives the ends, is likely to be on another clock.
     parts = [index for index in columns[1:2] if index not in dated or names_end(folded(sheet.names[index]))]
     parts = [columns[0], *parts]
     named = next(filter(None, (zone_of(sheet, index, not publisher.zone) for index in parts)), None)
-    first = zones.fixed_zone(int(zones.offsets(stamps.wall[:1], publisher.clock)[0]))
+    first = time_zones.fixed_zone(int(time_zones.offsets(stamps.wall[:1], publisher.clock)[0]))
     if publisher.clock and named in ("UTC+01:00", first):  # Energy-Charts labels a column by its first row's offset
         named = publisher.clock
     # Where a table has times in UTC and local times too, the scenario's zone is that of the local ones.
@@ -76,7 +79,7 @@ def _with_zone(times: Times, sheet: Sheet, publisher: Publisher, source: Source)
     zone = "UTC" if both else source.timezone or stamps.zone or named or publisher.zone
     own = ~np.isnan(stamps.offset)
     said = " ".join(text for index in parts for text in (sheet.names[index], *sheet.legend(index)))
-    unclear = None if zone else zones.unknown_zone_in(said)
+    unclear = None if zone else time_zones.unknown_zone_in(said)
     if not (zone or unclear):
         zone, unclear = zone_beside(sheet, [index for index in dated if index not in parts])
     standard = not zone and bool(re.search(r"(?i)\blst\b|standard time|normalzeit|winterzeit", said + sheet.above))
@@ -93,8 +96,8 @@ def _with_zone(times: Times, sheet: Sheet, publisher: Publisher, source: Source)
     if own.all() and (stamps.offset.any() or not (publisher.clock or publisher.zone)):
         offset = stamps.offset.astype(np.int64)
         fitting = [name for name in (publisher.clock, zone) if name]
-        fitting = [name for name in fitting if (zones.offsets(stamps.wall - offset, name) == offset).all()]
-        own_zone = zones.zone_with(stamps.wall - offset, offset) or zones.fixed_zone(int(offset[0]))
+        fitting = [name for name in fitting if (time_zones.offsets(stamps.wall - offset, name) == offset).all()]
+        own_zone = time_zones.zone_with(stamps.wall - offset, offset) or time_zones.fixed_zone(int(offset[0]))
         clock = clock or next(iter(fitting), own_zone)
     elif not own.all() and named and named != "UTC":
         clock = clock or named
@@ -106,7 +109,7 @@ def _with_zone(times: Times, sheet: Sheet, publisher: Publisher, source: Source)
     return replace(times, zone=zone, clock=clock, standard=standard, unclear_zone=unclear, notes=notes)
 
 
-def _closing_at_midnight(stamps: Stamps) -> tuple[Stamps, bool, tuple[str, ...]]:
+def _closing_at_midnight(stamps: Timestamps) -> tuple[Timestamps, bool, tuple[str, ...]]:
     """Whether the days run from one step after midnight to the next midnight, and so the stamps end their rows."""
     wall, before = stamps.wall, np.append(stamps.wall[0], stamps.wall[:-1])
     midnight = wall % DAY == 0
@@ -116,19 +119,21 @@ def _closing_at_midnight(stamps: Stamps) -> tuple[Stamps, bool, tuple[str, ...]]
     step = int(np.median(np.diff(times))) if len(times) > 3 else DAY
     if step > 6 * HOUR or times[0] % DAY != step or times[-1] % DAY:
         return stamps, False, ()
-    span = f"the days run from {zones.spell(times[0], None)[-5:]} to the next 00:00"
+    span = f"the days run from {time_zones.spell(times[0], None)[-5:]} to the next 00:00"
     if stamps.offset[wall.argmin()] == step and wall is stamps.wall:  # as do whole days of UTC, shown on this clock
         return stamps, False, (f'Warning: {span}. If the stamps end their rows, set the file\'s `stamps` to "end"',)
     return replace(stamps, wall=wall), True, (f'{span}, so the stamps are ends; `stamps = "start"` overrides that',)
 
 
-def _with_offsets(sheet: Sheet, stamps: Stamps, columns: list[int], publisher: Publisher) -> tuple[Stamps, list[int]]:
+def _with_offsets(
+    sheet: Sheet, stamps: Timestamps, columns: list[int], publisher: Publisher
+) -> tuple[Timestamps, list[int]]:
     """With those of a column of their own, and without a publisher's wrong ones."""
     if np.isnan(stamps.offset).all() and "utc" not in folded(sheet.names[columns[0]]):
         for index in sheet.matching(_OFFSET_NAME)[:1]:
             return replace(stamps, offset=_offsets(sheet, index)), [*columns, index]
     if publisher.stray_offsets and not np.isnan(stamps.offset).any() and stamps.offset.any():
-        offset = zones.without_strays(stamps.wall, stamps.offset.astype(np.int64))
+        offset = time_zones.without_strays(stamps.wall, stamps.offset.astype(np.int64))
         if wrong := int((offset != stamps.offset).sum()):
             note = f"mended in {count(wrong, 'row')}, where it is not the zone's"
             stamps = replace(stamps, offset=offset.astype(float), note=note)
@@ -138,9 +143,9 @@ def _with_offsets(sheet: Sheet, stamps: Stamps, columns: list[int], publisher: P
 def _offsets(sheet: Sheet, index: int) -> Floats:
     cells, known = sheet.column(index), {}
     for cell in dict.fromkeys(cells):
-        zone = zones.zone_of_offset(cell.replace(",", ".")) or zones.zone_in(f"({cell})")
+        zone = time_zones.zone_of_offset(cell.replace(",", ".")) or time_zones.zone_in(f"({cell})")
         if not zone or "/" in zone:
             line = int(sheet.lines[cells.index(cell)])
             raise sheet.origin.fault(f"{quoted(cell)} is not an offset from UTC", "Write it like +01:00", line=line)
-        known[cell] = zones.offsets(np.zeros(1, np.int64), zone)[0]
+        known[cell] = time_zones.offsets(np.zeros(1, np.int64), zone)[0]
     return np.array([known[cell] for cell in cells], float)

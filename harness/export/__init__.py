@@ -11,13 +11,13 @@ from pathlib import Path
 
 from harness import files
 from harness.errors import InputError, suggest
-from harness.export import embedded, openmodelica, text
-from harness.export.job import Job
+from harness.export import embedded, modelica_text, openmodelica
+from harness.export.job import BuildJob
 from harness.export.libraries import LARGE_PACKAGE
 from harness.export.resources import resource_files
-from harness.export.source import Source, resolve
+from harness.export.source import ModelicaSource, resolve
 
-__all__ = ["OFFICE", "Built", "Source", "available_compilers", "build", "bundled_source"]
+__all__ = ["OFFICE", "BuiltFmu", "ModelicaSource", "available_compilers", "build", "bundled_source"]
 
 OFFICE = "Harness.Buildings.Office"
 _COMPILERS = {"openmodelica": openmodelica, "embedded": embedded}  # in order of preference
@@ -25,7 +25,7 @@ _RECORD_FORMAT = 1
 
 
 @dataclass(frozen=True)
-class Built:
+class BuiltFmu:
     path: Path
     compiler: str  # "embedded" or "openmodelica"
     compiler_version: str
@@ -40,11 +40,11 @@ def available_compilers() -> list[str]:
     return [name for name, compiler in _COMPILERS.items() if compiler.is_available()]
 
 
-def bundled_source(model: str = OFFICE, structure: tuple[tuple[str, int | bool], ...] = ()) -> Source:
-    return Source(files.bundled("modelica") / "Harness" / "package.mo", model, tuple(structure))
+def bundled_source(model: str = OFFICE, structure: tuple[tuple[str, int | bool], ...] = ()) -> ModelicaSource:
+    return ModelicaSource(files.bundled("modelica") / "Harness" / "package.mo", model, tuple(structure))
 
 
-def build(source: Source, compiler: str = "auto") -> Built:
+def build(source: ModelicaSource, compiler: str = "auto") -> BuiltFmu:
     """The FMU of a model, from the cache if nothing that decides it has changed.
 
     Under `auto`, a model that OpenModelica rejects is offered to the embedded compiler, which is more lenient.
@@ -67,7 +67,7 @@ def build(source: Source, compiler: str = "auto") -> Built:
         return replace(built, warnings=(warning, *built.warnings))
 
 
-def _cached_build(job: Job, compiler: str) -> Built:
+def _cached_build(job: BuildJob, compiler: str) -> BuiltFmu:
     if compiler == "embedded":
         job = replace(job, tolerance=None)  # its solver takes the tolerance when it runs
     path = files.cache("fmus") / f"{job.identifier[:100]}-{_key(job, compiler)}.fmu"
@@ -99,7 +99,7 @@ def _full_disk(message: str) -> files.DiskFullError:
     return files.DiskFullError(folder, advice=advice)
 
 
-def _key(job: Job, compiler: str) -> str:
+def _key(job: BuildJob, compiler: str) -> str:
     """A digest of the sources, the libraries, their resources, this package's code, the compiler and the platform."""
     machine = (compiler, _COMPILERS[compiler].fingerprint(), sys.platform, platform.machine())
     digest = hashlib.sha256(repr((job.model, job.structure, job.tolerance, machine)).encode())
@@ -115,9 +115,9 @@ def _key(job: Job, compiler: str) -> str:
     here = Path(__file__).parent
     for path in sorted(path for path in here.rglob("*") if path.suffix in (".py", ".c", ".h", ".mo")):
         add(str(path.relative_to(here)), path)
-    roots = {text.library_name(root): root for root in (*job.libraries, job.root)}
+    roots = {modelica_text.library_name(root): root for root in (*job.libraries, job.root)}
     for root in roots.values():
-        paths = text.files_of(root)
+        paths = modelica_text.files_of(root)
         code = b"\n".join(add(str(path.relative_to(root)), path) for path in paths)
         for name, path in resource_files(code, roots).items():
             if len(paths) <= LARGE_PACKAGE:
@@ -127,25 +127,25 @@ def _key(job: Job, compiler: str) -> str:
     return digest.hexdigest()[:24]
 
 
-def _recall(path: Path, job: Job, compiler: str) -> Built | None:
+def _recall(path: Path, job: BuildJob, compiler: str) -> BuiltFmu | None:
     """The cached FMU, unless it or its record is missing or damaged."""
     try:
         record = json.loads(path.with_suffix(".json").read_bytes())
         if record["format"] != _RECORD_FORMAT or record["sha256"] != files.sha256(path):
             return None
-        return Built(path, compiler, record["version"], job.model, record["sha256"], True, tuple(record["warnings"]))
+        return BuiltFmu(path, compiler, record["version"], job.model, record["sha256"], True, tuple(record["warnings"]))
     except (OSError, ValueError, KeyError, TypeError):
         return None
 
 
-def _compile(path: Path, job: Job, compiler: str) -> Built:
+def _compile(path: Path, job: BuildJob, compiler: str) -> BuiltFmu:
     with tempfile.TemporaryDirectory(prefix="harness-build-") as folder:
         product = _COMPILERS[compiler].compile_job(job, Path(folder).resolve())
         if not path.name.endswith(f"{_key(job, compiler)}.fmu"):
             raise InputError(f"{job.file}: the sources changed during the build. Start it again.")
         with files.whole(path) as partial:
             shutil.copyfile(product.path, partial)
-    built = Built(path, compiler, product.compiler_version, job.model, files.sha256(path), False, product.warnings)
+    built = BuiltFmu(path, compiler, product.compiler_version, job.model, files.sha256(path), False, product.warnings)
     record = {
         "format": _RECORD_FORMAT,
         "version": built.compiler_version,

@@ -5,7 +5,7 @@ from pathlib import Path
 
 
 @dataclass(frozen=True)
-class Job:
+class BuildJob:
     file: Path  # the one that messages name
     root: Path  # the file, or the outermost package folder, that holds the model
     model: str
@@ -32,7 +32,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Product:
+class BuildOutput:
     path: Path
     compiler_version: str
     warnings: tuple[str, ...] = ()

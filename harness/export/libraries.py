@@ -7,8 +7,8 @@ from pathlib import Path
 
 from harness import files
 from harness.errors import InputError
-from harness.export import text
-from harness.export.job import Job
+from harness.export import modelica_text
+from harness.export.job import BuildJob
 
 LARGE_PACKAGE = 200  # files
 _STANDARD = ("Modelica", "ModelicaServices", "Complex")
@@ -27,17 +27,17 @@ def how_to_get(name: str, version: str | None = None) -> str:
     )
 
 
-def uses_fluids(job: Job) -> bool:
+def uses_fluids(job: BuildJob) -> bool:
     """Whether the model, or a library of its own that it uses, builds on the standard library's fluids or media."""
-    roots = [root for root in (job.root, *job.libraries) if text.library_name(root) not in _STANDARD]
-    codes = (text.code_of(text.read(file)) for root in roots for file in text.files_of(root))
+    roots = [root for root in (job.root, *job.libraries) if modelica_text.library_name(root) not in _STANDARD]
+    codes = (modelica_text.code_of(modelica_text.read(file)) for root in roots for file in modelica_text.files_of(root))
     return any(re.search(r"\bModelica\s*\.\s*(Fluid|Media)\b", code) for code in codes)
 
 
-def advice_on(unknown: str, job: Job) -> str | None:
+def advice_on(unknown: str, job: BuildJob) -> str | None:
     """What to do about a class that was not found, if the cause may be a library."""
     first, dot, _ = unknown.partition(".")
-    found = {text.library_name(root): root for root in (job.root, *job.libraries)}
+    found = {modelica_text.library_name(root): root for root in (job.root, *job.libraries)}
     if first == "Modelica" and first in found:
         return (
             f"Check its spelling, and that the standard library in {found[first]} is the version that the model was "
@@ -45,7 +45,7 @@ def advice_on(unknown: str, job: Job) -> str | None:
             "`harness install Modelica@3.2.3` adds version 3, which the model's `uses` annotation can then choose."
         )
     mains = [root / "package.mo" if root.is_dir() else root for root in found.values()]
-    version = next(filter(None, (text.uses(text.read(main)).get(first) for main in mains)), None)
+    version = next(filter(None, (modelica_text.uses(modelica_text.read(main)).get(first) for main in mains)), None)
     return f"If {first} is a library: {how_to_get(first, version)}" if dot and first not in found else None
 
 
@@ -68,26 +68,30 @@ def search_path(extra: Iterable[Path], beside: Path) -> list[Path]:
 
 
 def _is_library(path: Path) -> bool:
-    return text.is_package(path) or path.suffix == ".mo"
+    return modelica_text.is_package(path) or path.suffix == ".mo"
 
 
 def find_used(root: Path, folders: list[Path]) -> tuple[Path, ...]:
     """The libraries that `root` names and those that they name, each before its users."""
     offered: dict[str, list[Path]] = {}
     for folder in folders:
-        for path in [folder] if _is_library(folder) else text.children(folder):
+        for path in [folder] if _is_library(folder) else modelica_text.children(folder):
             if path != root:
-                offered.setdefault(text.library_name(path), []).append(path)
+                offered.setdefault(modelica_text.library_name(path), []).append(path)
     seen: set[str] = set()
 
     def visit(user: Path) -> Iterator[Path]:
         main = user / "package.mo" if user.is_dir() else user
-        versions = text.uses(text.read(main))
+        versions = modelica_text.uses(modelica_text.read(main))
         # A large library says what it uses, and reading all of it would slow every start.
-        trusted = versions and user.is_dir() and (user != root or len(text.files_of(user)) > LARGE_PACKAGE)
+        trusted = versions and user.is_dir() and (user != root or len(modelica_text.files_of(user)) > LARGE_PACKAGE)
         names = set(versions) if trusted else _foreign_names(user)
         if user == root:
-            seen.update(found.name for found in text.classes(text.code_of(text.read(main))) if "." not in found.name)
+            seen.update(
+                found.name
+                for found in modelica_text.classes(modelica_text.code_of(modelica_text.read(main)))
+                if "." not in found.name
+            )
         for name in sorted(names):
             if name in seen:
                 continue
@@ -107,19 +111,19 @@ def _foreign_names(root: Path) -> set[str]:
     """Names that a file or package uses and does not define."""
     used: set[str] = set()
     defined: set[str] = set()
-    for file in text.files_of(root):
-        code = text.without_annotations(text.code_of(text.read(file)))
-        used |= text.first_names(code)
-        defined |= {found.name.rpartition(".")[2] for found in text.classes(code)}
+    for file in modelica_text.files_of(root):
+        code = modelica_text.without_annotations(modelica_text.code_of(modelica_text.read(file)))
+        used |= modelica_text.first_names(code)
+        defined |= {found.name.rpartition(".")[2] for found in modelica_text.classes(code)}
     # A package may have a part called Buildings and use the library of that name too; then its `uses` says so.
-    declared = text.uses(text.read(text.files_of(root)[0]))
+    declared = modelica_text.uses(modelica_text.read(modelica_text.files_of(root)[0]))
     return used - (defined - set(declared))
 
 
 def _version(path: Path) -> tuple[int, ...]:
     label = path.name.removesuffix(".mo").partition(" ")[2]
     if not label and path.is_dir():
-        own = re.sub(r"\buses\s*\((?:\s*\w+\s*\([^()]*\)\s*,?)*\s*\)", "", text.read(path / "package.mo"))
+        own = re.sub(r"\buses\s*\((?:\s*\w+\s*\([^()]*\)\s*,?)*\s*\)", "", modelica_text.read(path / "package.mo"))
         label = next(iter(re.findall(r'\bversion\s*=\s*"([^"]*)"', own)), "")
     return _numbers(label)
 

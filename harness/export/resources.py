@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from urllib.parse import unquote
 
-from harness.export import text
+from harness.export import modelica_text
 
 # A link in a documentation string has an escaped quote in front, and is left out.
 _URI = re.compile(rb'(?<!\\)"(?i:modelica)://([\w.]+)/([^"\n]*)"')
@@ -28,7 +28,7 @@ def resource_files(code: bytes, roots: dict[str, Path]) -> dict[str, Path]:
             continue
         base = roots[library] if roots[library].is_dir() else roots[library].parent
         for package in packages:
-            base = base / package if text.is_package(base / package) else base
+            base = base / package if modelica_text.is_package(base / package) else base
         path = base / relative
         if not os.path.isdir(path):  # noqa: PTH112 (unlike pathlib, this does not raise for a name that is too long)
             members = [path]

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from harness.errors import InputError, suggest
-from harness.export import libraries, text
-from harness.export.job import Job
+from harness.export import libraries, modelica_text
+from harness.export.job import BuildJob
 
 
 @dataclass(frozen=True)
-class Source:
+class ModelicaSource:
     file: Path  # a .mo file, on its own or inside a package, or a package's folder
     model: str | None = None  # None for the obvious one
     structure: tuple[tuple[str, int | bool], ...] = ()  # sizes and Booleans, which need a build of their own
@@ -18,10 +18,10 @@ class Source:
     tolerance: float | None = None  # see Job
 
 
-def resolve(source: Source) -> Job:
+def resolve(source: ModelicaSource) -> BuildJob:
     file = Path(source.file).resolve()
     if file.is_dir():
-        if not text.is_package(file):
+        if not modelica_text.is_package(file):
             raise InputError(f"{file}: this folder has no package.mo. Name a .mo file or the folder of a package.")
         file = file / "package.mo"
     elif file.suffix != ".mo":
@@ -30,15 +30,15 @@ def resolve(source: Source) -> Job:
     model, model_file = _choose_model(file, root, source.model)
     _check_structure(source, file)
     used = libraries.find_used(root, libraries.search_path(map(Path, source.libraries), root.parent))
-    return Job(model_file, root, model, tuple(sorted(source.structure)), used, source.tolerance)
+    return BuildJob(model_file, root, model, tuple(sorted(source.structure)), used, source.tolerance)
 
 
 def _root_of(file: Path) -> Path:
     root = file.parent if file.name == "package.mo" else file
-    enclosing = text.within(text.code_of(text.read(file)))
+    enclosing = modelica_text.within(modelica_text.code_of(modelica_text.read(file)))
     for _ in filter(None, enclosing.split(".")):
         root = root.parent
-        if not text.is_package(root):
+        if not modelica_text.is_package(root):
             raise InputError(
                 f"{file}: says it is within {enclosing}, but {root} has no package.mo. "
                 "Put the file back into its package, or remove its `within` line."
@@ -50,9 +50,9 @@ def _models(files: list[Path]) -> dict[str, Path]:
     """The models that could be exported, by their full names, with their files."""
     found = {}
     for file in files:
-        code = text.code_of(text.read(file))
-        prefix = f"{enclosing}." if (enclosing := text.within(code)) else ""
-        classes = text.classes(code)
+        code = modelica_text.code_of(modelica_text.read(file))
+        prefix = f"{enclosing}." if (enclosing := modelica_text.within(code)) else ""
+        classes = modelica_text.classes(code)
         packages = {"", *(item.name for item in classes if item.kind == "package")}
         for item in classes:
             if (
@@ -65,16 +65,16 @@ def _models(files: list[Path]) -> dict[str, Path]:
 
 
 def _choose_model(file: Path, root: Path, wanted: str | None) -> tuple[str, Path]:
-    if wanted is not None and not re.fullmatch(text.NAME, wanted):
+    if wanted is not None and not re.fullmatch(modelica_text.NAME, wanted):
         raise InputError(f"{file}: {wanted!r} is not the name of a model. Write it like Package.House.")
-    own = text.files_of(file.parent) if file.name == "package.mo" else [file]
+    own = modelica_text.files_of(file.parent) if file.name == "package.mo" else [file]
     if wanted is None:
         models = _models(own)
         name = _obvious(models, file)
         return name, models[name]
     last = wanted.rpartition(".")[2]
     likely = [path for path in own if path.stem in (last, "package")]
-    for files in (likely, own, text.files_of(root)):  # reading a whole library takes a while
+    for files in (likely, own, modelica_text.files_of(root)):  # reading a whole library takes a while
         models = _models(files)
         if wanted in models:
             return wanted, models[wanted]
@@ -91,8 +91,11 @@ def _obvious(models: dict[str, Path], file: Path) -> str:
     named = [name for name in models if short[name] == file.stem]
     if len(models) == 1 or len(named) == 1:
         return (named or list(models))[0]
-    code = " ".join(text.without_annotations(text.code_of(text.read(path))) for path in set(models.values()))
-    mentioned = set(text.identifiers(re.sub(r"\b(model|block|class|end)\s+\w+", "", code)))
+    code = " ".join(
+        modelica_text.without_annotations(modelica_text.code_of(modelica_text.read(path)))
+        for path in set(models.values())
+    )
+    mentioned = set(modelica_text.identifiers(re.sub(r"\b(model|block|class|end)\s+\w+", "", code)))
     unused = [name for name in models if short[name] not in mentioned]
     if len(unused) == 1:
         return unused[0]
@@ -101,10 +104,10 @@ def _obvious(models: dict[str, Path], file: Path) -> str:
     raise InputError(f"{file}: holds several models. Name one of them as the building's `model`: {listed}")
 
 
-def _check_structure(source: Source, file: Path) -> None:
+def _check_structure(source: ModelicaSource, file: Path) -> None:
     names = [name for name, _ in source.structure]
     for name, value in source.structure:
-        if not re.fullmatch(text.NAME, name):
+        if not re.fullmatch(modelica_text.NAME, name):
             raise InputError(f"{file}: {name!r} is not the name of a parameter. Write it like nZon or wall.nLay.")
         if not isinstance(value, int):
             raise InputError(f"{file}: {name} = {value!r} shapes the model, so it must be a whole number or a Boolean.")

@@ -1,8 +1,16 @@
 """What MPC believes about a building: linear dynamics, heat pump curves, and an estimate of the state."""
 
-from harness.model.building import Model, Noise
-from harness.model.heat_pump import Curve, Performance
-from harness.model.linear import StateSpace
+from harness.model.heat_pump import Curve, HeatPumpPerformance
 from harness.model.office import office_equations, office_model
+from harness.model.prediction_model import KalmanNoise, PredictionModel
+from harness.model.state_space import StateSpace
 
-__all__ = ["Curve", "Model", "Noise", "Performance", "StateSpace", "office_equations", "office_model"]
+__all__ = [
+    "Curve",
+    "HeatPumpPerformance",
+    "KalmanNoise",
+    "PredictionModel",
+    "StateSpace",
+    "office_equations",
+    "office_model",
+]

@@ -47,7 +47,7 @@ class PartLoad:
 
 
 @dataclass(frozen=True, eq=False)
-class Performance:
+class HeatPumpPerformance:
     """A heat pump in one mode, heating or cooling."""
 
     cop: Curve

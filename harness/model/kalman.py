@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from harness.errors import RunError
-from harness.model.building import Model
+from harness.model.prediction_model import PredictionModel
 from harness.units import DAY, HOUR, Floats, Ints
 
 _FIRST_DOUBT = 2.0
@@ -13,7 +13,7 @@ _FIRST_DOUBT = 2.0
 
 
 @dataclass
-class _Part:
+class _CoupledZones:
     """Zones that exchange heat, with their states and then their disturbances."""
 
     entries: Ints
@@ -48,7 +48,9 @@ class KalmanFilter:
     For the first `learning` seconds the gain follows the doubt in the first guess. After that it is the steady one.
     """
 
-    def __init__(self, model: Model, step: float, sensor_deviation: float = 0.0, learning: float = 2 * DAY) -> None:
+    def __init__(
+        self, model: PredictionModel, step: float, sensor_deviation: float = 0.0, learning: float = 2 * DAY
+    ) -> None:
         self._continuous = model.dynamics
         self._discrete = system = model.dynamics.discretise(step)
         hourly = model.dynamics.discretise(HOUR)
@@ -60,7 +62,7 @@ class KalmanFilter:
         self._gain, self._steps_to_learn = np.zeros((size + count, count)), int(learning / step)
         self.state, self.disturbance = np.zeros(size), np.zeros(count)
 
-    def _divide(self, model: Model, step: float, sensor_deviation: float) -> list[_Part]:
+    def _divide(self, model: PredictionModel, step: float, sensor_deviation: float) -> list[_CoupledZones]:
         system, noise = self._discrete, model.noise
         size, count = system.heat.shape
         walk = np.r_[np.broadcast_to(noise.state, size), np.full(count, noise.disturbance)] ** 2 * step / HOUR
@@ -74,7 +76,7 @@ class KalmanFilter:
                 both = np.r_[states, size + zones]
                 moves, sees = transition[np.ix_(both, both)], output[np.ix_(zones, both)]
                 sensor = np.eye(len(zones)) * (noise.sensor**2 + sensor_deviation**2)
-                part = _Part(both, zones, moves, sees, np.diag(walk[both]), sensor, np.diag(doubt[both]))
+                part = _CoupledZones(both, zones, moves, sees, np.diag(walk[both]), sensor, np.diag(doubt[both]))
                 part.advance()  # the first guess has used the first measurement
                 parts.append(part)
         return parts

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from harness.model.building import Model
-from harness.model.heat_pump import Curve, Performance
-from harness.model.linear import StateSpace
+from harness.model.heat_pump import Curve, HeatPumpPerformance
+from harness.model.prediction_model import PredictionModel
+from harness.model.state_space import StateSpace
 from harness.units import Floats
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _ROUNDING = 1e-9
 """A modulation this far below the least still runs."""
 
 
-def office_model(values: Values, zones: int) -> Model:
+def office_model(values: Values, zones: int) -> PredictionModel:
     """The office for MPC. Its matrices are the Jacobians of the equations."""
     import casadi
 
@@ -33,7 +33,7 @@ def office_model(values: Values, zones: int) -> Model:
     at_zero = casadi.Function("linear", list(arguments), [*jacobians, rate])(0, 0, 0, 0, 0)
     by_state, by_heat, by_weather, by_gains, offset = (matrix.full() for matrix in at_zero)
     dynamics = StateSpace(by_state, by_heat, by_weather, by_gains, offset.ravel(), np.eye(zones, 2 * zones))
-    return Model(dynamics, *_modes(values, zones), air_and_mass=True)
+    return PredictionModel(dynamics, *_modes(values, zones), air_and_mass=True)
 
 
 def office_equations(values: Values, zones: int) -> "casadi.Function":
@@ -92,7 +92,7 @@ def _rooms(
     return casadi.vertcat(into_air / air_capacity, -from_mass / mass_capacity)
 
 
-def _modes(values: Values, zones: int) -> tuple[Performance, Performance]:
+def _modes(values: Values, zones: int) -> tuple[HeatPumpPerformance, HeatPumpPerformance]:
     size = float(values["siz"]) * zones / _TABLE_ZONES
 
     def curve(knots: str, table: str, curvature: str | None = None, scale: float = 1.0) -> Curve:
@@ -100,8 +100,8 @@ def _modes(values: Values, zones: int) -> tuple[Performance, Performance]:
         return Curve(np.array(values[knots], dtype=float), scale * np.array(values[table]), bend)
 
     return (
-        Performance(curve("TTab", "COPTab", "COPCur"), curve("TTab", "PTab", "PCur", size)),
-        Performance(curve("TCooTab", "EERTab"), curve("TCooTab", "PCooTab", scale=size)),
+        HeatPumpPerformance(curve("TTab", "COPTab", "COPCur"), curve("TTab", "PTab", "PCur", size)),
+        HeatPumpPerformance(curve("TCooTab", "EERTab"), curve("TCooTab", "PCooTab", scale=size)),
     )
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from harness.plant.channel import Channel
-from harness.plant.instance import Instance
-from harness.plant.wiring import Port, Wiring
+from harness.fmi.channel import VariableBuffer
+from harness.fmi.instance import FmuInstance
+from harness.plant.signal_mapping import Port, SignalMapping
 from harness.units import ZERO_CELSIUS, Floats
 
 SWING = 10.0
@@ -16,19 +16,19 @@ _ROOM_TEMPERATURE = ZERO_CELSIUS + 20
 class Actuator:
     """A level is W for a heat flow, 0 to 1 for a fraction, and K past the zone's temperature for a set-point."""
 
-    def __init__(self, instance: Instance, wiring: Wiring) -> None:
-        self.kind, self.count = wiring.kind, len(wiring.control)
+    def __init__(self, instance: FmuInstance, mapping: SignalMapping) -> None:
+        self.kind, self.count = mapping.kind, len(mapping.control)
         self.least, self.full = _LEVELS[self.kind]
         self.reversible = False
         """Whether a set-point on the far side of the temperature does the opposite, instead of nothing."""
-        self.is_switch = not all(point.variable.is_real or point.unit.scale < 1 for point in wiring.control)
+        self.is_switch = not all(point.variable.is_real or point.unit.scale < 1 for point in mapping.control)
         self.sign = 1.0
         """-1 while cooling."""
-        self.channel = Channel(instance, wiring.control, wiring.cooling_input)
-        self._zones = Channel(instance, wiring.zone_temperature)
-        self._lowest, self._highest = _range(wiring.control + wiring.cooling_input)
+        self.channel = VariableBuffer(instance, mapping.control, mapping.cooling_input)
+        self._zones = VariableBuffer(instance, mapping.zone_temperature)
+        self._lowest, self._highest = _range(mapping.control + mapping.cooling_input)
         self._bounded = bool(np.isfinite([self._lowest, self._highest]).any())
-        self.is_plain = self.kind == "heat_flow" and not wiring.cooling_input and not self._bounded
+        self.is_plain = self.kind == "heat_flow" and not mapping.cooling_input and not self._bounded
         values = self.channel.values
         if self.kind == "setpoint":  # initial equations may start the zones at their set-points
             values[np.abs(values - _ROOM_TEMPERATURE) > 15] = _ROOM_TEMPERATURE

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from harness.errors import InputError
-from harness.plant import archive, parameters
-from harness.plant.description import Description, Memory, describe
-from harness.plant.heat_pump import HeatPump, heat_pump_of, zone_capacity_of
-from harness.plant.stepping import Stepping, stepping_of
-from harness.plant.wiring import Wiring, wire
+from harness.fmi import archive, parameters
+from harness.fmi.model_description import Memory, ModelDescription, read_description
+from harness.fmi.stepping import Stepping, choose_stepping
+from harness.plant.heat_pump import StatedHeatPump, stated_heat_pump, stated_zone_capacity
+from harness.plant.signal_mapping import SignalMapping, resolve_mapping
 from harness.scenario.building import BuildingSettings
 from harness.units import ZERO_CELSIUS, Floats
 
 if TYPE_CHECKING:
-    from harness.export import Built
+    from harness.export import BuiltFmu
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +39,8 @@ class Building:
     """Every top-level real parameter: the FMU's start values, with the scenario's on top."""
     assignments: parameters.Assignments
     """What is set on the FMU before it is initialised."""
-    wiring: Wiring
-    heat_pump: HeatPump
+    mapping: SignalMapping
+    heat_pump: StatedHeatPump
     zone_capacity: tuple[float, ...]
     stepping: Stepping
     memory: Memory
@@ -48,8 +48,8 @@ class Building:
     warnings: tuple[str, ...]
 
     @property
-    def description(self) -> Description:
-        return describe(self.fmu, self.sha256)
+    def description(self) -> ModelDescription:
+        return read_description(self.fmu, self.sha256)
 
     def with_parameters(self, **values: Any) -> "Building":
         """The same building with these parameters on top of the scenario's."""
@@ -59,18 +59,18 @@ class Building:
         return replace(_building(self.name, settings, self.fmu, self.sha256), known_exactly=self.known_exactly)
 
 
-def export(settings: BuildingSettings, compiler: str = "auto") -> "Built":
+def export(settings: BuildingSettings, compiler: str = "auto") -> "BuiltFmu":
     """The building's FMU: compiled, from the cache, or the user's own."""
-    from harness.export import OFFICE, Built, Source, build, bundled_source
+    from harness.export import OFFICE, BuiltFmu, ModelicaSource, build, bundled_source
 
     if fmu := settings.ready_fmu:
         with archive.opened(fmu):
             sha256 = archive.digest(fmu)
-        description = describe(fmu, sha256)
-        return Built(fmu, description.tool, "", description.model, sha256, False, ())
+        description = read_description(fmu, sha256)
+        return BuiltFmu(fmu, description.tool, "", description.model, sha256, False, ())
     structure = tuple(sorted((settings.structure | ({"nZon": settings.zones} if settings.zones else {})).items()))
     if settings.file:
-        source = Source(settings.file, settings.model, structure, settings.libraries)
+        source = ModelicaSource(settings.file, settings.model, structure, settings.libraries)
     else:
         model = settings.model or OFFICE
         source = bundled_source(model if "." in model else f"{OFFICE.rpartition('.')[0]}.{model}", structure)
@@ -85,44 +85,44 @@ def export(settings: BuildingSettings, compiler: str = "auto") -> "Built":
     return built
 
 
-def _fixed_parameters(settings: BuildingSettings, built: "Built") -> list[str]:
+def _fixed_parameters(settings: BuildingSettings, built: "BuiltFmu") -> list[str]:
     """The scenario's parameters that cannot be set on this FMU."""
-    found = {name: describe(built.path, built.sha256).find(name) for name in settings.parameters}
+    found = {name: read_description(built.path, built.sha256).find(name) for name in settings.parameters}
     return [name for name, variables in found.items() if not variables or not all(each.settable for each in variables)]
 
 
-def prepare(name: str, settings: BuildingSettings, built: "Built") -> Building:
+def prepare(name: str, settings: BuildingSettings, built: "BuiltFmu") -> Building:
     """Checks the scenario against the FMU's description, and raises InputError."""
     return _building(name, settings, built.path, built.sha256)
 
 
 def _building(name: str, settings: BuildingSettings, fmu: Path, sha256: str) -> Building:
-    description = describe(fmu, sha256)
+    description = read_description(fmu, sha256)
     source = settings.fmu or settings.file
     place = f"{source.name}, buildings.{name}" if source else f"buildings.{name}"
-    stepping = stepping_of(place, settings, description)
+    stepping = choose_stepping(place, settings, description)
     if stepping.interface.problem:
         raise InputError(f"{fmu}: {stepping.interface.problem}")
-    wiring = wire(place, settings, description)
+    mapping = resolve_mapping(place, settings, description)
     assignments = _assignments(place, settings, description)
     values = parameters.in_force(description, assignments)
-    heat_pump = heat_pump_of(place, settings, wiring)
-    warnings = stepping.warnings + tuple(_doubts(place, wiring))
+    heat_pump = stated_heat_pump(place, settings, mapping)
+    warnings = stepping.warnings + tuple(_doubts(place, mapping))
     return Building(
         name=name,
         fmu=fmu,
         sha256=sha256,
-        zones=len(wiring.zone_temperature),
+        zones=len(mapping.zone_temperature),
         known_exactly=settings.known_exactly,
         least_modulation=_least_modulation(place, settings, values),
-        columns=tuple(dict.fromkeys(column for column, _ in wiring.columns)),
-        takes_gains=bool(wiring.gains),
-        can_cool=_can_cool(wiring, heat_pump),
+        columns=tuple(dict.fromkeys(column for column, _ in mapping.columns)),
+        takes_gains=bool(mapping.gains),
+        can_cool=_can_cool(mapping, heat_pump),
         values=values,
         assignments=assignments,
-        wiring=wiring,
+        mapping=mapping,
         heat_pump=heat_pump,
-        zone_capacity=zone_capacity_of(place, settings, wiring),
+        zone_capacity=stated_zone_capacity(place, settings, mapping),
         stepping=stepping,
         memory=description.memory,
         settings=settings,
@@ -130,16 +130,16 @@ def _building(name: str, settings: BuildingSettings, fmu: Path, sha256: str) -> 
     )
 
 
-def _doubts(place: str, wiring: Wiring) -> Iterator[str]:
-    if not wiring.outdoor_temperature:
+def _doubts(place: str, mapping: SignalMapping) -> Iterator[str]:
+    if not mapping.outdoor_temperature:
         yield f"{place}: no input takes the outdoor temperature, so the building does not feel the data's."
-    for variable, unit in wiring.outdoor_temperature + (wiring.control[:1] if wiring.kind == "setpoint" else ()):
+    for variable, unit in mapping.outdoor_temperature + (mapping.control[:1] if mapping.kind == "setpoint" else ()):
         start = variable.start
         if not variable.unit and start and abs(unit.scale * float(start) + unit.offset - ZERO_CELSIUS) > 90:
             yield f"{place}: {variable.name} is taken to be in {unit.name}, but starts at {start:g}. Check its unit."
 
 
-def _assignments(place: str, settings: BuildingSettings, description: Description) -> parameters.Assignments:
+def _assignments(place: str, settings: BuildingSettings, description: ModelDescription) -> parameters.Assignments:
     assignments = parameters.resolve(place, description, settings.parameters)
     if not settings.is_office and settings.interpolation == "linear":
         return assignments
@@ -167,10 +167,10 @@ def _least_modulation(place: str, settings: BuildingSettings, values: Mapping[st
     return settings.least_modulation or own
 
 
-def _can_cool(wiring: Wiring, heat_pump: HeatPump) -> bool:
-    has_capacity = wiring.cooling_capacity or heat_pump.cooling_capacity
+def _can_cool(mapping: SignalMapping, heat_pump: StatedHeatPump) -> bool:
+    has_capacity = mapping.cooling_capacity or heat_pump.cooling_capacity
     has_efficiency = heat_pump.cooling_cop or not heat_pump.cop
-    signed = wiring.kind == "setpoint" or all(
-        point.variable.is_real and point.variable.minimum < 0 for point in wiring.control
+    signed = mapping.kind == "setpoint" or all(
+        point.variable.is_real and point.variable.minimum < 0 for point in mapping.control
     )
-    return bool(has_capacity and has_efficiency and (wiring.cooling_input or signed))
+    return bool(has_capacity and has_efficiency and (mapping.cooling_input or signed))

@@ -3,21 +3,21 @@
 from typing import Self
 
 from harness.errors import RunError
+from harness.fmi.channel import VariableBuffer
+from harness.fmi.instance import FmuInstance
+from harness.fmi.model_description import MODEL_EXCHANGE
 from harness.plant.actuator import Actuator
 from harness.plant.building import Building
-from harness.plant.channel import Channel
-from harness.plant.description import MODEL_EXCHANGE
-from harness.plant.instance import Instance
-from harness.plant.meter import Meter
+from harness.plant.meter import EnergyMeter
 from harness.units import ZERO_CELSIUS
 
 COLDEST, HOTTEST = ZERO_CELSIUS - 60, ZERO_CELSIUS + 90
 
 
-def open_instance(building: Building, time: float, for_trials: bool = False) -> Instance:
+def open_instance(building: Building, time: float, for_trials: bool = False) -> FmuInstance:
     if building.stepping.interface.kind != MODEL_EXCHANGE:
-        return Instance(building, time, for_trials)
-    from harness.plant.model_exchange import ModelExchangeInstance
+        return FmuInstance(building, time, for_trials)
+    from harness.fmi.model_exchange import ModelExchangeInstance
 
     return ModelExchangeInstance(building, time, for_trials)
 
@@ -26,14 +26,16 @@ class Connection:
     """`tick` is the longest time in s between two exchanges, where a step needs more than one."""
 
     def __init__(self, building: Building, tick: float, start_time: float, for_trials: bool = False) -> None:
-        self.building, wiring = building, building.wiring
+        self.building, mapping = building, building.mapping
         self.instance = instance = open_instance(building, start_time, for_trials)
         try:
-            fed = tuple(point for _, point in wiring.columns)
-            self.weather = Channel(instance, wiring.outdoor_temperature, wiring.irradiance, wiring.gains, fed)
-            self.sensors = Channel(instance, wiring.zone_temperature, wiring.capacity, wiring.cooling_capacity)
-            self.actuator = Actuator(instance, wiring)
-            self.meter = Meter(instance, wiring, tick)
+            fed = tuple(point for _, point in mapping.columns)
+            self.weather = VariableBuffer(instance, mapping.outdoor_temperature, mapping.irradiance, mapping.gains, fed)
+            self.sensors = VariableBuffer(
+                instance, mapping.zone_temperature, mapping.capacity, mapping.cooling_capacity
+            )
+            self.actuator = Actuator(instance, mapping)
+            self.meter = EnergyMeter(instance, mapping, tick)
         except BaseException:
             instance.close()
             raise
@@ -67,7 +69,7 @@ class Connection:
 
         Some FMUs have no outputs before their first step. That step is then taken here.
         """
-        instance, port = self.instance, self.building.wiring.zone_temperature
+        instance, port = self.instance, self.building.mapping.zone_temperature
         instance.initialize(stop_time, self.weather.write, self.actuator.channel.write)
         if not all(abs(value) > 0 for value in instance.get([point.variable for point in port])):  # zero or NaN
             if instance.interface.variable_step:
@@ -75,7 +77,7 @@ class Connection:
             else:
                 self.start_delay = self.meter.tick
                 instance.step_to(instance.time + self.start_delay)
-        for (variable, unit), kelvin in zip(port, Channel(instance, port).read(), strict=True):
+        for (variable, unit), kelvin in zip(port, VariableBuffer(instance, port).read(), strict=True):
             if not COLDEST < kelvin < HOTTEST:
                 raise RunError(
                     f"{variable.name} starts at {(kelvin - unit.offset) / unit.scale:g} {unit.name}, which no room "

@@ -4,24 +4,24 @@ import math
 
 import numpy as np
 
-from harness.plant.channel import Channel
-from harness.plant.instance import Instance
-from harness.plant.wiring import Wiring
+from harness.fmi.channel import VariableBuffer
+from harness.fmi.instance import FmuInstance
+from harness.plant.signal_mapping import SignalMapping
 from harness.units import Floats
 
 
-class Meter:
+class EnergyMeter:
     """Integrates by the trapezoidal rule, between exchanges that are at most `tick` seconds apart."""
 
-    def __init__(self, instance: Instance, wiring: Wiring, tick: float) -> None:
+    def __init__(self, instance: FmuInstance, mapping: SignalMapping, tick: float) -> None:
         self.instance, self.tick = instance, tick
-        self._channel = Channel(instance, wiring.energy, wiring.power, wiring.delivered_heat)
+        self._channel = VariableBuffer(instance, mapping.energy, mapping.power, mapping.delivered_heat)
         self.heat = self._channel.parts[2]
-        self._counters = len(wiring.energy)
-        self._first_heat = self._counters + len(wiring.power)
+        self._counters = len(mapping.energy)
+        self._first_heat = self._counters + len(mapping.power)
         self._sums = np.zeros_like(self._channel.values)
         self._counted = self._time = 0.0
-        self.has_flows = bool(wiring.power or wiring.delivered_heat)
+        self.has_flows = bool(mapping.power or mapping.delivered_heat)
         self.per_heat = 0.0
         """Electric power for each W of delivered heat, where the scenario's table stands in for a heat pump."""
         self.stale = False

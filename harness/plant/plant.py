@@ -7,12 +7,12 @@ from typing import Self
 import numpy as np
 
 from harness.errors import RunError
+from harness.fmi.channel import VariableBuffer
+from harness.fmi.model_description import Memory
+from harness.plant.actuation import DirectActuation, ProportionalActuation
 from harness.plant.building import Building
-from harness.plant.channel import Channel
 from harness.plant.connection import Connection
-from harness.plant.description import Memory
-from harness.plant.drives import Drive, Proportional
-from harness.plant.limiter import Limiter
+from harness.plant.power_limiter import PowerLimiter
 from harness.plant.probe import Prober, wrong_sign
 from harness.units import DAY, HOUR, Floats
 
@@ -27,7 +27,7 @@ class Plant:
         self.building, self.zones, self.step = building, building.zones, step
         self.passed: Floats = np.zeros(self.zones)
         """The last request, after the limits that the plant itself applies."""
-        self.meters_heat = bool(building.wiring.delivered_heat) and not building.settings.is_office
+        self.meters_heat = bool(building.mapping.delivered_heat) and not building.settings.is_office
         self._mean_heat: Floats = np.empty(0)
         self._start_time, self._stop_time = start_time, start_time + duration
         self._steps, self._ticks = 0, building.stepping.ticks(step)
@@ -37,12 +37,12 @@ class Plant:
         self._weather, self._temperatures = connection.weather, connection.sensors.parts[0]
         self._outdoor, self._irradiance, self._gains, self._columns = self._weather.parts
         self._gains.fill(0)
-        self._masses = Channel(self._instance, building.wiring.mass_temperature)
+        self._masses = VariableBuffer(self._instance, building.mapping.mass_temperature)
         # The bundled heat pump enforces the capacity that it reports. Another model may only report it.
         pump = building.heat_pump
         self._caps = bool(pump.capacity or pump.cooling_capacity or not building.settings.is_office)
         self._restricts = self._caps or bool(pump.least_modulation)
-        self._reports_heat = len(building.wiring.delivered_heat) == self.zones
+        self._reports_heat = len(building.mapping.delivered_heat) == self.zones
 
     def __enter__(self) -> Self:
         return self
@@ -84,7 +84,7 @@ class Plant:
             raise RunError("The building has no input for internal gains. Map one with `gains`.")
 
     def _set_columns(self, columns: Mapping[str, float]) -> None:
-        for index, (column, point) in enumerate(self.building.wiring.columns):
+        for index, (column, point) in enumerate(self.building.mapping.columns):
             if not math.isfinite(value := columns.get(column, math.nan)):
                 raise RunError(f"The data has no value in the column '{column}', which feeds {point.variable.name}.")
             self._columns[index] = value
@@ -117,13 +117,13 @@ class Plant:
         if self._bills_heat:
             response = response._replace(power=response.heat)
         self._drive = prober.choose_drive(response)
-        self._limiter, self._last_limited = Limiter(self._drive, self.step), -1
+        self._limiter, self._last_limited = PowerLimiter(self._drive, self.step), -1
         self._asked = self._billed = 0.0
         actuator.write(actuator.off)
         meter.read()
         meter.zero()
-        self._holds = type(self._drive) in (Drive, Proportional)
-        needs_samples = bool(meter.heat.size) if self._cop else not building.wiring.energy
+        self._holds = type(self._drive) in (DirectActuation, ProportionalActuation)
+        needs_samples = bool(meter.heat.size) if self._cop else not building.mapping.energy
         needs_samples |= self._reports_heat and not response.heat
         may_leap = instance.interface.variable_step and not building.stepping.substep
         self._leaps = self._holds and may_leap and not needs_samples
@@ -140,7 +140,7 @@ class Plant:
 
     def mass_temperature(self) -> Floats | None:
         """None where the building does not report it, or is to be treated as a black box."""
-        if not self.building.wiring.mass_temperature or self.building.settings.black_box:
+        if not self.building.mapping.mass_temperature or self.building.settings.black_box:
             return None
         self._check_started()
         self._masses.read()

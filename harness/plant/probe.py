@@ -13,11 +13,11 @@ from typing import TypeVar
 import numpy as np
 
 from harness.errors import RunError
-from harness.plant import drives
+from harness.fmi.instance import FmuInstance
+from harness.fmi.model_description import Memory
+from harness.plant import actuation
+from harness.plant.actuation import DirectActuation, Feedthrough
 from harness.plant.connection import Connection
-from harness.plant.description import Memory
-from harness.plant.drives import Drive, Response
-from harness.plant.instance import Instance
 from harness.units import Floats
 
 _NOTICEABLE = 0.01
@@ -72,33 +72,37 @@ class Prober:
             self.timing.apply_to(spare)
             yield spare
 
-    def choose_drive(self, response: Response) -> Drive:
+    def choose_drive(self, response: Feedthrough) -> DirectActuation:
         """The way in which the scored instance is to be given the heat that is asked for."""
         scored, actuator = self._scored, self._scored.actuator
         may_try = self._memory is Memory.NONE or (
             self._memory is Memory.UNKNOWN and any(response) and self._trials_leave_no_trace()
         )
 
-        def drive(kind: Callable[..., Drive], connection: Connection, **options: object) -> Drive:
+        def drive(kind: Callable[..., DirectActuation], connection: Connection, **options: object) -> DirectActuation:
             rated = connection.building.zone_capacity
             return kind(connection.actuator, connection.meter, response, rated, may_try, **options)
 
-        def on_trial(kind: Callable[..., Drive], question: Callable[..., _Answer]) -> _Answer:
+        def on_trial(kind: Callable[..., DirectActuation], question: Callable[..., _Answer]) -> _Answer:
             with self._trial_connection() as trial:
                 return question(drive(kind, trial), trial.read_capacity())
 
         if actuator.kind == "heat_flow":
-            return drive(Drive, scored)
+            return drive(DirectActuation, scored)
         pulsed = actuator.is_switch or actuator.kind == "setpoint"
         if not actuator.is_switch and response.heat and len(scored.meter.heat) >= actuator.count:
-            if may_try and on_trial(drives.Matched, drives.Matched.modulates):
-                return drive(drives.Matched, scored)
-            if not may_try and (curve := on_trial(drives.Matched, drives.Matched.sweep)):
-                return drive(drives.Calibrated, scored, characteristic=curve)
+            if may_try and on_trial(actuation.SearchActuation, actuation.SearchActuation.modulates):
+                return drive(actuation.SearchActuation, scored)
+            if not may_try and (curve := on_trial(actuation.SearchActuation, actuation.SearchActuation.sweep)):
+                return drive(actuation.FeedforwardActuation, scored, characteristic=curve)
             pulsed = True
-        pulsed = pulsed or on_trial(drives.Proportional, drives.Proportional.is_curved)
-        shares = None if may_try else on_trial(drives.Proportional, drives.Proportional.measure_shares)
-        return drive(drives.Pulsed if pulsed else drives.Proportional, scored, shares=shares)
+        pulsed = pulsed or on_trial(actuation.ProportionalActuation, actuation.ProportionalActuation.is_curved)
+        shares = (
+            None
+            if may_try
+            else on_trial(actuation.ProportionalActuation, actuation.ProportionalActuation.measure_shares)
+        )
+        return drive(actuation.PwmActuation if pulsed else actuation.ProportionalActuation, scored, shares=shares)
 
     def _trials_leave_no_trace(self) -> bool:
         """Whether two spare instances behave alike, of which one is tried at full heat before each of two ticks."""
@@ -138,7 +142,7 @@ def _read_at(connection: Connection, level: float) -> tuple[float, float]:
     return connection.meter.read(), connection.actuator.sign * float(connection.meter.heat.sum())
 
 
-def _find_response(connection: Connection) -> Response:
+def _find_response(connection: Connection) -> Feedthrough:
     """Turns the heat on and off. If nothing answers, the FMU may update its outputs only in a step."""
     instance, meter = connection.instance, connection.meter
     response = _try_heat(connection)
@@ -157,7 +161,7 @@ def _find_response(connection: Connection) -> Response:
     return response
 
 
-def _try_heat(connection: Connection) -> Response:
+def _try_heat(connection: Connection) -> Feedthrough:
     actuator, capacity = connection.actuator, max(connection.read_capacity(), 1.0)
     noticeable = _NOTICEABLE * capacity
     actuator.reversible = False
@@ -170,11 +174,11 @@ def _try_heat(connection: Connection) -> Response:
     actuator.write(actuator.off)
     if heat < idle_heat - noticeable:
         raise wrong_sign(connection.instance, actuator.sign)
-    return Response(power - idle_power > noticeable, heat - idle_heat > noticeable)
+    return Feedthrough(power - idle_power > noticeable, heat - idle_heat > noticeable)
 
 
-def wrong_sign(instance: Instance, sign: float) -> RunError:
-    name = instance.building.wiring.delivered_heat[0].variable.name
+def wrong_sign(instance: FmuInstance, sign: float) -> RunError:
+    name = instance.building.mapping.delivered_heat[0].variable.name
     return RunError(
         f"{name} does not {'rise when heat' if sign > 0 else 'fall when cooling'} is asked for. `delivered_heat` is "
         "positive when it heats and negative when it cools: map another variable, or write delivered_heat = false."

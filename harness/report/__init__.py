@@ -16,16 +16,16 @@ def page(results: Results) -> str:
 
 def kpi_picture(results: Results) -> bytes | None:
     """The paper's KPI bars as a PNG; None if no run finished."""
-    from harness.report import files
+    from harness.report import figure_files
 
-    return files.kpi_picture(Overview(results))
+    return figure_files.kpi_picture(Overview(results))
 
 
 def figures(results: Results, kind: str) -> dict[str, bytes]:
     """By file name. `kind` is "svg", "pdf" or "png"."""
-    from harness.report import files
+    from harness.report import figure_files
 
-    return files.figures(Overview(results), kind)
+    return figure_files.figures(Overview(results), kind)
 
 
 def is_ours(path: Path) -> bool:

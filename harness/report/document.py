@@ -8,11 +8,11 @@ from importlib import resources
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from harness.report import GENERATOR, facts, recordings, tables, verdict, words
+from harness.report import GENERATOR, formatting, recordings, study_facts, tables, verdict
 from harness.report.charts import bars, carpet, curves, prices, tradeoff
 from harness.report.drawing import Chart, inline
 from harness.report.overview import Overview
-from harness.report.payload import payload
+from harness.report.series_payload import payload
 from harness.report.sweep import is_seed
 
 _MOST_CARDS = 8
@@ -37,16 +37,16 @@ def render(overview: Overview) -> str:
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         # No "<" is left, so no name can end the element that holds the data.
         data=Markup(json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")),
-        words=words,
+        formatting=formatting,
         overview=overview,
         record=record,
-        period=facts.period(record),
+        period=study_facts.period(record),
         headline=verdict.headline(overview, verdicts),
         verdicts=verdicts[:_MOST_CARDS],
         holds=verdict.holds,
         allowance=verdict.ALLOWANCE,
-        alerts=facts.alerts(overview),
-        caveats=facts.caveats(overview),
+        alerts=study_facts.alerts(overview),
+        caveats=study_facts.caveats(overview),
         roles={run["role"] for run in overview.runs.values()},
         seeded=any(map(is_seed, overview.varied)),
         comparison=tables.comparison(overview, verdicts),
@@ -58,6 +58,6 @@ def render(overview: Overview) -> str:
         series=series,
         prices=drawn(prices.chart(series.groups[0][0])) if series.groups else [],
         carpets=drawn(carpet.chart(series)),
-        what_was_run=facts.what_was_run(overview),
-        scenario=facts.scenario_text(record),
+        what_was_run=study_facts.what_was_run(overview),
+        scenario=study_facts.scenario_text(record),
     )

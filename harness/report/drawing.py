@@ -19,8 +19,8 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
-from harness.report import GENERATOR, fonts, words
-from harness.report.palette import INK, MUTED, RULE, Look
+from harness.report import GENERATOR, fonts, formatting
+from harness.report.palette import INK, MUTED, RULE, ControllerStyle
 
 COLUMN = 3.5
 LETTER = 0.063
@@ -95,10 +95,10 @@ class Chart:
     name: str
     """Of its file."""
     panels: Sequence[Panel]
-    legend: Mapping[str, Look] = field(default_factory=dict)
+    legend: Mapping[str, ControllerStyle] = field(default_factory=dict)
 
 
-def marker(look: Look, size: float = 5.5) -> dict[str, Any]:
+def marker(look: ControllerStyle, size: float = 5.5) -> dict[str, Any]:
     """Keyword arguments of `plot`."""
     scale = {"*": 1.7, "D": 0.85, "s": 0.9, "o": 1.0}.get(look.marker, 1.15)
     return {"color": look.colour, "marker": look.marker, "ms": size * scale, "mec": "white", "mew": 0.4}
@@ -132,13 +132,13 @@ def _styled(salt: str) -> Iterator[None]:
         yield
 
 
-def _compose(panels: Sequence[Panel], legend: Mapping[str, Look], synthetic: bool, titled: bool) -> Figure:
+def _compose(panels: Sequence[Panel], legend: Mapping[str, ControllerStyle], synthetic: bool, titled: bool) -> Figure:
     across, head = min(len(panels), 2), _HEAD * titled
     rows = [panels[first : first + across] for first in range(0, len(panels), across)]
     heights = [head + max(panel.height for panel in row) for row in rows]
     width = panels[0].width * across
-    labels = [words.shortened(label, 30) for label in legend]
-    widths = [0.4 + LETTER * words.columns(label) for label in labels]
+    labels = [formatting.shortened(label, 30) for label in legend]
+    widths = [0.4 + LETTER * formatting.columns(label) for label in labels]
     per_line = len(labels) if sum(widths) <= width else max(1, int(width / max(widths)))
     foot = _LINE * synthetic
     figure = Figure((width, sum(heights) + foot + (_LINE * -(-len(labels) // per_line) + 0.08 if labels else 0)))
@@ -146,7 +146,7 @@ def _compose(panels: Sequence[Panel], legend: Mapping[str, Look], synthetic: boo
         for place, panel in enumerate(row):
             frame = Frame(figure, place * panel.width, sum(heights[:number]) + head)
             if titled:
-                title = words.shortened(panel.title, int(panel.width / LETTER / 1.3))
+                title = formatting.shortened(panel.title, int(panel.width / LETTER / 1.3))
                 frame.text(0.08, -0.12, title, weight="bold", size=8)
             panel.draw(frame)
     bottom = figure.get_figheight()
@@ -160,7 +160,7 @@ def _compose(panels: Sequence[Panel], legend: Mapping[str, Look], synthetic: boo
         for text, label in zip(box.get_texts(), labels, strict=True):
             text.set_text(label)  # given directly, a name that begins with "_" would be dropped
     if synthetic:
-        Frame(figure, 0, 0).text(width - 0.08, bottom - 0.09, words.SYNTHETIC, ha="right", size=6.5, color=MUTED)
+        Frame(figure, 0, 0).text(width - 0.08, bottom - 0.09, formatting.SYNTHETIC, ha="right", size=6.5, color=MUTED)
     return figure
 
 

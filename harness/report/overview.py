@@ -34,12 +34,12 @@ def on_common_points(runs: dict[str, list[Run]]) -> dict[str, list[Run]]:
 
 
 @dataclass(frozen=True)
-class Entry:
+class ControllerResult:
     """One controller in one case."""
 
     name: str
     role: str
-    look: palette.Look
+    look: palette.ControllerStyle
     runs: list[Run]
     """One, or one for each point of a sweep; none if it did not finish."""
     failed: int
@@ -79,20 +79,20 @@ class Case:
 
     title: str
     currency: str
-    entries: list[Entry]
+    entries: list[ControllerResult]
     runs: list[Run]
     """All that finished. In a sweep, the entries hold only the points at which they can be compared."""
 
     @property
-    def finished(self) -> list[Entry]:
+    def finished(self) -> list[ControllerResult]:
         return [entry for entry in self.entries if entry.runs]
 
-    def share(self, entry: Entry) -> float:
+    def share(self, entry: ControllerResult) -> float:
         """Of the optimum's saving, in %."""
         possible = next((each["saving_per_week"] for each in self.finished if each.is_optimum), math.nan)
         return 100 * entry["saving_per_week"] / possible if possible > 0 else math.nan
 
-    def find(self, name: str) -> Entry | None:
+    def find(self, name: str) -> ControllerResult | None:
         return next((entry for entry in self.finished if entry.name == name), None)
 
 
@@ -106,7 +106,7 @@ class Overview:
         self.synthetic: bool = self.record["synthetic"]
         self.varied: list[str] = self.record["varied"]
         listed = self.record["runs"]
-        self.looks = palette.looks({run["controller"]: run["kind"] for run in listed})
+        self.looks = palette.controller_styles({run["controller"]: run["kind"] for run in listed})
         rows = {row.get("run"): row for row in results.summary.to_dict("records")}
         self._check(rows)
         self.runs: dict[str, Run] = {run["id"]: rows[run["id"]] | run for run in listed if run["status"] == "done"}
@@ -142,7 +142,7 @@ class Overview:
         done = {name: [self.runs[r["id"]] for r in runs if r["id"] in self.runs] for name, runs in by_name.items()}
         comparable = on_common_points(done)
         entries = [
-            Entry(
+            ControllerResult(
                 name,
                 "estimate" if any(run["role"] == "estimate" for run in runs) else runs[0]["role"],
                 self.looks[name],
@@ -159,7 +159,7 @@ class Overview:
         return [case for case in self.cases if case.runs][:MOST_CASES]
 
     @cached_property
-    def legend(self) -> dict[str, palette.Look]:
+    def legend(self) -> dict[str, palette.ControllerStyle]:
         return {entry.label: entry.look for case in self.charted for entry in case.finished}
 
     def has(self, figure: str) -> bool:

@@ -8,26 +8,26 @@ INK, MUTED, RULE, BAND = "#1c2430", "#5a6472", "#dfe3e8", "#e2e8ee"
 
 
 @dataclass(frozen=True)
-class Look:
+class ControllerStyle:
     colour: str
     marker: str
 
 
 # The colours of Okabe and Ito, then of Paul Tol's muted scheme: both are made for colour-blind readers.
 _USUAL = {
-    "hysteresis": Look("#e69f00", "s"),
-    "pc": Look("#cc79a7", "^"),
-    "psc": Look("#009e73", "D"),
-    "mpc": Look("#0072b2", "o"),
-    "optimum": Look("#333333", "*"),
+    "hysteresis": ControllerStyle("#e69f00", "s"),
+    "pc": ControllerStyle("#cc79a7", "^"),
+    "psc": ControllerStyle("#009e73", "D"),
+    "mpc": ControllerStyle("#0072b2", "o"),
+    "optimum": ControllerStyle("#333333", "*"),
 }
 _COLOURS = ("#d55e00", "#56b4e9", "#882255", "#999933", "#332288", "#117733", "#888888")
 _MARKERS = "vPX<>p"
 
 
-def looks(kinds: Mapping[str, str]) -> dict[str, Look]:
+def controller_styles(kinds: Mapping[str, str]) -> dict[str, ControllerStyle]:
     """By name, from each name's kind. A built-in kind looks the same in every study."""
     usual = dict(_USUAL)
     chosen = {name: usual.pop(name) for name, kind in kinds.items() if name == kind and name in usual}
-    spare = map(Look, cycle(_COLOURS), cycle(_MARKERS))
+    spare = map(ControllerStyle, cycle(_COLOURS), cycle(_MARKERS))
     return {name: chosen.get(name) or usual.pop(kind, None) or next(spare) for name, kind in kinds.items()}

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from harness.errors import InputError
-from harness.report import words
+from harness.report import formatting
 from harness.report.overview import Case, Overview, Run
-from harness.study.kpis import boundaries
+from harness.study.kpis import calendar_blocks
 from harness.units import DAY, HOUR, Floats, Ints
 
 MOST_ZONES = 6
@@ -26,7 +26,7 @@ _SOMETIMES = ("power_limit_w", "carbon_g_per_kwh", "signal_per_kwh")
 
 
 @dataclass(frozen=True)
-class Recording:
+class RunSeries:
     run: Run
     case: Case
     step: int
@@ -41,7 +41,7 @@ class Recording:
 
     @cached_property
     def days(self) -> list[tuple[int, int]]:
-        return boundaries(np.maximum.accumulate(self.clock), 1)
+        return calendar_blocks(np.maximum.accumulate(self.clock), 1)
 
     @cached_property
     def weeks(self) -> list[list[tuple[int, int]]]:
@@ -63,7 +63,7 @@ class Recording:
 
     @property
     def where(self) -> str:
-        return ", ".join([self.case.title, *(f"{k} = {words.setting(v)}" for k, v in self.run["varied"].items())])
+        return ", ".join([self.case.title, *(f"{k} = {formatting.setting(v)}" for k, v in self.run["varied"].items())])
 
     def by_hour_and_day(self, column: str) -> Floats:
         """Means by the wall clock: an hour that the clocks skip is NaN, and one that they repeat is averaged."""
@@ -79,8 +79,8 @@ class Recording:
 
 
 @dataclass(frozen=True)
-class Recordings:
-    groups: list[list[Recording]]
+class StudySeries:
+    groups: list[list[RunSeries]]
     """The runs of one case at one point of the sweep."""
     notes: list[str]
 
@@ -88,15 +88,15 @@ class Recordings:
     def some_zones(self) -> bool:
         return any("coldest_c" in group[0].columns for group in self.groups)
 
-    def first_of_each_case(self) -> list[list[Recording]]:
-        first: dict[str, list[Recording]] = {}
+    def first_of_each_case(self) -> list[list[RunSeries]]:
+        first: dict[str, list[RunSeries]] = {}
         for group in self.groups:
             first.setdefault(group[0].case.title, group)
         return list(first.values())
 
 
-def read(overview: Overview) -> Recordings:
-    groups: dict[tuple[int, int], list[Recording]] = {}
+def read(overview: Overview) -> StudySeries:
+    groups: dict[tuple[int, int], list[RunSeries]] = {}
     notes: dict[str, str] = {}
     cells = kept = tried = 0
     wanted = list(_wanted(overview))
@@ -121,7 +121,7 @@ def read(overview: Overview) -> Recordings:
             notes["days"] = f"The series are drawn for their first {len(recording.days):,} days."
     if overview.runs and not wanted:
         notes["off"] = 'This study kept no series. Run it with --set study.series="csv" to see its weeks and days.'
-    return Recordings([groups[key] for key in sorted(groups)], list(notes.values()))
+    return StudySeries([groups[key] for key in sorted(groups)], list(notes.values()))
 
 
 def _wanted(overview: Overview) -> Iterator[tuple[int, Run, list[int]]]:
@@ -151,7 +151,7 @@ def _zones(runs: list[Run]) -> list[int]:
     return sorted(list(dict.fromkeys([*worst, *range(1, MOST_ZONES)]))[: MOST_ZONES - 1])
 
 
-def _recording(overview: Overview, case: Case, run: Run, zones: list[int], step: int) -> Recording:
+def _recording(overview: Overview, case: Case, run: Run, zones: list[int], step: int) -> RunSeries:
     table = overview.results.series(run["id"])
     clock = table["local_time"].to_numpy("datetime64[s]").astype(np.int64)
     gaps = np.diff(table.index.to_numpy("datetime64[s]").astype(np.int64))
@@ -171,4 +171,4 @@ def _recording(overview: Overview, case: Case, run: Run, zones: list[int], step:
         cooling = np.flatnonzero(table[[f"request_{zone}_w" for zone in every]].to_numpy(float).sum(axis=1) < 0)
     except (KeyError, ValueError) as error:
         raise InputError(f"{run['series']}: not as this program wrote it ({error}).") from None
-    return Recording(run, case, step, clock, zones, columns, cooling)
+    return RunSeries(run, case, step, clock, zones, columns, cooling)

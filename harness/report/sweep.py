@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from harness.report import words
+from harness.report import formatting
 from harness.report.overview import Run, mean
 from harness.scenario.base import Duration
 from harness.units import HOUR
@@ -35,7 +35,7 @@ def is_seed(key: str) -> bool:
 
 
 def level(run: Run, key: str) -> str:
-    return words.setting(run["varied"][key])
+    return formatting.setting(run["varied"][key])
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Scale:
             seconds = TypeAdapter(list[Duration]).validate_python(list(values.values()))
         except ValidationError:
             written = record["scenario"].get("sweep", {}).get("values", {}).get(key, ())
-            order = dict.fromkeys([*(name for name in map(words.setting, written) if name in values), *values])
+            order = dict.fromkeys([*(name for name in map(formatting.setting, written) if name in values), *values])
             return cls(key, "", {name: place for place, name in enumerate(order)}, False)
         unit, size = ("h", HOUR) if max(seconds) > HOUR else ("min", 60)
         return cls(key, unit, {name: each / size for name, each in zip(values, seconds, strict=True)}, True)

@@ -4,18 +4,18 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from harness.report import verdict, words
-from harness.report.overview import Case, Entry, Overview
+from harness.report import formatting, verdict
+from harness.report.overview import Case, ControllerResult, Overview
 from harness.report.sweep import by_seed, margin
 
 MOST_CASES = 60
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ComparisonRow:
     """A controller's row: what it saves, beside what that does to comfort."""
 
-    entry: Entry
+    entry: ControllerResult
     best: bool
     cost: str
     saving: str
@@ -29,7 +29,7 @@ class Comparison:
     emissions: str
 
 
-def comparison(overview: Overview, verdicts: list[verdict.Verdict]) -> list[tuple[Case, list[Comparison]]]:
+def comparison(overview: Overview, verdicts: list[verdict.Verdict]) -> list[tuple[Case, list[ComparisonRow]]]:
     best = {(each.case.title, each.best.name) for each in verdicts if each.rivals and each.everywhere}
     return [
         (
@@ -43,7 +43,7 @@ def comparison(overview: Overview, verdicts: list[verdict.Verdict]) -> list[tupl
     ]
 
 
-def _compared(case: Case, entry: Entry, baseline: Entry | None, best: bool) -> Comparison:
+def _compared(case: Case, entry: ControllerResult, baseline: ControllerResult | None, best: bool) -> ComparisonRow:
     if not entry.runs:
         state, remark = "absent", entry.absence
     elif verdict.holds(entry):
@@ -53,32 +53,32 @@ def _compared(case: Case, entry: Entry, baseline: Entry | None, best: bool) -> C
     else:
         state, remark = "missed", verdict.side(entry)
     share, half = case.share(entry), entry.percent(margin(by_seed(entry.runs, "saving_per_week")))
-    return Comparison(
+    return ComparisonRow(
         entry,
         best,
-        words.money(entry["cost_per_week"]),
-        "baseline" if entry is baseline else words.number(entry.saving, 1) + f" ± {half:.1f}" * (half > 0),
-        words.number(share, 0),
+        formatting.money(entry["cost_per_week"]),
+        "baseline" if entry is baseline else formatting.number(entry.saving, 1) + f" ± {half:.1f}" * (half > 0),
+        formatting.number(share, 0),
         min(max(share, 0), 100) if math.isfinite(share) else 0,
-        words.kelvin(entry["discomfort_k"]),
+        formatting.kelvin(entry["discomfort_k"]),
         state,
-        remark + f"; {words.count(entry.failed, 'run')} failed" * bool(entry.runs and entry.failed),
-        words.number(entry.weekly("emissions_kg"), 1),
+        remark + f"; {formatting.count(entry.failed, 'run')} failed" * bool(entry.runs and entry.failed),
+        formatting.number(entry.weekly("emissions_kg"), 1),
     )
 
 
-def _figure(key: str, digits: int) -> Callable[[Entry], str]:
-    return lambda entry: words.number(entry[key], digits)
+def _figure(key: str, digits: int) -> Callable[[ControllerResult], str]:
+    return lambda entry: formatting.number(entry[key], digits)
 
 
-def _worst_zone(entry: Entry) -> str:
+def _worst_zone(entry: ControllerResult) -> str:
     zones = {run["worst_zone"] for run in entry.runs}
     named = len(zones) == 1 and entry["worst_zone_kh"] >= 0.05
-    return words.number(entry["worst_zone_kh"], 1) + (f" (zone\xa0{zones.pop():.0f})" if named else "")
+    return formatting.number(entry["worst_zone_kh"], 1) + (f" (zone\xa0{zones.pop():.0f})" if named else "")
 
 
-_KPIS: list[tuple[str, str, str, Callable[[Entry], str]]] = [
-    ("cost_eur", "Cost", "{}", lambda entry: words.money(entry["cost_eur"])),
+_KPIS: list[tuple[str, str, str, Callable[[ControllerResult], str]]] = [
+    ("cost_eur", "Cost", "{}", lambda entry: formatting.money(entry["cost_eur"])),
     ("energy_kwh", "Electricity", "kWh", _figure("energy_kwh", 1)),
     ("emissions_kg", "Emissions", "kg CO₂eq", _figure("emissions_kg", 1)),
     ("too_cold_kh", "Too cold", "K·h per zone", _figure("too_cold_kh", 1)),

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from harness.report import words
-from harness.report.overview import Case, Entry, Overview, Run, mean, on_common_points
+from harness.report import formatting
+from harness.report.overview import Case, ControllerResult, Overview, Run, mean, on_common_points
 from harness.report.sweep import is_seed, level
 
 ALLOWANCE = 0.05
@@ -22,16 +22,16 @@ def lapse(runs: Sequence[Run]) -> float:
     )
 
 
-def holds(entry: Entry) -> bool:
+def holds(entry: ControllerResult) -> bool:
     return lapse(entry.runs) <= ALLOWANCE
 
 
-def side(entry: Entry) -> str:
+def side(entry: ControllerResult) -> str:
     cold, warm = entry["too_cold_kh"], entry["too_warm_kh"]
     return "too cold" if cold >= 3 * warm else "too warm" if warm >= 3 * cold else "too cold and too warm"
 
 
-def at_comforts_expense(entry: Entry, baseline: Entry | None) -> bool:
+def at_comforts_expense(entry: ControllerResult, baseline: ControllerResult | None) -> bool:
     """Whether it is cheaper than the baseline, misses the bands, and misses them by more than the baseline does."""
     if baseline is None or holds(entry) or not entry["saving_per_week"] > 0:
         return False
@@ -51,10 +51,10 @@ def _best(runs: dict[str, list[Run]]) -> str:
 @dataclass(frozen=True)
 class Verdict:
     case: Case
-    best: Entry
-    baseline: Entry | None
+    best: ControllerResult
+    baseline: ControllerResult | None
     """None if it did not run, or is itself the best."""
-    rivals: list[Entry]
+    rivals: list[ControllerResult]
     won: int
     settings: int
     """A sweep's combinations of values other than seeds. The entries hold only the runs at those that `best` won."""
@@ -71,38 +71,38 @@ class Verdict:
     def amount(self) -> tuple[str, str] | None:
         if not math.isfinite(self.saving):
             return None
-        return f"{words.percent(abs(self.saving))}\xa0%", "cheaper" if self.saving >= 0 else "dearer"
+        return f"{formatting.percent(abs(self.saving))}\xa0%", "cheaper" if self.saving >= 0 else "dearer"
 
     @property
     def cost(self) -> str:
-        text = f"{words.money(self.best['cost_per_week'])} {self.case.currency} a week"
+        text = f"{formatting.money(self.best['cost_per_week'])} {self.case.currency} a week"
         if self.baseline:
-            return f"{text}, against {words.money(self.baseline['cost_per_week'])} for {self.baseline.name}."
+            return f"{text}, against {formatting.money(self.baseline['cost_per_week'])} for {self.baseline.name}."
         return f"{text}."
 
     @property
     def comfort(self) -> str:
         state = "Holds the bands" if holds(self.best) else f"Leaves zones {side(self.best)}"
-        against = f", against {words.kelvin(self.baseline['discomfort_k'])}" if self.baseline else ""
-        return f"{state}: {words.kelvin(self.best['discomfort_k'])} K of discomfort{against}."
+        against = f", against {formatting.kelvin(self.baseline['discomfort_k'])}" if self.baseline else ""
+        return f"{state}: {formatting.kelvin(self.best['discomfort_k'])} K of discomfort{against}."
 
     @property
     def emissions(self) -> str:
         if not math.isfinite(own := self.best.weekly("emissions_kg")):
             return ""
-        against = f", against {words.number(self.baseline.weekly('emissions_kg'), 1)}" if self.baseline else ""
-        return f"{words.number(own, 1)} kg CO₂eq a week{against}."
+        against = f", against {formatting.number(self.baseline.weekly('emissions_kg'), 1)}" if self.baseline else ""
+        return f"{formatting.number(own, 1)} kg CO₂eq a week{against}."
 
     @property
     def remarks(self) -> list[str]:
         cheaper = [entry for entry in self.rivals if entry["cost_per_week"] < self.best["cost_per_week"]]
         lines = [
-            f"{entry.name} costs less, {words.money(entry['cost_per_week'])} {self.case.currency}, but leaves zones "
-            f"{side(entry)}: {words.kelvin(entry['discomfort_k'])} K."
+            f"{entry.name} costs less, {formatting.money(entry['cost_per_week'])} {self.case.currency}, but leaves zones "
+            f"{side(entry)}: {formatting.kelvin(entry['discomfort_k'])} K."
             for entry in sorted(cheaper, key=lambda entry: entry["cost_per_week"])[:3]
         ]
         if lost := [entry.name for entry in self.case.entries if not entry.runs]:
-            lines.append(f"{words.listing(lost)} did not finish.")
+            lines.append(f"{formatting.listing(lost)} did not finish.")
         if not self.everywhere:
             there = f"it does best{' and holds the bands' * holds(self.best)}{self._only}"
             lines.insert(0, f"These are means over the {self.won:,} of {self.settings:,} settings where {there}.")
@@ -120,7 +120,7 @@ class Verdict:
             )
             if len(levels) < len(every) <= _MOST_NAMED:
                 needs.append(f"{key.rpartition('.')[2]} = {' or '.join(levels)}")
-        return f", all with {words.listing(needs)}" if needs else ""
+        return f", all with {formatting.listing(needs)}" if needs else ""
 
 
 def judge(overview: Overview) -> list[Verdict]:
@@ -175,14 +175,16 @@ def _how_much(won: list[Verdict]) -> str:
         if low == high == 0:
             return f"costs the same as {baseline.name}"
         if low >= 0:
-            return f"saves {words.span(map(words.percent, (low, high)))}\xa0% against {baseline.name}"
+            return f"saves {formatting.span(map(formatting.percent, (low, high)))}\xa0% against {baseline.name}"
         if high <= 0:
-            return f"costs {words.span(map(words.percent, (-high, -low)))}\xa0% more than {baseline.name}"
-        return f"costs from {words.percent(high)}\xa0% less to {words.percent(-low)}\xa0% more than {baseline.name}"
+            return f"costs {formatting.span(map(formatting.percent, (-high, -low)))}\xa0% more than {baseline.name}"
+        return f"costs from {formatting.percent(high)}\xa0% less to {formatting.percent(-low)}\xa0% more than {baseline.name}"
     costs: dict[str, list[float]] = {}
     for verdict in won:
         costs.setdefault(verdict.case.currency, []).append(verdict.best["cost_per_week"])
-    spans = [f"{words.span(map(words.money, (min(each), max(each))))}\xa0{unit}" for unit, each in costs.items()]
+    spans = [
+        f"{formatting.span(map(formatting.money, (min(each), max(each))))}\xa0{unit}" for unit, each in costs.items()
+    ]
     return f"costs {' or '.join(spans)} a week"
 
 
@@ -193,5 +195,5 @@ def _at_what_comfort(won: list[Verdict]) -> str:
     worst = max((verdict.best for verdict in missed), key=lambda entry: entry["discomfort_k"])
     where = f" in {len(missed)} of {len(won)} cases" * (len(missed) < len(won))
     who = "no controller holds" if any(verdict.rivals for verdict in missed) else "it does not hold"
-    amount = f"{'up to ' * (len(missed) > 1)}{words.kelvin(worst['discomfort_k'])}\xa0K"
+    amount = f"{'up to ' * (len(missed) > 1)}{formatting.kelvin(worst['discomfort_k'])}\xa0K"
     return f", but{where} {who} the comfort bands: it leaves zones {side(worst)}, with {amount} of discomfort"

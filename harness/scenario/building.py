@@ -12,18 +12,18 @@ OFFICE_NAMES = (None, "Office", "Harness.Buildings.Office")
 CONTROL_KEYS = ("heat_flow", "fraction", "setpoint")
 _SOURCE_KEYS = ("model", "libraries", "structure", "build_tolerance")
 
-Table = tuple[tuple[float, float], ...]
+CurveRows = tuple[tuple[float, float], ...]
 """Rows of outdoor temperature in °C and a value."""
 
 
-class Signal(Section):
+class SignalReference(Section):
     """Variables of the FMU, and their unit where the FMU declares none."""
 
     name: Annotated[tuple[str, ...], BeforeValidator(listed), Field(min_length=1)]
     unit: str | None = None
 
 
-class Column(Section):
+class ColumnReference(Section):
     """A column of the data that feeds an input, and the column's unit if it is not the input's."""
 
     column: str
@@ -35,18 +35,18 @@ def _is_number(value: Any) -> bool:
 
 
 def _is_names(value: Any) -> bool:
-    return isinstance(value, dict | Signal) or all(isinstance(each, str) for each in listed(value))
+    return isinstance(value, dict | SignalReference) or all(isinstance(each, str) for each in listed(value))
 
 
-def _signal(value: Any) -> Signal | Literal[False] | None:
+def _signal(value: Any) -> SignalReference | Literal[False] | None:
     if value is None or value is False:
         return value
     if not _is_names(value):
         raise ValueError('write a variable\'s name, a list of names, { name = "…", unit = "…" }, or false for none')
-    return Signal.model_validate(value if isinstance(value, dict | Signal) else {"name": value})
+    return SignalReference.model_validate(value if isinstance(value, dict | SignalReference) else {"name": value})
 
 
-def _curve(value: Any) -> float | Table | None:
+def _curve(value: Any) -> float | CurveRows | None:
     if value is None:
         return None
     if _is_number(value) and value > 0:
@@ -61,7 +61,7 @@ def _curve(value: Any) -> float | Table | None:
     return tuple((float(temperature), float(number)) for temperature, number in rows)
 
 
-def _capacity(value: Any) -> Signal | Literal[False] | float | Table | None:
+def _capacity(value: Any) -> SignalReference | Literal[False] | float | CurveRows | None:
     return _signal(value) if value is False or _is_names(value) else _curve(value)
 
 
@@ -74,7 +74,7 @@ def _value(value: Any) -> Any:
 
 
 def _input(value: Any) -> Any:
-    return Column.model_validate(value) if isinstance(value, dict | Column) else _value(value)
+    return ColumnReference.model_validate(value) if isinstance(value, dict | ColumnReference) else _value(value)
 
 
 def _dotted(table: Any) -> Any:
@@ -90,9 +90,11 @@ def _dotted(table: Any) -> Any:
     return flat
 
 
-Mapped = Annotated[Signal | Literal[False] | None, PlainValidator(_signal), SerializeAsAny()]
-Curve = Annotated[float | Table | None, PlainValidator(_curve), SerializeAsAny()]
-Capacity = Annotated[Signal | Literal[False] | float | Table | None, PlainValidator(_capacity), SerializeAsAny()]
+Mapped = Annotated[SignalReference | Literal[False] | None, PlainValidator(_signal), SerializeAsAny()]
+CurveSetting = Annotated[float | CurveRows | None, PlainValidator(_curve), SerializeAsAny()]
+Capacity = Annotated[
+    SignalReference | Literal[False] | float | CurveRows | None, PlainValidator(_capacity), SerializeAsAny()
+]
 Positive = Annotated[Number, Field(gt=0)]
 
 
@@ -133,8 +135,8 @@ class BuildingSettings(Section):
     capacity: Capacity = None
     cooling_capacity: Capacity = None
     zone_capacity: Annotated[tuple[Positive, ...], BeforeValidator(listed)] = ()
-    cop: Curve = None
-    cooling_cop: Curve = None
+    cop: CurveSetting = None
+    cooling_cop: CurveSetting = None
     least_modulation: Annotated[Number, Field(ge=0, le=1)] | None = None
 
     interface: Literal["auto", "co-simulation", "model-exchange"] = "auto"

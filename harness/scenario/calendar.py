@@ -80,7 +80,7 @@ Dates = Annotated[
 ]
 
 
-class When(Section):
+class TimeWindow(Section):
     """Hours on the building's clock. Hours that pass midnight belong to the day on which they begin."""
 
     days: Days | None = None

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from harness.errors import suggest
 from harness.scenario.base import Count, Location, Number, Section, listed
-from harness.scenario.calendar import When
+from harness.scenario.calendar import TimeWindow
 from harness.scenario.data import ZoneName
 
 LEVELS = {"off": (16.0, 30.0), "I": (22.6, 24.0), "II": (21.5, 25.0), "III": (20.7, 25.8)}
@@ -63,7 +63,7 @@ class Band(Section):
         return self
 
 
-class Rule(When, Band):
+class ComfortRule(TimeWindow, Band):
     """A band for some hours and rooms. A later rule beats an earlier one."""
 
     rooms: Annotated[tuple[Annotated[Count, Field(ge=1)], ...], BeforeValidator(listed), Field(min_length=1)] | None = (
@@ -84,7 +84,7 @@ class Occupancy(Band):
 class Comfort(Section):
     default: Band = Field(default_factory=lambda: Band(level=("off",)))
     occupancy: Occupancy | None = None
-    rules: tuple[Rule, ...] = ()
+    rules: tuple[ComfortRule, ...] = ()
     gain_per_person: Number = Field(default=0.0, ge=0, le=1000)
     """W."""
 

@@ -63,7 +63,7 @@ class OptimumSettings(OptimumOptions):
     kind: Literal["optimum"] = "optimum"
 
 
-class OwnSettings(Section):
+class UserControllerSettings(Section):
     """A user's controller: `file.py:Class`, the name of an entry point, or an object passed from Python."""
 
     kind: str
@@ -126,6 +126,6 @@ ControllerSettings = Annotated[
     | Annotated[BasicSettings, Tag("<basic>")]
     | Annotated[MpcSettings, Tag("<mpc>")]
     | Annotated[OptimumSettings, Tag("<optimum>")]
-    | Annotated[OwnSettings, Tag("<own>")],
+    | Annotated[UserControllerSettings, Tag("<own>")],
     Discriminator(_family),
 ]

@@ -11,7 +11,7 @@ QuantityName = Literal["price", "temperature", "irradiance", "carbon"]
 
 
 def _known_zone(name: str) -> str:
-    from harness.data.zones import find_zone
+    from harness.time_zones import find_zone
 
     find_zone(name)
     return name
@@ -26,7 +26,7 @@ Text = Annotated[str, BeforeValidator(_as_text)]
 ZoneName = Annotated[str, AfterValidator(_known_zone)]
 
 
-class Source(Section):
+class DataSource(Section):
     """A file, and whatever its content leaves open. Each key overrides what would be told from the content."""
 
     file: Location
@@ -58,7 +58,7 @@ def _table(value: Any) -> Any:
     return {"file": value} if isinstance(value, str | os.PathLike) else value
 
 
-PathOrSource = Annotated[Source, BeforeValidator(_table)]
+PathOrSource = Annotated[DataSource, BeforeValidator(_table)]
 
 
 class Download(Section):
@@ -68,7 +68,7 @@ class Download(Section):
     sha256: Annotated[str, Field(pattern=r"^[0-9a-fA-F]{64}$")]
 
 
-class Data(Section):
+class DataSettings(Section):
     file: PathOrSource | None = None
     """Weather and prices in one table. A more specific file beats it for its quantity."""
     weather: Annotated[tuple[PathOrSource, ...], BeforeValidator(listed)] = ()

@@ -10,12 +10,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from harness import files
-from harness.data.encoding import as_text, read_bytes
-from harness.data.origin import Origin
 from harness.errors import InputError, suggest
+from harness.file_errors import FileOrigin
 from harness.scenario.keys import Document, join
 from harness.scenario.portable import recorded_scenario
 from harness.scenario.settings import FORMAT, Settings
+from harness.text_encoding import as_text, read_bytes
 
 _PASTED = re.compile("[\u00a0\u201c\u201d\u2018]")
 _PLAIN_WORDS = {
@@ -49,7 +49,7 @@ def read(path: Path) -> tuple[Document, Path]:
     if path.suffix in (".mo", ".fmu"):
         raise InputError(f"{path}: this is a building, not a scenario. Pass it as --building {path}")
     folder = path.absolute().parent
-    text, guessed_encoding = as_text(read_bytes(path), Origin(str(path)))
+    text, guessed_encoding = as_text(read_bytes(path), FileOrigin(str(path)))
     try:
         if path.suffix == ".json":
             document, folder = recorded_scenario(json.loads(text), path.resolve().parent)
@@ -68,8 +68,8 @@ def read(path: Path) -> tuple[Document, Path]:
     if version is None:
         raise InputError(f"{path}: the format number is missing. Begin the file with the line: format = {FORMAT}")
     if type(version) is not int or version != FORMAT:
-        mend = "Upgrade the program" if type(version) is int and version > FORMAT else f"Write format = {FORMAT}"
-        raise InputError(f"{path}: format {version!r} is not one that this release reads. {mend}.")
+        advice = "Upgrade the program" if type(version) is int and version > FORMAT else f"Write format = {FORMAT}"
+        raise InputError(f"{path}: format {version!r} is not one that this release reads. {advice}.")
     return document, folder
 
 

@@ -11,10 +11,10 @@ from harness.scenario.building import BuildingSettings
 from harness.scenario.calendar import Calendar
 from harness.scenario.comfort import Comfort
 from harness.scenario.controllers import ControllerSettings, kind_from_name
-from harness.scenario.data import Data
+from harness.scenario.data import DataSettings
 from harness.scenario.keys import NAMED_TABLES, STUDY_WIDE, flatten
-from harness.scenario.supply import PowerLimit, Signal, Tariff
 from harness.scenario.sweep import Sweep
+from harness.scenario.tariff import PowerLimit, SignalSettings, Tariff
 from harness.units import DAY, HOUR
 
 FORMAT = 1
@@ -55,13 +55,13 @@ class Period(Section):
         return self
 
 
-class Forecast(Section):
+class ForecastSettings(Section):
     weather: Literal["perfect", "low", "medium", "high"] = "perfect"
     prices: Literal["perfect", "day-ahead"] = "perfect"
     seed: Count = Field(default=0, ge=0)
 
 
-class Sensor(Section):
+class SensorSettings(Section):
     """Faults of the zones' air temperature sensors, in K."""
 
     resolution: Number = Field(default=0.0, ge=0)
@@ -69,7 +69,7 @@ class Sensor(Section):
     seed: Count = Field(default=0, ge=0)
 
 
-class Study(Section):
+class StudySettings(Section):
     """What holds for the study as a whole. The three lists choose among the scenario's tables; by default all run."""
 
     buildings: Names | None = None
@@ -116,15 +116,15 @@ class Override(Section):
 class Settings(Section):
     format: Literal[1]
     description: str = ""
-    study: Study = Field(default_factory=Study)
+    study: StudySettings = Field(default_factory=StudySettings)
     period: Period = Field(default_factory=Period)
-    data: Data = Field(default_factory=Data)
+    data: DataSettings = Field(default_factory=DataSettings)
     calendar: Calendar = Field(default_factory=Calendar)
     tariff: Tariff = Field(default_factory=Tariff)
-    signal: Signal = Field(default_factory=Signal)
+    signal: SignalSettings = Field(default_factory=SignalSettings)
     power_limits: tuple[PowerLimit, ...] = ()
-    forecast: Forecast = Field(default_factory=Forecast)
-    sensor: Sensor = Field(default_factory=Sensor)
+    forecast: ForecastSettings = Field(default_factory=ForecastSettings)
+    sensor: SensorSettings = Field(default_factory=SensorSettings)
     buildings: dict[Name, BuildingSettings] = Field(min_length=1)
     comfort: dict[Name, Comfort] = Field(min_length=1)
     controllers: Annotated[dict[Name, ControllerSettings], BeforeValidator(kind_from_name)] = Field(min_length=1)

@@ -3,15 +3,15 @@
 import numpy as np
 
 from harness.conditions import Conditions
-from harness.data import Table
+from harness.data import DataTable
 from harness.errors import placed
 from harness.scenario.settings import Settings
 from harness.schedule.bands import bands
 from harness.schedule.calendar import Timetable
-from harness.schedule.supply import check_size, power_limit, price, signal
+from harness.schedule.tariff import check_size, power_limit, price, signal
 
 
-def conditions(table: Table, settings: Settings, schedule: str, zones: int) -> Conditions:
+def conditions(table: DataTable, settings: Settings, schedule: str, zones: int) -> Conditions:
     """`schedule` names one of the settings' comfort tables."""
     comfort = settings.comfort[schedule]
     timetable = Timetable(table.clock, settings.calendar.holidays)

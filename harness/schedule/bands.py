@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harness.conditions import Level
-from harness.data import Table
+from harness.data import DataTable
 from harness.errors import InputError
 from harness.scenario.comfort import LEVELS, Band, Comfort
 from harness.schedule.calendar import Timetable
@@ -16,7 +16,7 @@ _CODES = {"off": Level.STANDBY, "I": Level.COMFORT, "II": Level.MEDIUM, "III": L
 
 
 def bands(
-    comfort: Comfort, zones: int, table: Table, timetable: Timetable
+    comfort: Comfort, zones: int, table: DataTable, timetable: Timetable
 ) -> tuple[Floats, Floats, NDArray[np.int8], Floats]:
     """Lower and upper bound in K, the level, and the people present. Occupancy beats the default, and rules both."""
     shape = (len(timetable), zones)

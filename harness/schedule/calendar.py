@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from harness.scenario.calendar import HOLIDAY, When, date_range, day_numbers, seconds_of_day
+from harness.scenario.calendar import HOLIDAY, TimeWindow, date_range, day_numbers, seconds_of_day
 from harness.units import DAY, Bools, Ints
 
 _EPOCH = date(1970, 1, 1)
@@ -22,7 +22,7 @@ class Timetable:
     def on_dates(self, ranges: Sequence[str]) -> Bools:
         return _within(self._day, ranges)
 
-    def during(self, when: When) -> Bools:
+    def during(self, when: TimeWindow) -> Bools:
         begin, end = seconds_of_day(when.begin), seconds_of_day(when.end)
         # Counting from the rule's beginning puts the hours after midnight on the day before.
         days_back, since_begin = np.divmod(self._second - begin, DAY)

@@ -13,7 +13,7 @@ _CODES = (999, 9999, 99999)
 """What loggers write for no value."""
 
 
-def head_count(occupancy: Occupancy, zones: int, table: data.Table) -> Floats:
+def head_count(occupancy: Occupancy, zones: int, table: data.DataTable) -> Floats:
     """For each row of the table and each zone. Past the file's end, which only a forecast reaches, nobody is in."""
     found = data.read_plain(occupancy.file, table, timezone=occupancy.timezone, columns=occupancy.columns)
     if len(found) not in (1, zones):

@@ -9,46 +9,46 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from harness.conditions import Conditions
-from harness.control.factory import create, needs_model
-from harness.control.own import Packed
+from harness.control.factory import create_controller, needs_model
 from harness.control.protocol import Controller, Setup
+from harness.control.user.controller import SerializedController
 from harness.forecast import Forecaster
-from harness.master import OUTSIDE_PLANT, Master, Pulse
+from harness.master import OUTSIDE_PLANT, Heartbeat, Master
 from harness.plant import Building, Plant
 from harness.scenario.controllers import ControllerSettings
-from harness.scenario.settings import Forecast, Period, Sensor
-from harness.sensor import Thermometers
+from harness.scenario.settings import ForecastSettings, Period, SensorSettings
+from harness.sensor import SensorModel
 from harness.study import mapping_checks, series
-from harness.study.kpis import Figures, Score, boundaries
+from harness.study.kpis import KpiCalculator, Kpis, calendar_blocks
 from harness.trace import Trace
 from harness.units import DAY
 
 if TYPE_CHECKING:
-    from harness.model import Model
+    from harness.model import PredictionModel
 
 _LIMIT_TOLERANCE = 1.01
 
 
 @dataclass(frozen=True)
-class Outcome:
-    weeks: list[Figures]
-    total: Figures
+class RunOutcome:
+    weeks: list[Kpis]
+    total: Kpis
     warnings: list[str]
     series: bytes | None = None
 
 
 @dataclass(frozen=True)
-class Job:
+class SimulationJob:
     building: Building
     conditions: Conditions
     """With rows past the period's end, for forecasts."""
     steps: int
     period: Period
     controller: ControllerSettings
-    forecast: Forecast = field(default_factory=Forecast)
-    sensor: Sensor = field(default_factory=Sensor)
-    packed: Packed | None = None
-    model: "Model | None" = None
+    forecast: ForecastSettings = field(default_factory=ForecastSettings)
+    sensor: SensorSettings = field(default_factory=SensorSettings)
+    packed: SerializedController | None = None
+    model: "PredictionModel | None" = None
     """An identified model. That of a building which is known exactly is derived where the job runs."""
     series: str = "none"
 
@@ -56,50 +56,50 @@ class Job:
         """The row ranges that each start from a fresh building and controller."""
         if self.period.restart is None:
             return [(0, self.steps)]
-        return boundaries(self.conditions.clock[: self.steps], self.period.restart // DAY)
+        return calendar_blocks(self.conditions.clock[: self.steps], self.period.restart // DAY)
 
     def master(self, plant: Plant, first: int, stop: int) -> Master:
-        sensor = Thermometers(self.sensor, first)
-        outlook = Forecaster(self.conditions.freeze().rows(first), self.forecast)
+        sensor = SensorModel(self.sensor, first)
+        forecaster = Forecaster(self.conditions.freeze().rows(first), self.forecast)
         whole_state = self.building.known_exactly and not sensor.deviation
-        return Master(plant, outlook, self.period.step, stop - first, sensor, whole_state)
+        return Master(plant, forecaster, self.period.step, stop - first, sensor, whole_state)
 
     @contextmanager
     def _open_master(self, first: int, stop: int) -> Iterator[Master]:
         with Plant(self.building, self.period.step, duration=(stop - first) * self.period.step) as plant:
             yield self.master(plant, first, stop)
 
-    def check_control_inputs(self, pulse: Pulse) -> list[str]:
+    def check_control_inputs(self, heartbeat: Heartbeat) -> list[str]:
         """Raises RunError if the control input does nothing, and else returns any warnings."""
         if self.building.settings.is_office:
             return []
-        pulse[OUTSIDE_PLANT] = 0
-        return mapping_checks.check_control_inputs(self.building, partial(self._open_master, 0, self.steps), pulse)
+        heartbeat[OUTSIDE_PLANT] = 0
+        return mapping_checks.check_control_inputs(self.building, partial(self._open_master, 0, self.steps), heartbeat)
 
-    def simulate(self, pulse: Pulse, stand_in: Controller | None = None) -> Trace:
+    def simulate(self, heartbeat: Heartbeat, stand_in: Controller | None = None) -> Trace:
         """`stand_in` takes the place of the job's controller."""
         building, step, parts = self.building, self.period.step, []
-        pulse[OUTSIDE_PLANT] = 1
-        model, deviation = None if stand_in else self._model(), Thermometers(self.sensor).deviation
+        heartbeat[OUTSIDE_PLANT] = 1
+        model, deviation = None if stand_in else self._model(), SensorModel(self.sensor).deviation
         for first, stop in self.episodes():
             setup = Setup(building.zones, step, stop - first, building.least_modulation, model, deviation)
-            controller = stand_in or create(self.controller, setup, self.packed)
-            pulse[OUTSIDE_PLANT] = 0
+            controller = stand_in or create_controller(self.controller, setup, self.packed)
+            heartbeat[OUTSIDE_PLANT] = 0
             with self._open_master(first, stop) as master:
-                parts.append(master.run(controller, pulse))
-            pulse[OUTSIDE_PLANT] = 1
+                parts.append(master.run(controller, heartbeat))
+            heartbeat[OUTSIDE_PLANT] = 1
         return Trace.joined(parts)
 
-    def _model(self) -> "Model | None":
+    def _model(self) -> "PredictionModel | None":
         if self.model is None and needs_model(self.controller):
             from harness.model import office_model
 
             return office_model(self.building.values, self.building.zones)
         return self.model
 
-    def execute(self, pulse: Pulse) -> Outcome:
-        warnings = self.check_control_inputs(pulse)
-        trace = self.simulate(pulse)
+    def execute(self, heartbeat: Heartbeat) -> RunOutcome:
+        warnings = self.check_control_inputs(heartbeat)
+        trace = self.simulate(heartbeat)
         if not self.building.settings.is_office:
             given = self.conditions.rows(0, self.steps)
             warnings += mapping_checks.check_flows(self.building, trace, given, self.period.step)
@@ -107,13 +107,13 @@ class Job:
         encoded = (
             None if self.series == "none" else series.encode(trace, self.conditions, self.period.step, self.series)
         )
-        return Outcome(weeks, total, warnings + self._warnings(trace, weeks), encoded)
+        return RunOutcome(weeks, total, warnings + self._warnings(trace, weeks), encoded)
 
-    def _figures(self, trace: Trace) -> tuple[list[Figures], Figures]:
-        score = Score(trace, self.conditions, self.period.step)
+    def _figures(self, trace: Trace) -> tuple[list[Kpis], Kpis]:
+        score = KpiCalculator(trace, self.conditions, self.period.step)
         return score.weeks(), score.total()
 
-    def _warnings(self, trace: Trace, weeks: list[Figures]) -> list[str]:
+    def _warnings(self, trace: Trace, weeks: list[Kpis]) -> list[str]:
         warnings = []
         allowed = self.conditions.power_limit[: self.steps] * _LIMIT_TOLERANCE + 1
         if over := np.count_nonzero(trace.energy / self.period.step > allowed):

@@ -9,7 +9,7 @@ from harness.conditions import Conditions
 from harness.trace import Trace
 from harness.units import DAY, HOUR, JOULES_PER_KWH, Floats, Ints
 
-Figures = dict[str, float]
+Kpis = dict[str, float]
 PEAK_WINDOW = 900
 RUNNING_POWER = 1.0
 """W. Below this, what a building reports is numerical dust rather than a compressor."""
@@ -17,13 +17,13 @@ _CELLS_AT_ONCE = 50_000
 """Steps × zones. The intermediate arrays of a whole long run would be twice the size of its trace."""
 
 
-def boundaries(clock: Ints, days: int) -> list[tuple[int, int]]:
+def calendar_blocks(clock: Ints, days: int) -> list[tuple[int, int]]:
     """Row ranges that each hold so many calendar days, and a last one with the rest."""
     block = (clock // DAY - clock[0] // DAY) // days
     return list(pairwise([0, *(np.flatnonzero(np.diff(block)) + 1).tolist(), len(clock)]))
 
 
-def outside(temperature: Floats, lower: Floats, upper: Floats) -> Floats:
+def band_violation(temperature: Floats, lower: Floats, upper: Floats) -> Floats:
     """Distance from the band, on either side."""
     return np.maximum(np.maximum(lower - temperature, temperature - upper), 0.0)
 
@@ -40,7 +40,7 @@ def _ratio(numerator: float, denominator: float) -> float:
     return numerator / denominator if denominator else math.nan
 
 
-class Score:
+class KpiCalculator:
     """Each step's contributions are worked out once, and then summed over a week or the whole period."""
 
     def __init__(self, trace: Trace, conditions: Conditions, step: float) -> None:
@@ -60,20 +60,20 @@ class Score:
         trace, lower, upper = self._trace, given.lower[rows], given.upper[rows]
         start, end = trace.temperature[rows], trace.end_temperature[rows]
         request, delivered = trace.request[rows], trace.delivered[rows]
-        self._discomfort[rows] = outside(start, lower, upper).sum(axis=1)
+        self._discomfort[rows] = band_violation(start, lower, upper).sum(axis=1)
         self._cold[rows] = _mean_excess(lower - start, lower - end)
         self._warm[rows] = _mean_excess(start - upper, end - upper)
         self._heat[rows] = np.abs(delivered).sum(axis=1)
         arrived = np.maximum(np.sign(request) * delivered, 0.0)
         self._unmet[rows] = np.maximum(np.abs(request).sum(axis=1) - arrived.sum(axis=1), 0.0)
 
-    def weeks(self) -> list[Figures]:
-        return [self.over(*rows) for rows in boundaries(self._conditions.clock, 7)]
+    def weeks(self) -> list[Kpis]:
+        return [self.over(*rows) for rows in calendar_blocks(self._conditions.clock, 7)]
 
-    def total(self) -> Figures:
+    def total(self) -> Kpis:
         return self.over(0, len(self._trace))
 
-    def over(self, first: int, stop: int) -> Figures:
+    def over(self, first: int, stop: int) -> Kpis:
         rows, hours = slice(first, stop), self._step / HOUR
         given, kwh = self._conditions.rows(first, stop), self._kwh[rows]
         days = int(given.clock[-1] // DAY - given.clock[0] // DAY) + 1
@@ -102,7 +102,7 @@ class Score:
             "shortest_run_min": float(lengths.min()) * self._step / 60 if len(lengths) else math.nan,
             "unmet_heat_kwh": float(self._unmet[rows].sum()) * hours / 1000,
             "emissions_kg": math.nan if given.carbon is None else float((given.carbon * kwh).sum()) / 1000,
-            "controller_time_ms": float(self._trace.thinking[rows].mean()) * 1000,
+            "controller_time_ms": float(self._trace.controller_time[rows].mean()) * 1000,
             "days": days,
         }
 

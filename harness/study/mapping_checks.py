@@ -13,9 +13,9 @@ import numpy as np
 from harness.conditions import Conditions
 from harness.control.protocol import Observation
 from harness.errors import RunError
-from harness.master import STEP, Master, Pulse
+from harness.master import STEP, Heartbeat, Master
 from harness.plant import Building
-from harness.plant.wiring import Port
+from harness.plant.signal_mapping import Port
 from harness.trace import Trace
 from harness.units import DAY, HOUR, JOULES_PER_KWH, Bools, Floats
 
@@ -33,32 +33,32 @@ OpenMaster = Callable[[], contextlib.AbstractContextManager[Master]]
 """Starts a new instance of the building at the beginning of the run."""
 
 
-def check_control_inputs(building: Building, open_master: OpenMaster, pulse: Pulse) -> list[str]:
+def check_control_inputs(building: Building, open_master: OpenMaster, heartbeat: Heartbeat) -> list[str]:
     """Fails if full heat and no heat give the same temperatures throughout the run. Warns of single idle inputs.
 
     Two spare instances are stepped side by side until they differ, which usually takes one step.
     """
-    control, zones = building.wiring.control, building.zones
+    control, zones = building.mapping.control, building.zones
     everywhere, nowhere = np.ones(zones, bool), np.zeros(zones, bool)
-    steps = _steps_until_different(open_master, everywhere, nowhere, pulse)
+    steps = _steps_until_different(open_master, everywhere, nowhere, heartbeat)
     if steps is None:
         raise RunError(
             f"the control input {_names(control)} has no effect: the zones' temperatures are the same with full heat "
-            f"as with none. Map another input as `{building.wiring.kind}`, or check the constants under `inputs`."
+            f"as with none. Map another input as `{building.mapping.kind}`, or check the constants under `inputs`."
         )
     if not 1 < len(control) <= _MOST_INPUTS_TRIED:
         return []
 
     def is_idle(alone: Bools) -> bool:  # one zone alone may ask for less than the minimum part load
         pairs = ((alone, nowhere), (everywhere, ~alone))
-        return all(_steps_until_different(open_master, one, other, pulse, steps) is None for one, other in pairs)
+        return all(_steps_until_different(open_master, one, other, heartbeat, steps) is None for one, other in pairs)
 
     idle = tuple(point for point, alone in zip(control, np.eye(zones, dtype=bool), strict=True) if is_idle(alone))
     return [f"The control input {_names(idle)} has no effect on any zone's temperature."] if idle else []
 
 
 def _steps_until_different(
-    open_master: OpenMaster, one: Bools, other: Bools, pulse: Pulse, known_delay: int | None = None
+    open_master: OpenMaster, one: Bools, other: Bools, heartbeat: Heartbeat, known_delay: int | None = None
 ) -> int | None:
     """After how many steps full heat to two sets of zones first gives different temperatures, or None if never.
 
@@ -75,14 +75,14 @@ def _steps_until_different(
                 if step < most:
                     first.apply(_full_heat(observations[0], one))
                     second.apply(_full_heat(observations[1], other))
-                    pulse[STEP] += 1
+                    heartbeat[STEP] += 1
             # A few hours in which heat was possible are too few to prove anything.
             could_heat = (first.trace.capacity[:most] > 1) & (first.truth.power_limit[:most] > 0)
             return None if could_heat.sum() * first.step >= DAY / 2 else 0
     except RunError:  # full heat may take a model out of its range, and any other fault the run itself will show
         return 0
     finally:
-        pulse[STEP] = 0
+        heartbeat[STEP] = 0
 
 
 def _full_heat(observation: Observation, zones: Bools) -> Floats:
@@ -113,12 +113,12 @@ def check_flows(building: Building, trace: Trace, conditions: Conditions, step: 
     held = int(np.ceil(HOUR / step)) + 1
     flows = _Flows(
         asked=np.minimum(asked.sum(axis=1), trace.capacity),
-        delivered=np.abs(trace.total_heat) if building.wiring.delivered_heat else None,
+        delivered=np.abs(trace.total_heat) if building.mapping.delivered_heat else None,
         power=trace.energy / step,
         capacity=trace.capacity,
         is_high_load=(np.convolve(high, np.ones(held))[: len(high)] == held) & (trace.capacity > 0),
     )
-    meter = building.wiring.energy or building.wiring.power
+    meter = building.mapping.energy or building.mapping.power
     warnings = [_saturation(building, flows, step)]
     if meter:
         warnings += [_negative_power(meter, flows), _efficiency(building, meter, flows, step, warnings[0])]
@@ -140,7 +140,7 @@ def _efficiency(building: Building, meter: Port, flows: _Flows, step: float, sat
     heat = flows.asked * (flows.asked >= 0.9 * flows.asked.max()) if flows.delivered is None else flows.delivered
     if heat.sum() * step < JOULES_PER_KWH:
         return None
-    key = "energy" if building.wiring.energy else "power"
+    key = "energy" if building.mapping.energy else "power"
     advice = f"Map the heat pump's electricity as `{key}` and check its unit, or write {key} = false and give `cop`."
     if not flows.power.any():
         raise RunError(f"{_names(meter)} shows no electricity at all, though the building was heated. {advice}")
@@ -174,8 +174,8 @@ def _saturation(building: Building, flows: _Flows, step: float) -> str | None:
         return None
     cause = " A `setpoint` is put at most 10 K above the zone's temperature, so it must be a zone's set-point."
     return (
-        f"The heat saturates far below the stated capacity: through {_names(building.wiring.control)}, the building "
+        f"The heat saturates far below the stated capacity: through {_names(building.mapping.control)}, the building "
         "takes much less than is asked for. Check `capacity` and the size of the emitters."
         + cause
-        * (building.wiring.kind == "setpoint")
+        * (building.mapping.kind == "setpoint")
     )

@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, Any
 
 from harness import data, files, plant, schedule
 from harness.conditions import Conditions
-from harness.control.own import Packed, pack
+from harness.control.user.controller import SerializedController, serialize_controller
 from harness.errors import InputError, placed
-from harness.export import Built
+from harness.export import BuiltFmu
 from harness.plant import Building
 from harness.progress import Progress
 from harness.scenario.building import BuildingSettings
-from harness.scenario.controllers import MpcSettings, OptimumSettings, OwnSettings
+from harness.scenario.controllers import MpcSettings, OptimumSettings, UserControllerSettings
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import Run
-from harness.scenario.settings import Forecast, Sensor
-from harness.study.job import Job
+from harness.scenario.settings import ForecastSettings, SensorSettings
+from harness.study.job import SimulationJob
 
 if TYPE_CHECKING:
-    from harness.model import Model
+    from harness.model import PredictionModel
 
 MOST_CELLS = 50_000_000
 """Steps × zones of one run; each takes about 150 bytes while the run is scored."""
@@ -32,7 +32,7 @@ _EFFORT = {"optimum": 60, "mpc": 20}
 
 
 @dataclass(frozen=True)
-class Case:
+class PlannedRun:
     """What one job computes. Runs share it if their sweep varies nothing that touches them."""
 
     runs: list[Run]
@@ -40,7 +40,7 @@ class Case:
     steps: int
     role: str
     """"controller", or for the optimum "bound" or "estimate"."""
-    packed: Packed | None
+    packed: SerializedController | None
     fmu: int
     data: int
     """Entries of the plan's `fmus` and `data`."""
@@ -63,18 +63,18 @@ class _Request:
     building: Building = field(compare=False)
 
 
-class Plan:
+class StudyPlan:
     def __init__(self, scenario: Scenario, runs: list[Run], progress: Progress) -> None:
         self.scenario, self._progress = scenario, progress
-        self.fmus: list[Built] = []
+        self.fmus: list[BuiltFmu] = []
         self.data: list[dict[str, Any]] = []
         self.notes: list[str] = []
         self.hashes: dict[str, str] = {}
         """Of every file of the user's that shapes the results, besides the FMUs and helper modules."""
         self.helper_hashes: dict[str, str] = {}
         """Of the modules that users' controllers import."""
-        self._packed: dict[tuple[str, str], Packed] = {}
-        self._exports: dict[str, Built] = {}
+        self._packed: dict[tuple[str, str], SerializedController] = {}
+        self._exports: dict[str, BuiltFmu] = {}
         self._cached_table = lru_cache(2)(self._load_table)
         self._cached_conditions = lru_cache(4)(self._lay_conditions)
         if scenario.settings.study.series == "parquet" and not find_spec("pyarrow"):
@@ -99,21 +99,23 @@ class Plan:
         if note not in self.notes:
             self.notes.append(note)
 
-    def _case(self, runs: list[Run]) -> Case:
+    def _case(self, runs: list[Run]) -> PlannedRun:
         run = runs[0]
         built = self._export(run.building, run.building_settings)
         building = plant.prepare(run.building, run.building_settings, built)
         table = self.table(run, building)
         self._check(run, building, table.steps)
         controller = run.controller_settings
-        packed = self._pack(run.controller, controller) if isinstance(controller, OwnSettings) else None
+        packed = self._pack(run.controller, controller) if isinstance(controller, UserControllerSettings) else None
         role = self._role(run, building, table.steps)
-        return Case(runs, building, table.steps, role, packed, self.fmus.index(built), self._register(run, table))
+        return PlannedRun(runs, building, table.steps, role, packed, self.fmus.index(built), self._register(run, table))
 
-    def _pack(self, name: str, settings: OwnSettings) -> Packed:
+    def _pack(self, name: str, settings: UserControllerSettings) -> SerializedController:
         """Once for a study, so that all its runs get the same code even if a file is edited meanwhile."""
         if (name, settings.kind) not in self._packed:
-            packed = self._packed[name, settings.kind] = pack(name, settings, self.scenario.objects.get(name))
+            packed = self._packed[name, settings.kind] = serialize_controller(
+                name, settings, self.scenario.objects.get(name)
+            )
             if name not in self.scenario.objects:
                 self.hashes[packed.kind] = hashlib.sha256(packed.content).hexdigest()
             for helper in packed.helpers.values():
@@ -121,7 +123,7 @@ class Plan:
                     self.helper_hashes[str(helper.path)] = hashlib.sha256(helper.source).hexdigest()
         return self._packed[name, settings.kind]
 
-    def _export(self, name: str, settings: BuildingSettings) -> Built:
+    def _export(self, name: str, settings: BuildingSettings) -> BuiltFmu:
         key = settings.model_dump_json(exclude={"parameters"}) + repr(sorted(settings.parameters))
         if key not in self._exports:
             self._progress.begin(f"Building {name}")
@@ -171,7 +173,7 @@ class Plan:
             return "bound"
         return "estimate"
 
-    def _register(self, run: Run, table: data.Table) -> int:
+    def _register(self, run: Run, table: data.DataTable) -> int:
         entry = {
             "synthetic": table.synthetic,
             "start": str(table.clock[:1].astype("datetime64[s]").astype("datetime64[D]")[0]),
@@ -189,11 +191,11 @@ class Plan:
             self.hashes |= table.hashes
         return self.data.index(entry)
 
-    def table(self, run: Run, building: Building) -> data.Table:
+    def table(self, run: Run, building: Building) -> data.DataTable:
         key = run.settings.model_dump_json(include={"period", "data", "tariff", "signal"}) + repr(building.columns)
         return self._cached_table(_Request(key, run, building))
 
-    def _load_table(self, request: _Request) -> data.Table:
+    def _load_table(self, request: _Request) -> data.DataTable:
         settings, period = request.run.settings, request.run.settings.period
         need = ["outdoor_temperature", "irradiance"]
         need += ["price"] if settings.tariff.price is None else []
@@ -216,10 +218,10 @@ class Plan:
         with placed(self.scenario.path):
             return schedule.conditions(table, run.settings, run.comfort, request.building.zones)
 
-    def job(self, case: Case, model: "Model | None" = None) -> Job:
+    def job(self, case: PlannedRun, model: "PredictionModel | None" = None) -> SimulationJob:
         """`model` is MPC's, for a building that is not known exactly."""
         run, settings = case.run, case.run.settings
-        job = Job(
+        job = SimulationJob(
             case.building,
             self.conditions(run, case.building),
             case.steps,
@@ -233,14 +235,16 @@ class Plan:
         )
         if case.role == "controller":
             return job
-        return replace(job, building=case.building.with_parameters(yMin=0.0), forecast=Forecast(), sensor=Sensor())
+        return replace(
+            job, building=case.building.with_parameters(yMin=0.0), forecast=ForecastSettings(), sensor=SensorSettings()
+        )
 
 
-def needs_identification(case: Case) -> bool:
+def needs_identification(case: PlannedRun) -> bool:
     return isinstance(case.run.controller_settings, MpcSettings) and not case.building.known_exactly
 
 
-def describe(built: Built) -> str:
+def describe(built: BuiltFmu) -> str:
     maker = {"embedded": "the embedded compiler", "openmodelica": "OpenModelica"}.get(built.compiler, built.compiler)
     version = f" ({built.compiler_version})" if built.compiler_version else ""
     return f"FMU of {built.model}: built by {maker}{version}{', from the cache' if built.cached else ''}"

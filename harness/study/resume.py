@@ -9,8 +9,8 @@ from typing import Any
 from harness import files
 from harness.errors import InputError
 from harness.scenario.portable import Place, PortablePaths, replaced
-from harness.study.folder import Folder
-from harness.study.plan import Case, Plan
+from harness.study.output_folder import OutputFolder
+from harness.study.plan import PlannedRun, StudyPlan
 from harness.version import VERSION
 
 _FILES, _PASSED_PATHS = "files", "passed paths"
@@ -18,7 +18,7 @@ _PASSED_ON = {"options", "parameters", "inputs"}
 """Tables whose values go to a controller or an FMU, so that nothing is known of a file which they name."""
 
 
-def fingerprint(plan: Plan, portable: PortablePaths) -> dict[str, Any]:
+def fingerprint(plan: StudyPlan, portable: PortablePaths) -> dict[str, Any]:
     """What must be unchanged for finished runs to be kept, under the words that a refusal uses.
 
     A file counts by its name and content, so the project and the results folder may each be moved.
@@ -45,7 +45,7 @@ def _digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
-def _facts(plan: Plan, scenario: dict[str, Any]) -> dict[str, Any]:
+def _facts(plan: StudyPlan, scenario: dict[str, Any]) -> dict[str, Any]:
     del scenario["description"], scenario["study"]["time_limit"]
     return {
         "the scenario": _digest(scenario),
@@ -54,7 +54,7 @@ def _facts(plan: Plan, scenario: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def refuse_changes(plan: Plan, folder: Folder) -> None:
+def refuse_changes(plan: StudyPlan, folder: OutputFolder) -> None:
     """Raises InputError unless the study in the folder is the one that is planned."""
     portable = PortablePaths(folder.path)
     if changed := _changed_input(plan, folder.study or {}, portable) or _changed_import(folder, portable):
@@ -64,7 +64,7 @@ def refuse_changes(plan: Plan, folder: Folder) -> None:
         )
 
 
-def _changed_input(plan: Plan, before: dict[str, Any], portable: PortablePaths) -> str | None:
+def _changed_input(plan: StudyPlan, before: dict[str, Any], portable: PortablePaths) -> str | None:
     if _FILES in before:
         now, before = fingerprint(plan, portable), dict(before)
         if set(now.pop(_PASSED_PATHS)).isdisjoint(before.pop(_PASSED_PATHS, ())):
@@ -78,7 +78,7 @@ def _changed_input(plan: Plan, before: dict[str, Any], portable: PortablePaths) 
     return next(path for path, new, old in rows if new != old) or "the set of a controller's helper modules"
 
 
-def _changed_import(folder: Folder, portable: PortablePaths) -> str | None:
+def _changed_import(folder: OutputFolder, portable: PortablePaths) -> str | None:
     """Among the modules that only the runs themselves showed to be in use."""
     for stored, sha256 in {item for entry in folder.finished.values() for item in entry.get("imports", {}).items()}:
         if (file := Path(portable.restore(stored))).is_file() and files.sha256(file) != sha256:
@@ -86,7 +86,7 @@ def _changed_import(folder: Folder, portable: PortablePaths) -> str | None:
     return None
 
 
-def is_same_controller(case: Case, entry: dict[str, Any], portable: PortablePaths) -> bool:
+def is_same_controller(case: PlannedRun, entry: dict[str, Any], portable: PortablePaths) -> bool:
     """Whether the run in a journal's entry surely had today's controller. If that is in doubt, it is run again."""
     if case.packed is None:
         return True

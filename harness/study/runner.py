@@ -11,20 +11,20 @@ from typing import Any
 
 from harness import files
 from harness.errors import InputError
-from harness.plant.instance import first_warning
+from harness.fmi.instance import first_warning
 from harness.progress import Progress
 from harness.scenario.loading import Scenario
 from harness.scenario.portable import PortablePaths
 from harness.scenario.runs import expand
-from harness.study import models, record, tables
+from harness.study import identified_models, run_record, tables
 from harness.study import resume as resuming
-from harness.study.engine import Engine, SchedulerLostError, engine
-from harness.study.folder import Folder, opened
-from harness.study.job import Job
-from harness.study.plan import Case, Plan, needs_identification
-from harness.study.process import Answer
+from harness.study.executor import Executor, SchedulerLostError, open_executor
+from harness.study.job import SimulationJob
+from harness.study.output_folder import OutputFolder, open_output_folder
+from harness.study.plan import PlannedRun, StudyPlan, needs_identification
 from harness.study.results import Results, just_written
-from harness.study.triage import Triage, start_key
+from harness.study.start_failures import StartFailureDetector, start_key
+from harness.study.worker_process import TaskResult
 
 REPORT_FILES = ("report.html", "kpis.png")
 _TABLES = ("kpis.csv", "summary.csv", "run.json")
@@ -71,9 +71,9 @@ def _run_into(
     report: bool,
 ) -> Results:
     runs = expand(scenario)
-    with engine(len(runs), scenario.settings.study.time_limit, jobs, scheduler) as workers:
-        plan = Plan(scenario, runs, progress)
-        with opened(out) as folder:
+    with open_executor(len(runs), scenario.settings.study.time_limit, jobs, scheduler) as workers:
+        plan = StudyPlan(scenario, runs, progress)
+        with open_output_folder(out) as folder:
             study = _Study(plan, folder, progress)
             study.prepare(resume, report)
             try:
@@ -87,7 +87,7 @@ def _run_into(
 
 
 class _Study:
-    def __init__(self, plan: Plan, folder: Folder, progress: Progress) -> None:
+    def __init__(self, plan: StudyPlan, folder: OutputFolder, progress: Progress) -> None:
         self._plan, self._folder, self._progress = plan, folder, progress
         self.failed: dict[str, dict[str, Any]] = {}
         self._series = plan.scenario.settings.study.series
@@ -126,37 +126,51 @@ class _Study:
         for name in sorted(changed):
             self._progress.say(f"The controller '{name}' may have changed, so its runs are done again")
 
-    def run(self, workers: Engine) -> None:
+    def run(self, workers: Executor) -> None:
         self.write_tables()  # so that even a study that is killed says what it was
         if not workers.has_workers():
             self._progress.say("The cluster has no workers yet. The study waits for them.")
         left = [case for case in self._plan.cases if any(run.id not in self._folder.finished for run in case.runs)]
         unknown = [case for case in left if needs_identification(case)]
-        learnt = dict(zip(map(id, unknown), models.learn(self._plan, unknown, workers, self._progress), strict=True))
+        identified = dict(
+            zip(
+                map(id, unknown),
+                identified_models.models_for(self._plan, unknown, workers, self._progress),
+                strict=True,
+            )
+        )
         self._progress.begin("Running", len(left))
-        triage = Triage(workers)
+        triage = StartFailureDetector(workers)
 
-        def jobs(cases: list[Case]) -> Iterator[tuple[tuple[Case, str, models.Learnt], Job]]:
+        def jobs(
+            cases: list[PlannedRun],
+        ) -> Iterator[tuple[tuple[PlannedRun, str, identified_models.IdentificationResult], SimulationJob]]:
             for case in sorted(cases, key=lambda case: -case.effort):
-                knowledge = learnt.get(id(case), models.Learnt(None))
-                job = self._plan.job(case, knowledge.model)
+                identification = identified.get(id(case), identified_models.IdentificationResult(None))
+                job = self._plan.job(case, identification.model)
                 start = start_key(job)
                 if failure := triage.certain_failure(start, job):
-                    self._end(case, failure, models.Learnt(None), skipped=True)
-                elif knowledge.failure:
-                    self._end(case, knowledge.failure, knowledge)
+                    self._end(case, failure, identified_models.IdentificationResult(None), skipped=True)
+                elif identification.failure:
+                    self._end(case, identification.failure, identification)
                 else:
-                    yield (case, start, knowledge), job
+                    yield (case, start, identification), job
 
         # Runs without a model come last: by then it is known if their building fails for every controller.
-        without_model = {key for key, knowledge in learnt.items() if knowledge.failure}
+        without_model = {key for key, identification in identified.items() if identification.failure}
         for last in (False, True):
             cases = [case for case in left if (id(case) in without_model) == last]
-            for (case, start, knowledge), answer in workers.map(jobs(cases)):
+            for (case, start, identification), answer in workers.map(jobs(cases)):
                 triage.note(start, answer)
-                self._end(case, answer, knowledge)
+                self._end(case, answer, identification)
 
-    def _end(self, case: Case, answer: Answer, knowledge: models.Learnt, skipped: bool = False) -> None:
+    def _end(
+        self,
+        case: PlannedRun,
+        answer: TaskResult,
+        identification: identified_models.IdentificationResult,
+        skipped: bool = False,
+    ) -> None:
         folder = self._folder
         for run in case.runs:
             entry: dict[str, Any] = {"run": run.id, "series": None, "log": None}
@@ -166,7 +180,7 @@ class _Study:
                 folder.write(entry["log"], self._filtered(answer.log))
             if answer.error is not None:
                 advice = " The same command with --resume tries again." * answer.external
-                error = self._placed(case, answer, knowledge) + advice
+                error = self._placed(case, answer, identification) + advice
                 self.failed[run.id] = entry | {"error": error, "skipped": skipped}
                 continue
             outcome = answer.result
@@ -176,15 +190,19 @@ class _Study:
             if case.packed:
                 entry["controller"] = case.packed.sha256
                 entry["imports"] = {self._portable.store(path): sha256 for path, sha256 in answer.imports.items()}
-            warnings = list(map(self._filtered, [*knowledge.warnings, *outcome.warnings, *first_warning(answer.log)]))
+            warnings = list(
+                map(self._filtered, [*identification.warnings, *outcome.warnings, *first_warning(answer.log)])
+            )
             folder.note(
                 entry
-                | {"weeks": outcome.weeks, "total": outcome.total, "warnings": warnings, "model": knowledge.record}
+                | {"weeks": outcome.weeks, "total": outcome.total, "warnings": warnings, "model": identification.record}
             )
         self._progress.advance()
 
-    def _placed(self, case: Case, answer: Answer, knowledge: models.Learnt) -> str:
-        if answer.step is None or knowledge.failure:
+    def _placed(
+        self, case: PlannedRun, answer: TaskResult, identification: identified_models.IdentificationResult
+    ) -> str:
+        if answer.step is None or identification.failure:
             return str(answer.error)
         clock = self._plan.table(case.run, case.building).clock[min(answer.step, case.steps - 1)]
         when = str(clock.astype("datetime64[s]").astype("datetime64[m]")).replace("T", " ")
@@ -192,9 +210,9 @@ class _Study:
 
     def write_tables(self) -> None:
         finished = self._folder.finished
-        runs = record.runs(self._plan, self.failed | finished, self._portable, self._filtered)
+        runs = run_record.runs(self._plan, self.failed | finished, self._portable, self._filtered)
         fits = {json.dumps(entry["model"]): entry["model"] for run in runs if (entry := finished.get(run["id"]))}
-        document = record.document(
+        document = run_record.document(
             self._plan, runs, [fit for fit in fits.values() if fit], self._portable, self._filtered
         )
         summary = tables.summary(runs, finished, document["baseline"])

@@ -26,11 +26,11 @@ def main(folder: Path) -> None:
     waiting: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(orders, waiting, folder), daemon=True).start()
     import harness.study.job  # noqa: F401  (while the study is still being planned)
-    from harness.control.module_scope import take_disk_imports
-    from harness.master import OUTSIDE_PLANT, Pulse
+    from harness.control.user.module_scope import take_disk_imports
+    from harness.master import OUTSIDE_PLANT, Heartbeat
 
     with (folder / "pulse").open("r+b") as file:
-        pulse = cast(Pulse, memoryview(mmap.mmap(file.fileno(), 0)).cast("q"))
+        heartbeat = cast(Heartbeat, memoryview(mmap.mmap(file.fileno(), 0)).cast("q"))
     while True:
         order = waiting.get()
         answer: tuple[str, Any]
@@ -38,15 +38,15 @@ def main(folder: Path) -> None:
             task = pickle.loads(order)
             del order
             task = replace(task, building=replace(task.building, fmu=folder / f"{task.building.sha256}.fmu"))
-            pulse[OUTSIDE_PLANT] = 0
-            answer = "done", task.execute(pulse)
+            heartbeat[OUTSIDE_PLANT] = 0
+            answer = "done", task.execute(heartbeat)
         except (RunError, InputError) as error:
             answer = "failed", str(error)
         except Exception as error:
             with contextlib.suppress(OSError):  # the disk of the log may be full
                 traceback.print_exc()
             answer = "failed", f"unexpected {type(error).__name__}: {error}"
-        pulse[OUTSIDE_PLANT] = 1
+        heartbeat[OUTSIDE_PLANT] = 1
         # As a stream, so that a long series is never held twice.
         pickle.dump((*answer, take_disk_imports()), answers)
         answers.flush()

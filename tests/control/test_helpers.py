@@ -11,8 +11,8 @@ import sysconfig
 import pytest
 
 import harness
-from harness.control.own import Own, pack
-from harness.scenario.controllers import OwnSettings
+from harness.control.user.controller import UserController, serialize_controller
+from harness.scenario.controllers import UserControllerSettings
 from tests.support import write
 
 CASE = {"buildings": "high", "comfort": "base", "days": 1, "set": {"period.step": "3h"}}
@@ -48,7 +48,7 @@ def project(folder, style, watts):
 
 
 def made(kind):
-    return Own(pack("mine", OwnSettings(kind=kind)), {})
+    return UserController(serialize_controller("mine", UserControllerSettings(kind=kind)), {})
 
 
 def test_controllers_that_share_a_worker_keep_their_own_helpers(tmp_path):
@@ -69,9 +69,9 @@ def test_two_controllers_take_turns_in_one_process_and_leave_no_trace(tmp_path, 
 
 @pytest.mark.parametrize("style", [style for style in STYLES if style != "added_to_the_path"])
 def test_helpers_travel_to_a_machine_without_the_files(tmp_path, style):
-    packed = pack("mine", OwnSettings(kind=project(tmp_path / "gone", style, 700)))
+    packed = serialize_controller("mine", UserControllerSettings(kind=project(tmp_path / "gone", style, 700)))
     shutil.rmtree(tmp_path / "gone")
-    assert Own(packed, {}).decide(None) == [700] * 5
+    assert UserController(packed, {}).decide(None) == [700] * 5
 
 
 def test_a_helper_remembers_within_a_run_and_not_beyond_it(tmp_path):
@@ -183,9 +183,14 @@ def test_the_digest_of_an_object_follows_its_state_and_allows_cycles():
 
         return Mine(level)
 
-    one, again, other = (pack("mine", OwnSettings(kind="python-object"), controller(level)) for level in (1, 1, 2))
+    one, again, other = (
+        serialize_controller("mine", UserControllerSettings(kind="python-object"), controller(level))
+        for level in (1, 1, 2)
+    )
     assert one.content != again.content and one.sha256 == again.sha256 != other.sha256
     cyclic = controller(3)
     cyclic.table = {"__file__": "table.csv"}
     cyclic.table["itself"] = cyclic.table
-    assert Own(pack("mine", OwnSettings(kind="python-object"), cyclic), {}).decide(None) == [3]
+    assert UserController(
+        serialize_controller("mine", UserControllerSettings(kind="python-object"), cyclic), {}
+    ).decide(None) == [3]

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from harness.conditions import Level
-from harness.control.factory import create
+from harness.control.action import checked
+from harness.control.factory import create_controller
 from harness.control.protocol import Setup
-from harness.control.request import checked
 from harness.errors import RunError
 from harness.scenario.controllers import BasicSettings, HysteresisSettings, PriceSettings
 from tests.support import KELVIN, conditions, observation
@@ -24,7 +24,7 @@ RULES = [
 
 def answers(settings, temperatures, first=0, **columns):
     zones = len(temperatures[0])
-    controller, given = create(settings, Setup(zones, 900.0, 96, 0.2)), conditions(zones=zones, **columns)
+    controller, given = create_controller(settings, Setup(zones, 900.0, 96, 0.2)), conditions(zones=zones, **columns)
     return np.array([controller.decide(observation(given, k, row)) for k, row in enumerate(temperatures, first)])
 
 

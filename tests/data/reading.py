@@ -9,7 +9,7 @@ import pytest
 
 from harness import data
 from harness.errors import InputError
-from harness.scenario.data import Data
+from harness.scenario.data import DataSettings
 
 KELVIN = 273.15
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -50,7 +50,7 @@ def rows(first, count, cells, minutes=60, zone=UTC):
 
 class Shown:
     def __init__(self, step=3600, start=None, days=None, **settings):
-        found = data.preview(Data(**settings), step=step, start=start and date.fromisoformat(start), days=days)
+        found = data.preview(DataSettings(**settings), step=step, start=start and date.fromisoformat(start), days=days)
         self.time = np.datetime_as_string(found.time.astype("datetime64[s]"), "m").tolist()
         self.values = {name: each - KELVIN * (name == "temperature") for name, each in found.values.items()}
         self.summary = "\n".join(found.summary)
@@ -64,7 +64,7 @@ class Shown:
 
 def loaded(step=3600, start=None, days=None, need=("price",), columns=(), **settings):
     start = start and date.fromisoformat(start)
-    return data.load(Data(**settings), step=step, start=start, days=days, need=need, columns=columns)
+    return data.load(DataSettings(**settings), step=step, start=start, days=days, need=need, columns=columns)
 
 
 def refusal(read=Shown, **arguments):

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from harness import data
-from harness.data.series import Series
+from harness.data.series import IntervalSeries
 from harness.errors import InputError
 from tests.data.reading import ALL, BERLIN, KELVIN, WEATHER, Shown, instants, loaded, refusal, rows, saved
 
@@ -94,7 +94,7 @@ def test_the_resolution_may_change_both_ways(tmp_path):
 def test_step_means_agree_with_a_minute_by_minute_sum(pieces, step):
     minutes, values = np.array([*pieces, (60, 0)]).T
     end = 60 * np.cumsum(minutes)
-    series = Series(end - 60 * minutes, end, end - 30 * minutes, values.astype(float), "energy")
+    series = IntervalSeries(end - 60 * minutes, end, end - 30 * minutes, values.astype(float), "energy")
     steps = end[-1] // step
     by_minute = np.repeat(values, minutes)[: steps * step // 60]
     assert series.means(np.arange(steps + 1) * step, 0) == pytest.approx(by_minute.reshape(steps, -1).mean(axis=1))

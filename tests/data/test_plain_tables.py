@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.data import encoding
+from harness import text_encoding
 from harness.data.numbers import read_numbers
-from harness.data.origin import Origin
 from harness.errors import InputError
+from harness.file_errors import FileOrigin
 from tests.data.reading import ALL, WEATHER, Shown, instants, refusal, rows, saved, workbook
 
 TIMES = [time.replace(tzinfo=None) for time in instants("2024-03-12", 48)]
@@ -121,7 +121,7 @@ def test_other_ways_to_give_the_time(tmp_path, names, cells):
 def test_encodings_and_line_ends(tmp_path, name, ending):
     path = saved(tmp_path, ending.join(CLEAN), encoding=name)
     check_clean(path)
-    assert encoding.as_text(path.read_bytes(), Origin("a"))[0] == "\n".join(CLEAN) + "\n"
+    assert text_encoding.as_text(path.read_bytes(), FileOrigin("a"))[0] == "\n".join(CLEAN) + "\n"
 
 
 @pytest.mark.parametrize(
@@ -146,7 +146,7 @@ def test_years_that_change_with_the_month_are_typical_and_a_slip_is_not(tmp_path
 
 def test_a_stray_byte_spoils_no_other_letter():
     raw = "°C Büro ".encode() + "café".encode("cp1252")
-    assert encoding.as_text(raw, Origin("a"))[0] == "°C Büro café"
+    assert text_encoding.as_text(raw, FileOrigin("a"))[0] == "°C Büro café"
 
 
 def test_packed_files_and_workbooks(tmp_path):
@@ -292,9 +292,9 @@ def test_files_that_are_missing_or_too_large(tmp_path, monkeypatch):
     assert "no such file" in refusal(file=tmp_path / "none.csv")
     assert "is a folder" in refusal(file=tmp_path)
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(encoding.MOST_BYTES + 1)
+        file.truncate(text_encoding.MOST_BYTES + 1)
     assert "the limit is 200 MB" in refusal(file=tmp_path / "huge.csv")
-    monkeypatch.setattr(encoding, "MOST_BYTES", 10**6)
+    monkeypatch.setattr(text_encoding, "MOST_BYTES", 10**6)
     (tmp_path / "packed.gz").write_bytes(gzip.compress(b"0" * 2 * 10**6))
     assert "the limit is 1 MB" in refusal(file=tmp_path / "packed.gz")
 
@@ -302,7 +302,7 @@ def test_files_that_are_missing_or_too_large(tmp_path, monkeypatch):
 @given(st.lists(st.integers(-(10**9), 10**9), min_size=1, max_size=8), st.sampled_from([",.", ".,", " ,", "'."]))
 def test_numbers_read_back_however_they_are_grouped(cents, marks):
     cells = [f"{cent / 100:,.2f}".translate(str.maketrans(",.", marks)) for cent in cents]
-    values, _ = read_numbers(cells, "x", np.arange(len(cells)), Origin("file"), None, None)
+    values, _ = read_numbers(cells, "x", np.arange(len(cells)), FileOrigin("file"), None, None)
     assert values.tolist() == [cent / 100 for cent in cents]
 
 

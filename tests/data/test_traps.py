@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from harness.data.zones import zone_in
+from harness.time_zones import zone_in
 from tests.data.reading import BERLIN, WEATHER, Shown, instants, loaded, refusal, rows, saved, workbook
 
 HOUR = timedelta(hours=1)

@@ -4,7 +4,7 @@ import shlex
 
 import pytest
 
-from harness.export import Source
+from harness.export import ModelicaSource
 from harness.export.c_compiler import c_compiler
 from harness.export.embedded import worker
 from harness.export.source import resolve
@@ -13,7 +13,7 @@ from tests.support import write
 
 def translated(folder, text, model="Model"):
     folder.mkdir(parents=True, exist_ok=True)
-    job = resolve(Source(write(folder, f"{model.partition('.')[0]}.mo", text), model))
+    job = resolve(ModelicaSource(write(folder, f"{model.partition('.')[0]}.mo", text), model))
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("RUST_BACKTRACE", "0")
         patch.setenv("XDG_CACHE_HOME", str(folder))

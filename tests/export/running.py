@@ -16,7 +16,7 @@ import pytest
 from fmpy.fmi2 import FMU2Slave
 
 from harness.errors import InputError
-from harness.export import Source, available_compilers, build
+from harness.export import ModelicaSource, available_compilers, build
 from tests.conftest import ROOT
 from tests.support import wait_until, write
 
@@ -26,7 +26,7 @@ BOTH_COMPILERS = ["embedded", pytest.param("openmodelica", marks=NO_OMC)]
 
 
 def built(folder, text, compiler="embedded", **options):
-    return build(Source(write(folder, "Model.mo", text), **options), compiler)
+    return build(ModelicaSource(write(folder, "Model.mo", text), **options), compiler)
 
 
 def refusal(folder, text, **options):

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from harness.errors import InputError
-from harness.export import Source, available_compilers, build, bundled_source
+from harness.export import ModelicaSource, available_compilers, build, bundled_source
 from tests.conftest import ROOT
 from tests.export.running import assert_an_interrupt_leaves_no_process, built, refusal, running, start_build
 from tests.support import write
@@ -82,4 +82,4 @@ def test_an_interrupt_leaves_nothing_behind(file, tmp_path, monkeypatch):
 
 def test_an_unknown_compiler(file):
     with pytest.raises(InputError, match="Did you mean 'embedded'"):
-        build(Source(file), "embeded")
+        build(ModelicaSource(file), "embeded")

@@ -8,7 +8,7 @@ import pytest
 from fmpy.validation import validate_fmu
 from scipy.linalg import expm
 
-from harness.export import Source, build
+from harness.export import ModelicaSource, build
 from tests.export.running import LIBRARY, running
 
 HOUSES = Path(__file__).parent / "houses"
@@ -40,10 +40,10 @@ def assert_is_the_house(fmu):
 
 @pytest.mark.parametrize("file", sorted(HOUSES.glob("*.mo")), ids=lambda file: file.stem)
 def test_each_way_of_writing_it(file):
-    assert_is_the_house(build(Source(file, libraries=(LIBRARY,)), "embedded"))
+    assert_is_the_house(build(ModelicaSource(file, libraries=(LIBRARY,)), "embedded"))
 
 
 @REAL_LIBRARY
 @pytest.mark.parametrize("name", ["Units", "Network", "Touching"])
 def test_with_the_real_standard_library(name):
-    assert_is_the_house(build(Source(HOUSES / f"{name}.mo"), "embedded"))
+    assert_is_the_house(build(ModelicaSource(HOUSES / f"{name}.mo"), "embedded"))

@@ -8,7 +8,7 @@ import pytest
 from fmpy.fmi1 import FMICallException
 
 from harness.errors import InputError
-from harness.export import Source
+from harness.export import ModelicaSource
 from harness.export.embedded import worker
 from harness.export.source import resolve
 from tests.export.running import LIBRARY, built, refusal, running
@@ -200,7 +200,9 @@ def test_what_it_cannot_translate_is_refused_by_name_and_place(tmp_path, monkeyp
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     file = write(tmp_path, "Model.mo", f'model Model "Größe" /* ; */\n  Real y;\n  {line}\nend Model;\n')
     with pytest.raises(InputError) as error:
-        worker.translate(resolve(Source(file, libraries=(LIBRARY,))), tmp_path)  # in this process, which is quicker
+        worker.translate(
+            resolve(ModelicaSource(file, libraries=(LIBRARY,))), tmp_path
+        )  # in this process, which is quicker
     assert [word for word in words if word not in str(error.value)] == [], error.value
 
 

@@ -9,7 +9,7 @@ from fmpy.validation import validate_fmu
 from scipy.interpolate import CubicSpline
 from scipy.linalg import expm
 
-from harness.export import build, bundled_source, text
+from harness.export import build, bundled_source, modelica_text
 from tests.export.running import BOTH_COMPILERS, running
 
 KELVIN = 273.15
@@ -131,8 +131,10 @@ def test_a_negative_sum_cools_and_requests_against_it_get_nothing(office):
 
 
 def test_the_package_has_no_function_to_leak_arrays_in_openmodelica():
-    sources = text.files_of(bundled_source().file.parent)
-    kinds = {each.kind for file in sources for each in text.classes(text.code_of(text.read(file)))}
+    sources = modelica_text.files_of(bundled_source().file.parent)
+    kinds = {
+        each.kind for file in sources for each in modelica_text.classes(modelica_text.code_of(modelica_text.read(file)))
+    }
     assert kinds == {"package", "model", "connector"}
 
 

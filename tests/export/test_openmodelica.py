@@ -11,7 +11,7 @@ import fmpy
 import pytest
 
 from harness.errors import InputError
-from harness.export import Source, build, bundled_source
+from harness.export import ModelicaSource, build, bundled_source
 from harness.export.openmodelica import FLUID_TOLERANCE, TIGHT_TOLERANCE, binary, find_omc, script
 from harness.export.openmodelica.installation import offline_environment
 from harness.export.openmodelica.script import quoted, run_calls
@@ -42,7 +42,7 @@ def uncached(folder, text, name):
 
 def failure(folder, text):
     with pytest.raises(InputError) as error:
-        build(Source(write(folder, "Bad.mo", text)), "openmodelica")
+        build(ModelicaSource(write(folder, "Bad.mo", text)), "openmodelica")
     return str(error.value).splitlines()
 
 
@@ -74,7 +74,7 @@ def test_a_build_runs_no_more_c_compilers_than_there_are_cores(tmp_path, monkeyp
     )
     monkeypatch.setattr(script, "_is_root", lambda: True)
     monkeypatch.setenv("CC", str(tmp_path / "counting-cc"))
-    with running(build(Source(uncached(tmp_path, DECAY, "Decay.mo")), "openmodelica")) as fmu:
+    with running(build(ModelicaSource(uncached(tmp_path, DECAY, "Decay.mo")), "openmodelica")) as fmu:
         fmu.step(1)
         assert fmu["y"] == pytest.approx(0.36787944)
     changes = list(map(int, (tmp_path / "log").read_text().split()))
@@ -111,10 +111,10 @@ def test_c_code_that_does_not_link_is_named(tmp_path):
 def test_a_model_that_only_the_embedded_compiler_takes_is_built_by_it_with_a_warning(tmp_path):
     """Modelica wants `each` here."""
     text = "model Lax output Real y[2](start=1, fixed=true); equation der(y) = -y; end Lax;"
-    built = build(Source(write(tmp_path, "Lax.mo", text)))
+    built = build(ModelicaSource(write(tmp_path, "Lax.mo", text)))
     assert built.compiler == "embedded" and "Non-array modification" in built.warnings[0]
     with pytest.raises(InputError, match=r"OpenModelica cannot build Lax.\n.*Variable z not found"):
-        build(Source(write(tmp_path, "Lax.mo", "model Lax Real y = z; end Lax;")))
+        build(ModelicaSource(write(tmp_path, "Lax.mo", "model Lax Real y = z; end Lax;")))
 
 
 SHORT_CLASSES = """
@@ -128,10 +128,12 @@ end Short;"""
 
 def test_the_modifiers_of_a_short_class_are_never_lost(tmp_path):
     with running(
-        build(Source(write(tmp_path, "Short.mo", SHORT_CLASSES % ""), "Short.Doubled"), "openmodelica")
+        build(ModelicaSource(write(tmp_path, "Short.mo", SHORT_CLASSES % ""), "Short.Doubled"), "openmodelica")
     ) as fmu:
         assert fmu["y"] == 2
-    source = Source(write(tmp_path, "Short.mo", SHORT_CLASSES % "model Child extends Alias; end Child;"), "Short.Child")
+    source = ModelicaSource(
+        write(tmp_path, "Short.mo", SHORT_CLASSES % "model Child extends Alias; end Child;"), "Short.Child"
+    )
     with pytest.raises(InputError, match=r"Short.mo:6: OpenModelica would drop the modifiers of the short class Alias"):
         build(source, "openmodelica")
     with running(build(source)) as fmu:
@@ -158,7 +160,7 @@ end Reader;"""  # noqa: E501
 
 def test_a_resource_is_packed_and_an_edit_to_it_builds_again(tmp_path):
     write(tmp_path, "ModelicaServices.mo", SERVICES)
-    source = Source(write(tmp_path, "Reader.mo", READER))
+    source = ModelicaSource(write(tmp_path, "Reader.mo", READER))
     for gain in (100, 250):
         resource = write(tmp_path, "gain.txt", str(gain))
         built = build(source, "openmodelica")
@@ -186,7 +188,7 @@ def test_a_model_with_fluids_gets_a_looser_tolerance(tmp_path, monkeypatch):
         tmp_path, "Pipes.mo", "package Pipes model Pipe Modelica.Fluid.Interfaces.FluidPort port; end Pipe; end Pipes;"
     )
     with tolerance_asked_of_omc(monkeypatch) as asked:
-        build(Source(write(tmp_path, "House.mo", "model House Pipes.Pipe pipe; end House;")), "openmodelica")
+        build(ModelicaSource(write(tmp_path, "House.mo", "model House Pipes.Pipe pipe; end House;")), "openmodelica")
     assert asked == [FLUID_TOLERANCE]
 
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from harness.errors import InputError
-from harness.export import Source, text
+from harness.export import ModelicaSource, modelica_text
 from harness.export.source import resolve
 from tests.support import write
 
@@ -35,7 +35,7 @@ def package(folder, name, inside=""):
     ],
 )
 def test_the_model_of_a_file(tmp_path, content, wanted, model):
-    assert resolve(Source(write(tmp_path, "Home.mo", content), wanted)).model == model
+    assert resolve(ModelicaSource(write(tmp_path, "Home.mo", content), wanted)).model == model
 
 
 @pytest.mark.parametrize(
@@ -53,15 +53,15 @@ def test_the_model_of_a_file(tmp_path, content, wanted, model):
 )
 def test_mistakes(tmp_path, content, options, words):
     with pytest.raises(InputError, match=f"Home.mo: .*{words}"):
-        resolve(Source(write(tmp_path, "Home.mo", content), **options))
+        resolve(ModelicaSource(write(tmp_path, "Home.mo", content), **options))
 
 
 def test_paths_that_lead_nowhere(tmp_path):
     file = write(tmp_path, "A.mo", "model A end A;")
     for source, words in (
-        (Source(tmp_path / "B.mo"), "cannot be read"),
-        (Source(tmp_path), "no package.mo"),
-        (Source(file, libraries=(tmp_path / "lost",)), "does not exist"),
+        (ModelicaSource(tmp_path / "B.mo"), "cannot be read"),
+        (ModelicaSource(tmp_path), "no package.mo"),
+        (ModelicaSource(file, libraries=(tmp_path / "lost",)), "does not exist"),
     ):
         with pytest.raises(InputError, match=words):
             resolve(source)
@@ -71,20 +71,20 @@ def test_a_file_inside_a_package_brings_the_package(tmp_path):
     root = package(tmp_path / "Estate", "Estate")
     file = write(root, "House.mo", "within Estate; model House end House;")
     for named in (file, root, root / "package.mo"):
-        job = resolve(Source(named))
+        job = resolve(ModelicaSource(named))
         assert (job.root, job.file, job.model) == (root, file, "Estate.House")
 
 
 def test_libraries_come_from_the_scenario_then_modelicapath_then_openmodelica(tmp_path, monkeypatch):
     file = write(tmp_path, "House.mo", USES_IT.format(""))
     installed = package(tmp_path / "home/.openmodelica/libraries/Modelica 4.0.0+maint.om", "Modelica")
-    assert resolve(Source(file)).libraries == (installed,)
+    assert resolve(ModelicaSource(file)).libraries == (installed,)
     on_path = package(tmp_path / "path/Modelica", "Modelica")
     monkeypatch.setenv("MODELICAPATH", f"{tmp_path / 'absent'}:{on_path.parent}")
-    assert resolve(Source(file)).libraries == (on_path,)
+    assert resolve(ModelicaSource(file)).libraries == (on_path,)
     own = package(tmp_path / "own/msl", "Modelica")
     for named in (own, own.parent, own / "package.mo"):
-        assert resolve(Source(file, libraries=(named,))).libraries == (own,)
+        assert resolve(ModelicaSource(file, libraries=(named,))).libraries == (own,)
 
 
 @pytest.mark.parametrize(("uses", "chosen"), [(None, "4.1.0"), ("4.0.0", "4.0.0"), ("3.2.1", "3.2.3")])
@@ -93,17 +93,17 @@ def test_the_version_that_the_model_asks_for_with_what_that_needs(tmp_path, uses
     for version in ("3.2.3", "4.0.0", "4.1.0"):
         package(tmp_path / f"all/Modelica {version}", "Modelica", 'annotation(uses(ModelicaServices(version="4")));')
     file = write(tmp_path, "House.mo", USES_IT.format(f'annotation(uses(Modelica(version="{uses}")));' if uses else ""))
-    found = resolve(Source(file, libraries=(tmp_path / "all",))).libraries
+    found = resolve(ModelicaSource(file, libraries=(tmp_path / "all",))).libraries
     assert found == (services, tmp_path / f"all/Modelica {chosen}")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "latin-1"])
 def test_encodings_and_line_ends(tmp_path, encoding):
     (tmp_path / "A.mo").write_bytes('model A "°C"\r\nend A;'.encode(encoding))
-    assert text.read(tmp_path / "A.mo") == 'model A "°C"\nend A;'
+    assert modelica_text.read(tmp_path / "A.mo") == 'model A "°C"\nend A;'
 
 
 @given(st.lists(st.sampled_from(['"', "\\", "//", "/*", "*/", "'", "\n", "é", "x", "annotation(", ")"])).map("".join))
 def test_blanking_moves_no_character(content):
-    blanked = text.without_annotations(text.code_of(content))
+    blanked = modelica_text.without_annotations(modelica_text.code_of(content))
     assert [len(line) for line in blanked.split("\n")] == [len(line) for line in content.split("\n")]

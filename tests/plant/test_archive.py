@@ -7,7 +7,8 @@ import fmpy
 import pytest
 
 from harness.errors import InputError, RunError
-from harness.plant import Plant, archive
+from harness.fmi import archive
+from harness.plant import Plant
 from tests.plant.rooms import STEP, building, compile_rooms, drive
 
 BINARY = f"binaries/{fmpy.platform}/rooms{fmpy.sharedLibraryExtension}"

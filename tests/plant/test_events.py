@@ -7,7 +7,7 @@ import psutil
 import pytest
 from pytest import approx
 
-from harness.export import Source
+from harness.export import ModelicaSource
 from harness.plant import Plant, export, prepare
 from harness.scenario.building import BuildingSettings
 from harness.units import DAY
@@ -39,7 +39,9 @@ def test_the_plant_agrees_with_openmodelicas_own_simulation(name, tmp_path):
             plant.sense(outdoor, 0.0)
             energy += plant.advance(request)[0]
             temperatures.append(plant.sense(outdoor, 0.0)[0])
-    reference = simulate(Source(MODELS, f"Events.{name}"), tmp_path, {"TOut": outdoors, "QReq_flow": requests}, STEP)
+    reference = simulate(
+        ModelicaSource(MODELS, f"Events.{name}"), tmp_path, {"TOut": outdoors, "QReq_flow": requests}, STEP
+    )
     assert np.array(temperatures) == approx(reference.filter(like="TZon").filter(regex="^TZon").to_numpy(), abs=1e-3)
     assert energy == approx(reference["EEle"].iloc[-1], rel=1e-4)
 

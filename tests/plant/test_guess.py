@@ -10,10 +10,10 @@ import tomllib
 
 import pytest
 
-from harness.plant.description import Description, Variable
-from harness.plant.guess import guess
-from harness.plant.quantities import unit_named
-from harness.plant.starter import starter
+from harness.fmi.model_description import ModelDescription, Variable
+from harness.physical_units import unit_named
+from harness.plant.inspection.mapping_guess import guess_mapping
+from harness.plant.inspection.scenario_template import scenario_template
 
 
 def model(inputs=(), outputs=(), inner=()):
@@ -24,11 +24,11 @@ def model(inputs=(), outputs=(), inner=()):
             kind, unit = (unit, None) if unit == "Boolean" else ("Real", unit_named(unit) if unit else None)
             limits = -math.inf, math.inf
             variables[name] = Variable(name, next(references), kind, causality, True, None, unit, *limits, text)
-    return Description("Model", "a test", 2, {}, variables, None, "")
+    return ModelDescription("Model", "a test", 2, {}, variables, None, "")
 
 
 def roles(*signals):
-    return {key: " ".join(each.name for each in chosen) for key, chosen in guess(model(*signals)).roles.items()}
+    return {key: " ".join(each.name for each in chosen) for key, chosen in guess_mapping(model(*signals)).roles.items()}
 
 
 def table(text):
@@ -173,7 +173,7 @@ def test_each_zone_gets_the_input_that_shares_its_name(inputs, outputs, role, ex
 
 def test_a_boptest_input_is_switched_on_and_the_others_are_not():
     description = model("oveHeaPumY_u:1 oveHeaPumY_activate:Boolean oveFan_u:1 oveFan_activate:Boolean", "reaTZon_y:K")
-    building = tomllib.loads(starter("b", {}, description, guess(description)))["buildings"]["b"]
+    building = tomllib.loads(scenario_template("b", {}, description, guess_mapping(description)))["buildings"]["b"]
     assert building["fraction"] == "oveHeaPumY_u"
     assert building["inputs"] == {"oveHeaPumY_activate": True, "oveFan_u": 0, "oveFan_activate": False}
 
@@ -186,7 +186,7 @@ NOT_WEATHER = "windowOpening TGround price N_occ CO2_outdoor RH_room T_adj1 intR
 
 @pytest.mark.parametrize("signal", [*WEATHER.split(), "x::Wind speed", "Luftfeuchte", *NOT_WEATHER.split()])
 def test_an_input_that_is_held_constant_gets_a_warning_if_it_looks_like_weather(signal):
-    doubts = guess(model(["TOut:K", "HGloHor:W/m2", "QReq_flow:W", signal], "TZon:K")).doubts
+    doubts = guess_mapping(model(["TOut:K", "HGloHor:W/m2", "QReq_flow:W", signal], "TZon:K")).doubts
     warned = [] if signal in NOT_WEATHER.split() else [signal.split(":")[0]]
     assert [doubt.partition(" looks like weather")[0] for doubt in doubts] == warned
 
@@ -201,11 +201,11 @@ def test_an_input_that_is_held_constant_gets_a_warning_if_it_looks_like_weather(
     ],
 )
 def test_a_power_that_rests_on_one_letter_is_doubted(output, inner, is_taken, doubt):
-    guessed = guess(model([], ["T:K", output], inner))
+    guessed = guess_mapping(model([], ["T:K", output], inner))
     assert ("power" in guessed.roles) == is_taken
     assert [doubt in each for each in guessed.doubts] == ([True] if doubt else [])
 
 
 def test_a_second_heat_pump_is_not_left_out_in_silence():
-    guessed = guess(model("u", "T:K", "heaPum1.P:W heaPum2.P:W"))
+    guessed = guess_mapping(model("u", "T:K", "heaPum1.P:W heaPum2.P:W"))
     assert "heaPum2.P is left out" in guessed.doubts[0]

@@ -56,7 +56,7 @@ def test_the_guessed_scenario_gives_the_right_physics(workshop, tmp_path, versio
     assert guesses and all("# GUESS" in line for line in guesses)
     settings = BuildingSettings.model_validate(table | {"parameters": parameters}, context={"folder": tmp_path})
     house = prepare("rooms", settings, export(settings))
-    assert house.wiring.kind == kind
+    assert house.mapping.kind == kind
     with Plant(house, STEP) as plant:
         temperature, energy, _ = drive(plant, [[900, 600]])
     assert temperature == pytest.approx(exact(293.15, [900, 600]), abs=5e-3)

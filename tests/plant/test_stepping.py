@@ -5,7 +5,8 @@ import ctypes
 import pytest
 
 from harness.errors import InputError
-from harness.plant import Plant, archive
+from harness.fmi import archive
+from harness.plant import Plant
 from tests.plant.rooms import STEP, building, drive
 
 CVODE = {"resources/rooms_flags.json": '{"s": "cvode"}'}

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from harness.report.drawing import Frame
 from harness.study import series, tables
-from harness.study.kpis import Score
+from harness.study.kpis import KpiCalculator
 from harness.study.results import Results
 from harness.trace import Trace
 from tests.support import KELVIN, conditions
@@ -51,7 +51,7 @@ def folder(path, runs, given=None, kind="csv", currency="EUR", **record):
         file = f"series/{name}.{kind}" if done and kind != "none" else None
         if done:
             trace = trace_of(run, steps, zones, step)
-            finished[name] = {"total": Score(trace, given, step).total()}
+            finished[name] = {"total": KpiCalculator(trace, given, step).total()}
         if file:
             (path / file).write_bytes(series.encode(trace, given, step, kind))
         status = "done" if done else "failed" if run.error else "pending"

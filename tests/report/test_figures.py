@@ -11,7 +11,7 @@ from PIL import Image
 
 from harness import report
 from harness.errors import InputError
-from harness.report import fonts, palette, words
+from harness.report import fonts, formatting, palette
 from harness.report.charts import bars, tradeoff
 from harness.report.drawing import Chart, Panel, as_file
 from harness.report.overview import Overview
@@ -110,11 +110,13 @@ def test_damaged_results_get_a_message(tmp_path):
 
 
 def test_a_controller_keeps_its_look_and_no_two_share_one():
-    crowd = palette.looks({"short": "mpc", "mpc": "mpc"} | {f"own{index}": "own.py:Own" for index in range(30)})
-    assert crowd["mpc"] == palette.looks({"mpc": "mpc"})["mpc"]
+    crowd = palette.controller_styles(
+        {"short": "mpc", "mpc": "mpc"} | {f"own{index}": "own.py:Own" for index in range(30)}
+    )
+    assert crowd["mpc"] == palette.controller_styles({"mpc": "mpc"})["mpc"]
     assert len(set(crowd.values())) == 32
 
 
 def test_long_names_lose_their_middle():
-    assert words.shortened("controller-with-horizon-16h", 12) == "contr…n-16h"
-    assert words.shortened("熱" * 20, 12) == "熱熱熱…熱熱熱"
+    assert formatting.shortened("controller-with-horizon-16h", 12) == "contr…n-16h"
+    assert formatting.shortened("熱" * 20, 12) == "熱熱熱…熱熱熱"

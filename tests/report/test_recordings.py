@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from harness.report import recordings, stack
+from harness.report import recordings, week_rows
 from harness.report.charts import prices
 from harness.report.overview import Overview
 from tests.report.folders import Made, berlin, folder
@@ -30,7 +30,7 @@ def test_a_leap_year_has_52_weeks_and_two_days(tmp_path):
     [group] = read(tmp_path, [Made("mpc", watts)], berlin("2024-01-01", 366)).groups
     assert [len(week) for week in group[0].weeks] == [7] * 52 + [2]
     assert group[0].date(group[0].rows(52)[0]) == "2024-12-30"
-    assert stack.dearest_week(group) == 10
+    assert week_rows.most_expensive_week(group) == 10
 
 
 def test_of_many_zones_the_least_comfortable_are_kept_with_the_range_of_all(tmp_path):
@@ -39,7 +39,7 @@ def test_of_many_zones_the_least_comfortable_are_kept_with_the_range_of_all(tmp_
     [group] = read(tmp_path, [Made("a", celsius=cold), Made("b", celsius=warm)], conditions(24, 500, 3600)).groups
     assert group[0].zones == group[1].zones == [1, 2, 3, 78, 417]
     assert (group[0].columns["coldest_c"][0], group[1].columns["warmest_c"][0]) == (17, 26)
-    assert stack.rows(group[0])[0].title.startswith("All 500 zones")
+    assert week_rows.rows(group[0])[0].title.startswith("All 500 zones")
 
 
 def test_a_large_sweep_is_cut_to_a_sample_that_spans_it(tmp_path, monkeypatch):

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.report import facts, tables, verdict
+from harness.report import study_facts, tables, verdict
 from harness.report.overview import Overview
 from tests.report.folders import Made, folder
 from tests.support import conditions
@@ -130,5 +130,5 @@ def test_emissions_stand_beside_cost(tmp_path):
     ],
 )
 def test_caveats(tmp_path, runs, record, expected):
-    for caveat, part in zip(facts.caveats(answer(tmp_path, runs, **record)[2]), expected, strict=True):
+    for caveat, part in zip(study_facts.caveats(answer(tmp_path, runs, **record)[2]), expected, strict=True):
         assert part in caveat

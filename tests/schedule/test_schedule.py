@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import harness
 from harness import data, schedule
 from harness.conditions import Level
-from harness.scenario.calendar import DAY_NAMES, When
+from harness.scenario.calendar import DAY_NAMES, TimeWindow
 from harness.scenario.comfort import LEVELS
 from harness.schedule.calendar import Timetable
 from tests.support import KELVIN, scenario_file, write
@@ -30,7 +30,7 @@ def laid(folder, text, start="2024-01-01", days=7, zones=2):
 @given(st.integers(0, 6), st.integers(0, 6), st.integers(0, 23), st.integers(1, 23), st.integers(0, 20000))
 def test_hours_past_midnight_belong_to_the_day_on_which_they_begin(first, more, begin, length, day):
     days = f"{DAY_NAMES[first][:3]}-{DAY_NAMES[(first + more) % 7][:3]}"
-    when = When.model_validate({"days": days, "from": f"{begin}:00", "to": f"{(begin + length) % 24}:00"})
+    when = TimeWindow.model_validate({"days": days, "from": f"{begin}:00", "to": f"{(begin + length) % 24}:00"})
     hours = np.arange(24 * day, 24 * (day + 9))
     covered = {
         24 * each + begin + hour

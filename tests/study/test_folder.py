@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import harness
-from harness.study.folder import JOURNAL, opened
+from harness.study.output_folder import JOURNAL, open_output_folder
 from tests.support import figures_of, scenario_file
 
 RULES = {"buildings": "low", "comfort": "base", "controllers": ["hysteresis", "psc"]}
@@ -59,14 +59,14 @@ def test_nor_is_one_that_stands_where_the_journal_would(tmp_path, linked):
     if linked:
         journal.symlink_to("notes.txt")
     journal.write_text("mine")
-    with pytest.raises(harness.InputError, match="left alone"), opened(tmp_path):
+    with pytest.raises(harness.InputError, match="left alone"), open_output_folder(tmp_path):
         pass
     assert journal.read_text() == "mine"
 
 
 def test_a_path_that_is_not_utf_8_is_recorded_as_it_is(tmp_path):
     folder = str(tmp_path / "B\udcfcro")
-    with opened(tmp_path) as results:
+    with open_output_folder(tmp_path) as results:
         results.write("run.json", json.dumps(folder, ensure_ascii=False))
     assert json.loads((tmp_path / "run.json").read_bytes()) == folder
 
@@ -83,7 +83,7 @@ def test_openmodelicas_solver_settings_stay_out_of_the_log(tmp_path):
 
 
 def test_two_studies_cannot_share_a_folder(tmp_path):
-    with opened(tmp_path), pytest.raises(harness.InputError, match="another study"):
+    with open_output_folder(tmp_path), pytest.raises(harness.InputError, match="another study"):
         run(tmp_path)
 
 

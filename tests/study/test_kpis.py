@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from harness.study import tables
-from harness.study.kpis import Score
+from harness.study.kpis import KpiCalculator
 from harness.trace import Trace
 from tests.support import KELVIN, conditions
 
@@ -29,7 +29,7 @@ def test_the_case_worked_out_on_paper():
         delivered=[[4000, 2000], [3000, 0], [0, 0], [0, 3000]],
     )
     given = conditions(4, step=3600, price=[0.1, 0.2, 0.5, 0.4], carbon=[100.0, 200, 300, 400])
-    assert Score(trace, given, 3600).total() == pytest.approx(
+    assert KpiCalculator(trace, given, 3600).total() == pytest.approx(
         {
             "cost_eur": 0.8,
             "discomfort_k": (2 + 1 + 0 + 1) / 4,
@@ -57,18 +57,18 @@ def test_the_case_worked_out_on_paper():
 
 def test_a_long_run_is_scored_in_every_step():
     steps = 60_000
-    figures = Score(trace_of([[19, 26]] * (steps + 1), [1] * steps, 900), conditions(steps), 900).total()
+    figures = KpiCalculator(trace_of([[19, 26]] * (steps + 1), [1] * steps, 900), conditions(steps), 900).total()
     expected = {"discomfort_k": 3, "too_cold_kh": steps / 8, "too_warm_kh": steps / 4, "heat_kwh": steps / 2}
     assert {key: figures[key] for key in expected} == pytest.approx(expected, rel=1e-9)
 
 
 def test_the_peak_is_a_mean_over_a_quarter_of_an_hour():
     trace = trace_of([[22]] * 7, [9, 0, 0, 2, 2, 2], 300)
-    assert Score(trace, conditions(6, 1, 300), 300).total()["peak_power_kw"] == pytest.approx(3)
+    assert KpiCalculator(trace, conditions(6, 1, 300), 300).total()["peak_power_kw"] == pytest.approx(3)
 
 
 def test_an_idle_run_has_no_ratios():
-    total = Score(trace_of([[22]] * 5, [0] * 4, 900), conditions(4, 1), 900).total()
+    total = KpiCalculator(trace_of([[22]] * 5, [0] * 4, 900), conditions(4, 1), 900).total()
     assert all(
         math.isnan(total[key]) for key in ("price_paid_per_kwh", "seasonal_cop", "shortest_run_min", "worst_zone")
     )
@@ -78,11 +78,11 @@ def test_an_idle_run_has_no_ratios():
 def test_weeks_add_up_and_kelvin_hours_do_not_move_with_the_step(seed, days):
     generator, steps = np.random.default_rng(seed), 24 * days
     celsius, power = generator.uniform(17, 27, (steps + 1, 1)), generator.choice([0.0, 1.0, 2.0], steps)
-    score = Score(trace_of(celsius, power, 3600), conditions(steps, 1, 3600), 3600)
+    score = KpiCalculator(trace_of(celsius, power, 3600), conditions(steps, 1, 3600), 3600)
     weeks, total = score.weeks(), score.total()
     assert [week["days"] for week in weeks] == [7] * (days // 7) + [days % 7] * bool(days % 7)
     finer = np.interp(np.arange(4 * steps + 1) / 4, np.arange(steps + 1), celsius[:, 0])[:, None]
-    refined = Score(trace_of(finer, power.repeat(4), 900), conditions(4 * steps, 1), 900).total()
+    refined = KpiCalculator(trace_of(finer, power.repeat(4), 900), conditions(4 * steps, 1), 900).total()
     for key in ("cost_eur", "energy_kwh", "too_cold_kh", "too_warm_kh"):
         assert sum(week[key] for week in weeks) == pytest.approx(total[key]) == refined[key]
 

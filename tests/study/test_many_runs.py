@@ -14,10 +14,10 @@ import pytest
 import harness
 from harness.progress import Progress
 from harness.scenario.runs import expand
-from harness.study import cluster
-from harness.study.plan import Plan
-from harness.study.process import Order
+from harness.study import dask_backend
+from harness.study.plan import StudyPlan
 from harness.study.runner import run_study
+from harness.study.worker_process import TaskRequest
 from tests.support import (
     ONE_CASE,
     cli,
@@ -128,16 +128,16 @@ def test_a_study_that_ends_stops_its_runs_on_a_dask_worker(tmp_path, monkeypatch
     (scratch := tmp_path / "tmp").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(scratch))
     scenario = harness.load(buildings="low", comfort="base", days=1, controllers=gated_controller(tmp_path))
-    plan = Plan(scenario, expand(scenario), Progress())
+    plan = StudyPlan(scenario, expand(scenario), Progress())
     job = plan.job(plan.cases[0])
-    task = Order(pickle.dumps(job), job.building.sha256, 60), job.building.fmu.read_bytes(), harness.__version__
+    task = TaskRequest(pickle.dumps(job), job.building.sha256, 60), job.building.fmu.read_bytes(), harness.__version__
     with ThreadPoolExecutor(1) as thread:
-        running = thread.submit(cluster._run, *task, "ours")
+        running = thread.submit(dask_backend._run, *task, "ours")
         try:
             (process,) = held(tmp_path)
-            cluster._end("another")
+            dask_backend._end("another")
             assert not has_ended(process)
-            cluster._end("ours")
+            dask_backend._end("ours")
             assert running.result(30).error
         finally:
             (tmp_path / "go").touch()

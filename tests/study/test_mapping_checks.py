@@ -7,7 +7,7 @@ import pytest
 import harness
 from harness.progress import Progress
 from harness.scenario.runs import expand
-from harness.study.plan import Plan
+from harness.study.plan import StudyPlan
 from tests.plant import rooms
 from tests.plant.conftest import workshop  # noqa: F401
 from tests.support import scenario_file, write
@@ -31,7 +31,7 @@ def study(workshop, tmp_path):  # noqa: F811
 
 
 def warnings_of(scenario):
-    plan = Plan(scenario, expand(scenario), Progress())
+    plan = StudyPlan(scenario, expand(scenario), Progress())
     return plan.job(plan.cases[0]).execute([0, 0]).warnings
 
 

@@ -13,8 +13,8 @@ from pathlib import Path
 import pytest
 
 import harness
-from harness.study import cluster
-from harness.study.process import Order
+from harness.study import dask_backend
+from harness.study.worker_process import TaskRequest
 from tests.support import ONE_CASE, cli, command, gated_controller, held, wait_until, write
 
 SHORT = ("run", *ONE_CASE, "--days", 2, "--controller", "pc", "--jobs", 1)
@@ -106,8 +106,8 @@ def test_a_dask_worker_on_another_python_is_refused_before_the_start(tmp_path, m
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None, "protocol": "tcp://"}
     with distributed.LocalCluster(n_workers=1, processes=False, **options) as dask:
-        theirs = cluster.PYTHON
-        monkeypatch.setattr(cluster, "PYTHON", "3.99")
+        theirs = dask_backend.PYTHON
+        monkeypatch.setattr(dask_backend, "PYTHON", "3.99")
         with pytest.raises(
             harness.InputError, match=f"worker tcp://.* runs Python {theirs}, and this study Python 3.99"
         ):
@@ -116,8 +116,8 @@ def test_a_dask_worker_on_another_python_is_refused_before_the_start(tmp_path, m
 
 
 def test_so_is_one_that_joins_later():
-    answer = cluster._run(Order(b"", "", 60), b"", harness.__version__, "study", "3.99")
-    assert f"runs Python {cluster.PYTHON}, and this study Python 3.99" in answer.error
+    answer = dask_backend._run(TaskRequest(b"", "", 60), b"", harness.__version__, "study", "3.99")
+    assert f"runs Python {dask_backend.PYTHON}, and this study Python 3.99" in answer.error
 
 
 @pytest.mark.slow

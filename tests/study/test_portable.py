@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 import harness
 from harness import files, plant
+from harness.report.publish import write_report
 from harness.scenario.portable import PortablePaths
-from harness.study.folder import JOURNAL
-from harness.study.publish import write_report
+from harness.study.output_folder import JOURNAL
 from tests.conftest import ROOT
 from tests.support import cli, figures_of, write
 

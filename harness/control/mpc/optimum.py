@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from harness.control.mpc.period import cheapest
-from harness.control.mpc.problem import KILO, Planner
+from harness.control.mpc.partially_condensed import solve_partially_condensed
+from harness.control.mpc.problem_data import KILO, ProblemBuilder
 from harness.control.protocol import Observation, Setup
 from harness.scenario.mpc import OptimumOptions
 from harness.units import DAY, Floats
@@ -29,7 +29,7 @@ def _window(options: OptimumOptions, step: float, zones: int) -> int:
 
 class Optimum:
     def __init__(self, options: OptimumOptions, setup: Setup) -> None:
-        self._planner = Planner(setup, options.comfort_price, least_modulation=0.0)
+        self._planner = ProblemBuilder(setup, options.comfort_price, least_modulation=0.0)
         self._steps = setup.steps
         self._window = _window(options, setup.step, setup.zones)
         overlap = options.overlap or min(self._window * setup.step / 3, _LONGEST_OVERLAP)
@@ -48,5 +48,5 @@ class Optimum:
         ahead = observation.forecast(min(left, self._window + 1))
         steps = min(len(ahead), self._window)
         problem = self._planner.pose(state, observation.capacity, ahead, steps)
-        plan = problem.signed(np.maximum(cheapest(self._planner.system, problem), 0)) * KILO
+        plan = problem.signed(np.maximum(solve_partially_condensed(self._planner.system, problem), 0)) * KILO
         return plan if steps == left else plan[: self._stride]

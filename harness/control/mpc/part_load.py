@@ -6,15 +6,15 @@ to nearly the same as load², which is convex.
 
 import numpy as np
 
-from harness.control.mpc.problem import Problem
-from harness.control.mpc.solver import Rows, Solver
+from harness.control.mpc.linear_program import Constraints, LinearProgram
+from harness.control.mpc.problem_data import ProblemData
 
 _ENDS = np.array([0.0, 0.06, 0.13, 0.22, 0.35, 0.57, 1.0])
 """Of the chords, as shares of the heat pump's greatest capacity. They are shortest where it runs most."""
 PIECES = len(_ENDS) - 1
 
 
-def add_load(solver: Solver, problem: Problem, zones: int, first_column: int) -> None:
+def add_part_load_cost(solver: LinearProgram, problem: ProblemData, zones: int, first_column: int) -> None:
     """Columns: each step's chords, which add up to its load. A row for each step lags that behind the heat."""
     assert problem.load is not None
     cost, kept, now, reach = problem.load
@@ -26,4 +26,4 @@ def add_load(solver: Solver, problem: Problem, zones: int, first_column: int) ->
     values, fixed = np.ones(columns.shape), np.zeros(count)
     values[:, :zones], values[:, zones:-PIECES] = kept - 1, -kept
     values[0, zones:-PIECES], fixed[0] = 0.0, kept * now
-    solver.add_rows(Rows.from_table(fixed, fixed, columns, values))
+    solver.add_rows(Constraints.from_table(fixed, fixed, columns, values))

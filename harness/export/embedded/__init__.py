@@ -14,7 +14,7 @@ from pathlib import Path
 from harness.errors import InputError
 from harness.export import process
 from harness.export.c_compiler import c_compiler, find_c_compiler
-from harness.export.job import Job, Product
+from harness.export.job import BuildJob, BuildOutput
 
 USE_OPENMODELICA = "Use OpenModelica, which `harness install openmodelica` installs."
 IF_VALID = "If the model is valid Modelica, use OpenModelica, which `harness install openmodelica` installs."
@@ -29,7 +29,7 @@ def fingerprint() -> str:
     return "embedded"
 
 
-def compile_job(job: Job, folder: Path) -> Product:
+def compile_job(job: BuildJob, folder: Path) -> BuildOutput:
     environment = {
         "CC": shlex.join(c_compiler()),
         "XDG_CACHE_HOME": str(folder),  # rumoca would keep a copy of everything that it parses

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 
 from harness.export.embedded import pattern
-from harness.export.embedded.dae import Role, Variable
+from harness.export.embedded.dae import DaeVariable, VariableRole
 from harness.export.embedded.program import Program, Stage, TapedLoop
 from harness.export.embedded.routines import Routines, literal
 from harness.export.embedded.structure import listing
@@ -89,7 +89,7 @@ class _Writer:
         program = self._program
         assertions = (f"{{{quoted(a.message)}, {a.only_warns:d}, {a.only_at_start:d}}}" for a in program.assertions)
         return {
-            "variables": _table("Variable", map(self._variable, program.variables)),
+            "variables": _table("DaeVariable", map(self._variable, program.variables)),
             "settings": _table("Setting", map(_setting, program.settings)),
             "nominal": _table("double", [1, *(literal(abs(variable.nominal or 1)) for variable in program.symbols)]),
             "state_names": _table("char *const", (quoted(state.name) for state in program.dae.states)),
@@ -98,10 +98,10 @@ class _Writer:
             "pattern": self._pattern(),
         }
 
-    def _variable(self, variable: Variable) -> str:
+    def _variable(self, variable: DaeVariable) -> str:
         program = self._program
         position = program.position[variable]
-        access = variable.role.name if variable.role in (Role.PARAMETER, Role.INPUT) else "CALCULATED"
+        access = variable.role.name if variable.role in (VariableRole.PARAMETER, VariableRole.INPUT) else "CALCULATED"
         is_stored = position < program.first_state + len(program.dae.states)
         stage = Stage.NOTHING if is_stored else program.stages[position]
         slot = self._routines.slot(position)
@@ -113,7 +113,7 @@ class _Writer:
         return f"{{{', '.join(tables)}, .colours = {max(prepared.state_colour, default=-1) + 1}}}"
 
 
-def _setting(variable: Variable) -> str:
+def _setting(variable: DaeVariable) -> str:
     lowest = -math.inf if variable.minimum is None else variable.minimum
     highest = math.inf if variable.maximum is None else variable.maximum
     return f"{{{literal(variable.start)}, {literal(lowest)}, {literal(highest)}}}"

@@ -11,17 +11,17 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from harness.export import text
+from harness.export import modelica_text
 from harness.export.embedded import operators, values
-from harness.export.embedded.dae import Equation, Role, Variable
+from harness.export.embedded.class_collection import SUPPORT
+from harness.export.embedded.dae import DaeVariable, Equation, VariableRole
 from harness.export.embedded.declarations import Declarations
 from harness.export.embedded.expressions import Scope, evaluate
-from harness.export.embedded.staging import SUPPORT
-from harness.export.embedded.values import Faulty, Node, Value
+from harness.export.embedded.values import ModelError, Node, Value
 
 _MARK = f"{SUPPORT}.Marks.link"
 _END = 10**6  # stands for `end` in a subscript
-_PART = re.compile(rf"\s*\.?\s*({text.IDENTIFIER})\s*")
+_PART = re.compile(rf"\s*\.?\s*({modelica_text.IDENTIFIER})\s*")
 _RUMOCAS_OWN = ("Connection", "FlowSum", "UnconnectedFlow")
 
 # A name such as room[i, 1:n].port: each identifier, and for each subscript how many expressions it has (`:` has none).
@@ -36,30 +36,30 @@ class Link:
 
 def can_mark(code: str) -> bool:
     """Streams, buses, outer connectors and connectors inside connectors are left to rumoca."""
-    connectors = [item for item in text.classes(code) if item.kind == "connector"]
+    connectors = [item for item in modelica_text.classes(code) if item.kind == "connector"]
     names = "|".join({item.short_name for item in connectors})
     nested = any(re.search(rf"(?<!extends )\b({names})\s+\w", code[item.body : item.end]) for item in connectors)
-    outers = "|".join(re.findall(rf"\bouter\s+{text.NAME}\s+(\w+)", code))
+    outers = "|".join(re.findall(rf"\bouter\s+{modelica_text.NAME}\s+(\w+)", code))
     reaches_out = outers and re.search(rf"\bconnect\s*\((?:[^;]*,)?\s*({outers})\b", code)
     return not (nested or reaches_out or re.search(r"\b(stream|expandable|Connections)\b", code))
 
 
 def mark(source: str) -> tuple[str, list[Link]]:
-    code, edits = text.code_of(source), []
+    code, edits = modelica_text.code_of(source), []
     links: list[Link] = []
     for match in re.finditer(r"\bconnect\s*\(", code):
-        closing = text.closing(code, match.end() - 1)
+        closing = modelica_text.closing(code, match.end() - 1)
         terms = [str(len(links))]
-        ends = [_reference(code, *span, terms) for span in text.items(code, match.end(), closing)]
+        ends = [_reference(code, *span, terms) for span in modelica_text.items(code, match.end(), closing)]
         links.append(Link(" ".join(code[match.start() : closing + 1].split()), ends))
         edits.append((match.start(), match.start(), f"0 = {' + '.join(f'.{_MARK}({term})' for term in terms)}; "))
-    return text.edited(source, edits), links
+    return modelica_text.edited(source, edits), links
 
 
 def leave_only_marks(source: str) -> str:
     """For loops that rumoca can expand for equations but not for connects. It has checked the names by then."""
-    statements = re.finditer(r"\bconnect\s*\([^;]*;", text.code_of(source))
-    return text.edited(source, [(*match.span(), text.blank(match[0])) for match in statements])
+    statements = re.finditer(r"\bconnect\s*\([^;]*;", modelica_text.code_of(source))
+    return modelica_text.edited(source, [(*match.span(), modelica_text.blank(match[0])) for match in statements])
 
 
 def _reference(code: str, position: int, end: int, terms: list[str]) -> Reference:
@@ -69,9 +69,11 @@ def _reference(code: str, position: int, end: int, terms: list[str]) -> Referenc
         parts.append((part[1], []))
         position = part.end()
         if code[position : position + 1] == "[":
-            closing = text.closing(code, position)
-            for start, stop in text.items(code, position + 1, closing):
-                colons = [found.start() for found in text.outside_brackets(code, start, stop) if found[0] == ":"]
+            closing = modelica_text.closing(code, position)
+            for start, stop in modelica_text.items(code, position + 1, closing):
+                colons = [
+                    found.start() for found in modelica_text.outside_brackets(code, start, stop) if found[0] == ":"
+                ]
                 spans = zip([start, *(colon + 1 for colon in colons)], [*colons, stop], strict=True)
                 bounds = [bound for first, last in spans if (bound := " ".join(code[first:last].split()))]
                 terms += [re.sub(r"\bend\b(?![^[]*\])", str(_END), bound) for bound in bounds]
@@ -85,7 +87,7 @@ class Connections:
         self._links, self._declarations = links, declarations
         self._equalities: list[Equation] = []
         # A flow belongs to one set as seen from outside its component, and to another as seen from within.
-        self._parents: dict[tuple[Variable, bool], tuple[Variable, bool]] = {}
+        self._parents: dict[tuple[DaeVariable, bool], tuple[DaeVariable, bool]] = {}
 
     def takes(self, equation: Node, scope: Scope) -> bool:
         """Whether this is a mark, which is noted, or one of rumoca's equations that the marks replace."""
@@ -97,7 +99,7 @@ class Connections:
         link = self._links[values.whole_number(terms[0], "a connection")]
         try:
             self._join(link, origin["component"], iter(terms[1:]), equation["span"])
-        except values.Untranslatable as error:
+        except values.UnsupportedError as error:
             error.span = equation["span"]
             raise
         return True
@@ -105,14 +107,14 @@ class Connections:
     def equations(self) -> list[Equation]:
         if not self._links:
             return []
-        flows = [variable for variable in self._declarations.dae.having(Role.UNKNOWN) if variable.is_flow]
+        flows = [variable for variable in self._declarations.dae.having(VariableRole.UNKNOWN) if variable.is_flow]
         members = dict.fromkeys([*((flow, False) for flow in flows), *(key for key in self._parents if key[0].is_flow)])
         sets = defaultdict(list)
         for flow, from_within in members:
             sets[self._root((flow, from_within))].append(-flow.value if from_within else flow.value)
         return [*self._equalities, *(Equation(values.total(terms), root[0].span) for root, terms in sets.items())]
 
-    def _root(self, key: tuple[Variable, bool]) -> tuple[Variable, bool]:
+    def _root(self, key: tuple[DaeVariable, bool]) -> tuple[DaeVariable, bool]:
         while (parent := self._parents.setdefault(key, key)) != key:
             self._parents[key] = self._parents[parent]
             key = parent
@@ -123,17 +125,17 @@ class Connections:
         if not all(ends):  # a conditional component that is not there
             return
         if len(ends[0]) != len(ends[1]):
-            raise Faulty(f"{link.written} joins {len(ends[0])} connector(s) to {len(ends[1])}")
+            raise ModelError(f"{link.written} joins {len(ends[0])} connector(s) to {len(ends[1])}")
         for names in zip(*ends, strict=True):
             first, second = map(self._declarations.scalars_in, names)
             if {key: v.is_flow for key, v in first.items()} != {key: v.is_flow for key, v in second.items()}:
-                raise Faulty(f"{link.written} joins connectors of different kinds")
+                raise ModelError(f"{link.written} joins connectors of different kinds")
             for key, one in first.items():
                 pair = zip((one, second[key]), link.ends, strict=True)
                 roots = [
                     self._root((variable, variable.is_flow and len(reference) == 1)) for variable, reference in pair
                 ]
-                if roots[0] != roots[1] and one.role in (Role.UNKNOWN, Role.INPUT):
+                if roots[0] != roots[1] and one.role in (VariableRole.UNKNOWN, VariableRole.INPUT):
                     self._parents[roots[1]] = roots[0]
                     if not one.is_flow:
                         self._equalities.append(Equation(one.value - second[key].value, span))
@@ -147,7 +149,7 @@ class Connections:
                 if (shape := self._declarations.shape_of(array)) is None:
                     continue
                 if len(bounds) > len(shape):
-                    raise Faulty(f"{array} has fewer dimensions than subscripts")
+                    raise ModelError(f"{array} has fewer dimensions than subscripts")
                 axes = [_positions(array, size, given) for size, given in itertools.zip_longest(shape, bounds)]
                 points = itertools.product(*axes)
                 names += [f"{array}[{','.join(map(str, point))}]" for point in points] if shape else [array]
@@ -164,7 +166,7 @@ def _positions(array: str, size: int, bounds: list[Value] | None) -> list[int]:
     if len(bounds) > 1:
         numbers = list(operators.inclusive_range(numbers[0], numbers[1] if len(bounds) > 2 else 1, numbers[-1]))
     if outside := [number for number in numbers if not 1 <= number <= size]:
-        raise Faulty(f"a connect names {array}[{outside[0]}], which is outside 1:{size}")
+        raise ModelError(f"a connect names {array}[{outside[0]}], which is outside 1:{size}")
     return numbers
 
 

@@ -6,10 +6,10 @@ from enum import Enum, auto
 import casadi as ca
 
 from harness.export.embedded import values
-from harness.export.embedded.values import Node, Untranslatable, Value
+from harness.export.embedded.values import Node, UnsupportedError, Value
 
 
-class Role(Enum):
+class VariableRole(Enum):
     PARAMETER = auto()  # can be set on the FMU
     CALCULATED = auto()  # a parameter or constant that follows from others, or that the build has fixed
     FREE = auto()  # a parameter with fixed=false, which the initial equations determine
@@ -18,9 +18,9 @@ class Role(Enum):
 
 
 @dataclass(eq=False)
-class Variable:
+class DaeVariable:
     name: str
-    role: Role
+    role: VariableRole
     value: Value  # its own symbol, or an expression if it is CALCULATED
     type: str = "Real"
     is_output: bool = False
@@ -55,26 +55,26 @@ class Assertion:
 @dataclass
 class Dae:
     time: ca.SX = field(default_factory=lambda: ca.SX.sym("time"))
-    variables: list[Variable] = field(default_factory=list)
+    variables: list[DaeVariable] = field(default_factory=list)
     equations: list[Equation] = field(default_factory=list)
     initial_equations: list[Equation] = field(default_factory=list)
     assertions: list[Assertion] = field(default_factory=list)
-    rates: dict[Variable, Variable] = field(default_factory=dict)  # der(x) of each x
-    states: list[Variable] = field(default_factory=list)
+    rates: dict[DaeVariable, DaeVariable] = field(default_factory=dict)  # der(x) of each x
+    states: list[DaeVariable] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     description: str | None = None
-    _by_symbol: dict[int, Variable] = field(default_factory=dict)
+    _by_symbol: dict[int, DaeVariable] = field(default_factory=dict)
 
-    def add(self, variable: Variable) -> Variable:
+    def add(self, variable: DaeVariable) -> DaeVariable:
         self.variables.append(variable)
-        if variable.role is not Role.CALCULATED:
+        if variable.role is not VariableRole.CALCULATED:
             self._by_symbol[variable.value.element_hash()] = variable
         return variable
 
-    def having(self, *roles: Role) -> list[Variable]:
+    def having(self, *roles: VariableRole) -> list[DaeVariable]:
         return [variable for variable in self.variables if variable.role in roles]
 
-    def variables_in(self, expression: Value) -> list[Variable]:
+    def variables_in(self, expression: Value) -> list[DaeVariable]:
         symbols = ca.symvar(expression) if values.is_symbolic(expression) else []
         return [self._by_symbol[key] for symbol in symbols if (key := symbol.element_hash()) in self._by_symbol]
 
@@ -82,20 +82,26 @@ class Dae:
         """The derivative with respect to time, which brings in `der(x)` for each unknown x that has none yet."""
         if not values.is_symbolic(expression):
             return 0.0
-        moving = [variable for variable in self.variables_in(expression) if variable.role in (Role.INPUT, Role.UNKNOWN)]
+        moving = [
+            variable
+            for variable in self.variables_in(expression)
+            if variable.role in (VariableRole.INPUT, VariableRole.UNKNOWN)
+        ]
         rates = [self._rate(variable).value for variable in moving]
         if expression.is_symbolic() and rates:
             return rates[0]
         symbols = values.column([self.time, *(variable.value for variable in moving)])
         return ca.densify(ca.jtimes(expression, symbols, values.column([1, *rates])))
 
-    def _rate(self, variable: Variable) -> Variable:
-        if variable.role is Role.INPUT:
-            raise Untranslatable(
+    def _rate(self, variable: DaeVariable) -> DaeVariable:
+        if variable.role is VariableRole.INPUT:
+            raise UnsupportedError(
                 f"the derivative of the input {variable.name}, which jumps at each step (if it prescribes the "
                 "temperature of a heat capacity, put a conductance between the two)"
             )
         if variable not in self.rates:
             name = f"der({variable.name})"
-            self.rates[variable] = self.add(Variable(name, Role.UNKNOWN, ca.SX.sym(name), span=variable.span))
+            self.rates[variable] = self.add(
+                DaeVariable(name, VariableRole.UNKNOWN, ca.SX.sym(name), span=variable.span)
+            )
         return self.rates[variable]

@@ -9,9 +9,9 @@ from collections.abc import Iterator, Mapping
 import casadi as ca
 
 from harness.export.embedded import functions, values
-from harness.export.embedded.dae import Assertion, Dae, Role, Variable
+from harness.export.embedded.dae import Assertion, Dae, DaeVariable, VariableRole
 from harness.export.embedded.expressions import Scope, evaluate, parts_of
-from harness.export.embedded.values import Faulty, Node, Untranslatable, Value
+from harness.export.embedded.values import ModelError, Node, UnsupportedError, Value
 
 MOST_NESTED_CALLS = 100
 _STATE_PREFERENCE = {"Never": -2, "Avoid": -1, "Default": 0, "Prefer": 1, "Always": 2}
@@ -38,8 +38,8 @@ class Declarations:
         self._flat = flat
         self._declared: dict[str, Node] = flat["variables"]
         self._values: dict[str, Value] = {"time": self.dae.time}
-        self._variables: dict[str, list[Variable]] = {}
-        self._scalars: dict[str, Variable] = {}
+        self._variables: dict[str, list[DaeVariable]] = {}
+        self._scalars: dict[str, DaeVariable] = {}
         self._open: list[str] = []
         self._depth = 0
         self._members: dict[str, dict[str, None]] = defaultdict(dict)
@@ -57,11 +57,11 @@ class Declarations:
         for name, variables in self._variables.items():
             self._describe(variables, self._declared[name])
 
-    def variables_of(self, name: str) -> list[Variable]:
+    def variables_of(self, name: str) -> list[DaeVariable]:
         """The scalars of a declaration."""
         return self._variables.get(name, [])
 
-    def role_of(self, name: str) -> Role | None:
+    def role_of(self, name: str) -> VariableRole | None:
         """None for a string or an empty array."""
         return next((variable.role for variable in self.variables_of(name)), None)
 
@@ -83,7 +83,7 @@ class Declarations:
             return tuple(self._declared[name]["dims"])
         return self._shapes.get(name, () if name in self._members else None)
 
-    def scalars_in(self, name: str) -> dict[str, Variable]:
+    def scalars_in(self, name: str) -> dict[str, DaeVariable]:
         """The variables of a connector, or of one element of an array of them, by the rest of their names."""
         if name in self._scalars:
             return {"": self._scalars[name]}
@@ -102,7 +102,7 @@ class Declarations:
 
     def require(self, condition: Value, message: str, only_warns: bool = False) -> None:
         if not values.is_symbolic(condition) and not condition and not only_warns:
-            raise Faulty(message)
+            raise ModelError(message)
         self.dae.assertions.append(Assertion(condition, message, only_warns, self.initial))
 
     def call(self, reference: Node, arguments: list[Node], scope: Scope) -> list[Value]:
@@ -110,14 +110,14 @@ class Declarations:
         if name == "Integer":
             return [evaluate(arguments[0], scope)]
         if name not in self._flat["functions"]:
-            raise Untranslatable(f"the function {name}")
+            raise UnsupportedError(f"the function {name}")
         function = self._flat["functions"][name]
         if (reference.get("resolved_function") or {}).get("transitively_non_replaceable"):
             meant = parts_of(reference)[-1].get("def_id")
             if meant and function["def_id"] and meant != function["def_id"]:
-                raise Untranslatable(f"two functions that are both called as {name} (call one by its full name)")
+                raise UnsupportedError(f"two functions that are both called as {name} (call one by its full name)")
         if self._depth >= MOST_NESTED_CALLS:
-            raise Untranslatable(f"the recursion of {name}, whose depth is not known when compiling")
+            raise UnsupportedError(f"the recursion of {name}, whose depth is not known when compiling")
         self._depth += 1
         try:
             return functions.call(function, arguments, scope)
@@ -161,20 +161,20 @@ class Declarations:
         self._open.append(name)
         try:
             self._values[name] = self._make(name, declaration)
-        except Untranslatable as error:
+        except UnsupportedError as error:
             error.span = error.span or declaration["source_span"]
             raise
         finally:
             self._open.pop()
 
-    def _cycle_through(self, name: str) -> Untranslatable:
+    def _cycle_through(self, name: str) -> UnsupportedError:
         for member in self._open[self._open.index(name) :]:
             if "." in member:
-                return Untranslatable(
+                return UnsupportedError(
                     f"the modifier or binding that sets {member}, whose value would depend on itself (this happens "
                     "where a short class has the same name on both sides, as in `model Big = A(k=k)`)"
                 )
-        return Faulty(f"the value of {name} depends on itself")
+        return ModelError(f"the value of {name} depends on itself")
 
     def _make(self, name: str, declaration: Node) -> Value:
         kind, shape = self._type(declaration), tuple(declaration["dims"])
@@ -182,10 +182,10 @@ class Declarations:
             return evaluate(declaration["binding"], Scope(self)) if declaration["binding"] else ""
         names = element_names(name, shape)
         if not is_parameter(declaration):
-            role = Role.INPUT if self._is_input(name, declaration) else Role.UNKNOWN
-            variables = [Variable(element, role, ca.SX.sym(element), kind) for element in names]
+            role = VariableRole.INPUT if self._is_input(name, declaration) else VariableRole.UNKNOWN
+            variables = [DaeVariable(element, role, ca.SX.sym(element), kind) for element in names]
         elif False in (declaration["fixed"] or []):
-            variables = [Variable(element, Role.FREE, ca.SX.sym(element), kind) for element in names]
+            variables = [DaeVariable(element, VariableRole.FREE, ca.SX.sym(element), kind) for element in names]
         else:
             if names and not declaration["binding"]:
                 self.dae.warnings.append(f"The parameter {name} has no value, so its start value is used.")
@@ -194,7 +194,7 @@ class Declarations:
         self._variables[name] = [self.dae.add(variable) for variable in variables]
         return values.shaped([variable.value for variable in variables], shape)
 
-    def _parameter(self, element: str, value: Value, name: str) -> Variable:
+    def _parameter(self, element: str, value: Value, name: str) -> DaeVariable:
         declaration = self._declared[name]
         locked = (
             tag(declaration["variability"]) == "Constant"
@@ -204,8 +204,8 @@ class Declarations:
             or name in self._structural
         )
         if locked or values.is_symbolic(value) or not math.isfinite(value):
-            return Variable(element, Role.CALCULATED, value, self._type(declaration))
-        return Variable(element, Role.PARAMETER, ca.SX.sym(element), start=float(value))
+            return DaeVariable(element, VariableRole.CALCULATED, value, self._type(declaration))
+        return DaeVariable(element, VariableRole.PARAMETER, ca.SX.sym(element), start=float(value))
 
     def _is_public(self, name: str, declaration: Node) -> bool:
         first, *others = (part[1] for part in _PART.finditer(name))
@@ -223,18 +223,18 @@ class Declarations:
             return [default] * count
         items = [values.settled(item) for item in values.elements(evaluate(declaration[key], Scope(self)))]
         if not items or count % len(items):
-            raise Faulty(f"the {key} of {declaration['name']} has {len(items)} elements, not {count}")
+            raise ModelError(f"the {key} of {declaration['name']} has {len(items)} elements, not {count}")
         return items * (count // len(items))
 
     def _at_defaults(self, value: Value) -> float | None:
         """An attribute as a number, with every parameter at its default."""
         if values.is_symbolic(value):
-            used = [variable for variable in self.dae.variables_in(value) if variable.role is Role.PARAMETER]
+            used = [variable for variable in self.dae.variables_in(value) if variable.role is VariableRole.PARAMETER]
             defaults = values.column(variable.start for variable in used)
             value = values.settled(ca.substitute(value, values.column(variable.value for variable in used), defaults))
         return None if value is None or values.is_symbolic(value) or not math.isfinite(value) else float(value)
 
-    def _describe(self, variables: list[Variable], declaration: Node) -> None:
+    def _describe(self, variables: list[DaeVariable], declaration: Node) -> None:
         if not variables:
             return
         role = variables[0].role
@@ -249,13 +249,13 @@ class Declarations:
             variable.description, variable.span = declaration["description"], declaration["source_span"]
             variable.state_preference = _STATE_PREFERENCE[declaration["state_select"]]
             variable.is_output = (
-                role is Role.UNKNOWN
+                role is VariableRole.UNKNOWN
                 and tag(declaration["causality"]) == "Output"
                 and self._is_public(declaration["name"], declaration)
             )
-        if role in (Role.UNKNOWN, Role.FREE, Role.INPUT):
+        if role in (VariableRole.UNKNOWN, VariableRole.FREE, VariableRole.INPUT):
             for variable, start in zip(variables, self.attribute(declaration, "start", 0.0), strict=True):
-                variable.start = self._at_defaults(start) or 0.0 if role is Role.INPUT else start
+                variable.start = self._at_defaults(start) or 0.0 if role is VariableRole.INPUT else start
 
 
 class _Component(Mapping[str, Value]):

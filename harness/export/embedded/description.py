@@ -4,7 +4,7 @@ import re
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from harness.export.embedded.dae import Role, Variable
+from harness.export.embedded.dae import DaeVariable, VariableRole
 from harness.export.embedded.program import Program
 
 _BASE_UNITS: dict[str, dict[str, int]] = {
@@ -86,12 +86,12 @@ def _exponents(unit: str) -> dict[str, int] | None:
     return {base: exponent for base, exponent in result.items() if exponent}
 
 
-def _display_unit(variable: Variable) -> str | None:
+def _display_unit(variable: DaeVariable) -> str | None:
     scaled = _SCALED_UNITS.get(variable.display_unit or "")
     return variable.display_unit if scaled and scaled[0] == variable.unit else None
 
 
-def _units(root: Element, variables: list[Variable]) -> None:
+def _units(root: Element, variables: list[DaeVariable]) -> None:
     shown: dict[str, set[str | None]] = {}
     for variable in variables:
         if variable.unit and variable.type == "Real":
@@ -109,19 +109,19 @@ def _units(root: Element, variables: list[Variable]) -> None:
             _add(unit, "DisplayUnit", name=display, factor=1 / factor, offset=-offset / factor or None)
 
 
-def _kind(variable: Variable) -> dict[str, str]:
+def _kind(variable: DaeVariable) -> dict[str, str]:
     moving = "continuous" if variable.type == "Real" else "discrete"
     match variable.role:
-        case Role.PARAMETER:
+        case VariableRole.PARAMETER:
             return {"causality": "parameter", "variability": "fixed", "initial": "exact"}
-        case Role.CALCULATED | Role.FREE:
+        case VariableRole.CALCULATED | VariableRole.FREE:
             return {"causality": "calculatedParameter", "variability": "fixed", "initial": "calculated"}
-        case Role.INPUT:
+        case VariableRole.INPUT:
             return {"causality": "input", "variability": moving}
     return {"causality": "output" if variable.is_output else "local", "variability": moving, "initial": "calculated"}
 
 
-def _variable(parent: Element, variable: Variable, reference: int, state: int | None) -> None:
+def _variable(parent: Element, variable: DaeVariable, reference: int, state: int | None) -> None:
     element = _add(
         parent,
         "ScalarVariable",
@@ -130,7 +130,7 @@ def _variable(parent: Element, variable: Variable, reference: int, state: int | 
         description=variable.description,
         **_kind(variable),
     )
-    start = variable.start if variable.role in (Role.PARAMETER, Role.INPUT) else None
+    start = variable.start if variable.role in (VariableRole.PARAMETER, VariableRole.INPUT) else None
     numbers = {"start": start, "min": variable.minimum, "max": variable.maximum}
     if variable.type == "Real":
         units = {"unit": variable.unit, "displayUnit": _display_unit(variable)}
@@ -143,7 +143,7 @@ def _variable(parent: Element, variable: Variable, reference: int, state: int | 
         _add(element, "Boolean", start=None if start is None else str(bool(start)).lower())
 
 
-def _structure(parent: Element, program: Program, index: dict[Variable, int]) -> None:
+def _structure(parent: Element, program: Program, index: dict[DaeVariable, int]) -> None:
     dae = program.dae
     outputs = [variable for variable in program.variables if variable.is_output]
     rates = [dae.rates[state] for state in dae.states]
@@ -153,7 +153,7 @@ def _structure(parent: Element, program: Program, index: dict[Variable, int]) ->
             for variable in variables:
                 knowns = sorted(index[known] for known in program.knowns_of(variable))
                 _add(group, "Unknown", index=index[variable]).set("dependencies", " ".join(map(str, knowns)))
-    if initial := {*outputs, *rates, *dae.states, *dae.having(Role.CALCULATED, Role.FREE)}:
+    if initial := {*outputs, *rates, *dae.states, *dae.having(VariableRole.CALCULATED, VariableRole.FREE)}:
         group = _add(parent, "InitialUnknowns")
         for number in sorted(index[variable] for variable in initial):
             _add(group, "Unknown", index=number)

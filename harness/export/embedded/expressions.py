@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from harness.export.embedded import operators, values
-from harness.export.embedded.values import Node, Untranslatable, Value
+from harness.export.embedded.values import Node, UnsupportedError, Value
 
 _EVENT_OPERATORS = {"Pre", "Edge", "Change", "Reinit", "Sample", "Initial", "Terminal"}
 
@@ -37,9 +37,9 @@ def evaluate(node: Node, scope: Scope) -> Value:
     ((kind, body),) = node.items()
     try:
         if kind not in _EXPRESSIONS:
-            raise Untranslatable(f"an expression of the kind {kind}")
+            raise UnsupportedError(f"an expression of the kind {kind}")
         return _EXPRESSIONS[kind](body, scope)
-    except Untranslatable as error:
+    except UnsupportedError as error:
         error.span = error.span or body.get("span")
         raise
 
@@ -77,7 +77,7 @@ def _message(node: Node, scope: Scope) -> str:
         return _message(node["Binary"]["lhs"], scope) + _message(node["Binary"]["rhs"], scope)
     try:
         return str(evaluate(node, scope))
-    except Untranslatable:  # the wording of a message is no reason to refuse a model
+    except UnsupportedError:  # the wording of a message is no reason to refuse a model
         return "…"
 
 
@@ -92,7 +92,7 @@ def _field(value: Value, name: str) -> Value:
     if values.is_array(value):
         return values.stack([_field(item, name) for item in value])
     if not isinstance(value, Mapping) or name not in value:
-        raise Untranslatable(f"the reference to the field {name}")
+        raise UnsupportedError(f"the reference to the field {name}")
     return value[name]
 
 
@@ -120,7 +120,7 @@ def follow(parts: list[Node], scope: Scope) -> Value:
     first = parts[0]["ident"]
     value = scope.names[first] if first in scope.names else scope.context.lookup(first)
     if value is None:
-        raise Untranslatable("the reference to " + ".".join(part["ident"] for part in parts))
+        raise UnsupportedError("the reference to " + ".".join(part["ident"] for part in parts))
     value = values.subscript(value, indices(parts[0]["subs"], scope))
     for part in parts[1:]:
         whole = _field(value, part["ident"])
@@ -142,7 +142,7 @@ def _builtin(body: Node, scope: Scope) -> Value:
         return values.each(scope.context.derivative, evaluate(body["args"][0], scope))
     if name not in operators.BUILTIN:
         spelled = f"{name[0].lower()}{name[1:]}()"
-        raise Untranslatable(f"the event operator {spelled}" if name in _EVENT_OPERATORS else spelled)
+        raise UnsupportedError(f"the event operator {spelled}" if name in _EVENT_OPERATORS else spelled)
     return operators.BUILTIN[name](*(evaluate(argument, scope) for argument in body["args"]))
 
 
@@ -172,7 +172,7 @@ def _range(body: Node, scope: Scope) -> Value:
 
 def _comprehension(body: Node, scope: Scope) -> Value:
     if body.get("filter"):
-        raise Untranslatable("an array constructor with a filter")
+        raise UnsupportedError("an array constructor with a filter")
     if not body["indices"]:
         return evaluate(body["expr"], scope)
     *inner, outer = body["indices"]  # the last index is the first dimension

@@ -9,12 +9,12 @@ from pathlib import Path
 import rumoca
 
 from harness.errors import InputError, suggest
-from harness.export import text
-from harness.export.embedded import IF_VALID, USE_OPENMODELICA, connections, rephrasing, safeguards
+from harness.export import modelica_text
+from harness.export.embedded import IF_VALID, USE_OPENMODELICA, connections, rephrasing, rumoca_workarounds
+from harness.export.embedded.class_collection import collect_classes
 from harness.export.embedded.declarations import is_parameter
-from harness.export.embedded.staging import stage
 from harness.export.embedded.values import Node
-from harness.export.job import Job
+from harness.export.job import BuildJob
 from harness.export.libraries import advice_on
 
 RUMOCA_VERSION = "0.10.2"  # the layout of its flat model changes between versions
@@ -44,19 +44,19 @@ class _RefusedError(Exception):
 
 
 class Frontend:
-    def __init__(self, job: Job, folder: Path) -> None:
+    def __init__(self, job: BuildJob, folder: Path) -> None:
         if rumoca.version() != RUMOCA_VERSION:
             raise InputError(
                 f"The embedded compiler needs rumoca {RUMOCA_VERSION}, not {rumoca.version()}. "
                 f"Run: pip install rumoca=={RUMOCA_VERSION}"
             )
         self._job = job
-        self._staged = stage([job.root, *job.libraries], job.model)
+        self._staged = collect_classes([job.root, *job.libraries], job.model)
         # rumoca does not count the equations of a partial model. It miscounts some, and `structure` says more.
         self.written = f"{self._staged.text}partial {job.wrapper()}\n"
-        self._plain = safeguards.reword(self.written)
+        self._plain = rumoca_workarounds.reword(self.written)
         self.links: list[connections.Link] = []
-        if connections.can_mark(text.code_of(self._plain)):
+        if connections.can_mark(modelica_text.code_of(self._plain)):
             self._plain, self.links = connections.mark(self._plain)
         self._source = self._plain
         self._file = folder / _FILE  # only a name: if it were a file, rumoca would read those beside it too
@@ -67,15 +67,15 @@ class Frontend:
             raise InputError(self._syntax_error() or self._explain(str(error))) from None
 
     def refuse_hazards(self) -> None:
-        job, code = self._job, text.code_of(self._plain)
+        job, code = self._job, modelica_text.code_of(self._plain)
         parameters = [name for name, declaration in self.flat["variables"].items() if is_parameter(declaration)]
         for name, _ in job.structure:
             if name not in parameters:
                 raise InputError(f"{job.file}: {job.model} has no parameter {name}. {suggest(name, parameters)}")
-        for position, name in safeguards.stray_modifiers(code):
+        for position, name in rumoca_workarounds.stray_modifiers(code):
             if (place := self._place_at(position)).startswith(str(job.root)):
                 raise InputError(f"{place}: a modifier sets {name}, which is not declared. Check its spelling.")
-        for position, construct in safeguards.hazards(code, connects_are_checked=bool(self.links)):
+        for position, construct in rumoca_workarounds.hazards(code, connects_are_checked=bool(self.links)):
             place = self._place_at(position)
             raise InputError(f"{place}: the embedded compiler cannot translate {construct}. {USE_OPENMODELICA}")
 
@@ -115,27 +115,27 @@ class Frontend:
                 raise
             raise _RefusedError(f"failed in ToDae: rumoca broke down ({error})") from None
         flat = json.loads(model.to_json("flat", pretty=False))
-        if re.search(r"\bouter\b", code := text.code_of(self._source)):
+        if re.search(r"\bouter\b", code := modelica_text.code_of(self._source)):
             # An outer variable is listed, though every use of it has become one of the inner.
             before = self._source.encode()
             for name, declaration in list(flat["variables"].items()):
                 position = len(before[: declaration["source_span"]["start"]].decode())
-                prefixes = text.identifiers(code[code.rfind(";", 0, position) + 1 : position])
+                prefixes = modelica_text.identifiers(code[code.rfind(";", 0, position) + 1 : position])
                 if "outer" in prefixes and "inner" not in prefixes:
                     del flat["variables"][name]
         return flat
 
     def conditions(self) -> frozenset[str]:
-        return safeguards.shaping_names(text.code_of(self._plain))
+        return rumoca_workarounds.shaping_names(modelica_text.code_of(self._plain))
 
     def warnings(self) -> Iterator[str]:
-        code = text.code_of(self._plain)
+        code = modelica_text.code_of(self._plain)
         variables = self.flat["variables"].items()
         varying = {
             "time",
             *(name.rpartition(".")[2] for name, declaration in variables if not is_parameter(declaration)),
         }
-        for position, names in safeguards.under_conditions("assert", code):
+        for position, names in rumoca_workarounds.under_conditions("assert", code):
             if names & varying and (place := self._place_at(position)).startswith(str(self._job.root)):
                 yield f"{place}: an assert inside an if-equation is not checked. Put the condition into the assert."
 
@@ -157,7 +157,7 @@ class Frontend:
     def _syntax_error(self) -> str | None:
         for file in dict.fromkeys(file for file, _ in self._staged.origins):
             try:
-                rumoca.format(text.read(file))
+                rumoca.format(modelica_text.read(file))
             except RuntimeError as error:
                 report = str(error)
                 place, cause = re.search(r":(\d+:\d+)\]", report), re.search(r"× (.*)", report)
@@ -188,7 +188,7 @@ class Frontend:
 
     def _mention(self, name: str) -> str:
         """Where a name first stands; rumoca does not say."""
-        code = text.code_of(self._plain)
+        code = modelica_text.code_of(self._plain)
         matches = re.finditer(rf"(?<![\w.]){re.escape(name)}(?!\w)", code)
         places = [self._place_at(match.start()) for match in matches]
         return min(places, key=lambda place: not place.startswith(f"{self._job.file}:"), default=str(self._job.file))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from harness.export.embedded import operators, tables, values
 from harness.export.embedded.expressions import Context, Scope, check, evaluate, indices, iterate
 from harness.export.embedded.rephrasing import DERIVATIVE, OPAQUE
-from harness.export.embedded.values import Node, Untranslatable, Value
+from harness.export.embedded.values import Node, UnsupportedError, Value
 
 MOST_OPEN_ROUNDS = 100  # of a while loop whose end only the FMU will know
 MOST_ROUNDS = 100_000
@@ -34,7 +34,7 @@ def call_external(name: str, inputs: list[Value], context: Context) -> list[Valu
         return [reader(context.require, *inputs)]
     if builtin := operators.ELEMENTARY.get(name.rpartition(".")[2]):
         return [builtin(*inputs)]
-    raise Untranslatable(f"the external function {name}")
+    raise UnsupportedError(f"the external function {name}")
 
 
 def arguments_by_name(inputs: list[str], arguments: list[Node], caller: Scope) -> dict[str, Value]:
@@ -78,7 +78,7 @@ def _as_written(body: list[Node]) -> list[Node]:
 def _when(body: Node, scope: Scope) -> None:
     block = body["blocks"][0]
     if OPAQUE not in repr(block["cond"]):  # else it is not the user's, but that of `rephrasing`
-        raise Untranslatable("a when-statement (an event)")
+        raise UnsupportedError("a when-statement (an event)")
     run(block["stmts"], scope)
 
 
@@ -97,7 +97,7 @@ def _declare(declarations: list[Node], scope: Scope) -> None:
         for item in waiting:
             try:
                 scope.names[item["name"]] = _default(item, scope)
-            except Untranslatable as error:
+            except UnsupportedError as error:
                 failures.append((item, error))
         if len(failures) == len(waiting):
             raise failures[0][1]
@@ -125,9 +125,9 @@ def run(statements: list[Node], scope: Scope) -> None:
         ((kind, body),) = statement.items()
         try:
             if kind not in _STATEMENTS:
-                raise Untranslatable(f"the statement {kind.lower()}")
+                raise UnsupportedError(f"the statement {kind.lower()}")
             _STATEMENTS[kind](body, scope)
-        except Untranslatable as error:
+        except UnsupportedError as error:
             error.span = error.span or body.get("span")
             raise
 
@@ -168,7 +168,7 @@ def _assign(target: Node, value: Value, scope: Scope) -> None:
             scope.names[name] = values.replaced(scope.names[name], path, value)
             return
         name += (f"[{','.join(str(values.whole_number(i, 'a subscript')) for i in path)}]" if path else "") + "."
-    raise Untranslatable(f"the assignment to {name[:-1]}")
+    raise UnsupportedError(f"the assignment to {name[:-1]}")
 
 
 def _if(body: Node, scope: Scope) -> None:
@@ -207,7 +207,7 @@ def _while(body: Node, scope: Scope) -> None:
         else:
             _fork(goes_on, body["block"]["stmts"], [], scope)
     else:
-        raise Untranslatable(f"a while loop of more than {MOST_ROUNDS} rounds")
+        raise UnsupportedError(f"a while loop of more than {MOST_ROUNDS} rounds")
     scope.names[_BROKE] = False
 
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 from harness.export.embedded import functions, values
 from harness.export.embedded.connections import Connections, Link
-from harness.export.embedded.dae import Equation, Role
+from harness.export.embedded.dae import Equation, VariableRole
 from harness.export.embedded.declarations import Declarations
 from harness.export.embedded.expressions import Scope, check, evaluate
-from harness.export.embedded.values import Node, Untranslatable, Value
+from harness.export.embedded.values import Node, UnsupportedError, Value
 
 
 def lower(
@@ -17,7 +17,7 @@ def lower(
 ) -> Declarations:
     """The declarations, whose `dae` has the equations too."""
     for chain in flat["when_chains"]:
-        error = Untranslatable("a when-equation (an event)")
+        error = UnsupportedError("a when-equation (an event)")
         error.span = _first_span(chain)
         raise error
     declarations = Declarations(flat, conditions, locked)
@@ -25,11 +25,14 @@ def lower(
     dae, scope = declarations.dae, Scope(declarations)
 
     connections = Connections(links, declarations)
-    dae.equations = [*_bindings(flat, declarations, Role.UNKNOWN), *_section(flat, "", scope, connections)]
+    dae.equations = [*_bindings(flat, declarations, VariableRole.UNKNOWN), *_section(flat, "", scope, connections)]
     dae.equations += connections.equations()
     dae.states = list(dae.rates)
     declarations.initial = True
-    dae.initial_equations = [*_bindings(flat, declarations, Role.FREE), *_section(flat, "initial_", scope, connections)]
+    dae.initial_equations = [
+        *_bindings(flat, declarations, VariableRole.FREE),
+        *_section(flat, "initial_", scope, connections),
+    ]
     return declarations
 
 
@@ -39,7 +42,7 @@ def _first_span(node: object) -> Node | None:
     return next(filter(None, map(_first_span, node)), None) if isinstance(node, list) else None
 
 
-def _bindings(flat: Node, declarations: Declarations, role: Role) -> Iterator[Equation]:
+def _bindings(flat: Node, declarations: Declarations, role: VariableRole) -> Iterator[Equation]:
     for name, declaration in flat["variables"].items():
         if declaration["binding"] and declarations.role_of(name) is role:
             bound = evaluate(declaration["binding"], Scope(declarations))
@@ -71,7 +74,7 @@ def _section(flat: Node, prefix: str, scope: Scope, connections: Connections) ->
     for assertion in flat[f"{prefix}assert_equations"]:
         try:
             check(assertion, scope)
-        except Untranslatable as error:
+        except UnsupportedError as error:
             error.span = error.span or assertion["span"]
             raise
 
@@ -103,7 +106,7 @@ def _algorithm(algorithm: Node, flat: Node, outer: Scope) -> Iterator[Equation]:
     for output in algorithm["outputs"]:
         name = output["name"] if output["name"] in flat["variables"] else output["name"].rpartition("[")[0]
         if name not in flat["variables"]:
-            raise Untranslatable(f"an algorithm that assigns to {output['name']}")
+            raise UnsupportedError(f"an algorithm that assigns to {output['name']}")
         assigned[name] = outer.context.lookup(name)
     starts = {name: flat["variables"][name]["start"] for name in assigned}
     scope = outer.with_names(

@@ -8,9 +8,9 @@ from enum import IntEnum
 import casadi as ca
 
 from harness.export.embedded import values
-from harness.export.embedded.dae import Assertion, Dae, Equation, Role, Variable
+from harness.export.embedded.dae import Assertion, Dae, DaeVariable, Equation, VariableRole
 from harness.export.embedded.pattern import elimination_order
-from harness.export.embedded.solving import Loop, Solution, Solver
+from harness.export.embedded.solving import EquationSolver, Loop, Solution
 from harness.export.embedded.structure import listing, match_initial, match_model
 from harness.export.embedded.tape import Operation, Tape, bits
 from harness.export.embedded.values import Value
@@ -29,7 +29,7 @@ class Stage(IntEnum):
 
 @dataclass(frozen=True)
 class TapedLoop:
-    variables: list[Variable]
+    variables: list[DaeVariable]
     first_unknown: int
     residuals: list[int]
 
@@ -38,13 +38,16 @@ class Program:
     """Numbers here are positions on the tape. The time is at 0; the other symbols' positions are their slots too."""
 
     def __init__(self, dae: Dae) -> None:
-        matching, solver = match_model(dae), Solver()
+        matching, solver = match_model(dae), EquationSolver()
         initial_matching, surplus = match_initial(dae, matching)
         running, initial = solver.solve(matching), solver.solve(initial_matching)
 
         self.dae = dae
-        self.settings = dae.having(Role.PARAMETER, Role.INPUT)
-        self.variables = [*self.settings, *dae.having(Role.CALCULATED, Role.FREE, Role.UNKNOWN)]  # by value reference
+        self.settings = dae.having(VariableRole.PARAMETER, VariableRole.INPUT)
+        self.variables = [
+            *self.settings,
+            *dae.having(VariableRole.CALCULATED, VariableRole.FREE, VariableRole.UNKNOWN),
+        ]  # by value reference
         self.assertions = [*dae.assertions, *(_agreement(dae, equation) for equation in surplus)]
         self._record(running, initial)
         order = elimination_order(self.jacobian_rows())
@@ -58,7 +61,7 @@ class Program:
 
     def _record(self, running: Solution, initial: Solution) -> None:
         dae, loops = self.dae, [*running.loops, *initial.loops]
-        own = [*self.settings, *dae.having(Role.FREE), *dae.states]
+        own = [*self.settings, *dae.having(VariableRole.FREE), *dae.states]
         self.symbols = [*own, *_iterated(loops)]  # the variable behind each symbol but the time
         self.first_state = 1 + len(own) - len(dae.states)
         self.first_guess = 1 + len(own) + len(_iterated(running.loops))
@@ -89,7 +92,7 @@ class Program:
 
     def _stages(self) -> list[Stage]:
         """The first stage at which each operation can be done."""
-        by_role = {Role.PARAMETER: 0, Role.FREE: 0, Role.INPUT: 0b1, Role.UNKNOWN: 0b11}
+        by_role = {VariableRole.PARAMETER: 0, VariableRole.FREE: 0, VariableRole.INPUT: 0b1, VariableRole.UNKNOWN: 0b11}
         marks = [0b11, *(by_role[variable.role] for variable in self.symbols[: self.first_state - 1])]
         marks += [0b11] * (1 + len(self.symbols) - len(marks))
         return [Stage(1 + mask.bit_length()) for mask in self.tape.spread(marks)]
@@ -131,18 +134,18 @@ class Program:
         needed = self.tape.needed_for([*self.derivatives, *residuals], set())
         return [p for p in needed if self.tape.operations[p].code in _STEPS and self.sources[p] >> self.first_state]
 
-    def knowns_of(self, variable: Variable) -> list[Variable]:
+    def knowns_of(self, variable: DaeVariable) -> list[DaeVariable]:
         """The inputs and states that a variable depends on directly."""
         return [self.symbols[source - 1] for source in bits(self.sources[self.position[variable]]) if source]
 
 
-def _iterated(loops: Iterable[Loop]) -> list[Variable]:
+def _iterated(loops: Iterable[Loop]) -> list[DaeVariable]:
     return [variable for loop in loops for variable in loop.variables]
 
 
 def _at_start_values(dae: Dae, guesses: list[Value]) -> list[Value]:
     """A guess may be written in terms of a free parameter, which has no value yet but its own guess."""
-    return Solution({variable: variable.start for variable in dae.having(Role.FREE)}).insert(guesses)
+    return Solution({variable: variable.start for variable in dae.having(VariableRole.FREE)}).insert(guesses)
 
 
 def _agreement(dae: Dae, equation: Equation) -> Assertion:

@@ -7,53 +7,60 @@ from that stage leave a mark, which `functions` undoes.
 
 import re
 
-from harness.export import text
-from harness.export.embedded.staging import SUPPORT
-from harness.export.text import Edits
+from harness.export import modelica_text
+from harness.export.embedded.class_collection import SUPPORT
+from harness.export.modelica_text import Edits
 
 DERIVATIVE, OPAQUE = f"{SUPPORT}.Marks.derivative", f"{SUPPORT}.Marks.opaque"
 _INDEX = "harnessIndex"
-_REFERENCE = re.compile(rf"\s*{text.IDENTIFIER}(?:\[[^][]*\])?(?:\.{text.IDENTIFIER}(?:\[[^][]*\])?)*\s*")
+_REFERENCE = re.compile(
+    rf"\s*{modelica_text.IDENTIFIER}(?:\[[^][]*\])?(?:\.{modelica_text.IDENTIFIER}(?:\[[^][]*\])?)*\s*"
+)
 
 
 def rephrase(source: str, hidden_functions: frozenset[str]) -> str:
     source = re.sub(r"\bencapsulated\b", "", source)  # it would hide the marks
     for change in (_derivatives, _array_modifiers, _reductions_in_loops, _iterated_conditions, _model_algorithms):
-        source = text.edited(source, change(text.code_of(source)))
-    return text.edited(source, _function_bodies(text.code_of(source), hidden_functions))
+        source = modelica_text.edited(source, change(modelica_text.code_of(source)))
+    return modelica_text.edited(source, _function_bodies(modelica_text.code_of(source), hidden_functions))
 
 
 def functions_with(word: str, source: str) -> set[str]:
-    code = text.code_of(source)
-    functions = (item for item in text.classes(code) if item.kind == "function")
-    return {item.short_name for item in functions if word in text.identifiers(code[item.body : item.end])}
+    code = modelica_text.code_of(source)
+    functions = (item for item in modelica_text.classes(code) if item.kind == "function")
+    return {item.short_name for item in functions if word in modelica_text.identifiers(code[item.body : item.end])}
 
 
 def _derivatives(code: str) -> Edits:
     """`der(C*T)` becomes a call of a function that stands for the derivative."""
     for match in re.finditer(r"\bder(?=\s*\()", code):
         opening = code.index("(", match.end())
-        if not _REFERENCE.fullmatch(argument := code[opening + 1 : text.closing(code, opening)]) or "]." in argument:
+        if (
+            not _REFERENCE.fullmatch(argument := code[opening + 1 : modelica_text.closing(code, opening)])
+            or "]." in argument
+        ):
             yield match.start(), match.end(), f".{DERIVATIVE}"
 
 
 def _array_modifiers(code: str) -> Edits:
     """`Zone zone[n](C=1200*V)` becomes `Zone zone[n](C={(1200*V)[i] for i in 1:n})`."""
-    for match in re.finditer(rf"(?<![\w.])({text.NAME})\s+{text.IDENTIFIER}\s*\[([^][,:]+)\]\s*\(", code):
+    for match in re.finditer(
+        rf"(?<![\w.])({modelica_text.NAME})\s+{modelica_text.IDENTIFIER}\s*\[([^][,:]+)\]\s*\(", code
+    ):
         if match[1] not in ("Real", "Integer", "Boolean"):
             yield from _spread(code, match.end() - 1, " ".join(match[2].split()))
 
 
 def _spread(code: str, opening: int, size: str) -> Edits:
-    for start, end in text.items(code, opening + 1, text.closing(code, opening)):
+    for start, end in modelica_text.items(code, opening + 1, modelica_text.closing(code, opening)):
         if re.match(r"\s*(each|redeclare|replaceable)\b", code[start:end]):
             continue
-        for match in text.outside_brackets(code, start, end):
+        for match in modelica_text.outside_brackets(code, start, end):
             if match[0] == "(":
                 yield from _spread(code, match.start(), size)
             elif match[0] == "=":
                 value = code[match.end() : end].strip()
-                is_list = value.startswith("{") and text.closing(value, 0) == len(value) - 1
+                is_list = value.startswith("{") and modelica_text.closing(value, 0) == len(value) - 1
                 if value and not is_list and not _REFERENCE.fullmatch(value):
                     last = match.end() + len(code[match.end() : end].rstrip())
                     yield match.end(), match.end(), "{("
@@ -63,7 +70,7 @@ def _spread(code: str, opening: int, size: str) -> Edits:
 
 def _reductions_in_loops(code: str) -> Edits:
     """A loop with `sum(… for j in 1:n)` in it gets `if true then` round its body, which makes rumoca unroll it."""
-    for _, start, end in text.sections(code, "equation", in_functions=False):
+    for _, start, end in modelica_text.sections(code, "equation", in_functions=False):
         bodies = []
         for match in re.compile(r"\bloop\b|\bend\s+for\b").finditer(code, start, end):
             if match[0] == "loop":
@@ -77,7 +84,7 @@ def _iterated_conditions(code: str) -> Edits:
     """In `sum(if T[i] < limit then … for i in 1:n)` the condition gets a `noEvent`, since no condition has events."""
     conditions = set()
     for opening in re.finditer(r"\{|\b(?:sum|product|min|max)\s*\(", code):
-        closing = text.closing(code, opening.end() - 1)
+        closing = modelica_text.closing(code, opening.end() - 1)
         if re.search(r"\bfor\b", code[opening.end() : closing]):
             simple = re.compile(r"\b(?:else)?if\b((?:(?!\bif\b).)*?)\bthen\b", re.DOTALL)
             conditions |= {match.span(1) for match in simple.finditer(code, opening.end(), closing)}
@@ -89,18 +96,20 @@ def _iterated_conditions(code: str) -> Edits:
 
 def _model_algorithms(code: str) -> Edits:
     """rumoca allows an algorithm more inside a when-statement."""
-    for _, start, end in text.sections(code, "algorithm", in_functions=False):
-        if not code[: start - len("algorithm")].rstrip().endswith("initial") and "when" not in text.identifiers(
-            code[start:end]
-        ):
+    for _, start, end in modelica_text.sections(code, "algorithm", in_functions=False):
+        if not code[: start - len("algorithm")].rstrip().endswith(
+            "initial"
+        ) and "when" not in modelica_text.identifiers(code[start:end]):
             yield start, start, f" when .{OPAQUE}(time) > 0 then "
             yield end, end, " end when; "
 
 
 def _function_bodies(code: str, names: frozenset[str]) -> Edits:
     """A body goes behind an early return. The outputs get a value that rumoca cannot take for the real one."""
-    declaration = re.compile(rf"\boutput\s+({text.NAME})\s*(\[[^;=]*?\])?\s*({text.IDENTIFIER})\s*(\[[^;=]*\])?")
-    for function, start, end in text.sections(code, "algorithm", in_functions=True):
+    declaration = re.compile(
+        rf"\boutput\s+({modelica_text.NAME})\s*(\[[^;=]*?\])?\s*({modelica_text.IDENTIFIER})\s*(\[[^;=]*\])?"
+    )
+    for function, start, end in modelica_text.sections(code, "algorithm", in_functions=True):
         if function.short_name in names:
             assignments = []
             for kind, type_sizes, name, sizes in declaration.findall(code, function.body, start):

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import casadi as ca
 
 from harness.export.embedded.tape import Tape
-from harness.export.embedded.values import Untranslatable
+from harness.export.embedded.values import UnsupportedError
 
 OPERATIONS_A_FUNCTION = 250
 
@@ -93,7 +93,7 @@ class Routines:
             code, operands, _ = self._tape.operations[position]
             if code != ca.OP_CONST:
                 if code not in _C:
-                    raise Untranslatable(f"CasADi's operation number {code}")
+                    raise UnsupportedError(f"CasADi's operation number {code}")
                 yield f"    const double t{position} = {_C[code].format(*map(read, operands))};"
             if position in self.slots:
                 yield f"    v[{self.slots[position]}] = {read(position)};"

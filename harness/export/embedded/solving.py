@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 
 import casadi as ca
 
-from harness.export.embedded.dae import Equation, Variable
+from harness.export.embedded.dae import DaeVariable, Equation
 from harness.export.embedded.structure import Matching, Use, has_start, listing
-from harness.export.embedded.values import Untranslatable, Value, column
+from harness.export.embedded.values import UnsupportedError, Value, column
 
 MOST_TRIAL_TEARS = 30  # candidates to compare for each unknown that a loop iterates on
 
 
 @dataclass
 class Loop:
-    variables: list[Variable]
+    variables: list[DaeVariable]
     symbols: list[ca.SX]  # stand for the variables while the FMU iterates
     residuals: list[Value]
 
@@ -23,7 +23,7 @@ class Loop:
 class Solution:
     """Every unknown in terms of what is known and of the symbols of the loops."""
 
-    values: dict[Variable, Value] = field(default_factory=dict)
+    values: dict[DaeVariable, Value] = field(default_factory=dict)
     loops: list[Loop] = field(default_factory=list)
 
     def insert(self, expressions: Iterable[Value]) -> list[Value]:
@@ -36,14 +36,14 @@ def _split(vector: ca.SX) -> list[Value]:
     return ca.densify(vector).nonzeros()
 
 
-class Solver:
+class EquationSolver:
     """Remembers what it has solved, since the initial system shares most of its equations with the running one."""
 
     def __init__(self) -> None:
-        self._solved: dict[tuple[Equation, Variable], Value] = {}
+        self._solved: dict[tuple[Equation, DaeVariable], Value] = {}
 
     def solve(self, matching: Matching) -> Solution:
-        steps: dict[Variable, Value] = {}  # each in terms of those before it
+        steps: dict[DaeVariable, Value] = {}  # each in terms of those before it
         loops = []
         for block in _blocks(matching):
             torn, order, left_over = _tear(block, matching)
@@ -63,7 +63,7 @@ class Solver:
             loop.residuals = _split(vector)
         return Solution(dict(zip(steps, resolved, strict=True)), loops)
 
-    def _isolate(self, equation: Equation, unknown: Variable) -> Value:
+    def _isolate(self, equation: Equation, unknown: DaeVariable) -> Value:
         if (equation, unknown) not in self._solved:
             residual, symbol = equation.residual, unknown.value
             if (
@@ -90,10 +90,10 @@ def _blocks(matching: Matching) -> Iterator[list[Equation]]:
             yield [equations[row] for row in sorted(rows[starts[block] : starts[block + 1]])]
 
 
-Order = list[tuple[Equation, Variable]]
+Order = list[tuple[Equation, DaeVariable]]
 
 
-def _tear(block: list[Equation], matching: Matching) -> tuple[list[Variable], Order, list[Equation]]:
+def _tear(block: list[Equation], matching: Matching) -> tuple[list[DaeVariable], Order, list[Equation]]:
     """Picks unknowns to iterate on, such that the others follow one by one, and the equations that are left over.
 
     Inside a loop an equation is solved only for an unknown with a constant factor: the conductance of a closed
@@ -103,12 +103,12 @@ def _tear(block: list[Equation], matching: Matching) -> tuple[list[Variable], Or
     uses = {e: {v: use for v, use in matching.uses[e].items() if v in unknowns} for e in block}
     if len(block) == 1 and max(uses[block[0]].values()) < Use.NONLINEAR:
         return [], [(block[0], next(iter(unknowns)))], []
-    users: dict[Variable, list[Equation]] = {unknown: [] for unknown in unknowns}
+    users: dict[DaeVariable, list[Equation]] = {unknown: [] for unknown in unknowns}
     for equation in block:
         for unknown in uses[equation]:
             users[unknown].append(equation)
 
-    def consequences(first: Variable) -> Order:
+    def consequences(first: DaeVariable) -> Order:
         known, order = {first}, []
         waiting = list(users[first])
         for equation in waiting:  # grows on the way
@@ -119,12 +119,12 @@ def _tear(block: list[Equation], matching: Matching) -> tuple[list[Variable], Or
                 waiting += users[remaining[0]]
         return order
 
-    torn: list[Variable] = []
+    torn: list[DaeVariable] = []
     order: Order = []
     while unknowns:
         candidates = sorted((v for v in unknowns if v.type == "Real"), key=lambda v: (not has_start(v), -len(users[v])))
         if not candidates:
-            error = Untranslatable(f"a loop among the discrete variables {listing(list(unknowns))}")
+            error = UnsupportedError(f"a loop among the discrete variables {listing(list(unknowns))}")
             error.span = block[0].span
             raise error
         torn.append(max(candidates[:MOST_TRIAL_TEARS], key=lambda v: (has_start(v), len(consequences(v)))))

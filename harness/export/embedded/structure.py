@@ -6,9 +6,9 @@ from enum import IntEnum
 
 import casadi as ca
 
-from harness.export.embedded.dae import Dae, Equation, Role, Variable
+from harness.export.embedded.dae import Dae, DaeVariable, Equation, VariableRole
 from harness.export.embedded.tape import Operation, Tape
-from harness.export.embedded.values import Faulty, Untranslatable
+from harness.export.embedded.values import ModelError, UnsupportedError
 
 
 class Use(IntEnum):
@@ -19,13 +19,13 @@ class Use(IntEnum):
     NONLINEAR = 2
 
 
-Uses = dict[Variable, Use]
+Uses = dict[DaeVariable, Use]
 
 
 def find_uses(dae: Dae, equations: Sequence[Equation]) -> dict[Equation, Uses]:
     """The unknowns and free parameters in each equation."""
-    variables = dae.having(Role.UNKNOWN, Role.FREE)
-    known = [dae.time, *(variable.value for variable in dae.having(Role.PARAMETER, Role.INPUT))]
+    variables = dae.having(VariableRole.UNKNOWN, VariableRole.FREE)
+    known = [dae.time, *(variable.value for variable in dae.having(VariableRole.PARAMETER, VariableRole.INPUT))]
     tape = Tape([*(variable.value for variable in variables), *known], (equation.residual for equation in equations))
     uses: list[Uses] = [{variable: Use.PLAIN} for variable in variables] + [{} for _ in known]
     for operation in tape.operations[len(uses) :]:
@@ -60,16 +60,16 @@ def _combine(operation: Operation, tape: Tape, uses: list[Uses]) -> Uses:
 class Matching:
     """Pairs equations with unknowns. An equation that has been paired stays paired as others are added."""
 
-    def __init__(self, unknowns: Iterable[Variable], uses: dict[Equation, Uses]) -> None:
+    def __init__(self, unknowns: Iterable[DaeVariable], uses: dict[Equation, Uses]) -> None:
         self.unknowns = dict.fromkeys(unknowns)
         self.uses = uses
-        self.equation_of: dict[Variable, Equation] = {}
-        self.unknown_of: dict[Equation, Variable] = {}
+        self.equation_of: dict[DaeVariable, Equation] = {}
+        self.unknown_of: dict[Equation, DaeVariable] = {}
         self.rivals: list[Equation] = []  # after a failure: equations that have one unknown too few between them
 
     def add(self, equation: Equation) -> bool:
         """Looks for a chain of exchanges that frees an unknown for this equation."""
-        wanted_by: dict[Variable, Equation] = {}
+        wanted_by: dict[DaeVariable, Equation] = {}
         waiting, self.rivals = deque([equation]), []
         while waiting:
             self.rivals.append(current := waiting.popleft())
@@ -82,7 +82,7 @@ class Matching:
                     waiting.append(self.equation_of[unknown])
         return False
 
-    def _exchange(self, unknown: Variable | None, wanted_by: dict[Variable, Equation]) -> None:
+    def _exchange(self, unknown: DaeVariable | None, wanted_by: dict[DaeVariable, Equation]) -> None:
         while unknown is not None:
             equation = wanted_by[unknown]
             released = self.unknown_of.get(equation)
@@ -91,12 +91,12 @@ class Matching:
 
     def require_complete(self, what: str) -> None:
         if missing := [unknown for unknown in self.unknowns if unknown not in self.equation_of]:
-            error = Faulty(f"no {what} determines {listing(missing)}")
+            error = ModelError(f"no {what} determines {listing(missing)}")
             error.span = missing[0].span
             raise error
 
 
-def listing(variables: Sequence[Variable]) -> str:
+def listing(variables: Sequence[DaeVariable]) -> str:
     more = f" and {len(variables) - 5} more" if len(variables) > 5 else ""
     return ", ".join(variable.name for variable in variables[:5]) + more
 
@@ -109,14 +109,14 @@ def match_model(dae: Dae) -> Matching:
     """
     states = set(dae.states)
     only_initial = {rate for variable, rate in dae.rates.items() if variable not in states}
-    unknowns = [v for v in dae.having(Role.UNKNOWN) if v not in states and v not in only_initial]
+    unknowns = [v for v in dae.having(VariableRole.UNKNOWN) if v not in states and v not in only_initial]
     matching = Matching(unknowns, find_uses(dae, dae.equations))
     differentiated: set[Equation] = set()
     for equation in dae.equations:  # grows on the way
         while not matching.add(equation):
             _release_a_state(dae, matching, differentiated)
     if unresolved := [rate for rate in dae.rates.values() if rate not in matching.unknowns]:
-        raise Untranslatable(f"{listing(unresolved)} in an initial equation, where it is not that of a state")
+        raise UnsupportedError(f"{listing(unresolved)} in an initial equation, where it is not that of a state")
     matching.require_complete("equation")
     return matching
 
@@ -128,10 +128,12 @@ def _release_a_state(dae: Dae, matching: Matching, differentiated: set[Equation]
     try:
         candidates = [state for state in dae.states if state in tied]
         if not candidates:
-            raise Faulty(f"too many equations determine {listing(list(tied)) or 'known values'}, and too few the rest")
+            raise ModelError(
+                f"too many equations determine {listing(list(tied)) or 'known values'}, and too few the rest"
+            )
         fresh = [equation for equation in matching.rivals if equation not in differentiated]
         derived = [Equation(dae.derivative(equation.residual), equation.span) for equation in fresh]
-    except Untranslatable as error:
+    except UnsupportedError as error:
         error.span = matching.rivals[0].span
         raise
     differentiated.update(fresh)
@@ -145,10 +147,10 @@ def _release_a_state(dae: Dae, matching: Matching, differentiated: set[Equation]
 def match_initial(dae: Dae, running: Matching) -> tuple[Matching, list[Equation]]:
     """The system that gives the initial values, and the initial conditions that are one too many for it."""
     _share_start_values(dae, running.uses)
-    free = dae.having(Role.FREE)
+    free = dae.having(VariableRole.FREE)
     starts = {
         variable: Equation(variable.value - variable.start, variable.span)
-        for variable in dict.fromkeys([*dae.states, *(v for v in dae.having(Role.UNKNOWN) if v.fixed)])
+        for variable in dict.fromkeys([*dae.states, *(v for v in dae.having(VariableRole.UNKNOWN) if v.fixed)])
     }
     matching = Matching([*running.unknowns, *dae.states, *free], running.uses)
     matching.uses |= find_uses(dae, [*dae.initial_equations, *starts.values()])
@@ -167,7 +169,7 @@ def match_initial(dae: Dae, running: Matching) -> tuple[Matching, list[Equation]
 
 def _share_start_values(dae: Dae, uses: dict[Equation, Uses]) -> None:
     """Where `a = b`, a start value given to one serves for the other."""
-    twins: dict[Variable, list[Variable]] = defaultdict(list)
+    twins: dict[DaeVariable, list[DaeVariable]] = defaultdict(list)
     for equation in dae.equations:
         residual = equation.residual
         if (
@@ -186,5 +188,5 @@ def _share_start_values(dae: Dae, uses: dict[Equation, Uses]) -> None:
                 givers.append(twin)
 
 
-def has_start(variable: Variable) -> bool:
+def has_start(variable: DaeVariable) -> bool:
     return isinstance(variable.start, ca.SX) or variable.start != 0

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import casadi as ca
 
 from harness.export.embedded import values
-from harness.export.embedded.values import Faulty, Untranslatable, Value, choose, divide, numeric
+from harness.export.embedded.values import ModelError, UnsupportedError, Value, choose, divide, numeric
 
 # The ordinals of Modelica.Blocks.Types.Smoothness and Extrapolation.
 LINEAR, CONSTANT = 1, 3
@@ -34,13 +34,13 @@ def read_grid(
 
 def _check(table: Value, smoothness: int, on_file: bool, least: int) -> None:
     if on_file:
-        raise Untranslatable("a table on file (tableOnFile=true; write it into the model, or make it an input)")
+        raise UnsupportedError("a table on file (tableOnFile=true; write it into the model, or make it an input)")
     if smoothness not in (LINEAR, CONSTANT):
-        raise Untranslatable(
+        raise UnsupportedError(
             "a table with spline interpolation (its smoothness can be LinearSegments or ConstantSegments)"
         )
     if len(table) < least:
-        raise Faulty("a table has no values")
+        raise ModelError("a table has no values")
 
 
 def _interpolate(

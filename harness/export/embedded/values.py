@@ -17,17 +17,17 @@ Value = Any
 Node = dict[str, Any]  # a piece of rumoca's flat model
 
 
-class Untranslatable(Exception):
+class UnsupportedError(Exception):
     """Valid Modelica that is beyond the embedded compiler. The text names the construct."""
 
     span: Node | None = None
 
 
-class Faulty(Untranslatable):
+class ModelError(UnsupportedError):
     """A mistake in the model, which no other compiler would take either."""
 
 
-class NotConstant(Untranslatable):
+class NotConstantError(UnsupportedError):
     """A value that the build needs as a number, such as a size, depends on something that only the FMU will know."""
 
     def __init__(self, use: str, value: Value) -> None:
@@ -65,7 +65,7 @@ def stack(items: Sequence[Value]) -> Value:
     """`{a, b, …}`."""
     shapes = {shape_of(item) for item in items} or {()}
     if len(shapes) > 1:
-        raise Faulty("the elements of an array differ in size")
+        raise ModelError("the elements of an array differ in size")
     return shaped([element for item in items for element in elements(item)], (len(items), *shapes.pop()))
 
 
@@ -80,7 +80,7 @@ def each(function: Callable[..., Value], *values: Value) -> Value:
     """Applies a function of scalars through arrays and records. A scalar goes with every element."""
     if arrays := [value for value in values if is_array(value)]:
         if len({array.shape for array in arrays}) > 1:
-            raise Faulty(
+            raise ModelError(
                 "arrays of sizes " + " and ".join(str(list(array.shape)) for array in arrays) + " do not match"
             )
         columns = [value.flat if is_array(value) else [value] * arrays[0].size for value in values]
@@ -100,7 +100,7 @@ def settled(scalar: Value) -> Value:
 
 def whole_number(scalar: Value, use: str) -> int:
     if is_symbolic(scalar := settled(scalar)):
-        raise NotConstant(use, scalar)
+        raise NotConstantError(use, scalar)
     return int(scalar)
 
 
@@ -158,7 +158,7 @@ def multiply(left: Value, right: Value) -> Value:
     if not is_array(left) or not is_array(right):
         return each(operator.mul, left, right)
     if left.shape[-1] != right.shape[0]:
-        raise Faulty(f"arrays of sizes {list(left.shape)} and {list(right.shape)} cannot be multiplied")
+        raise ModelError(f"arrays of sizes {list(left.shape)} and {list(right.shape)} cannot be multiplied")
     rows = left.reshape(math.prod(left.shape[:-1]), left.shape[-1])
     columns = right.reshape(right.shape[0], math.prod(right.shape[1:])).T
     products = [total(map(operator.mul, row, column)) for row in rows for column in columns]
@@ -170,7 +170,7 @@ def subscript(value: Value, indices: Sequence[Value]) -> Value:
     if not indices:
         return value
     if not is_array(value):
-        raise Faulty("there are more subscripts than dimensions")
+        raise ModelError("there are more subscripts than dimensions")
     index, rest = settled(indices[0]), indices[1:]
     if index is None or is_array(index):
         positions = range(1, len(value) + 1) if index is None else index
@@ -203,7 +203,7 @@ def replaced(value: Value, path: Sequence[Value], new: Value) -> Value:
 
 def _offset(array: Value, index: Value) -> int:
     if not 1 <= index <= len(array):
-        raise Faulty(f"the subscript {int(index)} is outside 1:{len(array)}")
+        raise ModelError(f"the subscript {int(index)} is outside 1:{len(array)}")
     return int(index) - 1
 
 

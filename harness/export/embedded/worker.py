@@ -17,13 +17,13 @@ from harness.export.embedded.description import model_description
 from harness.export.embedded.frontend import RUMOCA_VERSION, Frontend
 from harness.export.embedded.packing import compile_library, pack
 from harness.export.embedded.program import Program
-from harness.export.embedded.values import Faulty, Untranslatable
-from harness.export.job import Job, Product
+from harness.export.embedded.values import ModelError, UnsupportedError
+from harness.export.job import BuildJob, BuildOutput
 
 _NO_GUID = str(uuid.UUID(int=0))
 
 
-def analyze(job: Job, folder: Path) -> tuple[Program, str, tuple[str, ...]]:
+def analyze(job: BuildJob, folder: Path) -> tuple[Program, str, tuple[str, ...]]:
     """The sorted equations, their C source and the warnings. Every refusal of a model comes from here."""
     frontend = Frontend(job, folder)
     try:
@@ -34,14 +34,14 @@ def analyze(job: Job, folder: Path) -> tuple[Program, str, tuple[str, ...]]:
         frontend.refuse_hazards()  # which would name the cause of the mismatch
         place = frontend.place_of(error.line)
         raise InputError(f"{place}: the embedded compiler cannot translate {error}. {USE_OPENMODELICA}") from None
-    except Faulty as error:
+    except ModelError as error:
         raise InputError(f"{frontend.place(error.span)}: in {job.model}, {error}. {IF_VALID}") from None
-    except Untranslatable as error:
+    except UnsupportedError as error:
         place = frontend.place(error.span)
         raise InputError(f"{place}: the embedded compiler cannot translate {error}. {USE_OPENMODELICA}") from None
 
 
-def translate(job: Job, folder: Path) -> Product:
+def translate(job: BuildJob, folder: Path) -> BuildOutput:
     program, source, warnings = analyze(job, folder)
     version = f"rumoca {RUMOCA_VERSION}"
     guid = str(uuid.UUID(bytes=hashlib.sha256(source.encode()).digest()[:16]))
@@ -49,10 +49,10 @@ def translate(job: Job, folder: Path) -> Product:
     library = compile_library(source.replace(_NO_GUID, guid), c_compiler(), folder / "c")
     path = folder / f"{job.identifier}.fmu"
     pack(path, job.identifier, description, library)
-    return Product(path, version, warnings)
+    return BuildOutput(path, version, warnings)
 
 
-def _with_a_deep_stack(job: Job, folder: Path) -> Product:
+def _with_a_deep_stack(job: BuildJob, folder: Path) -> BuildOutput:
     """A sum over many components arrives as one deep chain of additions."""
     sys.setrecursionlimit(200_000)
     threading.stack_size(256 * 2**20)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from harness import files
 from harness.errors import InputError
-from harness.export import libraries, text
+from harness.export import libraries, modelica_text
 from harness.export.c_compiler import c_compiler
-from harness.export.job import Job, Product
+from harness.export.job import BuildJob, BuildOutput
 from harness.export.openmodelica import binary, messages
 from harness.export.openmodelica.installation import find_omc, offline_environment, require_omc
 from harness.export.openmodelica.script import Transcript, quoted, run_calls
@@ -39,7 +39,7 @@ def fingerprint() -> str:
     return f"{omc} {omc.stat().st_size} {omc.stat().st_mtime_ns}"
 
 
-def compile_job(job: Job, folder: Path) -> Product:
+def compile_job(job: BuildJob, folder: Path) -> BuildOutput:
     omc, compiler = require_omc(), c_compiler()
     tolerance = job.tolerance or (FLUID_TOLERANCE if libraries.uses_fluids(job) else TIGHT_TOLERANCE)
     refuse_lost_modifiers(job)
@@ -67,29 +67,33 @@ def compile_job(job: Job, folder: Path) -> Product:
             "Check the model's external functions, or name another C compiler in CC."
         ) from None
     version = (folder / "version.txt").read_text().strip()
-    return Product(path, version, _version_warnings(version))
+    return BuildOutput(path, version, _version_warnings(version))
 
 
-def load_calls(job: Job) -> list[str]:
+def load_calls(job: BuildJob) -> list[str]:
     """The calls that load a model and its libraries, and check that it is there."""
     roots = (*job.libraries, job.root)
     calls = [f"loadFile({quoted(root / 'package.mo' if root.is_dir() else root)}, uses=false)" for root in roots]
-    if "ModelicaServices" in map(text.library_name, roots):
+    if "ModelicaServices" in map(modelica_text.library_name, roots):
         calls.append(f"loadString({quoted(_LOAD_RESOURCE)})")
     return [*calls, f"is{_kind(job)}({job.model})"]
 
 
-def _kind(job: Job) -> str:
+def _kind(job: BuildJob) -> str:
     """omc's `isModel` denies a `block` or a `class`, though it builds them."""
-    kinds = {each.kind for each in text.classes(text.code_of(text.read(job.file))) if each.short_name == job.identifier}
+    kinds = {
+        each.kind
+        for each in modelica_text.classes(modelica_text.code_of(modelica_text.read(job.file)))
+        if each.short_name == job.identifier
+    }
     return kinds.pop().title() if kinds in ({"block"}, {"class"}) else "Model"
 
 
-def _literal_factors(job: Job) -> tuple[str, ...]:
+def _literal_factors(job: BuildJob) -> tuple[str, ...]:
     """The bundled office's `fac` as literals, the one kind of binding that OpenModelica is known to leave settable."""
     if job.file != files.bundled("modelica").resolve() / "Harness" / "Buildings" / "Office.mo":
         return ()
-    factors = re.search(r"facRoo\[\d+\] = \{(.*?)\}", text.read(job.file))
+    factors = re.search(r"facRoo\[\d+\] = \{(.*?)\}", modelica_text.read(job.file))
     if not factors:
         return ()
     pattern = factors[1].split(",")
@@ -104,11 +108,11 @@ def _version_warnings(version: str) -> tuple[str, ...]:
     return ()
 
 
-def _failure(job: Job, transcript: Transcript) -> InputError:
+def _failure(job: BuildJob, transcript: Transcript) -> InputError:
     call, cause = transcript.failed_call, messages.cause_of_failure(transcript.messages)
     if call and call.startswith("is") and not messages.errors_in(transcript.messages):
         return InputError(f"{job.file}: OpenModelica finds no model {job.model} there. Name a `model` in that file.")
     cause = cause or (f"{call} failed." if call else "It reported an FMU, but did not write it.")
-    missing = re.search(rf"(?:[Cc]lass|import|Function) ({text.NAME}) not found", cause)
+    missing = re.search(rf"(?:[Cc]lass|import|Function) ({modelica_text.NAME}) not found", cause)
     advice = missing and libraries.advice_on(missing[1], job)
     return InputError("\n".join(filter(None, [f"{job.file}: OpenModelica cannot build {job.model}.", cause, advice])))

@@ -7,7 +7,7 @@ import urllib.request
 from pathlib import Path
 
 from harness.errors import InputError
-from harness.export import libraries, text
+from harness.export import libraries, modelica_text
 from harness.export.openmodelica import messages
 from harness.export.openmodelica.installation import tool_path
 from harness.export.openmodelica.script import Transcript, quoted, run_calls
@@ -17,7 +17,7 @@ _INDEX = "index.json"
 
 def parse_request(request: str) -> tuple[str, str]:
     """The name and the version of `Buildings@11.0.0`. The version is empty where none is given."""
-    if match := re.fullmatch(rf"({text.IDENTIFIER})(?:@([\w.+-]+))?", request, re.ASCII):
+    if match := re.fullmatch(rf"({modelica_text.IDENTIFIER})(?:@([\w.+-]+))?", request, re.ASCII):
         return match[1], match[2] or ""
     raise InputError(
         f"{request!r} is not a library. Write openmodelica, or a name such as Buildings or Modelica@4.0.0."
@@ -39,7 +39,7 @@ def install_library(omc: Path, name: str, version: str) -> list[Path]:
         shutil.rmtree(staging, ignore_errors=True)
         try:
             staged = _install_into(staging, target, omc, name, version)
-            folders = [path for path in sorted(staged.iterdir()) if text.is_package(path)]
+            folders = [path for path in sorted(staged.iterdir()) if modelica_text.is_package(path)]
             for folder in folders:
                 if (target / folder.name).exists():  # an earlier build of the same version
                     (target / folder.name).rename(staging / folder.name)

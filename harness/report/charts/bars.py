@@ -5,9 +5,9 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
-from harness.report import words
+from harness.report import formatting
 from harness.report.drawing import COLUMN, LETTER, Chart, Frame, Panel
-from harness.report.overview import Case, Entry, Overview
+from harness.report.overview import Case, ControllerResult, Overview
 from harness.report.palette import INK, MUTED
 
 _ROW = 0.21
@@ -19,25 +19,31 @@ def chart(overview: Overview) -> Chart:
     return Chart("kpis", panels)
 
 
-def label(entry: Entry) -> str:
-    return f"{words.shortened(entry.name, 10)} ({entry.role})" if entry.is_optimum else words.shortened(entry.name, 20)
+def label(entry: ControllerResult) -> str:
+    return (
+        f"{formatting.shortened(entry.name, 10)} ({entry.role})"
+        if entry.is_optimum
+        else formatting.shortened(entry.name, 20)
+    )
 
 
 def _draw(case: Case, cases: list[Case], frame: Frame) -> None:
-    left = 0.15 + LETTER * max(words.columns(label(entry)) for each in cases for entry in each.entries)
+    left = 0.15 + LETTER * max(formatting.columns(label(entry)) for each in cases for entry in each.entries)
     width, height = (COLUMN - left - 0.25) / 2, _ROW * len(case.entries)
     cost, discomfort = (frame.axes(left + place * (width + 0.15), 0.04, width, height) for place in range(2))
     # Panels share their scales, so that bars can be compared across them.
     peers = [entry for each in cases if each.currency == case.currency for entry in each.finished]
-    _bars(cost, case, peers, "cost_per_week", words.money, width)
-    _bars(discomfort, case, peers, "discomfort_k", words.kelvin, width)
+    _bars(cost, case, peers, "cost_per_week", formatting.money, width)
+    _bars(discomfort, case, peers, "discomfort_k", formatting.kelvin, width)
     cost.set_xlabel(f"Cost ({case.currency}/week)")
     discomfort.set_xlabel("Discomfort (K)")
     cost.set_yticks(range(len(case.entries)), map(label, case.entries), color=INK, size=7.5)
     discomfort.set_yticks([])
 
 
-def _bars(axes: Axes, case: Case, peers: list[Entry], figure: str, spell: Callable[[float], str], width: float) -> None:
+def _bars(
+    axes: Axes, case: Case, peers: list[ControllerResult], figure: str, spell: Callable[[float], str], width: float
+) -> None:
     values = [entry[figure] for entry in peers]
     low, high = min(0, *values), max(0.05, *values)
     for row, entry in enumerate(case.entries):

@@ -7,23 +7,23 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from harness.report import words
+from harness.report import formatting
 from harness.report.drawing import Chart, Frame, Panel
 from harness.report.palette import MUTED
-from harness.report.recordings import Recording, Recordings
+from harness.report.recordings import RunSeries, StudySeries
 from harness.units import Floats
 
 MOST_CASES, _MOST_CONTROLLERS = 6, 8
 _LEFT, _WIDTH, _PLOT, _PITCH = 0.45, 2.4, 0.46, 0.65
 
 
-def chart(recordings: Recordings) -> Chart:
+def chart(recordings: StudySeries) -> Chart:
     groups = [group[:_MOST_CONTROLLERS] for group in recordings.first_of_each_case()[:MOST_CASES]]
     panels = [Panel(group[0].where, _PITCH * (len(group) + 1) + 0.38, partial(_draw, group)) for group in groups]
     return Chart("power-by-hour-and-day", panels)
 
 
-def _draw(group: list[Recording], frame: Frame) -> None:
+def _draw(group: list[RunSeries], frame: Frame) -> None:
     first = group[0]
     price = first.by_hour_and_day("price_per_kwh")
     powers = [each.by_hour_and_day("power_w") / 1000 for each in group]
@@ -41,7 +41,7 @@ def _draw(group: list[Recording], frame: Frame) -> None:
     for place, (title, cells, shift) in enumerate(rows):
         top = 0.17 + place * _PITCH
         axes = frame.axes(_LEFT, top, _WIDTH, _PLOT)
-        frame.text(_LEFT, top - 0.075, words.shortened(title, 38), size=7)
+        frame.text(_LEFT, top - 0.075, formatting.shortened(title, 38), size=7)
         _image(axes, cells, scales[place > 0], (shift, shift + cells.shape[1], 0, 24))
         axes.set(xlim=(0, days), xticks=[], yticks=[0, 12, 24])
     ticks = sorted({0, days // 2, days - 1})
@@ -49,7 +49,7 @@ def _draw(group: list[Recording], frame: Frame) -> None:
     axes.set_xlabel("Day")
     height = _PITCH * len(group) + _PLOT
     frame.text(0.12, 0.17 + height / 2, "Local time of day (h)", rotation=90, ha="center")
-    _key(frame, 0.17, _PLOT, scales[0], f"{words.shortened(first.case.currency, 6)}/kWh")
+    _key(frame, 0.17, _PLOT, scales[0], f"{formatting.shortened(first.case.currency, 6)}/kWh")
     _key(frame, 0.17 + _PITCH, height - _PITCH, scales[1], "Electric power (kW)" if len(group) > 1 else "kW")
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullLocator
 
-from harness.report import words
+from harness.report import formatting
 from harness.report.drawing import Chart, Frame, Panel, marker
 from harness.report.overview import Case, Overview, Run
 from harness.report.sweep import Scale, by_seed, is_seed, level, spread
@@ -109,8 +109,8 @@ def _draw(part: _Slice, limits: dict[str, tuple[float, float]], frame: Frame) ->
         _ticks(axes, part.scale)
         axes.tick_params(labelbottom=place == len(limits) - 1)
     unit = f" ({part.scale.unit})" * bool(part.scale.unit)
-    name = part.scale.key if words.columns(part.scale.key + unit) <= 46 else part.scale.key.rpartition(".")[2]
-    axes.set_xlabel(words.shortened(name, 46 - len(unit)) + unit)
+    name = part.scale.key if formatting.columns(part.scale.key + unit) <= 46 else part.scale.key.rpartition(".")[2]
+    axes.set_xlabel(formatting.shortened(name, 46 - len(unit)) + unit)
 
 
 def _curves(axes: Axes, part: _Slice, figure: str) -> None:
@@ -142,7 +142,9 @@ def _ticks(axes: Axes, scale: Scale) -> None:
     places = sorted(set(scale.places.values()))
     if not scale.numeric:
         names = list(scale.places)[:: -(-len(places) // 4)]
-        axes.set_xticks([scale.places[name] for name in names], [words.shortened(n, 44 // len(names)) for n in names])
+        axes.set_xticks(
+            [scale.places[name] for name in names], [formatting.shortened(n, 44 // len(names)) for n in names]
+        )
         axes.set_xlim(-0.5, len(places) - 0.5)
         return
     if scale.logarithmic:

@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 
 from harness.report.drawing import Chart, Frame, Panel
 from harness.report.palette import INK, MUTED
-from harness.report.recordings import Recording
+from harness.report.recordings import RunSeries
 from harness.units import HOUR, Floats
 
 _MOST_DAYS = 70
@@ -27,7 +27,7 @@ class Days:
     unit: str
 
 
-def days_of(recording: Recording) -> Days:
+def days_of(recording: RunSeries) -> Days:
     price = recording.columns["price_per_kwh"]
     signal = recording.columns.get("signal_per_kwh", price)
     prices = [signal[first:stop] for first, stop in recording.days]
@@ -43,7 +43,7 @@ def factor(prices: Floats) -> Floats:
     return 1 - np.sort(prices).searchsorted(prices, side="right") / len(prices)
 
 
-def chart(recording: Recording) -> Chart:
+def chart(recording: RunSeries) -> Chart:
     days = days_of(recording)
     panels = [
         Panel(f"Distribution of each day's {days.quantity.lower()}s", 2.3, partial(_distribution, days)),

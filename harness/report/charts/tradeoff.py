@@ -5,10 +5,10 @@ from functools import partial
 from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 
-from harness.report import words
+from harness.report import formatting
 from harness.report.charts.bars import label
 from harness.report.drawing import LETTER, Chart, Frame, Panel, marker
-from harness.report.overview import Case, Entry, Overview
+from harness.report.overview import Case, ControllerResult, Overview
 
 _WIDTH, _HEIGHT = 2.75, 1.7
 _TEXT, _GAP = 0.12, 0.07
@@ -37,7 +37,7 @@ def _draw(case: Case, frame: Frame) -> None:
     _name_points(axes, case.finished)
 
 
-def _name_points(axes: Axes, entries: list[Entry]) -> None:
+def _name_points(axes: Axes, entries: list[ControllerResult]) -> None:
     """Each name takes the first free place round its point. If there is none, the legend has to do."""
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     points = [
@@ -49,7 +49,7 @@ def _name_points(axes: Axes, entries: list[Entry]) -> None:
     ]
     taken = [Bbox.from_bounds(x - 0.05, y - 0.05, 0.1, 0.1) for x, y in points]
     for entry, (x, y) in reversed(list(zip(entries, points, strict=True))):
-        width = LETTER * words.columns(label(entry))
+        width = LETTER * formatting.columns(label(entry))
         rises = (-0.09, 0.08) if entry.is_optimum else (0, 0.12, -0.12)
         for rise, start in ((rise, start) for rise in rises for start in (x + _GAP, x - _GAP - width)):
             box = Bbox.from_bounds(start, y + rise - _TEXT / 2, width, _TEXT)

@@ -6,27 +6,27 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from harness.report import stack, words
+from harness.report import formatting, week_rows
 from harness.report.drawing import COLUMN, Chart, Frame, Panel
 from harness.report.palette import BAND, INK, MUTED
-from harness.report.recordings import Recording
+from harness.report.recordings import RunSeries
 from harness.units import Floats
 
 _PLOT, _PITCH = 0.56, 0.78
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
-def chart(recording: Recording, week: int, colour: str) -> Chart:
+def chart(recording: RunSeries, week: int, colour: str) -> Chart:
     days = recording.weeks[week]
     title = f"{recording.label}, week {week + 1}{' (cooling)' * recording.cools(week)}: {recording.where}"
-    height = _PITCH * len(stack.rows(recording)) + 0.4
+    height = _PITCH * len(week_rows.rows(recording)) + 0.4
     panel = Panel(title, height, partial(_draw, recording, days, colour), 2 * COLUMN)
     return Chart(f"week-{week + 1}-{recording.run['id']}", [panel])
 
 
-def _draw(recording: Recording, days: list[tuple[int, int]], colour: str, frame: Frame) -> None:
+def _draw(recording: RunSeries, days: list[tuple[int, int]], colour: str, frame: Frame) -> None:
     first, stop = days[0][0], days[-1][1]
-    for place, row in enumerate(stack.rows(recording)):
+    for place, row in enumerate(week_rows.rows(recording)):
         top = 0.2 + place * _PITCH
         axes = frame.axes(0.62, top, 2 * COLUMN - 0.75, _PLOT)
         frame.text(0.62, top - 0.08, row.title + " in its comfort band" * bool(row.band and row.line), size=7)
@@ -40,14 +40,14 @@ def _draw(recording: Recording, days: list[tuple[int, int]], colour: str, frame:
             lw=0.4,
             alpha=0.35,
         )
-        axes.set(xlim=(first, stop), xticks=[], ylabel=words.shortened(row.unit, 12))
+        axes.set(xlim=(first, stop), xticks=[], ylabel=formatting.shortened(row.unit, 12))
     dates = [date.fromisoformat(recording.date(start)) for start, _ in days]
     axes.set_xticks([(start + end) / 2 for start, end in days], [f"{_WEEKDAYS[day.weekday()]} {day}" for day in dates])
     axes.tick_params(axis="x", length=0, pad=4)
     axes.set_xlabel("Local time (days)")
 
 
-def _row(axes: Axes, row: stack.Row, recording: Recording, first: int, stop: int, colour: str) -> None:
+def _row(axes: Axes, row: week_rows.PlotRow, recording: RunSeries, first: int, stop: int, colour: str) -> None:
     def values(name: str) -> Floats:
         """With the value at the week's end, which a held one takes from the last step."""
         rows = np.minimum(np.arange(first, stop + 1), len(recording.clock) - 1)

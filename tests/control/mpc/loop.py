@@ -64,7 +64,7 @@ def setup_for(values, steps, step=STEP, **changes):
     return Setup(zones, step, steps, values["yMin"], **({"model": office_model(values, zones)} | changes))
 
 
-def simulate(controller, values, given, steps, outlook=None, whole_state=True, step=STEP, unknown_gains=0.0):
+def simulate(controller, values, given, steps, forecaster=None, whole_state=True, step=STEP, unknown_gains=0.0):
     zones = len(values["fac"])
     rooms = np.array([room_step(values, factor, step) for factor in values["fac"]])
     modes = [heat_pump(values, given.outdoor_temperature, cooling) for cooling in (False, True)]
@@ -72,12 +72,12 @@ def simulate(controller, values, given, steps, outlook=None, whole_state=True, s
     temperature, request, heat = np.zeros((3, steps, zones))
     power = np.zeros(steps)
     now = np.full((zones, 5), values["T_start"])
-    outlook = outlook or Truth(given)
+    forecaster = forecaster or Truth(given)
     for k in range(steps):
         temperature[k] = now[:, 0]
         mass = now[:, 1].copy() if whole_state else None
         seen = Observation(
-            k, step, temperature[k], capacity[k], given.cooling[k], heat[k - 1], power[k - 1], mass, outlook
+            k, step, temperature[k], capacity[k], given.cooling[k], heat[k - 1], power[k - 1], mass, forecaster
         )
         request[k] = controller.decide(seen)
         modulation = abs(request[k].sum()) / capacity[k]

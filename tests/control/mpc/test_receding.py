@@ -6,8 +6,8 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, minimize
 from scipy.signal import lfilter
 
-from harness.control.mpc import Mpc, response
-from harness.control.mpc.solver import Solver
+from harness.control.mpc import Mpc, impulse_response
+from harness.control.mpc.linear_program import LinearProgram
 from harness.errors import RunError
 from harness.model import Curve, office_model
 from harness.model.heat_pump import PartLoad
@@ -75,7 +75,7 @@ def test_where_the_cop_falls_with_load_it_comes_near_the_nonlinear_optimum(lag, 
         ).temperature
 
     idle = air(np.zeros(24))[:, 0]
-    effects = np.hstack([air(pulse) for pulse in 100 * np.eye(24)]) - idle[:, None]
+    effects = np.hstack([air(heartbeat) for heartbeat in 100 * np.eye(24)]) - idle[:, None]
     band = LinearConstraint(effects[1:], (given.lower[:, 0] - idle)[1:], (given.upper[:, 0] - idle)[1:])
     best = minimize(lambda x: cost(100 * x), np.ones(24), bounds=Bounds(0, capacity / 100), constraints=band)
     aware = replace(model, heating=replace(model.heating, part_load=load))
@@ -187,13 +187,13 @@ def test_a_margin_keeps_it_off_the_edge():
 def test_sparse_products_for_many_zones_give_the_same_plans(monkeypatch):
     values, given = parameters(12, fac=np.linspace(0.9, 1.1, 12)), winter(120, 12)
     dense = run(values, given, 48)
-    monkeypatch.setattr(response, "_DENSE", 0)
+    monkeypatch.setattr(impulse_response, "_DENSE", 0)
     assert dense.heat.any() and run(values, given, 48).heat == pytest.approx(dense.heat, abs=1e-3)
 
 
 def test_two_runs_agree_exactly_and_most_steps_need_no_solve(monkeypatch):
-    solves, solve = [], Solver.solve
-    monkeypatch.setattr(Solver, "solve", lambda self: solves.append(1) or solve(self))
+    solves, solve = [], LinearProgram.solve
+    monkeypatch.setattr(LinearProgram, "solve", lambda self: solves.append(1) or solve(self))
     first, second = (run(parameters(yMin=0), winter(260, 5, spread=0.05), 192) for _ in range(2))
     assert np.array_equal(first.heat, second.heat) and 0 < len(solves) / 2 < 192 / 2
 

@@ -1,16 +1,16 @@
 import numpy as np
 import pytest
 
-from harness.control.mpc import solver
-from harness.control.mpc.solver import Rows, Solver
+from harness.control.mpc import linear_program
+from harness.control.mpc.linear_program import Constraints, LinearProgram
 from harness.errors import RunError
 
 
 def diet(least=4.0, weight=1.0):
     """Minimise 2x + 3y with x + y >= 4 and x + 3y >= 6, which gives x = 3 and y = 1. The third row is slack."""
     values = np.array([[weight, 1], [1, 3], [0, 1]])
-    rows = Rows.from_table(np.array([least, 6, -1]), np.full(3, np.inf), np.tile([0, 1], (3, 1)), values)
-    loaded = Solver()
+    rows = Constraints.from_table(np.array([least, 6, -1]), np.full(3, np.inf), np.tile([0, 1], (3, 1)), values)
+    loaded = LinearProgram()
     loaded.load(np.array([2.0, 3]), np.zeros(2), np.full(2, 10.0), rows)
     return loaded
 
@@ -26,13 +26,13 @@ def test_any_guess_at_the_basis_leads_to_the_answer(guess):
 @pytest.mark.parametrize("first_resort", range(3))
 def test_a_solve_that_stalls_is_done_again_another_way(monkeypatch, first_resort):
     loaded, limits = diet(), iter([0] * (1 + first_resort))
-    run = Solver._run
+    run = LinearProgram._run
 
     def stalling(self):
-        monkeypatch.setattr(solver, "_ITERATIONS", next(limits, 50))
+        monkeypatch.setattr(linear_program, "_ITERATIONS", next(limits, 50))
         return run(self)
 
-    monkeypatch.setattr(Solver, "_run", stalling)
+    monkeypatch.setattr(LinearProgram, "_run", stalling)
     assert loaded.solve() == pytest.approx(9) and loaded.marks().tolist() == [True, True, True, True, False]
 
 

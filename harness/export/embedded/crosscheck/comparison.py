@@ -13,17 +13,17 @@ from harness.export.embedded.crosscheck import syntax
 from harness.export.embedded.crosscheck.instances import Model
 from harness.export.embedded.crosscheck.prescribed import Fact, Prescribed
 from harness.export.embedded.crosscheck.sampling import Samples, agree, at, unmatched
-from harness.export.embedded.dae import Dae, Equation, Role, Variable
+from harness.export.embedded.dae import Dae, DaeVariable, Equation, VariableRole
 from harness.export.embedded.declarations import Declarations, is_parameter
 from harness.export.embedded.frontend import Frontend
 from harness.export.embedded.lowering import lower
 from harness.export.embedded.structure import listing
-from harness.export.embedded.values import Node, Untranslatable, Value
+from harness.export.embedded.values import Node, UnsupportedError, Value
 
 _MOST_SINGLE_TRIALS = 200  # of one parameter at a time, to find those that an equation gets wrong
 
 
-class MismatchError(Untranslatable):
+class MismatchError(UnsupportedError):
     """The flat model is not the one that the text describes."""
 
     def __init__(self, fact: Fact, difference: str) -> None:
@@ -37,7 +37,7 @@ def checked_lowering(frontend: Frontend, model_name: str) -> Dae:
     declarations = lower(flat, frontend.conditions(), frontend.links)
     try:
         classes = syntax.parse(frontend.written)
-    except Untranslatable as error:
+    except UnsupportedError as error:
         declarations.dae.warnings.append(_not_checked(frontend, Fact("the model", 0, error)))
         return declarations.dae
     corrected: set[tuple[str, str]] = set()
@@ -103,15 +103,15 @@ class _Comparison:
         self._compare_variables()
         self._compare_attributes()
         self._compare_values()
-        self._compare_equations(self._residuals(Role.UNKNOWN), self._dae.equations)
-        self._restore_initial_equations(initial := self._residuals(Role.FREE))
+        self._compare_equations(self._residuals(VariableRole.UNKNOWN), self._dae.equations)
+        self._restore_initial_equations(initial := self._residuals(VariableRole.FREE))
         self._compare_equations(initial, self._dae.initial_equations)
 
-    def _parameters_in(self, expressions: Iterable[Value]) -> set[Variable]:
+    def _parameters_in(self, expressions: Iterable[Value]) -> set[DaeVariable]:
         found = self._dae.variables_in(values.column(expressions))
-        return {variable for variable in found if variable.role is Role.PARAMETER}
+        return {variable for variable in found if variable.role is VariableRole.PARAMETER}
 
-    def _lock(self, parameters: Iterable[Variable], cause: Fact | None) -> None:
+    def _lock(self, parameters: Iterable[DaeVariable], cause: Fact | None) -> None:
         for name in sorted(_declared_name(parameter) for parameter in parameters):
             self.locks.setdefault(name, cause)
 
@@ -159,7 +159,10 @@ class _Comparison:
             if not variables:
                 continue
             key, fact = "start", start
-            if variables[0].role in (Role.PARAMETER, Role.CALCULATED):  # one without a binding has its start value
+            if variables[0].role in (
+                VariableRole.PARAMETER,
+                VariableRole.CALCULATED,
+            ):  # one without a binding has its start value
                 key, fact = (
                     "binding" if declaration["binding"] else "start",
                     start if binding.value is None else binding,
@@ -197,9 +200,9 @@ class _Comparison:
         function = ca.Function("formula", [values.column(variable.value for variable in variables)], [column])
         return {"Formula": {"function": function, "args": [_reference(variable) for variable in variables]}}
 
-    def _residuals(self, role: Role) -> list[Fact]:
+    def _residuals(self, role: VariableRole) -> list[Fact]:
         """The prescribed equations, or for FREE the initial ones, with the bindings of the variables of that role."""
-        found = list(self.prescribed.residuals[role is Role.FREE])
+        found = list(self.prescribed.residuals[role is VariableRole.FREE])
         for name, fact in self.prescribed.bindings.items():
             if self._declarations.role_of(name) is role and fact.value is not None:
                 bound = zip(self._declarations.variables_of(name), self._spread(fact, name), strict=True)
@@ -243,11 +246,11 @@ def _is_identical(first: Value, second: Value) -> bool:
     return bool(ca.is_equal(first, second, 4) if values.is_symbolic(first) else first == second)
 
 
-def _declared_name(variable: Variable) -> str:
+def _declared_name(variable: DaeVariable) -> str:
     return re.sub(r"\[[\d,]+\]$", "", variable.name)
 
 
-def _reference(variable: Variable) -> Node:
+def _reference(variable: DaeVariable) -> Node:
     name = _declared_name(variable)
     subscripts = [{"Index": {"value": int(index)}} for index in re.findall(r"\d+", variable.name[len(name) :])]
     return {"VarRef": {"name": {"name": name}, "subscripts": subscripts}}

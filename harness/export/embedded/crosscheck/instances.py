@@ -14,7 +14,7 @@ from harness.export.embedded import functions, values
 from harness.export.embedded.crosscheck.syntax import Class, Component, Element, Extends, Modifier
 from harness.export.embedded.declarations import MOST_NESTED_CALLS, Declarations, element_names
 from harness.export.embedded.expressions import Scope, evaluate, indices
-from harness.export.embedded.values import Node, Untranslatable, Value
+from harness.export.embedded.values import Node, UnsupportedError, Value
 
 _PREDEFINED = {
     name: Class(name, set(), Modifier(0), kind="predefined") for name in ("Real", "Integer", "Boolean", "String")
@@ -28,7 +28,7 @@ _PREDEFINED |= {
 }
 
 
-class NoValueError(Untranslatable):
+class NoValueError(UnsupportedError):
     """The expression has no value of its own to compare, as with `inStream`, which stands for connections."""
 
 
@@ -216,7 +216,7 @@ class Slot(Member):
             if isinstance(found, Slot) and "inner" in found.prefixes:
                 return found
             instance = instance.parent
-        raise Untranslatable(f"the outer {self.name}, which has no inner")
+        raise UnsupportedError(f"the outer {self.name}, which has no inner")
 
 
 class Instance(Mapping[str, Value]):
@@ -261,7 +261,7 @@ class Instance(Mapping[str, Value]):
         layers = [*layers, *(layer for item in base.chain for layer in item.layers)]
         base = base.chain[-1]
         if "operator" in base.element.prefixes:
-            raise Untranslatable(f"the operator record {base.element.name}")
+            raise UnsupportedError(f"the operator record {base.element.name}")
         namespace = Namespace(base.namespace.model, self, base.element, base.namespace)
         self.namespaces.append(namespace)
         declared = [element for element in base.element.elements if isinstance(element, Element)]
@@ -398,7 +398,7 @@ class Namespace:
     def find_class(self, parts: list[str], other_than: Type | None = None) -> Type:
         """`other_than` is the class whose base is sought, which may have the same name."""
         if not isinstance(found := self._find(parts, other_than), Type):
-            raise Untranslatable(f"the class {'.'.join(parts)}")
+            raise UnsupportedError(f"the class {'.'.join(parts)}")
         return found
 
     def lookup(self, name: str) -> Value | None:
@@ -428,7 +428,7 @@ class Namespace:
         given = functions.arguments_by_name([slot.element.name for slot in inputs], arguments, scope)
         ranks = {slot.element.name: sum(len(item.dimensions()) for item in [slot, *slot.type.chain]) for slot in inputs}
         if self.model.call_depth >= MOST_NESTED_CALLS:
-            raise Untranslatable(f"the recursion of {name}")
+            raise UnsupportedError(f"the recursion of {name}")
         self.model.call_depth += 1
         try:
             return functions.vectorized(lambda row: self._apply(found, row), given, ranks)

@@ -10,7 +10,7 @@ from harness.export.embedded import functions, values
 from harness.export.embedded.crosscheck.instances import Instance, Namespace, NoValueError, Slot, Type
 from harness.export.embedded.dae import Dae
 from harness.export.embedded.expressions import Scope, evaluate, iterate
-from harness.export.embedded.values import Node, NotConstant, Untranslatable, Value
+from harness.export.embedded.values import Node, NotConstantError, UnsupportedError, Value
 
 ATTRIBUTES = ("start", "fixed", "unit")  # the others do not enter the results
 
@@ -66,7 +66,7 @@ class Prescribed:
             return
         except NoValueError:
             pass
-        except NotConstant as error:
+        except NotConstantError as error:
             self.structural.append(Fact(subject, line, error.value))
         except Exception as error:  # a gap in this reading is no evidence against the flat model, and gives a warning
             self.unchecked.append(Fact(subject, line, error))
@@ -127,7 +127,7 @@ def _assigned(node: object) -> Iterator[tuple[str, Node]]:
         for target in filter(None, node.get("outputs") or [node.get("comp")]):
             *parts, last = target["parts"]
             if any(part["subs"] for part in parts):
-                raise Untranslatable("an assignment to a member of an array of components")
+                raise UnsupportedError("an assignment to a member of an array of components")
             name = ".".join(part["ident"] for part in target["parts"])
             whole = {"name": name, "component_ref": {"parts": [*parts, last | {"subs": []}]}}
             yield name, {"name": whole, "subscripts": []}
@@ -176,5 +176,5 @@ def _branches(blocks: list[Node], otherwise: list[Node], scope: Scope) -> list[V
         return _residuals(blocks[0]["stmts"], scope) if condition else _branches(blocks[1:], otherwise, scope)
     if_true, if_false = _residuals(blocks[0]["stmts"], scope), _branches(blocks[1:], otherwise, scope)
     if len(if_true) != len(if_false):
-        raise NotConstant("a number of equations", condition)
+        raise NotConstantError("a number of equations", condition)
     return [values.choose(condition, *pair) for pair in zip(if_true, if_false, strict=True)]

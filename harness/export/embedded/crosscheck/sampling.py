@@ -6,7 +6,7 @@ import casadi as ca
 import numpy as np
 
 from harness.export.embedded import values
-from harness.export.embedded.dae import Dae, Role, Variable
+from harness.export.embedded.dae import Dae, DaeVariable, VariableRole
 from harness.export.embedded.values import Value
 
 _TOLERANCE = 1e-9  # relative; rumoca folds constants, which changes the rounding
@@ -20,20 +20,22 @@ class Samples:
     """Each row of a result is an expression, and each column a point."""
 
     def __init__(self, dae: Dae) -> None:
-        self._variables = dae.having(Role.PARAMETER, Role.FREE, Role.INPUT, Role.UNKNOWN)
+        self._variables = dae.having(
+            VariableRole.PARAMETER, VariableRole.FREE, VariableRole.INPUT, VariableRole.UNKNOWN
+        )
         self._symbols = values.column([*(variable.value for variable in self._variables), dae.time])
         random, count = np.random.default_rng(0), len(self._variables) + 1
         self.defaults = np.column_stack([random.uniform(*limits, count) for limits in _RANGES])
         factors = np.column_stack([random.uniform(*limits, count) for limits in _FACTORS])
         self._changed = self.defaults.copy()
         for row, variable in enumerate(self._variables):
-            if variable.role is Role.PARAMETER:
+            if variable.role is VariableRole.PARAMETER:
                 self.defaults[row], self._changed[row] = variable.start, (variable.start or 1) * factors[row]
             elif variable.type != "Real":
                 choices = (0, 1) if variable.type == "Boolean" else (1, 2, 3)
                 self.defaults[row] = self._changed[row] = random.choice(choices, len(_RANGES))
 
-    def changing(self, parameters: Iterable[Variable] | None = None) -> np.ndarray:
+    def changing(self, parameters: Iterable[DaeVariable] | None = None) -> np.ndarray:
         """The points with other values for these parameters, or for all."""
         if parameters is None:
             return self._changed

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from harness.export.embedded.functions import NAMED_ARGUMENT
-from harness.export.embedded.values import Node, Untranslatable
+from harness.export.embedded.values import Node, UnsupportedError
 
 Item = TypeVar("Item")
 
@@ -131,7 +131,7 @@ class _ExpressionParser:
     def take(self, expected: str | None = None) -> str:
         token = self.peek()
         if not token or expected not in (None, token):
-            raise Untranslatable(f"the syntax at '{token}'")
+            raise UnsupportedError(f"the syntax at '{token}'")
         self._position += 1
         return token
 

@@ -1,0 +1,96 @@
+"""How the zones answer heat, which lets a programme do without a state for every step."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from harness.control.mpc.linear_program import Indices
+from harness.control.mpc.problem_data import KILO, ProblemData
+from harness.model import StateSpace
+from harness.units import Bools, Floats, Ints
+
+_DENSE = 20_000
+"""Entries up to which a dense product is quicker than a sparse one."""
+
+
+class MarginPredictor:
+    """The model over as many as `steps` steps at once."""
+
+    def __init__(self, system: StateSpace, steps: int) -> None:
+        self._heat = _compact(system.heat.T * KILO)
+        self._edges = _compact(np.vstack([system.output, -system.output]).T)
+        self._transition = power = _compact(system.state.T)
+        # np.dot is the quicker for small arrays, but cannot take a sparse one.
+        dense = all(isinstance(matrix, np.ndarray) for matrix in (self._heat, self._edges, power))
+        self._times: Callable[[Floats, Any], Floats] = np.ndarray.dot if dense else operator.matmul
+        self._states = np.zeros((steps, len(system.state)))
+        self._doublings = []
+        for lag in 2 ** np.arange((steps - 1).bit_length()):
+            self._doublings.append((self._states[lag:], self._states[:-lag], power))
+            power = power @ power
+
+    def gaps(self, problem: ProblemData, heat: Floats) -> Floats:
+        """For each step and edge, if the heat pump moves these kW."""
+        states, count, times = self._states, len(problem.drive), self._times
+        np.add(problem.drive, times(problem.signed(heat), self._heat), states[:count])
+        if count < len(states):
+            states[count:] = 0
+        states[0] += times(problem.state, self._transition)
+        # Each pass doubles the number of earlier steps that a row has taken in, so 64 steps take six products.
+        for later, earlier, power in self._doublings:
+            later += times(earlier, power)
+        return times(states[:count], self._edges) - problem.edges
+
+
+class ImpulseResponse:
+    """What a kW in each of `steps` steps does to the gaps at the end of each."""
+
+    def __init__(self, system: StateSpace, steps: int) -> None:
+        groups = [(states, zones) for states, zones in system.groups() if len(zones)]
+        width = max(len(zones) for _, zones in groups)
+        # For each zone, from the longest lag to the shortest and then zeros, the K from a kW into each neighbour.
+        pulses, neighbours = np.zeros((system.zones, 2 * steps, width)), np.zeros((system.zones, width), dtype=int)
+        for states, zones in groups:
+            moved = matrix_powers(
+                system.state[np.ix_(states, states)], system.heat[np.ix_(states, zones)] * KILO, steps
+            )
+            warming = system.output[np.ix_(zones, states)] @ moved[::-1]
+            pulses[zones, :steps, : len(zones)], neighbours[zones, : len(zones)] = warming.transpose(1, 0, 2), zones
+        # Each step's row is a window onto the same pulse response, so the table takes no memory.
+        flat = np.vstack([pulses, -pulses]).reshape(2 * system.zones, -1)
+        windows = np.lib.stride_tricks.sliding_window_view(flat, steps * width + 1, axis=1)
+        self._values = windows[:, (steps - 1) * width :: -width]
+        columns = (np.arange(steps)[:, None] * system.zones + neighbours[:, None]).reshape(system.zones, -1)
+        self._columns = np.pad(np.tile(columns, (2, 1)), ((0, 0), (0, 1))).astype(np.int32)
+
+    def rows(self, steps: Ints, edges: Ints) -> tuple[Floats, Indices]:
+        """For each of these gaps, the K that it gains from a kW, and which heat that is, as step × zones + zone.
+
+        The rows are padded with zeros, and each ends in a spare entry.
+        """
+        return self._values[edges, steps], self._columns[edges]
+
+
+def worst_violations(gaps: Floats) -> Bools:
+    """Where each spell outside the band is at its worst. Mending those points mends most of the spell."""
+    around = np.pad(gaps, ((1, 1), (0, 0)), constant_values=np.inf)
+    return (gaps < 0) & (gaps <= around[:-2]) & (gaps <= around[2:])
+
+
+def matrix_powers(matrix: Floats, start: Floats, count: int) -> Floats:
+    """`start`, `matrix @ start`, `matrix @ matrix @ start` and so on."""
+    terms = start[None]
+    while len(terms) < count:
+        terms, matrix = np.concatenate([terms, matrix @ terms]), matrix @ matrix
+    return terms[:count]
+
+
+def _compact(matrix: Floats) -> Any:
+    """The matrix in the form that multiplies fastest."""
+    if matrix.size <= _DENSE or np.count_nonzero(matrix) > matrix.size / 10:
+        return np.ascontiguousarray(matrix)
+    from scipy import sparse
+
+    return sparse.csc_array(matrix)

@@ -1,0 +1,82 @@
+"""Price control (PC) and price storage control (PSC) as the study's authors ran them."""
+
+import math
+
+import numpy as np
+
+from harness.conditions import Level
+from harness.control.protocol import Observation, Setup
+from harness.control.rule_based import TIE, RuleBasedController, clipped, price_factor
+from harness.scenario.controllers import PriceSettings
+from harness.units import Floats
+
+_BLOCK = 192
+"""Steps whose standby offsets are worked out together."""
+
+
+class PriceControl(RuleBasedController):
+    def __init__(self, settings: PriceSettings, setup: Setup) -> None:
+        super().__init__()
+        self._settings, self._setup = settings, setup
+        self._preheat_steps = int(settings.preheat_time // setup.step)
+        self._least_steps = {True: settings.least_on / setup.step, False: settings.least_off / setup.step}
+        self._taper_from = setup.steps - settings.taper_time / setup.step
+        self._offsets, self._offsets_from = np.empty((0, setup.zones)), 0
+
+    def begin_season(self) -> None:
+        self._running, self._steps_since_switch = False, math.inf
+
+    def demand(self, observation: Observation, stored: Floats, width: Floats) -> Floats:
+        zones = self._setup.zones
+        charge = clipped(stored / width + self._standby_offset(observation))
+        total = sum(charge.tolist())
+        modulation = self._modulation(observation, total / zones, max((stored - width).tolist()) > TIE)
+        heat = self._with_least_times(modulation) * observation.capacity
+        if heat == 0 or total == 0 or zones == 1:
+            return np.full(zones, heat / zones)
+        return (total - charge) * (heat / (total * (zones - 1)))
+
+    def _modulation(self, observation: Observation, charge: float, overshot: bool) -> float:
+        """From the price factor p and the rooms' mean state of charge Sm."""
+        settings = self._settings
+        least, storage = settings.least_modulation, settings.kind == "psc"
+        cheapness = price_factor(observation, settings.price_margin)
+        if observation.index >= self._taper_from:
+            cheapness *= settings.taper
+        modulation = cheapness * (1 - charge if storage else cheapness)
+        if charge > settings.full_charge:
+            modulation = 0.0
+        if charge < settings.low_charge:
+            modulation = max(modulation, least) if storage else modulation + least
+        if modulation > least and overshot:
+            modulation = 0.0
+        if charge < settings.empty_charge:
+            modulation += settings.empty_boost
+        return 0.0 if modulation < least else min(modulation, 1.0)
+
+    def _with_least_times(self, modulation: float) -> float:
+        if (modulation > 0) != self._running:
+            if self._steps_since_switch < self._least_steps[self._running]:
+                modulation = self._settings.least_modulation if self._running else 0.0
+            else:
+                self._running, self._steps_since_switch = not self._running, 0
+        self._steps_since_switch += 1
+        return modulation
+
+    def _standby_offset(self, observation: Observation) -> Floats:
+        if not 0 <= observation.index - self._offsets_from < len(self._offsets):
+            self._offsets_from = observation.index
+            self._offsets = self._standby_offsets(observation.forecast(_BLOCK + self._preheat_steps).level)[:_BLOCK]
+        return self._offsets[observation.index - self._offsets_from]
+
+    def _standby_offsets(self, level: np.ndarray) -> Floats:
+        """A room in standby counts as fuller than it is, and shortly before people come as emptier."""
+        settings = self._settings
+        coming = np.full_like(level, Level.STANDBY)
+        for lead in range(min(self._preheat_steps, len(level) - 1), 0, -1):
+            np.copyto(coming[:-lead], level[lead:], where=level[lead:] != Level.STANDBY)
+        if settings.preheat_rooms:
+            preheat = np.resize(settings.preheat_rooms, self._setup.zones)
+        else:
+            preheat = np.where(coming == Level.ECO, settings.preheat_eco, settings.preheat_other)
+        return (level == Level.STANDBY) * (settings.standby_offset - (coming != Level.STANDBY) * preheat)

@@ -1,0 +1,211 @@
+"""Any container to rows of text cells: delimited text, workbooks, archives, web pages and JSON."""
+
+import csv
+import gzip
+import html
+import io
+import re
+import warnings
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime, time, timedelta
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from harness.data.json_tables import tables_in
+from harness.data.numbers import is_number
+from harness.data.pvlib_formats import TMY2_HEADER, tmy2_rows
+from harness.data.timestamps import is_stamp
+from harness.errors import InputError, suggest
+from harness.file_errors import FileOrigin, listing, quoted
+from harness.scenario.data import DataSource
+from harness.text_encoding import as_text, check_size, read_limited, unscrambled
+
+Row = tuple[int, list[str]]
+"""The number of a line, and its cells."""
+
+HEAD = 300
+"""Rows from which the layout is told."""
+MOST_ROWS = 3_000_000
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
+
+
+@dataclass(frozen=True)
+class CellGrid:
+    origin: FileOrigin
+    rows: Iterator[Row]
+    notes: tuple[str, ...] = ()
+    about: str = ""
+    """What the container says besides the table."""
+    decimal: str | None = None
+    """The decimal mark, where the container fixes it."""
+    part: str = ""
+    """The name of the sheet, member or list."""
+
+
+def grids(raw: bytes, origin: FileOrigin, source: DataSource) -> Iterator[CellGrid]:
+    """Each table in a file, the likeliest first."""
+    if raw.startswith(b"\x1f\x8b"):
+        raw = _unpacked(lambda: gzip.open(io.BytesIO(raw)), origin)  # noqa: SIM115
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        raise origin.fault("this is an old or a locked Excel workbook", "Save it as .xlsx or CSV, with no password")
+    return _archive(raw, origin, source) if raw.startswith(b"PK\x03\x04") else _text(raw, origin, source, source.sheet)
+
+
+def _unpacked(opener: Callable[[], Any], origin: FileOrigin) -> bytes:
+    try:
+        with opener() as file:
+            return read_limited(file, origin)
+    except _DAMAGE:
+        raise origin.fault("the archive is damaged or locked", "Download it again") from None
+
+
+def _parts(
+    names: list[str], wanted: str | None, origin: FileOrigin, word: str
+) -> Iterator[tuple[str, tuple[str, ...]]]:
+    """The parts to try, each with a note that names the others."""
+    if wanted is not None and wanted not in names:
+        raise origin.fault(f"there is no {word} {quoted(wanted)}", suggest(wanted, names))
+    for name in names if wanted is None else [wanted]:
+        others = [other for other in names if other != name and not other.startswith("Metadaten_")]
+        yield name, (f"{word} {quoted(name)}" + (f"; `sheet` picks another: {listing(others, 4)}" if others else ""),)
+
+
+def _archive(raw: bytes, origin: FileOrigin, source: DataSource) -> Iterator[CellGrid]:
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(raw))
+    except _DAMAGE:
+        raise origin.fault("the archive or workbook is damaged or cut short", "Download it again") from None
+    members = sorted(archive.infolist(), key=lambda member: -member.file_size)
+    names = [member.filename for member in members]
+    if "xl/workbook.xml" in names:
+        check_size(sum(member.file_size for member in members), origin)
+        yield from _workbook(raw, origin, source.sheet)
+        return
+    texts = [name for name in names if re.search(r"\.(csv|tsv|txt|dat|json|epw|mos|tm2)$", name, re.IGNORECASE)]
+    # An archive of an EPW has summaries beside it; DWD's has tables about the station.
+    texts = [name for name in texts if not name.startswith(("__MACOSX", "Metadaten_"))]
+    if not texts:
+        raise origin.fault("the archive holds no table that can be read", "Unpack it, and save the table as CSV")
+    for name, notes in _parts(texts, source.sheet, origin, "member"):
+        inner = replace(origin, name=f"{origin.name} ({name})")
+        check_size(archive.getinfo(name).file_size, inner)
+        for grid in _text(_unpacked(partial(archive.open, name), inner), inner, source, None):
+            yield replace(grid, notes=notes + grid.notes, part=name)
+
+
+def _workbook(raw: bytes, origin: FileOrigin, wanted: str | None) -> Iterator[CellGrid]:
+    import openpyxl
+
+    damaged = origin.fault("the workbook is damaged", "Save it again, or as CSV")
+
+    def rows(sheet: Any) -> Iterator[Row]:
+        sheet.reset_dimensions()  # some programs write a wrong size, which would cut the table short
+        try:
+            for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+                yield number, [_spelled(value) for value in values]
+        except Exception:  # openpyxl passes on whatever its parsers raise
+            raise damaged from None
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+    except Exception:
+        raise damaged from None
+    names = [sheet.title for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")]
+    for name, notes in _parts(names, wanted, origin, "sheet"):
+        yield CellGrid(
+            replace(origin, name=f"{origin.name} ({name})", counts="row"), rows(book[name]), notes, part=name
+        )
+
+
+def _spelled(value: Any) -> str:
+    """A workbook's cell as text. Times are fractions of a day there, and can be a hair off the second."""
+    if isinstance(value, datetime):
+        return (value + timedelta(seconds=0.5)).isoformat(" ", "seconds")
+    if isinstance(value, time):
+        value = datetime.combine(datetime.min, value) - datetime.min
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, float):
+        text = repr(value)
+        return f"{text}e0" if text[-4:-3] == "." and "e" not in text else text  # 1.234 is not a thousand here
+    return "" if value is None else str(value)
+
+
+def _text(raw: bytes, origin: FileOrigin, source: DataSource, part: str | None) -> Iterator[CellGrid]:
+    text, guessed = as_text(raw, origin, source.encoding)
+    text = unscrambled(text)
+    notes = (f"not UTF-8, so read as {guessed}",) if guessed else ()
+    if "```" in text or "//" in text:  # pasted from a page, or commented like code
+        text = re.sub(r"(?m)^(?:```\w*[ \t]*$|[ \t]*//.*)", "", text)
+    opening = text[:2000].lstrip()
+    if not opening and not text.strip():
+        raise origin.unsuitable("the file is empty", "Export or download it again")
+    if re.match(r'\{|\[\s*[\[{\]"]', opening):
+        tables, about = tables_in(text, origin)
+        for name, chosen in _parts(list(tables), part, origin, "list"):
+            rows = enumerate(tables[name])
+            yield CellGrid(replace(origin, counts="entry"), rows, notes + chosen * (len(tables) > 1), about, ".", name)
+    elif re.match(TMY2_HEADER, text):
+        yield CellGrid(origin, tmy2_rows(text, origin), notes, "TMY2 decoded by pvlib")
+    elif re.match(r"<[a-zA-Z!?]", opening):
+        if not re.search(r"<tr\b", text, re.IGNORECASE):
+            raise origin.unsuitable("this is XML or a web page, with no table in it", "Download the data as CSV")
+        yield CellGrid(replace(origin, counts="row"), _page(text), notes)
+    else:
+        if text.count("\n") > MOST_ROWS:
+            raise origin.fault(f"too long: the limit is {MOST_ROWS:,} lines", "Cut it to the years that you need")
+        lines = text.split("\n")
+        if all(re.fullmatch(r'"[^"]*(""[^"]*)*";*', line) for line in lines[:HEAD] if line):
+            # A spreadsheet that expected another separator has saved each line as one cell.
+            lines = [line.rstrip(";")[1:-1].replace('""', '"') for line in lines]
+        yield CellGrid(origin, _delimited(lines, _separator(lines, origin), origin), notes)
+
+
+def _page(text: str) -> Iterator[Row]:
+    """Nord Pool's yearly ".xls" files are web pages."""
+    for number, row in enumerate(re.split(r"(?i)<tr\b[^<>]*>", text)[1:], 1):
+        cells = re.split(r"(?i)<t[dh]\b[^<>]*>", re.split(r"(?i)</tr>", row)[0])[1:]
+        yield number, [html.unescape(re.sub(r"<[^<>]*>", "", cell)) for cell in cells]
+
+
+def _separator(lines: list[str], origin: FileOrigin) -> str:
+    """The one that parts most lines into values. Commas and spaces also occur within cells, so they come last."""
+    head = list(islice((line[:2000] for line in lines if line.strip() and not line.startswith("#")), HEAD))
+    head = head[-40:]
+
+    def score(separator: str) -> int:
+        try:
+            rows = [cells for line in head for _, cells in _delimited([line], separator, origin) if len(cells) > 1]
+        except InputError:
+            return 0
+        return sum(any(is_number(cell) or is_stamp(cell) for cell in map(str.strip, cells)) for cells in rows)
+
+    scores = {separator: score(separator) for separator in _SEPARATORS}
+    if not any(scores.values()):
+        return ","
+    return next(separator for separator, found in scores.items() if 2 * found >= max(scores.values()))
+
+
+def _delimited(lines: list[str], separator: str, origin: FileOrigin) -> Iterator[Row]:
+    if separator == " ":
+        lines = [line.replace("\t", " ").strip() for line in lines]
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    number = 1
+    unclosed = "a quotation mark is not closed, or a cell is far too long"
+    try:
+        for cells in reader:
+            if reader.line_num > number:
+                swallowed = lines[number : reader.line_num]
+                if any(is_stamp(cell.strip(' "')) for line in swallowed for cell in line.split(separator)):
+                    raise origin.fault(unclosed, "Correct the line", line=number)
+            yield number, cells
+            number = reader.line_num + 1
+    except csv.Error:
+        raise origin.fault(unclosed, "Correct the line", line=number) from None

@@ -1,0 +1,114 @@
+"""A user's table of numbers, such as people in rooms, on the grid of a run."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from harness import time_zones
+from harness.data.reader import OpenedTable, open_table
+from harness.data.series import IntervalSeries
+from harness.data.table import DataTable
+from harness.data.timeline import Timeline, lay_out
+from harness.file_errors import quoted
+from harness.scenario.data import DataSource
+from harness.units import DAY, HOUR, Floats, Ints
+
+_ANSWERS = {
+    **dict.fromkeys(("true", "yes", "wahr", "ja"), 1.0),
+    **dict.fromkeys(("false", "no", "falsch", "nein"), 0.0),
+}
+_LONGEST_SILENCE = 3 * HOUR
+
+
+def read_plain(
+    path: Path, table: DataTable, *, timezone: str | None = None, columns: Sequence[str] | None = None
+) -> dict[str, Floats]:
+    """Each column of numbers, or those named, held from stamp to stamp and averaged over the table's steps.
+
+    Rows that give their ends, and leave time between them, are stays with 0 between them.
+    Stamps with no zone are in `timezone`, or else on the table's clock. Past the period, NaN marks the file's end.
+    """
+
+    def search(opened: OpenedTable) -> list[tuple[str, int]]:
+        names = opened.sheet.names
+        if columns:
+            return [(name, opened.sheet.named(name)) for name in columns]
+        # An empty column is kept, to be refused: dropping it would move the others. One without a name is the row
+        # number that pandas and R write.
+        empty = [index for index in range(len(names)) if not opened.sheet.first_cells(index)]
+        answers = [index for index in range(len(names)) if _is_answer(opened.sheet.first_cells(index))]
+        places = sorted({*opened.numeric_columns(), *empty, *answers})
+        found = [(names[index], index) for index in places if names[index]]
+        if not found:
+            raise opened.origin.unsuitable("no column beside the time holds numbers")
+        return found
+
+    opened, chosen = open_table(DataSource(file=path, format="plain", timezone=timezone, typical=False), None, search)
+    zone = opened.times.zone or table.timezone
+    timeline = lay_out(opened.times, zone)
+    values: dict[str, Floats] = {}
+    for name, index in chosen:
+        if name in values:
+            raise opened.origin.fault(f"the column {quoted(name)} comes twice", "Give each its own name")
+        values[name] = _column(opened, name, index, timeline, zone)
+    edges = np.append(table.time, table.time[-1] + table.step)
+    start, end = timeline.start, timeline.end
+    stays = not np.isnan(opened.times.stamps.length).any() and bool((end[:-1] < start[1:]).any())
+    slack = 7 * DAY * stays  # nobody need come on the period's first or last days
+    first, last = edges[0], edges[table.steps]
+    if start[0] > min(first + slack, last) or end[-1] < max(last - slack, first):
+        covered, period = (
+            " to ".join(time_zones.spell(time, table.timezone) for time in pair)
+            for pair in ((start[0], end[-1]), (first, last))
+        )
+        advice = "Add rows at both ends of the period, or change it with --start and --days"
+        raise opened.origin.fault(f"covers {covered}, and the period is {period}", advice)
+    _check_rows(opened, timeline, np.column_stack(list(values.values())), edges[[0, table.steps]], stays)
+    if stays:
+        cuts = np.unique([min(edges[0], start[0]), *start, *end, max(edges[-1], end[-1])])
+        row = np.minimum(np.searchsorted(start, cuts[:-1]), len(start) - 1)
+        values = {name: np.where(start[row] == cuts[:-1], each[row], 0.0) for name, each in values.items()}
+        start, end = cuts[:-1], cuts[1:]
+    elif opened.times.marks_end:
+        start = np.append(start[0], end[:-1])
+    else:
+        end = np.append(start[1:], end[-1])
+    return {name: IntervalSeries(start, end, start, each, "held").means(edges, 0) for name, each in values.items()}
+
+
+def _is_answer(cells: list[str]) -> bool:
+    return bool(cells) and all(cell.casefold() in _ANSWERS for cell in cells)
+
+
+def _column(opened: OpenedTable, name: str, index: int, timeline: Timeline, zone: str | None) -> Floats:
+    """A number for each place on the timeline."""
+    if _is_answer(opened.sheet.first_cells(index)):
+        values = np.array([_ANSWERS.get(cell.casefold(), np.nan) for cell in opened.sheet.column(index)])
+    else:
+        values = opened.bare_numbers(index)
+    places, rows = opened.placed(values, timeline, zone)
+    if len(places) < len(timeline.start) or not len(places):
+        line = int(opened.sheet.lines[np.argmax(~np.isin(timeline.slot, [-1, *places]))])
+        raise opened.origin.fault(f"there is no number under {quoted(name)}", "Write one, such as 0", line=line)
+    return values[rows]
+
+
+def _check_rows(opened: OpenedTable, timeline: Timeline, values: Floats, period: Ints, stays: bool) -> None:
+    """Stops where holding each row until the next would not be what the table means."""
+    start, end, lines = timeline.start, timeline.end, opened.sheet.lines
+    # Up to an hour may be the clock's change.
+    cut = (opened.times.stamps.length > (end - start)[timeline.slot] + HOUR) & (timeline.slot >= 0)
+    if cut.any():
+        advice = "Give each time one row, with all who are there"
+        raise opened.origin.fault("the next row begins before this one ends", advice, line=int(lines[cut.argmax()]))
+    # A list of changes does not repeat itself. A table that does has a row for each interval, or else a gap.
+    if stays or 2 * (values[1:] == values[:-1]).all(axis=1).sum() < len(values):
+        return
+    held = (values[1:] if opened.times.marks_end else values[:-1]).any(axis=1)
+    gaps = held & (start[1:] - end[:-1] > _LONGEST_SILENCE) & (start[1:] > period[0]) & (end[:-1] < period[1])
+    if gaps.any():
+        place = int(gaps.argmax())
+        cause = f"no row follows this one for {(start[place + 1] - end[place]) / HOUR:.3g} h"
+        line = int(lines[np.argmax(timeline.slot == place)])
+        raise opened.origin.fault(cause, "Add a row of 0 where people leave, or fill the gap", line=line)

@@ -1,0 +1,69 @@
+"""Typical years, whose months come from different years or from none, laid onto real ones."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from harness import time_zones
+from harness.data.series import IntervalSeries, chain
+from harness.units import DAY, Ints
+
+YEAR = 2001
+LEAP_YEAR = 2004
+"""Where a typical year is placed when nothing else gives a year: the second if it has a 29 February."""
+
+
+def new_year(year: int) -> int:
+    return int(np.datetime64(f"{year:04}-01-01", "s").astype(np.int64))
+
+
+_LEAP_DAY = new_year(LEAP_YEAR) + 59 * DAY
+
+
+def year_of(time: int) -> int:
+    return time_zones.as_date(time // DAY).year
+
+
+def in_leap_year(wall: Ints, marks_end: bool = False) -> Ints:
+    """The same month, day and time in one leap year. An end at midnight belongs to the day before."""
+    inside = wall - int(marks_end)
+    months = inside.astype("datetime64[s]").astype("datetime64[M]")
+    moved = np.datetime64(f"{LEAP_YEAR}-01") + months.astype(np.int64) % 12
+    return wall + (moved.astype("datetime64[s]") - months.astype("datetime64[s]")).astype(np.int64)
+
+
+def is_patchwork(wall: Ints) -> bool:
+    """Whether the rows run through the calendar in order, while the year jumps as a month begins."""
+    jumps = np.abs(np.diff(wall)) > 300 * DAY
+    onward = np.diff(in_leap_year(wall))
+    next_month = np.diff(wall.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64) % 12) == 1
+    return bool(jumps.sum() > 1 and (onward > 0).all() and (next_month & (onward < 2 * DAY))[jumps].all())
+
+
+def fits_a_year(wall: Ints) -> bool:
+    """Whether no day of the calendar comes in two years, but for a row that closes the year."""
+    return len(np.unique(in_leap_year(wall))) >= len(np.unique(wall)) - 1
+
+
+def has_leap_day(series: IntervalSeries) -> bool:
+    return bool(((series.start >= _LEAP_DAY + DAY / 4) & (series.start < _LEAP_DAY + 3 * DAY / 4)).any())
+
+
+def lay(series: IntervalSeries, zone: str | None, begin: int, end: int) -> IntervalSeries:
+    """The year over and over from `begin` to `end`. Where it has no 29 February, the 28th is used twice."""
+    repeat = 0 if has_leap_day(series) else DAY
+    parts = []
+    for year in range(year_of(begin - DAY), year_of(end + DAY) + 1):
+        shift = new_year(year) - new_year(LEAP_YEAR)
+        leap = new_year(year + 1) - new_year(year) > 365 * DAY
+        parts.append(series.within(new_year(LEAP_YEAR), _LEAP_DAY, shift))
+        parts.append(series.within(_LEAP_DAY + DAY, new_year(LEAP_YEAR + 1), shift - DAY * (not leap)))
+        if leap:
+            parts.append(series.within(_LEAP_DAY - repeat, _LEAP_DAY + DAY - repeat, shift + repeat))
+    laid = chain(parts)
+    shift_to_utc = time_zones.to_utc(laid.start, zone)[0] - laid.start
+    start = laid.start + shift_to_utc
+    # On a clock with summer time, the hour that is skipped falls on the next one, which gives way.
+    kept = np.append(True, start[1:] > np.maximum.accumulate(start)[:-1])
+    laid = replace(laid, start=start, end=laid.end + shift_to_utc, at=laid.at + shift_to_utc).take(kept)
+    return laid.take((laid.end > begin) & (laid.start < end))

@@ -1,0 +1,192 @@
+"""Just enough reading of Modelica text to find its classes and the names that it uses, without a compiler."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from harness.errors import InputError
+
+IDENTIFIER = r"[A-Za-z_][A-Za-z0-9_]*"
+NAME = rf"{IDENTIFIER}(?:\.{IDENTIFIER})*"
+_NOT_CODE = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"|//[^\n]*|/\*.*?\*/|\'(?:\\.|[^\'\\\n])*\'', re.DOTALL)
+_TOKEN = re.compile(r"[][(){},;=:]")
+_BRACKET = re.compile(r"[][(){}]")
+_ANNOTATION = re.compile(r"\bannotation\s*\(")
+_AFTER_DESCRIPTION = re.compile(r"[^\s+]")
+_SECTION = re.compile(r"\b(?:(?:initial\s+)?(?:equation|algorithm)|public|protected|external|annotation)\b")
+_SEMICOLON = re.compile(";")
+_CLASS_OR_END = re.compile(
+    r"\b(?P<prefixes>(?:(?:redeclare|each|final|inner|outer|replaceable|encapsulated|partial|expandable|operator|pure|"
+    r"impure)\s+)*)(?P<kind>model|block|class|package|record|connector|function|type|operator)\s+"
+    rf"(?:extends\s+|(?!{NAME}\s*\())"  # `function f(a=1)` is an argument
+    rf"(?P<name>{IDENTIFIER})(?P<short>\s*=)?|\bend\s+(?P<ended>{IDENTIFIER})\s*;"
+)
+
+Edits = Iterator[tuple[int, int, str]]  # the start, end and new text of spans that do not overlap
+
+
+@dataclass
+class ClassSpan:
+    name: str  # dotted, from the top of its file
+    kind: str
+    prefixes: list[str]
+    start: int
+    body: int  # where its elements begin
+    end: int | None = None  # after its semicolon; None if the text never ends it
+
+    @property
+    def short_name(self) -> str:
+        return self.name.rpartition(".")[2]
+
+
+def read(path: Path) -> str:
+    """Modelica is UTF-8, but older tools wrote Latin-1, and some editors write UTF-16."""
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    try:
+        decoded = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        decoded = content.decode("latin-1")
+    return decoded.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def blank(piece: str) -> str:
+    """Spaces in place of the text, and its line breaks."""
+    return "\n".join(" " * len(line) for line in piece.split("\n"))
+
+
+def code_of(content: str) -> str:
+    """The text with its comments and strings blanked, and each other character where it was."""
+    return _NOT_CODE.sub(lambda match: "_" * len(match[0]) if match[0][0] == "'" else blank(match[0]), content)
+
+
+def closing(code: str, opening: int) -> int:
+    """The position of the bracket that closes the one at `opening`, or the end of the text."""
+    depth = 0
+    for match in _BRACKET.finditer(code, opening):
+        depth += 1 if match[0] in "([{" else -1
+        if not depth:
+            return match.start()
+    return len(code)
+
+
+def outside_brackets(code: str, start: int, end: int) -> Iterator[re.Match[str]]:
+    """The separators and opening brackets in a span, leaving out what the brackets hold."""
+    while match := _TOKEN.search(code, start, end):
+        yield match
+        start = closing(code, match.start()) + 1 if match[0] in "([{" else match.end()
+
+
+def items(code: str, start: int, end: int) -> list[tuple[int, int]]:
+    """The spans between the commas of a list."""
+    commas = [match.start() for match in outside_brackets(code, start, end) if match[0] == ","]
+    return list(zip([start, *(comma + 1 for comma in commas)], [*commas, end], strict=True))
+
+
+def annotations(code: str) -> Iterator[tuple[int, int]]:
+    """Where the inside of each annotation starts and ends."""
+    end = 0
+    while match := _ANNOTATION.search(code, end):
+        end = closing(code, match.end() - 1)
+        if end < len(code):
+            yield match.end(), end
+
+
+def without_annotations(code: str) -> str:
+    return edited(code, [(start, end, blank(code[start:end])) for start, end in annotations(code)])
+
+
+def edited(content: str, edits: Iterable[tuple[int, int, str]]) -> str:
+    pieces, position = [], 0
+    for start, end, new in sorted(edits, key=lambda edit: edit[:2]):
+        pieces += [content[position:start], new]
+        position = end
+    return "".join([*pieces, content[position:]])
+
+
+def identifiers(code: str) -> list[str]:
+    return re.findall(IDENTIFIER, code)
+
+
+def first_names(code: str) -> set[str]:
+    """The identifiers that begin a name: `Modelica` of `Modelica.Units.SI`."""
+    return {name.partition(".")[0] for name in re.findall(NAME, code)}
+
+
+def within(code: str) -> str:
+    match = re.match(rf"\s*within\s+({NAME})\s*;", code)
+    return match[1] if match else ""
+
+
+def classes(code: str) -> list[ClassSpan]:
+    found: list[ClassSpan] = []
+    enclosing: list[ClassSpan] = []
+    for match in _CLASS_OR_END.finditer(code):
+        if match["name"]:
+            name = f"{enclosing[-1].name}.{match['name']}" if enclosing else match["name"]
+            first = _AFTER_DESCRIPTION.search(code, match.end())
+            body = first.start() if first else len(code)
+            found.append(ClassSpan(name, match["kind"], match["prefixes"].split(), match.start(), body))
+            if not match["short"]:
+                enclosing.append(found[-1])
+            elif semicolon := _SEMICOLON.search(code, match.end()):
+                found[-1].end = semicolon.end()
+        elif enclosing and match["ended"] == enclosing[-1].short_name:
+            enclosing.pop().end = match.end()
+    return found
+
+
+def sections(code: str, keyword: str, in_functions: bool) -> Iterator[tuple[ClassSpan, int, int]]:
+    """The class, start and end of each section that the keyword opens."""
+    defined = classes(code)
+    for match in re.finditer(rf"\b{keyword}\b", code):
+        owners = [item for item in defined if item.body <= match.start() < (item.end or 0)]
+        if owners and (owners[-1].kind == "function") == in_functions:
+            last = code.rindex("end", 0, owners[-1].end - len(owners[-1].short_name) - 1 if owners[-1].end else 0)
+            # An annotation that follows a statement's own text belongs to that statement.
+            ends = (
+                found.start()
+                for found in _SECTION.finditer(code, match.end(), last)
+                if found[0] != "annotation" or code[: found.start()].rstrip().endswith((";", keyword))
+            )
+            yield owners[-1], match.end(), next(ends, last)
+
+
+def uses(content: str) -> dict[str, str]:
+    """The libraries in a `uses` annotation, with their versions."""
+    match = re.search(r"\buses\s*\(((?:\s*\w+\s*\([^()]*\)\s*,?)*)\s*\)", content)
+    return dict(re.findall(r'(\w+)\s*\(\s*version\s*=\s*"([^"]*)"', match[1])) if match else {}
+
+
+def is_package(path: Path) -> bool:
+    try:
+        return (path / "package.mo").is_file()
+    except OSError:  # a folder that may not be read
+        return False
+
+
+def children(folder: Path) -> list[Path]:
+    """The classes that a folder holds as files and sub-folders."""
+    try:
+        entries = sorted(folder.iterdir())
+    except OSError:
+        return []
+    visible = (path for path in entries if not path.name.startswith(".") and path.name != "package.mo")
+    return [path for path in visible if (path.is_file() if path.suffix == ".mo" else is_package(path))]
+
+
+def files_of(root: Path) -> list[Path]:
+    """Every Modelica file of a package folder, or the file itself."""
+    if not root.is_dir():
+        return [root]
+    return [root / "package.mo", *(file for child in children(root) for file in files_of(child))]
+
+
+def library_name(root: Path) -> str:
+    """`Modelica` for `Modelica 4.0.0/` or `Modelica.mo`. A folder may also be named otherwise than its package."""
+    if root.is_dir() and (declared := _CLASS_OR_END.search(code_of(read(root / "package.mo")[:20_000]))):
+        return declared["name"] or root.name
+    return root.name.removesuffix(".mo").partition(" ")[0]

@@ -1,0 +1,137 @@
+"""An FMU as a ZIP file: what is refused, whether it has a binary for this machine, and where it is unpacked."""
+
+import re
+import shutil
+import sys
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from pathlib import Path
+
+from harness import files
+from harness.errors import InputError, RunError
+
+MOST_BYTES = 2**30
+MOST_FILES = 50_000
+MOST_DESCRIPTION_BYTES = 2**27
+DESCRIPTION = "modelDescription.xml"
+
+_unpacked: dict[tuple[str, bool], Path] = {}
+
+
+@contextmanager
+def opened(fmu: Path) -> Iterator[zipfile.ZipFile]:
+    """The archive, once its listing is known to be safe to unpack."""
+    if not fmu.is_file():
+        raise InputError(f"{fmu}: there is no such file. Give the path of an .fmu file.")
+    try:
+        with zipfile.ZipFile(fmu) as archive:
+            _check_listing(fmu, archive.infolist())
+            yield archive
+    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError) as error:
+        raise InputError(f"{fmu}: not an FMU, or a damaged one ({error}). Export or copy it again.") from None
+    except OSError as error:
+        raise InputError(f"{fmu}: cannot be read or unpacked ({error}).") from None
+
+
+def _check_listing(fmu: Path, entries: list[zipfile.ZipInfo]) -> None:
+    # Declared sizes can be trusted: zipfile stops reading an entry at its declared size.
+    size = sum(entry.file_size for entry in entries)
+    if size > MOST_BYTES or len(entries) > MOST_FILES:
+        raise InputError(
+            f"{fmu}: refused, as it unpacks to {size / 2**20:,.0f} MiB in {len(entries):,} files. The limits are "
+            f"{MOST_BYTES // 2**20:,} MiB and {MOST_FILES:,} files. Export it with fewer resources."
+        )
+    for entry in entries:
+        name = entry.filename.replace("\\", "/")
+        if re.match(r"/|[A-Za-z]:", name) or ".." in name.split("/"):
+            raise InputError(f"{fmu}: refused, as {entry.filename!r} would unpack outside its folder. Export it again.")
+        if entry.flag_bits & 1:
+            raise InputError(f"{fmu}: {entry.filename!r} is encrypted, which FMI does not allow. Export it again.")
+        if name == DESCRIPTION and entry.file_size > MOST_DESCRIPTION_BYTES:
+            raise InputError(
+                f"{fmu}: refused, as its {DESCRIPTION} is over {MOST_DESCRIPTION_BYTES // 2**20} MiB. "
+                "Export it without its internal variables."
+            )
+    if not any(entry.filename == DESCRIPTION for entry in entries):
+        raise InputError(f"{fmu}: not an FMU, as it has no {DESCRIPTION} at its top. Export it again.")
+
+
+def platform_problem(archive: zipfile.ZipFile, version: int, identifier: str) -> str | None:
+    """Why this machine cannot load the FMU's binary, if it cannot."""
+    import fmpy
+
+    here = fmpy.platform if version == 2 else fmpy.platform_tuple
+    binary = f"binaries/{here}/{identifier}{fmpy.sharedLibraryExtension}"
+    names = {name.replace("\\", "/"): name for name in archive.namelist()}  # some Windows tools write backslashes
+    advice = "Export it again on this kind of machine"
+    if any(name.startswith("sources/") and name.endswith(".c") for name in names):
+        advice += ", or build its C sources with `fmpy compile`"
+    if binary in names:
+        with archive.open(names[binary]) as file:
+            fits = _same_processor(file.read(20))
+        return None if fits else f"{binary} was not built for this machine, {fmpy.platform_tuple}. {advice}."
+    platforms = sorted({match[1] for name in names if (match := re.match(r"binaries/([^/]+)/.", name))})
+    if here in platforms:
+        return f"its shared library {binary} is missing. {advice}."
+    has = f"binaries for {', '.join(platforms)} only" if platforms else "no binary"
+    return f"it has {has}, and this machine is {here}. {advice}."
+
+
+def _same_processor(header: bytes) -> bool:
+    """FMI 2.0 files ARM and x86 under one folder name, and the loader calls the wrong one "no such file"."""
+    if sys.platform != "linux":
+        return True
+    with Path("/proc/self/exe").open("rb") as python:
+        own = python.read(20)
+    return header[:6] == own[:6] and header[18:] == own[18:]
+
+
+def unpack(fmu: Path) -> Path:
+    """A new temporary folder with the FMU's files, which the caller removes."""
+    folder = Path(tempfile.mkdtemp(prefix="harness-fmu-")).absolute()
+    try:
+        with opened(fmu) as archive:
+            for entry in archive.infolist():
+                entry.filename = entry.filename.replace("\\", "/")
+                path = Path(archive.extract(entry, folder))
+                if entry.external_attr >> 16 & 0o100:  # some FMUs start a program of their own
+                    path.chmod(0o700)
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
+    return folder
+
+
+def unpacked(fmu: Path, sha256: str, for_trials: bool = False) -> Path:
+    """The folder that all instances in this process share. It is removed when the process ends.
+
+    Instances for trials share a second one. A copy of the library has its own global variables, so that they cannot
+    disturb a scored instance through those either.
+    """
+    # Unlike atexit, this also runs in a multiprocessing child, and only in the process that asked for it.
+    from multiprocessing.util import Finalize
+
+    key = sha256, for_trials
+    if key not in _unpacked or not _unpacked[key].is_dir():
+        _unpacked[key] = unpack(fmu)
+        Finalize(None, shutil.rmtree, (_unpacked[key], True), exitpriority=0)
+    return _unpacked[key]
+
+
+def digest(fmu: Path) -> str:
+    status = fmu.stat()
+    return _digest(fmu, status.st_ino, status.st_size, status.st_ctime_ns)
+
+
+@lru_cache(maxsize=256)
+def _digest(fmu: Path, *_identity: int) -> str:
+    return files.sha256(fmu)
+
+
+def check_unchanged(fmu: Path, sha256: str) -> None:
+    if not fmu.is_file() or digest(fmu) != sha256:
+        raise RunError(f"{fmu} was changed or removed after the study began. Run it again.")

@@ -1,0 +1,262 @@
+"""One instance of an FMU, loaded through FMPy: its life, its log, and co-simulation steps."""
+
+import contextlib
+import ctypes
+import math
+import re
+import shutil
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import fmpy
+from fmpy import fmi2, fmi3
+from fmpy.fmi1 import FMICallException
+
+from harness.errors import InputError, RunError
+from harness.fmi import archive, memory_pool, thread_keys
+from harness.fmi.model_description import MODEL_EXCHANGE, Value, Variable
+from harness.fmi.parameters import Assignments
+from harness.plant.building import Building
+
+WARNING = 1
+_FATAL = 4
+_STATUSES = ("ok", "warning", "discard", "error", "fatal", "pending")
+_NUDGE = 1e-3
+
+_complaints: deque[str] = deque(maxlen=3)
+
+
+def first_warning(log: str) -> list[str]:
+    """What an FMU warned of in a worker's log, if anything."""
+    mark = f"[FMU {_STATUSES[WARNING]}] "
+    said = (line.removeprefix(mark) for line in log.splitlines() if line.startswith(mark))
+    return [f"The FMU warned: {text[:300]}" for text in islice(said, 1)]
+
+
+def _status_name(status: int) -> str:
+    return _STATUSES[status] if 0 <= status < len(_STATUSES) else str(status)
+
+
+def _log(_environment: Any, status: int, _category: bytes | None, message: bytes | None) -> None:
+    text = (message or b"").decode(errors="replace").strip()
+    if status:
+        _complaints.append(text[:500])
+    print(f"[FMU {_status_name(status)}] {text}", file=sys.stderr, flush=True)
+
+
+# FMPy's proxy, which fills in printf arguments, remembers one logger for the whole process, so this one is never freed.
+_FMI2_LOGGER = fmi2.fmi2CallbackLoggerTYPE(lambda environment, _name, *rest: _log(environment, *rest))
+
+
+def _fmi2_callbacks() -> Any:
+    callbacks = fmi2.fmi2CallbackFunctions()
+    callbacks.logger = _FMI2_LOGGER
+    callbacks.allocateMemory = ctypes.cast(fmpy.calloc, fmi2.fmi2CallbackAllocateMemoryTYPE)
+    callbacks.freeMemory = ctypes.cast(fmpy.free, fmi2.fmi2CallbackFreeMemoryTYPE)
+    with contextlib.suppress(OSError):  # FMPy has no proxy for some processors
+        from fmpy.logging import addLoggerProxy
+
+        addLoggerProxy(ctypes.byref(callbacks))
+    return callbacks
+
+
+class FmuInstance:
+    """A co-simulation FMU of FMI 2.0 or 3.0. `close` releases all that was acquired, even after a failure."""
+
+    def __init__(self, building: Building, time: float, for_trials: bool = False) -> None:
+        self.building, self.interface, self.time = building, building.stepping.interface, time
+        self.stop_time = math.inf
+        self.settle: Callable[[], None] | None = None
+        """Brings outputs up to date with inputs, for an FMU that does not do so by itself."""
+        self.before_write: Callable[[], None] | None = None
+        self._arrays: dict[int, list[Value]] = {}
+        self._status, self._running = 0, False
+        self._cleanup = contextlib.ExitStack()
+        _complaints.clear()
+        try:
+            self.fmu = self._load(self._folder(for_trials))
+            self.without_leak = memory_pool.restoring_wrapper(self.fmu.dll)
+            self._instantiate()
+        except BaseException:
+            self._cleanup.close()
+            raise
+
+    def _folder(self, for_trials: bool) -> Path:
+        archive.check_unchanged(self.building.fmu, self.building.sha256)
+        try:
+            if not self.interface.once_per_process:
+                return archive.unpacked(self.building.fmu, self.building.sha256, for_trials)
+            folder = archive.unpack(self.building.fmu)  # a copy of the library has its own global variables
+        except InputError as error:
+            raise RunError(str(error)) from None
+        self._cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+        return folder
+
+    def _load(self, folder: Path, preloaded: tuple[str, ...] = ()) -> Any:
+        classes = {2: (fmi2.FMU2Slave, fmi2.FMU2Model), 3: (fmi3.FMU3Slave, fmi3.FMU3Model)}
+        kind = classes[self.interface.version][self.interface.kind == MODEL_EXCHANGE]
+        try:
+            with contextlib.chdir(folder):  # FMPy changes directory, and does not change back when it fails
+                fmu = kind(
+                    guid=self.interface.token, modelIdentifier=self.interface.identifier, unzipDirectory=str(folder)
+                )
+        except Exception as error:
+            cause = str(error).replace(f"{folder}/", "")
+        else:
+            self._cleanup.callback(fmu.freeLibrary)
+            return fmu
+        missing = re.search(r"([^\s/]+): cannot open shared object file", cause)
+        if not missing:
+            raise RunError(f"The FMU's binary cannot be loaded: {cause}. Export it again on this kind of machine.")
+        packed = [path for path in folder.glob("binaries/*/*") if path.name == missing[1]]
+        if packed and missing[1] not in preloaded:  # it is beside the binary, where the loader does not look
+            with contextlib.suppress(OSError):
+                ctypes.CDLL(str(packed[0]))
+            return self._load(folder, (*preloaded, missing[1]))
+        raise RunError(
+            f"The FMU needs the shared library {missing[1]}, which this machine lacks. Install it, add its folder to "
+            "LD_LIBRARY_PATH, or export the FMU with its libraries included."
+        )
+
+    def _instantiate(self) -> None:
+        if leaks := self.building.stepping.from_openmodelica:
+            thread_keys.check_room()
+        logging = {"callbacks": _fmi2_callbacks()} if self.interface.version == 2 else {"logMessage": _log}
+        try:
+            self.fmu.instantiate(**logging)
+        except Exception:
+            raise RunError(f"The FMU refused to be instantiated.{self._said()}") from None
+        self._cleanup.callback(self._free)
+        if leaks:
+            thread_keys.release_previous(self.fmu.dll)
+        if self.interface.error_categories:
+            with contextlib.suppress(FMICallException):
+                self.fmu.setDebugLogging(True, self.interface.error_categories)
+        if self.interface.version == 2 and self.interface.kind != MODEL_EXCHANGE:
+            self._now, self._length = ctypes.c_double(), ctypes.c_double()
+            self._do_step = self.without_leak(self.bound("fmi2DoStep", self._now, self._length, 1))
+
+    def _free(self) -> None:
+        if self._status == _FATAL:  # FMI forbids any further call
+            return
+        if self._running and not self._status:
+            with contextlib.suppress(FMICallException):
+                self.fmu.terminate()
+        getattr(self.fmu, f"fmi{self.interface.version}FreeInstance")(self.fmu.component)
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def bound(self, function: str, *arguments: Any) -> Callable[..., int]:
+        """An FMI function with its ctypes arguments fixed, which spares FMPy's conversions on every call."""
+        return partial(self.fmu.dll[function], ctypes.c_void_p(self.fmu.component), *arguments)
+
+    @staticmethod
+    def _said() -> str:
+        return f" It said: {' | '.join(_complaints)}" if _complaints else ""
+
+    def failure(self, function: str, status: int) -> RunError:
+        self._status = status
+        message = f"The FMU's {function} returned '{_status_name(status)}' at {self.time:.10g} s.{self._said()}"
+        if self.building.stepping.from_openmodelica and function.endswith("DoStep"):
+            message += f' OpenModelica\'s solver stops after 1,000 inner steps; try interface = "{MODEL_EXCHANGE}".'
+        elif function.endswith("DoStep") and not _complaints:
+            message += " It gave no cause. If its solver failed, a shorter `substep` or another `tolerance` may help."
+        return RunError(message)
+
+    @contextlib.contextmanager
+    def checked(self) -> Iterator[None]:
+        try:
+            yield
+        except FMICallException as error:
+            raise self.failure(error.function, error.status) from None
+
+    def _method(self, verb: str, variable: Variable) -> Any:
+        enumeration = "Integer" if self.interface.version == 2 else "Int64"
+        return getattr(self.fmu, verb + (enumeration if variable.type == "Enumeration" else variable.type))
+
+    def get(self, variables: Sequence[Variable]) -> list[Any]:
+        """Values of any type, in the FMU's own units."""
+        with self.checked():
+            return [
+                self._method("get", each)([each.reference], *([each.size] if each.size > 1 else []))[each.position]
+                for each in variables
+            ]
+
+    def set(self, assignments: Assignments) -> None:
+        """FMI 3.0 sets an array whole, so the elements that are not given keep the values last set."""
+        changed = {}
+        for variable, value in assignments.items():
+            values = [value] if variable.size == 1 else self._array(variable)
+            values[variable.position] = value
+            changed[variable.type, variable.reference] = variable, values
+        with self.checked():
+            for variable, values in changed.values():
+                self._method("set", variable)([variable.reference], values)
+
+    def _array(self, variable: Variable) -> list[Value]:
+        if variable.reference not in self._arrays:
+            elements = self.building.description.variables.values()
+            starts = {each.position: each.start or 0 for each in elements if each.reference == variable.reference}
+            self._arrays[variable.reference] = list(starts.values())
+        return self._arrays[variable.reference]
+
+    def initialize(self, stop_time: float, *write_inputs: Callable[[], None]) -> None:
+        """Some FMUs refuse to step past their default stop time unless they are given another."""
+        self.stop_time = stop_time
+        experiment = {"tolerance": self.building.stepping.tolerance, "startTime": self.time, "stopTime": stop_time}
+        self.set(self.building.assignments)
+        with self.checked():
+            if self.interface.version == 2:
+                self.fmu.setupExperiment(**experiment)
+                self.fmu.enterInitializationMode()
+            else:
+                self.fmu.enterInitializationMode(**experiment)
+            self.set(self.building.mapping.constants)
+            for write in write_inputs:
+                write()
+            self.fmu.exitInitializationMode()
+        self._running = True
+        self._check_assignments()
+
+    def _check_assignments(self) -> None:
+        numbers = {
+            variable: value for variable, value in self.building.assignments.items() if variable.type != "String"
+        }
+        for (variable, value), found in zip(numbers.items(), self.get(list(numbers)), strict=True):
+            if not abs(found - float(value)) <= 1e-6 * abs(float(value)):
+                raise RunError(
+                    f"The FMU ignored the parameter {variable.name} = {value:g}, and uses {found:g}. "
+                    "Set the parameter that it follows from."
+                )
+
+    def step_to(self, time: float) -> None:
+        length = time - self.time
+        if self.time + length > self.stop_time >= time:  # by rounding, which a strict FMU would refuse
+            length = math.nextafter(length, 0)
+        if self.interface.version == 2:
+            self._now.value = self.time
+            self._length.value = length
+            if not 0 <= (status := self._do_step()) <= WARNING:
+                raise self.failure("fmi2DoStep", status)
+        else:
+            with self.checked():
+                _, ended, _, reached = self.fmu.doStep(self.time, length)
+            if ended:
+                raise RunError(f"The FMU ended the simulation at {reached:.10g} s.{self._said()}")
+        self.time = time
+
+    @property
+    def is_lazy(self) -> bool:
+        """Whether outputs are brought up to date by a short step."""
+        return self.settle == self.nudge
+
+    def nudge(self) -> None:
+        """A step too short to move a temperature, after which even a lazy FMU has updated its outputs."""
+        if self.time + _NUDGE <= self.stop_time:
+            self.step_to(self.time + _NUDGE)

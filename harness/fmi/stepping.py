@@ -1,0 +1,104 @@
+"""How an FMU is to be stepped: by which interface and how finely, with OpenModelica's weak spots avoided."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from harness.errors import InputError, RunError
+from harness.fmi.model_description import CO_SIMULATION, MODEL_EXCHANGE, Interface, Memory, ModelDescription
+from harness.scenario.building import BuildingSettings
+
+_TICK = 60.0
+_EULER_SUBSTEP = 5.0
+_LOOSEST_TOLERANCE = 1e-8
+_SOLVER_TOLERANCE = 1e-9
+_STEP_WITH_DELAY, _STEP_WITH_EVENTS, _STEP_WITHOUT_EVENTS = 10.0, 60.0, 900.0
+"""The longest solver steps in s. A delay interpolates linearly between steps, and a condition that becomes true and
+false again within one step is missed."""
+
+
+@dataclass(frozen=True)
+class Stepping:
+    interface: Interface
+    substep: float | None
+    """The longest time between two exchanges with the FMU, where one is prescribed."""
+    tolerance: float | None
+    """The scenario's, which is passed to the FMU."""
+    solver_tolerance: float
+    longest_solver_step: float
+    """These two are for model exchange, where the solver is this program's."""
+    from_openmodelica: bool
+    warnings: tuple[str, ...]
+
+    def ticks(self, step: float) -> int:
+        """Into how many equal parts a step is cut, where one exchange is not enough."""
+        least = max(1, math.ceil(step / (self.substep or _TICK) - 1e-9))
+        internal = self.interface.internal_step or (None if self.substep else self.interface.preferred_step)
+        if not internal:
+            return least
+        inner_steps = round(step / internal)
+        if abs(inner_steps * internal - step) <= 1e-6 * step:
+            return next(count for count in range(min(least, inner_steps), inner_steps + 1) if inner_steps % count == 0)
+        if self.interface.internal_step:
+            raise RunError(f"The FMU steps by {internal:g} s, so the step must be a multiple of that, not {step:g} s.")
+        return least
+
+
+def choose_stepping(place: str, settings: BuildingSettings, description: ModelDescription) -> Stepping:
+    from_openmodelica = "openmodelica" in description.tool.lower()
+    euler = from_openmodelica and "cvode" not in description.solver_flags
+    weakness = _weakness(settings, description, euler) if from_openmodelica else None
+    interface = _interface(place, settings.interface, description, prefer_exchange=weakness is not None)
+    substep: float | None = settings.substep
+    warnings = []
+    if from_openmodelica and interface.kind == CO_SIMULATION:
+        if settings.tolerance and (settings.ready_fmu or settings.build_tolerance):
+            raise InputError(
+                f"{place}.tolerance: OpenModelica fixes the tolerance of co-simulation when it compiles. "
+                f'Remove the key, or write interface = "{MODEL_EXCHANGE}".'
+            )
+        if weakness:
+            warnings.append(f"{place}: as co-simulation, this FMU {weakness}. Model exchange avoids that.")
+        if euler:
+            substep = substep or _EULER_SUBSTEP
+        elif description.has_delay:
+            substep = substep or _STEP_WITH_DELAY
+    if settings.build_tolerance and not from_openmodelica:
+        warnings.append(f"{place}.build_tolerance has no effect with the embedded compiler. See `tolerance`.")
+    # A ready FMU's tolerance is most often its tool's default, and says nothing about the model.
+    suited = _SOLVER_TOLERANCE if settings.ready_fmu else max(_SOLVER_TOLERANCE, description.tolerance or 0)
+    longest_step = _STEP_WITHOUT_EVENTS if description.memory is Memory.NONE else _STEP_WITH_EVENTS
+    return Stepping(
+        interface=interface,
+        substep=substep,
+        tolerance=settings.tolerance,
+        solver_tolerance=settings.tolerance or suited,
+        longest_solver_step=settings.substep or (_STEP_WITH_DELAY if description.has_delay else longest_step),
+        from_openmodelica=from_openmodelica,
+        warnings=tuple(warnings),
+    )
+
+
+def _weakness(settings: BuildingSettings, description: ModelDescription, euler: bool) -> str | None:
+    """What is wrong with the solver that OpenModelica built in."""
+    version = re.search(r"(\d+)\.(\d+)", description.tool)
+    if euler:
+        return "takes one explicit Euler step for each exchange, which is inaccurate or unstable"
+    if version and (int(version[1]), int(version[2])) < (1, 25):
+        return "may return NaN and ignores the start time, as OpenModelica's did before 1.25"
+    if description.has_delay:
+        return "records the history of a delay only at the end of a step"
+    if any(interface.indicators for interface in description.interfaces.values()):
+        return "sees events only at the end of a step"
+    if settings.ready_fmu and (description.tolerance or 1e-6) > _LOOSEST_TOLERANCE:
+        return f"was compiled with a tolerance of {description.tolerance or 1e-6:g}, so temperatures drift"
+    return None
+
+
+def _interface(place: str, wanted: str, description: ModelDescription, prefer_exchange: bool) -> Interface:
+    offered = list(description.interfaces.values())
+    if wanted != "auto":
+        if wanted not in description.interfaces:
+            raise InputError(f"{place}.interface: this FMU offers only {offered[0].kind}. Remove the key.")
+        offered = [description.interfaces[wanted]]
+    return min(offered, key=lambda each: (each.problem is not None, (each.kind == MODEL_EXCHANGE) != prefer_exchange))

@@ -1,0 +1,221 @@
+"""Excites a building: made-up weather, and heat that steers each zone to random targets within room temperatures."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from harness.errors import RunError
+from harness.identification.dataset import Dataset
+from harness.model.heat_pump import Curve
+from harness.plant import Building, Plant
+from harness.scenario.settings import SensorSettings
+from harness.sensor import SensorModel
+from harness.units import DAY, HOUR, ZERO_CELSIUS, Bools, Floats
+
+DAYS = 28
+HEATING_RANGE, COOLING_RANGE = (-15.0, 20.0), (15.0, 40.0)
+"""Outdoor °C that every experiment covers."""
+_SEASON = 3.5 * DAY
+"""How long heating and cooling last in turn, where both are needed."""
+_TARGETS = 19.0, 25.5
+MIDDLE, _REACH = ZERO_CELSIUS + 22.5, 3.5
+"""No heat is given further than `_REACH` past the middle."""
+_PATIENCE, _FURTHEST_SHIFT = 36, 10.0
+"""A zone that has needed no heat for so many hours has its targets shifted, by up to so many K, until it takes some."""
+_OCCUPANTS = 0.3
+"""Internal gains, as a share of the mean heat that a zone has taken."""
+
+Tick = Callable[[], None]
+
+
+@dataclass(frozen=True)
+class ExperimentDesign:
+    """All that an experiment depends on, besides the building."""
+
+    step: int
+    heats: bool = True
+    cools: bool = False
+    coldest: float = HEATING_RANGE[0]
+    hottest: float = COOLING_RANGE[1]
+    sensor_noise: float = 0.0
+    sensor_resolution: float = 0.0
+
+    @property
+    def modes(self) -> list[bool]:
+        """For each, whether it cools."""
+        return [cooling for cooling, wanted in ((False, self.heats), (True, self.cools)) if wanted]
+
+    def outdoor_range(self, cooling: bool) -> tuple[float, float]:
+        """In K."""
+        low, high = (COOLING_RANGE[0], self.hottest) if cooling else (self.coldest, HEATING_RANGE[1])
+        return low + ZERO_CELSIUS, high + ZERO_CELSIUS
+
+
+@dataclass(frozen=True, eq=False)
+class EmitterLimits:
+    """The most heat that the emitters take: `zones` in W, times a share by whether it cools and by the weather."""
+
+    zones: Floats
+    shares: Mapping[bool, Curve]
+
+
+def run_experiment(
+    building: Building,
+    design: ExperimentDesign,
+    least: float,
+    limits: EmitterLimits | None,
+    columns: Mapping[str, Floats],
+    tick: Tick,
+) -> Dataset:
+    """Within the `least` modulation and the `limits`. `columns` feed further inputs, over and over."""
+    step, zones = design.step, building.zones
+    steps, random = DAYS * DAY // step, np.random.default_rng(0)
+    cooling = np.full(steps, design.cools)
+    if design.heats and design.cools:
+        cooling = np.arange(steps) * step // _SEASON % 2 == 1
+    outdoor, irradiance = _weather(design, cooling, random)
+    sensor = SensorModel(SensorSettings(noise=design.sensor_noise, resolution=design.sensor_resolution))
+    shared = len(building.mapping.control) < zones
+    steering = _RandomTargetController(1 if shared else zones, step, steps, least, random)
+    occupied = np.column_stack([_held(random, steps, step, 1, 8) > 0.6 for _ in range(zones)])
+    temperature, request, gains = np.zeros((3, steps, zones))
+    delivered, power = np.full((steps, zones), np.nan), np.zeros(steps)
+    given = 0.0
+    with Plant(building, step, duration=steps * step) as plant:
+        for k in range(steps):
+            if building.takes_gains:
+                gains[k] = occupied[k] * _OCCUPANTS * given / max(k, DAY / step) / zones
+            fed = {name: column.item(k % len(column)) for name, column in columns.items()}
+            true, capacity = plant.sense(outdoor.item(k), irradiance.item(k), cooling.item(k), gains[k], fed)
+            temperature[k] = sensor(true)
+            sign = -1.0 if cooling[k] else 1.0
+            # The limits on temperature protect the building, so they go by the truth.
+            warmth = sign * ((true.mean(keepdims=True) if shared else true) - MIDDLE)
+            most = limits.zones * limits.shares[cooling.item(k)](outdoor[k]) if limits else np.full(zones, np.inf)
+            heat = capacity * steering.share(k, warmth, (most.sum(keepdims=True) if shared else most) / (capacity or 1))
+            request[k] = sign * heat / (zones if shared else 1)
+            energy, reported = plant.advance(request[k])
+            power[k], given = energy / step, given + heat.sum()
+            if reported is not None:
+                delivered[k] = reported
+            tick()
+    for mode in design.modes:
+        if not request[: steps // 2][cooling[: steps // 2] == mode].any():
+            raise RunError(
+                f"the building took no {'cooling' if mode else 'heat'}: its zones stayed between "
+                f"{temperature.min() - ZERO_CELSIUS:.0f} and {temperature.max() - ZERO_CELSIUS:.0f} °C without any. "
+                "Check its gains, its capacity, and the units of its weather."
+            )
+    return Dataset(
+        step,
+        temperature,
+        request,
+        outdoor,
+        irradiance,
+        power,
+        cooling,
+        delivered if np.isfinite(delivered).all() else None,
+        gains if building.takes_gains else None,
+        shared,
+        sensor.deviation,
+    )
+
+
+def _held(random: np.random.Generator, steps: int, step: float, shortest: float, longest: float) -> Floats:
+    """Random numbers from 0 to 1, each held for a random number of hours, short ones more often than long ones."""
+    hours = np.exp(random.uniform(np.log(shortest), np.log(longest), steps))
+    ends = np.cumsum(np.maximum(1, np.rint(hours * HOUR / step)))
+    return random.random(steps)[np.searchsorted(ends, np.arange(steps), side="right")]
+
+
+def _weather(design: ExperimentDesign, cooling: Bools, random: np.random.Generator) -> tuple[Floats, Floats]:
+    """Spells of ordinary weather, broken by short visits to any outdoor temperature, which trace the COP."""
+    steps, step = len(cooling), design.step
+    days = (np.arange(steps) + 0.5) * step / DAY
+    knots = np.arange(0, DAYS + 2, 1.5)
+    spells = np.interp(days, knots, random.permutation(np.linspace(-1, 1, len(knots))))
+    usual = ZERO_CELSIUS + np.where(cooling, 29 + 4 * spells, 3 + 9 * spells) - 2.5 * np.cos(2 * np.pi * (days - 0.1))
+    low, high = np.where(cooling[:, None], design.outdoor_range(True), design.outdoor_range(False)).T
+    visit = _held(random, steps, step, 0.5, 2) / 0.25
+    outdoor = np.where(visit < 1, low + visit * (high - low), usual)
+    daylight = np.where(cooling, 15, 9) / 24
+    sun = np.cos(np.pi * np.clip((days % 1 - 0.5) / daylight, -0.5, 0.5)).round(12)
+    return outdoor, sun * np.where(cooling, 850, 450) * (0.1 + 0.9 * _held(random, steps, step, 1, 12) ** 2)
+
+
+class _RandomTargetController:
+    """Heats each zone at random strengths while it is short of its target. It learns what strength is safe.
+
+    Temperatures are K past the middle in the direction that the heat pump works, and heat is positive.
+    """
+
+    def __init__(self, zones: int, step: float, steps: int, least: float, random: np.random.Generator) -> None:
+        def table(shortest: float, longest: float) -> Floats:
+            return np.column_stack([_held(random, steps, step, shortest, longest) for _ in range(zones)])
+
+        # Zones share a part of their targets, or those that are coupled would only ever work against each other.
+        mix = 0.5 * table(2, 16) + 0.5 * _held(random, steps, step, 6, 36)[:, None]
+        low, high = np.array(_TARGETS) + ZERO_CELSIUS - MIDDLE
+        self._target = low + (high - low) * np.clip(1.5 * mix - 0.25, 0, 1)
+        self._strength, self._stray = table(0.25, 4), table(0.25, 2)
+        self._burst = table(0.25, 1) < 0.06
+        self._step, self._least = step, least
+        self._authority = np.full(zones, 0.15 / zones)
+        """The most heat for each zone outside a burst, as a share of the capacity."""
+        self._ceiling = self._authority.copy()
+        """The same within a burst."""
+        self._warmth: Floats | None = None
+        self._owed, self._share, self._change, self._idle, self._shift = np.zeros((5, zones))
+        self._rise, self._trend, self._product, self._square = np.zeros((4, zones))
+
+    def share(self, k: int, warmth: Floats, most: Floats) -> Floats:
+        """Of the capacity, for each zone."""
+        hours = self._step / HOUR
+        self._idle = np.where(self._share > 0, 0, self._idle + hours)
+        self._shift = np.clip(self._shift + np.where(self._idle > _PATIENCE, 0.5, -0.02) * hours, 0, _FURTHEST_SHIFT)
+        rise, self._warmth = None if self._warmth is None else warmth - self._warmth, warmth
+        warmth = warmth - self._shift
+        if rise is not None:
+            self._learn(warmth, rise, self._target[k])
+        cold = warmth < -_REACH
+        expected = warmth + np.where(cold, 0, np.clip(self._trend, 0, 2))
+        short, strength, stray = expected < self._target[k], self._strength[k], self._stray[k]
+        # Some heat and some pauses come whatever the temperature, so that the heat is not a mere echo of it.
+        share = np.where(short, strength * (stray > 0.15), strength / 3 * (stray > 0.85))
+        share = np.where(cold, (1 + share) / 2, share) * np.minimum(self._authority, most)
+        share = np.where(self._burst[k] & (expected < 1), self._ceiling * np.sqrt(strength), share)
+        at_once = np.maximum(self._product, 1e-12) / (self._square + 1e-12)
+        highest = self._share + 0.7 * (_REACH - warmth - np.maximum(self._rise, 0)) / at_once
+        lowest = np.minimum(self._share - 0.7 * (_REACH + warmth) / at_once, self._authority)
+        share = np.maximum(np.where(expected < _REACH, np.minimum(share, highest), 0), lowest)
+        share = self._pulsed(np.maximum(share, 0), most, highest)
+        self._change, self._share = share - self._share, share
+        return share
+
+    def _learn(self, warmth: Floats, rise: Floats, target: Floats) -> None:
+        """Least squares gives what a change of heat does within a step. A later overshoot lowers the authority."""
+        hours = self._step / HOUR
+        self._product += (rise - self._rise) * self._change
+        self._square += self._change**2
+        self._rise = rise
+        self._trend += (rise / hours - self._trend) * min(1, hours)
+        cold, too_much = warmth < -_REACH, (warmth > _REACH) & (rise > 0)
+        too_little = (warmth < target - 0.5) & (self._trend < 0.5)
+        self._authority *= np.select([too_much, cold & (rise < 0), cold, too_little], [0.75, 4, 1.6, 1.15], 1) ** hours
+        self._ceiling *= np.where(too_much, 0.6**hours, np.where(self._share > 0.7 * self._ceiling, 1.25, 1))
+        self._authority = np.clip(self._authority, 1e-4 / len(rise), min(1, 3 / len(rise)))
+        self._ceiling = np.clip(self._ceiling, self._authority, np.minimum(1, 3 * self._authority))
+
+    def _pulsed(self, share: Floats, most: Floats, safe: Floats) -> Floats:
+        """Within the capacity. Less than the least modulation is saved up until it makes a step's worth."""
+        self._owed = np.where(share > 0, self._owed + share, 0)
+        if self._owed.sum() < self._least or not share.any():
+            return np.zeros_like(share)
+        # A pulse that is too much for the zones that want it is spread over the others.
+        ceiling = np.minimum(most, np.maximum(np.maximum(safe, share), self._least / len(share)))
+        share, self._owed = np.minimum(self._owed, ceiling), np.zeros_like(share)
+        if (lacking := self._least - share.sum()) > 0:
+            spare = np.minimum(most, 1) - share if ceiling.sum() < self._least else np.minimum(ceiling, 1) - share
+            share = share + spare * lacking / max(spare.sum(), 1e-12)
+        return share / max(1, share.sum())

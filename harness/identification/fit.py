@@ -1,0 +1,105 @@
+"""From a record to MPC's model, and the verdict on it from days that it was not fitted to."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from harness.errors import RunError
+from harness.identification import heat_pump_curves, prediction_error
+from harness.identification.dataset import Dataset
+from harness.identification.identified_model import FitQuality, IdentifiedModel
+from harness.identification.thermal_network import fit_network
+from harness.model.heat_pump import Curve, HeatPumpPerformance
+from harness.model.prediction_model import PredictionModel
+from harness.units import DAY, HOUR, Floats
+
+SHORTEST_STRETCH = prediction_error.HORIZON + prediction_error.SETTLING + 2 * HOUR
+LEAST_DAYS = 4
+_HELD_OUT = 0.25
+_REACTION = 1.5 * HOUR
+"""MPC's margin covers the errors that build up in this time, before a correction of the heat can undo them."""
+_MARGIN_DEVIATIONS, _WIDEST_MARGIN = 1.5, 0.4
+
+
+@dataclass(frozen=True)
+class KnownHeatPump:
+    """What is known of the heat pump in one mode. Without a `cop`, it is fitted."""
+
+    capacity: Curve
+    cop: Curve | None = None
+
+
+def fit_model(
+    record: Dataset, pumps: Mapping[bool, KnownHeatPump], source: str, may_saturate: bool = True
+) -> IdentifiedModel:
+    """`pumps` is keyed by whether it cools. Unless it `may_saturate`, each emitter took all the heat asked for."""
+    by_request = not heat_pump_curves.follows_request(record)
+    if by_request and record.delivered is not None:
+        record = replace(record, delivered=None)
+    stretches = record.stretches(SHORTEST_STRETCH)
+    training, trials = _split(stretches)
+    network = fit_network(training, by_request and may_saturate)
+    limit = network.limit if by_request else heat_pump_curves.reported_limit(record)
+    if by_request:
+        training = [_clipped(each, limit) for each in training]
+        trials = [(_clipped(each, limit), first) for each, first in trials]
+    modes = {cooling: _performance(pump, training, cooling) for cooling, pump in pumps.items()}
+    model = PredictionModel(
+        network.dynamics,
+        modes.get(False) or modes[True],
+        modes.get(True),
+        limit if np.isfinite(limit).any() else None,
+        by_request=by_request,
+    )
+    model = prediction_error.tune_filter(model, training)
+    missed = np.concatenate(
+        [prediction_error.prediction_errors(model, *trial, prediction_error.HORIZON) for trial in trials], axis=1
+    )
+    by_zone = np.sqrt(np.mean(missed**2, axis=1))
+    soon = np.mean(by_zone[: max(1, round(_REACTION / record.step))][-1] ** 2)
+    margin = _MARGIN_DEVIATIONS * np.sqrt(max(soon - record.sensor_deviation**2, 0))
+    quality = FitQuality(
+        source=source,
+        fitted_days=sum(map(len, training)) * record.step / DAY,
+        held_out_days=sum(len(each) - first for each, first in trials) * record.step / DAY,
+        errors=by_zone[-1].tolist(),
+        errors_in_an_hour=by_zone[max(1, round(HOUR / record.step)) - 1].tolist(),
+        variation=np.concatenate([each.temperature for each in training]).std(axis=0).tolist(),
+    )
+    return IdentifiedModel(replace(model, margin=float(min(margin, _WIDEST_MARGIN))), quality, False in modes)
+
+
+def _split(stretches: list[Dataset]) -> tuple[list[Dataset], list[tuple[Dataset, int]]]:
+    """The stretches to fit to, and those to test on with their first unseen row: the last quarter of the time."""
+    least = round(SHORTEST_STRETCH / stretches[0].step)
+    wanted = max(least, round(_HELD_OUT * sum(map(len, stretches))))
+    training, trials = list(stretches), []
+    while wanted > 0:
+        last = training.pop()
+        first = len(last) - max(wanted, least)
+        if first >= least:
+            training.append(last.rows(0, first))
+        else:
+            first = 0
+        trials.append((last, first))
+        wanted -= len(last) - first
+    return training, trials
+
+
+def _clipped(record: Dataset, limit: Floats) -> Dataset:
+    return replace(record, request=np.clip(record.request, -limit, limit))
+
+
+def _performance(pump: KnownHeatPump, training: list[Dataset], cooling: bool) -> HeatPumpPerformance:
+    found = (pump.cop, None) if pump.cop else heat_pump_curves.fit_cop(training, cooling)
+    if found is None:
+        raise RunError(
+            f"the electric power does not rise with the {'cooling' if cooling else 'heat'}, so there is no COP to fit. "
+            "Check the signals of power and heat, and their units."
+        )
+    cop, part_load = found
+    knots = np.unique(np.r_[cop.knots, pump.capacity.knots].round(6))
+    return HeatPumpPerformance(
+        Curve(knots, cop(knots)), Curve(knots, pump.capacity(knots) / cop(knots)), part_load=part_load
+    )

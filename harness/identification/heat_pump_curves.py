@@ -1,0 +1,100 @@
+"""What a record tells of the heat pump and the emitters: COP against outdoor temperature, and limits on heat."""
+
+from collections.abc import Sequence
+from itertools import product
+from operator import itemgetter
+
+import numpy as np
+from scipy.signal import lfilter
+
+from harness.identification.dataset import Dataset
+from harness.model.heat_pump import Curve, PartLoad
+from harness.units import HOUR, ZERO_CELSIUS, Floats
+
+_SPACING = 2.5
+"""K between the knots of a fitted curve."""
+_LAGS = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0)
+"""Hours by which electric power may trail the heat, and so may the load that lowers the COP."""
+_BEST_COP = 20.0
+_CLEARLY_BETTER, _LEAST_SLOPE = 0.7, 0.1
+"""The COP depends on load if that leaves this share of the squared error, and twice the load costs this much more.
+Planning with a weaker dependence would gain nothing, and take longer."""
+
+
+def fit_cop(stretches: Sequence[Dataset], cooling: bool) -> tuple[Curve, PartLoad | None] | None:
+    """Least squares of electric power on heat, beside a standby power. None if no power goes with heat."""
+    outdoor, power, mode = (
+        np.concatenate([getattr(each, name) for each in stretches])
+        for name in ("outdoor_temperature", "power", "cooling")
+    )
+    rows = (mode == cooling) & np.isfinite(power)
+    if not rows.any():
+        return None
+    knots, power = knots_over(outdoor[rows]), power[rows]
+    weights = np.column_stack([np.interp(outdoor[rows], knots, unit) for unit in np.eye(len(knots))])
+    lagged = {hours: _lagged(stretches, hours)[rows] for hours in _LAGS}
+    if not lagged[0].any():
+        return None
+    error, inverse, _ = min((_regress(weights, heat, power) for heat in lagged.values()), key=itemgetter(0))
+    part_load, error = None, _CLEARLY_BETTER * error
+    for heat, (hours, load) in product(lagged.values(), lagged.items()):
+        usual = float(heat @ load / heat.sum())
+        missed, at_usual, slope = _regress(weights, heat, power, load / usual - 1)
+        if missed < error and _LEAST_SLOPE < slope / np.median(at_usual) < 1:
+            error, inverse, part_load = missed, at_usual, PartLoad(slope / usual, usual, hours * HOUR)
+    if np.median(inverse) <= 1 / _BEST_COP:
+        return None
+    return Curve(knots, 1 / np.maximum(inverse, 1 / _BEST_COP)), part_load
+
+
+def _lagged(stretches: Sequence[Dataset], hours: float) -> Floats:
+    kept = np.exp(-stretches[0].step / (hours * HOUR)) if hours else 0.0
+    return np.concatenate([lfilter([1 - kept], [1, -kept], np.abs(each.heat.sum(axis=1))) for each in stretches])
+
+
+def knots_over(outdoor_temperature: Floats) -> Floats:
+    marks = (outdoor_temperature - ZERO_CELSIUS) / _SPACING
+    first = np.floor(marks.min() + 1e-9)
+    return ZERO_CELSIUS + _SPACING * np.arange(first, max(np.ceil(marks.max() - 1e-9), first + 1) + 1)
+
+
+def _regress(weights: Floats, heat: Floats, power: Floats, load: Floats | float = 0.0) -> tuple[float, Floats, float]:
+    """The squared error, 1/COP at each knot, and its slope in `load`. The worse the fit, the smoother the curve."""
+    unit, count = np.sqrt(np.mean(heat**2)), weights.shape[1]
+    design = np.column_stack([weights * (heat / unit)[:, None], load * heat / unit, np.ones(len(heat))])
+    target, plain = power / unit, np.eye(count, count + 2)
+    # Priors on 1/COP: from knot to knot it bends by about 0.005, and moves by about 0.05.
+    priors = np.vstack([np.diff(plain, 2, axis=0) / 0.005, np.diff(plain, axis=0) / 0.05])
+    if heat.min() > 0.2 * unit:  # without a rest, standby power cannot be told from the COP
+        design[:, -1] = 0
+    scatter = 0.01
+    for _ in range(2):
+        solution = np.linalg.lstsq(np.vstack([design, scatter * priors]), np.r_[target, np.zeros(len(priors))])[0]
+        error = np.mean((design @ solution - target) ** 2)
+        scatter = max(3 * np.sqrt(error), 1e-4)  # errors come in runs, so a row is worth less than one observation
+    return error * unit**2, solution[:count], solution.item(count)
+
+
+def follows_request(record: Dataset) -> bool:
+    """Whether the reported heat is the request, limits aside. If it lags or leaks, MPC must plan with requests."""
+    if record.delivered is None:
+        return False
+    asked, got = _folded(record, record.request), _folded(record, record.delivered)
+    if not asked.any() or np.maximum(got - asked, 0).sum() > 0.03 * got.sum():
+        return False
+    return bool(np.mean(np.abs(got[asked > 0] / asked[asked > 0] - 1) < 0.03) > 0.1)
+
+
+def reported_limit(record: Dataset) -> Floats:
+    """For each zone, the heat that it can be relied on to take, from the steps in which it took less than asked."""
+    assert record.delivered is not None
+    asked, got = _folded(record, record.request), _folded(record, record.delivered)
+    limits = []
+    for wanted, taken in zip(asked.T, got.T, strict=True):
+        short = (taken < 0.9 * wanted) & (taken > 0)
+        limits.append(np.quantile(taken[short], 0.25) if short.sum() >= 5 else np.inf)
+    return np.full(record.zones, limits[0] / record.zones) if record.shared else np.array(limits)
+
+
+def _folded(record: Dataset, heat: Floats) -> Floats:
+    return np.abs(heat.sum(axis=1, keepdims=True) if record.shared else heat)

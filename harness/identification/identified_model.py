@@ -1,0 +1,192 @@
+"""An identified model with the verdict on it, and its file."""
+
+import json
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from harness.errors import InputError
+from harness.model.heat_pump import Curve, HeatPumpPerformance, PartLoad
+from harness.model.prediction_model import KalmanNoise, PredictionModel
+from harness.model.state_space import StateSpace
+from harness.units import Floats
+
+FORMAT = 1
+KIND = "harness model"
+POOR = 0.5
+"""K of error 16 hours ahead, in the worst zone."""
+_STILL = 0.2
+"""A zone whose temperature has a smaller standard deviation, in K, has not shown how it stores heat."""
+
+
+@dataclass(frozen=True)
+class FitQuality:
+    """Errors are root mean squares in K on the held-out days, for each zone."""
+
+    source: str
+    """"experiment" or "measurements"."""
+    fitted_days: float
+    held_out_days: float
+    errors: list[float]
+    """16 hours ahead."""
+    errors_in_an_hour: list[float]
+    variation: list[float]
+    """Standard deviation of the temperature on the fitted days."""
+
+    @property
+    def error(self) -> float:
+        return float(np.sqrt(np.mean(np.square(self.errors))))
+
+    def faults(self) -> list[str]:
+        """Why the fit is poor, if it is."""
+        worst, stillest, found = int(np.argmax(self.errors)), int(np.argmin(self.variation)), []
+        if self.errors[worst] > POOR:
+            found.append(
+                f"on days that it was not fitted to, it misses zone {worst + 1} by {self.errors[worst]:.2f} K "
+                f"16 hours ahead, where up to {POOR} K is good"
+            )
+        if self.variation[stillest] < _STILL:
+            found.append(
+                f"zone {stillest + 1} varies by only {self.variation[stillest]:.2f} K in the data, "
+                "too little to show how it stores heat"
+            )
+        return found
+
+
+@dataclass(frozen=True)
+class IdentifiedModel:
+    model: PredictionModel
+    quality: FitQuality
+    heats: bool = True
+    """False for a model of cooling alone, whose `heating` is only a copy of its `cooling`."""
+
+    def warnings(self, building: str) -> tuple[str, ...]:
+        if not (faults := self.quality.faults()):
+            return ()
+        return (
+            f"MPC's model of '{building}' is a poor fit: {'; '.join(faults)}. "
+            "MPC may do worse than it could. See docs/identification.md.",
+        )
+
+
+def encode(identified: IdentifiedModel) -> str:
+    model = identified.model
+    document = {
+        "kind": KIND,
+        "format": FORMAT,
+        "quality": asdict(identified.quality),
+        "margin": model.margin,
+        "least_modulation": model.least_modulation,
+        "by_request": model.by_request,
+        "zone_limit": None if model.zone_limit is None else [None if np.isinf(w) else w for w in model.zone_limit],
+        "noise": asdict(model.noise),
+        "heating": _table(model.heating if identified.heats else None),
+        "cooling": _table(model.cooling),
+        "dynamics": asdict(model.dynamics),
+    }
+    lines = (
+        f" {json.dumps(key)}: {json.dumps(value, default=np.ndarray.tolist, allow_nan=False)}"
+        for key, value in document.items()
+    )
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _table(mode: HeatPumpPerformance | None) -> dict[str, Any] | None:
+    if mode is None:
+        return None
+    curves = {"cop": mode.cop, "power": mode.power, "emitter_share": mode.emitter_share}
+    table = {name: each and {"outdoor_temperature": each.knots, "values": each.values} for name, each in curves.items()}
+    return {**table, "part_load": mode.part_load and asdict(mode.part_load)}
+
+
+def is_saved_model(path: Path) -> bool:
+    """Of any format, and whether whole or not."""
+    with path.open("rb") as file:
+        return f'"{KIND}"'.encode() in file.read(100)
+
+
+def load(path: Path) -> IdentifiedModel:
+    advice = "Make one with: harness identify --out FILE"
+    try:
+        document = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). {advice}") from None
+    except (ValueError, RecursionError):
+        document = None
+    if not isinstance(document, dict) or document.get("kind") != KIND:
+        raise InputError(f"{path}: this is not a saved model. {advice}")
+    if document.get("format") != FORMAT:
+        raise InputError(
+            f"{path}: the model has format {document.get('format')}, and this release reads format {FORMAT}. {advice}"
+        )
+    try:
+        return _decode(document)
+    except (KeyError, TypeError, ValueError, IndexError, OverflowError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+        raise InputError(f"{path}: the saved model is damaged ({cause}). {advice}") from None
+
+
+def _decode(document: dict[str, Any]) -> IdentifiedModel:
+    matrices = document["dynamics"]
+    size, zones = len(matrices["state"]), len(matrices["output"])
+    shapes = (size, size), (size, zones), (size, 2), (size, zones), (size,), (zones, size)
+    names = [each.name for each in fields(StateSpace)]
+    dynamics = StateSpace(*(_numbers(matrices, name, shape) for name, shape in zip(names, shapes, strict=True)))
+    heating, cooling = (_mode(document[key]) for key in ("heating", "cooling"))
+    if not (either := heating or cooling):
+        raise ValueError("it has neither 'heating' nor 'cooling'")
+    limit = None
+    if (given := document["zone_limit"]) is not None:
+        limit = _numbers({"zone_limit": [each or 0 for each in given]}, "zone_limit", (zones,), 0)
+        limit[[each is None for each in given]] = np.inf
+    model = PredictionModel(
+        dynamics,
+        either,
+        cooling,
+        limit,
+        margin=_numbers(document, "margin", (), 0).item(),
+        noise=KalmanNoise(*(_numbers(document["noise"], each.name, (), 1e-6).item() for each in fields(KalmanNoise))),
+        least_modulation=_numbers(document, "least_modulation", (), 0, 1).item(),
+        by_request=bool(document["by_request"]),
+    )
+    verdict = document["quality"]
+    quality = FitQuality(
+        str(verdict["source"]),
+        _numbers(verdict, "fitted_days", (), 0).item(),
+        _numbers(verdict, "held_out_days", (), 0).item(),
+        *(_numbers(verdict, key, (zones,), 0).tolist() for key in ("errors", "errors_in_an_hour", "variation")),
+    )
+    return IdentifiedModel(model, quality, heating is not None)
+
+
+def _mode(table: dict[str, Any] | None) -> HeatPumpPerformance | None:
+    if table is None:
+        return None
+    share, load = table["emitter_share"], table["part_load"]
+    return HeatPumpPerformance(
+        _curve(table["cop"], 1e-6),
+        _curve(table["power"], 0),
+        _curve(share, 1e-6) if share else None,
+        PartLoad(*(_numbers(load, each.name, (), 0).item() for each in fields(PartLoad))) if load else None,
+    )
+
+
+def _curve(table: dict[str, Any], least: float) -> Curve:
+    shape = (max(1, len(table["values"])),)
+    knots = _numbers(table, "outdoor_temperature", shape, 150, 400)
+    if (np.diff(knots) <= 0).any():
+        raise ValueError("'outdoor_temperature' must rise")
+    return Curve(knots, _numbers(table, "values", shape, least))
+
+
+def _numbers(
+    table: dict[str, Any], key: str, shape: tuple[int, ...], least: float = -np.inf, most: float = np.inf
+) -> Floats:
+    values = np.array(table[key], dtype=float)
+    if values.shape != shape:
+        raise ValueError(f"'{key}' has the shape {values.shape}, not {shape}")
+    if not (np.isfinite(values) & (values >= least) & (values <= most)).all():
+        raise ValueError(f"'{key}' holds a value that is out of range")
+    return values

@@ -1,0 +1,124 @@
+"""Short trials on a building, each from its start: the heat pump's capacity, and the limits that it does not state."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from harness.identification.experiment import MIDDLE, EmitterLimits, ExperimentDesign, Tick
+from harness.model.heat_pump import Curve
+from harness.model.state_space import StateSpace
+from harness.plant import Building, Plant
+from harness.units import HOUR, ZERO_CELSIUS, Bools, Floats
+
+_TINY, _AMPLE = 0.02, 0.8
+"""Shares of the capacity."""
+_HALVINGS = 9
+_SHORTEST_TRIAL, _LONGEST_TRIAL = HOUR, 6 * HOUR
+_MILD, _STRONG = 2.0, 6.0
+"""K past the middle of the room temperatures at which a trial of an emitter ends, late and at any time."""
+_SHARE_KNOTS = 5
+
+
+def most_instances(zones: int) -> int:
+    return 2 * (_HALVINGS + 3) + 2 * (zones + 4 * _SHARE_KNOTS + 2)
+
+
+class LimitTests:
+    def __init__(self, building: Building, design: ExperimentDesign, columns: Mapping[str, Floats], tick: Tick) -> None:
+        self._building, self._design, self._tick = building, design, tick
+        self._fed = {name: column.item(0) for name, column in columns.items()}
+
+    def capacity(self, cooling: bool) -> Curve:
+        """At every whole °C of the experiment's range."""
+        low, high = self._design.outdoor_range(cooling)
+        knots = np.linspace(low, high, round(high - low) + 1)
+        with Plant(self._building, self._design.step) as plant:
+            values = [plant.sense(knot, 0.0, cooling, None, self._fed)[1] for knot in knots.tolist()]
+        self._tick()
+        return Curve(knots, np.array(values))
+
+    def least_modulation(self) -> float:
+        """The building's stated one, unless its heat pump stays off at more than that."""
+        least = self._building.least_modulation
+        if least or self._building.mapping.kind != "heat_flow":
+            return least
+        # A limit in W is the largest share where the capacity is lowest, which may be at either end.
+        for celsius in (-5, 10) if self._design.heats else (25, 35):
+            found = self._threshold(celsius + ZERO_CELSIUS)
+            if not found:
+                break
+            least = max(least, found)
+        return least
+
+    def _threshold(self, outdoor_temperature: float) -> float:
+        idle = self._energy(0.0, outdoor_temperature)
+        slope = (self._energy(_AMPLE, outdoor_temperature) - idle) / _AMPLE
+
+        def runs(share: float) -> bool:
+            return self._energy(share, outdoor_temperature) - idle > 0.5 * slope * share
+
+        if slope <= 0 or runs(_TINY):
+            return 0.0
+        off, on = _TINY, _AMPLE
+        for _ in range(_HALVINGS):
+            middle = (off + on) / 2
+            off, on = (off, middle) if runs(middle) else (middle, on)
+        return on
+
+    def _energy(self, share: float, outdoor_temperature: float) -> float:
+        cooling, zones = not self._design.heats, self._building.zones
+        with Plant(self._building, self._design.step) as plant:
+            capacity = plant.sense(outdoor_temperature, 0.0, cooling, None, self._fed)[1]
+            energy = plant.advance(np.full(zones, (-1 if cooling else 1) * share * capacity / zones))[0]
+        self._tick()
+        return energy
+
+    def limits(self, dynamics: StateSpace, suspected: Floats) -> EmitterLimits | None:
+        """Tries each zone with a `suspected` limit alone and at full heat, and the weakest in other weather too."""
+        count, design = self._building.zones, self._design
+        system, first = dynamics.discretise(design.step), not design.heats
+        shared = len(self._building.mapping.control) < count
+        groups = np.ones((1, count), bool) if shared else np.eye(count, dtype=bool)[np.isfinite(suspected)]
+        usual = float(np.mean(design.outdoor_range(first)))
+        idle, limit = self._trial(np.zeros(count, bool), usual, first)[0], np.full(count, np.inf)
+        for group in groups:
+            taken, capacity = self._sustained(system, group, usual, first, idle)
+            # One emitter alone may take less than the least modulation, and so get nothing.
+            limit[group] = taken if taken > 0.2 * suspected[group].mean() else suspected[group]
+            limit[group & (taken * group.sum() > _AMPLE * capacity)] = np.inf
+        weakest = min(groups, key=lambda group: limit[group].mean())
+        if np.isinf(reference := limit[weakest].mean()):
+            return None
+        shares = {}
+        for cooling in design.modes:
+            knots, taken_at = np.linspace(*design.outdoor_range(cooling), _SHARE_KNOTS), []
+            for knot in knots.tolist():
+                idle = self._trial(np.zeros(count, bool), knot, cooling)[0]
+                taken_at.append(self._sustained(system, weakest, knot, cooling, idle)[0])
+            share = np.array(taken_at) / reference
+            shares[cooling] = Curve(knots, np.maximum(share, 0.05) if share.max() > 0.05 else np.ones(len(knots)))
+        return EmitterLimits(limit, shares)
+
+    def _sustained(
+        self, system: StateSpace, group: Bools, outdoor_temperature: float, cooling: bool, idle: Floats
+    ) -> tuple[float, float]:
+        """The steady heat for each zone that warms the model as much as full heat did the building; the capacity."""
+        heated, capacity = self._trial(group, outdoor_temperature, cooling)
+        state = np.zeros(len(system.state))
+        for _ in heated:
+            state = system.state @ state + system.heat @ group
+        for_a_watt = max((system.output @ state)[group].mean(), 1e-12)
+        return abs((heated[-1] - idle[len(heated) - 1])[group].mean()) / for_a_watt, capacity
+
+    def _trial(self, group: Bools, outdoor_temperature: float, cooling: bool) -> tuple[Floats, float]:
+        """The temperatures after each step in which these zones ask for the whole capacity, and that capacity."""
+        sign, step, rows = -1 if cooling else 1, self._design.step, []
+        with Plant(self._building, step) as plant:
+            capacity = plant.sense(outdoor_temperature, 0.0, cooling, None, self._fed)[1]
+            for elapsed in range(step, _LONGEST_TRIAL + 1, step):
+                plant.advance(group * sign * capacity / max(group.sum(), 1))
+                rows.append(plant.sense(outdoor_temperature, 0.0, cooling, None, self._fed)[0])
+                self._tick()
+                if (sign * (rows[-1][group] - MIDDLE) > (_STRONG if elapsed < _SHORTEST_TRIAL else _MILD)).any():
+                    break
+        return np.array(rows), capacity

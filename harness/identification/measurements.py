@@ -1,0 +1,193 @@
+"""A model from a table of measurements."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from harness.data.reader import open_table
+from harness.data.series import IntervalSeries
+from harness.data.timeline import lay_out
+from harness.errors import InputError, RunError, suggest
+from harness.file_errors import quoted
+from harness.identification.columns import recognise, standard_unit
+from harness.identification.dataset import Dataset
+from harness.identification.fit import LEAST_DAYS, SHORTEST_STRETCH, KnownHeatPump, fit_model
+from harness.identification.heat_pump_curves import knots_over
+from harness.identification.identified_model import IdentifiedModel
+from harness.model.heat_pump import Curve
+from harness.physical_units import POWER, TEMPERATURE, unit_named
+from harness.scenario.building import BuildingSettings
+from harness.scenario.data import DataSource
+from harness.units import DAY, HOUR, ZERO_CELSIUS, Floats
+
+_FINEST_STEP, _LONGEST_GAP = 900, HOUR
+_MOST_DAYS = 3660
+_LEAST_WATTS = 50
+"""A power with no unit that stays below this is more likely in kW."""
+_RANGES = {"outdoor_temperature_c": (-90, 70), "irradiance_w_m2": (-50, 2000), r"temperature_\d+_c": (-30, 60)}
+_PER_ZONE = re.compile(r"temperature_(\d+)_c|(?:heat|request|gains)_(\d+)_w")
+
+
+def fit_measurements(
+    path: Path, building: BuildingSettings | None = None, say: Callable[[str], None] = lambda _: None
+) -> IdentifiedModel:
+    """The `building` may give the COP and the capacity, where the file does not. `say` hears how columns were read."""
+    table = _MeasurementTable(path)
+    record = table.record()
+    if account := table.account():
+        say(account)
+    days = sum(map(len, record.stretches(SHORTEST_STRETCH))) * record.step / DAY
+    if days < LEAST_DAYS:
+        raise InputError(
+            f"{path}: {days:.1f} days can be used, and a fit needs {LEAST_DAYS}; three weeks are better. "
+            "Only whole days without a gap of more than an hour count."
+        )
+    total = np.where(record.measured, record.heat.sum(axis=1), 0)
+    pumps = {}
+    for cooling, prefix in ((False, ""), (True, "cooling_")):
+        rows = (record.cooling == cooling) & record.measured
+        if not total[rows].any():
+            continue
+        cop, capacity = (_stated(getattr(building, prefix + key, None)) for key in ("cop", "capacity"))
+        if "power_w" in table.names:
+            cop = None
+        elif cop is None:
+            raise InputError(
+                f"{path}: there is no column 'power_w' to fit the COP to. Add the electric power, "
+                f"or name a scenario whose one building gives `{prefix}cop`."
+            )
+        if "capacity_w" in table.names:
+            capacity = _typical(record.outdoor_temperature[rows], np.abs(table.means("capacity_w")[rows])) or capacity
+        pumps[cooling] = KnownHeatPump(
+            capacity or Curve(np.array([ZERO_CELSIUS]), np.abs(total[rows]).max(keepdims=True)), cop
+        )
+    if not pumps:
+        raise InputError(f"{path}: no heat flows in any row, so its effect cannot be fitted. Use days with heating.")
+    try:
+        return fit_model(record, pumps, "measurements")
+    except RunError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _stated(given: object) -> Curve | None:
+    if not isinstance(given, float | tuple):
+        return None
+    celsius, values = np.array(given if isinstance(given, tuple) else [(0, given)], float).T
+    return Curve(celsius + ZERO_CELSIUS, values)
+
+
+def _typical(outdoor_temperature: Floats, values: Floats) -> Curve | None:
+    """The mean of the values near each knot, at their mean temperature."""
+    known = np.isfinite(values)
+    if not known.any():
+        return None
+    at, values = outdoor_temperature[known], values[known]
+    bins = np.digitize(at, knots_over(at))
+    return Curve(*np.array([(at[bins == each].mean(), values[bins == each].mean()) for each in np.unique(bins)]).T)
+
+
+class _MeasurementTable:
+    """The file on an even grid. Gaps of up to an hour are bridged, and longer ones are NaN."""
+
+    def __init__(self, path: Path) -> None:
+        self._file = open_table(DataSource(file=path, format="plain", typical=False), None, lambda _: None)[0]
+        self._columns = recognise(self._file.sheet.names, self._file.origin)
+        self.names = list(self._columns)
+        self._guesses: dict[str, str] = {}
+        self._timeline = line = lay_out(self._file.times, self._file.times.zone)
+        spacing = int(np.median(line.end - line.start))
+        if spacing > HOUR:
+            raise self._file.origin.fault(f"the rows are {spacing / HOUR:g} hours apart", "A fit needs one an hour")
+        if line.end[-1] - line.start[0] > _MOST_DAYS * DAY:
+            raise self._file.origin.fault("the rows span more than ten years", "Check the first and last dates")
+        self._step = max(1, _FINEST_STEP // spacing) * spacing
+        self._edges = np.arange(line.start[0], max(line.end[-1], line.start[0] + self._step) + 1, self._step)
+
+    def record(self) -> Dataset:
+        numbers = [int(found[1] or found[2]) for name in self.names if (found := _PER_ZONE.fullmatch(name))]
+        if 0 in numbers:
+            raise self._file.origin.fault("a column is of zone 0", "Number the zones from 1")
+        zones = max(numbers, default=1)
+        temperature = np.column_stack([self._readings(f"temperature_{zone + 1}_c") for zone in range(zones)])
+        delivered, request, gains = (self._by_zone(kind, zones) for kind in ("heat", "request", "gains"))
+        shared = delivered is None and request is None
+        if shared:
+            if "heat_w" not in self.names:
+                advice = "Add heat_1_w and so on for each zone, or heat_w for all together"
+                raise self._file.origin.fault("no column gives the heat", advice)
+            delivered = np.repeat(self.means("heat_w")[:, None] / zones, zones, axis=1)
+        request = delivered if request is None else request
+        assert request is not None
+        total = np.nan_to_num(request.sum(axis=1))
+        last_run = np.maximum.accumulate(np.where(total != 0, np.arange(len(total)), np.argmax(total != 0)))
+        return Dataset(
+            self._step,
+            temperature + ZERO_CELSIUS,
+            request,
+            self.means("outdoor_temperature_c") + ZERO_CELSIUS,
+            self.means("irradiance_w_m2"),
+            self.means("power_w") if "power_w" in self.names else np.full(len(total), np.nan),
+            total[last_run] < 0,
+            delivered,
+            gains,
+            shared and zones > 1,
+        )
+
+    def account(self) -> str:
+        """Empty if every column that was read has its standard name."""
+        used = {column.place for column in self._columns.values()} | set(self._file.times.columns)
+        ignored = [quoted(name) for place, name in enumerate(self._file.sheet.names) if name and place not in used]
+        told = f"Read {', '.join(self._guesses.values())}." + (f" Ignored {', '.join(ignored)}." if ignored else "")
+        return told if self._guesses else ""
+
+    def _by_zone(self, kind: str, zones: int) -> Floats | None:
+        names = [f"{kind}_{zone + 1}_w" for zone in range(zones)]
+        return np.column_stack([self.means(name) for name in names]) if set(names) & set(self.names) else None
+
+    def _series(self, name: str) -> IntervalSeries:
+        origin, line = self._file.origin, self._timeline
+        if name not in self.names:
+            advice = f"{suggest(name, self._file.sheet.names)} docs/identification.md lists the columns"
+            raise origin.fault(f"there is no column {quoted(name)}", advice.replace("Did you mean", "Is that"))
+        heading, values = self._columns[name].heading, self._values(name)
+        low, high = next((ends for each, ends in _RANGES.items() if re.fullmatch(each, name)), (-1e10, 1e10))
+        if (wrong := (values < low) | (values > high)).any():
+            cause = f"{values[wrong][0]:g} under {quoted(heading)} is not between {low:g} and {high:g}"
+            cause += "" if heading == name else f" {standard_unit(name).name}"
+            advice = "Check the unit, or empty the cell if it marks a missing value"
+            raise origin.fault(cause, advice, line=int(self._file.sheet.lines[wrong.argmax()]))
+        places, rows = self._file.placed(values, line, self._file.times.zone)
+        if not len(places):
+            raise origin.fault(f"the column {quoted(heading)} is empty", "Fill it in")
+        return IntervalSeries(line.start[places], line.end[places], line.stamp[places], values[rows], "energy")
+
+    def _values(self, name: str) -> Floats:
+        """In the unit of the standard name."""
+        (place, heading, unit), wanted = self._columns[name], standard_unit(name)
+        values = self._file.bare_numbers(place)
+        if beside := self._file.numbers(place)[1]:
+            unit = unit_named(next(iter(beside)))
+            if unit.quantity != wanted.quantity:
+                cause = f"{quoted(unit.name)} stands beside the numbers under {quoted(heading)}"
+                raise self._file.origin.fault(cause, f"Give them in {wanted.name}")
+        if heading == name and unit == wanted:
+            return values
+        if unit is None:
+            if wanted.quantity == POWER and 0 < np.nanmax(np.abs(values), initial=0) < _LEAST_WATTS:
+                cause = f"{quoted(heading)} has no unit, and its numbers are too small for W"
+                raise self._file.origin.fault(cause, f"Name the unit, as in {quoted(heading + ' [kW]')}")
+            unit = unit_named("K") if wanted.quantity == TEMPERATURE and (values > 150).any() else wanted
+        self._guesses[name] = f"{quoted(heading)} in {unit.name} as {name}"
+        return (values * unit.scale + unit.offset - wanted.offset) / wanted.scale
+
+    def means(self, name: str) -> Floats:
+        return self._series(name).means(self._edges, _LONGEST_GAP)
+
+    def _readings(self, name: str) -> Floats:
+        series, starts = self._series(name), self._edges[:-1]
+        before = np.searchsorted(series.at, starts, side="right") - 1
+        apart = np.diff(series.at, append=np.inf)[before]
+        known = (before >= 0) & ((series.at[before] == starts) | (apart <= _LONGEST_GAP + self._step))
+        return np.where(known, np.interp(starts, series.at, series.values), np.nan)

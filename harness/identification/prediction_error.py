@@ -1,0 +1,67 @@
+"""How well a model predicts, as MPC would use it: from the Kalman filter's estimate, with heat and weather known."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from harness.identification.dataset import Dataset
+from harness.model.kalman import KalmanFilter
+from harness.model.prediction_model import KalmanNoise, PredictionModel
+from harness.units import DAY, HOUR, Floats
+
+HORIZON = 16 * HOUR
+SETTLING = 6 * HOUR
+"""Time that the filter is given after a gap, before its predictions count."""
+_TUNED_AHEAD, _TUNED_OVER = 4 * HOUR, 10 * DAY
+_CHOICES = {
+    "state": (0.003, 0.02, 0.1, 0.5),
+    "disturbance": (0.02, 0.06, 0.2, 0.6),
+    "sensor": (0.01, 0.05, 0.2),
+}
+
+
+def prediction_errors(
+    model: PredictionModel, record: Dataset, first: int, ahead: float, learning: float = 2 * DAY
+) -> Floats:
+    """Predicted less measured air temperatures by steps ahead, starting row and zone, for starts from `first` on."""
+    system, count = model.dynamics.discretise(record.step), max(1, round(ahead / record.step))
+    drive = system.drive(record.outdoor_temperature, record.irradiance, record.gains)
+    estimate = KalmanFilter(model, record.step, record.sensor_deviation, learning)
+    estimate.start(record.temperature[0], record.outdoor_temperature[0])
+    heat, states, disturbances = record.heat, [], []
+    starts = np.arange(max(first, round(SETTLING / record.step), 1), len(record) - count)
+    if not len(starts):
+        return np.zeros((count, 0, record.zones))
+    for k in range(1, starts[-1] + 1):
+        estimate.update(heat[k - 1], drive[k - 1], record.temperature[k])
+        if k >= starts[0]:
+            states.append(estimate.state)
+            disturbances.append(estimate.disturbance)
+    state, unexplained = np.array(states), np.array(disturbances) @ system.gains.T
+    known, result = drive + heat @ system.heat.T, []
+    for step in range(count):
+        state = state @ system.state.T + known[starts + step] + unexplained
+        result.append(state @ system.output.T - record.temperature[starts + step + 1])
+    return np.array(result)
+
+
+def tune_filter(model: PredictionModel, stretches: Sequence[Dataset]) -> PredictionModel:
+    """With the filter's settings that predict the next hours best, chosen one at a time."""
+    longest = max(stretches, key=len)
+    record = longest.rows(-round(_TUNED_OVER / longest.step))
+    scores: dict[tuple[float, ...], float] = {}
+
+    def score(settings: dict[str, float]) -> float:
+        if (key := tuple(settings.values())) not in scores:
+            missed = prediction_errors(
+                replace(model, noise=KalmanNoise(**settings)), record, len(record) // 5, _TUNED_AHEAD, 0
+            )
+            # Every horizon counts alike, though the far ones have the larger errors.
+            scores[key] = float(np.log(np.mean(missed**2, axis=1) + 1e-6).mean())
+        return scores[key]
+
+    best = {"state": 0.02, "disturbance": 0.06, "sensor": 0.01}
+    for name in (*_CHOICES, "state"):
+        best = min((best | {name: choice} for choice in _CHOICES[name]), key=score)
+    return replace(model, noise=KalmanNoise(**best))

@@ -1,0 +1,130 @@
+"""One zone's grey-box equations in CasADi, and from them its response to each input, with exact derivatives.
+
+Time is in hours, temperatures in K above a room temperature, and heat in multiples of the zone's usual heat flow.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import casadi
+import numpy as np
+
+from harness.units import Floats
+
+OWN_INPUTS = ("heat", "outdoor", "sun", "gains", "one")
+NEIGHBOUR_INPUTS = ("temperature", "rise", "heat")
+"""A neighbour's air temperature at the step's end, its rise over the step, and its heat."""
+_HALVINGS = 14
+
+
+@dataclass(frozen=True)
+class RcStructure:
+    """The nodes are the air (0) and `stores` masses joined to it: a floor or a radiator, walls, furniture.
+
+    With `lag`, a part of the heat first passes through a delay, such as the water in the pipes.
+    """
+
+    stores: int
+    lag: bool
+    neighbours: int
+
+    @property
+    def order(self) -> int:
+        return 1 + self.stores + self.lag
+
+
+class RcEquations:
+    """Parameters are named `kind:node` or `kind:node:neighbour`. Those that begin with `log` are logarithms."""
+
+    def __init__(self, shape: RcStructure) -> None:
+        self.shape = shape
+        self._symbols: dict[str, casadi.SX] = {}
+        state = casadi.SX.sym("state", shape.order)
+        inputs = casadi.SX.sym("inputs", len(OWN_INPUTS) + len(NEIGHBOUR_INPUTS) * shape.neighbours)
+        rate = self._rate(state, inputs)
+        self.names = list(self._symbols)
+        parameters, hours = casadi.vertcat(*self._symbols.values()), casadi.SX.sym("hours")
+        by_state, by_input = casadi.jacobian(rate, state), casadi.jacobian(rate, inputs)
+        self._matrices = casadi.Function("matrices", [parameters], [by_state, by_input])
+        # The costly part depends on the few entries of the state matrix alone, so the chain rule is taken by hand.
+        entries = casadi.SX.sym("entries", by_state.sparsity())
+        numerator, denominator = _transfer(entries, hours)
+        terms = casadi.vertcat(denominator, casadi.vec(numerator @ by_input))
+        slope = casadi.jacobian(terms, entries.nz[:]) @ casadi.jacobian(by_state.nz[:], parameters)
+        both = casadi.horzcat(terms, slope + casadi.jacobian(terms, parameters))
+        both = casadi.densify(casadi.substitute(both, entries, by_state))
+        self._response = casadi.Function("response", [parameters, hours], [both])
+
+    def _parameter(self, *name: object) -> casadi.SX:
+        key = ":".join(map(str, name))
+        return self._symbols.setdefault(key, casadi.SX.sym(key))
+
+    def _rate(self, state: casadi.SX, inputs: casadi.SX) -> casadi.SX:
+        """A heat balance for each node. No coefficient is negative, so the model is stable and heat never cools."""
+        shape, p = self.shape, self._parameter
+        heat, outdoor, sun, gains, one = casadi.vertsplit(inputs[: len(OWN_INPUTS)])
+        nodes = range(1 + shape.stores)
+        flows = [
+            p("heat", node) * heat
+            + (p("lagged", node) * state[-1] if shape.lag else 0)
+            + p("outdoor", node) * (outdoor - state[node])
+            - p("ground", node) * state[node]
+            + p("sun", node) * sun
+            + p("gains", node) * gains
+            for node in nodes
+        ]
+        flows[0] += p("constant", 0) * one
+        for other in range(shape.neighbours):
+            first = len(OWN_INPUTS) + len(NEIGHBOUR_INPUTS) * other
+            temperature, rise, their_heat = casadi.vertsplit(inputs[first : first + len(NEIGHBOUR_INPUTS)])
+            # Air that settles within a step is felt at its final temperature, and slow air at its mean.
+            felt = temperature - p("hold", 0) * rise
+            for node in nodes:
+                flows[node] += p("wall", node, other) * (felt - state[node])
+                if node:
+                    flows[node] += p("spill", node, other) * their_heat
+        rates = []
+        for node in nodes[1:]:
+            conductance = casadi.exp(p("log_conductance", node))
+            flows[0] += conductance * (state[node] - state[0])
+            rates.append((state[0] - state[node] + flows[node] / conductance) / casadi.exp(p("log_time", node)))
+        lag = [(heat - state[-1]) / casadi.exp(p("log_lag", 0))] if shape.lag else []
+        return casadi.vertcat(flows[0] / casadi.exp(p("log_capacity", 0)), *rates, *lag)
+
+    def matrices(self, values: Floats) -> tuple[Floats, Floats]:
+        """The rate of change by the state, and by the inputs."""
+        by_state, by_input = self._matrices(values)
+        return by_state.full(), by_input.full()
+
+    def response(self, values: Floats, hours: float) -> tuple[Floats, Floats]:
+        """The difference equation of the air temperature, for inputs that are held over steps of so many hours.
+
+        Returns the coefficients of its own past values and those of each input's, latest first. The first column has
+        the coefficients, and the others their derivatives by each parameter.
+        """
+        both = self._response(values, hours)
+        table = np.array(both.nonzeros()).reshape(both.shape, order="F")
+        return table[: self.shape.order], table[self.shape.order :]
+
+
+equations = cache(RcEquations)
+
+
+def _transfer(matrix: casadi.SX, hours: casadi.SX) -> tuple[casadi.SX, casadi.SX]:
+    """The exact step by a Taylor series that is doubled, then the recursion of Faddeev and LeVerrier."""
+    order = matrix.shape[0]
+    identity, short = casadi.SX.eye(order), hours / 2**_HALVINGS
+    series = identity
+    for term in range(5, 1, -1):
+        series = identity + matrix @ series * (short / term)
+    integral = series * short
+    for _ in range(_HALVINGS):
+        integral = integral @ (2 * identity + matrix @ integral)
+    transition = identity + matrix @ integral
+    adjugate, rows, coefficients = identity, [], []
+    for power in range(1, order + 1):
+        rows.append(adjugate[0, :] @ integral)
+        product = transition @ adjugate
+        coefficients.append(-casadi.trace(product) / power)
+        adjugate = product + coefficients[-1] * identity
+    return casadi.vertcat(*rows), casadi.vertcat(*coefficients)

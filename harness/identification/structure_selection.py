@@ -1,0 +1,159 @@
+"""Fits one zone: from the simplest network upwards, keeping a part only if it explains the data better."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from math import log
+
+import numpy as np
+
+from harness.identification.levenberg_marquardt import bounded_least_squares
+from harness.identification.rc_model import OWN_INPUTS, RcStructure, equations
+from harness.identification.zone_signals import ZoneSignals
+from harness.units import Floats
+
+_EXACT = 2e-3
+"""K of error that are as good as none."""
+_WORTH = 0.93
+"""A larger network must cut the squared error to this share."""
+_SPARE = 0.02
+"""The share by which the squared error may grow for the sake of fewer coefficients."""
+_BOUNDS = {
+    "log_capacity": (log(1e-3), log(1e3)),
+    "log_conductance": (log(2e-3), log(50)),
+    "log_time": (log(0.05), log(500)),
+    "log_lag": (log(0.05), log(24)),
+    "constant": (-50, 50),
+    "hold": (0, 0.5),
+    "limit": (0.05, 100),
+}
+_SHARES = ("heat", "lagged")
+_GLANCE, _THOROUGH = 12, 60
+"""Steps of descent for each start, and for the best of them."""
+
+
+@dataclass(frozen=True, eq=False)
+class CandidateModel:
+    shape: RcStructure
+    values: dict[str, float]
+    """By the names of the equations; one that is left out is 0. `limit` is the most heat that the emitter takes."""
+    cost: float = np.inf
+    curvature: Floats | None = None
+
+    def vector(self) -> Floats:
+        return np.array([self.values.get(name, 0.0) for name in equations(self.shape).names])
+
+    def changed(self, values: dict[str, float], **shape: int | bool) -> "CandidateModel":
+        return CandidateModel(replace(self.shape, **shape), self.values | values)  # type: ignore[arg-type]
+
+
+def fit_zone(signals: ZoneSignals, may_saturate: bool) -> CandidateModel:
+    return _ForwardSelection(signals, may_saturate).best()
+
+
+class _ForwardSelection:
+    def __init__(self, signals: ZoneSignals, may_saturate: bool) -> None:
+        self._signals, self._may_saturate = signals, may_saturate
+        self._floor = _EXACT**2 * signals.rows
+        self._unseen = {kind for kind, active in zip(OWN_INPUTS, signals.active, strict=False) if not active}
+
+    def best(self) -> CandidateModel:
+        best = self._best_of(_first_guesses())
+        # Weak links to the neighbours show only once the zone's own larger errors are gone, so they are tried again.
+        parts = _more_stores, self._linked, _with_lag, self._linked, _more_stores
+        for grow in (self._coupled, self._limited, *parts, self._limited):
+            if best.cost < 2 * self._floor:
+                break
+            if starts := grow(best):
+                larger = self._best_of(starts)
+                best = larger if larger.cost < _WORTH * best.cost else best
+        return self._pruned(best)
+
+    def _coupled(self, alone: CandidateModel) -> list[CandidateModel]:
+        # Fitted alone, a zone can end far from the truth, so the first guesses get another chance.
+        return [start for each in (alone, *_first_guesses()) for start in self._linked(each)]
+
+    def _linked(self, best: CandidateModel) -> list[CandidateModel]:
+        count = len(self._signals.neighbours)
+        return [best.changed({"hold:0": 0.4}, neighbours=count)] if count > best.shape.neighbours else []
+
+    def _limited(self, best: CandidateModel) -> list[CandidateModel]:
+        heat = np.abs(self._signals.heat)
+        if not self._may_saturate or not heat.any() or best.values.get("limit", np.inf) < heat.max():
+            return []
+        return [best.changed({"limit": limit}) for limit in np.quantile(heat[heat > 0], [0.6, 0.95])]
+
+    def _best_of(self, starts: list[CandidateModel]) -> CandidateModel:
+        tried = [self._descend(start, _GLANCE) for start in starts] if len(starts) > 1 else starts
+        return self._descend(min(tried, key=lambda each: each.cost), _THOROUGH)
+
+    def _descend(self, start: CandidateModel, steps: int, zero: Collection[str] = ()) -> CandidateModel:
+        system, signals = equations(start.shape), self._signals
+        names = [*system.names, "limit"]
+        kinds = [name.partition(":")[0] for name in names]
+        lower, upper = np.array([_BOUNDS.get(kind, (0, 1e3)) for kind in kinds], float).T
+        upper[[name in zero or kind in self._unseen for name, kind in zip(names, kinds, strict=True)]] = 0
+        if "limit" not in start.values:
+            lower[-1] = upper[-1] = 1e9
+        # Scaling every coefficient alike changes nothing, so one more residual makes the shares of heat add up to 1.
+        shares = np.isin(kinds, _SHARES).astype(float)
+
+        def residuals(values: Floats) -> tuple[Floats, Callable[[], Floats]]:
+            errors, jacobian = signals.errors(system, values[:-1], values[-1])
+            return np.r_[errors, shares @ values - 1], lambda: np.vstack([jacobian(), shares])
+
+        with np.errstate(all="ignore"):
+            first = np.r_[start.vector(), start.values.get("limit", 0)]
+            values, cost, curvature = bounded_least_squares(residuals, first, lower, upper, self._floor, steps)
+        found = dict(zip(names, values.tolist(), strict=True))
+        if found["limit"] >= np.abs(signals.heat).max():
+            del found["limit"]
+        return CandidateModel(start.shape, found, cost, curvature)
+
+    def _pruned(self, best: CandidateModel) -> CandidateModel:
+        """Without the links to neighbours that the data does not call for. They slow MPC, and fit only noise."""
+        names = equations(best.shape).names
+        links = {name for name in names if name.startswith(("wall", "spill"))}
+        zero = {name for name in links if not best.values[name]}
+        if zero == links or best.curvature is None:
+            return best
+        free = [index for index, name in enumerate(names) if best.values[name]]
+        curvature = best.curvature[np.ix_(free, free)]
+        inverse = np.linalg.inv(curvature + np.diag(1e-9 * np.diag(curvature) + 1e-12))
+        values, spent = best.vector()[free], 0.0
+        while left := [place for place, index in enumerate(free) if names[index] in links - zero]:
+            losses = values[left] ** 2 / np.diag(inverse)[left]
+            if (spent := spent + losses.min()) > _SPARE * best.cost:
+                break
+            place = left[losses.argmin()]
+            zero.add(names[free[place]])
+            column = inverse[place] / inverse[place, place]
+            values, inverse = values - column * values[place], inverse - np.outer(column, inverse[place])
+        lean = self._descend(best, _THOROUGH, zero)
+        return lean if lean.cost < best.cost / _WORTH else best
+
+
+def _first_guesses() -> list[CandidateModel]:
+    """A zone whose heat goes to the air, and one whose heat goes to a floor."""
+    common = {"log_capacity:0": log(0.5), "log_conductance:1": log(0.4), "log_time:1": log(5), "outdoor:0": 0.04}
+    return [CandidateModel(RcStructure(1, False, 0), common | {"heat:0": air, "heat:1": 1 - air}) for air in (0.9, 0.1)]
+
+
+def _more_stores(best: CandidateModel) -> list[CandidateModel]:
+    """A slow and a quick mass, and a quick emitter that takes over the air's heat."""
+    new, values = best.shape.stores + 1, best.values
+    times = [values[f"log_time:{node}"] for node in range(1, new)]
+    weak = values["log_conductance:1"] - 1.5
+    starts = [
+        {f"log_time:{new}": time, f"log_conductance:{new}": weak}
+        for time in (max(times) + 1.5, min(times) - 1.5, float(np.mean(times)) + 0.3)
+    ]
+    starts[1] |= {f"heat:{new}": values["heat:0"] / 2, "heat:0": values["heat:0"] / 2}
+    starts[2] |= {f"heat:{new}": values["heat:1"] / 2, "heat:1": values["heat:1"] / 2}
+    return [best.changed(start, stores=new) for start in starts]
+
+
+def _with_lag(best: CandidateModel) -> list[CandidateModel]:
+    halves = {
+        f"{kind}:{node}": best.values[f"heat:{node}"] / 2 for kind in _SHARES for node in range(1 + best.shape.stores)
+    }
+    return [best.changed(halves | {"log_lag:0": log(hours)}, lag=True) for hours in (0.3, 2)]

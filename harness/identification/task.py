@@ -1,0 +1,94 @@
+"""The whole identification of an FMU, as a task for a worker process, where a crash harms nothing else."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from harness.identification.experiment import EmitterLimits, ExperimentDesign, run_experiment
+from harness.identification.identified_model import IdentifiedModel
+from harness.identification.limit_tests import LimitTests, most_instances
+from harness.master import OUTSIDE_PLANT, STEP, Heartbeat
+from harness.model.heat_pump import Curve
+from harness.model.prediction_model import PredictionModel
+from harness.plant import Building
+from harness.units import Floats
+
+_WELL_WITHIN = 0.85
+"""The share of the emitters' limits that a second experiment uses, since the first model overrates them."""
+
+
+@dataclass(frozen=True)
+class IdentificationTask:
+    building: Building
+    design: ExperimentDesign
+    columns: Mapping[str, Floats] = field(default_factory=dict)
+
+    def episodes(self) -> range:
+        """One for each instance of the FMU that it may open."""
+        return range(most_instances(self.building.zones) + 2)
+
+    def execute(self, heartbeat: Heartbeat) -> IdentifiedModel:
+        heartbeat[OUTSIDE_PLANT] = 1
+        from harness.identification.fit import KnownHeatPump, fit_model
+
+        def tick() -> None:
+            heartbeat[STEP] += 1
+
+        building, design = self.building, self.design
+        probe = LimitTests(building, design, self.columns, tick)
+        with _watched(heartbeat):
+            capacities = {cooling: probe.capacity(cooling) for cooling in design.modes}
+            least = probe.least_modulation()
+            record = run_experiment(building, design, least, None, self.columns, tick)
+        pumps = {cooling: KnownHeatPump(curve, _stated_cop(building, cooling)) for cooling, curve in capacities.items()}
+        found = fit_model(record, pumps, "experiment")
+        suspected = found.model.zone_limit
+
+        def limits_for(model: PredictionModel) -> EmitterLimits | None:
+            with _watched(heartbeat):
+                limits = None if suspected is None else probe.limits(model.dynamics, suspected)
+            return limits and _runnable(limits, capacities, least)
+
+        limits = limits_for(found.model)
+        if limits and found.model.by_request:
+            # Past their limits the emitters are far from linear, and MPC will not go there.
+            safe = _runnable(replace(limits, zones=_WELL_WITHIN * limits.zones), capacities, least)
+            with _watched(heartbeat):
+                record = run_experiment(building, design, least, safe, self.columns, tick)
+            found = fit_model(record, pumps, "experiment", may_saturate=False)
+            limits = limits_for(found.model)
+        hidden = least if least > building.least_modulation else 0.0
+        return replace(found, model=_within(replace(found.model, least_modulation=hidden), limits))
+
+
+@contextmanager
+def _watched(heartbeat: Heartbeat) -> Iterator[None]:
+    """The time limit holds for the FMU's steps, and not for the fit."""
+    heartbeat[OUTSIDE_PLANT] = 0
+    yield
+    heartbeat[OUTSIDE_PLANT] = 1
+
+
+def _stated_cop(building: Building, cooling: bool) -> Curve | None:
+    """The scenario's table, for a building that has no heat pump of its own."""
+    table = building.heat_pump.cooling_cop if cooling else building.heat_pump.cop
+    return Curve(np.array(table.temperatures), np.array(table.values)) if table else None
+
+
+def _runnable(limits: EmitterLimits, capacities: Mapping[bool, Curve], least: float) -> EmitterLimits:
+    """Limits that together stay below the least modulation would never let the heat pump start."""
+    shares = {}
+    for cooling, share in limits.shares.items():
+        needed = 1.1 * least * capacities[cooling](share.knots) / limits.zones.sum()
+        shares[cooling] = Curve(share.knots, np.maximum(share.values, needed))
+    return EmitterLimits(limits.zones, shares)
+
+
+def _within(model: PredictionModel, limits: EmitterLimits | None) -> PredictionModel:
+    if limits is None:
+        return replace(model, zone_limit=None)
+    heating = replace(model.heating, emitter_share=limits.shares.get(False, limits.shares.get(True)))
+    cooling = model.cooling and replace(model.cooling, emitter_share=limits.shares[True])
+    return replace(model, heating=heating, cooling=cooling, zone_limit=limits.zones)

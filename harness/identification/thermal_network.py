@@ -1,0 +1,54 @@
+"""Fits each zone, and joins the zones into one linear model in SI units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from harness.identification.dataset import Dataset
+from harness.identification.rc_model import NEIGHBOUR_INPUTS, OWN_INPUTS, equations
+from harness.identification.structure_selection import fit_zone
+from harness.identification.zone_signals import ROOM, SUN, ZoneSignals
+from harness.model.state_space import StateSpace
+from harness.units import HOUR, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ThermalNetwork:
+    dynamics: StateSpace
+    limit: Floats
+    """The most heat in W that each zone's emitter was found to take; infinite where it took all."""
+
+
+def fit_network(stretches: Sequence[Dataset], may_saturate: bool) -> ThermalNetwork:
+    """A zone is fitted with its neighbours' measured temperatures as inputs, so the work grows as the zones do."""
+    first, count = stretches[0], stretches[0].zones
+    fits = []
+    for zone in range(count):
+        signals = ZoneSignals(stretches, zone)
+        fits.append((fit_zone(signals, may_saturate), signals.neighbours, signals.scale))
+    starts = np.cumsum([0, *(fit.shape.order for fit, _, _ in fits)])
+    size, air = starts[-1], starts[:-1]
+    state, weather, offset = np.zeros((size, size)), np.zeros((size, 2)), np.zeros(size)
+    heat, gains = np.zeros((2, size, count))
+    origin, limit = np.full(size, ROOM), np.zeros(count)
+    for zone, (fit, neighbours, scale) in enumerate(fits):
+        own = slice(starts[zone], starts[zone + 1])
+        state[own, own], by_input = equations(fit.shape).matrices(fit.vector())
+        by_heat, by_outdoor, by_sun, by_gains, constant = by_input.T[: len(OWN_INPUTS)]
+        heat[own, slice(None) if first.shared else [zone]] = by_heat[:, None] / scale
+        weather[own] = np.column_stack([by_outdoor, by_sun / SUN])
+        offset[own] = constant - by_outdoor * ROOM
+        gains[own, zone] = by_gains / scale
+        if not by_gains.any():
+            gains[air[zone], zone] = np.exp(-fit.values["log_capacity:0"]) / scale
+        theirs = by_input.T[len(OWN_INPUTS) :].reshape(-1, len(NEIGHBOUR_INPUTS), fit.shape.order)
+        for other, (by_temperature, _, by_their_heat) in zip(neighbours, theirs, strict=False):
+            state[own, air[other]] = by_temperature
+            heat[own, other] += by_their_heat * (not first.shared) / scale
+        if fit.shape.lag:
+            origin[own.stop - 1] = 0
+        limit[zone] = fit.values.get("limit", np.inf) * scale
+    offset -= state @ origin
+    dynamics = StateSpace(state / HOUR, heat / HOUR, weather / HOUR, gains / HOUR, offset / HOUR, np.eye(size)[air])
+    return ThermalNetwork(dynamics, np.full(count, limit.max() / count) if first.shared else limit)

@@ -1,0 +1,121 @@
+"""A record as one zone sees it: its inputs in the units of its equations, and the errors of a simulation of it."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy.optimize import nnls
+from scipy.signal import lfilter
+
+from harness.identification.dataset import Dataset
+from harness.identification.rc_model import NEIGHBOUR_INPUTS, OWN_INPUTS, RcEquations
+from harness.units import HOUR, ZERO_CELSIUS, Floats
+
+ROOM = ZERO_CELSIUS + 22
+SUN = 300.0
+"""W/m² that count as 1."""
+MOST_NEIGHBOURS = 6
+_MEMORY, _FORGOTTEN = 6 * HOUR, 0.8
+"""Errors slower than the first count for less by the second: the Kalman filter takes care of those."""
+
+
+class ZoneSignals:
+    def __init__(self, stretches: Sequence[Dataset], zone: int) -> None:
+        self._stretches, self.zone = stretches, zone
+        self._step, self._shared = stretches[0].step, stretches[0].shared
+        self.rows = sum(map(len, stretches))
+        heat = np.concatenate([self._heat(each, zone) for each in stretches])
+        usual = np.sqrt(np.mean(np.concatenate([each.heat for each in stretches]) ** 2))
+        self.scale = float(max(np.sqrt(np.mean(heat**2)), 0.05 * usual))
+        """W that count as 1."""
+        self.heat = heat / self.scale
+        self.neighbours = self._neighbours()
+        self._raw = [self._inputs(each) for each in stretches]
+        self._weighted = [self._weigh(each) for each in self._raw]
+        self._targets = [self._weigh(each.temperature[:, zone] - ROOM) for each in stretches]
+        self.active = [row.any() for row in np.concatenate(self._raw, axis=1)]
+        """For each input, whether it is ever other than 0."""
+
+    def _heat(self, record: Dataset, zone: int) -> Floats:
+        return record.heat.sum(axis=1) if self._shared else record.heat[:, zone]
+
+    def _own_inputs(self, record: Dataset) -> list[Floats]:
+        gains = np.zeros(len(record)) if record.gains is None else record.gains[:, self.zone]
+        heat, outdoor = self._heat(record, self.zone) / self.scale, record.outdoor_temperature - ROOM
+        return [heat, outdoor, record.irradiance / SUN, gains / self.scale, np.ones(len(record))]
+
+    def _inputs(self, record: Dataset) -> Floats:
+        rows = self._own_inputs(record)
+        for other in self.neighbours:
+            start = record.temperature[:, other] - ROOM
+            end = np.r_[start[1:], start[-1]]
+            rows += [end, end - start, record.heat[:, other] * (not self._shared) / self.scale]
+        return np.array(rows)
+
+    def _lagged(self, values: Floats, seconds: float) -> Floats:
+        kept = np.exp(-self._step / seconds)
+        return lfilter([1 - kept], [1, -kept], values)
+
+    def _weigh(self, values: Floats) -> Floats:
+        return values - _FORGOTTEN * self._lagged(values, _MEMORY)
+
+    def _neighbours(self) -> list[int]:
+        """The zones whose temperatures best explain what this zone's own inputs leave unexplained."""
+        others = [zone for zone in range(self._stretches[0].zones) if zone != self.zone]
+        if len(others) <= MOST_NEIGHBOURS:
+            return others
+        own_parts, their_parts = [], []
+        for each in self._stretches:
+            air = self._lagged(each.temperature.T - ROOM, HOUR)
+            inputs = self._lagged(np.array(self._own_inputs(each)), HOUR)
+            known = np.vstack([inputs, air[self.zone]])
+            own_parts.append(np.vstack([known, *(self._lagged(known, h * HOUR) for h in (0.5, 3, 15))])[:, :-1])
+            their_parts.append(np.vstack([air[self.zone, 1:], (air[others, :-1] + air[others, 1:]) / 2]))
+        own, theirs = np.hstack(own_parts).T, np.hstack(their_parts).T
+        left = theirs - own @ np.linalg.lstsq(own, theirs, rcond=1e-9)[0]
+        weight = nnls(left[:, 1:], left[:, 0], maxiter=100 * len(others))[0] * left[:, 1:].std(axis=0)
+        return sorted(others[each] for each in np.argsort(-weight, kind="stable")[:MOST_NEIGHBOURS])
+
+    def errors(self, system: RcEquations, values: Floats, limit: float) -> tuple[Floats, Callable[[], Floats]]:
+        """Simulated less measured air temperature, for an emitter that takes no more heat than `limit`.
+
+        The function gives the derivatives by the parameters and the limit. Each stretch starts from the state that
+        suits it best, which is a projection, since the model is linear.
+        """
+        order = system.shape.order
+        own, driven = system.response(values, self._step / HOUR)
+        denominator = np.r_[1, own[:, 0]]
+        width = len(OWN_INPUTS) + len(NEIGHBOUR_INPUTS) * system.shape.neighbours
+        parts = []
+        for raw, weighted, target in zip(self._raw, self._weighted, self._targets, strict=True):
+            heat = self._weigh(np.array([np.clip(raw[0], -limit, limit), np.sign(raw[0]) * (np.abs(raw[0]) > limit)]))
+            impulse = np.arange(len(target)) == 0
+            passed = lfilter([1], denominator, np.vstack([heat[0], weighted[1:width], heat[1], impulse]))
+            past = _delayed(passed[:-1], order)
+            fading = np.exp(-self._step / _MEMORY * np.arange(len(target)))
+            free = np.vstack([passed[-1], _delayed(passed[-1:], order - 1), fading])
+            forced = driven[:, 0] @ past[:-order]
+            if not np.isfinite(forced + free[0]).all() or np.abs(free[0]).max() > 1e15:
+                return np.full(self.rows, np.inf), lambda: np.zeros((self.rows, len(values) + 1))
+            basis = np.linalg.qr(free.T)[0]
+            error = forced - target
+            error -= basis @ (error @ basis)
+            parts.append((error, target + error, past, basis))
+
+        def jacobian() -> Floats:
+            blocks = []
+            for _, simulated, past, basis in parts:
+                echo = _delayed(lfilter([1], denominator, simulated)[None], order)
+                by_values = past[:-order].T @ driven[:, 1:] - echo.T @ own[:, 1:]
+                slope = np.column_stack([by_values, driven[:order, 0] @ past[-order:]])
+                blocks.append(slope - basis @ (basis.T @ slope))
+            return np.vstack(blocks)
+
+        return np.concatenate([part[0] for part in parts]), jacobian
+
+
+def _delayed(rows: Floats, count: int) -> Floats:
+    """Each row delayed by 1 to `count` steps."""
+    result = np.zeros((len(rows), count, rows.shape[1]))
+    for delay in range(1, count + 1):
+        result[:, delay - 1, delay:] = rows[:, :-delay]
+    return result.reshape(-1, rows.shape[1])

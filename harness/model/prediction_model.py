@@ -1,0 +1,63 @@
+"""All that MPC knows of a building."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from harness.conditions import Conditions
+from harness.errors import RunError
+from harness.model.heat_pump import HeatPumpPerformance
+from harness.model.state_space import StateSpace
+from harness.units import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class KalmanNoise:
+    """How far the Kalman filter trusts the model: standard deviations, of random walks after an hour."""
+
+    state: float | Floats = 0.02
+    """Of each state, in its own unit. One number stands for all."""
+    disturbance: float = 0.05
+    """Of the unknown heat into a zone, given as the K by which that heat would warm the air in an hour."""
+    sensor: float = 0.01
+    """Of a measurement in K, on top of the sensors' own noise."""
+
+
+@dataclass(frozen=True, eq=False)
+class PredictionModel:
+    """A linear building and its heat pump, written from equations or identified."""
+
+    dynamics: StateSpace
+    """In continuous time."""
+    heating: HeatPumpPerformance
+    cooling: HeatPumpPerformance | None = None
+    zone_limit: Floats | None = None
+    """The most heat in W that each zone can take or give, where valves or emitters limit it."""
+    margin: float = 0.0
+    """K that MPC keeps from the edges of the band."""
+    noise: KalmanNoise = field(default_factory=KalmanNoise)
+    air_and_mass: bool = False
+    """True if the state is the zones' air temperatures and then their mass temperatures, as a plant may report them."""
+    least_modulation: float = 0.0
+    """As an experiment found it, where the building does not state it."""
+    by_request: bool = False
+    """True if the model's heat is the heat asked for, even where the building reports what it delivered."""
+
+    def emitter_share(self, conditions: Conditions) -> Floats:
+        """The factor on `zone_limit` for each row, in that row's mode."""
+        share = np.ones(len(conditions))
+        for rows, mode in ((~conditions.cooling, self.heating), (conditions.cooling, self.cooling)):
+            if mode is not None and mode.emitter_share is not None:
+                share[rows] = mode.emitter_share(conditions.outdoor_temperature[rows])
+        return share
+
+    def heat_pump(self, conditions: Conditions) -> tuple[Floats, Floats]:
+        """The COP and the capacity in W for each row, in that row's mode."""
+        outdoor = conditions.outdoor_temperature
+        cop, power = self.heating.cop(outdoor), self.heating.power(outdoor)
+        if np.count_nonzero(conditions.cooling):
+            if self.cooling is None:
+                raise RunError("The scenario has a cooling season, but MPC's model of this building cannot cool.")
+            cop = np.where(conditions.cooling, self.cooling.cop(outdoor), cop)
+            power = np.where(conditions.cooling, self.cooling.power(outdoor), power)
+        return cop, cop * power

@@ -1,0 +1,128 @@
+"""A model's signals as candidates for a role, with the quantity and unit that each seems to have."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from harness.fmi.model_description import ModelDescription, Variable
+from harness.physical_units import FRACTION, IRRADIANCE, TEMPERATURE, Unit, unit_named, units_of
+from harness.plant.inspection.vocabulary import has_word, quantity_hinted, quantity_named
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A scalar or a whole array among the FMU's variables."""
+
+    name: str
+    variables: tuple[Variable, ...]
+    alias_unit: Unit | None = None
+    """The unit that another name of the same variable declares."""
+    is_state: bool = False
+    """Whether the model lists its derivative."""
+
+    def named(self, pattern: str) -> bool:
+        return has_word(self.name, pattern)
+
+    def described(self, pattern: str) -> bool:
+        return has_word(self.variables[0].description, pattern)
+
+    def says(self, pattern: str) -> bool:
+        return self.named(pattern) or self.described(pattern)
+
+    @property
+    def depth(self) -> int:
+        """How many components deep it lies: 0 for `P`, 1 for `heaPum.P`."""
+        return self.name.count(".")
+
+    @cached_property
+    def stated_quantity(self) -> str | None:
+        """From its unit, its range, or a word such as "temperature"; "other" for a quantity that has no role."""
+        first = self.variables[0]
+        if unit := first.unit or self.alias_unit:
+            return unit.quantity or "other"
+        if first.type == "Boolean" or (first.minimum, first.maximum) in ((0, 1), (0, 100), (-1, 1)):
+            return FRACTION
+        if not first.is_real:
+            return "other"
+        named = quantity_named(self.name, first.description)
+        if named in ("other", IRRADIANCE):
+            return named
+        # As in "Heat supplied [kW]". A number in brackets is an index.
+        match = re.search(r"\[([^\s\]]+)\]\s*$", first.description)
+        return (unit_named(match[1]).quantity if match and not match[1].isdigit() else None) or named
+
+    @cached_property
+    def quantity(self) -> str | None:
+        """Single letters, such as `T` or `p`, count only where nothing states the quantity."""
+        first = self.variables[0]
+        hinted = quantity_hinted(self.name, first.description)
+        is_control = first.causality == "input" and self.named(r"[uy]\b")
+        return self.stated_quantity or hinted or (FRACTION if is_control else None)
+
+
+def size(candidates: list[Candidate]) -> int:
+    return sum(len(each.variables) for each in candidates)
+
+
+def candidates(description: ModelDescription, causality: str) -> list[Candidate]:
+    """An array whose elements differ in unit is a bundle of unlike signals, and is taken apart."""
+    variables = description.variables
+    units = {each.address: each.unit for each in variables.values() if each.unit}
+    # Tools write the derivative of `room.T` as `der(room.T)` or as `room.der(T)`.
+    derived = (re.sub(r"\bder\((.*)\)", r"\1", name) for name in variables if "der(" in name)
+    states = {variables[name].address for name in derived if name in variables}
+    found = []
+    for name in description.names(causality):
+        group = description.groups[name]
+        if len({(each.unit, each.causality) for each in group}) == 1:
+            found.append(Candidate(name, group, units.get(group[0].address), group[0].address in states))
+        else:
+            found += [
+                Candidate(each.name, (each,), None, each.address in states)
+                for each in group
+                if each.causality == causality
+            ]
+    return found
+
+
+def with_initial_outputs(description: ModelDescription, fmu: Path) -> ModelDescription:
+    """Initialises the FMU, as the size of a temperature tells its unit. Only for an FMU that was compiled here."""
+    from fmpy import simulate_fmu
+
+    outputs = [each for each in description.variables.values() if each.causality == "output" and each.is_real]
+    try:
+        first = simulate_fmu(fmu, validate=False, stop_time=1e-3, output_interval=1e-3, logger=lambda *_: None)[0]
+        starts = {each.name: each._replace(start=float(first[each.name])) for each in outputs}
+    except Exception:  # a model may need real inputs to start, and FMPy raises plain Exception
+        return description
+    return replace(description, variables=description.variables | starts)
+
+
+def guess_unit(candidate: Candidate, quantity: str, description: ModelDescription) -> str:
+    """For a signal that declares none: from its name or description, else from the size of start values."""
+    first = candidate.variables[0]
+    if candidate.alias_unit and candidate.alias_unit.quantity == quantity:
+        return unit_named(candidate.alias_unit.name).name
+    words = re.findall(r"[^\s,;()\[\]]+", first.description) + re.split(r"[_.]", candidate.name)[1:]
+    for word in reversed(words):
+        if word not in ("1", "-") and (unit := unit_named(word)).quantity == quantity:
+            return unit.name
+    if quantity == FRACTION and first.maximum == 100:
+        return "%"
+    if quantity != TEMPERATURE:
+        return units_of(quantity)[0].name
+    telling = isinstance(first.start, float) and first.start > (150 if first.causality == "input" else 1)
+    starts = [float(first.start or 0)] if telling else _temperature_starts(description)
+    votes = Counter("K" if start > 150 else "degF" if start > 55 else "degC" for start in starts)
+    return votes.most_common(1)[0][0] if votes else "K"
+
+
+def _temperature_starts(description: ModelDescription) -> list[float]:
+    unitless = [each for each in description.variables.values() if not each.unit and each.start]
+    return [
+        each.start
+        for each in unitless
+        if isinstance(each.start, float) and each.start < 400 and Candidate(each.name, (each,)).quantity == TEMPERATURE
+    ]

@@ -1,0 +1,121 @@
+"""A scenario to start from, as TOML text in which every guess is marked."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from harness.fmi.model_description import ModelDescription
+from harness.physical_units import unit_named
+from harness.plant.inspection.candidates import Candidate, guess_unit
+from harness.plant.inspection.mapping_guess import MappingGuess, looks_like_weather
+from harness.plant.signal_mapping import ROLES
+
+GUESS = "# GUESS:"
+_CAPACITY_PER_ZONE = 3000.0
+_COP = [[-7, 2.2], [2, 2.7], [7, 3.1], [15, 3.9]]
+_MEANINGS = {
+    "outdoor_temperature": "the outdoor air temperature",
+    "irradiance": "the global horizontal irradiance",
+    "gains": "each zone's internal gains",
+    "heat_flow": "the control input is a heat flow",
+    "fraction": "the control input is a fraction of capacity, such as a valve",
+    "setpoint": "the control input is a zone set-point",
+    "cooling_input": "the control input for cooling",
+    "zone_temperature": "each zone's air temperature, in the order of the control inputs",
+    "mass_temperature": "each zone's mass temperature",
+    "power": "the heat pump's electric power",
+    "energy": "the heat pump's electric energy",
+    "delivered_heat": "the heat that the heat pump delivers",
+    "capacity": "the most heat available",
+    "cooling_capacity": "the most cooling available",
+}
+
+
+def _toml(value: Any) -> str:
+    """JSON and TOML spell texts, numbers and lists alike. What cannot be printed is escaped, for the terminal too."""
+    return "".join(
+        each if each.isprintable() else f"\\U{ord(each):08x}" for each in json.dumps(value, ensure_ascii=False)
+    )
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml(name)
+
+
+def scenario_template(name: str, source: dict[str, Any], description: ModelDescription, guess: MappingGuess) -> str:
+    """`source` holds the keys that say where the model is."""
+    lines = ["format = 1", "", f"[buildings.{_key(name)}]"]
+    lines += [f"{key} = {_toml(value)}" for key, value in source.items()]
+    lines += [_mapping(key, guess.roles[key], description) for key in _guessed(guess, description)]
+    lines += _what_is_missing(guess)
+    if guess.other_inputs:
+        lines += ["", f'[buildings.{_key(name)}.inputs]  # a constant, or {{ column = "…" }} of the data']
+        lines += [_constant(each, guess) for each in guess.other_inputs]
+    return "\n".join(lines) + "\n"
+
+
+def _guessed(guess: MappingGuess, description: ModelDescription) -> list[str]:
+    """A standard name needs no line, unless it declares no unit in a model that seems not to use SI."""
+    units = {key: _unit(key, chosen, description) for key, chosen in guess.roles.items()}
+    declared = [each.variables[0].unit for chosen in guess.roles.values() for each in chosen]
+    used = [*filter(None, declared), *(unit_named(unit) for unit in units.values() if unit)]
+    mixed = {unit.quantity for unit in used if (unit.scale, unit.offset) != (1, 0)}
+    doubtful = {key for key, unit in units.items() if unit and unit_named(unit).quantity in mixed}
+    return [key for key in _MEANINGS if key in guess.roles and (key not in guess.standard or key in doubtful)]
+
+
+def _unit(key: str, chosen: list[Candidate], description: ModelDescription) -> str | None:
+    """None where the model declares one."""
+    unitless = next((each for each in chosen if not each.variables[0].unit), None)
+    if unitless is None or not unitless.variables[0].is_real:
+        return None
+    return guess_unit(unitless, (ROLES[key].quantity if key in ROLES else unitless.quantity) or "", description)
+
+
+def _mapping(key: str, chosen: list[Candidate], description: ModelDescription) -> str:
+    names = [each.name for each in chosen]
+    value = _toml(names[0] if len(names) == 1 else names)
+    if unit := _unit(key, chosen, description):
+        return f"{key} = {{ name = {value}, unit = {_toml(unit)} }}  {GUESS} {_MEANINGS[key]}; no unit is declared"
+    return f"{key} = {value}  {GUESS} {_MEANINGS[key]}"
+
+
+def _what_is_missing(guess: MappingGuess) -> Iterator[str]:
+    roles = guess.roles
+    if "zone_temperature" not in roles:
+        yield '# zone_temperature = ["…"]  # MISSING: no output looks like an air temperature'
+    if not guess.kind:
+        yield '# heat_flow = ["…"]  # MISSING: name the control input as heat_flow, fraction or setpoint'
+    if "capacity" not in roles:
+        capacity = _CAPACITY_PER_ZONE * max(1, guess.zones)
+        yield f"capacity = {capacity:.0f}  {GUESS} the most heat in W for all zones; or rows of [outdoor °C, W]"
+    if "cooling_input" in roles and "cooling_capacity" not in roles:
+        yield "# cooling_capacity = …  # in W; needed only for a cooling season"
+    if guess.kind in ("fraction", "setpoint") and "delivered_heat" not in roles:
+        yield "# zone_capacity = […]  # the heat in W of each control input when fully on, if you know it"
+    if "power" not in roles and "energy" not in roles:
+        yield f"cop = {_toml(_COP)}  {GUESS} no output looks like electric power; rows of [outdoor °C, COP]"
+        if guess.kind == "setpoint" and "delivered_heat" not in roles:
+            yield '# delivered_heat = ["…"]  # MISSING: with a set-point and `cop`, the model must report its heat'
+
+
+def _constant(candidate: Candidate, guess: MappingGuess) -> str:
+    first = candidate.variables[0]
+    # BOPTEST's models ignore an input NAME_u unless NAME_activate is set.
+    switched = candidate.name.removesuffix("_activate") + "_u"
+    if candidate.name.endswith("_activate") and any(
+        each.name == switched for chosen in guess.roles.values() for each in chosen
+    ):
+        value = _toml(True if first.type == "Boolean" else 1)
+        return f"{_key(candidate.name)} = {value}  {GUESS} switches on the input of the same name"
+    doubt = ", though it looks like weather" if looks_like_weather(candidate) else ""
+    if first.unit and first.unit.name == "K" and not any(each.start for each in candidate.variables):
+        return f"{_key(candidate.name)} = 293.15  {GUESS} a temperature with no start value, held at 20 °C{doubt}"
+    zero = {"Boolean": False, "String": ""}.get(first.type, 0)
+    starts = [zero if each.start is None else each.start for each in candidate.variables]
+    if len(set(starts)) == 1:
+        pairs = [(candidate.name, starts[0])]
+    else:
+        pairs = [(each.name, start) for each, start in zip(candidate.variables, starts, strict=True)]
+    return "\n".join(f"{_key(name)} = {_toml(value)}  {GUESS} held at its start value{doubt}" for name, value in pairs)

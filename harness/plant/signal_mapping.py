@@ -1,0 +1,263 @@
+"""Which variable of an FMU plays which role, and in what unit: the scenario's mapping, or the standard names."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from harness.errors import InputError, suggest
+from harness.fmi.model_description import ModelDescription, Variable
+from harness.fmi.parameters import Assignments, assign
+from harness.physical_units import ENERGY, FRACTION, IRRADIANCE, POWER, TEMPERATURE, Unit, unit_named, units_of
+from harness.scenario.building import CONTROL_KEYS, BuildingSettings, ColumnReference, SignalReference
+
+INSPECT = "`harness inspect` lists the signals and writes a scenario to start from."
+
+
+class UnitConflict(InputError):
+    """The model declares a unit that contradicts its signal's role, or the scenario. To `validate` that is a result."""
+
+
+class SignalRole(NamedTuple):
+    quantity: str
+    standard: str | None
+    is_input: bool = False
+
+
+ROLES = {
+    "outdoor_temperature": SignalRole(TEMPERATURE, "TOut", is_input=True),
+    "irradiance": SignalRole(IRRADIANCE, "HGloHor", is_input=True),
+    "gains": SignalRole(POWER, "QInt_flow", is_input=True),
+    "heat_flow": SignalRole(POWER, "QReq_flow", is_input=True),
+    "fraction": SignalRole(FRACTION, None, is_input=True),
+    "setpoint": SignalRole(TEMPERATURE, None, is_input=True),
+    "zone_temperature": SignalRole(TEMPERATURE, "TZon"),
+    "mass_temperature": SignalRole(TEMPERATURE, "TMas"),
+    "power": SignalRole(POWER, "PEle"),
+    "energy": SignalRole(ENERGY, "EEle"),
+    "delivered_heat": SignalRole(POWER, "QHea_flow"),
+    "capacity": SignalRole(POWER, "QMax_flow"),
+    "cooling_capacity": SignalRole(POWER, "QCooMax_flow"),
+}
+# Models use these names inside for other things too, so only an output is taken unasked.
+OUTPUTS_ONLY = ("mass_temperature", "delivered_heat", "cooling_capacity")
+
+
+class MappedVariable(NamedTuple):
+    """A variable with the unit in which it is read or written."""
+
+    variable: Variable
+    unit: Unit
+
+
+Port = tuple[MappedVariable, ...]
+"""The variables of one role; empty where the building has none."""
+
+
+@dataclass(frozen=True)
+class SignalMapping:
+    """The resolved mapping. Ports are named after the scenario's keys; `control` is of the `kind` given."""
+
+    kind: str
+    control: Port
+    cooling_input: Port
+    outdoor_temperature: Port
+    irradiance: Port
+    gains: Port
+    zone_temperature: Port
+    mass_temperature: Port
+    power: Port
+    energy: Port
+    delivered_heat: Port
+    capacity: Port
+    cooling_capacity: Port
+    constants: Assignments
+    columns: tuple[tuple[str, MappedVariable], ...]
+    """A data column and the input that it feeds. The point's unit converts from the input to the column."""
+
+    def ports(self) -> dict[str, Port]:
+        """The roles that are mapped, by the scenario's key."""
+        ports = {self.kind: self.control, "cooling_input": self.cooling_input}
+        ports |= {key: getattr(self, key) for key in ROLES if key not in CONTROL_KEYS}
+        return {key: port for key, port in ports.items() if port}
+
+
+def resolve_mapping(place: str, settings: BuildingSettings, description: ModelDescription) -> SignalMapping:
+    return _Resolver(place, settings, description).mapping()
+
+
+class _Resolver:
+    def __init__(self, place: str, settings: BuildingSettings, description: ModelDescription) -> None:
+        self.place, self.settings, self.description = place, settings, description
+        self.fed: dict[tuple[str, int, int], str] = {}
+
+    def mapping(self) -> SignalMapping:
+        kind = next((key for key in CONTROL_KEYS if getattr(self.settings, key)), "heat_flow")
+        roles = {key: role for key, role in ROLES.items() if key == kind or key not in CONTROL_KEYS}
+        roles["cooling_input"] = ROLES[kind]._replace(standard=None)
+        constants, columns = self.other_inputs()
+        # What the scenario names comes first, so that a standard name is taken only if it is still free.
+        ports = {key: self.mapped(key, role) for key, role in roles.items()}
+        ports = {key: port or self.standard(key, roles[key]) for key, port in ports.items()}
+        mapping = SignalMapping(kind, ports.pop(kind), **ports, constants=constants, columns=columns)
+        self.check_complete(mapping)
+        self.check_assumed_units(mapping)
+        self.check_sizes(mapping)
+        return mapping
+
+    def mapped(self, key: str, role: SignalRole) -> Port:
+        signal = getattr(self.settings, key)
+        if not isinstance(signal, SignalReference):
+            return ()
+        variables = [variable for name in signal.name for variable in self.find(key, name, role.is_input)]
+        if len({variable.name for variable in variables}) < len(variables):
+            raise InputError(f"{self.place}.{key}: a variable is named twice. Name each once.")
+        return self.port(key, role, tuple(variables), signal.unit)
+
+    def standard(self, key: str, role: SignalRole) -> Port:
+        variables = self.description.find(role.standard) if role.standard else ()
+        if getattr(self.settings, key) is not None or not variables:
+            return ()
+        causality = variables[0].causality
+        if (causality == "input") != role.is_input or (key in OUTPUTS_ONLY and causality != "output"):
+            return ()
+        if all(variable.address in self.fed for variable in variables):
+            return ()
+        return self.port(key, role, variables, None)
+
+    def find(self, key: str, name: str, is_input: bool) -> tuple[Variable, ...]:
+        variables = self.description.find(name)
+        if not variables:
+            known = self.description.names("input") if is_input else self.description.names("output", "local")
+            raise InputError(f"{self.place}.{key}: the model has no variable '{name}'. {suggest(name, known)}")
+        for variable in variables:
+            if is_input and variable.causality != "input":
+                advice = "Set it under `parameters`." if variable.causality == "parameter" else INSPECT
+                raise InputError(f"{self.place}.{key}: '{name}' is not an input ({variable.causality}). {advice}")
+            if not is_input and variable.causality == "input" and key != "delivered_heat":
+                raise InputError(f"{self.place}.{key}: '{name}' is an input, and an output belongs here. {INSPECT}")
+        return variables
+
+    def feed(self, key: str, variables: tuple[Variable, ...]) -> None:
+        for variable in variables:
+            if (other := self.fed.setdefault(variable.address, key)) != key:
+                raise InputError(f"{self.place}.{key}: '{variable.name}' is fed by `{other}` already. Remove one.")
+
+    def port(self, key: str, role: SignalRole, variables: tuple[Variable, ...], stated: str | None) -> Port:
+        if role.is_input:
+            self.feed(key, variables)
+        for variable in variables:
+            switch = role.quantity == FRACTION and variable.type not in ("String", "Binary", "Clock")
+            if not variable.is_real and not switch:
+                raise InputError(f"{self.place}.{key}: '{variable.name}' is {variable.type}, and a real belongs here.")
+        return tuple(MappedVariable(variable, self.unit(key, role, variable, stated)) for variable in variables)
+
+    def unit(self, key: str, role: SignalRole, variable: Variable, stated: str | None) -> Unit:
+        here, declared, choices = f"{self.place}.{key}", variable.unit, units_of(role.quantity)
+        listing = ", ".join(unit.name for unit in choices)
+        unit = None if stated is None else unit_named(stated)
+        if unit and unit.quantity != role.quantity:
+            raise InputError(f"{here}: '{stated}' is not a unit of {role.quantity}. Choose from {listing}.")
+        if declared and declared.quantity != role.quantity:
+            raise UnitConflict(
+                f"{here}: the model declares '{variable.name}' in {declared.name}, which is not a unit of "
+                f"{role.quantity} ({listing}). Map another variable, or mend the model's unit."
+            )
+        if declared and unit and not declared.agrees(unit):
+            raise UnitConflict(
+                f"{here}: the scenario says {stated}, but the model declares '{variable.name}' in {declared.name}. "
+                "Remove `unit`, or mend the model."
+            )
+        if known := declared or unit:
+            return known
+        is_plain = role.quantity == IRRADIANCE or (role.quantity == FRACTION and variable.maximum != 100)
+        if is_plain or variable.name.partition("[")[0] == role.standard:
+            return choices[0]
+        raise InputError(
+            f"{here}: the model declares no unit for '{variable.name}'. "
+            f'Write {key} = {{ name = …, unit = "…" }} with one of {listing}.'
+        )
+
+    def other_inputs(self) -> tuple[Assignments, tuple[tuple[str, MappedVariable], ...]]:
+        constants: Assignments = {}
+        columns = []
+        for name, value in self.settings.inputs.items():
+            key = f"inputs.{name}"
+            variables = self.find(key, name, is_input=True)
+            self.feed(key, variables)
+            if isinstance(value, ColumnReference):
+                columns += [
+                    (value.column, MappedVariable(each, self.column_unit(key, each, value))) for each in variables
+                ]
+            else:
+                constants |= assign(f"{self.place}.{key}", variables, value)
+        return constants, tuple(columns)
+
+    def column_unit(self, key: str, variable: Variable, column: ColumnReference) -> Unit:
+        if variable.type in ("String", "Binary", "Clock"):
+            raise InputError(f"{self.place}.{key}: a column of numbers cannot feed an input of type {variable.type}.")
+        own = variable.unit
+        if column.unit is None or (own and own.name == column.unit):
+            return Unit(own.name if own else "", None)
+        given = unit_named(column.unit)
+        if not own or not given.quantity or given.quantity != own.quantity:
+            raise InputError(
+                f"{self.place}.{key}: a column in {column.unit} cannot be converted for '{variable.name}', whose unit "
+                f"is {own.name if own else 'not declared'}. Remove `unit` to pass the numbers as they stand."
+            )
+        return Unit(own.name, own.quantity, own.scale / given.scale, (own.offset - given.offset) / given.scale)
+
+    def check_complete(self, mapping: SignalMapping) -> None:
+        problems = []
+        if not mapping.zone_temperature:
+            problems.append("The model has no output TZon: name its air temperatures with `zone_temperature`.")
+        if not mapping.control:
+            problems.append(
+                "The model has no input QReq_flow: name its control input with `heat_flow`, `fraction` or `setpoint`."
+            )
+        loose = [
+            variable.name
+            for variable in self.description.variables.values()
+            if variable.causality == "input" and variable.is_value and variable.address not in self.fed
+        ]
+        if loose:
+            names = ", ".join(loose[:12]) + (", …" if len(loose) > 12 else "")
+            problems.append(
+                f"No value is mapped to the input{'s' if len(loose) > 1 else ''} {names}: give each a role such as "
+                "`outdoor_temperature`, or a constant or a data column under `inputs`."
+            )
+        if problems:
+            raise InputError(f"{self.place}: {' '.join(problems)} {INSPECT}")
+
+    def check_assumed_units(self, mapping: SignalMapping) -> None:
+        """A standard name stands for SI, but not in a model that uses another unit for the same quantity."""
+        points = [(key, point) for key, port in mapping.ports().items() for point in port]
+        others = {each.unit.quantity: each for _, each in points if (each.unit.scale, each.unit.offset) != (1, 0)}
+        for key, (variable, unit) in points:
+            stated = getattr(getattr(self.settings, key), "unit", None)
+            if not variable.unit and not stated and unit.quantity in (TEMPERATURE, POWER) and unit.quantity in others:
+                other = others[unit.quantity]
+                raise InputError(
+                    f"{self.place}.{key}: the model declares no unit for '{variable.name}', and has "
+                    f"'{other.variable.name}' in {other.unit.name}. Write {key} = {{ name = …, unit = \"…\" }} with "
+                    f"{other.unit.name} or {unit.name}."
+                )
+
+    def check_sizes(self, mapping: SignalMapping) -> None:
+        zones = len(mapping.zone_temperature)
+        if self.settings.zones not in (None, zones):
+            raise InputError(f"{self.place}.zones: the model has {zones}, not {self.settings.zones}. Remove the key.")
+        allowed = {
+            mapping.kind: {1, zones},
+            "cooling_input": {len(mapping.control)},
+            "gains": {zones},
+            "mass_temperature": {zones},
+            "delivered_heat": {1, zones},
+            "capacity": {1},
+            "cooling_capacity": {1},
+        }
+        for key, port in mapping.ports().items():
+            if key in allowed and len(port) not in allowed[key]:
+                raise InputError(
+                    f"{self.place}.{key}: {len(port)} variables from '{port[0].variable.name}' on, where a building "
+                    f"of {zones} zones takes {' or '.join(map(str, sorted(allowed[key])))}. Map others, or write "
+                    f"{key} = false for none."
+                )

@@ -1,0 +1,38 @@
+"""The charts as files of their own, for a paper."""
+
+from collections.abc import Iterator
+
+from harness.errors import InputError
+from harness.report import recordings, week_rows
+from harness.report.charts import bars, carpet, curves, prices, tradeoff, week
+from harness.report.drawing import Chart, as_file
+from harness.report.overview import Overview
+
+KINDS = ("svg", "pdf", "png")
+_MOST_WEEKS = 24
+
+
+def kpi_picture(overview: Overview) -> bytes | None:
+    return as_file(bars.chart(overview), "png", overview.synthetic, dpi=150) if overview.charted else None
+
+
+def figures(overview: Overview, kind: str) -> dict[str, bytes]:
+    if kind not in KINDS:
+        raise InputError(f"'{kind}' is not a format for figures. Choose from {', '.join(KINDS)}.")
+    if not overview.charted:
+        raise InputError(f"{overview.results.folder}: no run finished, so there is nothing to draw. run.json says why.")
+    return {f"{chart.name}.{kind}": as_file(chart, kind, overview.synthetic) for chart in _charts(overview)}
+
+
+def _charts(overview: Overview) -> Iterator[Chart]:
+    yield bars.chart(overview)
+    yield tradeoff.chart(overview)
+    yield from curves.charts(overview).values()
+    series = recordings.read(overview)
+    if series.groups:
+        yield prices.chart(series.groups[0][0])
+        yield carpet.chart(series)
+    weeks = [(each, week_rows.most_expensive_week(group)) for group in series.first_of_each_case() for each in group]
+    for recording, dearest in weeks[:_MOST_WEEKS]:
+        colour = overview.looks[recording.run["controller"]].colour
+        yield week.chart(recording, min(dearest, len(recording.weeks) - 1), colour)

@@ -1,0 +1,154 @@
+"""What was run, and all that a reader must know before trusting the figures."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from harness.report import formatting
+from harness.report.overview import Overview
+from harness.study.results import logged, skipped_note
+
+_MOST_LINES, _MOST_LETTERS, _LOG_LINES = 24, 2000, 12
+_COMPILERS = {"embedded": "built by the embedded compiler", "openmodelica": "built by OpenModelica"}
+
+
+@dataclass(frozen=True)
+class Alert:
+    title: str
+    text: str
+    log: str = ""
+
+
+def period(record: dict[str, Any]) -> str:
+    periods = {f"{formatting.count(entry['days'], 'day')} from {entry['start']}" for entry in record["data"]}
+    return periods.pop() if len(periods) == 1 else f"{len(periods)} periods"
+
+
+def alerts(overview: Overview) -> dict[str, list[Alert]]:
+    """The failures and the warnings, such as of a poor fit: one for each cause, however many runs it touches."""
+    record = overview.record
+    failed: dict[str, list[dict[str, Any]]] = {}
+    warned: dict[str, list[dict[str, Any]]] = {}
+    for run in record["runs"]:
+        if run["status"] != "done":
+            failed.setdefault(run["error"] or "", []).append(run)
+        for warning in run.get("warnings", ()):
+            warned.setdefault(warning, []).append(run)
+    for fmu in record["fmus"]:
+        for warning in fmu["warnings"]:
+            warned.setdefault(warning, [])
+    failures = [
+        Alert(f"Failed: {_names(runs)}", f"{_cut(cause)} {skipped_note(runs)}".strip(), _log(overview, logged(runs)))
+        if cause
+        else Alert(f"Not run: {_names(runs)}", "The study was cut short. The same command with --resume does the rest.")
+        for cause, runs in failed.items()
+    ]
+    warnings = [Alert(f"Warning: {_names(runs) or 'the FMU'}", _cut(text)) for text, runs in warned.items()]
+    return {"failure": failures, "warning": warnings}
+
+
+def _names(runs: list[dict[str, Any]]) -> str:
+    names = dict.fromkeys(f"{run['controller']} on {run['building']} / {run['comfort']}" for run in runs)
+    if len(runs) > len(names):
+        return f"{len(runs):,} runs of {formatting.listing(list(names), 3)}"
+    values = [
+        f"{key} = {formatting.setting(value)}" for run in runs if len(runs) == 1 for key, value in run["varied"].items()
+    ]
+    return ", ".join([formatting.listing(list(names), 3), *values])
+
+
+def _cut(text: str, most: int = _MOST_LETTERS) -> str:
+    return text if len(text) <= most else f"{text[:most]} …"
+
+
+def _log(overview: Overview, run: dict[str, Any]) -> str:
+    folder = overview.results.folder
+    try:
+        text = (folder / "logs" / Path(run["log"]).name).read_text("utf-8", "replace") if run.get("log") else ""
+    except OSError:
+        return ""
+    return "\n".join(_cut(line, 300) for line in overview.shorten(text).strip().splitlines()[-_LOG_LINES:])
+
+
+def _model(model: dict[str, Any]) -> str:
+    error = f"{formatting.number(model['error_k'], 3)} K of error 16 hours ahead, on days it was not fitted to"
+    return f"{model['building']}: {model['source']}; {error}" + ". This is a poor fit." * model["poor"]
+
+
+def caveats(overview: Overview) -> list[str]:
+    """On how to read the comparison."""
+    record, runs = overview.record, overview.record["runs"]
+    lines = list(record["notes"])
+    if all(run["role"] == "controller" for run in runs):
+        if not any("optimum" in note for note in lines):
+            lines.append("This study has no optimum among its controllers, so the possible saving is not known.")
+    elif any(entry.is_optimum and entry["saving_per_week"] <= 0 for case in overview.cases for entry in case.finished):
+        lines.append(
+            f"Where holding the bands costs no less than {overview.baseline} does, there is no saving to share."
+        )
+    if not any(run["controller"] == overview.baseline for run in runs):
+        lines.append(f"There are no savings to show: their baseline, {overview.baseline}, is not in the study.")
+    unequal = [
+        name for override in record["scenario"].get("overrides", ()) for name in override.get("controller") or ()
+    ]
+    if names := [name for name in overview.looks if name in unequal]:
+        lines.append(f"The terms are not equal: the scenario overrides values for {formatting.listing(names)}.")
+    if (days := min(entry["days"] for entry in record["data"])) < 7:
+        lines.append(
+            f"Weekly figures are scaled up from {formatting.count(days, 'day')}, so the starting temperature weighs heavily."
+        )
+    return lines
+
+
+def what_was_run(overview: Overview) -> dict[str, list[str]]:
+    record, runs = overview.record, overview.record["runs"]
+    data, scenario = record["data"], record["scenario"]
+    seen = scenario.get("forecast", {})
+    facts = {
+        "Period": [
+            f"{formatting.count(each['days'], 'day')} from {each['start']} in steps of {each['step_s'] / 60:g} min; "
+            + (f"local time is {each['timezone']}" if each["timezone"] else "times as they stand, with no clock change")
+            for each in data
+        ],
+        "Data": [
+            "\n".join(line.removeprefix("Data: ") for line in each["summary"] if not line.startswith("Period: "))
+            for each in data
+        ],
+        "Buildings": [
+            f"{run['building']}: {formatting.count(run['zones'], 'zone')}, {record['fmus'][run['fmu']]['model']}"
+            for run in runs
+        ],
+        "Comfort": [formatting.listing(list(dict.fromkeys(run["comfort"] for run in runs)), 24)],
+        "Controllers": [formatting.listing(list(dict.fromkeys(map(_controller, runs))), 24)],
+        "Forecasts": [", ".join(f"{key} {seen[key]}" for key in ("weather", "prices") if key in seen)],
+        "Sweep": [f"{key}: {formatting.listing(_levels(runs, key), 8)}" for key in overview.varied],
+        "MPC's models": list(map(_model, record["models"])),
+        "FMUs": [
+            f"{fmu['model']}: {_COMPILERS.get(fmu['compiler'], fmu['compiler'])}"
+            + f" ({fmu['compiler_version']})" * bool(fmu["compiler_version"])
+            + f", SHA-256 {fmu['sha256'][:12]}…"
+            for fmu in record["fmus"]
+        ],
+        "Files": [f"{Path(file).name}, SHA-256 {digest[:12]}…" for file, digest in record["sha256"].items()],
+        "Software": [", ".join(f"{name} {version}" for name, version in record["versions"].items())],
+        "Written": [f"{record['written']}, on {record['platform']}"],
+    }
+    return {name: _some(lines) for name, lines in facts.items() if any(lines)}
+
+
+def _controller(run: dict[str, Any]) -> str:
+    return run["controller"] + f" ({Path(run['kind']).name})" * (run["kind"] != run["controller"])
+
+
+def _levels(runs: list[dict[str, Any]], key: str) -> list[str]:
+    return list(dict.fromkeys(formatting.setting(run["varied"][key]) for run in runs))
+
+
+def _some(lines: list[str]) -> list[str]:
+    distinct, most = list(dict.fromkeys(lines)), _MOST_LINES
+    return [*map(_cut, distinct[:most]), *([f"and {len(distinct) - most:,} more"] if len(distinct) > most else [])]
+
+
+def scenario_text(record: dict[str, Any]) -> str:
+    return _cut(json.dumps(record["scenario"], indent=1, ensure_ascii=False), 100_000)

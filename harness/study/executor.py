@@ -1,0 +1,139 @@
+"""Where tasks run: in local worker processes, or on a Dask cluster. Both give the same answers."""
+
+import os
+import pickle
+import queue
+from collections.abc import Iterable, Iterator
+from concurrent import futures
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+from harness.errors import InputError, RunError
+from harness.study.worker_process import TaskRequest, TaskResult, WorkerProcess
+
+Key = TypeVar("Key")
+_CHECK_SECONDS = 2
+
+
+class SchedulerLostError(RunError):
+    """No further run can start or end. Whoever knows what work was stopped adds to `advice`."""
+
+    def __init__(self, address: str) -> None:
+        super().__init__(address)
+        self.advice = "Start it again, or check the network."
+
+    def __str__(self) -> str:
+        return f"--scheduler {self.args[0]}: the connection to the Dask scheduler was lost. {self.advice}"
+
+
+class Backend(Protocol):
+    def has_workers(self) -> bool: ...
+
+    def width(self) -> int:
+        """How many orders can run at once. Raises SchedulerLostError if none ever will."""
+
+    def submit(self, order: TaskRequest, fmu: Path) -> "futures.Future[TaskResult]": ...
+
+    def close(self) -> None: ...
+
+
+class LocalBackend:
+    """Workers start and stop in threads, where an interrupt cannot catch one half made or half removed."""
+
+    def __init__(self, jobs: int) -> None:
+        self._workers = [WorkerProcess() for _ in range(jobs)]
+        self._idle: queue.SimpleQueue[WorkerProcess] = queue.SimpleQueue()
+        self._threads = futures.ThreadPoolExecutor(jobs)
+
+    def start(self) -> None:
+        for worker in self._workers:
+            self._threads.submit(worker.start)  # if this fails, the first order tries again and tells
+            self._idle.put(worker)
+
+    def has_workers(self) -> bool:
+        return True
+
+    def width(self) -> int:
+        return len(self._workers)
+
+    def submit(self, order: TaskRequest, fmu: Path) -> "futures.Future[TaskResult]":
+        return self._threads.submit(self._run, order, fmu)
+
+    def _run(self, order: TaskRequest, fmu: Path) -> TaskResult:
+        worker = self._idle.get()
+        try:
+            return worker.run(order, fmu)
+        finally:
+            self._idle.put(worker)
+
+    def close(self) -> None:
+        with futures.ThreadPoolExecutor(1) as closer:
+            closer.submit(self._close).result()
+
+    def _close(self) -> None:
+        for worker in self._workers:
+            worker.kill()
+        self._threads.shutdown(cancel_futures=True)
+        for worker in self._workers:
+            worker.stop()
+
+
+class Executor:
+    def __init__(self, backend: Backend, time_limit: float) -> None:
+        self._backend, self._time_limit = backend, time_limit
+
+    def has_workers(self) -> bool:
+        return self._backend.has_workers()
+
+    def map(self, tasks: Iterable[tuple[Key, Any]]) -> Iterator[tuple[Key, TaskResult]]:
+        """Answers as they finish. Tasks are drawn only shortly before their turn, so memory stays flat.
+
+        A task is a dataclass with a field `building` and a method `execute(heartbeat)`, and perhaps `episodes()`.
+        """
+        under_way: dict[futures.Future[TaskResult], Key] = {}
+
+        def finished(keep: int) -> Iterator[tuple[Key, TaskResult]]:
+            while len(under_way) > keep:
+                done = futures.wait(under_way, _CHECK_SECONDS, futures.FIRST_COMPLETED).done
+                if not done:
+                    self._backend.width()  # a scheduler can fall silent without failing its tasks
+                for future in sorted(done, key=lambda future: future.exception() is not None):
+                    yield under_way.pop(future), future.result()
+
+        for key, task in tasks:
+            instances = len(task.episodes()) if hasattr(task, "episodes") else 1
+            order = TaskRequest(
+                pickle.dumps(task, pickle.HIGHEST_PROTOCOL), task.building.sha256, self._time_limit, instances
+            )
+            under_way[self._backend.submit(order, task.building.fmu)] = key
+            yield from finished(keep=2 * self._backend.width() - 1)
+        yield from finished(keep=0)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def open_executor(
+    tasks: int, time_limit: float, jobs: int | None = None, scheduler: str | None = None
+) -> Iterator[Executor]:
+    """Local workers start at once, and load their libraries while the caller prepares its tasks."""
+    if jobs is not None and jobs < 1:
+        raise InputError(f"--jobs {jobs}: give at least 1.")
+    if jobs is not None and scheduler is not None:
+        raise InputError("--jobs counts local processes, and --scheduler uses a cluster's. Give one of them.")
+    backend: LocalBackend | Backend
+    if scheduler is None:
+        backend = LocalBackend(max(1, min(jobs or cores(), tasks)))
+    else:
+        from harness.study.dask_backend import DaskBackend
+
+        backend = DaskBackend(scheduler)
+    try:
+        if isinstance(backend, LocalBackend):
+            backend.start()
+        yield Executor(backend, time_limit)
+    finally:
+        backend.close()

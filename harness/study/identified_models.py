@@ -1,0 +1,158 @@
+"""MPC's model for each building that is not known exactly: the scenario's saved one, the cached one, or a new one."""
+
+import contextlib
+import hashlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from harness import files
+from harness.errors import InputError
+from harness.progress import Progress
+from harness.study.executor import Executor
+from harness.study.plan import PlannedRun, StudyPlan
+from harness.study.worker_process import TaskResult
+from harness.units import DAY, ZERO_CELSIUS
+from harness.version import VERSION
+
+if TYPE_CHECKING:
+    from harness.identification.identified_model import IdentifiedModel
+    from harness.identification.task import IdentificationTask
+    from harness.model import PredictionModel
+
+_SHORTEST_STEP, _LONGEST_STEP = 300, 3600
+_PACKAGES_OF_THE_RESULT = ("identification", "model", "plant", "fmi")
+_BESIDE_THE_PLANT = {"file", "fmu", "model", "libraries", "structure", "identified", "black_box", "record"}
+"""Keys of a building that the FMU's hash stands for, or that do not touch the experiment."""
+
+
+@dataclass(frozen=True)
+class IdentificationResult:
+    model: "PredictionModel | None"
+    record: dict[str, Any] = field(default_factory=dict)
+    """For `models` in `run.json`."""
+    warnings: tuple[str, ...] = ()
+    failure: TaskResult | None = None
+
+
+def models_for(
+    plan: StudyPlan, cases: Sequence[PlannedRun], engine: Executor, progress: Progress
+) -> list[IdentificationResult]:
+    """One for each case."""
+    saved = {id(case): saved_model(plan, case) for case in cases if case.building.settings.identified}
+    rest = [case for case in cases if id(case) not in saved]
+    made = identify([identification(plan, case) for case in rest], engine, progress)
+    found = saved | dict(zip(map(id, rest), made, strict=True))
+    return [_learnt(case, found[id(case)]) for case in cases]
+
+
+def _learnt(case: PlannedRun, found: "IdentifiedModel | TaskResult") -> IdentificationResult:
+    if isinstance(found, TaskResult):
+        return IdentificationResult(None, failure=found)
+    name, file, quality = case.building.name, case.building.settings.identified, found.quality
+    origin = "measurements" if quality.source == "measurements" else "an experiment on its FMU"
+    record = {
+        "building": name,
+        "source": f"identified from {origin}" + (f", saved in {file.name}" if file else ""),
+        "error_k": quality.error,
+        "zone_errors_k": quality.errors,
+        "margin_k": found.model.margin,
+        "poor": bool(quality.faults()),
+    }
+    return IdentificationResult(found.model, record, found.warnings(name))
+
+
+def saved_model(plan: StudyPlan, case: PlannedRun) -> "IdentifiedModel":
+    """The model that the scenario names, if it suits the building and the seasons."""
+    from harness.identification.identified_model import load
+
+    building = case.building
+    assert building.settings.identified is not None
+    found = load(building.settings.identified)
+    cooling = plan.conditions(case.run, building).cooling
+    place = f"{building.settings.identified}, named by buildings.{building.name}.identified"
+    if (zones := found.model.dynamics.zones) != building.zones:
+        raise InputError(f"{place}: the model has {zones} zones, and the building {building.zones}. Identify it again.")
+    if cooling.any() and found.model.cooling is None:
+        raise InputError(f"{place}: the model cannot cool, and calendar.cooling asks for that. Identify it again.")
+    if not cooling[: case.steps].all() and not found.heats:
+        raise InputError(f"{place}: the model only cools, and this period needs heating. Identify it again.")
+    return found
+
+
+def identification(plan: StudyPlan, case: PlannedRun) -> "IdentificationTask":
+    """The experiment depends on the run as little as it can, so that most runs of a building share one."""
+    from harness.identification.experiment import COOLING_RANGE, HEATING_RANGE, ExperimentDesign
+    from harness.identification.task import IdentificationTask
+
+    given, settings = plan.conditions(case.run, case.building), case.run.settings
+    step = min(settings.period.step * math.ceil(_SHORTEST_STEP / settings.period.step), _LONGEST_STEP)
+    if DAY % step:
+        step = math.lcm(step, 60)
+    celsius = given.outdoor_temperature - ZERO_CELSIUS
+    design = ExperimentDesign(
+        step,
+        heats=not given.cooling[: case.steps].all(),
+        cools=bool(given.cooling.any()) and case.building.can_cool,
+        coldest=min(HEATING_RANGE[0], 5.0 * math.floor(celsius.min() / 5)),
+        hottest=max(COOLING_RANGE[1], 5.0 * math.ceil(celsius.max() / 5)),
+        sensor_noise=settings.sensor.noise,
+        sensor_resolution=settings.sensor.resolution,
+    )
+    rows = [start // settings.period.step for start in range(0, case.steps * settings.period.step, step)]
+    return IdentificationTask(
+        case.building, design, {name: given.columns[name][rows] for name in case.building.columns}
+    )
+
+
+def identify(
+    tasks: Sequence["IdentificationTask"], engine: Executor, progress: Progress
+) -> list["IdentifiedModel | TaskResult"]:
+    """For each task its model, or how it failed. Tasks that are alike are done once, and once for all in the cache."""
+    if not tasks:
+        return []
+    from harness.identification.identified_model import encode, load
+
+    paths = [files.cache("models") / f"{key(task)}.json" for task in tasks]
+    distinct = dict(zip(paths, tasks, strict=True))
+    found: dict[Path, IdentifiedModel | TaskResult] = {}
+    for path, task in distinct.items():
+        with contextlib.suppress(InputError):  # missing or damaged
+            found[path] = model = load(path)
+            progress.say(f"{_describe(task, model)}, from the cache")
+    if missing := [(path, task) for path, task in distinct.items() if path not in found]:
+        progress.begin("Identifying MPC's model", len(missing))
+    for path, answer in engine.map(missing):
+        if answer.error is not None:
+            where = f"in the experiment that identifies MPC's model, at its step {answer.step}"
+            found[path] = answer if answer.external else replace(answer, error=f"{where}, {answer.error}")
+        else:
+            found[path] = answer.result
+            with contextlib.suppress(OSError):  # a full cache costs only time
+                files.write_whole(path, encode(answer.result))
+            progress.say(_describe(distinct[path], answer.result))
+        progress.advance()
+    return [found[path] for path in paths]
+
+
+def _describe(task: "IdentificationTask", found: "IdentifiedModel") -> str:
+    return f"MPC's model of {task.building.name}: {found.quality.error:.3f} K of error 16 hours ahead"
+
+
+@cache
+def _code() -> bytes:
+    """A digest of the program's own part in the result."""
+    package = Path(__file__).parents[1]
+    sources = sorted(path for folder in _PACKAGES_OF_THE_RESULT for path in (package / folder).rglob("*.py"))
+    return hashlib.sha256(b"".join([VERSION.encode(), *(path.read_bytes() for path in sources)])).digest()
+
+
+def key(task: "IdentificationTask") -> str:
+    """A digest of all that the model depends on."""
+    building = task.building
+    facts = building.sha256, building.settings.model_dump_json(exclude=_BESIDE_THE_PLANT), task.design
+    columns = b"".join(column.tobytes() for column in task.columns.values())
+    return hashlib.sha256(_code() + repr(facts).encode() + columns).hexdigest()[:32]

@@ -1,0 +1,218 @@
+"""A worker process seen from outside: a crash or a hang in it fails one task and nothing else."""
+
+import contextlib
+import os
+import pickle
+import re
+import shutil
+import signal
+import struct
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from dataclasses import dataclass, field
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+from harness import files
+from harness.control.user.module_scope import DiskImports
+from harness.scenario.portable import FolderFilter, python_folders
+
+MOST_INSTANCES = 500
+"""OpenModelica's FMUs kill their process at about its 1,020th instance, so a worker retires well before."""
+LOG_BYTES = 64_000
+_HOME = str(Path(__file__).parents[2])
+_CHATTER = re.compile(r"(?m)^LOG_SOLVER +\| info +\|.*\n")
+"""Each instance of an OpenModelica FMU lists its solver's settings, which would bury the cause of a failure."""
+_PULSE = struct.Struct("qq")
+_SENT_FROM_OUTSIDE = {signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGQUIT, signal.SIGXCPU}
+_SENT_FROM_OUTSIDE |= {signal.SIGUSR1, signal.SIGUSR2}  # batch queues warn with these
+_UNPACKED = re.compile(r"temporary:harness-fmu-\w+")
+_ONE_THREAD = dict.fromkeys(
+    ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+
+
+@dataclass(frozen=True)
+class TaskRequest:
+    """A pickled task: a dataclass with a `building` and a method `execute(heartbeat)`."""
+
+    task: bytes
+    sha256: str
+    """Of the task's FMU."""
+    time_limit: float
+    instances: int = 1
+
+
+@dataclass(frozen=True)
+class TaskResult:
+    result: Any = None
+    error: str | None = None
+    step: int | None = None
+    """The step, counted from 0, at which it failed."""
+    log: str = ""
+    external: bool = False
+    """The failure was the machine's or the cluster's, so the same task may well succeed another time."""
+    imports: dict[str, str] = field(default_factory=dict)
+    """The SHA-256 of each module of the user's that a controller imported from the disk."""
+
+
+def _no_room() -> TaskResult:
+    folder = tempfile.tempdir or os.environ.get("TMPDIR", "/tmp")
+    error = f"the disk of the temporary folder {folder} is full. Make room, or set TMPDIR to a folder on another disk."
+    return TaskResult(error=error, external=True)
+
+
+class WorkerProcess:
+    """Runs one order at a time. After a failure, the next order gets a new process."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._closed = False
+        self._lock = threading.Lock()
+
+    def start(self) -> None:
+        with self._lock:
+            if self._closed:
+                raise EOFError
+            if self._process is not None:
+                return
+            self._folder, self._instances = Path(tempfile.mkdtemp(prefix="harness-")), 0
+            try:
+                self._launch()
+            except BaseException:
+                shutil.rmtree(self._folder, ignore_errors=True)
+                raise
+
+    def _launch(self) -> None:
+        (self._folder / "pulse").write_bytes(_PULSE.pack(0, 1))
+        # The worker must find this very package, and the modules that a user's pickled controller refers to.
+        paths = os.pathsep.join(str(Path(entry).absolute()) for entry in [*sys.path, _HOME])
+        environment = os.environ | _ONE_THREAD | {"TMPDIR": str(self._folder), "PYTHONPATH": paths}
+        with (self._folder / "log").open("ab") as log:
+            (their_input, ours_to_write), (ours_to_read, their_output) = os.pipe(), os.pipe()
+            self._orders = Connection(ours_to_write, readable=False)
+            self._answers = Connection(ours_to_read, writable=False)
+            command = [sys.executable, "-P", "-u", "-m", "harness.study.worker", str(self._folder)]
+            self._process = subprocess.Popen(
+                command, stdin=their_input, stdout=their_output, stderr=log, env=environment, start_new_session=True
+            )
+        os.close(their_input)
+        os.close(their_output)
+        self._filter = FolderFilter(python_folders() | {str(self._folder): "temporary:"})
+
+    def run(self, order: TaskRequest, fmu: Path | bytes) -> TaskResult:
+        if self._process and (self._instances + order.instances > MOST_INSTANCES or self._process.poll() is not None):
+            self.stop()
+        try:
+            self._prepare(order, fmu)
+        except OSError as error:
+            if not files.is_disk_full(error) and "No usable temporary directory" not in str(error):
+                raise
+            self.stop()
+            return _no_room()
+        try:
+            self._orders.send_bytes(order.task)
+            status, content, imports = self._wait(order.time_limit)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            answer = self._death()
+        else:
+            if status == "done":
+                answer = TaskResult(content, log=self._log(), imports=imports.hashes)
+                if not imports.compiled:
+                    return answer
+            else:
+                answer = self._failure(content)
+        self.stop()
+        return answer
+
+    def _prepare(self, order: TaskRequest, fmu: Path | bytes) -> None:
+        self.start()
+        self._instances += order.instances
+        self._place(fmu, self._folder / f"{order.sha256}.fmu")
+        with (self._folder / "pulse").open("r+b") as heartbeat:
+            heartbeat.write(_PULSE.pack(0, 1))
+        os.truncate(self._folder / "log", 0)
+
+    @staticmethod
+    def _place(fmu: Path | bytes, place: Path) -> None:
+        if place.exists():
+            return
+        if isinstance(fmu, bytes):
+            place.write_bytes(fmu)
+        else:
+            place.symlink_to(fmu.absolute())
+
+    def _wait(self, limit: float) -> tuple[str, Any, DiskImports]:
+        seen, since = (0, 1), time.monotonic()
+        while not self._answers.poll(min(0.25, limit / 4)):
+            if (heartbeat := self._heartbeat()) != seen or heartbeat[1]:
+                seen, since = heartbeat, time.monotonic()
+            elif time.monotonic() - since > limit:
+                cause = f"the FMU hung: no answer in {limit:g} s. If it is only slow, raise study.time_limit."
+                return "failed", cause, DiskImports()
+            if self._process is None or (self._process.poll() is not None and not self._answers.poll()):
+                raise EOFError  # a child of the FMU may hold the pipe open
+        with open(self._answers.fileno(), "rb", closefd=False) as stream:
+            return pickle.load(stream)
+
+    def _heartbeat(self) -> tuple[int, int]:
+        return _PULSE.unpack((self._folder / "pulse").read_bytes())
+
+    def _death(self) -> TaskResult:
+        assert self._process is not None
+        code = self._process.wait()
+        cause = f"{signal.strsignal(-code)}, signal {-code}" if code < 0 else f"it exited with code {code}"
+        if -code not in _SENT_FROM_OUTSIDE:
+            return self._failure(f"{'the process died' if self._heartbeat()[1] else 'the FMU crashed'} ({cause}).")
+        error = f"the worker process was killed from outside ({cause})."
+        if code == -signal.SIGKILL:
+            error += " If nobody did that, memory probably ran out: use fewer --jobs, or give it more memory."
+        return TaskResult(error=error, step=self._heartbeat()[0], log=self._log(), external=True)
+
+    def _failure(self, error: str) -> TaskResult:
+        # An FMU that could not be unpacked has been removed again, so the disk may have some room by now.
+        if (files.mentions_full_disk(error) and str(self._folder) in error) or not self._has_room():
+            return _no_room()
+        return TaskResult(error=self._portable(error), step=self._heartbeat()[0], log=self._log())
+
+    def _has_room(self) -> bool:
+        try:
+            (self._folder / "probe").write_bytes(bytes(LOG_BYTES))
+        except OSError as error:
+            return not files.is_disk_full(error)
+        return True
+
+    def _portable(self, text: str) -> str:
+        """Without the folders of this process and machine, so that one cause reads the same from every worker."""
+        return _UNPACKED.sub("temporary:fmu", self._filter(text))
+
+    def _log(self) -> str:
+        with (self._folder / "log").open("rb") as log:
+            log.seek(max(0, log.seek(0, os.SEEK_END) - LOG_BYTES))
+            return self._portable(_CHATTER.sub("", log.read().decode(errors="replace")))
+
+    def kill(self) -> None:
+        """From any thread: ends the order under way, and refuses further ones. `stop` still has to tidy up."""
+        with self._lock:
+            self._closed = True
+            self._signal()
+
+    def _signal(self) -> None:
+        if self._process is not None:
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+
+    def stop(self) -> None:
+        with self._lock:
+            if self._process is None:
+                return
+            self._signal()
+            self._process.wait()
+            self._process = None
+            self._orders.close()
+            self._answers.close()
+            shutil.rmtree(self._folder, ignore_errors=True)

@@ -1,0 +1,108 @@
+"""A user's file as bytes, within the size limit, and as text, whatever its encoding."""
+
+import codecs
+import re
+from pathlib import Path
+from typing import IO
+
+from harness.errors import InputError
+from harness.file_errors import FileOrigin
+
+MOST_BYTES = 200_000_000
+"""Ten years of quarter hours take 30 to 70 MB in the publishers' layouts."""
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
+
+
+def read_bytes(path: Path) -> bytes:
+    origin = FileOrigin(str(path))
+    try:
+        check_size(path.stat().st_size, origin)
+        with path.open("rb") as file:
+            return read_limited(file, origin)
+    except FileNotFoundError:
+        raise origin.fault("no such file", "Check the path") from None
+    except IsADirectoryError:
+        raise origin.fault("this is a folder", "Name a file in it") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+
+
+def read_limited(file: IO[bytes], origin: FileOrigin) -> bytes:
+    """For pipes and packed files too, whose size is not known beforehand."""
+    blocks, size = [], 0
+    while block := file.read(1 << 22):
+        blocks.append(block)
+        size += len(block)
+        check_size(size, origin)
+    return b"".join(blocks)
+
+
+def check_size(size: int, origin: FileOrigin) -> None:
+    if size > MOST_BYTES:
+        raise origin.fault(
+            f"too large: the limit is {MOST_BYTES // 10**6} MB, unpacked", "Cut it to the years and columns you need"
+        )
+
+
+def as_text(raw: bytes, origin: FileOrigin, encoding: str | None = None) -> tuple[str, str | None]:
+    """The text, and its encoding if that had to be guessed."""
+    stated = encoding or next((name for mark, name in _MARKS if raw.startswith(mark)), None) or _wide(raw)
+    guessed = None
+    try:
+        text = raw.decode(stated or "utf-8")
+    except LookupError:
+        raise origin.fault(f"{stated!r} is not an encoding", setting="encoding=cp1252 or the like") from None
+    except UnicodeError as error:
+        if stated:
+            line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise origin.fault(f"not valid {stated}", "Save it as UTF-8", "encoding=NAME", line) from None
+        guessed = _code_page(raw)
+        text = _western(raw) if guessed == "cp1252" else raw.decode(guessed, errors="replace")
+    if "\0" in text:
+        raise origin.fault("this is not a text file", "Save it as UTF-8 text")
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), guessed
+
+
+def unscrambled(text: str) -> str:
+    """Mends UTF-8 that a spreadsheet took for Windows-1252 and saved again, so that "Â°C" is "°C" once more."""
+
+    def mended(found: re.Match[str]) -> str:
+        try:
+            return found[0].encode("cp1252").decode("utf-8-sig")
+        except UnicodeError:
+            return found[0]
+
+    return re.sub(r"[ÂÃ][^\x00-\x7f]|[âï][^\x00-\x7f]{2}", mended, text)
+
+
+def _wide(raw: bytes) -> str | None:
+    """UTF-16 without its mark, in which every other byte of Latin text is zero."""
+    head = raw[:400]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 3 and min(even, odd) < len(head) / 20:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _western(raw: bytes) -> str:
+    """UTF-8 where it is valid and Windows-1252 elsewhere, since a file edited on two systems has both."""
+    single = {0xDC00 + code: bytes([code]).decode("cp1252", "replace") for code in range(0x80, 0x100)}
+    return raw.decode("utf-8", "surrogateescape").translate(single)
+
+
+def _code_page(raw: bytes) -> str:
+    """Western text has its accents one or two at a time, too few for statistics; other scripts come in runs."""
+    head = raw[:100_000]
+    if not re.search("[\udc80-\udcff]{4}", head.decode("utf-8", "surrogateescape")):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(head.rpartition(b"\n")[0] or head, cp_isolation=_OTHER_SCRIPTS).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,229 @@
+"""One input is changed at a time. It must act in the same step, in its own zone and with the right sign."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from harness.master import OUTSIDE_PLANT
+from harness.plant import Plant
+from harness.units import DAY, HOUR, ZERO_CELSIUS, Floats
+from harness.validation.check import PASS, Check, Criterion, percent
+from harness.validation.conformance import sense
+from harness.validation.excitation import FULL_REQUEST, MILD, levels_of, steady_excitation
+from harness.validation.open_loop import ExcitationSignal, OpenLoopResponse
+from harness.validation.step_refinement import electricity
+from harness.validation.testbed import Experiment, PlannedChecks, Testbed
+
+_NOISE = 1e-6
+"""K. A response below this may be a solver's error."""
+_LEAST_POWER = 1e-3
+_LAGS = "It lags by a step, has the wrong sign, or is not connected."
+SAME_STEP = Criterion("causality.same_step", "Causality: heat acts in the same step", "K", _NOISE, advice=_LAGS)
+POWER = Criterion("causality.power", "Causality: power in the same step", "W", _LEAST_POWER, advice=_LAGS)
+CAPACITY = Criterion(
+    "causality.capacity",
+    "Causality: capacity of this step",
+    "%",
+    most=0.1,
+    advice="Controllers are told the capacity of the step before. Mend the output, or give `capacity` as a table.",
+)
+ZONE = Criterion(
+    "causality.zone",
+    "Causality: wrong zone / right zone",
+    "",
+    most=0.999,
+    advice="Zones are swapped or mixed, in the model or in the mapping.",
+)
+_SIGN = "The input has the wrong sign, is far too weak for its unit, or is not connected."
+HEAT = Criterion("causality.heat", "Causality: full heat warms", "K", 0.02, advice=_SIGN)
+COOLING = Criterion("causality.cooling", "Causality: cooling cools", "K", most=-0.02, advice=_SIGN)
+OUTDOORS = Criterion("causality.outdoors", "Causality: milder weather warms", "K", 1e-3, advice=_SIGN)
+SUN = Criterion("causality.sun", "Causality: sun warms", "K", _NOISE, advice=_SIGN)
+GAINS = Criterion("causality.gains", "Causality: gains warm", "K", 1e-3, advice=_SIGN)
+
+_MOST_ZONES = 200
+_PLAIN = 5.0
+_HOT = ZERO_CELSIUS + 30
+
+
+def plan(testbed: Testbed) -> PlannedChecks:
+    building, mapping = testbed.building, testbed.building.mapping
+    instances = 2 * min(building.zones, _MOST_ZONES) + 4
+    yield Experiment((SAME_STEP, POWER, ZONE), _each_zone, instances + building.takes_gains * instances // 2)
+    if building.heat_pump.capacity:
+        yield CAPACITY.skipped("The scenario gives the capacity.")
+    else:
+        yield Experiment((CAPACITY,), _capacity)
+    yield Experiment((HEAT,), _heat)
+    yield Experiment((COOLING,), _cooling) if building.can_cool else COOLING.skipped("The building cannot cool.")
+    for criterion, port, work in (
+        (OUTDOORS, mapping.outdoor_temperature, _outdoors),
+        (SUN, mapping.irradiance, _sun),
+        (GAINS, mapping.gains, _gains),
+    ):
+        yield Experiment((criterion,), work) if port else criterion.skipped("The building has no such input.")
+
+
+def _full_levels(testbed: Testbed, on: Floats, outdoor: float = MILD, cooling: bool = False) -> Floats:
+    """Full heat for these control inputs. No zone is asked to take more than five zones' share."""
+    building = testbed.building
+    testbed.heartbeat[OUTSIDE_PLANT] = 0
+    with Plant(building, testbed.step) as plant:
+        script = steady_excitation(testbed, 0, outdoor)
+        _, capacity = sense(plant, replace(script, cooling=np.array([cooling])), 0)
+    if building.mapping.kind == "heat_flow":
+        on = on * FULL_REQUEST * np.minimum(1 / on.sum(axis=-1, keepdims=True), 5 / on.shape[-1])
+    return levels_of(building, on, capacity)
+
+
+@dataclass(frozen=True)
+class _StepResponse:
+    """At the end of the step in which an input changed."""
+
+    temperature: Floats
+    mass: Floats
+    heat: Floats
+    power: float
+    """The least of what the power and the energy outputs say."""
+
+
+def _respond(testbed: Testbed, levels: Floats | None = None, gains: Floats | float = 0.0) -> OpenLoopResponse:
+    script = steady_excitation(testbed, 2 * testbed.script.hold)
+    script.levels[0] /= 10  # a set-point far below the zone's temperature would wind an integrator up
+    script.levels[1], script.gains[1] = script.levels[1] if levels is None else levels, gains
+    return testbed.play(script)
+
+
+def _difference(testbed: Testbed, changed: OpenLoopResponse, base: OpenLoopResponse) -> _StepResponse:
+    mapping = testbed.building.mapping
+    powers = [(changed.power - base.power)[1, -1].sum()] if mapping.power else []
+    powers += [(changed.counted - base.counted)[1] / testbed.script.hold] if mapping.energy else []
+    air, mass, heat = (
+        (getattr(changed, name) - getattr(base, name))[1, -1] for name in ("temperature", "mass", "heat")
+    )
+    return _StepResponse(air, mass, heat, min(powers, default=np.nan))
+
+
+def _each_zone(testbed: Testbed) -> list[Check]:
+    building, mapping = testbed.building, testbed.building.mapping
+    inputs, zones = len(mapping.control), building.zones
+    tried = np.unique(np.linspace(0, zones - 1, _MOST_ZONES).round().astype(int))
+    remark = f"{len(tried)} of the {zones} zones were tried." if len(tried) < zones else ""
+    patterns = _full_levels(testbed, np.vstack([np.ones(inputs), np.eye(inputs)[tried[:inputs]]]))
+    idle, everywhere = _respond(testbed), _respond(testbed, patterns[0])
+    together, off = _difference(testbed, everywhere, idle), levels_of(building, np.zeros(1), 0).item()
+    warmings, crossings = [(float(together.temperature.max()), "No zone warms.")], []
+    draws = {}
+    for zone, levels in zip(tried, patterns[1:], strict=False) if inputs > 1 else ():
+        response = _difference(testbed, _respond(testbed, levels), idle)
+        if abs(response.temperature).max() < _NOISE:  # one zone alone may be below the least modulation
+            others = np.where(np.arange(inputs) == zone, off, patterns[0])
+            response = _difference(testbed, everywhere, _respond(testbed, others))
+        elif mapping.kind == "heat_flow":
+            draws[zone] = response.power
+        warmings.append((float(response.temperature.max()), f"The control input of zone {zone + 1} warms no zone."))
+        crossings.append(_crossing(response.temperature, zone, "control input", "temperature"))
+        if response.mass.max(initial=0) > _NOISE:
+            crossings.append(_crossing(response.mass, zone, "control input", "mass temperature"))
+        if len(response.heat) == zones:
+            crossings.append(_crossing(response.heat, zone, "control input", "delivered heat"))
+    for zone in tried if building.takes_gains and zones > 1 else ():
+        response = _difference(testbed, _respond(testbed, gains=500.0 * (np.arange(zones) == zone)), idle)
+        crossings.append(_crossing(response.temperature, zone, "gains input", "temperature"))
+    checks = [SAME_STEP.measured(*min(warmings), remark)]
+    if mapping.delivered_heat and together.heat.sum() <= 0 and checks[0].verdict == PASS:
+        checks = [SAME_STEP.violated(checks[0].value, f"The output of delivered heat does not rise. {_LAGS}")]
+    if mapping.power or mapping.energy:
+        checks.append(_power(together.power, draws))
+    else:
+        checks.append(POWER.skipped("The building has no heat pump of its own."))
+    if not crossings:
+        return [*checks, ZONE.skipped("The building has one zone, or one control input for all.")]
+    return [*checks, ZONE.measured(*max(crossings), remark)]
+
+
+def _power(together: float, draws: dict[int, float]) -> Check:
+    """A store may cover one zone's heat for a step. But the zones ask alike, so then it covers each of them."""
+    check = POWER.measured(together, "The power or the energy output does not answer full heat.")
+    free = [zone for zone, power in draws.items() if power < _LEAST_POWER]
+    if check.verdict == PASS and 0 < len(free) < len(draws):
+        return POWER.measured(draws[free[0]], f"Heat for zone {free[0] + 1} takes no electricity, unlike others'.")
+    return check
+
+
+def _crossing(response: Floats, zone: int, cause: str, effect: str) -> tuple[float, str]:
+    """Heat spreads from where it enters, so even through an open door no other zone answers more."""
+    own, others = float(response[zone]), np.where(np.arange(len(response)) == zone, -np.inf, response)
+    if max(own, others.max()) < _NOISE:
+        return np.inf, f"the {cause} of zone {zone + 1} raises no {effect} within the step."
+    finding = f"The {cause} of zone {zone + 1} raises the {effect} of zone {others.argmax() + 1} at least as much."
+    return max(float(others.max()), 0) / max(own, _NOISE), finding
+
+
+def _capacity(testbed: Testbed) -> list[Check]:
+    """What a controller is told when it turns cold, against what the FMU says a few moments later."""
+    script = steady_excitation(testbed, 2 * testbed.script.hold)
+    script.outdoor_temperature[1] -= 10
+    testbed.heartbeat[OUTSIDE_PLANT] = 0
+    with Plant(testbed.building, testbed.step) as plant:
+        sense(plant, script, 0)
+        _, told = sense(plant, script, 1)
+    later = abs(testbed.play(replace(script.rows([0, 1, 1, 1]), hold=testbed.moment)).capacity[-1, -1, 0])
+    finding = f"Told {told:.5g} W, where the FMU then says {later:.5g} W."
+    return [CAPACITY.measured(percent(abs(told - later), later), finding)]
+
+
+def _effect(testbed: Testbed, base: ExcitationSignal, changed: ExcitationSignal) -> Floats:
+    """By row and zone. The change ends once it is plain: hours of full heat would take some models out of range."""
+    plain, script = testbed.play(base).temperatures[1:], changed
+    with testbed.simulation() as simulation:
+        simulation.begin(base)
+        for row in range(len(base)):
+            simulation.play(script, row)
+            if abs(simulation.sense(script, row)[0] - plain[row]).max() > _PLAIN:
+                script = base
+        return simulation.record().temperatures[1:] - plain
+
+
+def _weakest(criterion: Criterion, effect: Floats, in_all: bool, sign: float = 1.0) -> Check:
+    """Of the zones' largest responses, the least. Where not all need answer, the most, unless one answers wrongly."""
+    peaks = sign * effect[abs(effect).argmax(axis=0), np.arange(effect.shape[1])]
+    zone = peaks.argmin() if in_all or peaks.min() < -1e-3 else peaks.argmax()
+    return criterion.measured(sign * peaks[zone], f"That is zone {zone + 1}.")
+
+
+def _heat(testbed: Testbed) -> list[Check]:
+    base, inputs = steady_excitation(testbed, 6 * HOUR), len(testbed.building.mapping.control)
+    changed = replace(base, levels=0 * base.levels + _full_levels(testbed, np.ones(inputs)))
+    return [_weakest(HEAT, _effect(testbed, base, changed), in_all=inputs > 1)]
+
+
+def _cooling(testbed: Testbed) -> list[Check]:
+    base, inputs = steady_excitation(testbed, 6 * HOUR, _HOT), len(testbed.building.mapping.control)
+    levels = 0 * base.levels + _full_levels(testbed, np.ones(inputs), _HOT, cooling=True)
+    changed = replace(base, levels=levels, cooling=~base.cooling)
+    check = _weakest(COOLING, _effect(testbed, base, changed), in_all=False, sign=-1)
+    if testbed.building.mapping.power or testbed.building.mapping.energy:
+        cooled, idle = (electricity(testbed, testbed.play(script.first(HOUR))).sum() for script in (changed, base))
+        if cooled <= idle:
+            return [COOLING.violated(check.value, "Cooling draws no electricity, or gives some back.")]
+    return [check]
+
+
+def _outdoors(testbed: Testbed) -> list[Check]:
+    base = steady_excitation(testbed, DAY)
+    changed = replace(base, outdoor_temperature=base.outdoor_temperature + 5)
+    return [_weakest(OUTDOORS, _effect(testbed, base, changed), in_all=False)]
+
+
+def _sun(testbed: Testbed) -> list[Check]:
+    base = steady_excitation(testbed, DAY)
+    effect = _effect(testbed, base, replace(base, irradiance=base.irradiance + 100))
+    if not effect.any():
+        return [SUN.skipped("The irradiance input has no effect at all, as in a building without windows.")]
+    return [_weakest(SUN, effect, in_all=False)]
+
+
+def _gains(testbed: Testbed) -> list[Check]:
+    base = steady_excitation(testbed, 6 * HOUR)
+    return [_weakest(GAINS, _effect(testbed, base, replace(base, gains=base.gains + 100)), in_all=True)]

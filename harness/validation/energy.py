@@ -1,0 +1,97 @@
+"""The energy output against the power, and the heat that goes in against the heat that is stored and lost."""
+
+import numpy as np
+
+from harness.units import HOUR, Floats
+from harness.validation.check import Check, Criterion, percent
+from harness.validation.office import why_not_the_office
+from harness.validation.open_loop import OpenLoopResponse
+from harness.validation.testbed import Experiment, PlannedChecks, Testbed
+
+INTEGRAL = Criterion(
+    "energy.integral",
+    "Energy: integral of the power",
+    "%",
+    most=0.5,
+    advice="Cost comes from the energy output. Mend it and its unit, or write energy = false to use the power.",
+)
+BALANCE = Criterion(
+    "energy.balance",
+    "Energy: heat in = stored + lost",
+    "%",
+    most=0.1,
+    advice="Heat appears or vanishes.",
+)
+
+_DENSE_TIME, _DENSE_STEP = 8 * HOUR, 5.0
+_AFTER_A_CHANGE = (0.0, 0.01, 0.1, 0.3, 1.0, 2.0, 3.5)
+"""Power may jump when an input does, and some FMUs show that only after a step."""
+
+
+def plan(testbed: Testbed) -> PlannedChecks:
+    mapping = testbed.building.mapping
+    if mapping.power and mapping.energy:
+        yield Experiment((INTEGRAL,), _integral, shares_records=True)
+    else:
+        yield INTEGRAL.skipped("This needs both `power` and `energy` as outputs.")
+    if not why_not_the_office(testbed.building):
+        yield Experiment((BALANCE,), _office_balance, shares_records=True)
+    elif not testbed.balance:
+        yield BALANCE.skipped(
+            "What this building stores and loses is unknown. A model can report them as ESto in J and QLos_flow in W."
+        )
+    elif not mapping.delivered_heat and mapping.kind != "heat_flow":
+        yield BALANCE.skipped("The heat that this building gets is unknown. Map `delivered_heat`.")
+    else:
+        yield Experiment((BALANCE,), _reported_balance, shares_records=True)
+
+
+def _densely(testbed: Testbed) -> OpenLoopResponse:
+    """The first hours, sampled so often that the trapezoidal rule errs by far less than any limit here."""
+    if not testbed.building.stepping.interface.variable_step or testbed.moment >= 1:
+        return testbed.fine
+    script = testbed.script.first(_DENSE_TIME)
+    offsets = np.r_[_AFTER_A_CHANGE, np.arange(_DENSE_STEP, script.hold + 1, _DENSE_STEP)]
+    return testbed.play(script, offsets, watch=testbed.balance)
+
+
+def _integral(testbed: Testbed) -> list[Check]:
+    dense = _densely(testbed)
+    counted, integral = dense.counted.sum(), dense.integral(dense.power.sum(axis=2)).sum()
+    if integral == 0:
+        return [INTEGRAL.unmeasured("the power output stays at 0 when heat is asked for.")]
+    pairs = (dense, dense), (testbed.fine, testbed.fine), (testbed.coarse, testbed.fine)
+    in_total = percent(abs(counted - integral), abs(integral))
+    by_step = float(np.max([_beyond_sampling(counter.counted, samples) for counter, samples in pairs]))
+    scaled = f"It counts {counted / integral:.5g} times as much."
+    finding = scaled if 2 * in_total > by_step else "The two differ from step to step."
+    return [INTEGRAL.measured(np.maximum(in_total, by_step), finding)]
+
+
+def _beyond_sampling(counted: Floats, record: OpenLoopResponse) -> float:
+    """Row by row, so that errors cannot cancel, and less what the power may have done between two samples."""
+    power = record.power.sum(axis=2)
+    integral, doubt = record.integral(power), abs(np.diff(power, axis=1)) @ np.diff(record.offsets) / 2
+    return percent(np.maximum(abs(counted - integral) - doubt, 0).sum(), abs(integral).sum())
+
+
+def _office_balance(testbed: Testbed) -> list[Check]:
+    """Each room by itself, from the parameters and the temperatures."""
+    record, script, values = testbed.fine, testbed.script, testbed.building.values
+    air, mass, resistance, aperture = (values[name] * values["fac"] for name in ("CAir", "CMas", "ROut", "ASol"))
+    entered = record.integral(record.heat) + (aperture * script.irradiance[:, None] + script.gains) * script.hold
+    lost = record.integral(record.temperature - script.outdoor_temperature[:, None, None]) / resistance
+    held = air * record.temperature + mass * record.mass
+    missing = abs(np.cumsum(entered - lost, axis=0) - (held[:, -1] - held[0, 0])).max(axis=0)
+    errors = [percent(*each) for each in zip(missing, abs(entered).sum(axis=0), strict=True)]
+    return [BALANCE.measured(float(np.max(errors)), f"Largest in zone {np.argmax(errors) + 1}.")]
+
+
+def _reported_balance(testbed: Testbed) -> list[Check]:
+    record = _densely(testbed)
+    held, loss = (signal.sum(axis=2) for signal in record.watched)
+    entered = testbed.script.levels[: len(held)].sum(axis=1) * testbed.script.hold
+    if testbed.building.mapping.delivered_heat:
+        entered = record.integral(record.heat).sum(axis=1)
+    missing = abs(np.cumsum(entered - record.integral(loss)) - (held[:, -1] - held[0, 0])).max()
+    return [BALANCE.measured(percent(missing, abs(entered).sum()))]

@@ -1,0 +1,79 @@
+"""The inputs that most checks share: the scenario's weather made restless, and seeded random heat."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from harness.conditions import Conditions
+from harness.plant import Building
+from harness.plant.actuator import SWING
+from harness.units import ZERO_CELSIUS, Floats
+from harness.validation.open_loop import ExcitationSignal
+from harness.validation.testbed import QUARTER, Testbed
+
+MILD = ZERO_CELSIUS + 5
+_WARMEST_OUTDOORS = ZERO_CELSIUS + 15
+_WARM = ZERO_CELSIUS + 26
+_DUTY = 0.4
+_MOST_GAIN = 100.0
+FULL_REQUEST = 0.9
+
+
+def draft_excitation(building: Building, conditions: Conditions, steps: int, step: int) -> ExcitationSignal:
+    """Every input changes in every row. The levels are shares of full heat, until `safe_excitation` has made them real."""
+    random, hold = np.random.default_rng(1), math.lcm(QUARTER, step)
+    given = np.arange(0, steps, hold // step)
+    rows, inputs = len(given), len(building.mapping.control)
+    on = random.random((rows, 1)) < _DUTY
+    on[:4] = [[True], [False], [True], [True]][:rows]
+    if building.mapping.kind == "heat_flow":
+        weights = random.uniform(0.2, 1, (rows, inputs))
+        shares = weights / weights.sum(axis=1, keepdims=True) * random.uniform(0.5, FULL_REQUEST, (rows, 1))
+    else:
+        shares = random.uniform(0.6, 1, (rows, inputs)) * (random.random((rows, inputs)) < 0.8)
+        shares[0] = 1
+    outdoor = np.minimum(conditions.outdoor_temperature[given], _WARMEST_OUTDOORS) + random.uniform(-3, 3, rows)
+    # A study meets the coldest weather of its whole period, which the days that are checked may lack.
+    outdoor[2:3] = np.minimum(outdoor[2:3], conditions.outdoor_temperature.min())
+    return ExcitationSignal(
+        hold=hold,
+        outdoor_temperature=outdoor,
+        irradiance=np.minimum(conditions.irradiance[given], 300) + random.uniform(0, 30, rows),
+        gains=random.uniform(0, _MOST_GAIN, (rows, building.zones)) * building.takes_gains,
+        columns=np.array([conditions.columns[name][given] for name, _ in building.mapping.columns]).reshape(-1, rows).T,
+        levels=on * shares,
+        cooling=np.zeros(rows, bool),
+        price=conditions.price[given],
+    )
+
+
+def levels_of(building: Building, shares: Floats, capacity: float) -> Floats:
+    """A set-point is only on or off, as a thermostat that cycles would make the same inputs give different heat."""
+    if building.mapping.kind == "setpoint":
+        return np.where(shares > 0, SWING, -SWING)
+    return shares * capacity if building.mapping.kind == "heat_flow" else shares
+
+
+def steady_excitation(testbed: Testbed, seconds: float, outdoor: float = MILD) -> ExcitationSignal:
+    """Steady weather with no sun, and no heat."""
+    script = testbed.script.rows([0] * max(1, round(seconds / testbed.script.hold)))
+    script.outdoor_temperature.fill(outdoor)
+    script.irradiance.fill(0)
+    script.gains.fill(0)
+    return replace(script, levels=levels_of(testbed.building, 0 * script.levels, 0))
+
+
+def safe_excitation(testbed: Testbed) -> ExcitationSignal:
+    """Plays the draft, with the heat off while a zone is warm, and returns the inputs that it really set."""
+    script = replace(testbed.script, levels=testbed.script.levels.copy())
+    with testbed.simulation(testbed.exchanges[0]) as simulation:
+        simulation.begin(script)
+        for row in range(len(script)):
+            temperature, capacity = simulation.sense(script, row)
+            if row == 0:
+                ceiling = np.maximum(temperature + 3, _WARM)
+            may_heat = row < 4 or (temperature < ceiling).all()
+            script.levels[row] = levels_of(testbed.building, script.levels[row] * may_heat, capacity)
+            simulation.play(script, row)
+    return script

@@ -1,0 +1,170 @@
+"""Any building against its exact solution, where the derivatives that its FMU shows prove it linear.
+
+The matrices are fitted to those derivatives, which no solver has touched. So this checks the FMU's solver.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from harness.physical_units import Unit
+from harness.plant import Building
+from harness.plant.signal_mapping import MappedVariable, Port
+from harness.study.job import SimulationJob
+from harness.units import DAY, Bools, Floats
+from harness.validation import office
+from harness.validation.check import Check, Criterion, largest
+from harness.validation.recording_plant import closed_loop
+from harness.validation.testbed import MINUTE, Experiment, PlannedChecks, Testbed
+
+EXACT = replace(
+    office.EXACT, most=1e-3, advice="The FMU's solver is too coarse for its own equations, or a signal lags."
+)
+OPEN_LOOP = EXACT.named(*office.OPEN)
+
+_MOST_STATES = 200
+_RESIDUAL = 1e-8
+"""The share of a signal's range that a linear fit may leave over."""
+_NOT_LINEAR = "The zones' equations are not linear in the states and the inputs, or they depend on the time."
+_RAW = Unit("", None)
+_STATES, _RATES, _ZONES, _AROUND, _HEAT, _CONTROL = range(6)
+"""The order of the signals that are watched."""
+
+
+def signals(building: Building) -> list[Port] | None:
+    """None if the FMU does not show its states."""
+    from fmpy import read_model_description
+
+    unknowns = [each.variable for each in read_model_description(building.fmu, validate=False).derivatives]
+    if not unknowns or any(each.derivative is None for each in unknowns):
+        return None
+    states, rates = (
+        tuple(MappedVariable(element, _RAW) for each in variables for element in building.description.find(each.name))
+        for variables in ([each.derivative for each in unknowns], unknowns)
+    )
+    mapping = building.mapping
+    around = (
+        mapping.outdoor_temperature + mapping.irradiance + mapping.gains + tuple(each for _, each in mapping.columns)
+    )
+    return [states, rates, mapping.zone_temperature, around, mapping.delivered_heat, mapping.control]
+
+
+def plan(testbed: Testbed) -> PlannedChecks:
+    watch = signals(testbed.building)
+    if watch is None:
+        yield OPEN_LOOP.skipped("The FMU does not show its states and their derivatives, so its equations are unknown.")
+    elif len(watch[_STATES]) > _MOST_STATES:
+        yield OPEN_LOOP.skipped(f"The FMU has over {_MOST_STATES} states, too many to recover its equations.")
+    else:
+        yield Experiment((OPEN_LOOP,), _open_loop)
+
+
+def loop_criterion(controller: str) -> Criterion:
+    return EXACT.named(f"closed_loop.{controller}", f"with {controller}")
+
+
+def why_no_loop(building: Building, jobs: list[SimulationJob]) -> str | None:
+    if building.mapping.kind != "heat_flow" or any(np.isfinite(job.conditions.power_limit).any() for job in jobs):
+        return "In a study this building's control input changes within a step, to match a request or a power limit."
+    return None
+
+
+def loop_probe(controller: str, job: SimulationJob) -> Experiment:
+    return Experiment((loop_criterion(controller),), partial(_closed_loop, controller, job))
+
+
+@dataclass(frozen=True)
+class _System:
+    """Rates and then temperatures are `[states, inputs, 1] @ matrix`, with all signals taken from their `centre`."""
+
+    kept: Bools
+    source: int
+    """Which of the signals is the heat input."""
+    centre: Floats
+    matrix: Floats
+    tolerance: Floats
+
+    def arguments(self, watched: list[Floats]) -> Floats:
+        given = (
+            np.concatenate([watched[_STATES][..., self.kept], watched[_AROUND], watched[self.source]], axis=-1)
+            - self.centre
+        )
+        return np.concatenate([given, np.ones_like(given[..., :1])], axis=-1)
+
+    def explains(self, watched: list[Floats]) -> bool:
+        wanted = np.concatenate([watched[_RATES][..., self.kept], watched[_ZONES]], axis=-1)
+        return bool((abs(self.arguments(watched) @ self.matrix - wanted) <= 10 * self.tolerance).all())
+
+    def errors(self, start: list[Floats], ends: list[Floats], step: float) -> Floats:
+        """Of the zone temperatures, at the start and at each step's end."""
+        from scipy.linalg import expm
+
+        size = np.count_nonzero(self.kept)
+        rates = np.zeros((len(self.matrix), len(self.matrix)))
+        rates[:, :size] = self.matrix[:, :size]
+        advance, state = expm(rates * step)[:, :size], self.arguments(start)[:size]
+        rows = self.arguments(ends)
+        for row in rows:
+            row[:size] = state
+            row[:size] = state = row @ advance
+        return np.vstack([0 * start[_ZONES], rows @ self.matrix[:, size:] - ends[_ZONES]])
+
+
+def _fit(watched: list[Floats], source: int) -> _System | None:
+    """States whose rates are not linear, such as an energy meter, are dropped, until the rest stand alone."""
+    states, rates, temperature, around, heat = (
+        each.reshape(each.shape[0] * each.shape[1], -1) for each in (*watched[:_HEAT], watched[source])
+    )
+    kept = rates.any(axis=0) | (np.ptp(states, axis=0) == 0)  # some FMUs declare derivatives and never set them
+    while kept.any():
+        given, wanted = np.hstack([states[:, kept], around, heat]), np.hstack([rates[:, kept], temperature])
+        centre, spread = given.mean(axis=0), np.ptp(given, axis=0)
+        scale = np.append(np.where(spread > 1e-9 * abs(centre), spread, np.inf), 1)
+        design = np.column_stack([given - centre, np.ones(len(given))]) / scale
+        solution = np.linalg.lstsq(design, wanted, rcond=1e-10)[0]
+        tolerance = _RESIDUAL * np.ptp(wanted, axis=0) + 1e-12 * abs(wanted).max(axis=0)
+        fits = (abs(design @ solution - wanted) <= tolerance).all(axis=0)
+        if fits.all():
+            return _System(kept, source, centre, solution / scale[:, None], tolerance)
+        if not fits[-temperature.shape[1] :].all():
+            break
+        kept[kept] = fits[: -temperature.shape[1]]
+    return None
+
+
+def _recover(testbed: Testbed, watch: list[Port]) -> _System | str:
+    """Or why that cannot be done. Samples right after a change of input show even the fastest states."""
+    exchange = min(each for each in testbed.exchanges if each >= min(5 * MINUTE, testbed.exchanges[0]))
+    record = testbed.play(testbed.script.first(3 * DAY), exchange, watch=watch)
+    if len(record.temperature) < len(watch[_STATES]) / 2 + 2 * (len(watch[_AROUND]) + len(watch[_CONTROL]) + 1):
+        return "The period is too short to recover the FMU's equations. Raise --days."
+    heat_is_held = watch[_HEAT] and not np.ptp(record.watched[_HEAT], axis=1).any()
+    for source in (_HEAT, _CONTROL) if heat_is_held else (_CONTROL,):
+        if system := _fit(record.watched, source):
+            return system
+    return _NOT_LINEAR
+
+
+def _open_loop(testbed: Testbed) -> list[Check]:
+    watch = signals(testbed.building)
+    assert watch
+    if isinstance(system := _recover(testbed, watch), str):
+        return [OPEN_LOOP.skipped(system)]
+    watched = testbed.play(testbed.script, testbed.exchanges[0], watch=watch).watched
+    if not system.explains(watched) or np.ptp(watched[system.source], axis=1).any():
+        return [OPEN_LOOP.skipped(_NOT_LINEAR)]
+    errors = system.errors([each[0, 0] for each in watched], [each[:, -1] for each in watched], testbed.script.hold)
+    return [OPEN_LOOP.measured(*largest(errors, testbed.script.hold))]
+
+
+def _closed_loop(controller: str, job: SimulationJob, testbed: Testbed) -> list[Check]:
+    criterion, watch = loop_criterion(controller), signals(testbed.building)
+    assert watch
+    if isinstance(system := _recover(testbed, watch), str):
+        return [criterion.skipped(system)]
+    log = closed_loop(testbed, job, watch)
+    heat_is_held = system.source == _CONTROL or np.allclose(log.heat.sum(axis=1), log.watched[_HEAT].sum(axis=1), 1e-9)
+    if not system.explains(log.watched) or not heat_is_held:
+        return [criterion.skipped("The controller takes the building to a limit, where it is no longer linear.")]
+    return [criterion.measured(*largest(system.errors(log.start, log.watched, log.step), log.step))]

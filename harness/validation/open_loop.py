@@ -1,0 +1,168 @@
+"""An FMU driven directly. The plant's ways round a weak FMU would hide the very faults that are looked for."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+
+from harness.fmi.channel import VariableBuffer
+from harness.master import OUTSIDE_PLANT, STEP, Heartbeat
+from harness.plant import Building
+from harness.plant.actuator import Actuator
+from harness.plant.connection import open_instance
+from harness.plant.signal_mapping import Port
+from harness.units import DAY, Bools, Floats
+
+_SIGNALS = ("zone_temperature", "mass_temperature", "power", "energy", "delivered_heat", "capacity")
+
+
+@dataclass(frozen=True)
+class ExcitationSignal:
+    """Inputs, with a row for each time that they are held."""
+
+    hold: float
+    outdoor_temperature: Floats
+    irradiance: Floats
+    gains: Floats
+    """(zones)"""
+    columns: Floats
+    """(inputs that the data feeds)"""
+    levels: Floats
+    """As `Actuator` takes them (control inputs)."""
+    cooling: Bools
+    price: Floats
+
+    def __len__(self) -> int:
+        return len(self.levels)
+
+    def rows(self, chosen: slice | list[int]) -> Self:
+        """A copy, which may be changed."""
+        return replace(self, **{each.name: getattr(self, each.name)[chosen].copy() for each in fields(self)[1:]})
+
+    def first(self, seconds: float) -> Self:
+        return self.rows(slice(math.ceil(seconds / self.hold)))
+
+
+@dataclass(frozen=True)
+class OpenLoopResponse:
+    """Signals by (row of the script, sample, variable). Sample 0 is read after the row's inputs are set."""
+
+    offsets: Floats
+    """Seconds into the row of each sample."""
+    temperature: Floats
+    mass: Floats
+    power: Floats
+    energy: Floats
+    heat: Floats
+    capacity: Floats
+    watched: list[Floats]
+
+    @property
+    def temperatures(self) -> Floats:
+        """At the start, and at the end of each row (zones)."""
+        return np.vstack([self.temperature[0, 0], self.temperature[:, -1]])
+
+    @property
+    def counted(self) -> Floats:
+        """What the energy output adds in each row. A jump when an input is set belongs to that row."""
+        total = self.energy.sum(axis=2)
+        return np.diff(total[:, -1], prepend=total[0, 0])
+
+    @property
+    def outputs(self) -> Floats:
+        """Every mapped output, side by side."""
+        return np.concatenate([self.temperature, self.mass, self.power, self.energy, self.heat, self.capacity], axis=2)
+
+    def integral(self, signal: Floats) -> Floats:
+        """Over each row, by the trapezoidal rule."""
+        return np.asarray(np.trapezoid(signal, self.offsets, axis=1))
+
+
+class OpenLoopSimulation:
+    """One instance. It exchanges at the times given, and where `substep` is given, at least that often."""
+
+    def __init__(
+        self,
+        building: Building,
+        heartbeat: Heartbeat,
+        offsets: Floats,
+        substep: float | None,
+        start: float = 0.0,
+        watch: Sequence[Port] = (),
+    ) -> None:
+        self._heartbeat, self._offsets, self._start = heartbeat, offsets, start
+        self._parts = [math.ceil(length / (substep or math.inf) - 1e-9) or 1 for length in np.diff(offsets)]
+        self._rows: list[Floats] = []
+        self._watch = watch
+        heartbeat[OUTSIDE_PLANT] = 0
+        self._instance = open_instance(building, start)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self._heartbeat[OUTSIDE_PLANT] = 0
+        self._instance.close()
+        self._heartbeat[OUTSIDE_PLANT] = 1
+
+    def begin(self, script: ExcitationSignal) -> None:
+        """Initialises the FMU in the script's first weather, with the heat off."""
+        instance, mapping = self._instance, self._instance.building.mapping
+        fed = tuple(point for _, point in mapping.columns)
+        self._weather = VariableBuffer(instance, mapping.outdoor_temperature, mapping.irradiance, mapping.gains, fed)
+        self._outputs = VariableBuffer(instance, *(getattr(mapping, name) for name in _SIGNALS), *self._watch)
+        self.actuator = Actuator(instance, mapping)
+
+        def write_inputs() -> None:
+            self._write_weather(script, 0)
+            self.actuator.channel.write()
+
+        instance.initialize(self._start + DAY * max(1, math.ceil(len(script) * script.hold / DAY)), write_inputs)
+
+    def _write_weather(self, script: ExcitationSignal, row: int) -> None:
+        outdoor, irradiance, gains, columns = self._weather.parts
+        outdoor.fill(script.outdoor_temperature[row])
+        irradiance.fill(script.irradiance[row])
+        gains[:], columns[:] = script.gains[row, : len(gains)], script.columns[row]
+        self._weather.write()
+
+    def _read(self) -> Floats:
+        if self._instance.settle:
+            self._instance.settle()
+        self._outputs.read()
+        return self._outputs.values
+
+    def sense(self, script: ExcitationSignal, row: int) -> tuple[Floats, float]:
+        """Sets the row's weather. Returns the zones' temperatures and the heating capacity."""
+        self._write_weather(script, row)
+        self._read()
+        curve, parts = self._instance.building.heat_pump.capacity, self._outputs.parts
+        capacity = curve(script.outdoor_temperature[row]) if curve else abs(parts[_SIGNALS.index("capacity")].item())
+        return parts[0].copy(), capacity
+
+    def play(self, script: ExcitationSignal, row: int) -> None:
+        self._write_weather(script, row)
+        self.actuator.sign = -1.0 if script.cooling[row] else 1.0
+        self.actuator.write(script.levels[row])
+        self.advance()
+
+    def advance(self) -> None:
+        """Through one row, with the inputs as they stand."""
+        instance, heartbeat = self._instance, self._heartbeat
+        samples = np.empty((len(self._offsets), len(self._outputs.values)))
+        samples[0] = self._read()
+        times = (self._start + len(self._rows) * self._offsets[-1] + self._offsets).tolist()
+        for sample, parts in enumerate(self._parts, start=1):
+            begin, end = times[sample - 1], times[sample]
+            for part in range(1, parts + 1):
+                instance.step_to(end if part == parts else begin + (end - begin) * part / parts)
+                heartbeat[STEP] += 1
+            samples[sample] = self._read()
+        self._rows.append(samples)
+
+    def record(self) -> OpenLoopResponse:
+        edges = np.cumsum([len(part) for part in self._outputs.parts[:-1]])
+        temperature, mass, power, energy, heat, capacity, *watched = np.split(np.array(self._rows), edges, axis=2)
+        return OpenLoopResponse(self._offsets, temperature, mass, power, energy, heat, capacity, watched)

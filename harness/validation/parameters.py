@@ -1,0 +1,148 @@
+"""A parameter that is set must change what the building does, and not merely be read back."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from harness.errors import RunError
+from harness.fmi.model_description import Variable
+from harness.fmi.parameters import Assignments
+from harness.physical_units import TEMPERATURE
+from harness.plant import Building
+from harness.units import DAY, ZERO_CELSIUS, Floats
+from harness.validation.check import Check, Criterion
+from harness.validation.office import why_not_the_office
+from harness.validation.open_loop import ExcitationSignal
+from harness.validation.testbed import Experiment, PlannedChecks, Testbed
+
+EFFECT = Criterion(
+    "parameters.effect",
+    "Parameters: set, but without effect",
+    "",
+    most=0,
+    advice="The FMU may work out what follows from a parameter too early, or the model may not use it.",
+)
+
+_MOST_TRIED = 40
+_SLIGHT = 1.05
+_BOLD = (0.5, 2.0, 0.1, 10.0)
+_KELVIN_PER_FACTOR = 20.0
+_COLDEST = 200.0
+"""K. Less than this is a difference of temperatures."""
+_ESSENTIAL = ({"J/K", "kJ/K"}, {"W/K", "K/W"})
+"""Every building stores and loses heat, so of the parameters with such units at least one acts."""
+
+Group = tuple[Variable, ...]
+
+
+def _groups(testbed: Testbed) -> tuple[dict[str, Group], dict[str, Group]]:
+    """The parameters that the scenario sets, and some others; an array counts as one."""
+    building = testbed.building
+    given = {name: building.description.find(name) for name in building.settings.parameters}
+    given = {name: group for name, group in given.items() if group[0].is_real or _changed(testbed, group)}
+    others = {
+        name: group
+        for name, group in building.description.groups.items()
+        if name not in given
+        and all(each.causality == "parameter" and each.settable and each.is_real for each in group)
+        and any(building.assignments.get(each, each.start) for each in group)
+    }
+    nearest_the_top = sorted(others, key=lambda name: name.count("."))[:_MOST_TRIED]
+    return given, {name: others[name] for name in nearest_the_top}
+
+
+def _changed(testbed: Testbed, group: Group) -> bool:
+    return any(testbed.building.assignments[each] != each.start for each in group)
+
+
+def plan(testbed: Testbed) -> PlannedChecks:
+    given, others = _groups(testbed)
+    if given or others:
+        yield Experiment((EFFECT,), _try_each, instances=(len(_BOLD) + 2) * len(given) + len(others) + 1)
+    else:
+        yield EFFECT.skipped("The FMU has no parameter that can be set.")
+
+
+def _scaled(testbed: Testbed, variable: Variable, factor: float) -> float:
+    """Within the declared range. A temperature is shifted, as a factor on it would mean little."""
+    value, unit = float(testbed.building.assignments.get(variable, variable.start or 0)), variable.unit
+    if unit and unit.quantity == TEMPERATURE and value * unit.scale + unit.offset > _COLDEST:
+        shift = _KELVIN_PER_FACTOR * math.log(factor)
+    else:
+        shift = value * (factor - 1) if value else 0.1 * (factor - 1)
+    moved = value + shift if variable.minimum <= value + shift <= variable.maximum else value - shift
+    return min(max(moved, variable.minimum), variable.maximum)
+
+
+def with_perturbed_parameters(testbed: Testbed) -> Building:
+    """With its heat capacities and conductances a little larger."""
+    given, others = _groups(testbed)
+    essential = [
+        each
+        for group in (given | others).values()
+        if any(_has_unit(group, units) for units in _ESSENTIAL)
+        for each in group
+    ]
+    moved = {each: _scaled(testbed, each, _SLIGHT) for each in essential}
+    building = replace(testbed.building, assignments=testbed.building.assignments | moved)
+    try:
+        testbed.on(building).play(testbed.script.rows([0]))
+    except RunError:  # that is for the check of parameters to tell
+        return testbed.building
+    return building
+
+
+def _has_unit(group: Group, units: set[str]) -> bool:
+    return bool(group[0].unit and group[0].unit.name in units)
+
+
+def _trials(testbed: Testbed, group: Group, is_given: bool) -> Iterator[Assignments]:
+    """The mildest first. A limit, say, acts only when it is moved far."""
+    assignments = testbed.building.assignments
+    if is_given and _changed(testbed, group):
+        yield {variable: value for variable, value in assignments.items() if variable not in group}
+    for factor in (_SLIGHT, *_BOLD)[: None if is_given else 1] if group[0].is_real else ():
+        yield assignments | {each: _scaled(testbed, each, factor) for each in group}
+
+
+def _varied(testbed: Testbed) -> ExcitationSignal:
+    """A day that also has very little heat, more than the capacity, and cooling."""
+    script = testbed.script.first(DAY)
+    if testbed.building.mapping.kind == "heat_flow":
+        part = script.levels[4:12]
+        part[:] = np.geomspace(0.02, 2.5, len(part))[:, None] * script.levels[0]
+    if testbed.building.can_cool:
+        script.cooling[-2:], script.outdoor_temperature[-2:] = True, ZERO_CELSIUS + 30
+        script.levels[-2:] = script.levels[0]
+    return script
+
+
+def _try_each(testbed: Testbed) -> list[Check]:
+    script, (given, others) = _varied(testbed), _groups(testbed)
+    usual = testbed.play(script).outputs
+    groups, refused = given | others, []
+
+    def acts(name: str, assignments: Assignments) -> bool:
+        try:
+            outputs: Floats = testbed.on(replace(testbed.building, assignments=assignments)).play(script).outputs
+        except RunError as error:  # a model may well reject a value, and then it has seen it
+            refused.extend([name] if "ignored the parameter" in str(error) else [])
+            return name not in refused
+        return not np.array_equal(outputs, usual)
+
+    idle = [
+        name
+        for name, group in groups.items()
+        if not any(acts(name, trial) for trial in _trials(testbed, group, name in given))
+    ]
+    faulty = {*refused, *(name for name in idle if name in given)}
+    families = [[name for name, group in groups.items() if _has_unit(group, units)] for units in _ESSENTIAL]
+    for family in (*families, list(groups)):
+        faulty.update(family if set(family) <= set(idle) else ())
+    harmless = [name for name in idle if name not in faulty]
+    remark = f"A trial day showed no effect of {', '.join(harmless)}, which the scenario does not set."
+    if not harmless or not why_not_the_office(testbed.building):  # the CasADi copy tries all of the office's
+        remark = ""
+    return [EFFECT.measured(len(faulty), f"Setting {', '.join(sorted(faulty))} changes no output.", remark)]

@@ -1,0 +1,90 @@
+"""A plant that keeps what went in and what came out, so that a second model can be given the same."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from harness.control.factory import create_controller
+from harness.control.protocol import Setup
+from harness.fmi.channel import VariableBuffer
+from harness.master import OUTSIDE_PLANT
+from harness.plant import Building, Plant
+from harness.plant.signal_mapping import Port
+from harness.sensor import SensorModel
+from harness.study.job import SimulationJob
+from harness.units import Floats
+from harness.validation.testbed import Testbed
+
+
+@dataclass(frozen=True)
+class PlantLog:
+    """A row for each step."""
+
+    step: float
+    outdoor_temperature: Floats
+    irradiance: Floats
+    gains: Floats
+    capacity: Floats
+    request: Floats
+    energy: Floats
+    heat: Floats
+    start: list[Floats]
+    """The watched signals before the first step."""
+    watched: list[Floats]
+    """The same at the end of each step, with its inputs still held."""
+
+
+class RecordingPlant(Plant):
+    def __init__(self, building: Building, step: float, steps: int, watch: Sequence[Port]) -> None:
+        super().__init__(building, step, duration=steps * step)
+        self._watched = VariableBuffer(self._instance, *watch)
+        self._rows: list[tuple[float | Floats, ...]] = []
+        self._samples: list[list[Floats]] = []
+
+    def _sample(self) -> None:
+        self._watched.read()
+        self._samples.append([part.copy() for part in self._watched.parts])
+
+    def sense(
+        self,
+        outdoor_temperature: float,
+        irradiance: float,
+        cooling: bool = False,
+        gains: Floats | None = None,
+        columns: Mapping[str, float] | None = None,
+    ) -> tuple[Floats, float]:
+        temperature, capacity = super().sense(outdoor_temperature, irradiance, cooling, gains, columns)
+        self._sensed = outdoor_temperature, irradiance, np.zeros(self.zones) if gains is None else gains, capacity
+        if not self._samples:
+            self._sample()
+        return temperature, capacity
+
+    def advance(self, heat: Floats, power_limit: float = math.inf) -> tuple[float, Floats | None]:
+        energy, delivered = super().advance(heat, power_limit)
+        passed = np.array(self.passed)
+        self._rows.append((*self._sensed, passed, energy, passed if delivered is None else delivered.copy()))
+        self._sample()
+        return energy, delivered
+
+    def log(self) -> PlantLog:
+        outdoor, irradiance, gains, capacity, request, energy, heat = map(np.array, zip(*self._rows, strict=True))
+        watched = [np.array(signal) for signal in zip(*self._samples[1:], strict=True)]
+        return PlantLog(
+            self.step, outdoor, irradiance, gains, capacity, request, energy, heat, self._samples[0], watched
+        )
+
+
+def closed_loop(testbed: Testbed, job: SimulationJob, watch: Sequence[Port]) -> PlantLog:
+    """The job's first episode, through the very master and controller of a study."""
+    building, (first, stop) = job.building, job.episodes()[0]
+    deviation = SensorModel(job.sensor).deviation
+    setup = Setup(building.zones, job.period.step, stop, building.least_modulation, job.model, deviation)
+    controller = create_controller(job.controller, setup, job.packed)
+    testbed.heartbeat[OUTSIDE_PLANT] = 0
+    with RecordingPlant(building, job.period.step, stop - first, watch) as plant:
+        job.master(plant, first, stop).run(controller, testbed.heartbeat)
+        log = plant.log()
+    testbed.heartbeat[OUTSIDE_PLANT] = 1
+    return log

@@ -1,0 +1,196 @@
+"""Which run a trajectory is compared with, over which period, and how far apart the two are."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from harness import time_zones
+from harness.errors import InputError
+from harness.progress import Progress
+from harness.scenario.settings import MOST_DAYS
+from harness.study import identified_models
+from harness.study.executor import Executor
+from harness.study.plan import StudyPlan, needs_identification
+from harness.units import DAY, Floats
+from harness.validation import excitation
+from harness.validation.check import Check, Criterion, percent
+from harness.validation.reference import replay, trajectory
+from harness.validation.reference.replay import SimulatedTrajectory
+from harness.validation.subjects import BuildingUnderTest
+from harness.validation.testbed import ValidationTask
+
+_ADVICE = "For measurements, or a tool with a coarse solver, give a wider --tolerance."
+LARGEST = Criterion("reference.largest_error", "Reference: largest error", "K", advice=_ADVICE)
+RMSE = Criterion("reference.rmse", "Reference: RMSE", "K")
+MASS = Criterion("reference.mass", "Reference: largest error of the masses", "K")
+ENERGY = Criterion("reference.energy", "Reference: electric energy", "%")
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    kelvin: float = 0.01
+    percent: float = 1.0
+
+    @classmethod
+    def parse(cls, texts: list[str]) -> Self:
+        given = {}
+        for text in texts:
+            found = re.fullmatch(r"(\d*\.?\d+(?:e-?\d{1,2})?)\s*(k|%)?", text.strip().lower())
+            if not found or not 0 < float(found[1]) < math.inf:
+                raise InputError(f"--tolerance {text}: write it like 0.5K for temperatures, or 5% for energy.")
+            given["percent" if found[2] == "%" else "kelvin"] = float(found[1])
+        return cls(**given)
+
+
+class ReferenceComparison:
+    """Making one reads the file and the data, and raises InputError. `run` adds the checks to the building's."""
+
+    def __init__(self, path: Path, tolerance: Tolerance, plan: StudyPlan, subjects: list[BuildingUnderTest]) -> None:
+        if len(subjects) > 1:
+            names = {subject.runs[0].building for subject in subjects}
+            raise InputError(
+                f"--reference {path}: a trajectory belongs to one building, and the scenario has "
+                f"{', '.join(subject.label for subject in subjects)}. "
+                f"Choose with {'--building' if len(names) > 1 else '--controller or --comfort'}."
+            )
+        self._path, self._tolerance, self._subject = path, tolerance, subjects[0]
+        self._scenario, self._case = plan.scenario, self._subject.cases[0]
+        table = plan.table(self._case.run, self._case.building)
+        self._zone, self._origin = table.timezone, int(table.time[0])
+        self._wanted = wanted = trajectory.load(path, self._case.building, self._zone, self._origin)
+        span = wanted.time[-1] - wanted.time[0]
+        if not table.step <= span <= MOST_DAYS * DAY:
+            raise InputError(
+                f"{path}: it covers {span:g} s, {'less than one step' if span < table.step else 'too long a time'}. "
+                "If its time is not in seconds, say so in the heading, as in `time [h]`."
+            )
+        if not wanted.control and len(self._subject.cases) > 1:
+            raise InputError(
+                f"{path}: it has no heat flow for each zone to replay, so it is compared with a controller's run. "
+                f"Choose one with --controller and --comfort. {wanted.account}"
+            )
+        self._plan = self._covering() if self._needs_data() else None
+
+    def _needs_data(self) -> bool:
+        building, run, signals = self._case.building, self._case.run, self._wanted.signals
+        lacks = any(
+            getattr(building.mapping, each) and each not in signals for each in ("outdoor_temperature", "irradiance")
+        )
+        has_gains = run.comfort_settings.gain_per_person and "gains" not in signals
+        return bool(lacks or has_gains or building.columns or run.settings.power_limits or not self._wanted.control)
+
+    def _covering(self) -> StudyPlan:
+        """The scenario's run over the file's days, whatever its own period is."""
+        time, run = self._wanted.time, self._case.run
+        first, last = (time_zones.day_of(math.floor(each), self._zone) for each in (time[0], time[-1] - 1))
+        period = run.settings.period.model_copy(update={"start": time_zones.as_date(first), "days": last - first + 1})
+        run = replace(run, settings=run.settings.model_copy(update={"period": period}))
+        try:
+            plan = StudyPlan(self._scenario, [run], Progress())
+        except InputError as error:
+            raise InputError(
+                f"{self._path} needs data from {period.start} to {time_zones.as_date(last)}. {error}"
+            ) from None
+        return plan
+
+    def _replay(self) -> tuple[ValidationTask, str]:
+        wanted, building, period = self._wanted, self._case.building, self._case.run.settings.period
+        given = self._plan.job(self._plan.cases[0]).conditions if self._plan else None
+        edges = replay.grid(wanted, period.step, self._origin)
+        script = replay.excitation_from(wanted, edges, building, given)
+        source = "its own weather"
+        if self._plan and "outdoor_temperature" not in wanted.signals:
+            source = (
+                "synthetic weather, for want of --data" if self._plan.data[0]["synthetic"] else "the data's weather"
+            )
+        told = f"Its inputs were replayed with {source}."
+        if wanted.control in ("fraction", "setpoint"):
+            return ValidationTask(building, script, period.step, partial(replay.with_controls, edges)), told
+        restarts = list(range(0, len(script), round(period.restart / script.hold))) if period.restart else [0]
+        limits = np.full(len(script), np.inf)
+        if given:
+            limits = given.power_limit[np.searchsorted(given.time, edges[:-1], "right") - 1]
+        return ValidationTask(
+            building, script, period.step, partial(replay.with_heat, edges, restarts, limits), len(restarts)
+        ), told
+
+    def _controlled(self, workers: Executor, progress: Progress) -> tuple[ValidationTask | None, str]:
+        assert self._plan
+        case, identification = self._plan.cases[0], identified_models.IdentificationResult(None)
+        if needs_identification(case):
+            identification = identified_models.models_for(self._plan, [case], workers, progress)[0]
+        if identification.failure:
+            return None, str(identification.failure.error)
+        job = self._plan.job(case, identification.model)
+        script = excitation.draft_excitation(job.building, job.conditions, 1, job.period.step)
+        task = ValidationTask(
+            job.building, script, job.period.step, partial(replay.with_controller, job), len(job.episodes())
+        )
+        kind = "synthetic" if self._plan.data[0]["synthetic"] else "the scenario's"
+        return task, f"It has no heat flows, so it was compared with a run of {case.run.controller} on {kind} data."
+
+    def run(self, workers: Executor, progress: Progress) -> bytes | None:
+        """Returns the plot."""
+        task, told = self._replay() if self._wanted.control else self._controlled(workers, progress)
+        progress.begin("Comparing with the reference")
+        largest, rmse, mass = (replace(each, most=self._tolerance.kelvin) for each in (LARGEST, RMSE, MASS))
+        answer = next(workers.map([(None, task)]))[1] if task else None
+        if answer is None or answer.error:
+            self._subject.checks += [
+                each.unmeasured(answer.error or "" if answer else told) for each in (largest, rmse)
+            ]
+            return None
+        simulated, wanted, checks = answer.result, self._wanted, self._subject.checks
+        ours = self._at_the_rows(simulated.time, simulated.temperature)
+        errors = ours - wanted.signals["zone_temperature"]
+        checks.append(largest.measured(np.nanmax(abs(errors)), self._where(errors), f"{told} {wanted.account}"))
+        checks.append(rmse.measured(np.sqrt(np.nanmean(errors**2))))
+        if simulated.mass is not None and np.isfinite(wanted.signals.get("mass_temperature", np.nan)).any():
+            masses = self._at_the_rows(simulated.time, simulated.mass) - wanted.signals["mass_temperature"]
+            checks.append(mass.measured(np.nanmax(abs(masses)), self._where(masses)))
+        powers = self._powers(simulated)
+        if powers is not None:
+            checks.append(self._energy(*powers))
+        from harness.validation.reference.plot import draw
+
+        synthetic = bool(self._plan and self._plan.data[0]["synthetic"] and "synthetic" in told)
+        title = f"{self._subject.label} against {self._path.name}"
+        return draw(title, wanted, ours, powers, time_zones.spell(int(wanted.time[0]), self._zone), synthetic)
+
+    def _at_the_rows(self, time: Floats, simulated: Floats) -> Floats:
+        return np.transpose([np.interp(self._wanted.time, time, zone) for zone in simulated.T])
+
+    def _where(self, errors: Floats) -> str:
+        row, zone = divmod(int(np.nanargmax(abs(errors))), errors.shape[1])
+        found = f"Largest in zone {zone + 1} at {time_zones.spell(int(self._wanted.time[row]), self._zone)}."
+        if (start := np.nan_to_num(abs(errors[0])).max()) > self._tolerance.kelvin:
+            found += f" They start {start:.3g} K apart: set the model's start temperature."
+        return found
+
+    def _powers(self, simulated: SimulatedTrajectory) -> tuple[Floats, Floats] | None:
+        """The building's mean electric power from each row to the next, and the file's."""
+        time, signals = self._wanted.time, self._wanted.signals
+        if simulated.energy is None or not {"power", "energy"} & set(signals):
+            return None
+        ours = np.diff(np.interp(time, simulated.time, np.append(0, np.cumsum(simulated.energy)))) / np.diff(time)
+        if "energy" in signals:
+            meter = signals["energy"].sum(axis=1)
+            # One that ever falls is no meter, but what each row used.
+            theirs = (meter[:-1] if (np.diff(meter) < 0).any() else np.diff(meter)) / np.diff(time)
+        else:
+            theirs = signals["power"][:-1].sum(axis=1)
+        return (ours, theirs) if np.isfinite(theirs).any() else None
+
+    def _energy(self, ours: Floats, theirs: Floats) -> Check:
+        criterion, known = replace(ENERGY, most=self._tolerance.percent), np.isfinite(theirs)
+        error, lengths = (ours - theirs)[known], np.diff(self._wanted.time)[known]
+        whole = abs(theirs[known]) @ lengths or abs(ours[known]) @ lengths
+        if not whole:
+            return criterion.skipped("Neither the file nor the building uses any electricity.")
+        remark = f"Power: largest error {abs(error).max():.3g} W, RMSE {np.sqrt(np.mean(error**2)):.3g} W."
+        return criterion.measured(percent(abs(error @ lengths), whole), remark=remark)

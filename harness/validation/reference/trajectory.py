@@ -1,0 +1,115 @@
+"""A user's trajectory in SI and UTC, with a column for each of the building's zones."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from harness.data.headings import HeadingMeaning
+from harness.errors import InputError
+from harness.physical_units import TEMPERATURE, Unit, unit_named, units_of
+from harness.plant import Building
+from harness.plant.signal_mapping import ROLES
+from harness.units import Floats
+from harness.validation.reference import table as reading
+from harness.validation.reference.columns import PER_ZONE, meaning
+from harness.validation.reference.table import TrajectoryTable
+
+RESULTS = ("zone_temperature", "mass_temperature", "power", "energy")
+"""These may have gaps."""
+_CONTROLS = ("fraction", "setpoint", "heat_flow", "delivered_heat")
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    time: Floats
+    signals: dict[str, Floats]
+    """By role, with a row for each time. A zone that the file lacks is NaN."""
+    account: str
+    """How the columns were understood."""
+
+    @property
+    def control(self) -> str | None:
+        """The role of the columns that can drive the building."""
+        return next((each for each in _CONTROLS if each in self.signals), None)
+
+
+def load(path: Path, building: Building, zone: str | None, origin: int) -> Trajectory:
+    cells = reading.read(path, zone, origin)
+    found: dict[str, dict[int, HeadingMeaning]] = {}
+    for column, heading in enumerate(cells.sheet.names):
+        if column not in cells.time_columns and (meant := meaning(heading, building)):
+            found.setdefault(meant.role, {})[column] = meant
+    if "zone_temperature" not in found:
+        example = building.mapping.zone_temperature[0].variable.name
+        raise InputError(
+            f"{path}: no column holds a zone's air temperature. Name them like temperature_1 or {example}. "
+            f"The columns are {', '.join(cells.sheet.names[:20])}."
+        )
+    time, signals, told, used = cells.time, {}, [], set(cells.time_columns)
+    for role, meanings in found.items():
+        places = _places(cells, role, meanings, building)
+        if not places:
+            continue
+        is_whole = role not in PER_ZONE or (_serves_all(role, building) and list(places) == [0])
+        signals[role] = np.full((len(time), len(places) if is_whole else building.zones), np.nan)
+        for place, column in places.items():
+            signals[role][:, place], unit = _in_si(cells, column, meanings[column])
+        names = [cells.sheet.names[places[place]] for place in sorted(places)]
+        told.append(f"{names[0]}{f' to {names[-1]}' * (len(names) > 1)} as {role.replace('_', ' ')} in {unit.name}")
+        used |= set(places.values())
+        if role not in RESULTS and len(places) < signals[role].shape[1]:
+            raise InputError(f"{path}: {', '.join(names)}: the building has {building.zones} zones. Give one for each.")
+    if np.isnan(signals.get("zone_temperature", np.nan)).all():
+        raise InputError(f"{path}: there is no temperature of a numbered zone in it. Name them like temperature_1.")
+    ignored = [heading for column, heading in enumerate(cells.sheet.names) if column not in used and heading]
+    account = f"Read {'; '.join(told)}."
+    account += f" Ignored {', '.join(ignored[:8])}{' and more' * (len(ignored) > 8)}." if ignored else ""
+    return Trajectory(time, signals, account)
+
+
+def _serves_all(role: str, building: Building) -> bool:
+    """Whether one column may stand for all zones."""
+    return building.zones == 1 or (role in _CONTROLS and len(building.mapping.control) == 1)
+
+
+def _places(
+    cells: TrajectoryTable, role: str, meanings: dict[int, HeadingMeaning], building: Building
+) -> dict[int, int]:
+    """The file's column for each zone, counted from 0. Beside numbered columns, one with no number is a total."""
+    numbers = {column: each.number for column, each in meanings.items() if each.number is not None}
+    if not numbers:
+        if role in PER_ZONE and not _serves_all(role, building):
+            return {}
+        numbers = dict.fromkeys(meanings, 1)
+    places: dict[int, int] = {}
+    for column, number in numbers.items():
+        place, heading = number - (0 not in numbers.values()), cells.sheet.names[column]
+        if place >= (building.zones if role in PER_ZONE else len(numbers)):
+            cause = f"'{heading}' has a number that the building, with its {building.zones} zones, has no signal for"
+            raise cells.sheet.origin.fault(cause, "Check --building, or rename the column")
+        if places.setdefault(place, column) != column:
+            cause = f"'{cells.sheet.names[places[place]]}' and '{heading}' both seem to be the {role.replace('_', ' ')}"
+            raise cells.sheet.origin.fault(cause, "Rename one")
+    return places
+
+
+def _in_si(cells: TrajectoryTable, column: int, meant: HeadingMeaning) -> tuple[Floats, Unit]:
+    (values, beside), quantity = cells.numbers(column), ROLES[meant.role].quantity
+    unit = unit_named(beside) if beside else meant.unit
+    if meant.role not in RESULTS and (gaps := np.flatnonzero(np.isnan(values[:-1]))).size:
+        raise cells.fault(gaps[0], column, "leaves an input of the building without a value", "Fill it in")
+    if unit is None:
+        in_celsius = quantity == TEMPERATURE and not (values > 150).any()
+        unit = unit_named("degC") if in_celsius else units_of(quantity)[0]
+    if unit.quantity != quantity:
+        choices = ", ".join(each.name for each in units_of(quantity))
+        raise InputError(
+            f"{cells.sheet.origin.name}, column '{cells.sheet.names[column]}': {unit.name} is not one of {choices}."
+        )
+    values = values * unit.scale + unit.offset
+    if quantity == TEMPERATURE and (odd := np.flatnonzero(abs(values - 290) > 110)).size:
+        raise cells.fault(
+            odd[0], column, f"is no temperature of air in {unit.name}", "Check the unit, or empty the cell"
+        )
+    return values, unit

@@ -1,0 +1,129 @@
+"""A validation from start to finish, and the files that it leaves."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from harness.progress import Progress
+from harness.scenario.loading import Scenario
+from harness.scenario.portable import PortablePaths
+from harness.scenario.runs import expand
+from harness.study.executor import Executor, cores, open_executor
+from harness.study.output_folder import OutputFolder, open_output_folder
+from harness.study.plan import StudyPlan
+from harness.validation.check import FAIL, Check
+from harness.validation.reference import ReferenceComparison, Tolerance
+from harness.validation.subjects import DAYS, BuildingUnderTest, buildings_under_test, set_up
+from harness.validation.suite import Suite
+from harness.version import VERSION
+
+FORMAT = 1
+RECORD, PLOT, LOG = "validation.json", "reference.png", "validation.log"
+
+
+@dataclass(frozen=True)
+class Validation:
+    subjects: list[BuildingUnderTest]
+    notes: list[str]
+    plot: bytes | None
+
+    @property
+    def checks(self) -> list[Check]:
+        return [check for subject in self.subjects for check in subject.checks]
+
+    @property
+    def passed(self) -> bool:
+        return all(check.verdict != FAIL for check in self.checks)
+
+    @property
+    def log(self) -> str:
+        return "".join(f"== {subject.label} ==\n{subject.log}" for subject in self.subjects if subject.log)
+
+
+class Validator:
+    """Making one builds the FMUs and reads every input, so a mistake of the user's is told before anything runs."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        progress: Progress,
+        days: int | None = None,
+        reference: Path | None = None,
+        tolerance: Tolerance | None = None,
+    ) -> None:
+        runs = expand(scenario)
+        self._progress, self._days, self._is_sweep = progress, days or DAYS, runs[-1].point > 1
+        self._subjects = buildings_under_test([run for run in runs if run.point == 1])
+        self._plan = set_up(scenario, self._subjects, progress)
+        self._ready = [subject for subject in self._subjects if subject.cases]
+        self._comparison = None
+        if reference and self._plan:
+            self._comparison = ReferenceComparison(reference, tolerance or Tolerance(), self._plan, self._ready)
+
+    def run(self, workers: Executor) -> Validation:
+        notes = ["Only the first point of the sweep is checked."] if self._is_sweep else []
+        if self._plan:
+            Suite(self._plan, workers, self._days, self._progress).run(self._ready)
+            notes.insert(0, _period(self._plan, self._days))
+        plot = self._comparison.run(workers, self._progress) if self._comparison else None
+        return Validation(self._subjects, notes, plot)
+
+
+def _period(plan: StudyPlan, days: int) -> str:
+    data = plan.data[0]
+    days = min(days, data["days"])
+    kind = "synthetic weather and prices" if data["synthetic"] else "the scenario's data"
+    return f"The checks cover {days} day{'s' * (days > 1)} from {data['start']}, on {kind}."
+
+
+def run_validation(scenario: Scenario, out: Path, progress: Progress, jobs: int | None, **options: Any) -> Validation:
+    """`options` are those of `Validator`."""
+    with open_executor(jobs or cores(), scenario.settings.study.time_limit, jobs) as workers:
+        validator = Validator(scenario, progress, **options)
+        with open_output_folder(out) as folder:
+            folder.claim([RECORD, PLOT, LOG])
+            validation = validator.run(workers)
+            _write(folder, scenario, validation)
+    return validation
+
+
+def _write(folder: OutputFolder, scenario: Scenario, validation: Validation) -> None:
+    document: dict[str, Any] = {
+        "format": FORMAT,
+        "version": VERSION,
+        "scenario": scenario.name,
+        "passed": validation.passed,
+        "notes": validation.notes,
+        "buildings": [_building(subject) for subject in validation.subjects],
+        "checks": [_check(subject, check) for subject in validation.subjects for check in subject.checks],
+    }
+    portable = PortablePaths(folder.path).text_filter([scenario.folder, *scenario.paths.values()])
+    for check in document["checks"]:
+        check["note"] = portable(check["note"])
+    record = json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+    for name, content in ((PLOT, validation.plot), (LOG, portable(validation.log)), (RECORD, record)):
+        if content:
+            folder.write(name, content)
+        else:
+            folder.remove(name)  # it would seem to belong to this validation
+
+
+def _building(subject: BuildingUnderTest) -> dict[str, Any]:
+    built = subject.built
+    fmu = built and {key: getattr(built, key) for key in ("model", "compiler", "compiler_version", "sha256")}
+    return {"name": subject.label, "fmu": fmu}
+
+
+def _check(subject: BuildingUnderTest, check: Check) -> dict[str, Any]:
+    criterion = check.criterion
+    return {
+        "building": subject.label,
+        "id": criterion.id,
+        "name": criterion.title,
+        "value": check.value,
+        "unit": criterion.unit,
+        "limit": {"min": criterion.least, "max": criterion.most},
+        "verdict": check.verdict,
+        "note": check.note,
+    }

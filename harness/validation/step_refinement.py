@@ -1,0 +1,64 @@
+"""The same inputs, exchanged more and less often, must give the same results."""
+
+import numpy as np
+
+from harness.units import Floats
+from harness.validation.check import Check, Criterion, largest, percent
+from harness.validation.open_loop import OpenLoopResponse
+from harness.validation.testbed import MINUTE, Experiment, PlannedChecks, Testbed
+
+_ADVICE = (
+    "The FMU's results depend on how often it is exchanged with: it may take one Euler step for each exchange, or an "
+    "input or output may lag. Export it with a solver that controls its error, or try `substep` or interface = "
+    '"model-exchange".'
+)
+TEMPERATURE = Criterion("refinement.temperature", "Step refinement: temperatures", "K", most=1e-3, advice=_ADVICE)
+ENERGY = Criterion("refinement.energy", "Step refinement: energy", "%", most=0.1)
+COST = Criterion("refinement.cost", "Step refinement: cost", "%", most=0.1)
+
+
+def is_metered(testbed: Testbed) -> bool:
+    """Whether the FMU has a say in the electricity that is used."""
+    mapping = testbed.building.mapping
+    return bool(mapping.energy or mapping.power or mapping.delivered_heat)
+
+
+def plan(testbed: Testbed) -> PlannedChecks:
+    if testbed.fixed_step and (len(testbed.exchanges) < 2 or not testbed.building.stepping.interface.internal_step):
+        for criterion in (TEMPERATURE, ENERGY, COST):
+            yield criterion.skipped(f"The FMU takes a fixed step of {testbed.fixed_step:g} s, which cannot be refined.")
+    elif is_metered(testbed):
+        yield Experiment((TEMPERATURE, ENERGY, COST), _refine, shares_records=True)
+    else:
+        yield Experiment((TEMPERATURE,), _refine, shares_records=True)
+        for criterion in (ENERGY, COST):
+            yield criterion.skipped("Energy follows from the request by the scenario's `cop`, whatever the FMU does.")
+
+
+def electricity(testbed: Testbed, record: OpenLoopResponse) -> Floats:
+    """J in each row. Without an energy output, the power at its end stands in: all exchange steps share that time."""
+    mapping, cop = testbed.building.mapping, testbed.building.heat_pump.cop
+    if mapping.energy:
+        return record.counted
+    power = (record.power if mapping.power else record.heat)[:, -1].sum(axis=1)
+    efficiency = np.array([cop(each) for each in testbed.script.outdoor_temperature[: len(power)]]) if cop else 1.0
+    return power / efficiency * record.offsets[-1]
+
+
+def _refine(testbed: Testbed) -> list[Check]:
+    fine, price = testbed.fine, testbed.script.price
+    used = electricity(testbed, fine)
+    if not (price * used).any():
+        price = np.ones_like(price)
+    temperature, energy, cost = [], [], []
+    for index, exchange in enumerate(testbed.exchanges[:-1]):
+        record = testbed.play(testbed.script, exchange) if index else testbed.coarse
+        between = f"A step of {exchange / MINUTE:g} min against one of {testbed.exchanges[-1] / MINUTE:g}."
+        error, where = largest(record.temperatures - fine.temperatures, testbed.script.hold)
+        temperature.append((error, f"{between} {where}"))
+        more = electricity(testbed, record) - used
+        between = between if used.any() else "the building used no electricity."
+        energy.append((percent(abs(more).sum(), abs(used).sum()), between))
+        cost.append((percent(abs(price @ more), abs(price) @ abs(used)), between))
+    checks = [TEMPERATURE.measured(*max(temperature)), ENERGY.measured(*max(energy)), COST.measured(*max(cost))]
+    return checks if is_metered(testbed) else checks[:1]

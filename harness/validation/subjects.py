@@ -1,0 +1,87 @@
+"""The buildings to be checked: one for each distinct way in which the scenario's runs set one up."""
+
+import zipfile
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from harness import plant
+from harness.errors import InputError
+from harness.export import BuiltFmu
+from harness.plant.signal_mapping import UnitConflict
+from harness.progress import Progress
+from harness.scenario.loading import Scenario
+from harness.scenario.runs import Run
+from harness.study.job import SimulationJob
+from harness.study.plan import PlannedRun, StudyPlan
+from harness.units import DAY
+from harness.validation import conformance
+from harness.validation.check import Check, Criterion
+
+DAYS = 7
+_REST = Criterion("rest", "Every other check", "")
+
+
+@dataclass
+class BuildingUnderTest:
+    label: str
+    runs: list[Run]
+    checks: list[Check] = field(default_factory=list)
+    built: BuiltFmu | None = None
+    """None if the FMU cannot even be read."""
+    cases: list[PlannedRun] = field(default_factory=list)
+    """Empty if the building cannot be set up."""
+    log: str = ""
+
+
+def buildings_under_test(runs: list[Run]) -> list[BuildingUnderTest]:
+    groups: dict[tuple[str, str], list[Run]] = {}
+    for run in runs:
+        groups.setdefault((run.building, run.building_settings.model_dump_json()), []).append(run)
+    subjects = []
+    for (name, _), group in groups.items():
+        alike = [run for run in runs if run.building == name]
+        chosen = [dict.fromkeys(getattr(run, key) for run in group) for key in ("comfort", "controller")]
+        known = [{getattr(run, key) for run in alike} for key in ("comfort", "controller")]
+        apart = [each for some, every in zip(chosen, known, strict=True) if len(some) < len(every) for each in some]
+        subjects.append(BuildingUnderTest(f"{name} ({', '.join(apart)})" if apart else name, group))
+    return subjects
+
+
+def set_up(scenario: Scenario, subjects: list[BuildingUnderTest], progress: Progress) -> StudyPlan | None:
+    """Builds and plans, which raises for a mistake of the user's. A fault of the FMU's becomes a check."""
+    sound = [subject for subject in subjects if _examine(scenario, subject, progress)]
+    if not sound:
+        return None
+    plan = StudyPlan(scenario, [run for subject in sound for run in subject.runs], progress)
+    for subject in sound:
+        subject.cases = [case for case in plan.cases if case.run in subject.runs]
+        if not subject.cases:
+            raise InputError(f"{scenario.path}: no controller is left for '{subject.label}'. {plan.notes[0]}")
+        for warning in subject.cases[0].building.warnings:
+            progress.warn(warning)
+    return plan
+
+
+def _examine(scenario: Scenario, subject: BuildingUnderTest, progress: Progress) -> bool:
+    name, settings = subject.runs[0].building, subject.runs[0].building_settings
+    progress.begin(f"Building {name}")
+    try:
+        subject.built = built = plant.export(settings, scenario.settings.study.compiler)
+    except InputError as error:
+        if not settings.ready_fmu or not zipfile.is_zipfile(settings.ready_fmu):
+            raise
+        subject.checks += [conformance.DESCRIPTION.measured(1, str(error)), _REST.unmeasured("the FMU cannot be read.")]
+        return False
+    subject.checks.append(conformance.description(built.path, built.sha256))
+    try:
+        plant.prepare(name, settings, built)
+    except UnitConflict as error:
+        subject.checks += [conformance.UNITS.measured(1, str(error)), _REST.unmeasured("the signals cannot be read.")]
+        return False
+    return True
+
+
+def shortened(job: SimulationJob, days: int) -> SimulationJob:
+    day = job.conditions.clock[: job.steps] // DAY
+    return replace(job, steps=int(np.count_nonzero(day < day[0] + days)))
