@@ -35,7 +35,7 @@ _IPOPT = {
 _NOTHING = 1e-6
 """kW that count as no heat, as in our MPC. At the comfort price, even a tenth of a watt can decide a step."""
 _FAR = 100.0
-"""°C that stand for no edge of the band."""
+"""°C that stand for no bound of the band."""
 
 
 class DoMpc:
@@ -47,13 +47,13 @@ class DoMpc:
         self._least = setup.least_modulation if options.least_modulation is None else options.least_modulation
         self._steps = math.ceil(options.horizon / setup.step)
         self._move_penalty = options.move_penalty
-        self._planner = ProblemBuilder(setup, options.comfort_price, self._least)
+        self._builder = ProblemBuilder(setup, options.comfort_price, self._least)
         self._mpc: do_mpc.controller.MPC | None = None
 
     def _pose(self, observation: Observation) -> ProblemData:
         ahead = observation.forecast(self._steps + 1)
-        state = self._planner.observe(observation, ahead)
-        problem = self._planner.pose(state, observation.capacity, ahead, min(self._steps, len(ahead)))
+        self._builder.observe(observation, ahead)
+        problem = self._builder.build(observation.capacity, ahead, min(self._steps, len(ahead)))
         if self._mpc is None:
             with warnings.catch_warnings(action="ignore", category=FutureWarning):  # CasADi's, of do-mpc's calls
                 self._mpc = self._build(problem)
@@ -83,7 +83,7 @@ class DoMpc:
 
     def _build(self, problem: ProblemData) -> "do_mpc.controller.MPC":
         """The comfort price is fixed here, at the first step's price level."""
-        system = self._planner.system
+        system = problem.system
         size, zones = system.heat.shape
         model = do_mpc.model.Model("discrete", "SX")
         state = model.set_variable("_x", "state", (size, 1))
@@ -108,8 +108,8 @@ class DoMpc:
         mpc.set_objective(lterm=cost * casadi.sum1(heat), mterm=casadi.DM(0))
         mpc.set_rterm(heat=self._move_penalty / problem.unit)
         mpc.bounds["lower", "_u", "heat"] = 0
-        if self._planner.model.zone_limit is not None:
-            mpc.bounds["upper", "_u", "heat"] = self._planner.model.zone_limit / KILO
+        if self._builder.model.zone_limit is not None:
+            mpc.bounds["upper", "_u", "heat"] = self._builder.model.zone_limit / KILO
         air = output @ following
         for name, outside in (("cold", lower - air), ("warm", air - upper)):
             mpc.set_nl_cons(name, outside, ub=0, soft_constraint=True, penalty_term_cons=problem.comfort_price)
@@ -124,15 +124,15 @@ class DoMpc:
     def _solve(self, problem: ProblemData, last_heat: Floats, least: float, most: float) -> tuple[float, Floats]:
         """The objective and the first step's heat, whose sum is held between `least` and `most`."""
         assert self._mpc is not None
-        mpc, system, count = self._mpc, self._planner.system, len(problem.cost)
+        mpc, system, count = self._mpc, problem.system, len(problem.cost)
         size, zones = system.heat.shape
         rows = np.zeros((self._steps + 1, size + 2 * zones + 3))
         rows[:, size : size + 2 * zones] = np.repeat([-_FAR, _FAR], zones)
         rows[:count] = np.column_stack(
             [
-                problem.drive + (system.state.sum(axis=1) - 1) * ZERO_CELSIUS,
-                np.maximum(problem.edges[:, :zones] - ZERO_CELSIUS, -_FAR),
-                np.minimum(-problem.edges[:, zones:] - ZERO_CELSIUS, _FAR),
+                problem.disturbance + (system.state.sum(axis=1) - 1) * ZERO_CELSIUS,
+                np.maximum(problem.bounds[:, :zones] - ZERO_CELSIUS, -_FAR),
+                np.minimum(-problem.bounds[:, zones:] - ZERO_CELSIUS, _FAR),
                 problem.cost,
                 problem.signed(np.ones((count, 1))),
                 problem.capacity,

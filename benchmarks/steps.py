@@ -19,7 +19,7 @@ from harness.scenario.controllers import MpcSettings
 from harness.scenario.runs import expand
 from harness.study.job import SimulationJob
 from harness.study.plan import StudyPlan
-from harness.trace import Trace
+from harness.trace import END_TEMPERATURE, REQUEST, Trace
 from harness.units import Floats
 
 PEER_STEPS = 192
@@ -79,8 +79,8 @@ def rules(repeats: int) -> Iterator[Line]:
         ours, theirs = [], []
         for _ in range(3 * repeats):
             seconds, trace = _timed(job)
-            bare, temperatures = _bare_fmpy(job, trace.request)
-            agree("FMPy's temperatures in K", np.abs(temperatures - trace.end_temperature).max(), 1e-6)
+            bare, temperatures = _bare_fmpy(job, trace[REQUEST])
+            agree("FMPy's temperatures in K", np.abs(temperatures - trace[END_TEMPERATURE]).max(), 1e-6)
             ours.append(seconds)
             theirs.append(bare)
         name, beside = job.controller.kind, f"{median(ours) * 1e6:.1f} µs against {median(theirs) * 1e6:.1f} µs"

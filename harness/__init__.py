@@ -15,11 +15,13 @@ from harness.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from harness.api import make_env, run
+    from harness.control.action import Action
     from harness.control.protocol import Controller, Observation
     from harness.scenario.loading import Scenario, load
     from harness.study.results import Results
 
 __all__ = [
+    "Action",
     "Controller",
     "InputError",
     "Observation",
@@ -34,6 +36,7 @@ __all__ = [
 
 # Imported on first use, so that the command line starts quickly, and at all without the dependencies.
 _HOMES = {
+    "Action": "control.action",
     "Controller": "control.protocol",
     "Observation": "control.protocol",
     "Results": "study.results",

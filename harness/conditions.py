@@ -52,6 +52,8 @@ class Conditions:
     """Heat from occupants, W (zones)."""
     columns: dict[str, Floats] = field(default_factory=dict)
     """Further columns of the data, which feed inputs of the building."""
+    feed_in_price: Floats | None = None
+    """What a kWh earns when it is sold. Without it, a kWh sold earns `price`."""
 
     def __len__(self) -> int:
         return len(self.time)
@@ -74,6 +76,7 @@ class Conditions:
             None if self.carbon is None else self.carbon[part],
             None if self.gains is None else self.gains[part],
             {name: column[part] for name, column in self.columns.items()},
+            None if self.feed_in_price is None else self.feed_in_price[part],
         )
 
     def freeze(self) -> "Conditions":

@@ -8,7 +8,7 @@ import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.control.action import checked
+from harness.control.action import checked_heat
 from harness.control.protocol import Observation
 from harness.errors import InputError, RunError
 from harness.master import Master
@@ -16,8 +16,10 @@ from harness.plant import Plant
 from harness.progress import Progress
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import expand
+from harness.site import cost_of_steps
 from harness.study.kpis import KpiCalculator, band_violation
 from harness.study.plan import StudyPlan
+from harness.trace import END_TEMPERATURE, ENERGY
 from harness.units import DAY, HOUR, JOULES_PER_KWH, ZERO_CELSIUS
 
 Vector = NDArray[np.float32]
@@ -75,15 +77,18 @@ class BuildingEnv(gymnasium.Env[Vector, Vector]):
         if master is None or master.index == master.steps:
             raise RunError("the episode has ended or not begun. Call reset().")
         k, before, trace, truth = master.index, self.observation, master.trace, master.truth
-        share = np.clip(checked(action, master.plant.zones), 0.0, 1.0)
+        share = np.clip(checked_heat(action, master.plant.zones), 0.0, 1.0)
         master.apply(share * (-before.capacity if before.cooling else before.capacity))
         self.observation = master.observe()
-        kwh = trace.energy.item(k) / JOULES_PER_KWH
+        kwh = trace[ENERGY].item(k) / JOULES_PER_KWH
         # The action shapes the temperature at the step's end, which counts against the next step's band.
         band = min(k + 1, len(truth) - 1)
-        missed = float(band_violation(trace.end_temperature[k], truth.lower[band], truth.upper[band]).sum())
+        missed = float(band_violation(trace[END_TEMPERATURE][k], truth.lower[band], truth.upper[band]).sum())
         reward = -(before.signal * kwh + self._comfort_price * missed * master.step / HOUR)
-        info: dict[str, Any] = {"cost": before.price * kwh, "energy_kwh": kwh}
+        info: dict[str, Any] = {
+            "cost": cost_of_steps(trace, truth, master.step, slice(k, k + 1)).item(),
+            "energy_kwh": kwh,
+        }
         ended = master.index == master.steps
         if ended:
             info["kpis"] = KpiCalculator(trace, truth, master.step).total()

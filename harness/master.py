@@ -1,44 +1,54 @@
-"""The co-simulation loop: read the plant, ask the controller, advance, record."""
+"""The co-simulation loop: read the plant, ask the controller, advance the plant and the site, and record."""
 
-from collections.abc import MutableSequence
 from time import perf_counter
 
 import numpy as np
 
-from harness.control.action import checked
+from harness import trace as signals
+from harness.control.action import checked_action
 from harness.control.protocol import Controller, ForecastProvider, Observation
+from harness.heartbeat import OUTSIDE_PLANT, STEP, Heartbeat
 from harness.plant import Plant
+from harness.scenario.site import SiteSettings
 from harness.sensor import SensorModel
+from harness.site import Site
 from harness.trace import Trace
 from harness.units import Floats
 
-STEP, OUTSIDE_PLANT = 0, 1
-Heartbeat = MutableSequence[int]
-"""Two numbers that another process can watch: the step under way, and 1 while the FMU's time limit is off."""
-
 
 class Master:
+    """Runs one episode of `steps` steps. With `whole_state`, controllers also see the zones' mass temperatures."""
+
     def __init__(
         self,
         plant: Plant,
+        site: SiteSettings,
         forecaster: ForecastProvider,
-        step: float,
         steps: int,
         sensor: SensorModel,
         whole_state: bool,
     ) -> None:
         self.plant, self.forecaster, self.truth, self.sensor = plant, forecaster, forecaster.known, sensor
-        self.step, self.steps, self.whole_state = step, steps, whole_state
-        self.trace = Trace.empty(steps, plant.zones)
+        self.step, self.steps, self.whole_state = plant.step, steps, whole_state
         self.index, self.last_heat, self.last_power = 0, np.zeros(plant.zones), 0.0
+        self.trace = trace = Trace(steps)
+        self._temperature = np.full((steps + 1, plant.zones), np.nan)
+        trace.signals[signals.TEMPERATURE] = self._temperature[:-1]
+        trace.signals[signals.END_TEMPERATURE] = self._temperature[1:]
+        self._request = trace.add(signals.REQUEST, plant.zones)
+        self._delivered = trace.add(signals.DELIVERED, plant.zones, np.nan)
+        self._capacity, self._energy = trace.add(signals.CAPACITY), trace.add(signals.ENERGY)
+        self._further_outputs = [(trace.add(signal), read) for signal, read in plant.further_outputs.items()]
+        self.site = Site(site, self.truth, self.step, trace)
 
     def run(self, controller: Controller, heartbeat: Heartbeat) -> Trace:
+        controller_time = self.trace.add(signals.CONTROLLER_TIME)
         for k in range(self.steps):
             observation = self.observe()
             heartbeat[OUTSIDE_PLANT], began = 1, perf_counter()
-            request = controller.decide(observation)
-            self.trace.controller_time[k], heartbeat[OUTSIDE_PLANT] = perf_counter() - began, 0
-            self.apply(request)
+            answer = controller.decide(observation)
+            controller_time[k], heartbeat[OUTSIDE_PLANT] = perf_counter() - began, 0
+            self.apply(answer)
             heartbeat[STEP] += 1
         self.observe()
         return self.trace
@@ -51,24 +61,27 @@ class Master:
         columns = {name: column.item(k) for name, column in truth.columns.items()} if truth.columns else None
         weather = truth.outdoor_temperature.item(k), truth.irradiance.item(k)
         temperature, capacity = self.plant.sense(*weather, cooling, gains, columns)
+        self._temperature[self.index] = temperature
         if self.index < self.steps:
-            self.trace.temperature[k], self.trace.capacity[k] = temperature, capacity
-        else:
-            self.trace.end_temperature[k] = temperature
+            self._capacity[k] = capacity
         mass = self.plant.mass_temperature() if self.whole_state else None
-        measured = self.sensor(temperature)
+        measured, last_heat, last_power = self.sensor(temperature), self.last_heat, self.last_power
         return Observation(
-            k, self.step, measured, capacity, cooling, self.last_heat, self.last_power, mass, self.forecaster
+            k, self.step, measured, capacity, cooling, last_heat, last_power, mass, self.forecaster, self.site.readings
         )
 
-    def apply(self, request: object) -> None:
-        k, trace = self.index, self.trace
-        trace.request[k] = asked = checked(request, self.plant.zones)
+    def apply(self, answer: object) -> None:
+        """Takes one step with what a controller's `decide` returned."""
+        k = self.index
+        asked, commands = checked_action(answer, self.plant.zones)
+        self._request[k] = asked
         heat: Floats = np.minimum(asked, 0.0) if self.truth.cooling.item(k) else np.maximum(asked, 0.0)
         energy, delivered = self.plant.advance(heat, self.truth.power_limit.item(k))
-        trace.energy[k] = energy
+        self._energy[k] = energy
         if delivered is not None:
-            trace.delivered[k] = heat = delivered
-        if self.plant.meters_heat:
-            trace.total_heat[k] = self.plant.total_heat
+            self._delivered[k] = heat = delivered
+        for values, read in self._further_outputs:
+            values[k] = read()
         self.index, self.last_heat, self.last_power = k + 1, heat, energy / self.step
+        if commands or self.site.devices:
+            self.site.advance(k, commands, self.last_power)

@@ -1,52 +1,86 @@
-"""What happened in a run, a row for each step."""
+"""What happened in a run, as named signals with a row for each step.
+
+The master, the plant and each device add the signals that they have. KPIs, the series and the report look them up by
+name, so a new signal needs no change to any of those.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass
 
 import numpy as np
 
 from harness.units import Floats
 
 
-@dataclass(slots=True)
-class Trace:
-    temperature: Floats
-    """True air temperature at the step's start, K (zones)."""
-    end_temperature: Floats
-    """The same at its end."""
-    request: Floats
-    """Heat flow that the controller asked for, W (zones)."""
-    delivered: Floats
-    """Heat flow that arrived, W (zones); NaN where the building does not report it."""
-    capacity: Floats
-    energy: Floats
-    """Electric, J."""
-    controller_time: Floats
-    """Seconds that the controller took."""
-    total_heat: Floats = field(default_factory=lambda: np.empty(0))
-    """The heat flow that arrived in all zones together, W. Some buildings report only this."""
+@dataclass(frozen=True)
+class Signal:
+    """The description of one signal in a trace."""
 
-    @classmethod
-    def empty(cls, steps: int, zones: int) -> "Trace":
-        temperature = np.full((steps + 1, zones), np.nan)
-        request, delivered = np.zeros((steps, zones)), np.full((steps, zones), np.nan)
-        capacity, energy, controller_time = np.zeros((3, steps))
-        return cls(
-            temperature[:-1],
-            temperature[1:],
-            request,
-            delivered,
-            capacity,
-            energy,
-            controller_time,
-            delivered[:, 0] + 0,
-        )
+    name: str
+    unit: str
+    column: str | None = None
+    """Its column in the series, if it is an additional one."""
+    title: str = ""
+    """What the report's plot calls it."""
+    is_mean: bool = True
+    """True if a value is the mean over its step, and False if it is a sample at the step's start."""
+    is_si: bool = True
+    """Whether its values are in SI, so that a temperature is written in °C. An FMU's own variables are left alone."""
+
+    @property
+    def is_celsius(self) -> bool:
+        """Whether its column is in °C."""
+        return self.is_si and self.unit == "K"
+
+
+TEMPERATURE = Signal("temperature", "K", is_mean=False)
+"""The true air temperature of each zone at the start of the step."""
+END_TEMPERATURE = Signal("end_temperature", "K", is_mean=False)
+REQUEST = Signal("request", "W")
+"""The heat flow that the controller asked for, for each zone."""
+DELIVERED = Signal("delivered", "W")
+"""The heat flow that arrived in each zone. It is NaN where the building does not report it."""
+TOTAL_HEAT = Signal("total_heat", "W")
+"""The same for all zones together, which is all that some buildings report."""
+CAPACITY = Signal("capacity", "W", is_mean=False)
+ENERGY = Signal("energy", "J")
+"""The electricity that the heat pump used in the step."""
+GRID_POWER = Signal("grid_power", "W", "grid_w", "Grid power")
+"""What crossed the meter, positive when buying. Only a site with devices has it."""
+CONTROLLER_TIME = Signal("controller_time", "s")
+
+
+class Trace:
+    """`trace[ENERGY]` is the array of a signal. Look it up once, before a loop over the steps."""
+
+    def __init__(self, steps: int) -> None:
+        self.steps = steps
+        self.signals: dict[Signal, Floats] = {}
+
+    def add(self, signal: Signal, zones: int | None = None, fill: float = 0.0) -> Floats:
+        """Adds a signal with one value in each step, or with one for each zone. Returns the array to write into."""
+        self.signals[signal] = np.full(self.steps if zones is None else (self.steps, zones), fill)
+        return self.signals[signal]
+
+    def __getitem__(self, signal: Signal) -> Floats:
+        return self.signals[signal]
+
+    def __contains__(self, signal: Signal) -> bool:
+        return signal in self.signals
+
+    def __len__(self) -> int:
+        return self.steps
+
+    @property
+    def additional(self) -> list[Signal]:
+        """The signals that get a column and a plot beyond those that every run has."""
+        return [signal for signal in self.signals if signal.column]
 
     @classmethod
     def joined(cls, parts: Sequence["Trace"]) -> "Trace":
+        """The traces of consecutive episodes as one."""
         if len(parts) == 1:
             return parts[0]
-        return cls(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)))
-
-    def __len__(self) -> int:
-        return len(self.energy)
+        whole = cls(sum(map(len, parts)))
+        whole.signals = {signal: np.concatenate([part[signal] for part in parts]) for signal in parts[0].signals}
+        return whole

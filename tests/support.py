@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 import psutil
 
+from harness import trace
 from harness.conditions import Conditions, Level
 from harness.control.protocol import Observation
 from harness.forecast import Forecaster
@@ -104,3 +105,17 @@ def has_ended(pid):
         return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+def trace_from(temperature, end_temperature, request, delivered, capacity, energy, controller_time):
+    made = trace.Trace(len(energy))
+    made.signals = {
+        trace.TEMPERATURE: temperature,
+        trace.END_TEMPERATURE: end_temperature,
+        trace.REQUEST: request,
+        trace.DELIVERED: delivered,
+        trace.CAPACITY: capacity,
+        trace.ENERGY: energy,
+        trace.CONTROLLER_TIME: controller_time,
+    }
+    return made

@@ -1,12 +1,14 @@
 """What a controller is told, and what it answers."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Protocol
 
 from numpy.typing import ArrayLike
 
 from harness.conditions import Conditions
+from harness.control.action import Action
 from harness.units import Floats
 
 if TYPE_CHECKING:
@@ -45,6 +47,8 @@ class Observation:
     mass_temperature: Floats | None
     """Temperature of each zone's mass, where the scenario lets controllers know the whole state."""
     _forecaster: ForecastProvider
+    readings: Mapping[str, float] = field(default_factory=dict)
+    """What the sensors of the site's devices show, by name and in SI."""
 
     @property
     def time(self) -> datetime:
@@ -93,9 +97,24 @@ class Observation:
 
 
 class Controller(Protocol):
-    """Chooses a heat flow in W for each zone; negative cools. Each run gets a fresh one."""
+    """Any object with this method is a controller. Each run gets a fresh one.
 
-    def decide(self, observation: Observation) -> ArrayLike: ...
+    It may also have a method `prepare(setup)`, which is called once before the run. See docs/own-controller.md.
+    """
+
+    def decide(self, observation: Observation) -> ArrayLike | Action:
+        """Chooses what happens in the coming step.
+
+        Parameters
+        ----------
+        observation : Observation
+            What is known at the start of the step.
+
+        Returns
+        -------
+        array-like or Action
+            The heat flow for each zone, of which a negative one cools. An `Action` can set other devices too. [W]
+        """
 
 
 @dataclass(frozen=True)
@@ -111,3 +130,5 @@ class Setup:
     model: "PredictionModel | None" = None
     sensor_deviation: float = 0.0
     """Standard deviation in K of the sensors' noise and rounding."""
+    derive_model: "Callable[[], PredictionModel] | None" = None
+    """Gives the model of a building that is known exactly, for a controller that may turn out to need it."""

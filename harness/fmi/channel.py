@@ -8,8 +8,7 @@ import numpy as np
 
 from harness.errors import RunError
 from harness.fmi.instance import WARNING, FmuInstance
-from harness.fmi.model_description import Value, Variable
-from harness.plant.signal_mapping import Port
+from harness.fmi.model_description import Port, Value, Variable
 from harness.units import Floats
 
 

@@ -19,9 +19,9 @@ from fmpy.fmi1 import FMICallException
 
 from harness.errors import InputError, RunError
 from harness.fmi import archive, memory_pool, thread_keys
-from harness.fmi.model_description import MODEL_EXCHANGE, Value, Variable
+from harness.fmi.configuration import FmuConfiguration
+from harness.fmi.model_description import MODEL_EXCHANGE, Value, Variable, read_description
 from harness.fmi.parameters import Assignments
-from harness.plant.building import Building
 
 WARNING = 1
 _FATAL = 4
@@ -68,14 +68,14 @@ def _fmi2_callbacks() -> Any:
 class FmuInstance:
     """A co-simulation FMU of FMI 2.0 or 3.0. `close` releases all that was acquired, even after a failure."""
 
-    def __init__(self, building: Building, time: float, for_trials: bool = False) -> None:
-        self.building, self.interface, self.time = building, building.stepping.interface, time
+    def __init__(self, configuration: FmuConfiguration, time: float, for_trials: bool = False) -> None:
+        self.configuration, self.interface, self.time = configuration, configuration.stepping.interface, time
         self.stop_time = math.inf
         self.settle: Callable[[], None] | None = None
         """Brings outputs up to date with inputs, for an FMU that does not do so by itself."""
         self.before_write: Callable[[], None] | None = None
         self._arrays: dict[int, list[Value]] = {}
-        self._status, self._running = 0, False
+        self._status, self._running, self.is_closed = 0, False, False
         self._cleanup = contextlib.ExitStack()
         _complaints.clear()
         try:
@@ -87,11 +87,11 @@ class FmuInstance:
             raise
 
     def _folder(self, for_trials: bool) -> Path:
-        archive.check_unchanged(self.building.fmu, self.building.sha256)
+        archive.check_unchanged(self.configuration.path, self.configuration.sha256)
         try:
             if not self.interface.once_per_process:
-                return archive.unpacked(self.building.fmu, self.building.sha256, for_trials)
-            folder = archive.unpack(self.building.fmu)  # a copy of the library has its own global variables
+                return archive.unpacked(self.configuration.path, self.configuration.sha256, for_trials)
+            folder = archive.unpack(self.configuration.path)  # a copy of the library has its own global variables
         except InputError as error:
             raise RunError(str(error)) from None
         self._cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
@@ -124,7 +124,7 @@ class FmuInstance:
         )
 
     def _instantiate(self) -> None:
-        if leaks := self.building.stepping.from_openmodelica:
+        if leaks := self.configuration.stepping.from_openmodelica:
             thread_keys.check_room()
         logging = {"callbacks": _fmi2_callbacks()} if self.interface.version == 2 else {"logMessage": _log}
         try:
@@ -150,6 +150,7 @@ class FmuInstance:
         getattr(self.fmu, f"fmi{self.interface.version}FreeInstance")(self.fmu.component)
 
     def close(self) -> None:
+        self.is_closed = True
         self._cleanup.close()
 
     def bound(self, function: str, *arguments: Any) -> Callable[..., int]:
@@ -163,7 +164,7 @@ class FmuInstance:
     def failure(self, function: str, status: int) -> RunError:
         self._status = status
         message = f"The FMU's {function} returned '{_status_name(status)}' at {self.time:.10g} s.{self._said()}"
-        if self.building.stepping.from_openmodelica and function.endswith("DoStep"):
+        if self.configuration.stepping.from_openmodelica and function.endswith("DoStep"):
             message += f' OpenModelica\'s solver stops after 1,000 inner steps; try interface = "{MODEL_EXCHANGE}".'
         elif function.endswith("DoStep") and not _complaints:
             message += " It gave no cause. If its solver failed, a shorter `substep` or another `tolerance` may help."
@@ -201,7 +202,7 @@ class FmuInstance:
 
     def _array(self, variable: Variable) -> list[Value]:
         if variable.reference not in self._arrays:
-            elements = self.building.description.variables.values()
+            elements = read_description(self.configuration.path, self.configuration.sha256).variables.values()
             starts = {each.position: each.start or 0 for each in elements if each.reference == variable.reference}
             self._arrays[variable.reference] = list(starts.values())
         return self._arrays[variable.reference]
@@ -209,15 +210,15 @@ class FmuInstance:
     def initialize(self, stop_time: float, *write_inputs: Callable[[], None]) -> None:
         """Some FMUs refuse to step past their default stop time unless they are given another."""
         self.stop_time = stop_time
-        experiment = {"tolerance": self.building.stepping.tolerance, "startTime": self.time, "stopTime": stop_time}
-        self.set(self.building.assignments)
+        experiment = {"tolerance": self.configuration.stepping.tolerance, "startTime": self.time, "stopTime": stop_time}
+        self.set(self.configuration.parameters)
         with self.checked():
             if self.interface.version == 2:
                 self.fmu.setupExperiment(**experiment)
                 self.fmu.enterInitializationMode()
             else:
                 self.fmu.enterInitializationMode(**experiment)
-            self.set(self.building.mapping.constants)
+            self.set(self.configuration.constants)
             for write in write_inputs:
                 write()
             self.fmu.exitInitializationMode()
@@ -226,7 +227,7 @@ class FmuInstance:
 
     def _check_assignments(self) -> None:
         numbers = {
-            variable: value for variable, value in self.building.assignments.items() if variable.type != "String"
+            variable: value for variable, value in self.configuration.parameters.items() if variable.type != "String"
         }
         for (variable, value), found in zip(numbers.items(), self.get(list(numbers)), strict=True):
             if not abs(found - float(value)) <= 1e-6 * abs(float(value)):

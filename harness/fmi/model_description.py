@@ -61,6 +61,17 @@ class Variable(NamedTuple):
         return tuple(int(each) for group in _SUBSCRIPTS.findall(self.name) for each in re.findall(r"\d+", group))
 
 
+class MappedVariable(NamedTuple):
+    """A variable with the unit in which it is read or written."""
+
+    variable: Variable
+    unit: Unit
+
+
+Port = tuple[MappedVariable, ...]
+"""The variables that are read or written together. It is empty where an FMU has none."""
+
+
 @dataclass(frozen=True)
 class Interface:
     """One way to run an FMU."""

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from harness.errors import RunError
+from harness.fmi.configuration import FmuConfiguration
 from harness.fmi.cvode import Cvode, SolverError
 from harness.fmi.instance import WARNING, FmuInstance
-from harness.plant.building import Building
 
 _MOST_EVENTS = 10_000
 _MOST_ITERATIONS = 100
@@ -22,8 +22,8 @@ _DISCARD = 2
 class ModelExchangeInstance(FmuInstance):
     """Setting an input is an event: the FMU enters event mode, and leaves it when the next step begins."""
 
-    def __init__(self, building: Building, time: float, for_trials: bool = False) -> None:
-        super().__init__(building, time, for_trials)
+    def __init__(self, configuration: FmuConfiguration, time: float, for_trials: bool = False) -> None:
+        super().__init__(configuration, time, for_trials)
         self._in_event_mode = self._needs_iteration = True
         self._next_time_event, self._nan_trials = math.inf, 0
         self._states, self._indicators = self.interface.states, self.interface.indicators
@@ -40,7 +40,7 @@ class ModelExchangeInstance(FmuInstance):
         self._indicators_read_at = math.nan
         """The time of the last evaluation, if that was of the event indicators."""
         size = max(self._states, 1)  # CVODE needs a state, so a model without any gets one that stays 0
-        longest_step = building.stepping.longest_solver_step
+        longest_step = configuration.stepping.longest_solver_step
         self._solver = Cvode(size, self._indicators, self._derivatives, self._indicator_values, longest_step)
         self._cleanup.callback(self._solver.free)
         self._nominals, self._scratch = np.ones(size), (ctypes.c_double * size)()
@@ -110,7 +110,7 @@ class ModelExchangeInstance(FmuInstance):
                 self.fmu.getContinuousStates(self._solution, self._states)
                 self.fmu.getNominalsOfContinuousStates(np.ctypeslib.as_ctypes(self._nominals), self._states)
         self._in_event_mode = False
-        self._solver.restart(self.time, self.building.stepping.solver_tolerance, self._nominals)
+        self._solver.restart(self.time, self.configuration.stepping.solver_tolerance, self._nominals)
 
     def _check_running(self, ended: bool) -> None:
         if ended:

@@ -11,8 +11,6 @@ from harness.units import Floats
 
 Assignments = dict[Variable, Value]
 
-_CURVATURES = {"COPCur": "COPTab", "PCur": "PTab"}
-
 
 def assign(place: str, variables: tuple[Variable, ...], value: Any) -> Assignments:
     """One value fills an array; a list, nested for a matrix, must have the array's shape."""
@@ -93,16 +91,3 @@ def in_force(description: ModelDescription, assignments: Assignments) -> dict[st
             array = np.array(numbers, dtype=float).reshape(shape_of(group))
             values[name] = array if array.ndim else array.item()
     return values
-
-
-def spline_curvatures(place: str, values: Mapping[str, float | Floats]) -> dict[str, Floats]:
-    """The second derivatives at the knots that turn the heat pump's table into a not-a-knot cubic spline."""
-    from scipy.interpolate import CubicSpline
-
-    if missing := [name for name in ("TTab", *_CURVATURES, *_CURVATURES.values()) if name not in values]:
-        raise InputError(
-            f"{place}.interpolation: a spline needs the table of the bundled heat pump, and this model has no "
-            f"parameter {missing[0]}. Remove the key."
-        )
-    knots = values["TTab"]
-    return {curvature: CubicSpline(knots, values[table])(knots, 2) for curvature, table in _CURVATURES.items()}

@@ -3,10 +3,10 @@
 import math
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from harness.errors import InputError, RunError
 from harness.fmi.model_description import CO_SIMULATION, MODEL_EXCHANGE, Interface, Memory, ModelDescription
-from harness.scenario.building import BuildingSettings
 
 _TICK = 60.0
 _EULER_SUBSTEP = 5.0
@@ -15,6 +15,17 @@ _SOLVER_TOLERANCE = 1e-9
 _STEP_WITH_DELAY, _STEP_WITH_EVENTS, _STEP_WITHOUT_EVENTS = 10.0, 60.0, 900.0
 """The longest solver steps in s. A delay interpolates linearly between steps, and a condition that becomes true and
 false again within one step is missed."""
+
+
+class SteppingRequest(NamedTuple):
+    """What the user has asked for. docs/buildings.md describes the keys of the same names."""
+
+    interface: str
+    substep: float | None
+    tolerance: float | None
+    build_tolerance: float | None
+    ready_fmu: bool
+    """True for an FMU that the user brought, and False for one that was compiled here."""
 
 
 @dataclass(frozen=True)
@@ -44,15 +55,15 @@ class Stepping:
         return least
 
 
-def choose_stepping(place: str, settings: BuildingSettings, description: ModelDescription) -> Stepping:
+def choose_stepping(place: str, request: SteppingRequest, description: ModelDescription) -> Stepping:
     from_openmodelica = "openmodelica" in description.tool.lower()
     euler = from_openmodelica and "cvode" not in description.solver_flags
-    weakness = _weakness(settings, description, euler) if from_openmodelica else None
-    interface = _interface(place, settings.interface, description, prefer_exchange=weakness is not None)
-    substep: float | None = settings.substep
+    weakness = _weakness(request, description, euler) if from_openmodelica else None
+    interface = _interface(place, request.interface, description, prefer_exchange=weakness is not None)
+    substep: float | None = request.substep
     warnings = []
     if from_openmodelica and interface.kind == CO_SIMULATION:
-        if settings.tolerance and (settings.ready_fmu or settings.build_tolerance):
+        if request.tolerance and (request.ready_fmu or request.build_tolerance):
             raise InputError(
                 f"{place}.tolerance: OpenModelica fixes the tolerance of co-simulation when it compiles. "
                 f'Remove the key, or write interface = "{MODEL_EXCHANGE}".'
@@ -63,23 +74,23 @@ def choose_stepping(place: str, settings: BuildingSettings, description: ModelDe
             substep = substep or _EULER_SUBSTEP
         elif description.has_delay:
             substep = substep or _STEP_WITH_DELAY
-    if settings.build_tolerance and not from_openmodelica:
+    if request.build_tolerance and not from_openmodelica:
         warnings.append(f"{place}.build_tolerance has no effect with the embedded compiler. See `tolerance`.")
     # A ready FMU's tolerance is most often its tool's default, and says nothing about the model.
-    suited = _SOLVER_TOLERANCE if settings.ready_fmu else max(_SOLVER_TOLERANCE, description.tolerance or 0)
+    suited = _SOLVER_TOLERANCE if request.ready_fmu else max(_SOLVER_TOLERANCE, description.tolerance or 0)
     longest_step = _STEP_WITHOUT_EVENTS if description.memory is Memory.NONE else _STEP_WITH_EVENTS
     return Stepping(
         interface=interface,
         substep=substep,
-        tolerance=settings.tolerance,
-        solver_tolerance=settings.tolerance or suited,
-        longest_solver_step=settings.substep or (_STEP_WITH_DELAY if description.has_delay else longest_step),
+        tolerance=request.tolerance,
+        solver_tolerance=request.tolerance or suited,
+        longest_solver_step=request.substep or (_STEP_WITH_DELAY if description.has_delay else longest_step),
         from_openmodelica=from_openmodelica,
         warnings=tuple(warnings),
     )
 
 
-def _weakness(settings: BuildingSettings, description: ModelDescription, euler: bool) -> str | None:
+def _weakness(request: SteppingRequest, description: ModelDescription, euler: bool) -> str | None:
     """What is wrong with the solver that OpenModelica built in."""
     version = re.search(r"(\d+)\.(\d+)", description.tool)
     if euler:
@@ -90,7 +101,7 @@ def _weakness(settings: BuildingSettings, description: ModelDescription, euler: 
         return "records the history of a delay only at the end of a step"
     if any(interface.indicators for interface in description.interfaces.values()):
         return "sees events only at the end of a step"
-    if settings.ready_fmu and (description.tolerance or 1e-6) > _LOOSEST_TOLERANCE:
+    if request.ready_fmu and (description.tolerance or 1e-6) > _LOOSEST_TOLERANCE:
         return f"was compiled with a tolerance of {description.tolerance or 1e-6:g}, so temperatures drift"
     return None
 

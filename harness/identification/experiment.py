@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from harness.curve import Curve
 from harness.errors import RunError
 from harness.identification.dataset import Dataset
-from harness.model.heat_pump import Curve
 from harness.plant import Building, Plant
 from harness.scenario.settings import SensorSettings
 from harness.sensor import SensorModel

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from harness.curve import Curve
 from harness.errors import RunError
 from harness.identification import heat_pump_curves, prediction_error
 from harness.identification.dataset import Dataset
 from harness.identification.identified_model import FitQuality, IdentifiedModel
 from harness.identification.thermal_network import fit_network
-from harness.model.heat_pump import Curve, HeatPumpPerformance
+from harness.model.heat_pump import HeatPumpPerformance
 from harness.model.prediction_model import PredictionModel
 from harness.units import DAY, HOUR, Floats
 

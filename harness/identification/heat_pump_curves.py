@@ -7,8 +7,9 @@ from operator import itemgetter
 import numpy as np
 from scipy.signal import lfilter
 
+from harness.curve import Curve
 from harness.identification.dataset import Dataset
-from harness.model.heat_pump import Curve, PartLoad
+from harness.model.heat_pump import PartLoad
 from harness.units import HOUR, ZERO_CELSIUS, Floats
 
 _SPACING = 2.5

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from harness.curve import Curve
 from harness.errors import InputError
-from harness.model.heat_pump import Curve, HeatPumpPerformance, PartLoad
+from harness.model.heat_pump import HeatPumpPerformance, PartLoad
 from harness.model.prediction_model import KalmanNoise, PredictionModel
 from harness.model.state_space import StateSpace
 from harness.units import Floats

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from harness.curve import Curve
 from harness.identification.experiment import MIDDLE, EmitterLimits, ExperimentDesign, Tick
-from harness.model.heat_pump import Curve
 from harness.model.state_space import StateSpace
 from harness.plant import Building, Plant
 from harness.units import HOUR, ZERO_CELSIUS, Bools, Floats

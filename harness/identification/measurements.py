@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from harness.curve import Curve, stated_curve
 from harness.data.reader import open_table
 from harness.data.series import IntervalSeries
 from harness.data.timeline import lay_out
@@ -16,7 +17,6 @@ from harness.identification.dataset import Dataset
 from harness.identification.fit import LEAST_DAYS, SHORTEST_STRETCH, KnownHeatPump, fit_model
 from harness.identification.heat_pump_curves import knots_over
 from harness.identification.identified_model import IdentifiedModel
-from harness.model.heat_pump import Curve
 from harness.physical_units import POWER, TEMPERATURE, unit_named
 from harness.scenario.building import BuildingSettings
 from harness.scenario.data import DataSource
@@ -50,7 +50,7 @@ def fit_measurements(
         rows = (record.cooling == cooling) & record.measured
         if not total[rows].any():
             continue
-        cop, capacity = (_stated(getattr(building, prefix + key, None)) for key in ("cop", "capacity"))
+        cop, capacity = (stated_curve(getattr(building, prefix + key, None)) for key in ("cop", "capacity"))
         if "power_w" in table.names:
             cop = None
         elif cop is None:
@@ -69,13 +69,6 @@ def fit_measurements(
         return fit_model(record, pumps, "measurements")
     except RunError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def _stated(given: object) -> Curve | None:
-    if not isinstance(given, float | tuple):
-        return None
-    celsius, values = np.array(given if isinstance(given, tuple) else [(0, given)], float).T
-    return Curve(celsius + ZERO_CELSIUS, values)
 
 
 def _typical(outdoor_temperature: Floats, values: Floats) -> Curve | None:

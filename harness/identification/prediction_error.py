@@ -26,7 +26,7 @@ def prediction_errors(
 ) -> Floats:
     """Predicted less measured air temperatures by steps ahead, starting row and zone, for starts from `first` on."""
     system, count = model.dynamics.discretise(record.step), max(1, round(ahead / record.step))
-    drive = system.drive(record.outdoor_temperature, record.irradiance, record.gains)
+    disturbance = system.disturbance(record.outdoor_temperature, record.irradiance, record.gains)
     estimate = KalmanFilter(model, record.step, record.sensor_deviation, learning)
     estimate.start(record.temperature[0], record.outdoor_temperature[0])
     heat, states, disturbances = record.heat, [], []
@@ -34,12 +34,12 @@ def prediction_errors(
     if not len(starts):
         return np.zeros((count, 0, record.zones))
     for k in range(1, starts[-1] + 1):
-        estimate.update(heat[k - 1], drive[k - 1], record.temperature[k])
+        estimate.update(heat[k - 1], disturbance[k - 1], record.temperature[k])
         if k >= starts[0]:
             states.append(estimate.state)
             disturbances.append(estimate.disturbance)
     state, unexplained = np.array(states), np.array(disturbances) @ system.gains.T
-    known, result = drive + heat @ system.heat.T, []
+    known, result = disturbance + heat @ system.heat.T, []
     for step in range(count):
         state = state @ system.state.T + known[starts + step] + unexplained
         result.append(state @ system.output.T - record.temperature[starts + step + 1])

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from harness.curve import Curve
+from harness.heartbeat import OUTSIDE_PLANT, STEP, Heartbeat
 from harness.identification.experiment import EmitterLimits, ExperimentDesign, run_experiment
 from harness.identification.identified_model import IdentifiedModel
 from harness.identification.limit_tests import LimitTests, most_instances
-from harness.master import OUTSIDE_PLANT, STEP, Heartbeat
-from harness.model.heat_pump import Curve
 from harness.model.prediction_model import PredictionModel
 from harness.plant import Building
 from harness.units import Floats
@@ -42,7 +42,8 @@ class IdentificationTask:
             capacities = {cooling: probe.capacity(cooling) for cooling in design.modes}
             least = probe.least_modulation()
             record = run_experiment(building, design, least, None, self.columns, tick)
-        pumps = {cooling: KnownHeatPump(curve, _stated_cop(building, cooling)) for cooling, curve in capacities.items()}
+        stated_cop = {False: building.heat_pump.cop, True: building.heat_pump.cooling_cop}
+        pumps = {cooling: KnownHeatPump(curve, stated_cop[cooling]) for cooling, curve in capacities.items()}
         found = fit_model(record, pumps, "experiment")
         suspected = found.model.zone_limit
 
@@ -69,12 +70,6 @@ def _watched(heartbeat: Heartbeat) -> Iterator[None]:
     heartbeat[OUTSIDE_PLANT] = 0
     yield
     heartbeat[OUTSIDE_PLANT] = 1
-
-
-def _stated_cop(building: Building, cooling: bool) -> Curve | None:
-    """The scenario's table, for a building that has no heat pump of its own."""
-    table = building.heat_pump.cooling_cop if cooling else building.heat_pump.cop
-    return Curve(np.array(table.temperatures), np.array(table.values)) if table else None
 
 
 def _runnable(limits: EmitterLimits, capacities: Mapping[bool, Curve], least: float) -> EmitterLimits:

@@ -5,29 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from harness.curve import Curve
 from harness.units import Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Curve:
-    """A table against the outdoor temperature in K, held at its ends."""
-
-    knots: Floats
-    values: Floats
-    curvature: Floats | None = None
-    """The second derivative at each knot, which makes the curve a cubic spline. Without it the curve is linear."""
-
-    def __call__(self, temperature: ArrayLike) -> Floats:
-        at = np.asarray(temperature, dtype=float)
-        line = np.interp(at, self.knots, self.values)
-        if self.curvature is None:
-            return line
-        place = np.interp(at, self.knots, np.arange(len(self.knots)))
-        left = np.minimum(place.astype(int), len(self.knots) - 2)
-        part = place - left
-        width = self.knots[left + 1] - self.knots[left]
-        bend = (2 - part) * self.curvature[left] + (1 + part) * self.curvature[left + 1]
-        return line - width**2 / 6 * part * (1 - part) * bend
 
 
 @dataclass(frozen=True)

@@ -84,20 +84,23 @@ class KalmanFilter:
     def start(self, temperature: Floats, outdoor_temperature: float) -> None:
         """Takes the building to be at rest in the dark, with whatever heat holds these air temperatures."""
         system = self._continuous
-        drive = system.weather[:, 0] * outdoor_temperature + system.offset
+        disturbance = system.weather[:, 0] * outdoor_temperature + system.offset
         for states, zones in system.groups():
             rates = np.hstack([system.state[np.ix_(states, states)], system.heat[np.ix_(states, zones)]])
             outputs = np.hstack([system.output[np.ix_(zones, states)], np.zeros((len(zones), len(zones)))])
             # Rates are tiny in K/s, and would count for nothing beside the temperatures.
-            equations, known = np.vstack([rates * HOUR, outputs]), np.r_[-drive[states] * HOUR, temperature[zones]]
+            equations, known = (
+                np.vstack([rates * HOUR, outputs]),
+                np.r_[-disturbance[states] * HOUR, temperature[zones]],
+            )
             self.state[states] = np.linalg.lstsq(equations, known)[0][: len(states)]
 
-    def update(self, heat: Floats, drive: Floats, temperature: Floats) -> None:
-        """Follows a step with this heat and this row of the discrete model's `drive`, to these measurements."""
+    def update(self, heat: Floats, disturbance: Floats, temperature: Floats) -> None:
+        """Follows a step with this heat and this row of the discrete model's `disturbance`, to these measurements."""
         if self._steps_to_learn >= 0:
             self._renew_gain()
         system, size = self._discrete, len(self.state)
-        expected = system.state @ self.state + system.heat @ heat + system.gains @ self.disturbance + drive
+        expected = system.state @ self.state + system.heat @ heat + system.gains @ self.disturbance + disturbance
         correction = self._gain @ (temperature - system.output @ expected)
         self.state = expected + correction[:size]
         self.disturbance = self.disturbance + correction[size:] / self._warming

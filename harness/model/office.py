@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from harness.model.heat_pump import Curve, HeatPumpPerformance
+from harness.curve import Curve
+from harness.model.heat_pump import HeatPumpPerformance
 from harness.model.prediction_model import PredictionModel
 from harness.model.state_space import StateSpace
 from harness.units import Floats

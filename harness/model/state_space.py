@@ -26,7 +26,7 @@ class StateSpace:
     def zones(self) -> int:
         return len(self.output)
 
-    def drive(self, outdoor_temperature: Floats, irradiance: Floats, gains: Floats | None = None) -> Floats:
+    def disturbance(self, outdoor_temperature: Floats, irradiance: Floats, gains: Floats | None = None) -> Floats:
         """The terms that depend on neither the state nor the heat pump, a row for each row of the arguments."""
         total = np.array([outdoor_temperature, irradiance]).T.dot(self.weather.T) + self.offset
         return total if gains is None else total + gains @ self.gains.T

@@ -4,7 +4,8 @@ import numpy as np
 
 from harness.fmi.channel import VariableBuffer
 from harness.fmi.instance import FmuInstance
-from harness.plant.signal_mapping import Port, SignalMapping
+from harness.fmi.model_description import Port
+from harness.plant.signal_mapping import SignalMapping
 from harness.units import ZERO_CELSIUS, Floats
 
 SWING = 10.0

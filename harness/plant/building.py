@@ -10,11 +10,14 @@ import numpy as np
 
 from harness.errors import InputError
 from harness.fmi import archive, parameters
-from harness.fmi.model_description import Memory, ModelDescription, read_description
-from harness.fmi.stepping import Stepping, choose_stepping
-from harness.plant.heat_pump import StatedHeatPump, stated_heat_pump, stated_zone_capacity
+from harness.fmi.configuration import FmuConfiguration
+from harness.fmi.model_description import Memory, ModelDescription, Variable, read_description
+from harness.fmi.stepping import Stepping, SteppingRequest, choose_stepping
+from harness.plant.heat_pump import StatedHeatPump, spline_curvatures, stated_heat_pump, stated_zone_capacity
+from harness.plant.recording import recorded_variables
 from harness.plant.signal_mapping import SignalMapping, resolve_mapping
 from harness.scenario.building import BuildingSettings
+from harness.trace import Signal
 from harness.units import ZERO_CELSIUS, Floats
 
 if TYPE_CHECKING:
@@ -44,12 +47,18 @@ class Building:
     zone_capacity: tuple[float, ...]
     stepping: Stepping
     memory: Memory
+    recorded: Mapping[Signal, Variable]
+    """The variables that the scenario's `record` adds to the series."""
     settings: BuildingSettings
     warnings: tuple[str, ...]
 
     @property
     def description(self) -> ModelDescription:
         return read_description(self.fmu, self.sha256)
+
+    @property
+    def configuration(self) -> FmuConfiguration:
+        return FmuConfiguration(self.fmu, self.sha256, self.stepping, self.assignments, self.mapping.constants)
 
     def with_parameters(self, **values: Any) -> "Building":
         """The same building with these parameters on top of the scenario's."""
@@ -100,7 +109,9 @@ def _building(name: str, settings: BuildingSettings, fmu: Path, sha256: str) -> 
     description = read_description(fmu, sha256)
     source = settings.fmu or settings.file
     place = f"{source.name}, buildings.{name}" if source else f"buildings.{name}"
-    stepping = choose_stepping(place, settings, description)
+    tolerances = settings.tolerance, settings.build_tolerance
+    request = SteppingRequest(settings.interface, settings.substep, *tolerances, settings.ready_fmu is not None)
+    stepping = choose_stepping(place, request, description)
     if stepping.interface.problem:
         raise InputError(f"{fmu}: {stepping.interface.problem}")
     mapping = resolve_mapping(place, settings, description)
@@ -125,6 +136,7 @@ def _building(name: str, settings: BuildingSettings, fmu: Path, sha256: str) -> 
         zone_capacity=stated_zone_capacity(place, settings, mapping),
         stepping=stepping,
         memory=description.memory,
+        recorded=recorded_variables(place, settings.record, description),
         settings=settings,
         warnings=warnings,
     )
@@ -149,7 +161,7 @@ def _assignments(place: str, settings: BuildingSettings, description: ModelDescr
             raise InputError(f"{place}.parameters.{knots}: the temperatures must rise from each to the next.")
     if settings.interpolation == "linear":
         return assignments
-    curvatures = parameters.resolve(place, description, parameters.spline_curvatures(place, values))
+    curvatures = parameters.resolve(place, description, spline_curvatures(place, values))
     if both := [variable.name for variable in curvatures if variable in assignments]:
         raise InputError(f'{place}.parameters: interpolation = "spline" sets {both[0]} already. Remove one of them.')
     return assignments | curvatures

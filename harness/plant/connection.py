@@ -3,9 +3,8 @@
 from typing import Self
 
 from harness.errors import RunError
+from harness.fmi import open_instance
 from harness.fmi.channel import VariableBuffer
-from harness.fmi.instance import FmuInstance
-from harness.fmi.model_description import MODEL_EXCHANGE
 from harness.plant.actuator import Actuator
 from harness.plant.building import Building
 from harness.plant.meter import EnergyMeter
@@ -14,20 +13,12 @@ from harness.units import ZERO_CELSIUS
 COLDEST, HOTTEST = ZERO_CELSIUS - 60, ZERO_CELSIUS + 90
 
 
-def open_instance(building: Building, time: float, for_trials: bool = False) -> FmuInstance:
-    if building.stepping.interface.kind != MODEL_EXCHANGE:
-        return FmuInstance(building, time, for_trials)
-    from harness.fmi.model_exchange import ModelExchangeInstance
-
-    return ModelExchangeInstance(building, time, for_trials)
-
-
 class Connection:
     """`tick` is the longest time in s between two exchanges, where a step needs more than one."""
 
     def __init__(self, building: Building, tick: float, start_time: float, for_trials: bool = False) -> None:
         self.building, mapping = building, building.mapping
-        self.instance = instance = open_instance(building, start_time, for_trials)
+        self.instance = instance = open_instance(building.configuration, start_time, for_trials)
         try:
             fed = tuple(point for _, point in mapping.columns)
             self.weather = VariableBuffer(instance, mapping.outdoor_temperature, mapping.irradiance, mapping.gains, fed)
@@ -62,7 +53,7 @@ class Connection:
         if self.instance.settle:
             self.instance.settle()
         numbers, curve = self.sensors.read(), self.capacity_curve
-        return curve(self.outdoor_temperature) if curve else abs(numbers[self.capacity_index])
+        return float(curve(self.outdoor_temperature)) if curve else abs(numbers[self.capacity_index])
 
     def start(self, stop_time: float) -> None:
         """Initialises the FMU in the weather that `weather` holds, with the heat off.

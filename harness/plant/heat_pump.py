@@ -1,24 +1,15 @@
 """What the scenario says of the heat pump: all of it for a building that has none, or only its limits."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
+from harness.curve import Curve, stated_curve
 from harness.errors import InputError
 from harness.plant.signal_mapping import SignalMapping
-from harness.scenario.building import BuildingSettings, CurveRows, SignalReference
-from harness.units import ZERO_CELSIUS
+from harness.scenario.building import BuildingSettings
+from harness.units import Floats
 
-
-@dataclass(frozen=True)
-class Curve:
-    """A value against outdoor temperature in K: linear between the rows, and held beyond them."""
-
-    temperatures: tuple[float, ...]
-    values: tuple[float, ...]
-
-    def __call__(self, temperature: float) -> float:
-        return float(np.interp(temperature, self.temperatures, self.values))
+_CURVATURES = {"COPCur": "COPTab", "PCur": "PTab"}
 
 
 @dataclass(frozen=True)
@@ -32,30 +23,22 @@ class StatedHeatPump:
     least_modulation: float
 
 
-def _curve(given: SignalReference | bool | float | CurveRows | None) -> Curve | None:
-    if isinstance(given, float):
-        return Curve((ZERO_CELSIUS,), (given,))
-    if isinstance(given, tuple):
-        return Curve(tuple(row[0] + ZERO_CELSIUS for row in given), tuple(row[1] for row in given))
-    return None
-
-
 def stated_heat_pump(place: str, settings: BuildingSettings, mapping: SignalMapping) -> StatedHeatPump:
     _check_electricity(place, settings, mapping)
-    capacity = _curve(settings.capacity)
+    capacity = stated_curve(settings.capacity)
     if not capacity and not mapping.capacity:
-        capacity = _curve(float(sum(stated_zone_capacity(place, settings, mapping))) or None)
+        capacity = stated_curve(float(sum(stated_zone_capacity(place, settings, mapping))) or None)
         if not capacity:
             raise InputError(
                 f"{place}: the model has no output QMax_flow, so give `capacity`: the most heat in W, as a number, "
                 "as rows of [outdoor °C, W], or as the name of an output."
             )
-    cooling_capacity = _curve(settings.cooling_capacity)
+    cooling_capacity = stated_curve(settings.cooling_capacity)
     if settings.cooling_cop and not cooling_capacity and not mapping.cooling_capacity:
         raise InputError(f"{place}.cooling_cop: give `cooling_capacity` with it, in W.")
     least_modulation = settings.least_modulation or 0.0
     return StatedHeatPump(
-        _curve(settings.cop), capacity, _curve(settings.cooling_cop), cooling_capacity, least_modulation
+        stated_curve(settings.cop), capacity, stated_curve(settings.cooling_cop), cooling_capacity, least_modulation
     )
 
 
@@ -83,3 +66,16 @@ def stated_zone_capacity(place: str, settings: BuildingSettings, mapping: Signal
     if len(given) not in (0, 1, inputs):
         raise InputError(f"{place}.zone_capacity: give one number, or {inputs}: one for each control input.")
     return given * inputs if len(given) == 1 else given
+
+
+def spline_curvatures(place: str, values: Mapping[str, float | Floats]) -> dict[str, Floats]:
+    """The second derivatives at the knots that turn the heat pump's table into a not-a-knot cubic spline."""
+    from scipy.interpolate import CubicSpline
+
+    if missing := [name for name in ("TTab", *_CURVATURES, *_CURVATURES.values()) if name not in values]:
+        raise InputError(
+            f"{place}.interpolation: a spline needs the table of the bundled heat pump, and this model has no "
+            f"parameter {missing[0]}. Remove the key."
+        )
+    knots = values["TTab"]
+    return {curvature: CubicSpline(knots, values[table])(knots, 2) for curvature, table in _CURVATURES.items()}

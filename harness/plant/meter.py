@@ -1,6 +1,7 @@
 """Steps an FMU, and measures the electric energy and the heat on the way."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -28,6 +29,15 @@ class EnergyMeter:
         """Whether the values read after setting an input are still those from before."""
         self.varies = False
         """Whether power or heat has ever moved while the inputs were held."""
+        self.before_next_exchange: Callable[[], None] | None = None
+        """It is called once, when the inputs are set and the outputs are up to date, and is then forgotten."""
+
+    def _begin_exchange(self) -> None:
+        if self.instance.settle:
+            self.instance.settle()
+        if self.before_next_exchange:
+            self.before_next_exchange()
+            self.before_next_exchange = None
 
     def read(self) -> float:
         """The electric power now. It also fills `heat`."""
@@ -57,8 +67,7 @@ class EnergyMeter:
         return self._sums[self._first_heat :]
 
     def run_to(self, time: float) -> None:
-        if self.instance.settle:
-            self.instance.settle()
+        self._begin_exchange()
         read, step_to = self._channel.read, self.instance.step_to
         start, count = self._time, max(1, math.ceil((time - self._time) / self.tick - 1e-6))
         length, samples = (time - start) / count, [read()]
@@ -77,11 +86,10 @@ class EnergyMeter:
         self._sums.fill(0)
         return totals
 
-    def leap_to(self, time: float) -> tuple[float, Floats]:
+    def run_whole_step(self, time: float) -> tuple[float, Floats]:
         """A whole step in one exchange, for an FMU that counts its energy: that energy in J, and the mean heat in W."""
         counters, read = self._counters, self._channel.read
-        if self.instance.settle:
-            self.instance.settle()
+        self._begin_exchange()
         before = read()
         self.instance.step_to(time)
         after = read()

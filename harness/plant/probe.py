@@ -13,7 +13,6 @@ from typing import TypeVar
 import numpy as np
 
 from harness.errors import RunError
-from harness.fmi.instance import FmuInstance
 from harness.fmi.model_description import Memory
 from harness.plant import actuation
 from harness.plant.actuation import DirectActuation, Feedthrough
@@ -72,7 +71,7 @@ class Prober:
             self.timing.apply_to(spare)
             yield spare
 
-    def choose_drive(self, response: Feedthrough) -> DirectActuation:
+    def choose_actuation(self, response: Feedthrough) -> DirectActuation:
         """The way in which the scored instance is to be given the heat that is asked for."""
         scored, actuator = self._scored, self._scored.actuator
         may_try = self._memory is Memory.NONE or (
@@ -173,12 +172,12 @@ def _try_heat(connection: Connection) -> Feedthrough:
     power, heat = _read_at(connection, _full_level(connection, capacity))
     actuator.write(actuator.off)
     if heat < idle_heat - noticeable:
-        raise wrong_sign(connection.instance, actuator.sign)
+        raise wrong_sign(connection)
     return Feedthrough(power - idle_power > noticeable, heat - idle_heat > noticeable)
 
 
-def wrong_sign(instance: FmuInstance, sign: float) -> RunError:
-    name = instance.building.mapping.delivered_heat[0].variable.name
+def wrong_sign(connection: Connection) -> RunError:
+    name, sign = connection.building.mapping.delivered_heat[0].variable.name, connection.actuator.sign
     return RunError(
         f"{name} does not {'rise when heat' if sign > 0 else 'fall when cooling'} is asked for. `delivered_heat` is "
         "positive when it heats and negative when it cools: map another variable, or write delivered_heat = false."

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from harness.errors import InputError, suggest
-from harness.fmi.model_description import ModelDescription, Variable
+from harness.fmi.model_description import MappedVariable, ModelDescription, Port, Variable
 from harness.fmi.parameters import Assignments, assign
 from harness.physical_units import ENERGY, FRACTION, IRRADIANCE, POWER, TEMPERATURE, Unit, unit_named, units_of
 from harness.scenario.building import CONTROL_KEYS, BuildingSettings, ColumnReference, SignalReference
@@ -39,17 +39,6 @@ ROLES = {
 }
 # Models use these names inside for other things too, so only an output is taken unasked.
 OUTPUTS_ONLY = ("mass_temperature", "delivered_heat", "cooling_capacity")
-
-
-class MappedVariable(NamedTuple):
-    """A variable with the unit in which it is read or written."""
-
-    variable: Variable
-    unit: Unit
-
-
-Port = tuple[MappedVariable, ...]
-"""The variables of one role; empty where the building has none."""
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,9 @@ _MOST_READ = 40_000_000
 """Cells of the series' files."""
 _MOST_KEPT = 5_000_000
 """Zone temperatures and powers, which are what differs from run to run."""
-_ALWAYS = ("power_w", "outdoor_temperature_c", "irradiance_w_m2", "price_per_kwh")
+MOST_SIGNALS = 12
+"""Of the additional columns, such as recorded FMU variables."""
+_ALWAYS = ("power_w", "cost_eur", "outdoor_temperature_c", "irradiance_w_m2", "price_per_kwh")
 _SOMETIMES = ("power_limit_w", "carbon_g_per_kwh", "signal_per_kwh")
 
 
@@ -95,6 +98,11 @@ class StudySeries:
         return list(first.values())
 
 
+def drawn_signals(run: Run) -> list[dict[str, Any]]:
+    """What `run.json` says of the additional columns that are plotted."""
+    return run.get("signals", [])[:MOST_SIGNALS]
+
+
 def read(overview: Overview) -> StudySeries:
     groups: dict[tuple[int, int], list[RunSeries]] = {}
     notes: dict[str, str] = {}
@@ -103,8 +111,8 @@ def read(overview: Overview) -> StudySeries:
     for index, run, zones in wanted:
         data = overview.record["data"][run["data"]]
         steps = data["days"] * DAY // data["step_s"]
-        cells += steps * (5 * run["zones"] + 8)
-        kept += min(steps, MOST_STEPS) * (len(zones) + 1)
+        cells += steps * (5 * run["zones"] + 8 + len(run.get("signals", [])))
+        kept += min(steps, MOST_STEPS) * (len(zones) + 1 + len(drawn_signals(run)))
         if tried == MOST_RUNS or (groups and (cells > _MOST_READ or kept > _MOST_KEPT)):
             notes["runs"] = (
                 f"To stay small, the report draws the series of {tried} of {len(wanted):,} runs; series/ has all."
@@ -117,6 +125,8 @@ def read(overview: Overview) -> StudySeries:
             notes.setdefault("unreadable", f"Series that cannot be read are left out. {error}")
             continue
         groups.setdefault((run["point"], index), []).append(recording)
+        if len(run.get("signals", [])) > MOST_SIGNALS:
+            notes["signals"] = f"The first {MOST_SIGNALS} recorded variables are drawn; series/ has all."
         if len(recording.days) < data["days"]:
             notes["days"] = f"The series are drawn for their first {len(recording.days):,} days."
     if overview.runs and not wanted:
@@ -162,6 +172,7 @@ def _recording(overview: Overview, case: Case, run: Run, zones: list[int], step:
         table, clock = table.iloc[:whole_days], clock[:whole_days]
     every = range(1, run["zones"] + 1)
     names = [f"{kind}_{zone}_c" for zone in zones for kind in ("temperature", "lower", "upper")]
+    names += [signal["column"] for signal in drawn_signals(run)]
     names += [*_ALWAYS, *(name for name in _SOMETIMES if name in table)]
     try:
         columns = {name: table[name].to_numpy(float, copy=True) for name in names}

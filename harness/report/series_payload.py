@@ -19,8 +19,8 @@ from harness.units import DAY, Floats
 
 _GAP = -(2**30)
 """Stands for NaN."""
-_GRID = {"°C": 0.01, "kW": 1.0}
-"""In the column's own unit, K or W. Anything else keeps four digits or more."""
+_GRID = {("°C", 1.0): 0.01, ("K", 1.0): 0.01, ("kW", 1e-3): 1.0}
+"""By a row's unit and scale, in the column's own unit, K or W. Anything else keeps four digits or more."""
 
 
 def pack(values: Floats, grid: float | None = None) -> dict[str, Any]:
@@ -66,7 +66,7 @@ def payload(overview: Overview, recordings: StudySeries, first: str) -> dict[str
 def _run(recording: RunSeries, colour: str, shared: _Shared) -> dict[str, Any]:
     rows = week_rows.rows(recording)
     columns = {
-        name: shared(pack(recording.columns[name], _GRID.get(row.unit)))
+        name: shared(pack(recording.columns[name], _GRID.get((row.unit, row.scale))))
         for row in rows
         for name in (row.line, row.limit, *(row.band or ()))
         if name

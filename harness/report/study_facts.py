@@ -95,9 +95,8 @@ def caveats(overview: Overview) -> list[str]:
     if names := [name for name in overview.looks if name in unequal]:
         lines.append(f"The terms are not equal: the scenario overrides values for {formatting.listing(names)}.")
     if (days := min(entry["days"] for entry in record["data"])) < 7:
-        lines.append(
-            f"Weekly figures are scaled up from {formatting.count(days, 'day')}, so the starting temperature weighs heavily."
-        )
+        length = formatting.count(days, "day")
+        lines.append(f"Weekly figures are scaled up from {length}, so the starting temperature weighs heavily.")
     return lines
 
 

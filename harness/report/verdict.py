@@ -97,8 +97,8 @@ class Verdict:
     def remarks(self) -> list[str]:
         cheaper = [entry for entry in self.rivals if entry["cost_per_week"] < self.best["cost_per_week"]]
         lines = [
-            f"{entry.name} costs less, {formatting.money(entry['cost_per_week'])} {self.case.currency}, but leaves zones "
-            f"{side(entry)}: {formatting.kelvin(entry['discomfort_k'])} K."
+            f"{entry.name} costs less, {formatting.money(entry['cost_per_week'])} {self.case.currency}, "
+            f"but leaves zones {side(entry)}: {formatting.kelvin(entry['discomfort_k'])} K."
             for entry in sorted(cheaper, key=lambda entry: entry["cost_per_week"])[:3]
         ]
         if lost := [entry.name for entry in self.case.entries if not entry.runs]:
@@ -178,7 +178,8 @@ def _how_much(won: list[Verdict]) -> str:
             return f"saves {formatting.span(map(formatting.percent, (low, high)))}\xa0% against {baseline.name}"
         if high <= 0:
             return f"costs {formatting.span(map(formatting.percent, (-high, -low)))}\xa0% more than {baseline.name}"
-        return f"costs from {formatting.percent(high)}\xa0% less to {formatting.percent(-low)}\xa0% more than {baseline.name}"
+        less, more = formatting.percent(high), formatting.percent(-low)
+        return f"costs from {less}\xa0% less to {more}\xa0% more than {baseline.name}"
     costs: dict[str, list[float]] = {}
     for verdict in won:
         costs.setdefault(verdict.case.currency, []).append(verdict.best["cost_per_week"])

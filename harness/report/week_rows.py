@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from harness.report.recordings import RunSeries
+from harness.report.recordings import RunSeries, drawn_signals
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,12 @@ def rows(recording: RunSeries) -> list[PlotRow]:
         stack.insert(0, PlotRow(title, "°C", None, band=("coldest_c", "warmest_c"), own=True, held=False))
     limit = "power_limit_w" if "power_limit_w" in columns else None
     title = "Electric power" + ", limit dashed" * bool(limit)
+    stack.append(PlotRow(title, "kW", "power_w", 1e-3, limit=limit, own=True, from_zero=True))
     stack += [
-        PlotRow(title, "kW", "power_w", 1e-3, limit=limit, own=True, from_zero=True),
+        PlotRow(signal["title"], signal["unit"], signal["column"], own=True, held=signal["is_mean"])
+        for signal in drawn_signals(recording.run)
+    ]
+    stack += [
         PlotRow("Outdoor temperature", "°C", "outdoor_temperature_c", held=False),
         PlotRow("Solar radiation", "W/m²", "irradiance_w_m2", from_zero=True),
         PlotRow("Price", f"{recording.case.currency}/kWh", "price_per_kwh"),
@@ -54,7 +58,7 @@ def most_expensive_week(group: list[RunSeries]) -> int:
     """From 0: the whole week that these runs spent most in, where controllers have most to gain."""
     spent = [0.0] * max(1, len(group[0].days) // 7)
     for recording in group:
-        cost = recording.columns["power_w"] * recording.columns["price_per_kwh"]
+        cost = recording.columns["cost_eur"]
         for week in range(min(len(spent), len(recording.weeks))):
             spent[week] += float(cost[slice(*recording.rows(week))].sum())
     return spent.index(max(spent))

@@ -131,6 +131,7 @@ class BuildingSettings(Section):
     power: Mapped = None
     energy: Mapped = None
     delivered_heat: Mapped = None
+    record: Annotated[tuple[str, ...], BeforeValidator(listed)] = ()
 
     capacity: Capacity = None
     cooling_capacity: Capacity = None

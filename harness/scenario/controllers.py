@@ -1,10 +1,19 @@
 """`[controllers.NAME]`: the kind of controller, and its options."""
 
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, TypeVar
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    SerializeAsAny,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from harness.errors import suggest
 from harness.scenario.base import Duration, Number, Section, listed
@@ -15,7 +24,38 @@ OBJECT = "python-object"
 Fraction = Annotated[Number, Field(ge=0, le=1)]
 
 
-class HysteresisSettings(Section):
+class ControllerSettings(Section):
+    """The keys of one controller's table."""
+
+    kind: str
+    needs_model: ClassVar[bool] = False
+    """Whether the controller plans with a model of the building, which may have to be identified first."""
+    effort: ClassVar[int] = 1
+    """The rough time of a step against that of a rule. The study starts its longest runs first."""
+
+
+class BuiltIn(NamedTuple):
+    settings: type[ControllerSettings]
+    implementation: str
+    """The controller's class as `module:Class`. It is imported on first use, and made from settings and a `Setup`."""
+
+
+BUILT_IN: dict[str, BuiltIn] = {}
+_Settings = TypeVar("_Settings", bound=type[ControllerSettings])
+
+
+def built_in(implementation: str, *kinds: str) -> Callable[[_Settings], _Settings]:
+    """Registers a class of settings, and the controller that they are for, under these kinds."""
+
+    def register(settings: _Settings) -> _Settings:
+        BUILT_IN.update(dict.fromkeys(kinds, BuiltIn(settings, implementation)))
+        return settings
+
+    return register
+
+
+@built_in("harness.control.hysteresis:Hysteresis", "hysteresis")
+class HysteresisSettings(ControllerSettings):
     kind: Literal["hysteresis"] = "hysteresis"
     deadband: Number = Field(default=1.5, ge=0)
     """K on either side of the band's middle."""
@@ -30,7 +70,8 @@ class HysteresisSettings(Section):
         return self
 
 
-class PriceSettings(Section):
+@built_in("harness.control.price_control:PriceControl", "pc", "psc")
+class PriceSettings(ControllerSettings):
     """The constants of PC and PSC as their authors ran them. "Charge" is the paper's state of charge S."""
 
     kind: Literal["pc", "psc"]
@@ -51,19 +92,25 @@ class PriceSettings(Section):
     taper: Fraction = 0.5
 
 
-class BasicSettings(Section):
+@built_in("harness.control.mpc:Mpc", "mpc")
+class MpcSettings(ControllerSettings, MpcOptions):
+    kind: Literal["mpc"] = "mpc"
+    needs_model, effort = True, 20
+
+
+@built_in("harness.control.mpc:Optimum", "optimum")
+class OptimumSettings(ControllerSettings, OptimumOptions):
+    kind: Literal["optimum"] = "optimum"
+    needs_model, effort = True, 60
+
+
+@built_in("harness.control.basic_rules:BasicPriceControl", "pc-basic", "psc-basic")
+@built_in("harness.control.basic_rules:BasicHysteresis", "hysteresis-basic")
+class BasicSettings(ControllerSettings):
     kind: Literal["hysteresis-basic", "pc-basic", "psc-basic"]
 
 
-class MpcSettings(MpcOptions):
-    kind: Literal["mpc"] = "mpc"
-
-
-class OptimumSettings(OptimumOptions):
-    kind: Literal["optimum"] = "optimum"
-
-
-class UserControllerSettings(Section):
+class UserControllerSettings(ControllerSettings):
     """A user's controller: `file.py:Class`, the name of an entry point, or an object passed from Python."""
 
     kind: str
@@ -96,21 +143,10 @@ def entry_points() -> dict[str, Any]:
     return {point.name: point for point in metadata.entry_points(group=ENTRY_POINTS)}
 
 
-BUILT_IN = {
-    "hysteresis": "hysteresis",
-    "pc": "price",
-    "psc": "price",
-    "mpc": "mpc",
-    "optimum": "optimum",
-    "hysteresis-basic": "basic",
-    "pc-basic": "basic",
-    "psc-basic": "basic",
-}
-
-
-def _family(table: Any) -> str:
-    kind = table.get("kind") if isinstance(table, dict) else getattr(table, "kind", None)
-    return f"<{BUILT_IN.get(str(kind), 'own')}>"
+def _of_its_kind(table: Any, info: ValidationInfo) -> ControllerSettings:
+    kind = str(table.get("kind") if isinstance(table, dict) else getattr(table, "kind", None))
+    settings = BUILT_IN[kind].settings if kind in BUILT_IN else UserControllerSettings
+    return settings.model_validate(table, context=info.context)
 
 
 def kind_from_name(tables: Any) -> Any:
@@ -120,12 +156,4 @@ def kind_from_name(tables: Any) -> Any:
     return {name: {"kind": name} | table if isinstance(table, dict) else table for name, table in tables.items()}
 
 
-ControllerSettings = Annotated[
-    Annotated[HysteresisSettings, Tag("<hysteresis>")]
-    | Annotated[PriceSettings, Tag("<price>")]
-    | Annotated[BasicSettings, Tag("<basic>")]
-    | Annotated[MpcSettings, Tag("<mpc>")]
-    | Annotated[OptimumSettings, Tag("<optimum>")]
-    | Annotated[UserControllerSettings, Tag("<own>")],
-    Discriminator(_family),
-]
+AnyControllerSettings = Annotated[ControllerSettings, PlainValidator(_of_its_kind), SerializeAsAny()]

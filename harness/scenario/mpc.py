@@ -1,6 +1,6 @@
 """The options of the controllers that plan: `mpc` and `optimum`."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -11,6 +11,10 @@ ComfortPrice = Annotated[Number, Field(gt=0, le=1e9)] | None
 """What a quarter of an hour 1 K outside the band costs in one zone. By default it follows the level of the prices."""
 
 
+Solver = Literal["condensed", "general"]
+"""`general` solves the problem as its blocks state it. `condensed` finds the same optimum many times faster."""
+
+
 class MpcOptions(Section):
     horizon: Annotated[Duration, Field(gt=0, le=14 * DAY)] = 16 * HOUR
     """How far it looks ahead; rounded up to whole steps."""
@@ -19,10 +23,12 @@ class MpcOptions(Section):
     least_modulation: Annotated[Number, Field(ge=0, le=1)] | None = None
     """The fraction of capacity below which it does not run the heat pump. By default the building's own."""
     comfort_price: ComfortPrice = None
+    solver: Solver = "condensed"
 
 
 class OptimumOptions(Section):
     comfort_price: ComfortPrice = None
+    solver: Solver = "condensed"
     window: Annotated[Duration, Field(gt=0)] | None = None
     """The longest period that it plans at once. By default ten weeks for five zones, and less for more zones."""
     overlap: Annotated[Duration, Field(gt=0)] | None = None

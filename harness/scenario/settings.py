@@ -10,9 +10,10 @@ from harness.scenario.base import Count, Duration, Number, Section, listed, spel
 from harness.scenario.building import BuildingSettings
 from harness.scenario.calendar import Calendar
 from harness.scenario.comfort import Comfort
-from harness.scenario.controllers import ControllerSettings, kind_from_name
+from harness.scenario.controllers import AnyControllerSettings, kind_from_name
 from harness.scenario.data import DataSettings
 from harness.scenario.keys import NAMED_TABLES, STUDY_WIDE, flatten
+from harness.scenario.site import SiteSettings
 from harness.scenario.sweep import Sweep
 from harness.scenario.tariff import PowerLimit, SignalSettings, Tariff
 from harness.units import DAY, HOUR
@@ -123,11 +124,12 @@ class Settings(Section):
     tariff: Tariff = Field(default_factory=Tariff)
     signal: SignalSettings = Field(default_factory=SignalSettings)
     power_limits: tuple[PowerLimit, ...] = ()
+    site: SiteSettings = Field(default_factory=SiteSettings)
     forecast: ForecastSettings = Field(default_factory=ForecastSettings)
     sensor: SensorSettings = Field(default_factory=SensorSettings)
     buildings: dict[Name, BuildingSettings] = Field(min_length=1)
     comfort: dict[Name, Comfort] = Field(min_length=1)
-    controllers: Annotated[dict[Name, ControllerSettings], BeforeValidator(kind_from_name)] = Field(min_length=1)
+    controllers: Annotated[dict[Name, AnyControllerSettings], BeforeValidator(kind_from_name)] = Field(min_length=1)
     overrides: tuple[Override, ...] = ()
     sweep: Sweep = Field(default_factory=Sweep)
 

@@ -10,9 +10,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from harness import files
+from harness.control.user.controller import ModelNeededError
 from harness.errors import InputError
+from harness.heartbeat import OUTSIDE_PLANT, Heartbeat
+from harness.plant import Building
 from harness.progress import Progress
 from harness.study.executor import Executor
+from harness.study.job import SimulationJob
 from harness.study.plan import PlannedRun, StudyPlan
 from harness.study.worker_process import TaskResult
 from harness.units import DAY, ZERO_CELSIUS
@@ -38,18 +42,38 @@ class IdentificationResult:
     failure: TaskResult | None = None
 
 
+@dataclass(frozen=True)
+class _ModelQuery:
+    """A task that makes a user's controller, and tells whether its `prepare` asks for the building's model."""
+
+    building: Building
+    job: SimulationJob
+
+    def execute(self, heartbeat: Heartbeat) -> bool:
+        heartbeat[OUTSIDE_PLANT] = 1
+        try:
+            self.job.create_controller(self.job.steps)
+        except ModelNeededError:
+            return True
+        return False
+
+
 def models_for(
-    plan: StudyPlan, cases: Sequence[PlannedRun], engine: Executor, progress: Progress
+    plan: StudyPlan, cases: Sequence[PlannedRun], executor: Executor, progress: Progress
 ) -> list[IdentificationResult]:
-    """One for each case."""
-    saved = {id(case): saved_model(plan, case) for case in cases if case.building.settings.identified}
-    rest = [case for case in cases if id(case) not in saved]
-    made = identify([identification(plan, case) for case in rest], engine, progress)
+    """One result for each case. It has no model where the controller needs none, or the building is known exactly."""
+    unknown = [case for case in cases if not case.building.known_exactly]
+    queries = ((case, _ModelQuery(case.building, plan.job(case))) for case in unknown if case.packed)
+    asking = {id(case) for case, answer in executor.map(queries) if answer.result}
+    needing = [case for case in unknown if case.run.controller_settings.needs_model or id(case) in asking]
+    saved = {id(case): saved_model(plan, case) for case in needing if case.building.settings.identified}
+    rest = [case for case in needing if id(case) not in saved]
+    made = identify([identification(plan, case) for case in rest], executor, progress)
     found = saved | dict(zip(map(id, rest), made, strict=True))
-    return [_learnt(case, found[id(case)]) for case in cases]
+    return [_result(case, found[id(case)]) if id(case) in found else IdentificationResult(None) for case in cases]
 
 
-def _learnt(case: PlannedRun, found: "IdentifiedModel | TaskResult") -> IdentificationResult:
+def _result(case: PlannedRun, found: "IdentifiedModel | TaskResult") -> IdentificationResult:
     if isinstance(found, TaskResult):
         return IdentificationResult(None, failure=found)
     name, file, quality = case.building.name, case.building.settings.identified, found.quality
@@ -72,7 +96,7 @@ def saved_model(plan: StudyPlan, case: PlannedRun) -> "IdentifiedModel":
     building = case.building
     assert building.settings.identified is not None
     found = load(building.settings.identified)
-    cooling = plan.conditions(case.run, building).cooling
+    cooling = plan.boundary.conditions(case.run, building).cooling
     place = f"{building.settings.identified}, named by buildings.{building.name}.identified"
     if (zones := found.model.dynamics.zones) != building.zones:
         raise InputError(f"{place}: the model has {zones} zones, and the building {building.zones}. Identify it again.")
@@ -88,7 +112,7 @@ def identification(plan: StudyPlan, case: PlannedRun) -> "IdentificationTask":
     from harness.identification.experiment import COOLING_RANGE, HEATING_RANGE, ExperimentDesign
     from harness.identification.task import IdentificationTask
 
-    given, settings = plan.conditions(case.run, case.building), case.run.settings
+    given, settings = plan.boundary.conditions(case.run, case.building), case.run.settings
     step = min(settings.period.step * math.ceil(_SHORTEST_STEP / settings.period.step), _LONGEST_STEP)
     if DAY % step:
         step = math.lcm(step, 60)

@@ -3,24 +3,26 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
-from typing import TYPE_CHECKING
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from harness.conditions import Conditions
-from harness.control.factory import create_controller, needs_model
+from harness.control.factory import create_controller
 from harness.control.protocol import Controller, Setup
 from harness.control.user.controller import SerializedController
 from harness.forecast import Forecaster
-from harness.master import OUTSIDE_PLANT, Heartbeat, Master
+from harness.heartbeat import OUTSIDE_PLANT, Heartbeat
+from harness.master import Master
 from harness.plant import Building, Plant
 from harness.scenario.controllers import ControllerSettings
 from harness.scenario.settings import ForecastSettings, Period, SensorSettings
+from harness.scenario.site import SiteSettings
 from harness.sensor import SensorModel
 from harness.study import mapping_checks, series
 from harness.study.kpis import KpiCalculator, Kpis, calendar_blocks
-from harness.trace import Trace
+from harness.trace import ENERGY, Trace
 from harness.units import DAY
 
 if TYPE_CHECKING:
@@ -35,6 +37,8 @@ class RunOutcome:
     total: Kpis
     warnings: list[str]
     series: bytes | None = None
+    signals: list[dict[str, Any]] = field(default_factory=list)
+    """The descriptions of the series' additional columns, for `run.json`."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,7 @@ class SimulationJob:
     model: "PredictionModel | None" = None
     """An identified model. That of a building which is known exactly is derived where the job runs."""
     series: str = "none"
+    site: SiteSettings = field(default_factory=SiteSettings)
 
     def episodes(self) -> list[tuple[int, int]]:
         """The row ranges that each start from a fresh building and controller."""
@@ -62,7 +67,7 @@ class SimulationJob:
         sensor = SensorModel(self.sensor, first)
         forecaster = Forecaster(self.conditions.freeze().rows(first), self.forecast)
         whole_state = self.building.known_exactly and not sensor.deviation
-        return Master(plant, forecaster, self.period.step, stop - first, sensor, whole_state)
+        return Master(plant, self.site, forecaster, stop - first, sensor, whole_state)
 
     @contextmanager
     def _open_master(self, first: int, stop: int) -> Iterator[Master]:
@@ -78,24 +83,29 @@ class SimulationJob:
 
     def simulate(self, heartbeat: Heartbeat, stand_in: Controller | None = None) -> Trace:
         """`stand_in` takes the place of the job's controller."""
-        building, step, parts = self.building, self.period.step, []
-        heartbeat[OUTSIDE_PLANT] = 1
-        model, deviation = None if stand_in else self._model(), SensorModel(self.sensor).deviation
+        parts = []
         for first, stop in self.episodes():
-            setup = Setup(building.zones, step, stop - first, building.least_modulation, model, deviation)
-            controller = stand_in or create_controller(self.controller, setup, self.packed)
+            heartbeat[OUTSIDE_PLANT] = 1
+            controller = stand_in or self.create_controller(stop - first)
             heartbeat[OUTSIDE_PLANT] = 0
             with self._open_master(first, stop) as master:
                 parts.append(master.run(controller, heartbeat))
-            heartbeat[OUTSIDE_PLANT] = 1
+        heartbeat[OUTSIDE_PLANT] = 1
         return Trace.joined(parts)
 
-    def _model(self) -> "PredictionModel | None":
-        if self.model is None and needs_model(self.controller):
-            from harness.model import office_model
+    def create_controller(self, steps: int) -> Controller:
+        """A fresh controller for an episode of so many steps."""
+        building, deviation = self.building, SensorModel(self.sensor).deviation
+        derive = (lambda: self._exact_model) if building.known_exactly else None
+        model = self.model or (self._exact_model if self.controller.needs_model else None)
+        setup = Setup(building.zones, self.period.step, steps, building.least_modulation, model, deviation, derive)
+        return create_controller(self.controller, setup, self.packed)
 
-            return office_model(self.building.values, self.building.zones)
-        return self.model
+    @cached_property
+    def _exact_model(self) -> "PredictionModel":
+        from harness.model import office_model
+
+        return office_model(self.building.values, self.building.zones)
 
     def execute(self, heartbeat: Heartbeat) -> RunOutcome:
         warnings = self.check_control_inputs(heartbeat)
@@ -107,7 +117,9 @@ class SimulationJob:
         encoded = (
             None if self.series == "none" else series.encode(trace, self.conditions, self.period.step, self.series)
         )
-        return RunOutcome(weeks, total, warnings + self._warnings(trace, weeks), encoded)
+        return RunOutcome(
+            weeks, total, warnings + self._warnings(trace, weeks), encoded, list(map(series.describe, trace.additional))
+        )
 
     def _figures(self, trace: Trace) -> tuple[list[Kpis], Kpis]:
         score = KpiCalculator(trace, self.conditions, self.period.step)
@@ -116,7 +128,7 @@ class SimulationJob:
     def _warnings(self, trace: Trace, weeks: list[Kpis]) -> list[str]:
         warnings = []
         allowed = self.conditions.power_limit[: self.steps] * _LIMIT_TOLERANCE + 1
-        if over := np.count_nonzero(trace.energy / self.period.step > allowed):
+        if over := np.count_nonzero(trace[ENERGY] / self.period.step > allowed):
             warnings.append(f"The building drew more than the power limit in {over} steps: its power lags its input.")
         summer = (week["too_warm_kh"] > 24 * week["days"] and not week["starts_per_day"] for week in weeks)
         if any(summer) and not self.conditions.cooling.any():

@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from harness.conditions import Conditions
-from harness.trace import Trace
+from harness.site import cost_of_steps
+from harness.trace import CONTROLLER_TIME, DELIVERED, END_TEMPERATURE, ENERGY, REQUEST, TEMPERATURE, Trace
 from harness.units import DAY, HOUR, JOULES_PER_KWH, Floats, Ints
 
 Kpis = dict[str, float]
@@ -46,20 +47,22 @@ class KpiCalculator:
     def __init__(self, trace: Trace, conditions: Conditions, step: float) -> None:
         self._trace, self._step = trace, step
         self._conditions = given = conditions.rows(0, len(trace))
-        self._kwh = trace.energy / JOULES_PER_KWH
+        self._cost = cost_of_steps(trace, given, step)
+        self._kwh = trace[ENERGY] / JOULES_PER_KWH
+        self._controller_time = trace.signals.get(CONTROLLER_TIME, np.zeros(len(trace)))
         self._discomfort, self._heat, self._unmet = np.empty((3, len(trace)))
-        self._cold, self._warm = np.empty((2, *trace.temperature.shape))
-        block = _CELLS_AT_ONCE // trace.temperature.shape[1] + 1
+        self._cold, self._warm = np.empty((2, *trace[TEMPERATURE].shape))
+        block = _CELLS_AT_ONCE // trace[TEMPERATURE].shape[1] + 1
         for first in range(0, len(trace), block):
             self._work_out(slice(first, first + block), given)
-        running = (trace.energy > RUNNING_POWER * step) & trace.request.any(axis=1)
+        running = (trace[ENERGY] > RUNNING_POWER * step) & trace[REQUEST].any(axis=1)
         switches = np.diff(running.astype(np.int8), prepend=0)
         self._starts, self._stops = np.flatnonzero(switches > 0), np.flatnonzero(switches < 0)
 
     def _work_out(self, rows: slice, given: Conditions) -> None:
         trace, lower, upper = self._trace, given.lower[rows], given.upper[rows]
-        start, end = trace.temperature[rows], trace.end_temperature[rows]
-        request, delivered = trace.request[rows], trace.delivered[rows]
+        start, end = trace[TEMPERATURE][rows], trace[END_TEMPERATURE][rows]
+        request, delivered = trace[REQUEST][rows], trace[DELIVERED][rows]
         self._discomfort[rows] = band_violation(start, lower, upper).sum(axis=1)
         self._cold[rows] = _mean_excess(lower - start, lower - end)
         self._warm[rows] = _mean_excess(start - upper, end - upper)
@@ -77,7 +80,7 @@ class KpiCalculator:
         rows, hours = slice(first, stop), self._step / HOUR
         given, kwh = self._conditions.rows(first, stop), self._kwh[rows]
         days = int(given.clock[-1] // DAY - given.clock[0] // DAY) + 1
-        cost, energy = float((given.price * kwh).sum()), float(kwh.sum())
+        cost, energy = float(self._cost[rows].sum()), float(kwh.sum())
         cold, warm = self._cold[rows].sum(axis=0) * hours, self._warm[rows].sum(axis=0) * hours
         heat = float(self._heat[rows].sum()) * hours / 1000
         paid, mean_price = _ratio(cost, energy), float(given.price.mean())
@@ -102,7 +105,7 @@ class KpiCalculator:
             "shortest_run_min": float(lengths.min()) * self._step / 60 if len(lengths) else math.nan,
             "unmet_heat_kwh": float(self._unmet[rows].sum()) * hours / 1000,
             "emissions_kg": math.nan if given.carbon is None else float((given.carbon * kwh).sum()) / 1000,
-            "controller_time_ms": float(self._trace.controller_time[rows].mean()) * 1000,
+            "controller_time_ms": float(self._controller_time[rows].mean()) * 1000,
             "days": days,
         }
 

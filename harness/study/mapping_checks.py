@@ -13,10 +13,11 @@ import numpy as np
 from harness.conditions import Conditions
 from harness.control.protocol import Observation
 from harness.errors import RunError
-from harness.master import STEP, Heartbeat, Master
+from harness.fmi.model_description import Port
+from harness.heartbeat import STEP, Heartbeat
+from harness.master import Master
 from harness.plant import Building
-from harness.plant.signal_mapping import Port
-from harness.trace import Trace
+from harness.trace import CAPACITY, END_TEMPERATURE, ENERGY, REQUEST, TOTAL_HEAT, Trace
 from harness.units import DAY, HOUR, JOULES_PER_KWH, Bools, Floats
 
 _NOTICEABLE_KELVIN = 0.01
@@ -69,7 +70,7 @@ def _steps_until_different(
             most = first.steps if known_delay is None else min(first.steps, known_delay + round(DAY / first.step))
             for step in range(most + 1):
                 observations = first.observe(), second.observe()
-                ends = first.trace.end_temperature[step - 1], second.trace.end_temperature[step - 1]
+                ends = first.trace[END_TEMPERATURE][step - 1], second.trace[END_TEMPERATURE][step - 1]
                 if step and np.abs(ends[0] - ends[1]).max() > _NOTICEABLE_KELVIN:
                     return step
                 if step < most:
@@ -77,7 +78,7 @@ def _steps_until_different(
                     second.apply(_full_heat(observations[1], other))
                     heartbeat[STEP] += 1
             # A few hours in which heat was possible are too few to prove anything.
-            could_heat = (first.trace.capacity[:most] > 1) & (first.truth.power_limit[:most] > 0)
+            could_heat = (first.trace[CAPACITY][:most] > 1) & (first.truth.power_limit[:most] > 0)
             return None if could_heat.sum() * first.step >= DAY / 2 else 0
     except RunError:  # full heat may take a model out of its range, and any other fault the run itself will show
         return 0
@@ -108,15 +109,15 @@ class _Flows:
 
 def check_flows(building: Building, trace: Trace, conditions: Conditions, step: float) -> list[str]:
     """Compares the heat and the electricity of a finished run. Returns warnings, or raises RunError."""
-    asked = np.maximum(np.where(conditions.cooling[:, None], -trace.request, trace.request), 0)
-    high = (asked.min(axis=1) >= _HIGH_LOAD * trace.capacity / building.zones) & np.isinf(conditions.power_limit)
+    asked = np.maximum(np.where(conditions.cooling[:, None], -trace[REQUEST], trace[REQUEST]), 0)
+    high = (asked.min(axis=1) >= _HIGH_LOAD * trace[CAPACITY] / building.zones) & np.isinf(conditions.power_limit)
     held = int(np.ceil(HOUR / step)) + 1
     flows = _Flows(
-        asked=np.minimum(asked.sum(axis=1), trace.capacity),
-        delivered=np.abs(trace.total_heat) if building.mapping.delivered_heat else None,
-        power=trace.energy / step,
-        capacity=trace.capacity,
-        is_high_load=(np.convolve(high, np.ones(held))[: len(high)] == held) & (trace.capacity > 0),
+        asked=np.minimum(asked.sum(axis=1), trace[CAPACITY]),
+        delivered=np.abs(trace[TOTAL_HEAT]) if building.mapping.delivered_heat else None,
+        power=trace[ENERGY] / step,
+        capacity=trace[CAPACITY],
+        is_high_load=(np.convolve(high, np.ones(held))[: len(high)] == held) & (trace[CAPACITY] > 0),
     )
     meter = building.mapping.energy or building.mapping.power
     warnings = [_saturation(building, flows, step)]

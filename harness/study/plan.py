@@ -2,20 +2,19 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from harness import data, files, plant, schedule
-from harness.conditions import Conditions
+from harness import data, files, plant
+from harness.boundary import SECTIONS, BoundaryConditions
 from harness.control.user.controller import SerializedController, serialize_controller
-from harness.errors import InputError, placed
+from harness.errors import InputError
 from harness.export import BuiltFmu
 from harness.plant import Building
 from harness.progress import Progress
 from harness.scenario.building import BuildingSettings
-from harness.scenario.controllers import MpcSettings, OptimumSettings, UserControllerSettings
+from harness.scenario.controllers import OptimumSettings, UserControllerSettings
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import Run
 from harness.scenario.settings import ForecastSettings, SensorSettings
@@ -26,9 +25,6 @@ if TYPE_CHECKING:
 
 MOST_CELLS = 50_000_000
 """Steps × zones of one run; each takes about 150 bytes while the run is scored."""
-_SURROUNDINGS = {"period", "data", "calendar", "tariff", "signal", "power_limits"}
-_EFFORT = {"optimum": 60, "mpc": 20}
-"""Rough time for a step, against a rule's. It only orders the runs."""
 
 
 @dataclass(frozen=True)
@@ -51,16 +47,7 @@ class PlannedRun:
 
     @property
     def effort(self) -> int:
-        return self.steps * self.building.zones * _EFFORT.get(self.run.controller_settings.kind, 1)
-
-
-@dataclass(frozen=True)
-class _Request:
-    """Lets conditions be cached by the settings that they depend on."""
-
-    key: str
-    run: Run = field(compare=False)
-    building: Building = field(compare=False)
+        return self.steps * self.building.zones * self.run.controller_settings.effort
 
 
 class StudyPlan:
@@ -75,8 +62,7 @@ class StudyPlan:
         """Of the modules that users' controllers import."""
         self._packed: dict[tuple[str, str], SerializedController] = {}
         self._exports: dict[str, BuiltFmu] = {}
-        self._cached_table = lru_cache(2)(self._load_table)
-        self._cached_conditions = lru_cache(4)(self._lay_conditions)
+        self.boundary = BoundaryConditions(scenario.path)
         if scenario.settings.study.series == "parquet" and not find_spec("pyarrow"):
             raise InputError('study.series = "parquet" needs pyarrow. Install the extra `parquet`.')
         alike: dict[str, list[Run]] = {}
@@ -103,7 +89,7 @@ class StudyPlan:
         run = runs[0]
         built = self._export(run.building, run.building_settings)
         building = plant.prepare(run.building, run.building_settings, built)
-        table = self.table(run, building)
+        table = self.boundary.table(run, building)
         self._check(run, building, table.steps)
         controller = run.controller_settings
         packed = self._pack(run.controller, controller) if isinstance(controller, UserControllerSettings) else None
@@ -124,7 +110,7 @@ class StudyPlan:
         return self._packed[name, settings.kind]
 
     def _export(self, name: str, settings: BuildingSettings) -> BuiltFmu:
-        key = settings.model_dump_json(exclude={"parameters"}) + repr(sorted(settings.parameters))
+        key = settings.model_dump_json(exclude={"parameters", "record"}) + repr(sorted(settings.parameters))
         if key not in self._exports:
             self._progress.begin(f"Building {name}")
             built = plant.export(settings, self.scenario.settings.study.compiler)
@@ -144,7 +130,7 @@ class StudyPlan:
                 f"{where}: {steps:,} steps of {building.zones} zones are more than the {MOST_CELLS:,} zone-steps "
                 "that a run may have. Shorten the period, or lengthen the step."
             )
-        conditions = self.conditions(run, building)
+        conditions = self.boundary.conditions(run, building)
         if conditions.cooling[:steps].any() and not building.can_cool:
             raise InputError(
                 f"{where}: calendar.cooling asks for cooling, and this building has none. See docs/buildings.md."
@@ -191,39 +177,12 @@ class StudyPlan:
             self.hashes |= table.hashes
         return self.data.index(entry)
 
-    def table(self, run: Run, building: Building) -> data.DataTable:
-        key = run.settings.model_dump_json(include={"period", "data", "tariff", "signal"}) + repr(building.columns)
-        return self._cached_table(_Request(key, run, building))
-
-    def _load_table(self, request: _Request) -> data.DataTable:
-        settings, period = request.run.settings, request.run.settings.period
-        need = ["outdoor_temperature", "irradiance"]
-        need += ["price"] if settings.tariff.price is None else []
-        need += ["carbon"] if settings.signal.carbon_weight or settings.data.carbon else []
-        return data.load(
-            settings.data,
-            step=period.step,
-            start=period.start,
-            days=period.days,
-            need=need,
-            columns=request.building.columns,
-        )
-
-    def conditions(self, run: Run, building: Building) -> Conditions:
-        key = run.settings.model_dump_json(include=_SURROUNDINGS) + run.comfort_settings.model_dump_json()
-        return self._cached_conditions(_Request(f"{key} {building.zones} {building.columns}", run, building))
-
-    def _lay_conditions(self, request: _Request) -> Conditions:
-        run, table = request.run, self.table(request.run, request.building)
-        with placed(self.scenario.path):
-            return schedule.conditions(table, run.settings, run.comfort, request.building.zones)
-
     def job(self, case: PlannedRun, model: "PredictionModel | None" = None) -> SimulationJob:
         """`model` is MPC's, for a building that is not known exactly."""
         run, settings = case.run, case.run.settings
         job = SimulationJob(
             case.building,
-            self.conditions(run, case.building),
+            self.boundary.conditions(run, case.building),
             case.steps,
             settings.period,
             run.controller_settings,
@@ -232,16 +191,13 @@ class StudyPlan:
             case.packed,
             model,
             self.scenario.settings.study.series,
+            settings.site,
         )
         if case.role == "controller":
             return job
         return replace(
             job, building=case.building.with_parameters(yMin=0.0), forecast=ForecastSettings(), sensor=SensorSettings()
         )
-
-
-def needs_identification(case: PlannedRun) -> bool:
-    return isinstance(case.run.controller_settings, MpcSettings) and not case.building.known_exactly
 
 
 def describe(built: BuiltFmu) -> str:
@@ -253,5 +209,5 @@ def describe(built: BuiltFmu) -> str:
 def _identity(run: Run) -> str:
     """All that a run's figures depend on."""
     own = [each.model_dump_json() for each in (run.building_settings, run.comfort_settings, run.controller_settings)]
-    shared = run.settings.model_dump_json(include=_SURROUNDINGS | {"forecast", "sensor"})
+    shared = run.settings.model_dump_json(include=SECTIONS | {"site", "forecast", "sensor"})
     return json.dumps([run.building, run.comfort, run.controller, *own, shared])

@@ -67,7 +67,7 @@ class Results:
             raise InputError(f"{file}: reading Parquet needs pyarrow. Install the extra `parquet`.") from None
         except (OSError, ValueError, KeyError) as error:
             raise _unreadable(file, error) from None
-        return table.set_index("time")
+        return table.set_index("time").rename(columns=from_text if file.suffix == ".csv" else str)
 
     def _table(self, name: str, cost: str) -> "DataFrame":
         import pandas as pd

@@ -46,6 +46,7 @@ def _run(plan: StudyPlan, case: PlannedRun, run: Run, end: Mapping[str, Any]) ->
         "status": "pending" if not end else "failed" if "error" in end else "done",
         "skipped": end.get("skipped", False),
         "series": end.get("series"),
+        "signals": end.get("signals", []),
         "log": end.get("log"),
         "error": end.get("error"),
         "warnings": [*case.building.warnings, *(case.packed.warnings if case.packed else ()), *end.get("warnings", ())],

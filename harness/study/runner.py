@@ -16,12 +16,13 @@ from harness.progress import Progress
 from harness.scenario.loading import Scenario
 from harness.scenario.portable import PortablePaths
 from harness.scenario.runs import expand
-from harness.study import identified_models, run_record, tables
 from harness.study import resume as resuming
+from harness.study import run_record, tables
 from harness.study.executor import Executor, SchedulerLostError, open_executor
+from harness.study.identified_models import IdentificationResult, models_for
 from harness.study.job import SimulationJob
 from harness.study.output_folder import OutputFolder, open_output_folder
-from harness.study.plan import PlannedRun, StudyPlan, needs_identification
+from harness.study.plan import PlannedRun, StudyPlan
 from harness.study.results import Results, just_written
 from harness.study.start_failures import StartFailureDetector, start_key
 from harness.study.worker_process import TaskResult
@@ -131,36 +132,26 @@ class _Study:
         if not workers.has_workers():
             self._progress.say("The cluster has no workers yet. The study waits for them.")
         left = [case for case in self._plan.cases if any(run.id not in self._folder.finished for run in case.runs)]
-        unknown = [case for case in left if needs_identification(case)]
-        identified = dict(
-            zip(
-                map(id, unknown),
-                identified_models.models_for(self._plan, unknown, workers, self._progress),
-                strict=True,
-            )
-        )
+        identified = list(zip(left, models_for(self._plan, left, workers, self._progress), strict=True))
         self._progress.begin("Running", len(left))
         triage = StartFailureDetector(workers)
 
-        def jobs(
-            cases: list[PlannedRun],
-        ) -> Iterator[tuple[tuple[PlannedRun, str, identified_models.IdentificationResult], SimulationJob]]:
-            for case in sorted(cases, key=lambda case: -case.effort):
-                identification = identified.get(id(case), identified_models.IdentificationResult(None))
+        def jobs(without_model: bool) -> Iterator[tuple[tuple[PlannedRun, str, IdentificationResult], SimulationJob]]:
+            for case, identification in sorted(identified, key=lambda each: -each[0].effort):
+                if bool(identification.failure) != without_model:
+                    continue
                 job = self._plan.job(case, identification.model)
                 start = start_key(job)
                 if failure := triage.certain_failure(start, job):
-                    self._end(case, failure, identified_models.IdentificationResult(None), skipped=True)
+                    self._end(case, failure, IdentificationResult(None), skipped=True)
                 elif identification.failure:
                     self._end(case, identification.failure, identification)
                 else:
                     yield (case, start, identification), job
 
         # Runs without a model come last: by then it is known if their building fails for every controller.
-        without_model = {key for key, identification in identified.items() if identification.failure}
-        for last in (False, True):
-            cases = [case for case in left if (id(case) in without_model) == last]
-            for (case, start, identification), answer in workers.map(jobs(cases)):
+        for without_model in (False, True):
+            for (case, start, identification), answer in workers.map(jobs(without_model)):
                 triage.note(start, answer)
                 self._end(case, answer, identification)
 
@@ -168,7 +159,7 @@ class _Study:
         self,
         case: PlannedRun,
         answer: TaskResult,
-        identification: identified_models.IdentificationResult,
+        identification: IdentificationResult,
         skipped: bool = False,
     ) -> None:
         folder = self._folder
@@ -196,15 +187,14 @@ class _Study:
             folder.note(
                 entry
                 | {"weeks": outcome.weeks, "total": outcome.total, "warnings": warnings, "model": identification.record}
+                | ({"signals": outcome.signals} if outcome.signals else {})
             )
         self._progress.advance()
 
-    def _placed(
-        self, case: PlannedRun, answer: TaskResult, identification: identified_models.IdentificationResult
-    ) -> str:
+    def _placed(self, case: PlannedRun, answer: TaskResult, identification: IdentificationResult) -> str:
         if answer.step is None or identification.failure:
             return str(answer.error)
-        clock = self._plan.table(case.run, case.building).clock[min(answer.step, case.steps - 1)]
+        clock = self._plan.boundary.table(case.run, case.building).clock[min(answer.step, case.steps - 1)]
         when = str(clock.astype("datetime64[s]").astype("datetime64[m]")).replace("T", " ")
         return f"at step {answer.step} ({when}), {answer.error}"
 

@@ -1,43 +1,50 @@
 """A run's trace as the file under `series/`, in the units that people read."""
 
+import csv
 import io
+from typing import Any
 
 import numpy as np
 
 from harness.conditions import Conditions
-from harness.trace import Trace
-from harness.units import JOULES_PER_KWH, ZERO_CELSIUS, Floats
+from harness.site import cost_of_steps
+from harness.study.tables import as_text
+from harness.trace import CAPACITY, DELIVERED, ENERGY, REQUEST, TEMPERATURE, Signal, Trace
+from harness.units import ZERO_CELSIUS, Floats
 
 _CELLS_AT_ONCE = 50_000
+_Columns = dict[str, tuple[Floats, bool]]
+"""For each column its values, and whether they are temperatures in K that are to be written in °C."""
 
 
 def encode(trace: Trace, conditions: Conditions, step: float, kind: str) -> bytes:
     given = conditions.rows(0, len(trace))
-    columns = _columns(trace, given, step)
+    columns = {name: (values, name.endswith("_c")) for name, values in _standard_columns(trace, given, step).items()}
+    columns |= {str(signal.column): (trace[signal], signal.is_celsius) for signal in trace.additional}
     time, clock = (each.astype(np.int64, copy=False).view("datetime64[s]") for each in (given.time, given.clock))
     return _parquet(time, clock, columns) if kind == "parquet" else _csv(time, clock, columns)
 
 
-def _columns(trace: Trace, given: Conditions, step: float) -> dict[str, Floats]:
+def _standard_columns(trace: Trace, given: Conditions, step: float) -> dict[str, Floats]:
     """Temperatures are still in K, as views that take no memory."""
     columns = {
         "price_per_kwh": given.price,
         "outdoor_temperature_c": given.outdoor_temperature,
         "irradiance_w_m2": given.irradiance,
-        "power_w": trace.energy / step,
-        "cost_eur": given.price * trace.energy / JOULES_PER_KWH,
-        "capacity_w": trace.capacity,
+        "power_w": trace[ENERGY] / step,
+        "cost_eur": cost_of_steps(trace, given, step),
+        "capacity_w": trace[CAPACITY],
     }
     if given.carbon is not None:
         columns |= {"carbon_g_per_kwh": given.carbon, "signal_per_kwh": given.signal}
     if np.isfinite(given.power_limit).any():
         columns["power_limit_w"] = np.where(np.isfinite(given.power_limit), given.power_limit, np.nan)
     for pattern, values in {
-        "temperature_{}_c": trace.temperature,
+        "temperature_{}_c": trace[TEMPERATURE],
         "lower_{}_c": given.lower,
         "upper_{}_c": given.upper,
-        "request_{}_w": trace.request,
-        "heat_{}_w": None if np.isnan(trace.delivered).all() else trace.delivered,
+        "request_{}_w": trace[REQUEST],
+        "heat_{}_w": None if np.isnan(trace[DELIVERED]).all() else trace[DELIVERED],
         "gains_{}_w": given.gains,
     }.items():
         if values is not None:
@@ -45,28 +52,35 @@ def _columns(trace: Trace, given: Conditions, step: float) -> dict[str, Floats]:
     return columns
 
 
-def _shown(name: str, values: Floats) -> Floats:
-    return values - ZERO_CELSIUS if name.endswith("_c") else values + 0.0  # adding 0 turns -0 into 0
+def _shown(values: Floats, as_celsius: bool) -> Floats:
+    return values - ZERO_CELSIUS if as_celsius else values + 0.0  # adding 0 turns -0 into 0
 
 
-def _csv(time: np.ndarray, clock: np.ndarray, columns: dict[str, Floats]) -> bytes:
-    file = io.BytesIO()
-    file.write(",".join(["time", "local_time", *columns]).encode() + b"\n")
+def _csv(time: np.ndarray, clock: np.ndarray, columns: _Columns) -> bytes:
+    file, header = io.BytesIO(), io.StringIO()
+    csv.writer(header, lineterminator="\n").writerow(["time", "local_time", *map(as_text, columns)])
+    file.write(header.getvalue().encode())
     line, block = "%sZ,%s" + ",%.9g" * len(columns) + "\n", _CELLS_AT_ONCE // len(columns) + 1
     for first in range(0, len(time), block):
         rows = slice(first, first + block)
         cells = [np.datetime_as_string(stamps[rows]).tolist() for stamps in (time, clock)]
-        cells += [_shown(name, column[rows]).tolist() for name, column in columns.items()]
+        cells += [_shown(values[rows], as_celsius).tolist() for values, as_celsius in columns.values()]
         file.write("".join([line % row for row in zip(*cells, strict=True)]).replace("nan", "").encode())
     return file.getvalue()
 
 
-def _parquet(time: np.ndarray, clock: np.ndarray, columns: dict[str, Floats]) -> bytes:
+def _parquet(time: np.ndarray, clock: np.ndarray, columns: _Columns) -> bytes:
     import pyarrow
     import pyarrow.parquet
 
     stamps = {"time": pyarrow.array(time, pyarrow.timestamp("s", "UTC")), "local_time": clock}
     file = io.BytesIO()
-    shown = {name: _shown(name, column) for name, column in columns.items()}
+    shown = {name: _shown(*column) for name, column in columns.items()}
     pyarrow.parquet.write_table(pyarrow.table(stamps | shown), file, compression="zstd")
     return file.getvalue()
+
+
+def describe(signal: Signal) -> dict[str, Any]:
+    """What `run.json` says of an additional column."""
+    unit = "°C" if signal.is_celsius else signal.unit
+    return {"column": signal.column, "title": signal.title, "unit": unit, "is_mean": signal.is_mean}

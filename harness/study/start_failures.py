@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from harness.control.protocol import Observation
-from harness.master import Heartbeat
+from harness.heartbeat import Heartbeat
 from harness.plant import Building
 from harness.study.executor import Executor
 from harness.study.job import SimulationJob

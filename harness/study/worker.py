@@ -27,7 +27,7 @@ def main(folder: Path) -> None:
     threading.Thread(target=_listen, args=(orders, waiting, folder), daemon=True).start()
     import harness.study.job  # noqa: F401  (while the study is still being planned)
     from harness.control.user.module_scope import take_disk_imports
-    from harness.master import OUTSIDE_PLANT, Heartbeat
+    from harness.heartbeat import OUTSIDE_PLANT, Heartbeat
 
     with (folder / "pulse").open("r+b") as file:
         heartbeat = cast(Heartbeat, memoryview(mmap.mmap(file.fileno(), 0)).cast("q"))

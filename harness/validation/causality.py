@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness.master import OUTSIDE_PLANT
+from harness.heartbeat import OUTSIDE_PLANT
 from harness.plant import Plant
 from harness.units import DAY, HOUR, ZERO_CELSIUS, Floats
 from harness.validation.check import PASS, Check, Criterion, percent

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.master import OUTSIDE_PLANT, STEP
+from harness.heartbeat import OUTSIDE_PLANT, STEP
 from harness.plant import Building, Plant
 from harness.units import DAY, ZERO_CELSIUS, Floats
 from harness.validation.check import Check, Criterion

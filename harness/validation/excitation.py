@@ -21,7 +21,7 @@ FULL_REQUEST = 0.9
 
 
 def draft_excitation(building: Building, conditions: Conditions, steps: int, step: int) -> ExcitationSignal:
-    """Every input changes in every row. The levels are shares of full heat, until `safe_excitation` has made them real."""
+    """Every input changes in every row. The levels are shares of full heat, which `safe_excitation` scales."""
     random, hold = np.random.default_rng(1), math.lcm(QUARTER, step)
     given = np.arange(0, steps, hold // step)
     rows, inputs = len(given), len(building.mapping.control)

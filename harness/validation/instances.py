@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from harness.errors import RunError
+from harness.fmi.model_description import MappedVariable, Port
 from harness.physical_units import Unit
-from harness.plant.signal_mapping import MappedVariable, Port
 from harness.units import DAY, Floats
 from harness.validation.check import PASS, Check, Criterion
 from harness.validation.excitation import steady_excitation

@@ -8,9 +8,9 @@ from functools import partial
 
 import numpy as np
 
+from harness.fmi.model_description import MappedVariable, Port
 from harness.physical_units import Unit
 from harness.plant import Building
-from harness.plant.signal_mapping import MappedVariable, Port
 from harness.study.job import SimulationJob
 from harness.units import DAY, Bools, Floats
 from harness.validation import office

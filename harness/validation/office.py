@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from harness.control.factory import needs_model
-from harness.master import OUTSIDE_PLANT, STEP
+from harness.fmi.model_description import Port
+from harness.heartbeat import OUTSIDE_PLANT, STEP
 from harness.plant import Building
-from harness.plant.signal_mapping import ROLES, Port
+from harness.plant.signal_mapping import ROLES
 from harness.study.job import SimulationJob
 from harness.units import ZERO_CELSIUS, Floats
 from harness.validation.check import FAIL, PASS, Check, Criterion, largest, percent
@@ -104,7 +104,7 @@ def _closed_loop(controller: str, job: SimulationJob, testbed: Testbed) -> list[
     """The copy gets the controller's requests. In a loop of its own, a tie broken otherwise would part the two."""
     from harness.model import office_model
 
-    if needs_model(job.controller):
+    if job.controller.needs_model:
         job = replace(job, model=office_model(job.building.values, job.building.zones))
     return _compare(loop_criteria(controller), job.building, closed_loop(testbed, job, _watch(job.building)))
 
@@ -159,6 +159,8 @@ def _exact(building: Building, log: PlantLog, start: Floats) -> Floats:
 
     system = office_model(building.values, building.zones).dynamics.discretise(log.step)
     states = [start]
-    for drive in system.drive(log.outdoor_temperature, log.irradiance, log.gains) + log.heat @ system.heat.T:
-        states.append(system.state @ states[-1] + drive)
+    for disturbance in (
+        system.disturbance(log.outdoor_temperature, log.irradiance, log.gains) + log.heat @ system.heat.T
+    ):
+        states.append(system.state @ states[-1] + disturbance)
     return np.array(states)

@@ -7,12 +7,12 @@ from typing import Self
 
 import numpy as np
 
+from harness.fmi import open_instance
 from harness.fmi.channel import VariableBuffer
-from harness.master import OUTSIDE_PLANT, STEP, Heartbeat
+from harness.fmi.model_description import Port
+from harness.heartbeat import OUTSIDE_PLANT, STEP, Heartbeat
 from harness.plant import Building
 from harness.plant.actuator import Actuator
-from harness.plant.connection import open_instance
-from harness.plant.signal_mapping import Port
 from harness.units import DAY, Bools, Floats
 
 _SIGNALS = ("zone_temperature", "mass_temperature", "power", "energy", "delivered_heat", "capacity")
@@ -97,7 +97,7 @@ class OpenLoopSimulation:
         self._rows: list[Floats] = []
         self._watch = watch
         heartbeat[OUTSIDE_PLANT] = 0
-        self._instance = open_instance(building, start)
+        self._building, self._instance = building, open_instance(building.configuration, start)
 
     def __enter__(self) -> Self:
         return self
@@ -109,7 +109,7 @@ class OpenLoopSimulation:
 
     def begin(self, script: ExcitationSignal) -> None:
         """Initialises the FMU in the script's first weather, with the heat off."""
-        instance, mapping = self._instance, self._instance.building.mapping
+        instance, mapping = self._instance, self._building.mapping
         fed = tuple(point for _, point in mapping.columns)
         self._weather = VariableBuffer(instance, mapping.outdoor_temperature, mapping.irradiance, mapping.gains, fed)
         self._outputs = VariableBuffer(instance, *(getattr(mapping, name) for name in _SIGNALS), *self._watch)
@@ -138,9 +138,9 @@ class OpenLoopSimulation:
         """Sets the row's weather. Returns the zones' temperatures and the heating capacity."""
         self._write_weather(script, row)
         self._read()
-        curve, parts = self._instance.building.heat_pump.capacity, self._outputs.parts
+        curve, parts = self._building.heat_pump.capacity, self._outputs.parts
         capacity = curve(script.outdoor_temperature[row]) if curve else abs(parts[_SIGNALS.index("capacity")].item())
-        return parts[0].copy(), capacity
+        return parts[0].copy(), float(capacity)
 
     def play(self, script: ExcitationSignal, row: int) -> None:
         self._write_weather(script, row)

@@ -6,13 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.control.factory import create_controller
-from harness.control.protocol import Setup
 from harness.fmi.channel import VariableBuffer
-from harness.master import OUTSIDE_PLANT
+from harness.fmi.model_description import Port
+from harness.heartbeat import OUTSIDE_PLANT
 from harness.plant import Building, Plant
-from harness.plant.signal_mapping import Port
-from harness.sensor import SensorModel
 from harness.study.job import SimulationJob
 from harness.units import Floats
 from harness.validation.testbed import Testbed
@@ -39,7 +36,7 @@ class PlantLog:
 class RecordingPlant(Plant):
     def __init__(self, building: Building, step: float, steps: int, watch: Sequence[Port]) -> None:
         super().__init__(building, step, duration=steps * step)
-        self._watched = VariableBuffer(self._instance, *watch)
+        self._watched = VariableBuffer(self.connection.instance, *watch)
         self._rows: list[tuple[float | Floats, ...]] = []
         self._samples: list[list[Floats]] = []
 
@@ -79,9 +76,7 @@ class RecordingPlant(Plant):
 def closed_loop(testbed: Testbed, job: SimulationJob, watch: Sequence[Port]) -> PlantLog:
     """The job's first episode, through the very master and controller of a study."""
     building, (first, stop) = job.building, job.episodes()[0]
-    deviation = SensorModel(job.sensor).deviation
-    setup = Setup(building.zones, job.period.step, stop, building.least_modulation, job.model, deviation)
-    controller = create_controller(job.controller, setup, job.packed)
+    controller = job.create_controller(stop - first)
     testbed.heartbeat[OUTSIDE_PLANT] = 0
     with RecordingPlant(building, job.period.step, stop - first, watch) as plant:
         job.master(plant, first, stop).run(controller, testbed.heartbeat)

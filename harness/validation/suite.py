@@ -8,10 +8,10 @@ from itertools import chain
 import numpy as np
 
 from harness.progress import Progress
-from harness.study import identified_models
 from harness.study.executor import Executor
+from harness.study.identified_models import models_for
 from harness.study.job import SimulationJob
-from harness.study.plan import StudyPlan, needs_identification
+from harness.study.plan import StudyPlan
 from harness.study.worker_process import TaskResult
 from harness.units import Floats
 from harness.validation import (
@@ -24,6 +24,7 @@ from harness.validation import (
     linear,
     office,
     parameters,
+    step_refinement,
 )
 from harness.validation.check import FAIL, NOT_APPLICABLE, PASS, Check
 from harness.validation.open_loop import ExcitationSignal
@@ -100,19 +101,9 @@ class Suite:
         if reason := linear.why_no_loop(building, list(chain(*self._jobs(subject).values()))):
             yield criterion.skipped(reason)
             return
-        unknown = [case for case in subject.cases if needs_identification(case)]
-        identified = dict(
-            zip(
-                map(id, unknown),
-                identified_models.models_for(self._plan, unknown, self._workers, self._progress),
-                strict=True,
-            )
-        )
-        for case in subject.cases:
-            identification, name = (
-                identified.get(id(case), identified_models.IdentificationResult(None)),
-                case.run.controller,
-            )
+        identified = models_for(self._plan, subject.cases, self._workers, self._progress)
+        for case, identification in zip(subject.cases, identified, strict=True):
+            name = case.run.controller
             if identification.failure:
                 yield linear.loop_criterion(name).unmeasured(str(identification.failure.error))
             else:

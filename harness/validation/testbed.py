@@ -9,10 +9,10 @@ from typing import Any, Self
 import numpy as np
 
 from harness.errors import RunError
-from harness.master import OUTSIDE_PLANT, Heartbeat
+from harness.fmi.model_description import MappedVariable, Port
+from harness.heartbeat import OUTSIDE_PLANT, Heartbeat
 from harness.physical_units import ENERGY, POWER
 from harness.plant import Building
-from harness.plant.signal_mapping import MappedVariable, Port
 from harness.units import Floats
 from harness.validation.check import Check, Criterion
 from harness.validation.open_loop import ExcitationSignal, OpenLoopResponse, OpenLoopSimulation

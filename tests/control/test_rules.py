@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from harness.conditions import Level
-from harness.control.action import checked
+from harness.control.action import checked_heat
 from harness.control.factory import create_controller
 from harness.control.protocol import Setup
 from harness.errors import RunError
@@ -126,8 +126,8 @@ def test_an_observation_is_in_kelvin_on_the_local_clock():
 )
 def test_a_wrong_answer_is_named(answer, words):
     with pytest.raises(RunError, match=words):
-        checked(answer, 2)
+        checked_heat(answer, 2)
 
 
 def test_lists_of_integers_are_heat_flows_and_one_zone_may_get_a_number():
-    assert checked([1, 2], 2).dtype == float and checked(7, 1).tolist() == [7.0]
+    assert checked_heat([1, 2], 2).dtype == float and checked_heat(7, 1).tolist() == [7.0]

@@ -8,7 +8,7 @@ import pytest
 from harness.errors import InputError
 from tests.export import omc_reference
 from tests.export.in_process import translated
-from tests.export.running import running
+from tests.export.running import NO_OMC, running
 
 GAIN = "model Gain parameter Real k = 1; Real y = k*time; end Gain;"
 MATERIALS = (
@@ -201,7 +201,7 @@ def test_what_cannot_be_checked_is_named_in_a_warning(tmp_path):
 
 
 @pytest.mark.slow
-@omc_reference.NO_OMC
+@NO_OMC
 def test_openmodelica_gives_the_expected_values(tmp_path):
     cases = REFUSED | COMPILED
     text = "".join(model(name, case.body) for name, case in cases.items())

@@ -21,9 +21,9 @@ from harness.errors import InputError
 from tests.export import omc_reference
 from tests.export.in_process import translated
 from tests.export.random_models import generate
-from tests.export.running import running
+from tests.export.running import NO_OMC, running
 
-pytestmark = omc_reference.NO_OMC
+pytestmark = NO_OMC
 BATCH = 60  # models in one OpenModelica build
 
 

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from harness.model import Curve, HeatPumpPerformance, KalmanNoise, PredictionModel
+from harness.curve import Curve
+from harness.model import HeatPumpPerformance, KalmanNoise, PredictionModel
 from harness.model.kalman import KalmanFilter
 from tests.identification import truth
 from tests.identification.truth import KELVIN, STEP
@@ -13,13 +14,13 @@ MODEL = PredictionModel(ROOMS, HeatPumpPerformance(FLAT, FLAT), noise=KalmanNois
 def follow(heat, unknown, noise=0.0, **options):
     """The true air temperatures, and the estimates of state and disturbance, while `unknown` W go into the air."""
     system, random = ROOMS.discretise(STEP), np.random.default_rng(0)
-    drive = system.drive(np.array([KELVIN]), np.zeros(1))[0]
+    disturbance = system.disturbance(np.array([KELVIN]), np.zeros(1))[0]
     state, estimate = KELVIN + np.array([21.0, 21, 27, 27]), KalmanFilter(MODEL, STEP, noise, **options)
     estimate.start(state[:2], KELVIN)
     rows = []
     for each in heat:
-        state = system.state @ state + system.heat @ each + system.gains @ unknown + drive
-        estimate.update(each, drive, state[:2] + random.normal(0, noise, 2))
+        state = system.state @ state + system.heat @ each + system.gains @ unknown + disturbance
+        estimate.update(each, disturbance, state[:2] + random.normal(0, noise, 2))
         rows.append(np.r_[state, estimate.state, estimate.disturbance])
     return np.split(np.array(rows), [4, 8], axis=1)
 

@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.linalg import expm
 
+from harness.curve import Curve
 from harness.identification.dataset import Dataset
 from harness.identification.fit import KnownHeatPump
-from harness.model import Curve, StateSpace
+from harness.model import StateSpace
 
 STEP, KELVIN = 900, 273.15
 LOSS, GAIN, APERTURE = 40.0, 100.0, 1.5
@@ -35,9 +36,9 @@ def simulate(system, heat, outdoor, irradiance, start=KELVIN + 21):
     """The air temperatures at the start of each step."""
     size = len(system.state)
     both = expm(np.block([[system.state, np.eye(size)], [np.zeros((size, 2 * size))]]) * STEP)[:size]
-    drive = heat @ system.heat.T + np.column_stack([outdoor, irradiance]) @ system.weather.T + system.offset
+    disturbance = heat @ system.heat.T + np.column_stack([outdoor, irradiance]) @ system.weather.T + system.offset
     state, rows = np.full(size, start), []
-    for row in drive:
+    for row in disturbance:
         rows.append(system.output @ state)
         state = both @ np.r_[state, row]
     return np.array(rows)

@@ -15,12 +15,14 @@ def test_the_matrices_step_each_room_as_its_own_equations_do(zones):
     values, random = parameters(zones, 0.5), np.random.default_rng(zones)
     system = office_model(values, zones).dynamics.discretise(900)
     state, (heat, gains) = random.uniform(285, 300, 2 * zones), random.uniform(0, 2000, (2, zones))
-    drive = system.drive(np.array([270.0]), np.array([300.0]), gains[None])[0]
+    disturbance = system.disturbance(np.array([270.0]), np.array([300.0]), gains[None])[0]
     expected = [
         room_step(values, factor, 900) @ [state[zone], state[zones + zone], heat[zone] + gains[zone], 270, 300]
         for zone, factor in enumerate(values["fac"])
     ]
-    assert system.state @ state + system.heat @ heat + drive == pytest.approx(np.transpose(expected).ravel(), abs=1e-10)
+    assert system.state @ state + system.heat @ heat + disturbance == pytest.approx(
+        np.transpose(expected).ravel(), abs=1e-10
+    )
 
 
 @pytest.mark.parametrize("spline", [False, True])

@@ -25,7 +25,7 @@ def built(name, **keys):
 
 
 def value(plant, name):
-    return plant._instance.get(plant.building.description.find(name))[0]
+    return plant.connection.instance.get(plant.building.description.find(name))[0]
 
 
 @pytest.mark.parametrize("name", ["Delays", "Switches"])

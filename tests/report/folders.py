@@ -12,8 +12,7 @@ from harness.report.drawing import Frame
 from harness.study import series, tables
 from harness.study.kpis import KpiCalculator
 from harness.study.results import Results
-from harness.trace import Trace
-from tests.support import KELVIN, conditions
+from tests.support import KELVIN, conditions, trace_from
 
 
 @dataclass
@@ -38,7 +37,7 @@ def trace_of(run, steps, zones, step):
     temperature = np.broadcast_to(np.asarray(run.celsius, float) + KELVIN, (steps, zones))
     watts = np.broadcast_to(np.asarray(run.watts, float), steps)
     heat = np.outer(watts, np.full(zones, (-3 if run.cooling else 3) / zones))
-    return Trace(temperature, temperature, heat, heat, np.full(steps, 1e4), watts * step, np.zeros(steps))
+    return trace_from(temperature, temperature, heat, heat, np.full(steps, 1e4), watts * step, np.zeros(steps))
 
 
 def folder(path, runs, given=None, kind="csv", currency="EUR", **record):

@@ -9,15 +9,14 @@ from hypothesis import strategies as st
 
 from harness.study import tables
 from harness.study.kpis import KpiCalculator
-from harness.trace import Trace
-from tests.support import KELVIN, conditions
+from tests.support import KELVIN, conditions, trace_from
 
 
 def trace_of(celsius, kilowatts, step, request=None, delivered=None):
     temperature, power = np.array(celsius, float) + KELVIN, 1000 * np.array(kilowatts, float)
     request = np.outer(power, np.ones(temperature.shape[1])) if request is None else np.array(request, float)
     delivered = request if delivered is None else np.array(delivered, float)
-    return Trace(temperature[:-1], temperature[1:], request, delivered, 0 * power, power * step, 0 * power + 0.002)
+    return trace_from(temperature[:-1], temperature[1:], request, delivered, 0 * power, power * step, 0 * power + 0.002)
 
 
 def test_the_case_worked_out_on_paper():

@@ -1,4 +1,16 @@
-"""MPC's programme, kept as small as it can be and carried from one step to the next."""
+"""The fast solver of MPC's problem: a small linear programme, warm-started from one step to the next.
+
+It finds the same optimum as the problem that `blocks` states, with three standard techniques:
+
+- Condensing. The states are eliminated, so that each temperature is a linear function of the heat flows alone.
+- Constraint generation. A comfort bound becomes a row of the programme only when a plan comes near it. Each plan is
+  then simulated and checked against all bounds, and the programme is solved again if it violates one that was left out.
+- Warm start. The simplex method starts from the last step's basis, shifted by one step. Often that basis is still
+  optimal, and the solver is not called at all.
+
+See Frison and Jørgensen (2013), "A fast condensing method for solution of linear-quadratic control problems", on the
+first, and Bertsimas and Tsitsiklis (1997), Introduction to Linear Optimization, sections 5.1 and 6.3, on the others.
+"""
 
 from typing import Any, NamedTuple
 
@@ -14,85 +26,93 @@ from harness.model import StateSpace
 from harness.units import Bools, Floats
 
 COMFORT_TOLERANCE = 1e-6
-"""K by which a plan may miss an edge of the band: above the plant's and the solver's rounding, below any meaning."""
+"""A plan may violate a comfort bound by this many K. It is just above the rounding of the plant and the solver."""
 _NEAR, _NEAR_IF_PAID = 0.01, 2.0
-"""K from an edge within which it gets a row. These set the speed alone, since every plan is checked on all edges."""
+"""A comfort bound gets a row when a plan is within this many K of it. The second applies at negative prices.
+
+These affect only the speed, because every plan is checked against all bounds.
+"""
 _ROUNDING = 1e-9
-"""Relative difference between two capacities, or two objectives, that are the same."""
+"""Two capacities, or two objectives, count as equal if their relative difference is below this."""
 
 
 class Solution(NamedTuple):
-    """A row for each step."""
+    """A plan. Each array has a row for each step of the horizon."""
 
     heat: Floats
-    """kW that the heat pump moves for each zone; positive when cooling, too."""
-    gaps: Floats
-    marks: Bools
-    """The simplex basis. A mark is set for a basic column and for a row at its limit, so a new step has none."""
+    """The heat in kW that the heat pump moves for each zone. It is positive when cooling, too."""
+    margins: Floats
+    """The margin of each comfort bound in K, as `ProblemData` defines it."""
+    basis: Bools
+    """The simplex basis: True for basic variables and for active constraints. A newly appended step is all False."""
 
 
 class CondensedProblem:
-    """Columns: the heat, then the K by which each edge in play is crossed. Rows: the capacity, then those edges.
+    """The linear programme of a horizon of `steps` steps.
 
-    The states are eliminated, and an edge stays out of play until a plan comes near it. A COP that falls with load, and
-    a move penalty, add their own columns and rows after these.
+    Its variables (columns) are the heat flows, followed by the violation of each comfort bound that is included. Its
+    constraints (rows) are the heat pump's capacity in each step, followed by those comfort bounds. A COP that falls
+    with the load, and a move penalty, append their own columns and rows.
     """
 
-    def __init__(self, system: StateSpace, steps: int, move_penalty: float) -> None:
+    def __init__(self, system: StateSpace, steps: int) -> None:
         zones = self._zones = system.zones
-        self._simulation, self._effects, self._solver = (
-            MarginPredictor(system, steps),
-            ImpulseResponse(system, steps),
-            LinearProgram(),
-        )
-        self._moves = PiecewiseMovePenalty(move_penalty) if move_penalty else None
+        self._predictor, self._impulse_response = MarginPredictor(system, steps), ImpulseResponse(system, steps)
+        self._program, self._move_penalty = LinearProgram(), PiecewiseMovePenalty()
+        # A row of `Solution.basis` has these parts, each for one kind of variable or constraint.
         widths = np.cumsum([zones, 2 * zones, 1, 2 * zones, zones, zones, PIECES, 1])
         parts = (np.s_[:, start:stop] for start, stop in zip([0, *widths], widths, strict=False))
-        self._heated, self._crossed, self._full, self._tight, self._on_chord, self._moved, *load = parts
-        self._loaded, self._lagged = load
-        self._numbers = np.arange(steps * widths[-1]).reshape(steps, -1)
-        self._places = self._numbers[0]
-        """Where in the marks each of the solver's variables is."""
-        self._plan = self._blank = Solution(np.zeros((steps, zones)), np.zeros(0), np.zeros(self._numbers.shape, bool))
-        self._problem: ProblemData | None = None
-        self._in_play: Bools | None = None
-        """The edges in the solver's programme; None while that is of an earlier step."""
-        self._sums, self._sides = capacity_rows(steps, zones), np.repeat([-1.0, 1.0], zones)
+        self._heat_part, self._violation, self._at_capacity, self._at_bound, *optional = parts
+        self._chord, self._move, self._load_chord, self._load_lag = optional
+        self._positions = np.arange(steps * widths[-1]).reshape(steps, -1)
+        self._basis_index = self._positions[0]
+        """For each of the solver's columns and rows, its position in the flattened `Solution.basis`."""
+        self._plan = self._blank = Solution(
+            np.zeros((steps, zones)), np.zeros(0), np.zeros(self._positions.shape, bool)
+        )
+        self._data: ProblemData | None = None
+        self._included: Bools | None = None
+        """Which comfort bounds are rows of the solver's programme. It is None until this step's has been loaded."""
+        self._capacity_rows, self._sides = capacity_rows(steps, zones), np.repeat([-1.0, 1.0], zones)
 
-    def advance(self, problem: ProblemData, last_heat: Floats) -> Floats:
-        """The best first step of this problem, which starts a step after the last one."""
-        before, old, count = self._problem, self._plan, len(problem.cost)
-        heat, marks = _moved_on(old.heat, self._blank.heat, count), _moved_on(old.marks, self._blank.marks, count)
-        self._problem, self._in_play = problem, None
-        self._plan = Solution(heat, self._simulation.gaps(problem, heat), marks)
-        holds = before is not None and self._still_best(before, problem)
-        if self._moves is not None:
-            self._moves.last_heat = last_heat
-            as_planned = before is not None and np.abs(before.signed(old.heat)[0] - last_heat).max() < COMFORT_TOLERANCE
-            holds = holds and as_planned and not old.heat[-1].any()
-        if not holds:
-            self._improve(problem, -np.inf, problem.capacity.item(0), np.inf)
+    def advance(self, data: ProblemData) -> Floats:
+        """Solves the problem that starts one step after the last one, and returns its first step's heat in kW."""
+        before, old, count = self._data, self._plan, len(data.cost)
+        heat, basis = _shifted(old.heat, self._blank.heat, count), _shifted(old.basis, self._blank.basis, count)
+        self._data, self._included = data, None
+        self._plan = Solution(heat, self._predictor.margins(data, heat), basis)
+        is_optimal = before is not None and self._is_still_optimal(before, data)
+        if is_optimal and before is not None and data.move_penalty:
+            as_planned = np.abs(before.signed(old.heat)[0] - data.last_heat).max() < COMFORT_TOLERANCE
+            is_optimal = as_planned and not old.heat[-1].any()
+        if not is_optimal:
+            self._improve(data, -np.inf, data.capacity.item(0), np.inf)
         return self._plan.heat[0]
 
-    def choose(self, problem: ProblemData, totals: list[float]) -> Floats:
-        """The best first step of the same problem whose sum is one of these. The earlier total wins a tie."""
+    def choose(self, data: ProblemData, totals: list[float]) -> Floats:
+        """Solves the same problem with each of these totals in its first step, and returns the best first step.
+
+        The earlier total wins a tie.
+        """
         best = np.inf
         for total in totals:
-            best = self._improve(problem, total, total, best)
+            best = self._improve(data, total, total, best)
         return self._plan.heat[0]
 
-    def _still_best(self, before: ProblemData, now: ProblemData) -> bool:
+    def _is_still_optimal(self, before: ProblemData, now: ProblemData) -> bool:
         """Whether the rest of the last plan, with no heat in the new step, meets the conditions for an optimum.
 
-        Its multipliers stay valid if costs and capacities do, so it need only touch and cross the same edges.
+        If the costs and capacities are unchanged, the dual solution is still feasible. By complementary slackness, the
+        plan is then optimal if it touches and violates the same comfort bounds as before.
         """
-        gaps, marks, shared = self._plan.gaps, self._plan.marks, len(before.cost) - 1
+        margins, basis, shared = self._plan.margins, self._plan.basis, len(before.cost) - 1
         return (
             0 < shared <= len(now.cost)
             and before.load is now.load is None
             and _continues(before.cost, now.cost)
             and not np.count_nonzero(
-                ((gaps < -COMFORT_TOLERANCE) > marks[self._crossed]) | ((gaps > COMFORT_TOLERANCE) & marks[self._tight])
+                ((margins < -COMFORT_TOLERANCE) > basis[self._violation])
+                | ((margins > COMFORT_TOLERANCE) & basis[self._at_bound])
             )
             and min(now.cost[shared:].tolist(), default=0) >= 0
             and now.unit == before.unit
@@ -101,92 +121,96 @@ class CondensedProblem:
             and abs(now.capacity.item(0) - before.capacity.item(1)) <= _ROUNDING * now.capacity.item(0)
         )
 
-    def _improve(self, problem: ProblemData, least: float, most: float, to_beat: float) -> float:
+    def _improve(self, data: ProblemData, least: float, most: float, to_beat: float) -> float:
         """Adopts the best plan whose first step sums to between `least` and `most`, if its objective is the lower."""
         plan, previous = self._plan, np.inf
-        if self._in_play is None:
+        if self._included is None:
             # A plan with no heat at all may be outside the band for the whole horizon.
-            likely = self._likely(problem, plan.gaps) if np.count_nonzero(plan.marks) else worst_violations(plan.gaps)
-            self._in_play = self._load(problem, plan, plan.marks[self._tight] | likely)
+            likely = (
+                self._likely_bounds(data, plan.margins)
+                if np.count_nonzero(plan.basis)
+                else worst_violations(plan.margins)
+            )
+            self._included = self._load(data, plan, plan.basis[self._at_bound] | likely)
         while True:
-            self._solver.limit_row(0, least, most)
-            objective = self._solver.solve()
-            if self._moves is None and objective >= to_beat:  # Further edges could only make it dearer.
+            self._program.limit_row(0, least, most)
+            objective = self._program.solve()
+            if not data.move_penalty and objective >= to_beat:  # Further rows could only raise the objective.
                 return to_beat
-            heat, marks = self._solver.first_columns(plan.heat.shape), np.zeros(plan.marks.shape, bool)
-            marks.put(self._places[self._solver.marks()], True)
-            plan = Solution(heat, self._simulation.gaps(problem, heat), marks)
-            if np.count_nonzero((plan.gaps < -COMFORT_TOLERANCE / 10) > self._in_play):
+            heat, basis = self._program.first_columns(plan.heat.shape), np.zeros(plan.basis.shape, bool)
+            basis.put(self._basis_index[self._program.basis()], True)
+            plan = Solution(heat, self._predictor.margins(data, heat), basis)
+            if np.count_nonzero((plan.margins < -COMFORT_TOLERANCE / 10) > self._included):
                 previous = np.inf
-            elif self._moves is None:
+            elif not data.move_penalty:
                 break
             else:
-                objective += self._moves.at_guess
-                if self._moves.fit(problem, heat) or objective > previous - _ROUNDING * abs(objective):
+                objective += self._move_penalty.at_guess
+                if self._move_penalty.has_converged(data, heat) or objective > previous - _ROUNDING * abs(objective):
                     break
                 previous = objective
-            self._in_play = self._load(problem, plan, self._in_play | self._likely(problem, plan.gaps))
+            self._included = self._load(data, plan, self._included | self._likely_bounds(data, plan.margins))
         if objective < to_beat:
             self._plan = plan
         return min(objective, to_beat)
 
-    def _load(self, problem: ProblemData, start: Solution, in_play: Bools) -> Bools:
-        """Gives the solver the programme, with rows for these edges, which it returns."""
-        count, size, numbers = len(start.heat), start.heat.size, self._numbers[: len(start.heat)]
-        values, columns = self._effects.rows(*in_play.nonzero())
-        edges = len(values)
-        if problem.sign is not None:
-            values *= problem.sign.take(columns // self._zones, mode="clip")
-        needs = np.vecdot(values, start.heat.take(columns, mode="clip")) - start.gaps[in_play]
-        values[:, -1], columns[:, -1] = 1.0, np.arange(size, size + edges)
-        cost, upper = np.empty(size + edges), np.empty(size + edges)
-        cost[:size], cost[size:] = problem.cost.repeat(self._zones), problem.comfort_price
-        upper[:size], upper[size:] = problem.most_heat(), np.inf
-        capacity = self._sums if count == len(self._numbers) else capacity_rows(count, self._zones)
-        capacity.high[:] = problem.capacity
+    def _load(self, data: ProblemData, start: Solution, included: Bools) -> Bools:
+        """Loads the programme with the basis of `start` and the comfort bounds in `included`, which it returns."""
+        count, size, positions = len(start.heat), start.heat.size, self._positions[: len(start.heat)]
+        values, columns = self._impulse_response.rows(*included.nonzero())
+        bounds = len(values)
+        if data.sign is not None:
+            values *= data.sign.take(columns // self._zones, mode="clip")
+        needs = np.vecdot(values, start.heat.take(columns, mode="clip")) - start.margins[included]
+        values[:, -1], columns[:, -1] = 1.0, np.arange(size, size + bounds)
+        cost, upper = np.empty(size + bounds), np.empty(size + bounds)
+        cost[:size], cost[size:] = data.cost.repeat(self._zones), data.comfort_price
+        upper[:size], upper[size:] = data.most_heat(), np.inf
+        capacity = self._capacity_rows if count == len(self._positions) else capacity_rows(count, self._zones)
+        capacity.high[:] = data.capacity
         band = Constraints.from_table(needs, upper[size:], columns, values)
-        self._solver.load(cost, np.zeros(size + edges), upper, capacity.then(band))
-        of_columns = [numbers[self._heated], numbers[self._crossed][in_play]]
-        of_rows = [numbers[self._full], numbers[self._tight][in_play]]
-        used = size + edges
-        if problem.load is not None:
-            add_part_load_cost(self._solver, problem, self._zones, used)
-            of_columns.append(numbers[self._loaded])
-            of_rows.append(numbers[self._lagged])
+        self._program.load(cost, np.zeros(size + bounds), upper, capacity.then(band))
+        of_columns = [positions[self._heat_part], positions[self._violation][included]]
+        of_rows = [positions[self._at_capacity], positions[self._at_bound][included]]
+        used = size + bounds
+        if data.load is not None:
+            add_part_load_cost(self._program, data, self._zones, used)
+            of_columns.append(positions[self._load_chord])
+            of_rows.append(positions[self._load_lag])
             used += count * PIECES
-        if self._moves is not None:
-            self._moves.add(self._solver, problem, start.heat, used)
-            of_columns += [numbers[self._on_chord]] * (2 * CHORDS)
-            of_rows.append(numbers[self._moved])
-        self._places = np.concatenate(of_columns + of_rows, axis=None)
-        marks = start.marks.take(self._places)
-        if self._moves is not None:  # A move's chords share one mark, and the first of them takes it.
-            marks[used + size : used + 2 * CHORDS * size] = False
-        self._solver.start_from(marks)
-        return in_play
+        if data.move_penalty:
+            self._move_penalty.add(self._program, data, start.heat, used)
+            of_columns += [positions[self._chord]] * (2 * CHORDS)
+            of_rows.append(positions[self._move])
+        self._basis_index = np.concatenate(of_columns + of_rows, axis=None)
+        basis = start.basis.take(self._basis_index)
+        if data.move_penalty:  # The chords of one move share one basis status, which goes to the first of them.
+            basis[used + size : used + 2 * CHORDS * size] = False
+        self._program.start_from(basis)
+        return included
 
-    def _likely(self, problem: ProblemData, gaps: Floats) -> Bools:
-        """The edges that the next plan may well touch."""
-        likely, paid = gaps < _NEAR, problem.cost < 0
-        if np.count_nonzero(paid):  # Only the band holds back heat that earns money.
-            pushed = problem.signed(paid[:, None] * self._sides) > 0
-            likely |= pushed & (gaps < _NEAR_IF_PAID)
-            likely[-1] |= pushed[-1] & np.isfinite(gaps[-1])
+    def _likely_bounds(self, data: ProblemData, margins: Floats) -> Bools:
+        """The comfort bounds that the next plan is likely to touch."""
+        likely, paid = margins < _NEAR, data.cost < 0
+        if np.count_nonzero(paid):  # At a negative price, the plan heats until it meets a comfort bound.
+            pushed = data.signed(paid[:, None] * self._sides) > 0
+            likely |= pushed & (margins < _NEAR_IF_PAID)
+            likely[-1] |= pushed[-1] & np.isfinite(margins[-1])
         return likely
 
 
 def capacity_rows(steps: int, zones: int) -> Constraints:
-    """A row for each step that adds up its heat. The caller fills in `high`."""
+    """A constraint on the total heat of each step. The caller fills in the capacities as `high`."""
     columns = np.arange(steps * zones, dtype=np.int32)
     return Constraints(np.full(steps, -np.inf), np.zeros(steps), columns[::zones], columns, np.ones(len(columns)))
 
 
 def _continues(before: Floats | None, now: Floats | None) -> bool:
-    """Whether the rows that two steps in a row share are the same."""
+    """Whether two consecutive horizons have the same values in the steps where they overlap."""
     return before is None or now is None or before[1:].tobytes() == now[: len(before[1:])].tobytes()
 
 
-def _moved_on(rows: NDArray[Any], blank: NDArray[Any], count: int) -> NDArray[Any]:
-    """Without the first row, and filled up to `count` with blank ones."""
+def _shifted(rows: NDArray[Any], blank: NDArray[Any], count: int) -> NDArray[Any]:
+    """Drops the first row, and appends blank rows until there are `count`."""
     kept = rows[1 : count + 1]
     return np.concatenate([kept, blank[len(kept) : count]])

@@ -1,4 +1,4 @@
-"""How the zones answer heat, which lets a programme do without a state for every step."""
+"""The zones' temperatures as linear functions of the heat flows, which lets a programme do without state variables."""
 
 import operator
 from collections.abc import Callable
@@ -12,18 +12,18 @@ from harness.model import StateSpace
 from harness.units import Bools, Floats, Ints
 
 _DENSE = 20_000
-"""Entries up to which a dense product is quicker than a sparse one."""
+"""Up to this number of entries, a product with a dense matrix is faster than one with a sparse matrix."""
 
 
 class MarginPredictor:
-    """The model over as many as `steps` steps at once."""
+    """Simulates the model over a horizon of at most `steps` steps, by a parallel prefix sum in place of a loop."""
 
     def __init__(self, system: StateSpace, steps: int) -> None:
         self._heat = _compact(system.heat.T * KILO)
-        self._edges = _compact(np.vstack([system.output, -system.output]).T)
+        self._margins = _compact(np.vstack([system.output, -system.output]).T)
         self._transition = power = _compact(system.state.T)
         # np.dot is the quicker for small arrays, but cannot take a sparse one.
-        dense = all(isinstance(matrix, np.ndarray) for matrix in (self._heat, self._edges, power))
+        dense = all(isinstance(matrix, np.ndarray) for matrix in (self._heat, self._margins, power))
         self._times: Callable[[Floats, Any], Floats] = np.ndarray.dot if dense else operator.matmul
         self._states = np.zeros((steps, len(system.state)))
         self._doublings = []
@@ -31,26 +31,27 @@ class MarginPredictor:
             self._doublings.append((self._states[lag:], self._states[:-lag], power))
             power = power @ power
 
-    def gaps(self, problem: ProblemData, heat: Floats) -> Floats:
-        """For each step and edge, if the heat pump moves these kW."""
-        states, count, times = self._states, len(problem.drive), self._times
-        np.add(problem.drive, times(problem.signed(heat), self._heat), states[:count])
+    def margins(self, data: ProblemData, heat: Floats) -> Floats:
+        """The margin in K of each comfort bound at the end of each step, for a plan's heat flows in kW."""
+        states, count, times = self._states, len(data.disturbance), self._times
+        np.add(data.disturbance, times(data.signed(heat), self._heat), states[:count])
         if count < len(states):
             states[count:] = 0
-        states[0] += times(problem.state, self._transition)
+        states[0] += times(data.state, self._transition)
         # Each pass doubles the number of earlier steps that a row has taken in, so 64 steps take six products.
         for later, earlier, power in self._doublings:
             later += times(earlier, power)
-        return times(states[:count], self._edges) - problem.edges
+        return times(states[:count], self._margins) - data.bounds
 
 
 class ImpulseResponse:
-    """What a kW in each of `steps` steps does to the gaps at the end of each."""
+    """The model's Markov parameters C Aᵏ B: how 1 kW in one step changes each margin at the end of each later step."""
 
     def __init__(self, system: StateSpace, steps: int) -> None:
         groups = [(states, zones) for states, zones in system.groups() if len(zones)]
         width = max(len(zones) for _, zones in groups)
-        # For each zone, from the longest lag to the shortest and then zeros, the K from a kW into each neighbour.
+        # `pulses` holds each zone's warming by 1 kW into each zone that is coupled to it. The longest lag comes first,
+        # and zeros follow the shortest.
         pulses, neighbours = np.zeros((system.zones, 2 * steps, width)), np.zeros((system.zones, width), dtype=int)
         for states, zones in groups:
             moved = matrix_powers(
@@ -65,18 +66,19 @@ class ImpulseResponse:
         columns = (np.arange(steps)[:, None] * system.zones + neighbours[:, None]).reshape(system.zones, -1)
         self._columns = np.pad(np.tile(columns, (2, 1)), ((0, 0), (0, 1))).astype(np.int32)
 
-    def rows(self, steps: Ints, edges: Ints) -> tuple[Floats, Indices]:
-        """For each of these gaps, the K that it gains from a kW, and which heat that is, as step × zones + zone.
+    def rows(self, steps: Ints, bounds: Ints) -> tuple[Floats, Indices]:
+        """The constraint rows of these comfort bounds at these steps, as coefficients in K/kW and their columns.
 
-        The rows are padded with zeros, and each ends in a spare entry.
+        The column of a heat flow is step × zones + zone. The rows are padded with zeros, and each ends in a spare
+        entry that the caller uses for the violation.
         """
-        return self._values[edges, steps], self._columns[edges]
+        return self._values[bounds, steps], self._columns[bounds]
 
 
-def worst_violations(gaps: Floats) -> Bools:
-    """Where each spell outside the band is at its worst. Mending those points mends most of the spell."""
-    around = np.pad(gaps, ((1, 1), (0, 0)), constant_values=np.inf)
-    return (gaps < 0) & (gaps <= around[:-2]) & (gaps <= around[2:])
+def worst_violations(margins: Floats) -> Bools:
+    """The local minima of the negative margins. Enforcing these bounds removes most of the violations around them."""
+    around = np.pad(margins, ((1, 1), (0, 0)), constant_values=np.inf)
+    return (margins < 0) & (margins <= around[:-2]) & (margins <= around[2:])
 
 
 def matrix_powers(matrix: Floats, start: Floats, count: int) -> Floats:

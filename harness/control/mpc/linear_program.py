@@ -1,4 +1,4 @@
-"""HiGHS behind NumPy arrays, with every status checked."""
+"""A linear programme given as NumPy arrays and solved by HiGHS, with every status checked."""
 
 import math
 from typing import Any, NamedTuple
@@ -23,18 +23,18 @@ _QUICK = {
     "simplex_price_strategy": 1,
     "dual_simplex_cost_perturbation_multiplier": 0.0,
 }
-"""The dual simplex method with Devex weights, and nothing that prepares for a long solve: a warm one is short."""
+"""The dual simplex method with Devex weights. Presolve and scaling are off, since a warm-started solve is short."""
 _CAREFUL: tuple[dict[str, Any], ...] = ({}, {"simplex_strategy": 4}, {"solver": "ipm"})
-"""What to try from cold if that fails: HiGHS's defaults, the primal simplex method, the interior-point method."""
+"""If that fails, these are tried from a cold start: the defaults, the primal simplex and the interior-point method."""
 _ITERATIONS = 50
-"""For each row and column, after which a solve is taken to be cycling. A limit on time would not be repeatable."""
+"""After this many iterations per row and column, a solve counts as cycling. A time limit would not be repeatable."""
 _STATUS = np.array([highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic], dtype=object)
 _BY_ROWS, _MINIMISE = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)
 _ERROR, _OPTIMAL = highspy.HighsStatus.kError, highspy.HighsModelStatus.kOptimal
 
 
 class Constraints(NamedTuple):
-    """Constraints `low <= matrix @ x <= high`. The matrix is where each row starts, and its columns and values."""
+    """Constraints `low <= matrix @ x <= high`. The matrix is in compressed sparse row (CSR) form."""
 
     low: Floats
     high: Floats
@@ -44,7 +44,7 @@ class Constraints(NamedTuple):
 
     @classmethod
     def from_table(cls, low: Floats, high: Floats, columns: Indices, values: Floats) -> "Constraints":
-        """From a table of values and one of their columns, a row for each constraint. Zeros are left out."""
+        """From two tables with a row for each constraint: the coefficients' columns, and their values."""
         entries = values != 0
         counts = entries.sum(axis=1)
         return cls(low, high, counts.cumsum() - counts, columns[entries], values[entries])
@@ -60,7 +60,7 @@ class Constraints(NamedTuple):
 
 
 class LinearProgram:
-    """Minimises `cost @ x`. A flag for each variable covers the columns x and then the rows."""
+    """Minimises `cost @ x`. A basis is given as one flag for each column, followed by one for each row."""
 
     def __init__(self) -> None:
         self._highs: Any = highspy.Highs()  # Its type stubs lack some of its methods.
@@ -74,7 +74,7 @@ class LinearProgram:
         _check(self._highs.passModel(*shape, _MINIMISE, 0.0, cost, lower, upper, *rows, continuous))
 
     def add_columns(self, cost: Floats, upper: Floats) -> None:
-        """Columns of at least 0, for the rows that come next."""
+        """Adds variables with a lower bound of 0, which no constraint uses yet."""
         count, none = len(cost), np.zeros(0)
         _check(self._highs.addCols(count, cost, np.zeros(count), upper, 0, np.zeros(count), none, none))
         self._columns += count
@@ -86,16 +86,16 @@ class LinearProgram:
     def limit_row(self, row: int, least: float, most: float) -> None:
         _check(self._highs.changeRowBounds(row, least, most))
 
-    def start_from(self, marks: Bools) -> None:
-        """A guess at which columns are basic and which rows are at a limit. HiGHS mends it if their numbers differ."""
-        columns, rows = marks[: self._columns], marks[self._columns :]
-        basis = highspy.HighsBasis()
-        basis.col_status, basis.row_status = _STATUS.take(columns).tolist(), _STATUS.take(~rows).tolist()
-        basis.alien = np.count_nonzero(columns) != np.count_nonzero(rows)
-        _check(self._highs.setBasis(basis))
+    def start_from(self, basis: Bools) -> None:
+        """Warm-starts with these basic columns and active rows. HiGHS repairs the basis if their numbers differ."""
+        columns, rows = basis[: self._columns], basis[self._columns :]
+        start = highspy.HighsBasis()
+        start.col_status, start.row_status = _STATUS.take(columns).tolist(), _STATUS.take(~rows).tolist()
+        start.alien = np.count_nonzero(columns) != np.count_nonzero(rows)
+        _check(self._highs.setBasis(start))
 
-    def marks(self) -> Bools:
-        """The solution's basic columns, and its rows at a limit."""
+    def basis(self) -> Bools:
+        """Flags for the solution's basic columns, followed by flags for its active rows."""
         status, basic = self._highs.getBasicVariables()
         _check(status)
         # HiGHS numbers row i as -1 - i, so an index from the end finds it if the rows are laid out backwards.
@@ -105,7 +105,7 @@ class LinearProgram:
         return flags
 
     def solve(self) -> float:
-        """The least objective."""
+        """Solves the programme, and returns the objective's minimum."""
         if not self._run():
             self._solve_carefully()
         return self._highs.getObjectiveValue()

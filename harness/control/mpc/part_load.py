@@ -1,7 +1,7 @@
-"""A COP that falls with load, in a linear programme: chords of the parabola that it makes of the electric power.
+"""The cost of a COP that falls with the load, in a linear programme.
 
-The electricity has a term in heat × load, where the load is the heat behind a lag. Over any spell of heating that sums
-to nearly the same as load², which is convex.
+The electric power then has a term in heat × load, where the load is the heat after a first-order lag. That product is
+not convex. Summed over a period of heating it nearly equals load², which is convex and is approximated by its chords.
 """
 
 import numpy as np
@@ -9,16 +9,16 @@ import numpy as np
 from harness.control.mpc.linear_program import Constraints, LinearProgram
 from harness.control.mpc.problem_data import ProblemData
 
-_ENDS = np.array([0.0, 0.06, 0.13, 0.22, 0.35, 0.57, 1.0])
-"""Of the chords, as shares of the heat pump's greatest capacity. They are shortest where it runs most."""
-PIECES = len(_ENDS) - 1
+BREAKPOINTS = np.array([0.0, 0.06, 0.13, 0.22, 0.35, 0.57, 1.0])
+"""The ends of the chords, as shares of the greatest capacity. They are closest at the low loads that occur most."""
+PIECES = len(BREAKPOINTS) - 1
 
 
-def add_part_load_cost(solver: LinearProgram, problem: ProblemData, zones: int, first_column: int) -> None:
-    """Columns: each step's chords, which add up to its load. A row for each step lags that behind the heat."""
-    assert problem.load is not None
-    cost, kept, now, reach = problem.load
-    count, ends = len(cost), reach * _ENDS
+def add_part_load_cost(solver: LinearProgram, data: ProblemData, zones: int, first_column: int) -> None:
+    """Adds a variable for each step and chord, which sum to the step's load, and the lag's equation for each step."""
+    assert data.load is not None
+    cost, kept, now, reach = data.load
+    count, ends = len(cost), reach * BREAKPOINTS
     lengths = np.r_[np.diff(ends)[:-1], np.inf]
     solver.add_columns(np.outer(cost, ends[1:] + ends[:-1]).ravel(), np.tile(lengths, count))
     own = first_column + np.arange(count * PIECES).reshape(count, PIECES)

@@ -1,6 +1,7 @@
 """Model predictive control: plan the horizon, apply the first step, and plan again."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,31 +11,64 @@ from harness.control.protocol import Observation, Setup
 from harness.scenario.mpc import MpcOptions
 from harness.units import Floats
 
-_NOTHING = 1e-6
-"""kW that are the solver's rounding."""
+if TYPE_CHECKING:
+    from harness.control.mpc.blocks import BlockProblem
+
+_NEGLIGIBLE = 1e-6
+"""A heat flow below this many kW is the solver's rounding."""
 
 
 class Mpc:
+    """Economic MPC with soft comfort bounds, as in Frahm et al. (2023), Applied Energy 347, 121454.
+
+    In each step it chooses the heat q[k,z] ≥ 0 for each step k of the horizon and each zone z that minimises
+
+        Σk price[k] / COP[k] × Σz q[k,z]  +  comfort price × Σk,z violation[k,z]  +  R × Σk,z (q[k,z] − q[k−1,z])²
+
+    within the heat pump's capacity. `harness.control.mpc.blocks` states the problem in full.
+
+    The minimum part load is kept in the first step only. If that step's total lies between zero and the minimum, the
+    problem is solved again with each of the two, and the cheaper is taken. No larger total can be better, because the
+    cost is convex in it.
+
+    Parameters
+    ----------
+    options : MpcOptions
+        The horizon, the move penalty R, the comfort price and the solver.
+    setup : Setup
+        The step and the building's model.
+    """
+
     def __init__(self, options: MpcOptions, setup: Setup) -> None:
-        self._least = setup.least_modulation if options.least_modulation is None else options.least_modulation
+        known = max(setup.least_modulation, setup.model.least_modulation if setup.model else 0)
+        self._least_modulation = known if options.least_modulation is None else options.least_modulation
         self._steps = math.ceil(options.horizon / setup.step)
-        self._planner = ProblemBuilder(setup, options.comfort_price, self._least)
-        self._horizon = CondensedProblem(self._planner.system, self._steps, options.move_penalty)
+        self._builder = ProblemBuilder(setup, options.comfort_price, self._least_modulation, options.move_penalty)
+        self._problem: CondensedProblem | BlockProblem
+        if options.solver == "condensed":
+            self._problem = CondensedProblem(self._builder.estimator.system, self._steps)
+        else:
+            from harness.control.mpc import blocks
+
+            self._problem = blocks.BlockProblem()
 
     def decide(self, observation: Observation) -> Floats:
+        self._builder.estimator.last_request = heat = self._first_step(observation)
+        return heat
+
+    def _first_step(self, observation: Observation) -> Floats:
         ahead = observation.forecast(self._steps + 1)
-        state = self._planner.observe(observation, ahead)
-        problem = self._planner.pose(state, observation.capacity, ahead, min(self._steps, len(ahead)))
-        heat = self._horizon.advance(problem, observation.last_heat / KILO)
-        least, total = self._least * observation.capacity / KILO, sum(heat.tolist())
-        if _NOTHING < total < least - _NOTHING:
-            # The cost is convex in the step's total, so of all totals at or above the least, the least is the best.
-            # Emitters that take less than that are asked for it all the same, or the heat pump would never start.
-            on = least if problem.zone_limit is None else min(least, problem.zone_limit[0].sum())
-            heat = self._horizon.choose(problem, [0.0, on] if total < on / 2 else [on, 0.0])
+        self._builder.observe(observation, ahead)
+        data = self._builder.build(observation.capacity, ahead, min(self._steps, len(ahead)))
+        heat = self._problem.advance(data)
+        minimum, total = self._least_modulation * observation.capacity / KILO, sum(heat.tolist())
+        if _NEGLIGIBLE < total < minimum - _NEGLIGIBLE:
+            # Emitters that take less than the minimum are still asked for it, or the heat pump would never start.
+            on = minimum if data.zone_limit is None else min(minimum, data.zone_limit[0].sum())
+            heat = self._problem.choose(data, [0.0, on] if total < on / 2 else [on, 0.0])
             total = sum(heat.tolist())
-        if total <= _NOTHING:
+        if total <= _NEGLIGIBLE:
             return np.zeros(len(heat))
-        # Scaled so that no rounding takes it below the least modulation or past the power limit.
-        heat, watts = np.maximum(heat, 0), KILO * min(max(total, least), problem.capacity.item(0))
+        # The heat is scaled so that no rounding takes it below the minimum part load or past the power limit.
+        heat, watts = np.maximum(heat, 0), KILO * min(max(total, minimum), data.capacity.item(0))
         return heat * ((-watts if observation.cooling else watts) / sum(heat.tolist()))

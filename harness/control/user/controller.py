@@ -10,16 +10,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
 from harness import files
-from harness.control.protocol import Observation
+from harness.control.action import Action, checked_action
+from harness.control.protocol import Observation, Setup
 from harness.control.user.helper_modules import HelperModule, HelperSearch
 from harness.control.user.module_scope import ModuleScope
 from harness.errors import InputError, RunError, suggest
 from harness.scenario.controllers import OBJECT, UserControllerSettings, entry_points, file_and_class
+
+if TYPE_CHECKING:
+    from harness.control.user.setup import LinearModel
 
 
 @dataclass(frozen=True)
@@ -96,15 +100,48 @@ class UserController:
         found, module = file_and_class(packed.kind), types.ModuleType("harness_user_controller")
         self._modules = ModuleScope(packed.helpers, found[0].parent if found else None)
         self._modules.register(module)
+        self._model: LinearModel | None = None
         with self._modules, _explained("could not be made"):
             made = _unpack(packed, module)
             self._inner = made(**options) if inspect.isclass(made) or not hasattr(made, "decide") else made
         if not callable(getattr(self._inner, "decide", None)):
             raise RunError(f"the controller {type(self._inner).__name__} has no method decide(observation).")
 
-    def decide(self, observation: Observation) -> ArrayLike:
+    def prepare(self, setup: Setup) -> None:
+        """Calls the user's `prepare`, if there is one that takes the setup as its only argument."""
+        if not _takes_one_argument(prepare := getattr(self._inner, "prepare", None)):
+            return
+        from harness.control.user.setup import ControllerSetup
+
+        offered = ControllerSetup(setup)
+        try:
+            with self._modules, _explained("failed in prepare()"):
+                prepare(offered)  # type: ignore[misc]
+        finally:
+            if offered.lacks_model:  # even if the controller has caught the error
+                raise ModelNeededError("the controller needs the building's model, and it was not identified.")
+        self._model = offered.finish()
+
+    def decide(self, observation: Observation) -> ArrayLike | Action:
+        if self._model:
+            self._model.observe(observation)
         with self._modules, _explained("failed"):
-            return self._inner.decide(observation)
+            answer = self._inner.decide(observation)
+        if self._model:
+            self._model.estimator.last_request = checked_action(answer, len(observation.temperature))[0].copy()
+        return answer
+
+
+class ModelNeededError(RunError):
+    """A user's controller has asked for the model of a building that is still to be identified."""
+
+
+def _takes_one_argument(method: Any) -> bool:
+    try:
+        inspect.signature(method).bind(None)
+    except (TypeError, ValueError):
+        return False
+    return True
 
 
 def _unpack(packed: SerializedController, module: types.ModuleType) -> Any:

@@ -66,6 +66,7 @@ function ticks(low, high) {
 
 function limits(row, lines, band) {
   let [low, high] = extent(lines);
+  if (low > high) [low, high] = [0, 0]; // a recorded variable may have no finite value
   if (row.line && band) {
     // A standby band is far wider than anything that happens in it, so the narrow bounds set the scale.
     [low, high] = extent([[low, high, extent([band[0]])[1], extent([band[1]])[0]]]);
@@ -119,10 +120,10 @@ function drawRow(svg, row, top, { runs, first, stop, days, x }) {
   if (row.limit) line(limit, true, { stroke: INK, "stroke-dasharray": "4 3" });
 
   const readout = add(group, "text", { x: right, y: top - 7, "text-anchor": "end", fill: INK, class: "readout" });
-  const digits = row.unit === "°C" || row.unit === "kW" ? 2 : high >= 10 ? 0 : 3;
+  const digits = ["°C", "K", "kW"].includes(row.unit) ? 2 : Math.max(high, -low) >= 10 && high - low >= 10 ? 0 : 3;
   return (step) => {
     readout.textContent = step === null ? "" : lines.slice(0, 2).map((values) => spelled(values[step], digits)).join(row.line ? " vs " : " to ");
-    const unit = ` (${row.unit})`, room = right - LEFT - measured(`${unit} ${readout.textContent}`);
+    const unit = row.unit && ` (${row.unit})`, room = right - LEFT - measured(`${unit} ${readout.textContent}`);
     heading.textContent = fitted(row.title, room) + unit;
   };
 }

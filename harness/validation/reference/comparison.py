@@ -13,9 +13,9 @@ from harness import time_zones
 from harness.errors import InputError
 from harness.progress import Progress
 from harness.scenario.settings import MOST_DAYS
-from harness.study import identified_models
 from harness.study.executor import Executor
-from harness.study.plan import StudyPlan, needs_identification
+from harness.study.identified_models import models_for
+from harness.study.plan import StudyPlan
 from harness.units import DAY, Floats
 from harness.validation import excitation
 from harness.validation.check import Check, Criterion, percent
@@ -60,7 +60,7 @@ class ReferenceComparison:
             )
         self._path, self._tolerance, self._subject = path, tolerance, subjects[0]
         self._scenario, self._case = plan.scenario, self._subject.cases[0]
-        table = plan.table(self._case.run, self._case.building)
+        table = plan.boundary.table(self._case.run, self._case.building)
         self._zone, self._origin = table.timezone, int(table.time[0])
         self._wanted = wanted = trajectory.load(path, self._case.building, self._zone, self._origin)
         span = wanted.time[-1] - wanted.time[0]
@@ -121,9 +121,8 @@ class ReferenceComparison:
 
     def _controlled(self, workers: Executor, progress: Progress) -> tuple[ValidationTask | None, str]:
         assert self._plan
-        case, identification = self._plan.cases[0], identified_models.IdentificationResult(None)
-        if needs_identification(case):
-            identification = identified_models.models_for(self._plan, [case], workers, progress)[0]
+        case = self._plan.cases[0]
+        (identification,) = models_for(self._plan, [case], workers, progress)
         if identification.failure:
             return None, str(identification.failure.error)
         job = self._plan.job(case, identification.model)

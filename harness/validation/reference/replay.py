@@ -7,9 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from harness.conditions import Conditions
-from harness.master import OUTSIDE_PLANT, STEP
+from harness.heartbeat import OUTSIDE_PLANT, STEP
 from harness.plant import Building, Plant
 from harness.study.job import SimulationJob
+from harness.trace import END_TEMPERATURE, ENERGY, TEMPERATURE
 from harness.units import Floats
 from harness.validation.conformance import sense
 from harness.validation.open_loop import ExcitationSignal
@@ -112,4 +113,4 @@ def with_controls(edges: Floats, testbed: Testbed) -> SimulatedTrajectory:
 def with_controller(job: SimulationJob, testbed: Testbed) -> SimulatedTrajectory:
     trace = job.simulate(testbed.heartbeat)
     time = job.conditions.time[0] + job.period.step * np.arange(job.steps + 1.0)
-    return SimulatedTrajectory(time, np.vstack([trace.temperature, trace.end_temperature[-1]]), None, trace.energy)
+    return SimulatedTrajectory(time, np.vstack([trace[TEMPERATURE], trace[END_TEMPERATURE][-1]]), None, trace[ENERGY])

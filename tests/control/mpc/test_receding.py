@@ -8,8 +8,9 @@ from scipy.signal import lfilter
 
 from harness.control.mpc import Mpc, impulse_response
 from harness.control.mpc.linear_program import LinearProgram
+from harness.curve import Curve
 from harness.errors import RunError
-from harness.model import Curve, office_model
+from harness.model import office_model
 from harness.model.heat_pump import PartLoad
 from harness.scenario.mpc import MpcOptions
 from tests.control.mpc.cases import Wavering, random_case, winter

@@ -20,7 +20,7 @@ def test_any_guess_at_the_basis_leads_to_the_answer(guess):
     loaded = diet()
     loaded.start_from(np.array(guess, dtype=bool))
     assert loaded.solve() == pytest.approx(9) and loaded.first_columns((2,)) == pytest.approx([3, 1])
-    assert loaded.marks().tolist() == [True, True, True, True, False]
+    assert loaded.basis().tolist() == [True, True, True, True, False]
 
 
 @pytest.mark.parametrize("first_resort", range(3))
@@ -33,7 +33,7 @@ def test_a_solve_that_stalls_is_done_again_another_way(monkeypatch, first_resort
         return run(self)
 
     monkeypatch.setattr(LinearProgram, "_run", stalling)
-    assert loaded.solve() == pytest.approx(9) and loaded.marks().tolist() == [True, True, True, True, False]
+    assert loaded.solve() == pytest.approx(9) and loaded.basis().tolist() == [True, True, True, True, False]
 
 
 def test_a_programme_without_an_answer_gives_no_numbers():

@@ -1,0 +1,94 @@
+"""Takes one step of the FMU with a request for heat, in one exchange or in many."""
+
+import math
+from enum import Enum, auto
+
+import numpy as np
+
+from harness.plant.actuation import DirectActuation, ProportionalActuation
+from harness.plant.connection import Connection
+from harness.plant.power_limiter import PowerLimiter
+from harness.units import Floats
+
+
+class Exchange(Enum):
+    """How a step is taken when it has no power limit. Under a limit, the inputs are always set anew in each slice."""
+
+    PASS_THROUGH = auto()
+    """The request is the FMU's input as it stands, and the step is one exchange."""
+    SINGLE = auto()
+    """The request is translated into inputs, and the step is one exchange."""
+    SAMPLED = auto()
+    """The inputs are held through the step, and power and heat are sampled in every tick to be integrated."""
+    ADJUSTED = auto()
+    """The inputs are set anew in each slice of the step, by feedback or by pulse-width modulation."""
+
+
+class HeatDelivery:
+    """Serves one operating mode, heating or cooling. `passed` is the last request after the limits applied here."""
+
+    def __init__(self, connection: Connection, actuation: DirectActuation, step: float) -> None:
+        self._building, self._actuation, self._step = connection.building, actuation, step
+        self._actuator, self._meter = connection.actuator, connection.meter
+        self._ticks = round(step / self._meter.tick)
+        self._reports_each_zone = len(self._building.mapping.delivered_heat) == self._building.zones
+        self._limiter, self._limited_until = PowerLimiter(actuation, step), -math.inf
+        self.exchange = self._cheapest_exchange()
+        self.passed: Floats = np.zeros(self._building.zones)
+
+    def _cheapest_exchange(self) -> Exchange:
+        building, actuator, stepping = self._building, self._actuator, self._building.stepping
+        if type(self._actuation) not in (DirectActuation, ProportionalActuation):
+            return Exchange.ADJUSTED
+        has_cop_table = building.heat_pump.cooling_cop if actuator.sign < 0 else building.heat_pump.cop
+        integrates_electricity = bool(self._meter.heat.size) if has_cop_table else not building.mapping.energy
+        integrates_heat = self._reports_each_zone and not self._actuation.response.heat
+        if integrates_electricity or integrates_heat or stepping.substep or not stepping.interface.variable_step:
+            return Exchange.SAMPLED
+        is_plain = actuator.is_plain and actuator.count == building.zones and not has_cop_table
+        return Exchange.PASS_THROUGH if is_plain else Exchange.SINGLE
+
+    def deliver(self, heat: Floats, capacity: float, power_limit: float, end: float) -> tuple[float, Floats]:
+        """Steps to the time `end`. Returns the electric energy in J, and the mean of each reported heat flow in W."""
+        actuation, meter = self._actuation, self._meter
+        if meter.varies and self._reports_each_zone and self.exchange is not Exchange.ADJUSTED:
+            self.exchange = Exchange.SAMPLED  # the heat has turned out to move while the inputs are held
+        if self.exchange is Exchange.PASS_THROUGH and power_limit == math.inf:
+            self.passed = self._actuator.channel.values[:] = heat
+            self._actuator.channel.write()
+            return meter.run_whole_step(end)
+        asked = np.maximum(self._actuator.fold(heat), 0)
+        actuation.begin(asked, capacity, end)
+        wanted = actuation.possible(asked)
+        heat = heat * (wanted / np.maximum(asked, 1e-300))
+        if power_limit < math.inf:
+            self.passed = heat * self._run_within_limit(wanted, capacity, power_limit, end)
+        elif self.exchange is Exchange.SINGLE:
+            self.passed = heat
+            actuation.apply(wanted)
+            return meter.run_whole_step(end)
+        else:
+            self.passed = heat
+            for left, length in self._slices(self._ticks if self.exchange is Exchange.SAMPLED else actuation.ticks):
+                actuation.deliver(wanted, end - (left - length))
+        energy, heat_sums = meter.close_step()
+        return energy, heat_sums / self._step
+
+    def _slices(self, ticks: int) -> list[tuple[float, float]]:
+        """For each slice of so many ticks, the time in s that is left of the step at its start, and its length."""
+        tick, remaining = self._meter.tick, range(self._ticks, 0, -ticks)
+        return [(left * tick, min(ticks, left) * tick) for left in remaining]
+
+    def _run_within_limit(self, wanted: Floats, capacity: float, power_limit: float, end: float) -> float:
+        """Returns the mean share of the request that the limit let through."""
+        meter, limiter, total = self._meter, self._limiter, float(wanted.sum())
+        if self._limited_until < end - 1.5 * self._step:  # the step before had no limit
+            limiter.forecast.resume(abs(float(self.passed.sum())))
+        self._limited_until, passed = end, 0.0
+        minimum = min(total, self._building.least_modulation * capacity)
+        for left, length in self._slices(self._actuation.ticks):
+            used, share = meter.energy, limiter.scale(wanted, minimum, power_limit, left)
+            self._actuation.deliver(share * wanted, end - (left - length))
+            limiter.forecast.observe(share * total, (meter.energy - used) / length, length)
+            passed += share * length / self._step
+        return passed

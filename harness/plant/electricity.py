@@ -1,0 +1,90 @@
+"""Where the electricity of a step comes from: the FMU's own heat pump, or the scenario's table of COPs."""
+
+import math
+
+import numpy as np
+
+from harness.curve import Curve
+from harness.plant.connection import Connection
+from harness.plant.delivery import HeatDelivery
+from harness.plant.probe import Prober, wrong_sign
+from harness.units import HOUR, Floats
+
+_LONGEST_LAG = 6 * HOUR
+"""After so much heat at full capacity, a building must have reported some of it."""
+
+
+class MeteredElectricity:
+    """The FMU has a heat pump of its own, and reports its power or its energy."""
+
+    def __init__(self, connection: Connection, delivery: HeatDelivery) -> None:
+        self.connection, self.delivery = connection, delivery
+        building, pump = connection.building, connection.building.heat_pump
+        self._least_modulation = pump.least_modulation
+        # The bundled heat pump enforces the capacity that it reports. Another model may only report it.
+        self._enforces_capacity = bool(pump.capacity or pump.cooling_capacity or not building.settings.is_office)
+
+    def advance(self, heat: Floats, capacity: float, power_limit: float, end: float) -> tuple[float, Floats]:
+        """Steps to the time `end`. Returns the electric energy in J, and the mean heat flows in W that are known."""
+        if self._enforces_capacity or self._least_modulation:
+            heat = self.restricted(heat, capacity)
+        return self.delivery.deliver(heat, capacity, power_limit, end)
+
+    def restricted(self, heat: Floats, capacity: float, most: float = math.inf) -> Floats:
+        """The request within the capacity and `most`, or no heat if that is below the scenario's minimum part load."""
+        heat = np.asarray(heat, dtype=float)
+        total = abs(sum(heat.tolist()))
+        if self._enforces_capacity:
+            most = min(most, capacity)
+        if min(total, most) < self._least_modulation * capacity * (1 - 1e-9):
+            return np.zeros(len(heat))
+        return heat * (most / total) if total > most else heat
+
+
+class CopOnRequest(MeteredElectricity):
+    """The electricity is the request over the COP. Any heat that the FMU reports later is an emitter's."""
+
+    def __init__(self, connection: Connection, delivery: HeatDelivery, cop: Curve, step: float) -> None:
+        super().__init__(connection, delivery)
+        self.cop, self.step = cop, step
+
+    def advance(self, heat: Floats, capacity: float, power_limit: float, end: float) -> tuple[float, Floats]:
+        cop, actuator = float(self.cop(self.connection.outdoor_temperature)), self.connection.actuator
+        _, delivered = self.delivery.deliver(
+            self.restricted(heat, capacity, power_limit * cop), capacity, math.inf, end
+        )
+        passed = self.delivery.passed
+        if not delivered.size and actuator.count == len(passed):
+            delivered = passed
+        return max(0.0, actuator.sign * float(passed.sum()) * self.step / cop), delivered
+
+
+class CopOnDeliveredHeat(CopOnRequest):
+    """The electricity is the heat that the FMU reports, over the COP."""
+
+    _heat_asked = _electricity_billed = 0.0
+
+    def advance(self, heat: Floats, capacity: float, power_limit: float, end: float) -> tuple[float, Floats]:
+        cop, sign = float(self.cop(self.connection.outdoor_temperature)), self.connection.actuator.sign
+        self.connection.meter.per_heat = sign / cop
+        heat = self.restricted(heat, capacity, power_limit * cop)
+        energy, delivered = self.delivery.deliver(heat, capacity, power_limit, end)
+        self._heat_asked += abs(float(self.delivery.passed.sum())) * self.step
+        self._electricity_billed += energy
+        # Heat that lags shows a wrong sign only now, and would make the heat pump's work free.
+        is_free = self._electricity_billed < 0 or (sign < 0 and not self._electricity_billed)
+        if is_free and self._heat_asked > _LONGEST_LAG * capacity:
+            raise wrong_sign(self.connection)
+        return max(0.0, energy), delivered
+
+
+def choose_electricity(connection: Connection, prober: Prober, step: float) -> MeteredElectricity:
+    """The case that holds for the building in the connection's present mode."""
+    pump, actuator, response = connection.building.heat_pump, connection.actuator, prober.response
+    cop = pump.cooling_cop if actuator.sign < 0 else pump.cop
+    bills_heat = cop and connection.meter.heat.size and (response.heat or actuator.kind != "heat_flow")
+    actuation = prober.choose_actuation(response._replace(power=response.heat) if bills_heat else response)
+    delivery = HeatDelivery(connection, actuation, step)
+    if cop is None:
+        return MeteredElectricity(connection, delivery)
+    return (CopOnDeliveredHeat if bills_heat else CopOnRequest)(connection, delivery, cop, step)

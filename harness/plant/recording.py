@@ -1,0 +1,32 @@
+"""The FMU's variables that a building's `record` adds to the series."""
+
+import re
+
+from harness.errors import InputError, suggest
+from harness.fmi.model_description import ModelDescription, Variable
+from harness.trace import Signal
+
+_MOST_VARIABLES = 1000
+_STANDARD_COLUMN = re.compile(
+    r"(local_)?time|(price|signal|carbon_g)_per_kwh|outdoor_temperature_c|irradiance_w_m2|cost_eur"
+    r"|(power|capacity|power_limit|grid)_w|(temperature|lower|upper)_\d+_c|(request|heat|gains)_\d+_w"
+)
+
+
+def recorded_variables(place: str, names: tuple[str, ...], description: ModelDescription) -> dict[Signal, Variable]:
+    """A signal for each variable, in the FMU's own unit and under its own name. An array gives one for each element."""
+    found: dict[Signal, Variable] = {}
+    for name in names:
+        if not (variables := description.find(name)):
+            raise InputError(
+                f"{place}.record: the model has no variable '{name}'. {suggest(name, description.variables)}"
+            )
+        for variable in variables:
+            if variable.type in ("String", "Binary", "Clock"):
+                raise InputError(f"{place}.record: '{variable.name}' is of type {variable.type}, and not a number.")
+            column = f"fmu.{variable.name}" if _STANDARD_COLUMN.fullmatch(variable.name) else variable.name
+            unit = variable.unit.name if variable.unit else ""
+            found[Signal(column, unit, column, variable.name, is_mean=False, is_si=False)] = variable
+    if len(found) > _MOST_VARIABLES:
+        raise InputError(f"{place}.record: these are {len(found):,} variables, and at most {_MOST_VARIABLES:,} can be.")
+    return found
