@@ -1,1 +1,1 @@
-"""Timings against peers and targets. `make testbed` runs them; docs/performance.md gives the method."""
+"""Timings against peers and targets. `make bench` runs them; docs/performance.md gives the method."""

@@ -88,8 +88,8 @@ def start_build(file, compiler, setup=""):
     """A build in a process of its own, which prints whether it came from the cache, and the FMU's hash."""
     code = (
         "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        f"from harness.export import Source, build; {setup}\n"
-        "built = build(Source(sys.argv[1]), sys.argv[2]); print(built.cached, built.sha256)"
+        f"from harness.export import ModelicaSource, build; {setup}\n"
+        "built = build(ModelicaSource(sys.argv[1]), sys.argv[2]); print(built.cached, built.sha256)"
     )
     command = [sys.executable, "-c", code, str(file), compiler]
     return subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)

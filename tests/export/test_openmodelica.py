@@ -54,7 +54,7 @@ def test_it_is_the_first_choice_and_is_cached():
 
 def test_an_ordinary_user_builds_through_ompython_and_gets_the_same_messages(tmp_path):
     (folder := tmp_path / 'a "b" $c').mkdir()
-    code = "import sys; print(build(Source(sys.argv[1]), 'openmodelica').path)"
+    code = "import sys; print(build(ModelicaSource(sys.argv[1]), 'openmodelica').path)"
     done = as_an_ordinary_user(code, uncached(folder, DECAY.replace("model", "block"), "Decay.mo"))
     assert done.returncode == 0, done.stderr
     result = fmpy.simulate_fmu(done.stdout.strip(), fmi_type="CoSimulation", stop_time=1, output_interval=1)

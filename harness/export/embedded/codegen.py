@@ -89,7 +89,7 @@ class _Writer:
         program = self._program
         assertions = (f"{{{quoted(a.message)}, {a.only_warns:d}, {a.only_at_start:d}}}" for a in program.assertions)
         return {
-            "variables": _table("DaeVariable", map(self._variable, program.variables)),
+            "variables": _table("Variable", map(self._variable, program.variables)),
             "settings": _table("Setting", map(_setting, program.settings)),
             "nominal": _table("double", [1, *(literal(abs(variable.nominal or 1)) for variable in program.symbols)]),
             "state_names": _table("char *const", (quoted(state.name) for state in program.dae.states)),
