@@ -1,4 +1,4 @@
-"""What surrounds a building over time: weather, prices, comfort bands and limits, a row for each step."""
+"""A building's boundary conditions over time: weather, prices, comfort bands and limits."""
 
 from dataclasses import dataclass, field, fields
 from enum import IntEnum
@@ -29,27 +29,27 @@ class Conditions:
     clock: Ints
     """The same instant on the building's wall clock, so that `clock // 86400` numbers its calendar days."""
     outdoor_temperature: Floats
-    """K."""
+    """The outdoor air temperature. [K]"""
     irradiance: Floats
-    """Global horizontal, W/m²."""
+    """The global horizontal irradiance. [W/m²]"""
     price: Floats
     """What a kWh of electricity costs, in the data's currency."""
     signal: Floats
     """What controllers minimise, on the price's scale: the price, carbon intensity, or a mix."""
     lower: Floats
-    """K (zones)."""
+    """The lower comfort bound (zones). [K]"""
     upper: Floats
-    """K (zones)."""
+    """The upper comfort bound (zones). [K]"""
     level: NDArray[np.int8]
-    """A `Level` (zones)."""
+    """The comfort `Level` (zones)."""
     cooling: Bools
     """True where the heat pump cools, and so cannot heat."""
     power_limit: Floats
-    """Electric W; infinite where there is no limit."""
+    """The most electric power that may be drawn. It is infinite where there is no limit. [W]"""
     carbon: Floats | None = None
-    """g CO₂eq per kWh."""
+    """The grid's carbon intensity. [g CO₂eq/kWh]"""
     gains: Floats | None = None
-    """Heat from occupants, W (zones)."""
+    """The heat from occupants (zones). [W]"""
     columns: dict[str, Floats] = field(default_factory=dict)
     """Further columns of the data, which feed inputs of the building."""
     feed_in_price: Floats | None = None
@@ -59,7 +59,7 @@ class Conditions:
         return len(self.time)
 
     def rows(self, start: int, stop: int | None = None) -> "Conditions":
-        """A view of some rows; shorter than asked where the data ends."""
+        """A view of the rows from `start` up to `stop`. It is shorter where the data ends before that."""
         part = slice(start, stop)
         return Conditions(
             self.time[part],
@@ -80,7 +80,7 @@ class Conditions:
         )
 
     def freeze(self) -> "Conditions":
-        """Stops a controller from changing the truth through a view of it."""
+        """Makes the arrays read-only, so that a controller cannot change the simulation's inputs through a forecast."""
         values: list[Any] = [getattr(self, each.name) for each in fields(self)]
         for array in [*values, *self.columns.values()]:
             if isinstance(array, np.ndarray):

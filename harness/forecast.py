@@ -14,8 +14,11 @@ PUBLICATION = 13 * HOUR
 _ISSUE_OFFSET = 2**32  # a seed cannot be negative, and an hour before 1970 is
 
 
-class Drift(NamedTuple):
-    """An hourly error: e[0] ~ D(first_mean, first_spread), and e[i+1] = memory × e[i] + D(mean, spread)."""
+class ErrorModel(NamedTuple):
+    """A first-order autoregressive error, hour by hour.
+
+    e[0] ~ D(first_mean, first_spread), and e[i+1] = memory × e[i] + D(mean, spread).
+    """
 
     first_mean: float
     first_spread: float
@@ -26,18 +29,20 @@ class Drift(NamedTuple):
 
 # BOPTEST's figures. Temperature in K, with D normal; irradiance in W/m², with D a Laplace distribution.
 TEMPERATURE_ERRORS = {
-    "low": Drift(0.0, 0.6, 0.92, 0.0, 0.4),
-    "medium": Drift(0.15, 1.2, 0.93, 0.0, 0.6),
-    "high": Drift(-0.58, 1.5, 0.95, -0.015, 0.7),
+    "low": ErrorModel(0.0, 0.6, 0.92, 0.0, 0.4),
+    "medium": ErrorModel(0.15, 1.2, 0.93, 0.0, 0.6),
+    "high": ErrorModel(-0.58, 1.5, 0.95, -0.015, 0.7),
 }
 IRRADIANCE_ERRORS = {
-    "low": Drift(4.44, 57.42, 0.62, 1.86, 45.64),
-    "medium": Drift(15.02, 122.6, 0.63, 4.44, 91.97),
-    "high": Drift(32.09, 119.94, 0.67, 10.63, 87.44),
+    "low": ErrorModel(4.44, 57.42, 0.62, 1.86, 45.64),
+    "medium": ErrorModel(15.02, 122.6, 0.63, 4.44, 91.97),
+    "high": ErrorModel(32.09, 119.94, 0.67, 10.63, 87.44),
 }
 
 
 class Forecaster:
+    """The `ForecastProvider` of a run. It adds the scenario's forecast errors to the true conditions."""
+
     def __init__(self, truth: Conditions, settings: ForecastSettings) -> None:
         self.known = truth
         self._settings = settings
@@ -63,14 +68,14 @@ class Forecaster:
         return range(*self.known.clock.searchsorted([day * DAY, (day + 1) * DAY]))
 
     def _with_weather_errors(self, rows: Conditions) -> Conditions:
-        """A forecast is issued each hour. It depends on seed and hour alone, so all controllers get the same."""
+        """A forecast is issued each hour. Its errors depend on the seed and the hour, not on the controller."""
         issued = int(rows.time[0]) // HOUR
         lead = rows.time / HOUR - issued
         hours = np.arange(int(lead[-1]) + 2)
 
-        def error(drift: Drift, stream: int, distribution: str) -> Floats:
+        def error(model: ErrorModel, stream: int, distribution: str) -> Floats:
             generator = np.random.default_rng([self._settings.seed, issued + _ISSUE_OFFSET, stream])
-            return np.interp(lead, hours, _walk(drift, getattr(generator, distribution)(size=len(hours))))
+            return np.interp(lead, hours, _autoregression(model, getattr(generator, distribution)(size=len(hours))))
 
         level = self._settings.weather
         sun = rows.irradiance - error(IRRADIANCE_ERRORS[level], 1, "laplace")
@@ -81,7 +86,7 @@ class Forecaster:
         )
 
     def _with_published_prices(self, rows: Conditions, index: int) -> Conditions:
-        """The last published day stands in for those after it, hour for hour of the clock."""
+        """Replaces the prices that are not yet published with those of the last published day, at the same time."""
         today, now = divmod(int(rows.clock[0]), DAY)
         last_day = today + (now >= PUBLICATION)
         published = self._day(last_day)
@@ -96,8 +101,8 @@ class Forecaster:
         return replace(rows, price=self.known.price[source], signal=self.known.signal[source], carbon=carbon)
 
 
-def _walk(drift: Drift, draws: Floats) -> list[float]:
-    errors = [drift.first_mean + drift.first_spread * draws[0]]
+def _autoregression(model: ErrorModel, draws: Floats) -> list[float]:
+    errors = [model.first_mean + model.first_spread * draws[0]]
     for draw in draws[1:].tolist():
-        errors.append(drift.memory * errors[-1] + drift.mean + drift.spread * draw)
+        errors.append(model.memory * errors[-1] + model.mean + model.spread * draw)
     return errors

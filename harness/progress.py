@@ -1,15 +1,23 @@
-"""How long work tells of its progress. This class is silent; the command line has its own."""
+"""How long-running work reports its progress. This class only logs; the command line's subclass draws a bar."""
+
+import logging
+
+_logger = logging.getLogger(__name__)
+logging.getLogger("harness").addHandler(logging.NullHandler())
 
 
 class Progress:
     def say(self, line: str) -> None:
-        """A fact about the study: the compiler, the data."""
+        """Reports a fact about the study, such as its compiler or its data."""
+        _logger.info("%s", line)
 
     def warn(self, line: str) -> None:
-        """Something that weakens its results."""
+        """Reports something that weakens the results."""
+        _logger.warning("%s", line)
 
     def begin(self, activity: str, total: int | None = None) -> None:
-        """An activity starts, and the one before it has ended."""
+        """Starts an activity of `total` parts, and ends the one before it."""
+        _logger.info("%s", activity)
 
     def advance(self) -> None:
-        """One of `total` is done."""
+        """Counts one part of the activity as done."""

@@ -1,4 +1,4 @@
-"""What the zones' thermometers make of the true air temperatures."""
+"""The zones' temperature sensors, with Gaussian noise and a finite resolution."""
 
 import math
 
@@ -18,6 +18,7 @@ class SensorModel:
         if self._generator is not None:
             temperature = temperature + self._generator.normal(0.0, self._noise, len(temperature))
         if self._resolution:
-            marks = 1 / self._resolution  # dividing by 10 gives the very number that "22.6" is; times 0.1 does not
-            temperature = np.rint((temperature - ZERO_CELSIUS) * marks) / marks + ZERO_CELSIUS
+            # 226 / 10 is exactly the float 22.6, and 226 * 0.1 is not, so this divides.
+            per_kelvin = 1 / self._resolution
+            temperature = np.rint((temperature - ZERO_CELSIUS) * per_kelvin) / per_kelvin + ZERO_CELSIUS
         return temperature

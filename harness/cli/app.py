@@ -32,6 +32,7 @@ def _version(asked: bool) -> None:
 @app.callback()
 def harness(
     version: Annotated[bool, Option("--version", callback=_version, is_eager=True, help="Show the release.")] = False,
+    verbose: o.Verbose = False,
 ) -> None:
     """Which heat pump controller saves money and keeps people comfortable?"""
 
@@ -55,6 +56,7 @@ def run(
     scheduler: o.Scheduler = None,
     resume: Annotated[bool, Option("--resume", help="Keep the finished runs in --out, and do the rest.")] = False,
     no_report: Annotated[bool, Option("--no-report", help="Draw neither the page nor the KPI chart.")] = False,
+    verbose: o.Verbose = False,
 ) -> None:
     """Run a study, building what is missing."""
     files = {"data": data, "weather": weather, "prices": prices, "carbon": carbon}
@@ -72,6 +74,7 @@ def build(
     assignments: o.Set = None,
     compiler: o.Compiler = None,
     out: Annotated[Path, Option(metavar="DIR", help="Where the FMUs go.")] = Path("fmus"),
+    verbose: o.Verbose = False,
 ) -> None:
     """Export the scenario's buildings as FMUs."""
     from harness.cli import run as command
@@ -87,6 +90,7 @@ def install(
     optional: Annotated[
         bool, Option("--optional", help="If OpenModelica cannot be installed, say so and exit 0.")
     ] = False,
+    verbose: o.Verbose = False,
 ) -> None:
     """Install OpenModelica or a Modelica library for this user."""
     from harness.cli import install as command
@@ -110,10 +114,12 @@ def validate(
     compiler: o.Compiler = None,
     reference: Annotated[Path | None, Option(metavar="FILE", help="A trajectory to compare with, as CSV.")] = None,
     tolerance: Annotated[
-        list[str] | None, Option(metavar="LIMIT", help="Against the reference; by default 0.01K and 1%.")
+        list[str] | None,
+        Option(metavar="LIMIT", help="The allowed difference from the reference; by default 0.01K and 1%."),
     ] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="By default results/SCENARIO-validation.")] = None,
     jobs: o.Jobs = None,
+    verbose: o.Verbose = False,
 ) -> None:
     """Check the co-simulation; exit 1 if a check fails."""
     files = {"data": data, "weather": weather, "prices": prices, "carbon": carbon}
@@ -128,13 +134,14 @@ def validate(
 def report(
     folder: Annotated[Path | None, Argument(metavar="DIR", help="A results folder.", show_default=False)] = None,
     figures: Annotated[Path | None, Option(metavar="DIR", help="Write the figures as files into this folder.")] = None,
-    kinds: Annotated[list[FigureFormat] | None, Option("--format", help="Of the figures; svg by default.")] = None,
+    kinds: Annotated[list[FigureFormat] | None, Option("--format", help="The figures' format; svg by default.")] = None,
+    verbose: o.Verbose = False,
 ) -> None:
     """Draw the report again from a results folder."""
     from harness.cli import run as command
 
     if kinds and figures is None:
-        raise InputError("--format is that of the figures. Add --figures DIR.")
+        raise InputError("--format sets the format of the figures. Add --figures DIR.")
     command.report(folder, figures, [kind.value for kind in kinds or [FigureFormat.svg]])
 
 
@@ -145,6 +152,7 @@ def inspect(
     library: Annotated[list[Path] | None, Option(metavar="DIR", help="A Modelica library; repeatable.")] = None,
     compiler: o.Compiler = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Write the scenario to this new file.")] = None,
+    verbose: o.Verbose = False,
 ) -> None:
     """Show a model's signals and parameters, and a scenario to start from."""
     from harness.cli import inspect as command
@@ -166,6 +174,7 @@ def identify(
     measurements: Annotated[Path | None, Option(metavar="FILE", help="Fit to this CSV, not to the FMU.")] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Save the model as this JSON file.")] = None,
     jobs: o.Jobs = None,
+    verbose: o.Verbose = False,
 ) -> None:
     """Fit MPC's model to a building, and report the fit."""
     files = {"data": data, "weather": weather, "prices": prices}
@@ -185,6 +194,7 @@ def show_data(
     start: o.Start = None,
     days: o.Days = None,
     assignments: o.Set = None,
+    verbose: o.Verbose = False,
 ) -> None:
     """Print the table that a run would use, as CSV."""
     from harness.cli import data as command

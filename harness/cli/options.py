@@ -1,5 +1,6 @@
 """The options that several commands share."""
 
+import logging
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -22,6 +23,16 @@ def _option(name: str, metavar: str, text: str) -> Any:
     return Option(name, metavar=metavar, help=text, show_default=False)
 
 
+def _show_log(asked: bool) -> None:
+    if asked:
+        from harness.cli.terminal import LogHandler
+
+        logger = logging.getLogger("harness")
+        logger.handlers, logger.propagate = [LogHandler()], False
+        logger.setLevel(logging.INFO)
+
+
+Verbose = Annotated[bool, Option("--verbose", "-v", callback=_show_log, help="Log each step on standard error.")]
 Scenario = Annotated[str, Argument(metavar="[SCENARIO]", help="A scenario file, or a bundled name such as paper.")]
 Data = Annotated[list[Path] | None, _option("--data", "FILE", "Weather and prices in one table.")]
 Weather = Annotated[list[Path] | None, _option("--weather", "FILE", "Weather as its publisher gives it; repeatable.")]
@@ -47,10 +58,10 @@ Scheduler = Annotated[str | None, _option("--scheduler", "ADDRESS", "Run on this
 def load(
     scenario: str, assignments: list[str] | None, compiler: CompilerName | None = None, /, **choices: Any
 ) -> "loading.Scenario":
-    """`choices` are keywords of `harness.load`."""
+    """Loads the scenario with the command line's options. `choices` are keywords of `harness.load`."""
     from harness.scenario import loading
 
-    # These are lists only so that a second file is seen, and not quietly put in the first one's place.
+    # These options are lists only so that a second file is refused, instead of silently replacing the first.
     for key in ("data", "prices", "carbon"):
         if len(given := choices.get(key) or [None]) > 1:
             raise InputError(f"--{key} takes one file, and was given {len(given)}. Join them into one table.")

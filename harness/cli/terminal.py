@@ -1,5 +1,6 @@
 """Progress and messages on standard error. Users' text is never read as markup."""
 
+import logging
 import re
 import time
 from types import TracebackType
@@ -17,7 +18,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def console(stderr: bool = False) -> Console:
-    """Away from a terminal there is no width to keep to, so tables are not squeezed."""
+    """A console without markup. Output that goes to a file or a pipe has no width limit, so tables stay whole."""
     plain = {"stderr": stderr, "markup": False, "highlight": False, "emoji": False}
     fitted = Console(**plain)  # type: ignore[arg-type]
     return fitted if fitted.is_terminal else Console(**plain, width=1000)  # type: ignore[arg-type]
@@ -28,8 +29,15 @@ def tell(message: str, label: str = "", style: str = "", on: Console | None = No
     (on or console(stderr=True)).print(text, soft_wrap=True)
 
 
+class LogHandler(logging.Handler):
+    """Shows the log that `--verbose` asks for, with the seconds since the program started."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage(), f"{record.relativeCreated / 1000:6.1f} s {record.name}", "dim")
+
+
 class Terminal(Progress):
-    """A bar on a terminal; in a log, a line now and then."""
+    """Draws a progress bar on a terminal. If the output goes to a file, it writes a line every few seconds instead."""
 
     def __init__(self) -> None:
         self._console = console(stderr=True)

@@ -19,7 +19,7 @@ class ForecastProvider(Protocol):
     """What is known of the future at each step."""
 
     known: Conditions
-    """Right about the present step. Later rows are the truth too, so they reach a controller through `ahead` only."""
+    """The true conditions. A controller may see the present row, and gets later rows only through `ahead`."""
 
     def ahead(self, index: int, steps: int) -> Conditions: ...
 
@@ -57,23 +57,27 @@ class Observation:
 
     @property
     def lower(self) -> Floats:
+        """The lower comfort bound of each zone. [K]"""
         return self._forecaster.known.lower[self.index]
 
     @property
     def upper(self) -> Floats:
+        """The upper comfort bound of each zone. [K]"""
         return self._forecaster.known.upper[self.index]
 
     @property
     def outdoor_temperature(self) -> float:
+        """The outdoor air temperature. [K]"""
         return self._forecaster.known.outdoor_temperature.item(self.index)
 
     @property
     def irradiance(self) -> float:
+        """The global horizontal irradiance. [W/m²]"""
         return self._forecaster.known.irradiance.item(self.index)
 
     @property
     def price(self) -> float:
-        """Per kWh."""
+        """The price of electricity under the scenario's tariff. [currency/kWh]"""
         return self._forecaster.known.price.item(self.index)
 
     @property
@@ -92,7 +96,18 @@ class Observation:
         return self._forecaster.known.power_limit.item(self.index)
 
     def forecast(self, steps: int) -> Conditions:
-        """This step and those after it, with the scenario's forecast errors. Shorter where the data ends."""
+        """The forecast of weather, prices, comfort bounds and limits, with the scenario's forecast errors.
+
+        Parameters
+        ----------
+        steps : int
+            The number of steps, starting with the present one.
+
+        Returns
+        -------
+        Conditions
+            Read-only arrays with a row for each step. They are shorter where the data ends.
+        """
         return self._forecaster.ahead(self.index, steps)
 
 
@@ -126,7 +141,7 @@ class Setup:
     steps: int
     """Length of the run. Forecasts may reach past it."""
     least_modulation: float = 0.0
-    """Fraction of capacity below which the heat pump gives nothing."""
+    """The minimum part load: the share of the capacity below which the heat pump gives no heat."""
     model: "PredictionModel | None" = None
     sensor_deviation: float = 0.0
     """Standard deviation in K of the sensors' noise and rounding."""

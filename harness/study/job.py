@@ -45,7 +45,7 @@ class RunOutcome:
 class SimulationJob:
     building: Building
     conditions: Conditions
-    """With rows past the period's end, for forecasts."""
+    """The boundary conditions. They have rows past the period's end, for forecasts."""
     steps: int
     period: Period
     controller: ControllerSettings
@@ -53,7 +53,7 @@ class SimulationJob:
     sensor: SensorSettings = field(default_factory=SensorSettings)
     packed: SerializedController | None = None
     model: "PredictionModel | None" = None
-    """An identified model. That of a building which is known exactly is derived where the job runs."""
+    """The identified model, if any. The model of a building that is known exactly is derived in the worker."""
     series: str = "none"
     site: SiteSettings = field(default_factory=SiteSettings)
 
@@ -82,7 +82,7 @@ class SimulationJob:
         return mapping_checks.check_control_inputs(self.building, partial(self._open_master, 0, self.steps), heartbeat)
 
     def simulate(self, heartbeat: Heartbeat, stand_in: Controller | None = None) -> Trace:
-        """`stand_in` takes the place of the job's controller."""
+        """Runs every episode. If `stand_in` is given, it takes the place of the job's controller."""
         parts = []
         for first, stop in self.episodes():
             heartbeat[OUTSIDE_PLANT] = 1
@@ -109,21 +109,15 @@ class SimulationJob:
 
     def execute(self, heartbeat: Heartbeat) -> RunOutcome:
         warnings = self.check_control_inputs(heartbeat)
-        trace = self.simulate(heartbeat)
+        trace, step = self.simulate(heartbeat), self.period.step
         if not self.building.settings.is_office:
-            given = self.conditions.rows(0, self.steps)
-            warnings += mapping_checks.check_flows(self.building, trace, given, self.period.step)
-        weeks, total = self._figures(trace)
-        encoded = (
-            None if self.series == "none" else series.encode(trace, self.conditions, self.period.step, self.series)
-        )
-        return RunOutcome(
-            weeks, total, warnings + self._warnings(trace, weeks), encoded, list(map(series.describe, trace.additional))
-        )
-
-    def _figures(self, trace: Trace) -> tuple[list[Kpis], Kpis]:
-        score = KpiCalculator(trace, self.conditions, self.period.step)
-        return score.weeks(), score.total()
+            warnings += mapping_checks.check_flows(self.building, trace, self.conditions.rows(0, self.steps), step)
+        kpis = KpiCalculator(trace, self.conditions, step)
+        weeks, total = kpis.weeks(), kpis.total()
+        del kpis  # its arrays are as large as the series
+        encoded = None if self.series == "none" else series.encode(trace, self.conditions, step, self.series)
+        signals = list(map(series.describe, trace.additional))
+        return RunOutcome(weeks, total, warnings + self._warnings(trace, weeks), encoded, signals)
 
     def _warnings(self, trace: Trace, weeks: list[Kpis]) -> list[str]:
         warnings = []

@@ -24,22 +24,22 @@ if TYPE_CHECKING:
     from harness.model import PredictionModel
 
 MOST_CELLS = 50_000_000
-"""Steps × zones of one run; each takes about 150 bytes while the run is scored."""
+"""The most steps × zones in one run. Each takes about 150 bytes while the run is scored."""
 
 
 @dataclass(frozen=True)
 class PlannedRun:
-    """What one job computes. Runs share it if their sweep varies nothing that touches them."""
+    """One simulation. Several runs of a sweep share it if they differ in nothing that affects it."""
 
     runs: list[Run]
     building: Building
     steps: int
     role: str
-    """"controller", or for the optimum "bound" or "estimate"."""
+    """It is "controller", except for the optimum, which is a "bound" or an "estimate"."""
     packed: SerializedController | None
     fmu: int
     data: int
-    """Entries of the plan's `fmus` and `data`."""
+    """`fmu` and `data` are indices into the plan's lists of those names."""
 
     @property
     def run(self) -> Run:
@@ -57,9 +57,9 @@ class StudyPlan:
         self.data: list[dict[str, Any]] = []
         self.notes: list[str] = []
         self.hashes: dict[str, str] = {}
-        """Of every file of the user's that shapes the results, besides the FMUs and helper modules."""
+        """The SHA-256 of each file of the user's that affects the results, besides FMUs and helper modules."""
         self.helper_hashes: dict[str, str] = {}
-        """Of the modules that users' controllers import."""
+        """The SHA-256 of each module that users' controllers import."""
         self._packed: dict[tuple[str, str], SerializedController] = {}
         self._exports: dict[str, BuiltFmu] = {}
         self.boundary = BoundaryConditions(scenario.path)
@@ -97,7 +97,7 @@ class StudyPlan:
         return PlannedRun(runs, building, table.steps, role, packed, self.fmus.index(built), self._register(run, table))
 
     def _pack(self, name: str, settings: UserControllerSettings) -> SerializedController:
-        """Once for a study, so that all its runs get the same code even if a file is edited meanwhile."""
+        """Serialises a controller once, so that all runs get the same code even if its file is edited meanwhile."""
         if (name, settings.kind) not in self._packed:
             packed = self._packed[name, settings.kind] = serialize_controller(
                 name, settings, self.scenario.objects.get(name)
@@ -178,7 +178,7 @@ class StudyPlan:
         return self.data.index(entry)
 
     def job(self, case: PlannedRun, model: "PredictionModel | None" = None) -> SimulationJob:
-        """`model` is MPC's, for a building that is not known exactly."""
+        """The job for a worker. `model` is the identified model of a building that is not known exactly."""
         run, settings = case.run, case.run.settings
         job = SimulationJob(
             case.building,
@@ -207,7 +207,7 @@ def describe(built: BuiltFmu) -> str:
 
 
 def _identity(run: Run) -> str:
-    """All that a run's figures depend on."""
+    """A text that holds everything on which a run's results depend."""
     own = [each.model_dump_json() for each in (run.building_settings, run.comfort_settings, run.controller_settings)]
     shared = run.settings.model_dump_json(include=SECTIONS | {"site", "forecast", "sensor"})
     return json.dumps([run.building, run.comfort, run.controller, *own, shared])

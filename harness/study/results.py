@@ -16,7 +16,18 @@ _LOG_LINES = 5
 
 
 class Results:
-    """What a study wrote into `folder`."""
+    """The KPIs and series that a study wrote. Each table is read when it is first used.
+
+    Parameters
+    ----------
+    folder : str or Path
+        A results folder of this release or of any earlier one.
+
+    Raises
+    ------
+    InputError
+        If the folder is missing or damaged, or was written in a later format.
+    """
 
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder).absolute()
@@ -35,22 +46,33 @@ class Results:
 
     @cached_property
     def kpis(self) -> "DataFrame":
-        """A row for each run and week."""
+        """The KPIs, with a row for each run and week. docs/kpis.md gives the columns and their units."""
         return self._table("kpis.csv", "cost_eur")
 
     @cached_property
     def summary(self) -> "DataFrame":
-        """A row for each run, over the whole period, with its saving."""
+        """The KPIs of the whole period, with a row for each run and its saving against the baseline controller."""
         return self._table("summary.csv", "cost_per_week")
 
     @property
     def failures(self) -> dict[str, str]:
-        """The cause, for each run that failed."""
+        """The cause of the failure, by the name of each run that failed."""
         failed = (run for run in self.record["runs"] if run["status"] == "failed")
         return {run["id"]: self._local_wording.get(run["id"], run["error"]) for run in failed}
 
     def series(self, run: str) -> "DataFrame":
-        """A row for each step of a run such as "high-base-mpc", indexed by UTC time."""
+        """Reads the time series of one run.
+
+        Parameters
+        ----------
+        run : str
+            The run's name from the `run` column of the tables, such as "high-base-mpc".
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each step, indexed by its start in UTC. docs/results.md gives the columns and their units.
+        """
         import pandas as pd
 
         runs = {each["id"]: each for each in self.record["runs"]}
@@ -87,14 +109,14 @@ class Results:
 
 
 def just_written(folder: Path, errors: dict[str, str]) -> Results:
-    """For whoever ran the study, the errors of its runs keep this machine's paths, which `run.json` leaves out."""
+    """The results of a study that has just run. Its error messages keep the local paths that `run.json` leaves out."""
     results = Results(folder)
     results._local_wording = errors
     return results
 
 
 def failure_messages(results: Results) -> list[str]:
-    """One for each cause, however many runs it stopped, with the end of the log."""
+    """One message for each cause of failure, however many runs it stopped, with the end of a run's log."""
     causes = results.failures
     by_cause: dict[str, list[dict[str, Any]]] = {}
     for run in results.record["runs"]:

@@ -1,6 +1,7 @@
 """A study from start to finish: plan it, run what is not done yet, and keep the results folder whole throughout."""
 
 import json
+import logging
 import shutil
 import tempfile
 import weakref
@@ -27,6 +28,7 @@ from harness.study.results import Results, just_written
 from harness.study.start_failures import StartFailureDetector, start_key
 from harness.study.worker_process import TaskResult
 
+_logger = logging.getLogger(__name__)
 REPORT_FILES = ("report.html", "kpis.png")
 _TABLES = ("kpis.csv", "summary.csv", "run.json")
 
@@ -164,6 +166,7 @@ class _Study:
     ) -> None:
         folder = self._folder
         for run in case.runs:
+            _logger.info("The run %s has %s.", run.id, "finished" if answer.error is None else "failed")
             entry: dict[str, Any] = {"run": run.id, "series": None, "log": None}
             folder.remove(f"logs/{run.id}.log")
             if answer.log.strip():

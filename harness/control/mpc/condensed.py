@@ -36,7 +36,7 @@ _ROUNDING = 1e-9
 """Two capacities, or two objectives, count as equal if their relative difference is below this."""
 
 
-class Solution(NamedTuple):
+class HeatPlan(NamedTuple):
     """A plan. Each array has a row for each step of the horizon."""
 
     heat: Floats
@@ -59,15 +59,15 @@ class CondensedProblem:
         zones = self._zones = system.zones
         self._predictor, self._impulse_response = MarginPredictor(system, steps), ImpulseResponse(system, steps)
         self._program, self._move_penalty = LinearProgram(), PiecewiseMovePenalty()
-        # A row of `Solution.basis` has these parts, each for one kind of variable or constraint.
+        # A row of `HeatPlan.basis` has these parts, each for one kind of variable or constraint.
         widths = np.cumsum([zones, 2 * zones, 1, 2 * zones, zones, zones, PIECES, 1])
         parts = (np.s_[:, start:stop] for start, stop in zip([0, *widths], widths, strict=False))
         self._heat_part, self._violation, self._at_capacity, self._at_bound, *optional = parts
         self._chord, self._move, self._load_chord, self._load_lag = optional
         self._positions = np.arange(steps * widths[-1]).reshape(steps, -1)
         self._basis_index = self._positions[0]
-        """For each of the solver's columns and rows, its position in the flattened `Solution.basis`."""
-        self._plan = self._blank = Solution(
+        """For each of the solver's columns and rows, its position in the flattened `HeatPlan.basis`."""
+        self._plan = self._blank = HeatPlan(
             np.zeros((steps, zones)), np.zeros(0), np.zeros(self._positions.shape, bool)
         )
         self._data: ProblemData | None = None
@@ -80,7 +80,7 @@ class CondensedProblem:
         before, old, count = self._data, self._plan, len(data.cost)
         heat, basis = _shifted(old.heat, self._blank.heat, count), _shifted(old.basis, self._blank.basis, count)
         self._data, self._included = data, None
-        self._plan = Solution(heat, self._predictor.margins(data, heat), basis)
+        self._plan = HeatPlan(heat, self._predictor.margins(data, heat), basis)
         is_optimal = before is not None and self._is_still_optimal(before, data)
         if is_optimal and before is not None and data.move_penalty:
             as_planned = np.abs(before.signed(old.heat)[0] - data.last_heat).max() < COMFORT_TOLERANCE
@@ -139,7 +139,7 @@ class CondensedProblem:
                 return to_beat
             heat, basis = self._program.first_columns(plan.heat.shape), np.zeros(plan.basis.shape, bool)
             basis.put(self._basis_index[self._program.basis()], True)
-            plan = Solution(heat, self._predictor.margins(data, heat), basis)
+            plan = HeatPlan(heat, self._predictor.margins(data, heat), basis)
             if np.count_nonzero((plan.margins < -COMFORT_TOLERANCE / 10) > self._included):
                 previous = np.inf
             elif not data.move_penalty:
@@ -154,7 +154,7 @@ class CondensedProblem:
             self._plan = plan
         return min(objective, to_beat)
 
-    def _load(self, data: ProblemData, start: Solution, included: Bools) -> Bools:
+    def _load(self, data: ProblemData, start: HeatPlan, included: Bools) -> Bools:
         """Loads the programme with the basis of `start` and the comfort bounds in `included`, which it returns."""
         count, size, positions = len(start.heat), start.heat.size, self._positions[: len(start.heat)]
         values, columns = self._impulse_response.rows(*included.nonzero())

@@ -118,17 +118,17 @@ class UserController:
             with self._modules, _explained("failed in prepare()"):
                 prepare(offered)  # type: ignore[misc]
         finally:
-            if offered.lacks_model:  # even if the controller has caught the error
+            if offered._lacks_model:  # even if the controller has caught the error
                 raise ModelNeededError("the controller needs the building's model, and it was not identified.")
-        self._model = offered.finish()
+        self._model = offered._finish()
 
     def decide(self, observation: Observation) -> ArrayLike | Action:
         if self._model:
-            self._model.observe(observation)
+            self._model._observe(observation)
         with self._modules, _explained("failed"):
             answer = self._inner.decide(observation)
         if self._model:
-            self._model.estimator.last_request = checked_action(answer, len(observation.temperature))[0].copy()
+            self._model._estimator.last_request = checked_action(answer, len(observation.temperature))[0].copy()
         return answer
 
 

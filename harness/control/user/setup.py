@@ -28,8 +28,8 @@ class LinearModel:
     """
 
     def __init__(self, model: PredictionModel, setup: Setup) -> None:
-        self._model, self.estimator = model, StateEstimator(model, setup.step, setup.sensor_deviation)
-        system = self.estimator.system
+        self._model, self._estimator = model, StateEstimator(model, setup.step, setup.sensor_deviation)
+        system = self._estimator.system
         self.A, self.B, self.C = system.state.copy(), system.heat.copy(), system.output.copy()
         self.zone_limit = np.full(setup.zones, np.inf) if model.zone_limit is None else model.zone_limit.copy()
         self.state = np.zeros(len(self.A))
@@ -37,17 +37,17 @@ class LinearModel:
 
     def disturbance(self, forecast: Conditions) -> Floats:
         """`w`, with a row for each step of `observation.forecast(steps)`."""
-        return self.estimator.disturbance(forecast)
+        return self._estimator.disturbance(forecast)
 
     def heat_pump(self, forecast: Conditions) -> tuple[Floats, Floats]:
         """The COP, and the capacity in W, for each step of `observation.forecast(steps)`."""
         return self._model.heat_pump(forecast)
 
-    def observe(self, observation: Observation) -> None:
-        """Updates `state`. It is called for the controller, before each `decide`."""
-        last_heat = self.estimator.last_heat(observation.last_heat)
+    def _observe(self, observation: Observation) -> None:
+        """Updates `state`. `UserController` calls this before each `decide`."""
+        last_heat = self._estimator.last_heat(observation.last_heat)
         measured = observation.temperature, observation.mass_temperature
-        self.state = self.estimator.update(*measured, last_heat, observation.forecast(1)).copy()
+        self.state = self._estimator.update(*measured, last_heat, observation.forecast(1)).copy()
 
 
 class ControllerSetup:
@@ -66,7 +66,7 @@ class ControllerSetup:
     """
 
     def __init__(self, setup: Setup) -> None:
-        self._setup, self._is_finished, self.lacks_model = setup, False, False
+        self._setup, self._is_finished, self._lacks_model = setup, False, False
         self._model: LinearModel | None = None
         self.step, self.steps, self.zones = setup.step, setup.steps, setup.zones
         self.least_modulation = max(setup.least_modulation, setup.model.least_modulation if setup.model else 0)
@@ -79,12 +79,12 @@ class ControllerSetup:
                 raise RunError("`setup.model` must first be read in prepare(), before the run")
             model = self._setup.model or (self._setup.derive_model() if self._setup.derive_model else None)
             if model is None:
-                self.lacks_model = True
+                self._lacks_model = True
                 raise RunError("the building has not been identified yet")
             self._model = LinearModel(model, self._setup)
         return self._model
 
-    def finish(self) -> LinearModel | None:
+    def _finish(self) -> LinearModel | None:
         """Ends the preparation. Returns the model, if the controller has asked for it."""
         self._is_finished = True
         return self._model
