@@ -1,0 +1,99 @@
+"""The fast solvers against the problem as its blocks state it."""
+
+from dataclasses import replace
+
+import casadi
+import numpy as np
+import pytest
+
+from harness.control.mpc import Mpc, Optimum, blocks
+from harness.control.mpc.blocks import Block, BlockProblem
+from harness.control.mpc.condensed import CondensedProblem
+from harness.control.mpc.partially_condensed import solve_partially_condensed
+from harness.control.mpc.problem_data import PartLoadCost, ProblemBuilder
+from harness.control.protocol import Observation
+from harness.scenario.mpc import MpcOptions, OptimumOptions
+from tests.control.mpc.cases import random_case, winter
+from tests.control.mpc.loop import Truth, setup_for, simulate
+from tests.model.office import parameters
+
+
+def random_data(seed, steps, move_penalty=0.0):
+    values, model, given = random_case(seed, steps + 1)
+    setup = setup_for(values, steps, 3600, model=model)
+    start, heat = np.full(setup.zones, values["T_start"]), np.full(setup.zones, 0.0 if given.cooling[0] else 100.0)
+    capacity = model.heat_pump(given)[1][0]
+    builder = ProblemBuilder(setup, None, 0.0, move_penalty)
+    builder.observe(Observation(0, 3600, start, capacity, given.cooling[0], heat, 0.0, start, Truth(given)), given)
+    return builder.build(capacity, given, steps)
+
+
+def assert_optimal(data, heat, tolerance):
+    """Several plans may be optimal, so this compares their objectives. The capacity gets room for rounding."""
+    problem = BlockProblem().built_for(data)
+    best = problem.solve(data)[1]
+    roomy = replace(data, capacity=data.capacity + 1e-7)
+    if data.zone_limit is not None:
+        roomy.zone_limit = data.zone_limit + 1e-7
+    assert problem.solve(roomy, fixed={"heat": np.maximum(heat, 0)})[1] == pytest.approx(best, rel=tolerance, abs=1e-2)
+
+
+def condensed_plan(data):
+    fast = CondensedProblem(data.system, len(data.cost))
+    fast.advance(data)
+    return fast._plan.heat
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_both_fast_solvers_find_the_optimum_of_the_blocks(seed):
+    data = random_data(seed, 40)
+    assert_optimal(data, condensed_plan(data), 1e-6)
+    assert_optimal(data, solve_partially_condensed(data), 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_with_a_move_penalty(seed):
+    data = random_data(seed, 8, move_penalty=0.05)
+    assert_optimal(data, condensed_plan(data), 1e-5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_with_a_cop_that_falls_with_the_load(seed):
+    data = random_data(seed, 16)
+    data.load = PartLoadCost(np.full(16, 0.05), kept=0.6, now=0.5, reach=data.capacity.max() + 1)
+    assert_optimal(data, condensed_plan(data), 1e-6)
+
+
+def test_the_comparison_notices_a_worse_plan():
+    data = random_data(0, 24)
+    with pytest.raises(AssertionError):
+        assert_optimal(data, 0.9 * condensed_plan(data), 1e-6)
+
+
+@pytest.mark.parametrize(("kind", "options"), [(Mpc, MpcOptions(horizon="8h")), (Optimum, OptimumOptions())])
+def test_the_option_gives_the_same_run(kind, options):
+    values, given = parameters(1, 1.0, yMin=0.2 * (kind is Mpc)), winter(40, 1, step=3600)
+    fast, general = (
+        simulate(
+            kind(options.model_copy(update={"solver": solver}), setup_for(values, 24, 3600)),
+            values,
+            given,
+            24,
+            step=3600,
+        )
+        for solver in ("condensed", "general")
+    )
+    assert fast.cost > 0 and general.cost == pytest.approx(fast.cost, rel=1e-4)
+
+
+def test_a_new_block_brings_its_own_variables_and_constraints(monkeypatch):
+    def peak_charge(problem):
+        peak = problem.variable("peak", lower=0)
+        problem.constrain(0, peak[0] - problem["total_heat"], np.inf)
+        problem.add_cost(50 * casadi.sum1(peak))
+
+    data = random_data(0, 24)
+    plain = BlockProblem().plan(data).sum(axis=1)
+    monkeypatch.setattr(blocks, "BLOCKS", [*blocks.BLOCKS, Block(peak_charge)])
+    flat = BlockProblem().plan(data).sum(axis=1)
+    assert 0 < flat.max() < plain.max()
