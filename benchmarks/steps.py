@@ -51,7 +51,7 @@ def mpc(repeats: int) -> Iterator[Line]:
 
 
 def _do_mpc(job: SimulationJob) -> float:
-    """The time of one `make_step`, without its set-up, the plant, or the extra solves of the least modulation.
+    """The time of one `make_step`, without its set-up, the plant, or the extra solves of the minimum part load.
 
     Many plans cost the same, so two closed loops that are both right part ways. Instead our MPC sees the peer's
     observations, and where the two decide differently, a second do-mpc says what each decision is worth.

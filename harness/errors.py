@@ -6,11 +6,11 @@ from contextlib import contextmanager
 
 
 class InputError(Exception):
-    """A mistake in what the user gave. The message names the file, the place, the cause and the mend. Exit 2."""
+    """A mistake in the user's input. The message names the file, the place, the cause and the fix. Exit code 2."""
 
 
 class RunError(Exception):
-    """A run that could not finish: the FMU, a solver or a controller failed. Exit 1."""
+    """A run that could not finish: the FMU, a solver or a controller failed. Exit code 1."""
 
 
 @contextmanager

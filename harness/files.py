@@ -31,7 +31,7 @@ def is_disk_full(error: BaseException) -> bool:
 
 
 def mentions_full_disk(text: str) -> bool:
-    """For an error that arrives as text, from another process."""
+    """Whether the text of an error from another process says that a disk is full."""
     return any(os.strerror(number) in text for number in _NO_ROOM)
 
 
@@ -57,7 +57,7 @@ def advising(advice: str) -> Iterator[None]:
 
 
 def bundled(folder: str) -> Path:
-    """`modelica` or `scenarios`: inside the package when installed, beside it in a checkout."""
+    """The folder `modelica` or `scenarios`. It is inside an installed package, and beside it in a checkout."""
     installed = _PACKAGE / "bundled" / folder
     return installed if installed.is_dir() else _PACKAGE.parent / folder
 

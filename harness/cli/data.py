@@ -21,7 +21,7 @@ _BLOCK = 10_000
 
 def show(settings: DataSettings, step: int, start: date | None, days: int | None) -> None:
     found = preview(settings, step=step, start=start, days=days)
-    # Rounding takes off what the way through kelvin adds, and adding zero the sign of -0.
+    # Rounding removes the error of the conversion through kelvin, and adding zero turns -0 into 0.
     columns = {
         title: (found.values[name] - zero).round(10) + 0.0
         for name, (title, zero) in _COLUMNS.items()

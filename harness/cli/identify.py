@@ -78,7 +78,7 @@ def _experiments(
 
 
 def _plan(scenario: Scenario, runs: list[Run], progress: Progress) -> StudyPlan:
-    """The experiment makes up its own weather, so the data is told of only where it feeds further inputs."""
+    """The experiment generates its own weather, so the data is only described if it feeds further inputs."""
     progress.begin("Building")
     plan = StudyPlan(scenario, runs, Progress())
     for built in plan.fmus:
@@ -135,5 +135,5 @@ def _heat_pump(label: str, mode: HeatPumpPerformance | None, points: tuple[int, 
 
 
 def _summary(model: PredictionModel) -> str:
-    least = f"; least modulation {model.least_modulation:.2f}" if model.least_modulation else ""
-    return f"{len(model.dynamics.state)} states{least}; MPC keeps {model.margin:.2f} K from the edges of the band"
+    least = f"; minimum part load {model.least_modulation:.2f}" if model.least_modulation else ""
+    return f"{len(model.dynamics.state)} states{least}; MPC keeps {model.margin:.2f} K from the comfort bounds"

@@ -108,7 +108,7 @@ def _save(out: Path, scenario: str) -> None:
 
 
 def _printable(text: str) -> str:
-    """A model's own words must not steer the terminal."""
+    """Removes control characters, so that a model's descriptions cannot send commands to the terminal."""
     return "".join(character if character.isprintable() else " " for character in text)
 
 

@@ -12,9 +12,9 @@ _RETRY_SECONDS = 0.01
 
 @contextmanager
 def handled() -> Iterator[None]:
-    """For the whole life of the program. However a library passes an interrupt on, it ends without a traceback."""
+    """Wraps the whole program. An interrupt ends it without a traceback, however a library passes that on."""
     numbers = [signal.SIGINT, signal.SIGTERM, signal.SIGALRM]  # the alarm repeats an interrupt that was lost
-    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup means it
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # under nohup, a closed terminal must not stop it
         numbers.append(signal.SIGHUP)
     received = False
 

@@ -15,7 +15,7 @@ Rows = list[dict[str, str]]
 
 
 def show(results: Results) -> None:
-    """Read without pandas, which would take longer to import than a short study to run."""
+    """Prints the summary. It does without pandas, whose import would take longer than a short study."""
     with (results.folder / "summary.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
     if not rows:

@@ -9,7 +9,7 @@ from harness.units import Floats
 
 
 class BasicHysteresis(RuleBasedController):
-    """A room calls from its lower bound until its upper bound, and gets its share of the capacity."""
+    """A room calls for heat from its lower bound until it reaches its upper bound, and gets its share of capacity."""
 
     def __init__(self, settings: BasicSettings, setup: Setup) -> None:
         super().__init__()
@@ -24,7 +24,7 @@ class BasicHysteresis(RuleBasedController):
 
 
 class BasicPriceControl(RuleBasedController):
-    """Modulation is the price factor (PC), times the storage factor 1 − Sm for PSC."""
+    """The modulation is the price factor for PC. PSC multiplies it by 1 − Sm, with Sm the mean state of charge."""
 
     def __init__(self, settings: BasicSettings, setup: Setup) -> None:
         super().__init__()

@@ -11,7 +11,7 @@ from harness.units import Floats
 
 
 class Hysteresis(RuleBasedController):
-    """Rooms switch about the middle of their band, and the heat pump steps up with the share of them that call."""
+    """Each room has a dead band around the middle of its comfort band. The more rooms call, the higher the load."""
 
     def __init__(self, settings: HysteresisSettings, setup: Setup) -> None:
         super().__init__()

@@ -11,7 +11,7 @@ from harness.scenario.controllers import PriceSettings
 from harness.units import Floats
 
 _BLOCK = 192
-"""Steps whose standby offsets are worked out together."""
+"""The standby offsets are computed for this many steps at once."""
 
 
 class PriceControl(RuleBasedController):
@@ -37,7 +37,7 @@ class PriceControl(RuleBasedController):
         return (total - charge) * (heat / (total * (zones - 1)))
 
     def _modulation(self, observation: Observation, charge: float, overshot: bool) -> float:
-        """From the price factor p and the rooms' mean state of charge Sm."""
+        """The heat pump's modulation, from the price factor p and the rooms' mean state of charge Sm."""
         settings = self._settings
         least, storage = settings.least_modulation, settings.kind == "psc"
         cheapness = price_factor(observation, settings.price_margin)
@@ -70,7 +70,7 @@ class PriceControl(RuleBasedController):
         return self._offsets[observation.index - self._offsets_from]
 
     def _standby_offsets(self, level: np.ndarray) -> Floats:
-        """A room in standby counts as fuller than it is, and shortly before people come as emptier."""
+        """Offsets to the state of charge. They raise it in standby, and lower it shortly before people arrive."""
         settings = self._settings
         coming = np.full_like(level, Level.STANDBY)
         for lead in range(min(self._preheat_steps, len(level) - 1), 0, -1):

@@ -8,7 +8,7 @@ from harness.control.protocol import Observation
 from harness.units import Floats
 
 TIE = 1e-9
-"""K. Rounded sensors often land exactly on a threshold, where rounding error must not decide."""
+"""A margin in K. Rounded readings often lie exactly on a threshold, where floating-point error must not decide."""
 
 
 class RuleBasedController(ABC):
@@ -30,7 +30,7 @@ class RuleBasedController(ABC):
 
     @abstractmethod
     def demand(self, observation: Observation, stored: Floats, width: Floats) -> Floats:
-        """Heat flows of at least 0, given how far in K each room is into its band, and the band's width."""
+        """The heat flows in W, all at least 0. `stored` is how far each room is into its band of this `width`, in K."""
 
 
 def price_factor(observation: Observation, margin: float = 0.0) -> float:
@@ -40,5 +40,5 @@ def price_factor(observation: Observation, margin: float = 0.0) -> float:
 
 
 def clipped(charge: Floats) -> Floats:
-    """Within 0 and 1; several times quicker than `np.clip` on a few rooms."""
+    """Limits the values to between 0 and 1. On a few rooms, this is several times faster than `np.clip`."""
     return np.minimum(np.maximum(charge, 0.0), 1.0)

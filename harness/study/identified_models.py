@@ -29,15 +29,15 @@ if TYPE_CHECKING:
 
 _SHORTEST_STEP, _LONGEST_STEP = 300, 3600
 _PACKAGES_OF_THE_RESULT = ("identification", "model", "plant", "fmi")
-_BESIDE_THE_PLANT = {"file", "fmu", "model", "libraries", "structure", "identified", "black_box", "record"}
-"""Keys of a building that the FMU's hash stands for, or that do not touch the experiment."""
+_NOT_IN_THE_KEY = {"file", "fmu", "model", "libraries", "structure", "identified", "black_box", "record"}
+"""These keys of a building are not in the cache key: the FMU's hash covers them, or they do not affect the result."""
 
 
 @dataclass(frozen=True)
 class IdentificationResult:
     model: "PredictionModel | None"
     record: dict[str, Any] = field(default_factory=dict)
-    """For `models` in `run.json`."""
+    """Its entry under `models` in `run.json`."""
     warnings: tuple[str, ...] = ()
     failure: TaskResult | None = None
 
@@ -108,7 +108,7 @@ def saved_model(plan: StudyPlan, case: PlannedRun) -> "IdentifiedModel":
 
 
 def identification(plan: StudyPlan, case: PlannedRun) -> "IdentificationTask":
-    """The experiment depends on the run as little as it can, so that most runs of a building share one."""
+    """The task that identifies a run's building. It depends on few of the run's settings, so runs can share it."""
     from harness.identification.experiment import COOLING_RANGE, HEATING_RANGE, ExperimentDesign
     from harness.identification.task import IdentificationTask
 
@@ -135,7 +135,7 @@ def identification(plan: StudyPlan, case: PlannedRun) -> "IdentificationTask":
 def identify(
     tasks: Sequence["IdentificationTask"], engine: Executor, progress: Progress
 ) -> list["IdentifiedModel | TaskResult"]:
-    """For each task its model, or how it failed. Tasks that are alike are done once, and once for all in the cache."""
+    """Each task's model, or how it failed. Equal tasks are done only once, and their models are cached."""
     if not tasks:
         return []
     from harness.identification.identified_model import encode, load
@@ -168,15 +168,16 @@ def _describe(task: "IdentificationTask", found: "IdentifiedModel") -> str:
 
 @cache
 def _code() -> bytes:
-    """A digest of the program's own part in the result."""
+    """A digest of the source code on which an identified model depends."""
     package = Path(__file__).parents[1]
     sources = sorted(path for folder in _PACKAGES_OF_THE_RESULT for path in (package / folder).rglob("*.py"))
+    sources.append(package / "curve.py")
     return hashlib.sha256(b"".join([VERSION.encode(), *(path.read_bytes() for path in sources)])).digest()
 
 
 def key(task: "IdentificationTask") -> str:
     """A digest of all that the model depends on."""
     building = task.building
-    facts = building.sha256, building.settings.model_dump_json(exclude=_BESIDE_THE_PLANT), task.design
+    facts = building.sha256, building.settings.model_dump_json(exclude=_NOT_IN_THE_KEY), task.design
     columns = b"".join(column.tobytes() for column in task.columns.values())
     return hashlib.sha256(_code() + repr(facts).encode() + columns).hexdigest()[:32]

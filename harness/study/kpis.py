@@ -1,4 +1,4 @@
-"""The figures of merit of a run, for any stretch of it. docs/kpis.md defines each."""
+"""The key performance indicators (KPIs) of a run, or of any part of it. docs/kpis.md defines each."""
 
 import math
 from itertools import pairwise
@@ -13,9 +13,9 @@ from harness.units import DAY, HOUR, JOULES_PER_KWH, Floats, Ints
 Kpis = dict[str, float]
 PEAK_WINDOW = 900
 RUNNING_POWER = 1.0
-"""W. Below this, what a building reports is numerical dust rather than a compressor."""
+"""Below this electric power in W, the compressor counts as off. Less than that is the FMU's rounding."""
 _CELLS_AT_ONCE = 50_000
-"""Steps × zones. The intermediate arrays of a whole long run would be twice the size of its trace."""
+"""So many steps × zones are processed at once. All at once, a long run would take twice its trace's memory."""
 
 
 def calendar_blocks(clock: Ints, days: int) -> list[tuple[int, int]]:
@@ -25,7 +25,7 @@ def calendar_blocks(clock: Ints, days: int) -> list[tuple[int, int]]:
 
 
 def band_violation(temperature: Floats, lower: Floats, upper: Floats) -> Floats:
-    """Distance from the band, on either side."""
+    """The distance in K by which a temperature is outside the comfort band, or 0 inside it."""
     return np.maximum(np.maximum(lower - temperature, temperature - upper), 0.0)
 
 
@@ -42,7 +42,7 @@ def _ratio(numerator: float, denominator: float) -> float:
 
 
 class KpiCalculator:
-    """Each step's contributions are worked out once, and then summed over a week or the whole period."""
+    """Computes each step's contributions once, and then sums them over a week or over the whole period."""
 
     def __init__(self, trace: Trace, conditions: Conditions, step: float) -> None:
         self._trace, self._step = trace, step
@@ -54,12 +54,12 @@ class KpiCalculator:
         self._cold, self._warm = np.empty((2, *trace[TEMPERATURE].shape))
         block = _CELLS_AT_ONCE // trace[TEMPERATURE].shape[1] + 1
         for first in range(0, len(trace), block):
-            self._work_out(slice(first, first + block), given)
+            self._compute_steps(slice(first, first + block), given)
         running = (trace[ENERGY] > RUNNING_POWER * step) & trace[REQUEST].any(axis=1)
         switches = np.diff(running.astype(np.int8), prepend=0)
         self._starts, self._stops = np.flatnonzero(switches > 0), np.flatnonzero(switches < 0)
 
-    def _work_out(self, rows: slice, given: Conditions) -> None:
+    def _compute_steps(self, rows: slice, given: Conditions) -> None:
         trace, lower, upper = self._trace, given.lower[rows], given.upper[rows]
         start, end = trace[TEMPERATURE][rows], trace[END_TEMPERATURE][rows]
         request, delivered = trace[REQUEST][rows], trace[DELIVERED][rows]
@@ -110,7 +110,7 @@ class KpiCalculator:
         }
 
     def _peak(self, kwh: Floats) -> float:
-        """The largest mean over a quarter of an hour of the clock, whatever the step."""
+        """The peak power in kW: the largest mean over a quarter of an hour of the clock, whatever the step."""
         meter = np.concatenate([[0.0], kwh.cumsum()])
         readings = np.arange(0, len(kwh) * self._step + 1, PEAK_WINDOW)
         return float(np.diff(np.interp(readings, np.arange(len(meter)) * self._step, meter)).max()) * HOUR / PEAK_WINDOW

@@ -13,7 +13,7 @@ from harness import files
 from harness.errors import InputError
 
 JOURNAL = ".harness-journal"
-"""A JSON object a line, only ever appended to, so that a kill can spoil no more than its last line."""
+"""It has one JSON object in each line. Lines are only appended, so a killed process can damage only the last."""
 _FOREIGN = "was not written by this program"
 
 
@@ -95,7 +95,7 @@ def _left_alone(file: Path, cause: str) -> InputError:
 
 
 def _check_journal(file: Path) -> None:
-    """A new study empties the journal, so that must not be anything else."""
+    """Refuses a file of this name that is not a journal, because a new study would empty it."""
     if file.is_symlink() or file.is_dir():
         raise _left_alone(file, _FOREIGN)
     with contextlib.suppress(FileNotFoundError), file.open("rb") as journal:

@@ -15,11 +15,11 @@ from harness.version import VERSION
 
 _FILES, _PASSED_PATHS = "files", "passed paths"
 _PASSED_ON = {"options", "parameters", "inputs"}
-"""Tables whose values go to a controller or an FMU, so that nothing is known of a file which they name."""
+"""These tables go to a controller or an FMU as they are, so the program cannot tell which values are files."""
 
 
 def fingerprint(plan: StudyPlan, portable: PortablePaths) -> dict[str, Any]:
-    """What must be unchanged for finished runs to be kept, under the words that a refusal uses.
+    """Everything that must be unchanged for finished runs to be kept. Its keys are the words of the refusal.
 
     A file counts by its name and content, so the project and the results folder may each be moved.
     """
@@ -79,7 +79,7 @@ def _changed_input(plan: StudyPlan, before: dict[str, Any], portable: PortablePa
 
 
 def _changed_import(folder: OutputFolder, portable: PortablePaths) -> str | None:
-    """Among the modules that only the runs themselves showed to be in use."""
+    """A module that the finished runs imported from the disk and that has changed since, if there is one."""
     for stored, sha256 in {item for entry in folder.finished.values() for item in entry.get("imports", {}).items()}:
         if (file := Path(portable.restore(stored))).is_file() and files.sha256(file) != sha256:
             return str(file)

@@ -19,7 +19,10 @@ _LIBRARIES = ("numpy", "scipy", "fmpy", "casadi", "highspy")
 def runs(
     plan: StudyPlan, ended: Mapping[str, Mapping[str, Any]], portable: PortablePaths, filtered: FolderFilter
 ) -> list[dict[str, Any]]:
-    """In the scenario's order. `ended` has the journal's entry for a finished run, and an `error` for a failed one."""
+    """An entry for each run, in the scenario's order.
+
+    `ended` has the journal's entry for each finished run, and an entry with an `error` for each failed one.
+    """
     entries = [_run(plan, case, run, ended.get(run.id, {})) for case in plan.cases for run in case.runs]
     for entry in entries:
         named = {key: entry[key] for key in ("kind", "varied")}
@@ -54,7 +57,7 @@ def _run(plan: StudyPlan, case: PlannedRun, run: Run, end: Mapping[str, Any]) ->
 
 
 def _units(plan: StudyPlan) -> dict[str, str]:
-    """Of the FMUs' parameters that the sweep varies."""
+    """The units of the FMU parameters that the sweep varies."""
     units = {}
     for key in plan.scenario.settings.sweep.values:
         match keys.split(key):
@@ -74,7 +77,7 @@ def document(
     filtered: FolderFilter,
 ) -> dict[str, Any]:
     def hashes(by_path: Mapping[str, str]) -> dict[str, str]:
-        """The name of an entry point stands among the paths."""
+        """Makes the paths portable. A key may also be the name of an entry point, which is kept."""
         return {portable.store(path) if path.startswith("/") else path: sha256 for path, sha256 in by_path.items()}
 
     scenario = plan.scenario

@@ -26,7 +26,7 @@ def encode(trace: Trace, conditions: Conditions, step: float, kind: str) -> byte
 
 
 def _standard_columns(trace: Trace, given: Conditions, step: float) -> dict[str, Floats]:
-    """Temperatures are still in K, as views that take no memory."""
+    """The columns that every run has. The temperatures are still in K, so that no array has to be copied."""
     columns = {
         "price_per_kwh": given.price,
         "outdoor_temperature_c": given.outdoor_temperature,

@@ -18,7 +18,7 @@ from harness.units import DAY, Floats
 _START = DAY
 """A failure counts as one at the start if it comes within this many seconds of simulated time."""
 _TRIAL_LOADS = (0.0, 0.3)
-"""Shares of the heat pump's capacity."""
+"""The constant requests of the trials, as shares of the heat pump's capacity."""
 
 
 class StartFailureDetector:
@@ -34,7 +34,7 @@ class StartFailureDetector:
         self._trial_failures: dict[str, TaskResult | None] = {}
 
     def note(self, start: str, answer: TaskResult) -> None:
-        """Takes the answer of a run that has this `start_key`."""
+        """Records how a run with this `start_key` ended."""
         if answer.external:
             return
         self._furthest[start] = max(self._furthest.get(start, 0), math.inf if answer.step is None else answer.step)

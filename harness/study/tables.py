@@ -44,7 +44,7 @@ def _labelled(run: Row, figures: Row) -> Row:
 
 
 def weekly(runs: Iterable[Row], finished: Mapping[str, Row]) -> list[Row]:
-    """`runs` as `run.json` lists them, and `finished` as the journal does."""
+    """The rows of `kpis.csv`, from the entries of `run.json` and the journal's entries of the finished runs."""
     return [
         _labelled(run, {"week": week} | figures)
         for run in runs
@@ -72,7 +72,7 @@ def summary(runs: Iterable[Row], finished: Mapping[str, Row], baseline: str) -> 
 
 
 def compared(cost: float, baseline: float, optimum: float) -> dict[str, float]:
-    """From costs a week, of which the last two may be NaN."""
+    """Compares a weekly cost with the baseline's and the optimum's, which are NaN if the study has no such run."""
     saving, possible = baseline - cost, baseline - optimum
     return {
         "cost_per_week": cost,

@@ -22,7 +22,7 @@ _ANY = "*"
 class HelperModule:
     path: Path
     source: bytes | None
-    """None for a package without `__init__.py`, whose `path` is its folder."""
+    """It is None for a package without `__init__.py`, whose `path` is its folder."""
 
 
 @cache
@@ -41,7 +41,7 @@ class HelperSearch:
 
     def __init__(self) -> None:
         self.modules: dict[str, HelperModule] = {}
-        """By the name under which each is imported. A package is taken whole."""
+        """The modules found, by the name under which each is imported. A package is copied whole."""
         self.hidden: list[Path] = []
         """Files that are never imported, because a module of the standard library has their name."""
 
@@ -51,7 +51,7 @@ class HelperSearch:
         if _ANY in names:
             names |= {path.stem for path in folder.glob("*.py")}
             names |= {path.parent.name for path in folder.glob("*/__init__.py")}
-        # A file that has the name of a library which it imports means the library.
+        # If a file imports its own name, it means the library of that name.
         self.add((name for name in names if folder / f"{name}.py" != file), folder)
 
     def add(self, names: Iterable[str], folder: Path) -> None:
@@ -110,7 +110,7 @@ def _read(name: str, location: Path) -> dict[str, HelperModule]:
 
 
 def _imported_names(source: bytes) -> Iterator[str]:
-    """Top-level names only. A syntax error is left for the import to report, if the module is ever imported."""
+    """The top-level modules that a source imports. A syntax error is left for the import itself to report."""
     with contextlib.suppress(SyntaxError, ValueError):
         for node in ast.walk(ast.parse(source)):
             match node:

@@ -28,7 +28,7 @@ _disk_imports = DiskImports()
 
 
 def take_disk_imports() -> DiskImports:
-    """Those of this process since the last call."""
+    """The modules that controllers in this process have imported from the disk since the last call."""
     global _disk_imports
     taken, _disk_imports = _disk_imports, DiskImports()
     return taken

@@ -16,14 +16,14 @@ from harness.control.user.helper_modules import HelperSearch, is_installed
 
 
 def dumps(controller: Any, search: HelperSearch) -> bytes:
-    """The pickle. A pickle only names the modules that it needs, so their sources are added to `search`."""
+    """Pickles it. A pickle only names the modules that it needs, so their sources are added to `search`."""
     file = io.BytesIO()
     _SearchingPickler(file, search).dump(controller)
     return file.getvalue()
 
 
 def digest(controller: Any) -> str:
-    """Of the object's state and code. Unlike its pickle, this is usually the same in another process and folder."""
+    """A hash of the object's state and code. Unlike its pickle, it is usually the same in another process."""
     file = io.BytesIO()
     try:
         _RepeatablePickler(file).dump(controller)

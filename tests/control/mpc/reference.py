@@ -87,7 +87,7 @@ class Reference:
         return float(found["f"])
 
     def regret(self, seen, heat, steps):
-        """What this decision costs above the best that keeps the least modulation."""
+        """What this decision costs above the best that keeps the minimum part load."""
         ahead = seen.forecast(steps + 1)
         state, steps = np.r_[seen.temperature, seen.mass_temperature], min(steps, len(ahead))
         least = self.values["yMin"] * seen.capacity
