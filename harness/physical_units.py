@@ -1,23 +1,38 @@
-"""The units that a building's signals may have."""
+"""Units of measurement: one table of them, and the parser that finds them in text.
 
+`unit_named` looks up a unit that stands alone, as in an FMU or a scenario. `unit_in` finds one in free text, such as
+a column heading.
+"""
+
+import re
+import unicodedata
 from typing import NamedTuple
 
-from harness.units import HOUR, JOULES_PER_KWH, ZERO_CELSIUS
+from harness.units import DAY, HOUR, JOULES_PER_KWH, ZERO_CELSIUS, Floats
 
 TEMPERATURE, POWER, ENERGY, IRRADIANCE, FRACTION = "temperature", "power", "energy", "irradiance", "fraction"
+IRRADIATION, PRICE, CARBON = "irradiation", "price", "carbon"
+"""Irradiation is irradiance summed over time, in J/m². Prices are per kWh, and carbon intensity is in g/kWh."""
 
 
 class Unit(NamedTuple):
-    """A value in SI is `scale * value + offset`. The quantity is None for a unit that is of no use here."""
+    """A unit and its conversion to SI. The quantity is None for a unit that the program does not know."""
 
     name: str
     quantity: str | None
     scale: float = 1.0
     offset: float = 0.0
+    divisor: int = 1
+    """Used by `unit_in` only. Dividing by 1000 keeps a price's decimal digits, and multiplying by 0.001 would not."""
+    currency: str | None = None
+
+    def to_si(self, values: Floats) -> Floats:
+        return values * self.scale / self.divisor + self.offset
 
     def agrees(self, other: "Unit") -> bool:
-        same_size = abs(self.scale / other.scale - 1) < 1e-4 and abs(self.offset - other.offset) < 1e-2
-        return self.quantity == other.quantity and same_size
+        """Whether both units convert alike, allowing for the rounded factors that some FMUs declare."""
+        ratio = self.scale * other.divisor / (other.scale * self.divisor)
+        return self.quantity == other.quantity and abs(ratio - 1) < 1e-4 and abs(self.offset - other.offset) < 1e-2
 
 
 _SPELLINGS = {
@@ -42,6 +57,38 @@ _BY_NAME = {name: unit for unit, others in _SPELLINGS.items() for name in (unit.
 BY_EXPONENTS = {(0, 0, 0, 1): TEMPERATURE, (1, 2, -3, 0): POWER, (1, 2, -2, 0): ENERGY, (1, 0, -3, 0): IRRADIANCE}
 """The quantity with these exponents of kg, m, s and K."""
 
+SECONDS_IN = {
+    **dict.fromkeys(("s", "sec", "second", "seconds"), 1),
+    **{"min": 60, "minutes": 60, "h": HOUR, "hour": HOUR, "hours": HOUR, "hoy": HOUR, "d": DAY, "days": DAY},
+}
+"""The units of elapsed time, from the shortest. "hoy" is the hour of the year."""
+
+CURRENCIES = {
+    **dict.fromkeys(("EUR", "USD", "GBP", "CHF", "CAD", "AUD", "NZD", "SGD", "BGN", "BAM"), 1),
+    **dict.fromkeys(("PLN", "RON", "BRL", "DKK", "NOK", "SEK", "HRK", "CNY", "ILS", "HKD", "MYR", "AED"), 10),
+    **dict.fromkeys(("CZK", "UAH", "TRY", "ZAR", "MXN", "INR", "MKD", "MDL", "TWD", "THB", "PHP", "RUB"), 50),
+    **dict.fromkeys(("HUF", "RSD", "JPY", "ISK", "KRW", "CLP", "KZT"), 1000),
+    **dict.fromkeys(("IDR", "VND"), 20_000),
+}
+"""The order of magnitude of each to the euro. It serves to spot a wrong unit, and never to convert."""
+
+_SIGNS = {
+    **{"€": "EUR", "euro": "EUR", "euros": "EUR", "$": "USD", "£": "GBP", "zł": "PLN", "kč": "CZK", "ft": "HUF"},
+    **{"₹": "INR", "₺": "TRY", "₴": "UAH", "₩": "KRW", "₪": "ILS", "lei": "RON"},
+}
+_DOLLARS = {
+    **{"US": "USD", "C": "CAD", "CA": "CAD", "A": "AUD", "AU": "AUD", "NZ": "NZD", "S": "SGD", "HK": "HKD"},
+    **{"R": "BRL", "NT": "TWD", "MX": "MXN"},
+}
+_HUNDREDTHS = {
+    **dict.fromkeys(("ct", "cts", "c", "cent", "cents", "¢", "snt", "øre", "ore")),
+    **{"eurocent": "EUR", "eurocents": "EUR", "p": "GBP", "pence": "GBP", "rp": "CHF", "rappen": "CHF", "öre": "SEK"},
+}
+_BILLED_ENERGY = {"kwh": ("kWh", 1), "mwh": ("MWh", 1000)}
+PRICE_WORDS = (
+    r"price|preis|prix|prijs|precio|prezzo|\bpris|hinta|cena|tarif|\bspot|day.?ahead|\bcost|\brate\b|\b(lb?mp|rrp)\b"
+)
+
 
 def unit_named(name: str) -> Unit:
     return _BY_NAME.get(name.replace(" ", ""), Unit(name, None))
@@ -50,3 +97,92 @@ def unit_named(name: str) -> Unit:
 def units_of(quantity: str) -> list[Unit]:
     """SI first."""
     return [unit for unit in _SPELLINGS if unit.quantity == quantity]
+
+
+def unit_in(text: str, quantity: str) -> Unit | None:
+    """Find a unit of a given quantity in free text, such as "SpotPrice_EUR/MWh" or "Air temperature (0.1 °C)".
+
+    Parameters
+    ----------
+    text : str
+        A column heading, a line of a legend, or a unit alone.
+    quantity : str
+        PRICE, TEMPERATURE, IRRADIANCE or CARBON. For IRRADIANCE, the result may also be a unit of IRRADIATION.
+
+    Returns
+    -------
+    Unit or None
+        The unit, named as summaries show it, or None if the text has no unit of this quantity.
+    """
+    parsers = {PRICE: _price_unit, TEMPERATURE: _temperature_unit, IRRADIANCE: _irradiance_unit, CARBON: _carbon_unit}
+    return parsers[quantity](text)
+
+
+def words(text: str) -> list[str]:
+    """ "SpotPrice_EUR/MWh" as spot, price, eur, mwh."""
+    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
+    text = re.sub(r"\bGB[pX]\b", "pence", text)
+    text = re.sub(r"\b([A-Z]{1,2})\$", lambda found: _DOLLARS.get(found[1], found[0]), text)
+    text = re.sub(r"(?i)(k|m)(?:ilo|ega)watt[ _-]?(?:hours?|stunden?)", lambda found: f"{found[1]}Wh", text)
+    text = re.sub(r"(?i)(?<=[km])wh(rs?)?(?![a-z])", "Wh", text)
+    text = re.sub(r"([kKMmG]Wh)", r" \1 ", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text))
+    return [
+        word for word in re.findall(r"[^\W_]+|[€$£¢°₹₺₴₩₪]", text.casefold()) if word not in ("per", "pro", "je", "in")
+    ]
+
+
+def currencies_in(text: str) -> list[str]:
+    """The codes first, then the currencies whose signs are written."""
+    found = words(text)
+    codes = [word.upper() for word in found if word.upper() in CURRENCIES]
+    return codes + [_SIGNS[word] for word in found if word in _SIGNS]
+
+
+def currency_in(text: str) -> str | None:
+    return next(iter(currencies_in(text)), None)
+
+
+def _price_unit(text: str) -> Unit | None:
+    found = words(text)
+    place = next((index for index, word in enumerate(found) if word in _BILLED_ENERGY), 0)
+    if not place:
+        return None
+    money, (energy, size), currency = found[place - 1], _BILLED_ENERGY[found[place]], currency_in(text)
+    # Before a currency, a single letter is the quantity's symbol, as in "P (EUR/kWh)", unless it is written on: "c€".
+    before = [word for word in found[: place - 1][-1:] if len(word) > 1 or re.search(r"\bc([€$]|EUR)", text)]
+    if small := next((word for word in (*before, money) if word in _HUNDREDTHS), None):
+        return Unit(f"{small}/{energy}", PRICE, divisor=100 * size, currency=currency or _HUNDREDTHS[small])
+    if currency_in(money) or money in ("kr", "currency") or re.search(PRICE_WORDS, money):
+        return Unit(f"{currency or ''}/{energy}", PRICE, divisor=size, currency=currency)
+    return None
+
+
+def _temperature_unit(text: str) -> Unit | None:
+    # In a legacy code page, the degree sign may have become any other character.
+    spaced = " ".join(words(re.sub(r"(?<![A-Za-z])[^\x00-\x7f]+(?=[CF]\b)", "°", text)))
+    for name, pattern in (("°C", "c|celsius|centigrade"), ("°F", "f|fahrenheit"), ("K", "k|kelvin")):
+        if re.search(rf"(°|\bdeg(rees?)?|\bgrad) ?({pattern})\b|\b({pattern})$", spaced):
+            tenths = re.search(r"\b0 1 (°|deg|grad|[cfk]\b)|\b1 10\b|\btenths?\b", spaced)
+            return unit_named(name)._replace(name=f"0.1 {name}" if tenths else name, divisor=10 if tenths else 1)
+    return None
+
+
+def _irradiance_unit(text: str) -> Unit | None:
+    spaced = " ".join(words(re.sub(r"(?<=/m)[^\x00-\x7f]", "2", text)))
+    found = re.search(r"\b(k|m)? ?(wh|w|watts?|j) ?(c?m ?2|sqm|qm)\b(?! d)", spaced)
+    if not found or (found[1] == "m" and not re.search(r"M[JW]|_mj", text)):
+        return None
+    prefix, size = {"k": ("k", 1e3), "m": ("M", 1e6), None: ("", 1)}[found[1]]
+    per_hour = re.match(r" h(ou)?r?\b", spaced[found.end() :])  # as in "Wh/m²/h"
+    base = unit_named({"wh": "W" if per_hour else "Wh", "j": "J"}.get(found[2], "W"))
+    area, per_square_metre = ("cm²", 1e4) if found[3].startswith("c") else ("m²", 1)
+    quantity = IRRADIANCE if base.quantity == POWER else IRRADIATION
+    return Unit(f"{prefix}{base.name}/{area}", quantity, size * base.scale * per_square_metre)
+
+
+def _carbon_unit(text: str) -> Unit | None:
+    found = re.search(r"\b(g|kg|t|lbs?) ?(?:co ?2? ?)?(?:eq?|äq)? ?(kwh|mwh)\b", " ".join(words(text)))
+    if not found:
+        return None
+    grams, (energy, size) = {"g": 1, "kg": 1e3, "t": 1e6}.get(found[1], 453.59237), _BILLED_ENERGY[found[2]]
+    return Unit(f"{found[1]}/{energy}", CARBON, grams, divisor=size)

@@ -11,12 +11,7 @@ from harness.file_errors import FileOrigin
 MOST_BYTES = 200_000_000
 """Ten years of quarter hours take 30 to 70 MB in the publishers' layouts."""
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+_MARKS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
 
 
@@ -36,24 +31,20 @@ def read_bytes(path: Path) -> bytes:
 
 def read_limited(file: IO[bytes], origin: FileOrigin) -> bytes:
     """For pipes and packed files too, whose size is not known beforehand."""
-    blocks, size = [], 0
-    while block := file.read(1 << 22):
-        blocks.append(block)
-        size += len(block)
-        check_size(size, origin)
-    return b"".join(blocks)
+    raw = file.read(MOST_BYTES + 1)
+    check_size(len(raw), origin)
+    return raw
 
 
 def check_size(size: int, origin: FileOrigin) -> None:
     if size > MOST_BYTES:
-        raise origin.fault(
-            f"too large: the limit is {MOST_BYTES // 10**6} MB, unpacked", "Cut it to the years and columns you need"
-        )
+        cause = f"too large: the limit is {MOST_BYTES // 10**6} MB, unpacked"
+        raise origin.fault(cause, "Cut it to the years and columns you need")
 
 
 def as_text(raw: bytes, origin: FileOrigin, encoding: str | None = None) -> tuple[str, str | None]:
     """The text, and its encoding if that had to be guessed."""
-    stated = encoding or next((name for mark, name in _MARKS if raw.startswith(mark)), None) or _wide(raw)
+    stated = encoding or next((name for name, marks in _MARKS.items() if raw.startswith(marks)), None) or _wide(raw)
     guessed = None
     try:
         text = raw.decode(stated or "utf-8")
@@ -73,13 +64,13 @@ def as_text(raw: bytes, origin: FileOrigin, encoding: str | None = None) -> tupl
 def unscrambled(text: str) -> str:
     """Mends UTF-8 that a spreadsheet took for Windows-1252 and saved again, so that "Â°C" is "°C" once more."""
 
-    def mended(found: re.Match[str]) -> str:
+    def repaired(found: re.Match[str]) -> str:
         try:
             return found[0].encode("cp1252").decode("utf-8-sig")
         except UnicodeError:
             return found[0]
 
-    return re.sub(r"[ÂÃ][^\x00-\x7f]|[âï][^\x00-\x7f]{2}", mended, text)
+    return re.sub(r"[ÂÃ][^\x00-\x7f]|[âï][^\x00-\x7f]{2}", repaired, text)
 
 
 def _wide(raw: bytes) -> str | None:

@@ -3,7 +3,7 @@
 import re
 import zoneinfo
 from collections import Counter
-from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from datetime import date, datetime, timedelta, timezone, tzinfo
 from functools import cache
 
 import numpy as np
@@ -235,4 +235,4 @@ def as_date(day: int) -> date:
 
 def spell(time: int, zone: str | None) -> str:
     """An instant for people, on the given clock."""
-    return f"{datetime.fromtimestamp(int(time), find_zone(zone) if zone else UTC):%Y-%m-%d %H:%M}"
+    return f"{datetime.fromtimestamp(int(time), find_zone(zone or 'UTC')):%Y-%m-%d %H:%M}"

@@ -17,15 +17,13 @@ from typing import Any
 
 from harness.data.json_tables import tables_in
 from harness.data.numbers import is_number
-from harness.data.pvlib_formats import TMY2_HEADER, tmy2_rows
+from harness.data.publisher import Row
+from harness.data.publishers import PUBLISHERS
 from harness.data.timestamps import is_stamp
 from harness.errors import InputError, suggest
 from harness.file_errors import FileOrigin, listing, quoted
 from harness.scenario.data import DataSource
 from harness.text_encoding import as_text, check_size, read_limited, unscrambled
-
-Row = tuple[int, list[str]]
-"""The number of a line, and its cells."""
 
 HEAD = 300
 """Rows from which the layout is told."""
@@ -45,6 +43,8 @@ class CellGrid:
     """The decimal mark, where the container fixes it."""
     part: str = ""
     """The name of the sheet, member or list."""
+    format: str | None = None
+    """The format whose own decoder made the rows, if any."""
 
 
 def grids(raw: bytes, origin: FileOrigin, source: DataSource) -> Iterator[CellGrid]:
@@ -86,9 +86,9 @@ def _archive(raw: bytes, origin: FileOrigin, source: DataSource) -> Iterator[Cel
         check_size(sum(member.file_size for member in members), origin)
         yield from _workbook(raw, origin, source.sheet)
         return
-    texts = [name for name in names if re.search(r"\.(csv|tsv|txt|dat|json|epw|mos|tm2)$", name, re.IGNORECASE)]
     # An archive of an EPW has summaries beside it; DWD's has tables about the station.
-    texts = [name for name in texts if not name.startswith(("__MACOSX", "Metadaten_"))]
+    readable = r"(?s)(?!__MACOSX|Metadaten_).*\.(?i:csv|tsv|txt|dat|json|epw|mos|tm2)$"
+    texts = [name for name in names if re.match(readable, name)]
     if not texts:
         raise origin.fault("the archive holds no table that can be read", "Unpack it, and save the table as CSV")
     for name, notes in _parts(texts, source.sheet, origin, "member"):
@@ -118,9 +118,8 @@ def _workbook(raw: bytes, origin: FileOrigin, wanted: str | None) -> Iterator[Ce
         raise damaged from None
     names = [sheet.title for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")]
     for name, notes in _parts(names, wanted, origin, "sheet"):
-        yield CellGrid(
-            replace(origin, name=f"{origin.name} ({name})", counts="row"), rows(book[name]), notes, part=name
-        )
+        inner = replace(origin, name=f"{origin.name} ({name})", counts="row")
+        yield CellGrid(inner, rows(book[name]), notes, part=name)
 
 
 def _spelled(value: Any) -> str:
@@ -145,15 +144,17 @@ def _text(raw: bytes, origin: FileOrigin, source: DataSource, part: str | None) 
     if "```" in text or "//" in text:  # pasted from a page, or commented like code
         text = re.sub(r"(?m)^(?:```\w*[ \t]*$|[ \t]*//.*)", "", text)
     opening = text[:2000].lstrip()
-    if not opening and not text.strip():
+    if not text.strip():
         raise origin.unsuitable("the file is empty", "Export or download it again")
+    for name, publisher in PUBLISHERS.items():
+        if publisher.decode and publisher.is_marked_in(text[:2000]):
+            yield CellGrid(origin, publisher.decode(text, origin), notes, format=name)
+            return
     if re.match(r'\{|\[\s*[\[{\]"]', opening):
         tables, about = tables_in(text, origin)
         for name, chosen in _parts(list(tables), part, origin, "list"):
             rows = enumerate(tables[name])
             yield CellGrid(replace(origin, counts="entry"), rows, notes + chosen * (len(tables) > 1), about, ".", name)
-    elif re.match(TMY2_HEADER, text):
-        yield CellGrid(origin, tmy2_rows(text, origin), notes, "TMY2 decoded by pvlib")
     elif re.match(r"<[a-zA-Z!?]", opening):
         if not re.search(r"<tr\b", text, re.IGNORECASE):
             raise origin.unsuitable("this is XML or a web page, with no table in it", "Download the data as CSV")
@@ -177,8 +178,7 @@ def _page(text: str) -> Iterator[Row]:
 
 def _separator(lines: list[str], origin: FileOrigin) -> str:
     """The one that parts most lines into values. Commas and spaces also occur within cells, so they come last."""
-    head = list(islice((line[:2000] for line in lines if line.strip() and not line.startswith("#")), HEAD))
-    head = head[-40:]
+    head = list(islice((line[:2000] for line in lines if line.strip() and not line.startswith("#")), HEAD))[-40:]
 
     def score(separator: str) -> int:
         try:

@@ -1,42 +1,41 @@
 """Which column holds each quantity, in what unit, and whether its values can be right."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
+from harness.data.headings import best_matches, fits, mentions
 from harness.data.numbers import is_blank
-from harness.data.publishers import PLAIN
-from harness.data.quantities import CURRENCIES, QUANTITIES, ColumnUnit, currencies_in, currency_in, words
+from harness.data.quantities import QUANTITIES
 from harness.data.reader import OpenedTable
 from harness.data.sheet import folded
 from harness.data.timestamps import is_stamp
 from harness.file_errors import keeping, listing, quoted
+from harness.physical_units import CURRENCIES, Unit, currencies_in, currency_in, unit_in, words
 from harness.units import Floats, Ints
 
 _CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
 """What loggers write for no value."""
-_BOTH_PARTS = r"(?i)(direct|beam|diffuse) ?(and|plus|\+|&) ?(direct|beam|diffuse)"
 
 
 def choose(opened: OpenedTable, wanted: Sequence[str]) -> dict[str, list[int]]:
     """The columns, mostly one, that give each wanted quantity that the file has."""
     source, sheet = opened.source, opened.sheet
-    if source.unit and not any(QUANTITIES[name].unit_in(source.unit) for name in wanted):
+    if source.unit and not any(unit_in(source.unit, name) for name in wanted):
         known = ", ".join(unit for name in wanted for unit in QUANTITIES[name].examples)
         raise opened.origin.fault(f"{source.unit!r} is not a unit of {' or '.join(wanted)}", f"Use one such as {known}")
     stated: dict[str, int] = {name: sheet.named(column) for name, column in source.columns.items() if name in wanted}
     if source.column:
         index = sheet.named(source.column)
         stated |= {_quantity_of(opened, index, wanted): index}
-    chosen = {name: [stated[name]] if name in stated else _found(opened, name) for name in wanted}
-    chosen = {name: columns for name, columns in chosen.items() if columns}
-    if opened.publisher.title == PLAIN.title and not source.time_column:
+    found = {name: [stated[name]] if name in stated else _found(opened, name) for name in wanted}
+    chosen = {name: columns for name, columns in found.items() if columns}
+    if opened.publisher.is_plain and not source.time_column:
         for columns in chosen.values():
             _check_beside(opened, columns[0])
-    if not chosen and opened.publisher.title == PLAIN.title and len(only := opened.numeric_columns()) == 1:
-        other = any(_fits(name, text) for name in QUANTITIES for text in (sheet.names[only[0]], *sheet.legend(only[0])))
+    if not chosen and opened.publisher.is_plain and len(only := opened.numeric_columns()) == 1:
+        other = any(fits(name, text) for name in QUANTITIES for text in (sheet.names[only[0]], *sheet.legend(only[0])))
         if source.unit or (len(wanted) == 1 and not other):
             return {_quantity_of(opened, only[0], wanted): only}
     return chosen
@@ -55,13 +54,10 @@ def _check_beside(opened: OpenedTable, index: int) -> None:
 
 def _quantity_of(opened: OpenedTable, index: int, wanted: Sequence[str]) -> str:
     column = opened.sheet.names[index]
-    tests: list[Callable[[str], object]] = [
-        lambda name: len(wanted) == 1,
-        lambda name: QUANTITIES[name].unit_in(opened.source.unit or column),
-        lambda name: _fits(name, column) or _listed(opened, name, column),
-    ]
-    for test in tests:
-        if len(fitting := list(filter(test, wanted))) == 1:
+    by_unit = [name for name in wanted if unit_in(opened.source.unit or column, name)]
+    by_name = [name for name in wanted if fits(name, column) or _listed(opened, name, column)]
+    for fitting in (wanted, by_unit, by_name):
+        if len(fitting) == 1:
             return fitting[0]
     cause = f"it is not clear whether {quoted(column)} is {' or '.join(wanted)}"
     raise opened.origin.fault(cause, setting=f"columns.{wanted[0]}=NAME and the like")
@@ -71,17 +67,8 @@ def _listed(opened: OpenedTable, quantity: str, column: str) -> bool:
     return any(re.search(pattern, folded(column)) for pattern in opened.publisher.columns.get(quantity, ()))
 
 
-def _says(pattern: str, column: str) -> bool:
-    return bool(re.search(pattern, " ".join(words(column))))
-
-
-def _fits(quantity: str, column: str) -> bool:
-    kind = QUANTITIES[quantity]
-    return _says(kind.called, column) or bool(re.search(r"[°(\[/_]|deg", column) and kind.unit_in(column))
-
-
 def _found(opened: OpenedTable, quantity: str) -> list[int]:
-    sheet, publisher, kind = opened.sheet, opened.publisher, QUANTITIES[quantity]
+    sheet, publisher = opened.sheet, opened.publisher
     for pattern in publisher.columns.get(quantity, ()):
         for index in sorted(sheet.matching(pattern), key=lambda index: folded(sheet.names[index])):
             if index not in opened.times.columns and sheet.is_numeric(index):
@@ -92,26 +79,11 @@ def _found(opened: OpenedTable, quantity: str) -> list[int]:
     if quantity == "irradiance" and publisher.parts and all(map(sheet.find, publisher.parts)):
         return [sheet.named(part) for part in publisher.parts]
     # Users add columns of their own to a publisher's table; stamps that mark ends are not likely to fit those.
-    if publisher.title != PLAIN.title:
+    if not publisher.is_plain:
         own = quantity in ("temperature", "irradiance") and quantity in publisher.columns
         if own or publisher.stamps or any(_listed(opened, quantity, name) for name in sheet.names):
             return []
-    # What the lines above the table say of a column counts as a part of its name.
-    texts = {index: [sheet.names[index], *sheet.legend(index)] for index in opened.numeric_columns()}
-    names = {index: " ".join(each) for index, each in texts.items()}
-    fitting = [
-        index
-        for index, each in texts.items()
-        if any(_fits(quantity, text) for text in each)
-        and not any(_says(kind.never, re.sub(_BOTH_PARTS, "", text)) for text in each)
-    ]
-    narrower: list[Callable[[str], object]] = [
-        lambda name: _says(kind.called, name),
-        lambda name: _says(kind.preferred, name),
-        kind.unit_in,
-    ]
-    for test in narrower:
-        fitting = [index for index in fitting if test(names[index])] or fitting
+    fitting = best_matches(quantity, {at: [sheet.names[at], *sheet.legend(at)] for at in opened.numeric_columns()})
     if len(fitting) > 1:
         cause = f"several columns may be the {quantity}: {listing([sheet.names[index] for index in fitting])}"
         raise opened.origin.fault(cause, "Keep one", f"columns.{quantity}=NAME")
@@ -142,58 +114,54 @@ def _sole_cell(opened: OpenedTable, pattern: str) -> str:
 
 def stated_unit(opened: OpenedTable, quantity: str) -> str | None:
     source = opened.source
-    general = source.unit if source.unit and QUANTITIES[quantity].unit_in(source.unit) else None
+    general = source.unit if source.unit and unit_in(source.unit, quantity) else None
     return next((unit for name, unit in source.units.items() if name == quantity), general)
 
 
-def unit_of(opened: OpenedTable, quantity: str, index: int, beside: dict[str, int]) -> ColumnUnit:
+def unit_of(opened: OpenedTable, quantity: str, index: int, beside: dict[str, int]) -> Unit:
     """From the scenario, the column's name, its cells, a column of units, the lines above, or the publisher."""
-    kind, origin, column = QUANTITIES[quantity], opened.origin, opened.sheet.names[index]
+    origin, column = opened.origin, opened.sheet.names[index]
     written = " ".join([column, *beside])
-    known = ", ".join(kind.examples)
     stated = stated_unit(opened, quantity)
-    unit = kind.unit_in(stated or column)
+    unit = unit_in(stated or column, quantity)
     if stated and not unit:
+        known = ", ".join(_examples(quantity))
         raise origin.fault(f"{stated!r} is not a unit of {quantity}", f"Use one such as {known}")
     for text, line in beside.items():
-        own = kind.unit_in(text)
-        sign = quantity == "price" and len(words(text)) == 1 and currency_in(text) and (not unit or unit.over != 100)
-        if not (sign or (own and own.same_size(unit := unit or own))):
+        own = unit_in(text, quantity)
+        sign = quantity == "price" and len(words(text)) == 1 and currency_in(text) and (not unit or unit.divisor != 100)
+        if not (sign or (own and own.agrees(unit := unit or own))):
             cause = f"{quoted(text)} stands beside a number under {quoted(column)}, and is not the column's unit"
             raise origin.fault(cause, "Leave the number alone in its cell", line=line)
     if not unit:
-        unit = next(filter(None, map(kind.unit_in, opened.sheet.legend(index))), None)
+        unit = next(filter(None, (unit_in(text, quantity) for text in opened.sheet.legend(index))), None)
     cell = "" if unit else _sole_cell(opened, "^(unit|units|einheit)$")
     given = re.search(r"(?im)^[#\s]*(?:units?|einheit)[:,]+\s*(.+)", opened.sheet.above)
     if not unit and (said := cell or (given[1] if given else "")):
-        unit = kind.unit_in(said)
+        unit = unit_in(said, quantity)
     elif not unit:
         above = opened.sheet.above.splitlines() if not opened.publisher.names else []
-        about = [line for line in above if _says(kind.called, line) or (len(column) > 2 and column in line)]
-        units = {kind.unit_in(line) for line in about} - {None}
+        about = [line for line in above if mentions(quantity, line) or (len(column) > 2 and column in line)]
+        units = {unit_in(line, quantity) for line in about} - {None}
         unit = units.pop() if len(units) == 1 and not re.search(r"[(\[]", column) else None
         usual = opened.publisher.units.get(quantity)
-        markets = quantity == "price" and opened.publisher.title != PLAIN.title
+        markets = quantity == "price" and not opened.publisher.is_plain
         if not unit and usual and (markets or column in opened.publisher.parts or _listed(opened, quantity, column)):
-            unit = kind.unit_in(usual)
-            unit = unit and replace(unit, currency=None if unit.currency == "EUR" else unit.currency)
+            unit = unit_in(usual, quantity)
+            unit = unit and unit._replace(currency=None if unit.currency == "EUR" else unit.currency)
     if not unit:
         currency = _currency(opened, written) or currency_in(written) if quantity == "price" else None
         examples = _examples(quantity, currency)
-        raise origin.fault(
-            f"the unit of {quoted(column)} is not given, or not known",
-            f"Write one such as {', '.join(examples)} in brackets after the name",
-            f"units.{quantity}={examples[0]} or the like",
-        )
+        advice = f"Write one such as {', '.join(examples)} in brackets after the name"
+        setting = f"units.{quantity}={examples[0]} or the like"
+        raise origin.fault(f"the unit of {quoted(column)} is not given, or not known", advice, setting)
     return _with_currency(opened, unit, written) if quantity == "price" else unit
 
 
-def _examples(quantity: str, currency: str | None) -> list[str]:
+def _examples(quantity: str, currency: str | None = None) -> list[str]:
     """Units to offer, in the column's own currency."""
     units = QUANTITIES[quantity].examples
-    if currency is None or currency == "EUR":
-        return list(units)
-    return [unit.replace("EUR", currency) for unit in units if "EUR" in unit]
+    return [unit.replace("EUR", currency or "EUR") for unit in units if "EUR" in unit or currency in (None, "EUR")]
 
 
 def _currency(opened: OpenedTable, written: str) -> str | None:
@@ -204,7 +172,7 @@ def _currency(opened: OpenedTable, written: str) -> str | None:
     return _sole_cell(opened, "^(currency|währung)$").upper() or (above[1].upper() if above else None)
 
 
-def _with_currency(opened: OpenedTable, unit: ColumnUnit, written: str) -> ColumnUnit:
+def _with_currency(opened: OpenedTable, unit: Unit, written: str) -> Unit:
     source, stated = opened.source, stated_unit(opened, "price")
     bare = unit.currency == "USD" and "US" not in (stated or written).upper()
     currency = source.currency or (None if bare else unit.currency)
@@ -222,12 +190,12 @@ def _with_currency(opened: OpenedTable, unit: ColumnUnit, written: str) -> Colum
     if not currency and (sign := re.search("[¥￥\u20a0-\u20c0]", written)):
         cause = f"{quoted(written.strip())} does not say which currency {sign[0]} is"
         raise opened.origin.fault(cause, "Add the code to the name, as in (JPY)", "currency=JPY or the like")
-    money = small if unit.over in (100, 100_000) else currency or "EUR"
-    return replace(unit, name=f"{money}/{energy}", currency=currency)
+    money = small if unit.divisor in (100, 100_000) else currency or "EUR"
+    return unit._replace(name=f"{money}/{energy}", currency=currency)
 
 
 def check(
-    opened: OpenedTable, quantity: str, column: str, unit: ColumnUnit, raw: Floats, values: Floats, lines: Ints
+    opened: OpenedTable, quantity: str, column: str, unit: Unit, raw: Floats, values: Floats, lines: Ints
 ) -> None:
     """Stops at values that cannot be right. `raw` are as in the file, and `values` converted."""
     kind, origin = QUANTITIES[quantity], opened.origin

@@ -20,6 +20,7 @@ def fetch(download: Download) -> Path:
 
     import pooch
 
+    logging.getLogger(__name__).info("Downloading %s to %s", download.url, path)
     pooch.get_logger().setLevel(logging.ERROR)
     with whole(path) as partial:
         try:

@@ -59,9 +59,8 @@ def _parsed(text: str, origin: FileOrigin) -> Any:
             document, place = decoder.raw_decode(text, place)
             documents.append(document)
     except ValueError as error:
-        cause = getattr(error, "msg", str(error))
-        line = getattr(error, "lineno", None)
-        raise origin.fault(f"not valid JSON ({cause})", "Correct it, or download it again", line=line) from None
+        cause, line = f"not valid JSON ({getattr(error, 'msg', error)})", getattr(error, "lineno", None)
+        raise origin.fault(cause, "Correct it, or download it again", line=line) from None
     return documents[0] if len(documents) == 1 else documents
 
 
@@ -108,10 +107,7 @@ def _flat(node: Any, path: str) -> Record:
     record: Record = {}
     for key, value in node.items() if isinstance(node, dict) else enumerate(node, 1):
         name = f"{path} {key}" if path else str(key)
-        if isinstance(value, dict | list):
-            record |= _flat(value, name)
-        else:
-            record[name] = value
+        record |= _flat(value, name) if isinstance(value, dict | list) else {name: value}
     return record
 
 

@@ -91,9 +91,8 @@ def preview(settings: DataSettings, *, step: int, start: date | None = None, day
         end = last if days or last > end else end
     elif "price" in data.quantities:  # weather is held beyond its ends only to complete a day
         real = period.common_spans(data, longest, widened=False)
-        whole = time_zones.to_utc(np.array([covered[0][0], covered[-1][1]] if covered else [], int) * DAY, data.clock)[
-            0
-        ]
+        whole_days = np.array([covered[0][0], covered[-1][1]] if covered else [], int)
+        whole = time_zones.to_utc(whole_days * DAY, data.clock)[0]
         begin, end = max(begin, min([real[0][0], *whole])), min(end, max([real[-1][1], *whole]))
     midnight = int(time_zones.midnights(time_zones.day_of(begin, data.clock), 0, data.clock)[0])
     edges = _edges(midnight, max(end, midnight + step), step)
@@ -127,10 +126,8 @@ def _edges(begin: int, end: int, step: int) -> Ints:
 def _means(track: QuantitySeries, edges: Ints, span: period.Span, longest_gap: int) -> Floats:
     series, extra = track.series, period.slack(track, longest_gap)
     first, last = int(series.start[0]), int(series.end[-1])
-    held = series.stretched(
-        span[0] if first - span[0] <= extra else first, span[1] if span[1] - last <= extra else last
-    )
-    return held.means(edges, longest_gap)
+    begin, end = span[0] if first - span[0] <= extra else first, span[1] if span[1] - last <= extra else last
+    return series.stretched(begin, end).means(edges, longest_gap)
 
 
 def _currency(data: CollectedData) -> str:

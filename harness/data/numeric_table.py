@@ -45,13 +45,12 @@ def read_plain(
         return found
 
     opened, chosen = open_table(DataSource(file=path, format="plain", timezone=timezone, typical=False), None, search)
-    zone = opened.times.zone or table.timezone
-    timeline = lay_out(opened.times, zone)
+    timeline = lay_out(opened.times, opened.times.zone or table.timezone)
     values: dict[str, Floats] = {}
     for name, index in chosen:
         if name in values:
             raise opened.origin.fault(f"the column {quoted(name)} comes twice", "Give each its own name")
-        values[name] = _column(opened, name, index, timeline, zone)
+        values[name] = _column(opened, name, index, timeline)
     edges = np.append(table.time, table.time[-1] + table.step)
     start, end = timeline.start, timeline.end
     stays = not np.isnan(opened.times.stamps.length).any() and bool((end[:-1] < start[1:]).any())
@@ -81,13 +80,13 @@ def _is_answer(cells: list[str]) -> bool:
     return bool(cells) and all(cell.casefold() in _ANSWERS for cell in cells)
 
 
-def _column(opened: OpenedTable, name: str, index: int, timeline: Timeline, zone: str | None) -> Floats:
+def _column(opened: OpenedTable, name: str, index: int, timeline: Timeline) -> Floats:
     """A number for each place on the timeline."""
     if _is_answer(opened.sheet.first_cells(index)):
         values = np.array([_ANSWERS.get(cell.casefold(), np.nan) for cell in opened.sheet.column(index)])
     else:
         values = opened.bare_numbers(index)
-    places, rows = opened.placed(values, timeline, zone)
+    places, rows = opened.placed(values, timeline)
     if len(places) < len(timeline.start) or not len(places):
         line = int(opened.sheet.lines[np.argmax(~np.isin(timeline.slot, [-1, *places]))])
         raise opened.origin.fault(f"there is no number under {quoted(name)}", "Write one, such as 0", line=line)

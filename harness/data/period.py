@@ -70,9 +70,8 @@ def choose_days(data: CollectedData, longest_gap: int, start: date | None, days:
         return first, last - first
     inside = _both(covered, [(first, last)])
     begin, end = max(inside or covered, key=lambda span: span[1] - span[0])
-    advice = (
-        f"The longest period {'within it ' * bool(inside)}is --start {time_zones.as_date(begin)} --days {end - begin}"
-    )
+    options = f"--start {time_zones.as_date(begin)} --days {end - begin}"
+    advice = f"The longest period {'within it ' * bool(inside)}is {options}"
     period = tuple(time_zones.to_utc(np.array([first, last]) * DAY, data.clock)[0].tolist())
     asked = f"the period of {count(last - first, 'day')} from {time_zones.as_date(first)}"
     for track in data.tracks:
@@ -85,10 +84,8 @@ def choose_days(data: CollectedData, longest_gap: int, start: date | None, days:
             if gap[1] - gap[0] > longest_gap:
                 line = None if track.lines is None else int(track.lines[np.searchsorted(track.series.end, gap[0])])
                 cause = f"{'after this row, ' * bool(line)}a gap in the {track.name} {spell_gap(gap, data.clock)}"
-                limit = (
-                    f"Gaps up to {spell_duration(longest_gap) if longest_gap else '0h'} are filled (data.longest_gap)"
-                )
-                raise track.origin.fault(f"{cause} lies in {asked}", f"{limit}. {advice}", line=line)
+                limit = f"Gaps up to {spell_duration(longest_gap) if longest_gap else '0h'} are filled"
+                raise track.origin.fault(f"{cause} lies in {asked}", f"{limit} (data.longest_gap). {advice}", line=line)
     raise InputError(f"The data does not cover {asked}: {_extents(data)}. {advice}.")
 
 

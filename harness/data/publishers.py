@@ -1,59 +1,15 @@
 """What each publisher's files look like, and what they leave unsaid. All are read by the same table reader."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from typing import Literal
+from dataclasses import replace
+from functools import partial
 
+from harness.data.publisher import Publisher
+from harness.data.pvlib_formats import TMY2_HEADER, tmy2_rows
 from harness.errors import suggest
 from harness.file_errors import FileOrigin
 from harness.time_zones import CENTRAL_EUROPE, fixed_zone, zone_in, zone_of_offset
 from harness.units import HOUR
-
-
-@dataclass(frozen=True)
-class Publisher:
-    """Patterns are matched against text in lower case."""
-
-    title: str
-    marks: tuple[str, ...] = ()
-    """All are found in the first rows of such a file."""
-    columns: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    """For each quantity, patterns for its column, the main market first."""
-    units: dict[str, str] = field(default_factory=dict)
-    """Where the file does not say."""
-    names: tuple[str, ...] = ()
-    """Of the columns, where no row gives them."""
-    rows: dict[str, str] = field(default_factory=dict)
-    """Columns that tell several markets' rows apart, and a pattern for the main one; failing that, the first."""
-    missing: dict[str, float] = field(default_factory=dict)
-    """The number that stands for no value in the columns that match."""
-    zone: str | None = None
-    """Of the stamps, where the time column does not say."""
-    clock: str | None = None
-    """Of the place, where that is not the stamps' zone."""
-    day_first: str = ""
-    month_first: bool = False
-    stamps: Literal["start", "end"] | None = None
-    readings: bool = False
-    """Temperatures are those at the stamp, rather than means."""
-    instant: str | None = None
-    """The columns of irradiance that hold its value at an instant."""
-    delay: int = 0
-    """Seconds from the stamp to that instant."""
-    parts: tuple[str, ...] = ()
-    """Columns whose sum is the irradiance, where no one column gives it."""
-    former: str | None = None
-    """The column that held the main market's price before that market got its own."""
-    pvlib_reader: str | None = None
-    """The function of `pvlib.iotools` that reads the zone from the header."""
-    typical: bool = False
-    counts_seconds: bool = False
-    """Time is in seconds from the start of a year."""
-    stray_offsets: bool = False
-    """The wall times are right, but a few of their offsets from UTC are not."""
-    refine: Callable[["Publisher", str], "Publisher"] | None = None
-    """Takes in what the lines above the table say."""
 
 
 def _figure(pattern: str, text: str) -> float | None:
@@ -73,23 +29,13 @@ def _energyplus(publisher: Publisher, above: str) -> Publisher:
     if delay is None and not re.search(r"(?i)location,unknown,.*ecmwf/era", above):
         return replace(publisher, zone=zone)
     # PVGIS writes its UTC rows under a local header, each with the readings of the hour's start.
-    return replace(
-        publisher,
-        title=f"{publisher.title} from PVGIS",
-        zone="UTC",
-        clock=zone,
-        stamps="start",
-        instant=".",
-        delay=round((delay or 0) % 1 * HOUR),
-    )
+    title, seconds = f"{publisher.title} from PVGIS", round((delay or 0) % 1 * HOUR)
+    return replace(publisher, title=title, zone="UTC", clock=zone, stamps="start", instant=".", delay=seconds)
 
 
 def _pvgis(publisher: Publisher, above: str) -> Publisher:
-    publisher = replace(
-        publisher,
-        delay=round((_figure(_DELAY, above) or 0) * HOUR),
-        typical=bool(re.search(r"(?im)^month,year|^inputs\.meteo_data\.year_min.*(?![\s\S]*slope)", above)),
-    )
+    typical = bool(re.search(r"(?im)^month,year|^inputs\.meteo_data\.year_min.*(?![\s\S]*slope)", above))
+    publisher = replace(publisher, delay=round((_figure(_DELAY, above) or 0) * HOUR), typical=typical)
     if _figure(r"(?:^slope|fixed\.slope\.value):[,\s]*", above) == 0:
         columns = publisher.columns | {"irradiance": (r"^g\([hi]\)",)}
         return replace(publisher, columns=columns, parts=("Gb(i)", "Gd(i)", "Gr(i)"))
@@ -121,6 +67,11 @@ def _tmy3(publisher: Publisher, above: str) -> Publisher:
     """SolarAnywhere also writes measured years in this layout."""
     return replace(publisher, typical=not re.search(r"(?i)type: *time.?series", above))
 
+
+# What most publishers of a kind have in common. Each format below states where it differs.
+_weather_service = partial(Publisher, units={"temperature": "°C", "irradiance": "W/m²"}, readings=True)
+_weather_station = partial(_weather_service, zone="UTC", stamps="end")
+_european_market = partial(Publisher, units={"price": "EUR/MWh"})
 
 _WEATHER_FIELDS = (
     *("dry bulb temperature", "dew point", "relative humidity", "pressure", "extraterrestrial horizontal radiation"),
@@ -172,24 +123,20 @@ PUBLISHERS = {
         pvlib_reader="read_solaranywhere",
     ),
     "tmy3": _TMY3,
-    "tmy2": replace(_TMY3, title="TMY2", marks=("^tmy2 decoded by pvlib",), pvlib_reader=None),
-    "nsrdb": Publisher(
+    "tmy2": replace(_TMY3, title="TMY2", marks=(TMY2_HEADER,), decode=tmy2_rows, pvlib_reader=None),
+    "nsrdb": _weather_service(
         "NSRDB",
         marks=(r"(?m)^source,location id,.*time zone", r"(?m)^year,month,day,hour,minute,"),
         columns={"temperature": ("^temperature$", "^tdry$"), "irradiance": ("^ghi$",)},
-        units={"temperature": "°C", "irradiance": "W/m²"},
-        readings=True,
         instant=".",
         pvlib_reader="read_nsrdb_psm4",
     ),
     "nasa-power": Publisher("NASA POWER", marks=("nasa/power",), refine=_nasa_power),
-    "pvgis": Publisher(
+    "pvgis": _weather_service(
         "PVGIS",
         marks=(r"\bt2m\b", r"\bg[bd]?\([hi]\)", r"\d{8}:\d{4}|time\(utc\)|latitude"),
         columns={"temperature": ("^t2m",), "irradiance": (r"^g\(h\)",)},
-        units={"temperature": "°C", "irradiance": "W/m²"},
         zone="UTC",
-        readings=True,
         instant=".",
         refine=_pvgis,
     ),
@@ -206,46 +153,35 @@ PUBLISHERS = {
         instant=".instant",
         refine=_open_meteo,
     ),
-    "dwd": Publisher(
+    "dwd": _weather_station(
         "DWD",
         marks=("mess.datum", "stations.id"),
         columns={"temperature": ("^tt.tu$", "^tt.10$", "^tt$"), "irradiance": ("^gs.10$", "^fg.lberg$")},
         units={"temperature": "°C", "irradiance": "J/cm²"},
         missing={".": -999},
-        zone="UTC",
         clock=CENTRAL_EUROPE,
-        stamps="end",
-        readings=True,
     ),
-    "dwd-try": Publisher(
+    "dwd-try": _weather_station(
         "DWD test reference year",
         marks=(r",mm,dd,hh,.*\bt,.*,b,d,",),
         columns={"temperature": ("^t$",)},
         parts=("B", "D"),
-        units={"temperature": "°C", "irradiance": "W/m²"},
         zone="UTC+01:00",
         clock=CENTRAL_EUROPE,
-        stamps="end",
-        readings=True,
     ),
-    "knmi": Publisher(
+    "knmi": _weather_station(
         "KNMI",
         marks=(r"stn,yyyymmdd,hh?,",),
         columns={"temperature": ("^t$",), "irradiance": ("^q$",)},
         units={"temperature": "0.1 °C", "irradiance": "J/cm²"},
-        zone="UTC",
         clock="Europe/Amsterdam",
-        stamps="end",
-        readings=True,
     ),
-    "meteoswiss": Publisher(
+    "meteoswiss": _weather_station(
         "MeteoSwiss",
         marks=(r"\b(tre200[sh]|gre000[zh])0\b",),
         columns={"temperature": ("^tre200[sh]0$",), "irradiance": ("^gre000[zh]0$",)},
-        units={"temperature": "°C", "irradiance": "W/m²"},
-        zone="UTC",
         clock="Europe/Zurich",
-        stamps="end",
+        readings=False,
     ),
     "aemo": Publisher(
         "AEMO",
@@ -255,33 +191,30 @@ PUBLISHERS = {
         zone="UTC+10:00",
         stamps="end",
     ),
-    "omie": Publisher(
+    "omie": _european_market(
         "OMIE",
         marks=(r"(?m)^omie - mercado|^omel - mercado|^marginalpdbc",),
         columns={"price": ("^precio marginal.*espa|^spain", "^precio marginal|^portugal")},
-        units={"price": "EUR/MWh"},
         zone="Europe/Madrid",
         day_first=r"\d\d/\d\d/\d{4}",
     ),
-    "entsoe": Publisher(
+    "entsoe": _european_market(
         "ENTSO-E",
         marks=(r"\bmtu\b", "day.ahead"),
         columns={"price": (r"sequence 1\b.*day.ahead", "day.ahead.*price", "day.ahead")},
-        units={"price": "EUR/MWh"},
         rows={"^area$": "de-(at-)?lu", "^sequence$": r"without|\b1$"},
         day_first=r"\d\d/\d\d/\d{4}",
         refine=_entsoe,
     ),
-    "energy-charts": Publisher(
+    "energy-charts": _european_market(
         "Energy-Charts",
         marks=(r"unix.seconds|\bdat(e|um) \((gmt|utc|mez|mesz)", r"unix.seconds|day.ahead.au[ck]tion"),
         columns={"price": ("^price$", "day.ahead.*de-lu", "de-at-lu", r"day.ahead.au[ck]tion(?!.*exaa)", "day.ahead")},
-        units={"price": "EUR/MWh"},
         clock=CENTRAL_EUROPE,
         former="de-at-lu",
         stray_offsets=True,  # a month before each clock change
     ),
-    "smard": Publisher(
+    "smard": _european_market(
         "SMARD",
         marks=(
             r"datum von|start date|(?m:^|,)(datum|date),(anfang|uhrzeit|start|time of day),",
@@ -295,21 +228,18 @@ PUBLISHERS = {
             )
         },
         former="^de/at/lu|^(deutschland/österreich|germany/austria)/",
-        units={"price": "EUR/MWh"},
         zone=CENTRAL_EUROPE,
     ),
-    "awattar": Publisher(
+    "awattar": _european_market(
         "aWATTar",
         marks=("start.timestamp", "marketprice"),
         columns={"price": ("^marketprice",)},
-        units={"price": "EUR/MWh"},
         clock=CENTRAL_EUROPE,
     ),
-    "nord-pool": Publisher(
+    "nord-pool": _european_market(
         "Nord Pool",
         marks=(r"elspot prices|entryperarea|delivery (start|period) \((cet|eet|utc)|,hours,sys,",),
         columns={"price": (r"\bsys(tem)?\b", r"\bprice\b", _NORD_POOL_AREAS, r"^entryperarea \S+$")},
-        units={"price": "EUR/MWh"},
         zone=CENTRAL_EUROPE,
         clock=CENTRAL_EUROPE,
         day_first=r"\d\d-\d\d-\d{4}",
@@ -332,12 +262,12 @@ PUBLISHERS = {
         units={"price": "EUR/kWh", "temperature": "°C", "irradiance": "W/m²"},
     ),
 }
-PLAIN = PUBLISHERS["plain"]
 
 
 def recognise(head: str, stated: str | None, origin: FileOrigin) -> Publisher:
     if stated is None:
-        return next(each for each in PUBLISHERS.values() if all(re.search(mark, head) for mark in each.marks))
+        marked = (each for each in PUBLISHERS.values() if not each.decode and each.is_marked_in(head))
+        return next(marked, PUBLISHERS["plain"])
     for name, publisher in PUBLISHERS.items():
         if name.replace("-", "") == re.sub(r"[\W_]", "", stated.lower()):
             return publisher

@@ -13,7 +13,7 @@ from typing import Any
 from harness.file_errors import FileOrigin
 from harness.time_zones import zone_of_offset
 
-TMY2_HEADER = r" ?\d{5} .{22} \w\w +-?\d+ [NS] +\d+ +\d+ [EW] +\d+ +\d+ +-?\d+\s*\n"
+TMY2_HEADER = r"\A ?\d{5} .{22} \w\w +-?\d+ [NS] +\d+ +\d+ [EW] +\d+ +\d+ +-?\d+\s*\n"
 _PVLIB_ERRORS = (ValueError, LookupError, AttributeError, TypeError)
 
 

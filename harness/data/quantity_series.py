@@ -1,5 +1,6 @@
 """A file's columns as series in the program's units, with a record of how they were read."""
 
+import logging
 import re
 from dataclasses import dataclass, replace
 
@@ -13,9 +14,11 @@ from harness.data.series import IntervalSeries, row_lengths
 from harness.data.sheet import folded
 from harness.data.timeline import Timeline, lay_out
 from harness.file_errors import FileOrigin, count, quoted
+from harness.physical_units import IRRADIATION
 from harness.scenario.base import spell_duration
-from harness.units import HOUR, Floats, Ints
+from harness.units import HOUR, Ints
 
+_log = logging.getLogger(__name__)
 _COARSE = 6 * HOUR
 
 
@@ -49,10 +52,10 @@ def read_quantities(
     if (times.typical or times.standard) and zone and not (offsets or times.zone):  # these know no summer time
         zone = time_zones.standard_time(zone, time_zones.RULES_YEAR)
     timeline = lay_out(times, zone)
-    quantities = [_quantity(opened, name, found, timeline, zone) for name, found in chosen.items()]
+    quantities = [_quantity(opened, name, found, timeline) for name, found in chosen.items()]
     others = []
     for name, index in further.items():
-        series, rows = _series(opened, name, opened.bare_numbers(index), timeline, zone)
+        series, rows = opened.series(name, opened.bare_numbers(index), timeline)
         others.append(QuantitySeries(name, series, opened.origin, f"column {quoted(name)}", opened.sheet.lines[rows]))
     extent = None if times.typical else (int(timeline.start[0]), int(timeline.end[-1]))
     quantities, others = (
@@ -61,9 +64,8 @@ def read_quantities(
     )
 
     lengths, counts = np.unique(np.rint((timeline.end - timeline.start) / 60).astype(int) * 60, return_counts=True)
-    usual = [
-        spell_duration(max(int(length), 1)) for length in lengths[counts >= min(counts.max(), len(timeline.end) / 50)]
-    ]
+    frequent = lengths[counts >= min(counts.max(), len(timeline.end) / 50)]
+    usual = [spell_duration(max(int(length), 1)) for length in frequent]
     instants = opened.publisher.instant == "." and not opened.source.stamps
     mark = "the end" if times.marks_end else "instants" if instants else "the start"
     where = "with their own offset" if offsets else f"in {zone}" if times.zone else "with no zone"
@@ -85,24 +87,12 @@ def read_quantities(
         )
     if repeats := int((timeline.slot >= 0).sum()) - len(timeline.stamp):
         facts.append(f"{repeats:,} repeated times count once")
-    summary = [f"{opened.source.file}: {opened.publisher.title}", *(f"  {fact}" for fact in facts)]
-    return quantities, others, summary + [f"  {track.name}: {track.note}" for track in quantities + others]
+    facts += [f"{track.name}: {track.note}" for track in quantities + others]
+    _log.info("%s: %s", opened.origin.name, "; ".join(facts))
+    return quantities, others, [f"{opened.source.file}: {opened.publisher.title}", *(f"  {fact}" for fact in facts)]
 
 
-def _series(
-    opened: OpenedTable, column: str, values: Floats, timeline: Timeline, zone: str | None
-) -> tuple[IntervalSeries, Ints]:
-    places, rows = opened.placed(values, timeline, zone)
-    if not len(places):
-        raise opened.origin.fault(f"the column {quoted(column)} has no values", "Export or download it again")
-    return IntervalSeries(
-        timeline.start[places], timeline.end[places], timeline.stamp[places], values[rows], "held"
-    ), rows
-
-
-def _quantity(
-    opened: OpenedTable, quantity: str, found: list[int], timeline: Timeline, zone: str | None
-) -> QuantitySeries:
+def _quantity(opened: OpenedTable, quantity: str, found: list[int], timeline: Timeline) -> QuantitySeries:
     sheet, publisher = opened.sheet, opened.publisher
     numbers = [opened.numbers(index) for index in found]
     unit = columns.unit_of(opened, quantity, found[0], numbers[0][1])
@@ -110,8 +100,9 @@ def _quantity(
         column, raw = sheet.names[found[0]], np.where(np.isnan(numbers[0][0]), numbers[-1][0], numbers[0][0])
     else:
         column, raw = " + ".join(sheet.names[i] for i in found), np.sum([values for values, _ in numbers], axis=0)
-    series, rows = _series(opened, column, raw, timeline, zone)
-    values = unit.convert(series.values, series.end - series.start)
+    series, rows = opened.series(column, raw, timeline)
+    summed = unit.quantity == IRRADIATION
+    values = unit.to_si(series.values) / (series.end - series.start if summed else 1)
     columns.check(opened, quantity, column, unit, series.values, values, sheet.lines[rows])
     series = replace(series, values=values, shape=QUANTITIES[quantity].shape)
 
@@ -120,11 +111,8 @@ def _quantity(
         note += f", and {quoted(sheet.names[found[1]])} where that is empty"
     if others := columns.other_markets(opened, quantity, found[0]):
         note += f"; the main one, and `column` picks another of {others + 1}"
-    if quantity == "price":
-        if unit.currency is None:
-            note += "; no currency is named, so EUR"
-        elif unit.currency not in unit.name:
-            note += f" of {unit.currency}"
+    if quantity == "price" and not (unit.currency and unit.currency in unit.name):
+        note += f" of {unit.currency}" if unit.currency else "; no currency is named, so EUR"
     if quantity == "temperature" and publisher.readings:
         series = replace(series, shape="readings")
     if quantity == "irradiance":
@@ -133,7 +121,7 @@ def _quantity(
         series = replace(series, values=np.maximum(values, 0) + 0.0, at=(series.start + series.end) // 2)
     if publisher.instant and not opened.source.stamps:
         series = _from_instants(series, opened, column, quantity)
-    if not unit.summed and not opened.times.marks_end:
+    if not summed and not opened.times.marks_end:
         series = _coarser(series, timeline)
     if series.resolution > _COARSE and quantity in ("temperature", "irradiance"):
         note += "; its rows are too long to show day and night"

@@ -1,6 +1,7 @@
 """Opens a file as a table with times, and reads any of its columns onto those times."""
 
 import hashlib
+import logging
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -12,10 +13,12 @@ import numpy as np
 
 from harness import time_zones
 from harness.data import preamble
-from harness.data.cell_grids import CellGrid, Row, grids
+from harness.data.cell_grids import CellGrid, grids
 from harness.data.numbers import is_blank, read_numbers
-from harness.data.publishers import Publisher, recognise
+from harness.data.publisher import Publisher, Row
+from harness.data.publishers import recognise
 from harness.data.pvlib_formats import header_zone
+from harness.data.series import IntervalSeries
 from harness.data.sheet import Sheet, find_sheet, folded, head_of
 from harness.data.time_columns import without_closing_row
 from harness.data.timeline import Timeline
@@ -26,6 +29,7 @@ from harness.scenario.data import DataSource
 from harness.text_encoding import read_bytes
 from harness.units import DAY, HOUR, Floats, Ints
 
+_log = logging.getLogger(__name__)
 Found = TypeVar("Found")
 _PLAIN_NUMBER = r"-?\d+(\.\d+)?([eE]\+?\d+)?"
 
@@ -68,9 +72,9 @@ class OpenedTable:
             raise self.origin.fault(cause, "Leave the number alone in its cell", line=line)
         return values
 
-    def placed(self, values: Floats, timeline: Timeline, zone: str | None) -> tuple[Ints, Ints]:
+    def placed(self, values: Floats, timeline: Timeline) -> tuple[Ints, Ints]:
         """The places on the timeline that have a value, and the row of the sheet that gives each."""
-        rows = np.flatnonzero(~np.isnan(values))
+        rows, zone = np.flatnonzero(~np.isnan(values)), timeline.zone
         slots = timeline.slot[rows]
         if (slots < 0).any():
             row = rows[slots.argmin()]
@@ -85,6 +89,14 @@ class OpenedTable:
         if differing.any():
             raise self._repeated(int(rows[first][back][differing.argmax()]), int(rows[differing.argmax()]), zone)
         return places, rows[first]
+
+    def series(self, column: str, values: Floats, timeline: Timeline) -> tuple[IntervalSeries, Ints]:
+        """The values of the column with this name as a series, and the row of the sheet that gives each."""
+        places, rows = self.placed(values, timeline)
+        if not len(places):
+            raise self.origin.fault(f"the column {quoted(column)} has no values", "Export or download it again")
+        start, end, stamp = timeline.start[places], timeline.end[places], timeline.stamp[places]
+        return IntervalSeries(start, end, stamp, values[rows], "held"), rows
 
     def _when(self, row: int) -> str:
         return time_zones.spell(int(self.times.stamps.wall[row]), None)
@@ -120,6 +132,7 @@ def open_table(
         except UnsuitableError as refusal:
             refusals.append(refusal)
         else:
+            _log.info("Reading %s in the format %r", opened.origin.name, opened.publisher.title)
             return _with_continuations(opened, parts), found
     raise refusals[0] if refusals else origin.fault("the file holds no table", "Export or download it again")
 
@@ -148,10 +161,9 @@ def _with_continuations(first: OpenedTable, parts: Iterator[CellGrid]) -> Opened
 
 
 def _open(grid: CellGrid, head: list[Row], source: DataSource, digest: str) -> OpenedTable:
-    text = "\n".join(
-        [*map(folded, grid.about.splitlines()), *(",".join(map(folded, cells))[:5000] for _, cells in head[:60])]
-    )
-    publisher = recognise(text, source.format, grid.origin)
+    first_rows = (",".join(map(folded, cells))[:5000] for _, cells in head[:60])
+    text = "\n".join([*map(folded, grid.about.splitlines()), *first_rows])
+    publisher = recognise(text, grid.format if source.format is None else source.format, grid.origin)
     sheet = find_sheet(grid, head, publisher.names, source.time_column)
     sheet = _main_market(_filtered(sheet, source.where), publisher, source)
     if publisher.refine:

@@ -32,7 +32,7 @@ class IntervalSeries:
     def resolution(self) -> int:
         return int(np.median(self.end - self.start))
 
-    def take(self, rows: Ints | Bools, shift: int = 0) -> "IntervalSeries":
+    def take(self, rows: Ints | Bools, shift: Ints | int = 0) -> "IntervalSeries":
         start, end, at = (times[rows] + shift for times in (self.start, self.end, self.at))
         return IntervalSeries(start, end, at, self.values[rows], self.shape)
 

@@ -1,17 +1,19 @@
 """Finds the table in a grid: what stands above it, its names, and its rows."""
 
+import operator
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, islice, zip_longest
+from itertools import chain, dropwhile, islice, pairwise, zip_longest
 
 import numpy as np
 
 from harness.data import preamble
-from harness.data.cell_grids import HEAD, MOST_ROWS, CellGrid, Row
+from harness.data.cell_grids import HEAD, MOST_ROWS, CellGrid
+from harness.data.headings import is_unit
 from harness.data.numbers import ABSENT, is_blank, is_measure, is_number, mark_shown
-from harness.data.quantities import is_unit
+from harness.data.publisher import Row
 from harness.data.reshaping import reshaped
 from harness.data.timestamps import is_count, is_stamp, is_time_of_day
 from harness.errors import suggest
@@ -94,10 +96,8 @@ class Sheet:
         if not found:
             raise self.origin.unsuitable(f"there is no column {quoted(name)}", suggest(name, self.names))
         if len(found) > 1:
-            names = listing([self.names[index] for index in found])
-            raise self.origin.fault(
-                f"{quoted(name)} fits several columns: {names}", "Give the whole name, or its number"
-            )
+            cause = f"{quoted(name)} fits several columns: {listing([self.names[index] for index in found])}"
+            raise self.origin.fault(cause, "Give the whole name, or its number")
         return found[0]
 
 
@@ -120,20 +120,49 @@ def find_sheet(grid: CellGrid, head: list[Row], fixed: tuple[str, ...] = (), tim
     else:
         found = _first_row(rows, time_column)
     if found is None:
-        raise grid.origin.unsuitable(
-            "no rows with a date and time were found", "The table needs a column of times such as 2024-01-31 13:00"
-        )
+        advice = "The table needs a column of times such as 2024-01-31 13:00"
+        raise grid.origin.unsuitable("no rows with a date and time were found", advice)
     first, dated = found
     width = max(len(row) for row in rows[first : first + 20])
     top, names = (first, list(fixed)) if fixed else _names(rows, first, dated)
     if fixed or not names:
         names += [str(number) for number in range(len(names) + 1, width + 1)]
+    return _collect(grid, chain(head[first:], rest), rows[:first], top, names, dated)
+
+
+def find_simulation_sheet(grid: CellGrid, time_name: re.Pattern[str]) -> tuple[Sheet, int] | None:
+    """Find a table whose time is a plain number, as simulation tools write it, and the index of its time column.
+
+    The column names are the first row in which a cell matches `time_name` and has a number below it, either directly
+    or after a row of units. The result is None if there is no such row.
+    """
+    head = head_of(grid)
+    rows = [cells for _, cells in head] + [[]]
+    for top, (row, below) in enumerate(pairwise(rows[:-1])):
+        first = top + 1 + (any(map(is_unit, below)) and not any(map(is_measure, below)))
+        names = _joined_names([_uncommented(row, len(rows[first])), *rows[top + 1 : first]])
+        for column, (name, cell) in enumerate(zip(names, rows[first], strict=False)):
+            if time_name.fullmatch(name.lower()) and is_number(cell) and not is_stamp(cell):
+                filled = (each for each in chain(head[first:], grid.rows) if any(map(str.strip, each[1])))
+                body = ((line, cells) for line, cells in filled if not cells[0].startswith("#"))
+                return _collect(grid, body, rows[:first], top, names, None), column
+    return None
+
+
+def _collect(
+    grid: CellGrid, rows: Iterable[Row], header: list[list[str]], top: int, names: list[str], dated: int | None
+) -> Sheet:
+    """Read the `rows` that follow the `header`, in which the names begin at row `top`.
+
+    `dated` is the index of the column of dates. If it is None, all rows belong to the table.
+    """
     notes = list(grid.notes)
     packed: list[list[str]] = [[] for _ in names]
     lines: list[int] = []
     sample: list[list[str]] = []
     footer: list[list[str]] = []
-    body = _body(chain(head[first:], rest), rows[:first], dated, len(names), grid.origin, notes, footer)
+    rows = rows if dated is None else _body(rows, header, dated, len(names), grid.origin, notes, footer)
+    body = (row if len(row[1]) <= len(names) else _cut(row, len(names), grid.origin) for row in rows)
     while block := list(islice(body, _BLOCK)):
         sample = sample or [[cell.strip() for cell in cells] for _, cells in block[:HEAD]]
         lines += [line for line, _ in block]
@@ -146,11 +175,11 @@ def find_sheet(grid: CellGrid, head: list[Row], fixed: tuple[str, ...] = (), tim
             blocks.append("\0".join(cells[:-1]))
     if not lines:
         raise grid.origin.unsuitable("the table has no rows", "Export or download it again")
-    above = unicodedata.normalize("NFKC", "\n".join([grid.about, *preamble.as_lines(rows[:top] + footer[:50])]))
-    decimal = grid.decimal or mark_shown(cell for row in sample[:100] for cell in row[:dated] + row[dated + 1 :])
-    return Sheet(
-        grid.origin, names, above, np.array(lines), sample, packed, decimal, tuple(notes), rows[:first], grid.part
-    )
+    above = unicodedata.normalize("NFKC", "\n".join([grid.about, *preamble.as_lines(header[:top] + footer[:50])]))
+    # The points and commas in a date say nothing about the decimal mark.
+    figures = sample if dated is None else [row[:dated] + row[dated + 1 :] for row in sample[:100]]
+    decimal = grid.decimal or mark_shown(chain(*figures))
+    return Sheet(grid.origin, names, above, np.array(lines), sample, packed, decimal, tuple(notes), header, grid.part)
 
 
 def _is_heading(row: list[str]) -> bool:
@@ -211,9 +240,11 @@ def elapsed_in(names: list[str]) -> list[int]:
     return [place for place, name in enumerate(found) if name and not (place and name[0] == name["vague"])][:1]
 
 
-def _uncommented(row: list[str]) -> list[str]:
-    """Where spaces separate the cells, the comment sign is a cell of its own."""
-    return row[1:] if row[0] in ("#", "%") and len(row) > 1 else [row[0].lstrip("#% "), *row[1:]]
+def _uncommented(row: list[str], width: int = 0) -> list[str]:
+    """A row without its comment sign. A sign in a cell of its own is kept if it heads one of `width` columns."""
+    if row[0] in ("#", "%") and len(row) > 1:
+        return row[1:] if len(row) > width else row
+    return [row[0].lstrip("#% "), *row[1:]]
 
 
 def _time_places(row: list[str], time_column: str | None) -> list[int]:
@@ -229,7 +260,7 @@ def _names(rows: list[list[str]], first: int, dated: int) -> tuple[int, list[str
     wide = [index for index in range(first) if any(rows[index][1:])]
     comments = [index for index in wide if rows[index][0].startswith("#")]
     width = len(rows[first])
-    rows = [_uncommented(row) if len(row) > width or row[0] not in ("#", "%") else row for row in rows[:first]]
+    rows = [_uncommented(row, width) for row in rows[:first]]
     # A comment gives the names if it names the time, or if it is the only heading as wide as the table.
     headings = [index for index in wide if len(rows[index]) == width and _is_heading(rows[index])]
     headings = [index for index in headings if index not in comments] or headings[-1:]
@@ -243,11 +274,7 @@ def _names(rows: list[list[str]], first: int, dated: int) -> tuple[int, list[str
     units = [cell for place, cell in enumerate(rows[wide[top]]) if place != dated and not is_blank(cell)]
     if not reach and top and 2 * sum(map(is_unit, units)) > len(units) and _is_heading(rows[wide[top - 1]]):
         reach = 1
-    names: list[str] = []
-    for index in wide[top - reach :]:
-        pairs = zip_longest(names, rows[index], fillvalue="")
-        names = [_joined(name, "" if name and is_blank(part) else part) for name, part in pairs]
-    return wide[top - reach], [" ".join(name.split()) for name in names]
+    return wide[top - reach], _joined_names([rows[index] for index in wide[top - reach :]], is_blank)
 
 
 def _names_time(row: list[str], dated: int) -> bool:
@@ -256,8 +283,14 @@ def _names_time(row: list[str], dated: int) -> bool:
     return bool(TIME_NAME.search(name)) and "zone" not in name and not any(map(is_stamp, row))
 
 
-def _joined(name: str, unit: str) -> str:
-    return f"{name} {unit}" if not name or not unit or unit[0] in "([" else f"{name} [{unit}]"
+def _joined_names(rows: list[list[str]], is_empty: Callable[[str], bool] = operator.not_) -> list[str]:
+    """One name for each column from several rows, so that "price" above "EUR/MWh" becomes "price [EUR/MWh]"."""
+    names = []
+    for cells in zip_longest(*rows, fillvalue=""):
+        name, *parts = [*dropwhile(operator.not_, cells)] or [""]
+        parts = [part if part[0] in "([" else f"[{part}]" for part in parts if not is_empty(part)]
+        names.append(" ".join(" ".join([name, *parts]).split()))
+    return names
 
 
 def _body(
@@ -288,19 +321,21 @@ def _body(
         footer.clear()
         if heading:
             begins = f"another table begins at {origin.counts} {heading[0]}"
-            alike = len(heading[1]) == width
-            notes.append(
-                f"{LEFT_OUT}: {begins}. Save it as a file of its own" if alike else f"{begins}, and is left out"
-            )
+            advice = f"{LEFT_OUT}: {begins}. Save it as a file of its own"
+            notes.append(advice if len(heading[1]) == width else f"{begins}, and is left out")
             return
         if undated:
             cause = f"{quoted(undated[1][0])} is not a date and time" if undated[1][0] else "the row has no time"
             raise origin.fault(cause, "Correct or delete the row", line=undated[0])
-        if len(cells) != width:
-            if origin.counts == "line" and any(map(str.strip, cells[width:])):  # in a workbook, these are notes
-                cause = f"the row has {len(cells)} cells, and there are {width} names"
-                raise origin.fault(cause, "If numbers have decimal commas, separate cells with semicolons", line=line)
-            cells = cells + [""] * (width - 1) if len(cells) == 1 else cells[:width]
-        yield line, cells
+        yield line, cells + [""] * (width - 1) if len(cells) == 1 else cells
     if undated:
         notes.append(f"the figures from {origin.counts} {undated[0]} on have no time, and are left out")
+
+
+def _cut(row: Row, width: int, origin: FileOrigin) -> Row:
+    """A row that is wider than the table, without its extra cells. In a text file those must be empty."""
+    line, cells = row
+    if origin.counts == "line" and any(map(str.strip, cells[width:])):  # in a workbook, such cells are remarks
+        cause = f"the row has {len(cells)} cells, and there are {width} names"
+        raise origin.fault(cause, "If numbers have decimal commas, separate cells with semicolons", line=line)
+    return line, cells[:width]

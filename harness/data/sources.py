@@ -1,5 +1,6 @@
 """All the data of a scenario, each quantity as one series in UTC, and the building's clock."""
 
+import logging
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -19,6 +20,7 @@ from harness.file_errors import FileOrigin, listing, quoted
 from harness.scenario.data import DataSettings, DataSource
 from harness.units import DAY
 
+_log = logging.getLogger(__name__)
 AHEAD = 7 * DAY
 """The most that controllers get to see past the period."""
 _WEATHER = ("temperature", "irradiance")
@@ -83,6 +85,7 @@ def collect_data(
     if not clocks:
         clock, clock_from = clock or files[0].opened.times.clock, clock_from or "the file"
 
+    _log.info("The building's time zone is %s", f"{clock}, from {clock_from}" if clock else "not given")
     quantities, others, summary = [], [], []
     for file, indices in zip(files, _further_columns(files, further), strict=True):
         own, more, lines = read_quantities(file.opened, file.chosen, indices, clock)

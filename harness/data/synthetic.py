@@ -16,7 +16,7 @@ from harness.units import DAY, HOUR, ZERO_CELSIUS, Floats, Ints
 DAYS = 63
 _HOURS = 24 * DAYS
 _KNOTS_A_DAY = 4
-_DEAR_WEEKS = (-1.3, -0.75, -0.45, -0.25, -0.1, 0.1, 0.4, 0.95, 1.4)
+_WEEKLY_PRICE_LEVELS = (-1.3, -0.75, -0.45, -0.25, -0.1, 0.1, 0.4, 0.95, 1.4)
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def generate(season: Season, seed: int, first: int, days: int, zone: str | None)
     by_day = np.average(clear_sky[:_HOURS], weights=sun[:_HOURS])
     clear_sky = np.minimum(clear_sky / by_day / (1 + season.cloudiness), 1)
     scarcity = season.price_with_warmth * warmth - np.sqrt(1 - season.price_with_warmth**2) * wind
-    scarcity = _in_spells(scarcity, _DEAR_WEEKS)
+    scarcity = _in_spells(scarcity, _WEEKLY_PRICE_LEVELS)
     profile = np.interp(hour, np.arange(0, 24, 2), season.prices, period=24)
     mean = np.mean(season.prices)
     level = 1 + season.price_spread * (scarcity + 0.15 * jitter)

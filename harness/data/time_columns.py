@@ -3,17 +3,18 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import accumulate
 
 import numpy as np
 
 from harness import time_zones
 from harness.data import preamble, typical_year
 from harness.data.numbers import ABSENT, is_number, read_numbers
-from harness.data.publishers import Publisher
-from harness.data.quantities import words
+from harness.data.publisher import Publisher
 from harness.data.sheet import CLOCK_NAME, HOUR_NAME, TIME_NAME, Sheet, calendar_in, elapsed_in, folded
 from harness.data.timestamps import YEARS, Timestamps, bare, date_part, is_count, is_stamp, is_time_of_day, read_stamps
 from harness.file_errors import quoted
+from harness.physical_units import SECONDS_IN, words
 from harness.scenario.data import DataSource
 from harness.units import DAY, HOUR, Floats, Ints
 
@@ -23,7 +24,6 @@ _END = (
 )
 _START = r"(?<![a-z])(start|starting|begin|beginning|beginn|anfang|from|von)(?![a-z])"
 _PERIOD_NAME = r"^(settlement.?|trading.?)?(period|periode|periodo|interval|quarter.?hour|viertelstunde)$"
-_TIME_UNITS = {"s sec second seconds": 1, "min minutes": 60, "h hour hours hoy": HOUR}
 _NOT_THE_TIME = r"updat|creat|publish|issued|woz"
 
 
@@ -44,9 +44,9 @@ def read_time_columns(sheet: Sheet, publisher: Publisher, source: DataSource) ->
     if len(calendar) == 3 and source.typical is False:
         calendar = []
     if calendar and not source.time_column and (publisher.names or not dated):
-        return TimeColumns(*_from_calendar(sheet, calendar, publisher), yearless=len(calendar) == 3)
+        return replace(_from_calendar(sheet, calendar, publisher), yearless=len(calendar) == 3)
     if (seconds := _elapsed(sheet, publisher)) is None:
-        return TimeColumns(*_from_text(sheet, dated, publisher, source))
+        return _from_text(sheet, dated, publisher, source)
     columns = elapsed_in(sheet.names)
     whole_year = source.typical is None and np.ptp(seconds) >= 364 * DAY
     if not (publisher.counts_seconds or source.typical or whole_year):
@@ -96,9 +96,7 @@ def _holds(sheet: Sheet, index: int, test: Callable[[str], bool]) -> bool:
     return 2 * sum(map(test, cells)) > len(cells)
 
 
-def _from_text(
-    sheet: Sheet, dated: list[int], publisher: Publisher, source: DataSource
-) -> tuple[Timestamps, list[int], bool]:
+def _from_text(sheet: Sheet, dated: list[int], publisher: Publisher, source: DataSource) -> TimeColumns:
     names = list(map(_spaced, sheet.names))
     timely = [index for index, name in enumerate(names) if TIME_NAME.search(name)]
     dated = [index for index in dated if index in timely or not _holds(sheet, index, is_number)] or dated
@@ -139,13 +137,12 @@ def _from_text(
         hours.sort(key=lambda index: not sheet.is_numeric(index))
         for index in [] if of_day else hours[:1] or sheet.matching(_PERIOD_NAME)[:1]:
             if numbered := _numbered(sheet, cells, index, not hours, publisher, day_first):
-                return numbered, [main, index], True
+                return TimeColumns(numbered, [main, index], ending=True)
         if of_day or hours:
             part = (of_day or hours)[0]
             quarters = _quarter_hour_ends(sheet, part)
             times = quarters or _times_of_day(sheet.column(part))
-            day = ""
-            cells = [f"{(day := _day_text(cell) or day)} {time}" for cell, time in zip(cells, times, strict=True)]
+            cells = [f"{day} {time}" for day, time in zip(_days(cells), times, strict=True)]
             columns += [part, *of_day[1:]]
             ending, end_cells = bool(quarters) or names_end(names[part]), None
     stamps = read_stamps(cells, sheet.lines, sheet.origin, day_first, publisher.day_first)
@@ -153,7 +150,7 @@ def _from_text(
         order = day_first if day_first is not None else stamps.note != "month first"
         end = read_stamps(end_cells, sheet.lines, sheet.origin, order)
         stamps = replace(stamps, length=(end.wall - stamps.wall).astype(float))
-    return stamps, columns + [index for index in found if index != main], ending
+    return TimeColumns(stamps, columns + [index for index in found if index != main], ending)
 
 
 def _numbered(
@@ -171,9 +168,7 @@ def _numbered(
         return None
     if a_day == 24 and not (periods or 25 in totals or 23 in totals[:-1]):
         return None  # hours on the clock
-    day = ""
-    dates = [(day := _day_text(cell) or day) for cell in days]
-    stamps = read_stamps(dates, sheet.lines, sheet.origin, day_first, publisher.day_first)
+    stamps = read_stamps(_days(days), sheet.lines, sheet.origin, day_first, publisher.day_first)
     elapsed = number * (DAY // a_day)
     return replace(stamps, wall=stamps.wall + elapsed, elapsed=elapsed)
 
@@ -194,10 +189,11 @@ def _times_of_day(cells: list[str]) -> list[str]:
     return [re.sub(r"^(\d\d?)\s*[-–]\s*(\d\d?)$", r"\1:00 - \2:00", cell) for cell in cells]
 
 
-def _day_text(cell: str) -> str:
-    if re.fullmatch(r"[2-7]\d{4}([.,]0*)?", cell):  # a spreadsheet's day number
-        return str(np.datetime64("1899-12-30") + int(cell[:5]))
-    return date_part(cell)
+def _days(cells: list[str]) -> list[str]:
+    """The date of each row. An empty cell repeats the date above it, and a spreadsheet's day number is decoded."""
+    day_number, epoch = re.compile(r"[2-7]\d{4}([.,]0*)?"), np.datetime64("1899-12-30")
+    days = [str(epoch + int(cell[:5])) if day_number.fullmatch(cell) else date_part(cell) for cell in cells]
+    return [*accumulate(days, lambda above, day: day or above, initial="")][1:]
 
 
 def _only_days(cells: list[str]) -> bool:
@@ -226,7 +222,7 @@ def _elapsed(sheet: Sheet, publisher: Publisher) -> Ints | None:
     index, name = found[0], sheet.names[found[0]]
     values = read_numbers(sheet.column(index), name, sheet.lines, sheet.origin, None, sheet.decimal)[0]
     said = words(" ".join([name, *sheet.legend(index)]))
-    sizes = (size for units, size in _TIME_UNITS.items() if set(units.split()) & set(said))
+    sizes = (size for unit, size in SECONDS_IN.items() if unit in said and size < DAY)
     seconds = np.rint(values * next(sizes, 1))
     # Without a unit, whole minutes tell seconds from row numbers and from a spreadsheet's day numbers.
     if not ((seconds >= 0) & (seconds <= 366 * DAY) & (seconds % 60 == 0)).all():
@@ -249,11 +245,11 @@ def _from_seconds(seconds: Ints, publisher: Publisher) -> Timestamps:
     return bare(seconds + typical_year.new_year(year))
 
 
-def _from_calendar(sheet: Sheet, columns: list[int], publisher: Publisher) -> tuple[Timestamps, list[int], bool]:
+def _from_calendar(sheet: Sheet, columns: list[int], publisher: Publisher) -> TimeColumns:
     if _holds(sheet, columns[-1], is_time_of_day):
         form = "{}-{}-{} {}" if len(columns) == 4 else f"{typical_year.LEAP_YEAR}-{{}}-{{}} {{}}"
         cells = [form.format(*parts) for parts in zip(*map(sheet.column, columns), strict=True)]
-        return read_stamps(cells, sheet.lines, sheet.origin, None), columns[::-1], False
+        return TimeColumns(read_stamps(cells, sheet.lines, sheet.origin, None), columns[::-1], ending=False)
     limits = ((0, 9999), (1, 12), (1, 31), (0, 24))[-len(columns) :]
     *years, month, day, hour = (
         _figures(sheet, index, *limit).astype(np.int64) for index, limit in zip(columns, limits, strict=True)
@@ -275,4 +271,5 @@ def _from_calendar(sheet: Sheet, columns: list[int], publisher: Publisher) -> tu
         seconds = (hour - 1) * HOUR + (0 if publisher.stamps == "start" else within)
     else:
         seconds = hour * HOUR + minute * 60
-    return bare(days.astype(np.int64) * DAY + seconds), columns[::-1] + minutes, hour.min() > 0 and hour.max() == 24
+    stamps = bare(days.astype(np.int64) * DAY + seconds)
+    return TimeColumns(stamps, columns[::-1] + minutes, ending=hour.min() > 0 and hour.max() == 24)

@@ -20,6 +20,8 @@ class Timeline:
     end: Ints
     slot: Ints
     """For each row of the sheet, its place here; -1 if the clock skips its time."""
+    zone: str | None
+    """The time zone in which timestamps without an offset were read."""
 
 
 def lay_out(times: Times, zone: str | None) -> Timeline:
@@ -41,7 +43,7 @@ def lay_out(times: Times, zone: str | None) -> Timeline:
     slot = np.full(len(instant), -1)
     slot[~skipped] = places
     if times.marks_end:
-        return Timeline(stamp, stamp - row_lengths(-stamp[::-1])[::-1], stamp, slot)
+        return Timeline(stamp, stamp - row_lengths(-stamp[::-1])[::-1], stamp, slot, zone)
     end = stamp + row_lengths(stamp)
     stated = np.nan_to_num(stamps.length[~skipped][first]).astype(np.int64)
     if stated.any():
@@ -51,4 +53,4 @@ def lay_out(times: Times, zone: str | None) -> Timeline:
         stated += np.where(stated > 300, -stated % 300 * (-stated % 300 <= 60), 0)  # ends such as 00:59
         # An end that lies before its start, as SMARD writes one each March, counts for nothing.
         end = np.where(stated > 0, np.minimum(stamp + stated, following), end)
-    return Timeline(stamp, stamp, end, slot)
+    return Timeline(stamp, stamp, end, slot, zone)

@@ -7,7 +7,7 @@ import numpy as np
 
 from harness import time_zones
 from harness.data import preamble, typical_year
-from harness.data.publishers import PLAIN, Publisher
+from harness.data.publisher import Publisher
 from harness.data.sheet import Sheet, folded
 from harness.data.time_columns import dated_columns, names_end, names_start, read_time_columns, zone_beside, zone_of
 from harness.data.timestamps import Timestamps
@@ -46,7 +46,7 @@ def read_times(sheet: Sheet, publisher: Publisher, source: DataSource) -> Times:
     stated = source.stamps or publisher.stamps
     notes: tuple[str, ...] = ()
     # This is an inference, so it is made only for files that have a summary to show it and a key to override it.
-    if not (stated or ending or position) and publisher.title == PLAIN.title and sheet.origin.key:
+    if not (stated or ending or position) and publisher.is_plain and sheet.origin.key:
         stamps, ending, notes = _closing_at_midnight(stamps)
     marks_end = stated == "end" if stated else ending
     if marks_end:
@@ -135,7 +135,7 @@ def _with_offsets(
     if publisher.stray_offsets and not np.isnan(stamps.offset).any() and stamps.offset.any():
         offset = time_zones.without_strays(stamps.wall, stamps.offset.astype(np.int64))
         if wrong := int((offset != stamps.offset).sum()):
-            note = f"mended in {count(wrong, 'row')}, where it is not the zone's"
+            note = f"corrected in {count(wrong, 'row')}, where it is not the zone's"
             stamps = replace(stamps, offset=offset.astype(float), note=note)
     return stamps, columns
 

@@ -1,7 +1,5 @@
 """Typical years, whose months come from different years or from none, laid onto real ones."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from harness import time_zones
@@ -65,5 +63,5 @@ def lay(series: IntervalSeries, zone: str | None, begin: int, end: int) -> Inter
     start = laid.start + shift_to_utc
     # On a clock with summer time, the hour that is skipped falls on the next one, which gives way.
     kept = np.append(True, start[1:] > np.maximum.accumulate(start)[:-1])
-    laid = replace(laid, start=start, end=laid.end + shift_to_utc, at=laid.at + shift_to_utc).take(kept)
+    laid = laid.take(kept, shift_to_utc[kept])
     return laid.take((laid.end > begin) & (laid.start < end))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -140,7 +141,7 @@ class _MeasurementTable:
         return np.column_stack([self.means(name) for name in names]) if set(names) & set(self.names) else None
 
     def _series(self, name: str) -> IntervalSeries:
-        origin, line = self._file.origin, self._timeline
+        origin = self._file.origin
         if name not in self.names:
             advice = f"{suggest(name, self._file.sheet.names)} docs/identification.md lists the columns"
             raise origin.fault(f"there is no column {quoted(name)}", advice.replace("Did you mean", "Is that"))
@@ -151,10 +152,9 @@ class _MeasurementTable:
             cause += "" if heading == name else f" {standard_unit(name).name}"
             advice = "Check the unit, or empty the cell if it marks a missing value"
             raise origin.fault(cause, advice, line=int(self._file.sheet.lines[wrong.argmax()]))
-        places, rows = self._file.placed(values, line, self._file.times.zone)
-        if not len(places):
+        if np.isnan(values).all():
             raise origin.fault(f"the column {quoted(heading)} is empty", "Fill it in")
-        return IntervalSeries(line.start[places], line.end[places], line.stamp[places], values[rows], "energy")
+        return replace(self._file.series(heading, values, self._timeline)[0], shape="energy")
 
     def _values(self, name: str) -> Floats:
         """In the unit of the standard name."""
@@ -173,7 +173,7 @@ class _MeasurementTable:
                 raise self._file.origin.fault(cause, f"Name the unit, as in {quoted(heading + ' [kW]')}")
             unit = unit_named("K") if wanted.quantity == TEMPERATURE and (values > 150).any() else wanted
         self._guesses[name] = f"{quoted(heading)} in {unit.name} as {name}"
-        return (values * unit.scale + unit.offset - wanted.offset) / wanted.scale
+        return (unit.to_si(values) - wanted.offset) / wanted.scale
 
     def means(self, name: str) -> Floats:
         return self._series(name).means(self._edges, _LONGEST_GAP)

@@ -19,7 +19,6 @@ def conditions(table: DataTable, settings: Settings, schedule: str, zones: int) 
     paid = price(table.price, settings.tariff, timetable)
     with placed(f"comfort.{schedule}"):
         lower, upper, level, people = bands(comfort, zones, table, timetable)
-    assert table.outdoor_temperature is not None and table.irradiance is not None
     return Conditions(
         time=table.time,
         clock=table.clock,

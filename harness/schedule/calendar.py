@@ -1,14 +1,12 @@
 """Which steps a rule covers. A step counts by the instant at which it starts, on the building's clock."""
 
 from collections.abc import Sequence
-from datetime import date
 
 import numpy as np
 
 from harness.scenario.calendar import HOLIDAY, TimeWindow, date_range, day_numbers, seconds_of_day
+from harness.time_zones import EPOCH, day_number
 from harness.units import DAY, Bools, Ints
-
-_EPOCH = date(1970, 1, 1)
 
 
 class Timetable:
@@ -29,7 +27,7 @@ class Timetable:
         day = self._day + days_back
         covered = since_begin < ((end - begin) % DAY or DAY)
         if when.days is not None:
-            kind = np.where(_within(day, self._holidays), HOLIDAY, (day + _EPOCH.weekday()) % 7)
+            kind = np.where(_within(day, self._holidays), HOLIDAY, (day + EPOCH.weekday()) % 7)
             covered &= np.isin(kind, list(day_numbers(when.days)))
         if when.dates is not None:
             covered &= _within(day, when.dates)
@@ -49,5 +47,5 @@ def _within(day: Ints, ranges: Sequence[str]) -> Bools:
             after, before = month_and_day >= low, month_and_day <= high
             covered |= after & before if low <= high else after | before
         else:
-            covered |= (day >= (first - _EPOCH).days) & (day <= (last - _EPOCH).days)
+            covered |= (day >= day_number(first)) & (day <= day_number(last))
     return covered

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from harness.data.quantities import CURRENCIES
 from harness.errors import InputError
+from harness.physical_units import CURRENCIES
 from harness.scenario.tariff import PowerLimit, SignalSettings, Tariff
 from harness.schedule.calendar import Timetable
 from harness.units import Floats
 
 _GRAMS_PER_TONNE = 1e6
-_DEAREST = 5
+_HIGHEST_PRICE = 5
 """Euros for a kWh, in a tariff."""
 
 
@@ -20,7 +20,7 @@ def check_size(tariff: Tariff, currency: str) -> None:
     parts = {"tariff": tariff, **{f"tariff.periods.{index}": each for index, each in enumerate(tariff.periods)}}
     for place, part in parts.items():
         for key in ("price", "surcharge"):
-            if abs(value := getattr(part, key) or 0) > _DEAREST * CURRENCIES.get(currency, np.inf):
+            if abs(value := getattr(part, key) or 0) > _HIGHEST_PRICE * CURRENCIES.get(currency, np.inf):
                 advice = f"For {value:g} cents write {value / 100:g}; for another currency, name it"
                 raise InputError(f"{place}.{key}: {value:g} {currency} for a kWh cannot be right. {advice}.")
 

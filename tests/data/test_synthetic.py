@@ -44,7 +44,8 @@ def test_a_seed_gives_the_same_days_however_many_follow():
 
 def test_no_heavy_library_is_loaded():
     code = (
-        "import sys; from harness import data; from harness.scenario.data import Data; data.load(Data(), step=900); "
+        "import sys; from harness import data; from harness.scenario.data import DataSettings; "
+        "data.load(DataSettings(), step=900); "
         "print({'pandas', 'openpyxl', 'pooch', 'scipy'} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"

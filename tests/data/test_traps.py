@@ -33,7 +33,7 @@ def test_energy_charts_writes_wrong_offsets_a_month_before_each_clock_change(tmp
     lines = [f"{stamp[:16]}{wrong.get(n, stamp[16:])},{n}" for n, stamp in enumerate(stamps)]
     shown = Shown(prices=saved(tmp_path, "Date (GMT+1),Day Ahead Auction", ",Price (EUR/MWh)", lines))
     counts_up(shown, first, 48)
-    assert f"mended in {len(wrong)} row" in shown.summary and "clock is Europe/Berlin" in shown.summary
+    assert f"corrected in {len(wrong)} row" in shown.summary and "clock is Europe/Berlin" in shown.summary
 
 
 def test_energy_charts_in_another_zone_keeps_its_offsets(tmp_path):

@@ -78,9 +78,7 @@ class ReferenceComparison:
 
     def _needs_data(self) -> bool:
         building, run, signals = self._case.building, self._case.run, self._wanted.signals
-        lacks = any(
-            getattr(building.mapping, each) and each not in signals for each in ("outdoor_temperature", "irradiance")
-        )
+        lacks = any(getattr(building.mapping, each) for each in {"outdoor_temperature", "irradiance"} - set(signals))
         has_gains = run.comfort_settings.gain_per_person and "gains" not in signals
         return bool(lacks or has_gains or building.columns or run.settings.power_limits or not self._wanted.control)
 
@@ -91,33 +89,28 @@ class ReferenceComparison:
         period = run.settings.period.model_copy(update={"start": time_zones.as_date(first), "days": last - first + 1})
         run = replace(run, settings=run.settings.model_copy(update={"period": period}))
         try:
-            plan = StudyPlan(self._scenario, [run], Progress())
+            return StudyPlan(self._scenario, [run], Progress())
         except InputError as error:
-            raise InputError(
-                f"{self._path} needs data from {period.start} to {time_zones.as_date(last)}. {error}"
-            ) from None
-        return plan
+            days = f"{period.start} to {time_zones.as_date(last)}"
+            raise InputError(f"{self._path} needs data from {days}. {error}") from None
 
     def _replay(self) -> tuple[ValidationTask, str]:
         wanted, building, period = self._wanted, self._case.building, self._case.run.settings.period
         given = self._plan.job(self._plan.cases[0]).conditions if self._plan else None
         edges = replay.grid(wanted, period.step, self._origin)
         script = replay.excitation_from(wanted, edges, building, given)
-        source = "its own weather"
+        source = "its own"
         if self._plan and "outdoor_temperature" not in wanted.signals:
-            source = (
-                "synthetic weather, for want of --data" if self._plan.data[0]["synthetic"] else "the data's weather"
-            )
-        told = f"Its inputs were replayed with {source}."
+            source = "synthetic" if self._plan.data[0]["synthetic"] else "the data's"
+        told = f"Its inputs were replayed with {source} weather."
         if wanted.control in ("fraction", "setpoint"):
             return ValidationTask(building, script, period.step, partial(replay.with_controls, edges)), told
         restarts = list(range(0, len(script), round(period.restart / script.hold))) if period.restart else [0]
         limits = np.full(len(script), np.inf)
         if given:
             limits = given.power_limit[np.searchsorted(given.time, edges[:-1], "right") - 1]
-        return ValidationTask(
-            building, script, period.step, partial(replay.with_heat, edges, restarts, limits), len(restarts)
-        ), told
+        simulate = partial(replay.with_heat, edges, restarts, limits)
+        return ValidationTask(building, script, period.step, simulate, len(restarts)), told
 
     def _controlled(self, workers: Executor, progress: Progress) -> tuple[ValidationTask | None, str]:
         assert self._plan
@@ -127,9 +120,8 @@ class ReferenceComparison:
             return None, str(identification.failure.error)
         job = self._plan.job(case, identification.model)
         script = excitation.draft_excitation(job.building, job.conditions, 1, job.period.step)
-        task = ValidationTask(
-            job.building, script, job.period.step, partial(replay.with_controller, job), len(job.episodes())
-        )
+        simulate = partial(replay.with_controller, job)
+        task = ValidationTask(job.building, script, job.period.step, simulate, len(job.episodes()))
         kind = "synthetic" if self._plan.data[0]["synthetic"] else "the scenario's"
         return task, f"It has no heat flows, so it was compared with a run of {case.run.controller} on {kind} data."
 
@@ -140,9 +132,8 @@ class ReferenceComparison:
         largest, rmse, mass = (replace(each, most=self._tolerance.kelvin) for each in (LARGEST, RMSE, MASS))
         answer = next(workers.map([(None, task)]))[1] if task else None
         if answer is None or answer.error:
-            self._subject.checks += [
-                each.unmeasured(answer.error or "" if answer else told) for each in (largest, rmse)
-            ]
+            cause = (answer.error or "") if answer else told
+            self._subject.checks += [largest.unmeasured(cause), rmse.unmeasured(cause)]
             return None
         simulated, wanted, checks = answer.result, self._wanted, self._subject.checks
         ours = self._at_the_rows(simulated.time, simulated.temperature)

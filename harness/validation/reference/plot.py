@@ -39,9 +39,8 @@ def draw(
         axes = [frame.axes(_LEFT, 0.25 + row * (_HEIGHT + _GAP), width, _HEIGHT) for row in range(rows)]
         for zone, colour in zip(shown, _COLOURS, strict=False):
             dark = 0.45 * np.array(to_rgb(colour))
-            dots: dict[str, Any] = (
-                {"marker": ".", "ms": 1.5} if np.isnan(theirs[:, zone]).any() else {}
-            )  # or a lone value is lost
+            # A line would not show a value that has gaps on both sides.
+            dots: dict[str, Any] = {"marker": ".", "ms": 1.5} if np.isnan(theirs[:, zone]).any() else {}
             axes[0].plot(time, ours[:, zone] - ZERO_CELSIUS, color=colour, label=f"zone {zone + 1}")
             axes[0].plot(time, theirs[:, zone], **reference | dots | {"color": dark})
             axes[1].plot(time, errors[:, zone], color=colour, **dots)

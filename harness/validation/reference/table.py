@@ -1,28 +1,24 @@
 """A table whose time is dates, as the data's is, or the seconds of a simulation."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import chain, repeat
 from pathlib import Path
 
 import numpy as np
 
-from harness.data.cell_grids import HEAD, CellGrid, Row, grids
-from harness.data.numbers import ABSENT, is_measure, is_number, mark_shown, read_numbers
-from harness.data.quantities import is_unit
+from harness.data.cell_grids import grids
+from harness.data.numbers import read_numbers
 from harness.data.reader import open_table
-from harness.data.sheet import Sheet, head_of
+from harness.data.sheet import Sheet, find_simulation_sheet
 from harness.data.timeline import lay_out
-from harness.data.timestamps import is_stamp
 from harness.errors import InputError
 from harness.file_errors import FileOrigin, quoted
+from harness.physical_units import SECONDS_IN
 from harness.scenario.data import DataSource
 from harness.text_encoding import read_bytes
-from harness.units import DAY, HOUR, Floats, Ints
+from harness.units import Floats, Ints
 
-_ELAPSED = re.compile(r"(?:t|time|zeit|(?:sim|simulation|elapsed)[_ ]?time)(?:[_ \[(]+(?:in |/ ?)?([a-z]+)[\])]?)?")
-_SECONDS = {"s": 1, "sec": 1, "seconds": 1, "min": 60, "minutes": 60, "h": HOUR, "hours": HOUR, "d": DAY, "days": DAY}
+_ELAPSED = re.compile(r"^(?:t|time|zeit|(?:sim|simulation|elapsed)[_ ]?time)(?:[_ \[(]+(?:in |/ ?)?([a-z]+)[\])]?)?$")
 _UNIX_TIMES = 3e8
 """Seconds from here on count from 1970, as no simulation runs for ten years."""
 
@@ -80,54 +76,20 @@ def read(path: Path, zone: str | None, origin: int) -> TrajectoryTable:
     return TrajectoryTable(opened.sheet, opened.times.columns, timeline.stamp.astype(float), rows, rows[timeline.slot])
 
 
-def _numbered_sheet(grid: CellGrid) -> tuple[Sheet, int, str | None] | None:
-    """The table, its column of time and that column's unit, if a heading for the time has a number under it."""
-    head = head_of(grid)
-    for top, (_, cells) in enumerate(head[:-1]):
-        names, first = [cells[0].lstrip("# "), *cells[1:]], top + 1
-        if not any(map(is_measure, head[first][1])) and any(map(is_unit, head[first][1])):
-            units = (unit.strip("[]()") for unit in chain(head[first][1], repeat("")))
-            names = [f"{name} [{unit}]" if unit else name for name, unit in zip(names, units, strict=False)]
-            first += 1
-        below = head[first][1] if first < len(head) else []
-        for column, (name, cell) in enumerate(zip(names, below, strict=False)):
-            if (found := _ELAPSED.fullmatch(name.lower())) and is_number(cell) and not is_stamp(cell):
-                return _sheet(grid, names, chain(head[first:], grid.rows)), column, found[1]
-    return None
-
-
-def _sheet(grid: CellGrid, names: list[str], rows: Iterable[Row]) -> Sheet:
-    body = [(line, cells) for line, cells in rows if any(map(str.strip, cells)) and not cells[0].startswith("#")]
-    for line, cells in body:
-        if any(map(str.strip, cells[len(names) :])):
-            cause = f"the row has {len(cells)} cells, and there are {len(names)} names"
-            raise grid.origin.fault(cause, "If numbers have decimal commas, separate cells with semicolons", line=line)
-    sample = [[cell.strip() for cell in cells] for _, cells in body[:HEAD]]
-    return Sheet(
-        origin=grid.origin,
-        names=names,
-        above="",
-        lines=np.array([line for line, _ in body]),
-        sample=sample,
-        packed=[["\0".join(cells[at] if at < len(cells) else ABSENT for _, cells in body)] for at in range(len(names))],
-        decimal=grid.decimal or mark_shown(chain(*sample)),
-        notes=(),
-    )
-
-
 def _elapsed(source: DataSource, origin: int) -> TrajectoryTable | None:
     """None if the file's times are dates."""
     grid = next(grids(read_bytes(source.file), FileOrigin(str(source.file)), source), None)
-    if not (found := grid and _numbered_sheet(grid)):
+    if not (found := grid and find_simulation_sheet(grid, _ELAPSED)):
         return None
-    sheet, column, unit = found
+    sheet, column = found
+    unit = _ELAPSED.sub(r"\1", sheet.names[column].lower())
     count = _numbers(sheet, column)[0]
     is_day_number = not unit and count[0] > 20_000 and not (np.diff(count) >= 1).any()
     if count[0] > _UNIX_TIMES or is_day_number:
         return None
-    if (unit or "s") not in _SECONDS:
+    if (unit or "s") not in SECONDS_IN:
         raise sheet.origin.fault(f"the unit of {quoted(sheet.names[column])} is unknown", "Write s, min, h or d")
-    time = origin + np.round(count * _SECONDS[unit or "s"], 2)
+    time = origin + np.round(count * SECONDS_IN[unit or "s"], 2)
     if (backwards := np.flatnonzero(~(np.diff(time) >= 0))).size:
         raise _fault(sheet, int(backwards[0]) + 1, column, "does not follow the row before", "Sort the rows by time")
     # Modelica tools write a row before an event and one after it. The later one holds from then on.

@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.data.headings import HeadingMeaning
+from harness.data.headings import HeadingMeaning, meaning_of
 from harness.errors import InputError
 from harness.physical_units import TEMPERATURE, Unit, unit_named, units_of
 from harness.plant import Building
 from harness.plant.signal_mapping import ROLES
 from harness.units import Floats
 from harness.validation.reference import table as reading
-from harness.validation.reference.columns import PER_ZONE, meaning
 from harness.validation.reference.table import TrajectoryTable
 
+PER_ZONE = ("zone_temperature", "mass_temperature", "heat_flow", "delivered_heat", "gains", "fraction", "setpoint")
 RESULTS = ("zone_temperature", "mass_temperature", "power", "energy")
 """These may have gaps."""
 _CONTROLS = ("fraction", "setpoint", "heat_flow", "delivered_heat")
@@ -35,10 +35,10 @@ class Trajectory:
 
 
 def load(path: Path, building: Building, zone: str | None, origin: int) -> Trajectory:
-    cells = reading.read(path, zone, origin)
+    cells, variables = reading.read(path, zone, origin), _variables(building)
     found: dict[str, dict[int, HeadingMeaning]] = {}
     for column, heading in enumerate(cells.sheet.names):
-        if column not in cells.time_columns and (meant := meaning(heading, building)):
+        if column not in cells.time_columns and (meant := meaning_of(heading, variables)):
             found.setdefault(meant.role, {})[column] = meant
     if "zone_temperature" not in found:
         example = building.mapping.zone_temperature[0].variable.name
@@ -66,6 +66,18 @@ def load(path: Path, building: Building, zone: str | None, origin: int) -> Traje
     account = f"Read {'; '.join(told)}."
     account += f" Ignored {', '.join(ignored[:8])}{' and more' * (len(ignored) > 8)}." if ignored else ""
     return Trajectory(time, signals, account)
+
+
+def _variables(building: Building) -> dict[str, HeadingMeaning]:
+    """What a column means if its heading is the name of one of the FMU's mapped variables."""
+    variables: dict[str, HeadingMeaning] = {}
+    for role, port in building.mapping.ports().items():
+        if role in (*PER_ZONE, *RESULTS, "outdoor_temperature", "irradiance"):
+            for number, point in enumerate(port, start=1):
+                # Tools often show temperatures in °C whatever the model declares, so the values decide the unit.
+                unit = None if point.unit.name in ("K", "degC") else point.unit
+                variables.setdefault(point.variable.name, HeadingMeaning(role, number, unit))
+    return variables
 
 
 def _serves_all(role: str, building: Building) -> bool:
@@ -104,12 +116,10 @@ def _in_si(cells: TrajectoryTable, column: int, meant: HeadingMeaning) -> tuple[
         unit = unit_named("degC") if in_celsius else units_of(quantity)[0]
     if unit.quantity != quantity:
         choices = ", ".join(each.name for each in units_of(quantity))
-        raise InputError(
-            f"{cells.sheet.origin.name}, column '{cells.sheet.names[column]}': {unit.name} is not one of {choices}."
-        )
-    values = values * unit.scale + unit.offset
+        place = f"{cells.sheet.origin.name}, column '{cells.sheet.names[column]}'"
+        raise InputError(f"{place}: {unit.name} is not one of {choices}.")
+    values = unit.to_si(values)
     if quantity == TEMPERATURE and (odd := np.flatnonzero(abs(values - 290) > 110)).size:
-        raise cells.fault(
-            odd[0], column, f"is no temperature of air in {unit.name}", "Check the unit, or empty the cell"
-        )
+        problem = f"is no temperature of air in {unit.name}"
+        raise cells.fault(odd[0], column, problem, "Check the unit, or empty the cell")
     return values, unit
