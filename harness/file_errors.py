@@ -1,4 +1,4 @@
-"""Where a table came from, and how a fault in it is worded."""
+"""Words the error messages about a user's file, so that each names the place, the cause and the fix."""
 
 import shlex
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from harness.errors import InputError
 
 LEFT_OUT = "Warning: rows are left out"
-"""Begins a note on rows of a file that were not read. A summary that has one does not claim that there are no gaps."""
+"""The start of a note about rows that were not read. A summary with such a note never says "Gaps: none"."""
 
 
 class UnsuitableError(InputError):
@@ -15,14 +15,16 @@ class UnsuitableError(InputError):
 
 @dataclass(frozen=True)
 class FileOrigin:
+    """The file, worksheet or archive member that a table came from."""
+
     name: str
     key: str | None = None
     """The scenario's table of overrides for this file, such as `data.prices`, if it has one."""
     counts: str = "line"
-    """What a place in the file is called."""
+    """What messages call a position in the file: "line", "row" or "entry"."""
 
     def fault(self, cause: str, advice: str = "", setting: str = "", line: int | None = None) -> InputError:
-        """`advice` is what the user can do to the file, and `setting` the override that settles it instead."""
+        """Build an error. `advice` says how to fix the file, and `setting` is an override that would do instead."""
         place = self.name if line is None else f"{self.name}, {self.counts} {line}"
         if setting and self.key:
             option = f"--set {self.key}.{setting}"

@@ -70,7 +70,7 @@ CURRENCIES = {
     **dict.fromkeys(("HUF", "RSD", "JPY", "ISK", "KRW", "CLP", "KZT"), 1000),
     **dict.fromkeys(("IDR", "VND"), 20_000),
 }
-"""The order of magnitude of each to the euro. It serves to spot a wrong unit, and never to convert."""
+"""Roughly how many of each currency make a euro. This serves to spot a wrong unit, and never to convert prices."""
 
 _SIGNS = {
     **{"€": "EUR", "euro": "EUR", "euros": "EUR", "$": "USD", "£": "GBP", "zł": "PLN", "kč": "CZK", "ft": "HUF"},
@@ -91,11 +91,12 @@ PRICE_WORDS = (
 
 
 def unit_named(name: str) -> Unit:
+    """The unit with this name or spelling. An unknown name gives a unit whose quantity is None."""
     return _BY_NAME.get(name.replace(" ", ""), Unit(name, None))
 
 
 def units_of(quantity: str) -> list[Unit]:
-    """SI first."""
+    """The units of a quantity, with the SI unit first."""
     return [unit for unit in _SPELLINGS if unit.quantity == quantity]
 
 
@@ -119,7 +120,7 @@ def unit_in(text: str, quantity: str) -> Unit | None:
 
 
 def words(text: str) -> list[str]:
-    """ "SpotPrice_EUR/MWh" as spot, price, eur, mwh."""
+    """Split a text into lower-case words, so that "SpotPrice_EUR/MWh" gives spot, price, eur and mwh."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
     text = re.sub(r"\bGB[pX]\b", "pence", text)
     text = re.sub(r"\b([A-Z]{1,2})\$", lambda found: _DOLLARS.get(found[1], found[0]), text)
@@ -132,7 +133,7 @@ def words(text: str) -> list[str]:
 
 
 def currencies_in(text: str) -> list[str]:
-    """The codes first, then the currencies whose signs are written."""
+    """The ISO codes of the currencies in a text. Those written as codes come before those written as signs."""
     found = words(text)
     codes = [word.upper() for word in found if word.upper() in CURRENCIES]
     return codes + [_SIGNS[word] for word in found if word in _SIGNS]

@@ -1,4 +1,4 @@
-"""A user's file as bytes, within the size limit, and as text, whatever its encoding."""
+"""Reads a user's file within a size limit, and decodes it whatever its encoding is."""
 
 import codecs
 import re
@@ -30,7 +30,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_limited(file: IO[bytes], origin: FileOrigin) -> bytes:
-    """For pipes and packed files too, whose size is not known beforehand."""
+    """Read a stream whose size is not known beforehand, such as a pipe or a compressed file, within the limit."""
     raw = file.read(MOST_BYTES + 1)
     check_size(len(raw), origin)
     return raw
@@ -43,7 +43,7 @@ def check_size(size: int, origin: FileOrigin) -> None:
 
 
 def as_text(raw: bytes, origin: FileOrigin, encoding: str | None = None) -> tuple[str, str | None]:
-    """The text, and its encoding if that had to be guessed."""
+    """The text with Unix line endings, and the name of its encoding if that had to be guessed."""
     stated = encoding or next((name for name, marks in _MARKS.items() if raw.startswith(marks)), None) or _wide(raw)
     guessed = None
     try:
@@ -62,7 +62,7 @@ def as_text(raw: bytes, origin: FileOrigin, encoding: str | None = None) -> tupl
 
 
 def unscrambled(text: str) -> str:
-    """Mends UTF-8 that a spreadsheet took for Windows-1252 and saved again, so that "Â°C" is "°C" once more."""
+    """Repair UTF-8 that a spreadsheet read as Windows-1252 and saved again, so that "Â°C" becomes "°C"."""
 
     def repaired(found: re.Match[str]) -> str:
         try:
@@ -74,7 +74,7 @@ def unscrambled(text: str) -> str:
 
 
 def _wide(raw: bytes) -> str | None:
-    """UTF-16 without its mark, in which every other byte of Latin text is zero."""
+    """Detect UTF-16 without a byte order mark. In Latin text, every other byte is then zero."""
     head = raw[:400]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 3 and min(even, odd) < len(head) / 20:
@@ -83,13 +83,16 @@ def _wide(raw: bytes) -> str | None:
 
 
 def _western(raw: bytes) -> str:
-    """UTF-8 where it is valid and Windows-1252 elsewhere, since a file edited on two systems has both."""
+    """Decode as UTF-8 where that is valid and as Windows-1252 elsewhere. A file edited on two systems has both."""
     single = {0xDC00 + code: bytes([code]).decode("cp1252", "replace") for code in range(0x80, 0x100)}
     return raw.decode("utf-8", "surrogateescape").translate(single)
 
 
 def _code_page(raw: bytes) -> str:
-    """Western text has its accents one or two at a time, too few for statistics; other scripts come in runs."""
+    """Guess a legacy encoding.
+
+    Western text has too few accents for statistical detection, so that is used only for runs of non-ASCII bytes.
+    """
     head = raw[:100_000]
     if not re.search("[\udc80-\udcff]{4}", head.decode("utf-8", "surrogateescape")):
         return "cp1252"

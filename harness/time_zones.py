@@ -1,4 +1,7 @@
-"""Time zones on arrays of seconds: UTC to the wall clock and back."""
+"""Recognises time zones in text, and converts arrays of seconds since 1970 between UTC and local time.
+
+Local time is also called wall time here. A zone is an IANA name or a fixed offset, and None is treated as UTC.
+"""
 
 import re
 import zoneinfo
@@ -55,7 +58,7 @@ RULES_YEAR = 2024
 
 @cache
 def find_zone(name: str) -> tzinfo:
-    """An IANA name, or a fixed offset such as UTC+1. Raises ValueError for anything else."""
+    """Look up an IANA name, or a fixed offset such as UTC+1. Anything else raises ValueError."""
     fixed = _FIXED.fullmatch(name.strip())
     if fixed and name.strip() and int(fixed[2] or 0) <= 14:
         size = timedelta(hours=int(fixed[2] or 0), minutes=int(fixed[3] or 0))
@@ -68,12 +71,13 @@ def find_zone(name: str) -> tzinfo:
 
 
 def fixed_zone(offset: int) -> str:
+    """The name of the zone that is always `offset` seconds ahead of UTC."""
     hours, minutes = divmod(abs(offset) // 60, 60)
     return f"UTC{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}" if offset else "UTC"
 
 
 def standard_time(zone: str, year: int) -> str:
-    """The zone's offset outside summer time, as a zone."""
+    """The fixed zone that has this zone's offset outside summer time."""
     seasons = np.array([day_number(date(year, month, 1)) for month in (1, 7)]) * DAY
     return fixed_zone(int(offsets(seasons, zone).min()))
 
@@ -93,7 +97,7 @@ def zone_of_offset(text: str) -> str | None:
 
 @cache
 def _iana_names() -> dict[str, str]:
-    """By their spelling in lower case and with spaces, the longest first."""
+    """The IANA names, keyed by their spelling in lower case with spaces, with the longest first."""
     names = sorted((name for name in zoneinfo.available_timezones() if "/" in name), key=len, reverse=True)
     return {name.lower().replace("_", " "): name for name in names}
 
@@ -130,7 +134,7 @@ def zone_in(text: str) -> str | None:
 
 
 def unknown_zone_in(text: str) -> str | None:
-    """What looks like a zone, such as the ambiguous CST or a misspelt name, in a text in which `zone_in` finds none."""
+    """Find something that looks like a zone but that `zone_in` rejects, such as the ambiguous CST or a misspelling."""
     found = re.search(
         r"(?:\(|\bin |_)((?i:[aci]st)|HST|NST|MSK|BRT|AK[SD]T|SAST)\b"
         r"|(?i:\b((?:europe|america|asia|australia|africa)/\w+))",
@@ -140,14 +144,14 @@ def unknown_zone_in(text: str) -> str | None:
 
 
 def zone_with(time: Ints, offset: Ints) -> str | None:
-    """A zone that has these offsets at these instants."""
+    """A fixed or common zone that has these offsets at these instants, or None."""
     if (offset == offset[0]).all():
         return fixed_zone(int(offset[0]))
     return next((zone for zone in _COMMON if (offsets(time, zone) == offset).all()), None)
 
 
 def without_strays(wall: Ints, offset: Ints) -> Ints:
-    """The offsets of a zone that has these, but for an hour or two on a few days; else these."""
+    """Correct offsets that match a common zone except for an hour or two on a few days. Others stay unchanged."""
     for zone in _COMMON:
         earlier, later, skipped = to_utc(wall, zone)
         stray = (wall - offset != earlier) & (wall - offset != later)
@@ -165,7 +169,7 @@ def offsets(time: Ints, zone: str | None) -> Ints:
         found = (datetime.fromtimestamp(each, rules).utcoffset() or timedelta() for each in instants.tolist())
         return np.array([each.total_seconds() for each in found], dtype=np.int64)
 
-    # Asking twice a day, and for each instant only on the days of a change, keeps ten years quick.
+    # For speed, look up only the start and end of each day, and single instants only on days with a clock change.
     days, day = np.unique(time // DAY * DAY, return_inverse=True)
     morning, night = ask(days), ask(days + DAY)
     result = morning[day]
@@ -175,7 +179,10 @@ def offsets(time: Ints, zone: str | None) -> Ints:
 
 
 def to_utc(wall: Ints, zone: str | None) -> tuple[Ints, Ints, Bools]:
-    """The earlier and the later instant that each wall time can mean, and whether the clock skips it."""
+    """The earlier and the later UTC time that each local time can mean, and whether a clock change skips it.
+
+    The two differ in the hour that is repeated when summer time ends.
+    """
     before, after = wall - offsets(wall - DAY, zone), wall - offsets(wall + DAY, zone)
     before_fits, after_fits = (each + offsets(each, zone) == wall for each in (before, after))
     earlier = np.where(after_fits & ~before_fits, after, before)
@@ -183,9 +190,9 @@ def to_utc(wall: Ints, zone: str | None) -> tuple[Ints, Ints, Bools]:
 
 
 def resolve(wall: Ints, zone: str | None, labels: tuple[str, ...] = ()) -> tuple[Ints, Bools]:
-    """The instants of a file's wall times, and whether the clock skips them.
+    """Convert a file's local times to UTC, and say for each whether a clock change skips it.
 
-    In the hour that comes twice, summer time is first in the order of the file, unless `labels` such as CEST say.
+    In the repeated hour, the first occurrence in time order is summer time, unless `labels` such as CEST say otherwise.
     """
     earlier, later, skipped = to_utc(wall, zone)
     instant = earlier.copy()
@@ -198,7 +205,7 @@ def resolve(wall: Ints, zone: str | None, labels: tuple[str, ...] = ()) -> tuple
     copies = Counter((blocks[row], wall[row]) for row in twice)
     for row in twice[::direction]:
         turned = previous == row - direction and (turned or wall[row] < wall[previous])
-        # Where every row comes several times on end, so does each of the two hours.
+        # If the file has several rows for every time, the first half of the copies belongs to the first hour.
         second = turned or seen[wall[row]] // max(copies[blocks[row], wall[row]] // 2, 1) % 2
         if labelled and labels[row]:
             second = not re.fullmatch(_SUMMER, labels[row])
@@ -209,7 +216,7 @@ def resolve(wall: Ints, zone: str | None, labels: tuple[str, ...] = ()) -> tuple
 
 
 def lacks_repeat(wall: Ints, zone: str | None) -> int | None:
-    """A wall time that comes twice in this zone, if the times pass through such an hour only once."""
+    """A local time that occurs twice in this zone but only once in `wall`, or None if there is none."""
     earlier, later, skipped = to_utc(wall, zone)
     twice = wall[(earlier != later) & ~skipped]
     return int(twice[0]) if len(twice) and len(np.unique(twice)) == len(twice) else None
@@ -234,5 +241,5 @@ def as_date(day: int) -> date:
 
 
 def spell(time: int, zone: str | None) -> str:
-    """An instant for people, on the given clock."""
+    """Format a UTC time for messages, as the local time in a zone."""
     return f"{datetime.fromtimestamp(int(time), find_zone(zone or 'UTC')):%Y-%m-%d %H:%M}"

@@ -1,8 +1,15 @@
-"""Weather, price and signal files to one table on a UTC grid.
+"""Reads weather, price and carbon files into one table on a regular grid in UTC.
 
-A file goes through `grids` (cells), `sheet` (the table among them), `time_columns`, `times` (zone and interval ends),
-`timeline` (each row in UTC) and `columns` (quantities and units), guided by `publishers` and `titles`, to become
-`tracks`. `sources` joins the files, and `loading` cuts the period.
+A file passes through these modules in order:
+
+- `cell_grids` unpacks it into rows of text cells.
+- `publishers` recognises its format.
+- `sheet` finds the table among the cells, and `preamble` interprets the lines above it.
+- `time_columns`, `times` and `timeline` give each row its interval in UTC.
+- `columns` and `headings` choose a column and a unit for each quantity.
+- `quantity_series` converts those columns to series.
+
+`sources` then joins the series of all files, and `loading` resamples them over the period of the run.
 """
 
 from harness.data.loading import load, preview

@@ -1,4 +1,4 @@
-"""Any container to rows of text cells: delimited text, workbooks, archives, web pages and JSON."""
+"""Unpacks a file into rows of text cells. It may be delimited text, a workbook, an archive, a web page or JSON."""
 
 import csv
 import gzip
@@ -26,7 +26,7 @@ from harness.scenario.data import DataSource
 from harness.text_encoding import as_text, check_size, read_limited, unscrambled
 
 HEAD = 300
-"""Rows from which the layout is told."""
+"""The number of rows at the top of a file from which its layout is recognised."""
 MOST_ROWS = 3_000_000
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
@@ -34,13 +34,15 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
 
 @dataclass(frozen=True)
 class CellGrid:
+    """The cells of one file, worksheet, archive member or JSON list. The rows can be read only once."""
+
     origin: FileOrigin
     rows: Iterator[Row]
     notes: tuple[str, ...] = ()
     about: str = ""
-    """What the container says besides the table."""
+    """What the file says besides the table, such as the other fields of a JSON document."""
     decimal: str | None = None
-    """The decimal mark, where the container fixes it."""
+    """The decimal mark, if the file type prescribes one."""
     part: str = ""
     """The name of the sheet, member or list."""
     format: str | None = None
@@ -48,7 +50,7 @@ class CellGrid:
 
 
 def grids(raw: bytes, origin: FileOrigin, source: DataSource) -> Iterator[CellGrid]:
-    """Each table in a file, the likeliest first."""
+    """Yield a grid for each part of a file, starting with the part that is most likely to hold the data."""
     if raw.startswith(b"\x1f\x8b"):
         raw = _unpacked(lambda: gzip.open(io.BytesIO(raw)), origin)  # noqa: SIM115
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
@@ -67,7 +69,7 @@ def _unpacked(opener: Callable[[], Any], origin: FileOrigin) -> bytes:
 def _parts(
     names: list[str], wanted: str | None, origin: FileOrigin, word: str
 ) -> Iterator[tuple[str, tuple[str, ...]]]:
-    """The parts to try, each with a note that names the others."""
+    """Yield the names of the parts to try, each with a note for the summary that lists the other parts."""
     if wanted is not None and wanted not in names:
         raise origin.fault(f"there is no {word} {quoted(wanted)}", suggest(wanted, names))
     for name in names if wanted is None else [wanted]:
@@ -86,7 +88,7 @@ def _archive(raw: bytes, origin: FileOrigin, source: DataSource) -> Iterator[Cel
         check_size(sum(member.file_size for member in members), origin)
         yield from _workbook(raw, origin, source.sheet)
         return
-    # An archive of an EPW has summaries beside it; DWD's has tables about the station.
+    # Skip the summaries that come with an EPW file, and DWD's tables about the station.
     readable = r"(?s)(?!__MACOSX|Metadaten_).*\.(?i:csv|tsv|txt|dat|json|epw|mos|tm2)$"
     texts = [name for name in names if re.match(readable, name)]
     if not texts:
@@ -123,7 +125,7 @@ def _workbook(raw: bytes, origin: FileOrigin, wanted: str | None) -> Iterator[Ce
 
 
 def _spelled(value: Any) -> str:
-    """A workbook's cell as text. Times are fractions of a day there, and can be a hair off the second."""
+    """Write a workbook's cell as text. Times are rounded to seconds, since workbooks store fractions of a day."""
     if isinstance(value, datetime):
         return (value + timedelta(seconds=0.5)).isoformat(" ", "seconds")
     if isinstance(value, time):
@@ -133,7 +135,7 @@ def _spelled(value: Any) -> str:
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, float):
         text = repr(value)
-        return f"{text}e0" if text[-4:-3] == "." and "e" not in text else text  # 1.234 is not a thousand here
+        return f"{text}e0" if text[-4:-3] == "." and "e" not in text else text  # "e0" shows that "." is decimal
     return "" if value is None else str(value)
 
 
@@ -141,7 +143,7 @@ def _text(raw: bytes, origin: FileOrigin, source: DataSource, part: str | None) 
     text, guessed = as_text(raw, origin, source.encoding)
     text = unscrambled(text)
     notes = (f"not UTF-8, so read as {guessed}",) if guessed else ()
-    if "```" in text or "//" in text:  # pasted from a page, or commented like code
+    if "```" in text or "//" in text:  # remove Markdown fences and comments in the style of C
         text = re.sub(r"(?m)^(?:```\w*[ \t]*$|[ \t]*//.*)", "", text)
     opening = text[:2000].lstrip()
     if not text.strip():
@@ -170,14 +172,17 @@ def _text(raw: bytes, origin: FileOrigin, source: DataSource, part: str | None) 
 
 
 def _page(text: str) -> Iterator[Row]:
-    """Nord Pool's yearly ".xls" files are web pages."""
+    """Read the rows of an HTML table. Nord Pool's yearly ".xls" files are such web pages."""
     for number, row in enumerate(re.split(r"(?i)<tr\b[^<>]*>", text)[1:], 1):
         cells = re.split(r"(?i)<t[dh]\b[^<>]*>", re.split(r"(?i)</tr>", row)[0])[1:]
         yield number, [html.unescape(re.sub(r"<[^<>]*>", "", cell)) for cell in cells]
 
 
 def _separator(lines: list[str], origin: FileOrigin) -> str:
-    """The one that parts most lines into values. Commas and spaces also occur within cells, so they come last."""
+    """The separator that splits the most lines into numbers or timestamps.
+
+    Commas and spaces also occur within cells, so another separator is preferred if it splits half as many lines.
+    """
     head = list(islice((line[:2000] for line in lines if line.strip() and not line.startswith("#")), HEAD))[-40:]
 
     def score(separator: str) -> int:
@@ -194,6 +199,7 @@ def _separator(lines: list[str], origin: FileOrigin) -> str:
 
 
 def _delimited(lines: list[str], separator: str, origin: FileOrigin) -> Iterator[Row]:
+    """Split lines into cells. A quoted cell may span lines, unless it would swallow a row of data."""
     if separator == " ":
         lines = [line.replace("\t", " ").strip() for line in lines]
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)

@@ -1,4 +1,4 @@
-"""Which column holds each quantity, in what unit, and whether its values can be right."""
+"""Chooses the column and the unit of each quantity, and checks that the values are plausible."""
 
 import re
 from collections.abc import Sequence
@@ -16,11 +16,15 @@ from harness.physical_units import CURRENCIES, Unit, currencies_in, currency_in,
 from harness.units import Floats, Ints
 
 _CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
-"""What loggers write for no value."""
+"""Numbers that data loggers write for a missing value."""
 
 
 def choose(opened: OpenedTable, wanted: Sequence[str]) -> dict[str, list[int]]:
-    """The columns, mostly one, that give each wanted quantity that the file has."""
+    """The column indices for each wanted quantity that the file has.
+
+    A column that the scenario names comes first, then the publisher's usual column, then the best matching heading. A
+    quantity has two or more columns only if it is a sum of parts, or the price of a market that was renamed.
+    """
     source, sheet = opened.source, opened.sheet
     if source.unit and not any(unit_in(source.unit, name) for name in wanted):
         known = ", ".join(unit for name in wanted for unit in QUANTITIES[name].examples)
@@ -42,7 +46,7 @@ def choose(opened: OpenedTable, wanted: Sequence[str]) -> dict[str, list[int]]:
 
 
 def _check_beside(opened: OpenedTable, index: int) -> None:
-    """Two tables side by side may each have times of their own, and only the one column of times is read."""
+    """Refuse a column that belongs to a second table, which stands beside the first and has different times."""
     sheet, main = opened.sheet, opened.times.columns[0]
     own = max((place for place in opened.times.columns if place < index), default=main)
     apart = any(min(own, main) < place < max(own, main) for place in opened.numeric_columns())
@@ -53,6 +57,7 @@ def _check_beside(opened: OpenedTable, index: int) -> None:
 
 
 def _quantity_of(opened: OpenedTable, index: int, wanted: Sequence[str]) -> str:
+    """Which of the wanted quantities a column holds, judged by its unit or else by its name."""
     column = opened.sheet.names[index]
     by_unit = [name for name in wanted if unit_in(opened.source.unit or column, name)]
     by_name = [name for name in wanted if fits(name, column) or _listed(opened, name, column)]
@@ -64,10 +69,12 @@ def _quantity_of(opened: OpenedTable, index: int, wanted: Sequence[str]) -> str:
 
 
 def _listed(opened: OpenedTable, quantity: str, column: str) -> bool:
+    """Whether the publisher's format lists this column name for the quantity."""
     return any(re.search(pattern, folded(column)) for pattern in opened.publisher.columns.get(quantity, ()))
 
 
 def _found(opened: OpenedTable, quantity: str) -> list[int]:
+    """The columns of a quantity for which the scenario names none. The list is empty if the file lacks it."""
     sheet, publisher = opened.sheet, opened.publisher
     for pattern in publisher.columns.get(quantity, ()):
         for index in sorted(sheet.matching(pattern), key=lambda index: folded(sheet.names[index])):
@@ -78,7 +85,8 @@ def _found(opened: OpenedTable, quantity: str) -> list[int]:
                 raise opened.origin.fault(f"the column {quoted(sheet.names[index])} comes twice", "Delete one")
     if quantity == "irradiance" and publisher.parts and all(map(sheet.find, publisher.parts)):
         return [sheet.named(part) for part in publisher.parts]
-    # Users add columns of their own to a publisher's table; stamps that mark ends are not likely to fit those.
+    # Users may add columns to a publisher's table. Those are searched only if the format has no such column itself
+    # and no convention for its timestamps, which an added column would be unlikely to follow.
     if not publisher.is_plain:
         own = quantity in ("temperature", "irradiance") and quantity in publisher.columns
         if own or publisher.stamps or any(_listed(opened, quantity, name) for name in sheet.names):
@@ -91,7 +99,7 @@ def _found(opened: OpenedTable, quantity: str) -> list[int]:
 
 
 def other_markets(opened: OpenedTable, quantity: str, index: int) -> int:
-    """How many further columns the publisher offers for this quantity."""
+    """The number of other columns that the publisher offers for this quantity, such as other bidding zones."""
     names = opened.sheet.names
     if quantity in ("temperature", "irradiance") or opened.source.column or quantity in opened.source.columns:
         return 0
@@ -99,7 +107,7 @@ def other_markets(opened: OpenedTable, quantity: str, index: int) -> int:
 
 
 def _sole_cell(opened: OpenedTable, pattern: str) -> str:
-    """The text of a column such as "Currency", which must be the same on all rows."""
+    """The text in a column such as "Currency", which must be the same in all rows, or "" without such a column."""
     sheet = opened.sheet
     for index in sheet.matching(pattern)[:1]:
         cells = sheet.column(index)
@@ -113,13 +121,18 @@ def _sole_cell(opened: OpenedTable, pattern: str) -> str:
 
 
 def stated_unit(opened: OpenedTable, quantity: str) -> str | None:
+    """The unit that the scenario gives for a quantity, if any."""
     source = opened.source
     general = source.unit if source.unit and unit_in(source.unit, quantity) else None
     return next((unit for name, unit in source.units.items() if name == quantity), general)
 
 
 def unit_of(opened: OpenedTable, quantity: str, index: int, beside: dict[str, int]) -> Unit:
-    """From the scenario, the column's name, its cells, a column of units, the lines above, or the publisher."""
+    """Find the unit of a column, which is never guessed from its values.
+
+    The unit is taken from the first of these that gives one: the scenario, the column's name, the text `beside` its
+    numbers, the legend, a column of units, the lines above the table, and the publisher's format.
+    """
     origin, column = opened.origin, opened.sheet.names[index]
     written = " ".join([column, *beside])
     stated = stated_unit(opened, quantity)
@@ -159,7 +172,7 @@ def unit_of(opened: OpenedTable, quantity: str, index: int, beside: dict[str, in
 
 
 def _examples(quantity: str, currency: str | None = None) -> list[str]:
-    """Units to offer, in the column's own currency."""
+    """Units to suggest in a message, written in the column's own currency."""
     units = QUANTITIES[quantity].examples
     return [unit.replace("EUR", currency or "EUR") for unit in units if "EUR" in unit or currency in (None, "EUR")]
 
@@ -173,6 +186,7 @@ def _currency(opened: OpenedTable, written: str) -> str | None:
 
 
 def _with_currency(opened: OpenedTable, unit: Unit, written: str) -> Unit:
+    """Complete a price's unit with its currency, and refuse a currency that is ambiguous or contradicted."""
     source, stated = opened.source, stated_unit(opened, "price")
     bare = unit.currency == "USD" and "US" not in (stated or written).upper()
     currency = source.currency or (None if bare else unit.currency)
@@ -197,7 +211,7 @@ def _with_currency(opened: OpenedTable, unit: Unit, written: str) -> Unit:
 def check(
     opened: OpenedTable, quantity: str, column: str, unit: Unit, raw: Floats, values: Floats, lines: Ints
 ) -> None:
-    """Stops at values that cannot be right. `raw` are as in the file, and `values` converted."""
+    """Raise InputError if values are implausible. `raw` holds them as in the file, and `values` after conversion."""
     kind, origin = QUANTITIES[quantity], opened.origin
     scale = CURRENCIES.get(unit.currency or "EUR", 100_000) if quantity == "price" else 1
     wrong = (values < kind.least * scale) | (values > kind.most * scale) | np.isin(raw, _CODES)
@@ -218,7 +232,7 @@ def check(
         raise origin.fault(cause, "Correct the values or the unit in the name", setting, int(lines[row]))
     if stated_unit(opened, quantity):
         return
-    # Possible one by one, but not as a whole: prices per MWh taken for kWh or the reverse, and kilograms for grams.
+    # Each value may be plausible while the column as a whole is not, as when MWh is taken for kWh, or kg for g.
     largest = float(np.abs(values).max())
     low = {"price": 0.001 * max(CURRENCIES.get(unit.currency or "", 1) / 10, 1), "carbon": 2}.get(quantity, 0)
     if (quantity == "price" and typical > 3 * scale) or (0 < largest < low and len(values) >= 24):

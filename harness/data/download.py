@@ -1,4 +1,4 @@
-"""Fetches a scenario's data once, pinned by its hash."""
+"""Downloads a scenario's data file once, and verifies it by its SHA-256 hash."""
 
 import logging
 from pathlib import Path
@@ -12,7 +12,7 @@ _ADVICE = "Get the file another way and pass it with --data FILE."
 
 
 def fetch(download: Download) -> Path:
-    """The file in the cache. Only a file with the right hash is ever kept there."""
+    """The path of the file in the cache, after downloading it if need be. A file with a wrong hash is never kept."""
     wanted = download.sha256.lower()
     path = cache("data") / f"{wanted[:16]}.csv"
     if path.is_file() and sha256(path) == wanted:

@@ -78,14 +78,16 @@ _SUFFIX_UNITS = {"KW": "kW", "WH": "Wh", "KWH": "kWh", "W_M2": "W/m2"}
 
 @dataclass(frozen=True)
 class HeadingMeaning:
+    """The signal of a building that a column holds. The roles are those of `plant.signal_mapping.ROLES`."""
+
     role: str
     number: int | None
-    """The zone's, as the file counts."""
+    """The zone's number as the file counts, which may be from 0 or from 1."""
     unit: Unit | None
 
 
 def split_unit(heading: str) -> tuple[str, Unit | None]:
-    """As in `T [K]`, `T (°C)`, `T / K` or `temperature_1_c`."""
+    """Split a heading such as `T [K]`, `T (°C)`, `T / K` or `temperature_1_c` into its name and its unit."""
     heading = heading.strip()
     if found := _BRACKETED.search(heading):
         return heading[: found.start()], unit_named(found[1] or found[2])

@@ -1,4 +1,4 @@
-"""The tables in a JSON document: lists of records, or parallel lists."""
+"""Finds the tables in a JSON document. A table is a list of records, or several lists of the same length."""
 
 import json
 import re
@@ -16,7 +16,10 @@ _MOST_COLUMNS = 1000
 
 
 def tables_in(text: str, origin: FileOrigin) -> tuple[dict[str, Iterator[list[str]]], str]:
-    """Each table by its path, the longest first and headed by its names; and all else, as lines of `path: value`."""
+    """The tables of a document, and its other values as lines of `path: value`.
+
+    The tables are keyed by their path in the document, with the longest first. Each begins with a row of names.
+    """
     found: dict[str, list[Record]] = defaultdict(list)
     facts: list[str] = []
 
@@ -52,7 +55,7 @@ def tables_in(text: str, origin: FileOrigin) -> tuple[dict[str, Iterator[list[st
 
 
 def _parsed(text: str, origin: FileOrigin) -> Any:
-    """One document, or several on end as a list."""
+    """Parse one document, or several consecutive documents as a list."""
     decoder, documents, place = json.JSONDecoder(object_pairs_hook=_trimmed), [], 0
     try:
         while (place := json.decoder.WHITESPACE.match(text, place).end()) < len(text):  # type: ignore[attr-defined]
@@ -65,6 +68,7 @@ def _parsed(text: str, origin: FileOrigin) -> Any:
 
 
 def _trimmed(pairs: list[tuple[str, Any]]) -> Record:
+    """Build an object without spaces around its keys, and refuse a key that has two different values."""
     record = {key.strip(): value for key, value in pairs}
     if len(record) < len(pairs):
         keys = [key.strip() for key, _ in pairs]
@@ -82,7 +86,10 @@ def _holds_table(node: Record) -> bool:
 
 
 def _parallel(node: Record, units: Record) -> list[Record]:
-    """A list of another length than the times ends in ABSENT, so that it is refused only if it is used."""
+    """Combine an object's parallel lists into records.
+
+    A list whose length differs from that of the times is made to end in ABSENT, so it is refused only if it is used.
+    """
     lists = {
         f"{key} ({units[key]})" if key in units else key: value
         for key, value in node.items()
@@ -102,6 +109,7 @@ def _parallel(node: Record, units: Record) -> list[Record]:
 
 
 def _flat(node: Any, path: str) -> Record:
+    """Flatten nested objects and lists into one record, whose keys are the paths to the values."""
     if not isinstance(node, dict | list):
         return {path or "value": node}
     record: Record = {}

@@ -1,4 +1,4 @@
-"""The data of a scenario on the grid of a run."""
+"""Resamples a scenario's data onto the time steps of a run."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -29,7 +29,28 @@ def load(
     need: Collection[str] = ("price", "outdoor_temperature", "irradiance"),
     columns: Collection[str] = (),
 ) -> DataTable:
-    """The period, by default every whole day that the data covers, and then up to a week to look ahead."""
+    """Read the data of a run, as the mean of each quantity over each time step.
+
+    Parameters
+    ----------
+    settings : DataSettings
+        The files and how to read them. Without files, a synthetic season is generated.
+    step : int
+        The length of a time step in s.
+    start : date, optional
+        The first day, on the building's clock. By default, it is the first whole day that all the data covers.
+    days : int, optional
+        The length of the period. By default, it ends with the last whole day that all the data covers.
+    need : collection of str
+        The quantities that must be present. Outdoor temperature and irradiance are always required.
+    columns : collection of str
+        Further columns to read by name, without converting their units.
+
+    Returns
+    -------
+    DataTable
+        The period, followed by up to a week of data for forecasts.
+    """
     _check_start(start)
     names = {"temperature", "irradiance", *(name.removeprefix("outdoor_") for name in need)}
     data, longest = collect_data(settings, names, columns, start, days), settings.longest_gap
@@ -69,7 +90,7 @@ def load(
 
 @dataclass(frozen=True)
 class Preview:
-    """Whichever quantities were given, at the steps at which all have a value."""
+    """The quantities that the files have, at the time steps at which all of them have a value."""
 
     time: Ints
     values: dict[str, Floats]
@@ -77,11 +98,14 @@ class Preview:
 
 
 def preview(settings: DataSettings, *, step: int, start: date | None = None, days: int | None = None) -> Preview:
-    """Like `load`, but it asks for no quantity, shows part days at the ends, and leaves long gaps out."""
+    """Read data for the `data` command.
+
+    Unlike `load`, this requires no particular quantity, includes partial days at both ends, and skips long gaps.
+    """
     _check_start(start)
     data, longest = collect_data(settings, None, (), start, days), settings.longest_gap
     spans = period.common_spans(data, longest, widened="price" in data.quantities)
-    if any(track.typical for track in data.tracks):  # hours of the next year's start, or the last one's end
+    if any(track.typical for track in data.tracks):  # drop the few hours that spill into adjacent years
         spans = [span for span in spans if span[1] - span[0] > 15 * HOUR] or spans
     begin, end = spans[0][0], spans[-1][1]
     covered = period.whole_days(period.common_spans(data, longest, widened=True), data.clock)
@@ -117,6 +141,7 @@ def _check_start(start: date | None) -> None:
 
 
 def _edges(begin: int, end: int, step: int) -> Ints:
+    """The boundaries of the time steps from `begin` to `end`, in UTC seconds."""
     if (steps := (end - begin) // step) > MOST_STEPS:
         cause = f"The period has {steps:,} steps, and the limit is {MOST_STEPS:,}"
         raise InputError(f"{cause}. Shorten it with --start and --days, or lengthen period.step.")
@@ -124,6 +149,7 @@ def _edges(begin: int, end: int, step: int) -> Ints:
 
 
 def _means(track: QuantitySeries, edges: Ints, span: period.Span, longest_gap: int) -> Floats:
+    """The mean over each step, after extending a series that falls a little short of the period `span`."""
     series, extra = track.series, period.slack(track, longest_gap)
     first, last = int(series.start[0]), int(series.end[-1])
     begin, end = span[0] if first - span[0] <= extra else first, span[1] if span[1] - last <= extra else last
@@ -147,7 +173,10 @@ def _period_note(data: CollectedData, first: int, days: int) -> str:
 
 
 def _noon_warning(data: CollectedData) -> list[str]:
-    """The sun shows when the weather and the clock belong to different places, or a zone is wrong."""
+    """Warn if the irradiance is implausible, or peaks far from noon, which suggests a wrong time zone.
+
+    The time of the peak is the circular mean of the time of day, weighted by the solar energy of each row.
+    """
     if "irradiance" not in data.quantities:
         return []
     series = data.quantities["irradiance"].series

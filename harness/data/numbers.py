@@ -1,4 +1,4 @@
-"""A column of text to numbers, with either decimal mark."""
+"""Converts a column of text to numbers, with a decimal point or a decimal comma."""
 
 import re
 import shlex
@@ -11,7 +11,7 @@ from harness.file_errors import FileOrigin, quoted
 from harness.units import Floats, Ints
 
 ABSENT = "\x01"
-"""Stands for a cell that a short row lacks."""
+"""The placeholder for a cell that is missing because its row is too short."""
 
 _NO_VALUE = re.compile(
     r"[-–—?.*/]*|<?n/?[aed]>?|n\.[ad]\.|nan|null|nil|none|missing|k\.a\.|#[\w/]+[!?]?"
@@ -49,17 +49,18 @@ def is_number(cell: str) -> bool:
 
 
 def is_measure(cell: str) -> bool:
-    """A number, with or without a unit beside it."""
+    """Whether a cell is a number, with or without a unit beside it."""
     parts = _parts(cell)
     return bool(parts and _marks(parts))
 
 
 def is_blank(cell: str) -> bool:
+    """Whether a cell is empty, or has a text such as "n/a" that stands for a missing value."""
     return cell == ABSENT or bool(_NO_VALUE.fullmatch(cell))
 
 
 def mark_shown(cells: Iterable[str]) -> str | None:
-    """The decimal mark, if these cells show one and not the other."""
+    """The decimal mark that these cells use, or None if they show neither mark or both."""
     shown = {_marks(parts) for parts in map(_parts, set(cells)) if parts and not parts["after"]} & {".", ","}
     return shown.pop() if len(shown) == 1 else None
 
@@ -67,9 +68,23 @@ def mark_shown(cells: Iterable[str]) -> str | None:
 def read_numbers(
     cells: list[str], name: str, lines: Ints, origin: FileOrigin, stated: str | None, usual: str | None
 ) -> tuple[Floats, dict[str, int]]:
-    """The values, NaN where there is none; and each text that stands beside a number, with its first line.
+    """Convert a column's cells to numbers, and refuse any whose decimal mark is ambiguous.
 
-    `stated` is the decimal mark that the user gave, and `usual` the one that the rest of the file shows.
+    Parameters
+    ----------
+    cells, name, lines, origin
+        The column's cells, and for messages its name, the line of each cell and the file.
+    stated : str or None
+        The decimal mark that the user gave.
+    usual : str or None
+        The decimal mark that the rest of the file uses. It decides cells such as "1,234".
+
+    Returns
+    -------
+    values : ndarray
+        One number for each cell, with NaN for a missing value.
+    beside : dict
+        Each text that stands beside a number, such as a unit, and the first line that has it.
     """
     if (stated or usual) != "," and not re.search(r"[^\d.eE+-]", "".join(cells)):
         try:

@@ -1,4 +1,4 @@
-"""A user's table of numbers, such as people in rooms, on the grid of a run."""
+"""Resamples a user's table of plain numbers, such as the occupancy of rooms, onto the time steps of a run."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -24,10 +24,25 @@ _LONGEST_SILENCE = 3 * HOUR
 def read_plain(
     path: Path, table: DataTable, *, timezone: str | None = None, columns: Sequence[str] | None = None
 ) -> dict[str, Floats]:
-    """Each column of numbers, or those named, held from stamp to stamp and averaged over the table's steps.
+    """Read a table whose values hold from one timestamp to the next, and average it over the steps of a run.
 
-    Rows that give their ends, and leave time between them, are stays with 0 between them.
-    Stamps with no zone are in `timezone`, or else on the table's clock. Past the period, NaN marks the file's end.
+    If the rows state their ends and leave time between them, they are stays, and the value between them is 0.
+
+    Parameters
+    ----------
+    path : Path
+        The file.
+    table : DataTable
+        The run's data, which supplies the time steps.
+    timezone : str, optional
+        The zone of timestamps without an offset. By default, it is the building's.
+    columns : sequence of str, optional
+        The columns to read. By default, these are all that hold numbers, or yes and no.
+
+    Returns
+    -------
+    dict
+        For each column, its mean over each step of `table`. Steps past the end of the file are NaN.
     """
 
     def search(opened: OpenedTable) -> list[tuple[str, int]]:
@@ -54,7 +69,7 @@ def read_plain(
     edges = np.append(table.time, table.time[-1] + table.step)
     start, end = timeline.start, timeline.end
     stays = not np.isnan(opened.times.stamps.length).any() and bool((end[:-1] < start[1:]).any())
-    slack = 7 * DAY * stays  # nobody need come on the period's first or last days
+    slack = 7 * DAY * stays  # the building may be empty on the first and last days
     first, last = edges[0], edges[table.steps]
     if start[0] > min(first + slack, last) or end[-1] < max(last - slack, first):
         covered, period = (
@@ -81,7 +96,7 @@ def _is_answer(cells: list[str]) -> bool:
 
 
 def _column(opened: OpenedTable, name: str, index: int, timeline: Timeline) -> Floats:
-    """A number for each place on the timeline."""
+    """The column's value for each interval of the timeline. A missing value is refused."""
     if _is_answer(opened.sheet.first_cells(index)):
         values = np.array([_ANSWERS.get(cell.casefold(), np.nan) for cell in opened.sheet.column(index)])
     else:
@@ -94,14 +109,14 @@ def _column(opened: OpenedTable, name: str, index: int, timeline: Timeline) -> F
 
 
 def _check_rows(opened: OpenedTable, timeline: Timeline, values: Floats, period: Ints, stays: bool) -> None:
-    """Stops where holding each row until the next would not be what the table means."""
+    """Refuse overlapping rows and long gaps, where holding each value until the next row would misread the table."""
     start, end, lines = timeline.start, timeline.end, opened.sheet.lines
-    # Up to an hour may be the clock's change.
+    # An overlap of up to an hour may come from a clock change.
     cut = (opened.times.stamps.length > (end - start)[timeline.slot] + HOUR) & (timeline.slot >= 0)
     if cut.any():
         advice = "Give each time one row, with all who are there"
         raise opened.origin.fault("the next row begins before this one ends", advice, line=int(lines[cut.argmax()]))
-    # A list of changes does not repeat itself. A table that does has a row for each interval, or else a gap.
+    # A list of changes rarely repeats a row, and may have long pauses. In any other table, a long pause is a gap.
     if stays or 2 * (values[1:] == values[:-1]).all(axis=1).sum() < len(values):
         return
     held = (values[1:] if opened.times.marks_end else values[:-1]).any(axis=1)

@@ -1,4 +1,4 @@
-"""Which days the data covers, and what to say of those that it does not."""
+"""Finds the days that the data covers, and describes the gaps in it."""
 
 from datetime import date
 
@@ -13,19 +13,23 @@ from harness.scenario.base import spell_duration
 from harness.units import DAY, HOUR
 
 Span = tuple[int, int]
+"""A start and an exclusive end, in UTC seconds or in day numbers."""
 _MOST_HELD = 12 * HOUR
-"""So that no day is made up, however long the gaps that are filled."""
+"""The longest extension of a series, so that no whole day is invented however large `longest_gap` is."""
 _LISTED = 3
 _LONG_LISTED = 30
 
 
 def slack(track: QuantitySeries, longest_gap: int) -> int:
-    """How far a series is held beyond its ends: files in different zones seldom end together. Prices never are."""
+    """The seconds by which a series may be extended at each end by holding its value.
+
+    Files in different time zones seldom end at the same instant. Prices are never extended.
+    """
     return 0 if track.name == "price" else min(longest_gap, _MOST_HELD)
 
 
 def common_spans(data: CollectedData, longest_gap: int, widened: bool) -> list[Span]:
-    """The stretches that all series cover."""
+    """The spans that all series cover without a long gap. If `widened`, each series is extended by its `slack`."""
     common = [data.bounds or (-(2**62), 2**62)]
     for track in data.tracks:
         spans, extra = track.series.spans(longest_gap), slack(track, longest_gap) * widened
@@ -38,6 +42,7 @@ def common_spans(data: CollectedData, longest_gap: int, widened: bool) -> list[S
 
 
 def _both(first: list[Span], second: list[Span]) -> list[Span]:
+    """The intersection of two sorted lists of spans."""
     found, one, two = [], 0, 0
     while one < len(first) and two < len(second):
         begin, end = max(first[one][0], second[two][0]), min(first[one][1], second[two][1])
@@ -48,7 +53,7 @@ def _both(first: list[Span], second: list[Span]) -> list[Span]:
 
 
 def whole_days(spans: list[Span], clock: str | None) -> list[Span]:
-    """For each stretch that holds a whole day, the numbers of its first day and of the day after its last."""
+    """For each span that contains a whole local day, the numbers of its first day and of the day after its last."""
     begin, end = np.array(spans).T
     first = (begin - 1 + time_zones.offsets(begin - 1, clock)) // DAY + 1
     last = (end + time_zones.offsets(end, clock)) // DAY
@@ -56,7 +61,10 @@ def whole_days(spans: list[Span], clock: str | None) -> list[Span]:
 
 
 def choose_days(data: CollectedData, longest_gap: int, start: date | None, days: int | None) -> Span:
-    """The first day and the number of days for a run, which the data covers without a long gap."""
+    """The number of a run's first day, and its length in days.
+
+    If the data does not cover that period, the InputError names the cause and the longest period that would work.
+    """
     covered = whole_days(common_spans(data, longest_gap, widened=True), data.clock)
     if not covered:
         if all(whole_days(track.series.spans(longest_gap), data.clock) for track in data.tracks):
@@ -95,7 +103,7 @@ def gaps_in(track: QuantitySeries, period: tuple[int, ...]) -> list[Span]:
 
 
 def gap_notes(data: CollectedData, period: Span, longest_gap: int) -> list[str]:
-    """The long gaps in the period, and the first few of those that are filled."""
+    """Lines for the summary that list the long gaps in the period, and the first few of the filled ones."""
     notes = []
     for track in data.tracks:
         gaps, extra = gaps_in(track, period), slack(track, longest_gap)

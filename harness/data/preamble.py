@@ -1,4 +1,4 @@
-"""What the lines above a table say about its columns, its times and its missing values."""
+"""Interprets the lines above a table, which may describe its columns, its time zone and its missing values."""
 
 import re
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ _ZONE_KEY = r"(?i)(?:time.?zone|zeitzone|\btz|(?:utc|gmt).?offset|offset (?:from
 
 
 def as_lines(rows: list[list[str]]) -> list[str]:
-    """Each row with commas between its cells. A row of keys above rows of values becomes lines of `key: value`."""
+    """Join each row's cells with commas. A row of keys above rows of values becomes lines of `key: value`."""
     lines: list[str] = []
     keys: list[str] = []
     for row in rows:
@@ -50,7 +50,10 @@ def _statements(above: str) -> list[str]:
 
 
 def zone_statements(above: str, other_columns: Iterable[str]) -> list[str]:
-    """The statements that give the zone of the table's times, without those about other columns or one moment."""
+    """The statements that give the time zone of the table.
+
+    Statements about `other_columns`, or about a single moment such as the time of the export, are left out.
+    """
     above = _without_legends(re.sub('["{}]', "", above), other_columns)
     found = []
     for text in _statements(above):
@@ -62,12 +65,12 @@ def zone_statements(above: str, other_columns: Iterable[str]) -> list[str]:
         timely = re.search(r"(?i)time|zeit|tijd|stamp|date|hour|heure|\b(utc|gmt|ces?t|mes?z)\b|^\W*\w+/[\w/]+$", text)
         if keyed or (timely and not moment and (time_zones.zone_in(text) or time_zones.unknown_zone_in(text))):
             found.append(text.strip("#%! "))
-    # A place's "local time zone", or its offset at some moment, gives way to what is said of the stamps.
+    # A statement about the timestamps takes priority over one about the site's local time zone or its offset.
     return [text for text in found if not re.search(r"(?i)local|lokal|station|site|abbrev|offset", text)] or found
 
 
 def stamp_position(above: str) -> str | None:
-    """ "start", "middle" or "end", if the lines say which instant of its interval a stamp marks."""
+    """The instant of its interval that a timestamp marks ("start", "middle" or "end"), if the lines say so."""
     said = set()
     for text in _statements(above.lower()):
         for position, word in (
@@ -90,7 +93,7 @@ def stamp_position(above: str) -> str | None:
 
 
 def missing_values(above: str, other_columns: Iterable[str]) -> list[str]:
-    """The codes that are declared to stand for no value. A number that could be a count of gaps is not one."""
+    """The codes that the lines declare for missing values. Numbers that could be a count of gaps are ignored."""
     text = "\n".join(line for line in above.splitlines() if re.search(f"(?i){_MISSING}", line))
     text = _without_legends(text, other_columns)
     numbers = re.findall(r"(?<![\w./-])-?\d+(?:\.\d+)?(?:[eE]\+?\d+)?(?![\w/-])", text)

@@ -13,47 +13,55 @@ Row = tuple[int, list[str]]
 
 @dataclass(frozen=True)
 class Publisher:
-    """Patterns are matched against text in lower case."""
+    """How to recognise one publisher's files, and the conventions that those files do not state.
+
+    All patterns are regular expressions, which are searched for in lower-case text.
+    """
 
     title: str
     marks: tuple[str, ...] = ()
-    """All are found in the first rows of such a file."""
+    """Patterns that must all occur in the first 60 rows, whose cells are joined by commas."""
     columns: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    """For each quantity, patterns for its column, the main market first."""
+    """For each quantity, patterns for the name of its column, in order of preference."""
     units: dict[str, str] = field(default_factory=dict)
-    """Where the file does not say."""
+    """The unit of each quantity, used if the file does not state one."""
     names: tuple[str, ...] = ()
-    """Of the columns, where no row gives them."""
+    """The names of the columns, for a format that has no row of names."""
     rows: dict[str, str] = field(default_factory=dict)
-    """Columns that tell several markets' rows apart, and a pattern for the main one; failing that, the first."""
+    """For files with rows of several markets or sites: a pattern for the column that tells them apart, and one for the
+    value to keep. If no value matches, the most frequent one is kept.
+    """
     missing: dict[str, float] = field(default_factory=dict)
-    """The number that stands for no value in the columns that match."""
+    """Patterns for column names, each with the number that stands for a missing value there."""
     zone: str | None = None
-    """Of the stamps, where the time column does not say."""
+    """The time zone of the timestamps, used if the time column does not state one."""
     clock: str | None = None
-    """Of the place, where that is not the stamps' zone."""
+    """The local time zone of the site or market, if it differs from that of the timestamps."""
     day_first: str = ""
+    """A pattern for the dates that this publisher writes with the day before the month."""
     month_first: bool = False
     stamps: Literal["start", "end"] | None = None
+    """Whether a timestamp marks the start or the end of its interval. None leaves that to the file."""
     readings: bool = False
-    """Temperatures are those at the stamp, rather than means."""
+    """Whether temperatures are instantaneous readings rather than means over the interval."""
     instant: str | None = None
-    """The columns of irradiance that hold its value at an instant."""
+    """A pattern for the irradiance columns that hold instantaneous values."""
     delay: int = 0
-    """Seconds from the stamp to that instant."""
+    """The seconds from the timestamp to the instant of such a value."""
     parts: tuple[str, ...] = ()
-    """Columns whose sum is the irradiance, where no one column gives it."""
+    """The columns whose sum is the global irradiance, used if no single column gives it."""
     former: str | None = None
-    """The column that held the main market's price before that market got its own."""
+    """A pattern for the column that held the main market's price before its bidding zone was split."""
     pvlib_reader: str | None = None
     """The function of `pvlib.iotools` that reads the zone from the header."""
     typical: bool = False
+    """Whether the files are typical meteorological years."""
     counts_seconds: bool = False
-    """Time is in seconds from the start of a year."""
+    """Whether the time is given in seconds from the start of a year."""
     stray_offsets: bool = False
-    """The wall times are right, but a few of their offsets from UTC are not."""
+    """Whether a few timestamps may have the right local time with a wrong offset from UTC."""
     refine: Callable[["Publisher", str], "Publisher"] | None = None
-    """Takes in what the lines above the table say."""
+    """A function that adapts this description to one file, given the text above its table."""
     decode: Callable[[str, FileOrigin], Iterator[Row]] | None = None
     """For a format that is not delimited text, JSON or a workbook: turns the file's text into a table with headings.
     The `marks` of such a format are searched for in the start of the text as it stands."""

@@ -1,4 +1,4 @@
-"""What each publisher's files look like, and what they leave unsaid. All are read by the same table reader."""
+"""The registry of data formats. One table reader reads them all, guided by these descriptions."""
 
 import re
 from dataclasses import replace
@@ -21,6 +21,7 @@ _DELAY = r"irradiance.time.offset(?: \(h\))?:[,\s]*"
 
 
 def _energyplus(publisher: Publisher, above: str) -> Publisher:
+    """Take the time zone from the LOCATION line, and recognise the EPW files that PVGIS writes."""
     # Counted from the end, since a place's name may have a comma in it.
     location = re.search(r"(?im)^#?location,(.*)", above)
     fields = location[1].rstrip(", ").split(",") if location else []
@@ -34,6 +35,7 @@ def _energyplus(publisher: Publisher, above: str) -> Publisher:
 
 
 def _pvgis(publisher: Publisher, above: str) -> Publisher:
+    """Recognise a typical year, and accept the irradiance on a plane only if its slope is 0."""
     typical = bool(re.search(r"(?im)^month,year|^inputs\.meteo_data\.year_min.*(?![\s\S]*slope)", above))
     publisher = replace(publisher, delay=round((_figure(_DELAY, above) or 0) * HOUR), typical=typical)
     if _figure(r"(?:^slope|fixed\.slope\.value):[,\s]*", above) == 0:
@@ -47,8 +49,8 @@ def _entsoe(publisher: Publisher, above: str) -> Publisher:
 
 
 def _open_meteo(publisher: Publisher, above: str) -> Publisher:
-    """Its stamps keep one offset throughout, even across a clock change of the zone that it names."""
-    places = re.split(r"(?im)^(?=location_id: )", above)  # the last is that of the rows which are kept
+    """Open-Meteo keeps one offset from UTC throughout, even across a clock change of the zone that it names."""
+    places = re.split(r"(?im)^(?=location_id: )", above)  # the last entry names the site that is read
     place = next((each for each in places if each.split("\n")[0] == places[-1].split("\n")[0]), above)
     facts = dict(line.lower().split(": ", 1) for line in place.splitlines() if ": " in line)
     zone, clock = zone_of_offset(facts.get("utc_offset_seconds", "")), zone_in(facts.get("timezone", ""))
@@ -56,7 +58,7 @@ def _open_meteo(publisher: Publisher, above: str) -> Publisher:
 
 
 def _nasa_power(publisher: Publisher, above: str) -> Publisher:
-    """Its "LST" is local solar time, to the nearest whole hour."""
+    """NASA POWER's "LST" is local solar time, rounded to a whole hour from UTC."""
     longitude = _figure(r"longitude", above)
     if longitude is None or not re.search(r"\bLST\b", above):
         return publisher
@@ -64,7 +66,7 @@ def _nasa_power(publisher: Publisher, above: str) -> Publisher:
 
 
 def _tmy3(publisher: Publisher, above: str) -> Publisher:
-    """SolarAnywhere also writes measured years in this layout."""
+    """A TMY3 file is a typical year, unless SolarAnywhere has written a measured year in this layout."""
     return replace(publisher, typical=not re.search(r"(?i)type: *time.?series", above))
 
 
@@ -212,7 +214,7 @@ PUBLISHERS = {
         columns={"price": ("^price$", "day.ahead.*de-lu", "de-at-lu", r"day.ahead.au[ck]tion(?!.*exaa)", "day.ahead")},
         clock=CENTRAL_EUROPE,
         former="de-at-lu",
-        stray_offsets=True,  # a month before each clock change
+        stray_offsets=True,  # these occur a month before each clock change
     ),
     "smard": _european_market(
         "SMARD",
@@ -265,6 +267,7 @@ PUBLISHERS = {
 
 
 def recognise(head: str, stated: str | None, origin: FileOrigin) -> Publisher:
+    """The format that is `stated`, or else the first whose marks are in the `head` of the file, or the plain table."""
     if stated is None:
         marked = (each for each in PUBLISHERS.values() if not each.decode and each.is_marked_in(head))
         return next(marked, PUBLISHERS["plain"])

@@ -27,7 +27,7 @@ def _read(reader: str, text: str) -> tuple[Any, dict[str, Any]]:
 
 
 def header_zone(reader: str, header: Sequence[list[str]]) -> str | None:
-    """The zone of the stamps, or None if the header is damaged. `reader` names a function of `pvlib.iotools`."""
+    """The time zone in a header, or None if the header is damaged. `reader` names a function of `pvlib.iotools`."""
     # pvlib takes the site from the first line, and splits that at every comma.
     lines = [",".join(re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", cell).replace(",", " ") for cell in row) for row in header]
     first = next((index for index, line in enumerate(lines) if re.match(r"\d+,|Source,", line)), 0)
@@ -41,7 +41,7 @@ def header_zone(reader: str, header: Sequence[list[str]]) -> str | None:
 
 
 def tmy2_rows(text: str, origin: FileOrigin) -> Iterator[tuple[int, list[str]]]:
-    """A TMY2 file, whose fields have fixed widths and no separator, as a plain table."""
+    """Decode a TMY2 file, whose fields have fixed widths and no separator, into a plain table."""
     header, _, body = text.partition("\n")
     try:  # pvlib splits the header at spaces, also within the name of the town
         table, site = _read("read_tmy2", f"{header[:7]}town{header[29:]}\n{body.rstrip()}\n")

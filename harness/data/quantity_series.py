@@ -1,4 +1,4 @@
-"""A file's columns as series in the program's units, with a record of how they were read."""
+"""Converts a file's columns to series in the program's units, and describes how they were read."""
 
 import logging
 import re
@@ -24,32 +24,35 @@ _COARSE = 6 * HOUR
 
 @dataclass(frozen=True)
 class QuantitySeries:
-    """One quantity, or one further column."""
+    """The series of one quantity or further column, with the facts about its source that messages need."""
 
     name: str
     series: IntervalSeries
     origin: FileOrigin
     note: str = ""
     lines: Ints | None = None
-    """Of the series' rows, as long as they are the file's."""
+    """The file's line for each row of the series. It is None once series are joined or repeated over years."""
     currency: str | None = None
     typical: bool = False
     zone: str | None = None
-    """The clock on which a typical year's series still is."""
+    """The time zone of the timestamps. A typical year stays in local time until it is placed on real years."""
     extent: tuple[int, int] | None = None
-    """Of the file's rows, with a value or without."""
+    """The start and end of the file's rows, including rows without a value."""
 
 
 def read_quantities(
     opened: OpenedTable, chosen: dict[str, list[int]], further: dict[str, int], clock: str | None
 ) -> tuple[list[QuantitySeries], list[QuantitySeries], list[str]]:
-    """The quantities, the further columns, and lines for the summary. `clock` is for stamps with no zone."""
+    """Read the `chosen` quantities and the `further` columns, and return both with lines for the summary.
+
+    `clock` is the building's time zone, which applies to timestamps that have none.
+    """
     times = opened.times
     if opened.publisher.readings and "irradiance" not in chosen and not (times.typical or opened.source.stamps):
-        times = replace(times, marks_end=False)  # readings have no interval of their own to end
+        times = replace(times, marks_end=False)  # an instantaneous reading ends no interval
     offsets = not np.isnan(times.stamps.offset).any()
     zone = times.clock if offsets else times.zone or clock
-    if (times.typical or times.standard) and zone and not (offsets or times.zone):  # these know no summer time
+    if (times.typical or times.standard) and zone and not (offsets or times.zone):  # no summer time
         zone = time_zones.standard_time(zone, time_zones.RULES_YEAR)
     timeline = lay_out(times, zone)
     quantities = [_quantity(opened, name, found, timeline) for name, found in chosen.items()]
@@ -72,7 +75,7 @@ def read_quantities(
     where += f", taken as {zone}" if zone and not (offsets or times.zone) else ""
     facts = [
         f"{count(len(timeline.stamp), 'row')} of {' and '.join(usual[::-1][:3])}" + ", a typical year" * times.typical,
-        f"stamps mark {mark}, {where}" + (f" ({times.stamps.note})" if times.stamps.note else ""),
+        f"timestamps mark {mark}, {where}" + (f" ({times.stamps.note})" if times.stamps.note else ""),
         *times.notes,
         *opened.sheet.notes,
     ]
@@ -83,7 +86,7 @@ def read_quantities(
         standard = time_zones.standard_time(zone or "UTC", typical_year.year_of(once))
         facts.append(
             f"Warning: {time_zones.spell(once, None)} comes twice on that clock, and once in the file. "
-            f"If the stamps know no summer time, set the file's `timezone` to {standard}"
+            f"If the timestamps ignore summer time, set the file's `timezone` to {standard}"
         )
     if repeats := int((timeline.slot >= 0).sum()) - len(timeline.stamp):
         facts.append(f"{repeats:,} repeated times count once")
@@ -129,7 +132,7 @@ def _quantity(opened: OpenedTable, quantity: str, found: list[int], timeline: Ti
 
 
 def _from_instants(series: IntervalSeries, opened: OpenedTable, column: str, quantity: str) -> IntervalSeries:
-    """Irradiance at an instant stands for the row's length around it, which keeps the sum and the time of day."""
+    """Centre each row on the instant of its irradiance, which keeps both the daily energy and the time of day."""
     ending = opened.times.marks_end
     early = 0 if ending else series.start % min(series.resolution, HOUR)  # PVGIS stamps its hours at 10 past or so
     start, end = series.start - early, series.end - early
@@ -144,7 +147,10 @@ def _from_instants(series: IntervalSeries, opened: OpenedTable, column: str, qua
 
 
 def _coarser(series: IntervalSeries, timeline: Timeline) -> IntervalSeries:
-    """A column that has a value on the hour only, in a file of quarter hours, is hourly and has no gaps."""
+    """Lengthen the rows of a column that is coarser than its file.
+
+    For example, a column that has a value only on the hour in a file of quarter hours is hourly, and has no gaps.
+    """
     if len(series.start) == len(timeline.start) or len(series.start) < 4:
         return series
     length = row_lengths(series.start)

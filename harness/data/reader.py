@@ -1,4 +1,4 @@
-"""Opens a file as a table with times, and reads any of its columns onto those times."""
+"""Opens a file as a table with a time for each row, and reads its columns as numbers."""
 
 import hashlib
 import logging
@@ -36,6 +36,8 @@ _PLAIN_NUMBER = r"-?\d+(\.\d+)?([eE]\+?\d+)?"
 
 @dataclass(frozen=True)
 class OpenedTable:
+    """A table whose format and times are known, and whose other columns are still text."""
+
     source: DataSource
     publisher: Publisher
     sheet: Sheet
@@ -53,7 +55,7 @@ class OpenedTable:
         return [index for index in others if self.sheet.is_numeric(index)]
 
     def numbers(self, index: int) -> tuple[Floats, dict[str, int]]:
-        """A value or NaN for each row of the sheet, and the texts that stand beside numbers."""
+        """A column's values, with NaN for missing ones, and the texts beside them as `read_numbers` gives them."""
         sheet, name = self.sheet, self.sheet.names[index]
         missing = [*self.source.missing, *preamble.missing_values(sheet.above, set(sheet.names) - {name})]
         missing += [code for pattern, code in self.publisher.missing.items() if re.search(pattern, folded(name))]
@@ -65,6 +67,7 @@ class OpenedTable:
         return np.where(np.isin(values, codes), np.nan, values), beside
 
     def bare_numbers(self, index: int) -> Floats:
+        """A column's values. Text beside them is refused, unless it is one unit that the first cell has too."""
         values, beside = self.numbers(index)
         if len(beside) > 1 or (beside and not self.sheet.first_cells(index)[0].endswith(next(iter(beside)))):
             text, line = list(beside.items())[-1]
@@ -73,14 +76,17 @@ class OpenedTable:
         return values
 
     def placed(self, values: Floats, timeline: Timeline) -> tuple[Ints, Ints]:
-        """The places on the timeline that have a value, and the row of the sheet that gives each."""
+        """The indices of the timeline's intervals that have a value, and the row of the sheet that gives each.
+
+        A value at a time that the clock skips is refused, and so are two different values for one time.
+        """
         rows, zone = np.flatnonzero(~np.isnan(values)), timeline.zone
         slots = timeline.slot[rows]
         if (slots < 0).any():
             row = rows[slots.argmin()]
             raise self.origin.fault(
                 f"{self._when(row)} has a value, but the clock of {zone} skips that time",
-                "If the stamps know no summer time, name their offset in the time column, as in 'time (UTC+1)'",
+                "If the timestamps ignore summer time, give their offset in the time column, as in 'time (UTC+1)'",
                 "timezone=UTC+1 or the like",
                 int(self.sheet.lines[row]),
             )
@@ -102,6 +108,7 @@ class OpenedTable:
         return time_zones.spell(int(self.times.stamps.wall[row]), None)
 
     def _repeated(self, first: int, second: int, zone: str | None) -> InputError:
+        """The error for two rows with the same time and different values, with advice for the likeliest cause."""
         sheet, line = self.sheet, int(self.sheet.lines[second])
         cause = f"{self._when(second)} comes again, after {self.origin.counts} {sheet.lines[first]}, with another value"
         for index, name in enumerate(sheet.names):
@@ -120,7 +127,11 @@ class OpenedTable:
 def open_table(
     source: DataSource, key: str | None, search: Callable[[OpenedTable], Found]
 ) -> tuple[OpenedTable, Found]:
-    """The first table of the file in which `search` finds what it wants, rather than raise UnsuitableError."""
+    """Open the first table of a file that `search` accepts, and return it with the result of `search`.
+
+    `search` rejects a table by raising UnsuitableError. `key` is the scenario's key for the file, such as
+    `data.prices`, with which messages can suggest an override.
+    """
     raw = read_bytes(source.file)
     origin, digest = FileOrigin(str(source.file), key), hashlib.sha256(raw).hexdigest()
     refusals = []
@@ -138,7 +149,7 @@ def open_table(
 
 
 def _with_continuations(first: OpenedTable, parts: Iterator[CellGrid]) -> OpenedTable:
-    """Parts with the same columns are joined, unless two cover the same times: those are alternatives."""
+    """Attach the file's other parts that have the same columns. Parts that overlap in time are not joined."""
     alike = []
     with suppress(InputError):  # a part that is no table at all
         for grid in parts:
@@ -167,7 +178,7 @@ def _open(grid: CellGrid, head: list[Row], source: DataSource, digest: str) -> O
     sheet = find_sheet(grid, head, publisher.names, source.time_column)
     sheet = _main_market(_filtered(sheet, source.where), publisher, source)
     if publisher.refine:
-        # What tells the rows that are kept from others counts as a line above them.
+        # Pass on which market or site was kept, as if it were a line above the table.
         kept = [f"{sheet.names[i]}: {sheet.column(i)[0]}" for name in publisher.rows for i in sheet.matching(name)]
         publisher = publisher.refine(publisher, "\n".join([sheet.above, *kept]))
     if publisher.pvlib_reader:
@@ -182,6 +193,7 @@ def _open(grid: CellGrid, head: list[Row], source: DataSource, digest: str) -> O
 
 
 def _filtered(sheet: Sheet, where: dict[str, str]) -> Sheet:
+    """Keep the rows that the scenario's `where` selects."""
     for name, wanted in where.items():
         cells = sheet.column(sheet.named(name))
         kinds = list(dict.fromkeys(cells))
@@ -194,6 +206,7 @@ def _filtered(sheet: Sheet, where: dict[str, str]) -> Sheet:
 
 
 def _main_market(sheet: Sheet, publisher: Publisher, source: DataSource) -> Sheet:
+    """Keep the rows of the publisher's main market or site, unless the scenario has selected one."""
     chosen = [sheet.named(name) for name in source.where]
     for pattern, main in publisher.rows.items():
         for index in sheet.matching(pattern)[:1]:

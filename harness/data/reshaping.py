@@ -1,4 +1,4 @@
-"""Tables that do not have one dated row for each interval, rewritten so that they do."""
+"""Rewrites tables with other layouts so that each interval has one row with its date and time."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -11,7 +11,7 @@ from harness.file_errors import FileOrigin, quoted
 
 
 def reshaped(head: list[Row], rest: Iterator[Row], origin: FileOrigin) -> Iterator[Row] | None:
-    """The new rows, or None if the table needs no change."""
+    """The rewritten rows, or None if the table needs no change."""
     rows = [cells for _, cells in head]
     timed = [row for row in rows if is_time_of_day(row[0]) and not any(map(is_stamp, row))]
     if 2 * len(timed) > len(rows) - 10 and timed and any(map(_is_day, rows)):
@@ -34,7 +34,7 @@ def _is_day(row: list[str]) -> bool:
 
 
 def _with_days(rows: Iterable[Row]) -> Iterator[Row]:
-    """For a table in which each day is a heading above rows that give the time alone, as ENTSO-E's older ones."""
+    """Add the date to each row of a table that has each day as a subheading, as ENTSO-E's older files do."""
     day = ""
     for line, cells in rows:
         if _is_day(cells):
@@ -44,7 +44,10 @@ def _with_days(rows: Iterable[Row]) -> Iterator[Row]:
 
 
 def _hour_columns(names: list[str]) -> dict[int, str]:
-    """The time of day or the number for each column, if the names run through a day: 00:00, 1, H1, HE 1 or H1Q1."""
+    """The time of day or the period's number for each column, if the names run through a day.
+
+    Such names look like 00:00, 1, H1, HE 1 or H1Q1.
+    """
     times = {place: name for place, name in enumerate(names) if is_time_of_day(name)}
     found = (re.fullmatch(r"(?i)(?:h|he|hr|hour|hora|stunde)?[ _]?(\d+)(?:q([1-4]))?", name) for name in names)
     numbers = {i: int(m[1]) * 4 + int(m[2]) - 4 if m[2] else int(m[1]) for i, m in enumerate(found) if m}
@@ -57,7 +60,10 @@ def _hour_columns(names: list[str]) -> dict[int, str]:
 def _transposed(
     titles: list[Row], names: Row, hours: dict[int, str], rows: Iterable[Row], origin: FileOrigin
 ) -> Iterator[Row]:
-    """For a table with a column for each hour. Each row has its day, or else is one series of the day in the title."""
+    """Rewrite a table that has a column for each hour.
+
+    Each row either begins with its date, or is one series for the single day that the title names.
+    """
     days = [cell for _, cells in titles for cell in cells if is_stamp(cell) and date_part(cell) == cell]
     table: dict[tuple[str, int], tuple[int, dict[str, str]]] = {}
     for line, cells in rows:

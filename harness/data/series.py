@@ -1,4 +1,4 @@
-"""One quantity over time on a file's own intervals, and its mean over the steps of any grid."""
+"""A time series on a file's own intervals, and its exact mean over the steps of any regular grid."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -8,18 +8,18 @@ import numpy as np
 from harness.units import HOUR, Bools, Floats, Ints
 
 Shape = Literal["held", "energy", "readings", "rows"]
-"""
-How values run between the rows:
-- held: constant over a row, and on through a short gap;
-- energy: constant over a row, which keeps its integral, and interpolated through a short gap;
-- readings: a line through instants;
-- rows: like `energy` on a grid as coarse as the rows, so that they pass as they stand; like `readings` on a finer one.
+"""How a series is interpolated:
+
+- "held" is constant over each row, and holds its value through a short gap.
+- "energy" is constant over each row, which conserves its integral, and is linear through a short gap.
+- "readings" is linear between instantaneous values.
+- "rows" is like "energy" for steps at least as long as the rows, and like "readings" for shorter steps.
 """
 
 
 @dataclass(frozen=True)
 class IntervalSeries:
-    """Rows that have a value, in order and not overlapping. Times are UTC seconds."""
+    """Values on intervals that are in order and do not overlap. Times are in seconds since 1970, UTC."""
 
     start: Ints
     end: Ints
@@ -30,30 +30,50 @@ class IntervalSeries:
 
     @property
     def resolution(self) -> int:
+        """The median length of a row in s."""
         return int(np.median(self.end - self.start))
 
     def take(self, rows: Ints | Bools, shift: Ints | int = 0) -> "IntervalSeries":
+        """The selected rows, moved later by `shift` seconds."""
         start, end, at = (times[rows] + shift for times in (self.start, self.end, self.at))
         return IntervalSeries(start, end, at, self.values[rows], self.shape)
 
     def within(self, begin: int, end: int, shift: int = 0) -> "IntervalSeries":
-        """The rows between two times, cut at both."""
+        """The part between two times, moved later by `shift` seconds."""
         part = self.take((self.end > begin) & (self.start < end))
         starts, ends, at = (np.clip(times, begin, end) + shift for times in (part.start, part.end, part.at))
         return IntervalSeries(starts, ends, at, part.values, self.shape)
 
     def gaps(self) -> Ints:
-        """A row of (from, to) for each stretch without a value."""
+        """The start and end of each gap, as an array with two columns."""
         return np.column_stack([self.end[:-1], self.start[1:]])[self.end[:-1] < self.start[1:]]
 
     def stretched(self, start: int, end: int) -> "IntervalSeries":
-        """With the first value held back to `start` and the last on to `end`."""
+        """The series extended to `start` and `end` by holding its first and last values."""
         begins, ends = np.array([[start, self.end[-1]], [self.start[0], end]])
         held = IntervalSeries(begins, ends, (begins + ends) // 2, self.values[[0, -1]], self.shape)
         return chain([self, held.take(begins < ends)])
 
     def means(self, edges: Ints, longest_gap: int) -> Floats:
-        """The mean between each two edges; NaN where that touches a long gap or lies outside the rows."""
+        """Resample the series to its exact mean over each step of a regular grid.
+
+        The interpolant x(t) that `shape` defines is cut at every edge of a step or a row. Each piece is then constant
+        or linear, so the midpoint rule is exact:
+
+            mean = sum(x(middle of piece) * length of piece) / length of step
+
+        Parameters
+        ----------
+        edges : ndarray
+            The evenly spaced boundaries of the steps, in UTC seconds.
+        longest_gap : int
+            The longest gap that is filled, in s.
+
+        Returns
+        -------
+        ndarray
+            One mean for each step. It is NaN if the step touches a longer gap or reaches outside the series.
+        """
         step = int(edges[1] - edges[0])
         linear = (self.shape == "readings") | ((self.shape == "rows") & (self.end - self.start > step))
         cuts = np.concatenate([edges, self.start, self.end, self.at if linear.any() else edges[:0]])
@@ -73,13 +93,13 @@ class IntervalSeries:
         return np.add.reduceat(values * (np.diff(cuts) / step), np.searchsorted(cuts, edges[:-1]))
 
     def spans(self, longest_gap: int) -> list[tuple[int, int]]:
-        """The stretches between long gaps."""
+        """The start and end of each stretch that has no gap longer than `longest_gap`."""
         long = np.flatnonzero(self.start[1:] - self.end[:-1] > longest_gap)
         return list(zip(self.start[[0, *long + 1]].tolist(), self.end[[*long, -1]].tolist(), strict=True))
 
 
 def join(parts: list[IntervalSeries]) -> IntervalSeries:
-    """All rows of the first series, and those of each later one that lie where there are none yet."""
+    """Merge series by priority: each one contributes the rows that overlap none of those before it."""
     whole = parts[0]
     for part in parts[1:]:
         following = np.append(whole.start, np.iinfo(np.int64).max)[np.searchsorted(whole.end, part.start, "right")]
@@ -88,7 +108,7 @@ def join(parts: list[IntervalSeries]) -> IntervalSeries:
 
 
 def chain(parts: list[IntervalSeries]) -> IntervalSeries:
-    """The rows of all the series, which do not overlap, in order."""
+    """Concatenate series that do not overlap, and sort their rows by time."""
     start, end, at, values = (
         np.concatenate([getattr(part, name) for part in parts]) for name in ("start", "end", "at", "values")
     )
@@ -96,12 +116,16 @@ def chain(parts: list[IntervalSeries]) -> IntervalSeries:
 
 
 def row_lengths(starts: Ints) -> Ints:
-    """How long each row lasts: until the next, unless that is later than the resolution around it explains."""
+    """Infer the length of each row in s from the start times.
+
+    A row lasts until the next one starts. If that is 1.5 times the local resolution or more, the row has the length of
+    that resolution and a gap follows. The resolution may change within a file.
+    """
     if len(starts) < 2:
         return np.full(len(starts), HOUR)
     distance = np.diff(starts)
     usual = int(np.sort(distance)[(len(distance) - 1) // 2])
-    # Three equal distances on end make a resolution. Fewer are rows left out.
+    # Three equal distances in a row establish a resolution. Fewer are taken to come from missing rows.
     run = np.cumsum(np.append(True, np.diff(distance) != 0))
     regular = (np.bincount(run)[run] >= 3) & (distance <= max(3 * HOUR, usual))
     resolution = np.full(len(distance), usual)

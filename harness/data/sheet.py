@@ -1,4 +1,4 @@
-"""Finds the table in a grid: what stands above it, its names, and its rows."""
+"""Finds the table in a grid of cells: the text above it, its column names and its rows."""
 
 import operator
 import re
@@ -37,38 +37,44 @@ _ENOUGH = 6
 
 
 def folded(text: str) -> str:
-    """For comparing names: without case, odd spaces, or raised and wide characters."""
+    """Normalise a name for comparison: lower case, single spaces, and plain forms of raised or wide characters."""
     return " ".join(unicodedata.normalize("NFKC", text.replace("º", "°")).casefold().split())
 
 
 @dataclass(frozen=True)
 class Sheet:
+    """A table of text cells with named columns."""
+
     origin: FileOrigin
     names: list[str]
     above: str
     """The text before the names and below the last row, with commas between its cells and points in its numbers."""
     lines: Ints
+    """The number of each row's line in the file."""
     sample: list[list[str]]
     """The first rows."""
     packed: list[list[str]]
-    """Each column as blocks of joined cells, which take a tenth of the memory of separate strings."""
+    """Each column as blocks of cells joined by NUL, which take a tenth of the memory of separate strings."""
     decimal: str | None
     notes: tuple[str, ...]
     header: Sequence[list[str]] = ()
     """The rows before the first row of values, as the file has them."""
     part: str = ""
     kept: Bools | None = None
+    """Which of the packed rows remain after filtering. None means all of them."""
 
     def column(self, index: int) -> list[str]:
         cells = [cell.strip() for block in self.packed[index] for cell in block.split("\0")]
         return cells if self.kept is None else [cell for cell, keep in zip(cells, self.kept, strict=True) if keep]
 
     def only(self, rows: Bools) -> "Sheet":
+        """The table with only the rows for which `rows` is True."""
         kept = np.ones(len(rows), bool) if self.kept is None else self.kept.copy()
         kept[kept] = rows
         return replace(self, lines=self.lines[rows], kept=kept)
 
     def first_cells(self, index: int) -> list[str]:
+        """The cells of a column's first rows, without the blank ones."""
         return [row[index] for row in self.sample if index < len(row) and not is_blank(row[index])]
 
     def is_numeric(self, index: int) -> bool:
@@ -88,7 +94,7 @@ class Sheet:
         return exact or self.matching(f"^{wanted}$") or self.matching(rf"^{wanted} ?[(\[]")
 
     def named(self, name: str) -> int:
-        """The one column with this name, or this part of a name, or this number."""
+        """The index of the one column that has this name, this number, or these words in its name."""
         found = self.find(name)
         if not found and name.isdecimal() and 1 <= int(name) <= len(self.names):
             found = [int(name) - 1]
@@ -102,13 +108,17 @@ class Sheet:
 
 
 def head_of(grid: CellGrid) -> list[Row]:
-    """Takes the first rows that are not empty from the grid."""
+    """Consume and return the first rows of the grid that are not empty."""
     filled = ((line, [cell.strip() for cell in cells]) for line, cells in grid.rows if any(map(str.strip, cells)))
     return list(islice(filled, HEAD))
 
 
 def find_sheet(grid: CellGrid, head: list[Row], fixed: tuple[str, ...] = (), time_column: str | None = None) -> Sheet:
-    """`fixed` are the names of a format that has no row of them."""
+    """Find a table whose rows have dates.
+
+    `head` is the result of `head_of(grid)`. `fixed` gives the column names of a format that has no row of names, and
+    `time_column` is the name of the time column if the scenario gives it.
+    """
     rest = grid.rows
     if rewritten := reshaped(head, rest, grid.origin):
         rest = rewritten
@@ -168,7 +178,7 @@ def _collect(
         lines += [line for line, _ in block]
         if len(lines) > MOST_ROWS:
             raise grid.origin.fault(f"too long: the limit is {MOST_ROWS:,} rows", "Cut it to the years that you need")
-        # A workbook leaves out empty cells at the end of a row; in text, that is the sign of a cut.
+        # A workbook leaves out empty cells at the end of a row; in a text file, a short row is damaged.
         lacking = ABSENT if grid.origin.counts == "line" else ""
         columns = zip_longest(*(cells for _, cells in block), [""] * len(names), fillvalue=lacking)
         for blocks, cells in zip(packed, columns, strict=False):
@@ -190,7 +200,10 @@ def _is_heading(row: list[str]) -> bool:
 
 
 def _first_row(rows: list[list[str]], time_column: str | None) -> tuple[int, int] | None:
-    """Where the first long run of dated rows begins, and the column of their dates. Titles have dates too, but few."""
+    """The index of the first row of data and that of its date column, or None if no row has a date.
+
+    Titles may have dates too, so the data is taken to be the first run of six dated rows, or else the longest run.
+    """
     runs: dict[tuple[int, int], int] = {}
     first: int | None = None
     named: list[int] = []
@@ -223,19 +236,19 @@ def _first_row(rows: list[list[str]], time_column: str | None) -> tuple[int, int
 
 
 def calendar_in(names: list[str]) -> list[int]:
-    """The columns of year, month, day and hour or time, if there are all four, or all but the year."""
+    """The columns of year, month, day, and hour or time. The year is optional; without any other, the list is empty."""
     found = [[place for place, name in enumerate(names) if re.search(part, folded(name))] for part in _CALENDAR]
     found[3:] = [found[3] + found[4]]
     return [places[0] for places in found if places] if all(found[1:]) else []
 
 
 def _counters(names: list[str]) -> list[int]:
-    """The column in which a bare number can date a row: the calendar's first, or the time since New Year."""
+    """The column in which a plain number can date a row: the first calendar column, or the time since New Year."""
     return calendar_in(names)[:1] or elapsed_in(names)
 
 
 def elapsed_in(names: list[str]) -> list[int]:
-    """The column whose name would suit a count of time. "t" or "hour" does so only as the first."""
+    """The column whose name suggests elapsed time, as a list of one or none. "t" and "hour" count only if first."""
     found = (re.search(_ELAPSED_NAME, folded(name)) for name in names)
     return [place for place, name in enumerate(found) if name and not (place and name[0] == name["vague"])][:1]
 
@@ -248,6 +261,7 @@ def _uncommented(row: list[str], width: int = 0) -> list[str]:
 
 
 def _time_places(row: list[str], time_column: str | None) -> list[int]:
+    """The indices of the cells that could be the name of a time column."""
     if sum(map(bool, row)) < 2:
         return []
     wanted = re.compile(re.escape(folded(time_column))) if time_column else TIME_NAME
@@ -256,7 +270,7 @@ def _time_places(row: list[str], time_column: str | None) -> list[int]:
 
 
 def _names(rows: list[list[str]], first: int, dated: int) -> tuple[int, list[str]]:
-    """The row at which the names begin, and the names, joined with a row of units below them."""
+    """The index of the row at which the column names begin, and the names, each with any unit from the rows below."""
     wide = [index for index in range(first) if any(rows[index][1:])]
     comments = [index for index in wide if rows[index][0].startswith("#")]
     width = len(rows[first])
@@ -278,7 +292,7 @@ def _names(rows: list[list[str]], first: int, dated: int) -> tuple[int, list[str
 
 
 def _names_time(row: list[str], dated: int) -> bool:
-    """Whether a row of names, rather than a line such as "Export date, 2024-01-31", names the time column."""
+    """Whether a row names the time column. A line such as "Export date, 2024-01-31" does not."""
     name = folded(row[dated]) if dated < len(row) else ""
     return bool(TIME_NAME.search(name)) and "zone" not in name and not any(map(is_stamp, row))
 
@@ -302,7 +316,10 @@ def _body(
     notes: list[str],
     footer: list[list[str]],
 ) -> Iterator[Row]:
-    """The rows of the table, without empty ones, comments, repeated names and totals. Text below goes to `footer`."""
+    """Yield the rows of data, skipping empty rows, comments, repeated names and totals.
+
+    Text below the table is appended to `footer`, and remarks about rows that were left out are appended to `notes`.
+    """
     undated: Row | None = None
     heading: Row | None = None
     for line, cells in rows:
@@ -329,7 +346,7 @@ def _body(
             raise origin.fault(cause, "Correct or delete the row", line=undated[0])
         yield line, cells + [""] * (width - 1) if len(cells) == 1 else cells
     if undated:
-        notes.append(f"the figures from {origin.counts} {undated[0]} on have no time, and are left out")
+        notes.append(f"the numbers from {origin.counts} {undated[0]} on have no time, and are left out")
 
 
 def _cut(row: Row, width: int, origin: FileOrigin) -> Row:

@@ -1,4 +1,4 @@
-"""All the data of a scenario, each quantity as one series in UTC, and the building's clock."""
+"""Collects a scenario's data files into one series in UTC for each quantity, and finds the building's time zone."""
 
 import logging
 from collections.abc import Collection, Sequence
@@ -22,7 +22,7 @@ from harness.units import DAY
 
 _log = logging.getLogger(__name__)
 AHEAD = 7 * DAY
-"""The most that controllers get to see past the period."""
+"""How far past the end of the period controllers may look, in s."""
 _WEATHER = ("temperature", "irradiance")
 _OPTIONS = {
     "price": "--prices FILE, or give the scenario a tariff.price",
@@ -38,10 +38,11 @@ class CollectedData:
     columns: dict[str, QuantitySeries]
     clock: str | None
     clock_from: str
+    """Where the building's time zone, `clock`, was taken from, in words for the summary."""
     summary: list[str]
     hashes: dict[str, str] = field(default_factory=dict)
     bounds: tuple[int, int] | None = None
-    """The period by default, for data that would go on for ever."""
+    """The default period for data that has no end, such as a typical year."""
     synthetic: bool = False
 
     @property
@@ -59,10 +60,14 @@ class _DataFile:
 def collect_data(
     settings: DataSettings, need: Collection[str] | None, further: Collection[str], start: date | None, days: int | None
 ) -> CollectedData:
-    """`need` are the quantities that must be there; None takes whatever is."""
+    """Read all files, or generate a synthetic season if there are none.
+
+    `need` names the quantities that must be present, and None accepts whichever there are. `further` names other
+    columns to read. `start` and `days` decide on which dates typical years and synthetic seasons are placed.
+    """
     if not (settings.file or settings.download or settings.weather or settings.prices or settings.carbon):
         if further:
-            cause = f"The building takes the column {quoted(next(iter(further)))} of the data, and there is no file"
+            cause = f"The building needs the column {quoted(next(iter(further)))} of the data, and there is no file"
             raise InputError(f"{cause}. Pass one that has it with --data FILE or --weather FILE.")
         return _made_up(settings, "carbon" in (need or ()), start, days)
     files = _open_all(settings, need)
@@ -71,7 +76,7 @@ def collect_data(
             raise _lacking(name, files)
     for file in files:
         if (said := file.opened.times.unclear_zone) and not settings.timezone:
-            cause = f"{quoted(said)} does not say clearly in which time zone the stamps are"
+            cause = f"{quoted(said)} does not say clearly in which time zone the timestamps are"
             advice = "Name the zone in the time column, as in 'time (America/Chicago)' or 'time (UTC-6)'"
             raise file.opened.origin.fault(cause, advice, "timezone=America/Chicago or the like")
     # A carbon file's zone says nothing of where the building is.
@@ -121,6 +126,7 @@ def _made_up(settings: DataSettings, with_carbon: bool, start: date | None, days
 
 
 def _open_all(settings: DataSettings, need: Collection[str] | None) -> list[_DataFile]:
+    """Open the specific files first, and then search the general file for the quantities that are still missing."""
     plan: list[tuple[DataSource, str, Sequence[str]]] = (
         [(settings.prices, "prices", ["price"])] if settings.prices else []
     )
@@ -158,7 +164,7 @@ def _lacking(name: str, files: list[_DataFile]) -> InputError:
 
 
 def _further_columns(files: list[_DataFile], further: Collection[str]) -> list[dict[str, int]]:
-    """For each file, those of the further columns that it has."""
+    """For each file, the indices of the further columns that it has. Every column must be in some file."""
     found = [
         {name: file.opened.sheet.named(name) for name in further if file.opened.sheet.find(name)} for file in files
     ]
@@ -166,14 +172,14 @@ def _further_columns(files: list[_DataFile], further: Collection[str]) -> list[d
         if not any(name in each for each in found):
             hint = suggest(name, [column for file in files for column in file.opened.sheet.names])
             places = ", ".join(file.opened.origin.name for file in files)
-            raise InputError(f"{places}: there is no column {quoted(name)}, which the building takes. {hint}")
+            raise InputError(f"{places}: there is no column {quoted(name)}, which the building needs. {hint}")
     return found
 
 
 def _window(
     tracks: list[QuantitySeries], clock: str | None, start: date | None, days: int | None
 ) -> tuple[tuple[int, int], tuple[int, int] | None]:
-    """Where typical years are laid; and the period by default, if no other data gives one."""
+    """The span over which typical years are repeated, and the default period if no dated file gives one."""
     if dated := [track.series for track in tracks if not track.typical]:
         begin, end = min(int(series.start[0]) for series in dated), max(int(series.end[-1]) for series in dated)
         return (begin - DAY, end + DAY), None
@@ -186,6 +192,7 @@ def _window(
 
 
 def _laid(track: QuantitySeries, window: tuple[int, int], clock: str | None) -> QuantitySeries:
+    """Repeat a typical year over the window. Any other series is returned unchanged."""
     if not track.typical:
         return track
     series = typical_year.lay(track.series, track.zone, *window)
@@ -198,7 +205,7 @@ def _laid(track: QuantitySeries, window: tuple[int, int], clock: str | None) -> 
 
 
 def _merged(tracks: list[QuantitySeries]) -> dict[str, QuantitySeries]:
-    """Where several files give one quantity, each fills what those before it leave open."""
+    """Join the series of each quantity. Each file fills only the times that the files before it leave open."""
     merged = {}
     for name in dict.fromkeys(track.name for track in tracks):
         parts = [track for track in tracks if track.name == name]

@@ -1,7 +1,7 @@
-"""Made-up weather, prices and carbon intensity for a season, from a seed.
+"""Generates synthetic weather, prices and carbon intensity for a season from a random seed.
 
-The winter follows the statistics of the data of Frahm et al. (2023): Karlsruhe, from November 2022. The summer is a
-plausible one for the same place and follows no data. The season stays the same however long the period is.
+The winter follows the statistics of the data of Frahm et al. (2023): Karlsruhe, from November 2022. The summer is
+plausible for the same place, and follows no data. The season does not change, however long the period is.
 """
 
 from dataclasses import dataclass
@@ -23,21 +23,21 @@ _WEEKLY_PRICE_LEVELS = (-1.3, -0.75, -0.45, -0.25, -0.1, 0.1, 0.4, 0.95, 1.4)
 class Season:
     first_day: date
     temperature: float
-    """Mean, °C."""
+    """The mean outdoor temperature in °C."""
     spells: float
-    """Standard deviation of warm and cold spells, K."""
+    """The standard deviation of warm and cold spells in K."""
     warm_weeks: tuple[float, ...]
-    """The means of the nine weeks from coldest to warmest, in such deviations. The seed gives their order."""
+    """The nine weekly means from coldest to warmest, in units of `spells`. The seed decides their order."""
     swing: float
-    """Half the daily range, K."""
+    """The amplitude of the daily temperature cycle in K."""
     daylight: float
-    """Hours."""
+    """The length of the day in hours."""
     clear_noon: float
-    """W/m²."""
+    """The irradiance at noon under a clear sky in W/m²."""
     cloudiness: float
-    """The power to which an even chance between 0 and 1 is raised to give the share of clear sky."""
+    """The exponent that turns a random number between 0 and 1 into the share of clear sky. Larger is cloudier."""
     prices: tuple[float, ...]
-    """Mean EUR/kWh at 00:00, 02:00 and so on."""
+    """The mean price in EUR/kWh at 00:00, 02:00 and so on."""
     price_spread: float
     """Standard deviation of the price level, as a share of its mean."""
     price_with_warmth: float
@@ -57,7 +57,10 @@ SEASONS = {
 
 
 def generate(season: Season, seed: int, first: int, days: int, zone: str | None) -> dict[str, IntervalSeries]:
-    """Each quantity for `days` local days or more from the day numbered `first`. More days begin the same."""
+    """Hourly series of each quantity for at least `days` local days, starting on the day numbered `first`.
+
+    Each is a daily profile plus correlated noise. With the same seed, a longer period begins with the same values.
+    """
     bounds = midnights(first, max(days, DAYS + 1), zone)  # the default period may have a day of 23 hours
     time = np.arange(bounds[0], bounds[-1], HOUR)
     hour = (time + offsets(time, zone)) % DAY / HOUR
@@ -90,7 +93,10 @@ def generate(season: Season, seed: int, first: int, days: int, zone: str | None)
 
 
 def _drift(elapsed: Floats, memory: float, random: np.random.Generator) -> Floats:
-    """Noise that forgets in `memory` days, with mean 0 and deviation 1 over the default period whatever the seed."""
+    """Autocorrelated noise with a time constant of `memory` days, at the times `elapsed` in days.
+
+    It is standardised to mean 0 and standard deviation 1 over the default period, whatever the seed.
+    """
     kernel = np.exp(-np.arange(0, 6 * memory, 1 / _KNOTS_A_DAY) / memory)
     knots = (max(int(elapsed[-1]), DAYS) + 2) * _KNOTS_A_DAY
     noise = np.convolve(random.standard_normal(knots + len(kernel)), kernel, "valid")
@@ -100,10 +106,13 @@ def _drift(elapsed: Floats, memory: float, random: np.random.Generator) -> Float
 
 
 def _in_spells(noise: Floats, levels: tuple[float, ...]) -> Floats:
-    """Bends hourly noise smoothly, so that the default period's weeks have these means and the whole deviation 1."""
+    """Adjust hourly noise smoothly, so that the weekly means over the default period are `levels`.
+
+    The weeks keep their ranking. The variation within weeks is scaled so that the total standard deviation is 1.
+    """
     week = _HOURS // len(levels)
     middles = week * (np.arange(len(levels)) + 0.5)
-    # Past the default period the bend fades, and the noise goes on as it is.
+    # Past the default period the adjustment fades out, and the noise continues unchanged.
     bends = np.array(
         [np.interp(np.arange(len(noise)), [*middles, _HOURS + week], [*one, 0]) for one in np.eye(len(levels))]
     )

@@ -1,4 +1,4 @@
-"""What the data layer hands on."""
+"""The table of weather, prices and carbon intensity that a run uses."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,10 @@ from harness.units import Floats, Ints
 
 @dataclass(frozen=True)
 class DataTable:
-    """A row for each step of the period, which begins at local midnight, then look-ahead. Values are step means."""
+    """The mean of each quantity over each time step.
+
+    The rows begin at local midnight, cover the period, and then continue for forecasts.
+    """
 
     step: int
     time: Ints
@@ -15,22 +18,22 @@ class DataTable:
     clock: Ints
     """The same instant on the building's wall clock."""
     steps: int
-    """Rows in the period. Those after it are for controllers to look ahead: at most a week, and possibly none."""
+    """The number of rows in the period. Up to a week of further rows may follow, for forecasts."""
     days: int
     price: Floats | None
     """Per kWh, in `currency`."""
     outdoor_temperature: Floats
-    """K."""
+    """In K."""
     irradiance: Floats
-    """Global horizontal, W/m²."""
+    """The global horizontal irradiance in W/m²."""
     carbon: Floats | None
-    """g CO₂eq per kWh."""
+    """The carbon intensity in g CO₂eq per kWh."""
     columns: dict[str, Floats]
-    """Further columns, as they stand in their file."""
+    """Further columns, in the units of their file."""
     currency: str
     timezone: str | None
     synthetic: bool
     summary: tuple[str, ...]
-    """Lines for people: what was read, and how."""
+    """Lines for the user that say what was read, and how."""
     hashes: dict[str, str]
-    """SHA-256 by path."""
+    """The SHA-256 hash of each file, by its path."""

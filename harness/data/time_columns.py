@@ -1,4 +1,4 @@
-"""Which columns of a sheet hold the time, and what their cells say."""
+"""Finds the columns of a sheet that hold the time, and combines them into timestamps."""
 
 import re
 from collections.abc import Callable
@@ -31,13 +31,14 @@ _NOT_THE_TIME = r"updat|creat|publish|issued|woz"
 class TimeColumns:
     stamps: Timestamps
     columns: list[int]
-    """All that hold a time or a part of one, the main one first."""
+    """The indices of all columns that hold a time or a part of one, with the main one first."""
     ending: bool
-    """The columns themselves show that each stamp ends its row."""
+    """Whether the columns themselves show that each timestamp marks the end of its interval."""
     yearless: bool = False
 
 
 def read_time_columns(sheet: Sheet, publisher: Publisher, source: DataSource) -> TimeColumns:
+    """Read the time from calendar columns (year, month, day, hour), from elapsed time, or from dates as text."""
     calendar, dated = calendar_in(sheet.names), dated_columns(sheet)
     if calendar and not re.search(HOUR_NAME, folded(sheet.names[calendar[-1]])):
         calendar = calendar if _holds(sheet, calendar[-1], is_time_of_day) else []
@@ -74,7 +75,10 @@ def zone_of(sheet: Sheet, index: int, legend: bool = True) -> str | None:
 
 
 def zone_beside(sheet: Sheet, other_times: list[int]) -> tuple[str | None, str | None]:
-    """The zone in a column of its own or in the lines above the table; or else what they say that is unclear."""
+    """The time zone that a column of zones or the lines above the table give.
+
+    The result is (zone, None) if they agree on one zone, and otherwise (None, any unclear statement).
+    """
     texts = preamble.zone_statements(sheet.above, [sheet.names[index] for index in other_times])
     for index in sheet.matching(r"time.?zone|zeitzone|^tz$")[:1]:
         cells = [cell for cell in dict.fromkeys(sheet.column(index)) if cell]
@@ -87,16 +91,18 @@ def zone_beside(sheet: Sheet, other_times: list[int]) -> tuple[str | None, str |
 
 
 def names_end(name: str) -> bool:
-    """Not so "from - to"."""
+    """Whether a column's name says that it holds the ends of intervals. A name such as "from - to" does not."""
     return bool(re.search(_END, name)) and not re.search(_START, name)
 
 
 def _holds(sheet: Sheet, index: int, test: Callable[[str], bool]) -> bool:
+    """Whether most of a column's first cells pass a test."""
     cells = sheet.first_cells(index)[:9]
     return 2 * sum(map(test, cells)) > len(cells)
 
 
 def _from_text(sheet: Sheet, dated: list[int], publisher: Publisher, source: DataSource) -> TimeColumns:
+    """Read the best column of dates, and add any separate column with the time of day or the interval's end."""
     names = list(map(_spaced, sheet.names))
     timely = [index for index, name in enumerate(names) if TIME_NAME.search(name)]
     dated = [index for index in dated if index in timely or not _holds(sheet, index, is_number)] or dated
@@ -107,6 +113,7 @@ def _from_text(sheet: Sheet, dated: list[int], publisher: Publisher, source: Dat
     day_first = False if publisher.month_first and source.day_first is None else source.day_first
 
     def rank(index: int) -> tuple[bool, ...]:
+        """Sort key for candidate columns. The smallest is the best."""
         cells = sheet.first_cells(index)
         with_offset = bool(cells and re.search(r":\d\d(\.\d+)?(Z|[+-]\d\d:?\d\d)$", cells[0]))
         unwanted, ending = (bool(re.search(pattern, names[index])) for pattern in (_NOT_THE_TIME, _END))
@@ -114,7 +121,7 @@ def _from_text(sheet: Sheet, dated: list[int], publisher: Publisher, source: Dat
         ending &= not stated[index] or any(
             other != index and (stated[other] or re.search(_START, names[other])) for other in stated
         )
-        # A place's zone in a title belongs to the local times, and "UTC" to the others.
+        # If the title names a place's zone, prefer a column of local times. If it names UTC, prefer another.
         fits_title = ("local" in names[index]) == ("/" in (general or "/"))
         repeats = len(set(cells)) < len(cells) / 2
         return unwanted, ending, repeats, not with_offset, stated[index] != "UTC", not stated[index], not fits_title
@@ -156,7 +163,10 @@ def _from_text(sheet: Sheet, dated: list[int], publisher: Publisher, source: Dat
 def _numbered(
     sheet: Sheet, days: list[str], index: int, periods: bool, publisher: Publisher, day_first: bool | None
 ) -> Timestamps | None:
-    """The ends of rows that count from 1 each day: hours up to 23 or 25 at a clock change, or shorter periods."""
+    """The end times of rows that are numbered from 1 each day, or None if the column does not count like that.
+
+    The numbers are hours, which run to 23 or 25 on the day of a clock change, or half hours or quarter hours.
+    """
     cells = sheet.column(index)
     if not all(cell.isdecimal() and len(cell) < 4 for cell in cells):
         return None
@@ -193,7 +203,7 @@ def _days(cells: list[str]) -> list[str]:
     """The date of each row. An empty cell repeats the date above it, and a spreadsheet's day number is decoded."""
     day_number, epoch = re.compile(r"[2-7]\d{4}([.,]0*)?"), np.datetime64("1899-12-30")
     days = [str(epoch + int(cell[:5])) if day_number.fullmatch(cell) else date_part(cell) for cell in cells]
-    return [*accumulate(days, lambda above, day: day or above, initial="")][1:]
+    return list(accumulate(days, lambda above, day: day or above, initial=""))[1:]
 
 
 def _only_days(cells: list[str]) -> bool:
@@ -203,6 +213,7 @@ def _only_days(cells: list[str]) -> bool:
 
 
 def _figures(sheet: Sheet, index: int, least: int, most: int) -> Floats:
+    """Read a column of whole numbers, which must lie between `least` and `most`."""
     name, cells = sheet.names[index], sheet.column(index)
     values = read_numbers(cells, name, sheet.lines, sheet.origin, None, None)[0]
     wrong = ~((values >= least) & (values <= most) & (values == np.rint(values)))
@@ -213,7 +224,7 @@ def _figures(sheet: Sheet, index: int, least: int, most: int) -> Floats:
 
 
 def _elapsed(sheet: Sheet, publisher: Publisher) -> Ints | None:
-    """The seconds since New Year, if a column counts those, or the minutes or hours."""
+    """The seconds since New Year, if a column counts seconds, minutes or hours from then."""
     if publisher.counts_seconds:
         return _figures(sheet, 0, 0, 100 * 366 * DAY).astype(np.int64)
     found = [index for index in elapsed_in(sheet.names) if _holds(sheet, index, is_number)]
@@ -224,14 +235,14 @@ def _elapsed(sheet: Sheet, publisher: Publisher) -> Ints | None:
     said = words(" ".join([name, *sheet.legend(index)]))
     sizes = (size for unit, size in SECONDS_IN.items() if unit in said and size < DAY)
     seconds = np.rint(values * next(sizes, 1))
-    # Without a unit, whole minutes tell seconds from row numbers and from a spreadsheet's day numbers.
+    # Requiring whole minutes keeps row numbers and a spreadsheet's day numbers from being read as seconds.
     if not ((seconds >= 0) & (seconds <= 366 * DAY) & (seconds % 60 == 0)).all():
         return None
     return seconds.astype(np.int64)
 
 
 def without_closing_row(sheet: Sheet, publisher: Publisher) -> Sheet:
-    """A table that runs from second 0 to the year's last has that instant twice, and one of the rows is no interval."""
+    """Drop the surplus row of a table that includes both the first and the last instant of a year."""
     seconds = _elapsed(sheet, publisher)
     if seconds is None or seconds.min() or seconds.max() not in (365 * DAY, 366 * DAY):
         return sheet

@@ -13,19 +13,22 @@ from harness.units import Ints
 
 @dataclass(frozen=True)
 class Timeline:
-    """The file's instants in order. A typical year stays on its own clock, in a leap year, until it is laid."""
+    """The distinct times of a file in order, with the interval that each stands for, in UTC seconds.
+
+    A typical year stays in local time, within one leap year, until `typical_year.lay` places it on real years.
+    """
 
     stamp: Ints
     start: Ints
     end: Ints
     slot: Ints
-    """For each row of the sheet, its place here; -1 if the clock skips its time."""
+    """For each row of the sheet, the index of its interval, or -1 if a clock change skips its time."""
     zone: str | None
     """The time zone in which timestamps without an offset were read."""
 
 
 def lay_out(times: Times, zone: str | None) -> Timeline:
-    """`zone` is that of stamps without an offset."""
+    """Convert a file's times to intervals in UTC. `zone` applies to timestamps without an offset."""
     stamps = times.stamps
     if times.typical:
         instant, skipped = typical_year.in_leap_year(stamps.wall, times.marks_end), np.zeros(len(stamps.wall), bool)
@@ -51,6 +54,6 @@ def lay_out(times: Times, zone: str | None) -> Timeline:
         change = 0 if times.typical else time_zones.offsets(stamp + stated, zone) - time_zones.offsets(stamp, zone)
         stated = (stated - change) * (stated > 0)
         stated += np.where(stated > 300, -stated % 300 * (-stated % 300 <= 60), 0)  # ends such as 00:59
-        # An end that lies before its start, as SMARD writes one each March, counts for nothing.
+        # An end that lies before its start, as SMARD writes one each March, is ignored.
         end = np.where(stated > 0, np.minimum(stamp + stated, following), end)
     return Timeline(stamp, stamp, end, slot, zone)

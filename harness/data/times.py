@@ -1,4 +1,4 @@
-"""What a sheet's stamps mean: their zone, and whether they start or end their rows."""
+"""Decides what a sheet's timestamps mean: their time zone, and whether they start or end their intervals."""
 
 import re
 from dataclasses import dataclass, replace
@@ -20,20 +20,20 @@ _OFFSET_NAME = r"^(utc|gmt|tz|time.?zone).?offset"
 
 @dataclass(frozen=True)
 class Times:
-    """The time of each row as the file writes it."""
+    """The time of each row as the file writes it, and how to interpret it."""
 
     stamps: Timestamps
     columns: list[int]
     marks_end: bool
     typical: bool
     zone: str | None = None
-    """Of stamps without an offset."""
+    """The time zone of timestamps without an offset."""
     clock: str | None = None
     """The zone that the file suggests for the building."""
     standard: bool = False
-    """The stamps are in local standard time, and the file does not say of which zone."""
+    """Whether the timestamps are in the local standard time of a zone that the file does not name."""
     unclear_zone: str | None = None
-    """What the file says of its zone, where that does not settle it."""
+    """What the file says about its time zone, if that is ambiguous."""
     notes: tuple[str, ...] = ()
 
 
@@ -65,7 +65,7 @@ def read_times(sheet: Sheet, publisher: Publisher, source: DataSource) -> Times:
 
 
 def _with_zone(times: Times, sheet: Sheet, publisher: Publisher, source: DataSource) -> Times:
-    """The zone that is stated closest to the stamps counts: in the cells, for their column, or for the table."""
+    """Add the time zone. The scenario's takes priority, then that in the cells, the column's name, and the header."""
     stamps, columns, dated, notes = times.stamps, times.columns, dated_columns(sheet), times.notes
     # Another column of whole stamps, unless it gives the ends, is likely to be on another clock.
     parts = [index for index in columns[1:2] if index not in dated or names_end(folded(sheet.names[index]))]
@@ -86,12 +86,12 @@ def _with_zone(times: Times, sheet: Sheet, publisher: Publisher, source: DataSou
     if publisher.pvlib_reader and not zone:
         unclear = unclear or sheet.above.strip().split("\n")[0]
     if not (source.timezone or own.all()) and publisher.clock and (named or "").startswith("UTC+"):
-        cause = f"the stamps have lost their offsets, and {quoted(sheet.names[columns[0]])} gives only one of them"
+        cause = f"the timestamps have lost their offsets, and {quoted(sheet.names[columns[0]])} gives only one of them"
         raise sheet.origin.fault(cause, "Use the file as downloaded", f"timezone={publisher.clock} or the like")
     if own.any() and not own.all() and zone is None:
         line = int(sheet.lines[np.argmax(own != own[0])])
-        cause = "some stamps have an offset from UTC, and some have none"
-        raise sheet.origin.fault(cause, "Write them alike", "timezone=Europe/Berlin or the like", line)
+        cause = "some timestamps have an offset from UTC, and some have none"
+        raise sheet.origin.fault(cause, "Write them all in the same way", "timezone=Europe/Berlin or the like", line)
     clock = source.timezone if source.timezone != "UTC" and not publisher.clock else None
     if own.all() and (stamps.offset.any() or not (publisher.clock or publisher.zone)):
         offset = stamps.offset.astype(np.int64)
@@ -110,7 +110,10 @@ def _with_zone(times: Times, sheet: Sheet, publisher: Publisher, source: DataSou
 
 
 def _closing_at_midnight(stamps: Timestamps) -> tuple[Timestamps, bool, tuple[str, ...]]:
-    """Whether the days run from one step after midnight to the next midnight, and so the stamps end their rows."""
+    """Detect days that run from one step after midnight to the next midnight, whose timestamps must be ends.
+
+    Returns the timestamps, corrected if need be, whether they are ends, and notes for the summary.
+    """
     wall, before = stamps.wall, np.append(stamps.wall[0], stamps.wall[:-1])
     midnight = wall % DAY == 0
     if midnight.any() and ((before - wall >= 20 * HOUR) & (before - wall < DAY))[midnight].all():
@@ -120,15 +123,15 @@ def _closing_at_midnight(stamps: Timestamps) -> tuple[Timestamps, bool, tuple[st
     if step > 6 * HOUR or times[0] % DAY != step or times[-1] % DAY:
         return stamps, False, ()
     span = f"the days run from {time_zones.spell(times[0], None)[-5:]} to the next 00:00"
-    if stamps.offset[wall.argmin()] == step and wall is stamps.wall:  # as do whole days of UTC, shown on this clock
-        return stamps, False, (f'Warning: {span}. If the stamps end their rows, set the file\'s `stamps` to "end"',)
-    return replace(stamps, wall=wall), True, (f'{span}, so the stamps are ends; `stamps = "start"` overrides that',)
+    if stamps.offset[wall.argmin()] == step and wall is stamps.wall:  # whole UTC days in local time look the same
+        return stamps, False, (f'Warning: {span}. If these are end times, set the file\'s `stamps` to "end"',)
+    return replace(stamps, wall=wall), True, (f'{span}, so these are end times; `stamps = "start"` overrides that',)
 
 
 def _with_offsets(
     sheet: Sheet, stamps: Timestamps, columns: list[int], publisher: Publisher
 ) -> tuple[Timestamps, list[int]]:
-    """With those of a column of their own, and without a publisher's wrong ones."""
+    """Add the offsets from a separate column of UTC offsets, or correct a publisher's stray offsets."""
     if np.isnan(stamps.offset).all() and "utc" not in folded(sheet.names[columns[0]]):
         for index in sheet.matching(_OFFSET_NAME)[:1]:
             return replace(stamps, offset=_offsets(sheet, index)), [*columns, index]

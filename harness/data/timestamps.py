@@ -1,4 +1,4 @@
-"""A column of text to times as they are written: the wall clock, and the offset or zone where a cell gives one."""
+"""Parses a column of text into local times, with the offset from UTC or the zone if the cells give one."""
 
 import re
 import unicodedata
@@ -43,18 +43,18 @@ class Timestamps:
     wall: Ints
     """Seconds since 1970 on the clock that the file uses."""
     offset: Floats
-    """Seconds ahead of UTC; NaN where a cell does not say."""
+    """The seconds by which each time is ahead of UTC, or NaN if its cell does not say."""
     length: Floats
-    """Of the interval, on that clock; NaN where a cell gives no end."""
+    """The length of each interval in s on that clock, or NaN if its cell gives no end."""
     zone: str | None = None
     """The zone whose abbreviation stands in the cells."""
     labels: tuple[str, ...] = ()
     """Those abbreviations, one for each row, if any row has one."""
     note: str = ""
     closing: bool = False
-    """The days run to 24:00 and never begin at 00:00, so each stamp ends its row."""
+    """Whether the days run to 24:00 and never begin at 00:00, so that each timestamp ends its interval."""
     elapsed: Ints | None = None
-    """Seconds since midnight, where a day's rows are numbered and so run on evenly through a clock change."""
+    """The seconds since midnight, if the rows are numbered within each day and so ignore clock changes."""
 
 
 def _clean(cell: str) -> str:
@@ -68,7 +68,7 @@ def is_stamp(cell: str) -> bool:
 
 
 def is_count(cell: str) -> bool:
-    """Whether a number has the size of a spreadsheet's day number, or of a count of seconds or less since 1970."""
+    """Whether a number has the size of a spreadsheet's day number, or of a Unix time in s, ms, µs or ns."""
     return bool(re.fullmatch(r"[2-7]\d{4}([.,]\d+)?|\d{8,19}([.,]\d*)?|\d[.,]\d+[eE]\+?(0?[49]|1\d)", cell))
 
 
@@ -82,13 +82,18 @@ def date_part(cell: str) -> str:
 
 
 def bare(wall: Ints, offset: float = np.nan, note: str = "") -> Timestamps:
+    """Timestamps that state no ends and no zone, and share one offset from UTC or have none."""
     return Timestamps(wall, np.full(len(wall), offset), np.full(len(wall), np.nan), note=note)
 
 
 def read_stamps(
     cells: list[str], lines: Ints, origin: FileOrigin, day_first: bool | None, habit: str = ""
 ) -> Timestamps:
-    """`habit` matches the dates that the publisher is known to write with the day first."""
+    """Parse a column of timestamps, and refuse dates whose order of day and month is ambiguous.
+
+    `day_first` is the order that the user gave, if any. `habit` is a pattern for the dates that the publisher is known
+    to write with the day first. `lines` and `origin` serve for messages.
+    """
 
     def fault(row: int, cause: str, advice: str = "Write it like 2024-01-31 13:00", setting: str = "") -> Exception:
         return origin.fault(f"{quoted(cells[row])} {cause}", advice, setting, int(lines[row]))
@@ -138,7 +143,7 @@ def read_stamps(
     labels = {text: text.strip(" ()[]") for text in offsets if text and np.isnan(offsets[text])}
     zone = zone_in("/".join(labels.values()))
     for text, label in labels.items():
-        # CST and AEST are known only beside their summer time.
+        # CST and AEST are accepted only if the file also has their summer time, CDT or AEDT.
         if zone is None or (zone_in(label) != zone and zone_in(label.replace("ST", "DT")) != zone):
             raise fault(zones.index(text), "names a zone that is unknown or not the file's", "Write offsets, as +01:00")
     named = tuple(labels.get(text, "") for text in zones) if labels else ()
@@ -155,7 +160,7 @@ def _numbers(cells: list[str]) -> Floats | None:
 
 
 def _counted(count: Floats) -> Timestamps | None:
-    """Times as numbers, whose size tells what they count."""
+    """Interpret numbers as a spreadsheet's day numbers or as Unix times, according to their size."""
     if count.min() > 20_000 and count.max() < 80_000:
         minutes = np.rint((count + _SPREADSHEET_EPOCH) * (DAY / 60)).astype(np.int64)
         return bare(minutes * 60, note="a spreadsheet's day numbers")
@@ -166,7 +171,7 @@ def _counted(count: Floats) -> Timestamps | None:
 
 
 def _order(dates: list[str], habit: str) -> tuple[bool | None, str]:
-    """Whether the day comes first, and a note of that; or None, and a date that leaves it open."""
+    """Whether the day comes before the month, with a note for the summary; or None, with an ambiguous date."""
     pairs = {text: found for text in dates if (found := re.match(r"(\d\d?)[-/.] ?(\d\d?)[-/.]", text))}
     if not pairs:
         return True, ""
@@ -182,6 +187,7 @@ def _order(dates: list[str], habit: str) -> tuple[bool | None, str]:
 
 
 def _day(text: str, day_first: bool) -> float:
+    """The days since 1970, or NaN if the text is not a valid date."""
     figures = re.findall(r"\d+", text)
     if not figures:
         return np.nan
@@ -202,6 +208,7 @@ def _day(text: str, day_first: bool) -> float:
 
 
 def _seconds(text: str) -> float:
+    """The seconds since midnight, or NaN if the text is not a valid time of day."""
     found = re.match(r"(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)?(?!\d) ?([ap]?)", text.lower())
     if not found:
         return np.nan if text else 0

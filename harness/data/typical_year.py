@@ -1,4 +1,4 @@
-"""Typical years, whose months come from different years or from none, laid onto real ones."""
+"""Places a typical meteorological year, whose months come from different years, on real calendar years."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from harness.units import DAY, Ints
 
 YEAR = 2001
 LEAP_YEAR = 2004
-"""Where a typical year is placed when nothing else gives a year: the second if it has a 29 February."""
+"""The years in which a typical year is placed by default. The leap year is for files that have a 29 February."""
 
 
 def new_year(year: int) -> int:
@@ -23,7 +23,7 @@ def year_of(time: int) -> int:
 
 
 def in_leap_year(wall: Ints, marks_end: bool = False) -> Ints:
-    """The same month, day and time in one leap year. An end at midnight belongs to the day before."""
+    """Move each time to the same month, day and hour of LEAP_YEAR. An end at midnight belongs to the day before."""
     inside = wall - int(marks_end)
     months = inside.astype("datetime64[s]").astype("datetime64[M]")
     moved = np.datetime64(f"{LEAP_YEAR}-01") + months.astype(np.int64) % 12
@@ -31,7 +31,7 @@ def in_leap_year(wall: Ints, marks_end: bool = False) -> Ints:
 
 
 def is_patchwork(wall: Ints) -> bool:
-    """Whether the rows run through the calendar in order, while the year jumps as a month begins."""
+    """Whether the rows run through the calendar in order while the year jumps between months, as in a typical year."""
     jumps = np.abs(np.diff(wall)) > 300 * DAY
     onward = np.diff(in_leap_year(wall))
     next_month = np.diff(wall.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64) % 12) == 1
@@ -39,7 +39,7 @@ def is_patchwork(wall: Ints) -> bool:
 
 
 def fits_a_year(wall: Ints) -> bool:
-    """Whether no day of the calendar comes in two years, but for a row that closes the year."""
+    """Whether no time of the calendar occurs in two years, apart from one row that closes the year."""
     return len(np.unique(in_leap_year(wall))) >= len(np.unique(wall)) - 1
 
 
@@ -48,7 +48,10 @@ def has_leap_day(series: IntervalSeries) -> bool:
 
 
 def lay(series: IntervalSeries, zone: str | None, begin: int, end: int) -> IntervalSeries:
-    """The year over and over from `begin` to `end`. Where it has no 29 February, the 28th is used twice."""
+    """Repeat a typical year from `begin` to `end`, and convert it from the local time of `zone` to UTC.
+
+    If the typical year has no 29 February, leap years use its 28 February twice.
+    """
     repeat = 0 if has_leap_day(series) else DAY
     parts = []
     for year in range(year_of(begin - DAY), year_of(end + DAY) + 1):
@@ -61,7 +64,7 @@ def lay(series: IntervalSeries, zone: str | None, begin: int, end: int) -> Inter
     laid = chain(parts)
     shift_to_utc = time_zones.to_utc(laid.start, zone)[0] - laid.start
     start = laid.start + shift_to_utc
-    # On a clock with summer time, the hour that is skipped falls on the next one, which gives way.
+    # On a clock with summer time, the skipped hour lands on the next one, which is dropped.
     kept = np.append(True, start[1:] > np.maximum.accumulate(start)[:-1])
     laid = laid.take(kept, shift_to_utc[kept])
     return laid.take((laid.end > begin) & (laid.start < end))

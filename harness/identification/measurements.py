@@ -1,4 +1,4 @@
-"""A model from a table of measurements."""
+"""Identifies a building's model from a table of measurements."""
 
 import re
 from collections.abc import Callable
@@ -34,7 +34,22 @@ _PER_ZONE = re.compile(r"temperature_(\d+)_c|(?:heat|request|gains)_(\d+)_w")
 def fit_measurements(
     path: Path, building: BuildingSettings | None = None, say: Callable[[str], None] = lambda _: None
 ) -> IdentifiedModel:
-    """The `building` may give the COP and the capacity, where the file does not. `say` hears how columns were read."""
+    """Fit a model of the building and its heat pump to logged data.
+
+    Parameters
+    ----------
+    path : Path
+        A table of temperatures, heat flows and weather, with the columns that docs/identification.md lists.
+    building : BuildingSettings, optional
+        Supplies the COP and the capacity if the file has no columns from which to find them.
+    say : callable, optional
+        Receives a sentence that says how columns with non-standard names were read.
+
+    Returns
+    -------
+    IdentifiedModel
+        The model, with the quality of its fit.
+    """
     table = _MeasurementTable(path)
     record = table.record()
     if account := table.account():
@@ -73,7 +88,7 @@ def fit_measurements(
 
 
 def _typical(outdoor_temperature: Floats, values: Floats) -> Curve | None:
-    """The mean of the values near each knot, at their mean temperature."""
+    """A curve over the outdoor temperature, through the mean value and mean temperature of each temperature bin."""
     known = np.isfinite(values)
     if not known.any():
         return None
@@ -83,7 +98,7 @@ def _typical(outdoor_temperature: Floats, values: Floats) -> Curve | None:
 
 
 class _MeasurementTable:
-    """The file on an even grid. Gaps of up to an hour are bridged, and longer ones are NaN."""
+    """The measurements on a regular grid. Gaps of up to an hour are filled, and longer ones are NaN."""
 
     def __init__(self, path: Path) -> None:
         self._file = open_table(DataSource(file=path, format="plain", typical=False), None, lambda _: None)[0]
@@ -93,7 +108,7 @@ class _MeasurementTable:
         self._timeline = line = lay_out(self._file.times, self._file.times.zone)
         spacing = int(np.median(line.end - line.start))
         if spacing > HOUR:
-            raise self._file.origin.fault(f"the rows are {spacing / HOUR:g} hours apart", "A fit needs one an hour")
+            raise self._file.origin.fault(f"the rows are {spacing / HOUR:g} hours apart", "A fit needs one row an hour")
         if line.end[-1] - line.start[0] > _MOST_DAYS * DAY:
             raise self._file.origin.fault("the rows span more than ten years", "Check the first and last dates")
         self._step = max(1, _FINEST_STEP // spacing) * spacing
@@ -102,7 +117,7 @@ class _MeasurementTable:
     def record(self) -> Dataset:
         numbers = [int(found[1] or found[2]) for name in self.names if (found := _PER_ZONE.fullmatch(name))]
         if 0 in numbers:
-            raise self._file.origin.fault("a column is of zone 0", "Number the zones from 1")
+            raise self._file.origin.fault("a column is for zone 0", "Number the zones from 1")
         zones = max(numbers, default=1)
         temperature = np.column_stack([self._readings(f"temperature_{zone + 1}_c") for zone in range(zones)])
         delivered, request, gains = (self._by_zone(kind, zones) for kind in ("heat", "request", "gains"))
@@ -130,7 +145,7 @@ class _MeasurementTable:
         )
 
     def account(self) -> str:
-        """Empty if every column that was read has its standard name."""
+        """A sentence that says how the columns were read. It is empty if all have their standard names."""
         used = {column.place for column in self._columns.values()} | set(self._file.times.columns)
         ignored = [quoted(name) for place, name in enumerate(self._file.sheet.names) if name and place not in used]
         told = f"Read {', '.join(self._guesses.values())}." + (f" Ignored {', '.join(ignored)}." if ignored else "")
@@ -157,7 +172,7 @@ class _MeasurementTable:
         return replace(self._file.series(heading, values, self._timeline)[0], shape="energy")
 
     def _values(self, name: str) -> Floats:
-        """In the unit of the standard name."""
+        """A column's values, converted to the unit that its standard name ends in."""
         (place, heading, unit), wanted = self._columns[name], standard_unit(name)
         values = self._file.bare_numbers(place)
         if beside := self._file.numbers(place)[1]:
@@ -179,6 +194,7 @@ class _MeasurementTable:
         return self._series(name).means(self._edges, _LONGEST_GAP)
 
     def _readings(self, name: str) -> Floats:
+        """A column's instantaneous values at the start of each step, interpolated linearly between rows."""
         series, starts = self._series(name), self._edges[:-1]
         before = np.searchsorted(series.at, starts, side="right") - 1
         apart = np.diff(series.at, append=np.inf)[before]

@@ -18,7 +18,7 @@ def _known_zone(name: str) -> str:
 
 
 def _as_text(value: Any) -> Any:
-    """`--set` reads a column called 2024 as a number."""
+    """Turn a number back into text, since `--set` reads a column name such as 2024 as a number."""
     return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
 
 
@@ -27,12 +27,12 @@ ZoneName = Annotated[str, AfterValidator(_known_zone)]
 
 
 class DataSource(Section):
-    """A file, and whatever its content leaves open. Each key overrides what would be told from the content."""
+    """A data file. Each optional key overrides what would otherwise be recognised from the file's content."""
 
     file: Location
     format: str | None = None
     column: Text | None = None
-    """For a file that gives one quantity; `columns` is for those that give several."""
+    """The column to read from a file that gives one quantity. `columns` is for files that give several."""
     columns: dict[QuantityName, Text] = Field(default_factory=dict)
     unit: str | None = None
     units: dict[QuantityName, str] = Field(default_factory=dict)
@@ -43,11 +43,11 @@ class DataSource(Section):
     """Numbers or texts that stand for no value."""
     time_column: Text | None = None
     timezone: ZoneName | None = None
-    """Of the stamps that carry no offset of their own."""
+    """The time zone of timestamps that have no offset of their own."""
     day_first: bool | None = None
     stamps: Literal["start", "end"] | None = None
     typical: bool | None = None
-    """The file is a typical year, to be laid on the years of the other data."""
+    """Whether the file is a typical year, which is repeated over the years of the other data."""
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: Text | None = None
@@ -70,17 +70,17 @@ class Download(Section):
 
 class DataSettings(Section):
     file: PathOrSource | None = None
-    """Weather and prices in one table. A more specific file beats it for its quantity."""
+    """Weather and prices in one table. A more specific file takes priority for its quantity."""
     weather: Annotated[tuple[PathOrSource, ...], BeforeValidator(listed)] = ()
     prices: PathOrSource | None = None
     carbon: PathOrSource | None = None
     download: Download | None = None
-    """Stands in for `file`."""
+    """A file to download, which is used if `file` is not given."""
     timezone: ZoneName | None = None
-    """The building's clock."""
+    """The building's time zone."""
     longest_gap: Duration = 3 * 3600
     """Gaps up to this length are filled."""
     synthetic: Literal["winter", "summer"] = "winter"
-    """The season that is made up when there are no files."""
+    """The season that is generated when there are no files."""
     seed: Annotated[Count, Field(ge=0)] = 8
     """The default begins with a week near the winter's means, so that a short run is a fair sample."""

@@ -1,4 +1,4 @@
-"""A scenario's bands, tariff, limits and seasons, laid over the data to make the conditions of a run."""
+"""Combines the data with a scenario's comfort bands, tariff, power limits and seasons into a run's conditions."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from harness.schedule.tariff import check_size, power_limit, price, signal
 
 
 def conditions(table: DataTable, settings: Settings, schedule: str, zones: int) -> Conditions:
-    """`schedule` names one of the settings' comfort tables."""
+    """The conditions at each step of `table`, for a building with `zones` zones and the named comfort `schedule`."""
     comfort = settings.comfort[schedule]
     timetable = Timetable(table.clock, settings.calendar.holidays)
     check_size(settings.tariff, settings.tariff.currency or table.currency)

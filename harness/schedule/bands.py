@@ -1,4 +1,4 @@
-"""A comfort schedule as bounds for each step and zone."""
+"""Turns a comfort schedule into temperature bounds for each time step and zone."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,10 @@ _CODES = {"off": Level.STANDBY, "I": Level.COMFORT, "II": Level.MEDIUM, "III": L
 def bands(
     comfort: Comfort, zones: int, table: DataTable, timetable: Timetable
 ) -> tuple[Floats, Floats, NDArray[np.int8], Floats]:
-    """Lower and upper bound in K, the level, and the people present. Occupancy beats the default, and rules both."""
+    """The lower and upper bounds in K, the comfort level and the number of people, each of shape (steps, zones).
+
+    The default band applies first. Occupancy overrides it, and the rules override both, in their order.
+    """
     shape = (len(timetable), zones)
     lower, upper, people = np.empty(shape), np.empty(shape), np.empty(shape)
     level = np.empty(shape, np.int8)
@@ -30,7 +33,7 @@ def bands(
         np.copyto(level, codes, where=where)
         np.copyto(people, codes != Level.STANDBY if present is None else present, where=where)
 
-    # A default band of the user's own, with other bands on top, is a set-back: to the rules that is standby.
+    # A default band with other bands on top is a set-back, which the rule-based controllers treat as standby.
     paint(comfort.default, True, None, Level.STANDBY if comfort.rules or comfort.occupancy else Level.OTHER)
     if comfort.occupancy:
         people[:] = head_count(comfort.occupancy, zones, table)
@@ -44,7 +47,7 @@ def bands(
 
 
 def _bounds(band: Band, zones: int, unnamed: Level) -> tuple[Floats, Floats, NDArray[np.int8]]:
-    """In °C, for each zone."""
+    """A band's lower and upper bounds in °C and its level, for each zone. A band without a level gets `unnamed`."""
     if band.level:
         limits, codes = [LEVELS[name] for name in band.level], [_CODES[name] for name in band.level]
     elif band.pmv:

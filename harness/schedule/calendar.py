@@ -1,4 +1,4 @@
-"""Which steps a rule covers. A step counts by the instant at which it starts, on the building's clock."""
+"""Finds the time steps that a rule covers. A step counts by its start time on the building's clock."""
 
 from collections.abc import Sequence
 
@@ -10,6 +10,8 @@ from harness.units import DAY, Bools, Ints
 
 
 class Timetable:
+    """The local date and time of each step of a run."""
+
     def __init__(self, clock: Ints, holidays: Sequence[str] = ()) -> None:
         self._day, self._second = np.divmod(clock, DAY)
         self._holidays = holidays
@@ -18,9 +20,11 @@ class Timetable:
         return len(self._day)
 
     def on_dates(self, ranges: Sequence[str]) -> Bools:
+        """For each step, whether it lies in one of the date ranges."""
         return _within(self._day, ranges)
 
     def during(self, when: TimeWindow) -> Bools:
+        """For each step, whether it lies in the window's hours, weekdays and dates."""
         begin, end = seconds_of_day(when.begin), seconds_of_day(when.end)
         # Counting from the rule's beginning puts the hours after midnight on the day before.
         days_back, since_begin = np.divmod(self._second - begin, DAY)

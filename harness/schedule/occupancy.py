@@ -1,4 +1,4 @@
-"""The people in each room, from a user's table."""
+"""Reads the number of people in each room from a user's table."""
 
 import re
 
@@ -10,11 +10,11 @@ from harness.scenario.comfort import Occupancy
 from harness.units import Floats
 
 _CODES = (999, 9999, 99999)
-"""What loggers write for no value."""
+"""Numbers that data loggers write for a missing value."""
 
 
 def head_count(occupancy: Occupancy, zones: int, table: data.DataTable) -> Floats:
-    """For each row of the table and each zone. Past the file's end, which only a forecast reaches, nobody is in."""
+    """The number of people, of shape (steps, zones). It is 0 past the file's end, which only forecasts reach."""
     found = data.read_plain(occupancy.file, table, timezone=occupancy.timezone, columns=occupancy.columns)
     if len(found) not in (1, zones):
         raise InputError(

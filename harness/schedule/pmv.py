@@ -1,4 +1,4 @@
-"""Limits of Fanger's predicted mean vote as air temperatures."""
+"""Converts limits on Fanger's predicted mean vote (PMV) to air temperatures."""
 
 from functools import cache
 
@@ -7,7 +7,28 @@ from harness.errors import InputError
 
 @cache
 def temperature_at(vote: float, clothing: float, activity: float, humidity: float, air_speed: float) -> float:
-    """In °C, after ISO 7730, with the radiant temperature equal to the air's. `air_speed` is relative to the body."""
+    """Solve PMV(T) = `vote` for the air temperature T, with the PMV model of ISO 7730.
+
+    The mean radiant temperature is taken to equal the air temperature.
+
+    Parameters
+    ----------
+    vote : float
+        The predicted mean vote, from -3 (cold) to 3 (hot).
+    clothing : float
+        The clothing insulation in clo.
+    activity : float
+        The metabolic rate in met.
+    humidity : float
+        The relative humidity in %.
+    air_speed : float
+        The speed of the air relative to the body in m/s.
+
+    Returns
+    -------
+    float
+        The air temperature in °C.
+    """
     try:
         from pythermalcomfort.models import pmv_ppd_iso
     except ImportError:

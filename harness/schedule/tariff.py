@@ -12,11 +12,11 @@ from harness.units import Floats
 
 _GRAMS_PER_TONNE = 1e6
 _HIGHEST_PRICE = 5
-"""Euros for a kWh, in a tariff."""
+"""The highest plausible price or surcharge of a tariff, in EUR/kWh."""
 
 
 def check_size(tariff: Tariff, currency: str) -> None:
-    """Bills give cents, and a surcharge that is a hundred times too high would drown the market's price unseen."""
+    """Refuse amounts that seem to be in cents, as bills give them. They would hide the market price unnoticed."""
     parts = {"tariff": tariff, **{f"tariff.periods.{index}": each for index, each in enumerate(tariff.periods)}}
     for place, part in parts.items():
         for key in ("price", "surcharge"):
@@ -26,6 +26,11 @@ def check_size(tariff: Tariff, currency: str) -> None:
 
 
 def price(market: Floats | None, tariff: Tariff, timetable: Timetable) -> Floats:
+    """The price paid per kWh at each step: (energy price + surcharge) * (1 + tax).
+
+    The energy price is the tariff's if it has one, and otherwise the `market` price. A later period of the tariff
+    overrides an earlier one.
+    """
     energy = np.full(len(timetable), market if tariff.price is None else tariff.price, dtype=float)
     surcharge = np.full(len(timetable), tariff.surcharge)
     for period in tariff.periods:
@@ -38,7 +43,13 @@ def price(market: Floats | None, tariff: Tariff, timetable: Timetable) -> Floats
 
 
 def signal(paid: Floats, carbon: Floats | None, mix: SignalSettings) -> Floats:
-    """The carbon price is fixed by the scenario: scaling by the period's mean price would give the future away."""
+    """The signal that controllers minimise, in currency per kWh:
+
+        (1 - carbon_weight) * paid + carbon_weight * carbon * carbon_price / 1e6
+
+    `paid` is the price per kWh, `carbon` is in g/kWh, and the carbon price is per tonne. The scenario fixes the carbon
+    price, because scaling by the period's mean price would tell controllers about the future.
+    """
     if not mix.carbon_weight:
         return paid
     assert carbon is not None
@@ -46,6 +57,7 @@ def signal(paid: Floats, carbon: Floats | None, mix: SignalSettings) -> Floats:
 
 
 def power_limit(limits: Sequence[PowerLimit], timetable: Timetable) -> Floats:
+    """The limit on electric power in W at each step. It is the lowest limit that applies, or infinity."""
     allowed = np.full(len(timetable), np.inf)
     for limit in limits:
         np.minimum(allowed, 1000 * limit.kw, out=allowed, where=timetable.during(limit))

@@ -249,7 +249,7 @@ MISTAKES = {
     r"line 7: the row has no time": with_line(7, ",1,1"),
     r"line 7: a quotation mark is not closed": with_line(7, '2024-03-12 05:00,"1,1'),
     r"line 7: 2024-03-12 04:00 comes again, after line 6, with another value": with_line(7, "2024-03-12 04:00,9,1"),
-    r"line 7: some stamps have an offset": with_line(7, "2024-03-12 05:00+01:00,1,1"),
+    r"line 7: some timestamps have an offset": with_line(7, "2024-03-12 05:00+01:00,1,1"),
     r"differ in 'area'.*--set data.file.where.area=DK1": [
         PRICE + ",area",
         *rows("2024-01-01", 3, "1,DK1"),

@@ -176,7 +176,7 @@ def test_days_that_run_to_the_next_midnight_have_end_stamps(tmp_path, minutes, o
     lines = rows("2024-07-12T22:00", count + 1, "{n}", minutes, BERLIN)[1:]
     shown = Shown(minutes * 60, prices=saved(tmp_path, "time (CET),price (EUR/MWh)", lines[::order]))
     assert shown.time[0] == "2024-07-12T22:00" and shown["price"] * 1000 == pytest.approx(np.arange(count) + 1)
-    assert "so the stamps are ends" in shown.summary
+    assert "so these are end times" in shown.summary
 
 
 def test_a_midnight_with_the_date_of_the_day_that_it_ends(tmp_path):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import harness
 from harness.errors import InputError
-from harness.validation.reference import Tolerance, plot
+from harness.validation.reference import Tolerance, plot, table
 from harness.validation.reference.replay import held_means
 from tests.plant.rooms import VALVE, exact
 from tests.support import KELVIN, write
@@ -99,6 +99,21 @@ def test_a_title_and_a_row_of_units(rooms, compare, tmp_path):
     assert compare(rooms(), write(tmp_path, "units.csv", text))["largest_error"].value < 1e-4
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Start time,0\nt,T1\n-60,20\n.5,21\n9e2,22",
+        "T1,sim_time\ndegC,s\n20,-60\n#19,0\n\n21,0.5\n22,900",
+        "# time T1\n-60 20\n0.5 21\n900 22",
+    ],
+    ids=["a title that mentions time", "units and a commented row", "as NumPy writes it"],
+)
+def test_elapsed_time_may_be_any_number(tmp_path, text):
+    found = table.read(write(tmp_path, "reference.csv", text), None, 0)
+    assert found.time.tolist() == [-60, 0.5, 900]
+    assert found.numbers(found.sheet.named("T1"))[0].tolist() == [20, 21, 22]
+
+
 def test_stamps_are_on_the_datas_clock_and_its_weather_is_used(rooms, compare, tmp_path):
     values, hours = truth(QUARTERS), np.arange(72)
     weather = np.tile([40.0, 0], (72, 1))
@@ -158,6 +173,8 @@ def test_an_fmu_that_fails_on_the_way_fails_the_comparison(house, compare, tmp_p
         ("time,T1,Q1\n0,20,0\n900,20,0", "Give one for each"),
         ("time,T1,Q1,Q2\n0,20,,0\n900,20,0,0", "line 2.*without a value"),
         ("time,T1\n0,20\n900,warm", "line 3.*not a number"),
+        ("time,T1\n0,20\n900,20\ntime,T1\n0,21", "line 4.*not a number"),
+        ("time,T1\n0,20\n900,20,5", "line 3.*3 cells"),
         ("time,T1\n0,20\n900,-999", "line 3.*no temperature"),
         ("time,T1 [W]\n0,20\n900,20", "W is not one of"),
         ("time,T1\n0,20\n1800,20\n900,20", "line 4.*Sort"),

@@ -1,4 +1,4 @@
-"""The building against a trajectory from another tool, or from measurements."""
+"""Compares the building with a reference trajectory from another simulation tool or from measurements."""
 
 from harness.validation.reference.comparison import ReferenceComparison, Tolerance
 

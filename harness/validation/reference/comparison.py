@@ -1,4 +1,4 @@
-"""Which run a trajectory is compared with, over which period, and how far apart the two are."""
+"""Chooses the simulation that a reference trajectory is compared with, and measures the differences."""
 
 import math
 import re
@@ -33,6 +33,8 @@ ENERGY = Criterion("reference.energy", "Reference: electric energy", "%")
 
 @dataclass(frozen=True)
 class Tolerance:
+    """The largest accepted error of temperatures in K, and of the electric energy in %."""
+
     kelvin: float = 0.01
     percent: float = 1.0
 
@@ -48,7 +50,10 @@ class Tolerance:
 
 
 class ReferenceComparison:
-    """Making one reads the file and the data, and raises InputError. `run` adds the checks to the building's."""
+    """The comparison of one building with a reference file.
+
+    The constructor reads the file and the data, and raises InputError for a fault in them. `run` then simulates.
+    """
 
     def __init__(self, path: Path, tolerance: Tolerance, plan: StudyPlan, subjects: list[BuildingUnderTest]) -> None:
         if len(subjects) > 1:
@@ -77,13 +82,14 @@ class ReferenceComparison:
         self._plan = self._covering() if self._needs_data() else None
 
     def _needs_data(self) -> bool:
+        """Whether the simulation needs anything from the scenario's data that the file does not have."""
         building, run, signals = self._case.building, self._case.run, self._wanted.signals
         lacks = any(getattr(building.mapping, each) for each in {"outdoor_temperature", "irradiance"} - set(signals))
         has_gains = run.comfort_settings.gain_per_person and "gains" not in signals
         return bool(lacks or has_gains or building.columns or run.settings.power_limits or not self._wanted.control)
 
     def _covering(self) -> StudyPlan:
-        """The scenario's run over the file's days, whatever its own period is."""
+        """A plan for the scenario's run over the days of the file, instead of the scenario's own period."""
         time, run = self._wanted.time, self._case.run
         first, last = (time_zones.day_of(math.floor(each), self._zone) for each in (time[0], time[-1] - 1))
         period = run.settings.period.model_copy(update={"start": time_zones.as_date(first), "days": last - first + 1})
@@ -95,6 +101,7 @@ class ReferenceComparison:
             raise InputError(f"{self._path} needs data from {days}. {error}") from None
 
     def _replay(self) -> tuple[ValidationTask, str]:
+        """The task that applies the file's inputs to the building, and a sentence that says so."""
         wanted, building, period = self._wanted, self._case.building, self._case.run.settings.period
         given = self._plan.job(self._plan.cases[0]).conditions if self._plan else None
         edges = replay.grid(wanted, period.step, self._origin)
@@ -113,6 +120,7 @@ class ReferenceComparison:
         return ValidationTask(building, script, period.step, simulate, len(restarts)), told
 
     def _controlled(self, workers: Executor, progress: Progress) -> tuple[ValidationTask | None, str]:
+        """The task that runs the scenario's controller, and a sentence that says so; or None and the reason."""
         assert self._plan
         case = self._plan.cases[0]
         (identification,) = models_for(self._plan, [case], workers, progress)
@@ -126,7 +134,7 @@ class ReferenceComparison:
         return task, f"It has no heat flows, so it was compared with a run of {case.run.controller} on {kind} data."
 
     def run(self, workers: Executor, progress: Progress) -> bytes | None:
-        """Returns the plot."""
+        """Simulate, add the checks to those of the building, and return the plot as PNG, or None after a failure."""
         task, told = self._replay() if self._wanted.control else self._controlled(workers, progress)
         progress.begin("Comparing with the reference")
         largest, rmse, mass = (replace(each, most=self._tolerance.kelvin) for each in (LARGEST, RMSE, MASS))
@@ -163,14 +171,14 @@ class ReferenceComparison:
         return found
 
     def _powers(self, simulated: SimulatedTrajectory) -> tuple[Floats, Floats] | None:
-        """The building's mean electric power from each row to the next, and the file's."""
+        """The simulated and the reference electric power in W, as means from each row to the next, if both exist."""
         time, signals = self._wanted.time, self._wanted.signals
         if simulated.energy is None or not {"power", "energy"} & set(signals):
             return None
         ours = np.diff(np.interp(time, simulated.time, np.append(0, np.cumsum(simulated.energy)))) / np.diff(time)
         if "energy" in signals:
             meter = signals["energy"].sum(axis=1)
-            # One that ever falls is no meter, but what each row used.
+            # A column that ever decreases is not a cumulative meter, but the energy used in each row.
             theirs = (meter[:-1] if (np.diff(meter) < 0).any() else np.diff(meter)) / np.diff(time)
         else:
             theirs = signals["power"][:-1].sum(axis=1)

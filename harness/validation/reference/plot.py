@@ -1,4 +1,4 @@
-"""The building's temperatures and power over a reference's, and the error between them."""
+"""Plots the simulated temperatures and power against the reference, with the error between them."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from harness.units import DAY, HOUR, ZERO_CELSIUS, Floats
 from harness.validation.reference.trajectory import Trajectory
 
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9")
-"""Okabe and Ito's, for colour-blind readers. No more zones are drawn than there are colours."""
+"""Okabe and Ito's palette for colour-blind readers. No more zones are drawn than there are colours."""
 _LEFT, _HEIGHT, _GAP = 0.65, 1.45, 0.35
 
 

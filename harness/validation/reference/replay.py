@@ -1,4 +1,4 @@
-"""The building's answer to a trajectory: to its heat flows where it has them, else to the scenario's controller."""
+"""Simulates the building with a reference trajectory's inputs, or with the scenario's controller if it has none."""
 
 import math
 from dataclasses import dataclass
@@ -26,11 +26,14 @@ class SimulatedTrajectory:
     temperature: Floats
     mass: Floats | None
     energy: Floats | None
-    """Electric J between each two times."""
+    """The electric energy in J from each time to the next."""
 
 
 def grid(trajectory: Trajectory, step: int, origin: int) -> Floats:
-    """Steps that meet every row of the file and of the data, or where the rows are irregular, minutes."""
+    """The boundaries of time steps that meet every row of the file and of the data.
+
+    If that needs steps shorter than 10 s, steps of at most a minute are used instead.
+    """
     offsets = trajectory.time - origin
     length = math.gcd(step, *np.round(offsets).astype(int).tolist())
     if length < _SHORTEST_STEP:
@@ -40,7 +43,7 @@ def grid(trajectory: Trajectory, step: int, origin: int) -> Floats:
 
 
 def held_means(time: Floats, values: Floats, edges: Floats) -> Floats:
-    """The mean between each two edges, of columns in which each row holds until the next, and the last for ever."""
+    """The mean of each column over each step. Each row holds until the next one, and the last holds indefinitely."""
     cuts = np.union1d(edges, time[(time > edges[0]) & (time < edges[-1])])
     pieces = values[np.searchsorted(time, cuts[:-1], "right") - 1]
     shares = np.diff(cuts) / np.diff(edges)[np.searchsorted(edges, cuts[:-1], "right") - 1]
@@ -50,7 +53,7 @@ def held_means(time: Floats, values: Floats, edges: Floats) -> Floats:
 def excitation_from(
     trajectory: Trajectory, edges: Floats, building: Building, given: Conditions | None
 ) -> ExcitationSignal:
-    """What the file lacks is taken from the scenario's conditions."""
+    """The building's inputs at each step. Those that the file lacks are taken from the scenario's conditions."""
     steps = len(edges) - 1
 
     def signal(role: str, fallback: Floats | None, width: int = 1) -> Floats:
@@ -75,7 +78,7 @@ def excitation_from(
 
 
 def with_heat(edges: Floats, restarts: list[int], limits: Floats, testbed: Testbed) -> SimulatedTrajectory:
-    """Through the plant, as a study would ask for that heat."""
+    """Request the file's heat flows through the plant, as a controller would in a study."""
     script, building = testbed.script, testbed.building
     heat = np.broadcast_to(script.levels * (script.levels.shape[1] / building.zones), (len(script), building.zones))
     temperature, energy = np.empty((len(edges), building.zones)), np.empty(len(script))
@@ -94,7 +97,7 @@ def with_heat(edges: Floats, restarts: list[int], limits: Floats, testbed: Testb
 
 
 def with_controls(edges: Floats, testbed: Testbed) -> SimulatedTrajectory:
-    """Valve positions or set-points go to the FMU as they stand."""
+    """Write the file's valve positions or set-points directly to the FMU."""
     script, mapping = testbed.script, testbed.building.mapping
     with testbed.simulation(math.gcd(round(script.hold), MINUTE)) as simulation:
         simulation.begin(script)
@@ -111,6 +114,7 @@ def with_controls(edges: Floats, testbed: Testbed) -> SimulatedTrajectory:
 
 
 def with_controller(job: SimulationJob, testbed: Testbed) -> SimulatedTrajectory:
+    """Run the scenario's controller in closed loop."""
     trace = job.simulate(testbed.heartbeat)
     time = job.conditions.time[0] + job.period.step * np.arange(job.steps + 1.0)
     return SimulatedTrajectory(time, np.vstack([trace[TEMPERATURE], trace[END_TEMPERATURE][-1]]), None, trace[ENERGY])

@@ -1,4 +1,4 @@
-"""A table whose time is dates, as the data's is, or the seconds of a simulation."""
+"""Reads the table of a reference trajectory, whose time is either dates or the elapsed time of a simulation."""
 
 import re
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from harness.units import Floats, Ints
 
 _ELAPSED = re.compile(r"^(?:t|time|zeit|(?:sim|simulation|elapsed)[_ ]?time)(?:[_ \[(]+(?:in |/ ?)?([a-z]+)[\])]?)?$")
 _UNIX_TIMES = 3e8
-"""Seconds from here on count from 1970, as no simulation runs for ten years."""
+"""Larger counts of seconds are taken as Unix times, since no simulation runs for ten years."""
 
 
 @dataclass(frozen=True)
@@ -28,11 +28,11 @@ class TrajectoryTable:
     sheet: Sheet
     time_columns: list[int]
     time: Floats
-    """UTC seconds, rising."""
+    """The distinct times in increasing order, in UTC seconds."""
     rows: Ints
     """The sheet's row for each time."""
     repeats: Ints | None
-    """For each row of the sheet, the row that it must agree with."""
+    """For each row of the sheet, the first row with the same time. The two must have the same values."""
 
     def fault(self, index: int, column: int, problem: str, advice: str) -> InputError:
         return _fault(self.sheet, int(self.rows[index]), column, problem, advice)
@@ -63,21 +63,21 @@ def _numbers(sheet: Sheet, column: int) -> tuple[Floats, str | None]:
 
 
 def read(path: Path, zone: str | None, origin: int) -> TrajectoryTable:
-    """Stamps without an offset are on the clock of `zone`, and a simulation's time counts from `origin`."""
+    """Read a table. Timestamps without an offset are in `zone`, and elapsed time counts from the UTC time `origin`."""
     source = DataSource(file=path, format="plain", typical=False)
     if elapsed := _elapsed(source, origin):
         return elapsed
     opened, _ = open_table(source, None, lambda _: None)
     timeline = lay_out(opened.times, opened.times.zone or zone)
     if (skipped := np.flatnonzero(timeline.slot < 0)).size:
-        advice = "If the stamps know no summer time, name their offset in the heading, as in 'time (UTC+1)'"
+        advice = "If the timestamps ignore summer time, give their offset in the heading, as in 'time (UTC+1)'"
         raise _fault(opened.sheet, int(skipped[0]), opened.times.columns[0], "is a time that the clock skips", advice)
     rows = np.unique(timeline.slot, return_index=True)[1]
     return TrajectoryTable(opened.sheet, opened.times.columns, timeline.stamp.astype(float), rows, rows[timeline.slot])
 
 
 def _elapsed(source: DataSource, origin: int) -> TrajectoryTable | None:
-    """None if the file's times are dates."""
+    """Read a table whose time is the elapsed time of a simulation. The result is None if its times are dates."""
     grid = next(grids(read_bytes(source.file), FileOrigin(str(source.file)), source), None)
     if not (found := grid and find_simulation_sheet(grid, _ELAPSED)):
         return None

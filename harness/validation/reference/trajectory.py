@@ -1,4 +1,4 @@
-"""A user's trajectory in SI and UTC, with a column for each of the building's zones."""
+"""Converts a user's reference trajectory to SI units and UTC, with a column for each of the building's zones."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +16,7 @@ from harness.validation.reference.table import TrajectoryTable
 
 PER_ZONE = ("zone_temperature", "mass_temperature", "heat_flow", "delivered_heat", "gains", "fraction", "setpoint")
 RESULTS = ("zone_temperature", "mass_temperature", "power", "energy")
-"""These may have gaps."""
+"""The roles that are compared with the simulation. Unlike inputs, they may have gaps."""
 _CONTROLS = ("fraction", "setpoint", "heat_flow", "delivered_heat")
 
 
@@ -24,9 +24,9 @@ _CONTROLS = ("fraction", "setpoint", "heat_flow", "delivered_heat")
 class Trajectory:
     time: Floats
     signals: dict[str, Floats]
-    """By role, with a row for each time. A zone that the file lacks is NaN."""
+    """For each role, an array with a row for each time. The column of a zone that the file lacks is NaN."""
     account: str
-    """How the columns were understood."""
+    """A sentence for the user that says how the columns were understood."""
 
     @property
     def control(self) -> str | None:
@@ -35,6 +35,7 @@ class Trajectory:
 
 
 def load(path: Path, building: Building, zone: str | None, origin: int) -> Trajectory:
+    """Read a trajectory for a building. `zone` and `origin` place its times, as in `table.read`."""
     cells, variables = reading.read(path, zone, origin), _variables(building)
     found: dict[str, dict[int, HeadingMeaning]] = {}
     for column, heading in enumerate(cells.sheet.names):
@@ -61,7 +62,7 @@ def load(path: Path, building: Building, zone: str | None, origin: int) -> Traje
         if role not in RESULTS and len(places) < signals[role].shape[1]:
             raise InputError(f"{path}: {', '.join(names)}: the building has {building.zones} zones. Give one for each.")
     if np.isnan(signals.get("zone_temperature", np.nan)).all():
-        raise InputError(f"{path}: there is no temperature of a numbered zone in it. Name them like temperature_1.")
+        raise InputError(f"{path}: it has no temperature of a numbered zone. Name them like temperature_1.")
     ignored = [heading for column, heading in enumerate(cells.sheet.names) if column not in used and heading]
     account = f"Read {'; '.join(told)}."
     account += f" Ignored {', '.join(ignored[:8])}{' and more' * (len(ignored) > 8)}." if ignored else ""
@@ -88,7 +89,10 @@ def _serves_all(role: str, building: Building) -> bool:
 def _places(
     cells: TrajectoryTable, role: str, meanings: dict[int, HeadingMeaning], building: Building
 ) -> dict[int, int]:
-    """The file's column for each zone, counted from 0. Beside numbered columns, one with no number is a total."""
+    """The file's column for each zone, with zones counted from 0.
+
+    A column without a number is taken for a total and ignored if numbered columns of the same role exist.
+    """
     numbers = {column: each.number for column, each in meanings.items() if each.number is not None}
     if not numbers:
         if role in PER_ZONE and not _serves_all(role, building):
@@ -107,6 +111,7 @@ def _places(
 
 
 def _in_si(cells: TrajectoryTable, column: int, meant: HeadingMeaning) -> tuple[Floats, Unit]:
+    """A column's values in SI, and its unit. Temperatures without a unit are in K if any is above 150, else in °C."""
     (values, beside), quantity = cells.numbers(column), ROLES[meant.role].quantity
     unit = unit_named(beside) if beside else meant.unit
     if meant.role not in RESULTS and (gaps := np.flatnonzero(np.isnan(values[:-1]))).size:
@@ -120,6 +125,6 @@ def _in_si(cells: TrajectoryTable, column: int, meant: HeadingMeaning) -> tuple[
         raise InputError(f"{place}: {unit.name} is not one of {choices}.")
     values = unit.to_si(values)
     if quantity == TEMPERATURE and (odd := np.flatnonzero(abs(values - 290) > 110)).size:
-        problem = f"is no temperature of air in {unit.name}"
+        problem = f"is no temperature that air can have in {unit.name}"
         raise cells.fault(odd[0], column, problem, "Check the unit, or empty the cell")
     return values, unit
