@@ -106,10 +106,10 @@ class ReferenceComparison:
         given = self._plan.job(self._plan.cases[0]).conditions if self._plan else None
         edges = replay.grid(wanted, period.step, self._origin)
         script = replay.excitation_from(wanted, edges, building, given)
-        source = "its own"
+        source = "its own weather"
         if self._plan and "outdoor_temperature" not in wanted.signals:
-            source = "synthetic" if self._plan.data[0]["synthetic"] else "the data's"
-        told = f"Its inputs were replayed with {source} weather."
+            source = "synthetic weather (no --data)" if self._plan.data[0]["synthetic"] else "the data's weather"
+        told = f"Its inputs were replayed with {source}."
         if wanted.control in ("fraction", "setpoint"):
             return ValidationTask(building, script, period.step, partial(replay.with_controls, edges)), told
         restarts = list(range(0, len(script), round(period.restart / script.hold))) if period.restart else [0]
