@@ -1,5 +1,6 @@
-"""A file's columns as series in the program's units, with a record of how they were read."""
+"""Converts a file's columns to series in the program's units, and describes how they were read."""
 
+import logging
 import re
 from dataclasses import dataclass, replace
 
@@ -13,46 +14,51 @@ from harness.data.series import IntervalSeries, row_lengths
 from harness.data.sheet import folded
 from harness.data.timeline import Timeline, lay_out
 from harness.file_errors import FileOrigin, count, quoted
+from harness.physical_units import IRRADIATION
 from harness.scenario.base import spell_duration
-from harness.units import HOUR, Floats, Ints
+from harness.units import HOUR, Ints
 
+_log = logging.getLogger(__name__)
 _COARSE = 6 * HOUR
 
 
 @dataclass(frozen=True)
 class QuantitySeries:
-    """One quantity, or one further column."""
+    """The series of one quantity or further column, with the facts about its source that messages need."""
 
     name: str
     series: IntervalSeries
     origin: FileOrigin
     note: str = ""
     lines: Ints | None = None
-    """Of the series' rows, as long as they are the file's."""
+    """The file's line for each row of the series. It is None once series are joined or repeated over years."""
     currency: str | None = None
     typical: bool = False
     zone: str | None = None
-    """The clock on which a typical year's series still is."""
+    """The time zone of the timestamps. A typical year stays in local time until it is placed on real years."""
     extent: tuple[int, int] | None = None
-    """Of the file's rows, with a value or without."""
+    """The start and end of the file's rows, including rows without a value."""
 
 
 def read_quantities(
     opened: OpenedTable, chosen: dict[str, list[int]], further: dict[str, int], clock: str | None
 ) -> tuple[list[QuantitySeries], list[QuantitySeries], list[str]]:
-    """The quantities, the further columns, and lines for the summary. `clock` is for stamps with no zone."""
+    """Read the `chosen` quantities and the `further` columns, and return both with lines for the summary.
+
+    `clock` is the building's time zone, which applies to timestamps that have none.
+    """
     times = opened.times
     if opened.publisher.readings and "irradiance" not in chosen and not (times.typical or opened.source.stamps):
-        times = replace(times, marks_end=False)  # readings have no interval of their own to end
+        times = replace(times, marks_end=False)  # an instantaneous reading ends no interval
     offsets = not np.isnan(times.stamps.offset).any()
     zone = times.clock if offsets else times.zone or clock
-    if (times.typical or times.standard) and zone and not (offsets or times.zone):  # these know no summer time
+    if (times.typical or times.standard) and zone and not (offsets or times.zone):  # no summer time
         zone = time_zones.standard_time(zone, time_zones.RULES_YEAR)
     timeline = lay_out(times, zone)
-    quantities = [_quantity(opened, name, found, timeline, zone) for name, found in chosen.items()]
+    quantities = [_quantity(opened, name, found, timeline) for name, found in chosen.items()]
     others = []
     for name, index in further.items():
-        series, rows = _series(opened, name, opened.bare_numbers(index), timeline, zone)
+        series, rows = opened.series(name, opened.bare_numbers(index), timeline)
         others.append(QuantitySeries(name, series, opened.origin, f"column {quoted(name)}", opened.sheet.lines[rows]))
     extent = None if times.typical else (int(timeline.start[0]), int(timeline.end[-1]))
     quantities, others = (
@@ -61,16 +67,15 @@ def read_quantities(
     )
 
     lengths, counts = np.unique(np.rint((timeline.end - timeline.start) / 60).astype(int) * 60, return_counts=True)
-    usual = [
-        spell_duration(max(int(length), 1)) for length in lengths[counts >= min(counts.max(), len(timeline.end) / 50)]
-    ]
+    frequent = lengths[counts >= min(counts.max(), len(timeline.end) / 50)]
+    usual = [spell_duration(max(int(length), 1)) for length in frequent]
     instants = opened.publisher.instant == "." and not opened.source.stamps
     mark = "the end" if times.marks_end else "instants" if instants else "the start"
     where = "with their own offset" if offsets else f"in {zone}" if times.zone else "with no zone"
     where += f", taken as {zone}" if zone and not (offsets or times.zone) else ""
     facts = [
         f"{count(len(timeline.stamp), 'row')} of {' and '.join(usual[::-1][:3])}" + ", a typical year" * times.typical,
-        f"stamps mark {mark}, {where}" + (f" ({times.stamps.note})" if times.stamps.note else ""),
+        f"timestamps mark {mark}, {where}" + (f" ({times.stamps.note})" if times.stamps.note else ""),
         *times.notes,
         *opened.sheet.notes,
     ]
@@ -81,28 +86,16 @@ def read_quantities(
         standard = time_zones.standard_time(zone or "UTC", typical_year.year_of(once))
         facts.append(
             f"Warning: {time_zones.spell(once, None)} comes twice on that clock, and once in the file. "
-            f"If the stamps know no summer time, set the file's `timezone` to {standard}"
+            f"If the timestamps ignore summer time, set the file's `timezone` to {standard}"
         )
     if repeats := int((timeline.slot >= 0).sum()) - len(timeline.stamp):
         facts.append(f"{repeats:,} repeated times count once")
-    summary = [f"{opened.source.file}: {opened.publisher.title}", *(f"  {fact}" for fact in facts)]
-    return quantities, others, summary + [f"  {track.name}: {track.note}" for track in quantities + others]
+    facts += [f"{track.name}: {track.note}" for track in quantities + others]
+    _log.info("%s: %s", opened.origin.name, "; ".join(facts))
+    return quantities, others, [f"{opened.source.file}: {opened.publisher.title}", *(f"  {fact}" for fact in facts)]
 
 
-def _series(
-    opened: OpenedTable, column: str, values: Floats, timeline: Timeline, zone: str | None
-) -> tuple[IntervalSeries, Ints]:
-    places, rows = opened.placed(values, timeline, zone)
-    if not len(places):
-        raise opened.origin.fault(f"the column {quoted(column)} has no values", "Export or download it again")
-    return IntervalSeries(
-        timeline.start[places], timeline.end[places], timeline.stamp[places], values[rows], "held"
-    ), rows
-
-
-def _quantity(
-    opened: OpenedTable, quantity: str, found: list[int], timeline: Timeline, zone: str | None
-) -> QuantitySeries:
+def _quantity(opened: OpenedTable, quantity: str, found: list[int], timeline: Timeline) -> QuantitySeries:
     sheet, publisher = opened.sheet, opened.publisher
     numbers = [opened.numbers(index) for index in found]
     unit = columns.unit_of(opened, quantity, found[0], numbers[0][1])
@@ -110,8 +103,9 @@ def _quantity(
         column, raw = sheet.names[found[0]], np.where(np.isnan(numbers[0][0]), numbers[-1][0], numbers[0][0])
     else:
         column, raw = " + ".join(sheet.names[i] for i in found), np.sum([values for values, _ in numbers], axis=0)
-    series, rows = _series(opened, column, raw, timeline, zone)
-    values = unit.convert(series.values, series.end - series.start)
+    series, rows = opened.series(column, raw, timeline)
+    summed = unit.quantity == IRRADIATION
+    values = unit.to_si(series.values) / (series.end - series.start if summed else 1)
     columns.check(opened, quantity, column, unit, series.values, values, sheet.lines[rows])
     series = replace(series, values=values, shape=QUANTITIES[quantity].shape)
 
@@ -120,11 +114,8 @@ def _quantity(
         note += f", and {quoted(sheet.names[found[1]])} where that is empty"
     if others := columns.other_markets(opened, quantity, found[0]):
         note += f"; the main one, and `column` picks another of {others + 1}"
-    if quantity == "price":
-        if unit.currency is None:
-            note += "; no currency is named, so EUR"
-        elif unit.currency not in unit.name:
-            note += f" of {unit.currency}"
+    if quantity == "price" and not (unit.currency and unit.currency in unit.name):
+        note += f" of {unit.currency}" if unit.currency else "; no currency is named, so EUR"
     if quantity == "temperature" and publisher.readings:
         series = replace(series, shape="readings")
     if quantity == "irradiance":
@@ -133,7 +124,7 @@ def _quantity(
         series = replace(series, values=np.maximum(values, 0) + 0.0, at=(series.start + series.end) // 2)
     if publisher.instant and not opened.source.stamps:
         series = _from_instants(series, opened, column, quantity)
-    if not unit.summed and not opened.times.marks_end:
+    if not summed and not opened.times.marks_end:
         series = _coarser(series, timeline)
     if series.resolution > _COARSE and quantity in ("temperature", "irradiance"):
         note += "; its rows are too long to show day and night"
@@ -141,7 +132,7 @@ def _quantity(
 
 
 def _from_instants(series: IntervalSeries, opened: OpenedTable, column: str, quantity: str) -> IntervalSeries:
-    """Irradiance at an instant stands for the row's length around it, which keeps the sum and the time of day."""
+    """Centre each row on the instant of its irradiance, which keeps both the daily energy and the time of day."""
     ending = opened.times.marks_end
     early = 0 if ending else series.start % min(series.resolution, HOUR)  # PVGIS stamps its hours at 10 past or so
     start, end = series.start - early, series.end - early
@@ -156,7 +147,10 @@ def _from_instants(series: IntervalSeries, opened: OpenedTable, column: str, qua
 
 
 def _coarser(series: IntervalSeries, timeline: Timeline) -> IntervalSeries:
-    """A column that has a value on the hour only, in a file of quarter hours, is hourly and has no gaps."""
+    """Lengthen the rows of a column that is coarser than its file.
+
+    For example, a column that has a value only on the hour in a file of quarter hours is hourly, and has no gaps.
+    """
     if len(series.start) == len(timeline.start) or len(series.start) < 4:
         return series
     length = row_lengths(series.start)

@@ -1,6 +1,7 @@
-"""Opens a file as a table with times, and reads any of its columns onto those times."""
+"""Opens a file as a table with a time for each row, and reads its columns as numbers."""
 
 import hashlib
+import logging
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -12,10 +13,12 @@ import numpy as np
 
 from harness import time_zones
 from harness.data import preamble
-from harness.data.cell_grids import CellGrid, Row, grids
+from harness.data.cell_grids import CellGrid, grids
 from harness.data.numbers import is_blank, read_numbers
-from harness.data.publishers import Publisher, recognise
+from harness.data.publisher import Publisher, Row
+from harness.data.publishers import recognise
 from harness.data.pvlib_formats import header_zone
+from harness.data.series import IntervalSeries
 from harness.data.sheet import Sheet, find_sheet, folded, head_of
 from harness.data.time_columns import without_closing_row
 from harness.data.timeline import Timeline
@@ -26,12 +29,15 @@ from harness.scenario.data import DataSource
 from harness.text_encoding import read_bytes
 from harness.units import DAY, HOUR, Floats, Ints
 
+_log = logging.getLogger(__name__)
 Found = TypeVar("Found")
 _PLAIN_NUMBER = r"-?\d+(\.\d+)?([eE]\+?\d+)?"
 
 
 @dataclass(frozen=True)
 class OpenedTable:
+    """A table whose format and times are known, and whose other columns are still text."""
+
     source: DataSource
     publisher: Publisher
     sheet: Sheet
@@ -49,7 +55,7 @@ class OpenedTable:
         return [index for index in others if self.sheet.is_numeric(index)]
 
     def numbers(self, index: int) -> tuple[Floats, dict[str, int]]:
-        """A value or NaN for each row of the sheet, and the texts that stand beside numbers."""
+        """A column's values, with NaN for missing ones, and the texts beside them as `read_numbers` gives them."""
         sheet, name = self.sheet, self.sheet.names[index]
         missing = [*self.source.missing, *preamble.missing_values(sheet.above, set(sheet.names) - {name})]
         missing += [code for pattern, code in self.publisher.missing.items() if re.search(pattern, folded(name))]
@@ -61,6 +67,7 @@ class OpenedTable:
         return np.where(np.isin(values, codes), np.nan, values), beside
 
     def bare_numbers(self, index: int) -> Floats:
+        """A column's values. Text beside them is refused, unless it is one unit that the first cell has too."""
         values, beside = self.numbers(index)
         if len(beside) > 1 or (beside and not self.sheet.first_cells(index)[0].endswith(next(iter(beside)))):
             text, line = list(beside.items())[-1]
@@ -68,15 +75,18 @@ class OpenedTable:
             raise self.origin.fault(cause, "Leave the number alone in its cell", line=line)
         return values
 
-    def placed(self, values: Floats, timeline: Timeline, zone: str | None) -> tuple[Ints, Ints]:
-        """The places on the timeline that have a value, and the row of the sheet that gives each."""
-        rows = np.flatnonzero(~np.isnan(values))
+    def placed(self, values: Floats, timeline: Timeline) -> tuple[Ints, Ints]:
+        """The indices of the timeline's intervals that have a value, and the row of the sheet that gives each.
+
+        A value at a time that the clock skips is refused, and so are two different values for one time.
+        """
+        rows, zone = np.flatnonzero(~np.isnan(values)), timeline.zone
         slots = timeline.slot[rows]
         if (slots < 0).any():
             row = rows[slots.argmin()]
             raise self.origin.fault(
                 f"{self._when(row)} has a value, but the clock of {zone} skips that time",
-                "If the stamps know no summer time, name their offset in the time column, as in 'time (UTC+1)'",
+                "If the timestamps ignore summer time, give their offset in the time column, as in 'time (UTC+1)'",
                 "timezone=UTC+1 or the like",
                 int(self.sheet.lines[row]),
             )
@@ -86,10 +96,19 @@ class OpenedTable:
             raise self._repeated(int(rows[first][back][differing.argmax()]), int(rows[differing.argmax()]), zone)
         return places, rows[first]
 
+    def series(self, column: str, values: Floats, timeline: Timeline) -> tuple[IntervalSeries, Ints]:
+        """The values of the column with this name as a series, and the row of the sheet that gives each."""
+        places, rows = self.placed(values, timeline)
+        if not len(places):
+            raise self.origin.fault(f"the column {quoted(column)} has no values", "Export or download it again")
+        start, end, stamp = timeline.start[places], timeline.end[places], timeline.stamp[places]
+        return IntervalSeries(start, end, stamp, values[rows], "held"), rows
+
     def _when(self, row: int) -> str:
         return time_zones.spell(int(self.times.stamps.wall[row]), None)
 
     def _repeated(self, first: int, second: int, zone: str | None) -> InputError:
+        """The error for two rows with the same time and different values, with advice for the likeliest cause."""
         sheet, line = self.sheet, int(self.sheet.lines[second])
         cause = f"{self._when(second)} comes again, after {self.origin.counts} {sheet.lines[first]}, with another value"
         for index, name in enumerate(sheet.names):
@@ -108,7 +127,11 @@ class OpenedTable:
 def open_table(
     source: DataSource, key: str | None, search: Callable[[OpenedTable], Found]
 ) -> tuple[OpenedTable, Found]:
-    """The first table of the file in which `search` finds what it wants, rather than raise UnsuitableError."""
+    """Open the first table of a file that `search` accepts, and return it with the result of `search`.
+
+    `search` rejects a table by raising UnsuitableError. `key` is the scenario's key for the file, such as
+    `data.prices`, with which messages can suggest an override.
+    """
     raw = read_bytes(source.file)
     origin, digest = FileOrigin(str(source.file), key), hashlib.sha256(raw).hexdigest()
     refusals = []
@@ -120,12 +143,13 @@ def open_table(
         except UnsuitableError as refusal:
             refusals.append(refusal)
         else:
+            _log.info("Reading %s in the format %r", opened.origin.name, opened.publisher.title)
             return _with_continuations(opened, parts), found
     raise refusals[0] if refusals else origin.fault("the file holds no table", "Export or download it again")
 
 
 def _with_continuations(first: OpenedTable, parts: Iterator[CellGrid]) -> OpenedTable:
-    """Parts with the same columns are joined, unless two cover the same times: those are alternatives."""
+    """Attach the file's other parts that have the same columns. Parts that overlap in time are not joined."""
     alike = []
     with suppress(InputError):  # a part that is no table at all
         for grid in parts:
@@ -148,14 +172,13 @@ def _with_continuations(first: OpenedTable, parts: Iterator[CellGrid]) -> Opened
 
 
 def _open(grid: CellGrid, head: list[Row], source: DataSource, digest: str) -> OpenedTable:
-    text = "\n".join(
-        [*map(folded, grid.about.splitlines()), *(",".join(map(folded, cells))[:5000] for _, cells in head[:60])]
-    )
-    publisher = recognise(text, source.format, grid.origin)
+    first_rows = (",".join(map(folded, cells))[:5000] for _, cells in head[:60])
+    text = "\n".join([*map(folded, grid.about.splitlines()), *first_rows])
+    publisher = recognise(text, grid.format if source.format is None else source.format, grid.origin)
     sheet = find_sheet(grid, head, publisher.names, source.time_column)
     sheet = _main_market(_filtered(sheet, source.where), publisher, source)
     if publisher.refine:
-        # What tells the rows that are kept from others counts as a line above them.
+        # Pass on which market or site was kept, as if it were a line above the table.
         kept = [f"{sheet.names[i]}: {sheet.column(i)[0]}" for name in publisher.rows for i in sheet.matching(name)]
         publisher = publisher.refine(publisher, "\n".join([sheet.above, *kept]))
     if publisher.pvlib_reader:
@@ -170,6 +193,7 @@ def _open(grid: CellGrid, head: list[Row], source: DataSource, digest: str) -> O
 
 
 def _filtered(sheet: Sheet, where: dict[str, str]) -> Sheet:
+    """Keep the rows that the scenario's `where` selects."""
     for name, wanted in where.items():
         cells = sheet.column(sheet.named(name))
         kinds = list(dict.fromkeys(cells))
@@ -182,6 +206,7 @@ def _filtered(sheet: Sheet, where: dict[str, str]) -> Sheet:
 
 
 def _main_market(sheet: Sheet, publisher: Publisher, source: DataSource) -> Sheet:
+    """Keep the rows of the publisher's main market or site, unless the scenario has selected one."""
     chosen = [sheet.named(name) for name in source.where]
     for pattern, main in publisher.rows.items():
         for index in sheet.matching(pattern)[:1]:

@@ -1,4 +1,4 @@
-"""The building's temperatures and power over a reference's, and the error between them."""
+"""Plots the simulated temperatures and power against the reference, with the error between them."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from harness.units import DAY, HOUR, ZERO_CELSIUS, Floats
 from harness.validation.reference.trajectory import Trajectory
 
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9")
-"""Okabe and Ito's, for colour-blind readers. No more zones are drawn than there are colours."""
+"""Okabe and Ito's palette for colour-blind readers. No more zones are drawn than there are colours."""
 _LEFT, _HEIGHT, _GAP = 0.65, 1.45, 0.35
 
 
@@ -39,9 +39,8 @@ def draw(
         axes = [frame.axes(_LEFT, 0.25 + row * (_HEIGHT + _GAP), width, _HEIGHT) for row in range(rows)]
         for zone, colour in zip(shown, _COLOURS, strict=False):
             dark = 0.45 * np.array(to_rgb(colour))
-            dots: dict[str, Any] = (
-                {"marker": ".", "ms": 1.5} if np.isnan(theirs[:, zone]).any() else {}
-            )  # or a lone value is lost
+            # A line would not show a value that has gaps on both sides.
+            dots: dict[str, Any] = {"marker": ".", "ms": 1.5} if np.isnan(theirs[:, zone]).any() else {}
             axes[0].plot(time, ours[:, zone] - ZERO_CELSIUS, color=colour, label=f"zone {zone + 1}")
             axes[0].plot(time, theirs[:, zone], **reference | dots | {"color": dark})
             axes[1].plot(time, errors[:, zone], color=colour, **dots)
