@@ -5,6 +5,7 @@ import csv
 import fmpy
 import numpy as np
 import pytest
+from fmpy.fmi1 import FMICallException
 from fmpy.validation import validate_fmu
 from scipy.interpolate import CubicSpline
 from scipy.linalg import expm
@@ -41,7 +42,7 @@ def exact_step(room, factor, seconds):
 
 
 def worst_error(fmu, room, factors, seconds, steps, start=296.15):
-    """Of the temperatures under random requests, from far below the least modulation to above the capacity."""
+    """Of the temperatures under random requests, from far below the minimum part load to above the capacity."""
     random, zones = np.random.default_rng(1), len(factors)
     matrices = np.array([exact_step(room, factor, seconds) for factor in factors])
     state, energy, worst = np.full((zones, 2), start), 0.0, 0.0
@@ -111,6 +112,27 @@ def test_the_table_is_linear_or_a_spline_and_held_at_its_ends(office):
             assert cubic["QMax_flow"] == pytest.approx(2 * cop(held) * power(held))
 
 
+@pytest.mark.slow
+def test_tables_of_other_lengths_are_set_on_the_fmu_and_have_no_defaults(compiler):
+    office = build(bundled_source(structure=(("nTab", 11), ("nCooTab", 2))), compiler)
+    random = np.random.default_rng(2)
+    knots, cop, power = 250 + random.uniform(2, 8, 11).cumsum(), random.uniform(2, 5, 11), random.uniform(1e3, 4e3, 11)
+    heating = {"TTab": knots, "COPTab": cop, "PTab": power}
+    cooling = {"TCooTab": [295, 315], "EERTab": [4, 2], "PCooTab": [900, 1200]}
+    spline = CubicSpline(knots, cop)
+    with running(office, COPCur=spline(knots, 2), **heating, **cooling) as fmu:
+        for outdoor in np.linspace(240, 330, 91):
+            fmu.set(TOut=outdoor)
+            held = np.clip(outdoor, knots[0], knots[-1])
+            eer, cooling_power = (np.interp(outdoor, cooling["TCooTab"], cooling[row]) for row in ("EERTab", "PCooTab"))
+            assert fmu["QMax_flow"] == pytest.approx(spline(held) * np.interp(held, knots, power))
+            assert fmu["QCooMax_flow"] == pytest.approx(eer * cooling_power)
+    for forgotten in heating | cooling:
+        given = {name: row for name, row in (heating | cooling).items() if name != forgotten}
+        with pytest.raises(FMICallException), running(office, **given):
+            pass
+
+
 @pytest.mark.parametrize(("asked", "given"), [(0, 0), (0.1999, 0), (0.2, 0.2), (0.7, 0.7), (1, 1), (3, 1)])
 def test_the_limits_act_as_soon_as_a_request_is_set(office, asked, given):
     shares = np.array([0.1, 0.3, 0, 0.4, 0.2])
@@ -155,6 +177,18 @@ def test_signals_have_their_causality_and_unit(office):
         assert {name: declared[name] for name in units} == {name: (causality, unit) for name, unit in units.items()}
     assert declared["zon[1].CAir"][0] == "calculatedParameter"
     assert [name for name in declared if ".cur[" in name and declared[name][0] == "parameter"] == []
+
+
+def test_the_released_parameters_are_settable_and_the_heat_ports_add_no_state_or_input(office):
+    description = fmpy.read_model_description(office.path)
+
+    def names(causality):
+        return {each.name.partition("[")[0] for each in description.modelVariables if each.causality == causality}
+
+    tables = {"TTab", "COPTab", "PTab", "COPCur", "PCur", "TCooTab", "EERTab", "PCooTab"}
+    assert names("parameter") == {*HIGH, "fac", "T_start", "siz", "yMin", *tables}
+    assert names("input") == {"TOut", "HGloHor", "QReq_flow", "QInt_flow"}
+    assert len(description.derivatives) == 11
 
 
 def test_fmpy_validates_and_simulates_the_embedded_compilers_fmu():

@@ -1,4 +1,4 @@
 within Harness;
-package Buildings "Whole buildings, ready to export"
-  annotation (Documentation(info="<html><p>Each model here exports as an FMU as it stands.</p></html>"));
+package Buildings "Complete buildings with a heat pump"
+  annotation (Documentation(info="<html><p>Each model in this package can be exported as an FMU without changes.</p></html>"));
 end Buildings;

@@ -1,4 +1,4 @@
 within Harness;
-package Components "The parts of a building"
-  annotation (Documentation(info="<html><p>A zone, a heat pump, and the interpolation of the heat pump's tables.</p></html>"));
+package Components "Zones and heating equipment"
+  annotation (Documentation(info="<html><p>This package has a thermal zone, a heat pump, an emitter, and the table that the heat pump interpolates in.</p></html>"));
 end Components;

@@ -1,12 +1,12 @@
 within Harness.Interfaces;
-partial model PartialBuilding "The signals of a building with a heat pump"
+partial model PartialBuilding "Base class with the standard signals of a building with a heat pump"
   parameter Integer nZon(min=1) = 5 "Number of zones";
 
   RealInput TOut(unit="K", displayUnit="degC", start=278.15) "Outdoor air temperature"
     annotation (Placement(transformation(extent={{-140,60},{-100,100}})));
   RealInput HGloHor(unit="W/m2", start=0) "Global horizontal irradiance"
     annotation (Placement(transformation(extent={{-140,20},{-100,60}})));
-  RealInput QReq_flow[nZon](each unit="W", each start=0) "Heat flow asked for each zone; negative cools"
+  RealInput QReq_flow[nZon](each unit="W", each start=0) "Heat flow rate requested for each zone, negative for cooling"
     annotation (Placement(transformation(extent={{-140,-60},{-100,-20}})));
   RealOutput TZon[nZon](each unit="K", each displayUnit="degC") "Zone air temperature"
     annotation (Placement(transformation(extent={{100,70},{120,90}})));
@@ -14,7 +14,7 @@ partial model PartialBuilding "The signals of a building with a heat pump"
     annotation (Placement(transformation(extent={{100,-20},{120,0}})));
   RealOutput EEle(unit="J", start=0, fixed=true, nominal=1e6) "Electric energy since the start"
     annotation (Placement(transformation(extent={{100,-45},{120,-25}})));
-  RealOutput QMax_flow(unit="W") "Most heat available at this outdoor temperature"
+  RealOutput QMax_flow(unit="W") "Heating capacity at the current outdoor temperature"
     annotation (Placement(transformation(extent={{100,-70},{120,-50}})));
 equation
   der(EEle) = PEle;
@@ -23,7 +23,7 @@ equation
       Polygon(points={{-90,-100},{-90,40},{0,100},{90,40},{90,-100},{-90,-100}}, lineColor={64,64,64}, fillColor={255,230,190}, fillPattern=FillPattern.Solid),
       Text(extent={{-150,145},{150,105}}, textColor={0,0,255}, textString="%name")}),
     Documentation(info="<html>
-<p>A model that extends this one gives equations for <code>TZon</code>, <code>PEle</code> and <code>QMax_flow</code>.
-The energy is integrated here, so that cost is exact at any exchange step.</p>
+<p>A model that extends this class must give equations for <code>TZon</code>, <code>PEle</code> and <code>QMax_flow</code>.
+The electric energy is integrated in the model, so its accuracy does not depend on the communication step size.</p>
 </html>"));
 end PartialBuilding;
