@@ -60,6 +60,7 @@ def simulate(request, tmp_path):
     return lambda source: request.param(source, tmp_path)
 
 
+@pytest.mark.slow
 def test_the_step_response_is_exponential(simulate):
     result = simulate(bundled_source("Harness.Examples.StepResponse"))
     rise = 1000 / 50 * (1 - np.exp(-result.index.to_numpy() * 50 / 1e6))
@@ -69,6 +70,7 @@ def test_the_step_response_is_exponential(simulate):
     assert (result["hea.port.Q_flow"] == -1000).all()
 
 
+@pytest.mark.slow
 def test_the_heated_room_conserves_energy_and_reaches_its_steady_state(simulate):
     result = simulate(bundled_source("Harness.Examples.HeatedRoom"))
     first, last = result.iloc[0], result.iloc[-1]
@@ -85,8 +87,9 @@ def test_the_heated_room_conserves_energy_and_reaches_its_steady_state(simulate)
     assert np.trapezoid(net_heat, result.index) == pytest.approx(stored, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_coupled_rooms_follow_the_matrix_exponential(simulate):
-    result = simulate(bundled_source("Harness.Examples.CoupledRooms"))
+    result = simulate(bundled_source("Harness.Examples.CoupledRooms")).rename(columns=lambda n: n.removeprefix("off."))
     air = np.array([[40 + 180, -180], [-180, 40 + 180]])
     conductances = np.kron([[1, 0], [0, 0]], air) + np.kron([[1, -1], [-1, 1]], np.eye(2)) / 0.001197
     rates = -conductances / np.array([[3e5], [3e5], [2e6], [2e6]])
