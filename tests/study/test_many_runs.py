@@ -146,9 +146,11 @@ def test_a_study_that_ends_stops_its_runs_on_a_dask_worker(tmp_path, monkeypatch
 
 @pytest.mark.slow
 def test_2000_short_runs_leak_nothing(tmp_path, monkeypatch):
+    """With the embedded compiler, since OpenModelica's runtime itself keeps 75 kB of each instance of the office."""
     (scratch := tmp_path / "tmp").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(scratch))
-    text = f"[period]\ndays = 1\nstep = '3h'\n[sweep.values]\nsensor.seed = {list(range(1000))}"
+    text = "[study]\ncompiler = 'embedded'\n[period]\ndays = 1\nstep = '3h'\n"
+    text += f"[sweep.values]\nsensor.seed = {list(range(1000))}"
     scenario = harness.load(scenario_file(tmp_path, text), buildings="low", comfort="base", controllers=["psc", "mpc"])
     me, samples = psutil.Process(), []
     others = set(me.children())
