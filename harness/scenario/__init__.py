@@ -1,1 +1,1 @@
-"""TOML to validated, frozen objects, and those to a list of runs."""
+"""Reads a scenario file into validated, frozen settings, and expands those into a list of runs."""

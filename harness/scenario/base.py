@@ -1,4 +1,4 @@
-"""What every section of a scenario is built from: strict, frozen tables, durations and paths."""
+"""The building blocks of a scenario's sections: strict, frozen tables, durations and paths."""
 
 import re
 from pathlib import Path
@@ -21,7 +21,10 @@ _DURATION = re.compile(r"\s*(\d+(?:\.\d+)?)\s*(s|min|h|d)\s*")
 
 
 class Section(BaseModel):
-    """A table of a scenario. Unknown keys are errors. `model_dump(mode="json", by_alias=True)` reads back as it was."""
+    """A table of a scenario, in which an unknown key is an error.
+
+    The result of `model_dump(mode="json", by_alias=True)` validates to an equal table.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -47,6 +50,7 @@ def _seconds(value: Any) -> int:
 
 
 def spell_duration(seconds: int) -> str:
+    """A duration in the largest unit that gives a whole number, such as "16h"."""
     unit = next(unit for unit, size in reversed(_SECONDS.items()) if seconds % size == 0)
     return f"{seconds // _SECONDS[unit]}{unit}"
 
@@ -67,10 +71,10 @@ def listed(value: Any) -> Any:
 
 
 Duration = Annotated[int, BeforeValidator(_seconds), PlainSerializer(spell_duration)]
-"""Written as "16h", held in seconds."""
+"""A duration that is written like "16h" and stored in seconds."""
 
 Location = Annotated[Path, AfterValidator(_located)]
-"""Written relative to the scenario file, held absolute."""
+"""A path that is written relative to the scenario file and stored as an absolute path."""
 
 Number = Annotated[float, BeforeValidator(_no_boolean)]
 Count = Annotated[int, BeforeValidator(_no_boolean)]

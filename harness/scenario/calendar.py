@@ -15,7 +15,7 @@ _LEAP_YEAR = 2000
 
 
 def day_numbers(text: str) -> set[int]:
-    """ "Mon-Wed, holiday" as {0, 1, 2, HOLIDAY}. A range may wrap, as in "Fri-Mon"."""
+    """Reads a text such as "Mon-Wed, holiday" as {0, 1, 2, HOLIDAY}. A range may wrap around, as in "Fri-Mon"."""
     numbers = set()
     for part in text.split(","):
         if part.strip().casefold() in ("holiday", "holidays"):
@@ -59,7 +59,7 @@ def seconds_of_day(text: str) -> int:
 
 
 def _as_text(value: Any) -> Any:
-    """TOML has dates and times of its own, and a list of days is as good as one string."""
+    """Converts TOML's own dates and times, and lists of days, to the text that the parsers here read."""
     if isinstance(value, date | time):
         return value.isoformat()
     return ", ".join(map(str, value)) if isinstance(value, list) else value
@@ -81,7 +81,7 @@ Dates = Annotated[
 
 
 class TimeWindow(Section):
-    """Hours on the building's clock. Hours that pass midnight belong to the day on which they begin."""
+    """Hours in the building's local time. A window that passes midnight belongs to the day on which it begins."""
 
     days: Days | None = None
     dates: Dates | None = None

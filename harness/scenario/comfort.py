@@ -10,7 +10,7 @@ from harness.scenario.calendar import TimeWindow
 from harness.scenario.data import ZoneName
 
 LEVELS = {"off": (16.0, 30.0), "I": (22.6, 24.0), "II": (21.5, 25.0), "III": (20.7, 25.8)}
-"""Lower and upper bound in °C, from Frahm et al. (2023)."""
+"""The lower and upper bound of each comfort level in °C, from Frahm et al. (2023)."""
 
 
 def _level(name: str) -> str:
@@ -21,7 +21,7 @@ def _level(name: str) -> str:
 
 def _celsius(value: float) -> float:
     if not -30 <= value <= 60:
-        raise ValueError(f"{value:g} is no room temperature. Bands are in °C")
+        raise ValueError(f"{value:g} is not a room temperature. Bands are in °C")
     return value
 
 
@@ -31,6 +31,7 @@ def _limits(value: Any) -> Any:
 
 Celsius = Annotated[Number, AfterValidator(_celsius)]
 Levels = Annotated[tuple[Annotated[str, AfterValidator(_level)], ...], BeforeValidator(listed), Field(min_length=1)]
+Rooms = Annotated[tuple[Annotated[Count, Field(ge=1)], ...], BeforeValidator(listed), Field(min_length=1)]
 Vote = Annotated[Number, Field(ge=-2, le=2)]
 
 
@@ -38,7 +39,7 @@ class Band(Section):
     """A band, given in one of three ways: a level, bounds in °C, or limits of Fanger's predicted mean vote."""
 
     level: Levels | None = None
-    """One for all rooms, or one a room; a short list repeats."""
+    """One level for all rooms, or one for each room. A list that is too short is repeated."""
     lower: Celsius | None = None
     upper: Celsius | None = None
     pmv: Annotated[tuple[Vote, Vote], BeforeValidator(_limits)] | None = None
@@ -64,17 +65,15 @@ class Band(Section):
 
 
 class ComfortRule(TimeWindow, Band):
-    """A band for some hours and rooms. A later rule beats an earlier one."""
+    """A band for some hours and rooms. Where rules overlap, the later one applies."""
 
-    rooms: Annotated[tuple[Annotated[Count, Field(ge=1)], ...], BeforeValidator(listed), Field(min_length=1)] | None = (
-        None
-    )
+    rooms: Rooms | None = None
     people: Number | None = Field(default=None, ge=0)
-    """In each room; by default one, and none at level `off`."""
+    """The number of people in each room. By default it is one, or none at level `off`."""
 
 
 class Occupancy(Band):
-    """A table of how many people are in each room. The band holds wherever there is anyone."""
+    """A file of how many people are in each room. The band applies whenever a room is occupied."""
 
     file: Location
     columns: Annotated[tuple[str, ...], BeforeValidator(listed)] | None = None
@@ -86,7 +85,7 @@ class Comfort(Section):
     occupancy: Occupancy | None = None
     rules: tuple[ComfortRule, ...] = ()
     gain_per_person: Number = Field(default=0.0, ge=0, le=1000)
-    """W."""
+    """The heat that each person gives off. [W]"""
 
     @field_validator("default", mode="before")
     @classmethod

@@ -31,7 +31,10 @@ class ControllerSettings(Section):
     needs_model: ClassVar[bool] = False
     """Whether the controller plans with a model of the building, which may have to be identified first."""
     effort: ClassVar[int] = 1
-    """The rough time of a step against that of a rule. The study starts its longest runs first."""
+    """Roughly how many times longer a step takes than a rule-based controller's.
+
+    A study starts its longest runs first.
+    """
 
 
 class BuiltIn(NamedTuple):
@@ -58,10 +61,10 @@ def built_in(implementation: str, *kinds: str) -> Callable[[_Settings], _Setting
 class HysteresisSettings(ControllerSettings):
     kind: Literal["hysteresis"] = "hysteresis"
     deadband: Number = Field(default=1.5, ge=0)
-    """K on either side of the band's middle."""
+    """The distance of each switching point from the middle of the band. [K]"""
     modulations: tuple[Fraction, ...] = (0.5, 0.8, 1.0)
     calling_up_to: tuple[Fraction, ...] = (0.4, 0.8)
-    """Share of calling rooms up to which each modulation but the last holds."""
+    """For each modulation but the last, the largest fraction of rooms calling for heat at which it is used."""
 
     @model_validator(mode="after")
     def _stages_match(self) -> Self:
@@ -144,13 +147,14 @@ def entry_points() -> dict[str, Any]:
 
 
 def _of_its_kind(table: Any, info: ValidationInfo) -> ControllerSettings:
+    """Validates a controller's table with the settings class of its kind."""
     kind = str(table.get("kind") if isinstance(table, dict) else getattr(table, "kind", None))
     settings = BUILT_IN[kind].settings if kind in BUILT_IN else UserControllerSettings
     return settings.model_validate(table, context=info.context)
 
 
 def kind_from_name(tables: Any) -> Any:
-    """A table's name is its kind, unless it gives one."""
+    """Uses each table's name as its `kind`, unless the table gives one."""
     if not isinstance(tables, dict):
         return tables
     return {name: {"kind": name} | table if isinstance(table, dict) else table for name, table in tables.items()}

@@ -1,4 +1,4 @@
-"""A scenario file to plain data, and plain data to settings, with one clear message for a mistake."""
+"""Reads a scenario file into plain data, and validates that into settings. A mistake gets one clear message."""
 
 import json
 import re
@@ -33,7 +33,7 @@ def bundled_names() -> list[str]:
 
 
 def locate(scenario: str | Path) -> Path:
-    """A file, or else a bundled scenario of that name."""
+    """The path of a scenario file or, if there is no such file, of the bundled scenario with that name."""
     path = Path(scenario).expanduser()
     if path.is_file():
         return path
@@ -60,10 +60,10 @@ def read(path: Path) -> tuple[Document, Path]:
         raise InputError(f"{path}: not valid TOML: {error}.{pasted}") from None
     except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError(f"{path}: not the run.json of a results folder. A scenario is a .toml file.") from None
-    # A guess can do no harm in a comment, but would quietly change a name.
+    # A wrongly guessed encoding does no harm in a comment, but it would silently change a name.
     if guessed_encoding and not str(document).isascii():
         line = next(number for number, each in enumerate(text.splitlines(), start=1) if not each.isascii())
-        raise InputError(f"{path}: not UTF-8, so its letters from line {line} on are in doubt. Save it as UTF-8.")
+        raise InputError(f"{path}: not UTF-8, so its letters from line {line} on may be misread. Save it as UTF-8.")
     version = document.get("format")
     if version is None:
         raise InputError(f"{path}: the format number is missing. Begin the file with the line: format = {FORMAT}")
@@ -74,17 +74,20 @@ def read(path: Path) -> tuple[Document, Path]:
 
 
 def validate(document: Document, folder: Path, origin: str) -> Settings:
-    """`origin` says where the data came from: the file, and the option, override or sweep that changed it."""
+    """Turns plain data into settings, or raises `InputError`. Relative paths start from `folder`.
+
+    `origin` begins the message. It names the file, and the option, override or sweep that changed the data.
+    """
     try:
         return Settings.model_validate(document, context={"folder": folder})
     except ValidationError as error:
-        # A value that fits no side of a union fails each; the deepest failure is the side that the user meant.
+        # A value that fits no member of a union gives an error for each. The deepest is the one the user meant.
         place, fault = max(((_place(document, each), each) for each in error.errors()), key=lambda pair: len(pair[0]))
         raise InputError(": ".join(filter(None, [origin, join(place), _cause(fault)]))) from None
 
 
 def _place(document: Any, fault: Mapping[str, Any]) -> list[str | int]:
-    """The keys that lead to a fault, without the steps that validation adds."""
+    """The keys that lead to an error, without the entries that pydantic adds for unions and validators."""
     place = []
     for part in fault["loc"]:
         if (isinstance(document, dict) and part in document) or (

@@ -2,18 +2,28 @@
 
 import copy
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
-from harness.errors import suggest
+from harness.errors import InputError, suggest
 from harness.scenario.controllers import BUILT_IN, entry_points
 
 Document = dict[str, Any]
 NAMED_TABLES = ("buildings", "comfort", "controllers")
 STUDY_WIDE = ("format", "study", "sweep", "overrides")
-"""Sections that cannot differ from run to run."""
+"""The sections that cannot differ from run to run."""
 _DEFINING = {"file", "fmu", "model", "default", "kind"}
 _PART = re.compile(r'"([^"]*)"|([^."]+)')
+
+
+@contextmanager
+def blamed_on(origin: str) -> Iterator[None]:
+    """Turns a mistake in a dotted key into an `InputError` that says where the key was given."""
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"{origin}: {error}") from None
 
 
 def split(key: str) -> list[str]:
@@ -29,7 +39,7 @@ def join(parts: Iterable[object]) -> str:
 
 
 def flatten(table: Mapping[str, Any], is_leaf: Callable[[Document], bool] = lambda _: False) -> Document:
-    """Nested tables as dotted keys, so that it does not matter whether a dotted key was written in quotes."""
+    """Turns nested tables into dotted keys, so that it does not matter whether a dotted key was written in quotes."""
     flat: Document = {}
     for key, value in table.items():
         if isinstance(value, dict) and value and not is_leaf(value):
@@ -40,7 +50,7 @@ def flatten(table: Mapping[str, Any], is_leaf: Callable[[Document], bool] = lamb
 
 
 def defines(key: str) -> bool:
-    """Whether the key says what a building, schedule or controller is."""
+    """Whether the key defines a building, schedule or controller, as `file` does, and does not merely adjust one."""
     parts = split(key)
     return parts[0] in NAMED_TABLES and (len(parts) == 2 or not _DEFINING.isdisjoint(parts[2:3]))
 
@@ -52,7 +62,7 @@ def covers(key: str, other: str) -> bool:
 
 
 def overlap(key: str, other: str) -> bool:
-    """Whether the two reach a value in common."""
+    """Whether there is a value that both keys address."""
     return all(one == two or "*" in (one, two) for one, two in zip(split(key), split(other), strict=False))
 
 
@@ -91,5 +101,5 @@ def _entries(node: Any, part: str) -> list[Any]:
     if isinstance(node, dict):
         return [part]
     if not (part.isdecimal() and int(part) < len(node)):
-        raise ValueError(f"'{part}' is no entry of a list of {len(node)}. Count from 0, or write * for all")
+        raise ValueError(f"'{part}' is not an entry of a list of {len(node)}. Count from 0, or write * for all")
     return [int(part)]

@@ -1,9 +1,8 @@
-"""A scenario as the user asked for it: the file, with the command line's choices on top."""
+"""Loads a scenario file and applies the choices from the command line or from Python to it."""
 
 import copy
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -13,6 +12,7 @@ from typing import Any
 from harness import files
 from harness.errors import InputError, suggest
 from harness.scenario import keys
+from harness.scenario.base import listed
 from harness.scenario.controllers import OBJECT, file_and_class
 from harness.scenario.document import locate, read, validate
 from harness.scenario.keys import NAMED_TABLES, STUDY_WIDE, Document
@@ -25,7 +25,11 @@ File = str | Path
 
 @dataclass(frozen=True)
 class Scenario:
-    """A study that is ready to run. `load` makes one; its fields are not part of the public interface."""
+    """A validated study that is ready to run.
+
+    Get one from `harness.load`, and pass it to `harness.run` or `harness.make_env`. Its fields are not part of the
+    public interface.
+    """
 
     name: str
     path: Path
@@ -55,23 +59,57 @@ def load(
     days: int | None = None,
     set: Mapping[str, Any] | None = None,
 ) -> Scenario:
-    """Reads a scenario file or a bundled name. The keywords are the options of `harness run`.
+    """Reads a scenario and applies the given choices to it. The keywords are the options of `harness run`.
 
-    `controllers` lists names, `file.py:Class` and objects with a `decide` method, or maps names to those.
-    `set` maps dotted keys to values. Raises `InputError` for a mistake.
+    Paths in the arguments are relative to the working folder.
+
+    Parameters
+    ----------
+    scenario : str or Path, default "office"
+        A TOML file, the name of a bundled scenario, or the `run.json` of a results folder.
+    data : str or Path, optional
+        One file with both weather and prices. It replaces the scenario's weather and price files.
+    weather : str, Path or a list of them, optional
+        Files of outdoor temperature and solar irradiance.
+    prices, carbon : str or Path, optional
+        A file of electricity prices, and one of the grid's carbon intensity.
+    buildings : str, Path or a list of them, optional
+        Names of the scenario's buildings, Modelica files or FMUs. By default, the scenario's choice runs.
+    comfort : str or list of str, optional
+        Names of comfort schedules, from this scenario or the default one.
+    controllers : optional
+        One controller, a list of them, or a dict of them by name. Each is a name, a text `file.py:Class`, or a class or
+        object with a `decide` method.
+    start : date or str, optional
+        The first day in the building's local time, such as "2024-01-31".
+    days : int, optional
+        The length of the period. [d]
+    set : dict, optional
+        Values by dotted key, such as `{"controllers.mpc.horizon": "8h"}`. They take precedence over the scenario's
+        overrides and its sweep.
+
+    Returns
+    -------
+    Scenario
+        The study, for `harness.run`. Nothing has been compiled or simulated yet.
+
+    Raises
+    ------
+    InputError
+        If the file or an argument has a mistake. The message says where it is.
     """
     path = locate(scenario)
     written, folder = read(path)
     defaults, _ = read(files.bundled("scenarios") / f"{DEFAULT}.toml")
     document = validate(_completed(written, defaults), folder, str(path)).document()
 
-    _choose_data(document, data, _several(weather), prices, carbon)
+    _choose_data(document, data, listed(weather), prices, carbon)
     chosen = {
-        "buildings": [_add_building(document, each) for each in _several(buildings)],
-        "comfort": [_add_comfort(document, defaults, name) for name in _several(comfort)],
+        "buildings": [_add_building(document, each) for each in listed(buildings)],
+        "comfort": [_add_comfort(document, defaults, name) for name in listed(comfort)],
     }
     objects: dict[str, Any] = {}
-    pairs = controllers.items() if isinstance(controllers, Mapping) else [(None, c) for c in _several(controllers)]
+    pairs = controllers.items() if isinstance(controllers, Mapping) else [(None, c) for c in listed(controllers)]
     chosen["controllers"] = [_add_controller(document, objects, name, each) for name, each in pairs]
     title = path.absolute().parent.name if path.suffix == ".json" else path.stem
     if written == defaults and chosen["buildings"] and defaults["buildings"].keys().isdisjoint(chosen["buildings"]):
@@ -86,7 +124,7 @@ def load(
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
-    """`KEY=VALUE` as typed after `--set`. The value is TOML, and text needs no quotes."""
+    """Parses each `KEY=VALUE` as it is typed after `--set`. The value is TOML, except that text needs no quotes."""
     changes = {}
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
@@ -99,16 +137,12 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
     return changes
 
 
-def _several(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, list | tuple) else [value]
-
-
 def _absolute(file: File) -> str:
     return str(Path(file).expanduser().absolute())
 
 
 def _from_here(value: Any) -> Any:
-    """A file named outside the scenario is meant from the working folder, not from the scenario's."""
+    """Makes a path absolute from the working folder, since it was not written in the scenario. Arrays become lists."""
     if isinstance(value, Path):
         return _absolute(value)
     if isinstance(value, str) and (own := file_and_class(value)):
@@ -119,7 +153,10 @@ def _from_here(value: Any) -> Any:
 
 
 def _completed(written: Document, defaults: Document) -> Document:
-    """A section that is left out is the default scenario's, and so is an empty table with a name from it."""
+    """Fills in what is left out from the default scenario.
+
+    That is a missing section of buildings, schedules or controllers, or an empty table with a known name.
+    """
     document = copy.deepcopy(written)
     for table in NAMED_TABLES:
         entries = document.setdefault(table, copy.deepcopy(defaults[table]))
@@ -128,7 +165,7 @@ def _completed(written: Document, defaults: Document) -> Document:
     return document
 
 
-def _choose_data(document: Document, data: File | None, weather: list[File], *others: File | None) -> None:
+def _choose_data(document: Document, data: File | None, weather: Sequence[File], *others: File | None) -> None:
     section = document.setdefault("data", {})
     if data is not None:
         section.pop("weather", None)
@@ -141,6 +178,7 @@ def _choose_data(document: Document, data: File | None, weather: list[File], *ot
 
 
 def _free_name(wanted: str, tables: Document, table: Document) -> str:
+    """The wanted name, with a number added if a different table already has it."""
     name, number = wanted, 1
     while tables.get(name, table) != table:
         number += 1
@@ -188,12 +226,12 @@ def _add_controller(document: Document, objects: dict[str, Any], name: str | Non
 
 
 def _change(document: Document, changes: Document) -> None:
-    """What the user sets holds for every run: it beats the scenario's overrides, and takes a key out of its sweep."""
+    """Applies `--set` to every run. Its values replace those of the overrides, and its keys leave the sweep."""
     for key in changes:
-        with _blamed_on(key):
+        with keys.blamed_on(f"--set {key}"):
             keys.split(key)
     for key in sorted(changes, key=lambda key: not keys.defines(key)):
-        with _blamed_on(key):
+        with keys.blamed_on(f"--set {key}"):
             keys.assign(document, key, changes[key], may_add=True)
     for_runs = {k: v for k, v in changes.items() if keys.split(k)[0] not in STUDY_WIDE}
     if for_runs and isinstance(document.get("overrides"), list) and document["overrides"]:
@@ -201,7 +239,7 @@ def _change(document: Document, changes: Document) -> None:
     sweep = document.get("sweep")
     if isinstance(sweep, dict) and isinstance(sweep.get("values"), dict):
         for key in for_runs:
-            with _blamed_on(key):
+            with keys.blamed_on(f"--set {key}"):
                 sweep["values"] = _without(sweep["values"], key)
 
 
@@ -210,11 +248,3 @@ def _without(varied: Document, key: str) -> Document:
     if shared := [other for other in kept if keys.overlap(key, other)]:
         raise ValueError(f"the sweep varies {shared[0]}, which would undo this. Set that key, or change the sweep.")
     return kept
-
-
-@contextmanager
-def _blamed_on(key: str) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise InputError(f"--set {key}: {error}") from None

@@ -8,20 +8,20 @@ from harness.scenario.base import Duration, Number, Section
 from harness.units import DAY, HOUR
 
 ComfortPrice = Annotated[Number, Field(gt=0, le=1e9)] | None
-"""What a quarter of an hour 1 K outside the band costs in one zone. By default it follows the level of the prices."""
+"""The penalty for one zone being 1 K outside its band for 15 minutes. By default it scales with the prices."""
 
 
 Solver = Literal["condensed", "general"]
-"""`general` solves the problem as its blocks state it. `condensed` finds the same optimum many times faster."""
+"""`general` solves the problem as it is built from its blocks. `condensed` finds the same optimum much faster."""
 
 
 class MpcOptions(Section):
     horizon: Annotated[Duration, Field(gt=0, le=14 * DAY)] = 16 * HOUR
-    """How far it looks ahead; rounded up to whole steps."""
+    """The prediction horizon, which is rounded up to whole steps. [s]"""
     move_penalty: Annotated[Number, Field(ge=0, le=1e6)] = 0.0
-    """The paper's R: the price of the square of a change in a zone's heat from one step to the next, per kW²."""
+    """The paper's R: the weight on the squared change of a zone's heat from one step to the next. [currency/kW²]"""
     least_modulation: Annotated[Number, Field(ge=0, le=1)] | None = None
-    """The fraction of capacity below which it does not run the heat pump. By default the building's own."""
+    """The minimum part load as a fraction of the capacity. By default it is the building's own."""
     comfort_price: ComfortPrice = None
     solver: Solver = "condensed"
 
@@ -30,9 +30,9 @@ class OptimumOptions(Section):
     comfort_price: ComfortPrice = None
     solver: Solver = "condensed"
     window: Annotated[Duration, Field(gt=0)] | None = None
-    """The longest period that it plans at once. By default ten weeks for five zones, and less for more zones."""
+    """The longest period that is planned at once. By default it is ten weeks for five zones, and less for more. [s]"""
     overlap: Annotated[Duration, Field(gt=0)] | None = None
-    """The end of a window that the next one plans again. By default a third of the window, and two weeks at most."""
+    """How much of a window's end the next window plans again. By default a third, and at most two weeks. [s]"""
 
     @model_validator(mode="after")
     def _overlap_fits(self) -> Self:

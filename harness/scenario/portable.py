@@ -19,7 +19,7 @@ Place = tuple[str | int, ...]
 
 
 def _anchors() -> dict[str, Path]:
-    """Folders that every installation has, each in a place of its own."""
+    """The folders that every installation has but keeps in a different place, by the prefix that stands for each."""
     bundled = {f"bundled:{name}": files.bundled(name) for name in ("scenarios", "modelica")}
     return bundled | {"cache:": files.cache_root(), "~": Path(os.path.expanduser("~"))}  # noqa: PTH111 (never raises)
 
@@ -63,7 +63,7 @@ class PortablePaths:
         return str(folder.joinpath(*parts)) + "/" * stored.endswith("/")
 
     def text_filter(self, paths: Iterable[str | Path]) -> "FolderFilter":
-        """For messages and logs, which may name anything in or around the folders of these paths."""
+        """A filter that makes the paths in messages and logs portable, if they lie in or above the given ones."""
         known = [*map(Path, paths), self._results, *self._anchors.values()]
         with suppress(OSError):
             known.append(Path.cwd())

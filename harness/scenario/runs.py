@@ -24,15 +24,15 @@ _LONGEST_NAME = 60
 @dataclass(frozen=True)
 class Run:
     id: str
-    """Unique in the study, and safe as a file name."""
+    """A name that is unique in the study and safe as a file name."""
     building: str
     comfort: str
     controller: str
     point: int
-    """Runs at one point of the sweep are compared with each other."""
+    """The number of its point in the sweep, from 1. Runs at the same point are compared with each other."""
     varied: dict[str, Any]
     settings: Settings
-    """With the run's overrides and varied values in force."""
+    """The scenario's settings, with this run's overrides and varied values applied."""
 
     @property
     def building_settings(self) -> BuildingSettings:
@@ -48,6 +48,7 @@ class Run:
 
 
 def expand(scenario: Scenario) -> list[Run]:
+    """Lists the scenario's runs, each with its own validated settings."""
     settings = scenario.settings
     combinations = list(itertools.product(*(settings.chosen(table) for table in NAMED_TABLES)))
     count = settings.sweep.size() * len(combinations)
@@ -77,15 +78,16 @@ def _resolve(scenario: Scenario, base: Document, changes: dict[str, Document]) -
     document = copy.deepcopy(base)
     for origin, values in changes.items():
         for key, value in values.items():
-            try:
+            with keys.blamed_on(f"{scenario.path}: {origin}: {key}"):
                 keys.assign(document, key, value)
-            except ValueError as error:
-                raise InputError(f"{scenario.path}: {origin}: {key}: {error}") from None
     return validate(document, scenario.folder, f"{scenario.path} with {' and '.join(changes)}")
 
 
 def file_name(name: str) -> str:
-    """A user's name as part of a file name: letters of any script stay, and what could mean something becomes %XX."""
+    """Makes a user's name safe as part of a file name.
+
+    Letters and digits of any script stay, and special characters become %XX. A long name is cut and ends in a hash.
+    """
     safe = "".join(
         letter
         if letter.isalnum() or letter == "_" or (index and letter in "-.")
@@ -94,13 +96,12 @@ def file_name(name: str) -> str:
     )
     if len(safe.encode()) <= _LONGEST_NAME:
         return safe
-    return (
-        safe.encode()[: _LONGEST_NAME - 9].decode(errors="ignore") + "~" + hashlib.sha256(safe.encode()).hexdigest()[:8]
-    )
+    digest = hashlib.sha256(safe.encode()).hexdigest()[:8]
+    return f"{safe.encode()[: _LONGEST_NAME - 9].decode(errors='ignore')}~{digest}"
 
 
 def _unique(wanted: str, taken: set[str]) -> str:
-    """Some file systems tell neither case nor the forms of an accent apart."""
+    """Numbers a name that is taken. Case and the Unicode form of accents are ignored, as some file systems do."""
     for number in itertools.count(1):
         name = wanted if number == 1 else f"{wanted}~{number}"
         if (folded := unicodedata.normalize("NFC", name).casefold()) not in taken:

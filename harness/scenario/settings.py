@@ -43,7 +43,7 @@ class Period(Section):
     days: Count | None = Field(default=None, ge=1, le=MOST_DAYS)
     step: Duration = 900
     restart: Duration | None = None
-    """Building and controller start afresh this often."""
+    """The interval at which the building and the controller are reset to their initial state. [s]"""
 
     @model_validator(mode="after")
     def _fits_the_clock(self) -> Self:
@@ -63,7 +63,7 @@ class ForecastSettings(Section):
 
 
 class SensorSettings(Section):
-    """Faults of the zones' air temperature sensors, in K."""
+    """The measurement errors of the zones' air temperature sensors, in K."""
 
     resolution: Number = Field(default=0.0, ge=0)
     noise: Number = Field(default=0.0, ge=0)
@@ -71,7 +71,7 @@ class SensorSettings(Section):
 
 
 class StudySettings(Section):
-    """What holds for the study as a whole. The three lists choose among the scenario's tables; by default all run."""
+    """Settings of the study as a whole. The three lists choose among the scenario's tables; by default, all run."""
 
     buildings: Names | None = None
     comfort: Names | None = None
@@ -81,7 +81,7 @@ class StudySettings(Section):
     compiler: Literal["auto", "openmodelica", "embedded"] = "auto"
     series: Literal["csv", "parquet", "none"] = "csv"
     time_limit: Duration = Field(default=60, gt=0)
-    """For an FMU to start, or to take one step."""
+    """The longest time that an FMU may take to start, or to make one step. [s]"""
 
     @field_validator("series", mode="before")
     @classmethod
@@ -150,5 +150,5 @@ class Settings(Section):
         return list(dict.fromkeys(getattr(self.study, table) or getattr(self, table)))
 
     def document(self, *, whole: bool = False) -> dict[str, Any]:
-        """Plain data that validates to these settings again; `whole` spells out the defaults."""
+        """The settings as plain data that validates to them again. With `whole`, it includes the defaults."""
         return self.model_dump(mode="json", by_alias=True, exclude_unset=not whole)

@@ -26,7 +26,10 @@ class Range(Section):
         return self
 
     def at(self, fractions: Floats, margin: float = 0.0) -> list[Any]:
-        """Values at these fractions of the way. A margin of 0.5 gives the end integers a full share of samples."""
+        """The values at these fractions of the range.
+
+        `margin` widens a range of integers. With 0.5, its two ends are sampled as often as the integers between them.
+        """
         low, high = (self.low - margin, self.high + margin) if self.integer else (self.low, self.high)
         values = low * (high / low) ** fractions if self.log else low + (high - low) * fractions
         return [round(value) if self.integer else float(f"{value:.10g}") for value in values.tolist()]
@@ -40,7 +43,11 @@ Values = Annotated[
 
 class Sweep(Section):
     design: Literal["grid", "list", "latin"] = "grid"
-    """Every combination; the first values together, then the second, and so on; or a Latin hypercube."""
+    """How the keys' values are combined.
+
+    `grid` takes every combination. `list` takes all first values together, then all second values, and so on. `latin`
+    samples a Latin hypercube.
+    """
     values: dict[str, Values] = Field(default_factory=dict)
     samples: Count | None = Field(default=None, ge=1)
     seed: Count = Field(default=0, ge=0)
@@ -48,9 +55,9 @@ class Sweep(Section):
     @field_validator("values", mode="before")
     @classmethod
     def _dotted(cls, table: Any) -> Any:
-        return (
-            flatten(table, is_leaf=lambda value: "from" in value or "to" in value) if isinstance(table, dict) else table
-        )
+        if not isinstance(table, dict):
+            return table
+        return flatten(table, is_leaf=lambda value: "from" in value or "to" in value)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -72,7 +79,7 @@ class Sweep(Section):
         return [values.count or 0 if isinstance(values, Range) else len(values) for values in self.values.values()]
 
     def size(self) -> int:
-        """The number of points, without making them."""
+        """The number of points, computed without listing them."""
         if not self.values:
             return 1
         return self.samples or (self._lengths()[0] if self.design == "list" else math.prod(self._lengths()))

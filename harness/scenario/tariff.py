@@ -1,4 +1,4 @@
-"""What electricity costs, what controllers follow, and how much power may be drawn."""
+"""The settings of the tariff, of the signal that controllers follow, and of limits on electric power."""
 
 from typing import Annotated, Self
 
@@ -24,7 +24,7 @@ class TariffPeriod(TimeWindow):
 
 
 class Tariff(Section):
-    """`[tariff]`: a kWh costs (price + surcharge) × (1 + tax). Without `price`, that is the market's."""
+    """`[tariff]`: a kWh costs (price + surcharge) × (1 + tax). Without `price`, the market price is used."""
 
     price: Number | None = None
     surcharge: Number = 0.0
@@ -46,7 +46,7 @@ class SignalSettings(Section):
 
     carbon_weight: Number = Field(default=0.0, ge=0, le=1)
     carbon_price: Number = Field(default=500.0, gt=0)
-    """Per tonne. The default puts 400 g/kWh level with a price of 0.20."""
+    """The price of a tonne of CO₂. With the default, 400 g/kWh weighs as much as a price of 0.20 per kWh."""
 
 
 class PowerLimit(TimeWindow):

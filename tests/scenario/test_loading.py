@@ -75,7 +75,7 @@ def test_paths_start_from_the_scenario_file(tmp_path):
         ("[period", ["not valid TOML"]),
     ],
 )
-def test_a_mistake_names_the_file_the_place_and_the_mend(tmp_path, text, words):
+def test_a_mistake_names_the_file_the_place_and_the_fix(tmp_path, text, words):
     with pytest.raises(harness.InputError) as error:
         expand(harness.load(scenario_file(tmp_path, text)))
     assert all(word in str(error.value) for word in ["study.toml", *words]), error.value
