@@ -1,1 +1,1 @@
-"""The checks of the co-simulation. docs/validation.md defines each."""
+"""The checks of the co-simulation. docs/validation.md defines each of them."""

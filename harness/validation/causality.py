@@ -1,21 +1,19 @@
-"""One input is changed at a time. It must act in the same step, in its own zone and with the right sign."""
+"""Causality checks: an input that changes must act in the same step, in its own zone and with the right sign."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness.heartbeat import OUTSIDE_PLANT
-from harness.plant import Plant
 from harness.units import DAY, HOUR, ZERO_CELSIUS, Floats
 from harness.validation.check import PASS, Check, Criterion, percent
-from harness.validation.conformance import sense
+from harness.validation.conformance import NO_HEAT_PUMP, sense
 from harness.validation.excitation import FULL_REQUEST, MILD, levels_of, steady_excitation
 from harness.validation.open_loop import ExcitationSignal, OpenLoopResponse
 from harness.validation.step_refinement import electricity
 from harness.validation.testbed import Experiment, PlannedChecks, Testbed
 
 _NOISE = 1e-6
-"""K. A response below this may be a solver's error."""
+"""A response below this may be only a solver's error. [K]"""
 _LEAST_POWER = 1e-3
 _LAGS = "It lags by a step, has the wrong sign, or is not connected."
 SAME_STEP = Criterion("causality.same_step", "Causality: heat acts in the same step", "K", _NOISE, advice=_LAGS)
@@ -25,7 +23,7 @@ CAPACITY = Criterion(
     "Causality: capacity of this step",
     "%",
     most=0.1,
-    advice="Controllers are told the capacity of the step before. Mend the output, or give `capacity` as a table.",
+    advice="Controllers are told the capacity of the step before. Fix the output, or give `capacity` as a table.",
 )
 ZONE = Criterion(
     "causality.zone",
@@ -43,6 +41,7 @@ GAINS = Criterion("causality.gains", "Causality: gains warm", "K", 1e-3, advice=
 
 _MOST_ZONES = 200
 _PLAIN = 5.0
+"""A response of this size is clear enough to end the experiment. [K]"""
 _HOT = ZERO_CELSIUS + 30
 
 
@@ -50,10 +49,8 @@ def plan(testbed: Testbed) -> PlannedChecks:
     building, mapping = testbed.building, testbed.building.mapping
     instances = 2 * min(building.zones, _MOST_ZONES) + 4
     yield Experiment((SAME_STEP, POWER, ZONE), _each_zone, instances + building.takes_gains * instances // 2)
-    if building.heat_pump.capacity:
-        yield CAPACITY.skipped("The scenario gives the capacity.")
-    else:
-        yield Experiment((CAPACITY,), _capacity)
+    is_given = bool(building.heat_pump.capacity)
+    yield CAPACITY.skipped("The scenario gives the capacity.") if is_given else Experiment((CAPACITY,), _capacity)
     yield Experiment((HEAT,), _heat)
     yield Experiment((COOLING,), _cooling) if building.can_cool else COOLING.skipped("The building cannot cool.")
     for criterion, port, work in (
@@ -65,10 +62,9 @@ def plan(testbed: Testbed) -> PlannedChecks:
 
 
 def _full_levels(testbed: Testbed, on: Floats, outdoor: float = MILD, cooling: bool = False) -> Floats:
-    """Full heat for these control inputs. No zone is asked to take more than five zones' share."""
+    """The levels that give full heat at the control inputs that are `on`. No zone gets more than five zones' share."""
     building = testbed.building
-    testbed.heartbeat[OUTSIDE_PLANT] = 0
-    with Plant(building, testbed.step) as plant:
+    with testbed.plant() as plant:
         script = steady_excitation(testbed, 0, outdoor)
         _, capacity = sense(plant, replace(script, cooling=np.array([cooling])), 0)
     if building.mapping.kind == "heat_flow":
@@ -78,18 +74,19 @@ def _full_levels(testbed: Testbed, on: Floats, outdoor: float = MILD, cooling: b
 
 @dataclass(frozen=True)
 class _StepResponse:
-    """At the end of the step in which an input changed."""
+    """How much the outputs have changed by the end of the step in which an input changed."""
 
     temperature: Floats
     mass: Floats
     heat: Floats
     power: float
-    """The least of what the power and the energy outputs say."""
+    """The smaller of the changes that the power output and the energy output show. [W]"""
 
 
 def _respond(testbed: Testbed, levels: Floats | None = None, gains: Floats | float = 0.0) -> OpenLoopResponse:
+    """Simulates two steps in steady weather: one without heat, and one with these control levels and gains."""
     script = steady_excitation(testbed, 2 * testbed.script.hold)
-    script.levels[0] /= 10  # a set-point far below the zone's temperature would wind an integrator up
+    script.levels[0] /= 10  # a set-point far below the zone's temperature would cause integrator windup
     script.levels[1], script.gains[1] = script.levels[1] if levels is None else levels, gains
     return testbed.play(script)
 
@@ -98,13 +95,13 @@ def _difference(testbed: Testbed, changed: OpenLoopResponse, base: OpenLoopRespo
     mapping = testbed.building.mapping
     powers = [(changed.power - base.power)[1, -1].sum()] if mapping.power else []
     powers += [(changed.counted - base.counted)[1] / testbed.script.hold] if mapping.energy else []
-    air, mass, heat = (
-        (getattr(changed, name) - getattr(base, name))[1, -1] for name in ("temperature", "mass", "heat")
-    )
+    changes = changed.temperature - base.temperature, changed.mass - base.mass, changed.heat - base.heat
+    air, mass, heat = (each[1, -1] for each in changes)
     return _StepResponse(air, mass, heat, min(powers, default=np.nan))
 
 
 def _each_zone(testbed: Testbed) -> list[Check]:
+    """Heats all zones together and then each alone, and checks when and where the building responds."""
     building, mapping = testbed.building, testbed.building.mapping
     inputs, zones = len(mapping.control), building.zones
     tried = np.unique(np.linspace(0, zones - 1, _MOST_ZONES).round().astype(int))
@@ -116,7 +113,7 @@ def _each_zone(testbed: Testbed) -> list[Check]:
     draws = {}
     for zone, levels in zip(tried, patterns[1:], strict=False) if inputs > 1 else ():
         response = _difference(testbed, _respond(testbed, levels), idle)
-        if abs(response.temperature).max() < _NOISE:  # one zone alone may be below the least modulation
+        if abs(response.temperature).max() < _NOISE:  # one zone alone may be below the minimum part load
             others = np.where(np.arange(inputs) == zone, off, patterns[0])
             response = _difference(testbed, everywhere, _respond(testbed, others))
         elif mapping.kind == "heat_flow":
@@ -133,18 +130,20 @@ def _each_zone(testbed: Testbed) -> list[Check]:
     checks = [SAME_STEP.measured(*min(warmings), remark)]
     if mapping.delivered_heat and together.heat.sum() <= 0 and checks[0].verdict == PASS:
         checks = [SAME_STEP.violated(checks[0].value, f"The output of delivered heat does not rise. {_LAGS}")]
-    if mapping.power or mapping.energy:
-        checks.append(_power(together.power, draws))
-    else:
-        checks.append(POWER.skipped("The building has no heat pump of its own."))
+    has_heat_pump = mapping.power or mapping.energy
+    checks.append(_power(together.power, draws) if has_heat_pump else POWER.skipped(NO_HEAT_PUMP))
     if not crossings:
         return [*checks, ZONE.skipped("The building has one zone, or one control input for all.")]
     return [*checks, ZONE.measured(*max(crossings), remark)]
 
 
 def _power(together: float, draws: dict[int, float]) -> Check:
-    """A store may cover one zone's heat for a step. But the zones ask alike, so then it covers each of them."""
-    check = POWER.measured(together, "The power or the energy output does not answer full heat.")
+    """Checks that heat draws electricity in the same step.
+
+    A thermal storage may supply one zone for a step without any. But all zones get the same request, so it must then
+    supply each of them. `draws` is the rise in power when each zone is heated alone, in W.
+    """
+    check = POWER.measured(together, "The power or the energy output does not respond to full heat.")
     free = [zone for zone, power in draws.items() if power < _LEAST_POWER]
     if check.verdict == PASS and 0 < len(free) < len(draws):
         return POWER.measured(draws[free[0]], f"Heat for zone {free[0] + 1} takes no electricity, unlike others'.")
@@ -152,7 +151,10 @@ def _power(together: float, draws: dict[int, float]) -> Check:
 
 
 def _crossing(response: Floats, zone: int, cause: str, effect: str) -> tuple[float, str]:
-    """Heat spreads from where it enters, so even through an open door no other zone answers more."""
+    """The largest response of another zone, divided by that of the zone whose input changed.
+
+    Heat spreads from where it enters, so the ratio is below 1 even for zones that are joined by an open door.
+    """
     own, others = float(response[zone]), np.where(np.arange(len(response)) == zone, -np.inf, response)
     if max(own, others.max()) < _NOISE:
         return np.inf, f"the {cause} of zone {zone + 1} raises no {effect} within the step."
@@ -161,11 +163,10 @@ def _crossing(response: Floats, zone: int, cause: str, effect: str) -> tuple[flo
 
 
 def _capacity(testbed: Testbed) -> list[Check]:
-    """What a controller is told when it turns cold, against what the FMU says a few moments later."""
+    """Compares the capacity that a controller is told when it turns cold with the FMU's output a moment later."""
     script = steady_excitation(testbed, 2 * testbed.script.hold)
     script.outdoor_temperature[1] -= 10
-    testbed.heartbeat[OUTSIDE_PLANT] = 0
-    with Plant(testbed.building, testbed.step) as plant:
+    with testbed.plant() as plant:
         sense(plant, script, 0)
         _, told = sense(plant, script, 1)
     later = abs(testbed.play(replace(script.rows([0, 1, 1, 1]), hold=testbed.moment)).capacity[-1, -1, 0])
@@ -174,7 +175,11 @@ def _capacity(testbed: Testbed) -> list[Check]:
 
 
 def _effect(testbed: Testbed, base: ExcitationSignal, changed: ExcitationSignal) -> Floats:
-    """By row and zone. The change ends once it is plain: hours of full heat would take some models out of range."""
+    """The change in the zone temperatures that the changed inputs cause, in K, by row and zone.
+
+    The inputs return to `base` once the response is clear, because hours of full heat would take some models out of
+    their valid range.
+    """
     plain, script = testbed.play(base).temperatures[1:], changed
     with testbed.simulation() as simulation:
         simulation.begin(base)
@@ -186,7 +191,11 @@ def _effect(testbed: Testbed, base: ExcitationSignal, changed: ExcitationSignal)
 
 
 def _weakest(criterion: Criterion, effect: Floats, in_all: bool, sign: float = 1.0) -> Check:
-    """Of the zones' largest responses, the least. Where not all need answer, the most, unless one answers wrongly."""
+    """Judges the peak response of one zone.
+
+    That is the weakest zone if all must respond (`in_all`) or if any responds with the wrong sign. Otherwise it is the
+    strongest zone.
+    """
     peaks = sign * effect[abs(effect).argmax(axis=0), np.arange(effect.shape[1])]
     zone = peaks.argmin() if in_all or peaks.min() < -1e-3 else peaks.argmax()
     return criterion.measured(sign * peaks[zone], f"That is zone {zone + 1}.")

@@ -1,4 +1,4 @@
-"""What is asked of a building, and how it did."""
+"""A criterion says what is required of a building, and a check is the result of measuring it."""
 
 import math
 from dataclasses import dataclass, replace
@@ -11,20 +11,22 @@ PASS, FAIL, NOT_APPLICABLE = "pass", "fail", "not applicable"
 
 @dataclass(frozen=True)
 class Criterion:
+    """A quantity that is measured, and the range from `least` to `most`, in `unit`, within which it passes."""
+
     id: str
     title: str
     unit: str
     least: float | None = None
     most: float | None = None
     advice: str = ""
-    """What a failure usually means, and the mend."""
+    """What a failure usually means, and how to fix it."""
 
     def named(self, suffix: str, words: str) -> Self:
-        """One of a family, such as one for each controller."""
+        """A variant of this criterion with a longer id and title, such as the one for a certain controller."""
         return replace(self, id=f"{self.id}.{suffix}", title=f"{self.title} {words}")
 
     def measured(self, value: float, finding: str = "", remark: str = "") -> "Check":
-        """`finding` is told only on failure, `remark` always."""
+        """Judges a value against the limits. The note has `remark` always, and `finding` only on failure."""
         if not math.isfinite(value):
             return self.unmeasured(finding or "the result is not a number.")
         passes = (self.least is None or value >= self.least) and (self.most is None or value <= self.most)
@@ -36,9 +38,11 @@ class Criterion:
         return Check(self, FAIL, value, finding)
 
     def unmeasured(self, cause: str) -> "Check":
+        """A failure because the value could not be measured."""
         return Check(self, FAIL, None, f"Could not be measured: {cause}")
 
     def skipped(self, reason: str) -> "Check":
+        """The result for a building to which this criterion does not apply."""
         return Check(self, NOT_APPLICABLE, None, reason)
 
 
@@ -51,11 +55,11 @@ class Check:
 
 
 def largest(error: Floats, step: float) -> tuple[float, str]:
-    """The largest of errors with a row for each step and a column for each zone, and where it is."""
+    """The largest absolute error, and a sentence on where it is. `error` is (steps, zones), and `step` is in s."""
     row, zone = divmod(int(abs(error).argmax()), error.shape[1])
     return abs(error.item(row, zone)), f"Largest in zone {zone + 1}, after {row * step / 3600:.4g} h."
 
 
 def percent(part: float | Floats, whole: float | Floats) -> float:
-    """NaN where there is no whole, so that nothing measured is never taken for no error."""
+    """`part` in % of `whole`. It is NaN unless `whole` is positive, so that a missing measurement cannot pass."""
     return 100 * float(part) / float(whole) if whole > 0 else math.nan

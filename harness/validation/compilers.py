@@ -1,10 +1,9 @@
-"""The same Modelica, built by OpenModelica and by the embedded compiler, must behave alike."""
+"""Checks that the same Modelica source behaves alike when OpenModelica and the embedded compiler build it."""
 
 from functools import partial
 
 from harness import export, plant
 from harness.errors import InputError
-from harness.export import BuiltFmu
 from harness.plant import Building
 from harness.validation.check import Check, Criterion, largest, percent
 from harness.validation.step_refinement import electricity, is_metered
@@ -16,9 +15,9 @@ ENERGY = Criterion("compilers.energy", "Two compilers: energy", "%", most=0.1, a
 _NAMES = {"openmodelica": "OpenModelica", "embedded": "The embedded compiler"}
 
 
-def plan(testbed: Testbed, built: BuiltFmu) -> PlannedChecks:
+def plan(testbed: Testbed) -> PlannedChecks:
     settings, criteria = testbed.building.settings, (TEMPERATURE, ENERGY)
-    other = "embedded" if built.compiler == "openmodelica" else "openmodelica"
+    other = "embedded" if testbed.compiler == "openmodelica" else "openmodelica"
     if settings.ready_fmu:
         yield from (each.skipped("The building is an FMU, with no Modelica source to compile.") for each in criteria)
     elif other not in export.available_compilers():

@@ -1,11 +1,11 @@
-"""Whether an FMU is what it claims to be: valid FMI, able to run, and in the units that it declares."""
+"""Checks that an FMU is valid FMI, that it runs, and that its signals are in the units that it declares."""
 
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from harness.heartbeat import OUTSIDE_PLANT, STEP
+from harness.heartbeat import STEP
 from harness.plant import Building, Plant
 from harness.units import DAY, ZERO_CELSIUS, Floats
 from harness.validation.check import Check, Criterion
@@ -41,6 +41,7 @@ DELIVERED = Criterion(
     "The building makes up heat, or one of the two is not in the unit that it is declared in.",
 )
 
+NO_HEAT_PUMP = "The building has no heat pump of its own."
 _MOST_NAMES_PARSED = 2000
 """FMPy takes several milliseconds to parse a name."""
 _INITIAL_UNKNOWNS = "ModelStructure/InitialUnknowns"
@@ -48,6 +49,7 @@ _INITIAL_UNKNOWNS = "ModelStructure/InitialUnknowns"
 
 @lru_cache(maxsize=8)
 def description(fmu: Path, _sha256: str) -> Check:
+    """Has FMPy validate `modelDescription.xml`. The FMU's hash serves only as a key of the cache."""
     from fmpy import read_model_description
     from fmpy.model_description import ValidationError
 
@@ -68,7 +70,7 @@ def description(fmu: Path, _sha256: str) -> Check:
 
 
 def declared_units(building: Building) -> Check:
-    """A contradiction is refused before there is a building, so this says what was taken on trust."""
+    """Lists the signals that declare no unit. A unit that contradicts the mapping was already refused in the set-up."""
     ports = building.mapping.ports()
     silent = [port[0].variable.name for port in ports.values() if not all(point.variable.unit for point in port)]
     if len(silent) == len(ports):
@@ -78,11 +80,11 @@ def declared_units(building: Building) -> Check:
 
 def plan(testbed: Testbed) -> PlannedChecks:
     mapping = testbed.building.mapping
+    yield Experiment((MASTER,), under_the_master)
+    yield declared_units(testbed.building)
     yield Experiment((TEMPERATURE,), _temperature, shares_records=True)
-    if mapping.power or mapping.energy:
-        yield Experiment((COP,), _cop, shares_records=True)
-    else:
-        yield COP.skipped("The building has no heat pump of its own.")
+    has_heat_pump = mapping.power or mapping.energy
+    yield Experiment((COP,), _cop, shares_records=True) if has_heat_pump else COP.skipped(NO_HEAT_PUMP)
     if mapping.kind == "heat_flow" and mapping.delivered_heat:
         yield Experiment((DELIVERED,), _delivered, shares_records=True)
     else:
@@ -90,7 +92,10 @@ def plan(testbed: Testbed) -> PlannedChecks:
 
 
 def _temperature(testbed: Testbed) -> list[Check]:
-    """A median, since full heat may take a light zone far for a moment."""
+    """Checks the temperatures at the start, and their median over the last quarter of the period.
+
+    The median is used because full heat may briefly take a light zone to an extreme temperature.
+    """
     celsius = testbed.coarse.temperatures - ZERO_CELSIUS
     typical = np.array([celsius[0], np.median(celsius[-len(celsius) // 4 :], axis=0)])
     late, zone = divmod(int(abs(typical - 15).argmax()), testbed.building.zones)
@@ -98,7 +103,10 @@ def _temperature(testbed: Testbed) -> list[Check]:
 
 
 def _cop(testbed: Testbed) -> list[Check]:
-    """What is drawn even when idle is left out. Where the heat is unknown, capacity is set against peak power."""
+    """Checks the ratio of heat to electricity, without the standby power.
+
+    Where the heat is unknown, the capacity is divided by the peak power instead.
+    """
     record, script, building = testbed.fine, testbed.script, testbed.building
     power = record.integral(record.power.sum(axis=2)) if building.mapping.power else record.counted
     power = power / script.hold
@@ -122,7 +130,7 @@ def _delivered(testbed: Testbed) -> list[Check]:
 
 
 def sense(plant: Plant, script: ExcitationSignal, row: int) -> tuple[Floats, float]:
-    """Gives a plant the script's weather, and returns what a controller would be told."""
+    """Gives a plant one row's weather. Returns the zone temperatures in K and the capacity in W."""
     building = plant.building
     columns = dict(zip((name for name, _ in building.mapping.columns), script.columns[row].tolist(), strict=True))
     weather = script.outdoor_temperature.item(row), script.irradiance.item(row)
@@ -130,12 +138,11 @@ def sense(plant: Plant, script: ExcitationSignal, row: int) -> tuple[Floats, flo
 
 
 def under_the_master(testbed: Testbed) -> list[Check]:
-    """The plant tries inputs out, and takes very short steps, which the rig does not."""
-    script, building, heartbeat = testbed.script.first(DAY / 4), testbed.building, testbed.heartbeat
-    heartbeat[OUTSIDE_PLANT] = 0
-    with Plant(building, testbed.step) as plant:
+    """Steps the FMU as a study does, with trial inputs and very short steps that the other checks do not use."""
+    script, building = testbed.script.first(DAY / 4), testbed.building
+    with testbed.plant() as plant:
         for row in np.repeat(np.arange(len(script)), round(script.hold / testbed.step)).tolist():
             share = 0.6 * (script.levels[row] > 0).any() / building.zones
             plant.advance(np.full(building.zones, share * sense(plant, script, row)[1]))
-            heartbeat[STEP] += 1
+            testbed.heartbeat[STEP] += 1
     return [MASTER.measured(0)]

@@ -1,4 +1,4 @@
-"""The energy output against the power, and the heat that goes in against the heat that is stored and lost."""
+"""Checks that the energy output is the integral of the power, and that the building conserves heat."""
 
 import numpy as np
 
@@ -13,19 +13,13 @@ INTEGRAL = Criterion(
     "Energy: integral of the power",
     "%",
     most=0.5,
-    advice="Cost comes from the energy output. Mend it and its unit, or write energy = false to use the power.",
+    advice="Cost comes from the energy output. Fix it and its unit, or write energy = false to use the power.",
 )
-BALANCE = Criterion(
-    "energy.balance",
-    "Energy: heat in = stored + lost",
-    "%",
-    most=0.1,
-    advice="Heat appears or vanishes.",
-)
+BALANCE = Criterion("energy.balance", "Energy: heat in = stored + lost", "%", most=0.1, advice="Heat is not conserved.")
 
 _DENSE_TIME, _DENSE_STEP = 8 * HOUR, 5.0
 _AFTER_A_CHANGE = (0.0, 0.01, 0.1, 0.3, 1.0, 2.0, 3.5)
-"""Power may jump when an input does, and some FMUs show that only after a step."""
+"""Extra sample times in s. Power may jump when an input does, and some FMUs show the jump only after a step."""
 
 
 def plan(testbed: Testbed) -> PlannedChecks:
@@ -47,7 +41,7 @@ def plan(testbed: Testbed) -> PlannedChecks:
 
 
 def _densely(testbed: Testbed) -> OpenLoopResponse:
-    """The first hours, sampled so often that the trapezoidal rule errs by far less than any limit here."""
+    """Simulates the first hours with samples so dense that the trapezoidal rule's error is far below the limits."""
     if not testbed.building.stepping.interface.variable_step or testbed.moment >= 1:
         return testbed.fine
     script = testbed.script.first(_DENSE_TIME)
@@ -69,14 +63,23 @@ def _integral(testbed: Testbed) -> list[Check]:
 
 
 def _beyond_sampling(counted: Floats, record: OpenLoopResponse) -> float:
-    """Row by row, so that errors cannot cancel, and less what the power may have done between two samples."""
+    """The difference between the energy output and the integrated power, in %, that sampling cannot explain.
+
+    It is summed row by row, so that errors cannot cancel. If the power is monotonic between two samples, the
+    trapezoidal rule errs by at most |ΔP| Δt / 2, and that much is subtracted.
+    """
     power = record.power.sum(axis=2)
     integral, doubt = record.integral(power), abs(np.diff(power, axis=1)) @ np.diff(record.offsets) / 2
     return percent(np.maximum(abs(counted - integral) - doubt, 0).sum(), abs(integral).sum())
 
 
 def _office_balance(testbed: Testbed) -> list[Check]:
-    """Each room by itself, from the parameters and the temperatures."""
+    """Checks each room's heat balance, from the office's parameters and its simulated temperatures.
+
+        CAir ΔTAir + CMas ΔTMas = ∫ (heat + ASol × irradiance + gains − (TAir − TOut) / ROut) dt
+
+    The value is the largest imbalance at any time, in % of all the heat that entered the room.
+    """
     record, script, values = testbed.fine, testbed.script, testbed.building.values
     air, mass, resistance, aperture = (values[name] * values["fac"] for name in ("CAir", "CMas", "ROut", "ASol"))
     entered = record.integral(record.heat) + (aperture * script.irradiance[:, None] + script.gains) * script.hold
@@ -88,6 +91,7 @@ def _office_balance(testbed: Testbed) -> list[Check]:
 
 
 def _reported_balance(testbed: Testbed) -> list[Check]:
+    """Checks the whole building's heat balance from its own variables: ΔESto = ∫ (heat − QLos_flow) dt."""
     record = _densely(testbed)
     held, loss = (signal.sum(axis=2) for signal in record.watched)
     entered = testbed.script.levels[: len(held)].sum(axis=1) * testbed.script.hold

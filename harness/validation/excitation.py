@@ -1,4 +1,4 @@
-"""The inputs that most checks share: the scenario's weather made restless, and seeded random heat."""
+"""The inputs that most checks share: the scenario's weather with random noise added, and seeded random heat."""
 
 import math
 from dataclasses import replace
@@ -21,7 +21,10 @@ FULL_REQUEST = 0.9
 
 
 def draft_excitation(building: Building, conditions: Conditions, steps: int, step: int) -> ExcitationSignal:
-    """Every input changes in every row. The levels are shares of full heat, which `safe_excitation` scales."""
+    """Inputs that all change in every row.
+
+    The levels are fractions of full heat until `safe_excitation` scales them.
+    """
     random, hold = np.random.default_rng(1), math.lcm(QUARTER, step)
     given = np.arange(0, steps, hold // step)
     rows, inputs = len(given), len(building.mapping.control)
@@ -49,14 +52,18 @@ def draft_excitation(building: Building, conditions: Conditions, steps: int, ste
 
 
 def levels_of(building: Building, shares: Floats, capacity: float) -> Floats:
-    """A set-point is only on or off, as a thermostat that cycles would make the same inputs give different heat."""
+    """Converts fractions of full heat to the levels of the building's control inputs. `capacity` is in W.
+
+    A set-point is put either far above or far below the zone's temperature. In between, a thermostat would cycle, and
+    the same inputs would give different heat at different step sizes.
+    """
     if building.mapping.kind == "setpoint":
         return np.where(shares > 0, SWING, -SWING)
     return shares * capacity if building.mapping.kind == "heat_flow" else shares
 
 
 def steady_excitation(testbed: Testbed, seconds: float, outdoor: float = MILD) -> ExcitationSignal:
-    """Steady weather with no sun, and no heat."""
+    """Constant weather with no sun, no gains and no heat. `outdoor` is in K."""
     script = testbed.script.rows([0] * max(1, round(seconds / testbed.script.hold)))
     script.outdoor_temperature.fill(outdoor)
     script.irradiance.fill(0)
@@ -65,7 +72,7 @@ def steady_excitation(testbed: Testbed, seconds: float, outdoor: float = MILD) -
 
 
 def safe_excitation(testbed: Testbed) -> ExcitationSignal:
-    """Plays the draft, with the heat off while a zone is warm, and returns the inputs that it really set."""
+    """Simulates the draft inputs with the heat off while any zone is warm, and returns the inputs that were used."""
     script = replace(testbed.script, levels=testbed.script.levels.copy())
     with testbed.simulation(testbed.exchanges[0]) as simulation:
         simulation.begin(script)

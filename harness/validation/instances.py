@@ -1,4 +1,4 @@
-"""An instance's results depend on its inputs alone: not on other instances, on chance, or on when it starts."""
+"""Checks that an FMU instance's results depend only on its inputs, not on other instances, chance or its start time."""
 
 from dataclasses import replace
 from functools import partial
@@ -21,7 +21,7 @@ FRESH = Criterion(
     "Instances: two fresh ones agree",
     "",
     most=0,
-    advice="The FMU keeps state from one instance to the next, uses memory that it has not set, or draws by chance.",
+    advice="The FMU keeps state from one instance to the next, uses memory that it has not set, or is random.",
 )
 TOGETHER = Criterion(
     "instances.together",
@@ -39,23 +39,27 @@ START = Criterion(
 )
 
 _LATER = 10 * DAY + 29 * QUARTER
-"""No daily rhythm, of any period above a quarter of an hour, is in the same phase then as at 0."""
+"""The later start time in s. It shifts the phase of any daily pattern whose period exceeds a quarter of an hour."""
 _MOST_ENERGY_ERROR = 1e-3
 _LEAST_SWING = 1e-3
 
 
-def plan(testbed: Testbed, witness: Floats) -> PlannedChecks:
-    """`witness` is what `first_day` gave earlier, and perhaps in another process."""
-    yield Experiment((FRESH, TOGETHER), partial(_repeat, witness), instances=6)
+def plan(testbed: Testbed) -> PlannedChecks:
+    yield Experiment((FRESH, TOGETHER), partial(_repeat, testbed.trial_outputs), instances=6)
     yield Experiment((START,), _start_later, instances=10)
 
 
 def first_day(testbed: Testbed) -> Floats:
+    """All mapped outputs of a new instance over the first day."""
     return testbed.play(testbed.script.first(DAY)).outputs
 
 
 def _repeat(witness: Floats, testbed: Testbed) -> list[Check]:
-    """The value is the largest difference in any output, in SI."""
+    """Repeats the first day in new instances, alone and beside another one.
+
+    `witness` holds the outputs of the trial run, which may have been in another process. The value of each check is the
+    largest difference from it in any output, in SI units.
+    """
     script = testbed.script.first(DAY)
     other = script.rows(slice(None, None, -1))
     with testbed.simulation() as idle:  # keeps the library loaded, and with it whatever an instance leaves behind
@@ -82,11 +86,9 @@ def _same_energy(one: OpenLoopResponse, other: OpenLoopResponse, scale: float) -
 
 
 def _has_a_daily_rhythm(testbed: Testbed) -> bool:
-    """Under steady inputs, a zone's rate of change swings, and comes back in the same way on the next day."""
-    rates, day = (
-        np.diff(testbed.play(steady_excitation(testbed, 4 * DAY)).temperatures, axis=0),
-        round(DAY / testbed.script.hold),
-    )
+    """Whether, under constant inputs, a zone's rate of change varies in a pattern that repeats the next day."""
+    rates = np.diff(testbed.play(steady_excitation(testbed, 4 * DAY)).temperatures, axis=0)
+    day = round(DAY / testbed.script.hold)
     last, before = rates[-day - 1 :], rates[-2 * day - 1 : -day]
     swing = np.ptp(last, axis=0)
     repeats = np.maximum(np.ptp(last - before, axis=0), abs(last[-1] - last[0])) < 0.2 * swing
@@ -94,7 +96,7 @@ def _has_a_daily_rhythm(testbed: Testbed) -> bool:
 
 
 def _clocks(testbed: Testbed) -> Port:
-    """The FMU's variable for the time, if it has one that keeps time after a start at 0."""
+    """The FMU's time variables, provided that they show the right time after a start at 0."""
     clocks = tuple(
         MappedVariable(each, Unit("s", None))
         for each in testbed.building.description.variables.values()
@@ -118,9 +120,8 @@ def _start_later(testbed: Testbed) -> list[Check]:
     check = START.measured(error)
     if check.verdict == PASS and _same_energy(usual, later, used):
         if _has_a_daily_rhythm(testbed):
-            return [
-                START.violated(error, f"The model has a daily schedule, which the start does not shift. {START.advice}")
-            ]
+            finding = f"The model has a daily schedule, which the start does not shift. {START.advice}"
+            return [START.violated(error, finding)]
         return [check]
     if not why_not_the_office(testbed.building):
         return [START.violated(error, f"Temperatures or energy change with the start. {START.advice}")]
@@ -128,17 +129,20 @@ def _start_later(testbed: Testbed) -> list[Check]:
 
 
 def _start_later_by_the_clock(testbed: Testbed, usual: OpenLoopResponse, later: OpenLoopResponse) -> Check:
-    """A model with a schedule of its own rightly differs. But it does not jump, at either start, or stand still."""
+    """Checks a model whose results depend on the time, such as one with a built-in schedule.
+
+    A later start rightly changes its results. But they must neither jump in the first step nor stand still.
+    """
     script, moment = testbed.script.first(DAY), testbed.moment
     instant = replace(script.rows([0]), hold=moment)
     here, there = testbed.play(instant), testbed.play(instant, start=_LATER)
     jump = abs(np.diff(there.temperatures, axis=0) - np.diff(here.temperatures, axis=0)).max()
-    # Over a longer first step, the schedule itself has an effect, so the jump is taken for each second.
+    # Over a longer first step, the schedule itself has an effect, so the jump is divided by its length.
     error = max(jump, _difference(usual, testbed.play(script, start=moment))) if moment < 1 else jump / moment
     if not _same_energy(here, there, abs(usual.counted).sum()):
         return START.violated(error, f"The energy output jumps in the first step. {START.advice}")
     if not np.diff(later.temperatures, axis=0).any():
         return START.violated(_difference(usual, later), f"The temperatures stand still. {START.advice}")
     remark = f"The model depends on its clock: a later start moves it by {_difference(usual, later):.2g} K."
-    check = START.measured(error, "Temperatures jump in the first step, or with the least change of the start.")
+    check = START.measured(error, "Temperatures jump in the first step, or with a tiny change of the start time.")
     return replace(check, note=check.note or f"{remark} So this measures only that it does not jump.")

@@ -1,6 +1,7 @@
-"""Any building against its exact solution, where the derivatives that its FMU shows prove it linear.
+"""Compares any linear building with its exact solution, which checks the FMU's solver.
 
-The matrices are fitted to those derivatives, which no solver has touched. So this checks the FMU's solver.
+The state-space matrices are fitted by least squares to the state derivatives that the FMU exposes, which do not depend
+on its solver. If the fit is exact, the building is linear, and the matrix exponential solves it.
 """
 
 from dataclasses import dataclass, replace
@@ -21,11 +22,11 @@ from harness.validation.testbed import MINUTE, Experiment, PlannedChecks, Testbe
 EXACT = replace(
     office.EXACT, most=1e-3, advice="The FMU's solver is too coarse for its own equations, or a signal lags."
 )
-OPEN_LOOP = EXACT.named(*office.OPEN)
+OPEN_LOOP, CLOSED_LOOP = EXACT.named(*office.OPEN), EXACT.named("closed_loop", "closed loop")
 
 _MOST_STATES = 200
 _RESIDUAL = 1e-8
-"""The share of a signal's range that a linear fit may leave over."""
+"""The largest residual that a linear fit may have, as a fraction of the signal's range."""
 _NOT_LINEAR = "The zones' equations are not linear in the states and the inputs, or they depend on the time."
 _RAW = Unit("", None)
 _STATES, _RATES, _ZONES, _AROUND, _HEAT, _CONTROL = range(6)
@@ -33,7 +34,7 @@ _STATES, _RATES, _ZONES, _AROUND, _HEAT, _CONTROL = range(6)
 
 
 def signals(building: Building) -> list[Port] | None:
-    """None if the FMU does not show its states."""
+    """The variables to record, in the order above, or None if the FMU does not expose its states."""
     from fmpy import read_model_description
 
     unknowns = [each.variable for each in read_model_description(building.fmu, validate=False).derivatives]
@@ -44,28 +45,31 @@ def signals(building: Building) -> list[Port] | None:
         for variables in ([each.derivative for each in unknowns], unknowns)
     )
     mapping = building.mapping
-    around = (
-        mapping.outdoor_temperature + mapping.irradiance + mapping.gains + tuple(each for _, each in mapping.columns)
-    )
+    fed = tuple(each for _, each in mapping.columns)
+    around = mapping.outdoor_temperature + mapping.irradiance + mapping.gains + fed
     return [states, rates, mapping.zone_temperature, around, mapping.delivered_heat, mapping.control]
 
 
 def plan(testbed: Testbed) -> PlannedChecks:
+    if not office.why_not_the_office(testbed.building):
+        return  # the office's equations are known, so it has stricter checks of its own
     watch = signals(testbed.building)
     if watch is None:
         yield OPEN_LOOP.skipped("The FMU does not show its states and their derivatives, so its equations are unknown.")
     elif len(watch[_STATES]) > _MOST_STATES:
         yield OPEN_LOOP.skipped(f"The FMU has over {_MOST_STATES} states, too many to recover its equations.")
     else:
-        yield Experiment((OPEN_LOOP,), _open_loop)
+        yield Experiment((OPEN_LOOP,), partial(_open_loop, watch))
 
 
 def loop_criterion(controller: str) -> Criterion:
     return EXACT.named(f"closed_loop.{controller}", f"with {controller}")
 
 
-def why_no_loop(building: Building, jobs: list[SimulationJob]) -> str | None:
-    if building.mapping.kind != "heat_flow" or any(np.isfinite(job.conditions.power_limit).any() for job in jobs):
+def why_no_loop(testbed: Testbed) -> str | None:
+    """The reason why the exact solution cannot follow this building's closed loops, if there is one."""
+    is_limited = any(np.isfinite(job.conditions.power_limit).any() for _, job in testbed.jobs)
+    if testbed.building.mapping.kind != "heat_flow" or is_limited:
         return "In a study this building's control input changes within a step, to match a request or a power limit."
     return None
 
@@ -76,9 +80,15 @@ def loop_probe(controller: str, job: SimulationJob) -> Experiment:
 
 @dataclass(frozen=True)
 class _System:
-    """Rates and then temperatures are `[states, inputs, 1] @ matrix`, with all signals taken from their `centre`."""
+    """A fitted linear state-space model.
+
+        [derivatives, zone temperatures] = [states, inputs, 1] @ matrix
+
+    The states and inputs are measured from `centre`.
+    """
 
     kept: Bools
+    """Which of the FMU's states the model has."""
     source: int
     """Which of the signals is the heat input."""
     centre: Floats
@@ -86,18 +96,20 @@ class _System:
     tolerance: Floats
 
     def arguments(self, watched: list[Floats]) -> Floats:
-        given = (
-            np.concatenate([watched[_STATES][..., self.kept], watched[_AROUND], watched[self.source]], axis=-1)
-            - self.centre
-        )
-        return np.concatenate([given, np.ones_like(given[..., :1])], axis=-1)
+        given = np.concatenate([watched[_STATES][..., self.kept], watched[_AROUND], watched[self.source]], axis=-1)
+        return np.concatenate([given - self.centre, np.ones_like(given[..., :1])], axis=-1)
 
     def explains(self, watched: list[Floats]) -> bool:
+        """Whether the model reproduces these recorded derivatives and temperatures."""
         wanted = np.concatenate([watched[_RATES][..., self.kept], watched[_ZONES]], axis=-1)
         return bool((abs(self.arguments(watched) @ self.matrix - wanted) <= 10 * self.tolerance).all())
 
     def errors(self, start: list[Floats], ends: list[Floats], step: float) -> Floats:
-        """Of the zone temperatures, at the start and at each step's end."""
+        """The exact zone temperatures minus the FMU's, in K, at the start and at the end of each step.
+
+        With the inputs held for `step` seconds, the row z = [states, inputs, 1] advances by z ← z exp(M step), where M
+        has the derivatives' columns of `matrix` and is otherwise zero (Van Loan, 1978).
+        """
         from scipy.linalg import expm
 
         size = np.count_nonzero(self.kept)
@@ -112,7 +124,10 @@ class _System:
 
 
 def _fit(watched: list[Floats], source: int) -> _System | None:
-    """States whose rates are not linear, such as an energy meter, are dropped, until the rest stand alone."""
+    """Fits a linear model by least squares, or returns None if the zone temperatures do not follow one.
+
+    States with nonlinear derivatives, such as an energy meter, are dropped until the rest form a closed linear system.
+    """
     states, rates, temperature, around, heat = (
         each.reshape(each.shape[0] * each.shape[1], -1) for each in (*watched[:_HEAT], watched[source])
     )
@@ -134,7 +149,10 @@ def _fit(watched: list[Floats], source: int) -> _System | None:
 
 
 def _recover(testbed: Testbed, watch: list[Port]) -> _System | str:
-    """Or why that cannot be done. Samples right after a change of input show even the fastest states."""
+    """Fits the FMU's linear model, or returns the reason why that is not possible.
+
+    Samples are also taken right after each change of the inputs, so that even the fastest states are excited.
+    """
     exchange = min(each for each in testbed.exchanges if each >= min(5 * MINUTE, testbed.exchanges[0]))
     record = testbed.play(testbed.script.first(3 * DAY), exchange, watch=watch)
     if len(record.temperature) < len(watch[_STATES]) / 2 + 2 * (len(watch[_AROUND]) + len(watch[_CONTROL]) + 1):
@@ -146,9 +164,7 @@ def _recover(testbed: Testbed, watch: list[Port]) -> _System | str:
     return _NOT_LINEAR
 
 
-def _open_loop(testbed: Testbed) -> list[Check]:
-    watch = signals(testbed.building)
-    assert watch
+def _open_loop(watch: list[Port], testbed: Testbed) -> list[Check]:
     if isinstance(system := _recover(testbed, watch), str):
         return [OPEN_LOOP.skipped(system)]
     watched = testbed.play(testbed.script, testbed.exchanges[0], watch=watch).watched

@@ -1,4 +1,4 @@
-"""The office's FMU against its CasADi copy, and against the exact solution of its linear rooms."""
+"""Compares the office's FMU with the CasADi model, and with the exact solution of its linear rooms."""
 
 from dataclasses import replace
 from functools import partial
@@ -17,11 +17,11 @@ from harness.validation.recording_plant import PlantLog, RecordingPlant, closed_
 from harness.validation.testbed import Experiment, PlannedChecks, Testbed
 
 _ADVICE = "The FMU does not follow the office's equations. If the model was changed on purpose, write black_box = true."
-COPY = Criterion("copy", "CasADi copy:", "K", most=1e-4, advice=_ADVICE)
-HEAT_PUMP = Criterion("copy.heat_pump", "Copy's heat pump:", "%", most=0.01, advice=_ADVICE)
+COPY = Criterion("copy", "CasADi model:", "K", most=1e-4, advice=_ADVICE)
+HEAT_PUMP = Criterion("copy.heat_pump", "CasADi heat pump:", "%", most=0.01, advice=_ADVICE)
 EXACT = Criterion("exact", "Exact solution:", "K", most=1e-4, advice=_ADVICE)
 OPEN = "open_loop", "open loop"
-MOVED = COPY.named("parameters", "every parameter moved")
+MOVED = COPY.named("parameters", "every parameter changed")
 
 _ROOMS = ("CAir", "CMas", "ROut", "RMas", "ASol", "fac", "T_start")
 _PUMP = ("siz", "yMin", "TTab", "COPTab", "PTab", "COPCur", "PCur", "TCooTab", "EERTab", "PCooTab")
@@ -32,33 +32,42 @@ _SIGNALS = (
 
 
 def why_not_the_office(building: Building) -> str | None:
-    """A user's model or FMU counts as the office if it has just the office's parameters and signals."""
+    """The reason why the office's equations do not apply to a building, or None if they do.
+
+    A user's model or FMU counts as the office if it has exactly the office's parameters and signals.
+    """
     settings, ports = building.settings, building.mapping.ports()
     if not settings.is_office and set(building.values) != {*_ROOMS, *_PUMP}:
-        return "Only the bundled office has a CasADi copy, and this model's parameters are not the office's."
+        return "Only the bundled office has a CasADi model, and this model's parameters are not the office's."
     if settings.black_box and not settings.is_office:
         return "The scenario declares this building a black box."
     names = {key: port[0].variable.name.partition("[")[0] for key, port in ports.items()}
     if any(names.get(key) != ROLES[key].standard for key in _SIGNALS) or building.heat_pump.cop or settings.inputs:
-        return "The CasADi copy has the office's own signals and heat pump, and this building is mapped otherwise."
+        return "The CasADi model has the office's own signals and heat pump, and this building is mapped otherwise."
     return None
 
 
-def loop_criteria(controller: str) -> tuple[Criterion, ...]:
-    return tuple(each.named(f"closed_loop.{controller}", f"with {controller}") for each in (COPY, HEAT_PUMP, EXACT))
+def _criteria(suffix: str, words: str) -> tuple[Criterion, ...]:
+    return tuple(each.named(suffix, words) for each in (COPY, HEAT_PUMP, EXACT))
 
 
-def plan(testbed: Testbed, jobs: dict[str, list[SimulationJob]]) -> PlannedChecks:
-    """`jobs` are the runs of each controller on this building."""
-    yield Experiment(tuple(each.named(*OPEN) for each in (COPY, HEAT_PUMP, EXACT)), _open_loop)
+def plan(testbed: Testbed) -> PlannedChecks:
+    if reason := why_not_the_office(testbed.building):
+        yield COPY.named("any", "open and closed loop").skipped(reason)
+        return
+    yield Experiment(_criteria(*OPEN), _open_loop)
     yield Experiment((MOVED,), _moved)
-    for controller, runs in jobs.items():
-        for job in runs:
-            yield Experiment(loop_criteria(controller), partial(_closed_loop, controller, job))
+    for controller, job in testbed.jobs:
+        criteria = _criteria(f"closed_loop.{controller}", f"with {controller}")
+        yield Experiment(criteria, partial(_closed_loop, criteria, job))
 
 
 def _random_run(testbed: Testbed, building: Building, steps: int) -> PlantLog:
-    """Past both ends of the tables, below the least modulation, at it, and above the capacity, in both modes."""
+    """Simulates random heating and cooling.
+
+    The weather goes past both ends of the heat pump's tables. The requests go below the minimum part load, exactly to
+    it, and above the capacity.
+    """
     random, zones = np.random.default_rng(2), building.zones
     testbed.heartbeat[OUTSIDE_PLANT] = 0
     with RecordingPlant(building, testbed.step, steps, _watch(building)) as plant:
@@ -80,40 +89,39 @@ def _watch(building: Building) -> list[Port]:
 
 def _open_loop(testbed: Testbed) -> list[Check]:
     steps = round(len(testbed.script) * testbed.script.hold / testbed.step)
-    criteria = tuple(each.named(*OPEN) for each in (COPY, HEAT_PUMP, EXACT))
-    return _compare(criteria, testbed.building, _random_run(testbed, testbed.building, steps))
+    return _compare(_criteria(*OPEN), testbed.building, _random_run(testbed, testbed.building, steps))
 
 
 def _moved(testbed: Testbed) -> list[Check]:
-    """Each by its own amount, so that neither an ignored parameter nor two swapped ones go unseen."""
+    """Repeats the comparison with each parameter changed by its own amount, to expose ignored or swapped ones."""
     random, values = np.random.default_rng(3), testbed.building.values
-    moved: dict[str, Any] = {
-        name: values[name] * random.uniform(0.8, 0.95, np.shape(values[name])) for name in _ROOMS + _PUMP
-    }
+    moved: dict[str, Any]
+    moved = {name: values[name] * random.uniform(0.8, 0.95, np.shape(values[name])) for name in _ROOMS + _PUMP}
     moved |= {name: values[name] + random.uniform(0.5, 2) for name in ("T_start", "TTab", "TCooTab")}
     moved |= {"yMin": 0.3, "COPCur": values["COPCur"] + 1e-3, "PCur": values["PCur"] + 2}
-    linear = replace(
-        testbed.building, settings=testbed.building.settings.model_copy(update={"interpolation": "linear"})
-    )
-    building = linear.with_parameters(**moved)
+    linear = testbed.building.settings.model_copy(update={"interpolation": "linear"})
+    building = replace(testbed.building, settings=linear).with_parameters(**moved)
     copy, pump, _ = _compare((MOVED, HEAT_PUMP, EXACT), building, _random_run(testbed, building, 200))
     return [MOVED.violated(copy.value, pump.note) if (copy.verdict, pump.verdict) == (PASS, FAIL) else copy]
 
 
-def _closed_loop(controller: str, job: SimulationJob, testbed: Testbed) -> list[Check]:
-    """The copy gets the controller's requests. In a loop of its own, a tie broken otherwise would part the two."""
+def _closed_loop(criteria: tuple[Criterion, ...], job: SimulationJob, testbed: Testbed) -> list[Check]:
+    """Runs a controller on the FMU, and gives the same requests to the CasADi model.
+
+    In two separate loops, a tie that the controller broke differently would make the results diverge.
+    """
     from harness.model import office_model
 
     if job.controller.needs_model:
         job = replace(job, model=office_model(job.building.values, job.building.zones))
-    return _compare(loop_criteria(controller), job.building, closed_loop(testbed, job, _watch(job.building)))
+    return _compare(criteria, job.building, closed_loop(testbed, job, _watch(job.building)))
 
 
 def _compare(criteria: tuple[Criterion, ...], building: Building, log: PlantLog) -> list[Check]:
     states = np.vstack([log.start[0], log.watched[0]])
     start = np.full(2 * building.zones, building.values["T_start"])
     copied, heat, energy, capacity = _copy(building, log, start)
-    # A step with no request does not tell the copy which mode's capacity is meant.
+    # A step with no request does not tell the CasADi model which mode's capacity is meant.
     asked = log.request.any(axis=1)
     pump = {
         "energy": percent(abs(log.energy - energy).sum(), max(energy.sum(), 1.0)),
@@ -133,14 +141,17 @@ def _compare(criteria: tuple[Criterion, ...], building: Building, log: PlantLog)
 
 
 def _copy(building: Building, log: PlantLog, start: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """States from the start on, and each step's heat, electric energy and capacity, integrated by CVODES."""
+    """Integrates the CasADi model with CVODES.
+
+    Returns the states in K, including the start, and each step's heat in W, electricity in J and capacity in W.
+    """
     import casadi
 
     from harness.model import office_equations
 
     zones, steps = building.zones, len(log.energy)
     equations = office_equations(building.values, zones)
-    # Against the start, so that the relative tolerance applies to a few kelvin rather than to 300.
+    # The states are changes since the start, so that the relative tolerance applies to a few kelvin and not to 300.
     change, given = casadi.SX.sym("change", 2 * zones), casadi.SX.sym("given", 2 * zones + 2)
     rate = equations(start + change, given[:zones], given[zones], given[zones + 1], given[zones + 2 :])[0]
     options: dict[str, Any] = {"abstol": 1e-10, "reltol": 1e-10, "linear_solver": "qr"}
@@ -154,13 +165,12 @@ def _copy(building: Building, log: PlantLog, start: Floats) -> tuple[Floats, Flo
 
 
 def _exact(building: Building, log: PlantLog, start: Floats) -> Floats:
-    """The matrix exponential, driven by the heat that the FMU says it delivered."""
+    """The states in K by the matrix exponential, driven by the heat that the FMU reports as delivered."""
     from harness.model import office_model
 
     system = office_model(building.values, building.zones).dynamics.discretise(log.step)
     states = [start]
-    for disturbance in (
-        system.disturbance(log.outdoor_temperature, log.irradiance, log.gains) + log.heat @ system.heat.T
-    ):
+    disturbances = system.disturbance(log.outdoor_temperature, log.irradiance, log.gains)
+    for disturbance in disturbances + log.heat @ system.heat.T:
         states.append(system.state @ states[-1] + disturbance)
     return np.array(states)

@@ -1,4 +1,4 @@
-"""An FMU driven directly. The plant's ways round a weak FMU would hide the very faults that are looked for."""
+"""Drives an FMU directly, because `Plant` works around weak FMUs and would hide the faults that the checks look for."""
 
 import math
 from collections.abc import Sequence
@@ -20,17 +20,17 @@ _SIGNALS = ("zone_temperature", "mass_temperature", "power", "energy", "delivere
 
 @dataclass(frozen=True)
 class ExcitationSignal:
-    """Inputs, with a row for each time that they are held."""
+    """Piecewise constant inputs in SI units. Each row is held for `hold` seconds."""
 
     hold: float
     outdoor_temperature: Floats
     irradiance: Floats
     gains: Floats
-    """(zones)"""
+    """The internal gains, with a column for each zone. [W]"""
     columns: Floats
-    """(inputs that the data feeds)"""
+    """A column for each further input that is fed from the data."""
     levels: Floats
-    """As `Actuator` takes them (control inputs)."""
+    """A column for each control input, in the form that `Actuator` takes."""
     cooling: Bools
     price: Floats
 
@@ -38,7 +38,7 @@ class ExcitationSignal:
         return len(self.levels)
 
     def rows(self, chosen: slice | list[int]) -> Self:
-        """A copy, which may be changed."""
+        """A copy of these rows, which the caller may change."""
         return replace(self, **{each.name: getattr(self, each.name)[chosen].copy() for each in fields(self)[1:]})
 
     def first(self, seconds: float) -> Self:
@@ -47,10 +47,10 @@ class ExcitationSignal:
 
 @dataclass(frozen=True)
 class OpenLoopResponse:
-    """Signals by (row of the script, sample, variable). Sample 0 is read after the row's inputs are set."""
+    """Outputs in SI units, indexed by (row, sample, variable). Sample 0 is read just after the row's inputs are set."""
 
     offsets: Floats
-    """Seconds into the row of each sample."""
+    """The time of each sample since the start of its row. [s]"""
     temperature: Floats
     mass: Floats
     power: Floats
@@ -61,12 +61,12 @@ class OpenLoopResponse:
 
     @property
     def temperatures(self) -> Floats:
-        """At the start, and at the end of each row (zones)."""
+        """The zone temperatures at the start and at the end of each row, with a column for each zone. [K]"""
         return np.vstack([self.temperature[0, 0], self.temperature[:, -1]])
 
     @property
     def counted(self) -> Floats:
-        """What the energy output adds in each row. A jump when an input is set belongs to that row."""
+        """The increase of the energy output in each row, including any jump when the row's inputs are set. [J]"""
         total = self.energy.sum(axis=2)
         return np.diff(total[:, -1], prepend=total[0, 0])
 
@@ -76,12 +76,12 @@ class OpenLoopResponse:
         return np.concatenate([self.temperature, self.mass, self.power, self.energy, self.heat, self.capacity], axis=2)
 
     def integral(self, signal: Floats) -> Floats:
-        """Over each row, by the trapezoidal rule."""
+        """The integral of a signal over each row, by the trapezoidal rule."""
         return np.asarray(np.trapezoid(signal, self.offsets, axis=1))
 
 
 class OpenLoopSimulation:
-    """One instance. It exchanges at the times given, and where `substep` is given, at least that often."""
+    """One FMU instance. It is sampled at `offsets` within each row, and takes steps no longer than `substep`."""
 
     def __init__(
         self,
@@ -143,13 +143,14 @@ class OpenLoopSimulation:
         return parts[0].copy(), float(capacity)
 
     def play(self, script: ExcitationSignal, row: int) -> None:
+        """Sets the inputs of one row, and simulates that row."""
         self._write_weather(script, row)
         self.actuator.sign = -1.0 if script.cooling[row] else 1.0
         self.actuator.write(script.levels[row])
         self.advance()
 
     def advance(self) -> None:
-        """Through one row, with the inputs as they stand."""
+        """Simulates one row with the inputs that are already set."""
         instance, heartbeat = self._instance, self._heartbeat
         samples = np.empty((len(self._offsets), len(self._outputs.values)))
         samples[0] = self._read()

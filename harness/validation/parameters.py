@@ -1,4 +1,4 @@
-"""A parameter that is set must change what the building does, and not merely be read back."""
+"""Checks that setting a parameter changes what the building does, and not only the value that is read back."""
 
 import math
 from collections.abc import Iterator
@@ -30,15 +30,15 @@ _SLIGHT = 1.05
 _BOLD = (0.5, 2.0, 0.1, 10.0)
 _KELVIN_PER_FACTOR = 20.0
 _COLDEST = 200.0
-"""K. Less than this is a difference of temperatures."""
+"""A parameter below this value is taken to be a temperature difference. [K]"""
 _ESSENTIAL = ({"J/K", "kJ/K"}, {"W/K", "K/W"})
-"""Every building stores and loses heat, so of the parameters with such units at least one acts."""
+"""The units of heat capacities and of conductances. In any building, at least one of each must have an effect."""
 
 Group = tuple[Variable, ...]
 
 
 def _groups(testbed: Testbed) -> tuple[dict[str, Group], dict[str, Group]]:
-    """The parameters that the scenario sets, and some others; an array counts as one."""
+    """The parameters that the scenario sets, and a sample of the others. An array counts as one parameter."""
     building = testbed.building
     given = {name: building.description.find(name) for name in building.settings.parameters}
     given = {name: group for name, group in given.items() if group[0].is_real or _changed(testbed, group)}
@@ -66,7 +66,7 @@ def plan(testbed: Testbed) -> PlannedChecks:
 
 
 def _scaled(testbed: Testbed, variable: Variable, factor: float) -> float:
-    """Within the declared range. A temperature is shifted, as a factor on it would mean little."""
+    """The parameter's value times a factor, kept within its declared range. A temperature is shifted instead."""
     value, unit = float(testbed.building.assignments.get(variable, variable.start or 0)), variable.unit
     if unit and unit.quantity == TEMPERATURE and value * unit.scale + unit.offset > _COLDEST:
         shift = _KELVIN_PER_FACTOR * math.log(factor)
@@ -77,19 +77,14 @@ def _scaled(testbed: Testbed, variable: Variable, factor: float) -> float:
 
 
 def with_perturbed_parameters(testbed: Testbed) -> Building:
-    """With its heat capacities and conductances a little larger."""
+    """The building with its heat capacities and its conductances or resistances changed by 5 %."""
     given, others = _groups(testbed)
-    essential = [
-        each
-        for group in (given | others).values()
-        if any(_has_unit(group, units) for units in _ESSENTIAL)
-        for each in group
-    ]
-    moved = {each: _scaled(testbed, each, _SLIGHT) for each in essential}
+    essential = [group for group in (given | others).values() if _has_unit(group, set.union(*_ESSENTIAL))]
+    moved = {each: _scaled(testbed, each, _SLIGHT) for group in essential for each in group}
     building = replace(testbed.building, assignments=testbed.building.assignments | moved)
     try:
         testbed.on(building).play(testbed.script.rows([0]))
-    except RunError:  # that is for the check of parameters to tell
+    except RunError:  # the check parameters.effect reports this
         return testbed.building
     return building
 
@@ -99,7 +94,7 @@ def _has_unit(group: Group, units: set[str]) -> bool:
 
 
 def _trials(testbed: Testbed, group: Group, is_given: bool) -> Iterator[Assignments]:
-    """The mildest first. A limit, say, acts only when it is moved far."""
+    """Changed values to try, the mildest first. Some parameters, such as limits, act only when they change a lot."""
     assignments = testbed.building.assignments
     if is_given and _changed(testbed, group):
         yield {variable: value for variable, value in assignments.items() if variable not in group}
@@ -108,7 +103,7 @@ def _trials(testbed: Testbed, group: Group, is_given: bool) -> Iterator[Assignme
 
 
 def _varied(testbed: Testbed) -> ExcitationSignal:
-    """A day that also has very little heat, more than the capacity, and cooling."""
+    """One day of inputs, extended to very small requests, requests above the capacity, and cooling."""
     script = testbed.script.first(DAY)
     if testbed.building.mapping.kind == "heat_flow":
         part = script.levels[4:12]
@@ -127,22 +122,19 @@ def _try_each(testbed: Testbed) -> list[Check]:
     def acts(name: str, assignments: Assignments) -> bool:
         try:
             outputs: Floats = testbed.on(replace(testbed.building, assignments=assignments)).play(script).outputs
-        except RunError as error:  # a model may well reject a value, and then it has seen it
+        except RunError as error:  # a model that rejects a value has at least read it
             refused.extend([name] if "ignored the parameter" in str(error) else [])
             return name not in refused
         return not np.array_equal(outputs, usual)
 
-    idle = [
-        name
-        for name, group in groups.items()
-        if not any(acts(name, trial) for trial in _trials(testbed, group, name in given))
-    ]
+    trials = {name: _trials(testbed, group, name in given) for name, group in groups.items()}
+    idle = [name for name in groups if not any(acts(name, trial) for trial in trials[name])]
     faulty = {*refused, *(name for name in idle if name in given)}
     families = [[name for name, group in groups.items() if _has_unit(group, units)] for units in _ESSENTIAL]
     for family in (*families, list(groups)):
         faulty.update(family if set(family) <= set(idle) else ())
     harmless = [name for name in idle if name not in faulty]
     remark = f"A trial day showed no effect of {', '.join(harmless)}, which the scenario does not set."
-    if not harmless or not why_not_the_office(testbed.building):  # the CasADi copy tries all of the office's
+    if not harmless or not why_not_the_office(testbed.building):  # the check copy.parameters covers the office
         remark = ""
     return [EFFECT.measured(len(faulty), f"Setting {', '.join(sorted(faulty))} changes no output.", remark)]

@@ -1,4 +1,4 @@
-"""A plant that keeps what went in and what came out, so that a second model can be given the same."""
+"""A plant that records its inputs and outputs, so that a second model can be given the same inputs."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -17,7 +17,7 @@ from harness.validation.testbed import Testbed
 
 @dataclass(frozen=True)
 class PlantLog:
-    """A row for each step."""
+    """The inputs and outputs of a run in SI units, with a row for each step."""
 
     step: float
     outdoor_temperature: Floats
@@ -30,7 +30,7 @@ class PlantLog:
     start: list[Floats]
     """The watched signals before the first step."""
     watched: list[Floats]
-    """The same at the end of each step, with its inputs still held."""
+    """The watched signals at the end of each step, while that step's inputs are still held."""
 
 
 class RecordingPlant(Plant):
@@ -74,7 +74,7 @@ class RecordingPlant(Plant):
 
 
 def closed_loop(testbed: Testbed, job: SimulationJob, watch: Sequence[Port]) -> PlantLog:
-    """The job's first episode, through the very master and controller of a study."""
+    """Records the job's first episode, run by the same master and controller as in a study."""
     building, (first, stop) = job.building, job.episodes()[0]
     controller = job.create_controller(stop - first)
     testbed.heartbeat[OUTSIDE_PLANT] = 0

@@ -1,4 +1,4 @@
-"""A validation from start to finish, and the files that it leaves."""
+"""Runs a validation from start to finish, and writes its files."""
 
 import json
 from dataclasses import dataclass
@@ -42,7 +42,10 @@ class Validation:
 
 
 class Validator:
-    """Making one builds the FMUs and reads every input, so a mistake of the user's is told before anything runs."""
+    """Validates a scenario's buildings.
+
+    The constructor builds the FMUs and reads all inputs, so that a user's mistake is reported before any check runs.
+    """
 
     def __init__(
         self,
@@ -78,7 +81,7 @@ def _period(plan: StudyPlan, days: int) -> str:
 
 
 def run_validation(scenario: Scenario, out: Path, progress: Progress, jobs: int | None, **options: Any) -> Validation:
-    """`options` are those of `Validator`."""
+    """Validates a scenario's buildings and writes the results to `out`. `options` are passed to `Validator`."""
     with open_executor(jobs or cores(), scenario.settings.study.time_limit, jobs) as workers:
         validator = Validator(scenario, progress, **options)
         with open_output_folder(out) as folder:
@@ -106,7 +109,7 @@ def _write(folder: OutputFolder, scenario: Scenario, validation: Validation) -> 
         if content:
             folder.write(name, content)
         else:
-            folder.remove(name)  # it would seem to belong to this validation
+            folder.remove(name)  # a file left by an earlier validation would seem to belong to this one
 
 
 def _building(subject: BuildingUnderTest) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The same inputs, exchanged more and less often, must give the same results."""
+"""Checks that the same inputs give the same results with longer and shorter communication steps."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from harness.validation.open_loop import OpenLoopResponse
 from harness.validation.testbed import MINUTE, Experiment, PlannedChecks, Testbed
 
 _ADVICE = (
-    "The FMU's results depend on how often it is exchanged with: it may take one Euler step for each exchange, or an "
+    "The FMU's results depend on the communication step size: it may take one Euler step for each exchange, or an "
     "input or output may lag. Export it with a solver that controls its error, or try `substep` or interface = "
     '"model-exchange".'
 )
@@ -18,7 +18,7 @@ COST = Criterion("refinement.cost", "Step refinement: cost", "%", most=0.1)
 
 
 def is_metered(testbed: Testbed) -> bool:
-    """Whether the FMU has a say in the electricity that is used."""
+    """Whether the electricity that is used depends on any output of the FMU."""
     mapping = testbed.building.mapping
     return bool(mapping.energy or mapping.power or mapping.delivered_heat)
 
@@ -36,7 +36,10 @@ def plan(testbed: Testbed) -> PlannedChecks:
 
 
 def electricity(testbed: Testbed, record: OpenLoopResponse) -> Floats:
-    """J in each row. Without an energy output, the power at its end stands in: all exchange steps share that time."""
+    """The electricity used in each row. [J]
+
+    Without an energy output, it is estimated from the power at the row's end, which all step sizes sample.
+    """
     mapping, cop = testbed.building.mapping, testbed.building.heat_pump.cop
     if mapping.energy:
         return record.counted
@@ -46,6 +49,7 @@ def electricity(testbed: Testbed, record: OpenLoopResponse) -> Floats:
 
 
 def _refine(testbed: Testbed) -> list[Check]:
+    """Compares each longer step size with the shortest. The cost error is the energy error weighted by the price."""
     fine, price = testbed.fine, testbed.script.price
     used = electricity(testbed, fine)
     if not (price * used).any():

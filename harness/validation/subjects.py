@@ -1,4 +1,4 @@
-"""The buildings to be checked: one for each distinct way in which the scenario's runs set one up."""
+"""The buildings to check. A building counts once for each distinct way in which the scenario's runs set it up."""
 
 import zipfile
 from dataclasses import dataclass, field, replace
@@ -10,6 +10,7 @@ from harness.errors import InputError
 from harness.export import BuiltFmu
 from harness.plant.signal_mapping import UnitConflict
 from harness.progress import Progress
+from harness.scenario.grouping import group_by
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import Run
 from harness.study.job import SimulationJob
@@ -28,16 +29,15 @@ class BuildingUnderTest:
     runs: list[Run]
     checks: list[Check] = field(default_factory=list)
     built: BuiltFmu | None = None
-    """None if the FMU cannot even be read."""
+    """The FMU, or None if it cannot be read."""
     cases: list[PlannedRun] = field(default_factory=list)
-    """Empty if the building cannot be set up."""
+    """The planned runs. There are none if the building cannot be set up."""
     log: str = ""
 
 
 def buildings_under_test(runs: list[Run]) -> list[BuildingUnderTest]:
-    groups: dict[tuple[str, str], list[Run]] = {}
-    for run in runs:
-        groups.setdefault((run.building, run.building_settings.model_dump_json()), []).append(run)
+    """Groups runs by their building's settings. Labels name the schedules or controllers that tell variants apart."""
+    groups = group_by(runs, lambda run: (run.building, run.building_settings.model_dump_json()))
     subjects = []
     for (name, _), group in groups.items():
         alike = [run for run in runs if run.building == name]
@@ -49,7 +49,10 @@ def buildings_under_test(runs: list[Run]) -> list[BuildingUnderTest]:
 
 
 def set_up(scenario: Scenario, subjects: list[BuildingUnderTest], progress: Progress) -> StudyPlan | None:
-    """Builds and plans, which raises for a mistake of the user's. A fault of the FMU's becomes a check."""
+    """Builds the FMUs and plans the runs.
+
+    A user's mistake raises `InputError`; an FMU's fault becomes a failed check.
+    """
     sound = [subject for subject in subjects if _examine(scenario, subject, progress)]
     if not sound:
         return None
@@ -64,6 +67,7 @@ def set_up(scenario: Scenario, subjects: list[BuildingUnderTest], progress: Prog
 
 
 def _examine(scenario: Scenario, subject: BuildingUnderTest, progress: Progress) -> bool:
+    """Builds the FMU and checks its description and units. Returns whether the other checks can run."""
     name, settings = subject.runs[0].building, subject.runs[0].building_settings
     progress.begin(f"Building {name}")
     try:
@@ -83,5 +87,6 @@ def _examine(scenario: Scenario, subject: BuildingUnderTest, progress: Progress)
 
 
 def shortened(job: SimulationJob, days: int) -> SimulationJob:
+    """The job, cut to its first calendar days."""
     day = job.conditions.clock[: job.steps] // DAY
     return replace(job, steps=int(np.count_nonzero(day < day[0] + days)))

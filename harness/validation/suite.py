@@ -3,150 +3,118 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from itertools import chain
 
-import numpy as np
-
 from harness.progress import Progress
+from harness.scenario.grouping import group_by
 from harness.study.executor import Executor
 from harness.study.identified_models import models_for
-from harness.study.job import SimulationJob
 from harness.study.plan import StudyPlan
 from harness.study.worker_process import TaskResult
 from harness.units import Floats
-from harness.validation import (
-    causality,
-    compilers,
-    conformance,
-    energy,
-    excitation,
-    instances,
-    linear,
-    office,
-    parameters,
-    step_refinement,
-)
+from harness.validation import conformance, excitation, instances, linear
 from harness.validation.check import FAIL, NOT_APPLICABLE, PASS, Check
 from harness.validation.open_loop import ExcitationSignal
 from harness.validation.subjects import BuildingUnderTest, shortened
-from harness.validation.testbed import Experiment, PlannedChecks, Testbed, ValidationTask, Work, run_experiments
+from harness.validation.testbed import Experiment, PlannedChecks, Testbed, run_experiments
 
-_CLOSED_LOOPS = "closed_loop", "closed loop"
+FAMILIES = [
+    "harness.validation.conformance",
+    "harness.validation.step_refinement",
+    "harness.validation.energy",
+    "harness.validation.causality",
+    "harness.validation.instances",
+    "harness.validation.parameters",
+    "harness.validation.compilers",
+    "harness.validation.office",
+    "harness.validation.linear",
+]
+"""The modules that define checks, in the order of the table. Each has a function `plan(testbed) -> PlannedChecks`."""
 
 
 class Suite:
+    """Validates buildings in three stages: a trial run, the families of checks, and linear buildings' closed loops."""
+
     def __init__(self, plan: StudyPlan, workers: Executor, days: int, progress: Progress) -> None:
         self._plan, self._workers, self._days, self._progress = plan, workers, days, progress
 
     def run(self, subjects: list[BuildingUnderTest]) -> None:
-        """Adds to each subject's checks."""
-        benches = [self._draft(subject) for subject in subjects]
+        """Adds the results to each subject's `checks`."""
+        testbeds = [self._testbed(subject) for subject in subjects]
         self._progress.begin("Trying the FMUs", len(subjects))
-        pilots = ((index, _task(testbed, _pilot)) for index, testbed in enumerate(benches))
-        broken, witnesses = set(), [np.empty(0)] * len(subjects)
-        for index, answer in self._workers.map(pilots):
+        plans: list[PlannedChecks] = [iter(()) for _ in subjects]
+        for index, answer in self._workers.map(enumerate(testbed.task(_trial_run) for testbed in testbeds)):
             _keep_log(subjects[index], answer)
-            subjects[index].checks.append(conformance.RUNS.measured(bool(answer.error), _sentence(answer.error)))
-            if answer.error:
-                broken.add(index)
+            error = answer.error or ""
+            subjects[index].checks.append(conformance.RUNS.measured(bool(error), error[:1].upper() + error[1:]))
+            if error:  # no experiment is started, or a hang would take the whole time limit in each of them
+                plans[index] = _given_up(_planned_checks(testbeds[index]), "the FMU does not run.")
             else:
-                script, witnesses[index] = answer.result
-                benches[index] = replace(benches[index], script=script)
+                script, outputs = answer.result
+                testbeds[index] = replace(testbeds[index], script=script, trial_outputs=outputs)
+                plans[index] = _planned_checks(testbeds[index])
             self._progress.advance()
-        plans = [list(self._families(*each)) for each in zip(subjects, benches, witnesses, strict=True)]
-        for index in broken:  # or a hang would cost its time limit once for each probe
-            plans[index] = list(_given_up(plans[index], "the FMU does not run."))
-        self._carry_out("Checking", subjects, benches, plans)
-        plans = [list(self._linear_loops(subject)) for subject in subjects]
-        self._carry_out("Checking closed loops", subjects, benches, plans)
+        self._carry_out("Checking", subjects, testbeds, plans)
+        self._carry_out("Checking closed loops", subjects, testbeds, map(self._linear_loops, subjects, testbeds))
         for subject in subjects:
             subject.checks = _worst_of_each(subject.checks)
 
-    def _draft(self, subject: BuildingUnderTest) -> Testbed:
-        case = subject.cases[0]
-        job = shortened(self._plan.job(case), self._days)
-        script = excitation.draft_excitation(case.building, job.conditions, job.steps, job.period.step)
-        return Testbed(case.building, script, job.period.step)
-
-    def _families(self, subject: BuildingUnderTest, testbed: Testbed, witness: Floats) -> PlannedChecks:
+    def _testbed(self, subject: BuildingUnderTest) -> Testbed:
         assert subject.built
-        yield Experiment((conformance.MASTER,), conformance.under_the_master)
-        yield conformance.declared_units(testbed.building)
-        for family in (conformance, step_refinement, energy, causality):
-            yield from family.plan(testbed)
-        yield from instances.plan(testbed, witness)
-        yield from parameters.plan(testbed)
-        yield from compilers.plan(testbed, subject.built)
-        if reason := office.why_not_the_office(testbed.building):
-            yield office.COPY.named("any", "open and closed loop").skipped(reason)
-            yield from linear.plan(testbed)
-        else:
-            yield from office.plan(testbed, self._jobs(subject))
+        jobs = [(case.run.controller, shortened(self._plan.job(case), self._days)) for case in subject.cases]
+        building, job = subject.cases[0].building, jobs[0][1]
+        script = excitation.draft_excitation(building, job.conditions, job.steps, job.period.step)
+        return Testbed(building, script, job.period.step, compiler=subject.built.compiler, jobs=jobs)
 
-    def _jobs(self, subject: BuildingUnderTest) -> dict[str, list[SimulationJob]]:
-        jobs: dict[str, list[SimulationJob]] = {}
-        for case in subject.cases:
-            jobs.setdefault(case.run.controller, []).append(shortened(self._plan.job(case), self._days))
-        return jobs
-
-    def _linear_loops(self, subject: BuildingUnderTest) -> PlannedChecks:
-        """These wait until a building has proved linear, since MPC first has to identify it."""
-        building, criterion = subject.cases[0].building, linear.EXACT.named(*_CLOSED_LOOPS)
+    def _linear_loops(self, subject: BuildingUnderTest, testbed: Testbed) -> PlannedChecks:
+        """The closed-loop checks wait until a building has proved linear, because MPC first has to identify it."""
         open_loop = next((check for check in subject.checks if check.criterion == linear.OPEN_LOOP), None)
         if open_loop is None:
             return
         if open_loop.value is None:
-            yield replace(open_loop, criterion=criterion)
-            return
-        if reason := linear.why_no_loop(building, list(chain(*self._jobs(subject).values()))):
-            yield criterion.skipped(reason)
-            return
-        identified = models_for(self._plan, subject.cases, self._workers, self._progress)
-        for case, identification in zip(subject.cases, identified, strict=True):
-            name = case.run.controller
-            if identification.failure:
-                yield linear.loop_criterion(name).unmeasured(str(identification.failure.error))
-            else:
-                yield linear.loop_probe(name, shortened(self._plan.job(case, identification.model), self._days))
+            yield replace(open_loop, criterion=linear.CLOSED_LOOP)
+        elif reason := linear.why_no_loop(testbed):
+            yield linear.CLOSED_LOOP.skipped(reason)
+        else:
+            identified = models_for(self._plan, subject.cases, self._workers, self._progress)
+            for case, identification in zip(subject.cases, identified, strict=True):
+                name = case.run.controller
+                if identification.failure:
+                    yield linear.loop_criterion(name).unmeasured(str(identification.failure.error))
+                else:
+                    yield linear.loop_probe(name, shortened(self._plan.job(case, identification.model), self._days))
 
     def _carry_out(
-        self,
-        activity: str,
-        subjects: list[BuildingUnderTest],
-        benches: list[Testbed],
-        plans: list[list[Check | Experiment]],
+        self, activity: str, subjects: list[BuildingUnderTest], testbeds: list[Testbed], plans: Iterable[PlannedChecks]
     ) -> None:
-        batches = [(index, batch) for index, plan in enumerate(plans) for batch in _batches(plan)]
+        """Runs the planned experiments in the workers, and adds all checks to their subjects in the planned order."""
+        planned = [list(plan) for plan in plans]
+        batches = [(index, batch) for index, plan in enumerate(planned) for batch in _batches(plan)]
         if batches:
             self._progress.begin(activity, len(batches))
         tasks = (
-            (
-                (index, batch),
-                _task(benches[index], partial(run_experiments, batch), sum(each.instances for each in batch)),
-            )
+            testbeds[index].task(partial(run_experiments, batch), sum(each.instances for each in batch))
             for index, batch in batches
         )
         done: dict[int, list[Check]] = {}
-        for (index, batch), answer in self._workers.map(tasks):
+        for (index, batch), answer in self._workers.map(zip(batches, tasks, strict=True)):
             _keep_log(subjects[index], answer)
-            for place, probe in enumerate(batch):
-                done[id(probe)] = list(_given_up([probe], answer.error)) if answer.error else answer.result[place]
+            for place, experiment in enumerate(batch):
+                done[id(experiment)] = experiment.unmeasured(answer.error) if answer.error else answer.result[place]
             self._progress.advance()
-        for subject, plan in zip(subjects, plans, strict=True):
+        for subject, plan in zip(subjects, planned, strict=True):
             subject.checks += chain(*([each] if isinstance(each, Check) else done[id(each)] for each in plan))
 
 
-def _pilot(testbed: Testbed) -> tuple[ExcitationSignal, Floats]:
+def _trial_run(testbed: Testbed) -> tuple[ExcitationSignal, Floats]:
+    """Returns the inputs that the checks will share, and the outputs of their first day."""
     script = excitation.safe_excitation(testbed)
     return script, instances.first_day(replace(testbed, script=script))
 
 
-def _task(testbed: Testbed, work: Work, instances: int = 1) -> ValidationTask:
-    return ValidationTask(testbed.building, testbed.script, testbed.step, work, instances)
-
-
-def _sentence(error: str | None) -> str:
-    return error[0].upper() + error[1:] if error else ""
+def _planned_checks(testbed: Testbed) -> PlannedChecks:
+    return chain.from_iterable(import_module(family).plan(testbed) for family in FAMILIES)
 
 
 def _keep_log(subject: BuildingUnderTest, answer: TaskResult) -> None:
@@ -155,20 +123,19 @@ def _keep_log(subject: BuildingUnderTest, answer: TaskResult) -> None:
 
 
 def _batches(plan: list[Check | Experiment]) -> list[list[Experiment]]:
-    probes = [each for each in plan if isinstance(each, Experiment)]
-    shared = [probe for probe in probes if probe.shares_records]
-    return [shared] * bool(shared) + [[probe] for probe in probes if not probe.shares_records]
+    """The experiments that share simulations form one task. Every other experiment is a task of its own."""
+    experiments = [each for each in plan if isinstance(each, Experiment)]
+    shared = [each for each in experiments if each.shares_records]
+    return [shared] * bool(shared) + [[each] for each in experiments if not each.shares_records]
 
 
-def _given_up(plan: Iterable[Check | Experiment], cause: str) -> Iterator[Check]:
+def _given_up(plan: PlannedChecks, cause: str) -> Iterator[Check]:
     for each in plan:
-        yield from [each] if isinstance(each, Check) else (criterion.unmeasured(cause) for criterion in each.criteria)
+        yield from [each] if isinstance(each, Check) else each.unmeasured(cause)
 
 
 def _worst_of_each(checks: list[Check]) -> list[Check]:
-    """A controller is checked under each comfort schedule, and has one row."""
-    groups: dict[str, list[Check]] = {}
-    for check in checks:
-        groups.setdefault(check.criterion.id, []).append(check)
+    """Keeps the worst result for each id. A controller is checked under every comfort schedule, but gets one row."""
     rank = {NOT_APPLICABLE: 0, PASS: 1, FAIL: 2}
-    return [max(group, key=lambda check: (rank[check.verdict], check.value or 0)) for group in groups.values()]
+    groups = group_by(checks, lambda check: check.criterion.id).values()
+    return [max(group, key=lambda check: (rank[check.verdict], check.value or 0)) for group in groups]

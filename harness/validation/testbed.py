@@ -1,4 +1,4 @@
-"""A building with its test inputs, and the pieces of work that a worker process does on it."""
+"""A building with its test inputs, and the experiments that worker processes run on it."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -12,7 +12,8 @@ from harness.errors import RunError
 from harness.fmi.model_description import MappedVariable, Port
 from harness.heartbeat import OUTSIDE_PLANT, Heartbeat
 from harness.physical_units import ENERGY, POWER
-from harness.plant import Building
+from harness.plant import Building, Plant
+from harness.study.job import SimulationJob
 from harness.units import Floats
 from harness.validation.check import Check, Criterion
 from harness.validation.open_loop import ExcitationSignal, OpenLoopResponse, OpenLoopSimulation
@@ -22,11 +23,28 @@ QUARTER, MINUTE = 900, 60
 
 @dataclass(frozen=True)
 class Testbed:
+    """What a check works with: a building, the shared inputs in `script`, and ways to simulate it."""
+
     building: Building
     script: ExcitationSignal
     step: int
-    """The scenario's."""
+    """The scenario's step. [s]"""
     heartbeat: Heartbeat = field(default_factory=lambda: [0, 0])
+    compiler: str = ""
+    """The compiler that built the FMU. Like the next two fields, it is set for `plan`, but not in a worker process."""
+    jobs: Sequence[tuple[str, SimulationJob]] = ()
+    """The scenario's runs on this building, each with its controller's name, cut to the days that are checked."""
+    trial_outputs: Floats = field(default_factory=lambda: np.empty(0))
+    """The outputs of the trial run's first day."""
+
+    def task(self, work: "Work", instances: int = 1) -> "ValidationTask":
+        """A task that calls `work` with this testbed in a worker process."""
+        return ValidationTask(self.building, self.script, self.step, work, instances)
+
+    def plant(self) -> Plant:
+        """The building as a study steps it. The FMU's time limit applies from here on."""
+        self.heartbeat[OUTSIDE_PLANT] = 0
+        return Plant(self.building, self.step)
 
     def simulation(
         self,
@@ -36,7 +54,11 @@ class Testbed:
         start: float = 0.0,
         watch: Sequence[Port] = (),
     ) -> OpenLoopSimulation:
-        """`exchange` is the time between exchanges, or their times within a row. By default a row is one exchange."""
+        """Opens an FMU instance.
+
+        `exchange` is the communication step in s, or an array of the communication times within a row. By default, each
+        row is one step. `watch` lists further variables to record.
+        """
         hold, stepping = hold or self.script.hold, self.building.stepping
         substep = None if stepping.interface.internal_step else stepping.substep
         if not isinstance(exchange, np.ndarray):
@@ -50,6 +72,7 @@ class Testbed:
     def play(
         self, script: ExcitationSignal, exchange: float | Floats | None = None, **options: Any
     ) -> OpenLoopResponse:
+        """Simulates these inputs in a new instance. The other arguments are those of `simulation`."""
         with self.simulation(exchange, hold=script.hold, **options) as simulation:
             simulation.begin(script)
             for row in range(len(script)):
@@ -57,17 +80,21 @@ class Testbed:
             return simulation.record()
 
     def on(self, building: Building) -> Self:
+        """The same testbed for another building."""
         return replace(self, building=building)
 
     @property
     def fixed_step(self) -> float | None:
-        """Of an FMU that cannot vary its step, where it or the scenario names one."""
+        """The step in s of an FMU that cannot vary it, if the FMU or the scenario states one."""
         stepping = self.building.stepping
         return stepping.interface.internal_step or (None if stepping.interface.variable_step else stepping.substep)
 
     @cached_property
     def moment(self) -> float:
-        """The shortest step that the FMU takes, in seconds. Some refuse steps that they claim to handle."""
+        """The shortest step that the FMU accepts, in s.
+
+        It is found by trial, because some FMUs claim more than they can do.
+        """
         for length in (1e-3, 1.0) if not self.fixed_step else ():
             with suppress(RunError):
                 self.play(replace(self.script.rows([0]), hold=length))
@@ -76,28 +103,32 @@ class Testbed:
 
     @property
     def exchanges(self) -> list[float]:
-        """15, 5 and 1 minutes and the scenario's step, as far as the FMU can take them; the longest first."""
+        """The communication steps to compare, in s, the longest first.
+
+        They are the scenario's step, and those of 15, 5 and 1 minutes that the FMU can take.
+        """
         wanted = {each for each in (QUARTER, 5 * MINUTE, MINUTE) if _divides(self.fixed_step or each, each)}
         return sorted({*wanted, self.step}, reverse=True)
 
     @cached_property
     def coarse(self) -> OpenLoopResponse:
+        """The response to the shared inputs at the longest communication step."""
         return self.play(self.script, self.exchanges[0])
 
     @cached_property
     def fine(self) -> OpenLoopResponse:
+        """The response to the shared inputs at the shortest communication step."""
         return self.play(self.script, self.exchanges[-1], watch=self.balance)
 
     @property
     def balance(self) -> tuple[Port, ...]:
-        """The variables in which the building reports the heat that it holds and loses, if it does."""
-        ports = []
-        for name, quantity in (("ESto", ENERGY), ("QLos_flow", POWER)):
-            group = self.building.description.find(name)
-            ports.append(
-                tuple(MappedVariable(each, each.unit) for each in group if each.unit and each.unit.quantity == quantity)
-            )
-        return tuple(ports) if all(ports) else ()
+        """The variables in which the building reports the heat that it stores and loses, if it has both."""
+        find = self.building.description.find
+        ports = tuple(
+            tuple(MappedVariable(each, each.unit) for each in find(name) if each.unit and each.unit.quantity == kind)
+            for name, kind in (("ESto", ENERGY), ("QLos_flow", POWER))
+        )
+        return ports if all(ports) else ()
 
 
 def _divides(part: float, whole: float) -> bool:
@@ -106,23 +137,28 @@ def _divides(part: float, whole: float) -> bool:
 
 @dataclass(frozen=True)
 class Experiment:
-    """Work on an FMU that answers these criteria. If it cannot be done, they all fail."""
+    """A simulation that measures some criteria in a worker process. If it cannot be run, they all fail."""
 
     criteria: tuple[Criterion, ...]
     work: Callable[[Testbed], list[Check]]
+    """Returns a check for each criterion. It is pickled, so it must be a module's function or a `partial` of one."""
     instances: int = 4
+    """About how many FMU instances it opens."""
     shares_records: bool = False
-    """Such probes run in one task, so that `coarse` and `fine` are played once."""
+    """Experiments with this flag run in one task, so that `Testbed.coarse` and `.fine` are simulated once."""
+
+    def unmeasured(self, cause: str) -> list[Check]:
+        return [criterion.unmeasured(cause) for criterion in self.criteria]
 
 
 Work = Callable[[Testbed], Any]
 PlannedChecks = Iterator[Check | Experiment]
-"""What each family of checks gives for a bench: a verdict where that needs no FMU, else a probe."""
+"""What a family's `plan` yields: a finished `Check` where no simulation is needed, and otherwise an `Experiment`."""
 
 
 @dataclass(frozen=True)
 class ValidationTask:
-    """What the engine runs."""
+    """A task for the executor, which calls `work` with a testbed in a worker process."""
 
     building: Building
     script: ExcitationSignal
@@ -131,7 +167,10 @@ class ValidationTask:
     instances: int = 1
 
     def episodes(self) -> range:
-        """The engine retires a worker after so many instances, which only OpenModelica's FMUs need."""
+        """One entry for each FMU instance, by which the executor decides when to replace a worker.
+
+        Only OpenModelica's FMUs need that, so any other task counts as one.
+        """
         return range(self.instances if self.building.stepping.from_openmodelica else 1)
 
     def execute(self, heartbeat: Heartbeat) -> Any:
@@ -139,12 +178,12 @@ class ValidationTask:
         return self.work(Testbed(self.building, self.script, self.step, heartbeat))
 
 
-def run_experiments(probes: Sequence[Experiment], testbed: Testbed) -> list[list[Check]]:
-    """One probe's error does not cost the others their result."""
+def run_experiments(experiments: Sequence[Experiment], testbed: Testbed) -> list[list[Check]]:
+    """Runs each experiment in turn. An error in one fails only its own criteria."""
     results = []
-    for probe in probes:
+    for experiment in experiments:
         try:
-            results.append(probe.work(testbed))
+            results.append(experiment.work(testbed))
         except RunError as error:
-            results.append([criterion.unmeasured(str(error)) for criterion in probe.criteria])
+            results.append(experiment.unmeasured(str(error)))
     return results

@@ -1,0 +1,15 @@
+"""A family of checks as a contributor would add one."""
+
+from harness.units import ZERO_CELSIUS
+from harness.validation.check import Criterion
+from harness.validation.testbed import Experiment
+
+START = Criterion("example.start", "Example: warmest zone at the start", "°C", most=10, advice="Start it colder.")
+
+
+def plan(testbed):
+    yield Experiment((START,), _measure)
+
+
+def _measure(testbed):
+    return [START.measured(testbed.play(testbed.script.rows([0])).temperatures[0].max() - ZERO_CELSIUS)]
