@@ -9,27 +9,28 @@ GENERATOR = "heat-pump-harness report"
 
 
 def page(results: Results) -> str:
+    """The report as one HTML page."""
     from harness.report.document import render
 
     return render(Overview(results))
 
 
 def kpi_picture(results: Results) -> bytes | None:
-    """The paper's KPI bars as a PNG; None if no run finished."""
+    """The KPI bars as a PNG, or None if no run finished."""
     from harness.report import figure_files
 
     return figure_files.kpi_picture(Overview(results))
 
 
 def figures(results: Results, kind: str) -> dict[str, bytes]:
-    """By file name. `kind` is "svg", "pdf" or "png"."""
+    """The content of each figure's file, by its name. `kind` is "svg", "pdf" or "png"."""
     from harness.report import figure_files
 
     return figure_files.figures(Overview(results), kind)
 
 
 def is_ours(path: Path) -> bool:
-    """Whether this program drew the page or picture, as its first bytes tell."""
+    """Whether this program wrote the page or picture, judged by the mark in its first bytes."""
     try:
         with path.open("rb") as file:
             head = file.read(400)

@@ -1,4 +1,4 @@
-"""Charts as panels, each a journal's column wide. The page lets them flow; a file sets them in a grid.
+"""Lays out charts as panels that are one journal column wide. On the page they flow; in a file they form a grid.
 
 Sizes are in inches and fixed, because Matplotlib's automatic layout would draw everything twice.
 """
@@ -24,7 +24,7 @@ from harness.report.palette import INK, MUTED, RULE, ControllerStyle
 
 COLUMN = 3.5
 LETTER = 0.063
-"""The mean width of one."""
+"""The mean width of a letter. [in]"""
 _HEAD, _LINE = 0.28, 0.17
 _NON_ASCII_LETTER = re.compile(r"[^\W\x00-\x7f²₂]")
 _STYLE: dict[Any, Any] = {
@@ -57,7 +57,7 @@ _METADATA: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None
 
 @dataclass(frozen=True)
 class Frame:
-    """Where a panel goes: its upper left corner, from the figure's."""
+    """The place of a panel: its upper left corner, in inches from the upper left corner of the figure."""
 
     figure: Figure
     left: float
@@ -69,7 +69,7 @@ class Frame:
         axes = self.figure.add_axes((x, y, width / across, height / down))
         axes.xaxis.set_major_locator(MaxNLocator(max(3, round(width * 2)), steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_locator(MaxNLocator(max(3, round(height * 4)), steps=[1, 2, 5, 10]))
-        # Placed by hand, labels line up from panel to panel.
+        # The labels get fixed positions, so that they line up from panel to panel.
         axes.xaxis.set_label_coords(0.5, -0.2 / height)
         axes.yaxis.set_label_coords(-0.42 / width, 0.5)
         return axes
@@ -93,13 +93,13 @@ class Panel:
 @dataclass(frozen=True)
 class Chart:
     name: str
-    """Of its file."""
+    """The name of its file, without the suffix."""
     panels: Sequence[Panel]
     legend: Mapping[str, ControllerStyle] = field(default_factory=dict)
 
 
 def marker(look: ControllerStyle, size: float = 5.5) -> dict[str, Any]:
-    """Keyword arguments of `plot`."""
+    """The keyword arguments of `Axes.plot` that draw a controller's marker."""
     scale = {"*": 1.7, "D": 0.85, "s": 0.9, "o": 1.0}.get(look.marker, 1.15)
     return {"color": look.colour, "marker": look.marker, "ms": size * scale, "mec": "white", "mew": 0.4}
 
@@ -114,7 +114,7 @@ def as_file(chart: Chart, kind: str, synthetic: bool, dpi: int = 300) -> bytes:
 
 
 def inline(chart: Chart, synthetic: bool) -> list[tuple[str, str]]:
-    """Each panel's title, and its SVG element for the page. There the browser finds the fonts."""
+    """Each panel's title and its SVG element for the page, where the browser chooses the fonts."""
     drawn = []
     for index, panel in enumerate(chart.panels):
         with _styled(f"{chart.name}-{index}"):
@@ -126,7 +126,7 @@ def inline(chart: Chart, synthetic: bool) -> list[tuple[str, str]]:
 
 @contextmanager
 def _styled(salt: str) -> Iterator[None]:
-    """Whatever the user's own Matplotlib settings are; the salt makes ids repeatable, and unique in the page."""
+    """Applies the report's style in place of the user's. The salt makes SVG ids repeatable and unique in the page."""
     with matplotlib.style.context(["default", _STYLE | {"svg.hashsalt": salt}]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
@@ -165,7 +165,11 @@ def _compose(panels: Sequence[Panel], legend: Mapping[str, ControllerStyle], syn
 
 
 def _choose_fonts(figure: Figure, spell_missing: bool) -> None:
-    """Letters that no font has give way to the first one's code, since boxes would make all such names alike."""
+    """Sets fonts that have the letters of every text.
+
+    With `spell_missing`, letters that no font has are replaced by the code of the first of them. Empty boxes would make
+    all such names look alike.
+    """
     texts = [text for text in figure.findobj(Text) if not text.get_text().isascii()]
     families, missing = fonts.covering(text.get_text() for text in texts)
     for text in texts:
@@ -173,12 +177,12 @@ def _choose_fonts(figure: Figure, spell_missing: bool) -> None:
         if missing and spell_missing:
             text.set_text(re.sub(f"[{''.join(missing)}]+", _spelled, text.get_text()))
     if len(families) > 1:
-        # Many East Asian fonts are not TrueType, and embedded as if they were, they make a faulty PDF.
+        # Many East Asian fonts are not TrueType. Embedding them as if they were would make a faulty PDF.
         matplotlib.rcParams["pdf.fonttype"] = 3
 
 
 def _shrink_overflowing_text(figure: Figure, texts: Sequence[Text]) -> None:
-    """Layouts only estimate widths, for English letters. These texts are measured, and set smaller if need be."""
+    """Sets these texts smaller where they cross the figure's edge. The layout's estimates suit only English letters."""
     margin = 0.02 * figure.dpi
     if texts:
         figure.draw_without_rendering()  # places the tick labels

@@ -33,6 +33,6 @@ def _charts(overview: Overview) -> Iterator[Chart]:
         yield prices.chart(series.groups[0][0])
         yield carpet.chart(series)
     weeks = [(each, week_rows.most_expensive_week(group)) for group in series.first_of_each_case() for each in group]
-    for recording, dearest in weeks[:_MOST_WEEKS]:
+    for recording, costliest in weeks[:_MOST_WEEKS]:
         colour = overview.looks[recording.run["controller"]].colour
-        yield week.chart(recording, min(dearest, len(recording.weeks) - 1), colour)
+        yield week.chart(recording, min(costliest, len(recording.weeks) - 1), colour)

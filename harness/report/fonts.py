@@ -1,15 +1,15 @@
-"""Fonts for users' names, in whatever script they are written."""
+"""Finds fonts for users' names, in whatever script they are written."""
 
 from collections.abc import Iterable
 
 from matplotlib import font_manager
 
 FAMILY = "DejaVu Sans"
-"""It comes with Matplotlib, so figures look alike on every machine."""
+"""This font comes with Matplotlib, so figures look alike on every machine."""
 
 
 def covering(texts: Iterable[str]) -> tuple[list[str], set[str]]:
-    """The families that between them have the letters of these texts, and the letters that no installed font has."""
+    """The font families that together have the letters of these texts, and the letters that no installed font has."""
     missing = _lacking(font_manager.findfont(FAMILY), {letter for text in texts for letter in text if letter > "~"})
     families, seen = [FAMILY], {FAMILY}
     plain = [font for font in font_manager.fontManager.ttflist if font.style == "normal" and font.weight == 400]

@@ -1,4 +1,4 @@
-"""Numbers and names as people read them."""
+"""Formats numbers and names for reading."""
 
 import json
 import math
@@ -29,7 +29,7 @@ def percent(value: float) -> str:
 
 
 def span(ends: Iterable[str]) -> str:
-    """The two ends of a range, or one where they read alike."""
+    """A range as "a to b", or as one value if both ends are written alike."""
     return " to ".join(dict.fromkeys(ends))
 
 
@@ -38,19 +38,25 @@ def count(amount: int, noun: str) -> str:
 
 
 def listing(names: Sequence[str], most: int = 4) -> str:
+    """Names as "a, b and c". Those after the first `most` are only counted."""
     shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else list(names)
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def setting(value: Any) -> str:
-    """A value of the scenario, much as its author wrote it."""
+    """A value of the scenario, written much as in the scenario file."""
     if isinstance(value, float):
         return f"{value:,.10g}".replace(",", "\u202f" if abs(value) >= 1e4 else "")
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
+def assignments(varied: dict[str, Any]) -> list[str]:
+    """A run's varied values, each as `key = value`."""
+    return [f"{key} = {setting(value)}" for key, value in varied.items()]
+
+
 def columns(text: str) -> int:
-    """Its width in letters of the usual size."""
+    """The estimated width of a text, in letters of average width."""
     return math.ceil(sum(map(_width, text)))
 
 
@@ -61,7 +67,10 @@ def _width(letter: str) -> float:
 
 
 def shortened(text: str, most: int) -> str:
-    """Names that are alike mostly differ at one end, so the middle goes."""
+    """Cuts a text to a width of `most` letters.
+
+    The middle is removed, because similar names mostly differ at one end.
+    """
     keep = most // 2
     short = text
     while columns(short) > most:

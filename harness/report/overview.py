@@ -1,4 +1,4 @@
-"""A study's figures, arranged as the report compares them: by case, then by controller."""
+"""A study's KPIs, arranged as the report compares them: by case, and then by controller."""
 
 import math
 from collections.abc import Iterable
@@ -9,12 +9,13 @@ from typing import Any
 
 from harness.errors import InputError
 from harness.report import palette, paths
+from harness.scenario.grouping import group_by
 from harness.study.results import Results
 
 Run = dict[str, Any]
-"""A finished run's row of `summary.csv`, with its entry of `run.json`."""
+"""A finished run's row of `summary.csv`, merged with its entry in `run.json`."""
 MOST_CASES = 12
-"""That get charts."""
+"""The number of cases that get charts."""
 _NO_MONEY = 0.005
 _RECORD_KEYS = "name written versions platform synthetic baseline varied notes fmus data sha256 models scenario"
 _RUN_KEYS = "id building comfort controller kind role point varied zones fmu data currency status series error"
@@ -22,12 +23,16 @@ _FIGURES = "cost_per_week saving_per_week saving_percent discomfort_k too_cold_k
 
 
 def mean(values: Iterable[float]) -> float:
+    """The mean of the finite values, or NaN if there are none."""
     known = [value for value in values if math.isfinite(value)]
     return fmean(known) if known else math.nan
 
 
 def on_common_points(runs: dict[str, list[Run]]) -> dict[str, list[Run]]:
-    """A controller that fails at a sweep's hard points must not win on the mean of the easy ones."""
+    """Keeps the runs at the sweep's points that every controller finished, if there are any such points.
+
+    Otherwise a controller that fails at the hard points could win on its mean over the easy ones.
+    """
     reached = [{run["point"] for run in each} for each in runs.values() if each]
     common = set.intersection(*reached) if reached else set()
     return {name: [run for run in each if run["point"] in common or not common] for name, each in runs.items()}
@@ -35,13 +40,13 @@ def on_common_points(runs: dict[str, list[Run]]) -> dict[str, list[Run]]:
 
 @dataclass(frozen=True)
 class ControllerResult:
-    """One controller in one case."""
+    """The result of one controller in one case. Indexing it with a KPI's column gives the mean over its runs."""
 
     name: str
     role: str
     look: palette.ControllerStyle
     runs: list[Run]
-    """One, or one for each point of a sweep; none if it did not finish."""
+    """Its finished runs: one, or one for each point of a sweep, or none."""
     failed: int
 
     def __getitem__(self, figure: str) -> float:
@@ -51,13 +56,16 @@ class ControllerResult:
         return mean(run[figure] * 7 / run["days"] for run in self.runs)
 
     def percent(self, amount: float) -> float:
-        """Of the baseline's mean cost. A mean of percentages would let a cheap winter outweigh a dear one."""
+        """A weekly amount in % of the baseline's mean cost.
+
+        Averaging each run's percentage instead would give a cheap winter more weight than an expensive one.
+        """
         reference = abs(mean(run["cost_per_week"] + run["saving_per_week"] for run in self.runs))
         return 100 * amount / reference if reference > _NO_MONEY else math.nan
 
     @property
     def saving(self) -> float:
-        """In %; NaN without a baseline, or against one that costs nothing."""
+        """The saving in %. It is NaN if there is no baseline, or if the baseline costs nothing."""
         return self.percent(self["saving_per_week"])
 
     @property
@@ -81,14 +89,14 @@ class Case:
     currency: str
     entries: list[ControllerResult]
     runs: list[Run]
-    """All that finished. In a sweep, the entries hold only the points at which they can be compared."""
+    """All finished runs. In a sweep, the entries hold only those at the points where they can be compared."""
 
     @property
     def finished(self) -> list[ControllerResult]:
         return [entry for entry in self.entries if entry.runs]
 
     def share(self, entry: ControllerResult) -> float:
-        """Of the optimum's saving, in %."""
+        """A controller's saving in % of the optimum's saving."""
         possible = next((each["saving_per_week"] for each in self.finished if each.is_optimum), math.nan)
         return 100 * entry["saving_per_week"] / possible if possible > 0 else math.nan
 
@@ -97,6 +105,8 @@ class Case:
 
 
 class Overview:
+    """A results folder's runs, grouped into cases. It raises `InputError` if the folder is damaged."""
+
     def __init__(self, results: Results) -> None:
         self.results, self.record = results, results.record
         self._check_record()
@@ -110,9 +120,7 @@ class Overview:
         rows = {row.get("run"): row for row in results.summary.to_dict("records")}
         self._check(rows)
         self.runs: dict[str, Run] = {run["id"]: rows[run["id"]] | run for run in listed if run["status"] == "done"}
-        groups: dict[tuple[str, str, str], list[Run]] = {}
-        for run in listed:
-            groups.setdefault((run["building"], run["comfort"], run["currency"]), []).append(run)
+        groups = group_by(listed, lambda run: (run["building"], run["comfort"], run["currency"]))
         mixed = len({currency for *_, currency in groups}) > 1
         self.cases = [
             self._case(f"{building} / {comfort}" + f" in {currency}" * mixed, currency, runs)
@@ -136,21 +144,14 @@ class Overview:
                 )
 
     def _case(self, title: str, currency: str, listed: list[Run]) -> Case:
-        by_name: dict[str, list[Run]] = {}
-        for run in listed:
-            by_name.setdefault(run["controller"], []).append(run)
+        by_name = group_by(listed, lambda run: run["controller"])
         done = {name: [self.runs[r["id"]] for r in runs if r["id"] in self.runs] for name, runs in by_name.items()}
         comparable = on_common_points(done)
-        entries = [
-            ControllerResult(
-                name,
-                "estimate" if any(run["role"] == "estimate" for run in runs) else runs[0]["role"],
-                self.looks[name],
-                comparable[name],
-                sum(run["status"] == "failed" for run in runs),
-            )
-            for name, runs in by_name.items()
-        ]
+        entries = []
+        for name, runs in by_name.items():
+            role = "estimate" if any(run["role"] == "estimate" for run in runs) else runs[0]["role"]
+            failed = sum(run["status"] == "failed" for run in runs)
+            entries.append(ControllerResult(name, role, self.looks[name], comparable[name], failed))
         entries.sort(key=lambda entry: entry.is_optimum)
         return Case(title, currency, entries, [run for runs in done.values() for run in runs])
 
@@ -163,4 +164,5 @@ class Overview:
         return {entry.label: entry.look for case in self.charted for entry in case.finished}
 
     def has(self, figure: str) -> bool:
+        """Whether any run has a value for this KPI."""
         return any(math.isfinite(run.get(figure, math.nan)) for run in self.runs.values())

@@ -26,7 +26,7 @@ _MARKERS = "vPX<>p"
 
 
 def controller_styles(kinds: Mapping[str, str]) -> dict[str, ControllerStyle]:
-    """By name, from each name's kind. A built-in kind looks the same in every study."""
+    """The style of each controller, given the kind of each. A built-in kind looks the same in every study."""
     usual = dict(_USUAL)
     chosen = {name: usual.pop(name) for name, kind in kinds.items() if name == kind and name in usual}
     spare = map(ControllerStyle, cycle(_COLOURS), cycle(_MARKERS))

@@ -9,7 +9,11 @@ from harness.scenario.portable import FolderFilter, leaves, replaced
 
 
 def shortener(record: dict[str, Any]) -> Callable[[str], str]:
-    """A file below the scenario's folder is shown from there, and any other by as much as tells it from the rest."""
+    """Returns a function that shortens the paths in a text.
+
+    A file below the scenario's folder is shown relative to it. Any other file keeps just enough of its folders to tell
+    it from the rest.
+    """
     stored = record.get("paths", {})
     base = PurePosixPath(stored.get("scenario_folder") or record.get("scenario_folder") or ".")
     places = set(map(tuple, stored.get("in_scenario", ())))
@@ -24,7 +28,7 @@ def shortener(record: dict[str, Any]) -> Callable[[str], str]:
 
 
 def shortened(record: dict[str, Any], shorten: Callable[[str], str]) -> dict[str, Any]:
-    """A copy of `run.json` for showing. Names are the user's own text, and stay as they are."""
+    """A copy of `run.json` with shortened paths. Names are the user's own text, and are left as they are."""
     shown = {"kind", "varied", "error", "warnings", "summary"}
     texts = (
         (place, text)

@@ -2,18 +2,16 @@
 
 from pathlib import Path
 
-from harness import files
+from harness import files, report
 from harness.study.output_folder import open_output_folder
 from harness.study.results import Results
 from harness.study.runner import REPORT_FILES
 
 
 def write_report(results: Results) -> Path:
-    from harness import report
-
     advice = "Only the report is missing. Make room, then run `harness report` on the folder, or go on with --resume."
     with files.advising(advice), open_output_folder(results.folder) as folder:
-        # Asking for the report again is asking to replace the one that is there, touched or not.
+        # An earlier report is replaced even if it was edited, because the user has asked for a new one.
         folder.claim(name for name in REPORT_FILES if not (folder.wrote(name) or report.is_ours(results.folder / name)))
         page, picture = REPORT_FILES
         folder.write(page, report.page(results))
@@ -23,8 +21,6 @@ def write_report(results: Results) -> Path:
 
 
 def write_figures(results: Results, path: Path, kinds: list[str]) -> list[Path]:
-    from harness import report
-
     figures = {name: content for kind in kinds for name, content in report.figures(results, kind).items()}
     with open_output_folder(path) as folder:
         folder.claim(figures)

@@ -1,4 +1,4 @@
-"""The runs' series, cut down to what is drawn. However large the study, only so much is read and kept."""
+"""Reads the runs' time series and keeps what is drawn. Limits bound the time and memory that a large study takes."""
 
 import math
 from collections.abc import Iterator
@@ -11,19 +11,20 @@ import numpy as np
 from harness.errors import InputError
 from harness.report import formatting
 from harness.report.overview import Case, Overview, Run
+from harness.scenario.grouping import group_by
 from harness.study.kpis import calendar_blocks
 from harness.units import DAY, HOUR, Floats, Ints
 
 MOST_ZONES = 6
 MOST_RUNS = 120
 MOST_STEPS = 360_000
-"""Of one run: ten years of quarter hours."""
+"""The most steps that are drawn of one run: ten years of quarter hours."""
 _MOST_READ = 40_000_000
-"""Cells of the series' files."""
+"""The most cells that are read from the series' files."""
 _MOST_KEPT = 5_000_000
-"""Zone temperatures and powers, which are what differs from run to run."""
+"""The most values that are kept of the columns that differ from run to run, such as temperatures and power."""
 MOST_SIGNALS = 12
-"""Of the additional columns, such as recorded FMU variables."""
+"""The most additional columns, such as recorded FMU variables, that are drawn of one run."""
 _ALWAYS = ("power_w", "cost_eur", "outdoor_temperature_c", "irradiance_w_m2", "price_per_kwh")
 _SOMETIMES = ("power_limit_w", "carbon_g_per_kwh", "signal_per_kwh")
 
@@ -34,16 +35,17 @@ class RunSeries:
     case: Case
     step: int
     clock: Ints
-    """Each step's start on the building's wall clock. The steps are evenly spaced even where the clock jumps."""
+    """The local time at each step's start, in s. The steps are evenly spaced even where the clock changes."""
     zones: list[int]
-    """The numbers of those that are kept."""
+    """The numbers of the zones that are drawn, counted from 1."""
     columns: dict[str, Floats]
-    """By their names in the file; `coldest_c` and `warmest_c` span all zones where some are left out."""
+    """The columns, by their names in the file. If zones are left out, `coldest_c` and `warmest_c` span all zones."""
     cooling: Ints
     """The steps in which cooling was asked for."""
 
     @cached_property
     def days(self) -> list[tuple[int, int]]:
+        """The first row of each calendar day, and the row after its last."""
         return calendar_blocks(np.maximum.accumulate(self.clock), 1)
 
     @cached_property
@@ -66,25 +68,25 @@ class RunSeries:
 
     @property
     def where(self) -> str:
-        return ", ".join([self.case.title, *(f"{k} = {formatting.setting(v)}" for k, v in self.run["varied"].items())])
+        return ", ".join([self.case.title, *formatting.assignments(self.run["varied"])])
 
     def by_hour_and_day(self, column: str) -> Floats:
-        """Means by the wall clock: an hour that the clocks skip is NaN, and one that they repeat is averaged."""
+        """A column's means by local hour (rows) and day (columns).
+
+        When the clocks change, a skipped hour is NaN and a repeated hour is averaged.
+        """
         length = max(self.step, HOUR)
         cell = self.clock // length - self.clock[0] // DAY * (DAY // length)
         size = len(self.days) * (DAY // length)
         sums, counts = np.bincount(cell, self.columns[column], size), np.bincount(cell, minlength=size)
-        return (
-            np.divide(sums, counts, out=np.full(len(sums), np.nan), where=counts > 0)[:size]
-            .reshape(-1, DAY // length)
-            .T
-        )
+        means = np.divide(sums, counts, out=np.full(len(sums), np.nan), where=counts > 0)
+        return means[:size].reshape(-1, DAY // length).T
 
 
 @dataclass(frozen=True)
 class StudySeries:
     groups: list[list[RunSeries]]
-    """The runs of one case at one point of the sweep."""
+    """Each group holds the runs of one case at one point of the sweep."""
     notes: list[str]
 
     @property
@@ -92,14 +94,11 @@ class StudySeries:
         return any("coldest_c" in group[0].columns for group in self.groups)
 
     def first_of_each_case(self) -> list[list[RunSeries]]:
-        first: dict[str, list[RunSeries]] = {}
-        for group in self.groups:
-            first.setdefault(group[0].case.title, group)
-        return list(first.values())
+        return [groups[0] for groups in group_by(self.groups, lambda group: group[0].case.title).values()]
 
 
 def drawn_signals(run: Run) -> list[dict[str, Any]]:
-    """What `run.json` says of the additional columns that are plotted."""
+    """The entries of `run.json` for the additional columns that are plotted. Older folders have none."""
     return run.get("signals", [])[:MOST_SIGNALS]
 
 
@@ -135,7 +134,11 @@ def read(overview: Overview) -> StudySeries:
 
 
 def _wanted(overview: Overview) -> Iterator[tuple[int, Run, list[int]]]:
-    """The ends of a sweep come first, then ever finer steps between, so that any beginning of the list spans it."""
+    """Yields the index of the case, the run and the zones to draw, in the order in which runs should be read.
+
+    The ends of a sweep come first, then its middle, then its quarters, and so on. So the runs span the sweep wherever
+    the list is cut off.
+    """
     points: dict[int, dict[int, list[Run]]] = {}
     for index, case in enumerate(overview.cases):
         for run in case.runs:
@@ -151,13 +154,15 @@ def _wanted(overview: Overview) -> Iterator[tuple[int, Run, list[int]]]:
 
 
 def _zones(runs: list[Run]) -> list[int]:
-    """All of them; or, of many, each run's least comfortable one and then the first few."""
+    """The zones to draw.
+
+    If there are many, they are each run's least comfortable zone and then the first few zones of the building.
+    """
     total = max(run["zones"] for run in runs)
     if total <= MOST_ZONES:
         return list(range(1, total + 1))
-    worst = [
-        int(run["worst_zone"]) for run in sorted(runs, key=lambda run: -run["worst_zone_kh"]) if run["worst_zone"] > 0
-    ]
+    least_comfortable_first = sorted(runs, key=lambda run: -run["worst_zone_kh"])
+    worst = [int(run["worst_zone"]) for run in least_comfortable_first if run["worst_zone"] > 0]
     return sorted(list(dict.fromkeys([*worst, *range(1, MOST_ZONES)]))[: MOST_ZONES - 1])
 
 

@@ -1,10 +1,11 @@
-"""The series that the page's script draws from, packed small.
+"""Compresses the time series that the page's script draws.
 
-Each array is rounded to a grid, differenced, split into byte planes and deflated. Arrays that runs share, such as
-the weather and the bands, are stored once. assets/series.js undoes it.
+Each array is rounded to a grid, delta-encoded, split into byte planes and deflated. Arrays that runs share, such as the
+weather and the bands, are stored once. assets/series.js decodes them.
 """
 
 import base64
+import json
 import math
 import zlib
 from dataclasses import asdict
@@ -18,9 +19,9 @@ from harness.report.recordings import RunSeries, StudySeries
 from harness.units import DAY, Floats
 
 _GAP = -(2**30)
-"""Stands for NaN."""
+"""The integer that stands for NaN."""
 _GRID = {("°C", 1.0): 0.01, ("K", 1.0): 0.01, ("kW", 1e-3): 1.0}
-"""By a row's unit and scale, in the column's own unit, K or W. Anything else keeps four digits or more."""
+"""The resolution in K or W, by a plot row's unit and scale. Any other column keeps at least four digits."""
 
 
 def pack(values: Floats, grid: float | None = None) -> dict[str, Any]:
@@ -34,23 +35,14 @@ def pack(values: Floats, grid: float | None = None) -> dict[str, Any]:
     return {"grid": grid, "bytes": base64.b64encode(zlib.compress(planes)).decode()}
 
 
-class _Shared:
-    """Numbers each distinct thing once."""
-
-    def __init__(self) -> None:
-        self.items: list[Any] = []
-        self._numbers: dict[str, int] = {}
-
-    def __call__(self, item: Any) -> int:
-        number = self._numbers.setdefault(repr(item), len(self.items))
-        if number == len(self.items):
-            self.items.append(item)
-        return number
+def _share(item: Any, shared: dict[str, int]) -> int:
+    """Adds an item to `shared`, as JSON, unless an equal one is there. Returns its index."""
+    return shared.setdefault(json.dumps(item), len(shared))
 
 
 def payload(overview: Overview, recordings: StudySeries, first: str) -> dict[str, Any]:
-    """`first` is the controller that the page opens on."""
-    shared = _Shared()
+    """The data that the page embeds. `first` is the controller that the plot shows when the page opens."""
+    shared: dict[str, int] = {}
     groups = [
         {
             "title": group[0].where,
@@ -59,14 +51,14 @@ def payload(overview: Overview, recordings: StudySeries, first: str) -> dict[str
         }
         for group in recordings.groups
     ]
-    names = {"first": first, "baseline": overview.baseline}
-    return {"groups": groups, "shared": shared.items, "gap": _GAP, "synthetic": overview.synthetic} | names
+    names = {"first": first, "baseline": overview.baseline, "synthetic": overview.synthetic}
+    return {"groups": groups, "shared": list(map(json.loads, shared)), "gap": _GAP} | names
 
 
-def _run(recording: RunSeries, colour: str, shared: _Shared) -> dict[str, Any]:
+def _run(recording: RunSeries, colour: str, shared: dict[str, int]) -> dict[str, Any]:
     rows = week_rows.rows(recording)
     columns = {
-        name: shared(pack(recording.columns[name], _GRID.get((row.unit, row.scale))))
+        name: _share(pack(recording.columns[name], _GRID.get((row.unit, row.scale))), shared)
         for row in rows
         for name in (row.line, row.limit, *(row.band or ()))
         if name
@@ -77,8 +69,8 @@ def _run(recording: RunSeries, colour: str, shared: _Shared) -> dict[str, Any]:
         "name": recording.run["controller"],
         "label": recording.label,
         "colour": colour,
-        "rows": shared([asdict(row) for row in rows]),
-        "weeks": shared(weeks),
+        "rows": _share([asdict(row) for row in rows], shared),
+        "weeks": _share(weeks, shared),
         "cooling": [week for week in range(len(weeks)) if recording.cools(week)],
-        "columns": columns | {"clock": shared(pack(recording.clock % DAY / 60, 0.5))},
+        "columns": columns | {"local_time": _share(pack(recording.clock % DAY / 60, 0.5), shared)},
     }

@@ -1,4 +1,4 @@
-"""What was run, and all that a reader must know before trusting the figures."""
+"""Describes what was run, and what a reader must know before trusting the results."""
 
 import json
 from dataclasses import dataclass
@@ -7,6 +7,8 @@ from typing import Any
 
 from harness.report import formatting
 from harness.report.overview import Overview
+from harness.report.sweep import levels
+from harness.scenario.grouping import group_by
 from harness.study.results import logged, skipped_note
 
 _MOST_LINES, _MOST_LETTERS, _LOG_LINES = 24, 2000, 12
@@ -26,13 +28,11 @@ def period(record: dict[str, Any]) -> str:
 
 
 def alerts(overview: Overview) -> dict[str, list[Alert]]:
-    """The failures and the warnings, such as of a poor fit: one for each cause, however many runs it touches."""
+    """The failures and the warnings, such as of a poor fit. Runs with the same cause share one alert."""
     record = overview.record
-    failed: dict[str, list[dict[str, Any]]] = {}
+    failed = group_by((run for run in record["runs"] if run["status"] != "done"), lambda run: run["error"] or "")
     warned: dict[str, list[dict[str, Any]]] = {}
     for run in record["runs"]:
-        if run["status"] != "done":
-            failed.setdefault(run["error"] or "", []).append(run)
         for warning in run.get("warnings", ()):
             warned.setdefault(warning, []).append(run)
     for fmu in record["fmus"]:
@@ -52,9 +52,7 @@ def _names(runs: list[dict[str, Any]]) -> str:
     names = dict.fromkeys(f"{run['controller']} on {run['building']} / {run['comfort']}" for run in runs)
     if len(runs) > len(names):
         return f"{len(runs):,} runs of {formatting.listing(list(names), 3)}"
-    values = [
-        f"{key} = {formatting.setting(value)}" for run in runs if len(runs) == 1 for key, value in run["varied"].items()
-    ]
+    values = formatting.assignments(runs[0]["varied"]) if len(runs) == 1 else []
     return ", ".join([formatting.listing(list(names), 3), *values])
 
 
@@ -77,7 +75,7 @@ def _model(model: dict[str, Any]) -> str:
 
 
 def caveats(overview: Overview) -> list[str]:
-    """On how to read the comparison."""
+    """Sentences on the limits of the comparison."""
     record, runs = overview.record, overview.record["runs"]
     lines = list(record["notes"])
     if all(run["role"] == "controller" for run in runs):
@@ -89,9 +87,8 @@ def caveats(overview: Overview) -> list[str]:
         )
     if not any(run["controller"] == overview.baseline for run in runs):
         lines.append(f"There are no savings to show: their baseline, {overview.baseline}, is not in the study.")
-    unequal = [
-        name for override in record["scenario"].get("overrides", ()) for name in override.get("controller") or ()
-    ]
+    overrides = record["scenario"].get("overrides", ())
+    unequal = [name for override in overrides for name in override.get("controller") or ()]
     if names := [name for name in overview.looks if name in unequal]:
         lines.append(f"The terms are not equal: the scenario overrides values for {formatting.listing(names)}.")
     if (days := min(entry["days"] for entry in record["data"])) < 7:
@@ -121,7 +118,7 @@ def what_was_run(overview: Overview) -> dict[str, list[str]]:
         "Comfort": [formatting.listing(list(dict.fromkeys(run["comfort"] for run in runs)), 24)],
         "Controllers": [formatting.listing(list(dict.fromkeys(map(_controller, runs))), 24)],
         "Forecasts": [", ".join(f"{key} {seen[key]}" for key in ("weather", "prices") if key in seen)],
-        "Sweep": [f"{key}: {formatting.listing(_levels(runs, key), 8)}" for key in overview.varied],
+        "Sweep": [f"{key}: {formatting.listing(levels(runs, key), 8)}" for key in overview.varied],
         "MPC's models": list(map(_model, record["models"])),
         "FMUs": [
             f"{fmu['model']}: {_COMPILERS.get(fmu['compiler'], fmu['compiler'])}"
@@ -140,11 +137,8 @@ def _controller(run: dict[str, Any]) -> str:
     return run["controller"] + f" ({Path(run['kind']).name})" * (run["kind"] != run["controller"])
 
 
-def _levels(runs: list[dict[str, Any]], key: str) -> list[str]:
-    return list(dict.fromkeys(formatting.setting(run["varied"][key]) for run in runs))
-
-
 def _some(lines: list[str]) -> list[str]:
+    """The distinct lines, cut to a number and a length that the page can show."""
     distinct, most = list(dict.fromkeys(lines)), _MOST_LINES
     return [*map(_cut, distinct[:most]), *([f"and {len(distinct) - most:,} more"] if len(distinct) > most else [])]
 

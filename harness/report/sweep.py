@@ -1,4 +1,4 @@
-"""A sweep's figures as curves against one varied value, with intervals over seeds."""
+"""Arranges a sweep's KPIs as curves against one varied value, with intervals over seeds."""
 
 import math
 from dataclasses import dataclass
@@ -11,10 +11,11 @@ from pydantic import TypeAdapter, ValidationError
 from harness.report import formatting
 from harness.report.overview import Run, mean
 from harness.scenario.base import Duration
+from harness.scenario.grouping import group_by
 from harness.units import HOUR
 
 MOST_LEVELS = 24
-"""A value with more than these, as in a Latin hypercube, is grouped into bins."""
+"""A varied value with more levels than this, as in a Latin hypercube, is grouped into bins."""
 _BINS = 8
 _UNITS = {
     "period.days": "d",
@@ -35,7 +36,13 @@ def is_seed(key: str) -> bool:
 
 
 def level(run: Run, key: str) -> str:
+    """The value that a varied key has in a run, as text."""
     return formatting.setting(run["varied"][key])
+
+
+def levels(runs: list[Run], key: str) -> list[str]:
+    """The distinct values that a varied key takes in these runs, as text."""
+    return list(dict.fromkeys(level(run, key) for run in runs))
 
 
 @dataclass(frozen=True)
@@ -72,7 +79,7 @@ class Scale:
 
     @property
     def logarithmic(self) -> bool:
-        """Where the levels are spread more evenly by their ratios than by their differences."""
+        """Whether the levels are spread more evenly by their ratios than by their differences."""
         places = np.sort(list(self.places.values()))
         if not self.numeric or places[0] <= 0 or places[-1] < 10 * places[0]:
             return False
@@ -80,26 +87,22 @@ class Scale:
         return bool(middle < (math.sqrt(places[0] * places[-1]) + (places[0] + places[-1]) / 2) / 2)
 
     def groups(self, runs: list[Run]) -> list[list[Run]]:
-        """In the order of the axis: by level, or in bins that hold equally many levels."""
+        """Groups runs in the order of the axis, either by level or into bins with equally many levels."""
         order = sorted(self.places, key=self.places.__getitem__)
         bins = {name: rank * _BINS // len(order) if self.binned else rank for rank, name in enumerate(order)}
-        groups: dict[int, list[Run]] = {}
-        for run in runs:
-            groups.setdefault(bins[level(run, self.key)], []).append(run)
+        groups = group_by(runs, lambda run: bins[level(run, self.key)])
         return [groups[each] for each in sorted(groups)]
 
 
 def by_seed(runs: list[Run], figure: str) -> list[float]:
-    """Runs with the same seed are not independent, so each seed counts once, with the mean of its runs."""
-    values: dict[tuple[str, ...], list[float]] = {}
-    for run in runs:
-        if math.isfinite(run[figure]):
-            values.setdefault(tuple(level(run, key) for key in run["varied"] if is_seed(key)), []).append(run[figure])
-    return list(map(mean, values.values()))
+    """The mean of a KPI for each seed. Runs with the same seed are not independent, so each seed counts once."""
+    known = (run for run in runs if math.isfinite(run[figure]))
+    groups = group_by(known, lambda run: tuple(level(run, key) for key in run["varied"] if is_seed(key)))
+    return [mean(run[figure] for run in group) for group in groups.values()]
 
 
 def spread(seeds: list[float]) -> tuple[float, float, float]:
-    """The mean, and the interval that holds 90 % of the seeds: with fewer than twenty, all of them."""
+    """The mean, and the ends of the interval that holds 90 % of the seeds, or all of them if there are under twenty."""
     if len(seeds) < 2:
         return mean(seeds), math.nan, math.nan
     low, high = np.percentile(seeds, [5, 95], method="inverted_cdf").tolist()
@@ -107,7 +110,7 @@ def spread(seeds: list[float]) -> tuple[float, float, float]:
 
 
 def margin(seeds: list[float]) -> float:
-    """Half the width of the mean's 95 % confidence interval, by Student's t."""
+    """The half-width of the mean's 95 % confidence interval: t(0.975, n − 1) s / √n, with Student's t."""
     if len(seeds) < 2:
         return math.nan
     from scipy.special import stdtrit

@@ -1,4 +1,4 @@
-"""The page's two tables of figures: the comparison, and every KPI."""
+"""The page's two tables: the comparison of the controllers, and every KPI."""
 
 import math
 from collections.abc import Callable
@@ -13,7 +13,7 @@ MOST_CASES = 60
 
 @dataclass(frozen=True)
 class ComparisonRow:
-    """A controller's row: what it saves, beside what that does to comfort."""
+    """A controller's row in the comparison, with its saving beside its discomfort."""
 
     entry: ControllerResult
     best: bool
@@ -21,10 +21,10 @@ class ComparisonRow:
     saving: str
     share: str
     share_bar: float
-    """From 0 to 100."""
+    """The length of the bar, from 0 to 100."""
     discomfort: str
     state: str
-    """"held", "missed", or "bought" where the saving comes at comfort's expense."""
+    """The CSS class: "absent", "held", "missed", or "bought" where the saving comes at the expense of comfort."""
     remark: str
     emissions: str
 
@@ -32,18 +32,13 @@ class ComparisonRow:
 def comparison(overview: Overview, verdicts: list[verdict.Verdict]) -> list[tuple[Case, list[ComparisonRow]]]:
     best = {(each.case.title, each.best.name) for each in verdicts if each.rivals and each.everywhere}
     return [
-        (
-            case,
-            [
-                _compared(case, entry, case.find(overview.baseline), (case.title, entry.name) in best)
-                for entry in case.entries
-            ],
-        )
+        (case, [_compared(case, entry, overview.baseline, (case.title, entry.name) in best) for entry in case.entries])
         for case in overview.cases[:MOST_CASES]
     ]
 
 
-def _compared(case: Case, entry: ControllerResult, baseline: ControllerResult | None, best: bool) -> ComparisonRow:
+def _compared(case: Case, entry: ControllerResult, baseline_name: str, best: bool) -> ComparisonRow:
+    baseline = case.find(baseline_name)
     if not entry.runs:
         state, remark = "absent", entry.absence
     elif verdict.holds(entry):

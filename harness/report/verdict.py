@@ -1,4 +1,4 @@
-"""The answer that the page leads with. Comfort comes first, so a controller cannot win by leaving people cold."""
+"""Chooses the best controller and words the headline. Comfort comes first, so leaving people cold cannot win."""
 
 import math
 from collections.abc import Sequence
@@ -6,16 +6,23 @@ from dataclasses import dataclass, replace
 
 from harness.report import formatting
 from harness.report.overview import Case, ControllerResult, Overview, Run, mean, on_common_points
-from harness.report.sweep import is_seed, level
+from harness.report.sweep import is_seed, level, levels
+from harness.scenario.grouping import group_by
 
 ALLOWANCE = 0.05
-"""K of `lapse` within which the bands count as held, and two controllers as equally comfortable."""
+"""The `lapse` up to which the bands count as held, and within which two controllers are equally comfortable. [K]"""
 _ZONES = 5
 _MOST_NAMED = 8
 
 
 def lapse(runs: Sequence[Run]) -> float:
-    """Discomfort in K, on a scale that does not grow with the building, and on which no single zone can hide."""
+    """The discomfort by which controllers are ranked, in K, as a mean over runs.
+
+        max(discomfort / max(1, zones / 5), the worst zone's K·h / hours)
+
+    Discomfort is a sum over zones, so the first term scales a larger building down to five zones. The second term keeps
+    one bad zone from hiding among many good ones.
+    """
     return mean(
         max(run["discomfort_k"] / max(1, run["zones"] / _ZONES), run["worst_zone_kh"] / (24 * run["days"]))
         for run in runs
@@ -23,10 +30,12 @@ def lapse(runs: Sequence[Run]) -> float:
 
 
 def holds(entry: ControllerResult) -> bool:
+    """Whether the controller keeps the zones within their comfort bands."""
     return lapse(entry.runs) <= ALLOWANCE
 
 
 def side(entry: ControllerResult) -> str:
+    """On which side the zones mostly leave their bands, in words."""
     cold, warm = entry["too_cold_kh"], entry["too_warm_kh"]
     return "too cold" if cold >= 3 * warm else "too warm" if warm >= 3 * cold else "too cold and too warm"
 
@@ -39,6 +48,7 @@ def at_comforts_expense(entry: ControllerResult, baseline: ControllerResult | No
 
 
 def _best(runs: dict[str, list[Run]]) -> str:
+    """The cheapest controller that holds the bands or, if none does, the cheapest of those that come nearest."""
     lapses = {name: lapse(each) for name, each in runs.items()}
     least = min(lapses.values())
     limit = ALLOWANCE if least <= ALLOWANCE else least + ALLOWANCE
@@ -50,14 +60,17 @@ def _best(runs: dict[str, list[Run]]) -> str:
 
 @dataclass(frozen=True)
 class Verdict:
+    """The best controller of one case, with the texts of its card."""
+
     case: Case
     best: ControllerResult
     baseline: ControllerResult | None
-    """None if it did not run, or is itself the best."""
+    """The baseline's result, or None if the baseline did not run or is itself the best."""
     rivals: list[ControllerResult]
     won: int
+    """The number of settings at which `best` won. `best`, `baseline` and `rivals` hold only the runs at those."""
     settings: int
-    """A sweep's combinations of values other than seeds. The entries hold only the runs at those that `best` won."""
+    """The number of combinations of a sweep's values, not counting seeds."""
 
     @property
     def everywhere(self) -> bool:
@@ -71,7 +84,7 @@ class Verdict:
     def amount(self) -> tuple[str, str] | None:
         if not math.isfinite(self.saving):
             return None
-        return f"{formatting.percent(abs(self.saving))}\xa0%", "cheaper" if self.saving >= 0 else "dearer"
+        return f"{formatting.percent(abs(self.saving))}\xa0%", "cheaper" if self.saving >= 0 else "more expensive"
 
     @property
     def cost(self) -> str:
@@ -112,32 +125,28 @@ class Verdict:
 
     @property
     def _only(self) -> str:
-        """The varied values that it needs, where they are few enough to name."""
+        """A clause that names the varied values at which it wins, if there are few enough to name."""
         needs = []
         for key in filter(lambda key: not is_seed(key), self.best.runs[0]["varied"]):
-            levels, every = (
-                list(dict.fromkeys(level(run, key) for run in runs)) for runs in (self.best.runs, self.case.runs)
-            )
-            if len(levels) < len(every) <= _MOST_NAMED:
-                needs.append(f"{key.rpartition('.')[2]} = {' or '.join(levels)}")
+            won, every = levels(self.best.runs, key), levels(self.case.runs, key)
+            if len(won) < len(every) <= _MOST_NAMED:
+                needs.append(f"{key.rpartition('.')[2]} = {' or '.join(won)}")
         return f", all with {formatting.listing(needs)}" if needs else ""
 
 
 def judge(overview: Overview) -> list[Verdict]:
-    """One for each case in which a controller finished. The optimum is a yardstick, and does not compete."""
+    """A verdict for each case in which a controller finished. The optimum is a benchmark, and does not compete."""
     contested = (case for case in overview.cases if any(not entry.is_optimum for entry in case.finished))
     return [_verdict(case, overview.baseline) for case in contested]
 
 
 def _verdict(case: Case, baseline: str) -> Verdict:
-    """A sweep is judged at each setting, on the mean over seeds: a mean over all would blend good settings with bad."""
-    settings: dict[tuple[str, ...], dict[str, list[Run]]] = {}
-    for run in case.runs:
-        if run["role"] == "controller":
-            setting = tuple(level(run, key) for key in run["varied"] if not is_seed(key))
-            settings.setdefault(setting, {}).setdefault(run["controller"], []).append(run)
+    """Judges each setting of a sweep on its mean over seeds. One mean over all would blend good settings with bad."""
+    contenders = (run for run in case.runs if run["role"] == "controller")
+    settings = group_by(contenders, lambda run: tuple(level(run, key) for key in run["varied"] if not is_seed(key)))
     wins: dict[tuple[str, bool], list[dict[str, list[Run]]]] = {}
-    for runs in map(on_common_points, settings.values()):
+    for at_setting in settings.values():
+        runs = on_common_points(group_by(at_setting, lambda run: run["controller"]))
         name = _best(runs)
         wins.setdefault((name, lapse(runs[name]) <= ALLOWANCE), []).append(runs)
     (name, _), won = max(wins.items(), key=lambda each: (each[0][1], len(each[1])))
@@ -151,14 +160,11 @@ def _verdict(case: Case, baseline: str) -> Verdict:
 
 
 def headline(overview: Overview, verdicts: list[Verdict]) -> str:
+    if not overview.runs:
+        return "No run finished."
     if not verdicts:
-        return (
-            "Only the optimum has figures, so there is no controller to judge." if overview.runs else "No run finished."
-        )
-    wins: dict[str, list[Verdict]] = {}
-    for verdict in verdicts:
-        wins.setdefault(verdict.best.name, []).append(verdict)
-    name, won = max(wins.items(), key=lambda each: len(each[1]))
+        return "Only the optimum has figures, so there is no controller to judge."
+    name, won = max(group_by(verdicts, lambda verdict: verdict.best.name).items(), key=lambda each: len(each[1]))
     claim = f"{_how_much(won)}{_at_what_comfort(won)}"
     if len(won) < len(overview.cases):
         name = f"{name} does best in {len(won)} of {len(overview.cases)} cases. There it"
@@ -180,12 +186,10 @@ def _how_much(won: list[Verdict]) -> str:
             return f"costs {formatting.span(map(formatting.percent, (-high, -low)))}\xa0% more than {baseline.name}"
         less, more = formatting.percent(high), formatting.percent(-low)
         return f"costs from {less}\xa0% less to {more}\xa0% more than {baseline.name}"
-    costs: dict[str, list[float]] = {}
-    for verdict in won:
-        costs.setdefault(verdict.case.currency, []).append(verdict.best["cost_per_week"])
-    spans = [
-        f"{formatting.span(map(formatting.money, (min(each), max(each))))}\xa0{unit}" for unit, each in costs.items()
-    ]
+    spans = []
+    for currency, verdicts in group_by(won, lambda verdict: verdict.case.currency).items():
+        costs = [verdict.best["cost_per_week"] for verdict in verdicts]
+        spans.append(f"{formatting.span(map(formatting.money, (min(costs), max(costs))))}\xa0{currency}")
     return f"costs {' or '.join(spans)} a week"
 
 

@@ -1,8 +1,13 @@
 """The rows of the paper's stacked plot. The page's script and the figure for print both draw from this list."""
 
+import math
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from harness.report.recordings import RunSeries, drawn_signals
+from harness.units import Floats
 
 
 @dataclass(frozen=True)
@@ -15,35 +20,25 @@ class PlotRow:
     band: tuple[str, str] | None = None
     limit: str | None = None
     own: bool = False
-    """Whether it depends on the controller, and so takes its colour."""
+    """Whether the row depends on the controller, and so is drawn in the controller's colour."""
     held: bool = True
-    """A value for the whole step, as against one at its start."""
+    """True if each value holds for its whole step, and False if the values are samples to be joined by lines."""
     from_zero: bool = False
 
 
 def rows(recording: RunSeries) -> list[PlotRow]:
     columns = recording.columns
-    stack = [
-        PlotRow(
-            f"Zone {zone}",
-            "°C",
-            f"temperature_{zone}_c",
-            band=(f"lower_{zone}_c", f"upper_{zone}_c"),
-            own=True,
-            held=False,
-        )
-        for zone in recording.zones
-    ]
+    stack = []
+    for zone in recording.zones:
+        band = f"lower_{zone}_c", f"upper_{zone}_c"
+        stack.append(PlotRow(f"Zone {zone}", "°C", f"temperature_{zone}_c", band=band, own=True, held=False))
     if "coldest_c" in columns:
         title = f"All {recording.run['zones']} zones, coldest to warmest"
         stack.insert(0, PlotRow(title, "°C", None, band=("coldest_c", "warmest_c"), own=True, held=False))
     limit = "power_limit_w" if "power_limit_w" in columns else None
     title = "Electric power" + ", limit dashed" * bool(limit)
     stack.append(PlotRow(title, "kW", "power_w", 1e-3, limit=limit, own=True, from_zero=True))
-    stack += [
-        PlotRow(signal["title"], signal["unit"], signal["column"], own=True, held=signal["is_mean"])
-        for signal in drawn_signals(recording.run)
-    ]
+    stack += [_signal_row(signal, columns[signal["column"]]) for signal in drawn_signals(recording.run)]
     stack += [
         PlotRow("Outdoor temperature", "°C", "outdoor_temperature_c", held=False),
         PlotRow("Solar radiation", "W/m²", "irradiance_w_m2", from_zero=True),
@@ -54,8 +49,23 @@ def rows(recording: RunSeries) -> list[PlotRow]:
     return stack
 
 
+def _signal_row(signal: dict[str, Any], values: Floats) -> PlotRow:
+    """The row of an additional column, such as a recorded FMU variable.
+
+    Very large and very small values are scaled by a power of 1000, which is named with the unit, so that the axis
+    labels fit. A variable that takes only whole numbers, such as a Boolean, is drawn as steps.
+    """
+    known, unit = values[np.isfinite(values)], "" if signal["unit"] == "1" else signal["unit"]
+    largest, exponent = abs(known).max(initial=0), 0
+    if largest >= 1e5 or 1e-300 < largest < 1e-2:
+        exponent = 3 * math.floor(math.log10(largest) / 3)
+        unit = f"1e{exponent} {unit}".strip()
+    held = signal["is_mean"] or not (known % 1).any()
+    return PlotRow(signal["title"], unit, signal["column"], 10.0**-exponent, own=True, held=held)
+
+
 def most_expensive_week(group: list[RunSeries]) -> int:
-    """From 0: the whole week that these runs spent most in, where controllers have most to gain."""
+    """The index of the whole week in which these runs cost most, which is where controllers have most to gain."""
     spent = [0.0] * max(1, len(group[0].days) // 7)
     for recording in group:
         cost = recording.columns["cost_eur"]

@@ -12,6 +12,7 @@ from harness.report.drawing import Frame
 from harness.study import series, tables
 from harness.study.kpis import KpiCalculator
 from harness.study.results import Results
+from harness.trace import Signal
 from tests.support import KELVIN, conditions, trace_from
 
 
@@ -31,6 +32,8 @@ class Made:
     pending: bool = False
     warnings: tuple = ()
     cooling: bool = False
+    recorded: tuple = ()
+    """The name, unit and values of each recorded variable."""
 
 
 def trace_of(run, steps, zones, step):
@@ -50,6 +53,8 @@ def folder(path, runs, given=None, kind="csv", currency="EUR", **record):
         file = f"series/{name}.{kind}" if done and kind != "none" else None
         if done:
             trace = trace_of(run, steps, zones, step)
+            for title, unit, values in run.recorded:
+                trace.add(Signal(title, unit, title, title, is_mean=False, is_si=False))[:] = values
             finished[name] = {"total": KpiCalculator(trace, given, step).total()}
         if file:
             (path / file).write_bytes(series.encode(trace, given, step, kind))
@@ -59,6 +64,7 @@ def folder(path, runs, given=None, kind="csv", currency="EUR", **record):
             {key: getattr(run, key) for key in copied}
             | {"id": name, "kind": run.controller, "zones": zones, "fmu": 0, "data": 0, "currency": currency}
             | {"status": status, "series": file, "log": None}
+            | ({"signals": list(map(series.describe, trace.additional))} if run.recorded else {})
         )
     dates = np.unique(given.clock // 86400).astype("datetime64[D]")
     document = {

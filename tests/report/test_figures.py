@@ -11,8 +11,8 @@ from PIL import Image
 
 from harness import report
 from harness.errors import InputError
-from harness.report import fonts, formatting, palette
-from harness.report.charts import bars, tradeoff
+from harness.report import fonts, formatting, palette, recordings
+from harness.report.charts import bars, tradeoff, week
 from harness.report.drawing import Chart, Panel, as_file
 from harness.report.overview import Overview
 from harness.study.results import Results
@@ -120,3 +120,15 @@ def test_a_controller_keeps_its_look_and_no_two_share_one():
 def test_long_names_lose_their_middle():
     assert formatting.shortened("controller-with-horizon-16h", 12) == "contr…n-16h"
     assert formatting.shortened("熱" * 20, 12) == "熱熱熱…熱熱熱"
+
+
+def test_recorded_variables_in_the_weeks_figure(tmp_path):
+    switch = np.arange(24) % 2
+    recorded = (NAME, "J/K", 3.4e6), ("unset", "", np.nan), ("on", "1", switch), ("flow", "kg/s", 2e-5 * switch)
+    [[recording]] = recordings.read(Overview(folder(tmp_path, [Made("mpc", recorded=recorded)], DAY))).groups
+    chart = week.chart(recording, 0, "red")
+    large, unset, boolean, small = drawn(chart.panels[0])[2:6]
+    assert [each.get_ylabel() for each in (large, unset, boolean, small)] == ["1e6 J/K", "", "", "1e-6 kg/s"]
+    assert [each.lines[0].get_ydata().max() for each in (large, small)] == pytest.approx([3.4, 20])
+    assert [each.lines[0].get_drawstyle() for each in (boolean, small)] == ["steps-post", "default"]
+    assert NAME in texts(as_file(chart, "svg", synthetic=False))

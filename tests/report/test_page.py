@@ -212,3 +212,16 @@ def test_a_real_study_from_the_command_line(visit, tmp_path):
     assert shown == pytest.approx([expected[f"temperature_{zone}_c"] for zone in range(1, 6)], abs=0.0051)
     assert cli("report", out, "--figures", tmp_path / "figures").returncode == 0
     assert len(list((tmp_path / "figures").glob("week-1-*.svg"))) == 5
+
+
+def test_recorded_variables_are_plotted_under_their_own_names(visit, tmp_path, monkeypatch):
+    monkeypatch.setattr("harness.report.document.inline", lambda *_: [])  # the other charts would only cost time
+    recorded = (MARKUP, "K", 295.5), ("unset", "", np.nan), ("clock", "s", 7)
+    runs = [Made("mpc", 500, recorded=recorded), Made("hysteresis")]  # the second has no `signals` in run.json
+    page = visit(written(folder(tmp_path, runs, conditions(24, 1, 3600))))
+    page.hover("#plot svg")
+    rows = page.locator("#plot .row").evaluate_all(
+        "rows => rows.map(row => [row.firstChild.textContent, row.lastChild.textContent])"
+    )
+    assert rows[2:5] == [[f"{MARKUP} (K)", "295.50"], ["unset", "–"], ["clock (s)", "7.000"]]
+    assert "NaN" not in page.inner_html("#plot")

@@ -76,7 +76,7 @@ def test_a_damaged_series_is_named_and_the_rest_drawn(tmp_path, damage):
     assert "run0.csv" in series.notes[0]
 
 
-def test_the_price_factor_is_the_share_of_the_day_that_is_dearer():
+def test_the_price_factor_is_the_share_of_the_day_that_is_more_expensive():
     assert prices.factor(np.array([0.3, -0.1, 0.2, 0.2])).tolist() == [0, 0.75, 0.25, 0.25]
 
 

@@ -1,4 +1,4 @@
-// The stacked plot of one week, as an SVG that also stands alone. Names only ever become text nodes.
+// The stacked plot of one week, as an SVG that can be saved by itself. Names are only ever inserted as text nodes.
 
 const INK = "#1c2430", MUTED = "#5a6472", RULE = "#cfd5dc", BAND = "#e2e8ee";
 const LEFT = 46, PLOT = 84, PITCH = 112;
@@ -68,7 +68,7 @@ function limits(row, lines, band) {
   let [low, high] = extent(lines);
   if (low > high) [low, high] = [0, 0]; // a recorded variable may have no finite value
   if (row.line && band) {
-    // A standby band is far wider than anything that happens in it, so the narrow bounds set the scale.
+    // The band of unoccupied hours is far wider than the temperatures vary, so the narrowest bounds set the scale.
     [low, high] = extent([[low, high, extent([band[0]])[1], extent([band[1]])[0]]]);
     return [low - 0.5, high + 0.5];
   }
@@ -167,7 +167,7 @@ function drawWeek(title, runs, week, width) {
     cursor.setAttribute("d", step === null ? "" : `M${x(step + 0.5)},${top}V${bottom}`);
     time.textContent = "";
     if (step === null) return;
-    const minutes = Math.floor(columns.clock[first + step]), date = days.find((day) => first + step < day[1])[2];
+    const minutes = Math.floor(columns.local_time[first + step]), date = days.find((day) => first + step < day[1])[2];
     const clock = [Math.floor(minutes / 60), minutes % 60].map((part) => String(part).padStart(2, "0")).join(":");
     time.textContent = `${weekday(date)} ${date} ${clock}`;
   };

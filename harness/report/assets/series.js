@@ -1,4 +1,4 @@
-// Reads the series that payload.py packed into the page.
+// Reads the series that series_payload.py packed into the page.
 
 const study = JSON.parse(document.getElementById("series").textContent);
 const unpacked = new Map();

@@ -1,1 +1,1 @@
-"""A chart a file. Each returns panels, and knows neither the page nor the format that they end in."""
+"""Each module draws one chart as panels, which serve for both the page and the figure files."""

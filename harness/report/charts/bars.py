@@ -20,11 +20,9 @@ def chart(overview: Overview) -> Chart:
 
 
 def label(entry: ControllerResult) -> str:
-    return (
-        f"{formatting.shortened(entry.name, 10)} ({entry.role})"
-        if entry.is_optimum
-        else formatting.shortened(entry.name, 20)
-    )
+    if entry.is_optimum:
+        return f"{formatting.shortened(entry.name, 10)} ({entry.role})"
+    return formatting.shortened(entry.name, 20)
 
 
 def _draw(case: Case, cases: list[Case], frame: Frame) -> None:

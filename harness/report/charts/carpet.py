@@ -1,4 +1,4 @@
-"""Electric power by hour and day, under the price that it should avoid."""
+"""A carpet plot of the electric power by hour and day, below the same plot of the price."""
 
 from datetime import date, timedelta
 from functools import partial
@@ -28,16 +28,12 @@ def _draw(group: list[RunSeries], frame: Frame) -> None:
     price = first.by_hour_and_day("price_per_kwh")
     powers = [each.by_hour_and_day("power_w") / 1000 for each in group]
     # A few spikes would leave every other price the same shade.
-    cheap, dear = np.nanpercentile(price, [1, 99]).tolist()
-    scales = [("Greys", cheap, max(dear, cheap + 0.01)), ("YlGnBu", 0.0, max(0.1, *map(np.nanmax, powers)))]
+    low, high = np.nanpercentile(price, [1, 99]).tolist()
+    scales = [("Greys", low, max(high, low + 0.01)), ("YlGnBu", 0.0, max(0.1, *map(np.nanmax, powers)))]
     start, days = date.fromisoformat(first.date(0)), len(first.days)
-    rows = [
-        ("Price", price, 0),
-        *(
-            (each.label, power, (date.fromisoformat(each.date(0)) - start).days)
-            for each, power in zip(group, powers, strict=True)
-        ),
-    ]
+    rows = [("Price", price, 0)]
+    for each, power in zip(group, powers, strict=True):
+        rows.append((each.label, power, (date.fromisoformat(each.date(0)) - start).days))
     for place, (title, cells, shift) in enumerate(rows):
         top = 0.17 + place * _PITCH
         axes = frame.axes(_LEFT, top, _WIDTH, _PLOT)

@@ -7,12 +7,13 @@ from statistics import fmean
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
 from harness.report import formatting
 from harness.report.drawing import Chart, Frame, Panel, marker
 from harness.report.overview import Case, Overview, Run
 from harness.report.sweep import Scale, by_seed, is_seed, level, spread
+from harness.scenario.grouping import group_by
 from harness.scenario.runs import file_name
 from harness.units import Floats
 
@@ -29,6 +30,8 @@ _LABELS = {
 
 @dataclass(frozen=True)
 class _Slice:
+    """The runs that one panel shows."""
+
     title: str
     case: Case
     scale: Scale
@@ -36,10 +39,7 @@ class _Slice:
 
     @cached_property
     def by_controller(self) -> dict[str, list[Run]]:
-        runs: dict[str, list[Run]] = {}
-        for run in self.runs:
-            runs.setdefault(run["controller"], []).append(run)
-        return runs
+        return group_by(self.runs, lambda run: run["controller"])
 
     def curve(self, controller: str, figure: str) -> Floats:
         """Four rows: the places along the axis, the means there, and the ends of their intervals."""
@@ -48,7 +48,7 @@ class _Slice:
 
 
 def keys(overview: Overview) -> list[str]:
-    """Seeds give the intervals, and get an axis only where nothing else varies."""
+    """The varied keys that get an axis. Seeds give the intervals, and get an axis only if nothing else varies."""
     return [key for key in overview.varied if not is_seed(key)] or overview.varied
 
 
@@ -57,7 +57,7 @@ def cases(overview: Overview) -> list[Case]:
 
 
 def charts(overview: Overview) -> dict[str, Chart]:
-    """By varied key."""
+    """A chart for each varied key."""
     varied, shown = keys(overview), cases(overview)
     scales = {key: [(case, Scale.of(key, case.runs, overview.record)) for case in shown] for key in varied}
     slices = {key: [part for each in scales[key] for part in _facets(*each, varied)] for key in varied}
@@ -68,12 +68,12 @@ def charts(overview: Overview) -> dict[str, Chart]:
 
 
 def _facets(case: Case, scale: Scale, varied: list[str]) -> list[_Slice]:
-    """A panel for each of the few combinations of the other values, where a curve can be drawn at each."""
+    """Splits a case into a panel for each combination of the other varied values.
+
+    If there are many combinations, or one has too few points for a curve, the case gets a single panel.
+    """
     others = [other for other in varied if other != scale.key and not is_seed(other)]
-    groups: dict[str, list[Run]] = {}
-    for run in case.runs:
-        name = ", ".join(f"{other.rpartition('.')[2]} = {level(run, other)}" for other in others)
-        groups.setdefault(name, []).append(run)
+    groups = group_by(case.runs, lambda run: ", ".join(f"{k.rpartition('.')[2]} = {level(run, k)}" for k in others))
     if others and len(groups) <= _MOST_FACETS and all(len(scale.groups(runs)) > 1 for runs in groups.values()):
         return [_Slice(f"{case.title}, {name}", case, scale, runs) for name, runs in groups.items()]
     return [_Slice(case.title, case, scale, case.runs)]
@@ -90,7 +90,7 @@ def _chart(key: str, parts: list[_Slice], figures: list[str], overview: Overview
 
 
 def _limits(parts: list[_Slice], figure: str) -> tuple[float, float]:
-    """The panels of a case share their scales, so that the eye can go from one to the next."""
+    """The range of the vertical axis, which all panels of a case share so that they can be compared."""
     drawn = [part.curve(name, figure)[1:].ravel() for part in parts for name in part.by_controller]
     drawn += [np.array([run[figure] for run in part.runs]) for part in parts if part.scale.binned]
     values = np.concatenate([*drawn, np.array([0, 0.1] if figure == "discomfort_k" else [])])
@@ -155,8 +155,5 @@ def _ticks(axes: Axes, scale: Scale) -> None:
     if len(places) == 1 or np.diff(spread).min() > np.ptp(spread) / 9:
         axes.set_xticks(places)
     large = max(map(abs, places)) >= 1e5
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _short(value) if large else f"{value:.4g}"))
-
-
-def _short(value: float) -> str:
-    return EngFormatter(sep="")(float(f"{value:.3g}"))
+    with_prefix = EngFormatter(sep="")
+    axes.xaxis.set_major_formatter(lambda value, _: with_prefix(float(f"{value:.3g}")) if large else f"{value:.4g}")

@@ -16,13 +16,13 @@ _MOST_DAYS = 70
 
 @dataclass(frozen=True)
 class Days:
-    """Each calendar day's prices, and the day that is picked out: the one whose spread is the median."""
+    """Each calendar day's prices, and the typical day, whose range of prices is the median."""
 
     prices: list[Floats]
     typical: int
     date: str
     hours: Floats
-    """The wall clock at each step of that day."""
+    """The local time at each step of the typical day. [h]"""
     quantity: str
     unit: str
 
@@ -39,7 +39,7 @@ def days_of(recording: RunSeries) -> Days:
 
 
 def factor(prices: Floats) -> Floats:
-    """For each of a day's prices, the share of the day that is dearer."""
+    """For each of a day's prices, the fraction of the day that is more expensive."""
     return 1 - np.sort(prices).searchsorted(prices, side="right") / len(prices)
 
 

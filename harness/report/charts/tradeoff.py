@@ -3,7 +3,7 @@
 from functools import partial
 
 from matplotlib.axes import Axes
-from matplotlib.transforms import Bbox
+from matplotlib.transforms import Affine2D, Bbox
 
 from harness.report import formatting
 from harness.report.charts.bars import label
@@ -30,23 +30,21 @@ def _draw(case: Case, frame: Frame) -> None:
             axes.axhline(entry["cost_per_week"], color=entry.look.colour, lw=0.6, ls=(0, (4, 3)))
         axes.plot(entry["discomfort_k"], entry["cost_per_week"], zorder=4 - entry.is_optimum, **marker(entry.look, 7))
     axes.margins(y=0.14)
-    # A floor under the scale keeps differences that nobody feels from looking large.
+    # The axis spans at least 0.1 K, so that differences which nobody can feel do not look large.
     widest = max(0.1, axes.dataLim.x1)
     axes.set(xlim=(-0.05 * widest, 1.1 * widest), xlabel="Discomfort (K)", ylabel=f"Cost ({case.currency}/week)")
     axes.grid()
+    axes.autoscale_view(scalex=False)  # the names are placed from the final limits
     _name_points(axes, case.finished)
 
 
 def _name_points(axes: Axes, entries: list[ControllerResult]) -> None:
-    """Each name takes the first free place round its point. If there is none, the legend has to do."""
-    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-    points = [
-        (
-            (entry["discomfort_k"] - left) / (right - left) * _WIDTH,
-            (entry["cost_per_week"] - bottom) / (top - bottom) * _HEIGHT,
-        )
-        for entry in entries
-    ]
+    """Puts each controller's name in the first free place beside its point.
+
+    If none is free, only the legend names it.
+    """
+    to_inches = axes.transLimits + Affine2D().scale(_WIDTH, _HEIGHT)
+    points = to_inches.transform([(entry["discomfort_k"], entry["cost_per_week"]) for entry in entries])
     taken = [Bbox.from_bounds(x - 0.05, y - 0.05, 0.1, 0.1) for x, y in points]
     for entry, (x, y) in reversed(list(zip(entries, points, strict=True))):
         width = LETTER * formatting.columns(label(entry))

@@ -29,17 +29,11 @@ def _draw(recording: RunSeries, days: list[tuple[int, int]], colour: str, frame:
     for place, row in enumerate(week_rows.rows(recording)):
         top = 0.2 + place * _PITCH
         axes = frame.axes(0.62, top, 2 * COLUMN - 0.75, _PLOT)
-        frame.text(0.62, top - 0.08, row.title + " in its comfort band" * bool(row.band and row.line), size=7)
+        title = formatting.shortened(row.title, 90) + " in its comfort band" * bool(row.band and row.line)
+        frame.text(0.62, top - 0.08, title, size=7)
         _row(axes, row, recording, first, stop, colour if row.own else MUTED)
-        axes.vlines(
-            [start for start, _ in days[1:]],
-            0,
-            1,
-            transform=axes.get_xaxis_transform(),
-            color=MUTED,
-            lw=0.4,
-            alpha=0.35,
-        )
+        for midnight, _ in days[1:]:
+            axes.axvline(midnight, color=MUTED, lw=0.4, alpha=0.35)
         axes.set(xlim=(first, stop), xticks=[], ylabel=formatting.shortened(row.unit, 12))
     dates = [date.fromisoformat(recording.date(start)) for start, _ in days]
     axes.set_xticks([(start + end) / 2 for start, end in days], [f"{_WEEKDAYS[day.weekday()]} {day}" for day in dates])
@@ -49,7 +43,7 @@ def _draw(recording: RunSeries, days: list[tuple[int, int]], colour: str, frame:
 
 def _row(axes: Axes, row: week_rows.PlotRow, recording: RunSeries, first: int, stop: int, colour: str) -> None:
     def values(name: str) -> Floats:
-        """With the value at the week's end, which a held one takes from the last step."""
+        """A column's values in the week, and one more for the week's end. At the end of a run, the last is repeated."""
         rows = np.minimum(np.arange(first, stop + 1), len(recording.clock) - 1)
         return recording.columns[name][rows] * row.scale
 
@@ -63,7 +57,7 @@ def _row(axes: Axes, row: week_rows.PlotRow, recording: RunSeries, first: int, s
             axes.fill_between(time, line, step="post", color=colour, alpha=0.25, lw=0)
         if row.band:
             lower, upper = map(values, row.band)
-            # A standby band is far wider than anything that happens in it, so the narrow bounds set the scale.
+            # The band of unoccupied hours is very wide, so the narrowest bounds set the scale.
             low, high = min(np.nanmin(line), upper.min(), lower.max()), max(np.nanmax(line), lower.max(), upper.min())
             low, high = low - 0.5, high + 0.5
             axes.fill_between(time, lower.clip(low, high), upper.clip(low, high), step="post", color=BAND, lw=0)
