@@ -9,7 +9,6 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -34,8 +33,8 @@ _complaints: deque[str] = deque(maxlen=3)
 def first_warning(log: str) -> list[str]:
     """What an FMU warned of in a worker's log, if anything."""
     mark = f"[FMU {_STATUSES[WARNING]}] "
-    said = (line.removeprefix(mark) for line in log.splitlines() if line.startswith(mark))
-    return [f"The FMU warned: {text[:300]}" for text in islice(said, 1)]
+    said = [line.removeprefix(mark) for line in log.splitlines() if line.startswith(mark)]
+    return [f"The FMU warned: {text[:300]}" for text in said[:1]]
 
 
 def _status_name(status: int) -> str:
@@ -99,12 +98,11 @@ class FmuInstance:
 
     def _load(self, folder: Path, preloaded: tuple[str, ...] = ()) -> Any:
         classes = {2: (fmi2.FMU2Slave, fmi2.FMU2Model), 3: (fmi3.FMU3Slave, fmi3.FMU3Model)}
-        kind = classes[self.interface.version][self.interface.kind == MODEL_EXCHANGE]
+        interface = self.interface
+        kind = classes[interface.version][interface.kind == MODEL_EXCHANGE]
         try:
             with contextlib.chdir(folder):  # FMPy changes directory, and does not change back when it fails
-                fmu = kind(
-                    guid=self.interface.token, modelIdentifier=self.interface.identifier, unzipDirectory=str(folder)
-                )
+                fmu = kind(guid=interface.token, modelIdentifier=interface.identifier, unzipDirectory=str(folder))
         except Exception as error:
             cause = str(error).replace(f"{folder}/", "")
         else:
@@ -226,9 +224,7 @@ class FmuInstance:
         self._check_assignments()
 
     def _check_assignments(self) -> None:
-        numbers = {
-            variable: value for variable, value in self.configuration.parameters.items() if variable.type != "String"
-        }
+        numbers = {each: value for each, value in self.configuration.parameters.items() if each.is_numeric}
         for (variable, value), found in zip(numbers.items(), self.get(list(numbers)), strict=True):
             if not abs(found - float(value)) <= 1e-6 * abs(float(value)):
                 raise RunError(
@@ -238,7 +234,7 @@ class FmuInstance:
 
     def step_to(self, time: float) -> None:
         length = time - self.time
-        if self.time + length > self.stop_time >= time:  # by rounding, which a strict FMU would refuse
+        if self.time + length > self.stop_time >= time:  # Rounding would pass the stop time, which FMUs may refuse.
             length = math.nextafter(length, 0)
         if self.interface.version == 2:
             self._now.value = self.time

@@ -7,7 +7,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property, lru_cache
-from itertools import product
+from itertools import cycle, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -45,6 +45,11 @@ class Variable(NamedTuple):
     @property
     def is_real(self) -> bool:
         return self.type in ("Real", "Float64", "Float32")
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether its value is a real, an integer, an enumeration or a Boolean."""
+        return self.type not in ("String", "Binary", "Clock")
 
     @property
     def is_value(self) -> bool:
@@ -164,7 +169,11 @@ def _description(fmu: Path, model: Any, files: zipfile.ZipFile) -> ModelDescript
         raise InputError(f"{fmu}: it has over {MOST_VARIABLES:,} variables. Export it without the internal ones.")
     units = {each.name: _unit(each) for each in model.unitDefinitions}
     variables = {each.name: each for whole in model.modelVariables for each in _elements(whole, units)}
-    variables |= {each.name: each for whole in model.modelVariables for each in _aliases(whole, units)}
+    for whole in model.modelVariables:
+        for alias in whole.aliases or ():  # FMI 3.0 lists further names here, whereas FMI 2.0 repeats the variable.
+            for each in _elements(whole, units):
+                name = alias.name + each.name.removeprefix(whole.name)
+                variables[name] = each._replace(name=name)
     tolerance = model.defaultExperiment and model.defaultExperiment.tolerance
     flags = [name for name in files.namelist() if re.fullmatch(r"resources/\w+_flags\.json", name)]
     counts = _openmodelica_counts(files, next(iter(interfaces.values())).identifier)
@@ -250,25 +259,12 @@ def _elements(variable: Any, units: dict[str, Unit]) -> list[Variable]:
     )
     if not variable.shape:
         return [whole._replace(start=_parsed(variable.start, whole))]
-    size = math.prod(variable.shape)
     starts = variable.start.split() if variable.start and variable.type != "String" else [variable.start]
+    indices = product(*(range(1, length + 1) for length in variable.shape))
+    names = [f"{whole.name}[{','.join(map(str, index))}]" for index in indices]
     return [
-        whole._replace(
-            name=f"{whole.name}[{','.join(map(str, subscripts))}]",
-            start=_parsed(starts[position % len(starts)], whole),
-            position=position,
-            size=size,
-        )
-        for position, subscripts in enumerate(product(*(range(1, length + 1) for length in variable.shape)))
-    ]
-
-
-def _aliases(variable: Any, units: dict[str, Unit]) -> list[Variable]:
-    """FMI 3.0 lists further names under a variable, where FMI 2.0 repeats the variable."""
-    return [
-        each._replace(name=alias.name + each.name.removeprefix(variable.name))
-        for alias in variable.aliases or ()
-        for each in _elements(variable, units)
+        whole._replace(name=name, start=_parsed(start, whole), position=position, size=len(names))
+        for position, (name, start) in enumerate(zip(names, cycle(starts)))
     ]
 
 

@@ -17,9 +17,8 @@ _leaks: list[str] = []
 def check_room() -> None:
     """A clear message, where the next few instances would end the process with a segmentation fault."""
     if len(_leaks) >= MOST_LEAKS:
-        raise RunError(
-            f"A process cannot open more than {MOST_LEAKS} instances of this OpenModelica FMU. Use a new one."
-        )
+        limit = f"A process cannot open more than {MOST_LEAKS} instances of this OpenModelica FMU."
+        raise RunError(f"{limit} Start a new process.")
 
 
 def release_previous(library: ctypes.CDLL) -> None:

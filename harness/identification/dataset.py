@@ -1,6 +1,6 @@
 """What was measured on a building, in an experiment or in use."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -41,9 +41,8 @@ class Dataset:
         return self.temperature.shape[1]
 
     def rows(self, start: int, stop: int | None = None) -> Self:
-        values = {each.name: getattr(self, each.name) for each in fields(self)}
-        cut: dict[str, Any] = {name: each[start:stop] for name, each in values.items() if isinstance(each, np.ndarray)}
-        return replace(self, **cut)
+        arrays: dict[str, Any] = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return replace(self, **{name: each[start:stop] for name, each in arrays.items()})
 
     @property
     def measured(self) -> Bools:

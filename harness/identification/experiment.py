@@ -90,7 +90,7 @@ def run_experiment(
             true, capacity = plant.sense(outdoor.item(k), irradiance.item(k), cooling.item(k), gains[k], fed)
             temperature[k] = sensor(true)
             sign = -1.0 if cooling[k] else 1.0
-            # The limits on temperature protect the building, so they go by the truth.
+            # The temperature limits protect the building, so they use the true temperatures and not the sensors'.
             warmth = sign * ((true.mean(keepdims=True) if shared else true) - MIDDLE)
             most = limits.zones * limits.shares[cooling.item(k)](outdoor[k]) if limits else np.full(zones, np.inf)
             heat = capacity * steering.share(k, warmth, (most.sum(keepdims=True) if shared else most) / (capacity or 1))
@@ -107,19 +107,9 @@ def run_experiment(
                 f"{temperature.min() - ZERO_CELSIUS:.0f} and {temperature.max() - ZERO_CELSIUS:.0f} °C without any. "
                 "Check its gains, its capacity, and the units of its weather."
             )
-    return Dataset(
-        step,
-        temperature,
-        request,
-        outdoor,
-        irradiance,
-        power,
-        cooling,
-        delivered if np.isfinite(delivered).all() else None,
-        gains if building.takes_gains else None,
-        shared,
-        sensor.deviation,
-    )
+    measured = temperature, request, outdoor, irradiance, power, cooling
+    reported = delivered if np.isfinite(delivered).all() else None
+    return Dataset(step, *measured, reported, gains if building.takes_gains else None, shared, sensor.deviation)
 
 
 def _held(random: np.random.Generator, steps: int, step: float, shortest: float, longest: float) -> Floats:
@@ -181,7 +171,7 @@ class _RandomTargetController:
         cold = warmth < -_REACH
         expected = warmth + np.where(cold, 0, np.clip(self._trend, 0, 2))
         short, strength, stray = expected < self._target[k], self._strength[k], self._stray[k]
-        # Some heat and some pauses come whatever the temperature, so that the heat is not a mere echo of it.
+        # Some heat and some pauses come whatever the temperature, so that feedback does not bias the fit.
         share = np.where(short, strength * (stray > 0.15), strength / 3 * (stray > 0.85))
         share = np.where(cold, (1 + share) / 2, share) * np.minimum(self._authority, most)
         share = np.where(self._burst[k] & (expected < 1), self._ceiling * np.sqrt(strength), share)

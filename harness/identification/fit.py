@@ -7,15 +7,16 @@ import numpy as np
 
 from harness.curve import Curve
 from harness.errors import RunError
-from harness.identification import heat_pump_curves, prediction_error
+from harness.identification import heat_pump_curves
 from harness.identification.dataset import Dataset
 from harness.identification.identified_model import FitQuality, IdentifiedModel
+from harness.identification.prediction_error import HORIZON, SETTLING, prediction_errors, tune_filter
 from harness.identification.thermal_network import fit_network
 from harness.model.heat_pump import HeatPumpPerformance
 from harness.model.prediction_model import PredictionModel
 from harness.units import DAY, HOUR, Floats
 
-SHORTEST_STRETCH = prediction_error.HORIZON + prediction_error.SETTLING + 2 * HOUR
+SHORTEST_STRETCH = HORIZON + SETTLING + 2 * HOUR
 LEAST_DAYS = 4
 _HELD_OUT = 0.25
 _REACTION = 1.5 * HOUR
@@ -40,23 +41,17 @@ def fit_model(
         record = replace(record, delivered=None)
     stretches = record.stretches(SHORTEST_STRETCH)
     training, trials = _split(stretches)
-    network = fit_network(training, by_request and may_saturate)
-    limit = network.limit if by_request else heat_pump_curves.reported_limit(record)
+    dynamics, limit = fit_network(training, by_request and may_saturate)
     if by_request:
         training = [_clipped(each, limit) for each in training]
         trials = [(_clipped(each, limit), first) for each, first in trials]
+    else:
+        limit = heat_pump_curves.reported_limit(record)
     modes = {cooling: _performance(pump, training, cooling) for cooling, pump in pumps.items()}
-    model = PredictionModel(
-        network.dynamics,
-        modes.get(False) or modes[True],
-        modes.get(True),
-        limit if np.isfinite(limit).any() else None,
-        by_request=by_request,
-    )
-    model = prediction_error.tune_filter(model, training)
-    missed = np.concatenate(
-        [prediction_error.prediction_errors(model, *trial, prediction_error.HORIZON) for trial in trials], axis=1
-    )
+    heating, zone_limit = modes.get(False) or modes[True], limit if np.isfinite(limit).any() else None
+    model = PredictionModel(dynamics, heating, modes.get(True), zone_limit, by_request=by_request)
+    model = tune_filter(model, training)
+    missed = np.concatenate([prediction_errors(model, *trial, HORIZON) for trial in trials], axis=1)
     by_zone = np.sqrt(np.mean(missed**2, axis=1))
     soon = np.mean(by_zone[: max(1, round(_REACTION / record.step))][-1] ** 2)
     margin = _MARGIN_DEVIATIONS * np.sqrt(max(soon - record.sensor_deviation**2, 0))
@@ -101,6 +96,5 @@ def _performance(pump: KnownHeatPump, training: list[Dataset], cooling: bool) ->
         )
     cop, part_load = found
     knots = np.unique(np.r_[cop.knots, pump.capacity.knots].round(6))
-    return HeatPumpPerformance(
-        Curve(knots, cop(knots)), Curve(knots, pump.capacity(knots) / cop(knots)), part_load=part_load
-    )
+    power = Curve(knots, pump.capacity(knots) / cop(knots))
+    return HeatPumpPerformance(Curve(knots, cop(knots)), power, part_load=part_load)

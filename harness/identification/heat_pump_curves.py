@@ -5,10 +5,10 @@ from itertools import product
 from operator import itemgetter
 
 import numpy as np
-from scipy.signal import lfilter
 
 from harness.curve import Curve
 from harness.identification.dataset import Dataset
+from harness.identification.zone_signals import first_order_lag
 from harness.model.heat_pump import PartLoad
 from harness.units import HOUR, ZERO_CELSIUS, Floats
 
@@ -24,10 +24,7 @@ Planning with a weaker dependence would gain nothing, and take longer."""
 
 def fit_cop(stretches: Sequence[Dataset], cooling: bool) -> tuple[Curve, PartLoad | None] | None:
     """Least squares of electric power on heat, beside a standby power. None if no power goes with heat."""
-    outdoor, power, mode = (
-        np.concatenate([getattr(each, name) for each in stretches])
-        for name in ("outdoor_temperature", "power", "cooling")
-    )
+    outdoor, power, mode = np.hstack([(each.outdoor_temperature, each.power, each.cooling) for each in stretches])
     rows = (mode == cooling) & np.isfinite(power)
     if not rows.any():
         return None
@@ -49,8 +46,7 @@ def fit_cop(stretches: Sequence[Dataset], cooling: bool) -> tuple[Curve, PartLoa
 
 
 def _lagged(stretches: Sequence[Dataset], hours: float) -> Floats:
-    kept = np.exp(-stretches[0].step / (hours * HOUR)) if hours else 0.0
-    return np.concatenate([lfilter([1 - kept], [1, -kept], np.abs(each.heat.sum(axis=1))) for each in stretches])
+    return np.hstack([first_order_lag(np.abs(each.heat.sum(axis=1)), each.step, hours * HOUR) for each in stretches])
 
 
 def knots_over(outdoor_temperature: Floats) -> Floats:
@@ -66,13 +62,13 @@ def _regress(weights: Floats, heat: Floats, power: Floats, load: Floats | float 
     target, plain = power / unit, np.eye(count, count + 2)
     # Priors on 1/COP: from knot to knot it bends by about 0.005, and moves by about 0.05.
     priors = np.vstack([np.diff(plain, 2, axis=0) / 0.005, np.diff(plain, axis=0) / 0.05])
-    if heat.min() > 0.2 * unit:  # without a rest, standby power cannot be told from the COP
+    if heat.min() > 0.2 * unit:  # If the heat pump never rests, standby power cannot be separated from the COP.
         design[:, -1] = 0
     scatter = 0.01
     for _ in range(2):
         solution = np.linalg.lstsq(np.vstack([design, scatter * priors]), np.r_[target, np.zeros(len(priors))])[0]
         error = np.mean((design @ solution - target) ** 2)
-        scatter = max(3 * np.sqrt(error), 1e-4)  # errors come in runs, so a row is worth less than one observation
+        scatter = max(3 * np.sqrt(error), 1e-4)  # Errors are correlated, so a row counts for less than one sample.
     return error * unit**2, solution[:count], solution.item(count)
 
 

@@ -87,10 +87,8 @@ def encode(identified: IdentifiedModel) -> str:
         "cooling": _table(model.cooling),
         "dynamics": asdict(model.dynamics),
     }
-    lines = (
-        f" {json.dumps(key)}: {json.dumps(value, default=np.ndarray.tolist, allow_nan=False)}"
-        for key, value in document.items()
-    )
+    dump = json.JSONEncoder(default=np.ndarray.tolist, allow_nan=False).encode
+    lines = (f" {dump(key)}: {dump(value)}" for key, value in document.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 

@@ -42,7 +42,7 @@ class LimitTests:
         least = self._building.least_modulation
         if least or self._building.mapping.kind != "heat_flow":
             return least
-        # A limit in W is the largest share where the capacity is lowest, which may be at either end.
+        # A minimum in W is the largest share of the capacity where that is lowest, in cold or in warm weather.
         for celsius in (-5, 10) if self._design.heats else (25, 35):
             found = self._threshold(celsius + ZERO_CELSIUS)
             if not found:
@@ -83,7 +83,7 @@ class LimitTests:
         idle, limit = self._trial(np.zeros(count, bool), usual, first)[0], np.full(count, np.inf)
         for group in groups:
             taken, capacity = self._sustained(system, group, usual, first, idle)
-            # One emitter alone may take less than the least modulation, and so get nothing.
+            # One emitter alone may take less than the minimum part load, and so get nothing.
             limit[group] = taken if taken > 0.2 * suspected[group].mean() else suspected[group]
             limit[group & (taken * group.sum() > _AMPLE * capacity)] = np.inf
         weakest = min(groups, key=lambda group: limit[group].mean())

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -14,11 +15,7 @@ HORIZON = 16 * HOUR
 SETTLING = 6 * HOUR
 """Time that the filter is given after a gap, before its predictions count."""
 _TUNED_AHEAD, _TUNED_OVER = 4 * HOUR, 10 * DAY
-_CHOICES = {
-    "state": (0.003, 0.02, 0.1, 0.5),
-    "disturbance": (0.02, 0.06, 0.2, 0.6),
-    "sensor": (0.01, 0.05, 0.2),
-}
+_CHOICES = {"state": (0.003, 0.02, 0.1, 0.5), "disturbance": (0.02, 0.06, 0.2, 0.6), "sensor": (0.01, 0.05, 0.2)}
 
 
 def prediction_errors(
@@ -50,18 +47,15 @@ def tune_filter(model: PredictionModel, stretches: Sequence[Dataset]) -> Predict
     """With the filter's settings that predict the next hours best, chosen one at a time."""
     longest = max(stretches, key=len)
     record = longest.rows(-round(_TUNED_OVER / longest.step))
-    scores: dict[tuple[float, ...], float] = {}
 
-    def score(settings: dict[str, float]) -> float:
-        if (key := tuple(settings.values())) not in scores:
-            missed = prediction_errors(
-                replace(model, noise=KalmanNoise(**settings)), record, len(record) // 5, _TUNED_AHEAD, 0
-            )
-            # Every horizon counts alike, though the far ones have the larger errors.
-            scores[key] = float(np.log(np.mean(missed**2, axis=1) + 1e-6).mean())
-        return scores[key]
+    @cache
+    def score(**settings: float) -> float:
+        candidate = replace(model, noise=KalmanNoise(**settings))
+        missed = prediction_errors(candidate, record, len(record) // 5, _TUNED_AHEAD, 0)
+        # The logarithm gives every horizon the same weight, although the long ones have the larger errors.
+        return float(np.log(np.mean(missed**2, axis=1) + 1e-6).mean())
 
     best = {"state": 0.02, "disturbance": 0.06, "sensor": 0.01}
     for name in (*_CHOICES, "state"):
-        best = min((best | {name: choice} for choice in _CHOICES[name]), key=score)
+        best = min((best | {name: choice} for choice in _CHOICES[name]), key=lambda settings: score(**settings))
     return replace(model, noise=KalmanNoise(**best))

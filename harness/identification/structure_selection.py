@@ -153,7 +153,6 @@ def _more_stores(best: CandidateModel) -> list[CandidateModel]:
 
 
 def _with_lag(best: CandidateModel) -> list[CandidateModel]:
-    halves = {
-        f"{kind}:{node}": best.values[f"heat:{node}"] / 2 for kind in _SHARES for node in range(1 + best.shape.stores)
-    }
+    nodes = range(1 + best.shape.stores)
+    halves = {f"{kind}:{node}": best.values[f"heat:{node}"] / 2 for kind in _SHARES for node in nodes}
     return [best.changed(halves | {"log_lag:0": log(hours)}, lag=True) for hours in (0.3, 2)]

@@ -1,7 +1,6 @@
 """Fits each zone, and joins the zones into one linear model in SI units."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,14 +12,7 @@ from harness.model.state_space import StateSpace
 from harness.units import HOUR, Floats
 
 
-@dataclass(frozen=True, eq=False)
-class ThermalNetwork:
-    dynamics: StateSpace
-    limit: Floats
-    """The most heat in W that each zone's emitter was found to take; infinite where it took all."""
-
-
-def fit_network(stretches: Sequence[Dataset], may_saturate: bool) -> ThermalNetwork:
+def fit_network(stretches: Sequence[Dataset], may_saturate: bool) -> tuple[StateSpace, Floats]:
     """A zone is fitted with its neighbours' measured temperatures as inputs, so the work grows as the zones do."""
     first, count = stretches[0], stretches[0].zones
     fits = []
@@ -51,4 +43,4 @@ def fit_network(stretches: Sequence[Dataset], may_saturate: bool) -> ThermalNetw
         limit[zone] = fit.values.get("limit", np.inf) * scale
     offset -= state @ origin
     dynamics = StateSpace(state / HOUR, heat / HOUR, weather / HOUR, gains / HOUR, offset / HOUR, np.eye(size)[air])
-    return ThermalNetwork(dynamics, np.full(count, limit.max() / count) if first.shared else limit)
+    return dynamics, np.full(count, limit.max() / count) if first.shared else limit

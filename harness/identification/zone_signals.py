@@ -18,6 +18,12 @@ _MEMORY, _FORGOTTEN = 6 * HOUR, 0.8
 """Errors slower than the first count for less by the second: the Kalman filter takes care of those."""
 
 
+def first_order_lag(values: Floats, step: float, time_constant: float) -> Floats:
+    """Filters each row by a first-order lag that starts at 0. Times are in s. A time constant of 0 is no lag."""
+    kept = np.exp(-step / time_constant) if time_constant else 0.0
+    return lfilter([1 - kept], [1, -kept], values)
+
+
 class ZoneSignals:
     def __init__(self, stretches: Sequence[Dataset], zone: int) -> None:
         self._stretches, self.zone = stretches, zone
@@ -51,12 +57,8 @@ class ZoneSignals:
             rows += [end, end - start, record.heat[:, other] * (not self._shared) / self.scale]
         return np.array(rows)
 
-    def _lagged(self, values: Floats, seconds: float) -> Floats:
-        kept = np.exp(-self._step / seconds)
-        return lfilter([1 - kept], [1, -kept], values)
-
     def _weigh(self, values: Floats) -> Floats:
-        return values - _FORGOTTEN * self._lagged(values, _MEMORY)
+        return values - _FORGOTTEN * first_order_lag(values, self._step, _MEMORY)
 
     def _neighbours(self) -> list[int]:
         """The zones whose temperatures best explain what this zone's own inputs leave unexplained."""
@@ -65,10 +67,10 @@ class ZoneSignals:
             return others
         own_parts, their_parts = [], []
         for each in self._stretches:
-            air = self._lagged(each.temperature.T - ROOM, HOUR)
-            inputs = self._lagged(np.array(self._own_inputs(each)), HOUR)
-            known = np.vstack([inputs, air[self.zone]])
-            own_parts.append(np.vstack([known, *(self._lagged(known, h * HOUR) for h in (0.5, 3, 15))])[:, :-1])
+            air = first_order_lag(each.temperature.T - ROOM, self._step, HOUR)
+            known = np.vstack([first_order_lag(np.array(self._own_inputs(each)), self._step, HOUR), air[self.zone]])
+            lagged = (first_order_lag(known, self._step, hours * HOUR) for hours in (0.5, 3, 15))
+            own_parts.append(np.vstack([known, *lagged])[:, :-1])
             their_parts.append(np.vstack([air[self.zone, 1:], (air[others, :-1] + air[others, 1:]) / 2]))
         own, theirs = np.hstack(own_parts).T, np.hstack(their_parts).T
         left = theirs - own @ np.linalg.lstsq(own, theirs, rcond=1e-9)[0]

@@ -5,11 +5,4 @@ from harness.model.office import office_equations, office_model
 from harness.model.prediction_model import KalmanNoise, PredictionModel
 from harness.model.state_space import StateSpace
 
-__all__ = [
-    "HeatPumpPerformance",
-    "KalmanNoise",
-    "PredictionModel",
-    "StateSpace",
-    "office_equations",
-    "office_model",
-]
+__all__ = ["HeatPumpPerformance", "KalmanNoise", "PredictionModel", "StateSpace", "office_equations", "office_model"]

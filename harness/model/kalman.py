@@ -88,11 +88,9 @@ class KalmanFilter:
         for states, zones in system.groups():
             rates = np.hstack([system.state[np.ix_(states, states)], system.heat[np.ix_(states, zones)]])
             outputs = np.hstack([system.output[np.ix_(zones, states)], np.zeros((len(zones), len(zones)))])
-            # Rates are tiny in K/s, and would count for nothing beside the temperatures.
-            equations, known = (
-                np.vstack([rates * HOUR, outputs]),
-                np.r_[-disturbance[states] * HOUR, temperature[zones]],
-            )
+            # The rates are scaled to K/h. In K/s, least squares would neglect them beside the temperatures.
+            equations = np.vstack([rates * HOUR, outputs])
+            known = np.r_[-disturbance[states] * HOUR, temperature[zones]]
             self.state[states] = np.linalg.lstsq(equations, known)[0][: len(states)]
 
     def update(self, heat: Floats, disturbance: Floats, temperature: Floats) -> None:

@@ -71,17 +71,11 @@ def _symbols(zones: int) -> tuple["casadi.SX", ...]:
     return tuple(casadi.SX.sym(name, size) for name, size in sizes.items())
 
 
-def _rooms(
-    values: Values,
-    state: "casadi.SX",
-    heat: "casadi.SX",
-    outdoor: "casadi.SX",
-    irradiance: "casadi.SX",
-    gains: "casadi.SX",
-) -> "casadi.SX":
+def _rooms(values: Values, *signals: "casadi.SX") -> "casadi.SX":
     """Ci dTi/dt = (Tm - Ti)/Ri + (Ta - Ti)/Ra + gs qs + Qh + gains, and Cm dTm/dt = (Ti - Tm)/Ri."""
     import casadi
 
+    state, heat, outdoor, irradiance, gains = signals
     zones = heat.numel()
     factor = np.broadcast_to(values["fac"], zones)
     air_capacity, mass_capacity, outer_resistance, inner_resistance, aperture = (

@@ -145,10 +145,9 @@ class SearchActuation(DirectActuation):
 
     def __init__(self, *parts: Any) -> None:
         super().__init__(*parts)
-        self._level = np.zeros(self.actuator.count)
         self._slope = np.empty(0)
-        self._drift = np.zeros(self.actuator.count)
-        """By how much the last slice's mean heat exceeded that at its start."""
+        self._level, self._drift = np.zeros((2, self.actuator.count))
+        """The drift is the heat in W by which the last slice's mean exceeded the heat at its start."""
 
     def begin(self, heat: Floats, capacity: float, end: float) -> None:
         self._share = max(capacity, 1.0) / self.actuator.count
@@ -181,14 +180,13 @@ class SearchActuation(DirectActuation):
         idle = (heat <= 0) | (target <= 0)
         if self.actuator.kind == "fraction":
             self.match(np.where(idle, 0, target), np.where(idle, 0, self.actuator.full))
-            return
-        if self.actuator.reversible:
+        elif self.actuator.reversible:
             self.match(target, self.actuator.full)
-            return
-        # An idle zone's set-point stays near where its thermostat starts, as one far off winds an integrator up.
-        self.match(np.where(idle, 0.02 * self._share, target), self.actuator.full)
-        if idle.any():
-            self.actuator.write(self._level - _QUIET_MARGIN * idle)
+        else:
+            # An idle zone's set-point stays near where its thermostat starts. A distant one winds up an integrator.
+            self.match(np.where(idle, 0.02 * self._share, target), self.actuator.full)
+            if idle.any():
+                self.actuator.write(self._level - _QUIET_MARGIN * idle)
 
     def deliver(self, heat: Floats, until: float) -> None:
         length = until - self.meter.instance.time
@@ -234,8 +232,7 @@ class FeedforwardActuation(SearchActuation):
     def __init__(self, *parts: Any, characteristic: Characteristic) -> None:
         super().__init__(*parts)
         self._characteristic = characteristic
-        self._offset = np.zeros(self.actuator.count)
-        self._aim = np.zeros(self.actuator.count)
+        self._offset, self._aim = np.zeros((2, self.actuator.count))
         self._is_set = False
 
     def possible(self, heat: Floats) -> Floats:
@@ -249,7 +246,7 @@ class FeedforwardActuation(SearchActuation):
         aim = self._target(heat)
         if not actuator.reversible:
             aim = np.maximum(aim, 0) * (heat > 0)
-        if curve.minimum_heat and heat.any() and aim.sum() < curve.minimum_heat:  # or the compressor would cycle
+        if curve.minimum_heat and heat.any() and aim.sum() < curve.minimum_heat:  # prevents cycling
             aim = heat * (curve.minimum_heat / heat.sum())
         level = curve.level_for(aim - self._offset)
         if not actuator.reversible:
@@ -266,6 +263,6 @@ class FeedforwardActuation(SearchActuation):
         silent = (heat <= 1e-4 * self._share) & (not self.actuator.reversible)
         offset = np.where(silent, np.minimum(seen, self._offset), seen)
         offset = np.where(self._level >= self.actuator.full, np.maximum(seen, self._offset), offset)
-        if self.actuator.kind == "fraction":  # a closed valve, or a compressor that waits to start, tells nothing
+        if self.actuator.kind == "fraction":  # a closed valve, or a compressor that waits to start, shows no offset
             offset = np.where((self._aim <= 0) | silent, self._offset, offset)
         self._offset = offset

@@ -83,8 +83,6 @@ class Actuator:
 
 def _range(port: Port) -> tuple[Floats, Floats]:
     """The limits that the model declares, in SI."""
-    limits = [
-        [unit.scale * each + unit.offset for each in (variable.minimum, variable.maximum)] for variable, unit in port
-    ]
-    lowest, highest = np.array(limits).T
-    return lowest, highest
+    lowest, highest = np.array([(each.minimum, each.maximum) for each, _ in port]).T
+    scale, offset = np.array([(unit.scale, unit.offset) for _, unit in port]).T
+    return scale * lowest + offset, scale * highest + offset

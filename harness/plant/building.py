@@ -1,6 +1,7 @@
 """From a scenario's table to a building that is ready to run, with all checks that need no native code."""
 
 import contextlib
+import logging
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -22,6 +23,8 @@ from harness.units import ZERO_CELSIUS, Floats
 
 if TYPE_CHECKING:
     from harness.export import BuiltFmu
+
+_logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +89,7 @@ def export(settings: BuildingSettings, compiler: str = "auto") -> "BuiltFmu":
     source = replace(source, tolerance=settings.build_tolerance or settings.tolerance)
     built = build(source, compiler)
     if compiler == "auto" and built.compiler == "openmodelica" and (fixed := _fixed_parameters(settings, built)):
-        # OpenModelica fixes some parameters when it compiles that the embedded compiler leaves free.
+        # OpenModelica evaluates some parameters at compile time, which the embedded compiler leaves settable.
         with contextlib.suppress(InputError):
             if not _fixed_parameters(settings, other := build(source, "embedded")):
                 warning = f"The embedded compiler was used, because {fixed[0]} cannot be set on OpenModelica's FMU."
@@ -102,7 +105,13 @@ def _fixed_parameters(settings: BuildingSettings, built: "BuiltFmu") -> list[str
 
 def prepare(name: str, settings: BuildingSettings, built: "BuiltFmu") -> Building:
     """Checks the scenario against the FMU's description, and raises InputError."""
-    return _building(name, settings, built.path, built.sha256)
+    building = _building(name, settings, built.path, built.sha256)
+    interface = building.stepping.interface
+    _logger.info("The building '%s' runs through FMI %d.0 %s.", name, interface.version, interface.kind)
+    for key, port in building.mapping.ports().items():
+        names = port[0].variable.name + (f" to {port[-1].variable.name}" if len(port) > 1 else "")
+        _logger.info("The building '%s' maps `%s` to %s, in the unit %s.", name, key, names, port[0].unit.name)
+    return building
 
 
 def _building(name: str, settings: BuildingSettings, fmu: Path, sha256: str) -> Building:
@@ -118,7 +127,6 @@ def _building(name: str, settings: BuildingSettings, fmu: Path, sha256: str) -> 
     assignments = _assignments(place, settings, description)
     values = parameters.in_force(description, assignments)
     heat_pump = stated_heat_pump(place, settings, mapping)
-    warnings = stepping.warnings + tuple(_doubts(place, mapping))
     return Building(
         name=name,
         fmu=fmu,
@@ -138,7 +146,7 @@ def _building(name: str, settings: BuildingSettings, fmu: Path, sha256: str) -> 
         memory=description.memory,
         recorded=recorded_variables(place, settings.record, description),
         settings=settings,
-        warnings=warnings,
+        warnings=(*stepping.warnings, *_doubts(place, mapping)),
     )
 
 

@@ -1,7 +1,5 @@
 """One instance of a building's FMU, with the channels through which it is read and written."""
 
-from typing import Self
-
 from harness.errors import RunError
 from harness.fmi import open_instance
 from harness.fmi.channel import VariableBuffer
@@ -22,9 +20,8 @@ class Connection:
         try:
             fed = tuple(point for _, point in mapping.columns)
             self.weather = VariableBuffer(instance, mapping.outdoor_temperature, mapping.irradiance, mapping.gains, fed)
-            self.sensors = VariableBuffer(
-                instance, mapping.zone_temperature, mapping.capacity, mapping.cooling_capacity
-            )
+            capacities = mapping.capacity, mapping.cooling_capacity
+            self.sensors = VariableBuffer(instance, mapping.zone_temperature, *capacities)
             self.actuator = Actuator(instance, mapping)
             self.meter = EnergyMeter(instance, mapping, tick)
         except BaseException:
@@ -36,15 +33,10 @@ class Connection:
         """The time in s that has passed before the FMU had any outputs."""
         self.set_mode(cooling=False)
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_exception: object) -> None:
-        self.instance.close()
-
     def set_mode(self, cooling: bool) -> None:
         pump = self.building.heat_pump
         self.actuator.sign = -1.0 if cooling else 1.0
+        self.cop_curve = pump.cooling_cop if cooling else pump.cop
         self.capacity_curve = pump.cooling_capacity if cooling else pump.capacity
         self.capacity_index = -1 if cooling else self.building.zones
 

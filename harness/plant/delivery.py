@@ -27,20 +27,18 @@ class Exchange(Enum):
 class HeatDelivery:
     """Serves one operating mode, heating or cooling. `passed` is the last request after the limits applied here."""
 
-    def __init__(self, connection: Connection, actuation: DirectActuation, step: float) -> None:
+    def __init__(self, connection: Connection, actuation: DirectActuation, step: float, passed: Floats) -> None:
         self._building, self._actuation, self._step = connection.building, actuation, step
         self._actuator, self._meter = connection.actuator, connection.meter
         self._ticks = round(step / self._meter.tick)
         self._reports_each_zone = len(self._building.mapping.delivered_heat) == self._building.zones
         self._limiter, self._limited_until = PowerLimiter(actuation, step), -math.inf
-        self.exchange = self._cheapest_exchange()
-        self.passed: Floats = np.zeros(self._building.zones)
+        self.exchange, self.passed = self._cheapest_exchange(connection.cop_curve is not None), passed
 
-    def _cheapest_exchange(self) -> Exchange:
+    def _cheapest_exchange(self, has_cop_table: bool) -> Exchange:
         building, actuator, stepping = self._building, self._actuator, self._building.stepping
         if type(self._actuation) not in (DirectActuation, ProportionalActuation):
             return Exchange.ADJUSTED
-        has_cop_table = building.heat_pump.cooling_cop if actuator.sign < 0 else building.heat_pump.cop
         integrates_electricity = bool(self._meter.heat.size) if has_cop_table else not building.mapping.energy
         integrates_heat = self._reports_each_zone and not self._actuation.response.heat
         if integrates_electricity or integrates_heat or stepping.substep or not stepping.interface.variable_step:
@@ -57,7 +55,7 @@ class HeatDelivery:
             self.passed = self._actuator.channel.values[:] = heat
             self._actuator.channel.write()
             return meter.run_whole_step(end)
-        asked = np.maximum(self._actuator.fold(heat), 0)
+        asked = np.maximum(self._actuator.fold(np.asarray(heat, dtype=float)), 0)
         actuation.begin(asked, capacity, end)
         wanted = actuation.possible(asked)
         heat = heat * (wanted / np.maximum(asked, 1e-300))
@@ -76,8 +74,8 @@ class HeatDelivery:
 
     def _slices(self, ticks: int) -> list[tuple[float, float]]:
         """For each slice of so many ticks, the time in s that is left of the step at its start, and its length."""
-        tick, remaining = self._meter.tick, range(self._ticks, 0, -ticks)
-        return [(left * tick, min(ticks, left) * tick) for left in remaining]
+        tick = self._meter.tick
+        return [(left * tick, min(ticks, left) * tick) for left in range(self._ticks, 0, -ticks)]
 
     def _run_within_limit(self, wanted: Floats, capacity: float, power_limit: float, end: float) -> float:
         """Returns the mean share of the request that the limit let through."""

@@ -50,9 +50,8 @@ class CopOnRequest(MeteredElectricity):
 
     def advance(self, heat: Floats, capacity: float, power_limit: float, end: float) -> tuple[float, Floats]:
         cop, actuator = float(self.cop(self.connection.outdoor_temperature)), self.connection.actuator
-        _, delivered = self.delivery.deliver(
-            self.restricted(heat, capacity, power_limit * cop), capacity, math.inf, end
-        )
+        heat = self.restricted(heat, capacity, power_limit * cop)
+        _, delivered = self.delivery.deliver(heat, capacity, math.inf, end)
         passed = self.delivery.passed
         if not delivered.size and actuator.count == len(passed):
             delivered = passed
@@ -78,13 +77,12 @@ class CopOnDeliveredHeat(CopOnRequest):
         return max(0.0, energy), delivered
 
 
-def choose_electricity(connection: Connection, prober: Prober, step: float) -> MeteredElectricity:
+def choose_electricity(connection: Connection, prober: Prober, step: float, passed: Floats) -> MeteredElectricity:
     """The case that holds for the building in the connection's present mode."""
-    pump, actuator, response = connection.building.heat_pump, connection.actuator, prober.response
-    cop = pump.cooling_cop if actuator.sign < 0 else pump.cop
+    cop, actuator, response = connection.cop_curve, connection.actuator, prober.response
     bills_heat = cop and connection.meter.heat.size and (response.heat or actuator.kind != "heat_flow")
     actuation = prober.choose_actuation(response._replace(power=response.heat) if bills_heat else response)
-    delivery = HeatDelivery(connection, actuation, step)
+    delivery = HeatDelivery(connection, actuation, step, passed)
     if cop is None:
         return MeteredElectricity(connection, delivery)
     return (CopOnDeliveredHeat if bills_heat else CopOnRequest)(connection, delivery, cop, step)

@@ -25,7 +25,7 @@ class StatedHeatPump:
 
 def stated_heat_pump(place: str, settings: BuildingSettings, mapping: SignalMapping) -> StatedHeatPump:
     _check_electricity(place, settings, mapping)
-    capacity = stated_curve(settings.capacity)
+    capacity, cooling_capacity = stated_curve(settings.capacity), stated_curve(settings.cooling_capacity)
     if not capacity and not mapping.capacity:
         capacity = stated_curve(float(sum(stated_zone_capacity(place, settings, mapping))) or None)
         if not capacity:
@@ -33,13 +33,10 @@ def stated_heat_pump(place: str, settings: BuildingSettings, mapping: SignalMapp
                 f"{place}: the model has no output QMax_flow, so give `capacity`: the most heat in W, as a number, "
                 "as rows of [outdoor °C, W], or as the name of an output."
             )
-    cooling_capacity = stated_curve(settings.cooling_capacity)
     if settings.cooling_cop and not cooling_capacity and not mapping.cooling_capacity:
         raise InputError(f"{place}.cooling_cop: give `cooling_capacity` with it, in W.")
-    least_modulation = settings.least_modulation or 0.0
-    return StatedHeatPump(
-        stated_curve(settings.cop), capacity, stated_curve(settings.cooling_cop), cooling_capacity, least_modulation
-    )
+    cop, cooling_cop = stated_curve(settings.cop), stated_curve(settings.cooling_cop)
+    return StatedHeatPump(cop, capacity, cooling_cop, cooling_capacity, settings.least_modulation or 0.0)
 
 
 def _check_electricity(place: str, settings: BuildingSettings, mapping: SignalMapping) -> None:

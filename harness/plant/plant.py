@@ -51,7 +51,7 @@ class Plant:
         self._cooling: bool | None = None
         """The present mode. It is None before the first `sense`, and after `close`."""
         self._electricity: MeteredElectricity | None = None
-        self._last_gains: Floats | None = None
+        self._has_gains = False
         self._recorded: list[float] = []
         self.further_outputs: dict[Signal, Callable[[], float]] = {
             signal: partial(self._recorded.__getitem__, index) for index, signal in enumerate(building.recorded)
@@ -102,7 +102,7 @@ class Plant:
         self.connection.outdoor_temperature = outdoor_temperature
         self._outdoor.fill(outdoor_temperature)
         self._irradiance.fill(irradiance)
-        if gains is not self._last_gains or gains is not None:
+        if gains is not None or self._has_gains:
             self._set_gains(gains)
         if self.building.columns:
             self._set_columns(columns or {})
@@ -113,7 +113,7 @@ class Plant:
         return self._temperatures.copy(), self._capacity
 
     def _set_gains(self, gains: Floats | None) -> None:
-        self._last_gains = gains
+        self._has_gains = gains is not None
         if self.building.takes_gains:
             self._gains[:] = 0 if gains is None else gains
         elif gains is not None and np.any(gains):
@@ -142,7 +142,7 @@ class Plant:
         if is_first and self.building.memory is not Memory.NONE:  # spare instances have shown how long its start takes
             connection.start(self._stop_time + prober.start_delay)
         prober.timing.apply_to(connection)
-        self._cooling, self._electricity = cooling, choose_electricity(connection, prober, self.step)
+        self._cooling, self._electricity = cooling, choose_electricity(connection, prober, self.step, self.passed)
         connection.actuator.write(connection.actuator.off)
         connection.meter.read()
         connection.meter.zero()

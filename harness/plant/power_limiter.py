@@ -17,14 +17,14 @@ _BEST_COP = 8.0
 class PowerLimiter:
     """Tries a request on the building where its power answers at once, and else predicts the power."""
 
-    def __init__(self, drive: DirectActuation, step: float) -> None:
-        self._drive, self._step = drive, step
-        self._can_try = drive.may_try and drive.shows_power and drive.response.power
+    def __init__(self, actuation: DirectActuation, step: float) -> None:
+        self._actuation, self._step = actuation, step
+        self._can_try = actuation.may_try and actuation.shows_power and actuation.response.power
         self.forecast = PowerPredictor()
 
     def scale(self, heat: Floats, least: float, limit: float, left: float) -> float:
         """The largest share of the request that may be held for the `left` seconds of the step: 0 or `least` W on."""
-        meter, total = self._drive.meter, float(heat.sum())
+        meter, total = self._actuation.meter, float(heat.sum())
         if not self._can_try:
             limit *= _MARGIN_PREDICTED
         elif meter.varies or meter.instance.is_lazy:
@@ -36,14 +36,14 @@ class PowerLimiter:
             most = total * self._search(heat, allowed)
         elif self.forecast.is_fitted:
             most = self.forecast.most_heat(limit, allowed, left)
-        else:  # one slice at the least modulation, if it is affordable at a COP of 1, shows the true one
-            affordable = least * self._drive.ticks * meter.tick <= allowed * left
+        else:  # A slice at the minimum part load reveals the COP, and is allowed if the budget covers it at a COP of 1.
+            affordable = least * self._actuation.ticks * meter.tick <= allowed * left
             most = max(allowed * self.forecast.first_cop, least * affordable)
         return 0.0 if most < least * (1 - 1e-9) else min(1.0, most / total)
 
     def _power(self, heat: Floats) -> float:
-        self._drive.apply(heat)
-        return self._drive.meter.read()
+        self._actuation.apply(heat)
+        return self._actuation.meter.read()
 
     def _search(self, heat: Floats, allowed: float) -> float:
         """False position, exact at once for a constant COP, in turn with bisection, for a least modulation's jump."""
@@ -97,7 +97,7 @@ class PowerPredictor:
             self._moments += length * np.array([mean * mean, mean * power, np.full_like(mean, power * power)])
             self._evidence += 1
             self.first_cop = 1.0 if self.is_fitted else self.first_cop
-        elif heat > 0:  # perhaps below a least modulation that the scenario does not state
+        elif heat > 0:  # The request may be below a minimum part load that the scenario does not state, so try more.
             self.first_cop = min(1.5 * self.first_cop, _BEST_COP)
 
     def most_heat(self, lasting: float, mean: float, left: float) -> float:

@@ -5,17 +5,16 @@ A trial can fire an event, such as the start of a compressor with a minimum run 
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import closing, contextmanager
 from functools import partial
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from harness.errors import RunError
 from harness.fmi.model_description import Memory
 from harness.plant import actuation
-from harness.plant.actuation import DirectActuation, Feedthrough
+from harness.plant.actuation import DirectActuation, Feedthrough, ProportionalActuation, SearchActuation
 from harness.plant.connection import Connection
 from harness.units import Floats
 
@@ -25,8 +24,7 @@ _NOTICEABLE_KELVIN = 1e-3
 _Answer = TypeVar("_Answer")
 
 
-@dataclass(frozen=True)
-class OutputTiming:
+class OutputTiming(NamedTuple):
     """When the FMU's outputs follow its inputs."""
 
     needs_nudge: bool = False
@@ -64,7 +62,8 @@ class Prober:
         if self._memory is Memory.NONE:
             yield scored
             return
-        with Connection(scored.building, scored.meter.tick, self._start_time, for_trials=True) as spare:
+        spare = Connection(scored.building, scored.meter.tick, self._start_time, for_trials=True)
+        with closing(spare.instance):
             spare.weather.values[:], spare.outdoor_temperature = scored.weather.values, scored.outdoor_temperature
             spare.set_mode(cooling=scored.actuator.sign < 0)
             spare.start(self._stop_time)
@@ -78,30 +77,26 @@ class Prober:
             self._memory is Memory.UNKNOWN and any(response) and self._trials_leave_no_trace()
         )
 
-        def drive(kind: Callable[..., DirectActuation], connection: Connection, **options: object) -> DirectActuation:
+        def create(kind: Callable[..., DirectActuation], connection: Connection, **options: object) -> DirectActuation:
             rated = connection.building.zone_capacity
             return kind(connection.actuator, connection.meter, response, rated, may_try, **options)
 
         def on_trial(kind: Callable[..., DirectActuation], question: Callable[..., _Answer]) -> _Answer:
             with self._trial_connection() as trial:
-                return question(drive(kind, trial), trial.read_capacity())
+                return question(create(kind, trial), trial.read_capacity())
 
         if actuator.kind == "heat_flow":
-            return drive(DirectActuation, scored)
+            return create(DirectActuation, scored)
         pulsed = actuator.is_switch or actuator.kind == "setpoint"
         if not actuator.is_switch and response.heat and len(scored.meter.heat) >= actuator.count:
-            if may_try and on_trial(actuation.SearchActuation, actuation.SearchActuation.modulates):
-                return drive(actuation.SearchActuation, scored)
-            if not may_try and (curve := on_trial(actuation.SearchActuation, actuation.SearchActuation.sweep)):
-                return drive(actuation.FeedforwardActuation, scored, characteristic=curve)
+            if may_try and on_trial(SearchActuation, SearchActuation.modulates):
+                return create(SearchActuation, scored)
+            if not may_try and (curve := on_trial(SearchActuation, SearchActuation.sweep)):
+                return create(actuation.FeedforwardActuation, scored, characteristic=curve)
             pulsed = True
-        pulsed = pulsed or on_trial(actuation.ProportionalActuation, actuation.ProportionalActuation.is_curved)
-        shares = (
-            None
-            if may_try
-            else on_trial(actuation.ProportionalActuation, actuation.ProportionalActuation.measure_shares)
-        )
-        return drive(actuation.PwmActuation if pulsed else actuation.ProportionalActuation, scored, shares=shares)
+        pulsed = pulsed or on_trial(ProportionalActuation, ProportionalActuation.is_curved)
+        shares = None if may_try else on_trial(ProportionalActuation, ProportionalActuation.measure_shares)
+        return create(actuation.PwmActuation if pulsed else ProportionalActuation, scored, shares=shares)
 
     def _trials_leave_no_trace(self) -> bool:
         """Whether two spare instances behave alike, of which one is tried at full heat before each of two ticks."""
@@ -187,8 +182,7 @@ def wrong_sign(connection: Connection) -> RunError:
 def _capacity_is_late(connection: Connection) -> bool:
     """Whether the capacity follows the outdoor temperature only after a step."""
     weather, sensors, index = connection.weather, connection.sensors, connection.capacity_index
-    outdoor = weather.parts[0]
-    true = outdoor.copy()
+    outdoor, true = weather.parts[0], weather.parts[0].copy()
     outdoor += 5
     weather.write()
     before = sensors.read()[index]

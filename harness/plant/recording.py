@@ -18,15 +18,14 @@ def recorded_variables(place: str, names: tuple[str, ...], description: ModelDes
     found: dict[Signal, Variable] = {}
     for name in names:
         if not (variables := description.find(name)):
-            raise InputError(
-                f"{place}.record: the model has no variable '{name}'. {suggest(name, description.variables)}"
-            )
+            advice = suggest(name, description.variables)
+            raise InputError(f"{place}.record: the model has no variable '{name}'. {advice}")
         for variable in variables:
-            if variable.type in ("String", "Binary", "Clock"):
+            if not variable.is_numeric:
                 raise InputError(f"{place}.record: '{variable.name}' is of type {variable.type}, and not a number.")
             column = f"fmu.{variable.name}" if _STANDARD_COLUMN.fullmatch(variable.name) else variable.name
             unit = variable.unit.name if variable.unit else ""
             found[Signal(column, unit, column, variable.name, is_mean=False, is_si=False)] = variable
     if len(found) > _MOST_VARIABLES:
-        raise InputError(f"{place}.record: these are {len(found):,} variables, and at most {_MOST_VARIABLES:,} can be.")
+        raise InputError(f"{place}.record: it names {len(found):,} variables, and the limit is {_MOST_VARIABLES:,}.")
     return found

@@ -37,7 +37,7 @@ ROLES = {
     "capacity": SignalRole(POWER, "QMax_flow"),
     "cooling_capacity": SignalRole(POWER, "QCooMax_flow"),
 }
-# Models use these names inside for other things too, so only an output is taken unasked.
+# Models also use these roles' standard names for internal variables, so only an output is mapped by default.
 OUTPUTS_ONLY = ("mass_temperature", "delivered_heat", "cooling_capacity")
 
 
@@ -134,8 +134,7 @@ class _Resolver:
         if role.is_input:
             self.feed(key, variables)
         for variable in variables:
-            switch = role.quantity == FRACTION and variable.type not in ("String", "Binary", "Clock")
-            if not variable.is_real and not switch:
+            if not (variable.is_numeric if role.quantity == FRACTION else variable.is_real):
                 raise InputError(f"{self.place}.{key}: '{variable.name}' is {variable.type}, and a real belongs here.")
         return tuple(MappedVariable(variable, self.unit(key, role, variable, stated)) for variable in variables)
 
@@ -148,12 +147,12 @@ class _Resolver:
         if declared and declared.quantity != role.quantity:
             raise UnitConflict(
                 f"{here}: the model declares '{variable.name}' in {declared.name}, which is not a unit of "
-                f"{role.quantity} ({listing}). Map another variable, or mend the model's unit."
+                f"{role.quantity} ({listing}). Map another variable, or fix the model's unit."
             )
         if declared and unit and not declared.agrees(unit):
             raise UnitConflict(
                 f"{here}: the scenario says {stated}, but the model declares '{variable.name}' in {declared.name}. "
-                "Remove `unit`, or mend the model."
+                "Remove `unit`, or fix the model."
             )
         if known := declared or unit:
             return known
@@ -173,15 +172,14 @@ class _Resolver:
             variables = self.find(key, name, is_input=True)
             self.feed(key, variables)
             if isinstance(value, ColumnReference):
-                columns += [
-                    (value.column, MappedVariable(each, self.column_unit(key, each, value))) for each in variables
-                ]
+                for each in variables:
+                    columns.append((value.column, MappedVariable(each, self.column_unit(key, each, value))))
             else:
                 constants |= assign(f"{self.place}.{key}", variables, value)
         return constants, tuple(columns)
 
     def column_unit(self, key: str, variable: Variable, column: ColumnReference) -> Unit:
-        if variable.type in ("String", "Binary", "Clock"):
+        if not variable.is_numeric:
             raise InputError(f"{self.place}.{key}: a column of numbers cannot feed an input of type {variable.type}.")
         own = variable.unit
         if column.unit is None or (own and own.name == column.unit):
@@ -202,12 +200,8 @@ class _Resolver:
             problems.append(
                 "The model has no input QReq_flow: name its control input with `heat_flow`, `fraction` or `setpoint`."
             )
-        loose = [
-            variable.name
-            for variable in self.description.variables.values()
-            if variable.causality == "input" and variable.is_value and variable.address not in self.fed
-        ]
-        if loose:
+        inputs = (each for each in self.description.variables.values() if each.causality == "input" and each.is_value)
+        if loose := [each.name for each in inputs if each.address not in self.fed]:
             names = ", ".join(loose[:12]) + (", …" if len(loose) > 12 else "")
             problems.append(
                 f"No value is mapped to the input{'s' if len(loose) > 1 else ''} {names}: give each a role such as "
@@ -234,15 +228,8 @@ class _Resolver:
         zones = len(mapping.zone_temperature)
         if self.settings.zones not in (None, zones):
             raise InputError(f"{self.place}.zones: the model has {zones}, not {self.settings.zones}. Remove the key.")
-        allowed = {
-            mapping.kind: {1, zones},
-            "cooling_input": {len(mapping.control)},
-            "gains": {zones},
-            "mass_temperature": {zones},
-            "delivered_heat": {1, zones},
-            "capacity": {1},
-            "cooling_capacity": {1},
-        }
+        allowed = {mapping.kind: {1, zones}, "delivered_heat": {1, zones}, "cooling_input": {len(mapping.control)}}
+        allowed |= {"gains": {zones}, "mass_temperature": {zones}, "capacity": {1}, "cooling_capacity": {1}}
         for key, port in mapping.ports().items():
             if key in allowed and len(port) not in allowed[key]:
                 raise InputError(

@@ -95,6 +95,8 @@ CurveSetting = Annotated[float | CurveRows | None, PlainValidator(_curve), Seria
 Capacity = Annotated[
     SignalReference | Literal[False] | float | CurveRows | None, PlainValidator(_capacity), SerializeAsAny()
 ]
+_Value = Annotated[Any, BeforeValidator(_value)]
+_Input = Annotated[Any, BeforeValidator(_input)]
 Positive = Annotated[Number, Field(gt=0)]
 
 
@@ -107,9 +109,7 @@ class BuildingSettings(Section):
     libraries: Annotated[tuple[Location, ...], BeforeValidator(listed)] = ()
     zones: Annotated[Count, Field(ge=1, le=10_000)] | None = None
     structure: Annotated[dict[str, Any], BeforeValidator(_dotted)] = Field(default_factory=dict)
-    parameters: Annotated[dict[str, Annotated[Any, BeforeValidator(_value)]], BeforeValidator(_dotted)] = Field(
-        default_factory=dict
-    )
+    parameters: Annotated[dict[str, _Value], BeforeValidator(_dotted)] = Field(default_factory=dict)
     build_tolerance: Annotated[Number, Field(ge=1e-14, lt=1)] | None = None
     interpolation: Literal["linear", "spline"] = "linear"
     black_box: bool = False
@@ -122,9 +122,7 @@ class BuildingSettings(Section):
     fraction: Mapped = None
     setpoint: Mapped = None
     cooling_input: Mapped = None
-    inputs: Annotated[dict[str, Annotated[Any, BeforeValidator(_input)]], BeforeValidator(_dotted)] = Field(
-        default_factory=dict
-    )
+    inputs: Annotated[dict[str, _Input], BeforeValidator(_dotted)] = Field(default_factory=dict)
 
     zone_temperature: Mapped = None
     mass_temperature: Mapped = None

@@ -245,3 +245,18 @@ def test_a_limit_holds_and_is_used_without_trials(workshop, law):
     with Plant(controlled(workshop, law, signals=WITH_EVENTS), STEP) as plant:
         power = drive(plant, [[2400, 1400]] * 6, 600)[1] / STEP
     assert 0.92 * 600 < power[-1] <= power.max() <= 600
+
+
+def test_the_last_request_outlasts_a_change_of_mode(workshop):
+    """The power limiter starts from it, because a compressor that lags still draws power for that request."""
+    with Plant(controlled(workshop, rooms.HEAT_FLOW, {"powerLag": 300}), STEP) as plant:
+        drive(plant, [[2000, 1000]])
+        plant.sense(rooms.COLD, 0.0, cooling=True)
+        assert plant.passed.tolist() == [2000, 1000]
+
+
+def test_the_interface_and_the_mapping_are_logged(workshop, caplog):
+    with caplog.at_level("INFO", logger="harness.plant"):
+        controlled(workshop, rooms.VALVE, fmu={"exchange": True})
+    assert "FMI 2.0 model-exchange" in caplog.text
+    assert "`fraction` to valve[1] to valve[2]" in caplog.text

@@ -1,4 +1,4 @@
-"""A mistake in a building's table is refused before any native code runs, with its place and its mend."""
+"""A mistake in a building's table is refused before any native code runs, with its place and its fix."""
 
 import pickle
 

@@ -79,11 +79,8 @@ def candidates(description: ModelDescription, causality: str) -> list[Candidate]
         if len({(each.unit, each.causality) for each in group}) == 1:
             found.append(Candidate(name, group, units.get(group[0].address), group[0].address in states))
         else:
-            found += [
-                Candidate(each.name, (each,), None, each.address in states)
-                for each in group
-                if each.causality == causality
-            ]
+            elements = (each for each in group if each.causality == causality)
+            found += [Candidate(each.name, (each,), None, each.address in states) for each in elements]
     return found
 
 
@@ -121,8 +118,5 @@ def guess_unit(candidate: Candidate, quantity: str, description: ModelDescriptio
 
 def _temperature_starts(description: ModelDescription) -> list[float]:
     unitless = [each for each in description.variables.values() if not each.unit and each.start]
-    return [
-        each.start
-        for each in unitless
-        if isinstance(each.start, float) and each.start < 400 and Candidate(each.name, (each,)).quantity == TEMPERATURE
-    ]
+    starts = [each.start for each in unitless if Candidate(each.name, (each,)).quantity == TEMPERATURE]
+    return [start for start in starts if isinstance(start, float) and start < 400]

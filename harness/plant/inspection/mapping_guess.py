@@ -35,10 +35,8 @@ class MappingGuess:
 
 
 def guess_mapping(description: ModelDescription) -> MappingGuess:
-    result = MappingGuess(
-        other_inputs=[each for each in candidates(description, "input") if each.variables[0].is_value]
-    )
-    outputs = candidates(description, "output")
+    inputs, outputs = candidates(description, "input"), candidates(description, "output")
+    result = MappingGuess(other_inputs=[each for each in inputs if each.variables[0].is_value])
     inner = candidates(description, "local")
     fixed = inner + candidates(description, "parameter") + candidates(description, "calculatedParameter")
     for key, role in ROLES.items():
@@ -146,9 +144,8 @@ def _guess_inputs(result: MappingGuess, inputs: list[Candidate]) -> None:
 
 def _guess_control(result: MappingGuess, inputs: list[Candidate]) -> None:
     not_heat = f"{v.GAINS}|{v.SOLAR}|{v.OTHER_DEVICE}|{v.MAXIMUM}"
-    setpoints = _of(
-        inputs, TEMPERATURE, f"{v.SETPOINT}|{v.HEATING}|{v.COOLING}", f"{v.WATER}|{v.HEAT_PUMP}|{v.OUTDOOR}"
-    )
+    not_room = f"{v.WATER}|{v.HEAT_PUMP}|{v.OUTDOOR}"
+    setpoints = _of(inputs, TEMPERATURE, f"{v.SETPOINT}|{v.HEATING}|{v.COOLING}", not_room)
     options = [
         ("heat_flow", _of(inputs, POWER, f"{v.HEATING}|{v.COOLING}", not_heat)),
         ("heat_flow", _of(inputs, POWER, "", not_heat)),
@@ -258,10 +255,8 @@ def _in_order_of(zones: list[Candidate], signals: list[Candidate]) -> list[Candi
     """Pairs `valve_bath` with `T_bath`, and `Z02_sp` with `Z02_T`, in whatever order the model declares them."""
 
     def labels(candidate: Candidate) -> set[str]:
-        return {
-            *v.words(candidate.name).split(),
-            *(digits.lstrip("0") for digits in re.findall(r"\d+", candidate.name)),
-        }
+        numbers = {digits.lstrip("0") for digits in re.findall(r"\d+", candidate.name)}
+        return numbers.union(v.words(candidate.name).split())
 
     if len(zones) != len(signals) or len(zones) < 2:
         return signals

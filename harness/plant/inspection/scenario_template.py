@@ -34,9 +34,8 @@ _MEANINGS = {
 
 def _toml(value: Any) -> str:
     """JSON and TOML spell texts, numbers and lists alike. What cannot be printed is escaped, for the terminal too."""
-    return "".join(
-        each if each.isprintable() else f"\\U{ord(each):08x}" for each in json.dumps(value, ensure_ascii=False)
-    )
+    text = json.dumps(value, ensure_ascii=False)
+    return "".join(each if each.isprintable() else f"\\U{ord(each):08x}" for each in text)
 
 
 def _key(name: str) -> str:
@@ -104,9 +103,8 @@ def _constant(candidate: Candidate, guess: MappingGuess) -> str:
     first = candidate.variables[0]
     # BOPTEST's models ignore an input NAME_u unless NAME_activate is set.
     switched = candidate.name.removesuffix("_activate") + "_u"
-    if candidate.name.endswith("_activate") and any(
-        each.name == switched for chosen in guess.roles.values() for each in chosen
-    ):
+    mapped = {each.name for chosen in guess.roles.values() for each in chosen}
+    if candidate.name.endswith("_activate") and switched in mapped:
         value = _toml(True if first.type == "Boolean" else 1)
         return f"{_key(candidate.name)} = {value}  {GUESS} switches on the input of the same name"
     doubt = ", though it looks like weather" if looks_like_weather(candidate) else ""
