@@ -11,7 +11,7 @@ from harness.units import ZERO_CELSIUS, Floats
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """A table against the outdoor temperature in K, held at its ends."""
+    """A table of values against the outdoor temperature in K. Beyond its first and last knot it is constant."""
 
     knots: Floats
     values: Floats
@@ -32,7 +32,10 @@ class Curve:
 
 
 def stated_curve(given: object) -> Curve | None:
-    """The curve of a scenario's key that holds a number, or rows of outdoor °C and a value. Otherwise None."""
+    """Returns the curve for a scenario's number, or for its rows of outdoor °C and a value.
+
+    Anything else gives None.
+    """
     if not isinstance(given, float | Sequence):
         return None
     celsius, values = np.array([(0, given)] if isinstance(given, float) else given, float).T

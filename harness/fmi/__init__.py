@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 def open_instance(configuration: FmuConfiguration, time: float, for_trials: bool = False) -> "FmuInstance":
-    """A new instance at this start time in s. One `for_trials` shares no global variables with the others."""
+    """Opens an instance at this start time in s. One that is `for_trials` shares no globals with the other kind."""
     if configuration.stepping.interface.kind == MODEL_EXCHANGE:
         from harness.fmi.model_exchange import ModelExchangeInstance
 

@@ -1,4 +1,4 @@
-"""An FMU as a ZIP file: what is refused, whether it has a binary for this machine, and where it is unpacked."""
+"""Handles an FMU as a ZIP file: checks that it is safe and has a binary for this machine, and unpacks it."""
 
 import re
 import shutil
@@ -24,7 +24,7 @@ _unpacked: dict[tuple[str, bool], Path] = {}
 
 @contextmanager
 def opened(fmu: Path) -> Iterator[zipfile.ZipFile]:
-    """The archive, once its listing is known to be safe to unpack."""
+    """Opens the archive, after checking from its listing that it is safe to unpack."""
     if not fmu.is_file():
         raise InputError(f"{fmu}: there is no such file. Give the path of an .fmu file.")
     try:
@@ -61,7 +61,7 @@ def _check_listing(fmu: Path, entries: list[zipfile.ZipInfo]) -> None:
 
 
 def platform_problem(archive: zipfile.ZipFile, version: int, identifier: str) -> str | None:
-    """Why this machine cannot load the FMU's binary, if it cannot."""
+    """Returns the reason why this machine cannot load the FMU's binary, or None if it can."""
     import fmpy
 
     here = fmpy.platform if version == 2 else fmpy.platform_tuple
@@ -82,7 +82,10 @@ def platform_problem(archive: zipfile.ZipFile, version: int, identifier: str) ->
 
 
 def _same_processor(header: bytes) -> bool:
-    """FMI 2.0 files ARM and x86 under one folder name, and the loader calls the wrong one "no such file"."""
+    """Whether this ELF header is for Python's own processor.
+
+    FMI 2.0 uses one folder name for ARM and x86, and the loader reports the wrong one misleadingly as "no such file".
+    """
     if sys.platform != "linux":
         return True
     with Path("/proc/self/exe").open("rb") as python:
@@ -91,7 +94,7 @@ def _same_processor(header: bytes) -> bool:
 
 
 def unpack(fmu: Path) -> Path:
-    """A new temporary folder with the FMU's files, which the caller removes."""
+    """Unpacks the FMU into a new temporary folder, which the caller removes."""
     folder = Path(tempfile.mkdtemp(prefix="harness-fmu-")).absolute()
     try:
         with opened(fmu) as archive:
@@ -107,10 +110,10 @@ def unpack(fmu: Path) -> Path:
 
 
 def unpacked(fmu: Path, sha256: str, for_trials: bool = False) -> Path:
-    """The folder that all instances in this process share. It is removed when the process ends.
+    """Returns the unpacked folder that the instances in this process share. It is removed when the process ends.
 
-    Instances for trials share a second one. A copy of the library has its own global variables, so that they cannot
-    disturb a scored instance through those either.
+    Instances for trials share a second folder. Each copy of the library has its own global variables, so a trial cannot
+    disturb the instance that gives the results.
     """
     # Unlike atexit, this also runs in a multiprocessing child, and only in the process that asked for it.
     from multiprocessing.util import Finalize
@@ -123,6 +126,7 @@ def unpacked(fmu: Path, sha256: str, for_trials: bool = False) -> Path:
 
 
 def digest(fmu: Path) -> str:
+    """Returns the file's SHA-256 hash, which is computed again only if the file has changed."""
     status = fmu.stat()
     return _digest(fmu, status.st_ino, status.st_size, status.st_ctime_ns)
 

@@ -13,7 +13,7 @@ from harness.units import Floats
 
 
 class VariableBuffer:
-    """Each of `parts` is a view of `values`, for one of the ports given."""
+    """Holds the variables of several ports in the array `values`. `parts` has a view of that array for each port."""
 
     def __init__(self, instance: FmuInstance, *ports: Port) -> None:
         points = [point for port in ports for point in port]
@@ -28,7 +28,10 @@ class VariableBuffer:
         self._get, self._set = self._access("Get") or self._get_each, self._access("Set") or self._set_each
 
     def _access(self, verb: str) -> Callable[[], int] | None:
-        """One call for the whole buffer, which needs doubles, and FMI 3.0 arrays whole and in order."""
+        """Returns one FMI call that gets or sets the whole buffer, or None if there is no such call.
+
+        It requires that all variables are doubles, and that FMI 3.0 arrays are complete and in order.
+        """
         firsts = [variable for variable in self._variables if variable.position == 0]
         whole = [(first.reference, position) for first in firsts for position in range(first.size)]
         if not whole or whole != [(variable.reference, variable.position) for variable in self._variables]:
@@ -51,7 +54,7 @@ class VariableBuffer:
         return 0
 
     def read(self) -> list[float]:
-        """Fills `values`, and returns a copy as a list, on which small sums are quicker."""
+        """Reads the FMU into `values`, and returns a copy as a list, because short lists are faster to sum."""
         if not 0 <= (status := self._get()) <= WARNING:
             raise self._instance.failure(f"reading of {self._variables[0].name} and the outputs with it", status)
         if self._converts:
@@ -67,6 +70,7 @@ class VariableBuffer:
         return numbers
 
     def write(self) -> None:
+        """Writes `values` to the FMU."""
         if self._converts:
             np.subtract(self.values, self._offset, out=self._raw)
             self._raw /= self._scale

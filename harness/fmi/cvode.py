@@ -22,7 +22,7 @@ _RECOVERABLE, _FATAL = 1, -1
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_double, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 
 Function = Callable[[float, Any, Any], bool]
-"""Takes the time and pointers to the states and to the result. It returns False if a shorter step should be tried."""
+"""A callback that takes the time and pointers to the states and the result. False asks for a shorter step."""
 
 
 class SolverError(Exception):
@@ -47,7 +47,10 @@ class Cvode:
         self._reached = ctypes.c_double()
         self._stop_time = math.nan
         self._origin = 0.0
-        """CVODE counts from the last restart. Late in a year, its first steps would be lost in the time's rounding."""
+        """The time of the last restart, from which CVODE counts.
+
+        Late in a year, rounding would lose its first steps.
+        """
         # The callbacks run a hundred times in an exchange, so the conversion of CVODE's few buffers is remembered.
         data = cache(lambda address: sundials.NV_DATA_S(ctypes.cast(address, sundials.N_Vector)))
         doubles = cache(lambda address: ctypes.cast(address, ctypes.POINTER(ctypes.c_double)))

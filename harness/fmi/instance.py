@@ -1,4 +1,4 @@
-"""One instance of an FMU, loaded through FMPy: its life, its log, and co-simulation steps."""
+"""One instance of an FMU, loaded through FMPy: its life cycle, its log, and its co-simulation steps."""
 
 import contextlib
 import ctypes
@@ -31,7 +31,7 @@ _complaints: deque[str] = deque(maxlen=3)
 
 
 def first_warning(log: str) -> list[str]:
-    """What an FMU warned of in a worker's log, if anything."""
+    """Returns the FMU's first warning in a worker's log as a list of one message, or an empty list."""
     mark = f"[FMU {_STATUSES[WARNING]}] "
     said = [line.removeprefix(mark) for line in log.splitlines() if line.startswith(mark)]
     return [f"The FMU warned: {text[:300]}" for text in said[:1]]
@@ -152,7 +152,7 @@ class FmuInstance:
         self._cleanup.close()
 
     def bound(self, function: str, *arguments: Any) -> Callable[..., int]:
-        """An FMI function with its ctypes arguments fixed, which spares FMPy's conversions on every call."""
+        """Returns an FMI function with fixed ctypes arguments, which avoids FMPy's conversions on every call."""
         return partial(self.fmu.dll[function], ctypes.c_void_p(self.fmu.component), *arguments)
 
     @staticmethod
@@ -160,6 +160,7 @@ class FmuInstance:
         return f" It said: {' | '.join(_complaints)}" if _complaints else ""
 
     def failure(self, function: str, status: int) -> RunError:
+        """Records that an FMI function returned this status, and returns the error to raise."""
         self._status = status
         message = f"The FMU's {function} returned '{_status_name(status)}' at {self.time:.10g} s.{self._said()}"
         if self.configuration.stepping.from_openmodelica and function.endswith("DoStep"):
@@ -170,6 +171,7 @@ class FmuInstance:
 
     @contextlib.contextmanager
     def checked(self) -> Iterator[None]:
+        """Turns a failed FMI call into a RunError that includes the FMU's last messages."""
         try:
             yield
         except FMICallException as error:
@@ -180,7 +182,7 @@ class FmuInstance:
         return getattr(self.fmu, verb + (enumeration if variable.type == "Enumeration" else variable.type))
 
     def get(self, variables: Sequence[Variable]) -> list[Any]:
-        """Values of any type, in the FMU's own units."""
+        """Reads variables of any type, in the FMU's own units."""
         with self.checked():
             return [
                 self._method("get", each)([each.reference], *([each.size] if each.size > 1 else []))[each.position]
@@ -188,7 +190,7 @@ class FmuInstance:
             ]
 
     def set(self, assignments: Assignments) -> None:
-        """FMI 3.0 sets an array whole, so the elements that are not given keep the values last set."""
+        """Writes values in the FMU's own units. Other elements of an FMI 3.0 array keep the values last set."""
         changed = {}
         for variable, value in assignments.items():
             values = [value] if variable.size == 1 else self._array(variable)
@@ -206,7 +208,10 @@ class FmuInstance:
         return self._arrays[variable.reference]
 
     def initialize(self, stop_time: float, *write_inputs: Callable[[], None]) -> None:
-        """Some FMUs refuse to step past their default stop time unless they are given another."""
+        """Sets the parameters and initialises the FMU, calling `write_inputs` in initialisation mode.
+
+        The stop time in s is always passed, because some FMUs refuse to step past their default one.
+        """
         self.stop_time = stop_time
         experiment = {"tolerance": self.configuration.stepping.tolerance, "startTime": self.time, "stopTime": stop_time}
         self.set(self.configuration.parameters)
@@ -224,6 +229,7 @@ class FmuInstance:
         self._check_assignments()
 
     def _check_assignments(self) -> None:
+        """Reads the parameters back, and fails if the FMU has ignored one."""
         numbers = {each: value for each, value in self.configuration.parameters.items() if each.is_numeric}
         for (variable, value), found in zip(numbers.items(), self.get(list(numbers)), strict=True):
             if not abs(found - float(value)) <= 1e-6 * abs(float(value)):
@@ -254,6 +260,6 @@ class FmuInstance:
         return self.settle == self.nudge
 
     def nudge(self) -> None:
-        """A step too short to move a temperature, after which even a lazy FMU has updated its outputs."""
+        """Takes a step of a millisecond, which updates the outputs without noticeably changing a temperature."""
         if self.time + _NUDGE <= self.stop_time:
             self.step_to(self.time + _NUDGE)

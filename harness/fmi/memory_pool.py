@@ -1,4 +1,7 @@
-"""OpenModelica's FMUs take temporary arrays from a pool that some FMI functions never refill (its issue 14509)."""
+"""Works around a memory leak in OpenModelica's FMUs (OpenModelica's report 14509).
+
+They take temporary arrays from a memory pool, and some FMI functions never give that memory back.
+"""
 
 import ctypes
 from collections.abc import Callable
@@ -12,7 +15,7 @@ class _PoolState(ctypes.Structure):
 
 
 def restoring_wrapper(library: ctypes.CDLL) -> Wrapper:
-    """A decorator for calls into this library, which puts the pool back as it was, if the library has one."""
+    """Returns a decorator that restores the library's memory pool after each call, if the library has a pool."""
     try:
         save, restore = library["omc_util_get_pool_state"], library["omc_util_restore_pool_state"]
     except AttributeError:

@@ -1,4 +1,4 @@
-"""What modelDescription.xml says, in one form for FMI 2.0 and 3.0: a `Variable` for each element of each array."""
+"""The content of modelDescription.xml, in one form for FMI 2.0 and 3.0, with a `Variable` for each array element."""
 
 import math
 import re
@@ -27,7 +27,7 @@ Value = float | int | bool | str
 
 
 class Variable(NamedTuple):
-    """A scalar. In an FMI 3.0 array it is number `position` of the `size` that share a value reference."""
+    """A scalar variable. The `size` elements of an FMI 3.0 array share a value reference, and differ in `position`."""
 
     name: str
     reference: int
@@ -53,12 +53,12 @@ class Variable(NamedTuple):
 
     @property
     def is_value(self) -> bool:
-        """Whether a scenario can spell a value for it."""
+        """Whether a scenario can give it a value."""
         return self.type not in ("Binary", "Clock")
 
     @property
     def address(self) -> tuple[str, int, int]:
-        """The same for all aliases of a variable."""
+        """A key that is the same for all aliases of a variable."""
         return self.type, self.reference, self.position
 
     @property
@@ -79,7 +79,7 @@ Port = tuple[MappedVariable, ...]
 
 @dataclass(frozen=True)
 class Interface:
-    """One way to run an FMU."""
+    """One of the FMI interfaces that an FMU offers: co-simulation or model exchange."""
 
     kind: str
     version: int
@@ -88,18 +88,18 @@ class Interface:
     variable_step: bool
     internal_step: float | None
     preferred_step: float | None
-    """The default experiment's step, of an FMU that cannot vary its step."""
+    """The default experiment's step in s, if the FMU cannot vary its step."""
     once_per_process: bool
     states: int
     indicators: int
     error_categories: tuple[str, ...]
-    """The log categories for errors that it declares. Some FMUs say nothing unless those are switched on."""
+    """The error log categories that the FMU declares. Some FMUs log nothing unless these are switched on."""
     problem: str | None
-    """Why it cannot run on this machine."""
+    """The reason why it cannot run on this machine, or None if it can."""
 
 
 class Memory(Enum):
-    """Whether a model has discrete states or a history, which an input that is only tried could change."""
+    """Whether a model has discrete states or a history, which a mere trial of an input could change."""
 
     NONE = auto()
     PRESENT = auto()
@@ -129,7 +129,7 @@ class ModelDescription:
         return {name: tuple(sorted(group, key=lambda each: each.subscripts)) for name, group in groups.items()}
 
     def find(self, name: str) -> tuple[Variable, ...]:
-        """A scalar, an element or a whole array; empty if there is none."""
+        """Returns the variables of a scalar, an element or a whole array, or nothing if the name is unknown."""
         variable = self.variables.get(name) or self.variables.get(name.replace(" ", ""))
         return (variable,) if variable else self.groups.get(name.replace("[:]", ""), ())
 
@@ -144,7 +144,7 @@ def shape_of(group: tuple[Variable, ...]) -> tuple[int, ...]:
 
 @lru_cache(maxsize=16)
 def read_description(fmu: Path, sha256: str) -> ModelDescription:
-    """Reads no native code. The hash keeps a changed file from being answered from the cache."""
+    """Reads the description without running native code. The hash keeps the cache from answering for a changed file."""
     from fmpy import read_model_description
 
     with archive.opened(fmu) as files:
@@ -191,7 +191,7 @@ def _description(fmu: Path, model: Any, files: zipfile.ZipFile) -> ModelDescript
 
 
 def _openmodelica_counts(files: zipfile.ZipFile, identifier: str) -> dict[str, int]:
-    """The sizes that OpenModelica writes into the FMU's main C file. Empty for any other FMU, or without sources."""
+    """Returns the model's sizes from OpenModelica's main C file, or nothing for an FMU without such a file."""
     if (name := f"sources/{identifier}.c") not in files.namelist():
         return {}
     found = re.findall(rb"data->modelData->n(\w+?)(?:Array)? = (\d+);", files.read(name))
@@ -199,7 +199,11 @@ def _openmodelica_counts(files: zipfile.ZipFile, identifier: str) -> dict[str, i
 
 
 def _memory(model: Any, counts: dict[str, int]) -> Memory:
-    """An FMU need not declare its internal variables, so only those of our own two compilers are known to have none."""
+    """Finds whether the model has memory.
+
+    An FMU need not declare its internal variables, so only FMUs from the embedded compiler and OpenModelica can be
+    known to have none.
+    """
     if (model.generationTool or "").startswith(EMBEDDED_TOOL):
         return Memory.NONE
     if any(counts.get(name) for name in (*_HISTORIES, *_DISCRETE_STATES)):
@@ -233,7 +237,7 @@ def _interface(kind: str, version: int, offer: Any, model: Any, files: zipfile.Z
 
 
 def _unit(definition: Any) -> Unit:
-    """A familiar name counts for more than the definition, in which some tools leave out the offset."""
+    """Converts a unit definition. A known name takes precedence, because some tools omit the offset."""
     unit, base = unit_named(definition.name), definition.baseUnit
     if unit.quantity or base is None or base.A or base.mol or base.cd or not base.factor:
         return unit

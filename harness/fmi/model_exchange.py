@@ -20,7 +20,22 @@ _DISCARD = 2
 
 
 class ModelExchangeInstance(FmuInstance):
-    """Setting an input is an event: the FMU enters event mode, and leaves it when the next step begins."""
+    """A model exchange FMU with its own solver, which can be stepped like a co-simulation FMU.
+
+    The FMU supplies the derivatives dx/dt = f(t, x, u) and the event indicators z(t, x, u). CVODE integrates x with the
+    inputs u held, and stops at three kinds of event:
+
+    - a time event, at a time that the FMU has announced;
+    - a state event, where an indicator changes sign;
+    - a step event, which the FMU requests after an accepted solver step.
+
+    At an event, the FMU's discrete states are updated until they settle, and the solver restarts. Setting an input is
+    also an event: the FMU enters event mode, and leaves it when the next step begins.
+
+    References
+    ----------
+    Modelica Association, Functional Mock-up Interface specification, versions 2.0 and 3.0, "FMI for Model Exchange".
+    """
 
     def __init__(self, configuration: FmuConfiguration, time: float, for_trials: bool = False) -> None:
         super().__init__(configuration, time, for_trials)
@@ -59,7 +74,10 @@ class ModelExchangeInstance(FmuInstance):
             raise self.failure("setting of the states", status)
 
     def _derivatives(self, time: float, states: Any, result: Any) -> bool:
-        """A trial step may stray into NaN, and is then shortened. Without a limit, CVODE would creep on for minutes."""
+        """Evaluates the derivatives for CVODE, and returns False to ask for a shorter step if they are not finite.
+
+        The number of such retries is limited, because CVODE would otherwise take ever shorter steps for minutes.
+        """
         self._move_to(time, states)
         self._indicators_read_at = math.nan
         if not self._states:
@@ -88,6 +106,7 @@ class ModelExchangeInstance(FmuInstance):
         self._in_event_mode = self._needs_iteration = True
 
     def _iterate_event(self) -> None:
+        """Updates the discrete states until they settle, and notes the next time event."""
         if not self._needs_iteration:
             return
         update = self.fmu.newDiscreteStates if self.interface.version == 2 else self.fmu.updateDiscreteStates
@@ -102,7 +121,7 @@ class ModelExchangeInstance(FmuInstance):
         raise RunError(f"The FMU's event at {self.time:.10g} s does not settle in {_MOST_ITERATIONS} iterations.")
 
     def _leave_event_mode(self) -> None:
-        """An event may have changed the states, so the solver starts again from the FMU's."""
+        """Finishes the event, and restarts the solver from the FMU's states, which the event may have changed."""
         self._iterate_event()
         with self.checked():
             self.fmu.enterContinuousTimeMode()
@@ -117,7 +136,10 @@ class ModelExchangeInstance(FmuInstance):
             raise RunError(f"The FMU ended the simulation at {self.time:.10g} s.{self._said()}")
 
     def step_to(self, time: float) -> None:
-        """A time event at the very end is left pending, so that outputs read now still belong to this step."""
+        """Integrates to this time in s, and handles the events on the way.
+
+        A time event at the very end is left pending, so that the outputs that are read next still belong to this step.
+        """
         resolution, self._nan_trials = 1e-12 * max(abs(time), 1e3), 0
         for _ in range(_MOST_EVENTS):
             if self._next_time_event <= self.time + resolution:

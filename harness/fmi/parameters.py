@@ -13,7 +13,10 @@ Assignments = dict[Variable, Value]
 
 
 def assign(place: str, variables: tuple[Variable, ...], value: Any) -> Assignments:
-    """One value fills an array; a list, nested for a matrix, must have the array's shape."""
+    """Checks a value and assigns it.
+
+    One value fills an array, and a list or nested list must have the array's shape.
+    """
     given = np.array(value, dtype=object)
     shape = shape_of(variables)
     if given.ndim and given.shape != shape and not given.size == len(variables) == 1:
@@ -47,7 +50,7 @@ def _checked(place: str, variable: Variable, value: Any) -> Value:
 
 
 def resolve(place: str, description: ModelDescription, parameters: Mapping[str, Any]) -> Assignments:
-    """An element, such as `fac[2]`, wins over its whole array, whichever comes first."""
+    """Checks and assigns the scenario's parameters. An element such as `fac[2]` overrides a value for its array."""
     assignments: Assignments = {}
     for name in sorted(parameters, key=lambda name: name.count("[")):
         here = f"{place}.parameters.{name}"
@@ -81,7 +84,7 @@ def _check_settable(place: str, variable: Variable) -> None:
 
 
 def in_force(description: ModelDescription, assignments: Assignments) -> dict[str, float | Floats]:
-    """Every top-level real parameter whose value is known before the FMU runs."""
+    """Returns every top-level real parameter whose value is known before the FMU runs."""
     values: dict[str, float | Floats] = {}
     for name, group in description.groups.items():
         if "." in name or not group[0].is_real or group[0].causality != "parameter":

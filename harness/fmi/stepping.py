@@ -1,4 +1,4 @@
-"""How an FMU is to be stepped: by which interface and how finely, with OpenModelica's weak spots avoided."""
+"""Chooses an FMU's interface and step sizes, and avoids the known weaknesses of OpenModelica's co-simulation."""
 
 import math
 import re
@@ -34,15 +34,15 @@ class Stepping:
     substep: float | None
     """The longest time between two exchanges with the FMU, where one is prescribed."""
     tolerance: float | None
-    """The scenario's, which is passed to the FMU."""
+    """The scenario's tolerance, which is passed to the FMU."""
     solver_tolerance: float
     longest_solver_step: float
-    """These two are for model exchange, where the solver is this program's."""
+    """In s. This and `solver_tolerance` apply to model exchange, where this program runs the solver."""
     from_openmodelica: bool
     warnings: tuple[str, ...]
 
     def ticks(self, step: float) -> int:
-        """Into how many equal parts a step is cut, where one exchange is not enough."""
+        """Returns the number of equal parts of a step of so many seconds, if the step needs several exchanges."""
         least = max(1, math.ceil(step / (self.substep or _TICK) - 1e-9))
         internal = self.interface.internal_step or (None if self.substep else self.interface.preferred_step)
         if not internal:
@@ -91,7 +91,7 @@ def choose_stepping(place: str, request: SteppingRequest, description: ModelDesc
 
 
 def _weakness(request: SteppingRequest, description: ModelDescription, euler: bool) -> str | None:
-    """What is wrong with the solver that OpenModelica built in."""
+    """Describes what is wrong with the solver that OpenModelica built into the FMU, or returns None."""
     version = re.search(r"(\d+)\.(\d+)", description.tool)
     if euler:
         return "takes one explicit Euler step for each exchange, which is inaccurate or unstable"

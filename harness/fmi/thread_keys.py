@@ -1,4 +1,4 @@
-"""OpenModelica's FMUs take a thread key for each instance and never give it back, and a process has only 1,024."""
+"""Works around a leak in OpenModelica's FMUs: each instance takes one of a process's 1,024 thread keys for good."""
 
 import ctypes
 import os
@@ -15,14 +15,14 @@ _leaks: list[str] = []
 
 
 def check_room() -> None:
-    """A clear message, where the next few instances would end the process with a segmentation fault."""
+    """Raises a clear error if the next few instances would crash the process with a segmentation fault."""
     if len(_leaks) >= MOST_LEAKS:
         limit = f"A process cannot open more than {MOST_LEAKS} instances of this OpenModelica FMU."
         raise RunError(f"{limit} Start a new process.")
 
 
 def release_previous(library: ctypes.CDLL) -> None:
-    """Call after instantiating. All instances of a library use its newest key, so the one before is garbage."""
+    """Frees the library's previous key after an instantiation. This is safe, as all instances use the newest key."""
     path = library._name
     if os.name != "posix" or not hasattr(library, _SYMBOL) or _deletes_keys_itself(path):
         _leaks.append(path)

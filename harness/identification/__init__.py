@@ -1,1 +1,1 @@
-"""MPC's model of an unknown building, from an experiment on its FMU or from measurements."""
+"""Identifies MPC's model of a building, from an experiment on its FMU or from measurements."""

@@ -1,4 +1,4 @@
-"""The columns of a table of measurements, under the names that they would have in a run's series."""
+"""Recognises the columns of a table of measurements, and gives them the names that they have in a run's series."""
 
 import re
 from collections.abc import Sequence
@@ -30,7 +30,7 @@ class MeasuredColumn(NamedTuple):
     place: int
     heading: str
     unit: Unit | None
-    """None if the heading states none."""
+    """The unit that the heading states, or None."""
 
 
 def standard_unit(name: str) -> Unit:
@@ -38,7 +38,10 @@ def standard_unit(name: str) -> Unit:
 
 
 def recognise(headings: Sequence[str], origin: FileOrigin) -> dict[str, MeasuredColumn]:
-    """A standard name wins over a heading that only means the same."""
+    """Returns the recognised columns by their standard names.
+
+    A standard heading wins over one with the same meaning.
+    """
     exact: dict[str, MeasuredColumn] = {}
     guessed: dict[str, MeasuredColumn] = {}
     for place, heading in enumerate(headings):
@@ -68,7 +71,10 @@ def recognise(headings: Sequence[str], origin: FileOrigin) -> dict[str, Measured
 
 
 def _named_rooms(headings: dict[int, str]) -> dict[int, HeadingMeaning]:
-    """As in `T kitchen` and `Q kitchen`. A name is a room's only if it has both, which rules out `T supply`."""
+    """Numbers the rooms of headings such as `T kitchen` and `Q kitchen`.
+
+    A name counts as a room only if it has both a temperature and a heat flow, which rules out `T supply`.
+    """
     rooms: dict[str, dict[int, HeadingMeaning]] = {}
     temperatures = []
     for place, heading in headings.items():
@@ -85,7 +91,7 @@ def _named_rooms(headings: dict[int, str]) -> dict[int, HeadingMeaning]:
 
 
 def _room_and_meaning(heading: str) -> tuple[str, HeadingMeaning] | None:
-    """The room is what is left when the longest start or end that has a meaning is taken off."""
+    """Splits a heading into the longest start or end that names a role, and the rest, which is the room's name."""
     name, unit = split_unit(heading)
     words = re.findall(r"[^\W\d_]+|\d+", name.lower())
     for size in range(len(words) - 1, 0, -1):

@@ -10,25 +10,25 @@ from harness.units import Bools, Floats
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """A row for each step, in SI units. Temperatures are those at the step's start, and all else is its mean.
+    """Time series in SI units, with a row for each step. A row that was not measured is NaN.
 
-    A row that was not measured is NaN.
+    Air temperatures are samples at the step's start, and all other values are means over the step.
     """
 
     step: float
     temperature: Floats
-    """(zones)"""
+    """The air temperature, with a column for each zone."""
     request: Floats
-    """Heat asked for, negative when cooling (zones)."""
+    """The requested heat, with a column for each zone. It is negative when cooling."""
     outdoor_temperature: Floats
     irradiance: Floats
     power: Floats
-    """Electric."""
+    """The heat pump's electric power."""
     cooling: Bools
     delivered: Floats | None = None
-    """Heat as the building reports it (zones)."""
+    """The heat that the building reports, with a column for each zone."""
     gains: Floats | None = None
-    """(zones)"""
+    """The internal gains, with a column for each zone."""
     shared: bool = False
     """True if one input serves all zones, so that only the sum of their heat counts."""
     sensor_deviation: float = 0.0
@@ -51,11 +51,11 @@ class Dataset:
         return np.isfinite(np.column_stack(columns).sum(axis=1))
 
     def stretches(self, shortest: float) -> list[Self]:
-        """The parts between gaps that last at least this many seconds."""
+        """Returns the parts between gaps that last at least this many seconds."""
         edges = np.flatnonzero(np.diff(np.r_[False, self.measured, False])).reshape(-1, 2)
         return [self.rows(start, stop) for start, stop in edges if (stop - start) * self.step >= shortest]
 
     @property
     def heat(self) -> Floats:
-        """What drives the model."""
+        """The model's heat input in W: the delivered heat if it is reported, and else the request."""
         return self.request if self.delivered is None else self.delivered

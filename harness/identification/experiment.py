@@ -1,4 +1,4 @@
-"""Excites a building: made-up weather, and heat that steers each zone to random targets within room temperatures."""
+"""The identification experiment: synthetic weather, and heat that steers each zone to random room temperatures."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -15,16 +15,16 @@ from harness.units import DAY, HOUR, ZERO_CELSIUS, Bools, Floats
 
 DAYS = 28
 HEATING_RANGE, COOLING_RANGE = (-15.0, 20.0), (15.0, 40.0)
-"""Outdoor °C that every experiment covers."""
+"""The outdoor temperatures in °C that every experiment covers."""
 _SEASON = 3.5 * DAY
-"""How long heating and cooling last in turn, where both are needed."""
+"""The time in s after which heating and cooling alternate, if both are needed."""
 _TARGETS = 19.0, 25.5
 MIDDLE, _REACH = ZERO_CELSIUS + 22.5, 3.5
-"""No heat is given further than `_REACH` past the middle."""
+"""The middle of the room temperatures in K. A zone that is `_REACH` K past it gets no more heat."""
 _PATIENCE, _FURTHEST_SHIFT = 36, 10.0
 """A zone that has needed no heat for so many hours has its targets shifted, by up to so many K, until it takes some."""
 _OCCUPANTS = 0.3
-"""Internal gains, as a share of the mean heat that a zone has taken."""
+"""The internal gains of an occupied zone, as a share of the mean heat that a zone has taken."""
 
 Tick = Callable[[], None]
 
@@ -43,18 +43,21 @@ class ExperimentDesign:
 
     @property
     def modes(self) -> list[bool]:
-        """For each, whether it cools."""
+        """The operating modes of the experiment: False for heating, and True for cooling."""
         return [cooling for cooling, wanted in ((False, self.heats), (True, self.cools)) if wanted]
 
     def outdoor_range(self, cooling: bool) -> tuple[float, float]:
-        """In K."""
+        """Returns the lowest and the highest outdoor temperature of this mode, in K."""
         low, high = (COOLING_RANGE[0], self.hottest) if cooling else (self.coldest, HEATING_RANGE[1])
         return low + ZERO_CELSIUS, high + ZERO_CELSIUS
 
 
 @dataclass(frozen=True, eq=False)
 class EmitterLimits:
-    """The most heat that the emitters take: `zones` in W, times a share by whether it cools and by the weather."""
+    """The most heat that the emitters deliver: each zone's limit in W, times a share that depends on the weather.
+
+    `shares` has a curve for each mode, with the key True for cooling.
+    """
 
     zones: Floats
     shares: Mapping[bool, Curve]
@@ -68,7 +71,21 @@ def run_experiment(
     columns: Mapping[str, Floats],
     tick: Tick,
 ) -> Dataset:
-    """Within the `least` modulation and the `limits`. `columns` feed further inputs, over and over."""
+    """Excites the building for `DAYS` days, and returns what the sensors measured.
+
+    Parameters
+    ----------
+    building : Building
+    design : ExperimentDesign
+    least : float
+        The minimum part load, as a share of the capacity.
+    limits : EmitterLimits or None
+        The limits that the requests stay within.
+    columns : mapping
+        The data columns that feed further inputs. They are repeated if they are too short.
+    tick : callable
+        It is called after each step, to show that the FMU still responds.
+    """
     step, zones = design.step, building.zones
     steps, random = DAYS * DAY // step, np.random.default_rng(0)
     cooling = np.full(steps, design.cools)
@@ -113,14 +130,18 @@ def run_experiment(
 
 
 def _held(random: np.random.Generator, steps: int, step: float, shortest: float, longest: float) -> Floats:
-    """Random numbers from 0 to 1, each held for a random number of hours, short ones more often than long ones."""
+    """Returns random numbers from 0 to 1, each held for a log-uniform time from `shortest` to `longest` hours."""
     hours = np.exp(random.uniform(np.log(shortest), np.log(longest), steps))
     ends = np.cumsum(np.maximum(1, np.rint(hours * HOUR / step)))
     return random.random(steps)[np.searchsorted(ends, np.arange(steps), side="right")]
 
 
 def _weather(design: ExperimentDesign, cooling: Bools, random: np.random.Generator) -> tuple[Floats, Floats]:
-    """Spells of ordinary weather, broken by short visits to any outdoor temperature, which trace the COP."""
+    """Returns the outdoor temperature in K and the irradiance in W/m².
+
+    Spells of ordinary weather are interrupted by short jumps to any temperature in the range, which reveal the COP
+    curve.
+    """
     steps, step = len(cooling), design.step
     days = (np.arange(steps) + 0.5) * step / DAY
     knots = np.arange(0, DAYS + 2, 1.5)
@@ -135,16 +156,17 @@ def _weather(design: ExperimentDesign, cooling: Bools, random: np.random.Generat
 
 
 class _RandomTargetController:
-    """Heats each zone at random strengths while it is short of its target. It learns what strength is safe.
+    """Heats each zone at random strengths while it is below a random target, and learns which strength is safe.
 
-    Temperatures are K past the middle in the direction that the heat pump works, and heat is positive.
+    A zone's `warmth` is its distance in K from `MIDDLE`, upwards when heating and downwards when cooling. Heat is
+    positive in both modes.
     """
 
     def __init__(self, zones: int, step: float, steps: int, least: float, random: np.random.Generator) -> None:
         def table(shortest: float, longest: float) -> Floats:
             return np.column_stack([_held(random, steps, step, shortest, longest) for _ in range(zones)])
 
-        # Zones share a part of their targets, or those that are coupled would only ever work against each other.
+        # The targets have a common part. Otherwise coupled zones would mostly work against each other.
         mix = 0.5 * table(2, 16) + 0.5 * _held(random, steps, step, 6, 36)[:, None]
         low, high = np.array(_TARGETS) + ZERO_CELSIUS - MIDDLE
         self._target = low + (high - low) * np.clip(1.5 * mix - 0.25, 0, 1)
@@ -154,13 +176,13 @@ class _RandomTargetController:
         self._authority = np.full(zones, 0.15 / zones)
         """The most heat for each zone outside a burst, as a share of the capacity."""
         self._ceiling = self._authority.copy()
-        """The same within a burst."""
+        """The most heat for each zone during a burst, as a share of the capacity."""
         self._warmth: Floats | None = None
         self._owed, self._share, self._change, self._idle, self._shift = np.zeros((5, zones))
         self._rise, self._trend, self._product, self._square = np.zeros((4, zones))
 
     def share(self, k: int, warmth: Floats, most: Floats) -> Floats:
-        """Of the capacity, for each zone."""
+        """Returns each zone's heat in step `k`, up to `most`. Both are shares of the capacity."""
         hours = self._step / HOUR
         self._idle = np.where(self._share > 0, 0, self._idle + hours)
         self._shift = np.clip(self._shift + np.where(self._idle > _PATIENCE, 0.5, -0.02) * hours, 0, _FURTHEST_SHIFT)
@@ -184,7 +206,11 @@ class _RandomTargetController:
         return share
 
     def _learn(self, warmth: Floats, rise: Floats, target: Floats) -> None:
-        """Least squares gives what a change of heat does within a step. A later overshoot lowers the authority."""
+        """Adapts to the last step's rise in temperature.
+
+        A least-squares fit estimates how a change of heat moves the temperature within one step. The heat that a zone
+        may get is lowered after an overshoot, and raised while the zone stays too cold.
+        """
         hours = self._step / HOUR
         self._product += (rise - self._rise) * self._change
         self._square += self._change**2
@@ -198,7 +224,7 @@ class _RandomTargetController:
         self._ceiling = np.clip(self._ceiling, self._authority, np.minimum(1, 3 * self._authority))
 
     def _pulsed(self, share: Floats, most: Floats, safe: Floats) -> Floats:
-        """Within the capacity. Less than the least modulation is saved up until it makes a step's worth."""
+        """Limits the shares to the capacity. Heat below the minimum part load is saved up until it fills a step."""
         self._owed = np.where(share > 0, self._owed + share, 0)
         if self._owed.sum() < self._least or not share.any():
             return np.zeros_like(share)

@@ -1,4 +1,4 @@
-"""From a record to MPC's model, and the verdict on it from days that it was not fitted to."""
+"""Fits MPC's model to a dataset, and validates it on days that were held out of the fit."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -35,7 +35,21 @@ class KnownHeatPump:
 def fit_model(
     record: Dataset, pumps: Mapping[bool, KnownHeatPump], source: str, may_saturate: bool = True
 ) -> IdentifiedModel:
-    """`pumps` is keyed by whether it cools. Unless it `may_saturate`, each emitter took all the heat asked for."""
+    """Identifies a building's prediction model.
+
+    The last quarter of the data is held out. The rest gives the thermal network, the COP and the Kalman filter's noise
+    levels. The prediction errors on the held-out days give the quality of the fit, and MPC's comfort margin.
+
+    Parameters
+    ----------
+    record : Dataset
+    pumps : mapping
+        What is known of the heat pump in each mode, with the key True for cooling.
+    source : str
+        "experiment" or "measurements".
+    may_saturate : bool
+        If False, every emitter is known to have delivered all the heat that was requested.
+    """
     by_request = not heat_pump_curves.follows_request(record)
     if by_request and record.delivered is not None:
         record = replace(record, delivered=None)
@@ -67,7 +81,10 @@ def fit_model(
 
 
 def _split(stretches: list[Dataset]) -> tuple[list[Dataset], list[tuple[Dataset, int]]]:
-    """The stretches to fit to, and those to test on with their first unseen row: the last quarter of the time."""
+    """Splits off the last quarter of the time for validation.
+
+    Returns the stretches to fit to, and the stretches to validate on, each with the index of its first held-out row.
+    """
     least = round(SHORTEST_STRETCH / stretches[0].step)
     wanted = max(least, round(_HELD_OUT * sum(map(len, stretches))))
     training, trials = list(stretches), []

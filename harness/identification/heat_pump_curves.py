@@ -1,4 +1,4 @@
-"""What a record tells of the heat pump and the emitters: COP against outdoor temperature, and limits on heat."""
+"""Fits the heat pump's COP against the outdoor temperature, and finds the emitters' limits, from a dataset."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -13,17 +13,26 @@ from harness.model.heat_pump import PartLoad
 from harness.units import HOUR, ZERO_CELSIUS, Floats
 
 _SPACING = 2.5
-"""K between the knots of a fitted curve."""
+"""The distance in K between the knots of a fitted curve."""
 _LAGS = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0)
-"""Hours by which electric power may trail the heat, and so may the load that lowers the COP."""
+"""The candidate time constants in hours, for the lag of the electric power and for that of the load."""
 _BEST_COP = 20.0
 _CLEARLY_BETTER, _LEAST_SLOPE = 0.7, 0.1
-"""The COP depends on load if that leaves this share of the squared error, and twice the load costs this much more.
-Planning with a weaker dependence would gain nothing, and take longer."""
+"""The COP is made to depend on the load only if that cuts the squared error to the first share, and if twice the usual
+load makes heat more expensive by the second. A weaker dependence would slow MPC down for no gain.
+"""
 
 
 def fit_cop(stretches: Sequence[Dataset], cooling: bool) -> tuple[Curve, PartLoad | None] | None:
-    """Least squares of electric power on heat, beside a standby power. None if no power goes with heat."""
+    """Fits the COP of one mode by least squares, or returns None if the power does not rise with the heat.
+
+    The model of the electric power P, for the lagged heat Q and the outdoor temperature T, is
+
+        P = Q (1/COP(T) + slope × (load - usual)) + standby
+
+    where 1/COP is linear between knots. Every candidate lag is tried. The load term is returned only if it clearly
+    improves the fit.
+    """
     outdoor, power, mode = np.hstack([(each.outdoor_temperature, each.power, each.cooling) for each in stretches])
     rows = (mode == cooling) & np.isfinite(power)
     if not rows.any():
@@ -56,7 +65,10 @@ def knots_over(outdoor_temperature: Floats) -> Floats:
 
 
 def _regress(weights: Floats, heat: Floats, power: Floats, load: Floats | float = 0.0) -> tuple[float, Floats, float]:
-    """The squared error, 1/COP at each knot, and its slope in `load`. The worse the fit, the smoother the curve."""
+    """Returns the mean squared error, 1/COP at each knot, and the slope of 1/COP with `load`.
+
+    The curve is regularised in proportion to the residuals, so noisier data gives a smoother curve.
+    """
     unit, count = np.sqrt(np.mean(heat**2)), weights.shape[1]
     design = np.column_stack([weights * (heat / unit)[:, None], load * heat / unit, np.ones(len(heat))])
     target, plain = power / unit, np.eye(count, count + 2)
@@ -73,7 +85,7 @@ def _regress(weights: Floats, heat: Floats, power: Floats, load: Floats | float 
 
 
 def follows_request(record: Dataset) -> bool:
-    """Whether the reported heat is the request, limits aside. If it lags or leaks, MPC must plan with requests."""
+    """Whether the reported heat equals the request, apart from limits. If not, MPC must plan with requests."""
     if record.delivered is None:
         return False
     asked, got = _folded(record, record.request), _folded(record, record.delivered)
@@ -83,7 +95,7 @@ def follows_request(record: Dataset) -> bool:
 
 
 def reported_limit(record: Dataset) -> Floats:
-    """For each zone, the heat that it can be relied on to take, from the steps in which it took less than asked."""
+    """Returns the heat in W that each zone reliably takes, from the steps in which it got less than requested."""
     assert record.delivered is not None
     asked, got = _folded(record, record.request), _folded(record, record.delivered)
     limits = []
@@ -94,4 +106,5 @@ def reported_limit(record: Dataset) -> Floats:
 
 
 def _folded(record: Dataset, heat: Floats) -> Floats:
+    """Returns the size of the heat for each control input, which is the zones' sum if they share one input."""
     return np.abs(heat.sum(axis=1, keepdims=True) if record.shared else heat)

@@ -1,4 +1,4 @@
-"""An identified model with the verdict on it, and its file."""
+"""An identified model with the quality of its fit, and the file in which both are saved."""
 
 import json
 from dataclasses import asdict, dataclass, fields
@@ -17,31 +17,31 @@ from harness.units import Floats
 FORMAT = 1
 KIND = "harness model"
 POOR = 0.5
-"""K of error 16 hours ahead, in the worst zone."""
+"""A fit is poor if its worst zone's error 16 hours ahead exceeds this many K."""
 _STILL = 0.2
 """A zone whose temperature has a smaller standard deviation, in K, has not shown how it stores heat."""
 
 
 @dataclass(frozen=True)
 class FitQuality:
-    """Errors are root mean squares in K on the held-out days, for each zone."""
+    """How well a model fits. The errors are each zone's root mean square error in K on the held-out days."""
 
     source: str
     """"experiment" or "measurements"."""
     fitted_days: float
     held_out_days: float
     errors: list[float]
-    """16 hours ahead."""
+    """The errors of predictions 16 hours ahead."""
     errors_in_an_hour: list[float]
     variation: list[float]
-    """Standard deviation of the temperature on the fitted days."""
+    """The standard deviation in K of each zone's temperature on the fitted days."""
 
     @property
     def error(self) -> float:
         return float(np.sqrt(np.mean(np.square(self.errors))))
 
     def faults(self) -> list[str]:
-        """Why the fit is poor, if it is."""
+        """Returns the reasons why the fit is poor, or an empty list."""
         worst, stillest, found = int(np.argmax(self.errors)), int(np.argmin(self.variation)), []
         if self.errors[worst] > POOR:
             found.append(
@@ -101,7 +101,7 @@ def _table(mode: HeatPumpPerformance | None) -> dict[str, Any] | None:
 
 
 def is_saved_model(path: Path) -> bool:
-    """Of any format, and whether whole or not."""
+    """Whether the file begins like a saved model, even one that is damaged or of another format."""
     with path.open("rb") as file:
         return f'"{KIND}"'.encode() in file.read(100)
 

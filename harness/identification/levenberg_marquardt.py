@@ -1,6 +1,7 @@
-"""Levenberg and Marquardt's method within bounds.
+"""The Levenberg-Marquardt method for nonlinear least squares, with bounds on the parameters.
 
-SciPy's `least_squares` only approaches a bound, and most coefficients of a building's network belong on theirs: at 0.
+SciPy's `least_squares` is not used because its default method only approaches a bound, whereas most coefficients of a
+thermal network must end exactly on their lower bound of 0.
 """
 
 from collections.abc import Callable
@@ -11,16 +12,48 @@ from scipy.optimize import nnls
 from harness.units import Floats
 
 Residuals = Callable[[Floats], tuple[Floats, Callable[[], Floats]]]
-"""From parameters to the residuals, and a function that gives their Jacobian."""
+"""A function of the parameters that returns the residuals, and a function that computes their Jacobian."""
 
 _LEAST_GAIN = 3e-3
-"""A step that lowers the cost by a smaller share than this, twice running, ends the search."""
+"""The search ends when two steps in a row each lower the cost by less than this share."""
 
 
 def bounded_least_squares(
     residuals: Residuals, start: Floats, lower: Floats, upper: Floats, floor: float, most_steps: int
 ) -> tuple[Floats, float, Floats]:
-    """Returns the parameters, the sum of squares plus `floor`, and JᵀJ. Gains well below `floor` are not sought."""
+    """Minimises the sum of squared residuals r within bounds.
+
+    With the Jacobian J, each step δ minimises
+
+        |r + J δ|² + λ |D δ|²
+
+    subject to the lower bounds, and is then clipped to the upper ones. The diagonal matrix D follows the norms of J's
+    columns. The damping λ rises until a step lowers the cost, and falls after it.
+
+    Parameters
+    ----------
+    residuals : Residuals
+    start, lower, upper : ndarray
+        The initial parameters and their bounds. Equal bounds hold a parameter fixed.
+    floor : float
+        A constant that is added to the cost, so that the search does not pursue gains far below it.
+    most_steps : int
+        The limit on the number of iterations.
+
+    Returns
+    -------
+    values : ndarray
+        The best parameters found.
+    cost : float
+        The sum of squares plus `floor`, or infinity if the residuals at the start are not finite.
+    curvature : ndarray
+        JᵀJ from the last iteration.
+
+    References
+    ----------
+    D. W. Marquardt (1963), "An algorithm for least-squares estimation of nonlinear parameters", Journal of the Society
+    for Industrial and Applied Mathematics 11.
+    """
     values = np.clip(start, lower, upper)
     errors, jacobian = residuals(values)
     cost, damping, stalls = errors @ errors + floor, 1e-3, 0
@@ -51,7 +84,7 @@ def bounded_least_squares(
 
 
 def _step(curvature: Floats, gradient: Floats, scale: Floats, damping: float, room: Floats) -> Floats:
-    """The least of the damped quadratic, where no parameter falls by more than its `room`."""
+    """Returns the damped step, in which no parameter falls by more than its `room`, by non-negative least squares."""
     root = np.linalg.cholesky(curvature / np.outer(scale, scale) + damping * np.eye(len(scale)))
     shifted = root.T @ (room * scale) - np.linalg.solve(root, gradient / scale)
     return nnls(root.T, shifted, maxiter=100 * len(scale))[0] / scale - room

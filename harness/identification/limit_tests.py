@@ -1,4 +1,4 @@
-"""Short trials on a building, each from its start: the heat pump's capacity, and the limits that it does not state."""
+"""Short trials that measure a building's capacity, minimum part load and emitter limits, each on a new instance."""
 
 from collections.abc import Mapping
 
@@ -11,15 +11,18 @@ from harness.plant import Building, Plant
 from harness.units import HOUR, ZERO_CELSIUS, Bools, Floats
 
 _TINY, _AMPLE = 0.02, 0.8
-"""Shares of the capacity."""
+"""The smallest and the largest request of the search for the minimum part load, as shares of the capacity."""
 _HALVINGS = 9
 _SHORTEST_TRIAL, _LONGEST_TRIAL = HOUR, 6 * HOUR
 _MILD, _STRONG = 2.0, 6.0
-"""K past the middle of the room temperatures at which a trial of an emitter ends, late and at any time."""
+"""An emitter's trial ends when a zone is this many K past `MIDDLE`: `_MILD` after the shortest trial's time, and
+`_STRONG` before it.
+"""
 _SHARE_KNOTS = 5
 
 
 def most_instances(zones: int) -> int:
+    """Returns an upper bound on the number of FMU instances that the trials open."""
     return 2 * (_HALVINGS + 3) + 2 * (zones + 4 * _SHARE_KNOTS + 2)
 
 
@@ -29,7 +32,7 @@ class LimitTests:
         self._fed = {name: column.item(0) for name, column in columns.items()}
 
     def capacity(self, cooling: bool) -> Curve:
-        """At every whole °C of the experiment's range."""
+        """Reads the capacity in W at every whole degree of the experiment's range of outdoor temperatures."""
         low, high = self._design.outdoor_range(cooling)
         knots = np.linspace(low, high, round(high - low) + 1)
         with Plant(self._building, self._design.step) as plant:
@@ -38,7 +41,7 @@ class LimitTests:
         return Curve(knots, np.array(values))
 
     def least_modulation(self) -> float:
-        """The building's stated one, unless its heat pump stays off at more than that."""
+        """Returns the minimum part load as a share of the capacity, which is measured if the building states none."""
         least = self._building.least_modulation
         if least or self._building.mapping.kind != "heat_flow":
             return least
@@ -51,6 +54,7 @@ class LimitTests:
         return least
 
     def _threshold(self, outdoor_temperature: float) -> float:
+        """Finds by bisection the smallest share of the capacity at which the heat pump runs, or 0 if it has none."""
         idle = self._energy(0.0, outdoor_temperature)
         slope = (self._energy(_AMPLE, outdoor_temperature) - idle) / _AMPLE
 
@@ -66,6 +70,7 @@ class LimitTests:
         return on
 
     def _energy(self, share: float, outdoor_temperature: float) -> float:
+        """Returns the electric energy in J of a first step at this share of the capacity."""
         cooling, zones = not self._design.heats, self._building.zones
         with Plant(self._building, self._design.step) as plant:
             capacity = plant.sense(outdoor_temperature, 0.0, cooling, None, self._fed)[1]
@@ -74,7 +79,11 @@ class LimitTests:
         return energy
 
     def limits(self, dynamics: StateSpace, suspected: Floats) -> EmitterLimits | None:
-        """Tries each zone with a `suspected` limit alone and at full heat, and the weakest in other weather too."""
+        """Measures the emitters' limits, or returns None if no emitter has one.
+
+        Each zone with a finite `suspected` limit in W is heated alone at full capacity. The weakest emitter is then
+        tried at several outdoor temperatures, which shows how the limits depend on the weather.
+        """
         count, design = self._building.zones, self._design
         system, first = dynamics.discretise(design.step), not design.heats
         shared = len(self._building.mapping.control) < count
@@ -102,7 +111,11 @@ class LimitTests:
     def _sustained(
         self, system: StateSpace, group: Bools, outdoor_temperature: float, cooling: bool, idle: Floats
     ) -> tuple[float, float]:
-        """The steady heat for each zone that warms the model as much as full heat did the building; the capacity."""
+        """Returns the heat that each emitter of the group sustains, and the heat pump's capacity, both in W.
+
+        That heat is the constant one that warms the model as much as a request for the full capacity warmed the
+        building.
+        """
         heated, capacity = self._trial(group, outdoor_temperature, cooling)
         state = np.zeros(len(system.state))
         for _ in heated:
@@ -111,7 +124,10 @@ class LimitTests:
         return abs((heated[-1] - idle[len(heated) - 1])[group].mean()) / for_a_watt, capacity
 
     def _trial(self, group: Bools, outdoor_temperature: float, cooling: bool) -> tuple[Floats, float]:
-        """The temperatures after each step in which these zones ask for the whole capacity, and that capacity."""
+        """Requests the full capacity for these zones.
+
+        Returns the temperatures in K after each step, and the capacity.
+        """
         sign, step, rows = -1 if cooling else 1, self._design.step, []
         with Plant(self._building, step) as plant:
             capacity = plant.sense(outdoor_temperature, 0.0, cooling, None, self._fed)[1]

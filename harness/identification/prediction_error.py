@@ -13,7 +13,7 @@ from harness.units import DAY, HOUR, Floats
 
 HORIZON = 16 * HOUR
 SETTLING = 6 * HOUR
-"""Time that the filter is given after a gap, before its predictions count."""
+"""The time in s that the filter is given after a gap, before its predictions count."""
 _TUNED_AHEAD, _TUNED_OVER = 4 * HOUR, 10 * DAY
 _CHOICES = {"state": (0.003, 0.02, 0.1, 0.5), "disturbance": (0.02, 0.06, 0.2, 0.6), "sensor": (0.01, 0.05, 0.2)}
 
@@ -21,7 +21,34 @@ _CHOICES = {"state": (0.003, 0.02, 0.1, 0.5), "disturbance": (0.02, 0.06, 0.2, 0
 def prediction_errors(
     model: PredictionModel, record: Dataset, first: int, ahead: float, learning: float = 2 * DAY
 ) -> Floats:
-    """Predicted less measured air temperatures by steps ahead, starting row and zone, for starts from `first` on."""
+    """Returns the errors of multi-step predictions of the air temperatures.
+
+    The Kalman filter runs through the data. From its estimate at each step k, the model is simulated with the measured
+    heat and weather and a constant disturbance, which gives the errors
+
+        e(j, k) = C x(k + j | k) - y(k + j)
+
+    Parameters
+    ----------
+    model : PredictionModel
+    record : Dataset
+        A stretch without gaps.
+    first : int
+        The first row from which predictions start. None starts within the first `SETTLING` seconds.
+    ahead : float
+        The prediction horizon. [s]
+    learning : float
+        The time after which the filter uses its steady-state gain. [s]
+
+    Returns
+    -------
+    ndarray
+        The errors, indexed by steps ahead, starting row and zone. [K]
+
+    References
+    ----------
+    L. Ljung (1999), System Identification: Theory for the User, 2nd edition, chapter 7.
+    """
     system, count = model.dynamics.discretise(record.step), max(1, round(ahead / record.step))
     disturbance = system.disturbance(record.outdoor_temperature, record.irradiance, record.gains)
     estimate = KalmanFilter(model, record.step, record.sensor_deviation, learning)
@@ -44,7 +71,7 @@ def prediction_errors(
 
 
 def tune_filter(model: PredictionModel, stretches: Sequence[Dataset]) -> PredictionModel:
-    """With the filter's settings that predict the next hours best, chosen one at a time."""
+    """Returns the model with the noise levels that predict the next four hours best, found by a coordinate search."""
     longest = max(stretches, key=len)
     record = longest.rows(-round(_TUNED_OVER / longest.step))
 

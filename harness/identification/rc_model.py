@@ -19,9 +19,10 @@ _HALVINGS = 14
 
 @dataclass(frozen=True)
 class RcStructure:
-    """The nodes are the air (0) and `stores` masses joined to it: a floor or a radiator, walls, furniture.
+    """The structure of a zone's RC network: an air node (0), and `stores` thermal masses that are joined to it.
 
-    With `lag`, a part of the heat first passes through a delay, such as the water in the pipes.
+    A mass stands for a floor, a radiator, walls or furniture. With `lag`, a part of the heat first passes through a
+    first-order lag, such as the water in the pipes. `neighbours` is the number of zones that it is coupled to.
     """
 
     stores: int
@@ -34,7 +35,10 @@ class RcStructure:
 
 
 class RcEquations:
-    """Parameters are named `kind:node` or `kind:node:neighbour`. Those that begin with `log` are logarithms."""
+    """The equations of one structure, as CasADi functions of its parameters.
+
+    Parameters are named `kind:node` or `kind:node:neighbour`. Those that begin with `log` are logarithms.
+    """
 
     def __init__(self, shape: RcStructure) -> None:
         self.shape = shape
@@ -46,7 +50,7 @@ class RcEquations:
         parameters, hours = casadi.vertcat(*self._symbols.values()), casadi.SX.sym("hours")
         by_state, by_input = casadi.jacobian(rate, state), casadi.jacobian(rate, inputs)
         self._matrices = casadi.Function("matrices", [parameters], [by_state, by_input])
-        # The costly part depends on the few entries of the state matrix alone, so the chain rule is taken by hand.
+        # The discretisation depends only on the state matrix's few entries, so applying the chain rule here is faster.
         entries = casadi.SX.sym("entries", by_state.sparsity())
         numerator, denominator = _transfer(entries, hours)
         terms = casadi.vertcat(denominator, casadi.vec(numerator @ by_input))
@@ -60,7 +64,7 @@ class RcEquations:
         return self._symbols.setdefault(key, casadi.SX.sym(key))
 
     def _rate(self, state: casadi.SX, inputs: casadi.SX) -> casadi.SX:
-        """A heat balance for each node. No coefficient is negative, so the model is stable and heat never cools."""
+        """Returns each node's heat balance. No coefficient is negative, so the model is stable and heat never cools."""
         shape, p = self.shape, self._parameter
         heat, outdoor, sun, gains, one = casadi.vertsplit(inputs[: len(OWN_INPUTS)])
         nodes = range(1 + shape.stores)
@@ -77,7 +81,7 @@ class RcEquations:
         for other in range(shape.neighbours):
             first = len(OWN_INPUTS) + len(NEIGHBOUR_INPUTS) * other
             temperature, rise, their_heat = casadi.vertsplit(inputs[first : first + len(NEIGHBOUR_INPUTS)])
-            # Air that settles within a step is felt at its final temperature, and slow air at its mean.
+            # A fast neighbour acts with its temperature at the step's end (hold = 0), a slow one with its mean (0.5).
             felt = temperature - p("hold", 0) * rise
             for node in nodes:
                 flows[node] += p("wall", node, other) * (felt - state[node])
@@ -92,7 +96,7 @@ class RcEquations:
         return casadi.vertcat(flows[0] / casadi.exp(p("log_capacity", 0)), *rates, *lag)
 
     def matrices(self, values: Floats) -> tuple[Floats, Floats]:
-        """The rate of change by the state, and by the inputs."""
+        """Returns the continuous-time state matrix and input matrix for these parameter values."""
         by_state, by_input = self._matrices(values)
         return by_state.full(), by_input.full()
 
@@ -111,7 +115,11 @@ equations = cache(RcEquations)
 
 
 def _transfer(matrix: casadi.SX, hours: casadi.SX) -> tuple[casadi.SX, casadi.SX]:
-    """The exact step by a Taylor series that is doubled, then the recursion of Faddeev and LeVerrier."""
+    """Returns the numerator and denominator of the discrete transfer function from each state's rate to the air.
+
+    The model is discretised by scaling and squaring, and the Faddeev-LeVerrier recursion gives the polynomials. This is
+    written in CasADi because the fit needs its derivatives, which SciPy's functions do not give.
+    """
     order = matrix.shape[0]
     identity, short = casadi.SX.eye(order), hours / 2**_HALVINGS
     series = identity

@@ -1,4 +1,4 @@
-"""Fits one zone: from the simplest network upwards, keeping a part only if it explains the data better."""
+"""Selects and fits one zone's RC network, starting from the simplest and adding only parts that improve the fit."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from harness.identification.zone_signals import ZoneSignals
 from harness.units import Floats
 
 _EXACT = 2e-3
-"""K of error that are as good as none."""
+"""An error in K that is small enough to count as an exact fit."""
 _WORTH = 0.93
 """A larger network must cut the squared error to this share."""
 _SPARE = 0.02
@@ -28,14 +28,16 @@ _BOUNDS = {
 }
 _SHARES = ("heat", "lagged")
 _GLANCE, _THOROUGH = 12, 60
-"""Steps of descent for each start, and for the best of them."""
+"""The number of Levenberg-Marquardt iterations for each starting point, and for the best of them."""
 
 
 @dataclass(frozen=True, eq=False)
 class CandidateModel:
+    """A network structure with its parameters. After a fit, it also has the squared error `cost`, and JᵀJ."""
+
     shape: RcStructure
     values: dict[str, float]
-    """By the names of the equations; one that is left out is 0. `limit` is the most heat that the emitter takes."""
+    """The parameters by their names in `RcEquations`; a missing one is 0. `limit` is the emitter's most heat."""
     cost: float = np.inf
     curvature: Floats | None = None
 
@@ -47,6 +49,27 @@ class CandidateModel:
 
 
 def fit_zone(signals: ZoneSignals, may_saturate: bool) -> CandidateModel:
+    """Fits one zone by forward selection.
+
+    The search starts with an air node and one thermal mass. It then tries in turn to add the coupling to the
+    neighbours, an emitter limit, further masses and a lag. Each candidate is fitted from several starting points by
+    minimising its simulation error, and is kept if
+
+        cost < 0.93 × the best cost so far
+
+    At the end, links to neighbours that hardly affect the cost are removed.
+
+    Parameters
+    ----------
+    signals : ZoneSignals
+    may_saturate : bool
+        Whether an emitter limit is among the parts to try.
+
+    References
+    ----------
+    P. Bacher and H. Madsen (2011), "Identifying suitable models for the heat dynamics of buildings", Energy and
+    Buildings 43, select RC networks in this way, but by likelihood-ratio tests.
+    """
     return _ForwardSelection(signals, may_saturate).best()
 
 
@@ -69,14 +92,16 @@ class _ForwardSelection:
         return self._pruned(best)
 
     def _coupled(self, alone: CandidateModel) -> list[CandidateModel]:
-        # Fitted alone, a zone can end far from the truth, so the first guesses get another chance.
+        # Fitted alone, a zone can end far from the truth, so the first guesses are tried again with neighbours.
         return [start for each in (alone, *_first_guesses()) for start in self._linked(each)]
 
     def _linked(self, best: CandidateModel) -> list[CandidateModel]:
+        """Returns a starting point with links to all the neighbours, unless the model has them already."""
         count = len(self._signals.neighbours)
         return [best.changed({"hold:0": 0.4}, neighbours=count)] if count > best.shape.neighbours else []
 
     def _limited(self, best: CandidateModel) -> list[CandidateModel]:
+        """Returns starting points with an emitter limit, unless the model has one or may not have one."""
         heat = np.abs(self._signals.heat)
         if not self._may_saturate or not heat.any() or best.values.get("limit", np.inf) < heat.max():
             return []
@@ -87,6 +112,7 @@ class _ForwardSelection:
         return self._descend(min(tried, key=lambda each: each.cost), _THOROUGH)
 
     def _descend(self, start: CandidateModel, steps: int, zero: Collection[str] = ()) -> CandidateModel:
+        """Fits the parameters in at most so many iterations. Those that are named in `zero` are held at 0."""
         system, signals = equations(start.shape), self._signals
         names = [*system.names, "limit"]
         kinds = [name.partition(":")[0] for name in names]
@@ -110,7 +136,11 @@ class _ForwardSelection:
         return CandidateModel(start.shape, found, cost, curvature)
 
     def _pruned(self, best: CandidateModel) -> CandidateModel:
-        """Without the links to neighbours that the data does not call for. They slow MPC, and fit only noise."""
+        """Removes the links to neighbours that the data does not support, because they slow MPC and fit only noise.
+
+        With H = JᵀJ, setting the parameter θᵢ to 0 raises the cost by about θᵢ² / (H⁻¹)ᵢᵢ. The links are removed in the
+        order of that rise until it adds up to the share `_SPARE`, and the remaining parameters are fitted again.
+        """
         names = equations(best.shape).names
         links = {name for name in names if name.startswith(("wall", "spill"))}
         zero = {name for name in links if not best.values[name]}
@@ -133,13 +163,13 @@ class _ForwardSelection:
 
 
 def _first_guesses() -> list[CandidateModel]:
-    """A zone whose heat goes to the air, and one whose heat goes to a floor."""
+    """Returns two starting points: a zone whose heat goes to the air, and one whose heat goes to a floor."""
     common = {"log_capacity:0": log(0.5), "log_conductance:1": log(0.4), "log_time:1": log(5), "outdoor:0": 0.04}
     return [CandidateModel(RcStructure(1, False, 0), common | {"heat:0": air, "heat:1": 1 - air}) for air in (0.9, 0.1)]
 
 
 def _more_stores(best: CandidateModel) -> list[CandidateModel]:
-    """A slow and a quick mass, and a quick emitter that takes over the air's heat."""
+    """Returns starting points with one more thermal mass: a slow one, a fast emitter, and one in between."""
     new, values = best.shape.stores + 1, best.values
     times = [values[f"log_time:{node}"] for node in range(1, new)]
     weak = values["log_conductance:1"] - 1.5
@@ -153,6 +183,7 @@ def _more_stores(best: CandidateModel) -> list[CandidateModel]:
 
 
 def _with_lag(best: CandidateModel) -> list[CandidateModel]:
+    """Returns starting points in which half of the heat passes through a short or a long lag."""
     nodes = range(1 + best.shape.stores)
     halves = {f"{kind}:{node}": best.values[f"heat:{node}"] / 2 for kind in _SHARES for node in nodes}
     return [best.changed(halves | {"log_lag:0": log(hours)}, lag=True) for hours in (0.3, 2)]

@@ -1,4 +1,4 @@
-"""The whole identification of an FMU, as a task for a worker process, where a crash harms nothing else."""
+"""The whole identification of an FMU, as a task for a worker process, so that a crash of the FMU is contained."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -26,7 +26,7 @@ class IdentificationTask:
     columns: Mapping[str, Floats] = field(default_factory=dict)
 
     def episodes(self) -> range:
-        """One for each instance of the FMU that it may open."""
+        """Returns an entry for each instance of the FMU that the task may open."""
         return range(most_instances(self.building.zones) + 2)
 
     def execute(self, heartbeat: Heartbeat) -> IdentifiedModel:
@@ -54,7 +54,7 @@ class IdentificationTask:
 
         limits = limits_for(found.model)
         if limits and found.model.by_request:
-            # Past their limits the emitters are far from linear, and MPC will not go there.
+            # Saturated emitters are nonlinear and MPC avoids them, so the experiment is repeated within the limits.
             safe = _runnable(replace(limits, zones=_WELL_WITHIN * limits.zones), capacities, least)
             with _watched(heartbeat):
                 record = run_experiment(building, design, least, safe, self.columns, tick)
@@ -66,14 +66,14 @@ class IdentificationTask:
 
 @contextmanager
 def _watched(heartbeat: Heartbeat) -> Iterator[None]:
-    """The time limit holds for the FMU's steps, and not for the fit."""
+    """Applies the study's time limit within this block. The limit is for the FMU's steps, and not for the fit."""
     heartbeat[OUTSIDE_PLANT] = 0
     yield
     heartbeat[OUTSIDE_PLANT] = 1
 
 
 def _runnable(limits: EmitterLimits, capacities: Mapping[bool, Curve], least: float) -> EmitterLimits:
-    """Limits that together stay below the least modulation would never let the heat pump start."""
+    """Raises limits whose sum is below the minimum part load, because the heat pump could never start within them."""
     shares = {}
     for cooling, share in limits.shares.items():
         needed = 1.1 * least * capacities[cooling](share.knots) / limits.zones.sum()
@@ -82,6 +82,7 @@ def _runnable(limits: EmitterLimits, capacities: Mapping[bool, Curve], least: fl
 
 
 def _within(model: PredictionModel, limits: EmitterLimits | None) -> PredictionModel:
+    """Returns the model with these emitter limits."""
     if limits is None:
         return replace(model, zone_limit=None)
     heating = replace(model.heating, emitter_share=limits.shares.get(False, limits.shares.get(True)))

@@ -13,7 +13,11 @@ from harness.units import HOUR, Floats
 
 
 def fit_network(stretches: Sequence[Dataset], may_saturate: bool) -> tuple[StateSpace, Floats]:
-    """A zone is fitted with its neighbours' measured temperatures as inputs, so the work grows as the zones do."""
+    """Returns the continuous-time model, and each zone's emitter limit in W, which is infinite if none was found.
+
+    Each zone is fitted on its own, with its neighbours' measured temperatures as inputs, so the work is proportional to
+    the number of zones.
+    """
     first, count = stretches[0], stretches[0].zones
     fits = []
     for zone in range(count):

@@ -1,4 +1,4 @@
-"""A record as one zone sees it: its inputs in the units of its equations, and the errors of a simulation of it."""
+"""One zone's share of a dataset: its inputs in the units of `RcEquations`, and the errors of simulating it."""
 
 from collections.abc import Callable, Sequence
 
@@ -12,10 +12,12 @@ from harness.units import HOUR, ZERO_CELSIUS, Floats
 
 ROOM = ZERO_CELSIUS + 22
 SUN = 300.0
-"""W/m² that count as 1."""
+"""The irradiance in W/m² that is scaled to 1."""
 MOST_NEIGHBOURS = 6
 _MEMORY, _FORGOTTEN = 6 * HOUR, 0.8
-"""Errors slower than the first count for less by the second: the Kalman filter takes care of those."""
+"""Errors that last longer than `_MEMORY` seconds are reduced by the share `_FORGOTTEN`, because the Kalman filter
+corrects slow errors.
+"""
 
 
 def first_order_lag(values: Floats, step: float, time_constant: float) -> Floats:
@@ -32,7 +34,7 @@ class ZoneSignals:
         heat = np.concatenate([self._heat(each, zone) for each in stretches])
         usual = np.sqrt(np.mean(np.concatenate([each.heat for each in stretches]) ** 2))
         self.scale = float(max(np.sqrt(np.mean(heat**2)), 0.05 * usual))
-        """W that count as 1."""
+        """The heat flow in W that is scaled to 1."""
         self.heat = heat / self.scale
         self.neighbours = self._neighbours()
         self._raw = [self._inputs(each) for each in stretches]
@@ -58,10 +60,11 @@ class ZoneSignals:
         return np.array(rows)
 
     def _weigh(self, values: Floats) -> Floats:
+        """Applies the prefilter, which reduces the weight of slow errors in the fit."""
         return values - _FORGOTTEN * first_order_lag(values, self._step, _MEMORY)
 
     def _neighbours(self) -> list[int]:
-        """The zones whose temperatures best explain what this zone's own inputs leave unexplained."""
+        """Returns the zones whose temperatures best explain what this zone's own inputs leave unexplained."""
         others = [zone for zone in range(self._stretches[0].zones) if zone != self.zone]
         if len(others) <= MOST_NEIGHBOURS:
             return others
@@ -78,10 +81,33 @@ class ZoneSignals:
         return sorted(others[each] for each in np.argsort(-weight, kind="stable")[:MOST_NEIGHBOURS])
 
     def errors(self, system: RcEquations, values: Floats, limit: float) -> tuple[Floats, Callable[[], Floats]]:
-        """Simulated less measured air temperature, for an emitter that takes no more heat than `limit`.
+        """Returns the prefiltered simulation errors of the air temperature, which the fit minimises.
 
-        The function gives the derivatives by the parameters and the limit. Each stretch starts from the state that
-        suits it best, which is a projection, since the model is linear.
+        This is the output-error form of prediction-error identification. With the model's transfer function B/A from
+        the inputs u, the measured temperature y and the prefilter L, the errors are
+
+            e = L (B/A u - y) + the response to the initial state
+
+        The model is linear, so the best initial state of each stretch is found by an orthogonal projection.
+
+        Parameters
+        ----------
+        system : RcEquations
+        values : ndarray
+            The parameters, in the order of `system.names`.
+        limit : float
+            The most heat that the emitter takes, in multiples of `scale`.
+
+        Returns
+        -------
+        errors : ndarray
+            The error in each row of each stretch. They are infinite if the simulation diverges. [K]
+        jacobian : callable
+            A function that returns their derivatives with respect to the parameters and the limit.
+
+        References
+        ----------
+        L. Ljung (1999), System Identification: Theory for the User, 2nd edition, chapters 4 and 7.
         """
         order = system.shape.order
         own, driven = system.response(values, self._step / HOUR)
@@ -116,7 +142,7 @@ class ZoneSignals:
 
 
 def _delayed(rows: Floats, count: int) -> Floats:
-    """Each row delayed by 1 to `count` steps."""
+    """Returns each row delayed by 1 to `count` steps."""
     result = np.zeros((len(rows), count, rows.shape[1]))
     for delay in range(1, count + 1):
         result[:, delay - 1, delay:] = rows[:, :-delay]

@@ -1,4 +1,4 @@
-"""What MPC believes about a building: linear dynamics, heat pump curves, and an estimate of the state."""
+"""MPC's model of a building: its linear dynamics, the heat pump's curves, and the estimate of its state."""
 
 from harness.model.heat_pump import HeatPumpPerformance
 from harness.model.office import office_equations, office_model

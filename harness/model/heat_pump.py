@@ -11,17 +11,20 @@ from harness.units import Floats
 
 @dataclass(frozen=True)
 class PartLoad:
-    """How the COP falls with the load: the heat in W behind a first-order lag, as a water temperature follows it."""
+    """How the COP falls as the load rises: 1/COP = 1/COP_curve + slope × (load - usual).
+
+    The load is the heat in W after a first-order lag, which stands for the temperature of the water.
+    """
 
     slope: float
-    """What 1/COP gains from each W of load above the usual."""
+    """The rise of 1/COP for each W of load above the usual one. [1/W]"""
     usual: float
-    """The load at which the COP is its curve's."""
+    """The load at which the COP equals the value of its curve. [W]"""
     lag: float
-    """In seconds."""
+    """The time constant of the lag. [s]"""
 
     def kept(self, step: float) -> float:
-        """The share of the load that lasts through a step."""
+        """Returns the share of the load that remains after a step of so many seconds."""
         return float(np.exp(-step / self.lag)) if self.lag else 0.0
 
 
@@ -30,13 +33,13 @@ class HeatPumpPerformance:
     """A heat pump in one mode, heating or cooling."""
 
     cop: Curve
-    """Heat moved for each unit of electricity."""
+    """The heat that it moves for each unit of electricity."""
     power: Curve
     """The most electric power that it draws, in W."""
     emitter_share: Curve | None = None
-    """A factor on the most heat that each zone takes, which a heating curve makes depend on the weather."""
+    """A factor on each zone's emitter limit, which depends on the weather where there is a heating curve."""
     part_load: PartLoad | None = None
 
     def capacity(self, temperature: ArrayLike) -> Floats:
-        """The most heat that it moves, in W; positive in both modes."""
+        """Returns the capacity in W at this outdoor temperature in K. It is positive in both modes."""
         return self.cop(temperature) * self.power(temperature)

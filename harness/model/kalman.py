@@ -9,12 +9,15 @@ from harness.model.prediction_model import PredictionModel
 from harness.units import DAY, HOUR, Floats, Ints
 
 _FIRST_DOUBT = 2.0
-"""Standard deviation, in K, of the first guess of each state."""
+"""The standard deviation of the initial estimate of each state. [K]"""
 
 
 @dataclass
 class _CoupledZones:
-    """Zones that exchange heat, with their states and then their disturbances."""
+    """The filter's matrices for one group of zones that exchange heat.
+
+    `entries` are the group's places in the augmented state, which has the states first and then the disturbances.
+    """
 
     entries: Ints
     zones: Ints
@@ -29,10 +32,12 @@ class _CoupledZones:
         return np.asarray(np.linalg.solve(seen @ self.output.T + self.sensor, seen).T, float)
 
     def advance(self) -> None:
+        """Updates the error covariance for one measurement, and predicts it one step ahead."""
         known = self.covariance - self.gain() @ (self.output @ self.covariance)
         self.covariance = self.transition @ ((known + known.T) / 2) @ self.transition.T + self.process
 
     def settle(self) -> None:
+        """Sets the covariance to its steady state, by solving the discrete algebraic Riccati equation."""
         from scipy.linalg import solve_discrete_are
 
         try:
@@ -44,8 +49,33 @@ class _CoupledZones:
 class KalmanFilter:
     """Estimates the model's state, and for each zone a `disturbance`: the heat in W that the model does not explain.
 
-    The disturbance is taken to persist. It absorbs a steady error of the model, so that control is free of offset.
-    For the first `learning` seconds the gain follows the doubt in the first guess. After that it is the steady one.
+    The state x is augmented with the disturbances d, which are random walks that enter like internal gains. They absorb
+    a steady error of the model, so that MPC has no offset. With the heat q, the known terms e and the measured air
+    temperatures y, the model and the filter are
+
+        x' = A x + B q + G d + e,    d' = d,    y = C x
+        K = P Cᵀ (C P Cᵀ + R)⁻¹,     P' = A (P - K C P) Aᵀ + Q
+
+    where the second line uses the augmented matrices. Each prediction is corrected by K (y - C x). Groups of zones that
+    exchange no heat are filtered separately.
+
+    Parameters
+    ----------
+    model : PredictionModel
+        Its `noise` gives the covariances Q and R.
+    step : float
+        The time between two measurements. [s]
+    sensor_deviation : float
+        The standard deviation of the sensors' noise and rounding, which adds to R. [K]
+    learning : float
+        How long the gain follows the uncertainty of the initial estimate, before the steady-state gain is used. [s]
+
+    References
+    ----------
+    R. E. Kalman (1960), "A new approach to linear filtering and prediction problems", Journal of Basic Engineering 82.
+
+    G. Pannocchia and J. B. Rawlings (2003), "Disturbance models for offset-free model-predictive control", AIChE
+    Journal 49.
     """
 
     def __init__(
@@ -63,6 +93,7 @@ class KalmanFilter:
         self.state, self.disturbance = np.zeros(size), np.zeros(count)
 
     def _divide(self, model: PredictionModel, step: float, sensor_deviation: float) -> list[_CoupledZones]:
+        """Builds the augmented model and its covariances for each group of coupled zones."""
         system, noise = self._discrete, model.noise
         size, count = system.heat.shape
         walk = np.r_[np.broadcast_to(noise.state, size), np.full(count, noise.disturbance)] ** 2 * step / HOUR
@@ -77,12 +108,12 @@ class KalmanFilter:
                 moves, sees = transition[np.ix_(both, both)], output[np.ix_(zones, both)]
                 sensor = np.eye(len(zones)) * (noise.sensor**2 + sensor_deviation**2)
                 part = _CoupledZones(both, zones, moves, sees, np.diag(walk[both]), sensor, np.diag(doubt[both]))
-                part.advance()  # the first guess has used the first measurement
+                part.advance()  # The initial estimate has already used the first measurement.
                 parts.append(part)
         return parts
 
     def start(self, temperature: Floats, outdoor_temperature: float) -> None:
-        """Takes the building to be at rest in the dark, with whatever heat holds these air temperatures."""
+        """Sets the estimate to the steady state without sun that has these air and outdoor temperatures in K."""
         system = self._continuous
         disturbance = system.weather[:, 0] * outdoor_temperature + system.offset
         for states, zones in system.groups():
@@ -94,7 +125,17 @@ class KalmanFilter:
             self.state[states] = np.linalg.lstsq(equations, known)[0][: len(states)]
 
     def update(self, heat: Floats, disturbance: Floats, temperature: Floats) -> None:
-        """Follows a step with this heat and this row of the discrete model's `disturbance`, to these measurements."""
+        """Predicts one step, and corrects the prediction with a measurement.
+
+        Parameters
+        ----------
+        heat : ndarray
+            The heat into each zone during the step. [W]
+        disturbance : ndarray
+            The known terms e of the step: a row of the discrete model's `StateSpace.disturbance`.
+        temperature : ndarray
+            The measured air temperatures at the end of the step. [K]
+        """
         if self._steps_to_learn >= 0:
             self._renew_gain()
         system, size = self._discrete, len(self.state)

@@ -1,4 +1,4 @@
-"""The office in CasADi, written from the paper's equations and not from the Modelica, so that each checks the other."""
+"""The CasADi model of the office. It is written from the paper and not from the Modelica, so each checks the other."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
@@ -20,11 +20,11 @@ Values = Mapping[str, float | Floats]
 _TABLE_ZONES = 5
 """The heat pump's table is that of an office with this many zones."""
 _ROUNDING = 1e-9
-"""A modulation this far below the least still runs."""
+"""The heat pump still runs at a modulation this far below its minimum part load."""
 
 
 def office_model(values: Values, zones: int) -> PredictionModel:
-    """The office for MPC. Its matrices are the Jacobians of the equations."""
+    """Returns the office's prediction model for MPC. Its matrices are the Jacobians of the equations."""
     import casadi
 
     arguments = _symbols(zones)
@@ -38,10 +38,11 @@ def office_model(values: Values, zones: int) -> PredictionModel:
 
 
 def office_equations(values: Values, zones: int) -> "casadi.Function":
-    """The office with its heat pump's limits, in SI units.
+    """Returns the equations of the office, with its heat pump's limits, as a CasADi function in SI units.
 
-    From `state` (the air temperatures, then the mass temperatures), `request`, `outdoor_temperature`, `irradiance` and
-    `gains`, to the state's `rate`, the `heat` delivered, the electric `power`, and the mode's `capacity`.
+    The inputs are `state` (the air temperatures, then the mass temperatures), `request`, `outdoor_temperature`,
+    `irradiance` and `gains`. The outputs are the state's `rate`, the `heat` delivered, the electric `power`, and the
+    mode's `capacity`.
     """
     import casadi
 
@@ -72,7 +73,13 @@ def _symbols(zones: int) -> tuple["casadi.SX", ...]:
 
 
 def _rooms(values: Values, *signals: "casadi.SX") -> "casadi.SX":
-    """Ci dTi/dt = (Tm - Ti)/Ri + (Ta - Ti)/Ra + gs qs + Qh + gains, and Cm dTm/dt = (Ti - Tm)/Ri."""
+    """Returns the rate of change of the state, for `signals` in the order of `_symbols`.
+
+        Ci dTi/dt = (Tm - Ti)/Ri + (Ta - Ti)/Ra + gs qs + Qh + gains
+        Cm dTm/dt = (Ti - Tm)/Ri
+
+    Ti, Tm and Ta are the temperatures of the air, the thermal mass and outdoors. qs is the irradiance, and Qh the heat.
+    """
     import casadi
 
     state, heat, outdoor, irradiance, gains = signals
@@ -88,6 +95,7 @@ def _rooms(values: Values, *signals: "casadi.SX") -> "casadi.SX":
 
 
 def _modes(values: Values, zones: int) -> tuple[HeatPumpPerformance, HeatPumpPerformance]:
+    """Returns the heat pump's performance in heating and in cooling."""
     size = float(values["siz"]) * zones / _TABLE_ZONES
 
     def curve(knots: str, table: str, curvature: str | None = None, scale: float = 1.0) -> Curve:
@@ -101,7 +109,7 @@ def _modes(values: Values, zones: int) -> tuple[HeatPumpPerformance, HeatPumpPer
 
 
 def _look_up(curve: Curve, temperature: "casadi.SX") -> "casadi.SX":
-    """The curve as a sum over its intervals, each of which adds nothing below its start and its whole rise above."""
+    """Evaluates a curve symbolically, as its first value plus the part of each interval's rise that has been passed."""
     import casadi
 
     width = np.diff(curve.knots)

@@ -13,14 +13,17 @@ from harness.units import Floats
 
 @dataclass(frozen=True, eq=False)
 class KalmanNoise:
-    """How far the Kalman filter trusts the model: standard deviations, of random walks after an hour."""
+    """The Kalman filter's noise levels, as standard deviations.
+
+    Those of random walks are their values after an hour.
+    """
 
     state: float | Floats = 0.02
-    """Of each state, in its own unit. One number stands for all."""
+    """The process noise of each state, in the state's own unit. One number stands for all."""
     disturbance: float = 0.05
-    """Of the unknown heat into a zone, given as the K by which that heat would warm the air in an hour."""
+    """The drift of the unknown heat into a zone, as the K by which that heat would warm the air in an hour."""
     sensor: float = 0.01
-    """Of a measurement in K, on top of the sensors' own noise."""
+    """The measurement noise in K, in addition to the sensors' own noise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,18 +31,18 @@ class PredictionModel:
     """A linear building and its heat pump, written from equations or identified."""
 
     dynamics: StateSpace
-    """In continuous time."""
+    """The building's dynamics, in continuous time."""
     heating: HeatPumpPerformance
     cooling: HeatPumpPerformance | None = None
     zone_limit: Floats | None = None
     """The most heat in W that each zone can take or give, where valves or emitters limit it."""
     margin: float = 0.0
-    """K that MPC keeps from the edges of the band."""
+    """The distance in K that MPC keeps from the comfort bounds."""
     noise: KalmanNoise = field(default_factory=KalmanNoise)
     air_and_mass: bool = False
     """True if the state is the zones' air temperatures and then their mass temperatures, as a plant may report them."""
     least_modulation: float = 0.0
-    """As an experiment found it, where the building does not state it."""
+    """The minimum part load as a share of the capacity, if an experiment found one that the building does not state."""
     by_request: bool = False
     """True if the model's heat is the heat asked for, even where the building reports what it delivered."""
 

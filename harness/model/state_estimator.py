@@ -29,13 +29,13 @@ class StateEstimator:
         self._last_disturbance = np.zeros(0)
 
     def last_heat(self, reported: Floats) -> Floats:
-        """The last step's heat flows as the model counts them. What a building reports may lag behind the request."""
+        """Returns the last step's heat in W as the model defines it: the requested or the reported heat."""
         return self.last_request if self._model.by_request and self.last_request is not None else reported
 
     def update(
         self, temperature: Floats, mass_temperature: Floats | None, last_heat: Floats, ahead: Conditions
     ) -> Floats:
-        """The state now, from temperatures in K and the last step's heat in W. Call it once in every step."""
+        """Returns the present state, from temperatures in K and the last step's heat in W. Call it once a step."""
         if mass_temperature is not None and self._model.air_and_mass:
             return np.concatenate([temperature, mass_temperature])
         if self._filter is None:

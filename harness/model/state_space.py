@@ -27,12 +27,14 @@ class StateSpace:
         return len(self.output)
 
     def disturbance(self, outdoor_temperature: Floats, irradiance: Floats, gains: Floats | None = None) -> Floats:
-        """The terms that depend on neither the state nor the heat pump, a row for each row of the arguments."""
+        """Returns the terms that depend on neither the state nor the heat pump, with a row for each time step."""
         total = np.array([outdoor_temperature, irradiance]).T.dot(self.weather.T) + self.offset
         return total if gains is None else total + gains @ self.gains.T
 
     def groups(self) -> list[tuple[Ints, Ints]]:
-        """The states and zones of each part of the building that exchanges no heat with the rest."""
+        """Returns the indices of the states and zones of each part of the building that exchanges no heat with the
+        rest.
+        """
         size = len(self.state)
         first, second = np.nonzero(self.state)
         states, zones = np.nonzero((self.heat != 0) | (self.gains != 0) | (self.output.T != 0))
@@ -41,7 +43,23 @@ class StateSpace:
         return [(np.flatnonzero(member[:size]), np.flatnonzero(member[size:])) for member in members]
 
     def discretise(self, step: float) -> "StateSpace":
-        """The exact model of one step, over which the inputs are held."""
+        """Returns the exact discrete-time model for inputs that are held through each step (zero-order hold).
+
+        For dx/dt = A x + B u and the step h, the state a step later is
+
+            x' = exp(A h) x + (∫₀ʰ exp(A t) dt) B u
+
+        Each of the `groups` is discretised separately, so the work for uncoupled zones grows only with their number.
+
+        Parameters
+        ----------
+        step : float
+            The length h of a step. [s]
+
+        References
+        ----------
+        K. J. Åström and B. Wittenmark (1997), Computer-Controlled Systems, 3rd edition, chapter 2.
+        """
         state, integral = np.zeros_like(self.state), np.zeros_like(self.state)
         for states, _ in self.groups():
             block = np.ix_(states, states)
@@ -52,7 +70,10 @@ class StateSpace:
 
 
 def _components(size: int, first: Ints, second: Ints) -> Ints:
-    """For each node of a graph, given by the two ends of its edges, the lowest node that it is joined to."""
+    """Labels each node of a graph with the lowest node of its connected component. Edges join `first` to `second`.
+
+    SciPy's `connected_components` is not used, because importing it would make a short run about a quarter slower.
+    """
     labels = np.arange(size)
     while (labels[first] != labels[second]).any():
         np.minimum.at(labels, first, labels[second])
@@ -62,9 +83,15 @@ def _components(size: int, first: Ints, second: Ints) -> Ints:
 
 
 def _exponential(matrix: Floats, time: float) -> tuple[Floats, Floats]:
-    """exp(matrix × t) at t = `time`, and its integral from 0, by a Taylor series over a short time that is doubled.
+    """Returns exp(matrix × time) and the integral of exp(matrix × t) from 0 to `time`, by scaling and squaring.
 
-    SciPy has this, but importing it takes longer than a week of MPC does.
+    A Taylor series gives both for a short time, which is then doubled until it is `time`. SciPy's `expm` is not used,
+    because importing it would make a short run about a sixth slower.
+
+    References
+    ----------
+    C. Moler and C. Van Loan (2003), "Nineteen dubious ways to compute the exponential of a matrix, twenty-five years
+    later", SIAM Review 45.
     """
     halvings = int(np.ceil(np.log2(1 + 4 * time * np.abs(matrix).sum(axis=0).max(initial=0))))
     short = time / 2**halvings
@@ -73,7 +100,7 @@ def _exponential(matrix: Floats, time: float) -> tuple[Floats, Floats]:
     for order in range(13, 1, -1):  # The norm is below 1/4, so the first term left out is below 1e-18.
         series = identity + matrix @ series * (short / order)
     integral = series * short
-    change = matrix @ integral  # Kept apart from the identity, beside which a slow mode would lose its digits.
+    change = matrix @ integral  # The identity is added last, because rounding would otherwise lose slow modes.
     for _ in range(halvings):
         integral, change = 2 * integral + change @ integral, 2 * change + change @ change
     return identity + change, integral

@@ -1,4 +1,4 @@
-"""An FMU as a building: signals, units, stepping and faults."""
+"""Runs an FMU as a building: maps its signals, translates heat requests into its inputs, and meters its energy."""
 
 from harness.plant.building import Building, export, prepare
 from harness.plant.plant import Plant

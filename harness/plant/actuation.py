@@ -4,59 +4,61 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from harness.plant.actuator import Actuator
 from harness.plant.characteristic import Characteristic
-from harness.plant.meter import EnergyMeter
+from harness.plant.connection import Connection
 from harness.units import Floats
 
 _MOST_TRIALS = 25
 _SWEEP_LEVELS = 401
 _QUIET_MARGIN = 0.5
-"""K by which a set-point stays short of where its thermostat would start: more than a zone drifts in a tick."""
+"""An idle zone's set-point stays this many K from where its thermostat starts. A zone drifts less in a tick."""
 
 
 class Feedthrough(NamedTuple):
-    """Which outputs answer the control input at once, and so can be used to try an input before a step."""
+    """Which outputs respond to the control input at once (direct feedthrough), and so show the effect of a trial."""
 
     power: bool
     heat: bool
 
 
 class DirectActuation:
-    """Passes a heat flow on. Its subclasses translate it. `heat` is always positive W for each control input."""
+    """Writes the requested heat to a heat flow input. The subclasses translate it for other kinds of input.
+
+    In all methods, `heat` has one entry in W for each control input, and is positive in both heating and cooling.
+    """
 
     ticks = 1
-    """Length of a slice, the time for which `deliver` is called, in the meter's ticks."""
+    """The length of a slice in the meter's ticks. `deliver` is called once for each slice."""
     shows_power = True
     """Whether `apply` shows the power that a request will draw."""
 
-    def __init__(
-        self, actuator: Actuator, meter: EnergyMeter, response: Feedthrough, rated: tuple[float, ...], may_try: bool
-    ) -> None:
-        self.actuator, self.meter, self.response = actuator, meter, response
-        self.rated = np.array(rated)
+    def __init__(self, connection: Connection, response: Feedthrough, may_try: bool) -> None:
+        self.actuator, self.meter, self.response = connection.actuator, connection.meter, response
+        self.rated = np.array(connection.building.zone_capacity)
         self.may_try = may_try
-        """Whether inputs that are not meant to hold may be tried on this instance."""
+        """Whether inputs may be set on this instance merely to read the response, and then be replaced."""
 
     def begin(self, heat: Floats, capacity: float, end: float) -> None:
-        """A step begins, which lasts until `end`."""
+        """Prepares for a step that lasts until the time `end` in s, with the heat pump's `capacity` in W."""
 
     def possible(self, heat: Floats) -> Floats:
-        """The request, less what the control inputs are known not to give."""
+        """Returns the request, reduced to what the control inputs are known to be able to give."""
         return np.minimum(heat, self.actuator.most) if self.actuator.kind == "heat_flow" else heat
 
     def apply(self, heat: Floats) -> None:
+        """Sets the control inputs for this heat, without advancing the time."""
         self.actuator.write(heat)
 
     def deliver(self, heat: Floats, until: float) -> None:
+        """Delivers this heat from now to the time `until` in s."""
         self.apply(heat)
         self.meter.run_to(until)
 
 
 class ProportionalActuation(DirectActuation):
-    """A fraction in proportion to the request, where no output tells each zone's heat at once.
+    """Sets a fraction in proportion to the request, for a building that does not report each zone's heat at once.
 
-    `shares` is what `measure_shares` found on a spare instance, for a building on which nothing may be tried.
+    If no trials are allowed on the building, `shares` is the result of `measure_shares` on a spare instance.
     """
 
     def __init__(self, *parts: Any, shares: Floats | None = None) -> None:
@@ -66,7 +68,7 @@ class ProportionalActuation(DirectActuation):
     def begin(self, heat: Floats, capacity: float, end: float) -> None:
         count = self.actuator.count
         self.full = self.rated if self.rated.size else np.full(count, max(capacity, 1e-9) / count)
-        """The heat of each input when it alone is fully on."""
+        """The heat in W of each input when it alone is fully on."""
         self.together = np.inf
         shares = self.measure_shares(capacity) if self.may_try and heat.any() else self._shares
         if shares is not None and capacity > 0:
@@ -76,14 +78,16 @@ class ProportionalActuation(DirectActuation):
         return self._total_at(np.where(on, self.actuator.full, self.actuator.off))
 
     def _total_at(self, level: Floats) -> float:
+        """Returns the total heat in W at these levels, or the electric power if the heat does not respond at once."""
         self.actuator.write(level)
         power = self.meter.read()
         return self.actuator.sign * self.meter.heat.sum() if self.response.heat else power
 
     def measure_shares(self, capacity: float) -> Floats | None:
-        """The heat of each input alone and then of all together, as shares of the capacity, if that can be measured.
+        """Measures the heat of each input alone and then of all together, as shares of the capacity.
 
-        Electric power may stand in for heat. All inputs together are then taken to give the capacity.
+        If only the electric power responds, it stands in for the heat, and all inputs together are taken to give the
+        capacity. The result is None if nothing can be measured, or if the scenario states `zone_capacity`.
         """
         if self.rated.size or not any(self.response) or capacity <= 0:
             return None
@@ -91,7 +95,7 @@ class ProportionalActuation(DirectActuation):
         idle = self._total(np.zeros(count))
         alone = np.empty(count)
         for each in range(count):
-            before = idle if self.may_try else self._total(np.zeros(count))  # an earlier trial may have latched
+            before = idle if self.may_try else self._total(np.zeros(count))  # a trial may have left it on
             alone[each] = self._total(np.arange(count) == each) - before
         together = self._total(np.ones(count)) - idle
         if alone.min() <= 0 or together <= 0:
@@ -99,7 +103,7 @@ class ProportionalActuation(DirectActuation):
         return np.append(alone, together) / (capacity if self.response.heat else together)
 
     def is_curved(self, _capacity: float) -> bool:
-        """Whether the first input is seen to give far from half its heat when half open."""
+        """Whether the first input is nonlinear: half open, it gives under 40 % or over 60 % of its full heat."""
         if not any(self.response):
             return False
         levels = np.outer([0, 0.5, 1], np.arange(self.actuator.count) == 0)
@@ -114,7 +118,10 @@ class ProportionalActuation(DirectActuation):
 
 
 class PwmActuation(ProportionalActuation):
-    """Fully on for a share of each slice. This needs no knowledge of the thermostat behind a set-point."""
+    """Pulse-width modulation: each input is fully on for a share of each slice, and off for the rest.
+
+    This needs no knowledge of the thermostat behind a set-point, or of a valve's characteristic.
+    """
 
     ticks = 5
     shows_power = False
@@ -126,7 +133,7 @@ class PwmActuation(ProportionalActuation):
     def deliver(self, heat: Floats, until: float) -> None:
         instance, tick = self.meter.instance, self.meter.tick
         shortest = tick / 60 if instance.interface.variable_step else tick
-        # Only what rounding to the shortest pulse left over is carried on, not what the building could not take.
+        # Only the rounding error of the pulses is carried into this slice, and not heat that exceeded the capacity.
         carried = np.minimum(self._owed, self.full * shortest)
         self._owed = np.where(heat > 0, carried + heat * (until - instance.time), 0)
         while (start := instance.time) < until:
@@ -141,7 +148,7 @@ class PwmActuation(ProportionalActuation):
 
 
 class SearchActuation(DirectActuation):
-    """Searches for the levels at which the building reports the heat asked for, and makes up for drift in the step."""
+    """Searches for the levels at which the building reports the requested heat, and corrects drift within the step."""
 
     def __init__(self, *parts: Any) -> None:
         super().__init__(*parts)
@@ -156,22 +163,26 @@ class SearchActuation(DirectActuation):
             self._slope = np.full(self.actuator.count, self._share)
 
     def heat_at(self, level: Floats | float) -> Floats:
+        """Sets the inputs to these levels, and returns the heat in W that the building reports for each."""
         self.actuator.write(level)
         self.meter.read()
         return self.actuator.fold(self.meter.heat)
 
     def modulates(self, capacity: float) -> bool:
-        """Whether a level can be found that gives part of the full heat."""
+        """Whether the inputs modulate, which is tested by searching for 60 % of their full heat."""
         self.begin(np.zeros(self.actuator.count), capacity, np.inf)
         return self.match(0.6 * self.heat_at(self.actuator.full), self.actuator.full)
 
     def sweep(self, _capacity: float) -> Characteristic | None:
-        """Raises all inputs together from off to fully on. Only rising, it does not meet its own latches."""
+        """Measures the characteristic by raising all inputs together from off to fully on.
+
+        The levels only rise, so a hysteresis or a minimum run time that the sweep triggers does not distort it.
+        """
         levels = np.linspace(self.actuator.least, self.actuator.full, _SWEEP_LEVELS)
         return Characteristic.from_sweep(levels, np.array([self.heat_at(level) for level in levels]))
 
     def _target(self, heat: Floats) -> Floats:
-        """The heat to aim at now, so that the step's mean becomes the request."""
+        """Returns the heat in W to aim at now, so that the step's mean equals the request."""
         owed = self._asked - self.actuator.fold(self.meter.heat_sums)
         return heat + owed / (self._end - self.meter.instance.time) - self._drift
 
@@ -198,7 +209,11 @@ class SearchActuation(DirectActuation):
         self._asked += heat * length
 
     def match(self, target: Floats, highest: Floats | float) -> bool:
-        """The secant method for all inputs at once, with bisection where it leaves the bracket. True if it settled."""
+        """Searches for the levels, up to `highest`, that give the `target` heat in W. Returns whether it converged.
+
+        This is the secant method for all inputs at once, with bisection where a step would leave the bracket. An input
+        at the end of its range counts as converged. The inputs stay at the last levels that were tried.
+        """
         lowest, slope = self.actuator.least, self._slope
         tolerance = 2e-3 * np.abs(target) + 1e-4 * self._share
         level = np.minimum(self._level, highest)
@@ -223,10 +238,10 @@ class SearchActuation(DirectActuation):
 
 
 class FeedforwardActuation(SearchActuation):
-    """Sets each input once a tick from its characteristic, for a building on which nothing may be tried.
+    """Sets each input once a tick from its measured characteristic, for a building that allows no trials.
 
-    What the building then reports, less what the characteristic predicts, is an offset that the next tick allows for.
-    That is how the integrator of a PI thermostat, or a change in the weather, is followed.
+    The difference between the reported and the predicted heat is an offset, which the next tick compensates. This
+    follows the integrator of a PI thermostat, and changes in the weather.
     """
 
     def __init__(self, *parts: Any, characteristic: Characteristic) -> None:
@@ -256,7 +271,7 @@ class FeedforwardActuation(SearchActuation):
         self._is_set = True
 
     def _update_offset(self) -> None:
-        """An input that gives no heat, or is fully on, shows only a bound on its offset."""
+        """Estimates the offsets from the reported heat. An input that is off or saturated gives only a bound."""
         self.meter.read()
         heat = self.actuator.fold(self.meter.heat)
         seen = heat - self._characteristic.heat_at(self._level - self.actuator.level_lost())

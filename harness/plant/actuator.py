@@ -15,16 +15,21 @@ _ROOM_TEMPERATURE = ZERO_CELSIUS + 20
 
 
 class Actuator:
-    """A level is W for a heat flow, 0 to 1 for a fraction, and K past the zone's temperature for a set-point."""
+    """Writes levels to the control inputs.
+
+    A level is in W for a heat flow, and from 0 to 1 for a fraction. For a set-point it is the distance in K from the
+    zone's temperature, upwards when heating and downwards when cooling.
+    """
 
     def __init__(self, instance: FmuInstance, mapping: SignalMapping) -> None:
         self.kind, self.count = mapping.kind, len(mapping.control)
         self.least, self.full = _LEVELS[self.kind]
         self.reversible = False
-        """Whether a set-point on the far side of the temperature does the opposite, instead of nothing."""
+        """Whether the thermostat also acts in reverse, so that a set-point below the temperature cools while heating.
+        """
         self.is_switch = not all(point.variable.is_real or point.unit.scale < 1 for point in mapping.control)
         self.sign = 1.0
-        """-1 while cooling."""
+        """1 while heating, and -1 while cooling."""
         self.channel = VariableBuffer(instance, mapping.control, mapping.cooling_input)
         self._zones = VariableBuffer(instance, mapping.zone_temperature)
         self._lowest, self._highest = _range(mapping.control + mapping.cooling_input)
@@ -38,6 +43,7 @@ class Actuator:
 
     @property
     def off(self) -> float:
+        """The level at which the inputs give no heat."""
         return 0.0 if self.reversible else self.least
 
     @property
@@ -48,11 +54,14 @@ class Actuator:
         return self._highest[self.count :] if len(self._highest) > self.count else -self._lowest
 
     def fold(self, per_zone: Floats) -> Floats:
-        """Heat for each zone, as positive heat for each control input. One input may serve all zones."""
+        """Converts each zone's signed heat to positive heat for each input.
+
+        A single input gets the sum of all zones.
+        """
         return self.sign * (per_zone if len(per_zone) == self.count else per_zone.sum(keepdims=True))
 
     def level_lost(self) -> Floats | float:
-        """By how many K the zones have moved towards their set-points since those were written."""
+        """Returns the distance in K that the zones have moved towards their set-points since those were written."""
         if self.kind != "setpoint":
             return 0.0
         before = self._temperature().copy()
@@ -60,7 +69,7 @@ class Actuator:
         return self.sign * (self._temperature() - before)
 
     def _temperature(self) -> Floats:
-        """That of each input's zone, or the mean where one input serves all zones, as last read."""
+        """Returns the last temperature read of each input's zone, or their mean if one input serves all zones."""
         values = self._zones.values
         return values if values.size == self.count else values.mean(keepdims=True)
 
@@ -82,7 +91,7 @@ class Actuator:
 
 
 def _range(port: Port) -> tuple[Floats, Floats]:
-    """The limits that the model declares, in SI."""
+    """Returns the minimum and the maximum that the model declares for each variable, in SI units."""
     lowest, highest = np.array([(each.minimum, each.maximum) for each, _ in port]).T
     scale, offset = np.array([(unit.scale, unit.offset) for _, unit in port]).T
     return scale * lowest + offset, scale * highest + offset

@@ -1,4 +1,4 @@
-"""From a scenario's table to a building that is ready to run, with all checks that need no native code."""
+"""Turns a scenario's building table into a `Building`, with all the checks that do not run the FMU's native code."""
 
 import contextlib
 import logging
@@ -29,7 +29,7 @@ _logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class Building:
-    """All that `Plant` needs beside the FMU's file. It can be pickled."""
+    """Everything that `Plant` needs besides the FMU's file. It can be pickled, and so be sent to a worker."""
 
     name: str
     fmu: Path
@@ -42,9 +42,9 @@ class Building:
     takes_gains: bool
     can_cool: bool
     values: Mapping[str, float | Floats]
-    """Every top-level real parameter: the FMU's start values, with the scenario's on top."""
+    """Every top-level real parameter, with the scenario's value or else the FMU's start value."""
     assignments: parameters.Assignments
-    """What is set on the FMU before it is initialised."""
+    """The values that are set on the FMU before it is initialised."""
     mapping: SignalMapping
     heat_pump: StatedHeatPump
     zone_capacity: tuple[float, ...]
@@ -64,7 +64,7 @@ class Building:
         return FmuConfiguration(self.fmu, self.sha256, self.stepping, self.assignments, self.mapping.constants)
 
     def with_parameters(self, **values: Any) -> "Building":
-        """The same building with these parameters on top of the scenario's."""
+        """Returns the same building, with these parameters overriding the scenario's."""
         kept = {name: value for name, value in self.settings.parameters.items() if name.split("[")[0] not in values}
         given = {name: np.asarray(value).tolist() for name, value in values.items()}
         settings = self.settings.model_copy(update={"parameters": kept | given})
@@ -72,7 +72,7 @@ class Building:
 
 
 def export(settings: BuildingSettings, compiler: str = "auto") -> "BuiltFmu":
-    """The building's FMU: compiled, from the cache, or the user's own."""
+    """Returns the building's FMU, which is compiled, taken from the cache, or the user's own file."""
     from harness.export import OFFICE, BuiltFmu, ModelicaSource, build, bundled_source
 
     if fmu := settings.ready_fmu:
@@ -98,18 +98,18 @@ def export(settings: BuildingSettings, compiler: str = "auto") -> "BuiltFmu":
 
 
 def _fixed_parameters(settings: BuildingSettings, built: "BuiltFmu") -> list[str]:
-    """The scenario's parameters that cannot be set on this FMU."""
+    """Returns the names of the scenario's parameters that cannot be set on this FMU."""
     found = {name: read_description(built.path, built.sha256).find(name) for name in settings.parameters}
     return [name for name, variables in found.items() if not variables or not all(each.settable for each in variables)]
 
 
 def prepare(name: str, settings: BuildingSettings, built: "BuiltFmu") -> Building:
-    """Checks the scenario against the FMU's description, and raises InputError."""
+    """Checks the settings against the FMU's model description and returns the building, or raises InputError."""
     building = _building(name, settings, built.path, built.sha256)
     interface = building.stepping.interface
     _logger.info("The building '%s' runs through FMI %d.0 %s.", name, interface.version, interface.kind)
     for key, port in building.mapping.ports().items():
-        names = port[0].variable.name + (f" to {port[-1].variable.name}" if len(port) > 1 else "")
+        names = ", ".join(each.variable.name for each in port[:5]) + (", …" if len(port) > 5 else "")
         _logger.info("The building '%s' maps `%s` to %s, in the unit %s.", name, key, names, port[0].unit.name)
     return building
 
@@ -151,6 +151,7 @@ def _building(name: str, settings: BuildingSettings, fmu: Path, sha256: str) -> 
 
 
 def _doubts(place: str, mapping: SignalMapping) -> Iterator[str]:
+    """Yields a warning for each part of the mapping that is allowed but probably a mistake."""
     if not mapping.outdoor_temperature:
         yield f"{place}: no input takes the outdoor temperature, so the building does not feel the data's."
     for variable, unit in mapping.outdoor_temperature + (mapping.control[:1] if mapping.kind == "setpoint" else ()):
@@ -176,6 +177,7 @@ def _assignments(place: str, settings: BuildingSettings, description: ModelDescr
 
 
 def _least_modulation(place: str, settings: BuildingSettings, values: Mapping[str, float | Floats]) -> float:
+    """Returns the minimum part load as a share of the capacity, from the scenario or the model's `yMin`."""
     own = values.get("yMin")
     if not isinstance(own, float) or not 0 <= own <= 1:
         return settings.least_modulation or 0.0

@@ -17,19 +17,22 @@ class Characteristic:
     levels: tuple[Floats, ...]
     heats: tuple[Floats, ...]
     minimum_heat: float
-    """The least total heat in W at which the building was seen to run, or 0 if its heat rises from zero smoothly."""
+    """The total heat in W at the minimum part load, or 0 if the heat rises smoothly from zero."""
     resolution: float
     """The heat in W by which the true minimum may lie below `minimum_heat`, between two levels of the sweep."""
 
     @classmethod
     def from_sweep(cls, levels: Floats, heats: Floats) -> "Characteristic | None":
-        """`heats` has a row for each level and a column for each input. None if an input only switches on and off."""
+        """Builds the characteristic from a sweep, or returns None if an input only switches on and off.
+
+        `heats` is in W, with a row for each of the `levels` and a column for each input.
+        """
         heats = np.maximum.accumulate(heats, axis=0)
         spans = heats[-1] - heats[0]
         rising = np.diff(heats, axis=0) > 1e-6 * np.maximum(spans, 1)
         if (rising.sum(axis=0) < 3).any():
             return None
-        # The last rise ends in saturation, and the first may begin in a dead band, so neither tells the slope.
+        # The last rise ends in saturation, and the first may begin in a dead band, so neither gives the slope.
         rows = [np.flatnonzero(each)[:-1] + 1 for each in rising.T]
         total = heats.sum(axis=1) - heats[0].sum()
         first, second = total[np.flatnonzero(rising.any(axis=1))[:2] + 1]
@@ -49,6 +52,6 @@ class Characteristic:
 
 
 def _extrapolated(x: float, xs: Floats, ys: Floats) -> float:
-    """Linear interpolation, which goes on with the slope of the first or the last interval beyond the ends."""
+    """Interpolates linearly, and extrapolates with the slope of the first or the last interval."""
     right = min(max(int(np.searchsorted(xs, x)), 1), len(xs) - 1)
     return float(ys[right - 1] + (x - xs[right - 1]) * (ys[right] - ys[right - 1]) / (xs[right] - xs[right - 1]))

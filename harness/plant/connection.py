@@ -1,4 +1,4 @@
-"""One instance of a building's FMU, with the channels through which it is read and written."""
+"""One instance of a building's FMU, with the buffers through which it is read and written."""
 
 from harness.errors import RunError
 from harness.fmi import open_instance
@@ -12,7 +12,10 @@ COLDEST, HOTTEST = ZERO_CELSIUS - 60, ZERO_CELSIUS + 90
 
 
 class Connection:
-    """`tick` is the longest time in s between two exchanges, where a step needs more than one."""
+    """Opens an instance, which the caller closes with `instance.close()`.
+
+    `tick` is the longest time in s between two exchanges, where a step needs more than one.
+    """
 
     def __init__(self, building: Building, tick: float, start_time: float, for_trials: bool = False) -> None:
         self.building, mapping = building, building.mapping
@@ -28,7 +31,7 @@ class Connection:
             instance.close()
             raise
         self.outdoor_temperature = ZERO_CELSIUS
-        """In K. The scenario's capacity table needs it even where the FMU has no input for it."""
+        """The outdoor temperature in K. The scenario's tables need it even if the FMU has no input for it."""
         self.start_delay = 0.0
         """The time in s that has passed before the FMU had any outputs."""
         self.set_mode(cooling=False)
@@ -41,7 +44,7 @@ class Connection:
         self.capacity_index = -1 if cooling else self.building.zones
 
     def read_capacity(self) -> float:
-        """The capacity in W in the present mode. The zones' temperatures are read with it, into `sensors`."""
+        """Returns the capacity in W in the present mode, and reads the zones' temperatures into `sensors`."""
         if self.instance.settle:
             self.instance.settle()
         numbers, curve = self.sensors.read(), self.capacity_curve

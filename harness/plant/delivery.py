@@ -12,7 +12,11 @@ from harness.units import Floats
 
 
 class Exchange(Enum):
-    """How a step is taken when it has no power limit. Under a limit, the inputs are always set anew in each slice."""
+    """How a step without a power limit is taken. Under a limit, the inputs are always set anew in each slice.
+
+    An exchange is one call that advances the FMU. A tick is the longest time between two exchanges where a step needs
+    several, and a slice is a whole number of ticks for which one request holds.
+    """
 
     PASS_THROUGH = auto()
     """The request is the FMU's input as it stands, and the step is one exchange."""
@@ -25,7 +29,11 @@ class Exchange(Enum):
 
 
 class HeatDelivery:
-    """Serves one operating mode, heating or cooling. `passed` is the last request after the limits applied here."""
+    """Delivers the requested heat in one operating mode, heating or cooling.
+
+    `passed` is the last request in W, after the limits that are applied here. It starts as the previous mode's last
+    request, because power that lags behind that request still counts against a power limit.
+    """
 
     def __init__(self, connection: Connection, actuation: DirectActuation, step: float, passed: Floats) -> None:
         self._building, self._actuation, self._step = connection.building, actuation, step
@@ -36,6 +44,7 @@ class HeatDelivery:
         self.exchange, self.passed = self._cheapest_exchange(connection.cop_curve is not None), passed
 
     def _cheapest_exchange(self, has_cop_table: bool) -> Exchange:
+        """Returns the way of stepping that needs the fewest calls to the FMU and still meters correctly."""
         building, actuator, stepping = self._building, self._actuator, self._building.stepping
         if type(self._actuation) not in (DirectActuation, ProportionalActuation):
             return Exchange.ADJUSTED
@@ -50,7 +59,9 @@ class HeatDelivery:
         """Steps to the time `end`. Returns the electric energy in J, and the mean of each reported heat flow in W."""
         actuation, meter = self._actuation, self._meter
         if meter.varies and self._reports_each_zone and self.exchange is not Exchange.ADJUSTED:
-            self.exchange = Exchange.SAMPLED  # the heat has turned out to move while the inputs are held
+            self.exchange = (
+                Exchange.SAMPLED
+            )  # The heat has varied while the inputs were held, so it must be integrated.
         if self.exchange is Exchange.PASS_THROUGH and power_limit == math.inf:
             self.passed = self._actuator.channel.values[:] = heat
             self._actuator.channel.write()
@@ -73,12 +84,12 @@ class HeatDelivery:
         return energy, heat_sums / self._step
 
     def _slices(self, ticks: int) -> list[tuple[float, float]]:
-        """For each slice of so many ticks, the time in s that is left of the step at its start, and its length."""
+        """Returns, for each slice of so many ticks, the time left of the step at its start and its length, in s."""
         tick = self._meter.tick
         return [(left * tick, min(ticks, left) * tick) for left in range(self._ticks, 0, -ticks)]
 
     def _run_within_limit(self, wanted: Floats, capacity: float, power_limit: float, end: float) -> float:
-        """Returns the mean share of the request that the limit let through."""
+        """Takes the step slice by slice, and returns the mean share of the request that the limit let through."""
         meter, limiter, total = self._meter, self._limiter, float(wanted.sum())
         if self._limited_until < end - 1.5 * self._step:  # the step before had no limit
             limiter.forecast.resume(abs(float(self.passed.sum())))

@@ -11,7 +11,7 @@ from harness.plant.probe import Prober, wrong_sign
 from harness.units import HOUR, Floats
 
 _LONGEST_LAG = 6 * HOUR
-"""After so much heat at full capacity, a building must have reported some of it."""
+"""A building must have reported some heat once it has been asked for this many seconds of its full capacity."""
 
 
 class MeteredElectricity:
@@ -31,7 +31,7 @@ class MeteredElectricity:
         return self.delivery.deliver(heat, capacity, power_limit, end)
 
     def restricted(self, heat: Floats, capacity: float, most: float = math.inf) -> Floats:
-        """The request within the capacity and `most`, or no heat if that is below the scenario's minimum part load."""
+        """Scales the request down to the capacity and to `most` W. Below the minimum part load it becomes zero."""
         heat = np.asarray(heat, dtype=float)
         total = abs(sum(heat.tolist()))
         if self._enforces_capacity:
@@ -42,7 +42,7 @@ class MeteredElectricity:
 
 
 class CopOnRequest(MeteredElectricity):
-    """The electricity is the request over the COP. Any heat that the FMU reports later is an emitter's."""
+    """The electricity is the requested heat divided by the COP. Reported heat that lags counts as the emitter's."""
 
     def __init__(self, connection: Connection, delivery: HeatDelivery, cop: Curve, step: float) -> None:
         super().__init__(connection, delivery)
@@ -59,7 +59,7 @@ class CopOnRequest(MeteredElectricity):
 
 
 class CopOnDeliveredHeat(CopOnRequest):
-    """The electricity is the heat that the FMU reports, over the COP."""
+    """The electricity is the heat that the FMU reports, divided by the COP."""
 
     _heat_asked = _electricity_billed = 0.0
 
@@ -70,7 +70,7 @@ class CopOnDeliveredHeat(CopOnRequest):
         energy, delivered = self.delivery.deliver(heat, capacity, power_limit, end)
         self._heat_asked += abs(float(self.delivery.passed.sum())) * self.step
         self._electricity_billed += energy
-        # Heat that lags shows a wrong sign only now, and would make the heat pump's work free.
+        # If the reported heat lags, a wrong sign shows only during the run. It would make the electricity free.
         is_free = self._electricity_billed < 0 or (sign < 0 and not self._electricity_billed)
         if is_free and self._heat_asked > _LONGEST_LAG * capacity:
             raise wrong_sign(self.connection)
@@ -78,7 +78,7 @@ class CopOnDeliveredHeat(CopOnRequest):
 
 
 def choose_electricity(connection: Connection, prober: Prober, step: float, passed: Floats) -> MeteredElectricity:
-    """The case that holds for the building in the connection's present mode."""
+    """Chooses how electricity is found in the present mode. `passed` is the last request of the mode before, in W."""
     cop, actuator, response = connection.cop_curve, connection.actuator, prober.response
     bills_heat = cop and connection.meter.heat.size and (response.heat or actuator.kind != "heat_flow")
     actuation = prober.choose_actuation(response._replace(power=response.heat) if bills_heat else response)

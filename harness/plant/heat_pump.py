@@ -1,4 +1,4 @@
-"""What the scenario says of the heat pump: all of it for a building that has none, or only its limits."""
+"""The heat pump as the scenario states it: the whole of it for a building that has none, or only its limits."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ _CURVATURES = {"COPCur": "COPTab", "PCur": "PTab"}
 
 @dataclass(frozen=True)
 class StatedHeatPump:
-    """A curve is None where the FMU answers for it."""
+    """The curves that the scenario states. A curve is None if the scenario leaves that quantity to the FMU."""
 
     cop: Curve | None
     capacity: Curve | None
@@ -40,6 +40,7 @@ def stated_heat_pump(place: str, settings: BuildingSettings, mapping: SignalMapp
 
 
 def _check_electricity(place: str, settings: BuildingSettings, mapping: SignalMapping) -> None:
+    """Requires exactly one source of the electricity: the FMU's meter, or the scenario's COP table."""
     meters = mapping.power + mapping.energy
     if settings.cop and meters:
         raise InputError(
@@ -56,7 +57,7 @@ def _check_electricity(place: str, settings: BuildingSettings, mapping: SignalMa
 
 
 def stated_zone_capacity(place: str, settings: BuildingSettings, mapping: SignalMapping) -> tuple[float, ...]:
-    """The heat that each control input gives when fully on; empty if the scenario does not say."""
+    """Returns the heat in W of each control input when fully on, or nothing if the scenario does not state it."""
     given, inputs = settings.zone_capacity, len(mapping.control)
     if given and mapping.kind == "heat_flow":
         raise InputError(f"{place}.zone_capacity: this is for a `fraction` or a `setpoint`. Give `capacity` instead.")
@@ -66,7 +67,7 @@ def stated_zone_capacity(place: str, settings: BuildingSettings, mapping: Signal
 
 
 def spline_curvatures(place: str, values: Mapping[str, float | Floats]) -> dict[str, Floats]:
-    """The second derivatives at the knots that turn the heat pump's table into a not-a-knot cubic spline."""
+    """Returns the second derivatives at the knots that make the heat pump's tables not-a-knot cubic splines."""
     from scipy.interpolate import CubicSpline
 
     if missing := [name for name in ("TTab", *_CURVATURES, *_CURVATURES.values()) if name not in values]:

@@ -12,7 +12,10 @@ from harness.units import Floats
 
 
 class EnergyMeter:
-    """Integrates by the trapezoidal rule, between exchanges that are at most `tick` seconds apart."""
+    """Integrates power and heat by the trapezoidal rule, with exchanges that are at most `tick` seconds apart.
+
+    If the FMU has an energy counter, the electricity is read from that instead.
+    """
 
     def __init__(self, instance: FmuInstance, mapping: SignalMapping, tick: float) -> None:
         self.instance, self.tick = instance, tick
@@ -24,7 +27,7 @@ class EnergyMeter:
         self._counted = self._time = 0.0
         self.has_flows = bool(mapping.power or mapping.delivered_heat)
         self.per_heat = 0.0
-        """Electric power for each W of delivered heat, where the scenario's table stands in for a heat pump."""
+        """The electric power per W of delivered heat, if the scenario's COP table replaces a heat pump, and else 0."""
         self.stale = False
         """Whether the values read after setting an input are still those from before."""
         self.varies = False
@@ -40,7 +43,7 @@ class EnergyMeter:
             self.before_next_exchange = None
 
     def read(self) -> float:
-        """The electric power now. It also fills `heat`."""
+        """Returns the present electric power in W, and updates `heat`."""
         if self.instance.settle:
             self.instance.settle()
         numbers = self._channel.read()
@@ -49,12 +52,13 @@ class EnergyMeter:
         return sum(numbers[self._counters : self._first_heat])
 
     def zero(self) -> None:
+        """Starts measuring from the FMU's present time and the present reading of its energy counter."""
         self._counted = sum(self._channel.read()[: self._counters])
         self._time = self.instance.time
 
     @property
     def energy(self) -> float:
-        """J since the step began."""
+        """The electric energy in J since the step began."""
         if self.per_heat:
             return self.per_heat * sum(self.heat_sums.tolist())
         if self._counters:
@@ -63,10 +67,11 @@ class EnergyMeter:
 
     @property
     def heat_sums(self) -> Floats:
-        """J since the step began, for each variable of `delivered_heat`."""
+        """The heat in J since the step began, for each variable of `delivered_heat`."""
         return self._sums[self._first_heat :]
 
     def run_to(self, time: float) -> None:
+        """Advances the FMU to this time in s with its inputs held, and integrates power and heat on the way."""
         self._begin_exchange()
         read, step_to = self._channel.read, self.instance.step_to
         start, count = self._time, max(1, math.ceil((time - self._time) / self.tick - 1e-6))
@@ -80,14 +85,14 @@ class EnergyMeter:
         self._time = time
 
     def close_step(self) -> tuple[float, Floats]:
-        """The step's electric energy and heat, in J."""
+        """Returns the step's electric energy and heat in J, and resets both for the next step."""
         totals = self.energy, self.heat_sums.copy()
         self._counted = sum(self._channel.values[: self._counters].tolist())
         self._sums.fill(0)
         return totals
 
     def run_whole_step(self, time: float) -> tuple[float, Floats]:
-        """A whole step in one exchange, for an FMU that counts its energy: that energy in J, and the mean heat in W."""
+        """Takes a whole step in one exchange. Returns the counter's energy in J, and the mean heat flows in W."""
         counters, read = self._counters, self._channel.read
         self._begin_exchange()
         before = read()

@@ -1,4 +1,9 @@
-"""Keeps the mean electric power of a step within a limit, by scaling the request down."""
+"""Keeps the mean electric power of a step within a limit, by scaling the requested heat down.
+
+A step is divided into slices of about a minute. Before each slice, the limiter works out how much power the rest of the
+step may draw, and finds the largest share of the request that stays within it. If the FMU's power responds at once and
+trials are harmless, that share is found by trying inputs on the FMU. Otherwise `PowerPredictor` predicts it.
+"""
 
 import math
 
@@ -8,14 +13,17 @@ from harness.plant.actuation import DirectActuation
 from harness.units import HOUR, Floats
 
 _MARGIN_TRIED, _MARGIN_PREDICTED = 0.99, 0.96
-"""The share of the limit that is aimed at: where the power is tried but moves afterwards, and where it is predicted."""
+"""The share of the limit that is aimed at.
+
+The first applies where the power is found by a trial but drifts afterwards, and the second where it is predicted.
+"""
 _LAGS = np.append(1e-9, np.geomspace(15, HOUR, 25))
 _MEMORY = HOUR / 3
 _BEST_COP = 8.0
 
 
 class PowerLimiter:
-    """Tries a request on the building where its power answers at once, and else predicts the power."""
+    """Finds, for each slice of a step, the share of the requested heat that a power limit allows."""
 
     def __init__(self, actuation: DirectActuation, step: float) -> None:
         self._actuation, self._step = actuation, step
@@ -23,7 +31,30 @@ class PowerLimiter:
         self.forecast = PowerPredictor()
 
     def scale(self, heat: Floats, least: float, limit: float, left: float) -> float:
-        """The largest share of the request that may be held for the `left` seconds of the step: 0 or `least` W on."""
+        """Returns the largest share of the request that can be held for the rest of the step.
+
+        With the energy E that the step has used so far, the rest of the step may draw the mean power
+
+            allowed = min(limit, (limit × step - E) / left)
+
+        so later slices make up for an excess in earlier ones, but never use up what those have saved.
+
+        Parameters
+        ----------
+        heat : ndarray
+            The heat requested of each control input, as a positive number. [W]
+        least : float
+            The total heat at the heat pump's minimum part load. [W]
+        limit : float
+            The limit on the step's mean electric power. [W]
+        left : float
+            The time that remains of the step. [s]
+
+        Returns
+        -------
+        float
+            A share from 0 to 1. It is 0 if the heat that is allowed is below the minimum part load.
+        """
         meter, total = self._actuation.meter, float(heat.sum())
         if not self._can_try:
             limit *= _MARGIN_PREDICTED
@@ -42,11 +73,16 @@ class PowerLimiter:
         return 0.0 if most < least * (1 - 1e-9) else min(1.0, most / total)
 
     def _power(self, heat: Floats) -> float:
+        """Applies this heat to the FMU without advancing its time, and returns the electric power in W."""
         self._actuation.apply(heat)
         return self._actuation.meter.read()
 
     def _search(self, heat: Floats, allowed: float) -> float:
-        """False position, exact at once for a constant COP, in turn with bisection, for a least modulation's jump."""
+        """Returns the largest share of `heat` at which the FMU draws at most `allowed` W.
+
+        Steps of false position (regula falsi) alternate with steps of bisection. False position is exact at once if the
+        COP is constant. Bisection ensures progress where the power jumps, as it does at the minimum part load.
+        """
         low, high, at_low, at_high = 0.0, 1.0, 0.0, self._power(heat)
         if at_high <= allowed * (1 + 1e-13):
             return 1.0
@@ -62,32 +98,51 @@ class PowerLimiter:
 
 
 def _inertia(length: float) -> Floats:
-    """The weight of each lag's present state in its mean over the next `length` seconds."""
+    """Returns, for each candidate lag, the weight of its present state in its mean over the next `length` seconds.
+
+    For the time constant τ this is (1 - exp(-length / τ)) τ / length. The lag's input has the remaining weight.
+    """
     return -np.expm1(-length / _LAGS) * _LAGS / length
 
 
 class PowerPredictor:
-    """Power as the request through a first-order lag, over a COP: a least-squares fit of the COP for each lag."""
+    """Predicts the electric power from the requested heat, with a model that is fitted during the run.
+
+    The power P follows the requested heat Q through a first-order lag:
+
+        τ dx/dt = Q - x,    P = x / COP
+
+    One lag is simulated for each candidate time constant τ in `_LAGS`. The COP of each candidate is the least-squares
+    fit COP = Σx² / ΣxP, and its squared error is ΣP² - ΣxP / COP. The sums forget old slices exponentially, with the
+    time constant `_MEMORY`.
+    """
 
     def __init__(self) -> None:
         self.first_cop = 1.0
-        """What to assume while there is no fit."""
+        """The COP that is assumed until there is a fit."""
         self._evidence = 0.0
         self._lagged = np.zeros(len(_LAGS))
         self._moments = np.zeros((3, len(_LAGS)))
 
     @property
     def is_fitted(self) -> bool:
-        """Two slices tell a lag from a COP. Evidence fades, so a fit that keeps the heat pump off is tried again."""
+        """Whether there are about two recent observations, which are needed to separate the lag from the COP.
+
+        The count decays with time, so a wrong fit that keeps the heat pump off is eventually discarded.
+        """
         return self._evidence > 1.5
 
     def resume(self, heat: float) -> None:
-        """After a time without a limit, which ended on this request. The weather has moved the COP since."""
+        """Prepares for a limit after a time without one, in which the last request was `heat` W.
+
+        The lags are taken to have settled. Earlier observations lose most of their weight, because the weather has
+        changed the COP since.
+        """
         self._lagged.fill(heat)
         self._moments *= 1e-3
 
     def observe(self, heat: float, power: float, length: float) -> None:
-        """The request and the mean electric power, in W, over `length` seconds."""
+        """Updates the fit with a slice of `length` seconds, its requested heat in W and its mean power in W."""
         mean = heat + (self._lagged - heat) * _inertia(length)
         self._lagged = heat + (self._lagged - heat) * np.exp(-length / _LAGS)
         kept = math.exp(-length / _MEMORY)
@@ -101,7 +156,28 @@ class PowerPredictor:
             self.first_cop = min(1.5 * self.first_cop, _BEST_COP)
 
     def most_heat(self, lasting: float, mean: float, left: float) -> float:
-        """The request that settles at `lasting` W at most, and draws `mean` W at most over `left` seconds."""
+        """Returns the largest constant request that meets two limits on the electric power.
+
+        With the weight w from `_inertia`, each candidate lag allows
+
+            Q = min(lasting × COP, (mean × COP - w x) / (1 - w))
+
+        The result is the lowest Q of all candidates whose squared error is within 20 % of the best one's.
+
+        Parameters
+        ----------
+        lasting : float
+            The limit on the power once the lag has settled. [W]
+        mean : float
+            The limit on the mean power over the rest of the step. [W]
+        left : float
+            The time that remains of the step. [s]
+
+        Returns
+        -------
+        float
+            The total heat. [W]
+        """
         heat_squared, product, power_squared = self._moments
         cop, inertia = heat_squared / product, _inertia(left)
         most = np.minimum(lasting * cop, (mean * cop - self._lagged * inertia) / (1 - inertia))

@@ -19,20 +19,20 @@ from harness.plant.connection import Connection
 from harness.units import Floats
 
 _NOTICEABLE = 0.01
-"""The share of the capacity by which an output must move to count as an answer."""
+"""The share of the capacity by which an output must change to count as a response."""
 _NOTICEABLE_KELVIN = 1e-3
 _Answer = TypeVar("_Answer")
 
 
 class OutputTiming(NamedTuple):
-    """When the FMU's outputs follow its inputs."""
+    """How the FMU's outputs respond to its inputs, as the trials have shown."""
 
     needs_nudge: bool = False
-    """They do so only in a step, so a very short one is taken before each reading."""
+    """The outputs update only in a step, so a very short step is taken before each reading."""
     stale: bool = False
-    """They do so only in a step, and the FMU cannot take a short one."""
+    """The outputs update only in a step, and the FMU cannot take a short one."""
     reversible: bool = False
-    """A set-point on the far side of the temperature does the opposite, instead of nothing."""
+    """The thermostat also acts in reverse, so that a set-point below the temperature cools while heating."""
 
     def apply_to(self, connection: Connection) -> None:
         if self.needs_nudge:
@@ -41,9 +41,10 @@ class OutputTiming(NamedTuple):
 
 
 class Prober:
-    """Examines the building of a `scored` connection, in that connection's present weather and mode.
+    """Examines a building in the present weather and mode of `scored`, the connection whose run gives the results.
 
-    Where the building has no memory that a trial could disturb, `scored` itself is used, and must have been started.
+    If the building has no memory that a trial could disturb, the trials use `scored` itself, which must then have been
+    started. Otherwise they use spare instances.
     """
 
     def __init__(self, scored: Connection, start_time: float, stop_time: float) -> None:
@@ -57,7 +58,7 @@ class Prober:
 
     @contextmanager
     def _trial_connection(self) -> Iterator[Connection]:
-        """A connection that no earlier trial has disturbed."""
+        """Provides a connection that no earlier trial has disturbed."""
         scored = self._scored
         if self._memory is Memory.NONE:
             yield scored
@@ -71,15 +72,14 @@ class Prober:
             yield spare
 
     def choose_actuation(self, response: Feedthrough) -> DirectActuation:
-        """The way in which the scored instance is to be given the heat that is asked for."""
+        """Chooses how requests for heat are translated into control inputs. docs/buildings.md lists the cases."""
         scored, actuator = self._scored, self._scored.actuator
         may_try = self._memory is Memory.NONE or (
             self._memory is Memory.UNKNOWN and any(response) and self._trials_leave_no_trace()
         )
 
         def create(kind: Callable[..., DirectActuation], connection: Connection, **options: object) -> DirectActuation:
-            rated = connection.building.zone_capacity
-            return kind(connection.actuator, connection.meter, response, rated, may_try, **options)
+            return kind(connection, response, may_try, **options)
 
         def on_trial(kind: Callable[..., DirectActuation], question: Callable[..., _Answer]) -> _Answer:
             with self._trial_connection() as trial:
@@ -99,7 +99,7 @@ class Prober:
         return create(actuation.PwmActuation if pulsed else ProportionalActuation, scored, shares=shares)
 
     def _trials_leave_no_trace(self) -> bool:
-        """Whether two spare instances behave alike, of which one is tried at full heat before each of two ticks."""
+        """Whether an instance that is tried at full heat before each of two ticks behaves like one that is not."""
         with self._trial_connection() as tried:
             capacity = max(tried.read_capacity(), 1.0)
             disturbed = _after_two_ticks(tried, capacity, partial(_read_at, tried, _full_level(tried, capacity)))
@@ -109,7 +109,10 @@ class Prober:
 
 
 def _after_two_ticks(connection: Connection, capacity: float, before_each: Callable[[], object]) -> Floats:
-    """The outputs after a tick with the heat off and after one with it half on, in units of what is noticeable."""
+    """Runs a tick with the heat off and one with it half on, and returns the outputs after each.
+
+    The outputs are scaled so that a difference of 1 is just noticeable.
+    """
     actuator, meter, outputs = connection.actuator, connection.meter, []
     half = 0.0 if actuator.kind == "setpoint" else _full_level(connection, capacity) / 2
     start = connection.instance.time
@@ -131,13 +134,13 @@ def _full_level(connection: Connection, capacity: float) -> float:
 
 
 def _read_at(connection: Connection, level: float) -> tuple[float, float]:
-    """The electric power and the total heat in W, with every control input at this level."""
+    """Sets every control input to this level, and returns the electric power and the total heat in W."""
     connection.actuator.write(level)
     return connection.meter.read(), connection.actuator.sign * float(connection.meter.heat.sum())
 
 
 def _find_response(connection: Connection) -> Feedthrough:
-    """Turns the heat on and off. If nothing answers, the FMU may update its outputs only in a step."""
+    """Finds which outputs respond at once. If none does, it tests whether the FMU updates them only in a step."""
     instance, meter = connection.instance, connection.meter
     response = _try_heat(connection)
     if any(response) or instance.settle:
@@ -156,6 +159,7 @@ def _find_response(connection: Connection) -> Feedthrough:
 
 
 def _try_heat(connection: Connection) -> Feedthrough:
+    """Compares the outputs with the heat off and fully on, and detects a thermostat that also acts in reverse."""
     actuator, capacity = connection.actuator, max(connection.read_capacity(), 1.0)
     noticeable = _NOTICEABLE * capacity
     actuator.reversible = False

@@ -14,7 +14,7 @@ _STANDARD_COLUMN = re.compile(
 
 
 def recorded_variables(place: str, names: tuple[str, ...], description: ModelDescription) -> dict[Signal, Variable]:
-    """A signal for each variable, in the FMU's own unit and under its own name. An array gives one for each element."""
+    """Returns a signal for each variable or array element, under the variable's name and in the FMU's own unit."""
     found: dict[Signal, Variable] = {}
     for name in names:
         if not (variables := description.find(name)):

@@ -1,4 +1,4 @@
-"""Which variable of an FMU plays which role, and in what unit: the scenario's mapping, or the standard names."""
+"""Resolves which variable of an FMU has which role and unit, from the scenario's mapping or the standard names."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,10 +13,15 @@ INSPECT = "`harness inspect` lists the signals and writes a scenario to start fr
 
 
 class UnitConflict(InputError):
-    """The model declares a unit that contradicts its signal's role, or the scenario. To `validate` that is a result."""
+    """The model declares a unit that contradicts the signal's role or the scenario.
+
+    `harness validate` reports this as a failed check, and not as bad input.
+    """
 
 
 class SignalRole(NamedTuple):
+    """The physical quantity of a role, and the standard name of its variable, if it has one."""
+
     quantity: str
     standard: str | None
     is_input: bool = False
@@ -43,7 +48,7 @@ OUTPUTS_ONLY = ("mass_temperature", "delivered_heat", "cooling_capacity")
 
 @dataclass(frozen=True)
 class SignalMapping:
-    """The resolved mapping. Ports are named after the scenario's keys; `control` is of the `kind` given."""
+    """The variables of each role, under the scenario's key. `kind` is the key of the `control` input."""
 
     kind: str
     control: Port
@@ -60,10 +65,10 @@ class SignalMapping:
     cooling_capacity: Port
     constants: Assignments
     columns: tuple[tuple[str, MappedVariable], ...]
-    """A data column and the input that it feeds. The point's unit converts from the input to the column."""
+    """Pairs of a data column and the input that it feeds. The unit converts from the input's to the column's."""
 
     def ports(self) -> dict[str, Port]:
-        """The roles that are mapped, by the scenario's key."""
+        """Returns the variables of each role that is mapped, by the scenario's key."""
         ports = {self.kind: self.control, "cooling_input": self.cooling_input}
         ports |= {key: getattr(self, key) for key in ROLES if key not in CONTROL_KEYS}
         return {key: port for key, port in ports.items() if port}
@@ -93,6 +98,7 @@ class _Resolver:
         return mapping
 
     def mapped(self, key: str, role: SignalRole) -> Port:
+        """Returns the variables that the scenario names for this role, if any."""
         signal = getattr(self.settings, key)
         if not isinstance(signal, SignalReference):
             return ()
@@ -102,6 +108,7 @@ class _Resolver:
         return self.port(key, role, tuple(variables), signal.unit)
 
     def standard(self, key: str, role: SignalRole) -> Port:
+        """Returns the variables with the role's standard name, unless the scenario sets the key or uses them."""
         variables = self.description.find(role.standard) if role.standard else ()
         if getattr(self.settings, key) is not None or not variables:
             return ()
@@ -126,6 +133,7 @@ class _Resolver:
         return variables
 
     def feed(self, key: str, variables: tuple[Variable, ...]) -> None:
+        """Notes that this key sets these inputs, and refuses an input that another key sets already."""
         for variable in variables:
             if (other := self.fed.setdefault(variable.address, key)) != key:
                 raise InputError(f"{self.place}.{key}: '{variable.name}' is fed by `{other}` already. Remove one.")
@@ -165,6 +173,7 @@ class _Resolver:
         )
 
     def other_inputs(self) -> tuple[Assignments, tuple[tuple[str, MappedVariable], ...]]:
+        """Resolves the `inputs` table into constants and data columns."""
         constants: Assignments = {}
         columns = []
         for name, value in self.settings.inputs.items():
@@ -211,7 +220,7 @@ class _Resolver:
             raise InputError(f"{self.place}: {' '.join(problems)} {INSPECT}")
 
     def check_assumed_units(self, mapping: SignalMapping) -> None:
-        """A standard name stands for SI, but not in a model that uses another unit for the same quantity."""
+        """Refuses to assume SI for a standard name without a unit, if the model has that quantity in another unit."""
         points = [(key, point) for key, port in mapping.ports().items() for point in port]
         others = {each.unit.quantity: each for _, each in points if (each.unit.scale, each.unit.offset) != (1, 0)}
         for key, (variable, unit) in points:

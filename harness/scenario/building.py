@@ -78,7 +78,7 @@ def _input(value: Any) -> Any:
 
 
 def _dotted(table: Any) -> Any:
-    """TOML reads `wall.R = 1` as a table in a table; to the FMU it is one name."""
+    """Flattens nested tables into dotted names, because TOML reads `wall.R = 1` as a table within a table."""
     if not isinstance(table, dict):
         return table
     flat: dict[str, Any] = {}
@@ -101,7 +101,7 @@ Positive = Annotated[Number, Field(gt=0)]
 
 
 class BuildingSettings(Section):
-    """docs/buildings.md describes each key. A signal left out has its standard name, if the FMU has that."""
+    """The keys of a building, which docs/buildings.md describes. A signal that is left out has its standard name."""
 
     file: Location | None = None
     fmu: Location | None = None
@@ -166,7 +166,7 @@ class BuildingSettings(Section):
 
     @property
     def ready_fmu(self) -> Location | None:
-        """The FMU, if there is nothing to compile."""
+        """The path of the user's own FMU, or None if the building has to be compiled."""
         return self.fmu or (self.file if self.file and self.file.suffix.lower() == ".fmu" else None)
 
     @property

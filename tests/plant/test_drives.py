@@ -259,4 +259,4 @@ def test_the_interface_and_the_mapping_are_logged(workshop, caplog):
     with caplog.at_level("INFO", logger="harness.plant"):
         controlled(workshop, rooms.VALVE, fmu={"exchange": True})
     assert "FMI 2.0 model-exchange" in caplog.text
-    assert "`fraction` to valve[1] to valve[2]" in caplog.text
+    assert "`fraction` to valve[1], valve[2]" in caplog.text

@@ -33,12 +33,12 @@ class Candidate:
 
     @property
     def depth(self) -> int:
-        """How many components deep it lies: 0 for `P`, 1 for `heaPum.P`."""
+        """The number of components that it is nested in: 0 for `P`, and 1 for `heaPum.P`."""
         return self.name.count(".")
 
     @cached_property
     def stated_quantity(self) -> str | None:
-        """From its unit, its range, or a word such as "temperature"; "other" for a quantity that has no role."""
+        """The quantity that its unit, its range or a word such as "temperature" states; "other" if that has no role."""
         first = self.variables[0]
         if unit := first.unit or self.alias_unit:
             return unit.quantity or "other"
@@ -55,7 +55,7 @@ class Candidate:
 
     @cached_property
     def quantity(self) -> str | None:
-        """Single letters, such as `T` or `p`, count only where nothing states the quantity."""
+        """The stated quantity, or else the one that a topic or a single letter such as `T` or `p` suggests."""
         first = self.variables[0]
         hinted = quantity_hinted(self.name, first.description)
         is_control = first.causality == "input" and self.named(r"[uy]\b")
@@ -67,7 +67,7 @@ def size(candidates: list[Candidate]) -> int:
 
 
 def candidates(description: ModelDescription, causality: str) -> list[Candidate]:
-    """An array whose elements differ in unit is a bundle of unlike signals, and is taken apart."""
+    """Returns the candidates of this causality. An array whose elements differ in unit gives one for each element."""
     variables = description.variables
     units = {each.address: each.unit for each in variables.values() if each.unit}
     # Tools write the derivative of `room.T` as `der(room.T)` or as `room.der(T)`.
@@ -85,7 +85,10 @@ def candidates(description: ModelDescription, causality: str) -> list[Candidate]
 
 
 def with_initial_outputs(description: ModelDescription, fmu: Path) -> ModelDescription:
-    """Initialises the FMU, as the size of a temperature tells its unit. Only for an FMU that was compiled here."""
+    """Adds the outputs' initial values to the description, because the size of a temperature reveals its unit.
+
+    This runs the FMU, so it is used only on an FMU that was compiled here.
+    """
     from fmpy import simulate_fmu
 
     outputs = [each for each in description.variables.values() if each.causality == "output" and each.is_real]
@@ -98,7 +101,7 @@ def with_initial_outputs(description: ModelDescription, fmu: Path) -> ModelDescr
 
 
 def guess_unit(candidate: Candidate, quantity: str, description: ModelDescription) -> str:
-    """For a signal that declares none: from its name or description, else from the size of start values."""
+    """Guesses the unit of a signal that declares none, from its name or description, or else from start values."""
     first = candidate.variables[0]
     if candidate.alias_unit and candidate.alias_unit.quantity == quantity:
         return unit_named(candidate.alias_unit.name).name

@@ -20,7 +20,7 @@ _PER_ZONE = (*CONTROL_KEYS, "cooling_input", "gains", "delivered_heat")
 class MappingGuess:
     roles: dict[str, list[Candidate]] = field(default_factory=dict)
     standard: set[str] = field(default_factory=set)
-    """The roles that have their standard name, and so are no guess."""
+    """The roles whose variable has the standard name, and which are therefore not guessed."""
     other_inputs: list[Candidate] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     """Warnings for the user, each in whole sentences."""
@@ -75,6 +75,7 @@ def looks_like_weather(candidate: Candidate) -> bool:
 
 
 def _take(result: MappingGuess, key: str, pool: list[Candidate], chosen: list[Candidate]) -> bool:
+    """Gives the role to the chosen candidates and removes them from the pool, unless the role is filled already."""
     if key in result.roles or not chosen:
         return False
     result.roles[key] = chosen
@@ -184,7 +185,7 @@ def _guess_meters(result: MappingGuess, outputs: list[Candidate]) -> None:
 
 
 def _electric(pool: list[Candidate], quantity: str) -> list[Candidate]:
-    """The powers or energies that are said to be electric, or else those that nothing marks as heat."""
+    """Returns the powers or energies that are described as electric, or else those that nothing marks as heat."""
     unwanted = f"{v.MAXIMUM}|{v.OTHER_DEVICE}|{v.SOLAR}|{v.OUTDOOR}|loss"
     fitting = [each for each in pool if each.quantity == quantity and not each.named(unwanted)]
     certain = [
@@ -203,7 +204,7 @@ def _electric(pool: list[Candidate], quantity: str) -> list[Candidate]:
 
 
 def _of_heating_system(meters: list[Candidate]) -> list[Candidate]:
-    """The meters whose sum is the heating system's consumption, with no part counted twice."""
+    """Returns the meters whose sum is the heating system's consumption, with no part counted twice."""
     totals = [each for each in meters if each.says(v.TOTAL)]
     systems = [each for each in meters if each.named("hvac")]
     heat_pumps = [each for each in meters if each.says(v.HEAT_PUMP) and not each.named(v.AUXILIARY)]
@@ -233,7 +234,7 @@ def _guess_power(result: MappingGuess, outputs: list[Candidate]) -> None:
 
 
 def _guess_inner_heat_pump(result: MappingGuess, inner: list[Candidate]) -> None:
-    """A model that is built from a library often has no output for the power that its heat pump component knows."""
+    """Looks for the power inside a heat pump component, because library models often have no output for it."""
     named = [each for each in inner if each.named(v.HEAT_PUMP) or (not each.depth and each.named(v.ELECTRIC))]
     signals = sorted((each for each in named if not each.named(f"{v.SETTING}|{v.AUXILIARY}")), key=lambda s: s.depth)
     powers = _without_aliases(_electric(signals, POWER))

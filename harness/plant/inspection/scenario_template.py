@@ -33,7 +33,10 @@ _MEANINGS = {
 
 
 def _toml(value: Any) -> str:
-    """JSON and TOML spell texts, numbers and lists alike. What cannot be printed is escaped, for the terminal too."""
+    """Writes a value as TOML, which spells it as JSON does.
+
+    Unprintable characters are escaped, for the terminal too.
+    """
     text = json.dumps(value, ensure_ascii=False)
     return "".join(each if each.isprintable() else f"\\U{ord(each):08x}" for each in text)
 
@@ -43,7 +46,7 @@ def _key(name: str) -> str:
 
 
 def scenario_template(name: str, source: dict[str, Any], description: ModelDescription, guess: MappingGuess) -> str:
-    """`source` holds the keys that say where the model is."""
+    """Returns the scenario's text. `source` holds the keys that say where the model is."""
     lines = ["format = 1", "", f"[buildings.{_key(name)}]"]
     lines += [f"{key} = {_toml(value)}" for key, value in source.items()]
     lines += [_mapping(key, guess.roles[key], description) for key in _guessed(guess, description)]
@@ -55,7 +58,7 @@ def scenario_template(name: str, source: dict[str, Any], description: ModelDescr
 
 
 def _guessed(guess: MappingGuess, description: ModelDescription) -> list[str]:
-    """A standard name needs no line, unless it declares no unit in a model that seems not to use SI."""
+    """Returns the keys that need a line. A standard name needs one only if it has no unit in a model that is not SI."""
     units = {key: _unit(key, chosen, description) for key, chosen in guess.roles.items()}
     declared = [each.variables[0].unit for chosen in guess.roles.values() for each in chosen]
     used = [*filter(None, declared), *(unit_named(unit) for unit in units.values() if unit)]
@@ -65,7 +68,7 @@ def _guessed(guess: MappingGuess, description: ModelDescription) -> list[str]:
 
 
 def _unit(key: str, chosen: list[Candidate], description: ModelDescription) -> str | None:
-    """None where the model declares one."""
+    """Returns the guessed unit, or None if the model declares one."""
     unitless = next((each for each in chosen if not each.variables[0].unit), None)
     if unitless is None or not unitless.variables[0].is_real:
         return None
