@@ -1,33 +1,39 @@
-"""What a record tells of the heat pump and the emitters: COP against outdoor temperature, and limits on heat."""
+"""Fits the heat pump's COP against the outdoor temperature, and finds the emitters' limits, from a dataset."""
 
 from collections.abc import Sequence
 from itertools import product
 from operator import itemgetter
 
 import numpy as np
-from scipy.signal import lfilter
 
 from harness.curve import Curve
 from harness.identification.dataset import Dataset
+from harness.identification.zone_signals import first_order_lag
 from harness.model.heat_pump import PartLoad
 from harness.units import HOUR, ZERO_CELSIUS, Floats
 
 _SPACING = 2.5
-"""K between the knots of a fitted curve."""
+"""The distance in K between the knots of a fitted curve."""
 _LAGS = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0)
-"""Hours by which electric power may trail the heat, and so may the load that lowers the COP."""
+"""The candidate time constants in hours, for the lag of the electric power and for that of the load."""
 _BEST_COP = 20.0
 _CLEARLY_BETTER, _LEAST_SLOPE = 0.7, 0.1
-"""The COP depends on load if that leaves this share of the squared error, and twice the load costs this much more.
-Planning with a weaker dependence would gain nothing, and take longer."""
+"""The COP is made to depend on the load only if that cuts the squared error to the first share, and if twice the usual
+load makes heat more expensive by the second. A weaker dependence would slow MPC down for no gain.
+"""
 
 
 def fit_cop(stretches: Sequence[Dataset], cooling: bool) -> tuple[Curve, PartLoad | None] | None:
-    """Least squares of electric power on heat, beside a standby power. None if no power goes with heat."""
-    outdoor, power, mode = (
-        np.concatenate([getattr(each, name) for each in stretches])
-        for name in ("outdoor_temperature", "power", "cooling")
-    )
+    """Fits the COP of one mode by least squares, or returns None if the power does not rise with the heat.
+
+    The model of the electric power P, for the lagged heat Q and the outdoor temperature T, is
+
+        P = Q (1/COP(T) + slope × (load - usual)) + standby
+
+    where 1/COP is linear between knots. Every candidate lag is tried. The load term is returned only if it clearly
+    improves the fit.
+    """
+    outdoor, power, mode = np.hstack([(each.outdoor_temperature, each.power, each.cooling) for each in stretches])
     rows = (mode == cooling) & np.isfinite(power)
     if not rows.any():
         return None
@@ -49,8 +55,7 @@ def fit_cop(stretches: Sequence[Dataset], cooling: bool) -> tuple[Curve, PartLoa
 
 
 def _lagged(stretches: Sequence[Dataset], hours: float) -> Floats:
-    kept = np.exp(-stretches[0].step / (hours * HOUR)) if hours else 0.0
-    return np.concatenate([lfilter([1 - kept], [1, -kept], np.abs(each.heat.sum(axis=1))) for each in stretches])
+    return np.hstack([first_order_lag(np.abs(each.heat.sum(axis=1)), each.step, hours * HOUR) for each in stretches])
 
 
 def knots_over(outdoor_temperature: Floats) -> Floats:
@@ -60,24 +65,27 @@ def knots_over(outdoor_temperature: Floats) -> Floats:
 
 
 def _regress(weights: Floats, heat: Floats, power: Floats, load: Floats | float = 0.0) -> tuple[float, Floats, float]:
-    """The squared error, 1/COP at each knot, and its slope in `load`. The worse the fit, the smoother the curve."""
+    """Returns the mean squared error, 1/COP at each knot, and the slope of 1/COP with `load`.
+
+    The curve is regularised in proportion to the residuals, so noisier data gives a smoother curve.
+    """
     unit, count = np.sqrt(np.mean(heat**2)), weights.shape[1]
     design = np.column_stack([weights * (heat / unit)[:, None], load * heat / unit, np.ones(len(heat))])
     target, plain = power / unit, np.eye(count, count + 2)
     # Priors on 1/COP: from knot to knot it bends by about 0.005, and moves by about 0.05.
     priors = np.vstack([np.diff(plain, 2, axis=0) / 0.005, np.diff(plain, axis=0) / 0.05])
-    if heat.min() > 0.2 * unit:  # without a rest, standby power cannot be told from the COP
+    if heat.min() > 0.2 * unit:  # If the heat pump never rests, standby power cannot be separated from the COP.
         design[:, -1] = 0
     scatter = 0.01
     for _ in range(2):
         solution = np.linalg.lstsq(np.vstack([design, scatter * priors]), np.r_[target, np.zeros(len(priors))])[0]
         error = np.mean((design @ solution - target) ** 2)
-        scatter = max(3 * np.sqrt(error), 1e-4)  # errors come in runs, so a row is worth less than one observation
+        scatter = max(3 * np.sqrt(error), 1e-4)  # Errors are correlated, so a row counts for less than one sample.
     return error * unit**2, solution[:count], solution.item(count)
 
 
 def follows_request(record: Dataset) -> bool:
-    """Whether the reported heat is the request, limits aside. If it lags or leaks, MPC must plan with requests."""
+    """Whether the reported heat equals the request, apart from limits. If not, MPC must plan with requests."""
     if record.delivered is None:
         return False
     asked, got = _folded(record, record.request), _folded(record, record.delivered)
@@ -87,7 +95,7 @@ def follows_request(record: Dataset) -> bool:
 
 
 def reported_limit(record: Dataset) -> Floats:
-    """For each zone, the heat that it can be relied on to take, from the steps in which it took less than asked."""
+    """Returns the heat in W that each zone reliably takes, from the steps in which it got less than requested."""
     assert record.delivered is not None
     asked, got = _folded(record, record.request), _folded(record, record.delivered)
     limits = []
@@ -98,4 +106,5 @@ def reported_limit(record: Dataset) -> Floats:
 
 
 def _folded(record: Dataset, heat: Floats) -> Floats:
+    """Returns the size of the heat for each control input, which is the zones' sum if they share one input."""
     return np.abs(heat.sum(axis=1, keepdims=True) if record.shared else heat)

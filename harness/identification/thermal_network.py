@@ -1,7 +1,6 @@
 """Fits each zone, and joins the zones into one linear model in SI units."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,15 +12,12 @@ from harness.model.state_space import StateSpace
 from harness.units import HOUR, Floats
 
 
-@dataclass(frozen=True, eq=False)
-class ThermalNetwork:
-    dynamics: StateSpace
-    limit: Floats
-    """The most heat in W that each zone's emitter was found to take; infinite where it took all."""
+def fit_network(stretches: Sequence[Dataset], may_saturate: bool) -> tuple[StateSpace, Floats]:
+    """Returns the continuous-time model, and each zone's emitter limit in W, which is infinite if none was found.
 
-
-def fit_network(stretches: Sequence[Dataset], may_saturate: bool) -> ThermalNetwork:
-    """A zone is fitted with its neighbours' measured temperatures as inputs, so the work grows as the zones do."""
+    Each zone is fitted on its own, with its neighbours' measured temperatures as inputs, so the work is proportional to
+    the number of zones.
+    """
     first, count = stretches[0], stretches[0].zones
     fits = []
     for zone in range(count):
@@ -51,4 +47,4 @@ def fit_network(stretches: Sequence[Dataset], may_saturate: bool) -> ThermalNetw
         limit[zone] = fit.values.get("limit", np.inf) * scale
     offset -= state @ origin
     dynamics = StateSpace(state / HOUR, heat / HOUR, weather / HOUR, gains / HOUR, offset / HOUR, np.eye(size)[air])
-    return ThermalNetwork(dynamics, np.full(count, limit.max() / count) if first.shared else limit)
+    return dynamics, np.full(count, limit.max() / count) if first.shared else limit

@@ -1,6 +1,4 @@
-"""One instance of a building's FMU, with the channels through which it is read and written."""
-
-from typing import Self
+"""One instance of a building's FMU, with the buffers through which it is read and written."""
 
 from harness.errors import RunError
 from harness.fmi import open_instance
@@ -14,7 +12,10 @@ COLDEST, HOTTEST = ZERO_CELSIUS - 60, ZERO_CELSIUS + 90
 
 
 class Connection:
-    """`tick` is the longest time in s between two exchanges, where a step needs more than one."""
+    """Opens an instance, which the caller closes with `instance.close()`.
+
+    `tick` is the longest time in s between two exchanges, where a step needs more than one.
+    """
 
     def __init__(self, building: Building, tick: float, start_time: float, for_trials: bool = False) -> None:
         self.building, mapping = building, building.mapping
@@ -22,34 +23,28 @@ class Connection:
         try:
             fed = tuple(point for _, point in mapping.columns)
             self.weather = VariableBuffer(instance, mapping.outdoor_temperature, mapping.irradiance, mapping.gains, fed)
-            self.sensors = VariableBuffer(
-                instance, mapping.zone_temperature, mapping.capacity, mapping.cooling_capacity
-            )
+            capacities = mapping.capacity, mapping.cooling_capacity
+            self.sensors = VariableBuffer(instance, mapping.zone_temperature, *capacities)
             self.actuator = Actuator(instance, mapping)
             self.meter = EnergyMeter(instance, mapping, tick)
         except BaseException:
             instance.close()
             raise
         self.outdoor_temperature = ZERO_CELSIUS
-        """In K. The scenario's capacity table needs it even where the FMU has no input for it."""
+        """The outdoor temperature in K. The scenario's tables need it even if the FMU has no input for it."""
         self.start_delay = 0.0
         """The time in s that has passed before the FMU had any outputs."""
         self.set_mode(cooling=False)
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_exception: object) -> None:
-        self.instance.close()
-
     def set_mode(self, cooling: bool) -> None:
         pump = self.building.heat_pump
         self.actuator.sign = -1.0 if cooling else 1.0
+        self.cop_curve = pump.cooling_cop if cooling else pump.cop
         self.capacity_curve = pump.cooling_capacity if cooling else pump.capacity
         self.capacity_index = -1 if cooling else self.building.zones
 
     def read_capacity(self) -> float:
-        """The capacity in W in the present mode. The zones' temperatures are read with it, into `sensors`."""
+        """Returns the capacity in W in the present mode, and reads the zones' temperatures into `sensors`."""
         if self.instance.settle:
             self.instance.settle()
         numbers, curve = self.sensors.read(), self.capacity_curve

@@ -1,4 +1,4 @@
-"""Which variable of an FMU plays which role, and in what unit: the scenario's mapping, or the standard names."""
+"""Resolves which variable of an FMU has which role and unit, from the scenario's mapping or the standard names."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,10 +13,15 @@ INSPECT = "`harness inspect` lists the signals and writes a scenario to start fr
 
 
 class UnitConflict(InputError):
-    """The model declares a unit that contradicts its signal's role, or the scenario. To `validate` that is a result."""
+    """The model declares a unit that contradicts the signal's role or the scenario.
+
+    `harness validate` reports this as a failed check, and not as bad input.
+    """
 
 
 class SignalRole(NamedTuple):
+    """The physical quantity of a role, and the standard name of its variable, if it has one."""
+
     quantity: str
     standard: str | None
     is_input: bool = False
@@ -37,13 +42,13 @@ ROLES = {
     "capacity": SignalRole(POWER, "QMax_flow"),
     "cooling_capacity": SignalRole(POWER, "QCooMax_flow"),
 }
-# Models use these names inside for other things too, so only an output is taken unasked.
+# Models also use these roles' standard names for internal variables, so only an output is mapped by default.
 OUTPUTS_ONLY = ("mass_temperature", "delivered_heat", "cooling_capacity")
 
 
 @dataclass(frozen=True)
 class SignalMapping:
-    """The resolved mapping. Ports are named after the scenario's keys; `control` is of the `kind` given."""
+    """The variables of each role, under the scenario's key. `kind` is the key of the `control` input."""
 
     kind: str
     control: Port
@@ -60,10 +65,10 @@ class SignalMapping:
     cooling_capacity: Port
     constants: Assignments
     columns: tuple[tuple[str, MappedVariable], ...]
-    """A data column and the input that it feeds. The point's unit converts from the input to the column."""
+    """Pairs of a data column and the input that it feeds. The unit converts from the input's to the column's."""
 
     def ports(self) -> dict[str, Port]:
-        """The roles that are mapped, by the scenario's key."""
+        """Returns the variables of each role that is mapped, by the scenario's key."""
         ports = {self.kind: self.control, "cooling_input": self.cooling_input}
         ports |= {key: getattr(self, key) for key in ROLES if key not in CONTROL_KEYS}
         return {key: port for key, port in ports.items() if port}
@@ -93,6 +98,7 @@ class _Resolver:
         return mapping
 
     def mapped(self, key: str, role: SignalRole) -> Port:
+        """Returns the variables that the scenario names for this role, if any."""
         signal = getattr(self.settings, key)
         if not isinstance(signal, SignalReference):
             return ()
@@ -102,6 +108,7 @@ class _Resolver:
         return self.port(key, role, tuple(variables), signal.unit)
 
     def standard(self, key: str, role: SignalRole) -> Port:
+        """Returns the variables with the role's standard name, unless the scenario sets the key or uses them."""
         variables = self.description.find(role.standard) if role.standard else ()
         if getattr(self.settings, key) is not None or not variables:
             return ()
@@ -126,6 +133,7 @@ class _Resolver:
         return variables
 
     def feed(self, key: str, variables: tuple[Variable, ...]) -> None:
+        """Notes that this key sets these inputs, and refuses an input that another key sets already."""
         for variable in variables:
             if (other := self.fed.setdefault(variable.address, key)) != key:
                 raise InputError(f"{self.place}.{key}: '{variable.name}' is fed by `{other}` already. Remove one.")
@@ -134,8 +142,7 @@ class _Resolver:
         if role.is_input:
             self.feed(key, variables)
         for variable in variables:
-            switch = role.quantity == FRACTION and variable.type not in ("String", "Binary", "Clock")
-            if not variable.is_real and not switch:
+            if not (variable.is_numeric if role.quantity == FRACTION else variable.is_real):
                 raise InputError(f"{self.place}.{key}: '{variable.name}' is {variable.type}, and a real belongs here.")
         return tuple(MappedVariable(variable, self.unit(key, role, variable, stated)) for variable in variables)
 
@@ -148,12 +155,12 @@ class _Resolver:
         if declared and declared.quantity != role.quantity:
             raise UnitConflict(
                 f"{here}: the model declares '{variable.name}' in {declared.name}, which is not a unit of "
-                f"{role.quantity} ({listing}). Map another variable, or mend the model's unit."
+                f"{role.quantity} ({listing}). Map another variable, or fix the model's unit."
             )
         if declared and unit and not declared.agrees(unit):
             raise UnitConflict(
                 f"{here}: the scenario says {stated}, but the model declares '{variable.name}' in {declared.name}. "
-                "Remove `unit`, or mend the model."
+                "Remove `unit`, or fix the model."
             )
         if known := declared or unit:
             return known
@@ -166,6 +173,7 @@ class _Resolver:
         )
 
     def other_inputs(self) -> tuple[Assignments, tuple[tuple[str, MappedVariable], ...]]:
+        """Resolves the `inputs` table into constants and data columns."""
         constants: Assignments = {}
         columns = []
         for name, value in self.settings.inputs.items():
@@ -173,15 +181,14 @@ class _Resolver:
             variables = self.find(key, name, is_input=True)
             self.feed(key, variables)
             if isinstance(value, ColumnReference):
-                columns += [
-                    (value.column, MappedVariable(each, self.column_unit(key, each, value))) for each in variables
-                ]
+                for each in variables:
+                    columns.append((value.column, MappedVariable(each, self.column_unit(key, each, value))))
             else:
                 constants |= assign(f"{self.place}.{key}", variables, value)
         return constants, tuple(columns)
 
     def column_unit(self, key: str, variable: Variable, column: ColumnReference) -> Unit:
-        if variable.type in ("String", "Binary", "Clock"):
+        if not variable.is_numeric:
             raise InputError(f"{self.place}.{key}: a column of numbers cannot feed an input of type {variable.type}.")
         own = variable.unit
         if column.unit is None or (own and own.name == column.unit):
@@ -202,12 +209,8 @@ class _Resolver:
             problems.append(
                 "The model has no input QReq_flow: name its control input with `heat_flow`, `fraction` or `setpoint`."
             )
-        loose = [
-            variable.name
-            for variable in self.description.variables.values()
-            if variable.causality == "input" and variable.is_value and variable.address not in self.fed
-        ]
-        if loose:
+        inputs = (each for each in self.description.variables.values() if each.causality == "input" and each.is_value)
+        if loose := [each.name for each in inputs if each.address not in self.fed]:
             names = ", ".join(loose[:12]) + (", …" if len(loose) > 12 else "")
             problems.append(
                 f"No value is mapped to the input{'s' if len(loose) > 1 else ''} {names}: give each a role such as "
@@ -217,7 +220,7 @@ class _Resolver:
             raise InputError(f"{self.place}: {' '.join(problems)} {INSPECT}")
 
     def check_assumed_units(self, mapping: SignalMapping) -> None:
-        """A standard name stands for SI, but not in a model that uses another unit for the same quantity."""
+        """Refuses to assume SI for a standard name without a unit, if the model has that quantity in another unit."""
         points = [(key, point) for key, port in mapping.ports().items() for point in port]
         others = {each.unit.quantity: each for _, each in points if (each.unit.scale, each.unit.offset) != (1, 0)}
         for key, (variable, unit) in points:
@@ -234,15 +237,8 @@ class _Resolver:
         zones = len(mapping.zone_temperature)
         if self.settings.zones not in (None, zones):
             raise InputError(f"{self.place}.zones: the model has {zones}, not {self.settings.zones}. Remove the key.")
-        allowed = {
-            mapping.kind: {1, zones},
-            "cooling_input": {len(mapping.control)},
-            "gains": {zones},
-            "mass_temperature": {zones},
-            "delivered_heat": {1, zones},
-            "capacity": {1},
-            "cooling_capacity": {1},
-        }
+        allowed = {mapping.kind: {1, zones}, "delivered_heat": {1, zones}, "cooling_input": {len(mapping.control)}}
+        allowed |= {"gains": {zones}, "mass_temperature": {zones}, "capacity": {1}, "cooling_capacity": {1}}
         for key, port in mapping.ports().items():
             if key in allowed and len(port) not in allowed[key]:
                 raise InputError(

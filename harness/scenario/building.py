@@ -78,7 +78,7 @@ def _input(value: Any) -> Any:
 
 
 def _dotted(table: Any) -> Any:
-    """TOML reads `wall.R = 1` as a table in a table; to the FMU it is one name."""
+    """Flattens nested tables into dotted names, because TOML reads `wall.R = 1` as a table within a table."""
     if not isinstance(table, dict):
         return table
     flat: dict[str, Any] = {}
@@ -95,11 +95,13 @@ CurveSetting = Annotated[float | CurveRows | None, PlainValidator(_curve), Seria
 Capacity = Annotated[
     SignalReference | Literal[False] | float | CurveRows | None, PlainValidator(_capacity), SerializeAsAny()
 ]
+_Value = Annotated[Any, BeforeValidator(_value)]
+_Input = Annotated[Any, BeforeValidator(_input)]
 Positive = Annotated[Number, Field(gt=0)]
 
 
 class BuildingSettings(Section):
-    """docs/buildings.md describes each key. A signal left out has its standard name, if the FMU has that."""
+    """The keys of a building, which docs/buildings.md describes. A signal that is left out has its standard name."""
 
     file: Location | None = None
     fmu: Location | None = None
@@ -107,9 +109,7 @@ class BuildingSettings(Section):
     libraries: Annotated[tuple[Location, ...], BeforeValidator(listed)] = ()
     zones: Annotated[Count, Field(ge=1, le=10_000)] | None = None
     structure: Annotated[dict[str, Any], BeforeValidator(_dotted)] = Field(default_factory=dict)
-    parameters: Annotated[dict[str, Annotated[Any, BeforeValidator(_value)]], BeforeValidator(_dotted)] = Field(
-        default_factory=dict
-    )
+    parameters: Annotated[dict[str, _Value], BeforeValidator(_dotted)] = Field(default_factory=dict)
     build_tolerance: Annotated[Number, Field(ge=1e-14, lt=1)] | None = None
     interpolation: Literal["linear", "spline"] = "linear"
     black_box: bool = False
@@ -122,9 +122,7 @@ class BuildingSettings(Section):
     fraction: Mapped = None
     setpoint: Mapped = None
     cooling_input: Mapped = None
-    inputs: Annotated[dict[str, Annotated[Any, BeforeValidator(_input)]], BeforeValidator(_dotted)] = Field(
-        default_factory=dict
-    )
+    inputs: Annotated[dict[str, _Input], BeforeValidator(_dotted)] = Field(default_factory=dict)
 
     zone_temperature: Mapped = None
     mass_temperature: Mapped = None
@@ -168,7 +166,7 @@ class BuildingSettings(Section):
 
     @property
     def ready_fmu(self) -> Location | None:
-        """The FMU, if there is nothing to compile."""
+        """The path of the user's own FMU, or None if the building has to be compiled."""
         return self.fmu or (self.file if self.file and self.file.suffix.lower() == ".fmu" else None)
 
     @property
