@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 import platform
 import shutil
 import sys
@@ -22,6 +23,7 @@ __all__ = ["OFFICE", "BuiltFmu", "ModelicaSource", "available_compilers", "build
 OFFICE = "Harness.Buildings.Office"
 _COMPILERS = {"openmodelica": openmodelica, "embedded": embedded}  # in order of preference
 _RECORD_FORMAT = 1
+_logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,9 @@ def _cached_build(job: BuildJob, compiler: str) -> BuiltFmu:
         job = replace(job, tolerance=None)  # its solver takes the tolerance when it runs
     path = files.cache("fmus") / f"{job.identifier[:100]}-{_key(job, compiler)}.fmu"
     if built := _recall(path, job, compiler):
+        _logger.info("Found %s in the cache, built by %s (%s): %s", job.model, compiler, built.compiler_version, path)
         return built
+    _logger.info("%s is not in the cache, so the compiler '%s' builds %s", job.model, compiler, path)
 
     from filelock import FileLock
 
@@ -146,11 +150,7 @@ def _compile(path: Path, job: BuildJob, compiler: str) -> BuiltFmu:
         with files.whole(path) as partial:
             shutil.copyfile(product.path, partial)
     built = BuiltFmu(path, compiler, product.compiler_version, job.model, files.sha256(path), False, product.warnings)
-    record = {
-        "format": _RECORD_FORMAT,
-        "version": built.compiler_version,
-        "sha256": built.sha256,
-        "warnings": built.warnings,
-    }
-    files.write_whole(path.with_suffix(".json"), json.dumps(record))
+    _logger.info("Built %s with %s (%s)", job.model, compiler, built.compiler_version)
+    record = {"version": built.compiler_version, "sha256": built.sha256, "warnings": built.warnings}
+    files.write_whole(path.with_suffix(".json"), json.dumps({"format": _RECORD_FORMAT, **record}))
     return built

@@ -30,7 +30,7 @@ def how_to_get(name: str, version: str | None = None) -> str:
 def uses_fluids(job: BuildJob) -> bool:
     """Whether the model, or a library of its own that it uses, builds on the standard library's fluids or media."""
     roots = [root for root in (job.root, *job.libraries) if modelica_text.library_name(root) not in _STANDARD]
-    codes = (modelica_text.code_of(modelica_text.read(file)) for root in roots for file in modelica_text.files_of(root))
+    codes = (modelica_text.read_code(file) for root in roots for file in modelica_text.files_of(root))
     return any(re.search(r"\bModelica\s*\.\s*(Fluid|Media)\b", code) for code in codes)
 
 
@@ -44,7 +44,7 @@ def advice_on(unknown: str, job: BuildJob) -> str | None:
             "written for: Modelica.SIunits of version 3 is Modelica.Units.SI in version 4. "
             "`harness install Modelica@3.2.3` adds version 3, which the model's `uses` annotation can then choose."
         )
-    mains = [root / "package.mo" if root.is_dir() else root for root in found.values()]
+    mains = [modelica_text.main_file(root) for root in found.values()]
     version = next(filter(None, (modelica_text.uses(modelica_text.read(main)).get(first) for main in mains)), None)
     return f"If {first} is a library: {how_to_get(first, version)}" if dot and first not in found else None
 
@@ -81,17 +81,14 @@ def find_used(root: Path, folders: list[Path]) -> tuple[Path, ...]:
     seen: set[str] = set()
 
     def visit(user: Path) -> Iterator[Path]:
-        main = user / "package.mo" if user.is_dir() else user
+        main = modelica_text.main_file(user)
         versions = modelica_text.uses(modelica_text.read(main))
         # A large library says what it uses, and reading all of it would slow every start.
         trusted = versions and user.is_dir() and (user != root or len(modelica_text.files_of(user)) > LARGE_PACKAGE)
         names = set(versions) if trusted else _foreign_names(user)
         if user == root:
-            seen.update(
-                found.name
-                for found in modelica_text.classes(modelica_text.code_of(modelica_text.read(main)))
-                if "." not in found.name
-            )
+            classes = modelica_text.classes(modelica_text.read_code(main))
+            seen.update(found.name for found in classes if "." not in found.name)
         for name in sorted(names):
             if name in seen:
                 continue
@@ -112,11 +109,11 @@ def _foreign_names(root: Path) -> set[str]:
     used: set[str] = set()
     defined: set[str] = set()
     for file in modelica_text.files_of(root):
-        code = modelica_text.without_annotations(modelica_text.code_of(modelica_text.read(file)))
+        code = modelica_text.without_annotations(modelica_text.read_code(file))
         used |= modelica_text.first_names(code)
         defined |= {found.name.rpartition(".")[2] for found in modelica_text.classes(code)}
     # A package may have a part called Buildings and use the library of that name too; then its `uses` says so.
-    declared = modelica_text.uses(modelica_text.read(modelica_text.files_of(root)[0]))
+    declared = modelica_text.uses(modelica_text.read(modelica_text.main_file(root)))
     return used - (defined - set(declared))
 
 

@@ -63,6 +63,11 @@ def code_of(content: str) -> str:
     return _NOT_CODE.sub(lambda match: "_" * len(match[0]) if match[0][0] == "'" else blank(match[0]), content)
 
 
+def read_code(path: Path) -> str:
+    """The text of a file, with its comments and strings blanked."""
+    return code_of(read(path))
+
+
 def closing(code: str, opening: int) -> int:
     """The position of the bracket that closes the one at `opening`, or the end of the text."""
     depth = 0
@@ -80,10 +85,10 @@ def outside_brackets(code: str, start: int, end: int) -> Iterator[re.Match[str]]
         start = closing(code, match.start()) + 1 if match[0] in "([{" else match.end()
 
 
-def items(code: str, start: int, end: int) -> list[tuple[int, int]]:
-    """The spans between the commas of a list."""
-    commas = [match.start() for match in outside_brackets(code, start, end) if match[0] == ","]
-    return list(zip([start, *(comma + 1 for comma in commas)], [*commas, end], strict=True))
+def items(code: str, start: int, end: int, separator: str = ",") -> list[tuple[int, int]]:
+    """The start and end of each item of a list. Separators inside brackets do not count."""
+    cuts = [match.start() for match in outside_brackets(code, start, end) if match[0] == separator]
+    return list(zip([start, *(cut + 1 for cut in cuts)], [*cuts, end], strict=True))
 
 
 def annotations(code: str) -> Iterator[tuple[int, int]]:
@@ -176,6 +181,11 @@ def children(folder: Path) -> list[Path]:
         return []
     visible = (path for path in entries if not path.name.startswith(".") and path.name != "package.mo")
     return [path for path in visible if (path.is_file() if path.suffix == ".mo" else is_package(path))]
+
+
+def main_file(root: Path) -> Path:
+    """The `package.mo` of a package folder, or the file itself."""
+    return root / "package.mo" if root.is_dir() else root
 
 
 def files_of(root: Path) -> list[Path]:

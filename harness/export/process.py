@@ -1,9 +1,9 @@
 """Runs a compiler so that neither it nor its children outlive an interrupt."""
 
 import contextlib
-import os
+import logging
 import pickle
-import signal
+import shlex
 import subprocess
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from harness.errors import InputError
+from harness.processes import kill_group, python_path, start_in_session
 
+_logger = logging.getLogger(__name__)
 TIME_LIMIT = 1800  # s
 _JOB_FILE, _RESULT_FILE = "job.pickle", "result.pickle"
 
@@ -25,31 +27,18 @@ def started(
     command: list[str], environment: Mapping[str, str], folder: Path | None = None
 ) -> Iterator["subprocess.Popen[bytes]"]:
     """A child with all its output in one pipe. It and its own children are killed when the block ends."""
+    _logger.info("Running %s", shlex.join(command))
+    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     try:
-        child = subprocess.Popen(
-            command,
-            cwd=folder,
-            env={**os.environ, **environment},
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            start_new_session=True,
-        )
+        child = start_in_session(command, environment, cwd=folder, **streams)
     except OSError as error:
         raise InputError(f"{command[0]}: cannot be started ({error.strerror}). Check its installation.") from None
     with child:
         try:
             yield child
         finally:
-            with contextlib.suppress(ProcessLookupError, PermissionError):  # macOS raises the second for a dead group
-                os.killpg(child.pid, signal.SIGKILL)
+            kill_group(child.pid)
             child.wait()
-
-
-def python_path() -> dict[str, str]:
-    """The environment in which a child Python finds this very package."""
-    paths = [Path(__file__).resolve().parents[2], *(Path(entry).absolute() for entry in sys.path if entry)]
-    return {"PYTHONPATH": os.pathsep.join(map(str, paths))}
 
 
 def run(command: list[str], folder: Path, environment: Mapping[str, str] | None = None) -> tuple[int, str]:

@@ -15,7 +15,7 @@ class ModelicaSource:
     model: str | None = None  # None for the obvious one
     structure: tuple[tuple[str, int | bool], ...] = ()  # sizes and Booleans, which need a build of their own
     libraries: tuple[Path, ...] = ()  # searched before MODELICAPATH and OpenModelica's own folder
-    tolerance: float | None = None  # see Job
+    tolerance: float | None = None  # see BuildJob
 
 
 def resolve(source: ModelicaSource) -> BuildJob:
@@ -35,7 +35,7 @@ def resolve(source: ModelicaSource) -> BuildJob:
 
 def _root_of(file: Path) -> Path:
     root = file.parent if file.name == "package.mo" else file
-    enclosing = modelica_text.within(modelica_text.code_of(modelica_text.read(file)))
+    enclosing = modelica_text.within(modelica_text.read_code(file))
     for _ in filter(None, enclosing.split(".")):
         root = root.parent
         if not modelica_text.is_package(root):
@@ -50,16 +50,13 @@ def _models(files: list[Path]) -> dict[str, Path]:
     """The models that could be exported, by their full names, with their files."""
     found = {}
     for file in files:
-        code = modelica_text.code_of(modelica_text.read(file))
+        code = modelica_text.read_code(file)
         prefix = f"{enclosing}." if (enclosing := modelica_text.within(code)) else ""
         classes = modelica_text.classes(code)
         packages = {"", *(item.name for item in classes if item.kind == "package")}
         for item in classes:
-            if (
-                item.kind in ("model", "block", "class")
-                and "partial" not in item.prefixes
-                and item.name.rpartition(".")[0] in packages
-            ):
+            is_complete_model = item.kind in ("model", "block", "class") and "partial" not in item.prefixes
+            if is_complete_model and item.name.rpartition(".")[0] in packages:
                 found[prefix + item.name] = file
     return found
 
@@ -91,10 +88,7 @@ def _obvious(models: dict[str, Path], file: Path) -> str:
     named = [name for name in models if short[name] == file.stem]
     if len(models) == 1 or len(named) == 1:
         return (named or list(models))[0]
-    code = " ".join(
-        modelica_text.without_annotations(modelica_text.code_of(modelica_text.read(path)))
-        for path in set(models.values())
-    )
+    code = " ".join(modelica_text.without_annotations(modelica_text.read_code(path)) for path in set(models.values()))
     mentioned = set(modelica_text.identifiers(re.sub(r"\b(model|block|class|end)\s+\w+", "", code)))
     unused = [name for name in models if short[name] not in mentioned]
     if len(unused) == 1:

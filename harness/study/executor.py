@@ -1,6 +1,5 @@
 """Where tasks run: in local worker processes, or on a Dask cluster. Both give the same answers."""
 
-import os
 import pickle
 import queue
 from collections.abc import Iterable, Iterator
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from harness.errors import InputError, RunError
+from harness.processes import cores
 from harness.study.worker_process import TaskRequest, TaskResult, WorkerProcess
 
 Key = TypeVar("Key")
@@ -109,10 +109,6 @@ class Executor:
             under_way[self._backend.submit(order, task.building.fmu)] = key
             yield from finished(keep=2 * self._backend.width() - 1)
         yield from finished(keep=0)
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager

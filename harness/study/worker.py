@@ -6,7 +6,6 @@ import os
 import pickle
 import queue
 import shutil
-import signal
 import sys
 import threading
 import traceback
@@ -16,6 +15,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from harness.errors import InputError, RunError
+from harness.processes import kill_group
 
 
 def main(folder: Path) -> None:
@@ -60,7 +60,7 @@ def _listen(orders: Connection, waiting: queue.SimpleQueue[bytes], folder: Path)
             waiting.put(orders.recv_bytes())
     except (EOFError, OSError):
         shutil.rmtree(folder, ignore_errors=True)
-        os.killpg(os.getpid(), signal.SIGKILL)
+        kill_group(os.getpid())
 
 
 if __name__ == "__main__":

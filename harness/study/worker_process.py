@@ -1,6 +1,6 @@
 """A worker process seen from outside: a crash or a hang in it fails one task and nothing else."""
 
-import contextlib
+import logging
 import os
 import pickle
 import re
@@ -19,12 +19,13 @@ from typing import Any
 
 from harness import files
 from harness.control.user.module_scope import DiskImports
+from harness.processes import kill_group, python_path, start_in_session
 from harness.scenario.portable import FolderFilter, python_folders
 
 MOST_INSTANCES = 500
 """OpenModelica's FMUs kill their process at about its 1,020th instance, so a worker retires well before."""
 LOG_BYTES = 64_000
-_HOME = str(Path(__file__).parents[2])
+_logger = logging.getLogger(__name__)
 _CHATTER = re.compile(r"(?m)^LOG_SOLVER +\| info +\|.*\n")
 """Each instance of an OpenModelica FMU lists its solver's settings, which would bury the cause of a failure."""
 _PULSE = struct.Struct("qq")
@@ -90,16 +91,14 @@ class WorkerProcess:
     def _launch(self) -> None:
         (self._folder / "pulse").write_bytes(_PULSE.pack(0, 1))
         # The worker must find this very package, and the modules that a user's pickled controller refers to.
-        paths = os.pathsep.join(str(Path(entry).absolute()) for entry in [*sys.path, _HOME])
-        environment = os.environ | _ONE_THREAD | {"TMPDIR": str(self._folder), "PYTHONPATH": paths}
+        environment = _ONE_THREAD | python_path() | {"TMPDIR": str(self._folder)}
         with (self._folder / "log").open("ab") as log:
             (their_input, ours_to_write), (ours_to_read, their_output) = os.pipe(), os.pipe()
             self._orders = Connection(ours_to_write, readable=False)
             self._answers = Connection(ours_to_read, writable=False)
             command = [sys.executable, "-P", "-u", "-m", "harness.study.worker", str(self._folder)]
-            self._process = subprocess.Popen(
-                command, stdin=their_input, stdout=their_output, stderr=log, env=environment, start_new_session=True
-            )
+            self._process = start_in_session(command, environment, stdin=their_input, stdout=their_output, stderr=log)
+        _logger.info("Started worker process %d", self._process.pid)
         os.close(their_input)
         os.close(their_output)
         self._filter = FolderFilter(python_folders() | {str(self._folder): "temporary:"})
@@ -132,19 +131,14 @@ class WorkerProcess:
     def _prepare(self, order: TaskRequest, fmu: Path | bytes) -> None:
         self.start()
         self._instances += order.instances
-        self._place(fmu, self._folder / f"{order.sha256}.fmu")
+        if not (place := self._folder / f"{order.sha256}.fmu").exists():
+            if isinstance(fmu, bytes):
+                place.write_bytes(fmu)
+            else:
+                place.symlink_to(fmu.absolute())
         with (self._folder / "pulse").open("r+b") as heartbeat:
             heartbeat.write(_PULSE.pack(0, 1))
         os.truncate(self._folder / "log", 0)
-
-    @staticmethod
-    def _place(fmu: Path | bytes, place: Path) -> None:
-        if place.exists():
-            return
-        if isinstance(fmu, bytes):
-            place.write_bytes(fmu)
-        else:
-            place.symlink_to(fmu.absolute())
 
     def _wait(self, limit: float) -> tuple[str, Any, DiskImports]:
         seen, since = (0, 1), time.monotonic()
@@ -199,19 +193,16 @@ class WorkerProcess:
         """From any thread: ends the order under way, and refuses further ones. `stop` still has to tidy up."""
         with self._lock:
             self._closed = True
-            self._signal()
-
-    def _signal(self) -> None:
-        if self._process is not None:
-            with contextlib.suppress(ProcessLookupError, PermissionError):
-                os.killpg(self._process.pid, signal.SIGKILL)
+            if self._process is not None:
+                kill_group(self._process.pid)
 
     def stop(self) -> None:
         with self._lock:
             if self._process is None:
                 return
-            self._signal()
+            kill_group(self._process.pid)
             self._process.wait()
+            _logger.info("Retired worker process %d after %d FMU instances", self._process.pid, self._instances)
             self._process = None
             self._orders.close()
             self._answers.close()

@@ -16,6 +16,7 @@ from harness.export.openmodelica import FLUID_TOLERANCE, TIGHT_TOLERANCE, binary
 from harness.export.openmodelica.installation import offline_environment
 from harness.export.openmodelica.script import quoted, run_calls
 from harness.plant import export, prepare
+from harness.processes import cores
 from harness.scenario.building import BuildingSettings
 from tests.conftest import ROOT
 from tests.export.running import NO_OMC, assert_an_interrupt_leaves_no_process, running, start_build
@@ -78,7 +79,7 @@ def test_a_build_runs_no_more_c_compilers_than_there_are_cores(tmp_path, monkeyp
         fmu.step(1)
         assert fmu["y"] == pytest.approx(0.36787944)
     changes = list(map(int, (tmp_path / "log").read_text().split()))
-    assert max(sum(changes[:k]) for k in range(len(changes))) <= binary.usable_cores()
+    assert max(sum(changes[:k]) for k in range(len(changes))) <= cores()
     assert 15 < changes.count(1) < 50, "the runtime alone has over 80 files"
 
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from harness.export import modelica_text
+from harness.export.modelica_text import main_file
 
 SUPPORT = "HarnessSupport"
 _SUPPORT_FILE = Path(__file__).with_name(f"{SUPPORT}.mo")
@@ -90,7 +91,7 @@ class _PackageMember:
         if own and not self.written and self.path.name == "package.mo":
             for path in modelica_text.children(self.path.parent):
                 self.members.setdefault(
-                    path.stem, _PackageMember(path.stem, self, _main_file(path), None, own.body, own.body)
+                    path.stem, _PackageMember(path.stem, self, main_file(path), None, own.body, own.body)
                 )
         return " ".join(file.code[piece[0] : piece[1]] for piece in self.pieces() if isinstance(piece, tuple))
 
@@ -98,7 +99,7 @@ class _PackageMember:
 def collect_classes(roots: list[Path], model: str) -> CollectedClasses:
     """`roots[0]` has the model."""
     libraries = [
-        _PackageMember(modelica_text.library_name(root), None, _main_file(root)) for root in [*roots, _SUPPORT_FILE]
+        _PackageMember(modelica_text.library_name(root), None, main_file(root)) for root in [*roots, _SUPPORT_FILE]
     ]
     _keep_what_is_meant(libraries, f"{model} {SUPPORT}.Marks derivative link opaque")
     pieces = [piece for library in libraries for piece in _kept_text(library)]
@@ -137,10 +138,6 @@ def _keep_what_is_meant(libraries: list[_PackageMember], first_code: str) -> Non
             for name, member in package.members.items()
             if not member.file and ((package.name, name) in steps or (package.name in handed_on and name in mentioned))
         ]
-
-
-def _main_file(path: Path) -> Path:
-    return path / "package.mo" if path.is_dir() else path
 
 
 def _read(path: Path) -> _SourceFile:

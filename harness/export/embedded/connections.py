@@ -71,10 +71,7 @@ def _reference(code: str, position: int, end: int, terms: list[str]) -> Referenc
         if code[position : position + 1] == "[":
             closing = modelica_text.closing(code, position)
             for start, stop in modelica_text.items(code, position + 1, closing):
-                colons = [
-                    found.start() for found in modelica_text.outside_brackets(code, start, stop) if found[0] == ":"
-                ]
-                spans = zip([start, *(colon + 1 for colon in colons)], [*colons, stop], strict=True)
+                spans = modelica_text.items(code, start, stop, ":")
                 bounds = [bound for first, last in spans if (bound := " ".join(code[first:last].split()))]
                 terms += [re.sub(r"\bend\b(?![^[]*\])", str(_END), bound) for bound in bounds]
                 parts[-1][1].append(len(bounds))
@@ -97,11 +94,8 @@ class Connections:
         if not (terms := list(_marked_terms(equation["residual"], scope))):
             return False
         link = self._links[values.whole_number(terms[0], "a connection")]
-        try:
+        with values.located_at(equation["span"]):
             self._join(link, origin["component"], iter(terms[1:]), equation["span"])
-        except values.UnsupportedError as error:
-            error.span = equation["span"]
-            raise
         return True
 
     def equations(self) -> list[Equation]:
@@ -132,9 +126,7 @@ class Connections:
                 raise ModelError(f"{link.written} joins connectors of different kinds")
             for key, one in first.items():
                 pair = zip((one, second[key]), link.ends, strict=True)
-                roots = [
-                    self._root((variable, variable.is_flow and len(reference) == 1)) for variable, reference in pair
-                ]
+                roots = [self._root((end, end.is_flow and len(reference) == 1)) for end, reference in pair]
                 if roots[0] != roots[1] and one.role in (VariableRole.UNKNOWN, VariableRole.INPUT):
                     self._parents[roots[1]] = roots[0]
                     if not one.is_flow:

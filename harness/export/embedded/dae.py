@@ -82,11 +82,8 @@ class Dae:
         """The derivative with respect to time, which brings in `der(x)` for each unknown x that has none yet."""
         if not values.is_symbolic(expression):
             return 0.0
-        moving = [
-            variable
-            for variable in self.variables_in(expression)
-            if variable.role in (VariableRole.INPUT, VariableRole.UNKNOWN)
-        ]
+        roles = (VariableRole.INPUT, VariableRole.UNKNOWN)
+        moving = [variable for variable in self.variables_in(expression) if variable.role in roles]
         rates = [self._rate(variable).value for variable in moving]
         if expression.is_symbolic() and rates:
             return rates[0]
@@ -101,7 +98,6 @@ class Dae:
             )
         if variable not in self.rates:
             name = f"der({variable.name})"
-            self.rates[variable] = self.add(
-                DaeVariable(name, VariableRole.UNKNOWN, ca.SX.sym(name), span=variable.span)
-            )
+            self.rates[variable] = DaeVariable(name, VariableRole.UNKNOWN, ca.SX.sym(name), span=variable.span)
+            self.add(self.rates[variable])
         return self.rates[variable]

@@ -11,6 +11,7 @@ import casadi as ca
 from harness.export.embedded import functions, values
 from harness.export.embedded.dae import Assertion, Dae, DaeVariable, VariableRole
 from harness.export.embedded.expressions import Scope, evaluate, parts_of
+from harness.export.embedded.tape import reachable
 from harness.export.embedded.values import ModelError, Node, UnsupportedError, Value
 
 MOST_NESTED_CALLS = 100
@@ -147,12 +148,8 @@ class Declarations:
             if is_parameter(declaration)
             and (self._type(declaration) != "Real" or name.rpartition(".")[2] in conditions)
         ]
-        found: set[str] = set()
-        while waiting:
-            if (name := waiting.pop()) in self._declared and name not in found:
-                found.add(name)
-                waiting += _values_read(self._declared[name]["binding"])
-        return found
+        read = reachable(waiting, lambda name: _values_read(self._declared.get(name, {}).get("binding")))
+        return read & self._declared.keys()
 
     def _declare(self, name: str) -> None:
         declaration = self._declared[name]
@@ -160,10 +157,8 @@ class Declarations:
             raise self._cycle_through(name)
         self._open.append(name)
         try:
-            self._values[name] = self._make(name, declaration)
-        except UnsupportedError as error:
-            error.span = error.span or declaration["source_span"]
-            raise
+            with values.located_at(declaration["source_span"]):
+                self._values[name] = self._make(name, declaration)
         finally:
             self._open.pop()
 
@@ -281,12 +276,7 @@ def element_names(name: str, shape: tuple[int, ...]) -> list[str]:
     return [f"{name}[{','.join(map(str, point))}]" for point in points] if shape else [name]
 
 
-def _values_read(node: object) -> Iterator[str]:
+def _values_read(expression: Node | None) -> Iterator[str]:
     """The variables whose values an expression reads. `size(x, 1)` reads none."""
-    if isinstance(node, dict) and node.get("function") != "Size":
-        if "VarRef" in node:
-            yield node["VarRef"]["name"]["name"]
-        node = list(node.values())
-    if isinstance(node, list):
-        for item in node:
-            yield from _values_read(item)
+    nodes = values.walk(expression, enters=lambda node: node.get("function") != "Size")
+    return (node["VarRef"]["name"]["name"] for node in nodes if "VarRef" in node)

@@ -49,13 +49,8 @@ def model_description(program: Program, model: str, identifier: str, guid: str, 
         variableNamingConvention="structured" if all(v.name.isascii() for v in program.variables) else "flat",
     )
     root = Element("fmiModelDescription", header)
-    _add(
-        root,
-        "CoSimulation",
-        modelIdentifier=identifier,
-        canHandleVariableCommunicationStepSize="true",
-        canNotUseMemoryManagementFunctions="true",
-    )
+    abilities = {"canHandleVariableCommunicationStepSize": "true", "canNotUseMemoryManagementFunctions": "true"}
+    _add(root, "CoSimulation", modelIdentifier=identifier, **abilities)
     _units(root, program.variables)
     categories = _add(root, "LogCategories")
     for category in ("logStatusWarning", "logStatusError"):
@@ -122,14 +117,8 @@ def _kind(variable: DaeVariable) -> dict[str, str]:
 
 
 def _variable(parent: Element, variable: DaeVariable, reference: int, state: int | None) -> None:
-    element = _add(
-        parent,
-        "ScalarVariable",
-        name=variable.name,
-        valueReference=reference,
-        description=variable.description,
-        **_kind(variable),
-    )
+    identity = {"name": variable.name, "valueReference": reference, "description": variable.description}
+    element = _add(parent, "ScalarVariable", **identity, **_kind(variable))
     start = variable.start if variable.role in (VariableRole.PARAMETER, VariableRole.INPUT) else None
     numbers = {"start": start, "min": variable.minimum, "max": variable.maximum}
     if variable.type == "Real":

@@ -63,6 +63,13 @@ def iterate(loops: list[Node], scope: Scope) -> Iterator[dict[str, Value]]:
             yield {name: item, **inner}
 
 
+def residuals_of_outputs(targets: list[Node], call: Node, scope: Scope) -> Iterator[Value]:
+    """The scalar residuals of an equation such as `(a, , c) = f(x)`, which may leave outputs out."""
+    for target, output in zip(targets, scope.context.call(call["name"], call["args"], scope), strict=False):
+        if target and "Empty" not in target:
+            yield from values.differences(evaluate(target, scope), output)
+
+
 def check(assertion: Node, scope: Scope) -> None:
     """Hands an `assert` to the model."""
     holds = values.either(values.negate(scope.reached), values.settled(evaluate(assertion["condition"], scope)))

@@ -131,10 +131,7 @@ class Frontend:
     def warnings(self) -> Iterator[str]:
         code = modelica_text.code_of(self._plain)
         variables = self.flat["variables"].items()
-        varying = {
-            "time",
-            *(name.rpartition(".")[2] for name, declaration in variables if not is_parameter(declaration)),
-        }
+        varying = {"time"} | {name.rpartition(".")[2] for name, declared in variables if not is_parameter(declared)}
         for position, names in rumoca_workarounds.under_conditions("assert", code):
             if names & varying and (place := self._place_at(position)).startswith(str(self._job.root)):
                 yield f"{place}: an assert inside an if-equation is not checked. Put the condition into the assert."

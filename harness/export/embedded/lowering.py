@@ -1,14 +1,13 @@
 """From rumoca's flat model to scalar equations. Each part of it is translated, or refused by name."""
 
 import itertools
-import operator
 from collections.abc import Iterator
 
 from harness.export.embedded import functions, values
 from harness.export.embedded.connections import Connections, Link
 from harness.export.embedded.dae import Equation, VariableRole
 from harness.export.embedded.declarations import Declarations
-from harness.export.embedded.expressions import Scope, check, evaluate
+from harness.export.embedded.expressions import Scope, check, evaluate, residuals_of_outputs
 from harness.export.embedded.values import Node, UnsupportedError, Value
 
 
@@ -17,9 +16,8 @@ def lower(
 ) -> Declarations:
     """The declarations, whose `dae` has the equations too."""
     for chain in flat["when_chains"]:
-        error = UnsupportedError("a when-equation (an event)")
-        error.span = _first_span(chain)
-        raise error
+        span = next((node["span"] for node in values.walk(chain) if node.get("span")), None)
+        raise UnsupportedError("a when-equation (an event)", span)
     declarations = Declarations(flat, conditions, locked)
     declarations.declare_all()
     dae, scope = declarations.dae, Scope(declarations)
@@ -29,17 +27,9 @@ def lower(
     dae.equations += connections.equations()
     dae.states = list(dae.rates)
     declarations.initial = True
-    dae.initial_equations = [
-        *_bindings(flat, declarations, VariableRole.FREE),
-        *_section(flat, "initial_", scope, connections),
-    ]
+    dae.initial_equations = list(_bindings(flat, declarations, VariableRole.FREE))
+    dae.initial_equations += _section(flat, "initial_", scope, connections)
     return declarations
-
-
-def _first_span(node: object) -> Node | None:
-    if isinstance(node, dict):
-        return node.get("span") or _first_span(list(node.values()))
-    return next(filter(None, map(_first_span, node)), None) if isinstance(node, list) else None
 
 
 def _bindings(flat: Node, declarations: Declarations, role: VariableRole) -> Iterator[Equation]:
@@ -50,7 +40,7 @@ def _bindings(flat: Node, declarations: Declarations, role: VariableRole) -> Ite
 
 
 def _equate(left: Value, right: Value, span: Node | None) -> list[Equation]:
-    return [Equation(residual, span) for residual in values.scalars(values.each(operator.sub, left, right))]
+    return [Equation(residual, span) for residual in values.differences(left, right)]
 
 
 def _section(flat: Node, prefix: str, scope: Scope, connections: Connections) -> Iterator[Equation]:
@@ -72,11 +62,8 @@ def _section(flat: Node, prefix: str, scope: Scope, connections: Connections) ->
     for algorithm in flat[f"{prefix}algorithms"]:
         yield from _algorithm(algorithm, flat, scope)
     for assertion in flat[f"{prefix}assert_equations"]:
-        try:
+        with values.located_at(assertion["span"]):
             check(assertion, scope)
-        except UnsupportedError as error:
-            error.span = error.span or assertion["span"]
-            raise
 
 
 def _points(domain: Node) -> Iterator[dict[str, int]]:
@@ -90,14 +77,8 @@ def _equations(residual: Node, span: Node, scope: Scope) -> list[Equation]:
     sides = residual.get("Binary", {})
     if "Tuple" not in sides.get("lhs", {}):
         return _equate(evaluate(residual, scope), 0, span)
-    call = sides["rhs"]["FunctionCall"]
-    outputs = scope.context.call(call["name"], call["args"], scope)
-    return [
-        equation
-        for target, output in zip(sides["lhs"]["Tuple"]["elements"], outputs, strict=False)
-        if "Empty" not in target
-        for equation in _equate(evaluate(target, scope), output, span)
-    ]
+    targets, call = sides["lhs"]["Tuple"]["elements"], sides["rhs"]["FunctionCall"]
+    return [Equation(scalar, span) for scalar in residuals_of_outputs(targets, call, scope)]
 
 
 def _algorithm(algorithm: Node, flat: Node, outer: Scope) -> Iterator[Equation]:
@@ -108,13 +89,10 @@ def _algorithm(algorithm: Node, flat: Node, outer: Scope) -> Iterator[Equation]:
         if name not in flat["variables"]:
             raise UnsupportedError(f"an algorithm that assigns to {output['name']}")
         assigned[name] = outer.context.lookup(name)
-    starts = {name: flat["variables"][name]["start"] for name in assigned}
-    scope = outer.with_names(
-        {
-            name: values.each(lambda _, start: start, assigned[name], evaluate(start, outer) if start else 0.0)
-            for name, start in starts.items()
-        }
-    )
+    scope = outer.with_names({})
+    for name, symbols in assigned.items():
+        start = flat["variables"][name]["start"]
+        scope.names[name] = values.each(lambda _, value: value, symbols, evaluate(start, outer) if start else 0.0)
     functions.run(algorithm["statements"], scope)
     for name, symbols in assigned.items():
         yield from _equate(symbols, scope.names[name], algorithm["span"])

@@ -118,25 +118,8 @@ UNARY: dict[str, Operator] = {
 }
 
 # Libraries declare these as external functions too.
-ELEMENTARY: dict[str, Operator] = {
-    name: _elementwise(numeric(getattr(ca, name)))
-    for name in (
-        "sqrt",
-        "sin",
-        "cos",
-        "tan",
-        "asin",
-        "acos",
-        "atan",
-        "atan2",
-        "sinh",
-        "cosh",
-        "tanh",
-        "exp",
-        "log",
-        "log10",
-    )
-}
+_ELEMENTARY_NAMES = "sqrt sin cos tan asin acos atan atan2 sinh cosh tanh exp log log10"
+ELEMENTARY: dict[str, Operator] = {name: _elementwise(numeric(getattr(ca, name))) for name in _ELEMENTARY_NAMES.split()}
 
 BUILTIN: dict[str, Operator] = {
     **{name.capitalize(): function for name, function in ELEMENTARY.items()},

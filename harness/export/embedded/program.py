@@ -44,10 +44,8 @@ class Program:
 
         self.dae = dae
         self.settings = dae.having(VariableRole.PARAMETER, VariableRole.INPUT)
-        self.variables = [
-            *self.settings,
-            *dae.having(VariableRole.CALCULATED, VariableRole.FREE, VariableRole.UNKNOWN),
-        ]  # by value reference
+        computed = dae.having(VariableRole.CALCULATED, VariableRole.FREE, VariableRole.UNKNOWN)
+        self.variables = [*self.settings, *computed]  # in the order of their value references
         self.assertions = [*dae.assertions, *(_agreement(dae, equation) for equation in surplus)]
         self._record(running, initial)
         order = elimination_order(self.jacobian_rows())
@@ -82,10 +80,7 @@ class Program:
         self.position = dict(zip(self.variables, positions, strict=True))
         self.derivatives = [self.position[dae.rates[state]] for state in dae.states]
         firsts = itertools.accumulate((len(loop.symbols) for loop in loops), initial=1 + len(own))
-        taped = [
-            TapedLoop(loop.variables, first, results)
-            for loop, first, results in zip(loops, firsts, residuals, strict=False)
-        ]
+        taped = list(map(TapedLoop, (loop.variables for loop in loops), firsts, residuals))
         self.loops, self.initial_loops = taped[: len(running.loops)], taped[len(running.loops) :]
         self.stages = self._stages()
         self.sources = self._sources()
@@ -111,13 +106,16 @@ class Program:
             marks[own.start : own.stop] = [mask] * len(own)
         return self.tape.spread(marks) if self.loops else masks
 
+    def _needed_for_derivatives(self) -> list[int]:
+        residuals = [residual for loop in self.loops for residual in loop.residuals]
+        return self.tape.needed_for([*self.derivatives, *residuals], set())
+
     def _switches(self) -> list[int]:
         """Whole numbers that depend on the time but on no state, and change where a derivative jumps or kinks."""
         count = 1 + len(self.symbols)
         masks = self.tape.spread([1, *(2 * (position >= self.first_state) for position in range(1, count))])
-        residuals = [residual for loop in self.loops for residual in loop.residuals]
         found = []
-        for position in self.tape.needed_for([*self.derivatives, *residuals], set()):
+        for position in self._needed_for_derivatives():
             code, operands, _ = self.tape.operations[position]
             if masks[position] != 1:
                 continue
@@ -130,8 +128,7 @@ class Program:
 
     def conditions(self) -> list[int]:
         """Whole numbers that depend on a state, and change where a derivative may jump."""
-        residuals = [residual for loop in self.loops for residual in loop.residuals]
-        needed = self.tape.needed_for([*self.derivatives, *residuals], set())
+        needed = self._needed_for_derivatives()
         return [p for p in needed if self.tape.operations[p].code in _STEPS and self.sources[p] >> self.first_state]
 
     def knowns_of(self, variable: DaeVariable) -> list[DaeVariable]:

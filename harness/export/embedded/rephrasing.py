@@ -9,13 +9,11 @@ import re
 
 from harness.export import modelica_text
 from harness.export.embedded.class_collection import SUPPORT
-from harness.export.modelica_text import Edits
+from harness.export.modelica_text import IDENTIFIER, NAME, Edits
 
 DERIVATIVE, OPAQUE = f"{SUPPORT}.Marks.derivative", f"{SUPPORT}.Marks.opaque"
 _INDEX = "harnessIndex"
-_REFERENCE = re.compile(
-    rf"\s*{modelica_text.IDENTIFIER}(?:\[[^][]*\])?(?:\.{modelica_text.IDENTIFIER}(?:\[[^][]*\])?)*\s*"
-)
+_REFERENCE = re.compile(rf"\s*{IDENTIFIER}(?:\[[^][]*\])?(?:\.{IDENTIFIER}(?:\[[^][]*\])?)*\s*")
 
 
 def rephrase(source: str, hidden_functions: frozenset[str]) -> str:
@@ -35,18 +33,14 @@ def _derivatives(code: str) -> Edits:
     """`der(C*T)` becomes a call of a function that stands for the derivative."""
     for match in re.finditer(r"\bder(?=\s*\()", code):
         opening = code.index("(", match.end())
-        if (
-            not _REFERENCE.fullmatch(argument := code[opening + 1 : modelica_text.closing(code, opening)])
-            or "]." in argument
-        ):
+        argument = code[opening + 1 : modelica_text.closing(code, opening)]
+        if not _REFERENCE.fullmatch(argument) or "]." in argument:
             yield match.start(), match.end(), f".{DERIVATIVE}"
 
 
 def _array_modifiers(code: str) -> Edits:
     """`Zone zone[n](C=1200*V)` becomes `Zone zone[n](C={(1200*V)[i] for i in 1:n})`."""
-    for match in re.finditer(
-        rf"(?<![\w.])({modelica_text.NAME})\s+{modelica_text.IDENTIFIER}\s*\[([^][,:]+)\]\s*\(", code
-    ):
+    for match in re.finditer(rf"(?<![\w.])({NAME})\s+{IDENTIFIER}\s*\[([^][,:]+)\]\s*\(", code):
         if match[1] not in ("Real", "Integer", "Boolean"):
             yield from _spread(code, match.end() - 1, " ".join(match[2].split()))
 
@@ -97,18 +91,15 @@ def _iterated_conditions(code: str) -> Edits:
 def _model_algorithms(code: str) -> Edits:
     """rumoca allows an algorithm more inside a when-statement."""
     for _, start, end in modelica_text.sections(code, "algorithm", in_functions=False):
-        if not code[: start - len("algorithm")].rstrip().endswith(
-            "initial"
-        ) and "when" not in modelica_text.identifiers(code[start:end]):
+        is_initial = code[: start - len("algorithm")].rstrip().endswith("initial")
+        if not is_initial and "when" not in modelica_text.identifiers(code[start:end]):
             yield start, start, f" when .{OPAQUE}(time) > 0 then "
             yield end, end, " end when; "
 
 
 def _function_bodies(code: str, names: frozenset[str]) -> Edits:
     """A body goes behind an early return. The outputs get a value that rumoca cannot take for the real one."""
-    declaration = re.compile(
-        rf"\boutput\s+({modelica_text.NAME})\s*(\[[^;=]*?\])?\s*({modelica_text.IDENTIFIER})\s*(\[[^;=]*\])?"
-    )
+    declaration = re.compile(rf"\boutput\s+({NAME})\s*(\[[^;=]*?\])?\s*({IDENTIFIER})\s*(\[[^;=]*\])?")
     for function, start, end in modelica_text.sections(code, "algorithm", in_functions=True):
         if function.short_name in names:
             assignments = []

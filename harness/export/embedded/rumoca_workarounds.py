@@ -37,13 +37,10 @@ def hazards(code: str, connects_are_checked: bool) -> Iterator[tuple[int, str]]:
     yield from _package_variants(code)
     if not connects_are_checked:
         for call in re.finditer(r"\bconnect\s*\(", code):
-            if re.search(
-                r"\[[^]]*(\w\s*:|[(\[{]|\bend\b)", code[call.end() : modelica_text.closing(code, call.end() - 1)]
-            ):
-                yield (
-                    call.start(),
-                    "a connect with a range or a computed subscript, beside stream, bus or nested connectors",
-                )
+            arguments = code[call.end() : modelica_text.closing(code, call.end() - 1)]
+            if re.search(r"\[[^]]*(\w\s*:|[(\[{]|\bend\b)", arguments):
+                construct = "a connect with a range or a computed subscript, beside stream, bus or nested connectors"
+                yield call.start(), construct
 
 
 def stray_modifiers(code: str) -> Iterator[tuple[int, str]]:

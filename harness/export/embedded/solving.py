@@ -53,12 +53,8 @@ class EquationSolver:
             steps |= {unknown: self._isolate(equation, unknown) for equation, unknown in order}
         if not steps:
             return Solution()
-        resolved, residuals = ca.substitute_inplace(
-            [variable.value for variable in steps],
-            list(steps.values()),
-            [column(loop.residuals) for loop in loops],
-            False,
-        )
+        symbols, residuals = [variable.value for variable in steps], [column(loop.residuals) for loop in loops]
+        resolved, residuals = ca.substitute_inplace(symbols, list(steps.values()), residuals, False)
         for loop, vector in zip(loops, residuals, strict=True):
             loop.residuals = _split(vector)
         return Solution(dict(zip(steps, resolved, strict=True)), loops)
@@ -66,11 +62,8 @@ class EquationSolver:
     def _isolate(self, equation: Equation, unknown: DaeVariable) -> Value:
         if (equation, unknown) not in self._solved:
             residual, symbol = equation.residual, unknown.value
-            if (
-                residual.is_op(ca.OP_SUB)
-                and ca.is_equal(residual.dep(0), symbol)
-                and not ca.depends_on(residual.dep(1), symbol)
-            ):
+            is_on_the_left = residual.is_op(ca.OP_SUB) and ca.is_equal(residual.dep(0), symbol)
+            if is_on_the_left and not ca.depends_on(residual.dep(1), symbol):
                 value = residual.dep(1)  # the usual x = …
             else:
                 value = -ca.substitute(residual, symbol, ca.SX(0)) / ca.densify(ca.jacobian(residual, symbol))
@@ -124,9 +117,7 @@ def _tear(block: list[Equation], matching: Matching) -> tuple[list[DaeVariable],
     while unknowns:
         candidates = sorted((v for v in unknowns if v.type == "Real"), key=lambda v: (not has_start(v), -len(users[v])))
         if not candidates:
-            error = UnsupportedError(f"a loop among the discrete variables {listing(list(unknowns))}")
-            error.span = block[0].span
-            raise error
+            raise UnsupportedError(f"a loop among the discrete variables {listing(list(unknowns))}", block[0].span)
         torn.append(max(candidates[:MOST_TRIAL_TEARS], key=lambda v: (has_start(v), len(consequences(v)))))
         following = consequences(torn[-1])
         order += following

@@ -8,7 +8,7 @@ import casadi as ca
 
 from harness.export.embedded.dae import Dae, DaeVariable, Equation, VariableRole
 from harness.export.embedded.tape import Operation, Tape
-from harness.export.embedded.values import ModelError, UnsupportedError
+from harness.export.embedded.values import ModelError, UnsupportedError, located_at
 
 
 class Use(IntEnum):
@@ -91,9 +91,7 @@ class Matching:
 
     def require_complete(self, what: str) -> None:
         if missing := [unknown for unknown in self.unknowns if unknown not in self.equation_of]:
-            error = ModelError(f"no {what} determines {listing(missing)}")
-            error.span = missing[0].span
-            raise error
+            raise ModelError(f"no {what} determines {listing(missing)}", missing[0].span)
 
 
 def listing(variables: Sequence[DaeVariable]) -> str:
@@ -125,17 +123,12 @@ def _release_a_state(dae: Dae, matching: Matching, differentiated: set[Equation]
     tied: Uses = {}
     for equation in matching.rivals:
         tied |= matching.uses[equation]
-    try:
-        candidates = [state for state in dae.states if state in tied]
-        if not candidates:
-            raise ModelError(
-                f"too many equations determine {listing(list(tied)) or 'known values'}, and too few the rest"
-            )
+    with located_at(matching.rivals[0].span):
+        if not (candidates := [state for state in dae.states if state in tied]):
+            names = listing(list(tied)) or "known values"
+            raise ModelError(f"too many equations determine {names}, and too few the rest")
         fresh = [equation for equation in matching.rivals if equation not in differentiated]
         derived = [Equation(dae.derivative(equation.residual), equation.span) for equation in fresh]
-    except UnsupportedError as error:
-        error.span = matching.rivals[0].span
-        raise
     differentiated.update(fresh)
     dae.equations += derived
     matching.uses |= find_uses(dae, derived)
@@ -172,11 +165,8 @@ def _share_start_values(dae: Dae, uses: dict[Equation, Uses]) -> None:
     twins: dict[DaeVariable, list[DaeVariable]] = defaultdict(list)
     for equation in dae.equations:
         residual = equation.residual
-        if (
-            len(uses[equation]) == 2
-            and residual.is_op(ca.OP_SUB)
-            and all(residual.dep(i).is_symbolic() for i in (0, 1))
-        ):
+        is_difference = len(uses[equation]) == 2 and residual.is_op(ca.OP_SUB)
+        if is_difference and all(residual.dep(i).is_symbolic() for i in (0, 1)):
             first, second = uses[equation]
             twins[first].append(second)
             twins[second].append(first)

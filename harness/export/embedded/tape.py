@@ -1,11 +1,13 @@
 """CasADi expressions as a plain list of operations, in which each comes after its operands and none comes twice."""
 
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, TypeVar
 
 import casadi as ca
 
 from harness.export.embedded.values import Value, column
+
+Vertex = TypeVar("Vertex")
 
 
 class Operation(NamedTuple):
@@ -24,11 +26,8 @@ class Tape:
         self._positions: dict[Operation, int] = {}
         registers: dict[int, int] = {}
         for index in range(function.n_instructions()):
-            code, reads, writes = (
-                function.instruction_id(index),
-                function.instruction_input(index),
-                function.instruction_output(index),
-            )
+            code = function.instruction_id(index)
+            reads, writes = function.instruction_input(index), function.instruction_output(index)
             if code == ca.OP_OUTPUT:
                 self.results[writes[1]] = registers[reads[0]]
             elif code == ca.OP_INPUT:
@@ -54,13 +53,22 @@ class Tape:
 
     def needed_for(self, results: Iterable[int], known: set[int]) -> list[int]:
         """The positions to compute for `results`, in order, leaving out those that are `known`."""
-        needed: set[int] = set()
-        waiting = list(results)
-        while waiting:
-            if (position := waiting.pop()) not in needed and position not in known:
-                needed.add(position)
-                waiting += self.operations[position].operands
-        return sorted(needed)
+        needed = reachable(results, lambda position: () if position in known else self.operations[position].operands)
+        return sorted(needed - known)
+
+
+def reachable(starts: Iterable[Vertex], successors: Callable[[Vertex], Iterable[Vertex]]) -> set[Vertex]:
+    """The vertices of a directed graph that can be reached from `starts`, including those.
+
+    SciPy's graph search is not used, because importing it would add noticeably to the time of a small build.
+    """
+    found: set[Vertex] = set()
+    waiting = list(starts)
+    while waiting:
+        if (vertex := waiting.pop()) not in found:
+            found.add(vertex)
+            waiting += successors(vertex)
+    return found
 
 
 def bits(mask: int) -> list[int]:

@@ -4,10 +4,11 @@ A scalar is a Python number or string where it is known now, and a CasADi symbol
 An array is a NumPy array of scalars or records, and a record is a mapping. Values are never changed in place.
 """
 
+import contextlib
 import functools
 import math
 import operator
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import casadi as ca
@@ -20,7 +21,9 @@ Node = dict[str, Any]  # a piece of rumoca's flat model
 class UnsupportedError(Exception):
     """Valid Modelica that is beyond the embedded compiler. The text names the construct."""
 
-    span: Node | None = None
+    def __init__(self, message: str, span: Node | None = None) -> None:
+        super().__init__(message)
+        self.span = span
 
 
 class ModelError(UnsupportedError):
@@ -33,6 +36,26 @@ class NotConstantError(UnsupportedError):
     def __init__(self, use: str, value: Value) -> None:
         super().__init__(f"{use} that is not known when compiling")
         self.value = value
+
+
+@contextlib.contextmanager
+def located_at(span: Node | None) -> Iterator[None]:
+    """Gives this place in the source to an `UnsupportedError` that has no more exact place yet."""
+    try:
+        yield
+    except UnsupportedError as error:
+        error.span = error.span or span
+        raise
+
+
+def walk(tree: object, enters: Callable[[Node], bool] = lambda node: True) -> Iterator[Node]:
+    """The nodes of a syntax tree in pre-order. A node that `enters` rejects is left out, with all those below it."""
+    if isinstance(tree, dict) and enters(tree):
+        yield tree
+        tree = list(tree.values())
+    if isinstance(tree, list):
+        for item in tree:
+            yield from walk(item, enters)
 
 
 def is_array(value: Value) -> bool:
@@ -80,9 +103,8 @@ def each(function: Callable[..., Value], *values: Value) -> Value:
     """Applies a function of scalars through arrays and records. A scalar goes with every element."""
     if arrays := [value for value in values if is_array(value)]:
         if len({array.shape for array in arrays}) > 1:
-            raise ModelError(
-                "arrays of sizes " + " and ".join(str(list(array.shape)) for array in arrays) + " do not match"
-            )
+            sizes = " and ".join(str(list(array.shape)) for array in arrays)
+            raise ModelError(f"arrays of sizes {sizes} do not match")
         columns = [value.flat if is_array(value) else [value] * arrays[0].size for value in values]
         return shaped([each(function, *row) for row in zip(*columns, strict=True)], arrays[0].shape)
     if records := [value for value in values if isinstance(value, Mapping)]:
@@ -91,6 +113,11 @@ def each(function: Callable[..., Value], *values: Value) -> Value:
             for name in records[0]
         }
     return function(*values)
+
+
+def differences(left: Value, right: Value) -> list[Value]:
+    """The scalar residuals of the equation `left = right`."""
+    return scalars(each(operator.sub, left, right))
 
 
 def settled(scalar: Value) -> Value:

@@ -12,6 +12,7 @@ from harness.export.openmodelica import binary, messages
 from harness.export.openmodelica.installation import find_omc, offline_environment, require_omc
 from harness.export.openmodelica.script import Transcript, quoted, run_calls
 from harness.export.openmodelica.short_classes import refuse_lost_modifiers
+from harness.processes import cores
 
 __all__ = ["compile_job", "find_omc", "fingerprint", "is_available"]
 
@@ -51,7 +52,7 @@ def compile_job(job: BuildJob, folder: Path) -> BuildOutput:
         f"setCompiler({quoted(compiler[0])})",
         *load_calls(job),
         f"loadString({quoted(wrapper)})",
-        f"setCommandLineOptions({quoted(f'{_OPTIONS} --numProcs={binary.usable_cores()}')})",
+        f"setCommandLineOptions({quoted(f'{_OPTIONS} --numProcs={cores()}')})",
         f'buildModelFMU({job.wrapper_name}, version="2.0", fmuType="me_cs", '
         f'fileNamePrefix={quoted(job.identifier)}, platforms=fill("", 0)) <> ""',
     ]
@@ -73,7 +74,7 @@ def compile_job(job: BuildJob, folder: Path) -> BuildOutput:
 def load_calls(job: BuildJob) -> list[str]:
     """The calls that load a model and its libraries, and check that it is there."""
     roots = (*job.libraries, job.root)
-    calls = [f"loadFile({quoted(root / 'package.mo' if root.is_dir() else root)}, uses=false)" for root in roots]
+    calls = [f"loadFile({quoted(modelica_text.main_file(root))}, uses=false)" for root in roots]
     if "ModelicaServices" in map(modelica_text.library_name, roots):
         calls.append(f"loadString({quoted(_LOAD_RESOURCE)})")
     return [*calls, f"is{_kind(job)}({job.model})"]
@@ -81,11 +82,8 @@ def load_calls(job: BuildJob) -> list[str]:
 
 def _kind(job: BuildJob) -> str:
     """omc's `isModel` denies a `block` or a `class`, though it builds them."""
-    kinds = {
-        each.kind
-        for each in modelica_text.classes(modelica_text.code_of(modelica_text.read(job.file)))
-        if each.short_name == job.identifier
-    }
+    classes = modelica_text.classes(modelica_text.read_code(job.file))
+    kinds = {each.kind for each in classes if each.short_name == job.identifier}
     return kinds.pop().title() if kinds in ({"block"}, {"class"}) else "Model"
 
 

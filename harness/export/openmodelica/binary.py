@@ -17,6 +17,7 @@ from harness.export import process
 from harness.export.openmodelica import corrections
 from harness.export.openmodelica.installation import home_of, tool_path
 from harness.export.openmodelica.messages import cause_of_c_failure
+from harness.processes import cores
 
 _RELEASE_FLAGS = "-O2 -DNDEBUG"
 _UNOPTIMISED_INITIALISATION = """
@@ -55,7 +56,7 @@ def add_binary(fmu: Path, omc: Path, c_compiler: list[str]) -> None:
         if cached.is_file():  # the copy is newer than its source, so make leaves it alone
             path.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(cached, path)
-    cmake("--build", str(build), "--parallel", str(usable_cores()), "--target", "install")
+    cmake("--build", str(build), "--parallel", str(cores()), "--target", "install")
     for path, cached in runtime.items():
         if path.is_file() and not cached.is_file():
             files.write_whole(cached, path.read_bytes())
@@ -63,10 +64,6 @@ def add_binary(fmu: Path, omc: Path, c_compiler: list[str]) -> None:
     with zipfile.ZipFile(fmu, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as archive:
         for path in sorted(root.rglob("*")):
             archive.write(path, path.relative_to(root))
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _adapt_project(project: Path, home: Path) -> None:

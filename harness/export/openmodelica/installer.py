@@ -8,6 +8,7 @@ from pathlib import Path
 from harness.errors import InputError
 from harness.export import process
 from harness.export.openmodelica.installation import managed_prefix
+from harness.processes import python_path
 from harness.progress import Progress
 
 
@@ -20,7 +21,7 @@ def install_compiler(progress: Progress) -> Path:
         )
     prefix, failure = managed_prefix(), "could not be installed: the installer ended without a word"
     command = [sys.executable, "-P", "-m", f"{__package__}.conda_worker", str(prefix)]
-    with process.started(command, process.python_path()) as child:
+    with process.started(command, python_path()) as child:
         for line in (line.decode(errors="replace") for line in child.stdout or ()):
             match json.loads(line) if line.startswith('["') else ["other", line]:
                 case ["begin", *activity]:

@@ -159,14 +159,9 @@ class _Comparison:
             if not variables:
                 continue
             key, fact = "start", start
-            if variables[0].role in (
-                VariableRole.PARAMETER,
-                VariableRole.CALCULATED,
-            ):  # one without a binding has its start value
-                key, fact = (
-                    "binding" if declaration["binding"] else "start",
-                    start if binding.value is None else binding,
-                )
+            if variables[0].role in (VariableRole.PARAMETER, VariableRole.CALCULATED):
+                key = "binding" if declaration["binding"] else "start"  # one without a binding has its start value
+                fact = start if binding.value is None else binding
             if fact and (fact.value is not None or variables[0].type == "Real"):
                 flat = self._declarations.attribute(declaration, key, 0.0)
                 yield _Pair(name, key, fact, self._spread(fact, name), flat)

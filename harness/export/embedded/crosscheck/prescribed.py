@@ -2,14 +2,13 @@
 
 import contextlib
 import math
-import operator
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from harness.export.embedded import functions, values
 from harness.export.embedded.crosscheck.instances import Instance, Namespace, NoValueError, Slot, Type
 from harness.export.embedded.dae import Dae
-from harness.export.embedded.expressions import Scope, evaluate, iterate
+from harness.export.embedded.expressions import Scope, evaluate, iterate, residuals_of_outputs
 from harness.export.embedded.values import Node, NotConstantError, UnsupportedError, Value
 
 ATTRIBUTES = ("start", "fixed", "unit")  # the others do not enter the results
@@ -97,9 +96,8 @@ class Prescribed:
         for group in filter(None, [clauses] if is_algorithm else [[clause] for clause in clauses]):
             line = next(iter(group[0].values()))["line"]
             with self._attempt(subject, line):
-                found = (
-                    self._algorithm(group, Scope(namespace)) if is_algorithm else _residuals(group, Scope(namespace))
-                )
+                residuals_of = self._algorithm if is_algorithm else _residuals
+                found = residuals_of(group, Scope(namespace))
                 self.residuals[title.startswith("initial")] += [Fact(subject, line, residual) for residual in found]
 
     def _algorithm(self, statements: list[Node], outer: Scope) -> list[Value]:
@@ -121,9 +119,9 @@ class Prescribed:
         ]
 
 
-def _assigned(node: object) -> Iterator[tuple[str, Node]]:
+def _assigned(statements: list[Node]) -> Iterator[tuple[str, Node]]:
     """The name of each variable that statements assign to, and a reference to the whole of it."""
-    if isinstance(node, dict):
+    for node in values.walk(statements):
         for target in filter(None, node.get("outputs") or [node.get("comp")]):
             *parts, last = target["parts"]
             if any(part["subs"] for part in parts):
@@ -131,10 +129,6 @@ def _assigned(node: object) -> Iterator[tuple[str, Node]]:
             name = ".".join(part["ident"] for part in target["parts"])
             whole = {"name": name, "component_ref": {"parts": [*parts, last | {"subs": []}]}}
             yield name, {"name": whole, "subscripts": []}
-        node = list(node.values())
-    if isinstance(node, list):
-        for item in node:
-            yield from _assigned(item)
 
 
 def _residuals(equations: list[Node], scope: Scope) -> list[Value]:
@@ -149,12 +143,9 @@ def _residuals(equations: list[Node], scope: Scope) -> list[Value]:
         elif kind == "If":
             found += _branches(body["cond_blocks"], body["else_block"], scope)
         elif "Tuple" in body["lhs"]:
-            call = body["rhs"]["FunctionCall"]
-            outputs = scope.context.call(call["name"], call["args"], scope)
-            for target, output in zip(body["lhs"]["Tuple"]["elements"], outputs, strict=False):
-                found += _differences(evaluate(target, scope), output) if target else []
+            found += residuals_of_outputs(body["lhs"]["Tuple"]["elements"], body["rhs"]["FunctionCall"], scope)
         else:
-            found += _differences(evaluate(body["lhs"], scope), evaluate(body["rhs"], scope))
+            found += values.differences(evaluate(body["lhs"], scope), evaluate(body["rhs"], scope))
     return found
 
 
@@ -162,10 +153,6 @@ def _has_equality(body: Node) -> bool:
     blocks = [body.get("equations"), body.get("else_block"), *(item["stmts"] for item in body.get("cond_blocks", []))]
     clauses = (clause for block in blocks for clause in block or [])
     return any("Equality" in clause or _has_equality(*clause.values()) for clause in clauses)
-
-
-def _differences(left: Value, right: Value) -> list[Value]:
-    return values.scalars(values.each(operator.sub, left, right))
 
 
 def _branches(blocks: list[Node], otherwise: list[Node], scope: Scope) -> list[Value]:

@@ -20,9 +20,7 @@ class Samples:
     """Each row of a result is an expression, and each column a point."""
 
     def __init__(self, dae: Dae) -> None:
-        self._variables = dae.having(
-            VariableRole.PARAMETER, VariableRole.FREE, VariableRole.INPUT, VariableRole.UNKNOWN
-        )
+        self._variables = [variable for variable in dae.variables if variable.role is not VariableRole.CALCULATED]
         self._symbols = values.column([*(variable.value for variable in self._variables), dae.time])
         random, count = np.random.default_rng(0), len(self._variables) + 1
         self.defaults = np.column_stack([random.uniform(*limits, count) for limits in _RANGES])
