@@ -1,4 +1,4 @@
-"""Modelica to an FMI 2.0 co-simulation FMU, by OpenModelica or the embedded compiler, through a cache."""
+"""Compiles a Modelica model to an FMI 2.0 FMU, with OpenModelica or the embedded compiler, and caches the result."""
 
 import hashlib
 import json
@@ -38,7 +38,7 @@ class BuiltFmu:
 
 
 def available_compilers() -> list[str]:
-    """Those that can run here, the preferred one first."""
+    """The names of the compilers that can run on this machine, with the preferred one first."""
     return [name for name, compiler in _COMPILERS.items() if compiler.is_available()]
 
 
@@ -47,9 +47,29 @@ def bundled_source(model: str = OFFICE, structure: tuple[tuple[str, int | bool],
 
 
 def build(source: ModelicaSource, compiler: str = "auto") -> BuiltFmu:
-    """The FMU of a model, from the cache if nothing that decides it has changed.
+    """Returns the FMU of a model, and compiles it only if the cache does not have it.
 
-    Under `auto`, a model that OpenModelica rejects is offered to the embedded compiler, which is more lenient.
+    The cache is addressed by content: the FMU's file name holds a SHA-256 hash of the model, its libraries, their
+    resource files, the structural parameters, the tolerance, the code of this package, the compiler and the platform. A
+    record beside the FMU holds the hash of the FMU itself, so a damaged file is built again. A file lock makes
+    simultaneous builds of the same FMU wait for each other.
+
+    Parameters
+    ----------
+    source : ModelicaSource
+        The model, with its structural parameters and libraries.
+    compiler : {"auto", "openmodelica", "embedded"}
+        "auto" uses OpenModelica if it is installed. If OpenModelica rejects the model, the embedded compiler is tried.
+
+    Returns
+    -------
+    BuiltFmu
+        The path of the FMU in the cache, the compiler that built it, and the warnings of the build.
+
+    Raises
+    ------
+    InputError
+        If the model cannot be found or compiled, or the cache cannot be written.
     """
     if compiler not in ("auto", *_COMPILERS):
         raise InputError(f"There is no compiler '{compiler}'. {suggest(compiler, ['auto', *_COMPILERS])}")
@@ -95,7 +115,7 @@ def _cached_build(job: BuildJob, compiler: str) -> BuiltFmu:
 
 
 def _full_disk(message: str) -> files.DiskFullError:
-    """A compiler that runs out of room reports that in its own words, as a fault of the model."""
+    """The error for a full disk, which a compiler would otherwise report as a fault of the model."""
     cache, temporary = files.cache_root(), Path(tempfile.gettempdir())
     is_cache = str(cache) in message or shutil.disk_usage(cache).free < shutil.disk_usage(temporary).free
     folder, variable = (cache, "HARNESS_CACHE") if is_cache else (temporary, "TMPDIR")
@@ -132,7 +152,7 @@ def _key(job: BuildJob, compiler: str) -> str:
 
 
 def _recall(path: Path, job: BuildJob, compiler: str) -> BuiltFmu | None:
-    """The cached FMU, unless it or its record is missing or damaged."""
+    """The FMU from the cache, or None if it or its record is missing or damaged."""
     try:
         record = json.loads(path.with_suffix(".json").read_bytes())
         if record["format"] != _RECORD_FORMAT or record["sha256"] != files.sha256(path):

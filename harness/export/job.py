@@ -1,4 +1,4 @@
-"""What a compiler is asked for, and what it hands back."""
+"""The input and the output of a Modelica compiler."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -6,11 +6,11 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class BuildJob:
-    file: Path  # the one that messages name
+    file: Path  # the file that error messages refer to
     root: Path  # the file, or the outermost package folder, that holds the model
     model: str
     structure: tuple[tuple[str, int | bool], ...]
-    libraries: tuple[Path, ...]  # each before those that use it
+    libraries: tuple[Path, ...]  # each comes before the libraries that use it
     tolerance: float | None = None  # of the solver that OpenModelica compiles in; None for one that suits the model
 
     @property

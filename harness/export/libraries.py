@@ -50,7 +50,7 @@ def advice_on(unknown: str, job: BuildJob) -> str | None:
 
 
 def search_path(extra: Iterable[Path], beside: Path) -> list[Path]:
-    """The folders to look in, in order. An extra one may also be a library itself, or a library's file."""
+    """The folders to search for libraries, in order. An `extra` path may also be a library's own folder or file."""
     folders = []
     for path in extra:
         if not path.exists():
@@ -72,7 +72,7 @@ def _is_library(path: Path) -> bool:
 
 
 def find_used(root: Path, folders: list[Path]) -> tuple[Path, ...]:
-    """The libraries that `root` names and those that they name, each before its users."""
+    """The libraries that `root` uses, directly or indirectly. Each comes before the libraries that use it."""
     offered: dict[str, list[Path]] = {}
     for folder in folders:
         for path in [folder] if _is_library(folder) else modelica_text.children(folder):
@@ -130,7 +130,10 @@ def _numbers(version: str) -> tuple[int, ...]:
 
 
 def _best(candidates: list[Path], wanted: str | None) -> Path:
-    """Within the first folder that has the library: the wanted version, else the newest of its series, else of all."""
+    """Chooses among the versions of a library in the first folder that has it.
+
+    The wanted version comes first, then the newest with the same major version, then the newest of all.
+    """
     nearest = [path for path in candidates if path.parent == candidates[0].parent]
     if len(nearest) == 1:
         return nearest[0]

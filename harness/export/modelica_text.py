@@ -41,7 +41,7 @@ class ClassSpan:
 
 
 def read(path: Path) -> str:
-    """Modelica is UTF-8, but older tools wrote Latin-1, and some editors write UTF-16."""
+    """Reads a Modelica file. The standard prescribes UTF-8, but older tools wrote Latin-1 and some editors UTF-16."""
     try:
         content = path.read_bytes()
     except OSError as error:
@@ -54,12 +54,12 @@ def read(path: Path) -> str:
 
 
 def blank(piece: str) -> str:
-    """Spaces in place of the text, and its line breaks."""
+    """Replaces every character but the line breaks by a space."""
     return "\n".join(" " * len(line) for line in piece.split("\n"))
 
 
 def code_of(content: str) -> str:
-    """The text with its comments and strings blanked, and each other character where it was."""
+    """Replaces comments and strings by spaces, so that all other characters keep their positions."""
     return _NOT_CODE.sub(lambda match: "_" * len(match[0]) if match[0][0] == "'" else blank(match[0]), content)
 
 
@@ -105,6 +105,7 @@ def without_annotations(code: str) -> str:
 
 
 def edited(content: str, edits: Iterable[tuple[int, int, str]]) -> str:
+    """Applies edits, each given as the start, the end and the new text of a span. The spans must not overlap."""
     pieces, position = [], 0
     for start, end, new in sorted(edits, key=lambda edit: edit[:2]):
         pieces += [content[position:start], new]
@@ -196,7 +197,7 @@ def files_of(root: Path) -> list[Path]:
 
 
 def library_name(root: Path) -> str:
-    """`Modelica` for `Modelica 4.0.0/` or `Modelica.mo`. A folder may also be named otherwise than its package."""
+    """The name of a library, such as `Modelica` for `Modelica 4.0.0/`. In a folder, `package.mo` decides the name."""
     if root.is_dir() and (declared := _CLASS_OR_END.search(code_of(read(root / "package.mo")[:20_000]))):
         return declared["name"] or root.name
     return root.name.removesuffix(".mo").partition(" ")[0]

@@ -19,14 +19,14 @@ _JOB_FILE, _RESULT_FILE = "job.pickle", "result.pickle"
 
 
 class BreakdownError(Exception):
-    """A worker ended without an answer. The text is its last words."""
+    """A worker process ended without a result. The message is the last line of its output."""
 
 
 @contextlib.contextmanager
 def started(
     command: list[str], environment: Mapping[str, str], folder: Path | None = None
 ) -> Iterator["subprocess.Popen[bytes]"]:
-    """A child with all its output in one pipe. It and its own children are killed when the block ends."""
+    """Starts a child with all its output in one pipe, and kills it and its own children when the block ends."""
     _logger.info("Running %s", shlex.join(command))
     streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     try:
@@ -42,7 +42,7 @@ def started(
 
 
 def run(command: list[str], folder: Path, environment: Mapping[str, str] | None = None) -> tuple[int, str]:
-    """The exit code and all the output. Temporary files go into `folder`, and vanish with it."""
+    """Runs a command in `folder`, which also takes its temporary files. Returns its exit code and all its output."""
     with started(command, {"TMPDIR": str(folder), **(environment or {})}, folder) as child:
         try:
             output, _ = child.communicate(timeout=TIME_LIMIT)
@@ -52,7 +52,7 @@ def run(command: list[str], folder: Path, environment: Mapping[str, str] | None 
 
 
 def in_worker(module: str, job: object, folder: Path, environment: Mapping[str, str] | None = None) -> Any:
-    """Does the job in a Python process of its own, whose main module calls `serve`."""
+    """Runs a job in a new Python process and returns the result. `module` must call `serve` when it is run."""
     (folder / _JOB_FILE).write_bytes(pickle.dumps(job))
     (folder / _RESULT_FILE).unlink(missing_ok=True)
     code, output = run([sys.executable, "-m", module], folder, {**python_path(), **(environment or {})})
@@ -65,6 +65,7 @@ def in_worker(module: str, job: object, folder: Path, environment: Mapping[str, 
 
 
 def serve(work: Callable[[Any, Path], object]) -> None:
+    """The worker's side of `in_worker`: reads the job, calls `work` with it and the folder, and stores the result."""
     folder = Path.cwd()
     try:
         result = work(pickle.loads((folder / _JOB_FILE).read_bytes()), folder)

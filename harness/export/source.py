@@ -1,4 +1,4 @@
-"""From what the user named to a job: the package round the file, the model in it, and its libraries."""
+"""Turns the file and model that the user named into a build job, by finding the enclosing package and the libraries."""
 
 import re
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from harness.export.job import BuildJob
 @dataclass(frozen=True)
 class ModelicaSource:
     file: Path  # a .mo file, on its own or inside a package, or a package's folder
-    model: str | None = None  # None for the obvious one
+    model: str | None = None  # None if the file leaves no doubt about which model is meant
     structure: tuple[tuple[str, int | bool], ...] = ()  # sizes and Booleans, which need a build of their own
     libraries: tuple[Path, ...] = ()  # searched before MODELICAPATH and OpenModelica's own folder
     tolerance: float | None = None  # see BuildJob
@@ -81,7 +81,7 @@ def _choose_model(file: Path, root: Path, wanted: str | None) -> tuple[str, Path
 
 
 def _obvious(models: dict[str, Path], file: Path) -> str:
-    """The only model, the one named like the file, or the only one that no other uses."""
+    """The model to build if none is named: the only one, the one named like the file, or the only unused one."""
     if not models:
         raise InputError(f"{file}: holds no complete model. It needs `model Name … end Name;`.")
     short = {name: name.rpartition(".")[2] for name in models}
@@ -104,6 +104,6 @@ def _check_structure(source: ModelicaSource, file: Path) -> None:
         if not re.fullmatch(modelica_text.NAME, name):
             raise InputError(f"{file}: {name!r} is not the name of a parameter. Write it like nZon or wall.nLay.")
         if not isinstance(value, int):
-            raise InputError(f"{file}: {name} = {value!r} shapes the model, so it must be a whole number or a Boolean.")
+            raise InputError(f"{file}: {name} = {value!r} is structural, so it must be a whole number or a Boolean.")
         if names.count(name) > 1:
             raise InputError(f"{file}: {name} is given twice. Keep one.")

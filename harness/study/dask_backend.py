@@ -1,4 +1,4 @@
-"""A Dask cluster as the place where tasks run. The FMU and the data travel with them."""
+"""Runs tasks on a Dask cluster. The FMU and the data are sent along with the tasks."""
 
 import asyncio
 import contextlib
@@ -27,7 +27,7 @@ PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 _spare: list[WorkerProcess] = []
 """On a Dask worker: its idle processes. An FMU never runs in Dask's own, which a crash would take down."""
 _busy: dict[WorkerProcess, str] = {}
-"""The others, each with its study, since several may share a cluster."""
+"""The busy processes, each with its study, since several studies may share a cluster."""
 _ended: set[str] = set()
 _lock = threading.Lock()
 
@@ -66,7 +66,7 @@ class DaskBackend:
 
     @contextlib.contextmanager
     def _connected(self) -> Iterator[None]:
-        """Around each use of the client, which fails in many ways once its scheduler has gone."""
+        """Wraps each use of the client, and turns its many errors after a lost connection into SchedulerLostError."""
         try:
             if not self._is_lost():
                 yield
@@ -88,7 +88,7 @@ class DaskBackend:
         return self._threads() > 0
 
     def width(self) -> int:
-        """Workers come and go, as a batch queue starts them."""
+        """The number of tasks that can run at once. It is counted repeatedly, since workers may join and leave."""
         if time.monotonic() - self._counted > 2:
             self._width, self._counted = max(4, self._threads()), time.monotonic()
         return self._width
@@ -136,7 +136,7 @@ class DaskBackend:
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """Closing a client cancels its attempt to reconnect, which Dask logs as an error with a traceback."""
+    """A log filter that drops the traceback which Dask writes when closing a client cancels its reconnection."""
     return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 

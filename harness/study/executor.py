@@ -1,4 +1,4 @@
-"""Where tasks run: in local worker processes, or on a Dask cluster. Both give the same answers."""
+"""Runs tasks in local worker processes or on a Dask cluster. Both give the same results."""
 
 import pickle
 import queue
@@ -17,7 +17,7 @@ _CHECK_SECONDS = 2
 
 
 class SchedulerLostError(RunError):
-    """No further run can start or end. Whoever knows what work was stopped adds to `advice`."""
+    """The connection to the Dask scheduler is lost. A caller that knows which work was stopped adds to `advice`."""
 
     def __init__(self, address: str) -> None:
         super().__init__(address)
@@ -31,7 +31,7 @@ class Backend(Protocol):
     def has_workers(self) -> bool: ...
 
     def width(self) -> int:
-        """How many orders can run at once. Raises SchedulerLostError if none ever will."""
+        """The number of tasks that can run at once. Raises SchedulerLostError if the scheduler is gone."""
 
     def submit(self, order: TaskRequest, fmu: Path) -> "futures.Future[TaskResult]": ...
 
@@ -39,7 +39,7 @@ class Backend(Protocol):
 
 
 class LocalBackend:
-    """Workers start and stop in threads, where an interrupt cannot catch one half made or half removed."""
+    """Runs tasks on this machine. Workers start and stop in threads, so that Ctrl+C cannot interrupt that halfway."""
 
     def __init__(self, jobs: int) -> None:
         self._workers = [WorkerProcess() for _ in range(jobs)]
@@ -48,7 +48,7 @@ class LocalBackend:
 
     def start(self) -> None:
         for worker in self._workers:
-            self._threads.submit(worker.start)  # if this fails, the first order tries again and tells
+            self._threads.submit(worker.start)  # if this fails, the first task tries again and reports it
             self._idle.put(worker)
 
     def has_workers(self) -> bool:
@@ -87,9 +87,10 @@ class Executor:
         return self._backend.has_workers()
 
     def map(self, tasks: Iterable[tuple[Key, Any]]) -> Iterator[tuple[Key, TaskResult]]:
-        """Answers as they finish. Tasks are drawn only shortly before their turn, so memory stays flat.
+        """Runs the tasks, and yields the key and the result of each as it finishes.
 
-        A task is a dataclass with a field `building` and a method `execute(heartbeat)`, and perhaps `episodes()`.
+        A task is taken from `tasks` only shortly before it can run, so memory does not grow with their number. It is a
+        dataclass with a field `building`, a method `execute(heartbeat)`, and optionally a method `episodes()`.
         """
         under_way: dict[futures.Future[TaskResult], Key] = {}
 
@@ -115,7 +116,19 @@ class Executor:
 def open_executor(
     tasks: int, time_limit: float, jobs: int | None = None, scheduler: str | None = None
 ) -> Iterator[Executor]:
-    """Local workers start at once, and load their libraries while the caller prepares its tasks."""
+    """Opens an executor. Local workers start at once, and import their modules while the caller prepares its tasks.
+
+    Parameters
+    ----------
+    tasks : int
+        The number of tasks. No more local workers than this are started.
+    time_limit : float
+        How long an FMU may take to answer one call. [s]
+    jobs : int, optional
+        The number of local workers. The default is the number of cores.
+    scheduler : str, optional
+        The address of a Dask scheduler, to use in place of local workers.
+    """
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs {jobs}: give at least 1.")
     if jobs is not None and scheduler is not None:

@@ -20,12 +20,12 @@ from harness.processes import kill_group
 
 def main(folder: Path) -> None:
     orders, answers = Connection(os.dup(0), writable=False), os.fdopen(os.dup(1), "wb")
-    # FMUs and users' controllers print, and must not do so into the channel.
+    # FMUs and users' controllers print, and their output must not get into the pipe that carries the results.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     waiting: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(orders, waiting, folder), daemon=True).start()
-    import harness.study.job  # noqa: F401  (while the study is still being planned)
+    import harness.study.job  # noqa: F401  (imported early, while the study is still being planned)
     from harness.control.user.module_scope import take_disk_imports
     from harness.heartbeat import OUTSIDE_PLANT, Heartbeat
 
@@ -47,14 +47,14 @@ def main(folder: Path) -> None:
                 traceback.print_exc()
             answer = "failed", f"unexpected {type(error).__name__}: {error}"
         heartbeat[OUTSIDE_PLANT] = 1
-        # As a stream, so that a long series is never held twice.
+        # The result is streamed, so that a long series is never held in memory twice.
         pickle.dump((*answer, take_disk_imports()), answers)
         answers.flush()
         del answer
 
 
 def _listen(orders: Connection, waiting: queue.SimpleQueue[bytes], folder: Path) -> None:
-    """Ends the process when the study has gone, even if that was killed and the main thread hangs in an FMU."""
+    """Receives tasks, and kills this process when the study has ended, even if the main thread hangs in an FMU."""
     try:
         while True:
             waiting.put(orders.recv_bytes())

@@ -1,4 +1,4 @@
-"""A worker process seen from outside: a crash or a hang in it fails one task and nothing else."""
+"""Starts and supervises a worker process, so that a crash or a hang in an FMU fails only one task."""
 
 import logging
 import os
@@ -43,7 +43,7 @@ class TaskRequest:
 
     task: bytes
     sha256: str
-    """Of the task's FMU."""
+    """The hash of the task's FMU."""
     time_limit: float
     instances: int = 1
 
@@ -68,7 +68,7 @@ def _no_room() -> TaskResult:
 
 
 class WorkerProcess:
-    """Runs one order at a time. After a failure, the next order gets a new process."""
+    """Runs one task at a time in a child process. After a failure, the next task gets a new process."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
@@ -141,6 +141,7 @@ class WorkerProcess:
         os.truncate(self._folder / "log", 0)
 
     def _wait(self, limit: float) -> tuple[str, Any, DiskImports]:
+        """Waits for the result. The task fails if it stays inside one call of the FMU for more than `limit` seconds."""
         seen, since = (0, 1), time.monotonic()
         while not self._answers.poll(min(0.25, limit / 4)):
             if (heartbeat := self._heartbeat()) != seen or heartbeat[1]:
@@ -181,7 +182,7 @@ class WorkerProcess:
         return True
 
     def _portable(self, text: str) -> str:
-        """Without the folders of this process and machine, so that one cause reads the same from every worker."""
+        """Removes this machine's folders from a text, so that the same failure reads the same from every worker."""
         return _UNPACKED.sub("temporary:fmu", self._filter(text))
 
     def _log(self) -> str:
@@ -190,7 +191,7 @@ class WorkerProcess:
             return self._portable(_CHATTER.sub("", log.read().decode(errors="replace")))
 
     def kill(self) -> None:
-        """From any thread: ends the order under way, and refuses further ones. `stop` still has to tidy up."""
+        """Ends the running task and refuses further ones. Any thread may call it; `stop` must still clean up."""
         with self._lock:
             self._closed = True
             if self._process is not None:

@@ -5,8 +5,7 @@ parameters that both compilers accept. To run it at length, give a range of seed
 
     HARNESS_DIFFERENTIAL_SEEDS=1000:2000 pytest -s tests/export/test_differential.py -k many
 
-`python -c "from tests.export.in_process import translated
-from tests.export.random_models import generate; print(generate(SEED)[1])"` prints the model of a seed.
+`python -c "from tests.export.random_models import generate; print(generate(SEED)[1])"` prints the model of a seed.
 """
 
 import os

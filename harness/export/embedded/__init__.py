@@ -1,11 +1,15 @@
 """The embedded compiler: rumoca flattens the model, CasADi holds its equations, and a C compiler makes the binary.
 
-The text goes through staging, safeguards, connections and rephrasing to rumoca, in frontend. The flat model goes
-through lowering, `crosscheck/`, structure, solving and program to codegen, description and packing. `runtime/` has the
-integrator and the FMI interface.
+A build has these steps:
 
-All of it runs in a worker process, which can be interrupted at any moment, takes its memory with it, and cannot crash
-its caller.
+1. `class_collection` gathers the classes that the model uses into one text.
+2. `frontend` has rumoca flatten it, after the edits of `rumoca_workarounds`, `connections` and `rephrasing`.
+3. `lowering` turns the flat model into scalar equations, and `crosscheck` compares those with the text.
+4. `structure` matches equations to unknowns, `solving` sorts and solves them, and `program` lists the operations.
+5. `codegen` writes C code, `description` writes modelDescription.xml, and `packing` compiles and packs the FMU.
+
+The folder `runtime` has the integrator and the FMI interface, in C. The build runs in a worker process, so it can be
+interrupted at any moment, frees all its memory, and cannot crash its caller.
 """
 
 import shlex
@@ -25,7 +29,7 @@ def is_available() -> bool:
 
 
 def fingerprint() -> str:
-    """What decides the FMU besides the sources. The C compiler is left out, so that a cached FMU needs none."""
+    """The compiler's part of the cache key. The C compiler is left out, so that a cached FMU needs none."""
     return "embedded"
 
 

@@ -1,7 +1,8 @@
 """Gathers the classes that a model can reach into one text.
 
-rumoca works through all that it is given, which for the standard library takes many times longer than the build. So a
-class of a package is kept only if a name in the kept text may mean it. Keeping too much does no harm.
+rumoca processes all the text that it is given, which for the standard library takes many times longer than the rest of
+the build. So a class of a package is kept only if a name in the text kept so far may refer to it. Keeping too many
+classes does no harm.
 """
 
 import itertools
@@ -48,9 +49,9 @@ class _PackageMember:
     package: "_PackageMember | None"
     path: Path
     written: modelica_text.ClassSpan | None = None  # None if it has a file of its own
-    start: int = 0  # in its package's text, where it stands or, from a file of its own, belongs
+    start: int = 0  # its position in its package's text, or where to insert it if it has its own file
     end: int = 0
-    file: _SourceFile | None = None  # once it is kept
+    file: _SourceFile | None = None  # None until the class is kept
     members: dict[str, "_PackageMember"] = field(default_factory=dict)
 
     @property
@@ -63,7 +64,7 @@ class _PackageMember:
         return block and f"block {self.name} extends {SUPPORT}.{block}; end {self.name};"
 
     def pieces(self) -> Iterator["tuple[int, int] | _PackageMember"]:
-        """Its own spans of text and its members, in order."""
+        """The spans of this class's own text and its member classes, in the order of the text."""
         assert self.file
         within = re.match(rf"\s*within\b\s*(?:{modelica_text.NAME})?\s*;", self.file.code)
         position, end = (self.start, self.end) if self.written else (within.end() if within else 0, len(self.file.code))
@@ -74,7 +75,7 @@ class _PackageMember:
         yield position, end
 
     def keep(self) -> str:
-        """Reads it and lists its members. Gives its own code."""
+        """Reads the class and lists its members. Returns its own code, without that of the members."""
         self.file = file = self.package.file if self.package and self.written else _read(self.path)
         assert file
         if self.stand_in:
@@ -97,7 +98,7 @@ class _PackageMember:
 
 
 def collect_classes(roots: list[Path], model: str) -> CollectedClasses:
-    """`roots[0]` has the model."""
+    """Gathers the classes that `model` may use. `roots[0]` holds the model, and the other roots are libraries."""
     libraries = [
         _PackageMember(modelica_text.library_name(root), None, main_file(root)) for root in [*roots, _SUPPORT_FILE]
     ]

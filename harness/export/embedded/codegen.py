@@ -12,13 +12,13 @@ from harness.export.embedded.structure import listing
 
 
 def quoted(text: str) -> str:
-    """A C string in which the user's text stays text."""
+    """A C string literal, with every special character escaped."""
     safe = (chr(byte) if 32 <= byte < 127 and byte not in b'"\\?' else f"\\{byte:03o}" for byte in text.encode())
     return f'"{"".join(safe)}"'
 
 
 def _table(kind: str, items: Iterable[object]) -> str:
-    """A constant array. It has one entry more than asked for, because C has no empty ones."""
+    """A constant C array. It gets one extra entry, because C does not allow empty arrays."""
     return f"(const {kind}[]){{" + "".join(f"{item},\n" for item in items) + ("{0}}" if kind[0].isupper() else "0}")
 
 

@@ -1,8 +1,9 @@
-"""The equations of `connect`.
+"""Generates the equations of `connect` statements (Modelica Language Specification, section 9.2).
 
-rumoca joins the wrong connectors, without a word, where a subscript is a range or is read from a table, and passes
-over connectors that do not match. So each connect gets a marked equation beside it, which rumoca expands for every
-instance and every round of a loop, and the connection sets are built here from those marks.
+rumoca silently joins the wrong connectors where a subscript is a range or is read from a table, and it ignores
+connectors that do not match. So a marker equation is written beside each `connect`. rumoca expands it for every
+instance and every iteration of a loop, and the connection sets are built here from the expanded markers. In each set
+the potentials are equal and the flows sum to zero.
 """
 
 import itertools
@@ -35,7 +36,7 @@ class Link:
 
 
 def can_mark(code: str) -> bool:
-    """Streams, buses, outer connectors and connectors inside connectors are left to rumoca."""
+    """Whether markers can be used. Models with stream, expandable, outer or nested connectors are left to rumoca."""
     connectors = [item for item in modelica_text.classes(code) if item.kind == "connector"]
     names = "|".join({item.short_name for item in connectors})
     nested = any(re.search(rf"(?<!extends )\b({names})\s+\w", code[item.body : item.end]) for item in connectors)
@@ -45,6 +46,7 @@ def can_mark(code: str) -> bool:
 
 
 def mark(source: str) -> tuple[str, list[Link]]:
+    """Writes a marker equation before each `connect`. Returns the new text and the connections, by marker number."""
     code, edits = modelica_text.code_of(source), []
     links: list[Link] = []
     for match in re.finditer(r"\bconnect\s*\(", code):
@@ -57,13 +59,13 @@ def mark(source: str) -> tuple[str, list[Link]]:
 
 
 def leave_only_marks(source: str) -> str:
-    """For loops that rumoca can expand for equations but not for connects. It has checked the names by then."""
+    """Removes the `connect` statements, for loops in which rumoca can expand equations but not connections."""
     statements = re.finditer(r"\bconnect\s*\([^;]*;", modelica_text.code_of(source))
     return modelica_text.edited(source, [(*match.span(), modelica_text.blank(match[0])) for match in statements])
 
 
 def _reference(code: str, position: int, end: int, terms: list[str]) -> Reference:
-    """Adds the expressions in its subscripts to `terms`."""
+    """Parses a reference to a connector, and appends the expressions in its subscripts to `terms`."""
     parts: Reference = []
     while part := _PART.match(code, position, end):
         parts.append((part[1], []))
@@ -87,7 +89,7 @@ class Connections:
         self._parents: dict[tuple[DaeVariable, bool], tuple[DaeVariable, bool]] = {}
 
     def takes(self, equation: Node, scope: Scope) -> bool:
-        """Whether this is a mark, which is noted, or one of rumoca's equations that the marks replace."""
+        """Whether the caller must skip this equation: a marker, which is recorded, or one that the markers replace."""
         kind, origin = next(iter(equation["origin"].items()))
         if not self._links or kind in _RUMOCAS_OWN:
             return bool(self._links)
@@ -166,8 +168,7 @@ def _marked_terms(node: Node, scope: Scope) -> Iterator[Value]:
     if (choice := node.get("If")) and _MARK in repr(choice):
         branches = [*choice["branches"], (None, choice["else_branch"])]
         holds = (
-            not test or values.whole_number(evaluate(test, scope), "a condition round a connect")
-            for test, _ in branches
+            not test or values.whole_number(evaluate(test, scope), "the condition of a connect") for test, _ in branches
         )
         yield from _marked_terms(next(itertools.compress(branches, holds))[1], scope)
     elif binary := node.get("Binary"):

@@ -1,4 +1,4 @@
-"""A model as scalar variables and equations, before anything is solved."""
+"""A model as a system of scalar differential-algebraic equations (DAE), before any of them is solved."""
 
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -79,7 +79,7 @@ class Dae:
         return [self._by_symbol[key] for symbol in symbols if (key := symbol.element_hash()) in self._by_symbol]
 
     def derivative(self, expression: Value) -> Value:
-        """The derivative with respect to time, which brings in `der(x)` for each unknown x that has none yet."""
+        """The time derivative of an expression. A variable `der(x)` is added for each unknown x that has none yet."""
         if not values.is_symbolic(expression):
             return 0.0
         roles = (VariableRole.INPUT, VariableRole.UNKNOWN)

@@ -32,8 +32,10 @@ class Declarations:
     """The context in which the model's expressions are evaluated. A variable gets its value when first used."""
 
     def __init__(self, flat: Node, conditions: frozenset[str], locked: frozenset[str]) -> None:
-        """`conditions` holds the identifiers that decide whether a conditional component exists, and `locked` the
-        names of further parameters that must not be settable."""
+        """`conditions` holds the identifiers that decide whether a conditional component exists.
+
+        `locked` holds the names of further parameters that must not be settable on the FMU.
+        """
         self.dae = Dae(description=flat["model_description"])
         self.initial = False  # whether assertions now come from an initial section
         self._flat = flat
@@ -59,11 +61,11 @@ class Declarations:
             self._describe(variables, self._declared[name])
 
     def variables_of(self, name: str) -> list[DaeVariable]:
-        """The scalars of a declaration."""
+        """The scalar variables of a declaration, one for each element of an array."""
         return self._variables.get(name, [])
 
     def role_of(self, name: str) -> VariableRole | None:
-        """None for a string or an empty array."""
+        """The role of a declared variable, or None for a string or an empty array."""
         return next((variable.role for variable in self.variables_of(name)), None)
 
     def lookup(self, name: str) -> Value | None:
@@ -79,7 +81,7 @@ class Declarations:
         return self._values.get(name, self._flat["enum_literal_ordinals"].get(name))
 
     def shape_of(self, name: str) -> tuple[int, ...] | None:
-        """Of a variable or a component; None if there is no such thing."""
+        """The array dimensions of a variable or a component, or None if the name is not declared."""
         if name in self._declared:
             return tuple(self._declared[name]["dims"])
         return self._shapes.get(name, () if name in self._members else None)
@@ -139,7 +141,7 @@ class Declarations:
         return self._types.get(canonical, "Integer")  # an enumeration goes by its ordinal
 
     def _find_structural(self, conditions: frozenset[str]) -> set[str]:
-        """Parameters whose values may have shaped the equations. Setting one on the FMU would be ignored in part."""
+        """The structural parameters, whose values may have decided which equations exist. They cannot be set later."""
         selections = self._flat.get("parameter_branch_selections", [])
         waiting = [name for selection in selections for names in selection["references"] for name in names]
         waiting += [

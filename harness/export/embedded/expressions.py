@@ -1,4 +1,4 @@
-"""Evaluates rumoca's flat expressions to values, with every function call written out in place."""
+"""Evaluates the expressions of rumoca's flat model to numbers or CasADi expressions. Function calls are inlined."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -12,7 +12,7 @@ _EVENT_OPERATORS = {"Pre", "Edge", "Change", "Reinit", "Sample", "Initial", "Ter
 
 
 class Context(Protocol):
-    """What an expression needs from the model round it."""
+    """What the evaluation of an expression needs from the enclosing model."""
 
     def lookup(self, name: str) -> Value | None: ...
     def derivative(self, scalar: Value) -> Value: ...
@@ -71,7 +71,7 @@ def residuals_of_outputs(targets: list[Node], call: Node, scope: Scope) -> Itera
 
 
 def check(assertion: Node, scope: Scope) -> None:
-    """Hands an `assert` to the model."""
+    """Adds an `assert` to the model's assertions, unless it is known to hold."""
     holds = values.either(values.negate(scope.reached), values.settled(evaluate(assertion["condition"], scope)))
     if values.is_symbolic(holds) or not holds:
         level = evaluate(assertion["level"], scope) if assertion.get("level") else None
@@ -104,7 +104,7 @@ def _field(value: Value, name: str) -> Value:
 
 
 def parts_of(reference: Node) -> list[Node]:
-    """`a[1].b` as its identifiers, each with its subscripts."""
+    """Splits a reference such as `a[1].b` into its identifiers, each with its subscripts."""
     if reference.get("component_ref"):
         return reference["component_ref"]["parts"]
     return [

@@ -1,4 +1,4 @@
-"""rumoca parses and flattens the model. This module asks it to, and words its errors with their place."""
+"""Has rumoca parse and flatten the model, and turns its errors into plain messages with a file and a line."""
 
 import json
 import os
@@ -40,7 +40,7 @@ _PLAIN_WORDS = {  # for parts of rumoca's reports
 
 
 class _RefusedError(Exception):
-    """rumoca's report."""
+    """rumoca rejected the model. The message is its report."""
 
 
 class Frontend:
@@ -80,7 +80,7 @@ class Frontend:
             raise InputError(f"{place}: the embedded compiler cannot translate {construct}. {USE_OPENMODELICA}")
 
     def _flatten_somehow(self) -> Node:
-        """Tries the text as it is, then rephrased, then with more and more of its functions hidden."""
+        """Flattens the text as written. If that fails, tries it rephrased, then with more function bodies hidden."""
         hidden: frozenset[str] = frozenset()
         last_refusal = None
         while True:
@@ -144,7 +144,7 @@ class Frontend:
         return self.place_of(self._plain.count("\n", 0, position) + 1)
 
     def place_of(self, line: int) -> str:
-        """`file:line` of a line of the staged text."""
+        """The original `file:line` of a line of the collected text."""
         if 0 < line <= len(self._staged.origins):
             file, line = self._staged.origins[line - 1]
             if file.parent != Path(__file__).parent:
@@ -184,7 +184,7 @@ class Frontend:
         return f"{place}: the embedded compiler cannot translate {job.model}: {cause}. {IF_VALID}"
 
     def _mention(self, name: str) -> str:
-        """Where a name first stands; rumoca does not say."""
+        """The `file:line` at which a name first occurs, which rumoca does not report."""
         code = modelica_text.code_of(self._plain)
         matches = re.finditer(rf"(?<![\w.]){re.escape(name)}(?!\w)", code)
         places = [self._place_at(match.start()) for match in matches]

@@ -1,4 +1,8 @@
-"""Runs functions and algorithms on symbols: loops are unrolled, and both sides of an open `if` are run and merged."""
+"""Executes functions and algorithm sections symbolically.
+
+Loops are unrolled. Where the condition of an `if` is known only at run time, both branches are executed and their
+results are merged into conditional expressions.
+"""
 
 import math
 from collections.abc import Callable
@@ -8,7 +12,7 @@ from harness.export.embedded.expressions import Context, Scope, check, evaluate,
 from harness.export.embedded.rephrasing import DERIVATIVE, OPAQUE
 from harness.export.embedded.values import Node, UnsupportedError, Value
 
-MOST_OPEN_ROUNDS = 100  # of a while loop whose end only the FMU will know
+MOST_OPEN_ROUNDS = 100  # iterations of a while loop whose condition is known only at run time
 MOST_ROUNDS = 100_000
 _RETURNED, _BROKE = "<return>", "<break>"
 NAMED_ARGUMENT = "__rumoca_named_arg__."
@@ -90,7 +94,7 @@ def _assert(body: Node, scope: Scope) -> None:
 
 
 def _declare(declarations: list[Node], scope: Scope) -> None:
-    """Gives each variable its default. One may refer to a later one, so go round until all have a value."""
+    """Gives each variable its default. A default may refer to a later variable, so this repeats until all have one."""
     waiting = [item for item in declarations if item["name"] not in scope.names]
     while waiting:
         failures = []
@@ -137,7 +141,10 @@ def _has_left(scope: Scope) -> Value:
 
 
 def _fork(condition: Value, if_true: list[Node], if_false: list[Node], scope: Scope) -> None:
-    """Runs both sides of a symbolic condition. A side that has statements is one that has not left."""
+    """Executes both branches of a symbolic condition, and merges their variables into `scope`.
+
+    A branch is given statements only under a condition in which no `return` or `break` has occurred.
+    """
     sides = scope.under(condition), scope.under(values.negate(condition))
     for statements, side in zip((if_true, if_false), sides, strict=True):
         if statements:
@@ -149,7 +156,7 @@ def _fork(condition: Value, if_true: list[Node], if_false: list[Node], scope: Sc
 
 
 def _merge(condition: Value, first: Value, second: Value) -> Value:
-    """Like `choose`, for records and arrays that only one side has filled so far."""
+    """Like `values.choose`, but also for records whose fields only one branch has assigned so far."""
     if isinstance(first, dict) and isinstance(second, dict):
         return {name: _merge(condition, first.get(name, 0.0), second.get(name, 0.0)) for name in {**first, **second}}
     return values.choose(condition, first, second)
@@ -202,12 +209,12 @@ def _while(body: Node, scope: Scope) -> None:
             run(body["block"]["stmts"], scope)
         elif (open_rounds := open_rounds + 1) > MOST_OPEN_ROUNDS:
             ended = values.negate(values.both(scope.reached, goes_on))
-            scope.context.require(ended, f"a while loop needs more than {MOST_OPEN_ROUNDS} rounds")
+            scope.context.require(ended, f"a while loop needs more than {MOST_OPEN_ROUNDS} iterations")
             break
         else:
             _fork(goes_on, body["block"]["stmts"], [], scope)
     else:
-        raise UnsupportedError(f"a while loop of more than {MOST_ROUNDS} rounds")
+        raise UnsupportedError(f"a while loop of more than {MOST_ROUNDS} iterations")
     scope.names[_BROKE] = False
 
 

@@ -1,4 +1,4 @@
-"""From rumoca's flat model to scalar equations. Each part of it is translated, or refused by name."""
+"""Turns rumoca's flat model into scalar equations. A construct that cannot be translated is named in an error."""
 
 import itertools
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from harness.export.embedded.values import Node, UnsupportedError, Value
 def lower(
     flat: Node, conditions: frozenset[str], links: list[Link], locked: frozenset[str] = frozenset()
 ) -> Declarations:
-    """The declarations, whose `dae` has the equations too."""
+    """Returns the model's declarations, whose attribute `dae` holds the scalar variables and equations."""
     for chain in flat["when_chains"]:
         span = next((node["span"] for node in values.walk(chain) if node.get("span")), None)
         raise UnsupportedError("a when-equation (an event)", span)

@@ -1,4 +1,4 @@
-"""The pattern of the Jacobian, prepared for sparse.c and radau.c."""
+"""Prepares the sparsity pattern of the Jacobian for sparse.c and radau.c."""
 
 import itertools
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import casadi as ca
 
 @dataclass(frozen=True)
 class Pattern:
-    """As in model.h."""
+    """The pattern in compressed sparse row format, with the same fields as `Pattern` in model.h."""
 
     row_start: list[int]
     column: list[int]
@@ -17,12 +17,20 @@ class Pattern:
     state_colour: list[int]
 
 
+def sparsity(rows: list[set[int]]) -> ca.Sparsity:
+    """The square pattern whose row i has entries in the columns `rows[i]`."""
+    row_indices = [i for i, row in enumerate(rows) for _ in row]
+    return ca.Sparsity.triplet(len(rows), len(rows), row_indices, [j for row in rows for j in row])
+
+
 def elimination_order(rows: list[set[int]]) -> list[int]:
-    """An order of the states in which the LU factors stay sparse. `rows` has the states that each rate depends on."""
+    """An order of the states in which the LU factors stay sparse, by approximate minimum degree (AMD).
+
+    `rows[i]` holds the states on which the derivative of state i depends.
+    """
     if not rows:
         return []
-    entries = [(i, j) for i, row in enumerate(rows) for j in row | {i}]
-    matrix = ca.Sparsity.triplet(len(rows), len(rows), *map(list, zip(*entries, strict=True)))
+    matrix = sparsity([row | {i} for i, row in enumerate(rows)])
     return list((matrix + matrix.T).amd())
 
 
@@ -54,18 +62,9 @@ def _with_fill(rows: list[set[int]]) -> list[list[int]]:
 
 
 def _colour(rows: list[set[int]]) -> list[int]:
-    """The least colour for each column that no column sharing a row with it has."""
-    rows_of: list[list[int]] = [[] for _ in rows]
-    for i, row in enumerate(rows):
-        for j in row:
-            rows_of[j].append(i)
-    taken = [0] * len(rows)  # a bit for each colour in the row
-    colours = []
-    for own_rows in rows_of:
-        barred = 0
-        for i in own_rows:
-            barred |= taken[i]
-        colours.append((~barred & (barred + 1)).bit_length() - 1)
-        for i in own_rows:
-            taken[i] |= 1 << colours[-1]
-    return colours
+    """Colours the columns greedily, so that columns of one colour share no row.
+
+    One finite difference then gives all the columns of a colour (Curtis, Powell and Reid, 1974).
+    """
+    columns, colours = sparsity(rows).uni_coloring().get_triplet() if rows else ([], [])
+    return [colour for _, colour in sorted(zip(columns, colours, strict=True))]

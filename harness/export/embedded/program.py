@@ -19,7 +19,7 @@ _STEPS = {ca.OP_LT, ca.OP_LE, ca.OP_FLOOR, ca.OP_CEIL, ca.OP_SIGN}
 
 
 class Stage(IntEnum):
-    """As in model.h."""
+    """What must be known before an operation can be computed. The values are those of `Stage` in model.h."""
 
     NOTHING = 0
     PARAMETERS = 1
@@ -35,7 +35,11 @@ class TapedLoop:
 
 
 class Program:
-    """Numbers here are positions on the tape. The time is at 0; the other symbols' positions are their slots too."""
+    """The sorted and solved model, ready for code generation.
+
+    The integers in its attributes are positions on the tape. The time is at position 0 and the other symbols follow. A
+    symbol's position is also its slot, which is its index in the FMU's array of values.
+    """
 
     def __init__(self, dae: Dae) -> None:
         matching, solver = match_model(dae), EquationSolver()
@@ -93,7 +97,7 @@ class Program:
         return [Stage(1 + mask.bit_length()) for mask in self.tape.spread(marks)]
 
     def _sources(self) -> list[int]:
-        """For each position, a bit for the time and for each input and state that it depends on, through loops too."""
+        """For each position, a bit mask of the time, inputs and states that it depends on, also through loops."""
         count = 1 + len(self.symbols)
         moving = [stage > Stage.PARAMETERS for stage in self.stages[:count]]
         masks = self.tape.spread([is_moving << position for position, is_moving in enumerate(moving)])
@@ -111,7 +115,7 @@ class Program:
         return self.tape.needed_for([*self.derivatives, *residuals], set())
 
     def _switches(self) -> list[int]:
-        """Whole numbers that depend on the time but on no state, and change where a derivative jumps or kinks."""
+        """The positions of integer expressions of the time, but of no state, that change at a jump or a kink."""
         count = 1 + len(self.symbols)
         masks = self.tape.spread([1, *(2 * (position >= self.first_state) for position in range(1, count))])
         found = []
@@ -127,7 +131,7 @@ class Program:
         return found
 
     def conditions(self) -> list[int]:
-        """Whole numbers that depend on a state, and change where a derivative may jump."""
+        """The positions of integer expressions of the states that change where a derivative may jump."""
         needed = self._needed_for_derivatives()
         return [p for p in needed if self.tape.operations[p].code in _STEPS and self.sources[p] >> self.first_state]
 
@@ -141,12 +145,12 @@ def _iterated(loops: Iterable[Loop]) -> list[DaeVariable]:
 
 
 def _at_start_values(dae: Dae, guesses: list[Value]) -> list[Value]:
-    """A guess may be written in terms of a free parameter, which has no value yet but its own guess."""
+    """Replaces parameters with `fixed=false` in the initial guesses by their start values."""
     return Solution({variable: variable.start for variable in dae.having(VariableRole.FREE)}).insert(guesses)
 
 
 def _agreement(dae: Dae, equation: Equation) -> Assertion:
-    """An initial condition that is one too many is not dropped: it must agree with the others."""
+    """The assertion that a redundant initial condition agrees with the others, so that it is not silently dropped."""
     variables = dae.variables_in(equation.residual)
     size = 1 + values.total(ca.fabs(variable.value) for variable in variables)
     holds = values.numeric(ca.le)(values.numeric(ca.fabs)(equation.residual), 1e-9 * size)

@@ -1,8 +1,8 @@
-"""Says the same Modelica in words that rumoca's last stage accepts.
+"""Rewrites Modelica text into an equivalent form that rumoca's last stage accepts.
 
-rumoca hands out its flat model only after it has also built its own system of equations, and that stage refuses much
-that this compiler can translate. Each change here keeps the meaning and the line numbers. Those that hide something
-from that stage leave a mark, which `functions` undoes.
+rumoca returns its flat model only after it has also built its own system of equations, and that stage rejects much that
+this compiler can translate. Each change here keeps the meaning and the line numbers. A change that hides code from that
+stage leaves a marker, by which the module `functions` restores it.
 """
 
 import re
@@ -63,7 +63,7 @@ def _spread(code: str, opening: int, size: str) -> Edits:
 
 
 def _reductions_in_loops(code: str) -> Edits:
-    """A loop with `sum(… for j in 1:n)` in it gets `if true then` round its body, which makes rumoca unroll it."""
+    """Wraps the body of a loop that has `sum(… for j in 1:n)` in `if true then`, which makes rumoca unroll it."""
     for _, start, end in modelica_text.sections(code, "equation", in_functions=False):
         bodies = []
         for match in re.compile(r"\bloop\b|\bend\s+for\b").finditer(code, start, end):
@@ -89,7 +89,7 @@ def _iterated_conditions(code: str) -> Edits:
 
 
 def _model_algorithms(code: str) -> Edits:
-    """rumoca allows an algorithm more inside a when-statement."""
+    """Wraps a model's algorithm section in a when-statement, inside which rumoca accepts more statements."""
     for _, start, end in modelica_text.sections(code, "algorithm", in_functions=False):
         is_initial = code[: start - len("algorithm")].rstrip().endswith("initial")
         if not is_initial and "when" not in modelica_text.identifiers(code[start:end]):
@@ -98,7 +98,10 @@ def _model_algorithms(code: str) -> Edits:
 
 
 def _function_bodies(code: str, names: frozenset[str]) -> Edits:
-    """A body goes behind an early return. The outputs get a value that rumoca cannot take for the real one."""
+    """Hides the bodies of the named functions behind an early `return`.
+
+    Before it, the outputs are assigned a placeholder that rumoca cannot evaluate, and so cannot use as the result.
+    """
     declaration = re.compile(rf"\boutput\s+({NAME})\s*(\[[^;=]*?\])?\s*({IDENTIFIER})\s*(\[[^;=]*\])?")
     for function, start, end in modelica_text.sections(code, "algorithm", in_functions=True):
         if function.short_name in names:

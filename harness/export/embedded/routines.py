@@ -52,7 +52,7 @@ def literal(number: float) -> str:
 
 
 class Routines:
-    """Collects routines, then writes them. Only what is read outside its own function gets a slot."""
+    """Collects routines and writes them as C. A result is stored in a slot only if another C function reads it."""
 
     def __init__(self, tape: Tape, symbol_count: int) -> None:
         self._tape = tape

@@ -1,6 +1,6 @@
-"""Valid Modelica that rumoca gets wrong, mostly without a word. It is reworded where it can be, else refused.
+"""Handles valid Modelica that rumoca translates wrongly, mostly without an error.
 
-Each rewording keeps the meaning and the number of lines.
+Such a construct is rewritten where possible, and otherwise refused. Rewriting keeps the meaning and the line count.
 """
 
 import re
@@ -44,7 +44,7 @@ def hazards(code: str, connects_are_checked: bool) -> Iterator[tuple[int, str]]:
 
 
 def stray_modifiers(code: str) -> Iterator[tuple[int, str]]:
-    """The position and name of each modifier whose name stands nowhere else. rumoca reports only some."""
+    """The position and name of each modifier whose name occurs nowhere else. rumoca reports only some such typos."""
     keys: set[tuple[int, str]] = set()
     waiting = list(_modifications(code))
     while waiting:
@@ -66,7 +66,7 @@ def shaping_names(code: str) -> frozenset[str]:
 
 
 def under_conditions(word: str, code: str) -> Iterator[tuple[int, set[str]]]:
-    """Where the word stands in an equation section, and the identifiers in the conditions round it."""
+    """Each position of `word` in an equation section, with the identifiers in the enclosing if-conditions."""
     tokens = re.compile(rf"\bend\s+if\b|\b(if|elseif)\b([^;]*?)\bthen\b|\b{word}\b|;")
     for _, start, end in modelica_text.sections(code, "equation", in_functions=False):
         open_ifs: list[list[str]] = []
@@ -87,7 +87,7 @@ def under_conditions(word: str, code: str) -> Iterator[tuple[int, set[str]]]:
 
 
 def _package_variants(code: str) -> Iterator[tuple[int, str]]:
-    """After `package B extends A(c=2)`, rumoca reads A.c as 2 too."""
+    """Finds packages used with different constants. After `package B extends A(c=2)`, rumoca reads A.c as 2 too."""
     classes = modelica_text.classes(code)
     variants = defaultdict(list)
     for match in re.finditer(rf"(?:\bextends|\bpackage\s+{IDENTIFIER}\s*=)\s*\.?({NAME})\s*\(", code):
@@ -116,7 +116,7 @@ class _Modifier:
 
 
 def _dotted_modifiers(source: str) -> Edits:
-    """rumoca ignores `room(air.T.start=290, air.C=1)`, and heeds `room(air(T(start=290), C=1))`."""
+    """Rewrites `room(air.T.start=290, air.C=1)`, which rumoca ignores, as `room(air(T(start=290), C=1))`."""
     code, end = modelica_text.code_of(source), 0
     for opening in sorted(set(_modifications(code))):
         if opening >= end and _gather(tree := _Modifier(), source, code, opening):
@@ -166,7 +166,7 @@ def _gather(tree: _Modifier, source: str, code: str, opening: int) -> bool:
 
 
 def _unused_imports(code: str) -> Edits:
-    """A package may import a library that is not installed, for models other than this one."""
+    """Removes unused imports, since a package may import a library that is not installed for its other models."""
     counts = Counter(modelica_text.identifiers(re.sub(r"\bimport\b[^;]*", "", code)))
     for match in re.finditer(rf"\bimport\s+(?:({IDENTIFIER})\s*=\s*)?({NAME})\s*;", code):
         if not counts[match[1] or match[2].rpartition(".")[2]]:
@@ -174,13 +174,13 @@ def _unused_imports(code: str) -> Edits:
 
 
 def _filled_parameters(code: str) -> Edits:
-    """In a modifier, rumoca puts the default of C in place of the bare name in `fill(C, n)`, so setting C is lost."""
+    """Rewrites `fill(C, n)` as `fill((C), n)`. In a modifier, rumoca would replace a bare C by its default."""
     for match in re.finditer(rf"\bfill\s*\(\s*({IDENTIFIER})\s*,", code):
         yield match.start(1), match.end(1), f"({match[1]})"
 
 
 def _namesake_functions(code: str) -> Edits:
-    """rumoca takes two functions that are called by the same name for one, so such calls get the full name."""
+    """Gives calls their full names where two functions share a name, since rumoca would confuse the two."""
     classes = modelica_text.classes(code)
     functions = {item.name for item in classes if item.kind == "function" and "replaceable" not in item.prefixes}
     counts = Counter([*(name.rpartition(".")[2] for name in functions), *_BUILT_IN.split()])

@@ -1,4 +1,4 @@
-"""Solves matched equations for their unknowns: in closed form where possible, else as loops for the FMU to iterate."""
+"""Sorts the matched equations and solves them: symbolically where possible, and otherwise by iteration in the FMU."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import casadi as ca
 
 from harness.export.embedded.dae import DaeVariable, Equation
+from harness.export.embedded.pattern import sparsity
 from harness.export.embedded.structure import Matching, Use, has_start, listing
 from harness.export.embedded.values import UnsupportedError, Value, column
 
@@ -37,13 +38,28 @@ def _split(vector: ca.SX) -> list[Value]:
 
 
 class EquationSolver:
-    """Remembers what it has solved, since the initial system shares most of its equations with the running one."""
+    """Solves systems of equations, and caches the solved ones, since initialisation shares most with simulation."""
 
     def __init__(self) -> None:
         self._solved: dict[tuple[Equation, DaeVariable], Value] = {}
 
     def solve(self, matching: Matching) -> Solution:
-        steps: dict[DaeVariable, Value] = {}  # each in terms of those before it
+        """Expresses every unknown in terms of known variables and of the iteration variables of algebraic loops.
+
+        The equations are sorted into block lower triangular (BLT) form. A block of one equation that is linear in its
+        unknown, a*x + b = 0, is solved as x = -b/a. Any other block is an algebraic loop. It is reduced by tearing, and
+        the FMU solves the remaining residuals by Newton's method.
+
+        Parameters
+        ----------
+        matching : Matching
+            A complete assignment of equations to unknowns.
+
+        References
+        ----------
+        F. E. Cellier and E. Kofman, Continuous System Simulation, Springer, 2006, chapter 7.
+        """
+        steps: dict[DaeVariable, Value] = {}  # each unknown in terms of those before it
         loops = []
         for block in _blocks(matching):
             torn, order, left_over = _tear(block, matching)
@@ -72,12 +88,14 @@ class EquationSolver:
 
 
 def _blocks(matching: Matching) -> Iterator[list[Equation]]:
-    """The smallest groups of equations that must be solved together, each after those that it needs."""
+    """The blocks of the BLT form, in the order in which they can be solved.
+
+    They are the strongly connected components of the dependency graph, which CasADi finds.
+    """
     equations = list(matching.unknown_of)
     position = {matching.unknown_of[equation]: index for index, equation in enumerate(equations)}
-    entries = [(row, position[v]) for row, e in enumerate(equations) for v in matching.uses[e] if v in position]
-    if entries:
-        pattern = ca.Sparsity.triplet(len(equations), len(equations), *map(list, zip(*entries, strict=True)))
+    if equations:
+        pattern = sparsity([{position[v] for v in matching.uses[equation] if v in position} for equation in equations])
         count, rows, _, starts, *_ = pattern.btf()
         for block in range(count):
             yield [equations[row] for row in sorted(rows[starts[block] : starts[block + 1]])]
@@ -87,10 +105,11 @@ Order = list[tuple[Equation, DaeVariable]]
 
 
 def _tear(block: list[Equation], matching: Matching) -> tuple[list[DaeVariable], Order, list[Equation]]:
-    """Picks unknowns to iterate on, such that the others follow one by one, and the equations that are left over.
+    """Tears a block: greedily picks iteration variables from which the other unknowns follow one by one.
 
-    Inside a loop an equation is solved only for an unknown with a constant factor: the conductance of a closed
-    valve must not become a divisor.
+    Returns the iteration variables, the equations in solving order with their unknowns, and the residual equations.
+    Inside a loop an equation is solved only for an unknown with a constant coefficient, so that the conductance of a
+    closed valve never becomes a divisor.
     """
     unknowns = dict.fromkeys(matching.unknown_of[equation] for equation in block)
     uses = {e: {v: use for v, use in matching.uses[e].items() if v in unknowns} for e in block}
@@ -104,7 +123,7 @@ def _tear(block: list[Equation], matching: Matching) -> tuple[list[DaeVariable],
     def consequences(first: DaeVariable) -> Order:
         known, order = {first}, []
         waiting = list(users[first])
-        for equation in waiting:  # grows on the way
+        for equation in waiting:  # the list grows during the loop
             remaining = [v for v in uses[equation] if v in unknowns and v not in known]
             if len(remaining) == 1 and uses[equation][remaining[0]] is Use.PLAIN:
                 known.add(remaining[0])

@@ -1,4 +1,4 @@
-"""Which equation determines which unknown, and the reduction of a higher index by dummy derivatives."""
+"""Structural analysis: matches each equation to an unknown, and reduces the index of the DAE where necessary."""
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
@@ -58,17 +58,21 @@ def _combine(operation: Operation, tape: Tape, uses: list[Uses]) -> Uses:
 
 
 class Matching:
-    """Pairs equations with unknowns. An equation that has been paired stays paired as others are added."""
+    """A bipartite matching of equations to unknowns. An equation stays matched as others are added.
+
+    SciPy's matching cannot be used, because index reduction needs the equations that a failed search has visited, and
+    initialisation needs the equations added first to take precedence.
+    """
 
     def __init__(self, unknowns: Iterable[DaeVariable], uses: dict[Equation, Uses]) -> None:
         self.unknowns = dict.fromkeys(unknowns)
         self.uses = uses
         self.equation_of: dict[DaeVariable, Equation] = {}
         self.unknown_of: dict[Equation, DaeVariable] = {}
-        self.rivals: list[Equation] = []  # after a failure: equations that have one unknown too few between them
+        self.rivals: list[Equation] = []  # after a failure: the equations that together have one unknown too few
 
     def add(self, equation: Equation) -> bool:
-        """Looks for a chain of exchanges that frees an unknown for this equation."""
+        """Matches an equation by a breadth-first search for an augmenting path. Returns whether there is one."""
         wanted_by: dict[DaeVariable, Equation] = {}
         waiting, self.rivals = deque([equation]), []
         while waiting:
@@ -100,17 +104,30 @@ def listing(variables: Sequence[DaeVariable]) -> str:
 
 
 def match_model(dae: Dae) -> Matching:
-    """Pairs every equation with a derivative or an algebraic variable.
+    """Matches every equation to a derivative or an algebraic variable, and reduces the index if that fails.
 
-    Where equations tie states to each other, as when two heat capacities touch, they are differentiated, and one
-    of those states becomes an algebraic variable. This adds equations to `dae` and takes states from it.
+    Where equations constrain states to each other, as when two heat capacities are connected directly, no complete
+    matching exists. Those equations are then differentiated [1], and one of their states becomes an algebraic variable,
+    with a dummy derivative [2]. That choice is made once, when compiling.
+
+    Parameters
+    ----------
+    dae : Dae
+        The model. It is changed in place: differentiated equations are added, and states are removed.
+
+    References
+    ----------
+    [1] C. C. Pantelides, "The consistent initialization of differential-algebraic systems", SIAM Journal on Scientific
+        and Statistical Computing 9(2), 1988.
+    [2] S. E. Mattsson and G. Söderlind, "Index reduction in differential-algebraic equations using dummy derivatives",
+        SIAM Journal on Scientific Computing 14(3), 1993.
     """
     states = set(dae.states)
     only_initial = {rate for variable, rate in dae.rates.items() if variable not in states}
     unknowns = [v for v in dae.having(VariableRole.UNKNOWN) if v not in states and v not in only_initial]
     matching = Matching(unknowns, find_uses(dae, dae.equations))
     differentiated: set[Equation] = set()
-    for equation in dae.equations:  # grows on the way
+    for equation in dae.equations:  # the list grows during the loop
         while not matching.add(equation):
             _release_a_state(dae, matching, differentiated)
     if unresolved := [rate for rate in dae.rates.values() if rate not in matching.unknowns]:
@@ -126,7 +143,7 @@ def _release_a_state(dae: Dae, matching: Matching, differentiated: set[Equation]
     with located_at(matching.rivals[0].span):
         if not (candidates := [state for state in dae.states if state in tied]):
             names = listing(list(tied)) or "known values"
-            raise ModelError(f"too many equations determine {names}, and too few the rest")
+            raise ModelError(f"too many equations determine {names}, and too few determine the other variables")
         fresh = [equation for equation in matching.rivals if equation not in differentiated]
         derived = [Equation(dae.derivative(equation.residual), equation.span) for equation in fresh]
     differentiated.update(fresh)
@@ -138,7 +155,7 @@ def _release_a_state(dae: Dae, matching: Matching, differentiated: set[Equation]
 
 
 def match_initial(dae: Dae, running: Matching) -> tuple[Matching, list[Equation]]:
-    """The system that gives the initial values, and the initial conditions that are one too many for it."""
+    """Matches the equations of the initialisation problem. Also returns the redundant initial conditions."""
     _share_start_values(dae, running.uses)
     free = dae.having(VariableRole.FREE)
     starts = {
@@ -161,7 +178,7 @@ def match_initial(dae: Dae, running: Matching) -> tuple[Matching, list[Equation]
 
 
 def _share_start_values(dae: Dae, uses: dict[Equation, Uses]) -> None:
-    """Where `a = b`, a start value given to one serves for the other."""
+    """Copies start values between alias variables, which an equation `a = b` makes equal."""
     twins: dict[DaeVariable, list[DaeVariable]] = defaultdict(list)
     for equation in dae.equations:
         residual = equation.residual
@@ -171,7 +188,7 @@ def _share_start_values(dae: Dae, uses: dict[Equation, Uses]) -> None:
             twins[first].append(second)
             twins[second].append(first)
     givers = [variable for variable in twins if has_start(variable)]
-    for giver in givers:  # grows on the way
+    for giver in givers:  # the list grows during the loop
         for twin in twins[giver]:
             if not has_start(twin) and not twin.fixed and not twin.start_given:
                 twin.start = giver.start

@@ -1,4 +1,4 @@
-"""The standard library's tables, which it reads in C, as expressions. HarnessSupport.mo calls these."""
+"""Table interpolation as expressions, in place of the standard library's C code. HarnessSupport.mo calls it."""
 
 import operator
 from collections.abc import Callable, Sequence
@@ -26,7 +26,7 @@ def read_table(
 def read_grid(
     require: Require, table: Value, u1: Value, u2: Value, smoothness: int, extrapolation: int, on_file: bool
 ) -> Value:
-    """The first column has the knots of u1 and the first row those of u2."""
+    """Interpolates in a two-dimensional table, whose first column has the knots of u1 and first row those of u2."""
     _check(table, smoothness, on_file, least=2)
     along = [_interpolate(require, table[0, 1:], row[1:], u2, smoothness, extrapolation) for row in table[1:]]
     return _interpolate(require, table[1:, 0], along, u1, smoothness, extrapolation)
@@ -46,13 +46,13 @@ def _check(table: Value, smoothness: int, on_file: bool, least: int) -> None:
 def _interpolate(
     require: Require, x: Sequence[Value], y: Sequence[Value], u: Value, smoothness: int, extrapolation: int
 ) -> Value:
-    """Two equal knots make a jump."""
+    """Interpolates the points (x, y) at u. Two equal values of x make a jump."""
     if len(x) == 1:
         return y[0]
     rising: Value = True
     for i in range(len(x) - 1):
         rising = values.both(rising, _at_most(x[i], x[i + 1]))
-    require(rising, "the knots of a table do not rise")
+    require(rising, "the knots of a table are not in increasing order")
     if extrapolation == PERIODIC:
         period = x[-1] - x[0]
         u = u - numeric(ca.floor)(divide(u - x[0], period)) * period

@@ -17,7 +17,7 @@ class Operation(NamedTuple):
 
 
 class Tape:
-    """The symbols take the first positions, in the order given."""
+    """The operations that compute `expressions`. The symbols take the first positions, in the order given."""
 
     def __init__(self, symbols: Sequence[ca.SX], expressions: Iterable[Value]) -> None:
         function = ca.Function("tape", [column(symbols)], [column(expressions)])
@@ -44,7 +44,7 @@ class Tape:
         return position
 
     def spread(self, marks: Sequence[int]) -> list[int]:
-        """For each position, the union of the bits that mark the symbols it depends on."""
+        """Propagates bit masks: for each position, the union of the `marks` of the symbols that it depends on."""
         result = list(marks)
         for operation in self.operations[len(marks) :]:
             operands = operation.operands

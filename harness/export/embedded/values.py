@@ -1,7 +1,7 @@
-"""Modelica values while a model is translated.
+"""The representation of Modelica values during translation.
 
-A scalar is a Python number or string where it is known now, and a CasADi symbol where only the FMU will know it.
-An array is a NumPy array of scalars or records, and a record is a mapping. Values are never changed in place.
+A scalar is a Python number or string if it is known when compiling, and a CasADi expression if it is known only at run
+time. An array is a NumPy array of scalars or records, and a record is a mapping. Values never change in place.
 """
 
 import contextlib
@@ -19,7 +19,7 @@ Node = dict[str, Any]  # a piece of rumoca's flat model
 
 
 class UnsupportedError(Exception):
-    """Valid Modelica that is beyond the embedded compiler. The text names the construct."""
+    """Valid Modelica that the embedded compiler cannot translate. The message names the construct."""
 
     def __init__(self, message: str, span: Node | None = None) -> None:
         super().__init__(message)
@@ -31,7 +31,7 @@ class ModelError(UnsupportedError):
 
 
 class NotConstantError(UnsupportedError):
-    """A value that the build needs as a number, such as a size, depends on something that only the FMU will know."""
+    """A value that is needed when compiling, such as an array size, is known only at run time."""
 
     def __init__(self, use: str, value: Value) -> None:
         super().__init__(f"{use} that is not known when compiling")
@@ -85,7 +85,7 @@ def elements(value: Value) -> list[Value]:
 
 
 def stack(items: Sequence[Value]) -> Value:
-    """`{a, b, …}`."""
+    """Builds the array `{a, b, …}` from its items."""
     shapes = {shape_of(item) for item in items} or {()}
     if len(shapes) > 1:
         raise ModelError("the elements of an array differ in size")
@@ -100,7 +100,7 @@ def scalars(value: Value) -> list[Value]:
 
 
 def each(function: Callable[..., Value], *values: Value) -> Value:
-    """Applies a function of scalars through arrays and records. A scalar goes with every element."""
+    """Applies a function of scalars to every element of arrays and records. Scalar arguments are broadcast."""
     if arrays := [value for value in values if is_array(value)]:
         if len({array.shape for array in arrays}) > 1:
             sizes = " and ".join(str(list(array.shape)) for array in arrays)
@@ -121,7 +121,7 @@ def differences(left: Value, right: Value) -> list[Value]:
 
 
 def settled(scalar: Value) -> Value:
-    """A number in place of a symbol that has turned out constant."""
+    """Converts a constant CasADi expression to a number, and returns any other value unchanged."""
     return float(scalar) if is_symbolic(scalar) and scalar.is_constant() else scalar
 
 
@@ -132,7 +132,7 @@ def whole_number(scalar: Value, use: str) -> int:
 
 
 def numeric(function: Callable[..., Value]) -> Callable[..., Value]:
-    """One of CasADi's functions, made to give a number for numbers. As in C, a domain error gives NaN."""
+    """Wraps a CasADi function so that numbers give a number. As in C, a domain error gives NaN."""
 
     def apply(*arguments: Value) -> Value:
         return settled(function(*(x if is_symbolic(x) else ca.SX(float(x)) for x in arguments)))

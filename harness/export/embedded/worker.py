@@ -1,4 +1,4 @@
-"""One build, in a process of its own."""
+"""Runs one build of the embedded compiler, in a process of its own."""
 
 import hashlib
 import sys
@@ -53,7 +53,7 @@ def translate(job: BuildJob, folder: Path) -> BuildOutput:
 
 
 def _with_a_deep_stack(job: BuildJob, folder: Path) -> BuildOutput:
-    """A sum over many components arrives as one deep chain of additions."""
+    """Translates in a thread with a large stack, since a sum over many components is a deeply nested expression."""
     sys.setrecursionlimit(200_000)
     threading.stack_size(256 * 2**20)
     with ThreadPoolExecutor(1) as roomy_thread:

@@ -35,7 +35,7 @@ def is_available() -> bool:
 
 
 def fingerprint() -> str:
-    """Changes when omc is replaced, and costs no start of it."""
+    """A text for the cache key that changes when `omc` is replaced. It is found without starting `omc`."""
     omc = require_omc().resolve()
     return f"{omc} {omc.stat().st_size} {omc.stat().st_mtime_ns}"
 
@@ -81,14 +81,14 @@ def load_calls(job: BuildJob) -> list[str]:
 
 
 def _kind(job: BuildJob) -> str:
-    """omc's `isModel` denies a `block` or a `class`, though it builds them."""
+    """The kind of class to ask `omc` about, since `isModel` is false for a `block` or a `class`, which it can build."""
     classes = modelica_text.classes(modelica_text.read_code(job.file))
     kinds = {each.kind for each in classes if each.short_name == job.identifier}
     return kinds.pop().title() if kinds in ({"block"}, {"class"}) else "Model"
 
 
 def _literal_factors(job: BuildJob) -> tuple[str, ...]:
-    """The bundled office's `fac` as literals, the one kind of binding that OpenModelica is known to leave settable."""
+    """A modifier that gives the bundled office's `fac` as literals, so that OpenModelica leaves it settable."""
     if job.file != files.bundled("modelica").resolve() / "Harness" / "Buildings" / "Office.mo":
         return ()
     factors = re.search(r"facRoo\[\d+\] = \{(.*?)\}", modelica_text.read(job.file))

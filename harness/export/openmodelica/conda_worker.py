@@ -30,7 +30,7 @@ def _tell(*event: object) -> None:
 
 
 def _install(prefix: Path, lock: FileLock) -> str | None:
-    """Returns the cause of a failure.
+    """Installs the compiler into `prefix`. Returns the cause of a failure, or None.
 
     Packages record the folder that they are installed in, so they cannot be put together elsewhere and then moved.
     """
@@ -73,7 +73,7 @@ async def _download_and_link(prefix: Path, downloads: Path) -> None:
 
 
 def _needed(solution: list[rattler.RepoDataRecord]) -> list[rattler.RepoDataRecord]:
-    """The compiler's package, and all that it depends on by another way than through `_NOT_NEEDED`."""
+    """The compiler's package and its dependencies, without `_NOT_NEEDED` and the packages that only those need."""
     unvisited = {record.name.normalized: record for record in solution if record.name.normalized not in _NOT_NEEDED}
     needed = [unvisited.pop(_PACKAGE)]
     for record in needed:  # the list grows as it is walked

@@ -19,7 +19,7 @@ def install_compiler(progress: Progress) -> Path:
             f"OpenModelica cannot be installed on {platform.system()} {platform.machine()}, since its package is for "
             "Linux x86_64 only. See https://openmodelica.org for other ways to get it."
         )
-    prefix, failure = managed_prefix(), "could not be installed: the installer ended without a word"
+    prefix, failure = managed_prefix(), "could not be installed: the installer ended without a message"
     command = [sys.executable, "-P", "-m", f"{__package__}.conda_worker", str(prefix)]
     with process.started(command, python_path()) as child:
         for line in (line.decode(errors="replace") for line in child.stdout or ()):

@@ -15,9 +15,9 @@ START_LIMIT = 60  # s for omc to come up as a server
 
 
 def _exit_with_omc() -> None:
-    """OMPython would wait for ever on an omc that has died.
+    """Makes this process exit when `omc` dies, since OMPython would wait for it for ever.
 
-    A handler alone is not enough: it does not run if the signal comes just before ZeroMQ begins to wait.
+    A signal handler alone is not enough: it does not run if the signal comes just before ZeroMQ begins to wait.
     """
     heard, told = os.pipe()
 
@@ -32,7 +32,7 @@ def _exit_with_omc() -> None:
 
 
 def send(request: tuple[Path, list[str]], _folder: Path) -> str:
-    """Sends the statements to a new server. Returns what OMPython objected to, which is usually nothing."""
+    """Sends the statements to a new `omc` server. Returns OMPython's error message, or an empty text."""
     omc, statements = request
     logging.getLogger("OMPython").setLevel(logging.CRITICAL + 1)  # it would log each error as well as raise it
     _exit_with_omc()

@@ -12,7 +12,7 @@ from harness.export.libraries import LARGE_PACKAGE
 
 
 def refuse_lost_modifiers(job: BuildJob) -> None:
-    """Looks at the `extends` clauses of the model's own package and of small libraries."""
+    """Raises InputError if the model's package or a small library extends a short class that has modifiers."""
     packages = [modelica_text.files_of(root) for root in (job.root, *job.libraries)]
     contents = {file: modelica_text.read(file) for files in packages for file in files}
     definitions: dict[str, dict[str, str]] = {}

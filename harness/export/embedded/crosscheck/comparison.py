@@ -32,7 +32,25 @@ class MismatchError(UnsupportedError):
 
 
 def checked_lowering(frontend: Frontend, model_name: str) -> Dae:
-    """The model's equations, lowered again after each correction until the comparison finds nothing new."""
+    """Lowers the flat model to scalar equations, and checks them against a second reading of the Modelica text.
+
+    Both readings are evaluated at 15 seeded random points with the parameters at their defaults, and at 15 with other
+    parameter values. They must agree to a relative 1e-9. Equations are compared by the magnitudes of their residuals,
+    so their order and sign do not matter. After each correction the model is lowered and compared again, until nothing
+    new is found. A part that the second reading cannot follow gives a warning.
+
+    Parameters
+    ----------
+    frontend : Frontend
+        The Modelica text, and rumoca's flat model of it. The flat model is corrected in place.
+    model_name : str
+        The name of the top-level model in that text.
+
+    Raises
+    ------
+    MismatchError
+        If the readings differ with the parameters at their defaults.
+    """
     flat = frontend.flat
     declarations = lower(flat, frontend.conditions(), frontend.links)
     try:
@@ -84,7 +102,7 @@ class _Pair:
 
 
 class _Comparison:
-    """Raises `MismatchError`, or else lists what must change in the flat model."""
+    """Compares the two readings once. It raises `MismatchError`, or lists what must change in the flat model."""
 
     def __init__(self, flat: Node, declarations: Declarations, classes: syntax.Class, model_name: str) -> None:
         self.corrections: dict[tuple[str, str], object] = {}  # by variable and key of its flat declaration
@@ -205,7 +223,7 @@ class _Comparison:
         return found
 
     def _restore_initial_equations(self, facts: list[Fact]) -> None:
-        """rumoca leaves out some that stand under a condition, such as those of the standard library's `PID`."""
+        """Adds the conditional initial equations that rumoca leaves out, such as those of the library's `PID`."""
         samples, equations = self._samples, self._dae.initial_equations
         prescribed = at(samples.function(fact.value for fact in facts), samples.defaults)
         flat = at(samples.function(equation.residual for equation in equations), samples.defaults)
@@ -215,7 +233,7 @@ class _Comparison:
             raise MismatchError(Fact("the initial equations", 0, None), "there would be more than the model has")
 
     def _compare_equations(self, facts: list[Fact], equations: list[Equation]) -> None:
-        """One way only, since the flat model has the equations of the connections too."""
+        """Checks that the flat model has each prescribed equation. It may have more, such as those of connections."""
         samples, residuals = self._samples, [equation.residual for equation in equations]
         prescribed, flat = samples.function(fact.value for fact in facts), samples.function(residuals)
         if wrong := unmatched(at(prescribed, samples.defaults), at(flat, samples.defaults)):

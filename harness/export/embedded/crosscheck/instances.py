@@ -95,7 +95,7 @@ class Type(Member, Mapping[str, Value]):
 
     @cached_property
     def chain(self) -> list["Type"]:
-        """Itself, the class that it renames, and so on."""
+        """This class, followed by the classes that it renames through short class definitions."""
         return [self, *(self.base.chain if self.base is not None else [])]
 
     @property
@@ -132,7 +132,7 @@ class Slot(Member):
 
     @property
     def name(self) -> str | None:
-        """In the flat model; None in a package or a function."""
+        """The component's name in the flat model, or None inside a package or a function."""
         return None if self.owner.name is None else f"{self.owner.name}.{self.element.name}".lstrip(".")
 
     @property
@@ -151,7 +151,7 @@ class Slot(Member):
 
     @property
     def overruled(self) -> Layer | None:
-        """The outermost modifier, if it does not count for that reason."""
+        """The outermost modifier, if the value of an enclosing record overrides it."""
         outermost = next((layer for layer in self.layers if layer.modifier.value), None)
         return None if outermost is self.binding else outermost
 
@@ -240,7 +240,7 @@ class Instance(Mapping[str, Value]):
         self._layers, self._index = layers or [], index
 
     def _begin(self) -> None:
-        """A package may extend a class inside itself, and is then searched while it is being filled."""
+        """Collects the members on first use. A package that extends its own member is searched while this runs."""
         if not self._is_begun:
             self._is_begun = True
             self._inherit(self.type, [])
@@ -252,7 +252,7 @@ class Instance(Mapping[str, Value]):
 
     @property
     def namespaces(self) -> list["Namespace"]:
-        """That of its class, then that of each base class."""
+        """The namespace of the instance's class, followed by that of each base class."""
         self._begin()
         return self._namespaces
 
@@ -361,7 +361,7 @@ class Namespace:
         return evaluate(expression, Scope(self))
 
     def value_of(self, modifier: Modifier) -> Value:
-        """Evaluated once, since every element of an array asks for its part."""
+        """The value of a modifier. It is cached, since every element of an array asks for its part."""
         assert modifier.value
         if (key := id(modifier.value)) not in self._values:
             self._values[key] = self.evaluate(modifier.value)
@@ -396,7 +396,7 @@ class Namespace:
         return value
 
     def find_class(self, parts: list[str], other_than: Type | None = None) -> Type:
-        """`other_than` is the class whose base is sought, which may have the same name."""
+        """Looks a class up. The lookup skips `other_than`, since a class may have the same name as its base class."""
         if not isinstance(found := self._find(parts, other_than), Type):
             raise UnsupportedError(f"the class {'.'.join(parts)}")
         return found

@@ -11,7 +11,7 @@ from harness.export.embedded.dae import Dae
 from harness.export.embedded.expressions import Scope, evaluate, iterate, residuals_of_outputs
 from harness.export.embedded.values import Node, NotConstantError, UnsupportedError, Value
 
-ATTRIBUTES = ("start", "fixed", "unit")  # the others do not enter the results
+ATTRIBUTES = ("start", "fixed", "unit")  # the other attributes do not affect the results
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Prescribed:
     structural: list[Fact] = field(default_factory=list)  # sizes, ranges and conditions that follow parameters
     unchecked: list[Fact] = field(default_factory=list)  # with the reason as the value
     open_components: set[str] = field(default_factory=set)  # those whose variables are not all known
-    is_complete: bool = True  # whether nothing was passed over
+    is_complete: bool = True  # whether every part of the model could be read
 
     def add_model(self, of: Type) -> None:
         self.open_components.add("")

@@ -17,7 +17,7 @@ _FACTORS = [(0.5, 2), (0, 0.1), (10, 1000), (-2, 2), (0.9, 1.1)] * 3
 
 
 class Samples:
-    """Each row of a result is an expression, and each column a point."""
+    """Random values for all variables. `defaults` has a row for each variable and the time, and a column per point."""
 
     def __init__(self, dae: Dae) -> None:
         self._variables = [variable for variable in dae.variables if variable.role is not VariableRole.CALCULATED]
@@ -55,7 +55,7 @@ def agree(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def unmatched(residuals: np.ndarray, others: np.ndarray) -> list[int]:
-    """The rows that at some point have no counterpart, whatever the order and the signs of the equations."""
+    """The rows of `residuals` whose magnitude, at some point, no remaining row of `others` has."""
     return sorted({row for column in zip(residuals.T, others.T, strict=True) for row in _unmatched_at(*column)})
 
 

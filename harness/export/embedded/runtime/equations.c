@@ -66,7 +66,7 @@ static double correct(int n, const double *factors, const int *pivots, const dou
     return size;
 }
 
-/* By differences: exact slopes of laws such as abs(dT)^0.3*dT are not numbers at 0, where models often start. */
+/* Finite differences, since the symbolic slope of a law such as abs(dT)^0.3*dT is NaN at 0, where models often start. */
 static bool linearise(const Loop *loop, double *slots, const double *residual, const double *scale, double reach,
                       double *matrix, int *pivots) {
     const int n = loop->residuals.count;
@@ -99,7 +99,7 @@ static bool iterate(Simulation *simulation, const Loop *loop) {
             scale[i] = fabs(unknown[i]) + model.nominal[loop->first_unknown + i];
         }
         if (exact) return true;
-        /* Where the equations are flat, as T^4 is at 0, only a wider look finds a slope. */
+        /* Where the equations are flat, as T^4 is at 0, only a larger difference finds a slope. */
         for (double reach = 1e-8; !linearise(loop, slots, residual, scale, reach, matrix, simulation->pivots);)
             if ((reach *= 100) > 1e3) return false;
         memcpy(step, residual, n * sizeof *step);

@@ -68,7 +68,7 @@ typedef struct {
     Task checks; /* computes every other variable too */
     const Assertion *assertions;
 
-    /* So do these. */
+    /* These run in order too, at initialisation. */
     Task guesses; /* for the unknowns of the initial loops */
     const Loop *initial_loops;
     Task initial; /* values of the slots in initial_targets */

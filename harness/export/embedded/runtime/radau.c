@@ -1,4 +1,15 @@
 /* The three-stage Radau IIA method with step size control: order 5, and stable however stiff the model is.
+ *
+ * A step of length h from the states y at the time t solves for the stage increments z[k]:
+ *
+ *     z[k] = h * sum over j of A[k][j] * f(t + NODES[j] * h, y + z[j]),    k = 0, 1, 2
+ *
+ * where f gives the derivatives and A is the method's matrix. The new states are y + z[2]. The equations are solved by
+ * a simplified Newton iteration, which reuses the Jacobian of f. An embedded formula of order 3 estimates the local
+ * error. The step is accepted if, for every state, that is at most tolerance * (|y| + nominal + change in 1 s).
+ * The next step is 0.9 * h / error^(1/4), with the error in units of that bound, and between 0.1 and 8 times h.
+ * All times are in seconds.
+ *
  * The method and its error estimate are those of Hairer and Wanner, Solving Ordinary Differential Equations II, IV.8.
  */
 #include <math.h>
@@ -8,7 +19,7 @@
 
 static const double NODES[3] = {0.15505102572168222, 0.6449489742783178, 1.0};
 /* The inverse of the method's matrix has one real eigenvalue and a complex pair. In its eigenvectors the three
- * stages fall apart into one real and one complex system. */
+ * stages decouple into one real and one complex system. */
 static const double REAL_SHIFT = 3.637834252744496;
 static const double REAL_LEFT[3] = {4.178718591551906, 0.3276828207610616, 0.5233764454994491};
 static const double REAL_RIGHT[3] = {0.09443876248897537, 0.25021312296533355, 1.0};
@@ -29,7 +40,7 @@ static const double ERROR_WEIGHTS[3] = {-10.048809399827414, 1.382142733160748, 
 enum { MOST_ITERATIONS = 10, MOST_ATTEMPTS_AN_HOUR = 200000 };
 enum { CHATTER_REJECTIONS = 150, CHATTER_TICKS = 10 }; /* so many rejected steps within so many ticks are chatter */
 static const double NEWTON_TOLERANCE = 0.01; /* as a share of the tolerance */
-static const double LONGEST_STEP_IN_TIME = 900; /* s; an equation that reads `time` is looked at this often */
+static const double LONGEST_STEP_IN_TIME = 900; /* s; an equation that reads `time` is evaluated at least this often */
 
 typedef struct {
     Simulation *simulation;
@@ -64,7 +75,7 @@ static double weight(const Stepper *s, int state, double rate) {
 
 static double larger(double a, double b) { return a > b || a != a ? a : b; } /* unlike fmax, keeps a NaN */
 
-/* Only the speed of the Newton iteration depends on it, not the result. */
+/* The Jacobian affects only how fast the Newton iteration converges, and not its result. */
 static void update_jacobian(Stepper *s) {
     differentiate(s->simulation, s->time, s->states, s->rates);
     s->fresh_jacobian = true;
@@ -134,7 +145,7 @@ static bool solve_stages(Stepper *s) {
     return false;
 }
 
-/* The error in tolerances, from the given rates at the step's start. Leaves the error itself in real_part. */
+/* The local error in units of the tolerance, given the rates at the step's start. real_part gets the error vector. */
 static double error_from(Stepper *s, const double *rates) {
     const int n = model.derivatives.count;
     const double per_length = 1 / s->length;

@@ -1,5 +1,5 @@
 /* The parts of the runtime: equations.c evaluates, sparse.c does the linear algebra, radau.c integrates with the help
- * of switches.c and chatter.c, and fmi2.c serves. */
+ * of switches.c and chatter.c, and fmi2.c is the FMI interface. */
 #ifndef RUNTIME_H
 #define RUNTIME_H
 

@@ -7,7 +7,7 @@
 
 #include "runtime.h"
 
-/* By differences, a colour at a time, towards `side` (1 or -1) unless the model is not defined there. */
+/* Finite differences, one colour at a time, towards `side` (1 or -1) unless the model is not defined there. */
 static void look_aside(Simulation *simulation, double time, const double *states, const double *rates, int side,
                        double *jacobian) {
     const Pattern *pattern = &model.pattern;
@@ -30,7 +30,7 @@ static void look_aside(Simulation *simulation, double time, const double *states
     }
 }
 
-/* A difference across a jump is no slope. The jump can be on only one side, so the smaller of the two is taken. */
+/* A difference across a jump is not a slope. A jump lies on only one side, so the smaller difference is taken. */
 void differentiate(Simulation *simulation, double time, const double *states, const double *rates) {
     const int entries = model.pattern.row_start[model.derivatives.count];
     double *above = simulation->jacobian, *below = above + entries;
