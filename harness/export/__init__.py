@@ -1,7 +1,8 @@
-"""Modelica to an FMI 2.0 co-simulation FMU, by OpenModelica or the embedded compiler, through a cache."""
+"""Compiles a Modelica model to an FMI 2.0 FMU, with OpenModelica or the embedded compiler, and caches the result."""
 
 import hashlib
 import json
+import logging
 import platform
 import shutil
 import sys
@@ -22,6 +23,7 @@ __all__ = ["OFFICE", "BuiltFmu", "ModelicaSource", "available_compilers", "build
 OFFICE = "Harness.Buildings.Office"
 _COMPILERS = {"openmodelica": openmodelica, "embedded": embedded}  # in order of preference
 _RECORD_FORMAT = 1
+_logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class BuiltFmu:
 
 
 def available_compilers() -> list[str]:
-    """Those that can run here, the preferred one first."""
+    """The names of the compilers that can run on this machine, with the preferred one first."""
     return [name for name, compiler in _COMPILERS.items() if compiler.is_available()]
 
 
@@ -45,9 +47,29 @@ def bundled_source(model: str = OFFICE, structure: tuple[tuple[str, int | bool],
 
 
 def build(source: ModelicaSource, compiler: str = "auto") -> BuiltFmu:
-    """The FMU of a model, from the cache if nothing that decides it has changed.
+    """Returns the FMU of a model, and compiles it only if the cache does not have it.
 
-    Under `auto`, a model that OpenModelica rejects is offered to the embedded compiler, which is more lenient.
+    The cache is addressed by content: the FMU's file name holds a SHA-256 hash of the model, its libraries, their
+    resource files, the structural parameters, the tolerance, the code of this package, the compiler and the platform. A
+    record beside the FMU holds the hash of the FMU itself, so a damaged file is built again. A file lock makes
+    simultaneous builds of the same FMU wait for each other.
+
+    Parameters
+    ----------
+    source : ModelicaSource
+        The model, with its structural parameters and libraries.
+    compiler : {"auto", "openmodelica", "embedded"}
+        "auto" uses OpenModelica if it is installed. If OpenModelica rejects the model, the embedded compiler is tried.
+
+    Returns
+    -------
+    BuiltFmu
+        The path of the FMU in the cache, the compiler that built it, and the warnings of the build.
+
+    Raises
+    ------
+    InputError
+        If the model cannot be found or compiled, or the cache cannot be written.
     """
     if compiler not in ("auto", *_COMPILERS):
         raise InputError(f"There is no compiler '{compiler}'. {suggest(compiler, ['auto', *_COMPILERS])}")
@@ -72,7 +94,9 @@ def _cached_build(job: BuildJob, compiler: str) -> BuiltFmu:
         job = replace(job, tolerance=None)  # its solver takes the tolerance when it runs
     path = files.cache("fmus") / f"{job.identifier[:100]}-{_key(job, compiler)}.fmu"
     if built := _recall(path, job, compiler):
+        _logger.info("Found %s in the cache, built by %s (%s): %s", job.model, compiler, built.compiler_version, path)
         return built
+    _logger.info("%s is not in the cache, so the compiler '%s' builds %s", job.model, compiler, path)
 
     from filelock import FileLock
 
@@ -91,7 +115,7 @@ def _cached_build(job: BuildJob, compiler: str) -> BuiltFmu:
 
 
 def _full_disk(message: str) -> files.DiskFullError:
-    """A compiler that runs out of room reports that in its own words, as a fault of the model."""
+    """The error for a full disk, which a compiler would otherwise report as a fault of the model."""
     cache, temporary = files.cache_root(), Path(tempfile.gettempdir())
     is_cache = str(cache) in message or shutil.disk_usage(cache).free < shutil.disk_usage(temporary).free
     folder, variable = (cache, "HARNESS_CACHE") if is_cache else (temporary, "TMPDIR")
@@ -128,7 +152,7 @@ def _key(job: BuildJob, compiler: str) -> str:
 
 
 def _recall(path: Path, job: BuildJob, compiler: str) -> BuiltFmu | None:
-    """The cached FMU, unless it or its record is missing or damaged."""
+    """The FMU from the cache, or None if it or its record is missing or damaged."""
     try:
         record = json.loads(path.with_suffix(".json").read_bytes())
         if record["format"] != _RECORD_FORMAT or record["sha256"] != files.sha256(path):
@@ -146,11 +170,7 @@ def _compile(path: Path, job: BuildJob, compiler: str) -> BuiltFmu:
         with files.whole(path) as partial:
             shutil.copyfile(product.path, partial)
     built = BuiltFmu(path, compiler, product.compiler_version, job.model, files.sha256(path), False, product.warnings)
-    record = {
-        "format": _RECORD_FORMAT,
-        "version": built.compiler_version,
-        "sha256": built.sha256,
-        "warnings": built.warnings,
-    }
-    files.write_whole(path.with_suffix(".json"), json.dumps(record))
+    _logger.info("Built %s with %s (%s)", job.model, compiler, built.compiler_version)
+    record = {"version": built.compiler_version, "sha256": built.sha256, "warnings": built.warnings}
+    files.write_whole(path.with_suffix(".json"), json.dumps({"format": _RECORD_FORMAT, **record}))
     return built

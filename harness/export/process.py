@@ -1,9 +1,9 @@
 """Runs a compiler so that neither it nor its children outlive an interrupt."""
 
 import contextlib
-import os
+import logging
 import pickle
-import signal
+import shlex
 import subprocess
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -11,49 +11,38 @@ from pathlib import Path
 from typing import Any
 
 from harness.errors import InputError
+from harness.processes import kill_group, python_path, start_in_session
 
+_logger = logging.getLogger(__name__)
 TIME_LIMIT = 1800  # s
 _JOB_FILE, _RESULT_FILE = "job.pickle", "result.pickle"
 
 
 class BreakdownError(Exception):
-    """A worker ended without an answer. The text is its last words."""
+    """A worker process ended without a result. The message is the last line of its output."""
 
 
 @contextlib.contextmanager
 def started(
     command: list[str], environment: Mapping[str, str], folder: Path | None = None
 ) -> Iterator["subprocess.Popen[bytes]"]:
-    """A child with all its output in one pipe. It and its own children are killed when the block ends."""
+    """Starts a child with all its output in one pipe, and kills it and its own children when the block ends."""
+    _logger.info("Running %s", shlex.join(command))
+    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     try:
-        child = subprocess.Popen(
-            command,
-            cwd=folder,
-            env={**os.environ, **environment},
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            start_new_session=True,
-        )
+        child = start_in_session(command, environment, cwd=folder, **streams)
     except OSError as error:
         raise InputError(f"{command[0]}: cannot be started ({error.strerror}). Check its installation.") from None
     with child:
         try:
             yield child
         finally:
-            with contextlib.suppress(ProcessLookupError, PermissionError):  # macOS raises the second for a dead group
-                os.killpg(child.pid, signal.SIGKILL)
+            kill_group(child.pid)
             child.wait()
 
 
-def python_path() -> dict[str, str]:
-    """The environment in which a child Python finds this very package."""
-    paths = [Path(__file__).resolve().parents[2], *(Path(entry).absolute() for entry in sys.path if entry)]
-    return {"PYTHONPATH": os.pathsep.join(map(str, paths))}
-
-
 def run(command: list[str], folder: Path, environment: Mapping[str, str] | None = None) -> tuple[int, str]:
-    """The exit code and all the output. Temporary files go into `folder`, and vanish with it."""
+    """Runs a command in `folder`, which also takes its temporary files. Returns its exit code and all its output."""
     with started(command, {"TMPDIR": str(folder), **(environment or {})}, folder) as child:
         try:
             output, _ = child.communicate(timeout=TIME_LIMIT)
@@ -63,7 +52,7 @@ def run(command: list[str], folder: Path, environment: Mapping[str, str] | None 
 
 
 def in_worker(module: str, job: object, folder: Path, environment: Mapping[str, str] | None = None) -> Any:
-    """Does the job in a Python process of its own, whose main module calls `serve`."""
+    """Runs a job in a new Python process and returns the result. `module` must call `serve` when it is run."""
     (folder / _JOB_FILE).write_bytes(pickle.dumps(job))
     (folder / _RESULT_FILE).unlink(missing_ok=True)
     code, output = run([sys.executable, "-m", module], folder, {**python_path(), **(environment or {})})
@@ -76,6 +65,7 @@ def in_worker(module: str, job: object, folder: Path, environment: Mapping[str, 
 
 
 def serve(work: Callable[[Any, Path], object]) -> None:
+    """The worker's side of `in_worker`: reads the job, calls `work` with it and the folder, and stores the result."""
     folder = Path.cwd()
     try:
         result = work(pickle.loads((folder / _JOB_FILE).read_bytes()), folder)

@@ -1,4 +1,4 @@
-"""From what the user named to a job: the package round the file, the model in it, and its libraries."""
+"""Turns the file and model that the user named into a build job, by finding the enclosing package and the libraries."""
 
 import re
 from dataclasses import dataclass
@@ -12,10 +12,10 @@ from harness.export.job import BuildJob
 @dataclass(frozen=True)
 class ModelicaSource:
     file: Path  # a .mo file, on its own or inside a package, or a package's folder
-    model: str | None = None  # None for the obvious one
+    model: str | None = None  # None if the file leaves no doubt about which model is meant
     structure: tuple[tuple[str, int | bool], ...] = ()  # sizes and Booleans, which need a build of their own
     libraries: tuple[Path, ...] = ()  # searched before MODELICAPATH and OpenModelica's own folder
-    tolerance: float | None = None  # see Job
+    tolerance: float | None = None  # see BuildJob
 
 
 def resolve(source: ModelicaSource) -> BuildJob:
@@ -35,7 +35,7 @@ def resolve(source: ModelicaSource) -> BuildJob:
 
 def _root_of(file: Path) -> Path:
     root = file.parent if file.name == "package.mo" else file
-    enclosing = modelica_text.within(modelica_text.code_of(modelica_text.read(file)))
+    enclosing = modelica_text.within(modelica_text.read_code(file))
     for _ in filter(None, enclosing.split(".")):
         root = root.parent
         if not modelica_text.is_package(root):
@@ -50,16 +50,13 @@ def _models(files: list[Path]) -> dict[str, Path]:
     """The models that could be exported, by their full names, with their files."""
     found = {}
     for file in files:
-        code = modelica_text.code_of(modelica_text.read(file))
+        code = modelica_text.read_code(file)
         prefix = f"{enclosing}." if (enclosing := modelica_text.within(code)) else ""
         classes = modelica_text.classes(code)
         packages = {"", *(item.name for item in classes if item.kind == "package")}
         for item in classes:
-            if (
-                item.kind in ("model", "block", "class")
-                and "partial" not in item.prefixes
-                and item.name.rpartition(".")[0] in packages
-            ):
+            is_complete_model = item.kind in ("model", "block", "class") and "partial" not in item.prefixes
+            if is_complete_model and item.name.rpartition(".")[0] in packages:
                 found[prefix + item.name] = file
     return found
 
@@ -84,17 +81,14 @@ def _choose_model(file: Path, root: Path, wanted: str | None) -> tuple[str, Path
 
 
 def _obvious(models: dict[str, Path], file: Path) -> str:
-    """The only model, the one named like the file, or the only one that no other uses."""
+    """The model to build if none is named: the only one, the one named like the file, or the only unused one."""
     if not models:
         raise InputError(f"{file}: holds no complete model. It needs `model Name … end Name;`.")
     short = {name: name.rpartition(".")[2] for name in models}
     named = [name for name in models if short[name] == file.stem]
     if len(models) == 1 or len(named) == 1:
         return (named or list(models))[0]
-    code = " ".join(
-        modelica_text.without_annotations(modelica_text.code_of(modelica_text.read(path)))
-        for path in set(models.values())
-    )
+    code = " ".join(modelica_text.without_annotations(modelica_text.read_code(path)) for path in set(models.values()))
     mentioned = set(modelica_text.identifiers(re.sub(r"\b(model|block|class|end)\s+\w+", "", code)))
     unused = [name for name in models if short[name] not in mentioned]
     if len(unused) == 1:
@@ -110,6 +104,6 @@ def _check_structure(source: ModelicaSource, file: Path) -> None:
         if not re.fullmatch(modelica_text.NAME, name):
             raise InputError(f"{file}: {name!r} is not the name of a parameter. Write it like nZon or wall.nLay.")
         if not isinstance(value, int):
-            raise InputError(f"{file}: {name} = {value!r} shapes the model, so it must be a whole number or a Boolean.")
+            raise InputError(f"{file}: {name} = {value!r} is structural, so it must be a whole number or a Boolean.")
         if names.count(name) > 1:
             raise InputError(f"{file}: {name} is given twice. Keep one.")

@@ -1,7 +1,8 @@
 """Gathers the classes that a model can reach into one text.
 
-rumoca works through all that it is given, which for the standard library takes many times longer than the build. So a
-class of a package is kept only if a name in the kept text may mean it. Keeping too much does no harm.
+rumoca processes all the text that it is given, which for the standard library takes many times longer than the rest of
+the build. So a class of a package is kept only if a name in the text kept so far may refer to it. Keeping too many
+classes does no harm.
 """
 
 import itertools
@@ -11,6 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from harness.export import modelica_text
+from harness.export.modelica_text import main_file
 
 SUPPORT = "HarnessSupport"
 _SUPPORT_FILE = Path(__file__).with_name(f"{SUPPORT}.mo")
@@ -47,9 +49,9 @@ class _PackageMember:
     package: "_PackageMember | None"
     path: Path
     written: modelica_text.ClassSpan | None = None  # None if it has a file of its own
-    start: int = 0  # in its package's text, where it stands or, from a file of its own, belongs
+    start: int = 0  # its position in its package's text, or where to insert it if it has its own file
     end: int = 0
-    file: _SourceFile | None = None  # once it is kept
+    file: _SourceFile | None = None  # None until the class is kept
     members: dict[str, "_PackageMember"] = field(default_factory=dict)
 
     @property
@@ -62,7 +64,7 @@ class _PackageMember:
         return block and f"block {self.name} extends {SUPPORT}.{block}; end {self.name};"
 
     def pieces(self) -> Iterator["tuple[int, int] | _PackageMember"]:
-        """Its own spans of text and its members, in order."""
+        """The spans of this class's own text and its member classes, in the order of the text."""
         assert self.file
         within = re.match(rf"\s*within\b\s*(?:{modelica_text.NAME})?\s*;", self.file.code)
         position, end = (self.start, self.end) if self.written else (within.end() if within else 0, len(self.file.code))
@@ -73,7 +75,7 @@ class _PackageMember:
         yield position, end
 
     def keep(self) -> str:
-        """Reads it and lists its members. Gives its own code."""
+        """Reads the class and lists its members. Returns its own code, without that of the members."""
         self.file = file = self.package.file if self.package and self.written else _read(self.path)
         assert file
         if self.stand_in:
@@ -90,15 +92,15 @@ class _PackageMember:
         if own and not self.written and self.path.name == "package.mo":
             for path in modelica_text.children(self.path.parent):
                 self.members.setdefault(
-                    path.stem, _PackageMember(path.stem, self, _main_file(path), None, own.body, own.body)
+                    path.stem, _PackageMember(path.stem, self, main_file(path), None, own.body, own.body)
                 )
         return " ".join(file.code[piece[0] : piece[1]] for piece in self.pieces() if isinstance(piece, tuple))
 
 
 def collect_classes(roots: list[Path], model: str) -> CollectedClasses:
-    """`roots[0]` has the model."""
+    """Gathers the classes that `model` may use. `roots[0]` holds the model, and the other roots are libraries."""
     libraries = [
-        _PackageMember(modelica_text.library_name(root), None, _main_file(root)) for root in [*roots, _SUPPORT_FILE]
+        _PackageMember(modelica_text.library_name(root), None, main_file(root)) for root in [*roots, _SUPPORT_FILE]
     ]
     _keep_what_is_meant(libraries, f"{model} {SUPPORT}.Marks derivative link opaque")
     pieces = [piece for library in libraries for piece in _kept_text(library)]
@@ -137,10 +139,6 @@ def _keep_what_is_meant(libraries: list[_PackageMember], first_code: str) -> Non
             for name, member in package.members.items()
             if not member.file and ((package.name, name) in steps or (package.name in handed_on and name in mentioned))
         ]
-
-
-def _main_file(path: Path) -> Path:
-    return path / "package.mo" if path.is_dir() else path
 
 
 def _read(path: Path) -> _SourceFile:

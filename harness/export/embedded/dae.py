@@ -1,4 +1,4 @@
-"""A model as scalar variables and equations, before anything is solved."""
+"""A model as a system of scalar differential-algebraic equations (DAE), before any of them is solved."""
 
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -79,14 +79,11 @@ class Dae:
         return [self._by_symbol[key] for symbol in symbols if (key := symbol.element_hash()) in self._by_symbol]
 
     def derivative(self, expression: Value) -> Value:
-        """The derivative with respect to time, which brings in `der(x)` for each unknown x that has none yet."""
+        """The time derivative of an expression. A variable `der(x)` is added for each unknown x that has none yet."""
         if not values.is_symbolic(expression):
             return 0.0
-        moving = [
-            variable
-            for variable in self.variables_in(expression)
-            if variable.role in (VariableRole.INPUT, VariableRole.UNKNOWN)
-        ]
+        roles = (VariableRole.INPUT, VariableRole.UNKNOWN)
+        moving = [variable for variable in self.variables_in(expression) if variable.role in roles]
         rates = [self._rate(variable).value for variable in moving]
         if expression.is_symbolic() and rates:
             return rates[0]
@@ -101,7 +98,6 @@ class Dae:
             )
         if variable not in self.rates:
             name = f"der({variable.name})"
-            self.rates[variable] = self.add(
-                DaeVariable(name, VariableRole.UNKNOWN, ca.SX.sym(name), span=variable.span)
-            )
+            self.rates[variable] = DaeVariable(name, VariableRole.UNKNOWN, ca.SX.sym(name), span=variable.span)
+            self.add(self.rates[variable])
         return self.rates[variable]

@@ -11,6 +11,7 @@ import casadi as ca
 from harness.export.embedded import functions, values
 from harness.export.embedded.dae import Assertion, Dae, DaeVariable, VariableRole
 from harness.export.embedded.expressions import Scope, evaluate, parts_of
+from harness.export.embedded.tape import reachable
 from harness.export.embedded.values import ModelError, Node, UnsupportedError, Value
 
 MOST_NESTED_CALLS = 100
@@ -31,8 +32,10 @@ class Declarations:
     """The context in which the model's expressions are evaluated. A variable gets its value when first used."""
 
     def __init__(self, flat: Node, conditions: frozenset[str], locked: frozenset[str]) -> None:
-        """`conditions` holds the identifiers that decide whether a conditional component exists, and `locked` the
-        names of further parameters that must not be settable."""
+        """`conditions` holds the identifiers that decide whether a conditional component exists.
+
+        `locked` holds the names of further parameters that must not be settable on the FMU.
+        """
         self.dae = Dae(description=flat["model_description"])
         self.initial = False  # whether assertions now come from an initial section
         self._flat = flat
@@ -58,11 +61,11 @@ class Declarations:
             self._describe(variables, self._declared[name])
 
     def variables_of(self, name: str) -> list[DaeVariable]:
-        """The scalars of a declaration."""
+        """The scalar variables of a declaration, one for each element of an array."""
         return self._variables.get(name, [])
 
     def role_of(self, name: str) -> VariableRole | None:
-        """None for a string or an empty array."""
+        """The role of a declared variable, or None for a string or an empty array."""
         return next((variable.role for variable in self.variables_of(name)), None)
 
     def lookup(self, name: str) -> Value | None:
@@ -78,7 +81,7 @@ class Declarations:
         return self._values.get(name, self._flat["enum_literal_ordinals"].get(name))
 
     def shape_of(self, name: str) -> tuple[int, ...] | None:
-        """Of a variable or a component; None if there is no such thing."""
+        """The array dimensions of a variable or a component, or None if the name is not declared."""
         if name in self._declared:
             return tuple(self._declared[name]["dims"])
         return self._shapes.get(name, () if name in self._members else None)
@@ -138,7 +141,7 @@ class Declarations:
         return self._types.get(canonical, "Integer")  # an enumeration goes by its ordinal
 
     def _find_structural(self, conditions: frozenset[str]) -> set[str]:
-        """Parameters whose values may have shaped the equations. Setting one on the FMU would be ignored in part."""
+        """The structural parameters, whose values may have decided which equations exist. They cannot be set later."""
         selections = self._flat.get("parameter_branch_selections", [])
         waiting = [name for selection in selections for names in selection["references"] for name in names]
         waiting += [
@@ -147,12 +150,8 @@ class Declarations:
             if is_parameter(declaration)
             and (self._type(declaration) != "Real" or name.rpartition(".")[2] in conditions)
         ]
-        found: set[str] = set()
-        while waiting:
-            if (name := waiting.pop()) in self._declared and name not in found:
-                found.add(name)
-                waiting += _values_read(self._declared[name]["binding"])
-        return found
+        read = reachable(waiting, lambda name: _values_read(self._declared.get(name, {}).get("binding")))
+        return read & self._declared.keys()
 
     def _declare(self, name: str) -> None:
         declaration = self._declared[name]
@@ -160,10 +159,8 @@ class Declarations:
             raise self._cycle_through(name)
         self._open.append(name)
         try:
-            self._values[name] = self._make(name, declaration)
-        except UnsupportedError as error:
-            error.span = error.span or declaration["source_span"]
-            raise
+            with values.located_at(declaration["source_span"]):
+                self._values[name] = self._make(name, declaration)
         finally:
             self._open.pop()
 
@@ -281,12 +278,7 @@ def element_names(name: str, shape: tuple[int, ...]) -> list[str]:
     return [f"{name}[{','.join(map(str, point))}]" for point in points] if shape else [name]
 
 
-def _values_read(node: object) -> Iterator[str]:
+def _values_read(expression: Node | None) -> Iterator[str]:
     """The variables whose values an expression reads. `size(x, 1)` reads none."""
-    if isinstance(node, dict) and node.get("function") != "Size":
-        if "VarRef" in node:
-            yield node["VarRef"]["name"]["name"]
-        node = list(node.values())
-    if isinstance(node, list):
-        for item in node:
-            yield from _values_read(item)
+    nodes = values.walk(expression, enters=lambda node: node.get("function") != "Size")
+    return (node["VarRef"]["name"]["name"] for node in nodes if "VarRef" in node)

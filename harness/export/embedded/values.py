@@ -1,13 +1,14 @@
-"""Modelica values while a model is translated.
+"""The representation of Modelica values during translation.
 
-A scalar is a Python number or string where it is known now, and a CasADi symbol where only the FMU will know it.
-An array is a NumPy array of scalars or records, and a record is a mapping. Values are never changed in place.
+A scalar is a Python number or string if it is known when compiling, and a CasADi expression if it is known only at run
+time. An array is a NumPy array of scalars or records, and a record is a mapping. Values never change in place.
 """
 
+import contextlib
 import functools
 import math
 import operator
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import casadi as ca
@@ -18,9 +19,11 @@ Node = dict[str, Any]  # a piece of rumoca's flat model
 
 
 class UnsupportedError(Exception):
-    """Valid Modelica that is beyond the embedded compiler. The text names the construct."""
+    """Valid Modelica that the embedded compiler cannot translate. The message names the construct."""
 
-    span: Node | None = None
+    def __init__(self, message: str, span: Node | None = None) -> None:
+        super().__init__(message)
+        self.span = span
 
 
 class ModelError(UnsupportedError):
@@ -28,11 +31,31 @@ class ModelError(UnsupportedError):
 
 
 class NotConstantError(UnsupportedError):
-    """A value that the build needs as a number, such as a size, depends on something that only the FMU will know."""
+    """A value that is needed when compiling, such as an array size, is known only at run time."""
 
     def __init__(self, use: str, value: Value) -> None:
         super().__init__(f"{use} that is not known when compiling")
         self.value = value
+
+
+@contextlib.contextmanager
+def located_at(span: Node | None) -> Iterator[None]:
+    """Gives this place in the source to an `UnsupportedError` that has no more exact place yet."""
+    try:
+        yield
+    except UnsupportedError as error:
+        error.span = error.span or span
+        raise
+
+
+def walk(tree: object, enters: Callable[[Node], bool] = lambda node: True) -> Iterator[Node]:
+    """The nodes of a syntax tree in pre-order. A node that `enters` rejects is left out, with all those below it."""
+    if isinstance(tree, dict) and enters(tree):
+        yield tree
+        tree = list(tree.values())
+    if isinstance(tree, list):
+        for item in tree:
+            yield from walk(item, enters)
 
 
 def is_array(value: Value) -> bool:
@@ -62,7 +85,7 @@ def elements(value: Value) -> list[Value]:
 
 
 def stack(items: Sequence[Value]) -> Value:
-    """`{a, b, …}`."""
+    """Builds the array `{a, b, …}` from its items."""
     shapes = {shape_of(item) for item in items} or {()}
     if len(shapes) > 1:
         raise ModelError("the elements of an array differ in size")
@@ -77,12 +100,11 @@ def scalars(value: Value) -> list[Value]:
 
 
 def each(function: Callable[..., Value], *values: Value) -> Value:
-    """Applies a function of scalars through arrays and records. A scalar goes with every element."""
+    """Applies a function of scalars to every element of arrays and records. Scalar arguments are broadcast."""
     if arrays := [value for value in values if is_array(value)]:
         if len({array.shape for array in arrays}) > 1:
-            raise ModelError(
-                "arrays of sizes " + " and ".join(str(list(array.shape)) for array in arrays) + " do not match"
-            )
+            sizes = " and ".join(str(list(array.shape)) for array in arrays)
+            raise ModelError(f"arrays of sizes {sizes} do not match")
         columns = [value.flat if is_array(value) else [value] * arrays[0].size for value in values]
         return shaped([each(function, *row) for row in zip(*columns, strict=True)], arrays[0].shape)
     if records := [value for value in values if isinstance(value, Mapping)]:
@@ -93,8 +115,13 @@ def each(function: Callable[..., Value], *values: Value) -> Value:
     return function(*values)
 
 
+def differences(left: Value, right: Value) -> list[Value]:
+    """The scalar residuals of the equation `left = right`."""
+    return scalars(each(operator.sub, left, right))
+
+
 def settled(scalar: Value) -> Value:
-    """A number in place of a symbol that has turned out constant."""
+    """Converts a constant CasADi expression to a number, and returns any other value unchanged."""
     return float(scalar) if is_symbolic(scalar) and scalar.is_constant() else scalar
 
 
@@ -105,7 +132,7 @@ def whole_number(scalar: Value, use: str) -> int:
 
 
 def numeric(function: Callable[..., Value]) -> Callable[..., Value]:
-    """One of CasADi's functions, made to give a number for numbers. As in C, a domain error gives NaN."""
+    """Wraps a CasADi function so that numbers give a number. As in C, a domain error gives NaN."""
 
     def apply(*arguments: Value) -> Value:
         return settled(function(*(x if is_symbolic(x) else ca.SX(float(x)) for x in arguments)))

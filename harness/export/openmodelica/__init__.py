@@ -12,6 +12,7 @@ from harness.export.openmodelica import binary, messages
 from harness.export.openmodelica.installation import find_omc, offline_environment, require_omc
 from harness.export.openmodelica.script import Transcript, quoted, run_calls
 from harness.export.openmodelica.short_classes import refuse_lost_modifiers
+from harness.processes import cores
 
 __all__ = ["compile_job", "find_omc", "fingerprint", "is_available"]
 
@@ -34,7 +35,7 @@ def is_available() -> bool:
 
 
 def fingerprint() -> str:
-    """Changes when omc is replaced, and costs no start of it."""
+    """A text for the cache key that changes when `omc` is replaced. It is found without starting `omc`."""
     omc = require_omc().resolve()
     return f"{omc} {omc.stat().st_size} {omc.stat().st_mtime_ns}"
 
@@ -51,7 +52,7 @@ def compile_job(job: BuildJob, folder: Path) -> BuildOutput:
         f"setCompiler({quoted(compiler[0])})",
         *load_calls(job),
         f"loadString({quoted(wrapper)})",
-        f"setCommandLineOptions({quoted(f'{_OPTIONS} --numProcs={binary.usable_cores()}')})",
+        f"setCommandLineOptions({quoted(f'{_OPTIONS} --numProcs={cores()}')})",
         f'buildModelFMU({job.wrapper_name}, version="2.0", fmuType="me_cs", '
         f'fileNamePrefix={quoted(job.identifier)}, platforms=fill("", 0)) <> ""',
     ]
@@ -73,24 +74,21 @@ def compile_job(job: BuildJob, folder: Path) -> BuildOutput:
 def load_calls(job: BuildJob) -> list[str]:
     """The calls that load a model and its libraries, and check that it is there."""
     roots = (*job.libraries, job.root)
-    calls = [f"loadFile({quoted(root / 'package.mo' if root.is_dir() else root)}, uses=false)" for root in roots]
+    calls = [f"loadFile({quoted(modelica_text.main_file(root))}, uses=false)" for root in roots]
     if "ModelicaServices" in map(modelica_text.library_name, roots):
         calls.append(f"loadString({quoted(_LOAD_RESOURCE)})")
     return [*calls, f"is{_kind(job)}({job.model})"]
 
 
 def _kind(job: BuildJob) -> str:
-    """omc's `isModel` denies a `block` or a `class`, though it builds them."""
-    kinds = {
-        each.kind
-        for each in modelica_text.classes(modelica_text.code_of(modelica_text.read(job.file)))
-        if each.short_name == job.identifier
-    }
+    """The kind of class to ask `omc` about, since `isModel` is false for a `block` or a `class`, which it can build."""
+    classes = modelica_text.classes(modelica_text.read_code(job.file))
+    kinds = {each.kind for each in classes if each.short_name == job.identifier}
     return kinds.pop().title() if kinds in ({"block"}, {"class"}) else "Model"
 
 
 def _literal_factors(job: BuildJob) -> tuple[str, ...]:
-    """The bundled office's `fac` as literals, the one kind of binding that OpenModelica is known to leave settable."""
+    """A modifier that gives the bundled office's `fac` as literals, so that OpenModelica leaves it settable."""
     if job.file != files.bundled("modelica").resolve() / "Harness" / "Buildings" / "Office.mo":
         return ()
     factors = re.search(r"facRoo\[\d+\] = \{(.*?)\}", modelica_text.read(job.file))
