@@ -8,7 +8,7 @@ from harness.trace import Signal
 
 _MOST_VARIABLES = 1000
 _STANDARD_COLUMN = re.compile(
-    r"(local_)?time|(price|signal|carbon_g)_per_kwh|outdoor_temperature_c|irradiance_w_m2|cost_eur"
+    r"(local_)?time|(price|signal|carbon_g)_per_kwh|outdoor_temperature_c|irradiance_w_m2|cost_eur|(cold|warm)est_c"
     r"|(power|capacity|power_limit|grid)_w|(temperature|lower|upper)_\d+_c|(request|heat|gains)_\d+_w"
 )
 

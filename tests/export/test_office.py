@@ -205,3 +205,9 @@ def test_the_model_structure_says_what_each_output_reads():
     assert reads["QMax_flow"] == {"TOut"}
     assert reads["PEle"] == {"TOut", *(f"QReq_flow[{i}]" for i in range(1, 6))}
     assert len(description.derivatives) == 11
+
+
+def test_the_solver_misses_no_jump_of_the_inputs(office):
+    """A multistep solver that is not restarted at the jumps is a hundred times further off within these weeks."""
+    with running(office, **HIGH) as fmu:
+        assert worst_error(fmu, HIGH, FACTORS, 900, 2000) < 1e-7

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from harness.errors import InputError
 from harness.export import ModelicaSource, modelica_text
 from harness.export.source import resolve
+from tests.conftest import ROOT
 from tests.support import write
 
 USES_IT = "model House Modelica.Units.SI.Power P; {} end House;"
@@ -107,3 +108,7 @@ def test_encodings_and_line_ends(tmp_path, encoding):
 def test_blanking_moves_no_character(content):
     blanked = modelica_text.without_annotations(modelica_text.code_of(content))
     assert [len(line) for line in blanked.split("\n")] == [len(line) for line in content.split("\n")]
+
+
+def test_the_bundled_library_alone_means_the_office():
+    assert resolve(ModelicaSource(ROOT / "modelica" / "Harness" / "package.mo")).model == "Harness.Buildings.Office"
