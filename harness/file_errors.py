@@ -43,7 +43,7 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 70 else text[:69] + "…")
 
 
-def keeping(column: str, cell: str) -> str:
+def where_option(column: str, cell: str) -> str:
     """The setting that keeps the rows with this cell, as it is typed in a shell."""
     return "where." + shlex.quote(f"{column}={cell}")
 

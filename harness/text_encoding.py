@@ -8,7 +8,7 @@ from typing import IO
 from harness.errors import InputError
 from harness.file_errors import FileOrigin
 
-MOST_BYTES = 200_000_000
+MAX_BYTES = 200_000_000
 """Ten years of quarter hours take 30 to 70 MB in the publishers' layouts."""
 
 _MARKS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
@@ -31,14 +31,14 @@ def read_bytes(path: Path) -> bytes:
 
 def read_limited(file: IO[bytes], origin: FileOrigin) -> bytes:
     """Read a stream whose size is not known beforehand, such as a pipe or a compressed file, within the limit."""
-    raw = file.read(MOST_BYTES + 1)
+    raw = file.read(MAX_BYTES + 1)
     check_size(len(raw), origin)
     return raw
 
 
 def check_size(size: int, origin: FileOrigin) -> None:
-    if size > MOST_BYTES:
-        cause = f"too large: the limit is {MOST_BYTES // 10**6} MB, unpacked"
+    if size > MAX_BYTES:
+        cause = f"too large: the limit is {MAX_BYTES // 10**6} MB, unpacked"
         raise origin.fault(cause, "Cut it to the years and columns you need")
 
 
@@ -61,7 +61,7 @@ def as_text(raw: bytes, origin: FileOrigin, encoding: str | None = None) -> tupl
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), guessed
 
 
-def unscrambled(text: str) -> str:
+def repair_mojibake(text: str) -> str:
     """Repair UTF-8 that a spreadsheet read as Windows-1252 and saved again, so that "Â°C" becomes "°C"."""
 
     def repaired(found: re.Match[str]) -> str:

@@ -150,7 +150,7 @@ def zone_with(time: Ints, offset: Ints) -> str | None:
     return next((zone for zone in _COMMON if (offsets(time, zone) == offset).all()), None)
 
 
-def without_strays(wall: Ints, offset: Ints) -> Ints:
+def corrected_offsets(wall: Ints, offset: Ints) -> Ints:
     """Correct offsets that match a common zone except for an hour or two on a few days. Others stay unchanged."""
     for zone in _COMMON:
         earlier, later, skipped = to_utc(wall, zone)
@@ -240,6 +240,6 @@ def as_date(day: int) -> date:
     return EPOCH + timedelta(days=int(day))
 
 
-def spell(time: int, zone: str | None) -> str:
+def format_time(time: int, zone: str | None) -> str:
     """Format a UTC time for messages, as the local time in a zone."""
     return f"{datetime.fromtimestamp(int(time), find_zone(zone or 'UTC')):%Y-%m-%d %H:%M}"

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from harness.plant.inspection.candidates import Candidate
     from harness.plant.inspection.mapping_guess import MappingGuess
 
-_MOST_ROWS = 200
-_MOST_VALUES = 8
+_MAX_ROWS = 200
+_MAX_VALUES = 8
 
 
 def show(file: Path, model: str | None, compiler: str, out: Path | None, libraries: Sequence[Path] = ()) -> None:
@@ -54,7 +54,7 @@ def show(file: Path, model: str | None, compiler: str, out: Path | None, librari
     )
     console.print(f"\n{scenario}", soft_wrap=True)
     runs, remarks = _check(scenario, folder, built)
-    for remark in (*(f"Warning: {doubt}" for doubt in guessed.doubts), *remarks):
+    for remark in (*(f"Warning: {doubt}" for doubt in guessed.caveats), *remarks):
         console.print(_printable(remark), soft_wrap=True)
     if out:
         _save(out, scenario)
@@ -160,7 +160,7 @@ def _cells(name: str, variables: tuple["Variable", ...]) -> tuple[str, ...]:
     starts = [f"{each.start:.10g}" if isinstance(each.start, float) else json.dumps(each.start) for each in variables]
     if len(set(starts)) == 1:
         starts = [] if first.start is None else starts[:1]
-    start = ", ".join(starts[:_MOST_VALUES]) + (", …" if len(starts) > _MOST_VALUES else "")
+    start = ", ".join(starts[:_MAX_VALUES]) + (", …" if len(starts) > _MAX_VALUES else "")
     unit = first.unit.name if first.unit else "none" if first.is_real else first.type
     return name, unit, start, first.description
 
@@ -174,9 +174,9 @@ def _print_table(console: "Console", title: str, rows: list[tuple[str, ...]], *m
     table = Table(box=box.SIMPLE_HEAD, show_edge=False)
     for heading in ("name", "unit", "start", "description", *more):
         table.add_column(heading, overflow="fold", no_wrap=heading in ("unit", "role"))
-    for row in rows[:_MOST_ROWS]:
+    for row in rows[:_MAX_ROWS]:
         table.add_row(*(Text(_printable(cell)) for cell in row))
     if rows:
         console.print(table)
-    if len(rows) > _MOST_ROWS:
-        console.print(f"… and {len(rows) - _MOST_ROWS} more.")
+    if len(rows) > _MAX_ROWS:
+        console.print(f"… and {len(rows) - _MAX_ROWS} more.")

@@ -8,12 +8,12 @@ from harness.scenario.controllers import BUILT_IN, ControllerSettings, UserContr
 
 
 def create_controller(
-    settings: ControllerSettings, setup: Setup, packed: SerializedController | None = None
+    settings: ControllerSettings, setup: Setup, serialized: SerializedController | None = None
 ) -> Controller:
-    """A fresh controller for one run. `packed` holds the code of a user's controller."""
+    """A fresh controller for one run. `serialized` holds the code of a user's controller."""
     if not isinstance(settings, UserControllerSettings):
         return resolve_name(BUILT_IN[settings.kind].implementation)(settings, setup)
-    assert packed is not None
-    controller = UserController(packed, settings.options)
+    assert serialized is not None
+    controller = UserController(serialized, settings.options)
     controller.prepare(setup)
     return controller

@@ -15,19 +15,19 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+from harness.data.data_format import Row
+from harness.data.formats import FORMATS
 from harness.data.json_tables import tables_in
 from harness.data.numbers import is_number
-from harness.data.publisher import Row
-from harness.data.publishers import PUBLISHERS
 from harness.data.timestamps import is_stamp
 from harness.errors import InputError, suggest
 from harness.file_errors import FileOrigin, listing, quoted
 from harness.scenario.data import DataSource
-from harness.text_encoding import as_text, check_size, read_limited, unscrambled
+from harness.text_encoding import as_text, check_size, read_limited, repair_mojibake
 
 HEAD = 300
 """The number of rows at the top of a file from which its layout is recognised."""
-MOST_ROWS = 3_000_000
+MAX_ROWS = 3_000_000
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
 
@@ -141,15 +141,15 @@ def _spelled(value: Any) -> str:
 
 def _text(raw: bytes, origin: FileOrigin, source: DataSource, part: str | None) -> Iterator[CellGrid]:
     text, guessed = as_text(raw, origin, source.encoding)
-    text = unscrambled(text)
+    text = repair_mojibake(text)
     notes = (f"not UTF-8, so read as {guessed}",) if guessed else ()
     if "```" in text or "//" in text:  # remove Markdown fences and comments in the style of C
         text = re.sub(r"(?m)^(?:```\w*[ \t]*$|[ \t]*//.*)", "", text)
     opening = text[:2000].lstrip()
     if not text.strip():
         raise origin.unsuitable("the file is empty", "Export or download it again")
-    for name, publisher in PUBLISHERS.items():
-        if publisher.decode and publisher.is_marked_in(text[:2000]):
+    for name, publisher in FORMATS.items():
+        if publisher.decode and publisher.has_signatures_in(text[:2000]):
             yield CellGrid(origin, publisher.decode(text, origin), notes, format=name)
             return
     if re.match(r'\{|\[\s*[\[{\]"]', opening):
@@ -162,8 +162,8 @@ def _text(raw: bytes, origin: FileOrigin, source: DataSource, part: str | None) 
             raise origin.unsuitable("this is XML or a web page, with no table in it", "Download the data as CSV")
         yield CellGrid(replace(origin, counts="row"), _page(text), notes)
     else:
-        if text.count("\n") > MOST_ROWS:
-            raise origin.fault(f"too long: the limit is {MOST_ROWS:,} lines", "Cut it to the years that you need")
+        if text.count("\n") > MAX_ROWS:
+            raise origin.fault(f"too long: the limit is {MAX_ROWS:,} lines", "Cut it to the years that you need")
         lines = text.split("\n")
         if all(re.fullmatch(r'"[^"]*(""[^"]*)*";*', line) for line in lines[:HEAD] if line):
             # A spreadsheet that expected another separator has saved each line as one cell.

@@ -9,9 +9,9 @@ from harness.data.headings import best_matches, fits, mentions
 from harness.data.numbers import is_blank
 from harness.data.quantities import QUANTITIES
 from harness.data.reader import OpenedTable
-from harness.data.sheet import folded
+from harness.data.sheet import normalised
 from harness.data.timestamps import is_stamp
-from harness.file_errors import keeping, listing, quoted
+from harness.file_errors import listing, quoted, where_option
 from harness.physical_units import CURRENCIES, Unit, currencies_in, currency_in, unit_in, words
 from harness.units import Floats, Ints
 
@@ -70,18 +70,18 @@ def _quantity_of(opened: OpenedTable, index: int, wanted: Sequence[str]) -> str:
 
 def _listed(opened: OpenedTable, quantity: str, column: str) -> bool:
     """Whether the publisher's format lists this column name for the quantity."""
-    return any(re.search(pattern, folded(column)) for pattern in opened.publisher.columns.get(quantity, ()))
+    return any(re.search(pattern, normalised(column)) for pattern in opened.publisher.columns.get(quantity, ()))
 
 
 def _found(opened: OpenedTable, quantity: str) -> list[int]:
     """The columns of a quantity for which the scenario names none. The list is empty if the file lacks it."""
     sheet, publisher = opened.sheet, opened.publisher
     for pattern in publisher.columns.get(quantity, ()):
-        for index in sorted(sheet.matching(pattern), key=lambda index: folded(sheet.names[index])):
+        for index in sorted(sheet.matching(pattern), key=lambda index: normalised(sheet.names[index])):
             if index not in opened.times.columns and sheet.is_numeric(index):
                 if sheet.names.count(sheet.names[index]) == 1:
-                    former = sheet.matching(publisher.former) if publisher.former else []
-                    return [index, *(each for each in former[:1] if each != index and sheet.is_numeric(each))]
+                    former_market = sheet.matching(publisher.former_market) if publisher.former_market else []
+                    return [index, *(each for each in former_market[:1] if each != index and sheet.is_numeric(each))]
                 raise opened.origin.fault(f"the column {quoted(sheet.names[index])} comes twice", "Delete one")
     if quantity == "irradiance" and publisher.parts and all(map(sheet.find, publisher.parts)):
         return [sheet.named(part) for part in publisher.parts]
@@ -111,10 +111,10 @@ def _sole_cell(opened: OpenedTable, pattern: str) -> str:
     sheet = opened.sheet
     for index in sheet.matching(pattern)[:1]:
         cells = sheet.column(index)
-        kinds = list({folded(cell): cell for cell in dict.fromkeys(cells) if not is_blank(cell)}.values())
+        kinds = list({normalised(cell): cell for cell in dict.fromkeys(cells) if not is_blank(cell)}.values())
         if len(kinds) > 1:
             cause = f"{quoted(sheet.names[index])} changes from {quoted(kinds[0])} to {quoted(kinds[1])}"
-            setting = keeping(sheet.names[index], kinds[0])
+            setting = where_option(sheet.names[index], kinds[0])
             raise opened.origin.fault(cause, "Keep one kind of row", setting, int(sheet.lines[cells.index(kinds[1])]))
         return "".join(kinds)
     return ""

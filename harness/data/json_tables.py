@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from harness.data.numbers import ABSENT
-from harness.data.timestamps import is_count, is_stamp
+from harness.data.timestamps import is_serial_time, is_stamp
 from harness.file_errors import FileOrigin
 
 Record = dict[str, Any]
-_MOST_FACTS = 200
-_MOST_COLUMNS = 1000
+_MAX_FACTS = 200
+_MAX_COLUMNS = 1000
 
 
 def tables_in(text: str, origin: FileOrigin) -> tuple[dict[str, Iterator[list[str]]], str]:
@@ -25,7 +25,7 @@ def tables_in(text: str, origin: FileOrigin) -> tuple[dict[str, Iterator[list[st
 
     def visit(node: Any, path: str, units: Any = None) -> None:
         if isinstance(node, dict):
-            if node and all(is_stamp(key) or (len(key) > 9 and is_count(key)) for key in node):
+            if node and all(is_stamp(key) or (len(key) > 9 and is_serial_time(key)) for key in node):
                 for key, value in node.items():
                     if isinstance(value, list) and value and isinstance(value[0], dict):  # a list for each day
                         found[path] += [{"date": key, **_flat(each, "")} for each in value]
@@ -36,7 +36,7 @@ def tables_in(text: str, origin: FileOrigin) -> tuple[dict[str, Iterator[list[st
             for key, value in node.items():
                 visit(value, f"{path}.{key}".lstrip("."), node.get(f"{key}_units"))
         elif not isinstance(node, list):
-            if len(facts) < _MOST_FACTS:
+            if len(facts) < _MAX_FACTS:
                 facts.append(f"{path}: {node}")
         elif node and isinstance(node[0], dict) and _holds_table(node[0]):
             for each in node:  # several answers of an API, saved as one list
@@ -121,7 +121,7 @@ def _flat(node: Any, path: str) -> Record:
 
 def _rows(records: list[Record], origin: FileOrigin) -> Iterator[list[str]]:
     names = list(dict.fromkeys(name for record in records for name in record))
-    if len(names) > _MOST_COLUMNS:
+    if len(names) > _MAX_COLUMNS:
         raise origin.unsuitable("the records do not make a table", "Save the table as CSV")
     yield names
     for record in records:

@@ -17,7 +17,7 @@ from harness.file_errors import count
 from harness.scenario.data import DataSettings
 from harness.units import DAY, HOUR, Floats, Ints
 
-MOST_STEPS = 10_000_000
+MAX_STEPS = 10_000_000
 
 
 def load(
@@ -142,15 +142,15 @@ def _check_start(start: date | None) -> None:
 
 def _edges(begin: int, end: int, step: int) -> Ints:
     """The boundaries of the time steps from `begin` to `end`, in UTC seconds."""
-    if (steps := (end - begin) // step) > MOST_STEPS:
-        cause = f"The period has {steps:,} steps, and the limit is {MOST_STEPS:,}"
+    if (steps := (end - begin) // step) > MAX_STEPS:
+        cause = f"The period has {steps:,} steps, and the limit is {MAX_STEPS:,}"
         raise InputError(f"{cause}. Shorten it with --start and --days, or lengthen period.step.")
     return np.arange(begin, end + 1, step)
 
 
 def _means(track: QuantitySeries, edges: Ints, span: period.Span, longest_gap: int) -> Floats:
     """The mean over each step, after extending a series that falls a little short of the period `span`."""
-    series, extra = track.series, period.slack(track, longest_gap)
+    series, extra = track.series, period.max_extension(track, longest_gap)
     first, last = int(series.start[0]), int(series.end[-1])
     begin, end = span[0] if first - span[0] <= extra else first, span[1] if span[1] - last <= extra else last
     return series.stretched(begin, end).means(edges, longest_gap)

@@ -9,7 +9,7 @@ from harness import time_zones
 from harness.data.reader import OpenedTable, open_table
 from harness.data.series import IntervalSeries
 from harness.data.table import DataTable
-from harness.data.timeline import Timeline, lay_out
+from harness.data.timeline import Timeline, to_timeline
 from harness.file_errors import quoted
 from harness.scenario.data import DataSource
 from harness.units import DAY, HOUR, Floats, Ints
@@ -60,7 +60,7 @@ def read_plain(
         return found
 
     opened, chosen = open_table(DataSource(file=path, format="plain", timezone=timezone, typical=False), None, search)
-    timeline = lay_out(opened.times, opened.times.zone or table.timezone)
+    timeline = to_timeline(opened.times, opened.times.zone or table.timezone)
     values: dict[str, Floats] = {}
     for name, index in chosen:
         if name in values:
@@ -73,7 +73,7 @@ def read_plain(
     first, last = edges[0], edges[table.steps]
     if start[0] > min(first + slack, last) or end[-1] < max(last - slack, first):
         covered, period = (
-            " to ".join(time_zones.spell(time, table.timezone) for time in pair)
+            " to ".join(time_zones.format_time(time, table.timezone) for time in pair)
             for pair in ((start[0], end[-1]), (first, last))
         )
         advice = "Add rows at both ends of the period, or change it with --start and --days"

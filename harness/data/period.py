@@ -9,30 +9,30 @@ from harness.data.quantity_series import QuantitySeries
 from harness.data.sources import CollectedData
 from harness.errors import InputError
 from harness.file_errors import LEFT_OUT, count
-from harness.scenario.base import spell_duration
+from harness.scenario.base import format_duration
 from harness.units import DAY, HOUR
 
 Span = tuple[int, int]
 """A start and an exclusive end, in UTC seconds or in day numbers."""
-_MOST_HELD = 12 * HOUR
+_MAX_HELD = 12 * HOUR
 """The longest extension of a series, so that no whole day is invented however large `longest_gap` is."""
 _LISTED = 3
 _LONG_LISTED = 30
 
 
-def slack(track: QuantitySeries, longest_gap: int) -> int:
+def max_extension(track: QuantitySeries, longest_gap: int) -> int:
     """The seconds by which a series may be extended at each end by holding its value.
 
     Files in different time zones seldom end at the same instant. Prices are never extended.
     """
-    return 0 if track.name == "price" else min(longest_gap, _MOST_HELD)
+    return 0 if track.name == "price" else min(longest_gap, _MAX_HELD)
 
 
 def common_spans(data: CollectedData, longest_gap: int, widened: bool) -> list[Span]:
-    """The spans that all series cover without a long gap. If `widened`, each series is extended by its `slack`."""
+    """The spans that all series cover without a long gap. If `widened`, each gets its `max_extension`."""
     common = [data.bounds or (-(2**62), 2**62)]
     for track in data.tracks:
-        spans, extra = track.series.spans(longest_gap), slack(track, longest_gap) * widened
+        spans, extra = track.series.spans(longest_gap), max_extension(track, longest_gap) * widened
         spans[0] = (spans[0][0] - extra, spans[0][1])
         spans[-1] = (spans[-1][0], spans[-1][1] + extra)
         common = _both(common, spans)
@@ -83,7 +83,7 @@ def choose_days(data: CollectedData, longest_gap: int, start: date | None, days:
     period = tuple(time_zones.to_utc(np.array([first, last]) * DAY, data.clock)[0].tolist())
     asked = f"the period of {count(last - first, 'day')} from {time_zones.as_date(first)}"
     for track in data.tracks:
-        series, extra = track.series, slack(track, longest_gap)
+        series, extra = track.series, max_extension(track, longest_gap)
         if not track.typical and (series.start[0] - extra > period[0] or series.end[-1] + extra < period[1]):
             cause = f"the {track.name} covers {_extent(track, data.clock)}, too little for {asked}"
             raise track.origin.fault(cause, advice)
@@ -92,7 +92,7 @@ def choose_days(data: CollectedData, longest_gap: int, start: date | None, days:
             if gap[1] - gap[0] > longest_gap:
                 line = None if track.lines is None else int(track.lines[np.searchsorted(track.series.end, gap[0])])
                 cause = f"{'after this row, ' * bool(line)}a gap in the {track.name} {spell_gap(gap, data.clock)}"
-                limit = f"Gaps up to {spell_duration(longest_gap) if longest_gap else '0h'} are filled"
+                limit = f"Gaps up to {format_duration(longest_gap) if longest_gap else '0h'} are filled"
                 raise track.origin.fault(f"{cause} lies in {asked}", f"{limit} (data.longest_gap). {advice}", line=line)
     raise InputError(f"The data does not cover {asked}: {_extents(data)}. {advice}.")
 
@@ -106,7 +106,7 @@ def gap_notes(data: CollectedData, period: Span, longest_gap: int) -> list[str]:
     """Lines for the summary that list the long gaps in the period, and the first few of the filled ones."""
     notes = []
     for track in data.tracks:
-        gaps, extra = gaps_in(track, period), slack(track, longest_gap)
+        gaps, extra = gaps_in(track, period), max_extension(track, longest_gap)
         first, last = int(track.series.start[0]), int(track.series.end[-1])
         ends = [gap for gap in ((period[0], first), (last, period[1])) if gap[0] < gap[1]]
         short = [gap for gap in gaps if gap[1] - gap[0] <= longest_gap]
@@ -131,11 +131,11 @@ def gap_notes(data: CollectedData, period: Span, longest_gap: int) -> list[str]:
 def spell_gap(gap: Span, clock: str | None) -> str:
     length = gap[1] - gap[0]
     size = f"{length / DAY:.1f} days" if length > 2 * DAY else f"{length / HOUR:.3g} h"
-    return f"from {time_zones.spell(gap[0], clock)} to {time_zones.spell(gap[1], clock)} ({size})"
+    return f"from {time_zones.format_time(gap[0], clock)} to {time_zones.format_time(gap[1], clock)} ({size})"
 
 
 def _extent(track: QuantitySeries, clock: str | None) -> str:
-    return f"{time_zones.spell(track.series.start[0], clock)} to {time_zones.spell(track.series.end[-1], clock)}"
+    return " to ".join(time_zones.format_time(each, clock) for each in (track.series.start[0], track.series.end[-1]))
 
 
 def _extents(data: CollectedData) -> str:

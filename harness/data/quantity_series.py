@@ -11,11 +11,11 @@ from harness.data import columns, typical_year
 from harness.data.quantities import QUANTITIES
 from harness.data.reader import OpenedTable
 from harness.data.series import IntervalSeries, row_lengths
-from harness.data.sheet import folded
-from harness.data.timeline import Timeline, lay_out
+from harness.data.sheet import normalised
+from harness.data.timeline import Timeline, to_timeline
 from harness.file_errors import FileOrigin, count, quoted
 from harness.physical_units import IRRADIATION
-from harness.scenario.base import spell_duration
+from harness.scenario.base import format_duration
 from harness.units import HOUR, Ints
 
 _log = logging.getLogger(__name__)
@@ -54,7 +54,7 @@ def read_quantities(
     zone = times.clock if offsets else times.zone or clock
     if (times.typical or times.standard) and zone and not (offsets or times.zone):  # no summer time
         zone = time_zones.standard_time(zone, time_zones.RULES_YEAR)
-    timeline = lay_out(times, zone)
+    timeline = to_timeline(times, zone)
     quantities = [_quantity(opened, name, found, timeline) for name, found in chosen.items()]
     others = []
     for name, index in further.items():
@@ -68,7 +68,7 @@ def read_quantities(
 
     lengths, counts = np.unique(np.rint((timeline.end - timeline.start) / 60).astype(int) * 60, return_counts=True)
     frequent = lengths[counts >= min(counts.max(), len(timeline.end) / 50)]
-    usual = [spell_duration(max(int(length), 1)) for length in frequent]
+    usual = [format_duration(max(int(length), 1)) for length in frequent]
     instants = opened.publisher.instant == "." and not opened.source.stamps
     mark = "the end" if times.marks_end else "instants" if instants else "the start"
     where = "with their own offset" if offsets else f"in {zone}" if times.zone else "with no zone"
@@ -80,12 +80,15 @@ def read_quantities(
         *opened.sheet.notes,
     ]
     if not times.typical:
-        facts[0] += f" from {time_zones.spell(timeline.start[0], clock)} to {time_zones.spell(timeline.end[-1], clock)}"
+        facts[0] += (
+            f" from {time_zones.format_time(timeline.start[0], clock)}"
+            f" to {time_zones.format_time(timeline.end[-1], clock)}"
+        )
     on_the_clock = not (offsets or times.typical or times.marks_end)
     if on_the_clock and (once := time_zones.lacks_repeat(times.stamps.wall, zone)) is not None:
         standard = time_zones.standard_time(zone or "UTC", typical_year.year_of(once))
         facts.append(
-            f"Warning: {time_zones.spell(once, None)} comes twice on that clock, and once in the file. "
+            f"Warning: {time_zones.format_time(once, None)} comes twice on that clock, and once in the file. "
             f"If the timestamps ignore summer time, set the file's `timezone` to {standard}"
         )
     if repeats := int((timeline.slot >= 0).sum()) - len(timeline.stamp):
@@ -136,7 +139,7 @@ def _from_instants(series: IntervalSeries, opened: OpenedTable, column: str, qua
     ending = opened.times.marks_end
     early = 0 if ending else series.start % min(series.resolution, HOUR)  # PVGIS stamps its hours at 10 past or so
     start, end = series.start - early, series.end - early
-    if quantity != "irradiance" or not re.search(opened.publisher.instant or "", folded(column)):
+    if quantity != "irradiance" or not re.search(opened.publisher.instant or "", normalised(column)):
         return replace(series, start=start, end=end)
     at = (series.end if ending else series.start) + opened.publisher.delay
     half = series.resolution // 2

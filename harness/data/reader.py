@@ -14,17 +14,17 @@ import numpy as np
 from harness import time_zones
 from harness.data import preamble
 from harness.data.cell_grids import CellGrid, grids
+from harness.data.data_format import DataFormat, Row
+from harness.data.formats import recognise
 from harness.data.numbers import is_blank, read_numbers
-from harness.data.publisher import Publisher, Row
-from harness.data.publishers import recognise
 from harness.data.pvlib_formats import header_zone
 from harness.data.series import IntervalSeries
-from harness.data.sheet import Sheet, find_sheet, folded, head_of
+from harness.data.sheet import Sheet, find_sheet, head_of, normalised
 from harness.data.time_columns import without_closing_row
 from harness.data.timeline import Timeline
 from harness.data.times import Times, read_times
 from harness.errors import InputError, suggest
-from harness.file_errors import LEFT_OUT, FileOrigin, UnsuitableError, keeping, listing, quoted
+from harness.file_errors import LEFT_OUT, FileOrigin, UnsuitableError, listing, quoted, where_option
 from harness.scenario.data import DataSource
 from harness.text_encoding import read_bytes
 from harness.units import DAY, HOUR, Floats, Ints
@@ -39,7 +39,7 @@ class OpenedTable:
     """A table whose format and times are known, and whose other columns are still text."""
 
     source: DataSource
-    publisher: Publisher
+    publisher: DataFormat
     sheet: Sheet
     times: Times
     sha256: str
@@ -58,7 +58,7 @@ class OpenedTable:
         """A column's values, with NaN for missing ones, and the texts beside them as `read_numbers` gives them."""
         sheet, name = self.sheet, self.sheet.names[index]
         missing = [*self.source.missing, *preamble.missing_values(sheet.above, set(sheet.names) - {name})]
-        missing += [code for pattern, code in self.publisher.missing.items() if re.search(pattern, folded(name))]
+        missing += [code for pattern, code in self.publisher.missing.items() if re.search(pattern, normalised(name))]
         codes = [float(code) for code in missing if not isinstance(code, str) or re.fullmatch(_PLAIN_NUMBER, code)]
         cells = sheet.column(index)
         if texts := {code.casefold() for code in missing if isinstance(code, str)}:
@@ -105,7 +105,7 @@ class OpenedTable:
         return IntervalSeries(start, end, stamp, values[rows], "held"), rows
 
     def _when(self, row: int) -> str:
-        return time_zones.spell(int(self.times.stamps.wall[row]), None)
+        return time_zones.format_time(int(self.times.stamps.wall[row]), None)
 
     def _repeated(self, first: int, second: int, zone: str | None) -> InputError:
         """The error for two rows with the same time and different values, with advice for the likeliest cause."""
@@ -113,10 +113,10 @@ class OpenedTable:
         cause = f"{self._when(second)} comes again, after {self.origin.counts} {sheet.lines[first]}, with another value"
         for index, name in enumerate(sheet.names):
             cells = sheet.column(index)
-            labels = not sheet.is_numeric(index) or re.search(r"(?<![a-z])id$", folded(name))
+            labels = not sheet.is_numeric(index) or re.search(r"(?<![a-z])id$", normalised(name))
             if index not in self.times.columns and labels and cells[first] != cells[second]:
                 cause += f"; the rows differ in {quoted(name)}"
-                return self.origin.fault(cause, "Keep one kind of row", keeping(name, cells[first]), line)
+                return self.origin.fault(cause, "Keep one kind of row", where_option(name, cells[first]), line)
         day = time_zones.as_date((self.times.stamps.wall[second] - HOUR - 1) // DAY)  # a 25th hour ends on Monday
         if day.weekday() == 6 and day.month in (4, 10, 11) and not (zone and "/" in zone):
             advice = "If the clock was put back, name the zone in the time column, as in 'time (Europe/Berlin)'"
@@ -172,8 +172,8 @@ def _with_continuations(first: OpenedTable, parts: Iterator[CellGrid]) -> Opened
 
 
 def _open(grid: CellGrid, head: list[Row], source: DataSource, digest: str) -> OpenedTable:
-    first_rows = (",".join(map(folded, cells))[:5000] for _, cells in head[:60])
-    text = "\n".join([*map(folded, grid.about.splitlines()), *first_rows])
+    first_rows = (",".join(map(normalised, cells))[:5000] for _, cells in head[:60])
+    text = "\n".join([*map(normalised, grid.about.splitlines()), *first_rows])
     publisher = recognise(text, grid.format if source.format is None else source.format, grid.origin)
     sheet = find_sheet(grid, head, publisher.names, source.time_column)
     sheet = _main_market(_filtered(sheet, source.where), publisher, source)
@@ -197,7 +197,9 @@ def _filtered(sheet: Sheet, where: dict[str, str]) -> Sheet:
     for name, wanted in where.items():
         cells = sheet.column(sheet.named(name))
         kinds = list(dict.fromkeys(cells))
-        fitting = {kind for kind in kinds if folded(wanted) in (folded(kind), folded(kind).rpartition("|")[2])}
+        fitting = {
+            kind for kind in kinds if normalised(wanted) in (normalised(kind), normalised(kind).rpartition("|")[2])
+        }
         if not fitting:
             cause = f"no row has {quoted(wanted)} under {quoted(name)}"
             raise sheet.origin.unsuitable(cause, suggest(wanted, kinds[:500]))
@@ -205,14 +207,14 @@ def _filtered(sheet: Sheet, where: dict[str, str]) -> Sheet:
     return sheet
 
 
-def _main_market(sheet: Sheet, publisher: Publisher, source: DataSource) -> Sheet:
+def _main_market(sheet: Sheet, publisher: DataFormat, source: DataSource) -> Sheet:
     """Keep the rows of the publisher's main market or site, unless the scenario has selected one."""
     chosen = [sheet.named(name) for name in source.where]
     for pattern, main in publisher.rows.items():
         for index in sheet.matching(pattern)[:1]:
             cells = sheet.column(index)
             kinds = [kind for kind, _ in Counter(cells).most_common() if not is_blank(kind)]
-            taken = [kind for kind in kinds if re.search(main, folded(kind))] or kinds[:1]
+            taken = [kind for kind in kinds if re.search(main, normalised(kind))] or kinds[:1]
             note = f"{sheet.names[index]} {listing(taken)}"
             if (others := [kind for kind in kinds if kind not in taken]) and index not in chosen:
                 sheet = sheet.only(np.array([cell not in others for cell in cells]))

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
+from harness.data.data_format import Row
 from harness.data.numbers import is_blank, is_number
-from harness.data.publisher import Row
 from harness.data.timestamps import date_part, is_stamp, is_time_of_day
 from harness.file_errors import FileOrigin, quoted
 

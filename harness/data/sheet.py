@@ -10,12 +10,12 @@ from itertools import chain, dropwhile, islice, pairwise, zip_longest
 import numpy as np
 
 from harness.data import preamble
-from harness.data.cell_grids import HEAD, MOST_ROWS, CellGrid
+from harness.data.cell_grids import HEAD, MAX_ROWS, CellGrid
+from harness.data.data_format import Row
 from harness.data.headings import is_unit
 from harness.data.numbers import ABSENT, is_blank, is_measure, is_number, mark_shown
-from harness.data.publisher import Row
 from harness.data.reshaping import reshaped
-from harness.data.timestamps import is_count, is_stamp, is_time_of_day
+from harness.data.timestamps import is_serial_time, is_stamp, is_time_of_day
 from harness.errors import suggest
 from harness.file_errors import LEFT_OUT, FileOrigin, listing, quoted
 from harness.units import Bools, Ints
@@ -36,7 +36,7 @@ _BLOCK = 20_000
 _ENOUGH = 6
 
 
-def folded(text: str) -> str:
+def normalised(text: str) -> str:
     """Normalise a name for comparison: lower case, single spaces, and plain forms of raised or wide characters."""
     return " ".join(unicodedata.normalize("NFKC", text.replace("º", "°")).casefold().split())
 
@@ -85,11 +85,11 @@ class Sheet:
         return preamble.legend(self.above, self.names[index])
 
     def matching(self, pattern: str) -> list[int]:
-        return [index for index, name in enumerate(self.names) if re.search(pattern, folded(name))]
+        return [index for index, name in enumerate(self.names) if re.search(pattern, normalised(name))]
 
     def find(self, name: str) -> list[int]:
         """The columns with this name, or with this name before their unit."""
-        wanted = re.escape(folded(name))
+        wanted = re.escape(normalised(name))
         exact = [index for index, each in enumerate(self.names) if each == name]
         return exact or self.matching(f"^{wanted}$") or self.matching(rf"^{wanted} ?[(\[]")
 
@@ -98,7 +98,7 @@ class Sheet:
         found = self.find(name)
         if not found and name.isdecimal() and 1 <= int(name) <= len(self.names):
             found = [int(name) - 1]
-        found = found or self.matching(rf"(?<!\w){re.escape(folded(name))}(?!\w)")
+        found = found or self.matching(rf"(?<!\w){re.escape(normalised(name))}(?!\w)")
         if not found:
             raise self.origin.unsuitable(f"there is no column {quoted(name)}", suggest(name, self.names))
         if len(found) > 1:
@@ -176,8 +176,8 @@ def _collect(
     while block := list(islice(body, _BLOCK)):
         sample = sample or [[cell.strip() for cell in cells] for _, cells in block[:HEAD]]
         lines += [line for line, _ in block]
-        if len(lines) > MOST_ROWS:
-            raise grid.origin.fault(f"too long: the limit is {MOST_ROWS:,} rows", "Cut it to the years that you need")
+        if len(lines) > MAX_ROWS:
+            raise grid.origin.fault(f"too long: the limit is {MAX_ROWS:,} rows", "Cut it to the years that you need")
         # A workbook leaves out empty cells at the end of a row; in a text file, a short row is damaged.
         lacking = ABSENT if grid.origin.counts == "line" else ""
         columns = zip_longest(*(cells for _, cells in block), [""] * len(names), fillvalue=lacking)
@@ -196,7 +196,7 @@ def _is_heading(row: list[str]) -> bool:
     cells = [cell for cell in row if not is_blank(cell)]
     if len(cells) < 2 or any(map(is_stamp, cells)):
         return False
-    return not any(map(is_measure, cells)) or any(TIME_NAME.search(folded(cell)) for cell in cells)
+    return not any(map(is_measure, cells)) or any(TIME_NAME.search(normalised(cell)) for cell in cells)
 
 
 def _first_row(rows: list[list[str]], time_column: str | None) -> tuple[int, int] | None:
@@ -215,7 +215,7 @@ def _first_row(rows: list[list[str]], time_column: str | None) -> tuple[int, int
             if not runs and (times := _time_places(names, time_column)):
                 named, counters = times, _counters(names)
             continue
-        counted = [place for place in named if place < len(row) and is_count(row[place])]
+        counted = [place for place in named if place < len(row) and is_serial_time(row[place])]
         counted = counted or [place for place in counters if place < len(row) and is_number(row[place])]
         places = [place for place, cell in enumerate(row) if is_stamp(cell)]
         places = [place for place in places if place in named or not is_number(row[place])] or counted or places
@@ -237,7 +237,7 @@ def _first_row(rows: list[list[str]], time_column: str | None) -> tuple[int, int
 
 def calendar_in(names: list[str]) -> list[int]:
     """The columns of year, month, day, and hour or time. The year is optional; without any other, the list is empty."""
-    found = [[place for place, name in enumerate(names) if re.search(part, folded(name))] for part in _CALENDAR]
+    found = [[place for place, name in enumerate(names) if re.search(part, normalised(name))] for part in _CALENDAR]
     found[3:] = [found[3] + found[4]]
     return [places[0] for places in found if places] if all(found[1:]) else []
 
@@ -249,7 +249,7 @@ def _counters(names: list[str]) -> list[int]:
 
 def elapsed_in(names: list[str]) -> list[int]:
     """The column whose name suggests elapsed time, as a list of one or none. "t" and "hour" count only if first."""
-    found = (re.search(_ELAPSED_NAME, folded(name)) for name in names)
+    found = (re.search(_ELAPSED_NAME, normalised(name)) for name in names)
     return [place for place, name in enumerate(found) if name and not (place and name[0] == name["vague"])][:1]
 
 
@@ -264,8 +264,8 @@ def _time_places(row: list[str], time_column: str | None) -> list[int]:
     """The indices of the cells that could be the name of a time column."""
     if sum(map(bool, row)) < 2:
         return []
-    wanted = re.compile(re.escape(folded(time_column))) if time_column else TIME_NAME
-    found = [place for place, cell in enumerate(row) if wanted.search(folded(cell)) and not is_measure(cell)]
+    wanted = re.compile(re.escape(normalised(time_column))) if time_column else TIME_NAME
+    found = [place for place, cell in enumerate(row) if wanted.search(normalised(cell)) and not is_measure(cell)]
     return found or _counters(row)
 
 
@@ -293,7 +293,7 @@ def _names(rows: list[list[str]], first: int, dated: int) -> tuple[int, list[str
 
 def _names_time(row: list[str], dated: int) -> bool:
     """Whether a row names the time column. A line such as "Export date, 2024-01-31" does not."""
-    name = folded(row[dated]) if dated < len(row) else ""
+    name = normalised(row[dated]) if dated < len(row) else ""
     return bool(TIME_NAME.search(name)) and "zone" not in name and not any(map(is_stamp, row))
 
 

@@ -69,7 +69,7 @@ def collect_data(
         if further:
             cause = f"The building needs the column {quoted(next(iter(further)))} of the data, and there is no file"
             raise InputError(f"{cause}. Pass one that has it with --data FILE or --weather FILE.")
-        return _made_up(settings, "carbon" in (need or ()), start, days)
+        return _synthetic_data(settings, "carbon" in (need or ()), start, days)
     files = _open_all(settings, need)
     for name in QUANTITIES:
         if name in (need or ()) and not any(name in file.chosen for file in files):
@@ -112,7 +112,7 @@ def collect_data(
     return CollectedData(merged[0], merged[1], clock, clock_from, summary, hashes, bounds)
 
 
-def _made_up(settings: DataSettings, with_carbon: bool, start: date | None, days: int | None) -> CollectedData:
+def _synthetic_data(settings: DataSettings, with_carbon: bool, start: date | None, days: int | None) -> CollectedData:
     season, zone = synthetic.SEASONS[settings.synthetic], settings.timezone
     first, days = time_zones.day_number(start or season.first_day), days or synthetic.DAYS
     made = synthetic.generate(season, settings.seed, first, days + AHEAD // DAY + 1, zone)
@@ -195,10 +195,12 @@ def _laid(track: QuantitySeries, window: tuple[int, int], clock: str | None) -> 
     """Repeat a typical year over the window. Any other series is returned unchanged."""
     if not track.typical:
         return track
-    series = typical_year.lay(track.series, track.zone, *window)
+    series = typical_year.repeat_over(track.series, track.zone, *window)
     if not len(series.start):
-        own = " to ".join(time_zones.spell(time, None)[5:] for time in (track.series.start[0], track.series.end[-1]))
-        wanted = " to ".join(time_zones.spell(time, clock)[:10] for time in window)
+        own = " to ".join(
+            time_zones.format_time(time, None)[5:] for time in (track.series.start[0], track.series.end[-1])
+        )
+        wanted = " to ".join(time_zones.format_time(time, clock)[:10] for time in window)
         cause = f"this part of a typical year, {own}, does not overlap the time from {wanted}"
         raise track.origin.fault(cause, "Use a whole year, or another period")
     return replace(track, series=series, lines=None)

@@ -9,10 +9,19 @@ import numpy as np
 
 from harness import time_zones
 from harness.data import preamble, typical_year
+from harness.data.data_format import DataFormat
 from harness.data.numbers import ABSENT, is_number, read_numbers
-from harness.data.publisher import Publisher
-from harness.data.sheet import CLOCK_NAME, HOUR_NAME, TIME_NAME, Sheet, calendar_in, elapsed_in, folded
-from harness.data.timestamps import YEARS, Timestamps, bare, date_part, is_count, is_stamp, is_time_of_day, read_stamps
+from harness.data.sheet import CLOCK_NAME, HOUR_NAME, TIME_NAME, Sheet, calendar_in, elapsed_in, normalised
+from harness.data.timestamps import (
+    YEARS,
+    Timestamps,
+    bare,
+    date_part,
+    is_serial_time,
+    is_stamp,
+    is_time_of_day,
+    read_stamps,
+)
 from harness.file_errors import quoted
 from harness.physical_units import SECONDS_IN, words
 from harness.scenario.data import DataSource
@@ -37,10 +46,10 @@ class TimeColumns:
     yearless: bool = False
 
 
-def read_time_columns(sheet: Sheet, publisher: Publisher, source: DataSource) -> TimeColumns:
+def read_time_columns(sheet: Sheet, publisher: DataFormat, source: DataSource) -> TimeColumns:
     """Read the time from calendar columns (year, month, day, hour), from elapsed time, or from dates as text."""
     calendar, dated = calendar_in(sheet.names), dated_columns(sheet)
-    if calendar and not re.search(HOUR_NAME, folded(sheet.names[calendar[-1]])):
+    if calendar and not re.search(HOUR_NAME, normalised(sheet.names[calendar[-1]])):
         calendar = calendar if _holds(sheet, calendar[-1], is_time_of_day) else []
     if len(calendar) == 3 and source.typical is False:
         calendar = []
@@ -65,7 +74,7 @@ def names_start(name: str) -> bool:
 
 
 def _spaced(name: str) -> str:
-    return folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+    return normalised(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
 
 
 def zone_of(sheet: Sheet, index: int, legend: bool = True) -> str | None:
@@ -101,12 +110,12 @@ def _holds(sheet: Sheet, index: int, test: Callable[[str], bool]) -> bool:
     return 2 * sum(map(test, cells)) > len(cells)
 
 
-def _from_text(sheet: Sheet, dated: list[int], publisher: Publisher, source: DataSource) -> TimeColumns:
+def _from_text(sheet: Sheet, dated: list[int], publisher: DataFormat, source: DataSource) -> TimeColumns:
     """Read the best column of dates, and add any separate column with the time of day or the interval's end."""
     names = list(map(_spaced, sheet.names))
     timely = [index for index, name in enumerate(names) if TIME_NAME.search(name)]
     dated = [index for index in dated if index in timely or not _holds(sheet, index, is_number)] or dated
-    counted = [index for index in timely if _holds(sheet, index, is_count)]
+    counted = [index for index in timely if _holds(sheet, index, is_serial_time)]
     found = sorted({*dated, *counted})
     stated = {index: zone_of(sheet, index) for index in found or timely}
     general = zone_beside(sheet, [])[0] if len(found) > 1 else None
@@ -161,7 +170,7 @@ def _from_text(sheet: Sheet, dated: list[int], publisher: Publisher, source: Dat
 
 
 def _numbered(
-    sheet: Sheet, days: list[str], index: int, periods: bool, publisher: Publisher, day_first: bool | None
+    sheet: Sheet, days: list[str], index: int, periods: bool, publisher: DataFormat, day_first: bool | None
 ) -> Timestamps | None:
     """The end times of rows that are numbered from 1 each day, or None if the column does not count like that.
 
@@ -223,7 +232,7 @@ def _figures(sheet: Sheet, index: int, least: int, most: int) -> Floats:
     return values
 
 
-def _elapsed(sheet: Sheet, publisher: Publisher) -> Ints | None:
+def _elapsed(sheet: Sheet, publisher: DataFormat) -> Ints | None:
     """The seconds since New Year, if a column counts seconds, minutes or hours from then."""
     if publisher.counts_seconds:
         return _figures(sheet, 0, 0, 100 * 366 * DAY).astype(np.int64)
@@ -241,7 +250,7 @@ def _elapsed(sheet: Sheet, publisher: Publisher) -> Ints | None:
     return seconds.astype(np.int64)
 
 
-def without_closing_row(sheet: Sheet, publisher: Publisher) -> Sheet:
+def without_closing_row(sheet: Sheet, publisher: DataFormat) -> Sheet:
     """Drop the surplus row of a table that includes both the first and the last instant of a year."""
     seconds = _elapsed(sheet, publisher)
     if seconds is None or seconds.min() or seconds.max() not in (365 * DAY, 366 * DAY):
@@ -249,14 +258,14 @@ def without_closing_row(sheet: Sheet, publisher: Publisher) -> Sheet:
     return sheet.only(seconds != (0 if publisher.counts_seconds or publisher.stamps == "end" else seconds.max()))
 
 
-def _from_seconds(seconds: Ints, publisher: Publisher) -> Timestamps:
+def _from_seconds(seconds: Ints, publisher: DataFormat) -> Timestamps:
     if publisher.counts_seconds and publisher.stamps == "start":  # the rows are still numbered by their ends
         seconds = (seconds - HOUR) % max(int(seconds.max()) + HOUR, 365 * DAY)
     year = typical_year.LEAP_YEAR if 365.5 * DAY < seconds.max() <= 366 * DAY else typical_year.YEAR
     return bare(seconds + typical_year.new_year(year))
 
 
-def _from_calendar(sheet: Sheet, columns: list[int], publisher: Publisher) -> TimeColumns:
+def _from_calendar(sheet: Sheet, columns: list[int], publisher: DataFormat) -> TimeColumns:
     if _holds(sheet, columns[-1], is_time_of_day):
         form = "{}-{}-{} {}" if len(columns) == 4 else f"{typical_year.LEAP_YEAR}-{{}}-{{}} {{}}"
         cells = [form.format(*parts) for parts in zip(*map(sheet.column, columns), strict=True)]

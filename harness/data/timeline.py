@@ -15,7 +15,7 @@ from harness.units import Ints
 class Timeline:
     """The distinct times of a file in order, with the interval that each stands for, in UTC seconds.
 
-    A typical year stays in local time, within one leap year, until `typical_year.lay` places it on real years.
+    A typical year stays in local time, within one leap year, until `typical_year.repeat_over` places it on real years.
     """
 
     stamp: Ints
@@ -27,7 +27,7 @@ class Timeline:
     """The time zone in which timestamps without an offset were read."""
 
 
-def lay_out(times: Times, zone: str | None) -> Timeline:
+def to_timeline(times: Times, zone: str | None) -> Timeline:
     """Convert a file's times to intervals in UTC. `zone` applies to timestamps without an offset."""
     stamps = times.stamps
     if times.typical:

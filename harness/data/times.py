@@ -7,8 +7,8 @@ import numpy as np
 
 from harness import time_zones
 from harness.data import preamble, typical_year
-from harness.data.publisher import Publisher
-from harness.data.sheet import Sheet, folded
+from harness.data.data_format import DataFormat
+from harness.data.sheet import Sheet, normalised
 from harness.data.time_columns import dated_columns, names_end, names_start, read_time_columns, zone_beside, zone_of
 from harness.data.timestamps import Timestamps
 from harness.file_errors import count, quoted
@@ -37,7 +37,7 @@ class Times:
     notes: tuple[str, ...] = ()
 
 
-def read_times(sheet: Sheet, publisher: Publisher, source: DataSource) -> Times:
+def read_times(sheet: Sheet, publisher: DataFormat, source: DataSource) -> Times:
     found = read_time_columns(sheet, publisher, source)
     stamps, columns = _with_offsets(sheet, found.stamps, found.columns, publisher)
     starts = publisher.instant or names_start(sheet.names[columns[0]]) or not np.isnan(stamps.length).all()
@@ -58,17 +58,17 @@ def read_times(sheet: Sheet, publisher: Publisher, source: DataSource) -> Times:
     if is_typical is None:
         is_typical = (
             found.yearless
-            or typical_year.is_patchwork(inside)
+            or typical_year.mixes_years(inside)
             or (publisher.typical and typical_year.fits_a_year(inside))
         )
     return _with_zone(Times(stamps, columns, marks_end, is_typical, notes=notes), sheet, publisher, source)
 
 
-def _with_zone(times: Times, sheet: Sheet, publisher: Publisher, source: DataSource) -> Times:
+def _with_zone(times: Times, sheet: Sheet, publisher: DataFormat, source: DataSource) -> Times:
     """Add the time zone. The scenario's takes priority, then that in the cells, the column's name, and the header."""
     stamps, columns, dated, notes = times.stamps, times.columns, dated_columns(sheet), times.notes
     # Another column of whole stamps, unless it gives the ends, is likely to be on another clock.
-    parts = [index for index in columns[1:2] if index not in dated or names_end(folded(sheet.names[index]))]
+    parts = [index for index in columns[1:2] if index not in dated or names_end(normalised(sheet.names[index]))]
     parts = [columns[0], *parts]
     named = next(filter(None, (zone_of(sheet, index, not publisher.zone) for index in parts)), None)
     first = time_zones.fixed_zone(int(time_zones.offsets(stamps.wall[:1], publisher.clock)[0]))
@@ -122,21 +122,21 @@ def _closing_at_midnight(stamps: Timestamps) -> tuple[Timestamps, bool, tuple[st
     step = int(np.median(np.diff(times))) if len(times) > 3 else DAY
     if step > 6 * HOUR or times[0] % DAY != step or times[-1] % DAY:
         return stamps, False, ()
-    span = f"the days run from {time_zones.spell(times[0], None)[-5:]} to the next 00:00"
+    span = f"the days run from {time_zones.format_time(times[0], None)[-5:]} to the next 00:00"
     if stamps.offset[wall.argmin()] == step and wall is stamps.wall:  # whole UTC days in local time look the same
         return stamps, False, (f'Warning: {span}. If these are end times, set the file\'s `stamps` to "end"',)
     return replace(stamps, wall=wall), True, (f'{span}, so these are end times; `stamps = "start"` overrides that',)
 
 
 def _with_offsets(
-    sheet: Sheet, stamps: Timestamps, columns: list[int], publisher: Publisher
+    sheet: Sheet, stamps: Timestamps, columns: list[int], publisher: DataFormat
 ) -> tuple[Timestamps, list[int]]:
     """Add the offsets from a separate column of UTC offsets, or correct a publisher's stray offsets."""
-    if np.isnan(stamps.offset).all() and "utc" not in folded(sheet.names[columns[0]]):
+    if np.isnan(stamps.offset).all() and "utc" not in normalised(sheet.names[columns[0]]):
         for index in sheet.matching(_OFFSET_NAME)[:1]:
             return replace(stamps, offset=_offsets(sheet, index)), [*columns, index]
     if publisher.stray_offsets and not np.isnan(stamps.offset).any() and stamps.offset.any():
-        offset = time_zones.without_strays(stamps.wall, stamps.offset.astype(np.int64))
+        offset = time_zones.corrected_offsets(stamps.wall, stamps.offset.astype(np.int64))
         if wrong := int((offset != stamps.offset).sum()):
             note = f"corrected in {count(wrong, 'row')}, where it is not the zone's"
             stamps = replace(stamps, offset=offset.astype(float), note=note)

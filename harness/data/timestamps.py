@@ -67,7 +67,7 @@ def is_stamp(cell: str) -> bool:
     return len(cell) < 120 and bool(_STAMP.fullmatch(_clean(cell)))
 
 
-def is_count(cell: str) -> bool:
+def is_serial_time(cell: str) -> bool:
     """Whether a number has the size of a spreadsheet's day number, or of a Unix time in s, ms, µs or ns."""
     return bool(re.fullmatch(r"[2-7]\d{4}([.,]\d+)?|\d{8,19}([.,]\d*)?|\d[.,]\d+[eE]\+?(0?[49]|1\d)", cell))
 

@@ -30,7 +30,7 @@ def in_leap_year(wall: Ints, marks_end: bool = False) -> Ints:
     return wall + (moved.astype("datetime64[s]") - months.astype("datetime64[s]")).astype(np.int64)
 
 
-def is_patchwork(wall: Ints) -> bool:
+def mixes_years(wall: Ints) -> bool:
     """Whether the rows run through the calendar in order while the year jumps between months, as in a typical year."""
     jumps = np.abs(np.diff(wall)) > 300 * DAY
     onward = np.diff(in_leap_year(wall))
@@ -47,7 +47,7 @@ def has_leap_day(series: IntervalSeries) -> bool:
     return bool(((series.start >= _LEAP_DAY + DAY / 4) & (series.start < _LEAP_DAY + 3 * DAY / 4)).any())
 
 
-def lay(series: IntervalSeries, zone: str | None, begin: int, end: int) -> IntervalSeries:
+def repeat_over(series: IntervalSeries, zone: str | None, begin: int, end: int) -> IntervalSeries:
     """Repeat a typical year from `begin` to `end`, and convert it from the local time of `zone` to UTC.
 
     If the typical year has no 29 February, leap years use its 28 February twice.

@@ -16,11 +16,10 @@ from harness.export import embedded, modelica_text, openmodelica
 from harness.export.job import BuildJob
 from harness.export.libraries import LARGE_PACKAGE
 from harness.export.resources import resource_files
-from harness.export.source import ModelicaSource, resolve
+from harness.export.source import OFFICE, ModelicaSource, resolve
 
 __all__ = ["OFFICE", "BuiltFmu", "ModelicaSource", "available_compilers", "build", "bundled_source"]
 
-OFFICE = "Harness.Buildings.Office"
 _COMPILERS = {"openmodelica": openmodelica, "embedded": embedded}  # in order of preference
 _RECORD_FORMAT = 1
 _logger = logging.getLogger(__name__)
@@ -93,7 +92,7 @@ def _cached_build(job: BuildJob, compiler: str) -> BuiltFmu:
     if compiler == "embedded":
         job = replace(job, tolerance=None)  # its solver takes the tolerance when it runs
     path = files.cache("fmus") / f"{job.identifier[:100]}-{_key(job, compiler)}.fmu"
-    if built := _recall(path, job, compiler):
+    if built := _load_cached(path, job, compiler):
         _logger.info("Found %s in the cache, built by %s (%s): %s", job.model, compiler, built.compiler_version, path)
         return built
     _logger.info("%s is not in the cache, so the compiler '%s' builds %s", job.model, compiler, path)
@@ -103,7 +102,7 @@ def _cached_build(job: BuildJob, compiler: str) -> BuiltFmu:
     try:
         with FileLock(path.with_suffix(".lock")):
             # Another process may have built it while this one waited.
-            return _recall(path, job, compiler) or _compile(path, job, compiler)
+            return _load_cached(path, job, compiler) or _compile(path, job, compiler)
     except (OSError, InputError) as error:
         if files.mentions_full_disk(str(error)):
             raise _full_disk(str(error)) from None
@@ -151,7 +150,7 @@ def _key(job: BuildJob, compiler: str) -> str:
     return digest.hexdigest()[:24]
 
 
-def _recall(path: Path, job: BuildJob, compiler: str) -> BuiltFmu | None:
+def _load_cached(path: Path, job: BuildJob, compiler: str) -> BuiltFmu | None:
     """The FMU from the cache, or None if it or its record is missing or damaged."""
     try:
         record = json.loads(path.with_suffix(".json").read_bytes())

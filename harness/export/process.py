@@ -18,7 +18,7 @@ TIME_LIMIT = 1800  # s
 _JOB_FILE, _RESULT_FILE = "job.pickle", "result.pickle"
 
 
-class BreakdownError(Exception):
+class WorkerCrashError(Exception):
     """A worker process ended without a result. The message is the last line of its output."""
 
 
@@ -57,7 +57,7 @@ def in_worker(module: str, job: object, folder: Path, environment: Mapping[str, 
     (folder / _RESULT_FILE).unlink(missing_ok=True)
     code, output = run([sys.executable, "-m", module], folder, {**python_path(), **(environment or {})})
     if not (folder / _RESULT_FILE).exists():
-        raise BreakdownError(output.strip().rpartition("\n")[2] or f"exit code {code}")
+        raise WorkerCrashError(output.strip().rpartition("\n")[2] or f"exit code {code}")
     result = pickle.loads((folder / _RESULT_FILE).read_bytes())
     if isinstance(result, InputError):
         raise result

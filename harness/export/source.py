@@ -7,6 +7,9 @@ from pathlib import Path
 from harness.errors import InputError, suggest
 from harness.export import libraries, modelica_text
 from harness.export.job import BuildJob
+from harness.files import bundled
+
+OFFICE = "Harness.Buildings.Office"
 
 
 @dataclass(frozen=True)
@@ -46,10 +49,10 @@ def _root_of(file: Path) -> Path:
     return root
 
 
-def _models(files: list[Path]) -> dict[str, Path]:
+def _models(paths: list[Path]) -> dict[str, Path]:
     """The models that could be exported, by their full names, with their files."""
     found = {}
-    for file in files:
+    for file in paths:
         code = modelica_text.read_code(file)
         prefix = f"{enclosing}." if (enclosing := modelica_text.within(code)) else ""
         classes = modelica_text.classes(code)
@@ -65,6 +68,8 @@ def _choose_model(file: Path, root: Path, wanted: str | None) -> tuple[str, Path
     if wanted is not None and not re.fullmatch(modelica_text.NAME, wanted):
         raise InputError(f"{file}: {wanted!r} is not the name of a model. Write it like Package.House.")
     own = modelica_text.files_of(file.parent) if file.name == "package.mo" else [file]
+    if wanted is None and file.resolve() == (bundled("modelica") / "Harness" / "package.mo").resolve():
+        wanted = OFFICE  # the library's other models are components and examples
     if wanted is None:
         models = _models(own)
         name = _obvious(models, file)

@@ -14,9 +14,9 @@ from pathlib import Path
 from harness import files
 from harness.errors import InputError, RunError
 
-MOST_BYTES = 2**30
-MOST_FILES = 50_000
-MOST_DESCRIPTION_BYTES = 2**27
+MAX_BYTES = 2**30
+MAX_FILES = 50_000
+MAX_DESCRIPTION_BYTES = 2**27
 DESCRIPTION = "modelDescription.xml"
 
 _unpacked: dict[tuple[str, bool], Path] = {}
@@ -40,10 +40,10 @@ def opened(fmu: Path) -> Iterator[zipfile.ZipFile]:
 def _check_listing(fmu: Path, entries: list[zipfile.ZipInfo]) -> None:
     # Declared sizes can be trusted: zipfile stops reading an entry at its declared size.
     size = sum(entry.file_size for entry in entries)
-    if size > MOST_BYTES or len(entries) > MOST_FILES:
+    if size > MAX_BYTES or len(entries) > MAX_FILES:
         raise InputError(
             f"{fmu}: refused, as it unpacks to {size / 2**20:,.0f} MiB in {len(entries):,} files. The limits are "
-            f"{MOST_BYTES // 2**20:,} MiB and {MOST_FILES:,} files. Export it with fewer resources."
+            f"{MAX_BYTES // 2**20:,} MiB and {MAX_FILES:,} files. Export it with fewer resources."
         )
     for entry in entries:
         name = entry.filename.replace("\\", "/")
@@ -51,9 +51,9 @@ def _check_listing(fmu: Path, entries: list[zipfile.ZipInfo]) -> None:
             raise InputError(f"{fmu}: refused, as {entry.filename!r} would unpack outside its folder. Export it again.")
         if entry.flag_bits & 1:
             raise InputError(f"{fmu}: {entry.filename!r} is encrypted, which FMI does not allow. Export it again.")
-        if name == DESCRIPTION and entry.file_size > MOST_DESCRIPTION_BYTES:
+        if name == DESCRIPTION and entry.file_size > MAX_DESCRIPTION_BYTES:
             raise InputError(
-                f"{fmu}: refused, as its {DESCRIPTION} is over {MOST_DESCRIPTION_BYTES // 2**20} MiB. "
+                f"{fmu}: refused, as its {DESCRIPTION} is over {MAX_DESCRIPTION_BYTES // 2**20} MiB. "
                 "Export it without its internal variables."
             )
     if not any(entry.filename == DESCRIPTION for entry in entries):

@@ -70,7 +70,7 @@ class FmuInstance:
     def __init__(self, configuration: FmuConfiguration, time: float, for_trials: bool = False) -> None:
         self.configuration, self.interface, self.time = configuration, configuration.stepping.interface, time
         self.stop_time = math.inf
-        self.settle: Callable[[], None] | None = None
+        self.update_outputs: Callable[[], None] | None = None
         """Brings outputs up to date with inputs, for an FMU that does not do so by itself."""
         self.before_write: Callable[[], None] | None = None
         self._arrays: dict[int, list[Value]] = {}
@@ -255,11 +255,11 @@ class FmuInstance:
         self.time = time
 
     @property
-    def is_lazy(self) -> bool:
+    def needs_micro_step(self) -> bool:
         """Whether outputs are brought up to date by a short step."""
-        return self.settle == self.nudge
+        return self.update_outputs == self.micro_step
 
-    def nudge(self) -> None:
+    def micro_step(self) -> None:
         """Takes a step of a millisecond, which updates the outputs without noticeably changing a temperature."""
         if self.time + _NUDGE <= self.stop_time:
             self.step_to(self.time + _NUDGE)

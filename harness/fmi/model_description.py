@@ -16,7 +16,7 @@ from harness.fmi import archive
 from harness.physical_units import BY_EXPONENTS, Unit, unit_named
 
 CO_SIMULATION, MODEL_EXCHANGE = "co-simulation", "model-exchange"
-MOST_VARIABLES = 1_000_000
+MAX_VARIABLES = 1_000_000
 _ERROR_CATEGORIES = ("logStatusDiscard", "logStatusError", "logStatusFatal")
 _HISTORIES = ("DelayExpressions", "SpatialDistributions")
 _DISCRETE_STATES = ("DiscreteReal", "VariablesBoolean", "VariablesInteger", "BaseClocks")
@@ -165,8 +165,8 @@ def _description(fmu: Path, model: Any, files: zipfile.ZipFile) -> ModelDescript
     interfaces = {kind: _interface(kind, version, each, model, files) for kind, each in offered.items() if each}
     if not interfaces:
         raise InputError(f"{fmu}: it offers neither co-simulation nor model exchange. Export it as one of them.")
-    if sum(math.prod(each.shape or ()) for each in model.modelVariables) > MOST_VARIABLES:
-        raise InputError(f"{fmu}: it has over {MOST_VARIABLES:,} variables. Export it without the internal ones.")
+    if sum(math.prod(each.shape or ()) for each in model.modelVariables) > MAX_VARIABLES:
+        raise InputError(f"{fmu}: it has over {MAX_VARIABLES:,} variables. Export it without the internal ones.")
     units = {each.name: _unit(each) for each in model.unitDefinitions}
     variables = {each.name: each for whole in model.modelVariables for each in _elements(whole, units)}
     for whole in model.modelVariables:

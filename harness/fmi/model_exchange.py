@@ -12,10 +12,10 @@ from harness.fmi.configuration import FmuConfiguration
 from harness.fmi.cvode import Cvode, SolverError
 from harness.fmi.instance import WARNING, FmuInstance
 
-_MOST_EVENTS = 10_000
-_MOST_ITERATIONS = 100
-_MOST_SOLVER_STEPS = 100_000
-_MOST_NAN_TRIALS = 200
+_MAX_EVENTS = 10_000
+_MAX_ITERATIONS = 100
+_MAX_SOLVER_STEPS = 100_000
+_MAX_NAN_TRIALS = 200
 _DISCARD = 2
 
 
@@ -64,7 +64,7 @@ class ModelExchangeInstance(FmuInstance):
 
     def initialize(self, stop_time: float, *write_inputs: Callable[[], None]) -> None:
         super().initialize(stop_time, *write_inputs)
-        self.before_write, self.settle = self._enter_event_mode, self._iterate_event
+        self.before_write, self.update_outputs = self._enter_event_mode, self._iterate_event
         self._iterate_event()
 
     def _move_to(self, time: float, states: Any) -> None:
@@ -88,7 +88,7 @@ class ModelExchangeInstance(FmuInstance):
         if status < _DISCARD and math.isfinite(sum(result[: self._states])):
             return True
         self._nan_trials += status < _DISCARD
-        if self._nan_trials > _MOST_NAN_TRIALS:
+        if self._nan_trials > _MAX_NAN_TRIALS:
             raise self._solver_failure("")
         return False
 
@@ -110,7 +110,7 @@ class ModelExchangeInstance(FmuInstance):
         if not self._needs_iteration:
             return
         update = self.fmu.newDiscreteStates if self.interface.version == 2 else self.fmu.updateDiscreteStates
-        for _ in range(_MOST_ITERATIONS):
+        for _ in range(_MAX_ITERATIONS):
             with self.checked():
                 again, ended, _, _, has_next, next_time = self.without_leak(update)()
             self._check_running(ended)
@@ -118,7 +118,7 @@ class ModelExchangeInstance(FmuInstance):
             if not again:
                 self._needs_iteration = False
                 return
-        raise RunError(f"The FMU's event at {self.time:.10g} s does not settle in {_MOST_ITERATIONS} iterations.")
+        raise RunError(f"The FMU's event at {self.time:.10g} s does not settle in {_MAX_ITERATIONS} iterations.")
 
     def _leave_event_mode(self) -> None:
         """Finishes the event, and restarts the solver from the FMU's states, which the event may have changed."""
@@ -141,7 +141,7 @@ class ModelExchangeInstance(FmuInstance):
         A time event at the very end is left pending, so that the outputs that are read next still belong to this step.
         """
         resolution, self._nan_trials = 1e-12 * max(abs(time), 1e3), 0
-        for _ in range(_MOST_EVENTS):
+        for _ in range(_MAX_EVENTS):
             if self._next_time_event <= self.time + resolution:
                 self._enter_event_mode()
             if self._in_event_mode:
@@ -152,13 +152,13 @@ class ModelExchangeInstance(FmuInstance):
             if self.time >= time:
                 return
         raise RunError(
-            f"The FMU has over {_MOST_EVENTS:,} events in one step, near {self.time:.10g} s. "
+            f"The FMU has over {_MAX_EVENTS:,} events in one step, near {self.time:.10g} s. "
             "Give the switch that chatters a hysteresis."
         )
 
     def _integrate(self, until: float, resolution: float) -> bool:
         """Integrates to `until`, or to an earlier event. Returns whether a state event or a step event is due."""
-        for _ in range(_MOST_SOLVER_STEPS):
+        for _ in range(_MAX_SOLVER_STEPS):
             reached, crossed = max(until, self.time), False
             if until > self.time + resolution:
                 try:
@@ -174,7 +174,7 @@ class ModelExchangeInstance(FmuInstance):
             self._check_running(bool(self._wants_end))
             if crossed or self._wants_event or reached >= until:
                 return bool(crossed or self._wants_event)
-        raise self._solver_failure(f"it took {_MOST_SOLVER_STEPS:,} steps without reaching the next exchange.")
+        raise self._solver_failure(f"it took {_MAX_SOLVER_STEPS:,} steps without reaching the next exchange.")
 
     def _solver_failure(self, cause: str) -> RunError:
         if self._nan_trials:

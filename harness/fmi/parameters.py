@@ -83,7 +83,7 @@ def _check_settable(place: str, variable: Variable) -> None:
     )
 
 
-def in_force(description: ModelDescription, assignments: Assignments) -> dict[str, float | Floats]:
+def effective_values(description: ModelDescription, assignments: Assignments) -> dict[str, float | Floats]:
     """Returns every top-level real parameter whose value is known before the FMU runs."""
     values: dict[str, float | Floats] = {}
     for name, group in description.groups.items():

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from harness.errors import RunError
 
-MOST_LEAKS = 900
+MAX_LEAKS = 900
 _SYMBOL = "mmc_thread_data_key"
 
 _in_use: dict[str, int] = {}
@@ -16,8 +16,8 @@ _leaks: list[str] = []
 
 def check_room() -> None:
     """Raises a clear error if the next few instances would crash the process with a segmentation fault."""
-    if len(_leaks) >= MOST_LEAKS:
-        limit = f"A process cannot open more than {MOST_LEAKS} instances of this OpenModelica FMU."
+    if len(_leaks) >= MAX_LEAKS:
+        limit = f"A process cannot open more than {MAX_LEAKS} instances of this OpenModelica FMU."
         raise RunError(f"{limit} Start a new process.")
 
 

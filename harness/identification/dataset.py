@@ -50,7 +50,7 @@ class Dataset:
         columns += [each for each in (self.delivered, self.gains) if each is not None]
         return np.isfinite(np.column_stack(columns).sum(axis=1))
 
-    def stretches(self, shortest: float) -> list[Self]:
+    def segments(self, shortest: float) -> list[Self]:
         """Returns the parts between gaps that last at least this many seconds."""
         edges = np.flatnonzero(np.diff(np.r_[False, self.measured, False])).reshape(-1, 2)
         return [self.rows(start, stop) for start, stop in edges if (stop - start) * self.step >= shortest]

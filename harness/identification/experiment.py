@@ -108,9 +108,11 @@ def run_experiment(
             temperature[k] = sensor(true)
             sign = -1.0 if cooling[k] else 1.0
             # The temperature limits protect the building, so they use the true temperatures and not the sensors'.
-            warmth = sign * ((true.mean(keepdims=True) if shared else true) - MIDDLE)
+            temperature_offset = sign * ((true.mean(keepdims=True) if shared else true) - MIDDLE)
             most = limits.zones * limits.shares[cooling.item(k)](outdoor[k]) if limits else np.full(zones, np.inf)
-            heat = capacity * steering.share(k, warmth, (most.sum(keepdims=True) if shared else most) / (capacity or 1))
+            heat = capacity * steering.share(
+                k, temperature_offset, (most.sum(keepdims=True) if shared else most) / (capacity or 1)
+            )
             request[k] = sign * heat / (zones if shared else 1)
             energy, reported = plant.advance(request[k])
             power[k], given = energy / step, given + heat.sum()
@@ -158,8 +160,8 @@ def _weather(design: ExperimentDesign, cooling: Bools, random: np.random.Generat
 class _RandomTargetController:
     """Heats each zone at random strengths while it is below a random target, and learns which strength is safe.
 
-    A zone's `warmth` is its distance in K from `MIDDLE`, upwards when heating and downwards when cooling. Heat is
-    positive in both modes.
+    A zone's `temperature_offset` is its distance in K from `MIDDLE`, upwards when heating and downwards when cooling.
+    Heat is positive in both modes.
     """
 
     def __init__(self, zones: int, step: float, steps: int, least: float, random: np.random.Generator) -> None:
@@ -181,31 +183,31 @@ class _RandomTargetController:
         self._owed, self._share, self._change, self._idle, self._shift = np.zeros((5, zones))
         self._rise, self._trend, self._product, self._square = np.zeros((4, zones))
 
-    def share(self, k: int, warmth: Floats, most: Floats) -> Floats:
+    def share(self, k: int, temperature_offset: Floats, most: Floats) -> Floats:
         """Returns each zone's heat in step `k`, up to `most`. Both are shares of the capacity."""
         hours = self._step / HOUR
         self._idle = np.where(self._share > 0, 0, self._idle + hours)
         self._shift = np.clip(self._shift + np.where(self._idle > _PATIENCE, 0.5, -0.02) * hours, 0, _FURTHEST_SHIFT)
-        rise, self._warmth = None if self._warmth is None else warmth - self._warmth, warmth
-        warmth = warmth - self._shift
+        rise, self._warmth = None if self._warmth is None else temperature_offset - self._warmth, temperature_offset
+        temperature_offset = temperature_offset - self._shift
         if rise is not None:
-            self._learn(warmth, rise, self._target[k])
-        cold = warmth < -_REACH
-        expected = warmth + np.where(cold, 0, np.clip(self._trend, 0, 2))
+            self._learn(temperature_offset, rise, self._target[k])
+        cold = temperature_offset < -_REACH
+        expected = temperature_offset + np.where(cold, 0, np.clip(self._trend, 0, 2))
         short, strength, stray = expected < self._target[k], self._strength[k], self._stray[k]
         # Some heat and some pauses come whatever the temperature, so that feedback does not bias the fit.
         share = np.where(short, strength * (stray > 0.15), strength / 3 * (stray > 0.85))
         share = np.where(cold, (1 + share) / 2, share) * np.minimum(self._authority, most)
         share = np.where(self._burst[k] & (expected < 1), self._ceiling * np.sqrt(strength), share)
         at_once = np.maximum(self._product, 1e-12) / (self._square + 1e-12)
-        highest = self._share + 0.7 * (_REACH - warmth - np.maximum(self._rise, 0)) / at_once
-        lowest = np.minimum(self._share - 0.7 * (_REACH + warmth) / at_once, self._authority)
+        highest = self._share + 0.7 * (_REACH - temperature_offset - np.maximum(self._rise, 0)) / at_once
+        lowest = np.minimum(self._share - 0.7 * (_REACH + temperature_offset) / at_once, self._authority)
         share = np.maximum(np.where(expected < _REACH, np.minimum(share, highest), 0), lowest)
         share = self._pulsed(np.maximum(share, 0), most, highest)
         self._change, self._share = share - self._share, share
         return share
 
-    def _learn(self, warmth: Floats, rise: Floats, target: Floats) -> None:
+    def _learn(self, temperature_offset: Floats, rise: Floats, target: Floats) -> None:
         """Adapts to the last step's rise in temperature.
 
         A least-squares fit estimates how a change of heat moves the temperature within one step. The heat that a zone
@@ -216,8 +218,8 @@ class _RandomTargetController:
         self._square += self._change**2
         self._rise = rise
         self._trend += (rise / hours - self._trend) * min(1, hours)
-        cold, too_much = warmth < -_REACH, (warmth > _REACH) & (rise > 0)
-        too_little = (warmth < target - 0.5) & (self._trend < 0.5)
+        cold, too_much = temperature_offset < -_REACH, (temperature_offset > _REACH) & (rise > 0)
+        too_little = (temperature_offset < target - 0.5) & (self._trend < 0.5)
         self._authority *= np.select([too_much, cold & (rise < 0), cold, too_little], [0.75, 4, 1.6, 1.15], 1) ** hours
         self._ceiling *= np.where(too_much, 0.6**hours, np.where(self._share > 0.7 * self._ceiling, 1.25, 1))
         self._authority = np.clip(self._authority, 1e-4 / len(rise), min(1, 3 / len(rise)))

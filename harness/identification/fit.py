@@ -17,7 +17,7 @@ from harness.model.prediction_model import PredictionModel
 from harness.units import DAY, HOUR, Floats
 
 SHORTEST_STRETCH = HORIZON + SETTLING + 2 * HOUR
-LEAST_DAYS = 4
+MIN_DAYS = 4
 _HELD_OUT = 0.25
 _REACTION = 1.5 * HOUR
 """MPC's margin covers the errors that build up in this time, before a correction of the heat can undo them."""
@@ -53,8 +53,8 @@ def fit_model(
     by_request = not heat_pump_curves.follows_request(record)
     if by_request and record.delivered is not None:
         record = replace(record, delivered=None)
-    stretches = record.stretches(SHORTEST_STRETCH)
-    training, trials = _split(stretches)
+    segments = record.segments(SHORTEST_STRETCH)
+    training, trials = _split(segments)
     dynamics, limit = fit_network(training, by_request and may_saturate)
     if by_request:
         training = [_clipped(each, limit) for each in training]
@@ -80,14 +80,14 @@ def fit_model(
     return IdentifiedModel(replace(model, margin=float(min(margin, _WIDEST_MARGIN))), quality, False in modes)
 
 
-def _split(stretches: list[Dataset]) -> tuple[list[Dataset], list[tuple[Dataset, int]]]:
+def _split(segments: list[Dataset]) -> tuple[list[Dataset], list[tuple[Dataset, int]]]:
     """Splits off the last quarter of the time for validation.
 
     Returns the stretches to fit to, and the stretches to validate on, each with the index of its first held-out row.
     """
-    least = round(SHORTEST_STRETCH / stretches[0].step)
-    wanted = max(least, round(_HELD_OUT * sum(map(len, stretches))))
-    training, trials = list(stretches), []
+    least = round(SHORTEST_STRETCH / segments[0].step)
+    wanted = max(least, round(_HELD_OUT * sum(map(len, segments))))
+    training, trials = list(segments), []
     while wanted > 0:
         last = training.pop()
         first = len(last) - max(wanted, least)

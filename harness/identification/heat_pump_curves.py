@@ -17,13 +17,13 @@ _SPACING = 2.5
 _LAGS = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0)
 """The candidate time constants in hours, for the lag of the electric power and for that of the load."""
 _BEST_COP = 20.0
-_CLEARLY_BETTER, _LEAST_SLOPE = 0.7, 0.1
+_CLEARLY_BETTER, _MIN_SLOPE = 0.7, 0.1
 """The COP is made to depend on the load only if that cuts the squared error to the first share, and if twice the usual
 load makes heat more expensive by the second. A weaker dependence would slow MPC down for no gain.
 """
 
 
-def fit_cop(stretches: Sequence[Dataset], cooling: bool) -> tuple[Curve, PartLoad | None] | None:
+def fit_cop(segments: Sequence[Dataset], cooling: bool) -> tuple[Curve, PartLoad | None] | None:
     """Fits the COP of one mode by least squares, or returns None if the power does not rise with the heat.
 
     The model of the electric power P, for the lagged heat Q and the outdoor temperature T, is
@@ -33,13 +33,13 @@ def fit_cop(stretches: Sequence[Dataset], cooling: bool) -> tuple[Curve, PartLoa
     where 1/COP is linear between knots. Every candidate lag is tried. The load term is returned only if it clearly
     improves the fit.
     """
-    outdoor, power, mode = np.hstack([(each.outdoor_temperature, each.power, each.cooling) for each in stretches])
+    outdoor, power, mode = np.hstack([(each.outdoor_temperature, each.power, each.cooling) for each in segments])
     rows = (mode == cooling) & np.isfinite(power)
     if not rows.any():
         return None
     knots, power = knots_over(outdoor[rows]), power[rows]
     weights = np.column_stack([np.interp(outdoor[rows], knots, unit) for unit in np.eye(len(knots))])
-    lagged = {hours: _lagged(stretches, hours)[rows] for hours in _LAGS}
+    lagged = {hours: _lagged(segments, hours)[rows] for hours in _LAGS}
     if not lagged[0].any():
         return None
     error, inverse, _ = min((_regress(weights, heat, power) for heat in lagged.values()), key=itemgetter(0))
@@ -47,15 +47,15 @@ def fit_cop(stretches: Sequence[Dataset], cooling: bool) -> tuple[Curve, PartLoa
     for heat, (hours, load) in product(lagged.values(), lagged.items()):
         usual = float(heat @ load / heat.sum())
         missed, at_usual, slope = _regress(weights, heat, power, load / usual - 1)
-        if missed < error and _LEAST_SLOPE < slope / np.median(at_usual) < 1:
+        if missed < error and _MIN_SLOPE < slope / np.median(at_usual) < 1:
             error, inverse, part_load = missed, at_usual, PartLoad(slope / usual, usual, hours * HOUR)
     if np.median(inverse) <= 1 / _BEST_COP:
         return None
     return Curve(knots, 1 / np.maximum(inverse, 1 / _BEST_COP)), part_load
 
 
-def _lagged(stretches: Sequence[Dataset], hours: float) -> Floats:
-    return np.hstack([first_order_lag(np.abs(each.heat.sum(axis=1)), each.step, hours * HOUR) for each in stretches])
+def _lagged(segments: Sequence[Dataset], hours: float) -> Floats:
+    return np.hstack([first_order_lag(np.abs(each.heat.sum(axis=1)), each.step, hours * HOUR) for each in segments])
 
 
 def knots_over(outdoor_temperature: Floats) -> Floats:

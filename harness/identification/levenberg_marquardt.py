@@ -14,7 +14,7 @@ from harness.units import Floats
 Residuals = Callable[[Floats], tuple[Floats, Callable[[], Floats]]]
 """A function of the parameters that returns the residuals, and a function that computes their Jacobian."""
 
-_LEAST_GAIN = 3e-3
+_MIN_GAIN = 3e-3
 """The search ends when two steps in a row each lower the cost by less than this share."""
 
 
@@ -76,7 +76,7 @@ def bounded_least_squares(
             damping *= 6
         else:
             break
-        stalls = stalls + 1 if new_cost > cost * (1 - _LEAST_GAIN) else 0
+        stalls = stalls + 1 if new_cost > cost * (1 - _MIN_GAIN) else 0
         values, errors, jacobian, cost, damping = trial, new_errors, new_jacobian, new_cost, max(damping / 8, 1e-10)
         if stalls == 2:
             break

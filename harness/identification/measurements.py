@@ -10,12 +10,12 @@ import numpy as np
 from harness.curve import Curve, stated_curve
 from harness.data.reader import open_table
 from harness.data.series import IntervalSeries
-from harness.data.timeline import lay_out
+from harness.data.timeline import to_timeline
 from harness.errors import InputError, RunError, suggest
 from harness.file_errors import quoted
 from harness.identification.columns import recognise, standard_unit
 from harness.identification.dataset import Dataset
-from harness.identification.fit import LEAST_DAYS, SHORTEST_STRETCH, KnownHeatPump, fit_model
+from harness.identification.fit import MIN_DAYS, SHORTEST_STRETCH, KnownHeatPump, fit_model
 from harness.identification.heat_pump_curves import knots_over
 from harness.identification.identified_model import IdentifiedModel
 from harness.physical_units import POWER, TEMPERATURE, unit_named
@@ -24,8 +24,8 @@ from harness.scenario.data import DataSource
 from harness.units import DAY, HOUR, ZERO_CELSIUS, Floats
 
 _FINEST_STEP, _LONGEST_GAP = 900, HOUR
-_MOST_DAYS = 3660
-_LEAST_WATTS = 50
+_MAX_DAYS = 3660
+_MIN_WATTS = 50
 """A power with no unit that stays below this is more likely in kW."""
 _RANGES = {"outdoor_temperature_c": (-90, 70), "irradiance_w_m2": (-50, 2000), r"temperature_\d+_c": (-30, 60)}
 _PER_ZONE = re.compile(r"temperature_(\d+)_c|(?:heat|request|gains)_(\d+)_w")
@@ -52,12 +52,12 @@ def fit_measurements(
     """
     table = _MeasurementTable(path)
     record = table.record()
-    if account := table.account():
-        say(account)
-    days = sum(map(len, record.stretches(SHORTEST_STRETCH))) * record.step / DAY
-    if days < LEAST_DAYS:
+    if column_summary := table.column_summary():
+        say(column_summary)
+    days = sum(map(len, record.segments(SHORTEST_STRETCH))) * record.step / DAY
+    if days < MIN_DAYS:
         raise InputError(
-            f"{path}: {days:.1f} days can be used, and a fit needs {LEAST_DAYS}; three weeks are better. "
+            f"{path}: {days:.1f} days can be used, and a fit needs {MIN_DAYS}; three weeks are better. "
             "Only whole days without a gap of more than an hour count."
         )
     total = np.where(record.measured, record.heat.sum(axis=1), 0)
@@ -105,11 +105,11 @@ class _MeasurementTable:
         self._columns = recognise(self._file.sheet.names, self._file.origin)
         self.names = list(self._columns)
         self._guesses: dict[str, str] = {}
-        self._timeline = line = lay_out(self._file.times, self._file.times.zone)
+        self._timeline = line = to_timeline(self._file.times, self._file.times.zone)
         spacing = int(np.median(line.end - line.start))
         if spacing > HOUR:
             raise self._file.origin.fault(f"the rows are {spacing / HOUR:g} hours apart", "A fit needs one row an hour")
-        if line.end[-1] - line.start[0] > _MOST_DAYS * DAY:
+        if line.end[-1] - line.start[0] > _MAX_DAYS * DAY:
             raise self._file.origin.fault("the rows span more than ten years", "Check the first and last dates")
         self._step = max(1, _FINEST_STEP // spacing) * spacing
         self._edges = np.arange(line.start[0], max(line.end[-1], line.start[0] + self._step) + 1, self._step)
@@ -144,7 +144,7 @@ class _MeasurementTable:
             shared and zones > 1,
         )
 
-    def account(self) -> str:
+    def column_summary(self) -> str:
         """A sentence that says how the columns were read. It is empty if all have their standard names."""
         used = {column.place for column in self._columns.values()} | set(self._file.times.columns)
         ignored = [quoted(name) for place, name in enumerate(self._file.sheet.names) if name and place not in used]
@@ -183,7 +183,7 @@ class _MeasurementTable:
         if heading == name and unit == wanted:
             return values
         if unit is None:
-            if wanted.quantity == POWER and 0 < np.nanmax(np.abs(values), initial=0) < _LEAST_WATTS:
+            if wanted.quantity == POWER and 0 < np.nanmax(np.abs(values), initial=0) < _MIN_WATTS:
                 cause = f"{quoted(heading)} has no unit, and its numbers are too small for W"
                 raise self._file.origin.fault(cause, f"Name the unit, as in {quoted(heading + ' [kW]')}")
             unit = unit_named("K") if wanted.quantity == TEMPERATURE and (values > 150).any() else wanted

@@ -70,9 +70,9 @@ def prediction_errors(
     return np.array(result)
 
 
-def tune_filter(model: PredictionModel, stretches: Sequence[Dataset]) -> PredictionModel:
+def tune_filter(model: PredictionModel, segments: Sequence[Dataset]) -> PredictionModel:
     """Returns the model with the noise levels that predict the next four hours best, found by a coordinate search."""
-    longest = max(stretches, key=len)
+    longest = max(segments, key=len)
     record = longest.rows(-round(_TUNED_OVER / longest.step))
 
     @cache

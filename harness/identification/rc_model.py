@@ -19,19 +19,19 @@ _HALVINGS = 14
 
 @dataclass(frozen=True)
 class RcStructure:
-    """The structure of a zone's RC network: an air node (0), and `stores` thermal masses that are joined to it.
+    """The structure of a zone's RC network: an air node (0), and `masses` thermal masses that are joined to it.
 
     A mass stands for a floor, a radiator, walls or furniture. With `lag`, a part of the heat first passes through a
     first-order lag, such as the water in the pipes. `neighbours` is the number of zones that it is coupled to.
     """
 
-    stores: int
+    masses: int
     lag: bool
     neighbours: int
 
     @property
     def order(self) -> int:
-        return 1 + self.stores + self.lag
+        return 1 + self.masses + self.lag
 
 
 class RcEquations:
@@ -67,7 +67,7 @@ class RcEquations:
         """Returns each node's heat balance. No coefficient is negative, so the model is stable and heat never cools."""
         shape, p = self.shape, self._parameter
         heat, outdoor, sun, gains, one = casadi.vertsplit(inputs[: len(OWN_INPUTS)])
-        nodes = range(1 + shape.stores)
+        nodes = range(1 + shape.masses)
         flows = [
             p("heat", node) * heat
             + (p("lagged", node) * state[-1] if shape.lag else 0)

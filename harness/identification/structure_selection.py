@@ -13,7 +13,7 @@ from harness.units import Floats
 
 _EXACT = 2e-3
 """An error in K that is small enough to count as an exact fit."""
-_WORTH = 0.93
+_REQUIRED_COST_RATIO = 0.93
 """A larger network must cut the squared error to this share."""
 _SPARE = 0.02
 """The share by which the squared error may grow for the sake of fewer coefficients."""
@@ -27,7 +27,7 @@ _BOUNDS = {
     "limit": (0.05, 100),
 }
 _SHARES = ("heat", "lagged")
-_GLANCE, _THOROUGH = 12, 60
+_SCREENING_ITERATIONS, _FINAL_ITERATIONS = 12, 60
 """The number of Levenberg-Marquardt iterations for each starting point, and for the best of them."""
 
 
@@ -82,13 +82,13 @@ class _ForwardSelection:
     def best(self) -> CandidateModel:
         best = self._best_of(_first_guesses())
         # Weak links to the neighbours show only once the zone's own larger errors are gone, so they are tried again.
-        parts = _more_stores, self._linked, _with_lag, self._linked, _more_stores
+        parts = _with_another_mass, self._linked, _with_lag, self._linked, _with_another_mass
         for grow in (self._coupled, self._limited, *parts, self._limited):
             if best.cost < 2 * self._floor:
                 break
             if starts := grow(best):
                 larger = self._best_of(starts)
-                best = larger if larger.cost < _WORTH * best.cost else best
+                best = larger if larger.cost < _REQUIRED_COST_RATIO * best.cost else best
         return self._pruned(best)
 
     def _coupled(self, alone: CandidateModel) -> list[CandidateModel]:
@@ -108,10 +108,10 @@ class _ForwardSelection:
         return [best.changed({"limit": limit}) for limit in np.quantile(heat[heat > 0], [0.6, 0.95])]
 
     def _best_of(self, starts: list[CandidateModel]) -> CandidateModel:
-        tried = [self._descend(start, _GLANCE) for start in starts] if len(starts) > 1 else starts
-        return self._descend(min(tried, key=lambda each: each.cost), _THOROUGH)
+        tried = [self._fit_candidate(start, _SCREENING_ITERATIONS) for start in starts] if len(starts) > 1 else starts
+        return self._fit_candidate(min(tried, key=lambda each: each.cost), _FINAL_ITERATIONS)
 
-    def _descend(self, start: CandidateModel, steps: int, zero: Collection[str] = ()) -> CandidateModel:
+    def _fit_candidate(self, start: CandidateModel, steps: int, zero: Collection[str] = ()) -> CandidateModel:
         """Fits the parameters in at most so many iterations. Those that are named in `zero` are held at 0."""
         system, signals = equations(start.shape), self._signals
         names = [*system.names, "limit"]
@@ -158,8 +158,8 @@ class _ForwardSelection:
             zero.add(names[free[place]])
             column = inverse[place] / inverse[place, place]
             values, inverse = values - column * values[place], inverse - np.outer(column, inverse[place])
-        lean = self._descend(best, _THOROUGH, zero)
-        return lean if lean.cost < best.cost / _WORTH else best
+        lean = self._fit_candidate(best, _FINAL_ITERATIONS, zero)
+        return lean if lean.cost < best.cost / _REQUIRED_COST_RATIO else best
 
 
 def _first_guesses() -> list[CandidateModel]:
@@ -168,9 +168,9 @@ def _first_guesses() -> list[CandidateModel]:
     return [CandidateModel(RcStructure(1, False, 0), common | {"heat:0": air, "heat:1": 1 - air}) for air in (0.9, 0.1)]
 
 
-def _more_stores(best: CandidateModel) -> list[CandidateModel]:
+def _with_another_mass(best: CandidateModel) -> list[CandidateModel]:
     """Returns starting points with one more thermal mass: a slow one, a fast emitter, and one in between."""
-    new, values = best.shape.stores + 1, best.values
+    new, values = best.shape.masses + 1, best.values
     times = [values[f"log_time:{node}"] for node in range(1, new)]
     weak = values["log_conductance:1"] - 1.5
     starts = [
@@ -179,11 +179,11 @@ def _more_stores(best: CandidateModel) -> list[CandidateModel]:
     ]
     starts[1] |= {f"heat:{new}": values["heat:0"] / 2, "heat:0": values["heat:0"] / 2}
     starts[2] |= {f"heat:{new}": values["heat:1"] / 2, "heat:1": values["heat:1"] / 2}
-    return [best.changed(start, stores=new) for start in starts]
+    return [best.changed(start, masses=new) for start in starts]
 
 
 def _with_lag(best: CandidateModel) -> list[CandidateModel]:
     """Returns starting points in which half of the heat passes through a short or a long lag."""
-    nodes = range(1 + best.shape.stores)
+    nodes = range(1 + best.shape.masses)
     halves = {f"{kind}:{node}": best.values[f"heat:{node}"] / 2 for kind in _SHARES for node in nodes}
     return [best.changed(halves | {"log_lag:0": log(hours)}, lag=True) for hours in (0.3, 2)]

@@ -12,16 +12,16 @@ from harness.model.state_space import StateSpace
 from harness.units import HOUR, Floats
 
 
-def fit_network(stretches: Sequence[Dataset], may_saturate: bool) -> tuple[StateSpace, Floats]:
+def fit_network(segments: Sequence[Dataset], may_saturate: bool) -> tuple[StateSpace, Floats]:
     """Returns the continuous-time model, and each zone's emitter limit in W, which is infinite if none was found.
 
     Each zone is fitted on its own, with its neighbours' measured temperatures as inputs, so the work is proportional to
     the number of zones.
     """
-    first, count = stretches[0], stretches[0].zones
+    first, count = segments[0], segments[0].zones
     fits = []
     for zone in range(count):
-        signals = ZoneSignals(stretches, zone)
+        signals = ZoneSignals(segments, zone)
         fits.append((fit_zone(signals, may_saturate), signals.neighbours, signals.scale))
     starts = np.cumsum([0, *(fit.shape.order for fit, _, _ in fits)])
     size, air = starts[-1], starts[:-1]

@@ -13,7 +13,7 @@ from harness.units import HOUR, ZERO_CELSIUS, Floats
 ROOM = ZERO_CELSIUS + 22
 SUN = 300.0
 """The irradiance in W/m² that is scaled to 1."""
-MOST_NEIGHBOURS = 6
+MAX_NEIGHBOURS = 6
 _MEMORY, _FORGOTTEN = 6 * HOUR, 0.8
 """Errors that last longer than `_MEMORY` seconds are reduced by the share `_FORGOTTEN`, because the Kalman filter
 corrects slow errors.
@@ -27,19 +27,19 @@ def first_order_lag(values: Floats, step: float, time_constant: float) -> Floats
 
 
 class ZoneSignals:
-    def __init__(self, stretches: Sequence[Dataset], zone: int) -> None:
-        self._stretches, self.zone = stretches, zone
-        self._step, self._shared = stretches[0].step, stretches[0].shared
-        self.rows = sum(map(len, stretches))
-        heat = np.concatenate([self._heat(each, zone) for each in stretches])
-        usual = np.sqrt(np.mean(np.concatenate([each.heat for each in stretches]) ** 2))
+    def __init__(self, segments: Sequence[Dataset], zone: int) -> None:
+        self._stretches, self.zone = segments, zone
+        self._step, self._shared = segments[0].step, segments[0].shared
+        self.rows = sum(map(len, segments))
+        heat = np.concatenate([self._heat(each, zone) for each in segments])
+        usual = np.sqrt(np.mean(np.concatenate([each.heat for each in segments]) ** 2))
         self.scale = float(max(np.sqrt(np.mean(heat**2)), 0.05 * usual))
         """The heat flow in W that is scaled to 1."""
         self.heat = heat / self.scale
         self.neighbours = self._neighbours()
-        self._raw = [self._inputs(each) for each in stretches]
+        self._raw = [self._inputs(each) for each in segments]
         self._weighted = [self._weigh(each) for each in self._raw]
-        self._targets = [self._weigh(each.temperature[:, zone] - ROOM) for each in stretches]
+        self._targets = [self._weigh(each.temperature[:, zone] - ROOM) for each in segments]
         self.active = [row.any() for row in np.concatenate(self._raw, axis=1)]
         """For each input, whether it is ever other than 0."""
 
@@ -66,7 +66,7 @@ class ZoneSignals:
     def _neighbours(self) -> list[int]:
         """Returns the zones whose temperatures best explain what this zone's own inputs leave unexplained."""
         others = [zone for zone in range(self._stretches[0].zones) if zone != self.zone]
-        if len(others) <= MOST_NEIGHBOURS:
+        if len(others) <= MAX_NEIGHBOURS:
             return others
         own_parts, their_parts = [], []
         for each in self._stretches:
@@ -78,7 +78,7 @@ class ZoneSignals:
         own, theirs = np.hstack(own_parts).T, np.hstack(their_parts).T
         left = theirs - own @ np.linalg.lstsq(own, theirs, rcond=1e-9)[0]
         weight = nnls(left[:, 1:], left[:, 0], maxiter=100 * len(others))[0] * left[:, 1:].std(axis=0)
-        return sorted(others[each] for each in np.argsort(-weight, kind="stable")[:MOST_NEIGHBOURS])
+        return sorted(others[each] for each in np.argsort(-weight, kind="stable")[:MAX_NEIGHBOURS])
 
     def errors(self, system: RcEquations, values: Floats, limit: float) -> tuple[Floats, Callable[[], Floats]]:
         """Returns the prefiltered simulation errors of the air temperature, which the fit minimises.

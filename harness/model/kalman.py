@@ -8,7 +8,7 @@ from harness.errors import RunError
 from harness.model.prediction_model import PredictionModel
 from harness.units import DAY, HOUR, Floats, Ints
 
-_FIRST_DOUBT = 2.0
+_INITIAL_DEVIATION = 2.0
 """The standard deviation of the initial estimate of each state. [K]"""
 
 
@@ -97,7 +97,7 @@ class KalmanFilter:
         system, noise = self._discrete, model.noise
         size, count = system.heat.shape
         walk = np.r_[np.broadcast_to(noise.state, size), np.full(count, noise.disturbance)] ** 2 * step / HOUR
-        doubt = np.r_[np.full(size, _FIRST_DOUBT), np.full(count, noise.disturbance)] ** 2
+        doubt = np.r_[np.full(size, _INITIAL_DEVIATION), np.full(count, noise.disturbance)] ** 2
         # The disturbance is in K an hour here, which keeps the Riccati equation well scaled.
         transition = np.block([[system.state, system.gains / self._warming], [np.zeros((count, size)), np.eye(count)]])
         output = np.hstack([system.output, np.zeros((count, count))])

@@ -8,7 +8,7 @@ from harness.plant.characteristic import Characteristic
 from harness.plant.connection import Connection
 from harness.units import Floats
 
-_MOST_TRIALS = 25
+_MAX_TRIALS = 25
 _SWEEP_LEVELS = 401
 _QUIET_MARGIN = 0.5
 """An idle zone's set-point stays this many K from where its thermostat starts. A zone drifts less in a tick."""
@@ -32,10 +32,10 @@ class DirectActuation:
     shows_power = True
     """Whether `apply` shows the power that a request will draw."""
 
-    def __init__(self, connection: Connection, response: Feedthrough, may_try: bool) -> None:
+    def __init__(self, connection: Connection, response: Feedthrough, allows_trials: bool) -> None:
         self.actuator, self.meter, self.response = connection.actuator, connection.meter, response
         self.rated = np.array(connection.building.zone_capacity)
-        self.may_try = may_try
+        self.allows_trials = allows_trials
         """Whether inputs may be set on this instance merely to read the response, and then be replaced."""
 
     def begin(self, heat: Floats, capacity: float, end: float) -> None:
@@ -70,7 +70,7 @@ class ProportionalActuation(DirectActuation):
         self.full = self.rated if self.rated.size else np.full(count, max(capacity, 1e-9) / count)
         """The heat in W of each input when it alone is fully on."""
         self.together = np.inf
-        shares = self.measure_shares(capacity) if self.may_try and heat.any() else self._shares
+        shares = self.measure_shares(capacity) if self.allows_trials and heat.any() else self._shares
         if shares is not None and capacity > 0:
             self.full, self.together = capacity * shares[:-1], capacity * shares[-1]
 
@@ -95,7 +95,7 @@ class ProportionalActuation(DirectActuation):
         idle = self._total(np.zeros(count))
         alone = np.empty(count)
         for each in range(count):
-            before = idle if self.may_try else self._total(np.zeros(count))  # a trial may have left it on
+            before = idle if self.allows_trials else self._total(np.zeros(count))  # a trial may have left it on
             alone[each] = self._total(np.arange(count) == each) - before
         together = self._total(np.ones(count)) - idle
         if alone.min() <= 0 or together <= 0:
@@ -166,7 +166,7 @@ class SearchActuation(DirectActuation):
         """Sets the inputs to these levels, and returns the heat in W that the building reports for each."""
         self.actuator.write(level)
         self.meter.read()
-        return self.actuator.fold(self.meter.heat)
+        return self.actuator.per_input(self.meter.heat)
 
     def modulates(self, capacity: float) -> bool:
         """Whether the inputs modulate, which is tested by searching for 60 % of their full heat."""
@@ -183,7 +183,7 @@ class SearchActuation(DirectActuation):
 
     def _target(self, heat: Floats) -> Floats:
         """Returns the heat in W to aim at now, so that the step's mean equals the request."""
-        owed = self._asked - self.actuator.fold(self.meter.heat_sums)
+        owed = self._asked - self.actuator.per_input(self.meter.heat_sums)
         return heat + owed / (self._end - self.meter.instance.time) - self._drift
 
     def apply(self, heat: Floats) -> None:
@@ -202,9 +202,9 @@ class SearchActuation(DirectActuation):
     def deliver(self, heat: Floats, until: float) -> None:
         length = until - self.meter.instance.time
         self.apply(heat)
-        at_start = self.actuator.fold(self.meter.heat_sums + length * self.meter.heat)
+        at_start = self.actuator.per_input(self.meter.heat_sums + length * self.meter.heat)
         self.meter.run_to(until)
-        drift = (self.actuator.fold(self.meter.heat_sums) - at_start) / length
+        drift = (self.actuator.per_input(self.meter.heat_sums) - at_start) / length
         self._drift = drift * (self.actuator.reversible | (heat > 0))
         self._asked += heat * length
 
@@ -219,7 +219,7 @@ class SearchActuation(DirectActuation):
         level = np.minimum(self._level, highest)
         error = target - self.heat_at(level)
         under, over = np.full_like(level, lowest - 1), np.full_like(level, self.actuator.full + 1)
-        for _ in range(_MOST_TRIALS):
+        for _ in range(_MAX_TRIALS):
             more, less = (error > tolerance) & (level < highest), (error < -tolerance) & (level > lowest)
             unsettled = more | less
             if not unsettled.any():
@@ -273,7 +273,7 @@ class FeedforwardActuation(SearchActuation):
     def _update_offset(self) -> None:
         """Estimates the offsets from the reported heat. An input that is off or saturated gives only a bound."""
         self.meter.read()
-        heat = self.actuator.fold(self.meter.heat)
+        heat = self.actuator.per_input(self.meter.heat)
         seen = heat - self._characteristic.heat_at(self._level - self.actuator.level_lost())
         silent = (heat <= 1e-4 * self._share) & (not self.actuator.reversible)
         offset = np.where(silent, np.minimum(seen, self._offset), seen)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from harness.fmi.channel import VariableBuffer
 from harness.fmi.instance import FmuInstance
 from harness.fmi.model_description import Port
+from harness.fmi.variable_buffer import VariableBuffer
 from harness.plant.signal_mapping import SignalMapping
 from harness.units import ZERO_CELSIUS, Floats
 
@@ -53,7 +53,7 @@ class Actuator:
             return self._highest[: self.count]
         return self._highest[self.count :] if len(self._highest) > self.count else -self._lowest
 
-    def fold(self, per_zone: Floats) -> Floats:
+    def per_input(self, per_zone: Floats) -> Floats:
         """Converts each zone's signed heat to positive heat for each input.
 
         A single input gets the sum of all zones.

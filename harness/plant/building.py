@@ -125,7 +125,7 @@ def _building(name: str, settings: BuildingSettings, fmu: Path, sha256: str) -> 
         raise InputError(f"{fmu}: {stepping.interface.problem}")
     mapping = resolve_mapping(place, settings, description)
     assignments = _assignments(place, settings, description)
-    values = parameters.in_force(description, assignments)
+    values = parameters.effective_values(description, assignments)
     heat_pump = stated_heat_pump(place, settings, mapping)
     return Building(
         name=name,
@@ -146,11 +146,11 @@ def _building(name: str, settings: BuildingSettings, fmu: Path, sha256: str) -> 
         memory=description.memory,
         recorded=recorded_variables(place, settings.record, description),
         settings=settings,
-        warnings=(*stepping.warnings, *_doubts(place, mapping)),
+        warnings=(*stepping.warnings, *_mapping_warnings(place, mapping)),
     )
 
 
-def _doubts(place: str, mapping: SignalMapping) -> Iterator[str]:
+def _mapping_warnings(place: str, mapping: SignalMapping) -> Iterator[str]:
     """Yields a warning for each part of the mapping that is allowed but probably a mistake."""
     if not mapping.outdoor_temperature:
         yield f"{place}: no input takes the outdoor temperature, so the building does not feel the data's."
@@ -164,7 +164,7 @@ def _assignments(place: str, settings: BuildingSettings, description: ModelDescr
     assignments = parameters.resolve(place, description, settings.parameters)
     if not settings.is_office and settings.interpolation == "linear":
         return assignments
-    values = parameters.in_force(description, assignments)
+    values = parameters.effective_values(description, assignments)
     for knots in ("TTab", "TCooTab"):
         if np.any(np.diff(np.atleast_1d(values.get(knots, ()))) <= 0):
             raise InputError(f"{place}.parameters.{knots}: the temperatures must rise from each to the next.")

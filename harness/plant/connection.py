@@ -2,7 +2,7 @@
 
 from harness.errors import RunError
 from harness.fmi import open_instance
-from harness.fmi.channel import VariableBuffer
+from harness.fmi.variable_buffer import VariableBuffer
 from harness.plant.actuator import Actuator
 from harness.plant.building import Building
 from harness.plant.meter import EnergyMeter
@@ -45,8 +45,8 @@ class Connection:
 
     def read_capacity(self) -> float:
         """Returns the capacity in W in the present mode, and reads the zones' temperatures into `sensors`."""
-        if self.instance.settle:
-            self.instance.settle()
+        if self.instance.update_outputs:
+            self.instance.update_outputs()
         numbers, curve = self.sensors.read(), self.capacity_curve
         return float(curve(self.outdoor_temperature)) if curve else abs(numbers[self.capacity_index])
 
@@ -59,7 +59,7 @@ class Connection:
         instance.initialize(stop_time, self.weather.write, self.actuator.channel.write)
         if not all(abs(value) > 0 for value in instance.get([point.variable for point in port])):  # zero or NaN
             if instance.interface.variable_step:
-                instance.nudge()
+                instance.micro_step()
             else:
                 self.start_delay = self.meter.tick
                 instance.step_to(instance.time + self.start_delay)

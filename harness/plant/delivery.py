@@ -31,17 +31,19 @@ class Exchange(Enum):
 class HeatDelivery:
     """Delivers the requested heat in one operating mode, heating or cooling.
 
-    `passed` is the last request in W, after the limits that are applied here. It starts as the previous mode's last
-    request, because power that lags behind that request still counts against a power limit.
+    `limited_request` is the last request in W, after the limits that are applied here. It starts as the previous
+    mode's last request, because power that lags behind that request still counts against a power limit.
     """
 
-    def __init__(self, connection: Connection, actuation: DirectActuation, step: float, passed: Floats) -> None:
+    def __init__(
+        self, connection: Connection, actuation: DirectActuation, step: float, limited_request: Floats
+    ) -> None:
         self._building, self._actuation, self._step = connection.building, actuation, step
         self._actuator, self._meter = connection.actuator, connection.meter
         self._ticks = round(step / self._meter.tick)
         self._reports_each_zone = len(self._building.mapping.delivered_heat) == self._building.zones
         self._limiter, self._limited_until = PowerLimiter(actuation, step), -math.inf
-        self.exchange, self.passed = self._cheapest_exchange(connection.cop_curve is not None), passed
+        self.exchange, self.limited_request = self._cheapest_exchange(connection.cop_curve is not None), limited_request
 
     def _cheapest_exchange(self, has_cop_table: bool) -> Exchange:
         """Returns the way of stepping that needs the fewest calls to the FMU and still meters correctly."""
@@ -63,21 +65,21 @@ class HeatDelivery:
                 Exchange.SAMPLED
             )  # The heat has varied while the inputs were held, so it must be integrated.
         if self.exchange is Exchange.PASS_THROUGH and power_limit == math.inf:
-            self.passed = self._actuator.channel.values[:] = heat
+            self.limited_request = self._actuator.channel.values[:] = heat
             self._actuator.channel.write()
             return meter.run_whole_step(end)
-        asked = np.maximum(self._actuator.fold(np.asarray(heat, dtype=float)), 0)
+        asked = np.maximum(self._actuator.per_input(np.asarray(heat, dtype=float)), 0)
         actuation.begin(asked, capacity, end)
         wanted = actuation.possible(asked)
         heat = heat * (wanted / np.maximum(asked, 1e-300))
         if power_limit < math.inf:
-            self.passed = heat * self._run_within_limit(wanted, capacity, power_limit, end)
+            self.limited_request = heat * self._run_within_limit(wanted, capacity, power_limit, end)
         elif self.exchange is Exchange.SINGLE:
-            self.passed = heat
+            self.limited_request = heat
             actuation.apply(wanted)
             return meter.run_whole_step(end)
         else:
-            self.passed = heat
+            self.limited_request = heat
             for left, length in self._slices(self._ticks if self.exchange is Exchange.SAMPLED else actuation.ticks):
                 actuation.deliver(wanted, end - (left - length))
         energy, heat_sums = meter.close_step()
@@ -92,12 +94,12 @@ class HeatDelivery:
         """Takes the step slice by slice, and returns the mean share of the request that the limit let through."""
         meter, limiter, total = self._meter, self._limiter, float(wanted.sum())
         if self._limited_until < end - 1.5 * self._step:  # the step before had no limit
-            limiter.forecast.resume(abs(float(self.passed.sum())))
-        self._limited_until, passed = end, 0.0
+            limiter.forecast.resume(abs(float(self.limited_request.sum())))
+        self._limited_until, limited_request = end, 0.0
         minimum = min(total, self._building.least_modulation * capacity)
         for left, length in self._slices(self._actuation.ticks):
             used, share = meter.energy, limiter.scale(wanted, minimum, power_limit, left)
             self._actuation.deliver(share * wanted, end - (left - length))
             limiter.forecast.observe(share * total, (meter.energy - used) / length, length)
-            passed += share * length / self._step
-        return passed
+            limited_request += share * length / self._step
+        return limited_request

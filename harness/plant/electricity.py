@@ -52,10 +52,10 @@ class CopOnRequest(MeteredElectricity):
         cop, actuator = float(self.cop(self.connection.outdoor_temperature)), self.connection.actuator
         heat = self.restricted(heat, capacity, power_limit * cop)
         _, delivered = self.delivery.deliver(heat, capacity, math.inf, end)
-        passed = self.delivery.passed
-        if not delivered.size and actuator.count == len(passed):
-            delivered = passed
-        return max(0.0, actuator.sign * float(passed.sum()) * self.step / cop), delivered
+        limited_request = self.delivery.limited_request
+        if not delivered.size and actuator.count == len(limited_request):
+            delivered = limited_request
+        return max(0.0, actuator.sign * float(limited_request.sum()) * self.step / cop), delivered
 
 
 class CopOnDeliveredHeat(CopOnRequest):
@@ -68,7 +68,7 @@ class CopOnDeliveredHeat(CopOnRequest):
         self.connection.meter.per_heat = sign / cop
         heat = self.restricted(heat, capacity, power_limit * cop)
         energy, delivered = self.delivery.deliver(heat, capacity, power_limit, end)
-        self._heat_asked += abs(float(self.delivery.passed.sum())) * self.step
+        self._heat_asked += abs(float(self.delivery.limited_request.sum())) * self.step
         self._electricity_billed += energy
         # If the reported heat lags, a wrong sign shows only during the run. It would make the electricity free.
         is_free = self._electricity_billed < 0 or (sign < 0 and not self._electricity_billed)
@@ -77,12 +77,14 @@ class CopOnDeliveredHeat(CopOnRequest):
         return max(0.0, energy), delivered
 
 
-def choose_electricity(connection: Connection, prober: Prober, step: float, passed: Floats) -> MeteredElectricity:
-    """Chooses how electricity is found in the present mode. `passed` is the last request of the mode before, in W."""
+def choose_electricity(
+    connection: Connection, prober: Prober, step: float, limited_request: Floats
+) -> MeteredElectricity:
+    """Chooses how electricity is found in the present mode. `limited_request` is the last mode's final one in W."""
     cop, actuator, response = connection.cop_curve, connection.actuator, prober.response
     bills_heat = cop and connection.meter.heat.size and (response.heat or actuator.kind != "heat_flow")
     actuation = prober.choose_actuation(response._replace(power=response.heat) if bills_heat else response)
-    delivery = HeatDelivery(connection, actuation, step, passed)
+    delivery = HeatDelivery(connection, actuation, step, limited_request)
     if cop is None:
         return MeteredElectricity(connection, delivery)
     return (CopOnDeliveredHeat if bills_heat else CopOnRequest)(connection, delivery, cop, step)

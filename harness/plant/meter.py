@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from harness.fmi.channel import VariableBuffer
 from harness.fmi.instance import FmuInstance
+from harness.fmi.variable_buffer import VariableBuffer
 from harness.plant.signal_mapping import SignalMapping
 from harness.units import Floats
 
@@ -36,16 +36,16 @@ class EnergyMeter:
         """It is called once, when the inputs are set and the outputs are up to date, and is then forgotten."""
 
     def _begin_exchange(self) -> None:
-        if self.instance.settle:
-            self.instance.settle()
+        if self.instance.update_outputs:
+            self.instance.update_outputs()
         if self.before_next_exchange:
             self.before_next_exchange()
             self.before_next_exchange = None
 
     def read(self) -> float:
         """Returns the present electric power in W, and updates `heat`."""
-        if self.instance.settle:
-            self.instance.settle()
+        if self.instance.update_outputs:
+            self.instance.update_outputs()
         numbers = self._channel.read()
         if self.per_heat:
             return self.per_heat * sum(numbers[self._first_heat :])

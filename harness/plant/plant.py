@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from harness.errors import RunError
-from harness.fmi.channel import VariableBuffer
 from harness.fmi.model_description import Memory
+from harness.fmi.variable_buffer import VariableBuffer
 from harness.plant.building import Building
 from harness.plant.connection import Connection
 from harness.plant.electricity import MeteredElectricity, choose_electricity
@@ -142,7 +142,10 @@ class Plant:
         if is_first and self.building.memory is not Memory.NONE:  # spare instances have shown how long its start takes
             connection.start(self._stop_time + prober.start_delay)
         prober.timing.apply_to(connection)
-        self._cooling, self._electricity = cooling, choose_electricity(connection, prober, self.step, self.passed)
+        self._cooling, self._electricity = (
+            cooling,
+            choose_electricity(connection, prober, self.step, self.limited_request),
+        )
         connection.actuator.write(connection.actuator.off)
         connection.meter.read()
         connection.meter.zero()
@@ -182,9 +185,9 @@ class Plant:
         self._recorded[:] = self.connection.instance.get(list(self.building.recorded.values()))
 
     @property
-    def passed(self) -> Floats:
+    def limited_request(self) -> Floats:
         """The last request in W, after the limits that the plant itself applies."""
-        return np.zeros(self.zones) if self._electricity is None else self._electricity.delivery.passed
+        return np.zeros(self.zones) if self._electricity is None else self._electricity.delivery.limited_request
 
     def mass_temperature(self) -> Floats | None:
         """In K. It is None where the building does not report it, or is to be treated as a black box."""

@@ -27,7 +27,7 @@ class PowerLimiter:
 
     def __init__(self, actuation: DirectActuation, step: float) -> None:
         self._actuation, self._step = actuation, step
-        self._can_try = actuation.may_try and actuation.shows_power and actuation.response.power
+        self._can_try = actuation.allows_trials and actuation.shows_power and actuation.response.power
         self.forecast = PowerPredictor()
 
     def scale(self, heat: Floats, least: float, limit: float, left: float) -> float:
@@ -58,7 +58,7 @@ class PowerLimiter:
         meter, total = self._actuation.meter, float(heat.sum())
         if not self._can_try:
             limit *= _MARGIN_PREDICTED
-        elif meter.varies or meter.instance.is_lazy:
+        elif meter.varies or meter.instance.needs_micro_step:
             limit *= _MARGIN_TRIED
         allowed = min(limit, (limit * self._step - meter.energy) / left)
         if allowed <= 0 or not total:
@@ -66,7 +66,7 @@ class PowerLimiter:
         if self._can_try:
             most = total * self._search(heat, allowed)
         elif self.forecast.is_fitted:
-            most = self.forecast.most_heat(limit, allowed, left)
+            most = self.forecast.max_heat(limit, allowed, left)
         else:  # A slice at the minimum part load reveals the COP, and is allowed if the budget covers it at a COP of 1.
             affordable = least * self._actuation.ticks * meter.tick <= allowed * left
             most = max(allowed * self.forecast.first_cop, least * affordable)
@@ -155,7 +155,7 @@ class PowerPredictor:
         elif heat > 0:  # The request may be below a minimum part load that the scenario does not state, so try more.
             self.first_cop = min(1.5 * self.first_cop, _BEST_COP)
 
-    def most_heat(self, lasting: float, mean: float, left: float) -> float:
+    def max_heat(self, lasting: float, mean: float, left: float) -> float:
         """Returns the largest constant request that meets two limits on the electric power.
 
         With the weight w from `_inertia`, each candidate lag allows

@@ -36,7 +36,7 @@ class OutputTiming(NamedTuple):
 
     def apply_to(self, connection: Connection) -> None:
         if self.needs_nudge:
-            connection.instance.settle = connection.instance.nudge
+            connection.instance.update_outputs = connection.instance.micro_step
         connection.meter.stale, connection.actuator.reversible = self.stale, self.reversible
 
 
@@ -48,18 +48,18 @@ class Prober:
     """
 
     def __init__(self, scored: Connection, start_time: float, stop_time: float) -> None:
-        self._scored, self._memory = scored, scored.building.memory
+        self._main, self._memory = scored, scored.building.memory
         self._start_time, self._stop_time = start_time, max(stop_time, start_time + 3 * scored.meter.tick)
         self.timing = OutputTiming()
         with self._trial_connection() as trial:
             self.response = _find_response(trial)
-            self.timing = OutputTiming(trial.instance.is_lazy, trial.meter.stale, trial.actuator.reversible)
+            self.timing = OutputTiming(trial.instance.needs_micro_step, trial.meter.stale, trial.actuator.reversible)
             self.start_delay = trial.start_delay
 
     @contextmanager
     def _trial_connection(self) -> Iterator[Connection]:
         """Provides a connection that no earlier trial has disturbed."""
-        scored = self._scored
+        scored = self._main
         if self._memory is Memory.NONE:
             yield scored
             return
@@ -73,13 +73,13 @@ class Prober:
 
     def choose_actuation(self, response: Feedthrough) -> DirectActuation:
         """Chooses how requests for heat are translated into control inputs. docs/buildings.md lists the cases."""
-        scored, actuator = self._scored, self._scored.actuator
-        may_try = self._memory is Memory.NONE or (
+        scored, actuator = self._main, self._main.actuator
+        allows_trials = self._memory is Memory.NONE or (
             self._memory is Memory.UNKNOWN and any(response) and self._trials_leave_no_trace()
         )
 
         def create(kind: Callable[..., DirectActuation], connection: Connection, **options: object) -> DirectActuation:
-            return kind(connection, response, may_try, **options)
+            return kind(connection, response, allows_trials, **options)
 
         def on_trial(kind: Callable[..., DirectActuation], question: Callable[..., _Answer]) -> _Answer:
             with self._trial_connection() as trial:
@@ -89,13 +89,13 @@ class Prober:
             return create(DirectActuation, scored)
         pulsed = actuator.is_switch or actuator.kind == "setpoint"
         if not actuator.is_switch and response.heat and len(scored.meter.heat) >= actuator.count:
-            if may_try and on_trial(SearchActuation, SearchActuation.modulates):
+            if allows_trials and on_trial(SearchActuation, SearchActuation.modulates):
                 return create(SearchActuation, scored)
-            if not may_try and (curve := on_trial(SearchActuation, SearchActuation.sweep)):
+            if not allows_trials and (curve := on_trial(SearchActuation, SearchActuation.sweep)):
                 return create(actuation.FeedforwardActuation, scored, characteristic=curve)
             pulsed = True
         pulsed = pulsed or on_trial(ProportionalActuation, ProportionalActuation.is_curved)
-        shares = None if may_try else on_trial(ProportionalActuation, ProportionalActuation.measure_shares)
+        shares = None if allows_trials else on_trial(ProportionalActuation, ProportionalActuation.measure_shares)
         return create(actuation.PwmActuation if pulsed else ProportionalActuation, scored, shares=shares)
 
     def _trials_leave_no_trace(self) -> bool:
@@ -143,18 +143,18 @@ def _find_response(connection: Connection) -> Feedthrough:
     """Finds which outputs respond at once. If none does, it tests whether the FMU updates them only in a step."""
     instance, meter = connection.instance, connection.meter
     response = _try_heat(connection)
-    if any(response) or instance.settle:
+    if any(response) or instance.update_outputs:
         return response
     if not instance.interface.variable_step:
         meter.stale = meter.has_flows
         return response
     if meter.has_flows:
-        instance.settle = instance.nudge
+        instance.update_outputs = instance.micro_step
         if any(response := _try_heat(connection)):
             return response
-        instance.settle = None
+        instance.update_outputs = None
     if not connection.capacity_curve and _capacity_is_late(connection):
-        instance.settle = instance.nudge
+        instance.update_outputs = instance.micro_step
     return response
 
 
@@ -190,7 +190,7 @@ def _capacity_is_late(connection: Connection) -> bool:
     outdoor += 5
     weather.write()
     before = sensors.read()[index]
-    connection.instance.nudge()
+    connection.instance.micro_step()
     after = sensors.read()[index]
     outdoor[:] = true
     weather.write()

@@ -6,7 +6,7 @@ from harness.errors import InputError, suggest
 from harness.fmi.model_description import ModelDescription, Variable
 from harness.trace import Signal
 
-_MOST_VARIABLES = 1000
+_MAX_VARIABLES = 1000
 _STANDARD_COLUMN = re.compile(
     r"(local_)?time|(price|signal|carbon_g)_per_kwh|outdoor_temperature_c|irradiance_w_m2|cost_eur|(cold|warm)est_c"
     r"|(power|capacity|power_limit|grid)_w|(temperature|lower|upper)_\d+_c|(request|heat|gains)_\d+_w"
@@ -26,6 +26,6 @@ def recorded_variables(place: str, names: tuple[str, ...], description: ModelDes
             column = f"fmu.{variable.name}" if _STANDARD_COLUMN.fullmatch(variable.name) else variable.name
             unit = variable.unit.name if variable.unit else ""
             found[Signal(column, unit, column, variable.name, is_mean=False, is_si=False)] = variable
-    if len(found) > _MOST_VARIABLES:
-        raise InputError(f"{place}.record: it names {len(found):,} variables, and the limit is {_MOST_VARIABLES:,}.")
+    if len(found) > _MAX_VARIABLES:
+        raise InputError(f"{place}.record: it names {len(found):,} variables, and the limit is {_MAX_VARIABLES:,}.")
     return found

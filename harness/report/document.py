@@ -15,7 +15,7 @@ from harness.report.overview import Overview
 from harness.report.series_payload import payload
 from harness.report.sweep import is_seed
 
-_MOST_CARDS = 8
+_MAX_CARDS = 8
 
 
 def _asset(name: str) -> str:
@@ -42,9 +42,9 @@ def render(overview: Overview) -> str:
         record=record,
         period=study_facts.period(record),
         headline=verdict.headline(overview, verdicts),
-        verdicts=verdicts[:_MOST_CARDS],
+        verdicts=verdicts[:_MAX_CARDS],
         holds=verdict.holds,
-        allowance=verdict.ALLOWANCE,
+        allowance=verdict.ALLOWED_DISCOMFORT,
         alerts=study_facts.alerts(overview),
         caveats=study_facts.caveats(overview),
         roles={run["role"] for run in overview.runs.values()},

@@ -98,10 +98,10 @@ class Chart:
     legend: Mapping[str, ControllerStyle] = field(default_factory=dict)
 
 
-def marker(look: ControllerStyle, size: float = 5.5) -> dict[str, Any]:
+def marker(style: ControllerStyle, size: float = 5.5) -> dict[str, Any]:
     """The keyword arguments of `Axes.plot` that draw a controller's marker."""
-    scale = {"*": 1.7, "D": 0.85, "s": 0.9, "o": 1.0}.get(look.marker, 1.15)
-    return {"color": look.colour, "marker": look.marker, "ms": size * scale, "mec": "white", "mew": 0.4}
+    scale = {"*": 1.7, "D": 0.85, "s": 0.9, "o": 1.0}.get(style.marker, 1.15)
+    return {"color": style.colour, "marker": style.marker, "ms": size * scale, "mec": "white", "mew": 0.4}
 
 
 def as_file(chart: Chart, kind: str, synthetic: bool, dpi: int = 300) -> bytes:
@@ -151,7 +151,7 @@ def _compose(panels: Sequence[Panel], legend: Mapping[str, ControllerStyle], syn
             panel.draw(frame)
     bottom = figure.get_figheight()
     if labels:
-        handles = [Line2D([], [], ls="", **marker(look)) for look in legend.values()]
+        handles = [Line2D([], [], ls="", **marker(style)) for style in legend.values()]
         spacing = {"handletextpad": 0.2, "columnspacing": 1.2, "borderaxespad": 0, "frameon": False}
         anchor = (0.5, foot / bottom)
         box = figure.legend(

@@ -9,7 +9,7 @@ from harness.report.drawing import Chart, as_file
 from harness.report.overview import Overview
 
 KINDS = ("svg", "pdf", "png")
-_MOST_WEEKS = 24
+_MAX_WEEKS = 24
 
 
 def kpi_picture(overview: Overview) -> bytes | None:
@@ -33,6 +33,6 @@ def _charts(overview: Overview) -> Iterator[Chart]:
         yield prices.chart(series.groups[0][0])
         yield carpet.chart(series)
     weeks = [(each, week_rows.most_expensive_week(group)) for group in series.first_of_each_case() for each in group]
-    for recording, costliest in weeks[:_MOST_WEEKS]:
-        colour = overview.looks[recording.run["controller"]].colour
+    for recording, costliest in weeks[:_MAX_WEEKS]:
+        colour = overview.styles[recording.run["controller"]].colour
         yield week.chart(recording, min(costliest, len(recording.weeks) - 1), colour)

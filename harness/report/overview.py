@@ -8,13 +8,13 @@ from statistics import fmean
 from typing import Any
 
 from harness.errors import InputError
+from harness.grouping import group_by
 from harness.report import palette, paths
-from harness.scenario.grouping import group_by
 from harness.study.results import Results
 
 Run = dict[str, Any]
 """A finished run's row of `summary.csv`, merged with its entry in `run.json`."""
-MOST_CASES = 12
+MAX_CASES = 12
 """The number of cases that get charts."""
 _NO_MONEY = 0.005
 _RECORD_KEYS = "name written versions platform synthetic baseline varied notes fmus data sha256 models scenario"
@@ -44,7 +44,7 @@ class ControllerResult:
 
     name: str
     role: str
-    look: palette.ControllerStyle
+    style: palette.ControllerStyle
     runs: list[Run]
     """Its finished runs: one, or one for each point of a sweep, or none."""
     failed: int
@@ -116,7 +116,7 @@ class Overview:
         self.synthetic: bool = self.record["synthetic"]
         self.varied: list[str] = self.record["varied"]
         listed = self.record["runs"]
-        self.looks = palette.controller_styles({run["controller"]: run["kind"] for run in listed})
+        self.styles = palette.controller_styles({run["controller"]: run["kind"] for run in listed})
         rows = {row.get("run"): row for row in results.summary.to_dict("records")}
         self._check(rows)
         self.runs: dict[str, Run] = {run["id"]: rows[run["id"]] | run for run in listed if run["status"] == "done"}
@@ -151,17 +151,17 @@ class Overview:
         for name, runs in by_name.items():
             role = "estimate" if any(run["role"] == "estimate" for run in runs) else runs[0]["role"]
             failed = sum(run["status"] == "failed" for run in runs)
-            entries.append(ControllerResult(name, role, self.looks[name], comparable[name], failed))
+            entries.append(ControllerResult(name, role, self.styles[name], comparable[name], failed))
         entries.sort(key=lambda entry: entry.is_optimum)
         return Case(title, currency, entries, [run for runs in done.values() for run in runs])
 
     @cached_property
     def charted(self) -> list[Case]:
-        return [case for case in self.cases if case.runs][:MOST_CASES]
+        return [case for case in self.cases if case.runs][:MAX_CASES]
 
     @cached_property
     def legend(self) -> dict[str, palette.ControllerStyle]:
-        return {entry.label: entry.look for case in self.charted for entry in case.finished}
+        return {entry.label: entry.style for case in self.charted for entry in case.finished}
 
     def has(self, figure: str) -> bool:
         """Whether any run has a value for this KPI."""

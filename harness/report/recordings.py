@@ -9,21 +9,21 @@ from typing import Any
 import numpy as np
 
 from harness.errors import InputError
+from harness.grouping import group_by
 from harness.report import formatting
 from harness.report.overview import Case, Overview, Run
-from harness.scenario.grouping import group_by
 from harness.study.kpis import calendar_blocks
 from harness.units import DAY, HOUR, Floats, Ints
 
-MOST_ZONES = 6
-MOST_RUNS = 120
-MOST_STEPS = 360_000
+MAX_ZONES = 6
+MAX_RUNS = 120
+MAX_STEPS = 360_000
 """The most steps that are drawn of one run: ten years of quarter hours."""
-_MOST_READ = 40_000_000
+_MAX_READ = 40_000_000
 """The most cells that are read from the series' files."""
-_MOST_KEPT = 5_000_000
+_MAX_KEPT = 5_000_000
 """The most values that are kept of the columns that differ from run to run, such as temperatures and power."""
-MOST_SIGNALS = 12
+MAX_SIGNALS = 12
 """The most additional columns, such as recorded FMU variables, that are drawn of one run."""
 _ALWAYS = ("power_w", "cost_eur", "outdoor_temperature_c", "irradiance_w_m2", "price_per_kwh")
 _SOMETIMES = ("power_limit_w", "carbon_g_per_kwh", "signal_per_kwh")
@@ -99,7 +99,7 @@ class StudySeries:
 
 def drawn_signals(run: Run) -> list[dict[str, Any]]:
     """The entries of `run.json` for the additional columns that are plotted. Older folders have none."""
-    return run.get("signals", [])[:MOST_SIGNALS]
+    return run.get("signals", [])[:MAX_SIGNALS]
 
 
 def read(overview: Overview) -> StudySeries:
@@ -111,8 +111,8 @@ def read(overview: Overview) -> StudySeries:
         data = overview.record["data"][run["data"]]
         steps = data["days"] * DAY // data["step_s"]
         cells += steps * (5 * run["zones"] + 8 + len(run.get("signals", [])))
-        kept += min(steps, MOST_STEPS) * (len(zones) + 1 + len(drawn_signals(run)))
-        if tried == MOST_RUNS or (groups and (cells > _MOST_READ or kept > _MOST_KEPT)):
+        kept += min(steps, MAX_STEPS) * (len(zones) + 1 + len(drawn_signals(run)))
+        if tried == MAX_RUNS or (groups and (cells > _MAX_READ or kept > _MAX_KEPT)):
             notes["runs"] = (
                 f"To stay small, the report draws the series of {tried} of {len(wanted):,} runs; series/ has all."
             )
@@ -124,8 +124,8 @@ def read(overview: Overview) -> StudySeries:
             notes.setdefault("unreadable", f"Series that cannot be read are left out. {error}")
             continue
         groups.setdefault((run["point"], index), []).append(recording)
-        if len(run.get("signals", [])) > MOST_SIGNALS:
-            notes["signals"] = f"The first {MOST_SIGNALS} recorded variables are drawn; series/ has all."
+        if len(run.get("signals", [])) > MAX_SIGNALS:
+            notes["signals"] = f"The first {MAX_SIGNALS} recorded variables are drawn; series/ has all."
         if len(recording.days) < data["days"]:
             notes["days"] = f"The series are drawn for their first {len(recording.days):,} days."
     if overview.runs and not wanted:
@@ -159,11 +159,11 @@ def _zones(runs: list[Run]) -> list[int]:
     If there are many, they are each run's least comfortable zone and then the first few zones of the building.
     """
     total = max(run["zones"] for run in runs)
-    if total <= MOST_ZONES:
+    if total <= MAX_ZONES:
         return list(range(1, total + 1))
     least_comfortable_first = sorted(runs, key=lambda run: -run["worst_zone_kh"])
     worst = [int(run["worst_zone"]) for run in least_comfortable_first if run["worst_zone"] > 0]
-    return sorted(list(dict.fromkeys([*worst, *range(1, MOST_ZONES)]))[: MOST_ZONES - 1])
+    return sorted(list(dict.fromkeys([*worst, *range(1, MAX_ZONES)]))[: MAX_ZONES - 1])
 
 
 def _recording(overview: Overview, case: Case, run: Run, zones: list[int], step: int) -> RunSeries:
@@ -172,8 +172,8 @@ def _recording(overview: Overview, case: Case, run: Run, zones: list[int], step:
     gaps = np.diff(table.index.to_numpy("datetime64[s]").astype(np.int64))
     if (gaps != step).any() or len(np.unique(clock // DAY)) != run["days"]:
         raise InputError(f"{run['series']}: rows are missing or out of order. Restore it, or run the study again.")
-    if len(clock) > MOST_STEPS:
-        whole_days = int(np.argmax(clock // DAY == clock[MOST_STEPS] // DAY))
+    if len(clock) > MAX_STEPS:
+        whole_days = int(np.argmax(clock // DAY == clock[MAX_STEPS] // DAY))
         table, clock = table.iloc[:whole_days], clock[:whole_days]
     every = range(1, run["zones"] + 1)
     names = [f"{kind}_{zone}_c" for zone in zones for kind in ("temperature", "lower", "upper")]

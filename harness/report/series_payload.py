@@ -47,7 +47,7 @@ def payload(overview: Overview, recordings: StudySeries, first: str) -> dict[str
         {
             "title": group[0].where,
             "week": week_rows.most_expensive_week(group),
-            "runs": [_run(each, overview.looks[each.run["controller"]].colour, shared) for each in group],
+            "runs": [_run(each, overview.styles[each.run["controller"]].colour, shared) for each in group],
         }
         for group in recordings.groups
     ]

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from harness.grouping import group_by
 from harness.report import formatting
 from harness.report.overview import Overview
 from harness.report.sweep import levels
-from harness.scenario.grouping import group_by
 from harness.study.results import logged, skipped_note
 
-_MOST_LINES, _MOST_LETTERS, _LOG_LINES = 24, 2000, 12
+_MAX_LINES, _MAX_LETTERS, _LOG_LINES = 24, 2000, 12
 _COMPILERS = {"embedded": "built by the embedded compiler", "openmodelica": "built by OpenModelica"}
 
 
@@ -56,7 +56,7 @@ def _names(runs: list[dict[str, Any]]) -> str:
     return ", ".join([formatting.listing(list(names), 3), *values])
 
 
-def _cut(text: str, most: int = _MOST_LETTERS) -> str:
+def _cut(text: str, most: int = _MAX_LETTERS) -> str:
     return text if len(text) <= most else f"{text[:most]} …"
 
 
@@ -89,7 +89,7 @@ def caveats(overview: Overview) -> list[str]:
         lines.append(f"There are no savings to show: their baseline, {overview.baseline}, is not in the study.")
     overrides = record["scenario"].get("overrides", ())
     unequal = [name for override in overrides for name in override.get("controller") or ()]
-    if names := [name for name in overview.looks if name in unequal]:
+    if names := [name for name in overview.styles if name in unequal]:
         lines.append(f"The terms are not equal: the scenario overrides values for {formatting.listing(names)}.")
     if (days := min(entry["days"] for entry in record["data"])) < 7:
         length = formatting.count(days, "day")
@@ -139,7 +139,7 @@ def _controller(run: dict[str, Any]) -> str:
 
 def _some(lines: list[str]) -> list[str]:
     """The distinct lines, cut to a number and a length that the page can show."""
-    distinct, most = list(dict.fromkeys(lines)), _MOST_LINES
+    distinct, most = list(dict.fromkeys(lines)), _MAX_LINES
     return [*map(_cut, distinct[:most]), *([f"and {len(distinct) - most:,} more"] if len(distinct) > most else [])]
 
 

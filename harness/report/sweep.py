@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
+from harness.grouping import group_by
 from harness.report import formatting
 from harness.report.overview import Run, mean
 from harness.scenario.base import Duration
-from harness.scenario.grouping import group_by
 from harness.units import HOUR
 
-MOST_LEVELS = 24
+MAX_LEVELS = 24
 """A varied value with more levels than this, as in a Latin hypercube, is grouped into bins."""
 _BINS = 8
 _UNITS = {
@@ -75,7 +75,7 @@ class Scale:
 
     @property
     def binned(self) -> bool:
-        return self.numeric and len(self.places) > MOST_LEVELS
+        return self.numeric and len(self.places) > MAX_LEVELS
 
     @property
     def logarithmic(self) -> bool:

@@ -8,7 +8,7 @@ from harness.report import formatting, verdict
 from harness.report.overview import Case, ControllerResult, Overview
 from harness.report.sweep import by_seed, margin
 
-MOST_CASES = 60
+MAX_CASES = 60
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ def comparison(overview: Overview, verdicts: list[verdict.Verdict]) -> list[tupl
     best = {(each.case.title, each.best.name) for each in verdicts if each.rivals and each.everywhere}
     return [
         (case, [_compared(case, entry, overview.baseline, (case.title, entry.name) in best) for entry in case.entries])
-        for case in overview.cases[:MOST_CASES]
+        for case in overview.cases[:MAX_CASES]
     ]
 
 
@@ -95,6 +95,6 @@ def every_kpi(overview: Overview) -> list[tuple[Case, list[tuple[str, str, list[
     known = [kpi for kpi in _KPIS if overview.has(kpi[0])]
     return [
         (case, [(name, unit.format(case.currency), list(map(cell, case.finished))) for _, name, unit, cell in known])
-        for case in overview.cases[:MOST_CASES]
+        for case in overview.cases[:MAX_CASES]
         if case.finished
     ]

@@ -4,18 +4,18 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from harness.grouping import group_by
 from harness.report import formatting
 from harness.report.overview import Case, ControllerResult, Overview, Run, mean, on_common_points
 from harness.report.sweep import is_seed, level, levels
-from harness.scenario.grouping import group_by
 
-ALLOWANCE = 0.05
-"""The `lapse` up to which the bands count as held, and within which two controllers are equally comfortable. [K]"""
+ALLOWED_DISCOMFORT = 0.05
+"""The bands count as held up to this `normalised_discomfort`, and two controllers as equal within it. [K]"""
 _ZONES = 5
-_MOST_NAMED = 8
+_MAX_NAMED = 8
 
 
-def lapse(runs: Sequence[Run]) -> float:
+def normalised_discomfort(runs: Sequence[Run]) -> float:
     """The discomfort by which controllers are ranked, in K, as a mean over runs.
 
         max(discomfort / max(1, zones / 5), the worst zone's K·h / hours)
@@ -31,7 +31,7 @@ def lapse(runs: Sequence[Run]) -> float:
 
 def holds(entry: ControllerResult) -> bool:
     """Whether the controller keeps the zones within their comfort bands."""
-    return lapse(entry.runs) <= ALLOWANCE
+    return normalised_discomfort(entry.runs) <= ALLOWED_DISCOMFORT
 
 
 def side(entry: ControllerResult) -> str:
@@ -44,14 +44,14 @@ def at_comforts_expense(entry: ControllerResult, baseline: ControllerResult | No
     """Whether it is cheaper than the baseline, misses the bands, and misses them by more than the baseline does."""
     if baseline is None or holds(entry) or not entry["saving_per_week"] > 0:
         return False
-    return lapse(entry.runs) > lapse(baseline.runs)
+    return normalised_discomfort(entry.runs) > normalised_discomfort(baseline.runs)
 
 
 def _best(runs: dict[str, list[Run]]) -> str:
     """The cheapest controller that holds the bands or, if none does, the cheapest of those that come nearest."""
-    lapses = {name: lapse(each) for name, each in runs.items()}
+    lapses = {name: normalised_discomfort(each) for name, each in runs.items()}
     least = min(lapses.values())
-    limit = ALLOWANCE if least <= ALLOWANCE else least + ALLOWANCE
+    limit = ALLOWED_DISCOMFORT if least <= ALLOWED_DISCOMFORT else least + ALLOWED_DISCOMFORT
     return min(
         (name for name in runs if lapses[name] <= limit),
         key=lambda name: (mean(run["cost_per_week"] for run in runs[name]), lapses[name]),
@@ -129,7 +129,7 @@ class Verdict:
         needs = []
         for key in filter(lambda key: not is_seed(key), self.best.runs[0]["varied"]):
             won, every = levels(self.best.runs, key), levels(self.case.runs, key)
-            if len(won) < len(every) <= _MOST_NAMED:
+            if len(won) < len(every) <= _MAX_NAMED:
                 needs.append(f"{key.rpartition('.')[2]} = {' or '.join(won)}")
         return f", all with {formatting.listing(needs)}" if needs else ""
 
@@ -148,7 +148,7 @@ def _verdict(case: Case, baseline: str) -> Verdict:
     for at_setting in settings.values():
         runs = on_common_points(group_by(at_setting, lambda run: run["controller"]))
         name = _best(runs)
-        wins.setdefault((name, lapse(runs[name]) <= ALLOWANCE), []).append(runs)
+        wins.setdefault((name, normalised_discomfort(runs[name]) <= ALLOWED_DISCOMFORT), []).append(runs)
     (name, _), won = max(wins.items(), key=lambda each: (each[0][1], len(each[1])))
     entries = {
         entry.name: replace(entry, runs=there)

@@ -49,7 +49,7 @@ def _seconds(value: Any) -> int:
     return round(seconds)
 
 
-def spell_duration(seconds: int) -> str:
+def format_duration(seconds: int) -> str:
     """A duration in the largest unit that gives a whole number, such as "16h"."""
     unit = next(unit for unit, size in reversed(_SECONDS.items()) if seconds % size == 0)
     return f"{seconds // _SECONDS[unit]}{unit}"
@@ -70,7 +70,7 @@ def listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
-Duration = Annotated[int, BeforeValidator(_seconds), PlainSerializer(spell_duration)]
+Duration = Annotated[int, BeforeValidator(_seconds), PlainSerializer(format_duration)]
 """A duration that is written like "16h" and stored in seconds."""
 
 Location = Annotated[Path, AfterValidator(_located)]

@@ -17,7 +17,7 @@ from harness.scenario.keys import NAMED_TABLES, Document
 from harness.scenario.loading import Scenario
 from harness.scenario.settings import Settings
 
-MOST_RUNS = 20_000
+MAX_RUNS = 20_000
 _LONGEST_NAME = 60
 
 
@@ -52,9 +52,9 @@ def expand(scenario: Scenario) -> list[Run]:
     settings = scenario.settings
     combinations = list(itertools.product(*(settings.chosen(table) for table in NAMED_TABLES)))
     count = settings.sweep.size() * len(combinations)
-    if count > MOST_RUNS:
+    if count > MAX_RUNS:
         raise InputError(
-            f"{scenario.path}: sweep: this makes {count:,} runs, and a study may have {MOST_RUNS:,}. "
+            f"{scenario.path}: sweep: this makes {count:,} runs, and a study may have {MAX_RUNS:,}. "
             'Vary fewer values, or sample them with design = "latin".'
         )
     base = {key: value for key, value in settings.document().items() if key not in ("overrides", "sweep")}

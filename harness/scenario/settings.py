@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from harness.errors import suggest
-from harness.scenario.base import Count, Duration, Number, Section, listed, spell_duration
+from harness.scenario.base import Count, Duration, Number, Section, format_duration, listed
 from harness.scenario.building import BuildingSettings
 from harness.scenario.calendar import Calendar
 from harness.scenario.comfort import Comfort
@@ -19,7 +19,7 @@ from harness.scenario.tariff import PowerLimit, SignalSettings, Tariff
 from harness.units import DAY, HOUR
 
 FORMAT = 1
-MOST_DAYS = 36_600
+MAX_DAYS = 36_600
 
 
 def _name(name: str) -> str:
@@ -40,7 +40,7 @@ Names = Annotated[tuple[str, ...], BeforeValidator(listed), Field(min_length=1)]
 
 class Period(Section):
     start: Annotated[date, BeforeValidator(_no_number)] | None = None
-    days: Count | None = Field(default=None, ge=1, le=MOST_DAYS)
+    days: Count | None = Field(default=None, ge=1, le=MAX_DAYS)
     step: Duration = 900
     restart: Duration | None = None
     """The interval at which the building and the controller are reset to their initial state. [s]"""
@@ -49,7 +49,7 @@ class Period(Section):
     def _fits_the_clock(self) -> Self:
         if self.step == 0 or (HOUR % self.step and (self.step % HOUR or DAY % self.step)):
             raise ValueError(
-                f"a step of {spell_duration(self.step)} divides neither an hour nor, in whole hours, a day"
+                f"a step of {format_duration(self.step)} divides neither an hour nor, in whole hours, a day"
             )
         if self.restart is not None and (self.restart == 0 or self.restart % DAY):
             raise ValueError('`restart` is a whole number of days, such as "7d"')

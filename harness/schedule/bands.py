@@ -26,7 +26,9 @@ def bands(
     lower, upper, people = np.empty(shape), np.empty(shape), np.empty(shape)
     level = np.empty(shape, np.int8)
 
-    def paint(band: Band, where: Bools | bool, present: Floats | float | None, unnamed: Level = Level.OTHER) -> None:
+    def apply_band(
+        band: Band, where: Bools | bool, present: Floats | float | None, unnamed: Level = Level.OTHER
+    ) -> None:
         low, high, codes = _bounds(band, zones, unnamed)
         np.copyto(lower, low + ZERO_CELSIUS, where=where)
         np.copyto(upper, high + ZERO_CELSIUS, where=where)
@@ -34,15 +36,15 @@ def bands(
         np.copyto(people, codes != Level.STANDBY if present is None else present, where=where)
 
     # A default band with other bands on top is a set-back, which the rule-based controllers treat as standby.
-    paint(comfort.default, True, None, Level.STANDBY if comfort.rules or comfort.occupancy else Level.OTHER)
+    apply_band(comfort.default, True, None, Level.STANDBY if comfort.rules or comfort.occupancy else Level.OTHER)
     if comfort.occupancy:
         people[:] = head_count(comfort.occupancy, zones, table)
-        paint(comfort.occupancy, people > 0, people)
+        apply_band(comfort.occupancy, people > 0, people)
     for index, rule in enumerate(comfort.rules):
         rooms = np.arange(1, zones + 1)
         if rule.rooms and max(rule.rooms) > zones:
             raise InputError(f"rules.{index}.rooms: there is no room {max(rule.rooms)}; the building has {zones}.")
-        paint(rule, np.outer(timetable.during(rule), np.isin(rooms, rule.rooms or rooms)), rule.people)
+        apply_band(rule, np.outer(timetable.during(rule), np.isin(rooms, rule.rooms or rooms)), rule.people)
     return lower, upper, level, people
 
 

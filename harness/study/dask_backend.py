@@ -87,7 +87,7 @@ class DaskBackend:
     def has_workers(self) -> bool:
         return self._threads() > 0
 
-    def width(self) -> int:
+    def capacity(self) -> int:
         """The number of tasks that can run at once. It is counted repeatedly, since workers may join and leave."""
         if time.monotonic() - self._counted > 2:
             self._width, self._counted = max(4, self._threads()), time.monotonic()
@@ -130,12 +130,12 @@ class DaskBackend:
 
     def _disconnect(self) -> None:
         if self._is_lost():
-            logging.getLogger("distributed.client").addFilter(_is_news)
+            logging.getLogger("distributed.client").addFilter(_is_not_cancellation)
         with contextlib.suppress(OSError):
             self._client.close(timeout=2 if self._is_lost() else CONNECT_SECONDS)
 
 
-def _is_news(record: logging.LogRecord) -> bool:
+def _is_not_cancellation(record: logging.LogRecord) -> bool:
     """A log filter that drops the traceback which Dask writes when closing a client cancels its reconnection."""
     return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 

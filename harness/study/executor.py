@@ -30,7 +30,7 @@ class SchedulerLostError(RunError):
 class Backend(Protocol):
     def has_workers(self) -> bool: ...
 
-    def width(self) -> int:
+    def capacity(self) -> int:
         """The number of tasks that can run at once. Raises SchedulerLostError if the scheduler is gone."""
 
     def submit(self, order: TaskRequest, fmu: Path) -> "futures.Future[TaskResult]": ...
@@ -54,7 +54,7 @@ class LocalBackend:
     def has_workers(self) -> bool:
         return True
 
-    def width(self) -> int:
+    def capacity(self) -> int:
         return len(self._workers)
 
     def submit(self, order: TaskRequest, fmu: Path) -> "futures.Future[TaskResult]":
@@ -98,7 +98,7 @@ class Executor:
             while len(under_way) > keep:
                 done = futures.wait(under_way, _CHECK_SECONDS, futures.FIRST_COMPLETED).done
                 if not done:
-                    self._backend.width()  # a scheduler can fall silent without failing its tasks
+                    self._backend.capacity()  # a scheduler can fall silent without failing its tasks
                 for future in sorted(done, key=lambda future: future.exception() is not None):
                     yield under_way.pop(future), future.result()
 
@@ -108,7 +108,7 @@ class Executor:
                 pickle.dumps(task, pickle.HIGHEST_PROTOCOL), task.building.sha256, self._time_limit, instances
             )
             under_way[self._backend.submit(order, task.building.fmu)] = key
-            yield from finished(keep=2 * self._backend.width() - 1)
+            yield from finished(keep=2 * self._backend.capacity() - 1)
         yield from finished(keep=0)
 
 

@@ -63,7 +63,7 @@ def models_for(
 ) -> list[IdentificationResult]:
     """One result for each case. It has no model where the controller needs none, or the building is known exactly."""
     unknown = [case for case in cases if not case.building.known_exactly]
-    queries = ((case, _ModelQuery(case.building, plan.job(case))) for case in unknown if case.packed)
+    queries = ((case, _ModelQuery(case.building, plan.job(case))) for case in unknown if case.serialized)
     asking = {id(case) for case, answer in executor.map(queries) if answer.result}
     needing = [case for case in unknown if case.run.controller_settings.needs_model or id(case) in asking]
     saved = {id(case): saved_model(plan, case) for case in needing if case.building.settings.identified}

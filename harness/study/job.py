@@ -51,7 +51,7 @@ class SimulationJob:
     controller: ControllerSettings
     forecast: ForecastSettings = field(default_factory=ForecastSettings)
     sensor: SensorSettings = field(default_factory=SensorSettings)
-    packed: SerializedController | None = None
+    serialized: SerializedController | None = None
     model: "PredictionModel | None" = None
     """The identified model, if any. The model of a building that is known exactly is derived in the worker."""
     series: str = "none"
@@ -99,7 +99,7 @@ class SimulationJob:
         derive = (lambda: self._exact_model) if building.known_exactly else None
         model = self.model or (self._exact_model if self.controller.needs_model else None)
         setup = Setup(building.zones, self.period.step, steps, building.least_modulation, model, deviation, derive)
-        return create_controller(self.controller, setup, self.packed)
+        return create_controller(self.controller, setup, self.serialized)
 
     @cached_property
     def _exact_model(self) -> "PredictionModel":

@@ -21,7 +21,7 @@ from harness.trace import CAPACITY, END_TEMPERATURE, ENERGY, REQUEST, TOTAL_HEAT
 from harness.units import DAY, HOUR, JOULES_PER_KWH, Bools, Floats
 
 _NOTICEABLE_KELVIN = 0.01
-_MOST_INPUTS_TRIED = 12
+_MAX_INPUTS_TRIED = 12
 _PLAUSIBLE_COP, _POSSIBLE_COP = (0.7, 15.0), (0.01, 100.0)
 """The second range is so wide that only a wrong unit or a wrong variable can leave it."""
 _HIGH_LOAD, _SATURATED = 0.4, 0.5
@@ -47,7 +47,7 @@ def check_control_inputs(building: Building, open_master: OpenMaster, heartbeat:
             f"the control input {_names(control)} has no effect: the zones' temperatures are the same with full heat "
             f"as with none. Map another input as `{building.mapping.kind}`, or check the constants under `inputs`."
         )
-    if not 1 < len(control) <= _MOST_INPUTS_TRIED:
+    if not 1 < len(control) <= _MAX_INPUTS_TRIED:
         return []
 
     def is_idle(alone: Bools) -> bool:  # one zone alone may ask for less than the minimum part load

@@ -11,6 +11,7 @@ from harness.boundary import SECTIONS, BoundaryConditions
 from harness.control.user.controller import SerializedController, serialize_controller
 from harness.errors import InputError
 from harness.export import BuiltFmu
+from harness.grouping import group_by
 from harness.plant import Building
 from harness.progress import Progress
 from harness.scenario.building import BuildingSettings
@@ -23,7 +24,7 @@ from harness.study.job import SimulationJob
 if TYPE_CHECKING:
     from harness.model import PredictionModel
 
-MOST_CELLS = 50_000_000
+MAX_CELLS = 50_000_000
 """The most steps × zones in one run. Each takes about 150 bytes while the run is scored."""
 
 
@@ -36,7 +37,7 @@ class PlannedRun:
     steps: int
     role: str
     """It is "controller", except for the optimum, which is a "bound" or an "estimate"."""
-    packed: SerializedController | None
+    serialized: SerializedController | None
     fmu: int
     data: int
     """`fmu` and `data` are indices into the plan's lists of those names."""
@@ -60,14 +61,12 @@ class StudyPlan:
         """The SHA-256 of each file of the user's that affects the results, besides FMUs and helper modules."""
         self.helper_hashes: dict[str, str] = {}
         """The SHA-256 of each module that users' controllers import."""
-        self._packed: dict[tuple[str, str], SerializedController] = {}
+        self._serialized: dict[tuple[str, str], SerializedController] = {}
         self._exports: dict[str, BuiltFmu] = {}
         self.boundary = BoundaryConditions(scenario.path)
         if scenario.settings.study.series == "parquet" and not find_spec("pyarrow"):
             raise InputError('study.series = "parquet" needs pyarrow. Install the extra `parquet`.')
-        alike: dict[str, list[Run]] = {}
-        for run in filter(self._applies, runs):
-            alike.setdefault(_identity(run), []).append(run)
+        alike = group_by(filter(self._applies, runs), _identity)
         if not alike:
             raise InputError(f"{scenario.path}: nothing is left to run. {self.notes[0]}")
         self.cases = [self._case(group) for group in alike.values()]
@@ -92,22 +91,26 @@ class StudyPlan:
         table = self.boundary.table(run, building)
         self._check(run, building, table.steps)
         controller = run.controller_settings
-        packed = self._pack(run.controller, controller) if isinstance(controller, UserControllerSettings) else None
+        serialized = (
+            self._serialize(run.controller, controller) if isinstance(controller, UserControllerSettings) else None
+        )
         role = self._role(run, building, table.steps)
-        return PlannedRun(runs, building, table.steps, role, packed, self.fmus.index(built), self._register(run, table))
+        return PlannedRun(
+            runs, building, table.steps, role, serialized, self.fmus.index(built), self._register(run, table)
+        )
 
-    def _pack(self, name: str, settings: UserControllerSettings) -> SerializedController:
+    def _serialize(self, name: str, settings: UserControllerSettings) -> SerializedController:
         """Serialises a controller once, so that all runs get the same code even if its file is edited meanwhile."""
-        if (name, settings.kind) not in self._packed:
-            packed = self._packed[name, settings.kind] = serialize_controller(
+        if (name, settings.kind) not in self._serialized:
+            serialized = self._serialized[name, settings.kind] = serialize_controller(
                 name, settings, self.scenario.objects.get(name)
             )
             if name not in self.scenario.objects:
-                self.hashes[packed.kind] = hashlib.sha256(packed.content).hexdigest()
-            for helper in packed.helpers.values():
+                self.hashes[serialized.kind] = hashlib.sha256(serialized.content).hexdigest()
+            for helper in serialized.helpers.values():
                 if helper.source is not None:
                     self.helper_hashes[str(helper.path)] = hashlib.sha256(helper.source).hexdigest()
-        return self._packed[name, settings.kind]
+        return self._serialized[name, settings.kind]
 
     def _export(self, name: str, settings: BuildingSettings) -> BuiltFmu:
         key = settings.model_dump_json(exclude={"parameters", "record"}) + repr(sorted(settings.parameters))
@@ -125,9 +128,9 @@ class StudyPlan:
 
     def _check(self, run: Run, building: Building, steps: int) -> None:
         where = f"{self.scenario.path}: buildings.{run.building}"
-        if steps * building.zones > MOST_CELLS:
+        if steps * building.zones > MAX_CELLS:
             raise InputError(
-                f"{where}: {steps:,} steps of {building.zones} zones are more than the {MOST_CELLS:,} zone-steps "
+                f"{where}: {steps:,} steps of {building.zones} zones are more than the {MAX_CELLS:,} zone-steps "
                 "that a run may have. Shorten the period, or lengthen the step."
             )
         conditions = self.boundary.conditions(run, building)
@@ -188,7 +191,7 @@ class StudyPlan:
             run.controller_settings,
             settings.forecast,
             settings.sensor,
-            case.packed,
+            case.serialized,
             model,
             self.scenario.settings.study.series,
             settings.site,

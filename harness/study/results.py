@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from harness.errors import InputError, suggest
+from harness.grouping import group_by
 from harness.study.tables import TEXT_COLUMNS, from_text
 
 if TYPE_CHECKING:
@@ -118,10 +119,7 @@ def just_written(folder: Path, errors: dict[str, str]) -> Results:
 def failure_messages(results: Results) -> list[str]:
     """One message for each cause of failure, however many runs it stopped, with the end of a run's log."""
     causes = results.failures
-    by_cause: dict[str, list[dict[str, Any]]] = {}
-    for run in results.record["runs"]:
-        if run["id"] in causes:
-            by_cause.setdefault(causes[run["id"]], []).append(run)
+    by_cause = group_by((run for run in results.record["runs"] if run["id"] in causes), lambda run: causes[run["id"]])
     messages = []
     for cause, runs in by_cause.items():
         skipped = f"\n  {note}" if (note := skipped_note(runs)) else ""

@@ -88,9 +88,9 @@ def _changed_import(folder: OutputFolder, portable: PortablePaths) -> str | None
 
 def is_same_controller(case: PlannedRun, entry: dict[str, Any], portable: PortablePaths) -> bool:
     """Whether the run in a journal's entry surely had today's controller. If that is in doubt, it is run again."""
-    if case.packed is None:
+    if case.serialized is None:
         return True
     if "controller" not in entry:  # release 0.1.0 may have given it another controller's helper modules
-        return not case.packed.helpers
+        return not case.serialized.helpers
     found = all(Path(portable.restore(stored)).is_file() for stored in entry["imports"])
-    return found and entry["controller"] == case.packed.sha256
+    return found and entry["controller"] == case.serialized.sha256

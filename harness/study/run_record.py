@@ -52,7 +52,11 @@ def _run(plan: StudyPlan, case: PlannedRun, run: Run, end: Mapping[str, Any]) ->
         "signals": end.get("signals", []),
         "log": end.get("log"),
         "error": end.get("error"),
-        "warnings": [*case.building.warnings, *(case.packed.warnings if case.packed else ()), *end.get("warnings", ())],
+        "warnings": [
+            *case.building.warnings,
+            *(case.serialized.warnings if case.serialized else ()),
+            *end.get("warnings", ()),
+        ],
     }
 
 

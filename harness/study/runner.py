@@ -181,8 +181,8 @@ class _Study:
             if outcome.series is not None:
                 entry["series"] = f"series/{run.id}.{self._series}"
                 folder.write(entry["series"], outcome.series)
-            if case.packed:
-                entry["controller"] = case.packed.sha256
+            if case.serialized:
+                entry["controller"] = case.serialized.sha256
                 entry["imports"] = {self._portable.store(path): sha256 for path, sha256 in answer.imports.items()}
             warnings = list(
                 map(self._filtered, [*identification.warnings, *outcome.warnings, *first_warning(answer.log)])

@@ -29,7 +29,7 @@ def main(folder: Path) -> None:
     from harness.control.user.module_scope import take_disk_imports
     from harness.heartbeat import OUTSIDE_PLANT, Heartbeat
 
-    with (folder / "pulse").open("r+b") as file:
+    with (folder / "heartbeat").open("r+b") as file:
         heartbeat = cast(Heartbeat, memoryview(mmap.mmap(file.fileno(), 0)).cast("q"))
     while True:
         order = waiting.get()

@@ -22,13 +22,13 @@ from harness.control.user.module_scope import DiskImports
 from harness.processes import kill_group, python_path, start_in_session
 from harness.scenario.portable import FolderFilter, python_folders
 
-MOST_INSTANCES = 500
+MAX_INSTANCES = 500
 """OpenModelica's FMUs kill their process at about its 1,020th instance, so a worker retires well before."""
 LOG_BYTES = 64_000
 _logger = logging.getLogger(__name__)
-_CHATTER = re.compile(r"(?m)^LOG_SOLVER +\| info +\|.*\n")
+_SOLVER_LOG = re.compile(r"(?m)^LOG_SOLVER +\| info +\|.*\n")
 """Each instance of an OpenModelica FMU lists its solver's settings, which would bury the cause of a failure."""
-_PULSE = struct.Struct("qq")
+_HEARTBEAT = struct.Struct("qq")
 _SENT_FROM_OUTSIDE = {signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGQUIT, signal.SIGXCPU}
 _SENT_FROM_OUTSIDE |= {signal.SIGUSR1, signal.SIGUSR2}  # batch queues warn with these
 _UNPACKED = re.compile(r"temporary:harness-fmu-\w+")
@@ -89,7 +89,7 @@ class WorkerProcess:
                 raise
 
     def _launch(self) -> None:
-        (self._folder / "pulse").write_bytes(_PULSE.pack(0, 1))
+        (self._folder / "heartbeat").write_bytes(_HEARTBEAT.pack(0, 1))
         # The worker must find this very package, and the modules that a user's pickled controller refers to.
         environment = _ONE_THREAD | python_path() | {"TMPDIR": str(self._folder)}
         with (self._folder / "log").open("ab") as log:
@@ -104,7 +104,7 @@ class WorkerProcess:
         self._filter = FolderFilter(python_folders() | {str(self._folder): "temporary:"})
 
     def run(self, order: TaskRequest, fmu: Path | bytes) -> TaskResult:
-        if self._process and (self._instances + order.instances > MOST_INSTANCES or self._process.poll() is not None):
+        if self._process and (self._instances + order.instances > MAX_INSTANCES or self._process.poll() is not None):
             self.stop()
         try:
             self._prepare(order, fmu)
@@ -136,8 +136,8 @@ class WorkerProcess:
                 place.write_bytes(fmu)
             else:
                 place.symlink_to(fmu.absolute())
-        with (self._folder / "pulse").open("r+b") as heartbeat:
-            heartbeat.write(_PULSE.pack(0, 1))
+        with (self._folder / "heartbeat").open("r+b") as heartbeat:
+            heartbeat.write(_HEARTBEAT.pack(0, 1))
         os.truncate(self._folder / "log", 0)
 
     def _wait(self, limit: float) -> tuple[str, Any, DiskImports]:
@@ -155,7 +155,7 @@ class WorkerProcess:
             return pickle.load(stream)
 
     def _heartbeat(self) -> tuple[int, int]:
-        return _PULSE.unpack((self._folder / "pulse").read_bytes())
+        return _HEARTBEAT.unpack((self._folder / "heartbeat").read_bytes())
 
     def _death(self) -> TaskResult:
         assert self._process is not None
@@ -188,7 +188,7 @@ class WorkerProcess:
     def _log(self) -> str:
         with (self._folder / "log").open("rb") as log:
             log.seek(max(0, log.seek(0, os.SEEK_END) - LOG_BYTES))
-            return self._portable(_CHATTER.sub("", log.read().decode(errors="replace")))
+            return self._portable(_SOLVER_LOG.sub("", log.read().decode(errors="replace")))
 
     def kill(self) -> None:
         """Ends the running task and refuses further ones. Any thread may call it; `stop` must still clean up."""

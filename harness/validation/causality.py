@@ -14,10 +14,10 @@ from harness.validation.testbed import Experiment, PlannedChecks, Testbed
 
 _NOISE = 1e-6
 """A response below this may be only a solver's error. [K]"""
-_LEAST_POWER = 1e-3
+_MIN_POWER = 1e-3
 _LAGS = "It lags by a step, has the wrong sign, or is not connected."
 SAME_STEP = Criterion("causality.same_step", "Causality: heat acts in the same step", "K", _NOISE, advice=_LAGS)
-POWER = Criterion("causality.power", "Causality: power in the same step", "W", _LEAST_POWER, advice=_LAGS)
+POWER = Criterion("causality.power", "Causality: power in the same step", "W", _MIN_POWER, advice=_LAGS)
 CAPACITY = Criterion(
     "causality.capacity",
     "Causality: capacity of this step",
@@ -39,15 +39,15 @@ OUTDOORS = Criterion("causality.outdoors", "Causality: milder weather warms", "K
 SUN = Criterion("causality.sun", "Causality: sun warms", "K", _NOISE, advice=_SIGN)
 GAINS = Criterion("causality.gains", "Causality: gains warm", "K", 1e-3, advice=_SIGN)
 
-_MOST_ZONES = 200
-_PLAIN = 5.0
+_MAX_ZONES = 200
+_CLEAR_RESPONSE = 5.0
 """A response of this size is clear enough to end the experiment. [K]"""
 _HOT = ZERO_CELSIUS + 30
 
 
 def plan(testbed: Testbed) -> PlannedChecks:
     building, mapping = testbed.building, testbed.building.mapping
-    instances = 2 * min(building.zones, _MOST_ZONES) + 4
+    instances = 2 * min(building.zones, _MAX_ZONES) + 4
     yield Experiment((SAME_STEP, POWER, ZONE), _each_zone, instances + building.takes_gains * instances // 2)
     is_given = bool(building.heat_pump.capacity)
     yield CAPACITY.skipped("The scenario gives the capacity.") if is_given else Experiment((CAPACITY,), _capacity)
@@ -65,8 +65,8 @@ def _full_levels(testbed: Testbed, on: Floats, outdoor: float = MILD, cooling: b
     """The levels that give full heat at the control inputs that are `on`. No zone gets more than five zones' share."""
     building = testbed.building
     with testbed.plant() as plant:
-        script = steady_excitation(testbed, 0, outdoor)
-        _, capacity = sense(plant, replace(script, cooling=np.array([cooling])), 0)
+        test_signal = steady_excitation(testbed, 0, outdoor)
+        _, capacity = sense(plant, replace(test_signal, cooling=np.array([cooling])), 0)
     if building.mapping.kind == "heat_flow":
         on = on * FULL_REQUEST * np.minimum(1 / on.sum(axis=-1, keepdims=True), 5 / on.shape[-1])
     return levels_of(building, on, capacity)
@@ -85,16 +85,16 @@ class _StepResponse:
 
 def _respond(testbed: Testbed, levels: Floats | None = None, gains: Floats | float = 0.0) -> OpenLoopResponse:
     """Simulates two steps in steady weather: one without heat, and one with these control levels and gains."""
-    script = steady_excitation(testbed, 2 * testbed.script.hold)
-    script.levels[0] /= 10  # a set-point far below the zone's temperature would cause integrator windup
-    script.levels[1], script.gains[1] = script.levels[1] if levels is None else levels, gains
-    return testbed.play(script)
+    test_signal = steady_excitation(testbed, 2 * testbed.test_signal.hold)
+    test_signal.levels[0] /= 10  # a set-point far below the zone's temperature would cause integrator windup
+    test_signal.levels[1], test_signal.gains[1] = test_signal.levels[1] if levels is None else levels, gains
+    return testbed.play(test_signal)
 
 
 def _difference(testbed: Testbed, changed: OpenLoopResponse, base: OpenLoopResponse) -> _StepResponse:
     mapping = testbed.building.mapping
     powers = [(changed.power - base.power)[1, -1].sum()] if mapping.power else []
-    powers += [(changed.counted - base.counted)[1] / testbed.script.hold] if mapping.energy else []
+    powers += [(changed.metered_energy - base.metered_energy)[1] / testbed.test_signal.hold] if mapping.energy else []
     changes = changed.temperature - base.temperature, changed.mass - base.mass, changed.heat - base.heat
     air, mass, heat = (each[1, -1] for each in changes)
     return _StepResponse(air, mass, heat, min(powers, default=np.nan))
@@ -104,7 +104,7 @@ def _each_zone(testbed: Testbed) -> list[Check]:
     """Heats all zones together and then each alone, and checks when and where the building responds."""
     building, mapping = testbed.building, testbed.building.mapping
     inputs, zones = len(mapping.control), building.zones
-    tried = np.unique(np.linspace(0, zones - 1, _MOST_ZONES).round().astype(int))
+    tried = np.unique(np.linspace(0, zones - 1, _MAX_ZONES).round().astype(int))
     remark = f"{len(tried)} of the {zones} zones were tried." if len(tried) < zones else ""
     patterns = _full_levels(testbed, np.vstack([np.ones(inputs), np.eye(inputs)[tried[:inputs]]]))
     idle, everywhere = _respond(testbed), _respond(testbed, patterns[0])
@@ -119,14 +119,14 @@ def _each_zone(testbed: Testbed) -> list[Check]:
         elif mapping.kind == "heat_flow":
             draws[zone] = response.power
         warmings.append((float(response.temperature.max()), f"The control input of zone {zone + 1} warms no zone."))
-        crossings.append(_crossing(response.temperature, zone, "control input", "temperature"))
+        crossings.append(_cross_coupling(response.temperature, zone, "control input", "temperature"))
         if response.mass.max(initial=0) > _NOISE:
-            crossings.append(_crossing(response.mass, zone, "control input", "mass temperature"))
+            crossings.append(_cross_coupling(response.mass, zone, "control input", "mass temperature"))
         if len(response.heat) == zones:
-            crossings.append(_crossing(response.heat, zone, "control input", "delivered heat"))
+            crossings.append(_cross_coupling(response.heat, zone, "control input", "delivered heat"))
     for zone in tried if building.takes_gains and zones > 1 else ():
         response = _difference(testbed, _respond(testbed, gains=500.0 * (np.arange(zones) == zone)), idle)
-        crossings.append(_crossing(response.temperature, zone, "gains input", "temperature"))
+        crossings.append(_cross_coupling(response.temperature, zone, "gains input", "temperature"))
     checks = [SAME_STEP.measured(*min(warmings), remark)]
     if mapping.delivered_heat and together.heat.sum() <= 0 and checks[0].verdict == PASS:
         checks = [SAME_STEP.violated(checks[0].value, f"The output of delivered heat does not rise. {_LAGS}")]
@@ -144,13 +144,13 @@ def _power(together: float, draws: dict[int, float]) -> Check:
     supply each of them. `draws` is the rise in power when each zone is heated alone, in W.
     """
     check = POWER.measured(together, "The power or the energy output does not respond to full heat.")
-    free = [zone for zone, power in draws.items() if power < _LEAST_POWER]
+    free = [zone for zone, power in draws.items() if power < _MIN_POWER]
     if check.verdict == PASS and 0 < len(free) < len(draws):
         return POWER.measured(draws[free[0]], f"Heat for zone {free[0] + 1} takes no electricity, unlike others'.")
     return check
 
 
-def _crossing(response: Floats, zone: int, cause: str, effect: str) -> tuple[float, str]:
+def _cross_coupling(response: Floats, zone: int, cause: str, effect: str) -> tuple[float, str]:
     """The largest response of another zone, divided by that of the zone whose input changed.
 
     Heat spreads from where it enters, so the ratio is below 1 even for zones that are joined by an open door.
@@ -164,12 +164,12 @@ def _crossing(response: Floats, zone: int, cause: str, effect: str) -> tuple[flo
 
 def _capacity(testbed: Testbed) -> list[Check]:
     """Compares the capacity that a controller is told when it turns cold with the FMU's output a moment later."""
-    script = steady_excitation(testbed, 2 * testbed.script.hold)
-    script.outdoor_temperature[1] -= 10
+    test_signal = steady_excitation(testbed, 2 * testbed.test_signal.hold)
+    test_signal.outdoor_temperature[1] -= 10
     with testbed.plant() as plant:
-        sense(plant, script, 0)
-        _, told = sense(plant, script, 1)
-    later = abs(testbed.play(replace(script.rows([0, 1, 1, 1]), hold=testbed.moment)).capacity[-1, -1, 0])
+        sense(plant, test_signal, 0)
+        _, told = sense(plant, test_signal, 1)
+    later = abs(testbed.play(replace(test_signal.rows([0, 1, 1, 1]), hold=testbed.shortest_step)).capacity[-1, -1, 0])
     finding = f"Told {told:.5g} W, where the FMU then says {later:.5g} W."
     return [CAPACITY.measured(percent(abs(told - later), later), finding)]
 
@@ -180,13 +180,13 @@ def _effect(testbed: Testbed, base: ExcitationSignal, changed: ExcitationSignal)
     The inputs return to `base` once the response is clear, because hours of full heat would take some models out of
     their valid range.
     """
-    plain, script = testbed.play(base).temperatures[1:], changed
+    plain, test_signal = testbed.play(base).temperatures[1:], changed
     with testbed.simulation() as simulation:
         simulation.begin(base)
         for row in range(len(base)):
-            simulation.play(script, row)
-            if abs(simulation.sense(script, row)[0] - plain[row]).max() > _PLAIN:
-                script = base
+            simulation.play(test_signal, row)
+            if abs(simulation.sense(test_signal, row)[0] - plain[row]).max() > _CLEAR_RESPONSE:
+                test_signal = base
         return simulation.record().temperatures[1:] - plain
 
 
@@ -213,7 +213,9 @@ def _cooling(testbed: Testbed) -> list[Check]:
     changed = replace(base, levels=levels, cooling=~base.cooling)
     check = _weakest(COOLING, _effect(testbed, base, changed), in_all=False, sign=-1)
     if testbed.building.mapping.power or testbed.building.mapping.energy:
-        cooled, idle = (electricity(testbed, testbed.play(script.first(HOUR))).sum() for script in (changed, base))
+        cooled, idle = (
+            electricity(testbed, testbed.play(test_signal.first(HOUR))).sum() for test_signal in (changed, base)
+        )
         if cooled <= idle:
             return [COOLING.violated(check.value, "Cooling draws no electricity, or gives some back.")]
     return [check]

@@ -42,7 +42,7 @@ DELIVERED = Criterion(
 )
 
 NO_HEAT_PUMP = "The building has no heat pump of its own."
-_MOST_NAMES_PARSED = 2000
+_MAX_NAMES_PARSED = 2000
 """FMPy takes several milliseconds to parse a name."""
 _INITIAL_UNKNOWNS = "ModelStructure/InitialUnknowns"
 
@@ -55,18 +55,20 @@ def description(fmu: Path, _sha256: str) -> Check:
 
     remarks, problems = [], []
     try:
-        names = len(read_model_description(fmu, validate=False).modelVariables) <= _MOST_NAMES_PARSED
+        names = len(read_model_description(fmu, validate=False).modelVariables) <= _MAX_NAMES_PARSED
         remarks += [] if names else ["The FMU has too many variables for the syntax of their names to be checked."]
         read_model_description(fmu, validate=True, validate_variable_names=names, validate_model_structure=True)
     except ValidationError as error:
         problems = list(error.problems)
     except Exception as error:  # FMPy raises plain Exception, and whatever a malformed file leads to
         problems = [str(error)]
-    counted = [" ".join(each.split())[:300] for each in problems if not each.startswith(_INITIAL_UNKNOWNS)]
-    if len(counted) < len(problems):
+    metered_energy = [" ".join(each.split())[:300] for each in problems if not each.startswith(_INITIAL_UNKNOWNS)]
+    if len(metered_energy) < len(problems):
         remarks.append(f"{_INITIAL_UNKNOWNS} is not as FMI prescribes, which is common and changes no result here.")
-    finding = " ".join(counted[:5]) + (f" And {len(counted) - 5} more." if len(counted) > 5 else "")
-    return DESCRIPTION.measured(len(counted), finding, " ".join(remarks))
+    finding = " ".join(metered_energy[:5]) + (
+        f" And {len(metered_energy) - 5} more." if len(metered_energy) > 5 else ""
+    )
+    return DESCRIPTION.measured(len(metered_energy), finding, " ".join(remarks))
 
 
 def declared_units(building: Building) -> Check:
@@ -82,11 +84,11 @@ def plan(testbed: Testbed) -> PlannedChecks:
     mapping = testbed.building.mapping
     yield Experiment((MASTER,), under_the_master)
     yield declared_units(testbed.building)
-    yield Experiment((TEMPERATURE,), _temperature, shares_records=True)
+    yield Experiment((TEMPERATURE,), _temperature, shares_simulations=True)
     has_heat_pump = mapping.power or mapping.energy
-    yield Experiment((COP,), _cop, shares_records=True) if has_heat_pump else COP.skipped(NO_HEAT_PUMP)
+    yield Experiment((COP,), _cop, shares_simulations=True) if has_heat_pump else COP.skipped(NO_HEAT_PUMP)
     if mapping.kind == "heat_flow" and mapping.delivered_heat:
-        yield Experiment((DELIVERED,), _delivered, shares_records=True)
+        yield Experiment((DELIVERED,), _delivered, shares_simulations=True)
     else:
         yield DELIVERED.skipped("This needs a heat flow as the control input, and `delivered_heat` as an output.")
 
@@ -107,42 +109,42 @@ def _cop(testbed: Testbed) -> list[Check]:
 
     Where the heat is unknown, the capacity is divided by the peak power instead.
     """
-    record, script, building = testbed.fine, testbed.script, testbed.building
-    power = record.integral(record.power.sum(axis=2)) if building.mapping.power else record.counted
-    power = power / script.hold
+    record, test_signal, building = testbed.fine, testbed.test_signal, testbed.building
+    power = record.integral(record.power.sum(axis=2)) if building.mapping.power else record.metered_energy
+    power = power / test_signal.hold
     power -= max(power.min(), 0)
     if power.max() <= 0:
         return [COP.unmeasured("the building draws no more electricity when heat is asked for.")]
     if building.mapping.delivered_heat:
-        return [COP.measured(record.integral(record.heat).sum() / script.hold / power.sum())]
+        return [COP.measured(record.integral(record.heat).sum() / test_signal.hold / power.sum())]
     if building.mapping.kind == "heat_flow":
-        return [COP.measured(script.levels.sum() / power.sum())]
+        return [COP.measured(test_signal.levels.sum() / power.sum())]
     curve, peak = building.heat_pump.capacity, power.argmax()
-    capacity = curve(script.outdoor_temperature[peak]) if curve else abs(record.capacity[peak, -1, 0])
+    capacity = curve(test_signal.outdoor_temperature[peak]) if curve else abs(record.capacity[peak, -1, 0])
     return [COP.measured(capacity / power[peak])]
 
 
 def _delivered(testbed: Testbed) -> list[Check]:
-    asked = testbed.script.levels.sum() * testbed.script.hold
+    asked = testbed.test_signal.levels.sum() * testbed.test_signal.hold
     if asked <= 0:
         return [DELIVERED.unmeasured("the building has no capacity, so no heat was asked for.")]
     return [DELIVERED.measured(testbed.fine.integral(testbed.fine.heat).sum() / asked)]
 
 
-def sense(plant: Plant, script: ExcitationSignal, row: int) -> tuple[Floats, float]:
+def sense(plant: Plant, test_signal: ExcitationSignal, row: int) -> tuple[Floats, float]:
     """Gives a plant one row's weather. Returns the zone temperatures in K and the capacity in W."""
     building = plant.building
-    columns = dict(zip((name for name, _ in building.mapping.columns), script.columns[row].tolist(), strict=True))
-    weather = script.outdoor_temperature.item(row), script.irradiance.item(row)
-    return plant.sense(*weather, bool(script.cooling[row]), script.gains[row], columns)
+    columns = dict(zip((name for name, _ in building.mapping.columns), test_signal.columns[row].tolist(), strict=True))
+    weather = test_signal.outdoor_temperature.item(row), test_signal.irradiance.item(row)
+    return plant.sense(*weather, bool(test_signal.cooling[row]), test_signal.gains[row], columns)
 
 
 def under_the_master(testbed: Testbed) -> list[Check]:
     """Steps the FMU as a study does, with trial inputs and very short steps that the other checks do not use."""
-    script, building = testbed.script.first(DAY / 4), testbed.building
+    test_signal, building = testbed.test_signal.first(DAY / 4), testbed.building
     with testbed.plant() as plant:
-        for row in np.repeat(np.arange(len(script)), round(script.hold / testbed.step)).tolist():
-            share = 0.6 * (script.levels[row] > 0).any() / building.zones
-            plant.advance(np.full(building.zones, share * sense(plant, script, row)[1]))
+        for row in np.repeat(np.arange(len(test_signal)), round(test_signal.hold / testbed.step)).tolist():
+            share = 0.6 * (test_signal.levels[row] > 0).any() / building.zones
+            plant.advance(np.full(building.zones, share * sense(plant, test_signal, row)[1]))
             testbed.heartbeat[STEP] += 1
     return [MASTER.measured(0)]

@@ -25,11 +25,11 @@ _AFTER_A_CHANGE = (0.0, 0.01, 0.1, 0.3, 1.0, 2.0, 3.5)
 def plan(testbed: Testbed) -> PlannedChecks:
     mapping = testbed.building.mapping
     if mapping.power and mapping.energy:
-        yield Experiment((INTEGRAL,), _integral, shares_records=True)
+        yield Experiment((INTEGRAL,), _integral, shares_simulations=True)
     else:
         yield INTEGRAL.skipped("This needs both `power` and `energy` as outputs.")
     if not why_not_the_office(testbed.building):
-        yield Experiment((BALANCE,), _office_balance, shares_records=True)
+        yield Experiment((BALANCE,), _office_balance, shares_simulations=True)
     elif not testbed.balance:
         yield BALANCE.skipped(
             "What this building stores and loses is unknown. A model can report them as ESto in J and QLos_flow in W."
@@ -37,32 +37,32 @@ def plan(testbed: Testbed) -> PlannedChecks:
     elif not mapping.delivered_heat and mapping.kind != "heat_flow":
         yield BALANCE.skipped("The heat that this building gets is unknown. Map `delivered_heat`.")
     else:
-        yield Experiment((BALANCE,), _reported_balance, shares_records=True)
+        yield Experiment((BALANCE,), _reported_balance, shares_simulations=True)
 
 
 def _densely(testbed: Testbed) -> OpenLoopResponse:
     """Simulates the first hours with samples so dense that the trapezoidal rule's error is far below the limits."""
-    if not testbed.building.stepping.interface.variable_step or testbed.moment >= 1:
+    if not testbed.building.stepping.interface.variable_step or testbed.shortest_step >= 1:
         return testbed.fine
-    script = testbed.script.first(_DENSE_TIME)
-    offsets = np.r_[_AFTER_A_CHANGE, np.arange(_DENSE_STEP, script.hold + 1, _DENSE_STEP)]
-    return testbed.play(script, offsets, watch=testbed.balance)
+    test_signal = testbed.test_signal.first(_DENSE_TIME)
+    offsets = np.r_[_AFTER_A_CHANGE, np.arange(_DENSE_STEP, test_signal.hold + 1, _DENSE_STEP)]
+    return testbed.play(test_signal, offsets, watch=testbed.balance)
 
 
 def _integral(testbed: Testbed) -> list[Check]:
     dense = _densely(testbed)
-    counted, integral = dense.counted.sum(), dense.integral(dense.power.sum(axis=2)).sum()
+    metered_energy, integral = dense.metered_energy.sum(), dense.integral(dense.power.sum(axis=2)).sum()
     if integral == 0:
         return [INTEGRAL.unmeasured("the power output stays at 0 when heat is asked for.")]
     pairs = (dense, dense), (testbed.fine, testbed.fine), (testbed.coarse, testbed.fine)
-    in_total = percent(abs(counted - integral), abs(integral))
-    by_step = float(np.max([_beyond_sampling(counter.counted, samples) for counter, samples in pairs]))
-    scaled = f"It counts {counted / integral:.5g} times as much."
+    in_total = percent(abs(metered_energy - integral), abs(integral))
+    by_step = float(np.max([_beyond_sampling(counter.metered_energy, samples) for counter, samples in pairs]))
+    scaled = f"It counts {metered_energy / integral:.5g} times as much."
     finding = scaled if 2 * in_total > by_step else "The two differ from step to step."
     return [INTEGRAL.measured(np.maximum(in_total, by_step), finding)]
 
 
-def _beyond_sampling(counted: Floats, record: OpenLoopResponse) -> float:
+def _beyond_sampling(metered_energy: Floats, record: OpenLoopResponse) -> float:
     """The difference between the energy output and the integrated power, in %, that sampling cannot explain.
 
     It is summed row by row, so that errors cannot cancel. If the power is monotonic between two samples, the
@@ -70,7 +70,7 @@ def _beyond_sampling(counted: Floats, record: OpenLoopResponse) -> float:
     """
     power = record.power.sum(axis=2)
     integral, doubt = record.integral(power), abs(np.diff(power, axis=1)) @ np.diff(record.offsets) / 2
-    return percent(np.maximum(abs(counted - integral) - doubt, 0).sum(), abs(integral).sum())
+    return percent(np.maximum(abs(metered_energy - integral) - doubt, 0).sum(), abs(integral).sum())
 
 
 def _office_balance(testbed: Testbed) -> list[Check]:
@@ -80,10 +80,13 @@ def _office_balance(testbed: Testbed) -> list[Check]:
 
     The value is the largest imbalance at any time, in % of all the heat that entered the room.
     """
-    record, script, values = testbed.fine, testbed.script, testbed.building.values
+    record, test_signal, values = testbed.fine, testbed.test_signal, testbed.building.values
     air, mass, resistance, aperture = (values[name] * values["fac"] for name in ("CAir", "CMas", "ROut", "ASol"))
-    entered = record.integral(record.heat) + (aperture * script.irradiance[:, None] + script.gains) * script.hold
-    lost = record.integral(record.temperature - script.outdoor_temperature[:, None, None]) / resistance
+    entered = (
+        record.integral(record.heat)
+        + (aperture * test_signal.irradiance[:, None] + test_signal.gains) * test_signal.hold
+    )
+    lost = record.integral(record.temperature - test_signal.outdoor_temperature[:, None, None]) / resistance
     held = air * record.temperature + mass * record.mass
     missing = abs(np.cumsum(entered - lost, axis=0) - (held[:, -1] - held[0, 0])).max(axis=0)
     errors = [percent(*each) for each in zip(missing, abs(entered).sum(axis=0), strict=True)]
@@ -94,7 +97,7 @@ def _reported_balance(testbed: Testbed) -> list[Check]:
     """Checks the whole building's heat balance from its own variables: ΔESto = ∫ (heat − QLos_flow) dt."""
     record = _densely(testbed)
     held, loss = (signal.sum(axis=2) for signal in record.watched)
-    entered = testbed.script.levels[: len(held)].sum(axis=1) * testbed.script.hold
+    entered = testbed.test_signal.levels[: len(held)].sum(axis=1) * testbed.test_signal.hold
     if testbed.building.mapping.delivered_heat:
         entered = record.integral(record.heat).sum(axis=1)
     missing = abs(np.cumsum(entered - record.integral(loss)) - (held[:, -1] - held[0, 0])).max()

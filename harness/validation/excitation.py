@@ -16,7 +16,7 @@ MILD = ZERO_CELSIUS + 5
 _WARMEST_OUTDOORS = ZERO_CELSIUS + 15
 _WARM = ZERO_CELSIUS + 26
 _DUTY = 0.4
-_MOST_GAIN = 100.0
+_MAX_GAIN = 100.0
 FULL_REQUEST = 0.9
 
 
@@ -43,7 +43,7 @@ def draft_excitation(building: Building, conditions: Conditions, steps: int, ste
         hold=hold,
         outdoor_temperature=outdoor,
         irradiance=np.minimum(conditions.irradiance[given], 300) + random.uniform(0, 30, rows),
-        gains=random.uniform(0, _MOST_GAIN, (rows, building.zones)) * building.takes_gains,
+        gains=random.uniform(0, _MAX_GAIN, (rows, building.zones)) * building.takes_gains,
         columns=np.array([conditions.columns[name][given] for name, _ in building.mapping.columns]).reshape(-1, rows).T,
         levels=on * shares,
         cooling=np.zeros(rows, bool),
@@ -64,23 +64,23 @@ def levels_of(building: Building, shares: Floats, capacity: float) -> Floats:
 
 def steady_excitation(testbed: Testbed, seconds: float, outdoor: float = MILD) -> ExcitationSignal:
     """Constant weather with no sun, no gains and no heat. `outdoor` is in K."""
-    script = testbed.script.rows([0] * max(1, round(seconds / testbed.script.hold)))
-    script.outdoor_temperature.fill(outdoor)
-    script.irradiance.fill(0)
-    script.gains.fill(0)
-    return replace(script, levels=levels_of(testbed.building, 0 * script.levels, 0))
+    test_signal = testbed.test_signal.rows([0] * max(1, round(seconds / testbed.test_signal.hold)))
+    test_signal.outdoor_temperature.fill(outdoor)
+    test_signal.irradiance.fill(0)
+    test_signal.gains.fill(0)
+    return replace(test_signal, levels=levels_of(testbed.building, 0 * test_signal.levels, 0))
 
 
 def safe_excitation(testbed: Testbed) -> ExcitationSignal:
     """Simulates the draft inputs with the heat off while any zone is warm, and returns the inputs that were used."""
-    script = replace(testbed.script, levels=testbed.script.levels.copy())
-    with testbed.simulation(testbed.exchanges[0]) as simulation:
-        simulation.begin(script)
-        for row in range(len(script)):
-            temperature, capacity = simulation.sense(script, row)
+    test_signal = replace(testbed.test_signal, levels=testbed.test_signal.levels.copy())
+    with testbed.simulation(testbed.communication_steps[0]) as simulation:
+        simulation.begin(test_signal)
+        for row in range(len(test_signal)):
+            temperature, capacity = simulation.sense(test_signal, row)
             if row == 0:
                 ceiling = np.maximum(temperature + 3, _WARM)
             may_heat = row < 4 or (temperature < ceiling).all()
-            script.levels[row] = levels_of(testbed.building, script.levels[row] * may_heat, capacity)
-            simulation.play(script, row)
-    return script
+            test_signal.levels[row] = levels_of(testbed.building, test_signal.levels[row] * may_heat, capacity)
+            simulation.play(test_signal, row)
+    return test_signal

@@ -40,8 +40,8 @@ START = Criterion(
 
 _LATER = 10 * DAY + 29 * QUARTER
 """The later start time in s. It shifts the phase of any daily pattern whose period exceeds a quarter of an hour."""
-_MOST_ENERGY_ERROR = 1e-3
-_LEAST_SWING = 1e-3
+_MAX_ENERGY_ERROR = 1e-3
+_MIN_SWING = 1e-3
 
 
 def plan(testbed: Testbed) -> PlannedChecks:
@@ -51,30 +51,33 @@ def plan(testbed: Testbed) -> PlannedChecks:
 
 def first_day(testbed: Testbed) -> Floats:
     """All mapped outputs of a new instance over the first day."""
-    return testbed.play(testbed.script.first(DAY)).outputs
+    return testbed.play(testbed.test_signal.first(DAY)).outputs
 
 
-def _repeat(witness: Floats, testbed: Testbed) -> list[Check]:
+def _repeat(trial_outputs: Floats, testbed: Testbed) -> list[Check]:
     """Repeats the first day in new instances, alone and beside another one.
 
-    `witness` holds the outputs of the trial run, which may have been in another process. The value of each check is the
-    largest difference from it in any output, in SI units.
+    `trial_outputs` holds the outputs of the trial run, which may have been in another process. The value of each
+    check is the largest difference from it in any output, in SI units.
     """
-    script = testbed.script.first(DAY)
-    other = script.rows(slice(None, None, -1))
+    test_signal = testbed.test_signal.first(DAY)
+    other = test_signal.rows(slice(None, None, -1))
     with testbed.simulation() as idle:  # keeps the library loaded, and with it whatever an instance leaves behind
-        idle.begin(script)
+        idle.begin(test_signal)
         fresh = [first_day(testbed), first_day(testbed)]
     with testbed.simulation() as one:
-        one.begin(script)
-        one.play(script, 0)
+        one.begin(test_signal)
+        one.play(test_signal, 0)
         with testbed.on(with_perturbed_parameters(testbed)).simulation() as two:
             two.begin(other)
-            for row in range(1, len(script)):
+            for row in range(1, len(test_signal)):
                 two.play(other, row)
-                one.play(script, row)
+                one.play(test_signal, row)
         beside = one.record().outputs
-    return [FRESH.measured(abs(np.array(fresh) - witness).max()), TOGETHER.measured(abs(beside - witness).max())]
+    return [
+        FRESH.measured(abs(np.array(fresh) - trial_outputs).max()),
+        TOGETHER.measured(abs(beside - trial_outputs).max()),
+    ]
 
 
 def _difference(one: OpenLoopResponse, other: OpenLoopResponse) -> float:
@@ -82,17 +85,17 @@ def _difference(one: OpenLoopResponse, other: OpenLoopResponse) -> float:
 
 
 def _same_energy(one: OpenLoopResponse, other: OpenLoopResponse, scale: float) -> bool:
-    return bool(abs(one.counted - other.counted).sum() <= _MOST_ENERGY_ERROR * scale)
+    return bool(abs(one.metered_energy - other.metered_energy).sum() <= _MAX_ENERGY_ERROR * scale)
 
 
 def _has_a_daily_rhythm(testbed: Testbed) -> bool:
     """Whether, under constant inputs, a zone's rate of change varies in a pattern that repeats the next day."""
     rates = np.diff(testbed.play(steady_excitation(testbed, 4 * DAY)).temperatures, axis=0)
-    day = round(DAY / testbed.script.hold)
+    day = round(DAY / testbed.test_signal.hold)
     last, before = rates[-day - 1 :], rates[-2 * day - 1 : -day]
     swing = np.ptp(last, axis=0)
     repeats = np.maximum(np.ptp(last - before, axis=0), abs(last[-1] - last[0])) < 0.2 * swing
-    return bool((repeats & (swing > _LEAST_SWING)).any())
+    return bool((repeats & (swing > _MIN_SWING)).any())
 
 
 def _clocks(testbed: Testbed) -> Port:
@@ -103,18 +106,18 @@ def _clocks(testbed: Testbed) -> Port:
         if each.causality == "independent" or (each.name == "time" and each.causality != "input" and each.is_real)
     )
     try:
-        shown = testbed.play(testbed.script.rows([0]), watch=[clocks]).watched[0][0, -1]
+        shown = testbed.play(testbed.test_signal.rows([0]), watch=[clocks]).watched[0][0, -1]
     except RunError:
         return ()
-    return clocks if np.allclose(shown, testbed.script.hold) else ()
+    return clocks if np.allclose(shown, testbed.test_signal.hold) else ()
 
 
 def _start_later(testbed: Testbed) -> list[Check]:
-    script = testbed.script.first(DAY)
-    usual, later = testbed.play(script), testbed.play(script, start=_LATER, watch=[_clocks(testbed)])
-    error, used = _difference(usual, later), abs(usual.counted).sum()
+    test_signal = testbed.test_signal.first(DAY)
+    usual, later = testbed.play(test_signal), testbed.play(test_signal, start=_LATER, watch=[_clocks(testbed)])
+    error, used = _difference(usual, later), abs(usual.metered_energy).sum()
     shown = later.watched[0][-1, -1]
-    if (abs(shown - _LATER - len(script) * script.hold) > script.hold / 2).any():
+    if (abs(shown - _LATER - len(test_signal) * test_signal.hold) > test_signal.hold / 2).any():
         finding = f"Started at {_LATER} s, its clock shows {shown[0]:.10g} s a day later. {START.advice}"
         return [START.violated(error, finding)]
     check = START.measured(error)
@@ -133,13 +136,17 @@ def _start_later_by_the_clock(testbed: Testbed, usual: OpenLoopResponse, later: 
 
     A later start rightly changes its results. But they must neither jump in the first step nor stand still.
     """
-    script, moment = testbed.script.first(DAY), testbed.moment
-    instant = replace(script.rows([0]), hold=moment)
+    test_signal, shortest_step = testbed.test_signal.first(DAY), testbed.shortest_step
+    instant = replace(test_signal.rows([0]), hold=shortest_step)
     here, there = testbed.play(instant), testbed.play(instant, start=_LATER)
     jump = abs(np.diff(there.temperatures, axis=0) - np.diff(here.temperatures, axis=0)).max()
     # Over a longer first step, the schedule itself has an effect, so the jump is divided by its length.
-    error = max(jump, _difference(usual, testbed.play(script, start=moment))) if moment < 1 else jump / moment
-    if not _same_energy(here, there, abs(usual.counted).sum()):
+    error = (
+        max(jump, _difference(usual, testbed.play(test_signal, start=shortest_step)))
+        if shortest_step < 1
+        else jump / shortest_step
+    )
+    if not _same_energy(here, there, abs(usual.metered_energy).sum()):
         return START.violated(error, f"The energy output jumps in the first step. {START.advice}")
     if not np.diff(later.temperatures, axis=0).any():
         return START.violated(_difference(usual, later), f"The temperatures stand still. {START.advice}")

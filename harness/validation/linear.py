@@ -24,7 +24,7 @@ EXACT = replace(
 )
 OPEN_LOOP, CLOSED_LOOP = EXACT.named(*office.OPEN), EXACT.named("closed_loop", "closed loop")
 
-_MOST_STATES = 200
+_MAX_STATES = 200
 _RESIDUAL = 1e-8
 """The largest residual that a linear fit may have, as a fraction of the signal's range."""
 _NOT_LINEAR = "The zones' equations are not linear in the states and the inputs, or they depend on the time."
@@ -56,8 +56,8 @@ def plan(testbed: Testbed) -> PlannedChecks:
     watch = signals(testbed.building)
     if watch is None:
         yield OPEN_LOOP.skipped("The FMU does not show its states and their derivatives, so its equations are unknown.")
-    elif len(watch[_STATES]) > _MOST_STATES:
-        yield OPEN_LOOP.skipped(f"The FMU has over {_MOST_STATES} states, too many to recover its equations.")
+    elif len(watch[_STATES]) > _MAX_STATES:
+        yield OPEN_LOOP.skipped(f"The FMU has over {_MAX_STATES} states, too many to recover its equations.")
     else:
         yield Experiment((OPEN_LOOP,), partial(_open_loop, watch))
 
@@ -74,12 +74,12 @@ def why_no_loop(testbed: Testbed) -> str | None:
     return None
 
 
-def loop_probe(controller: str, job: SimulationJob) -> Experiment:
+def closed_loop_experiment(controller: str, job: SimulationJob) -> Experiment:
     return Experiment((loop_criterion(controller),), partial(_closed_loop, controller, job))
 
 
 @dataclass(frozen=True)
-class _System:
+class _StateSpaceModel:
     """A fitted linear state-space model.
 
         [derivatives, zone temperatures] = [states, inputs, 1] @ matrix
@@ -123,7 +123,7 @@ class _System:
         return np.vstack([0 * start[_ZONES], rows @ self.matrix[:, size:] - ends[_ZONES]])
 
 
-def _fit(watched: list[Floats], source: int) -> _System | None:
+def _fit(watched: list[Floats], source: int) -> _StateSpaceModel | None:
     """Fits a linear model by least squares, or returns None if the zone temperatures do not follow one.
 
     States with nonlinear derivatives, such as an energy meter, are dropped until the rest form a closed linear system.
@@ -141,20 +141,22 @@ def _fit(watched: list[Floats], source: int) -> _System | None:
         tolerance = _RESIDUAL * np.ptp(wanted, axis=0) + 1e-12 * abs(wanted).max(axis=0)
         fits = (abs(design @ solution - wanted) <= tolerance).all(axis=0)
         if fits.all():
-            return _System(kept, source, centre, solution / scale[:, None], tolerance)
+            return _StateSpaceModel(kept, source, centre, solution / scale[:, None], tolerance)
         if not fits[-temperature.shape[1] :].all():
             break
         kept[kept] = fits[: -temperature.shape[1]]
     return None
 
 
-def _recover(testbed: Testbed, watch: list[Port]) -> _System | str:
+def _fit_state_space(testbed: Testbed, watch: list[Port]) -> _StateSpaceModel | str:
     """Fits the FMU's linear model, or returns the reason why that is not possible.
 
     Samples are also taken right after each change of the inputs, so that even the fastest states are excited.
     """
-    exchange = min(each for each in testbed.exchanges if each >= min(5 * MINUTE, testbed.exchanges[0]))
-    record = testbed.play(testbed.script.first(3 * DAY), exchange, watch=watch)
+    exchange = min(
+        each for each in testbed.communication_steps if each >= min(5 * MINUTE, testbed.communication_steps[0])
+    )
+    record = testbed.play(testbed.test_signal.first(3 * DAY), exchange, watch=watch)
     if len(record.temperature) < len(watch[_STATES]) / 2 + 2 * (len(watch[_AROUND]) + len(watch[_CONTROL]) + 1):
         return "The period is too short to recover the FMU's equations. Raise --days."
     heat_is_held = watch[_HEAT] and not np.ptp(record.watched[_HEAT], axis=1).any()
@@ -165,19 +167,21 @@ def _recover(testbed: Testbed, watch: list[Port]) -> _System | str:
 
 
 def _open_loop(watch: list[Port], testbed: Testbed) -> list[Check]:
-    if isinstance(system := _recover(testbed, watch), str):
+    if isinstance(system := _fit_state_space(testbed, watch), str):
         return [OPEN_LOOP.skipped(system)]
-    watched = testbed.play(testbed.script, testbed.exchanges[0], watch=watch).watched
+    watched = testbed.play(testbed.test_signal, testbed.communication_steps[0], watch=watch).watched
     if not system.explains(watched) or np.ptp(watched[system.source], axis=1).any():
         return [OPEN_LOOP.skipped(_NOT_LINEAR)]
-    errors = system.errors([each[0, 0] for each in watched], [each[:, -1] for each in watched], testbed.script.hold)
-    return [OPEN_LOOP.measured(*largest(errors, testbed.script.hold))]
+    errors = system.errors(
+        [each[0, 0] for each in watched], [each[:, -1] for each in watched], testbed.test_signal.hold
+    )
+    return [OPEN_LOOP.measured(*largest(errors, testbed.test_signal.hold))]
 
 
 def _closed_loop(controller: str, job: SimulationJob, testbed: Testbed) -> list[Check]:
     criterion, watch = loop_criterion(controller), signals(testbed.building)
     assert watch
-    if isinstance(system := _recover(testbed, watch), str):
+    if isinstance(system := _fit_state_space(testbed, watch), str):
         return [criterion.skipped(system)]
     log = closed_loop(testbed, job, watch)
     heat_is_held = system.source == _CONTROL or np.allclose(log.heat.sum(axis=1), log.watched[_HEAT].sum(axis=1), 1e-9)

@@ -17,11 +17,11 @@ from harness.validation.recording_plant import PlantLog, RecordingPlant, closed_
 from harness.validation.testbed import Experiment, PlannedChecks, Testbed
 
 _ADVICE = "The FMU does not follow the office's equations. If the model was changed on purpose, write black_box = true."
-COPY = Criterion("copy", "CasADi model:", "K", most=1e-4, advice=_ADVICE)
+CASADI_MODEL = Criterion("copy", "CasADi model:", "K", most=1e-4, advice=_ADVICE)
 HEAT_PUMP = Criterion("copy.heat_pump", "CasADi heat pump:", "%", most=0.01, advice=_ADVICE)
 EXACT = Criterion("exact", "Exact solution:", "K", most=1e-4, advice=_ADVICE)
 OPEN = "open_loop", "open loop"
-MOVED = COPY.named("parameters", "every parameter changed")
+PERTURBED = CASADI_MODEL.named("parameters", "every parameter changed")
 
 _ROOMS = ("CAir", "CMas", "ROut", "RMas", "ASol", "fac", "T_start")
 _PUMP = ("siz", "yMin", "TTab", "COPTab", "PTab", "COPCur", "PCur", "TCooTab", "EERTab", "PCooTab")
@@ -48,15 +48,15 @@ def why_not_the_office(building: Building) -> str | None:
 
 
 def _criteria(suffix: str, words: str) -> tuple[Criterion, ...]:
-    return tuple(each.named(suffix, words) for each in (COPY, HEAT_PUMP, EXACT))
+    return tuple(each.named(suffix, words) for each in (CASADI_MODEL, HEAT_PUMP, EXACT))
 
 
 def plan(testbed: Testbed) -> PlannedChecks:
     if reason := why_not_the_office(testbed.building):
-        yield COPY.named("any", "open and closed loop").skipped(reason)
+        yield CASADI_MODEL.named("any", "open and closed loop").skipped(reason)
         return
     yield Experiment(_criteria(*OPEN), _open_loop)
-    yield Experiment((MOVED,), _moved)
+    yield Experiment((PERTURBED,), _perturbed)
     for controller, job in testbed.jobs:
         criteria = _criteria(f"closed_loop.{controller}", f"with {controller}")
         yield Experiment(criteria, partial(_closed_loop, criteria, job))
@@ -88,11 +88,11 @@ def _watch(building: Building) -> list[Port]:
 
 
 def _open_loop(testbed: Testbed) -> list[Check]:
-    steps = round(len(testbed.script) * testbed.script.hold / testbed.step)
+    steps = round(len(testbed.test_signal) * testbed.test_signal.hold / testbed.step)
     return _compare(_criteria(*OPEN), testbed.building, _random_run(testbed, testbed.building, steps))
 
 
-def _moved(testbed: Testbed) -> list[Check]:
+def _perturbed(testbed: Testbed) -> list[Check]:
     """Repeats the comparison with each parameter changed by its own amount, to expose ignored or swapped ones."""
     random, values = np.random.default_rng(3), testbed.building.values
     moved: dict[str, Any]
@@ -101,8 +101,8 @@ def _moved(testbed: Testbed) -> list[Check]:
     moved |= {"yMin": 0.3, "COPCur": values["COPCur"] + 1e-3, "PCur": values["PCur"] + 2}
     linear = testbed.building.settings.model_copy(update={"interpolation": "linear"})
     building = replace(testbed.building, settings=linear).with_parameters(**moved)
-    copy, pump, _ = _compare((MOVED, HEAT_PUMP, EXACT), building, _random_run(testbed, building, 200))
-    return [MOVED.violated(copy.value, pump.note) if (copy.verdict, pump.verdict) == (PASS, FAIL) else copy]
+    copy, pump, _ = _compare((PERTURBED, HEAT_PUMP, EXACT), building, _random_run(testbed, building, 200))
+    return [PERTURBED.violated(copy.value, pump.note) if (copy.verdict, pump.verdict) == (PASS, FAIL) else copy]
 
 
 def _closed_loop(criteria: tuple[Criterion, ...], job: SimulationJob, testbed: Testbed) -> list[Check]:
@@ -120,7 +120,7 @@ def _closed_loop(criteria: tuple[Criterion, ...], job: SimulationJob, testbed: T
 def _compare(criteria: tuple[Criterion, ...], building: Building, log: PlantLog) -> list[Check]:
     states = np.vstack([log.start[0], log.watched[0]])
     start = np.full(2 * building.zones, building.values["T_start"])
-    copied, heat, energy, capacity = _copy(building, log, start)
+    copied, heat, energy, capacity = _simulate_casadi(building, log, start)
     # A step with no request does not tell the CasADi model which mode's capacity is meant.
     asked = log.request.any(axis=1)
     pump = {
@@ -140,7 +140,7 @@ def _compare(criteria: tuple[Criterion, ...], building: Building, log: PlantLog)
     ]
 
 
-def _copy(building: Building, log: PlantLog, start: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def _simulate_casadi(building: Building, log: PlantLog, start: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """Integrates the CasADi model with CVODES.
 
     Returns the states in K, including the start, and each step's heat in W, electricity in J and capacity in W.

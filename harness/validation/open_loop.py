@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from harness.fmi import open_instance
-from harness.fmi.channel import VariableBuffer
 from harness.fmi.model_description import Port
+from harness.fmi.variable_buffer import VariableBuffer
 from harness.heartbeat import OUTSIDE_PLANT, STEP, Heartbeat
 from harness.plant import Building
 from harness.plant.actuator import Actuator
@@ -65,7 +65,7 @@ class OpenLoopResponse:
         return np.vstack([self.temperature[0, 0], self.temperature[:, -1]])
 
     @property
-    def counted(self) -> Floats:
+    def metered_energy(self) -> Floats:
         """The increase of the energy output in each row, including any jump when the row's inputs are set. [J]"""
         total = self.energy.sum(axis=2)
         return np.diff(total[:, -1], prepend=total[0, 0])
@@ -107,7 +107,7 @@ class OpenLoopSimulation:
         self._instance.close()
         self._heartbeat[OUTSIDE_PLANT] = 1
 
-    def begin(self, script: ExcitationSignal) -> None:
+    def begin(self, test_signal: ExcitationSignal) -> None:
         """Initialises the FMU in the script's first weather, with the heat off."""
         instance, mapping = self._instance, self._building.mapping
         fed = tuple(point for _, point in mapping.columns)
@@ -116,37 +116,41 @@ class OpenLoopSimulation:
         self.actuator = Actuator(instance, mapping)
 
         def write_inputs() -> None:
-            self._write_weather(script, 0)
+            self._write_weather(test_signal, 0)
             self.actuator.channel.write()
 
-        instance.initialize(self._start + DAY * max(1, math.ceil(len(script) * script.hold / DAY)), write_inputs)
+        instance.initialize(
+            self._start + DAY * max(1, math.ceil(len(test_signal) * test_signal.hold / DAY)), write_inputs
+        )
 
-    def _write_weather(self, script: ExcitationSignal, row: int) -> None:
+    def _write_weather(self, test_signal: ExcitationSignal, row: int) -> None:
         outdoor, irradiance, gains, columns = self._weather.parts
-        outdoor.fill(script.outdoor_temperature[row])
-        irradiance.fill(script.irradiance[row])
-        gains[:], columns[:] = script.gains[row, : len(gains)], script.columns[row]
+        outdoor.fill(test_signal.outdoor_temperature[row])
+        irradiance.fill(test_signal.irradiance[row])
+        gains[:], columns[:] = test_signal.gains[row, : len(gains)], test_signal.columns[row]
         self._weather.write()
 
     def _read(self) -> Floats:
-        if self._instance.settle:
-            self._instance.settle()
+        if self._instance.update_outputs:
+            self._instance.update_outputs()
         self._outputs.read()
         return self._outputs.values
 
-    def sense(self, script: ExcitationSignal, row: int) -> tuple[Floats, float]:
+    def sense(self, test_signal: ExcitationSignal, row: int) -> tuple[Floats, float]:
         """Sets the row's weather. Returns the zones' temperatures and the heating capacity."""
-        self._write_weather(script, row)
+        self._write_weather(test_signal, row)
         self._read()
         curve, parts = self._building.heat_pump.capacity, self._outputs.parts
-        capacity = curve(script.outdoor_temperature[row]) if curve else abs(parts[_SIGNALS.index("capacity")].item())
+        capacity = (
+            curve(test_signal.outdoor_temperature[row]) if curve else abs(parts[_SIGNALS.index("capacity")].item())
+        )
         return parts[0].copy(), float(capacity)
 
-    def play(self, script: ExcitationSignal, row: int) -> None:
+    def play(self, test_signal: ExcitationSignal, row: int) -> None:
         """Sets the inputs of one row, and simulates that row."""
-        self._write_weather(script, row)
-        self.actuator.sign = -1.0 if script.cooling[row] else 1.0
-        self.actuator.write(script.levels[row])
+        self._write_weather(test_signal, row)
+        self.actuator.sign = -1.0 if test_signal.cooling[row] else 1.0
+        self.actuator.write(test_signal.levels[row])
         self.advance()
 
     def advance(self) -> None:

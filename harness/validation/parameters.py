@@ -25,7 +25,7 @@ EFFECT = Criterion(
     advice="The FMU may work out what follows from a parameter too early, or the model may not use it.",
 )
 
-_MOST_TRIED = 40
+_MAX_TRIED = 40
 _SLIGHT = 1.05
 _BOLD = (0.5, 2.0, 0.1, 10.0)
 _KELVIN_PER_FACTOR = 20.0
@@ -49,7 +49,7 @@ def _groups(testbed: Testbed) -> tuple[dict[str, Group], dict[str, Group]]:
         and all(each.causality == "parameter" and each.settable and each.is_real for each in group)
         and any(building.assignments.get(each, each.start) for each in group)
     }
-    nearest_the_top = sorted(others, key=lambda name: name.count("."))[:_MOST_TRIED]
+    nearest_the_top = sorted(others, key=lambda name: name.count("."))[:_MAX_TRIED]
     return given, {name: others[name] for name in nearest_the_top}
 
 
@@ -83,7 +83,7 @@ def with_perturbed_parameters(testbed: Testbed) -> Building:
     moved = {each: _scaled(testbed, each, _SLIGHT) for group in essential for each in group}
     building = replace(testbed.building, assignments=testbed.building.assignments | moved)
     try:
-        testbed.on(building).play(testbed.script.rows([0]))
+        testbed.on(building).play(testbed.test_signal.rows([0]))
     except RunError:  # the check parameters.effect reports this
         return testbed.building
     return building
@@ -104,24 +104,24 @@ def _trials(testbed: Testbed, group: Group, is_given: bool) -> Iterator[Assignme
 
 def _varied(testbed: Testbed) -> ExcitationSignal:
     """One day of inputs, extended to very small requests, requests above the capacity, and cooling."""
-    script = testbed.script.first(DAY)
+    test_signal = testbed.test_signal.first(DAY)
     if testbed.building.mapping.kind == "heat_flow":
-        part = script.levels[4:12]
-        part[:] = np.geomspace(0.02, 2.5, len(part))[:, None] * script.levels[0]
+        part = test_signal.levels[4:12]
+        part[:] = np.geomspace(0.02, 2.5, len(part))[:, None] * test_signal.levels[0]
     if testbed.building.can_cool:
-        script.cooling[-2:], script.outdoor_temperature[-2:] = True, ZERO_CELSIUS + 30
-        script.levels[-2:] = script.levels[0]
-    return script
+        test_signal.cooling[-2:], test_signal.outdoor_temperature[-2:] = True, ZERO_CELSIUS + 30
+        test_signal.levels[-2:] = test_signal.levels[0]
+    return test_signal
 
 
 def _try_each(testbed: Testbed) -> list[Check]:
-    script, (given, others) = _varied(testbed), _groups(testbed)
-    usual = testbed.play(script).outputs
+    test_signal, (given, others) = _varied(testbed), _groups(testbed)
+    usual = testbed.play(test_signal).outputs
     groups, refused = given | others, []
 
     def acts(name: str, assignments: Assignments) -> bool:
         try:
-            outputs: Floats = testbed.on(replace(testbed.building, assignments=assignments)).play(script).outputs
+            outputs: Floats = testbed.on(replace(testbed.building, assignments=assignments)).play(test_signal).outputs
         except RunError as error:  # a model that rejects a value has at least read it
             refused.extend([name] if "ignored the parameter" in str(error) else [])
             return name not in refused

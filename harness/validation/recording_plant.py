@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.fmi.channel import VariableBuffer
 from harness.fmi.model_description import Port
+from harness.fmi.variable_buffer import VariableBuffer
 from harness.heartbeat import OUTSIDE_PLANT
 from harness.plant import Building, Plant
 from harness.study.job import SimulationJob
@@ -60,8 +60,10 @@ class RecordingPlant(Plant):
 
     def advance(self, heat: Floats, power_limit: float = math.inf) -> tuple[float, Floats | None]:
         energy, delivered = super().advance(heat, power_limit)
-        passed = np.array(self.passed)
-        self._rows.append((*self._sensed, passed, energy, passed if delivered is None else delivered.copy()))
+        limited_request = np.array(self.limited_request)
+        self._rows.append(
+            (*self._sensed, limited_request, energy, limited_request if delivered is None else delivered.copy())
+        )
         self._sample()
         return energy, delivered
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from harness.processes import cores
 from harness.progress import Progress
 from harness.scenario.loading import Scenario
 from harness.scenario.portable import PortablePaths
 from harness.scenario.runs import expand
 from harness.study.executor import Executor, open_executor
-from harness.processes import cores
 from harness.study.output_folder import OutputFolder, open_output_folder
 from harness.study.plan import StudyPlan
 from harness.validation.check import FAIL, Check

@@ -24,13 +24,15 @@ def is_metered(testbed: Testbed) -> bool:
 
 
 def plan(testbed: Testbed) -> PlannedChecks:
-    if testbed.fixed_step and (len(testbed.exchanges) < 2 or not testbed.building.stepping.interface.internal_step):
+    if testbed.fixed_step and (
+        len(testbed.communication_steps) < 2 or not testbed.building.stepping.interface.internal_step
+    ):
         for criterion in (TEMPERATURE, ENERGY, COST):
             yield criterion.skipped(f"The FMU takes a fixed step of {testbed.fixed_step:g} s, which cannot be refined.")
     elif is_metered(testbed):
-        yield Experiment((TEMPERATURE, ENERGY, COST), _refine, shares_records=True)
+        yield Experiment((TEMPERATURE, ENERGY, COST), _refine, shares_simulations=True)
     else:
-        yield Experiment((TEMPERATURE,), _refine, shares_records=True)
+        yield Experiment((TEMPERATURE,), _refine, shares_simulations=True)
         for criterion in (ENERGY, COST):
             yield criterion.skipped("Energy follows from the request by the scenario's `cop`, whatever the FMU does.")
 
@@ -42,23 +44,23 @@ def electricity(testbed: Testbed, record: OpenLoopResponse) -> Floats:
     """
     mapping, cop = testbed.building.mapping, testbed.building.heat_pump.cop
     if mapping.energy:
-        return record.counted
+        return record.metered_energy
     power = (record.power if mapping.power else record.heat)[:, -1].sum(axis=1)
-    efficiency = np.array([cop(each) for each in testbed.script.outdoor_temperature[: len(power)]]) if cop else 1.0
+    efficiency = np.array([cop(each) for each in testbed.test_signal.outdoor_temperature[: len(power)]]) if cop else 1.0
     return power / efficiency * record.offsets[-1]
 
 
 def _refine(testbed: Testbed) -> list[Check]:
     """Compares each longer step size with the shortest. The cost error is the energy error weighted by the price."""
-    fine, price = testbed.fine, testbed.script.price
+    fine, price = testbed.fine, testbed.test_signal.price
     used = electricity(testbed, fine)
     if not (price * used).any():
         price = np.ones_like(price)
     temperature, energy, cost = [], [], []
-    for index, exchange in enumerate(testbed.exchanges[:-1]):
-        record = testbed.play(testbed.script, exchange) if index else testbed.coarse
-        between = f"A step of {exchange / MINUTE:g} min against one of {testbed.exchanges[-1] / MINUTE:g}."
-        error, where = largest(record.temperatures - fine.temperatures, testbed.script.hold)
+    for index, exchange in enumerate(testbed.communication_steps[:-1]):
+        record = testbed.play(testbed.test_signal, exchange) if index else testbed.coarse
+        between = f"A step of {exchange / MINUTE:g} min against one of {testbed.communication_steps[-1] / MINUTE:g}."
+        error, where = largest(record.temperatures - fine.temperatures, testbed.test_signal.hold)
         temperature.append((error, f"{between} {where}"))
         more = electricity(testbed, record) - used
         between = between if used.any() else "the building used no electricity."

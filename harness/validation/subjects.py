@@ -8,9 +8,9 @@ import numpy as np
 from harness import plant
 from harness.errors import InputError
 from harness.export import BuiltFmu
+from harness.grouping import group_by
 from harness.plant.signal_mapping import UnitConflict
 from harness.progress import Progress
-from harness.scenario.grouping import group_by
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import Run
 from harness.study.job import SimulationJob

@@ -6,8 +6,8 @@ from functools import partial
 from importlib import import_module
 from itertools import chain
 
+from harness.grouping import group_by
 from harness.progress import Progress
-from harness.scenario.grouping import group_by
 from harness.study.executor import Executor
 from harness.study.identified_models import models_for
 from harness.study.plan import StudyPlan
@@ -51,8 +51,8 @@ class Suite:
             if error:  # no experiment is started, or a hang would take the whole time limit in each of them
                 plans[index] = _given_up(_planned_checks(testbeds[index]), "the FMU does not run.")
             else:
-                script, outputs = answer.result
-                testbeds[index] = replace(testbeds[index], script=script, trial_outputs=outputs)
+                test_signal, outputs = answer.result
+                testbeds[index] = replace(testbeds[index], test_signal=test_signal, trial_outputs=outputs)
                 plans[index] = _planned_checks(testbeds[index])
             self._progress.advance()
         self._carry_out("Checking", subjects, testbeds, plans)
@@ -64,8 +64,8 @@ class Suite:
         assert subject.built
         jobs = [(case.run.controller, shortened(self._plan.job(case), self._days)) for case in subject.cases]
         building, job = subject.cases[0].building, jobs[0][1]
-        script = excitation.draft_excitation(building, job.conditions, job.steps, job.period.step)
-        return Testbed(building, script, job.period.step, compiler=subject.built.compiler, jobs=jobs)
+        test_signal = excitation.draft_excitation(building, job.conditions, job.steps, job.period.step)
+        return Testbed(building, test_signal, job.period.step, compiler=subject.built.compiler, jobs=jobs)
 
     def _linear_loops(self, subject: BuildingUnderTest, testbed: Testbed) -> PlannedChecks:
         """The closed-loop checks wait until a building has proved linear, because MPC first has to identify it."""
@@ -83,7 +83,9 @@ class Suite:
                 if identification.failure:
                     yield linear.loop_criterion(name).unmeasured(str(identification.failure.error))
                 else:
-                    yield linear.loop_probe(name, shortened(self._plan.job(case, identification.model), self._days))
+                    yield linear.closed_loop_experiment(
+                        name, shortened(self._plan.job(case, identification.model), self._days)
+                    )
 
     def _carry_out(
         self, activity: str, subjects: list[BuildingUnderTest], testbeds: list[Testbed], plans: Iterable[PlannedChecks]
@@ -109,8 +111,8 @@ class Suite:
 
 def _trial_run(testbed: Testbed) -> tuple[ExcitationSignal, Floats]:
     """Returns the inputs that the checks will share, and the outputs of their first day."""
-    script = excitation.safe_excitation(testbed)
-    return script, instances.first_day(replace(testbed, script=script))
+    test_signal = excitation.safe_excitation(testbed)
+    return test_signal, instances.first_day(replace(testbed, test_signal=test_signal))
 
 
 def _planned_checks(testbed: Testbed) -> PlannedChecks:
@@ -125,8 +127,8 @@ def _keep_log(subject: BuildingUnderTest, answer: TaskResult) -> None:
 def _batches(plan: list[Check | Experiment]) -> list[list[Experiment]]:
     """The experiments that share simulations form one task. Every other experiment is a task of its own."""
     experiments = [each for each in plan if isinstance(each, Experiment)]
-    shared = [each for each in experiments if each.shares_records]
-    return [shared] * bool(shared) + [[each] for each in experiments if not each.shares_records]
+    shared = [each for each in experiments if each.shares_simulations]
+    return [shared] * bool(shared) + [[each] for each in experiments if not each.shares_simulations]
 
 
 def _given_up(plan: PlannedChecks, cause: str) -> Iterator[Check]:

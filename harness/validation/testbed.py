@@ -23,10 +23,10 @@ QUARTER, MINUTE = 900, 60
 
 @dataclass(frozen=True)
 class Testbed:
-    """What a check works with: a building, the shared inputs in `script`, and ways to simulate it."""
+    """What a check works with: a building, the shared inputs in `test_signal`, and ways to simulate it."""
 
     building: Building
-    script: ExcitationSignal
+    test_signal: ExcitationSignal
     step: int
     """The scenario's step. [s]"""
     heartbeat: Heartbeat = field(default_factory=lambda: [0, 0])
@@ -39,7 +39,7 @@ class Testbed:
 
     def task(self, work: "Work", instances: int = 1) -> "ValidationTask":
         """A task that calls `work` with this testbed in a worker process."""
-        return ValidationTask(self.building, self.script, self.step, work, instances)
+        return ValidationTask(self.building, self.test_signal, self.step, work, instances)
 
     def plant(self) -> Plant:
         """The building as a study steps it. The FMU's time limit applies from here on."""
@@ -59,7 +59,7 @@ class Testbed:
         `exchange` is the communication step in s, or an array of the communication times within a row. By default, each
         row is one step. `watch` lists further variables to record.
         """
-        hold, stepping = hold or self.script.hold, self.building.stepping
+        hold, stepping = hold or self.test_signal.hold, self.building.stepping
         substep = None if stepping.interface.internal_step else stepping.substep
         if not isinstance(exchange, np.ndarray):
             length = exchange or hold
@@ -70,13 +70,13 @@ class Testbed:
         return OpenLoopSimulation(self.building, self.heartbeat, exchange, substep, start, watch)
 
     def play(
-        self, script: ExcitationSignal, exchange: float | Floats | None = None, **options: Any
+        self, test_signal: ExcitationSignal, exchange: float | Floats | None = None, **options: Any
     ) -> OpenLoopResponse:
         """Simulates these inputs in a new instance. The other arguments are those of `simulation`."""
-        with self.simulation(exchange, hold=script.hold, **options) as simulation:
-            simulation.begin(script)
-            for row in range(len(script)):
-                simulation.play(script, row)
+        with self.simulation(exchange, hold=test_signal.hold, **options) as simulation:
+            simulation.begin(test_signal)
+            for row in range(len(test_signal)):
+                simulation.play(test_signal, row)
             return simulation.record()
 
     def on(self, building: Building) -> Self:
@@ -90,19 +90,19 @@ class Testbed:
         return stepping.interface.internal_step or (None if stepping.interface.variable_step else stepping.substep)
 
     @cached_property
-    def moment(self) -> float:
+    def shortest_step(self) -> float:
         """The shortest step that the FMU accepts, in s.
 
         It is found by trial, because some FMUs claim more than they can do.
         """
         for length in (1e-3, 1.0) if not self.fixed_step else ():
             with suppress(RunError):
-                self.play(replace(self.script.rows([0]), hold=length))
+                self.play(replace(self.test_signal.rows([0]), hold=length))
                 return length
         return self.fixed_step or MINUTE
 
     @property
-    def exchanges(self) -> list[float]:
+    def communication_steps(self) -> list[float]:
         """The communication steps to compare, in s, the longest first.
 
         They are the scenario's step, and those of 15, 5 and 1 minutes that the FMU can take.
@@ -113,12 +113,12 @@ class Testbed:
     @cached_property
     def coarse(self) -> OpenLoopResponse:
         """The response to the shared inputs at the longest communication step."""
-        return self.play(self.script, self.exchanges[0])
+        return self.play(self.test_signal, self.communication_steps[0])
 
     @cached_property
     def fine(self) -> OpenLoopResponse:
         """The response to the shared inputs at the shortest communication step."""
-        return self.play(self.script, self.exchanges[-1], watch=self.balance)
+        return self.play(self.test_signal, self.communication_steps[-1], watch=self.balance)
 
     @property
     def balance(self) -> tuple[Port, ...]:
@@ -144,7 +144,7 @@ class Experiment:
     """Returns a check for each criterion. It is pickled, so it must be a module's function or a `partial` of one."""
     instances: int = 4
     """About how many FMU instances it opens."""
-    shares_records: bool = False
+    shares_simulations: bool = False
     """Experiments with this flag run in one task, so that `Testbed.coarse` and `.fine` are simulated once."""
 
     def unmeasured(self, cause: str) -> list[Check]:
@@ -161,7 +161,7 @@ class ValidationTask:
     """A task for the executor, which calls `work` with a testbed in a worker process."""
 
     building: Building
-    script: ExcitationSignal
+    test_signal: ExcitationSignal
     step: int
     work: Work
     instances: int = 1
@@ -175,7 +175,7 @@ class ValidationTask:
 
     def execute(self, heartbeat: Heartbeat) -> Any:
         heartbeat[OUTSIDE_PLANT] = 1
-        return self.work(Testbed(self.building, self.script, self.step, heartbeat))
+        return self.work(Testbed(self.building, self.test_signal, self.step, heartbeat))
 
 
 def run_experiments(experiments: Sequence[Experiment], testbed: Testbed) -> list[list[Check]]:

@@ -292,9 +292,9 @@ def test_files_that_are_missing_or_too_large(tmp_path, monkeypatch):
     assert "no such file" in refusal(file=tmp_path / "none.csv")
     assert "is a folder" in refusal(file=tmp_path)
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(text_encoding.MOST_BYTES + 1)
+        file.truncate(text_encoding.MAX_BYTES + 1)
     assert "the limit is 200 MB" in refusal(file=tmp_path / "huge.csv")
-    monkeypatch.setattr(text_encoding, "MOST_BYTES", 10**6)
+    monkeypatch.setattr(text_encoding, "MAX_BYTES", 10**6)
     (tmp_path / "packed.gz").write_bytes(gzip.compress(b"0" * 2 * 10**6))
     assert "the limit is 1 MB" in refusal(file=tmp_path / "packed.gz")
 

@@ -20,7 +20,7 @@ def test_an_entry_outside_the_folder_is_refused(workshop, name):
         building(workshop.fmu(files={name: "text"}))
 
 
-@pytest.mark.parametrize(("limit", "value"), [("MOST_BYTES", 10_000), ("MOST_FILES", 1), ("MOST_DESCRIPTION_BYTES", 9)])
+@pytest.mark.parametrize(("limit", "value"), [("MAX_BYTES", 10_000), ("MAX_FILES", 1), ("MAX_DESCRIPTION_BYTES", 9)])
 def test_an_archive_past_a_limit_is_refused(workshop, monkeypatch, limit, value):
     monkeypatch.setattr(archive, limit, value)
     with pytest.raises(InputError, match="refused"):

@@ -252,7 +252,7 @@ def test_the_last_request_outlasts_a_change_of_mode(workshop):
     with Plant(controlled(workshop, rooms.HEAT_FLOW, {"powerLag": 300}), STEP) as plant:
         drive(plant, [[2000, 1000]])
         plant.sense(rooms.COLD, 0.0, cooling=True)
-        assert plant.passed.tolist() == [2000, 1000]
+        assert plant.limited_request.tolist() == [2000, 1000]
 
 
 def test_the_interface_and_the_mapping_are_logged(workshop, caplog):

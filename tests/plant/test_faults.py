@@ -41,7 +41,7 @@ def test_a_fault_is_named_and_the_instance_freed(workshop, fault, options, messa
 
 
 def test_a_switch_that_chatters(workshop, monkeypatch):
-    monkeypatch.setattr("harness.fmi.model_exchange._MOST_EVENTS", 50)
+    monkeypatch.setattr("harness.fmi.model_exchange._MAX_EVENTS", 50)
     fmu = workshop.fmu({"control": {"name": "TSet"}, "cooler": {"name": "QReq_flow"}}, exchange=True)
     house = building(fmu, inputs={"TSet": 293.15}, parameters={"law": rooms.HYSTERESIS, "fault": rooms.CHATTERS})
     with Plant(house, STEP) as plant, pytest.raises(RunError, match="events in one step"):

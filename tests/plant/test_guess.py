@@ -186,9 +186,9 @@ NOT_WEATHER = "windowOpening TGround price N_occ CO2_outdoor RH_room T_adj1 intR
 
 @pytest.mark.parametrize("signal", [*WEATHER.split(), "x::Wind speed", "Luftfeuchte", *NOT_WEATHER.split()])
 def test_an_input_that_is_held_constant_gets_a_warning_if_it_looks_like_weather(signal):
-    doubts = guess_mapping(model(["TOut:K", "HGloHor:W/m2", "QReq_flow:W", signal], "TZon:K")).doubts
+    caveats = guess_mapping(model(["TOut:K", "HGloHor:W/m2", "QReq_flow:W", signal], "TZon:K")).caveats
     warned = [] if signal in NOT_WEATHER.split() else [signal.split(":")[0]]
-    assert [doubt.partition(" looks like weather")[0] for doubt in doubts] == warned
+    assert [doubt.partition(" looks like weather")[0] for doubt in caveats] == warned
 
 
 @pytest.mark.parametrize(
@@ -203,9 +203,9 @@ def test_an_input_that_is_held_constant_gets_a_warning_if_it_looks_like_weather(
 def test_a_power_that_rests_on_one_letter_is_doubted(output, inner, is_taken, doubt):
     guessed = guess_mapping(model([], ["T:K", output], inner))
     assert ("power" in guessed.roles) == is_taken
-    assert [doubt in each for each in guessed.doubts] == ([True] if doubt else [])
+    assert [doubt in each for each in guessed.caveats] == ([True] if doubt else [])
 
 
 def test_a_second_heat_pump_is_not_left_out_in_silence():
     guessed = guess_mapping(model("u", "T:K", "heaPum1.P:W heaPum2.P:W"))
-    assert "heaPum2.P is left out" in guessed.doubts[0]
+    assert "heaPum2.P is left out" in guessed.caveats[0]

@@ -43,7 +43,7 @@ def test_of_many_zones_the_least_comfortable_are_kept_with_the_range_of_all(tmp_
 
 
 def test_a_large_sweep_is_cut_to_a_sample_that_spans_it(tmp_path, monkeypatch):
-    monkeypatch.setattr(recordings, "MOST_RUNS", 3)
+    monkeypatch.setattr(recordings, "MAX_RUNS", 3)
     runs = [Made("mpc", point=point, varied={"x": point}) for point in range(1, 10)]
     series = read(tmp_path, runs, conditions(24, 1, 3600))
     assert [group[0].run["point"] for group in series.groups] == [1, 5, 9]
@@ -51,7 +51,7 @@ def test_a_large_sweep_is_cut_to_a_sample_that_spans_it(tmp_path, monkeypatch):
 
 
 def test_a_very_long_run_is_cut_at_midnight(tmp_path, monkeypatch):
-    monkeypatch.setattr(recordings, "MOST_STEPS", 60)
+    monkeypatch.setattr(recordings, "MAX_STEPS", 60)
     series = read(tmp_path, [Made("mpc")])
     assert series.groups[0][0].days == [(0, 24), (24, 48)]
     assert series.notes == ["The series are drawn for their first 2 days."]

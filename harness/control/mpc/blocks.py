@@ -28,7 +28,7 @@ def heat_pump(problem: OptimalControlProblem) -> None:
     heat = problem.variable("heat", problem.example.zones, lower=0)
     problem["total_heat"] = total = casadi.sum2(heat)
     problem["signed_heat"] = heat * problem.parameter(lambda data: data.signed(np.ones(heat.shape)))
-    problem.constrain(-np.inf, heat, problem.parameter(lambda data: data.most_heat().reshape(heat.shape)))
+    problem.constrain(-np.inf, heat, problem.parameter(lambda data: data.max_heat().reshape(heat.shape)))
     problem.constrain(-np.inf, total, problem.parameter(lambda data: data.capacity))
     problem.constrain(
         problem.parameter(lambda data: data.first_total or 0.0),

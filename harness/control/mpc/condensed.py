@@ -165,7 +165,7 @@ class CondensedProblem:
         values[:, -1], columns[:, -1] = 1.0, np.arange(size, size + bounds)
         cost, upper = np.empty(size + bounds), np.empty(size + bounds)
         cost[:size], cost[size:] = data.cost.repeat(self._zones), data.comfort_price
-        upper[:size], upper[size:] = data.most_heat(), np.inf
+        upper[:size], upper[size:] = data.max_heat(), np.inf
         capacity = self._capacity_rows if count == len(self._positions) else capacity_rows(count, self._zones)
         capacity.high[:] = data.capacity
         band = Constraints.from_table(needs, upper[size:], columns, values)

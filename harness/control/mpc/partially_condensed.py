@@ -48,7 +48,7 @@ class _PartiallyCondensedProblem:
         self._width = steps * zones + blocks * size
         cost, lower, upper = np.zeros((3, self._width))
         cost[: steps * zones] = data.cost.repeat(zones)
-        upper[: steps * zones] = data.most_heat()
+        upper[: steps * zones] = data.max_heat()
         lower[steps * zones + size :], upper[steps * zones + size :] = -np.inf, np.inf
         capacity = capacity_rows(steps, zones)._replace(high=data.capacity)
         self._program.load(cost, lower, upper, capacity)

@@ -21,7 +21,7 @@ _HIGHEST_COMFORT_PRICE = 1e6
 """In the same unit. Beside a higher one, the prices of electricity would be lost in rounding."""
 _TIE_BREAK = 1e-5
 """This multiple of the price level is added to every price, so that free electricity is not wasted."""
-_LEAST_COST = 0.1
+_MIN_COST = 0.1
 """Heat at no load costs at least this share of heat at the usual load. A steep COP slope could make it negative."""
 
 
@@ -77,7 +77,7 @@ class ProblemData:
     def zones(self) -> int:
         return self.system.zones
 
-    def most_heat(self) -> Floats:
+    def max_heat(self) -> Floats:
         """The upper bound on the heat of each step and zone, in one flat array."""
         if self.zone_limit is None:
             return self.capacity.repeat(self.zones)
@@ -125,7 +125,7 @@ class ProblemBuilder:
         if part_load := performance.part_load:
             # At a negative price the square would be concave. There, and in the other mode, the usual COP is kept.
             steepness = np.maximum(price, 0) * (ahead.cooling == ahead.cooling[0]) * part_load.slope
-            cost = np.maximum(cost - steepness * part_load.usual, np.minimum(cost, _LEAST_COST * cost))
+            cost = np.maximum(cost - steepness * part_load.usual, np.minimum(cost, _MIN_COST * cost))
             reach = max(performance.capacity(performance.power.knots).max(), part_load.usual) / KILO
             load = PartLoadCost(KILO * steepness[:steps], part_load.kept(self._step), self._load, reach)
         comfort_price = _COMFORT_PRICE if self._comfort_price is None else self._comfort_price / level

@@ -96,13 +96,13 @@ def _source(file: Path, name: str) -> bytes:
 class UserController:
     """Makes the user's controller afresh, and turns whatever it raises into one message."""
 
-    def __init__(self, packed: SerializedController, options: dict[str, Any]) -> None:
-        found, module = file_and_class(packed.kind), types.ModuleType("harness_user_controller")
-        self._modules = ModuleScope(packed.helpers, found[0].parent if found else None)
+    def __init__(self, serialized: SerializedController, options: dict[str, Any]) -> None:
+        found, module = file_and_class(serialized.kind), types.ModuleType("harness_user_controller")
+        self._modules = ModuleScope(serialized.helpers, found[0].parent if found else None)
         self._modules.register(module)
         self._model: LinearModel | None = None
         with self._modules, _explained("could not be made"):
-            made = _unpack(packed, module)
+            made = _unpack(serialized, module)
             self._inner = made(**options) if inspect.isclass(made) or not hasattr(made, "decide") else made
         if not callable(getattr(self._inner, "decide", None)):
             raise RunError(f"the controller {type(self._inner).__name__} has no method decide(observation).")
@@ -144,16 +144,16 @@ def _takes_one_argument(method: Any) -> bool:
     return True
 
 
-def _unpack(packed: SerializedController, module: types.ModuleType) -> Any:
+def _unpack(serialized: SerializedController, module: types.ModuleType) -> Any:
     """The controller or its class. A file is run in `module`."""
-    if packed.kind == OBJECT:
-        return pickle.loads(packed.content)
-    found = file_and_class(packed.kind)
+    if serialized.kind == OBJECT:
+        return pickle.loads(serialized.content)
+    found = file_and_class(serialized.kind)
     if not found:
-        return entry_points()[packed.kind].load()
+        return entry_points()[serialized.kind].load()
     file, name = found
     module.__file__ = str(file)
-    exec(compile(packed.content, str(file), "exec"), module.__dict__)
+    exec(compile(serialized.content, str(file), "exec"), module.__dict__)
     return getattr(module, name)
 
 

@@ -42,7 +42,7 @@ def compile_job(job: BuildJob, folder: Path) -> BuildOutput:
     }
     try:
         return process.in_worker(f"{__name__}.worker", job, folder, environment)
-    except process.BreakdownError as error:
+    except process.WorkerCrashError as error:
         raise InputError(
             f"{job.file}: the embedded compiler broke down on {job.model} ({error}). {USE_OPENMODELICA}"
         ) from None

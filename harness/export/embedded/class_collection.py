@@ -102,13 +102,13 @@ def collect_classes(roots: list[Path], model: str) -> CollectedClasses:
     libraries = [
         _PackageMember(modelica_text.library_name(root), None, main_file(root)) for root in [*roots, _SUPPORT_FILE]
     ]
-    _keep_what_is_meant(libraries, f"{model} {SUPPORT}.Marks derivative link opaque")
+    _keep_referenced(libraries, f"{model} {SUPPORT}.Marks derivative link opaque")
     pieces = [piece for library in libraries for piece in _kept_text(library)]
     origins = [(file, line + i) for file, line, piece in pieces for i in range(piece.count("\n") + 1)]
     return CollectedClasses("".join(f"{piece}\n" for _, _, piece in pieces), origins)
 
 
-def _keep_what_is_meant(libraries: list[_PackageMember], first_code: str) -> None:
+def _keep_referenced(libraries: list[_PackageMember], first_code: str) -> None:
     mentioned: set[str] = set()
     steps: set[tuple[str, str]] = set()  # ("Units", "SI") of Modelica.Units.SI
     handed_on: set[str] = set()  # names that end a reference: such a package may be imported, extended or renamed

@@ -103,7 +103,7 @@ class Connections:
     def equations(self) -> list[Equation]:
         if not self._links:
             return []
-        flows = [variable for variable in self._declarations.dae.having(VariableRole.UNKNOWN) if variable.is_flow]
+        flows = [variable for variable in self._declarations.dae.with_role(VariableRole.UNKNOWN) if variable.is_flow]
         members = dict.fromkeys([*((flow, False) for flow in flows), *(key for key in self._parents if key[0].is_flow)])
         sets = defaultdict(list)
         for flow, from_within in members:

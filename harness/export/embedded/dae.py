@@ -71,7 +71,7 @@ class Dae:
             self._by_symbol[variable.value.element_hash()] = variable
         return variable
 
-    def having(self, *roles: VariableRole) -> list[DaeVariable]:
+    def with_role(self, *roles: VariableRole) -> list[DaeVariable]:
         return [variable for variable in self.variables if variable.role in roles]
 
     def variables_in(self, expression: Value) -> list[DaeVariable]:

@@ -14,7 +14,7 @@ from harness.export.embedded.expressions import Scope, evaluate, parts_of
 from harness.export.embedded.tape import reachable
 from harness.export.embedded.values import ModelError, Node, UnsupportedError, Value
 
-MOST_NESTED_CALLS = 100
+MAX_NESTED_CALLS = 100
 _STATE_PREFERENCE = {"Never": -2, "Avoid": -1, "Default": 0, "Prefer": 1, "Always": 2}
 _PART = re.compile(r"('(?:\\.|[^'\\])*'|[^.\[]+)(?:\[([\d, ]+)\])?")
 
@@ -119,7 +119,7 @@ class Declarations:
             meant = parts_of(reference)[-1].get("def_id")
             if meant and function["def_id"] and meant != function["def_id"]:
                 raise UnsupportedError(f"two functions that are both called as {name} (call one by its full name)")
-        if self._depth >= MOST_NESTED_CALLS:
+        if self._depth >= MAX_NESTED_CALLS:
             raise UnsupportedError(f"the recursion of {name}, whose depth is not known when compiling")
         self._depth += 1
         try:
@@ -218,7 +218,7 @@ class Declarations:
         count = math.prod(declaration["dims"])
         if not declaration[key] or not count:
             return [default] * count
-        items = [values.settled(item) for item in values.elements(evaluate(declaration[key], Scope(self)))]
+        items = [values.fold_constant(item) for item in values.elements(evaluate(declaration[key], Scope(self)))]
         if not items or count % len(items):
             raise ModelError(f"the {key} of {declaration['name']} has {len(items)} elements, not {count}")
         return items * (count // len(items))
@@ -228,7 +228,9 @@ class Declarations:
         if values.is_symbolic(value):
             used = [variable for variable in self.dae.variables_in(value) if variable.role is VariableRole.PARAMETER]
             defaults = values.column(variable.start for variable in used)
-            value = values.settled(ca.substitute(value, values.column(variable.value for variable in used), defaults))
+            value = values.fold_constant(
+                ca.substitute(value, values.column(variable.value for variable in used), defaults)
+            )
         return None if value is None or values.is_symbolic(value) or not math.isfinite(value) else float(value)
 
     def _describe(self, variables: list[DaeVariable], declaration: Node) -> None:

@@ -142,7 +142,7 @@ def _structure(parent: Element, program: Program, index: dict[DaeVariable, int])
             for variable in variables:
                 knowns = sorted(index[known] for known in program.knowns_of(variable))
                 _add(group, "Unknown", index=index[variable]).set("dependencies", " ".join(map(str, knowns)))
-    if initial := {*outputs, *rates, *dae.states, *dae.having(VariableRole.CALCULATED, VariableRole.FREE)}:
+    if initial := {*outputs, *rates, *dae.states, *dae.with_role(VariableRole.CALCULATED, VariableRole.FREE)}:
         group = _add(parent, "InitialUnknowns")
         for number in sorted(index[variable] for variable in initial):
             _add(group, "Unknown", index=number)

@@ -72,7 +72,7 @@ def residuals_of_outputs(targets: list[Node], call: Node, scope: Scope) -> Itera
 
 def check(assertion: Node, scope: Scope) -> None:
     """Adds an `assert` to the model's assertions, unless it is known to hold."""
-    holds = values.either(values.negate(scope.reached), values.settled(evaluate(assertion["condition"], scope)))
+    holds = values.either(values.negate(scope.reached), values.fold_constant(evaluate(assertion["condition"], scope)))
     if values.is_symbolic(holds) or not holds:
         level = evaluate(assertion["level"], scope) if assertion.get("level") else None
         only_warns = not values.is_symbolic(level) and level == 1
@@ -89,7 +89,7 @@ def _message(node: Node, scope: Scope) -> str:
 
 
 def _string(body: Node, scope: Scope) -> str:
-    value = values.settled(evaluate(body["value"], scope))
+    value = values.fold_constant(evaluate(body["value"], scope))
     if not values.is_symbolic(value):
         return f"{value:g}"
     return f"<{value.name()}>" if value.is_symbolic() else "…"
@@ -158,7 +158,7 @@ def _conditional(body: Node, scope: Scope) -> Value:
         return evaluate(body["else_branch"], scope)
     (test, branch), *others = body["branches"]
     rest = {**body, "branches": others}
-    condition = values.settled(evaluate(test, scope))
+    condition = values.fold_constant(evaluate(test, scope))
     if not values.is_symbolic(condition):
         return evaluate(branch, scope) if condition else _conditional(rest, scope)
     otherwise = _conditional(rest, scope.under(values.negate(condition)))
@@ -190,7 +190,7 @@ def _comprehension(body: Node, scope: Scope) -> Value:
 def _formula(body: Node, scope: Scope) -> Value:
     """A CasADi function of scalars, which `crosscheck` puts in place of a binding."""
     result = body["function"](values.column(evaluate(argument, scope) for argument in body["args"]))
-    return values.stack([values.settled(result[row]) for row in range(result.numel())])
+    return values.stack([values.fold_constant(result[row]) for row in range(result.numel())])
 
 
 _EXPRESSIONS: dict[str, Callable[[Node, Scope], Value]] = {

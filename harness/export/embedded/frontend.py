@@ -62,7 +62,7 @@ class Frontend:
         self._file = folder / _FILE  # only a name: if it were a file, rumoca would read those beside it too
         os.environ.pop("MODELICAPATH", None)  # or it would add each library a second time, whole
         try:
-            self.flat = self._flatten_somehow()
+            self.flat = self._flatten_with_fallbacks()
         except _RefusedError as error:
             raise InputError(self._syntax_error() or self._explain(str(error))) from None
 
@@ -79,7 +79,7 @@ class Frontend:
             place = self._place_at(position)
             raise InputError(f"{place}: the embedded compiler cannot translate {construct}. {USE_OPENMODELICA}")
 
-    def _flatten_somehow(self) -> Node:
+    def _flatten_with_fallbacks(self) -> Node:
         """Flattens the text as written. If that fails, tries it rephrased, then with more function bodies hidden."""
         hidden: frozenset[str] = frozenset()
         last_refusal = None
@@ -126,7 +126,7 @@ class Frontend:
         return flat
 
     def conditions(self) -> frozenset[str]:
-        return rumoca_workarounds.shaping_names(modelica_text.code_of(self._plain))
+        return rumoca_workarounds.structural_names(modelica_text.code_of(self._plain))
 
     def warnings(self) -> Iterator[str]:
         code = modelica_text.code_of(self._plain)

@@ -12,8 +12,8 @@ from harness.export.embedded.expressions import Context, Scope, check, evaluate,
 from harness.export.embedded.rephrasing import DERIVATIVE, OPAQUE
 from harness.export.embedded.values import Node, UnsupportedError, Value
 
-MOST_OPEN_ROUNDS = 100  # iterations of a while loop whose condition is known only at run time
-MOST_ROUNDS = 100_000
+MAX_OPEN_ITERATIONS = 100  # iterations of a while loop whose condition is known only at run time
+MAX_ITERATIONS = 100_000
 _RETURNED, _BROKE = "<return>", "<break>"
 NAMED_ARGUMENT = "__rumoca_named_arg__."
 _TABLE_READERS: dict[str, Callable[..., Value]] = {
@@ -56,9 +56,9 @@ def vectorized(
     apply: Callable[[dict[str, Value]], list[Value]], given: dict[str, Value], ranks: dict[str, int]
 ) -> list[Value]:
     """Calls a function once, or for each element of the arguments that have more dimensions than its inputs."""
-    if spread := [name for name, value in given.items() if len(values.shape_of(value)) > ranks[name]]:
-        rows = zip(*(given[name] for name in spread), strict=True)
-        calls = [vectorized(apply, given | dict(zip(spread, row, strict=True)), ranks) for row in rows]
+    if propagate := [name for name, value in given.items() if len(values.shape_of(value)) > ranks[name]]:
+        rows = zip(*(given[name] for name in propagate), strict=True)
+        calls = [vectorized(apply, given | dict(zip(propagate, row, strict=True)), ranks) for row in rows]
         return [values.stack([outputs[0] for outputs in calls])]
     return apply(given)
 
@@ -137,7 +137,7 @@ def run(statements: list[Node], scope: Scope) -> None:
 
 
 def _has_left(scope: Scope) -> Value:
-    return values.settled(values.either(scope.names.get(_RETURNED, False), scope.names.get(_BROKE, False)))
+    return values.fold_constant(values.either(scope.names.get(_RETURNED, False), scope.names.get(_BROKE, False)))
 
 
 def _fork(condition: Value, if_true: list[Node], if_false: list[Node], scope: Scope) -> None:
@@ -181,7 +181,7 @@ def _assign(target: Node, value: Value, scope: Scope) -> None:
 def _if(body: Node, scope: Scope) -> None:
     first, *others = body["cond_blocks"]
     otherwise = [{"If": {**body, "cond_blocks": others}}] if others else body.get("else_block") or []
-    condition = values.settled(evaluate(first["cond"], scope))
+    condition = values.fold_constant(evaluate(first["cond"], scope))
     if values.is_symbolic(condition):
         _fork(condition, first["stmts"], otherwise, scope)
     else:
@@ -199,22 +199,22 @@ def _for(body: Node, scope: Scope) -> None:
 
 def _while(body: Node, scope: Scope) -> None:
     open_rounds = 0
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MAX_ITERATIONS):
         goes_on = values.negate(_has_left(scope))
         if goes_on is not False:
-            goes_on = values.settled(values.both(goes_on, evaluate(body["block"]["cond"], scope)))
+            goes_on = values.fold_constant(values.both(goes_on, evaluate(body["block"]["cond"], scope)))
         if not values.is_symbolic(goes_on):
             if not goes_on:
                 break
             run(body["block"]["stmts"], scope)
-        elif (open_rounds := open_rounds + 1) > MOST_OPEN_ROUNDS:
+        elif (open_rounds := open_rounds + 1) > MAX_OPEN_ITERATIONS:
             ended = values.negate(values.both(scope.reached, goes_on))
-            scope.context.require(ended, f"a while loop needs more than {MOST_OPEN_ROUNDS} iterations")
+            scope.context.require(ended, f"a while loop needs more than {MAX_OPEN_ITERATIONS} iterations")
             break
         else:
             _fork(goes_on, body["block"]["stmts"], [], scope)
     else:
-        raise UnsupportedError(f"a while loop of more than {MOST_ROUNDS} iterations")
+        raise UnsupportedError(f"a while loop of more than {MAX_ITERATIONS} iterations")
     scope.names[_BROKE] = False
 
 

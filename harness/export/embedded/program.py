@@ -47,8 +47,8 @@ class Program:
         running, initial = solver.solve(matching), solver.solve(initial_matching)
 
         self.dae = dae
-        self.settings = dae.having(VariableRole.PARAMETER, VariableRole.INPUT)
-        computed = dae.having(VariableRole.CALCULATED, VariableRole.FREE, VariableRole.UNKNOWN)
+        self.settings = dae.with_role(VariableRole.PARAMETER, VariableRole.INPUT)
+        computed = dae.with_role(VariableRole.CALCULATED, VariableRole.FREE, VariableRole.UNKNOWN)
         self.variables = [*self.settings, *computed]  # in the order of their value references
         self.assertions = [*dae.assertions, *(_agreement(dae, equation) for equation in surplus)]
         self._record(running, initial)
@@ -63,7 +63,7 @@ class Program:
 
     def _record(self, running: Solution, initial: Solution) -> None:
         dae, loops = self.dae, [*running.loops, *initial.loops]
-        own = [*self.settings, *dae.having(VariableRole.FREE), *dae.states]
+        own = [*self.settings, *dae.with_role(VariableRole.FREE), *dae.states]
         self.symbols = [*own, *_iterated(loops)]  # the variable behind each symbol but the time
         self.first_state = 1 + len(own) - len(dae.states)
         self.first_guess = 1 + len(own) + len(_iterated(running.loops))
@@ -94,13 +94,13 @@ class Program:
         by_role = {VariableRole.PARAMETER: 0, VariableRole.FREE: 0, VariableRole.INPUT: 0b1, VariableRole.UNKNOWN: 0b11}
         marks = [0b11, *(by_role[variable.role] for variable in self.symbols[: self.first_state - 1])]
         marks += [0b11] * (1 + len(self.symbols) - len(marks))
-        return [Stage(1 + mask.bit_length()) for mask in self.tape.spread(marks)]
+        return [Stage(1 + mask.bit_length()) for mask in self.tape.propagate(marks)]
 
     def _sources(self) -> list[int]:
         """For each position, a bit mask of the time, inputs and states that it depends on, also through loops."""
         count = 1 + len(self.symbols)
         moving = [stage > Stage.PARAMETERS for stage in self.stages[:count]]
-        masks = self.tape.spread([is_moving << position for position, is_moving in enumerate(moving)])
+        masks = self.tape.propagate([is_moving << position for position, is_moving in enumerate(moving)])
         marks = masks[:count]
         for loop in self.loops:
             own = range(loop.first_unknown, loop.first_unknown + len(loop.variables))
@@ -108,7 +108,7 @@ class Program:
             for source in {source for residual in loop.residuals for source in bits(masks[residual])} - set(own):
                 mask |= marks[source]
             marks[own.start : own.stop] = [mask] * len(own)
-        return self.tape.spread(marks) if self.loops else masks
+        return self.tape.propagate(marks) if self.loops else masks
 
     def _needed_for_derivatives(self) -> list[int]:
         residuals = [residual for loop in self.loops for residual in loop.residuals]
@@ -117,7 +117,7 @@ class Program:
     def _switches(self) -> list[int]:
         """The positions of integer expressions of the time, but of no state, that change at a jump or a kink."""
         count = 1 + len(self.symbols)
-        masks = self.tape.spread([1, *(2 * (position >= self.first_state) for position in range(1, count))])
+        masks = self.tape.propagate([1, *(2 * (position >= self.first_state) for position in range(1, count))])
         found = []
         for position in self._needed_for_derivatives():
             code, operands, _ = self.tape.operations[position]
@@ -146,7 +146,7 @@ def _iterated(loops: Iterable[Loop]) -> list[DaeVariable]:
 
 def _at_start_values(dae: Dae, guesses: list[Value]) -> list[Value]:
     """Replaces parameters with `fixed=false` in the initial guesses by their start values."""
-    return Solution({variable: variable.start for variable in dae.having(VariableRole.FREE)}).insert(guesses)
+    return Solution({variable: variable.start for variable in dae.with_role(VariableRole.FREE)}).insert(guesses)
 
 
 def _agreement(dae: Dae, equation: Equation) -> Assertion:

@@ -58,7 +58,7 @@ def stray_modifiers(code: str) -> Iterator[tuple[int, str]]:
     yield from sorted(key for key in keys if key[1] not in elsewhere and key[1] not in _ATTRIBUTES.split())
 
 
-def shaping_names(code: str) -> frozenset[str]:
+def structural_names(code: str) -> frozenset[str]:
     """The identifiers that decide whether a component or a connection exists. The flat model keeps no trace of them."""
     of_components = re.findall(r"\bif\b((?:(?!\bthen\b)[^;])*);", code)
     of_connections = (name for _, names in under_conditions("connect", code) for name in names)

@@ -7,10 +7,10 @@ import casadi as ca
 
 from harness.export.embedded.dae import DaeVariable, Equation
 from harness.export.embedded.pattern import sparsity
-from harness.export.embedded.structure import Matching, Use, has_start, listing
+from harness.export.embedded.structure import Incidence, Matching, has_start, listing
 from harness.export.embedded.values import UnsupportedError, Value, column
 
-MOST_TRIAL_TEARS = 30  # candidates to compare for each unknown that a loop iterates on
+MAX_TRIAL_TEARS = 30  # candidates to compare for each unknown that a loop iterates on
 
 
 @dataclass
@@ -113,7 +113,7 @@ def _tear(block: list[Equation], matching: Matching) -> tuple[list[DaeVariable],
     """
     unknowns = dict.fromkeys(matching.unknown_of[equation] for equation in block)
     uses = {e: {v: use for v, use in matching.uses[e].items() if v in unknowns} for e in block}
-    if len(block) == 1 and max(uses[block[0]].values()) < Use.NONLINEAR:
+    if len(block) == 1 and max(uses[block[0]].values()) < Incidence.NONLINEAR:
         return [], [(block[0], next(iter(unknowns)))], []
     users: dict[DaeVariable, list[Equation]] = {unknown: [] for unknown in unknowns}
     for equation in block:
@@ -125,7 +125,7 @@ def _tear(block: list[Equation], matching: Matching) -> tuple[list[DaeVariable],
         waiting = list(users[first])
         for equation in waiting:  # the list grows during the loop
             remaining = [v for v in uses[equation] if v in unknowns and v not in known]
-            if len(remaining) == 1 and uses[equation][remaining[0]] is Use.PLAIN:
+            if len(remaining) == 1 and uses[equation][remaining[0]] is Incidence.PLAIN:
                 known.add(remaining[0])
                 order.append((equation, remaining[0]))
                 waiting += users[remaining[0]]
@@ -137,7 +137,7 @@ def _tear(block: list[Equation], matching: Matching) -> tuple[list[DaeVariable],
         candidates = sorted((v for v in unknowns if v.type == "Real"), key=lambda v: (not has_start(v), -len(users[v])))
         if not candidates:
             raise UnsupportedError(f"a loop among the discrete variables {listing(list(unknowns))}", block[0].span)
-        torn.append(max(candidates[:MOST_TRIAL_TEARS], key=lambda v: (has_start(v), len(consequences(v)))))
+        torn.append(max(candidates[:MAX_TRIAL_TEARS], key=lambda v: (has_start(v), len(consequences(v)))))
         following = consequences(torn[-1])
         order += following
         for unknown in [torn[-1], *(unknown for _, unknown in following)]:

@@ -11,7 +11,7 @@ from harness.export.embedded.tape import Operation, Tape
 from harness.export.embedded.values import ModelError, UnsupportedError, located_at
 
 
-class Use(IntEnum):
+class Incidence(IntEnum):
     """How an equation uses a variable, from the easiest to solve for to the hardest."""
 
     PLAIN = 0  # linearly, with a constant factor
@@ -19,15 +19,15 @@ class Use(IntEnum):
     NONLINEAR = 2
 
 
-Uses = dict[DaeVariable, Use]
+Uses = dict[DaeVariable, Incidence]
 
 
-def find_uses(dae: Dae, equations: Sequence[Equation]) -> dict[Equation, Uses]:
+def find_incidence(dae: Dae, equations: Sequence[Equation]) -> dict[Equation, Uses]:
     """The unknowns and free parameters in each equation."""
-    variables = dae.having(VariableRole.UNKNOWN, VariableRole.FREE)
-    known = [dae.time, *(variable.value for variable in dae.having(VariableRole.PARAMETER, VariableRole.INPUT))]
+    variables = dae.with_role(VariableRole.UNKNOWN, VariableRole.FREE)
+    known = [dae.time, *(variable.value for variable in dae.with_role(VariableRole.PARAMETER, VariableRole.INPUT))]
     tape = Tape([*(variable.value for variable in variables), *known], (equation.residual for equation in equations))
-    uses: list[Uses] = [{variable: Use.PLAIN} for variable in variables] + [{} for _ in known]
+    uses: list[Uses] = [{variable: Incidence.PLAIN} for variable in variables] + [{} for _ in known]
     for operation in tape.operations[len(uses) :]:
         uses.append(_combine(operation, tape, uses))
     return {equation: uses[result] for equation, result in zip(equations, tape.results, strict=True)}
@@ -35,24 +35,24 @@ def find_uses(dae: Dae, equations: Sequence[Equation]) -> dict[Equation, Uses]:
 
 def _combine(operation: Operation, tape: Tape, uses: list[Uses]) -> Uses:
     constant = [tape.operations[operand].code == ca.OP_CONST for operand in operation.operands]
-    scaling = Use.PLAIN if any(constant) else Use.SCALED
+    scaling = Incidence.PLAIN if any(constant) else Incidence.SCALED
     least = {
-        ca.OP_ADD: (Use.PLAIN, Use.PLAIN),
-        ca.OP_SUB: (Use.PLAIN, Use.PLAIN),
-        ca.OP_NEG: (Use.PLAIN,),
-        ca.OP_TWICE: (Use.PLAIN,),
+        ca.OP_ADD: (Incidence.PLAIN, Incidence.PLAIN),
+        ca.OP_SUB: (Incidence.PLAIN, Incidence.PLAIN),
+        ca.OP_NEG: (Incidence.PLAIN,),
+        ca.OP_TWICE: (Incidence.PLAIN,),
         ca.OP_MUL: (scaling, scaling),
-        ca.OP_DIV: (scaling, Use.NONLINEAR),
-        ca.OP_IF_ELSE_ZERO: (Use.NONLINEAR, Use.SCALED),
-    }.get(operation.code, (Use.NONLINEAR, Use.NONLINEAR))
+        ca.OP_DIV: (scaling, Incidence.NONLINEAR),
+        ca.OP_IF_ELSE_ZERO: (Incidence.NONLINEAR, Incidence.SCALED),
+    }.get(operation.code, (Incidence.NONLINEAR, Incidence.NONLINEAR))
     result: Uses = {}
     for operand, floor in zip(operation.operands, least, strict=False):
-        if not result and floor is Use.PLAIN:
+        if not result and floor is Incidence.PLAIN:
             result = dict(uses[operand])
             continue
         for variable, use in uses[operand].items():
             if variable in result:
-                use = Use.NONLINEAR if operation.code == ca.OP_MUL else max(use, result[variable])
+                use = Incidence.NONLINEAR if operation.code == ca.OP_MUL else max(use, result[variable])
             result[variable] = max(use, floor)
     return result
 
@@ -69,24 +69,26 @@ class Matching:
         self.uses = uses
         self.equation_of: dict[DaeVariable, Equation] = {}
         self.unknown_of: dict[Equation, DaeVariable] = {}
-        self.rivals: list[Equation] = []  # after a failure: the equations that together have one unknown too few
+        self.visited_equations: list[
+            Equation
+        ] = []  # after a failure: the equations that together have one unknown too few
 
     def add(self, equation: Equation) -> bool:
         """Matches an equation by a breadth-first search for an augmenting path. Returns whether there is one."""
         wanted_by: dict[DaeVariable, Equation] = {}
-        waiting, self.rivals = deque([equation]), []
+        waiting, self.visited_equations = deque([equation]), []
         while waiting:
-            self.rivals.append(current := waiting.popleft())
+            self.visited_equations.append(current := waiting.popleft())
             for unknown in self.uses[current]:
                 if unknown in self.unknowns and unknown not in wanted_by:
                     wanted_by[unknown] = current
                     if unknown not in self.equation_of:
-                        self._exchange(unknown, wanted_by)
+                        self._augment(unknown, wanted_by)
                         return True
                     waiting.append(self.equation_of[unknown])
         return False
 
-    def _exchange(self, unknown: DaeVariable | None, wanted_by: dict[DaeVariable, Equation]) -> None:
+    def _augment(self, unknown: DaeVariable | None, wanted_by: dict[DaeVariable, Equation]) -> None:
         while unknown is not None:
             equation = wanted_by[unknown]
             released = self.unknown_of.get(equation)
@@ -124,31 +126,31 @@ def match_model(dae: Dae) -> Matching:
     """
     states = set(dae.states)
     only_initial = {rate for variable, rate in dae.rates.items() if variable not in states}
-    unknowns = [v for v in dae.having(VariableRole.UNKNOWN) if v not in states and v not in only_initial]
-    matching = Matching(unknowns, find_uses(dae, dae.equations))
+    unknowns = [v for v in dae.with_role(VariableRole.UNKNOWN) if v not in states and v not in only_initial]
+    matching = Matching(unknowns, find_incidence(dae, dae.equations))
     differentiated: set[Equation] = set()
     for equation in dae.equations:  # the list grows during the loop
         while not matching.add(equation):
-            _release_a_state(dae, matching, differentiated)
+            _reduce_index(dae, matching, differentiated)
     if unresolved := [rate for rate in dae.rates.values() if rate not in matching.unknowns]:
         raise UnsupportedError(f"{listing(unresolved)} in an initial equation, where it is not that of a state")
     matching.require_complete("equation")
     return matching
 
 
-def _release_a_state(dae: Dae, matching: Matching, differentiated: set[Equation]) -> None:
+def _reduce_index(dae: Dae, matching: Matching, differentiated: set[Equation]) -> None:
     tied: Uses = {}
-    for equation in matching.rivals:
+    for equation in matching.visited_equations:
         tied |= matching.uses[equation]
-    with located_at(matching.rivals[0].span):
+    with located_at(matching.visited_equations[0].span):
         if not (candidates := [state for state in dae.states if state in tied]):
             names = listing(list(tied)) or "known values"
             raise ModelError(f"too many equations determine {names}, and too few determine the other variables")
-        fresh = [equation for equation in matching.rivals if equation not in differentiated]
+        fresh = [equation for equation in matching.visited_equations if equation not in differentiated]
         derived = [Equation(dae.derivative(equation.residual), equation.span) for equation in fresh]
     differentiated.update(fresh)
     dae.equations += derived
-    matching.uses |= find_uses(dae, derived)
+    matching.uses |= find_incidence(dae, derived)
     released = min(reversed(candidates), key=lambda state: (tied[state], state.state_preference, state.fixed))
     dae.states.remove(released)
     matching.unknowns |= dict.fromkeys([released, *(dae.rates[variable] for variable in tied if variable in dae.rates)])
@@ -157,13 +159,13 @@ def _release_a_state(dae: Dae, matching: Matching, differentiated: set[Equation]
 def match_initial(dae: Dae, running: Matching) -> tuple[Matching, list[Equation]]:
     """Matches the equations of the initialisation problem. Also returns the redundant initial conditions."""
     _share_start_values(dae, running.uses)
-    free = dae.having(VariableRole.FREE)
+    free = dae.with_role(VariableRole.FREE)
     starts = {
         variable: Equation(variable.value - variable.start, variable.span)
-        for variable in dict.fromkeys([*dae.states, *(v for v in dae.having(VariableRole.UNKNOWN) if v.fixed)])
+        for variable in dict.fromkeys([*dae.states, *(v for v in dae.with_role(VariableRole.UNKNOWN) if v.fixed)])
     }
     matching = Matching([*running.unknowns, *dae.states, *free], running.uses)
-    matching.uses |= find_uses(dae, [*dae.initial_equations, *starts.values()])
+    matching.uses |= find_incidence(dae, [*dae.initial_equations, *starts.values()])
     matching.equation_of, matching.unknown_of = dict(running.equation_of), dict(running.unknown_of)
 
     required = [*dae.initial_equations, *(equation for variable, equation in starts.items() if variable.fixed)]

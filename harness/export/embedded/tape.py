@@ -43,7 +43,7 @@ class Tape:
             self.operations.append(operation)
         return position
 
-    def spread(self, marks: Sequence[int]) -> list[int]:
+    def propagate(self, marks: Sequence[int]) -> list[int]:
         """Propagates bit masks: for each position, the union of the `marks` of the symbols that it depends on."""
         result = list(marks)
         for operation in self.operations[len(marks) :]:

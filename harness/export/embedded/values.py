@@ -120,13 +120,13 @@ def differences(left: Value, right: Value) -> list[Value]:
     return scalars(each(operator.sub, left, right))
 
 
-def settled(scalar: Value) -> Value:
+def fold_constant(scalar: Value) -> Value:
     """Converts a constant CasADi expression to a number, and returns any other value unchanged."""
     return float(scalar) if is_symbolic(scalar) and scalar.is_constant() else scalar
 
 
 def whole_number(scalar: Value, use: str) -> int:
-    if is_symbolic(scalar := settled(scalar)):
+    if is_symbolic(scalar := fold_constant(scalar)):
         raise NotConstantError(use, scalar)
     return int(scalar)
 
@@ -135,7 +135,7 @@ def numeric(function: Callable[..., Value]) -> Callable[..., Value]:
     """Wraps a CasADi function so that numbers give a number. As in C, a domain error gives NaN."""
 
     def apply(*arguments: Value) -> Value:
-        return settled(function(*(x if is_symbolic(x) else ca.SX(float(x)) for x in arguments)))
+        return fold_constant(function(*(x if is_symbolic(x) else ca.SX(float(x)) for x in arguments)))
 
     return apply
 
@@ -167,7 +167,7 @@ def choose(condition: Value, if_true: Value, if_false: Value) -> Value:
             return first
         return numeric(ca.if_else)(condition, first, second)
 
-    if not is_symbolic(condition := settled(condition)):
+    if not is_symbolic(condition := fold_constant(condition)):
         return if_true if condition else if_false
     return if_true if if_true is if_false else each(choose_scalar, if_true, if_false)
 
@@ -198,7 +198,7 @@ def subscript(value: Value, indices: Sequence[Value]) -> Value:
         return value
     if not is_array(value):
         raise ModelError("there are more subscripts than dimensions")
-    index, rest = settled(indices[0]), indices[1:]
+    index, rest = fold_constant(indices[0]), indices[1:]
     if index is None or is_array(index):
         positions = range(1, len(value) + 1) if index is None else index
         return stack([subscript(value, [position, *rest]) for position in positions])
@@ -214,7 +214,7 @@ def replaced(value: Value, path: Sequence[Value], new: Value) -> Value:
     """A copy of `value` with `new` at a path of subscripts and field names."""
     if not path:
         return new
-    index, rest = settled(path[0]), path[1:]
+    index, rest = fold_constant(path[0]), path[1:]
     if isinstance(index, str):
         return {**value, index: replaced(value.get(index), rest, new)}
     if index is None or is_array(index):

@@ -2,7 +2,7 @@
 
 import re
 
-_MOST_LINES = 20
+_MAX_LINES = 20
 _MESSAGE = re.compile(
     r"^(?:\[(?P<file>.*?):(?P<line>\d+):(?P<column>\d+)-\d+:\d+:\w+\] )?(?P<level>Error|Warning|Notification): ",
     re.MULTILINE,
@@ -39,8 +39,8 @@ def cause_of_c_failure(output: str) -> str:
     for index, line in enumerate(lines):
         if _C_ERROR.search(line):
             chosen += lines[index : index + 3] if "CMake Error" in line else [line]
-    return _shortened(list(dict.fromkeys(chosen)) or lines[-_MOST_LINES:])
+    return _shortened(list(dict.fromkeys(chosen)) or lines[-_MAX_LINES:])
 
 
 def _shortened(lines: list[str]) -> str:
-    return "\n".join(line[:500] for line in lines[:_MOST_LINES]) + ("\n…" if len(lines) > _MOST_LINES else "")
+    return "\n".join(line[:500] for line in lines[:_MAX_LINES]) + ("\n…" if len(lines) > _MAX_LINES else "")

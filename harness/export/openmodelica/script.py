@@ -49,7 +49,7 @@ def run_calls(omc: Path, calls: Sequence[str], folder: Path, environment: Mappin
     ending = None
     if not _is_root():  # as root, omc refuses to be a server
         start_afresh()
-        with contextlib.suppress(process.BreakdownError):  # no server came up, or it died: a script may still work
+        with contextlib.suppress(process.WorkerCrashError):  # no server came up, or it died: a script may still work
             ending = process.in_worker(f"{__package__}.ompython_worker", (omc, statements), folder, environment)
     if ending is None:
         start_afresh()

@@ -22,7 +22,7 @@ class MappingGuess:
     standard: set[str] = field(default_factory=set)
     """The roles whose variable has the standard name, and which are therefore not guessed."""
     other_inputs: list[Candidate] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    caveats: list[str] = field(default_factory=list)
     """Warnings for the user, each in whole sentences."""
 
     @property
@@ -53,7 +53,7 @@ def guess_mapping(description: ModelDescription) -> MappingGuess:
     for key in result.roles.keys() & _PER_ZONE:
         result.roles[key] = _in_order_of(result.roles.get("zone_temperature", []), result.roles[key])
     if weather := [each.name for each in result.other_inputs if looks_like_weather(each)]:
-        result.doubts.append(
+        result.caveats.append(
             f"{', '.join(weather)} {'looks' if len(weather) == 1 else 'look'} like weather, but the scenario holds "
             f"{'it' if len(weather) == 1 else 'them'} constant. Name such an input as `outdoor_temperature` or "
             '`irradiance`, or feed it from the data with { column = "…" }.'
@@ -222,12 +222,12 @@ def _guess_power(result: MappingGuess, outputs: list[Candidate]) -> None:
     _take(result, "power", outputs, chosen)
     for each in vague:
         if each in chosen:
-            result.doubts.append(
+            result.caveats.append(
                 f"Only the letter in its name suggests that {each.name} is the electric power, and every cost rests on "
                 "it. If it is something else, such as a pressure or a heat flow, replace the `power` line with `cop`."
             )
         elif each.is_state and not chosen:
-            result.doubts.append(
+            result.caveats.append(
                 f"{each.name} is not taken as the electric power: it has no unit, and the model integrates it over "
                 "time, as it would an energy or a cost. If it is a power after all, name it as `power`."
             )
@@ -243,7 +243,7 @@ def _guess_inner_heat_pump(result: MappingGuess, inner: list[Candidate]) -> None
     component = powers[0].name.rpartition(".")[0]
     peers = [each for each in powers[1:] if each.depth == powers[0].depth]
     if peers:
-        result.doubts.append(
+        result.caveats.append(
             f"{powers[0].name} is taken as the electric power, and {', '.join(each.name for each in peers)} is left "
             "out. List several under `power` to add them up."
         )

@@ -45,7 +45,7 @@ def _bars(
     values = [entry[figure] for entry in peers]
     low, high = min(0, *values), max(0.05, *values)
     for row, entry in enumerate(case.entries):
-        value, colour = entry[figure], entry.look.colour
+        value, colour = entry[figure], entry.style.colour
         if entry.runs:
             fill = {"fc": "white", "ec": colour, "hatch": "//////", "lw": 0.6} if entry.is_optimum else {"fc": colour}
             axes.barh(row, value, 0.68, **fill)

@@ -13,12 +13,12 @@ from harness.report.palette import MUTED
 from harness.report.recordings import RunSeries, StudySeries
 from harness.units import Floats
 
-MOST_CASES, _MOST_CONTROLLERS = 6, 8
+MAX_CASES, _MAX_CONTROLLERS = 6, 8
 _LEFT, _WIDTH, _PLOT, _PITCH = 0.45, 2.4, 0.46, 0.65
 
 
 def chart(recordings: StudySeries) -> Chart:
-    groups = [group[:_MOST_CONTROLLERS] for group in recordings.first_of_each_case()[:MOST_CASES]]
+    groups = [group[:_MAX_CONTROLLERS] for group in recordings.first_of_each_case()[:MAX_CASES]]
     panels = [Panel(group[0].where, _PITCH * (len(group) + 1) + 0.38, partial(_draw, group)) for group in groups]
     return Chart("power-by-hour-and-day", panels)
 

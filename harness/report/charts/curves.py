@@ -9,16 +9,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
+from harness.grouping import group_by
 from harness.report import formatting
 from harness.report.drawing import Chart, Frame, Panel, marker
 from harness.report.overview import Case, Overview, Run
 from harness.report.sweep import Scale, by_seed, is_seed, level, spread
-from harness.scenario.grouping import group_by
 from harness.scenario.runs import file_name
 from harness.units import Floats
 
-MOST_PANELS = 16
-_MOST_FACETS = 6
+MAX_PANELS = 16
+_MAX_FACETS = 6
 _WIDTH, _PLOT, _PITCH = 2.65, 0.9, 1.03
 _LABELS = {
     "cost_per_week": "Cost\n({}/week)",
@@ -53,7 +53,7 @@ def keys(overview: Overview) -> list[str]:
 
 
 def cases(overview: Overview) -> list[Case]:
-    return overview.charted[: max(1, MOST_PANELS // max(1, len(keys(overview))))]
+    return overview.charted[: max(1, MAX_PANELS // max(1, len(keys(overview))))]
 
 
 def charts(overview: Overview) -> dict[str, Chart]:
@@ -61,7 +61,7 @@ def charts(overview: Overview) -> dict[str, Chart]:
     varied, shown = keys(overview), cases(overview)
     scales = {key: [(case, Scale.of(key, case.runs, overview.record)) for case in shown] for key in varied}
     slices = {key: [part for each in scales[key] for part in _facets(*each, varied)] for key in varied}
-    if sum(map(len, slices.values())) > MOST_PANELS:
+    if sum(map(len, slices.values())) > MAX_PANELS:
         slices = {key: [part for each in scales[key] for part in _facets(*each, [])] for key in varied}
     figures = [figure for figure in _LABELS if overview.has(figure)]
     return {key: _chart(key, parts, figures, overview) for key, parts in slices.items() if parts}
@@ -74,7 +74,7 @@ def _facets(case: Case, scale: Scale, varied: list[str]) -> list[_Slice]:
     """
     others = [other for other in varied if other != scale.key and not is_seed(other)]
     groups = group_by(case.runs, lambda run: ", ".join(f"{k.rpartition('.')[2]} = {level(run, k)}" for k in others))
-    if others and len(groups) <= _MOST_FACETS and all(len(scale.groups(runs)) > 1 for runs in groups.values()):
+    if others and len(groups) <= _MAX_FACETS and all(len(scale.groups(runs)) > 1 for runs in groups.values()):
         return [_Slice(f"{case.title}, {name}", case, scale, runs) for name, runs in groups.items()]
     return [_Slice(case.title, case, scale, case.runs)]
 
@@ -116,7 +116,7 @@ def _draw(part: _Slice, limits: dict[str, tuple[float, float]], frame: Frame) ->
 def _curves(axes: Axes, part: _Slice, figure: str) -> None:
     scale, entries = part.scale, [entry for entry in part.case.entries if entry.name in part.by_controller]
     for index, entry in enumerate(entries):
-        runs, colour = part.by_controller[entry.name], entry.look.colour
+        runs, colour = part.by_controller[entry.name], entry.style.colour
         x, y, low, high = part.curve(entry.name, figure)
         layer = 4 - entry.is_optimum
         if scale.binned:
@@ -128,14 +128,14 @@ def _curves(axes: Axes, part: _Slice, figure: str) -> None:
                 axes.axhspan(least, most, color=colour, alpha=0.12, lw=0)
                 axes.axhline(middle, color=colour)
             if not scale.binned:
-                axes.plot(x, y, ls="", zorder=layer, **marker(entry.look, 4.5))
+                axes.plot(x, y, ls="", zorder=layer, **marker(entry.style, 4.5))
         elif scale.numeric and len(x) > 1:
             axes.fill_between(x, low, high, color=colour, alpha=0.18, lw=0)
-            axes.plot(x, y, ls="--" if entry.is_optimum else "-", zorder=layer, **marker(entry.look, 4))
+            axes.plot(x, y, ls="--" if entry.is_optimum else "-", zorder=layer, **marker(entry.style, 4))
         else:
             x = x + (0 if scale.numeric else 0.5 * ((index + 0.5) / len(entries) - 0.5))
             axes.vlines(x, low, high, color=colour)
-            axes.plot(x, y, ls="", zorder=layer, **marker(entry.look, 4.5))
+            axes.plot(x, y, ls="", zorder=layer, **marker(entry.style, 4.5))
 
 
 def _ticks(axes: Axes, scale: Scale) -> None:

@@ -11,7 +11,7 @@ from harness.report.palette import INK, MUTED
 from harness.report.recordings import RunSeries
 from harness.units import HOUR, Floats
 
-_MOST_DAYS = 70
+_MAX_DAYS = 70
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def _staircase(prices: Floats) -> Floats:
 
 def _distribution(days: Days, frame: Frame) -> None:
     axes = frame.axes(0.62, 0.07, 2.75, 1.8)
-    others = days.prices[:: -(-len(days.prices) // _MOST_DAYS)]
+    others = days.prices[:: -(-len(days.prices) // _MAX_DAYS)]
     axes.add_collection(
         LineCollection(list(map(_staircase, others)), colors=MUTED, lw=0.4, alpha=0.25, label="other days")
     )

@@ -25,10 +25,10 @@ def _draw(case: Case, frame: Frame) -> None:
         if len(entry.runs) > 1:
             many = len(entry.runs) > 100
             cloud = [[run[key] for run in entry.runs] for key in ("discomfort_k", "cost_per_week")]
-            axes.plot(*cloud, ".", color=entry.look.colour, ms=3.5 if many else 6, mew=0, alpha=0.4, rasterized=many)
+            axes.plot(*cloud, ".", color=entry.style.colour, ms=3.5 if many else 6, mew=0, alpha=0.4, rasterized=many)
         if entry.is_optimum:
-            axes.axhline(entry["cost_per_week"], color=entry.look.colour, lw=0.6, ls=(0, (4, 3)))
-        axes.plot(entry["discomfort_k"], entry["cost_per_week"], zorder=4 - entry.is_optimum, **marker(entry.look, 7))
+            axes.axhline(entry["cost_per_week"], color=entry.style.colour, lw=0.6, ls=(0, (4, 3)))
+        axes.plot(entry["discomfort_k"], entry["cost_per_week"], zorder=4 - entry.is_optimum, **marker(entry.style, 7))
     axes.margins(y=0.14)
     # The axis spans at least 0.1 K, so that differences which nobody can feel do not look large.
     widest = max(0.1, axes.dataLim.x1)

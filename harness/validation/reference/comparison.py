@@ -12,7 +12,7 @@ import numpy as np
 from harness import time_zones
 from harness.errors import InputError
 from harness.progress import Progress
-from harness.scenario.settings import MOST_DAYS
+from harness.scenario.settings import MAX_DAYS
 from harness.study.executor import Executor
 from harness.study.identified_models import models_for
 from harness.study.plan import StudyPlan
@@ -69,7 +69,7 @@ class ReferenceComparison:
         self._zone, self._origin = table.timezone, int(table.time[0])
         self._wanted = wanted = trajectory.load(path, self._case.building, self._zone, self._origin)
         span = wanted.time[-1] - wanted.time[0]
-        if not table.step <= span <= MOST_DAYS * DAY:
+        if not table.step <= span <= MAX_DAYS * DAY:
             raise InputError(
                 f"{path}: it covers {span:g} s, {'less than one step' if span < table.step else 'too long a time'}. "
                 "If its time is not in seconds, say so in the heading, as in `time [h]`."
@@ -77,7 +77,7 @@ class ReferenceComparison:
         if not wanted.control and len(self._subject.cases) > 1:
             raise InputError(
                 f"{path}: it has no heat flow for each zone to replay, so it is compared with a controller's run. "
-                f"Choose one with --controller and --comfort. {wanted.account}"
+                f"Choose one with --controller and --comfort. {wanted.column_summary}"
             )
         self._plan = self._covering() if self._needs_data() else None
 
@@ -105,19 +105,19 @@ class ReferenceComparison:
         wanted, building, period = self._wanted, self._case.building, self._case.run.settings.period
         given = self._plan.job(self._plan.cases[0]).conditions if self._plan else None
         edges = replay.grid(wanted, period.step, self._origin)
-        script = replay.excitation_from(wanted, edges, building, given)
+        test_signal = replay.excitation_from(wanted, edges, building, given)
         source = "its own weather"
         if self._plan and "outdoor_temperature" not in wanted.signals:
             source = "synthetic weather (no --data)" if self._plan.data[0]["synthetic"] else "the data's weather"
         told = f"Its inputs were replayed with {source}."
         if wanted.control in ("fraction", "setpoint"):
-            return ValidationTask(building, script, period.step, partial(replay.with_controls, edges)), told
-        restarts = list(range(0, len(script), round(period.restart / script.hold))) if period.restart else [0]
-        limits = np.full(len(script), np.inf)
+            return ValidationTask(building, test_signal, period.step, partial(replay.with_controls, edges)), told
+        restarts = list(range(0, len(test_signal), round(period.restart / test_signal.hold))) if period.restart else [0]
+        limits = np.full(len(test_signal), np.inf)
         if given:
             limits = given.power_limit[np.searchsorted(given.time, edges[:-1], "right") - 1]
         simulate = partial(replay.with_heat, edges, restarts, limits)
-        return ValidationTask(building, script, period.step, simulate, len(restarts)), told
+        return ValidationTask(building, test_signal, period.step, simulate, len(restarts)), told
 
     def _controlled(self, workers: Executor, progress: Progress) -> tuple[ValidationTask | None, str]:
         """The task that runs the scenario's controller, and a sentence that says so; or None and the reason."""
@@ -127,9 +127,9 @@ class ReferenceComparison:
         if identification.failure:
             return None, str(identification.failure.error)
         job = self._plan.job(case, identification.model)
-        script = excitation.draft_excitation(job.building, job.conditions, 1, job.period.step)
+        test_signal = excitation.draft_excitation(job.building, job.conditions, 1, job.period.step)
         simulate = partial(replay.with_controller, job)
-        task = ValidationTask(job.building, script, job.period.step, simulate, len(job.episodes()))
+        task = ValidationTask(job.building, test_signal, job.period.step, simulate, len(job.episodes()))
         kind = "synthetic" if self._plan.data[0]["synthetic"] else "the scenario's"
         return task, f"It has no heat flows, so it was compared with a run of {case.run.controller} on {kind} data."
 
@@ -146,7 +146,7 @@ class ReferenceComparison:
         simulated, wanted, checks = answer.result, self._wanted, self._subject.checks
         ours = self._at_the_rows(simulated.time, simulated.temperature)
         errors = ours - wanted.signals["zone_temperature"]
-        checks.append(largest.measured(np.nanmax(abs(errors)), self._where(errors), f"{told} {wanted.account}"))
+        checks.append(largest.measured(np.nanmax(abs(errors)), self._where(errors), f"{told} {wanted.column_summary}"))
         checks.append(rmse.measured(np.sqrt(np.nanmean(errors**2))))
         if simulated.mass is not None and np.isfinite(wanted.signals.get("mass_temperature", np.nan)).any():
             masses = self._at_the_rows(simulated.time, simulated.mass) - wanted.signals["mass_temperature"]
@@ -158,14 +158,14 @@ class ReferenceComparison:
 
         synthetic = bool(self._plan and self._plan.data[0]["synthetic"] and "synthetic" in told)
         title = f"{self._subject.label} against {self._path.name}"
-        return draw(title, wanted, ours, powers, time_zones.spell(int(wanted.time[0]), self._zone), synthetic)
+        return draw(title, wanted, ours, powers, time_zones.format_time(int(wanted.time[0]), self._zone), synthetic)
 
     def _at_the_rows(self, time: Floats, simulated: Floats) -> Floats:
         return np.transpose([np.interp(self._wanted.time, time, zone) for zone in simulated.T])
 
     def _where(self, errors: Floats) -> str:
         row, zone = divmod(int(np.nanargmax(abs(errors))), errors.shape[1])
-        found = f"Largest in zone {zone + 1} at {time_zones.spell(int(self._wanted.time[row]), self._zone)}."
+        found = f"Largest in zone {zone + 1} at {time_zones.format_time(int(self._wanted.time[row]), self._zone)}."
         if (start := np.nan_to_num(abs(errors[0])).max()) > self._tolerance.kelvin:
             found += f" They start {start:.3g} K apart: set the model's start temperature."
         return found

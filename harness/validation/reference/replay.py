@@ -79,15 +79,17 @@ def excitation_from(
 
 def with_heat(edges: Floats, restarts: list[int], limits: Floats, testbed: Testbed) -> SimulatedTrajectory:
     """Request the file's heat flows through the plant, as a controller would in a study."""
-    script, building = testbed.script, testbed.building
-    heat = np.broadcast_to(script.levels * (script.levels.shape[1] / building.zones), (len(script), building.zones))
-    temperature, energy = np.empty((len(edges), building.zones)), np.empty(len(script))
+    test_signal, building = testbed.test_signal, testbed.building
+    heat = np.broadcast_to(
+        test_signal.levels * (test_signal.levels.shape[1] / building.zones), (len(test_signal), building.zones)
+    )
+    temperature, energy = np.empty((len(edges), building.zones)), np.empty(len(test_signal))
     mass = np.full_like(temperature, np.nan)
     testbed.heartbeat[OUTSIDE_PLANT] = 0
-    for first, stop in pairwise([*restarts, len(script)]):
-        with Plant(building, script.hold, duration=(stop - first) * script.hold) as plant:
+    for first, stop in pairwise([*restarts, len(test_signal)]):
+        with Plant(building, test_signal.hold, duration=(stop - first) * test_signal.hold) as plant:
             for row in range(first, stop + 1):
-                temperature[row] = sense(plant, script, min(row, stop - 1))[0]
+                temperature[row] = sense(plant, test_signal, min(row, stop - 1))[0]
                 masses = plant.mass_temperature()
                 mass[row] = np.nan if masses is None else masses
                 if row < stop:
@@ -98,17 +100,23 @@ def with_heat(edges: Floats, restarts: list[int], limits: Floats, testbed: Testb
 
 def with_controls(edges: Floats, testbed: Testbed) -> SimulatedTrajectory:
     """Write the file's valve positions or set-points directly to the FMU."""
-    script, mapping = testbed.script, testbed.building.mapping
-    with testbed.simulation(math.gcd(round(script.hold), MINUTE)) as simulation:
-        simulation.begin(script)
-        for row in range(len(script)):
-            simulation.sense(script, row)
+    test_signal, mapping = testbed.test_signal, testbed.building.mapping
+    with testbed.simulation(math.gcd(round(test_signal.hold), MINUTE)) as simulation:
+        simulation.begin(test_signal)
+        for row in range(len(test_signal)):
+            simulation.sense(test_signal, row)
             simulation.actuator.write(simulation.actuator.off)
-            simulation.actuator.channel.parts[0][:] = script.levels[row]
+            simulation.actuator.channel.parts[0][:] = test_signal.levels[row]
             simulation.actuator.channel.write()
             simulation.advance()
         record = simulation.record()
-    energy = record.counted if mapping.energy else record.integral(record.power).sum(axis=1) if mapping.power else None
+    energy = (
+        record.metered_energy
+        if mapping.energy
+        else record.integral(record.power).sum(axis=1)
+        if mapping.power
+        else None
+    )
     mass = np.vstack([record.mass[0, 0], record.mass[:, -1]]) if mapping.mass_temperature else None
     return SimulatedTrajectory(edges, record.temperatures, mass, energy)
 

@@ -10,7 +10,7 @@ from harness.data.cell_grids import grids
 from harness.data.numbers import read_numbers
 from harness.data.reader import open_table
 from harness.data.sheet import Sheet, find_simulation_sheet
-from harness.data.timeline import lay_out
+from harness.data.timeline import to_timeline
 from harness.errors import InputError
 from harness.file_errors import FileOrigin, quoted
 from harness.physical_units import SECONDS_IN
@@ -68,7 +68,7 @@ def read(path: Path, zone: str | None, origin: int) -> TrajectoryTable:
     if elapsed := _elapsed(source, origin):
         return elapsed
     opened, _ = open_table(source, None, lambda _: None)
-    timeline = lay_out(opened.times, opened.times.zone or zone)
+    timeline = to_timeline(opened.times, opened.times.zone or zone)
     if (skipped := np.flatnonzero(timeline.slot < 0)).size:
         advice = "If the timestamps ignore summer time, give their offset in the heading, as in 'time (UTC+1)'"
         raise _fault(opened.sheet, int(skipped[0]), opened.times.columns[0], "is a time that the clock skips", advice)

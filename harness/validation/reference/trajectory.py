@@ -25,7 +25,7 @@ class Trajectory:
     time: Floats
     signals: dict[str, Floats]
     """For each role, an array with a row for each time. The column of a zone that the file lacks is NaN."""
-    account: str
+    column_summary: str
     """A sentence for the user that says how the columns were understood."""
 
     @property
@@ -64,9 +64,9 @@ def load(path: Path, building: Building, zone: str | None, origin: int) -> Traje
     if np.isnan(signals.get("zone_temperature", np.nan)).all():
         raise InputError(f"{path}: it has no temperature of a numbered zone. Name them like temperature_1.")
     ignored = [heading for column, heading in enumerate(cells.sheet.names) if column not in used and heading]
-    account = f"Read {'; '.join(told)}."
-    account += f" Ignored {', '.join(ignored[:8])}{' and more' * (len(ignored) > 8)}." if ignored else ""
-    return Trajectory(time, signals, account)
+    column_summary = f"Read {'; '.join(told)}."
+    column_summary += f" Ignored {', '.join(ignored[:8])}{' and more' * (len(ignored) > 8)}." if ignored else ""
+    return Trajectory(time, signals, column_summary)
 
 
 def _variables(building: Building) -> dict[str, HeadingMeaning]:

@@ -11,7 +11,7 @@ import casadi as ca
 from harness.export.embedded import USE_OPENMODELICA, values
 from harness.export.embedded.crosscheck import syntax
 from harness.export.embedded.crosscheck.instances import Model
-from harness.export.embedded.crosscheck.prescribed import Fact, Prescribed
+from harness.export.embedded.crosscheck.prescribed import Fact, ReferenceModel
 from harness.export.embedded.crosscheck.sampling import Samples, agree, at, unmatched
 from harness.export.embedded.dae import Dae, DaeVariable, Equation, VariableRole
 from harness.export.embedded.declarations import Declarations, is_parameter
@@ -20,7 +20,7 @@ from harness.export.embedded.lowering import lower
 from harness.export.embedded.structure import listing
 from harness.export.embedded.values import Node, UnsupportedError, Value
 
-_MOST_SINGLE_TRIALS = 200  # of one parameter at a time, to find those that an equation gets wrong
+_MAX_SINGLE_TRIALS = 200  # of one parameter at a time, to find those that an equation gets wrong
 
 
 class MismatchError(UnsupportedError):
@@ -110,7 +110,7 @@ class _Comparison:
         self._declared: dict[str, Node] = flat["variables"]
         self._declarations, self._dae = declarations, declarations.dae
         self._model = Model(classes, declarations)
-        self.prescribed = Prescribed(self._dae)
+        self.prescribed = ReferenceModel(self._dae)
         self.prescribed.add_model(self._model.top[model_name])
         self._samples = Samples(self._dae)
         for fact in self.prescribed.structural:
@@ -246,7 +246,7 @@ class _Comparison:
             suspects = self._parameters_in([*(facts[row].value for row in wrong), *(residuals[row] for row in surplus)])
             culprits = {
                 suspect: rows[0]
-                for suspect in (suspects if len(suspects) <= _MOST_SINGLE_TRIALS else [])
+                for suspect in (suspects if len(suspects) <= _MAX_SINGLE_TRIALS else [])
                 if (rows := unmatched(*(at(side, samples.changing([suspect])) for side in (prescribed, flat))))
             }
             for suspect in sorted(culprits or suspects, key=lambda variable: variable.name):

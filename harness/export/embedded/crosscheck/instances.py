@@ -12,7 +12,7 @@ from functools import cached_property
 
 from harness.export.embedded import functions, values
 from harness.export.embedded.crosscheck.syntax import Class, Component, Element, Extends, Modifier
-from harness.export.embedded.declarations import MOST_NESTED_CALLS, Declarations, element_names
+from harness.export.embedded.declarations import MAX_NESTED_CALLS, Declarations, element_names
 from harness.export.embedded.expressions import Scope, evaluate, indices
 from harness.export.embedded.values import Node, UnsupportedError, Value
 
@@ -33,7 +33,7 @@ class NoValueError(UnsupportedError):
 
 
 @dataclass(frozen=True)
-class Layer:
+class ScopedModifier:
     """One of the modifiers that reach an element. Of several, the outermost comes first and takes precedence."""
 
     modifier: Modifier
@@ -51,7 +51,7 @@ class Layer:
         return value
 
 
-def member_layers(layers: list[Layer], name: str, index: tuple[int, ...] = ()) -> list[Layer]:
+def member_layers(layers: list[ScopedModifier], name: str, index: tuple[int, ...] = ()) -> list[ScopedModifier]:
     """What the modifiers of a component say about a member. `index` is the component's place in its array."""
     found = []
     for layer in layers:
@@ -59,7 +59,9 @@ def member_layers(layers: list[Layer], name: str, index: tuple[int, ...] = ()) -
             found.append(replace(layer, path=(*layer.path, *index, name), value_only=True))
         for member, modifier in [] if layer.value_only else layer.modifier.members:
             if member == name:
-                found.append(Layer(modifier, layer.namespace, layer.path if modifier.each else layer.path + index))
+                found.append(
+                    ScopedModifier(modifier, layer.namespace, layer.path if modifier.each else layer.path + index)
+                )
     return found
 
 
@@ -69,7 +71,7 @@ class Member:
 
     element: Element
     namespace: "Namespace"  # where the declaration that counts is written
-    layers: list[Layer]
+    layers: list[ScopedModifier]
 
     def dimensions(self) -> list[tuple[Node, "Namespace"]]:
         return [(size, self.namespace) for size in self.element.dimensions]
@@ -89,7 +91,7 @@ class Type(Member, Mapping[str, Value]):
             return self.namespace.find_class(self.element.alias_of, self)
         match self.element.elements:
             case [Extends() as only] if self.element.kind in ("type", "connector"):
-                self.layers = [*self.layers, Layer(only.modifier, self.namespace)]
+                self.layers = [*self.layers, ScopedModifier(only.modifier, self.namespace)]
                 return Namespace(self.namespace.model, None, self.element, self.namespace).find_class(only.base, self)
         return None
 
@@ -123,7 +125,7 @@ class Type(Member, Mapping[str, Value]):
 
 
 @dataclass(eq=False)
-class Slot(Member):
+class ComponentInstance(Member):
     """A component: a variable, a record or a sub-model, or an array of them."""
 
     element: Component
@@ -144,18 +146,18 @@ class Slot(Member):
         return self.namespace.find_class(self.element.type_name)
 
     @property
-    def binding(self) -> Layer | None:
+    def binding(self) -> ScopedModifier | None:
         """As in OpenModelica, the value of the outermost enclosing record counts before any modifier of its fields."""
         valued = (layer for layer in self.layers if layer.modifier.value)
         return max(valued, key=lambda layer: sum(isinstance(step, str) for step in layer.path), default=None)
 
     @property
-    def overruled(self) -> Layer | None:
+    def overruled(self) -> ScopedModifier | None:
         """The outermost modifier, if the value of an enclosing record overrides it."""
         outermost = next((layer for layer in self.layers if layer.modifier.value), None)
         return None if outermost is self.binding else outermost
 
-    def attribute(self, name: str) -> Layer | None:
+    def attribute(self, name: str) -> ScopedModifier | None:
         layers = [*self.layers, *(layer for item in self.type.chain for layer in item.layers)]
         own = [replace(layer, modifier=replace(layer.modifier, value=None)) for layer in layers if not layer.value_only]
         return next((layer for layer in member_layers(own, name) if layer.modifier.value), None)
@@ -206,14 +208,14 @@ class Slot(Member):
         return values.shaped([0.0] * math.prod(self.shape), self.shape)
 
     @cached_property
-    def inner(self) -> "Slot | None":
+    def inner(self) -> "ComponentInstance | None":
         """The component that an `outer` one stands for."""
         if "outer" not in self.prefixes:
             return None
         instance = self.owner.parent
         while instance is not None:
             found = instance.members.get(self.element.name)
-            if isinstance(found, Slot) and "inner" in found.prefixes:
+            if isinstance(found, ComponentInstance) and "inner" in found.prefixes:
                 return found
             instance = instance.parent
         raise UnsupportedError(f"the outer {self.name}, which has no inner")
@@ -228,12 +230,12 @@ class Instance(Mapping[str, Value]):
         self,
         name: str | None,
         of: Type,
-        layers: list[Layer] | None = None,
+        layers: list[ScopedModifier] | None = None,
         index: tuple[int, ...] = (),
         parent: "Instance | None" = None,
     ) -> None:
         self.name, self.parent, self.type = name, parent, of
-        self._members: dict[str, Slot | Type] = {}
+        self._members: dict[str, ComponentInstance | Type] = {}
         self._namespaces: list[Namespace] = []
         self._is_begun = False
         self.given: dict[str, Value] = {}  # the arguments of a function or a record constructor
@@ -246,7 +248,7 @@ class Instance(Mapping[str, Value]):
             self._inherit(self.type, [])
 
     @property
-    def members(self) -> dict[str, "Slot | Type"]:
+    def members(self) -> dict[str, "ComponentInstance | Type"]:
         self._begin()
         return self._members
 
@@ -256,7 +258,7 @@ class Instance(Mapping[str, Value]):
         self._begin()
         return self._namespaces
 
-    def _inherit(self, base: Type, layers: list[Layer]) -> "Namespace":
+    def _inherit(self, base: Type, layers: list[ScopedModifier]) -> "Namespace":
         """Adds the elements of a class, under the modifiers of the extends clauses that lead to it."""
         layers = [*layers, *(layer for item in base.chain for layer in item.layers)]
         base = base.chain[-1]
@@ -272,13 +274,13 @@ class Instance(Mapping[str, Value]):
                 redeclared.members.append((element.name, Modifier(element.modifier.line, redeclaration=element)))
             elif isinstance(element, Class):  # before the base classes, which may be among these
                 self._declare(element, namespace, layers)
-        layers_of_bases = [*layers, Layer(redeclared, namespace)]
+        layers_of_bases = [*layers, ScopedModifier(redeclared, namespace)]
         if base.inherited is not None:
-            own = Layer(base.element.modifier, namespace)
+            own = ScopedModifier(base.element.modifier, namespace)
             namespace.names |= self._inherit(base.inherited, [*layers_of_bases, own]).names
         for item in base.element.elements:
             if isinstance(item, Extends):
-                found, own = namespace.find_class(item.base, base), Layer(item.modifier, namespace)
+                found, own = namespace.find_class(item.base, base), ScopedModifier(item.modifier, namespace)
                 namespace.names |= self._inherit(found, [*layers_of_bases, own]).names
             elif isinstance(item, Component) and "redeclare" not in item.prefixes:
                 self._declare(item, namespace, layers)
@@ -286,12 +288,12 @@ class Instance(Mapping[str, Value]):
             self._declare(element, namespace, layers)
         return namespace
 
-    def _declare(self, element: Element, namespace: "Namespace", inherited: list[Layer]) -> None:
+    def _declare(self, element: Element, namespace: "Namespace", inherited: list[ScopedModifier]) -> None:
         if element.name in self.members:
             return
         reaching = member_layers(self._layers, element.name, self._index) + member_layers(inherited, element.name)
-        original = Layer(Modifier(element.modifier.line, redeclaration=element), namespace)
-        layers: list[Layer] = []
+        original = ScopedModifier(Modifier(element.modifier.line, redeclaration=element), namespace)
+        layers: list[ScopedModifier] = []
         declarations: list[Member] = []
         for layer in [*reaching, original]:
             if layer.value_only or not (declared := layer.modifier.redeclaration):
@@ -308,7 +310,9 @@ class Instance(Mapping[str, Value]):
             declarations.append(Member(declared, layer.namespace, [own]))
         chosen = declarations[0]
         if isinstance(chosen.element, Component):
-            self.members[element.name] = Slot(chosen.element, chosen.namespace, layers, self, declarations[-1])
+            self.members[element.name] = ComponentInstance(
+                chosen.element, chosen.namespace, layers, self, declarations[-1]
+            )
             return
         types = [Type(item.element, item.namespace, item.layers) for item in declarations]
         for later, earlier in itertools.pairwise(types):
@@ -316,14 +320,14 @@ class Instance(Mapping[str, Value]):
         types[0].layers = layers
         self.members[element.name] = types[0]
 
-    def slots(self) -> list[Slot]:
-        return [member for member in self.members.values() if isinstance(member, Slot)]
+    def slots(self) -> list[ComponentInstance]:
+        return [member for member in self.members.values() if isinstance(member, ComponentInstance)]
 
     def __getitem__(self, name: str) -> Value:
         if name in self.given:
             return self.given[name]
         member = self.members[name]
-        return member.value if isinstance(member, Slot) else member
+        return member.value if isinstance(member, ComponentInstance) else member
 
     def __contains__(self, name: object) -> bool:
         return name in self.members
@@ -427,7 +431,7 @@ class Namespace:
             inputs = [slot for slot in inputs if not (slot.binding and slot.prefixes & {"final", "constant"})]
         given = functions.arguments_by_name([slot.element.name for slot in inputs], arguments, scope)
         ranks = {slot.element.name: sum(len(item.dimensions()) for item in [slot, *slot.type.chain]) for slot in inputs}
-        if self.model.call_depth >= MOST_NESTED_CALLS:
+        if self.model.call_depth >= MAX_NESTED_CALLS:
             raise UnsupportedError(f"the recursion of {name}")
         self.model.call_depth += 1
         try:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from harness.export.embedded import functions, values
-from harness.export.embedded.crosscheck.instances import Instance, Namespace, NoValueError, Slot, Type
+from harness.export.embedded.crosscheck.instances import ComponentInstance, Instance, Namespace, NoValueError, Type
 from harness.export.embedded.dae import Dae
 from harness.export.embedded.expressions import Scope, evaluate, iterate, residuals_of_outputs
 from harness.export.embedded.values import Node, NotConstantError, UnsupportedError, Value
@@ -22,7 +22,7 @@ class Fact:
 
 
 @dataclass
-class Prescribed:
+class ReferenceModel:
     dae: Dae
     shapes: dict[str, Fact] = field(default_factory=dict)  # by the variable's name
     bindings: dict[str, Fact] = field(default_factory=dict)
@@ -71,7 +71,7 @@ class Prescribed:
             self.unchecked.append(Fact(subject, line, error))
         self.is_complete = False
 
-    def _add_variable(self, name: str, slot: Slot) -> None:
+    def _add_variable(self, name: str, slot: ComponentInstance) -> None:
         self.shapes[name] = Fact(f"the declaration of {name}", slot.element.modifier.line, slot.shape)
         if not math.prod(slot.shape):
             return
@@ -158,7 +158,7 @@ def _has_equality(body: Node) -> bool:
 def _branches(blocks: list[Node], otherwise: list[Node], scope: Scope) -> list[Value]:
     if not blocks:
         return _residuals(otherwise, scope)
-    condition = values.settled(evaluate(blocks[0]["cond"], scope))
+    condition = values.fold_constant(evaluate(blocks[0]["cond"], scope))
     if not values.is_symbolic(condition):
         return _residuals(blocks[0]["stmts"], scope) if condition else _branches(blocks[1:], otherwise, scope)
     if_true, if_false = _residuals(blocks[0]["stmts"], scope), _branches(blocks[1:], otherwise, scope)

@@ -22,7 +22,7 @@ static bool flipped(Simulation *simulation) {
 
 /* Moves the states and the time on by at most TICKS ticks, and not past `end`. If no condition flips to and fro on
  * the way, the integrator's trouble has another cause: then it moves nothing and gives false. */
-bool ride_out(Simulation *simulation, double *states, double *time, double end, double tick) {
+bool step_through_chatter(Simulation *simulation, double *states, double *time, double end, double tick) {
     const int n = model.derivatives.count;
     const double stop = fmin(end, *time + TICKS * tick);
     const int steps = (int)fmax(LEAST_TICKS, ceil((stop - *time) / tick));

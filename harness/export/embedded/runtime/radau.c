@@ -200,7 +200,7 @@ static bool integrate(Stepper *s, double start, double end, double tick) {
         if (s->attempts_left-- < 0) return give_up(s, "needs too many steps");
         const bool stuck = !last && s->length < 1e-14 * fmax(done, 1e-6);
         if (model.conditions.count && (stuck || (rejected && ++rejections == CHATTER_REJECTIONS))) {
-            if (ride_out(simulation, s->states, &s->time, end, tick)) return true;
+            if (step_through_chatter(simulation, s->states, &s->time, end, tick)) return true;
             update_jacobian(s);
         }
         if (stuck) return give_up(s, "cannot shorten its step further");

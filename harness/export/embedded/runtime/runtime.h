@@ -40,7 +40,7 @@ bool factorise(Complex shift, const double *jacobian, Complex *factors, Complex 
 void back_substitute(const Complex *factors, Complex *vector);
 
 void find_switch(Simulation *simulation, double start, double end, double *before, double *after);
-bool ride_out(Simulation *simulation, double *states, double *time, double end, double tick);
+bool step_through_chatter(Simulation *simulation, double *states, double *time, double end, double tick);
 
 enum { VECTORS = 11, COMPLEX_VECTORS = 2 }; /* of one entry for each state, as the integrator needs them */
 bool advance(Simulation *simulation, double end);

@@ -12,14 +12,14 @@ Row = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
-class Publisher:
+class DataFormat:
     """How to recognise one publisher's files, and the conventions that those files do not state.
 
     All patterns are regular expressions, which are searched for in lower-case text.
     """
 
     title: str
-    marks: tuple[str, ...] = ()
+    signatures: tuple[str, ...] = ()
     """Patterns that must all occur in the first 60 rows, whose cells are joined by commas."""
     columns: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """For each quantity, patterns for the name of its column, in order of preference."""
@@ -50,7 +50,7 @@ class Publisher:
     """The seconds from the timestamp to the instant of such a value."""
     parts: tuple[str, ...] = ()
     """The columns whose sum is the global irradiance, used if no single column gives it."""
-    former: str | None = None
+    former_market: str | None = None
     """A pattern for the column that held the main market's price before its bidding zone was split."""
     pvlib_reader: str | None = None
     """The function of `pvlib.iotools` that reads the zone from the header."""
@@ -60,16 +60,16 @@ class Publisher:
     """Whether the time is given in seconds from the start of a year."""
     stray_offsets: bool = False
     """Whether a few timestamps may have the right local time with a wrong offset from UTC."""
-    refine: Callable[["Publisher", str], "Publisher"] | None = None
+    refine: Callable[["DataFormat", str], "DataFormat"] | None = None
     """A function that adapts this description to one file, given the text above its table."""
     decode: Callable[[str, FileOrigin], Iterator[Row]] | None = None
     """For a format that is not delimited text, JSON or a workbook: turns the file's text into a table with headings.
-    The `marks` of such a format are searched for in the start of the text as it stands."""
+    The `signatures` of such a format are searched for in the start of the text as it stands."""
 
     @property
     def is_plain(self) -> bool:
         """Whether this is the plain table, which is assumed when no publisher is recognised."""
-        return not self.marks
+        return not self.signatures
 
-    def is_marked_in(self, text: str) -> bool:
-        return not self.is_plain and all(re.search(mark, text) for mark in self.marks)
+    def has_signatures_in(self, text: str) -> bool:
+        return not self.is_plain and all(re.search(mark, text) for mark in self.signatures)
