@@ -61,9 +61,7 @@ class HeatDelivery:
         """Steps to the time `end`. Returns the electric energy in J, and the mean of each reported heat flow in W."""
         actuation, meter = self._actuation, self._meter
         if meter.varies and self._reports_each_zone and self.exchange is not Exchange.ADJUSTED:
-            self.exchange = (
-                Exchange.SAMPLED
-            )  # The heat has varied while the inputs were held, so it must be integrated.
+            self.exchange = Exchange.SAMPLED  # heat that varies while the inputs are held must be integrated
         if self.exchange is Exchange.PASS_THROUGH and power_limit == math.inf:
             self.limited_request = self._actuator.channel.values[:] = heat
             self._actuator.channel.write()
@@ -95,11 +93,11 @@ class HeatDelivery:
         meter, limiter, total = self._meter, self._limiter, float(wanted.sum())
         if self._limited_until < end - 1.5 * self._step:  # the step before had no limit
             limiter.forecast.resume(abs(float(self.limited_request.sum())))
-        self._limited_until, limited_request = end, 0.0
+        self._limited_until, mean_share = end, 0.0
         minimum = min(total, self._building.least_modulation * capacity)
         for left, length in self._slices(self._actuation.ticks):
             used, share = meter.energy, limiter.scale(wanted, minimum, power_limit, left)
             self._actuation.deliver(share * wanted, end - (left - length))
             limiter.forecast.observe(share * total, (meter.energy - used) / length, length)
-            limited_request += share * length / self._step
-        return limited_request
+            mean_share += share * length / self._step
+        return mean_share

@@ -142,10 +142,8 @@ class Plant:
         if is_first and self.building.memory is not Memory.NONE:  # spare instances have shown how long its start takes
             connection.start(self._stop_time + prober.start_delay)
         prober.timing.apply_to(connection)
-        self._cooling, self._electricity = (
-            cooling,
-            choose_electricity(connection, prober, self.step, self.limited_request),
-        )
+        self._electricity = choose_electricity(connection, prober, self.step, self.limited_request)
+        self._cooling = cooling
         connection.actuator.write(connection.actuator.off)
         connection.meter.read()
         connection.meter.zero()
