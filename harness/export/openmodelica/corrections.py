@@ -45,11 +45,11 @@ _CORRECTIONS = (
     # Every instance would list its solver's settings on the standard output.
     Correction("fmi-export/fmu_read_flags.c", r"(useStream\[\w*LOG_SOLVER\] = )1;", r"\g<1>0;"),
     # CVODE is a multistep method, and must restart where the inputs jump. Its error test alone misses a jump now and
-    # then, which puts the office 3e-4 K off at a tolerance of 1e-12. A restart in each exchange is no slower.
+    # then, which puts the office 3e-4 K off at a tolerance of 1e-12.
     Correction(
-        "simulation/solver/cvode_solver.c",
-        r"(N_VSetArrayPointer\(states, cvodeData->y\);\s*if \()solverInfo->didEventStep",
-        r"\g<1>1",
+        "fmi-export/fmu2_model_interface.c*",
+        r"if \(setReal\(comp, vr\[i\], value\[i\]\) != fmi2OK\)",
+        r"if (comp->solverInfo && getReal(comp, vr[i]) != value[i]) comp->solverInfo->didEventStep = 1; \g<0>",
     ),
 )
 
