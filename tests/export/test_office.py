@@ -76,6 +76,7 @@ def test_every_parameter_of_the_rooms_is_set_without_compiling(office):
 
 
 @pytest.mark.parametrize("zones", [1, 12])
+@pytest.mark.slow
 def test_any_number_of_rooms_with_a_heat_pump_to_match(compiler, zones):
     with running(build(bundled_source(structure=(("nZon", zones),)), compiler)) as fmu:
         assert worst_error(fmu, HIGH, np.resize(FACTORS, zones), 900, 96) < 1e-4

@@ -32,7 +32,7 @@ def as_an_ordinary_user(code, *arguments):
     if prefix and (not shutil.which("unshare") or subprocess.run([*prefix, "true"]).returncode):
         pytest.skip("root cannot become an ordinary user here: user namespaces are not available")
     no_batch_mode = "import harness.export.openmodelica.script as s, types; from harness.export import *\n"
-    no_batch_mode += "s.process = types.SimpleNamespace(in_worker=s.process.in_worker, BreakdownError=KeyError)\n"
+    no_batch_mode += "s.process = types.SimpleNamespace(in_worker=s.process.in_worker, WorkerCrashError=KeyError)\n"
     words = [*prefix, sys.executable, "-c", no_batch_mode + code, *map(str, arguments)]
     return subprocess.run(words, cwd=ROOT, capture_output=True, text=True, timeout=300)
 
@@ -159,6 +159,7 @@ model Reader
 end Reader;"""  # noqa: E501
 
 
+@pytest.mark.slow
 def test_a_resource_is_packed_and_an_edit_to_it_builds_again(tmp_path):
     write(tmp_path, "ModelicaServices.mo", SERVICES)
     source = ModelicaSource(write(tmp_path, "Reader.mo", READER))
@@ -193,6 +194,7 @@ def test_a_model_with_fluids_gets_a_looser_tolerance(tmp_path, monkeypatch):
     assert asked == [FLUID_TOLERANCE]
 
 
+@pytest.mark.slow
 def test_the_build_tolerance_is_compiled_in():
     settings = BuildingSettings(zones=1, build_tolerance=1e-7)
     office = prepare("office", settings, export(settings))

@@ -90,6 +90,7 @@ def test_a_file_is_never_overwritten(workshop, tmp_path):
     assert (tmp_path / "start.toml").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_from_modelica_with_no_units_to_results(tmp_path):
     source = """
         model Hut

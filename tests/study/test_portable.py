@@ -30,6 +30,7 @@ def project(tmp_path):
     return shutil.copytree(RELEASED, tmp_path / "my project")
 
 
+@pytest.mark.slow
 def test_a_moved_project_is_repeated_and_resumed(project, tmp_path):
     shutil.copy(project / "data.csv", project / "other.csv")
     with (project / "study.toml").open("a") as file:
