@@ -4,6 +4,7 @@ Runs, identification and validation all get theirs from `BoundaryConditions`.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Protocol, TypeVar
 
 from harness import data, schedule
@@ -11,9 +12,10 @@ from harness.conditions import Conditions
 from harness.errors import placed
 from harness.plant import Building
 from harness.scenario.runs import Run
+from harness.schedule.site import SiteSeries
 
 _Value = TypeVar("_Value")
-SECTIONS = {"period", "data", "calendar", "tariff", "signal", "power_limits"}
+SECTIONS = {"period", "data", "calendar", "tariff", "signal", "power_limits", "site"}
 """The sections of a scenario on which the boundary conditions depend, besides the comfort schedule."""
 _REMEMBERED = 4
 
@@ -38,19 +40,31 @@ class ScenarioData:
         return True
 
     def key(self, run: Run, building: Building) -> str:
-        return run.settings.model_dump_json(include={"period", "data", "tariff", "signal"}) + repr(building.columns)
+        settings = run.settings.model_dump_json(include={"period", "data", "tariff", "signal", "site"})
+        return settings + repr((building.columns, building.has_tank))
 
     def table(self, run: Run, building: Building) -> data.DataTable:
         settings, period = run.settings, run.settings.period
         need = ["outdoor_temperature", "irradiance"]
-        need += ["price"] if settings.tariff.price is None else []
+        need += ["price"] if settings.tariff.price is None or settings.tariff.feed_in == "market" else []
         need += ["carbon"] if settings.signal.carbon_weight or settings.data.carbon else []
-        return data.load(
-            settings.data, step=period.step, start=period.start, days=period.days, need=need, columns=building.columns
+        site = SiteSeries(settings.site, building.has_tank)
+        table = data.load(
+            settings.data,
+            step=period.step,
+            start=period.start,
+            days=period.days,
+            need=need,
+            columns=(*building.columns, *site.columns),
+            optional_columns=site.optional_columns,
         )
+        return replace(table, summary=(*table.summary, *site.summary(table)))
 
     def conditions(self, table: data.DataTable, run: Run, building: Building) -> Conditions:
-        return schedule.conditions(table, run.settings, run.comfort, building.zones)
+        conditions = schedule.conditions(table, run.settings, run.comfort, building.zones)
+        # The site's columns are not passed on as they stand, because their forecasts would then have no errors.
+        conditions.columns = {name: table.columns[name] for name in building.columns}
+        return SiteSeries(run.settings.site, building.has_tank).added_to(conditions, table, run.settings)
 
 
 PROVIDERS: list[Provider] = [ScenarioData()]

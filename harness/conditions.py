@@ -1,5 +1,6 @@
 """A building's boundary conditions over time: weather, prices, comfort bands and limits."""
 
+import math
 from dataclasses import dataclass, field, fields
 from enum import IntEnum
 from typing import Any
@@ -54,6 +55,16 @@ class Conditions:
     """Further columns of the data, which feed inputs of the building."""
     feed_in_price: Floats | None = None
     """What a kWh earns when it is sold. Without it, a kWh sold earns `price`."""
+    household_power: Floats | None = None
+    """The electric load of everything but the heat pump and the battery. [W]"""
+    pv_power: Floats | None = None
+    """What the PV array can give, before any curtailment. [W]"""
+    hot_water: Floats | None = None
+    """The demand for hot water, as the heat that it draws from the tank. [W]"""
+    export_limit: float = math.inf
+    """The most power that may be fed into the grid, in every step. [W]"""
+    tank_band: tuple[float, float] | None = None
+    """The tank's lower and upper bound, in every step. [K]"""
 
     def __len__(self) -> int:
         return len(self.time)
@@ -77,6 +88,11 @@ class Conditions:
             None if self.gains is None else self.gains[part],
             {name: column[part] for name, column in self.columns.items()},
             None if self.feed_in_price is None else self.feed_in_price[part],
+            None if self.household_power is None else self.household_power[part],
+            None if self.pv_power is None else self.pv_power[part],
+            None if self.hot_water is None else self.hot_water[part],
+            self.export_limit,
+            self.tank_band,
         )
 
     def freeze(self) -> "Conditions":

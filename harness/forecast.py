@@ -52,7 +52,7 @@ class Forecaster:
     def ahead(self, index: int, steps: int) -> Conditions:
         rows = self.known.rows(index, index + max(steps, 1))
         if self._settings.weather != "perfect":
-            rows = self._with_weather_errors(rows)
+            rows = self._with_loads_of_the_day_before(self._with_weather_errors(rows), index)
         if self._settings.prices != "perfect":
             rows = self._with_published_prices(rows, index)
         return rows
@@ -79,11 +79,30 @@ class Forecaster:
 
         level = self._settings.weather
         sun = rows.irradiance - error(IRRADIANCE_ERRORS[level], 1, "laplace")
+        sun = np.clip(sun, 0.2 * rows.irradiance, 2 * rows.irradiance)
+        share = np.divide(sun, rows.irradiance, out=np.ones(len(sun)), where=rows.irradiance > 0)
         return replace(
             rows,
             outdoor_temperature=rows.outdoor_temperature - error(TEMPERATURE_ERRORS[level], 0, "normal"),
-            irradiance=np.clip(sun, 0.2 * rows.irradiance, 2 * rows.irradiance),
+            irradiance=sun,
+            pv_power=None if rows.pv_power is None else rows.pv_power * share,
         )
+
+    def _with_loads_of_the_day_before(self, rows: Conditions, index: int) -> Conditions:
+        """Household load and hot water are forecast to repeat the last 24 hours.
+
+        On the first day, the times that have not been seen yet get the mean of those that have.
+        """
+        known = self.known
+        day = DAY // int(known.time[1] - known.time[0]) if len(known) > 1 else 1
+        source = index - day + np.arange(len(rows)) % day
+
+        def repeated(values: Floats | None) -> Floats | None:
+            if values is None or index >= day:
+                return None if values is None else values[source]
+            return np.where(source < 0, values[:index].sum() / max(index, 1), values[np.maximum(source, 0)])
+
+        return replace(rows, household_power=repeated(known.household_power), hot_water=repeated(known.hot_water))
 
     def _with_published_prices(self, rows: Conditions, index: int) -> Conditions:
         """Replaces the prices that are not yet published with those of the last published day, at the same time."""
@@ -98,7 +117,9 @@ class Forecaster:
             at = hours[order].searchsorted(rows.clock[unknown] % DAY, side="right") - 1
             source[unknown] = published.start + order[np.maximum(at, 0)]
         carbon = None if self.known.carbon is None else self.known.carbon[source]
-        return replace(rows, price=self.known.price[source], signal=self.known.signal[source], carbon=carbon)
+        feed_in = None if self.known.feed_in_price is None else self.known.feed_in_price[source]
+        price, signal = self.known.price[source], self.known.signal[source]
+        return replace(rows, price=price, signal=signal, carbon=carbon, feed_in_price=feed_in)
 
 
 def _autoregression(model: ErrorModel, draws: Floats) -> list[float]:

@@ -1,5 +1,6 @@
 """The co-simulation loop: read the plant, ask the controller, advance the plant and the site, and record."""
 
+from collections.abc import Mapping
 from time import perf_counter
 
 import numpy as np
@@ -11,7 +12,7 @@ from harness.heartbeat import OUTSIDE_PLANT, STEP, Heartbeat
 from harness.plant import Plant
 from harness.scenario.site import SiteSettings
 from harness.sensor import SensorModel
-from harness.site import Site
+from harness.site import Site, TankThermostat
 from harness.trace import Trace
 from harness.units import Floats
 
@@ -40,6 +41,13 @@ class Master:
         self._capacity, self._energy = trace.add(signals.CAPACITY), trace.add(signals.ENERGY)
         self._further_outputs = [(trace.add(signal), read) for signal, read in plant.further_outputs.items()]
         self.site = Site(site, self.truth, self.step, trace)
+        mapping = plant.building.mapping
+        if mapping.tank_temperature:
+            trace.add(signals.TANK_TEMPERATURE)
+        if self.truth.hot_water is not None:
+            trace.signals[signals.HOT_WATER] = self.truth.hot_water[:steps]
+        self._tank_request = trace.add(signals.TANK_REQUEST) if mapping.tank_heat_flow else None
+        self._thermostat = TankThermostat(site.hot_water, plant.building.least_modulation, self.step)
 
     def run(self, controller: Controller, heartbeat: Heartbeat) -> Trace:
         controller_time = self.trace.add(signals.CONTROLLER_TIME)
@@ -66,9 +74,14 @@ class Master:
             self._capacity[k] = capacity
         mass = self.plant.mass_temperature() if self.whole_state else None
         measured, last_heat, last_power = self.sensor(temperature), self.last_heat, self.last_power
-        return Observation(
-            k, self.step, measured, capacity, cooling, last_heat, last_power, mass, self.forecaster, self.site.readings
-        )
+        seen = Observation(k, self.step, measured, capacity, cooling, last_heat, last_power, mass, self.forecaster)
+        if self.site.devices:
+            seen.readings = self.site.readings(k)
+        if self.plant.water.is_present:
+            seen.tank_temperature, seen.emitter_temperature = self.plant.water.sense()
+            if seen.tank_temperature is not None and self.index < self.steps:
+                self.trace[signals.TANK_TEMPERATURE][k] = seen.tank_temperature
+        return seen
 
     def apply(self, answer: object) -> None:
         """Takes one step with what a controller's `decide` returned."""
@@ -76,6 +89,8 @@ class Master:
         asked, commands = checked_action(answer, self.plant.zones)
         self._request[k] = asked
         heat: Floats = np.minimum(asked, 0.0) if self.truth.cooling.item(k) else np.maximum(asked, 0.0)
+        if self.truth.hot_water is not None:
+            commands = self._set_tank(k, commands, heat)
         energy, delivered = self.plant.advance(heat, self.truth.power_limit.item(k))
         self._energy[k] = energy
         if delivered is not None:
@@ -85,3 +100,15 @@ class Master:
         self.index, self.last_heat, self.last_power = k + 1, heat, energy / self.step
         if commands or self.site.devices:
             self.site.advance(k, commands, self.last_power)
+
+    def _set_tank(self, k: int, commands: Mapping[str, float], heat: Floats) -> Mapping[str, float]:
+        """Sets the demand for hot water and the tank's request. Returns the commands that are left for the site."""
+        self.plant.water.hot_water = self.trace[signals.HOT_WATER].item(k)
+        if self._tank_request is None:
+            return commands
+        others = dict(commands)
+        if (request := others.pop("tank", None)) is None:
+            temperature = self.trace[signals.TANK_TEMPERATURE].item(k)
+            request = self._thermostat.request(temperature, self._capacity.item(k), max(heat.sum(), 0))
+        self._tank_request[k], self.plant.water.tank_request = request, max(request, 0.0)
+        return others

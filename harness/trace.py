@@ -25,12 +25,11 @@ class Signal:
     is_mean: bool = True
     """True if a value is the mean over its step, and False if it is a sample at the step's start."""
     is_si: bool = True
-    """Whether its values are in SI, so that a temperature is written in °C. An FMU's own variables are left alone."""
+    """Whether its values are in SI, and so are written in °C and kWh. An FMU's own variables are left alone."""
 
     @property
-    def is_celsius(self) -> bool:
-        """Whether its column is in °C."""
-        return self.is_si and self.unit == "K"
+    def written_unit(self) -> str:
+        return {"K": "°C", "J": "kWh"}.get(self.unit, self.unit) if self.is_si else self.unit
 
 
 TEMPERATURE = Signal("temperature", "K", is_mean=False)
@@ -47,6 +46,20 @@ ENERGY = Signal("energy", "J")
 """The electricity that the heat pump used in the step."""
 GRID_POWER = Signal("grid_power", "W", "grid_w", "Grid power")
 """What crossed the meter, positive when buying. Only a site with devices has it."""
+HOUSEHOLD_POWER = Signal("household_power", "W", "household_w", "Household")
+PV_POWER = Signal("pv_power", "W", "pv_w", "PV")
+"""What the PV array gave, after any curtailment."""
+CURTAILED_POWER = Signal("curtailed_power", "W", "curtailed_w", "Curtailed PV")
+BATTERY_POWER = Signal("battery_power", "W", "battery_w", "Battery power")
+"""The power at the meter, positive when charging."""
+BATTERY_CHARGE = Signal("battery_charge", "J", "battery_charge_kwh", "Battery charge", is_mean=False)
+BATTERY_CYCLES = Signal("battery_cycles", "1")
+"""The energy that went into and out of the battery in the step, over twice its capacity."""
+TANK_REQUEST = Signal("tank_request", "W", "tank_request_w", "Tank request")
+TANK_HEAT = Signal("tank_heat", "W", "tank_heat_w", "Tank heat")
+TANK_TEMPERATURE = Signal("tank_temperature", "K", "tank_temperature_c", "Tank", is_mean=False)
+HOT_WATER = Signal("hot_water", "W", "hot_water_w", "Hot water")
+SUPPLY_TEMPERATURE = Signal("supply_temperature", "K", "supply_temperature_c", "Supply")
 CONTROLLER_TIME = Signal("controller_time", "s")
 
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from harness.conditions import Conditions
 from harness.control.action import Action
+from harness.scenario.site import SiteSettings
 from harness.units import Floats
 
 if TYPE_CHECKING:
@@ -49,6 +50,25 @@ class Observation:
     _forecaster: ForecastProvider
     readings: Mapping[str, float] = field(default_factory=dict)
     """What the sensors of the site's devices show, by name and in SI."""
+    tank_temperature: float | None = None
+    """Temperature of the hot-water tank, if the building has one."""
+    emitter_temperature: Floats | None = None
+    """Temperature of each zone's radiator or heated floor, if the building reports it."""
+
+    @property
+    def battery_charge(self) -> float | None:
+        """The usable energy in the battery, if the site has one. [J]"""
+        return self.readings.get("battery_charge")
+
+    @property
+    def pv_power(self) -> float | None:
+        """What the PV array can give in this step, if the site has one. [W]"""
+        return self.readings.get("pv_power")
+
+    @property
+    def household_power(self) -> float | None:
+        """The household's electric load in this step, if the site has one. [W]"""
+        return self.readings.get("household_power")
 
     @property
     def time(self) -> datetime:
@@ -96,7 +116,7 @@ class Observation:
         return self._forecaster.known.power_limit.item(self.index)
 
     def forecast(self, steps: int) -> Conditions:
-        """The forecast of weather, prices, comfort bounds and limits, with the scenario's forecast errors.
+        """The forecast of weather, prices, comfort bounds, limits, PV and loads, with the scenario's forecast errors.
 
         Parameters
         ----------
@@ -147,3 +167,5 @@ class Setup:
     """Standard deviation in K of the sensors' noise and rounding."""
     derive_model: "Callable[[], PredictionModel] | None" = None
     """Gives the model of a building that is known exactly, for a controller that may turn out to need it."""
+    site: SiteSettings = field(default_factory=SiteSettings)
+    has_forecast_errors: bool = False

@@ -28,6 +28,7 @@ def load(
     days: int | None = None,
     need: Collection[str] = ("price", "outdoor_temperature", "irradiance"),
     columns: Collection[str] = (),
+    optional_columns: Collection[str] = (),
 ) -> DataTable:
     """Read the data of a run, as the mean of each quantity over each time step.
 
@@ -45,6 +46,8 @@ def load(
         The quantities that must be present. Outdoor temperature and irradiance are always required.
     columns : collection of str
         Further columns to read by name, without converting their units.
+    optional_columns : collection of str
+        Columns that are read in the same way if the data has them.
 
     Returns
     -------
@@ -53,7 +56,7 @@ def load(
     """
     _check_start(start)
     names = {"temperature", "irradiance", *(name.removeprefix("outdoor_") for name in need)}
-    data, longest = collect_data(settings, names, columns, start, days), settings.longest_gap
+    data, longest = collect_data(settings, names, columns, start, days, optional_columns), settings.longest_gap
     first, days = period.choose_days(data, longest, start, days)
     begin, end = time_zones.midnights(first, days, data.clock)[[0, -1]].tolist()
     edges = _edges(begin, end + AHEAD, step)

@@ -58,16 +58,24 @@ class _DataFile:
 
 
 def collect_data(
-    settings: DataSettings, need: Collection[str] | None, further: Collection[str], start: date | None, days: int | None
+    settings: DataSettings,
+    need: Collection[str] | None,
+    further: Collection[str],
+    start: date | None,
+    days: int | None,
+    optional: Collection[str] = (),
 ) -> CollectedData:
     """Read all files, or generate a synthetic season if there are none.
 
     `need` names the quantities that must be present, and None accepts whichever there are. `further` names other
-    columns to read. `start` and `days` decide on which dates typical years and synthetic seasons are placed.
+    columns to read, and `optional` those that are read only if a file has them. `start` and `days` decide on which
+    dates typical years and synthetic seasons are placed.
     """
-    if not (settings.file or settings.download or settings.weather or settings.prices or settings.carbon):
+    if not (
+        settings.file or settings.download or settings.weather or settings.prices or settings.carbon or settings.extra
+    ):
         if further:
-            cause = f"The building needs the column {quoted(next(iter(further)))} of the data, and there is no file"
+            cause = f"The scenario needs the column {quoted(next(iter(further)))} of the data, and there is no file"
             raise InputError(f"{cause}. Pass one that has it with --data FILE or --weather FILE.")
         return _synthetic_data(settings, "carbon" in (need or ()), start, days)
     files = _open_all(settings, need)
@@ -92,6 +100,7 @@ def collect_data(
 
     _log.info("The building's time zone is %s", f"{clock}, from {clock_from}" if clock else "not given")
     quantities, others, summary = [], [], []
+    further = [*further, *(name for name in optional if any(file.opened.sheet.find(name) for file in files))]
     for file, indices in zip(files, _further_columns(files, further), strict=True):
         own, more, lines = read_quantities(file.opened, file.chosen, indices, clock)
         quantities += own
@@ -144,6 +153,8 @@ def _open_all(settings: DataSettings, need: Collection[str] | None) -> list[_Dat
     if general:
         search = partial(_search if set(left) - {"carbon"} else columns.choose, wanted=left)
         files.append(_DataFile(*open_table(general, "data.file", search), "file"))
+    for index, source in enumerate(settings.extra):
+        files.append(_DataFile(*open_table(source, f"data.extra.{index}", lambda _: {}), "extra"))
     return files
 
 
@@ -172,7 +183,7 @@ def _further_columns(files: list[_DataFile], further: Collection[str]) -> list[d
         if not any(name in each for each in found):
             hint = suggest(name, [column for file in files for column in file.opened.sheet.names])
             places = ", ".join(file.opened.origin.name for file in files)
-            raise InputError(f"{places}: there is no column {quoted(name)}, which the building needs. {hint}")
+            raise InputError(f"{places}: there is no column {quoted(name)}, which the scenario needs. {hint}")
     return found
 
 

@@ -29,6 +29,17 @@ class PartLoad:
 
 
 @dataclass(frozen=True, eq=False)
+class SupplyDependence:
+    """How the COP falls as the supply temperature rises: 1/COP is linear in it, through two curves of the COP."""
+
+    reference: float
+    """The supply temperature at which the heat pump's own curve applies. [K]"""
+    hotter: float
+    """The supply temperature at which `cop` applies. [K]"""
+    cop: Curve
+
+
+@dataclass(frozen=True, eq=False)
 class HeatPumpPerformance:
     """A heat pump in one mode, heating or cooling."""
 
@@ -39,7 +50,16 @@ class HeatPumpPerformance:
     emitter_share: Curve | None = None
     """A factor on each zone's emitter limit, which depends on the weather where there is a heating curve."""
     part_load: PartLoad | None = None
+    supply: SupplyDependence | None = None
+    most_heat: Curve | None = None
+    """The capacity in W, if it has a table of its own. Otherwise it is the product of `cop` and `power`."""
+
+    def supply_slope(self, temperature: Floats) -> Floats:
+        """Returns the rise of 1/COP for each K of supply temperature, at these outdoor temperatures in K."""
+        if not (supply := self.supply):
+            return np.zeros(len(temperature))
+        return (1 / supply.cop(temperature) - 1 / self.cop(temperature)) / (supply.hotter - supply.reference)
 
     def capacity(self, temperature: ArrayLike) -> Floats:
         """Returns the capacity in W at this outdoor temperature in K. It is positive in both modes."""
-        return self.cop(temperature) * self.power(temperature)
+        return self.most_heat(temperature) if self.most_heat else self.cop(temperature) * self.power(temperature)

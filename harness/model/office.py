@@ -1,6 +1,5 @@
 """The CasADi model of the office. It is written from the paper and not from the Modelica, so each checks the other."""
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,32 +7,19 @@ import numpy as np
 from harness.curve import Curve
 from harness.model.heat_pump import HeatPumpPerformance
 from harness.model.prediction_model import PredictionModel
-from harness.model.state_space import StateSpace
-from harness.units import Floats
+from harness.model.symbolic import PART_LOAD_ROUNDING, Values, look_up, state_space, symbols
 
 if TYPE_CHECKING:
     import casadi
 
-Values = Mapping[str, float | Floats]
-"""The FMU's parameters by name."""
-
 _TABLE_ZONES = 5
 """The heat pump's table is that of an office with this many zones."""
-_ROUNDING = 1e-9
-"""The heat pump still runs at a modulation this far below its minimum part load."""
 
 
 def office_model(values: Values, zones: int) -> PredictionModel:
     """Returns the office's prediction model for MPC. Its matrices are the Jacobians of the equations."""
-    import casadi
-
-    arguments = _symbols(zones)
-    state, heat, outdoor, irradiance, gains = arguments
-    rate = _rooms(values, *arguments)
-    jacobians = [casadi.jacobian(rate, by) for by in (state, heat, casadi.vertcat(outdoor, irradiance), gains)]
-    at_zero = casadi.Function("linear", list(arguments), [*jacobians, rate])(0, 0, 0, 0, 0)
-    by_state, by_heat, by_weather, by_gains, offset = (matrix.full() for matrix in at_zero)
-    dynamics = StateSpace(by_state, by_heat, by_weather, by_gains, offset.ravel(), np.eye(zones, 2 * zones))
+    arguments = symbols(2 * zones, zones)
+    dynamics = state_space(_rooms(values, *arguments), arguments)
     return PredictionModel(dynamics, *_modes(values, zones), air_and_mass=True)
 
 
@@ -46,15 +32,15 @@ def office_equations(values: Values, zones: int) -> "casadi.Function":
     """
     import casadi
 
-    arguments = _symbols(zones)
+    arguments = symbols(2 * zones, zones)
     state, request, outdoor, irradiance, gains = arguments
     heating, cooling = _modes(values, zones)
     cools = casadi.sum1(request) < 0
-    cop = casadi.if_else(cools, _look_up(cooling.cop, outdoor), _look_up(heating.cop, outdoor))
-    capacity = cop * casadi.if_else(cools, _look_up(cooling.power, outdoor), _look_up(heating.power, outdoor))
+    cop = casadi.if_else(cools, look_up(cooling.cop, outdoor), look_up(heating.cop, outdoor))
+    capacity = cop * casadi.if_else(cools, look_up(cooling.power, outdoor), look_up(heating.power, outdoor))
     wanted = casadi.if_else(cools, casadi.fmin(request, 0), casadi.fmax(request, 0))
     modulation = casadi.fabs(casadi.sum1(wanted)) / capacity
-    heat = (modulation >= float(values["yMin"]) - _ROUNDING) * wanted / casadi.fmax(modulation, 1)
+    heat = (modulation >= float(values["yMin"]) - PART_LOAD_ROUNDING) * wanted / casadi.fmax(modulation, 1)
     rate = _rooms(values, state, heat, outdoor, irradiance, gains)
     return casadi.Function(
         "office",
@@ -65,15 +51,8 @@ def office_equations(values: Values, zones: int) -> "casadi.Function":
     )
 
 
-def _symbols(zones: int) -> tuple["casadi.SX", ...]:
-    import casadi
-
-    sizes = {"state": 2 * zones, "heat": zones, "outdoor_temperature": 1, "irradiance": 1, "gains": zones}
-    return tuple(casadi.SX.sym(name, size) for name, size in sizes.items())
-
-
 def _rooms(values: Values, *signals: "casadi.SX") -> "casadi.SX":
-    """Returns the rate of change of the state, for `signals` in the order of `_symbols`.
+    """Returns the rate of change of the state, for `signals` in the order of `symbols`.
 
         Ci dTi/dt = (Tm - Ti)/Ri + (Ta - Ti)/Ra + gs qs + Qh + gains
         Cm dTm/dt = (Ti - Tm)/Ri
@@ -106,16 +85,3 @@ def _modes(values: Values, zones: int) -> tuple[HeatPumpPerformance, HeatPumpPer
         HeatPumpPerformance(curve("TTab", "COPTab", "COPCur"), curve("TTab", "PTab", "PCur", size)),
         HeatPumpPerformance(curve("TCooTab", "EERTab"), curve("TCooTab", "PCooTab", scale=size)),
     )
-
-
-def _look_up(curve: Curve, temperature: "casadi.SX") -> "casadi.SX":
-    """Evaluates a curve symbolically, as its first value plus the part of each interval's rise that has been passed."""
-    import casadi
-
-    width = np.diff(curve.knots)
-    part = casadi.fmin(casadi.fmax((temperature - casadi.DM(curve.knots[:-1])) / casadi.DM(width), 0), 1)
-    rise = casadi.DM(np.diff(curve.values)) * part
-    if curve.curvature is not None:
-        left, right = (casadi.DM(bend * width**2 / 6) for bend in (curve.curvature[:-1], curve.curvature[1:]))
-        rise += left * ((1 - part) ** 3 - (1 - part)) + right * (part**3 - part)
-    return float(curve.values[0]) + casadi.sum1(rise)

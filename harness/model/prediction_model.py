@@ -8,6 +8,7 @@ from harness.conditions import Conditions
 from harness.errors import RunError
 from harness.model.heat_pump import HeatPumpPerformance
 from harness.model.state_space import StateSpace
+from harness.model.water import SupplyCircuit, TankModel
 from harness.units import Floats
 
 
@@ -40,11 +41,14 @@ class PredictionModel:
     """The distance in K that MPC keeps from the comfort bounds."""
     noise: KalmanNoise = field(default_factory=KalmanNoise)
     air_and_mass: bool = False
-    """True if the state is the zones' air temperatures and then their mass temperatures, as a plant may report them."""
+    """True if the state is the temperatures of the zones' air, then of their mass, and then of any emitters."""
     least_modulation: float = 0.0
     """The minimum part load as a share of the capacity, if an experiment found one that the building does not state."""
     by_request: bool = False
     """True if the model's heat is the heat asked for, even where the building reports what it delivered."""
+    supply: SupplyCircuit | None = None
+    """It is given if the heating COP depends on the supply temperature."""
+    tank: TankModel | None = None
 
     def emitter_share(self, conditions: Conditions) -> Floats:
         """The factor on `zone_limit` for each row, in that row's mode."""
@@ -55,12 +59,13 @@ class PredictionModel:
         return share
 
     def heat_pump(self, conditions: Conditions) -> tuple[Floats, Floats]:
-        """The COP and the capacity in W for each row, in that row's mode."""
+        """The COP at the reference supply temperature, and the capacity in W, for each row in that row's mode."""
         outdoor = conditions.outdoor_temperature
-        cop, power = self.heating.cop(outdoor), self.heating.power(outdoor)
+        cop, most_heat = self.heating.cop(outdoor), self.heating.most_heat
+        capacity = most_heat(outdoor) if most_heat else cop * self.heating.power(outdoor)
         if np.count_nonzero(conditions.cooling):
             if self.cooling is None:
                 raise RunError("The scenario has a cooling season, but MPC's model of this building cannot cool.")
             cop = np.where(conditions.cooling, self.cooling.cop(outdoor), cop)
-            power = np.where(conditions.cooling, self.cooling.power(outdoor), power)
-        return cop, cop * power
+            capacity = np.where(conditions.cooling, self.cooling.capacity(outdoor), capacity)
+        return cop, capacity

@@ -33,11 +33,17 @@ class StateEstimator:
         return self.last_request if self._model.by_request and self.last_request is not None else reported
 
     def update(
-        self, temperature: Floats, mass_temperature: Floats | None, last_heat: Floats, ahead: Conditions
+        self,
+        temperature: Floats,
+        mass_temperature: Floats | None,
+        last_heat: Floats,
+        ahead: Conditions,
+        emitter_temperature: Floats | None = None,
     ) -> Floats:
         """Returns the present state, from temperatures in K and the last step's heat in W. Call it once a step."""
         if mass_temperature is not None and self._model.air_and_mass:
-            return np.concatenate([temperature, mass_temperature])
+            emitters = [] if emitter_temperature is None else [emitter_temperature]
+            return np.concatenate([temperature, mass_temperature, *emitters])
         if self._filter is None:
             self._filter = KalmanFilter(self._model, self._step, self._sensor_deviation)
             self._filter.start(temperature, ahead.outdoor_temperature.item(0))

@@ -281,3 +281,19 @@ class FeedforwardActuation(SearchActuation):
         if self.actuator.kind == "fraction":  # a closed valve, or a compressor that waits to start, shows no offset
             offset = np.where((self._aim <= 0) | silent, self._offset, offset)
         self._offset = offset
+
+
+class ActuationWithTank(DirectActuation):
+    """Adds the tank as a last entry of `heat`, so that a power limit scales the zones and the tank down alike."""
+
+    def __init__(self, connection: Connection, zones: DirectActuation) -> None:
+        super().__init__(connection, zones.response, zones.allows_trials)
+        self._zones, self._water, self.ticks, self.shows_power = zones, connection.water, zones.ticks, zones.shows_power
+
+    def apply(self, heat: Floats) -> None:
+        self._water.write(heat[-1])
+        self._zones.apply(heat[:-1])
+
+    def deliver(self, heat: Floats, until: float) -> None:
+        self._water.write(heat[-1])
+        self._zones.deliver(heat[:-1], until)

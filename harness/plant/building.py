@@ -14,6 +14,7 @@ from harness.fmi import archive, parameters
 from harness.fmi.configuration import FmuConfiguration
 from harness.fmi.model_description import Memory, ModelDescription, Variable, read_description
 from harness.fmi.stepping import Stepping, SteppingRequest, choose_stepping
+from harness.plant import home
 from harness.plant.heat_pump import StatedHeatPump, spline_curvatures, stated_heat_pump, stated_zone_capacity
 from harness.plant.recording import recorded_variables
 from harness.plant.signal_mapping import SignalMapping, resolve_mapping
@@ -60,6 +61,11 @@ class Building:
         return read_description(self.fmu, self.sha256)
 
     @property
+    def has_tank(self) -> bool:
+        """Whether the building has an input for the demand for hot water."""
+        return bool(self.mapping.hot_water)
+
+    @property
     def configuration(self) -> FmuConfiguration:
         return FmuConfiguration(self.fmu, self.sha256, self.stepping, self.assignments, self.mapping.constants)
 
@@ -80,6 +86,7 @@ def export(settings: BuildingSettings, compiler: str = "auto") -> "BuiltFmu":
             sha256 = archive.digest(fmu)
         description = read_description(fmu, sha256)
         return BuiltFmu(fmu, description.tool, "", description.model, sha256, False, ())
+    settings = home.expanded(settings)
     structure = tuple(sorted((settings.structure | ({"nZon": settings.zones} if settings.zones else {})).items()))
     if settings.file:
         source = ModelicaSource(settings.file, settings.model, structure, settings.libraries)
@@ -105,7 +112,7 @@ def _fixed_parameters(settings: BuildingSettings, built: "BuiltFmu") -> list[str
 
 def prepare(name: str, settings: BuildingSettings, built: "BuiltFmu") -> Building:
     """Checks the settings against the FMU's model description and returns the building, or raises InputError."""
-    building = _building(name, settings, built.path, built.sha256)
+    building = _building(name, home.expanded(settings), built.path, built.sha256)
     interface = building.stepping.interface
     _logger.info("The building '%s' runs through FMI %d.0 %s.", name, interface.version, interface.kind)
     for key, port in building.mapping.ports().items():
@@ -126,6 +133,8 @@ def _building(name: str, settings: BuildingSettings, fmu: Path, sha256: str) -> 
     mapping = resolve_mapping(place, settings, description)
     assignments = _assignments(place, settings, description)
     values = parameters.effective_values(description, assignments)
+    if settings.is_home:
+        home.check_values(place, values)
     heat_pump = stated_heat_pump(place, settings, mapping)
     return Building(
         name=name,

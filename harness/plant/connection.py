@@ -6,6 +6,7 @@ from harness.fmi.variable_buffer import VariableBuffer
 from harness.plant.actuator import Actuator
 from harness.plant.building import Building
 from harness.plant.meter import EnergyMeter
+from harness.plant.water import WaterSystem
 from harness.units import ZERO_CELSIUS
 
 COLDEST, HOTTEST = ZERO_CELSIUS - 60, ZERO_CELSIUS + 90
@@ -27,6 +28,7 @@ class Connection:
             self.sensors = VariableBuffer(instance, mapping.zone_temperature, *capacities)
             self.actuator = Actuator(instance, mapping)
             self.meter = EnergyMeter(instance, mapping, tick)
+            self.water = WaterSystem(instance, building)
         except BaseException:
             instance.close()
             raise
@@ -56,7 +58,7 @@ class Connection:
         Some FMUs have no outputs before their first step. That step is then taken here.
         """
         instance, port = self.instance, self.building.mapping.zone_temperature
-        instance.initialize(stop_time, self.weather.write, self.actuator.channel.write)
+        instance.initialize(stop_time, self.weather.write, self.actuator.channel.write, lambda: self.water.write(0))
         if not all(abs(value) > 0 for value in instance.get([point.variable for point in port])):  # zero or NaN
             if instance.interface.variable_step:
                 instance.micro_step()

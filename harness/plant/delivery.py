@@ -5,7 +5,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from harness.plant.actuation import DirectActuation, ProportionalActuation
+from harness.plant.actuation import ActuationWithTank, DirectActuation, ProportionalActuation
 from harness.plant.connection import Connection
 from harness.plant.power_limiter import PowerLimiter
 from harness.units import Floats
@@ -41,8 +41,11 @@ class HeatDelivery:
         self._building, self._actuation, self._step = connection.building, actuation, step
         self._actuator, self._meter = connection.actuator, connection.meter
         self._ticks = round(step / self._meter.tick)
-        self._reports_each_zone = len(self._building.mapping.delivered_heat) == self._building.zones
-        self._limiter, self._limited_until = PowerLimiter(actuation, step), -math.inf
+        mapping = self._building.mapping
+        self._samples_each_zone = len(mapping.delivered_heat) == self._building.zones and not mapping.delivered_energy
+        self._water = connection.water
+        self._limited = ActuationWithTank(connection, actuation) if mapping.tank_heat_flow else actuation
+        self._limiter, self._limited_until = PowerLimiter(self._limited, step), -math.inf
         self.exchange, self.limited_request = self._cheapest_exchange(connection.cop_curve is not None), limited_request
 
     def _cheapest_exchange(self, has_cop_table: bool) -> Exchange:
@@ -51,7 +54,7 @@ class HeatDelivery:
         if type(self._actuation) not in (DirectActuation, ProportionalActuation):
             return Exchange.ADJUSTED
         integrates_electricity = bool(self._meter.heat.size) if has_cop_table else not building.mapping.energy
-        integrates_heat = self._reports_each_zone and not self._actuation.response.heat
+        integrates_heat = self._samples_each_zone and not self._actuation.response.heat
         if integrates_electricity or integrates_heat or stepping.substep or not stepping.interface.variable_step:
             return Exchange.SAMPLED
         is_plain = actuator.is_plain and actuator.count == building.zones and not has_cop_table
@@ -60,8 +63,10 @@ class HeatDelivery:
     def deliver(self, heat: Floats, capacity: float, power_limit: float, end: float) -> tuple[float, Floats]:
         """Steps to the time `end`. Returns the electric energy in J, and the mean of each reported heat flow in W."""
         actuation, meter = self._actuation, self._meter
-        if meter.varies and self._reports_each_zone and self.exchange is not Exchange.ADJUSTED:
+        if meter.varies and self._samples_each_zone and self.exchange is not Exchange.ADJUSTED:
             self.exchange = Exchange.SAMPLED  # heat that varies while the inputs are held must be integrated
+        if self._water.is_present:
+            self._water.write(0.0 if power_limit < math.inf else self._water.tank_request)
         if self.exchange is Exchange.PASS_THROUGH and power_limit == math.inf:
             self.limited_request = self._actuator.channel.values[:] = heat
             self._actuator.channel.write()
@@ -90,6 +95,8 @@ class HeatDelivery:
 
     def _run_within_limit(self, wanted: Floats, capacity: float, power_limit: float, end: float) -> float:
         """Takes the step slice by slice, and returns the mean share of the request that the limit let through."""
+        if self._limited is not self._actuation:
+            wanted = np.append(wanted, self._water.tank_request)
         meter, limiter, total = self._meter, self._limiter, float(wanted.sum())
         if self._limited_until < end - 1.5 * self._step:  # the step before had no limit
             limiter.forecast.resume(abs(float(self.limited_request.sum())))
@@ -97,7 +104,7 @@ class HeatDelivery:
         minimum = min(total, self._building.least_modulation * capacity)
         for left, length in self._slices(self._actuation.ticks):
             used, share = meter.energy, limiter.scale(wanted, minimum, power_limit, left)
-            self._actuation.deliver(share * wanted, end - (left - length))
+            self._limited.deliver(share * wanted, end - (left - length))
             limiter.forecast.observe(share * total, (meter.energy - used) / length, length)
             mean_share += share * length / self._step
         return mean_share

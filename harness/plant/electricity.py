@@ -22,7 +22,7 @@ class MeteredElectricity:
         building, pump = connection.building, connection.building.heat_pump
         self._least_modulation = pump.least_modulation
         # The bundled heat pump enforces the capacity that it reports. Another model may only report it.
-        self._enforces_capacity = bool(pump.capacity or pump.cooling_capacity or not building.settings.is_office)
+        self._enforces_capacity = bool(pump.capacity or pump.cooling_capacity or not building.settings.is_bundled)
 
     def advance(self, heat: Floats, capacity: float, power_limit: float, end: float) -> tuple[float, Floats]:
         """Steps to the time `end`. Returns the electric energy in J, and the mean heat flows in W that are known."""
@@ -31,12 +31,17 @@ class MeteredElectricity:
         return self.delivery.deliver(heat, capacity, power_limit, end)
 
     def restricted(self, heat: Floats, capacity: float, most: float = math.inf) -> Floats:
-        """Scales the request down to the capacity and to `most` W. Below the minimum part load it becomes zero."""
-        heat = np.asarray(heat, dtype=float)
+        """Scales the request down to the capacity and to `most` W. Below the minimum part load it becomes zero.
+
+        A tank is served first, and counts towards the minimum part load.
+        """
+        heat, water = np.asarray(heat, dtype=float), self.connection.water
         total = abs(sum(heat.tolist()))
         if self._enforces_capacity:
-            most = min(most, capacity)
-        if min(total, most) < self._least_modulation * capacity * (1 - 1e-9):
+            water.tank_request = min(water.tank_request, capacity)
+            most = min(most, capacity - water.tank_request)
+        if min(total, most) + water.tank_request < self._least_modulation * capacity * (1 - 1e-9):
+            water.tank_request = 0.0
             return np.zeros(len(heat))
         return heat * (most / total) if total > most else heat
 

@@ -52,6 +52,8 @@ def _check_electricity(place: str, settings: BuildingSettings, mapping: SignalMa
             f"{place}: the model has no output PEle. Name its electric `power` or `energy`; or, if it has no heat "
             "pump, give `cop`, as a number or as rows of [outdoor °C, COP]."
         )
+    if settings.cop and mapping.tank_heat_flow:
+        raise InputError(f"{place}.cop: a tank needs a heat pump in the model, whose `power` or `energy` includes it.")
     if settings.cop and mapping.kind == "setpoint" and not mapping.delivered_heat:
         raise InputError(f"{place}.cop: a set-point does not tell how much heat is used, so map `delivered_heat` too.")
 

@@ -38,6 +38,8 @@ class Plant:
     further_outputs : dict
         For each signal beyond the temperatures, the capacity and the energy, a function that gives its value in the
         step that was just taken.
+    water : WaterSystem
+        The tank's inputs, and the sensors of the tank and the emitters.
     """
 
     def __init__(self, building: Building, step: float, start_time: float = 0.0, duration: float = DAY) -> None:
@@ -56,7 +58,9 @@ class Plant:
         self.further_outputs: dict[Signal, Callable[[], float]] = {
             signal: partial(self._recorded.__getitem__, index) for index, signal in enumerate(building.recorded)
         }
-        if building.mapping.delivered_heat and not building.settings.is_office:
+        self.water = connection.water
+        self.further_outputs |= self.water.outputs
+        if building.mapping.delivered_heat and not building.settings.is_bundled:
             self.further_outputs[TOTAL_HEAT] = lambda: sum(self._mean_heat.tolist())
 
     def __enter__(self) -> Self:
@@ -147,6 +151,7 @@ class Plant:
         connection.actuator.write(connection.actuator.off)
         connection.meter.read()
         connection.meter.zero()
+        self.water.read_meters(self.step)
 
     def _not_running(self) -> RunError:
         closed = self.connection.instance.is_closed
@@ -176,6 +181,10 @@ class Plant:
         if self.building.recorded:
             self.connection.meter.before_next_exchange = self._record
         energy, self._mean_heat = self._electricity.advance(heat, self._capacity, power_limit, end)
+        if self.water.is_present:
+            self.water.read_meters(self.step)
+            if self.water.zone_heat.size:
+                self._mean_heat = self.water.zone_heat.copy()
         return energy, self._mean_heat if len(self._mean_heat) == self.zones else None
 
     def _record(self) -> None:

@@ -41,9 +41,23 @@ ROLES = {
     "delivered_heat": SignalRole(POWER, "QHea_flow"),
     "capacity": SignalRole(POWER, "QMax_flow"),
     "cooling_capacity": SignalRole(POWER, "QCooMax_flow"),
+    "tank_heat_flow": SignalRole(POWER, "QTanReq_flow", is_input=True),
+    "hot_water": SignalRole(POWER, "QHotWat_flow", is_input=True),
+    "tank_temperature": SignalRole(TEMPERATURE, "TTan"),
+    "tank_energy": SignalRole(ENERGY, "ETan"),
+    "emitter_temperature": SignalRole(TEMPERATURE, "TEmi"),
+    "delivered_energy": SignalRole(ENERGY, "EHea"),
 }
+_WATER_OUTPUTS = ("tank_temperature", "tank_energy", "emitter_temperature", "delivered_energy")
 # Models also use these roles' standard names for internal variables, so only an output is mapped by default.
-OUTPUTS_ONLY = ("mass_temperature", "delivered_heat", "cooling_capacity")
+OUTPUTS_ONLY = ("mass_temperature", "delivered_heat", "cooling_capacity", *_WATER_OUTPUTS)
+
+
+def standard_name(key: str, description: ModelDescription) -> str | None:
+    """The name that a role has by default. Names such as TTan are common, so they count only beside QTanReq_flow."""
+    if key not in ROLES or (key in _WATER_OUTPUTS and not description.find("QTanReq_flow")):
+        return None
+    return ROLES[key].standard
 
 
 @dataclass(frozen=True)
@@ -63,6 +77,12 @@ class SignalMapping:
     delivered_heat: Port
     capacity: Port
     cooling_capacity: Port
+    tank_heat_flow: Port
+    hot_water: Port
+    tank_temperature: Port
+    tank_energy: Port
+    emitter_temperature: Port
+    delivered_energy: Port
     constants: Assignments
     columns: tuple[tuple[str, MappedVariable], ...]
     """Pairs of a data column and the input that it feeds. The unit converts from the input's to the column's."""
@@ -109,7 +129,8 @@ class _Resolver:
 
     def standard(self, key: str, role: SignalRole) -> Port:
         """Returns the variables with the role's standard name, unless the scenario sets the key or uses them."""
-        variables = self.description.find(role.standard) if role.standard else ()
+        name = standard_name(key, self.description)
+        variables = self.description.find(name) if name else ()
         if getattr(self.settings, key) is not None or not variables:
             return ()
         causality = variables[0].causality
@@ -209,6 +230,8 @@ class _Resolver:
             problems.append(
                 "The model has no input QReq_flow: name its control input with `heat_flow`, `fraction` or `setpoint`."
             )
+        if mapping.tank_heat_flow and not (mapping.tank_temperature and mapping.hot_water):
+            problems.append("A building with `tank_heat_flow` needs `tank_temperature` and `hot_water` too.")
         inputs = (each for each in self.description.variables.values() if each.causality == "input" and each.is_value)
         if loose := [each.name for each in inputs if each.address not in self.fed]:
             names = ", ".join(loose[:12]) + (", …" if len(loose) > 12 else "")
@@ -239,6 +262,8 @@ class _Resolver:
             raise InputError(f"{self.place}.zones: the model has {zones}, not {self.settings.zones}. Remove the key.")
         allowed = {mapping.kind: {1, zones}, "delivered_heat": {1, zones}, "cooling_input": {len(mapping.control)}}
         allowed |= {"gains": {zones}, "mass_temperature": {zones}, "capacity": {1}, "cooling_capacity": {1}}
+        allowed |= {key: {1} for key in ("tank_heat_flow", "hot_water", "tank_temperature", "tank_energy")}
+        allowed |= {"emitter_temperature": {zones}, "delivered_energy": {zones}}
         for key, port in mapping.ports().items():
             if key in allowed and len(port) not in allowed[key]:
                 raise InputError(

@@ -9,6 +9,7 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Field,
     PlainSerializer,
     ValidationInfo,
     model_validator,
@@ -77,4 +78,5 @@ Location = Annotated[Path, AfterValidator(_located)]
 """A path that is written relative to the scenario file and stored as an absolute path."""
 
 Number = Annotated[float, BeforeValidator(_no_boolean)]
+Positive = Annotated[Number, Field(gt=0)]
 Count = Annotated[int, BeforeValidator(_no_boolean)]

@@ -6,9 +6,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, SerializeAsAny, field_validator, model_validator
 
-from harness.scenario.base import Count, Duration, Location, Number, Section, listed
+from harness.scenario.base import Count, Duration, Location, Number, Positive, Section, listed
+from harness.scenario.home import HomeSettings
 
 OFFICE_NAMES = (None, "Office", "Harness.Buildings.Office")
+HOME_NAMES = ("Home", "Harness.Buildings.Home")
 CONTROL_KEYS = ("heat_flow", "fraction", "setpoint")
 _SOURCE_KEYS = ("model", "libraries", "structure", "build_tolerance")
 
@@ -97,7 +99,6 @@ Capacity = Annotated[
 ]
 _Value = Annotated[Any, BeforeValidator(_value)]
 _Input = Annotated[Any, BeforeValidator(_input)]
-Positive = Annotated[Number, Field(gt=0)]
 
 
 class BuildingSettings(Section):
@@ -114,6 +115,7 @@ class BuildingSettings(Section):
     interpolation: Literal["linear", "spline"] = "linear"
     black_box: bool = False
     identified: Location | None = None
+    home: HomeSettings | None = None
 
     outdoor_temperature: Mapped = None
     irradiance: Mapped = None
@@ -122,6 +124,8 @@ class BuildingSettings(Section):
     fraction: Mapped = None
     setpoint: Mapped = None
     cooling_input: Mapped = None
+    tank_heat_flow: Mapped = None
+    hot_water: Mapped = None
     inputs: Annotated[dict[str, _Input], BeforeValidator(_dotted)] = Field(default_factory=dict)
 
     zone_temperature: Mapped = None
@@ -129,6 +133,10 @@ class BuildingSettings(Section):
     power: Mapped = None
     energy: Mapped = None
     delivered_heat: Mapped = None
+    delivered_energy: Mapped = None
+    emitter_temperature: Mapped = None
+    tank_temperature: Mapped = None
+    tank_energy: Mapped = None
     record: Annotated[tuple[str, ...], BeforeValidator(listed)] = ()
 
     capacity: Capacity = None
@@ -156,6 +164,10 @@ class BuildingSettings(Section):
             raise ValueError("give `file` or `fmu`, not both")
         if self.ready_fmu and (unused := [key for key in _SOURCE_KEYS if getattr(self, key)]):
             raise ValueError(f"`{unused[0]}` is for Modelica source, and an FMU is compiled already. Remove it")
+        if self.home and not self.is_home:
+            raise ValueError("`home` sets up Harness.Buildings.Home, so remove `file`, `fmu` and `model`")
+        if self.home and self.home.floor_areas and self.zones not in (None, len(self.home.floor_areas)):
+            raise ValueError("home.floor_areas gives the number of zones, so remove `zones`")
         if self.zones and "nZon" in self.structure:
             raise ValueError("`zones` sets nZon, so remove nZon from `structure`")
         if len(kinds := [key for key in CONTROL_KEYS if getattr(self, key)]) > 1:
@@ -171,9 +183,19 @@ class BuildingSettings(Section):
 
     @property
     def is_office(self) -> bool:
-        return self.file is None and self.fmu is None and self.model in OFFICE_NAMES
+        return self.file is None and self.fmu is None and self.model in OFFICE_NAMES and not self.home
+
+    @property
+    def is_home(self) -> bool:
+        is_named = self.model in HOME_NAMES or (self.model is None and self.home is not None)
+        return self.file is None and self.fmu is None and is_named
+
+    @property
+    def is_bundled(self) -> bool:
+        """Whether it is one of the bundled buildings, whose signals are known to be mapped rightly."""
+        return self.is_office or self.is_home
 
     @property
     def known_exactly(self) -> bool:
         """Whether MPC may take its model from the equations, instead of identifying one."""
-        return self.is_office and not self.black_box and not self.identified
+        return self.is_bundled and not self.black_box and not self.identified

@@ -95,6 +95,28 @@ class PriceSettings(ControllerSettings):
     taper: Fraction = 0.5
 
 
+@built_in("harness.control.thermostat:Thermostat", "thermostat")
+class ThermostatSettings(ControllerSettings):
+    kind: Literal["thermostat"] = "thermostat"
+    margin: Number = 0.1
+    """How far the set-point is inside the occupied band. [K]"""
+    proportional_band: Number = Field(default=1.0, gt=0)
+    """The error at which a zone asks for its whole share of the capacity. [K]"""
+    integral_time: Duration = Field(default=45_000, gt=0)
+
+
+@built_in("harness.control.heating_curve:HeatingCurve", "heating-curve")
+class HeatingCurveSettings(ControllerSettings):
+    kind: Literal["heating-curve"] = "heating-curve"
+    needs_model = True
+    margin: Number = 0.2
+    """How far the room temperature that the curve is set for lies inside the occupied band. [K]"""
+    proportional_band: Number = Field(default=0.5, gt=0)
+    """The rise above that temperature at which a room thermostat has closed its valve. [K]"""
+    room_influence: Number = Field(default=5.0, ge=0)
+    """The curve is shifted as if the set-point were higher by this multiple of the coldest room's shortfall."""
+
+
 @built_in("harness.control.mpc:Mpc", "mpc")
 class MpcSettings(ControllerSettings, MpcOptions):
     kind: Literal["mpc"] = "mpc"

@@ -74,6 +74,8 @@ class DataSettings(Section):
     weather: Annotated[tuple[PathOrSource, ...], BeforeValidator(listed)] = ()
     prices: PathOrSource | None = None
     carbon: PathOrSource | None = None
+    extra: Annotated[tuple[PathOrSource, ...], BeforeValidator(listed)] = ()
+    """Files that only supply further columns, such as a household's load."""
     download: Download | None = None
     """A file to download, which is used if `file` is not given."""
     timezone: ZoneName | None = None

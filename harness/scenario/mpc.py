@@ -12,7 +12,7 @@ ComfortPrice = Annotated[Number, Field(gt=0, le=1e9)] | None
 
 
 Solver = Literal["condensed", "general"]
-"""`general` solves the problem as it is built from its blocks. `condensed` finds the same optimum much faster."""
+"""`general` solves the problem as its blocks state it. `condensed` takes the fastest way that the problem allows."""
 
 
 class MpcOptions(Section):
@@ -23,6 +23,8 @@ class MpcOptions(Section):
     least_modulation: Annotated[Number, Field(ge=0, le=1)] | None = None
     """The minimum part load as a fraction of the capacity. By default it is the building's own."""
     comfort_price: ComfortPrice = None
+    tank_margin: Annotated[Number, Field(ge=0, le=50)] | None = None
+    """How far the tank is kept above its lower bound. By default, it covers the errors of the forecast. [K]"""
     solver: Solver = "condensed"
 
 

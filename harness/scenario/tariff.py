@@ -1,8 +1,8 @@
 """The settings of the tariff, of the signal that controllers follow, and of limits on electric power."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from harness.scenario.base import Number, Section
 from harness.scenario.calendar import TimeWindow
@@ -30,7 +30,16 @@ class Tariff(Section):
     surcharge: Number = 0.0
     tax: Number = 0.0
     periods: tuple[TariffPeriod, ...] = ()
+    feed_in: Number | Literal["market"] | None = None
+    """What an exported kWh earns. By default, a site earns nothing for it."""
     currency: Annotated[str, Field(min_length=1, max_length=8), AfterValidator(_code)] | None = None
+
+    @field_validator("feed_in", mode="before")
+    @classmethod
+    def _price_or_market(cls, value: Any) -> Any:
+        if value not in (None, "market") and type(value) not in (int, float):
+            raise ValueError('write a price for each kWh, or "market"')
+        return value
 
     @model_validator(mode="after")
     def _sensible(self) -> Self:

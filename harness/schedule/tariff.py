@@ -19,8 +19,9 @@ def check_size(tariff: Tariff, currency: str) -> None:
     """Refuse amounts that seem to be in cents, as bills give them. They would hide the market price unnoticed."""
     parts = {"tariff": tariff, **{f"tariff.periods.{index}": each for index, each in enumerate(tariff.periods)}}
     for place, part in parts.items():
-        for key in ("price", "surcharge"):
-            if abs(value := getattr(part, key) or 0) > _HIGHEST_PRICE * CURRENCIES.get(currency, np.inf):
+        for key in ("price", "surcharge", "feed_in"):
+            value = getattr(part, key, None)
+            if isinstance(value, float) and abs(value) > _HIGHEST_PRICE * CURRENCIES.get(currency, np.inf):
                 advice = f"For {value:g} cents write {value / 100:g}; for another currency, name it"
                 raise InputError(f"{place}.{key}: {value:g} {currency} for a kWh cannot be right. {advice}.")
 

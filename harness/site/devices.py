@@ -7,14 +7,17 @@ from typing import Protocol
 from harness.conditions import Conditions
 from harness.errors import RunError
 from harness.scenario.site import SiteSettings
-from harness.trace import GRID_POWER, Signal, Trace
+from harness.trace import GRID_POWER, Trace
 
 
 class Device(Protocol):
-    """Something that draws or feeds electricity. It is made from its settings, the conditions and the step in s."""
+    """Something that draws or feeds electricity.
 
-    def readings(self) -> Mapping[Signal, float]:
-        """What its sensors show now. Controllers see these values by name, and the trace records them."""
+    It is made from its settings, the conditions, the step in s, and the trace, to which it adds its own signals.
+    """
+
+    def readings(self, index: int) -> Mapping[str, float]:
+        """What its sensors show at the start of step `index`, in SI. Controllers see these values by name."""
 
     def advance(self, index: int, command: float | None, net_power: float) -> float:
         """Takes step `index`, and returns its mean electric power in W, which is positive when it draws.
@@ -24,32 +27,35 @@ class Device(Protocol):
         """
 
 
+def refuse_command(name: str, command: float | None) -> None:
+    if command is not None:
+        raise RunError(f"the controller set '{name}' in its Action, and that follows the data alone.")
+
+
 class Site:
     """The devices that the scenario's `[site]` has, in the order in which `SiteSettings` lists them."""
 
     def __init__(self, settings: SiteSettings, conditions: Conditions, step: float, trace: Trace) -> None:
         self.devices: dict[str, Device] = {
-            name: resolve_name(each.implementation)(each, conditions, step) for name, each in settings if each
+            name: resolve_name(each.implementation)(each, conditions, step, trace)
+            for name, each in settings.devices.items()
         }
-        self._powers = [trace.add(Signal(f"{name}_power", "W", f"{name}_w", name.title())) for name in self.devices]
-        self._recorded = {signal: trace.add(signal) for signal in self._read()}
         self._grid_power = trace.add(GRID_POWER) if self.devices else None
+        self._export_limit = conditions.export_limit
 
-    def _read(self) -> dict[Signal, float]:
-        self._values = {signal: value for each in self.devices.values() for signal, value in each.readings().items()}
-        self.readings = {signal.name: value for signal, value in self._values.items()}
-        return self._values
+    def readings(self, index: int) -> dict[str, float]:
+        return {name: value for each in self.devices.values() for name, value in each.readings(index).items()}
 
     def advance(self, index: int, commands: Mapping[str, float], heat_pump_power: float) -> None:
         """Takes step `index` with the powers in W that the controller asked of the devices."""
         if unknown := commands.keys() - self.devices.keys():
             raise RunError(f"the controller set '{min(unknown)}' in its Action, and the scenario has no such device.")
-        for signal, value in self._values.items():
-            self._recorded[signal][index] = value
+        if self._grid_power is None:
+            return
         net_power = heat_pump_power
-        for (name, device), powers in zip(self.devices.items(), self._powers, strict=True):
-            powers[index] = device.advance(index, commands.get(name), net_power)
-            net_power += powers[index]
-        if self._grid_power is not None:
-            self._grid_power[index] = net_power
-        self._read()
+        for name, device in self.devices.items():
+            net_power += device.advance(index, commands.get(name), net_power)
+        for device in self.devices.values():
+            if net_power < -self._export_limit and (curtail := getattr(device, "curtail", None)):
+                net_power += curtail(index, -self._export_limit - net_power)
+        self._grid_power[index] = net_power

@@ -76,7 +76,7 @@ class SimulationJob:
 
     def check_control_inputs(self, heartbeat: Heartbeat) -> list[str]:
         """Raises RunError if the control input does nothing, and else returns any warnings."""
-        if self.building.settings.is_office:
+        if self.building.settings.is_bundled:
             return []
         heartbeat[OUTSIDE_PLANT] = 0
         return mapping_checks.check_control_inputs(self.building, partial(self._open_master, 0, self.steps), heartbeat)
@@ -98,19 +98,22 @@ class SimulationJob:
         building, deviation = self.building, SensorModel(self.sensor).deviation
         derive = (lambda: self._exact_model) if building.known_exactly else None
         model = self.model or (self._exact_model if self.controller.needs_model else None)
-        setup = Setup(building.zones, self.period.step, steps, building.least_modulation, model, deviation, derive)
+        sizes, is_uncertain = (building.zones, self.period.step, steps), self.forecast.weather != "perfect"
+        setup = Setup(*sizes, building.least_modulation, model, deviation, derive, self.site, is_uncertain)
         return create_controller(self.controller, setup, self.serialized)
 
     @cached_property
     def _exact_model(self) -> "PredictionModel":
-        from harness.model import office_model
+        from harness.model import home_model, office_model
 
+        if self.building.settings.is_home:
+            return home_model(self.building.values, has_tank=bool(self.building.mapping.tank_heat_flow))
         return office_model(self.building.values, self.building.zones)
 
     def execute(self, heartbeat: Heartbeat) -> RunOutcome:
         warnings = self.check_control_inputs(heartbeat)
         trace, step = self.simulate(heartbeat), self.period.step
-        if not self.building.settings.is_office:
+        if not self.building.settings.is_bundled:
             warnings += mapping_checks.check_flows(self.building, trace, self.conditions.rows(0, self.steps), step)
         kpis = KpiCalculator(trace, self.conditions, step)
         weeks, total = kpis.weeks(), kpis.total()

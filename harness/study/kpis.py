@@ -7,7 +7,19 @@ import numpy as np
 
 from harness.conditions import Conditions
 from harness.site import cost_of_steps
-from harness.trace import CONTROLLER_TIME, DELIVERED, END_TEMPERATURE, ENERGY, REQUEST, TEMPERATURE, Trace
+from harness.study.device_kpis import ratio, site_kpis, water_kpis
+from harness.trace import (
+    CONTROLLER_TIME,
+    DELIVERED,
+    END_TEMPERATURE,
+    ENERGY,
+    GRID_POWER,
+    REQUEST,
+    TANK_HEAT,
+    TANK_REQUEST,
+    TEMPERATURE,
+    Trace,
+)
 from harness.units import DAY, HOUR, JOULES_PER_KWH, Floats, Ints
 
 Kpis = dict[str, float]
@@ -37,10 +49,6 @@ def _mean_excess(start: Floats, end: Floats) -> Floats:
     return share_of_step * (first + last) / 2
 
 
-def _ratio(numerator: float, denominator: float) -> float:
-    return numerator / denominator if denominator else math.nan
-
-
 class KpiCalculator:
     """Computes each step's contributions once, and then sums them over a week or over the whole period."""
 
@@ -55,7 +63,12 @@ class KpiCalculator:
         block = _CELLS_AT_ONCE // trace[TEMPERATURE].shape[1] + 1
         for first in range(0, len(trace), block):
             self._compute_steps(slice(first, first + block), given)
-        running = (trace[ENERGY] > RUNNING_POWER * step) & trace[REQUEST].any(axis=1)
+        is_asked = trace[REQUEST].any(axis=1)
+        if TANK_REQUEST in trace:
+            is_asked |= trace[TANK_REQUEST] > 0
+            self._heat += trace.signals.get(TANK_HEAT, np.nan)
+        self._bought = np.maximum(trace[GRID_POWER], 0) * step / JOULES_PER_KWH if GRID_POWER in trace else self._kwh
+        running = (trace[ENERGY] > RUNNING_POWER * step) & is_asked
         switches = np.diff(running.astype(np.int8), prepend=0)
         self._starts, self._stops = np.flatnonzero(switches > 0), np.flatnonzero(switches < 0)
 
@@ -83,7 +96,8 @@ class KpiCalculator:
         cost, energy = float(self._cost[rows].sum()), float(kwh.sum())
         cold, warm = self._cold[rows].sum(axis=0) * hours, self._warm[rows].sum(axis=0) * hours
         heat = float(self._heat[rows].sum()) * hours / 1000
-        paid, mean_price = _ratio(cost, energy), float(given.price.mean())
+        bought, mean_price = self._bought[rows], float(given.price.mean())
+        paid = ratio(float(given.price @ bought) if GRID_POWER in self._trace else cost, float(bought.sum()))
         begun = slice(*self._starts.searchsorted([first, stop]))
         lengths = self._stops[begun] - self._starts[: len(self._stops)][begun]
         return {
@@ -100,13 +114,15 @@ class KpiCalculator:
             "mean_price_per_kwh": mean_price,
             "price_ratio": paid / mean_price if mean_price > 0 else math.nan,
             "heat_kwh": heat,
-            "seasonal_cop": _ratio(heat, energy),
+            "seasonal_cop": ratio(heat, energy),
             "starts_per_day": len(self._starts[begun]) / days,
             "shortest_run_min": float(lengths.min()) * self._step / 60 if len(lengths) else math.nan,
             "unmet_heat_kwh": float(self._unmet[rows].sum()) * hours / 1000,
-            "emissions_kg": math.nan if given.carbon is None else float((given.carbon * kwh).sum()) / 1000,
+            "emissions_kg": math.nan if given.carbon is None else float((given.carbon * bought).sum()) / 1000,
             "controller_time_ms": float(self._controller_time[rows].mean()) * 1000,
             "days": days,
+            **water_kpis(self._trace, rows, self._step, given.tank_band),
+            **site_kpis(self._trace, rows, self._step),
         }
 
     def _peak(self, kwh: Floats) -> float:

@@ -17,7 +17,7 @@ from harness.fmi.model_description import Port
 from harness.heartbeat import STEP, Heartbeat
 from harness.master import Master
 from harness.plant import Building
-from harness.trace import CAPACITY, END_TEMPERATURE, ENERGY, REQUEST, TOTAL_HEAT, Trace
+from harness.trace import CAPACITY, END_TEMPERATURE, ENERGY, REQUEST, TANK_REQUEST, TOTAL_HEAT, Trace
 from harness.units import DAY, HOUR, JOULES_PER_KWH, Bools, Floats
 
 _NOTICEABLE_KELVIN = 0.01
@@ -101,6 +101,7 @@ class _Flows:
     asked: Floats
     delivered: Floats | None
     """None where the building reports no heat."""
+    tank_request: Floats
     power: Floats
     capacity: Floats
     is_high_load: Bools
@@ -115,6 +116,7 @@ def check_flows(building: Building, trace: Trace, conditions: Conditions, step: 
     flows = _Flows(
         asked=np.minimum(asked.sum(axis=1), trace[CAPACITY]),
         delivered=np.abs(trace[TOTAL_HEAT]) if building.mapping.delivered_heat else None,
+        tank_request=np.clip(trace.signals.get(TANK_REQUEST, 0.0), 0, trace[CAPACITY]),
         power=trace[ENERGY] / step,
         capacity=trace[CAPACITY],
         is_high_load=(np.convolve(high, np.ones(held))[: len(high)] == held) & (trace[CAPACITY] > 0),
@@ -148,6 +150,7 @@ def _efficiency(building: Building, meter: Port, flows: _Flows, step: float, sat
     if flows.power.min() < -1:
         return None
     total = (flows.asked if flows.delivered is None else flows.delivered).sum()
+    total += flows.tank_request.sum()
     running = flows.power - (flows.power.min() if np.ptp(flows.power) > 0.5 * flows.power.max() else 0)
     cop = total / max(running.sum(), 1e-9)
     if _PLAUSIBLE_COP[0] <= cop <= _PLAUSIBLE_COP[1] or (saturation and cop < _POSSIBLE_COP[1]):

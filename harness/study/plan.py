@@ -143,6 +143,8 @@ class StudyPlan:
                 f"{where}: comfort.{run.comfort}.gain_per_person needs an input for internal gains, such as "
                 "QInt_flow, and this building has none. Map one, or leave the gains out."
             )
+        if "hot_water" in run.settings.site.model_fields_set and not building.has_tank:
+            self._note(f"site.hot_water does not apply to '{run.building}', which has no input for hot water.")
         for file in (getattr(run.comfort_settings.occupancy, "file", None), run.building_settings.identified):
             if file is not None and file.is_file() and str(file) not in self.hashes:
                 self.hashes[str(file)] = files.sha256(file)
@@ -156,6 +158,8 @@ class StudyPlan:
         longest = min(steps, period.restart // period.step) if period.restart else steps
         if run.settings.signal.carbon_weight:
             self._note("The optimum follows the same signal as the controllers, so it is no bound on cost.")
+        elif building.settings.is_home or run.settings.site.devices:
+            self._note("The optimum is an estimate, not a bound: with a home or a site, the problem is not convex.")
         elif not is_bound(run.controller_settings, longest, period.step, building.zones):
             self._note("The optimum is an estimate, not a bound: this period is planned in overlapping windows.")
         else:
@@ -212,5 +216,5 @@ def describe(built: BuiltFmu) -> str:
 def _identity(run: Run) -> str:
     """A text that holds everything on which a run's results depend."""
     own = [each.model_dump_json() for each in (run.building_settings, run.comfort_settings, run.controller_settings)]
-    shared = run.settings.model_dump_json(include=SECTIONS | {"site", "forecast", "sensor"})
+    shared = run.settings.model_dump_json(include=SECTIONS | {"forecast", "sensor"})
     return json.dumps([run.building, run.comfort, run.controller, *own, shared])

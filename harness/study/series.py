@@ -10,17 +10,19 @@ from harness.conditions import Conditions
 from harness.site import cost_of_steps
 from harness.study.tables import as_text
 from harness.trace import CAPACITY, DELIVERED, ENERGY, REQUEST, TEMPERATURE, Signal, Trace
-from harness.units import ZERO_CELSIUS, Floats
+from harness.units import JOULES_PER_KWH, ZERO_CELSIUS, Floats
 
 _CELLS_AT_ONCE = 50_000
-_Columns = dict[str, tuple[Floats, bool]]
-"""For each column its values, and whether they are temperatures in K that are to be written in °C."""
+_Columns = dict[str, tuple[Floats, str | None]]
+"""For each column its values, and the unit into which they are to be converted from SI, if any."""
 
 
 def encode(trace: Trace, conditions: Conditions, step: float, kind: str) -> bytes:
     given = conditions.rows(0, len(trace))
-    columns = {name: (values, name.endswith("_c")) for name, values in _standard_columns(trace, given, step).items()}
-    columns |= {str(signal.column): (trace[signal], signal.is_celsius) for signal in trace.additional}
+    standard = _standard_columns(trace, given, step)
+    columns: _Columns = {name: (values, "°C" if name.endswith("_c") else None) for name, values in standard.items()}
+    for signal in trace.additional:
+        columns[str(signal.column)] = trace[signal], signal.written_unit if signal.is_si else None
     time, clock = (each.astype(np.int64, copy=False).view("datetime64[s]") for each in (given.time, given.clock))
     return _parquet(time, clock, columns) if kind == "parquet" else _csv(time, clock, columns)
 
@@ -37,6 +39,8 @@ def _standard_columns(trace: Trace, given: Conditions, step: float) -> dict[str,
     }
     if given.carbon is not None:
         columns |= {"carbon_g_per_kwh": given.carbon, "signal_per_kwh": given.signal}
+    if given.feed_in_price is not None:
+        columns["feed_in_per_kwh"] = given.feed_in_price
     if np.isfinite(given.power_limit).any():
         columns["power_limit_w"] = np.where(np.isfinite(given.power_limit), given.power_limit, np.nan)
     for pattern, values in {
@@ -52,8 +56,10 @@ def _standard_columns(trace: Trace, given: Conditions, step: float) -> dict[str,
     return columns
 
 
-def _shown(values: Floats, as_celsius: bool) -> Floats:
-    return values - ZERO_CELSIUS if as_celsius else values + 0.0  # adding 0 turns -0 into 0
+def _shown(values: Floats, unit: str | None) -> Floats:
+    if unit == "kWh":
+        return values / JOULES_PER_KWH
+    return values - ZERO_CELSIUS if unit == "°C" else values + 0.0  # adding 0 turns -0 into 0
 
 
 def _csv(time: np.ndarray, clock: np.ndarray, columns: _Columns) -> bytes:
@@ -64,7 +70,7 @@ def _csv(time: np.ndarray, clock: np.ndarray, columns: _Columns) -> bytes:
     for first in range(0, len(time), block):
         rows = slice(first, first + block)
         cells = [np.datetime_as_string(stamps[rows]).tolist() for stamps in (time, clock)]
-        cells += [_shown(values[rows], as_celsius).tolist() for values, as_celsius in columns.values()]
+        cells += [_shown(values[rows], unit).tolist() for values, unit in columns.values()]
         file.write("".join([line % row for row in zip(*cells, strict=True)]).replace("nan", "").encode())
     return file.getvalue()
 
@@ -82,5 +88,4 @@ def _parquet(time: np.ndarray, clock: np.ndarray, columns: _Columns) -> bytes:
 
 def describe(signal: Signal) -> dict[str, Any]:
     """What `run.json` says of an additional column."""
-    unit = "°C" if signal.is_celsius else signal.unit
-    return {"column": signal.column, "title": signal.title, "unit": unit, "is_mean": signal.is_mean}
+    return {"column": signal.column, "title": signal.title, "unit": signal.written_unit, "is_mean": signal.is_mean}

@@ -30,11 +30,11 @@ def _cell(value: Any) -> str:
 
 
 def to_csv(rows: Sequence[Row], head: Sequence[str]) -> str:
-    columns = list(dict.fromkeys([*head, *(rows[0] if rows else ())]))
+    columns = list(dict.fromkeys([*head, *(column for row in rows for column in row)]))
     file = io.StringIO()
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(map(as_text, columns))
-    writer.writerows([_cell(row[column]) for column in columns] for row in rows)
+    writer.writerows([_cell(row.get(column, math.nan)) for column in columns] for row in rows)
     return file.getvalue()
 
 

@@ -1,41 +1,30 @@
 """The blocks of the problem that MPC and the optimum solve. docs/mpc.md has the same formulas.
 
-Heat is in kW, temperatures are in K, and costs are in multiples of the data's `unit`. A matrix has a row for each step
-k and a column for each zone z.
+Heat and power are in kW, temperatures are in K, and costs are in multiples of the data's `unit`. A matrix has a row for
+each step k and a column for each zone z.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import casadi
 import numpy as np
 
-from harness.control.mpc.optimal_control import Expression, OptimalControlProblem
+from harness.control.mpc import device_blocks
+from harness.control.mpc.device_blocks import one_step_before, soft_band
+from harness.control.mpc.optimal_control import OptimalControlProblem
 from harness.control.mpc.part_load import BREAKPOINTS
 from harness.control.mpc.problem_data import KILO, ProblemData
-from harness.units import Floats
 
 
-def _one_step_before(values: Expression, first: Expression) -> Expression:
-    """The row of step k − 1 for each step k. `first` is the column of values before the horizon."""
-    return casadi.vertcat(first.T, values[:-1, :]) if values.shape[0] > 1 else first.T
-
-
-def heat_pump(problem: OptimalControlProblem) -> None:
-    """0 ≤ q[k,z] ≤ emitter limit[k,z] and Σz q[k,z] ≤ capacity[k], at a cost of price[k] / COP[k] × Σz q[k,z]."""
-    heat = problem.variable("heat", problem.example.zones, lower=0)
-    problem["total_heat"] = total = casadi.sum2(heat)
-    problem["signed_heat"] = heat * problem.parameter(lambda data: data.signed(np.ones(heat.shape)))
-    problem.constrain(-np.inf, heat, problem.parameter(lambda data: data.max_heat().reshape(heat.shape)))
-    problem.constrain(-np.inf, total, problem.parameter(lambda data: data.capacity))
-    problem.constrain(
-        problem.parameter(lambda data: data.first_total or 0.0),
-        problem["total_heat"][0],
-        problem.parameter(lambda data: np.inf if data.first_total is None else data.first_total),
-    )
-    problem.add_cost(problem.parameter(lambda data: data.cost) * total)
+def zone_heat(problem: OptimalControlProblem) -> None:
+    """0 ≤ q[k,z] ≤ emitter limit[k,z]. The heat pump draws Σz q[k,z] / COP[k] for it."""
+    count = problem.example.zones
+    heat = problem.variable("heat", count, 0, problem.per_step(lambda data: data.max_heat().reshape(-1, count)))
+    problem["room_heat"] = problem["all_heat"] = casadi.sum2(heat)
+    problem["signed_heat"] = heat * problem.per_step(lambda data: data.signed(np.ones((len(data.cost), count))))
+    problem["power"] = problem.per_step(lambda data: data.power_per_heat) * problem["room_heat"]
 
 
 def zones(problem: OptimalControlProblem) -> None:
@@ -43,39 +32,49 @@ def zones(problem: OptimalControlProblem) -> None:
     system = problem.example.system
     A, B, C = (casadi.sparsify(casadi.DM(matrix)) for matrix in (system.state, KILO * system.heat, system.output))
     following = problem.variable("state", len(system.state))
-    present = _one_step_before(following, problem.parameter(lambda data: data.state))
-    disturbance = problem.parameter(lambda data: data.disturbance)
+    present = one_step_before(following, problem.parameter(lambda data: data.state))
+    disturbance = problem.per_step(lambda data: data.disturbance)
     problem.equate(following, present @ A.T + problem["signed_heat"] @ B.T + disturbance)
-    problem["temperature"] = following @ C.T
+    problem["temperature"], problem["mean_state"] = following @ C.T, (present + following) / 2
 
 
 def comfort(problem: OptimalControlProblem) -> None:
     """lower[k,z] ≤ T[k,z] + too cold[k,z] − too warm[k,z] ≤ upper[k,z], and each kelvin costs the comfort price."""
     count = problem.example.zones
-    too_cold, too_warm = (problem.variable(name, count, lower=0) for name in ("too_cold", "too_warm"))
-    lower = problem.parameter(lambda data: data.bounds[:, :count])
-    upper = problem.parameter(lambda data: -data.bounds[:, count:])
-    problem.constrain(lower, problem["temperature"] + too_cold - too_warm, upper)
-    problem.add_cost(problem.parameter(lambda data: data.comfort_price) * (too_cold + too_warm))
+    lower = problem.per_step(lambda data: data.bounds[:, :count], beyond=-np.inf)
+    upper = problem.per_step(lambda data: -data.bounds[:, count:], beyond=np.inf)
+    soft_band(problem, "temperature", lower, upper)
 
 
 def move_penalty(problem: OptimalControlProblem) -> None:
     """A cost of R × (q[k,z] − q[k−1,z])², from Frahm et al. (2023)."""
-    heat = problem["signed_heat"]
-    moves = heat - _one_step_before(heat, problem.parameter(lambda data: data.last_heat))
-    problem.add_cost(problem.parameter(lambda data: data.move_penalty / data.unit) * moves**2)
+    heat, reach = problem["signed_heat"], max(problem.example.capacity.max(), 1) / problem.example.zones
+    moves = heat - one_step_before(heat, problem.parameter(lambda data: data.last_heat))
+    weight = problem.per_step(lambda data: np.full(len(data.cost), data.move_penalty / data.unit), beyond=0)
+    problem.add_cost(weight * casadi.sum2(problem.product(moves, moves, 1, reach)))
 
 
 def part_load(problem: OptimalControlProblem) -> None:
-    """load[k] = a × load[k−1] + (1 − a) × Σz q[k,z], at a cost in proportion to load[k]², taken as its chords."""
+    """load[k] = a × load[k−1] + (1 − a) × Σz q[k,z] adds a power in proportion to load[k]², taken as its chords."""
     assert problem.example.load is not None
     load, square, kept = problem.variable("load"), problem.variable("load_squared"), problem.example.load.kept
-    before = _one_step_before(load, problem.parameter(lambda data: data.load and data.load.now))
-    problem.equate(load, kept * before + (1 - kept) * problem["total_heat"])
-    reach = problem.parameter(lambda data: data.load and data.load.reach)
+    before = one_step_before(load, problem.parameter(lambda data: data.load.now))
+    problem.equate(load, kept * before + (1 - kept) * problem["room_heat"])
+    reach = problem.parameter(lambda data: data.load.reach)
     for left, right in pairwise(BREAKPOINTS):
         problem.constrain(0, square - (left + right) * reach * load + left * right * reach**2, np.inf)
-    problem.add_cost(problem.parameter(lambda data: data.load and data.load.cost) * square)
+    problem["power"] += problem.per_step(lambda data: data.load.power) * square
+
+
+def capacity(problem: OptimalControlProblem) -> None:
+    """The heat for the zones and the tank together is at most capacity[k]."""
+    total = problem.variable("total_heat", 1, 0, problem.per_step(lambda data: data.capacity))
+    problem.equate(total, problem["all_heat"])
+
+
+def purchase(problem: OptimalControlProblem) -> None:
+    """Without a site, all of the heat pump's power is bought at price[k]."""
+    problem.add_cost(problem.per_step(lambda data: data.price, beyond=0) * problem["power"])
 
 
 class Block(NamedTuple):
@@ -84,36 +83,17 @@ class Block(NamedTuple):
 
 
 BLOCKS = [
-    Block(heat_pump),
+    Block(zone_heat),
     Block(zones),
     Block(comfort),
     Block(move_penalty, lambda data: data.move_penalty > 0),
     Block(part_load, lambda data: data.load is not None),
+    Block(device_blocks.supply_temperature, lambda data: data.supply is not None),
+    Block(device_blocks.tank, lambda data: data.tank is not None),
+    Block(device_blocks.shared_power_limit, lambda data: data.tank is not None and data.tank.shares is not None),
+    Block(capacity),
+    Block(device_blocks.battery, lambda data: data.battery is not None),
+    Block(device_blocks.grid, lambda data: data.grid is not None),
+    Block(purchase, lambda data: data.grid is None),
 ]
 """A block may use what those before it have named."""
-
-
-class BlockProblem:
-    """Solves the problem as its blocks state it. It has the same methods as the faster `CondensedProblem`."""
-
-    def __init__(self) -> None:
-        self._problems: dict[tuple[int, tuple[Block, ...]], OptimalControlProblem] = {}
-
-    def built_for(self, data: ProblemData) -> OptimalControlProblem:
-        key = len(data.cost), tuple(block for block in BLOCKS if block.applies(data))
-        if key not in self._problems:
-            self._problems = {key: OptimalControlProblem(data)}  # the horizon only shrinks, so one is enough
-            for block in key[1]:
-                block.add(self._problems[key])
-        return self._problems[key]
-
-    def plan(self, data: ProblemData) -> Floats:
-        """The best heat in kW for each step and zone."""
-        return self.built_for(data).solve(data)[0]["heat"]
-
-    def advance(self, data: ProblemData) -> Floats:
-        return self.plan(data)[0]
-
-    def choose(self, data: ProblemData, totals: list[float]) -> Floats:
-        solutions = [self.built_for(data).solve(replace(data, first_total=total)) for total in totals]
-        return min(solutions, key=lambda solution: solution[1])[0]["heat"][0]

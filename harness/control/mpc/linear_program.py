@@ -86,6 +86,9 @@ class LinearProgram:
     def limit_row(self, row: int, least: float, most: float) -> None:
         _check(self._highs.changeRowBounds(row, least, most))
 
+    def limit_columns(self, columns: Indices, least: Floats, most: Floats) -> None:
+        _check(self._highs.changeColsBounds(len(columns), columns, least, most))
+
     def start_from(self, basis: Bools) -> None:
         """Warm-starts with these basic columns and active rows. HiGHS repairs the basis if their numbers differ."""
         columns, rows = basis[: self._columns], basis[self._columns :]

@@ -1,42 +1,49 @@
 """An optimal control problem that is put together from blocks, each with its own variables, constraints and costs.
 
-The blocks write CasADi expressions. A problem that turns out to be linear is solved by HiGHS, and any other by IPOPT.
+The blocks write CasADi expressions. Apart from the products that they form with `product`, these are linear.
 """
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
 
-from harness.control.mpc.linear_program import Constraints, LinearProgram
 from harness.control.mpc.problem_data import ProblemData
-from harness.errors import RunError
 from harness.units import Floats
 
 Expression = Any
 """A CasADi matrix or a number. A matrix has a row for each step."""
 
-_IPOPT: dict[str, Any] = {
-    "print_time": False,
-    "ipopt": {"print_level": 0, "sb": "yes", "bound_relax_factor": 1e-12, "tol": 1e-10},
-}
+_CHORD_ENDS = np.array([0.0, 0.02, 0.15, 1.0])
+"""Where the chords on each side of the last plan end, as shares of a factor's reach. The last chord goes on beyond."""
+
+
+class Bounded(NamedTuple):
+    """A variable or a constraint. Its bounds have its shape, may be infinite, and hold no variable."""
+
+    lower: Expression
+    expression: Expression
+    upper: Expression
 
 
 class OptimalControlProblem:
-    """It is built once for a horizon's length, and solved again and again with new data.
+    """It is stated once for a horizon of `steps` steps, and solved again and again with new data.
 
-    `problem["heat"]` is a variable or an expression that an earlier block has named.
+    `problem["heat"]` is a variable or an expression that an earlier block has named. With `is_exact`, products stay as
+    they are. Otherwise they are replaced by piecewise-linear approximations round the last plan.
     """
 
-    def __init__(self, example: ProblemData) -> None:
-        self.example, self.steps = example, len(example.cost)
+    def __init__(self, example: ProblemData, steps: int, is_exact: bool) -> None:
+        self.example, self.steps, self._is_exact = example, steps, is_exact
         self._named: dict[str, Expression] = {}
-        self._variables: dict[str, tuple[Expression, float, float]] = {}
+        self.variables: dict[str, Bounded] = {}
+        self.constraints: list[Bounded] = []
+        self.cost: Expression = casadi.SX(0)
+        self.exclusive_pairs: list[tuple[str, str]] = []
+        self.guesses: list[tuple[Expression, Expression]] = []
+        """For each factor of a product, the symbol of its value in the last plan, and the expression that gives it."""
         self._parameters: list[tuple[Expression, Callable[[ProblemData], Any]]] = []
-        self._constraints: list[list[Expression]] = []
-        self._cost: Expression = 0
-        self._solve: Callable[..., tuple[Floats, float]] | None = None
 
     def __getitem__(self, name: str) -> Expression:
         return self._named[name]
@@ -44,72 +51,91 @@ class OptimalControlProblem:
     def __setitem__(self, name: str, expression: Expression) -> None:
         self._named[name] = expression
 
-    def variable(self, name: str, columns: int = 1, lower: float = -np.inf, upper: float = np.inf) -> Expression:
+    def variable(
+        self, name: str, columns: int = 1, lower: Expression = -np.inf, upper: Expression = np.inf
+    ) -> Expression:
         """A decision variable with a row for each step."""
-        self[name] = casadi.MX.sym(name, self.steps, columns)
-        self._variables[name] = self[name], lower, upper
+        self[name] = casadi.SX.sym(name, self.steps, columns)
+        self.variables[name] = _bounded(lower, self[name], upper)
         return self[name]
 
-    def parameter(self, value: Callable[[ProblemData], Any]) -> Expression:
-        """A number or an array that is taken from the data anew for each solve. A vector becomes a column."""
-        symbol = casadi.MX.sym("parameter", *np.shape(value(self.example)))
+    def parameter(self, value: Callable[[Any], Any]) -> Expression:
+        """A number or a vector that is taken from the data anew for each solve. A vector becomes a column."""
+        symbol = casadi.SX.sym("parameter", *np.shape(value(self.example)))
         self._parameters.append((symbol, value))
         return symbol
 
+    def per_step(self, value: Callable[[Any], Floats], beyond: float | None = None) -> Expression:
+        """A parameter with a row for each step. Where the data ends early, it is `beyond`, or else its last row."""
+
+        def padded(data: ProblemData) -> Floats:
+            rows = value(data)
+            if len(rows) == self.steps:
+                return rows
+            fill = rows[-1] if beyond is None else beyond
+            return np.concatenate([rows, np.full((self.steps - len(rows), *rows.shape[1:]), fill)])
+
+        return self.parameter(padded)
+
     def constrain(self, lower: Expression, expression: Expression, upper: Expression) -> None:
-        """Requires `lower <= expression <= upper` in every entry. The bounds may be infinite, and hold no variable."""
-        zero = casadi.DM.zeros(expression.shape)
-        self._constraints.append([casadi.vec(zero + each) for each in (lower, expression, upper)])
+        """Requires `lower <= expression <= upper` in every entry of an expression that has a row for each step."""
+        self.constraints.append(_bounded(lower, expression, upper))
 
     def equate(self, left: Expression, right: Expression) -> None:
         self.constrain(0, left - right, 0)
 
+    def exclude_both(self, first: str, second: str) -> None:
+        """Requires that in each step, one of two variables with a lower bound of zero is zero."""
+        self.exclusive_pairs.append((first, second))
+
     def add_cost(self, expression: Expression) -> None:
         """Adds the sum of its entries to the objective."""
-        self._cost += casadi.sum1(casadi.vec(expression))
+        self.cost += casadi.sum1(casadi.vec(expression))
 
-    def solve(self, data: ProblemData, fixed: Mapping[str, Floats] | None = None) -> tuple[dict[str, Floats], float]:
-        """The best value of each variable, and the objective. The variables in `fixed` are held at those values."""
-        self._solve = self._solve or self._compile()
-        parameters = np.concatenate([np.ravel(value(data), "F") for _, value in self._parameters])
-        bounds = [
-            np.broadcast_to((fixed or {}).get(name, each), symbol.shape).ravel("F")
-            for name, (symbol, *both) in self._variables.items()
-            for each in both
-        ]
-        x, objective = self._solve(parameters, np.concatenate(bounds[::2]), np.concatenate(bounds[1::2]))
-        parts = np.split(x, np.cumsum([len(each) for each in bounds[::2]]))
-        return {
-            name: part.reshape(self.steps, -1, order="F") for name, part in zip(self._variables, parts, strict=False)
-        }, objective
+    def product(
+        self, x: Expression, y: Expression, ratio: float, reach: float, y_of_plan: Expression | None = None
+    ) -> Expression:
+        """The product x y of two linear expressions, for a term that the objective wants to be small.
 
-    def _compile(self) -> Callable[..., tuple[Floats, float]]:
-        x = casadi.veccat(*(symbol for symbol, _, _ in self._variables.values()))
-        p = casadi.veccat(*(symbol for symbol, _ in self._parameters))
-        lower, g, upper = (casadi.vertcat(*each) for each in zip(*self._constraints, strict=True))
-        limits = casadi.Function("limits", [p], [lower, upper])
-        if not casadi.is_linear(casadi.vertcat(self._cost, g), x):
-            ipopt = casadi.nlpsol("ipopt", "ipopt", {"x": x, "p": p, "f": self._cost, "g": g}, _IPOPT)
+        With the distances Δx and Δy from the last plan (x₀, y₀), and any ratio r > 0,
 
-            def solve_nonlinear(values: Floats, least: Floats, most: Floats) -> tuple[Floats, float]:
-                low, high = limits(values)
-                found = ipopt(p=values, lbx=least, ubx=most, lbg=low, ubg=high)
-                if not ipopt.stats()["success"]:  # a solver that has failed still returns numbers
-                    raise RunError(f"IPOPT found no plan: {ipopt.stats()['return_status']}.")
-                return found["x"].full().ravel(), float(found["f"])
+            x y  =  x₀ y + y₀ x − x₀ y₀ + Δx Δy  ≤  x₀ y + y₀ x − x₀ y₀ + (r Δx + Δy)² / 4r
 
-            return solve_nonlinear
+        The right side is convex, and its square is replaced by chords. Minimising it can only improve on the last plan,
+        and repeating that leads to a local optimum. This is known as the convex-concave procedure.
 
-        derivatives = [casadi.gradient(self._cost, x), casadi.jacobian(g, x).T]
-        terms = casadi.Function("terms", [x, p], [self._cost, g, *derivatives])
+        Parameters
+        ----------
+        x, y : Expression
+            The factors.
+        ratio : float
+            r. The bound is tight where Δy = r Δx, so it should be the usual response of y to x.
+        reach : float
+            The largest Δx to expect.
+        y_of_plan : Expression, optional
+            What y₀ is taken from, if y is a variable that a plan may leave above the value that it stands for.
+        """
+        if self._is_exact:
+            return x * y
+        x0, y0 = (casadi.SX.sym("guess", *x.shape) for _ in range(2))
+        self.guesses += [(x0, x), (y0, y if y_of_plan is None else y_of_plan)]
+        ends, name = 2 * ratio * reach * _CHORD_ENDS, f"chords_{len(self.guesses)}"
+        distance, square = ratio * (x - x0) + y - y0, 0
+        for sign in (1, -1):
+            for number, length in enumerate([*np.diff(ends)[:-1], np.inf]):
+                chord = self.variable(f"{name}_{sign}_{number}", x.shape[1], 0, length)
+                distance, square = distance - sign * chord, square + (ends[number] + ends[number + 1]) * chord
+        self.equate(distance, 0)
+        return x0 * y + y0 * x - x0 * y0 + square / (4 * ratio)
 
-        def solve_linear(values: Floats, least: Floats, most: Floats) -> tuple[Floats, float]:
-            constant, offset, gradient, by_row = terms(0, values)
-            low, high = ((each - offset).full().ravel() for each in limits(values))
-            rows = Constraints(low, high, *map(np.array, (by_row.colind()[:-1], by_row.row(), by_row.nonzeros())))
-            program = LinearProgram()
-            program.load(gradient.full().ravel(), least, most, rows)
-            objective = program.solve() + float(constant)
-            return program.first_columns(least.shape), objective
+    @property
+    def parameters(self) -> Expression:
+        return casadi.veccat(*(symbol for symbol, _ in self._parameters))
 
-        return solve_linear
+    def parameter_values(self, data: ProblemData) -> Floats:
+        return np.concatenate([np.ravel(value(data), "F") for _, value in self._parameters])
+
+
+def _bounded(lower: Expression, expression: Expression, upper: Expression) -> Bounded:
+    zero = casadi.SX.zeros(*expression.shape)
+    return Bounded(zero + lower, expression, zero + upper)

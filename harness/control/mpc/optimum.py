@@ -1,19 +1,27 @@
 """The perfect-foresight optimum: the whole period is planned at once, with the weather and prices known."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from harness.control.action import Action
 from harness.control.mpc.partially_condensed import solve_partially_condensed
 from harness.control.mpc.problem_data import KILO, ProblemBuilder
+from harness.control.mpc.receding_horizon import as_action
 from harness.control.protocol import Observation, Setup
 from harness.scenario.mpc import OptimumOptions
 from harness.units import DAY, Floats
+
+if TYPE_CHECKING:
+    from harness.control.mpc.block_problem import BlockProblem
 
 _LARGEST = 5 * (70 * 96 + 4)
 """The most zones × steps in one programme: five zones for ten weeks of quarter hours, with a change of the clocks."""
 _SHORTEST_WINDOW = 3 * DAY
 _LONGEST_OVERLAP = 14 * DAY
+_DEVICE_WINDOW, _DEVICE_OVERLAP = 4 * DAY, 2 * DAY
+"""With a home or a site, the time for a window grows faster than its length, and longer ones gain little."""
 
 
 def is_bound(options: OptimumOptions, steps: int, step: float, zones: int) -> bool:
@@ -32,27 +40,34 @@ class Optimum:
 
     def __init__(self, options: OptimumOptions, setup: Setup) -> None:
         self._builder = ProblemBuilder(setup, options.comfort_price, least_modulation=0.0)
-        self._steps, self._solve = setup.steps, solve_partially_condensed
-        if options.solver == "general":
-            from harness.control.mpc.blocks import BlockProblem
-
-            self._solve = BlockProblem().plan
-        self._window = _window(options, setup.step, setup.zones)
+        self._steps, self._window = setup.steps, _window(options, setup.step, setup.zones)
         overlap = options.overlap or min(self._window * setup.step / 3, _LONGEST_OVERLAP)
+        if self._builder.devices and options.window is None:
+            self._window, overlap = math.ceil(_DEVICE_WINDOW / setup.step), _DEVICE_OVERLAP
         self._stride = max(1, self._window - math.ceil(overlap / setup.step))
-        self._plan = np.zeros((0, setup.zones))
+        self._problem: BlockProblem | None = None
+        if options.solver == "general" or self._builder.devices:
+            from harness.control.mpc import block_problem
 
-    def decide(self, observation: Observation) -> Floats:
+            self._problem = block_problem.BlockProblem(
+                min(self._window, setup.steps), is_exact=options.solver == "general"
+            )
+        self._plan, self._planned_at = np.zeros((0, setup.zones)), 0
+
+    def decide(self, observation: Observation) -> Floats | Action:
         self._builder.observe(observation, observation.forecast(1))
-        if not len(self._plan):
-            self._plan = self._plan_window(observation)
-        heat, self._plan = self._plan[0], self._plan[1:]
-        return heat
+        if observation.index - self._planned_at == len(self._plan):
+            self._plan, self._planned_at = self._plan_window(observation), observation.index
+        row = observation.index - self._planned_at
+        if not self._problem or not self._builder.devices:
+            return self._plan[row]
+        return as_action(self._plan[row], len(observation.temperature), self._problem.battery[row])
 
     def _plan_window(self, observation: Observation) -> Floats:
         left = self._steps - observation.index
         ahead = observation.forecast(min(left, self._window + 1))
         steps = min(len(ahead), self._window)
         data = self._builder.build(observation.capacity, ahead, steps)
-        plan = data.signed(np.maximum(self._solve(data), 0)) * KILO
+        heat = self._problem.plan(data, self._stride) if self._problem else solve_partially_condensed(data)
+        plan = data.signed(np.maximum(heat, 0)) * KILO
         return plan if steps == left else plan[: self._stride]

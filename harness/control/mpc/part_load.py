@@ -17,7 +17,8 @@ PIECES = len(BREAKPOINTS) - 1
 def add_part_load_cost(solver: LinearProgram, data: ProblemData, zones: int, first_column: int) -> None:
     """Adds a variable for each step and chord, which sum to the step's load, and the lag's equation for each step."""
     assert data.load is not None
-    cost, kept, now, reach = data.load
+    power, kept, now, reach = data.load
+    cost = data.price * power
     count, ends = len(cost), reach * BREAKPOINTS
     lengths = np.r_[np.diff(ends)[:-1], np.inf]
     solver.add_columns(np.outer(cost, ends[1:] + ends[:-1]).ravel(), np.tile(lengths, count))

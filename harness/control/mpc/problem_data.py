@@ -7,19 +7,26 @@ from typing import NamedTuple
 import numpy as np
 
 from harness.conditions import Conditions
+from harness.control.mpc.device_data import (
+    KILO,
+    BatteryData,
+    DeviceDataBuilder,
+    GridData,
+    SupplyData,
+    TankData,
+    has_devices,
+)
 from harness.control.protocol import Observation, Setup
 from harness.errors import RunError
 from harness.model import HeatPumpPerformance, StateSpace
 from harness.model.state_estimator import StateEstimator
 from harness.units import HOUR, Floats
 
-KILO = 1000.0
-"""Heat is planned in kW, which gives the variables of the linear programme a similar scale."""
 _COMFORT_PRICE = 1000.0
 """The default price of 1 K outside the band in one zone for a quarter of an hour, as a multiple of the price level."""
 _HIGHEST_COMFORT_PRICE = 1e6
 """In the same unit. Beside a higher one, the prices of electricity would be lost in rounding."""
-_TIE_BREAK = 1e-5
+TIE_BREAK = 1e-5
 """This multiple of the price level is added to every price, so that free electricity is not wasted."""
 _MIN_COST = 0.1
 """Heat at no load costs at least this share of heat at the usual load. A steep COP slope could make it negative."""
@@ -28,8 +35,8 @@ _MIN_COST = 0.1
 class PartLoadCost(NamedTuple):
     """The extra cost of a COP that falls with the load. The load is the total heat in kW after a first-order lag."""
 
-    cost: Floats
-    """The cost of each step's load, per kW²."""
+    power: Floats
+    """The electric power in kW that each step's load adds, per kW²."""
     kept: float
     """The weight of the previous step's load in this step's."""
     now: float
@@ -70,8 +77,14 @@ class ProblemData:
     """The price of the square of a change in a zone's heat, in the signal's currency per kW²."""
     last_heat: Floats
     """The heat into each zone in the step before the horizon."""
-    first_total: float | None = None
-    """The total heat of the first step, if that is prescribed."""
+    price: Floats
+    """The cost of buying 1 kW of electricity throughout the step."""
+    power_per_heat: Floats
+    """1/COP. `cost` is this times `price`."""
+    supply: SupplyData | None = None
+    tank: TankData | None = None
+    battery: BatteryData | None = None
+    grid: GridData | None = None
 
     @property
     def zones(self) -> int:
@@ -92,7 +105,12 @@ class ProblemBuilder:
     """Follows the building's state from step to step, and builds the data of the problem for the steps ahead."""
 
     def __init__(
-        self, setup: Setup, comfort_price: float | None, least_modulation: float, move_penalty: float = 0.0
+        self,
+        setup: Setup,
+        comfort_price: float | None,
+        least_modulation: float,
+        move_penalty: float = 0.0,
+        tank_margin: float | None = None,
     ) -> None:
         if setup.model is None:
             raise RunError("MPC and the optimum need a model of the building, and this run has none.")
@@ -100,6 +118,7 @@ class ProblemBuilder:
         self.estimator = StateEstimator(setup.model, setup.step, setup.sensor_deviation)
         self._comfort_price, self._least_modulation, self._move_penalty = comfort_price, least_modulation, move_penalty
         self._price_level = self._load = 0.0
+        self.devices = DeviceDataBuilder(setup, setup.model, tank_margin) if has_devices(setup) else None
 
     def observe(self, observation: Observation, ahead: Conditions) -> None:
         """Updates the state. Call it once in every step, with a forecast of any length."""
@@ -107,7 +126,8 @@ class ProblemBuilder:
         if part_load := self._performance(observation.cooling).part_load:
             kept = part_load.kept(self._step)
             self._load = kept * self._load + (1 - kept) * abs(last_heat.sum()) / KILO
-        self._state = self.estimator.update(observation.temperature, observation.mass_temperature, last_heat, ahead)
+        self._observation, measured = observation, (observation.temperature, observation.mass_temperature)
+        self._state = self.estimator.update(*measured, last_heat, ahead, observation.emitter_temperature)
 
     def build(self, capacity_now: float, ahead: Conditions, steps: int) -> ProblemData:
         """The problem of the first `steps` rows of `ahead`.
@@ -116,26 +136,38 @@ class ProblemBuilder:
         """
         cop, full = self.model.heat_pump(ahead)
         full[0] = capacity_now
-        capacity = np.minimum(full, cop * ahead.power_limit)
+        devices = self.devices
+        limited_cop = devices.cop_at_limit(ahead, self._state, cop, full) if devices else cop
+        capacity = np.minimum(full, limited_cop * ahead.power_limit)
         capacity[capacity < self._least_modulation * full] = 0.0
         level = self._updated_price_level(ahead.signal)
-        price = ahead.signal / level + _TIE_BREAK
-        cost, load = price / cop, None
+        price = ahead.signal / level + TIE_BREAK
+        grid = devices.grid(self._observation, ahead.rows(0, steps), level) if devices else None
+        # Where using power earns money, a cost that is convex in the heat would turn concave.
+        is_paid = (
+            price[:steps] < 0
+            if grid is None
+            else (price[:steps] < 0) | ((grid.feed_in < 0) & (grid.pv > grid.household))
+        )
+        per_heat, cost, load = 1 / cop[:steps], price[:steps] / cop[:steps], None
         performance = self._performance(ahead.cooling.item(0))
         if part_load := performance.part_load:
-            # At a negative price the square would be concave. There, and in the other mode, the usual COP is kept.
-            steepness = np.maximum(price, 0) * (ahead.cooling == ahead.cooling[0]) * part_load.slope
-            cost = np.maximum(cost - steepness * part_load.usual, np.minimum(cost, _MIN_COST * cost))
+            # There, and in the other mode, the usual COP is kept.
+            slope = ~is_paid * (ahead.cooling[:steps] == ahead.cooling[0]) * part_load.slope
+            per_heat = np.maximum(per_heat - slope * part_load.usual, _MIN_COST * per_heat)
             reach = max(performance.capacity(performance.power.knots).max(), part_load.usual) / KILO
-            load = PartLoadCost(KILO * steepness[:steps], part_load.kept(self._step), self._load, reach)
+            cost, load = (
+                price[:steps] * per_heat,
+                PartLoadCost(KILO * slope, part_load.kept(self._step), self._load, reach),
+            )
         comfort_price = _COMFORT_PRICE if self._comfort_price is None else self._comfort_price / level
         limit = self.model.zone_limit
-        return ProblemData(
+        data = ProblemData(
             self.estimator.system,
             self._state,
             self.estimator.disturbance(ahead)[:steps],
             self._comfort_bounds(ahead, steps),
-            cost[:steps],
+            cost,
             capacity[:steps] / KILO,
             np.where(ahead.cooling[:steps], -1.0, 1.0) if np.count_nonzero(ahead.cooling) else None,
             4 * min(comfort_price, _HIGHEST_COMFORT_PRICE),
@@ -144,7 +176,17 @@ class ProblemBuilder:
             load,
             self._move_penalty,
             self._last_heat / KILO,
+            price[:steps],
+            per_heat,
         )
+        if devices:
+            rows, seen = ahead.rows(0, steps), self._observation
+            data.supply, data.tank = (
+                devices.supply(rows, is_paid),
+                devices.tank(seen, rows, is_paid, limited_cop[:steps]),
+            )
+            data.battery, data.grid = devices.battery(seen), grid
+        return data
 
     def _performance(self, cooling: bool) -> HeatPumpPerformance:
         return (cooling and self.model.cooling) or self.model.heating

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from harness.control.action import Action
 from harness.control.mpc.condensed import CondensedProblem
 from harness.control.mpc.problem_data import KILO, ProblemBuilder
 from harness.control.protocol import Observation, Setup
@@ -12,7 +13,7 @@ from harness.scenario.mpc import MpcOptions
 from harness.units import Floats
 
 if TYPE_CHECKING:
-    from harness.control.mpc.blocks import BlockProblem
+    from harness.control.mpc.block_problem import BlockProblem
 
 _NEGLIGIBLE = 1e-6
 """A heat flow below this many kW is the solver's rounding."""
@@ -25,7 +26,8 @@ class Mpc:
 
         Σk price[k] / COP[k] × Σz q[k,z]  +  comfort price × Σk,z violation[k,z]  +  R × Σk,z (q[k,z] − q[k−1,z])²
 
-    within the heat pump's capacity. `harness.control.mpc.blocks` states the problem in full.
+    within the heat pump's capacity. `harness.control.mpc.blocks` states the problem in full, with the supply
+    temperature, the tank, the battery and the grid where there are such.
 
     The minimum part load is kept in the first step only. If that step's total lies between zero and the minimum, the
     problem is solved again with each of the two, and the cheaper is taken. No larger total can be better, because the
@@ -43,18 +45,23 @@ class Mpc:
         known = max(setup.least_modulation, setup.model.least_modulation if setup.model else 0)
         self._least_modulation = known if options.least_modulation is None else options.least_modulation
         self._steps = math.ceil(options.horizon / setup.step)
-        self._builder = ProblemBuilder(setup, options.comfort_price, self._least_modulation, options.move_penalty)
+        self._builder = ProblemBuilder(
+            setup, options.comfort_price, self._least_modulation, options.move_penalty, options.tank_margin
+        )
         self._problem: CondensedProblem | BlockProblem
-        if options.solver == "condensed":
+        if options.solver == "condensed" and not self._builder.devices:
             self._problem = CondensedProblem(self._builder.estimator.system, self._steps)
         else:
-            from harness.control.mpc import blocks
+            from harness.control.mpc import block_problem
 
-            self._problem = blocks.BlockProblem()
+            self._problem = block_problem.BlockProblem(self._steps, is_exact=options.solver == "general")
 
-    def decide(self, observation: Observation) -> Floats:
-        self._builder.estimator.last_request = heat = self._first_step(observation)
-        return heat
+    def decide(self, observation: Observation) -> Floats | Action:
+        heat, zones = self._first_step(observation), len(observation.temperature)
+        self._builder.estimator.last_request = heat[:zones]
+        if isinstance(self._problem, CondensedProblem) or not self._builder.devices:
+            return heat
+        return as_action(heat, zones, self._problem.battery[0])
 
     def _first_step(self, observation: Observation) -> Floats:
         ahead = observation.forecast(self._steps + 1)
@@ -72,3 +79,10 @@ class Mpc:
         # The heat is scaled so that no rounding takes it below the minimum part load or past the power limit.
         heat, watts = np.maximum(heat, 0), KILO * min(max(total, minimum), data.capacity.item(0))
         return heat * ((-watts if observation.cooling else watts) / sum(heat.tolist()))
+
+
+def as_action(heat: Floats, zones: int, battery: float) -> Action:
+    """From the heat in W for the zones and any tank, and the battery's power in kW, which is NaN for its own rule."""
+    return Action(
+        heat[:zones], heat.item(zones) if len(heat) > zones else None, None if math.isnan(battery) else KILO * battery
+    )

@@ -17,7 +17,7 @@ class LinearModel:
         T[k]   = C x[k]
 
     `q` is the heat flow into each zone in W, `T` the air temperatures in K, and `w` the effect of the weather and of
-    internal gains. The model is exact for the bundled office, and identified for any other building.
+    internal gains. The model is exact for the bundled buildings, and identified for any other building.
 
     Attributes
     ----------
@@ -43,11 +43,20 @@ class LinearModel:
         """The COP, and the capacity in W, for each step of `observation.forecast(steps)`."""
         return self._model.heat_pump(forecast)
 
+    def cop_at(self, forecast: Conditions, supply_temperature: Floats | float) -> Floats:
+        """The COP for each step at a supply temperature in K. If the model has no such dependence, it is ignored."""
+        heating, cop = self._model.heating, self._model.heat_pump(forecast)[0]
+        if not heating.supply or not self._model.supply:
+            return cop
+        rise = np.maximum(supply_temperature, self._model.supply.lowest) - heating.supply.reference
+        return 1 / (1 / cop + heating.supply_slope(forecast.outdoor_temperature) * rise * ~forecast.cooling)
+
     def _observe(self, observation: Observation) -> None:
         """Updates `state`. `UserController` calls this before each `decide`."""
         last_heat = self._estimator.last_heat(observation.last_heat)
         measured = observation.temperature, observation.mass_temperature
-        self.state = self._estimator.update(*measured, last_heat, observation.forecast(1)).copy()
+        now, emitters = observation.forecast(1), observation.emitter_temperature
+        self.state = self._estimator.update(*measured, last_heat, now, emitters).copy()
 
 
 class ControllerSetup:

@@ -10,7 +10,7 @@ from harness.fmi.model_description import ModelDescription
 from harness.physical_units import ENERGY, FRACTION, IRRADIANCE, POWER, TEMPERATURE
 from harness.plant.inspection import vocabulary as v
 from harness.plant.inspection.candidates import Candidate, candidates, size
-from harness.plant.signal_mapping import OUTPUTS_ONLY, ROLES
+from harness.plant.signal_mapping import OUTPUTS_ONLY, ROLES, standard_name
 from harness.scenario.building import CONTROL_KEYS
 
 _PER_ZONE = (*CONTROL_KEYS, "cooling_input", "gains", "delivered_heat")
@@ -42,7 +42,7 @@ def guess_mapping(description: ModelDescription) -> MappingGuess:
     for key, role in ROLES.items():
         pool = result.other_inputs if role.is_input else outputs
         known = pool if role.is_input or key in OUTPUTS_ONLY else pool + fixed
-        if _take(result, key, pool, [each for each in known if each.name == role.standard]):
+        if _take(result, key, pool, [each for each in known if each.name == standard_name(key, description)]):
             result.standard.add(key)
     inner = [each for each in inner if "der(" not in each.name]
     _guess_zones(result, outputs, inner)

@@ -1,4 +1,4 @@
 within Harness;
 package Components "Zones and heating equipment"
-  annotation (Documentation(info="<html><p>This package has a thermal zone, a heat pump, an emitter, and the table that the heat pump interpolates in.</p></html>"));
+  annotation (Documentation(info="<html><p>This package has a thermal zone, two heat pumps, an emitter, a hot-water tank, and the table that the heat pumps interpolate in.</p></html>"));
 end Components;

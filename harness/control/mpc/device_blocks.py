@@ -1,0 +1,98 @@
+"""The blocks for the supply temperature, the tank, the battery and the grid, in the units of `blocks`."""
+
+import casadi
+import numpy as np
+
+from harness.control.mpc.optimal_control import Expression, OptimalControlProblem
+from harness.control.mpc.problem_data import KILO, TIE_BREAK
+
+
+def one_step_before(values: Expression, first: Expression) -> Expression:
+    """The row of step k − 1 for each step k. `first` is the column of values before the horizon."""
+    return casadi.vertcat(first.T, values[:-1, :]) if values.shape[0] > 1 else first.T
+
+
+def soft_band(problem: OptimalControlProblem, name: str, lower: Expression, upper: Expression) -> None:
+    """Keeps the named temperatures within their bounds, or else pays the comfort price for each kelvin outside."""
+    columns = problem[name].shape[1]
+    too_cold, too_warm = (problem.variable(f"{name}_{side}", columns, lower=0) for side in ("too_cold", "too_warm"))
+    problem.constrain(lower, problem[name] + too_cold - too_warm, upper)
+    problem.add_cost(problem.parameter(lambda data: data.comfort_price) * (too_cold + too_warm))
+
+
+def supply_temperature(problem: OptimalControlProblem) -> None:
+    """s[k] ≥ each emitter's mean temperature + its heat / conductance. It adds slope[k] × Σz q[k,z] × (s[k] − s₀).
+
+    s₀ is the supply temperature of the COP's own curve. A supply above the highest costs the comfort price.
+    """
+    assert problem.example.supply is not None
+    circuit, reference, _, response, reach = problem.example.supply
+    node, resistance = (casadi.sparsify(casadi.DM(each)) for each in (circuit.node, KILO * circuit.resistance))
+    needed = problem["mean_state"] @ node.T + problem["heat"] @ resistance.T - reference
+    supply = problem.variable("supply", 1, circuit.lowest - reference, circuit.highest - reference)
+    excess = problem.variable("supply_excess", lower=0)
+    problem.constrain(0, casadi.repmat(supply + excess, 1, needed.shape[1]) - needed, np.inf)
+    problem.add_cost(problem.parameter(lambda data: data.comfort_price) * excess)
+    actual = casadi.DM.ones(problem.steps) * (circuit.lowest - reference)
+    for column in casadi.horzsplit(needed):
+        actual = casadi.fmax(actual, column)
+    product = problem.product(problem["room_heat"], supply, response, reach, actual)
+    problem["power"] += problem.per_step(lambda data: data.supply.slope) * product
+
+
+def tank(problem: OptimalControlProblem) -> None:
+    """T[k+1] = ambient + a × (T[k] − ambient) + b × (heat[k] − hot water[k]), within the tank's band.
+
+    The coil needs a supply of T + heat / conductance. Its mean over a step sets the COP, and its end value is limited.
+    """
+    assert problem.example.tank is not None and problem.example.supply is not None
+    model, (kept, rise) = problem.example.tank.model, problem.example.tank.response
+    heat, following = problem.variable("tank_heat", lower=0), problem.variable("tank_temperature")
+    present = one_step_before(following, problem.parameter(lambda data: data.tank.temperature))
+    drawn, coil = problem.per_step(lambda data: data.tank.hot_water, beyond=0), KILO / model.conductance
+    problem.equate(following - model.ambient, kept * (present - model.ambient) + rise * (heat - drawn))
+    lower = problem.per_step(lambda data: data.tank.band[:, 0], beyond=-np.inf)
+    soft_band(problem, "tank_temperature", lower, problem.per_step(lambda data: data.tank.band[:, 1], beyond=np.inf))
+    highest = problem.parameter(lambda data: max(model.highest_supply, data.tank.temperature, model.ambient))
+    problem.constrain(-np.inf, following + coil * heat, highest)
+    supply = (present + following) / 2 + coil * heat - problem.example.supply.reference
+    product = problem.product(heat, supply, coil + 2 * rise, problem.example.supply.reach)
+    problem["power"] += problem.per_step(lambda data: data.tank.power_per_heat) * heat
+    problem["power"] += problem.per_step(lambda data: data.supply.slope) * product
+    problem["all_heat"] += heat
+
+
+def shared_power_limit(problem: OptimalControlProblem) -> None:
+    """Under a power limit, the zones and the tank each use up a share of it for each kW of heat."""
+    shares = problem.per_step(lambda data: data.tank.shares)
+    problem.constrain(-np.inf, shares[:, 0] * problem["room_heat"] + shares[:, 1] * problem["tank_heat"], 1)
+
+
+def battery(problem: OptimalControlProblem) -> None:
+    """charge[k+1] = charge[k] + η × charging[k] − discharging[k] / η, in kW × steps. It never does both at once."""
+    assert problem.example.battery is not None
+    _, capacity, most, efficiency = problem.example.battery
+    charging, discharging = (problem.variable(name, 1, 0, most) for name in ("charging", "discharging"))
+    following = problem.variable("charge", 1, 0, capacity)
+    present = one_step_before(following, problem.parameter(lambda data: data.battery.charge))
+    problem.equate(following, present + efficiency * charging - discharging / efficiency)
+    problem.exclude_both("charging", "discharging")
+    problem.add_cost(TIE_BREAK * (charging + discharging))
+    problem["power"] += charging - discharging
+
+
+def grid(problem: OptimalControlProblem) -> None:
+    """bought[k] − sold[k] = power[k] + household[k] − (PV[k] − curtailed[k]), each direction at its own price.
+
+    PV is curtailed only at the export limit. So where selling costs money, curtailing is priced as selling is.
+    """
+    pv, load = problem.per_step(lambda data: data.grid.pv), problem.per_step(lambda data: data.grid.household)
+    price, feed_in = (
+        problem.per_step(each, beyond=0) for each in (lambda data: data.price, lambda data: data.grid.feed_in)
+    )
+    bought = problem.variable("bought", lower=0)
+    sold = problem.variable("sold", 1, 0, problem.per_step(lambda data: data.grid.most_sold))
+    curtailed = problem.variable("curtailed", 1, 0, pv)
+    problem.equate(bought - sold, problem["power"] + load - pv + curtailed)
+    problem.exclude_both("bought", "sold")
+    problem.add_cost(price * bought - feed_in * sold + (casadi.fmax(-feed_in, 0) + TIE_BREAK) * curtailed)

@@ -1,0 +1,153 @@
+"""The numbers of the problem's blocks for the supply temperature, the tank, the battery and the grid.
+
+Heat and power are in kW, and arrays have a row for each step of the horizon.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from harness.conditions import Conditions
+from harness.control.protocol import Observation, Setup
+from harness.model import PredictionModel
+from harness.model.water import SupplyCircuit, TankModel
+from harness.units import DAY, HOUR, JOULES_PER_KWH, Bools, Floats
+
+KILO = 1000.0
+"""Heat is planned in kW, which gives the variables of the linear programme a similar scale."""
+_RESPONSE_TIME = HOUR
+
+
+class SupplyData(NamedTuple):
+    circuit: SupplyCircuit
+    reference: float
+    """The supply temperature of the COP's own curve. [K]"""
+    slope: Floats
+    """The rise of 1/COP for each K above that."""
+    response: float
+    """Roughly how far 1 kW more heat raises the supply temperature. [K]"""
+    reach: float
+    """The heat pump's greatest capacity."""
+
+
+class TankData(NamedTuple):
+    model: TankModel
+    response: tuple[float, float]
+    """The share of its excess temperature that the tank keeps for a step, and its rise in K from 1 kW for a step."""
+    temperature: float
+    hot_water: Floats
+    band: Floats
+    """The lower and the upper bound at the end of each step. [K]"""
+    power_per_heat: Floats
+    shares: Floats | None
+    """The share of the power limit that 1 kW for the zones uses, and 1 kW for the tank. It is None without limits."""
+
+
+class BatteryData(NamedTuple):
+    charge: float
+    capacity: float
+    """Both are in kW × steps."""
+    power: float
+    efficiency: float
+
+
+class GridData(NamedTuple):
+    household: Floats
+    pv: Floats
+    feed_in: Floats
+    """What selling 1 kW for a step earns, on the scale of the problem's price."""
+    most_sold: Floats
+
+
+def has_devices(setup: Setup) -> bool:
+    """Whether the problem has any of these blocks, which the condensed solvers lack."""
+    return bool(setup.site.devices or (setup.model and setup.model.supply))
+
+
+class DeviceDataBuilder:
+    """Builds that data for one run. `tank_margin` is in K, and None chooses it from the forecast's errors."""
+
+    def __init__(self, setup: Setup, model: PredictionModel, tank_margin: float | None) -> None:
+        self._setup, self._model, self._tank_margin = setup, model, tank_margin
+        self._largest_draw, self._has_limit = 0.0, False
+        if circuit := model.supply:
+            system, even = model.dynamics.discretise(_RESPONSE_TIME), np.full(setup.zones, KILO / setup.zones)
+            self._response = float(((circuit.node @ system.heat + circuit.resistance) @ even).mean())
+            self._reach = float(model.heating.capacity(model.heating.cop.knots).max()) / KILO
+
+    def supply(self, ahead: Conditions, is_paid: Bools) -> SupplyData | None:
+        """Where using power earns money, the COP is taken as fixed, since a plan would otherwise seek the worst."""
+        circuit, heating = self._model.supply, self._model.heating
+        if not circuit or not heating.supply:
+            return None
+        slope = heating.supply_slope(ahead.outdoor_temperature) * ~(is_paid | ahead.cooling)
+        return SupplyData(circuit, heating.supply.reference, slope, self._response, self._reach)
+
+    def power_per_heat(self, ahead: Conditions, supply: Floats | float) -> Floats:
+        """1/COP at a supply temperature in K."""
+        heating, circuit, outdoor = self._model.heating, self._model.supply, ahead.outdoor_temperature
+        assert heating.supply and circuit
+        rise = np.maximum(supply, circuit.lowest) - heating.supply.reference
+        return 1 / heating.cop(outdoor) + heating.supply_slope(outdoor) * rise
+
+    def cop_at_limit(self, ahead: Conditions, state: Floats, cop: Floats, capacity: Floats) -> Floats:
+        """The zones' COP when the heat pump draws all that a power limit allows, with the emitters as they are now."""
+        if not (circuit := self._model.supply) or np.isinf(ahead.power_limit).all():
+            return cop
+        heat = np.minimum(cop * ahead.power_limit, capacity) / KILO
+        return np.where(
+            ahead.cooling, cop, 1 / self.power_per_heat(ahead, (circuit.node @ state).max() + self._response * heat)
+        )
+
+    def tank(self, observation: Observation, ahead: Conditions, is_paid: Bools, cop: Floats) -> TankData | None:
+        """`cop` is the result of `cop_at_limit`."""
+        model, temperature = self._model.tank, observation.tank_temperature
+        if not model or temperature is None or ahead.hot_water is None or not ahead.tank_band:
+            return None
+        assert self._model.heating.supply
+        (kept, rise), (lower, upper) = model.discretise(self._setup.step), ahead.tank_band
+        margin = min(self._margin(observation, rise), (upper - lower) / 2)
+        band = np.tile([lower + margin, upper], (len(ahead), 1))
+        per_heat = self.power_per_heat(ahead, np.where(is_paid, upper, self._model.heating.supply.reference))
+        self._has_limit = self._has_limit or bool(np.isfinite(ahead.power_limit).any())
+        shares = None
+        if self._has_limit:
+            limit = np.maximum(ahead.power_limit, 1.0)
+            warm = self.power_per_heat(ahead, np.minimum(upper + limit * cop / model.conductance, model.highest_supply))
+            shares = np.column_stack([1 / cop, warm]) * (KILO / limit[:, None])
+        return TankData(model, (kept, KILO * rise), temperature, ahead.hot_water / KILO, band, per_heat, shares)
+
+    def _margin(self, observation: Observation, rise: float) -> float:
+        """With forecast errors, the tank must survive the largest draw of one step that it has seen, at any time."""
+        if self._tank_margin is not None or not self._setup.has_forecast_errors:
+            return self._tank_margin or 0.0
+        day = round(DAY / observation.step)
+        if observation.index < day:  # until a day has been seen, the tank is kept no cooler than its thermostat would
+            return self._setup.site.hot_water.reserve
+        if observation.index % day == 0:
+            yesterday = observation.forecast(day).hot_water
+            self._largest_draw = 0.0 if yesterday is None else float(yesterday.max())
+        return self._largest_draw * rise
+
+    def battery(self, observation: Observation) -> BatteryData | None:
+        if not (settings := self._setup.site.battery) or observation.battery_charge is None:
+            return None
+        per_kwh = HOUR / self._setup.step
+        capacity = settings.capacity_kwh * per_kwh
+        charge = min(observation.battery_charge / JOULES_PER_KWH * per_kwh, capacity)
+        return BatteryData(charge, capacity, settings.power_kw, settings.efficiency)
+
+    def grid(self, observation: Observation, ahead: Conditions, level: float) -> GridData | None:
+        """The present step's household load and PV are measured, and the later ones are forecast."""
+        if not self._setup.site.devices or ahead.feed_in_price is None:
+            return None
+        household, pv = (
+            np.zeros(len(ahead)) if forecast is None else np.r_[now or 0, forecast[1:]] / KILO
+            for now, forecast in (
+                (observation.household_power, ahead.household_power),
+                (observation.pv_power, ahead.pv_power),
+            )
+        )
+        battery = self._setup.site.battery
+        surplus = np.maximum(pv - household + (battery.power_kw if battery else 0), 0)
+        return GridData(household, pv, ahead.feed_in_price / level, np.minimum(surplus, ahead.export_limit / KILO))

@@ -1,0 +1,56 @@
+"""`[buildings.NAME.home]`: a home described by what its owner knows. docs/home.md explains each key."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from harness.scenario.base import Number, Positive, Section, listed
+
+Outdoor = Annotated[Number, Field(ge=-50, le=50)]
+Supply = Annotated[Number, Field(ge=25, le=95)]
+"""A supply temperature in °C."""
+Kilowatts = Annotated[Positive, Field(le=1000)]
+
+
+class DataSheetPoint(Section):
+    """A test point of a heat pump, such as A2/W35."""
+
+    outdoor: Outdoor
+    supply: Supply
+    cop: Annotated[Number, Field(ge=1, le=15)]
+    heat_kw: Kilowatts | None = None
+    """The heat output at full load."""
+
+
+class HomeSettings(Section):
+    emitters: Literal["floor", "radiators"] = "floor"
+    floor_areas: Annotated[tuple[Positive, ...], BeforeValidator(listed), Field(min_length=1, max_length=30)] | None = (
+        None
+    )
+    design_heat_load_kw: Kilowatts | None = None
+    design_outdoor_temperature: Annotated[Outdoor, Field(le=15)] = -12.0
+    yearly_demand_kwh: Annotated[Number, Field(ge=100)] | None = None
+    degree_days: Annotated[Number, Field(ge=100, le=15_000)] = 3000.0
+    design_supply_temperature: Supply | None = None
+    highest_supply_temperature: Supply | None = None
+    tank_litres: Annotated[Number, Field(ge=0, le=100_000)] | None = None
+    rated_heat_kw: Kilowatts | None = None
+    data_sheet: tuple[DataSheetPoint, ...] = ()
+    heat_pump: str | None = None
+    """The name of a model in hplib's database."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.design_heat_load_kw and self.yearly_demand_kwh:
+            raise ValueError("give `design_heat_load_kw` or `yearly_demand_kwh`, not both")
+        if self.heat_pump and self.data_sheet:
+            raise ValueError("give `heat_pump` or `data_sheet`, not both")
+        if self.rated_heat_kw and any(point.heat_kw for point in self.data_sheet):
+            raise ValueError("the data sheet's `heat_kw` gives the capacity already, so remove `rated_heat_kw`")
+        if len({(point.outdoor, point.supply) for point in self.data_sheet}) < len(self.data_sheet):
+            raise ValueError("`data_sheet` has two points with the same outdoor and supply temperature. Remove one")
+        if 0 < (self.tank_litres or 0) < 20:
+            raise ValueError(f"a tank of {self.tank_litres:g} litres is too small. Give litres, or 0 for no tank")
+        if (self.design_supply_temperature or 0) > (self.highest_supply_temperature or 100):
+            raise ValueError("`design_supply_temperature` cannot be above `highest_supply_temperature`")
+        return self
