@@ -76,6 +76,8 @@ def make_env(
 
         −(signal × electricity in kWh + comfort_price × Σ zones' K·h outside the comfort band)
 
+    A tank counts as one more zone. With a site, the electricity is what is bought, and what is sold earns its price.
+
     Parameters
     ----------
     scenario : Scenario, str or Path, default "office"
@@ -88,7 +90,8 @@ def make_env(
     Returns
     -------
     gymnasium.Env
-        An environment whose action is each zone's share of the heat pump's capacity. docs/python.md has the details.
+        An environment whose action is each zone's share of the heat pump's capacity, followed by those of any tank and
+        battery. docs/python.md has the details.
     """
     if not find_spec("gymnasium"):
         raise InputError("make_env needs Gymnasium. Install the extra `gym`.")

@@ -8,7 +8,7 @@ import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.control.action import checked_heat
+from harness.control.action import Action, checked_heat
 from harness.control.protocol import Observation
 from harness.errors import InputError, RunError
 from harness.master import Master
@@ -23,6 +23,7 @@ from harness.trace import END_TEMPERATURE, ENERGY
 from harness.units import DAY, HOUR, JOULES_PER_KWH, ZERO_CELSIUS
 
 Vector = NDArray[np.float32]
+_FORECAST_POWERS = ("hot_water", "household_power", "pv_power")
 _BOUND = 1e6
 """Gymnasium wants finite bounds; no observation in these units comes near this one."""
 
@@ -42,9 +43,14 @@ class BuildingEnv(gymnasium.Env[Vector, Vector]):
         self._master: Master | None = None
         self._next_episode = 0
         self.np_random = np.random.default_rng([self._job.sensor.seed, self._job.forecast.seed])
-        zones = self._job.building.zones
-        self.action_space = gymnasium.spaces.Box(0.0, 1.0, (zones,), np.float32)
-        size = 3 * zones + 8 + forecast_steps * (2 * zones + 3)
+        building, given = self._job.building, self._job.conditions
+        zones, self._battery = building.zones, self._job.site.battery
+        self._has_tank = bool(building.mapping.tank_heat_flow)
+        lowest = np.array([0] * (zones + self._has_tank) + [-1] * bool(self._battery), np.float32)
+        self.action_space = gymnasium.spaces.Box(lowest, np.ones_like(lowest), dtype=np.float32)
+        self._powers = [name for name in _FORECAST_POWERS if getattr(given, name) is not None]
+        sensors = len(building.mapping.tank_temperature + building.mapping.emitter_temperature) + bool(self._battery)
+        size = 3 * zones + 8 + forecast_steps * (2 * zones + 3) + sensors + (forecast_steps + 1) * len(self._powers)
         self.observation_space = gymnasium.spaces.Box(-_BOUND, _BOUND, (size,), np.float32)
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Vector, dict[str, Any]]:
@@ -77,14 +83,16 @@ class BuildingEnv(gymnasium.Env[Vector, Vector]):
         if master is None or master.index == master.steps:
             raise RunError("the episode has ended or not begun. Call reset().")
         k, before, trace, truth = master.index, self.observation, master.trace, master.truth
-        share = np.clip(checked_heat(action, master.plant.zones), 0.0, 1.0)
-        master.apply(share * (-before.capacity if before.cooling else before.capacity))
+        master.apply(self._as_action(action, before))
         self.observation = master.observe()
         kwh = trace[ENERGY].item(k) / JOULES_PER_KWH
         # The action shapes the temperature at the step's end, which counts against the next step's band.
         band = min(k + 1, len(truth) - 1)
         missed = float(band_violation(trace[END_TEMPERATURE][k], truth.lower[band], truth.upper[band]).sum())
-        reward = -(before.signal * kwh + self._comfort_price * missed * master.step / HOUR)
+        if truth.tank_band and (tank := self.observation.tank_temperature) is not None:
+            missed += max(truth.tank_band[0] - tank, tank - truth.tank_band[1], 0)
+        paid = cost_of_steps(trace, replace(truth, price=truth.signal), master.step, slice(k, k + 1)).item()
+        reward = -(paid + self._comfort_price * missed * master.step / HOUR)
         info: dict[str, Any] = {
             "cost": cost_of_steps(trace, truth, master.step, slice(k, k + 1)).item(),
             "energy_kwh": kwh,
@@ -94,6 +102,17 @@ class BuildingEnv(gymnasium.Env[Vector, Vector]):
             info["kpis"] = KpiCalculator(trace, truth, master.step).total()
             del info["kpis"]["controller_time_ms"]
         return self._vector(self.observation), reward, False, ended, info
+
+    def _as_action(self, action: Vector, seen: Observation) -> Action:
+        """An action that has only the zones' entries leaves the tank and the battery to their default rules."""
+        zones, devices = len(seen.temperature), self._has_tank + bool(self._battery)
+        is_whole = np.size(action) == zones + devices
+        shares = np.clip(checked_heat(action, zones + devices * is_whole), -1.0, 1.0)
+        heat = np.maximum(shares[:zones], 0) * (-seen.capacity if seen.cooling else seen.capacity)
+        tank = max(shares.item(zones), 0) * seen.capacity if is_whole and self._has_tank else None
+        return Action(
+            heat, tank, shares.item(-1) * 1000 * self._battery.power_kw if is_whole and self._battery else None
+        )
 
     def _vector(self, seen: Observation) -> Vector:
         rows = seen.forecast(self._forecast_steps + 1)
@@ -108,6 +127,12 @@ class BuildingEnv(gymnasium.Env[Vector, Vector]):
             rows.lower[ahead].ravel() - ZERO_CELSIUS,
             rows.upper[ahead].ravel() - ZERO_CELSIUS,
         ]
+        water = (each for each in (seen.tank_temperature, seen.emitter_temperature) if each is not None)
+        parts += [np.atleast_1d(each) - ZERO_CELSIUS for each in water]
+        parts += [] if seen.battery_charge is None else [[seen.battery_charge / JOULES_PER_KWH]]
+        for name in self._powers:
+            forecast = getattr(rows, name)
+            parts.append(np.r_[seen.readings.get(name, forecast[0]), forecast[ahead]] / 1000)
         return np.concatenate(parts).astype(np.float32)
 
     def close(self) -> None:

@@ -19,31 +19,31 @@ from tests.conftest import ROOT
 from tests.support import KELVIN, ONE_CASE, cli
 
 ONE_DAY = {"buildings": "high", "comfort": "base", "days": 1}
-CHARGE = Signal("battery_charge", "J", "battery_charge_j", "Charge", is_mean=False)
+SAUNA = Signal("sauna_power", "W", "sauna_w", "Sauna")
 
 
-class Battery:
-    """By its default rule it rests."""
+class Sauna:
+    """By its default rule it is off."""
 
-    def __init__(self, settings, conditions, step):
-        self.charge, self.step = settings.charge, step
+    def __init__(self, settings, conditions, step, trace):
+        self.most, self.power, self.used = settings.most, trace.add(SAUNA), 0.0
 
-    def readings(self):
-        return {CHARGE: self.charge}
+    def readings(self, index):
+        return {"sauna_used": self.used}
 
     def advance(self, index, command, net_power):
-        power = max(command or 0.0, -self.charge / self.step)
-        self.charge += power * self.step
-        return power
+        self.power[index] = min(command or 0.0, self.most)
+        self.used += self.power[index]
+        return self.power[index]
 
 
-class BatterySettings(DeviceSettings):
-    implementation = "tests.test_seams:Battery"
-    charge: float = 0.0
+class SaunaSettings(DeviceSettings):
+    implementation = "tests.test_seams:Sauna"
+    most: float = 0.0
 
 
-class SiteWithBattery(SiteSettings):
-    battery: BatterySettings | None = None
+class SiteWithSauna(SiteSettings):
+    sauna: SaunaSettings | None = None
 
 
 class Answers:
@@ -60,22 +60,22 @@ def planned(**choices):
 def test_a_device_is_set_by_an_action_and_billed_in_each_direction():
     job = planned()
     prices = {"price": np.full(len(job.conditions), 0.3), "feed_in_price": np.full(len(job.conditions), 0.1)}
-    site = SiteWithBattery(battery=BatterySettings(charge=3.6e6))
+    site = SiteWithSauna(sauna=SaunaSettings(most=4000))
     job = replace(job, site=site, conditions=replace(job.conditions, **prices))
     seen = []
 
     def decide(observation):
-        seen.append(observation.readings["battery_charge"])
-        return Action(np.zeros(5), battery={0: 4000, 1: -20_000}.get(observation.index))
+        seen.append(observation.readings["sauna_used"])
+        return Action(np.zeros(5), sauna={0: 9000, 1: -8000}.get(observation.index))
 
     trace = job.simulate([0, 0], Answers(decide))
-    # 1 kWh is bought in the first quarter of an hour, and the 2 kWh in the battery are sold in the second.
-    assert seen[:4] == [3.6e6, 7.2e6, 0, 0] and not trace[ENERGY].any()
+    # 1 kWh is bought in the first quarter of an hour, and 2 kWh are sold in the second.
+    assert seen[:4] == [0, 4000, -4000, -4000] and not trace[ENERGY].any()
     assert trace[GRID_POWER][:3].tolist() == [4000, -8000, 0]
     assert cost_of_steps(trace, job.conditions, 900)[:3] == pytest.approx([0.3, -0.2, 0])
     assert KpiCalculator(trace, job.conditions, 900).total()["cost_eur"] == pytest.approx(0.1)
     header = series.encode(trace, job.conditions, 900, "csv").decode().partition("\n")[0].split(",")
-    assert header[-3:] == ["battery_w", "battery_charge_j", "grid_w"]
+    assert header[-2:] == ["sauna_w", "grid_w"]
 
 
 def test_an_action_with_heat_alone_is_the_same_as_the_array():

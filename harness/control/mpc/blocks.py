@@ -51,7 +51,7 @@ def move_penalty(problem: OptimalControlProblem) -> None:
     heat, reach = problem["signed_heat"], max(problem.example.capacity.max(), 1) / problem.example.zones
     moves = heat - one_step_before(heat, problem.parameter(lambda data: data.last_heat))
     weight = problem.per_step(lambda data: np.full(len(data.cost), data.move_penalty / data.unit), beyond=0)
-    problem.add_cost(weight * casadi.sum2(problem.product(moves, moves, 1, reach)))
+    problem.add_cost(weight * casadi.sum2(problem.square(moves, reach, is_signed=True)))
 
 
 def part_load(problem: OptimalControlProblem) -> None:

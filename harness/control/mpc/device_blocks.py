@@ -56,7 +56,7 @@ def tank(problem: OptimalControlProblem) -> None:
     highest = problem.parameter(lambda data: max(model.highest_supply, data.tank.temperature, model.ambient))
     problem.constrain(-np.inf, following + coil * heat, highest)
     supply = (present + following) / 2 + coil * heat - problem.example.supply.reference
-    product = problem.product(heat, supply, coil + 2 * rise, problem.example.supply.reach)
+    product = problem.product(heat, supply, coil + rise / 2, problem.example.supply.reach)
     problem["power"] += problem.per_step(lambda data: data.tank.power_per_heat) * heat
     problem["power"] += problem.per_step(lambda data: data.supply.slope) * product
     problem["all_heat"] += heat

@@ -15,8 +15,8 @@ from harness.units import Floats
 Expression = Any
 """A CasADi matrix or a number. A matrix has a row for each step."""
 
-_CHORD_ENDS = np.array([0.0, 0.02, 0.15, 1.0])
-"""Where the chords on each side of the last plan end, as shares of a factor's reach. The last chord goes on beyond."""
+_CHORD_ENDS = np.array([0.0, 0.05, 0.1, 0.16, 0.23, 0.31, 0.41, 0.55, 0.75, 1.0])
+"""The ends of a square's chords, as shares of the reach. They are closest at the low loads that occur most."""
 
 
 class Bounded(NamedTuple):
@@ -93,25 +93,25 @@ class OptimalControlProblem:
         self.cost += casadi.sum1(casadi.vec(expression))
 
     def product(
-        self, x: Expression, y: Expression, ratio: float, reach: float, y_of_plan: Expression | None = None
+        self, x: Expression, y: Expression, response: float, reach: float, y_of_plan: Expression | None = None
     ) -> Expression:
-        """The product x y of two linear expressions, for a term that the objective wants to be small.
+        """The product x y of two linear expressions, with x ≥ 0, for a term that the objective wants to be small.
 
-        With the distances Δx and Δy from the last plan (x₀, y₀), and any ratio r > 0,
+        With the distances Δx and Δy from the last plan (x₀, y₀), and a response r such that roughly Δy = r Δx,
 
-            x y  =  x₀ y + y₀ x − x₀ y₀ + Δx Δy  ≤  x₀ y + y₀ x − x₀ y₀ + (r Δx + Δy)² / 4r
+            x y  =  x₀ y + y₀ x − x₀ y₀ + Δx Δy  ≈  x₀ y + y₀ x − x₀ y₀ + r Δx²
 
-        The right side is convex, and its square is replaced by chords. Minimising it can only improve on the last plan,
-        and repeating that leads to a local optimum. This is known as the convex-concave procedure.
+        The square is replaced by chords. It vanishes once the plan stops changing, so r affects only how fast the plans
+        converge. Without it, they would jump between the corners of the linear programme.
 
         Parameters
         ----------
         x, y : Expression
             The factors.
-        ratio : float
-            r. The bound is tight where Δy = r Δx, so it should be the usual response of y to x.
+        response : float
+            The response r.
         reach : float
-            The largest Δx to expect.
+            The largest x to expect.
         y_of_plan : Expression, optional
             What y₀ is taken from, if y is a variable that a plan may leave above the value that it stands for.
         """
@@ -119,14 +119,19 @@ class OptimalControlProblem:
             return x * y
         x0, y0 = (casadi.SX.sym("guess", *x.shape) for _ in range(2))
         self.guesses += [(x0, x), (y0, y if y_of_plan is None else y_of_plan)]
-        ends, name = 2 * ratio * reach * _CHORD_ENDS, f"chords_{len(self.guesses)}"
-        distance, square = ratio * (x - x0) + y - y0, 0
-        for sign in (1, -1):
+        return x0 * y + y0 * x - x0 * y0 + response * (self.square(x, reach) - 2 * x0 * x + x0**2)
+
+    def square(self, x: Expression, reach: float, is_signed: bool = False) -> Expression:
+        """x², for a term that the objective wants to be small. Unless `is_signed`, x must not be negative."""
+        if self._is_exact:
+            return x**2
+        ends, square = reach * _CHORD_ENDS, 0
+        for sign in (1, -1) if is_signed else (1,):
             for number, length in enumerate([*np.diff(ends)[:-1], np.inf]):
-                chord = self.variable(f"{name}_{sign}_{number}", x.shape[1], 0, length)
-                distance, square = distance - sign * chord, square + (ends[number] + ends[number + 1]) * chord
-        self.equate(distance, 0)
-        return x0 * y + y0 * x - x0 * y0 + square / (4 * ratio)
+                chord = self.variable(f"chord_{len(self.variables)}", x.shape[1], 0, length)
+                x, square = x - sign * chord, square + (ends[number] + ends[number + 1]) * chord
+        self.equate(x, 0)
+        return square
 
     @property
     def parameters(self) -> Expression:

@@ -156,7 +156,7 @@ class SequentialLpSolver(Solver):
 
 def solver_for(problem: OptimalControlProblem) -> Solver:
     _, x, _ = _stacked(problem.variables.values())
-    is_linear = problem.guesses or casadi.is_linear(casadi.vertcat(problem.cost, _stacked(problem.constraints)[1]), x)
+    is_linear = casadi.is_linear(casadi.vertcat(problem.cost, _stacked(problem.constraints)[1]), x)
     return SequentialLpSolver(problem) if is_linear else NonlinearSolver(problem)
 
 

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from harness.control.mpc import Mpc, Optimum, blocks
-from harness.control.mpc.blocks import Block, BlockProblem
+from harness.control.mpc.block_problem import BlockProblem
+from harness.control.mpc.blocks import Block
 from harness.control.mpc.condensed import CondensedProblem
 from harness.control.mpc.partially_condensed import solve_partially_condensed
 from harness.control.mpc.problem_data import PartLoadCost, ProblemBuilder
@@ -30,12 +31,13 @@ def random_data(seed, steps, move_penalty=0.0):
 
 def assert_optimal(data, heat, tolerance):
     """Several plans may be optimal, so this compares their objectives. The capacity gets room for rounding."""
-    problem = BlockProblem().built_for(data)
-    best = problem.solve(data)[1]
+    problem = BlockProblem(len(data.cost), is_exact=True)
+    best = problem.loaded(data).solve().objective
     roomy = replace(data, capacity=data.capacity + 1e-7)
     if data.zone_limit is not None:
         roomy.zone_limit = data.zone_limit + 1e-7
-    assert problem.solve(roomy, fixed={"heat": np.maximum(heat, 0)})[1] == pytest.approx(best, rel=tolerance, abs=1e-2)
+    given = problem.loaded(roomy).solve(fixed={"heat": np.maximum(heat, 0)}).objective
+    assert given == pytest.approx(best, rel=tolerance, abs=1e-2)
 
 
 def condensed_plan(data):
@@ -60,7 +62,7 @@ def test_with_a_move_penalty(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_with_a_cop_that_falls_with_the_load(seed):
     data = random_data(seed, 16)
-    data.load = PartLoadCost(np.full(16, 0.05), kept=0.6, now=0.5, reach=data.capacity.max() + 1)
+    data.load = PartLoadCost(0.05 * (data.price > 0), kept=0.6, now=0.5, reach=data.capacity.max() + 1)
     assert_optimal(data, condensed_plan(data), 1e-6)
 
 
@@ -93,7 +95,7 @@ def test_a_new_block_brings_its_own_variables_and_constraints(monkeypatch):
         problem.add_cost(50 * casadi.sum1(peak))
 
     data = random_data(0, 24)
-    plain = BlockProblem().plan(data).sum(axis=1)
+    plain = BlockProblem(24, is_exact=True).plan(data).sum(axis=1)
     monkeypatch.setattr(blocks, "BLOCKS", [*blocks.BLOCKS, Block(peak_charge)])
-    flat = BlockProblem().plan(data).sum(axis=1)
+    flat = BlockProblem(24, is_exact=True).plan(data).sum(axis=1)
     assert 0 < flat.max() < plain.max()
