@@ -92,10 +92,10 @@ def test_a_new_block_brings_its_own_variables_and_constraints(monkeypatch):
     def peak_charge(problem):
         peak = problem.variable("peak", lower=0)
         problem.constrain(0, peak[0] - problem["total_heat"], np.inf)
-        problem.add_cost(50 * casadi.sum1(peak))
+        problem.add_cost(1e3 * data.comfort_price * casadi.sum1(peak))
 
     data = random_data(0, 24)
     plain = BlockProblem(24, is_exact=True).plan(data).sum(axis=1)
     monkeypatch.setattr(blocks, "BLOCKS", [*blocks.BLOCKS, Block(peak_charge)])
     flat = BlockProblem(24, is_exact=True).plan(data).sum(axis=1)
-    assert 0 < flat.max() < plain.max()
+    assert flat.max() < 0.5 * plain.max()
