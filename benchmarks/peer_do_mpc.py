@@ -22,7 +22,7 @@ with warnings.catch_warnings():
     warnings.simplefilter("ignore")  # It warns of each optional feature that is not installed.
     import do_mpc
 
-_IPOPT = {
+IPOPT = {
     "print_time": False,
     "ipopt.print_level": 0,
     "ipopt.sb": "yes",
@@ -34,7 +34,7 @@ _IPOPT = {
 }
 _NOTHING = 1e-6
 """kW that count as no heat, as in our MPC. At the comfort price, even a tenth of a watt can decide a step."""
-_FAR = 100.0
+FAR = 100.0
 """°C that stand for no bound of the band."""
 
 
@@ -104,7 +104,7 @@ class DoMpc:
         mpc.settings.n_horizon, mpc.settings.t_step = self._steps, 1.0
         mpc.settings.store_full_solution = mpc.settings.store_lagr_multiplier = False
         mpc.settings.store_solver_stats = []
-        mpc.settings.nlpsol_opts = dict(_IPOPT)
+        mpc.settings.nlpsol_opts = dict(IPOPT)
         mpc.set_objective(lterm=cost * casadi.sum1(heat), mterm=casadi.DM(0))
         mpc.set_rterm(heat=self._move_penalty / problem.unit)
         mpc.bounds["lower", "_u", "heat"] = 0
@@ -127,12 +127,12 @@ class DoMpc:
         mpc, system, count = self._mpc, problem.system, len(problem.cost)
         size, zones = system.heat.shape
         rows = np.zeros((self._steps + 1, size + 2 * zones + 3))
-        rows[:, size : size + 2 * zones] = np.repeat([-_FAR, _FAR], zones)
+        rows[:, size : size + 2 * zones] = np.repeat([-FAR, FAR], zones)
         rows[:count] = np.column_stack(
             [
                 problem.disturbance + (system.state.sum(axis=1) - 1) * ZERO_CELSIUS,
-                np.maximum(problem.bounds[:, :zones] - ZERO_CELSIUS, -_FAR),
-                np.minimum(-problem.bounds[:, zones:] - ZERO_CELSIUS, _FAR),
+                np.maximum(problem.bounds[:, :zones] - ZERO_CELSIUS, -FAR),
+                np.minimum(-problem.bounds[:, zones:] - ZERO_CELSIUS, FAR),
                 problem.cost,
                 problem.signed(np.ones((count, 1))),
                 problem.capacity,

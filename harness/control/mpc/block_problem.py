@@ -6,11 +6,13 @@ from harness.control.mpc import blocks
 from harness.control.mpc.optimal_control import OptimalControlProblem
 from harness.control.mpc.problem_data import ProblemData
 from harness.control.mpc.solvers import Solution, Solver, solver_for
+from harness.control.mpc.stages import Stages
 from harness.units import Floats
 
 _ITERATIONS = 12
 """The most linear programmes that are spent on a plan for which no earlier one is a good start."""
 _BALANCED = 1e-6
+_USED = {"heat", "tank_heat", "charging", "discharging", "bought", "sold", "curtailed"}
 
 
 class BlockProblem:
@@ -19,15 +21,15 @@ class BlockProblem:
     With `is_exact`, a problem that is not linear goes to IPOPT, which takes far longer than linear programmes do.
     """
 
-    def __init__(self, steps: int, is_exact: bool) -> None:
-        self._steps, self._is_exact = steps, is_exact
+    def __init__(self, stages: Stages, is_exact: bool) -> None:
+        self._stages, self._is_exact = stages, is_exact
         self._blocks: list[blocks.Block] = []
-        self.battery = np.full(steps, np.nan)
+        self.battery = np.full(stages.steps, np.nan)
         """The last plan's battery power in kW. It is NaN where the battery's default rule does what is planned."""
 
     def loaded(self, data: ProblemData, elapsed: int = 0, iterations: int = _ITERATIONS) -> Solver:
         if (wanted := [block for block in blocks.BLOCKS if block.applies(data)]) != self._blocks:
-            problem = OptimalControlProblem(data, self._steps, self._is_exact)
+            problem = OptimalControlProblem(data, self._stages, self._is_exact)
             for block in wanted:
                 block.add(problem)
             self._blocks, self._solver, iterations = wanted, solver_for(problem), _ITERATIONS
@@ -46,8 +48,10 @@ class BlockProblem:
         return self._adopt(min(solutions, key=lambda solution: solution.objective))[0]
 
     def _adopt(self, solution: Solution) -> Floats:
-        values = solution.values
-        if "charge" in values:
+        values = {
+            name: solution.values[name].repeat(self._stages.lengths, axis=0) for name in solution.values.keys() & _USED
+        }
+        if "charging" in values:
             # Self-consumption balances the meter exactly, and a planned power would only do so nearly.
             is_balanced = values["bought"] + values["sold"] + values["curtailed"] < _BALANCED
             self.battery = np.where(is_balanced, np.nan, values["charging"] - values["discharging"]).ravel()

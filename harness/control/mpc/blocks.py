@@ -1,7 +1,7 @@
 """The blocks of the problem that MPC and the optimum solve. docs/mpc.md has the same formulas.
 
 Heat and power are in kW, temperatures are in K, and costs are in multiples of the data's `unit`. A matrix has a row for
-each step k and a column for each zone z.
+each stage k and a column for each zone z. The formulas are those for stages of one step.
 """
 
 from collections.abc import Callable
@@ -12,8 +12,8 @@ import casadi
 import numpy as np
 
 from harness.control.mpc import device_blocks
-from harness.control.mpc.device_blocks import one_step_before, soft_band
-from harness.control.mpc.optimal_control import OptimalControlProblem
+from harness.control.mpc.device_blocks import soft_band
+from harness.control.mpc.optimal_control import OptimalControlProblem, one_stage_before
 from harness.control.mpc.part_load import BREAKPOINTS
 from harness.control.mpc.problem_data import KILO, ProblemData
 
@@ -30,36 +30,32 @@ def zone_heat(problem: OptimalControlProblem) -> None:
 def zones(problem: OptimalControlProblem) -> None:
     """x[k+1] = A x[k] + B q[k] + w[k], and the air temperatures at the end of step k are C x[k+1]."""
     system = problem.example.system
-    A, B, C = (casadi.sparsify(casadi.DM(matrix)) for matrix in (system.state, KILO * system.heat, system.output))
-    following = problem.variable("state", len(system.state))
-    present = one_step_before(following, problem.parameter(lambda data: data.state))
-    disturbance = problem.per_step(lambda data: data.disturbance)
-    problem.equate(following, present @ A.T + problem["signed_heat"] @ B.T + disturbance)
-    problem["temperature"], problem["mean_state"] = following @ C.T, (present + following) / 2
+    B, C = (casadi.sparsify(casadi.DM(matrix)) for matrix in (KILO * system.heat, system.output))
+    inputs = problem["signed_heat"] @ B.T + problem.per_step(lambda data: data.disturbance)
+    problem["mean_state"] = problem.state("state", problem.parameter(lambda data: data.state), system.state, inputs)
+    problem["temperature"] = problem["state"] @ C.T
 
 
 def comfort(problem: OptimalControlProblem) -> None:
     """lower[k,z] ≤ T[k,z] + too cold[k,z] − too warm[k,z] ≤ upper[k,z], and each kelvin costs the comfort price."""
     count = problem.example.zones
-    lower = problem.per_step(lambda data: data.bounds[:, :count], beyond=-np.inf)
-    upper = problem.per_step(lambda data: -data.bounds[:, count:], beyond=np.inf)
-    soft_band(problem, "temperature", lower, upper)
+    soft_band(problem, "temperature", lambda data: data.bounds[:, :count], lambda data: -data.bounds[:, count:])
 
 
 def move_penalty(problem: OptimalControlProblem) -> None:
     """A cost of R × (q[k,z] − q[k−1,z])², from Frahm et al. (2023)."""
     heat, reach = problem["signed_heat"], max(problem.example.capacity.max(), 1) / problem.example.zones
-    moves = heat - one_step_before(heat, problem.parameter(lambda data: data.last_heat))
+    moves = heat - one_stage_before(heat, problem.parameter(lambda data: data.last_heat))
     weight = problem.per_step(lambda data: np.full(len(data.cost), data.move_penalty / data.unit), beyond=0)
-    problem.add_cost(weight * casadi.sum2(problem.square(moves, reach, is_signed=True)))
+    problem.add_cost(weight / problem.lengths**2 * casadi.sum2(problem.square(moves, reach, is_signed=True)))
 
 
 def part_load(problem: OptimalControlProblem) -> None:
     """load[k] = a × load[k−1] + (1 − a) × Σz q[k,z] adds a power in proportion to load[k]², taken as its chords."""
     assert problem.example.load is not None
-    load, square, kept = problem.variable("load"), problem.variable("load_squared"), problem.example.load.kept
-    before = one_step_before(load, problem.parameter(lambda data: data.load.now))
-    problem.equate(load, kept * before + (1 - kept) * problem["room_heat"])
+    square, kept, now = problem.variable("load_squared"), problem.example.load.kept, lambda data: data.load.now
+    problem.state("load", problem.parameter(now), kept, (1 - kept) * problem["room_heat"])
+    load = problem["load"]
     reach = problem.parameter(lambda data: data.load.reach)
     for left, right in pairwise(BREAKPOINTS):
         problem.constrain(0, square - (left + right) * reach * load + left * right * reach**2, np.inf)

@@ -1,22 +1,24 @@
 """The blocks for the supply temperature, the tank, the battery and the grid, in the units of `blocks`."""
 
+from collections.abc import Callable
+from typing import Any
+
 import casadi
 import numpy as np
 
-from harness.control.mpc.optimal_control import Expression, OptimalControlProblem
+from harness.control.mpc.optimal_control import OptimalControlProblem
 from harness.control.mpc.problem_data import KILO, TIE_BREAK
+from harness.units import Floats
+
+_Bounds = Callable[[Any], Floats]
 
 
-def one_step_before(values: Expression, first: Expression) -> Expression:
-    """The row of step k − 1 for each step k. `first` is the column of values before the horizon."""
-    return casadi.vertcat(first.T, values[:-1, :]) if values.shape[0] > 1 else first.T
-
-
-def soft_band(problem: OptimalControlProblem, name: str, lower: Expression, upper: Expression) -> None:
-    """Keeps the named temperatures within their bounds, or else pays the comfort price for each kelvin outside."""
+def soft_band(problem: OptimalControlProblem, name: str, lower: _Bounds, upper: _Bounds) -> None:
+    """Keeps the named temperatures within the data's bounds, or else pays the comfort price for each kelvin outside."""
+    least, most = problem.per_step(lower, -np.inf, "highest"), problem.per_step(upper, np.inf, "lowest")
     columns = problem[name].shape[1]
     too_cold, too_warm = (problem.variable(f"{name}_{side}", columns, lower=0) for side in ("too_cold", "too_warm"))
-    problem.constrain(lower, problem[name] + too_cold - too_warm, upper)
+    problem.constrain(least, problem[name] + too_cold - too_warm, most)
     problem.add_cost(problem.parameter(lambda data: data.comfort_price) * (too_cold + too_warm))
 
 
@@ -33,7 +35,7 @@ def supply_temperature(problem: OptimalControlProblem) -> None:
     excess = problem.variable("supply_excess", lower=0)
     problem.constrain(0, casadi.repmat(supply + excess, 1, needed.shape[1]) - needed, np.inf)
     problem.add_cost(problem.parameter(lambda data: data.comfort_price) * excess)
-    actual = casadi.DM.ones(problem.steps) * (circuit.lowest - reference)
+    actual = casadi.DM.ones(len(problem.stages)) * (circuit.lowest - reference)
     for column in casadi.horzsplit(needed):
         actual = casadi.fmax(actual, column)
     product = problem.product(problem["room_heat"], supply, response, reach, actual)
@@ -47,15 +49,13 @@ def tank(problem: OptimalControlProblem) -> None:
     """
     assert problem.example.tank is not None and problem.example.supply is not None
     model, (kept, rise) = problem.example.tank.model, problem.example.tank.response
-    heat, following = problem.variable("tank_heat", lower=0), problem.variable("tank_temperature")
-    present = one_step_before(following, problem.parameter(lambda data: data.tank.temperature))
-    drawn, coil = problem.per_step(lambda data: data.tank.hot_water, beyond=0), KILO / model.conductance
-    problem.equate(following - model.ambient, kept * (present - model.ambient) + rise * (heat - drawn))
-    lower = problem.per_step(lambda data: data.tank.band[:, 0], beyond=-np.inf)
-    soft_band(problem, "tank_temperature", lower, problem.per_step(lambda data: data.tank.band[:, 1], beyond=np.inf))
+    heat, coil = problem.variable("tank_heat", lower=0), KILO / model.conductance
+    inputs = (1 - kept) * model.ambient + rise * (heat - problem.per_step(lambda data: data.tank.hot_water, beyond=0))
+    mean = problem.state("tank_temperature", problem.parameter(lambda data: data.tank.temperature), kept, inputs)
+    soft_band(problem, "tank_temperature", lambda data: data.tank.band[:, 0], lambda data: data.tank.band[:, 1])
     highest = problem.parameter(lambda data: max(model.highest_supply, data.tank.temperature, model.ambient))
-    problem.constrain(-np.inf, following + coil * heat, highest)
-    supply = (present + following) / 2 + coil * heat - problem.example.supply.reference
+    problem.constrain(-np.inf, problem["tank_temperature"] + coil * heat, highest)
+    supply = mean + coil * heat - problem.example.supply.reference
     product = problem.product(heat, supply, coil + rise / 2, problem.example.supply.reach)
     problem["power"] += problem.per_step(lambda data: data.tank.power_per_heat) * heat
     problem["power"] += problem.per_step(lambda data: data.supply.slope) * product
@@ -73,9 +73,8 @@ def battery(problem: OptimalControlProblem) -> None:
     assert problem.example.battery is not None
     _, capacity, most, efficiency = problem.example.battery
     charging, discharging = (problem.variable(name, 1, 0, most) for name in ("charging", "discharging"))
-    following = problem.variable("charge", 1, 0, capacity)
-    present = one_step_before(following, problem.parameter(lambda data: data.battery.charge))
-    problem.equate(following, present + efficiency * charging - discharging / efficiency)
+    now = problem.parameter(lambda data: data.battery.charge)
+    problem.state("charge", now, 1.0, efficiency * charging - discharging / efficiency, lower=0, upper=capacity)
     problem.exclude_both("charging", "discharging")
     problem.add_cost(TIE_BREAK * (charging + discharging))
     problem["power"] += charging - discharging

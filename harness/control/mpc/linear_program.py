@@ -107,9 +107,9 @@ class LinearProgram:
         flags[self._columns :] = ~flags[: self._columns - 1 : -1]
         return flags
 
-    def solve(self) -> float:
-        """Solves the programme, and returns the objective's minimum."""
-        if not self._run():
+    def solve(self, is_cold: bool = False) -> float:
+        """Solves the programme, and returns the objective's minimum. With `is_cold`, it is presolved first."""
+        if is_cold or not self._run():
             self._solve_carefully()
         return self._highs.getObjectiveValue()
 
@@ -124,7 +124,7 @@ class LinearProgram:
         for options in _CAREFUL:
             self._highs.clearSolver()
             self._highs.resetOptions()
-            self._set({"output_flag": False} | options)
+            self._set({"output_flag": False, "threads": 1} | options)
             if self._run():
                 self._set(_QUICK)
                 return

@@ -4,16 +4,19 @@ The blocks write CasADi expressions. Apart from the products that they form with
 """
 
 from collections.abc import Callable
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
 
+from harness.control.mpc.impulse_response import matrix_powers
 from harness.control.mpc.problem_data import ProblemData
+from harness.control.mpc.stages import Stages, Summary
 from harness.units import Floats
 
 Expression = Any
-"""A CasADi matrix or a number. A matrix has a row for each step."""
+"""A CasADi matrix or a number. A matrix has a row for each stage of the horizon, which is one step or several."""
 
 _CHORD_ENDS = np.array([0.0, 0.05, 0.1, 0.16, 0.23, 0.31, 0.41, 0.55, 0.75, 1.0])
 """The ends of a square's chords, as shares of the reach. They are closest at the low loads that occur most."""
@@ -28,14 +31,16 @@ class Bounded(NamedTuple):
 
 
 class OptimalControlProblem:
-    """It is stated once for a horizon of `steps` steps, and solved again and again with new data.
+    """It is stated once for the stages of a horizon, and solved again and again with new data.
 
     `problem["heat"]` is a variable or an expression that an earlier block has named. With `is_exact`, products stay as
     they are. Otherwise they are replaced by piecewise-linear approximations round the last plan.
     """
 
-    def __init__(self, example: ProblemData, steps: int, is_exact: bool) -> None:
-        self.example, self.steps, self._is_exact = example, steps, is_exact
+    def __init__(self, example: ProblemData, stages: Stages, is_exact: bool) -> None:
+        self.example, self.stages, self._is_exact = example, stages, is_exact
+        self.lengths = casadi.DM(stages.lengths)
+        """The number of steps in each stage."""
         self._named: dict[str, Expression] = {}
         self.variables: dict[str, Bounded] = {}
         self.constraints: list[Bounded] = []
@@ -54,8 +59,8 @@ class OptimalControlProblem:
     def variable(
         self, name: str, columns: int = 1, lower: Expression = -np.inf, upper: Expression = np.inf
     ) -> Expression:
-        """A decision variable with a row for each step."""
-        self[name] = casadi.SX.sym(name, self.steps, columns)
+        """A decision variable with a row for each stage."""
+        self[name] = casadi.SX.sym(name, len(self.stages), columns)
         self.variables[name] = _bounded(lower, self[name], upper)
         return self[name]
 
@@ -65,20 +70,39 @@ class OptimalControlProblem:
         self._parameters.append((symbol, value))
         return symbol
 
-    def per_step(self, value: Callable[[Any], Floats], beyond: float | None = None) -> Expression:
-        """A parameter with a row for each step. Where the data ends early, it is `beyond`, or else its last row."""
+    def per_step(
+        self, value: Callable[[Any], Floats], beyond: float | None = None, how: Summary = "mean"
+    ) -> Expression:
+        """A parameter that the data has for each step. Where the data ends early, it is `beyond`, or else its last row."""
 
-        def padded(data: ProblemData) -> Floats:
+        def for_stages(data: ProblemData) -> Floats:
             rows = value(data)
-            if len(rows) == self.steps:
-                return rows
-            fill = rows[-1] if beyond is None else beyond
-            return np.concatenate([rows, np.full((self.steps - len(rows), *rows.shape[1:]), fill)])
+            if missing := self.stages.steps - len(rows):
+                rows = np.concatenate(
+                    [rows, np.full((missing, *rows.shape[1:]), rows[-1] if beyond is None else beyond)]
+                )
+            return self.stages.summarised(rows, how)
 
-        return self.parameter(padded)
+        return self.parameter(for_stages)
+
+    def state(self, name: str, initial: Expression, transition: Any, inputs: Expression, **bounds: float) -> Expression:
+        """A variable with the state at the end of each stage, where each step gives x[k+1] = transition x[k] + inputs[k].
+
+        `initial` is the column of values before the horizon. The result is the mean of each stage's start and end.
+        """
+        following, transition = self.variable(name, initial.numel(), **bounds), np.atleast_2d(transition)
+        present, first = one_stage_before(following, initial), 0
+        parts = []
+        for length, group in groupby(self.stages.lengths):
+            rows = slice(first, first := first + len(list(group)))
+            powers = matrix_powers(transition, np.eye(len(transition)), length + 1)
+            by_state, by_input = (casadi.sparsify(casadi.DM(each.T)) for each in (powers[-1], powers[:-1].sum(axis=0)))
+            parts.append(present[rows, :] @ by_state + inputs[rows, :] @ by_input)
+        self.equate(following, casadi.vertcat(*parts))
+        return (present + following) / 2
 
     def constrain(self, lower: Expression, expression: Expression, upper: Expression) -> None:
-        """Requires `lower <= expression <= upper` in every entry of an expression that has a row for each step."""
+        """Requires `lower <= expression <= upper` in every entry of an expression that has a row for each stage."""
         self.constraints.append(_bounded(lower, expression, upper))
 
     def equate(self, left: Expression, right: Expression) -> None:
@@ -89,8 +113,8 @@ class OptimalControlProblem:
         self.exclusive_pairs.append((first, second))
 
     def add_cost(self, expression: Expression) -> None:
-        """Adds the sum of its entries to the objective."""
-        self.cost += casadi.sum1(casadi.vec(expression))
+        """Adds its entries to the objective. Each is a cost for one step, and so counts as often as its stage has steps."""
+        self.cost += casadi.dot(self.lengths, casadi.sum2(expression))
 
     def product(
         self, x: Expression, y: Expression, response: float, reach: float, y_of_plan: Expression | None = None
@@ -139,6 +163,11 @@ class OptimalControlProblem:
 
     def parameter_values(self, data: ProblemData) -> Floats:
         return np.concatenate([np.ravel(value(data), "F") for _, value in self._parameters])
+
+
+def one_stage_before(values: Expression, first: Expression) -> Expression:
+    """The row of stage k − 1 for each stage k. `first` is the column of values before the horizon."""
+    return casadi.vertcat(first.T, values[:-1, :]) if values.shape[0] > 1 else first.T
 
 
 def _bounded(lower: Expression, expression: Expression, upper: Expression) -> Bounded:

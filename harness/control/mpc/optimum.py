@@ -9,6 +9,7 @@ from harness.control.action import Action
 from harness.control.mpc.partially_condensed import solve_partially_condensed
 from harness.control.mpc.problem_data import KILO, ProblemBuilder
 from harness.control.mpc.receding_horizon import as_action
+from harness.control.mpc.stages import Stages
 from harness.control.protocol import Observation, Setup
 from harness.scenario.mpc import OptimumOptions
 from harness.units import DAY, Floats
@@ -20,8 +21,8 @@ _LARGEST = 5 * (70 * 96 + 4)
 """The most zones × steps in one programme: five zones for ten weeks of quarter hours, with a change of the clocks."""
 _SHORTEST_WINDOW = 3 * DAY
 _LONGEST_OVERLAP = 14 * DAY
-_DEVICE_WINDOW, _DEVICE_OVERLAP = 4 * DAY, 2 * DAY
-"""With a home or a site, the time for a window grows faster than its length, and longer ones gain little."""
+_DEVICE_WINDOW, _DEVICE_OVERLAP = 4 * DAY, 3 * DAY
+"""With a home or a site, each day is planned with a view of three more, which are taken in stages of an hour."""
 
 
 def is_bound(options: OptimumOptions, steps: int, step: float, zones: int) -> bool:
@@ -46,12 +47,13 @@ class Optimum:
             self._window, overlap = math.ceil(_DEVICE_WINDOW / setup.step), _DEVICE_OVERLAP
         self._stride = max(1, self._window - math.ceil(overlap / setup.step))
         self._problem: BlockProblem | None = None
-        if options.solver == "general" or self._builder.devices:
+        is_exact = options.solver == "general"
+        self._is_blocked = bool(self._builder.devices) and not is_exact
+        if is_exact or self._is_blocked:
             from harness.control.mpc import block_problem
 
-            self._problem = block_problem.BlockProblem(
-                min(self._window, setup.steps), is_exact=options.solver == "general"
-            )
+            stages = Stages(min(self._window, setup.steps), setup.step, self._stride if self._is_blocked else None)
+            self._problem = block_problem.BlockProblem(stages, is_exact)
         self._plan, self._planned_at = np.zeros((0, setup.zones)), 0
 
     def decide(self, observation: Observation) -> Floats | Action:
@@ -70,4 +72,4 @@ class Optimum:
         data = self._builder.build(observation.capacity, ahead, steps)
         heat = self._problem.plan(data, self._stride) if self._problem else solve_partially_condensed(data)
         plan = data.signed(np.maximum(heat, 0)) * KILO
-        return plan if steps == left else plan[: self._stride]
+        return plan if steps == left and not self._is_blocked else plan[: self._stride]

@@ -8,6 +8,7 @@ import numpy as np
 from harness.control.action import Action
 from harness.control.mpc.condensed import CondensedProblem
 from harness.control.mpc.problem_data import KILO, ProblemBuilder
+from harness.control.mpc.stages import Stages
 from harness.control.protocol import Observation, Setup
 from harness.scenario.mpc import MpcOptions
 from harness.units import Floats
@@ -15,6 +16,8 @@ from harness.units import Floats
 if TYPE_CHECKING:
     from harness.control.mpc.block_problem import BlockProblem
 
+_FINE_STEPS = 8
+"""With a home or a site, the steps after these are planned in stages of up to an hour."""
 _NEGLIGIBLE = 1e-6
 """A heat flow below this many kW is the solver's rounding."""
 
@@ -54,7 +57,9 @@ class Mpc:
         else:
             from harness.control.mpc import block_problem
 
-            self._problem = block_problem.BlockProblem(self._steps, is_exact=options.solver == "general")
+            is_exact = options.solver == "general"
+            stages = Stages(self._steps, setup.step, None if is_exact else _FINE_STEPS)
+            self._problem = block_problem.BlockProblem(stages, is_exact)
 
     def decide(self, observation: Observation) -> Floats | Action:
         heat, zones = self._first_step(observation), len(observation.temperature)

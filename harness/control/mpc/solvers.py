@@ -25,7 +25,7 @@ _SETTLED = 1e-4
 
 class Solution(NamedTuple):
     values: dict[str, Floats]
-    """The best value of each variable, with a row for each step."""
+    """The best value of each variable, with a row for each stage."""
     objective: float
 
 
@@ -69,7 +69,7 @@ class Solver(ABC):
                 return Solution({name: self._part(x, name) for name in self._places}, objective)
 
     def _part(self, x: Floats, name: str) -> Floats:
-        return x[self._places[name]].reshape(-1, self.problem.steps).T
+        return x[self._places[name]].reshape(-1, len(self.problem.stages)).T
 
 
 class NonlinearSolver(Solver):
@@ -133,10 +133,7 @@ class SequentialLpSolver(Solver):
         self._basis = self._shifted(self._program.basis(), elapsed)
 
     def _shifted(self, entries: NDArray[Any], elapsed: int) -> NDArray[Any]:
-        """The steps that are new at the horizon's end keep the entries that were last."""
-        rows = entries.reshape(-1, self.problem.steps).copy()
-        rows[:, : max(self.problem.steps - elapsed, 0)] = rows[:, elapsed:]
-        return rows.ravel()
+        return entries.reshape(-1, len(self.problem.stages))[:, self.problem.stages.later(elapsed)].ravel()
 
     def _linearise(self) -> None:
         constant, cost, self._lower, self._upper, low, high, values = self._terms(self._values, self._guess)
@@ -149,7 +146,7 @@ class SequentialLpSolver(Solver):
         changed = np.flatnonzero((lower != self._bounds[0]) | (upper != self._bounds[1]))
         self._program.limit_columns(changed, lower[changed], upper[changed])
         self._bounds = lower.copy(), upper.copy()
-        objective = self._program.solve() + self._constant
+        objective = self._program.solve(is_cold=self._last is None) + self._constant
         self._last = self._program.first_columns(lower.shape)
         return self._last, objective
 

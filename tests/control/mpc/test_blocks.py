@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import casadi
 import numpy as np
 import pytest
 
@@ -12,6 +11,7 @@ from harness.control.mpc.blocks import Block
 from harness.control.mpc.condensed import CondensedProblem
 from harness.control.mpc.partially_condensed import solve_partially_condensed
 from harness.control.mpc.problem_data import PartLoadCost, ProblemBuilder
+from harness.control.mpc.stages import Stages
 from harness.control.protocol import Observation
 from harness.scenario.mpc import MpcOptions, OptimumOptions
 from tests.control.mpc.cases import random_case, winter
@@ -31,7 +31,7 @@ def random_data(seed, steps, move_penalty=0.0):
 
 def assert_optimal(data, heat, tolerance):
     """Several plans may be optimal, so this compares their objectives. The capacity gets room for rounding."""
-    problem = BlockProblem(len(data.cost), is_exact=True)
+    problem = BlockProblem(Stages(len(data.cost)), is_exact=True)
     best = problem.loaded(data).solve().objective
     roomy = replace(data, capacity=data.capacity + 1e-7)
     if data.zone_limit is not None:
@@ -92,10 +92,10 @@ def test_a_new_block_brings_its_own_variables_and_constraints(monkeypatch):
     def peak_charge(problem):
         peak = problem.variable("peak", lower=0)
         problem.constrain(0, peak[0] - problem["total_heat"], np.inf)
-        problem.add_cost(1e3 * data.comfort_price * casadi.sum1(peak))
+        problem.add_cost(1e3 * data.comfort_price * peak)
 
     data = random_data(0, 24)
-    plain = BlockProblem(24, is_exact=True).plan(data).sum(axis=1)
+    plain = BlockProblem(Stages(24), is_exact=True).plan(data).sum(axis=1)
     monkeypatch.setattr(blocks, "BLOCKS", [*blocks.BLOCKS, Block(peak_charge)])
-    flat = BlockProblem(24, is_exact=True).plan(data).sum(axis=1)
+    flat = BlockProblem(Stages(24), is_exact=True).plan(data).sum(axis=1)
     assert flat.max() < 0.5 * plain.max()
