@@ -14,12 +14,14 @@ from harness.processes import cores
 REPEATS = 3
 MEASURES = (
     steps.mpc,
+    steps.home_mpc,
     steps.rules,
     studies.paper,
     studies.years,
     studies.zones,
     studies.start,
     studies.default,
+    studies.home,
     studies.house,
     compilers.build,
     compilers.fmu_step,

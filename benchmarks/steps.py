@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Iterator
+from dataclasses import replace
 from statistics import median
 from time import process_time
 
@@ -12,11 +13,12 @@ import harness
 from benchmarks.measure import Line, agree, ratios
 from harness.control.mpc import Mpc
 from harness.control.protocol import Setup
-from harness.model import office_model
+from harness.model import home_model, office_model
 from harness.plant import Plant
 from harness.progress import Progress
 from harness.scenario.controllers import MpcSettings
 from harness.scenario.runs import expand
+from harness.site import cost_of_steps
 from harness.study.job import SimulationJob
 from harness.study.plan import StudyPlan
 from harness.trace import END_TEMPERATURE, REQUEST, Trace
@@ -48,6 +50,29 @@ def mpc(repeats: int) -> Iterator[Line]:
         ours.append(median(_timed(job)[0] for _ in range(repeats)))
     beside = f"{median(theirs) * 1e3:.1f} ms against {median(ours) * 1e3:.3f} ms"
     yield Line("do-mpc's step / our closed-loop MPC step", ratios(theirs, ours), "times", at_least=100, beside=beside)
+
+
+def home_mpc(repeats: int) -> Iterator[Line]:
+    """The samples are the home's two buildings. Ours is timed as the scenario runs it, with its minimum part load.
+
+    The costs are compared without that, which makes the problem continuous, over the first two days.
+    """
+    from benchmarks.peer_do_mpc_home import DoMpcHome
+
+    ours, theirs, excess = [], [], []
+    for job in _jobs(scenario="home", controllers="mpc"):
+        assert isinstance(job.controller, MpcSettings)
+        short = replace(job, steps=PEER_STEPS, building=job.building.with_parameters(yMin=0.0))
+        setup = Setup(job.building.zones, job.period.step, PEER_STEPS, model=home_model(job.building.values))
+        peer = DoMpcHome(job.controller, setup)
+        costs = [cost_of_steps(short.simulate([0, 0], each), job.conditions, setup.step).sum() for each in (None, peer)]
+        excess.append(100 * (costs[0] / costs[1] - 1))
+        agree("do-mpc's cost on the home in %", abs(excess[-1]), 1.0)
+        theirs.append(peer.seconds / peer.solves)
+        ours.append(_timed(job)[0])
+    beside = f"{median(theirs) * 1e3:.1f} ms against {median(ours) * 1e3:.2f} ms"
+    yield Line("do-mpc's step / ours, on the home", ratios(theirs, ours), "times", at_least=20, beside=beside)
+    yield Line("  our cost above do-mpc's", excess, "%")
 
 
 def _do_mpc(job: SimulationJob) -> float:

@@ -43,6 +43,12 @@ def default(repeats: int) -> Iterator[Line]:
         yield Line("  its largest process", _megabytes(runs), "MB", at_most=500)
 
 
+def home(repeats: int) -> Iterator[Line]:
+    compiler = compilers()[-1]
+    study("home", "--days", 1, "--no-report", compiler=compiler)
+    yield Line(f"run home, {compiler}", [study("home", compiler=compiler)[0].seconds], "s", at_most=60)
+
+
 def house(repeats: int) -> Iterator[Line]:
     """With an empty cache each time, so the compiler and the identification count too."""
     for compiler in compilers():

@@ -73,7 +73,7 @@ class OptimalControlProblem:
     def per_step(
         self, value: Callable[[Any], Floats], beyond: float | None = None, how: Summary = "mean"
     ) -> Expression:
-        """A parameter that the data has for each step. Where the data ends early, it is `beyond`, or else its last row."""
+        """A parameter that the data has for each step. Past the data's end it is `beyond`, or else the last row."""
 
         def for_stages(data: ProblemData) -> Floats:
             rows = value(data)
@@ -86,7 +86,7 @@ class OptimalControlProblem:
         return self.parameter(for_stages)
 
     def state(self, name: str, initial: Expression, transition: Any, inputs: Expression, **bounds: float) -> Expression:
-        """A variable with the state at the end of each stage, where each step gives x[k+1] = transition x[k] + inputs[k].
+        """A variable for the state at each stage's end. Each step gives x[k+1] = transition x[k] + inputs[k].
 
         `initial` is the column of values before the horizon. The result is the mean of each stage's start and end.
         """
@@ -113,7 +113,7 @@ class OptimalControlProblem:
         self.exclusive_pairs.append((first, second))
 
     def add_cost(self, expression: Expression) -> None:
-        """Adds its entries to the objective. Each is a cost for one step, and so counts as often as its stage has steps."""
+        """Adds its entries to the objective. Each is a cost for one step, and counts for every step of its stage."""
         self.cost += casadi.dot(self.lengths, casadi.sum2(expression))
 
     def product(

@@ -21,8 +21,8 @@ _LARGEST = 5 * (70 * 96 + 4)
 """The most zones × steps in one programme: five zones for ten weeks of quarter hours, with a change of the clocks."""
 _SHORTEST_WINDOW = 3 * DAY
 _LONGEST_OVERLAP = 14 * DAY
-_DEVICE_WINDOW, _DEVICE_OVERLAP = 4 * DAY, 3 * DAY
-"""With a home or a site, each day is planned with a view of three more, which are taken in stages of an hour."""
+_DEVICE_WINDOW, _DEVICE_OVERLAP = 4 * DAY, 2 * DAY
+"""With a home or a site, the time for a window grows faster than its length, and longer ones gain little."""
 
 
 def is_bound(options: OptimumOptions, steps: int, step: float, zones: int) -> bool:
@@ -47,13 +47,11 @@ class Optimum:
             self._window, overlap = math.ceil(_DEVICE_WINDOW / setup.step), _DEVICE_OVERLAP
         self._stride = max(1, self._window - math.ceil(overlap / setup.step))
         self._problem: BlockProblem | None = None
-        is_exact = options.solver == "general"
-        self._is_blocked = bool(self._builder.devices) and not is_exact
-        if is_exact or self._is_blocked:
+        if options.solver == "general" or self._builder.devices:
             from harness.control.mpc import block_problem
 
-            stages = Stages(min(self._window, setup.steps), setup.step, self._stride if self._is_blocked else None)
-            self._problem = block_problem.BlockProblem(stages, is_exact)
+            stages = Stages(min(self._window, setup.steps))
+            self._problem = block_problem.BlockProblem(stages, is_exact=options.solver == "general")
         self._plan, self._planned_at = np.zeros((0, setup.zones)), 0
 
     def decide(self, observation: Observation) -> Floats | Action:
@@ -72,4 +70,4 @@ class Optimum:
         data = self._builder.build(observation.capacity, ahead, steps)
         heat = self._problem.plan(data, self._stride) if self._problem else solve_partially_condensed(data)
         plan = data.signed(np.maximum(heat, 0)) * KILO
-        return plan if steps == left and not self._is_blocked else plan[: self._stride]
+        return plan if steps == left else plan[: self._stride]

@@ -10,7 +10,7 @@ Summary = Literal["mean", "highest", "lowest"]
 
 
 class Stages:
-    """Divides `steps` steps of `step` seconds. The first `fine` are stages of their own, and later ones grow to an hour."""
+    """Of `steps` steps of `step` seconds, the first `fine` are stages of their own. Later stages grow to an hour."""
 
     def __init__(self, steps: int, step: float = HOUR, fine: int | None = None) -> None:
         lengths, longest = [1] * min(fine or steps, steps), max(int(HOUR // step), 1)
