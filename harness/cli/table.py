@@ -25,14 +25,20 @@ def show(results: Results) -> None:
         names = tuple(from_text(row[key]) for key in ("building", "comfort", "controller", "currency"))
         groups.setdefault(names, []).append(row)
     currencies = {names[-1] for names in groups}
+    weekly = f"{'/'.join(sorted(currencies))}/week"
     columns = {
-        "cost_per_week": (f"cost\n{'/'.join(sorted(currencies))}/week", "{:z.2f}"),
-        "discomfort_k": ("discomfort\nK", "{:.3f}"),
+        "cost_per_week": (f"cost\n{weekly}", "{:z.2f}"),
+        "discomfort_k": ("rooms\nK" if _has(rows, "tank_discomfort_k") else "discomfort\nK", "{:.3f}"),
+        "tank_discomfort_k": ("tank\nK", "{:.3f}"),
+        "saving_per_week": (f"saving\n{weekly}", "{:z.2f}"),
         "saving_percent": ("saving\n%", "{:z.1f}"),
         "share_of_possible_percent": ("share of\npossible %", "{:z.0f}"),
         "emissions_kg": ("CO₂eq\nkg", "{:.1f}"),
     }
-    columns = {key: column for key, column in columns.items() if any(row[key] for row in rows)}
+    columns = {key: column for key, column in columns.items() if _has(rows, key)}
+    has_site = _has(rows, "import_kwh")
+    # A site's cost may be too near zero for a percentage, so its saving is given in money.
+    columns.pop("saving_percent" if has_site else "saving_per_week", None)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for heading in ("building", "comfort", "controller"):
         table.add_column(heading, overflow="fold")
@@ -47,15 +53,20 @@ def show(results: Results) -> None:
         label = controller + (f" ({max(roles)})" if roles else "") + (f" in {currency}" if len(currencies) > 1 else "")
         # Mean costs are compared, because a mean of percentages would be ruled by the cheapest runs.
         cost, saving = _mean(group, "cost_per_week"), _mean(group, "saving_per_week")
-        means = {key: _mean(group, key) for key in columns} | compared(cost, cost + saving, optima.get(last, math.nan))
+        means = {key: _mean(group, key) for key in columns}
+        means |= compared(cost, cost + saving, optima.get(last, math.nan), has_site=has_site)
         cells = ("" if math.isnan(means[key]) else form.format(means[key]) for key, (_, form) in columns.items())
         table.add_row(building, comfort, label, *cells)
     terminal = console()
     terminal.print(f"\n{_title(results)}\n", style="bold", soft_wrap=True)
     terminal.print(table)
     terminal.print()
-    for line in _legend(results, set(columns), len(rows) > len(groups)):
+    for line in _legend(results, set(columns), len(rows) > len(groups), has_site):
         terminal.print(line, soft_wrap=True)
+
+
+def _has(rows: Rows, key: str) -> bool:
+    return any(row.get(key) for row in rows)
 
 
 def _roles(rows: Rows) -> set[str]:
@@ -74,9 +85,13 @@ def _title(results: Results) -> str:
     return f"{record['name']}: {period}" + (", on synthetic weather and prices" if record["synthetic"] else "")
 
 
-def _legend(results: Results, shown: set[str], averaged: bool) -> list[str]:
+def _legend(results: Results, shown: set[str], averaged: bool, has_site: bool) -> list[str]:
     record = results.record
-    lines = [f"Savings are against {record['baseline']}."] if "saving_percent" in shown else []
+    lines = [f"Savings are against {record['baseline']}."] if shown & {"saving_percent", "saving_per_week"} else []
+    if has_site:
+        lines.append("Costs are the whole site's: what it buys, less what it sells.")
+    if "tank_discomfort_k" in shown:
+        lines.append("The columns for rooms and tank give their discomfort.")
     if "share_of_possible_percent" in shown:
         lines.append("The possible saving is the optimum's; read a share beside its discomfort.")
     if averaged:

@@ -9,7 +9,7 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from harness.report import GENERATOR, formatting, recordings, study_facts, tables, verdict
-from harness.report.charts import bars, carpet, curves, prices, tradeoff
+from harness.report.charts import bars, carpet, curves, energy, prices, tradeoff
 from harness.report.drawing import Chart, inline
 from harness.report.overview import Overview
 from harness.report.series_payload import payload
@@ -29,6 +29,7 @@ def render(overview: Overview) -> str:
     record, verdicts, series = overview.record, verdict.judge(overview), recordings.read(overview)
     script = "\n".join(map(_asset, ("series.js", "plot.js", "explorer.js")))
     data = payload(overview, series, verdicts[0].best.name if verdicts else "")
+    balance = energy.chart(overview)
     environment = Environment(autoescape=True, undefined=StrictUndefined)
     return environment.from_string(_asset("page.html")).render(
         generator=GENERATOR,
@@ -53,6 +54,8 @@ def render(overview: Overview) -> str:
         every_kpi=tables.every_kpi(overview),
         tradeoff=drawn(tradeoff.chart(overview)),
         bars=drawn(bars.chart(overview)),
+        energy=drawn(balance),
+        flows=balance.legend,
         sweeps={key: drawn(chart) for key, chart in curves.charts(overview).items()},
         swept_cases=len(curves.cases(overview)),
         series=series,

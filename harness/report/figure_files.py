@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from harness.errors import InputError
 from harness.report import recordings, week_rows
-from harness.report.charts import bars, carpet, curves, prices, tradeoff, week
+from harness.report.charts import bars, carpet, curves, energy, prices, tradeoff, week
 from harness.report.drawing import Chart, as_file
 from harness.report.overview import Overview
 
@@ -27,6 +27,8 @@ def figures(overview: Overview, kind: str) -> dict[str, bytes]:
 def _charts(overview: Overview) -> Iterator[Chart]:
     yield bars.chart(overview)
     yield tradeoff.chart(overview)
+    if (balance := energy.chart(overview)).panels:
+        yield balance
     yield from curves.charts(overview).values()
     series = recordings.read(overview)
     if series.groups:

@@ -11,12 +11,12 @@ from harness.errors import InputError
 from harness.grouping import group_by
 from harness.report import palette, paths
 from harness.study.results import Results
+from harness.study.tables import NO_MONEY, percent_base
 
 Run = dict[str, Any]
-"""A finished run's row of `summary.csv`, merged with its entry in `run.json`."""
+"""A finished run's row of `summary.csv`, merged with its entry in `run.json`, and `total_discomfort_k`."""
 MAX_CASES = 12
 """The number of cases that get charts."""
-_NO_MONEY = 0.005
 _RECORD_KEYS = "name written versions platform synthetic baseline varied notes fmus data sha256 models scenario"
 _RUN_KEYS = "id building comfort controller kind role point varied zones fmu data currency status series error"
 _FIGURES = "cost_per_week saving_per_week saving_percent discomfort_k too_cold_kh too_warm_kh worst_zone_kh days"
@@ -26,6 +26,12 @@ def mean(values: Iterable[float]) -> float:
     """The mean of the finite values, or NaN if there are none."""
     known = [value for value in values if math.isfinite(value)]
     return fmean(known) if known else math.nan
+
+
+def tank_discomfort(run: Run) -> float:
+    """The tank's mean distance from its band in K, which is 0 for a building without a tank."""
+    value = run.get("tank_discomfort_k", math.nan)
+    return value if math.isfinite(value) else 0.0
 
 
 def on_common_points(runs: dict[str, list[Run]]) -> dict[str, list[Run]]:
@@ -60,12 +66,21 @@ class ControllerResult:
 
         Averaging each run's percentage instead would give a cheap winter more weight than an expensive one.
         """
-        reference = abs(mean(run["cost_per_week"] + run["saving_per_week"] for run in self.runs))
-        return 100 * amount / reference if reference > _NO_MONEY else math.nan
+        reference = mean(run["cost_per_week"] + run["saving_per_week"] for run in self.runs)
+        return 100 * amount / percent_base(self["saving_per_week"], reference, self.has_site)
+
+    @property
+    def has_site(self) -> bool:
+        """Whether its costs are those of a whole site, and not of the heat pump alone."""
+        return math.isfinite(self["import_kwh"])
+
+    @property
+    def has_tank(self) -> bool:
+        return math.isfinite(self["tank_discomfort_k"])
 
     @property
     def saving(self) -> float:
-        """The saving in %. It is NaN if there is no baseline, or if the baseline costs nothing."""
+        """The saving in %. It is NaN if there is no baseline, or if the baseline's cost is too near zero."""
         return self.percent(self["saving_per_week"])
 
     @property
@@ -98,7 +113,7 @@ class Case:
     def share(self, entry: ControllerResult) -> float:
         """A controller's saving in % of the optimum's saving."""
         possible = next((each["saving_per_week"] for each in self.finished if each.is_optimum), math.nan)
-        return 100 * entry["saving_per_week"] / possible if possible > 0 else math.nan
+        return 100 * entry["saving_per_week"] / possible if possible > NO_MONEY else math.nan
 
     def find(self, name: str) -> ControllerResult | None:
         return next((entry for entry in self.finished if entry.name == name), None)
@@ -120,6 +135,9 @@ class Overview:
         rows = {row.get("run"): row for row in results.summary.to_dict("records")}
         self._check(rows)
         self.runs: dict[str, Run] = {run["id"]: rows[run["id"]] | run for run in listed if run["status"] == "done"}
+        for run in self.runs.values():
+            run["total_discomfort_k"] = run["discomfort_k"] + tank_discomfort(run)
+        self.has_site, self.has_tank = self.has("import_kwh"), self.has("tank_discomfort_k")
         groups = group_by(listed, lambda run: (run["building"], run["comfort"], run["currency"]))
         mixed = len({currency for *_, currency in groups}) > 1
         self.cases = [

@@ -2,9 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import cycle
+from itertools import count
 
 INK, MUTED, RULE, BAND = "#1c2430", "#5a6472", "#dfe3e8", "#e2e8ee"
+FLOWS = {
+    "PV": "#eebb33",
+    "Battery": "#228877",
+    "Grid": "#556070",
+    "Rooms": "#bb4455",
+    "Heat pump": "#bb4455",
+    "Hot water": "#77bbee",
+    "Household": "#c7a6e8",
+    "Export": "#c5cad1",
+    "Curtailed": "#f7e8b5",
+    "Other": "#bbcc66",
+}
+"""The colour of each source and use of electricity."""
 
 
 @dataclass(frozen=True)
@@ -20,8 +33,13 @@ _USUAL = {
     "psc": ControllerStyle("#009e73", "D"),
     "mpc": ControllerStyle("#0072b2", "o"),
     "optimum": ControllerStyle("#333333", "*"),
+    "heating-curve": ControllerStyle("#d55e00", "v"),
+    "mpc-terminal": ControllerStyle("#56b4e9", "h"),
+    "native": ControllerStyle("#882255", "X"),
+    "thermostat": ControllerStyle("#999933", "P"),
+    "price-setpoint": ControllerStyle("#332288", "<"),
 }
-_COLOURS = ("#d55e00", "#56b4e9", "#882255", "#999933", "#332288", "#117733", "#888888")
+_COLOURS = ("#d55e00", "#56b4e9", "#882255", "#999933", "#332288", "#117733", "#888888", "#aa4499")
 _MARKERS = "vPX<>p"
 
 
@@ -29,5 +47,11 @@ def controller_styles(kinds: Mapping[str, str]) -> dict[str, ControllerStyle]:
     """The style of each controller, given the kind of each. A built-in kind looks the same in every study."""
     usual = dict(_USUAL)
     chosen = {name: usual.pop(name) for name, kind in kinds.items() if name == kind and name in usual}
-    spare = map(ControllerStyle, cycle(_COLOURS), cycle(_MARKERS))
+    taken = {_USUAL[kind].colour for kind in kinds.values() if kind in _USUAL}
+    free = [colour for colour in _COLOURS if colour not in taken]
+    spare = (
+        ControllerStyle(colour, _MARKERS[(turn + place) % len(_MARKERS)])
+        for turn in count()
+        for place, colour in enumerate(free)
+    )
     return {name: chosen.get(name) or usual.pop(kind, None) or next(spare) for name, kind in kinds.items()}

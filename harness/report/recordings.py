@@ -12,6 +12,7 @@ from harness.errors import InputError
 from harness.grouping import group_by
 from harness.report import formatting
 from harness.report.overview import Case, Overview, Run
+from harness.report.tank_band import tank_band
 from harness.study.kpis import calendar_blocks
 from harness.units import DAY, HOUR, Floats, Ints
 
@@ -26,7 +27,18 @@ _MAX_KEPT = 5_000_000
 MAX_SIGNALS = 12
 """The most additional columns, such as recorded FMU variables, that are drawn of one run."""
 _ALWAYS = ("power_w", "cost_eur", "outdoor_temperature_c", "irradiance_w_m2", "price_per_kwh")
-_SOMETIMES = ("power_limit_w", "carbon_g_per_kwh", "signal_per_kwh")
+_SOMETIMES = ("power_limit_w", "carbon_g_per_kwh", "signal_per_kwh", "feed_in_per_kwh")
+_DEVICES = (
+    "tank_temperature_c",
+    "supply_temperature_c",
+    "grid_w",
+    "pv_w",
+    "household_w",
+    "battery_w",
+    "battery_charge_kwh",
+)
+"""The columns of the tank and the site, which have rows of their own in the stacked plot."""
+_NOT_DRAWN = ("tank_request_w", "tank_heat_w", "hot_water_w", "curtailed_w")
 
 
 @dataclass(frozen=True)
@@ -67,6 +79,10 @@ class RunSeries:
         return self.run["controller"] + f" ({role})" * (role != "controller")
 
     @property
+    def has_site(self) -> bool:
+        return "grid_w" in self.columns
+
+    @property
     def where(self) -> str:
         return ", ".join([self.case.title, *formatting.assignments(self.run["varied"])])
 
@@ -97,9 +113,18 @@ class StudySeries:
         return [groups[0] for groups in group_by(self.groups, lambda group: group[0].case.title).values()]
 
 
+def _other_signals(run: Run) -> list[dict[str, Any]]:
+    return [signal for signal in run.get("signals", []) if signal["column"] not in (*_DEVICES, *_NOT_DRAWN)]
+
+
 def drawn_signals(run: Run) -> list[dict[str, Any]]:
-    """The entries of `run.json` for the additional columns that are plotted. Older folders have none."""
-    return run.get("signals", [])[:MAX_SIGNALS]
+    """The entries of `run.json` for the additional columns that get a generic row each. Older folders have none."""
+    return _other_signals(run)[:MAX_SIGNALS]
+
+
+def _additional_columns(run: Run) -> list[str]:
+    devices = [signal for signal in run.get("signals", []) if signal["column"] in _DEVICES]
+    return [signal["column"] for signal in (*devices, *drawn_signals(run))]
 
 
 def read(overview: Overview) -> StudySeries:
@@ -111,7 +136,7 @@ def read(overview: Overview) -> StudySeries:
         data = overview.record["data"][run["data"]]
         steps = data["days"] * DAY // data["step_s"]
         cells += steps * (5 * run["zones"] + 8 + len(run.get("signals", [])))
-        kept += min(steps, MAX_STEPS) * (len(zones) + 1 + len(drawn_signals(run)))
+        kept += min(steps, MAX_STEPS) * (len(zones) + 1 + len(_additional_columns(run)))
         if tried == MAX_RUNS or (groups and (cells > _MAX_READ or kept > _MAX_KEPT)):
             notes["runs"] = (
                 f"To stay small, the report draws the series of {tried} of {len(wanted):,} runs; series/ has all."
@@ -124,7 +149,7 @@ def read(overview: Overview) -> StudySeries:
             notes.setdefault("unreadable", f"Series that cannot be read are left out. {error}")
             continue
         groups.setdefault((run["point"], index), []).append(recording)
-        if len(run.get("signals", [])) > MAX_SIGNALS:
+        if len(_other_signals(run)) > MAX_SIGNALS:
             notes["signals"] = f"The first {MAX_SIGNALS} recorded variables are drawn; series/ has all."
         if len(recording.days) < data["days"]:
             notes["days"] = f"The series are drawn for their first {len(recording.days):,} days."
@@ -177,7 +202,7 @@ def _recording(overview: Overview, case: Case, run: Run, zones: list[int], step:
         table, clock = table.iloc[:whole_days], clock[:whole_days]
     every = range(1, run["zones"] + 1)
     names = [f"{kind}_{zone}_c" for zone in zones for kind in ("temperature", "lower", "upper")]
-    names += [signal["column"] for signal in drawn_signals(run)]
+    names += _additional_columns(run)
     names += [*_ALWAYS, *(name for name in _SOMETIMES if name in table)]
     try:
         columns = {name: table[name].to_numpy(float, copy=True) for name in names}
@@ -187,4 +212,9 @@ def _recording(overview: Overview, case: Case, run: Run, zones: list[int], step:
         cooling = np.flatnonzero(table[[f"request_{zone}_w" for zone in every]].to_numpy(float).sum(axis=1) < 0)
     except (KeyError, ValueError) as error:
         raise InputError(f"{run['series']}: not as this program wrote it ({error}).") from None
+    if "tank_temperature_c" in columns:
+        lower, upper = (
+            np.broadcast_to(float(each), len(clock)) for each in tank_band(overview.record["scenario"], run)
+        )
+        columns |= {"tank_lower_c": lower, "tank_upper_c": upper}
     return RunSeries(run, case, step, clock, zones, columns, cooling)

@@ -60,8 +60,7 @@ def _run(recording: RunSeries, colour: str, shared: dict[str, int]) -> dict[str,
     columns = {
         name: _share(pack(recording.columns[name], _GRID.get((row.unit, row.scale))), shared)
         for row in rows
-        for name in (row.line, row.limit, *(row.band or ()))
-        if name
+        for name in row.columns
     }
     weeks = [[[first, stop, recording.date(first)] for first, stop in week] for week in recording.weeks]
     return {

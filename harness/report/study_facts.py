@@ -1,6 +1,7 @@
 """Describes what was run, and what a reader must know before trusting the results."""
 
 import json
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from harness.report import formatting
 from harness.report.overview import Overview
 from harness.report.sweep import levels
 from harness.study.results import logged, skipped_note
+from harness.study.tables import NO_MONEY
 
 _MAX_LINES, _MAX_LETTERS, _LOG_LINES = 24, 2000, 12
 _COMPILERS = {"embedded": "built by the embedded compiler", "openmodelica": "built by OpenModelica"}
@@ -81,12 +83,19 @@ def caveats(overview: Overview) -> list[str]:
     if all(run["role"] == "controller" for run in runs):
         if not any("optimum" in note for note in lines):
             lines.append("This study has no optimum among its controllers, so the possible saving is not known.")
-    elif any(entry.is_optimum and entry["saving_per_week"] <= 0 for case in overview.cases for entry in case.finished):
+    elif any(
+        entry.is_optimum and entry["saving_per_week"] <= NO_MONEY for case in overview.cases for entry in case.finished
+    ):
         lines.append(
             f"Where holding the bands costs no less than {overview.baseline} does, there is no saving to share."
         )
     if not any(run["controller"] == overview.baseline for run in runs):
         lines.append(f"There are no savings to show: their baseline, {overview.baseline}, is not in the study.")
+    entries = (entry for case in overview.cases for entry in case.finished if entry.has_site)
+    if any(math.isfinite(entry["saving_per_week"]) and math.isnan(entry.saving) for entry in entries):
+        lines.append(
+            "A saving has no percentage where the baseline's cost is negative, or smaller than the difference."
+        )
     overrides = record["scenario"].get("overrides", ())
     unequal = [name for override in overrides for name in override.get("controller") or ()]
     if names := [name for name in overview.styles if name in unequal]:

@@ -19,10 +19,13 @@ class ComparisonRow:
     best: bool
     cost: str
     saving: str
+    saved: str
+    """The saving in money."""
     share: str
     share_bar: float
     """The length of the bar, from 0 to 100."""
     discomfort: str
+    tank: str
     state: str
     """The CSS class: "absent", "held", "missed", or "bought" where the saving comes at the expense of comfort."""
     remark: str
@@ -39,23 +42,27 @@ def comparison(overview: Overview, verdicts: list[verdict.Verdict]) -> list[tupl
 
 def _compared(case: Case, entry: ControllerResult, baseline_name: str, best: bool) -> ComparisonRow:
     baseline = case.find(baseline_name)
+    lapses = [verdict.side(entry)] * (not verdict.holds_rooms(entry.runs))
+    lapse = ", ".join(lapses + ["tank outside its band"] * (not verdict.holds_tank(entry.runs)))
     if not entry.runs:
         state, remark = "absent", entry.absence
     elif verdict.holds(entry):
         state, remark = "held", "bands held"
     elif verdict.at_comforts_expense(entry, baseline):
-        state, remark = "bought", f"{verdict.side(entry)}, worse than the baseline"
+        state, remark = "bought", f"{lapse}, worse than the baseline"
     else:
-        state, remark = "missed", verdict.side(entry)
+        state, remark = "missed", lapse
     share, half = case.share(entry), entry.percent(margin(by_seed(entry.runs, "saving_per_week")))
     return ComparisonRow(
         entry,
         best,
         formatting.money(entry["cost_per_week"]),
         "baseline" if entry is baseline else formatting.number(entry.saving, 1) + f" ± {half:.1f}" * (half > 0),
+        "baseline" if entry is baseline else formatting.money(entry["saving_per_week"]),
         formatting.number(share, 0),
         min(max(share, 0), 100) if math.isfinite(share) else 0,
         formatting.kelvin(entry["discomfort_k"]),
+        formatting.kelvin(entry["tank_discomfort_k"]),
         state,
         remark + f"; {formatting.count(entry.failed, 'run')} failed" * bool(entry.runs and entry.failed),
         formatting.number(entry.weekly("emissions_kg"), 1),
@@ -79,22 +86,43 @@ _KPIS: list[tuple[str, str, str, Callable[[ControllerResult], str]]] = [
     ("too_cold_kh", "Too cold", "K·h per zone", _figure("too_cold_kh", 1)),
     ("too_warm_kh", "Too warm", "K·h per zone", _figure("too_warm_kh", 1)),
     ("worst_zone_kh", "Worst zone", "K·h", _worst_zone),
+    ("tank_discomfort_k", "Discomfort of the tank", "K", _figure("tank_discomfort_k", 3)),
     ("peak_power_kw", "Peak power, 15 minutes", "kW", _figure("peak_power_kw", 2)),
     ("price_paid_per_kwh", "Mean price paid", "{}/kWh", _figure("price_paid_per_kwh", 3)),
     ("mean_price_per_kwh", "Mean price of the period", "{}/kWh", _figure("mean_price_per_kwh", 3)),
     ("seasonal_cop", "Seasonal COP", "", _figure("seasonal_cop", 2)),
+    ("mean_supply_temperature_c", "Mean supply temperature", "°C", _figure("mean_supply_temperature_c", 1)),
+    ("tank_heat_kwh", "Heat for hot water", "kWh", _figure("tank_heat_kwh", 1)),
     ("starts_per_day", "Compressor starts", "a day", _figure("starts_per_day", 1)),
     ("shortest_run_min", "Shortest run", "min", _figure("shortest_run_min", 0)),
     ("unmet_heat_kwh", "Asked for and not delivered", "kWh", _figure("unmet_heat_kwh", 1)),
+    ("import_kwh", "Import", "kWh", _figure("import_kwh", 1)),
+    ("export_kwh", "Export", "kWh", _figure("export_kwh", 1)),
+    ("household_kwh", "Household load", "kWh", _figure("household_kwh", 1)),
+    ("pv_kwh", "PV yield", "kWh", _figure("pv_kwh", 1)),
+    ("curtailed_kwh", "Curtailed PV", "kWh", _figure("curtailed_kwh", 1)),
+    ("self_consumption_percent", "Self-consumption", "%", _figure("self_consumption_percent", 1)),
+    ("self_sufficiency_percent", "Self-sufficiency", "%", _figure("self_sufficiency_percent", 1)),
+    ("battery_charged_kwh", "Battery charged", "kWh", _figure("battery_charged_kwh", 1)),
+    ("battery_discharged_kwh", "Battery discharged", "kWh", _figure("battery_discharged_kwh", 1)),
+    ("battery_cycles", "Battery cycles", "", _figure("battery_cycles", 1)),
     ("controller_time_ms", "Controller time", "ms a step", _figure("controller_time_ms", 3)),
 ]
+_WITH_A_SITE = {
+    "cost_eur": "Cost of the whole site",
+    "energy_kwh": "Heat pump's electricity",
+    "emissions_kg": "Emissions of the import",
+    "peak_power_kw": "Heat pump's peak power, 15 minutes",
+    "price_paid_per_kwh": "Mean price paid for the import",
+}
 
 
 def every_kpi(overview: Overview) -> list[tuple[Case, list[tuple[str, str, list[str]]]]]:
     """For each case, each KPI's name, unit and a cell for each controller that finished."""
-    known = [kpi for kpi in _KPIS if overview.has(kpi[0])]
+    names = _WITH_A_SITE if overview.has_site else {}
+    known = [(names.get(key, name), unit, cell) for key, name, unit, cell in _KPIS if overview.has(key)]
     return [
-        (case, [(name, unit.format(case.currency), list(map(cell, case.finished))) for _, name, unit, cell in known])
+        (case, [(name, unit.format(case.currency), list(map(cell, case.finished))) for name, unit, cell in known])
         for case in overview.cases[:MAX_CASES]
         if case.finished
     ]

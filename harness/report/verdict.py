@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 
 from harness.grouping import group_by
 from harness.report import formatting
-from harness.report.overview import Case, ControllerResult, Overview, Run, mean, on_common_points
+from harness.report.overview import Case, ControllerResult, Overview, Run, mean, on_common_points, tank_discomfort
 from harness.report.sweep import is_seed, level, levels
 
 ALLOWED_DISCOMFORT = 0.05
-"""The bands count as held up to this `normalised_discomfort`, and two controllers as equal within it. [K]"""
+"""The rooms' and the tank's bands each count as held up to this, and two controllers as equal within it. [K]"""
 _ZONES = 5
 _MAX_NAMED = 8
 
 
-def normalised_discomfort(runs: Sequence[Run]) -> float:
-    """The discomfort by which controllers are ranked, in K, as a mean over runs.
+def _room_discomfort(runs: Sequence[Run]) -> float:
+    """The rooms' discomfort by which controllers are ranked, in K, as a mean over runs.
 
         max(discomfort / max(1, zones / 5), the worst zone's K·h / hours)
 
@@ -29,9 +29,34 @@ def normalised_discomfort(runs: Sequence[Run]) -> float:
     )
 
 
+def normalised_discomfort(runs: Sequence[Run]) -> float:
+    """The rooms' and the tank's discomfort together, in K. It ranks the controllers that miss the bands."""
+    return _room_discomfort(runs) + mean(map(tank_discomfort, runs))
+
+
+def holds_rooms(runs: Sequence[Run]) -> bool:
+    return _room_discomfort(runs) <= ALLOWED_DISCOMFORT
+
+
+def holds_tank(runs: Sequence[Run]) -> bool:
+    return mean(map(tank_discomfort, runs)) <= ALLOWED_DISCOMFORT
+
+
+def _holds(runs: Sequence[Run]) -> bool:
+    return holds_rooms(runs) and holds_tank(runs)
+
+
 def holds(entry: ControllerResult) -> bool:
-    """Whether the controller keeps the zones within their comfort bands."""
-    return normalised_discomfort(entry.runs) <= ALLOWED_DISCOMFORT
+    """Whether the controller keeps the zones, and the tank if there is one, within their bands."""
+    return _holds(entry.runs)
+
+
+def _lapses(entry: ControllerResult) -> tuple[str, str]:
+    """What a controller that misses the bands leaves outside them, and the discomfort of each, in words."""
+    parts = {} if holds_rooms(entry.runs) else {f"zones {side(entry)}": entry["discomfort_k"]}
+    if not holds_tank(entry.runs):
+        parts["the tank outside its band"] = entry["tank_discomfort_k"]
+    return " and ".join(parts), " and ".join(map(formatting.kelvin, parts.values()))
 
 
 def side(entry: ControllerResult) -> str:
@@ -50,10 +75,9 @@ def at_comforts_expense(entry: ControllerResult, baseline: ControllerResult | No
 def _best(runs: dict[str, list[Run]]) -> str:
     """The cheapest controller that holds the bands or, if none does, the cheapest of those that come nearest."""
     lapses = {name: normalised_discomfort(each) for name, each in runs.items()}
-    least = min(lapses.values())
-    limit = ALLOWED_DISCOMFORT if least <= ALLOWED_DISCOMFORT else least + ALLOWED_DISCOMFORT
+    nearest = [name for name in runs if lapses[name] <= min(lapses.values()) + ALLOWED_DISCOMFORT]
     return min(
-        (name for name in runs if lapses[name] <= limit),
+        [name for name in runs if _holds(runs[name])] or nearest,
         key=lambda name: (mean(run["cost_per_week"] for run in runs[name]), lapses[name]),
     )
 
@@ -82,22 +106,30 @@ class Verdict:
 
     @property
     def amount(self) -> tuple[str, str] | None:
-        if not math.isfinite(self.saving):
-            return None
-        return f"{formatting.percent(abs(self.saving))}\xa0%", "cheaper" if self.saving >= 0 else "more expensive"
+        saved = self.best["saving_per_week"]
+        direction = "cheaper" if saved >= 0 else "more expensive"
+        if math.isfinite(self.saving):
+            return f"{formatting.percent(abs(self.saving))}\xa0%", direction
+        if self.baseline and self.best.has_site:
+            return f"{formatting.money(abs(saved))}\xa0{self.case.currency}", f"a week {direction}"
+        return None
 
     @property
     def cost(self) -> str:
         text = f"{formatting.money(self.best['cost_per_week'])} {self.case.currency} a week"
+        text += " for the whole site" * self.best.has_site
         if self.baseline:
             return f"{text}, against {formatting.money(self.baseline['cost_per_week'])} for {self.baseline.name}."
         return f"{text}."
 
     @property
     def comfort(self) -> str:
-        state = "Holds the bands" if holds(self.best) else f"Leaves zones {side(self.best)}"
+        state = "Holds the bands" if holds(self.best) else f"Leaves {_lapses(self.best)[0]}"
         against = f", against {formatting.kelvin(self.baseline['discomfort_k'])}" if self.baseline else ""
-        return f"{state}: {formatting.kelvin(self.best['discomfort_k'])} K of discomfort{against}."
+        text = f"{state}: {formatting.kelvin(self.best['discomfort_k'])} K of discomfort"
+        if not self.best.has_tank:
+            return f"{text}{against}."
+        return f"{text} in the rooms{against}, and {formatting.kelvin(self.best['tank_discomfort_k'])} K in the tank."
 
     @property
     def emissions(self) -> str:
@@ -111,7 +143,11 @@ class Verdict:
         cheaper = [entry for entry in self.rivals if entry["cost_per_week"] < self.best["cost_per_week"]]
         lines = [
             f"{entry.name} costs less, {formatting.money(entry['cost_per_week'])} {self.case.currency}, "
-            f"but leaves zones {side(entry)}: {formatting.kelvin(entry['discomfort_k'])} K."
+            + (
+                "but leaves {}: {} K.".format(*_lapses(entry))
+                if not holds(entry)
+                else "and holds the bands on average."
+            )
             for entry in sorted(cheaper, key=lambda entry: entry["cost_per_week"])[:3]
         ]
         if lost := [entry.name for entry in self.case.entries if not entry.runs]:
@@ -148,7 +184,7 @@ def _verdict(case: Case, baseline: str) -> Verdict:
     for at_setting in settings.values():
         runs = on_common_points(group_by(at_setting, lambda run: run["controller"]))
         name = _best(runs)
-        wins.setdefault((name, normalised_discomfort(runs[name]) <= ALLOWED_DISCOMFORT), []).append(runs)
+        wins.setdefault((name, _holds(runs[name])), []).append(runs)
     (name, _), won = max(wins.items(), key=lambda each: (each[0][1], len(each[1])))
     entries = {
         entry.name: replace(entry, runs=there)
@@ -175,30 +211,35 @@ def headline(overview: Overview, verdicts: list[Verdict]) -> str:
 
 
 def _how_much(won: list[Verdict]) -> str:
-    savings = sorted(verdict.saving for verdict in won)
+    savings, spell, unit = [verdict.saving for verdict in won], formatting.percent, "\xa0%"
+    has_site = all(verdict.best.has_site for verdict in won)
+    if has_site and not all(map(math.isfinite, savings)) and len({verdict.case.currency for verdict in won}) == 1:
+        savings = [verdict.best["saving_per_week"] for verdict in won]
+        spell, unit = formatting.money, f"\xa0{won[0].case.currency} a week"
     if (baseline := won[0].baseline) and all(map(math.isfinite, savings)):
-        low, high = savings[0], savings[-1]
+        low, high = min(savings), max(savings)
         if low == high == 0:
             return f"costs the same as {baseline.name}"
         if low >= 0:
-            return f"saves {formatting.span(map(formatting.percent, (low, high)))}\xa0% against {baseline.name}"
+            of = " on the site's bill" * has_site
+            return f"saves {formatting.span(map(spell, (low, high)))}{unit}{of} against {baseline.name}"
         if high <= 0:
-            return f"costs {formatting.span(map(formatting.percent, (-high, -low)))}\xa0% more than {baseline.name}"
-        less, more = formatting.percent(high), formatting.percent(-low)
-        return f"costs from {less}\xa0% less to {more}\xa0% more than {baseline.name}"
+            return f"costs {formatting.span(map(spell, (-high, -low)))}{unit} more than {baseline.name}"
+        return f"costs from {spell(high)}{unit} less to {spell(-low)}{unit} more than {baseline.name}"
     spans = []
     for currency, verdicts in group_by(won, lambda verdict: verdict.case.currency).items():
         costs = [verdict.best["cost_per_week"] for verdict in verdicts]
         spans.append(f"{formatting.span(map(formatting.money, (min(costs), max(costs))))}\xa0{currency}")
-    return f"costs {' or '.join(spans)} a week"
+    return f"costs {' or '.join(spans)} a week" + " for the whole site" * has_site
 
 
 def _at_what_comfort(won: list[Verdict]) -> str:
     missed = [verdict for verdict in won if not holds(verdict.best)]
     if not missed:
         return " and holds the comfort bands"
-    worst = max((verdict.best for verdict in missed), key=lambda entry: entry["discomfort_k"])
+    worst = max((verdict.best for verdict in missed), key=lambda entry: entry["total_discomfort_k"])
     where = f" in {len(missed)} of {len(won)} cases" * (len(missed) < len(won))
     who = "no controller holds" if any(verdict.rivals for verdict in missed) else "it does not hold"
-    amount = f"{'up to ' * (len(missed) > 1)}{formatting.kelvin(worst['discomfort_k'])}\xa0K"
-    return f", but{where} {who} the comfort bands: it leaves zones {side(worst)}, with {amount} of discomfort"
+    what, kelvin = _lapses(worst)
+    amount = f"{'up to ' * (len(missed) > 1)}{kelvin}\xa0K"
+    return f", but{where} {who} the comfort bands: it leaves {what}, with {amount} of discomfort"

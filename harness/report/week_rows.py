@@ -6,8 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from harness.report.palette import FLOWS, MUTED
 from harness.report.recordings import RunSeries, drawn_signals
 from harness.units import Floats
+
+
+@dataclass(frozen=True)
+class Line:
+    """One of several lines in a row."""
+
+    column: str
+    label: str
+    colour: str
 
 
 @dataclass(frozen=True)
@@ -24,6 +34,29 @@ class PlotRow:
     held: bool = True
     """True if each value holds for its whole step, and False if the values are samples to be joined by lines."""
     from_zero: bool = False
+    lines: tuple[Line, ...] = ()
+    """Several columns of one run, in the place of `line`. Their labels stand in the place of the title."""
+
+    @property
+    def columns(self) -> list[str]:
+        named = self.line, self.limit, *(self.band or ()), *(each.column for each in self.lines)
+        return [name for name in named if name]
+
+
+_WATER = (
+    PlotRow("Tank", "°C", "tank_temperature_c", band=("tank_lower_c", "tank_upper_c"), own=True, held=False),
+    PlotRow("Supply temperature", "°C", "supply_temperature_c", own=True),
+)
+_SITE_POWERS = (
+    Line("pv_w", "PV", FLOWS["PV"]),
+    Line("household_w", "Household", "#7a5aa8"),
+    Line("battery_w", "Battery, charging > 0", FLOWS["Battery"]),
+)
+_SITE = (
+    PlotRow("Battery charge", "kWh", "battery_charge_kwh", own=True, held=False, from_zero=True),
+    PlotRow("Grid power, buying > 0", "kW", "grid_w", 1e-3, own=True, from_zero=True),
+)
+_PRICES = Line("price_per_kwh", "Price for buying", MUTED), Line("feed_in_per_kwh", "Feed-in price", FLOWS["PV"])
 
 
 def rows(recording: RunSeries) -> list[PlotRow]:
@@ -35,14 +68,19 @@ def rows(recording: RunSeries) -> list[PlotRow]:
     if "coldest_c" in columns:
         title = f"All {recording.run['zones']} zones, coldest to warmest"
         stack.insert(0, PlotRow(title, "°C", None, band=("coldest_c", "warmest_c"), own=True, held=False))
+    stack += [row for row in _WATER if row.line in columns]
     limit = "power_limit_w" if "power_limit_w" in columns else None
-    title = "Electric power" + ", limit dashed" * bool(limit)
+    title = ("Heat pump's electric power" if recording.has_site else "Electric power") + ", limit dashed" * bool(limit)
     stack.append(PlotRow(title, "kW", "power_w", 1e-3, limit=limit, own=True, from_zero=True))
+    if powers := tuple(line for line in _SITE_POWERS if line.column in columns):
+        stack.append(PlotRow("Site", "kW", None, 1e-3, from_zero=True, lines=powers))
+    stack += [row for row in _SITE if row.line in columns]
+    sells = recording.has_site and "feed_in_per_kwh" in columns
     stack += [_signal_row(signal, columns[signal["column"]]) for signal in drawn_signals(recording.run)]
     stack += [
         PlotRow("Outdoor temperature", "°C", "outdoor_temperature_c", held=False),
         PlotRow("Solar radiation", "W/m²", "irradiance_w_m2", from_zero=True),
-        PlotRow("Price", f"{recording.case.currency}/kWh", "price_per_kwh"),
+        PlotRow("Price", f"{recording.case.currency}/kWh", None if sells else "price_per_kwh", lines=_PRICES * sells),
     ]
     if "carbon_g_per_kwh" in columns:
         stack.append(PlotRow("Carbon intensity", "g/kWh", "carbon_g_per_kwh"))

@@ -11,6 +11,8 @@ from typing import Any
 Row = dict[str, Any]
 KPI_HEAD = ("building", "comfort", "controller", "week", "cost_eur", "discomfort_k", "energy_kwh")
 TEXT_COLUMNS = ("building", "comfort", "controller", "currency", "run", "role")
+NO_MONEY = 0.005
+"""A weekly amount up to this is rounded to 0.00, and so is no base for a percentage."""
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -67,16 +69,28 @@ def summary(runs: Iterable[Row], finished: Mapping[str, Row], baseline: str) -> 
     rows = []
     for run in done:
         others = (costs.get(case(run), math.nan) for costs in (baselines, optima))
-        rows.append(_labelled(run, compared(cost_per_week(run), *others) | finished[run["id"]]["total"]))
+        total = finished[run["id"]]["total"]
+        rows.append(_labelled(run, compared(cost_per_week(run), *others, has_site="import_kwh" in total) | total))
     return rows
 
 
-def compared(cost: float, baseline: float, optimum: float) -> dict[str, float]:
+def percent_base(saving: float, baseline: float, has_site: bool) -> float:
+    """The cost of which a saving is given as a percentage, or NaN if a percentage would mislead.
+
+    A site's cost is what it buys less what it sells, which may well be near zero or negative. It serves as a base only
+    if it is at least as large as the saving or the loss.
+    """
+    if abs(baseline) <= NO_MONEY or (has_site and baseline < abs(saving)):
+        return math.nan
+    return abs(baseline)
+
+
+def compared(cost: float, baseline: float, optimum: float, *, has_site: bool) -> dict[str, float]:
     """Compares a weekly cost with the baseline's and the optimum's, which are NaN if the study has no such run."""
     saving, possible = baseline - cost, baseline - optimum
     return {
         "cost_per_week": cost,
         "saving_per_week": saving,
-        "saving_percent": 100 * saving / abs(baseline) if baseline else math.nan,
-        "share_of_possible_percent": 100 * saving / possible if possible > 0 else math.nan,
+        "saving_percent": 100 * saving / percent_base(saving, baseline, has_site),
+        "share_of_possible_percent": 100 * saving / possible if possible > NO_MONEY else math.nan,
     }

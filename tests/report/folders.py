@@ -1,13 +1,14 @@
 """Results folders with chosen outcomes, scored and written by the study's own code, without simulating anything."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from harness import trace as signals
 from harness.report.drawing import Frame
 from harness.study import series, tables
 from harness.study.kpis import KpiCalculator
@@ -34,6 +35,33 @@ class Made:
     cooling: bool = False
     recorded: tuple = ()
     """The name, unit and values of each recorded variable."""
+    devices: dict = field(default_factory=dict)
+    """The values of the tank's and the site's signals, in SI."""
+
+
+def with_tank(controller, watts=1000.0, tank=50.0, **others):
+    """A run whose tank is at `tank` °C and takes as much heat as the heat pump takes electricity."""
+    devices = {signals.TANK_TEMPERATURE: tank + KELVIN, signals.TANK_REQUEST: watts, signals.TANK_HEAT: watts}
+    return Made(controller, watts, devices=devices, **others)
+
+
+def with_site(controller, watts=1000.0, pv=0.0, household=0.0, battery=0.0, curtailed=0.0, **others):
+    """A run with a site. The powers are in W."""
+    devices = {
+        signals.PV_POWER: pv,
+        signals.HOUSEHOLD_POWER: household,
+        signals.BATTERY_POWER: battery,
+        signals.BATTERY_CYCLES: 0,
+        signals.CURTAILED_POWER: curtailed,
+        signals.GRID_POWER: watts + household + battery - pv,
+    }
+    return Made(controller, watts, devices=devices, **others)
+
+
+def home(hours=168):
+    """The tank's band is 45 to 60 °C, and a kWh sold earns 0.1."""
+    given = conditions(hours, 1, 3600, feed_in_price=np.full(hours, 0.1))
+    return replace(given, tank_band=(45 + KELVIN, 60 + KELVIN))
 
 
 def trace_of(run, steps, zones, step):
@@ -55,7 +83,10 @@ def folder(path, runs, given=None, kind="csv", currency="EUR", **record):
             trace = trace_of(run, steps, zones, step)
             for title, unit, values in run.recorded:
                 trace.add(Signal(title, unit, title, title, is_mean=False, is_si=False))[:] = values
-            finished[name] = {"total": KpiCalculator(trace, given, step).total()}
+            for signal, values in run.devices.items():
+                trace.add(signal)[:] = values
+            kpis = KpiCalculator(trace, given, step)
+            finished[name] = {"total": kpis.total(), "weeks": kpis.weeks()}
         if file:
             (path / file).write_bytes(series.encode(trace, given, step, kind))
         status = "done" if done else "failed" if run.error else "pending"
@@ -64,7 +95,7 @@ def folder(path, runs, given=None, kind="csv", currency="EUR", **record):
             {key: getattr(run, key) for key in copied}
             | {"id": name, "kind": run.controller, "zones": zones, "fmu": 0, "data": 0, "currency": currency}
             | {"status": status, "series": file, "log": None}
-            | ({"signals": list(map(series.describe, trace.additional))} if run.recorded else {})
+            | ({"signals": list(map(series.describe, trace.additional))} if run.recorded or run.devices else {})
         )
     dates = np.unique(given.clock // 86400).astype("datetime64[D]")
     document = {
@@ -86,6 +117,7 @@ def folder(path, runs, given=None, kind="csv", currency="EUR", **record):
     } | record
     summary = tables.to_csv(tables.summary(listed, finished, document["baseline"]), tables.KPI_HEAD[:3])
     (path / "summary.csv").write_text(summary, encoding="utf-8")
+    (path / "kpis.csv").write_text(tables.to_csv(tables.weekly(listed, finished), tables.KPI_HEAD), encoding="utf-8")
     (path / "run.json").write_text(json.dumps(document), encoding="utf-8")
     return Results(path)
 

@@ -117,6 +117,24 @@ def test_a_controller_keeps_its_look_and_no_two_share_one():
     assert len(set(crowd.values())) == 32
 
 
+def test_every_built_in_has_a_fixed_style_whose_colour_no_other_controller_takes():
+    names = [
+        "hysteresis",
+        "pc",
+        "psc",
+        "mpc",
+        "optimum",
+        "heating-curve",
+        "thermostat",
+        "native",
+        "mpc-terminal",
+        "price-setpoint",
+    ]
+    together = palette.controller_styles({"own": "own.py:Own"} | {name: name for name in names})
+    assert len({style.colour for style in together.values()}) == 11
+    assert all(palette.controller_styles({name: name})[name] == together[name] for name in names)
+
+
 def test_long_names_lose_their_middle():
     assert formatting.shortened("controller-with-horizon-16h", 12) == "contr…n-16h"
     assert formatting.shortened("熱" * 20, 12) == "熱熱熱…熱熱熱"

@@ -12,7 +12,7 @@ from fontTools.ttLib import TTFont
 
 import harness
 from harness import report
-from tests.report.folders import Made, berlin, folder
+from tests.report.folders import Made, berlin, folder, home, with_site
 from tests.support import cli, conditions, scenario_file
 
 MARKUP = "</script><i>$x$ 熱 & \"Ж'"
@@ -225,3 +225,14 @@ def test_recorded_variables_are_plotted_under_their_own_names(visit, tmp_path, m
     )
     assert rows[2:5] == [[f"{MARKUP} (K)", "295.50"], ["unset", "–"], ["clock (s)", "7.000"]]
     assert "NaN" not in page.inner_html("#plot")
+
+
+def test_the_plot_of_a_site_reads_out_its_powers_and_fits_a_phone(visit, tmp_path):
+    runs = [with_site("mpc", 500, pv=3000, household=200, battery=-700), with_site("hysteresis", pv=3000)]
+    page = visit(written(folder(tmp_path, runs, home(24))))
+    assert "3.00 vs" not in (readouts := point_at(page, 3, 24)[1]) and "−3.00 vs −2.00" in readouts
+    assert "PV 3.00 ■ Household 0.20 ■ Battery, charging > 0 −0.70 (kW)" in settled(page).text_content()
+    assert "whole site" in page.inner_text("header") and "Export" in page.inner_text("#energy .legend")
+    page = visit(tmp_path / "report.html", WIDTHS["phone"], FONTS["wide"])
+    point_at(page, 3, 24)
+    assert overflow(page) == [0, []]

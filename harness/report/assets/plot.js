@@ -72,7 +72,7 @@ function limits(row, lines, band) {
     [low, high] = extent([[low, high, extent([band[0]])[1], extent([band[1]])[0]]]);
     return [low - 0.5, high + 0.5];
   }
-  if (row.from_zero) return [Math.min(low, 0), Math.max(high * 1.08, 1)];
+  if (row.from_zero) return [Math.min(low * 1.08, 0), Math.max(high * 1.08, 1)];
   const margin = (high - low) * 0.08 || Math.abs(high) * 0.1 || 1;
   return [low - margin, high + margin];
 }
@@ -85,11 +85,25 @@ function points(values, x, y, held) {
 
 const path = (list) => list.map((point, index) => (point ? (list[index - 1] ? "L" : "M") + point : "")).join("");
 
+// The heading of a row with several lines: each line's colour and label, and its value if there are `values`.
+function writeKey(heading, row, values, room) {
+  const unit = `(${row.unit})`, share = (room - measured(unit)) / row.lines.length;
+  const texts = row.lines.map((each, index) => [each.label, values ? ` ${values[index]} ` : " "]);
+  const fits = measured(texts.map((text) => `■ ${text.join("")}`).join("") + unit) <= room;
+  heading.replaceChildren();
+  texts.forEach(([label, value], index) => {
+    add(heading, "tspan", { fill: row.lines[index].colour }, "■ ");
+    add(heading, "tspan", {}, (fits ? label : fitted(label, share - measured(`■ ${value}`))) + value);
+  });
+  add(heading, "tspan", {}, unit);
+}
+
 // Returns a function that writes the row's heading and its values at a step of the week, or no values for null.
 function drawRow(svg, row, top, { runs, first, stop, days, x }) {
   const slice = (run, name) => Array.from(run.columns[name].subarray(first, stop), (value) => value * row.scale);
   const shown = row.own ? runs.filter((run) => (row.line ?? row.band[0]) in run.columns) : runs.slice(0, 1);
-  const lines = row.line ? shown.map((run) => slice(run, row.line)) : shown.flatMap((run) => row.band.map((name) => slice(run, name)));
+  const names = row.line ? [row.line] : (row.band ?? row.lines.map((each) => each.column));
+  const lines = shown.flatMap((run) => names.map((name) => slice(run, name)));
   const band = row.band?.map((name) => slice(runs[0], name));
   const limit = row.limit ? slice(runs[0], row.limit) : [];
   const [low, high] = limits(row, [...lines, limit], band);
@@ -108,20 +122,22 @@ function drawRow(svg, row, top, { runs, first, stop, days, x }) {
     add(group, "path", { d: `M${LEFT},${y(value)}h-3`, stroke: MUTED });
     add(group, "text", { x: LEFT - 6, y: y(value) + 4, "text-anchor": "end", "font-size": 11 }, label);
   }
-  for (let index = shown.length - 1; index >= 0; index--) {
+  row.lines.forEach((each, index) => line(lines[index], true, { stroke: each.colour, "stroke-width": 1.3 }));
+  for (let index = shown.length - 1; index >= 0 && !row.lines.length; index--) {
     const colour = row.own ? shown[index].colour : MUTED;
     if (!row.line) {
       area(lines[2 * index], lines[2 * index + 1], false, { fill: colour, "fill-opacity": index ? 0.25 : 0.55, stroke: colour, "stroke-width": 0.5 });
       continue;
     }
-    if (row.from_zero && !index) area(lines[0].map(() => 0), lines[0], true, { fill: colour, opacity: 0.25 });
+    if (row.from_zero && !index) area(lines[0].map(() => 0), lines[0], row.held, { fill: colour, opacity: 0.25 });
     line(lines[index], row.held, { stroke: colour, "stroke-width": index ? 1.1 : 1.5 });
   }
   if (row.limit) line(limit, true, { stroke: INK, "stroke-dasharray": "4 3" });
 
   const readout = add(group, "text", { x: right, y: top - 7, "text-anchor": "end", fill: INK, class: "readout" });
-  const digits = ["°C", "K", "kW"].includes(row.unit) ? 2 : Math.max(high, -low) >= 10 && high - low >= 10 ? 0 : 3;
+  const digits = ["°C", "K", "kW", "kWh"].includes(row.unit) ? 2 : Math.max(high, -low) >= 10 && high - low >= 10 ? 0 : 3;
   return (step) => {
+    if (row.lines.length) return writeKey(heading, row, step === null ? null : lines.map((values) => spelled(values[step], digits)), right - LEFT);
     readout.textContent = step === null ? "" : lines.slice(0, 2).map((values) => spelled(values[step], digits)).join(row.line ? " vs " : " to ");
     const unit = row.unit && ` (${row.unit})`, room = right - LEFT - measured(`${unit} ${readout.textContent}`);
     heading.textContent = fitted(row.title, room) + unit;

@@ -32,9 +32,9 @@ def _draw(case: Case, cases: list[Case], frame: Frame) -> None:
     # Panels share their scales, so that bars can be compared across them.
     peers = [entry for each in cases if each.currency == case.currency for entry in each.finished]
     _bars(cost, case, peers, "cost_per_week", formatting.money, width)
-    _bars(discomfort, case, peers, "discomfort_k", formatting.kelvin, width)
+    _bars(discomfort, case, peers, "total_discomfort_k", formatting.kelvin, width)
     cost.set_xlabel(f"Cost ({case.currency}/week)")
-    discomfort.set_xlabel("Discomfort (K)")
+    discomfort.set_xlabel("Rooms + tank (K)" if any(entry.has_tank for entry in peers) else "Discomfort (K)")
     cost.set_yticks(range(len(case.entries)), map(label, case.entries), color=INK, size=7.5)
     discomfort.set_yticks([])
 

@@ -31,9 +31,9 @@ def _draw(group: list[RunSeries], frame: Frame) -> None:
     low, high = np.nanpercentile(price, [1, 99]).tolist()
     scales = [("Greys", low, max(high, low + 0.01)), ("YlGnBu", 0.0, max(0.1, *map(np.nanmax, powers)))]
     start, days = date.fromisoformat(first.date(0)), len(first.days)
-    rows = [("Price", price, 0)]
-    for each, power in zip(group, powers, strict=True):
-        rows.append((each.label, power, (date.fromisoformat(each.date(0)) - start).days))
+    rows = [("Price for buying" if first.has_site else "Price", price, 0)]
+    for each, cells in zip(group, powers, strict=True):
+        rows.append((each.label, cells, (date.fromisoformat(each.date(0)) - start).days))
     for place, (title, cells, shift) in enumerate(rows):
         top = 0.17 + place * _PITCH
         axes = frame.axes(_LEFT, top, _WIDTH, _PLOT)
@@ -46,7 +46,8 @@ def _draw(group: list[RunSeries], frame: Frame) -> None:
     height = _PITCH * len(group) + _PLOT
     frame.text(0.12, 0.17 + height / 2, "Local time of day (h)", rotation=90, ha="center")
     _key(frame, 0.17, _PLOT, scales[0], f"{formatting.shortened(first.case.currency, 6)}/kWh")
-    _key(frame, 0.17 + _PITCH, height - _PITCH, scales[1], "Electric power (kW)" if len(group) > 1 else "kW")
+    power = "Heat pump's electric power" if first.has_site and len(group) > 2 else "Electric power"
+    _key(frame, 0.17 + _PITCH, height - _PITCH, scales[1], f"{power} (kW)" if len(group) > 1 else "kW")
 
 
 def _image(

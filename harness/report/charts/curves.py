@@ -23,7 +23,9 @@ _WIDTH, _PLOT, _PITCH = 2.65, 0.9, 1.03
 _LABELS = {
     "cost_per_week": "Cost\n({}/week)",
     "saving_percent": "Saving (%)",
+    "saving_per_week": "Saving\n({}/week)",
     "discomfort_k": "Discomfort (K)",
+    "tank_discomfort_k": "Tank's\ndiscomfort (K)",
     "emissions_kg": "Emissions\n(kg CO₂eq)",
 }
 
@@ -63,7 +65,8 @@ def charts(overview: Overview) -> dict[str, Chart]:
     slices = {key: [part for each in scales[key] for part in _facets(*each, varied)] for key in varied}
     if sum(map(len, slices.values())) > MAX_PANELS:
         slices = {key: [part for each in scales[key] for part in _facets(*each, [])] for key in varied}
-    figures = [figure for figure in _LABELS if overview.has(figure)]
+    left_out = "saving_percent" if overview.has_site else "saving_per_week"
+    figures = [figure for figure in _LABELS if overview.has(figure) and figure != left_out]
     return {key: _chart(key, parts, figures, overview) for key, parts in slices.items() if parts}
 
 
@@ -93,7 +96,7 @@ def _limits(parts: list[_Slice], figure: str) -> tuple[float, float]:
     """The range of the vertical axis, which all panels of a case share so that they can be compared."""
     drawn = [part.curve(name, figure)[1:].ravel() for part in parts for name in part.by_controller]
     drawn += [np.array([run[figure] for run in part.runs]) for part in parts if part.scale.binned]
-    values = np.concatenate([*drawn, np.array([0, 0.1] if figure == "discomfort_k" else [])])
+    values = np.concatenate([*drawn, np.array([0, 0.1] if figure.endswith("discomfort_k") else [])])
     values = values[np.isfinite(values)]
     low, high = (values.min(), values.max()) if len(values) else (0, 1)
     room = 0.08 * (high - low) or 0.1 * abs(high) or 1

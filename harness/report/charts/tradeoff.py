@@ -24,15 +24,21 @@ def _draw(case: Case, frame: Frame) -> None:
     for entry in case.finished:
         if len(entry.runs) > 1:
             many = len(entry.runs) > 100
-            cloud = [[run[key] for run in entry.runs] for key in ("discomfort_k", "cost_per_week")]
+            cloud = [[run[key] for run in entry.runs] for key in ("total_discomfort_k", "cost_per_week")]
             axes.plot(*cloud, ".", color=entry.style.colour, ms=3.5 if many else 6, mew=0, alpha=0.4, rasterized=many)
         if entry.is_optimum:
             axes.axhline(entry["cost_per_week"], color=entry.style.colour, lw=0.6, ls=(0, (4, 3)))
-        axes.plot(entry["discomfort_k"], entry["cost_per_week"], zorder=4 - entry.is_optimum, **marker(entry.style, 7))
+        axes.plot(
+            entry["total_discomfort_k"], entry["cost_per_week"], zorder=4 - entry.is_optimum, **marker(entry.style, 7)
+        )
     axes.margins(y=0.14)
     # The axis spans at least 0.1 K, so that differences which nobody can feel do not look large.
     widest = max(0.1, axes.dataLim.x1)
-    axes.set(xlim=(-0.05 * widest, 1.1 * widest), xlabel="Discomfort (K)", ylabel=f"Cost ({case.currency}/week)")
+    cost = "Site cost" if any(entry.has_site for entry in case.finished) else "Cost"
+    whose = " of rooms + tank" * any(entry.has_tank for entry in case.finished)
+    axes.set(
+        xlim=(-0.05 * widest, 1.1 * widest), xlabel=f"Discomfort{whose} (K)", ylabel=f"{cost} ({case.currency}/week)"
+    )
     axes.grid()
     axes.autoscale_view(scalex=False)  # the names are placed from the final limits
     _name_points(axes, case.finished)
@@ -44,7 +50,7 @@ def _name_points(axes: Axes, entries: list[ControllerResult]) -> None:
     If none is free, only the legend names it.
     """
     to_inches = axes.transLimits + Affine2D().scale(_WIDTH, _HEIGHT)
-    points = to_inches.transform([(entry["discomfort_k"], entry["cost_per_week"]) for entry in entries])
+    points = to_inches.transform([(entry["total_discomfort_k"], entry["cost_per_week"]) for entry in entries])
     taken = [Bbox.from_bounds(x - 0.05, y - 0.05, 0.1, 0.1) for x, y in points]
     for entry, (x, y) in reversed(list(zip(entries, points, strict=True))):
         width = LETTER * formatting.columns(label(entry))

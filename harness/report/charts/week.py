@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from harness.report import formatting, week_rows
-from harness.report.drawing import COLUMN, Chart, Frame, Panel
+from harness.report.drawing import COLUMN, LETTER, Chart, Frame, Panel
 from harness.report.palette import BAND, INK, MUTED
 from harness.report.recordings import RunSeries
 from harness.units import Floats
@@ -30,7 +30,13 @@ def _draw(recording: RunSeries, days: list[tuple[int, int]], colour: str, frame:
         top = 0.2 + place * _PITCH
         axes = frame.axes(0.62, top, 2 * COLUMN - 0.75, _PLOT)
         title = formatting.shortened(row.title, 90) + " in its comfort band" * bool(row.band and row.line)
-        frame.text(0.62, top - 0.08, title, size=7)
+        if not row.lines:
+            frame.text(0.62, top - 0.08, title, size=7)
+        left = 0.62
+        for line in row.lines:
+            frame.text(left, top - 0.08, "■", size=7, color=line.colour)
+            frame.text(left + 0.12, top - 0.08, line.label, size=7)
+            left += 0.25 + LETTER * len(line.label)
         _row(axes, row, recording, first, stop, colour if row.own else MUTED)
         for midnight, _ in days[1:]:
             axes.axvline(midnight, color=MUTED, lw=0.4, alpha=0.35)
@@ -50,11 +56,13 @@ def _row(axes: Axes, row: week_rows.PlotRow, recording: RunSeries, first: int, s
     time = np.arange(first, stop + 1)
     if row.band and not row.line:
         axes.fill_between(time, values(row.band[0]), values(row.band[1]), color=colour, alpha=0.6, lw=0.5)
+    for each in row.lines:
+        axes.plot(time, values(each.column), color=each.colour, lw=0.9, drawstyle="steps-post")
     if row.line:
         line = values(row.line)
         axes.plot(time, line, color=colour, lw=0.9, drawstyle="steps-post" if row.held else "default", zorder=3)
         if row.from_zero:
-            axes.fill_between(time, line, step="post", color=colour, alpha=0.25, lw=0)
+            axes.fill_between(time, line, step="post" if row.held else None, color=colour, alpha=0.25, lw=0)
         if row.band:
             lower, upper = map(values, row.band)
             # The band of unoccupied hours is very wide, so the narrowest bounds set the scale.
@@ -65,4 +73,4 @@ def _row(axes: Axes, row: week_rows.PlotRow, recording: RunSeries, first: int, s
     if row.limit:
         axes.plot(time, values(row.limit), color=INK, lw=0.8, ls="--", drawstyle="steps-post")
     if row.from_zero:
-        axes.set_ylim(0, max(axes.get_ylim()[1], 1))
+        axes.set_ylim(min(1.08 * axes.dataLim.y0, 0), max(axes.get_ylim()[1], 1))
