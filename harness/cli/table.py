@@ -8,6 +8,7 @@ from rich import box
 from rich.table import Table
 
 from harness.cli.terminal import console
+from harness.study.bootstrap import LEAST_WEEKS
 from harness.study.results import Results
 from harness.study.tables import compared, from_text
 
@@ -88,6 +89,10 @@ def _title(results: Results) -> str:
 def _legend(results: Results, shown: set[str], averaged: bool, has_site: bool) -> list[str]:
     record = results.record
     lines = [f"Savings are against {record['baseline']}."] if shown & {"saving_percent", "saving_per_week"} else []
+    if lines and all(entry["days"] < 7 * LEAST_WEEKS for entry in record["data"]):
+        lines.append(f"A confidence interval needs {LEAST_WEEKS} whole weeks, so these savings have none.")
+    elif lines:
+        lines.append("summary.csv and the report give their confidence intervals.")
     if has_site:
         lines.append("Costs are the whole site's: what it buys, less what it sells.")
     if "tank_discomfort_k" in shown:

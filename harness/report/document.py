@@ -8,9 +8,10 @@ from importlib import resources
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from harness.report import GENERATOR, formatting, recordings, study_facts, tables, verdict
+from harness.report import GENERATOR, formatting, intervals, recordings, study_facts, tables, verdict
 from harness.report.charts import bars, carpet, curves, energy, prices, tradeoff
 from harness.report.drawing import Chart, inline
+from harness.report.headline import headline
 from harness.report.overview import Overview
 from harness.report.series_payload import payload
 from harness.report.sweep import is_seed
@@ -42,8 +43,9 @@ def render(overview: Overview) -> str:
         overview=overview,
         record=record,
         period=study_facts.period(record),
-        headline=verdict.headline(overview, verdicts),
+        headline=headline(overview, verdicts),
         verdicts=verdicts[:_MAX_CARDS],
+        no_interval=intervals.absence(overview),
         holds=verdict.holds,
         allowance=verdict.ALLOWED_DISCOMFORT,
         alerts=study_facts.alerts(overview),

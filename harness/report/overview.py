@@ -14,7 +14,10 @@ from harness.study.results import Results
 from harness.study.tables import NO_MONEY, percent_base
 
 Run = dict[str, Any]
-"""A finished run's row of `summary.csv`, merged with its entry in `run.json`, and `total_discomfort_k`."""
+"""A finished run's row of `summary.csv`, merged with its entry in `run.json`.
+
+It also has `total_discomfort_k` of rooms and tank, and the lists `week_costs` and `week_days` from `kpis.csv`.
+"""
 MAX_CASES = 12
 """The number of cases that get charts."""
 _RECORD_KEYS = "name written versions platform synthetic baseline varied notes fmus data sha256 models scenario"
@@ -135,7 +138,11 @@ class Overview:
         rows = {row.get("run"): row for row in results.summary.to_dict("records")}
         self._check(rows)
         self.runs: dict[str, Run] = {run["id"]: rows[run["id"]] | run for run in listed if run["status"] == "done"}
+        weeks = self._weeks()
         for run in self.runs.values():
+            own = weeks.get(run["id"], [])
+            own = own if sum(week["days"] for week in own) == run["days"] else []
+            run["week_costs"], run["week_days"] = ([week[key] for week in own] for key in ("cost_eur", "days"))
             run["total_discomfort_k"] = run["discomfort_k"] + tank_discomfort(run)
         self.has_site, self.has_tank = self.has("import_kwh"), self.has("tank_discomfort_k")
         groups = group_by(listed, lambda run: (run["building"], run["comfort"], run["currency"]))
@@ -144,6 +151,14 @@ class Overview:
             self._case(f"{building} / {comfort}" + f" in {currency}" * mixed, currency, runs)
             for (building, comfort, currency), runs in groups.items()
         ]
+
+    def _weeks(self) -> dict[str, list[dict[Any, Any]]]:
+        """Each run's weeks. Only the intervals need them, so the rest of the report does without `kpis.csv`."""
+        try:
+            table = self.results.kpis[["run", "cost_eur", "days"]].astype({"days": float}).dropna()
+        except (InputError, KeyError, ValueError):
+            return {}
+        return group_by(table.to_dict("records"), lambda week: week["run"])
 
     def _check_record(self) -> None:
         missing = [key for key in _RECORD_KEYS.split() if key not in self.record]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from harness.report import formatting, verdict
+from harness.report import formatting, intervals, verdict
 from harness.report.overview import Case, ControllerResult, Overview
 from harness.report.sweep import by_seed, margin
 
@@ -18,9 +18,12 @@ class ComparisonRow:
     entry: ControllerResult
     best: bool
     cost: str
+    corrected: str
     saving: str
     saved: str
     """The saving in money."""
+    interval: str
+    """The saving's confidence interval: in money with a site, and otherwise in %."""
     share: str
     share_bar: float
     """The length of the bar, from 0 to 100."""
@@ -35,13 +38,13 @@ class ComparisonRow:
 def comparison(overview: Overview, verdicts: list[verdict.Verdict]) -> list[tuple[Case, list[ComparisonRow]]]:
     best = {(each.case.title, each.best.name) for each in verdicts if each.rivals and each.everywhere}
     return [
-        (case, [_compared(case, entry, overview.baseline, (case.title, entry.name) in best) for entry in case.entries])
+        (case, [_compared(case, entry, overview, (case.title, entry.name) in best) for entry in case.entries])
         for case in overview.cases[:MAX_CASES]
     ]
 
 
-def _compared(case: Case, entry: ControllerResult, baseline_name: str, best: bool) -> ComparisonRow:
-    baseline = case.find(baseline_name)
+def _compared(case: Case, entry: ControllerResult, overview: Overview, best: bool) -> ComparisonRow:
+    baseline, has_site = case.find(overview.baseline), overview.has_site
     lapses = [verdict.side(entry)] * (not verdict.holds_rooms(entry.runs))
     lapse = ", ".join(lapses + ["tank outside its band"] * (not verdict.holds_tank(entry.runs)))
     if not entry.runs:
@@ -52,13 +55,18 @@ def _compared(case: Case, entry: ControllerResult, baseline_name: str, best: boo
         state, remark = "bought", f"{lapse}, worse than the baseline"
     else:
         state, remark = "missed", lapse
-    share, half = case.share(entry), entry.percent(margin(by_seed(entry.runs, "saving_per_week")))
+    share, over_seeds = case.share(entry), margin(by_seed(entry.runs, "saving_per_week"))
+    half, saved = entry.percent(over_seeds), formatting.money(entry["saving_per_week"])
+    ends = () if entry is baseline else intervals.saving(entry, baseline)
+    spelled = [formatting.money(end) if has_site else formatting.number(entry.percent(end), 1) for end in ends]
     return ComparisonRow(
         entry,
         best,
         formatting.money(entry["cost_per_week"]),
+        formatting.money(entry["corrected_cost_per_week"]),
         "baseline" if entry is baseline else formatting.number(entry.saving, 1) + f" ± {half:.1f}" * (half > 0),
-        "baseline" if entry is baseline else formatting.money(entry["saving_per_week"]),
+        "baseline" if entry is baseline else saved + f" ± {over_seeds:.2f}" * (over_seeds > 0),
+        "" if formatting.MISSING in spelled else formatting.span(spelled),
         formatting.number(share, 0),
         min(max(share, 0), 100) if math.isfinite(share) else 0,
         formatting.kelvin(entry["discomfort_k"]),
@@ -81,6 +89,7 @@ def _worst_zone(entry: ControllerResult) -> str:
 
 _KPIS: list[tuple[str, str, str, Callable[[ControllerResult], str]]] = [
     ("cost_eur", "Cost", "{}", lambda entry: formatting.money(entry["cost_eur"])),
+    ("corrected_cost_eur", "Corrected cost", "{}", lambda entry: formatting.money(entry["corrected_cost_eur"])),
     ("energy_kwh", "Electricity", "kWh", _figure("energy_kwh", 1)),
     ("emissions_kg", "Emissions", "kg CO₂eq", _figure("emissions_kg", 1)),
     ("too_cold_kh", "Too cold", "K·h per zone", _figure("too_cold_kh", 1)),

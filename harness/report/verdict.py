@@ -1,11 +1,12 @@
-"""Chooses the best controller and words the headline. Comfort comes first, so leaving people cold cannot win."""
+"""Chooses the best controller of each case. Comfort comes first, so leaving people cold cannot win."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from harness.grouping import group_by
-from harness.report import formatting
+from harness.report import formatting, intervals
 from harness.report.overview import Case, ControllerResult, Overview, Run, mean, on_common_points, tank_discomfort
 from harness.report.sweep import is_seed, level, levels
 
@@ -51,7 +52,7 @@ def holds(entry: ControllerResult) -> bool:
     return _holds(entry.runs)
 
 
-def _lapses(entry: ControllerResult) -> tuple[str, str]:
+def lapses_in_words(entry: ControllerResult) -> tuple[str, str]:
     """What a controller that misses the bands leaves outside them, and the discomfort of each, in words."""
     parts = {} if holds_rooms(entry.runs) else {f"zones {side(entry)}": entry["discomfort_k"]}
     if not holds_tank(entry.runs):
@@ -72,13 +73,18 @@ def at_comforts_expense(entry: ControllerResult, baseline: ControllerResult | No
     return normalised_discomfort(entry.runs) > normalised_discomfort(baseline.runs)
 
 
-def _best(runs: dict[str, list[Run]]) -> str:
-    """The cheapest controller that holds the bands or, if none does, the cheapest of those that come nearest."""
+def _eligible(runs: dict[str, list[Run]]) -> list[str]:
+    """The controllers that hold the bands or, if none does, those that come nearest."""
     lapses = {name: normalised_discomfort(each) for name, each in runs.items()}
     nearest = [name for name in runs if lapses[name] <= min(lapses.values()) + ALLOWED_DISCOMFORT]
+    return [name for name in runs if _holds(runs[name])] or nearest
+
+
+def _best(runs: dict[str, list[Run]]) -> str:
+    """The cheapest of the eligible controllers."""
     return min(
-        [name for name in runs if _holds(runs[name])] or nearest,
-        key=lambda name: (mean(run["cost_per_week"] for run in runs[name]), lapses[name]),
+        _eligible(runs),
+        key=lambda name: (mean(run["cost_per_week"] for run in runs[name]), normalised_discomfort(runs[name])),
     )
 
 
@@ -124,7 +130,7 @@ class Verdict:
 
     @property
     def comfort(self) -> str:
-        state = "Holds the bands" if holds(self.best) else f"Leaves {_lapses(self.best)[0]}"
+        state = "Holds the bands" if holds(self.best) else f"Leaves {lapses_in_words(self.best)[0]}"
         against = f", against {formatting.kelvin(self.baseline['discomfort_k'])}" if self.baseline else ""
         text = f"{state}: {formatting.kelvin(self.best['discomfort_k'])} K of discomfort"
         if not self.best.has_tank:
@@ -139,17 +145,59 @@ class Verdict:
         return f"{formatting.number(own, 1)} kg CO₂eq a week{against}."
 
     @property
+    def _peers(self) -> list[ControllerResult]:
+        """The rivals that are as comfortable as the best, so that only their cost keeps them from winning."""
+        eligible = _eligible({entry.name: entry.runs for entry in (self.best, *self.rivals)})
+        return [entry for entry in self.rivals if entry.name in eligible]
+
+    @cached_property
+    def ties(self) -> list[ControllerResult]:
+        """The baseline and the runner-up, where the interval of their difference in cost from the best includes 0."""
+        runner_up = min(self._peers, key=lambda entry: entry["cost_per_week"], default=None)
+        others = {entry.name: entry for entry in (self.baseline, runner_up) if entry}
+        return [entry for entry in others.values() if intervals.cannot_be_told_apart(self.best, entry)]
+
+    @property
+    def interval(self) -> str:
+        low, high = intervals.saving(self.best, self.baseline)
+        if math.isnan(low) or self.baseline in self.ties:  # a tie's remark gives the interval
+            return ""
+        return f"The saving's 95\xa0% interval is {self._weekly(low, high)}."
+
+    def _weekly(self, *amounts: float) -> str:
+        return f"{formatting.span(map(formatting.money, amounts))} {self.case.currency} a week"
+
+    @property
+    def correction(self) -> str:
+        """A sentence for the case that the correction for stored energy makes another controller the cheapest."""
+        key = "corrected_cost_per_week"
+        cheaper = [entry for entry in self._peers if entry[key] < self.best[key]]
+        if not cheaper:
+            return ""
+        cheapest = min(cheaper, key=lambda entry: entry[key])
+        return (
+            f"Corrected for the heat and charge left in store, {cheapest.name} is the cheapest: "
+            f"{self._weekly(cheapest[key])}, against {formatting.money(self.best[key])} for {self.best.name}."
+        )
+
+    @property
     def remarks(self) -> list[str]:
         cheaper = [entry for entry in self.rivals if entry["cost_per_week"] < self.best["cost_per_week"]]
         lines = [
             f"{entry.name} costs less, {formatting.money(entry['cost_per_week'])} {self.case.currency}, "
             + (
-                "but leaves {}: {} K.".format(*_lapses(entry))
+                "but leaves {}: {} K.".format(*lapses_in_words(entry))
                 if not holds(entry)
                 else "and holds the bands on average."
             )
             for entry in sorted(cheaper, key=lambda entry: entry["cost_per_week"])[:3]
         ]
+        lines += [
+            f"Its cost cannot be told apart from that of {entry.name}: the 95\xa0% interval of its saving against "
+            f"{entry.name} is {self._weekly(*intervals.saving(self.best, entry))}."
+            for entry in self.ties
+        ]
+        lines += filter(None, [self.correction])
         if lost := [entry.name for entry in self.case.entries if not entry.runs]:
             lines.append(f"{formatting.listing(lost)} did not finish.")
         if not self.everywhere:
@@ -193,53 +241,3 @@ def _verdict(case: Case, baseline: str) -> Verdict:
     }
     best = entries.pop(name)
     return Verdict(case, best, entries.get(baseline), list(entries.values()), len(won), len(settings))
-
-
-def headline(overview: Overview, verdicts: list[Verdict]) -> str:
-    if not overview.runs:
-        return "No run finished."
-    if not verdicts:
-        return "Only the optimum has figures, so there is no controller to judge."
-    name, won = max(group_by(verdicts, lambda verdict: verdict.best.name).items(), key=lambda each: len(each[1]))
-    claim = f"{_how_much(won)}{_at_what_comfort(won)}"
-    if len(won) < len(overview.cases):
-        name = f"{name} does best in {len(won)} of {len(overview.cases)} cases. There it"
-    part, whole = sum(verdict.won for verdict in won), sum(verdict.settings for verdict in won)
-    if part < whole:
-        return f"{name} {claim}, on average over {part:,} of the sweep's {whole:,} settings."
-    return f"{name} {claim}{', on average over the sweep' * any(len(each.best.runs) > 1 for each in won)}."
-
-
-def _how_much(won: list[Verdict]) -> str:
-    savings, spell, unit = [verdict.saving for verdict in won], formatting.percent, "\xa0%"
-    has_site = all(verdict.best.has_site for verdict in won)
-    if has_site and not all(map(math.isfinite, savings)) and len({verdict.case.currency for verdict in won}) == 1:
-        savings = [verdict.best["saving_per_week"] for verdict in won]
-        spell, unit = formatting.money, f"\xa0{won[0].case.currency} a week"
-    if (baseline := won[0].baseline) and all(map(math.isfinite, savings)):
-        low, high = min(savings), max(savings)
-        if low == high == 0:
-            return f"costs the same as {baseline.name}"
-        if low >= 0:
-            of = " on the site's bill" * has_site
-            return f"saves {formatting.span(map(spell, (low, high)))}{unit}{of} against {baseline.name}"
-        if high <= 0:
-            return f"costs {formatting.span(map(spell, (-high, -low)))}{unit} more than {baseline.name}"
-        return f"costs from {spell(high)}{unit} less to {spell(-low)}{unit} more than {baseline.name}"
-    spans = []
-    for currency, verdicts in group_by(won, lambda verdict: verdict.case.currency).items():
-        costs = [verdict.best["cost_per_week"] for verdict in verdicts]
-        spans.append(f"{formatting.span(map(formatting.money, (min(costs), max(costs))))}\xa0{currency}")
-    return f"costs {' or '.join(spans)} a week" + " for the whole site" * has_site
-
-
-def _at_what_comfort(won: list[Verdict]) -> str:
-    missed = [verdict for verdict in won if not holds(verdict.best)]
-    if not missed:
-        return " and holds the comfort bands"
-    worst = max((verdict.best for verdict in missed), key=lambda entry: entry["total_discomfort_k"])
-    where = f" in {len(missed)} of {len(won)} cases" * (len(missed) < len(won))
-    who = "no controller holds" if any(verdict.rivals for verdict in missed) else "it does not hold"
-    what, kelvin = _lapses(worst)
-    amount = f"{'up to ' * (len(missed) > 1)}{kelvin}\xa0K"
-    return f", but{where} {who} the comfort bands: it leaves {what}, with {amount} of discomfort"

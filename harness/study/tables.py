@@ -8,6 +8,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from harness.study.bootstrap import saving_interval
+
 Row = dict[str, Any]
 KPI_HEAD = ("building", "comfort", "controller", "week", "cost_eur", "discomfort_k", "energy_kwh")
 TEXT_COLUMNS = ("building", "comfort", "controller", "currency", "run", "role")
@@ -66,12 +68,33 @@ def summary(runs: Iterable[Row], finished: Mapping[str, Row], baseline: str) -> 
     done = [run for run in runs if run["id"] in finished]
     baselines = {case(run): cost_per_week(run) for run in done if run["controller"] == baseline}
     optima = {case(run): cost_per_week(run) for run in done if run["role"] != "controller"}
+    weeks = {case(run): finished[run["id"]].get("weeks", []) for run in done if run["controller"] == baseline}
     rows = []
     for run in done:
-        others = (costs.get(case(run), math.nan) for costs in (baselines, optima))
+        reference, optimum = (costs.get(case(run), math.nan) for costs in (baselines, optima))
         total = finished[run["id"]]["total"]
-        rows.append(_labelled(run, compared(cost_per_week(run), *others, has_site="import_kwh" in total) | total))
+        has_site = "import_kwh" in total
+        figures = compared(cost_per_week(run), reference, optimum, has_site=has_site) | total
+        base = percent_base(figures["saving_per_week"], reference, has_site)
+        figures |= _interval(finished[run["id"]].get("weeks", []), weeks.get(case(run), []), base)
+        if "corrected_cost_eur" in total:
+            figures["corrected_cost_per_week"] = total["corrected_cost_eur"] * 7 / total["days"]
+        rows.append(_labelled(run, figures))
     return rows
+
+
+def _interval(weeks: Sequence[Row], baseline: Sequence[Row], base: float) -> dict[str, float]:
+    """The ends of the saving's 95 % interval, in money and in % of `base`. The weeks must pair with the baseline's."""
+    low = high = math.nan
+    if (days := [week["days"] for week in weeks]) == [week["days"] for week in baseline]:
+        savings = [theirs["cost_eur"] - own["cost_eur"] for own, theirs in zip(weeks, baseline, strict=True)]
+        low, high = saving_interval(savings, days)
+    return {
+        "saving_low_per_week": low,
+        "saving_high_per_week": high,
+        "saving_low_percent": 100 * low / base,
+        "saving_high_percent": 100 * high / base,
+    }
 
 
 def percent_base(saving: float, baseline: float, has_site: bool) -> float:

@@ -37,6 +37,8 @@ class Made:
     """The name, unit and values of each recorded variable."""
     devices: dict = field(default_factory=dict)
     """The values of the tank's and the site's signals, in SI."""
+    totals: dict = field(default_factory=dict)
+    """Further KPIs of the whole period."""
 
 
 def with_tank(controller, watts=1000.0, tank=50.0, **others):
@@ -86,7 +88,7 @@ def folder(path, runs, given=None, kind="csv", currency="EUR", **record):
             for signal, values in run.devices.items():
                 trace.add(signal)[:] = values
             kpis = KpiCalculator(trace, given, step)
-            finished[name] = {"total": kpis.total(), "weeks": kpis.weeks()}
+            finished[name] = {"total": kpis.total() | run.totals, "weeks": kpis.weeks()}
         if file:
             (path / file).write_bytes(series.encode(trace, given, step, kind))
         status = "done" if done else "failed" if run.error else "pending"

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from harness.report import study_facts, tables, verdict
+from harness.report.headline import headline
 from harness.report.overview import Overview
 from tests.report.folders import Made, folder
 from tests.support import conditions
@@ -14,7 +15,7 @@ from tests.support import conditions
 def answer(path, runs, *arguments, **options):
     overview = Overview(folder(path, runs, *arguments, kind="none", **options))
     verdicts = verdict.judge(overview)
-    return verdict.headline(overview, verdicts).replace("\xa0", " "), verdicts, overview
+    return headline(overview, verdicts).replace("\xa0", " "), verdicts, overview
 
 
 def test_a_controller_that_saves_by_leaving_people_cold_is_seen_to(tmp_path):
