@@ -1,9 +1,13 @@
 """The report: one HTML page, and its figures as files. It reads only the results folder."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from harness.report.overview import Overview
 from harness.study.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 GENERATOR = "heat-pump-harness report"
 
@@ -27,6 +31,13 @@ def figures(results: Results, kind: str) -> dict[str, bytes]:
     from harness.report import figure_files
 
     return figure_files.figures(Overview(results), kind)
+
+
+def matplotlib_figures(results: Results) -> dict[str, "Figure"]:
+    """Each figure by the name of its file, without the suffix. No file is written, and pyplot is not involved."""
+    from harness.report import figure_files
+
+    return figure_files.matplotlib_figures(Overview(results))
 
 
 def is_ours(path: Path) -> bool:

@@ -8,7 +8,7 @@ from importlib import resources
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from harness.report import GENERATOR, formatting, intervals, recordings, study_facts, tables, verdict
+from harness.report import GENERATOR, formatting, intervals, names, recordings, study_facts, tables, verdict
 from harness.report.charts import bars, carpet, curves, energy, prices, tradeoff
 from harness.report.drawing import Chart, inline
 from harness.report.headline import headline
@@ -43,6 +43,7 @@ def render(overview: Overview) -> str:
         overview=overview,
         record=record,
         period=study_facts.period(record),
+        descriptions=names.descriptions(record),
         headline=headline(overview, verdicts),
         verdicts=verdicts[:_MAX_CARDS],
         no_interval=intervals.absence(overview),

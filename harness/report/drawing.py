@@ -106,11 +106,22 @@ def marker(style: ControllerStyle, size: float = 5.5) -> dict[str, Any]:
 
 def as_file(chart: Chart, kind: str, synthetic: bool, dpi: int = 300) -> bytes:
     with _styled(chart.name):
-        figure = _compose(chart.panels, chart.legend, synthetic, titled=True)
-        names = [text for text in figure.findobj(Text) if _NON_ASCII_LETTER.search(text.get_text())]
-        _choose_fonts(figure, spell_missing=kind != "svg")
-        _shrink_overflowing_text(figure, names)
-        return _saved(figure, kind, dpi)
+        return _saved(_whole(chart, synthetic, spell_missing=kind != "svg"), kind, dpi)
+
+
+def as_figure(chart: Chart, synthetic: bool) -> Figure:
+    with _styled(chart.name):
+        figure = _whole(chart, synthetic, spell_missing=True)
+        figure.draw_without_rendering()  # ticks are made when first drawn, and would else take the caller's style
+        return figure
+
+
+def _whole(chart: Chart, synthetic: bool, spell_missing: bool) -> Figure:
+    figure = _compose(chart.panels, chart.legend, synthetic, titled=True)
+    names = [text for text in figure.findobj(Text) if _NON_ASCII_LETTER.search(text.get_text())]
+    _choose_fonts(figure, spell_missing)
+    _shrink_overflowing_text(figure, names)
+    return figure
 
 
 def inline(chart: Chart, synthetic: bool) -> list[tuple[str, str]]:

@@ -1,11 +1,13 @@
-"""The charts as files of their own, for a paper."""
+"""The charts as figures of their own: files for a paper, or Matplotlib objects."""
 
 from collections.abc import Iterator
+
+from matplotlib.figure import Figure
 
 from harness.errors import InputError
 from harness.report import recordings, week_rows
 from harness.report.charts import bars, carpet, curves, energy, prices, tradeoff, week
-from harness.report.drawing import Chart, as_file
+from harness.report.drawing import Chart, as_figure, as_file
 from harness.report.overview import Overview
 
 KINDS = ("svg", "pdf", "png")
@@ -19,12 +21,16 @@ def kpi_picture(overview: Overview) -> bytes | None:
 def figures(overview: Overview, kind: str) -> dict[str, bytes]:
     if kind not in KINDS:
         raise InputError(f"'{kind}' is not a format for figures. Choose from {', '.join(KINDS)}.")
-    if not overview.charted:
-        raise InputError(f"{overview.results.folder}: no run finished, so there is nothing to draw. run.json says why.")
     return {f"{chart.name}.{kind}": as_file(chart, kind, overview.synthetic) for chart in _charts(overview)}
 
 
+def matplotlib_figures(overview: Overview) -> dict[str, Figure]:
+    return {chart.name: as_figure(chart, overview.synthetic) for chart in _charts(overview)}
+
+
 def _charts(overview: Overview) -> Iterator[Chart]:
+    if not overview.charted:
+        raise InputError(f"{overview.results.folder}: no run finished, so there is nothing to draw. run.json says why.")
     yield bars.chart(overview)
     yield tradeoff.chart(overview)
     if (balance := energy.chart(overview)).panels:

@@ -13,7 +13,7 @@ def headline(overview: Overview, verdicts: list[Verdict]) -> str:
         return "No run finished."
     if not verdicts:
         return "Only the optimum has figures, so there is no controller to judge."
-    name, won = max(group_by(verdicts, lambda verdict: verdict.best.name).items(), key=lambda each: len(each[1]))
+    name, won = max(group_by(verdicts, lambda verdict: verdict.best.title).items(), key=lambda each: len(each[1]))
     claim = f"{_how_much(won)}{_at_what_comfort(won)}"
     if len(won) < len(overview.cases):
         name = f"{name} does best in {len(won)} of {len(overview.cases)} cases. There it"
@@ -29,7 +29,7 @@ def _ties(won: list[Verdict]) -> str:
     tied = [verdict for verdict in won if verdict.ties]
     if not tied:
         return ""
-    names = " or ".join(dict.fromkeys(entry.name for verdict in tied for entry in verdict.ties))
+    names = " or ".join(dict.fromkeys(entry.title for verdict in tied for entry in verdict.ties))
     where = f"In {len(tied)} of {len(won)} cases, its" if len(tied) < len(won) else "Its"
     return f" {where} cost cannot be told apart from that of {names}."
 
@@ -43,13 +43,13 @@ def _how_much(won: list[Verdict]) -> str:
     if (baseline := won[0].baseline) and all(map(math.isfinite, savings)):
         low, high = min(savings), max(savings)
         if low == high == 0:
-            return f"costs the same as {baseline.name}"
+            return f"costs the same as {baseline.title}"
         if low >= 0:
             of = " on the site's bill" * has_site
-            return f"saves {formatting.span(map(spell, (low, high)))}{unit}{of} against {baseline.name}"
+            return f"saves {formatting.span(map(spell, (low, high)))}{unit}{of} against {baseline.title}"
         if high <= 0:
-            return f"costs {formatting.span(map(spell, (-high, -low)))}{unit} more than {baseline.name}"
-        return f"costs from {spell(high)}{unit} less to {spell(-low)}{unit} more than {baseline.name}"
+            return f"costs {formatting.span(map(spell, (-high, -low)))}{unit} more than {baseline.title}"
+        return f"costs from {spell(high)}{unit} less to {spell(-low)}{unit} more than {baseline.title}"
     spans = []
     for currency, verdicts in group_by(won, lambda verdict: verdict.case.currency).items():
         costs = [verdict.best["cost_per_week"] for verdict in verdicts]

@@ -9,7 +9,7 @@ from typing import Any
 
 from harness.errors import InputError
 from harness.grouping import group_by
-from harness.report import palette, paths
+from harness.report import names, palette, paths
 from harness.study.results import Results
 from harness.study.tables import NO_MONEY, percent_base
 
@@ -52,6 +52,8 @@ class ControllerResult:
     """The result of one controller in one case. Indexing it with a KPI's column gives the mean over its runs."""
 
     name: str
+    title: str
+    """The name as it is shown."""
     role: str
     style: palette.ControllerStyle
     runs: list[Run]
@@ -92,7 +94,7 @@ class ControllerResult:
 
     @property
     def label(self) -> str:
-        return f"{self.name} ({self.role})" if self.is_optimum else self.name
+        return f"{self.title} ({self.role})" if self.is_optimum else self.title
 
     @property
     def absence(self) -> str:
@@ -134,7 +136,9 @@ class Overview:
         self.synthetic: bool = self.record["synthetic"]
         self.varied: list[str] = self.record["varied"]
         listed = self.record["runs"]
-        self.styles = palette.controller_styles({run["controller"]: run["kind"] for run in listed})
+        kinds = {run["controller"]: run["kind"] for run in listed}
+        self.styles, self.titles = palette.controller_styles(kinds), names.controller_titles(kinds)
+        self.baseline_title = self.titles.get(self.baseline, self.baseline)
         rows = {row.get("run"): row for row in results.summary.to_dict("records")}
         self._check(rows)
         self.runs: dict[str, Run] = {run["id"]: rows[run["id"]] | run for run in listed if run["status"] == "done"}
@@ -184,7 +188,7 @@ class Overview:
         for name, runs in by_name.items():
             role = "estimate" if any(run["role"] == "estimate" for run in runs) else runs[0]["role"]
             failed = sum(run["status"] == "failed" for run in runs)
-            entries.append(ControllerResult(name, role, self.styles[name], comparable[name], failed))
+            entries.append(ControllerResult(name, self.titles[name], role, self.styles[name], comparable[name], failed))
         entries.sort(key=lambda entry: entry.is_optimum)
         return Case(title, currency, entries, [run for runs in done.values() for run in runs])
 

@@ -76,7 +76,9 @@ class RunSeries:
     @property
     def label(self) -> str:
         role = self.run["role"]
-        return self.run["controller"] + f" ({role})" * (role != "controller")
+        return next(
+            entry.title for entry in self.case.entries if entry.name == self.run["controller"]
+        ) + f" ({role})" * (role != "controller")
 
     @property
     def has_site(self) -> bool:

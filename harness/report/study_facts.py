@@ -41,17 +41,26 @@ def alerts(overview: Overview) -> dict[str, list[Alert]]:
         for warning in fmu["warnings"]:
             warned.setdefault(warning, [])
     failures = [
-        Alert(f"Failed: {_names(runs)}", f"{_cut(cause)} {skipped_note(runs)}".strip(), _log(overview, logged(runs)))
+        Alert(
+            f"Failed: {_names(overview, runs)}",
+            f"{_cut(cause)} {skipped_note(runs)}".strip(),
+            _log(overview, logged(runs)),
+        )
         if cause
-        else Alert(f"Not run: {_names(runs)}", "The study was cut short. The same command with --resume does the rest.")
+        else Alert(
+            f"Not run: {_names(overview, runs)}",
+            "The study was cut short. The same command with --resume does the rest.",
+        )
         for cause, runs in failed.items()
     ]
-    warnings = [Alert(f"Warning: {_names(runs) or 'the FMU'}", _cut(text)) for text, runs in warned.items()]
+    warnings = [Alert(f"Warning: {_names(overview, runs) or 'the FMU'}", _cut(text)) for text, runs in warned.items()]
     return {"failure": failures, "warning": warnings}
 
 
-def _names(runs: list[dict[str, Any]]) -> str:
-    names = dict.fromkeys(f"{run['controller']} on {run['building']} / {run['comfort']}" for run in runs)
+def _names(overview: Overview, runs: list[dict[str, Any]]) -> str:
+    names = dict.fromkeys(
+        f"{overview.titles[run['controller']]} on {run['building']} / {run['comfort']}" for run in runs
+    )
     if len(runs) > len(names):
         return f"{len(runs):,} runs of {formatting.listing(list(names), 3)}"
     values = formatting.assignments(runs[0]["varied"]) if len(runs) == 1 else []
@@ -87,10 +96,10 @@ def caveats(overview: Overview) -> list[str]:
         entry.is_optimum and entry["saving_per_week"] <= NO_MONEY for case in overview.cases for entry in case.finished
     ):
         lines.append(
-            f"Where holding the bands costs no less than {overview.baseline} does, there is no saving to share."
+            f"Where holding the bands costs no less than {overview.baseline_title} does, there is no saving to share."
         )
     if not any(run["controller"] == overview.baseline for run in runs):
-        lines.append(f"There are no savings to show: their baseline, {overview.baseline}, is not in the study.")
+        lines.append(f"There are no savings to show: their baseline, {overview.baseline_title}, is not in the study.")
     entries = (entry for case in overview.cases for entry in case.finished if entry.has_site)
     if any(math.isfinite(entry["saving_per_week"]) and math.isnan(entry.saving) for entry in entries):
         lines.append(
@@ -98,7 +107,7 @@ def caveats(overview: Overview) -> list[str]:
         )
     overrides = record["scenario"].get("overrides", ())
     unequal = [name for override in overrides for name in override.get("controller") or ()]
-    if names := [name for name in overview.styles if name in unequal]:
+    if names := [title for name, title in overview.titles.items() if name in unequal]:
         lines.append(f"The terms are not equal: the scenario overrides values for {formatting.listing(names)}.")
     if (days := min(entry["days"] for entry in record["data"])) < 7:
         length = formatting.count(days, "day")
@@ -125,7 +134,7 @@ def what_was_run(overview: Overview) -> dict[str, list[str]]:
             for run in runs
         ],
         "Comfort": [formatting.listing(list(dict.fromkeys(run["comfort"] for run in runs)), 24)],
-        "Controllers": [formatting.listing(list(dict.fromkeys(map(_controller, runs))), 24)],
+        "Controllers": [formatting.listing(list(dict.fromkeys(_controller(overview, run) for run in runs)), 24)],
         "Forecasts": [", ".join(f"{key} {seen[key]}" for key in ("weather", "prices") if key in seen)],
         "Sweep": [f"{key}: {formatting.listing(levels(runs, key), 8)}" for key in overview.varied],
         "MPC's models": list(map(_model, record["models"])),
@@ -142,8 +151,8 @@ def what_was_run(overview: Overview) -> dict[str, list[str]]:
     return {name: _some(lines) for name, lines in facts.items() if any(lines)}
 
 
-def _controller(run: dict[str, Any]) -> str:
-    return run["controller"] + f" ({Path(run['kind']).name})" * (run["kind"] != run["controller"])
+def _controller(overview: Overview, run: dict[str, Any]) -> str:
+    return overview.titles[run["controller"]] + f" ({Path(run['kind']).name})" * (run["kind"] != run["controller"])
 
 
 def _some(lines: list[str]) -> list[str]:

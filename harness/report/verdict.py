@@ -125,7 +125,7 @@ class Verdict:
         text = f"{formatting.money(self.best['cost_per_week'])} {self.case.currency} a week"
         text += " for the whole site" * self.best.has_site
         if self.baseline:
-            return f"{text}, against {formatting.money(self.baseline['cost_per_week'])} for {self.baseline.name}."
+            return f"{text}, against {formatting.money(self.baseline['cost_per_week'])} for {self.baseline.title}."
         return f"{text}."
 
     @property
@@ -176,15 +176,15 @@ class Verdict:
             return ""
         cheapest = min(cheaper, key=lambda entry: entry[key])
         return (
-            f"Corrected for the heat and charge left in store, {cheapest.name} is the cheapest: "
-            f"{self._weekly(cheapest[key])}, against {formatting.money(self.best[key])} for {self.best.name}."
+            f"Corrected for the heat and charge left in store, {cheapest.title} is the cheapest: "
+            f"{self._weekly(cheapest[key])}, against {formatting.money(self.best[key])} for {self.best.title}."
         )
 
     @property
     def remarks(self) -> list[str]:
         cheaper = [entry for entry in self.rivals if entry["cost_per_week"] < self.best["cost_per_week"]]
         lines = [
-            f"{entry.name} costs less, {formatting.money(entry['cost_per_week'])} {self.case.currency}, "
+            f"{entry.title} costs less, {formatting.money(entry['cost_per_week'])} {self.case.currency}, "
             + (
                 "but leaves {}: {} K.".format(*lapses_in_words(entry))
                 if not holds(entry)
@@ -193,12 +193,12 @@ class Verdict:
             for entry in sorted(cheaper, key=lambda entry: entry["cost_per_week"])[:3]
         ]
         lines += [
-            f"Its cost cannot be told apart from that of {entry.name}: the 95\xa0% interval of its saving against "
-            f"{entry.name} is {self._weekly(*intervals.saving(self.best, entry))}."
+            f"Its cost cannot be told apart from that of {entry.title}: the 95\xa0% interval of its saving against "
+            f"{entry.title} is {self._weekly(*intervals.saving(self.best, entry))}."
             for entry in self.ties
         ]
         lines += filter(None, [self.correction])
-        if lost := [entry.name for entry in self.case.entries if not entry.runs]:
+        if lost := [entry.title for entry in self.case.entries if not entry.runs]:
             lines.append(f"{formatting.listing(lost)} did not finish.")
         if not self.everywhere:
             there = f"it does best{' and holds the bands' * holds(self.best)}{self._only}"

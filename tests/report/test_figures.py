@@ -11,7 +11,7 @@ from PIL import Image
 
 from harness import report
 from harness.errors import InputError
-from harness.report import fonts, formatting, palette, recordings
+from harness.report import fonts, formatting, names, palette, recordings
 from harness.report.charts import bars, tradeoff, week
 from harness.report.drawing import Chart, Panel, as_file
 from harness.report.overview import Overview
@@ -31,7 +31,7 @@ def test_bars_and_points_stand_at_the_runs_figures(tmp_path):
     runs = [Made("optimum", 500, role="estimate"), Made("hysteresis", 1000, 19.75), Made("mpc", error="boom")]
     overview = Overview(folder(tmp_path, runs, kind="none"))
     cost, discomfort = drawn(bars.chart(overview).panels[0])
-    assert [label.get_text() for label in cost.get_yticklabels()] == ["hysteresis", "mpc", "optimum (estimate)"]
+    assert [label.get_text() for label in cost.get_yticklabels()] == ["hysteresis", "MPC", "optimum (estimate)"]
     assert [bar.get_width() for bar in cost.patches] == pytest.approx([33.6, 16.8])
     assert [text.get_text() for text in discomfort.texts] == ["0.500", "failed", "0.000"]
     [axes] = drawn(tradeoff.chart(overview).panels[0])
@@ -118,7 +118,7 @@ def test_a_controller_keeps_its_look_and_no_two_share_one():
 
 
 def test_every_built_in_has_a_fixed_style_whose_colour_no_other_controller_takes():
-    names = [
+    kinds = [
         "hysteresis",
         "pc",
         "psc",
@@ -130,9 +130,24 @@ def test_every_built_in_has_a_fixed_style_whose_colour_no_other_controller_takes
         "mpc-terminal",
         "price-setpoint",
     ]
-    together = palette.controller_styles({"own": "own.py:Own"} | {name: name for name in names})
+    together = palette.controller_styles({"own": "own.py:Own"} | {name: name for name in kinds})
     assert len({style.colour for style in together.values()}) == 11
-    assert all(palette.controller_styles({name: name})[name] == together[name] for name in names)
+    assert all(palette.controller_styles({name: name})[name] == together[name] for name in kinds)
+
+
+def test_only_built_ins_under_their_own_names_are_written_as_the_field_does():
+    kinds = {"mpc": "mpc", "mpc-short": "mpc", "psc": "own.py:Psc", "pc": "pc", "PC": "own.py:Pc"}
+    assert list(names.controller_titles(kinds).values()) == ["MPC", "mpc-short", "psc", "pc", "PC"]
+
+
+def test_figures_as_objects_write_nothing_and_keep_their_style(tmp_path):
+    results = folder(tmp_path, [Made("mpc"), Made("$\\x^$", 500)], DAY, "none")
+    before = set(tmp_path.rglob("*"))
+    figures = report.matplotlib_figures(results)
+    assert list(figures) == ["kpis", "cost-against-discomfort"] and set(tmp_path.rglob("*")) == before
+    with matplotlib.rc_context({"font.size": 30}):
+        figures["kpis"].savefig(picture := io.BytesIO(), format="png", dpi=150)
+    assert np.array_equal(Image.open(picture), Image.open(io.BytesIO(report.kpi_picture(results))))
 
 
 def test_long_names_lose_their_middle():

@@ -82,7 +82,9 @@ def study(tmp_path_factory):
         Made("psc", building=MARKUP, pending=True),
         Made("optimum", 100, building=MARKUP, role="bound"),
     ]
-    record = {"name": MARKUP, "synthetic": True, "scenario": {"description": MARKUP}, "notes": [MARKUP]}
+    scenario = {"description": MARKUP, "buildings": {MARKUP: {"description": f"Old {MARKUP}"}}}
+    scenario["comfort"] = {"day": {"description": "Warm by day"}, "unused": {"description": "Never run"}}
+    record = {"name": MARKUP, "synthetic": True, "scenario": scenario, "notes": [MARKUP]}
     return written(folder(tmp_path_factory.mktemp("study"), runs, given, "parquet", "DKK", **record))
 
 
@@ -157,12 +159,17 @@ def test_names_in_wide_letters_fit_a_page_without_series(visit, tmp_path):
 def test_the_page_says_what_went_wrong_and_in_which_currency(visit, study):
     page = visit(study)
     failed, pending = page.locator(".failure").all_inner_texts()
-    assert "Failed: mpc" in failed and "at step 3" in failed
-    assert "Not run: psc" in pending and "--resume" in pending
+    assert "Failed: MPC" in failed and "at step 3" in failed
+    assert "Not run: PSC" in pending and "--resume" in pending
     assert "A poor fit" in page.inner_text(".warning")
     text = page.inner_text("body")
     assert "DKK a week" in text and "kg CO₂eq" in text and "EUR" not in text
     assert report.is_ours(study)
+
+
+def test_the_page_says_what_a_case_means(visit, study):
+    lines = visit(study).locator(".cases p").all_inner_texts()
+    assert lines[1:] == [f"Building {MARKUP}: Old {MARKUP}", "Schedule day: Warm by day"]
 
 
 def test_the_plot_shows_the_series_of_the_chosen_run_and_week(visit, study):

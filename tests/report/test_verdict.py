@@ -21,14 +21,14 @@ def answer(path, runs, *arguments, **options):
 def test_a_controller_that_saves_by_leaving_people_cold_is_seen_to(tmp_path):
     runs = [Made("hysteresis"), Made("miser", 200, 19), Made("mpc", 750), Made("optimum", 500, role="bound")]
     headline, verdicts, overview = answer(tmp_path, runs, currency="NOK")
-    assert headline == "mpc saves 25 % against hysteresis and holds the comfort bands."
+    assert headline == "MPC saves 25 % against hysteresis and holds the comfort bands."
     assert verdicts[0].cost == "25.20 NOK a week, against 33.60 for hysteresis."
     assert verdicts[0].remarks == ["miser costs less, 6.72 NOK, but leaves zones too cold: 2.00 K."]
     [(_, rows)] = tables.comparison(overview, verdicts)
     assert [(row.entry.label, row.share, row.discomfort, row.state, row.best) for row in rows] == [
         ("hysteresis", "0", "0.000", "held", False),
         ("miser", "160", "2.00", "bought", False),
-        ("mpc", "50", "0.000", "held", True),
+        ("MPC", "50", "0.000", "held", True),
         ("optimum (bound)", "100", "0.000", "held", False),
     ]
 
@@ -38,19 +38,19 @@ def test_a_controller_that_saves_by_leaving_people_cold_is_seen_to(tmp_path):
     [
         (
             [Made("hysteresis", 1000, 19), Made("mpc", 1100)],
-            "mpc costs 10 % more than hysteresis and holds the comfort bands.",
+            "MPC costs 10 % more than hysteresis and holds the comfort bands.",
         ),
         (
             [Made("hysteresis", 1000, 25), Made("mpc", 900, 24.5), Made("psc", 100, 27)],
-            "mpc saves 10 % against hysteresis, but no controller holds the comfort bands: "
+            "MPC saves 10 % against hysteresis, but no controller holds the comfort bands: "
             "it leaves zones too warm, with 1.00 K of discomfort.",
         ),
         ([Made("hysteresis"), Made("mpc", 1100)], "hysteresis costs 33.60 EUR a week and holds the comfort bands."),
         ([Made("mine", 500)], "mine costs 16.80 EUR a week and holds the comfort bands."),
-        ([Made("hysteresis", 0, 19), Made("mpc", 500)], "mpc costs 16.80 EUR a week and holds the comfort bands."),
+        ([Made("hysteresis", 0, 19), Made("mpc", 500)], "MPC costs 16.80 EUR a week and holds the comfort bands."),
         (
             [Made("hysteresis"), Made("mpc", 500), Made("mpc", building="barn", error="boom")],
-            "mpc does best in 1 of 2 cases. There it saves 50 % against hysteresis and holds the comfort bands.",
+            "MPC does best in 1 of 2 cases. There it saves 50 % against hysteresis and holds the comfort bands.",
         ),
         ([Made("optimum", role="bound")], "Only the optimum has figures, so there is no controller to judge."),
         ([Made("mpc", error="boom")], "No run finished."),
@@ -62,7 +62,7 @@ def test_headlines(tmp_path, runs, expected):
 
 def test_earning_more_at_negative_prices_is_a_saving(tmp_path):
     paid = conditions(168, step=3600, price=np.full(168, -0.1))
-    assert answer(tmp_path, [Made("hysteresis"), Made("mpc", 1500)], paid)[0].startswith("mpc saves 50 %")
+    assert answer(tmp_path, [Made("hysteresis"), Made("mpc", 1500)], paid)[0].startswith("MPC saves 50 %")
 
 
 def test_in_a_large_building_dust_does_not_add_up_and_one_cold_zone_does_not_hide(tmp_path):
@@ -94,7 +94,7 @@ def test_a_sweep_is_judged_at_each_setting(tmp_path):
     runs += swept("mpc", {"1h": {"watts": 100, "celsius": 15}, "8h": {"watts": 800}, "16h": {"watts": 600}}, key)
     headline, [judged], _ = answer(tmp_path, runs)
     assert headline == (
-        "mpc saves 30 % against hysteresis and holds the comfort bands, on average over 2 of the sweep's 3 settings."
+        "MPC saves 30 % against hysteresis and holds the comfort bands, on average over 2 of the sweep's 3 settings."
     )
     assert judged.remarks[0].endswith("all with horizon = 8h or 16h.")
 
@@ -102,7 +102,7 @@ def test_a_sweep_is_judged_at_each_setting(tmp_path):
 def test_a_saving_over_seeds_is_that_of_the_mean_costs(tmp_path):
     runs = swept("hysteresis", {1: {"watts": 100}, 2: {"watts": 1900}}, "data.seed")
     runs += swept("mpc", {1: {"watts": 0}, 2: {"watts": 1800}}, "data.seed")
-    assert answer(tmp_path, runs)[0].startswith("mpc saves 10 %")
+    assert answer(tmp_path, runs)[0].startswith("MPC saves 10 %")
 
 
 def test_failing_in_the_hard_winter_is_no_way_to_win(tmp_path):

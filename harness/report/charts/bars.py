@@ -21,8 +21,8 @@ def chart(overview: Overview) -> Chart:
 
 def label(entry: ControllerResult) -> str:
     if entry.is_optimum:
-        return f"{formatting.shortened(entry.name, 10)} ({entry.role})"
-    return formatting.shortened(entry.name, 20)
+        return f"{formatting.shortened(entry.title, 10)} ({entry.role})"
+    return formatting.shortened(entry.title, 20)
 
 
 def _draw(case: Case, cases: list[Case], frame: Frame) -> None:

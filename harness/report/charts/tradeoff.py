@@ -31,7 +31,7 @@ def _draw(case: Case, frame: Frame) -> None:
         axes.plot(
             entry["total_discomfort_k"], entry["cost_per_week"], zorder=4 - entry.is_optimum, **marker(entry.style, 7)
         )
-    axes.margins(y=0.14)
+    axes.margins(y=0.17)
     # The axis spans at least 0.1 K, so that differences which nobody can feel do not look large.
     widest = max(0.1, axes.dataLim.x1)
     cost = "Site cost" if any(entry.has_site for entry in case.finished) else "Cost"
@@ -54,12 +54,13 @@ def _name_points(axes: Axes, entries: list[ControllerResult]) -> None:
     taken = [Bbox.from_bounds(x - 0.05, y - 0.05, 0.1, 0.1) for x, y in points]
     for entry, (x, y) in reversed(list(zip(entries, points, strict=True))):
         width = LETTER * formatting.columns(label(entry))
-        rises = (-0.09, 0.08) if entry.is_optimum else (0, 0.12, -0.12)
+        rises = (-0.13, 0.08) if entry.is_optimum else (0, 0.12, -0.12)
         for rise, start in ((rise, start) for rise in rises for start in (x + _GAP, x - _GAP - width)):
             box = Bbox.from_bounds(start, y + rise - _TEXT / 2, width, _TEXT)
             if box.x0 > 0 and box.x1 < _WIDTH + 0.1 and not box.count_overlaps(taken):
                 taken.append(box)
                 end, align = (box.x0, "left") if start > x else (box.x1, "right")
                 place = end / _WIDTH, (y + rise) / _HEIGHT
-                axes.text(*place, label(entry), transform=axes.transAxes, ha=align, va="center", size=7)
+                text = axes.text(*place, label(entry), transform=axes.transAxes, ha=align, va="center", size=7)
+                text.set_bbox({"fc": "white", "lw": 0, "pad": 0.3})  # the optimum's line may pass behind it
                 break
