@@ -8,9 +8,10 @@ from importlib import resources
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from harness.report import GENERATOR, formatting, recordings, study_facts, tables, verdict
-from harness.report.charts import bars, carpet, curves, prices, tradeoff
+from harness.report import GENERATOR, formatting, intervals, names, recordings, study_facts, tables, verdict
+from harness.report.charts import bars, carpet, curves, energy, prices, tradeoff
 from harness.report.drawing import Chart, inline
+from harness.report.headline import headline
 from harness.report.overview import Overview
 from harness.report.series_payload import payload
 from harness.report.sweep import is_seed
@@ -29,6 +30,7 @@ def render(overview: Overview) -> str:
     record, verdicts, series = overview.record, verdict.judge(overview), recordings.read(overview)
     script = "\n".join(map(_asset, ("series.js", "plot.js", "explorer.js")))
     data = payload(overview, series, verdicts[0].best.name if verdicts else "")
+    balance = energy.chart(overview)
     environment = Environment(autoescape=True, undefined=StrictUndefined)
     return environment.from_string(_asset("page.html")).render(
         generator=GENERATOR,
@@ -41,8 +43,10 @@ def render(overview: Overview) -> str:
         overview=overview,
         record=record,
         period=study_facts.period(record),
-        headline=verdict.headline(overview, verdicts),
+        descriptions=names.descriptions(record),
+        headline=headline(overview, verdicts),
         verdicts=verdicts[:_MAX_CARDS],
+        no_interval=intervals.absence(overview),
         holds=verdict.holds,
         allowance=verdict.ALLOWED_DISCOMFORT,
         alerts=study_facts.alerts(overview),
@@ -53,6 +57,8 @@ def render(overview: Overview) -> str:
         every_kpi=tables.every_kpi(overview),
         tradeoff=drawn(tradeoff.chart(overview)),
         bars=drawn(bars.chart(overview)),
+        energy=drawn(balance),
+        flows=balance.legend,
         sweeps={key: drawn(chart) for key, chart in curves.charts(overview).items()},
         swept_cases=len(curves.cases(overview)),
         series=series,

@@ -9,14 +9,17 @@ from typing import Any
 
 from harness.errors import InputError
 from harness.grouping import group_by
-from harness.report import palette, paths
+from harness.report import names, palette, paths
 from harness.study.results import Results
+from harness.study.tables import NO_MONEY, percent_base
 
 Run = dict[str, Any]
-"""A finished run's row of `summary.csv`, merged with its entry in `run.json`."""
+"""A finished run's row of `summary.csv`, merged with its entry in `run.json`.
+
+It also has `total_discomfort_k` of rooms and tank, and the lists `week_costs` and `week_days` from `kpis.csv`.
+"""
 MAX_CASES = 12
 """The number of cases that get charts."""
-_NO_MONEY = 0.005
 _RECORD_KEYS = "name written versions platform synthetic baseline varied notes fmus data sha256 models scenario"
 _RUN_KEYS = "id building comfort controller kind role point varied zones fmu data currency status series error"
 _FIGURES = "cost_per_week saving_per_week saving_percent discomfort_k too_cold_kh too_warm_kh worst_zone_kh days"
@@ -26,6 +29,12 @@ def mean(values: Iterable[float]) -> float:
     """The mean of the finite values, or NaN if there are none."""
     known = [value for value in values if math.isfinite(value)]
     return fmean(known) if known else math.nan
+
+
+def tank_discomfort(run: Run) -> float:
+    """The tank's mean distance from its band in K, which is 0 for a building without a tank."""
+    value = run.get("tank_discomfort_k", math.nan)
+    return value if math.isfinite(value) else 0.0
 
 
 def on_common_points(runs: dict[str, list[Run]]) -> dict[str, list[Run]]:
@@ -43,6 +52,8 @@ class ControllerResult:
     """The result of one controller in one case. Indexing it with a KPI's column gives the mean over its runs."""
 
     name: str
+    title: str
+    """The name as it is shown."""
     role: str
     style: palette.ControllerStyle
     runs: list[Run]
@@ -60,12 +71,21 @@ class ControllerResult:
 
         Averaging each run's percentage instead would give a cheap winter more weight than an expensive one.
         """
-        reference = abs(mean(run["cost_per_week"] + run["saving_per_week"] for run in self.runs))
-        return 100 * amount / reference if reference > _NO_MONEY else math.nan
+        reference = mean(run["cost_per_week"] + run["saving_per_week"] for run in self.runs)
+        return 100 * amount / percent_base(self["saving_per_week"], reference, self.has_site)
+
+    @property
+    def has_site(self) -> bool:
+        """Whether its costs are those of a whole site, and not of the heat pump alone."""
+        return math.isfinite(self["import_kwh"])
+
+    @property
+    def has_tank(self) -> bool:
+        return math.isfinite(self["tank_discomfort_k"])
 
     @property
     def saving(self) -> float:
-        """The saving in %. It is NaN if there is no baseline, or if the baseline costs nothing."""
+        """The saving in %. It is NaN if there is no baseline, or if the baseline's cost is too near zero."""
         return self.percent(self["saving_per_week"])
 
     @property
@@ -74,7 +94,7 @@ class ControllerResult:
 
     @property
     def label(self) -> str:
-        return f"{self.name} ({self.role})" if self.is_optimum else self.name
+        return f"{self.title} ({self.role})" if self.is_optimum else self.title
 
     @property
     def absence(self) -> str:
@@ -98,7 +118,7 @@ class Case:
     def share(self, entry: ControllerResult) -> float:
         """A controller's saving in % of the optimum's saving."""
         possible = next((each["saving_per_week"] for each in self.finished if each.is_optimum), math.nan)
-        return 100 * entry["saving_per_week"] / possible if possible > 0 else math.nan
+        return 100 * entry["saving_per_week"] / possible if possible > NO_MONEY else math.nan
 
     def find(self, name: str) -> ControllerResult | None:
         return next((entry for entry in self.finished if entry.name == name), None)
@@ -116,16 +136,33 @@ class Overview:
         self.synthetic: bool = self.record["synthetic"]
         self.varied: list[str] = self.record["varied"]
         listed = self.record["runs"]
-        self.styles = palette.controller_styles({run["controller"]: run["kind"] for run in listed})
+        kinds = {run["controller"]: run["kind"] for run in listed}
+        self.styles, self.titles = palette.controller_styles(kinds), names.controller_titles(kinds)
+        self.baseline_title = self.titles.get(self.baseline, self.baseline)
         rows = {row.get("run"): row for row in results.summary.to_dict("records")}
         self._check(rows)
         self.runs: dict[str, Run] = {run["id"]: rows[run["id"]] | run for run in listed if run["status"] == "done"}
+        weeks = self._weeks()
+        for run in self.runs.values():
+            own = weeks.get(run["id"], [])
+            own = own if sum(week["days"] for week in own) == run["days"] else []
+            run["week_costs"], run["week_days"] = ([week[key] for week in own] for key in ("cost_eur", "days"))
+            run["total_discomfort_k"] = run["discomfort_k"] + tank_discomfort(run)
+        self.has_site, self.has_tank = self.has("import_kwh"), self.has("tank_discomfort_k")
         groups = group_by(listed, lambda run: (run["building"], run["comfort"], run["currency"]))
         mixed = len({currency for *_, currency in groups}) > 1
         self.cases = [
             self._case(f"{building} / {comfort}" + f" in {currency}" * mixed, currency, runs)
             for (building, comfort, currency), runs in groups.items()
         ]
+
+    def _weeks(self) -> dict[str, list[dict[Any, Any]]]:
+        """Each run's weeks. Only the intervals need them, so the rest of the report does without `kpis.csv`."""
+        try:
+            table = self.results.kpis[["run", "cost_eur", "days"]].astype({"days": float}).dropna()
+        except (InputError, KeyError, ValueError):
+            return {}
+        return group_by(table.to_dict("records"), lambda week: week["run"])
 
     def _check_record(self) -> None:
         missing = [key for key in _RECORD_KEYS.split() if key not in self.record]
@@ -151,7 +188,7 @@ class Overview:
         for name, runs in by_name.items():
             role = "estimate" if any(run["role"] == "estimate" for run in runs) else runs[0]["role"]
             failed = sum(run["status"] == "failed" for run in runs)
-            entries.append(ControllerResult(name, role, self.styles[name], comparable[name], failed))
+            entries.append(ControllerResult(name, self.titles[name], role, self.styles[name], comparable[name], failed))
         entries.sort(key=lambda entry: entry.is_optimum)
         return Case(title, currency, entries, [run for runs in done.values() for run in runs])
 

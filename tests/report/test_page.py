@@ -12,7 +12,7 @@ from fontTools.ttLib import TTFont
 
 import harness
 from harness import report
-from tests.report.folders import Made, berlin, folder
+from tests.report.folders import Made, berlin, folder, home, with_site
 from tests.support import cli, conditions, scenario_file
 
 MARKUP = "</script><i>$x$ 熱 & \"Ж'"
@@ -82,7 +82,9 @@ def study(tmp_path_factory):
         Made("psc", building=MARKUP, pending=True),
         Made("optimum", 100, building=MARKUP, role="bound"),
     ]
-    record = {"name": MARKUP, "synthetic": True, "scenario": {"description": MARKUP}, "notes": [MARKUP]}
+    scenario = {"description": MARKUP, "buildings": {MARKUP: {"description": f"Old {MARKUP}"}}}
+    scenario["comfort"] = {"day": {"description": "Warm by day"}, "unused": {"description": "Never run"}}
+    record = {"name": MARKUP, "synthetic": True, "scenario": scenario, "notes": [MARKUP]}
     return written(folder(tmp_path_factory.mktemp("study"), runs, given, "parquet", "DKK", **record))
 
 
@@ -157,12 +159,17 @@ def test_names_in_wide_letters_fit_a_page_without_series(visit, tmp_path):
 def test_the_page_says_what_went_wrong_and_in_which_currency(visit, study):
     page = visit(study)
     failed, pending = page.locator(".failure").all_inner_texts()
-    assert "Failed: mpc" in failed and "at step 3" in failed
-    assert "Not run: psc" in pending and "--resume" in pending
+    assert "Failed: MPC" in failed and "at step 3" in failed
+    assert "Not run: PSC" in pending and "--resume" in pending
     assert "A poor fit" in page.inner_text(".warning")
     text = page.inner_text("body")
     assert "DKK a week" in text and "kg CO₂eq" in text and "EUR" not in text
     assert report.is_ours(study)
+
+
+def test_the_page_says_what_a_case_means(visit, study):
+    lines = visit(study).locator(".cases p").all_inner_texts()
+    assert lines[1:] == [f"Building {MARKUP}: Old {MARKUP}", "Schedule day: Warm by day"]
 
 
 def test_the_plot_shows_the_series_of_the_chosen_run_and_week(visit, study):
@@ -225,3 +232,14 @@ def test_recorded_variables_are_plotted_under_their_own_names(visit, tmp_path, m
     )
     assert rows[2:5] == [[f"{MARKUP} (K)", "295.50"], ["unset", "–"], ["clock (s)", "7.000"]]
     assert "NaN" not in page.inner_html("#plot")
+
+
+def test_the_plot_of_a_site_reads_out_its_powers_and_fits_a_phone(visit, tmp_path):
+    runs = [with_site("mpc", 500, pv=3000, household=200, battery=-700), with_site("hysteresis", pv=3000)]
+    page = visit(written(folder(tmp_path, runs, home(24))))
+    assert "3.00 vs" not in (readouts := point_at(page, 3, 24)[1]) and "−3.00 vs −2.00" in readouts
+    assert "PV 3.00 ■ Household 0.20 ■ Battery, charging > 0 −0.70 (kW)" in settled(page).text_content()
+    assert "whole site" in page.inner_text("header") and "Export" in page.inner_text("#energy .legend")
+    page = visit(tmp_path / "report.html", WIDTHS["phone"], FONTS["wide"])
+    point_at(page, 3, 24)
+    assert overflow(page) == [0, []]
