@@ -5,6 +5,7 @@ import numpy as np
 from harness.control.protocol import Observation, Setup
 from harness.control.rule_based import clipped
 from harness.control.thermostat import Cycling, OccupiedBound
+from harness.model.stored_heat import steady_state
 from harness.scenario.controllers import HeatingCurveSettings
 from harness.units import HOUR, Floats
 
@@ -33,13 +34,8 @@ class HeatingCurve:
         """The further heat in W that raises the supply temperature that each emitter needs by 1 K within a step."""
         if (circuit := self._circuit) and len(circuit.node) == setup.zones:
             self._gain = 1 / (circuit.node @ system.discretise(setup.step).heat + circuit.resistance).diagonal()
-        # In a steady state the rates are zero, and the air is at the set-points. The rates are scaled to K/h.
-        equations = np.block([[system.state * HOUR, system.heat * HOUR], [system.output, np.zeros((setup.zones,) * 2)]])
-        inverse = np.linalg.pinv(equations)
-        self._by_setpoint = inverse[:, self._states :]
-        self._by_outdoor, self._constant = (
-            -inverse[:, : self._states] @ each * HOUR for each in (system.weather[:, 0], system.offset)
-        )
+        by_rate, self._by_setpoint = np.hsplit(steady_state(system), [self._states])
+        self._by_outdoor, self._constant = by_rate @ system.weather[:, 0], by_rate @ system.offset
 
     def decide(self, observation: Observation) -> Floats:
         settings, sign, outdoor = self._settings, -1 if observation.cooling else 1, observation.outdoor_temperature

@@ -17,7 +17,7 @@ from pydantic import (
 
 from harness.errors import suggest
 from harness.scenario.base import Duration, Number, Section, listed
-from harness.scenario.mpc import MpcOptions, OptimumOptions
+from harness.scenario.mpc import MpcOptions, OptimumOptions, TerminalMpcOptions
 
 ENTRY_POINTS = "harness.controllers"
 OBJECT = "python-object"
@@ -117,10 +117,32 @@ class HeatingCurveSettings(ControllerSettings):
     """The curve is shifted as if the set-point were higher by this multiple of the coldest room's shortfall."""
 
 
+@built_in("harness.control.price_setpoint:PriceSetpoint", "price-setpoint")
+class PriceSetpointSettings(ControllerSettings):
+    kind: Literal["price-setpoint"] = "price-setpoint"
+    cheap_share: Annotated[Fraction, Field(gt=0)] = 0.25
+    """The share of the known hours in which the set-point is raised."""
+    boost: Number = Field(default=2.5, ge=0)
+    """How far it is raised in the cheapest of them. [K]"""
+    proportional_band: Number = Field(default=0.2, gt=0)
+    warming_rate: Number = Field(default=0.3, ge=0)
+    """How fast a room can be relied on to warm up before its band rises. [K/h]"""
+    cooling_rate: Number = Field(default=1.0, ge=0)
+    """How fast the air is taken to fall back after a boost. [K/h]"""
+    recovery: Number = Field(default=0.5, ge=0)
+    """The most by which a boost that was cut grows again in a day. [K]"""
+
+
 @built_in("harness.control.mpc:Mpc", "mpc")
 class MpcSettings(ControllerSettings, MpcOptions):
     kind: Literal["mpc"] = "mpc"
     needs_model, effort = True, 20
+
+
+@built_in("harness.control.mpc:Mpc", "mpc-terminal")
+class TerminalMpcSettings(ControllerSettings, TerminalMpcOptions):
+    kind: Literal["mpc-terminal"] = "mpc-terminal"
+    needs_model, effort = True, 30
 
 
 @built_in("harness.control.mpc:Optimum", "optimum")

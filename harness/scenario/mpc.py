@@ -28,6 +28,14 @@ class MpcOptions(Section):
     solver: Solver = "condensed"
 
 
+class TerminalMpcOptions(MpcOptions):
+    horizon: Annotated[Duration, Field(gt=0, le=14 * DAY)] = DAY
+    memory: Annotated[Duration, Field(ge=0, le=60 * DAY)] = 3 * DAY
+    """How far back the prices and the heat demand are remembered, from which stored heat gets its value. [s]"""
+    daily_discount: Annotated[Number, Field(ge=0, lt=1)] = 0.1
+    """The share of its value that stored heat loses for each day until it is needed, besides what leaks away."""
+
+
 class OptimumOptions(Section):
     comfort_price: ComfortPrice = None
     solver: Solver = "condensed"

@@ -73,6 +73,15 @@ def purchase(problem: OptimalControlProblem) -> None:
     problem.add_cost(problem.per_step(lambda data: data.price, beyond=0) * problem["power"])
 
 
+def terminal_value(problem: OptimalControlProblem) -> None:
+    """The stored heat and the battery's charge at the horizon's end earn their value."""
+    problem.cost -= problem["state"][-1, :] @ problem.parameter(lambda data: data.terminal.state)
+    if problem.example.tank:
+        problem.cost -= problem["tank_temperature"][-1] * problem.parameter(lambda data: data.terminal.tank)
+    if problem.example.battery:
+        problem.cost -= problem["charge"][-1] * problem.parameter(lambda data: data.terminal.charge)
+
+
 class Block(NamedTuple):
     add: Callable[[OptimalControlProblem], None]
     applies: Callable[[ProblemData], bool] = lambda _: True
@@ -91,5 +100,6 @@ BLOCKS = [
     Block(device_blocks.battery, lambda data: data.battery is not None),
     Block(device_blocks.grid, lambda data: data.grid is not None),
     Block(purchase, lambda data: data.grid is None),
+    Block(terminal_value, lambda data: data.terminal is not None),
 ]
 """A block may use what those before it have named."""

@@ -110,6 +110,7 @@ class CondensedProblem:
             0 < shared <= len(now.cost)
             and before.load is now.load is None
             and _continues(before.cost, now.cost)
+            and (now.terminal is None or (shared == len(now.cost) and _continues(before.net_cost(), now.net_cost())))
             and not np.count_nonzero(
                 ((margins < -COMFORT_TOLERANCE) > basis[self._violation])
                 | ((margins > COMFORT_TOLERANCE) & basis[self._at_bound])
@@ -164,7 +165,7 @@ class CondensedProblem:
         needs = np.vecdot(values, start.heat.take(columns, mode="clip")) - start.margins[included]
         values[:, -1], columns[:, -1] = 1.0, np.arange(size, size + bounds)
         cost, upper = np.empty(size + bounds), np.empty(size + bounds)
-        cost[:size], cost[size:] = data.cost.repeat(self._zones), data.comfort_price
+        cost[:size].reshape(count, -1)[:], cost[size:] = data.net_cost().reshape(count, -1), data.comfort_price
         upper[:size], upper[size:] = data.max_heat(), np.inf
         capacity = self._capacity_rows if count == len(self._positions) else capacity_rows(count, self._zones)
         capacity.high[:] = data.capacity

@@ -45,6 +45,19 @@ class PartLoadCost(NamedTuple):
     """The greatest load to expect."""
 
 
+class TerminalData(NamedTuple):
+    """What the state at the horizon's end is worth."""
+
+    state: Floats
+    """For each unit of the building's state."""
+    credit: Floats
+    """The same, as the worth of moving 1 kW for each step and zone."""
+    tank: float
+    """For each K."""
+    charge: float
+    """For each kW × step in the battery."""
+
+
 @dataclass(slots=True)
 class ProblemData:
     """The arrays have a row for each step of the horizon. Heat is in kW, and money in multiples of `unit`.
@@ -85,10 +98,15 @@ class ProblemData:
     tank: TankData | None = None
     battery: BatteryData | None = None
     grid: GridData | None = None
+    terminal: TerminalData | None = None
 
     @property
     def zones(self) -> int:
         return self.system.zones
+
+    def net_cost(self) -> Floats:
+        """The cost of moving 1 kW, less its terminal value. It has a column for each zone if there is such a value."""
+        return self.cost if self.terminal is None else self.cost[:, None] - self.terminal.credit
 
     def max_heat(self) -> Floats:
         """The upper bound on the heat of each step and zone, in one flat array."""

@@ -9,13 +9,16 @@ from harness.control.action import Action
 from harness.control.mpc.condensed import CondensedProblem
 from harness.control.mpc.problem_data import KILO, ProblemBuilder
 from harness.control.mpc.stages import Stages
+from harness.control.mpc.terminal_value import TerminalValue
 from harness.control.protocol import Observation, Setup
-from harness.scenario.mpc import MpcOptions
-from harness.units import Floats
+from harness.scenario.mpc import MpcOptions, TerminalMpcOptions
+from harness.units import HOUR, Floats
 
 if TYPE_CHECKING:
     from harness.control.mpc.block_problem import BlockProblem
 
+_STRIDE = 2 * HOUR
+"""With a terminal value, the horizon's end moves on only this often. In between, the last plan often stays optimal."""
 _FINE_STEPS = 8
 """With a home or a site, the steps after these are planned in stages of up to an hour."""
 _NEGLIGIBLE = 1e-6
@@ -48,9 +51,16 @@ class Mpc:
         known = max(setup.least_modulation, setup.model.least_modulation if setup.model else 0)
         self._least_modulation = known if options.least_modulation is None else options.least_modulation
         self._steps = math.ceil(options.horizon / setup.step)
+        if isinstance(options, TerminalMpcOptions):  # The band at a horizon's end is in the row after its last step.
+            self._steps = max(self._steps - 1, 1)
         self._builder = ProblemBuilder(
             setup, options.comfort_price, self._least_modulation, options.move_penalty, options.tank_margin
         )
+        self._terminal, self._stride = None, 1
+        if isinstance(options, TerminalMpcOptions):
+            self._terminal = TerminalValue(options, setup, self._builder.estimator.system, self._steps)
+            if options.solver == "condensed" and not self._builder.devices:
+                self._stride = max(1, min(int(_STRIDE // setup.step), self._steps // 8))
         self._problem: CondensedProblem | BlockProblem
         if options.solver == "condensed" and not self._builder.devices:
             self._problem = CondensedProblem(self._builder.estimator.system, self._steps)
@@ -69,9 +79,13 @@ class Mpc:
         return as_action(heat, zones, self._problem.battery[0])
 
     def _first_step(self, observation: Observation) -> Floats:
-        ahead = observation.forecast(self._steps + 1)
+        elapsed = observation.index % self._stride
+        steps = self._steps - elapsed
+        ahead = observation.forecast(steps + 1)
         self._builder.observe(observation, ahead)
-        data = self._builder.build(observation.capacity, ahead, min(self._steps, len(ahead)))
+        data = self._builder.build(observation.capacity, ahead, min(steps, len(ahead)))
+        if self._terminal:
+            data = self._terminal.added_to(data, ahead, is_new=not elapsed, is_cut=len(ahead) <= steps)
         heat = self._problem.advance(data)
         minimum, total = self._least_modulation * observation.capacity / KILO, sum(heat.tolist())
         if _NEGLIGIBLE < total < minimum - _NEGLIGIBLE:

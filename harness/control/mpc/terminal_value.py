@@ -1,0 +1,148 @@
+"""The value of the heat and the battery charge that a plan leaves at the end of its horizon."""
+
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from harness.conditions import Conditions
+from harness.control.mpc.device_data import KILO
+from harness.control.mpc.impulse_response import matrix_powers
+from harness.control.mpc.problem_data import ProblemData, TerminalData
+from harness.control.protocol import Setup
+from harness.model import StateSpace
+from harness.model.stored_heat import heat_balance, steady_state
+from harness.scenario.mpc import TerminalMpcOptions
+from harness.units import DAY, Floats
+
+_WEEK = 7
+_EVEN = 1e-3
+"""An offer whose cost does not rise with its load still spreads over this share of its cost, which breaks ties."""
+
+
+def clearing_price(cost: Floats, rise: Floats, most: Floats, demand: float) -> float:
+    """The marginal cost at which offers meet a demand, as in a merit order.
+
+    Offer i gives an amount a ≤ most[i] at a marginal cost of cost[i] + rise[i] × a.
+    """
+    width = np.maximum(rise * most, _EVEN * np.abs(cost) + 1e-12)
+    ends = np.concatenate([cost, cost + width])
+    order = np.argsort(ends, kind="stable")
+    slopes = np.concatenate([most / width, -most / width])[order].cumsum()
+    offered = np.r_[0, (slopes[:-1] * np.diff(ends[order])).cumsum()]
+    return float(np.interp(demand, offered, ends[order]))
+
+
+class TerminalValue:
+    """Values stored heat at what it would cost to buy it later, as far as the known days tell.
+
+    1. The model gives each state's stored heat, and the heat that holds the occupied bound in each step's weather.
+    2. Every step of the remembered days and of the horizon offers heat at its price over its COP. The marginal cost of
+       the cheapest offers that meet those days' demand is the price of heat.
+    3. What is stored lasts for its amount over the demand. It loses value for that time, by leakage and by a discount.
+       So a full building, or one that the sun heats, values further heat little.
+    4. While a negative price is in sight, the plan must end inside the strictest band of the last week, and at its
+       near edge if no heat is needed. So it leaves no room too warm for a later day.
+
+    The battery's charge is valued in the same way, from offers of electricity that fill it once a day.
+    """
+
+    def __init__(self, options: TerminalMpcOptions, setup: Setup, system: StateSpace, steps: int) -> None:
+        assert setup.model is not None
+        self._options, self._steps_a_day = options, DAY / setup.step
+        content, loss = heat_balance(setup.model.dynamics)
+        self._content, self._loss = content / (KILO * setup.step), loss / KILO
+        """In kW × steps for each unit of the state, and in kW/K."""
+        at_rest = steady_state(setup.model.dynamics)[: len(content)]
+        self._by_air = self._content @ at_rest[:, len(content) :]
+        self._by_disturbance = self._content @ at_rest[:, : len(content)] @ _rates_from(setup.model.dynamics, system)
+        self._leakage = float(self._loss.sum() / self._by_air.sum())
+        left = matrix_powers(system.state.T, self._content[:, None], steps)[::-1, :, 0]
+        self._retained = left @ system.heat * KILO
+        """The share of each step's heat that is still stored at the end of a whole horizon."""
+        self._past: deque[Floats] = deque(maxlen=round(options.memory / setup.step))
+        self._terminal: TerminalData | None = None
+        self._bands: dict[int, Floats] = {}
+        self._unit = 0.0
+
+    def added_to(self, data: ProblemData, ahead: Conditions, is_new: bool, is_cut: bool) -> ProblemData:
+        """The same data with its terminal value. Call it once in every step.
+
+        `is_new` says that the horizon's end has moved. With `is_cut`, the data ends there, and nothing has any value.
+        """
+        steps = len(data.cost)
+        if is_new or self._terminal is None or data.unit != self._unit:
+            self._unit, self._sign = data.unit, -1 if ahead.cooling[steps - 1] else 1
+            self._remember_bands(ahead)
+            self._offers = self._offered(data)
+            self._terminal = self._valued(data, np.vstack([*self._past, self._offers]))
+        self._past.append(self._offers[-min(steps, len(self._offers))])
+        if is_cut:
+            return replace(data, terminal=TerminalData(0 * self._content, np.zeros((steps, data.zones)), 0.0, 0.0))
+        bounds = data.bounds
+        if data.price.min() < 0:
+            bounds, far = bounds.copy(), slice(data.zones, None) if self._sign > 0 else slice(data.zones)
+            limit = self._far_bound if self._is_needed else self._bound
+            bounds[-1, far] = np.maximum(bounds[-1, far], -self._sign * limit)
+        terminal = self._terminal._replace(credit=data.signed(self._terminal.credit[-steps:]))
+        return replace(data, bounds=bounds, terminal=terminal)
+
+    def _remember_bands(self, ahead: Conditions) -> None:
+        """Finds the strictest bounds of the last week and the horizon: the one that the heat pump holds, and the other."""
+        today = int(ahead.clock[0]) // DAY
+        self._bands = {day: band for day, band in self._bands.items() if day >= today - _WEEK}
+        seen = np.r_[ahead.lower.max(axis=0), -ahead.upper.min(axis=0)]
+        self._bands[today] = np.maximum(seen, self._bands.get(today, seen))
+        lower, negated_upper = np.split(np.max(list(self._bands.values()), axis=0), 2)
+        self._bound, self._far_bound = (lower, np.maximum(-negated_upper, lower))[:: self._sign]
+
+    def _offered(self, data: ProblemData) -> Floats:
+        """For each step: the heat demand, and the costs, rises and amounts of heat and power. Money is in currency."""
+        steps = len(data.cost)
+        demand = self._loss @ self._bound - data.disturbance @ self._content
+        per_heat, rise = data.power_per_heat, np.zeros(steps)
+        if data.load:
+            rise = 2 * data.load.power
+        if data.supply:
+            circuit, reference, slope, response, _ = data.supply
+            # The emitters are as warm as they are now, apart from what a change of the load does to them.
+            idle = max((circuit.node @ data.state).max(), circuit.lowest)
+            per_heat, rise = per_heat + slope * (idle - reference), rise + 2 * slope * response
+        surplus, feed_in = np.zeros((2, steps))
+        if data.grid:
+            surplus, feed_in = np.maximum(data.grid.pv - data.grid.household, 0), data.grid.feed_in
+        return np.column_stack(
+            [demand, per_heat, rise, data.capacity, surplus, data.price * data.unit, feed_in * data.unit]
+        )
+
+    def _valued(self, data: ProblemData, rows: Floats) -> TerminalData:
+        demand, per_heat, rise, capacity, surplus, price, feed_in = rows.T
+        prices = np.r_[np.minimum(feed_in, price), price] / data.unit
+        own = np.minimum(surplus / per_heat, capacity)
+        needed = max(self._sign * demand.mean(), 0)
+        self._is_needed = needed > 0
+        cost = prices * np.r_[per_heat, per_heat + rise * own]
+        value = clearing_price(
+            cost,
+            np.maximum(prices, 0) * np.tile(rise, 2),
+            np.r_[own, capacity - own],
+            needed * len(rows),
+        )
+        usual = data.disturbance.mean(axis=0)
+        stored = self._sign * (self._content @ data.state - self._by_air @ self._bound - self._by_disturbance @ usual)
+        lasts = max(stored, 0) / max(needed, 1e-9) + self._steps_a_day / 2
+        discount = -np.log1p(-self._options.daily_discount) / self._steps_a_day
+        value = max(value, 0) * np.exp(-(self._leakage + discount) * lasts) * (needed > 0)
+        charge = 0.0
+        if battery := data.battery:
+            own = np.minimum(surplus, battery.power)
+            wanted = battery.capacity * len(rows) / self._steps_a_day
+            charge = clearing_price(prices, 0 * prices, np.r_[own, battery.power - own], wanted) * battery.efficiency
+        tank = value / data.tank.response[1] if data.tank and self._sign > 0 else 0.0
+        value *= self._sign
+        return TerminalData(value * self._content, value * self._retained, tank, max(charge, 0))
+
+
+def _rates_from(continuous: StateSpace, discrete: StateSpace) -> Floats:
+    """The matrix that turns what a constant rate adds to the state within a step back into that rate."""
+    return np.linalg.pinv(discrete.state - np.eye(len(discrete.state))) @ continuous.state

@@ -1,0 +1,54 @@
+"""A rule that needs no model and no weather forecast: it raises each room's set-point while electricity is cheap."""
+
+import math
+
+import numpy as np
+
+from harness.control.protocol import Observation, Setup
+from harness.control.rule_based import clipped
+from harness.control.thermostat import Cycling
+from harness.forecast import PUBLICATION
+from harness.scenario.controllers import PriceSetpointSettings
+from harness.units import DAY, HOUR, Floats
+
+
+class PriceSetpoint:
+    """Stores heat in the cheapest of the known hours. Cooling is the mirror image of what follows.
+
+    1. The rank of the present price is the share of the published prices of the next 24 hours that are no higher.
+    2. A room's set-point is the day's highest lower bound, plus `boost` × (1 − rank / `cheap_share`), less a cut.
+    3. It is kept below the coming upper bounds, allowing for how fast the air cools once the heat is off.
+    4. It is kept above the coming lower bounds, allowing for how fast the room warms up.
+    5. The heat follows the set-point with a proportional band.
+    6. Each midnight, a room's cut grows by as much as the room was too warm that day, or shrinks by its headroom.
+    """
+
+    def __init__(self, settings: PriceSetpointSettings, setup: Setup) -> None:
+        self._settings, self._cycling = settings, Cycling(setup.least_modulation)
+        self._hours = np.arange(math.ceil(DAY / setup.step))[:, None] * setup.step / HOUR
+        self._cut, self._headroom = np.zeros(setup.zones), np.full(setup.zones, np.inf)
+        self._day: int | None = None
+
+    def decide(self, observation: Observation) -> Floats:
+        settings, rows = self._settings, observation.forecast(len(self._hours))
+        sign, hours = -1 if observation.cooling else 1, self._hours[: len(rows)]
+        lower, upper = (-rows.upper, -rows.lower) if observation.cooling else (rows.lower, rows.upper)
+        temperature = sign * observation.temperature
+        today, now = divmod(int(rows.clock[0]), DAY)
+        self._learn(today, upper[0] - temperature)
+
+        published = rows.signal[rows.clock // DAY <= today + (now >= PUBLICATION)]
+        rank = np.count_nonzero(published <= observation.signal) / len(published)
+        wanted = lower.max(axis=0) + settings.boost * (1 - rank / settings.cheap_share) - self._cut
+        highest = (upper + settings.cooling_rate * hours).min(axis=0)
+        lowest = (lower - settings.warming_rate * hours).max(axis=0) + settings.proportional_band
+        setpoint = np.maximum(np.minimum(wanted, highest), lowest)
+        heat = clipped((setpoint - temperature) / settings.proportional_band) * (observation.capacity / len(setpoint))
+        return sign * self._cycling(heat, observation.capacity)
+
+    def _learn(self, day: int, headroom: Floats) -> None:
+        """`headroom` is how far each room is below its upper bound now."""
+        if day != self._day and self._day is not None:
+            change = np.minimum(self._headroom, self._settings.recovery)
+            self._cut, self._headroom = np.clip(self._cut - change, 0, self._settings.boost), headroom
+        self._day, self._headroom = day, np.minimum(self._headroom, headroom)
