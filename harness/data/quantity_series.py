@@ -8,13 +8,15 @@ import numpy as np
 
 from harness import time_zones
 from harness.data import columns, typical_year
+from harness.data.headings import split_unit
 from harness.data.quantities import QUANTITIES
 from harness.data.reader import OpenedTable
 from harness.data.series import IntervalSeries, row_lengths
 from harness.data.sheet import normalised
+from harness.data.table import IN_WATTS, METER
 from harness.data.timeline import Timeline, to_timeline
 from harness.file_errors import FileOrigin, count, quoted
-from harness.physical_units import IRRADIATION
+from harness.physical_units import ENERGY, IRRADIATION, POWER, unit_named
 from harness.scenario.base import format_duration
 from harness.units import HOUR, Ints
 
@@ -60,6 +62,7 @@ def read_quantities(
     for name, index in further.items():
         series, rows = opened.series(name, opened.bare_numbers(index), timeline)
         others.append(QuantitySeries(name, series, opened.origin, f"column {quoted(name)}", opened.sheet.lines[rows]))
+        others += _as_power(opened, index, others[-1])
     extent = None if times.typical else (int(timeline.start[0]), int(timeline.end[-1]))
     quantities, others = (
         [replace(track, typical=times.typical, zone=zone, extent=extent) for track in tracks]
@@ -96,6 +99,20 @@ def read_quantities(
     facts += [f"{track.name}: {track.note}" for track in quantities + others]
     _log.info("%s: %s", opened.origin.name, "; ".join(facts))
     return quantities, others, [f"{opened.source.file}: {opened.publisher.title}", *(f"  {fact}" for fact in facts)]
+
+
+def _as_power(opened: OpenedTable, index: int, column: QuantitySeries) -> list[QuantitySeries]:
+    """The column once more in W, if its heading or its cells state another unit of power, or one of energy."""
+    beside, series = next(iter(opened.numbers(index)[1]), None), column.series
+    unit = unit_named(beside) if beside else split_unit(opened.sheet.names[index])[1]
+    if not unit or unit.quantity not in (POWER, ENERGY) or unit.name == "W":
+        return []
+    is_energy = unit.quantity == ENERGY
+    if is_energy and series.values[-1] > series.values[0] and (np.diff(series.values) >= 0).all():
+        return [replace(column, name=METER.format(column.name), note="a meter's readings")]
+    watts = unit.to_si(series.values) / (series.end - series.start if is_energy else 1)
+    note = f"from {unit.name}{' in each row' * is_energy}"
+    return [replace(column, name=IN_WATTS.format(column.name), series=replace(series, values=watts), note=note)]
 
 
 def _quantity(opened: OpenedTable, quantity: str, found: list[int], timeline: Timeline) -> QuantitySeries:

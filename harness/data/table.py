@@ -4,6 +4,10 @@ from dataclasses import dataclass
 
 from harness.units import Floats, Ints
 
+IN_WATTS, METER = "{} in W", "{} as a meter"
+"""The keys under which `DataTable.columns` repeats a column of power or energy: as a power in W where its unit is
+another, or as it stands where it only ever rises."""
+
 
 @dataclass(frozen=True)
 class DataTable:

@@ -10,6 +10,8 @@ Outdoor = Annotated[Number, Field(ge=-50, le=50)]
 Supply = Annotated[Number, Field(ge=25, le=95)]
 """A supply temperature in °C."""
 Kilowatts = Annotated[Positive, Field(le=1000)]
+Area = Annotated[Number, Field(ge=1, le=100_000)]
+_DEGREE_DAYS = 3000.0
 
 
 class DataSheetPoint(Section):
@@ -24,15 +26,13 @@ class DataSheetPoint(Section):
 
 class HomeSettings(Section):
     emitters: Literal["floor", "radiators"] = "floor"
-    floor_areas: Annotated[tuple[Positive, ...], BeforeValidator(listed), Field(min_length=1, max_length=30)] | None = (
-        None
-    )
+    floor_areas: Annotated[tuple[Area, ...], BeforeValidator(listed), Field(min_length=1, max_length=30)] | None = None
     design_heat_load_kw: Kilowatts | None = None
     design_outdoor_temperature: Annotated[Outdoor, Field(le=15)] = -12.0
     yearly_demand_kwh: Annotated[Number, Field(ge=100)] | None = None
-    degree_days: Annotated[Number, Field(ge=100, le=15_000)] = 3000.0
+    degree_days: Annotated[Number, Field(ge=100, le=15_000)] = _DEGREE_DAYS
     design_supply_temperature: Supply | None = None
-    highest_supply_temperature: Supply | None = None
+    highest_supply_temperature: Annotated[Supply, Field(gt=25)] | None = None
     tank_litres: Annotated[Number, Field(ge=0, le=100_000)] | None = None
     rated_heat_kw: Kilowatts | None = None
     data_sheet: tuple[DataSheetPoint, ...] = ()
@@ -41,6 +41,8 @@ class HomeSettings(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        from harness.scenario.home_parameters import home_parameters
+
         if self.design_heat_load_kw and self.yearly_demand_kwh:
             raise ValueError("give `design_heat_load_kw` or `yearly_demand_kwh`, not both")
         if self.heat_pump and self.data_sheet:
@@ -53,4 +55,7 @@ class HomeSettings(Section):
             raise ValueError(f"a tank of {self.tank_litres:g} litres is too small. Give litres, or 0 for no tank")
         if (self.design_supply_temperature or 0) > (self.highest_supply_temperature or 100):
             raise ValueError("`design_supply_temperature` cannot be above `highest_supply_temperature`")
+        if self.degree_days != _DEGREE_DAYS and not self.yearly_demand_kwh:
+            raise ValueError("`degree_days` only serves to convert `yearly_demand_kwh`. Give that too, or remove it")
+        home_parameters(self)
         return self

@@ -34,7 +34,7 @@ def pv_power(array: Pv, latitude: float, longitude: float, table: DataTable) -> 
     utc = table.time - (0 if table.timezone else round(longitude / 15) * HOUR)
     times = pd.to_datetime(utc + table.step // 2, unit="s", utc=True)
     sun = solarposition.get_solarposition(times, latitude, longitude)
-    zenith, azimuth, day = sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy(), times.dayofyear.to_numpy()
+    zenith, azimuth, day = sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy(), times.day_of_year.to_numpy()
     total = np.maximum(table.irradiance, 0)
     if table.step <= HOUR and total[zenith > 96].sum() > _MAX_SHARE_AT_NIGHT * total.sum():
         raise InputError(

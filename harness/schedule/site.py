@@ -7,6 +7,7 @@ import numpy as np
 
 from harness.conditions import Conditions
 from harness.data import DataTable
+from harness.data.table import IN_WATTS, METER
 from harness.errors import InputError
 from harness.scenario.settings import Settings
 from harness.scenario.site import PowerSeries, Pv, SiteSettings
@@ -15,6 +16,7 @@ from harness.schedule.pv_model import pv_power
 from harness.units import ZERO_CELSIUS, Floats
 
 _TITLES = {"household": "Household load", "pv": "PV", "hot_water": "Hot water"}
+_COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 _STANDBY = 0.02
 """A meter may read this share of its peak below zero, as an idle inverter's does."""
 _LOWEST_PEAK = 50.0
@@ -43,25 +45,23 @@ class SiteSeries:
             if column := self._column(name, table):
                 unused = [key for key in ("yearly_kwh", "kwp") if key in series.model_fields_set]
                 instead = f", in place of `{unused[0]}`; site.{name}.column = false uses that" if unused else ""
-                lines.append(f"{_TITLES[name]}: the column '{column}' in {series.unit or 'W'}{instead}")
+                unit = "in its own unit" if IN_WATTS.format(column) in table.columns else f"in {series.unit or 'W'}"
+                lines.append(f"{_TITLES[name]}: the column '{column}' {unit}{instead}")
             elif not isinstance(series, Pv):
                 lines.append(f"{_TITLES[name]}: a built-in profile of {dict(series)['yearly_kwh']:,.0f} kWh a year")
             elif series.kwp is not None:
-                lines.append(f"PV: {series.kwp:g} kWp, modelled from the weather")
+                facing = _COMPASS[round(series.azimuth / 45) % 8]
+                lines.append(f"PV: {series.kwp:g} kWp facing {facing} at {series.tilt:g}°, modelled from the weather")
         return lines
 
     def added_to(self, conditions: Conditions, table: DataTable, settings: Settings) -> Conditions:
         site, feed_in = self._site, settings.tariff.feed_in
         powers = {name: self._power(name, table) for name in self._series}
-        flat = None if feed_in == "market" or (feed_in is None and not site.devices) else feed_in or 0.0
+        sold = table.price if feed_in == "market" else np.full(len(table.time), feed_in or 0.0)
         band = site.hot_water.lower + ZERO_CELSIUS, site.hot_water.upper + ZERO_CELSIUS
         return replace(
             conditions,
-            feed_in_price=table.price
-            if feed_in == "market"
-            else None
-            if flat is None
-            else np.full(len(table.time), flat),
+            feed_in_price=sold if site.devices or feed_in is not None else None,
             household_power=powers.get("household"),
             pv_power=powers.get("pv"),
             hot_water=powers.get("hot_water"),
@@ -72,7 +72,7 @@ class SiteSeries:
     def _power(self, name: str, table: DataTable) -> Floats:
         series, site = self._series[name], self._site
         if column := self._column(name, table):
-            return _watts(f"site.{name}: the column '{column}'", table.columns[column], series.unit)
+            return _watts(f"site.{name}: the column '{column}'", table, column, series.unit)
         if not isinstance(series, Pv):
             profile = profiles.HOUSEHOLD if name == "household" else profiles.HOT_WATER
             return profiles.mean_power(profile, dict(series)["yearly_kwh"], table.clock, table.step)
@@ -84,7 +84,15 @@ class SiteSeries:
         return pv_power(series, site.latitude, site.longitude, table)
 
 
-def _watts(place: str, values: Floats, unit: str | None) -> Floats:
+def _watts(place: str, table: DataTable, column: str, unit: str | None) -> Floats:
+    """A column as a power in W. `unit` is the scenario's, which is needed only where the file states none."""
+    if METER.format(column) in table.columns:
+        raise InputError(f"{place} only ever rises, as a meter's readings do. Give the power, or each row's energy.")
+    values = table.columns[column]
+    if (converted := table.columns.get(IN_WATTS.format(column))) is not None:
+        if unit and not np.allclose(converted, values * (1000 if unit == "kW" else 1)):
+            raise InputError(f"{place} states a unit that is not {unit}. Remove `unit`.")
+        values, unit = converted, "W"
     peak = float(np.abs(values).max())
     if values.min() < -_STANDBY * peak:
         raise InputError(f"{place} goes down to {values.min():g}. It must be positive, whichever way the power flows.")

@@ -30,9 +30,11 @@ def water_kpis(trace: Trace, rows: slice, step: float, tank_band: tuple[float, f
 def site_kpis(trace: Trace, rows: slice, step: float) -> dict[str, float]:
     """Where the site's electricity came from and went.
 
-    The battery and the grid exchange energy too, so in each step the flows are allotted in a fixed order. PV serves the
-    loads first, then the battery, and then the grid. The battery serves the loads that are left, and then the grid.
-    What the battery gives counts as the site's own in the proportion in which PV has charged it over the same period.
+        self-consumption = 1 − export / PV generation
+        self-sufficiency = 1 − import / consumption
+
+    The consumption is that of the heat pump and of every load but the battery. A battery that trades with the grid
+    lowers both shares, which are kept from falling below 0.
     """
     if signals.GRID_POWER not in trace:
         return {}
@@ -42,25 +44,21 @@ def site_kpis(trace: Trace, rows: slice, step: float) -> dict[str, float]:
 
     grid = trace[signals.GRID_POWER][rows] * (step / JOULES_PER_KWH)
     pv, battery = kwh(signals.PV_POWER), kwh(signals.BATTERY_POWER)
-    load = np.maximum(grid + pv - battery, 0)
-    charged, discharged, direct = np.maximum(battery, 0), np.maximum(-battery, 0), np.minimum(pv, load)
-    stored, from_battery = np.minimum(pv - direct, charged).sum(), np.minimum(discharged, load - direct).sum()
-    own_share = stored / charged.sum() if charged.any() else 0.0
-    exported_pv = (pv - direct).sum() - stored + own_share * (discharged.sum() - from_battery)
-    kpis = {"import_kwh": np.maximum(grid, 0).sum(), "export_kwh": np.maximum(-grid, 0).sum()}
+    bought, sold, consumed = np.maximum(grid, 0).sum(), np.maximum(-grid, 0).sum(), (grid + pv - battery).sum()
+    kpis = {"import_kwh": bought, "export_kwh": sold}
     if signals.HOUSEHOLD_POWER in trace:
         kpis["household_kwh"] = kwh(signals.HOUSEHOLD_POWER).sum()
     if signals.PV_POWER in trace:
         kpis |= {
             "pv_kwh": pv.sum(),
             "curtailed_kwh": kwh(signals.CURTAILED_POWER).sum(),
-            "self_consumption_percent": 100 * ratio(max(pv.sum() - exported_pv, 0), pv.sum()),
-            "self_sufficiency_percent": 100 * ratio(direct.sum() + own_share * from_battery, load.sum()),
+            "self_consumption_percent": 100 * ratio(max(pv.sum() - sold, 0), pv.sum()),
+            "self_sufficiency_percent": 100 * ratio(max(consumed - bought, 0), consumed),
         }
     if signals.BATTERY_POWER in trace:
         kpis |= {
-            "battery_charged_kwh": charged.sum(),
-            "battery_discharged_kwh": discharged.sum(),
+            "battery_charged_kwh": np.maximum(battery, 0).sum(),
+            "battery_discharged_kwh": np.maximum(-battery, 0).sum(),
             "battery_cycles": trace[signals.BATTERY_CYCLES][rows].sum(),
         }
     return {name: float(value) for name, value in kpis.items()}

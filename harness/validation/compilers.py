@@ -29,7 +29,7 @@ def plan(testbed: Testbed) -> PlannedChecks:
             twin = plant.prepare(testbed.building.name, settings, plant.export(settings, other))
         except InputError as error:
             cause = f"{_NAMES[other]} cannot build it. {error}"
-            yield from (each.unmeasured(cause) if settings.is_office else each.skipped(cause) for each in criteria)
+            yield from (each.unmeasured(cause) if settings.is_bundled else each.skipped(cause) for each in criteria)
         else:
             yield Experiment(criteria, partial(_compare, twin))
 

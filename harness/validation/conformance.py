@@ -115,10 +115,13 @@ def _cop(testbed: Testbed) -> list[Check]:
     power -= max(power.min(), 0)
     if power.max() <= 0:
         return [COP.unmeasured("the building draws no more electricity when heat is asked for.")]
+    to_tank = (
+        np.ptp(record.tank_heat) / test_signal.hold if building.mapping.tank_energy else test_signal.water[:, 0].sum()
+    )
     if building.mapping.delivered_heat:
-        return [COP.measured(record.integral(record.heat).sum() / test_signal.hold / power.sum())]
+        return [COP.measured((record.integral(record.heat).sum() / test_signal.hold + to_tank) / power.sum())]
     if building.mapping.kind == "heat_flow":
-        return [COP.measured(test_signal.levels.sum() / power.sum())]
+        return [COP.measured((test_signal.levels.sum() + to_tank) / power.sum())]
     curve, peak = building.heat_pump.capacity, power.argmax()
     capacity = curve(test_signal.outdoor_temperature[peak]) if curve else abs(record.capacity[peak, -1, 0])
     return [COP.measured(capacity / power[peak])]
@@ -144,6 +147,7 @@ def under_the_master(testbed: Testbed) -> list[Check]:
     test_signal, building = testbed.test_signal.first(DAY / 4), testbed.building
     with testbed.plant() as plant:
         for row in np.repeat(np.arange(len(test_signal)), round(test_signal.hold / testbed.step)).tolist():
+            plant.water.tank_request, plant.water.hot_water = test_signal.water[row].tolist()
             share = 0.6 * (test_signal.levels[row] > 0).any() / building.zones
             plant.advance(np.full(building.zones, share * sense(plant, test_signal, row)[1]))
             testbed.heartbeat[STEP] += 1

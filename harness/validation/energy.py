@@ -3,8 +3,9 @@
 import numpy as np
 
 from harness.units import HOUR, Floats
+from harness.validation.bundled import equations_of, why_unknown
 from harness.validation.check import Check, Criterion, percent
-from harness.validation.office import why_not_the_office
+from harness.validation.known_equations import BALANCE
 from harness.validation.open_loop import OpenLoopResponse
 from harness.validation.testbed import Experiment, PlannedChecks, Testbed
 
@@ -15,7 +16,6 @@ INTEGRAL = Criterion(
     most=0.5,
     advice="Cost comes from the energy output. Fix it and its unit, or write energy = false to use the power.",
 )
-BALANCE = Criterion("energy.balance", "Energy: heat in = stored + lost", "%", most=0.1, advice="Heat is not conserved.")
 
 _DENSE_TIME, _DENSE_STEP = 8 * HOUR, 5.0
 _AFTER_A_CHANGE = (0.0, 0.01, 0.1, 0.3, 1.0, 2.0, 3.5)
@@ -28,14 +28,17 @@ def plan(testbed: Testbed) -> PlannedChecks:
         yield Experiment((INTEGRAL,), _integral, shares_simulations=True)
     else:
         yield INTEGRAL.skipped("This needs both `power` and `energy` as outputs.")
-    if not why_not_the_office(testbed.building):
-        yield Experiment((BALANCE,), _office_balance, shares_simulations=True)
+    if not why_unknown(testbed.building):
+        equations = equations_of(testbed.building)
+        yield Experiment(equations.balances(testbed.building), equations.check_balances, shares_simulations=True)
     elif not testbed.balance:
         yield BALANCE.skipped(
             "What this building stores and loses is unknown. A model can report them as ESto in J and QLos_flow in W."
         )
     elif not mapping.delivered_heat and mapping.kind != "heat_flow":
         yield BALANCE.skipped("The heat that this building gets is unknown. Map `delivered_heat`.")
+    elif mapping.tank_heat_flow and not mapping.tank_energy:
+        yield BALANCE.skipped("The heat that this building's tank gets is unknown. Map `tank_energy`.")
     else:
         yield Experiment((BALANCE,), _reported_balance, shares_simulations=True)
 
@@ -73,26 +76,6 @@ def _beyond_sampling(metered_energy: Floats, record: OpenLoopResponse) -> float:
     return percent(np.maximum(abs(metered_energy - integral) - doubt, 0).sum(), abs(integral).sum())
 
 
-def _office_balance(testbed: Testbed) -> list[Check]:
-    """Checks each room's heat balance, from the office's parameters and its simulated temperatures.
-
-        CAir ΔTAir + CMas ΔTMas = ∫ (heat + ASol × irradiance + gains − (TAir − TOut) / ROut) dt
-
-    The value is the largest imbalance at any time, in % of all the heat that entered the room.
-    """
-    record, test_signal, values = testbed.fine, testbed.test_signal, testbed.building.values
-    air, mass, resistance, aperture = (values[name] * values["fac"] for name in ("CAir", "CMas", "ROut", "ASol"))
-    entered = (
-        record.integral(record.heat)
-        + (aperture * test_signal.irradiance[:, None] + test_signal.gains) * test_signal.hold
-    )
-    lost = record.integral(record.temperature - test_signal.outdoor_temperature[:, None, None]) / resistance
-    held = air * record.temperature + mass * record.mass
-    missing = abs(np.cumsum(entered - lost, axis=0) - (held[:, -1] - held[0, 0])).max(axis=0)
-    errors = [percent(*each) for each in zip(missing, abs(entered).sum(axis=0), strict=True)]
-    return [BALANCE.measured(float(np.max(errors)), f"Largest in zone {np.argmax(errors) + 1}.")]
-
-
 def _reported_balance(testbed: Testbed) -> list[Check]:
     """Checks the whole building's heat balance from its own variables: ΔESto = ∫ (heat − QLos_flow) dt."""
     record = _densely(testbed)
@@ -100,5 +83,6 @@ def _reported_balance(testbed: Testbed) -> list[Check]:
     entered = testbed.test_signal.levels[: len(held)].sum(axis=1) * testbed.test_signal.hold
     if testbed.building.mapping.delivered_heat:
         entered = record.integral(record.heat).sum(axis=1)
+    entered = entered + (record.tank_heat[:, -1] - record.tank_heat[:, 0]).sum(axis=1)
     missing = abs(np.cumsum(entered - record.integral(loss)) - (held[:, -1] - held[0, 0])).max()
     return [BALANCE.measured(percent(missing, abs(entered).sum()))]

@@ -15,6 +15,7 @@ from harness.validation.testbed import QUARTER, Testbed
 MILD = ZERO_CELSIUS + 5
 _WARMEST_OUTDOORS = ZERO_CELSIUS + 15
 _WARM = ZERO_CELSIUS + 26
+_HOT_TANK = ZERO_CELSIUS + 55
 _DUTY = 0.4
 _MAX_GAIN = 100.0
 FULL_REQUEST = 0.9
@@ -48,7 +49,16 @@ def draft_excitation(building: Building, conditions: Conditions, steps: int, ste
         levels=on * shares,
         cooling=np.zeros(rows, bool),
         price=conditions.price[given],
+        water=_draft_water(building, rows),
     )
+
+
+def _draft_water(building: Building, rows: int) -> Floats:
+    """Fractions of the capacity for the tank and for hot water. The first row has both."""
+    random = np.random.default_rng(4)
+    on = (random.random((rows, 2)) < 0.25) | (np.arange(rows) == 0)[:, None]
+    has_input = [bool(building.mapping.tank_heat_flow), building.has_tank]
+    return on * random.uniform([0.25, 0.05], [0.6, 0.5], (rows, 2)) * has_input
 
 
 def levels_of(building: Building, shares: Floats, capacity: float) -> Floats:
@@ -68,12 +78,13 @@ def steady_excitation(testbed: Testbed, seconds: float, outdoor: float = MILD) -
     test_signal.outdoor_temperature.fill(outdoor)
     test_signal.irradiance.fill(0)
     test_signal.gains.fill(0)
+    test_signal.water.fill(0)
     return replace(test_signal, levels=levels_of(testbed.building, 0 * test_signal.levels, 0))
 
 
 def safe_excitation(testbed: Testbed) -> ExcitationSignal:
-    """Simulates the draft inputs with the heat off while any zone is warm, and returns the inputs that were used."""
-    test_signal = replace(testbed.test_signal, levels=testbed.test_signal.levels.copy())
+    """Simulates the draft inputs with the heat off wherever it is warm, and returns the inputs that were used."""
+    test_signal = testbed.test_signal.rows(slice(None))
     with testbed.simulation(testbed.communication_steps[0]) as simulation:
         simulation.begin(test_signal)
         for row in range(len(test_signal)):
@@ -82,5 +93,6 @@ def safe_excitation(testbed: Testbed) -> ExcitationSignal:
                 ceiling = np.maximum(temperature + 3, _WARM)
             may_heat = row < 4 or (temperature < ceiling).all()
             test_signal.levels[row] = levels_of(testbed.building, test_signal.levels[row] * may_heat, capacity)
+            test_signal.water[row] *= [capacity * (row == 0 or simulation.tank_temperature < _HOT_TANK), capacity]
             simulation.play(test_signal, row)
     return test_signal

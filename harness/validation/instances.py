@@ -9,9 +9,9 @@ from harness.errors import RunError
 from harness.fmi.model_description import MappedVariable, Port
 from harness.physical_units import Unit
 from harness.units import DAY, Floats
+from harness.validation.bundled import why_unknown
 from harness.validation.check import PASS, Check, Criterion
 from harness.validation.excitation import steady_excitation
-from harness.validation.office import why_not_the_office
 from harness.validation.open_loop import OpenLoopResponse
 from harness.validation.parameters import with_perturbed_parameters
 from harness.validation.testbed import QUARTER, Experiment, PlannedChecks, Testbed
@@ -126,7 +126,7 @@ def _start_later(testbed: Testbed) -> list[Check]:
             finding = f"The model has a daily schedule, which the start does not shift. {START.advice}"
             return [START.violated(error, finding)]
         return [check]
-    if not why_not_the_office(testbed.building):
+    if not why_unknown(testbed.building):
         return [START.violated(error, f"Temperatures or energy change with the start. {START.advice}")]
     return [_start_later_by_the_clock(testbed, usual, later)]
 

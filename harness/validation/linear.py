@@ -14,15 +14,16 @@ from harness.physical_units import Unit
 from harness.plant import Building
 from harness.study.job import SimulationJob
 from harness.units import DAY, Bools, Floats
-from harness.validation import office
+from harness.validation import known_equations
+from harness.validation.bundled import why_unknown
 from harness.validation.check import Check, Criterion, largest
 from harness.validation.recording_plant import closed_loop
 from harness.validation.testbed import MINUTE, Experiment, PlannedChecks, Testbed
 
 EXACT = replace(
-    office.EXACT, most=1e-3, advice="The FMU's solver is too coarse for its own equations, or a signal lags."
+    known_equations.EXACT, most=1e-3, advice="The FMU's solver is too coarse for its own equations, or a signal lags."
 )
-OPEN_LOOP, CLOSED_LOOP = EXACT.named(*office.OPEN), EXACT.named("closed_loop", "closed loop")
+OPEN_LOOP, CLOSED_LOOP = EXACT.named(*known_equations.OPEN), EXACT.named("closed_loop", "closed loop")
 
 _MAX_STATES = 200
 _RESIDUAL = 1e-8
@@ -47,12 +48,13 @@ def signals(building: Building) -> list[Port] | None:
     mapping = building.mapping
     fed = tuple(each for _, each in mapping.columns)
     around = mapping.outdoor_temperature + mapping.irradiance + mapping.gains + fed
+    around += mapping.tank_heat_flow + mapping.hot_water
     return [states, rates, mapping.zone_temperature, around, mapping.delivered_heat, mapping.control]
 
 
 def plan(testbed: Testbed) -> PlannedChecks:
-    if not office.why_not_the_office(testbed.building):
-        return  # the office's equations are known, so it has stricter checks of its own
+    if not why_unknown(testbed.building):
+        return  # a bundled building's equations are known, so it has stricter checks of its own
     watch = signals(testbed.building)
     if watch is None:
         yield OPEN_LOOP.skipped("The FMU does not show its states and their derivatives, so its equations are unknown.")

@@ -15,7 +15,10 @@ from harness.plant import Building
 from harness.plant.actuator import Actuator
 from harness.units import DAY, Bools, Floats
 
-_SIGNALS = ("zone_temperature", "mass_temperature", "power", "energy", "delivered_heat", "capacity")
+_SIGNALS = (
+    *("zone_temperature", "mass_temperature", "power", "energy", "delivered_heat", "capacity"),
+    *("emitter_temperature", "tank_temperature", "delivered_energy", "tank_energy"),
+)
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class ExcitationSignal:
     """A column for each control input, in the form that `Actuator` takes."""
     cooling: Bools
     price: Floats
+    water: Floats
+    """The tank's request and the demand for hot water, which are 0 for a building without those inputs. [W]"""
 
     def __len__(self) -> int:
         return len(self.levels)
@@ -57,6 +62,12 @@ class OpenLoopResponse:
     energy: Floats
     heat: Floats
     capacity: Floats
+    emitter: Floats
+    tank: Floats
+    zone_heat: Floats
+    """The zones' heat meters. [J]"""
+    tank_heat: Floats
+    """The tank's heat meter. [J]"""
     watched: list[Floats]
 
     @property
@@ -73,7 +84,7 @@ class OpenLoopResponse:
     @property
     def outputs(self) -> Floats:
         """Every mapped output, side by side."""
-        return np.concatenate([self.temperature, self.mass, self.power, self.energy, self.heat, self.capacity], axis=2)
+        return np.concatenate([getattr(self, each.name) for each in fields(self)[1:-1]], axis=2)
 
     def integral(self, signal: Floats) -> Floats:
         """The integral of a signal over each row, by the trapezoidal rule."""
@@ -112,11 +123,13 @@ class OpenLoopSimulation:
         instance, mapping = self._instance, self._building.mapping
         fed = tuple(point for _, point in mapping.columns)
         self._weather = VariableBuffer(instance, mapping.outdoor_temperature, mapping.irradiance, mapping.gains, fed)
+        self._water = VariableBuffer(instance, mapping.tank_heat_flow, mapping.hot_water)
         self._outputs = VariableBuffer(instance, *(getattr(mapping, name) for name in _SIGNALS), *self._watch)
         self.actuator = Actuator(instance, mapping)
 
         def write_inputs() -> None:
             self._write_weather(test_signal, 0)
+            self.write_water(np.zeros(2))
             self.actuator.channel.write()
 
         instance.initialize(
@@ -129,6 +142,12 @@ class OpenLoopSimulation:
         irradiance.fill(test_signal.irradiance[row])
         gains[:], columns[:] = test_signal.gains[row, : len(gains)], test_signal.columns[row]
         self._weather.write()
+
+    def write_water(self, flows: Floats) -> None:
+        """Sets the tank's request and the demand for hot water, in W."""
+        if self._water.values.size:
+            self._water.parts[0][:], self._water.parts[1][:] = flows
+            self._water.write()
 
     def _read(self) -> Floats:
         if self._instance.update_outputs:
@@ -146,9 +165,15 @@ class OpenLoopSimulation:
         )
         return parts[0].copy(), float(capacity)
 
+    @property
+    def tank_temperature(self) -> float:
+        """The tank's temperature in K when the outputs were last read, or 0 without a tank."""
+        return float(self._outputs.parts[_SIGNALS.index("tank_temperature")].sum())
+
     def play(self, test_signal: ExcitationSignal, row: int) -> None:
         """Sets the inputs of one row, and simulates that row."""
         self._write_weather(test_signal, row)
+        self.write_water(test_signal.water[row])
         self.actuator.sign = -1.0 if test_signal.cooling[row] else 1.0
         self.actuator.write(test_signal.levels[row])
         self.advance()
@@ -169,5 +194,6 @@ class OpenLoopSimulation:
 
     def record(self) -> OpenLoopResponse:
         edges = np.cumsum([len(part) for part in self._outputs.parts[:-1]])
-        temperature, mass, power, energy, heat, capacity, *watched = np.split(np.array(self._rows), edges, axis=2)
-        return OpenLoopResponse(self._offsets, temperature, mass, power, energy, heat, capacity, watched)
+        parts = np.split(np.array(self._rows), edges, axis=2)
+        names = [each.name for each in fields(OpenLoopResponse)[1:-1]]
+        return OpenLoopResponse(self._offsets, **dict(zip(names, parts, strict=False)), watched=parts[len(names) :])

@@ -12,8 +12,8 @@ from harness.fmi.parameters import Assignments
 from harness.physical_units import TEMPERATURE
 from harness.plant import Building
 from harness.units import DAY, ZERO_CELSIUS, Floats
+from harness.validation.bundled import why_unknown
 from harness.validation.check import Check, Criterion
-from harness.validation.office import why_not_the_office
 from harness.validation.open_loop import ExcitationSignal
 from harness.validation.testbed import Experiment, PlannedChecks, Testbed
 
@@ -103,11 +103,13 @@ def _trials(testbed: Testbed, group: Group, is_given: bool) -> Iterator[Assignme
 
 
 def _varied(testbed: Testbed) -> ExcitationSignal:
-    """One day of inputs, extended to very small requests, requests above the capacity, and cooling."""
+    """One day of inputs, extended to very small and very large requests, an empty and a full tank, and cooling."""
     test_signal = testbed.test_signal.first(DAY)
     if testbed.building.mapping.kind == "heat_flow":
         part = test_signal.levels[4:12]
         part[:] = np.geomspace(0.02, 2.5, len(part))[:, None] * test_signal.levels[0]
+    test_signal.water[4:12] = 0
+    test_signal.water[12:16], test_signal.water[16:24] = test_signal.water[0] * [0, 20], test_signal.water[0] * [5, 0]
     if testbed.building.can_cool:
         test_signal.cooling[-2:], test_signal.outdoor_temperature[-2:] = True, ZERO_CELSIUS + 30
         test_signal.levels[-2:] = test_signal.levels[0]
@@ -135,6 +137,6 @@ def _try_each(testbed: Testbed) -> list[Check]:
         faulty.update(family if set(family) <= set(idle) else ())
     harmless = [name for name in idle if name not in faulty]
     remark = f"A trial day showed no effect of {', '.join(harmless)}, which the scenario does not set."
-    if not harmless or not why_not_the_office(testbed.building):  # the check copy.parameters covers the office
+    if not harmless or not why_unknown(testbed.building):  # the check copy.parameters covers it
         remark = ""
     return [EFFECT.measured(len(faulty), f"Setting {', '.join(sorted(faulty))} changes no output.", remark)]

@@ -27,6 +27,8 @@ class PlantLog:
     request: Floats
     energy: Floats
     heat: Floats
+    water: Floats
+    """The tank's request before any power limit, and the demand for hot water."""
     start: list[Floats]
     """The watched signals before the first step."""
     watched: list[Floats]
@@ -61,17 +63,19 @@ class RecordingPlant(Plant):
     def advance(self, heat: Floats, power_limit: float = math.inf) -> tuple[float, Floats | None]:
         energy, delivered = super().advance(heat, power_limit)
         limited_request = np.array(self.limited_request)
-        self._rows.append(
-            (*self._sensed, limited_request, energy, limited_request if delivered is None else delivered.copy())
-        )
+        arrived = limited_request if delivered is None else delivered.copy()
+        water = np.array([self.water.tank_request, self.water.hot_water])
+        self._rows.append((*self._sensed, limited_request, energy, arrived, water))
         self._sample()
         return energy, delivered
 
     def log(self) -> PlantLog:
-        outdoor, irradiance, gains, capacity, request, energy, heat = map(np.array, zip(*self._rows, strict=True))
+        outdoor, irradiance, gains, capacity, request, energy, heat, water = map(
+            np.array, zip(*self._rows, strict=True)
+        )
         watched = [np.array(signal) for signal in zip(*self._samples[1:], strict=True)]
         return PlantLog(
-            self.step, outdoor, irradiance, gains, capacity, request, energy, heat, self._samples[0], watched
+            self.step, outdoor, irradiance, gains, capacity, request, energy, heat, water, self._samples[0], watched
         )
 
 

@@ -27,7 +27,7 @@ FAMILIES = [
     "harness.validation.instances",
     "harness.validation.parameters",
     "harness.validation.compilers",
-    "harness.validation.office",
+    "harness.validation.bundled",
     "harness.validation.linear",
 ]
 """The modules that define checks, in the order of the table. Each has a function `plan(testbed) -> PlannedChecks`."""

@@ -74,6 +74,7 @@ def excitation_from(
         levels=levels,
         cooling=(levels.sum(axis=1) < 0) & building.can_cool,
         price=np.zeros(steps),
+        water=np.maximum(np.hstack([signal("tank_heat_flow", None), signal("hot_water", None)]), 0),
     )
 
 
@@ -93,6 +94,7 @@ def with_heat(edges: Floats, restarts: list[int], limits: Floats, testbed: Testb
                 masses = plant.mass_temperature()
                 mass[row] = np.nan if masses is None else masses
                 if row < stop:
+                    plant.water.tank_request, plant.water.hot_water = test_signal.water[row].tolist()
                     energy[row] = plant.advance(heat[row], limits[row])[0]
                 testbed.heartbeat[STEP] += 1
     return SimulatedTrajectory(edges, temperature, None if np.isnan(mass).any() else mass, energy)
@@ -108,6 +110,7 @@ def with_controls(edges: Floats, testbed: Testbed) -> SimulatedTrajectory:
             simulation.actuator.write(simulation.actuator.off)
             simulation.actuator.channel.parts[0][:] = test_signal.levels[row]
             simulation.actuator.channel.write()
+            simulation.write_water(test_signal.water[row])
             simulation.advance()
         record = simulation.record()
     energy = (

@@ -18,6 +18,8 @@ PER_ZONE = ("zone_temperature", "mass_temperature", "heat_flow", "delivered_heat
 RESULTS = ("zone_temperature", "mass_temperature", "power", "energy")
 """The roles that are compared with the simulation. Unlike inputs, they may have gaps."""
 _CONTROLS = ("fraction", "setpoint", "heat_flow", "delivered_heat")
+_WATER = {"tank_heat_flow": "tank_request_w", "hot_water": "hot_water_w"}
+"""The tank's inputs, and their columns in a run's series."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,9 @@ def load(path: Path, building: Building, zone: str | None, origin: int) -> Traje
             raise InputError(f"{path}: {', '.join(names)}: the building has {building.zones} zones. Give one for each.")
     if np.isnan(signals.get("zone_temperature", np.nan)).all():
         raise InputError(f"{path}: it has no temperature of a numbered zone. Name them like temperature_1.")
+    lacking = [column for role, column in _WATER.items() if getattr(building.mapping, role) and role not in signals]
+    if lacking and signals.keys() & set(_CONTROLS):
+        raise InputError(f"{path}: the building has a tank, so its inputs are incomplete. Add the column {lacking[0]}.")
     ignored = [heading for column, heading in enumerate(cells.sheet.names) if column not in used and heading]
     column_summary = f"Read {'; '.join(told)}."
     column_summary += f" Ignored {', '.join(ignored[:8])}{' and more' * (len(ignored) > 8)}." if ignored else ""
@@ -73,11 +78,13 @@ def _variables(building: Building) -> dict[str, HeadingMeaning]:
     """What a column means if its heading is the name of one of the FMU's mapped variables."""
     variables: dict[str, HeadingMeaning] = {}
     for role, port in building.mapping.ports().items():
-        if role in (*PER_ZONE, *RESULTS, "outdoor_temperature", "irradiance"):
+        if role in (*PER_ZONE, *RESULTS, *_WATER, "outdoor_temperature", "irradiance"):
             for number, point in enumerate(port, start=1):
                 # Tools often show temperatures in °C whatever the model declares, so the values decide the unit.
                 unit = None if point.unit.name in ("K", "degC") else point.unit
                 variables.setdefault(point.variable.name, HeadingMeaning(role, number, unit))
+        if role in _WATER:
+            variables[_WATER[role]] = HeadingMeaning(role, 1, unit_named("W"))
     return variables
 
 

@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Sequence
+from functools import cache
 from importlib.util import find_spec
 from itertools import combinations
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from harness.errors import InputError, suggest
+from harness.errors import suggest
 from harness.scenario.home import DataSheetPoint
 from harness.units import ZERO_CELSIUS, Floats
 
@@ -19,6 +20,8 @@ _COP_55 = np.array([1.28, 1.43, 1.73, 2.17, 2.45, 2.77, 3.35])
 _CAPACITY = np.array([0.70, 0.82, 1.00, 1.15, 1.25, 1.25, 1.25])
 """The model's own map. It lends its shape where a data sheet says nothing."""
 _LOW, _HIGH, _LOWEST = 35.0, 55.0, 25.0
+_KEYMARK_POINTS = ((-7, 34), (-7, 52), (2, 30), (2, 42), (7, 27), (7, 36), (12, 25), (12, 30))
+"""Outdoor and supply temperatures in °C on the two heating curves along which heat pumps are tested."""
 
 
 def performance_map(points: Sequence[DataSheetPoint]) -> dict[str, Any]:
@@ -31,9 +34,9 @@ def performance_map(points: Sequence[DataSheetPoint]) -> dict[str, Any]:
     """
     for one, other in combinations(sorted(points, key=lambda point: point.supply), 2):
         if one.supply < other.supply and one.outdoor >= other.outdoor and one.cop < other.cop:
-            raise InputError(
-                f"home.data_sheet: the COP is {one.cop:g} at A{one.outdoor:g}/W{one.supply:g} and {other.cop:g} at "
-                f"A{other.outdoor:g}/W{other.supply:g}. It must fall as the supply temperature rises."
+            raise ValueError(
+                f"in `data_sheet`, the COP is {one.cop:g} at A{one.outdoor:g}/W{one.supply:g} and {other.cop:g} at "
+                f"A{other.outdoor:g}/W{other.supply:g}. It must fall as the supply temperature rises"
             )
     outdoor = np.unique([point.outdoor for point in points])
     groups = [[point for point in points if point.outdoor == each] for each in outdoor]
@@ -42,7 +45,7 @@ def performance_map(points: Sequence[DataSheetPoint]) -> dict[str, Any]:
     lines = {at: np.polyfit(s, y, 1) for at, s, y in zip(outdoor, supply, inverse, strict=True) if len(s) > 1}
     slopes = {at: slope / intercept for at, (slope, intercept) in lines.items()}
     if not all(0 <= slope < 1 / (_LOW - _LOWEST) for slope in np.round(list(slopes.values()), 12)):
-        raise InputError("home.data_sheet: the COP changes with the supply temperature as no heat pump's does.")
+        raise ValueError("the COP changes with the supply temperature as no heat pump's does. Check `data_sheet`")
     slopes = slopes or dict(zip(_OUTDOOR, (_COP_35 / _COP_55 - 1) / (_HIGH - _LOW), strict=True))
     knots = np.unique([*_OUTDOOR[(outdoor[0] > _OUTDOOR) | (outdoor[-1] < _OUTDOOR)], *outdoor])
     slope = np.maximum(np.interp(knots, list(slopes), list(slopes.values())), 0)
@@ -62,31 +65,38 @@ def _extended(knots: Floats, outdoor: Floats, values: Floats, shape: Floats) -> 
     return np.interp(knots, outdoor, values) * np.interp(knots, _OUTDOOR, shape) / np.interp(nearest, _OUTDOOR, shape)
 
 
+@cache
+def _hplib_models() -> dict[str, dict[str, str]]:
+    """The rows of hplib's database for the air-to-water heat pumps that have a fit, by name."""
+    if not (package := find_spec("hplib")) or not package.origin:
+        raise ValueError("`heat_pump` needs hplib's database. Install the extra `hplib`, or give a `data_sheet`")
+    with (Path(package.origin).parent / "hplib_database_all.csv").open(encoding="utf-8") as file:
+        rows = [row for row in csv.DictReader(file) if row["Type"] == "Outdoor Air/Water" and row["p1_COP [-]"]]
+    return {" ".join(row["Model"].split()): row for row in rows if row["Model"] != "Generic"}
+
+
 def hplib_points(name: str, rated_heat_kw: float | None) -> list[DataSheetPoint]:
     """Points from hplib's fit to the Heat Pump KEYMARK tests of an air-to-water heat pump.
 
-    Its COP is linear in the outdoor and the supply temperature. Its capacity is taken at the reference point of -7 °C
-    alone, because the tests at other temperatures are at part load.
+    The fit's COP is linear in the outdoor and the supply temperature, and falls below 1 far from the tests, so it is
+    evaluated only near them. At A-7/W52 the database has the measured COP and capacity, which are taken instead. No
+    other capacity is taken, because the tests at other temperatures are at part load.
     """
-    if not (package := find_spec("hplib")) or not package.origin:
-        raise InputError("home.heat_pump needs hplib's database. Install the extra `hplib`, or give a `data_sheet`.")
-    with (Path(package.origin).parent / "hplib_database_all.csv").open(encoding="utf-8") as file:
-        rows = [row for row in csv.DictReader(file) if row["Type"] == "Outdoor Air/Water" and row["p1_COP [-]"]]
-    known = {" ".join(row["Model"].split()): row for row in rows if row["Model"] != "Generic"}
+    known = _hplib_models()
     if not (row := known.get(" ".join(name.split()))):
         alike = [each for each in known if name.casefold() in each.casefold()]
         hint = suggest("", alike) if alike else suggest(name, known)
-        raise InputError(f"home.heat_pump: hplib has no air-to-water heat pump '{name}'. {hint}")
+        raise ValueError(f"hplib has no air-to-water heat pump '{name}'. {hint}")
     source, by_supply, constant, ambient = (float(row[f"p{number}_COP [-]"]) for number in range(1, 5))
-    cops = {
-        (at, supply): (source + ambient) * at + by_supply * supply + constant
-        for at in (-7, 2, 7, 12)
-        for supply in (_LOW, _HIGH)
-    }
-    if by_supply >= 0 or not all(1 <= cop <= 15 for cop in cops.values()):
-        raise InputError(f"home.heat_pump: hplib's fit for '{name}' is not physical. Give a `data_sheet` instead.")
+    cops = {(at, supply): (source + ambient) * at + by_supply * supply + constant for at, supply in _KEYMARK_POINTS}
+    cops[-7, 52] = float(row["COP_ref"])
     heat = rated_heat_kw or float(row["P_th_h_ref [W]"]) / 1000
-    return [
-        DataSheetPoint(outdoor=at, supply=supply, cop=cop, heat_kw=heat if at == -7 else None)
-        for (at, supply), cop in cops.items()
-    ]
+    try:
+        points = [
+            DataSheetPoint(outdoor=at, supply=supply, cop=cop, heat_kw=heat if at == -7 else None)
+            for (at, supply), cop in cops.items()
+        ]
+        performance_map(points)
+    except ValueError:
+        raise ValueError(f"hplib's fit for '{name}' is not physical. Give a `data_sheet` instead") from None
+    return points

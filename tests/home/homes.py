@@ -1,0 +1,53 @@
+"""Sets up homes and sites as a user does, and runs them in this process."""
+
+from pathlib import Path
+
+import numpy as np
+
+import harness
+from harness.progress import Progress
+from harness.scenario.runs import expand
+from harness.study.kpis import KpiCalculator
+from harness.study.plan import StudyPlan
+from tests.support import write
+
+
+def loaded(changes=(), scenario="home", **choices):
+    choices = {"buildings": "floor", "controllers": "hysteresis", "days": 1} | choices
+    return harness.load(scenario, set={"study.compiler": "embedded"} | dict(changes), **choices)
+
+
+def job_of(changes=(), scenario="home", **choices):
+    scenario = loaded(changes, scenario, **choices)
+    plan = StudyPlan(scenario, expand(scenario), Progress())
+    return plan.job(plan.cases[0])
+
+
+def simulated(changes=(), scenario="home", **choices):
+    """The run's signals by name, its KPIs, and its conditions."""
+    job = job_of(changes, scenario, **choices)
+    trace = job.simulate([0, 0])
+    kpis = KpiCalculator(trace, job.conditions, job.period.step).total()
+    return {signal.name: values for signal, values in trace.signals.items()}, kpis, job.conditions.rows(0, job.steps)
+
+
+def home(**keys):
+    return {f"buildings.floor.home.{key}": value for key, value in keys.items()}
+
+
+def data_file(folder, days=2, name="data.csv", minutes=15, weather=True, **columns):
+    """A table in UTC from 8 January 2024 on. A column is a number, or values that repeat."""
+    rows = days * 1440 // minutes
+    times = np.datetime64("2024-01-08T00:00") + np.arange(rows) * minutes
+    usual = {"price_per_kwh": 0.1, "temperature_c": 2.0, "irradiance_w_m2": 0.0} if weather else {}
+    cells = {heading: np.resize(values, rows) for heading, values in (usual | columns).items()}
+    lines = [",".join([f"{time}:00Z", *map(str, row)]) for time, *row in zip(times, *cells.values(), strict=True)]
+    return write(folder, name, "\n".join([",".join(["time", *cells]), *lines, ""]))
+
+
+COTTAGE = {
+    **{"file": Path(__file__).parent / "Cottage.mo", "capacity": 6000},
+    **{"outdoor_temperature": "weather", "heat_flow": "heating", "zone_temperature": "room", "energy": "meter"},
+    **{"tank_heat_flow": "charging", "hot_water": "taps", "tank_temperature": "boiler", "tank_energy": "heatMeter"},
+}
+"""The table of a user's own building with a tank."""
