@@ -65,7 +65,7 @@ def _envelope(home: HomeSettings, areas: Floats) -> dict[str, Any]:
         )
     values: dict[str, Any] = preset._asdict() | {"A": areas, "uAir": preset.uAir * loss / usual}
     values["uMas"] = 1 / (1 / (loss - values["uAir"]) - 1 / _AIR_TO_MASS)
-    if tuple(areas) != _AREAS:
+    if len(areas) > 1 and tuple(areas) != _AREAS:
         values["GZon"] = _INNER_CONDUCTANCE * np.triu(np.outer(areas, areas), 1) / area
     needed = loss * design_difference * (1 / preset.hEmi + 1 / preset.hWat)
     if supply := home.design_supply_temperature:

@@ -44,8 +44,8 @@ def _random_step(plant: Plant, random: np.random.Generator, row: int) -> None:
 
     In a lean spell, the requests lie around the minimum part load or exactly on it, and heavy draws cool the tank to
     nearly the cold water's temperature, so that both circuits fall below the lowest supply temperature. In a rich one,
-    they exceed the capacity and what the highest supply temperatures allow. A few requests are negative, and the
-    weather goes past both ends of the map.
+    they exceed the capacity and what the highest supply temperatures allow, and the cold tank alone asks for more
+    than the capacity. A few requests are negative, and the weather goes past both ends of the map.
     """
     values, zones, has_tank = plant.building.values, plant.zones, plant.building.has_tank
     outdoor = ZERO_CELSIUS + random.uniform(-25, 25)
@@ -57,6 +57,8 @@ def _random_step(plant: Plant, random: np.random.Generator, row: int) -> None:
     if row % 7 == 3:
         request[random.integers(zones)] *= -1
     if has_tank:
+        if row % _SPELL == 0 and not is_lean:
+            request[zones] = 1.5 * capacity
         most_drawn = WATER * float(values["VTan"]) * (40 if is_lean else 2) / HOUR
         plant.water.tank_request, plant.water.hot_water = request[zones], random.uniform(0, most_drawn)
     plant.advance(request[:zones])

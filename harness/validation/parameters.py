@@ -31,7 +31,7 @@ _BOLD = (0.5, 2.0, 0.1, 10.0)
 _KELVIN_PER_FACTOR = 20.0
 _COLDEST = 200.0
 """A parameter below this value is taken to be a temperature difference. [K]"""
-_ESSENTIAL = ({"J/K", "kJ/K"}, {"W/K", "K/W"})
+_ESSENTIAL = ({"J/K", "kJ/K", "J/(m2.K)"}, {"W/K", "K/W", "W/(m2.K)"})
 """The units of heat capacities and of conductances. In any building, at least one of each must have an effect."""
 
 Group = tuple[Variable, ...]

@@ -64,7 +64,7 @@ def test_the_site_is_billed_with_any_building(building, feed_in, tmp_path):
         asked = run["request"][:, 0] + run["tank_request"]
         assert run["energy"] / 900 == pytest.approx(np.minimum(asked, 6000) / 3, abs=1e-3)
         assert np.diff(run["tank_temperature"]) == pytest.approx((run["tank_heat"][:-1] - 250) * 900 / 1e6, abs=1e-6)
-        assert kpis["tank_discomfort_k"] == 0 and kpis["tank_heat_kwh"] > 6
+        assert kpis["tank_discomfort_k"] == 0 and run["tank_heat"] == pytest.approx(run["tank_request"], abs=1e-3)
 
 
 def test_an_agent_sets_the_tank_and_the_battery(tmp_path):
@@ -86,7 +86,7 @@ def test_an_agent_sets_the_tank_and_the_battery(tmp_path):
 @pytest.mark.slow
 def test_a_sweep_of_the_homes_and_the_sites_keys_can_be_resumed(tmp_path):
     extra = data_file(tmp_path, name="meter.csv", weather=False, household_w=500)
-    sweep = {"site.battery.capacity_kwh": [1, 4], "buildings.floor.home.tank_litres": [0, 300]}
+    sweep = {"values": {"site.battery.capacity_kwh": [1, 4], "buildings.floor.home.tank_litres": [0, 300]}}
     choices = {"data": data_file(tmp_path, pv_w=0), "scenario": "home-solar"}
     scenario, out = loaded({"sweep": sweep, "data.extra": extra}, **choices), tmp_path / "results"
     first = harness.run(scenario, out=out, jobs=1, report=False)

@@ -168,7 +168,7 @@ def test_an_impossible_parameter(name, value, told):
         ({"site.hot_water.setpoint": 40}, "must lie in the band"),
         ({"tariff.feed_in": 8}, "cents write 0.08"),
         ({"tariff.feed_in": "spot"}, '"market"'),
-        ({"calendar.cooling": "always"}, "buildings.floor.*cooling"),
+        ({"calendar.cooling": "01-01..12-31"}, "buildings.floor.*cooling"),
     ],
 )
 def test_an_impossible_site(changes, told):

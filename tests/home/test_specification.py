@@ -106,4 +106,4 @@ def test_random_actions_in_random_weather(compiler, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("season", ["winter", "spring"])
 def test_random_actions_on_measured_prices_and_weather(season, shared):
-    compare(shared(f"home/{season}.csv"), 3, "embedded")
+    compare(shared(f"home/{season}.csv"), 2, "embedded")

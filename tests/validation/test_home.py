@@ -1,6 +1,7 @@
 """The home passes every check, and a home with one fault in its Modelica fails those that it should."""
 
 import shutil
+from dataclasses import replace
 
 import pytest
 
@@ -33,7 +34,8 @@ def test_the_home_passes_with_a_site_and_a_power_limit(check):
 
 @pytest.mark.slow
 def test_a_home_of_one_zone_without_a_tank_passes(check, one_compiler):
-    checks = check("floor", {"home.floor_areas": [120], "home.tank_litres": 0}, **HOME)
+    sheet = [*SHEET, {"outdoor": 10, "supply": 35, "cop": 5.2}]
+    checks = check("floor", {"home.floor_areas": [120], "home.tank_litres": 0, "home.data_sheet": sheet}, **HOME)
     assert not checks.failures and "energy.balance.tank" not in checks
     assert {*OPEN_LOOP, "energy.balance"} <= checks.having("pass")
 
@@ -60,12 +62,7 @@ FAULTS = {
     "the tank's lowest supply": (PUMP, "max(TTanSup, TSupMin)", "max(TTanSup, TSupMin - 20*{})", POWER),
     "the supply's meter": ("Buildings/Home.mo", "= heaPum.TSup;", "= heaPum.TSup + 0.01*heaPum.{};", POWER),
     "a parameter written in": (PUMP, "QTan_flow/GTan;", "QTan_flow/(GTan + {}*(600 - GTan));", {"copy.parameters"}),
-    "a cold tank gives full heat": (
-        TANK,
-        "/(TTap - TCol)",
-        "/(TTap - TCol - {})",
-        {*TEMPERATURES, "energy.balance.tank"},
-    ),
+    "a cold tank gives full heat": (TANK, "/(TTap - TCol)", "/(TTap - TCol - {})", TEMPERATURES),
     "a leaking tank": (TANK, "UA*(T - TAmb)", "(UA + {}/5)*(T - TAmb)", {*TEMPERATURES, "energy.balance.tank"}),
     "lost heat": (PUMP, "= -QHea_flow[i];", "= -QHea_flow[i]*(1 - {}/100);", {*TEMPERATURES, "energy.balance"}),
 }
@@ -88,8 +85,10 @@ def faulty(tmp_path_factory):
 def failures(table):
     """The checks that only a bundled model has, run in this process."""
     job = job_of({"buildings.floor": table})
-    bed = testbed.Testbed(job.building, excitation.draft_excitation(job.building, job.conditions, 96, 900), 900)
-    bed = testbed.Testbed(job.building, suite._trial_run(bed)[0], 900)
+    # It must count as bundled, or the plant would enforce the capacity itself.
+    building = replace(job.building, settings=job.building.settings.model_copy(update={"file": None}))
+    bed = testbed.Testbed(building, excitation.draft_excitation(building, job.conditions, 96, 900), 900)
+    bed = testbed.Testbed(building, suite._trial_run(bed)[0], 900)
     experiments = [*bundled.plan(bed), *list(energy.plan(bed))[1:]]
     checks = [each for some in testbed.run_experiments(experiments, bed) for each in some]
     assert {each.criterion.id for each in checks} == OPEN_LOOP | BALANCES
