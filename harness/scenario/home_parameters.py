@@ -76,7 +76,7 @@ def _envelope(home: HomeSettings, areas: Floats) -> dict[str, Any]:
         values["TSupMax"] = ZERO_CELSIUS + home.highest_supply_temperature
     elif not supply and ZERO_CELSIUS + _DESIGN_INDOORS + needed > preset.TSupMax:
         raise ValueError(
-            f"for this heat load, the usual {home.emitters} emitters would need a supply of "
+            f"for this heat load in {area:g} m², the usual {home.emitters} emitters would need a supply of "
             f"{_DESIGN_INDOORS + needed:.0f} °C, and the heat pump gives {preset.TSupMax - ZERO_CELSIUS:.0f} °C. Give "
             "the `design_supply_temperature` that your emitters need, or `highest_supply_temperature`"
         )

@@ -51,6 +51,12 @@ class Battery(DeviceSettings):
     """The share that is kept in each direction."""
     initial_charge: Annotated[Number, Field(ge=0, le=1)] = 0.5
 
+    @model_validator(mode="after")
+    def _not_in_watts(self) -> Self:
+        if self.power_kw >= max(500, 20 * self.capacity_kwh):
+            raise ValueError(f"no battery of {self.capacity_kwh:g} kWh moves {self.power_kw:g} kW. Give kW, not W")
+        return self
+
 
 _RESERVE = 5.5
 """A shower cools a tank of 250 litres by about this many K."""

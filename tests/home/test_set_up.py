@@ -160,6 +160,7 @@ def test_an_impossible_parameter(name, value, told):
         ({"site.pv.azimuth": -45}, "pv.azimuth"),
         ({"site.pv.losses": 14}, "pv.losses"),
         ({"site.battery.capacity_kwh": -1}, "capacity_kwh"),
+        ({"site.battery.power_kw": 5000}, "kW, not W"),
         ({"site.battery.efficiency": 95}, "efficiency"),
         ({"site.battery.initial_charge": 50}, "initial_charge"),
         ({"site.household.yearly_kwh": -1}, "yearly_kwh"),
