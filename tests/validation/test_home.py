@@ -60,7 +60,7 @@ FAULTS = {
     "the tank is not first": (PUMP, "(QMax_flow - QTan_flow)", "(QMax_flow - (1 - {})*QTan_flow)", OPEN_LOOP),
     "the rooms' lowest supply": (PUMP, "max(TSup, TSupMin)", "max(TSup, TSupMin - 20*{})", POWER),
     "the tank's lowest supply": (PUMP, "max(TTanSup, TSupMin)", "max(TTanSup, TSupMin - 20*{})", POWER),
-    "the supply's meter": ("Buildings/Home.mo", "= heaPum.TSup;", "= heaPum.TSup + 0.01*heaPum.{};", POWER),
+    "the supply's meter": ("Buildings/Home.mo", "= heaPum.TSup -", "= heaPum.TSup + 0.01*heaPum.{} -", POWER),
     "a parameter written in": (PUMP, "QTan_flow/GTan;", "QTan_flow/(GTan + {}*(600 - GTan));", {"copy.parameters"}),
     "a cold tank gives full heat": (TANK, "/(TTap - TCol)", "/(TTap - TCol - {})", TEMPERATURES),
     "a leaking tank": (TANK, "UA*(T - TAmb)", "(UA + {}/5)*(T - TAmb)", {*TEMPERATURES, "energy.balance.tank"}),

@@ -90,7 +90,7 @@ model Home "Detached house with an air-to-water heat pump, floor heating or radi
     annotation (Placement(transformation(extent={{10,-110},{30,-90}})));
   Interfaces.RealOutput ETan(unit="J", start=0, fixed=true, nominal=1e6) "Heat delivered to the tank since the start"
     annotation (Placement(transformation(extent={{35,-110},{55,-90}})));
-  Interfaces.RealOutput TSupInt(unit="K.s", start=0, fixed=true, nominal=1e5) "Integral of the emitters' supply temperature over time"
+  Interfaces.RealOutput TSupInt(unit="K.s") "Integral of the emitters' supply temperature over time"
     annotation (Placement(transformation(extent={{60,-110},{80,-90}})));
 
   Components.Zone zon[nZon](
@@ -135,6 +135,10 @@ model Home "Detached house with an air-to-water heat pump, floor heating or radi
     TSupHig=TSupHig,
     TSupMin=TSupMin) "Heat pump"
     annotation (Placement(transformation(extent={{-70,-60},{-30,-20}})));
+protected
+  Real dTSupInt(unit="K.s", start=0, fixed=true, nominal=1e4)
+    "Integral of the supply temperature less TSupLow, which stays small so that a relative tolerance keeps it accurate";
+  Real tRun(unit="s", start=0, fixed=true, nominal=1e4) "Time since the start";
 initial equation
   assert(nTab == 7 or (TTab[2] > TTab[1] and max(COPLowTab) > 0 and max(COPHigTab) > 0 and max(capTab) > 0),
     "The default map has seven knots. With another nTab, give TTab, COPLowTab, COPHigTab and capTab.");
@@ -159,7 +163,9 @@ equation
   end for;
   TTan = tan.T;
   der(ETan) = heaPum.QTan_flow;
-  der(TSupInt) = heaPum.TSup;
+  der(dTSupInt) = heaPum.TSup - TSupLow;
+  der(tRun) = 1;
+  TSupInt = dTSupInt + TSupLow*tRun;
   connect(TOut, out.T) annotation (Line(points={{-120,80},{-84,80},{-84,10},{-52,10}}, color={0,0,127}));
   connect(TOut, heaPum.TOut) annotation (Line(points={{-120,80},{-84,80},{-84,-28},{-74,-28}}, color={0,0,127}));
   connect(QReq_flow, heaPum.QReq_flow) annotation (Line(points={{-120,-40},{-74,-40}}, color={0,0,127}));
