@@ -4,7 +4,6 @@ import re
 import shlex
 import shutil
 
-import numpy as np
 import pytest
 
 import harness
@@ -14,24 +13,6 @@ from tests.support import cli, scenario_file
 pytestmark = pytest.mark.slow
 DAYS = 14
 """Of the synthetic winter. docs/identification.md has the figures for all nine weeks."""
-
-
-class Thermostat:
-    """Holds the occupied band day and night as cheaply as that can be done: just above its lower edge."""
-
-    def __init__(self, least_modulation):
-        self.least_modulation = least_modulation
-        self.integral = self.owed = 0.0
-
-    def decide(self, observation):
-        target = observation.forecast(96).lower.max(axis=0) + 0.1
-        error = target - observation.temperature
-        self.integral = np.clip(self.integral + 0.02 * error, 0, 1)
-        self.owed = self.owed + np.clip(error + self.integral, 0, 1) / len(error)
-        if self.owed.sum() < self.least_modulation:  # saved up until the heat pump can run
-            return np.zeros(len(error))
-        share, self.owed = self.owed, 0.0
-        return share * observation.capacity
 
 
 def summary(scenario, by, **choices):
@@ -54,10 +35,10 @@ def test_the_office_as_a_black_box_costs_within_3_percent_of_the_true_model(tmp_
     assert table.cost_per_week.nunique() == 3
 
 
-@pytest.mark.parametrize(("example", "least_modulation"), [("house", 0.2), ("radiators", 0)])
-def test_mpc_is_comfortable_and_a_tenth_cheaper_than_a_thermostat(example, least_modulation):
+@pytest.mark.parametrize("example", ["house", "radiators"])
+def test_mpc_is_comfortable_and_a_tenth_cheaper_than_a_thermostat(example):
     assert harness.load(example).settings.controllers["mpc"].model_dump(exclude_defaults=True) == {}
-    table = summary(example, "controller", controllers={"mpc": "mpc", "thermostat": Thermostat(least_modulation)})
+    table = summary(example, "controller", controllers=["mpc", "thermostat"])
     assert table.discomfort_k["mpc"] < 0.05
     assert table.discomfort_k["thermostat"] < 0.05
     assert table.cost_per_week["mpc"] <= 0.9 * table.cost_per_week["thermostat"]

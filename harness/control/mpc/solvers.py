@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import casadi
 import numpy as np
@@ -168,8 +168,8 @@ class _FastFunction:
     """
 
     def __init__(self, inputs: list[Expression], outputs: list[Expression]) -> None:
-        self._function: Any = casadi.Function("terms", inputs, [casadi.densify(each) for each in outputs])
-        self._buffer, self._evaluate = self._function.buffer()
+        self._function = casadi.Function("terms", inputs, [casadi.densify(each) for each in outputs])
+        self._buffer, self._evaluate = cast(Any, self._function).buffer()
         self._inputs, self._outputs = ([np.zeros(each.numel()) for each in side] for side in (inputs, outputs))
         for arrays, attach in ((self._inputs, self._buffer.set_arg), (self._outputs, self._buffer.set_res)):
             for index, array in enumerate(arrays):

@@ -88,13 +88,14 @@ class TerminalValue:
         return replace(data, bounds=bounds, terminal=terminal)
 
     def _remember_bands(self, ahead: Conditions) -> None:
-        """Finds the strictest bounds of the last week and the horizon: the one that the heat pump holds, and the other."""
+        """Finds the strictest bounds of the last week and the horizon. `_bound` is the one that the heat pump holds."""
         today = int(ahead.clock[0]) // DAY
         self._bands = {day: band for day, band in self._bands.items() if day >= today - _WEEK}
         seen = np.r_[ahead.lower.max(axis=0), -ahead.upper.min(axis=0)]
-        self._bands[today] = np.maximum(seen, self._bands.get(today, seen))
+        self._bands[today] = np.maximum(seen, self._bands[today]) if today in self._bands else seen
         lower, negated_upper = np.split(np.max(list(self._bands.values()), axis=0), 2)
-        self._bound, self._far_bound = (lower, np.maximum(-negated_upper, lower))[:: self._sign]
+        upper: Floats = np.maximum(-negated_upper, lower)
+        self._bound, self._far_bound = (lower, upper) if self._sign > 0 else (upper, lower)
 
     def _offered(self, data: ProblemData) -> Floats:
         """For each step: the heat demand, and the costs, rises and amounts of heat and power. Money is in currency."""
