@@ -1,17 +1,34 @@
-"""`install`: OpenModelica, and Modelica libraries."""
+"""`install`: OpenModelica, Modelica libraries, and shared libraries that FMUs need."""
 
 from pathlib import Path
 
 from harness.cli.terminal import Terminal, tell
 from harness.errors import InputError
 from harness.export.openmodelica import find_omc
-from harness.export.openmodelica.installer import install_compiler
+from harness.export.openmodelica.installer import install_compiler, install_packages
 from harness.export.openmodelica.package_manager import install_library, parse_request
+from harness.fmi import shared_libraries
 
 COMPILER = "openmodelica"
 
 
 def install(names: list[str], optional: bool) -> None:
+    for name in names:
+        if name.lower() in shared_libraries.SUPPLIED:
+            _shared_library(name.lower())
+    if others := [name for name in names if name.lower() not in shared_libraries.SUPPLIED]:
+        _modelica(others, optional)
+
+
+def _shared_library(name: str) -> None:
+    file, packages = shared_libraries.SUPPLIED[name]
+    path = shared_libraries.prefix(name) / "lib" / file
+    with Terminal() as progress:
+        install_packages(file, packages, path, progress, "Look for it among your system's packages.")
+    print(f"Installed {path}")
+
+
+def _modelica(names: list[str], optional: bool) -> None:
     """A library needs OpenModelica's package manager, so that is installed first whatever is asked for."""
     requests = [parse_request(name) for name in names if name.lower() != COMPILER]
     if any(name.lower() == COMPILER for name, _ in requests):

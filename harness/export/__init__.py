@@ -1,5 +1,6 @@
 """Compiles a Modelica model to an FMI 2.0 FMU, with OpenModelica or the embedded compiler, and caches the result."""
 
+import gzip
 import hashlib
 import json
 import logging
@@ -7,6 +8,9 @@ import platform
 import shutil
 import sys
 import tempfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,7 +22,7 @@ from harness.export.libraries import LARGE_PACKAGE
 from harness.export.resources import resource_files
 from harness.export.source import OFFICE, ModelicaSource, resolve
 
-__all__ = ["OFFICE", "BuiltFmu", "ModelicaSource", "available_compilers", "build", "bundled_source"]
+__all__ = ["OFFICE", "BuiltFmu", "ModelicaSource", "available_compilers", "build", "bundled_source", "flat_model"]
 
 _COMPILERS = {"openmodelica": openmodelica, "embedded": embedded}  # in order of preference
 _RECORD_FORMAT = 1
@@ -73,6 +77,10 @@ def build(source: ModelicaSource, compiler: str = "auto") -> BuiltFmu:
     if compiler not in ("auto", *_COMPILERS):
         raise InputError(f"There is no compiler '{compiler}'. {suggest(compiler, ['auto', *_COMPILERS])}")
     job = resolve(source)
+    if job.outer_model:
+        if compiler == "embedded":
+            raise InputError(f"{job.file}: only OpenModelica builds this model. Leave out `--compiler embedded`.")
+        compiler = "openmodelica"
     if compiler != "auto":
         return _cached_build(job, compiler)
     if not openmodelica.is_available():
@@ -88,6 +96,19 @@ def build(source: ModelicaSource, compiler: str = "auto") -> BuiltFmu:
         return replace(built, warnings=(warning, *built.warnings))
 
 
+def flat_model(source: ModelicaSource) -> str:
+    """Returns OpenModelica's flat form of a model, which declares each variable under its full name. It is cached."""
+    job = replace(resolve(source), tolerance=None)
+    path = files.cache("flat") / f"{job.identifier[:100]}-{_key(job, 'openmodelica')}.mo.gz"
+    with suppress(OSError, EOFError, zlib.error):
+        return gzip.decompress(path.read_bytes()).decode()
+    with _writing_cache(path), tempfile.TemporaryDirectory(prefix="harness-build-") as folder:
+        text = openmodelica.flatten(job, Path(folder).resolve())
+        _check_sources_unchanged(path, job, "openmodelica")
+        files.write_whole(path, gzip.compress(text.encode(), compresslevel=1))
+    return text
+
+
 def _cached_build(job: BuildJob, compiler: str) -> BuiltFmu:
     if compiler == "embedded":
         job = replace(job, tolerance=None)  # its solver takes the tolerance when it runs
@@ -99,10 +120,15 @@ def _cached_build(job: BuildJob, compiler: str) -> BuiltFmu:
 
     from filelock import FileLock
 
+    with _writing_cache(path), FileLock(path.with_suffix(".lock")):
+        # Another process may have built it while this one waited.
+        return _load_cached(path, job, compiler) or _compile(path, job, compiler)
+
+
+@contextmanager
+def _writing_cache(path: Path) -> Iterator[None]:
     try:
-        with FileLock(path.with_suffix(".lock")):
-            # Another process may have built it while this one waited.
-            return _load_cached(path, job, compiler) or _compile(path, job, compiler)
+        yield
     except (OSError, InputError) as error:
         if files.mentions_full_disk(str(error)):
             raise _full_disk(str(error)) from None
@@ -125,7 +151,7 @@ def _full_disk(message: str) -> files.DiskFullError:
 def _key(job: BuildJob, compiler: str) -> str:
     """A digest of the sources, the libraries, their resources, this package's code, the compiler and the platform."""
     machine = (compiler, _COMPILERS[compiler].fingerprint(), sys.platform, platform.machine())
-    digest = hashlib.sha256(repr((job.model, job.structure, job.tolerance, machine)).encode())
+    digest = hashlib.sha256(repr((job.model, job.structure, job.tolerance, job.outer_model, machine)).encode())
 
     def add(name: str, path: Path) -> bytes:
         try:
@@ -161,11 +187,15 @@ def _load_cached(path: Path, job: BuildJob, compiler: str) -> BuiltFmu | None:
         return None
 
 
+def _check_sources_unchanged(path: Path, job: BuildJob, compiler: str) -> None:
+    if _key(job, compiler) not in path.name:
+        raise InputError(f"{job.file}: the sources changed during the build. Start it again.")
+
+
 def _compile(path: Path, job: BuildJob, compiler: str) -> BuiltFmu:
     with tempfile.TemporaryDirectory(prefix="harness-build-") as folder:
         product = _COMPILERS[compiler].compile_job(job, Path(folder).resolve())
-        if not path.name.endswith(f"{_key(job, compiler)}.fmu"):
-            raise InputError(f"{job.file}: the sources changed during the build. Start it again.")
+        _check_sources_unchanged(path, job, compiler)
         with files.whole(path) as partial:
             shutil.copyfile(product.path, partial)
     built = BuiltFmu(path, compiler, product.compiler_version, job.model, files.sha256(path), False, product.warnings)

@@ -12,6 +12,7 @@ class BuildJob:
     structure: tuple[tuple[str, int | bool], ...]
     libraries: tuple[Path, ...]  # each comes before the libraries that use it
     tolerance: float | None = None  # of the solver that OpenModelica compiles in; None for one that suits the model
+    outer_model: str | None = None  # the text of a model that has `model` as a component, and is built in its place
 
     @property
     def identifier(self) -> str:

@@ -19,6 +19,7 @@ class ModelicaSource:
     structure: tuple[tuple[str, int | bool], ...] = ()  # sizes and Booleans, which need a build of their own
     libraries: tuple[Path, ...] = ()  # searched before MODELICAPATH and OpenModelica's own folder
     tolerance: float | None = None  # see BuildJob
+    outer_model: str | None = None  # see BuildJob
 
 
 def resolve(source: ModelicaSource) -> BuildJob:
@@ -33,7 +34,9 @@ def resolve(source: ModelicaSource) -> BuildJob:
     model, model_file = _choose_model(file, root, source.model)
     _check_structure(source, file)
     used = libraries.find_used(root, libraries.search_path(map(Path, source.libraries), root.parent))
-    return BuildJob(model_file, root, model, tuple(sorted(source.structure)), used, source.tolerance)
+    return BuildJob(
+        model_file, root, model, tuple(sorted(source.structure)), used, source.tolerance, source.outer_model
+    )
 
 
 def _root_of(file: Path) -> Path:

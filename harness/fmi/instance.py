@@ -17,7 +17,7 @@ from fmpy import fmi2, fmi3
 from fmpy.fmi1 import FMICallException
 
 from harness.errors import InputError, RunError
-from harness.fmi import archive, memory_pool, thread_keys
+from harness.fmi import archive, memory_pool, shared_libraries, thread_keys
 from harness.fmi.configuration import FmuConfiguration
 from harness.fmi.model_description import MODEL_EXCHANGE, Value, Variable, read_description
 from harness.fmi.parameters import Assignments
@@ -112,14 +112,13 @@ class FmuInstance:
         if not missing:
             raise RunError(f"The FMU's binary cannot be loaded: {cause}. Export it again on this kind of machine.")
         packed = [path for path in folder.glob("binaries/*/*") if path.name == missing[1]]
-        if packed and missing[1] not in preloaded:  # it is beside the binary, where the loader does not look
+        copies = packed or shared_libraries.installed(missing[1])
+        if copies and missing[1] not in preloaded:  # it is where the loader does not look
             with contextlib.suppress(OSError):
-                ctypes.CDLL(str(packed[0]))
+                ctypes.CDLL(str(copies[0]))
             return self._load(folder, (*preloaded, missing[1]))
-        raise RunError(
-            f"The FMU needs the shared library {missing[1]}, which this machine lacks. Install it, add its folder to "
-            "LD_LIBRARY_PATH, or export the FMU with its libraries included."
-        )
+        advice = shared_libraries.how_to_get(missing[1])
+        raise RunError(f"The FMU needs the shared library {missing[1]}, which this machine lacks. {advice}")
 
     def _instantiate(self) -> None:
         if leaks := self.configuration.stepping.from_openmodelica:
@@ -163,8 +162,10 @@ class FmuInstance:
         """Records that an FMI function returned this status, and returns the error to raise."""
         self._status = status
         message = f"The FMU's {function} returned '{_status_name(status)}' at {self.time:.10g} s.{self._said()}"
-        if self.configuration.stepping.from_openmodelica and function.endswith("DoStep"):
-            message += f' OpenModelica\'s solver stops after 1,000 inner steps; try interface = "{MODEL_EXCHANGE}".'
+        stepping = self.configuration.stepping
+        if stepping.from_openmodelica and function.endswith("DoStep"):
+            remedy = "a shorter `substep`" if stepping.has_fluids else f'interface = "{MODEL_EXCHANGE}"'
+            message += f" OpenModelica's solver limits its inner steps in one exchange; try {remedy}."
         elif function.endswith("DoStep") and not _complaints:
             message += " It gave no cause. If its solver failed, a shorter `substep` or another `tolerance` may help."
         return RunError(message)

@@ -128,6 +128,11 @@ class ModelDescription:
             groups[_SUBSCRIPTS.sub("", variable.name)].append(variable)
         return {name: tuple(sorted(group, key=lambda each: each.subscripts)) for name, group in groups.items()}
 
+    @cached_property
+    def has_fluids(self) -> bool:
+        """Whether the model has the fluid ports of Modelica's standard library, as IBPSA, Buildings and IDEAS do."""
+        return any(name.endswith(".h_outflow") for name in self.variables)
+
     def find(self, name: str) -> tuple[Variable, ...]:
         """Returns the variables of a scalar, an element or a whole array, or nothing if the name is unknown."""
         variable = self.variables.get(name) or self.variables.get(name.replace(" ", ""))

@@ -15,6 +15,8 @@ _SOLVER_TOLERANCE = 1e-9
 _STEP_WITH_DELAY, _STEP_WITH_EVENTS, _STEP_WITHOUT_EVENTS = 10.0, 60.0, 900.0
 """The longest solver steps in s. A delay interpolates linearly between steps, and a condition that becomes true and
 false again within one step is missed."""
+_EXCHANGE_WITH_FLUIDS = 30.0
+"""In s. The events of a library's controls and schedules are then seen soon enough."""
 
 
 class SteppingRequest(NamedTuple):
@@ -26,6 +28,8 @@ class SteppingRequest(NamedTuple):
     build_tolerance: float | None
     ready_fmu: bool
     """True for an FMU that the user brought, and False for one that was compiled here."""
+    exchange_step: float | None = None
+    """In s, for a building whose own conventions prescribe co-simulation with such exchanges, as BOPTEST's do."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,7 @@ class Stepping:
     """In s. This and `solver_tolerance` apply to model exchange, where this program runs the solver."""
     from_openmodelica: bool
     warnings: tuple[str, ...]
+    has_fluids: bool = False
 
     def ticks(self, step: float) -> int:
         """Returns the number of equal parts of a step of so many seconds, if the step needs several exchanges."""
@@ -56,9 +61,18 @@ class Stepping:
 
 
 def choose_stepping(place: str, request: SteppingRequest, description: ModelDescription) -> Stepping:
+    """Chooses co-simulation, unless the solver that OpenModelica built into the FMU is too weak for the model.
+
+    A fluid model stays with that solver, at short exchanges. Its media assert that temperatures and pressures are in
+    range, and under model exchange a trial point that is not ends the run.
+    """
     from_openmodelica = "openmodelica" in description.tool.lower()
+    has_fluids = from_openmodelica and description.has_fluids
+    exchange_step = request.exchange_step or (_EXCHANGE_WITH_FLUIDS if has_fluids else None)
     euler = from_openmodelica and "cvode" not in description.solver_flags
-    weakness = _weakness(request, description, euler) if from_openmodelica else None
+    weakness = _solver_fault(description, euler) if from_openmodelica else None
+    if from_openmodelica and not exchange_step:
+        weakness = weakness or _unsuited_to_model(request, description)
     interface = _interface(place, request.interface, description, prefer_exchange=weakness is not None)
     substep: float | None = request.substep
     warnings = []
@@ -74,6 +88,9 @@ def choose_stepping(place: str, request: SteppingRequest, description: ModelDesc
             substep = substep or _EULER_SUBSTEP
         elif description.has_delay:
             substep = substep or _STEP_WITH_DELAY
+    elif has_fluids:
+        warnings.append(f"{place}: as model exchange, a fluid model can fail at one of the solver's trial points.")
+    substep = substep or exchange_step
     if request.build_tolerance and not from_openmodelica:
         warnings.append(f"{place}.build_tolerance has no effect with the embedded compiler. See `tolerance`.")
     # A ready FMU's tolerance is most often its tool's default, and says nothing about the model.
@@ -87,16 +104,22 @@ def choose_stepping(place: str, request: SteppingRequest, description: ModelDesc
         longest_solver_step=request.substep or (_STEP_WITH_DELAY if description.has_delay else longest_step),
         from_openmodelica=from_openmodelica,
         warnings=tuple(warnings),
+        has_fluids=has_fluids,
     )
 
 
-def _weakness(request: SteppingRequest, description: ModelDescription, euler: bool) -> str | None:
+def _solver_fault(description: ModelDescription, euler: bool) -> str | None:
     """Describes what is wrong with the solver that OpenModelica built into the FMU, or returns None."""
     version = re.search(r"(\d+)\.(\d+)", description.tool)
     if euler:
         return "takes one explicit Euler step for each exchange, which is inaccurate or unstable"
     if version and (int(version[1]), int(version[2])) < (1, 25):
         return "may return NaN and ignores the start time, as OpenModelica's did before 1.25"
+    return None
+
+
+def _unsuited_to_model(request: SteppingRequest, description: ModelDescription) -> str | None:
+    """Describes what a sound built-in solver gets wrong in this model at long exchanges, or returns None."""
     if description.has_delay:
         return "records the history of a delay only at the end of a step"
     if any(interface.indicators for interface in description.interfaces.values()):

@@ -14,7 +14,7 @@ from harness.export.openmodelica.script import Transcript, quoted, run_calls
 from harness.export.openmodelica.short_classes import refuse_lost_modifiers
 from harness.processes import cores
 
-__all__ = ["compile_job", "find_omc", "fingerprint", "is_available"]
+__all__ = ["compile_job", "find_omc", "fingerprint", "flatten", "is_available"]
 
 FIRST_SOUND_VERSION = (1, 25)
 TIGHT_TOLERANCE, FLUID_TOLERANCE = 1e-12, 1e-6
@@ -45,12 +45,16 @@ def compile_job(job: BuildJob, folder: Path) -> BuildOutput:
     tolerance = job.tolerance or (FLUID_TOLERANCE if libraries.uses_fluids(job) else TIGHT_TOLERANCE)
     refuse_lost_modifiers(job)
     # A short class, since `extends` would drop the modifiers of a model that is a short class itself.
-    variant = job.modified_model(_literal_factors(job))
+    variant, outer = job.modified_model(_literal_factors(job)), []
+    if job.outer_model:
+        variant = modelica_text.classes(modelica_text.code_of(job.outer_model))[0].name
+        outer = [f"loadString({quoted(job.outer_model)})"]
     wrapper = f"model {job.wrapper_name} = {variant} annotation(experiment(Tolerance={tolerance!r}));"
     calls = [
         'writeFile("version.txt", getVersion())',
         f"setCompiler({quoted(compiler[0])})",
         *load_calls(job),
+        *outer,
         f"loadString({quoted(wrapper)})",
         f"setCommandLineOptions({quoted(f'{_OPTIONS} --numProcs={cores()}')})",
         f'buildModelFMU({job.wrapper_name}, version="2.0", fmuType="me_cs", '
@@ -69,6 +73,16 @@ def compile_job(job: BuildJob, folder: Path) -> BuildOutput:
         ) from None
     version = (folder / "version.txt").read_text().strip()
     return BuildOutput(path, version, _version_warnings(version))
+
+
+def flatten(job: BuildJob, folder: Path) -> str:
+    """Returns the model as one class with all its variables and equations. This takes a fraction of a build's time."""
+    omc, path = require_omc(), folder / "flat.mo"
+    calls = [*load_calls(job), f"writeFile({quoted(path)}, instantiateModel({job.model}))"]
+    transcript = run_calls(omc, calls, folder, offline_environment(omc, folder))
+    if transcript.failed_call or not (text := modelica_text.read(path)):
+        raise _failure(job, transcript)
+    return text
 
 
 def load_calls(job: BuildJob) -> list[str]:

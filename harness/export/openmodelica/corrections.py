@@ -48,9 +48,27 @@ _CORRECTIONS = (
     # then, which puts the office 3e-4 K off at a tolerance of 1e-12.
     Correction(
         "fmi-export/fmu2_model_interface.c*",
-        r"if \(setReal\(comp, vr\[i\], value\[i\]\) != fmi2OK\)",
-        r"if (comp->solverInfo && getReal(comp, vr[i]) != value[i]) comp->solverInfo->didEventStep = 1; \g<0>",
+        r"if \(set(Real|Integer|Boolean)\(comp, vr\[i\], value\[i\]\) != fmi2OK\)",
+        r"if (comp->solverInfo && get\1(comp, vr[i]) != value[i]) comp->solverInfo->didEventStep = 1; \g<0>",
     ),
+    # The unknowns of a linear system are looked up among the variables even if they are parameters with `fixed=false`.
+    # That reads out of bounds, and crashes some instantiations. The linear solvers make no use of these attributes.
+    Correction(
+        "*_03lsy*.c",
+        r"(linearSystemData->(?:nominal|min|max)\[i\] *= )data->modelData->realVarsData\[indices\[i\]\][.\w]*;",
+        r"\g<1>1;",
+    ),
+    # A failed assertion jumps past the solver that would try another point, and often to a place that no longer exists.
+    # Media assert their range, so a trial point would end the initialisation or crash the process.
+    Correction(
+        "fmi-export/fmu2_model_interface.c*",
+        r"(omc_assert_fmi_common\(threadData, fmi2Error,[^;]*;\s*va_end\(args\);)",
+        r"\1 if (threadData->simulationJumpBuffer) longjmp(*threadData->simulationJumpBuffer, 1);",
+    ),
+    # CVODE is told that a failed trial point is fatal, although a shorter step would avoid it.
+    Correction("simulation/solver/cvode_solver.c", r"(if \(!success\)\s*\{\s*retVal = )-1;", r"\g<1>1;"),
+    # CVODE gives up after 1,000 steps in one exchange, which a stiff model can need after a start or a jump.
+    Correction("simulation/solver/cvode_solver.c", r"(CVodeSetMaxNumSteps\([^,]*, )1000\)", r"\g<1>20000)"),
 )
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from harness.errors import InputError
 
+COMPILER_PACKAGE = "omcompiler"
 PINNED_VERSION = "1.26.3"
 """The version that `harness install openmodelica` installs."""
 COMPLETION_MARKER = ".complete"

@@ -1,0 +1,92 @@
+"""What a test case says about itself: its zones, meters, inputs, periods and tables."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from harness.boptest.signals import Overwrite
+from harness.boptest.tables import YEAR, Tables
+from harness.errors import InputError, suggest
+from harness.units import DAY
+
+EXCHANGE_STEP = 30.0
+"""The time in s between the samples from which BOPTEST computes its KPIs."""
+PRICES = {
+    "constant": "PriceElectricPowerConstant",
+    "dynamic": "PriceElectricPowerDynamic",
+    "highly_dynamic": "PriceElectricPowerHighlyDynamic",
+}
+"""The column of the electricity price in each price scenario."""
+_WEEK = 7.0 * DAY
+
+
+class Period(NamedTuple):
+    """A scored period, in s. The simulation begins at `start - warm_up`, under the model's own control."""
+
+    start: float
+    warm_up: float
+    length: float
+
+
+class Zone(NamedTuple):
+    """A zone's air or operative temperature, as outputs of the FMU, and its comfort bounds, as columns."""
+
+    name: str
+    temperatures: tuple[str, ...]
+
+    @property
+    def lower_bound(self) -> str:
+        return f"LowerSetp[{self.name}]"
+
+    @property
+    def upper_bound(self) -> str:
+        return f"UpperSetp[{self.name}]"
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    path: Path
+    """The FMU or the `models` folder."""
+    name: str
+    area: float
+    """The floor area in m², by which the KPIs of energy are divided."""
+    days: dict[str, float]
+    """The day in the middle of each named period, where the year starts at 0."""
+    kpi_outputs: dict[str, tuple[str, ...]]
+    """The content of kpis.json: the outputs of each kind, such as "ElectricPower" or "AirZoneTemperature[1]"."""
+    overwrites: dict[str, Overwrite]
+    """By the name of the input that takes the value."""
+    tables: Tables
+
+    def by_zone(self, *kinds: str) -> list[tuple[str, tuple[str, ...]]]:
+        """The zone and the outputs of each entry of kpis.json that is of one of these kinds."""
+        matches = (re.fullmatch(r"(\w+)\[(.*)\]", key) for key in self.kpi_outputs)
+        return [(match[2], self.kpi_outputs[match[0]]) for match in matches if match and match[1] in kinds]
+
+    @property
+    def zones(self) -> tuple[Zone, ...]:
+        """The zones whose comfort is scored. One that reports both its air and operative temperature occurs twice."""
+        return tuple(Zone(*entry) for entry in self.by_zone("AirZoneTemperature", "OperativeZoneTemperature"))
+
+    def period(self, day: str | float) -> Period:
+        """Returns the two weeks round a day, which is a number or a name from days.json, after a week of warm-up.
+
+        As in BOPTEST, the warm-up is cut short where it would begin before the year does.
+        """
+        if isinstance(day, str) and day not in self.days:
+            raise InputError(f"{self.path}: days.json has no period '{day}'. {suggest(day, self.days)}")
+        number = self.days[day] if isinstance(day, str) else day
+        if not _WEEK <= number * DAY <= YEAR:
+            raise InputError(
+                f"{self.path}: there is no period round day {number:g}, since a period starts a week before its day. "
+                "Choose a day from 7 to 365."
+            )
+        start = number * DAY - _WEEK
+        return Period(start, min(_WEEK, start), 2 * _WEEK)
+
+
+def price_column(scenario: str) -> str:
+    if scenario not in PRICES:
+        raise InputError(f"BOPTEST has no price scenario '{scenario}'. {suggest(scenario, PRICES)}")
+    return PRICES[scenario]
