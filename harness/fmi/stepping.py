@@ -88,8 +88,6 @@ def choose_stepping(place: str, request: SteppingRequest, description: ModelDesc
             substep = substep or _EULER_SUBSTEP
         elif description.has_delay:
             substep = substep or _STEP_WITH_DELAY
-    elif has_fluids:
-        warnings.append(f"{place}: as model exchange, a fluid model can fail at one of the solver's trial points.")
     substep = substep or exchange_step
     if request.build_tolerance and not from_openmodelica:
         warnings.append(f"{place}.build_tolerance has no effect with the embedded compiler. See `tolerance`.")

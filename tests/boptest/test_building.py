@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 from harness.boptest import KpiAccumulator, Overwrite, Zone, build_case, is_case
 from harness.boptest.signals import SignalExchange
 from harness.errors import InputError
-from tests.boptest.stepping import running
+from tests.boptest.running import running
 from tests.support import write
 
 DAY = 86400

@@ -13,23 +13,28 @@ import zipfile
 
 import pytest
 
-from harness.errors import InputError
+from harness.errors import InputError, RunError
 from harness.export.openmodelica import find_omc
 from harness.export.openmodelica.installation import PINNED_VERSION, home_of
 from harness.export.openmodelica.installer import install_compiler
+from harness.plant import Plant
 from harness.progress import Progress
 from tests.conftest import ROOT
 from tests.export.loopback import serving
 from tests.export.running import NO_OMC
+from tests.plant.rooms import STEP, Workshop, building, compile_rooms, drive
 from tests.support import cli, command, wait_until, write
 
 ON_LINUX = pytest.mark.skipif((sys.platform, platform.machine()) != ("linux", "x86_64"), reason="needs Linux x86_64")
 PACKAGES = {"omcompiler": ["make", "openjdk"], "make": [], "openjdk": ["fonts"], "fonts": []}
+PACKAGES |= {"libgfortran4": [], "libgcc": []}
 
 
-def conda_package(folder, name):
-    """Its one file is a program, which is `omc` for the compiler's package."""
+def conda_package(folder, name, library=None):
+    """Its one file is a program, which is `omc` for the compiler's package, or else the shared library given."""
     program, script = f"bin/{'omc' if name == 'omcompiler' else name}", b"#!/bin/sh\necho v1\n"
+    if library:
+        program, script = f"lib/{library.name}", library.read_bytes()
     index = {"name": name, "version": PINNED_VERSION, "build": "0", "build_number": 0, "depends": PACKAGES[name]}
     index["subdir"] = "linux-64"
     paths = [{"_path": program, "path_type": "hardlink", "size_in_bytes": len(script)}]
@@ -105,6 +110,28 @@ def test_a_failed_download_is_one_line_and_optional_for_make(channel, tmp_path):
     assert (required.returncode, optional.returncode, find_omc()) == (2, 0, None)
     assert "could not be downloaded" in required.stderr.splitlines()[-1]
     assert optional.stderr.splitlines()[-1].endswith("The embedded compiler is used instead.")
+
+
+@ON_LINUX
+def test_the_fortran_runtime_is_installed_and_then_found_by_an_fmu(tmp_path, request):
+    if subprocess.run([sys.executable, "-c", "import ctypes; ctypes.CDLL('libgfortran.so.4')"]).returncode == 0:
+        pytest.skip("this machine has libgfortran.so.4")
+    library, source = tmp_path / "libgfortran.so.4", write(tmp_path, "helper.c", "int helper(void) { return 1; }")
+    subprocess.run(["cc", "-shared", "-fPIC", source, f"-Wl,-soname,{library.name}", "-o", library], check=True)
+    binary = compile_rooms(tmp_path, "-DNEEDS_LIBRARY", library)
+    fmu = Workshop(tmp_path).fmu(files={"binaries/linux64/rooms.so": binary})
+    request.getfixturevalue("channel")  # it takes the C compiler off the PATH
+    index = tmp_path / "channel" / "linux-64" / "repodata.json"
+    listing = json.loads(index.read_text())
+    listing["packages"] |= [conda_package(index.parent, "libgfortran4", library)]
+    index.write_text(json.dumps(listing))
+
+    with pytest.raises(RunError, match="Run `harness install libgfortran4`"):
+        Plant(building(fmu), STEP)
+    assert cli("install", "libgfortran4").returncode == 0
+    assert find_omc() is None
+    with Plant(building(fmu), STEP) as plant:
+        assert drive(plant, [[300, 0]])[1] == pytest.approx(100 * STEP)
 
 
 def test_other_platforms_are_told_so(monkeypatch):

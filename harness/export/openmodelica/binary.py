@@ -25,6 +25,12 @@ _UNOPTIMISED_INITIALISATION = """
 file(GLOB RUN_ONCE *_init_fmu*.c *_06inz*.c *_08bnd*.c)
 set_source_files_properties(${RUN_ONCE} PROPERTIES COMPILE_OPTIONS -O0)
 """
+_LAPACK = """
+find_library(FULL_LAPACK NAMES lapack liblapack.so.3 openblas NAMES_PER_DIR HINTS ${EXTERNAL_LIBDIRECTORIES})
+if(FULL_LAPACK)
+  target_link_libraries(${FMU_NAME_HASH} PRIVATE ${FULL_LAPACK})
+endif()
+"""
 
 
 class CompilationError(Exception):
@@ -61,6 +67,10 @@ def add_binary(fmu: Path, omc: Path, c_compiler: list[str]) -> None:
         if path.is_file() and not cached.is_file():
             files.write_whole(cached, path.read_bytes())
 
+    # A packed library comes as a file and a link, and is loaded by the link's name. An archive would hold it twice.
+    for link in [path for path in root.glob("binaries/*/*") if path.is_symlink()]:
+        if (target := link.parent / link.readlink()).parent == link.parent and not target.is_symlink():
+            target.replace(link)
     with zipfile.ZipFile(fmu, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as archive:
         for path in sorted(root.rglob("*")):
             archive.write(path, path.relative_to(root))
@@ -71,7 +81,18 @@ def _adapt_project(project: Path, home: Path) -> None:
     text = project.read_text("latin-1")
     if (home / "lib" / "omc" / "libsundials_cvode.a").is_file():
         text = text.replace("/lib/${CMAKE_LIBRARY_ARCHITECTURE}/omc", "/lib/omc")
-    project.write_text(text + _UNOPTIMISED_INITIALISATION, "latin-1")
+    lapack = _LAPACK if _needs_lapack(project.parent) else ""
+    project.write_text(text + _UNOPTIMISED_INITIALISATION + lapack, "latin-1")
+
+
+def _needs_lapack(sources: Path) -> bool:
+    """Whether the model calls a Fortran routine other than the few of LAPACK that OpenModelica's runtime has.
+
+    The standard library's matrix functions do, and through them the pumps and fans of IBPSA and Buildings.
+    """
+    headers = b"".join(path.read_bytes() for path in sources.glob("*_functions.h"))
+    routines = re.findall(rb"\bextern \w+ (\w+)_\(", headers)
+    return any(not (sources / "external_solvers" / f"{name.decode()}.c").is_file() for name in routines)
 
 
 def _runtime_objects(sources: Path, omc: Path, c_compiler: list[str]) -> dict[Path, Path]:

@@ -65,6 +65,13 @@ _CORRECTIONS = (
         r"(omc_assert_fmi_common\(threadData, fmi2Error,[^;]*;\s*va_end\(args\);)",
         r"\1 if (threadData->simulationJumpBuffer) longjmp(*threadData->simulationJumpBuffer, 1);",
     ),
+    # If the first guess already solves a nonlinear system, the result is taken from a vector that holds the previous
+    # solution, or zeros at the start. A library's compressor that starts switched off then has a temperature of 0 K.
+    Correction(
+        "simulation/solver/nonlinearSolverHomotopy.c",
+        r"(?s)(Try to get out of here(?:(?!\belse\b).)*?vecCopy\(homotopyData->n, homotopyData->x)(, nlsData->nlsx\))",
+        r"\g<1>0\2",
+    ),
     # CVODE is told that a failed trial point is fatal, although a shorter step would avoid it.
     Correction("simulation/solver/cvode_solver.c", r"(if \(!success\)\s*\{\s*retVal = )-1;", r"\g<1>1;"),
     # CVODE gives up after 1,000 steps in one exchange, which a stiff model can need after a start or a jump.
