@@ -110,7 +110,10 @@ def _columns(file: str, content: bytes) -> dict[str, Column]:
     def numbers(name: str) -> Floats:
         if names.count(name) > 1:
             raise InputError(f"{file}: has the column {name} twice. Keep one.")
-        values = np.array(pd.to_numeric(table.iloc[:, names.index(name)], errors="coerce"), dtype=float)
+        cells = table.iloc[:, names.index(name)]
+        if name.startswith("Occupancy"):  # It enters no KPI, and has empty cells in a published test case.
+            cells = cells.ffill()
+        values = np.array(pd.to_numeric(cells, errors="coerce"), dtype=float)
         if (bad := np.flatnonzero(~np.isfinite(values))).size:
             raise InputError(f"{file}: the column {name} has no number in data row {bad[0] + 1}. Fill it in.")
         return values

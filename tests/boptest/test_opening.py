@@ -128,6 +128,10 @@ def test_weather_is_linear_and_the_rest_is_held_and_the_year_repeats():
     assert tables.at("TDryBul", times) == pytest.approx([270, 271, 274 - 1 / 900, 274, 283, 284, 271, 283])
 
 
+def test_the_occupancy_is_held_across_an_empty_cell():
+    assert table("time,Occupancy[1]\n0,2\n900,\n1800,3\n").at("Occupancy[1]", [900, 1800]).tolist() == [2, 3]
+
+
 @given(st.lists(st.integers(1, 5000), min_size=1, max_size=8), st.sampled_from([600, 900, 3600]), st.randoms())
 def test_irregular_rows_are_seen_through_the_common_grid(gaps, spacing, random):
     rows = np.cumsum([0, spacing, *gaps])
