@@ -1,7 +1,7 @@
 """A building's boundary conditions over time: weather, prices, comfort bands and limits."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
 from typing import Any
 
@@ -50,9 +50,9 @@ class Conditions:
     carbon: Floats | None = None
     """The grid's carbon intensity. [g CO₂eq/kWh]"""
     gains: Floats | None = None
-    """The heat from occupants (zones). [W]"""
+    """The known internal gains, such as the heat from occupants (zones). [W]"""
     columns: dict[str, Floats] = field(default_factory=dict)
-    """Further columns of the data, which feed inputs of the building."""
+    """The columns of the data that feed inputs of the building, and the building's `disturbances`."""
     feed_in_price: Floats | None = None
     """What a kWh earns when it is sold. Without it, a kWh sold earns `price`."""
     household_power: Floats | None = None
@@ -94,6 +94,15 @@ class Conditions:
             self.export_limit,
             self.tank_band,
         )
+
+    def preceded_by(self, earlier: "Conditions") -> "Conditions":
+        """A copy with the rows of `earlier` in front."""
+        pairs = {each.name: (getattr(earlier, each.name), getattr(self, each.name)) for each in fields(self)}
+        arrays: dict[str, Any] = {
+            name: np.concatenate(pair) for name, pair in pairs.items() if isinstance(pair[0], np.ndarray)
+        }
+        columns = {name: np.concatenate([earlier.columns[name], column]) for name, column in self.columns.items()}
+        return replace(self, **arrays, columns=columns)
 
     def freeze(self) -> "Conditions":
         """Makes the arrays read-only, so that a controller cannot change the simulation's inputs through a forecast."""

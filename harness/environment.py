@@ -12,7 +12,6 @@ from harness.control.action import Action, checked_heat
 from harness.control.protocol import Observation
 from harness.errors import InputError, RunError
 from harness.master import Master
-from harness.plant import Plant
 from harness.progress import Progress
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import expand
@@ -35,7 +34,7 @@ class BuildingEnv(gymnasium.Env[Vector, Vector]):
         if forecast_steps < 0 or not comfort_price >= 0:
             raise InputError("make_env: forecast_steps and comfort_price cannot be negative.")
         runs = expand(scenario)
-        run = next((each for each in runs if each.controller_settings.kind != "optimum"), runs[0])
+        run = next((each for each in runs if each.controller_settings.kind not in ("optimum", "native")), runs[0])
         plan = StudyPlan(scenario, [run], Progress())
         self._job = plan.job(plan.cases[0])
         self._forecast_steps, self._comfort_price = forecast_steps, comfort_price
@@ -50,6 +49,7 @@ class BuildingEnv(gymnasium.Env[Vector, Vector]):
         self.action_space = gymnasium.spaces.Box(lowest, np.ones_like(lowest), dtype=np.float32)
         self._powers = [name for name in _FORECAST_POWERS if getattr(given, name) is not None]
         sensors = len(building.mapping.tank_temperature + building.mapping.emitter_temperature) + bool(self._battery)
+        sensors += len(building.mapping.measured_supply_temperature)
         size = 3 * zones + 8 + forecast_steps * (2 * zones + 3) + sensors + (forecast_steps + 1) * len(self._powers)
         self.observation_space = gymnasium.spaces.Box(-_BOUND, _BOUND, (size,), np.float32)
 
@@ -67,9 +67,8 @@ class BuildingEnv(gymnasium.Env[Vector, Vector]):
             self._start_period(int(self.np_random.integers(2**63)))
         first, stop = episodes[self._next_episode]
         self._next_episode += 1
-        step = self._job.period.step
-        plant = self._open.enter_context(Plant(self._job.building, step, duration=(stop - first) * step))
-        self._master = self._job.master(plant, first, stop)
+        self._first, self._score = first, self._job.new_score()
+        self._master = self._open.enter_context(self._job.open_warmed(first, stop, [0, 0], self._score))
         self.observation = self._master.observe()
         """What a controller's `decide` would be given now."""
         return self._vector(self.observation), {}
@@ -91,16 +90,22 @@ class BuildingEnv(gymnasium.Env[Vector, Vector]):
         missed = float(band_violation(trace[END_TEMPERATURE][k], truth.lower[band], truth.upper[band]).sum())
         if truth.tank_band and (tank := self.observation.tank_temperature) is not None:
             missed += max(truth.tank_band[0] - tank, tank - truth.tank_band[1], 0)
-        paid = cost_of_steps(trace, replace(truth, price=truth.signal), master.step, slice(k, k + 1)).item()
+        billed = self._job.billed(truth, trace, self._first)
+        signal = (
+            truth.signal if billed is truth else truth.signal[: len(billed)] + billed.price - truth.price[: len(billed)]
+        )
+        paid = cost_of_steps(trace, replace(billed, price=signal), master.step, slice(k, k + 1)).item()
         reward = -(paid + self._comfort_price * missed * master.step / HOUR)
         info: dict[str, Any] = {
-            "cost": cost_of_steps(trace, truth, master.step, slice(k, k + 1)).item(),
+            "cost": cost_of_steps(trace, billed, master.step, slice(k, k + 1)).item(),
             "energy_kwh": kwh,
         }
         ended = master.index == master.steps
         if ended:
-            info["kpis"] = KpiCalculator(trace, truth, master.step).total()
+            info["kpis"] = KpiCalculator(trace, billed, master.step).total()
             del info["kpis"]["controller_time_ms"]
+            if self._score:
+                info["boptest"] = self._score.result()
         return self._vector(self.observation), reward, False, ended, info
 
     def _as_action(self, action: Vector, seen: Observation) -> Action:
@@ -127,8 +132,8 @@ class BuildingEnv(gymnasium.Env[Vector, Vector]):
             rows.lower[ahead].ravel() - ZERO_CELSIUS,
             rows.upper[ahead].ravel() - ZERO_CELSIUS,
         ]
-        water = (each for each in (seen.tank_temperature, seen.emitter_temperature) if each is not None)
-        parts += [np.atleast_1d(each) - ZERO_CELSIUS for each in water]
+        water = seen.tank_temperature, seen.emitter_temperature, seen.readings.get("supply_temperature")
+        parts += [np.atleast_1d(each) - ZERO_CELSIUS for each in water if each is not None]
         parts += [] if seen.battery_charge is None else [[seen.battery_charge / JOULES_PER_KWH]]
         for name in self._powers:
             forecast = getattr(rows, name)

@@ -7,6 +7,7 @@ import numpy as np
 
 from harness import trace as signals
 from harness.control.action import checked_action
+from harness.control.native import OWN_CONTROL
 from harness.control.protocol import Controller, ForecastProvider, Observation
 from harness.heartbeat import OUTSIDE_PLANT, STEP, Heartbeat
 from harness.plant import Plant
@@ -15,6 +16,9 @@ from harness.sensor import SensorModel
 from harness.site import Site, TankThermostat
 from harness.trace import Trace
 from harness.units import Floats
+
+_IDLE = 0.01
+"""Under a model's own control, less heat than this share of the capacity is taken to be what is left from before."""
 
 
 class Master:
@@ -81,12 +85,15 @@ class Master:
             seen.tank_temperature, seen.emitter_temperature = self.plant.water.sense()
             if seen.tank_temperature is not None and self.index < self.steps:
                 self.trace[signals.TANK_TEMPERATURE][k] = seen.tank_temperature
+            if (supply := self.plant.water.supply_temperature()) is not None:
+                seen.readings = {**seen.readings, "supply_temperature": supply}
         return seen
 
     def apply(self, answer: object) -> None:
         """Takes one step with what a controller's `decide` returned."""
         k = self.index
-        asked, commands = checked_action(answer, self.plant.zones)
+        self.plant.follows_own_control = is_native = answer is OWN_CONTROL
+        asked, commands = checked_action(np.zeros(self.plant.zones) if is_native else answer, self.plant.zones)
         self._request[k] = asked
         heat: Floats = np.minimum(asked, 0.0) if self.truth.cooling.item(k) else np.maximum(asked, 0.0)
         if self.truth.hot_water is not None:
@@ -95,11 +102,21 @@ class Master:
         self._energy[k] = energy
         if delivered is not None:
             self._delivered[k] = heat = delivered
+        if is_native:
+            heat = self._note_own_request(k, delivered)
         for values, read in self._further_outputs:
             values[k] = read()
         self.index, self.last_heat, self.last_power = k + 1, heat, energy / self.step
         if commands or self.site.devices:
             self.site.advance(k, commands, self.last_power)
+
+    def _note_own_request(self, k: int, delivered: Floats | None) -> Floats:
+        """The heat that arrived stands for the own control's request, which is NaN if the building reports none."""
+        total, zones = self.plant.total_heat, self.plant.zones
+        heat = np.full(zones, total / zones) if delivered is None else delivered
+        is_idle = (-total if self.truth.cooling.item(k) else total) < _IDLE * self._capacity.item(k)
+        self._request[k] = 0.0 if is_idle else heat
+        return np.nan_to_num(heat)
 
     def _set_tank(self, k: int, commands: Mapping[str, float], heat: Floats) -> Mapping[str, float]:
         """Sets the demand for hot water and the tank's request. Returns the commands that are left for the site."""

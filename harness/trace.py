@@ -4,6 +4,7 @@ The master, the plant and each device add the signals that they have. KPIs, the 
 name, so a new signal needs no change to any of those.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -63,6 +64,13 @@ SUPPLY_TEMPERATURE = Signal("supply_temperature", "K", "supply_temperature_c", "
 CONTROLLER_TIME = Signal("controller_time", "s")
 
 
+def meter_signal(kind: str) -> Signal:
+    """The mean power at one of a building's several kinds of meter, such as "GasPower"."""
+    words = re.findall("[A-Z][a-z]*", kind)
+    name = "_".join(words).lower()
+    return Signal(name, "W", f"{name}_w", " ".join(words).capitalize())
+
+
 class Trace:
     """`trace[ENERGY]` is the array of a signal. Look it up once, before a loop over the steps."""
 
@@ -88,6 +96,12 @@ class Trace:
     def additional(self) -> list[Signal]:
         """The signals that get a column and a plot beyond those that every run has."""
         return [signal for signal in self.signals if signal.column]
+
+    def after(self, steps: int) -> "Trace":
+        """The trace without its first steps."""
+        rest = Trace(self.steps - steps)
+        rest.signals = {signal: values[steps:] for signal, values in self.signals.items()}
+        return rest
 
     @classmethod
     def joined(cls, parts: Sequence["Trace"]) -> "Trace":

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from harness.boptest.case import Case
@@ -21,6 +21,13 @@ _NAMED_IN = {
     f"{WRAPPER}.mo": rf"^\s*({modelica_text.NAME})\s+mod\s*\(",
 }
 """Where a `models` folder names its model. The files are only read."""
+
+
+@dataclass(frozen=True)
+class BuiltCase(BuiltFmu):
+    """An FMU with the test case that it belongs to."""
+
+    case: Case
 
 
 def build_case(

@@ -1,14 +1,17 @@
 """What a test case says about itself: its zones, meters, inputs, periods and tables."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from harness.boptest.signals import Overwrite
 from harness.boptest.tables import YEAR, Tables
 from harness.errors import InputError, suggest
-from harness.units import DAY
+from harness.units import DAY, Floats
 
 EXCHANGE_STEP = 30.0
 """The time in s between the samples from which BOPTEST computes its KPIs."""
@@ -18,6 +21,8 @@ PRICES = {
     "highly_dynamic": "PriceElectricPowerHighlyDynamic",
 }
 """The column of the electricity price in each price scenario."""
+POWERS = ("GasPower", "DistrictHeatingPower", "BiomassPower", "ElectricPower", "SolarThermalPower")
+"""The kinds of meter. Of those that a case has, the first is taken to be the one that heats it."""
 _WEEK = 7.0 * DAY
 
 
@@ -68,6 +73,37 @@ class Case:
     def zones(self) -> tuple[Zone, ...]:
         """The zones whose comfort is scored. One that reports both its air and operative temperature occurs twice."""
         return tuple(Zone(*entry) for entry in self.by_zone("AirZoneTemperature", "OperativeZoneTemperature"))
+
+    @property
+    def zone_outputs(self) -> dict[str, Zone]:
+        """The zone of each temperature that is to be controlled. Where a zone has both, it is the operative one."""
+        zones = dict(self.by_zone("AirZoneTemperature")) | dict(self.by_zone("OperativeZoneTemperature"))
+        return {output: Zone(*entry) for entry in zones.items() for output in entry[1]}
+
+    @property
+    def meters(self) -> dict[str, tuple[str, ...]]:
+        """The outputs of each kind of power that the case uses."""
+        return {kind: self.kpi_outputs[kind] for kind in POWERS if self.kpi_outputs.get(kind)}
+
+    @property
+    def main_meter(self) -> str:
+        """The kind of power whose price controllers follow: a fuel if the case burns one, and else electricity."""
+        return next(iter(self.meters))
+
+    @staticmethod
+    def rate_columns(kind: str, prices: str) -> tuple[str, str]:
+        """The columns of this kind of meter's price in a price scenario, and of its emission factor."""
+        return price_column(prices) if kind == "ElectricPower" else f"Price{kind}", f"Emissions{kind}"
+
+    def gains(self, zones: Sequence[Zone], start: float, step: float, steps: int) -> Floats | None:
+        """The mean convective and radiant internal gains in W, by step and zone. It is None if the case has none."""
+        gains, found = np.zeros((steps, len(zones))), False
+        for index, zone in enumerate(zones):
+            for name in (f"InternalGains{part}[{zone.name}]" for part in ("Con", "Rad")):
+                if name in self.tables:
+                    gains[:, index] += self.tables.over_steps(name, start, step, steps).mean(axis=1) / zones.count(zone)
+                    found = True
+        return gains if found else None
 
     def period(self, day: str | float) -> Period:
         """Returns the two weeks round a day, which is a number or a name from days.json, after a week of warm-up.

@@ -6,13 +6,12 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.boptest.case import Case, price_column
+from harness.boptest.case import POWERS, Case, price_column
 from harness.units import HOUR, JOULES_PER_KWH, Floats
 
 _INTEGRALS = ("tdis_tot", "idis_tot", "ener_tot", "cost_tot", "emis_tot")
 _PEAKS = {"pele_tot": "ElectricPower", "pgas_tot": "GasPower", "pdih_tot": "DistrictHeatingPower"}
 KPI_NAMES = (*_INTEGRALS, *_PEAKS, "time_rat")
-_POWERS = (*_PEAKS.values(), "BiomassPower", "SolarThermalPower")
 _WATER = "FreshWaterFlowRate"
 _DEMAND_INTERVAL = 900.0
 _BATCH = 2048
@@ -52,7 +51,7 @@ class KpiAccumulator:
     def __init__(self, case: Case, price: str) -> None:
         self._tables, self._area = case.tables, case.area
         air = case.by_zone("CO2Concentration")
-        meters = {kind: names for kind, names in case.kpi_outputs.items() if kind in (*_POWERS, _WATER) and names}
+        meters = {kind: names for kind, names in case.kpi_outputs.items() if kind in (*POWERS, _WATER) and names}
         groups = [*(zone.temperatures for zone in case.zones), *(names for _, names in air), *meters.values()]
         self.outputs = tuple(dict.fromkeys(name for names in groups for name in names))
         """The FMU's outputs that `add` takes, in this order, and in the FMU's units: K, ppm and W."""

@@ -2,7 +2,6 @@
 
 import json
 import math
-import zipfile
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
@@ -19,21 +18,6 @@ from harness.fmi.model_description import ModelDescription, read_description
 
 _Files = Mapping[str, Callable[[], bytes]]
 """A function that reads each of a case's files, by the file's path within the case."""
-
-
-def is_case(path: Path) -> bool:
-    """Whether the path is a test case's FMU, its `models` folder, or the folder above that. It may still be damaged."""
-    if path.is_dir():
-        return any((folder / "config.json").is_file() and _has_model(folder) for folder in (path / "models", path))
-    try:
-        with zipfile.ZipFile(path) as fmu:
-            return "resources/kpis.json" in fmu.namelist()
-    except (OSError, zipfile.BadZipFile):
-        return False
-
-
-def _has_model(folder: Path) -> bool:
-    return bool(modelica_text.children(folder)) or (folder / f"{WRAPPER}.fmu").is_file()
 
 
 def locate(path: Path) -> Path:

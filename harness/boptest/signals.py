@@ -59,6 +59,13 @@ def overwrites_of_wrapper(text: str) -> dict[str, Overwrite]:
     }
 
 
+def outputs_of_wrapper(text: str) -> list[tuple[str, str, str]]:
+    """The name, the unit and the description of each output that a test case's wrapped.mo declares."""
+    declared = Declarations(text)
+    names = (name for name in declared.names if name.endswith("_y"))
+    return [(name, declared.text(declared.attribute(name, "unit")), declared.description(name)) for name in names]
+
+
 class SignalExchange:
     """The Overwrite and Read blocks of a flat model. Each is known by a parameter that marks it.
 

@@ -1,6 +1,7 @@
 """A test case's resource tables: a year of weather, prices, emission factors, set-points, occupancy and gains."""
 
 import io
+import math
 import re
 import warnings
 from collections.abc import Iterable
@@ -14,6 +15,7 @@ from harness.errors import InputError, suggest
 from harness.units import DAY, HOUR, Floats
 
 YEAR = 365 * DAY
+_SAMPLE_SPACING = 300
 _WEATHER = re.compile(
     r"T(DryBul|WetBul|DewPoi|BlaSky)|H(GloHor|DifHor|DirNor|HorIR)|win(Spe|Dir)|sol(Alt|Zen|Dec|HouAng|Tim)|"
     r"pAtm|relHum|nTot|nOpa|ceiHei|cloTim|lat|lon"
@@ -72,6 +74,11 @@ class Tables:
             return values[np.maximum(np.searchsorted(rows, before, side="right") - 1, 0)]
         first, second = np.interp(before, rows, values), np.interp(before + self.interval, rows, values)
         return first + (second - first) * (in_year - before) / self.interval
+
+    def over_steps(self, name: str, start: float, step: float, steps: int) -> Floats:
+        """A column's values within each step from the time `start`: a row of evenly spaced samples for each step."""
+        parts = math.ceil(step / min(self.interval, _SAMPLE_SPACING))
+        return self.at(name, start + step * (np.arange(steps)[:, None] + (np.arange(parts) + 0.5) / parts))
 
 
 def read_tables(place: str, files: Iterable[tuple[str, bytes]]) -> Tables:

@@ -85,14 +85,19 @@ def build(
 @app.command()
 def install(
     names: Annotated[
-        list[str], Argument(metavar="NAME...", help="openmodelica, or a library such as Buildings or Modelica@4.0.0.")
+        list[str],
+        Argument(
+            metavar="NAME...",
+            help="openmodelica; a Modelica library such as Buildings or Modelica@4.0.0; "
+            "or libgfortran4, which JModelica's FMUs need.",
+        ),
     ],
     optional: Annotated[
         bool, Option("--optional", help="If OpenModelica cannot be installed, say so and exit 0.")
     ] = False,
     verbose: o.Verbose = False,
 ) -> None:
-    """Install OpenModelica or a Modelica library for this user."""
+    """Install OpenModelica, a Modelica library or libgfortran4 for this user."""
     from harness.cli import install as command
 
     command.install(names, optional)
@@ -147,7 +152,7 @@ def report(
 
 @app.command()
 def inspect(
-    file: Annotated[Path, Argument(help="A .mo file, a Modelica package or an FMU.")],
+    file: Annotated[Path, Argument(help="A .mo file, a Modelica package, an FMU or a BOPTEST test case.")],
     model: Annotated[str | None, Option(metavar="NAME", help="The model, where the file holds several.")] = None,
     library: Annotated[list[Path] | None, Option(metavar="DIR", help="A Modelica library; repeatable.")] = None,
     compiler: o.Compiler = None,

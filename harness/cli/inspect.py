@@ -31,30 +31,76 @@ def show(file: Path, model: str | None, compiler: str, out: Path | None, librari
     from harness.plant import export
     from harness.plant.inspection.candidates import with_initial_outputs
     from harness.plant.inspection.mapping_guess import guess_mapping
-    from harness.plant.inspection.scenario_template import GUESS, scenario_template
+    from harness.plant.inspection.scenario_template import scenario_template
+    from harness.scenario.boptest import is_case
     from harness.scenario.building import BuildingSettings
 
     if out and os.path.lexists(out):
         raise _in_the_way(out)
     if file.suffix.lower() == ".fmu" and (model or libraries):
         raise InputError(f"{file}: an FMU is compiled already, so it takes no model name and no libraries.")
+    folder = out.parent if out else Path()
+    console = Console(markup=False, highlight=False, emoji=False)
+    if is_case(file):
+        return _show_case(console, file, model, compiler, out, libraries)
     built = export(BuildingSettings(file=file, model=model, libraries=tuple(libraries)), compiler)
     description = read_description(built.path, built.sha256)
     if file.suffix.lower() != ".fmu":
         description = with_initial_outputs(description, built.path)
     guessed = guess_mapping(description)
-    folder = out.parent if out else Path()
     name = re.sub(r"[^\w-]+", "_", built.model.rpartition(".")[2] if model or file.stem == "package" else file.stem)
     scenario = scenario_template(name or "building", _source(file, model, libraries, folder), description, guessed)
 
-    console = Console(markup=False, highlight=False, emoji=False)
     _print_model(console, built, description, guessed)
+    runs, remarks = _check(scenario, folder, built)
+    return _offer(console, scenario, out, runs, [*(f"Warning: {doubt}" for doubt in guessed.caveats), *remarks])
+
+
+def _show_case(
+    console: "Console", path: Path, model: str | None, compiler: str, out: Path | None, libraries: Sequence[Path]
+) -> None:
+    """A `models` folder is not built if it has the files in which BOPTEST lists its signals."""
+    from harness.boptest import BuiltCase, open_case
+    from harness.boptest.opening import locate
+    from harness.boptest.signals import outputs_of_wrapper
+    from harness.export import modelica_text
+    from harness.fmi.model_description import read_description
+    from harness.plant import export
+    from harness.plant.inspection.case_template import case_template, declared_signals, guess_case
+    from harness.scenario.boptest import case_name
+    from harness.scenario.building import BuildingSettings
+
+    found, folder, built = locate(path), out.parent if out else Path(), None
+    if not model and (found / "kpis.json").is_file() and (found / "wrapped.mo").is_file():
+        case = open_case(found)
+        description = declared_signals(case, outputs_of_wrapper(modelica_text.read(found / "wrapped.mo")))
+    else:
+        built = export(BuildingSettings(boptest=path, model=model, libraries=tuple(libraries)), compiler)
+        assert isinstance(built, BuiltCase)
+        case, description = built.case, read_description(built.path, built.sha256)
+    guessed = guess_case(case, description)
+    zones = ", ".join(zone.name for zone in case.zone_outputs.values())
+    console.print(_printable(f"{case.name}: a BOPTEST test case of {case.area:g} m², with the zones {zones}"))
+    roles = dict.fromkeys(case.zone_outputs, "zone_temperature")
+    roles |= {name: "power" for names in case.meters.values() for name in names}
+    roles |= {each.name: f"{key}?" for key, chosen in guessed.roles.items() for each in chosen}
+    for title, names in (("Overwrite inputs", case.overwrites), ("Outputs", description.names("output"))):
+        rows = [(*_cells(name, description.find(name)), roles.get(name, "")) for name in names]
+        _print_table(console, title, rows, "role")
+    source = _source(path, model, libraries, folder, "boptest")
+    scenario = case_template(re.sub(r"[^\w-]+", "_", case_name(path)), source, case, description, guessed)
+    runs, remarks = _check(scenario, folder, built) if built else (bool(guessed.kind), [])
+    _offer(console, scenario, out, runs, remarks)
+
+
+def _offer(console: "Console", scenario: str, out: Path | None, runs: bool, remarks: list[str]) -> None:
+    from harness.plant.inspection.scenario_template import GUESS
+
     console.print(
         "\nA scenario to start from" + (f"; check each line marked {GUESS[2:-1]}:" if GUESS in scenario else ":")
     )
     console.print(f"\n{scenario}", soft_wrap=True)
-    runs, remarks = _check(scenario, folder, built)
-    for remark in (*(f"Warning: {doubt}" for doubt in guessed.caveats), *remarks):
+    for remark in remarks:
         console.print(_printable(remark), soft_wrap=True)
     if out:
         _save(out, scenario)
@@ -62,13 +108,13 @@ def show(file: Path, model: str | None, compiler: str, out: Path | None, librari
     console.print(advice if out else "Save it with --out FILE.toml.", soft_wrap=True)
 
 
-def _source(file: Path, model: str | None, libraries: Sequence[Path], folder: Path) -> dict[str, Any]:
+def _source(file: Path, model: str | None, libraries: Sequence[Path], folder: Path, key: str = "") -> dict[str, Any]:
     def relative(path: Path) -> str:
         full, base = path.parent.resolve() / path.name, folder.resolve()
         is_elsewhere = path.is_absolute() and not full.is_relative_to(base.parent)
         return (path if is_elsewhere else Path(os.path.relpath(full, base))).as_posix()
 
-    key = "fmu" if file.suffix.lower() == ".fmu" else "file"
+    key = key or ("fmu" if file.suffix.lower() == ".fmu" else "file")
     source = {key: relative(file), "model": model, "libraries": [relative(each) for each in libraries]}
     return {key: value for key, value in source.items() if value}
 

@@ -39,7 +39,8 @@ Weather = Annotated[list[Path] | None, _option("--weather", "FILE", "Weather as 
 Prices = Annotated[list[Path] | None, _option("--prices", "FILE", "Prices as their publisher gives them.")]
 Carbon = Annotated[list[Path] | None, _option("--carbon", "FILE", "Carbon intensity of the grid.")]
 Building = Annotated[
-    list[str] | None, _option("--building", "NAME|FILE", "Only this building, or your own .mo or .fmu; repeatable.")
+    list[str] | None,
+    _option("--building", "NAME|FILE", "Only this building, or your own .mo, .fmu or test case; repeatable."),
 ]
 Comfort = Annotated[list[str] | None, _option("--comfort", "NAME", "Only this comfort schedule; repeatable.")]
 Controller = Annotated[

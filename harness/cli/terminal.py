@@ -3,6 +3,7 @@
 import logging
 import re
 import time
+from collections.abc import Sequence
 from types import TracebackType
 from typing import Self
 
@@ -14,6 +15,7 @@ from rich.text import Text
 from harness.progress import Progress
 
 _QUIET_SECONDS = 5
+_RUNS_SHOWN = 3
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -79,11 +81,22 @@ class Terminal(Progress):
         if total and not self._console.is_terminal:
             self.say(f"{activity}: 0/{total}")
 
+    def under_way(self, steps: Sequence[tuple[int, int | None]]) -> None:
+        if self._task is None or not steps:
+            return
+        shown = [f"{step:,}" + (f" of {total:,}" if total else "") for step, total in steps[:_RUNS_SHOWN]]
+        count = f"{self._done}/{self._total}, " * bool(self._total) + f"at step {'; '.join(shown)}"
+        shares = sum(min(step / total, 1) for step, total in steps if total)
+        self._bars.update(self._task, completed=self._done + shares, count=count)
+        if time.monotonic() - self._told > 2 * _QUIET_SECONDS and not self._console.is_terminal:
+            self._told = time.monotonic()
+            self.say(f"{self._activity}: {count}")
+
     def advance(self) -> None:
         assert self._task is not None
         self._done += 1
         count = f"{self._done}/{self._total}"
-        self._bars.update(self._task, advance=1, count=count)
+        self._bars.update(self._task, completed=self._done, count=count)
         due = self._done == self._total or time.monotonic() - self._told > _QUIET_SECONDS
         if due and not self._console.is_terminal:
             self._told = time.monotonic()

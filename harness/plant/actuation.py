@@ -189,7 +189,7 @@ class SearchActuation(DirectActuation):
     def apply(self, heat: Floats) -> None:
         target = self._target(heat)
         idle = (heat <= 0) | (target <= 0)
-        if self.actuator.kind == "fraction":
+        if self.actuator.kind != "setpoint":
             self.match(np.where(idle, 0, target), np.where(idle, 0, self.actuator.full))
         elif self.actuator.reversible:
             self.match(target, self.actuator.full)
@@ -265,7 +265,7 @@ class FeedforwardActuation(SearchActuation):
             aim = heat * (curve.minimum_heat / heat.sum())
         level = curve.level_for(aim - self._offset)
         if not actuator.reversible:
-            level = np.where(aim > 0, level, 0 if actuator.kind == "fraction" else level - _QUIET_MARGIN)
+            level = np.where(aim > 0, level, level - _QUIET_MARGIN if actuator.kind == "setpoint" else 0)
         self._level, self._aim = np.clip(level, actuator.least, actuator.full), aim
         self.heat_at(self._level)
         self._is_set = True

@@ -10,15 +10,22 @@ from harness.units import ZERO_CELSIUS, Floats
 
 SWING = 10.0
 """How far in K a set-point is put from the zone's temperature, to turn its thermostat fully on or off."""
-_LEVELS = {"heat_flow": (0.0, np.inf), "fraction": (0.0, 1.0), "setpoint": (-SWING, SWING)}
+_LEVELS = {
+    "heat_flow": (0.0, np.inf),
+    "fraction": (0.0, 1.0),
+    "setpoint": (-SWING, SWING),
+    "supply_temperature": (0.0, 1.0),
+}
 _ROOM_TEMPERATURE = ZERO_CELSIUS + 20
+_USUAL_HIGHEST_SUPPLY, _HIGHEST_SUPPLY = ZERO_CELSIUS + 55, ZERO_CELSIUS + 130
 
 
 class Actuator:
     """Writes levels to the control inputs.
 
     A level is in W for a heat flow, and from 0 to 1 for a fraction. For a set-point it is the distance in K from the
-    zone's temperature, upwards when heating and downwards when cooling.
+    zone's temperature, upwards when heating and downwards when cooling. For a supply temperature it runs from 0 to 1
+    over `supply_range`.
     """
 
     def __init__(self, instance: FmuInstance, mapping: SignalMapping) -> None:
@@ -40,6 +47,18 @@ class Actuator:
             values[np.abs(values - _ROOM_TEMPERATURE) > 15] = _ROOM_TEMPERATURE
         else:
             values.fill(0)
+        self._supply = supply_range(mapping.control) if self.kind == "supply_temperature" else None
+        if self._supply:
+            values[:] = self._supply[0]
+        self._flags = VariableBuffer(instance, mapping.activate)
+        self._overrides = False
+
+    def override(self, is_on: bool) -> None:
+        """Puts the control inputs in the place of the model's own control, or hands back to that."""
+        if is_on != self._overrides and self._flags.values.size:
+            self._overrides = is_on
+            self._flags.values.fill(is_on)
+            self._flags.write()
 
     @property
     def off(self) -> float:
@@ -75,7 +94,10 @@ class Actuator:
 
     def write(self, level: Floats | float) -> None:
         heating, cooling = self.channel.parts
-        if not cooling.size:
+        if self._supply:
+            lowest, highest = self._supply
+            heating[:] = lowest + level * (highest - lowest)
+        elif not cooling.size:
             heating[:] = self.sign * level
         else:
             heating[:], cooling[:] = (level, self.least) if self.sign > 0 else (self.least, level)
@@ -88,6 +110,15 @@ class Actuator:
         if self._bounded:
             np.minimum(np.maximum(self.channel.values, self._lowest), self._highest, out=self.channel.values)
         self.channel.write()
+
+
+def supply_range(port: Port) -> tuple[Floats, Floats]:
+    """The supply set-points in K for no heat and for full heat.
+
+    They are the declared limits, but at least 20 °C, and 55 °C where no maximum fit for water is declared.
+    """
+    lowest, highest = _range(port)
+    return np.maximum(lowest, _ROOM_TEMPERATURE), np.where(highest > _HIGHEST_SUPPLY, _USUAL_HIGHEST_SUPPLY, highest)
 
 
 def _range(port: Port) -> tuple[Floats, Floats]:

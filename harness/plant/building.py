@@ -12,17 +12,20 @@ import numpy as np
 from harness.errors import InputError
 from harness.fmi import archive, parameters
 from harness.fmi.configuration import FmuConfiguration
-from harness.fmi.model_description import Memory, ModelDescription, Variable, read_description
+from harness.fmi.model_description import MappedVariable, Memory, ModelDescription, Variable, read_description
 from harness.fmi.stepping import Stepping, SteppingRequest, choose_stepping
+from harness.plant import case as test_case
 from harness.plant import home
+from harness.plant.actuator import supply_range
 from harness.plant.heat_pump import StatedHeatPump, spline_curvatures, stated_heat_pump, stated_zone_capacity
 from harness.plant.recording import recorded_variables
 from harness.plant.signal_mapping import SignalMapping, resolve_mapping
-from harness.scenario.building import BuildingSettings
+from harness.scenario.building import CONTROL_KEYS, BuildingSettings
 from harness.trace import Signal
 from harness.units import ZERO_CELSIUS, Floats
 
 if TYPE_CHECKING:
+    from harness.boptest import Case, Zone
     from harness.export import BuiltFmu
 
 _logger = logging.getLogger(__name__)
@@ -55,6 +58,35 @@ class Building:
     """The variables that the scenario's `record` adds to the series."""
     settings: BuildingSettings
     warnings: tuple[str, ...]
+    case: "Case | None" = None
+    """The BOPTEST test case that the building is."""
+    start_time: float = 0.0
+    """The FMU's time at the start of the study's period. It is 0 unless the building has its own world. [s]"""
+
+    @property
+    def has_own_world(self) -> bool:
+        """Whether it brings weather, gains or other disturbances of its own, so that its time is a time of the year."""
+        return bool(self.case or self.mapping.own)
+
+    @property
+    def has_own_control(self) -> bool:
+        return bool(self.mapping.activate)
+
+    @property
+    def has_own_gains(self) -> bool:
+        """Whether the gains that it is told of are in the model already."""
+        return not self.takes_gains and bool(self.case or "gains" in self.mapping.own)
+
+    @property
+    def disturbances(self) -> tuple[str, ...]:
+        """The further measured disturbances, by their names in `Conditions.columns`."""
+        return self.settings.disturbances
+
+    @property
+    def case_zones(self) -> list["Zone"]:
+        """For a test case, the zone that each of `zone_temperature` belongs to."""
+        zones = self.case.zone_outputs if self.case else {}
+        return [zones[point.variable.name] for point in self.mapping.zone_temperature]
 
     @property
     def description(self) -> ModelDescription:
@@ -74,13 +106,20 @@ class Building:
         kept = {name: value for name, value in self.settings.parameters.items() if name.split("[")[0] not in values}
         given = {name: np.asarray(value).tolist() for name, value in values.items()}
         settings = self.settings.model_copy(update={"parameters": kept | given})
-        return replace(_building(self.name, settings, self.fmu, self.sha256), known_exactly=self.known_exactly)
+        changed = _building(self.name, settings, self.fmu, self.sha256, self.case)
+        return replace(changed, known_exactly=self.known_exactly, start_time=self.start_time)
 
 
 def export(settings: BuildingSettings, compiler: str = "auto") -> "BuiltFmu":
     """Returns the building's FMU, which is compiled, taken from the cache, or the user's own file."""
     from harness.export import OFFICE, BuiltFmu, ModelicaSource, build, bundled_source
 
+    if settings.boptest:
+        from harness.boptest import BuiltCase, build_case
+
+        tolerance = settings.build_tolerance or settings.tolerance
+        built, case = build_case(settings.boptest, settings.libraries, settings.model, tolerance, compiler)
+        return BuiltCase(**vars(built), case=case)
     if fmu := settings.ready_fmu:
         with archive.opened(fmu):
             sha256 = archive.digest(fmu)
@@ -112,7 +151,17 @@ def _fixed_parameters(settings: BuildingSettings, built: "BuiltFmu") -> list[str
 
 def prepare(name: str, settings: BuildingSettings, built: "BuiltFmu") -> Building:
     """Checks the settings against the FMU's model description and returns the building, or raises InputError."""
-    building = _building(name, home.expanded(settings), built.path, built.sha256)
+    case: Case | None = getattr(built, "case", None)
+    settings, guesses = home.expanded(settings), []
+    if case:
+        description = read_description(built.path, built.sha256)
+        if not any(getattr(settings, key) for key in CONTROL_KEYS):
+            from harness.plant.inspection.case_template import with_guessed_control
+
+            settings, guesses = with_guessed_control(_place(name, settings), settings, case, description)
+        settings = test_case.expanded(_place(name, settings), settings, case, description)
+    building = _building(name, settings, built.path, built.sha256, case)
+    building = replace(building, warnings=(*guesses, *building.warnings))
     interface = building.stepping.interface
     _logger.info("The building '%s' runs through FMI %d.0 %s.", name, interface.version, interface.kind)
     for key, port in building.mapping.ports().items():
@@ -121,16 +170,25 @@ def prepare(name: str, settings: BuildingSettings, built: "BuiltFmu") -> Buildin
     return building
 
 
-def _building(name: str, settings: BuildingSettings, fmu: Path, sha256: str) -> Building:
-    description = read_description(fmu, sha256)
-    source = settings.fmu or settings.file
-    place = f"{source.name}, buildings.{name}" if source else f"buildings.{name}"
+def _place(name: str, settings: BuildingSettings) -> str:
+    return f"{settings.source.name}, buildings.{name}" if settings.source else f"buildings.{name}"
+
+
+def _building(name: str, settings: BuildingSettings, fmu: Path, sha256: str, case: "Case | None") -> Building:
+    description, place = read_description(fmu, sha256), _place(name, settings)
     tolerances = settings.tolerance, settings.build_tolerance
     request = SteppingRequest(settings.interface, settings.substep, *tolerances, settings.ready_fmu is not None)
+    if case:
+        from harness.boptest import EXCHANGE_STEP
+
+        request = request._replace(exchange_step=EXCHANGE_STEP)
     stepping = choose_stepping(place, request, description)
     if stepping.interface.problem:
         raise InputError(f"{fmu}: {stepping.interface.problem}")
-    mapping = resolve_mapping(place, settings, description)
+    mapping = resolve_mapping(place, settings, description, case.tables.columns if case else ())
+    for variable, _ in mapping.zone_temperature:
+        if case and variable.name not in case.zone_outputs:
+            raise InputError(f"{place}.zone_temperature: kpis.json gives '{variable.name}' no zone. Remove the key.")
     assignments = _assignments(place, settings, description)
     values = parameters.effective_values(description, assignments)
     if settings.is_home:
@@ -155,14 +213,27 @@ def _building(name: str, settings: BuildingSettings, fmu: Path, sha256: str) -> 
         memory=description.memory,
         recorded=recorded_variables(place, settings.record, description),
         settings=settings,
-        warnings=(*stepping.warnings, *_mapping_warnings(place, mapping)),
+        warnings=(*stepping.warnings, *_mapping_warnings(place, mapping, case)),
+        case=case,
     )
 
 
-def _mapping_warnings(place: str, mapping: SignalMapping) -> Iterator[str]:
+def _mapping_warnings(place: str, mapping: SignalMapping, case: "Case | None") -> Iterator[str]:
     """Yields a warning for each part of the mapping that is allowed but probably a mistake."""
-    if not mapping.outdoor_temperature:
-        yield f"{place}: no input takes the outdoor temperature, so the building does not feel the data's."
+    if "outdoor_temperature" in mapping.own:
+        if not (mapping.irradiance or "irradiance" in mapping.own or (case and "HGloHor" in case.tables)):
+            yield f"{place}: controllers are told of no sun. If the model has its own, name it as `irradiance`."
+    elif not mapping.outdoor_temperature and not case:
+        yield (
+            f"{place}: no input takes the outdoor temperature, so the building does not feel the data's. If it has "
+            "its own weather, name that variable as `outdoor_temperature`."
+        )
+    for variable, unit in mapping.control if mapping.kind == "supply_temperature" else ():
+        (lowest,), (highest,) = supply_range((MappedVariable(variable, unit),))
+        if highest <= lowest:
+            raise InputError(f"{place}.supply_temperature: {variable.name} cannot rise above 20 °C. Check its unit.")
+        if highest != unit.scale * variable.maximum + unit.offset:
+            yield f"{place}: {variable.name} declares no usable `max`, so it is kept to {highest - ZERO_CELSIUS:g} °C."
     for variable, unit in mapping.outdoor_temperature + (mapping.control[:1] if mapping.kind == "setpoint" else ()):
         start = variable.start
         if not variable.unit and start and abs(unit.scale * float(start) + unit.offset - ZERO_CELSIUS) > 90:
@@ -204,4 +275,5 @@ def _can_cool(mapping: SignalMapping, heat_pump: StatedHeatPump) -> bool:
     signed = mapping.kind == "setpoint" or all(
         point.variable.is_real and point.variable.minimum < 0 for point in mapping.control
     )
+    signed = signed and mapping.kind != "supply_temperature"
     return bool(has_capacity and has_efficiency and (mapping.cooling_input or signed))

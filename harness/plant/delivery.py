@@ -55,7 +55,8 @@ class HeatDelivery:
             return Exchange.ADJUSTED
         integrates_electricity = bool(self._meter.heat.size) if has_cop_table else not building.mapping.energy
         integrates_heat = self._samples_each_zone and not self._actuation.response.heat
-        if integrates_electricity or integrates_heat or stepping.substep or not stepping.interface.variable_step:
+        integrates = integrates_electricity or integrates_heat or self._meter.samplers
+        if integrates or stepping.substep or not stepping.interface.variable_step:
             return Exchange.SAMPLED
         is_plain = actuator.is_plain and actuator.count == building.zones and not has_cop_table
         return Exchange.PASS_THROUGH if is_plain else Exchange.SINGLE
@@ -86,6 +87,14 @@ class HeatDelivery:
             for left, length in self._slices(self._ticks if self.exchange is Exchange.SAMPLED else actuation.ticks):
                 actuation.deliver(wanted, end - (left - length))
         energy, heat_sums = meter.close_step()
+        return energy, heat_sums / self._step
+
+    def follow_own_control(self, end: float) -> tuple[float, Floats]:
+        """Like `deliver`, for a step in which the model's own control decides."""
+        self._water.write(self._water.tank_request)
+        self.limited_request = np.zeros(self._building.zones)
+        self._meter.run_to(end)
+        energy, heat_sums = self._meter.close_step()
         return energy, heat_sums / self._step
 
     def _slices(self, ticks: int) -> list[tuple[float, float]]:

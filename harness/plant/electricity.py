@@ -30,6 +30,16 @@ class MeteredElectricity:
             heat = self.restricted(heat, capacity)
         return self.delivery.deliver(heat, capacity, power_limit, end)
 
+    def follow_own_control(self, end: float) -> tuple[float, Floats]:
+        """Like `advance`, under the model's own control. A table of COPs then applies to the heat that it reports."""
+        connection, meter = self.connection, self.connection.meter
+        before = meter.per_heat
+        if connection.cop_curve:
+            meter.per_heat = connection.actuator.sign / float(connection.cop_curve(connection.outdoor_temperature))
+        energy, heat = self.delivery.follow_own_control(end)
+        meter.per_heat = before
+        return max(energy, 0.0) if connection.cop_curve else energy, heat
+
     def restricted(self, heat: Floats, capacity: float, most: float = math.inf) -> Floats:
         """Scales the request down to the capacity and to `most` W. Below the minimum part load it becomes zero.
 

@@ -34,6 +34,8 @@ class EnergyMeter:
         """Whether power or heat has ever moved while the inputs were held."""
         self.before_next_exchange: Callable[[], None] | None = None
         """It is called once, when the inputs are set and the outputs are up to date, and is then forgotten."""
+        self.samplers: list[Callable[[], None]] = []
+        """Each is called when the plant has started, and after every exchange of `run_to`."""
 
     def _begin_exchange(self) -> None:
         if self.instance.update_outputs:
@@ -79,6 +81,8 @@ class EnergyMeter:
         for done in range(1, count + 1):
             step_to(time if done == count else start + length * done)
             samples.append(read())
+            for sample in self.samplers:
+                sample()
         table = np.array(samples)
         self.varies = self.varies or bool((table[1:, self._counters :] != table[0, self._counters :]).any())
         self._sums += length * (table[1:].sum(axis=0) + (0 if self.stale else (table[0] - table[-1]) / 2))

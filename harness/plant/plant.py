@@ -8,13 +8,14 @@ from typing import Self
 import numpy as np
 
 from harness.errors import RunError
-from harness.fmi.model_description import Memory
+from harness.fmi.model_description import Memory, Port
 from harness.fmi.variable_buffer import VariableBuffer
 from harness.plant.building import Building
 from harness.plant.connection import Connection
 from harness.plant.electricity import MeteredElectricity, choose_electricity
 from harness.plant.probe import Prober
-from harness.trace import TOTAL_HEAT, Signal
+from harness.plant.sampling import StepMeans, unconverted
+from harness.trace import SUPPLY_TEMPERATURE, TOTAL_HEAT, Signal, meter_signal
 from harness.units import DAY, Floats
 
 
@@ -28,8 +29,8 @@ class Plant:
     building : Building
     step : float
         The length of a step. [s]
-    start_time : float
-        The FMU's time at the start. [s]
+    start_time : float, optional
+        The FMU's time at the start. By default it is the building's `start_time`. [s]
     duration : float
         The length of the run, from which the FMU gets its stop time. [s]
 
@@ -40,9 +41,13 @@ class Plant:
         step that was just taken.
     water : WaterSystem
         The tank's inputs, and the sensors of the tank and the emitters.
+    follows_own_control : bool
+        While this is set, `advance` ignores the request and the power limit, and the model's own control runs.
     """
 
-    def __init__(self, building: Building, step: float, start_time: float = 0.0, duration: float = DAY) -> None:
+    def __init__(self, building: Building, step: float, start_time: float | None = None, duration: float = DAY) -> None:
+        start_time = building.start_time if start_time is None else start_time
+        self.follows_own_control, self._has_own_control = False, building.has_own_control
         self.building, self.zones, self.step = building, building.zones, step
         self._start_time, self._stop_time, self._steps = start_time, start_time + duration, 0
         self.connection = connection = Connection(building, step / building.stepping.ticks(step), start_time)
@@ -62,6 +67,13 @@ class Plant:
         self.further_outputs |= self.water.outputs
         if building.mapping.delivered_heat and not building.settings.is_bundled:
             self.further_outputs[TOTAL_HEAT] = lambda: sum(self._mean_heat.tolist())
+        self._means: dict[Signal, float] = {}
+        self._averaged = {signal: StepMeans(connection, port) for signal, port in _averaged_outputs(building).items()}
+        self.further_outputs |= {signal: partial(self._means.__getitem__, signal) for signal in self._averaged}
+
+    @property
+    def is_running(self) -> bool:
+        return self._electricity is not None
 
     def __enter__(self) -> Self:
         return self
@@ -120,7 +132,7 @@ class Plant:
         self._has_gains = gains is not None
         if self.building.takes_gains:
             self._gains[:] = 0 if gains is None else gains
-        elif gains is not None and np.any(gains):
+        elif gains is not None and not self.building.has_own_gains and np.any(gains):
             raise RunError("The building has no input for internal gains. Map one with `gains`.")
 
     def _set_columns(self, columns: Mapping[str, float]) -> None:
@@ -152,6 +164,8 @@ class Plant:
         connection.meter.read()
         connection.meter.zero()
         self.water.read_meters(self.step)
+        for sample in connection.meter.samplers:
+            sample()
 
     def _not_running(self) -> RunError:
         closed = self.connection.instance.is_closed
@@ -180,12 +194,26 @@ class Plant:
         end = self._start_time + self.connection.start_delay + self._steps * self.step
         if self.building.recorded:
             self.connection.meter.before_next_exchange = self._record
-        energy, self._mean_heat = self._electricity.advance(heat, self._capacity, power_limit, end)
+        if self._has_own_control:
+            self.connection.actuator.override(not self.follows_own_control)
+        if not self.follows_own_control:
+            energy, self._mean_heat = self._electricity.advance(heat, self._capacity, power_limit, end)
+        elif self._has_own_control:
+            energy, self._mean_heat = self._electricity.follow_own_control(end)
+        else:
+            raise RunError("The building has no control of its own. Name the flag that overrides it as `activate`.")
+        for signal, means in self._averaged.items():
+            self._means[signal] = float(means.take().sum())
         if self.water.is_present:
             self.water.read_meters(self.step)
             if self.water.zone_heat.size:
                 self._mean_heat = self.water.zone_heat.copy()
         return energy, self._mean_heat if len(self._mean_heat) == self.zones else None
+
+    @property
+    def total_heat(self) -> float:
+        """The mean heat flow into all zones in the last step, in W. It is NaN if the building reports none."""
+        return float(self._mean_heat.sum()) if self._mean_heat.size else math.nan
 
     def _record(self) -> None:
         """Reads the scenario's `record` at the step's start, when the step's control input has been set."""
@@ -204,3 +232,12 @@ class Plant:
             raise self._not_running()
         self._masses.read()
         return self._masses.values.copy()
+
+
+def _averaged_outputs(building: Building) -> dict[Signal, Port]:
+    """The measured supply temperature, and each kind of meter of a test case that has several."""
+    ports = {SUPPLY_TEMPERATURE: building.mapping.measured_supply_temperature}
+    if building.case and len(building.case.meters) > 1:
+        for kind, names in building.case.meters.items():
+            ports[meter_signal(kind)] = unconverted(*(building.description.variables[name] for name in names))
+    return {signal: port for signal, port in ports.items() if port}

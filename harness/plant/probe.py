@@ -51,6 +51,9 @@ class Prober:
         self._main, self._memory = scored, scored.building.memory
         self._start_time, self._stop_time = start_time, max(stop_time, start_time + 3 * scored.meter.tick)
         self.timing = OutputTiming()
+        self.response, self.start_delay = Feedthrough(False, False), 0.0
+        if scored.building.case:  # BOPTEST offers a controller no trials
+            return
         with self._trial_connection() as trial:
             self.response = _find_response(trial)
             self.timing = OutputTiming(trial.instance.needs_micro_step, trial.meter.stale, trial.actuator.reversible)
@@ -61,13 +64,16 @@ class Prober:
         """Provides a connection that no earlier trial has disturbed."""
         scored = self._main
         if self._memory is Memory.NONE:
+            scored.actuator.override(True)
             yield scored
+            scored.actuator.override(False)
             return
         spare = Connection(scored.building, scored.meter.tick, self._start_time, for_trials=True)
         with closing(spare.instance):
             spare.weather.values[:], spare.outdoor_temperature = scored.weather.values, scored.outdoor_temperature
             spare.set_mode(cooling=scored.actuator.sign < 0)
             spare.start(self._stop_time)
+            spare.actuator.override(True)
             self.timing.apply_to(spare)
             yield spare
 
@@ -87,7 +93,11 @@ class Prober:
 
         if actuator.kind == "heat_flow":
             return create(DirectActuation, scored)
+        # Where nothing answers at once, a supply set-point rises with the request, as on a heating curve.
         pulsed = actuator.is_switch or actuator.kind == "setpoint"
+        pulsed = pulsed or (actuator.kind == "supply_temperature" and any(response))
+        if scored.building.case:
+            return create(actuation.PwmActuation if pulsed else ProportionalActuation, scored)
         if not actuator.is_switch and response.heat and len(scored.meter.heat) >= actuator.count:
             if allows_trials and on_trial(SearchActuation, SearchActuation.modulates):
                 return create(SearchActuation, scored)

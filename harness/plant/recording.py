@@ -11,7 +11,7 @@ _STANDARD_COLUMN = re.compile(
     r"(local_)?time|(price|signal|carbon_g)_per_kwh|outdoor_temperature_c|irradiance_w_m2|cost_eur|(cold|warm)est_c"
     r"|(power|capacity|power_limit|grid)_w|(temperature|lower|upper)_\d+_c|(request|heat|gains)_\d+_w"
     r"|(household|pv|curtailed|battery|hot_water|tank_request|tank_heat)_w|(tank|supply)_temperature_c"
-    r"|battery_charge_kwh|feed_in_per_kwh"
+    r"|battery_charge_kwh|feed_in_per_kwh|(gas|district_heating|biomass|electric|solar_thermal)_power_w"
 )
 
 

@@ -1,5 +1,6 @@
 """Resolves which variable of an FMU has which role and unit, from the scenario's mapping or the standard names."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -34,6 +35,7 @@ ROLES = {
     "heat_flow": SignalRole(POWER, "QReq_flow", is_input=True),
     "fraction": SignalRole(FRACTION, None, is_input=True),
     "setpoint": SignalRole(TEMPERATURE, None, is_input=True),
+    "supply_temperature": SignalRole(TEMPERATURE, None, is_input=True),
     "zone_temperature": SignalRole(TEMPERATURE, "TZon"),
     "mass_temperature": SignalRole(TEMPERATURE, "TMas"),
     "power": SignalRole(POWER, "PEle"),
@@ -47,7 +49,10 @@ ROLES = {
     "tank_energy": SignalRole(ENERGY, "ETan"),
     "emitter_temperature": SignalRole(TEMPERATURE, "TEmi"),
     "delivered_energy": SignalRole(ENERGY, "EHea"),
+    "measured_supply_temperature": SignalRole(TEMPERATURE, None),
 }
+_MAY_BE_OWN = ("outdoor_temperature", "irradiance", "gains")
+"""These roles may also name a variable that the model computes itself."""
 _WATER_OUTPUTS = ("tank_temperature", "tank_energy", "emitter_temperature", "delivered_energy")
 # Models also use these roles' standard names for internal variables, so only an output is mapped by default.
 OUTPUTS_ONLY = ("mass_temperature", "delivered_heat", "cooling_capacity", *_WATER_OUTPUTS)
@@ -83,6 +88,11 @@ class SignalMapping:
     tank_energy: Port
     emitter_temperature: Port
     delivered_energy: Port
+    measured_supply_temperature: Port
+    activate: Port
+    """The flags that put the control inputs in the place of the model's own control."""
+    own: dict[str, Port]
+    """The model's own weather and gains by their keys, and its further disturbances as `disturbances.NAME`."""
     constants: Assignments
     columns: tuple[tuple[str, MappedVariable], ...]
     """Pairs of a data column and the input that it feeds. The unit converts from the input's to the column's."""
@@ -94,13 +104,20 @@ class SignalMapping:
         return {key: port for key, port in ports.items() if port}
 
 
-def resolve_mapping(place: str, settings: BuildingSettings, description: ModelDescription) -> SignalMapping:
-    return _Resolver(place, settings, description).mapping()
+def resolve_mapping(
+    place: str, settings: BuildingSettings, description: ModelDescription, tabulated: Collection[str] = ()
+) -> SignalMapping:
+    """`tabulated` names the columns of the building's own tables, which its `disturbances` may name too."""
+    return _Resolver(place, settings, description, tabulated).mapping()
 
 
 class _Resolver:
-    def __init__(self, place: str, settings: BuildingSettings, description: ModelDescription) -> None:
+    def __init__(
+        self, place: str, settings: BuildingSettings, description: ModelDescription, tabulated: Collection[str]
+    ) -> None:
         self.place, self.settings, self.description = place, settings, description
+        fed = (each.column for each in settings.inputs.values() if isinstance(each, ColumnReference))
+        self.columns = {*fed, *tabulated}
         self.fed: dict[tuple[str, int, int], str] = {}
 
     def mapping(self) -> SignalMapping:
@@ -108,14 +125,45 @@ class _Resolver:
         roles = {key: role for key, role in ROLES.items() if key == kind or key not in CONTROL_KEYS}
         roles["cooling_input"] = ROLES[kind]._replace(standard=None)
         constants, columns = self.other_inputs()
+        flags = tuple(each for name in self.settings.activate for each in self.find("activate", name, is_input=True))
+        activate = self.flags(flags)
+        constants |= {each: {"Boolean": False}.get(each.type, 0) for each in flags}
+        own = self.own_signals()
         # What the scenario names comes first, so that a standard name is taken only if it is still free.
-        ports = {key: self.mapped(key, role) for key, role in roles.items()}
+        ports = {key: () if key in own else self.mapped(key, role) for key, role in roles.items()}
         ports = {key: port or self.standard(key, roles[key]) for key, port in ports.items()}
-        mapping = SignalMapping(kind, ports.pop(kind), **ports, constants=constants, columns=columns)
+        control = ports.pop(kind)
+        mapping = SignalMapping(
+            kind, control, **ports, activate=activate, own=own, constants=constants, columns=columns
+        )
         self.check_complete(mapping)
         self.check_assumed_units(mapping)
         self.check_sizes(mapping)
         return mapping
+
+    def flags(self, variables: tuple[Variable, ...]) -> Port:
+        self.feed("activate", variables)
+        if text := [each.name for each in variables if not each.is_numeric]:
+            raise InputError(f"{self.place}.activate: '{text[0]}' is neither a Boolean nor a number.")
+        return tuple(MappedVariable(each, Unit("", None)) for each in variables)
+
+    def own_signals(self) -> dict[str, Port]:
+        """Resolves the weather, gains and disturbances that name variables which are not inputs."""
+        own = {}
+        for key in _MAY_BE_OWN:
+            signal = getattr(self.settings, key)
+            found = self.description.find(signal.name[0]) if signal else ()
+            if found and found[0].causality in ("output", "local"):
+                own[key] = self.mapped(key, ROLES[key]._replace(is_input=False))
+                if key != "gains" and len(own[key]) > 1:
+                    raise InputError(f"{self.place}.{key}: name one variable of the model's own weather.")
+        for name in self.settings.disturbances:
+            if name not in self.columns:
+                variable, *others = self.find("disturbances", name, is_input=False)
+                if others or not variable.is_numeric:
+                    raise InputError(f"{self.place}.disturbances: '{name}' is not one number. Name each element.")
+                own[f"disturbances.{name}"] = (MappedVariable(variable, Unit("", None)),)
+        return own
 
     def mapped(self, key: str, role: SignalRole) -> Port:
         """Returns the variables that the scenario names for this role, if any."""
@@ -144,6 +192,8 @@ class _Resolver:
         variables = self.description.find(name)
         if not variables:
             known = self.description.names("input") if is_input else self.description.names("output", "local")
+            known += self.description.names("output") if is_input and key in _MAY_BE_OWN else []
+            known += sorted(self.columns) if key == "disturbances" else []
             raise InputError(f"{self.place}.{key}: the model has no variable '{name}'. {suggest(name, known)}")
         for variable in variables:
             if is_input and variable.causality != "input":
@@ -151,6 +201,11 @@ class _Resolver:
                 raise InputError(f"{self.place}.{key}: '{name}' is not an input ({variable.causality}). {advice}")
             if not is_input and variable.causality == "input" and key != "delivered_heat":
                 raise InputError(f"{self.place}.{key}: '{name}' is an input, and an output belongs here. {INSPECT}")
+            if self.settings.boptest and variable.causality not in ("input", "output"):
+                raise InputError(
+                    f"{self.place}.{key}: '{name}' is inside the model, and BOPTEST shows a controller only a test "
+                    "case's outputs. Name one of those; `record` takes any variable."
+                )
         return variables
 
     def feed(self, key: str, variables: tuple[Variable, ...]) -> None:
@@ -228,7 +283,8 @@ class _Resolver:
             problems.append("The model has no output TZon: name its air temperatures with `zone_temperature`.")
         if not mapping.control:
             problems.append(
-                "The model has no input QReq_flow: name its control input with `heat_flow`, `fraction` or `setpoint`."
+                "The model has no input QReq_flow: name its control input with `heat_flow`, `fraction`, `setpoint` "
+                "or `supply_temperature`."
             )
         if mapping.tank_heat_flow and not (mapping.tank_temperature and mapping.hot_water):
             problems.append("A building with `tank_heat_flow` needs `tank_temperature` and `hot_water` too.")
@@ -263,8 +319,8 @@ class _Resolver:
         allowed = {mapping.kind: {1, zones}, "delivered_heat": {1, zones}, "cooling_input": {len(mapping.control)}}
         allowed |= {"gains": {zones}, "mass_temperature": {zones}, "capacity": {1}, "cooling_capacity": {1}}
         allowed |= {key: {1} for key in ("tank_heat_flow", "hot_water", "tank_temperature", "tank_energy")}
-        allowed |= {"emitter_temperature": {zones}, "delivered_energy": {zones}}
-        for key, port in mapping.ports().items():
+        allowed |= {"emitter_temperature": {zones}, "delivered_energy": {zones}, "measured_supply_temperature": {1}}
+        for key, port in (mapping.ports() | mapping.own).items():
             if key in allowed and len(port) not in allowed[key]:
                 raise InputError(
                     f"{self.place}.{key}: {len(port)} variables from '{port[0].variable.name}' on, where a building "

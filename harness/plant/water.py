@@ -22,6 +22,7 @@ class WaterSystem:
         integral = tuple(MappedVariable(each, Unit("K.s", None)) for each in supply)
         self._inputs = VariableBuffer(instance, mapping.tank_heat_flow, mapping.hot_water)
         self._sensors = VariableBuffer(instance, mapping.tank_temperature, mapping.emitter_temperature)
+        self._supply = VariableBuffer(instance, mapping.measured_supply_temperature)
         self._counters = VariableBuffer(instance, mapping.delivered_energy, mapping.tank_energy, integral)
         self._counted = np.empty(0)
         self._means = np.zeros_like(self._counters.values)
@@ -31,7 +32,7 @@ class WaterSystem:
         """`zone_heat` is each zone's mean heat in the last step, from the heat meters. It is empty without them."""
         means = {TANK_HEAT: tank_heat, SUPPLY_TEMPERATURE: supply_temperature}
         self.outputs: dict[Signal, Callable[[], float]] = {key: each.item for key, each in means.items() if each.size}
-        self.is_present = any(each.values.size for each in (self._inputs, self._sensors, self._counters))
+        self.is_present = any(each.values.size for each in (self._inputs, self._sensors, self._supply, self._counters))
         self.tank_request = self.hot_water = 0.0
 
     def sense(self) -> tuple[float | None, Floats | None]:
@@ -40,6 +41,10 @@ class WaterSystem:
             self._sensors.read()
         tank, emitters = self._sensors.parts
         return tank.item() if tank.size else None, emitters.copy() if emitters.size else None
+
+    def supply_temperature(self) -> float | None:
+        """The present `measured_supply_temperature` in K, or None where the building does not report it."""
+        return self._supply.read()[0] if self._supply.values.size else None
 
     def write(self, tank_heat: float) -> None:
         """Sets the tank's input to this heat in W, and the demand for hot water."""

@@ -11,8 +11,9 @@ from harness.scenario.home import HomeSettings
 
 OFFICE_NAMES = (None, "Office", "Harness.Buildings.Office")
 HOME_NAMES = ("Home", "Harness.Buildings.Home")
-CONTROL_KEYS = ("heat_flow", "fraction", "setpoint")
+CONTROL_KEYS = ("heat_flow", "fraction", "setpoint", "supply_temperature")
 _SOURCE_KEYS = ("model", "libraries", "structure", "build_tolerance")
+_NOT_FOR_A_CASE = ("file", "fmu", "home", "structure", "zones", "power", "energy", "cop", "activate")
 
 CurveRows = tuple[tuple[float, float], ...]
 """Rows of outdoor temperature in °C and a value."""
@@ -106,6 +107,7 @@ class BuildingSettings(Section):
 
     file: Location | None = None
     fmu: Location | None = None
+    boptest: Location | None = None
     model: str | None = None
     libraries: Annotated[tuple[Location, ...], BeforeValidator(listed)] = ()
     zones: Annotated[Count, Field(ge=1, le=10_000)] | None = None
@@ -123,6 +125,8 @@ class BuildingSettings(Section):
     heat_flow: Mapped = None
     fraction: Mapped = None
     setpoint: Mapped = None
+    supply_temperature: Mapped = None
+    activate: Annotated[tuple[str, ...], BeforeValidator(listed)] = ()
     cooling_input: Mapped = None
     tank_heat_flow: Mapped = None
     hot_water: Mapped = None
@@ -137,6 +141,8 @@ class BuildingSettings(Section):
     emitter_temperature: Mapped = None
     tank_temperature: Mapped = None
     tank_energy: Mapped = None
+    measured_supply_temperature: Mapped = None
+    disturbances: Annotated[tuple[str, ...], BeforeValidator(listed)] = ()
     record: Annotated[tuple[str, ...], BeforeValidator(listed)] = ()
 
     capacity: Capacity = None
@@ -162,6 +168,10 @@ class BuildingSettings(Section):
     def _consistent(self) -> Self:
         if self.file and self.fmu:
             raise ValueError("give `file` or `fmu`, not both")
+        if self.boptest and (supplied := [key for key in _NOT_FOR_A_CASE if getattr(self, key) not in (None, (), {})]):
+            raise ValueError(f"a BOPTEST test case supplies its own model, meters and flags, so remove `{supplied[0]}`")
+        if self.supply_temperature and self.cooling_input:
+            raise ValueError("a building with `supply_temperature` can only heat, so remove `cooling_input`")
         if self.ready_fmu and (unused := [key for key in _SOURCE_KEYS if getattr(self, key)]):
             raise ValueError(f"`{unused[0]}` is for Modelica source, and an FMU is compiled already. Remove it")
         if self.home and not self.is_home:
@@ -179,16 +189,27 @@ class BuildingSettings(Section):
     @property
     def ready_fmu(self) -> Location | None:
         """The path of the user's own FMU, or None if the building has to be compiled."""
-        return self.fmu or (self.file if self.file and self.file.suffix.lower() == ".fmu" else None)
+        source = self.file or self.boptest
+        return self.fmu or (source if source and source.suffix.lower() == ".fmu" else None)
+
+    @property
+    def source(self) -> Location | None:
+        """The user's file or folder, or None for a bundled model."""
+        return self.fmu or self.file or self.boptest
+
+    @property
+    def has_own_control(self) -> bool:
+        """Whether the model has a control of its own, which runs unless it is overridden."""
+        return bool(self.boptest or self.activate)
 
     @property
     def is_office(self) -> bool:
-        return self.file is None and self.fmu is None and self.model in OFFICE_NAMES and not self.home
+        return self.source is None and self.model in OFFICE_NAMES and not self.home
 
     @property
     def is_home(self) -> bool:
         is_named = self.model in HOME_NAMES or (self.model is None and self.home is not None)
-        return self.file is None and self.fmu is None and is_named
+        return self.source is None and is_named
 
     @property
     def is_bundled(self) -> bool:

@@ -86,6 +86,14 @@ class Comfort(Section):
     rules: tuple[ComfortRule, ...] = ()
     gain_per_person: Number = Field(default=0.0, ge=0, le=1000)
     """The heat that each person gives off. [W]"""
+    boptest: bool = False
+    """Whether this stands for the schedule that each BOPTEST test case brings."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.boptest and (self.occupancy or self.rules or self.gain_per_person or self.default.level != ("off",)):
+            raise ValueError("with `boptest`, the test case supplies the whole schedule. Remove the other keys")
+        return self
 
     @field_validator("default", mode="before")
     @classmethod

@@ -135,6 +135,11 @@ class BasicSettings(ControllerSettings):
     kind: Literal["hysteresis-basic", "pc-basic", "psc-basic"]
 
 
+@built_in("harness.control.native:Native", "native")
+class NativeSettings(ControllerSettings):
+    kind: Literal["native"] = "native"
+
+
 class UserControllerSettings(ControllerSettings):
     """A user's controller: `file.py:Class`, the name of an entry point, or an object passed from Python."""
 

@@ -13,7 +13,7 @@ Document = dict[str, Any]
 NAMED_TABLES = ("buildings", "comfort", "controllers")
 STUDY_WIDE = ("format", "study", "sweep", "overrides")
 """The sections that cannot differ from run to run."""
-_DEFINING = {"file", "fmu", "model", "default", "kind"}
+_DEFINING = {"file", "fmu", "boptest", "model", "default", "kind"}
 _PART = re.compile(r'"([^"]*)"|([^."]+)')
 
 

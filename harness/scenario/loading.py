@@ -2,7 +2,7 @@
 
 import copy
 import tomllib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -13,6 +13,7 @@ from harness import files
 from harness.errors import InputError, suggest
 from harness.scenario import keys
 from harness.scenario.base import listed
+from harness.scenario.boptest import case_name, is_case
 from harness.scenario.controllers import OBJECT, file_and_class
 from harness.scenario.document import locate, read, validate
 from harness.scenario.keys import NAMED_TABLES, STUDY_WIDE, Document
@@ -108,6 +109,9 @@ def load(
         "buildings": [_add_building(document, each) for each in listed(buildings)],
         "comfort": [_add_comfort(document, defaults, name) for name in listed(comfort)],
     }
+    if chosen["buildings"]:
+        left_out = NAMED_TABLES if written == defaults else NAMED_TABLES - written.keys()
+        _add_what_buildings_bring(document, [document["buildings"][name] for name in chosen["buildings"]], left_out)
     objects: dict[str, Any] = {}
     pairs = controllers.items() if isinstance(controllers, Mapping) else [(None, c) for c in listed(controllers)]
     chosen["controllers"] = [_add_controller(document, objects, name, each) for name, each in pairs]
@@ -162,7 +166,21 @@ def _completed(written: Document, defaults: Document) -> Document:
         entries = document.setdefault(table, copy.deepcopy(defaults[table]))
         if isinstance(entries, dict):
             entries.update({name: defaults[table].get(name, {}) for name, entry in entries.items() if entry == {}})
+    if isinstance(document["buildings"], dict):
+        buildings = [each for each in document["buildings"].values() if isinstance(each, dict)]
+        _add_what_buildings_bring(document, buildings, NAMED_TABLES - written.keys())
     return document
+
+
+def _add_what_buildings_bring(document: Document, buildings: list[Document], left_out: Collection[str]) -> None:
+    """Adds a test case's own comfort schedule, and a model's own control, to the sections that were left out."""
+    has_control = [bool(each.get("boptest") or each.get("activate")) for each in buildings]
+    if "comfort" in left_out and any(each.get("boptest") for each in buildings):
+        document["comfort"] = {"boptest": {"boptest": True}} | document["comfort"]
+    if "controllers" in left_out and any(has_control):
+        document["controllers"] = {"native": {}} | document["controllers"]
+        if all(has_control):  # the optimum needs a model that is known exactly
+            document["controllers"].pop("optimum", None)
 
 
 def _choose_data(document: Document, data: File | None, weather: Sequence[File], *others: File | None) -> None:
@@ -195,7 +213,10 @@ def _add_building(document: Document, building: File) -> str:
         hint = "Check the path." if path.suffix else suggest(str(building), tables)
         raise InputError(f"--building {building}: neither a file nor a building of the scenario. {hint}")
     table = {"fmu" if path.suffix.lower() == ".fmu" else "file": str(path)}
-    name = _free_name(path.parent.name if path.name == "package.mo" else path.stem, tables, table)
+    wanted = path.parent.name if path.name == "package.mo" else path.stem
+    if is_case(path):
+        table, wanted = {"boptest": str(path)}, case_name(path)
+    name = _free_name(wanted, tables, table)
     tables[name] = table
     return name
 

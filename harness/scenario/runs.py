@@ -51,6 +51,7 @@ def expand(scenario: Scenario) -> list[Run]:
     """Lists the scenario's runs, each with its own validated settings."""
     settings = scenario.settings
     combinations = list(itertools.product(*(settings.chosen(table) for table in NAMED_TABLES)))
+    combinations = [names for names in combinations if _go_together(scenario, *names[:2])]
     count = settings.sweep.size() * len(combinations)
     if count > MAX_RUNS:
         raise InputError(
@@ -72,6 +73,20 @@ def expand(scenario: Scenario) -> list[Run]:
             run_id = _unique("-".join(map(file_name, names)) + suffix, taken)
             runs.append(Run(run_id, *names, point, varied, resolved[matching]))
     return runs
+
+
+def _go_together(scenario: Scenario, building: str, comfort: str) -> bool:
+    """A test case's own schedule is for test cases only. Where the study has it, they run with no other."""
+    settings = scenario.settings
+    is_own = [settings.comfort[name].boptest for name in settings.chosen("comfort")]
+    if settings.buildings[building].boptest:
+        return settings.comfort[comfort].boptest == any(is_own)
+    if all(is_own):
+        raise InputError(
+            f"{scenario.path}: comfort.{comfort} is a BOPTEST test case's own schedule, and buildings.{building} is "
+            "not a test case. Add a comfort schedule for it."
+        )
+    return not settings.comfort[comfort].boptest
 
 
 def _resolve(scenario: Scenario, base: Document, changes: dict[str, Document]) -> Settings:

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from harness.errors import suggest
 from harness.scenario.base import Count, Duration, Number, Section, format_duration, listed
+from harness.scenario.boptest import BoptestSettings
 from harness.scenario.building import BuildingSettings
 from harness.scenario.calendar import Calendar
 from harness.scenario.comfort import Comfort
@@ -44,6 +45,8 @@ class Period(Section):
     step: Duration = 900
     restart: Duration | None = None
     """The interval at which the building and the controller are reset to their initial state. [s]"""
+    warm_up: Duration | None = None
+    """The time that is simulated before the period, and left out of the results. A test case has a week. [s]"""
 
     @model_validator(mode="after")
     def _fits_the_clock(self) -> Self:
@@ -53,6 +56,8 @@ class Period(Section):
             )
         if self.restart is not None and (self.restart == 0 or self.restart % DAY):
             raise ValueError('`restart` is a whole number of days, such as "7d"')
+        if self.warm_up and (self.warm_up % self.step or self.warm_up > MAX_DAYS * DAY):
+            raise ValueError(f"`warm_up` is a whole number of steps of {format_duration(self.step)}, within 100 years")
         return self
 
 
@@ -77,7 +82,7 @@ class StudySettings(Section):
     comfort: Names | None = None
     controllers: Names | None = None
     baseline: str | None = None
-    """The controller that savings are measured against; by default `hysteresis`."""
+    """The controller that savings are measured against; by default `native` where it runs, or `hysteresis`."""
     compiler: Literal["auto", "openmodelica", "embedded"] = "auto"
     series: Literal["csv", "parquet", "none"] = "csv"
     time_limit: Duration = Field(default=60, gt=0)
@@ -119,6 +124,7 @@ class Settings(Section):
     description: str = ""
     study: StudySettings = Field(default_factory=StudySettings)
     period: Period = Field(default_factory=Period)
+    boptest: BoptestSettings = Field(default_factory=BoptestSettings)
     data: DataSettings = Field(default_factory=DataSettings)
     calendar: Calendar = Field(default_factory=Calendar)
     tariff: Tariff = Field(default_factory=Tariff)

@@ -10,6 +10,7 @@ from typing import Any, Protocol, TypeVar
 
 from harness.errors import InputError, RunError
 from harness.processes import cores
+from harness.progress import Progress
 from harness.study.worker_process import TaskRequest, TaskResult, WorkerProcess
 
 Key = TypeVar("Key")
@@ -60,6 +61,9 @@ class LocalBackend:
     def submit(self, order: TaskRequest, fmu: Path) -> "futures.Future[TaskResult]":
         return self._threads.submit(self._run, order, fmu)
 
+    def under_way(self) -> list[tuple[int, int | None]]:
+        return [progress for worker in self._workers if (progress := worker.progress)]
+
     def _run(self, order: TaskRequest, fmu: Path) -> TaskResult:
         worker = self._idle.get()
         try:
@@ -86,11 +90,14 @@ class Executor:
     def has_workers(self) -> bool:
         return self._backend.has_workers()
 
-    def map(self, tasks: Iterable[tuple[Key, Any]]) -> Iterator[tuple[Key, TaskResult]]:
+    def map(
+        self, tasks: Iterable[tuple[Key, Any]], progress: Progress | None = None
+    ) -> Iterator[tuple[Key, TaskResult]]:
         """Runs the tasks, and yields the key and the result of each as it finishes.
 
         A task is taken from `tasks` only shortly before it can run, so memory does not grow with their number. It is a
-        dataclass with a field `building`, a method `execute(heartbeat)`, and optionally a method `episodes()`.
+        dataclass with a field `building`, a method `execute(heartbeat)`, and optionally a method `episodes()`
+        and a number `total_steps`. `progress` is told how far local tasks have come whenever none finishes for a while.
         """
         under_way: dict[futures.Future[TaskResult], Key] = {}
 
@@ -99,14 +106,15 @@ class Executor:
                 done = futures.wait(under_way, _CHECK_SECONDS, futures.FIRST_COMPLETED).done
                 if not done:
                     self._backend.capacity()  # a scheduler can fall silent without failing its tasks
+                    if progress and isinstance(self._backend, LocalBackend):
+                        progress.under_way(self._backend.under_way())
                 for future in sorted(done, key=lambda future: future.exception() is not None):
                     yield under_way.pop(future), future.result()
 
         for key, task in tasks:
             instances = len(task.episodes()) if hasattr(task, "episodes") else 1
-            order = TaskRequest(
-                pickle.dumps(task, pickle.HIGHEST_PROTOCOL), task.building.sha256, self._time_limit, instances
-            )
+            content, steps = pickle.dumps(task, pickle.HIGHEST_PROTOCOL), getattr(task, "total_steps", None)
+            order = TaskRequest(content, task.building.sha256, self._time_limit, instances, steps)
             under_way[self._backend.submit(order, task.building.fmu)] = key
             yield from finished(keep=2 * self._backend.capacity() - 1)
         yield from finished(keep=0)

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 _SHORTEST_STEP, _LONGEST_STEP = 300, 3600
 _PACKAGES_OF_THE_RESULT = ("identification", "model", "plant", "fmi")
-_NOT_IN_THE_KEY = {"file", "fmu", "model", "libraries", "structure", "identified", "black_box", "record"}
+_NOT_IN_THE_KEY = {"file", "fmu", "boptest", "model", "libraries", "structure", "identified", "black_box", "record"}
 """These keys of a building are not in the cache key: the FMU's hash covers them, or they do not affect the result."""
 
 
@@ -149,7 +149,7 @@ def identify(
             progress.say(f"{_describe(task, model)}, from the cache")
     if missing := [(path, task) for path, task in distinct.items() if path not in found]:
         progress.begin("Identifying MPC's model", len(missing))
-    for path, answer in engine.map(missing):
+    for path, answer in engine.map(missing, progress):
         if answer.error is not None:
             where = f"in the experiment that identifies MPC's model, at its step {answer.step}"
             found[path] = answer if answer.external else replace(answer, error=f"{where}, {answer.error}")
@@ -178,6 +178,11 @@ def _code() -> bytes:
 def key(task: "IdentificationTask") -> str:
     """A digest of all that the model depends on."""
     building = task.building
-    facts = building.sha256, building.settings.model_dump_json(exclude=_NOT_IN_THE_KEY), task.design
+    facts = (
+        building.sha256,
+        building.settings.model_dump_json(exclude=_NOT_IN_THE_KEY),
+        task.design,
+        building.start_time,
+    )
     columns = b"".join(column.tobytes() for column in task.columns.values())
     return hashlib.sha256(_code() + repr(facts).encode() + columns).hexdigest()[:32]

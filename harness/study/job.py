@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,16 +16,17 @@ from harness.forecast import Forecaster
 from harness.heartbeat import OUTSIDE_PLANT, Heartbeat
 from harness.master import Master
 from harness.plant import Building, Plant
-from harness.scenario.controllers import ControllerSettings
+from harness.scenario.controllers import ControllerSettings, NativeSettings, ThermostatSettings
 from harness.scenario.settings import ForecastSettings, Period, SensorSettings
 from harness.scenario.site import SiteSettings
 from harness.sensor import SensorModel
-from harness.study import mapping_checks, series
+from harness.study import fuels, mapping_checks, series
 from harness.study.kpis import KpiCalculator, Kpis, calendar_blocks
-from harness.trace import ENERGY, Trace
+from harness.trace import CONTROLLER_TIME, ENERGY, Trace
 from harness.units import DAY
 
 if TYPE_CHECKING:
+    from harness.boptest import KpiAccumulator
     from harness.model import PredictionModel
 
 _LIMIT_TOLERANCE = 1.01
@@ -39,6 +40,8 @@ class RunOutcome:
     series: bytes | None = None
     signals: list[dict[str, Any]] = field(default_factory=list)
     """The descriptions of the series' additional columns, for `run.json`."""
+    boptest: dict[str, float | None] | None = None
+    """BOPTEST's KPIs, if the building is a test case."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,9 @@ class SimulationJob:
     """The identified model, if any. The model of a building that is known exactly is derived in the worker."""
     series: str = "none"
     site: SiteSettings = field(default_factory=SiteSettings)
+    warm_up: Conditions | None = None
+    """The rows before the period."""
+    boptest_price: str = "highly_dynamic"
 
     def episodes(self) -> list[tuple[int, int]]:
         """The row ranges that each start from a fresh building and controller."""
@@ -63,33 +69,108 @@ class SimulationJob:
             return [(0, self.steps)]
         return calendar_blocks(self.conditions.clock[: self.steps], self.period.restart // DAY)
 
+    @property
+    def _lead(self) -> int:
+        """The number of steps in the warm-up, which each episode has."""
+        return 0 if self.warm_up is None else len(self.warm_up)
+
+    @property
+    def total_steps(self) -> int:
+        return self.steps + self._lead * len(self.episodes())
+
+    def step_of_period(self, taken: int) -> int | None:
+        """The step of the period that follows so many steps of the simulation, or None if it is in a warm-up."""
+        for first, stop in self.episodes():
+            if (taken := taken - self._lead) < first:
+                return None
+            if taken < stop:
+                break
+        return taken
+
+    @cached_property
+    def _with_warm_up(self) -> Conditions:
+        return self.conditions if self.warm_up is None else self.conditions.preceded_by(self.warm_up)
+
     def master(self, plant: Plant, first: int, stop: int) -> Master:
+        return self._master(plant, self.conditions, first, stop - first)
+
+    def _master(self, plant: Plant, conditions: Conditions, first: int, steps: int) -> Master:
         sensor = SensorModel(self.sensor, first)
-        forecaster = Forecaster(self.conditions.freeze().rows(first), self.forecast)
+        forecaster = Forecaster(conditions.freeze().rows(first), self.forecast)
         whole_state = self.building.known_exactly and not sensor.deviation
-        return Master(plant, self.site, forecaster, stop - first, sensor, whole_state)
+        return Master(plant, self.site, forecaster, steps, sensor, whole_state)
+
+    def _time_at(self, row: int) -> float:
+        """The FMU's time at which a plant starts that begins with this row of the period."""
+        return self.building.start_time + row * self.period.step if self.building.has_own_world else 0.0
+
+    def _plant(self, first: int, stop: int) -> Plant:
+        return Plant(self.building, self.period.step, self._time_at(first), (stop - first) * self.period.step)
 
     @contextmanager
-    def _open_master(self, first: int, stop: int) -> Iterator[Master]:
-        with Plant(self.building, self.period.step, duration=(stop - first) * self.period.step) as plant:
-            yield self.master(plant, first, stop)
+    def _open_cold(self) -> Iterator[Master]:
+        with self._plant(0, self.steps) as plant:
+            yield self.master(plant, 0, self.steps)
+
+    @contextmanager
+    def open_warmed(
+        self, first: int, stop: int, heartbeat: Heartbeat, score: "KpiAccumulator | None" = None
+    ) -> Iterator[Master]:
+        """An episode's master, after a warm-up under the model's own control, or else under `thermostat`."""
+        with self._plant(first - self._lead, stop) as plant:
+            master = self.master(plant, first, stop)
+            if self._lead:
+                keeper = NativeSettings() if self.building.has_own_control else ThermostatSettings()
+                setup = Setup(plant.zones, plant.step, self._lead, self.building.least_modulation)
+                before = self._master(plant, self._with_warm_up, first, self._lead)
+                before.run(create_controller(keeper, setup), heartbeat)
+                master.last_heat, master.last_power = before.last_heat, before.last_power
+            if score:
+                from harness.plant.scoring import score_from_now
+
+                score_from_now(plant, score)
+            yield master
+
+    def new_score(self) -> "KpiAccumulator | None":
+        """An empty accumulator of BOPTEST's KPIs, if the building is a test case."""
+        if self.building.case is None:
+            return None
+        from harness.boptest import KpiAccumulator
+
+        return KpiAccumulator(self.building.case, self.boptest_price)
+
+    def billed(self, conditions: Conditions, trace: Trace, first: int = 0) -> Conditions:
+        """The conditions by which a trace is billed that begins with the row `first` of the period."""
+        return fuels.billed(
+            conditions, trace, self.building, self._time_at(first), self.period.step, self.boptest_price
+        )
 
     def check_control_inputs(self, heartbeat: Heartbeat) -> list[str]:
         """Raises RunError if the control input does nothing, and else returns any warnings."""
-        if self.building.settings.is_bundled:
+        if self.building.settings.is_bundled or isinstance(self.controller, NativeSettings):
             return []
         heartbeat[OUTSIDE_PLANT] = 0
-        return mapping_checks.check_control_inputs(self.building, partial(self._open_master, 0, self.steps), heartbeat)
+        return mapping_checks.check_control_inputs(self.building, self._open_cold, heartbeat)
 
-    def simulate(self, heartbeat: Heartbeat, stand_in: Controller | None = None) -> Trace:
-        """Runs every episode. If `stand_in` is given, it takes the place of the job's controller."""
-        parts = []
+    def simulate(
+        self, heartbeat: Heartbeat, stand_in: Controller | None = None, score: "KpiAccumulator | None" = None
+    ) -> Trace:
+        """Runs every episode. If `stand_in` is given, it takes the place of the job's controller.
+
+        The controller also runs the warm-up of a building that has no control of its own.
+        """
+        parts, lead = [], 0 if self.building.has_own_control else self._lead
         for first, stop in self.episodes():
             heartbeat[OUTSIDE_PLANT] = 1
-            controller = stand_in or self.create_controller(stop - first)
+            controller = stand_in or self.create_controller(lead + stop - first)
             heartbeat[OUTSIDE_PLANT] = 0
-            with self._open_master(first, stop) as master:
-                parts.append(master.run(controller, heartbeat))
+            if lead:
+                with self._plant(first - lead, stop) as plant:
+                    master = self._master(plant, self._with_warm_up, first, lead + stop - first)
+                    parts.append(master.run(controller, heartbeat).after(lead))
+            else:
+                with self.open_warmed(first, stop, heartbeat, score) as master:
+                    parts.append(master.run(controller, heartbeat))
         heartbeat[OUTSIDE_PLANT] = 1
         return Trace.joined(parts)
 
@@ -112,21 +193,28 @@ class SimulationJob:
 
     def execute(self, heartbeat: Heartbeat) -> RunOutcome:
         warnings = self.check_control_inputs(heartbeat)
-        trace, step = self.simulate(heartbeat), self.period.step
+        score = self.new_score()
+        trace, step = self.simulate(heartbeat, score=score), self.period.step
+        billed = self.billed(self.conditions, trace)
+        if score:
+            score.add_decision(float(trace[CONTROLLER_TIME].mean()), step)
         if not self.building.settings.is_bundled:
             warnings += mapping_checks.check_flows(self.building, trace, self.conditions.rows(0, self.steps), step)
-        kpis = KpiCalculator(trace, self.conditions, step)
+        kpis = KpiCalculator(trace, billed, step)
         weeks, total = kpis.weeks(), kpis.total()
         del kpis  # its arrays are as large as the series
-        encoded = None if self.series == "none" else series.encode(trace, self.conditions, step, self.series)
+        encoded = None if self.series == "none" else series.encode(trace, billed, step, self.series)
         signals = list(map(series.describe, trace.additional))
-        return RunOutcome(weeks, total, warnings + self._warnings(trace, weeks), encoded, signals)
+        warnings += self._warnings(trace, weeks)
+        return RunOutcome(weeks, total, warnings, encoded, signals, score.result() if score else None)
 
     def _warnings(self, trace: Trace, weeks: list[Kpis]) -> list[str]:
         warnings = []
         allowed = self.conditions.power_limit[: self.steps] * _LIMIT_TOLERANCE + 1
         if over := np.count_nonzero(trace[ENERGY] / self.period.step > allowed):
-            warnings.append(f"The building drew more than the power limit in {over} steps: its power lags its input.")
+            is_native = isinstance(self.controller, NativeSettings)
+            cause = "its own control knows of no limit" if is_native else "its power lags its input"
+            warnings.append(f"The building drew more than the power limit in {over} steps: {cause}.")
         summer = (week["too_warm_kh"] > 24 * week["days"] and not week["starts_per_day"] for week in weeks)
         if any(summer) and not self.conditions.cooling.any():
             warnings.append(

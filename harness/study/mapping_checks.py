@@ -111,6 +111,7 @@ class _Flows:
 def check_flows(building: Building, trace: Trace, conditions: Conditions, step: float) -> list[str]:
     """Compares the heat and the electricity of a finished run. Returns warnings, or raises RunError."""
     asked = np.maximum(np.where(conditions.cooling[:, None], -trace[REQUEST], trace[REQUEST]), 0)
+    asked = np.nan_to_num(asked)  # a model's own control may not tell what it asks for
     high = (asked.min(axis=1) >= _HIGH_LOAD * trace[CAPACITY] / building.zones) & np.isinf(conditions.power_limit)
     held = int(np.ceil(HOUR / step)) + 1
     flows = _Flows(
@@ -177,6 +178,7 @@ def _saturation(building: Building, flows: _Flows, step: float) -> str | None:
     if high.sum() * step < 3 * HOUR or not falls_short or not is_far_below:
         return None
     cause = " A `setpoint` is put at most 10 K above the zone's temperature, so it must be a zone's set-point."
+    cause += " The set-point of the supply water is mapped as `supply_temperature`."
     return (
         f"The heat saturates far below the stated capacity: through {_names(building.mapping.control)}, the building "
         "takes much less than is asked for. Check `capacity` and the size of the emitters."

@@ -9,17 +9,20 @@ from typing import TYPE_CHECKING, Any
 from harness import data, files, plant
 from harness.boundary import SECTIONS, BoundaryConditions
 from harness.control.user.controller import SerializedController, serialize_controller
-from harness.errors import InputError
+from harness.errors import InputError, RunError
 from harness.export import BuiltFmu
 from harness.grouping import group_by
 from harness.plant import Building
+from harness.plant.own_world import PreRun
 from harness.progress import Progress
 from harness.scenario.building import BuildingSettings
-from harness.scenario.controllers import OptimumSettings, UserControllerSettings
+from harness.scenario.controllers import NativeSettings, OptimumSettings, UserControllerSettings
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import Run
 from harness.scenario.settings import ForecastSettings, SensorSettings
+from harness.study.executor import open_executor
 from harness.study.job import SimulationJob
+from harness.units import Floats
 
 if TYPE_CHECKING:
     from harness.model import PredictionModel
@@ -63,15 +66,44 @@ class StudyPlan:
         """The SHA-256 of each module that users' controllers import."""
         self._serialized: dict[tuple[str, str], SerializedController] = {}
         self._exports: dict[str, BuiltFmu] = {}
-        self.boundary = BoundaryConditions(scenario.path)
+        self.boundary = BoundaryConditions(scenario.path, self._pre_run)
         if scenario.settings.study.series == "parquet" and not find_spec("pyarrow"):
             raise InputError('study.series = "parquet" needs pyarrow. Install the extra `parquet`.')
         alike = group_by(filter(self._applies, runs), _identity)
         if not alike:
             raise InputError(f"{scenario.path}: nothing is left to run. {self.notes[0]}")
         self.cases = [self._case(group) for group in alike.values()]
+        if any(case.building.case for case in self.cases):
+            self._note("boptest.csv has BOPTEST's own KPIs, such as the cost per square metre and the K·h.")
+
+    @property
+    def baseline(self) -> str:
+        """The controller that savings are measured against: by default `native`, if every building runs under it."""
+        native = [case.run for case in self.cases if isinstance(case.run.controller_settings, NativeSettings)]
+        is_everywhere = {run.building for run in native} == {case.run.building for case in self.cases}
+        return self.scenario.settings.study.baseline or (native[0].controller if is_everywhere else "hysteresis")
+
+    def _pre_run(self, task: PreRun) -> Floats:
+        name = task.building.name
+        self._progress.begin(f"Recording the weather and gains of {name}")
+        with open_executor(1, self.scenario.settings.study.time_limit) as executor:
+            ((_, answer),) = executor.map([(None, task)], self._progress)
+        if answer.error is not None:
+            said = "".join(f"\n  | {line[:300]}" for line in answer.log.strip().splitlines()[-5:])
+            where = f"in the run that records the weather and gains of '{name}', at its step {answer.step}"
+            raise RunError(f"{where}, {answer.error}{said}")
+        return answer.result
 
     def _applies(self, run: Run) -> bool:
+        if isinstance(run.controller_settings, NativeSettings) and not run.building_settings.has_own_control:
+            cause = (
+                f"The controller '{run.controller}' leaves a model's own control in charge, and '{run.building}' has "
+                "none. If it has, name the input that switches to the override as the building's `activate`."
+            )
+            if not any(each.has_own_control for each in run.settings.buildings.values()):
+                raise InputError(f"{self.scenario.path}: {cause}")
+            self._note(cause)
+            return False
         if not isinstance(run.controller_settings, OptimumSettings) or run.building_settings.known_exactly:
             return True
         self._note(
@@ -89,15 +121,15 @@ class StudyPlan:
         built = self._export(run.building, run.building_settings)
         building = plant.prepare(run.building, run.building_settings, built)
         table = self.boundary.table(run, building)
+        building = replace(building, start_time=table.start_time)
         self._check(run, building, table.steps)
         controller = run.controller_settings
         serialized = (
             self._serialize(run.controller, controller) if isinstance(controller, UserControllerSettings) else None
         )
         role = self._role(run, building, table.steps)
-        return PlannedRun(
-            runs, building, table.steps, role, serialized, self.fmus.index(built), self._register(run, table)
-        )
+        fmu = [each.sha256 for each in self.fmus].index(built.sha256)
+        return PlannedRun(runs, building, table.steps, role, serialized, fmu, self._register(run, table))
 
     def _serialize(self, name: str, settings: UserControllerSettings) -> SerializedController:
         """Serialises a controller once, so that all runs get the same code even if its file is edited meanwhile."""
@@ -117,13 +149,12 @@ class StudyPlan:
         if key not in self._exports:
             self._progress.begin(f"Building {name}")
             built = plant.export(settings, self.scenario.settings.study.compiler)
-            known = next((each for each in self.fmus if each.sha256 == built.sha256), None)
-            if known is None:
+            if all(each.sha256 != built.sha256 for each in self.fmus):
                 self.fmus.append(built)
                 self._progress.say(describe(built))
                 for warning in built.warnings:
                     self._progress.warn(warning)
-            self._exports[key] = known or built
+            self._exports[key] = built
         return self._exports[key]
 
     def _check(self, run: Run, building: Building, steps: int) -> None:
@@ -138,7 +169,7 @@ class StudyPlan:
             raise InputError(
                 f"{where}: calendar.cooling asks for cooling, and this building has none. See docs/buildings.md."
             )
-        if conditions.gains is not None and not building.takes_gains:
+        if run.comfort_settings.gain_per_person and not building.takes_gains:
             raise InputError(
                 f"{where}: comfort.{run.comfort}.gain_per_person needs an input for internal gains, such as "
                 "QInt_flow, and this building has none. Map one, or leave the gains out."
@@ -158,6 +189,8 @@ class StudyPlan:
         longest = min(steps, period.restart // period.step) if period.restart else steps
         if run.settings.signal.carbon_weight:
             self._note("The optimum follows the same signal as the controllers, so it is no bound on cost.")
+        elif period.warm_up:
+            self._note("The optimum is an estimate, not a bound: each controller leaves the warm-up in its own state.")
         elif building.settings.is_home or run.settings.site.devices:
             self._note("The optimum is an estimate, not a bound: with a home or a site, the problem is not convex.")
         elif not is_bound(run.controller_settings, longest, period.step, building.zones):
@@ -199,6 +232,8 @@ class StudyPlan:
             model,
             self.scenario.settings.study.series,
             settings.site,
+            self.boundary.warm_up(run, case.building),
+            settings.boptest.price,
         )
         if case.role == "controller":
             return job

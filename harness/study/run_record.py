@@ -94,7 +94,7 @@ def document(
         | {n: metadata.version(n) for n in _LIBRARIES},
         "platform": f"{platform.system()} {platform.machine()}",
         "synthetic": any(entry["synthetic"] for entry in plan.data),
-        "baseline": scenario.settings.study.baseline or "hysteresis",
+        "baseline": plan.baseline,
         "varied": list(scenario.settings.sweep.values),
         "units": _units(plan),
         "notes": plan.notes,

@@ -31,6 +31,7 @@ from harness.study.worker_process import TaskResult
 _logger = logging.getLogger(__name__)
 REPORT_FILES = ("report.html", "kpis.png")
 _TABLES = ("kpis.csv", "summary.csv", "run.json")
+_BOPTEST = "boptest.csv"
 
 
 def run_study(
@@ -94,6 +95,7 @@ class _Study:
         self._plan, self._folder, self._progress = plan, folder, progress
         self.failed: dict[str, dict[str, Any]] = {}
         self._series = plan.scenario.settings.study.series
+        self._has_cases = any(case.building.case for case in plan.cases)
         self._portable = PortablePaths(folder.path)
         paths = [str(plan.scenario.folder), *plan.scenario.paths.values(), *plan.hashes, *plan.helper_hashes]
         self._filtered = self._portable.text_filter(path for path in paths if Path(path).is_absolute())
@@ -104,6 +106,7 @@ class _Study:
             resuming.refuse_changes(self._plan, folder)
         ids = [run.id for case in self._plan.cases for run in case.runs]
         series = [f"series/{run}.{self._series}" for run in ids if self._series != "none"]
+        folder.claim([_BOPTEST] * self._has_cases)
         folder.claim([*_TABLES, *(REPORT_FILES if report else ()), *series, *(f"logs/{run}.log" for run in ids)])
         if not resume or folder.study is None:
             folder.begin(fingerprint)
@@ -153,7 +156,7 @@ class _Study:
 
         # Runs without a model come last: by then it is known if their building fails for every controller.
         for without_model in (False, True):
-            for (case, start, identification), answer in workers.map(jobs(without_model)):
+            for (case, start, identification), answer in workers.map(jobs(without_model), self._progress):
                 triage.note(start, answer)
                 self._end(case, answer, identification)
 
@@ -191,15 +194,19 @@ class _Study:
                 entry
                 | {"weeks": outcome.weeks, "total": outcome.total, "warnings": warnings, "model": identification.record}
                 | ({"signals": outcome.signals} if outcome.signals else {})
+                | ({"boptest": outcome.boptest} if outcome.boptest else {})
             )
         self._progress.advance()
 
     def _placed(self, case: PlannedRun, answer: TaskResult, identification: IdentificationResult) -> str:
         if answer.step is None or identification.failure:
             return str(answer.error)
-        clock = self._plan.boundary.table(case.run, case.building).clock[min(answer.step, case.steps - 1)]
+        step = self._plan.job(case).step_of_period(answer.step)
+        if step is None:
+            return f"in the warm-up, {answer.error}"
+        clock = self._plan.boundary.table(case.run, case.building).clock[min(step, case.steps - 1)]
         when = str(clock.astype("datetime64[s]").astype("datetime64[m]")).replace("T", " ")
-        return f"at step {answer.step} ({when}), {answer.error}"
+        return f"at step {step} ({when}), {answer.error}"
 
     def write_tables(self) -> None:
         finished = self._folder.finished
@@ -211,4 +218,22 @@ class _Study:
         summary = tables.summary(runs, finished, document["baseline"])
         self._folder.write("kpis.csv", tables.to_csv(tables.weekly(runs, finished), tables.KPI_HEAD))
         self._folder.write("summary.csv", tables.to_csv(summary, tables.KPI_HEAD[:3]))
+        if self._has_cases:
+            self._folder.write(_BOPTEST, _boptest_table(runs, finished))
         self._folder.write("run.json", json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def _boptest_table(runs: list[dict[str, Any]], finished: dict[str, dict[str, Any]]) -> str:
+    """BOPTEST's KPIs of each finished run. Where a building and a controller have several, `run` tells them apart."""
+    from harness.boptest import KPI_NAMES
+
+    head = ("building", "controller")
+    names = [tuple(run[key] for key in head) for run in runs]
+    rows = [
+        dict(zip(head, pair, strict=True))
+        | {name: value for name, value in kpis.items() if value is not None}
+        | ({"run": run["id"]} | run["varied"] if len(set(names)) < len(names) else {})
+        for run, pair in zip(runs, names, strict=True)
+        if (kpis := finished.get(run["id"], {}).get("boptest"))
+    ]
+    return tables.to_csv(rows, (*head, *KPI_NAMES))

@@ -60,7 +60,14 @@ class StartFailureDetector:
 def start_key(job: SimulationJob) -> str:
     """A digest of all that the building depends on at the start of a run, except for the controller."""
     building, given = job.building, job.conditions.rows(0, _START // job.period.step)
-    facts = building.name, building.sha256, building.settings.model_dump_json(), job.period, job.steps
+    facts = (
+        building.name,
+        building.sha256,
+        building.settings.model_dump_json(),
+        job.period,
+        job.steps,
+        building.start_time,
+    )
     inputs = given.outdoor_temperature, given.irradiance, given.cooling, given.power_limit, given.gains
     arrays = (array.tobytes() for array in (*inputs, *given.columns.values()) if array is not None)
     return hashlib.sha256(b"".join([repr(facts).encode(), *arrays])).hexdigest()

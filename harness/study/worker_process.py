@@ -46,6 +46,8 @@ class TaskRequest:
     """The hash of the task's FMU."""
     time_limit: float
     instances: int = 1
+    steps: int | None = None
+    """The number of steps that the task will take, if it is known."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,8 @@ class WorkerProcess:
         self._process: subprocess.Popen[bytes] | None = None
         self._closed = False
         self._lock = threading.Lock()
+        self.progress: tuple[int, int | None] | None = None
+        """The present step and the number of steps of the task that is running. Any thread may read it."""
 
     def start(self) -> None:
         with self._lock:
@@ -115,7 +119,7 @@ class WorkerProcess:
             return _no_room()
         try:
             self._orders.send_bytes(order.task)
-            status, content, imports = self._wait(order.time_limit)
+            status, content, imports = self._wait(order.time_limit, order.steps)
         except (EOFError, OSError, pickle.UnpicklingError):
             answer = self._death()
         else:
@@ -125,6 +129,8 @@ class WorkerProcess:
                     return answer
             else:
                 answer = self._failure(content)
+        finally:
+            self.progress = None
         self.stop()
         return answer
 
@@ -140,12 +146,12 @@ class WorkerProcess:
             heartbeat.write(_HEARTBEAT.pack(0, 1))
         os.truncate(self._folder / "log", 0)
 
-    def _wait(self, limit: float) -> tuple[str, Any, DiskImports]:
+    def _wait(self, limit: float, steps: int | None) -> tuple[str, Any, DiskImports]:
         """Waits for the result. The task fails if it stays inside one call of the FMU for more than `limit` seconds."""
         seen, since = (0, 1), time.monotonic()
         while not self._answers.poll(min(0.25, limit / 4)):
             if (heartbeat := self._heartbeat()) != seen or heartbeat[1]:
-                seen, since = heartbeat, time.monotonic()
+                seen, since, self.progress = heartbeat, time.monotonic(), (heartbeat[0], steps)
             elif time.monotonic() - since > limit:
                 cause = f"the FMU hung: no answer in {limit:g} s. If it is only slow, raise study.time_limit."
                 return "failed", cause, DiskImports()

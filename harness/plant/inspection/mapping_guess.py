@@ -4,6 +4,7 @@ A word in the name counts most, then the description, and a single letter or an 
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from harness.fmi.model_description import ModelDescription
@@ -34,9 +35,13 @@ class MappingGuess:
         return size(self.roles.get("zone_temperature", []))
 
 
-def guess_mapping(description: ModelDescription) -> MappingGuess:
+def guess_mapping(
+    description: ModelDescription, zones: Sequence[Candidate] = (), is_overwrite: bool = False
+) -> MappingGuess:
+    """`zones` are the zones' temperatures, if known. With `is_overwrite`, the inputs override a control of its own."""
     inputs, outputs = candidates(description, "input"), candidates(description, "output")
     result = MappingGuess(other_inputs=[each for each in inputs if each.variables[0].is_value])
+    _take(result, "zone_temperature", outputs, list(zones))
     inner = candidates(description, "local")
     fixed = inner + candidates(description, "parameter") + candidates(description, "calculatedParameter")
     for key, role in ROLES.items():
@@ -46,7 +51,11 @@ def guess_mapping(description: ModelDescription) -> MappingGuess:
             result.standard.add(key)
     inner = [each for each in inner if "der(" not in each.name]
     _guess_zones(result, outputs, inner)
-    _guess_inputs(result, result.other_inputs)
+    _guess_inputs(result, result.other_inputs, is_overwrite)
+    if "outdoor_temperature" not in result.roles:
+        _guess_own_weather(result, outputs, inner)
+    if len(supply := _of(outputs, TEMPERATURE, v.SUPPLY, f"{v.SETPOINT}|air|{v.MAXIMUM}")) == size(supply) == 1:
+        _take(result, "measured_supply_temperature", outputs, supply)
     _guess_meters(result, outputs)
     if "power" not in result.roles and "energy" not in result.roles:
         _guess_inner_heat_pump(result, inner)
@@ -107,7 +116,7 @@ def _without_aliases(pool: list[Candidate]) -> list[Candidate]:
 
 def _guess_zones(result: MappingGuess, outputs: list[Candidate], inner: list[Candidate]) -> None:
     other = f"{v.NOT_AIR}|{v.OUTDOOR}|{v.SETPOINT}"
-    rooms = [each for each in outputs if each.quantity == TEMPERATURE and not each.named(other)]
+    rooms = [each for each in outputs if each.quantity == TEMPERATURE and not each.named(rf"{other}|dry ?bul")]
     rooms = [each for each in rooms if each.says(v.ROOM) or not each.described(other)]
     # Beside `T_i` or `T_air`, a `T_e` is the envelope. Beside `T_b`, a `T_a` is just another zone.
     has_indoor = any(each.named(rf"{v.AIR}|t in?\b") for each in rooms)
@@ -131,28 +140,43 @@ def _outdoor_temperatures(inputs: list[Candidate]) -> list[Candidate]:
     return _of(inputs, TEMPERATURE, v.OUTDOOR, unwanted, hint=v.MAYBE_OUTDOOR)
 
 
-def _guess_inputs(result: MappingGuess, inputs: list[Candidate]) -> None:
+def _guess_own_weather(result: MappingGuess, outputs: list[Candidate], inner: list[Candidate]) -> None:
+    """Looks among the outputs, and then on the weather bus of the IBPSA libraries."""
+    bus = sorted(inner, key=lambda each: each.depth)
+    outdoor = _outdoor_temperatures(outputs) or [each for each in bus if each.name.endswith("weaBus.TDryBul")]
+    if _take(result, "outdoor_temperature", outputs, [each for each in outdoor if len(each.variables) == 1][:1]):
+        sun = _of(outputs, IRRADIANCE, v.GLOBAL, v.NOT_GLOBAL)
+        sun = sun or [each for each in bus if each.name.endswith("weaBus.HGloHor")]
+        _take(result, "irradiance", outputs, sun[:1])
+
+
+def _guess_inputs(result: MappingGuess, inputs: list[Candidate], is_overwrite: bool) -> None:
     _take(result, "outdoor_temperature", inputs, _outdoor_temperatures(inputs)[:1])
     sun = _of(inputs, IRRADIANCE, v.GLOBAL, v.NOT_GLOBAL) or _of(inputs, IRRADIANCE, "", v.NOT_GLOBAL)
     _take(result, "irradiance", inputs, sun[:1])
     if size(gains := _of(inputs, POWER, v.GAINS, v.SOLAR)) == result.zones:
         _take(result, "gains", inputs, gains)
-    _guess_control(result, inputs)
+    _guess_control(result, inputs, is_overwrite)
     unwanted = rf"{v.NOT_AIR}|{v.SETPOINT}|{v.NEIGHBOUR}|{v.ROOM}|in\b"
     if len(others := _of(inputs, TEMPERATURE, "", unwanted)) == 1:
         _take(result, "outdoor_temperature", inputs, others)
 
 
-def _guess_control(result: MappingGuess, inputs: list[Candidate]) -> None:
+def _guess_control(result: MappingGuess, inputs: list[Candidate], is_overwrite: bool) -> None:
     not_heat = f"{v.GAINS}|{v.SOLAR}|{v.OTHER_DEVICE}|{v.MAXIMUM}"
     not_room = f"{v.WATER}|{v.HEAT_PUMP}|{v.OUTDOOR}"
     setpoints = _of(inputs, TEMPERATURE, f"{v.SETPOINT}|{v.HEATING}|{v.COOLING}", not_room)
+    water = _of(inputs, TEMPERATURE, v.SUPPLY, f"air|{v.COOLING}|{v.OTHER_DEVICE}|{v.MAXIMUM}")
+    supply = ("supply_temperature", [each for each in water if each.says(v.SETPOINT)])
+    compressor = ("fraction", _of(inputs, FRACTION, v.HEAT_PUMP, v.NOT_HEATING))
     options = [
+        *([compressor, supply] if is_overwrite else []),  # these say more about the heat than a zone's set-point does
         ("heat_flow", _of(inputs, POWER, f"{v.HEATING}|{v.COOLING}", not_heat)),
         ("heat_flow", _of(inputs, POWER, "", not_heat)),
         ("setpoint", [each for each in setpoints if each.says(v.ROOM) or not each.described(v.WATER)]),
         ("fraction", _of(inputs, FRACTION, f"{v.HEAT_PUMP}|{v.COOLING}", v.NOT_HEATING)),
         ("fraction", _of(inputs, FRACTION, f"{v.VALVE}|{v.HEATING}|{v.COOLING}|rad", v.NOT_HEATING)),
+        supply,
         ("fraction", _of(inputs, FRACTION, "", v.NOT_HEATING)),
     ]
     # An input for each zone is a likelier control than one for all.

@@ -21,18 +21,20 @@ _MEANINGS = {
     "heat_flow": "the control input is a heat flow",
     "fraction": "the control input is a fraction of capacity, such as a valve",
     "setpoint": "the control input is a zone set-point",
+    "supply_temperature": "the control input is the set-point of the supply water",
     "cooling_input": "the control input for cooling",
     "zone_temperature": "each zone's air temperature, in the order of the control inputs",
     "mass_temperature": "each zone's mass temperature",
     "power": "the heat pump's electric power",
     "energy": "the heat pump's electric energy",
     "delivered_heat": "the heat that the heat pump delivers",
+    "measured_supply_temperature": "the measured temperature of the supply water",
     "capacity": "the most heat available",
     "cooling_capacity": "the most cooling available",
 }
 
 
-def _toml(value: Any) -> str:
+def toml_value(value: Any) -> str:
     """Writes a value as TOML, which spells it as JSON does.
 
     Unprintable characters are escaped, for the terminal too.
@@ -41,18 +43,18 @@ def _toml(value: Any) -> str:
     return "".join(each if each.isprintable() else f"\\U{ord(each):08x}" for each in text)
 
 
-def _key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml(name)
+def toml_key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else toml_value(name)
 
 
 def scenario_template(name: str, source: dict[str, Any], description: ModelDescription, guess: MappingGuess) -> str:
     """Returns the scenario's text. `source` holds the keys that say where the model is."""
-    lines = ["format = 1", "", f"[buildings.{_key(name)}]"]
-    lines += [f"{key} = {_toml(value)}" for key, value in source.items()]
-    lines += [_mapping(key, guess.roles[key], description) for key in _guessed(guess, description)]
+    lines = ["format = 1", "", f"[buildings.{toml_key(name)}]"]
+    lines += [f"{key} = {toml_value(value)}" for key, value in source.items()]
+    lines += [mapping_line(key, guess.roles[key], description) for key in _guessed(guess, description)]
     lines += _what_is_missing(guess)
     if guess.other_inputs:
-        lines += ["", f'[buildings.{_key(name)}.inputs]  # a constant, or {{ column = "…" }} of the data']
+        lines += ["", f'[buildings.{toml_key(name)}.inputs]  # a constant, or {{ column = "…" }} of the data']
         lines += [_constant(each, guess) for each in guess.other_inputs]
     return "\n".join(lines) + "\n"
 
@@ -75,12 +77,14 @@ def _unit(key: str, chosen: list[Candidate], description: ModelDescription) -> s
     return guess_unit(unitless, (ROLES[key].quantity if key in ROLES else unitless.quantity) or "", description)
 
 
-def _mapping(key: str, chosen: list[Candidate], description: ModelDescription) -> str:
+def mapping_line(key: str, chosen: list[Candidate], description: ModelDescription) -> str:
     names = [each.name for each in chosen]
-    value = _toml(names[0] if len(names) == 1 else names)
+    value = toml_value(names[0] if len(names) == 1 else names)
+    is_own = key in ("outdoor_temperature", "irradiance") and chosen[0].variables[0].causality != "input"
+    meaning = _MEANINGS[key] + ", from the model's own weather" * is_own
     if unit := _unit(key, chosen, description):
-        return f"{key} = {{ name = {value}, unit = {_toml(unit)} }}  {GUESS} {_MEANINGS[key]}; no unit is declared"
-    return f"{key} = {value}  {GUESS} {_MEANINGS[key]}"
+        return f"{key} = {{ name = {value}, unit = {toml_value(unit)} }}  {GUESS} {meaning}; no unit is declared"
+    return f"{key} = {value}  {GUESS} {meaning}"
 
 
 def _what_is_missing(guess: MappingGuess) -> Iterator[str]:
@@ -88,7 +92,7 @@ def _what_is_missing(guess: MappingGuess) -> Iterator[str]:
     if "zone_temperature" not in roles:
         yield '# zone_temperature = ["…"]  # MISSING: no output looks like an air temperature'
     if not guess.kind:
-        yield '# heat_flow = ["…"]  # MISSING: name the control input as heat_flow, fraction or setpoint'
+        yield '# heat_flow = ["…"]  # MISSING: name it as heat_flow, fraction, setpoint or supply_temperature'
     if "capacity" not in roles:
         capacity = _CAPACITY_PER_ZONE * max(1, guess.zones)
         yield f"capacity = {capacity:.0f}  {GUESS} the most heat in W for all zones; or rows of [outdoor °C, W]"
@@ -97,8 +101,8 @@ def _what_is_missing(guess: MappingGuess) -> Iterator[str]:
     if guess.kind in ("fraction", "setpoint") and "delivered_heat" not in roles:
         yield "# zone_capacity = […]  # the heat in W of each control input when fully on, if you know it"
     if "power" not in roles and "energy" not in roles:
-        yield f"cop = {_toml(_COP)}  {GUESS} no output looks like electric power; rows of [outdoor °C, COP]"
-        if guess.kind == "setpoint" and "delivered_heat" not in roles:
+        yield f"cop = {toml_value(_COP)}  {GUESS} no output looks like electric power; rows of [outdoor °C, COP]"
+        if guess.kind in ("setpoint", "supply_temperature") and "delivered_heat" not in roles:
             yield '# delivered_heat = ["…"]  # MISSING: with a set-point and `cop`, the model must report its heat'
 
 
@@ -108,15 +112,17 @@ def _constant(candidate: Candidate, guess: MappingGuess) -> str:
     switched = candidate.name.removesuffix("_activate") + "_u"
     mapped = {each.name for chosen in guess.roles.values() for each in chosen}
     if candidate.name.endswith("_activate") and switched in mapped:
-        value = _toml(True if first.type == "Boolean" else 1)
-        return f"{_key(candidate.name)} = {value}  {GUESS} switches on the input of the same name"
+        value = toml_value(True if first.type == "Boolean" else 1)
+        return f"{toml_key(candidate.name)} = {value}  {GUESS} switches on the input of the same name"
     doubt = ", though it looks like weather" if looks_like_weather(candidate) else ""
     if first.unit and first.unit.name == "K" and not any(each.start for each in candidate.variables):
-        return f"{_key(candidate.name)} = 293.15  {GUESS} a temperature with no start value, held at 20 °C{doubt}"
+        return f"{toml_key(candidate.name)} = 293.15  {GUESS} a temperature with no start value, held at 20 °C{doubt}"
     zero = {"Boolean": False, "String": ""}.get(first.type, 0)
     starts = [zero if each.start is None else each.start for each in candidate.variables]
     if len(set(starts)) == 1:
         pairs = [(candidate.name, starts[0])]
     else:
         pairs = [(each.name, start) for each, start in zip(candidate.variables, starts, strict=True)]
-    return "\n".join(f"{_key(name)} = {_toml(value)}  {GUESS} held at its start value{doubt}" for name, value in pairs)
+    return "\n".join(
+        f"{toml_key(name)} = {toml_value(value)}  {GUESS} held at its start value{doubt}" for name, value in pairs
+    )

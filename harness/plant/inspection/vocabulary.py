@@ -18,6 +18,7 @@ WATER = (
     r"sup|ret(?!ail)|wat(?!t)|flow|tank|buffer|stor(?!ey)|dhw|boiler|brine|pipe|inlet|outlet|leaving"
     r"|entering|cond(?!it)|eva|source|sink|\w*(?:vorlauf|ruecklauf|wasser|speicher)|puffer|sole|vl\b|rl\b"
 )
+SUPPLY = r"sup|flow temp|leaving|lwt\b|\w*vorlauf|vl\b"
 HEAT_PUMP = r"hp\b|compr|comp\b|verdichter"
 """`words` shortens every spelling of "heat pump" to "hp", so that it is taken neither for heat nor for a pump."""
 NOT_AIR = (

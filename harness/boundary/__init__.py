@@ -1,0 +1,91 @@
+"""The boundary conditions of a run: its weather, prices, comfort bands and limits, and who provides them.
+
+Runs, identification and validation all get theirs from `BoundaryConditions`.
+"""
+
+from collections.abc import Callable
+from typing import Protocol, TypeVar
+
+from harness import data
+from harness.boundary.case_tables import CaseTables
+from harness.boundary.own_weather import OwnWeather
+from harness.boundary.run_table import RunTable
+from harness.boundary.scenario_data import ScenarioData
+from harness.conditions import Conditions
+from harness.errors import placed
+from harness.plant import Building
+from harness.plant.own_world import PreRun
+from harness.scenario.runs import Run
+from harness.units import Floats
+
+_Value = TypeVar("_Value")
+SECTIONS = {"period", "boptest", "data", "calendar", "tariff", "signal", "power_limits", "site"}
+"""The sections of a scenario on which the boundary conditions depend, besides the comfort schedule."""
+_REMEMBERED = 4
+
+
+class Provider(Protocol):
+    def applies(self, run: Run, building: Building) -> bool: ...
+
+    def key(self, run: Run, building: Building) -> str:
+        """A text that is the same for two runs only if `table` is."""
+
+    def table(self, run: Run, building: Building) -> data.DataTable:
+        """The weather and the market's prices on the run's grid of steps. A `RunTable` can add a warm-up."""
+
+    def conditions(self, table: data.DataTable, run: Run, building: Building) -> Conditions:
+        """The table with the tariff, the comfort bands and the limits laid over it."""
+
+
+PROVIDERS: list[Provider] = [ScenarioData()]
+"""A run gets the first that applies to it. Those of buildings with their own world come after these."""
+
+
+class BoundaryConditions:
+    """Asks each run's provider, and remembers the last few answers, since most runs of a study share them.
+
+    `simulate` does the pre-run of a building whose disturbances only its FMU knows.
+    """
+
+    def __init__(self, scenario_file: object, simulate: Callable[[PreRun], Floats]) -> None:
+        self._scenario_file = scenario_file
+        self._providers = [*PROVIDERS, CaseTables(simulate), OwnWeather(simulate)]
+        self._tables: dict[str, RunTable] = {}
+        self._conditions: dict[str, Conditions] = {}
+
+    def table(self, run: Run, building: Building) -> RunTable:
+        """The data from the start of the period on."""
+        table = self._whole_table(run, building)
+        return table.rows(table.warm_up)
+
+    def conditions(self, run: Run, building: Building) -> Conditions:
+        """The conditions from the start of the period on."""
+        whole, lead = self._whole_conditions(run, building), self._whole_table(run, building).warm_up
+        return whole.rows(lead) if lead else whole
+
+    def warm_up(self, run: Run, building: Building) -> Conditions | None:
+        """The conditions before the period, or None if there is no warm-up."""
+        lead = self._whole_table(run, building).warm_up
+        return self._whole_conditions(run, building).rows(0, lead) if lead else None
+
+    def _provider(self, run: Run, building: Building) -> Provider:
+        return next(provider for provider in self._providers if provider.applies(run, building))
+
+    def _whole_table(self, run: Run, building: Building) -> RunTable:
+        provider = self._provider(run, building)
+        key = provider.key(run, building)
+        return _remembered(self._tables, key, lambda: RunTable(**vars(provider.table(run, building))))
+
+    def _whole_conditions(self, run: Run, building: Building) -> Conditions:
+        provider, table = self._provider(run, building), self._whole_table(run, building)
+        settings = run.settings.model_dump_json(include=SECTIONS), run.comfort_settings.model_dump_json()
+        key = repr((provider.key(run, building), settings, building.zones))
+        with placed(self._scenario_file):
+            return _remembered(self._conditions, key, lambda: provider.conditions(table, run, building))
+
+
+def _remembered(cache: dict[str, _Value], key: str, compute: Callable[[], _Value]) -> _Value:
+    cache[key] = cache.pop(key) if key in cache else compute()
+    if len(cache) > _REMEMBERED:
+        del cache[next(iter(cache))]
+    return cache[key]

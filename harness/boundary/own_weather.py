@@ -1,0 +1,124 @@
+"""The provider for a building that brings its own weather, gains or other disturbances. Prices are the scenario's."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from harness import data, time_zones
+from harness.boundary.run_table import RunTable, time_of_year
+from harness.boundary.scenario_data import ScenarioData
+from harness.conditions import Conditions
+from harness.data.period import choose_days, gap_notes
+from harness.data.sources import collect_data
+from harness.plant import Building
+from harness.plant.own_world import Disturbances, PreRun, own_disturbances
+from harness.scenario.data import DataSettings
+from harness.scenario.runs import Run
+from harness.units import DAY, Floats
+
+AHEAD = 3 * DAY
+"""How far past the period a pre-run goes, for forecasts. [s]"""
+
+
+class OwnWeather(ScenarioData):
+    """`simulate` does a pre-run, in a worker process."""
+
+    def __init__(self, simulate: Callable[[PreRun], Floats]) -> None:
+        self._simulate = simulate
+
+    def applies(self, run: Run, building: Building) -> bool:
+        return building.has_own_world
+
+    def key(self, run: Run, building: Building) -> str:
+        return super().key(run, building) + building.sha256 + building.settings.model_dump_json()
+
+    def table(self, run: Run, building: Building) -> RunTable:
+        table, mapping = super().table(run, building), building.mapping
+        day = time_zones.as_date(int(table.clock[table.warm_up]) // DAY)
+        start_time = time_of_year(day, table.timezone)
+        summary = list(table.summary)
+        if _has_own_weather(building):
+            mild = Disturbances.mild(len(table.time))
+            table = replace(table, outdoor_temperature=mild.outdoor_temperature, irradiance=mild.irradiance)
+            if table.synthetic:
+                prices = "the tariff's" if table.price is None or run.settings.tariff.price else "synthetic, not real"
+                summary[0] = f"Prices: {prices}"
+        names = ", ".join(each.variable.name for port in mapping.own.values() for each in port)
+        summary.append(f"From the model itself: {names}. Its time is {start_time / DAY:g} days on {day}")
+        is_synthetic = table.synthetic and not (_has_own_weather(building) and run.settings.tariff.price)
+        table = replace(table, start_time=start_time, summary=tuple(summary), synthetic=is_synthetic)
+        return self.as_felt(table, building)
+
+    def as_felt(self, table: RunTable, building: Building) -> RunTable:
+        """The table with the building's own disturbances."""
+        if building.mapping.own:
+            table = table.rows(0, table.warm_up + table.steps + AHEAD // table.step)
+        fed = {name: table.columns[name] for name in building.columns if name in table.columns}
+        given = Disturbances(table.outdoor_temperature, table.irradiance, None, fed)
+        felt = own_disturbances(building, table.step, table.first_time, given, self._simulate)
+        return replace(table, **vars(felt) | {"columns": table.columns | felt.columns})
+
+    def load(self, run: Run, building: Building, need: Collection[str], **choices: Any) -> data.DataTable:
+        if _has_own_weather(building) and has_files(run.settings.data):
+            return _without_weather(run.settings.data, run.settings.period.step, need, **choices)
+        return super().load(run, building, need, **choices)
+
+    def conditions(self, table: data.DataTable, run: Run, building: Building) -> Conditions:
+        assert isinstance(table, RunTable)
+        conditions = super().conditions(table, run, building)
+        return conditions if table.gains is None else replace(conditions, gains=table.gains)
+
+
+def _has_own_weather(building: Building) -> bool:
+    """Whether it takes none of its weather from the data."""
+    mapping = building.mapping
+    return "outdoor_temperature" in mapping.own and not mapping.irradiance
+
+
+def has_files(settings: DataSettings) -> bool:
+    return any(getattr(settings, key) for key in ("file", "download", "weather", "prices", "carbon", "extra"))
+
+
+def _without_weather(
+    settings: DataSettings,
+    step: int,
+    need: Collection[str],
+    start: date | None,
+    days: int | None,
+    columns: Collection[str],
+    optional_columns: Collection[str],
+) -> data.DataTable:
+    """Like `data.load`, for files that need not have any weather."""
+    found, gap = collect_data(settings, need, columns, start, days, optional_columns), settings.longest_gap
+    if not found.tracks:  # the files have nothing that this run uses
+        return data.load(DataSettings(timezone=settings.timezone), step=step, start=start, days=days, need=need)
+    first, days = choose_days(found, gap, start, days)
+    begin, end = time_zones.midnights(first, days, found.clock)[[0, -1]].tolist()
+    edges = np.arange(begin, end + AHEAD + 1, step)
+    means, further = (
+        {name: track.series.stretched(begin, end).means(edges, gap) for name, track in tracks.items()}
+        for tracks in (found.quantities, found.columns)
+    )
+    rows = int(np.append(~np.isnan(np.sum([*means.values(), *further.values()], axis=0)), False).argmin())
+    means, further = ({name: values[:rows] for name, values in each.items()} for each in (means, further))
+    time, mild = edges[:rows], Disturbances.mild(rows)
+    return data.DataTable(
+        step=step,
+        time=time,
+        clock=time + time_zones.offsets(time, found.clock),
+        steps=min(round((end - begin) / step), rows),
+        days=days,
+        price=means.get("price"),
+        outdoor_temperature=mild.outdoor_temperature,
+        irradiance=mild.irradiance,
+        carbon=means.get("carbon"),
+        columns=further,
+        currency=("price" in means and found.quantities["price"].currency) or "EUR",
+        timezone=found.clock,
+        synthetic=False,
+        summary=(*found.summary, *gap_notes(found, (begin, end), gap)),
+        hashes=found.hashes,
+    )

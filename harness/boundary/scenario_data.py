@@ -1,0 +1,66 @@
+"""The provider of the scenario's files, or of the synthetic season where it names none."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from harness import data, schedule, time_zones
+from harness.boundary.run_table import RunTable
+from harness.conditions import Conditions
+from harness.errors import InputError
+from harness.plant import Building
+from harness.scenario.base import format_duration
+from harness.scenario.runs import Run
+from harness.schedule.site import SiteSeries
+from harness.units import DAY
+
+
+class ScenarioData:
+    def applies(self, run: Run, building: Building) -> bool:
+        return not building.has_own_world
+
+    def key(self, run: Run, building: Building) -> str:
+        settings = run.settings.model_dump_json(include={"period", "data", "tariff", "signal", "site"})
+        return settings + repr((building.columns, building.has_tank))
+
+    def table(self, run: Run, building: Building) -> RunTable:
+        """The warm-up lies before `period.start`. Without that key, it takes the data's first days."""
+        settings, period = run.settings, run.settings.period
+        need = ["price"] if settings.tariff.price is None or settings.tariff.feed_in == "market" else []
+        need += ["carbon"] if settings.signal.carbon_weight or settings.data.carbon else []
+        site, warm_up = SiteSeries(settings.site, building.has_tank), period.warm_up or 0
+        lead = -(-warm_up // DAY)
+        try:
+            table = self.load(
+                run,
+                building,
+                need,
+                start=period.start and date.fromordinal(max(period.start.toordinal() - lead, 1)),
+                days=period.days and period.days + lead,
+                columns=(*building.columns, *site.columns),
+                optional_columns=site.optional_columns,
+            )
+        except InputError as error:
+            advice = f" The data must also cover period.warm_up, {format_duration(warm_up)} before the period."
+            raise InputError(f"{error}{advice}") if lead else error from None
+        if table.days <= lead:
+            raise InputError(f"period.warm_up: it takes all {table.days} days of the data. Shorten it.")
+        first_day = int(table.clock[0]) // DAY + lead
+        before = int((table.clock // DAY >= first_day).argmax())
+        summary = [*table.summary, *site.summary(table)]
+        if lead:
+            summary += [f"Warm-up: {format_duration(warm_up)}; the results begin on {time_zones.as_date(first_day)}"]
+        whole = RunTable(**vars(table), warm_up=before)
+        whole = replace(whole, steps=table.steps - before, days=table.days - lead, summary=tuple(summary))
+        return whole.rows(max(before - warm_up // period.step, 0))
+
+    def load(self, run: Run, building: Building, need: Collection[str], **choices: Any) -> data.DataTable:
+        need = ["outdoor_temperature", "irradiance", *need]
+        return data.load(run.settings.data, step=run.settings.period.step, need=need, **choices)
+
+    def conditions(self, table: data.DataTable, run: Run, building: Building) -> Conditions:
+        conditions = schedule.conditions(table, run.settings, run.comfort, building.zones)
+        # The site's columns are not passed on as they stand, because their forecasts would then have no errors.
+        conditions.columns = {name: table.columns[name] for name in (*building.columns, *building.disturbances)}
+        return SiteSeries(run.settings.site, building.has_tank).added_to(conditions, table, run.settings)
