@@ -59,7 +59,8 @@ class OwnWeather(ScenarioData):
         fed = {name: table.columns[name] for name in building.columns if name in table.columns}
         given = Disturbances(table.outdoor_temperature, table.irradiance, None, fed)
         felt = own_disturbances(building, table.step, table.first_time, given, self._simulate)
-        return replace(table, **vars(felt) | {"columns": table.columns | felt.columns})
+        table = replace(table, outdoor_temperature=felt.outdoor_temperature, irradiance=felt.irradiance)
+        return replace(table, gains=felt.gains, columns=table.columns | felt.columns)
 
     def load(self, run: Run, building: Building, need: Collection[str], **choices: Any) -> data.DataTable:
         if _has_own_weather(building) and has_files(run.settings.data):

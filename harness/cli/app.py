@@ -206,6 +206,8 @@ def show_data(
 
     files = {"data": data, "weather": weather, "prices": prices, "carbon": carbon}
     settings = o.load(scenario, assignments, **files, start=start, days=days).settings
+    if all(settings.buildings[name].boptest for name in settings.chosen("buildings")):
+        raise InputError(f"{scenario}: a BOPTEST test case brings its own data. A run's series has what it used.")
     command.show(settings.data, settings.period.step, settings.period.start, settings.period.days)
 
 

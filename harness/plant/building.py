@@ -152,7 +152,8 @@ def _fixed_parameters(settings: BuildingSettings, built: "BuiltFmu") -> list[str
 def prepare(name: str, settings: BuildingSettings, built: "BuiltFmu") -> Building:
     """Checks the settings against the FMU's model description and returns the building, or raises InputError."""
     case: Case | None = getattr(built, "case", None)
-    settings, guesses = home.expanded(settings), []
+    settings = home.expanded(settings)
+    guesses: list[str] = []
     if case:
         description = read_description(built.path, built.sha256)
         if not any(getattr(settings, key) for key in CONTROL_KEYS):

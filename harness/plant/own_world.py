@@ -97,7 +97,9 @@ class PreRun:
         rows = []
         with Plant(self.building, self.step, self.start_time, len(self.given) * self.step) as plant:
             means = StepMeans(plant.connection, port)
-            _keep_warm(plant, self.given, lambda: (rows.append(means.take()), tick()))
+            for _ in _kept_warm(plant, self.given):
+                rows.append(means.take())
+                tick()
         return np.array(rows)
 
 
@@ -138,13 +140,13 @@ def own_disturbances(
     return replace(given, gains=gains, columns=given.columns | columns, **weather)
 
 
-def _keep_warm(plant: Plant, given: Disturbances, tick: Tick) -> None:
-    """Runs under the model's own control, or else under proportional control round 21 °C, so that nothing freezes."""
+def _kept_warm(plant: Plant, given: Disturbances) -> Iterator[None]:
+    """Takes each step under the model's own control, or else under P control round 21 °C, so that nothing freezes."""
     plant.follows_own_control = plant.building.has_own_control
     for index in range(len(given)):
         temperature, capacity = given.sense(plant, index)
         plant.advance(np.clip(0.5 + (_ROOM - temperature) / _PROPORTIONAL_BAND, 0, 1) * capacity / plant.zones)
-        tick()
+        yield
     plant.follows_own_control = False
 
 
@@ -187,5 +189,6 @@ def warmed_plant(
     given = Disturbances.mild(lead + steps) if given is None else given.rows(len(given) - lead - steps)
     felt = own_disturbances(building, step, begin, given, lambda task: task.simulate(tick))
     with Plant(building, step, begin, (lead + steps) * step) as plant:
-        _keep_warm(plant, felt.rows(0, lead), tick)
+        for _ in _kept_warm(plant, felt.rows(0, lead)):
+            tick()
         yield plant, felt.rows(lead)

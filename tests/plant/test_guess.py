@@ -140,7 +140,8 @@ MODELS = {
         "Z01_T_Thermostat_sp Bd_T_HP_sp P1_T_Tank_sp Bd_Pw_Bat_sp",
         "Ext_T Ext_P Ext_Irr Z01_T Z01_RH Z01_E_Appl P1_T_Tank Fa_Pw_All Fa_Pw_Prod HVAC_Pw_HP Fa_E_All",
         "",
-        {"setpoint": "Z01_T_Thermostat_sp", "zone_temperature": "Z01_T", "power": "HVAC_Pw_HP"},
+        {"setpoint": "Z01_T_Thermostat_sp", "zone_temperature": "Z01_T", "power": "HVAC_Pw_HP"}
+        | {"outdoor_temperature": "Ext_T", "irradiance": "Ext_Irr"},
     ),
 }
 

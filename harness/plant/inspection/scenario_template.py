@@ -10,6 +10,7 @@ from harness.physical_units import unit_named
 from harness.plant.inspection.candidates import Candidate, guess_unit
 from harness.plant.inspection.mapping_guess import MappingGuess, looks_like_weather
 from harness.plant.signal_mapping import ROLES
+from harness.scenario.building import CONTROL_KEYS
 
 GUESS = "# GUESS:"
 _CAPACITY_PER_ZONE = 3000.0
@@ -92,7 +93,7 @@ def _what_is_missing(guess: MappingGuess) -> Iterator[str]:
     if "zone_temperature" not in roles:
         yield '# zone_temperature = ["…"]  # MISSING: no output looks like an air temperature'
     if not guess.kind:
-        yield '# heat_flow = ["…"]  # MISSING: name it as heat_flow, fraction, setpoint or supply_temperature'
+        yield f'# heat_flow = ["…"]  # MISSING: name the control input as one of {", ".join(CONTROL_KEYS)}'
     if "capacity" not in roles:
         capacity = _CAPACITY_PER_ZONE * max(1, guess.zones)
         yield f"capacity = {capacity:.0f}  {GUESS} the most heat in W for all zones; or rows of [outdoor °C, W]"
