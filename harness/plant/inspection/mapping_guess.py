@@ -145,7 +145,7 @@ def _guess_own_weather(result: MappingGuess, outputs: list[Candidate], inner: li
     bus = sorted(inner, key=lambda each: each.depth)
     outdoor = _outdoor_temperatures(outputs) or [each for each in bus if each.name.endswith("weaBus.TDryBul")]
     if _take(result, "outdoor_temperature", outputs, [each for each in outdoor if len(each.variables) == 1][:1]):
-        sun = _of(outputs, IRRADIANCE, v.GLOBAL, v.NOT_GLOBAL)
+        sun = _of(outputs, IRRADIANCE, v.GLOBAL, v.NOT_GLOBAL) or _of(outputs, IRRADIANCE, "", v.NOT_GLOBAL)
         sun = sun or [each for each in bus if each.name.endswith("weaBus.HGloHor")]
         _take(result, "irradiance", outputs, sun[:1])
 
