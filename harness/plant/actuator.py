@@ -56,9 +56,9 @@ class Actuator:
     def override(self, is_on: bool) -> None:
         """Puts the control inputs in the place of the model's own control, or hands back to that."""
         if is_on != self._overrides and self._flags.values.size:
-            self._overrides = is_on
             self._flags.values.fill(is_on)
             self._flags.write()
+        self._overrides = is_on
 
     @property
     def off(self) -> float:
@@ -93,6 +93,7 @@ class Actuator:
         return values if values.size == self.count else values.mean(keepdims=True)
 
     def write(self, level: Floats | float) -> None:
+        """Sets the inputs, which then override any control of the model's own."""
         heating, cooling = self.channel.parts
         if self._supply:
             lowest, highest = self._supply
@@ -110,6 +111,8 @@ class Actuator:
         if self._bounded:
             np.minimum(np.maximum(self.channel.values, self._lowest), self._highest, out=self.channel.values)
         self.channel.write()
+        if not self._overrides:
+            self.override(True)
 
 
 def supply_range(port: Port) -> tuple[Floats, Floats]:

@@ -64,7 +64,6 @@ class Prober:
         """Provides a connection that no earlier trial has disturbed."""
         scored = self._main
         if self._memory is Memory.NONE:
-            scored.actuator.override(True)
             yield scored
             scored.actuator.override(False)
             return
@@ -73,7 +72,6 @@ class Prober:
             spare.weather.values[:], spare.outdoor_temperature = scored.weather.values, scored.outdoor_temperature
             spare.set_mode(cooling=scored.actuator.sign < 0)
             spare.start(self._stop_time)
-            spare.actuator.override(True)
             self.timing.apply_to(spare)
             yield spare
 

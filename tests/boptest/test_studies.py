@@ -170,6 +170,7 @@ def test_the_environment_scores_as_a_study_does(study):
     assert infos[-1]["boptest"]["cost_tot"] == pytest.approx(scored.cost_tot, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_flag_gives_any_model_its_own_control(tmp_path, built_cottage, study):
     """The same FMU, mapped by hand as a model with its own weather, takes the same course."""
     text = f"""

@@ -1,6 +1,7 @@
 """Buildings with their own weather, the warm-up, and the supply temperature as a control input."""
 
 import re
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -81,6 +82,14 @@ def test_a_warm_up_is_the_head_of_a_longer_run():
     for signal in (trace.TEMPERATURE, trace.ENERGY):
         np.testing.assert_allclose(shorter[signal], longer[signal][96:], rtol=1e-9)
     assert (warmed.step_of_period(95), warmed.step_of_period(100)) == (None, 4)
+
+
+def test_each_episode_has_its_own_warm_up():
+    changes = {"period.warm_up": "6h", "period.restart": "1d"}
+    job = planned(buildings="high", start="2023-01-10", days=2, set=changes)
+    second = replace(job, conditions=job.conditions.rows(96), warm_up=job.conditions.rows(72, 96), steps=96)
+    assert np.array_equal(job.simulate([0, 0])[trace.TEMPERATURE][96:], second.simulate([0, 0])[trace.TEMPERATURE])
+    assert [job.step_of_period(taken) for taken in (23, 24, 119, 120, 143, 144)] == [None, 0, 95, None, None, 96]
 
 
 def test_native_needs_a_control_of_the_models_own():
