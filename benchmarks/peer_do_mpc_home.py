@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks.peer_do_mpc import FAR, IPOPT, do_mpc
 from harness import Action
-from harness.control.mpc.problem_data import KILO, ProblemBuilder, ProblemData
+from harness.control.mpc.problem_data import KILO, TIE_BREAK, ProblemBuilder, ProblemData
 from harness.control.protocol import Observation, Setup
 from harness.errors import RunError
 from harness.scenario.mpc import MpcOptions
@@ -90,7 +90,7 @@ class DoMpcHome:
         mpc.settings.store_solver_stats = []
         mpc.settings.nlpsol_opts = dict(_NONLINEAR)
         power = v["per_heat"] * (heat + v["tank_heat"]) + v["slope"] * lift
-        mpc.set_objective(lterm=v["price"] * power, mterm=casadi.DM(0))
+        mpc.set_objective(lterm=v["price"] * power + TIE_BREAK * v["supply"], mterm=casadi.DM(0))
         mpc.set_rterm(heat=0)
         mpc.bounds["lower", "_u", "heat"] = mpc.bounds["lower", "_u", "tank_heat"] = 0
         mpc.bounds["lower", "_u", "supply"] = circuit.lowest - ZERO_CELSIUS

@@ -61,6 +61,8 @@ TANK_HEAT = Signal("tank_heat", "W", "tank_heat_w", "Tank heat")
 TANK_TEMPERATURE = Signal("tank_temperature", "K", "tank_temperature_c", "Tank", is_mean=False)
 HOT_WATER = Signal("hot_water", "W", "hot_water_w", "Hot water")
 SUPPLY_TEMPERATURE = Signal("supply_temperature", "K", "supply_temperature_c", "Supply")
+STORED_VALUE = Signal("stored_value", "currency")
+"""The worth of what the step added to the stored heat and charge. Only the bundled buildings have it."""
 CONTROLLER_TIME = Signal("controller_time", "s")
 
 

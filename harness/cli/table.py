@@ -83,7 +83,7 @@ def _title(results: Results) -> str:
     record = results.record
     periods = {f"{entry['days']} day{'s' * (entry['days'] > 1)} from {entry['start']}" for entry in record["data"]}
     period = periods.pop() if len(periods) == 1 else f"{len(periods)} periods"
-    return f"{record['name']}: {period}" + (", on synthetic weather and prices" if record["synthetic"] else "")
+    return f"{record['name']}: {period}" + (", on synthetic data" if record["synthetic"] else "")
 
 
 def _legend(results: Results, shown: set[str], averaged: bool, has_site: bool) -> list[str]:

@@ -9,8 +9,8 @@ from harness.model.stored_heat import steady_state
 from harness.scenario.controllers import HeatingCurveSettings
 from harness.units import HOUR, Floats
 
-_OUTDOOR_LAG = 3 * HOUR
-"""The time constant with which the outdoor temperature is smoothed."""
+_LAG = 3 * HOUR
+"""The time constant with which the outdoor temperature and the room influence are smoothed."""
 
 
 class HeatingCurve:
@@ -20,7 +20,7 @@ class HeatingCurve:
     finds it by trial. Here it is computed from the building's model. The coldest room shifts it by the room influence.
     Each emitter is asked for the heat that it takes from water of that temperature, times the opening of its valve,
     which closes over the proportional band above the set-point. A building that does not report its emitters'
-    temperatures is asked for its steady heat demand instead.
+    temperatures is asked for its steady heat demand instead, plus proportional control.
     """
 
     def __init__(self, settings: HeatingCurveSettings, setup: Setup) -> None:
@@ -28,8 +28,8 @@ class HeatingCurve:
         system, self._circuit, self._settings = setup.model.dynamics, setup.model.supply, settings
         self._bound = OccupiedBound(setup.step)
         self._cycling = Cycling(max(setup.least_modulation, setup.model.least_modulation))
-        self._kept, self._states = np.exp(-setup.step / _OUTDOOR_LAG), len(system.state)
-        self._outdoor: float | None = None
+        self._kept, self._states = np.exp(-setup.step / _LAG), len(system.state)
+        self._smoothed: Floats | None = None
         self._gain: Floats | None = None
         """The further heat in W that raises the supply temperature that each emitter needs by 1 K within a step."""
         if (circuit := self._circuit) and len(circuit.node) == setup.zones:
@@ -39,15 +39,19 @@ class HeatingCurve:
 
     def decide(self, observation: Observation) -> Floats:
         settings, sign, outdoor = self._settings, -1 if observation.cooling else 1, observation.outdoor_temperature
-        self._outdoor = outdoor if self._outdoor is None else outdoor + self._kept * (self._outdoor - outdoor)
         setpoint = self._bound(observation) + sign * settings.margin
         shortfall = sign * (setpoint - observation.temperature)
-        aim = setpoint + sign * settings.room_influence * shortfall.max()
-        steady = self._by_setpoint @ aim + self._by_outdoor * self._outdoor + self._constant
+        now = np.array([outdoor, sign * settings.room_influence * shortfall.max()])
+        self._smoothed = now if self._smoothed is None else now + self._kept * (self._smoothed - now)
+        steady = (
+            self._by_setpoint @ (setpoint + self._smoothed[1]) + self._by_outdoor * self._smoothed[0] + self._constant
+        )
         state, heat = steady[: self._states], steady[self._states :]
-        if self._gain is not None and self._circuit and observation.emitter_temperature is not None:
+        error = shortfall / settings.proportional_band
+        if self._gain is None or not self._circuit or observation.emitter_temperature is None:
+            heat = np.maximum(sign * heat, 0) + error * observation.capacity / len(heat)
+        else:
             drop = self._circuit.resistance @ heat
             supply = min((self._circuit.node @ state + drop).max(), self._circuit.highest)
-            heat = heat + self._gain * (supply - drop - observation.emitter_temperature)
-        valve = clipped(1 + shortfall / settings.proportional_band)
-        return sign * self._cycling(valve * np.maximum(sign * heat, 0), observation.capacity)
+            heat = clipped(1 + error) * (heat + self._gain * (supply - drop - observation.emitter_temperature))
+        return sign * self._cycling(np.maximum(heat, 0), observation.capacity)

@@ -20,7 +20,8 @@ class OccupiedBound:
     def __call__(self, observation: Observation) -> Floats:
         if self._bounds is None or observation.index % self._every == 0:
             rows = observation.forecast(self._ahead + self._every - 1)
-            self._bounds = rows.lower.max(axis=0), rows.upper.min(axis=0)
+            if self._bounds is None or len(rows) >= self._ahead:  # on the data's last day, the bounds stay
+                self._bounds = rows.lower.max(axis=0), rows.upper.min(axis=0)
         return self._bounds[observation.cooling]
 
 

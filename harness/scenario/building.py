@@ -105,6 +105,7 @@ _Input = Annotated[Any, BeforeValidator(_input)]
 class BuildingSettings(Section):
     """The keys of a building, which docs/buildings.md describes. A signal that is left out has its standard name."""
 
+    description: str = ""
     file: Location | None = None
     fmu: Location | None = None
     boptest: Location | None = None

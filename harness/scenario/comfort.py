@@ -81,6 +81,7 @@ class Occupancy(Band):
 
 
 class Comfort(Section):
+    description: str = ""
     default: Band = Field(default_factory=lambda: Band(level=("off",)))
     occupancy: Occupancy | None = None
     rules: tuple[ComfortRule, ...] = ()

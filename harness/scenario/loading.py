@@ -14,6 +14,7 @@ from harness.errors import InputError, suggest
 from harness.scenario import keys
 from harness.scenario.base import listed
 from harness.scenario.boptest import case_name, is_case
+from harness.scenario.building import HOME_NAMES
 from harness.scenario.controllers import OBJECT, file_and_class
 from harness.scenario.document import locate, read, validate
 from harness.scenario.keys import NAMED_TABLES, STUDY_WIDE, Document
@@ -21,6 +22,8 @@ from harness.scenario.portable import Place, absolute_paths, leaves
 from harness.scenario.settings import Settings
 
 DEFAULT = "office"
+_ONLY_WHEN_LISTED = ("price-setpoint", "mpc-terminal")
+"""The default study has these controllers too, but a user's own scenario or building gets them only by naming them."""
 File = str | Path
 
 
@@ -101,7 +104,7 @@ def load(
     """
     path = locate(scenario)
     written, folder = read(path)
-    defaults, _ = read(files.bundled("scenarios") / f"{DEFAULT}.toml")
+    defaults = _bundled(DEFAULT)
     document = validate(_completed(written, defaults), folder, str(path)).document()
 
     _choose_data(document, data, listed(weather), prices, carbon)
@@ -118,6 +121,8 @@ def load(
     title = path.absolute().parent.name if path.suffix == ".json" else path.stem
     if written == defaults and chosen["buildings"] and defaults["buildings"].keys().isdisjoint(chosen["buildings"]):
         title, document["description"] = "-".join(chosen["buildings"]), ""  # it is no longer the office's study
+        if not chosen["controllers"]:
+            document["controllers"] = _usual(document["controllers"])
     document.setdefault("study", {}).update({table: names for table, names in chosen.items() if names})
     document = validate(document, folder, "the options").document()
 
@@ -156,14 +161,29 @@ def _from_here(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
+def _bundled(name: str) -> Document:
+    return read(files.bundled("scenarios") / f"{name}.toml")[0]
+
+
+def _usual(tables: Document) -> Document:
+    return {name: table for name, table in tables.items() if name not in _ONLY_WHEN_LISTED}
+
+
+def _is_home(table: Any) -> bool:
+    return isinstance(table, dict) and ("home" in table or table.get("model") in HOME_NAMES)
+
+
 def _completed(written: Document, defaults: Document) -> Document:
     """Fills in what is left out from the default scenario.
 
-    That is a missing section of buildings, schedules or controllers, or an empty table with a known name.
+    That is a missing section of buildings, schedules or controllers, or an empty table with a known name. If all
+    the buildings are homes, a missing section is that of the bundled home.
     """
-    document = copy.deepcopy(written)
+    document, own = copy.deepcopy(written), written.get("buildings")
+    is_home = isinstance(own, dict) and own and all(map(_is_home, own.values()))
+    lender = _bundled("home") if is_home else defaults
     for table in NAMED_TABLES:
-        entries = document.setdefault(table, copy.deepcopy(defaults[table]))
+        entries = document.setdefault(table, copy.deepcopy(_usual(lender[table])))
         if isinstance(entries, dict):
             entries.update({name: defaults[table].get(name, {}) for name, entry in entries.items() if entry == {}})
     if isinstance(document["buildings"], dict):

@@ -22,7 +22,8 @@ from harness.scenario.site import SiteSettings
 from harness.sensor import SensorModel
 from harness.study import fuels, mapping_checks, series
 from harness.study.kpis import KpiCalculator, Kpis, calendar_blocks
-from harness.trace import CONTROLLER_TIME, ENERGY, Trace
+from harness.study.stored_energy import stored_value
+from harness.trace import CONTROLLER_TIME, ENERGY, STORED_VALUE, Trace
 from harness.units import DAY
 
 if TYPE_CHECKING:
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
     from harness.model import PredictionModel
 
 _LIMIT_TOLERANCE = 1.01
+_MAX_ZONES_VALUED = 200
+"""The model of a larger building would take longer to derive than a rule takes to run on it."""
 
 
 @dataclass(frozen=True)
@@ -200,6 +203,10 @@ class SimulationJob:
             score.add_decision(float(trace[CONTROLLER_TIME].mean()), step)
         if not self.building.settings.is_bundled:
             warnings += mapping_checks.check_flows(self.building, trace, self.conditions.rows(0, self.steps), step)
+        elif self.building.zones <= _MAX_ZONES_VALUED:
+            value = trace.add(STORED_VALUE)
+            for first, stop in self.episodes():
+                value[first:stop] = stored_value(trace, slice(first, stop), billed, self._exact_model, self.site, step)
         kpis = KpiCalculator(trace, billed, step)
         weeks, total = kpis.weeks(), kpis.total()
         del kpis  # its arrays are as large as the series

@@ -15,6 +15,7 @@ from harness.trace import (
     ENERGY,
     GRID_POWER,
     REQUEST,
+    STORED_VALUE,
     TANK_HEAT,
     TANK_REQUEST,
     TEMPERATURE,
@@ -98,6 +99,7 @@ class KpiCalculator:
         heat = float(self._heat[rows].sum()) * hours / 1000
         bought, mean_price = self._bought[rows], float(given.price.mean())
         paid = ratio(float(given.price @ bought) if GRID_POWER in self._trace else cost, float(bought.sum()))
+        stored = self._trace.signals.get(STORED_VALUE)
         begun = slice(*self._starts.searchsorted([first, stop]))
         lengths = self._stops[begun] - self._starts[: len(self._stops)][begun]
         return {
@@ -121,6 +123,7 @@ class KpiCalculator:
             "emissions_kg": math.nan if given.carbon is None else float((given.carbon * bought).sum()) / 1000,
             "controller_time_ms": float(self._controller_time[rows].mean()) * 1000,
             "days": days,
+            "corrected_cost_eur": cost - float(stored[rows].sum()) if stored is not None else math.nan,
             **water_kpis(self._trace, rows, self._step, given.tank_band),
             **site_kpis(self._trace, rows, self._step),
         }

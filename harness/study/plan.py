@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from harness import data, files, plant
 from harness.boundary import SECTIONS, BoundaryConditions
 from harness.control.user.controller import SerializedController, serialize_controller
-from harness.errors import InputError, RunError
+from harness.errors import InputError, RunError, placed
 from harness.export import BuiltFmu
 from harness.grouping import group_by
 from harness.plant import Building
@@ -22,7 +23,7 @@ from harness.scenario.runs import Run
 from harness.scenario.settings import ForecastSettings, SensorSettings
 from harness.study.executor import open_executor
 from harness.study.job import SimulationJob
-from harness.units import Floats
+from harness.units import ZERO_CELSIUS, Floats
 
 if TYPE_CHECKING:
     from harness.model import PredictionModel
@@ -78,10 +79,17 @@ class StudyPlan:
 
     @property
     def baseline(self) -> str:
-        """The controller that savings are measured against: by default `native`, if every building runs under it."""
-        native = [case.run for case in self.cases if isinstance(case.run.controller_settings, NativeSettings)]
-        is_everywhere = {run.building for run in native} == {case.run.building for case in self.cases}
-        return self.scenario.settings.study.baseline or (native[0].controller if is_everywhere else "hysteresis")
+        """The controller that savings are measured against.
+
+        By default it is `native` if every building runs under that, or `heating-curve` if all are homes that do.
+        """
+        buildings = {case.run.building for case in self.cases}
+        are_homes = all(case.building.settings.is_home for case in self.cases)
+        for kind in ("native", "heating-curve")[: 1 + are_homes] if not self.scenario.settings.study.baseline else ():
+            runs = [case.run for case in self.cases if case.run.controller_settings.kind == kind]
+            if {run.building for run in runs} == buildings:
+                return runs[0].controller
+        return self.scenario.settings.study.baseline or "hysteresis"
 
     def _pre_run(self, task: PreRun) -> Floats:
         name = task.building.name
@@ -119,7 +127,8 @@ class StudyPlan:
     def _case(self, runs: list[Run]) -> PlannedRun:
         run = runs[0]
         built = self._export(run.building, run.building_settings)
-        building = plant.prepare(run.building, run.building_settings, built)
+        with placed(self.scenario.path) if run.building_settings.is_bundled else nullcontext():
+            building = plant.prepare(run.building, run.building_settings, built)
         table = self.boundary.table(run, building)
         building = replace(building, start_time=table.start_time)
         self._check(run, building, table.steps)
@@ -145,7 +154,9 @@ class StudyPlan:
         return self._serialized[name, settings.kind]
 
     def _export(self, name: str, settings: BuildingSettings) -> BuiltFmu:
-        key = settings.model_dump_json(exclude={"parameters", "record"}) + repr(sorted(settings.parameters))
+        key = settings.model_dump_json(exclude={"description", "parameters", "record"}) + repr(
+            sorted(settings.parameters)
+        )
         if key not in self._exports:
             self._progress.begin(f"Building {name}")
             built = plant.export(settings, self.scenario.settings.study.compiler)
@@ -174,7 +185,14 @@ class StudyPlan:
                 f"{where}: comfort.{run.comfort}.gain_per_person needs an input for internal gains, such as "
                 "QInt_flow, and this building has none. Map one, or leave the gains out."
             )
-        if "hot_water" in run.settings.site.model_fields_set and not building.has_tank:
+        hot_water = run.settings.site.hot_water
+        setpoint = ZERO_CELSIUS + hot_water.lower + hot_water.reserve
+        if building.settings.is_home and building.has_tank and setpoint >= building.values["TTanSupMax"]:
+            raise InputError(
+                f"{where}: the heat pump cannot reach the tank's set-point of {setpoint - ZERO_CELSIUS:g} °C. "
+                "Lower site.hot_water, or raise the building's parameter TTanSupMax, which is in K."
+            )
+        if hot_water.model_dump(exclude_defaults=True) and not building.has_tank:
             self._note(f"site.hot_water does not apply to '{run.building}', which has no input for hot water.")
         for file in (getattr(run.comfort_settings.occupancy, "file", None), run.building_settings.identified):
             if file is not None and file.is_file() and str(file) not in self.hashes:

@@ -12,7 +12,7 @@ from harness.units import JOULES_PER_KWH, Floats
 
 
 def stored_value(
-    trace: Trace, conditions: Conditions, model: PredictionModel, site: SiteSettings, step: float
+    trace: Trace, episode: slice, conditions: Conditions, model: PredictionModel, site: SiteSettings, step: float
 ) -> Floats:
     """For each step of one episode, the change in stored energy at what it would usually cost to supply.
 
@@ -20,20 +20,21 @@ def stored_value(
     the battery. In a cooling season, the cold is what counts as stored. The building's change follows from the heat
     balance of its model, so it needs no other temperatures than the air's.
     """
-    given, system = conditions.rows(0, len(trace)), model.dynamics
+    given, system = conditions.rows(episode.start, episode.stop), model.dynamics
+    run = {signal: values[episode] for signal, values in trace.signals.items()}
     content, loss = heat_balance(system)
-    air = (trace[signals.TEMPERATURE] + trace[signals.END_TEMPERATURE]) / 2
+    air = (run[signals.TEMPERATURE] + run[signals.END_TEMPERATURE]) / 2
     outside = system.disturbance(given.outdoor_temperature, given.irradiance, given.gains) @ content
-    heat = (trace[signals.DELIVERED].sum(axis=1) - air @ loss + outside) * step
-    price_of_heat, value = given.price / model.heat_pump(given)[0], np.zeros(len(trace))
+    heat = (run[signals.DELIVERED].sum(axis=1) - air @ loss + outside) * step
+    price_of_heat, value = given.price / model.heat_pump(given)[0], np.zeros(len(given))
     for rows, sign in ((~given.cooling, 1), (given.cooling, -1)):
         value[rows] = sign * heat[rows] * (price_of_heat[rows].mean() if rows.any() else 0)
     if (tank := model.tank) and (supply := model.heating.supply) and signals.TANK_TEMPERATURE in trace:
-        temperature = trace[signals.TANK_TEMPERATURE]
-        last = (trace[signals.TANK_HEAT][-1] - trace[signals.HOT_WATER][-1]) * step
+        temperature = run[signals.TANK_TEMPERATURE]
+        last = (run[signals.TANK_HEAT][-1] - run[signals.HOT_WATER][-1]) * step
         change = np.append(np.diff(temperature) * tank.capacity, last)
         value += change * (given.price / supply.cop(given.outdoor_temperature)).mean()
     if site.battery:
-        power, efficiency = trace[signals.BATTERY_POWER], site.battery.efficiency
+        power, efficiency = run[signals.BATTERY_POWER], site.battery.efficiency
         value += np.where(power > 0, efficiency**2, 1) * power * step * given.price.mean()
     return value / JOULES_PER_KWH

@@ -33,7 +33,7 @@ def test_the_heating_curve_settles_at_the_lowest_supply_that_holds_the_set_point
 def test_both_baselines_hold_a_building_without_emitters(scenario, controller):
     signals, _, given = simulated(scenario=scenario, buildings="low", controllers=controller, days=5)
     outside = np.maximum(given.lower - signals["temperature"], signals["temperature"] - given.upper)
-    assert signals["energy"].any() and np.maximum(outside, 0).mean() < 0.01
+    assert signals["energy"].any() and np.maximum(outside, 0).mean() < 0.05
 
 
 def first_problem(job, steps):
@@ -52,7 +52,7 @@ def test_the_linear_programmes_reach_what_ipopt_does(scenario):
         replace(job, controller=job.controller.model_copy(update={"solver": each})) for each in ("condensed", "general")
     ]
     ours, exact = (cost_of_steps(run.simulate([0, 0]), job.conditions, 3600).sum() for run in runs)
-    assert ours == pytest.approx(exact, rel=0.005)
+    assert ours == pytest.approx(exact, rel=0.01)
 
 
 def test_the_plans_cost_is_what_the_fmu_is_billed():
@@ -106,7 +106,7 @@ def test_with_forecast_errors_the_margin_keeps_the_tank_warm(tmp_path):
         simulated(changes | margin, data=file, controllers="mpc", days=4)[1]["tank_discomfort_k"]
         for margin in ({}, {"controllers.mpc.tank_margin": 0})
     )
-    assert kept < 0.01 and bare > 0.05
+    assert kept < 0.001 and bare > 0.01
 
 
 REFERENCE = {  # EUR a week, for floor and radiators

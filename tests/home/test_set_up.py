@@ -5,12 +5,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import harness
+from harness import InputError
 from harness.errors import InputError
 from harness.plant import Plant
+from harness.progress import Progress
 from harness.scenario.home import DataSheetPoint
 from harness.scenario.performance_map import _hplib_models, hplib_points, performance_map
+from harness.scenario.runs import expand
+from harness.study.plan import StudyPlan
 from tests.home.homes import home, job_of, loaded
-from tests.support import KELVIN
+from tests.support import KELVIN, scenario_file
 
 SHEET = [
     {"outdoor": -7, "supply": 35, "cop": 2.8, "heat_kw": 7.0},
@@ -175,3 +180,28 @@ def test_an_impossible_parameter(name, value, told):
 def test_an_impossible_site(changes, told):
     with pytest.raises(InputError, match=f"(?s)home.toml.*{told}"):
         job_of(changes)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"buildings.floor.parameters.VTan": 0}, r"home\.toml: buildings\.floor\.parameters\.VTan"),
+        ({"site.hot_water.lower": 70, "site.hot_water.upper": 80}, "cannot reach the tank's set-point of 75 °C"),
+    ],
+)
+def test_what_only_the_built_home_shows_is_refused_before_any_run(changes, message):
+    with pytest.raises(InputError, match=message):
+        job_of(changes)
+
+
+@pytest.mark.parametrize(
+    ("table", "controllers", "baseline"),
+    [
+        ("[buildings.own.home]", ["heating-curve", "hysteresis", "pc", "psc", "mpc", "optimum"], "heating-curve"),
+        ("[buildings.high]", ["hysteresis", "pc", "psc", "mpc", "optimum"], "hysteresis"),
+    ],
+)
+def test_a_scenario_that_lists_no_controllers_gets_those_that_suit_it(tmp_path, table, controllers, baseline):
+    scenario = harness.load(scenario_file(tmp_path, table), days=1, set={"study.compiler": "embedded"})
+    assert scenario.settings.chosen("controllers") == controllers
+    assert StudyPlan(scenario, expand(scenario), Progress()).baseline == baseline

@@ -35,6 +35,7 @@ def supply_temperature(problem: OptimalControlProblem) -> None:
     excess = problem.variable("supply_excess", lower=0)
     problem.constrain(0, casadi.repmat(supply + excess, 1, needed.shape[1]) - needed, np.inf)
     problem.add_cost(problem.parameter(lambda data: data.comfort_price) * excess)
+    problem.add_cost(TIE_BREAK * supply)  # or it could stay high in a step without heat, and make heat look expensive
     actual = casadi.DM.ones(len(problem.stages)) * (circuit.lowest - reference)
     for column in casadi.horzsplit(needed):
         actual = casadi.fmax(actual, column)

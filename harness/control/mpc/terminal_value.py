@@ -37,8 +37,8 @@ class TerminalValue:
     """Values stored heat at what it would cost to buy it later, as far as the known days tell.
 
     1. The model gives each state's stored heat, and the heat that holds the occupied bound in each step's weather.
-    2. Every step of the remembered days and of the horizon offers heat at its price over its COP. The marginal cost of
-       the cheapest offers that meet those days' demand is the price of heat.
+    2. Every step of the remembered days and of the horizon offers heat at its price over its COP. Each day has a
+       marginal cost, at which its cheapest offers meet the mean demand. The mean of these is the price of heat.
     3. What is stored lasts for its amount over the demand. It loses value for that time, by leakage and by a discount.
        So a full building, or one that the sun heats, values further heat little.
     4. While a negative price is in sight, the plan must end inside the strictest band of the last week, and at its
@@ -64,6 +64,8 @@ class TerminalValue:
         self._terminal: TerminalData | None = None
         self._bands: dict[int, Floats] = {}
         self._unit = 0.0
+        self._bound: Floats = np.zeros(0)
+        self._far_bound: Floats = np.zeros(0)
 
     def added_to(self, data: ProblemData, ahead: Conditions, is_new: bool, is_cut: bool) -> ProblemData:
         """The same data with its terminal value. Call it once in every step.
@@ -117,31 +119,31 @@ class TerminalValue:
         )
 
     def _valued(self, data: ProblemData, rows: Floats) -> TerminalData:
-        demand, per_heat, rise, capacity, surplus, price, feed_in = rows.T
-        prices = np.r_[np.minimum(feed_in, price), price] / data.unit
-        own = np.minimum(surplus / per_heat, capacity)
-        needed = max(self._sign * demand.mean(), 0)
+        needed = max(self._sign * rows[:, 0].mean(), 0)
         self._is_needed = needed > 0
-        cost = prices * np.r_[per_heat, per_heat + rise * own]
-        value = clearing_price(
-            cost,
-            np.maximum(prices, 0) * np.tile(rise, 2),
-            np.r_[own, capacity - own],
-            needed * len(rows),
-        )
+        days = np.array_split(rows, max(round(len(rows) / self._steps_a_day), 1))
+        value, charge = np.mean([self._clearing_prices(data, day, needed) for day in days], axis=0)
         usual = data.disturbance.mean(axis=0)
         stored = self._sign * (self._content @ data.state - self._by_air @ self._bound - self._by_disturbance @ usual)
         lasts = max(stored, 0) / max(needed, 1e-9) + self._steps_a_day / 2
         discount = -np.log1p(-self._options.daily_discount) / self._steps_a_day
         value = max(value, 0) * np.exp(-(self._leakage + discount) * lasts) * (needed > 0)
-        charge = 0.0
-        if battery := data.battery:
-            own = np.minimum(surplus, battery.power)
-            wanted = battery.capacity * len(rows) / self._steps_a_day
-            charge = clearing_price(prices, 0 * prices, np.r_[own, battery.power - own], wanted) * battery.efficiency
         tank = value / data.tank.response[1] if data.tank and self._sign > 0 else 0.0
         value *= self._sign
         return TerminalData(value * self._content, value * self._retained, tank, max(charge, 0))
+
+    def _clearing_prices(self, data: ProblemData, day: Floats, needed: float) -> tuple[float, float]:
+        """What the day's last kW × step of heat costs, and that of battery charge. PV's surplus is offered apart."""
+        _, per_heat, rise, capacity, surplus, price, feed_in = day.T
+        prices, own = np.r_[np.minimum(feed_in, price), price] / data.unit, np.minimum(surplus / per_heat, capacity)
+        cost, steepness = prices * np.r_[per_heat, per_heat + rise * own], np.maximum(prices, 0) * np.tile(rise, 2)
+        heat = clearing_price(cost, steepness, np.r_[own, capacity - own], needed * len(day))
+        if not (battery := data.battery):
+            return heat, 0.0
+        own = np.minimum(surplus, battery.power)
+        return heat, battery.efficiency * clearing_price(
+            prices, 0 * prices, np.r_[own, battery.power - own], battery.capacity
+        )
 
 
 def _rates_from(continuous: StateSpace, discrete: StateSpace) -> Floats:
