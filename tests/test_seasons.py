@@ -96,7 +96,7 @@ def test_a_power_limit_holds_for_every_controller_and_mpc_plans_for_it(tmp_path)
 def test_a_winter_colder_than_the_table_or_with_mostly_negative_prices(tmp_path, price, celsius):
     results = harness.run(harness.load(**ONE_CASE, data=data_file(tmp_path / "d.csv", price, celsius)))
     summary = results.summary.set_index("controller")
-    assert len(summary) == 5 and summary.discomfort_k["mpc"] < 0.02
+    assert len(summary) == 7 and summary.discomfort_k[["mpc", "mpc-terminal"]].max() < 0.02
     assert summary.cost_eur["optimum"] <= summary.cost_eur["mpc"] < summary.cost_eur["hysteresis"]
 
 

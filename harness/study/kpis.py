@@ -123,7 +123,7 @@ class KpiCalculator:
             "emissions_kg": math.nan if given.carbon is None else float((given.carbon * bought).sum()) / 1000,
             "controller_time_ms": float(self._controller_time[rows].mean()) * 1000,
             "days": days,
-            "corrected_cost_eur": cost - float(stored[rows].sum()) if stored is not None else math.nan,
+            **({} if stored is None else {"corrected_cost_eur": cost - float(stored[rows].sum())}),
             **water_kpis(self._trace, rows, self._step, given.tank_band),
             **site_kpis(self._trace, rows, self._step),
         }

@@ -47,6 +47,8 @@ def _digest(value: Any) -> str:
 
 def _facts(plan: StudyPlan, scenario: dict[str, Any]) -> dict[str, Any]:
     del scenario["description"], scenario["study"]["time_limit"]
+    for table in (*scenario["buildings"].values(), *scenario["comfort"].values()):
+        del table["description"]
     return {
         "the scenario": _digest(scenario),
         "an FMU": [built.sha256 for built in plan.fmus],

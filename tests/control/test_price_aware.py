@@ -115,6 +115,5 @@ def test_the_rule_cuts_its_boost_after_days_on_which_the_sun_overheated_the_room
 
 def test_the_rule_does_not_boost_at_a_flat_price():
     given = conditions(np.full(5 * 96, 0.2), 0, 0, zones=2)
-    usual, unboosted = (run("price-setpoint", given, 4 * 96, step=900, boost=boost) for boost in (2.5, 0))
-    assert usual.cost <= unboosted.cost and usual.temperature.max() <= unboosted.temperature.max()
-    assert usual.discomfort < 0.02
+    usual, doubled = (run("price-setpoint", given, 4 * 96, step=900, boost=boost) for boost in (2.5, 5.0))
+    assert usual.request.any() and (usual.request == doubled.request).all() and usual.discomfort < 0.02

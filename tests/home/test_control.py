@@ -56,7 +56,7 @@ def test_the_linear_programmes_reach_what_ipopt_does(scenario):
 
 
 def test_the_plans_cost_is_what_the_fmu_is_billed():
-    job = job_of(scenario="home-solar", controllers="optimum")
+    job = job_of({"controllers.optimum.solver": "general"}, "home-solar", controllers="optimum")
     data = first_problem(job, 96)
     planned = BlockProblem(Stages(96), is_exact=True).loaded(data).solve().objective * data.unit
     assert cost_of_steps(job.simulate([0, 0]), job.conditions, 900).sum() == pytest.approx(planned, rel=0.003)

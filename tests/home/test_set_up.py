@@ -6,7 +6,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import harness
-from harness import InputError
 from harness.errors import InputError
 from harness.plant import Plant
 from harness.progress import Progress

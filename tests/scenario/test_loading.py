@@ -12,13 +12,13 @@ from harness.scenario.runs import expand, file_name
 from tests.support import scenario_file, write
 
 
-def test_the_default_study_is_two_buildings_two_schedules_four_controllers_and_the_optimum():
+def test_the_default_study_is_two_buildings_two_schedules_six_controllers_and_the_optimum():
     ids = [run.id for run in expand(harness.load())]
     assert ids == [
         f"{building}-{comfort}-{controller}"
         for building in ("high", "low")
         for comfort in ("base", "adaptive")
-        for controller in ("hysteresis", "pc", "psc", "mpc", "optimum")
+        for controller in ("hysteresis", "pc", "psc", "price-setpoint", "mpc", "mpc-terminal", "optimum")
     ]
 
 

@@ -134,6 +134,8 @@ def as_if_written_here(project):
     settings = harness.load(record).settings
     scenario = settings.document(whole=True)
     del scenario["description"], scenario["study"]["time_limit"]
+    for table in (*scenario["buildings"].values(), *scenario["comfort"].values()):
+        del table["description"]
     entries[0]["study"] |= {
         "the scenario": hashlib.sha256(json.dumps(scenario, sort_keys=True).encode()).hexdigest(),
         "an FMU": [plant.export(settings.buildings["high"]).sha256],

@@ -13,6 +13,7 @@ RELEASED = Path(__file__).parent / "release_0_1_0_identified"
 def test_they_open_unchanged_and_give_the_same_figures():
     summary = harness.run(harness.load(RELEASED / "study.toml", set={"study.compiler": "embedded"})).summary
     released = pd.read_csv(RELEASED / "summary.csv")
-    assert list(summary.columns) == list(released.columns) and list(summary.run) == list(released.run)
+    assert [name for name in summary if name in released] == list(released)
+    assert list(summary.run) == list(released.run)
     for column in "cost_per_week", "discomfort_k", "starts_per_day":
         assert list(summary[column]) == pytest.approx(list(released[column]), rel=1e-3, abs=1e-6)
