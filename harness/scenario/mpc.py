@@ -34,6 +34,8 @@ class TerminalMpcOptions(MpcOptions):
     """How far back the prices and the heat demand are remembered, from which stored heat gets its value. [s]"""
     daily_discount: Annotated[Number, Field(ge=0, lt=1)] = 0.1
     """The share of its value that stored heat loses for each day until it is needed, besides what leaks away."""
+    headroom: Annotated[Number, Field(ge=0)] = 0.15
+    """How far a plan stays from the upper bound, or from the lower when cooling, since the sun may add to it. [K]"""
 
 
 class OptimumOptions(Section):

@@ -41,7 +41,8 @@ class TerminalValue:
        marginal cost, at which its cheapest offers meet the mean demand. The mean of these is the price of heat.
     3. What is stored lasts for its amount over the demand. It loses value for that time, by leakage and by a discount.
        So a full building, or one that the sun heats, values further heat little.
-    4. While a negative price is in sight, the plan must end inside the strictest band of the last week, and at its
+    4. Storing heat is voluntary, so the plan keeps some headroom to the far bound of the band.
+    5. While a negative price is in sight, the plan must end inside the strictest band of the last week, and at its
        near edge if no heat is needed. So it leaves no room too warm for a later day.
 
     The battery's charge is valued in the same way, from offers of electricity that fill it once a day.
@@ -81,9 +82,10 @@ class TerminalValue:
         self._past.append(self._offers[-min(steps, len(self._offers))])
         if is_cut:
             return replace(data, terminal=TerminalData(0 * self._content, np.zeros((steps, data.zones)), 0.0, 0.0))
-        bounds = data.bounds
+        bounds, halves = data.bounds.copy(), (slice(data.zones), slice(data.zones, None))
+        near, far = halves[:: self._sign]
+        bounds[:, far] += np.clip(-(bounds[:, near] + bounds[:, far]) / 4, 0, self._options.headroom)
         if data.price.min() < 0:
-            bounds, far = bounds.copy(), slice(data.zones, None) if self._sign > 0 else slice(data.zones)
             limit = self._far_bound if self._is_needed else self._bound
             bounds[-1, far] = np.maximum(bounds[-1, far], -self._sign * limit)
         terminal = self._terminal._replace(credit=data.signed(self._terminal.credit[-steps:]))
