@@ -133,6 +133,7 @@ class _Study:
             self._progress.say(f"The controller '{name}' may have changed, so its runs are done again")
 
     def run(self, workers: Executor) -> None:
+        """Simulates the unfinished runs, starting with those that are expected to take longest."""
         self.write_tables()  # so that even a study that is killed says what it was
         if not workers.has_workers():
             self._progress.say("The cluster has no workers yet. The study waits for them.")

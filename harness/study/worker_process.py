@@ -35,6 +35,7 @@ _UNPACKED = re.compile(r"temporary:harness-fmu-\w+")
 _ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+"""Each worker gets one BLAS thread, because by default there is already a worker for each core."""
 
 
 @dataclass(frozen=True)
