@@ -1,4 +1,9 @@
-"""Compares a bundled building's FMU with its CasADi model: in open loop, with other parameters, and in closed loop."""
+"""Compares a bundled building's FMU with its CasADi model: in open loop, with other parameters, and in closed loop.
+
+The open loop goes beyond both ends of the heat pump's tables, below its minimum part load and above its capacity. The
+office is both heated and cooled. The home reaches the highest and the lowest supply temperature for the rooms and for
+the tank, and its tank is emptied.
+"""
 
 from dataclasses import replace
 from functools import partial

@@ -1,4 +1,9 @@
-"""The inputs that most checks share: the scenario's weather with random noise added, and seeded random heat."""
+"""The inputs that most checks share: the scenario's weather with random noise added, and seeded random heat.
+
+The inputs change every 15 minutes. Before the noise is added, the weather is capped at 15 °C and 300 W/m², so that the
+building needs heat. One row has the lowest outdoor temperature of the whole period. The heat is off while a zone is
+warm. Internal gains, a tank's heat and its draws of hot water are random too.
+"""
 
 import math
 from dataclasses import replace
