@@ -4,7 +4,7 @@ import numpy as np
 
 from harness.control.protocol import Observation, Setup
 from harness.control.rule_based import clipped
-from harness.control.thermostat import Cycling, OccupiedBound
+from harness.control.thermostat import OccupiedComfortBound, OnOffCycling
 from harness.model.stored_heat import steady_state
 from harness.scenario.controllers import HeatingCurveSettings
 from harness.units import HOUR, Floats
@@ -26,8 +26,8 @@ class HeatingCurve:
     def __init__(self, settings: HeatingCurveSettings, setup: Setup) -> None:
         assert setup.model is not None
         system, self._circuit, self._settings = setup.model.dynamics, setup.model.supply, settings
-        self._bound = OccupiedBound(setup.step)
-        self._cycling = Cycling(max(setup.least_modulation, setup.model.least_modulation))
+        self._bound = OccupiedComfortBound(setup.step)
+        self._cycling = OnOffCycling(max(setup.least_modulation, setup.model.least_modulation))
         self._kept, self._states = np.exp(-setup.step / _LAG), len(system.state)
         self._smoothed: Floats | None = None
         self._gain: Floats | None = None

@@ -6,7 +6,7 @@ import numpy as np
 
 from harness.control.protocol import Observation, Setup
 from harness.control.rule_based import clipped
-from harness.control.thermostat import Cycling
+from harness.control.thermostat import OnOffCycling
 from harness.forecast import PUBLICATION
 from harness.scenario.controllers import PriceSetpointSettings
 from harness.units import DAY, HOUR, Floats
@@ -16,17 +16,17 @@ class PriceSetpoint:
     """Stores heat in the cheapest of the known hours. Cooling is the mirror image of what follows.
 
     1. The rank of the present price is the share of the published prices of the next 24 hours that are no higher.
-    2. A room's set-point is the day's highest lower bound, plus `boost` × (1 − rank / `cheap_share`), less a cut.
+    2. A room's set-point is the day's highest lower bound, plus `boost` × (1 − rank / `cheap_share`), less a reduction.
     3. It is kept below the coming upper bounds, allowing for how fast the air cools once the heat is off.
     4. It is kept above the coming lower bounds, allowing for how fast the room warms up.
     5. The heat follows the set-point with a proportional band.
-    6. Each midnight, a room's cut grows by as much as the room was too warm that day, or shrinks by its headroom.
+    6. Each midnight, a room's reduction grows by as much as the room was too warm that day, or shrinks by its headroom.
     """
 
     def __init__(self, settings: PriceSetpointSettings, setup: Setup) -> None:
-        self._settings, self._cycling = settings, Cycling(setup.least_modulation)
+        self._settings, self._cycling = settings, OnOffCycling(setup.least_modulation)
         self._hours = np.arange(math.ceil(DAY / setup.step))[:, None] * setup.step / HOUR
-        self._cut, self._headroom = np.zeros(setup.zones), np.full(setup.zones, np.inf)
+        self._reduction, self._headroom = np.zeros(setup.zones), np.full(setup.zones, np.inf)
         self._day: int | None = None
 
     def decide(self, observation: Observation) -> Floats:
@@ -39,7 +39,7 @@ class PriceSetpoint:
 
         published = rows.signal[rows.clock // DAY <= today + (now >= PUBLICATION)]
         rank = np.count_nonzero(published <= observation.signal) / len(published)
-        wanted = lower.max(axis=0) + settings.boost * (1 - rank / settings.cheap_share) - self._cut
+        wanted = lower.max(axis=0) + settings.boost * (1 - rank / settings.cheap_share) - self._reduction
         highest = (upper + settings.cooling_rate * hours).min(axis=0)
         lowest = (lower - settings.warming_rate * hours).max(axis=0) + settings.proportional_band
         setpoint = np.maximum(np.minimum(wanted, highest), lowest)
@@ -50,5 +50,5 @@ class PriceSetpoint:
         """`headroom` is how far each room is below its upper bound now."""
         if day != self._day and self._day is not None:
             change = np.minimum(self._headroom, self._settings.recovery)
-            self._cut, self._headroom = np.clip(self._cut - change, 0, self._settings.boost), headroom
+            self._reduction, self._headroom = np.clip(self._reduction - change, 0, self._settings.boost), headroom
         self._day, self._headroom = day, np.minimum(self._headroom, headroom)

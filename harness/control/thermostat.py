@@ -10,7 +10,7 @@ from harness.scenario.controllers import ThermostatSettings
 from harness.units import DAY, HOUR, Floats
 
 
-class OccupiedBound:
+class OccupiedComfortBound:
     """Each zone's strictest bound of the next 24 hours: the lower bound when heating, and the upper when cooling."""
 
     def __init__(self, step: float) -> None:
@@ -25,7 +25,7 @@ class OccupiedBound:
         return self._bounds[observation.cooling]
 
 
-class Cycling:
+class OnOffCycling:
     """Meets a demand below the minimum part load by saving it up until the heat pump can run for a step."""
 
     def __init__(self, least_modulation: float) -> None:
@@ -54,8 +54,8 @@ class Thermostat:
     def __init__(self, settings: ThermostatSettings, setup: Setup) -> None:
         self._settings, self._bound, self._cycling = (
             settings,
-            OccupiedBound(setup.step),
-            Cycling(setup.least_modulation),
+            OccupiedComfortBound(setup.step),
+            OnOffCycling(setup.least_modulation),
         )
         self._integral = np.zeros(setup.zones)
 

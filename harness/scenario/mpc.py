@@ -42,9 +42,12 @@ class OptimumOptions(Section):
     comfort_price: ComfortPrice = None
     solver: Solver = "condensed"
     window: Annotated[Duration, Field(gt=0)] | None = None
-    """The longest period that is planned at once. By default it is ten weeks for five zones, and less for more. [s]"""
+    """The longest period that is planned at once. [s]
+
+    By default it is ten weeks for five zones and less for more, or four days with a home or a site.
+    """
     overlap: Annotated[Duration, Field(gt=0)] | None = None
-    """How much of a window's end the next window plans again. By default a third, and at most two weeks. [s]"""
+    """How much of a window's end the next window plans again. By default a third, or half with a home or a site. [s]"""
 
     @model_validator(mode="after")
     def _overlap_fits(self) -> Self:

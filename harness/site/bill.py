@@ -1,4 +1,4 @@
-"""The electricity bill. This is the only place where a cost is computed."""
+"""The electricity bill. This is the only place where a cost is computed, from the prices that it is given."""
 
 import numpy as np
 

@@ -14,6 +14,7 @@ class Device(Protocol):
     """Something that draws or feeds electricity.
 
     It is made from its settings, the conditions, the step in s, and the trace, to which it adds its own signals.
+    A generator may also have a method `curtail(index, excess)`, which gives up power at the export limit.
     """
 
     def readings(self, index: int) -> Mapping[str, float]:

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from harness.conditions import Conditions
 from harness.scenario.site import Pv
 from harness.site.devices import refuse_command
@@ -12,7 +14,7 @@ class PvArray:
     def __init__(self, settings: Pv, conditions: Conditions, step: float, trace: Trace) -> None:
         assert conditions.pv_power is not None
         self._available, self._power = conditions.pv_power, trace.add(PV_POWER)
-        self._curtailed = trace.add(CURTAILED_POWER) if conditions.export_limit < math.inf else self._power[:0]
+        self._curtailed = trace.add(CURTAILED_POWER) if conditions.export_limit < math.inf else np.zeros(len(trace))
 
     def readings(self, index: int) -> dict[str, float]:
         return {"pv_power": self._available.item(index)}

@@ -74,6 +74,12 @@ class StudyPlan:
         if not alike:
             raise InputError(f"{scenario.path}: nothing is left to run. {self.notes[0]}")
         self.cases = [self._case(group) for group in alike.values()]
+        compared = {case.run.controller for case in self.cases if case.role == "controller"}
+        if len(compared) > 1 and self.baseline not in compared:
+            self._note(
+                f"No savings are given, because the baseline '{self.baseline}' did not run. "
+                "Add it, or name another controller as study.baseline."
+            )
         if any(case.building.case for case in self.cases):
             self._note("boptest.csv has BOPTEST's own KPIs, such as the cost per square metre and the K·h.")
 
@@ -83,13 +89,14 @@ class StudyPlan:
 
         By default it is `native` if every building runs under that, or `heating-curve` if all are homes that do.
         """
-        buildings = {case.run.building for case in self.cases}
+        if chosen := self.scenario.settings.study.baseline:
+            return chosen
         are_homes = all(case.building.settings.is_home for case in self.cases)
-        for kind in ("native", "heating-curve")[: 1 + are_homes] if not self.scenario.settings.study.baseline else ():
+        for kind in ("native", "heating-curve") if are_homes else ("native",):
             runs = [case.run for case in self.cases if case.run.controller_settings.kind == kind]
-            if {run.building for run in runs} == buildings:
+            if {run.building for run in runs} == {case.run.building for case in self.cases}:
                 return runs[0].controller
-        return self.scenario.settings.study.baseline or "hysteresis"
+        return "hysteresis"
 
     def _pre_run(self, task: PreRun) -> Floats:
         name = task.building.name

@@ -14,7 +14,7 @@ from harness.units import JOULES_PER_KWH, Floats
 def stored_value(
     trace: Trace, episode: slice, conditions: Conditions, model: PredictionModel, site: SiteSettings, step: float
 ) -> Floats:
-    """For each step of one episode, the change in stored energy at what it would usually cost to supply.
+    """For each step of one episode, the change in stored energy, at the usual price of the electricity it spares.
 
     That price is the same for all controllers: the episode's mean of price over COP for heat, and its mean price for
     the battery. In a cooling season, the cold is what counts as stored. The building's change follows from the heat

@@ -143,3 +143,13 @@ def test_a_forecast_does_not_depend_on_what_cannot_be_known(index):
     other = replace(truth, **{name: getattr(truth, name) + (np.arange(480) >= at) for name, at in firsts.items()})
     one, two = (Forecaster(each, ERRORS).ahead(index, 170) for each in (truth, other))
     assert all(np.array_equal(getattr(one, each.name), getattr(two, each.name)) for each in fields(one))
+
+
+@pytest.mark.parametrize("step", ["3h", "6h", "1d"])
+def test_a_long_step_gives_the_pv_yield_of_short_ones(step):
+    def mean_power(step):
+        return job_of(
+            {"period.step": step, "data.synthetic": "summer"}, "home-solar", days=3
+        ).conditions.pv_power.mean()
+
+    assert mean_power(step) == pytest.approx(mean_power("15min"), rel=0.03)

@@ -23,7 +23,7 @@ _EVEN = 1e-3
 def clearing_price(cost: Floats, rise: Floats, most: Floats, demand: float) -> float:
     """The marginal cost at which offers meet a demand, as in a merit order.
 
-    Offer i gives an amount a ≤ most[i] at a marginal cost of cost[i] + rise[i] × a.
+    An offer is what one time step can supply: an amount a ≤ most[i], at a marginal cost of cost[i] + rise[i] × a.
     """
     width = np.maximum(rise * most, _EVEN * np.abs(cost) + 1e-12)
     ends = np.concatenate([cost, cost + width])
@@ -36,16 +36,18 @@ def clearing_price(cost: Floats, rise: Floats, most: Floats, demand: float) -> f
 class TerminalValue:
     """Values stored heat at what it would cost to buy it later, as far as the known days tell.
 
-    1. The model gives each state's stored heat, and the heat that holds the occupied bound in each step's weather.
-    2. Every step of the remembered days and of the horizon offers heat at its price over its COP. Each day has a
-       marginal cost, at which its cheapest offers meet the mean demand. The mean of these is the price of heat.
-    3. What is stored lasts for its amount over the demand. It loses value for that time, by leakage and by a discount.
-       So a full building, or one that the sun heats, values further heat little.
-    4. Storing heat is voluntary, so the plan keeps some headroom to the far bound of the band.
-    5. While a negative price is in sight, the plan must end inside the strictest band of the last week, and at its
-       near edge if no heat is needed. So it leaves no room too warm for a later day.
+    1. The model gives the heat that a state holds, and the heat demand: what holds the occupied lower bound.
+    2. On each remembered day and in the horizon, the steps are sorted by price over COP, and the cheapest are filled up
+       to the capacity until they meet the mean demand. The last one sets that day's marginal cost of heat, as in a
+       market's merit order. The mean over the days is the value of heat.
+    3. The heat that is stored already lasts for its amount over the demand. For that time, the value decays by leakage
+       and by a discount. So a full building, or one that the sun heats, values further heat little.
+    4. Storing heat is voluntary, so the plan keeps some headroom to the upper bound.
+    5. While a negative price is in sight, the plan must end below the strictest upper bound of the last week, or at the
+       occupied lower bound if no heat is needed. So it leaves no room too warm for a later day.
 
-    The battery's charge is valued in the same way, from offers of electricity that fill it once a day.
+    In cooling, the upper and the lower bound change places.
+    The battery's charge is valued in the same way, from the cheapest electricity that fills it once a day.
     """
 
     def __init__(self, options: TerminalMpcOptions, setup: Setup, system: StateSpace, steps: int) -> None:
