@@ -14,36 +14,44 @@ from harness.errors import InputError, RunError
 from harness.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from harness.api import make_env, run
+    from harness.api import build, identify, make_env, run, validate
     from harness.control.action import Action
     from harness.control.protocol import Controller, Observation
+    from harness.results import Identification, Results
     from harness.scenario.loading import Scenario, load
-    from harness.study.results import Results
 
 __all__ = [
     "Action",
     "Controller",
+    "Identification",
     "InputError",
     "Observation",
     "Results",
     "RunError",
     "Scenario",
     "__version__",
+    "build",
+    "identify",
     "load",
     "make_env",
     "run",
+    "validate",
 ]
 
 # Imported on first use, so that the command line starts quickly, and at all without the dependencies.
 _HOMES = {
     "Action": "control.action",
     "Controller": "control.protocol",
+    "Identification": "results",
     "Observation": "control.protocol",
-    "Results": "study.results",
+    "Results": "results",
     "Scenario": "scenario.loading",
+    "build": "api",
+    "identify": "api",
     "load": "scenario.loading",
     "make_env": "api",
     "run": "api",
+    "validate": "api",
 }
 
 

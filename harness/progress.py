@@ -1,4 +1,4 @@
-"""How long-running work reports its progress. This class only logs; the command line's subclass draws a bar."""
+"""How long-running work reports its progress. This class only logs; its subclasses draw a bar."""
 
 import logging
 from collections.abc import Sequence

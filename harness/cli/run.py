@@ -2,15 +2,14 @@
 
 from pathlib import Path
 
-from harness import files, plant
+from harness import files
 from harness.cli import table
 from harness.cli.terminal import Terminal, tell
 from harness.errors import InputError
 from harness.report.publish import write_figures, write_report
 from harness.scenario.loading import Scenario
-from harness.scenario.runs import expand, file_name
-from harness.study.output_folder import open_output_folder
-from harness.study.plan import describe
+from harness.scenario.runs import file_name
+from harness.study.fmu_export import export_fmus
 from harness.study.results import Results, failure_messages, warning_messages
 from harness.study.runner import run_study
 
@@ -44,34 +43,9 @@ def run(
 
 
 def build(scenario: Scenario, out: Path) -> None:
-    exports: dict[str, Path] = {}
-    seen = set()
     with Terminal() as progress:
-        for each in expand(scenario):
-            if (key := each.building_settings.model_dump_json()) in seen:
-                continue
-            seen.add(key)
-            progress.begin(f"Building {each.building}")
-            built = plant.export(each.building_settings, scenario.settings.study.compiler)
-            plant.prepare(each.building, each.building_settings, built)
-            if built.path in exports.values():
-                continue
-            progress.say(describe(built))
-            for warning in built.warnings:
-                progress.warn(warning)
-            name = file_name(built.model.rpartition(".")[2])
-            exports[f"{name}-{built.sha256[:8]}.fmu" if f"{name}.fmu" in exports else f"{name}.fmu"] = built.path
-    with open_output_folder(out) as folder:
-        wanted = {name: path for name, path in exports.items() if not _same(out / name, path)}
-        folder.claim(wanted)
-        for name, path in wanted.items():
-            folder.write(name, path.read_bytes())
-    for name in exports:
-        print(out / name)
-
-
-def _same(copy: Path, original: Path) -> bool:
-    return copy.is_file() and files.sha256(copy) == files.sha256(original)
+        paths = export_fmus(scenario, out, progress)
+    print(*paths, sep="\n")
 
 
 def report(folder: Path | None, figures: Path | None, kinds: list[str]) -> None:

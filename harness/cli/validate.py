@@ -9,11 +9,9 @@ from rich.table import Table
 from rich.text import Text
 
 from harness.cli.terminal import Terminal, console, tell
-from harness.errors import InputError
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import file_name
 from harness.validation.check import FAIL, NOT_APPLICABLE, PASS, Criterion
-from harness.validation.reference import Tolerance
 from harness.validation.runner import LOG, PLOT, RECORD, run_validation
 from harness.validation.subjects import BuildingUnderTest
 
@@ -23,11 +21,9 @@ _VERDICTS = {PASS: ("pass", "green"), FAIL: ("FAIL", "bold red"), NOT_APPLICABLE
 def run(
     scenario: Scenario, out: Path | None, jobs: int | None, days: int | None, reference: Path | None, limits: list[str]
 ) -> int:
-    if limits and reference is None:
-        raise InputError("--tolerance is for the comparison with a trajectory. Add --reference FILE.")
-    tolerance, out = Tolerance.parse(limits), out or Path("results") / f"{file_name(scenario.name)}-validation"
+    out = out or Path("results") / f"{file_name(scenario.name)}-validation"
     with Terminal() as progress:
-        validation = run_validation(scenario, out, progress, jobs, days=days, reference=reference, tolerance=tolerance)
+        validation = run_validation(scenario, out, progress, jobs, days=days, reference=reference, limits=limits)
     terminal = console()
     for subject in validation.subjects:
         _show(terminal, subject)

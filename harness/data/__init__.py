@@ -2,8 +2,8 @@
 
 A file passes through these modules in order:
 
-- `cell_grids` unpacks it into rows of text cells.
-- `publishers` recognises its format.
+- `cell_grids` unpacks it into rows of text cells. `frames` does that for a DataFrame.
+- `formats` recognises its format.
 - `sheet` finds the table among the cells, and `preamble` interprets the lines above it.
 - `time_columns`, `times` and `timeline` give each row its interval in UTC.
 - `columns` and `headings` choose a column and a unit for each quantity.

@@ -26,7 +26,8 @@ def load(
     step: int,
     start: date | None = None,
     days: int | None = None,
-    need: Collection[str] = ("price", "outdoor_temperature", "irradiance"),
+    need: Collection[str] = ("price",),
+    weather: bool = True,
     columns: Collection[str] = (),
     optional_columns: Collection[str] = (),
 ) -> DataTable:
@@ -43,7 +44,9 @@ def load(
     days : int, optional
         The length of the period. By default, it ends with the last whole day that all the data covers.
     need : collection of str
-        The quantities that must be present. Outdoor temperature and irradiance are always required.
+        The quantities that must be present besides the weather.
+    weather : bool
+        Whether outdoor temperature and irradiance must be present. If not, they are NaN where the data lacks them.
     columns : collection of str
         Further columns to read by name, without converting their units.
     optional_columns : collection of str
@@ -55,8 +58,10 @@ def load(
         The period, followed by up to a week of data for forecasts.
     """
     _check_start(start)
-    names = {"temperature", "irradiance", *(name.removeprefix("outdoor_") for name in need)}
+    names = {*("temperature", "irradiance") * weather, *(name.removeprefix("outdoor_") for name in need)}
     data, longest = collect_data(settings, names, columns, start, days, optional_columns), settings.longest_gap
+    if not data.tracks:  # the files have nothing that this run uses
+        data = collect_data(DataSettings(timezone=settings.timezone), names, (), start, days)
     first, days = period.choose_days(data, longest, start, days)
     begin, end = time_zones.midnights(first, days, data.clock)[[0, -1]].tolist()
     edges = _edges(begin, end + AHEAD, step)
@@ -79,8 +84,8 @@ def load(
         steps=min(round((end - begin) / step), rows),
         days=days,
         price=means.get("price"),
-        outdoor_temperature=means["temperature"],
-        irradiance=means["irradiance"],
+        outdoor_temperature=means.get("temperature", np.full(rows, np.nan)),
+        irradiance=means.get("irradiance", np.full(rows, np.nan)),
         carbon=means.get("carbon"),
         columns=further,
         currency=_currency(data),

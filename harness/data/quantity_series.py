@@ -17,6 +17,7 @@ from harness.data.table import IN_WATTS, METER
 from harness.data.timeline import Timeline, to_timeline
 from harness.file_errors import FileOrigin, count, quoted
 from harness.physical_units import ENERGY, IRRADIATION, POWER, unit_named
+from harness.scenario import frames
 from harness.scenario.base import format_duration
 from harness.units import HOUR, Ints
 
@@ -98,7 +99,8 @@ def read_quantities(
         facts.append(f"{repeats:,} repeated times count once")
     facts += [f"{track.name}: {track.note}" for track in quantities + others]
     _log.info("%s: %s", opened.origin.name, "; ".join(facts))
-    return quantities, others, [f"{opened.source.file}: {opened.publisher.title}", *(f"  {fact}" for fact in facts)]
+    heading = f"{frames.title(opened.source.file)}: {opened.publisher.title}"
+    return quantities, others, [heading, *(f"  {fact}" for fact in facts)]
 
 
 def _as_power(opened: OpenedTable, index: int, column: QuantitySeries) -> list[QuantitySeries]:

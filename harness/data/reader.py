@@ -16,6 +16,7 @@ from harness.data import preamble
 from harness.data.cell_grids import CellGrid, grids
 from harness.data.data_format import DataFormat, Row
 from harness.data.formats import recognise
+from harness.data.frames import FrameOrigin, frame_grids
 from harness.data.numbers import is_blank, read_numbers
 from harness.data.pvlib_formats import header_zone
 from harness.data.series import IntervalSeries
@@ -25,6 +26,7 @@ from harness.data.timeline import Timeline
 from harness.data.times import Times, read_times
 from harness.errors import InputError, suggest
 from harness.file_errors import LEFT_OUT, FileOrigin, UnsuitableError, listing, quoted, where_option
+from harness.scenario import frames
 from harness.scenario.data import DataSource
 from harness.text_encoding import read_bytes
 from harness.units import DAY, HOUR, Floats, Ints
@@ -133,9 +135,13 @@ def open_table(
     `data.prices`, with which messages can suggest an override.
     """
     raw = read_bytes(source.file)
-    origin, digest = FileOrigin(str(source.file), key), hashlib.sha256(raw).hexdigest()
-    refusals = []
-    parts = grids(raw, origin, source)
+    digest, refusals = hashlib.sha256(raw).hexdigest(), []
+    origin = FileOrigin(str(source.file), key)
+    if frames.is_saved_frame(source.file):
+        origin = FrameOrigin(frames.title(source.file), key, "row")
+        parts = frame_grids(raw, origin)
+    else:
+        parts = grids(raw, origin, source)
     for grid in parts:
         try:
             opened = _open(grid, head_of(grid), source, digest)

@@ -11,6 +11,7 @@ import numpy as np
 from harness import time_zones
 from harness.data import columns, synthetic, typical_year
 from harness.data.download import fetch
+from harness.data.frames import FrameOrigin
 from harness.data.quantities import QUANTITIES
 from harness.data.quantity_series import QuantitySeries, read_quantities
 from harness.data.reader import OpenedTable, open_table
@@ -56,6 +57,10 @@ class _DataFile:
     chosen: dict[str, list[int]]
     role: str
 
+    @property
+    def kind(self) -> str:
+        return "DataFrame" if isinstance(self.opened.origin, FrameOrigin) else "file"
+
 
 def collect_data(
     settings: DataSettings,
@@ -89,7 +94,7 @@ def collect_data(
             raise file.opened.origin.fault(cause, advice, "timezone=America/Chicago or the like")
     # A carbon file's zone says nothing of where the building is.
     clocks = [
-        (file.opened.times.clock, f"the {word} file")
+        (file.opened.times.clock, f"the {word} {file.kind}")
         for word, names in (("price", ("price",)), ("weather", _WEATHER))
         for file in files
         if any(name in file.chosen for name in names)

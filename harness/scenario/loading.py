@@ -3,11 +3,11 @@
 import copy
 import tomllib
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from harness import files
 from harness.errors import InputError, suggest
@@ -17,22 +17,27 @@ from harness.scenario.boptest import case_name, is_case
 from harness.scenario.building import HOME_NAMES
 from harness.scenario.controllers import OBJECT, file_and_class
 from harness.scenario.document import locate, read, validate
+from harness.scenario.frames import SavedFrames
 from harness.scenario.keys import NAMED_TABLES, STUDY_WIDE, Document
 from harness.scenario.portable import Place, absolute_paths, leaves
 from harness.scenario.settings import Settings
+
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series
 
 DEFAULT = "office"
 _ONLY_WHEN_LISTED = ("price-setpoint", "mpc-terminal")
 """The default study has these controllers too, but a user's own scenario or building gets them only by naming them."""
 File = str | Path
+Table: TypeAlias = "File | DataFrame | Series"
 
 
 @dataclass(frozen=True)
 class Scenario:
     """A validated study that is ready to run.
 
-    Get one from `harness.load`, and pass it to `harness.run` or `harness.make_env`. Its fields are not part of the
-    public interface.
+    Get one from `harness.load`, and pass it to `run`, `build`, `validate`, `identify` or `make_env`. Its fields are not
+    part of the public interface.
     """
 
     name: str
@@ -41,6 +46,14 @@ class Scenario:
     settings: Settings
     objects: Mapping[str, Any]
     """Controllers passed from Python, by name."""
+    frames: SavedFrames | None = field(default=None, compare=False)
+    """Keeps the files of the DataFrames that were passed from Python."""
+
+    def __repr__(self) -> str:
+        chosen = (
+            f"{table} {', '.join(self.settings.chosen(table))}" for table in ("buildings", "comfort", "controllers")
+        )
+        return f"<Scenario {self.name}: {'; '.join(chosen)}>"
 
     @cached_property
     def paths(self) -> dict[Place, str]:
@@ -52,10 +65,10 @@ class Scenario:
 def load(
     scenario: File = DEFAULT,
     *,
-    data: File | None = None,
-    weather: File | Sequence[File] = (),
-    prices: File | None = None,
-    carbon: File | None = None,
+    data: "Table | None" = None,
+    weather: "Table | Sequence[Table]" = (),
+    prices: "Table | None" = None,
+    carbon: "Table | None" = None,
     buildings: File | Sequence[File] = (),
     comfort: str | Sequence[str] = (),
     controllers: Any = (),
@@ -67,16 +80,20 @@ def load(
 
     Paths in the arguments are relative to the working folder.
 
+    A pandas DataFrame or Series can take the place of a data file, and is read by the same rules. It needs a
+    DatetimeIndex or a column of times, and each column needs its unit in its name, as in "price [EUR/MWh]". pvlib's
+    `temp_air` is taken to be in °C, and its `ghi` in W/m². Times without a zone are on the building's clock.
+
     Parameters
     ----------
     scenario : str or Path, default "office"
         A TOML file, the name of a bundled scenario, or the `run.json` of a results folder.
-    data : str or Path, optional
-        One file with both weather and prices. It replaces the scenario's weather and price files.
-    weather : str, Path or a list of them, optional
-        Files of outdoor temperature and solar irradiance.
-    prices, carbon : str or Path, optional
-        A file of electricity prices, and one of the grid's carbon intensity.
+    data : str, Path or DataFrame, optional
+        One table with both weather and prices. It replaces the scenario's weather and price files.
+    weather : str, Path, DataFrame, Series or a list of them, optional
+        Tables of outdoor temperature and global horizontal irradiance.
+    prices, carbon : str, Path, DataFrame or Series, optional
+        A table of electricity prices, and one of the grid's carbon intensity.
     buildings : str, Path or a list of them, optional
         Names of the scenario's buildings, Modelica files or FMUs. By default, the scenario's choice runs.
     comfort : str or list of str, optional
@@ -107,7 +124,7 @@ def load(
     defaults = _bundled(DEFAULT)
     document = validate(_completed(written, defaults), folder, str(path)).document()
 
-    _choose_data(document, data, listed(weather), prices, carbon)
+    frames = _choose_data(document, data, [] if weather is None else listed(weather), prices, carbon)
     chosen = {
         "buildings": [_add_building(document, each) for each in listed(buildings)],
         "comfort": [_add_comfort(document, defaults, name) for name in listed(comfort)],
@@ -129,7 +146,8 @@ def load(
     changes = {key: value for key, value in {"period.start": start, "period.days": days}.items() if value is not None}
     changes |= {key: _from_here(value) for key, value in (set or {}).items()}
     _change(document, changes)
-    return Scenario(title, path, folder, validate(document, folder, f"{path} with the options given"), objects)
+    settings = validate(document, folder, f"{path} with the options given")
+    return Scenario(title, path, folder, settings, objects, frames)
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
@@ -203,16 +221,20 @@ def _add_what_buildings_bring(document: Document, buildings: list[Document], lef
             document["controllers"].pop("optimum", None)
 
 
-def _choose_data(document: Document, data: File | None, weather: Sequence[File], *others: File | None) -> None:
-    section = document.setdefault("data", {})
+def _choose_data(
+    document: Document, data: "Table | None", weather: "Sequence[Table]", prices: "Table | None", carbon: "Table | None"
+) -> SavedFrames:
+    section, frames = document.setdefault("data", {}), SavedFrames()
     if data is not None:
         section.pop("weather", None)
         section.pop("prices", None)
-    for key, file in zip(("file", "prices", "carbon"), (data, *others), strict=True):
-        if file is not None:
-            section[key] = {"file": _absolute(file)}
+    for key, name, given in (("file", "data", data), ("prices", "prices", prices), ("carbon", "carbon", carbon)):
+        if given is not None:
+            section[key] = frames.source(name, given)
     if weather:
-        section["weather"] = [{"file": _absolute(file)} for file in weather]
+        names = [f"weather.{index}" for index in range(len(weather))] if len(weather) > 1 else ["weather"]
+        section["weather"] = list(map(frames.source, names, weather))
+    return frames
 
 
 def _free_name(wanted: str, tables: Document, table: Document) -> str:

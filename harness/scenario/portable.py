@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from harness import files
+from harness.scenario import frames
 from harness.scenario.controllers import file_and_class
 
 Place = tuple[str | int, ...]
@@ -35,6 +36,8 @@ class PortablePaths:
 
     def store(self, path: str | Path) -> str:
         """The portable form of an absolute path."""
+        if frames.is_saved_frame(path):
+            return frames.place_in_results(path)
         if (text := str(path)) not in self._stored:
             self._stored[text] = self._relative(Path(path)) + "/" * text.endswith("/")
         return self._stored[text]

@@ -8,6 +8,7 @@ from typing import Any
 
 from harness import files
 from harness.errors import InputError
+from harness.scenario import frames
 from harness.scenario.portable import Place, PortablePaths, replaced
 from harness.study.output_folder import OutputFolder
 from harness.study.plan import PlannedRun, StudyPlan
@@ -77,7 +78,8 @@ def _changed_input(plan: StudyPlan, before: dict[str, Any], portable: PortablePa
     if changed != _FILES:
         return changed
     rows = zip_longest(plan.hashes | plan.helper_hashes, now[_FILES], before[_FILES])
-    return next(path for path, new, old in rows if new != old) or "the set of a controller's helper modules"
+    path = next(path for path, new, old in rows if new != old)
+    return frames.title(path) if path else "the set of a controller's helper modules"
 
 
 def _changed_import(folder: OutputFolder, portable: PortablePaths) -> str | None:

@@ -14,6 +14,7 @@ from harness import files
 from harness.errors import InputError
 from harness.fmi.instance import first_warning
 from harness.progress import Progress
+from harness.scenario import frames
 from harness.scenario.loading import Scenario
 from harness.scenario.portable import PortablePaths
 from harness.scenario.runs import expand
@@ -108,10 +109,15 @@ class _Study:
         series = [f"series/{run}.{self._series}" for run in ids if self._series != "none"]
         folder.claim([_BOPTEST] * self._has_cases)
         folder.claim([*_TABLES, *(REPORT_FILES if report else ()), *series, *(f"logs/{run}.log" for run in ids)])
+        # They are read first, because a study that is repeated from its own run.json has them in this very folder.
+        inputs = frames.copies_for_results(self._plan.scenario.paths.values())
+        folder.claim(inputs)
         if not resume or folder.study is None:
             folder.begin(fingerprint)
         elif folder.study != fingerprint:  # the folder has moved, or an earlier release wrote it
             folder.note({"study": fingerprint})
+        for name, content in inputs.items():
+            folder.write(name, content)
         self._drop_doubtful_runs()
         for name in REPORT_FILES:
             folder.remove(name)

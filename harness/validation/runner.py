@@ -1,10 +1,12 @@
 """Runs a validation from start to finish, and writes its files."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from harness.errors import InputError
 from harness.processes import cores
 from harness.progress import Progress
 from harness.scenario.loading import Scenario
@@ -40,6 +42,10 @@ class Validation:
     @property
     def log(self) -> str:
         return "".join(f"== {subject.label} ==\n{subject.log}" for subject in self.subjects if subject.log)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Each check as plain data."""
+        return [_check(subject, check) for subject in self.subjects for check in subject.checks]
 
 
 class Validator:
@@ -81,10 +87,27 @@ def _period(plan: StudyPlan, days: int) -> str:
     return f"The checks cover {days} day{'s' * (days > 1)} from {data['start']}, on {kind}."
 
 
-def run_validation(scenario: Scenario, out: Path, progress: Progress, jobs: int | None, **options: Any) -> Validation:
-    """Validates a scenario's buildings and writes the results to `out`. `options` are passed to `Validator`."""
+def run_validation(
+    scenario: Scenario,
+    out: Path | None,
+    progress: Progress,
+    jobs: int | None,
+    *,
+    days: int | None = None,
+    reference: Path | None = None,
+    limits: Sequence[str] = (),
+) -> Validation:
+    """Validates a scenario's buildings, and writes the results to `out` if it is given.
+
+    `limits` are the tolerances for the comparison with `reference`, such as "0.5K" and "5%".
+    """
+    if limits and reference is None:
+        raise InputError("--tolerance is for the comparison with a trajectory. Add --reference FILE.")
+    tolerance = Tolerance.parse(list(limits))
     with open_executor(jobs or cores(), scenario.settings.study.time_limit, jobs) as workers:
-        validator = Validator(scenario, progress, **options)
+        validator = Validator(scenario, progress, days, reference, tolerance)
+        if out is None:
+            return validator.run(workers)
         with open_output_folder(out) as folder:
             folder.claim([RECORD, PLOT, LOG])
             validation = validator.run(workers)
@@ -100,7 +123,7 @@ def _write(folder: OutputFolder, scenario: Scenario, validation: Validation) -> 
         "passed": validation.passed,
         "notes": validation.notes,
         "buildings": [_building(subject) for subject in validation.subjects],
-        "checks": [_check(subject, check) for subject in validation.subjects for check in subject.checks],
+        "checks": validation.rows(),
     }
     portable = PortablePaths(folder.path).text_filter([scenario.folder, *scenario.paths.values()])
     for check in document["checks"]:
