@@ -15,12 +15,17 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _REDRAW_SECONDS = 0.25
-_DPI = 100
+_DPI = 130
 
 
 def as_html(text: str) -> str:
     """The text for HTML. A dollar sign gets an element of its own, or a notebook would set a pair as a formula."""
     return escape(text).replace("$", "<span>$</span>").replace("\n", "<br>")
+
+
+def is_warning(line: str) -> bool:
+    """Whether a line in the summary of the data casts doubt on it."""
+    return line.lstrip().startswith("Warning: ")
 
 
 def displayable(figure: "Figure") -> "Figure":
@@ -65,7 +70,7 @@ class NotebookProgress(Progress):
     def say(self, line: str) -> None:
         super().say(line)
         self._notes.append(line)
-        if line.lstrip().startswith("Warning: "):  # the summary of the data has such lines
+        if is_warning(line):
             self._warnings.append(line.strip())
         self._draw()
 

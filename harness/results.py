@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Self
 
 from harness import report
 from harness.errors import InputError, suggest
-from harness.notebook import as_html, displayable
+from harness.notebook import as_html, displayable, is_warning
 from harness.study import results as stored
 from harness.study.summary_table import NAMES, summary_table
 
@@ -59,9 +59,9 @@ class Results(stored.Results):
         names, _, units = zip(*(heading.partition("\n") for heading in table.headings), strict=True)
         rows = [names, units, *(row for section in table.sections for row in section)] if table.sections else []
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        sides = [str.ljust] * len(NAMES) + [str.rjust] * (len(names) - len(NAMES))
-        lines = ["  ".join(fit(*each) for fit, *each in zip(sides, row, widths, strict=True)).rstrip() for row in rows]
-        return "\n".join([table.title, *lines, *table.legend, *self._unfinished()])
+        forms = [f"{'<' if index < len(NAMES) else '>'}{width}" for index, width in enumerate(widths)]
+        lines = ["  ".join(map(format, row, forms)).rstrip() for row in rows]
+        return "\n".join([table.title, *lines, *table.legend, *self._caveats()])
 
     def _repr_html_(self) -> str:
         table = summary_table(self)
@@ -77,10 +77,12 @@ class Results(stored.Results):
         if table.sections:
             body = "".join(row("td", cells) for section in table.sections for cells in section)
             html += f"<table><thead>{row('th', table.headings)}</thead><tbody>{body}</tbody></table>"
-        return html + "<p>" + as_html("\n".join([*table.legend, *self._unfinished()])) + "</p>"
+        return html + "<p>" + as_html("\n".join([*table.legend, *self._caveats()])) + "</p>"
 
-    def _unfinished(self) -> list[str]:
-        lines = [f"{run} failed: {cause}" for run, cause in list(self.failures.items())[:_MOST_FAILURES]]
+    def _caveats(self) -> list[str]:
+        about_data = (line for entry in self.record["data"] for line in entry["summary"])
+        lines = list(dict.fromkeys(line.strip() for line in about_data if is_warning(line)))
+        lines += [f"{run} failed: {cause}" for run, cause in list(self.failures.items())[:_MOST_FAILURES]]
         if len(self.failures) > _MOST_FAILURES:
             lines.append(f"In all, {len(self.failures)} runs failed, and `failures` lists them.")
         if pending := sum(run["status"] == "pending" for run in self.record["runs"]):

@@ -1,7 +1,6 @@
 """The Python functions, in a script and in a notebook."""
 
 import base64
-import gc
 import io
 import json
 import re
@@ -14,6 +13,7 @@ import pandas as pd
 import pytest
 
 import harness
+from harness.validation import conformance
 from tests.conftest import ROOT
 from tests.plant.conftest import workshop
 from tests.plant.rooms import CRASHES
@@ -57,7 +57,6 @@ def test_a_study_from_dataframes_bills_their_prices_and_load(results):
 
 
 def test_a_moved_folder_is_resumed_and_repeated_without_the_dataframes(results, tmp_path):
-    gc.collect()
     moved = shutil.copytree(results.folder, tmp_path / "moved")
     options = {"out": moved, "jobs": 1, "report": False}
     for scenario in (from_frames(), moved / "run.json"):
@@ -74,6 +73,12 @@ def test_results_show_their_table_with_names_as_text(results):
     assert ["high", "base", NAME, cost] in [line.split()[:4] for line in repr(results).splitlines()]
 
 
+def test_printed_results_repeat_a_doubt_about_the_data():
+    night_sun = WEATHER.set_axis(TIME + pd.Timedelta("9h"))
+    scenario = harness.load(weather=night_sun, controllers="hysteresis", set={"tariff.price": 0.3}, **ONE_DAY)
+    assert "Warning: the sun is highest" in repr(harness.run(scenario, jobs=1))
+
+
 def test_build_writes_only_where_it_is_asked_to(tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     (cached,) = harness.build(harness.load(buildings="high"))
@@ -86,11 +91,13 @@ def test_build_writes_only_where_it_is_asked_to(tmp_path, monkeypatch, capfd):
 def test_validate_tells_passed_from_failed_and_not_applicable(rooms, tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     sound = harness.validate(rooms(), days=1, jobs=1)
-    assert sound.passed.all() and sound.passed.isna().any() and "1 day" in sound.attrs["notes"][0]
+    physics = sound.passed[sound.id != conformance.DESCRIPTION.id]  # the hand-made description breaks the schema
+    assert physics.all() and physics.isna().any() and "1 day" in sound.attrs["notes"][0]
     assert [file.name for file in tmp_path.iterdir()] == ["study.toml"] and capfd.readouterr() == ("", "")
     broken = harness.validate(rooms(CRASHES), days=1, jobs=1, out="checks")
     written = json.loads((tmp_path / "checks" / "validation.json").read_text())["checks"]
-    assert list(broken.id[~broken.passed]) == [check["id"] for check in written if check["verdict"] == "fail"] != []
+    failed = list(broken.id[~broken.passed])
+    assert conformance.RUNS.id in failed and failed == [each["id"] for each in written if each["verdict"] == "fail"]
 
 
 @pytest.mark.parametrize("options", [{"days": 0}, {"days": 1.5}, {"tolerance": "1K"}])
