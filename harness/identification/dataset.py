@@ -1,6 +1,7 @@
 """What was measured on a building, in an experiment or in use."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -32,6 +33,11 @@ class Dataset:
     shared: bool = False
     """True if one input serves all zones, so that only the sum of their heat counts."""
     sensor_deviation: float = 0.0
+    columns: Mapping[str, Floats] = field(default_factory=dict)
+    """Further measured disturbances, by name."""
+    supply_temperature: Floats | None = None
+    capacity: Floats | None = None
+    """The capacity that the building states, at the step's start."""
 
     def __len__(self) -> int:
         return len(self.temperature)
@@ -42,11 +48,12 @@ class Dataset:
 
     def rows(self, start: int, stop: int | None = None) -> Self:
         arrays: dict[str, Any] = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
-        return replace(self, **{name: each[start:stop] for name, each in arrays.items()})
+        columns = {name: each[start:stop] for name, each in self.columns.items()}
+        return replace(self, columns=columns, **{name: each[start:stop] for name, each in arrays.items()})
 
     @property
     def measured(self) -> Bools:
-        columns = [self.temperature, self.request, self.outdoor_temperature, self.irradiance]
+        columns = [self.temperature, self.request, self.outdoor_temperature, self.irradiance, *self.columns.values()]
         columns += [each for each in (self.delivered, self.gains) if each is not None]
         return np.isfinite(np.column_stack(columns).sum(axis=1))
 

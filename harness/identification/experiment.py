@@ -1,19 +1,21 @@
-"""The identification experiment: synthetic weather, and heat that steers each zone to random room temperatures."""
+"""The identification experiment: synthetic or the building's own weather, and heat that steers each zone to random targets."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from harness.curve import Curve
 from harness.errors import RunError
 from harness.identification.dataset import Dataset
-from harness.plant import Building, Plant
+from harness.identification.experiment_days import DAYS, WARM_UP
+from harness.plant import Building
+from harness.plant.own_world import Disturbances, warmed_plant
 from harness.scenario.settings import SensorSettings
 from harness.sensor import SensorModel
+from harness.trace import SUPPLY_TEMPERATURE
 from harness.units import DAY, HOUR, ZERO_CELSIUS, Bools, Floats
 
-DAYS = 28
 HEATING_RANGE, COOLING_RANGE = (-15.0, 20.0), (15.0, 40.0)
 """The outdoor temperatures in °C that every experiment covers."""
 _SEASON = 3.5 * DAY
@@ -40,6 +42,17 @@ class ExperimentDesign:
     hottest: float = COOLING_RANGE[1]
     sensor_noise: float = 0.0
     sensor_resolution: float = 0.0
+    days: int = DAYS
+    start_time: float | None = None
+    """For a building with its own world, the FMU's time at the end of the experiment's warm-up. [s]"""
+
+    @property
+    def steps(self) -> int:
+        return self.days * DAY // self.step
+
+    @property
+    def warm_up_steps(self) -> int:
+        return 0 if self.start_time is None else WARM_UP // self.step
 
     @property
     def modes(self) -> list[bool]:
@@ -71,7 +84,7 @@ def run_experiment(
     columns: Mapping[str, Floats],
     tick: Tick,
 ) -> Dataset:
-    """Excites the building for `DAYS` days, and returns what the sensors measured.
+    """Excites the building for the design's days, and returns what the sensors measured.
 
     Parameters
     ----------
@@ -87,7 +100,7 @@ def run_experiment(
         It is called after each step, to show that the FMU still responds.
     """
     step, zones = design.step, building.zones
-    steps, random = DAYS * DAY // step, np.random.default_rng(0)
+    steps, lead, random = design.steps, design.warm_up_steps, np.random.default_rng(0)
     cooling = np.full(steps, design.cools)
     if design.heats and design.cools:
         cooling = np.arange(steps) * step // _SEASON % 2 == 1
@@ -97,15 +110,18 @@ def run_experiment(
     steering = _RandomTargetController(1 if shared else zones, step, steps, least, random)
     occupied = np.column_stack([_held(random, steps, step, 1, 8) > 0.6 for _ in range(zones)])
     temperature, request, gains = np.zeros((3, steps, zones))
-    delivered, power = np.full((steps, zones), np.nan), np.zeros(steps)
-    given = 0.0
-    with Plant(building, step, duration=steps * step) as plant:
+    delivered, (power, supply, capacities) = np.full((steps, zones), np.nan), np.zeros((3, steps))
+    rows, given = np.r_[np.zeros(lead, int), np.arange(steps)], 0.0
+    fed = {name: column[rows % len(column)] for name, column in columns.items()}
+    inputs = Disturbances(outdoor[rows], irradiance[rows], None, fed)
+    with warmed_plant(building, step, design.start_time or 0.0, inputs, lead, tick) as (plant, log):
+        inputs = replace(log.given, gains=gains) if building.takes_gains else log.given
+        read_supply = plant.further_outputs.get(SUPPLY_TEMPERATURE)
         for k in range(steps):
             if building.takes_gains:
                 gains[k] = occupied[k] * _OCCUPANTS * given / max(k, DAY / step) / zones
-            fed = {name: column.item(k % len(column)) for name, column in columns.items()}
-            true, capacity = plant.sense(outdoor.item(k), irradiance.item(k), cooling.item(k), gains[k], fed)
-            temperature[k] = sensor(true)
+            true, capacity = inputs.sense(plant, k, cooling.item(k))
+            temperature[k], capacities[k] = sensor(true), capacity
             sign = -1.0 if cooling[k] else 1.0
             # The temperature limits protect the building, so they use the true temperatures and not the sensors'.
             temperature_offset = sign * ((true.mean(keepdims=True) if shared else true) - MIDDLE)
@@ -118,6 +134,9 @@ def run_experiment(
             power[k], given = energy / step, given + heat.sum()
             if reported is not None:
                 delivered[k] = reported
+            if read_supply:
+                supply[k] = read_supply()
+            log.note()
             tick()
     for mode in design.modes:
         if not request[: steps // 2][cooling[: steps // 2] == mode].any():
@@ -126,9 +145,18 @@ def run_experiment(
                 f"{temperature.min() - ZERO_CELSIUS:.0f} and {temperature.max() - ZERO_CELSIUS:.0f} °C without any. "
                 "Check its gains, its capacity, and the units of its weather."
             )
-    measured = temperature, request, outdoor, irradiance, power, cooling
-    reported = delivered if np.isfinite(delivered).all() else None
-    return Dataset(step, *measured, reported, gains if building.takes_gains else None, shared, sensor.deviation)
+    felt = log.felt()
+    return Dataset(
+        step,
+        *(temperature, request, felt.outdoor_temperature, felt.irradiance, power, cooling),
+        delivered=delivered if np.isfinite(delivered).all() else None,
+        gains=gains if building.takes_gains else felt.gains,
+        shared=shared,
+        sensor_deviation=sensor.deviation,
+        columns={name: felt.columns[name] for name in building.disturbances},
+        supply_temperature=supply if read_supply else None,
+        capacity=capacities,
+    )
 
 
 def _held(random: np.random.Generator, steps: int, step: float, shortest: float, longest: float) -> Floats:
@@ -146,7 +174,7 @@ def _weather(design: ExperimentDesign, cooling: Bools, random: np.random.Generat
     """
     steps, step = len(cooling), design.step
     days = (np.arange(steps) + 0.5) * step / DAY
-    knots = np.arange(0, DAYS + 2, 1.5)
+    knots = np.arange(0, design.days + 2, 1.5)
     spells = np.interp(days, knots, random.permutation(np.linspace(-1, 1, len(knots))))
     usual = ZERO_CELSIUS + np.where(cooling, 29 + 4 * spells, 3 + 9 * spells) - 2.5 * np.cos(2 * np.pi * (days - 0.1))
     low, high = np.where(cooling[:, None], design.outdoor_range(True), design.outdoor_range(False)).T

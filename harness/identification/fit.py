@@ -10,9 +10,12 @@ from harness.errors import RunError
 from harness.identification import heat_pump_curves
 from harness.identification.dataset import Dataset
 from harness.identification.identified_model import FitQuality, IdentifiedModel
+from harness.identification.heat_pump_curves import CopFit
+from harness.identification.modulation_curve import fit_modulation
+from harness.identification.power_model import fit_power
 from harness.identification.prediction_error import HORIZON, SETTLING, prediction_errors, tune_filter
 from harness.identification.thermal_network import fit_network
-from harness.model.heat_pump import HeatPumpPerformance
+from harness.model.heat_pump import HeatPumpPerformance, PartLoad
 from harness.model.prediction_model import PredictionModel
 from harness.units import DAY, HOUR, Floats
 
@@ -50,7 +53,11 @@ def fit_model(
     may_saturate : bool
         If False, every emitter is known to have delivered all the heat that was requested.
     """
-    by_request = not heat_pump_curves.follows_request(record)
+    is_experiment, heater = source == "experiment", pumps.get(False)
+    by_request, modulated = not heat_pump_curves.follows_request(record), None
+    if by_request and is_experiment and heater and len(pumps) == 1:
+        modulated = fit_modulation(record, heater.capacity)
+        by_request = modulated is None
     if by_request and record.delivered is not None:
         record = replace(record, delivered=None)
     segments = record.segments(SHORTEST_STRETCH)
@@ -59,12 +66,21 @@ def fit_model(
     if by_request:
         training = [_clipped(each, limit) for each in training]
         trials = [(_clipped(each, limit), first) for each, first in trials]
-    else:
+    elif not modulated:
         limit = heat_pump_curves.reported_limit(record)
-    modes = {cooling: _performance(pump, training, cooling) for cooling, pump in pumps.items()}
+    cops = {cooling: _cop(pump, training, cooling, is_experiment) for cooling, pump in pumps.items()}
+    modes = {cooling: _performance(pumps[cooling].capacity, *found[:2]) for cooling, found in cops.items()}
     heating, zone_limit = modes.get(False) or modes[True], limit if np.isfinite(limit).any() else None
     model = PredictionModel(dynamics, heating, modes.get(True), zone_limit, by_request=by_request)
     model = tune_filter(model, training)
+    if is_experiment and heater:
+        modulation, capacity = modulated or (None, heater.capacity)
+        heating = _performance(capacity, *cops[False][:2])
+        power = None if heater.cop else fit_power(model, _clipped(record, limit), capacity.knots)
+        if power and power.error < cops[False].error:
+            heating = replace(_performance(capacity, power.cop), supply=power.supply, running_power=power.running_power)
+            model = replace(model, supply=power.circuit)
+        model = replace(model, heating=replace(heating, modulation=modulation, most_heat=modulation and capacity))
     missed = np.concatenate([prediction_errors(model, *trial, HORIZON) for trial in trials], axis=1)
     by_zone = np.sqrt(np.mean(missed**2, axis=1))
     soon = np.mean(by_zone[: max(1, round(_REACTION / record.step))][-1] ** 2)
@@ -104,14 +120,18 @@ def _clipped(record: Dataset, limit: Floats) -> Dataset:
     return replace(record, request=np.clip(record.request, -limit, limit))
 
 
-def _performance(pump: KnownHeatPump, training: list[Dataset], cooling: bool) -> HeatPumpPerformance:
-    found = (pump.cop, None) if pump.cop else heat_pump_curves.fit_cop(training, cooling)
+def _cop(pump: KnownHeatPump, training: list[Dataset], cooling: bool, is_experiment: bool) -> CopFit:
+    span = pump.capacity.knots if is_experiment else ()
+    found = CopFit(pump.cop, None, 0.0) if pump.cop else heat_pump_curves.fit_cop(training, cooling, span)
     if found is None:
         raise RunError(
             f"the electric power does not rise with the {'cooling' if cooling else 'heat'}, so there is no COP to fit. "
             "Check the signals of power and heat, and their units."
         )
-    cop, part_load = found
-    knots = np.unique(np.r_[cop.knots, pump.capacity.knots].round(6))
-    power = Curve(knots, pump.capacity(knots) / cop(knots))
+    return found
+
+
+def _performance(capacity: Curve, cop: Curve, part_load: PartLoad | None = None) -> HeatPumpPerformance:
+    knots = np.unique(np.r_[cop.knots, capacity.knots].round(6))
+    power = Curve(knots, capacity(knots) / cop(knots))
     return HeatPumpPerformance(Curve(knots, cop(knots)), power, part_load=part_load)

@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from itertools import product
 from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import lsq_linear
 
 from harness.curve import Curve
 from harness.identification.dataset import Dataset
@@ -16,14 +19,21 @@ _SPACING = 2.5
 """The distance in K between the knots of a fitted curve."""
 _LAGS = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0)
 """The candidate time constants in hours, for the lag of the electric power and for that of the load."""
-_BEST_COP = 20.0
+BEST_COP = 20.0
 _CLEARLY_BETTER, _MIN_SLOPE = 0.7, 0.1
 """The COP is made to depend on the load only if that cuts the squared error to the first share, and if twice the usual
 load makes heat more expensive by the second. A weaker dependence would slow MPC down for no gain.
 """
 
 
-def fit_cop(segments: Sequence[Dataset], cooling: bool) -> tuple[Curve, PartLoad | None] | None:
+class CopFit(NamedTuple):
+    cop: Curve
+    part_load: PartLoad | None
+    error: float
+    """The mean squared error of the electric power. [W²]"""
+
+
+def fit_cop(segments: Sequence[Dataset], cooling: bool, span: ArrayLike = ()) -> CopFit | None:
     """Fits the COP of one mode by least squares, or returns None if the power does not rise with the heat.
 
     The model of the electric power P, for the lagged heat Q and the outdoor temperature T, is
@@ -31,27 +41,27 @@ def fit_cop(segments: Sequence[Dataset], cooling: bool) -> tuple[Curve, PartLoad
         P = Q (1/COP(T) + slope × (load - usual)) + standby
 
     where 1/COP is linear between knots. Every candidate lag is tried. The load term is returned only if it clearly
-    improves the fit.
+    improves the fit. The curve is continued to the outdoor temperatures in `span`.
     """
     outdoor, power, mode = np.hstack([(each.outdoor_temperature, each.power, each.cooling) for each in segments])
     rows = (mode == cooling) & np.isfinite(power)
     if not rows.any():
         return None
-    knots, power = knots_over(outdoor[rows]), power[rows]
+    knots, power = knots_over(np.r_[outdoor[rows], span]), power[rows]
     weights = np.column_stack([np.interp(outdoor[rows], knots, unit) for unit in np.eye(len(knots))])
     lagged = {hours: _lagged(segments, hours)[rows] for hours in _LAGS}
     if not lagged[0].any():
         return None
-    error, inverse, _ = min((_regress(weights, heat, power) for heat in lagged.values()), key=itemgetter(0))
-    part_load, error = None, _CLEARLY_BETTER * error
+    error, inverse, _ = min((regress(weights, heat, power) for heat in lagged.values()), key=itemgetter(0))
+    part_load, to_beat = None, _CLEARLY_BETTER * error
     for heat, (hours, load) in product(lagged.values(), lagged.items()):
         usual = float(heat @ load / heat.sum())
-        missed, at_usual, slope = _regress(weights, heat, power, load / usual - 1)
-        if missed < error and _MIN_SLOPE < slope / np.median(at_usual) < 1:
-            error, inverse, part_load = missed, at_usual, PartLoad(slope / usual, usual, hours * HOUR)
-    if np.median(inverse) <= 1 / _BEST_COP:
+        missed, at_usual, (slope,) = regress(weights, heat, power, (heat * (load / usual - 1))[:, None])
+        if missed < min(error, to_beat) and _MIN_SLOPE < slope / np.median(at_usual) < 1:
+            error, inverse, part_load = missed, at_usual, PartLoad(float(slope) / usual, usual, hours * HOUR)
+    if np.median(inverse) <= 1 / BEST_COP:
         return None
-    return Curve(knots, 1 / np.maximum(inverse, 1 / _BEST_COP)), part_load
+    return CopFit(Curve(knots, 1 / np.maximum(inverse, 1 / BEST_COP)), part_load, error)
 
 
 def _lagged(segments: Sequence[Dataset], hours: float) -> Floats:
@@ -64,24 +74,31 @@ def knots_over(outdoor_temperature: Floats) -> Floats:
     return ZERO_CELSIUS + _SPACING * np.arange(first, max(np.ceil(marks.max() - 1e-9), first + 1) + 1)
 
 
-def _regress(weights: Floats, heat: Floats, power: Floats, load: Floats | float = 0.0) -> tuple[float, Floats, float]:
-    """Returns the mean squared error, 1/COP at each knot, and the slope of 1/COP with `load`.
+def regress(
+    weights: Floats, heat: Floats, power: Floats, terms: Floats | None = None, is_positive: bool = False
+) -> tuple[float, Floats, Floats]:
+    """Returns the mean squared error, 1/COP at each knot, and the power for a unit of each column of `terms`.
 
-    The curve is regularised in proportion to the residuals, so noisier data gives a smoother curve.
+    The curve is regularised in proportion to the residuals, so noisier data gives a smoother curve. With
+    `is_positive`, no term lowers the power.
     """
     unit, count = np.sqrt(np.mean(heat**2)), weights.shape[1]
-    design = np.column_stack([weights * (heat / unit)[:, None], load * heat / unit, np.ones(len(heat))])
-    target, plain = power / unit, np.eye(count, count + 2)
+    terms = np.zeros((len(heat), 0)) if terms is None else terms
+    scale = np.sqrt(np.mean(terms**2, axis=0)) + 1e-12
+    design = np.column_stack([weights * (heat / unit)[:, None], terms / scale, np.ones(len(heat))])
+    target, plain = power / unit, np.eye(count, design.shape[1])
+    least = np.r_[np.full(count, -np.inf), np.full(len(scale), 0 if is_positive else -np.inf), -np.inf]
     # Priors on 1/COP: from knot to knot it bends by about 0.005, and moves by about 0.05.
     priors = np.vstack([np.diff(plain, 2, axis=0) / 0.005, np.diff(plain, axis=0) / 0.05])
     if heat.min() > 0.2 * unit:  # If the heat pump never rests, standby power cannot be separated from the COP.
         design[:, -1] = 0
     scatter = 0.01
     for _ in range(2):
-        solution = np.linalg.lstsq(np.vstack([design, scatter * priors]), np.r_[target, np.zeros(len(priors))])[0]
+        problem = np.vstack([design, scatter * priors]), np.r_[target, np.zeros(len(priors))]
+        solution = lsq_linear(*problem, (least, np.inf), "bvls").x
         error = np.mean((design @ solution - target) ** 2)
         scatter = max(3 * np.sqrt(error), 1e-4)  # Errors are correlated, so a row counts for less than one sample.
-    return error * unit**2, solution[:count], solution.item(count)
+    return error * unit**2, solution[:count], solution[count:-1] * unit / scale
 
 
 def follows_request(record: Dataset) -> bool:

@@ -1,7 +1,7 @@
 """An identified model with the quality of its fit, and the file in which both are saved."""
 
 import json
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +9,14 @@ import numpy as np
 
 from harness.curve import Curve
 from harness.errors import InputError
-from harness.model.heat_pump import HeatPumpPerformance, PartLoad
+from harness.model.heat_pump import HeatPumpPerformance, Modulation, PartLoad, SupplyDependence
 from harness.model.prediction_model import KalmanNoise, PredictionModel
-from harness.model.state_space import StateSpace
+from harness.model.state_space import MeasuredDisturbance, StateSpace
+from harness.model.water import SupplyCircuit
 from harness.units import Floats
 
-FORMAT = 1
+FORMATS = 1, 2
+"""A model is saved in format 1 unless it has a part that only format 2 can hold."""
 KIND = "harness model"
 POOR = 0.5
 """A fit is poor if its worst zone's error 16 hours ahead exceeds this many K."""
@@ -74,9 +76,24 @@ class IdentifiedModel:
 
 def encode(identified: IdentifiedModel) -> str:
     model = identified.model
+    heating, dynamics = model.heating, asdict(model.dynamics)
+    newer = {
+        "disturbances": dynamics.pop("columns") or None,
+        "running_power": heating.running_power or None,
+        "modulation": heating.modulation and {**asdict(heating.modulation), "capacity": _points(heating.most_heat)},
+        "supply": heating.supply
+        and model.supply
+        and {
+            "reference": heating.supply.reference,
+            "hotter": heating.supply.hotter,
+            "cop": _points(heating.supply.cop),
+            "node": model.supply.node,
+            "resistance": model.supply.resistance,
+        },
+    }
     document = {
         "kind": KIND,
-        "format": FORMAT,
+        "format": 2 if any(newer.values()) else 1,
         "quality": asdict(identified.quality),
         "margin": model.margin,
         "least_modulation": model.least_modulation,
@@ -85,7 +102,8 @@ def encode(identified: IdentifiedModel) -> str:
         "noise": asdict(model.noise),
         "heating": _table(model.heating if identified.heats else None),
         "cooling": _table(model.cooling),
-        "dynamics": asdict(model.dynamics),
+        "dynamics": dynamics,
+        **(newer if any(newer.values()) else {}),
     }
     dump = json.JSONEncoder(default=np.ndarray.tolist, allow_nan=False).encode
     lines = (f" {dump(key)}: {dump(value)}" for key, value in document.items())
@@ -96,8 +114,12 @@ def _table(mode: HeatPumpPerformance | None) -> dict[str, Any] | None:
     if mode is None:
         return None
     curves = {"cop": mode.cop, "power": mode.power, "emitter_share": mode.emitter_share}
-    table = {name: each and {"outdoor_temperature": each.knots, "values": each.values} for name, each in curves.items()}
+    table = {name: _points(each) for name, each in curves.items()}
     return {**table, "part_load": mode.part_load and asdict(mode.part_load)}
+
+
+def _points(curve: Curve | None) -> dict[str, Floats] | None:
+    return None if curve is None else {"outdoor_temperature": curve.knots, "values": curve.values}
 
 
 def is_saved_model(path: Path) -> bool:
@@ -116,13 +138,14 @@ def load(path: Path) -> IdentifiedModel:
         document = None
     if not isinstance(document, dict) or document.get("kind") != KIND:
         raise InputError(f"{path}: this is not a saved model. {advice}")
-    if document.get("format") != FORMAT:
+    if document.get("format") not in FORMATS:
         raise InputError(
-            f"{path}: the model has format {document.get('format')}, and this release reads format {FORMAT}. {advice}"
+            f"{path}: the model has format {document.get('format')}, "
+            f"and this release reads formats up to {FORMATS[-1]}. {advice}"
         )
     try:
         return _decode(document)
-    except (KeyError, TypeError, ValueError, IndexError, OverflowError) as error:
+    except (KeyError, AttributeError, TypeError, ValueError, IndexError, OverflowError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
         raise InputError(f"{path}: the saved model is damaged ({cause}). {advice}") from None
 
@@ -131,8 +154,8 @@ def _decode(document: dict[str, Any]) -> IdentifiedModel:
     matrices = document["dynamics"]
     size, zones = len(matrices["state"]), len(matrices["output"])
     shapes = (size, size), (size, zones), (size, 2), (size, zones), (size,), (zones, size)
-    names = [each.name for each in fields(StateSpace)]
-    dynamics = StateSpace(*(_numbers(matrices, name, shape) for name, shape in zip(names, shapes, strict=True)))
+    names = [each.name for each in fields(StateSpace)][: len(shapes)]
+    dynamics = StateSpace(**{name: _numbers(matrices, name, shape) for name, shape in zip(names, shapes, strict=True)})  # type: ignore[arg-type]
     heating, cooling = (_mode(document[key]) for key in ("heating", "cooling"))
     if not (either := heating or cooling):
         raise ValueError("it has neither 'heating' nor 'cooling'")
@@ -150,6 +173,8 @@ def _decode(document: dict[str, Any]) -> IdentifiedModel:
         least_modulation=_numbers(document, "least_modulation", (), 0, 1).item(),
         by_request=bool(document["by_request"]),
     )
+    if document["format"] > 1:
+        model = _with_newer_parts(model, document)
     verdict = document["quality"]
     quality = FitQuality(
         str(verdict["source"]),
@@ -158,6 +183,27 @@ def _decode(document: dict[str, Any]) -> IdentifiedModel:
         *(_numbers(verdict, key, (zones,), 0).tolist() for key in ("errors", "errors_in_an_hour", "variation")),
     )
     return IdentifiedModel(model, quality, heating is not None)
+
+
+def _with_newer_parts(model: PredictionModel, document: dict[str, Any]) -> PredictionModel:
+    (size, zones), heating, circuit = model.dynamics.heat.shape, model.heating, None
+    columns = {
+        name: MeasuredDisturbance(_numbers(each, "usual", ()).item(), _numbers(each, "effect", (size,)))
+        for name, each in (document["disturbances"] or {}).items()
+    }
+    if document["running_power"]:
+        heating = replace(heating, running_power=_numbers(document, "running_power", (), 0).item())
+    if table := document["modulation"]:
+        shares = [_numbers(table, key, (max(2, len(table["heat"])),), 0, 1) for key in ("request", "heat")]
+        if (np.diff(shares) < 0).any():
+            raise ValueError("the shares of 'modulation' must rise")
+        heating = replace(heating, modulation=Modulation(*shares), most_heat=_curve(table["capacity"], 1e-6))
+    if table := document["supply"]:
+        reference = _numbers(table, "reference", ()).item()
+        hotter = _numbers(table, "hotter", (), reference + 1e-3).item()
+        heating = replace(heating, supply=SupplyDependence(reference, hotter, _curve(table["cop"], 1e-6)))
+        circuit = SupplyCircuit(_numbers(table, "node", (1, size)), _numbers(table, "resistance", (1, zones), 0))
+    return replace(model, dynamics=replace(model.dynamics, columns=columns), heating=heating, supply=circuit)
 
 
 def _mode(table: dict[str, Any] | None) -> HeatPumpPerformance | None:

@@ -5,6 +5,7 @@ Time is in hours, temperatures in K above a room temperature, and heat in multip
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
 
 import casadi
 import numpy as np
@@ -28,6 +29,12 @@ class RcStructure:
     masses: int
     lag: bool
     neighbours: int
+    columns: int = 0
+    """The number of further measured disturbances. Their inputs lie between the zone's own and its neighbours'."""
+
+    @property
+    def inputs(self) -> int:
+        return len(OWN_INPUTS) + self.columns + len(NEIGHBOUR_INPUTS) * self.neighbours
 
     @property
     def order(self) -> int:
@@ -44,7 +51,7 @@ class RcEquations:
         self.shape = shape
         self._symbols: dict[str, casadi.SX] = {}
         state = casadi.SX.sym("state", shape.order)
-        inputs = casadi.SX.sym("inputs", len(OWN_INPUTS) + len(NEIGHBOUR_INPUTS) * shape.neighbours)
+        inputs = casadi.SX.sym("inputs", shape.inputs)
         rate = self._rate(state, inputs)
         self.names = list(self._symbols)
         parameters, hours = casadi.vertcat(*self._symbols.values()), casadi.SX.sym("hours")
@@ -78,8 +85,10 @@ class RcEquations:
             for node in nodes
         ]
         flows[0] += p("constant", 0) * one
+        for column, node in product(range(shape.columns), nodes):
+            flows[node] += p("column", node, column) * inputs[len(OWN_INPUTS) + column]
         for other in range(shape.neighbours):
-            first = len(OWN_INPUTS) + len(NEIGHBOUR_INPUTS) * other
+            first = len(OWN_INPUTS) + shape.columns + len(NEIGHBOUR_INPUTS) * other
             temperature, rise, their_heat = casadi.vertsplit(inputs[first : first + len(NEIGHBOUR_INPUTS)])
             # A fast neighbour acts with its temperature at the step's end (hold = 0), a slow one with its mean (0.5).
             felt = temperature - p("hold", 0) * rise
@@ -132,7 +141,7 @@ def _transfer(matrix: casadi.SX, hours: casadi.SX) -> tuple[casadi.SX, casadi.SX
     adjugate, rows, coefficients = identity, [], []
     for power in range(1, order + 1):
         rows.append(adjugate[0, :] @ integral)
-        product = transition @ adjugate
-        coefficients.append(-casadi.trace(product) / power)
-        adjugate = product + coefficients[-1] * identity
+        moved = transition @ adjugate
+        coefficients.append(-casadi.trace(moved) / power)
+        adjugate = moved + coefficients[-1] * identity
     return casadi.vertcat(*rows), casadi.vertcat(*coefficients)

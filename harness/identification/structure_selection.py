@@ -23,6 +23,7 @@ _BOUNDS = {
     "log_time": (log(0.05), log(500)),
     "log_lag": (log(0.05), log(24)),
     "constant": (-50, 50),
+    "column": (-50, 50),
     "hold": (0, 0.5),
     "limit": (0.05, 100),
 }
@@ -76,11 +77,12 @@ def fit_zone(signals: ZoneSignals, may_saturate: bool) -> CandidateModel:
 class _ForwardSelection:
     def __init__(self, signals: ZoneSignals, may_saturate: bool) -> None:
         self._signals, self._may_saturate = signals, may_saturate
+        self._guesses = [each.changed({}, columns=len(signals.columns)) for each in _first_guesses()]
         self._floor = _EXACT**2 * signals.rows
         self._unseen = {kind for kind, active in zip(OWN_INPUTS, signals.active, strict=False) if not active}
 
     def best(self) -> CandidateModel:
-        best = self._best_of(_first_guesses())
+        best = self._best_of(self._guesses)
         # Weak links to the neighbours show only once the zone's own larger errors are gone, so they are tried again.
         parts = _with_another_mass, self._linked, _with_lag, self._linked, _with_another_mass
         for grow in (self._coupled, self._limited, *parts, self._limited):
@@ -93,7 +95,7 @@ class _ForwardSelection:
 
     def _coupled(self, alone: CandidateModel) -> list[CandidateModel]:
         # Fitted alone, a zone can end far from the truth, so the first guesses are tried again with neighbours.
-        return [start for each in (alone, *_first_guesses()) for start in self._linked(each)]
+        return [start for each in (alone, *self._guesses) for start in self._linked(each)]
 
     def _linked(self, best: CandidateModel) -> list[CandidateModel]:
         """Returns a starting point with links to all the neighbours, unless the model has them already."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from harness.curve import Curve
 from harness.heartbeat import OUTSIDE_PLANT, STEP, Heartbeat
+from harness.identification.dataset import Dataset
 from harness.identification.experiment import EmitterLimits, ExperimentDesign, run_experiment
 from harness.identification.identified_model import IdentifiedModel
 from harness.identification.limit_tests import LimitTests, most_instances
@@ -25,6 +26,11 @@ class IdentificationTask:
     design: ExperimentDesign
     columns: Mapping[str, Floats] = field(default_factory=dict)
 
+    @property
+    def total_steps(self) -> int:
+        """The steps of the experiment, for the display of progress. Short trials add a few."""
+        return self.design.warm_up_steps + self.design.steps
+
     def episodes(self) -> range:
         """Returns an entry for each instance of the FMU that the task may open."""
         return range(most_instances(self.building.zones) + 2)
@@ -39,13 +45,20 @@ class IdentificationTask:
         building, design = self.building, self.design
         probe = LimitTests(building, design, self.columns, tick)
         with _watched(heartbeat):
-            capacities = {cooling: probe.capacity(cooling) for cooling in design.modes}
-            least = probe.least_modulation()
+            least = building.least_modulation if building.case else probe.least_modulation()
             record = run_experiment(building, design, least, None, self.columns, tick)
+            capacities = {
+                cooling: _capacity_seen(record, design, cooling)
+                if building.has_own_weather
+                else probe.capacity(cooling)
+                for cooling in design.modes
+            }
         stated_cop = {False: building.heat_pump.cop, True: building.heat_pump.cooling_cop}
         pumps = {cooling: KnownHeatPump(curve, stated_cop[cooling]) for cooling, curve in capacities.items()}
         found = fit_model(record, pumps, "experiment")
-        suspected = found.model.zone_limit
+        suspected, hidden = found.model.zone_limit, least if least > building.least_modulation else 0.0
+        if building.has_own_weather:  # The emitters' trials need a weather that can be set.
+            return replace(found, model=replace(found.model, least_modulation=hidden))
 
         def limits_for(model: PredictionModel) -> EmitterLimits | None:
             with _watched(heartbeat):
@@ -60,7 +73,6 @@ class IdentificationTask:
                 record = run_experiment(building, design, least, safe, self.columns, tick)
             found = fit_model(record, pumps, "experiment", may_saturate=False)
             limits = limits_for(found.model)
-        hidden = least if least > building.least_modulation else 0.0
         return replace(found, model=_within(replace(found.model, least_modulation=hidden), limits))
 
 
@@ -70,6 +82,15 @@ def _watched(heartbeat: Heartbeat) -> Iterator[None]:
     heartbeat[OUTSIDE_PLANT] = 0
     yield
     heartbeat[OUTSIDE_PLANT] = 1
+
+
+def _capacity_seen(record: Dataset, design: ExperimentDesign, cooling: bool) -> Curve:
+    """The straight line through the capacities that the building stated in the weather that it had."""
+    assert record.capacity is not None
+    rows, knots = record.cooling == cooling, np.array(design.outdoor_range(cooling))
+    outdoor, capacity = record.outdoor_temperature[rows], record.capacity[rows]
+    slope = np.linalg.lstsq((outdoor - outdoor.mean())[:, None], capacity - capacity.mean())[0] * (np.ptp(outdoor) > 1)
+    return Curve(knots, np.maximum(capacity.mean() + slope * (knots - outdoor.mean()), 0.1 * capacity.mean()))
 
 
 def _runnable(limits: EmitterLimits, capacities: Mapping[bool, Curve], least: float) -> EmitterLimits:

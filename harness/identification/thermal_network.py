@@ -8,7 +8,7 @@ from harness.identification.dataset import Dataset
 from harness.identification.rc_model import NEIGHBOUR_INPUTS, OWN_INPUTS, equations
 from harness.identification.structure_selection import fit_zone
 from harness.identification.zone_signals import ROOM, SUN, ZoneSignals
-from harness.model.state_space import StateSpace
+from harness.model.state_space import MeasuredDisturbance, StateSpace
 from harness.units import HOUR, Floats
 
 
@@ -23,10 +23,12 @@ def fit_network(segments: Sequence[Dataset], may_saturate: bool) -> tuple[StateS
     for zone in range(count):
         signals = ZoneSignals(segments, zone)
         fits.append((fit_zone(signals, may_saturate), signals.neighbours, signals.scale))
+    scaling = signals.columns
     starts = np.cumsum([0, *(fit.shape.order for fit, _, _ in fits)])
     size, air = starts[-1], starts[:-1]
     state, weather, offset = np.zeros((size, size)), np.zeros((size, 2)), np.zeros(size)
     heat, gains = np.zeros((2, size, count))
+    columns = {name: MeasuredDisturbance(float(mean), np.zeros(size)) for name, (mean, _) in scaling.items()}
     origin, limit = np.full(size, ROOM), np.zeros(count)
     for zone, (fit, neighbours, scale) in enumerate(fits):
         own = slice(starts[zone], starts[zone + 1])
@@ -35,10 +37,12 @@ def fit_network(segments: Sequence[Dataset], may_saturate: bool) -> tuple[StateS
         heat[own, slice(None) if first.shared else [zone]] = by_heat[:, None] / scale
         weather[own] = np.column_stack([by_outdoor, by_sun / SUN])
         offset[own] = constant - by_outdoor * ROOM
+        for (name, (_, spread)), by_column in zip(scaling.items(), by_input.T[len(OWN_INPUTS) :], strict=False):
+            columns[name].effect[own] = by_column / spread / HOUR
         gains[own, zone] = by_gains / scale
         if not by_gains.any():
             gains[air[zone], zone] = np.exp(-fit.values["log_capacity:0"]) / scale
-        theirs = by_input.T[len(OWN_INPUTS) :].reshape(-1, len(NEIGHBOUR_INPUTS), fit.shape.order)
+        theirs = by_input.T[len(OWN_INPUTS) + len(columns) :].reshape(-1, len(NEIGHBOUR_INPUTS), fit.shape.order)
         for other, (by_temperature, _, by_their_heat) in zip(neighbours, theirs, strict=False):
             state[own, air[other]] = by_temperature
             heat[own, other] += by_their_heat * (not first.shared) / scale
@@ -46,5 +50,7 @@ def fit_network(segments: Sequence[Dataset], may_saturate: bool) -> tuple[StateS
             origin[own.stop - 1] = 0
         limit[zone] = fit.values.get("limit", np.inf) * scale
     offset -= state @ origin
-    dynamics = StateSpace(state / HOUR, heat / HOUR, weather / HOUR, gains / HOUR, offset / HOUR, np.eye(size)[air])
+    dynamics = StateSpace(
+        state / HOUR, heat / HOUR, weather / HOUR, gains / HOUR, offset / HOUR, np.eye(size)[air], columns
+    )
     return dynamics, np.full(count, limit.max() / count) if first.shared else limit

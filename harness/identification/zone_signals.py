@@ -7,7 +7,7 @@ from scipy.optimize import nnls
 from scipy.signal import lfilter
 
 from harness.identification.dataset import Dataset
-from harness.identification.rc_model import NEIGHBOUR_INPUTS, OWN_INPUTS, RcEquations
+from harness.identification.rc_model import RcEquations
 from harness.units import HOUR, ZERO_CELSIUS, Floats
 
 ROOM = ZERO_CELSIUS + 22
@@ -36,6 +36,11 @@ class ZoneSignals:
         self.scale = float(max(np.sqrt(np.mean(heat**2)), 0.05 * usual))
         """The heat flow in W that is scaled to 1."""
         self.heat = heat / self.scale
+        whole = {name: np.concatenate([each.columns[name] for each in segments]) for name in segments[0].columns}
+        self.columns = {
+            name: (each.mean(), each.std()) for name, each in whole.items() if np.ptp(each) > 1e-9 * np.abs(each).max()
+        }
+        """The mean and the standard deviation of each further disturbance that varies. They are scaled to 0 and 1."""
         self.neighbours = self._neighbours()
         self._raw = [self._inputs(each) for each in segments]
         self._weighted = [self._weigh(each) for each in self._raw]
@@ -49,7 +54,8 @@ class ZoneSignals:
     def _own_inputs(self, record: Dataset) -> list[Floats]:
         gains = np.zeros(len(record)) if record.gains is None else record.gains[:, self.zone]
         heat, outdoor = self._heat(record, self.zone) / self.scale, record.outdoor_temperature - ROOM
-        return [heat, outdoor, record.irradiance / SUN, gains / self.scale, np.ones(len(record))]
+        further = [(record.columns[name] - mean) / spread for name, (mean, spread) in self.columns.items()]
+        return [heat, outdoor, record.irradiance / SUN, gains / self.scale, np.ones(len(record)), *further]
 
     def _inputs(self, record: Dataset) -> Floats:
         rows = self._own_inputs(record)
@@ -112,7 +118,7 @@ class ZoneSignals:
         order = system.shape.order
         own, driven = system.response(values, self._step / HOUR)
         denominator = np.r_[1, own[:, 0]]
-        width = len(OWN_INPUTS) + len(NEIGHBOUR_INPUTS) * system.shape.neighbours
+        width = system.shape.inputs
         parts = []
         for raw, weighted, target in zip(self._raw, self._weighted, self._targets, strict=True):
             heat = self._weigh(np.array([np.clip(raw[0], -limit, limit), np.sign(raw[0]) * (np.abs(raw[0]) > limit)]))

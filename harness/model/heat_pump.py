@@ -40,6 +40,16 @@ class SupplyDependence:
 
 
 @dataclass(frozen=True, eq=False)
+class Modulation:
+    """How a request becomes heat, where a compressor's speed or the like is set in proportion to the request."""
+
+    request: Floats
+    """Rising shares of the capacity that the building states."""
+    heat: Floats
+    """The share of the true capacity that each gives. The first is the least at which the heat pump runs."""
+
+
+@dataclass(frozen=True, eq=False)
 class HeatPumpPerformance:
     """A heat pump in one mode, heating or cooling."""
 
@@ -53,6 +63,9 @@ class HeatPumpPerformance:
     supply: SupplyDependence | None = None
     most_heat: Curve | None = None
     """The capacity in W, if it has a table of its own. Otherwise it is the product of `cop` and `power`."""
+    running_power: float = 0.0
+    """What fans, pumps and the compressor draw in W whenever it runs, on top of the heat over `cop`."""
+    modulation: Modulation | None = None
 
     def supply_slope(self, temperature: Floats) -> Floats:
         """Returns the rise of 1/COP for each K of supply temperature, at these outdoor temperatures in K."""

@@ -50,6 +50,14 @@ class PredictionModel:
     """It is given if the heating COP depends on the supply temperature."""
     tank: TankModel | None = None
 
+    def request_for(self, heat: Floats, now: Conditions, stated_capacity: float) -> Floats:
+        """What to ask the building for, so that the zones get this heat in the first row of `now`. All are in W."""
+        modulation, total = self.heating.modulation, heat.sum()
+        if modulation is None or total <= 0:
+            return heat
+        share = total / self.heating.capacity(now.outdoor_temperature.item(0))
+        return heat * (stated_capacity * np.interp(share, modulation.heat, modulation.request) / total)
+
     def emitter_share(self, conditions: Conditions) -> Floats:
         """The factor on `zone_limit` for each row, in that row's mode."""
         share = np.ones(len(conditions))

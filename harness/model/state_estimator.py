@@ -49,11 +49,13 @@ class StateEstimator:
             self._filter.start(temperature, ahead.outdoor_temperature.item(0))
         else:
             self._filter.update(last_heat, self._last_disturbance, temperature)
-        now = ahead.rows(0, 1)
-        self._last_disturbance = self.system.disturbance(now.outdoor_temperature, now.irradiance, now.gains)[0]
+        self._last_disturbance = self._known(ahead.rows(0, 1))[0]
         return self._filter.state
 
     def disturbance(self, ahead: Conditions) -> Floats:
-        """What the weather, the known gains and the estimate of unknown gains add to the state in each step."""
-        known = self.system.disturbance(ahead.outdoor_temperature, ahead.irradiance, ahead.gains)
+        """What the weather, the measured disturbances and the estimate of unknown gains add to the state in each step."""
+        known = self._known(ahead)
         return known if self._filter is None else known + self.system.gains @ self._filter.disturbance
+
+    def _known(self, ahead: Conditions) -> Floats:
+        return self.system.disturbance(ahead.outdoor_temperature, ahead.irradiance, ahead.gains, ahead.columns)

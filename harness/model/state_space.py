@@ -1,10 +1,19 @@
 """Linear state-space models, and their exact discretisation."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from harness.units import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredDisturbance:
+    """A value v of it adds `effect × (v − usual)` to the model's terms."""
+
+    usual: float
+    effect: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,14 +30,25 @@ class StateSpace:
     gains: Floats
     offset: Floats
     output: Floats
+    columns: Mapping[str, MeasuredDisturbance] = field(default_factory=dict)
+    """The further measured disturbances, by their names in `Conditions.columns`."""
 
     @property
     def zones(self) -> int:
         return len(self.output)
 
-    def disturbance(self, outdoor_temperature: Floats, irradiance: Floats, gains: Floats | None = None) -> Floats:
+    def disturbance(
+        self,
+        outdoor_temperature: Floats,
+        irradiance: Floats,
+        gains: Floats | None = None,
+        columns: Mapping[str, Floats] | None = None,
+    ) -> Floats:
         """Returns the terms that depend on neither the state nor the heat pump, with a row for each time step."""
         total = np.array([outdoor_temperature, irradiance]).T.dot(self.weather.T) + self.offset
+        if columns is not None:  # without them, each has its usual value
+            for name, each in self.columns.items():
+                total += np.outer(columns[name] - each.usual, each.effect)
         return total if gains is None else total + gains @ self.gains.T
 
     def groups(self) -> list[tuple[Ints, Ints]]:
@@ -66,7 +86,8 @@ class StateSpace:
             state[block], integral[block] = _exponential(self.state[block], step)
         inputs = (integral @ matrix for matrix in (self.heat, self.weather, self.gains, self.offset))
         heat, weather, gains, offset = inputs
-        return StateSpace(state, heat, weather, gains, offset, self.output)
+        columns = {name: MeasuredDisturbance(each.usual, integral @ each.effect) for name, each in self.columns.items()}
+        return StateSpace(state, heat, weather, gains, offset, self.output, columns)
 
 
 def _components(size: int, first: Ints, second: Ints) -> Ints:

@@ -69,6 +69,11 @@ class Building:
         return bool(self.case or self.mapping.own)
 
     @property
+    def has_own_weather(self) -> bool:
+        """Whether the outdoor temperature that it feels cannot be set."""
+        return bool(self.case or "outdoor_temperature" in self.mapping.own)
+
+    @property
     def has_own_control(self) -> bool:
         return bool(self.mapping.activate)
 

@@ -11,12 +11,13 @@ from zipfile import BadZipFile
 import numpy as np
 
 from harness import files
+from harness.fmi.model_description import Port
 from harness.heartbeat import STEP, Heartbeat
 from harness.plant.building import Building
 from harness.plant.case import WEATHER_COLUMNS
 from harness.plant.plant import Plant
 from harness.plant.sampling import StepMeans
-from harness.units import DAY, ZERO_CELSIUS, Floats
+from harness.units import ZERO_CELSIUS, Floats
 from harness.version import VERSION
 
 Tick = Callable[[], object]
@@ -93,10 +94,9 @@ class PreRun:
 
     def simulate(self, tick: Tick) -> Floats:
         """Returns a row for each step, and a column for each variable of the mapping's `own` signals."""
-        port = tuple(point for each in self.building.mapping.own.values() for point in each)
         rows = []
         with Plant(self.building, self.step, self.start_time, len(self.given) * self.step) as plant:
-            means = StepMeans(plant.connection, port)
+            means = StepMeans(plant.connection, _own_port(self.building))
             for _ in _kept_warm(plant, self.given):
                 rows.append(means.take())
                 tick()
@@ -120,19 +120,33 @@ def own_disturbances(
     simulate : callable
         Does a pre-run that the cache does not have. This runs native code.
     """
-    own, steps = building.mapping.own, len(given)
-    if case := building.case:
-        tables, grid = case.tables, (start_time, step, steps)
-        weather = {key: tables.over_steps(name, *grid) for key, name in WEATHER_COLUMNS.items() if name in tables}
-        names = (name for name in (*building.columns, *building.disturbances) if f"disturbances.{name}" not in own)
-        columns = {name: tables.over_steps(name, *grid).mean(axis=1) for name in names}
-        gains = case.gains(building.case_zones, *grid)
-        given = replace(given, gains=gains, columns=columns, **{k: v.mean(axis=1) for k, v in weather.items()})
-    if not own:
+    given = _from_tables(building, step, start_time, given)
+    if not building.mapping.own:
         return given
     task = PreRun(building, step, start_time, given)
     if (means := task.cached()) is None:
         task.remember(means := simulate(task))
+    return _with_recorded(building, given, means)
+
+
+def _from_tables(building: Building, step: float, start_time: float, given: Disturbances) -> Disturbances:
+    if not (case := building.case):
+        return given
+    own, tables, grid = building.mapping.own, case.tables, (start_time, step, len(given))
+    weather = {key: tables.over_steps(name, *grid) for key, name in WEATHER_COLUMNS.items() if name in tables}
+    names = (name for name in (*building.columns, *building.disturbances) if f"disturbances.{name}" not in own)
+    columns = {name: tables.over_steps(name, *grid).mean(axis=1) for name in names}
+    gains = case.gains(building.case_zones, *grid)
+    return replace(given, gains=gains, columns=columns, **{k: v.mean(axis=1) for k, v in weather.items()})
+
+
+def _own_port(building: Building) -> Port:
+    return tuple(point for each in building.mapping.own.values() for point in each)
+
+
+def _with_recorded(building: Building, given: Disturbances, means: Floats) -> Disturbances:
+    """`means` has a column for each variable of `_own_port`."""
+    own = building.mapping.own
     parts = dict(zip(own, np.split(means, np.cumsum([len(port) for port in own.values()])[:-1], axis=1), strict=True))
     weather = {key: parts.pop(key)[:, 0] for key in WEATHER_COLUMNS if key in parts}
     gains = parts.pop("gains", given.gains)
@@ -150,16 +164,30 @@ def _kept_warm(plant: Plant, given: Disturbances) -> Iterator[None]:
     plant.follows_own_control = False
 
 
+class DisturbanceLog:
+    """Records what only the FMU knows while a plant runs, which needs no pre-run. Make it before the first `sense`."""
+
+    def __init__(self, plant: Plant, given: Disturbances) -> None:
+        self.given = given
+        """What is known beforehand, with a row for each step. Begin step `k` with `given.sense(plant, k)`."""
+        self._building = plant.building
+        self._means = StepMeans(plant.connection, port) if (port := _own_port(plant.building)) else None
+        self.rows: list[Floats] = []
+
+    def note(self) -> None:
+        """Call it after each step."""
+        if self._means:
+            self.rows.append(self._means.take())
+
+    def felt(self) -> Disturbances:
+        """All disturbances, once every step has been taken."""
+        return _with_recorded(self._building, self.given, np.array(self.rows)) if self._means else self.given
+
+
 @contextlib.contextmanager
 def warmed_plant(
-    building: Building,
-    step: float,
-    start_time: float,
-    steps: int,
-    warm_up: float = 7 * DAY,
-    tick: Tick = lambda: None,
-    given: Disturbances | None = None,
-) -> Iterator[tuple[Plant, Disturbances]]:
+    building: Building, step: float, start_time: float, given: Disturbances, lead: int, tick: Tick = lambda: None
+) -> Iterator[tuple[Plant, DisturbanceLog]]:
     """Opens a plant at any time of the building's year, warmed up. This runs native code.
 
     Parameters
@@ -169,26 +197,19 @@ def warmed_plant(
         [s]
     start_time : float
         The FMU's time at the end of the warm-up. [s]
-    steps : int
-        The number of steps that the caller may take.
-    warm_up : float
-        It is rounded to whole steps, and cut short where it would begin before the year does. [s]
+    given : Disturbances
+        What the building's inputs are fed with, in the warm-up and in the steps that follow it.
+    lead : int
+        The number of steps of the warm-up.
     tick : callable
-        It is called after each step of the warm-up and of any pre-run, to show that the FMU still responds.
-    given : Disturbances, optional
-        For a building with inputs for weather or data columns: the rows of the warm-up and of the `steps`.
-
-    Yields
-    ------
-    plant : Plant
-    disturbances : Disturbances
-        A row for each of the `steps`. Begin step `k` with `disturbances.sense(plant, k)`.
+        It is called after each step of the warm-up, to show that the FMU still responds.
     """
-    lead = int(min(warm_up, max(start_time, 0)) // step)
     begin = start_time - lead * step
-    given = Disturbances.mild(lead + steps) if given is None else given.rows(len(given) - lead - steps)
-    felt = own_disturbances(building, step, begin, given, lambda task: task.simulate(tick))
-    with Plant(building, step, begin, (lead + steps) * step) as plant:
-        for _ in _kept_warm(plant, felt.rows(0, lead)):
+    given = _from_tables(building, step, begin, given)
+    with Plant(building, step, begin, len(given) * step) as plant:
+        log = DisturbanceLog(plant, given.rows(lead))
+        for _ in _kept_warm(plant, given.rows(0, lead)):
+            log.note()
             tick()
-        yield plant, felt.rows(lead)
+        log.rows.clear()
+        yield plant, log

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from harness.model import PredictionModel
 
 _SHORTEST_STEP, _LONGEST_STEP = 300, 3600
-_PACKAGES_OF_THE_RESULT = ("identification", "model", "plant", "fmi")
+_PACKAGES_OF_THE_RESULT = ("identification", "model", "plant", "fmi", "boptest")
 _NOT_IN_THE_KEY = {"file", "fmu", "boptest", "model", "libraries", "structure", "identified", "black_box", "record"}
 """These keys of a building are not in the cache key: the FMU's hash covers them, or they do not affect the result."""
 
@@ -100,6 +100,8 @@ def saved_model(plan: StudyPlan, case: PlannedRun) -> "IdentifiedModel":
     place = f"{building.settings.identified}, named by buildings.{building.name}.identified"
     if (zones := found.model.dynamics.zones) != building.zones:
         raise InputError(f"{place}: the model has {zones} zones, and the building {building.zones}. Identify it again.")
+    if lacking := sorted(found.model.dynamics.columns.keys() - set(building.disturbances)):
+        raise InputError(f"{place}: the model needs '{lacking[0]}'. Add it to `disturbances`, or identify it again.")
     if cooling.any() and found.model.cooling is None:
         raise InputError(f"{place}: the model cannot cool, and calendar.cooling asks for that. Identify it again.")
     if not cooling[: case.steps].all() and not found.heats:
@@ -110,13 +112,14 @@ def saved_model(plan: StudyPlan, case: PlannedRun) -> "IdentifiedModel":
 def identification(plan: StudyPlan, case: PlannedRun) -> "IdentificationTask":
     """The task that identifies a run's building. It depends on few of the run's settings, so runs can share it."""
     from harness.identification.experiment import COOLING_RANGE, HEATING_RANGE, ExperimentDesign
+    from harness.identification.experiment_days import experiment_length, experiment_start
     from harness.identification.task import IdentificationTask
 
     given, settings = plan.boundary.conditions(case.run, case.building), case.run.settings
     step = min(settings.period.step * math.ceil(_SHORTEST_STEP / settings.period.step), _LONGEST_STEP)
     if DAY % step:
         step = math.lcm(step, 60)
-    celsius = given.outdoor_temperature - ZERO_CELSIUS
+    building, celsius = case.building, given.outdoor_temperature - ZERO_CELSIUS
     design = ExperimentDesign(
         step,
         heats=not given.cooling[: case.steps].all(),
@@ -125,11 +128,19 @@ def identification(plan: StudyPlan, case: PlannedRun) -> "IdentificationTask":
         hottest=max(COOLING_RANGE[1], 5.0 * math.ceil(celsius.max() / 5)),
         sensor_noise=settings.sensor.noise,
         sensor_resolution=settings.sensor.resolution,
+        days=experiment_length(building),
     )
+    if building.has_own_world:
+        warm_up, start = plan.boundary.warm_up(case.run, building), building.start_time
+        taken = (
+            start - (len(warm_up) if warm_up else 0) * settings.period.step,
+            start + case.steps * settings.period.step,
+        )
+        start = experiment_start(f"buildings.{building.name}", taken, design.days, design.heats)
+        design, building = replace(design, start_time=start), replace(building, start_time=start)
     rows = [start // settings.period.step for start in range(0, case.steps * settings.period.step, step)]
-    return IdentificationTask(
-        case.building, design, {name: given.columns[name][rows] for name in case.building.columns}
-    )
+    fed = () if building.case else building.columns  # a test case's tables cover the experiment's own days
+    return IdentificationTask(building, design, {name: given.columns[name][rows] for name in fed})
 
 
 def identify(
@@ -178,11 +189,6 @@ def _code() -> bytes:
 def key(task: "IdentificationTask") -> str:
     """A digest of all that the model depends on."""
     building = task.building
-    facts = (
-        building.sha256,
-        building.settings.model_dump_json(exclude=_NOT_IN_THE_KEY),
-        task.design,
-        building.start_time,
-    )
+    facts = (building.sha256, building.settings.model_dump_json(exclude=_NOT_IN_THE_KEY), task.design)
     columns = b"".join(column.tobytes() for column in task.columns.values())
     return hashlib.sha256(_code() + repr(facts).encode() + columns).hexdigest()[:32]

@@ -11,7 +11,7 @@ import pytest
 import harness
 from harness.boptest import KPI_NAMES
 from harness.errors import InputError
-from harness.plant.own_world import warmed_plant
+from harness.plant.own_world import Disturbances, warmed_plant
 from harness.progress import Progress
 from harness.scenario.runs import expand
 from harness.study.plan import StudyPlan
@@ -153,7 +153,8 @@ def test_a_warmed_plant_opens_at_any_time_of_the_year(tmp_path, cottage_fmu, bui
     building = planned(scenario(tmp_path, cottage_fmu))[1].building
     with running(built_cottage[0], 299 * DAY, 300 * DAY) as run:
         expected = run.advance(DAY, "reaTZon_y")[1][-1]
-    with warmed_plant(building, 900, 300 * DAY, 4, warm_up=DAY) as (plant, felt):
+    with warmed_plant(building, 900, 300 * DAY, Disturbances.mild(100), lead=96) as (plant, log):
+        felt = log.given
         np.testing.assert_allclose(felt.sense(plant, 0)[0], expected, atol=1e-4)
         assert plant.advance(np.array([2000.0]))[1] == pytest.approx([2000])
     assert (len(felt), felt.gains[0, 0]) == (4, 360)

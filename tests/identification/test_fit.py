@@ -80,7 +80,7 @@ def test_among_many_zones_it_picks_the_true_neighbours():
 def test_standby_power_and_a_lagging_meter_do_not_bias_the_cop():
     plain, kept = record(ROOMS), np.exp(-0.25)
     power = 40 + lfilter([1 - kept], [1, -kept], plain.request.sum(axis=1)) / truth.cop(plain.outdoor_temperature)
-    cop, part_load = heat_pump_curves.fit_cop([replace(plain, power=power)], cooling=False)
+    cop, part_load, _ = heat_pump_curves.fit_cop([replace(plain, power=power)], cooling=False)
     assert cop(KELVIN + np.array([-5, 10])) == pytest.approx([2.6, 3.8], rel=0.01) and part_load is None
 
 
@@ -89,7 +89,7 @@ def test_it_finds_how_the_cop_falls_with_load(hours, tmp_path, found):
     plain, kept = record(ROOMS), np.exp(-0.25 / hours) if hours else 0
     heat = plain.request.sum(axis=1)
     power = plain.power + 3e-5 * heat * lfilter([1 - kept], [1, -kept], heat)
-    cop, load = heat_pump_curves.fit_cop([replace(plain, power=power)], cooling=False)
+    cop, load, _ = heat_pump_curves.fit_cop([replace(plain, power=power)], cooling=False)
     assert (load.slope, load.lag) == pytest.approx((3e-5, 3600 * hours), rel=0.01)
     assert 1 / cop(KELVIN) - load.slope * load.usual == pytest.approx(1 / 3, rel=0.01)
     model = replace(found.model, heating=replace(found.model.heating, part_load=load))

@@ -11,7 +11,7 @@ from harness.units import Floats
 
 _ITERATIONS = 12
 """The most linear programmes that are spent on a plan for which no earlier one is a good start."""
-_BALANCED = 1e-6
+_BALANCED = _WHOLE = 1e-6
 _USED = {"heat", "tank_heat", "charging", "discharging", "bought", "sold", "curtailed"}
 
 
@@ -41,7 +41,16 @@ class BlockProblem:
         return self._adopt(self.loaded(data, elapsed).solve())[: len(data.cost)]
 
     def advance(self, data: ProblemData) -> Floats:
-        return self._adopt(self.loaded(data, 1, 1).solve())[0]
+        """A heat pump with a running power is off or on for the whole of the first step, whichever costs less."""
+        solver = self.loaded(data, 1, 1)
+        best = solver.solve()
+        if data.running and _WHOLE < (share := best.values["running"].item(0)) < 1 - _WHOLE:
+            # The likelier choice comes last, since the next step starts from the last solution.
+            choices = [
+                solver.solve({"running": np.array([[on]])}) for on in ((0.0, 1.0) if share > 0.5 else (1.0, 0.0))
+            ]
+            best = min(choices, key=lambda solution: solution.objective)
+        return self._adopt(best)[0]
 
     def choose(self, data: ProblemData, totals: list[float]) -> Floats:
         solutions = [self._solver.solve({"total_heat": np.array([[total]])}) for total in totals]

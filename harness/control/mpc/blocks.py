@@ -17,6 +17,9 @@ from harness.control.mpc.optimal_control import OptimalControlProblem, one_stage
 from harness.control.mpc.part_load import BREAKPOINTS
 from harness.control.mpc.problem_data import KILO, ProblemData
 
+_RUNNING_LOADS = (0.0, 0.15, 0.3, 0.45, 0.6, 0.8, 1.0)
+"""The ends of the chords, as shares of the full load."""
+
 
 def zone_heat(problem: OptimalControlProblem) -> None:
     """0 ≤ q[k,z] ≤ emitter limit[k,z]. The heat pump draws Σz q[k,z] / COP[k] for it."""
@@ -62,6 +65,23 @@ def part_load(problem: OptimalControlProblem) -> None:
     problem["power"] += problem.per_step(lambda data: data.load.power) * square
 
 
+def running(problem: OptimalControlProblem) -> None:
+    """The heat pump runs for a share r[k] of the stage, at a load of Q[k] / r[k] between its least and its full load.
+
+    That adds running power × r + steepness × Q² / r, which is the convex hull of being off and being on. The second
+    term is taken as its chords. What both add at the full load is in 1/COP already, and so is taken off.
+    """
+    share, square = problem.variable("running", 1, 0, 1), problem.variable("running_load_squared")
+    heat, full = problem["all_heat"], problem.per_step(lambda data: data.running.full)
+    problem.constrain(0, full * share - heat, np.inf)
+    problem.constrain(0, heat - problem.per_step(lambda data: data.running.least) * share, np.inf)
+    for left, right in pairwise(_RUNNING_LOADS):
+        problem.constrain(0, square - (left + right) * full * heat + left * right * full**2 * share, np.inf)
+    problem["power"] += problem.per_step(lambda data: data.running.power) * share
+    problem["power"] += problem.per_step(lambda data: data.running.steepness) * square
+    problem["power"] -= problem.per_step(lambda data: data.running.per_heat) * problem["room_heat"]
+
+
 def capacity(problem: OptimalControlProblem) -> None:
     """The heat for the zones and the tank together is at most capacity[k]."""
     total = problem.variable("total_heat", 1, 0, problem.per_step(lambda data: data.capacity))
@@ -96,6 +116,7 @@ BLOCKS = [
     Block(device_blocks.supply_temperature, lambda data: data.supply is not None),
     Block(device_blocks.tank, lambda data: data.tank is not None),
     Block(device_blocks.shared_power_limit, lambda data: data.tank is not None and data.tank.shares is not None),
+    Block(running, lambda data: data.running is not None),
     Block(capacity),
     Block(device_blocks.battery, lambda data: data.battery is not None),
     Block(device_blocks.grid, lambda data: data.grid is not None),

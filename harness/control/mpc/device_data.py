@@ -3,6 +3,7 @@
 Heat and power are in kW, and arrays have a row for each step of the horizon.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,21 @@ class SupplyData(NamedTuple):
     """Roughly how far 1 kW more heat raises the supply temperature. [K]"""
     reach: float
     """The heat pump's greatest capacity."""
+
+
+class RunningData(NamedTuple):
+    power: Floats
+    """What the heat pump draws merely for running."""
+    steepness: Floats
+    """The rise of 1/COP for each kW of heat while it runs, since more heat needs a hotter supply."""
+    least: Floats
+    full: Floats
+    """The least and the most heat while it runs."""
+
+    @property
+    def per_heat(self) -> Floats:
+        """What these add to 1/COP at the full load."""
+        return self.power / np.maximum(self.full, 1e-9) + self.steepness * self.full
 
 
 class TankData(NamedTuple):
@@ -61,7 +77,7 @@ class GridData(NamedTuple):
 
 def has_devices(setup: Setup) -> bool:
     """Whether the problem has any of these blocks, which the condensed solvers lack."""
-    return bool(setup.site.devices or (setup.model and setup.model.supply))
+    return bool(setup.site.devices or (setup.model and (setup.model.supply or setup.model.heating.running_power)))
 
 
 class DeviceDataBuilder:
@@ -81,7 +97,20 @@ class DeviceDataBuilder:
         if not circuit or not heating.supply:
             return None
         slope = heating.supply_slope(ahead.outdoor_temperature) * ~(is_paid | ahead.cooling)
+        if heating.running_power:  # The running block then has what the step's own heat adds to the supply.
+            circuit = replace(circuit, resistance=0 * circuit.resistance)
         return SupplyData(circuit, heating.supply.reference, slope, self._response, self._reach)
+
+    def running(self, ahead: Conditions, is_paid: Bools, least: Floats, full: Floats) -> RunningData | None:
+        """`least` and `full` are the least and the most heat in kW."""
+        circuit, heating, heats = self._model.supply, self._model.heating, ~ahead.cooling
+        if not heating.running_power:
+            return None
+        resistance = KILO * circuit.resistance.mean() if circuit else 0.0
+        steepness = heating.supply_slope(ahead.outdoor_temperature) * resistance * (heats & ~is_paid)
+        return RunningData(
+            heating.running_power / KILO * (heats & (full > 0)), steepness, np.minimum(least, full), full
+        )
 
     def power_per_heat(self, ahead: Conditions, supply: Floats | float) -> Floats:
         """1/COP at a supply temperature in K."""

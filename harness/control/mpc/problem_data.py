@@ -12,6 +12,7 @@ from harness.control.mpc.device_data import (
     BatteryData,
     DeviceDataBuilder,
     GridData,
+    RunningData,
     SupplyData,
     TankData,
     has_devices,
@@ -93,8 +94,9 @@ class ProblemData:
     price: Floats
     """The cost of buying 1 kW of electricity throughout the step."""
     power_per_heat: Floats
-    """1/COP. `cost` is this times `price`."""
+    """1/COP, which is that at the full load if there is a running power. `cost` is this times `price`."""
     supply: SupplyData | None = None
+    running: RunningData | None = None
     tank: TankData | None = None
     battery: BatteryData | None = None
     grid: GridData | None = None
@@ -153,10 +155,15 @@ class ProblemBuilder:
         A step's end is held to the band of the next row. Where `ahead` has no such row, no band applies.
         """
         cop, full = self.model.heat_pump(ahead)
-        full[0] = capacity_now
+        heating = self.model.heating
+        if not heating.modulation:  # with one, the stated capacity is not the true one
+            full[0] = capacity_now
         devices = self.devices
         limited_cop = devices.cop_at_limit(ahead, self._state, cop, full) if devices else cop
-        capacity = np.minimum(full, limited_cop * ahead.power_limit)
+        power_limit = ahead.power_limit
+        if heating.running_power:
+            power_limit = np.maximum(power_limit - heating.running_power * ~ahead.cooling, 0)
+        capacity = np.minimum(full, limited_cop * power_limit)
         capacity[capacity < self._least_modulation * full] = 0.0
         level = self._updated_price_level(ahead.signal)
         price = ahead.signal / level + TIE_BREAK
@@ -204,7 +211,17 @@ class ProblemBuilder:
                 devices.tank(seen, rows, is_paid, limited_cop[:steps]),
             )
             data.battery, data.grid = devices.battery(seen), grid
+            most = data.capacity if data.zone_limit is None else np.minimum(data.capacity, data.zone_limit.sum(axis=1))
+            data.running = devices.running(rows, is_paid, self._least_modulation * full[:steps] / KILO, most)
+            if data.running:
+                data.power_per_heat = per_heat + data.running.per_heat
+                data.cost = data.price * data.power_per_heat
         return data
+
+    def request_for(self, heat: Floats) -> Floats:
+        """What to ask for in the observed step, so that the zones get this heat. Both are in W."""
+        seen = self._observation
+        return self.model.request_for(heat, seen.forecast(1), seen.capacity) if self.model.heating.modulation else heat
 
     def _performance(self, cooling: bool) -> HeatPumpPerformance:
         return (cooling and self.model.cooling) or self.model.heating

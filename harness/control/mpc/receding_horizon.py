@@ -50,6 +50,9 @@ class Mpc:
     def __init__(self, options: MpcOptions, setup: Setup) -> None:
         known = max(setup.least_modulation, setup.model.least_modulation if setup.model else 0)
         self._least_modulation = known if options.least_modulation is None else options.least_modulation
+        self._modulation = setup.model.heating.modulation if setup.model else None
+        if curve := self._modulation:  # The share of the stated capacity becomes one of the true capacity.
+            self._least_modulation = float(np.interp(self._least_modulation, curve.request, curve.heat))
         self._steps = math.ceil(options.horizon / setup.step)
         if isinstance(options, TerminalMpcOptions):  # The band at a horizon's end is in the row after its last step.
             self._steps = max(self._steps - 1, 1)
@@ -73,7 +76,9 @@ class Mpc:
 
     def decide(self, observation: Observation) -> Floats | Action:
         heat, zones = self._first_step(observation), len(observation.temperature)
-        self._builder.estimator.last_request = heat[:zones]
+        self._builder.estimator.last_request = heat[:zones].copy()
+        if self._modulation:
+            heat[:zones] = self._builder.request_for(heat[:zones])
         if isinstance(self._problem, CondensedProblem) or not self._builder.devices:
             return heat
         return as_action(heat, zones, self._problem.battery[0])
@@ -87,7 +92,8 @@ class Mpc:
         if self._terminal:
             data = self._terminal.added_to(data, ahead, is_new=not elapsed, is_cut=len(ahead) <= steps)
         heat = self._problem.advance(data)
-        minimum, total = self._least_modulation * observation.capacity / KILO, sum(heat.tolist())
+        full = self._builder.model.heat_pump(ahead)[1].item(0) if self._modulation else observation.capacity
+        minimum, total = self._least_modulation * full / KILO, sum(heat.tolist())
         if _NEGLIGIBLE < total < minimum - _NEGLIGIBLE:
             # Emitters that take less than the minimum are still asked for it, or the heat pump would never start.
             on = minimum if data.zone_limit is None else min(minimum, data.zone_limit[0].sum())

@@ -25,6 +25,8 @@ class LinearModel:
         The matrices, of sizes states × states, states × zones and zones × states.
     zone_limit : ndarray
         The most heat that each zone's emitter can take. It is infinite where none was found. [W]
+    running_power : float
+        What the heat pump draws whenever it heats, on top of the heat over the COP. [W]
     """
 
     def __init__(self, model: PredictionModel, setup: Setup) -> None:
@@ -32,6 +34,7 @@ class LinearModel:
         system = self._estimator.system
         self.A, self.B, self.C = system.state.copy(), system.heat.copy(), system.output.copy()
         self.zone_limit = np.full(setup.zones, np.inf) if model.zone_limit is None else model.zone_limit.copy()
+        self.running_power = model.heating.running_power
         self.state = np.zeros(len(self.A))
         """x at the start of the present step. A Kalman filter supplies what the sensors do not show."""
 
@@ -50,6 +53,10 @@ class LinearModel:
             return cop
         rise = np.maximum(supply_temperature, self._model.supply.lowest) - heating.supply.reference
         return 1 / (1 / cop + heating.supply_slope(forecast.outdoor_temperature) * rise * ~forecast.cooling)
+
+    def request_for(self, heat: Floats, observation: Observation) -> Floats:
+        """What `decide` must return so that the zones get this heat, where a request does not arrive as it is. [W]"""
+        return self._model.request_for(np.asarray(heat, dtype=float), observation.forecast(1), observation.capacity)
 
     def _observe(self, observation: Observation) -> None:
         """Updates `state`. `UserController` calls this before each `decide`."""
