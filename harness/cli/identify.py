@@ -124,8 +124,23 @@ def _heat_pump(label: str, mode: HeatPumpPerformance | None, points: tuple[int, 
     if mode is None:
         return []
     at = np.array(points) + ZERO_CELSIUS
-    values = zip(points, mode.cop(at), mode.capacity(at), strict=True)
+    capacity = mode.capacity(at)
+    values = zip(points, mode.cop(at), capacity, strict=True)
     lines = [f"{label}: " + "; ".join(f"at {t} °C COP {cop:.2f}, {heat / 1000:.3g} kW" for t, cop, heat in values)]
+    if mode.running_power:
+        overall = 1 / (1 / mode.cop(at[1]) + mode.running_power / max(capacity[1], 1e-9))
+        lines.append(
+            f"  Running draws another {mode.running_power:.0f} W; with that, "
+            f"the COP at full load and {points[1]} °C is {overall:.2f}"
+        )
+    if supply := mode.supply:
+        lines.append(
+            f"  With a supply {supply.hotter - supply.reference:.0f} K hotter than usual, "
+            f"the COP at {points[1]} °C is {supply.cop(at[1]):.2f}"
+        )
+    if curve := mode.modulation:
+        half = np.interp(0.5, curve.request, curve.heat)
+        lines.append(f"  Half of the stated capacity as the request gives {half:.0%} of these heat flows")
     if load := mode.part_load:
         half = 1 / (1 / mode.cop(at[1]) - load.slope * load.usual / 2)
         lines.append(

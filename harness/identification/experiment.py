@@ -1,4 +1,4 @@
-"""The identification experiment: synthetic or the building's own weather, and heat that steers each zone to random targets."""
+"""The identification experiment: heat steers each zone to random targets, in synthetic weather or its own."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace

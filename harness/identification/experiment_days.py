@@ -39,7 +39,7 @@ def experiment_start(place: str, taken: tuple[float, float], days: int, heats: b
     gap = distance((first + last) / 2) - (last - first + length) / 2
     if gap.max() < 0:
         raise InputError(
-            f"{place}: the period and its warm-up leave no {length:g} days of the year on which to identify MPC's model. "
+            f"{place}: the period and its warm-up leave no {length:g} days of the year to identify MPC's model on. "
             "Save a model with `harness identify --days 14 --out FILE`, and name that file as `identified`."
         )
     score = np.where(gap < 0, np.inf, gap + distance(_MIDWINTER if heats else _MIDSUMMER) / 2)

@@ -9,8 +9,8 @@ from harness.curve import Curve
 from harness.errors import RunError
 from harness.identification import heat_pump_curves
 from harness.identification.dataset import Dataset
-from harness.identification.identified_model import FitQuality, IdentifiedModel
 from harness.identification.heat_pump_curves import CopFit
+from harness.identification.identified_model import FitQuality, IdentifiedModel
 from harness.identification.modulation_curve import fit_modulation
 from harness.identification.power_model import fit_power
 from harness.identification.prediction_error import HORIZON, SETTLING, prediction_errors, tune_filter

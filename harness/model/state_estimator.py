@@ -53,7 +53,7 @@ class StateEstimator:
         return self._filter.state
 
     def disturbance(self, ahead: Conditions) -> Floats:
-        """What the weather, the measured disturbances and the estimate of unknown gains add to the state in each step."""
+        """What the weather, other known disturbances and the estimated unknown gains add to the state in each step."""
         known = self._known(ahead)
         return known if self._filter is None else known + self.system.gains @ self._filter.disturbance
 

@@ -137,7 +137,7 @@ def test_a_saved_model_comes_back_to_the_last_bit(tmp_path, found):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"format": 2}, "has format 2, and this release reads format 1"),
+        ({"format": 3}, "has format 3, and this release reads formats up to 2"),
         ({"kind": "results"}, "not a saved model"),
         ({"margin": -1}, "'margin' holds a value that is out of range"),
         ({"zone_limit": [1, 2, 3]}, "'zone_limit' has the shape"),

@@ -97,9 +97,11 @@ class DeviceDataBuilder:
         if not circuit or not heating.supply:
             return None
         slope = heating.supply_slope(ahead.outdoor_temperature) * ~(is_paid | ahead.cooling)
+        response = self._response
         if heating.running_power:  # The running block then has what the step's own heat adds to the supply.
+            response = max(response - KILO * float(circuit.resistance.mean()), 0)
             circuit = replace(circuit, resistance=0 * circuit.resistance)
-        return SupplyData(circuit, heating.supply.reference, slope, self._response, self._reach)
+        return SupplyData(circuit, heating.supply.reference, slope, response, self._reach)
 
     def running(self, ahead: Conditions, is_paid: Bools, least: Floats, full: Floats) -> RunningData | None:
         """`least` and `full` are the least and the most heat in kW."""
