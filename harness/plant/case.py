@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from harness.boptest import Case
 
 WEATHER_COLUMNS = {"outdoor_temperature": "TDryBul", "irradiance": "HGloHor"}
+_DIRECT_SUN = "HDirNor"
+"""A low sun shines into windows and hardly on the horizontal, so a model needs the direct normal irradiance too."""
 
 
 def expanded(place: str, settings: BuildingSettings, case: "Case", description: ModelDescription) -> BuildingSettings:
@@ -30,6 +32,8 @@ def expanded(place: str, settings: BuildingSettings, case: "Case", description: 
         if column not in case.tables and station:
             supplied[key] = SignalReference(name=(station[0],), unit=unit)
     changes = {key: value for key, value in supplied.items() if getattr(settings, key) is None}
+    if "disturbances" not in settings.model_fields_set and _DIRECT_SUN in case.tables:
+        changes["disturbances"] = (_DIRECT_SUN,)
     signals = (getattr(settings, key) for key in (*CONTROL_KEYS, "cooling_input"))
     fed = {name for signal in signals if signal for name in signal.name} | settings.inputs.keys()
     idle: dict[str, Value] = {}

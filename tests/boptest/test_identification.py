@@ -48,6 +48,13 @@ def test_a_cases_experiment_has_the_weather_and_gains_of_days_that_are_not_score
     assert len(ticks) == task.total_steps
 
 
+def test_the_direct_sun_is_a_disturbance_unless_the_scenario_names_its_own(tmp_path, built_cottage):
+    models = cottage.write_models(tmp_path)
+    (models / "Resources" / "sun.csv").write_text("time,HDirNor\n0,70\n31536000,70\n")
+    assert planned(scenario(tmp_path, models))[1].conditions.columns["HDirNor"] == pytest.approx(70)
+    assert not planned(scenario(tmp_path, models, "disturbances = []"))[1].conditions.columns
+
+
 @pytest.mark.slow
 def test_the_model_is_the_cases_own_and_the_controllers_run_on_it(tmp_path, cottage_fmu):
     saved, path = tmp_path / "model.json", scenario(tmp_path, cottage_fmu)
