@@ -139,8 +139,8 @@ def _heat_pump(label: str, mode: HeatPumpPerformance | None, points: tuple[int, 
             f"the COP at {points[1]} °C is {supply.cop(at[1]):.2f}"
         )
     if curve := mode.modulation:
-        half = np.interp(0.5, curve.request, curve.heat)
-        lines.append(f"  Half of the stated capacity as the request gives {half:.0%} of these heat flows")
+        share = np.interp(0.5, curve.request, curve.heat)
+        lines.append(f"  Half of the stated capacity as the request gives {share:.0%} of these heat flows")
     if load := mode.part_load:
         half = 1 / (1 / mode.cop(at[1]) - load.slope * load.usual / 2)
         lines.append(

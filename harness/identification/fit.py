@@ -80,7 +80,8 @@ def fit_model(
         if power and power.error < cops[False].error:
             heating = replace(_performance(capacity, power.cop), supply=power.supply, running_power=power.running_power)
             model = replace(model, supply=power.circuit)
-        model = replace(model, heating=replace(heating, modulation=modulation, most_heat=modulation and capacity))
+        most_heat = capacity if modulation else None
+        model = replace(model, heating=replace(heating, modulation=modulation, most_heat=most_heat))
     missed = np.concatenate([prediction_errors(model, *trial, HORIZON) for trial in trials], axis=1)
     by_zone = np.sqrt(np.mean(missed**2, axis=1))
     soon = np.mean(by_zone[: max(1, round(_REACTION / record.step))][-1] ** 2)

@@ -190,5 +190,7 @@ def key(task: "IdentificationTask") -> str:
     """A digest of all that the model depends on."""
     building = task.building
     facts = (building.sha256, building.settings.model_dump_json(exclude=_NOT_IN_THE_KEY), task.design)
-    columns = b"".join(column.tobytes() for column in task.columns.values())
+    tables = building.case.tables.columns.values() if building.case else ()  # a folder's are not in its FMU
+    arrays = *task.columns.values(), *(each for column in tables for each in (column.times, column.values))
+    columns = b"".join(each.tobytes() for each in arrays)
     return hashlib.sha256(_code() + repr(facts).encode() + columns).hexdigest()[:32]

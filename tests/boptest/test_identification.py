@@ -11,7 +11,7 @@ from harness.errors import InputError
 from harness.identification.experiment import run_experiment
 from harness.identification.experiment_days import WARM_UP, experiment_length, experiment_start
 from harness.identification.identified_model import load
-from harness.study.identified_models import identification
+from harness.study.identified_models import identification, key
 from tests.boptest import cottage
 from tests.boptest.test_studies import DAY, planned, scenario, table_at
 from tests.identification.truth import warming
@@ -53,6 +53,15 @@ def test_the_direct_sun_is_a_disturbance_unless_the_scenario_names_its_own(tmp_p
     (models / "Resources" / "sun.csv").write_text("time,HDirNor\n0,70\n31536000,70\n")
     assert planned(scenario(tmp_path, models))[1].conditions.columns["HDirNor"] == pytest.approx(70)
     assert not planned(scenario(tmp_path, models, "disturbances = []"))[1].conditions.columns
+
+
+def test_a_changed_table_is_not_answered_from_the_cache(tmp_path, built_cottage):
+    models, keys = cottage.write_models(tmp_path), []
+    for sun in (70, 70, 80):
+        (models / "Resources" / "sun.csv").write_text(f"time,HDirNor\n0,{sun}\n31536000,{sun}\n")
+        plan = planned(scenario(tmp_path, models))[0]
+        keys.append(key(identification(plan, plan.cases[0])))
+    assert keys[0] == keys[1] != keys[2]
 
 
 @pytest.mark.slow

@@ -91,7 +91,8 @@ def test_a_plain_heat_pump_gets_none_of_these_parts():
 
 def test_these_parts_are_saved_in_format_2(found, tmp_path):
     (path := tmp_path / "model.json").write_text(text := encode(found))
-    assert encode(load(path)) == text and (document := json.loads(text))["format"] == 2
+    document = json.loads(text)
+    assert encode(load(path)) == text and document["format"] == 2
     assert load(path).model.heating.running_power == pytest.approx(RUNNING, rel=0.02)
     for key, damage in {"running_power": -1, "disturbances": [1], "supply": {"node": 1}, "modulation": 3}.items():
         path.write_text(json.dumps(document | {key: damage}))

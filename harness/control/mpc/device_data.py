@@ -111,7 +111,7 @@ class DeviceDataBuilder:
         resistance = KILO * circuit.resistance.mean() if circuit else 0.0
         steepness = heating.supply_slope(ahead.outdoor_temperature) * resistance * (heats & ~is_paid)
         return RunningData(
-            heating.running_power / KILO * (heats & (full > 0)), steepness, np.minimum(least, full), full
+            np.where(heats & (full > 0), heating.running_power / KILO, 0.0), steepness, np.minimum(least, full), full
         )
 
     def power_per_heat(self, ahead: Conditions, supply: Floats | float) -> Floats:
