@@ -28,12 +28,12 @@ def expanded(place: str, settings: BuildingSettings, case: "Case", description: 
         "power": SignalReference(name=meters, unit="W"),
     }
     for (key, column), unit in zip(WEATHER_COLUMNS.items(), ("K", "W/m2"), strict=True):
-        station = [name for name in description.names("output") if name.endswith(f"reaWea{column}_y")]
-        if column not in case.tables and station:
-            supplied[key] = SignalReference(name=(station[0],), unit=unit)
+        if column not in case.tables and (station := _station_output(description, column)):
+            supplied[key] = SignalReference(name=station, unit=unit)
     changes = {key: value for key, value in supplied.items() if getattr(settings, key) is None}
-    if "disturbances" not in settings.model_fields_set and _DIRECT_SUN in case.tables:
-        changes["disturbances"] = (_DIRECT_SUN,)
+    if "disturbances" not in settings.model_fields_set:
+        is_tabulated = _DIRECT_SUN in case.tables
+        changes["disturbances"] = (_DIRECT_SUN,) if is_tabulated else _station_output(description, _DIRECT_SUN)
     signals = (getattr(settings, key) for key in (*CONTROL_KEYS, "cooling_input"))
     fed = {name for signal in signals if signal for name in signal.name} | settings.inputs.keys()
     idle: dict[str, Value] = {}
@@ -48,6 +48,11 @@ def expanded(place: str, settings: BuildingSettings, case: "Case", description: 
             f"{place}.inputs.{stray[0]}: a test case's flags follow their inputs by themselves. Remove it."
         )
     return settings.model_copy(update=changes | {"activate": tuple(flags), "inputs": idle | settings.inputs})
+
+
+def _station_output(description: ModelDescription, column: str) -> tuple[str, ...]:
+    """The name of the weather station's output for this column, or nothing."""
+    return tuple(name for name in description.names("output") if name.endswith(f"reaWea{column}_y"))[:1]
 
 
 def _idle_value(variable: Variable) -> Value:
