@@ -1,5 +1,6 @@
 """What controllers are told of the future: the truth, or the truth with the errors of a real forecast."""
 
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from harness.units import DAY, HOUR, Floats, Ints
 
 PUBLICATION = 13 * HOUR
 """Time of day at which the next day's prices become known."""
+_SOLAR = re.compile("H(Dir|Dif|Glo)")
+"""IBPSA's names for irradiances. Such a column shares the irradiance's error, or it would give the true sun away."""
 _ISSUE_OFFSET = 2**32  # a seed cannot be negative, and an hour before 1970 is
 
 
@@ -85,6 +88,7 @@ class Forecaster:
             rows,
             outdoor_temperature=rows.outdoor_temperature - error(TEMPERATURE_ERRORS[level], 0, "normal"),
             irradiance=sun,
+            columns={name: each * share if _SOLAR.search(name) else each for name, each in rows.columns.items()},
             pv_power=None if rows.pv_power is None else rows.pv_power * share,
         )
 

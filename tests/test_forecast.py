@@ -92,3 +92,11 @@ def test_thermometers_round_in_celsius_and_their_noise_is_seeded():
     )
     one, again, other = (SensorModel(SensorSettings(noise=0.2, seed=seed))(np.zeros(10_000)) for seed in (1, 1, 2))
     assert one.std() == pytest.approx(0.2, rel=0.03) and np.array_equal(one, again) and not np.array_equal(one, other)
+
+
+def test_a_column_of_direct_sun_shares_the_irradiances_error():
+    truth = conditions(irradiance=np.full(96, 300.0))
+    truth.columns = {"HDirNor": np.full(96, 600.0), "wind": np.full(96, 3.0)}
+    rows = Forecaster(truth, ForecastSettings(weather="high")).ahead(0, 96)
+    assert np.ptp(rows.irradiance) > 10 and rows.columns["HDirNor"] == pytest.approx(2 * rows.irradiance)
+    assert (rows.columns["wind"] == 3).all()

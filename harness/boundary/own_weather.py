@@ -2,17 +2,12 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
-from datetime import date
 from typing import Any
-
-import numpy as np
 
 from harness import data, time_zones
 from harness.boundary.run_table import RunTable, time_of_year
 from harness.boundary.scenario_data import ScenarioData
 from harness.conditions import Conditions
-from harness.data.period import choose_days, gap_notes
-from harness.data.sources import collect_data
 from harness.plant import Building
 from harness.plant.own_world import Disturbances, PreRun, own_disturbances
 from harness.scenario.data import DataSettings
@@ -64,7 +59,7 @@ class OwnWeather(ScenarioData):
 
     def load(self, run: Run, building: Building, need: Collection[str], **choices: Any) -> data.DataTable:
         if _has_own_weather(building) and has_files(run.settings.data):
-            return _without_weather(run.settings.data, run.settings.period.step, need, **choices)
+            return data.load(run.settings.data, step=run.settings.period.step, need=need, weather=False, **choices)
         return super().load(run, building, need, **choices)
 
     def conditions(self, table: data.DataTable, run: Run, building: Building) -> Conditions:
@@ -81,45 +76,3 @@ def _has_own_weather(building: Building) -> bool:
 
 def has_files(settings: DataSettings) -> bool:
     return any(getattr(settings, key) for key in ("file", "download", "weather", "prices", "carbon", "extra"))
-
-
-def _without_weather(
-    settings: DataSettings,
-    step: int,
-    need: Collection[str],
-    start: date | None,
-    days: int | None,
-    columns: Collection[str],
-    optional_columns: Collection[str],
-) -> data.DataTable:
-    """Like `data.load`, for files that need not have any weather."""
-    found, gap = collect_data(settings, need, columns, start, days, optional_columns), settings.longest_gap
-    if not found.tracks:  # the files have nothing that this run uses
-        return data.load(DataSettings(timezone=settings.timezone), step=step, start=start, days=days, need=need)
-    first, days = choose_days(found, gap, start, days)
-    begin, end = time_zones.midnights(first, days, found.clock)[[0, -1]].tolist()
-    edges = np.arange(begin, end + AHEAD + 1, step)
-    means, further = (
-        {name: track.series.stretched(begin, end).means(edges, gap) for name, track in tracks.items()}
-        for tracks in (found.quantities, found.columns)
-    )
-    rows = int(np.append(~np.isnan(np.sum([*means.values(), *further.values()], axis=0)), False).argmin())
-    means, further = ({name: values[:rows] for name, values in each.items()} for each in (means, further))
-    time, mild = edges[:rows], Disturbances.mild(rows)
-    return data.DataTable(
-        step=step,
-        time=time,
-        clock=time + time_zones.offsets(time, found.clock),
-        steps=min(round((end - begin) / step), rows),
-        days=days,
-        price=means.get("price"),
-        outdoor_temperature=mild.outdoor_temperature,
-        irradiance=mild.irradiance,
-        carbon=means.get("carbon"),
-        columns=further,
-        currency=("price" in means and found.quantities["price"].currency) or "EUR",
-        timezone=found.clock,
-        synthetic=False,
-        summary=(*found.summary, *gap_notes(found, (begin, end), gap)),
-        hashes=found.hashes,
-    )

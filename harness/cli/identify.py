@@ -6,89 +6,28 @@ import numpy as np
 from rich import box
 from rich.table import Table
 
-from harness import files
 from harness.cli.terminal import Terminal, console, tell
-from harness.errors import InputError
-from harness.identification import identified_model
 from harness.identification.identified_model import IdentifiedModel
 from harness.model import HeatPumpPerformance, PredictionModel
-from harness.progress import Progress
-from harness.scenario.controllers import MpcSettings, OptimumSettings
 from harness.scenario.loading import Scenario
-from harness.scenario.runs import Run, expand
-from harness.study import identified_models
-from harness.study.executor import open_executor
-from harness.study.plan import StudyPlan, describe
+from harness.study.scenario_identification import failure_message, identify_scenario
 from harness.study.worker_process import TaskResult
 from harness.units import ZERO_CELSIUS
 
-_LOG_LINES = 10
-
 
 def identify(scenario: Scenario, measurements: Path | None, out: Path | None, jobs: int | None) -> int:
-    names = scenario.settings.chosen("buildings")
-    if out is not None:
-        _check_out(out)
-    if measurements is not None:
-        from harness.identification.measurements import fit_measurements
-
-        building = scenario.settings.buildings[names[0]] if len(names) == 1 else None
-        found: list[tuple[str, IdentifiedModel | TaskResult]] = [
-            (measurements.name, fit_measurements(measurements, building, tell))
-        ]
-    else:
-        found = _experiments(scenario, out is not None, jobs)
+    with Terminal() as progress:
+        found = identify_scenario(scenario, measurements, out, jobs, progress)
     for name, each in found:
         if isinstance(each, TaskResult):
-            log = each.log.strip().splitlines()[-_LOG_LINES:]
-            tell("\n    ".join([f"{name}: {each.error}", *log]), "error", "bold red")
+            tell(failure_message(name, each), "error", "bold red")
             continue
         _show(name, each)
         for warning in each.warnings(name):
             tell(warning, "warning", "bold yellow")
         if out is not None:
-            files.write_whole(out, identified_model.encode(each))
             print(f"The model is in {out}. To use it, name that file as `identified` in the building's table.")
     return int(any(isinstance(each, TaskResult) for _, each in found))
-
-
-def _check_out(out: Path) -> None:
-    if out.is_dir() or not out.parent.is_dir():
-        raise InputError(f"--out {out}: name a file in a folder that exists, such as model.json.")
-    if out.exists() and not identified_model.is_saved_model(out):
-        raise InputError(f"--out {out}: this file is not a saved model, so it is left alone. Choose another name.")
-
-
-def _experiments(
-    scenario: Scenario, only_one: bool, jobs: int | None
-) -> list[tuple[str, IdentifiedModel | TaskResult]]:
-    runs = [run for run in expand(scenario) if not isinstance(run.controller_settings, OptimumSettings)]
-    runs = [run for run in runs if isinstance(run.controller_settings, MpcSettings)] or runs or expand(scenario)
-    with open_executor(len(runs), scenario.settings.study.time_limit, jobs) as workers, Terminal() as progress:
-        plan = _plan(scenario, runs, progress)
-        tasks = [identified_models.identification(plan, case) for case in plan.cases]
-        distinct = list({(task.building.name, identified_models.key(task)): task for task in tasks}.values())
-        if only_one and len(distinct) > 1:
-            raise InputError(
-                f"--out saves one model, and {scenario.path} needs {len(distinct)}. "
-                "Choose one building with --building, and leave out any sweep."
-            )
-        found = identified_models.identify(distinct, workers, progress)
-    return [(task.building.name, each) for task, each in zip(distinct, found, strict=True)]
-
-
-def _plan(scenario: Scenario, runs: list[Run], progress: Progress) -> StudyPlan:
-    """The experiment generates its own weather, so the data is only described if it feeds further inputs."""
-    progress.begin("Building")
-    plan = StudyPlan(scenario, runs, Progress())
-    for built in plan.fmus:
-        progress.say(describe(built))
-        for warning in built.warnings:
-            progress.warn(warning)
-    if any(case.building.columns for case in plan.cases):
-        for line in plan.data[0]["summary"]:
-            progress.say(line)
-    return plan
 
 
 def _show(name: str, found: IdentifiedModel) -> None:

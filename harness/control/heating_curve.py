@@ -26,6 +26,7 @@ class HeatingCurve:
     def __init__(self, settings: HeatingCurveSettings, setup: Setup) -> None:
         assert setup.model is not None
         system, self._circuit, self._settings = setup.model.dynamics, setup.model.supply, settings
+        self._model = setup.model
         self._bound = OccupiedComfortBound(setup.step)
         self._cycling = OnOffCycling(max(setup.least_modulation, setup.model.least_modulation))
         self._kept, self._states = np.exp(-setup.step / _LAG), len(system.state)
@@ -54,4 +55,5 @@ class HeatingCurve:
             drop = self._circuit.resistance @ heat
             supply = min((self._circuit.node @ state + drop).max(), self._circuit.highest)
             heat = clipped(1 + error) * (heat + self._gain * (supply - drop - observation.emitter_temperature))
-        return sign * self._cycling(np.maximum(heat, 0), observation.capacity)
+        heat = sign * self._cycling(np.maximum(heat, 0), observation.capacity)
+        return self._model.request_for(heat, observation.forecast(1), observation.capacity)

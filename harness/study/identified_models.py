@@ -29,7 +29,18 @@ if TYPE_CHECKING:
 
 _SHORTEST_STEP, _LONGEST_STEP = 300, 3600
 _PACKAGES_OF_THE_RESULT = ("identification", "model", "plant", "fmi", "boptest")
-_NOT_IN_THE_KEY = {"file", "fmu", "boptest", "model", "libraries", "structure", "identified", "black_box", "record"}
+_NOT_IN_THE_KEY = {
+    "description",
+    "file",
+    "fmu",
+    "boptest",
+    "model",
+    "libraries",
+    "structure",
+    "identified",
+    "black_box",
+    "record",
+}
 """These keys of a building are not in the cache key: the FMU's hash covers them, or they do not affect the result."""
 
 
