@@ -11,7 +11,7 @@ import numpy as np
 from harness.boptest.signals import Overwrite
 from harness.boptest.tables import YEAR, Tables
 from harness.errors import InputError, suggest
-from harness.units import DAY, Floats
+from harness.units import DAY, WEEK, Floats
 
 EXCHANGE_STEP = 30.0
 """The time in s between the samples from which BOPTEST computes its KPIs."""
@@ -23,7 +23,6 @@ PRICES = {
 """The column of the electricity price in each price scenario."""
 POWERS = ("GasPower", "DistrictHeatingPower", "BiomassPower", "ElectricPower", "SolarThermalPower")
 """The kinds of meter. Of those that a case has, the first is taken to be the one that heats it."""
-_WEEK = 7.0 * DAY
 
 
 class Period(NamedTuple):
@@ -113,13 +112,13 @@ class Case:
         if isinstance(day, str) and day not in self.days:
             raise InputError(f"{self.path}: days.json has no period '{day}'. {suggest(day, self.days)}")
         number = self.days[day] if isinstance(day, str) else day
-        if not _WEEK <= number * DAY <= YEAR:
+        if not WEEK <= number * DAY <= YEAR:
             raise InputError(
                 f"{self.path}: there is no period round day {number:g}, since a period starts a week before its day. "
                 "Choose a day from 7 to 365."
             )
-        start = number * DAY - _WEEK
-        return Period(start, min(_WEEK, start), 2 * _WEEK)
+        start = number * DAY - WEEK
+        return Period(start, min(WEEK, start), 2 * WEEK)
 
 
 def price_column(scenario: str) -> str:

@@ -19,12 +19,10 @@ from harness.scenario.base import format_duration
 from harness.scenario.runs import Run
 from harness.scenario.settings import Settings
 from harness.schedule.site import SiteSeries
-from harness.units import DAY
+from harness.units import DAY, WEEK
 
 if TYPE_CHECKING:
     from harness.boptest import Case
-
-_WEEK = 7 * DAY
 
 
 class CaseTables(OwnWeather):
@@ -45,10 +43,10 @@ class CaseTables(OwnWeather):
             raise InputError(f"site: a test case reads no data files, so it has no column '{site.columns[0]}'.")
         if "outdoor_temperature" not in building.mapping.own:
             case.tables.require("TDryBul")
-        day, step, days = _first_day(case, settings), period.step, period.days or 2 * _WEEK // DAY
+        day, step, days = _first_day(case, settings), period.step, period.days or 2 * WEEK // DAY
         start_time = time_of_year(day)
         # As in BOPTEST, the warm-up is cut short where it would begin before the year does.
-        lead = int(min(_WEEK if period.warm_up is None else period.warm_up, start_time)) // step
+        lead = int(min(WEEK if period.warm_up is None else period.warm_up, start_time)) // step
         time = time_zones.day_number(day) * DAY + step * np.arange(-lead, (days * DAY + AHEAD) // step)
         grid, mild = (start_time - lead * step, step, len(time)), Disturbances.mild(len(time))
         price, emissions = case.rate_columns(case.main_meter, settings.boptest.price)
@@ -108,6 +106,6 @@ def _first_day(case: "Case", settings: Settings) -> date:
 
 
 def _hashes(case: "Case") -> dict[str, str]:
-    """Those of a `models` folder's files. An FMU's own hash covers its tables."""
+    """The hashes of a `models` folder's files. An FMU's own hash covers its tables."""
     paths = {*case.path.glob("*.json"), *(Path(column.file) for column in case.tables.columns.values())}
     return {str(path): files.sha256(path) for path in sorted(paths)} if case.path.is_dir() else {}

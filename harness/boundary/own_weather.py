@@ -14,12 +14,12 @@ from harness.scenario.data import DataSettings
 from harness.scenario.runs import Run
 from harness.units import DAY, Floats
 
-AHEAD = 3 * DAY
+_PRE_RUN_AHEAD = 3 * DAY
 """How far past the period a pre-run goes, for forecasts. [s]"""
 
 
 class OwnWeather(ScenarioData):
-    """`simulate` does a pre-run, in a worker process."""
+    """Replaces the scenario's data with what the building brings itself. `simulate` does a pre-run in a worker."""
 
     def __init__(self, simulate: Callable[[PreRun], Floats]) -> None:
         self._simulate = simulate
@@ -35,7 +35,7 @@ class OwnWeather(ScenarioData):
         day = time_zones.as_date(int(table.clock[table.warm_up]) // DAY)
         start_time = time_of_year(day, table.timezone)
         summary = list(table.summary)
-        if _has_own_weather(building):
+        if _ignores_weather_data(building):
             mild = Disturbances.mild(len(table.time))
             table = replace(table, outdoor_temperature=mild.outdoor_temperature, irradiance=mild.irradiance)
             if table.synthetic:
@@ -43,14 +43,14 @@ class OwnWeather(ScenarioData):
                 summary[0] = f"Prices: {prices}"
         names = ", ".join(each.variable.name for port in mapping.own.values() for each in port)
         summary.append(f"From the model itself: {names}. Its time is {start_time / DAY:g} days on {day}")
-        is_synthetic = table.synthetic and not (_has_own_weather(building) and run.settings.tariff.price)
+        is_synthetic = table.synthetic and not (_ignores_weather_data(building) and run.settings.tariff.price)
         table = replace(table, start_time=start_time, summary=tuple(summary), synthetic=is_synthetic)
         return self.as_felt(table, building)
 
     def as_felt(self, table: RunTable, building: Building) -> RunTable:
         """The table with the building's own disturbances."""
         if building.mapping.own:
-            table = table.rows(0, table.warm_up + table.steps + AHEAD // table.step)
+            table = table.rows(0, table.warm_up + table.steps + _PRE_RUN_AHEAD // table.step)
         fed = {name: table.columns[name] for name in building.columns if name in table.columns}
         given = Disturbances(table.outdoor_temperature, table.irradiance, None, fed)
         felt = own_disturbances(building, table.step, table.first_time, given, self._simulate)
@@ -58,7 +58,7 @@ class OwnWeather(ScenarioData):
         return replace(table, gains=felt.gains, columns=table.columns | felt.columns)
 
     def load(self, run: Run, building: Building, need: Collection[str], **choices: Any) -> data.DataTable:
-        if _has_own_weather(building) and has_files(run.settings.data):
+        if _ignores_weather_data(building) and has_files(run.settings.data):
             return data.load(run.settings.data, step=run.settings.period.step, need=need, weather=False, **choices)
         return super().load(run, building, need, **choices)
 
@@ -68,7 +68,7 @@ class OwnWeather(ScenarioData):
         return conditions if table.gains is None else replace(conditions, gains=table.gains)
 
 
-def _has_own_weather(building: Building) -> bool:
+def _ignores_weather_data(building: Building) -> bool:
     """Whether it takes none of its weather from the data."""
     mapping = building.mapping
     return "outdoor_temperature" in mapping.own and not mapping.irradiance

@@ -75,19 +75,19 @@ def knots_over(outdoor_temperature: Floats) -> Floats:
 
 
 def regress(
-    weights: Floats, heat: Floats, power: Floats, terms: Floats | None = None, is_positive: bool = False
+    weights: Floats, heat: Floats, power: Floats, terms: Floats | None = None, non_negative: bool = False
 ) -> tuple[float, Floats, Floats]:
     """Returns the mean squared error, 1/COP at each knot, and the power for a unit of each column of `terms`.
 
     The curve is regularised in proportion to the residuals, so noisier data gives a smoother curve. With
-    `is_positive`, no term lowers the power.
+    `non_negative`, no term lowers the power.
     """
     unit, count = np.sqrt(np.mean(heat**2)), weights.shape[1]
     terms = np.zeros((len(heat), 0)) if terms is None else terms
     scale = np.sqrt(np.mean(terms**2, axis=0)) + 1e-12
     design = np.column_stack([weights * (heat / unit)[:, None], terms / scale, np.ones(len(heat))])
     target, plain = power / unit, np.eye(count, design.shape[1])
-    least = np.r_[np.full(count, -np.inf), np.full(len(scale), 0 if is_positive else -np.inf), -np.inf]
+    least = np.r_[np.full(count, -np.inf), np.full(len(scale), 0 if non_negative else -np.inf), -np.inf]
     # Priors on 1/COP: from knot to knot it bends by about 0.005, and moves by about 0.05.
     priors = np.vstack([np.diff(plain, 2, axis=0) / 0.005, np.diff(plain, axis=0) / 0.05])
     if heat.min() > 0.2 * unit:  # If the heat pump never rests, standby power cannot be separated from the COP.

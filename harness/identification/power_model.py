@@ -67,13 +67,13 @@ def fit_power(model: PredictionModel, record: Dataset, span: Floats) -> PowerMod
         mix = _supply_mix(drivers[running], is_node, record.supply_temperature[rows][running])
     elif record.shared or record.zones == 1:
         terms = heat[:, None] * (drivers - heat @ drivers / heat.sum())
-        mix = regress(weights, heat, power, np.column_stack([running, terms]), is_positive=True)[2][1:]
+        mix = regress(weights, heat, power, np.column_stack([running, terms]), non_negative=True)[2][1:]
         mix /= max(mix[:-1] @ is_node, _LEAST_SLOPE)
     reference = float(heat @ drivers @ mix / heat.sum())
     terms = np.column_stack([running, heat * (drivers @ mix - reference)])
-    found = regress(weights, heat, power, terms, is_positive=True)[2]
+    found = regress(weights, heat, power, terms, non_negative=True)[2]
     matters = found * np.sqrt(np.mean(terms[running] ** 2, axis=0)) > _MATTERS * power[running].mean()
-    error, inverse, found = regress(weights, heat, power, terms * matters, is_positive=True)
+    error, inverse, found = regress(weights, heat, power, terms * matters, non_negative=True)
     if not matters.any() or np.median(inverse) <= 1 / BEST_COP:
         return None
     inverse, (running_power, slope) = np.maximum(inverse, 1 / BEST_COP), (found * matters).tolist()

@@ -43,14 +43,14 @@ class IdentificationTask:
             heartbeat[STEP] += 1
 
         building, design = self.building, self.design
-        probe = LimitTests(building, design, self.columns, tick)
+        limit_tests = LimitTests(building, design, self.columns, tick)
         with _watched(heartbeat):
-            least = building.least_modulation if building.case else probe.least_modulation()
+            least = building.least_modulation if building.case else limit_tests.least_modulation()
             record = run_experiment(building, design, least, None, self.columns, tick)
             capacities = {
                 cooling: _capacity_seen(record, design, cooling)
                 if building.has_own_weather
-                else probe.capacity(cooling)
+                else limit_tests.capacity(cooling)
                 for cooling in design.modes
             }
         stated_cop = {False: building.heat_pump.cop, True: building.heat_pump.cooling_cop}
@@ -62,7 +62,7 @@ class IdentificationTask:
 
         def limits_for(model: PredictionModel) -> EmitterLimits | None:
             with _watched(heartbeat):
-                limits = None if suspected is None else probe.limits(model.dynamics, suspected)
+                limits = None if suspected is None else limit_tests.limits(model.dynamics, suspected)
             return limits and _runnable(limits, capacities, least)
 
         limits = limits_for(found.model)

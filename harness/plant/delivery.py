@@ -108,12 +108,12 @@ class HeatDelivery:
             wanted = np.append(wanted, self._water.tank_request)
         meter, limiter, total = self._meter, self._limiter, float(wanted.sum())
         if self._limited_until < end - 1.5 * self._step:  # the step before had no limit
-            limiter.forecast.resume(abs(float(self.limited_request.sum())))
+            limiter.predictor.resume(abs(float(self.limited_request.sum())))
         self._limited_until, mean_share = end, 0.0
         minimum = min(total, self._building.least_modulation * capacity)
         for left, length in self._slices(self._actuation.ticks):
             used, share = meter.energy, limiter.scale(wanted, minimum, power_limit, left)
             self._limited.deliver(share * wanted, end - (left - length))
-            limiter.forecast.observe(share * total, (meter.energy - used) / length, length)
+            limiter.predictor.observe(share * total, (meter.energy - used) / length, length)
             mean_share += share * length / self._step
         return mean_share

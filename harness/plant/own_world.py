@@ -97,7 +97,7 @@ class PreRun:
         rows = []
         with Plant(self.building, self.step, self.start_time, len(self.given) * self.step) as plant:
             means = StepMeans(plant.connection, _own_port(self.building))
-            for _ in _kept_warm(plant, self.given):
+            for _ in _steps_without_controller(plant, self.given):
                 rows.append(means.take())
                 tick()
         return np.array(rows)
@@ -154,8 +154,8 @@ def _with_recorded(building: Building, given: Disturbances, means: Floats) -> Di
     return replace(given, gains=gains, columns=given.columns | columns, **weather)
 
 
-def _kept_warm(plant: Plant, given: Disturbances) -> Iterator[None]:
-    """Takes each step under the model's own control, or else under P control round 21 °C, so that nothing freezes."""
+def _steps_without_controller(plant: Plant, given: Disturbances) -> Iterator[None]:
+    """Takes each step under the model's own control, or else under P control at 21 °C, so that nothing freezes."""
     plant.follows_own_control = plant.building.has_own_control
     for index in range(len(given)):
         temperature, capacity = given.sense(plant, index)
@@ -208,7 +208,7 @@ def warmed_plant(
     given = _from_tables(building, step, begin, given)
     with Plant(building, step, begin, len(given) * step) as plant:
         log = DisturbanceLog(plant, given.rows(lead))
-        for _ in _kept_warm(plant, given.rows(0, lead)):
+        for _ in _steps_without_controller(plant, given.rows(0, lead)):
             log.note()
             tick()
         log.rows.clear()

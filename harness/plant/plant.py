@@ -160,7 +160,7 @@ class Plant:
         prober.timing.apply_to(connection)
         self._electricity = choose_electricity(connection, prober, self.step, self.limited_request)
         self._cooling = cooling
-        if not self._has_own_control:  # which stays in charge until a controller takes over
+        if not self._has_own_control:  # A model's own control stays in charge until a controller takes over.
             connection.actuator.write(connection.actuator.off)
         connection.meter.read()
         connection.meter.zero()

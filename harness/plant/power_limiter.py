@@ -28,7 +28,7 @@ class PowerLimiter:
     def __init__(self, actuation: DirectActuation, step: float) -> None:
         self._actuation, self._step = actuation, step
         self._can_try = actuation.allows_trials and actuation.shows_power and actuation.response.power
-        self.forecast = PowerPredictor()
+        self.predictor = PowerPredictor()
 
     def scale(self, heat: Floats, least: float, limit: float, left: float) -> float:
         """Returns the largest share of the request that can be held for the rest of the step.
@@ -65,11 +65,11 @@ class PowerLimiter:
             return 0.0
         if self._can_try:
             most = total * self._search(heat, allowed)
-        elif self.forecast.is_fitted:
-            most = self.forecast.max_heat(limit, allowed, left)
+        elif self.predictor.is_fitted:
+            most = self.predictor.max_heat(limit, allowed, left)
         else:  # A slice at the minimum part load reveals the COP, and is allowed if the budget covers it at a COP of 1.
             affordable = least * self._actuation.ticks * meter.tick <= allowed * left
-            most = max(allowed * self.forecast.first_cop, least * affordable)
+            most = max(allowed * self.predictor.first_cop, least * affordable)
         return 0.0 if most < least * (1 - 1e-9) else min(1.0, most / total)
 
     def _power(self, heat: Floats) -> float:

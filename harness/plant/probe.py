@@ -1,4 +1,4 @@
-"""Learns how a building answers its control input, by trying inputs on it while its time stands still.
+"""Learns how a building responds to its control input, by trying inputs on it while its time stands still.
 
 A trial can fire an event, such as the start of a compressor with a minimum run time, or enter the history of a
 `delay`. So trials are made on spare instances, unless the FMU is known to have neither events nor such memory.
@@ -76,7 +76,11 @@ class Prober:
             yield spare
 
     def choose_actuation(self, response: Feedthrough) -> DirectActuation:
-        """Chooses how requests for heat are translated into control inputs. docs/buildings.md lists the cases."""
+        """Chooses how requests for heat are translated into control inputs. docs/buildings.md lists the cases.
+
+        Inputs may be tried during the run if the FMU is known to have no memory, and never if it is known to have some.
+        If it does not tell, they may be tried where that leaves no trace on a spare instance.
+        """
         scored, actuator = self._main, self._main.actuator
         allows_trials = self._memory is Memory.NONE or (
             self._memory is Memory.UNKNOWN and any(response) and self._trials_leave_no_trace()
@@ -91,7 +95,7 @@ class Prober:
 
         if actuator.kind == "heat_flow":
             return create(DirectActuation, scored)
-        # Where nothing answers at once, a supply set-point rises with the request, as on a heating curve.
+        # Where nothing responds at once, a supply set-point rises with the request, as on a heating curve.
         pulsed = actuator.is_switch or actuator.kind == "setpoint"
         pulsed = pulsed or (actuator.kind == "supply_temperature" and any(response))
         if scored.building.case:
