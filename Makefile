@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 WITH_OPENMODELICA := $(BIN)/python -m harness install --optional openmodelica
+MKDOCS := $(BIN)/python -m mkdocs
 
-.PHONY: fmu run test test-slow lint bench clean
+.PHONY: fmu run test test-slow lint docs docs-serve pictures bench clean
 
 fmu: .venv/.installed
 	@$(WITH_OPENMODELICA)
@@ -25,12 +26,23 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+docs: .venv/.installed-docs
+	$(MKDOCS) build
+	@echo "The manual is in site/index.html. Its search needs a local server: make docs-serve"
+
+docs-serve: .venv/.installed-docs
+	$(MKDOCS) serve
+
+# For single pictures: make pictures ONLY="summer tutorial-home"
+pictures: .venv/.installed
+	$(BIN)/python -m docs.tools.pictures $(ONLY) $(if $(PAPER_DATA),--paper-data "$(PAPER_DATA)")
+
 bench: .venv/.installed-bench
 	@$(WITH_OPENMODELICA)
 	$(BIN)/python -m benchmarks $(ONLY)
 
 clean:
-	rm -rf .venv fmus/*.fmu fmus/.harness-journal .pytest_cache .mypy_cache .ruff_cache
+	rm -rf .venv site fmus/*.fmu fmus/.harness-journal .pytest_cache .mypy_cache .ruff_cache
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'

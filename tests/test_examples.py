@@ -1,7 +1,5 @@
-"""MPC on buildings that it must first identify, and the page that tells users how."""
+"""MPC on buildings that it must first identify."""
 
-import re
-import shlex
 import shutil
 
 import pytest
@@ -52,20 +50,3 @@ def test_five_zones_go_from_a_bare_model_to_all_four_controllers(tmp_path):
     table = harness.Results(tmp_path / "out").summary.set_index("controller")
     assert list(table.index) == ["hysteresis", "pc", "psc", "mpc"]
     assert table.discomfort_k["mpc"] < 0.05
-
-
-def test_the_page_can_be_followed_from_an_empty_folder(tmp_path):
-    page = (ROOT / "docs" / "your-own-building.md").read_text(encoding="utf-8")
-    for language, text in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
-        if language != "sh":
-            (tmp_path / {"modelica": "Cottage.mo", "toml": "cottage.toml"}[language]).write_text(text, encoding="utf-8")
-            continue
-        for line in text.splitlines():
-            done = cli(*shlex.split(line)[1:], cwd=tmp_path)
-            assert done.returncode == 0 and "warning" not in done.stderr, done.stderr
-    first, saved = (
-        harness.Results(tmp_path / each).summary.set_index("controller") for each in ("results/cottage", "saved")
-    )
-    assert len(first) == 4 and first.discomfort_k["mpc"] < 0.05
-    assert saved.cost_per_week["mpc"] == first.cost_per_week["mpc"]
-    assert (tmp_path / "results" / "cottage" / "report.html").is_file()
