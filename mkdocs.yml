@@ -44,6 +44,7 @@ plugins:
             docstring_section_style: list
             filters: ["!^_"]
             heading_level: 3
+            inherited_members: true
             separate_signature: true
             show_bases: false
             show_root_full_path: false
@@ -80,6 +81,7 @@ nav:
   - Control:
       - controllers.md
       - mpc.md
+      - controller-results.md
       - identification.md
       - own-controller.md
   - Results:
