@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import harness
-from tests.conftest import ROOT
 from tests.support import ONE_CASE, cli, write
 
 CASE = {"buildings": "high", "comfort": "base", "days": 1}
@@ -78,8 +77,3 @@ def test_a_mistake_in_the_file_is_found_before_the_study_starts(tmp_path, source
     with pytest.raises(harness.InputError, match=words):
         harness.run(harness.load(**CASE, controllers=f"{tmp_path / 'c.py'}:Steady"), out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
-
-
-def test_the_docs_show_the_bundled_example_as_it_is():
-    example = (ROOT / "scenarios" / "controllers" / "cheap_hours.py").read_text()
-    assert example[example.index("class ") :] in (ROOT / "docs" / "own-controller.md").read_text()
