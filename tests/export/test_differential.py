@@ -82,6 +82,7 @@ def assert_agreement_or_refusal(folder, seeds):
     assert counts["settable_in_both"] >= 0.8 * counts["settable_in_openmodelica"] > 0
 
 
+@pytest.mark.slow
 def test_a_few_random_models(tmp_path):
     assert_agreement_or_refusal(tmp_path, range(24))
 

@@ -98,7 +98,7 @@ def test_a_thermostat_without_hysteresis_holds_its_set_point_and_warns_once(swit
             fmu.step()
         assert fmu["T"] == pytest.approx(293, abs=3000 / 1e6)  # what a second of heating does
         assert fmu["energy"] == pytest.approx(5000 * reached + 2000 * (DAY - reached), rel=1e-4)
-    assert capsys.readouterr().out.count("switches back and forth") == 1
+    assert "".join(capsys.readouterr()).count("switches back and forth") == 1
 
 
 def test_a_state_that_grows_without_bound_fails_by_name(switches, capsys):
@@ -107,7 +107,7 @@ def test_a_state_that_grows_without_bound_fails_by_name(switches, capsys):
         assert fmu["runaway"] == pytest.approx(1000, rel=1e-4)
         with pytest.raises(FMICallException):
             fmu.step(2)
-    assert "runaway" in capsys.readouterr().out
+    assert "runaway" in "".join(capsys.readouterr())
 
 
 def test_two_instances_do_not_disturb_each_other(stiff, reference):

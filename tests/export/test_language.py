@@ -251,9 +251,9 @@ def test_text_stays_text_and_a_failed_assertion_stops_the_step(tmp_path, capsys)
         fmu.step(0.5)
         with pytest.raises(FMICallException):
             fmu.step(1)
-        assert '100 %s "hot" */ \\ é' in capsys.readouterr().out
+        assert '100 %s "hot" */ \\ é' in "".join(capsys.readouterr())
         for values, words in (({"twice": 1}, "calculated"), ({"limit": -1}, "range"), ({"limit": math.nan}, "NaN")):
             fmu.slave.reset()
             with pytest.raises(FMICallException):
                 fmu.set(**values)
-            assert words in capsys.readouterr().out
+            assert words in "".join(capsys.readouterr())

@@ -55,6 +55,7 @@ def test_the_linear_programmes_reach_what_ipopt_does(scenario):
     assert ours == pytest.approx(exact, rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_plans_cost_is_what_the_fmu_is_billed():
     job = job_of({"controllers.optimum.solver": "general"}, "home-solar", controllers="optimum")
     data = first_problem(job, 96)

@@ -61,6 +61,7 @@ def test_heat_that_is_reported_late_leaves_the_model_on_requests(rooms):
 
 
 @pytest.mark.parametrize("reported", [{}, {"delivered_heat": False}], ids=["metered", "unmetered"])
+@pytest.mark.slow
 def test_an_emitters_limit_under_a_heating_curve(tmp_path, reported):
     (tmp_path / "Room.mo").write_text(
         """model Room

@@ -153,6 +153,7 @@ WRONG_POWER_AND_FIXED_SUN = [
 ]
 
 
+@pytest.mark.slow
 def test_an_office_that_leaks_three_watts(check, tmp_path):
     keys = changed_office(tmp_path, *LEAK)
     checks = check("high", keys)
@@ -162,6 +163,7 @@ def test_an_office_that_leaks_three_watts(check, tmp_path):
     assert not check("high", keys | {"black_box": True}).failures
 
 
+@pytest.mark.slow
 def test_an_office_with_a_wrong_heat_pump_and_a_parameter_written_in(check, tmp_path):
     checks = check("high", changed_office(tmp_path, *WRONG_POWER_AND_FIXED_SUN), controllers="psc")
     assert set(checks.failures) == {"copy.heat_pump.open_loop", "copy.heat_pump.closed_loop.psc", "copy.parameters"}
