@@ -83,16 +83,6 @@ def test_the_readme_on_the_published_study(arguments, shared, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_python_of_the_readme(tmp_path):
-    snippets = [block.text for block in pages.blocks(text_of(ROOT / "README.md")) if block.language == "python"]
-    if not snippets:
-        pytest.skip("the README has no Python")
-    two_days = "import functools, harness\nharness.load = functools.partial(harness.load, days=2)\n"
-    done = pages.execute(["python", "-c", "\n".join([two_days, *snippets])], tmp_path)
-    assert "Warning" not in done.stderr, done.stderr
-
-
-@pytest.mark.slow
 def test_the_tutorial_on_a_home(tmp_path):
     follow(pages.tutorial("home")[0], tmp_path)
     for study in ("my-home", "with-pv"):

@@ -40,7 +40,8 @@ def test_all_144_published_weeks(shared, tmp_path):
 
 @pytest.mark.slow
 def test_the_fair_table(shared, tmp_path):
-    done = cli("run", "--data", shared("paper/timeseries.csv"), "--days", 63, "--out", tmp_path, "--no-report")
+    five = [word for name in ("hysteresis", "pc", "psc", "mpc", "optimum") for word in ("--controller", name)]
+    done = cli("run", "--data", shared("paper/timeseries.csv"), *five, "--days", 63, "--out", tmp_path, "--no-report")
     assert done.returncode == 0 and "synthetic" not in done.stdout
     means = pd.read_csv(tmp_path / "kpis.csv").groupby(RUN, sort=False)[["cost_eur", "discomfort_k"]].mean()
     costs, discomforts = zip(*(pair for row in FAIR.values() for pair in row), strict=True)

@@ -122,7 +122,7 @@ REFERENCE = {  # EUR a week, for floor and radiators
 @pytest.mark.parametrize(("scenario", "season"), REFERENCE)
 def test_the_reference_figures(shared, scenario, season):
     choices = {"data": shared(f"home/{season}.csv"), "days": 14, "controllers": ["heating-curve", "mpc", "optimum"]}
-    summary = harness.run(harness.load(scenario, **choices), jobs=1).summary
+    summary = harness.run(harness.load(scenario, set={"study.compiler": "embedded"}, **choices), jobs=1).summary
     cost = summary.pivot(index="building", columns="controller", values="cost_per_week")
     for controller, figures in REFERENCE[scenario, season].items():
         assert (cost[controller] <= np.maximum(1.01 * np.array(figures), np.add(figures, 0.2))).all()
