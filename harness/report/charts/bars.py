@@ -33,6 +33,9 @@ def _draw(case: Case, cases: list[Case], frame: Frame) -> None:
     peers = [entry for each in cases if each.currency == case.currency for entry in each.finished]
     _bars(cost, case, peers, "cost_per_week", formatting.money, width)
     _bars(discomfort, case, peers, "total_discomfort_k", formatting.kelvin, width)
+    # A tick at the very end of the cost's axis would run into the first one of the discomfort's.
+    low, high = cost.get_xlim()
+    cost.set_xticks([tick for tick in cost.get_xticks() if low <= tick <= high - 0.1 * (high - low)])
     cost.set_xlabel(f"Cost ({case.currency}/week)")
     discomfort.set_xlabel("Rooms + tank (K)" if any(entry.has_tank for entry in peers) else "Discomfort (K)")
     cost.set_yticks(range(len(case.entries)), map(label, case.entries), color=INK, size=7.5)
