@@ -17,6 +17,12 @@ _SOLAR = re.compile("H(Dir|Dif|Glo)")
 _ISSUE_OFFSET = 2**32  # a seed cannot be negative, and an hour before 1970 is
 
 
+def last_published_day(clock: int) -> int:
+    """The last day whose prices are known at this local time. Both count from 1970, in days and in seconds."""
+    today, now = divmod(clock, DAY)
+    return today + (now >= PUBLICATION)
+
+
 class ErrorModel(NamedTuple):
     """A first-order autoregressive error, hour by hour.
 
@@ -110,8 +116,7 @@ class Forecaster:
 
     def _with_published_prices(self, rows: Conditions, index: int) -> Conditions:
         """Replaces the prices that are not yet published with those of the last published day, at the same time."""
-        today, now = divmod(int(rows.clock[0]), DAY)
-        last_day = today + (now >= PUBLICATION)
+        last_day = last_published_day(int(rows.clock[0]))
         published = self._day(last_day)
         source: Ints = np.arange(index, index + len(rows))
         unknown = rows.clock // DAY > last_day

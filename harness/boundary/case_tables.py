@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from harness import data, files, time_zones
-from harness.boundary.own_weather import OwnWeather, has_files
+from harness.boundary.own_weather import OwnWeather
 from harness.boundary.run_table import COMMON_YEAR, RunTable, time_of_year
 from harness.conditions import Conditions, Level
 from harness.data.sources import AHEAD
@@ -54,7 +54,7 @@ class CaseTables(OwnWeather):
             f"Data: the tables of the test case {case.name}, with the prices of {price}",
             f"Period: {days} days from day {start_time / DAY:g} of its year, "
             f"after a warm-up of {format_duration(lead * step)} under its own control",
-            *["The scenario's data files do not apply to a test case"] * has_files(settings.data),
+            *["The scenario's data files do not apply to a test case"] * settings.data.has_files,
         ]
         table = RunTable(
             step=step,

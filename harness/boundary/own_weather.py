@@ -10,7 +10,6 @@ from harness.boundary.scenario_data import ScenarioData
 from harness.conditions import Conditions
 from harness.plant import Building
 from harness.plant.own_world import Disturbances, PreRun, own_disturbances
-from harness.scenario.data import DataSettings
 from harness.scenario.runs import Run
 from harness.units import DAY, Floats
 
@@ -58,7 +57,7 @@ class OwnWeather(ScenarioData):
         return replace(table, gains=felt.gains, columns=table.columns | felt.columns)
 
     def load(self, run: Run, building: Building, need: Collection[str], **choices: Any) -> data.DataTable:
-        if _ignores_weather_data(building) and has_files(run.settings.data):
+        if _ignores_weather_data(building) and run.settings.data.has_files:
             return data.load(run.settings.data, step=run.settings.period.step, need=need, weather=False, **choices)
         return super().load(run, building, need, **choices)
 
@@ -72,7 +71,3 @@ def _ignores_weather_data(building: Building) -> bool:
     """Whether it takes none of its weather from the data."""
     mapping = building.mapping
     return "outdoor_temperature" in mapping.own and not mapping.irradiance
-
-
-def has_files(settings: DataSettings) -> bool:
-    return any(getattr(settings, key) for key in ("file", "download", "weather", "prices", "carbon", "extra"))

@@ -7,7 +7,7 @@ import numpy as np
 from harness.control.protocol import Observation, Setup
 from harness.control.rule_based import clipped
 from harness.control.thermostat import OnOffCycling
-from harness.forecast import PUBLICATION
+from harness.forecast import last_published_day
 from harness.scenario.controllers import PriceSetpointSettings
 from harness.units import DAY, HOUR, Floats
 
@@ -34,10 +34,10 @@ class PriceSetpoint:
         sign, hours = -1 if observation.cooling else 1, self._hours[: len(rows)]
         lower, upper = (-rows.upper, -rows.lower) if observation.cooling else (rows.lower, rows.upper)
         temperature = sign * observation.temperature
-        today, now = divmod(int(rows.clock[0]), DAY)
-        self._learn(today, upper[0] - temperature)
+        now = int(rows.clock[0])
+        self._learn(now // DAY, upper[0] - temperature)
 
-        published = rows.signal[rows.clock // DAY <= today + (now >= PUBLICATION)]
+        published = rows.signal[rows.clock // DAY <= last_published_day(now)]
         rank = np.count_nonzero(published <= observation.signal) / len(published)
         wanted = lower.max(axis=0) + settings.boost * (1 - rank / settings.cheap_share) - self._reduction
         highest = (upper + settings.cooling_rate * hours).min(axis=0)

@@ -76,9 +76,7 @@ def collect_data(
     columns to read, and `optional` those that are read only if a file has them. `start` and `days` decide on which
     dates typical years and synthetic seasons are placed.
     """
-    if not (
-        settings.file or settings.download or settings.weather or settings.prices or settings.carbon or settings.extra
-    ):
+    if not settings.has_files:
         if further:
             cause = f"The scenario needs the column {quoted(next(iter(further)))} of the data, and there is no file"
             raise InputError(f"{cause}. Pass one that has it with --data FILE or --weather FILE.")

@@ -86,3 +86,7 @@ class DataSettings(Section):
     """The season that is generated when there are no files."""
     seed: Annotated[Count, Field(ge=0)] = 8
     """The default begins with a week near the winter's means, so that a short run is a fair sample."""
+
+    @property
+    def has_files(self) -> bool:
+        return bool(self.file or self.download or self.weather or self.prices or self.carbon or self.extra)
