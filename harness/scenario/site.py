@@ -1,11 +1,11 @@
 """`[site]`: the devices that are behind the electricity meter besides the heat pump, and the use of hot water."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
 from harness.scenario.base import Number, Positive, Section
-from harness.scenario.data import Text
+from harness.scenario.power_series import PowerSeries
 
 NotNegative = Annotated[Number, Field(ge=0)]
 
@@ -15,15 +15,6 @@ class DeviceSettings(Section):
 
     implementation: ClassVar[str]
     """The class that simulates the device, as `module:Class`. It follows `harness.site.Device`."""
-
-
-class PowerSeries(Section):
-    """A power over time, which comes from a column of the data or else from a built-in model."""
-
-    standard_column: ClassVar[str]
-    column: Text | Literal[False] | None = None
-    """By default the standard column is taken if the data has it. With false, no column is taken."""
-    unit: Literal["W", "kW"] | None = None
 
 
 class Household(PowerSeries, DeviceSettings):

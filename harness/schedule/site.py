@@ -7,20 +7,16 @@ import numpy as np
 
 from harness.conditions import Conditions
 from harness.data import DataTable
-from harness.data.table import IN_WATTS, METER
 from harness.errors import InputError
+from harness.scenario.power_series import PowerSeries
 from harness.scenario.settings import Settings
-from harness.scenario.site import PowerSeries, Pv, SiteSettings
-from harness.schedule import profiles
+from harness.scenario.site import Pv, SiteSettings
+from harness.schedule import metered, profiles
 from harness.schedule.pv_model import pv_power
 from harness.units import ZERO_CELSIUS, Floats
 
 _TITLES = {"household": "Household load", "pv": "PV", "hot_water": "Hot water"}
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
-_STANDBY = 0.02
-"""A meter may read this share of its peak below zero, as an idle inverter's does."""
-_LOWEST_PEAK = 50.0
-"""A column whose peak is below this many W is probably in kW."""
 
 
 class SiteSeries:
@@ -30,23 +26,17 @@ class SiteSeries:
         wanted = {"household": site.household, "pv": site.pv, "hot_water": site.hot_water if has_tank else None}
         self._site = site
         self._series: dict[str, PowerSeries] = {name: each for name, each in wanted.items() if each}
-        self.columns = [each.column for each in self._series.values() if each.column]
-        self.optional_columns = [each.standard_column for each in self._series.values() if each.column is None]
-
-    def _column(self, name: str, table: DataTable) -> str | None:
-        series = self._series[name]
-        column = series.standard_column if series.column is None else series.column
-        return column if column and column in table.columns else None
+        self.columns = metered.needed_columns(self._series.values())
+        self.optional_columns = metered.optional_columns(self._series.values())
 
     def summary(self, table: DataTable) -> list[str]:
         """A line for each series that says where it comes from."""
         lines = []
         for name, series in self._series.items():
-            if column := self._column(name, table):
+            if source := metered.source(series, table):
                 unused = [key for key in ("yearly_kwh", "kwp") if key in series.model_fields_set]
                 instead = f", in place of `{unused[0]}`; site.{name}.column = false uses that" if unused else ""
-                unit = "in its own unit" if IN_WATTS.format(column) in table.columns else f"in {series.unit or 'W'}"
-                lines.append(f"{_TITLES[name]}: the column '{column}' {unit}{instead}")
+                lines.append(f"{_TITLES[name]}: {source}{instead}")
             elif not isinstance(series, Pv):
                 lines.append(f"{_TITLES[name]}: a built-in profile of {dict(series)['yearly_kwh']:,.0f} kWh a year")
             elif series.kwp is not None:
@@ -71,8 +61,8 @@ class SiteSeries:
 
     def _power(self, name: str, table: DataTable) -> Floats:
         series, site = self._series[name], self._site
-        if column := self._column(name, table):
-            return _watts(f"site.{name}: the column '{column}'", table, column, series.unit)
+        if (measured := metered.power(name, series, table)) is not None:
+            return measured
         if not isinstance(series, Pv):
             profile = profiles.HOUSEHOLD if name == "household" else profiles.HOT_WATER
             return profiles.mean_power(profile, dict(series)["yearly_kwh"], table.clock, table.step)
@@ -82,20 +72,3 @@ class SiteSeries:
                 "with site.latitude and site.longitude."
             )
         return pv_power(series, site.latitude, site.longitude, table)
-
-
-def _watts(place: str, table: DataTable, column: str, unit: str | None) -> Floats:
-    """A column as a power in W. `unit` is the scenario's, which is needed only where the file states none."""
-    if METER.format(column) in table.columns:
-        raise InputError(f"{place} only ever rises, as a meter's readings do. Give the power, or each row's energy.")
-    values = table.columns[column]
-    if (converted := table.columns.get(IN_WATTS.format(column))) is not None:
-        if unit and not np.allclose(converted, values * (1000 if unit == "kW" else 1)):
-            raise InputError(f"{place} states a unit that is not {unit}. Remove `unit`.")
-        values, unit = converted, "W"
-    peak = float(np.abs(values).max())
-    if values.min() < -_STANDBY * peak:
-        raise InputError(f"{place} goes down to {values.min():g}. It must be positive, whichever way the power flows.")
-    if unit is None and 0 < peak < _LOWEST_PEAK:
-        raise InputError(f'{place} peaks at {peak:g}, which is very little in W. Write unit = "kW", or unit = "W".')
-    return np.maximum(values, 0) * (1000 if unit == "kW" else 1)
