@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from harness.scenario.home import HomeSettings
-from harness.scenario.performance_map import hplib_points, performance_map
+from harness.scenario.hplib_database import hplib_parameters
+from harness.scenario.performance_map import performance_map
 from harness.units import ZERO_CELSIUS, Floats
 
 
@@ -41,8 +42,10 @@ def home_parameters(home: HomeSettings, zones: int | None = None) -> dict[str, A
     """
     areas = home.floor_areas or (_AREAS if zones in (None, len(_AREAS)) else (50.0,) * (zones or 0))
     values = _envelope(home, np.array(areas))
-    if points := hplib_points(home.heat_pump, home.rated_heat_kw) if home.heat_pump else home.data_sheet:
-        values |= performance_map(points)
+    if home.heat_pump:
+        values |= hplib_parameters(home.heat_pump, home.rated_heat_kw)
+    elif home.data_sheet:
+        values |= performance_map(home.data_sheet)
     if home.tank_litres:
         size = home.tank_litres / _TANK_LITRES
         values |= {"VTan": home.tank_litres / 1000, "UATan": _TANK_LOSS * size ** (2 / 3)}

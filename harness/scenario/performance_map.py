@@ -1,16 +1,11 @@
-"""The home's performance map, from the test points of a data sheet or of hplib's database."""
+"""The home's performance map, from the test points of a data sheet."""
 
-import csv
 from collections.abc import Sequence
-from functools import cache
-from importlib.util import find_spec
 from itertools import combinations
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from harness.errors import suggest
 from harness.scenario.home import DataSheetPoint
 from harness.units import ZERO_CELSIUS, Floats
 
@@ -20,8 +15,6 @@ _COP_55 = np.array([1.28, 1.43, 1.73, 2.17, 2.45, 2.77, 3.35])
 _CAPACITY = np.array([0.70, 0.82, 1.00, 1.15, 1.25, 1.25, 1.25])
 """The model's own map. It lends its shape where a data sheet says nothing."""
 _LOW, _HIGH, _LOWEST = 35.0, 55.0, 25.0
-_KEYMARK_POINTS = ((-7, 34), (-7, 52), (2, 30), (2, 42), (7, 27), (7, 36), (12, 25), (12, 30))
-"""Outdoor and supply temperatures in °C on the two heating curves along which heat pumps are tested."""
 
 
 def performance_map(points: Sequence[DataSheetPoint]) -> dict[str, Any]:
@@ -63,40 +56,3 @@ def _extended(knots: Floats, outdoor: Floats, values: Floats, shape: Floats) -> 
     """Interpolates the values linearly, and goes on beyond their ends in proportion to a row of the model's own map."""
     nearest = np.clip(knots, outdoor[0], outdoor[-1])
     return np.interp(knots, outdoor, values) * np.interp(knots, _OUTDOOR, shape) / np.interp(nearest, _OUTDOOR, shape)
-
-
-@cache
-def _hplib_models() -> dict[str, dict[str, str]]:
-    """The rows of hplib's database for the air-to-water heat pumps that have a fit, by name."""
-    if not (package := find_spec("hplib")) or not package.origin:
-        raise ValueError("`heat_pump` needs hplib's database. Install the extra `hplib`, or give a `data_sheet`")
-    with (Path(package.origin).parent / "hplib_database_all.csv").open(encoding="utf-8") as file:
-        rows = [row for row in csv.DictReader(file) if row["Type"] == "Outdoor Air/Water" and row["p1_COP [-]"]]
-    return {" ".join(row["Model"].split()): row for row in rows if row["Model"] != "Generic"}
-
-
-def hplib_points(name: str, rated_heat_kw: float | None) -> list[DataSheetPoint]:
-    """Points from hplib's fit to the Heat Pump KEYMARK tests of an air-to-water heat pump.
-
-    The fit's COP is linear in the outdoor and the supply temperature, and falls below 1 far from the tests, so it is
-    evaluated only near them. At A-7/W52 the database has the measured COP and capacity, which are taken instead. No
-    other capacity is taken, because the tests at other temperatures are at part load.
-    """
-    known = _hplib_models()
-    if not (row := known.get(" ".join(name.split()))):
-        alike = [each for each in known if name.casefold() in each.casefold()]
-        hint = suggest("", alike) if alike else suggest(name, known)
-        raise ValueError(f"hplib has no air-to-water heat pump '{name}'. {hint}")
-    source, by_supply, constant, ambient = (float(row[f"p{number}_COP [-]"]) for number in range(1, 5))
-    cops = {(at, supply): (source + ambient) * at + by_supply * supply + constant for at, supply in _KEYMARK_POINTS}
-    cops[-7, 52] = float(row["COP_ref"])
-    heat = rated_heat_kw or float(row["P_th_h_ref [W]"]) / 1000
-    try:
-        points = [
-            DataSheetPoint(outdoor=at, supply=supply, cop=cop, heat_kw=heat if at == -7 else None)
-            for (at, supply), cop in cops.items()
-        ]
-        performance_map(points)
-    except ValueError:
-        raise ValueError(f"hplib's fit for '{name}' is not physical. Give a `data_sheet` instead") from None
-    return points

@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 
 import harness
+from harness.plant import Plant
 from harness.progress import Progress
 from harness.scenario.runs import expand
 from harness.study.kpis import KpiCalculator
 from harness.study.plan import StudyPlan
-from tests.support import write
+from tests.support import KELVIN, write
 
 
 def loaded(changes=(), scenario="home", **choices):
@@ -29,6 +30,14 @@ def simulated(changes=(), scenario="home", **choices):
     trace = job.simulate([0, 0])
     kpis = KpiCalculator(trace, job.conditions, job.period.step).total()
     return {signal.name: values for signal, values in trace.signals.items()}, kpis, job.conditions.rows(0, job.steps)
+
+
+def cop_and_capacity(building, outdoor, supply):
+    """Heats a tank that is too large to warm up, through a coil that needs exactly this supply."""
+    with Plant(building.with_parameters(VTan=1e4, TTan_start=KELVIN + supply - 5, GTan=600), 900) as plant:
+        _, capacity = plant.sense(KELVIN + outdoor, 0)
+        plant.water.tank_request = 3000
+        return 3000 * 900 / plant.advance(np.zeros(3))[0], capacity
 
 
 def home(**keys):

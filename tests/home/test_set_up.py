@@ -10,10 +10,10 @@ from harness.errors import InputError
 from harness.plant import Plant
 from harness.progress import Progress
 from harness.scenario.home import DataSheetPoint
-from harness.scenario.performance_map import _hplib_models, hplib_points, performance_map
+from harness.scenario.performance_map import performance_map
 from harness.scenario.runs import expand
 from harness.study.plan import StudyPlan
-from tests.home.homes import home, job_of, loaded
+from tests.home.homes import cop_and_capacity, home, job_of
 from tests.support import KELVIN, scenario_file
 
 SHEET = [
@@ -46,14 +46,6 @@ def test_the_design_load_holds_20_degrees_at_the_design_supply_temperature(keys,
     assert means["supply_temperature"] == pytest.approx(KELVIN + supply, abs=1e-3)
 
 
-def cop_and_capacity(building, outdoor, supply):
-    """Heats a tank that is too large to warm up, through a coil that needs exactly this supply."""
-    with Plant(building.with_parameters(VTan=1e4, TTan_start=KELVIN + supply - 5, GTan=600), 900) as plant:
-        _, capacity = plant.sense(KELVIN + outdoor, 0)
-        plant.water.tank_request = 3000
-        return 3000 * 900 / plant.advance(np.zeros(3))[0], capacity
-
-
 def test_the_fmu_meets_the_points_of_a_data_sheet():
     building = job_of(home(data_sheet=SHEET)).building
     for point in SHEET:
@@ -77,30 +69,14 @@ def test_a_map_passes_through_the_points_of_any_carnot_machine(outdoors, quality
         assert 1 / low + (1 / high - 1 / low) * (point.supply - 35) / 20 == pytest.approx(1 / point.cop)
 
 
-def test_a_heat_pump_by_its_name_in_hplib():
-    hplib = pytest.importorskip("hplib.hplib")
-    name = "VWL 75/6 A 230V"
-    row = hplib.load_all_heat_pumps().query("Model == @name")
-    building = job_of(home(heat_pump=name)).building
-    heat, power = row["P_th_h_ref [W]"].item(), row["P_el_h_ref [W]"].item()
-    assert cop_and_capacity(building, -7, 52) == pytest.approx((heat / power, heat), rel=1e-4)
-    fitted = hplib.HeatPump(row).simulate(t_in_primary=2, t_in_secondary=42 - 5, t_amb=2)["COP"]
-    assert cop_and_capacity(building, 2, 42)[0] == pytest.approx(fitted, rel=1e-4)
-    with pytest.raises(InputError, match=r"floor.home: hplib has no .* 'VWL 75/6'.*VWL 75/6 A 230V"):
-        loaded(home(heat_pump="VWL 75/6"))
+def test_equal_points_in_cold_and_warm_weather_describe_a_ground_source():
+    tests = [{"supply": 35, "cop": 4.7, "heat_kw": 8}, {"supply": 55, "cop": 2.9}]
+    points = [test | {"outdoor": outdoor} for outdoor in (-20, 20) for test in tests]
+    building = job_of(home(data_sheet=points)).building
 
-
-@pytest.mark.slow
-def test_most_of_hplibs_heat_pumps_are_accepted():
-    pytest.importorskip("hplib")
-    refused = []
-    for name in _hplib_models():
-        try:
-            hplib_points(name, None)
-        except ValueError as error:
-            refused.append(str(error))
-    print(f"{len(refused)} of {len(_hplib_models())} are refused")
-    assert len(refused) < 0.1 * len(_hplib_models()) and all("Give a `data_sheet`" in each for each in refused)
+    for outdoor in (-30, -7, 7, 30):
+        assert cop_and_capacity(building, outdoor, 35) == pytest.approx((4.7, 8000), rel=1e-5)
+        assert cop_and_capacity(building, outdoor, 55) == pytest.approx((2.9, 8000), rel=1e-5)
 
 
 def sheet(*points):
