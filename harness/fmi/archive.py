@@ -7,7 +7,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 
@@ -18,6 +18,7 @@ MAX_BYTES = 2**30
 MAX_FILES = 50_000
 MAX_DESCRIPTION_BYTES = 2**27
 DESCRIPTION = "modelDescription.xml"
+_MARKED_AS_UTF8 = 0x800
 
 _unpacked: dict[tuple[str, bool], Path] = {}
 
@@ -60,25 +61,42 @@ def _check_listing(fmu: Path, entries: list[zipfile.ZipInfo]) -> None:
         raise InputError(f"{fmu}: not an FMU, as it has no {DESCRIPTION} at its top. Export it again.")
 
 
+def binary_names(version: int, identifier: str) -> list[str]:
+    """The places in an FMU where its binary for this machine may be, with the preferred one first.
+
+    FMI 3.0 names the folder by a platform tuple, such as `aarch64-darwin`. FMI 2.0.5 has names such as `darwin64` for
+    x86 processors, and the tuples for all others. Tools use either kind of name for either kind of processor.
+    """
+    import fmpy
+
+    if version != 2:
+        folders = [fmpy.platform_tuple]
+    elif fmpy.platform_tuple.startswith("x86"):
+        folders = [fmpy.platform, fmpy.platform_tuple]
+    else:
+        folders = [fmpy.platform_tuple, fmpy.platform]
+    return [f"binaries/{folder}/{identifier}{fmpy.sharedLibraryExtension}" for folder in folders]
+
+
 def platform_problem(archive: zipfile.ZipFile, version: int, identifier: str) -> str | None:
     """Returns the reason why this machine cannot load the FMU's binary, or None if it can."""
     import fmpy
 
-    here = fmpy.platform if version == 2 else fmpy.platform_tuple
-    binary = f"binaries/{here}/{identifier}{fmpy.sharedLibraryExtension}"
+    binaries = binary_names(version, identifier)
     names = {name.replace("\\", "/"): name for name in archive.namelist()}  # some Windows tools write backslashes
     advice = "Export it again on this kind of machine"
     if any(name.startswith("sources/") and name.endswith(".c") for name in names):
         advice += ", or build its C sources with `fmpy compile`"
-    if binary in names:
+    if binary := next((name for name in binaries if name in names), None):
         with archive.open(names[binary]) as file:
             fits = _same_processor(file.read(20))
         return None if fits else f"{binary} was not built for this machine, {fmpy.platform_tuple}. {advice}."
     platforms = sorted({match[1] for name in names if (match := re.match(r"binaries/([^/]+)/.", name))})
-    if here in platforms:
-        return f"its shared library {binary} is missing. {advice}."
+    own_platforms = {name.split("/")[1]: name for name in binaries}
+    if missing := [name for platform, name in own_platforms.items() if platform in platforms]:
+        return f"its shared library {missing[0]} is missing. {advice}."
     has = f"binaries for {', '.join(platforms)} only" if platforms else "no binary"
-    return f"it has {has}, and this machine is {here}. {advice}."
+    return f"it has {has}, and this machine is {' or '.join(own_platforms)}. {advice}."
 
 
 def _same_processor(header: bytes) -> bool:
@@ -93,13 +111,22 @@ def _same_processor(header: bytes) -> bool:
     return header[:6] == own[:6] and header[18:] == own[18:]
 
 
+def _name_of(entry: zipfile.ZipInfo) -> str:
+    """Some Windows tools write backslashes, and OpenModelica writes UTF-8 without marking it as such."""
+    name = entry.filename.replace("\\", "/")
+    if not entry.flag_bits & _MARKED_AS_UTF8:
+        with suppress(UnicodeError):
+            return name.encode("cp437").decode()
+    return name
+
+
 def unpack(fmu: Path) -> Path:
     """Unpacks the FMU into a new temporary folder, which the caller removes."""
     folder = Path(tempfile.mkdtemp(prefix="harness-fmu-")).absolute()
     try:
         with opened(fmu) as archive:
             for entry in archive.infolist():
-                entry.filename = entry.filename.replace("\\", "/")
+                entry.filename = _name_of(entry)
                 path = Path(archive.extract(entry, folder))
                 if entry.external_attr >> 16 & 0o100:  # some FMUs start a program of their own
                     path.chmod(0o700)

@@ -6,7 +6,6 @@ since that is when it records the history of a `delay`.
 
 import ctypes
 import math
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -14,6 +13,7 @@ import numpy as np
 from fmpy import sundials
 from fmpy.sundials import libraries
 
+from harness.fmi.solver import Function, SolverError
 from harness.units import Floats
 
 _ONE_STEP = 2
@@ -21,16 +21,9 @@ _RECOVERABLE, _FATAL = 1, -1
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_double, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 
-Function = Callable[[float, Any, Any], bool]
-"""A callback that takes the time and pointers to the states and the result. False asks for a shorter step."""
-
-
-class SolverError(Exception):
-    """CVODE has given up. The text is its own message."""
-
 
 class Cvode:
-    """The variable-order BDF method with a dense Jacobian, and with root finding on the event indicators."""
+    """A `Solver` with the variable-order BDF method, a dense Jacobian, and root finding on the event indicators."""
 
     def __init__(
         self, states: int, indicators: int, derivatives: Function, indicator_values: Function, longest_step: float
@@ -39,7 +32,6 @@ class Cvode:
         sundials.SUNContext_Create(sundials.SUN_COMM_NULL, ctypes.byref(self._context))
         self._vector, self._absolute = (sundials.N_VNew_Serial(states, self._context) for _ in range(2))
         self.states: Floats = np.ctypeslib.as_array(sundials.NV_DATA_S(self._vector), (states,))
-        """The solution at the time that `step` last returned. `restart` takes the initial values from here."""
         self.states.fill(0)
         self._absolute_tolerances = np.ctypeslib.as_array(sundials.NV_DATA_S(self._absolute), (states,))
         self._raised: BaseException | None = None
@@ -81,14 +73,12 @@ class Cvode:
         self._message = message.decode(errors="replace")
 
     def restart(self, time: float, tolerance: float, nominals: Floats) -> None:
-        """Forgets the past steps, as is needed after an event. The absolute tolerances are relative to `nominals`."""
         self._absolute_tolerances[:] = tolerance * np.abs(nominals)
         self._origin, self._stop_time = time, math.nan
         sundials.CVodeReInit(self._memory, 0.0, self._vector)
         sundials.CVodeSVtolerances(self._memory, tolerance, self._absolute)
 
     def step(self, until: float) -> tuple[float, bool]:
-        """Takes one step, at most to `until`. Returns the time reached, and whether an indicator changed sign there."""
         if (stop := until - self._origin) != self._stop_time:
             self._stop_time = stop
             libraries.sundials_cvode.CVodeSetStopTime(self._memory, ctypes.c_double(stop))

@@ -100,9 +100,16 @@ class FmuInstance:
         classes = {2: (fmi2.FMU2Slave, fmi2.FMU2Model), 3: (fmi3.FMU3Slave, fmi3.FMU3Model)}
         interface = self.interface
         kind = classes[interface.version][interface.kind == MODEL_EXCHANGE]
+        binaries = [folder / name for name in archive.binary_names(interface.version, interface.identifier)]
+        binary = next(filter(Path.is_file, binaries), binaries[0])
         try:
             with contextlib.chdir(folder):  # FMPy changes directory, and does not change back when it fails
-                fmu = kind(guid=interface.token, modelIdentifier=interface.identifier, unzipDirectory=str(folder))
+                fmu = kind(
+                    guid=interface.token,
+                    modelIdentifier=interface.identifier,
+                    unzipDirectory=str(folder),
+                    libraryPath=str(binary),
+                )
         except Exception as error:
             cause = str(error).replace(f"{folder}/", "")
         else:
@@ -111,7 +118,7 @@ class FmuInstance:
         missing = re.search(r"([^\s/]+): cannot open shared object file", cause)
         if not missing:
             raise RunError(f"The FMU's binary cannot be loaded: {cause}. Export it again on this kind of machine.")
-        packed = [path for path in folder.glob("binaries/*/*") if path.name == missing[1]]
+        packed = [path for path in (*binary.parent.glob("*"), *folder.glob("binaries/*/*")) if path.name == missing[1]]
         copies = packed or shared_libraries.installed(missing[1])
         if copies and missing[1] not in preloaded:  # it is where the loader does not look
             with contextlib.suppress(OSError):

@@ -1,4 +1,4 @@
-"""FMI for model exchange: CVODE integrates the FMU's equations, and this module handles its events."""
+"""FMI for model exchange: a solver integrates the FMU's equations, and this module handles its events."""
 
 import ctypes
 import math
@@ -9,8 +9,8 @@ import numpy as np
 
 from harness.errors import RunError
 from harness.fmi.configuration import FmuConfiguration
-from harness.fmi.cvode import Cvode, SolverError
 from harness.fmi.instance import WARNING, FmuInstance
+from harness.fmi.solver import Solver, SolverError
 
 _MAX_EVENTS = 10_000
 _MAX_ITERATIONS = 100
@@ -19,11 +19,22 @@ _MAX_NAN_TRIALS = 200
 _DISCARD = 2
 
 
+def _solver_class() -> type[Solver]:
+    """CVODE if FMPy has it for this machine, which it does not for Arm Linux and Intel Macs."""
+    try:
+        from harness.fmi.cvode import Cvode
+    except (OSError, ImportError):
+        from harness.fmi.radau import Radau
+
+        return Radau
+    return Cvode
+
+
 class ModelExchangeInstance(FmuInstance):
     """A model exchange FMU with its own solver, which can be stepped like a co-simulation FMU.
 
-    The FMU supplies the derivatives dx/dt = f(t, x, u) and the event indicators z(t, x, u). CVODE integrates x with the
-    inputs u held, and stops at three kinds of event:
+    The FMU supplies the derivatives dx/dt = f(t, x, u) and the event indicators z(t, x, u). The solver integrates x
+    with the inputs u held, and stops at three kinds of event:
 
     - a time event, at a time that the FMU has announced;
     - a state event, where an indicator changes sign;
@@ -54,9 +65,9 @@ class ModelExchangeInstance(FmuInstance):
         self._complete_step = self.bound(f"fmi{version}CompletedIntegratorStep", flag(True), *flags)
         self._indicators_read_at = math.nan
         """The time of the last evaluation, if that was of the event indicators."""
-        size = max(self._states, 1)  # CVODE needs a state, so a model without any gets one that stays 0
+        size = max(self._states, 1)  # a solver needs a state, so a model without any gets one that stays 0
         longest_step = configuration.stepping.longest_solver_step
-        self._solver = Cvode(size, self._indicators, self._derivatives, self._indicator_values, longest_step)
+        self._solver = _solver_class()(size, self._indicators, self._derivatives, self._indicator_values, longest_step)
         self._cleanup.callback(self._solver.free)
         self._nominals, self._scratch = np.ones(size), (ctypes.c_double * size)()
         self._solution = np.ctypeslib.as_ctypes(self._solver.states)
@@ -74,9 +85,9 @@ class ModelExchangeInstance(FmuInstance):
             raise self.failure("setting of the states", status)
 
     def _derivatives(self, time: float, states: Any, result: Any) -> bool:
-        """Evaluates the derivatives for CVODE, and returns False to ask for a shorter step if they are not finite.
+        """Evaluates the derivatives for the solver. Returns False to ask for a shorter step if they are not finite.
 
-        The number of such retries is limited, because CVODE would otherwise take ever shorter steps for minutes.
+        The number of such retries is limited, because the solver would otherwise take ever shorter steps for minutes.
         """
         self._move_to(time, states)
         self._indicators_read_at = math.nan

@@ -54,6 +54,31 @@ def test_what_is_wrong_with_an_archive_is_named(workshop, options, message):
         building(workshop.fmu(**options))
 
 
+@pytest.mark.parametrize(
+    ("machine", "right", "wrong"),
+    [
+        (("darwin64", "aarch64-darwin"), "aarch64-darwin", "darwin64"),
+        (("darwin64", "aarch64-darwin"), "darwin64", "x86_64-darwin"),
+        (("linux64", "aarch64-linux"), "aarch64-linux", "linux64"),
+        (("linux64", "x86_64-linux"), "x86_64-linux", "aarch64-linux"),
+        (("linux64", "x86_64-linux"), "linux64", "x86_64-linux"),
+    ],
+)
+def test_fmi_2_takes_the_binary_of_its_processor_under_either_name(workshop, monkeypatch, machine, right, wrong):
+    monkeypatch.setattr(fmpy, "platform", machine[0])
+    monkeypatch.setattr(fmpy, "platform_tuple", machine[1])
+    other_binary = {f"binaries/{wrong}/rooms{fmpy.sharedLibraryExtension}": "for another processor"}
+    with Plant(building(workshop.fmu(platform=right, files=other_binary)), STEP) as plant:
+        assert drive(plant, [[300, 0]])[1] == pytest.approx(100 * STEP)
+
+
+def test_a_name_in_utf_8_that_is_not_marked_as_such_is_unpacked_as_it_was_meant(workshop):
+    fmu = workshop.fmu(files={"resources/M__ller.txt": "unmarked", "resources/José.txt": "marked"})
+    fmu.write_bytes(fmu.read_bytes().replace(b"M__ller", "Müller".encode()))
+    resources = archive.unpacked(fmu, archive.digest(fmu)) / "resources"
+    assert sorted(path.name for path in resources.iterdir()) == ["José.txt", "Müller.txt"]
+
+
 def test_a_file_that_is_no_archive(workshop, tmp_path):
     with pytest.raises(InputError, match="no such file"):
         building(tmp_path / "a.fmu")

@@ -29,7 +29,8 @@ def value(plant, name):
 
 
 @pytest.mark.parametrize("name", ["Delays", "Switches"])
-def test_the_plant_agrees_with_openmodelicas_own_simulation(name, tmp_path):
+@pytest.mark.parametrize("each_solver", ["CVODE", pytest.param("Radau", marks=pytest.mark.slow)], indirect=True)
+def test_the_plant_agrees_with_openmodelicas_own_simulation(name, each_solver, tmp_path):
     house, random, steps = built(name), np.random.default_rng(1), 24
     requests = (random.uniform(0, 4000, (steps, house.zones)) * (random.random((steps, house.zones)) > 0.4)).round()
     requests[0], outdoors = 0, random.uniform(268, 283, steps).round(2)
@@ -71,6 +72,7 @@ def test_a_compressor_with_a_minimum_run_time_gives_the_heat_asked_for_with_one_
 
 
 @pytest.mark.parametrize("interface", ["model-exchange", "co-simulation"])
+@pytest.mark.usefixtures("each_solver")
 def test_a_strict_relation_is_false_again_at_exactly_zero(interface):
     with Plant(built("Valve", fraction="u", interface=interface), STEP) as plant:
         drive(plant, [[0], [4000], [0], [0]])

@@ -30,6 +30,7 @@ from tests.support import cli, scenario_file
         (rooms.IGNORES_PARAMETER, {}, "ignored the parameter R = 0.03, and uses 0.02"),
     ],
 )
+@pytest.mark.usefixtures("each_solver")
 def test_a_fault_is_named_and_the_instance_freed(workshop, fault, options, message):
     house = building(workshop.fmu(**options), parameters={"fault": fault, "faultTime": 1800, "R": 0.03, "silent": 1})
     (binary,) = archive.unpacked(house.fmu, house.sha256).glob(f"binaries/*/rooms{fmpy.sharedLibraryExtension}")
@@ -40,6 +41,7 @@ def test_a_fault_is_named_and_the_instance_freed(workshop, fault, options, messa
     assert alive.value == 0
 
 
+@pytest.mark.usefixtures("each_solver")
 def test_a_switch_that_chatters(workshop, monkeypatch):
     monkeypatch.setattr("harness.fmi.model_exchange._MAX_EVENTS", 50)
     fmu = workshop.fmu({"control": {"name": "TSet"}, "cooler": {"name": "QReq_flow"}}, exchange=True)

@@ -31,6 +31,7 @@ def check_against_closed_form(house, start_time=0.0, tolerance=1e-4):
 
 @pytest.mark.parametrize("start_time", [0.0, 3e7])
 @pytest.mark.parametrize("kind", KINDS, ids=str)
+@pytest.mark.usefixtures("each_solver")
 def test_each_version_and_interface_follows_the_closed_form(workshop, kind, start_time):
     check_against_closed_form(building(workshop.fmu(**kind)), start_time)
 
@@ -120,6 +121,7 @@ def test_heat_that_lags_is_reported_as_its_mean(workshop):
 
 @pytest.mark.parametrize("version", [2, 3])
 @pytest.mark.parametrize("moment", [1000.0, 900.0])
+@pytest.mark.usefixtures("each_solver")
 def test_a_time_event_acts_at_its_time(workshop, version, moment):
     with Plant(building(workshop.fmu(version=version, exchange=True), parameters={"stoveTime": moment}), STEP) as plant:
         temperature, _, _ = drive(plant, [[0, 0]] * 2)
@@ -127,6 +129,7 @@ def test_a_time_event_acts_at_its_time(workshop, version, moment):
 
 
 @pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.usefixtures("each_solver")
 def test_a_state_event_acts_at_its_time(workshop, version):
     """The rooms cool freely until their thermostats, held at 20.4 ± 0.5 °C, switch on."""
     signals = {"control": {"name": "TSet"}, "cooler": {"name": "QReq_flow"}}
