@@ -126,11 +126,12 @@ def _check(scenario: str, folder: Path, built: "BuiltFmu") -> tuple[bool, list[s
     from harness.scenario.building import BuildingSettings
 
     ((name, table),) = tomllib.loads(scenario)["buildings"].items()
+    build_warnings = [f"Warning: {warning}" for warning in built.warnings]
     try:
         building = prepare(name, BuildingSettings.model_validate(table, context={"folder": folder}), built)
     except InputError as error:
-        return False, [f"It does not run yet. {str(error).removesuffix(INSPECT)}"]
-    return True, [f"Warning: {warning}" for warning in (*built.warnings, *building.warnings)]
+        return False, [*build_warnings, f"It does not run yet. {str(error).removesuffix(INSPECT)}"]
+    return True, [*build_warnings, *(f"Warning: {warning}" for warning in building.warnings)]
 
 
 def _in_the_way(out: Path) -> InputError:

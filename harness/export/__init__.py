@@ -7,7 +7,6 @@ import logging
 import platform
 import shutil
 import sys
-import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -17,6 +16,7 @@ from pathlib import Path
 from harness import files
 from harness.errors import InputError, suggest
 from harness.export import embedded, modelica_text, openmodelica
+from harness.export.build_folder import build_folder, parent_folder
 from harness.export.job import BuildJob
 from harness.export.libraries import LARGE_PACKAGE
 from harness.export.resources import resource_files
@@ -77,6 +77,24 @@ def build(source: ModelicaSource, compiler: str = "auto") -> BuiltFmu:
     if compiler not in ("auto", *_COMPILERS):
         raise InputError(f"There is no compiler '{compiler}'. {suggest(compiler, ['auto', *_COMPILERS])}")
     job = resolve(source)
+    with _naming_versions(job):
+        built = _build_job(job, compiler)
+    # These warnings are not cached, since they depend on where the libraries were found.
+    return replace(built, warnings=(*job.warnings, *built.warnings))
+
+
+@contextmanager
+def _naming_versions(job: BuildJob) -> Iterator[None]:
+    """Adds the warnings about the libraries' versions to a compiler's error, as they are its likely cause."""
+    try:
+        yield
+    except InputError as error:
+        if not job.warnings:
+            raise
+        raise InputError("\n".join([str(error), *job.warnings])) from None
+
+
+def _build_job(job: BuildJob, compiler: str) -> BuiltFmu:
     if job.outer_model:
         if compiler == "embedded":
             raise InputError(f"{job.file}: only OpenModelica builds this model. Leave out `--compiler embedded`.")
@@ -102,8 +120,8 @@ def flat_model(source: ModelicaSource) -> str:
     path = files.cache("flat") / f"{job.identifier[:100]}-{_key(job, 'openmodelica')}.mo.gz"
     with suppress(OSError, EOFError, zlib.error):
         return gzip.decompress(path.read_bytes()).decode()
-    with _writing_cache(path), tempfile.TemporaryDirectory(prefix="harness-build-") as folder:
-        text = openmodelica.flatten(job, Path(folder).resolve())
+    with _naming_versions(job), _writing_cache(path), build_folder() as folder:
+        text = openmodelica.flatten(job, folder)
         _check_sources_unchanged(path, job, "openmodelica")
         files.write_whole(path, gzip.compress(text.encode(), compresslevel=1))
     return text
@@ -141,7 +159,8 @@ def _writing_cache(path: Path) -> Iterator[None]:
 
 def _full_disk(message: str) -> files.DiskFullError:
     """The error for a full disk, which a compiler would otherwise report as a fault of the model."""
-    cache, temporary = files.cache_root(), Path(tempfile.gettempdir())
+    cache = files.cache_root()
+    temporary = parent_folder()
     is_cache = str(cache) in message or shutil.disk_usage(cache).free < shutil.disk_usage(temporary).free
     folder, variable = (cache, "HARNESS_CACHE") if is_cache else (temporary, "TMPDIR")
     advice = f"The FMU could not be built. Make room, or set {variable} to a folder on another disk."
@@ -193,8 +212,8 @@ def _check_sources_unchanged(path: Path, job: BuildJob, compiler: str) -> None:
 
 
 def _compile(path: Path, job: BuildJob, compiler: str) -> BuiltFmu:
-    with tempfile.TemporaryDirectory(prefix="harness-build-") as folder:
-        product = _COMPILERS[compiler].compile_job(job, Path(folder).resolve())
+    with build_folder() as folder:
+        product = _COMPILERS[compiler].compile_job(job, folder)
         _check_sources_unchanged(path, job, compiler)
         with files.whole(path) as partial:
             shutil.copyfile(product.path, partial)

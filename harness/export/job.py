@@ -13,6 +13,7 @@ class BuildJob:
     libraries: tuple[Path, ...]  # each comes before the libraries that use it
     tolerance: float | None = None  # of the solver that OpenModelica compiles in; None for one that suits the model
     outer_model: str | None = None  # the text of a model that has `model` as a component, and is built in its place
+    warnings: tuple[str, ...] = ()  # of libraries that were not found in a version that suits
 
     @property
     def identifier(self) -> str:

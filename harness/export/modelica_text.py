@@ -161,10 +161,36 @@ def sections(code: str, keyword: str, in_functions: bool) -> Iterator[tuple[Clas
             yield owners[-1], match.end(), next(ends, last)
 
 
+def _arguments(content: str, code: str, start: int, end: int) -> dict[str, str]:
+    """The text of each argument in a span, without its comments, by the name that it begins with."""
+    found = {}
+    for first, last in items(code, start, end):
+        if name := re.search(IDENTIFIER, code[first:last]):
+            text = content[first + name.end() : last]
+            found[name[0]] = _NOT_CODE.sub(lambda match: " " if match[0][0] == "/" else match[0], text)
+    return found
+
+
+def class_annotation(content: str) -> dict[str, str]:
+    """The entries of the annotations of a file's outermost class, such as `{"version": '="1.0"'}`."""
+    code = code_of(content)
+    inner = [each for each in classes(code) if "." in each.name]
+    entries: dict[str, str] = {}
+    for start, end in annotations(code):
+        if not any(each.start < start < (each.end or 0) for each in inner):
+            entries |= _arguments(content, code, start, end)
+    return entries
+
+
 def uses(content: str) -> dict[str, str]:
-    """The libraries in a `uses` annotation, with their versions."""
-    match = re.search(r"\buses\s*\(((?:\s*\w+\s*\([^()]*\)\s*,?)*)\s*\)", content)
-    return dict(re.findall(r'(\w+)\s*\(\s*version\s*=\s*"([^"]*)"', match[1])) if match else {}
+    """The libraries in the `uses` annotations of a file, with their versions. The last annotation counts most."""
+    code = code_of(content)
+    versions = {}
+    for match in re.finditer(r"\buses\s*\(", code):
+        for name, text in _arguments(content, code, match.end(), closing(code, match.end() - 1)).items():
+            if version := re.search(r'\bversion\s*=\s*"([^"]*)"', text):
+                versions[name] = version[1]
+    return versions
 
 
 def is_package(path: Path) -> bool:

@@ -33,10 +33,9 @@ def resolve(source: ModelicaSource) -> BuildJob:
     root = _root_of(file)
     model, model_file = _choose_model(file, root, source.model)
     _check_structure(source, file)
-    used = libraries.find_used(root, libraries.search_path(map(Path, source.libraries), root.parent))
-    return BuildJob(
-        model_file, root, model, tuple(sorted(source.structure)), used, source.tolerance, source.outer_model
-    )
+    used, warnings = libraries.find_used(root, model_file, [Path(path) for path in source.libraries])
+    structure = tuple(sorted(source.structure))
+    return BuildJob(model_file, root, model, structure, used, source.tolerance, source.outer_model, warnings)
 
 
 def _root_of(file: Path) -> Path:
