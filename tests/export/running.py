@@ -22,6 +22,7 @@ from tests.support import wait_until, write
 
 LIBRARY = Path(__file__).parent / "library"
 NO_OMC = pytest.mark.skipif("openmodelica" not in available_compilers(), reason="OpenModelica's omc is not installed")
+AWKWARD_NAME = 'José\'s (a) "b" $c `d` #1; %20 [e]: f\\g'
 BOTH_COMPILERS = ["embedded", pytest.param("openmodelica", marks=NO_OMC)]
 
 

@@ -1,5 +1,6 @@
 """`harness install`, against a conda channel and a library index on loopback."""
 
+import functools
 import hashlib
 import io
 import json
@@ -10,6 +11,7 @@ import subprocess
 import sys
 import tarfile
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -17,11 +19,12 @@ from harness.errors import InputError, RunError
 from harness.export.openmodelica import find_omc
 from harness.export.openmodelica.installation import PINNED_VERSION, home_of
 from harness.export.openmodelica.installer import install_compiler
+from harness.export.openmodelica.package_manager import install_library
 from harness.plant import Plant
 from harness.progress import Progress
 from tests.conftest import ROOT
 from tests.export.loopback import serving
-from tests.export.running import NO_OMC
+from tests.export.running import AWKWARD_NAME, NO_OMC
 from tests.plant.rooms import STEP, Workshop, building, compile_rooms, drive
 from tests.support import cli, command, wait_until, write
 
@@ -134,6 +137,12 @@ def test_the_fortran_runtime_is_installed_and_then_found_by_an_fmu(tmp_path, req
         assert drive(plant, [[300, 0]])[1] == pytest.approx(100 * STEP)
 
 
+@ON_LINUX
+def test_a_data_folder_may_have_any_characters(channel, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / AWKWARD_NAME))
+    assert install_compiler(Progress()) == find_omc()
+
+
 def test_other_platforms_are_told_so(monkeypatch):
     monkeypatch.setattr(platform, "machine", lambda: "arm64")
     with pytest.raises(InputError, match=r"cannot be installed on \w+ arm64"):
@@ -169,27 +178,31 @@ def test_a_request_that_is_no_library_is_refused(request_):
     assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
 
 
+def publish(site, url, name, version, uses=None, content=None, **entry):
+    """Adds a library to the index in the folder `site`."""
+    with zipfile.ZipFile(site / f"{name}-{version}.zip", "w") as archive:
+        archive.writestr("top/README", "")
+        text = content or f'package {name} annotation(version="{version}"); end {name};'
+        archive.writestr(f"top/{name}/package.mo", text)
+    entry |= {"path": name, "support": "fullSupport", "version": version} | ({"uses": uses} if uses else {})
+    entry["zipfile"] = f"{url}/{name}-{version}.zip"
+    listing = json.loads((site / "index.json").read_text())
+    listing["libs"].setdefault(name, {"versions": {}})["versions"][version] = entry
+    write(site, "index.json", json.dumps(listing))
+
+
 @pytest.fixture
 def index(tmp_path, monkeypatch):
-    """Two versions of a library `Walls`, which use a library `Bricks`."""
+    """Two versions of a library `Walls`, which use a library `Bricks`. `index.publish` adds others."""
     monkeypatch.setenv("OPENMODELICAHOME", str(home_of(find_omc())))
     monkeypatch.setenv("HOME", str(tmp_path / "user"))
     (site := tmp_path / "site").mkdir()
+    write(site, "index.json", json.dumps({"libs": {}}))
     with serving(site) as server:
-        libraries = {}
-        for name, version, uses in [
-            ("Bricks", "1.0.0", {}),
-            *(("Walls", v, {"Bricks": "1.0.0"}) for v in ("1.0.0", "2.0.0")),
-        ]:
-            with zipfile.ZipFile(site / f"{name}-{version}.zip", "w") as archive:
-                archive.writestr("top/README", "")
-                archive.writestr(
-                    f"top/{name}/package.mo", f'package {name} annotation(version="{version}"); end {name};'
-                )
-            entry = {"path": name, "support": "fullSupport", "version": version} | ({"uses": uses} if uses else {})
-            entry["zipfile"] = f"{server.url}/{name}-{version}.zip"
-            libraries.setdefault(name, {"versions": {}})["versions"][version] = entry
-        write(site, "index.json", json.dumps({"libs": libraries}))
+        server.publish = functools.partial(publish, site, server.url)
+        server.publish("Bricks", "1.0.0")
+        for version in ("1.0.0", "2.0.0"):
+            server.publish("Walls", version, {"Bricks": "1.0.0"})
         monkeypatch.setenv("HARNESS_LIBRARY_INDEX", f"{server.url}/index.json")
         yield server
 
@@ -220,6 +233,50 @@ def test_a_library_that_cannot_be_had_leaves_nothing(index, tmp_path, request_, 
     done = cli("install", request_)
     assert (done.returncode, installed(tmp_path)) == (2, [])
     assert "could not be installed" in done.stderr and words in done.stderr
+
+
+@NO_OMC
+def test_more_archives_than_processors_all_arrive(index, tmp_path):
+    """omc can lose a download that has to wait for another, so none may wait."""
+    parts = {f"Part{number}": "1.0.0" for number in range(2 * min(os.cpu_count(), 16))}
+    for name, version in parts.items():
+        index.publish(name, version)
+    index.publish("Estate", "1.0.0", parts)
+    index.held = "Part"
+    with ThreadPoolExecutor() as pool:
+        installing = pool.submit(install_library, find_omc(), "Estate", "")
+        try:
+            wait_until(lambda: sum("Part" in line for line in index.requests) == len(parts))
+        finally:
+            index.release.set()
+        installing.result()
+    assert installed(tmp_path) == sorted(f"{name} 1.0.0" for name in ("Estate", *parts))
+
+
+@NO_OMC
+def test_an_archive_that_holds_another_library_installs_nothing(index, tmp_path):
+    index.publish("Bricks", "1.0.0", content="package Tiles end Tiles;")
+    with pytest.raises(InputError, match="did not bring Bricks"):
+        install_library(find_omc(), "Walls", "")
+    assert installed(tmp_path) == []
+
+
+@NO_OMC
+@pytest.mark.parametrize(("listed", "entry"), [("4.0.0-master", {}), ("4.1.0", {"provides": ["4.0.0"]})])
+def test_a_version_that_the_index_lists_under_another_name_is_installed(index, tmp_path, listed, entry):
+    index.publish("Roofs", listed, {"Bricks": "1.0.0"}, **entry)
+    index.publish("Roofs", "5.0.0")
+    assert len(install_library(find_omc(), "Roofs", "4.0.0")) == 2
+    assert installed(tmp_path) == ["Bricks 1.0.0", f"Roofs {listed}"]
+    assert install_library(find_omc(), "Roofs", "4.0.0") == []
+
+
+@NO_OMC
+def test_a_home_folder_may_have_any_characters(index, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / AWKWARD_NAME))
+    folders = install_library(find_omc(), "Walls", "")
+    assert [folder.name for folder in folders] == ["Bricks 1.0.0", "Walls 2.0.0"]
+    assert install_library(find_omc(), "Walls", "") == []
 
 
 @NO_OMC

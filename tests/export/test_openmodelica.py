@@ -6,6 +6,7 @@ import secrets
 import shutil
 import subprocess
 import sys
+import tempfile
 
 import fmpy
 import pytest
@@ -13,13 +14,13 @@ import pytest
 from harness.errors import InputError
 from harness.export import ModelicaSource, build, bundled_source
 from harness.export.openmodelica import FLUID_TOLERANCE, TIGHT_TOLERANCE, binary, find_omc, script
-from harness.export.openmodelica.installation import offline_environment
+from harness.export.openmodelica.installation import home_of, managed_prefix, offline_environment
 from harness.export.openmodelica.script import quoted, run_calls
 from harness.plant import export, prepare
 from harness.processes import cores
 from harness.scenario.building import BuildingSettings
 from tests.conftest import ROOT
-from tests.export.running import NO_OMC, assert_an_interrupt_leaves_no_process, running, start_build
+from tests.export.running import AWKWARD_NAME, NO_OMC, assert_an_interrupt_leaves_no_process, running, start_build
 from tests.support import write
 
 pytestmark = NO_OMC
@@ -169,6 +170,30 @@ def test_a_resource_is_packed_and_an_edit_to_it_builds_again(tmp_path):
         resource.unlink()
         with running(built) as fmu:
             assert fmu["y"] == gain
+
+
+def test_every_folder_of_a_build_may_have_any_characters(tmp_path, monkeypatch):
+    omc = find_omc()
+    if home_of(omc) != managed_prefix().resolve():
+        pytest.skip("only the installation of `harness install` is known to work from a copy")
+    (folder := tmp_path / AWKWARD_NAME).mkdir()
+    # Hard links are quick, but need both folders on one disk. omc would resolve a symbolic link.
+    is_same_disk = folder.stat().st_dev == omc.stat().st_dev
+    shutil.copytree(home_of(omc), folder / "om", symlinks=True, copy_function=os.link if is_same_disk else shutil.copy)
+    real_objects = binary._runtime_objects
+    monkeypatch.setattr(binary, "_runtime_objects", lambda sources, _, compiler: real_objects(sources, omc, compiler))
+    write(folder, "ModelicaServices.mo", SERVICES)
+    resource = write(folder, "gain.txt", "250")
+
+    with monkeypatch.context() as awkward:
+        awkward.setenv("OPENMODELICAHOME", str(folder / "om"))
+        awkward.setattr(tempfile, "tempdir", str(folder))
+        built = build(ModelicaSource(uncached(folder, READER, "Reader.mo")), "openmodelica")
+        assert failure(folder, "model Bad Real x = y; end Bad;")[1].startswith(f"{folder}/Bad.mo:1:")
+    shutil.rmtree(folder / "om")
+    resource.unlink()
+    with running(built) as fmu:
+        assert fmu["y"] == 250
 
 
 @contextlib.contextmanager

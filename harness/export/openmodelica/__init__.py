@@ -1,6 +1,7 @@
 """Builds an FMU with OpenModelica: `omc` translates the model to C, and CMake compiles that."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from harness import files
@@ -9,9 +10,10 @@ from harness.export import libraries, modelica_text
 from harness.export.c_compiler import c_compiler
 from harness.export.job import BuildJob, BuildOutput
 from harness.export.openmodelica import binary, messages
-from harness.export.openmodelica.installation import find_omc, offline_environment, require_omc
+from harness.export.openmodelica.installation import find_omc, home_of, offline_environment, plain_home, require_omc
 from harness.export.openmodelica.script import Transcript, quoted, run_calls
 from harness.export.openmodelica.short_classes import refuse_lost_modifiers
+from harness.export.openmodelica.source_copies import with_readable_paths
 from harness.processes import cores
 
 __all__ = ["compile_job", "find_omc", "fingerprint", "flatten", "is_available"]
@@ -50,10 +52,12 @@ def compile_job(job: BuildJob, folder: Path) -> BuildOutput:
         variant = modelica_text.classes(modelica_text.code_of(job.outer_model))[0].name
         outer = [f"loadString({quoted(job.outer_model)})"]
     wrapper = f"model {job.wrapper_name} = {variant} annotation(experiment(Tolerance={tolerance!r}));"
+    readable_job, originals = with_readable_paths(job, folder)
     calls = [
         'writeFile("version.txt", getVersion())',
+        *_relocation_calls(omc, folder),
         f"setCompiler({quoted(compiler[0])})",
-        *load_calls(job),
+        *load_calls(readable_job),
         *outer,
         f"loadString({quoted(wrapper)})",
         f"setCommandLineOptions({quoted(f'{_OPTIONS} --numProcs={cores()}')})",
@@ -63,6 +67,8 @@ def compile_job(job: BuildJob, folder: Path) -> BuildOutput:
     transcript = run_calls(omc, calls, folder, offline_environment(omc, folder))
     path = folder / f"{job.identifier}.fmu"
     if transcript.failed_call or not path.is_file():
+        for copy, original in originals.items():
+            transcript = replace(transcript, messages=transcript.messages.replace(str(copy), str(original)))
         raise _failure(job, transcript)
     try:
         binary.add_binary(path, omc, compiler)
@@ -92,6 +98,13 @@ def load_calls(job: BuildJob) -> list[str]:
     if "ModelicaServices" in map(modelica_text.library_name, roots):
         calls.append(f"loadString({quoted(_LOAD_RESOURCE)})")
     return [*calls, f"is{_kind(job)}({job.model})"]
+
+
+def _relocation_calls(omc: Path, folder: Path) -> list[str]:
+    """The call that gives `omc` a plain path to its installation, which it writes into a makefile without escaping."""
+    home = plain_home(omc, folder)
+    is_installation = (home / "share" / "omc").is_dir()  # `omc` may be a script that starts one elsewhere
+    return [f"setInstallationDirectoryPath({quoted(home)})"] if is_installation and home != home_of(omc) else []
 
 
 def _kind(job: BuildJob) -> str:

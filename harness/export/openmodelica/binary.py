@@ -40,14 +40,14 @@ class CompilationError(Exception):
 def add_binary(fmu: Path, omc: Path, c_compiler: list[str]) -> None:
     """Turns an FMU that has only sources into one that runs on this machine."""
     root = fmu.with_suffix(".unpacked")
-    with zipfile.ZipFile(fmu) as archive:
+    with zipfile.ZipFile(fmu, metadata_encoding="utf-8") as archive:  # omc does not mark its names as UTF-8
         archive.extractall(root)
     sources, build = root / "sources", fmu.with_suffix(".build")
     corrections.correct(sources)
     _adapt_project(sources / "CMakeLists.txt", home_of(omc))
 
     def cmake(*arguments: str) -> None:
-        path = tool_path(omc)
+        path = tool_path(omc, fmu.parent)
         if not (program := shutil.which("cmake", path=path)):
             raise InputError("OpenModelica's FMUs are built with CMake, which was not found. Install it.")
         code, output = process.run([program, *arguments], fmu.parent, {"PATH": path, "MAKEFLAGS": ""})

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from harness.errors import InputError
+from harness.export.build_folder import plain_link
 
 COMPILER_PACKAGE = "omcompiler"
 PINNED_VERSION = "1.26.3"
@@ -24,18 +25,18 @@ def managed_prefix() -> Path:
 
 def find_omc() -> Path | None:
     """The user's own `omc` if there is one, else the one that `harness install` has installed."""
-    found = (shutil.which("omc", path=folder) for folder in _program_folders())
+    found = (shutil.which(program) for program in _possible_programs())
     return next((Path(omc).absolute() for omc in found if omc), None)
 
 
-def _program_folders() -> Iterator[str]:
+def _possible_programs() -> Iterator[str]:
     if home := os.environ.get("OPENMODELICAHOME"):
-        yield str(Path(home) / "bin")
-    yield os.environ.get("PATH", "")
+        yield str(Path(home) / "bin" / "omc")
+    yield "omc"  # on PATH
     for prefix in (sys.prefix, sys.base_prefix, *_conda_environments()):
-        yield str(Path(prefix) / "bin")
+        yield str(Path(prefix) / "bin" / "omc")
     if (managed_prefix() / COMPLETION_MARKER).is_file():
-        yield str(managed_prefix() / "bin")
+        yield str(managed_prefix() / "bin" / "omc")
 
 
 def _conda_environments() -> list[str]:
@@ -58,12 +59,17 @@ def home_of(omc: Path) -> Path:
     return omc.resolve().parents[1]
 
 
-def tool_path(omc: Path) -> str:
+def plain_home(omc: Path, folder: Path) -> Path:
+    """The installation's folder, or a link to it in the build's `folder` if build tools would misread its path."""
+    return plain_link(home_of(omc), folder / "openmodelica-home")
+
+
+def tool_path(omc: Path, folder: Path) -> str:
     """A PATH with the programs that a build needs, since a conda environment that is not active keeps its own.
 
     Python's own folder comes last. It has the CMake that FMPy depends on.
     """
-    folders = [str(home_of(omc) / "bin"), os.environ.get("PATH", ""), str(Path(sys.executable).parent)]
+    folders = [str(plain_home(omc, folder) / "bin"), os.environ.get("PATH", ""), str(Path(sys.executable).parent)]
     return os.pathsep.join(filter(None, folders))
 
 
@@ -76,4 +82,4 @@ def offline_environment(omc: Path, folder: Path) -> dict[str, str]:
     """
     unused = folder / "home" / ".openmodelica" / "libraries" / "unused"
     unused.mkdir(parents=True, exist_ok=True)
-    return {"HOME": str(folder / "home"), "OPENMODELICALIBRARY": str(unused), "PATH": tool_path(omc)}
+    return {"HOME": str(folder / "home"), "OPENMODELICALIBRARY": str(unused), "PATH": tool_path(omc, folder)}
