@@ -7,7 +7,7 @@ from rich import box
 from rich.table import Table
 
 from harness.cli.terminal import Terminal, console, tell
-from harness.identification.identified_model import IdentifiedModel
+from harness.identification.identified_model import FitQuality, IdentifiedModel
 from harness.model import HeatPumpPerformance, PredictionModel
 from harness.scenario.loading import Scenario
 from harness.study.scenario_identification import failure_message, identify_scenario
@@ -53,6 +53,7 @@ def _show(name: str, found: IdentifiedModel) -> None:
         f"on {quality.held_out_days:.3g} days that it was not fitted to",
         *_heat_pump("Heating", model.heating if found.heats else None, (-7, 2, 7)),
         *_heat_pump("Cooling", model.cooling, (25, 30, 35)),
+        *_checks_of_a_log(quality),
         _summary(model),
     ]
     for line in lines:
@@ -85,6 +86,15 @@ def _heat_pump(label: str, mode: HeatPumpPerformance | None, points: tuple[int, 
         lines.append(
             f"  These COPs are at a load of {load.usual / 1000:.2g} kW; at half of it and {points[1]} °C, {half:.2f}"
         )
+    return lines
+
+
+def _checks_of_a_log(quality: FitQuality) -> list[str]:
+    lines = []
+    if missed := quality.electricity:
+        lines.append(f"Electricity on the held-out days, from the COP and {missed.standby:.0f} W of standby: {missed}")
+    if quality.heat_loss is not None:
+        lines.append(f"Heat loss: {quality.heat_loss:.0f} W/K")
     return lines
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from harness.data.headings import HeadingMeaning, meaning_by_words, split_unit
+from harness.data.log_headings import log_meaning
 from harness.file_errors import FileOrigin, quoted
 from harness.physical_units import Unit, unit_named, units_of
 from harness.plant.signal_mapping import ROLES
@@ -23,6 +24,7 @@ _NAMES = {
     "outdoor_temperature": (None, "outdoor_temperature_c"),
     "irradiance": (None, "irradiance_w_m2"),
     "power": (None, "power_w"),
+    "capacity": (None, "capacity_w"),
 }
 
 
@@ -49,7 +51,7 @@ def recognise(headings: Sequence[str], origin: FileOrigin) -> dict[str, Measured
             if heading in exact:
                 raise origin.fault(f"the column {quoted(heading)} comes twice", "Keep one")
             exact[heading] = MeasuredColumn(place, heading, standard_unit(heading))
-    meanings = {place: meaning_by_words(*split_unit(heading)) for place, heading in enumerate(headings)}
+    meanings = {place: log_meaning(heading) for place, heading in enumerate(headings)}
     if not any(each and each.role == "zone_temperature" and each.number for each in meanings.values()):
         meanings |= _named_rooms({place: headings[place] for place, each in meanings.items() if each is None})
     numbered = {each.role for each in meanings.values() if each and each.number is not None}

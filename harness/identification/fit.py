@@ -9,8 +9,10 @@ from harness.curve import Curve
 from harness.errors import RunError
 from harness.identification import heat_pump_curves
 from harness.identification.dataset import Dataset
+from harness.identification.heat_balance import HeatBalance
 from harness.identification.heat_pump_curves import CopFit
 from harness.identification.identified_model import FitQuality, IdentifiedModel
+from harness.identification.log_electricity import fit_logged_cop
 from harness.identification.modulation_curve import fit_modulation
 from harness.identification.power_model import fit_power
 from harness.identification.prediction_error import HORIZON, SETTLING, prediction_errors, tune_filter
@@ -36,7 +38,11 @@ class KnownHeatPump:
 
 
 def fit_model(
-    record: Dataset, pumps: Mapping[bool, KnownHeatPump], source: str, may_saturate: bool = True
+    record: Dataset,
+    pumps: Mapping[bool, KnownHeatPump],
+    source: str,
+    may_saturate: bool = True,
+    balance: HeatBalance | None = None,
 ) -> IdentifiedModel:
     """Identifies a building's prediction model.
 
@@ -52,6 +58,8 @@ def fit_model(
         "experiment" or "measurements".
     may_saturate : bool
         If False, every emitter is known to have delivered all the heat that was requested.
+    balance : HeatBalance, optional
+        The steady state that the model of a single zone must have.
     """
     is_experiment, heater = source == "experiment", pumps.get(False)
     by_request, modulated = not heat_pump_curves.follows_request(record), None
@@ -61,8 +69,8 @@ def fit_model(
     if by_request and record.delivered is not None:
         record = replace(record, delivered=None)
     segments = record.segments(SHORTEST_STRETCH)
-    training, trials = _split(segments)
-    dynamics, limit = fit_network(training, by_request and may_saturate)
+    training, trials = split_off_trials(segments)
+    dynamics, limit = fit_network(training, by_request and may_saturate, balance)
     if by_request:
         training = [_clipped(each, limit) for each in training]
         trials = [(_clipped(each, limit), first) for each, first in trials]
@@ -97,7 +105,7 @@ def fit_model(
     return IdentifiedModel(replace(model, margin=float(min(margin, _WIDEST_MARGIN))), quality, False in modes)
 
 
-def _split(segments: list[Dataset]) -> tuple[list[Dataset], list[tuple[Dataset, int]]]:
+def split_off_trials(segments: list[Dataset]) -> tuple[list[Dataset], list[tuple[Dataset, int]]]:
     """Splits off the last quarter of the time for validation.
 
     Returns the stretches to fit to, and the stretches to validate on, each with the index of its first held-out row.
@@ -122,8 +130,13 @@ def _clipped(record: Dataset, limit: Floats) -> Dataset:
 
 
 def _cop(pump: KnownHeatPump, training: list[Dataset], cooling: bool, is_experiment: bool) -> CopFit:
-    span = pump.capacity.knots if is_experiment else ()
-    found = CopFit(pump.cop, None, 0.0) if pump.cop else heat_pump_curves.fit_cop(training, cooling, span)
+    if pump.cop:
+        return CopFit(pump.cop, None, 0.0)
+
+    if is_experiment:
+        found = heat_pump_curves.fit_cop(training, cooling, pump.capacity.knots)
+    else:
+        found = fit_logged_cop(training, cooling)
     if found is None:
         raise RunError(
             f"the electric power does not rise with the {'cooling' if cooling else 'heat'}, so there is no COP to fit. "

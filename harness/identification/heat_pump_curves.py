@@ -33,7 +33,9 @@ class CopFit(NamedTuple):
     """The mean squared error of the electric power. [W²]"""
 
 
-def fit_cop(segments: Sequence[Dataset], cooling: bool, span: ArrayLike = ()) -> CopFit | None:
+def fit_cop(
+    segments: Sequence[Dataset], cooling: bool, span: ArrayLike = (), conserve_energy: bool = False
+) -> CopFit | None:
     """Fits the COP of one mode by least squares, or returns None if the power does not rise with the heat.
 
     The model of the electric power P, for the lagged heat Q and the outdoor temperature T, is
@@ -42,6 +44,8 @@ def fit_cop(segments: Sequence[Dataset], cooling: bool, span: ArrayLike = ()) ->
 
     where 1/COP is linear between knots. Every candidate lag is tried. The load term is returned only if it clearly
     improves the fit. The curve is continued to the outdoor temperatures in `span`.
+
+    With `conserve_energy` there is no standby term, and the curve gives the same electricity in total as the data.
     """
     outdoor, power, mode = np.hstack([(each.outdoor_temperature, each.power, each.cooling) for each in segments])
     rows = (mode == cooling) & np.isfinite(power)
@@ -52,16 +56,38 @@ def fit_cop(segments: Sequence[Dataset], cooling: bool, span: ArrayLike = ()) ->
     lagged = {hours: _lagged(segments, hours)[rows] for hours in _LAGS}
     if not lagged[0].any():
         return None
-    error, inverse, _ = min((regress(weights, heat, power) for heat in lagged.values()), key=itemgetter(0))
+    solve = _regress_ratio if conserve_energy else regress
+    error, inverse, _ = min((solve(weights, heat, power) for heat in lagged.values()), key=itemgetter(0))
     part_load, to_beat = None, _CLEARLY_BETTER * error
     for heat, (hours, load) in product(lagged.values(), lagged.items()):
         usual = float(heat @ load / heat.sum())
-        missed, at_usual, (slope,) = regress(weights, heat, power, (heat * (load / usual - 1))[:, None])
+        missed, at_usual, (slope,) = solve(weights, heat, power, (heat * (load / usual - 1))[:, None])
         if missed < min(error, to_beat) and _MIN_SLOPE < slope / np.median(at_usual) < 1:
             error, inverse, part_load = missed, at_usual, PartLoad(float(slope) / usual, usual, hours * HOUR)
     if np.median(inverse) <= 1 / BEST_COP:
         return None
-    return CopFit(Curve(knots, 1 / np.maximum(inverse, 1 / BEST_COP)), part_load, error)
+
+    inverse = np.maximum(inverse, 1 / BEST_COP)
+    if conserve_energy:
+        for_load = 0.0
+        if part_load:
+            load = _lagged(segments, part_load.lag / HOUR)[rows]
+            for_load = part_load.slope * float(lagged[0] @ (load - part_load.usual))
+        inverse *= (power.sum() - for_load) / (lagged[0] @ weights @ inverse)
+    return CopFit(Curve(knots, 1 / inverse), part_load, error)
+
+
+def _regress_ratio(
+    weights: Floats, heat: Floats, power: Floats, terms: Floats | None = None
+) -> tuple[float, Floats, Floats]:
+    """Regresses through the origin, with errors whose variance grows with the heat.
+
+    The result at each temperature is then close to the electricity over the heat. Unweighted, the few rows of the
+    highest power, which often make hot water, would decide it.
+    """
+    spread = np.sqrt(heat / heat.mean() + 0.5)
+    scaled_terms = None if terms is None else terms / spread[:, None]
+    return regress(weights, heat / spread, power / spread, scaled_terms, with_standby=False)
 
 
 def _lagged(segments: Sequence[Dataset], hours: float) -> Floats:
@@ -75,7 +101,12 @@ def knots_over(outdoor_temperature: Floats) -> Floats:
 
 
 def regress(
-    weights: Floats, heat: Floats, power: Floats, terms: Floats | None = None, non_negative: bool = False
+    weights: Floats,
+    heat: Floats,
+    power: Floats,
+    terms: Floats | None = None,
+    non_negative: bool = False,
+    with_standby: bool = True,
 ) -> tuple[float, Floats, Floats]:
     """Returns the mean squared error, 1/COP at each knot, and the power for a unit of each column of `terms`.
 
@@ -90,7 +121,8 @@ def regress(
     least = np.r_[np.full(count, -np.inf), np.full(len(scale), 0 if non_negative else -np.inf), -np.inf]
     # Priors on 1/COP: from knot to knot it bends by about 0.005, and moves by about 0.05.
     priors = np.vstack([np.diff(plain, 2, axis=0) / 0.005, np.diff(plain, axis=0) / 0.05])
-    if heat.min() > 0.2 * unit:  # If the heat pump never rests, standby power cannot be separated from the COP.
+    # If the heat pump never rests, standby power cannot be separated from the COP.
+    if not with_standby or heat.min() > 0.2 * unit:
         design[:, -1] = 0
     scatter = 0.01
     for _ in range(2):

@@ -22,6 +22,23 @@ POOR = 0.5
 """A fit is poor if its worst zone's error 16 hours ahead exceeds this many K."""
 _STILL = 0.2
 """A zone whose temperature has a smaller standard deviation, in K, has not shown how it stores heat."""
+_POOR_BIAS, _POOR_SCATTER = 0.1, 0.2
+"""A COP is poor if the electricity that it gives has a larger bias, or a larger daily CV(RMSE)."""
+
+
+@dataclass(frozen=True)
+class ElectricityError:
+    """How well the COP gives a log's electricity from its heat on the held-out days, in shares of the mean."""
+
+    bias: float
+    """The mean error. It is positive if the model uses more than the meter shows."""
+    daily_cv_rmse: float
+    """The root mean square error of the days' totals."""
+    standby: float
+    """The power in W that was counted for the rows without heat."""
+
+    def __str__(self) -> str:
+        return f"a bias of {100 * self.bias:+.1f} % and a daily CV(RMSE) of {100 * self.daily_cv_rmse:.1f} %"
 
 
 @dataclass(frozen=True)
@@ -37,6 +54,11 @@ class FitQuality:
     errors_in_an_hour: list[float]
     variation: list[float]
     """The standard deviation in K of each zone's temperature on the fitted days."""
+    heat_loss: float | None = None
+    """The model's heat loss coefficient in W/K. This and the following are known only for measurements."""
+    electricity: ElectricityError | None = None
+    doubts: tuple[str, ...] = ()
+    """The ways in which the model is implausible, each as a clause of a sentence."""
 
     @property
     def error(self) -> float:
@@ -55,7 +77,12 @@ class FitQuality:
                 f"zone {stillest + 1} varies by only {self.variation[stillest]:.2f} K in the data, "
                 "too little to show how it stores heat"
             )
-        return found
+        if (missed := self.electricity) and (abs(missed.bias) > _POOR_BIAS or missed.daily_cv_rmse > _POOR_SCATTER):
+            found.append(
+                f"its COP gives the electricity with {missed}, "
+                f"where up to {100 * _POOR_BIAS:.0f} % and {100 * _POOR_SCATTER:.0f} % are good"
+            )
+        return [*found, *self.doubts]
 
 
 @dataclass(frozen=True)
@@ -94,7 +121,7 @@ def encode(identified: IdentifiedModel) -> str:
     document = {
         "kind": KIND,
         "format": 2 if any(newer.values()) else 1,
-        "quality": asdict(identified.quality),
+        "quality": {key: value for key, value in asdict(identified.quality).items() if value not in (None, ())},
         "margin": model.margin,
         "least_modulation": model.least_modulation,
         "by_request": model.by_request,
@@ -182,7 +209,17 @@ def _decode(document: dict[str, Any]) -> IdentifiedModel:
         _numbers(verdict, "held_out_days", (), 0).item(),
         *(_numbers(verdict, key, (zones,), 0).tolist() for key in ("errors", "errors_in_an_hour", "variation")),
     )
-    return IdentifiedModel(model, quality, heating is not None)
+    return IdentifiedModel(model, _with_checks_of_a_log(quality, verdict), heating is not None)
+
+
+def _with_checks_of_a_log(quality: FitQuality, verdict: dict[str, Any]) -> FitQuality:
+    """Adds the keys that a file of either format may have or lack."""
+    if "heat_loss" in verdict:
+        quality = replace(quality, heat_loss=_numbers(verdict, "heat_loss", (), 0).item())
+    if "electricity" in verdict:
+        figures = (_numbers(verdict["electricity"], each.name, ()).item() for each in fields(ElectricityError))
+        quality = replace(quality, electricity=ElectricityError(*figures))
+    return replace(quality, doubts=tuple(map(str, verdict.get("doubts", ()))))
 
 
 def _with_newer_parts(model: PredictionModel, document: dict[str, Any]) -> PredictionModel:

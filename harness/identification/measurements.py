@@ -12,27 +12,39 @@ from harness.data.reader import open_table
 from harness.data.series import IntervalSeries
 from harness.data.timeline import to_timeline
 from harness.errors import InputError, RunError, suggest
-from harness.file_errors import quoted
+from harness.file_errors import count, quoted
 from harness.identification.columns import recognise, standard_unit
 from harness.identification.dataset import Dataset
-from harness.identification.fit import MIN_DAYS, SHORTEST_STRETCH, KnownHeatPump, fit_model
+from harness.identification.fit import MIN_DAYS, SHORTEST_STRETCH, KnownHeatPump, split_off_trials
 from harness.identification.heat_pump_curves import knots_over
 from harness.identification.identified_model import IdentifiedModel
+from harness.identification.log_faults import IDLE, cooling_rows, peak_of, without_faults
+from harness.identification.log_fit import fit_log
+from harness.identification.log_sun import substitute_irradiance
 from harness.physical_units import POWER, TEMPERATURE, unit_named
 from harness.scenario.building import BuildingSettings
-from harness.scenario.data import DataSource
+from harness.scenario.data import DataSettings, DataSource
+from harness.scenario.site import SiteSettings
 from harness.units import DAY, HOUR, ZERO_CELSIUS, Floats
 
 _FINEST_STEP, _LONGEST_GAP = 900, HOUR
+_SHORTEST_MODE = 3 * HOUR
+"""The model gets a heating or a cooling mode only if that runs for so long on the fitted days."""
 _MAX_DAYS = 3660
 _MIN_WATTS = 50
 """A power with no unit that stays below this is more likely in kW."""
 _RANGES = {"outdoor_temperature_c": (-90, 70), "irradiance_w_m2": (-50, 2000), r"temperature_\d+_c": (-30, 60)}
+_RARE = 0.01
+"""Values outside these ranges are a sensor's error codes up to this share of a column, and beyond it a wrong unit."""
 _PER_ZONE = re.compile(r"temperature_(\d+)_c|(?:heat|request|gains)_(\d+)_w")
 
 
 def fit_measurements(
-    path: Path, building: BuildingSettings | None = None, say: Callable[[str], None] = lambda _: None
+    path: Path,
+    building: BuildingSettings | None = None,
+    say: Callable[[str], None] = lambda _: None,
+    data: DataSettings | None = None,
+    site: SiteSettings | None = None,
 ) -> IdentifiedModel:
     """Fit a model of the building and its heat pump to logged data.
 
@@ -43,7 +55,9 @@ def fit_measurements(
     building : BuildingSettings, optional
         Supplies the COP and the capacity if the file has no columns from which to find them.
     say : callable, optional
-        Receives a sentence that says how columns with non-standard names were read.
+        Receives sentences that say how the columns were read, and which rows were left out.
+    data, site : DataSettings, SiteSettings, optional
+        Supply a weather file or the location, for a log without irradiance.
 
     Returns
     -------
@@ -51,20 +65,37 @@ def fit_measurements(
         The model, with the quality of its fit.
     """
     table = _MeasurementTable(path)
-    record = table.record()
-    if column_summary := table.column_summary():
-        say(column_summary)
-    days = sum(map(len, record.segments(SHORTEST_STRETCH))) * record.step / DAY
+    if "irradiance_w_m2" in table.names:
+        irradiance = table.means("irradiance_w_m2")
+        sun_summary = ""
+    else:
+        irradiance, sun_summary = substitute_irradiance(table.edges, data, site)
+
+    capacities = table.means("capacity_w") if "capacity_w" in table.names else None
+    record, lost = without_faults(table.record(irradiance))
+    losses = "; ".join(f"{_duration(rows * record.step)} {reason}" for reason, rows in lost.items())
+    left_out = f"Left out {losses}." if lost else ""
+    for sentence in filter(None, (table.column_summary(), sun_summary, left_out)):
+        say(sentence)
+
+    segments = record.segments(SHORTEST_STRETCH)
+    days = sum(map(len, segments)) * record.step / DAY
     if days < MIN_DAYS:
         raise InputError(
             f"{path}: {days:.1f} days can be used, and a fit needs {MIN_DAYS}; three weeks are better. "
-            "Only whole days without a gap of more than an hour count."
+            f"Only whole days of heating or cooling count, without a gap of more than an hour. {left_out}".rstrip()
         )
+
+    training = split_off_trials(segments)[0]
+    fitted_modes = np.concatenate([each.cooling for each in training])
+    fitted_heat = np.concatenate([each.heat.sum(axis=1) for each in training])
+    is_working = np.where(fitted_modes, -fitted_heat, fitted_heat) > IDLE * peak_of(fitted_heat)
+
     total = np.where(record.measured, record.heat.sum(axis=1), 0)
     pumps = {}
     for cooling, prefix in ((False, ""), (True, "cooling_")):
         rows = (record.cooling == cooling) & record.measured
-        if not total[rows].any():
+        if np.count_nonzero(is_working & (fitted_modes == cooling)) * record.step < _SHORTEST_MODE:
             continue
         cop, capacity = (stated_curve(getattr(building, prefix + key, None)) for key in ("cop", "capacity"))
         if "power_w" in table.names:
@@ -74,17 +105,21 @@ def fit_measurements(
                 f"{path}: there is no column 'power_w' to fit the COP to. Add the electric power, "
                 f"or name a scenario whose one building gives `{prefix}cop`."
             )
-        if "capacity_w" in table.names:
-            capacity = _typical(record.outdoor_temperature[rows], np.abs(table.means("capacity_w")[rows])) or capacity
+        if capacities is not None:
+            capacity = _typical(record.outdoor_temperature[rows], np.abs(capacities[rows])) or capacity
         pumps[cooling] = KnownHeatPump(
             capacity or Curve(np.array([ZERO_CELSIUS]), np.abs(total[rows]).max(keepdims=True)), cop
         )
     if not pumps:
-        raise InputError(f"{path}: no heat flows in any row, so its effect cannot be fitted. Use days with heating.")
+        raise InputError(f"{path}: little or no heat flows, so its effect cannot be fitted. Use days with heating.")
     try:
-        return fit_model(record, pumps, "measurements")
+        return fit_log(record, pumps)
     except RunError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds / DAY:.0f} days" if seconds >= 2 * DAY else f"{seconds / HOUR:.3g} h"
 
 
 def _typical(outdoor_temperature: Floats, values: Floats) -> Curve | None:
@@ -105,6 +140,7 @@ class _MeasurementTable:
         self._columns = recognise(self._file.sheet.names, self._file.origin)
         self.names = list(self._columns)
         self._guesses: dict[str, str] = {}
+        self._impossible: dict[str, int] = {}
         self._timeline = line = to_timeline(self._file.times, self._file.times.zone)
         spacing = int(np.median(line.end - line.start))
         if spacing > HOUR:
@@ -112,9 +148,9 @@ class _MeasurementTable:
         if line.end[-1] - line.start[0] > _MAX_DAYS * DAY:
             raise self._file.origin.fault("the rows span more than ten years", "Check the first and last dates")
         self._step = max(1, _FINEST_STEP // spacing) * spacing
-        self._edges = np.arange(line.start[0], max(line.end[-1], line.start[0] + self._step) + 1, self._step)
+        self.edges = np.arange(line.start[0], max(line.end[-1], line.start[0] + self._step) + 1, self._step)
 
-    def record(self) -> Dataset:
+    def record(self, irradiance: Floats) -> Dataset:
         numbers = [int(found[1] or found[2]) for name in self.names if (found := _PER_ZONE.fullmatch(name))]
         if 0 in numbers:
             raise self._file.origin.fault("a column is for zone 0", "Number the zones from 1")
@@ -129,16 +165,15 @@ class _MeasurementTable:
             delivered = np.repeat(self.means("heat_w")[:, None] / zones, zones, axis=1)
         request = delivered if request is None else request
         assert request is not None
-        total = np.nan_to_num(request.sum(axis=1))
-        last_run = np.maximum.accumulate(np.where(total != 0, np.arange(len(total)), np.argmax(total != 0)))
+        total = request.sum(axis=1)
         return Dataset(
             self._step,
             temperature + ZERO_CELSIUS,
             request,
             self.means("outdoor_temperature_c") + ZERO_CELSIUS,
-            self.means("irradiance_w_m2"),
+            irradiance,
             self.means("power_w") if "power_w" in self.names else np.full(len(total), np.nan),
-            total[last_run] < 0,
+            cooling_rows(total, self._step),
             delivered,
             gains,
             shared and zones > 1,
@@ -149,7 +184,12 @@ class _MeasurementTable:
         used = {column.place for column in self._columns.values()} | set(self._file.times.columns)
         ignored = [quoted(name) for place, name in enumerate(self._file.sheet.names) if name and place not in used]
         told = f"Read {', '.join(self._guesses.values())}." + (f" Ignored {', '.join(ignored)}." if ignored else "")
-        return told if self._guesses else ""
+        skipped = [
+            f"Skipped {count(number, 'impossible value')} under {quoted(heading)}."
+            for heading, number in self._impossible.items()
+            if number
+        ]
+        return " ".join([told, *skipped] if self._guesses else skipped)
 
     def _by_zone(self, kind: str, zones: int) -> Floats | None:
         names = [f"{kind}_{zone + 1}_w" for zone in range(zones)]
@@ -162,7 +202,11 @@ class _MeasurementTable:
             raise origin.fault(f"there is no column {quoted(name)}", advice.replace("Did you mean", "Is that"))
         heading, values = self._columns[name].heading, self._values(name)
         low, high = next((ends for each, ends in _RANGES.items() if re.fullmatch(each, name)), (-1e10, 1e10))
-        if (wrong := (values < low) | (values > high)).any():
+        wrong = (values < low) | (values > high)
+        if wrong.sum() <= _RARE * np.isfinite(values).sum():
+            self._impossible[heading] = int(wrong.sum())
+            values = np.where(wrong, np.nan, values)
+        else:
             cause = f"{values[wrong][0]:g} under {quoted(heading)} is not between {low:g} and {high:g}"
             cause += "" if heading == name else f" {standard_unit(name).name}"
             advice = "Check the unit, or empty the cell if it marks a missing value"
@@ -186,16 +230,20 @@ class _MeasurementTable:
             if wanted.quantity == POWER and 0 < np.nanmax(np.abs(values), initial=0) < _MIN_WATTS:
                 cause = f"{quoted(heading)} has no unit, and its numbers are too small for W"
                 raise self._file.origin.fault(cause, f"Name the unit, as in {quoted(heading + ' [kW]')}")
-            unit = unit_named("K") if wanted.quantity == TEMPERATURE and (values > 150).any() else wanted
+            unit = (
+                unit_named("K")
+                if wanted.quantity == TEMPERATURE and (values > 150).sum() > (values <= 150).sum()
+                else wanted
+            )
         self._guesses[name] = f"{quoted(heading)} in {unit.name} as {name}"
         return (unit.to_si(values) - wanted.offset) / wanted.scale
 
     def means(self, name: str) -> Floats:
-        return self._series(name).means(self._edges, _LONGEST_GAP)
+        return self._series(name).means(self.edges, _LONGEST_GAP)
 
     def _readings(self, name: str) -> Floats:
         """A column's instantaneous values at the start of each step, interpolated linearly between rows."""
-        series, starts = self._series(name), self._edges[:-1]
+        series, starts = self._series(name), self.edges[:-1]
         before = np.searchsorted(series.at, starts, side="right") - 1
         apart = np.diff(series.at, append=np.inf)[before]
         known = (before >= 0) & ((series.at[before] == starts) | (apart <= _LONGEST_GAP + self._step))

@@ -6,9 +6,10 @@ from math import log
 
 import numpy as np
 
+from harness.identification.heat_balance import HeatBalance
 from harness.identification.levenberg_marquardt import bounded_least_squares
 from harness.identification.rc_model import OWN_INPUTS, RcStructure, equations
-from harness.identification.zone_signals import ZoneSignals
+from harness.identification.zone_signals import SUN, ZoneSignals
 from harness.units import Floats
 
 _EXACT = 2e-3
@@ -28,6 +29,8 @@ _BOUNDS = {
     "limit": (0.05, 100),
 }
 _SHARES = ("heat", "lagged")
+_SLOWEST_BALANCED_MASS = log(48)
+"""Under a given heat balance, a slower mass would act as a constant temperature, and so undo the balance."""
 _SCREENING_ITERATIONS, _FINAL_ITERATIONS = 12, 60
 """The number of Levenberg-Marquardt iterations for each starting point, and for the best of them."""
 
@@ -49,7 +52,7 @@ class CandidateModel:
         return CandidateModel(replace(self.shape, **shape), self.values | values)  # type: ignore[arg-type]
 
 
-def fit_zone(signals: ZoneSignals, may_saturate: bool) -> CandidateModel:
+def fit_zone(signals: ZoneSignals, may_saturate: bool, balance: HeatBalance | None = None) -> CandidateModel:
     """Fits one zone by forward selection.
 
     The search starts with an air node and one thermal mass. It then tries in turn to add the coupling to the
@@ -65,18 +68,21 @@ def fit_zone(signals: ZoneSignals, may_saturate: bool) -> CandidateModel:
     signals : ZoneSignals
     may_saturate : bool
         Whether an emitter limit is among the parts to try.
+    balance : HeatBalance, optional
+        The steady state that the zone must have.
 
     References
     ----------
     P. Bacher and H. Madsen (2011), "Identifying suitable models for the heat dynamics of buildings", Energy and
     Buildings 43, select RC networks in this way, but by likelihood-ratio tests.
     """
-    return _ForwardSelection(signals, may_saturate).best()
+    return _ForwardSelection(signals, may_saturate, balance).best()
 
 
 class _ForwardSelection:
-    def __init__(self, signals: ZoneSignals, may_saturate: bool) -> None:
+    def __init__(self, signals: ZoneSignals, may_saturate: bool, balance: HeatBalance | None = None) -> None:
         self._signals, self._may_saturate = signals, may_saturate
+        self._balance = balance
         self._guesses = [each.changed({}, columns=len(signals.columns)) for each in _first_guesses()]
         self._floor = _EXACT**2 * signals.rows
         self._unseen = {kind for kind, active in zip(OWN_INPUTS, signals.active, strict=False) if not active}
@@ -123,11 +129,14 @@ class _ForwardSelection:
         if "limit" not in start.values:
             lower[-1] = upper[-1] = 1e9
         # Scaling every coefficient alike changes nothing, so one more residual makes the shares of heat add up to 1.
-        shares = np.isin(kinds, _SHARES).astype(float)
+        sums = np.isin(kinds, _SHARES).astype(float)[None]
+        totals = np.ones(1)
+        if self._balance:
+            sums, totals = self._hold_to_balance(self._balance, names, lower, upper)
 
         def residuals(values: Floats) -> tuple[Floats, Callable[[], Floats]]:
             errors, jacobian = signals.errors(system, values[:-1], values[-1])
-            return np.r_[errors, shares @ values - 1], lambda: np.vstack([jacobian(), shares])
+            return np.r_[errors, sums @ values - totals], lambda: np.vstack([jacobian(), sums])
 
         with np.errstate(all="ignore"):
             first = np.r_[start.vector(), start.values.get("limit", 0)]
@@ -136,6 +145,25 @@ class _ForwardSelection:
         if found["limit"] >= np.abs(signals.heat).max():
             del found["limit"]
         return CandidateModel(start.shape, found, cost, curvature)
+
+    def _hold_to_balance(
+        self, balance: HeatBalance, names: list[str], lower: Floats, upper: Floats
+    ) -> tuple[Floats, Floats]:
+        """Narrows the bounds in place, and returns the weighted sums of parameters with the totals that they must have.
+
+        Only the air loses heat, so in the steady state all that enters any node passes through the air.
+        """
+        scale = self._signals.scale
+        kinds = np.array([name.partition(":")[0] for name in names])
+        upper[np.isin(kinds, ("outdoor", "ground"))] = 0
+        upper[kinds == "log_time"] = _SLOWEST_BALANCED_MASS
+        for name, value in (("outdoor:0", balance.loss), ("constant:0", balance.gain)):
+            lower[names.index(name)] = upper[names.index(name)] = value / scale
+
+        sums = np.array([np.isin(kinds, _SHARES), kinds == "sun", kinds == "gains"])
+        totals = np.array([1, balance.aperture * SUN / scale, "gains" not in self._unseen])
+        weight = 10 * np.sqrt(self._signals.rows)  # Missing a total by 1 % costs as much as an error of 0.1 K.
+        return weight * sums, weight * totals
 
     def _pruned(self, best: CandidateModel) -> CandidateModel:
         """Removes the links to neighbours that the data does not support, because they slow MPC and fit only noise.

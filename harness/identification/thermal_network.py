@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from harness.identification.dataset import Dataset
+from harness.identification.heat_balance import HeatBalance
 from harness.identification.rc_model import NEIGHBOUR_INPUTS, OWN_INPUTS, equations
 from harness.identification.structure_selection import fit_zone
 from harness.identification.zone_signals import ROOM, SUN, ZoneSignals
@@ -12,17 +13,19 @@ from harness.model.state_space import MeasuredDisturbance, StateSpace
 from harness.units import HOUR, Floats
 
 
-def fit_network(segments: Sequence[Dataset], may_saturate: bool) -> tuple[StateSpace, Floats]:
+def fit_network(
+    segments: Sequence[Dataset], may_saturate: bool, balance: HeatBalance | None = None
+) -> tuple[StateSpace, Floats]:
     """Returns the continuous-time model, and each zone's emitter limit in W, which is infinite if none was found.
 
     Each zone is fitted on its own, with its neighbours' measured temperatures as inputs, so the work is proportional to
-    the number of zones.
+    the number of zones. A `balance` fixes the steady state of a building with one zone.
     """
     first, count = segments[0], segments[0].zones
     fits = []
     for zone in range(count):
         signals = ZoneSignals(segments, zone)
-        fits.append((fit_zone(signals, may_saturate), signals.neighbours, signals.scale))
+        fits.append((fit_zone(signals, may_saturate, balance), signals.neighbours, signals.scale))
     scaling = signals.columns
     starts = np.cumsum([0, *(fit.shape.order for fit, _, _ in fits)])
     size, air = starts[-1], starts[:-1]

@@ -32,7 +32,8 @@ def identify_scenario(
 
         names = scenario.settings.chosen("buildings")
         building = scenario.settings.buildings[names[0]] if len(names) == 1 else None
-        found = [(measurements.name, fit_measurements(measurements, building, progress.say))]
+        fitted = fit_measurements(measurements, building, progress.say, scenario.settings.data, scenario.settings.site)
+        found = [(measurements.name, fitted)]
     if out is not None and isinstance(model := found[0][1], IdentifiedModel):
         save_model(model, out)
     return found
