@@ -125,5 +125,5 @@ def _summer(record: Dataset) -> Bools:
     heat = record.heat.sum(axis=1)
     outdoors = _around(record.outdoor_temperature, _SUMMER_WINDOW, record.step).mean()
     load = _around(np.abs(heat), _SUMMER_WINDOW, record.step).mean()
-    cools = _around(record.cooling * 1.0, _SUMMER_WINDOW, record.step).max() > 0
+    cools = _around(record.cooling.astype(np.float64), _SUMMER_WINDOW, record.step).max() > 0
     return np.asarray((outdoors > _SUMMER_OUTDOORS) & (load < _SUMMER_LOAD * peak_of(heat)) & ~cools)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from harness.data.building_log import BuildingLog
 from harness.data.log_headings import log_meaning
 from harness.errors import InputError
 from harness.identification.identified_model import encode, load
@@ -165,6 +166,7 @@ def test_the_sun_comes_from_a_weather_file_or_the_location(tmp_path):
     [
         ("heatpump_roomT", "zone_temperature"),
         ("heatpump_outsideT", "outdoor_temperature"),
+        ("HEATPUMP_ROOMT", "zone_temperature"),
         ("Electricity (kW)", "power"),
         ("Heat output [W]", "delivered_heat"),
         ("Flow Temp", "measured_supply_temperature"),
@@ -174,7 +176,14 @@ def test_the_sun_comes_from_a_weather_file_or_the_location(tmp_path):
     ],
 )
 def test_headings_of_monitoring_systems(heading, role):
-    assert getattr(log_meaning(heading), "role", None) == role
+    assert getattr(log_meaning(heading, {}), "role", None) == role
+
+
+def test_the_most_certain_heading_wins(tmp_path):
+    (tmp_path / "log.csv").write_text("time,Electricity,P el,T,temperature_1_c,T1\n0,1,2,3,4,5\n60,1,2,3,4,5\n")
+    log = BuildingLog(tmp_path / "log.csv", start=0)
+    assert log.column("power").heading == "P el"
+    assert log.numbered("zone_temperature")[1].heading == "temperature_1_c"
 
 
 @pytest.mark.slow

@@ -8,8 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import harness
+from harness.data.building_log import BuildingLog
 from harness.errors import InputError
-from harness.validation.reference import Tolerance, plot, table
+from harness.validation.reference import Tolerance, plot
 from harness.validation.reference.replay import held_means
 from tests.plant.rooms import VALVE, exact
 from tests.support import KELVIN, write
@@ -109,9 +110,9 @@ def test_a_title_and_a_row_of_units(rooms, compare, tmp_path):
     ids=["a title that mentions time", "units and a commented row", "as NumPy writes it"],
 )
 def test_elapsed_time_may_be_any_number(tmp_path, text):
-    found = table.read(write(tmp_path, "reference.csv", text), None, 0)
+    found = BuildingLog(write(tmp_path, "reference.csv", text), start=0)
     assert found.time.tolist() == [-60, 0.5, 900]
-    assert found.numbers(found.sheet.named("T1"))[0].tolist() == [20, 21, 22]
+    assert found.read(found.column("zone_temperature", 1), "temperature").values - KELVIN == pytest.approx([20, 21, 22])
 
 
 def test_stamps_are_on_the_datas_clock_and_its_weather_is_used(rooms, compare, tmp_path):
@@ -176,11 +177,11 @@ def test_an_fmu_that_fails_on_the_way_fails_the_comparison(house, compare, tmp_p
         ("time,T1\n0,20\n900,20\ntime,T1\n0,21", "line 4.*not a number"),
         ("time,T1\n0,20\n900,20,5", "line 3.*3 cells"),
         ("time,T1\n0,20\n900,-999", "line 3.*no temperature"),
-        ("time,T1 [W]\n0,20\n900,20", "W is not one of"),
+        ("time,T1 [W]\n0,20\n900,20", "W is not a unit for that"),
         ("time,T1\n0,20\n1800,20\n900,20", "line 4.*Sort"),
         ("time,T1\n0,20\n1,20\n2,20", "time \\[h\\]"),
         ("time,T1,T2\n0,,\n900,,", "no temperature"),
-        ("time,T1\n2023-01-01 00:00,20\n2023-01-01 00:00,21\n2023-01-01 01:00,20", "line 3.*same time as line 2"),
+        ("time,T1\n2023-01-01 00:00,20\n2023-01-01 00:00,21\n2023-01-01 01:00,20", "line 3.*comes again, after line 2"),
     ],
 )
 def test_a_mistake_in_the_file(rooms, compare, tmp_path, text, told):
