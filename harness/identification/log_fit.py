@@ -46,7 +46,7 @@ def fit_log(record: Dataset, pumps: Mapping[bool, KnownHeatPump]) -> IdentifiedM
     doubts = []
     if balance and _differ(loss, balance.loss, _DOUBTFUL_RATIO):
         doubts.append(f"its heat loss is {loss:.0f} W/K, where the log's heat balance gives {balance.loss:.0f} W/K")
-    if _is_too_slow(found.model.dynamics):
+    if not is_exact and _is_too_slow(found.model.dynamics):
         doubts.append("it would take more than a month to cool down, so it stores more heat than a building does")
 
     if True in pumps and _cools_in_the_cold(training):

@@ -6,6 +6,7 @@ import numpy as np
 
 from harness.data.sources import collect_data
 from harness.errors import InputError
+from harness.file_errors import count
 from harness.scenario.data import DataSettings
 from harness.scenario.site import SiteSettings
 from harness.units import DAY, Floats, Ints
@@ -19,7 +20,11 @@ effect of the sun on the scale of the real irradiance that MPC is given.
 def substitute_irradiance(edges: Ints, data: DataSettings | None, site: SiteSettings | None) -> tuple[Floats, str]:
     """Returns the irradiance in W/m² between these UTC times, and a sentence that says where it comes from."""
     if data and data.weather:
-        return _from_weather(edges, data), "The log has no irradiance, so the weather file's is used."
+        irradiance = _from_weather(edges, data)
+        note = "The log has no irradiance, so the weather file's is used."
+        if lacking := int(np.diff(edges)[np.isnan(irradiance)].sum() // DAY):
+            note += f" It lacks {count(lacking, 'day')} of the log, which cannot be fitted."
+        return irradiance, note
 
     if site and site.latitude is not None and site.longitude is not None:
         irradiance = _CLEARNESS * _clear_sky(edges, site.latitude, site.longitude)

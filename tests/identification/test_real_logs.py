@@ -10,10 +10,12 @@ import pytest
 from harness.data.building_log import BuildingLog
 from harness.data.log_headings import log_meaning
 from harness.errors import InputError
+from harness.identification.heat_balance import HeatBalance
 from harness.identification.identified_model import encode, load
 from harness.identification.log_faults import cooling_rows, without_faults
 from harness.identification.log_sun import substitute_irradiance
 from harness.identification.measurements import fit_measurements
+from harness.identification.thermal_network import fit_network
 from harness.scenario.data import DataSettings
 from harness.scenario.site import SiteSettings
 from tests.identification import truth
@@ -119,6 +121,19 @@ def test_an_implausible_log_gets_a_warning(tmp_path, column, factor, warning):
     assert warning in fitted(tmp_path, table).warnings("house")[0]
 
 
+def test_a_model_that_stores_more_heat_than_any_house_gets_a_warning(tmp_path):
+    table = lived_in_house(days=20)
+    table["heatpump_roomT"] = 20 + np.random.default_rng(2).normal(0, 0.3, len(table))
+    assert "more than a month to cool down" in fitted(tmp_path, table).warnings("house")[0]
+
+
+def test_a_balance_fixes_the_steady_state_of_the_network():
+    balance = HeatBalance(loss=60.0, aperture=2.0, gain=150.0)
+    dynamics = fit_network([truth.record(truth.row_of_rooms(zones=1), days=5)], False, balance)[0]
+    assert truth.warming(dynamics, 1e5) == pytest.approx(1000 / 60, rel=0.02)
+    assert truth.settled(dynamics, KELVIN, 300) - KELVIN == pytest.approx((2 * 300 + 150) / 60, rel=0.02)
+
+
 def test_a_summer_of_hot_water_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"0\.0 days can be used.*Left out 20 days of summer"):
         fitted(tmp_path, lived_in_house(days=20, mean_outdoors=24))
@@ -159,6 +174,9 @@ def test_the_sun_comes_from_a_weather_file_or_the_location(tmp_path):
     weather.to_csv(tmp_path / "weather.csv", index=False)
     measured = substitute_irradiance(edges, DataSettings(weather=tmp_path / "weather.csv"), site)[0]
     assert measured == pytest.approx(1.5 * sun, abs=0.5)
+
+    three_days = edges[0] + 3600 * np.arange(73)
+    assert "lacks 2 days" in substitute_irradiance(three_days, DataSettings(weather=tmp_path / "weather.csv"), site)[1]
 
 
 @pytest.mark.parametrize(
