@@ -10,6 +10,7 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from harness.progress import Progress
+from harness.study.cautions import is_warning
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,11 +22,6 @@ _DPI = 130
 def as_html(text: str) -> str:
     """The text for HTML. A dollar sign gets an element of its own, or a notebook would set a pair as a formula."""
     return escape(text).replace("$", "<span>$</span>").replace("\n", "<br>")
-
-
-def is_warning(line: str) -> bool:
-    """Whether a line in the summary of the data casts doubt on it."""
-    return line.lstrip().startswith("Warning: ")
 
 
 def displayable(figure: "Figure") -> "Figure":

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Self
 
 from harness import report
 from harness.errors import InputError, suggest
-from harness.notebook import as_html, displayable, is_warning
+from harness.notebook import as_html, displayable
 from harness.study import results as stored
 from harness.study.summary_table import NAMES, summary_table
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from harness.identification.identified_model import IdentifiedModel
 
 _MOST_FAILURES = 5
+_MOST_WARNINGS = 10
 
 
 class Results(stored.Results):
@@ -57,11 +58,18 @@ class Results(stored.Results):
     def __repr__(self) -> str:
         table = summary_table(self)
         names, _, units = zip(*(heading.partition("\n") for heading in table.headings), strict=True)
-        rows = [names, units, *(row for section in table.sections for row in section)] if table.sections else []
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        head = [names, units] if table.settings else []
+        widths = [max(map(len, column)) for column in zip(*head, *table.rows, strict=True)]
         forms = [f"{'<' if index < len(NAMES) else '>'}{width}" for index, width in enumerate(widths)]
-        lines = ["  ".join(map(format, row, forms)).rstrip() for row in rows]
-        return "\n".join([table.title, *lines, *table.legend, *self._caveats()])
+
+        def line(row: Sequence[str]) -> str:
+            return "  ".join(map(format, row, forms)).rstrip()
+
+        lines = [table.title, *map(line, head)]
+        for setting, sections in table.settings.items():
+            lines += [f"{setting}:"] * bool(setting)
+            lines += [line(row) for section in sections for row in section]
+        return "\n".join([*lines, *table.legend, *self._caveats()])
 
     def _repr_html_(self) -> str:
         table = summary_table(self)
@@ -74,14 +82,24 @@ class Results(stored.Results):
             )
 
         html = f"<p><strong>{as_html(table.title)}</strong></p>"
-        if table.sections:
-            body = "".join(row("td", cells) for section in table.sections for cells in section)
+        body = ""
+        for setting, sections in table.settings.items():
+            if setting:
+                body += f'<tr><th colspan="{len(table.headings)}" style="text-align: left">{as_html(setting)}</th></tr>'
+            body += "".join(row("td", cells) for section in sections for cells in section)
+        if body:
             html += f"<table><thead>{row('th', table.headings)}</thead><tbody>{body}</tbody></table>"
-        return html + "<p>" + as_html("\n".join([*table.legend, *self._caveats()])) + "</p>"
+
+        html += "".join(f"<p><strong>{as_html(line)}</strong></p>" for line in self._caveats())
+        return html + "<p>" + as_html("\n".join(table.legend)) + "</p>"
 
     def _caveats(self) -> list[str]:
-        about_data = (line for entry in self.record["data"] for line in entry["summary"])
-        lines = list(dict.fromkeys(line.strip() for line in about_data if is_warning(line)))
+        about_fmus = dict.fromkeys(warning for fmu in self.record["fmus"] for warning in fmu["warnings"])
+        warnings = [*about_fmus, *stored.warning_messages(self)]
+        lines = [f"Warning: {warning}" for warning in warnings[:_MOST_WARNINGS]]
+        if len(warnings) > _MOST_WARNINGS:
+            lines.append(f"In all, there are {len(warnings)} warnings, and run.json lists them.")
+
         lines += [f"{run} failed: {cause}" for run, cause in list(self.failures.items())[:_MOST_FAILURES]]
         if len(self.failures) > _MOST_FAILURES:
             lines.append(f"In all, {len(self.failures)} runs failed, and `failures` lists them.")

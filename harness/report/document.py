@@ -8,15 +8,14 @@ from importlib import resources
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from harness.report import GENERATOR, formatting, intervals, names, recordings, study_facts, tables, verdict
+from harness.report import GENERATOR, comfort, formatting, intervals, names, recordings, study_facts, tables, verdict
 from harness.report.charts import bars, carpet, curves, energy, prices, tradeoff
 from harness.report.drawing import Chart, inline
 from harness.report.headline import headline
-from harness.report.overview import Overview
+from harness.report.overview import MAX_CASES, Overview
+from harness.report.range_card import range_cards
 from harness.report.series_payload import payload
-from harness.report.sweep import is_seed
-
-_MAX_CARDS = 8
+from harness.study.cautions import measured_model_note
 
 
 def _asset(name: str) -> str:
@@ -30,6 +29,7 @@ def render(overview: Overview) -> str:
     record, verdicts, series = overview.record, verdict.judge(overview), recordings.read(overview)
     script = "\n".join(map(_asset, ("series.js", "plot.js", "explorer.js")))
     data = payload(overview, series, verdicts[0].best.name if verdicts else "")
+    cards = range_cards(overview, verdicts) if overview.in_ranges else verdicts
     balance = energy.chart(overview)
     environment = Environment(autoescape=True, undefined=StrictUndefined)
     return environment.from_string(_asset("page.html")).render(
@@ -45,14 +45,14 @@ def render(overview: Overview) -> str:
         period=study_facts.period(record),
         descriptions=names.descriptions(record),
         headline=headline(overview, verdicts),
-        verdicts=verdicts[:_MAX_CARDS],
+        verdicts=cards[:MAX_CASES],
         no_interval=intervals.absence(overview),
-        holds=verdict.holds,
-        allowance=verdict.ALLOWED_DISCOMFORT,
+        allowance=comfort.ALLOWED_DISCOMFORT,
         alerts=study_facts.alerts(overview),
         caveats=study_facts.caveats(overview),
         roles={run["role"] for run in overview.runs.values()},
-        seeded=any(map(is_seed, overview.varied)),
+        seeded=overview.points.has_seeds,
+        measured_model=measured_model_note(record),
         comparison=tables.comparison(overview, verdicts),
         every_kpi=tables.every_kpi(overview),
         tradeoff=drawn(tradeoff.chart(overview)),

@@ -26,6 +26,8 @@ COLUMN = 3.5
 LETTER = 0.063
 """The mean width of a letter. [in]"""
 _HEAD, _LINE = 0.28, 0.17
+_TITLE_LINE = 0.14
+_MOST_TITLE_LINES = 6
 _NON_ASCII_LETTER = re.compile(r"[^\W\x00-\x7f²₂]")
 _STYLE: dict[Any, Any] = {
     "font.family": [fonts.FAMILY],
@@ -143,10 +145,15 @@ def _styled(salt: str) -> Iterator[None]:
         yield
 
 
+def _title(panel: Panel) -> list[str]:
+    return formatting.wrapped(panel.title, int(panel.width / LETTER / 1.3), _MOST_TITLE_LINES)
+
+
 def _compose(panels: Sequence[Panel], legend: Mapping[str, ControllerStyle], synthetic: bool, titled: bool) -> Figure:
-    across, head = min(len(panels), 2), _HEAD * titled
+    across = min(len(panels), 2)
     rows = [panels[first : first + across] for first in range(0, len(panels), across)]
-    heights = [head + max(panel.height for panel in row) for row in rows]
+    heads = [(_HEAD + _TITLE_LINE * (max(len(_title(panel)) for panel in row) - 1)) * titled for row in rows]
+    heights = [head + max(panel.height for panel in row) for head, row in zip(heads, rows, strict=True)]
     width = panels[0].width * across
     labels = [formatting.shortened(label, 30) for label in legend]
     widths = [0.4 + LETTER * formatting.columns(label) for label in labels]
@@ -155,10 +162,9 @@ def _compose(panels: Sequence[Panel], legend: Mapping[str, ControllerStyle], syn
     figure = Figure((width, sum(heights) + foot + (_LINE * -(-len(labels) // per_line) + 0.08 if labels else 0)))
     for number, row in enumerate(rows):
         for place, panel in enumerate(row):
-            frame = Frame(figure, place * panel.width, sum(heights[:number]) + head)
-            if titled:
-                title = formatting.shortened(panel.title, int(panel.width / LETTER / 1.3))
-                frame.text(0.08, -0.12, title, weight="bold", size=8)
+            frame = Frame(figure, place * panel.width, sum(heights[:number]) + heads[number])
+            for rise, line in enumerate(reversed(_title(panel)) if titled else ()):
+                frame.text(0.08, -0.12 - rise * _TITLE_LINE, line, weight="bold", size=8)
             panel.draw(frame)
     bottom = figure.get_figheight()
     if labels:

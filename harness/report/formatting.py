@@ -1,10 +1,8 @@
 """Formats numbers and names for reading."""
 
-import json
 import math
 import unicodedata
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
 
 SYNTHETIC = "Synthetic weather and prices"
 MISSING = "–"
@@ -43,16 +41,10 @@ def listing(names: Sequence[str], most: int = 4) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
-def setting(value: Any) -> str:
-    """A value of the scenario, written much as in the scenario file."""
-    if isinstance(value, float):
-        return f"{value:,.10g}".replace(",", "\u202f" if abs(value) >= 1e4 else "")
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-
-
-def assignments(varied: dict[str, Any]) -> list[str]:
-    """A run's varied values, each as `key = value`."""
-    return [f"{key} = {setting(value)}" for key, value in varied.items()]
+def between(values: Iterable[float], spell: Callable[[float], str]) -> str:
+    """The range of the finite values."""
+    known = [value for value in values if math.isfinite(value)]
+    return span(map(spell, (min(known), max(known)))) if known else MISSING
 
 
 def columns(text: str) -> int:
@@ -76,3 +68,15 @@ def shortened(text: str, most: int) -> str:
     while columns(short) > most:
         short, keep = f"{text[:keep]}…{text[-keep:]}", keep - 1
     return short
+
+
+def wrapped(text: str, most: int, lines: int) -> list[str]:
+    """Breaks a text into at most so many lines that are `most` letters wide. What is too long is shortened."""
+    first, *words = text.split(" ")
+    rows = [first]
+    for word in words:
+        if len(rows) == lines or columns(f"{rows[-1]} {word}") <= most:
+            rows[-1] += f" {word}"
+        else:
+            rows.append(word)
+    return [shortened(row, most) for row in rows]

@@ -3,9 +3,9 @@
 import math
 
 from harness.grouping import group_by
-from harness.report import formatting
+from harness.report import comfort, formatting
 from harness.report.overview import Overview
-from harness.report.verdict import Verdict, holds, lapses_in_words
+from harness.report.verdict import Verdict, most_won
 
 
 def headline(overview: Overview, verdicts: list[Verdict]) -> str:
@@ -13,25 +13,56 @@ def headline(overview: Overview, verdicts: list[Verdict]) -> str:
         return "No run finished."
     if not verdicts:
         return "Only the optimum has figures, so there is no controller to judge."
-    name, won = max(group_by(verdicts, lambda verdict: verdict.best.title).items(), key=lambda each: len(each[1]))
-    claim = f"{_how_much(won)}{_at_what_comfort(won)}"
-    if len(won) < len(overview.cases):
-        name = f"{name} does best in {len(won)} of {len(overview.cases)} cases. There it"
-    part, whole = sum(verdict.won for verdict in won), sum(verdict.settings for verdict in won)
-    if part < whole:
-        claim += f", on average over {part:,} of the sweep's {whole:,} settings"
-    elif any(len(each.best.runs) > 1 for each in won):
-        claim += ", on average over the sweep"
-    return f"{name} {claim}.{_ties(won)}"
+    won = most_won(verdicts)
+    name = won[0].best.title
+    noun = _noun(overview)
+    if len(won) < len(overview.settings):
+        name = f"{name} does best {_among(len(won), len(overview.settings), noun)}. There it"
+
+    claim = f"{_how_much(won)}{_over_what(overview, won)}{_at_what_comfort(won, noun)}"
+    return f"{name} {claim}.{_ties(won, noun)}{_shared(won, noun)}"
 
 
-def _ties(won: list[Verdict]) -> str:
+def _noun(overview: Overview) -> str:
+    """What the verdicts are of."""
+    if len(overview.settings) == len(overview.cases):
+        return "cases"
+    return "settings" if len(overview.cases) == 1 else "combinations of case and setting"
+
+
+def _among(part: int, whole: int, noun: str) -> str:
+    return f"{'at' if noun == 'settings' else 'in'} {part:,} of {whole:,} {noun}"
+
+
+def _where(part: list[Verdict], won: list[Verdict], noun: str) -> str:
+    """A phrase for a statement that is true of only some of the verdicts."""
+    return f" {_among(len(part), len(won), noun)}" if len(part) < len(won) else ""
+
+
+def _sentence(where: str, clause: str) -> str:
+    text = f"{where.strip()}, {clause}" if where else clause
+    return f" {text[0].upper()}{text[1:]}."
+
+
+def _over_what(overview: Overview, won: list[Verdict]) -> str:
+    """Says what a range depends on, and what its ends are means over."""
+    phrases = []
+    if len({verdict.case.setting for verdict in won}) > 1:
+        is_range = " to " in _how_much(won)
+        names = formatting.listing([overview.points.name(key) for key in overview.points.keys], 3)
+        cases = " the case and on" * (len({verdict.case.name for verdict in won}) > 1)
+        phrases.append(f"depending on{cases} {names}" if is_range else f"at {len(won):,} {_noun(overview)} alike")
+    if overview.points.repeats and any(len(verdict.best.runs) > 1 for verdict in won):
+        phrases.append(f"on average over {overview.points.repeats}")
+    return f" ({'; '.join(phrases)})" if phrases else ""
+
+
+def _ties(won: list[Verdict], noun: str) -> str:
     tied = [verdict for verdict in won if verdict.ties]
     if not tied:
         return ""
     names = " or ".join(dict.fromkeys(entry.title for verdict in tied for entry in verdict.ties))
-    where = f"In {len(tied)} of {len(won)} cases, its" if len(tied) < len(won) else "Its"
-    return f" {where} cost cannot be told apart from that of {names}."
+    return _sentence(_where(tied, won, noun), f"its cost cannot be told apart from that of {names}")
 
 
 def _how_much(won: list[Verdict]) -> str:
@@ -57,13 +88,34 @@ def _how_much(won: list[Verdict]) -> str:
     return f"costs {' or '.join(spans)} a week" + " for the whole site" * has_site
 
 
-def _at_what_comfort(won: list[Verdict]) -> str:
-    missed = [verdict for verdict in won if not holds(verdict.best)]
-    if not missed:
+def _at_what_comfort(won: list[Verdict], noun: str) -> str:
+    """Blames the winner only for discomfort that the baseline does not have too."""
+    if all(verdict.holds for verdict in won):
         return " and holds the comfort bands"
-    worst = max((verdict.best for verdict in missed), key=lambda entry: entry["total_discomfort_k"])
-    where = f" in {len(missed)} of {len(won)} cases" * (len(missed) < len(won))
-    who = "no controller holds" if any(verdict.rivals for verdict in missed) else "it does not hold"
-    what, kelvin = lapses_in_words(worst)
-    amount = f"{'up to ' * (len(missed) > 1)}{kelvin}\xa0K"
-    return f", but{where} {who} the comfort bands: it leaves {what}, with {amount} of discomfort"
+
+    if adding := [(verdict.added, verdict) for verdict in won if verdict.added]:
+        worst, verdict = max(adding, key=lambda each: each[0].total)
+        assert verdict.baseline
+        where = _where([verdict for _, verdict in adding], won, noun)
+        amount = f"{'up to ' * (len(adding) > 1)}{worst.kelvin}\xa0K"
+        return f", but{where} it leaves {worst.what}, with {amount} more discomfort than {verdict.baseline.title}"
+
+    if missed := [verdict for verdict in won if verdict.state == "bought"]:
+        worst = max((comfort.whole(verdict.best) for verdict in missed), key=lambda each: each.total)
+        who = "no controller holds" if any(verdict.rivals for verdict in missed) else "it does not hold"
+        amount = f"{'up to ' * (len(missed) > 1)}{worst.kelvin}\xa0K"
+        where = _where(missed, won, noun)
+        return f", but{where} {who} the comfort bands: it leaves {worst.what}, with {amount} of discomfort"
+    return " and adds no discomfort" if all(verdict.baseline or verdict.holds for verdict in won) else ""
+
+
+def _shared(won: list[Verdict], noun: str) -> str:
+    """A sentence on the discomfort that is not the winner's alone."""
+    if sharing := [(verdict.shared, verdict) for verdict in won if verdict.shared]:
+        worst = max((shared for shared, _ in sharing), key=lambda each: each.total)
+        amount = f"{'up to ' * (len(sharing) > 1)}{worst.kelvin}\xa0K"
+        where = _where([verdict for _, verdict in sharing], won, noun)
+        return _sentence(where, f"every controller leaves {worst.what}, with {amount} of discomfort in common")
+
+    missed = [verdict for verdict in won if verdict.state == "missed"]
+    return _sentence(_where(missed, won, noun), "no controller holds the comfort bands") if missed else ""

@@ -12,7 +12,8 @@ from harness.study.bootstrap import LEAST_WEEKS, saving_interval
 def saving(entry: ControllerResult, other: ControllerResult | None) -> tuple[float, float]:
     """The 95 % interval of what `entry` saves a week against `other`, or NaN.
 
-    In a sweep, each week's saving is first averaged over the points, which needs periods of the same length.
+    Both must be of one setting. Each week's saving is first averaged over the seeds or samples, which needs periods of
+    the same length.
     """
     theirs = {run["point"]: run for run in other.runs} if other else {}
     pairs = [(run, theirs[run["point"]]) for run in entry.runs if run["point"] in theirs]
@@ -40,4 +41,6 @@ def absence(overview: Overview) -> str:
         )
     if not all(run["week_days"] for run in overview.runs.values()):
         return "Confidence intervals are missing, because kpis.csv is absent or damaged."
+    if overview.in_ranges:
+        return "summary.csv has the confidence interval of each run's saving."
     return "Where the periods differ in length or are too short, there is no confidence interval." * (len(days) > 1)

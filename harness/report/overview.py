@@ -1,28 +1,31 @@
 """A study's KPIs, arranged as the report compares them: by case, and then by controller."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import fmean
 from typing import Any
 
 from harness.errors import InputError
 from harness.grouping import group_by
-from harness.report import names, palette, paths
+from harness.report import formatting, names, palette, paths
 from harness.study.results import Results
+from harness.study.sweep_points import SweepPoints
 from harness.study.tables import NO_MONEY, percent_base
 
 Run = dict[str, Any]
 """A finished run's row of `summary.csv`, merged with its entry in `run.json`.
 
-It also has `total_discomfort_k` of rooms and tank, and the lists `week_costs` and `week_days` from `kpis.csv`.
+It also has `total_discomfort_k` of rooms and tank, and the lists `weeks`, `week_costs` and `week_days` from `kpis.csv`.
+From `SweepPoints`, it has its `setting`, its `point_label` and the `levels` of the varied keys.
 """
 MAX_CASES = 12
 """The number of cases that get charts."""
 _RECORD_KEYS = "name written versions platform synthetic baseline varied notes fmus data sha256 models scenario"
 _RUN_KEYS = "id building comfort controller kind role point varied zones fmu data currency status series error"
 _FIGURES = "cost_per_week saving_per_week saving_percent discomfort_k too_cold_kh too_warm_kh worst_zone_kh days"
+_WEEKLY = ("cost_eur", "days", "discomfort_k", "too_cold_kh", "too_warm_kh", "worst_zone_kh")
 
 
 def mean(values: Iterable[float]) -> float:
@@ -37,6 +40,10 @@ def tank_discomfort(run: Run) -> float:
     return value if math.isfinite(value) else 0.0
 
 
+def _controller(run: Run) -> str:
+    return str(run["controller"])
+
+
 def on_common_points(runs: dict[str, list[Run]]) -> dict[str, list[Run]]:
     """Keeps the runs at the sweep's points that every controller finished, if there are any such points.
 
@@ -49,7 +56,10 @@ def on_common_points(runs: dict[str, list[Run]]) -> dict[str, list[Run]]:
 
 @dataclass(frozen=True)
 class ControllerResult:
-    """The result of one controller in one case. Indexing it with a KPI's column gives the mean over its runs."""
+    """The result of one controller in one case. Indexing it with a KPI's column gives the mean over its runs.
+
+    Such a mean may be shown only if the runs are of one setting. `settings` splits a result that has several.
+    """
 
     name: str
     title: str
@@ -62,6 +72,16 @@ class ControllerResult:
 
     def __getitem__(self, figure: str) -> float:
         return mean(run.get(figure, math.nan) for run in self.runs)
+
+    @cached_property
+    def settings(self) -> dict[str, "ControllerResult"]:
+        """Its result at each setting of a sweep."""
+        groups = group_by(self.runs, lambda run: run["setting"])
+        return {setting: replace(self, runs=runs) for setting, runs in groups.items()}
+
+    def between(self, figure: str, spell: Callable[[float], str]) -> str:
+        """A KPI as text, which is a range if it differs between settings."""
+        return formatting.between((each[figure] for each in self.settings.values()), spell)
 
     def weekly(self, figure: str) -> float:
         return mean(run[figure] * 7 / run["days"] for run in self.runs)
@@ -103,13 +123,25 @@ class ControllerResult:
 
 @dataclass(frozen=True)
 class Case:
-    """A building under a comfort schedule."""
+    """A building under a comfort schedule, either at one setting of a sweep or at all of them."""
 
-    title: str
+    name: str
     currency: str
     entries: list[ControllerResult]
     runs: list[Run]
     """All finished runs. In a sweep, the entries hold only those at the points where they can be compared."""
+    setting: str = ""
+    """The label of its setting, if it is one of several."""
+    parts: list["Case"] = field(default_factory=list)
+    """The case at each of its settings, if it has several."""
+
+    @property
+    def title(self) -> str:
+        return f"{self.name}, {self.setting}" if self.setting else self.name
+
+    @property
+    def settings(self) -> list["Case"]:
+        return self.parts or [self]
 
     @property
     def finished(self) -> list[ControllerResult]:
@@ -131,11 +163,16 @@ class Overview:
         self.results, self.record = results, results.record
         self._check_record()
         self.shorten = paths.shortener(self.record)
+        self.points = SweepPoints(self.record, self.shorten)
         self.record = paths.shortened(self.record, self.shorten)
         self.baseline: str = self.record["baseline"]
         self.synthetic: bool = self.record["synthetic"]
         self.varied: list[str] = self.record["varied"]
         listed = self.record["runs"]
+        for run in listed:
+            run["setting"] = self.points.setting(run["point"])
+            run["point_label"] = self.points.label(run["point"])
+            run["levels"] = self.points.levels(run["point"])
         kinds = {run["controller"]: run["kind"] for run in listed}
         self.styles, self.titles = palette.controller_styles(kinds), names.controller_titles(kinds)
         self.baseline_title = self.titles.get(self.baseline, self.baseline)
@@ -146,6 +183,7 @@ class Overview:
         for run in self.runs.values():
             own = weeks.get(run["id"], [])
             own = own if sum(week["days"] for week in own) == run["days"] else []
+            run["weeks"] = own
             run["week_costs"], run["week_days"] = ([week[key] for week in own] for key in ("cost_eur", "days"))
             run["total_discomfort_k"] = run["discomfort_k"] + tank_discomfort(run)
         self.has_site, self.has_tank = self.has("import_kwh"), self.has("tank_discomfort_k")
@@ -155,11 +193,18 @@ class Overview:
             self._case(f"{building} / {comfort}" + f" in {currency}" * mixed, currency, runs)
             for (building, comfort, currency), runs in groups.items()
         ]
+        self.settings = [part for case in self.cases for part in case.settings]
+        """Each case at each setting of the sweep."""
+        self.in_ranges = len(self.settings) > max(len(self.cases), MAX_CASES)
+        """Whether there are too many settings to show each, so that tables and charts give ranges over them."""
+        self.compared = self.cases if self.in_ranges else self.settings
 
     def _weeks(self) -> dict[str, list[dict[Any, Any]]]:
-        """Each run's weeks. Only the intervals need them, so the rest of the report does without `kpis.csv`."""
+        """Each run's weeks. Without `kpis.csv`, there are no intervals, and comfort is compared over the period."""
         try:
-            table = self.results.kpis[["run", "cost_eur", "days"]].astype({"days": float}).dropna()
+            kpis = self.results.kpis
+            columns = [*_WEEKLY, *kpis.columns.intersection(["tank_discomfort_k"])]
+            table = kpis[["run", *columns]].astype(dict.fromkeys(columns, float)).dropna(subset=["run", *_WEEKLY])
         except (InputError, KeyError, ValueError):
             return {}
         return group_by(table.to_dict("records"), lambda week: week["run"])
@@ -181,7 +226,19 @@ class Overview:
                 )
 
     def _case(self, title: str, currency: str, listed: list[Run]) -> Case:
-        by_name = group_by(listed, lambda run: run["controller"])
+        groups = group_by(listed, lambda run: run["setting"])
+        parts = [replace(self._part(title, currency, runs), setting=setting) for setting, runs in groups.items()]
+        if len(parts) == 1:
+            return parts[0]
+
+        # Each entry has the runs that count at each setting, and so loses none to another's failure elsewhere.
+        whole = self._part(title, currency, listed)
+        counted = group_by((run for part in parts for entry in part.entries for run in entry.runs), _controller)
+        entries = [replace(entry, runs=counted.get(entry.name, [])) for entry in whole.entries]
+        return replace(whole, entries=entries, parts=parts)
+
+    def _part(self, title: str, currency: str, listed: list[Run]) -> Case:
+        by_name = group_by(listed, _controller)
         done = {name: [self.runs[r["id"]] for r in runs if r["id"] in self.runs] for name, runs in by_name.items()}
         comparable = on_common_points(done)
         entries = []
@@ -194,7 +251,7 @@ class Overview:
 
     @cached_property
     def charted(self) -> list[Case]:
-        return [case for case in self.cases if case.runs][:MAX_CASES]
+        return [case for case in self.compared if case.runs][:MAX_CASES]
 
     @cached_property
     def legend(self) -> dict[str, palette.ControllerStyle]:

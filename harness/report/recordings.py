@@ -10,7 +10,6 @@ import numpy as np
 
 from harness.errors import InputError
 from harness.grouping import group_by
-from harness.report import formatting
 from harness.report.overview import Case, Overview, Run
 from harness.report.tank_band import tank_band
 from harness.study.kpis import calendar_blocks
@@ -86,7 +85,7 @@ class RunSeries:
 
     @property
     def where(self) -> str:
-        return ", ".join([self.case.title, *formatting.assignments(self.run["varied"])])
+        return ", ".join(filter(None, [self.case.name, self.run["point_label"]]))
 
     def by_hour_and_day(self, column: str) -> Floats:
         """A column's means by local hour (rows) and day (columns).

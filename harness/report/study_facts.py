@@ -10,6 +10,7 @@ from harness.grouping import group_by
 from harness.report import formatting
 from harness.report.overview import Overview
 from harness.report.sweep import levels
+from harness.study.cautions import data_warnings, is_from_measurements
 from harness.study.results import logged, skipped_note
 from harness.study.tables import NO_MONEY
 
@@ -54,7 +55,8 @@ def alerts(overview: Overview) -> dict[str, list[Alert]]:
         for cause, runs in failed.items()
     ]
     warnings = [Alert(f"Warning: {_names(overview, runs) or 'the FMU'}", _cut(text)) for text, runs in warned.items()]
-    return {"failure": failures, "warning": warnings}
+    about_data = [Alert("Warning: the data", _cut(text)) for text in data_warnings(record)]
+    return {"failure": failures, "data warning": about_data, "warning": warnings}
 
 
 def _names(overview: Overview, runs: list[dict[str, Any]]) -> str:
@@ -63,7 +65,7 @@ def _names(overview: Overview, runs: list[dict[str, Any]]) -> str:
     )
     if len(runs) > len(names):
         return f"{len(runs):,} runs of {formatting.listing(list(names), 3)}"
-    values = formatting.assignments(runs[0]["varied"]) if len(runs) == 1 else []
+    values = [runs[0]["point_label"]] if len(runs) == 1 and runs[0]["varied"] else []
     return ", ".join([formatting.listing(list(names), 3), *values])
 
 
@@ -81,8 +83,11 @@ def _log(overview: Overview, run: dict[str, Any]) -> str:
 
 
 def _model(model: dict[str, Any]) -> str:
-    error = f"{formatting.number(model['error_k'], 3)} K of error 16 hours ahead, on days it was not fitted to"
-    return f"{model['building']}: {model['source']}; {error}" + ". This is a poor fit." * model["poor"]
+    days = "measured days" if is_from_measurements(model) else "days"
+    error = f"{formatting.number(model['error_k'], 3)} K of error 16 hours ahead, on {days} it was not fitted to"
+    text = f"{model['building']}: the controller's model was {model['source']}; {error}."
+    text += " This is a poor fit." * model["poor"]
+    return text + " The simulated building is the scenario's, not the measured one." * is_from_measurements(model)
 
 
 def caveats(overview: Overview) -> list[str]:
@@ -93,14 +98,16 @@ def caveats(overview: Overview) -> list[str]:
         if not any("optimum" in note for note in lines):
             lines.append("This study has no optimum among its controllers, so the possible saving is not known.")
     elif any(
-        entry.is_optimum and entry["saving_per_week"] <= NO_MONEY for case in overview.cases for entry in case.finished
+        entry.is_optimum and entry["saving_per_week"] <= NO_MONEY
+        for case in overview.settings
+        for entry in case.finished
     ):
         lines.append(
             f"Where holding the bands costs no less than {overview.baseline_title} does, there is no saving to share."
         )
     if not any(run["controller"] == overview.baseline for run in runs):
         lines.append(f"There are no savings to show: their baseline, {overview.baseline_title}, is not in the study.")
-    entries = (entry for case in overview.cases for entry in case.finished if entry.has_site)
+    entries = (entry for case in overview.settings for entry in case.finished if entry.has_site)
     if any(math.isfinite(entry["saving_per_week"]) and math.isnan(entry.saving) for entry in entries):
         lines.append(
             "A saving has no percentage where the baseline's cost is negative, or smaller than the difference."
@@ -136,7 +143,7 @@ def what_was_run(overview: Overview) -> dict[str, list[str]]:
         "Comfort": [formatting.listing(list(dict.fromkeys(run["comfort"] for run in runs)), 24)],
         "Controllers": [formatting.listing(list(dict.fromkeys(_controller(overview, run) for run in runs)), 24)],
         "Forecasts": [", ".join(f"{key} {seen[key]}" for key in ("weather", "prices") if key in seen)],
-        "Sweep": [f"{key}: {formatting.listing(levels(runs, key), 8)}" for key in overview.varied],
+        "Sweep": [_levels(key, levels(runs, key)) for key in overview.varied],
         "MPC's models": list(map(_model, record["models"])),
         "FMUs": [
             f"{fmu['model']}: {_COMPILERS.get(fmu['compiler'], fmu['compiler'])}"
@@ -149,6 +156,12 @@ def what_was_run(overview: Overview) -> dict[str, list[str]]:
         "Written": [f"{record['written']}, on {record['platform']}"],
     }
     return {name: _some(lines) for name, lines in facts.items() if any(lines)}
+
+
+def _levels(key: str, labels: list[str]) -> str:
+    if any("," in label for label in labels):
+        return "\n  ".join([f"{key}:", *_some(labels)])
+    return f"{key}: {formatting.listing(labels, 8)}"
 
 
 def _controller(overview: Overview, run: dict[str, Any]) -> str:

@@ -9,13 +9,14 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from harness.grouping import group_by
-from harness.report import formatting
 from harness.report.overview import Run, mean
 from harness.scenario.base import Duration
+from harness.study.sweep_points import seeds
+from harness.study.value_labels import spelled
 from harness.units import HOUR
 
 MAX_LEVELS = 24
-"""A varied value with more levels than this, as in a Latin hypercube, is grouped into bins."""
+"""A seed or a sampled value with more levels than this is grouped into bins."""
 _BINS = 8
 _UNITS = {
     "period.days": "d",
@@ -31,13 +32,9 @@ _UNITS = {
 }
 
 
-def is_seed(key: str) -> bool:
-    return key.rpartition(".")[2].rpartition("_")[2] == "seed"
-
-
 def level(run: Run, key: str) -> str:
     """The value that a varied key has in a run, as text."""
-    return formatting.setting(run["varied"][key])
+    return run["levels"][key] if "levels" in run else spelled(run["varied"][key])
 
 
 def levels(runs: list[Run], key: str) -> list[str]:
@@ -53,6 +50,8 @@ class Scale:
     unit: str
     places: dict[str, float]
     numeric: bool
+    makes_settings: bool = False
+    """Whether each level is a setting of its own, which must not be averaged with its neighbours."""
 
     @classmethod
     def of(cls, key: str, runs: list[Run], record: dict[str, Any]) -> "Scale":
@@ -65,7 +64,8 @@ class Scale:
             seconds = TypeAdapter(list[Duration]).validate_python(list(values.values()))
         except ValidationError:
             written = record["scenario"].get("sweep", {}).get("values", {}).get(key, ())
-            order = dict.fromkeys([*(name for name in map(formatting.setting, written) if name in values), *values])
+            names = {spelled(value): name for name, value in values.items()}
+            order = dict.fromkeys([*(names[text] for text in map(spelled, written) if text in names), *values])
             return cls(key, "", {name: place for place, name in enumerate(order)}, False)
         unit, size = ("h", HOUR) if max(seconds) > HOUR else ("min", 60)
         return cls(key, unit, {name: each / size for name, each in zip(values, seconds, strict=True)}, True)
@@ -75,7 +75,7 @@ class Scale:
 
     @property
     def binned(self) -> bool:
-        return self.numeric and len(self.places) > MAX_LEVELS
+        return self.numeric and not self.makes_settings and len(self.places) > MAX_LEVELS
 
     @property
     def logarithmic(self) -> bool:
@@ -97,22 +97,22 @@ class Scale:
 def by_seed(runs: list[Run], figure: str) -> list[float]:
     """The mean of a KPI for each seed. Runs with the same seed are not independent, so each seed counts once."""
     known = (run for run in runs if math.isfinite(run[figure]))
-    groups = group_by(known, lambda run: tuple(level(run, key) for key in run["varied"] if is_seed(key)))
+    groups = group_by(known, lambda run: tuple(seeds(run["varied"])))
     return [mean(run[figure] for run in group) for group in groups.values()]
 
 
-def spread(seeds: list[float]) -> tuple[float, float, float]:
+def spread(means: list[float]) -> tuple[float, float, float]:
     """The mean, and the ends of the interval that holds 90 % of the seeds, or all of them if there are under twenty."""
-    if len(seeds) < 2:
-        return mean(seeds), math.nan, math.nan
-    low, high = np.percentile(seeds, [5, 95], method="inverted_cdf").tolist()
-    return mean(seeds), low, high
+    if len(means) < 2:
+        return mean(means), math.nan, math.nan
+    low, high = np.percentile(means, [5, 95], method="inverted_cdf").tolist()
+    return mean(means), low, high
 
 
-def margin(seeds: list[float]) -> float:
+def margin(means: list[float]) -> float:
     """The half-width of the mean's 95 % confidence interval: t(0.975, n − 1) s / √n, with Student's t."""
-    if len(seeds) < 2:
+    if len(means) < 2:
         return math.nan
     from scipy.special import stdtrit
 
-    return float(stdtrit(len(seeds) - 1, 0.975) * np.std(seeds, ddof=1) / math.sqrt(len(seeds)))
+    return float(stdtrit(len(means) - 1, 0.975) * np.std(means, ddof=1) / math.sqrt(len(means)))

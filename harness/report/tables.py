@@ -3,17 +3,21 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
-from harness.report import formatting, intervals, verdict
+from harness.grouping import group_by
+from harness.report import comfort, formatting, intervals, verdict
 from harness.report.overview import Case, ControllerResult, Overview
 from harness.report.sweep import by_seed, margin
 
 MAX_CASES = 60
+_STATES = ("held", "missed", "bought")
+"""From the best to the worst."""
 
 
 @dataclass(frozen=True)
 class ComparisonRow:
-    """A controller's row in the comparison, with its saving beside its discomfort."""
+    """A controller's row in the comparison, with its saving beside its discomfort. Over settings, it has ranges."""
 
     entry: ControllerResult
     best: bool
@@ -36,60 +40,101 @@ class ComparisonRow:
 
 
 def comparison(overview: Overview, verdicts: list[verdict.Verdict]) -> list[tuple[Case, list[ComparisonRow]]]:
-    best = {(each.case.title, each.best.name) for each in verdicts if each.rivals and each.everywhere}
+    winners = {each.case.title: each.best.name for each in verdicts if each.rivals}
+
+    def is_best(case: Case, entry: ControllerResult) -> bool:
+        return all(winners.get(part.title) == entry.name for part in case.settings)
+
     return [
-        (case, [_compared(case, entry, overview, (case.title, entry.name) in best) for entry in case.entries])
-        for case in overview.cases[:MAX_CASES]
+        (case, [_compared(case, entry, overview, is_best(case, entry)) for entry in case.entries])
+        for case in overview.compared[:MAX_CASES]
     ]
 
 
+def _comfort(entry: ControllerResult, baseline: ControllerResult | None) -> tuple[str, str]:
+    """The state and the remark of a controller at one setting."""
+    whole = comfort.whole(entry)
+    if not whole.matters:
+        return "held", "bands held"
+    if baseline is None or entry is baseline:
+        return "missed", _lapse(whole)
+
+    added = comfort.added(entry, baseline)
+    if not added.matters:
+        return "missed", f"{_lapse(whole)}, no worse than the baseline"
+    return "bought" if entry["saving_per_week"] > 0 else "missed", f"{_lapse(added)}, worse than the baseline"
+
+
+def _lapse(discomfort: comfort.Discomfort) -> str:
+    return ", ".join([discomfort.side] * discomfort.in_rooms + ["tank outside its band"] * discomfort.in_tank)
+
+
+def _worst_comfort(judged: list[tuple[str, str]]) -> tuple[str, str]:
+    """The worst state among those of the settings, with its commonest remark and how often that applies."""
+    alike = group_by(judged, lambda each: each)
+    state, remark = max(alike, key=lambda each: (_STATES.index(each[0]), ", worse" in each[1], len(alike[each])))
+    count = len(alike[state, remark])
+    return state, remark + f" at {count:,} of {len(judged):,} settings" * (count < len(judged))
+
+
 def _compared(case: Case, entry: ControllerResult, overview: Overview, best: bool) -> ComparisonRow:
-    baseline, has_site = case.find(overview.baseline), overview.has_site
-    lapses = [verdict.side(entry)] * (not verdict.holds_rooms(entry.runs))
-    lapse = ", ".join(lapses + ["tank outside its band"] * (not verdict.holds_tank(entry.runs)))
-    if not entry.runs:
-        state, remark = "absent", entry.absence
-    elif verdict.holds(entry):
-        state, remark = "held", "bands held"
-    elif verdict.at_comforts_expense(entry, baseline):
-        state, remark = "bought", f"{lapse}, worse than the baseline"
-    else:
-        state, remark = "missed", lapse
-    share, over_seeds = case.share(entry), margin(by_seed(entry.runs, "saving_per_week"))
-    half, saved = entry.percent(over_seeds), formatting.money(entry["saving_per_week"])
-    ends = () if entry is baseline else intervals.saving(entry, baseline)
-    spelled = [formatting.money(end) if has_site else formatting.number(entry.percent(end), 1) for end in ends]
+    baseline = case.find(overview.baseline)
+    found = [(part, own) for part in case.settings if (own := part.find(entry.name))]
+    judged = [_comfort(own, part.find(overview.baseline)) for part, own in found]
+    state, remark = _worst_comfort(judged) if judged else ("absent", entry.absence)
+
+    shares = [part.share(own) for part, own in found]
+    least_share = min(filter(math.isfinite, shares), default=0)
+    saving = formatting.between((own.saving for _, own in found), partial(formatting.number, digits=1))
+    saved = entry.between("saving_per_week", formatting.money)
+
+    interval = ""
+    if entry is baseline:
+        saving = saved = "baseline"
+    elif not case.parts:
+        over_seeds = margin(by_seed(entry.runs, "saving_per_week"))
+        half = entry.percent(over_seeds)
+        saving += f" ± {half:.1f}" * (half > 0)
+        saved += f" ± {over_seeds:.2f}" * (over_seeds > 0)
+        interval = _interval(entry, baseline, overview.has_site)
+
     return ComparisonRow(
         entry,
         best,
-        formatting.money(entry["cost_per_week"]),
-        formatting.money(entry["corrected_cost_per_week"]),
-        "baseline" if entry is baseline else formatting.number(entry.saving, 1) + f" ± {half:.1f}" * (half > 0),
-        "baseline" if entry is baseline else saved + f" ± {over_seeds:.2f}" * (over_seeds > 0),
-        "" if formatting.MISSING in spelled else formatting.span(spelled),
-        formatting.number(share, 0),
-        min(max(share, 0), 100) if math.isfinite(share) else 0,
-        formatting.kelvin(entry["discomfort_k"]),
-        formatting.kelvin(entry["tank_discomfort_k"]),
+        entry.between("cost_per_week", formatting.money),
+        entry.between("corrected_cost_per_week", formatting.money),
+        saving,
+        saved,
+        interval,
+        formatting.between(shares, partial(formatting.number, digits=0)),
+        min(max(least_share, 0), 100),
+        entry.between("discomfort_k", formatting.kelvin),
+        entry.between("tank_discomfort_k", formatting.kelvin),
         state,
         remark + f"; {formatting.count(entry.failed, 'run')} failed" * bool(entry.runs and entry.failed),
-        formatting.number(entry.weekly("emissions_kg"), 1),
+        formatting.between((own.weekly("emissions_kg") for _, own in found), partial(formatting.number, digits=1)),
     )
 
 
+def _interval(entry: ControllerResult, baseline: ControllerResult | None, in_money: bool) -> str:
+    ends = intervals.saving(entry, baseline)
+    spelled = [formatting.money(end) if in_money else formatting.number(entry.percent(end), 1) for end in ends]
+    return "" if formatting.MISSING in spelled else formatting.span(spelled)
+
+
 def _figure(key: str, digits: int) -> Callable[[ControllerResult], str]:
-    return lambda entry: formatting.number(entry[key], digits)
+    return lambda entry: entry.between(key, partial(formatting.number, digits=digits))
 
 
 def _worst_zone(entry: ControllerResult) -> str:
     zones = {run["worst_zone"] for run in entry.runs}
     named = len(zones) == 1 and entry["worst_zone_kh"] >= 0.05
-    return formatting.number(entry["worst_zone_kh"], 1) + (f" (zone\xa0{zones.pop():.0f})" if named else "")
+    return _figure("worst_zone_kh", 1)(entry) + (f" (zone\xa0{zones.pop():.0f})" if named else "")
 
 
 _KPIS: list[tuple[str, str, str, Callable[[ControllerResult], str]]] = [
-    ("cost_eur", "Cost", "{}", lambda entry: formatting.money(entry["cost_eur"])),
-    ("corrected_cost_eur", "Corrected cost", "{}", lambda entry: formatting.money(entry["corrected_cost_eur"])),
+    ("cost_eur", "Cost", "{}", lambda entry: entry.between("cost_eur", formatting.money)),
+    ("corrected_cost_eur", "Corrected cost", "{}", lambda entry: entry.between("corrected_cost_eur", formatting.money)),
     ("energy_kwh", "Electricity", "kWh", _figure("energy_kwh", 1)),
     ("emissions_kg", "Emissions", "kg CO₂eq", _figure("emissions_kg", 1)),
     ("too_cold_kh", "Too cold", "K·h per zone", _figure("too_cold_kh", 1)),
@@ -132,6 +177,6 @@ def every_kpi(overview: Overview) -> list[tuple[Case, list[tuple[str, str, list[
     known = [(names.get(key, name), unit, cell) for key, name, unit, cell in _KPIS if overview.has(key)]
     return [
         (case, [(name, unit.format(case.currency), list(map(cell, case.finished))) for name, unit, cell in known])
-        for case in overview.cases[:MAX_CASES]
+        for case in overview.compared[:MAX_CASES]
         if case.finished
     ]

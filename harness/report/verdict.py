@@ -1,110 +1,59 @@
 """Chooses the best controller of each case. Comfort comes first, so leaving people cold cannot win."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from harness.grouping import group_by
-from harness.report import formatting, intervals
-from harness.report.overview import Case, ControllerResult, Overview, Run, mean, on_common_points, tank_discomfort
-from harness.report.sweep import is_seed, level, levels
-
-ALLOWED_DISCOMFORT = 0.05
-"""The rooms' and the tank's bands each count as held up to this, and two controllers as equal within it. [K]"""
-_ZONES = 5
-_MAX_NAMED = 8
-
-
-def _room_discomfort(runs: Sequence[Run]) -> float:
-    """The rooms' discomfort by which controllers are ranked, in K, as a mean over runs.
-
-        max(discomfort / max(1, zones / 5), the worst zone's K·h / hours)
-
-    Discomfort is a sum over zones, so the first term scales a larger building down to five zones. The second term keeps
-    one bad zone from hiding among many good ones.
-    """
-    return mean(
-        max(run["discomfort_k"] / max(1, run["zones"] / _ZONES), run["worst_zone_kh"] / (24 * run["days"]))
-        for run in runs
-    )
-
-
-def normalised_discomfort(runs: Sequence[Run]) -> float:
-    """The rooms' and the tank's discomfort together, in K. It ranks the controllers that miss the bands."""
-    return _room_discomfort(runs) + mean(map(tank_discomfort, runs))
-
-
-def holds_rooms(runs: Sequence[Run]) -> bool:
-    return _room_discomfort(runs) <= ALLOWED_DISCOMFORT
-
-
-def holds_tank(runs: Sequence[Run]) -> bool:
-    return mean(map(tank_discomfort, runs)) <= ALLOWED_DISCOMFORT
-
-
-def _holds(runs: Sequence[Run]) -> bool:
-    return holds_rooms(runs) and holds_tank(runs)
-
-
-def holds(entry: ControllerResult) -> bool:
-    """Whether the controller keeps the zones, and the tank if there is one, within their bands."""
-    return _holds(entry.runs)
-
-
-def lapses_in_words(entry: ControllerResult) -> tuple[str, str]:
-    """What a controller that misses the bands leaves outside them, and the discomfort of each, in words."""
-    parts = {} if holds_rooms(entry.runs) else {f"zones {side(entry)}": entry["discomfort_k"]}
-    if not holds_tank(entry.runs):
-        parts["the tank outside its band"] = entry["tank_discomfort_k"]
-    return " and ".join(parts), " and ".join(map(formatting.kelvin, parts.values()))
-
-
-def side(entry: ControllerResult) -> str:
-    """On which side the zones mostly leave their bands, in words."""
-    cold, warm = entry["too_cold_kh"], entry["too_warm_kh"]
-    return "too cold" if cold >= 3 * warm else "too warm" if warm >= 3 * cold else "too cold and too warm"
-
-
-def at_comforts_expense(entry: ControllerResult, baseline: ControllerResult | None) -> bool:
-    """Whether it is cheaper than the baseline, misses the bands, and misses them by more than the baseline does."""
-    if baseline is None or holds(entry) or not entry["saving_per_week"] > 0:
-        return False
-    return normalised_discomfort(entry.runs) > normalised_discomfort(baseline.runs)
-
-
-def _eligible(runs: dict[str, list[Run]]) -> list[str]:
-    """The controllers that hold the bands or, if none does, those that come nearest."""
-    lapses = {name: normalised_discomfort(each) for name, each in runs.items()}
-    nearest = [name for name in runs if lapses[name] <= min(lapses.values()) + ALLOWED_DISCOMFORT]
-    return [name for name in runs if _holds(runs[name])] or nearest
-
-
-def _best(runs: dict[str, list[Run]]) -> str:
-    """The cheapest of the eligible controllers."""
-    return min(
-        _eligible(runs),
-        key=lambda name: (mean(run["cost_per_week"] for run in runs[name]), normalised_discomfort(runs[name])),
-    )
+from harness.report import comfort, formatting, intervals
+from harness.report.comfort import Discomfort, holds
+from harness.report.overview import Case, ControllerResult, Overview
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """The best controller of one case, with the texts of its card."""
+    """The best controller of one case at one setting, with the texts of its card."""
 
     case: Case
     best: ControllerResult
     baseline: ControllerResult | None
     """The baseline's result, or None if the baseline did not run or is itself the best."""
     rivals: list[ControllerResult]
-    won: int
-    """The number of settings at which `best` won. `best`, `baseline` and `rivals` hold only the runs at those."""
-    settings: int
-    """The number of combinations of a sweep's values, not counting seeds."""
+    peers: list[ControllerResult]
+    """The rivals that are as comfortable as the best, so that only their cost keeps them from winning."""
+    reference: ControllerResult | None
+    """The baseline's result, even if it is the best."""
 
     @property
-    def everywhere(self) -> bool:
-        return self.won == self.settings
+    def title(self) -> str:
+        return self.case.title
+
+    @cached_property
+    def holds(self) -> bool:
+        return holds(self.best)
+
+    @cached_property
+    def added(self) -> Discomfort | None:
+        """The discomfort that the best has beyond the baseline's, if it misses the bands and that matters."""
+        if self.holds or not self.baseline:
+            return None
+        added = comfort.added(self.best, self.baseline)
+        return added if added.matters else None
+
+    @cached_property
+    def shared(self) -> Discomfort | None:
+        """The discomfort that the best and all its rivals have alike, if that matters."""
+        if self.holds or not self.rivals:
+            return None
+        shared = comfort.shared([self.best, *self.rivals])
+        return shared if shared.matters else None
+
+    @property
+    def state(self) -> str:
+        """The CSS class of the text on comfort."""
+        if self.holds:
+            return "held"
+        return "bought" if self.added or not (self.baseline or self.shared) else "missed"
 
     @property
     def saving(self) -> float:
@@ -130,7 +79,12 @@ class Verdict:
 
     @property
     def comfort(self) -> str:
-        state = "Holds the bands" if holds(self.best) else f"Leaves {lapses_in_words(self.best)[0]}"
+        if self.holds:
+            state = "Holds the bands"
+        elif self.baseline and not self.added:
+            state = "Adds no discomfort to the baseline's"
+        else:
+            state = f"Leaves {comfort.whole(self.best).what}"
         against = f", against {formatting.kelvin(self.baseline['discomfort_k'])}" if self.baseline else ""
         text = f"{state}: {formatting.kelvin(self.best['discomfort_k'])} K of discomfort"
         if not self.best.has_tank:
@@ -144,16 +98,10 @@ class Verdict:
         against = f", against {formatting.number(self.baseline.weekly('emissions_kg'), 1)}" if self.baseline else ""
         return f"{formatting.number(own, 1)} kg CO₂eq a week{against}."
 
-    @property
-    def _peers(self) -> list[ControllerResult]:
-        """The rivals that are as comfortable as the best, so that only their cost keeps them from winning."""
-        eligible = _eligible({entry.name: entry.runs for entry in (self.best, *self.rivals)})
-        return [entry for entry in self.rivals if entry.name in eligible]
-
     @cached_property
     def ties(self) -> list[ControllerResult]:
         """The baseline and the runner-up, where the interval of their difference in cost from the best includes 0."""
-        runner_up = min(self._peers, key=lambda entry: entry["cost_per_week"], default=None)
+        runner_up = min(self.peers, key=lambda entry: entry["cost_per_week"], default=None)
         others = {entry.name: entry for entry in (self.baseline, runner_up) if entry}
         return [entry for entry in others.values() if intervals.cannot_be_told_apart(self.best, entry)]
 
@@ -171,7 +119,7 @@ class Verdict:
     def correction(self) -> str:
         """A sentence for the case that the correction for stored energy makes another controller the cheapest."""
         key = "corrected_cost_per_week"
-        cheaper = [entry for entry in self._peers if entry[key] < self.best[key]]
+        cheaper = [entry for entry in self.peers if entry[key] < self.best[key]]
         if not cheaper:
             return ""
         cheapest = min(cheaper, key=lambda entry: entry[key])
@@ -180,16 +128,30 @@ class Verdict:
             f"{self._weekly(cheapest[key])}, against {formatting.money(self.best[key])} for {self.best.title}."
         )
 
+    def _why_not(self, entry: ControllerResult) -> str:
+        """The clause that says why a cheaper controller is not the best."""
+        whole = comfort.whole(entry)
+        if not self.reference or holds(self.reference) or (entry is self.reference and self.holds):
+            return f"but leaves {whole.what}: {whole.kelvin} K."
+
+        for other in (self.reference, self.best):
+            added = comfort.added(entry, other)
+            if added.matters:
+                return f"but leaves {added.what}: {added.kelvin} K more than {other.title}."
+        return f"but leaves {whole.what}: {whole.kelvin} K."
+
     @property
     def remarks(self) -> list[str]:
+        lines = []
+        if self.shared:
+            lines.append(f"Every controller leaves {self.shared.what}: {self.shared.kelvin} K is common to all.")
+        if self.added and self.baseline:
+            lines.append(f"It leaves {self.added.what}: {self.added.kelvin} K more than {self.baseline.title}.")
+
         cheaper = [entry for entry in self.rivals if entry["cost_per_week"] < self.best["cost_per_week"]]
-        lines = [
+        lines += [
             f"{entry.title} costs less, {formatting.money(entry['cost_per_week'])} {self.case.currency}, "
-            + (
-                "but leaves {}: {} K.".format(*lapses_in_words(entry))
-                if not holds(entry)
-                else "and holds the bands on average."
-            )
+            + self._why_not(entry)
             for entry in sorted(cheaper, key=lambda entry: entry["cost_per_week"])[:3]
         ]
         lines += [
@@ -200,44 +162,41 @@ class Verdict:
         lines += filter(None, [self.correction])
         if lost := [entry.title for entry in self.case.entries if not entry.runs]:
             lines.append(f"{formatting.listing(lost)} did not finish.")
-        if not self.everywhere:
-            there = f"it does best{' and holds the bands' * holds(self.best)}{self._only}"
-            lines.insert(0, f"These are means over the {self.won:,} of {self.settings:,} settings where {there}.")
-        elif self.settings > 1:
-            lines.insert(0, f"It does best at all {self.settings:,} settings; these are its means.")
-        return lines
+        return lines + self._over_runs
 
     @property
-    def _only(self) -> str:
-        """A clause that names the varied values at which it wins, if there are few enough to name."""
-        needs = []
-        for key in filter(lambda key: not is_seed(key), self.best.runs[0]["varied"]):
-            won, every = levels(self.best.runs, key), levels(self.case.runs, key)
-            if len(won) < len(every) <= _MAX_NAMED:
-                needs.append(f"{key.rpartition('.')[2]} = {' or '.join(won)}")
-        return f", all with {formatting.listing(needs)}" if needs else ""
+    def _over_runs(self) -> list[str]:
+        """A sentence on what a mean over seeds or samples hides."""
+        runs = self.best.runs
+        if len(runs) < 2:
+            return []
+
+        text = f"These are means of {len(runs):,} runs"
+        if self.baseline:
+            savings = formatting.between((run["saving_per_week"] for run in runs), formatting.money)
+            text += f", which save {savings} {self.case.currency} a week"
+        missed = sum(not holds(replace(self.best, runs=[run])) for run in runs)
+        return [f"{text}." + f" It misses the bands in {missed:,} of them." * (self.holds and missed > 0)]
 
 
 def judge(overview: Overview) -> list[Verdict]:
-    """A verdict for each case in which a controller finished. The optimum is a benchmark, and does not compete."""
-    contested = (case for case in overview.cases if any(not entry.is_optimum for entry in case.finished))
+    """A verdict for each case and setting at which a controller finished. The optimum does not compete."""
+    contested = (case for case in overview.settings if any(not entry.is_optimum for entry in case.finished))
     return [_verdict(case, overview.baseline) for case in contested]
 
 
+def most_won(verdicts: list[Verdict]) -> list[Verdict]:
+    """The verdicts of the controller that is the best most often."""
+    return max(group_by(verdicts, lambda verdict: verdict.best.name).values(), key=len)
+
+
 def _verdict(case: Case, baseline: str) -> Verdict:
-    """Judges each setting of a sweep on its mean over seeds. One mean over all would blend good settings with bad."""
-    contenders = (run for run in case.runs if run["role"] == "controller")
-    settings = group_by(contenders, lambda run: tuple(level(run, key) for key in run["varied"] if not is_seed(key)))
-    wins: dict[tuple[str, bool], list[dict[str, list[Run]]]] = {}
-    for at_setting in settings.values():
-        runs = on_common_points(group_by(at_setting, lambda run: run["controller"]))
-        name = _best(runs)
-        wins.setdefault((name, _holds(runs[name])), []).append(runs)
-    (name, _), won = max(wins.items(), key=lambda each: (each[0][1], len(each[1])))
-    entries = {
-        entry.name: replace(entry, runs=there)
-        for entry in case.entries
-        if (there := [run for runs in won for run in runs.get(entry.name, ())])
-    }
-    best = entries.pop(name)
-    return Verdict(case, best, entries.get(baseline), list(entries.values()), len(won), len(settings))
+    """The best is the cheapest of the controllers that are eligible by their comfort."""
+    entries = [entry for entry in case.finished if not entry.is_optimum]
+    reference = next((entry for entry in entries if entry.name == baseline), None)
+    eligible = comfort.eligible(entries, reference)
+    best = min(eligible, key=lambda entry: (entry["cost_per_week"], comfort.whole(entry).total))
+
+    rivals = [entry for entry in entries if entry is not best]
+    peers = [entry for entry in eligible if entry is not best]
+    return Verdict(case, best, None if best is reference else reference, rivals, peers, reference)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from harness.errors import InputError, suggest
 from harness.grouping import group_by
+from harness.study.cautions import data_warnings
 from harness.study.tables import TEXT_COLUMNS, from_text
 
 if TYPE_CHECKING:
@@ -140,11 +141,13 @@ def logged(runs: list[dict[str, Any]]) -> dict[str, Any]:
 
 
 def warning_messages(results: Results) -> list[str]:
+    """One message for each warning about the data, and for each warning of the runs, however many have it."""
     by_warning: dict[str, list[str]] = {}
     for run in results.record["runs"]:
         for warning in run["warnings"]:
             by_warning.setdefault(warning, []).append(run["id"])
-    return [f"{_some(runs)}: {warning}" for warning, runs in by_warning.items()]
+    about_runs = [f"{_some(runs)}: {warning}" for warning, runs in by_warning.items()]
+    return data_warnings(results.record) + about_runs
 
 
 def _some(names: list[str], most: int = 4) -> str:

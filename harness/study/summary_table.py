@@ -2,15 +2,24 @@
 
 import csv
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import fmean
 
+from harness.grouping import group_by
 from harness.study.bootstrap import LEAST_WEEKS
+from harness.study.cautions import measured_model_note
 from harness.study.results import Results
+from harness.study.sweep_points import SweepPoints
 from harness.study.tables import compared, from_text
 
 NAMES = ("building", "comfort", "controller")
+MOST_SETTINGS = 16
+"""With more settings than this, a controller gets two rows, with the lowest and the highest value of each KPI."""
 Rows = list[dict[str, str]]
+Figures = dict[str, float]
+Section = list[list[str]]
+"""The rows of one building and comfort schedule."""
 
 
 @dataclass(frozen=True)
@@ -18,9 +27,13 @@ class SummaryTable:
     title: str
     headings: list[str]
     """`NAMES`, and then the KPIs, each with its unit on a second line."""
-    sections: list[list[list[str]]]
-    """The rows of each building and comfort schedule. There are none if no run has finished."""
+    settings: dict[str, list[Section]]
+    """The sections below each setting's label, which is empty without a sweep. There are none if no run finished."""
     legend: list[str]
+
+    @property
+    def rows(self) -> list[list[str]]:
+        return [row for sections in self.settings.values() for section in sections for row in section]
 
 
 def summary_table(results: Results) -> SummaryTable:
@@ -28,12 +41,36 @@ def summary_table(results: Results) -> SummaryTable:
     with (results.folder / "summary.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
     if not rows:
-        return SummaryTable(_title(results), list(NAMES), [], [])
-    groups: dict[tuple[str, ...], Rows] = {}
-    for row in rows:
-        names = tuple(from_text(row[key]) for key in (*NAMES, "currency"))
-        groups.setdefault(names, []).append(row)
-    currencies = {names[-1] for names in groups}
+        return SummaryTable(_title(results), list(NAMES), {}, [])
+
+    points = SweepPoints(results.record)
+    setting_of = {run["id"]: points.setting(run["point"]) for run in results.record["runs"]}
+    by_setting = group_by(rows, lambda row: setting_of.get(from_text(row["run"]), ""))
+    has_site = _has(rows, "import_kwh")
+    columns = _columns(rows, has_site)
+    several_currencies = len({row["currency"] for row in rows}) > 1
+    figures = {setting: _figures(own, columns, has_site, several_currencies) for setting, own in by_setting.items()}
+
+    in_ranges = len(figures) > MOST_SETTINGS
+    if in_ranges:
+        figures = {"": _ranges(figures.values())}
+    settings = {setting: _sections(each, columns) for setting, each in figures.items()}
+
+    legend = _legend(results, set(columns), has_site)
+    if points.repeats:
+        legend.append(f"Results are averaged over {points.repeats}; summary.csv has every run.")
+    if in_ranges:
+        varied = ", ".join(points.keys)
+        legend.append(f"Each column gives its range over {len(by_setting):,} settings of {varied}.")
+    legend += filter(None, [*results.record["notes"], measured_model_note(results.record)])
+
+    headings = [*NAMES, *(heading for heading, _ in columns.values())]
+    return SummaryTable(_title(results), headings, settings, legend)
+
+
+def _columns(rows: Rows, has_site: bool) -> dict[str, tuple[str, str]]:
+    """The heading and the format of each KPI that is shown."""
+    currencies = {from_text(row["currency"]) for row in rows}
     weekly = f"{'/'.join(sorted(currencies))}/week"
     columns = {
         "cost_per_week": (f"cost\n{weekly}", "{:z.2f}"),
@@ -44,24 +81,49 @@ def summary_table(results: Results) -> SummaryTable:
         "share_of_possible_percent": ("share of\npossible %", "{:z.0f}"),
         "emissions_kg": ("CO₂eq\nkg", "{:.1f}"),
     }
-    columns = {key: column for key, column in columns.items() if _has(rows, key)}
-    has_site = _has(rows, "import_kwh")
     # A site's cost may be too near zero for a percentage, so its saving is given in money.
-    columns.pop("saving_percent" if has_site else "saving_per_week", None)
+    del columns["saving_percent" if has_site else "saving_per_week"]
+    return {key: column for key, column in columns.items() if _has(rows, key)}
+
+
+def _figures(rows: Rows, keys: Iterable[str], has_site: bool, with_currency: bool) -> dict[tuple[str, ...], Figures]:
+    """The mean KPIs of the runs of one setting, by the three names that begin their row."""
+    groups = group_by(rows, lambda row: tuple(from_text(row[key]) for key in (*NAMES, "currency")))
     optima = {names[:2]: _mean(group, "cost_per_week") for names, group in groups.items() if _roles(group)}
-    sections: dict[tuple[str, ...], list[list[str]]] = {}
+
+    figures: dict[tuple[str, ...], Figures] = {}
     for (building, comfort, controller, currency), group in groups.items():
-        case, roles = (building, comfort), _roles(group)
-        label = controller + (f" ({max(roles)})" if roles else "") + (f" in {currency}" if len(currencies) > 1 else "")
+        roles = _roles(group)
+        label = controller + (f" ({max(roles)})" if roles else "") + f" in {currency}" * with_currency
+
         # Mean costs are compared, because a mean of percentages would be ruled by the cheapest runs.
-        cost, saving = _mean(group, "cost_per_week"), _mean(group, "saving_per_week")
-        means = {key: _mean(group, key) for key in columns}
-        means |= compared(cost, cost + saving, optima.get(case, math.nan), has_site=has_site)
-        cells = ("" if math.isnan(means[key]) else form.format(means[key]) for key, (_, form) in columns.items())
-        sections.setdefault(case, []).append([building, comfort, label, *cells])
-    headings = [*NAMES, *(heading for heading, _ in columns.values())]
-    legend = _legend(results, set(columns), len(rows) > len(groups), has_site)
-    return SummaryTable(_title(results), headings, list(sections.values()), legend)
+        cost = _mean(group, "cost_per_week")
+        baseline = cost + _mean(group, "saving_per_week")
+        optimum = optima.get((building, comfort), math.nan)
+        means = {key: _mean(group, key) for key in keys}
+        figures[building, comfort, label] = means | compared(cost, baseline, optimum, has_site=has_site)
+    return figures
+
+
+def _ranges(settings: Iterable[dict[tuple[str, ...], Figures]]) -> dict[tuple[str, ...], Figures]:
+    """Two rows for each controller: the lowest and the highest value of each KPI among the settings."""
+    groups = group_by((row for setting in settings for row in setting.items()), lambda row: row[0])
+
+    ranges: dict[tuple[str, ...], Figures] = {}
+    for (building, comfort, label), rows in groups.items():
+        known = {key: [own[key] for _, own in rows if not math.isnan(own[key])] for key in rows[0][1]}
+        for word, end in (("lowest", min), ("highest", max)):
+            ends = {key: end(values, default=math.nan) for key, values in known.items()}
+            ranges[building, comfort, f"{label}, {word}"] = ends
+    return ranges
+
+
+def _sections(figures: dict[tuple[str, ...], Figures], columns: dict[str, tuple[str, str]]) -> list[Section]:
+    rows = [
+        [*names, *("" if math.isnan(own[key]) else form.format(own[key]) for key, (_, form) in columns.items())]
+        for names, own in figures.items()
+    ]
+    return list(group_by(rows, lambda row: tuple(row[:2])).values())
 
 
 def _has(rows: Rows, key: str) -> bool:
@@ -84,7 +146,7 @@ def _title(results: Results) -> str:
     return f"{record['name']}: {period}" + (", on synthetic data" if record["synthetic"] else "")
 
 
-def _legend(results: Results, shown: set[str], averaged: bool, has_site: bool) -> list[str]:
+def _legend(results: Results, shown: set[str], has_site: bool) -> list[str]:
     record = results.record
     lines = [f"Savings are against {record['baseline']}."] if shown & {"saving_percent", "saving_per_week"} else []
     if lines and all(entry["days"] < 7 * LEAST_WEEKS for entry in record["data"]):
@@ -97,6 +159,4 @@ def _legend(results: Results, shown: set[str], averaged: bool, has_site: bool) -
         lines.append("The columns for rooms and tank give their discomfort.")
     if "share_of_possible_percent" in shown:
         lines.append("The possible saving is the optimum's; read a share beside its discomfort.")
-    if averaged:
-        lines.append(f"Each row is a mean over the sweep of {', '.join(record['varied'])}; summary.csv has every run.")
-    return lines + record["notes"]
+    return lines

@@ -39,10 +39,10 @@ def test_the_page_and_the_summary_give_the_same_interval(tmp_path):
     assert [row.interval for row in rows] == ["", " to ".join(formatting.number(end, 1) for end in ends)]
 
 
-def test_a_sweeps_weeks_are_averaged_over_its_points(tmp_path):
+def test_a_sweeps_weeks_are_averaged_over_its_seeds(tmp_path):
     own = {1: [400, 600, 400, 600], 2: [600, 400, 600, 400]}
-    runs = [Made("hysteresis", point=point, varied={"x": point}) for point in own]
-    runs += [weekly("own", watts, point=point, varied={"x": point}) for point, watts in own.items()]
+    runs = [Made("hysteresis", point=point, varied={"data.seed": point}) for point in own]
+    runs += [weekly("own", watts, point=point, varied={"data.seed": point}) for point, watts in own.items()]
     [judged] = answer(tmp_path, runs, MONTH)[1]
     assert intervals.saving(judged.best, judged.baseline) == pytest.approx((16.8, 16.8))
 

@@ -42,8 +42,8 @@ def test_a_controller_that_saves_by_leaving_people_cold_is_seen_to(tmp_path):
         ),
         (
             [Made("hysteresis", 1000, 25), Made("mpc", 900, 24.5), Made("psc", 100, 27)],
-            "MPC saves 10 % against hysteresis, but no controller holds the comfort bands: "
-            "it leaves zones too warm, with 1.00 K of discomfort.",
+            "MPC saves 10 % against hysteresis and adds no discomfort. "
+            "Every controller leaves zones too warm, with 1.00 K of discomfort in common.",
         ),
         ([Made("hysteresis"), Made("mpc", 1100)], "hysteresis costs 33.60 EUR a week and holds the comfort bands."),
         ([Made("mine", 500)], "mine costs 16.80 EUR a week and holds the comfort bands."),
@@ -92,11 +92,16 @@ def test_a_sweep_is_judged_at_each_setting(tmp_path):
     key = "controllers.mpc.horizon"
     runs = swept("hysteresis", {each: {"celsius": 19.9} for each in ("1h", "8h", "16h")}, key)
     runs += swept("mpc", {"1h": {"watts": 100, "celsius": 15}, "8h": {"watts": 800}, "16h": {"watts": 600}}, key)
-    headline, [judged], _ = answer(tmp_path, runs)
+    headline, verdicts, _ = answer(tmp_path, runs)
     assert headline == (
-        "MPC saves 30 % against hysteresis and holds the comfort bands, on average over 2 of the sweep's 3 settings."
+        "MPC does best at 2 of 3 settings. There it saves 20 to 40 % against hysteresis (depending on horizon) "
+        "and holds the comfort bands."
     )
-    assert judged.remarks[0].endswith("all with horizon = 8h or 16h.")
+    assert [(each.case.setting, each.best.name) for each in verdicts] == [
+        ("horizon = 1h", "hysteresis"),
+        ("horizon = 8h", "mpc"),
+        ("horizon = 16h", "mpc"),
+    ]
 
 
 def test_a_saving_over_seeds_is_that_of_the_mean_costs(tmp_path):

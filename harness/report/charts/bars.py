@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from matplotlib.axes import Axes
 
@@ -15,8 +16,17 @@ _ROW = 0.21
 
 def chart(overview: Overview) -> Chart:
     cases = overview.charted
-    panels = [Panel(case.title, _ROW * len(case.entries) + 0.47, partial(_draw, case, cases)) for case in cases]
+    panels = [Panel(title(case), _height(case) + 0.47, partial(_draw, case, cases)) for case in cases]
     return Chart("kpis", panels)
+
+
+def title(case: Case) -> str:
+    return f"{case.title}, over {len(case.parts):,} settings" if case.parts else case.title
+
+
+def _height(case: Case) -> float:
+    """A range takes two lines of text."""
+    return _ROW * len(case.entries) * (1.4 if case.parts else 1)
 
 
 def label(entry: ControllerResult) -> str:
@@ -27,10 +37,11 @@ def label(entry: ControllerResult) -> str:
 
 def _draw(case: Case, cases: list[Case], frame: Frame) -> None:
     left = 0.15 + LETTER * max(formatting.columns(label(entry)) for each in cases for entry in each.entries)
-    width, height = (COLUMN - left - 0.25) / 2, _ROW * len(case.entries)
+    width, height = (COLUMN - left - 0.25) / 2, _height(case)
     cost, discomfort = (frame.axes(left + place * (width + 0.15), 0.04, width, height) for place in range(2))
     # Panels share their scales, so that bars can be compared across them.
     peers = [entry for each in cases if each.currency == case.currency for entry in each.finished]
+    peers = [own for entry in peers for own in entry.settings.values()]
     _bars(cost, case, peers, "cost_per_week", formatting.money, width)
     _bars(discomfort, case, peers, "total_discomfort_k", formatting.kelvin, width)
     # A tick at the very end of the cost's axis would run into the first one of the discomfort's.
@@ -48,13 +59,21 @@ def _bars(
     values = [entry[figure] for entry in peers]
     low, high = min(0, *values), max(0.05, *values)
     for row, entry in enumerate(case.entries):
-        value, colour = entry[figure], entry.style.colour
+        colour = entry.style.colour
+        own = [each[figure] for each in entry.settings.values()] or [0.0]
+        least = min(own)
+        most = max(own)
         if entry.runs:
+            # The full colour reaches as far as all settings do, and the pale one as far as any does.
             fill = {"fc": "white", "ec": colour, "hatch": "//////", "lw": 0.6} if entry.is_optimum else {"fc": colour}
-            axes.barh(row, value, 0.68, **fill)
-        text, end, ink = (spell(value), max(value, 0), INK) if entry.runs else (entry.absence, 0, MUTED)
-        axes.annotate(text, (end, row), (2.5, 0), textcoords="offset points", va="center", size=7, color=ink)
-    room = min(0.6, (0.04 + LETTER * max(len(spell(value)) for value in values)) / width)
+            axes.barh(row, min(max(least, 0), most), 0.68, **fill)
+        if least < most:
+            axes.barh(row, most - least, 0.68, least, fc=colour, alpha=0.35)
+
+        text = entry.between(figure, spell).replace(" to ", " to\n") if entry.runs else entry.absence
+        style: dict[str, Any] = {"va": "center", "size": 7, "color": INK if entry.runs else MUTED, "linespacing": 1.0}
+        axes.annotate(text, (max(most, 0), row), (2.5, 0), textcoords="offset points", **style)
+    room = min(0.6, (0.04 + LETTER * (max(len(spell(value)) for value in values) + 2 * bool(case.parts))) / width)
     axes.set(xlim=(low, low + (high - low) / (1 - room)), ylim=(len(case.entries) - 0.45, -0.55))
     axes.tick_params(axis="y", length=0, pad=4)
     if low:

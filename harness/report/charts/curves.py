@@ -1,7 +1,7 @@
 """A sweep's KPIs against each value that it varies."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from statistics import fmean
 
@@ -11,15 +11,19 @@ from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
 from harness.grouping import group_by
 from harness.report import formatting
-from harness.report.drawing import Chart, Frame, Panel, marker
-from harness.report.overview import Case, Overview, Run
-from harness.report.sweep import Scale, by_seed, is_seed, level, spread
+from harness.report.drawing import COLUMN, LETTER, Chart, Frame, Panel, marker
+from harness.report.overview import MAX_CASES, Case, Overview, Run, mean
+from harness.report.sweep import MAX_LEVELS, Scale, by_seed, spread
 from harness.scenario.runs import file_name
+from harness.study.sweep_points import SweepPoints, is_seed
 from harness.units import Floats
 
 MAX_PANELS = 16
 _MAX_FACETS = 6
 _WIDTH, _PLOT, _PITCH = 2.65, 0.9, 1.03
+_AXIS_LETTERS = 44
+_KEY_LINE = 0.125
+_MAX_IN_KEY = 16
 _LABELS = {
     "cost_per_week": "Cost\n({}/week)",
     "saving_percent": "Saving (%)",
@@ -38,15 +42,51 @@ class _Slice:
     case: Case
     scale: Scale
     runs: list[Run]
+    points: SweepPoints
+
+    def others(self, run: Run) -> str:
+        """The label of a run's setting, apart from the value on the axis."""
+        return self.points.setting(run["point"], without=self.scale.key)
+
+    @cached_property
+    def in_ranges(self) -> bool:
+        """Whether several settings share a place on the axis, so that there is no one value to mark there."""
+        return any(len(set(map(self.others, runs))) > 1 for runs in self.scale.groups(self.runs))
+
+    @cached_property
+    def key(self) -> list[tuple[str, str]]:
+        """The lines that explain the numbers on the axis, if the names of its levels do not fit there."""
+        names = list(self.scale.places)
+        if self.scale.numeric or max(map(formatting.columns, names)) <= _AXIS_LETTERS // len(names):
+            return []
+
+        lines = []
+        for number, name in enumerate(names[:_MAX_IN_KEY], start=1):
+            first, *rest = formatting.wrapped(name, int((COLUMN - 0.4) / LETTER), 5)
+            lines += [(str(number), first), *(("", line) for line in rest)]
+        if len(names) > _MAX_IN_KEY:
+            lines.append(("", f"and {len(names) - _MAX_IN_KEY:,} more, in the scenario's order"))
+        return lines
 
     @cached_property
     def by_controller(self) -> dict[str, list[Run]]:
         return group_by(self.runs, lambda run: run["controller"])
 
     def curve(self, controller: str, figure: str) -> Floats:
-        """Four rows: the places along the axis, the means there, and the ends of their intervals."""
+        """Four rows: the places along the axis, the means there, and the ends of their intervals.
+
+        Where settings share a place, there is no mean, and the interval is the range of the settings.
+        """
         groups = self.scale.groups(self.by_controller[controller])
-        return np.array([(fmean(map(self.scale.place, runs)), *spread(by_seed(runs, figure))) for runs in groups]).T
+        return np.array([(fmean(map(self.scale.place, runs)), *self._spread(runs, figure)) for runs in groups]).T
+
+    def _spread(self, runs: list[Run], figure: str) -> tuple[float, float, float]:
+        if not self.in_ranges:
+            return spread(by_seed(runs, figure))
+
+        means = [mean(run[figure] for run in each) for each in group_by(runs, self.others).values()]
+        known = list(filter(math.isfinite, means))
+        return math.nan, min(known, default=math.nan), max(known, default=math.nan)
 
 
 def keys(overview: Overview) -> list[str]:
@@ -55,31 +95,42 @@ def keys(overview: Overview) -> list[str]:
 
 
 def cases(overview: Overview) -> list[Case]:
-    return overview.charted[: max(1, MAX_PANELS // max(1, len(keys(overview))))]
+    most = max(1, MAX_PANELS // max(1, len(keys(overview))))
+    return [case for case in overview.cases if case.runs][: min(most, MAX_CASES)]
 
 
 def charts(overview: Overview) -> dict[str, Chart]:
     """A chart for each varied key."""
-    varied, shown = keys(overview), cases(overview)
-    scales = {key: [(case, Scale.of(key, case.runs, overview.record)) for case in shown] for key in varied}
-    slices = {key: [part for each in scales[key] for part in _facets(*each, varied)] for key in varied}
+    wholes = {key: [_whole(case, key, overview) for case in cases(overview)] for key in keys(overview)}
+    slices = {key: [part for whole in each for part in _facets(whole)] for key, each in wholes.items()}
     if sum(map(len, slices.values())) > MAX_PANELS:
-        slices = {key: [part for each in scales[key] for part in _facets(*each, [])] for key in varied}
+        slices = wholes
     left_out = "saving_percent" if overview.has_site else "saving_per_week"
     figures = [figure for figure in _LABELS if overview.has(figure) and figure != left_out]
     return {key: _chart(key, parts, figures, overview) for key, parts in slices.items() if parts}
 
 
-def _facets(case: Case, scale: Scale, varied: list[str]) -> list[_Slice]:
-    """Splits a case into a panel for each combination of the other varied values.
+def _whole(case: Case, key: str, overview: Overview) -> _Slice:
+    """One panel for all of a case's runs."""
+    points = overview.points
+    scale = replace(Scale.of(key, case.runs, overview.record), makes_settings=key in points.keys)
+    whole = _Slice(case.title, case, scale, case.runs, points)
+    if not whole.in_ranges:
+        return whole
 
-    If there are many combinations, or one has too few points for a curve, the case gets a single panel.
+    others = formatting.listing([points.name(other) for other in points.keys if other != key])
+    return replace(whole, title=f"{case.title}, range over {others}")
+
+
+def _facets(whole: _Slice) -> list[_Slice]:
+    """Splits a case into a panel for each setting of the other varied values.
+
+    If there are many settings, or one has too few points for a curve, the case keeps its single panel.
     """
-    others = [other for other in varied if other != scale.key and not is_seed(other)]
-    groups = group_by(case.runs, lambda run: ", ".join(f"{k.rpartition('.')[2]} = {level(run, k)}" for k in others))
-    if others and len(groups) <= _MAX_FACETS and all(len(scale.groups(runs)) > 1 for runs in groups.values()):
-        return [_Slice(f"{case.title}, {name}", case, scale, runs) for name, runs in groups.items()]
-    return [_Slice(case.title, case, scale, case.runs)]
+    groups = group_by(whole.runs, whole.others)
+    if 1 < len(groups) <= _MAX_FACETS and all(len(whole.scale.groups(runs)) > 1 for runs in groups.values()):
+        return [replace(whole, title=f"{whole.case.title}, {name}", runs=runs) for name, runs in groups.items()]
+    return [whole]
 
 
 def _chart(key: str, parts: list[_Slice], figures: list[str], overview: Overview) -> Chart:
@@ -88,7 +139,10 @@ def _chart(key: str, parts: list[_Slice], figures: list[str], overview: Overview
         for case in cases(overview)
     }
     height = _PITCH * len(figures) + 0.3
-    panels = [Panel(part.title, height, partial(_draw, part, limits[part.case.title])) for part in parts]
+    panels = [
+        Panel(part.title, height + _KEY_LINE * len(part.key), partial(_draw, part, limits[part.case.title]))
+        for part in parts
+    ]
     return Chart(f"sweep-{file_name(key)}", panels, overview.legend)
 
 
@@ -109,11 +163,16 @@ def _draw(part: _Slice, limits: dict[str, tuple[float, float]], frame: Frame) ->
         _curves(axes, part, figure)
         axes.set(ylim=limits[figure], ylabel=_LABELS[figure].format(part.case.currency))
         axes.grid()
-        _ticks(axes, part.scale)
+        _ticks(axes, part.scale, numbered=bool(part.key))
         axes.tick_params(labelbottom=place == len(limits) - 1)
     unit = f" ({part.scale.unit})" * bool(part.scale.unit)
     name = part.scale.key if formatting.columns(part.scale.key + unit) <= 46 else part.scale.key.rpartition(".")[2]
     axes.set_xlabel(formatting.shortened(name, 46 - len(unit)) + unit)
+
+    for row, (number, line) in enumerate(part.key):
+        top = _PITCH * len(limits) + 0.35 + _KEY_LINE * row
+        frame.text(0.25, top, number, ha="right", size=7, weight="bold")
+        frame.text(0.32, top, line, size=7)
 
 
 def _curves(axes: Axes, part: _Slice, figure: str) -> None:
@@ -134,20 +193,22 @@ def _curves(axes: Axes, part: _Slice, figure: str) -> None:
                 axes.plot(x, y, ls="", zorder=layer, **marker(entry.style, 4.5))
         elif scale.numeric and len(x) > 1:
             axes.fill_between(x, low, high, color=colour, alpha=0.18, lw=0)
-            axes.plot(x, y, ls="--" if entry.is_optimum else "-", zorder=layer, **marker(entry.style, 4))
+            style = marker(entry.style, 4 if len(x) <= MAX_LEVELS else 0)
+            for line in (low, high) if part.in_ranges else (y,):
+                axes.plot(x, line, ls="--" if entry.is_optimum else "-", zorder=layer, **style)
         else:
             x = x + (0 if scale.numeric else 0.5 * ((index + 0.5) / len(entries) - 0.5))
             axes.vlines(x, low, high, color=colour)
-            axes.plot(x, y, ls="", zorder=layer, **marker(entry.style, 4.5))
+            for ends in (low, high) if part.in_ranges else (y,):
+                axes.plot(x, ends, ls="", zorder=layer, **marker(entry.style, 4.5))
 
 
-def _ticks(axes: Axes, scale: Scale) -> None:
+def _ticks(axes: Axes, scale: Scale, numbered: bool) -> None:
     places = sorted(set(scale.places.values()))
     if not scale.numeric:
-        names = list(scale.places)[:: -(-len(places) // 4)]
-        axes.set_xticks(
-            [scale.places[name] for name in names], [formatting.shortened(n, 44 // len(names)) for n in names]
-        )
+        names = [str(place + 1) for place in places] if numbered else list(scale.places)
+        every = -(-len(places) // _MAX_IN_KEY)
+        axes.set_xticks(places[::every], names[::every])
         axes.set_xlim(-0.5, len(places) - 0.5)
         return
     if scale.logarithmic:

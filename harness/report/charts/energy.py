@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from harness.report import formatting
 from harness.report.drawing import COLUMN, LETTER, Chart, Frame, Panel
-from harness.report.overview import Case, ControllerResult, Overview, Run, mean
+from harness.report.overview import MAX_CASES, Case, ControllerResult, Overview, Run, mean
 from harness.report.palette import FLOWS, INK, MUTED, ControllerStyle
 
 Flows = dict[str, float]
@@ -58,8 +58,12 @@ def _means(entry: ControllerResult) -> list[Flows]:
 
 
 def chart(overview: Overview) -> Chart:
-    """A panel for each case that has a site or a tank. Other cases have only one source and one use."""
-    cases = [case for case in overview.charted if any(each.has_site or each.has_tank for each in case.finished)]
+    """A panel for each case that has a site or a tank. Other cases have only one source and one use.
+
+    A stack cannot show a range, so each setting of a sweep has a panel of its own.
+    """
+    cases = [case for case in overview.settings if any(each.has_site or each.has_tank for each in case.finished)]
+    cases = cases[:MAX_CASES]
     sides = [side for case in cases for entry in case.finished for side in _means(entry)]
     most = max((sum(side.values()) for side in sides), default=0) or 1
     panels = [Panel(case.title, _ROW * len(case.finished) + 0.47, partial(_draw, case, most)) for case in cases]

@@ -1,31 +1,34 @@
 """Cost against discomfort, with the optimum marked."""
 
+from collections.abc import Sequence
 from functools import partial
 
 from matplotlib.axes import Axes
 from matplotlib.transforms import Affine2D, Bbox
 
 from harness.report import formatting
-from harness.report.charts.bars import label
+from harness.report.charts.bars import label, title
 from harness.report.drawing import LETTER, Chart, Frame, Panel, marker
-from harness.report.overview import Case, ControllerResult, Overview
+from harness.report.overview import Case, ControllerResult, Overview, Run
 
 _WIDTH, _HEIGHT = 2.75, 1.7
 _TEXT, _GAP = 0.12, 0.07
 
 
 def chart(overview: Overview) -> Chart:
-    panels = [Panel(case.title, _HEIGHT + 0.5, partial(_draw, case)) for case in overview.charted]
+    panels = [Panel(title(case), _HEIGHT + 0.5, partial(_draw, case)) for case in overview.charted]
     return Chart("cost-against-discomfort", panels, overview.legend)
 
 
 def _draw(case: Case, frame: Frame) -> None:
     axes = frame.axes(0.62, 0.07, _WIDTH, _HEIGHT)
     for entry in case.finished:
+        if case.parts:
+            _cloud(axes, entry, list(entry.settings.values()), opacity=0.7)
+            continue
+
         if len(entry.runs) > 1:
-            many = len(entry.runs) > 100
-            cloud = [[run[key] for run in entry.runs] for key in ("total_discomfort_k", "cost_per_week")]
-            axes.plot(*cloud, ".", color=entry.style.colour, ms=3.5 if many else 6, mew=0, alpha=0.4, rasterized=many)
+            _cloud(axes, entry, entry.runs, opacity=0.4)
         if entry.is_optimum:
             axes.axhline(entry["cost_per_week"], color=entry.style.colour, lw=0.6, ls=(0, (4, 3)))
         axes.plot(
@@ -41,7 +44,14 @@ def _draw(case: Case, frame: Frame) -> None:
     )
     axes.grid()
     axes.autoscale_view(scalex=False)  # the names are placed from the final limits
-    _name_points(axes, case.finished)
+    if not case.parts:
+        _name_points(axes, case.finished)
+
+
+def _cloud(axes: Axes, entry: ControllerResult, results: Sequence[Run | ControllerResult], opacity: float) -> None:
+    many = len(results) > 100
+    cloud = [[each[key] for each in results] for key in ("total_discomfort_k", "cost_per_week")]
+    axes.plot(*cloud, ".", color=entry.style.colour, ms=3.5 if many else 6, mew=0, alpha=opacity, rasterized=many)
 
 
 def _name_points(axes: Axes, entries: list[ControllerResult]) -> None:

@@ -1,0 +1,41 @@
+"""What a reader must know before trusting a study's savings, from its `run.json`."""
+
+from typing import Any
+
+_WARNING = "Warning: "
+
+
+def is_warning(line: str) -> bool:
+    """Whether a line in the summary of the data casts doubt on it."""
+    return line.lstrip().startswith(_WARNING)
+
+
+def data_warnings(record: dict[str, Any]) -> list[str]:
+    """The warnings in the summaries of the data. One that is indented below a file's line begins with that file."""
+    warnings = []
+    for entry in record["data"]:
+        subject = ""
+        for line in "\n".join(entry["summary"]).splitlines():
+            is_indented = line[:1].isspace()
+            if is_warning(line):
+                text = line.strip().removeprefix(_WARNING)
+                warnings.append(f"{subject}: {text}" if is_indented and subject else text)
+            elif not is_indented:
+                subject = line.removeprefix("Data: ").partition(": ")[0]
+    return list(dict.fromkeys(warnings))
+
+
+def is_from_measurements(model: dict[str, Any]) -> bool:
+    """Whether an entry of `models` was fitted to a real building's measurements, and not to the FMU."""
+    return "measurements" in model["source"].partition(", saved in")[0]
+
+
+def measured_model_note(record: dict[str, Any]) -> str:
+    """Two sentences for a study in which a controller's model comes from measurements, or nothing."""
+    buildings = dict.fromkeys(model["building"] for model in record["models"] if is_from_measurements(model))
+    if not buildings:
+        return ""
+    return (
+        f"For {', '.join(buildings)}, only the controller's model comes from measurements. The simulated building is "
+        "still the scenario's, so the costs and savings hold for the measured one only as far as the two are alike."
+    )
