@@ -65,9 +65,22 @@ class Conditions:
     """The most power that may be fed into the grid, in every step. [W]"""
     tank_band: tuple[float, float] | None = None
     """The tank's lower and upper bound, in every step. [K]"""
+    import_limit: float = math.inf
+    """The most power that may be drawn from the grid, in every step. [W]"""
+    inverter_limit: float = math.inf
+    """The most power that the PV inverter gives. `pv_power` is within it. [W]"""
+    curtails: bool = False
+    """Whether nothing may be fed into the grid while the feed-in price is negative."""
 
     def __len__(self) -> int:
         return len(self.time)
+
+    def allowed_export(self) -> Floats:
+        """The most power that may be fed into the grid in each step. [W]"""
+        allowed = np.full(len(self), self.export_limit, dtype=float)
+        if self.curtails and self.feed_in_price is not None:
+            allowed[self.feed_in_price < 0] = 0.0
+        return allowed
 
     def rows(self, start: int, stop: int | None = None) -> "Conditions":
         """A view of the rows from `start` up to `stop`. It is shorter where the data ends before that."""
@@ -93,6 +106,9 @@ class Conditions:
             None if self.hot_water is None else self.hot_water[part],
             self.export_limit,
             self.tank_band,
+            self.import_limit,
+            self.inverter_limit,
+            self.curtails,
         )
 
     def preceded_by(self, earlier: "Conditions") -> "Conditions":

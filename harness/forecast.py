@@ -95,7 +95,7 @@ class Forecaster:
             outdoor_temperature=rows.outdoor_temperature - error(TEMPERATURE_ERRORS[level], 0, "normal"),
             irradiance=sun,
             columns={name: each * share if _SOLAR.search(name) else each for name, each in rows.columns.items()},
-            pv_power=None if rows.pv_power is None else rows.pv_power * share,
+            pv_power=None if rows.pv_power is None else np.minimum(rows.pv_power * share, rows.inverter_limit),
         )
 
     def _with_loads_of_the_day_before(self, rows: Conditions, index: int) -> Conditions:

@@ -4,6 +4,7 @@ Runs, identification and validation all get theirs from `BoundaryConditions`.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Protocol, TypeVar
 
 from harness import data
@@ -16,6 +17,7 @@ from harness.errors import placed
 from harness.plant import Building
 from harness.plant.own_world import PreRun
 from harness.scenario.runs import Run
+from harness.schedule.site import SiteSeries
 from harness.units import Floats
 
 _Value = TypeVar("_Value")
@@ -74,7 +76,14 @@ class BoundaryConditions:
     def _whole_table(self, run: Run, building: Building) -> RunTable:
         provider = self._provider(run, building)
         key = provider.key(run, building)
-        return _remembered(self._tables, key, lambda: RunTable(**vars(provider.table(run, building))))
+        return _remembered(self._tables, key, lambda: self._new_table(provider, run, building))
+
+    def _new_table(self, provider: Provider, run: Run, building: Building) -> RunTable:
+        """The provider's table, whose summary ends with the site's series."""
+        table = RunTable(**vars(provider.table(run, building)))
+        with placed(self._scenario_file):
+            site_lines = SiteSeries(run.settings.site, building.has_tank).summary(table.rows(table.warm_up))
+        return replace(table, summary=(*table.summary, *site_lines))
 
     def _whole_conditions(self, run: Run, building: Building) -> Conditions:
         provider, table = self._provider(run, building), self._whole_table(run, building)

@@ -75,7 +75,7 @@ class CaseTables(OwnWeather):
             warm_up=lead,
             start_time=start_time,
         )
-        return self.as_felt(replace(table, summary=(*summary, *site.summary(table))), building)
+        return self.as_felt(table, building)
 
     def conditions(self, table: data.DataTable, run: Run, building: Building) -> Conditions:
         """A step has the strictest bounds that hold within it. A lower bound below its highest is a set-back."""

@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from harness import data, time_zones
 from harness.boundary.run_table import RunTable, time_of_year
 from harness.boundary.scenario_data import ScenarioData
 from harness.conditions import Conditions
+from harness.errors import placed
 from harness.plant import Building
 from harness.plant.own_world import Disturbances, PreRun, own_disturbances
 from harness.scenario.runs import Run
+from harness.schedule.site import SiteSeries
 from harness.units import DAY, Floats
 
 _PRE_RUN_AHEAD = 3 * DAY
@@ -34,15 +37,20 @@ class OwnWeather(ScenarioData):
         day = time_zones.as_date(int(table.clock[table.warm_up]) // DAY)
         start_time = time_of_year(day, table.timezone)
         summary = list(table.summary)
+        is_synthetic = table.synthetic
         if _ignores_weather_data(building):
             mild = Disturbances.mild(len(table.time))
-            table = replace(table, outdoor_temperature=mild.outdoor_temperature, irradiance=mild.irradiance)
-            if table.synthetic:
-                prices = "the tariff's" if table.price is None or run.settings.tariff.price else "synthetic, not real"
-                summary[0] = f"Prices: {prices}"
+            table = replace(table, outdoor_temperature=mild.outdoor_temperature)
+            if _pv_needs_data(run, building, table):
+                summary.append("The model reports no `irradiance`, so PV takes that of the data")
+            else:
+                table = replace(table, irradiance=mild.irradiance)
+                is_synthetic = table.synthetic and not run.settings.tariff.price
+                if table.synthetic:
+                    is_fixed = table.price is None or run.settings.tariff.price
+                    summary[0] = "Prices: the tariff's" if is_fixed else "Prices: synthetic, not real"
         names = ", ".join(each.variable.name for port in mapping.own.values() for each in port)
         summary.append(f"From the model itself: {names}. Its time is {start_time / DAY:g} days on {day}")
-        is_synthetic = table.synthetic and not (_ignores_weather_data(building) and run.settings.tariff.price)
         table = replace(table, start_time=start_time, summary=tuple(summary), synthetic=is_synthetic)
         return self.as_felt(table, building)
 
@@ -57,9 +65,16 @@ class OwnWeather(ScenarioData):
         return replace(table, gains=felt.gains, columns=table.columns | felt.columns)
 
     def load(self, run: Run, building: Building, need: Collection[str], **choices: Any) -> data.DataTable:
-        if _ignores_weather_data(building) and run.settings.data.has_files:
-            return data.load(run.settings.data, step=run.settings.period.step, need=need, weather=False, **choices)
-        return super().load(run, building, need, **choices)
+        if not _ignores_weather_data(building) or not run.settings.data.has_files:
+            return super().load(run, building, need, **choices)
+
+        load = partial(data.load, run.settings.data, step=run.settings.period.step, weather=False, **choices)
+        table = load(need=need)
+        if not _pv_needs_data(run, building, table):
+            return table
+
+        with placed(f"site.pv needs the data's irradiance, since buildings.{run.building} names no `irradiance`"):
+            return load(need=[*need, "irradiance"])
 
     def conditions(self, table: data.DataTable, run: Run, building: Building) -> Conditions:
         assert isinstance(table, RunTable)
@@ -71,3 +86,9 @@ def _ignores_weather_data(building: Building) -> bool:
     """Whether it takes none of its weather from the data."""
     mapping = building.mapping
     return "outdoor_temperature" in mapping.own and not mapping.irradiance
+
+
+def _pv_needs_data(run: Run, building: Building, table: data.DataTable) -> bool:
+    """Whether PV is modelled from the sun, and the building brings none of its own."""
+    site = SiteSeries(run.settings.site, building.has_tank)
+    return site.needs_irradiance(table) and "irradiance" not in building.mapping.own

@@ -48,7 +48,7 @@ class ScenarioData:
             raise InputError(f"period.warm_up: it takes all {table.days} days of the data. Shorten it.")
         first_day = int(table.clock[0]) // DAY + lead
         before = int((table.clock // DAY >= first_day).argmax())
-        summary = [*table.summary, *site.summary(table)]
+        summary = list(table.summary)
         if lead:
             summary += [f"Warm-up: {format_duration(warm_up)}; the results begin on {time_zones.as_date(first_day)}"]
         whole = RunTable(**vars(table), warm_up=before)

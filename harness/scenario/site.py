@@ -1,6 +1,7 @@
 """`[site]`: the devices that are behind the electricity meter besides the heat pump, and the use of hot water."""
 
-from typing import Annotated, ClassVar, Self
+import math
+from typing import Annotated, ClassVar, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
@@ -22,14 +23,72 @@ class Household(PowerSeries, DeviceSettings):
     yearly_kwh: Annotated[NotNegative, Field(le=1e9)] = 3500.0
 
 
+Kwp = Annotated[NotNegative, Field(le=1e6)]
+Tilt = Annotated[Number, Field(ge=0, le=90)]
+Azimuth = Annotated[Number, Field(ge=0, le=360)]
+"""The direction that the modules face, in degrees clockwise from north."""
+
+
+class RoofFace(Section):
+    """`[[site.pv.faces]]`: modules of one orientation. An angle that is left out is that of `[site.pv]`."""
+
+    kwp: Kwp
+    tilt: Tilt | None = None
+    azimuth: Azimuth | None = None
+
+
+class PvPlane(NamedTuple):
+    """A roof face with both of its angles, in degrees."""
+
+    kwp: float
+    tilt: float
+    azimuth: float
+
+
 class Pv(PowerSeries, DeviceSettings):
     implementation, standard_column = "harness.site.pv:PvArray", "pv_w"
-    kwp: Annotated[NotNegative, Field(le=1e6)] | None = None
-    tilt: Annotated[Number, Field(ge=0, le=90)] = 35.0
-    azimuth: Annotated[Number, Field(ge=0, le=360)] = 180.0
-    """The direction that the modules face, in degrees clockwise from north."""
-    losses: Annotated[Number, Field(ge=0, lt=1)] = 0.14
-    """The share that is lost to soiling, wiring and the inverter."""
+    kwp: Kwp | None = None
+    tilt: Tilt = 35.0
+    azimuth: Azimuth = 180.0
+    faces: tuple[RoofFace, ...] = ()
+    losses: Annotated[Number, Field(ge=0, lt=1)] | None = None
+    """The share that is lost to soiling, wiring and the inverter. By default, these are as in PVWatts."""
+    inverter_kw: Annotated[Positive, Field(le=1e6)] | None = None
+    """The most AC power of all faces together. It also limits a measured series."""
+    curtail: bool = False
+    """Whether the site stops exporting while the feed-in price is negative."""
+
+    @model_validator(mode="after")
+    def _one_size(self) -> Self:
+        if self.faces and self.kwp is not None and not math.isclose(self.kwp, self.total_kwp):
+            raise ValueError(
+                f"`kwp` is {self.kwp:g}, and the `faces` add up to {self.total_kwp:g}. "
+                "List all modules under `faces`, and remove `kwp` or make it their sum"
+            )
+        return self
+
+    @property
+    def planes(self) -> list[PvPlane]:
+        """The faces, or the single one that `kwp` describes. There are none if no size is given."""
+        if not self.faces:
+            return [] if self.kwp is None else [PvPlane(self.kwp, self.tilt, self.azimuth)]
+
+        planes = []
+        for face in self.faces:
+            tilt = self.tilt if face.tilt is None else face.tilt
+            azimuth = self.azimuth if face.azimuth is None else face.azimuth
+            planes.append(PvPlane(face.kwp, tilt, azimuth))
+        return planes
+
+    @property
+    def total_kwp(self) -> float:
+        """The rated power of all faces together. It is 0 if no size is given."""
+        return math.fsum(plane.kwp for plane in self.planes)
+
+    @property
+    def inverter_limit(self) -> float:
+        """`inverter_kw` in W. It is infinite if that is not given."""
+        return math.inf if self.inverter_kw is None else 1000 * self.inverter_kw
 
 
 class Battery(DeviceSettings):
@@ -88,12 +147,13 @@ class SiteSettings(Section):
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
     longitude: Annotated[Number, Field(ge=-180, le=180)] | None = None
     export_limit_kw: NotNegative | None = None
+    import_limit_kw: NotNegative | None = None
 
     @model_validator(mode="after")
     def _pv_has_a_source(self) -> Self:
-        if self.pv and self.pv.kwp is None and self.pv.column is False:
+        if self.pv and not self.pv.planes and self.pv.column is False:
             raise ValueError("PV needs a `column` of the data, or its size as `kwp`")
-        if self.pv and self.pv.kwp is not None and not self.pv.column and None in (self.latitude, self.longitude):
+        if self.pv and self.pv.planes and not self.pv.column and None in (self.latitude, self.longitude):
             raise ValueError("PV from `kwp` needs the location. Give site.latitude and site.longitude in degrees")
         return self
 

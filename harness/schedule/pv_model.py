@@ -1,59 +1,67 @@
-"""The output of a PV array from the weather, by pvlib's models."""
-
-import math
+"""The output of a PV array from the sunlight, by pvlib's models."""
 
 import numpy as np
 
-from harness.data import DataTable
-from harness.errors import InputError
-from harness.scenario.site import Pv
-from harness.units import HOUR, ZERO_CELSIUS, Floats
+from harness.scenario.site import Pv, PvPlane
+from harness.schedule.sunlight import Sunlight
+from harness.units import ZERO_CELSIUS, Floats
 
 _POWER_PER_KELVIN = -0.0035
 """The relative change of a silicon module's power with its temperature. [1/K]"""
-_MAX_SHARE_AT_NIGHT = 0.1
-_LONGEST_PIECE = HOUR
+_WIND_SPEED = 2.0
+"""The data has no wind, so a typical mean near the ground stands in for it. [m/s]"""
+_ALBEDO = 0.2
+_SYSTEM_LOSSES = 0.1408
+_INVERTER_EFFICIENCY = 0.96
+"""The ground's reflectance, the losses before the inverter and its nominal efficiency are PVWatts' defaults."""
 
 
-def pv_power(array: Pv, latitude: float, longitude: float, table: DataTable) -> Floats:
-    """The mean AC power in each step of the table. [W]
+def pv_power(array: Pv, sun: Sunlight, outdoor_temperature: Floats) -> Floats:
+    """The mean AC power in each step, from the outdoor temperature in K. [W]
 
-    The global irradiance is split into direct and diffuse parts (Erbs), and transposed onto the modules' plane (Hay and
-    Davies). The cell temperature follows Faiman's model at a wind of 1 m/s, and the power is that of PVWatts, less the
-    stated losses. Shading and snow are not modelled. A step of more than an hour is divided into hours, which share its
-    irradiance in proportion to the sine of the sun's height. The sun's position is that in the middle of each.
-
-    Parameters
-    ----------
-    array : Pv
-        The array's size in kWp, its tilt and azimuth in degrees, and its losses.
-    latitude, longitude : float
-        North and east are positive. [°]
-    table : DataTable
-        The weather. If it has no time zone, its clock is taken to be the standard time nearest to the longitude.
+    The cell temperature follows Faiman's model at a steady wind, and the DC power is that of PVWatts. All faces share
+    one inverter, which by default is rated as the modules are. The array's `losses` take the place of both PVWatts'
+    system losses and its inverter's efficiency curve. Shading and snow are not modelled.
     """
-    import pandas as pd
-    from pvlib import irradiance, pvsystem, solarposition, temperature
+    from pvlib import inverter, pvsystem, temperature
 
-    utc = table.time - (0 if table.timezone else round(longitude / 15) * HOUR)
-    pieces = math.ceil(table.step / _LONGEST_PIECE)
-    middles = utc[:, None] + ((np.arange(pieces) + 0.5) * table.step / pieces).astype(int)
-    times = pd.to_datetime(middles.ravel(), unit="s", utc=True)
-    sun = solarposition.get_solarposition(times, latitude, longitude)
-    zenith, azimuth, day = sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy(), times.day_of_year.to_numpy()
-    height = np.maximum(np.cos(np.radians(zenith)), 1e-9).reshape(-1, pieces)
-    total = (np.maximum(table.irradiance, 0)[:, None] * (height / height.mean(axis=1, keepdims=True))).ravel()
-    if total[zenith > 96].sum() > _MAX_SHARE_AT_NIGHT * total.sum():
-        raise InputError(
-            f"site: at latitude {latitude:g} and longitude {longitude:g}, much of the data's sunshine falls at night. "
-            "Check the location, where south and west are negative, and the data's time zone."
-        )
-    parts = irradiance.erbs(total, zenith, day)
-    on_plane = irradiance.get_total_irradiance(
-        *(array.tilt, array.azimuth, zenith, azimuth, parts["dni"], total, parts["dhi"]),
-        dni_extra=irradiance.get_extra_radiation(day),
-        model="haydavies",
-    )["poa_global"]
-    cell = temperature.faiman(on_plane, table.outdoor_temperature.repeat(pieces) - ZERO_CELSIUS)
-    direct_current = pvsystem.pvwatts_dc(on_plane, cell, 1000 * (array.kwp or 0), _POWER_PER_KELVIN)
-    return np.asarray(direct_current * (1 - array.losses), float).reshape(-1, pieces).mean(axis=1)
+    air = outdoor_temperature.repeat(sun.pieces) - ZERO_CELSIUS
+    direct_current = np.zeros(len(air))
+    for plane in array.planes:
+        incident, transmitted = _irradiance_on(plane, sun)
+        cell = temperature.faiman(incident, air, _WIND_SPEED)
+        direct_current += pvsystem.pvwatts_dc(transmitted, cell, 1000 * plane.kwp, _POWER_PER_KELVIN)
+
+    rating = 1000 * (array.inverter_kw or array.total_kwp)
+    if array.losses is None and rating:
+        at_inverter = direct_current * (1 - _SYSTEM_LOSSES)
+        output = inverter.pvwatts(at_inverter, rating / _INVERTER_EFFICIENCY, _INVERTER_EFFICIENCY)
+    else:
+        output = np.minimum(direct_current * (1 - (array.losses or 0)), rating)
+    return np.asarray(output, float).reshape(-1, sun.pieces).mean(axis=1)
+
+
+def _irradiance_on(plane: PvPlane, sun: Sunlight) -> tuple[Floats, Floats]:
+    """The irradiance on the modules, by Perez's model, and what their glass does not reflect, by Martin and Ruiz's."""
+    from pvlib import iam, irradiance
+
+    parts = irradiance.get_total_irradiance(
+        plane.tilt,
+        plane.azimuth,
+        sun.zenith,
+        sun.azimuth,
+        dni=sun.direct_normal,
+        ghi=sun.global_horizontal,
+        dhi=sun.diffuse_horizontal,
+        dni_extra=sun.extraterrestrial,
+        albedo=_ALBEDO,
+        model="perez",
+    )
+    direct = parts["poa_direct"]
+    sky = np.where(sun.diffuse_horizontal > 0, parts["poa_sky_diffuse"], 0)  # without light, Perez's model gives NaN
+    ground = parts["poa_ground_diffuse"]
+
+    incidence = irradiance.aoi(plane.tilt, plane.azimuth, sun.zenith, sun.azimuth)
+    diffuse_share = iam.marion_diffuse("martin_ruiz", plane.tilt)
+    transmitted = direct * iam.martin_ruiz(incidence) + sky * diffuse_share["sky"] + ground * diffuse_share["ground"]
+    return direct + sky + ground, transmitted
