@@ -98,7 +98,8 @@ class Master:
         heat: Floats = np.minimum(asked, 0.0) if self.truth.cooling.item(k) else np.maximum(asked, 0.0)
         if self.truth.hot_water is not None:
             commands = self._set_tank(k, commands, heat)
-        energy, delivered = self.plant.advance(heat, self.truth.power_limit.item(k))
+        power_limit = min(self.truth.power_limit.item(k), self.site.import_headroom(k))
+        energy, delivered = self.plant.advance(heat, power_limit)
         self._energy[k] = energy
         if delivered is not None:
             self._delivered[k] = heat = delivered

@@ -112,8 +112,9 @@ class Observation:
 
     @property
     def power_limit(self) -> float:
-        """Electric power that may be drawn now; a request that needs more is scaled down."""
-        return self._forecaster.known.power_limit.item(self.index)
+        """The electric power that the heat pump may draw now. A request that needs more is scaled down. [W]"""
+        own_limit = self._forecaster.known.power_limit.item(self.index)
+        return min(own_limit, self.readings.get("import_headroom", own_limit))
 
     def forecast(self, steps: int) -> Conditions:
         """The forecast of weather, prices, comfort bounds, limits, PV and loads, with the scenario's forecast errors.
@@ -169,3 +170,5 @@ class Setup:
     """Gives the model of a building that is known exactly, for a controller that may turn out to need it."""
     site: SiteSettings = field(default_factory=SiteSettings)
     has_forecast_errors: bool = False
+    is_home: bool = False
+    """Whether the building is the bundled home."""

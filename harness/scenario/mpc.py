@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from harness.scenario.base import Duration, Number, Section
+from harness.scenario.site import SiteSettings
 from harness.units import DAY, HOUR
 
 ComfortPrice = Annotated[Number, Field(gt=0, le=1e9)] | None
@@ -15,9 +16,22 @@ Solver = Literal["condensed", "general"]
 """`general` solves the problem as its blocks state it. `condensed` takes the fastest way that the problem allows."""
 
 
+PAPERS_HORIZON = 16 * HOUR
+
+
+def default_horizon(is_home: bool, site: SiteSettings) -> int:
+    """The horizon of Frahm et al. (2023), or a longer one where a plan must see further. [s]
+
+    A home's floor and tank carry heat through a whole day. With PV, a plan must see all of tomorrow's sun.
+    """
+    if site.pv:
+        return 36 * HOUR
+    return DAY if is_home else PAPERS_HORIZON
+
+
 class MpcOptions(Section):
-    horizon: Annotated[Duration, Field(gt=0, le=14 * DAY)] = 16 * HOUR
-    """The prediction horizon, which is rounded up to whole steps. [s]"""
+    horizon: Annotated[Duration, Field(gt=0, le=14 * DAY)] | None = None
+    """The prediction horizon, which is rounded up to whole steps. By default it suits the building and its site. [s]"""
     move_penalty: Annotated[Number, Field(ge=0, le=1e6)] = 0.0
     """The paper's R: the weight on the squared change of a zone's heat from one step to the next. [currency/kW²]"""
     least_modulation: Annotated[Number, Field(ge=0, le=1)] | None = None

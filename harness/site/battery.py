@@ -10,24 +10,41 @@ class Battery:
     """In each step it either charges or discharges. Its default rule is self-consumption.
 
     With the power P at the meter, the efficiency η and the step h, the charge rises by η P h when P is positive, and
-    falls by |P| h / η when it is negative. It never discharges so much that the site would exceed its export limit.
+    falls by |P| h / η when it is negative. The meter's limits come before any command: it discharges no more than the
+    site may export, and it charges less, or discharges, to keep the site within its import limit.
     """
 
     def __init__(self, settings: site.Battery, conditions: Conditions, step: float, trace: Trace) -> None:
-        self._capacity, self._most = settings.capacity_kwh * JOULES_PER_KWH, 1000 * settings.power_kw
-        self._efficiency, self._step, self._export_limit = settings.efficiency, step, conditions.export_limit
+        self._capacity = settings.capacity_kwh * JOULES_PER_KWH
+        self._rating = 1000 * settings.power_kw
+        self._efficiency = settings.efficiency
+        self._step = step
+        self._allowed_export = conditions.allowed_export()
+        self._import_limit = conditions.import_limit
         self._charge = settings.initial_charge * self._capacity
-        self._powers, self._charges, self._cycles = map(trace.add, (BATTERY_POWER, BATTERY_CHARGE, BATTERY_CYCLES))
+
+        self._powers = trace.add(BATTERY_POWER)
+        self._charges = trace.add(BATTERY_CHARGE)
+        self._cycles = trace.add(BATTERY_CYCLES)
 
     def readings(self, index: int) -> dict[str, float]:
         return {"battery_charge": self._charge}
 
+    def least_power(self, index: int) -> float:
+        return -min(self._rating, self._charge * self._efficiency / self._step)
+
     def advance(self, index: int, command: float | None, net_power: float) -> float:
-        before, efficiency, step = self._charge, self._efficiency, self._step
-        most_in = min(self._most, (self._capacity - before) / efficiency / step)
-        most_out = min(self._most, before * efficiency / step, max(net_power + self._export_limit, 0))
-        power = min(max(-net_power if command is None else command, -most_out), most_in)
-        stored = power * step * (efficiency if power > 0 else 1 / efficiency)
-        self._charge = min(max(before + stored, 0), self._capacity)
-        self._powers[index], self._charges[index], self._cycles[index] = power, before, abs(stored) / 2 / self._capacity
+        room = self._capacity - self._charge
+        most = min(self._rating, room / self._efficiency / self._step, self._import_limit - net_power)
+        exportable = max(net_power + self._allowed_export.item(index), 0)
+        least = max(self.least_power(index), -exportable)
+
+        wanted = -net_power if command is None else command
+        power = max(min(wanted, most), least)
+        stored = power * self._step * (self._efficiency if power > 0 else 1 / self._efficiency)
+
+        self._powers[index] = power
+        self._charges[index] = self._charge
+        self._cycles[index] = abs(stored) / 2 / self._capacity
+        self._charge = min(max(self._charge + stored, 0), self._capacity)
         return power

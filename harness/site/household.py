@@ -14,6 +14,9 @@ class Household:
     def readings(self, index: int) -> dict[str, float]:
         return {"household_power": self._power.item(index)}
 
+    def least_power(self, index: int) -> float:
+        return self._power.item(index)
+
     def advance(self, index: int, command: float | None, net_power: float) -> float:
         refuse_command("household", command)
         return self._power.item(index)

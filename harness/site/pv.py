@@ -1,4 +1,4 @@
-"""A PV array, whose inverter keeps the site within its export limit."""
+"""A PV array, whose inverter keeps the site within the export that is allowed."""
 
 import math
 
@@ -13,11 +13,17 @@ from harness.trace import CURTAILED_POWER, PV_POWER, Trace
 class PvArray:
     def __init__(self, settings: Pv, conditions: Conditions, step: float, trace: Trace) -> None:
         assert conditions.pv_power is not None
-        self._available, self._power = conditions.pv_power, trace.add(PV_POWER)
-        self._curtailed = trace.add(CURTAILED_POWER) if conditions.export_limit < math.inf else np.zeros(len(trace))
+        self._available = conditions.pv_power
+        self._power = trace.add(PV_POWER)
+
+        may_curtail = conditions.curtails or conditions.export_limit < math.inf
+        self._curtailed = trace.add(CURTAILED_POWER) if may_curtail else np.zeros(len(trace))
 
     def readings(self, index: int) -> dict[str, float]:
         return {"pv_power": self._available.item(index)}
+
+    def least_power(self, index: int) -> float:
+        return -self._available.item(index)
 
     def advance(self, index: int, command: float | None, net_power: float) -> float:
         refuse_command("pv", command)

@@ -12,7 +12,7 @@ from harness.units import Floats
 _ITERATIONS = 12
 """The most linear programmes that are spent on a plan for which no earlier one is a good start."""
 _BALANCED = _WHOLE = 1e-6
-_USED = {"heat", "tank_heat", "charging", "discharging", "bought", "sold", "curtailed"}
+_USED = {"heat", "tank_heat", "charging", "discharging", "bought", "sold"}
 
 
 class BlockProblem:
@@ -62,6 +62,6 @@ class BlockProblem:
         }
         if "charging" in values:
             # Self-consumption balances the meter exactly, and a planned power would only do so nearly.
-            is_balanced = values["bought"] + values["sold"] + values["curtailed"] < _BALANCED
+            is_balanced = values["bought"] + values["sold"] < _BALANCED
             self.battery = np.where(is_balanced, np.nan, values["charging"] - values["discharging"]).ravel()
         return np.hstack([values[name] for name in ("heat", "tank_heat") if name in values])

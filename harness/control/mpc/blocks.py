@@ -120,6 +120,7 @@ BLOCKS = [
     Block(capacity),
     Block(device_blocks.battery, lambda data: data.battery is not None),
     Block(device_blocks.grid, lambda data: data.grid is not None),
+    Block(device_blocks.import_limit, lambda data: data.grid is not None and data.grid.most_bought is not None),
     Block(purchase, lambda data: data.grid is None),
     Block(terminal_value, lambda data: data.terminal is not None),
 ]

@@ -11,6 +11,8 @@ from harness.control.mpc.problem_data import KILO, TIE_BREAK
 from harness.units import Floats
 
 _Bounds = Callable[[Any], Floats]
+_EXCESS_PRICE = 1000
+"""The price of 1 kW above the import limit, in comfort prices. The heat from it may warm a tank for many steps."""
 
 
 def soft_band(problem: OptimalControlProblem, name: str, lower: _Bounds, upper: _Bounds) -> None:
@@ -84,15 +86,30 @@ def battery(problem: OptimalControlProblem) -> None:
 def grid(problem: OptimalControlProblem) -> None:
     """bought[k] − sold[k] = power[k] + household[k] − (PV[k] − curtailed[k]), each direction at its own price.
 
-    PV is curtailed only at the export limit. So where selling costs money, curtailing is priced as selling is.
+    Only a surplus that may not be sold is curtailed, and never while buying. So where selling costs money, curtailing
+    is priced as selling is. A tie goes to selling, and else to curtailing, so that free electricity is not wasted.
     """
-    pv, load = problem.per_step(lambda data: data.grid.pv), problem.per_step(lambda data: data.grid.household)
-    price, feed_in = (
-        problem.per_step(each, beyond=0) for each in (lambda data: data.price, lambda data: data.grid.feed_in)
-    )
+    pv = problem.per_step(lambda data: data.grid.pv)
+    household = problem.per_step(lambda data: data.grid.household)
     bought = problem.variable("bought", lower=0)
     sold = problem.variable("sold", 1, 0, problem.per_step(lambda data: data.grid.most_sold))
-    curtailed = problem.variable("curtailed", 1, 0, pv)
-    problem.equate(bought - sold, problem["power"] + load - pv + curtailed)
-    problem.exclude_both("bought", "sold")
-    problem.add_cost(price * bought - feed_in * sold + (casadi.fmax(-feed_in, 0) + TIE_BREAK) * curtailed)
+    curtailed = problem.variable("curtailed", 1, 0, casadi.fmax(pv - household, 0))
+    problem.equate(bought - sold, problem["power"] + household - pv + curtailed)
+
+    problem.equate(problem.variable("surplus", lower=0), sold + curtailed)
+    problem.exclude_both("bought", "surplus")
+
+    price = problem.per_step(lambda data: data.price, beyond=0)
+    feed_in = problem.per_step(lambda data: data.grid.feed_in, beyond=0)
+    tie_break = TIE_BREAK * problem.per_step(lambda data: np.where(data.grid.most_sold > 0, 1, -0.5))
+    problem.add_cost(price * bought - feed_in * sold + (casadi.fmax(-feed_in, 0) + tie_break) * curtailed)
+
+
+def import_limit(problem: OptimalControlProblem) -> None:
+    """bought[k] ≤ import limit + excess[k]. An excess costs far more than the comfort that it could buy.
+
+    A hard limit would leave no plan where the household alone needs more and the battery is empty.
+    """
+    excess = problem.variable("import_excess", lower=0)
+    problem.constrain(-np.inf, problem["bought"] - excess, problem.per_step(lambda data: data.grid.most_bought))
+    problem.add_cost(problem.parameter(lambda data: _EXCESS_PRICE * max(data.comfort_price, 1)) * excess)

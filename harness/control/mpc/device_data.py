@@ -71,8 +71,10 @@ class GridData(NamedTuple):
     household: Floats
     pv: Floats
     feed_in: Floats
-    """What selling 1 kW for a step earns, on the scale of the problem's price."""
+    """What selling 1 kW for a step earns, on the scale of the problem's price. It is 0 where nothing may be sold."""
     most_sold: Floats
+    most_bought: Floats | None = None
+    """The import limit, or what the household needs in any case if that is more. It is None without a limit."""
 
 
 def has_devices(setup: Setup) -> bool:
@@ -123,12 +125,16 @@ class DeviceDataBuilder:
 
     def cop_at_limit(self, ahead: Conditions, state: Floats, cop: Floats, capacity: Floats) -> Floats:
         """The zones' COP when the heat pump draws all that a power limit allows, with the emitters as they are now."""
-        if not (circuit := self._model.supply) or np.isinf(ahead.power_limit).all():
+        if np.isinf(ahead.power_limit).all():
             return cop
-        heat = np.minimum(cop * ahead.power_limit, capacity) / KILO
-        return np.where(
-            ahead.cooling, cop, 1 / self.power_per_heat(ahead, (circuit.node @ state).max() + self._response * heat)
-        )
+        return self.cop_at_heat(ahead, state, cop, np.minimum(cop * ahead.power_limit, capacity))
+
+    def cop_at_heat(self, ahead: Conditions, state: Floats, cop: Floats, heat: Floats) -> Floats:
+        """The zones' COP when they get this heat in W, with the emitters as they are now."""
+        if not (circuit := self._model.supply):
+            return cop
+        supply = (circuit.node @ state).max() + self._response * (heat / KILO)
+        return np.where(ahead.cooling, cop, 1 / self.power_per_heat(ahead, supply))
 
     def tank(self, observation: Observation, ahead: Conditions, is_paid: Bools, cop: Floats) -> TankData | None:
         """`cop` is the result of `cop_at_limit`."""
@@ -180,5 +186,22 @@ class DeviceDataBuilder:
             )
         )
         battery = self._setup.site.battery
-        surplus = np.maximum(pv - household + (battery.power_kw if battery else 0), 0)
-        return GridData(household, pv, ahead.feed_in_price / level, np.minimum(surplus, ahead.export_limit / KILO))
+        least_bought = household - pv - (battery.power_kw if battery else 0)
+
+        allowed_export = ahead.allowed_export() / KILO
+        feed_in = np.where(allowed_export > 0, ahead.feed_in_price / level, 0.0)
+        most_sold = np.clip(-least_bought, 0, allowed_export)
+        most_bought = np.maximum(least_bought, ahead.import_limit / KILO) if ahead.import_limit < np.inf else None
+        return GridData(household, pv, feed_in, most_sold, most_bought)
+
+    def import_headroom(self, observation: Observation, ahead: Conditions) -> Floats:
+        """The most power in W that the import limit can leave for the heat pump, which takes a charged battery."""
+        battery = self._setup.site.battery
+        headroom = np.full(len(ahead), ahead.import_limit + KILO * (battery.power_kw if battery else 0))
+        if ahead.household_power is not None:
+            headroom -= ahead.household_power
+        if ahead.pv_power is not None:
+            headroom += ahead.pv_power
+
+        headroom[0] = observation.power_limit
+        return headroom

@@ -165,6 +165,11 @@ class ProblemBuilder:
             power_limit = np.maximum(power_limit - heating.running_power * ~ahead.cooling, 0)
         capacity = np.minimum(full, limited_cop * power_limit)
         capacity[capacity < self._least_modulation * full] = 0.0
+        if devices and ahead.import_limit < math.inf:
+            headroom = devices.import_headroom(self._observation, ahead)
+            running_power = heating.running_power * ~ahead.cooling
+            cop_at_least_load = devices.cop_at_heat(ahead, self._state, cop, self._least_modulation * full)
+            capacity[cop_at_least_load * (headroom - running_power) < self._least_modulation * full] = 0.0
         level = self._updated_price_level(ahead.signal)
         price = ahead.signal / level + TIE_BREAK
         grid = devices.grid(self._observation, ahead.rows(0, steps), level) if devices else None

@@ -11,7 +11,7 @@ from harness.control.mpc.problem_data import KILO, ProblemBuilder
 from harness.control.mpc.stages import Stages
 from harness.control.mpc.terminal_value import TerminalValue
 from harness.control.protocol import Observation, Setup
-from harness.scenario.mpc import MpcOptions, TerminalMpcOptions
+from harness.scenario.mpc import MpcOptions, TerminalMpcOptions, default_horizon
 from harness.units import HOUR, Floats
 
 if TYPE_CHECKING:
@@ -53,7 +53,8 @@ class Mpc:
         self._modulation = setup.model.heating.modulation if setup.model else None
         if curve := self._modulation:  # The share of the stated capacity becomes one of the true capacity.
             self._least_modulation = float(np.interp(self._least_modulation, curve.request, curve.heat))
-        self._steps = math.ceil(options.horizon / setup.step)
+        horizon = options.horizon or default_horizon(setup.is_home, setup.site)
+        self._steps = math.ceil(horizon / setup.step)
         if isinstance(options, TerminalMpcOptions):  # The band at a horizon's end is in the row after its last step.
             self._steps = max(self._steps - 1, 1)
         self._builder = ProblemBuilder(
