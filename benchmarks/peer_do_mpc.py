@@ -15,7 +15,7 @@ import numpy as np
 from harness.control.mpc.problem_data import KILO, ProblemBuilder, ProblemData
 from harness.control.protocol import Observation, Setup
 from harness.errors import RunError
-from harness.scenario.mpc import MpcOptions
+from harness.scenario.mpc import MpcOptions, default_horizon
 from harness.units import ZERO_CELSIUS, Floats
 
 with warnings.catch_warnings():
@@ -45,7 +45,8 @@ class DoMpc:
         self.seconds = 0.0
         self.solves = 0
         self._least = setup.least_modulation if options.least_modulation is None else options.least_modulation
-        self._steps = math.ceil(options.horizon / setup.step)
+        horizon = options.horizon or default_horizon(setup.is_home, setup.site)
+        self._steps = math.ceil(horizon / setup.step)
         self._move_penalty = options.move_penalty
         self._builder = ProblemBuilder(setup, options.comfort_price, self._least)
         self._mpc: do_mpc.controller.MPC | None = None

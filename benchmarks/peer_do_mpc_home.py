@@ -16,7 +16,7 @@ from harness import Action
 from harness.control.mpc.problem_data import KILO, TIE_BREAK, ProblemBuilder, ProblemData
 from harness.control.protocol import Observation, Setup
 from harness.errors import RunError
-from harness.scenario.mpc import MpcOptions
+from harness.scenario.mpc import MpcOptions, default_horizon
 from harness.units import ZERO_CELSIUS
 
 _NONLINEAR = {name: value for name, value in IPOPT.items() if name != "ipopt.hessian_constant"}
@@ -28,7 +28,8 @@ class DoMpcHome:
 
     def __init__(self, options: MpcOptions, setup: Setup) -> None:
         self.seconds, self.solves = 0.0, 0
-        self._steps = math.ceil(options.horizon / setup.step)
+        horizon = options.horizon or default_horizon(setup.is_home, setup.site)
+        self._steps = math.ceil(horizon / setup.step)
         self._builder = ProblemBuilder(setup, options.comfort_price, 0.0)
         self._mpc: do_mpc.controller.MPC | None = None
 

@@ -63,7 +63,8 @@ def home_mpc(repeats: int) -> Iterator[Line]:
     for job in _jobs(scenario="home", controllers="mpc"):
         assert isinstance(job.controller, MpcSettings)
         short = replace(job, steps=PEER_STEPS, building=job.building.with_parameters(yMin=0.0))
-        setup = Setup(job.building.zones, job.period.step, PEER_STEPS, model=home_model(job.building.values))
+        model = home_model(job.building.values)
+        setup = Setup(job.building.zones, job.period.step, PEER_STEPS, model=model, is_home=True)
         peer = DoMpcHome(job.controller, setup)
         costs = [cost_of_steps(short.simulate([0, 0], each), job.conditions, setup.step).sum() for each in (None, peer)]
         excess.append(100 * (costs[0] / costs[1] - 1))

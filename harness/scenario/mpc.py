@@ -16,9 +16,6 @@ Solver = Literal["condensed", "general"]
 """`general` solves the problem as its blocks state it. `condensed` takes the fastest way that the problem allows."""
 
 
-PAPERS_HORIZON = 16 * HOUR
-
-
 def default_horizon(is_home: bool, site: SiteSettings) -> int:
     """The horizon of Frahm et al. (2023), or a longer one where a plan must see further. [s]
 
@@ -26,7 +23,7 @@ def default_horizon(is_home: bool, site: SiteSettings) -> int:
     """
     if site.pv:
         return 36 * HOUR
-    return DAY if is_home else PAPERS_HORIZON
+    return DAY if is_home else 16 * HOUR
 
 
 class MpcOptions(Section):

@@ -10,6 +10,7 @@ from harness import files
 from harness.errors import InputError
 from harness.scenario import frames
 from harness.scenario.portable import Place, PortablePaths, replaced
+from harness.study.earlier_form import EarlierForm
 from harness.study.output_folder import OutputFolder
 from harness.study.plan import PlannedRun, StudyPlan
 from harness.version import VERSION
@@ -19,7 +20,7 @@ _PASSED_ON = {"options", "parameters", "inputs"}
 """These tables go to a controller or an FMU as they are, so the program cannot tell which values are files."""
 
 
-def fingerprint(plan: StudyPlan, portable: PortablePaths) -> dict[str, Any]:
+def fingerprint(plan: StudyPlan, portable: PortablePaths, form: EarlierForm | None = None) -> dict[str, Any]:
     """Everything that must be unchanged for finished runs to be kept. Its keys are the words of the refusal.
 
     A file counts by its name and content, so the project and the results folder may each be moved.
@@ -31,7 +32,7 @@ def fingerprint(plan: StudyPlan, portable: PortablePaths) -> dict[str, Any]:
     }
     scenario = replaced(plan.scenario.settings.document(whole=True), names)
     passed = [path for place, path in plan.scenario.paths.items() if _is_passed_on(place)]
-    return _facts(plan, scenario) | {
+    return _facts(plan, scenario, form) | {
         _FILES: list((plan.hashes | plan.helper_hashes).values()),
         # These must either stay where they were, or move with the results.
         _PASSED_PATHS: [_digest(passed), _digest(list(map(portable.store, passed)))],
@@ -46,7 +47,9 @@ def _digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
-def _facts(plan: StudyPlan, scenario: dict[str, Any]) -> dict[str, Any]:
+def _facts(plan: StudyPlan, scenario: dict[str, Any], form: EarlierForm | None) -> dict[str, Any]:
+    if form:
+        scenario = form.of(scenario, plan.scenario.settings.document())
     del scenario["description"], scenario["study"]["time_limit"]
     for table in (*scenario["buildings"].values(), *scenario["comfort"].values()):
         del table["description"]
@@ -58,22 +61,36 @@ def _facts(plan: StudyPlan, scenario: dict[str, Any]) -> dict[str, Any]:
 
 
 def refuse_changes(plan: StudyPlan, folder: OutputFolder) -> None:
-    """Raises InputError unless the study in the folder is the one that is planned."""
+    """Raises InputError unless the study in the folder is the one that is planned.
+
+    Finished runs that today's defaults would not give again are marked in the journal, so that they are repeated.
+    """
     portable = PortablePaths(folder.path)
-    if changed := _changed_input(plan, folder.study or {}, portable) or _changed_import(folder, portable):
+    before = folder.study or {}
+    form = EarlierForm(folder)
+    changed = _changed_input(plan, before, portable, None) and _changed_input(plan, before, portable, form)
+    if changed := changed or _changed_import(folder, portable):
         raise InputError(
             f"{folder.path}: cannot resume, because {changed} has changed since these results were made. "
             "Undo that, choose another --out, or leave out --resume to start again."
         )
 
+    for case in plan.cases:
+        entries = [folder.finished[run.id] for run in case.runs if run.id in folder.finished]
+        if entries and form.is_outdated(plan, case):
+            for entry in entries:
+                folder.note(entry | {"outdated": True})
 
-def _changed_input(plan: StudyPlan, before: dict[str, Any], portable: PortablePaths) -> str | None:
+
+def _changed_input(
+    plan: StudyPlan, before: dict[str, Any], portable: PortablePaths, form: EarlierForm | None
+) -> str | None:
     if _FILES in before:
-        now, before = fingerprint(plan, portable), dict(before)
+        now, before = fingerprint(plan, portable, form), dict(before)
         if set(now.pop(_PASSED_PATHS)).isdisjoint(before.pop(_PASSED_PATHS, ())):
             return "the scenario"
     else:  # release 0.1.0 knew files by their absolute paths, and knew no helper modules
-        now = _facts(plan, plan.scenario.settings.document(whole=True)) | plan.hashes
+        now = _facts(plan, plan.scenario.settings.document(whole=True), form) | plan.hashes
     changed = next((key for key in now | before if now.get(key) != before.get(key)), None)
     if changed != _FILES:
         return changed
@@ -92,6 +109,8 @@ def _changed_import(folder: OutputFolder, portable: PortablePaths) -> str | None
 
 def is_same_controller(case: PlannedRun, entry: dict[str, Any], portable: PortablePaths) -> bool:
     """Whether the run in a journal's entry surely had today's controller. If that is in doubt, it is run again."""
+    if entry.get("outdated"):
+        return False
     if case.serialized is None:
         return True
     if "controller" not in entry:  # release 0.1.0 may have given it another controller's helper modules
