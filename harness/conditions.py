@@ -75,6 +75,11 @@ class Conditions:
     def __len__(self) -> int:
         return len(self.time)
 
+    @property
+    def limits_heat_pump(self) -> bool:
+        """Whether a power limit or the import limit may cut the heat pump's power in any step."""
+        return self.import_limit < math.inf or bool(np.isfinite(self.power_limit).any())
+
     def allowed_export(self) -> Floats:
         """The most power that may be fed into the grid in each step. [W]"""
         allowed = np.full(len(self), self.export_limit, dtype=float)

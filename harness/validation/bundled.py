@@ -104,8 +104,9 @@ def _closed_loop(criteria: tuple[Criterion, ...], job: SimulationJob, testbed: T
     equations, remark = equations_of(job.building), ""
     if job.controller.needs_model:
         job = replace(job, model=equations.prediction_model(job.building))
-    if not equations.has_steady_limit and np.isfinite(job.conditions.power_limit).any():
-        job = replace(job, conditions=replace(job.conditions, power_limit=np.full(len(job.conditions), np.inf)))
+    if not equations.has_steady_limit and job.conditions.limits_heat_pump:
+        unlimited = replace(job.conditions, power_limit=np.full(len(job.conditions), np.inf), import_limit=np.inf)
+        job = replace(job, conditions=unlimited)
         remark = "The power limits were lifted, because they change the request within a step."
     checks = equations.compare(criteria, job.building, closed_loop(testbed, job, equations.watch(job.building)))
     return [replace(each, note=f"{each.note} {remark}".strip()) for each in checks]

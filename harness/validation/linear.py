@@ -70,7 +70,7 @@ def loop_criterion(controller: str) -> Criterion:
 
 def why_no_loop(testbed: Testbed) -> str | None:
     """The reason why the exact solution cannot follow this building's closed loops, if there is one."""
-    is_limited = any(np.isfinite(job.conditions.power_limit).any() for _, job in testbed.jobs)
+    is_limited = any(job.conditions.limits_heat_pump for _, job in testbed.jobs)
     if testbed.building.mapping.kind != "heat_flow" or is_limited:
         return "In a study this building's control input changes within a step, to match a request or a power limit."
     return None

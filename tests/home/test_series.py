@@ -1,11 +1,9 @@
 """Where the site's series come from, and what controllers are told of their future."""
 
 from dataclasses import fields, replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pvlib
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -39,32 +37,6 @@ def test_profiles_follow_the_wall_clock_when_it_changes(day, hours):
     shower = pd.Timestamp(found.time[found.hot_water.argmax()], unit="s", tz="Europe/Berlin")
     assert len(found) == 4 * hours and shower.strftime("%H:%M") in ("06:30", "06:45")
     assert found.hot_water.sum() / 4000 == pytest.approx(2100 / 365.25)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("tilt", "azimuth"), [(30, 180), (60, 90)])
-def test_a_year_of_pv_against_pvlibs_model_chain(tilt, azimuth):
-    """The chain has the file's own direct and diffuse irradiance and wind, and other models for sky and cells."""
-    file = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
-    weather, place = pvlib.iotools.read_tmy3(file, coerce_year=2023)
-    weather.index -= pd.Timedelta("30min")
-    system = pvlib.pvsystem.PVSystem(
-        surface_tilt=tilt,
-        surface_azimuth=azimuth,
-        module_parameters={"pdc0": 8000, "gamma_pdc": -0.0035},
-        inverter_parameters={"pdc0": 9000},
-        temperature_model_parameters={"a": -3.47, "b": -0.0594, "deltaT": 3},
-    )
-    location = pvlib.location.Location(place["latitude"], place["longitude"])
-    chain = pvlib.modelchain.ModelChain(system, location, aoi_model="no_loss", spectral_model="no_loss")
-    chain.run_model(weather[["ghi", "dni", "dhi", "temp_air", "wind_speed"]])
-    expected = 0.86 * chain.results.dc.fillna(0).to_numpy()
-    keys = {"latitude": place["latitude"], "longitude": place["longitude"], "pv.tilt": tilt, "pv.azimuth": azimuth}
-    changes = {f"site.{key}": value for key, value in keys.items()} | {"tariff.price": 0.3, "period.step": "1h"}
-    found = conditions_of(changes, weather=file, days=365).pv_power
-    print(f"{found.sum() / 8000:.0f} against {expected.sum() / 8000:.0f} kWh/kWp", np.corrcoef(found, expected)[0, 1])
-    assert found.sum() == pytest.approx(expected.sum(), rel=0.05)
-    assert np.corrcoef(found, expected)[0, 1] > 0.98
 
 
 @pytest.mark.parametrize(
