@@ -119,6 +119,27 @@ def unit_in(text: str, quantity: str) -> Unit | None:
     return parsers[quantity](text)
 
 
+def power_unit_in(text: str) -> Unit | None:
+    """Find a unit of power or energy in free text, such as "Active energy Wh (A)", "load_kw" or "TotWh".
+
+    One in brackets comes first. Units that are a ratio, such as EUR/kWh or W/m², are not found.
+    """
+    text = re.sub(r"(?i)(k|m)(?:ilo|ega)-?(?=watt)", lambda found: found[1].upper(), text)
+    text = re.sub(r"(?i)watts?[ _-]?(?:hours?|stunden?)|(?<![a-jln-z])w[.·*]h(?![a-z])", "Wh", text)
+    text = re.sub(r"(?i)watts?(?![a-z])|wh ?/ ?h(?![a-z])", "W", text)
+    text = re.sub(r"(?<=[a-z]{2})(?=[kKM]?Wh?(?![a-z]))(?<![^A-Za-z][km])(?<!k)", " ", text)
+
+    symbol = r"(?<![^\W\d_])(?<!\w/)(?!(?-i:mW))([km]?)(wh?)(?![^\W\d_]|\d| ?/ ?(?:m|k[wv]))"
+    for part in (*re.findall(r"[(\[]([^()\[\]]*)[)\]]", text), text):
+        if found := re.findall(symbol, part, re.IGNORECASE):
+            prefix, size = {"": ("", 1), "k": ("k", 1e3), "m": ("M", 1e6)}[found[-1][0].lower()]
+            base = unit_named(found[-1][1].capitalize())
+            return Unit(prefix + base.name, base.quantity, size * base.scale)
+
+    joules = re.search(r"[(\[_ ]([kM]?J|j)[)\]]?$", text)
+    return unit_named(joules[1].replace("j", "J")) if joules else None
+
+
 def words(text: str) -> list[str]:
     """Split a text into lower-case words, so that "SpotPrice_EUR/MWh" gives spot, price, eur and mwh."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))

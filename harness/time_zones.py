@@ -52,6 +52,17 @@ _REGIONS = {
     "pacific": "America/Los_Angeles",
 }
 _SUMMER = r"CEST|MESZ|EEST|WEST|BST|\w+DT"
+_STANDARD_TIME = (
+    r"\blst\b|(standard|winter|normal)[ -]?(time|zeit)|(normal|vinter|standard)-?tid|(winter|standaard)tijd"
+    r"|(normaali|talvi)a(ika|ja)|heure (normale|standard|d.hiver)|ora (solare|standard|invernale)"
+    r"|hor(a|[aá]rio) (est[aá]ndar|padr[aã]o|normal|de invi?erno)|czas\w* (zimow|standardow)"
+    r"|(zimn|standardn|štandardn)\w+ čas|téli id|or[aă] de iarn|talveaeg|зимн\w+ врем|стандартн\w+ врем|標準時|标准时"
+)
+_SUMMER_TIME = (
+    r"(\bdst\b|daylight.saving|summer.?time|s[ou]mm[ae]r-?(zeit|tid|/| und)|zomertijd|kesäai|heure d.été|ora legale"
+    r"|de verano|de verão|czas\w* letni|letn\w+ čas)"
+)
+_WITHOUT = r"\b(no|not|without|ohne|keine?|uten|utan|uden|ikke|zonder|geen|sans|senza|sin|sem|bez|ilman) (\w+ ){0,2}"
 RULES_YEAR = 2024
 """The year whose rules give a zone's standard time, where the data has no year of its own."""
 
@@ -131,6 +142,17 @@ def zone_in(text: str) -> str | None:
         return None
     size = int(found[2] or 0) * HOUR + int(found[3] or found[5] or 0) * 60 + round(float(f"0.{found[4] or 0}") * HOUR)
     return fixed_zone(-size if found[1] == "-" else size)
+
+
+def says_standard_time(text: str) -> bool:
+    """Whether a line of the text says that times ignore summer time. One that names both times means the clock."""
+    for line in text.casefold().replace("_", " ").splitlines():
+        if re.search(_WITHOUT + _SUMMER_TIME, line):
+            return True
+        if re.search(_STANDARD_TIME, line) and not re.search(_SUMMER_TIME, line):
+            return True
+
+    return False
 
 
 def unknown_zone_in(text: str) -> str | None:

@@ -208,7 +208,7 @@ def show_data(
     settings = o.load(scenario, assignments, **files, start=start, days=days).settings
     if all(settings.buildings[name].boptest for name in settings.chosen("buildings")):
         raise InputError(f"{scenario}: a BOPTEST test case brings its own data. A run's series has what it used.")
-    command.show(settings.data, settings.period.step, settings.period.start, settings.period.days)
+    command.show(settings)
 
 
 def _stop(message: str, code: int) -> NoReturn:

@@ -1,14 +1,19 @@
 """The `data` command: the table on standard output, and how it was read on standard error."""
 
 import sys
-from datetime import date
 
 import numpy as np
 
 from harness.cli.terminal import console, tell
-from harness.data import preview
-from harness.scenario.data import DataSettings
-from harness.units import ZERO_CELSIUS
+from harness.data import DataTable, preview
+from harness.data.power_request import PowerRequest
+from harness.errors import InputError
+from harness.scenario.power_series import PowerSeries
+from harness.scenario.settings import Settings
+from harness.scenario.site import Household, Pv
+from harness.schedule import metered
+from harness.schedule.site import SiteSeries
+from harness.units import ZERO_CELSIUS, Floats
 
 _COLUMNS = {
     "price": ("price_per_kwh", 0.0),
@@ -19,14 +24,26 @@ _COLUMNS = {
 _BLOCK = 10_000
 
 
-def show(settings: DataSettings, step: int, start: date | None, days: int | None) -> None:
-    found = preview(settings, step=step, start=start, days=days)
+def show(settings: Settings) -> None:
+    period = settings.period
+    series = _site_series(settings)
+    found = preview(
+        settings.data,
+        step=period.step,
+        start=period.start,
+        days=period.days,
+        powers=[PowerRequest.of(each) for each in series.values()],
+        named_elsewhere=metered.named_columns(settings),
+    )
+    powers, site_summary = _site_powers(settings, series, found.table)
+
     # Rounding removes the error of the conversion through kelvin, and adding zero turns -0 into 0.
     columns = {
         title: (found.values[name] - zero).round(10) + 0.0
         for name, (title, zero) in _COLUMNS.items()
         if name in found.values
     }
+    columns |= {title: watts.round(6) + 0.0 for title, watts in powers.items()}
     time = found.time.astype("datetime64[s]")
     try:
         print("time", *columns, sep=",")
@@ -38,5 +55,44 @@ def show(settings: DataSettings, step: int, start: date | None, days: int | None
         sys.stdout.flush()
     finally:  # last, so that it is seen on a terminal, and also if the table's reader has left
         errors = console(stderr=True)
-        for line in found.summary:
+        for line in (*found.summary, *site_summary):
             tell(line, on=errors)
+
+
+def _site_series(settings: Settings) -> dict[str, PowerSeries]:
+    """The site's series, with the default keys for those that the scenario lacks, so that their columns are shown."""
+    site = settings.site
+    return {"household": site.household or Household(), "pv": site.pv or Pv(), "hot_water": site.hot_water}
+
+
+def _site_powers(
+    settings: Settings, series: dict[str, PowerSeries], table: DataTable
+) -> tuple[dict[str, Floats], list[str]]:
+    """The powers that the scenario or its files have, by their headings, and their lines of the summary."""
+    if not len(table.time):
+        return {}, []
+
+    measured = [name for name, each in series.items() if metered.source(each, table)]
+    devices = [name for name in ("household", "pv") if name in measured or name in settings.site.devices]
+    has_home = any(settings.buildings[name].is_home for name in settings.chosen("buildings"))
+    has_tank = has_home or "hot_water" in (*measured, *settings.site.model_fields_set)
+    site = SiteSeries(settings.site.model_copy(update={name: series[name] for name in devices}), has_tank)
+
+    powers = {}
+    lines = [
+        f"A run uses {series[name].standard_column} only with the table [site.{name}]"
+        for name in devices
+        if name not in settings.site.devices
+    ]
+    for name in [*devices, *["hot_water"] * has_tank]:
+        try:
+            watts = site._power(name, table)
+        except InputError as error:
+            if name in measured:
+                raise
+            lines.append(f"A run would stop: {error}")
+        else:
+            powers[series[name].standard_column] = watts
+
+    known = {title: watts for title, watts in powers.items() if not np.isnan(watts).any()}
+    return known, site.summary(table) + lines

@@ -8,6 +8,7 @@ A file passes through these modules in order:
 - `time_columns`, `times` and `timeline` give each row its interval in UTC.
 - `columns` and `headings` choose a column and a unit for each quantity.
 - `quantity_series` converts those columns to series.
+- `further_columns` finds the site's powers, and `powers` reads them, with `counters` for a counter's readings.
 
 `sources` then joins the series of all files, and `loading` resamples them over the period of the run.
 """

@@ -8,6 +8,7 @@ import numpy as np
 
 from harness import time_zones
 from harness.data import period
+from harness.data.power_request import PowerRequest
 from harness.data.quantity_series import QuantitySeries
 from harness.data.sources import AHEAD, CollectedData, collect_data
 from harness.data.table import DataTable
@@ -28,8 +29,9 @@ def load(
     days: int | None = None,
     need: Collection[str] = ("price",),
     weather: bool = True,
-    columns: Collection[str] = (),
-    optional_columns: Collection[str] = (),
+    columns: Collection[str | PowerRequest] = (),
+    optional_columns: Collection[PowerRequest] = (),
+    named_elsewhere: Collection[str] = (),
 ) -> DataTable:
     """Read the data of a run, as the mean of each quantity over each time step.
 
@@ -47,10 +49,13 @@ def load(
         The quantities that must be present besides the weather.
     weather : bool
         Whether outdoor temperature and irradiance must be present. If not, they are NaN where the data lacks them.
-    columns : collection of str
-        Further columns to read by name, without converting their units.
-    optional_columns : collection of str
-        Columns that are read in the same way if the data has them.
+    columns : collection of str or PowerRequest
+        Further columns to read by name, without converting their units, and powers of the site to read in W.
+    optional_columns : collection of PowerRequest
+        Powers that name no column, and are read if the data has their standard one.
+    named_elsewhere : collection of str
+        The columns that the scenario names for any of its runs. A file of `data.extra` that gives this run nothing is
+        refused, unless it has one of these.
 
     Returns
     -------
@@ -59,7 +64,8 @@ def load(
     """
     _check_start(start)
     names = {*("temperature", "irradiance") * weather, *(name.removeprefix("outdoor_") for name in need)}
-    data, longest = collect_data(settings, names, columns, start, days, optional_columns), settings.longest_gap
+    data = collect_data(settings, names, [*columns, *optional_columns], start, days, named_elsewhere)
+    longest = settings.longest_gap
     if not data.tracks:  # the files have nothing that this run uses
         data = collect_data(DataSettings(timezone=settings.timezone), names, (), start, days)
     first, days = period.choose_days(data, longest, start, days)
@@ -93,6 +99,7 @@ def load(
         synthetic=data.synthetic,
         summary=(*summary, _period_note(data, first, days), *_noon_warning(data)),
         hashes=data.hashes,
+        readings={name: track.note for name, track in data.columns.items()},
     )
 
 
@@ -103,15 +110,29 @@ class Preview:
     time: Ints
     values: dict[str, Floats]
     summary: tuple[str, ...]
+    table: DataTable
+    """The same rows with the site's powers, as a table that has no period. Weather that the files lack is NaN."""
 
 
-def preview(settings: DataSettings, *, step: int, start: date | None = None, days: int | None = None) -> Preview:
+def preview(
+    settings: DataSettings,
+    *,
+    step: int,
+    start: date | None = None,
+    days: int | None = None,
+    powers: Collection[PowerRequest] = (),
+    named_elsewhere: Collection[str] = (),
+) -> Preview:
     """Read data for the `data` command.
 
     Unlike `load`, this requires no particular quantity, includes partial days at both ends, and skips long gaps.
     """
     _check_start(start)
-    data, longest = collect_data(settings, None, (), start, days), settings.longest_gap
+    data = collect_data(settings, None, powers, start, days, named_elsewhere)
+    longest = settings.longest_gap
+    if not data.tracks:
+        raise InputError("The files have no weather, prices or powers of the site to show. Add --data FILE.")
+
     spans = period.common_spans(data, longest, widened="price" in data.quantities)
     if any(track.typical for track in data.tracks):  # drop the few hours that spill into adjacent years
         spans = [span for span in spans if span[1] - span[0] > 15 * HOUR] or spans
@@ -129,7 +150,8 @@ def preview(settings: DataSettings, *, step: int, start: date | None = None, day
     midnight = int(time_zones.midnights(time_zones.day_of(begin, data.clock), 0, data.clock)[0])
     edges = _edges(midnight, max(end, midnight + step), step)
     means = {name: _means(track, edges, (begin, end), longest) for name, track in data.quantities.items()}
-    known = ~np.isnan(sum(means.values(), np.zeros(1))) & (edges[:-1] >= begin)
+    further = {name: _means(track, edges, (begin, end), longest) for name, track in data.columns.items()}
+    known = ~np.isnan(sum([*means.values(), *further.values()], np.zeros(1))) & (edges[:-1] >= begin)
     try:
         verdict = [_period_note(data, *period.choose_days(data, longest, start, days))]
     except InputError as error:
@@ -140,7 +162,26 @@ def preview(settings: DataSettings, *, step: int, start: date | None = None, day
     if "price" in means:
         summary.append(f"Prices are in {_currency(data)} per kWh")
     values = {name: each[known] for name, each in means.items()}
-    return Preview(edges[:-1][known], values, (*summary, *_noon_warning(data)))
+    time = edges[:-1][known]
+    table = DataTable(
+        step=step,
+        time=time,
+        clock=time + time_zones.offsets(time, data.clock),
+        steps=len(time),
+        days=-(-len(time) * step // DAY),
+        price=values.get("price"),
+        outdoor_temperature=values.get("temperature", np.full(len(time), np.nan)),
+        irradiance=values.get("irradiance", np.full(len(time), np.nan)),
+        carbon=values.get("carbon"),
+        columns={name: each[known] for name, each in further.items()},
+        currency=_currency(data),
+        timezone=data.clock,
+        synthetic=data.synthetic,
+        summary=(*summary, *_noon_warning(data)),
+        hashes=data.hashes,
+        readings={name: track.note for name, track in data.columns.items()},
+    )
+    return Preview(time, values, table.summary, table)
 
 
 def _check_start(start: date | None) -> None:

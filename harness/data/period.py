@@ -120,6 +120,12 @@ def gap_notes(data: CollectedData, period: Span, longest_gap: int) -> list[str]:
             notes.append(f"Left out a gap in the {track.name} {spell_gap(gap, data.clock)}, which a run cannot cross")
         if len(long) > _LONG_LISTED:
             notes.append(f"Left out {count(len(long) - _LONG_LISTED, 'more gap')} in the {track.name}")
+        if spread := [span for span in track.spread if span[1] > period[0] and span[0] < period[1]]:
+            more = f" and {count(len(spread) - 1, 'more time')}" * (len(spread) > 1)
+            notes.append(
+                f"Warning: the counter for the {track.name} has no readings {spell_gap(spread[0], data.clock)}{more}, "
+                "so that energy is spread evenly. Choose another period, or accept it with a longer data.longest_gap"
+            )
         # Rows without a value at either end of the file shorten the data, whatever the period is.
         begin, end = track.extent or (first, last)
         for gap in ((begin, first), (last, end)):

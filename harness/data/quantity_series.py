@@ -8,15 +8,14 @@ import numpy as np
 
 from harness import time_zones
 from harness.data import columns, typical_year
-from harness.data.headings import split_unit
 from harness.data.quantities import QUANTITIES
 from harness.data.reader import OpenedTable
 from harness.data.series import IntervalSeries, row_lengths
 from harness.data.sheet import normalised
-from harness.data.table import IN_WATTS, METER
 from harness.data.timeline import Timeline, to_timeline
+from harness.data.times import Times
 from harness.file_errors import FileOrigin, count, quoted
-from harness.physical_units import ENERGY, IRRADIATION, POWER, unit_named
+from harness.physical_units import IRRADIATION
 from harness.scenario import frames
 from harness.scenario.base import format_duration
 from harness.units import HOUR, Ints
@@ -41,6 +40,18 @@ class QuantitySeries:
     """The time zone of the timestamps. A typical year stays in local time until it is placed on real years."""
     extent: tuple[int, int] | None = None
     """The start and end of the file's rows, including rows without a value."""
+    spread: tuple[tuple[int, int], ...] = ()
+    """The long spans in which a counter has no readings, and over which their energy is spread evenly."""
+
+
+def timeline_of(times: Times, clock: str | None) -> Timeline:
+    """The intervals of a table's rows. `clock` is the building's time zone, which applies if they have none."""
+    offsets = not np.isnan(times.stamps.offset).any()
+    zone = times.clock if offsets else times.zone or clock
+    if (times.typical or times.standard) and zone and not (offsets or times.zone):  # no summer time
+        zone = time_zones.standard_time(zone, time_zones.RULES_YEAR)
+
+    return to_timeline(times, zone)
 
 
 def read_quantities(
@@ -54,16 +65,13 @@ def read_quantities(
     if opened.publisher.readings and "irradiance" not in chosen and not (times.typical or opened.source.stamps):
         times = replace(times, marks_end=False)  # an instantaneous reading ends no interval
     offsets = not np.isnan(times.stamps.offset).any()
-    zone = times.clock if offsets else times.zone or clock
-    if (times.typical or times.standard) and zone and not (offsets or times.zone):  # no summer time
-        zone = time_zones.standard_time(zone, time_zones.RULES_YEAR)
-    timeline = to_timeline(times, zone)
+    timeline = timeline_of(times, clock)
+    zone = timeline.zone
     quantities = [_quantity(opened, name, found, timeline) for name, found in chosen.items()]
     others = []
     for name, index in further.items():
         series, rows = opened.series(name, opened.bare_numbers(index), timeline)
         others.append(QuantitySeries(name, series, opened.origin, f"column {quoted(name)}", opened.sheet.lines[rows]))
-        others += _as_power(opened, index, others[-1])
     extent = None if times.typical else (int(timeline.start[0]), int(timeline.end[-1]))
     quantities, others = (
         [replace(track, typical=times.typical, zone=zone, extent=extent) for track in tracks]
@@ -76,6 +84,7 @@ def read_quantities(
     instants = opened.publisher.instant == "." and not opened.source.stamps
     mark = "the end" if times.marks_end else "instants" if instants else "the start"
     where = "with their own offset" if offsets else f"in {zone}" if times.zone else "with no zone"
+    where = "in standard time" if times.standard and not (offsets or times.zone) else where
     where += f", taken as {zone}" if zone and not (offsets or times.zone) else ""
     facts = [
         f"{count(len(timeline.stamp), 'row')} of {' and '.join(usual[::-1][:3])}" + ", a typical year" * times.typical,
@@ -95,26 +104,13 @@ def read_quantities(
             f"Warning: {time_zones.format_time(once, None)} comes twice on that clock, and once in the file. "
             f"If the timestamps ignore summer time, set the file's `timezone` to {standard}"
         )
-    if repeats := int((timeline.slot >= 0).sum()) - len(timeline.stamp):
+    repeats = int((timeline.slot >= 0).sum()) - len(timeline.stamp)
+    if repeats and quantities + others:
         facts.append(f"{repeats:,} repeated times count once")
     facts += [f"{track.name}: {track.note}" for track in quantities + others]
     _log.info("%s: %s", opened.origin.name, "; ".join(facts))
     heading = f"{frames.title(opened.source.file)}: {opened.publisher.title}"
     return quantities, others, [heading, *(f"  {fact}" for fact in facts)]
-
-
-def _as_power(opened: OpenedTable, index: int, column: QuantitySeries) -> list[QuantitySeries]:
-    """The column once more in W, if its heading or its cells state another unit of power, or one of energy."""
-    beside, series = next(iter(opened.numbers(index)[1]), None), column.series
-    unit = unit_named(beside) if beside else split_unit(opened.sheet.names[index])[1]
-    if not unit or unit.quantity not in (POWER, ENERGY) or unit.name == "W":
-        return []
-    is_energy = unit.quantity == ENERGY
-    if is_energy and series.values[-1] > series.values[0] and (np.diff(series.values) >= 0).all():
-        return [replace(column, name=METER.format(column.name), note="a meter's readings")]
-    watts = unit.to_si(series.values) / (series.end - series.start if is_energy else 1)
-    note = f"from {unit.name}{' in each row' * is_energy}"
-    return [replace(column, name=IN_WATTS.format(column.name), series=replace(series, values=watts), note=note)]
 
 
 def _quantity(opened: OpenedTable, quantity: str, found: list[int], timeline: Timeline) -> QuantitySeries:
@@ -145,7 +141,8 @@ def _quantity(opened: OpenedTable, quantity: str, found: list[int], timeline: Ti
             note += f"; {below:,} values just below zero count as zero"
         series = replace(series, values=np.maximum(values, 0) + 0.0, at=(series.start + series.end) // 2)
     if publisher.instant and not opened.source.stamps:
-        series = _from_instants(series, opened, column, quantity)
+        centred = quantity == "irradiance" and bool(re.search(publisher.instant, normalised(column)))
+        series = from_instants(series, opened, centred)
     if not summed and not opened.times.marks_end:
         series = _coarser(series, timeline)
     if series.resolution > _COARSE and quantity in ("temperature", "irradiance"):
@@ -153,12 +150,15 @@ def _quantity(opened: OpenedTable, quantity: str, found: list[int], timeline: Ti
     return QuantitySeries(quantity, series, opened.origin, note, sheet.lines[rows], unit.currency)
 
 
-def _from_instants(series: IntervalSeries, opened: OpenedTable, column: str, quantity: str) -> IntervalSeries:
-    """Centre each row on the instant of its irradiance, which keeps both the daily energy and the time of day."""
+def from_instants(series: IntervalSeries, opened: OpenedTable, centred: bool) -> IntervalSeries:
+    """Place the rows of a publisher that gives instantaneous values.
+
+    A row that is `centred` on its instant, as irradiance and PV power are, keeps the daily energy and the time of day.
+    """
     ending = opened.times.marks_end
     early = 0 if ending else series.start % min(series.resolution, HOUR)  # PVGIS stamps its hours at 10 past or so
     start, end = series.start - early, series.end - early
-    if quantity != "irradiance" or not re.search(opened.publisher.instant or "", normalised(column)):
+    if not centred:
         return replace(series, start=start, end=end)
     at = (series.end if ending else series.start) + opened.publisher.delay
     half = series.resolution // 2

@@ -4,7 +4,7 @@ import hashlib
 import logging
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -27,6 +27,7 @@ from harness.data.times import Times, read_times
 from harness.errors import InputError, suggest
 from harness.file_errors import LEFT_OUT, FileOrigin, UnsuitableError, listing, quoted, where_option
 from harness.scenario import frames
+from harness.scenario.base import listed
 from harness.scenario.data import DataSource
 from harness.text_encoding import read_bytes
 from harness.units import DAY, HOUR, Floats, Ints
@@ -198,17 +199,19 @@ def _open(grid: CellGrid, head: list[Row], source: DataSource, digest: str) -> O
     return OpenedTable(source, publisher, sheet, read_times(sheet, publisher, source), digest)
 
 
-def _filtered(sheet: Sheet, where: dict[str, str]) -> Sheet:
+def _filtered(sheet: Sheet, where: Mapping[str, str | tuple[str, ...]]) -> Sheet:
     """Keep the rows that the scenario's `where` selects."""
-    for name, wanted in where.items():
+    for name, texts in where.items():
         cells = sheet.column(sheet.named(name))
         kinds = list(dict.fromkeys(cells))
-        fitting = {
-            kind for kind in kinds if normalised(wanted) in (normalised(kind), normalised(kind).rpartition("|")[2])
-        }
-        if not fitting:
-            cause = f"no row has {quoted(wanted)} under {quoted(name)}"
-            raise sheet.origin.unsuitable(cause, suggest(wanted, kinds[:500]))
+        fitting: set[str] = set()
+        for wanted in listed(texts):
+            spelt = normalised(wanted)
+            own = {kind for kind in kinds if spelt in (normalised(kind), normalised(kind).rpartition("|")[2])}
+            if not own:
+                cause = f"no row has {quoted(wanted)} under {quoted(name)}"
+                raise sheet.origin.unsuitable(cause, suggest(wanted, kinds[:500]))
+            fitting |= own
         sheet = sheet.only(np.array([cell in fitting for cell in cells]))
     return sheet
 

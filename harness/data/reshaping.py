@@ -19,6 +19,8 @@ def reshaped(head: list[Row], rest: Iterator[Row], origin: FileOrigin) -> Iterat
     if rows and rows[0][0].upper() == "MARGINALPDBC":  # OMIE's short form has no names
         body = ((line, ["-".join(cells[:3]), *cells[3:6]]) for line, cells in chain(head[1:], rest))
         return chain([head[0], (head[0][0], ["date", "period", "Portugal", "Spain"])], body)
+    if rows and (labels := _label_count(rows)):
+        return _row_per_time(head[0], labels, chain(head[1:], rest))
     for index, row in enumerate(rows[:20]):
         if any(map(is_stamp, row)) and len(row) > 20:
             break
@@ -27,6 +29,24 @@ def reshaped(head: list[Row], rest: Iterator[Row], origin: FileOrigin) -> Iterat
                 head[:index], _transposed(head[:index], head[index], hours, chain(head[index + 1 :], rest), origin)
             )
     return None
+
+
+def _label_count(rows: list[list[str]]) -> int:
+    """The number of columns before those whose names are all timestamps, or 0 if the table is not laid out so."""
+    names = rows[0]
+    labels = next((place for place, name in enumerate(names) if is_stamp(name)), 0)
+    by_time = len(names) - labels > 2 and all(is_stamp(name) and not is_number(name) for name in names[labels:])
+
+    return labels if by_time and not any(is_stamp(cell) for row in rows[1:] for cell in row[: labels + 1]) else 0
+
+
+def _row_per_time(names: Row, labels: int, rows: Iterable[Row]) -> Iterator[Row]:
+    """Rewrite a table with a row for each series and a column for each time, as Home Assistant's energy page gives."""
+    line, headings = names
+    yield line, ["time", *headings[:labels], "value"]
+    for line, cells in rows:
+        for time, cell in zip(headings[labels:], cells[labels:], strict=False):
+            yield line, [time, *cells[:labels], cell]
 
 
 def _is_day(row: list[str]) -> bool:

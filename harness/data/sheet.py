@@ -103,7 +103,8 @@ class Sheet:
             raise self.origin.unsuitable(f"there is no column {quoted(name)}", suggest(name, self.names))
         if len(found) > 1:
             cause = f"{quoted(name)} fits several columns: {listing([self.names[index] for index in found])}"
-            raise self.origin.fault(cause, "Give the whole name, or its number")
+            numbers = " or ".join(str(index + 1) for index in found[:8])
+            raise self.origin.fault(cause, f"Give the whole name, or its number: {numbers}")
         return found[0]
 
 

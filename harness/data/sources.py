@@ -12,11 +12,13 @@ from harness import time_zones
 from harness.data import columns, synthetic, typical_year
 from harness.data.download import fetch
 from harness.data.frames import FrameOrigin
+from harness.data.further_columns import FurtherColumns
+from harness.data.power_request import PowerRequest
 from harness.data.quantities import QUANTITIES
 from harness.data.quantity_series import QuantitySeries, read_quantities
 from harness.data.reader import OpenedTable, open_table
 from harness.data.series import join
-from harness.errors import InputError, suggest
+from harness.errors import InputError
 from harness.file_errors import FileOrigin, listing, quoted
 from harness.scenario.data import DataSettings, DataSource
 from harness.units import DAY
@@ -65,20 +67,20 @@ class _DataFile:
 def collect_data(
     settings: DataSettings,
     need: Collection[str] | None,
-    further: Collection[str],
+    further: Collection[str | PowerRequest],
     start: date | None,
     days: int | None,
-    optional: Collection[str] = (),
+    named_elsewhere: Collection[str] = (),
 ) -> CollectedData:
     """Read all files, or generate a synthetic season if there are none.
 
     `need` names the quantities that must be present, and None accepts whichever there are. `further` names other
-    columns to read, and `optional` those that are read only if a file has them. `start` and `days` decide on which
-    dates typical years and synthetic seasons are placed.
+    columns and the site's powers to read. `start` and `days` decide on which dates typical years and synthetic seasons
+    are placed. A file that has one of the columns `named_elsewhere` need not give anything.
     """
     if not settings.has_files:
-        if further:
-            cause = f"The scenario needs the column {quoted(next(iter(further)))} of the data, and there is no file"
+        if needed := [str(each) for each in further if isinstance(each, str) or each.columns]:
+            cause = f"The scenario needs the column {quoted(needed[0])} of the data, and there is no file"
             raise InputError(f"{cause}. Pass one that has it with --data FILE or --weather FILE.")
         return _synthetic_data(settings, "carbon" in (need or ()), start, days)
     files = _open_all(settings, need)
@@ -102,13 +104,22 @@ def collect_data(
         clock, clock_from = clock or files[0].opened.times.clock, clock_from or "the file"
 
     _log.info("The building's time zone is %s", f"{clock}, from {clock_from}" if clock else "not given")
-    quantities, others, summary = [], [], []
-    further = [*further, *(name for name in optional if any(file.opened.sheet.find(name) for file in files))]
-    for file, indices in zip(files, _further_columns(files, further), strict=True):
+    extra = [place for place, file in enumerate(files) if file.role == "extra"]
+    finder = FurtherColumns([file.opened for file in files], extra)
+    named = {name: finder.places(name) for name in further if isinstance(name, str)}
+    requests = [each for each in further if isinstance(each, PowerRequest)]
+    powers = [each for request in requests for each in finder.power(request, clock, settings.longest_gap)]
+    warnings = finder.unused_warnings(named_elsewhere)
+
+    quantities, summary = [], []
+    others = [track for _, track, _ in powers]
+    for place, file in enumerate(files):
+        indices = {name: found[place] for name, found in named.items() if place in found}
         own, more, lines = read_quantities(file.opened, file.chosen, indices, clock)
         quantities += own
         others += more
         summary += lines
+        summary += [f"  {fact}" for source, _, facts in powers if source == place for fact in facts]
         for part in file.opened.continued:
             places = [part.sheet.names.index(name) for name in file.opened.sheet.names]
             chosen = {name: [places[index] for index in found] for name, found in file.chosen.items()}
@@ -121,7 +132,7 @@ def collect_data(
     window, bounds = _window(quantities + others, clock, start, days)
     merged = [_merged([_laid(track, window, clock) for track in tracks]) for tracks in (quantities, others)]
     hashes = {str(file.opened.source.file): file.opened.sha256 for file in files}
-    return CollectedData(merged[0], merged[1], clock, clock_from, summary, hashes, bounds)
+    return CollectedData(merged[0], merged[1], clock, clock_from, summary + warnings, hashes, bounds)
 
 
 def _synthetic_data(settings: DataSettings, with_carbon: bool, start: date | None, days: int | None) -> CollectedData:
@@ -177,19 +188,6 @@ def _lacking(name: str, files: list[_DataFile]) -> InputError:
     return searched[-1].origin.fault(cause, f"Add {_OPTIONS[name]}", f"columns.{name}=NAME")
 
 
-def _further_columns(files: list[_DataFile], further: Collection[str]) -> list[dict[str, int]]:
-    """For each file, the indices of the further columns that it has. Every column must be in some file."""
-    found = [
-        {name: file.opened.sheet.named(name) for name in further if file.opened.sheet.find(name)} for file in files
-    ]
-    for name in further:
-        if not any(name in each for each in found):
-            hint = suggest(name, [column for file in files for column in file.opened.sheet.names])
-            places = ", ".join(file.opened.origin.name for file in files)
-            raise InputError(f"{places}: there is no column {quoted(name)}, which the scenario needs. {hint}")
-    return found
-
-
 def _window(
     tracks: list[QuantitySeries], clock: str | None, start: date | None, days: int | None
 ) -> tuple[tuple[int, int], tuple[int, int] | None]:
@@ -234,5 +232,6 @@ def _merged(tracks: list[QuantitySeries]) -> dict[str, QuantitySeries]:
                 raise parts[0].origin.fault(cause, "Keep one currency", "sheet=NAME to read one part")
             ends = [time for part in parts for time in part.extent or ()]
             series, extent = join([part.series for part in parts]), (min(ends), max(ends)) if ends else None
-            merged[name] = replace(parts[0], series=series, origin=origin, lines=None, extent=extent)
+            spread = tuple(span for part in parts for span in part.spread)
+            merged[name] = replace(parts[0], series=series, origin=origin, lines=None, extent=extent, spread=spread)
     return merged

@@ -1,12 +1,8 @@
 """The table of weather, prices and carbon intensity that a run uses."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from harness.units import Floats, Ints
-
-IN_WATTS, METER = "{} in W", "{} as a meter"
-"""The keys under which `DataTable.columns` repeats a column of power or energy: as a power in W where its unit is
-another, or as it stands where it only ever rises."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +29,7 @@ class DataTable:
     carbon: Floats | None
     """The carbon intensity in g CO₂eq per kWh."""
     columns: dict[str, Floats]
-    """Further columns, in the units of their file."""
+    """Further columns, in the units of their file, and the site's powers in W under their `PowerRequest.key`."""
     currency: str
     timezone: str | None
     synthetic: bool
@@ -41,3 +37,5 @@ class DataTable:
     """Lines for the user that say what was read, and how."""
     hashes: dict[str, str]
     """The SHA-256 hash of each file, by its path."""
+    readings: dict[str, str] = field(default_factory=dict, kw_only=True)
+    """For each of the further columns, a phrase that says what was read."""

@@ -1,6 +1,5 @@
 """Decides what a sheet's timestamps mean: their time zone, and whether they start or end their intervals."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -82,7 +81,9 @@ def _with_zone(times: Times, sheet: Sheet, publisher: DataFormat, source: DataSo
     unclear = None if zone else time_zones.unknown_zone_in(said)
     if not (zone or unclear):
         zone, unclear = zone_beside(sheet, [index for index in dated if index not in parts])
-    standard = not zone and bool(re.search(r"(?i)\blst\b|standard time|normalzeit|winterzeit", said + sheet.above))
+    standard = not zone and time_zones.says_standard_time(f"{said}\n{sheet.above}")
+    if zone and zone == named != source.timezone and time_zones.says_standard_time(said):
+        zone = time_zones.standard_time(zone, time_zones.RULES_YEAR)
     if publisher.pvlib_reader and not zone:
         unclear = unclear or sheet.above.strip().split("\n")[0]
     if not (source.timezone or own.all()) and publisher.clock and (named or "").startswith("UTC+"):

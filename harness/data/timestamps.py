@@ -26,7 +26,11 @@ _DATE = (
     r"|(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
 )
 _TIME = r"\d\d?(?:[:.h]?\d\d(?:[:.]?\d\d(?:[.,]\d+)?)?)?(?: ?(?:[ap]\.?m\.?|uhr|h)(?![a-z]))?"
-_ZONE = r"z|(?: ?(?:utc|gmt) ?| )?[+-]\d\d?(?::?\d\d)?| ?\(?(?-i:[A-Z]{3,4})\)?| ?[(\[]?[a-z]+/[a-z_/]+[)\]]?"
+_ZONE = (
+    r"z|(?: ?(?:utc|gmt) ?| )?[+-]\d\d?(?::?\d\d)?| ?\(?(?-i:[A-Z]{3,4})\)?| ?[(\[]?[a-z]+/[a-z_/]+[)\]]?"
+    r"| ?(?-i:[A-Z]{3,5}) ?[+-]\d\d:?\d\d"  # a zone's name and its offset, in either order
+    r"|(?: ?(?:utc|gmt) ?| )?[+-]\d\d:?\d\d (?:(?-i:[A-Z]{3,5})|\([^\W\d_][^\d()]*\))"
+)
 _UNTIL = r" ?[–—] ?| (?:-|to|bis) |[-/](?=\d+[-/.]\d+[-/.])"
 _STAMP = re.compile(
     rf"(?:{_WEEKDAY},? )?({_DATE})(?:(?:[T_:]|,? +|(?<=\d{{8}}))({_TIME}))?({_ZONE})?(?:\[[\w/]+\])?"
@@ -220,6 +224,6 @@ def _seconds(text: str) -> float:
 
 
 def _offset(text: str) -> float:
-    if found := re.search(r"([+-])(\d\d?)(?::?(\d\d))?$", text):
+    if found := re.search(r"([+-])(\d\d?)(?::?(\d\d))?(?: \D+)?$", text):
         return (int(found[2]) * HOUR + int(found[3] or 0) * 60) * (-1 if found[1] == "-" else 1)
     return 0 if text.strip(" ()").upper() in ("Z", "UTC", "GMT") else np.nan

@@ -37,8 +37,8 @@ class DataSource(Section):
     unit: str | None = None
     units: dict[QuantityName, str] = Field(default_factory=dict)
     currency: Annotated[str, Field(pattern=r"^[A-Za-z]{3}$"), AfterValidator(str.upper)] | None = None
-    where: dict[str, Text] = Field(default_factory=dict)
-    """Keeps the rows that have this text in this column."""
+    where: dict[str, Text | Annotated[tuple[Text, ...], Field(min_length=1)]] = Field(default_factory=dict)
+    """Keeps the rows that have this text, or one of these texts, in this column."""
     missing: Annotated[tuple[Number | str, ...], BeforeValidator(listed)] = ()
     """Numbers or texts that stand for no value."""
     time_column: Text | None = None

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from harness.errors import InputError, suggest
+from harness.scenario.base import listed
 from harness.scenario.controllers import BUILT_IN, entry_points
 
 Document = dict[str, Any]
@@ -14,6 +15,8 @@ NAMED_TABLES = ("buildings", "comfort", "controllers")
 STUDY_WIDE = ("format", "study", "sweep", "overrides")
 """The sections that cannot differ from run to run."""
 _DEFINING = {"file", "fmu", "boptest", "model", "default", "kind"}
+_DATA_FILE_LISTS = ("weather", "extra")
+_DATA_FILES = ("file", "prices", "carbon", *_DATA_FILE_LISTS)
 _PART = re.compile(r'"([^"]*)"|([^."]+)')
 
 
@@ -50,8 +53,10 @@ def flatten(table: Mapping[str, Any], is_leaf: Callable[[Document], bool] = lamb
 
 
 def defines(key: str) -> bool:
-    """Whether the key defines a building, schedule or controller, as `file` does, and does not merely adjust one."""
+    """Whether the key defines a building, schedule, controller or data file, and does not merely adjust one."""
     parts = split(key)
+    if parts[0] == "data":
+        return len(parts) == 2 and parts[1] in _DATA_FILES
     return parts[0] in NAMED_TABLES and (len(parts) == 2 or not _DEFINING.isdisjoint(parts[2:3]))
 
 
@@ -78,7 +83,25 @@ def assign(document: Document, key: str, value: Any, *, may_add: bool = False) -
             raise ValueError(f"[{parts[0]}] has no '{parts[1]}'. {suggest(parts[1], document.get(parts[0], ()))}")
     if parts[0] == "buildings" and len(parts) > 4 and parts[2] == "parameters":
         parts[3:] = [".".join(parts[3:])]  # the dots of a record's field belong to the parameter's name
+    if parts[0] == "data" and len(parts) > 2 and parts[1] in _DATA_FILES:
+        parts = _spell_out_files(document.setdefault("data", {}), parts)
     _assign(document, parts, value)
+
+
+def _spell_out_files(data: Any, parts: list[str]) -> list[str]:
+    """Rewrites a data file that is only a path as the table it stands for, and returns the key that leads into it."""
+    name = parts[1]
+    if not isinstance(data, dict) or not data.get(name):
+        return parts
+
+    tables = [{"file": each} if isinstance(each, str) else each for each in listed(data[name])]
+    if name not in _DATA_FILE_LISTS:
+        data[name] = tables[0] if len(tables) == 1 else data[name]
+        return parts
+
+    data[name] = tables
+    names_entry = parts[2] == "*" or parts[2].isdecimal()
+    return parts if names_entry or len(tables) > 1 else [*parts[:2], "0", *parts[2:]]
 
 
 def _assign(node: Any, parts: list[str], value: Any) -> None:

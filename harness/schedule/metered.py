@@ -5,64 +5,54 @@ from collections.abc import Iterable
 import numpy as np
 
 from harness.data import DataTable
-from harness.data.table import IN_WATTS, METER
+from harness.data.power_request import PowerRequest
 from harness.errors import InputError
+from harness.scenario.building import ColumnReference
 from harness.scenario.power_series import PowerSeries
+from harness.scenario.settings import Settings
 from harness.units import DAY, JOULES_PER_KWH, Floats
 
 _STANDBY = 0.02
 """A meter may read this share of its peak below zero, as an idle inverter's does."""
-_LOWEST_PEAK = 50.0
-"""A column whose peak is below this many W is probably in kW."""
 
 
-def needed_columns(series: Iterable[PowerSeries]) -> list[str]:
-    """The columns that the scenario names, which the data must have."""
-    return [each.column for each in series if each.column]
+def needed_columns(series: Iterable[PowerSeries]) -> list[PowerRequest]:
+    """The powers whose columns the scenario names, which the data must have."""
+    return [PowerRequest.of(each) for each in series if each.column]
 
 
-def optional_columns(series: Iterable[PowerSeries]) -> list[str]:
-    """The columns that are taken if the data has them."""
-    return [each.standard_column for each in series if each.column is None]
+def optional_columns(series: Iterable[PowerSeries]) -> list[PowerRequest]:
+    """The powers for which the scenario names no column."""
+    return [PowerRequest.of(each) for each in series if not each.column]
+
+
+def named_columns(settings: Settings) -> list[str]:
+    """All columns that a scenario names, for the site or for any of its buildings."""
+    inputs = [each for building in settings.buildings.values() for each in building.inputs.values()]
+    fed = [each.column for each in inputs if isinstance(each, ColumnReference)]
+    requests = needed_columns(each for _, each in settings.site if isinstance(each, PowerSeries))
+
+    return fed + [column for request in requests for column in request.columns]
 
 
 def source(series: PowerSeries, table: DataTable) -> str | None:
     """Says which column gives the series and in what unit, or returns None if no column does."""
-    if not (column := _column(series, table)):
-        return None
-    unit = "in its own unit" if IN_WATTS.format(column) in table.columns else f"in {series.unit or 'W'}"
-    return f"the column '{column}' {unit}"
+    return table.readings.get(PowerRequest.of(series).key)
 
 
 def power(name: str, series: PowerSeries, table: DataTable) -> Floats | None:
     """The power in W of the table `site.<name>` in each row, or None if no column gives it."""
-    if not (column := _column(series, table)):
+    watts = table.columns.get(PowerRequest.of(series).key)
+    if watts is None:
         return None
-    return _watts(f"site.{name}: the column '{column}'", table, column, series.unit)
+
+    if watts.min() < -_STANDBY * np.abs(watts).max():
+        cause = f"site.{name}: {source(series, table)} goes down to {watts.min():g} W"
+        raise InputError(f"{cause}. It must be positive, whichever way the power flows.")
+
+    return np.maximum(watts, 0)
 
 
 def daily_energy_and_peak(watts: Floats) -> str:
     """The two figures of a power by which a user can tell that it was misread."""
     return f"{watts.mean() * DAY / JOULES_PER_KWH:,.1f} kWh a day, with a peak of {watts.max() / 1000:,.2f} kW"
-
-
-def _column(series: PowerSeries, table: DataTable) -> str | None:
-    column = series.standard_column if series.column is None else series.column
-    return column if column and column in table.columns else None
-
-
-def _watts(place: str, table: DataTable, column: str, unit: str | None) -> Floats:
-    """A column as a power in W. `unit` is the scenario's, which is needed only where the file states none."""
-    if METER.format(column) in table.columns:
-        raise InputError(f"{place} only ever rises, as a meter's readings do. Give the power, or each row's energy.")
-    values = table.columns[column]
-    if (converted := table.columns.get(IN_WATTS.format(column))) is not None:
-        if unit and not np.allclose(converted, values * (1000 if unit == "kW" else 1)):
-            raise InputError(f"{place} states a unit that is not {unit}. Remove `unit`.")
-        values, unit = converted, "W"
-    peak = float(np.abs(values).max())
-    if values.min() < -_STANDBY * peak:
-        raise InputError(f"{place} goes down to {values.min():g}. It must be positive, whichever way the power flows.")
-    if unit is None and 0 < peak < _LOWEST_PEAK:
-        raise InputError(f'{place} peaks at {peak:g}, which is very little in W. Write unit = "kW", or unit = "W".')
-    return np.maximum(values, 0) * (1000 if unit == "kW" else 1)
