@@ -29,8 +29,12 @@ class Readings:
         self.midnights = midnights
 
         steps = np.diff(values)
-        beside_fall = np.append(False, steps[:-1] < 0) | np.append(steps[1:] < 0, False)
-        sound = (steps > 0) & ~beside_fall
+        moves = np.flatnonzero(steps)
+        falls = steps[moves] < 0
+        # A rise just before or after a fall may belong to a spike or a dropout.
+        beside_fall = np.append(False, falls[:-1]) | np.append(falls[1:], False)
+        sound = np.zeros(len(steps), bool)
+        sound[moves] = ~falls & ~beside_fall[: len(moves)] & (values[moves] > 0)
         rates = steps[sound] / np.diff(time)[sound]
         self.usual_step = float(np.quantile(steps[sound], 0.5, method="lower")) if sound.any() else 0.0
         self.brisk_rate = float(np.quantile(rates, 0.9, method="lower")) if sound.any() else 0.0
@@ -178,7 +182,8 @@ def _end_of_fall(readings: Readings, last: int, index: int) -> int | None:
         return None
 
     leaps_back = values[end] - values[end - 1] > readings.largest_rise(end - 1, end)
-    return end if end == after or end - index <= _FEW or leaps_back else None
+    brief = end - index <= _FEW and not readings.could_count_from_zero(first_count)
+    return end if end == after or brief or leaps_back else None
 
 
 def _spike_length(readings: Readings, kept: list[int], index: int) -> int:

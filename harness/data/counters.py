@@ -13,7 +13,7 @@ from harness import time_zones
 from harness.data import error_codes
 from harness.data.counter_faults import REST, Readings, sound_readings
 from harness.data.series import IntervalSeries
-from harness.units import HOUR, Bools, Floats, Ints
+from harness.units import DAY, HOUR, Bools, Floats, Ints
 
 Pattern = Literal["steady", "daylight", "bursts"]
 """How the power comes, which decides where energy belongs that was counted after a long standstill.
@@ -42,11 +42,35 @@ class CountedRate:
     """The first readings after it went on from another level, as a new meter does."""
 
 
-def is_counter(values: Floats) -> bool | None:
+def is_counter(time: Ints, values: Floats, zone: str | None) -> bool | None:
     """Whether a column's values are a counter's readings, or None if they could as well be values per row.
 
-    A counter rises far more often than it falls, whereas a load or a PV yield does both about equally often. Zeros,
-    error codes and changes that are tiny beside the usual rise are not counted.
+    A daily counter that moves only a few times a day looks like a load, but nearly always falls to zero at midnight.
+    The arguments are those of `counted_rate`.
+    """
+    verdict = _mostly_rises(values)
+    falls = np.flatnonzero(np.diff(values) < 0)
+    if verdict or not len(falls) or np.median(np.diff(time)) > DAY / 3:
+        return verdict
+
+    midnights = _midnights(time, zone)
+    at_midnight = np.searchsorted(midnights, time[falls + 1], "right") > np.searchsorted(midnights, time[falls])
+    if (at_midnight & (values[falls + 1] == 0)).mean() < 0.75:
+        return verdict
+
+    return True if verdict is None or len(np.unique(values)) > 2 else None
+
+
+def _midnights(time: Ints, zone: str | None) -> Ints:
+    first_day = time_zones.day_of(int(time[0]), zone)
+    return time_zones.midnights(first_day, time_zones.day_of(int(time[-1]), zone) - first_day + 1, zone)
+
+
+def _mostly_rises(values: Floats) -> bool | None:
+    """Whether values rise far more often than they fall, or None if they rise somewhat more often.
+
+    A load or a PV yield does both about equally often. Zeros, error codes and changes that are tiny beside the usual
+    rise are not counted.
     """
     values = values[(values != 0) & ~error_codes.looks_like_code(values)]
     steps = np.diff(values)
@@ -88,8 +112,7 @@ def counted_rate(
     CountedRate
         Its series is empty if fewer than two readings are sound.
     """
-    first_day = time_zones.day_of(int(time[0]), zone)
-    midnights = time_zones.midnights(first_day, time_zones.day_of(int(time[-1]), zone) - first_day + 1, zone)
+    midnights = _midnights(time, zone)
     sound = sound_readings(time, values, midnights, high_power)
     ignored = np.setdiff1d(np.arange(len(time)), sound)
     if len(sound) < 2:
@@ -227,6 +250,8 @@ def _restart(readings: Readings, row: int, daily: bool) -> int:
     begin, end = readings.time[row : row + 2].tolist()
     midnights = readings.midnights_between(row, row + 1)
     earlier = midnights[midnights < end]
+    if readings.values[row + 1] == 0 and end in midnights:
+        return int(end)
     if len(earlier) == 1 or (len(earlier) and daily):
         return int(earlier[-1])
 

@@ -23,7 +23,7 @@ def looks_like_code(values: Floats) -> Bools:
     nearest = _CODES[np.minimum(np.searchsorted(_CODES, size * (1 - 1e-12)), len(_CODES) - 1)]
     listed = np.isclose(size, nearest, rtol=1e-12, atol=0) & (size > _SMALLEST_CODE)
 
-    return listed | (size == 999)
+    return listed | np.isin(size, (99.9, 999))
 
 
 def among_powers(values: Floats, watts: Floats) -> Bools:
@@ -55,4 +55,7 @@ def among_readings(readings: Floats) -> Bools:
     before = readings[ordinary[np.maximum(following - 1, 0)]]
     after = readings[ordinary[np.minimum(following, len(ordinary) - 1)]]
 
-    return suspect & ((readings < before) | (readings > after))
+    between = (readings >= before) & (readings <= after)
+    close = np.isclose(readings, before, rtol=0.01, atol=0)  # at either end, or before a reset
+
+    return suspect & ~between & ~close

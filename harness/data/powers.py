@@ -26,7 +26,7 @@ _HIGH_POWER = 5e4
 _DAILY_IN_KWH = (0.2, 200)
 _DAILY_IN_WH = (1000, 200_000)
 """A counter without a unit is in kWh or in Wh if it rises by this much a day."""
-_COUNTER_WORDS = r"counter|cumul|kumul|lifetime|today|daily|heute|tages|z(ä|ae)hlerstand|meterstand|meter.reading"
+_COUNTER_WORDS = r"counter|cumul|kumul|lifetime|today|daily|heute|tagesertrag|z(ä|ae)hlerstand|meterstand|meter.reading"
 _COARSE = 6 * HOUR
 
 
@@ -52,7 +52,7 @@ def read_power(
     `clock` is the building's time zone. `longest_gap` is the longest time in s over which a row may be held.
     """
     registers = [_register(request, column, clock, longest_gap) for column in columns]
-    counting = _counting(request, registers)
+    counting = _counting(request, registers, clock)
     facts = []
     if unnamed := [each for each, counts in zip(registers, counting, strict=True) if counts and not each.unit]:
         assumed = _counter_unit(request, unnamed, clock)
@@ -90,16 +90,19 @@ def _register(request: PowerRequest, column: PowerColumn, clock: str | None, lon
     return _Register(column, unit, series, opened.sheet.lines[rows], timeline)
 
 
-def _counting(request: PowerRequest, registers: list[_Register]) -> list[bool]:
+def _counting(request: PowerRequest, registers: list[_Register], clock: str | None) -> list[bool]:
     """Whether each register is a counter. One that never moves is of the same kind as the others."""
-    moving = {place: _counts(request, each) for place, each in enumerate(registers) if np.ptp(each.series.values)}
+    moving = [place for place, register in enumerate(registers) if np.ptp(register.series.values)]
+    kinds = {place: _counts(request, registers[place], clock) for place in moving}
+    has_counter = any(kinds.values())
+
     return [
-        moving[place] if place in moving else (any(moving.values()) or _counts(request, register))
+        kinds[place] if place in kinds else has_counter or _counts(request, register, clock)
         for place, register in enumerate(registers)
     ]
 
 
-def _counts(request: PowerRequest, register: _Register) -> bool:
+def _counts(request: PowerRequest, register: _Register, clock: str | None) -> bool:
     """Whether a register holds a counter's readings. One that can be read both ways is refused."""
     column = register.column
     if is_power(register.unit):
@@ -110,7 +113,7 @@ def _counts(request: PowerRequest, register: _Register) -> bool:
         return request.counter
 
     series = register.series
-    verdict = counters.is_counter(series.values)
+    verdict = counters.is_counter(series.at, series.values, clock)
     called_counter = re.search(_COUNTER_WORDS, normalised(" ".join([column.heading, *column.labels])))
     if verdict is None and called_counter:
         return True
@@ -119,7 +122,8 @@ def _counts(request: PowerRequest, register: _Register) -> bool:
     low, high = np.quantile(series.values, [0.25, 0.75])
     watts = register.unit.to_si(low) / series.resolution if register.unit else low
     is_level = high - low < 0.05 * low and (watts > 2 * _HIGH_POWER or (not register.unit and high > low > 2000))
-    if verdict is None or (not verdict and (is_level or (called_counter and series.resolution < DAY / 2))):
+    too_few_rows = called_counter and 3 * HOUR <= series.resolution < 20 * HOUR
+    if verdict is None or (not verdict and (is_level or too_few_rows)):
         advice = f"Write {request.table}.counter = true for readings, or false for values per row"
         raise refusal(request, column, "may be a counter's readings or each row's own value", advice)
 
