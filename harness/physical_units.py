@@ -124,7 +124,10 @@ def power_unit_in(text: str) -> Unit | None:
 
     One in brackets comes first. Units that are a ratio, such as EUR/kWh or W/m², are not found.
     """
-    text = re.sub(r"(?i)(k|m)(?:ilo|ega)-?(?=watt)", lambda found: found[1].upper(), text)
+    text = unicodedata.normalize("NFKC", text)
+    text = re.sub(r"(?i)(k|m)(?:ilo|ega)[ _-]?(?=watt)", lambda found: found[1].upper(), text)
+    text = re.sub(r"(?i)(?<![a-z])k[ _](?=wh?(?![a-z]))", "k", text)
+    text = re.sub(r"(?i)(?<![a-z])(k?w)[ _-]h(?![a-z])", r"\1h", text)
     text = re.sub(r"(?i)watts?[ _-]?(?:hours?|stunden?)|(?<![a-jln-z])w[.·*]h(?![a-z])", "Wh", text)
     text = re.sub(r"(?i)watts?(?![a-z])|wh ?/ ?h(?![a-z])", "W", text)
     text = re.sub(r"(?<=[a-z]{2})(?=[kKM]?Wh?(?![a-z]))(?<![^A-Za-z][km])(?<!k)", " ", text)
@@ -134,6 +137,9 @@ def power_unit_in(text: str) -> Unit | None:
         if found := re.findall(symbol, part, re.IGNORECASE):
             prefix, size = {"": ("", 1), "k": ("k", 1e3), "m": ("M", 1e6)}[found[-1][0].lower()]
             base = unit_named(found[-1][1].capitalize())
+            if part != text and (factor := re.fullmatch(r"(?:x ?)?(0[.,]0*1|10+) ?[a-zA-Z]+", part)):  # (0.1 kWh)
+                prefix = f"{factor[1]} {prefix}"
+                size *= float(factor[1].replace(",", "."))
             return Unit(prefix + base.name, base.quantity, size * base.scale)
 
     joules = re.search(r"[(\[_ ]([kM]?J|j)[)\]]?$", text)

@@ -72,6 +72,10 @@ def _mostly_rises(values: Floats) -> bool | None:
     A load or a PV yield does both about equally often. Zeros, error codes and changes that are tiny beside the usual
     rise are not counted.
     """
+    stretches = int((np.diff(values != 0, prepend=False) & (values != 0)).sum())
+    if np.count_nonzero(values) < 3 * stretches:  # short draws between zeros, whose sizes may rise by chance
+        return False
+
     values = values[(values != 0) & ~error_codes.looks_like_code(values)]
     steps = np.diff(values)
     if not (steps > 0).any():
@@ -80,8 +84,8 @@ def _mostly_rises(values: Floats) -> bool | None:
     noticeable = 0.05 * np.quantile(steps[steps > 0], 0.75, method="lower")
     rises = int((steps > noticeable).sum())
     falls = int((steps < -noticeable).sum())
-    if not falls and np.ptp(values) < 0.1 * values.min():
-        return True
+    if not falls and rises < 3 and np.ptp(values) < 0.1 * values.min():
+        return None
     if rises < max(2 * falls, falls + 3):
         return False
 
@@ -185,7 +189,7 @@ def _breaks(readings: Readings) -> tuple[Ints, Ints]:
     rows = np.arange(len(readings.time))
     steps = np.diff(readings.values)
     falls = np.flatnonzero(steps < 0)
-    resets = np.array([fall for fall in falls if readings.could_count_from_zero(fall + 1)], int)
+    resets = np.array([fall for fall in falls.tolist() if readings.could_count_from_zero(fall + 1)], np.int64)
     jumps = np.flatnonzero(steps > readings.largest_rise(rows[:-1], rows[1:]))
     swaps = np.union1d(np.setdiff1d(falls, resets), jumps)
 
@@ -193,7 +197,7 @@ def _breaks(readings: Readings) -> tuple[Ints, Ints]:
     if _restarts_daily(readings, resets):
         long_rises = np.flatnonzero((steps > 0) & (np.diff(readings.time) > REST))
         hidden = [row for row in np.setdiff1d(long_rises, jumps) if _has_midnight_inside(readings, row)]
-        resets = np.union1d(resets, np.array(hidden, int))
+        resets = np.union1d(resets, np.array(hidden, np.int64))
 
     return resets, swaps
 

@@ -150,12 +150,15 @@ def _registers(column: PowerColumn, request: PowerRequest) -> list[PowerColumn]:
 
 
 def _split(column: PowerColumn, index: int) -> list[PowerColumn]:
-    labels = list(dict.fromkeys(column.opened.sheet.column(index)))
-    return [
-        PowerColumn(
-            _rows_with(column.opened, index, [label]) if len(labels) > 1 else column.opened,
-            column.index,
-            tuple(dict.fromkeys([*column.labels, label])),
-        )
-        for label in labels
-    ]
+    """The column once for each label that the column `index` has."""
+    spellings: dict[str, list[str]] = {}
+    for cell in dict.fromkeys(column.opened.sheet.column(index)):
+        spellings.setdefault(normalised(cell), []).append(cell)
+
+    registers = []
+    for cells in spellings.values():
+        own = _rows_with(column.opened, index, cells) if len(spellings) > 1 else column.opened
+        labels = tuple(dict.fromkeys([*column.labels, cells[0]]))
+        registers.append(PowerColumn(own, column.index, labels))
+
+    return registers

@@ -34,6 +34,23 @@ def back_to_back(timeline: Timeline, marks_end: bool, longest: int) -> Timeline:
     return replace(timeline, end=np.append(np.where(near, stamp[1:], timeline.end[:-1]), timeline.end[-1]))
 
 
+def on_shared_rows(registers: list[IntervalSeries]) -> list[IntervalSeries]:
+    """Cut the rows of registers that take turns on one regular grid to that grid's interval.
+
+    By itself, a register that has only a row or two a day would seem to have much longer rows.
+    """
+    stamps = np.sort(np.concatenate([register.at for register in registers]))
+    distance = np.diff(stamps)
+    if len(registers) < 2 or distance.min() == 0 or (distance == distance.min()).mean() < 0.9:
+        return registers
+
+    length = distance.min()
+    return [
+        replace(each, start=np.maximum(each.start, each.at - length), end=np.minimum(each.end, each.at + length))
+        for each in registers
+    ]
+
+
 def with_dark_nights(series: IntervalSeries, zone: str | None) -> IntervalSeries:
     """A PV power with zeros for the nights that it lacks, as it does if the inverter is switched off at dusk."""
     first_day = time_zones.day_of(int(series.start[0]), zone)

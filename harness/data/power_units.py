@@ -6,6 +6,7 @@ from harness.data.headings import split_unit
 from harness.data.numbers import is_blank
 from harness.data.power_columns import PowerColumn
 from harness.data.power_request import PowerRequest
+from harness.data.sheet import normalised
 from harness.errors import InputError
 from harness.file_errors import quoted
 from harness.physical_units import POWER, Unit, power_unit_in
@@ -65,7 +66,9 @@ def _unit_cell(column: PowerColumn) -> str:
     sheet = column.opened.sheet
     for index in sheet.matching(_UNIT_COLUMN)[:1]:
         cells = sheet.column(index)
-        kinds = list({cell.casefold(): cell for cell in dict.fromkeys(cells) if not is_blank(cell)}.values())
+        kinds = list(
+            {normalised(cell).rstrip("."): cell for cell in dict.fromkeys(cells) if not is_blank(cell)}.values()
+        )
         if len(kinds) > 1:
             cause = f"{quoted(sheet.names[index])} changes from {quoted(kinds[0])} to {quoted(kinds[1])}"
             line = int(sheet.lines[cells.index(kinds[1])])

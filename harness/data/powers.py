@@ -53,6 +53,10 @@ def read_power(
     """
     registers = [_register(request, column, clock, longest_gap) for column in columns]
     counting = _counting(request, registers, clock)
+    if not any(counting):
+        shared = power_rows.on_shared_rows([register.series for register in registers])
+        registers = [replace(register, series=series) for register, series in zip(registers, shared, strict=True)]
+
     facts = []
     if unnamed := [each for each, counts in zip(registers, counting, strict=True) if counts and not each.unit]:
         assumed = _counter_unit(request, unnamed, clock)
@@ -119,15 +123,22 @@ def _counts(request: PowerRequest, register: _Register, clock: str | None) -> bo
         return True
 
     # Readings that hardly move, or that a net meter turns back, would be an enormous and nearly steady load.
-    low, high = np.quantile(series.values, [0.25, 0.75])
-    watts = register.unit.to_si(low) / series.resolution if register.unit else low
-    is_level = high - low < 0.05 * low and (watts > 2 * _HIGH_POWER or (not register.unit and high > low > 2000))
+    low, high = np.quantile(series.values[series.values != 0], [0.25, 0.75]) if series.values.any() else (0, 0)
+    watts = low * register.unit.scale / series.resolution if register.unit else 0
+    is_level = high - low < 0.05 * low and (
+        watts > 2 * _HIGH_POWER or (not register.unit and high > low > 2000 and _creeps(series))
+    )
     too_few_rows = called_counter and 3 * HOUR <= series.resolution < 20 * HOUR
     if verdict is None or (not verdict and (is_level or too_few_rows)):
         advice = f"Write {request.table}.counter = true for readings, or false for values per row"
         raise refusal(request, column, "may be a counter's readings or each row's own value", advice)
 
     return verdict
+
+
+def _creeps(series: IntervalSeries) -> bool:
+    """Whether nearly all values are on one level, which rules out a device that switches a fixed power."""
+    return bool(np.quantile(series.values, 0.1) > 0.9 * np.median(series.values) > 0)
 
 
 def _from_rows(request: PowerRequest, register: _Register) -> QuantitySeries:

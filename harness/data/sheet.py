@@ -21,7 +21,7 @@ from harness.file_errors import LEFT_OUT, FileOrigin, listing, quoted
 from harness.units import Bools, Ints
 
 TIME_NAME = re.compile(
-    r"time|date|datum|zeit|stamp|unix|epoch|\bmtu\b|period|interval|"
+    r"time|date|datum|zeit|stamp|unix|epoch|\bmtu\b|period|interval|last.changed|"
     r"(?<![a-z])(year|yr|yyyy|yyyymmdd\w*|jahr|start|begin|from|von|end|hour|hours|stunde|tid|heure|fecha|ts|dt|utc)(?![a-z])"
 )
 HOUR_NAME = r"^(delivery.?)?(hours?|hr|h|he|hh|stunde|heure|hora|uur)([ _-]?ending|[ _]of[ _]day)?( ?\(.*\))?$"

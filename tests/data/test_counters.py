@@ -156,6 +156,12 @@ def test_a_daily_counter_of_whole_kwh_in_winter_is_recognised():
     assert is_counter(time, kwh.ravel(), None) is False
 
 
+def test_draws_that_happen_to_grow_are_no_counter():
+    kwh = np.zeros(96)
+    kwh[[7, 31, 55, 79]] = [2.1, 2.2, 2.4, 2.9]
+    assert is_counter(np.arange(96) * 3600, kwh, None) is False
+
+
 def test_a_reset_that_a_gap_hides():
     hours = np.setdiff1d(np.arange(120), np.arange(28, 58))
     series = counted_rate(hours * 3600, hours % 24 * 0.5, None, HIGH_POWER).series

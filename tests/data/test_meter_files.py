@@ -4,6 +4,7 @@ import json
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from harness import data
@@ -52,7 +53,16 @@ def read(extra, *columns, name="household", others=(), longest_gap="3h", **keys)
             ("P / kW", "kW"),
             ("heat (MJ)", "MJ"),
         ],
-        *[("price (EUR/kWh)", None), ("sun (W/m²)", None), ("size (kWp)", None), ("flow", None), ("standby mW", None)],
+        *[
+            ("Load (K Wh)", "kWh"),
+            ("use (kW h)", "kWh"),
+            ("use (0.1 kWh)", "0.1 kWh"),
+            ("price (EUR/kWh)", None),
+            ("sun (W/m²)", None),
+            ("size (kWp)", None),
+            ("flow", None),
+            ("standby mW", None),
+        ],
     ],
 )
 def test_a_unit_anywhere_in_a_heading(text, unit):
@@ -198,6 +208,20 @@ def test_registers_in_rows_are_added(tmp_path):
     assert read({"file": file, "where": {"Register": both}}, "Volume")[0] == pytest.approx(LOAD)
     assert read(file, *both)[0] == pytest.approx(LOAD)
     assert read(file, *both, "Injection")[0] == pytest.approx(LOAD + 500)
+
+
+def test_a_register_with_one_row_a_day(tmp_path):
+    tariffs = np.where(np.arange(72) % 24 == 18, "peak", "standard")
+    file = table(tmp_path, "tariff,use (Wh)", tariffs, LOAD)
+    assert read(file, "peak", "standard")[0] == pytest.approx(LOAD)
+
+
+def test_the_logs_of_real_heat_pumps_give_the_same_power_as_counters(shared, tmp_path):
+    log = pd.read_csv(shared("houses/system_44.csv"))["heatpump_elec"].dropna().clip(lower=0).to_numpy()[: 24 * 300]
+    times = [f"{time:%Y-%m-%dT%H:%M}Z" for time in instants("2024-01-01", len(log) + 1)]
+    for values in (log / 1000, np.append(0, log.cumsum()) / 1000 + 500):
+        file = saved(tmp_path, "time,use (kWh)", [f"{time},{kwh}" for time, kwh in zip(times, values, strict=False)])
+        assert read(file, "use")[0] == pytest.approx(log, abs=0.01)
 
 
 def test_registers_in_columns_are_added(tmp_path):
