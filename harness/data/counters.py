@@ -55,7 +55,10 @@ def is_counter(time: Ints, values: Floats, zone: str | None) -> bool | None:
 
     midnights = _midnights(time, zone)
     at_midnight = np.searchsorted(midnights, time[falls + 1], "right") > np.searchsorted(midnights, time[falls])
-    if (at_midnight & (values[falls + 1] == 0)).mean() < 0.75:
+    # A counter holds its total until then, which tells it from a draw that a timer ends at midnight.
+    holds = (values[falls] == values[falls - 1]) & (values[falls] == values[np.maximum(falls - 2, 0)]) & (falls > 1)
+    restarts = at_midnight & (values[falls + 1] == 0) & (holds | (verdict is None))
+    if restarts.mean() < 0.75:
         return verdict
 
     return True if verdict is None or len(np.unique(values)) > 2 else None

@@ -156,9 +156,10 @@ def test_a_daily_counter_of_whole_kwh_in_winter_is_recognised():
     assert is_counter(time, kwh.ravel(), None) is False
 
 
-def test_draws_that_happen_to_grow_are_no_counter():
+@pytest.mark.parametrize("hour", [7, 23])
+def test_draws_that_happen_to_grow_are_no_counter(hour):
     kwh = np.zeros(96)
-    kwh[[7, 31, 55, 79]] = [2.1, 2.2, 2.4, 2.9]
+    kwh[hour::24] = [2.1, 2.2, 2.4, 2.9]
     assert is_counter(np.arange(96) * 3600, kwh, None) is False
 
 
