@@ -21,7 +21,7 @@ from harness.file_errors import LEFT_OUT, FileOrigin, listing, quoted
 from harness.units import Bools, Ints
 
 TIME_NAME = re.compile(
-    r"time|date|datum|zeit|stamp|unix|epoch|\bmtu\b|period|interval|"
+    r"time|date|datum|zeit|stamp|unix|epoch|\bmtu\b|period|interval|last.changed|"
     r"(?<![a-z])(year|yr|yyyy|yyyymmdd\w*|jahr|start|begin|from|von|end|hour|hours|stunde|tid|heure|fecha|ts|dt|utc)(?![a-z])"
 )
 HOUR_NAME = r"^(delivery.?)?(hours?|hr|h|he|hh|stunde|heure|hora|uur)([ _-]?ending|[ _]of[ _]day)?( ?\(.*\))?$"
@@ -103,7 +103,8 @@ class Sheet:
             raise self.origin.unsuitable(f"there is no column {quoted(name)}", suggest(name, self.names))
         if len(found) > 1:
             cause = f"{quoted(name)} fits several columns: {listing([self.names[index] for index in found])}"
-            raise self.origin.fault(cause, "Give the whole name, or its number")
+            numbers = " or ".join(str(index + 1) for index in found[:8])
+            raise self.origin.fault(cause, f"Give the whole name, or its number: {numbers}")
         return found[0]
 
 
