@@ -12,3 +12,5 @@ JOULES_PER_KWH = 3.6e6
 HOUR = 3600
 DAY = 86400
 WEEK = 7 * DAY
+TUNED_STEP = 900
+"""The step in s for which the rule-based controllers and the tank's thermostat are tuned."""

@@ -7,7 +7,7 @@ from harness.control.rule_based import clipped
 from harness.control.thermostat import OccupiedComfortBound, OnOffCycling
 from harness.model.stored_heat import steady_state
 from harness.scenario.controllers import HeatingCurveSettings
-from harness.units import HOUR, Floats
+from harness.units import HOUR, TUNED_STEP, Floats
 
 _LAG = 3 * HOUR
 """The time constant with which the outdoor temperature and the room influence are smoothed."""
@@ -21,12 +21,16 @@ class HeatingCurve:
     Each emitter is asked for the heat that it takes from water of that temperature, times the opening of its valve,
     which closes over the proportional band above the set-point. A building that does not report its emitters'
     temperatures is asked for its steady heat demand instead, plus proportional control.
+
+    A valve keeps its opening for a whole step. Over a long step, a radiator would carry the room right through the
+    proportional band, and the valve would swing between open and shut. So the band widens in proportion to the step.
     """
 
     def __init__(self, settings: HeatingCurveSettings, setup: Setup) -> None:
         assert setup.model is not None
         system, self._circuit, self._settings = setup.model.dynamics, setup.model.supply, settings
         self._model = setup.model
+        self._band = settings.proportional_band * max(1, setup.step / TUNED_STEP)
         self._bound = OccupiedComfortBound(setup.step)
         self._cycling = OnOffCycling(max(setup.least_modulation, setup.model.least_modulation))
         self._kept, self._states = np.exp(-setup.step / _LAG), len(system.state)
@@ -48,7 +52,7 @@ class HeatingCurve:
             self._by_setpoint @ (setpoint + self._smoothed[1]) + self._by_outdoor * self._smoothed[0] + self._constant
         )
         state, heat = steady[: self._states], steady[self._states :]
-        error = shortfall / settings.proportional_band
+        error = shortfall / self._band
         if self._gain is None or not self._circuit or observation.emitter_temperature is None:
             heat = np.maximum(sign * heat, 0) + error * observation.capacity / len(heat)
         else:

@@ -1,13 +1,17 @@
 """Room thermostats with proportional-integral control, and no night set-back."""
 
 import math
+from collections import deque
 
 import numpy as np
 
 from harness.control.protocol import Observation, Setup
 from harness.control.rule_based import clipped
 from harness.scenario.controllers import ThermostatSettings
-from harness.units import DAY, HOUR, Floats
+from harness.units import DAY, HOUR, TUNED_STEP, Floats
+
+_PRIOR_VARIANCE = 0.05
+"""Until the squared changes of the share add up to about this, the learnt response leans towards zero."""
 
 
 class OccupiedComfortBound:
@@ -41,6 +45,32 @@ class OnOffCycling:
         return owed
 
 
+class StepResponse:
+    """Learns by how many K each zone's whole share of the capacity moves its temperature within one step.
+
+    That is the least-squares slope of the change in the temperature's rise over the change in the share. Taking
+    changes removes the weather's slow effect.
+    """
+
+    def __init__(self, zones: int) -> None:
+        self._temperatures: deque[Floats] = deque(maxlen=3)
+        self._shares: deque[Floats] = deque(maxlen=2)
+        self._covariance = np.zeros(zones)
+        self._variance = np.full(zones, _PRIOR_VARIANCE)
+
+    def __call__(self, temperature: Floats, last_share: Floats) -> Floats:
+        self._temperatures.append(temperature)
+        self._shares.append(last_share)
+
+        if len(self._temperatures) == 3:
+            earliest, previous, present = self._temperatures
+            change = self._shares[1] - self._shares[0]
+            self._covariance += (present - 2 * previous + earliest) * change
+            self._variance += change**2
+
+        return self._covariance / self._variance
+
+
 class Thermostat:
     """Holds each zone just inside its occupied band, day and night.
 
@@ -49,6 +79,9 @@ class Thermostat:
         (e + ∫ e dt / integral time) / proportional band
 
     The integral term is limited in the same way, which prevents wind-up.
+
+    A zone that its whole share moves by more than the proportional band within a step would overshoot in every step.
+    So at steps above a quarter of an hour, the proportional term's band widens to that response, zone by zone.
     """
 
     def __init__(self, settings: ThermostatSettings, setup: Setup) -> None:
@@ -58,11 +91,20 @@ class Thermostat:
             OnOffCycling(setup.least_modulation),
         )
         self._integral = np.zeros(setup.zones)
+        self._response = StepResponse(setup.zones) if setup.step > TUNED_STEP else None
 
     def decide(self, observation: Observation) -> Floats:
         settings, sign = self._settings, -1 if observation.cooling else 1
         error = sign * (self._bound(observation) - observation.temperature) + settings.margin
-        proportional = error / settings.proportional_band
-        self._integral = clipped(self._integral + proportional * observation.step / settings.integral_time)
-        heat = clipped(proportional + self._integral) * (observation.capacity / len(error))
+        increment = error / settings.proportional_band * observation.step / settings.integral_time
+        self._integral = clipped(self._integral + increment)
+        heat = clipped(error / self._band(observation) + self._integral) * (observation.capacity / len(error))
         return sign * self._cycling(heat, observation.capacity)
+
+    def _band(self, observation: Observation) -> Floats | float:
+        if self._response is None or not observation.capacity:
+            return self._settings.proportional_band
+
+        last_share = observation.last_heat * len(observation.last_heat) / observation.capacity
+        response = self._response(observation.temperature, last_share)
+        return np.maximum(self._settings.proportional_band, response)
