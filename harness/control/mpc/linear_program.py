@@ -118,7 +118,13 @@ class LinearProgram:
 
     def _run(self) -> bool:
         self._highs.setOptionValue("simplex_iteration_limit", min(_ITERATIONS * (self._columns + self._rows), 2**30))
-        return self._highs.run() != _ERROR and self._highs.getModelStatus() == _OPTIMAL
+
+        # A solve neither inherits a scheduler nor leaves one, since that would fix the threads of other users of HiGHS.
+        self._highs.resetGlobalScheduler(True)
+        status = self._highs.run()
+        self._highs.resetGlobalScheduler(True)
+
+        return status != _ERROR and self._highs.getModelStatus() == _OPTIMAL
 
     def _solve_carefully(self) -> None:
         for options in _CAREFUL:

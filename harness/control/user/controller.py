@@ -18,6 +18,7 @@ from harness import files
 from harness.control.action import Action, checked_action
 from harness.control.protocol import Observation, Setup
 from harness.control.user.helper_modules import HelperModule, HelperSearch
+from harness.control.user.highs_threads import reset_highs_threads
 from harness.control.user.module_scope import ModuleScope
 from harness.errors import InputError, RunError, suggest
 from harness.scenario.controllers import OBJECT, UserControllerSettings, entry_points, file_and_class
@@ -97,6 +98,8 @@ class UserController:
     """Makes the user's controller afresh, and turns whatever it raises into one message."""
 
     def __init__(self, serialized: SerializedController, options: dict[str, Any]) -> None:
+        reset_highs_threads()
+
         found, module = file_and_class(serialized.kind), types.ModuleType("harness_user_controller")
         self._modules = ModuleScope(serialized.helpers, found[0].parent if found else None)
         self._modules.register(module)
