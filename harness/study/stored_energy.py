@@ -1,14 +1,19 @@
 """The worth of what a run adds to the heat in its building and tank, and to its battery's charge."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from harness import trace as signals
 from harness.conditions import Conditions
-from harness.model import PredictionModel
-from harness.model.stored_heat import heat_balance
+from harness.model import PredictionModel, StateSpace
+from harness.model.stored_heat import heat_balance, steady_state
 from harness.scenario.site import SiteSettings
 from harness.trace import Trace
-from harness.units import JOULES_PER_KWH, Floats
+from harness.units import JOULES_PER_KWH, Bools, Floats
+
+_steady_state = lru_cache(maxsize=1)(steady_state)
+"""All episodes of a run have the same model."""
 
 
 def stored_value(
@@ -18,7 +23,8 @@ def stored_value(
 
     That price is the same for all controllers: the episode's mean of price over COP for heat, and its mean price for
     the battery. In a cooling season, the cold is what counts as stored. The building's change follows from the heat
-    balance of its model, so it needs no other temperatures than the air's.
+    balance of its model, so it needs no other temperatures than the air's. Heat that nobody wants has no value, in the
+    building or above the tank's band.
     """
     given, system = conditions.rows(episode.start, episode.stop), model.dynamics
     run = {signal: values[episode] for signal, values in trace.signals.items()}
@@ -28,13 +34,43 @@ def stored_value(
     heat = (run[signals.DELIVERED].sum(axis=1) - air @ loss + outside) * step
     price_of_heat, value = given.price / model.heat_pump(given)[0], np.zeros(len(given))
     for rows, sign in ((~given.cooling, 1), (given.cooling, -1)):
-        value[rows] = sign * heat[rows] * (price_of_heat[rows].mean() if rows.any() else 0)
+        if rows.any():
+            wanted = _wanted_heat(heat, run[signals.TEMPERATURE][0], given, rows, sign, system, content)
+            value[rows] = wanted[rows] * price_of_heat[rows].mean()
     if (tank := model.tank) and (supply := model.heating.supply) and signals.TANK_TEMPERATURE in trace:
         temperature = run[signals.TANK_TEMPERATURE]
         last = (run[signals.TANK_HEAT][-1] - run[signals.HOT_WATER][-1]) * step
-        change = np.append(np.diff(temperature) * tank.capacity, last)
+        temperature = np.append(temperature, temperature[-1] + last / tank.capacity)
+        highest = given.tank_band[1] if given.tank_band else np.inf
+        change = np.diff(np.minimum(temperature, highest)) * tank.capacity
         value += change * (given.price / supply.cop(given.outdoor_temperature)).mean()
     if site.battery:
         power, efficiency = run[signals.BATTERY_POWER], site.battery.efficiency
         value += np.where(power > 0, efficiency**2, 1) * power * step * given.price.mean()
     return value / JOULES_PER_KWH
+
+
+def _wanted_heat(
+    heat: Floats, first_air: Floats, given: Conditions, season: Bools, sign: int, system: StateSpace, content: Floats
+) -> Floats:
+    """The part of each step's stored `heat` that spares the heat pump later, in J. With a `sign` of -1, it is cold.
+
+    The building is full when it holds as much as in a steady state at the top of its occupied band, in the season's
+    mean weather. What it stores beyond that is unwanted. If that weather alone takes it there, all of it is.
+    """
+    near, far = (given.lower, given.upper) if sign > 0 else (given.upper, given.lower)
+    occupied = (sign * near[season]).argmax(axis=0)
+    far_bound = far[season][occupied, np.arange(system.zones)]
+
+    gains = None if given.gains is None else given.gains[season].mean(axis=0, keepdims=True)
+    outdoor = given.outdoor_temperature[season].mean(keepdims=True)
+    irradiance = given.irradiance[season].mean(keepdims=True)
+    outside = system.disturbance(outdoor, irradiance, gains)[0]
+    full_state, demand = np.split(_steady_state(system) @ np.r_[outside, far_bound], [len(content)])
+    if sign * demand.sum() <= 0:
+        return np.zeros(len(heat))
+
+    first_state = np.resize(first_air, len(content))  # each node is taken to start at its zone's air temperature
+    room = sign * content @ (full_state - first_state)
+    stored = sign * np.r_[0, heat.cumsum()]
+    return sign * heat - np.diff(np.maximum(stored - room, 0))

@@ -5,7 +5,7 @@ import pytest
 
 import harness
 from harness import Action
-from tests.home.homes import data_file, loaded
+from tests.home.homes import data_file, home, loaded
 
 
 class Drains:
@@ -36,3 +36,28 @@ def test_the_tank_and_the_battery_count_too(tmp_path):
     lost = 250 * 4186 * (tank[0] - (2 * tank[-1] - tank[-2])) / 3.6e6
     correction = results.summary.corrected_cost_eur[0] - results.summary.cost_eur[0]
     assert correction == pytest.approx(price * (lost / 3.35 + 5 * 0.95), rel=2e-3)
+
+
+def test_the_heat_of_a_summer_has_no_value(tmp_path):
+    file = data_file(tmp_path, days=4, temperature_c=26.0, irradiance_w_m2=300.0)
+    scenario = loaded(home(tank_litres=0), data=file, days=3, controllers="heating-curve")
+    with pytest.warns(RuntimeWarning, match="without any heating"):
+        summary = harness.run(scenario, report=False).summary
+
+    assert summary.corrected_cost_eur[0] == summary.cost_eur[0]
+
+
+def test_heat_beyond_the_band_has_no_value(tmp_path):
+    """A room at the top of its band holds (CAir + CMas) × 1 K more than at the start, however hot it gets."""
+
+    class Roasts:
+        def decide(self, observation):
+            return [observation.capacity]
+
+    changes = {"buildings.high.zones": 1, "buildings.high.parameters.fac": 1, "comfort.base": {"default": [20, 24]}}
+    choices = {"buildings": "high", "comfort": "base", "controllers": {"roasts": Roasts}}
+    summary = harness.run(loaded(changes, "office", data=data_file(tmp_path), **choices), report=False).summary
+
+    wanted_kwh = (3407040 + 11482560) / 3.6e6
+    assert summary.heat_kwh[0] > 10 * wanted_kwh
+    assert summary.cost_eur[0] - summary.corrected_cost_eur[0] == pytest.approx(wanted_kwh * 0.1 / 2.71, rel=1e-3)
