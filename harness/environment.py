@@ -1,5 +1,6 @@
 """A scenario as a Gymnasium environment, on the same loop and the same KPIs as every other controller."""
 
+import secrets
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
@@ -25,6 +26,8 @@ Vector = NDArray[np.float32]
 _FORECAST_POWERS = ("hot_water", "household_power", "pv_power")
 _BOUND = 1e6
 """Gymnasium wants finite bounds; no observation in these units comes near this one."""
+_ASSIGNED_GENERATOR = -1
+"""Gymnasium's `np_random_seed` after a generator was assigned to `np_random`."""
 
 
 class BuildingEnv(gymnasium.Env[Vector, Vector]):
@@ -41,7 +44,9 @@ class BuildingEnv(gymnasium.Env[Vector, Vector]):
         self._open = ExitStack()
         self._master: Master | None = None
         self._next_episode = 0
-        self.np_random = np.random.default_rng([self._job.sensor.seed, self._job.forecast.seed])
+        self._is_seeded = False
+        if "seed" in self._job.sensor.model_fields_set | self._job.forecast.model_fields_set:
+            self.np_random = np.random.default_rng([self._job.sensor.seed, self._job.forecast.seed])
         building, given = self._job.building, self._job.conditions
         zones, self._battery = building.zones, self._job.site.battery
         self._has_tank = bool(building.mapping.tank_heat_flow)
@@ -57,14 +62,24 @@ class BuildingEnv(gymnasium.Env[Vector, Vector]):
         """A seed replaces the scenario's for sensors and forecasts, and goes back to the first episode.
 
         Without one, the random stream goes on, so no episode repeats the noise or forecast errors of an earlier one.
+        An environment that was never seeded takes each episode's seed from the operating system, so that its copies
+        differ however and whenever they were made.
         """
-        super().reset(seed=seed)
         self.close()
         episodes = self._job.episodes()
+        has_period_ended = self._next_episode == len(episodes)
+        self._is_seeded |= seed is not None or self.np_random_seed == _ASSIGNED_GENERATOR
+        if seed is not None or has_period_ended:
+            self._next_episode = 0
+
+        if not self._is_seeded:
+            seed = secrets.randbits(63)
+        super().reset(seed=seed)
         if seed is not None:
-            self._start_period(seed)
-        elif self._next_episode == len(episodes):  # within the period, each episode has errors of its own already
-            self._start_period(int(self.np_random.integers(2**63)))
+            self._seed_errors(seed)
+        elif has_period_ended:  # within the period, each episode has errors of its own already
+            self._seed_errors(int(self.np_random.integers(2**63)))
+
         first, stop = episodes[self._next_episode]
         self._next_episode += 1
         self._first, self._score = first, self._job.new_score()
@@ -73,9 +88,13 @@ class BuildingEnv(gymnasium.Env[Vector, Vector]):
         """What a controller's `decide` would be given now."""
         return self._vector(self.observation), {}
 
-    def _start_period(self, seed: int) -> None:
+    def _seed_errors(self, seed: int) -> None:
         seeded = {name: getattr(self._job, name).model_copy(update={"seed": seed}) for name in ("sensor", "forecast")}
-        self._job, self._next_episode = replace(self._job, **seeded), 0
+        self._job = replace(self._job, **seeded)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A running FMU cannot be copied, so a copy has no episode until its own `reset`."""
+        return vars(self) | {"_open": ExitStack(), "_master": None, "_score": None}
 
     def step(self, action: Vector) -> tuple[Vector, float, bool, bool, dict[str, Any]]:
         master = self._master
