@@ -1,7 +1,12 @@
+import contextlib
+import copy
+import pickle
+
 import numpy as np
 import pytest
 
 import harness
+from tests.home.homes import data_file, loaded
 
 pytest.importorskip("gymnasium")
 CASE = {"buildings": "low", "comfort": "adaptive", "days": 1}
@@ -51,5 +56,60 @@ def test_reset_without_a_seed_continues_the_random_stream(period):
     assert seeded == again
     for quantity in (0, 1):
         assert len({*unseeded[quantity], *seeded[quantity], *other[quantity]}) == 15
-    with harness.make_env(scenario, forecast_steps=4) as env:
-        assert episodes(env, *[None] * 5) == unseeded
+
+
+NOISY = {"sensor.noise": 0.3, "period.days": 3, "period.restart": "1d"}
+COPIERS = [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))]
+
+
+def noisy_env(**changes):
+    return harness.make_env(harness.load(buildings="low", comfort="base", set=NOISY | changes))
+
+
+def first_reading(env, seed=None):
+    with env:
+        return env.reset(seed=seed)[0][:5].tobytes()
+
+
+@pytest.mark.parametrize("copier", COPIERS)
+@pytest.mark.parametrize("resets", [0, 1])
+def test_unseeded_copies_have_noise_of_their_own(copier, resets):
+    original = noisy_env()
+    for _ in range(resets):
+        original.reset()
+
+    readings = [first_reading(env) for env in (copier(original), copier(original), original, noisy_env())]
+    assert len(set(readings)) == 4
+
+
+@pytest.mark.parametrize("copier", COPIERS)
+def test_seeded_copies_go_on_alike(copier):
+    original = noisy_env()
+    original.reset(seed=3)
+    twin = copier(original)
+
+    assert [first_reading(twin) for _ in range(4)] == [first_reading(original) for _ in range(4)]
+
+
+def test_a_seed_in_the_scenario_makes_an_environment_reproducible():
+    first, again, other = (first_reading(noisy_env(**{"sensor.seed": seed})) for seed in (0, 0, 1))
+    assert first == again != other
+
+
+def test_the_members_of_a_vector_environment_differ():
+    from gymnasium.vector import SyncVectorEnv
+
+    with contextlib.closing(SyncVectorEnv([noisy_env] * 2)) as envs:
+        unseeded, seeded, again = (envs.reset(seed=seed)[0] for seed in (None, 5, 5))
+
+    assert unseeded[0, 0] != unseeded[1, 0]
+    assert seeded[0, 0] != seeded[1, 0]
+    assert np.array_equal(seeded, again)
+
+
+def test_the_battery_takes_part_in_the_warm_up(tmp_path):
+    """A deficit of at least 1 kW takes more than the initial 5 kWh in a day."""
+    file = data_file(tmp_path, days=3, pv_w=0, household_w=1000)
+    with harness.make_env(loaded({"period.warm_up": "1d"}, "home-solar", data=file)) as env:
+        env.reset()
+        assert env.observation.battery_charge == pytest.approx(0, abs=1)

@@ -1,9 +1,9 @@
 """One run, complete in itself, so that any process on any machine can do it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,10 +21,11 @@ from harness.scenario.settings import ForecastSettings, Period, SensorSettings
 from harness.scenario.site import SiteSettings
 from harness.sensor import SensorModel
 from harness.study import fuels, mapping_checks, series
+from harness.study.checks import long_step, overheating
 from harness.study.kpis import KpiCalculator, Kpis, calendar_blocks
 from harness.study.stored_energy import stored_value
-from harness.trace import CONTROLLER_TIME, ENERGY, STORED_VALUE, Trace
-from harness.units import DAY
+from harness.trace import CAPACITY, CONTROLLER_TIME, ENERGY, STORED_VALUE, Trace
+from harness.units import DAY, JOULES_PER_KWH
 
 if TYPE_CHECKING:
     from harness.boptest import KpiAccumulator
@@ -45,6 +46,8 @@ class RunOutcome:
     """The descriptions of the series' additional columns, for `run.json`."""
     boptest: dict[str, float | None] | None = None
     """BOPTEST's KPIs, if the building is a test case."""
+    capacity: float | None = None
+    """The heat pump's greatest capacity in the run. [W]"""
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,7 @@ class SimulationJob:
     warm_up: Conditions | None = None
     """The rows before the period."""
     boptest_price: str = "highly_dynamic"
+    is_baseline: bool = False
 
     def episodes(self) -> list[tuple[int, int]]:
         """The row ranges that each start from a fresh building and controller."""
@@ -121,13 +125,17 @@ class SimulationJob:
     ) -> Iterator[Master]:
         """An episode's master, after a warm-up under the model's own control, or else under `thermostat`."""
         with self._plant(first - self._lead, stop) as plant:
-            master = self.master(plant, first, stop)
             if self._lead:
                 keeper = NativeSettings() if self.building.has_own_control else ThermostatSettings()
                 setup = Setup(plant.zones, plant.step, self._lead, self.building.least_modulation)
                 before = self._master(plant, self._with_warm_up, first, self._lead)
                 before.run(create_controller(keeper, setup), heartbeat)
-                master.last_heat, master.last_power = before.last_heat, before.last_power
+                site = _as_left(self.site, before.site.readings(self._lead - 1))
+                master = replace(self, site=site).master(plant, first, stop)
+                master.last_heat = before.last_heat
+                master.last_power = before.last_power
+            else:
+                master = self.master(plant, first, stop)
             if score:
                 from harness.plant.scoring import score_from_now
 
@@ -212,20 +220,47 @@ class SimulationJob:
         del kpis  # its arrays are as large as the series
         encoded = None if self.series == "none" else series.encode(trace, billed, step, self.series)
         signals = list(map(series.describe, trace.additional))
-        warnings += self._warnings(trace, weeks)
-        return RunOutcome(weeks, total, warnings, encoded, signals, score.result() if score else None)
+        warnings += self._warnings(trace)
+        if self.is_baseline and (parts := long_step.parts_of_step(self.controller, step)):
+            run_again = partial(self._total_at_shorter_step, parts, heartbeat)
+            warnings += long_step.warnings(trace, total, step, parts, run_again)
+        capacity = float(trace[CAPACITY].max())
+        return RunOutcome(weeks, total, warnings, encoded, signals, score.result() if score else None, capacity)
 
-    def _warnings(self, trace: Trace, weeks: list[Kpis]) -> list[str]:
+    def _total_at_shorter_step(self, parts: int, heartbeat: Heartbeat) -> Kpis:
+        """The KPIs of the same run on the same data, with each step divided into so many parts."""
+        step = self.period.step // parts
+        shorter = replace(
+            self,
+            period=self.period.model_copy(update={"step": step}),
+            steps=self.steps * parts,
+            conditions=long_step.divided(self.conditions, parts, step),
+            warm_up=self.warm_up and long_step.divided(self.warm_up, parts, step),
+        )
+        trace = shorter.simulate(heartbeat)
+        return KpiCalculator(trace, shorter.billed(shorter.conditions, trace), step).total()
+
+    def _warnings(self, trace: Trace) -> list[str]:
         warnings = []
         allowed = self.conditions.power_limit[: self.steps] * _LIMIT_TOLERANCE + 1
         if over := np.count_nonzero(trace[ENERGY] / self.period.step > allowed):
             is_native = isinstance(self.controller, NativeSettings)
             cause = "its own control knows of no limit" if is_native else "its power lags its input"
             warnings.append(f"The building drew more than the power limit in {over} steps: {cause}.")
-        summer = (week["too_warm_kh"] > 24 * week["days"] and not week["starts_per_day"] for week in weeks)
-        if any(summer) and not self.conditions.cooling.any():
-            warnings.append(
-                "In some weeks the rooms are too warm with the heat pump off, which counts as discomfort. "
-                "Give calendar.cooling, or keep to the heating season with --start and --days."
-            )
+        given = self.conditions.rows(0, self.steps)
+        warnings += overheating.warnings(trace, given, self.period.step, self.building.can_cool)
+        if self.model:
+            from harness.study.checks import model_error
+
+            run = trace, given, self.period.step, self.episodes()
+            warnings += model_error.warnings(self.model, self.building, self.controller, *run)
         return warnings
+
+
+def _as_left(site: SiteSettings, readings: Mapping[str, float]) -> SiteSettings:
+    """The same site, with a battery that starts at the charge that these readings show."""
+    if not site.battery:
+        return site
+
+    share = readings["battery_charge"] / (site.battery.capacity_kwh * JOULES_PER_KWH)
+    return site.model_copy(update={"battery": site.battery.model_copy(update={"initial_charge": share})})

@@ -4,6 +4,7 @@ import hashlib
 import json
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from functools import cached_property
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +22,7 @@ from harness.scenario.controllers import NativeSettings, OptimumSettings, UserCo
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import Run
 from harness.scenario.settings import ForecastSettings, SensorSettings
+from harness.study.checks.idle_keys import IdleKeys
 from harness.study.executor import open_executor
 from harness.study.job import SimulationJob
 from harness.units import ZERO_CELSIUS, Floats
@@ -65,6 +67,7 @@ class StudyPlan:
         """The SHA-256 of each file of the user's that affects the results, besides FMUs and helper modules."""
         self.helper_hashes: dict[str, str] = {}
         """The SHA-256 of each module that users' controllers import."""
+        self.idle_keys = IdleKeys()
         self._serialized: dict[tuple[str, str], SerializedController] = {}
         self._exports: dict[str, BuiltFmu] = {}
         self.boundary = BoundaryConditions(scenario.path, self._pre_run)
@@ -83,7 +86,7 @@ class StudyPlan:
         if any(case.building.case for case in self.cases):
             self._note("boptest.csv has BOPTEST's own KPIs, such as the cost per square metre and the K·h.")
 
-    @property
+    @cached_property
     def baseline(self) -> str:
         """The controller that savings are measured against.
 
@@ -139,6 +142,7 @@ class StudyPlan:
         table = self.boundary.table(run, building)
         building = replace(building, start_time=table.start_time)
         self._check(run, building, table.steps)
+        self.idle_keys.add(runs, building, table)
         controller = run.controller_settings
         serialized = (
             self._serialize(run.controller, controller) if isinstance(controller, UserControllerSettings) else None
@@ -199,8 +203,6 @@ class StudyPlan:
                 f"{where}: the heat pump cannot reach the tank's set-point of {setpoint - ZERO_CELSIUS:g} °C. "
                 "Lower site.hot_water, or raise the building's parameter TTanSupMax, which is in K."
             )
-        if hot_water.model_dump(exclude_defaults=True) and not building.has_tank:
-            self._note(f"site.hot_water does not apply to '{run.building}', which has no input for hot water.")
         for file in (getattr(run.comfort_settings.occupancy, "file", None), run.building_settings.identified):
             if file is not None and file.is_file() and str(file) not in self.hashes:
                 self.hashes[str(file)] = files.sha256(file)
@@ -259,6 +261,7 @@ class StudyPlan:
             settings.site,
             self.boundary.warm_up(run, case.building),
             settings.boptest.price,
+            run.controller == self.baseline,
         )
         if case.role == "controller":
             return job

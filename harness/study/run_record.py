@@ -9,6 +9,7 @@ from typing import Any
 from harness.scenario import keys
 from harness.scenario.portable import FolderFilter, PortablePaths, absolute_paths, replaced
 from harness.scenario.runs import Run
+from harness.study.checks import parameter_units, sizes
 from harness.study.plan import PlannedRun, StudyPlan
 from harness.study.results import FORMAT
 from harness.version import VERSION
@@ -54,6 +55,9 @@ def _run(plan: StudyPlan, case: PlannedRun, run: Run, end: Mapping[str, Any]) ->
         "error": end.get("error"),
         "warnings": [
             *case.building.warnings,
+            *sizes.warnings(run, case.building, plan.data[case.data]["currency"], end.get("capacity")),
+            *parameter_units.warnings(run, case.building),
+            *plan.idle_keys.warnings(run),
             *(case.serialized.warnings if case.serialized else ()),
             *end.get("warnings", ()),
         ],

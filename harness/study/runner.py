@@ -200,6 +200,7 @@ class _Study:
             folder.note(
                 entry
                 | {"weeks": outcome.weeks, "total": outcome.total, "warnings": warnings, "model": identification.record}
+                | {"capacity": outcome.capacity}
                 | ({"signals": outcome.signals} if outcome.signals else {})
                 | ({"boptest": outcome.boptest} if outcome.boptest else {})
             )

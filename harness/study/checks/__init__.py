@@ -1,0 +1,1 @@
+"""Warnings of settings and of runs whose results would look plausible and be wrong."""
