@@ -5,6 +5,7 @@ import numpy as np
 from harness.control.protocol import Observation, Setup
 from harness.control.rule_based import clipped
 from harness.control.thermostat import OccupiedComfortBound, OnOffCycling
+from harness.model.state_space import StateSpace
 from harness.model.stored_heat import steady_state
 from harness.scenario.controllers import HeatingCurveSettings
 from harness.units import HOUR, TUNED_STEP, Floats
@@ -23,14 +24,18 @@ class HeatingCurve:
     temperatures is asked for its steady heat demand instead, plus proportional control.
 
     A valve keeps its opening for a whole step. Over a long step, a radiator would carry the room right through the
-    proportional band, and the valve would swing between open and shut. So the band widens in proportion to the step.
+    proportional band, and the valve would swing between open and shut. So the valve acts on the temperature that its
+    own change of heat is going to bring, T + response × (heat − last heat), and this is solved for the heat. The
+    steady state is the same at any step.
     """
 
     def __init__(self, settings: HeatingCurveSettings, setup: Setup) -> None:
         assert setup.model is not None
         system, self._circuit, self._settings = setup.model.dynamics, setup.model.supply, settings
         self._model = setup.model
-        self._band = settings.proportional_band * max(1, setup.step / TUNED_STEP)
+        discrete = system.discretise(setup.step)
+        self._response = _unwatched_response(discrete, setup.step)
+        self._last_demand = np.zeros(setup.zones)
         self._bound = OccupiedComfortBound(setup.step)
         self._cycling = OnOffCycling(max(setup.least_modulation, setup.model.least_modulation))
         self._kept, self._states = np.exp(-setup.step / _LAG), len(system.state)
@@ -38,7 +43,7 @@ class HeatingCurve:
         self._gain: Floats | None = None
         """The further heat in W that raises the supply temperature that each emitter needs by 1 K within a step."""
         if (circuit := self._circuit) and len(circuit.node) == setup.zones:
-            self._gain = 1 / (circuit.node @ system.discretise(setup.step).heat + circuit.resistance).diagonal()
+            self._gain = 1 / (circuit.node @ discrete.heat + circuit.resistance).diagonal()
         by_rate, self._by_setpoint = np.hsplit(steady_state(system), [self._states])
         self._by_outdoor, self._constant = by_rate @ system.weather[:, 0], by_rate @ system.offset
 
@@ -52,12 +57,27 @@ class HeatingCurve:
             self._by_setpoint @ (setpoint + self._smoothed[1]) + self._by_outdoor * self._smoothed[0] + self._constant
         )
         state, heat = steady[: self._states], steady[self._states :]
-        error = shortfall / self._band
+        error = (shortfall + self._response * self._last_demand) / settings.proportional_band
+        feedback = self._response / settings.proportional_band
         if self._gain is None or not self._circuit or observation.emitter_temperature is None:
-            heat = np.maximum(sign * heat, 0) + error * observation.capacity / len(heat)
+            share = observation.capacity / len(heat)
+            heat = (np.maximum(sign * heat, 0) + error * observation.capacity / len(heat)) / (1 + feedback * share)
         else:
             drop = self._circuit.resistance @ heat
             supply = min((self._circuit.node @ state + drop).max(), self._circuit.highest)
-            heat = clipped(1 + error) * (heat + self._gain * (supply - drop - observation.emitter_temperature))
-        heat = sign * self._cycling(np.maximum(heat, 0), observation.capacity)
+            wide_open = np.maximum(heat + self._gain * (supply - drop - observation.emitter_temperature), 0)
+            heat = clipped((1 + error) / (1 + feedback * wide_open)) * wide_open
+        self._last_demand = np.maximum(heat, 0)
+        heat = sign * self._cycling(self._last_demand, observation.capacity)
         return self._model.request_for(heat, observation.forecast(1), observation.capacity)
+
+
+def _unwatched_response(discrete: StateSpace, step: float) -> Floats:
+    """By how many K a further W in every zone moves each room before its valve can take that back.
+
+    That takes two steps, since an emitter passes its heat on late. The share of the first quarter of an hour is left
+    out, because the proportional band allows for it.
+    """
+    after_two_steps = discrete.output @ (discrete.heat + discrete.state @ discrete.heat)
+    unwatched_share = max(1 - TUNED_STEP / step, 0)
+    return unwatched_share * np.maximum(after_two_steps.sum(axis=1), 0)

@@ -27,9 +27,9 @@ class TankThermostat:
 
         `hot_water` is the heat in W that is drawn in this step.
         """
-        share = (self._setpoint - temperature) / self._band
-        wanted = min(share * capacity + self._noticed_share * hot_water, capacity)
-        if wanted <= 0:
+        if temperature >= self._setpoint:
             return 0.0
 
+        share = (self._setpoint - temperature) / self._band
+        wanted = min(share * capacity + self._noticed_share * hot_water, capacity)
         return max(wanted, self._least_modulation * capacity - room_heat)

@@ -14,9 +14,7 @@ def test_the_tanks_thermostat_holds_the_band(step, litres):
     run, kpis, _ = simulated(home(tank_litres=litres) | {"period.step": step}, days=3)
     tank, seconds = run["tank_temperature"] - KELVIN, 3 * 86400 / len(run["energy"])
     assert kpis["tank_discomfort_k"] < 0.05 and tank.max() < 60
-    heats_for_a_draw = (run["hot_water"] > 0) & (step == "1h")
-    assert (run["tank_request"][tank < 50.5] > 0).all()
-    assert not run["tank_request"][(tank >= 50.5) & ~heats_for_a_draw].any()
+    assert ((run["tank_request"] > 0) == (tank < 50.5)).all()
     loss = 1.8 * (litres / 250) ** (2 / 3) * ((tank[:-1] + tank[1:]) / 2 - 18)
     net = (run["tank_heat"] - run["hot_water"])[:-1] - loss
     assert np.diff(tank) == pytest.approx(net * seconds / (4186 * litres), abs=0.01)

@@ -13,7 +13,7 @@ from harness.scenario.runs import Run
 from harness.study.checks.sizes import HOME_SIZES
 from harness.units import ZERO_CELSIUS
 
-_MISTAKEN = {
+_MISTAKEN: dict[str, dict[str, float]] = {
     "W": {"kW": 1e3},
     "kW": {"W": 1e-3},
     "J": {"kJ": 1e3, "kWh": 3.6e6},
