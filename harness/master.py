@@ -127,6 +127,9 @@ class Master:
         others = dict(commands)
         if (request := others.pop("tank", None)) is None:
             temperature = self.trace[signals.TANK_TEMPERATURE].item(k)
-            request = self._thermostat.request(temperature, self._capacity.item(k), max(heat.sum(), 0))
+            room_heat = max(heat.sum(), 0)
+            request = self._thermostat.request(
+                temperature, self._capacity.item(k), room_heat, self.plant.water.hot_water
+            )
         self._tank_request[k], self.plant.water.tank_request = request, max(request, 0.0)
         return others

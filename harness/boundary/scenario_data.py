@@ -12,6 +12,7 @@ from harness.errors import InputError
 from harness.plant import Building
 from harness.scenario.base import format_duration
 from harness.scenario.runs import Run
+from harness.schedule import metered
 from harness.schedule.site import SiteSeries
 from harness.units import DAY
 
@@ -40,6 +41,7 @@ class ScenarioData:
                 days=period.days and period.days + lead,
                 columns=(*building.columns, *site.columns),
                 optional_columns=site.optional_columns,
+                named_elsewhere=metered.named_columns(settings),
             )
         except InputError as error:
             advice = f" The data must also cover period.warm_up, {format_duration(warm_up)} before the period."

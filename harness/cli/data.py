@@ -86,7 +86,7 @@ def _site_powers(
     ]
     for name in [*devices, *["hot_water"] * has_tank]:
         try:
-            watts = site._power(name, table)
+            watts = site.power(name, table)
         except InputError as error:
             if name in measured:
                 raise

@@ -7,6 +7,7 @@ import numpy as np
 from harness.conditions import Level
 from harness.control.protocol import Observation, Setup
 from harness.control.rule_based import TIE, RuleBasedController, clipped, price_factor
+from harness.control.thermostat import OnOffCycling
 from harness.scenario.controllers import PriceSettings
 from harness.units import Floats
 
@@ -25,6 +26,7 @@ class PriceControl(RuleBasedController):
 
     def begin_season(self) -> None:
         self._running, self._steps_since_switch = False, math.inf
+        self._cycling = OnOffCycling(self._setup.least_modulation)
 
     def demand(self, observation: Observation, stored: Floats, width: Floats) -> Floats:
         zones = self._setup.zones
@@ -33,8 +35,13 @@ class PriceControl(RuleBasedController):
         modulation = self._modulation(observation, total / zones, max((stored - width).tolist()) > TIE)
         heat = self._with_least_times(modulation) * observation.capacity
         if heat == 0 or total == 0 or zones == 1:
-            return np.full(zones, heat / zones)
-        return (total - charge) * (heat / (total * (zones - 1)))
+            wanted = np.full(zones, heat / zones)
+        else:
+            wanted = (total - charge) * (heat / (total * (zones - 1)))
+
+        if self._setup.least_modulation <= self._settings.least_modulation:
+            return wanted
+        return self._cycling(wanted, observation.capacity)
 
     def _modulation(self, observation: Observation, charge: float, overshot: bool) -> float:
         """The heat pump's modulation, from the price factor p and the rooms' mean state of charge Sm."""

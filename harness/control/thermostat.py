@@ -41,8 +41,11 @@ class OnOffCycling:
         if owed.sum() < self._least_modulation * capacity:
             self._owed = owed
             return np.zeros(len(heat))
-        self._owed = 0.0
-        return owed
+
+        # What was saved up and does not fit into this step stays owed. An on/off heat pump would lose much of it.
+        left = min(owed.sum() - capacity, np.sum(self._owed))
+        self._owed = owed * (left / owed.sum()) if left > 0 else 0.0
+        return owed - self._owed
 
 
 class StepResponse:

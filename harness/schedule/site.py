@@ -63,7 +63,7 @@ class SiteSeries:
 
     def added_to(self, conditions: Conditions, table: DataTable, settings: Settings) -> Conditions:
         site = self._site
-        powers = {name: self._power(name, table) for name in self._series}
+        powers = {name: self.power(name, table) for name in self._series}
         feed_in = settings.tariff.feed_in
         sold = table.price if feed_in == "market" else np.full(len(table.time), feed_in or 0.0)
         band = site.hot_water.lower + ZERO_CELSIUS, site.hot_water.upper + ZERO_CELSIUS
@@ -85,7 +85,8 @@ class SiteSeries:
             curtails=bool(site.pv and site.pv.curtail),
         )
 
-    def _power(self, name: str, table: DataTable) -> Floats:
+    def power(self, name: str, table: DataTable) -> Floats:
+        """The series of the table `site.<name>` in W."""
         if series := self._find(name, table):
             return series.watts
         if self.needs_irradiance(table):

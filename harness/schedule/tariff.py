@@ -22,7 +22,8 @@ def check_size(tariff: Tariff, currency: str) -> None:
         for key in ("price", "surcharge", "feed_in"):
             value = getattr(part, key, None)
             if isinstance(value, float) and abs(value) > _HIGHEST_PRICE * CURRENCIES.get(currency, np.inf):
-                advice = f"For {value:g} cents write {value / 100:g}; for another currency, name it"
+                advice = f"For {value:g} cents write {value / 100:g}, and for {value:g} a MWh {value / 1000:g}"
+                advice += "; for another currency, name it"
                 raise InputError(f"{place}.{key}: {value:g} {currency} for a kWh cannot be right. {advice}.")
 
 

@@ -20,6 +20,7 @@ from harness.scenario.controllers import ControllerSettings, NativeSettings, The
 from harness.scenario.settings import ForecastSettings, Period, SensorSettings
 from harness.scenario.site import SiteSettings
 from harness.sensor import SensorModel
+from harness.site import import_limit_warnings
 from harness.study import fuels, mapping_checks, series
 from harness.study.checks import long_step, overheating
 from harness.study.kpis import KpiCalculator, Kpis, calendar_blocks
@@ -192,6 +193,7 @@ class SimulationJob:
         model = self.model or (self._exact_model if self.controller.needs_model else None)
         sizes, is_uncertain = (building.zones, self.period.step, steps), self.forecast.weather != "perfect"
         setup = Setup(*sizes, building.least_modulation, model, deviation, derive, self.site, is_uncertain)
+        setup = replace(setup, is_home=building.settings.is_home)
         return create_controller(self.controller, setup, self.serialized)
 
     @cached_property
@@ -221,6 +223,7 @@ class SimulationJob:
         encoded = None if self.series == "none" else series.encode(trace, billed, step, self.series)
         signals = list(map(series.describe, trace.additional))
         warnings += self._warnings(trace)
+        warnings += import_limit_warnings(trace, self.conditions.import_limit, step)
         if self.is_baseline and (parts := long_step.parts_of_step(self.controller, step)):
             run_again = partial(self._total_at_shorter_step, parts, heartbeat)
             warnings += long_step.warnings(trace, total, step, parts, run_again)

@@ -9,7 +9,7 @@ from tests.home.homes import COTTAGE, data_file, home, job_of, loaded, simulated
 from tests.support import KELVIN, figures_of
 
 
-@pytest.mark.parametrize(("step", "litres"), [("5min", 200), ("15min", 250), ("15min", 800), ("1h", 300)])
+@pytest.mark.parametrize(("step", "litres"), [("5min", 200), ("15min", 250), ("15min", 800), ("1h", 250), ("1h", 300)])
 def test_the_tanks_thermostat_holds_the_band(step, litres):
     run, kpis, _ = simulated(home(tank_litres=litres) | {"period.step": step}, days=3)
     tank, seconds = run["tank_temperature"] - KELVIN, 3 * 86400 / len(run["energy"])

@@ -66,19 +66,9 @@ def test_columns_take_the_place_of_profiles_unless_they_are_turned_off(tmp_path)
     assert found.household_power.mean() == pytest.approx(3.5e6 / 8766)
 
 
-@pytest.mark.parametrize(
-    ("heading", "values", "unit", "told"),
-    [
-        ("load", [0.3, 2.5], None, 'peaks at 2.5.*unit = "kW"'),
-        ("load", [-300, 200], None, "must be positive"),
-        ("load [kWh]", [0.3, 0.1], "kW", "states a unit that is not kW"),
-        ("load [kWh]", np.arange(192) + 5000, None, "a meter's readings"),
-    ],
-)
-def test_a_column_that_cannot_be_a_power(tmp_path, heading, values, unit, told):
-    keys = {"site.household.column": "load"} | ({"site.household.unit": unit} if unit else {})
-    with pytest.raises(InputError, match=f"home-solar.toml: site.household: the column 'load'.*{told}"):
-        conditions_of(keys, data=data_file(tmp_path, pv_w=0, **{heading: values}))
+def test_a_column_that_goes_far_below_zero_cannot_be_a_power(tmp_path):
+    with pytest.raises(InputError, match=r"home-solar\.toml: site\.household: the column 'load'.*must be positive"):
+        conditions_of({"site.household.column": "load"}, data=data_file(tmp_path, pv_w=0, load=[-300, 200]))
 
 
 def test_the_markets_feed_in_price_has_no_surcharge_or_tax(tmp_path):

@@ -125,7 +125,7 @@ def test_set_reads_toml_and_bare_text():
     ("options", "words"),
     [
         ({"set": {"buildings.hihg.parameters.CAir": 1}}, "Did you mean 'high'"),
-        ({"set": {"controllers.mpc.horizon.x": 1}}, "not a table"),
+        ({"set": {"comfort.base.description.x": 1}}, "not a table"),
         ({"set": {"controllers.mcp.horizon": "8h"}}, "Did you mean 'mpc'"),
         ({"set": {"period..days": 1}}, "not a dotted key"),
         ({"buildings": "lwo"}, "Did you mean 'low'"),

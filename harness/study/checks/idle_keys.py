@@ -71,7 +71,7 @@ def _series(run: Run, table: DataTable) -> _Verdicts:
     site = run.settings.site
     models = (
         ("household", site.household, ("yearly_kwh",)),
-        ("pv", site.pv, ("kwp", "tilt", "azimuth", "losses")),
+        ("pv", site.pv, ("kwp", "faces", "tilt", "azimuth", "losses")),
         ("hot_water", site.hot_water, ("yearly_kwh",)),
     )
     for name, series, keys in models:

@@ -50,7 +50,9 @@ _PER_KWH = "{currency}/kWh"
 _DIFFERENCE = "K, as a difference of temperatures"
 
 SIZES = (
-    Size("site.pv.kwp", "kWp", 0.1, 200, {"Wp": 1e-3, "MWp": 1e3}),
+    Size("site.pv.total_kwp", "kWp", 0.1, 200, {"Wp": 1e-3, "MWp": 1e3}, name="site.pv.kwp"),
+    Size("site.pv.inverter_kw", "kW", 0.1, 200, _KILOWATTS),
+    Size("site.import_limit_kw", "kW", 0.05, 100, _KILOWATTS),
     Size("site.battery.capacity_kwh", "kWh", 0.2, 300, {"Wh": 1e-3, "MWh": 1e3}),
     Size("site.battery.power_kw", "kW", 0.1, 100, _KILOWATTS),
     Size("site.export_limit_kw", "kW", 0.05, 100, _KILOWATTS),
