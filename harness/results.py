@@ -1,5 +1,6 @@
 """What `run` and `identify` return. Both show as a table in a notebook."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
@@ -126,6 +127,8 @@ class Identification:
 
         `error_1h_k` and `error_16h_k` are the root mean square errors of predictions 1 and 16 hours ahead [K], on
         `held_out_days` that are not among the `fitted_days`. `poor` says whether the building's fit gave a warning.
+        `electricity_bias` and `electricity_daily_cv_rmse` are the errors of the predicted electricity on those days, as
+        shares of the measured. They are NaN for a model that was not fitted to a meter.
         """
         import pandas as pd
 
@@ -139,6 +142,8 @@ class Identification:
                     "fitted_days": model.quality.fitted_days,
                     "held_out_days": model.quality.held_out_days,
                     "poor": bool(model.quality.faults()),
+                    "electricity_bias": getattr(model.quality.electricity, "bias", math.nan),
+                    "electricity_daily_cv_rmse": getattr(model.quality.electricity, "daily_cv_rmse", math.nan),
                 }
             )
             for name, model in self._models.items()

@@ -19,6 +19,8 @@ from harness.scenario.data import DataSettings
 from harness.scenario.site import SiteSettings
 from harness.units import DAY, HOUR, ZERO_CELSIUS, Floats
 
+_OVERSIZE = 100
+"""A heat pump that is this many times larger than the greatest heat in its log has the wrong unit."""
 _SHORTEST_MODE = 3 * HOUR
 """The model gets a heating or a cooling mode only if that runs for so long on the fitted days."""
 
@@ -76,6 +78,9 @@ def fit_measurements(
     is_working = np.where(fitted_modes, -fitted_heat, fitted_heat) > IDLE * peak_of(fitted_heat)
 
     total = np.where(record.measured, record.heat.sum(axis=1), 0)
+    if capacities is not None and np.nanmin(np.abs(capacities), initial=np.inf) > _OVERSIZE * np.abs(total).max():
+        say(f"Warning: the capacity is more than {_OVERSIZE} times the greatest heat. Check its column's unit.")
+
     pumps = {}
     for cooling, prefix in ((False, ""), (True, "cooling_")):
         rows = (record.cooling == cooling) & record.measured

@@ -14,13 +14,14 @@ from harness.scenario.settings import Settings
 from harness.scenario.site import Pv, PvPlane, SiteSettings
 from harness.schedule import metered, profiles
 from harness.schedule.pv_model import pv_power
-from harness.schedule.sunlight import sunlight
+from harness.schedule.sunlight import Sunlight, sunlight
 from harness.units import ZERO_CELSIUS, Floats
 
 _TITLES = {"household": "Household load", "pv": "PV", "hot_water": "Hot water"}
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 _MAX_IMPOSSIBLE_SHARE = 0.05
 """On its worst day, sound weather has about half of this share of its irradiation above the clear sky."""
+_MAX_DARK_SHARE = 0.1
 _LOW_SUN = 85
 """Beyond this zenith angle in degrees, an instrument may record no light."""
 
@@ -120,18 +121,7 @@ class SiteSeries:
             return None
 
         sun = sunlight(table, latitude, longitude)
-        warnings = []
-        if sun.impossible_share > _MAX_IMPOSSIBLE_SHARE:
-            advice = "Check site.latitude, site.longitude and the weather's time zone. Its rows should be hours or less"
-            if table.synthetic:
-                advice = "The synthetic seasons are Karlsruhe's, at 49° north and 8.4° east. Pass yours with --weather"
-            warnings.append(
-                f"{sun.impossible_share:.0%} of the weather's sunshine is more than a clear sky gives at latitude "
-                f"{latitude:g} and longitude {longitude:g} at those times, so PV gets none of that part. {advice}."
-            )
-        if not table.irradiance.any() and sun.zenith.min() < _LOW_SUN:
-            warnings.append("the weather has no sunshine at all, so PV gives nothing. Check its irradiance.")
-
+        warnings = _place_warnings(pv, sun, table, latitude, longitude)
         source = f"{' and '.join(map(_orientation, pv.planes))}, modelled from the weather{_inverter(pv)}"
         return _Series(pv_power(pv, sun, table.outdoor_temperature), source, tuple(warnings))
 
@@ -150,6 +140,33 @@ class SiteSeries:
             f"{needed.max() / 1000:,.2f} kW. The meter then exceeds the limit{unless}. "
             "Raise the limit, or check the household's load."
         ]
+
+
+def _place_warnings(pv: Pv, sun: Sunlight, table: DataTable, latitude: float, longitude: float) -> list[str]:
+    """Warns where the weather or the modules' orientation does not fit the location."""
+    place = f"latitude {latitude:g} and longitude {longitude:g}"
+    advice = "Check site.latitude, site.longitude and the weather's time zone. Its rows should be hours or less"
+    if table.synthetic:
+        advice = "The synthetic seasons are Karlsruhe's, at 49° north and 8.4° east. Pass yours with --weather"
+
+    warnings = []
+    if sun.impossible_share > _MAX_IMPOSSIBLE_SHARE:
+        warnings.append(
+            f"{sun.impossible_share:.0%} of the weather's sunshine is more than a clear sky gives at {place} "
+            f"at those times, so PV gets none of that part. {advice}."
+        )
+    elif not table.irradiance.any() and sun.zenith.min() < _LOW_SUN:
+        warnings.append("the weather has no sunshine at all, so PV gives nothing. Check its irradiance.")
+    elif sun.dark_share > _MAX_DARK_SHARE:
+        warnings.append(f"the weather is dark for {sun.dark_share:.0%} of the daylight at {place}. {advice}.")
+
+    faces_have_their_own = pv.faces and all(face.azimuth is not None for face in pv.faces)
+    if latitude < 0 and "azimuth" not in pv.model_fields_set and not faces_have_their_own:
+        warnings.append(
+            "the modules face south by default, which is away from the sun in the southern hemisphere. "
+            "Give site.pv.azimuth, which is 0 for north."
+        )
+    return warnings
 
 
 def _in_watts(limit_kw: float | None) -> float:

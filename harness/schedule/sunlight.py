@@ -12,6 +12,8 @@ from harness.units import HOUR, Floats
 _LONGEST_PIECE = HOUR / 4
 _NIGHT_ZENITH = 96
 _MAX_SHARE_AT_NIGHT = 0.1
+_DAYLIGHT_ZENITH = 80
+"""With the sun this high, even an overcast sky gives light."""
 _CLEAN_AIR = {"aod700": 0.02, "precipitable_water": 0.5}
 """The aerosols' optical depth and the water vapour in cm on an unusually clear and dry day."""
 _TIME_TOLERANCE = HOUR / 2
@@ -32,6 +34,8 @@ class Sunlight:
     diffuse_horizontal: Floats
     impossible_share: float
     """The share of the period's irradiation that is above the clear sky, even half an hour earlier or later."""
+    dark_share: float
+    """The share of the time with the sun well above the horizon in which the weather has no light at all."""
 
 
 def sunlight(table: DataTable, latitude: float, longitude: float) -> Sunlight:
@@ -80,6 +84,7 @@ def sunlight(table: DataTable, latitude: float, longitude: float) -> Sunlight:
 
     period = slice(table.steps * pieces)
     impossible_share = _share_above(given[period], clear["ghi"][period], math.ceil(_TIME_TOLERANCE / piece_length))
+    in_daylight = given[period][zenith[period] < _DAYLIGHT_ZENITH]
     return Sunlight(
         pieces=pieces,
         zenith=zenith,
@@ -89,6 +94,7 @@ def sunlight(table: DataTable, latitude: float, longitude: float) -> Sunlight:
         direct_normal=direct,
         diffuse_horizontal=np.maximum(bounded - direct * height, 0),
         impossible_share=impossible_share,
+        dark_share=float(np.mean(in_daylight == 0)) if len(in_daylight) else 0.0,
     )
 
 

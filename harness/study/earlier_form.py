@@ -3,12 +3,9 @@
 import json
 from typing import Any
 
-from harness.scenario.base import format_duration
-from harness.scenario.controllers import MpcSettings
-from harness.scenario.mpc import default_horizon
-from harness.schedule.site import SiteSeries
 from harness.study.output_folder import OutputFolder
-from harness.study.plan import PlannedRun, StudyPlan
+from harness.study.plan import PlannedRun
+from harness.units import HOUR
 
 _FORMERLY_FIXED = ("horizon", "losses")
 """Release 0.1.0 recorded a value for these keys where a scenario left them out."""
@@ -20,7 +17,7 @@ class EarlierForm:
     def __init__(self, folder: OutputFolder) -> None:
         record = json.loads((folder.path / "run.json").read_bytes()) if folder.owns("run.json") else {}
         self._recorded = record.get("scenario", {})
-        self._has_former_defaults = bool(self._recorded) and "import_limit_kw" not in self._recorded.get("site", {})
+        self.is_earlier = bool(self._recorded) and "import_limit_kw" not in self._recorded.get("site", {})
 
     def of(self, whole: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
         """A scenario as it would have been recorded. `whole` has the defaults, and `given` only the user's keys."""
@@ -39,22 +36,18 @@ class EarlierForm:
             if key in given or key in recorded:
                 pruned[key] = self._pruned(value, given.get(key), recorded.get(key))
             is_left_open = key in _FORMERLY_FIXED and key not in given and value is None
-            if self._has_former_defaults and is_left_open and key in recorded:
+            if self.is_earlier and is_left_open and key in recorded:
                 pruned[key] = recorded[key]
         return pruned
 
-    def is_outdated(self, plan: StudyPlan, case: PlannedRun) -> bool:
-        """Whether the recorded run had another horizon or another model of PV than it would have today."""
-        if not self._has_former_defaults:
-            return False
+    def is_outdated(self, case: PlannedRun) -> bool:
+        """Whether a run is of a kind whose results have been corrected since it was recorded.
 
-        site = case.run.settings.site
-        if SiteSeries(site, case.building.has_tank).needs_irradiance(plan.boundary.table(case.run, case.building)):
-            return True
-
-        controller = case.run.controller_settings
-        if not isinstance(controller, MpcSettings) or controller.horizon is not None:
-            return False
-
-        horizon = default_horizon(case.building.settings.is_home, site)
-        return self._recorded["controllers"][case.run.controller].get("horizon") != format_duration(horizon)
+        These are the runs of the bundled home, those with a site's devices or a tank, and those with long
+        steps of a built-in controller that adapts to the step.
+        """
+        settings = case.run.settings
+        has_site = bool(settings.site.devices) or case.building.has_tank
+        adapts_to_step = case.serialized is None and case.run.controller_settings.kind != "hysteresis"
+        has_long_step = adapts_to_step and settings.period.step > HOUR / 4
+        return self.is_earlier and (case.building.settings.is_home or has_site or has_long_step)

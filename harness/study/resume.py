@@ -15,7 +15,9 @@ from harness.study.output_folder import OutputFolder
 from harness.study.plan import PlannedRun, StudyPlan
 from harness.version import VERSION
 
-_FILES, _PASSED_PATHS = "files", "passed paths"
+_FILES = "files"
+_PASSED_PATHS = "passed paths"
+_FMUS = "an FMU"
 _PASSED_ON = {"options", "parameters", "inputs"}
 """These tables go to a controller or an FMU as they are, so the program cannot tell which values are files."""
 
@@ -55,7 +57,7 @@ def _facts(plan: StudyPlan, scenario: dict[str, Any], form: EarlierForm | None) 
         del table["description"]
     return {
         "the scenario": _digest(scenario),
-        "an FMU": [built.sha256 for built in plan.fmus],
+        _FMUS: [built.sha256 for built in plan.fmus],
         "the program's release": VERSION,
     }
 
@@ -63,7 +65,8 @@ def _facts(plan: StudyPlan, scenario: dict[str, Any], form: EarlierForm | None) 
 def refuse_changes(plan: StudyPlan, folder: OutputFolder) -> None:
     """Raises InputError unless the study in the folder is the one that is planned.
 
-    Finished runs that today's defaults would not give again are marked in the journal, so that they are repeated.
+    Finished runs that an earlier release computed in another way are marked in the journal, so that they are repeated.
+    So are all of its runs if an FMU is another, since each release exports its own.
     """
     portable = PortablePaths(folder.path)
     before = folder.study or {}
@@ -75,9 +78,10 @@ def refuse_changes(plan: StudyPlan, folder: OutputFolder) -> None:
             "Undo that, choose another --out, or leave out --resume to start again."
         )
 
+    has_new_fmus = before.get(_FMUS) != [built.sha256 for built in plan.fmus]
     for case in plan.cases:
         entries = [folder.finished[run.id] for run in case.runs if run.id in folder.finished]
-        if entries and form.is_outdated(plan, case):
+        if entries and (has_new_fmus or form.is_outdated(case)):
             for entry in entries:
                 folder.note(entry | {"outdated": True})
 
@@ -91,6 +95,8 @@ def _changed_input(
             return "the scenario"
     else:  # release 0.1.0 knew files by their absolute paths, and knew no helper modules
         now = _facts(plan, plan.scenario.settings.document(whole=True), form) | plan.hashes
+    if form and form.is_earlier:
+        now[_FMUS] = before.get(_FMUS)
     changed = next((key for key in now | before if now.get(key) != before.get(key)), None)
     if changed != _FILES:
         return changed

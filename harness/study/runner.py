@@ -33,6 +33,7 @@ _logger = logging.getLogger(__name__)
 REPORT_FILES = ("report.html", "kpis.png")
 _TABLES = ("kpis.csv", "summary.csv", "run.json")
 _BOPTEST = "boptest.csv"
+_OUTDATED = "Runs that an earlier release may have computed in another way are done again"
 
 
 def run_study(
@@ -130,13 +131,14 @@ class _Study:
             for run in (run for run in case.runs if run.id in finished):
                 entry = finished[run.id]
                 if not resuming.is_same_controller(case, entry, self._portable):
-                    changed.add(run.controller)
+                    cause = f"The controller '{run.controller}' may have changed, so its runs are done again"
+                    changed.add(_OUTDATED if entry.get("outdated") else cause)
                     del finished[run.id]
                     self._folder.remove(entry["series"] or "")
                 elif entry["series"] and not self._folder.owns(entry["series"]):
                     del finished[run.id]
-        for name in sorted(changed):
-            self._progress.say(f"The controller '{name}' may have changed, so its runs are done again")
+        for message in sorted(changed):
+            self._progress.say(message)
 
     def run(self, workers: Executor) -> None:
         """Simulates the unfinished runs, starting with those that are expected to take longest."""

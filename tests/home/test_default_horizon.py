@@ -17,8 +17,8 @@ OFFICE = '[study]\nbuildings = "low"\ncomfort = "base"\n'
 PV = "[site]\nlatitude = 49\nlongitude = 8.4\n[site.pv]\nkwp = 8\n"
 
 
-def scenario_file(folder, tables, mpc=""):
-    period = '[period]\ndays = 1\nstep = "2h"\n'
+def scenario_file(folder, tables, mpc="", step="2h"):
+    period = f'[period]\ndays = 1\nstep = "{step}"\n'
     return write(
         folder, "study.toml", f"format = 1\n{period}{tables}[controllers.hysteresis]\n[controllers.mpc]\n{mpc}"
     )
@@ -39,7 +39,7 @@ def test_how_far_mpc_looks(tmp_path, monkeypatch, tables, mpc, hours):
     assert max(asked) == hours // 2 + 1  # the band at the horizon's end is in one more row
 
 
-def as_release_0_1_0_wrote(folder):
+def as_release_0_1_0_wrote(folder, fmus):
     """Takes the later keys out of the record, fixes the former defaults, and puts that digest into the journal."""
     record = json.loads((folder / "run.json").read_text())
     scenario = record["scenario"]
@@ -55,14 +55,24 @@ def as_release_0_1_0_wrote(folder):
         del table["description"]
     entries = [json.loads(line) for line in (folder / JOURNAL).read_text().splitlines()]
     entries[0]["study"]["the scenario"] = hashlib.sha256(json.dumps(scenario, sort_keys=True).encode()).hexdigest()
+    if fmus:
+        entries[0]["study"]["an FMU"] = fmus
     entries.append({"file": "run.json", "sha256": files.sha256(folder / "run.json")})
     (folder / JOURNAL).write_text("".join(json.dumps(entry) + "\n" for entry in entries))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("tables", "repeated"), [(OFFICE, []), (HOME, ["mpc"]), (HOME + PV, ["hysteresis", "mpc"])])
-def test_an_earlier_study_resumes_and_repeats_the_runs_that_a_default_has_changed(tmp_path, tables, repeated):
-    file = scenario_file(tmp_path, tables)
+@pytest.mark.parametrize(
+    ("tables", "step", "fmus", "repeated"),
+    [
+        (OFFICE, "15min", None, []),
+        (OFFICE, "15min", ["that release's export"], ["hysteresis", "mpc"]),
+        (OFFICE, "2h", None, ["mpc"]),
+        (HOME + PV, "15min", None, ["hysteresis", "mpc"]),
+    ],
+)
+def test_an_earlier_study_resumes_and_repeats_the_runs_that_may_differ(tmp_path, tables, step, fmus, repeated):
+    file = scenario_file(tmp_path, tables, step=step)
     out = tmp_path / "out"
 
     def run(resume, **changes):
@@ -71,7 +81,7 @@ def test_an_earlier_study_resumes_and_repeats_the_runs_that_a_default_has_change
         return {each.stem.rpartition("-")[2]: each.stat().st_mtime_ns for each in (out / "series").iterdir()}
 
     before = run(resume=False)
-    as_release_0_1_0_wrote(out)
+    as_release_0_1_0_wrote(out, fmus)
     with pytest.raises(harness.InputError, match="the scenario has changed"):
         run(resume=True, **{"site.import_limit_kw": 9})
 

@@ -86,6 +86,21 @@ def test_a_dark_week_of_real_weather_is_warned_of_only_where_it_cannot_be(latitu
     assert any("clear sky" in line for line in warnings_in(summary)) == warns
 
 
+def test_weather_that_is_dark_by_day_is_warned_of():
+    """A winter day in Karlsruhe has 8 hours of light, and one at the equator has 12."""
+    (warning,) = warnings_in(planned({"site.latitude": 0})[1])
+    assert "is dark for" in warning
+
+
+@pytest.mark.parametrize(
+    ("keys", "warns"),
+    [({"kwp": 8}, True), ({"kwp": 8, "azimuth": 180}, False), ({"faces": [{"kwp": 8, "azimuth": 0}]}, False)],
+)
+def test_the_default_orientation_is_warned_of_in_the_southern_hemisphere(keys, warns):
+    summary = planned({"site.latitude": -34, "site.pv": keys})[1]
+    assert any("southern hemisphere" in line for line in warnings_in(summary)) == warns
+
+
 def test_weather_without_any_sun_is_warned_of(tmp_path):
     _, summary = planned(data=data_file(tmp_path))
     assert "no sunshine at all" in warnings_in(summary)[0]

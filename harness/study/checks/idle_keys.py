@@ -13,6 +13,8 @@ from harness.units import DAY
 _Verdicts = Iterator[tuple[bool, str]]
 """For each key that the scenario gives, whether it affects the run, and the warning for the case that it does not."""
 _TANK_PARAMETERS = ("VTan", "UATan", "GTan", "TAmb", "TCol", "TTap", "TTan_start", "TTanSupMax")
+_FORMER_LOSSES = 0.14
+"""The `run.json` of release 0.1.0 has this value where the scenario gave none."""
 _REPLACED_BY = {
     "floor_areas": "A",
     "tank_litres": "VTan",
@@ -61,7 +63,7 @@ def _site(run: Run, building: Building) -> _Verdicts:
     if site.export_limit_kw is not None:
         yield bool(site.pv or site.battery), _without("site.export_limit_kw", "[site.pv] or [site.battery]")
     for key in _changed(site, "latitude", "longitude"):
-        yield bool(site.pv), _without(f"site.{key}", "[site.pv]")
+        yield bool(site.pv or building.settings.identified), _without(f"site.{key}", "[site.pv]")
     if getattr(run.controller_settings, "tank_margin", None) is not None:
         yield building.has_tank, _without(f"controllers.{run.controller}.tank_margin", "a tank")
 
@@ -79,7 +81,8 @@ def _series(run: Run, table: DataTable) -> _Verdicts:
             continue
 
         for key in _changed(series, *keys):
-            yield not series.column, _beside(f"site.{name}.{key}", f"site.{name}.column")
+            is_former_default = key == "losses" and getattr(series, key) == _FORMER_LOSSES
+            yield not series.column or is_former_default, _beside(f"site.{name}.{key}", f"site.{name}.column")
         if series.unit:
             yield bool(metered.source(series, table)), _without(f"site.{name}.unit", "a `column` of the data")
 

@@ -37,12 +37,11 @@ class Size(NamedTuple):
     scale: Literal["house", "load", "money", "fixed"] = "house"
     """With "house", `most` grows with a building that is larger than a house. With "load", both limits are for each kW
     of the building's heat load, and with "money" they are in euros."""
-    name: str | None = None
-    """What the message calls the key, if that is not its path."""
 
 
 _KILOWATTS = {"W": 1e-3, "MW": 1e3}
 _WATTS = {"kW": 1e3}
+_PEAK_WATTS = {"Wp": 1e-3, "MWp": 1e3}
 _YEARLY = {"Wh": 1e-3, "MWh, or has a point between its thousands": 1e3, "kWh a month": 12}
 _PRICES = {"cents": 0.01, "a price for each MWh": 1e-3, "a price for each Wh": 1e3}
 _PERCENT = {"percent": 0.01}
@@ -50,7 +49,8 @@ _PER_KWH = "{currency}/kWh"
 _DIFFERENCE = "K, as a difference of temperatures"
 
 SIZES = (
-    Size("site.pv.total_kwp", "kWp", 0.1, 200, {"Wp": 1e-3, "MWp": 1e3}, name="site.pv.kwp"),
+    Size("site.pv.kwp", "kWp", 0.1, 200, _PEAK_WATTS),
+    Size("site.pv.faces.*.kwp", "kWp", 0.1, 200, _PEAK_WATTS),
     Size("site.pv.inverter_kw", "kW", 0.1, 200, _KILOWATTS),
     Size("site.import_limit_kw", "kW", 0.05, 100, _KILOWATTS),
     Size("site.battery.capacity_kwh", "kWh", 0.2, 300, {"Wh": 1e-3, "MWh": 1e3}),
@@ -79,6 +79,7 @@ SIZES = (
     Size("building.home.tank_litres", "litres", 0, 5000, {}),
     Size("building.home.rated_heat_kw", "kW", 0.1, 20, _KILOWATTS, "load"),
     Size("building.home.data_sheet.*.heat_kw", "kW", 0.1, 20, _KILOWATTS, "load"),
+    Size("building.home.data_sheet.*.supply", "°C, and not in °F", 0, 80, {}, "fixed"),
 )
 
 HOME_SIZES = (
@@ -105,7 +106,7 @@ def warnings(run: Run, building: Building, currency: str, capacity: float | None
         wrong = next(((key, value) for key, value in values if value and not least <= abs(value) <= most), None)
         if wrong:
             key, value = wrong
-            found.append(_message(size.name or key, value, unit, least, most, size.mistaken))
+            found.append(_message(key, value, unit, least, most, size.mistaken))
 
     return found
 
