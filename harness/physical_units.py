@@ -85,6 +85,9 @@ _HUNDREDTHS = {
     **{"eurocent": "EUR", "eurocents": "EUR", "p": "GBP", "pence": "GBP", "rp": "CHF", "rappen": "CHF", "öre": "SEK"},
 }
 _BILLED_ENERGY = {"kwh": ("kWh", 1), "mwh": ("MWh", 1000)}
+_SCALED = r"(?:x ?)?(0[.,]0*1|10+) ?[a-zA-Z]+"
+_DIVIDED = "÷"
+"""Stands in for a denominator, so that the unit before it is known to be part of a ratio."""
 PRICE_WORDS = (
     r"price|preis|prix|prijs|precio|prezzo|\bpris|hinta|cena|tarif|\bspot|day.?ahead|\bcost|\brate\b|\b(lb?mp|rrp)\b"
 )
@@ -120,30 +123,104 @@ def unit_in(text: str, quantity: str) -> Unit | None:
 
 
 def power_unit_in(text: str) -> Unit | None:
-    """Find a unit of power or energy in free text, such as "Active energy Wh (A)", "load_kw" or "TotWh".
+    """The unit that `power_units_in` finds, or None if it finds none or several."""
+    found = power_units_in(text)
+    return found[0] if len(found) == 1 else None
 
-    One in brackets comes first. Units that are a ratio, such as EUR/kWh or W/m², are not found.
+
+def power_units_in(text: str) -> list[Unit]:
+    """Find the unit of power or energy in free text, such as "Active energy Wh (A)", "load_kw" or "TotWh".
+
+    The list has several units if the text leaves open which one holds. One in brackets comes first, unless it follows
+    a number, as a rating does. Units that are a ratio, such as EUR/kWh or W/m², are not found.
     """
+    text = _without_denominators(_with_power_symbols(text))
+    text = re.sub(r"(?<![^\W\d_])(?:w/|W/(?=[oO]\b| ))", " ", text)  # "with" and "without"
+    without_word_w = re.sub(r"(?<![^\W\d_])w(?=[ _.-]+[^\W_])", " ", text)
+
+    for reading in (without_word_w, text):
+        brackets = re.findall(r"[(\[]([^()\[\]]*)[)\]]", reading)
+        bracketed = [unit for part in brackets if not re.search(r"\d ?[kKM]?[wW]", part) for unit in _symbols_in(part)]
+        scaled = [unit for part in brackets for unit in _scaled_symbols_in(part)]
+        others = _symbols_in(re.sub(rf"[(\[]{_SCALED}[)\]]", " ", reading))
+        others = [unit for unit in others if not any(each.name.endswith(f" {unit.name}") for each in scaled)]
+        if found := bracketed or scaled + others or _written_on(reading):
+            return list(dict.fromkeys(found))
+
+    joules = re.search(r"[(\[_ ]([kM]?J|j)[)\]]?$", text)
+    return [unit_named(joules[1].replace("j", "J"))] if joules else []
+
+
+def _with_power_symbols(text: str) -> str:
+    """The text with W, kWh and the like in place of their other spellings."""
     text = unicodedata.normalize("NFKC", text)
+    cyrillic = r"(?i)(?<![^\W\d_])([км]?)вт( ?[·⋅∙•*×./_-]? ?(?:час(?:ов|а|ы)?|ч|год))?(?![^\W\d_])"
+    prefixes = str.maketrans("кКмМ", "kkmM")
+    text = re.sub(cyrillic, lambda found: found[1].translate(prefixes) + ("Wh" if found[2] else "W"), text)
+
     text = re.sub(r"(?i)(k|m)(?:ilo|ega)[ _-]?(?=watt)", lambda found: found[1].upper(), text)
     text = re.sub(r"(?i)(?<![a-z])k[ _](?=wh?(?![a-z]))", "k", text)
     text = re.sub(r"(?i)(?<![a-z])(k?w)[ _-]h(?![a-z])", r"\1h", text)
     text = re.sub(r"(?i)watts?[ _-]?(?:hours?|stunden?)|(?<![a-jln-z])w[.·*]h(?![a-z])", "Wh", text)
     text = re.sub(r"(?i)watts?(?![a-z])|wh ?/ ?h(?![a-z])", "W", text)
-    text = re.sub(r"(?<=[a-z]{2})(?=[kKM]?Wh?(?![a-z]))(?<![^A-Za-z][km])(?<!k)", " ", text)
 
-    symbol = r"(?<![^\W\d_])(?<!\w/)(?!(?-i:mW))([km]?)(wh?)(?![^\W\d_]|\d| ?/ ?(?:m|k[wv]))"
-    for part in (*re.findall(r"[(\[]([^()\[\]]*)[)\]]", text), text):
-        if found := re.findall(symbol, part, re.IGNORECASE):
-            prefix, size = {"": ("", 1), "k": ("k", 1e3), "m": ("M", 1e6)}[found[-1][0].lower()]
-            base = unit_named(found[-1][1].capitalize())
-            if part != text and (factor := re.fullmatch(r"(?:x ?)?(0[.,]0*1|10+) ?[a-zA-Z]+", part)):  # (0.1 kWh)
-                prefix = f"{factor[1]} {prefix}"
-                size *= float(factor[1].replace(",", "."))
-            return Unit(prefix + base.name, base.quantity, size * base.scale)
+    return re.sub(r"(?<=[a-z]{2})(?=[kKM]?Wh?(?![a-z]))(?<![^A-Za-z][km])(?<!k)", " ", text)
 
-    joules = re.search(r"[(\[_ ]([kM]?J|j)[)\]]?$", text)
-    return unit_named(joules[1].replace("j", "J")) if joules else None
+
+def _without_denominators(text: str) -> str:
+    """The text without the units by which something is divided. In "P / kW", the slash only sets the unit apart."""
+
+    def kept(found: re.Match[str]) -> str:
+        last_word = "".join(words(text[: found.start()])[-1:])
+        is_money = (
+            currency_in(last_word) or last_word in _HUNDREDTHS.keys() - {"p"} or re.search(PRICE_WORDS, last_word)
+        )
+        is_ratio = is_money or re.fullmatch(r"kr|руб|коп|грн|k?g|t|lbs?|.*co2.*|eq", last_word)
+        is_pence = text[: found.start()].endswith("p") and last_word == "p" and found[0].lower().endswith("h")
+        is_denominator = is_ratio or is_pence or not found[1] or _symbols_in(last_word)
+        return _DIVIDED if is_denominator else found[0]
+
+    text = re.sub(r"(?i)(?<![^\W_])(?:per|pro|je|par|por|за)[ _-]*[km]?wh?(?![a-z])", _DIVIDED, text)
+    text = re.sub(r"(?i)(?<![^\W_])per[ _](?=m[2^]|sq|k[wv])", _DIVIDED, text)
+
+    return re.sub(r"(?i)( */ +| +/)[km]?wh?(?![a-z])|(?<=\S)/[km]?wh?(?![a-z])", kept, text)
+
+
+def _symbols_in(text: str) -> list[Unit]:
+    symbol = r"(?<![^\W\d_])(?!(?-i:mW))([km]?)(wh?)(?![^\W\d_]|\d|[ _]?÷| ?/ ?(?:[mм]|k[wv]))"
+    return [_power_unit(prefix, base) for prefix, base in re.findall(symbol, text, re.IGNORECASE)]
+
+
+def _scaled_symbols_in(text: str) -> list[Unit]:
+    """The unit of a text such as "0.1 kWh"."""
+    factor = re.fullmatch(_SCALED, text)
+    if not factor:
+        return []
+
+    size = float(factor[1].replace(",", "."))
+    return [unit._replace(name=f"{factor[1]} {unit.name}", scale=size * unit.scale) for unit in _symbols_in(text)]
+
+
+def _written_on(text: str) -> list[Unit]:
+    """The units that the end of a word such as "energykwh" may stand for."""
+    word = re.search(r"([a-z]{2,})wh[\W_]*$", text.lower())
+    if not word:
+        return []
+
+    stem = word[1]
+    if stem in ("hp", "er", "dh"):  # These are also short for kinds of water heater.
+        return [unit_named("W"), unit_named("Wh")]
+    if re.search(r"(m|peak|week|tank|work|bank|block|verbruik|bruk)$", stem):  # The last letter may be a prefix.
+        return [unit_named("Wh"), _power_unit(stem[-1], "wh")]
+
+    return [unit_named("kWh" if stem.endswith("k") else "Wh")]
+
+
+def _power_unit(prefix: str, symbol: str) -> Unit:
+    name, size = {"": ("", 1), "k": ("k", 1e3), "m": ("M", 1e6)}[prefix.lower()]
+    base = unit_named(symbol.capitalize())
+
+    return Unit(name + base.name, base.quantity, size * base.scale)
 
 
 def words(text: str) -> list[str]:

@@ -3,7 +3,7 @@
 Runs, identification and validation all get theirs from `BoundaryConditions`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import Protocol, TypeVar
 
@@ -46,12 +46,16 @@ PROVIDERS: list[Provider] = [ScenarioData()]
 class BoundaryConditions:
     """Asks each run's provider, and remembers the last few answers, since most runs of a study share them.
 
-    `simulate` does the pre-run of a building whose disturbances only its FMU knows.
+    `simulate` does the pre-run of a building whose disturbances only its FMU knows. `columns` are the columns of
+    the data that any run of the study names.
     """
 
-    def __init__(self, scenario_file: object, simulate: Callable[[PreRun], Floats]) -> None:
+    def __init__(
+        self, scenario_file: object, simulate: Callable[[PreRun], Floats], columns: Collection[str] = ()
+    ) -> None:
         self._scenario_file = scenario_file
-        self._providers = [*PROVIDERS, CaseTables(simulate), OwnWeather(simulate)]
+        providers: list[Provider] = [*PROVIDERS, CaseTables(simulate), OwnWeather(simulate)]
+        self._providers = [each.in_study(columns) if isinstance(each, ScenarioData) else each for each in providers]
         self._tables: dict[str, RunTable] = {}
         self._conditions: dict[str, Conditions] = {}
 

@@ -1,9 +1,10 @@
 """The provider of the scenario's files, or of the synthetic season where it names none."""
 
 from collections.abc import Collection
+from copy import copy
 from dataclasses import replace
 from datetime import date
-from typing import Any
+from typing import Any, Self
 
 from harness import data, schedule, time_zones
 from harness.boundary.run_table import RunTable
@@ -18,6 +19,14 @@ from harness.units import DAY
 
 
 class ScenarioData:
+    _study_columns: Collection[str] = ()
+
+    def in_study(self, columns: Collection[str]) -> Self:
+        """A copy for a study whose runs name these columns. A run accepts a file that only other runs read."""
+        provider = copy(self)
+        provider._study_columns = columns
+        return provider
+
     def applies(self, run: Run, building: Building) -> bool:
         return not building.has_own_world
 
@@ -41,7 +50,7 @@ class ScenarioData:
                 days=period.days and period.days + lead,
                 columns=(*building.columns, *site.columns),
                 optional_columns=site.optional_columns,
-                named_elsewhere=metered.named_columns(settings),
+                named_elsewhere=[*metered.named_columns(settings), *self._study_columns],
             )
         except InputError as error:
             advice = f" The data must also cover period.warm_up, {format_duration(warm_up)} before the period."

@@ -3,6 +3,7 @@
 import re
 import shlex
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
@@ -27,6 +28,8 @@ _WITH_MARK = {
     ",": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[.' ]\d{3})+)(?:,\d+)?"),
 }
 _NAMES = {".": "point", ",": "comma"}
+_GROUPED = re.compile(r"(?:([1-9]\d{0,2})([.,]))?(\d{3})|\d{1,2}")
+"""A whole number below a million, if its mark separates thousands."""
 
 
 def _parts(cell: str) -> re.Match[str] | None:
@@ -65,6 +68,38 @@ def mark_shown(cells: Iterable[str]) -> str | None:
     return shown.pop() if len(shown) == 1 else None
 
 
+def _thousands_mark(cells: list[str]) -> tuple[str | None, bool]:
+    """The mark that seems to separate thousands in a column such as 613, 1.799, 2.809, and whether that is clear.
+
+    Every mark must have three digits after it and no lone zero before it, and the other cells must be below 1000. Read
+    with decimals, many of those would be over ten times the median of the marked ones. This is clear if they have three
+    different values, since one or two could be a logger's codes. 999 is such a code, and never counts.
+    """
+    marks: set[str] = set()
+    marked: Counter[int] = Counter()
+    bare: Counter[int] = Counter()
+    for cell, count in Counter(cells).items():
+        if not (parts := _parts(cell)):
+            continue
+        found = _GROUPED.fullmatch(parts["digits"])
+        if not found or parts["power"]:
+            return None, False
+        if found[2]:
+            marks.add(found[2])
+            marked[int(found[1] + found[3])] += count
+        else:
+            bare[int(found[0])] += count
+
+    if len(marks) != 1:
+        return None, False
+
+    with_decimals = np.median(list(marked.elements())) / 1000
+    far_above = [count for value, count in bare.items() if 10 * with_decimals < value < 999]
+    are_many = sum(far_above) >= min(3, 0.05 * marked.total())
+
+    return (marks.pop(), len(far_above) >= 3) if are_many else (None, False)
+
+
 def read_numbers(
     cells: list[str], name: str, lines: Ints, origin: FileOrigin, stated: str | None, usual: str | None
 ) -> tuple[Floats, dict[str, int]]:
@@ -86,7 +121,13 @@ def read_numbers(
     beside : dict
         Each text that stands beside a number, such as a unit, and the first line that has it.
     """
-    if (stated or usual) != "," and not re.search(r"[^\d.eE+-]", "".join(cells)):
+    thousands, is_clear = (None, False) if stated else _thousands_mark(cells)
+    if thousands == usual:
+        thousands = None
+    if thousands and is_clear:
+        stated = "," if thousands == "." else "."
+
+    if not thousands and (stated or usual) != "," and not re.search(r"[^\d.eE+-]", "".join(cells)):
         try:
             plain = np.array([float(cell or "nan") for cell in cells])
             if not np.isinf(plain).any():
@@ -118,7 +159,7 @@ def read_numbers(
     mark = stated or next((marks for marks in first_with if len(marks) == 1), None)
     if mark is None and (open_cell := first_with.get(".,")):
         mark = "," if "," in open_cell else "."
-        if (usual or ".") != mark:
+        if thousands or (usual or ".") != mark:
             cause = f"in {quoted(open_cell)} under {quoted(name)}, the {_NAMES[mark]} may mark decimals or thousands"
             raise fault(open_cell, cause, "Write the numbers without thousands marks", "decimal=, or decimal=.")
     mark = mark or "."

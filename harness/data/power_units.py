@@ -1,15 +1,17 @@
 """Finds the unit of a column of power or energy."""
 
 import re
+from collections.abc import Sequence
 
 from harness.data.headings import split_unit
 from harness.data.numbers import is_blank
 from harness.data.power_columns import PowerColumn
 from harness.data.power_request import PowerRequest
+from harness.data.quantities import QUANTITIES
 from harness.data.sheet import normalised
 from harness.errors import InputError
 from harness.file_errors import quoted
-from harness.physical_units import POWER, Unit, power_unit_in
+from harness.physical_units import POWER, Unit, power_unit_in, power_units_in, unit_in
 
 _UNIT_COLUMN = r"^(units?|unit.of.measure(ment)?|uom|einheit|eenheid|unité|unidad|enhet|enhed)$"
 _OTHER_UNIT = r"(?i)v|hz|k?va(rh?|h)?|m[3³]|l|lit(er|re)s?|l/(h|min)|gal|%|°[cf]|w/m[2²]|.+/[km]wh|eur|€"
@@ -32,12 +34,30 @@ def unit_of(request: PowerRequest, column: PowerColumn, beside: dict[str, int]) 
     if stated and written and written.name != "W" and not stated.agrees(written):
         raise refusal(request, column, f"states a unit that is not {stated.name}, but {written.name}", "Remove `unit`")
 
-    return stated or written or _unit_above(column)
+    return stated or written or _unit_above(request, column)
 
 
 def stated_unit(request: PowerRequest, column: PowerColumn) -> Unit | None:
-    """The unit that the scenario gives for the power, or else for its file."""
-    return power_unit_in(request.unit or column.opened.source.unit or "")
+    """The unit that the scenario gives for the power, or else for its file, unless that is another quantity's."""
+    if request.unit:
+        return power_unit_in(request.unit)
+
+    of_file = column.opened.source.unit or ""
+    return None if any(unit_in(of_file, name) for name in QUANTITIES) else power_unit_in(of_file)
+
+
+def _first_unit(request: PowerRequest, column: PowerColumn, texts: Sequence[str]) -> Unit | None:
+    """The unit in the first text that has one. If that has several, another text or the scenario must choose."""
+    found = [units for units in map(power_units_in, texts) if units]
+    if not found:
+        return None
+
+    clear = [units[0] for units in found if len(units) == 1 and units[0] in found[0]]
+    if chosen := next(iter(clear), None) or stated_unit(request, column):
+        return chosen
+
+    names = " or ".join(unit.name for unit in found[0])
+    raise refusal(request, column, f"may be in {names}", f"Write the right one as {request.table}.unit")
 
 
 def _written_unit(request: PowerRequest, column: PowerColumn, beside: dict[str, int]) -> Unit | None:
@@ -49,8 +69,7 @@ def _written_unit(request: PowerRequest, column: PowerColumn, beside: dict[str, 
             raise origin.fault(cause, "Leave the number alone in its cell", line=line)
 
     cell = _unit_cell(column)
-    units = map(power_unit_in, [*beside, column.heading, cell, *column.labels])
-    if unit := next(filter(None, units), None):
+    if unit := _first_unit(request, column, [*beside, column.heading, cell, *column.labels]):
         return unit
 
     bracketed = split_unit(column.heading)[1]
@@ -78,13 +97,13 @@ def _unit_cell(column: PowerColumn) -> str:
     return ""
 
 
-def _unit_above(column: PowerColumn) -> Unit | None:
+def _unit_above(request: PowerRequest, column: PowerColumn) -> Unit | None:
     """The unit in the column's legend, or in a line such as "unit: Wh"."""
     sheet = column.opened.sheet
     general = re.findall(r"(?im)^[#\s]*(?:[\w.]*\.)?(?:units?|einheit)[:,]+\s*(\S+)$", sheet.above)
     texts = sheet.legend(column.index) + (general if len(set(general)) == 1 else [])
 
-    return next(filter(None, map(power_unit_in, texts)), None)
+    return _first_unit(request, column, texts)
 
 
 def is_power(unit: Unit | None) -> bool:

@@ -1,6 +1,7 @@
 """A power of the site that was measured, from its column of the data."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -27,12 +28,26 @@ def optional_columns(series: Iterable[PowerSeries]) -> list[PowerRequest]:
 
 
 def named_columns(settings: Settings) -> list[str]:
-    """All columns that a scenario names, for the site or for any of its buildings."""
+    """All columns that a scenario names, for the site or for any of its buildings, also in its sweep and overrides."""
     inputs = [each for building in settings.buildings.values() for each in building.inputs.values()]
     fed = [each.column for each in inputs if isinstance(each, ColumnReference)]
     requests = needed_columns(each for _, each in settings.site if isinstance(each, PowerSeries))
 
-    return fed + [column for request in requests for column in request.columns]
+    changes = settings.model_dump(include={"sweep", "overrides"})
+
+    return [*fed, *(column for request in requests for column in request.columns), *_columns_under("", changes)]
+
+
+def _columns_under(key: str, value: object) -> Iterator[str]:
+    """The values of the `column` keys of the site and the buildings, in a nest of tables and lists with this key."""
+    if isinstance(value, dict):
+        for name, inner in value.items():
+            yield from _columns_under(f"{key}.{name}", inner)
+    elif isinstance(value, list | tuple):
+        for inner in value:
+            yield from _columns_under(key, inner)
+    elif type(value) in (str, int) and re.search(r"\.(site|buildings)\..*\.column(\.|$)", key):
+        yield str(value)
 
 
 def source(series: PowerSeries, table: DataTable) -> str | None:

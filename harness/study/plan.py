@@ -22,6 +22,7 @@ from harness.scenario.controllers import NativeSettings, OptimumSettings, UserCo
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import Run
 from harness.scenario.settings import ForecastSettings, SensorSettings
+from harness.schedule.metered import named_columns
 from harness.study.checks.idle_keys import IdleKeys
 from harness.study.executor import open_executor
 from harness.study.job import SimulationJob
@@ -70,7 +71,7 @@ class StudyPlan:
         self.idle_keys = IdleKeys()
         self._serialized: dict[tuple[str, str], SerializedController] = {}
         self._exports: dict[str, BuiltFmu] = {}
-        self.boundary = BoundaryConditions(scenario.path, self._pre_run)
+        self.boundary = BoundaryConditions(scenario.path, self._pre_run, named_columns(scenario.settings))
         if scenario.settings.study.series == "parquet" and not find_spec("pyarrow"):
             raise InputError('study.series = "parquet" needs pyarrow. Install the extra `parquet`.')
         alike = group_by(filter(self._applies, runs), _identity)
