@@ -87,8 +87,8 @@ def two_households(folder, changes):
     table(folder, "temperature (°C),irradiance (W/m²)", np.full(72, 10.0), LOAD / 3, name="w.csv")
     scenario = folder / "study.toml"
     scenario.write_text(
-        'format = 1\n[data]\nweather = "w.csv"\nextra = ["a.csv", "b.csv"]\ntimezone = "UTC"\n[tariff]\nprice = 0.3\n'
-        "[period]\ndays = 1\n[buildings.house.home]\n[controllers.heating-curve]\n"
+        'format = 1\n[data]\nweather = "w.csv"\nextra = ["a.csv", "b.csv"]\ntimezone = "UTC"\n'
+        "[tariff]\nprice = 0.3\n[period]\ndays = 1\nstep = '1h'\n[buildings.house.home]\n[controllers.heating-curve]\n"
         f'[site.household]\ncolumn = "anna"\n{changes}\n'
     )
 
