@@ -132,7 +132,7 @@ def counted_rate(
     readings = Readings(time[kept], values[kept], midnights, high_power)
 
     resets, swaps = _breaks(readings)
-    rows = _rows(readings, resets, swaps, pattern)
+    rows = _rows(readings, resets, swaps, resolution, pattern)
     rows, spread = _with_silences(rows, readings.midnights, resolution, row_length, pattern)
 
     rates = rows.energy / (rows.end - rows.start)
@@ -218,7 +218,7 @@ def _restarts_daily(readings: Readings, resets: Ints) -> bool:
     return at_midnight > 0 and 2 * at_midnight >= (midnights > readings.time[0]).sum()
 
 
-def _rows(readings: Readings, resets: Ints, swaps: Ints, pattern: Pattern) -> _Rows:
+def _rows(readings: Readings, resets: Ints, swaps: Ints, resolution: float, pattern: Pattern) -> _Rows:
     """The energy between each two readings.
 
     What was counted between the last reading and a reset or a swap is lost. The rate before it is taken to continue
@@ -233,7 +233,8 @@ def _rows(readings: Readings, resets: Ints, swaps: Ints, pattern: Pattern) -> _R
 
     pieces: list[tuple[int, int, float]] = []
     for row in np.flatnonzero(~whole).tolist():
-        restart = _restart(readings, row, daily) if row in resets else int(time[row + 1])
+        at_reading = row not in resets or (pattern == "steady" and _has_just_restarted(readings, row, resolution))
+        restart = int(time[row + 1]) if at_reading else _restart(readings, row, daily)
         pieces.append((restart, time[row + 1], readings.values[row + 1]))
 
         lost = restart - time[row]
@@ -250,6 +251,23 @@ def _rows(readings: Readings, resets: Ints, swaps: Ints, pattern: Pattern) -> _R
         np.append(time[1:][whole], end.astype(np.int64)),
         np.append(steps[whole], energy),
     )
+
+
+def _has_just_restarted(readings: Readings, row: int, resolution: float) -> bool:
+    """Whether the counter of a steady load restarted at the reading after `row`, and not at a local midnight before it.
+
+    That reading is then zero, and is either at midnight in UTC or would have shown the load since the local midnight.
+    """
+    if not row or readings.values[row + 1] != 0:
+        return False
+
+    earlier, begin, end = readings.time[row - 1 : row + 2].tolist()
+    midnights = readings.midnights_between(row, row + 1)
+    if not len(midnights) or end - begin > 2 * (begin - earlier):
+        return False
+
+    rate = (readings.values[row] - readings.values[row - 1]) / (begin - earlier)
+    return bool(rate > 0 and (end % DAY == 0 or rate * (end - midnights[-1]) > 2 * resolution))
 
 
 def _restart(readings: Readings, row: int, daily: bool) -> int:

@@ -1,12 +1,12 @@
 """Reads columns of power, of energy per row or of a counter's readings as one power in W."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness.data import counters, error_codes, power_rows
+from harness.data import counters, error_codes, power_doubts, power_rows, standstills
 from harness.data.power_columns import PowerColumn
 from harness.data.power_request import PowerRequest
 from harness.data.power_units import is_power, refusal, stated_unit, unit_of
@@ -70,6 +70,17 @@ def read_power(
     facts += [fact for _, own in parts for fact in own]
     track = _total(request, [part for part, _ in parts], clock)
     _check_peak(request, registers[0], track.series)
+    if all(counting):
+        track, frozen = standstills.without_frozen_ends(request, track, clock, longest_gap)
+        facts += frozen
+
+    for register, counts, (part, _) in zip(registers, counting, parts, strict=True):
+        facts += power_doubts.about_spikes(request, part, clock)
+        if not counts:
+            facts += _doubts_about_rows(request, register, part, clock, longest_gap)
+
+    facts += power_doubts.about_size(request, track.series, clock)
+    facts += power_doubts.about_zeros(request, track.series, clock, longest_gap)
     if track.series.resolution > _COARSE and np.diff(registers[0].timeline.stamp).min(initial=DAY) > _COARSE:
         facts.append(f"Warning: the rows of the {request.key} are too long to show day and night. Export shorter ones")
 
@@ -125,9 +136,8 @@ def _counts(request: PowerRequest, register: _Register, clock: str | None) -> bo
     # Readings that hardly move, or that a net meter turns back, would be an enormous and nearly steady load.
     low, high = np.quantile(series.values[series.values != 0], [0.25, 0.75]) if series.values.any() else (0, 0)
     watts = low * register.unit.scale / series.resolution if register.unit else 0
-    is_level = high - low < 0.05 * low and (
-        watts > 2 * _HIGH_POWER or (not register.unit and high > low > 2000 and _creeps(series))
-    )
+    is_enormous = watts > 2 * _HIGH_POWER or (not register.unit and high > low > 2000 and _creeps(series))
+    is_level = high - low < 0.05 * low and is_enormous and _drifts(series)
     too_few_rows = called_counter and 3 * HOUR <= series.resolution < 20 * HOUR
     if verdict is None or (not verdict and (is_level or too_few_rows)):
         advice = f"Write {request.table}.counter = true for readings, or false for values per row"
@@ -139,6 +149,32 @@ def _counts(request: PowerRequest, register: _Register, clock: str | None) -> bo
 def _creeps(series: IntervalSeries) -> bool:
     """Whether nearly all values are on one level, which rules out a device that switches a fixed power."""
     return bool(np.quantile(series.values, 0.1) > 0.9 * np.median(series.values) > 0)
+
+
+def _drifts(series: IntervalSeries) -> bool:
+    """Whether neighbouring values have a correlation of 0.8 or more, as readings do and a load's scatter does not.
+
+    The mean square of the steps is 2 (1 - correlation) times the variance. Zeros and outliers are not counted.
+    """
+    values = series.values[series.values != 0]
+    low, high = np.quantile(values, [0.05, 0.95])
+    usual = values[(values >= low) & (values <= high)]
+
+    return len(usual) < 12 or bool(np.mean(np.diff(usual) ** 2) <= 2 * (1 - 0.8) * usual.var())
+
+
+def _doubts_about_rows(
+    request: PowerRequest, register: _Register, part: QuantitySeries, clock: str | None, longest_gap: int
+) -> Iterator[str]:
+    """The warnings about a register that is not read as a counter. `part` is its power."""
+    column = register.column
+    if not register.unit:
+        name = normalised(" ".join([column.heading, *column.labels]))
+        yield from power_doubts.about_missing_unit(request, name, register.series)
+    if is_power(register.unit):
+        yield from power_doubts.about_rising_power(request, register.series, clock)
+
+    yield from power_doubts.about_held_values(request, part, clock, longest_gap)
 
 
 def _from_rows(request: PowerRequest, register: _Register) -> QuantitySeries:
@@ -243,6 +279,11 @@ def _from_counter(
     for row in counted.swaps:
         reading = f"{register.series.values[row]:.15g} at {register.place(row)}"
         facts.append(f"it goes on from {reading}, as a new meter would, and that step is not counted")
+        if power_doubts.is_unit_change(register.series.values, row):
+            facts.append(
+                f"Warning: the counter for {request.table} changes by a factor of 1,000 at {register.place(row)}. "
+                "If its unit changes there, convert all readings to one unit"
+            )
 
     note = f"the column {register.column.title} as a counter in {register.unit.name}"
     lines = register.lines[counted.readings[kept]]
