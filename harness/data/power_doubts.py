@@ -144,8 +144,14 @@ def about_held_values(
 
 def about_rising_power(request: PowerRequest, series: IntervalSeries, clock: str | None) -> Iterator[str]:
     """Warn of a column that is said to hold a power, and behaves as a counter does."""
-    has_enough_rises = (np.diff(series.values) > 0).sum() >= 12 and series.end[-1] - series.start[0] >= DAY
-    if has_enough_rises and counters.is_counter(series.at, series.values, clock):
+    steps = np.diff(series.values)
+    has_enough_rises = (steps > 0).sum() >= 12 and series.end[-1] - series.start[0] >= DAY
+
+    # A load may climb through each day too, but it does not begin again near zero.
+    partial_falls = (steps < 0) & (series.values[1:] > 0.2 * series.values[:-1])
+    falls_daily = partial_falls.sum() > 0.4 * (series.end[-1] - series.start[0]) / DAY
+
+    if has_enough_rises and not falls_daily and counters.is_counter(series.at, series.values, clock):
         yield (
             f"Warning: the {request.key} keeps rising, as a counter's readings do. "
             f'If it is a counter, write "kWh" or "Wh" as the unit, in the heading and in {request.table}.unit'

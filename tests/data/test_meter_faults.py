@@ -6,7 +6,6 @@ import pytest
 from harness import data
 from harness.data import counters
 from harness.data.power_request import PowerRequest
-from harness.errors import InputError
 from harness.scenario.data import DataSettings
 from harness.units import DAY, HOUR
 from tests.data.reading import instants, saved
@@ -89,6 +88,7 @@ def test_a_doubtful_power_gets_a_warning(tmp_path, heading, values, keys, told):
         ("load (W)", np.full(8 * ROWS, 400), {}),
         ("load (W)", changed(HOME, ROWS, 5 * ROWS, 80), {}),
         ("load (W)", changed(HOME, 100, 101, 22_500), {}),
+        ("load (W)", np.tile(1000 + 2.0 * np.arange(ROWS), 8), {}),
         ("load (kWh)", OFFICE / 4000, {}),
         ("meter (kWh)", np.floor(counter(HOME / 3)), {}),
         ("meter (kWh)", counter(changed(SUN, 6 * ROWS, None, 0)), {"name": "pv"}),
@@ -116,5 +116,7 @@ def test_emptying_a_held_value_makes_the_outage_a_gap(tmp_path):
     file = saved(tmp_path, "last_changed,load (W)", lines[:48], f"{stamps[48]},", lines[130:])
     request = PowerRequest("household", ("load (W)",))
 
-    with pytest.raises(InputError, match=r"gap .* from 2024-06-10 12:00 to 2024-06-11 08:30"):
-        data.load(DataSettings(extra=file), step=3600, need=(), weather=False, columns=[request])
+    shown = data.load(DataSettings(extra=file), step=3600, need=(), weather=False, columns=[request])
+
+    assert shown.steps == 6 * 24
+    assert not any("Warning" in line for line in shown.summary)
