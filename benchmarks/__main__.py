@@ -8,8 +8,8 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in a worker; it must be set befor
 
 from benchmarks import compilers, steps, studies
 from benchmarks.measure import Disagreement
-from harness.errors import RunError, suggest
-from harness.processes import cores
+from harness.core.errors import RunError, suggest
+from harness.system.processes import cores
 
 REPEATS = 3
 MEASURES = (

@@ -12,9 +12,9 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks.measure import Line, agree, command, compilers, ratios
+from harness.core.units import DAY, Floats
 from harness.plant import Plant, export, prepare
 from harness.scenario.building import BuildingSettings
-from harness.units import DAY, Floats
 
 _CHECKOUT = Path(__file__).resolve().parents[1]
 _STEP, _WEEKS = 900, 9

@@ -13,10 +13,11 @@ import casadi
 import numpy as np
 
 from harness.control.mpc.problem_data import KILO, ProblemBuilder, ProblemData
-from harness.control.protocol import Observation, Setup
-from harness.errors import RunError
+from harness.core.observation import Observation
+from harness.control.protocol import Setup
+from harness.core.errors import RunError
+from harness.core.units import ZERO_CELSIUS, Floats
 from harness.scenario.mpc import MpcOptions, default_horizon
-from harness.units import ZERO_CELSIUS, Floats
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")  # It warns of each optional feature that is not installed.

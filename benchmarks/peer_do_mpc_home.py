@@ -14,10 +14,11 @@ import numpy as np
 from benchmarks.peer_do_mpc import FAR, IPOPT, do_mpc
 from harness import Action
 from harness.control.mpc.problem_data import KILO, TIE_BREAK, ProblemBuilder, ProblemData
-from harness.control.protocol import Observation, Setup
-from harness.errors import RunError
+from harness.core.observation import Observation
+from harness.control.protocol import Setup
+from harness.core.errors import RunError
+from harness.core.units import ZERO_CELSIUS
 from harness.scenario.mpc import MpcOptions, default_horizon
-from harness.units import ZERO_CELSIUS
 
 _NONLINEAR = {name: value for name, value in IPOPT.items() if name != "ipopt.hessian_constant"}
 _SCALARS = ("price", "per_heat", "slope", "capacity", "hot_water", "tank_lower", "tank_upper")

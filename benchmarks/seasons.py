@@ -16,8 +16,8 @@ import pandas as pd
 
 import harness
 from harness import data
+from harness.core.units import DAY, ZERO_CELSIUS
 from harness.scenario.data import DataSettings
-from harness.units import DAY, ZERO_CELSIUS
 
 SHARED = Path(os.environ.get("HARNESS_SHARED", Path(__file__).resolve().parents[2] / "shared"))
 DAYS, STEP = 56, 900

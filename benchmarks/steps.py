@@ -13,16 +13,18 @@ import harness
 from benchmarks.measure import Line, agree, ratios
 from harness.control.mpc import Mpc
 from harness.control.protocol import Setup
+from harness.core.channels import END_TEMPERATURE
+from harness.core.channels import REQUEST
+from harness.core.trace import Trace
+from harness.core.units import Floats
+from harness.devices import cost_of_steps
 from harness.model import home_model, office_model
 from harness.plant import Plant
-from harness.progress import Progress
 from harness.scenario.controllers import MpcSettings
 from harness.scenario.runs import expand
-from harness.site import cost_of_steps
 from harness.study.job import SimulationJob
 from harness.study.plan import StudyPlan
-from harness.trace import END_TEMPERATURE, REQUEST, Trace
-from harness.units import Floats
+from harness.system.progress import Progress
 
 PEER_STEPS = 192
 """do-mpc would need an hour for the nine weeks, so it runs two days of each case."""

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import Command, Line, agree, command, compilers, ratios, study
-from harness.files import bundled
+from harness.system.files import bundled
 
 ONE_CASE = ("--building", "high", "--comfort", "base", "--no-report")
 _SHARED = Path(os.environ.get("HARNESS_SHARED", Path(__file__).resolve().parents[2] / "shared"))

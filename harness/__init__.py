@@ -10,14 +10,15 @@ The names in `__all__` are the public interface. Nothing else is.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from harness.errors import InputError, RunError
+from harness.core.errors import InputError, RunError
 from harness.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from harness.api import build, identify, make_env, run, validate
-    from harness.control.action import Action
-    from harness.control.protocol import Controller, Observation
-    from harness.results import Identification, Results
+    from harness.api.functions import build, identify, make_env, run, validate
+    from harness.api.results import Identification, Results
+    from harness.control.protocol import Controller
+    from harness.core.action import Action
+    from harness.core.observation import Observation
     from harness.scenario.loading import Scenario, load
 
 __all__ = [
@@ -40,18 +41,18 @@ __all__ = [
 
 # Imported on first use, so that the command line starts quickly, and at all without the dependencies.
 _HOMES = {
-    "Action": "control.action",
+    "Action": "core.action",
     "Controller": "control.protocol",
-    "Identification": "results",
-    "Observation": "control.protocol",
-    "Results": "results",
+    "Identification": "api.results",
+    "Observation": "core.observation",
+    "Results": "api.results",
     "Scenario": "scenario.loading",
-    "build": "api",
-    "identify": "api",
+    "build": "api.functions",
+    "identify": "api.functions",
     "load": "scenario.loading",
-    "make_env": "api",
-    "run": "api",
-    "validate": "api",
+    "make_env": "api.functions",
+    "run": "api.functions",
+    "validate": "api.functions",
 }
 
 

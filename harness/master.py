@@ -1,135 +1,204 @@
-"""The co-simulation loop: read the plant, ask the controller, advance the plant and the site, and record."""
+"""The co-simulation loop: read the building, ask the controller, advance the building and the site, and record.
 
-from collections.abc import Mapping
+Every simulation goes through it. A study, an identification experiment, the recording of a model's own weather, a
+replay and Gymnasium differ only in who chooses the inputs.
+"""
+
+from collections.abc import Callable, Sequence
 from time import perf_counter
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from harness import trace as signals
-from harness.control.action import checked_action
-from harness.control.native import OWN_CONTROL
-from harness.control.protocol import Controller, ForecastProvider, Observation
-from harness.heartbeat import OUTSIDE_PLANT, STEP, Heartbeat
-from harness.plant import Plant
-from harness.scenario.site import SiteSettings
-from harness.sensor import SensorModel
-from harness.site import Site, TankThermostat
-from harness.trace import Trace
-from harness.units import Floats
+from harness.control.forecast import Forecaster
+from harness.control.sensor import SensorModel
+from harness.core import channels
+from harness.core.action import OWN_CONTROL, CheckedAction, checked_action
+from harness.core.conditions import Conditions
+from harness.core.observation import Observation
+from harness.core.trace import Trace
+from harness.core.units import Floats
+from harness.devices import Device, Episode, Site
+from harness.plant import RunningBuilding
+from harness.scenario.settings import ForecastSettings, SensorSettings
+from harness.system.heartbeat import OUTSIDE_PLANT, STEP, Heartbeat
 
 _IDLE = 0.01
-"""Under a model's own control, less heat than this share of the capacity is taken to be what is left from before."""
+"""Where no heat is requested, less than this share of the capacity is taken to be what is left from before."""
+
+
+class Rule(NamedTuple):
+    """A function as a controller."""
+
+    decide: Callable[[Observation], Any]
 
 
 class Master:
-    """Runs one episode of `steps` steps. With `whole_state`, controllers also see the zones' mass temperatures."""
+    """Runs one episode. `run` takes all its steps, or a caller takes each with `observe` and `apply`.
+
+    Parameters
+    ----------
+    building : RunningBuilding
+        It may have run before, in a warm-up.
+    conditions : Conditions
+        The true boundary conditions from the episode's first step on. Further rows serve for forecasts.
+    steps : int, optional
+        The length of the episode. By default it has a step for each row of `conditions`.
+    devices : sequence of Device
+        The site's devices. They keep any state from a warm-up.
+    forecast : ForecastSettings, optional
+        The errors of the forecasts. By default there are none.
+    sensor : SensorModel, optional
+        The errors of the zones' temperature sensors. By default there are none.
+    shows_whole_state : bool
+        Whether observations have the zones' mass temperatures.
+    shows_outputs : bool
+        Whether observations have the plant's outputs by name, which takes one more reading in each step.
+    """
 
     def __init__(
         self,
-        plant: Plant,
-        site: SiteSettings,
-        forecaster: ForecastProvider,
-        steps: int,
-        sensor: SensorModel,
-        whole_state: bool,
+        building: RunningBuilding,
+        conditions: Conditions,
+        *,
+        steps: int | None = None,
+        devices: Sequence[Device] = (),
+        forecast: ForecastSettings | None = None,
+        sensor: SensorModel | None = None,
+        shows_whole_state: bool = False,
+        shows_outputs: bool = False,
     ) -> None:
-        self.plant, self.forecaster, self.truth, self.sensor = plant, forecaster, forecaster.known, sensor
-        self.step, self.steps, self.whole_state = plant.step, steps, whole_state
-        self.index, self.last_heat, self.last_power = 0, np.zeros(plant.zones), 0.0
-        self.trace = trace = Trace(steps)
-        self._temperature = np.full((steps + 1, plant.zones), np.nan)
-        trace.signals[signals.TEMPERATURE] = self._temperature[:-1]
-        trace.signals[signals.END_TEMPERATURE] = self._temperature[1:]
-        self._request = trace.add(signals.REQUEST, plant.zones)
-        self._delivered = trace.add(signals.DELIVERED, plant.zones, np.nan)
-        self._capacity, self._energy = trace.add(signals.CAPACITY), trace.add(signals.ENERGY)
-        self._further_outputs = [(trace.add(signal), read) for signal, read in plant.further_outputs.items()]
-        self.site = Site(site, self.truth, self.step, trace)
-        mapping = plant.building.mapping
-        if mapping.tank_temperature:
-            trace.add(signals.TANK_TEMPERATURE)
-        if self.truth.hot_water is not None:
-            trace.signals[signals.HOT_WATER] = self.truth.hot_water[:steps]
-        self._tank_request = trace.add(signals.TANK_REQUEST) if mapping.tank_heat_flow else None
-        self._thermostat = TankThermostat(site.hot_water, plant.building.least_modulation, self.step)
+        self.building = building
+        self.conditions = conditions
+        self.step = building.step
+        self.steps = len(conditions) if steps is None else steps
+        self._forecaster = Forecaster(conditions, forecast or ForecastSettings())
+        self._sensor = sensor or SensorModel(SensorSettings())
+        self._shows_whole_state = shows_whole_state
+        self._shows_outputs = shows_outputs
 
-    def run(self, controller: Controller, heartbeat: Heartbeat) -> Trace:
-        controller_time = self.trace.add(signals.CONTROLLER_TIME)
-        for k in range(self.steps):
+        self.index = 0
+        self.last_heat = np.zeros(building.zones)
+        self.last_power = 0.0
+
+        self.trace = Trace(self.steps)
+        self.site = Site(devices, Episode(building, conditions, self.step, self.trace))
+        self._add_channels()
+
+    def _add_channels(self) -> None:
+        trace = self.trace
+        zones = self.building.zones
+        self._temperature = np.full((self.steps + 1, zones), np.nan)
+        trace.channels[channels.TEMPERATURE] = self._temperature[:-1]
+        trace.channels[channels.END_TEMPERATURE] = self._temperature[1:]
+        self._request = trace.add(channels.REQUEST, zones)
+        self._delivered = trace.add(channels.DELIVERED, zones, np.nan)
+        self._capacity = trace.add(channels.CAPACITY)
+        self._energy = trace.add(channels.ENERGY)
+        self._recorders = [(trace.add(each, width), read) for each, (read, width) in self.building.recorders.items()]
+
+    def run(self, controller: Any, heartbeat: Heartbeat, until: Callable[[Observation], bool] | None = None) -> Trace:
+        """Runs the controller to the episode's end, or `until` an observation meets that condition."""
+        controller_time = self.trace.add(channels.CONTROLLER_TIME)
+        for index in range(self.steps):
             observation = self.observe()
-            heartbeat[OUTSIDE_PLANT], began = 1, perf_counter()
+            if until and until(observation):
+                return self.trace.rows(0, index)
+
+            heartbeat[OUTSIDE_PLANT] = 1
+            began = perf_counter()
             answer = controller.decide(observation)
-            controller_time[k], heartbeat[OUTSIDE_PLANT] = perf_counter() - began, 0
+            controller_time[index] = perf_counter() - began
+            heartbeat[OUTSIDE_PLANT] = 0
+
             self.apply(answer)
             heartbeat[STEP] += 1
+
         self.observe()
         return self.trace
 
     def observe(self) -> Observation:
-        """Sets this step's weather and reads the plant. After the last step, it reads the final temperatures."""
-        k, truth = min(self.index, self.steps - 1), self.truth
-        cooling = truth.cooling.item(k)
-        gains = None if truth.gains is None else truth.gains[k]
-        columns = {name: column.item(k) for name, column in truth.columns.items()} if truth.columns else None
-        weather = truth.outdoor_temperature.item(k), truth.irradiance.item(k)
-        temperature, capacity = self.plant.sense(*weather, cooling, gains, columns)
+        """Sets this step's weather and reads the building. After the last step, it reads the final temperatures."""
+        building = self.building
+        given = self.conditions
+        row = self.index if self.index < self.steps else self.steps - 1
+        cooling = given.cooling.item(row)
+        temperature, capacity = building.sense(
+            given.outdoor_temperature.item(row),
+            given.irradiance.item(row),
+            cooling,
+            None if given.gains is None else given.gains[row],
+            {name: column.item(row) for name, column in given.columns.items()} if given.columns else None,
+        )
         self._temperature[self.index] = temperature
         if self.index < self.steps:
-            self._capacity[k] = capacity
-        mass = self.plant.mass_temperature() if self.whole_state else None
-        measured, last_heat, last_power = self.sensor(temperature), self.last_heat, self.last_power
-        seen = Observation(k, self.step, measured, capacity, cooling, last_heat, last_power, mass, self.forecaster)
-        if self.site.devices:
-            seen.readings = self.site.readings(k)
-        if self.plant.water.is_present:
-            seen.tank_temperature, seen.emitter_temperature = self.plant.water.sense()
-            if seen.tank_temperature is not None and self.index < self.steps:
-                self.trace[signals.TANK_TEMPERATURE][k] = seen.tank_temperature
-            if (supply := self.plant.water.supply_temperature()) is not None:
-                seen.readings = {**seen.readings, "supply_temperature": supply}
-        return seen
+            self._capacity[row] = capacity
+
+        measured = self._sensor(temperature)
+        mass = building.mass_temperature() if self._shows_whole_state else None
+        observation = Observation(
+            row, self.step, measured, capacity, cooling, self.last_heat, self.last_power, mass, self._forecaster
+        )
+        if self.site.devices or building.has_further_sensors:
+            observation.readings = self.site.readings(row) | building.readings()
+            observation.emitter_temperature = building.emitter_temperature()
+        if self._shows_outputs:
+            observation.outputs = building.outputs(measured if self._sensor.deviation else None)
+        return observation
 
     def apply(self, answer: object) -> None:
         """Takes one step with what a controller's `decide` returned."""
-        k = self.index
-        self.plant.follows_own_control = is_native = answer is OWN_CONTROL
-        asked, commands = checked_action(np.zeros(self.plant.zones) if is_native else answer, self.plant.zones)
-        self._request[k] = asked
-        heat: Floats = np.minimum(asked, 0.0) if self.truth.cooling.item(k) else np.maximum(asked, 0.0)
-        if self.truth.hot_water is not None:
-            commands = self._set_tank(k, commands, heat)
-        power_limit = min(self.truth.power_limit.item(k), self.site.import_headroom(k))
-        energy, delivered = self.plant.advance(heat, power_limit)
-        self._energy[k] = energy
+        index = self.index
+        building = self.building
+        site = self.site
+        action = answer if isinstance(answer, CheckedAction) else self._checked(answer)
+        if action is OWN_CONTROL:
+            building.hand_back()
+        elif action.inputs:
+            building.inputs.write(action.inputs)
+
+        power_limit = self.conditions.power_limit.item(index)
+        if site.devices or action.commands:
+            site.begin_step(index, action, self._capacity.item(index))
+            power_limit = min(power_limit, site.import_headroom(index))
+
+        energy, delivered = building.advance(action.heat, power_limit)
+        self._record(action, energy, delivered)
+
+        if site.devices:
+            site.advance(index, action.commands, self.last_power)
+        self.index = index + 1
+
+    def _checked(self, answer: object) -> CheckedAction:
+        action = checked_action(answer, self.building.zones, self.conditions.cooling.item(self.index))
+        inputs = self.building.inputs
+        if action.heat is None or action.inputs or not inputs.is_ready_for_heat:
+            action.inputs = inputs.checked(action.inputs, asks_for_heat=action.heat is not None)
+        return action
+
+    def _record(self, action: CheckedAction, energy: float, delivered: Floats | None) -> None:
+        index = self.index
+        self._energy[index] = energy
+        self.last_power = energy / self.step
         if delivered is not None:
-            self._delivered[k] = heat = delivered
-        if is_native:
-            heat = self._note_own_request(k, delivered)
-        for values, read in self._further_outputs:
-            values[k] = read()
-        self.index, self.last_heat, self.last_power = k + 1, heat, energy / self.step
-        if commands or self.site.devices:
-            self.site.advance(k, commands, self.last_power)
+            self._delivered[index] = delivered
+        for values, read in self._recorders:
+            values[index] = read()
 
-    def _note_own_request(self, k: int, delivered: Floats | None) -> Floats:
-        """The heat that arrived stands for the own control's request, which is NaN if the building reports none."""
-        total, zones = self.plant.total_heat, self.plant.zones
-        heat = np.full(zones, total / zones) if delivered is None else delivered
-        is_idle = (-total if self.truth.cooling.item(k) else total) < _IDLE * self._capacity.item(k)
-        self._request[k] = 0.0 if is_idle else heat
-        return np.nan_to_num(heat)
+        if action.heat is None:
+            self._record_heat_as_request(delivered)
+        else:
+            self._request[index] = action.heat if action.request is None else action.request
+            self.last_heat = action.heat if delivered is None else delivered
 
-    def _set_tank(self, k: int, commands: Mapping[str, float], heat: Floats) -> Mapping[str, float]:
-        """Sets the demand for hot water and the tank's request. Returns the commands that are left for the site."""
-        self.plant.water.hot_water = self.trace[signals.HOT_WATER].item(k)
-        if self._tank_request is None:
-            return commands
-        others = dict(commands)
-        if (request := others.pop("tank", None)) is None:
-            temperature = self.trace[signals.TANK_TEMPERATURE].item(k)
-            room_heat = max(heat.sum(), 0)
-            request = self._thermostat.request(
-                temperature, self._capacity.item(k), room_heat, self.plant.water.hot_water
-            )
-        self._tank_request[k], self.plant.water.tank_request = request, max(request, 0.0)
-        return others
+    def _record_heat_as_request(self, delivered: Floats | None) -> None:
+        """Under the model's own control or named inputs there is no request, so the delivered heat is recorded as one.
+
+        It is NaN if the building reports none.
+        """
+        index = self.index
+        total = self.building.total_heat
+        heat = np.full(self.building.zones, total / self.building.zones) if delivered is None else delivered
+        moved = -total if self.conditions.cooling.item(index) else total
+        self._request[index] = 0.0 if moved < _IDLE * self._capacity.item(index) else heat
+        self.last_heat = np.nan_to_num(heat)

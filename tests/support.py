@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 import psutil
 
-from harness import trace
-from harness.conditions import Conditions, Level
-from harness.control.protocol import Observation
-from harness.forecast import Forecaster
+from harness.control.forecast import Forecaster
+from harness.core.observation import Observation
+from harness.core import trace
+from harness.core.conditions import Conditions, Level
 from harness.scenario.settings import ForecastSettings
 from tests.conftest import ROOT
 

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import harness
-from harness.forecast import Forecaster
+from harness.control.forecast import Forecaster
+from harness.control.sensor import SensorModel
 from harness.scenario.settings import ForecastSettings, SensorSettings
-from harness.sensor import SensorModel
 from tests.support import KELVIN, conditions, write
 
 DAY_AHEAD = ForecastSettings(prices="day-ahead")

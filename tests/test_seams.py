@@ -7,19 +7,21 @@ import pytest
 
 import harness
 from harness import Action, InputError, RunError, boundary
-from harness.progress import Progress
+from harness.core.channels import ENERGY
+from harness.core.channels import GRID_POWER
+from harness.core.channels import Channel
+from harness.devices import cost_of_steps
 from harness.scenario.runs import expand
 from harness.scenario.site import DeviceSettings, SiteSettings
-from harness.site import cost_of_steps
 from harness.study import series
 from harness.study.kpis import KpiCalculator
 from harness.study.plan import StudyPlan
-from harness.trace import ENERGY, GRID_POWER, Signal
+from harness.system.progress import Progress
 from tests.conftest import ROOT
 from tests.support import KELVIN, ONE_CASE, cli
 
 ONE_DAY = {"buildings": "high", "comfort": "base", "days": 1}
-SAUNA = Signal("sauna_power", "W", "sauna_w", "Sauna")
+SAUNA = Channel("sauna_power", "W", "sauna_w", "Sauna")
 
 
 class Sauna:

@@ -5,20 +5,20 @@ Runs, identification and validation all get theirs from `BoundaryConditions`.
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from pkgutil import resolve_name
 from typing import Protocol, TypeVar
 
 from harness import data
-from harness.boundary.case_tables import CaseTables
+from harness.boundary.internal import PreRun
 from harness.boundary.own_weather import OwnWeather
 from harness.boundary.run_table import RunTable
 from harness.boundary.scenario_data import ScenarioData
-from harness.conditions import Conditions
-from harness.errors import placed
+from harness.core.conditions import Conditions
+from harness.core.errors import placed
+from harness.core.units import Floats
+from harness.devices.site_series import SiteSeries
 from harness.plant import Building
-from harness.plant.own_world import PreRun
 from harness.scenario.runs import Run
-from harness.schedule.site import SiteSeries
-from harness.units import Floats
 
 _Value = TypeVar("_Value")
 SECTIONS = {"period", "boptest", "data", "calendar", "tariff", "signal", "power_limits", "site"}
@@ -40,7 +40,7 @@ class Provider(Protocol):
 
 
 PROVIDERS: list[Provider] = [ScenarioData()]
-"""A run gets the first that applies to it. Those of buildings with their own world come after these."""
+"""A run gets the first that applies to it. If none does, the building has internal boundary conditions."""
 
 
 class BoundaryConditions:
@@ -54,8 +54,8 @@ class BoundaryConditions:
         self, scenario_file: object, simulate: Callable[[PreRun], Floats], columns: Collection[str] = ()
     ) -> None:
         self._scenario_file = scenario_file
-        providers: list[Provider] = [*PROVIDERS, CaseTables(simulate), OwnWeather(simulate)]
-        self._providers = [each.in_study(columns) if isinstance(each, ScenarioData) else each for each in providers]
+        self._simulate = simulate
+        self._columns = columns
         self._tables: dict[str, RunTable] = {}
         self._conditions: dict[str, Conditions] = {}
 
@@ -75,7 +75,10 @@ class BoundaryConditions:
         return self._whole_conditions(run, building).rows(0, lead) if lead else None
 
     def _provider(self, run: Run, building: Building) -> Provider:
-        return next(provider for provider in self._providers if provider.applies(run, building))
+        provider = next((each for each in PROVIDERS if each.applies(run, building)), None)
+        if provider is None:
+            provider = (resolve_name(building.provider) if building.provider else OwnWeather)(self._simulate)
+        return provider.in_study(self._columns) if isinstance(provider, ScenarioData) else provider
 
     def _whole_table(self, run: Run, building: Building) -> RunTable:
         provider = self._provider(run, building)
@@ -86,7 +89,7 @@ class BoundaryConditions:
         """The provider's table, whose summary ends with the site's series."""
         table = RunTable(**vars(provider.table(run, building)))
         with placed(self._scenario_file):
-            site_lines = SiteSeries(run.settings.site, building.has_tank).summary(table.rows(table.warm_up))
+            site_lines = SiteSeries(run.settings.site, building.roles).summary(table.rows(table.warm_up))
         return replace(table, summary=(*table.summary, *site_lines))
 
     def _whole_conditions(self, run: Run, building: Building) -> Conditions:

@@ -5,17 +5,22 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from harness import data, time_zones
+import numpy as np
+
+from harness import data
+from harness.boundary.internal import PreRun, internal_boundary_conditions
 from harness.boundary.run_table import RunTable, time_of_year
 from harness.boundary.scenario_data import ScenarioData
-from harness.conditions import Conditions
-from harness.errors import placed
+from harness.core import time_zones
+from harness.core.conditions import Conditions
+from harness.core.errors import placed
+from harness.core.units import DAY, ZERO_CELSIUS, Floats
+from harness.devices.site_series import SiteSeries
 from harness.plant import Building
-from harness.plant.own_world import Disturbances, PreRun, own_disturbances
 from harness.scenario.runs import Run
-from harness.schedule.site import SiteSeries
-from harness.units import DAY, Floats
 
+MILD = ZERO_CELSIUS + 10
+"""The outdoor temperature that stands in the table until the building's own is known. [K]"""
 _PRE_RUN_AHEAD = 3 * DAY
 """How far past the period a pre-run goes, for forecasts. [s]"""
 
@@ -25,9 +30,6 @@ class OwnWeather(ScenarioData):
 
     def __init__(self, simulate: Callable[[PreRun], Floats]) -> None:
         self._simulate = simulate
-
-    def applies(self, run: Run, building: Building) -> bool:
-        return building.has_own_world
 
     def key(self, run: Run, building: Building) -> str:
         return super().key(run, building) + building.sha256 + building.settings.model_dump_json()
@@ -39,12 +41,11 @@ class OwnWeather(ScenarioData):
         summary = list(table.summary)
         is_synthetic = table.synthetic
         if _ignores_weather_data(building):
-            mild = Disturbances.mild(len(table.time))
-            table = replace(table, outdoor_temperature=mild.outdoor_temperature)
+            table = replace(table, outdoor_temperature=np.full(len(table.time), MILD))
             if _pv_needs_data(run, building, table):
                 summary.append("The model reports no `irradiance`, so PV takes that of the data")
             else:
-                table = replace(table, irradiance=mild.irradiance)
+                table = replace(table, irradiance=np.zeros(len(table.time)))
                 is_synthetic = table.synthetic and not run.settings.tariff.price
                 if table.synthetic:
                     is_fixed = table.price is None or run.settings.tariff.price
@@ -52,17 +53,19 @@ class OwnWeather(ScenarioData):
         names = ", ".join(each.variable.name for port in mapping.own.values() for each in port)
         summary.append(f"From the model itself: {names}. Its time is {start_time / DAY:g} days on {day}")
         table = replace(table, start_time=start_time, summary=tuple(summary), synthetic=is_synthetic)
-        return self.as_felt(table, building)
+        return self.with_internal_conditions(table, building)
 
-    def as_felt(self, table: RunTable, building: Building) -> RunTable:
+    def with_internal_conditions(self, table: RunTable, building: Building) -> RunTable:
         """The table with the building's own disturbances."""
         if building.mapping.own:
             table = table.rows(0, table.warm_up + table.steps + _PRE_RUN_AHEAD // table.step)
         fed = {name: table.columns[name] for name in building.columns if name in table.columns}
-        given = Disturbances(table.outdoor_temperature, table.irradiance, None, fed)
-        felt = own_disturbances(building, table.step, table.first_time, given, self._simulate)
-        table = replace(table, outdoor_temperature=felt.outdoor_temperature, irradiance=felt.irradiance)
-        return replace(table, gains=felt.gains, columns=table.columns | felt.columns)
+        given = Conditions.of_weather(
+            table.step, building.zones, table.outdoor_temperature, table.irradiance, columns=fed
+        )
+        own = internal_boundary_conditions(building, table.step, table.first_time, given, self._simulate)
+        table = replace(table, outdoor_temperature=own.outdoor_temperature, irradiance=own.irradiance)
+        return replace(table, gains=own.gains, columns=table.columns | own.columns)
 
     def load(self, run: Run, building: Building, need: Collection[str], **choices: Any) -> data.DataTable:
         if not _ignores_weather_data(building) or not run.settings.data.has_files:
@@ -90,5 +93,5 @@ def _ignores_weather_data(building: Building) -> bool:
 
 def _pv_needs_data(run: Run, building: Building, table: data.DataTable) -> bool:
     """Whether PV is modelled from the sun, and the building brings none of its own."""
-    site = SiteSeries(run.settings.site, building.has_tank)
+    site = SiteSeries(run.settings.site, building.roles)
     return site.needs_irradiance(table) and "irradiance" not in building.mapping.own

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from datetime import date
 
-from harness import time_zones
+from harness.core import time_zones
+from harness.core.units import DAY, Floats
 from harness.data import DataTable
-from harness.units import DAY, Floats
 
 COMMON_YEAR = 2018
 """It has 365 days and begins on a Monday."""

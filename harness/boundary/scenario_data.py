@@ -6,16 +6,17 @@ from dataclasses import replace
 from datetime import date
 from typing import Any, Self
 
-from harness import data, schedule, time_zones
+from harness import data, schedule
 from harness.boundary.run_table import RunTable
-from harness.conditions import Conditions
-from harness.errors import InputError
+from harness.core import time_zones
+from harness.core.conditions import Conditions
+from harness.core.errors import InputError
+from harness.core.units import DAY
+from harness.devices.site_series import SiteSeries
 from harness.plant import Building
 from harness.scenario.base import format_duration
 from harness.scenario.runs import Run
 from harness.schedule import metered
-from harness.schedule.site import SiteSeries
-from harness.units import DAY
 
 
 class ScenarioData:
@@ -28,18 +29,18 @@ class ScenarioData:
         return provider
 
     def applies(self, run: Run, building: Building) -> bool:
-        return not building.has_own_world
+        return not building.has_internal_boundary_conditions
 
     def key(self, run: Run, building: Building) -> str:
         settings = run.settings.model_dump_json(include={"period", "data", "tariff", "signal", "site"})
-        return settings + repr((building.columns, building.has_tank))
+        return settings + repr((building.columns, sorted(building.roles)))
 
     def table(self, run: Run, building: Building) -> RunTable:
         """The warm-up lies before `period.start`. Without that key, it takes the data's first days."""
         settings, period = run.settings, run.settings.period
         need = ["price"] if settings.tariff.price is None or settings.tariff.feed_in == "market" else []
         need += ["carbon"] if settings.signal.carbon_weight or settings.data.carbon else []
-        site, warm_up = SiteSeries(settings.site, building.has_tank), period.warm_up or 0
+        site, warm_up = SiteSeries(settings.site, building.roles), period.warm_up or 0
         lead = -(-warm_up // DAY)
         try:
             table = self.load(
@@ -74,4 +75,4 @@ class ScenarioData:
         conditions = schedule.conditions(table, run.settings, run.comfort, building.zones)
         # The site's columns are not passed on as they stand, because their forecasts would then have no errors.
         conditions.columns = {name: table.columns[name] for name in (*building.columns, *building.disturbances)}
-        return SiteSeries(run.settings.site, building.has_tank).added_to(conditions, table, run.settings)
+        return SiteSeries(run.settings.site, building.roles).added_to(conditions, table, run.settings)

@@ -10,7 +10,7 @@ import typer
 from typer import Argument, Option
 
 from harness.cli import options as o
-from harness.errors import InputError, RunError
+from harness.core.errors import InputError, RunError
 from harness.version import VERSION
 
 DEFAULT = "office"
@@ -206,7 +206,7 @@ def show_data(
 
     files = {"data": data, "weather": weather, "prices": prices, "carbon": carbon}
     settings = o.load(scenario, assignments, **files, start=start, days=days).settings
-    if all(settings.buildings[name].boptest for name in settings.chosen("buildings")):
+    if all(settings.buildings[name].kind.has_own_data for name in settings.chosen("buildings")):
         raise InputError(f"{scenario}: a BOPTEST test case brings its own data. A run's series has what it used.")
     command.show(settings)
 

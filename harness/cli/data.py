@@ -5,15 +5,15 @@ import sys
 import numpy as np
 
 from harness.cli.terminal import console, tell
+from harness.core.errors import InputError
+from harness.core.units import ZERO_CELSIUS, Floats
 from harness.data import DataTable, preview
 from harness.data.power_request import PowerRequest
-from harness.errors import InputError
+from harness.devices.site_series import SiteSeries
 from harness.scenario.power_series import PowerSeries
 from harness.scenario.settings import Settings
-from harness.scenario.site import Household, Pv
+from harness.scenario.site import SiteSettings
 from harness.schedule import metered
-from harness.schedule.site import SiteSeries
-from harness.units import ZERO_CELSIUS, Floats
 
 _COLUMNS = {
     "price": ("price_per_kwh", 0.0),
@@ -61,8 +61,12 @@ def show(settings: Settings) -> None:
 
 def _site_series(settings: Settings) -> dict[str, PowerSeries]:
     """The site's series, with the default keys for those that the scenario lacks, so that their columns are shown."""
-    site = settings.site
-    return {"household": site.household or Household(), "pv": site.pv or Pv(), "hot_water": site.hot_water}
+    tables = SiteSettings.device_tables()
+    return {
+        name: getattr(settings.site, name) or table()
+        for name, table in tables.items()
+        if issubclass(table, PowerSeries)
+    }
 
 
 def _site_powers(
@@ -73,26 +77,23 @@ def _site_powers(
         return {}, []
 
     measured = [name for name, each in series.items() if metered.source(each, table)]
-    devices = [name for name in ("household", "pv") if name in measured or name in settings.site.devices]
-    has_home = any(settings.buildings[name].is_home for name in settings.chosen("buildings"))
-    has_tank = has_home or "hot_water" in (*measured, *settings.site.model_fields_set)
-    site = SiteSeries(settings.site.model_copy(update={name: series[name] for name in devices}), has_tank)
+    whole_site = settings.site.model_copy(update={name: series[name] for name in measured})
+    usual_roles = [role for name in settings.chosen("buildings") for role in settings.buildings[name].kind.roles]
+    site = SiteSeries(whole_site, roles=[*usual_roles, *measured, *settings.site.model_fields_set])
 
     powers = {}
     lines = [
         f"A run uses {series[name].standard_column} only with the table [site.{name}]"
-        for name in devices
-        if name not in settings.site.devices
+        for name in measured
+        if getattr(settings.site, name) is None
     ]
-    for name in [*devices, *["hot_water"] * has_tank]:
+    for device in site.devices:
         try:
-            watts = site.power(name, table)
+            powers[device.settings.standard_column] = device.power(table)
         except InputError as error:
-            if name in measured:
+            if device.name in measured:
                 raise
             lines.append(f"A run would stop: {error}")
-        else:
-            powers[series[name].standard_column] = watts
 
     known = {title: watts for title, watts in powers.items() if not np.isnan(watts).any()}
     return known, site.summary(table) + lines

@@ -7,12 +7,12 @@ from rich import box
 from rich.table import Table
 
 from harness.cli.terminal import Terminal, console, tell
+from harness.core.units import ZERO_CELSIUS
 from harness.identification.identified_model import FitQuality, IdentifiedModel
 from harness.model import HeatPumpPerformance, PredictionModel
 from harness.scenario.loading import Scenario
 from harness.study.scenario_identification import failure_message, identify_scenario
 from harness.study.worker_process import TaskResult
-from harness.units import ZERO_CELSIUS
 
 
 def identify(scenario: Scenario, measurements: Path | None, out: Path | None, jobs: int | None) -> int:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -27,8 +27,8 @@ def show(file: Path, model: str | None, compiler: str, out: Path | None, librari
     """Prints the scenario, and saves it too if `out` is given. It runs no code of a ready FMU."""
     from rich.console import Console
 
+    from harness.buildings import export
     from harness.fmi.model_description import read_description
-    from harness.plant import export
     from harness.plant.inspection.candidates import with_initial_outputs
     from harness.plant.inspection.mapping_guess import guess_mapping
     from harness.plant.inspection.scenario_template import scenario_template
@@ -60,13 +60,13 @@ def _show_case(
     console: "Console", path: Path, model: str | None, compiler: str, out: Path | None, libraries: Sequence[Path]
 ) -> None:
     """A `models` folder is not built if it has the files in which BOPTEST lists its signals."""
-    from harness.boptest import BuiltCase, open_case
-    from harness.boptest.opening import locate
-    from harness.boptest.signals import outputs_of_wrapper
+    from harness.buildings import export
+    from harness.buildings.boptest import BuiltCase, open_case
+    from harness.buildings.boptest.opening import locate
+    from harness.buildings.boptest.signals import outputs_of_wrapper
+    from harness.buildings.boptest.template import case_template, declared_signals, guess_case
     from harness.export import modelica_text
     from harness.fmi.model_description import read_description
-    from harness.plant import export
-    from harness.plant.inspection.case_template import case_template, declared_signals, guess_case
     from harness.scenario.boptest import case_name
     from harness.scenario.building import BuildingSettings
 
@@ -121,8 +121,8 @@ def _source(file: Path, model: str | None, libraries: Sequence[Path], folder: Pa
 
 def _check(scenario: str, folder: Path, built: "BuiltFmu") -> tuple[bool, list[str]]:
     """Whether `run` would take the scenario as it stands, and what it would say."""
-    from harness.plant import prepare
-    from harness.plant.signal_mapping import INSPECT
+    from harness.buildings import prepare
+    from harness.plant.mapping import INSPECT
     from harness.scenario.building import BuildingSettings
 
     ((name, table),) = tomllib.loads(scenario)["buildings"].items()

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from harness.cli.terminal import Terminal, tell
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.export.openmodelica import find_omc
 from harness.export.openmodelica.installer import install_compiler, install_packages
 from harness.export.openmodelica.package_manager import install_library, parse_request

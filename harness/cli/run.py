@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
-from harness import files
 from harness.cli import table
 from harness.cli.terminal import Terminal, tell
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.report.publish import write_figures, write_report
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import file_name
 from harness.study.fmu_export import export_fmus
 from harness.study.results import Results, failure_messages, warning_messages
 from harness.study.runner import run_study
+from harness.system import files
 
 
 def run(

@@ -12,7 +12,7 @@ from rich.progress import BarColumn, SpinnerColumn, TaskID, TextColumn, TimeElap
 from rich.progress import Progress as Bars
 from rich.text import Text
 
-from harness.progress import Progress
+from harness.system.progress import Progress
 
 _QUIET_SECONDS = 5
 _RUNS_SHOWN = 3

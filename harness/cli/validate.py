@@ -9,9 +9,9 @@ from rich.table import Table
 from rich.text import Text
 
 from harness.cli.terminal import Terminal, console, tell
+from harness.core.check import FAIL, NOT_APPLICABLE, PASS, Criterion
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import file_name
-from harness.validation.check import FAIL, NOT_APPLICABLE, PASS, Criterion
 from harness.validation.runner import LOG, PLOT, RECORD, run_validation
 from harness.validation.subjects import BuildingUnderTest
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from harness.control.protocol import Observation, Setup
+from harness.control.protocol import Setup
 from harness.control.rule_based import TIE, RuleBasedController, clipped, price_factor
+from harness.core.observation import Observation
+from harness.core.units import Floats
 from harness.scenario.controllers import BasicSettings
-from harness.units import Floats
 
 
 class BasicHysteresis(RuleBasedController):

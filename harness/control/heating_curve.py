@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from harness.control.protocol import Observation, Setup
+from harness.control.protocol import Setup
 from harness.control.rule_based import clipped
 from harness.control.thermostat import OccupiedComfortBound, OnOffCycling
+from harness.core.observation import Observation
+from harness.core.units import HOUR, TUNED_STEP, Floats
 from harness.model.state_space import StateSpace
 from harness.model.stored_heat import steady_state
 from harness.scenario.controllers import HeatingCurveSettings
-from harness.units import HOUR, TUNED_STEP, Floats
 
 _LAG = 3 * HOUR
 """The time constant with which the outdoor temperature and the room influence are smoothed."""
@@ -38,7 +39,7 @@ class HeatingCurve:
         self._last_demand = np.zeros(setup.zones)
         self._bound = OccupiedComfortBound(setup.step)
         self._cycling = OnOffCycling(max(setup.least_modulation, setup.model.least_modulation))
-        self._kept, self._states = np.exp(-setup.step / _LAG), len(system.state)
+        self._decay, self._states = np.exp(-setup.step / _LAG), len(system.state)
         self._smoothed: Floats | None = None
         self._gain: Floats | None = None
         """The further heat in W that raises the supply temperature that each emitter needs by 1 K within a step."""
@@ -52,7 +53,7 @@ class HeatingCurve:
         setpoint = self._bound(observation) + sign * settings.margin
         shortfall = sign * (setpoint - observation.temperature)
         now = np.array([outdoor, sign * settings.room_influence * shortfall.max()])
-        self._smoothed = now if self._smoothed is None else now + self._kept * (self._smoothed - now)
+        self._smoothed = now if self._smoothed is None else now + self._decay * (self._smoothed - now)
         steady = (
             self._by_setpoint @ (setpoint + self._smoothed[1]) + self._by_outdoor * self._smoothed[0] + self._constant
         )
@@ -69,7 +70,7 @@ class HeatingCurve:
             heat = clipped((1 + error) / (1 + feedback * wide_open)) * wide_open
         self._last_demand = np.maximum(heat, 0)
         heat = sign * self._cycling(self._last_demand, observation.capacity)
-        return self._model.request_for(heat, observation.forecast(1), observation.capacity)
+        return self._model.request_for(heat, outdoor, observation.capacity)
 
 
 def _unwatched_response(discrete: StateSpace, step: float) -> Floats:

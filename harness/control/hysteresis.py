@@ -4,10 +4,11 @@ import bisect
 
 import numpy as np
 
-from harness.control.protocol import Observation, Setup
+from harness.control.protocol import Setup
 from harness.control.rule_based import TIE, RuleBasedController
+from harness.core.observation import Observation
+from harness.core.units import Floats
 from harness.scenario.controllers import HysteresisSettings
-from harness.units import Floats
 
 
 class Hysteresis(RuleBasedController):

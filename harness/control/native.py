@@ -1,16 +1,12 @@
 """No override: the control that is part of the building's model runs."""
 
-from typing import Any
-
-from harness.control.protocol import Observation
-
-OWN_CONTROL: Any = object()
-"""The answer by which a step is left to the model's own control."""
+from harness.core.action import OWN_CONTROL, CheckedAction
+from harness.core.observation import Observation
 
 
 class Native:
     def __init__(self, *_settings_and_setup: object) -> None:
         pass
 
-    def decide(self, observation: Observation) -> Any:
+    def decide(self, observation: Observation) -> CheckedAction:
         return OWN_CONTROL

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from harness.conditions import Level
-from harness.control.protocol import Observation, Setup
+from harness.control.protocol import Setup
 from harness.control.rule_based import TIE, RuleBasedController, clipped, price_factor
 from harness.control.thermostat import OnOffCycling
+from harness.core.conditions import Level
+from harness.core.observation import Observation
+from harness.core.units import Floats
 from harness.scenario.controllers import PriceSettings
-from harness.units import Floats
 
 _BLOCK = 192
 """The standby offsets are computed for this many steps at once."""

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from harness.control.protocol import Observation, Setup
+from harness.control.forecast import last_published_day
+from harness.control.protocol import Setup
 from harness.control.rule_based import clipped
 from harness.control.thermostat import OnOffCycling
-from harness.forecast import last_published_day
+from harness.core.observation import Observation
+from harness.core.units import DAY, HOUR, Floats
 from harness.scenario.controllers import PriceSetpointSettings
-from harness.units import DAY, HOUR, Floats
 
 
 class PriceSetpoint:

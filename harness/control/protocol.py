@@ -1,135 +1,18 @@
-"""What a controller is told, and what it answers."""
+"""What a controller is, and what a built-in one is told before its run."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
 from numpy.typing import ArrayLike
 
-from harness.conditions import Conditions
-from harness.control.action import Action
-from harness.scenario.site import SiteSettings
-from harness.units import Floats
+from harness.core.action import Action
+from harness.core.observation import Observation
+from harness.core.units import HOUR
 
 if TYPE_CHECKING:
+    from harness.devices import Device
     from harness.model import PredictionModel
-
-
-class ForecastProvider(Protocol):
-    """What is known of the future at each step."""
-
-    known: Conditions
-    """The true conditions. A controller may see the present row, and gets later rows only through `ahead`."""
-
-    def ahead(self, index: int, steps: int) -> Conditions: ...
-
-    def day_signal(self, index: int) -> Floats: ...
-
-
-@dataclass(slots=True)
-class Observation:
-    """What a controller knows at the start of a step. Temperatures are in K, heat and power in W."""
-
-    index: int
-    """Steps since the run began."""
-    step: float
-    """Length of a step in seconds."""
-    temperature: Floats
-    """Air temperature of each zone, as its sensor gives it."""
-    capacity: float
-    """The most heat that the heat pump can move now, for all zones together. Positive when cooling, too."""
-    cooling: bool
-    """True in a cooling season, when heat flows must be negative."""
-    last_heat: Floats
-    """Heat flow into each zone over the last step: as delivered where the building reports it, else as passed to it."""
-    last_power: float
-    """Mean electric power over the last step."""
-    mass_temperature: Floats | None
-    """Temperature of each zone's mass, where the scenario lets controllers know the whole state."""
-    _forecaster: ForecastProvider
-    readings: Mapping[str, float] = field(default_factory=dict)
-    """What the sensors of the site's devices show, by name and in SI."""
-    tank_temperature: float | None = None
-    """Temperature of the hot-water tank, if the building has one."""
-    emitter_temperature: Floats | None = None
-    """Temperature of each zone's radiator or heated floor, if the building reports it."""
-
-    @property
-    def battery_charge(self) -> float | None:
-        """The usable energy in the battery, if the site has one. [J]"""
-        return self.readings.get("battery_charge")
-
-    @property
-    def pv_power(self) -> float | None:
-        """What the PV array can give in this step, if the site has one. [W]"""
-        return self.readings.get("pv_power")
-
-    @property
-    def household_power(self) -> float | None:
-        """The household's electric load in this step, if the site has one. [W]"""
-        return self.readings.get("household_power")
-
-    @property
-    def time(self) -> datetime:
-        """The building's wall clock."""
-        return datetime(1970, 1, 1) + timedelta(seconds=int(self._forecaster.known.clock[self.index]))
-
-    @property
-    def lower(self) -> Floats:
-        """The lower comfort bound of each zone. [K]"""
-        return self._forecaster.known.lower[self.index]
-
-    @property
-    def upper(self) -> Floats:
-        """The upper comfort bound of each zone. [K]"""
-        return self._forecaster.known.upper[self.index]
-
-    @property
-    def outdoor_temperature(self) -> float:
-        """The outdoor air temperature. [K]"""
-        return self._forecaster.known.outdoor_temperature.item(self.index)
-
-    @property
-    def irradiance(self) -> float:
-        """The global horizontal irradiance. [W/m²]"""
-        return self._forecaster.known.irradiance.item(self.index)
-
-    @property
-    def price(self) -> float:
-        """The price of electricity under the scenario's tariff. [currency/kWh]"""
-        return self._forecaster.known.price.item(self.index)
-
-    @property
-    def signal(self) -> float:
-        """What the scenario asks controllers to follow: the price, unless it mixes in carbon intensity."""
-        return self._forecaster.known.signal.item(self.index)
-
-    @property
-    def day_signal(self) -> Floats:
-        """The signal over the current calendar day, sorted from low to high."""
-        return self._forecaster.day_signal(self.index)
-
-    @property
-    def power_limit(self) -> float:
-        """The electric power that the heat pump may draw now. A request that needs more is scaled down. [W]"""
-        own_limit = self._forecaster.known.power_limit.item(self.index)
-        return min(own_limit, self.readings.get("import_headroom", own_limit))
-
-    def forecast(self, steps: int) -> Conditions:
-        """The forecast of weather, prices, comfort bounds, limits, PV and loads, with the scenario's forecast errors.
-
-        Parameters
-        ----------
-        steps : int
-            The number of steps, starting with the present one.
-
-        Returns
-        -------
-        Conditions
-            Read-only arrays with a row for each step. They are shorter where the data ends.
-        """
-        return self._forecaster.ahead(self.index, steps)
 
 
 class Controller(Protocol):
@@ -149,7 +32,8 @@ class Controller(Protocol):
         Returns
         -------
         array-like or Action
-            The heat flow for each zone, of which a negative one cools. An `Action` can set other devices too. [W]
+            The heat flow for each zone, of which a negative one cools. [W]
+            An `Action` can also set the site's devices, and the FMU's inputs by name.
         """
 
 
@@ -168,7 +52,12 @@ class Setup:
     """Standard deviation in K of the sensors' noise and rounding."""
     derive_model: "Callable[[], PredictionModel] | None" = None
     """Gives the model of a building that is known exactly, for a controller that may turn out to need it."""
-    site: SiteSettings = field(default_factory=SiteSettings)
+    devices: "Sequence[Device]" = ()
+    """The site's devices. They are copies that are never simulated, so they give away nothing of the run."""
     has_forecast_errors: bool = False
-    is_home: bool = False
-    """Whether the building is the bundled home."""
+    building_horizon: float = 16 * HOUR
+    """How far MPC looks ahead on this building by default, unless a device needs more. [s]"""
+
+    @property
+    def default_horizon(self) -> float:
+        return max([self.building_horizon, *(device.horizon for device in self.devices)])

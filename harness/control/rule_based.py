@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from harness.control.protocol import Observation
-from harness.units import Floats
+from harness.core.observation import Observation
+from harness.core.units import Floats
 
 TIE = 1e-9
 """A margin in K. Rounded readings often lie exactly on a threshold, where floating-point error must not decide."""

@@ -5,10 +5,11 @@ from collections import deque
 
 import numpy as np
 
-from harness.control.protocol import Observation, Setup
+from harness.control.protocol import Setup
 from harness.control.rule_based import clipped
+from harness.core.observation import Observation
+from harness.core.units import DAY, HOUR, TUNED_STEP, Floats
 from harness.scenario.controllers import ThermostatSettings
-from harness.units import DAY, HOUR, TUNED_STEP, Floats
 
 _PRIOR_VARIANCE = 0.05
 """Until the squared changes of the share add up to about this, the learnt response leans towards zero."""

@@ -11,6 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
+from harness.core.errors import InputError
+from harness.core.physical_units import SECONDS_IN, TEMPERATURE, Unit, unit_named, units_of
+from harness.core.units import Floats, Ints
 from harness.data.cell_grids import grids
 from harness.data.headings import HeadingMeaning
 from harness.data.log_headings import LogColumn, recognise_columns
@@ -18,12 +21,9 @@ from harness.data.numbers import read_numbers
 from harness.data.reader import OpenedTable, open_table
 from harness.data.sheet import Sheet, find_simulation_sheet
 from harness.data.timeline import Timeline, to_timeline
-from harness.errors import InputError
-from harness.file_errors import FileOrigin, quoted
-from harness.physical_units import SECONDS_IN, TEMPERATURE, Unit, unit_named, units_of
 from harness.scenario.data import DataSource
-from harness.text_encoding import read_bytes
-from harness.units import Floats, Ints
+from harness.system.file_errors import FileOrigin, quoted
+from harness.system.text_encoding import read_bytes
 
 _ELAPSED = re.compile(r"^(?:t|time|zeit|(?:sim|simulation|elapsed)[_ ]?time)(?:[_ \[(]+(?:in |/ ?)?([a-z]+)[\])]?)?$")
 _UNIX_TIMES = 3e8

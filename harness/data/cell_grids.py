@@ -15,15 +15,15 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+from harness.core.errors import InputError, suggest
 from harness.data.data_format import Row
 from harness.data.formats import FORMATS
 from harness.data.json_tables import tables_in
 from harness.data.numbers import is_number
 from harness.data.timestamps import is_stamp
-from harness.errors import InputError, suggest
-from harness.file_errors import FileOrigin, listing, quoted
 from harness.scenario.data import DataSource
-from harness.text_encoding import as_text, check_size, read_limited, repair_mojibake
+from harness.system.file_errors import FileOrigin, listing, quoted
+from harness.system.text_encoding import as_text, check_size, read_limited, repair_mojibake
 
 HEAD = 300
 """The number of rows at the top of a file from which its layout is recognised."""

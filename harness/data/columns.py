@@ -5,15 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from harness.core.physical_units import CURRENCIES, Unit, currencies_in, currency_in, unit_in, words
+from harness.core.units import Floats, Ints
 from harness.data.headings import best_matches, fits, mentions
 from harness.data.numbers import is_blank
 from harness.data.quantities import QUANTITIES
 from harness.data.reader import OpenedTable
 from harness.data.sheet import normalised
 from harness.data.timestamps import is_stamp
-from harness.file_errors import listing, quoted, where_option
-from harness.physical_units import CURRENCIES, Unit, currencies_in, currency_in, unit_in, words
-from harness.units import Floats, Ints
+from harness.system.file_errors import listing, quoted, where_option
 
 _CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
 """Numbers that data loggers write for a missing value."""

@@ -5,8 +5,8 @@ Nothing is lost by ignoring such a reading, because the readings on both sides s
 
 import numpy as np
 
+from harness.core.units import DAY, HOUR, Floats, Ints
 from harness.data import error_codes
-from harness.units import DAY, HOUR, Floats, Ints
 
 _SHORTEST_ROW = 300
 """Readings arrive late, so a row that is shorter than this many seconds may hold the energy of that long."""

@@ -9,11 +9,11 @@ from typing import Literal
 
 import numpy as np
 
-from harness import time_zones
+from harness.core import time_zones
+from harness.core.units import DAY, HOUR, Bools, Floats, Ints
 from harness.data import error_codes
 from harness.data.counter_faults import REST, Readings, sound_readings
 from harness.data.series import IntervalSeries
-from harness.units import DAY, HOUR, Bools, Floats, Ints
 
 Pattern = Literal["steady", "daylight", "bursts"]
 """How the power comes, which decides where energy belongs that was counted after a long standstill.

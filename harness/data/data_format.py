@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
-from harness.file_errors import FileOrigin
+from harness.system.file_errors import FileOrigin
 
 Row = tuple[int, list[str]]
 """The number of a line, and its cells."""

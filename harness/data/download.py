@@ -3,9 +3,9 @@
 import logging
 from pathlib import Path
 
-from harness.errors import InputError
-from harness.files import cache, is_disk_full, sha256, whole
+from harness.core.errors import InputError
 from harness.scenario.data import Download
+from harness.system.files import cache, is_disk_full, sha256, whole
 
 _TIMEOUT = 20
 _ADVICE = "Get the file another way and pass it with --data FILE."

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from harness.units import Bools, Floats
+from harness.core.units import Bools, Floats
 
 _REGISTER_LIMITS = [2.0**bits - less for bits in (15, 16, 23, 24, 31, 32, 63, 64) for less in (0, 1, 2, 3)]
 _NINES = [10.0**digits - 1 for digits in range(4, 13)]

@@ -4,12 +4,12 @@ import re
 from dataclasses import replace
 from functools import partial
 
+from harness.core.errors import suggest
+from harness.core.time_zones import CENTRAL_EUROPE, fixed_zone, zone_in, zone_of_offset
+from harness.core.units import HOUR
 from harness.data.data_format import DataFormat
 from harness.data.pvlib_formats import TMY2_HEADER, tmy2_rows
-from harness.errors import suggest
-from harness.file_errors import FileOrigin
-from harness.time_zones import CENTRAL_EUROPE, fixed_zone, zone_in, zone_of_offset
-from harness.units import HOUR
+from harness.system.file_errors import FileOrigin
 
 
 def _figure(pattern: str, text: str) -> float | None:

@@ -6,10 +6,10 @@ import re
 import shlex
 from collections.abc import Iterator
 
+from harness.core.errors import InputError
 from harness.data.cell_grids import CellGrid
-from harness.errors import InputError
-from harness.file_errors import FileOrigin
-from harness.text_encoding import as_text
+from harness.system.file_errors import FileOrigin
+from harness.system.text_encoding import as_text
 
 _WORDING = {
     "Export or download it again": "Check how it was made",

@@ -3,14 +3,14 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from harness.core.errors import InputError, suggest
 from harness.data import power_columns
 from harness.data.power_columns import PowerColumn
 from harness.data.power_request import PATTERNS, PowerRequest
 from harness.data.powers import read_power
 from harness.data.quantity_series import QuantitySeries, timeline_of
 from harness.data.reader import OpenedTable
-from harness.errors import InputError, suggest
-from harness.file_errors import listing, quoted
+from harness.system.file_errors import listing, quoted
 
 
 class FurtherColumns:

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from harness.physical_units import PRICE_WORDS, TEMPERATURE, Unit, unit_in, unit_named, words
+from harness.core.physical_units import PRICE_WORDS, TEMPERATURE, Unit, unit_in, unit_named, words
 
 
 class _HeadingPatterns(NamedTuple):

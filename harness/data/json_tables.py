@@ -8,7 +8,7 @@ from typing import Any
 
 from harness.data.numbers import ABSENT
 from harness.data.timestamps import is_serial_time, is_stamp
-from harness.file_errors import FileOrigin
+from harness.system.file_errors import FileOrigin
 
 Record = dict[str, Any]
 _MAX_FACTS = 200

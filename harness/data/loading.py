@@ -6,17 +6,17 @@ from datetime import date
 
 import numpy as np
 
-from harness import time_zones
+from harness.core import time_zones
+from harness.core.errors import InputError
+from harness.core.units import DAY, HOUR, Floats, Ints
 from harness.data import period
 from harness.data.power_request import PowerRequest
 from harness.data.quantity_series import QuantitySeries
 from harness.data.sources import AHEAD, CollectedData, collect_data
 from harness.data.table import DataTable
 from harness.data.timestamps import YEARS
-from harness.errors import InputError
-from harness.file_errors import count
 from harness.scenario.data import DataSettings
-from harness.units import DAY, HOUR, Floats, Ints
+from harness.system.file_errors import count
 
 MAX_STEPS = 10_000_000
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from harness.core.physical_units import POWER, TEMPERATURE, Unit
 from harness.data.headings import HeadingMeaning, meaning_by_words, meaning_of, split_unit
-from harness.physical_units import POWER, TEMPERATURE, Unit
 
 _STANDARD = re.compile(
     r"(outdoor_temperature|temperature_\d+)_c|irradiance_w_m2|((heat|request|gains)_\d+|heat|power|capacity)_w"

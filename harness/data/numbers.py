@@ -8,8 +8,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from harness.file_errors import FileOrigin, quoted
-from harness.units import Floats, Ints
+from harness.core.units import Floats, Ints
+from harness.system.file_errors import FileOrigin, quoted
 
 ABSENT = "\x01"
 """The placeholder for a cell that is missing because its row is too short."""

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from harness import time_zones
+from harness.core import time_zones
+from harness.core.units import DAY, HOUR, Floats, Ints
 from harness.data.reader import OpenedTable, open_table
 from harness.data.series import IntervalSeries
 from harness.data.table import DataTable
 from harness.data.timeline import Timeline, to_timeline
-from harness.file_errors import quoted
 from harness.scenario.data import DataSource
-from harness.units import DAY, HOUR, Floats, Ints
+from harness.system.file_errors import quoted
 
 _ANSWERS = {
     **dict.fromkeys(("true", "yes", "wahr", "ja"), 1.0),

@@ -4,13 +4,13 @@ from datetime import date
 
 import numpy as np
 
-from harness import time_zones
+from harness.core import time_zones
+from harness.core.errors import InputError
+from harness.core.units import DAY, HOUR
 from harness.data.quantity_series import QuantitySeries
 from harness.data.sources import CollectedData
-from harness.errors import InputError
-from harness.file_errors import LEFT_OUT, count
 from harness.scenario.base import format_duration
-from harness.units import DAY, HOUR
+from harness.system.file_errors import LEFT_OUT, count
 
 Span = tuple[int, int]
 """A start and an exclusive end, in UTC seconds or in day numbers."""

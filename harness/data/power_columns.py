@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from harness.core.physical_units import power_unit_in
 from harness.data.numbers import is_blank, is_measure
 from harness.data.power_request import PowerRequest
 from harness.data.reader import OpenedTable
 from harness.data.sheet import normalised
 from harness.data.times import read_times
-from harness.file_errors import listing, quoted
-from harness.physical_units import power_unit_in
+from harness.system.file_errors import listing, quoted
 
 _ENTITY = r"^(entity|statistic|metadata|sensor)([ _]?id)?$|^_field$"
 _VALUE_NAMES = ("sum", "mean", "state", "value", "_value")

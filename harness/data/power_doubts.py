@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from harness.core.time_zones import format_time
+from harness.core.units import DAY, HOUR, Bools, Floats
 from harness.data import counters
 from harness.data.power_request import PowerRequest
 from harness.data.quantity_series import QuantitySeries
 from harness.data.series import IntervalSeries
 from harness.data.standstills import LONGEST_SNOW, plateaus, spell_rows
-from harness.time_zones import format_time
-from harness.units import DAY, HOUR, Bools, Floats
 
 _SIZES = {"steady": (5.0, 150e3), "daylight": (20.0, 200e3), "bursts": (1.0, 50e3)}
 """The plausible range in W of the highest daily mean, or of PV's peak.

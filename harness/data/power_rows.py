@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness import time_zones
+from harness.core import time_zones
+from harness.core.units import DAY, HOUR, Floats, Ints
 from harness.data.series import IntervalSeries, chain
 from harness.data.timeline import Timeline
-from harness.units import DAY, HOUR, Floats, Ints
 
 _DIM = 0.2
 """PV below this share of its peak may be at dusk or dawn."""

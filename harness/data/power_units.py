@@ -3,15 +3,15 @@
 import re
 from collections.abc import Sequence
 
+from harness.core.errors import InputError
+from harness.core.physical_units import POWER, Unit, power_unit_in, power_units_in, unit_in
 from harness.data.headings import split_unit
 from harness.data.numbers import is_blank
 from harness.data.power_columns import PowerColumn
 from harness.data.power_request import PowerRequest
 from harness.data.quantities import QUANTITIES
 from harness.data.sheet import normalised
-from harness.errors import InputError
-from harness.file_errors import quoted
-from harness.physical_units import POWER, Unit, power_unit_in, power_units_in, unit_in
+from harness.system.file_errors import quoted
 
 _UNIT_COLUMN = r"^(units?|unit.of.measure(ment)?|uom|einheit|eenheid|unité|unidad|enhet|enhed)$"
 _OTHER_UNIT = r"(?i)v|hz|k?va(rh?|h)?|m[3³]|l|lit(er|re)s?|l/(h|min)|gal|%|°[cf]|w/m[2²]|.+/[km]wh|eur|€"

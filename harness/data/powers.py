@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from harness.core.physical_units import Unit, unit_named
+from harness.core.units import DAY, HOUR, Ints
 from harness.data import counters, error_codes, power_doubts, power_rows, standstills
 from harness.data.power_columns import PowerColumn
 from harness.data.power_request import PowerRequest
@@ -15,9 +17,7 @@ from harness.data.series import IntervalSeries
 from harness.data.sheet import normalised
 from harness.data.time_columns import names_start
 from harness.data.timeline import Timeline
-from harness.file_errors import count, quoted
-from harness.physical_units import Unit, unit_named
-from harness.units import DAY, HOUR, Ints
+from harness.system.file_errors import count, quoted
 
 _LOWEST_PEAK = 50.0
 """A column whose peak is below this many W is probably in kW."""

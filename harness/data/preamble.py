@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from harness import time_zones
+from harness.core import time_zones
 from harness.data.numbers import is_number
 
 _INTERVAL = r"(hour|interval|period|time.?step|minute|stunde|zeitraum|heure|période|hora|uur)"

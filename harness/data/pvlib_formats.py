@@ -10,8 +10,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from harness.file_errors import FileOrigin
-from harness.time_zones import zone_of_offset
+from harness.core.time_zones import zone_of_offset
+from harness.system.file_errors import FileOrigin
 
 TMY2_HEADER = r"\A ?\d{5} .{22} \w\w +-?\d+ [NS] +\d+ +\d+ [EW] +\d+ +\d+ +-?\d+\s*\n"
 _PVLIB_ERRORS = (ValueError, LookupError, AttributeError, TypeError)

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from harness.core.units import ZERO_CELSIUS
 from harness.data.series import Shape
-from harness.units import ZERO_CELSIUS
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness import time_zones
+from harness.core import time_zones
+from harness.core.physical_units import IRRADIATION
+from harness.core.units import HOUR, Ints
 from harness.data import columns, typical_year
 from harness.data.quantities import QUANTITIES
 from harness.data.reader import OpenedTable
@@ -14,11 +16,9 @@ from harness.data.series import IntervalSeries, row_lengths
 from harness.data.sheet import normalised
 from harness.data.timeline import Timeline, to_timeline
 from harness.data.times import Times
-from harness.file_errors import FileOrigin, count, quoted
-from harness.physical_units import IRRADIATION
 from harness.scenario import frames
 from harness.scenario.base import format_duration
-from harness.units import HOUR, Ints
+from harness.system.file_errors import FileOrigin, count, quoted
 
 _log = logging.getLogger(__name__)
 _COARSE = 6 * HOUR

@@ -11,7 +11,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from harness import time_zones
+from harness.core import time_zones
+from harness.core.errors import InputError, suggest
+from harness.core.units import DAY, HOUR, Floats, Ints
 from harness.data import preamble
 from harness.data.cell_grids import CellGrid, grids
 from harness.data.data_format import DataFormat, Row
@@ -24,13 +26,11 @@ from harness.data.sheet import Sheet, find_sheet, head_of, normalised
 from harness.data.time_columns import without_closing_row
 from harness.data.timeline import Timeline
 from harness.data.times import Times, read_times
-from harness.errors import InputError, suggest
-from harness.file_errors import LEFT_OUT, FileOrigin, UnsuitableError, listing, quoted, where_option
 from harness.scenario import frames
 from harness.scenario.base import listed
 from harness.scenario.data import DataSource
-from harness.text_encoding import read_bytes
-from harness.units import DAY, HOUR, Floats, Ints
+from harness.system.file_errors import LEFT_OUT, FileOrigin, UnsuitableError, listing, quoted, where_option
+from harness.system.text_encoding import read_bytes
 
 _log = logging.getLogger(__name__)
 Found = TypeVar("Found")

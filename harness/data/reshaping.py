@@ -7,7 +7,7 @@ from itertools import chain
 from harness.data.data_format import Row
 from harness.data.numbers import is_blank, is_number
 from harness.data.timestamps import date_part, is_stamp, is_time_of_day
-from harness.file_errors import FileOrigin, quoted
+from harness.system.file_errors import FileOrigin, quoted
 
 
 def reshaped(head: list[Row], rest: Iterator[Row], origin: FileOrigin) -> Iterator[Row] | None:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from harness.units import HOUR, Bools, Floats, Ints
+from harness.core.units import HOUR, Bools, Floats, Ints
 
 Shape = Literal["held", "energy", "readings", "rows"]
 """How a series is interpolated:

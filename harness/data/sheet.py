@@ -9,6 +9,8 @@ from itertools import chain, dropwhile, islice, pairwise, zip_longest
 
 import numpy as np
 
+from harness.core.errors import suggest
+from harness.core.units import Bools, Ints
 from harness.data import preamble
 from harness.data.cell_grids import HEAD, MAX_ROWS, CellGrid
 from harness.data.data_format import Row
@@ -16,9 +18,7 @@ from harness.data.headings import is_unit
 from harness.data.numbers import ABSENT, is_blank, is_measure, is_number, mark_shown
 from harness.data.reshaping import reshaped
 from harness.data.timestamps import is_serial_time, is_stamp, is_time_of_day
-from harness.errors import suggest
-from harness.file_errors import LEFT_OUT, FileOrigin, listing, quoted
-from harness.units import Bools, Ints
+from harness.system.file_errors import LEFT_OUT, FileOrigin, listing, quoted
 
 TIME_NAME = re.compile(
     r"time|date|datum|zeit|stamp|unix|epoch|\bmtu\b|period|interval|last.changed|"

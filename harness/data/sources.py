@@ -8,7 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from harness import time_zones
+from harness.core import time_zones
+from harness.core.errors import InputError
+from harness.core.units import DAY
 from harness.data import columns, synthetic, typical_year
 from harness.data.download import fetch
 from harness.data.frames import FrameOrigin
@@ -18,10 +20,8 @@ from harness.data.quantities import QUANTITIES
 from harness.data.quantity_series import QuantitySeries, read_quantities
 from harness.data.reader import OpenedTable, open_table
 from harness.data.series import join
-from harness.errors import InputError
-from harness.file_errors import FileOrigin, listing, quoted
 from harness.scenario.data import DataSettings, DataSource
-from harness.units import DAY
+from harness.system.file_errors import FileOrigin, listing, quoted
 
 _log = logging.getLogger(__name__)
 AHEAD = 7 * DAY

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from harness.core.time_zones import format_time
+from harness.core.units import DAY, Ints
 from harness.data import power_rows
 from harness.data.power_request import PowerRequest
 from harness.data.quantity_series import QuantitySeries
 from harness.data.series import IntervalSeries
-from harness.time_zones import format_time
-from harness.units import DAY, Ints
 
 LONGEST_SNOW = 4 * DAY
 """PV may yield nothing for this many seconds."""

@@ -9,9 +9,9 @@ from datetime import date
 
 import numpy as np
 
+from harness.core.time_zones import midnights, offsets
+from harness.core.units import DAY, HOUR, ZERO_CELSIUS, Floats, Ints
 from harness.data.series import IntervalSeries, Shape
-from harness.time_zones import midnights, offsets
-from harness.units import DAY, HOUR, ZERO_CELSIUS, Floats, Ints
 
 DAYS = 63
 _HOURS = 24 * DAYS

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from harness.units import Floats, Ints
+from harness.core.units import Floats, Ints
 
 
 @dataclass(frozen=True)

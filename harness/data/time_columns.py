@@ -7,7 +7,9 @@ from itertools import accumulate
 
 import numpy as np
 
-from harness import time_zones
+from harness.core import time_zones
+from harness.core.physical_units import SECONDS_IN, words
+from harness.core.units import DAY, HOUR, Floats, Ints
 from harness.data import preamble, typical_year
 from harness.data.data_format import DataFormat
 from harness.data.numbers import ABSENT, is_number, read_numbers
@@ -22,10 +24,8 @@ from harness.data.timestamps import (
     is_time_of_day,
     read_stamps,
 )
-from harness.file_errors import quoted
-from harness.physical_units import SECONDS_IN, words
 from harness.scenario.data import DataSource
-from harness.units import DAY, HOUR, Floats, Ints
+from harness.system.file_errors import quoted
 
 _END = (
     r"(?<![a-z])(end|ende|ending|bis|to|till|until|stop|fin|slut|slutt|einde)(?![a-z])"

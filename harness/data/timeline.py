@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness import time_zones
+from harness.core import time_zones
+from harness.core.units import Ints
 from harness.data import typical_year
 from harness.data.series import row_lengths
 from harness.data.times import Times
-from harness.units import Ints
 
 
 @dataclass(frozen=True)

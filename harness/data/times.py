@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness import time_zones
+from harness.core import time_zones
+from harness.core.units import DAY, HOUR, Floats
 from harness.data import preamble, typical_year
 from harness.data.data_format import DataFormat
 from harness.data.sheet import Sheet, normalised
 from harness.data.time_columns import dated_columns, names_end, names_start, read_time_columns, zone_beside, zone_of
 from harness.data.timestamps import Timestamps
-from harness.file_errors import count, quoted
 from harness.scenario.data import DataSource
-from harness.units import DAY, HOUR, Floats
+from harness.system.file_errors import count, quoted
 
 _OFFSET_NAME = r"^(utc|gmt|tz|time.?zone).?offset"
 

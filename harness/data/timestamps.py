@@ -7,9 +7,9 @@ from datetime import date
 
 import numpy as np
 
-from harness.file_errors import FileOrigin, quoted
-from harness.time_zones import day_number, zone_in
-from harness.units import DAY, HOUR, Floats, Ints
+from harness.core.time_zones import day_number, zone_in
+from harness.core.units import DAY, HOUR, Floats, Ints
+from harness.system.file_errors import FileOrigin, quoted
 
 _MONTHS = (
     "jan|jän|ene|gen", "feb|fév|fev", "mar|mär|mrz|mrt|maa", "apr|avr|abr", "may|mai|mei|maj|mag", "jun|juin|giu",

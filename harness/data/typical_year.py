@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from harness import time_zones
+from harness.core import time_zones
+from harness.core.units import DAY, Ints
 from harness.data.series import IntervalSeries, chain
-from harness.units import DAY, Ints
 
 YEAR = 2001
 LEAP_YEAR = 2004

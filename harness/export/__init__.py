@@ -13,14 +13,14 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from harness import files
-from harness.errors import InputError, suggest
+from harness.core.errors import InputError, suggest
 from harness.export import embedded, modelica_text, openmodelica
 from harness.export.build_folder import build_folder, parent_folder
 from harness.export.job import BuildJob
 from harness.export.libraries import LARGE_PACKAGE
 from harness.export.resources import resource_files
 from harness.export.source import OFFICE, ModelicaSource, resolve
+from harness.system import files
 
 __all__ = ["OFFICE", "BuiltFmu", "ModelicaSource", "available_compilers", "build", "bundled_source", "flat_model"]
 

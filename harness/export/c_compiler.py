@@ -5,7 +5,7 @@ import shlex
 import shutil
 from pathlib import Path
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 
 
 def find_c_compiler() -> list[str] | None:

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
-from harness import files
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.export import library_versions, modelica_text
 from harness.export.job import BuildJob
 from harness.export.library_versions import Release, Requirement
+from harness.system import files
 
 LARGE_PACKAGE = 200  # files
 _STANDARD = ("Modelica", "ModelicaServices", "Complex")

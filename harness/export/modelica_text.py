@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 
 IDENTIFIER = r"[A-Za-z_][A-Za-z0-9_]*"
 NAME = rf"{IDENTIFIER}(?:\.{IDENTIFIER})*"

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from harness.errors import InputError
-from harness.processes import kill_group, python_path, start_in_session
+from harness.core.errors import InputError
+from harness.system.processes import kill_group, python_path, start_in_session
 
 _logger = logging.getLogger(__name__)
 TIME_LIMIT = 1800  # s

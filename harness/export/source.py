@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness.errors import InputError, suggest
+from harness.core.errors import InputError, suggest
 from harness.export import libraries, modelica_text
 from harness.export.job import BuildJob
-from harness.files import bundled
+from harness.system.files import bundled
 
 OFFICE = "Harness.Buildings.Office"
 

@@ -11,8 +11,8 @@ from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 
-from harness import files
-from harness.errors import InputError, RunError
+from harness.core.errors import InputError, RunError
+from harness.system import files
 
 MAX_BYTES = 2**30
 MAX_FILES = 50_000

@@ -13,8 +13,8 @@ import numpy as np
 from fmpy import sundials
 from fmpy.sundials import libraries
 
+from harness.core.units import Floats
 from harness.fmi.solver import Function, SolverError
-from harness.units import Floats
 
 _ONE_STEP = 2
 _RECOVERABLE, _FATAL = 1, -1

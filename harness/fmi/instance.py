@@ -16,7 +16,7 @@ import fmpy
 from fmpy import fmi2, fmi3
 from fmpy.fmi1 import FMICallException
 
-from harness.errors import InputError, RunError
+from harness.core.errors import InputError, RunError
 from harness.fmi import archive, memory_pool, shared_libraries, thread_keys
 from harness.fmi.configuration import FmuConfiguration
 from harness.fmi.model_description import MODEL_EXCHANGE, Value, Variable, read_description
@@ -25,7 +25,6 @@ from harness.fmi.parameters import Assignments
 WARNING = 1
 _FATAL = 4
 _STATUSES = ("ok", "warning", "discard", "error", "fatal", "pending")
-_NUDGE = 1e-3
 
 _complaints: deque[str] = deque(maxlen=3)
 
@@ -261,13 +260,3 @@ class FmuInstance:
             if ended:
                 raise RunError(f"The FMU ended the simulation at {reached:.10g} s.{self._said()}")
         self.time = time
-
-    @property
-    def needs_micro_step(self) -> bool:
-        """Whether outputs are brought up to date by a short step."""
-        return self.update_outputs == self.micro_step
-
-    def micro_step(self) -> None:
-        """Takes a step of a millisecond, which updates the outputs without noticeably changing a temperature."""
-        if self.time + _NUDGE <= self.stop_time:
-            self.step_to(self.time + _NUDGE)

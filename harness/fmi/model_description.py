@@ -11,9 +11,9 @@ from itertools import cycle, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from harness.errors import InputError
+from harness.core.errors import InputError
+from harness.core.physical_units import BY_EXPONENTS, Unit, unit_named
 from harness.fmi import archive
-from harness.physical_units import BY_EXPONENTS, Unit, unit_named
 
 CO_SIMULATION, MODEL_EXCHANGE = "co-simulation", "model-exchange"
 MAX_VARIABLES = 1_000_000

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from harness.errors import RunError
+from harness.core.errors import RunError
 from harness.fmi.configuration import FmuConfiguration
 from harness.fmi.instance import WARNING, FmuInstance
 from harness.fmi.solver import Solver, SolverError

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from harness.errors import InputError, suggest
+from harness.core.errors import InputError, suggest
+from harness.core.units import Floats
 from harness.fmi.model_description import ModelDescription, Value, Variable, shape_of
-from harness.units import Floats
 
 Assignments = dict[Variable, Value]
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy import integrate
 
+from harness.core.units import Floats
 from harness.fmi.solver import Function, SolverError
-from harness.units import Floats
 
 _EPSILON = float(np.finfo(float).eps)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Protocol
 
-from harness.units import Floats
+from harness.core.units import Floats
 
 Function = Callable[[float, Any, Any], bool]
 """A callback that takes the time and pointers to the states and the result. False asks for a shorter step."""

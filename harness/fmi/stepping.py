@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from harness.errors import InputError, RunError
+from harness.core.errors import InputError, RunError
 from harness.fmi.model_description import CO_SIMULATION, MODEL_EXCHANGE, Interface, Memory, ModelDescription
 
 _TICK = 60.0

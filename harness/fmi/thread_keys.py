@@ -5,7 +5,7 @@ import os
 from functools import cache
 from pathlib import Path
 
-from harness.errors import RunError
+from harness.core.errors import RunError
 
 MAX_LEAKS = 900
 _SYMBOL = "mmc_thread_data_key"

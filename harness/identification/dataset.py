@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from harness.units import Bools, Floats
+from harness.core.units import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,20 +1,24 @@
 """The identification experiment: heat steers each zone to random targets, in synthetic weather or its own."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness.curve import Curve
-from harness.errors import RunError
+from harness.boundary.internal import recorded_weather, warmed_up
+from harness.control.sensor import SensorModel
+from harness.core import channels
+from harness.core.conditions import Conditions
+from harness.core.curve import Curve
+from harness.core.errors import RunError
+from harness.core.observation import Observation
+from harness.core.units import DAY, HOUR, ZERO_CELSIUS, Bools, Floats
 from harness.identification.dataset import Dataset
 from harness.identification.experiment_days import DAYS, WARM_UP
+from harness.master import Master
 from harness.plant import Building
-from harness.plant.own_world import Disturbances, warmed_plant
 from harness.scenario.settings import SensorSettings
-from harness.sensor import SensorModel
-from harness.trace import SUPPLY_TEMPERATURE
-from harness.units import DAY, HOUR, ZERO_CELSIUS, Bools, Floats
+from harness.system.heartbeat import Heartbeat
 
 HEATING_RANGE, COOLING_RANGE = (-15.0, 20.0), (15.0, 40.0)
 """The outdoor temperatures in °C that every experiment covers."""
@@ -27,8 +31,6 @@ _PATIENCE, _FURTHEST_SHIFT = 36, 10.0
 """A zone that has needed no heat for so many hours has its targets shifted, by up to so many K, until it takes some."""
 _OCCUPANTS = 0.3
 """The internal gains of an occupied zone, as a share of the mean heat that a zone has taken."""
-
-Tick = Callable[[], None]
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ def run_experiment(
     least: float,
     limits: EmitterLimits | None,
     columns: Mapping[str, Floats],
-    tick: Tick,
+    heartbeat: Heartbeat,
 ) -> Dataset:
     """Excites the building for the design's days, and returns what the sensors measured.
 
@@ -96,48 +98,31 @@ def run_experiment(
         The limits that the requests stay within.
     columns : mapping
         The data columns that feed further inputs. They are repeated if they are too short.
-    tick : callable
-        It is called after each step, to show that the FMU still responds.
+    heartbeat : Heartbeat
+        It shows that the FMU still responds.
     """
-    step, zones = design.step, building.zones
-    steps, lead, random = design.steps, design.warm_up_steps, np.random.default_rng(0)
+    steps = design.steps
+    random = np.random.default_rng(0)
     cooling = np.full(steps, design.cools)
     if design.heats and design.cools:
-        cooling = np.arange(steps) * step // _SEASON % 2 == 1
+        cooling = np.arange(steps) * design.step // _SEASON % 2 == 1
     outdoor, irradiance = _weather(design, cooling, random)
-    sensor = SensorModel(SensorSettings(noise=design.sensor_noise, resolution=design.sensor_resolution))
-    shared = len(building.mapping.control) < zones
-    steering = _RandomTargetController(1 if shared else zones, step, steps, least, random)
-    occupied = np.column_stack([_held(random, steps, step, 1, 8) > 0.6 for _ in range(zones)])
-    temperature, request, gains = np.zeros((3, steps, zones))
-    delivered, (power, supply, capacities) = np.full((steps, zones), np.nan), np.zeros((3, steps))
-    rows, given = np.r_[np.zeros(lead, int), np.arange(steps)], 0.0
+
+    rows = np.r_[np.zeros(design.warm_up_steps, int), np.arange(steps)]
     fed = {name: column[rows % len(column)] for name, column in columns.items()}
-    inputs = Disturbances(outdoor[rows], irradiance[rows], None, fed)
-    with warmed_plant(building, step, design.start_time or 0.0, inputs, lead, tick) as (plant, log):
-        inputs = replace(log.given, gains=gains) if building.takes_gains else log.given
-        read_supply = plant.further_outputs.get(SUPPLY_TEMPERATURE)
-        for k in range(steps):
-            if building.takes_gains:
-                gains[k] = occupied[k] * _OCCUPANTS * given / max(k, DAY / step) / zones
-            true, capacity = inputs.sense(plant, k, cooling.item(k))
-            temperature[k], capacities[k] = sensor(true), capacity
-            sign = -1.0 if cooling[k] else 1.0
-            # The temperature limits protect the building, so they use the true temperatures and not the sensors'.
-            temperature_offset = sign * ((true.mean(keepdims=True) if shared else true) - MIDDLE)
-            most = limits.zones * limits.shares[cooling.item(k)](outdoor[k]) if limits else np.full(zones, np.inf)
-            heat = capacity * steering.share(
-                k, temperature_offset, (most.sum(keepdims=True) if shared else most) / (capacity or 1)
-            )
-            request[k] = sign * heat / (zones if shared else 1)
-            energy, reported = plant.advance(request[k])
-            power[k], given = energy / step, given + heat.sum()
-            if reported is not None:
-                delivered[k] = reported
-            if read_supply:
-                supply[k] = read_supply()
-            log.note()
-            tick()
+    weather = Conditions.of_weather(
+        design.step, building.zones, outdoor[rows], irradiance[rows], cooling=cooling[rows], columns=fed
+    )
+    start = design.start_time or 0.0
+    with warmed_up(building, design.step, start, weather, design.warm_up_steps, heartbeat) as (running, given):
+        if building.takes_gains:
+            given = replace(given, gains=np.zeros((steps, building.zones)))
+        excitation = _Excitation(building, design, least, limits, outdoor, given.gains, random)
+        trace = Master(running, given).run(excitation, heartbeat)
+
+    sensor = SensorModel(SensorSettings(noise=design.sensor_noise, resolution=design.sensor_resolution))
+    temperature = np.array([sensor(row) for row in trace[channels.TEMPERATURE]])
+    request = trace[channels.REQUEST]
     for mode in design.modes:
         if not request[: steps // 2][cooling[: steps // 2] == mode].any():
             raise RunError(
@@ -145,18 +130,75 @@ def run_experiment(
                 f"{temperature.min() - ZERO_CELSIUS:.0f} and {temperature.max() - ZERO_CELSIUS:.0f} °C without any. "
                 "Check its gains, its capacity, and the units of its weather."
             )
-    felt = log.felt()
+
+    recorded = recorded_weather(building, given, trace)
+    delivered = trace[channels.DELIVERED]
     return Dataset(
-        step,
-        *(temperature, request, felt.outdoor_temperature, felt.irradiance, power, cooling),
+        step=design.step,
+        temperature=temperature,
+        request=request,
+        outdoor_temperature=recorded.outdoor_temperature,
+        irradiance=recorded.irradiance,
+        power=trace[channels.ENERGY] / design.step,
+        cooling=cooling,
         delivered=delivered if np.isfinite(delivered).all() else None,
-        gains=gains if building.takes_gains else felt.gains,
-        shared=shared,
+        gains=recorded.gains,
+        shared=excitation.is_shared,
         sensor_deviation=sensor.deviation,
-        columns={name: felt.columns[name] for name in building.disturbances},
-        supply_temperature=supply if read_supply else None,
-        capacity=capacities,
+        columns={name: recorded.columns[name] for name in building.disturbances},
+        supply_temperature=trace.get(channels.SUPPLY_TEMPERATURE),
+        capacity=trace[channels.CAPACITY],
     )
+
+
+class _Excitation:
+    """The experiment's controller. It sees the true temperatures, because its limits protect the building.
+
+    For a building that takes internal gains, it also writes each step's `gains`, in proportion to the heat so far.
+    """
+
+    def __init__(
+        self,
+        building: Building,
+        design: ExperimentDesign,
+        least: float,
+        limits: EmitterLimits | None,
+        outdoor: Floats,
+        gains: Floats | None,
+        random: np.random.Generator,
+    ) -> None:
+        zones = building.zones
+        self.is_shared = len(building.mapping.control) < zones
+        """Whether one input serves all zones."""
+        self._limits = limits
+        self._outdoor = outdoor
+        self._gains = gains if building.takes_gains else None
+        self._heat_so_far = 0.0
+
+        self._steering = _RandomTargetController(
+            1 if self.is_shared else zones, design.step, design.steps, least, random
+        )
+        self._occupied = np.column_stack([_held(random, design.steps, design.step, 1, 8) > 0.6 for _ in range(zones)])
+
+    def decide(self, observation: Observation) -> Floats:
+        index = observation.index
+        temperature = observation.temperature
+        zones = len(temperature)
+        sign = -1.0 if observation.cooling else 1.0
+        most = np.full(zones, np.inf)
+        if self._limits:
+            most = self._limits.zones * self._limits.shares[observation.cooling](self._outdoor[index])
+        if self.is_shared:
+            temperature = temperature.mean(keepdims=True)
+            most = most.sum(keepdims=True)
+
+        share = self._steering.share(index, sign * (temperature - MIDDLE), most / (observation.capacity or 1))
+        heat = observation.capacity * share
+        self._heat_so_far += heat.sum()
+        if self._gains is not None and (coming := index + 1) < len(self._gains):
+            steps_so_far = max(coming, DAY / observation.step)
+            self._gains[coming] = self._occupied[coming] * _OCCUPANTS * self._heat_so_far / steps_so_far / zones
+        return np.broadcast_to(sign * heat / (zones if self.is_shared else 1), zones)
 
 
 def _held(random: np.random.Generator, steps: int, step: float, shortest: float, longest: float) -> Floats:

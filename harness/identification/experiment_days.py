@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from harness.errors import InputError
+from harness.core.errors import InputError
+from harness.core.units import DAY
 from harness.plant import Building
-from harness.units import DAY
 
 DAYS, _FEWEST_DAYS = 28, 14
 WARM_UP = 2 * DAY
@@ -17,7 +17,7 @@ _YEAR, _MIDWINTER, _MIDSUMMER = 365, 15, 197
 def experiment_length(building: Building) -> int:
     """In days. A model with fluid ports is slow, so its experiment has a budget of exchanges with the FMU."""
     stepping = building.stepping
-    if not stepping.substep or not (stepping.has_fluids or building.case):
+    if not stepping.substep or not (stepping.has_fluids or building.exchange_step):
         return DAYS
     return int(np.clip(_MOST_EXCHANGES * stepping.substep // DAY, _FEWEST_DAYS, DAYS))
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness.curve import Curve
-from harness.errors import RunError
+from harness.core.curve import Curve
+from harness.core.errors import RunError
+from harness.core.units import DAY, HOUR, Floats
 from harness.identification import heat_pump_curves
 from harness.identification.dataset import Dataset
 from harness.identification.heat_balance import HeatBalance
@@ -19,7 +20,6 @@ from harness.identification.prediction_error import HORIZON, SETTLING, predictio
 from harness.identification.thermal_network import fit_network
 from harness.model.heat_pump import HeatPumpPerformance, PartLoad
 from harness.model.prediction_model import PredictionModel
-from harness.units import DAY, HOUR, Floats
 
 SHORTEST_STRETCH = HORIZON + SETTLING + 2 * HOUR
 MIN_DAYS = 4

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import lsq_linear
 
+from harness.core.units import DAY, Floats
 from harness.identification.dataset import Dataset
 from harness.model.state_space import StateSpace
-from harness.units import DAY, Floats
 
 _BLOCK_DAYS, _FEWEST_BLOCKS = 3, 7
 """Means over this many days hide most of the heat that the walls store. Days are used if there are too few blocks."""

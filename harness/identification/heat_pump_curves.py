@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import lsq_linear
 
-from harness.curve import Curve
+from harness.core.curve import Curve
+from harness.core.units import HOUR, ZERO_CELSIUS, Floats
 from harness.identification.dataset import Dataset
 from harness.identification.zone_signals import first_order_lag
 from harness.model.heat_pump import PartLoad
-from harness.units import HOUR, ZERO_CELSIUS, Floats
 
 _SPACING = 2.5
 """The distance in K between the knots of a fitted curve."""

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from harness.curve import Curve
-from harness.errors import InputError
+from harness.core.curve import Curve
+from harness.core.errors import InputError
+from harness.core.units import Floats
 from harness.model.heat_pump import HeatPumpPerformance, Modulation, PartLoad, SupplyDependence
 from harness.model.prediction_model import KalmanNoise, PredictionModel
 from harness.model.state_space import MeasuredDisturbance, StateSpace
 from harness.model.water import SupplyCircuit
-from harness.units import Floats
 
 FORMATS = 1, 2
 """A model is saved in format 1 unless it has a part that only format 2 can hold."""

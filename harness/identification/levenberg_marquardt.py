@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import nnls
 
-from harness.units import Floats
+from harness.core.units import Floats
 
 Residuals = Callable[[Floats], tuple[Floats, Callable[[], Floats]]]
 """A function of the parameters that returns the residuals, and a function that computes their Jacobian."""

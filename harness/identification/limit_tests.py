@@ -1,14 +1,20 @@
 """Short trials that measure a building's capacity, minimum part load and emitter limits, each on a new instance."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from harness.curve import Curve
-from harness.identification.experiment import MIDDLE, EmitterLimits, ExperimentDesign, Tick
+from harness.core import channels
+from harness.core.conditions import Conditions
+from harness.core.curve import Curve
+from harness.core.observation import Observation
+from harness.core.trace import Trace
+from harness.core.units import HOUR, ZERO_CELSIUS, Bools, Floats
+from harness.identification.experiment import MIDDLE, EmitterLimits, ExperimentDesign
+from harness.master import Master, Rule
 from harness.model.state_space import StateSpace
-from harness.plant import Building, Plant
-from harness.units import HOUR, ZERO_CELSIUS, Bools, Floats
+from harness.plant import Building, RunningBuilding
+from harness.system.heartbeat import STEP, Heartbeat
 
 _TINY, _AMPLE = 0.02, 0.8
 """The smallest and the largest request of the search for the minimum part load, as shares of the capacity."""
@@ -27,17 +33,21 @@ def most_instances(zones: int) -> int:
 
 
 class LimitTests:
-    def __init__(self, building: Building, design: ExperimentDesign, columns: Mapping[str, Floats], tick: Tick) -> None:
-        self._building, self._design, self._tick = building, design, tick
+    def __init__(
+        self, building: Building, design: ExperimentDesign, columns: Mapping[str, Floats], heartbeat: Heartbeat
+    ) -> None:
+        self._building = building
+        self._design = design
+        self._heartbeat = heartbeat
         self._fed = {name: column.item(0) for name, column in columns.items()}
 
     def capacity(self, cooling: bool) -> Curve:
         """Reads the capacity in W at every whole degree of the experiment's range of outdoor temperatures."""
         low, high = self._design.outdoor_range(cooling)
         knots = np.linspace(low, high, round(high - low) + 1)
-        with Plant(self._building, self._design.step) as plant:
-            values = [plant.sense(knot, 0.0, cooling, None, self._fed)[1] for knot in knots.tolist()]
-        self._tick()
+        with RunningBuilding(self._building, self._design.step) as running:
+            values = [running.sense(knot, 0.0, cooling, None, self._fed)[1] for knot in knots.tolist()]
+        self._heartbeat[STEP] += 1
         return Curve(knots, np.array(values))
 
     def least_modulation(self) -> float:
@@ -71,12 +81,8 @@ class LimitTests:
 
     def _energy(self, share: float, outdoor_temperature: float) -> float:
         """Returns the electric energy in J of a first step at this share of the capacity."""
-        cooling, zones = not self._design.heats, self._building.zones
-        with Plant(self._building, self._design.step) as plant:
-            capacity = plant.sense(outdoor_temperature, 0.0, cooling, None, self._fed)[1]
-            energy = plant.advance(np.full(zones, (-1 if cooling else 1) * share * capacity / zones))[0]
-        self._tick()
-        return energy
+        shares = np.full(self._building.zones, share / self._building.zones)
+        return self._hold(shares, outdoor_temperature, not self._design.heats, steps=1)[channels.ENERGY].item()
 
     def limits(self, dynamics: StateSpace, suspected: Floats) -> EmitterLimits | None:
         """Measures the emitters' limits, or returns None if no emitter has one.
@@ -128,13 +134,36 @@ class LimitTests:
 
         Returns the temperatures in K after each step, and the capacity.
         """
-        sign, step, rows = -1 if cooling else 1, self._design.step, []
-        with Plant(self._building, step) as plant:
-            capacity = plant.sense(outdoor_temperature, 0.0, cooling, None, self._fed)[1]
-            for elapsed in range(step, _LONGEST_TRIAL + 1, step):
-                plant.advance(group * sign * capacity / max(group.sum(), 1))
-                rows.append(plant.sense(outdoor_temperature, 0.0, cooling, None, self._fed)[0])
-                self._tick()
-                if (sign * (rows[-1][group] - MIDDLE) > (_STRONG if elapsed < _SHORTEST_TRIAL else _MILD)).any():
-                    break
-        return np.array(rows), capacity
+        step = self._design.step
+        sign = -1 if cooling else 1
+
+        def has_gone_far_enough(observation: Observation) -> bool:
+            elapsed = observation.index * step
+            furthest = _STRONG if elapsed < _SHORTEST_TRIAL else _MILD
+            return elapsed > 0 and bool((sign * (observation.temperature[group] - MIDDLE) > furthest).any())
+
+        shares = group / max(group.sum(), 1)
+        trace = self._hold(shares, outdoor_temperature, cooling, _LONGEST_TRIAL // step, has_gone_far_enough)
+        return trace[channels.END_TEMPERATURE], trace[channels.CAPACITY].item(0)
+
+    def _hold(
+        self,
+        shares: Floats,
+        outdoor_temperature: float,
+        cooling: bool,
+        steps: int,
+        until: Callable[[Observation], bool] | None = None,
+    ) -> Trace:
+        """Runs a new instance in steady weather without sun, and asks for these shares of the capacity."""
+        step = self._design.step
+        weather = Conditions.of_weather(
+            step,
+            self._building.zones,
+            np.full(steps, outdoor_temperature),
+            np.zeros(steps),
+            cooling=np.full(steps, cooling),
+            columns={name: np.full(steps, value) for name, value in self._fed.items()},
+        )
+        rule = Rule(lambda observation: (-1 if cooling else 1) * shares * observation.capacity)
+        with RunningBuilding(self._building, step) as running:
+            return Master(running, weather).run(rule, self._heartbeat, until)

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from harness.core.errors import suggest
+from harness.core.physical_units import POWER, unit_named
+from harness.core.units import DAY, HOUR, Floats
 from harness.data.building_log import BuildingLog
 from harness.data.log_headings import LogColumn
 from harness.data.series import IntervalSeries
-from harness.errors import suggest
-from harness.file_errors import count, quoted
 from harness.identification.dataset import Dataset
 from harness.identification.log_faults import cooling_rows
-from harness.physical_units import POWER, unit_named
-from harness.plant.signal_mapping import ROLES
-from harness.units import DAY, HOUR, Floats
+from harness.plant.mapping import ROLES
+from harness.system.file_errors import count, quoted
 
 _FINEST_STEP, _LONGEST_GAP = 900, HOUR
 _MAX_DAYS = 3660

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.curve import Curve
+from harness.core.curve import Curve
+from harness.core.units import DAY, Floats
 from harness.identification.dataset import Dataset
 from harness.identification.heat_pump_curves import CopFit, fit_cop
 from harness.identification.identified_model import ElectricityError
 from harness.identification.zone_signals import first_order_lag
 from harness.model.heat_pump import HeatPumpPerformance
 from harness.model.prediction_model import PredictionModel
-from harness.units import DAY, Floats
 
 _TRUSTED_SHARE = 0.99
 """The curve ends at the first knot whose COP is at least that of this share of the heat."""

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from harness.core.units import DAY, HOUR, ZERO_CELSIUS, Bools, Floats
 from harness.identification.dataset import Dataset
-from harness.units import DAY, HOUR, ZERO_CELSIUS, Bools, Floats
 
 _STUCK = DAY
 """A sensor that repeats exactly the same value for this many seconds is stuck."""

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from harness.core.units import DAY, ZERO_CELSIUS
 from harness.identification.dataset import Dataset
 from harness.identification.fit import SHORTEST_STRETCH, KnownHeatPump, fit_model, split_off_trials
 from harness.identification.heat_balance import fit_heat_balance, heat_loss_of
 from harness.identification.identified_model import IdentifiedModel
 from harness.identification.log_electricity import electricity_error, seasonal_cop, standby_power
 from harness.model.state_space import StateSpace
-from harness.units import DAY, ZERO_CELSIUS
 
 _EXACT = 0.1
 """A model whose 16-hour error is below this many K knows the building better than a heat balance of daily means."""

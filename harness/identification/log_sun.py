@@ -4,12 +4,12 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from harness.core.errors import InputError
+from harness.core.units import DAY, Floats, Ints
 from harness.data.sources import collect_data
-from harness.errors import InputError
-from harness.file_errors import count
 from harness.scenario.data import DataSettings
 from harness.scenario.site import SiteSettings
-from harness.units import DAY, Floats, Ints
+from harness.system.file_errors import count
 
 _CLEARNESS = 0.55
 """A rough share of the clear sky's irradiance that passes the clouds of a temperate heating season. It puts the fitted

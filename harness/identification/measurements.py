@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.curve import Curve, stated_curve
-from harness.errors import InputError, RunError
+from harness.core.curve import Curve, stated_curve
+from harness.core.errors import InputError, RunError
+from harness.core.units import DAY, HOUR, ZERO_CELSIUS, Floats
 from harness.identification.fit import MIN_DAYS, SHORTEST_STRETCH, KnownHeatPump, split_off_trials
 from harness.identification.heat_pump_curves import knots_over
 from harness.identification.identified_model import IdentifiedModel
@@ -17,7 +18,6 @@ from harness.identification.log_sun import substitute_irradiance
 from harness.scenario.building import BuildingSettings
 from harness.scenario.data import DataSettings
 from harness.scenario.site import SiteSettings
-from harness.units import DAY, HOUR, ZERO_CELSIUS, Floats
 
 _OVERSIZE = 100
 """A heat pump that is this many times larger than the greatest heat in its log has the wrong unit."""

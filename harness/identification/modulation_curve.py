@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from harness.curve import Curve
+from harness.core.curve import Curve
+from harness.core.units import Bools, Floats
 from harness.identification.dataset import Dataset
 from harness.model.heat_pump import Modulation
-from harness.units import Bools, Floats
 
 _KNOTS, _LEAST_REQUEST, _FEWEST_ROWS = 5, 0.05, 50
 _STATIC = 0.1

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from harness.curve import Curve
+from harness.core.curve import Curve
+from harness.core.units import Bools, Floats
 from harness.identification.dataset import Dataset
 from harness.identification.heat_pump_curves import BEST_COP, knots_over, regress
 from harness.identification.modulation_curve import is_running
@@ -13,7 +14,6 @@ from harness.identification.prediction_error import SETTLING, filtered_states
 from harness.model.heat_pump import SupplyDependence
 from harness.model.prediction_model import PredictionModel
 from harness.model.water import SupplyCircuit
-from harness.units import Bools, Floats
 
 _MATTERS = 0.02
 """A term is kept if it moves the power by this share of the mean power while running."""

@@ -6,10 +6,10 @@ from functools import cache
 
 import numpy as np
 
+from harness.core.units import DAY, HOUR, Floats
 from harness.identification.dataset import Dataset
 from harness.model.kalman import KalmanFilter
 from harness.model.prediction_model import KalmanNoise, PredictionModel
-from harness.units import DAY, HOUR, Floats
 
 HORIZON = 16 * HOUR
 SETTLING = 6 * HOUR

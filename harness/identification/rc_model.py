@@ -10,7 +10,7 @@ from itertools import product
 import casadi
 import numpy as np
 
-from harness.units import Floats
+from harness.core.units import Floats
 
 OWN_INPUTS = ("heat", "outdoor", "sun", "gains", "one")
 NEIGHBOUR_INPUTS = ("temperature", "rise", "heat")

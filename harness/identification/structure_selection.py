@@ -6,11 +6,11 @@ from math import log
 
 import numpy as np
 
+from harness.core.units import Floats
 from harness.identification.heat_balance import HeatBalance
 from harness.identification.levenberg_marquardt import bounded_least_squares
 from harness.identification.rc_model import OWN_INPUTS, RcStructure, equations
 from harness.identification.zone_signals import SUN, ZoneSignals
-from harness.units import Floats
 
 _EXACT = 2e-3
 """An error in K that is small enough to count as an exact fit."""

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from harness.curve import Curve
-from harness.heartbeat import OUTSIDE_PLANT, STEP, Heartbeat
+from harness.core.curve import Curve
+from harness.core.units import Floats
 from harness.identification.dataset import Dataset
 from harness.identification.experiment import EmitterLimits, ExperimentDesign, run_experiment
 from harness.identification.identified_model import IdentifiedModel
 from harness.identification.limit_tests import LimitTests, most_instances
 from harness.model.prediction_model import PredictionModel
 from harness.plant import Building
-from harness.units import Floats
+from harness.system.heartbeat import OUTSIDE_PLANT, Heartbeat
 
 _WELL_WITHIN = 0.85
 """The share of the emitters' limits that a second experiment uses, since the first model overrates them."""
@@ -39,14 +39,11 @@ class IdentificationTask:
         heartbeat[OUTSIDE_PLANT] = 1
         from harness.identification.fit import KnownHeatPump, fit_model
 
-        def tick() -> None:
-            heartbeat[STEP] += 1
-
         building, design = self.building, self.design
-        limit_tests = LimitTests(building, design, self.columns, tick)
+        limit_tests = LimitTests(building, design, self.columns, heartbeat)
         with _watched(heartbeat):
-            least = building.least_modulation if building.case else limit_tests.least_modulation()
-            record = run_experiment(building, design, least, None, self.columns, tick)
+            least = limit_tests.least_modulation() if building.allows_trials else building.least_modulation
+            record = run_experiment(building, design, least, None, self.columns, heartbeat)
             capacities = {
                 cooling: _capacity_seen(record, design, cooling)
                 if building.has_own_weather
@@ -70,7 +67,7 @@ class IdentificationTask:
             # Saturated emitters are nonlinear and MPC avoids them, so the experiment is repeated within the limits.
             safe = _runnable(replace(limits, zones=_WELL_WITHIN * limits.zones), capacities, least)
             with _watched(heartbeat):
-                record = run_experiment(building, design, least, safe, self.columns, tick)
+                record = run_experiment(building, design, least, safe, self.columns, heartbeat)
             found = fit_model(record, pumps, "experiment", may_saturate=False)
             limits = limits_for(found.model)
         return replace(found, model=_within(replace(found.model, least_modulation=hidden), limits))

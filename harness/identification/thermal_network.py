@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from harness.core.units import HOUR, Floats
 from harness.identification.dataset import Dataset
 from harness.identification.heat_balance import HeatBalance
 from harness.identification.rc_model import NEIGHBOUR_INPUTS, OWN_INPUTS, equations
 from harness.identification.structure_selection import fit_zone
 from harness.identification.zone_signals import ROOM, SUN, ZoneSignals
 from harness.model.state_space import MeasuredDisturbance, StateSpace
-from harness.units import HOUR, Floats
 
 
 def fit_network(

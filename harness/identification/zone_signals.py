@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import nnls
 from scipy.signal import lfilter
 
+from harness.core.units import HOUR, ZERO_CELSIUS, Floats
 from harness.identification.dataset import Dataset
 from harness.identification.rc_model import RcEquations
-from harness.units import HOUR, ZERO_CELSIUS, Floats
 
 ROOM = ZERO_CELSIUS + 22
 SUN = 300.0

@@ -1,8 +1,6 @@
 """MPC's model of a building: its linear dynamics, the heat pump's curves, and the estimate of its state."""
 
 from harness.model.heat_pump import HeatPumpPerformance
-from harness.model.home import home_equations, home_model
-from harness.model.office import office_equations, office_model
 from harness.model.prediction_model import KalmanNoise, PredictionModel
 from harness.model.state_space import StateSpace
 
@@ -11,8 +9,4 @@ __all__ = [
     "KalmanNoise",
     "PredictionModel",
     "StateSpace",
-    "home_equations",
-    "home_model",
-    "office_equations",
-    "office_model",
 ]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.curve import Curve
-from harness.units import Floats
+from harness.core.curve import Curve
+from harness.core.units import Floats
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class PartLoad:
     lag: float
     """The time constant of the lag. [s]"""
 
-    def kept(self, step: float) -> float:
+    def decay(self, step: float) -> float:
         """Returns the share of the load that remains after a step of so many seconds."""
         return float(np.exp(-step / self.lag)) if self.lag else 0.0
 

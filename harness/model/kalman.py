@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.errors import RunError
+from harness.core.errors import RunError
+from harness.core.units import DAY, HOUR, Floats, Ints
 from harness.model.prediction_model import PredictionModel
-from harness.units import DAY, HOUR, Floats, Ints
 
 _INITIAL_DEVIATION = 2.0
 """The standard deviation of the initial estimate of each state. [K]"""

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from harness.conditions import Conditions
-from harness.errors import RunError
+from harness.core.conditions import Conditions
+from harness.core.errors import RunError
+from harness.core.units import Floats
 from harness.model.heat_pump import HeatPumpPerformance
 from harness.model.state_space import StateSpace
 from harness.model.water import SupplyCircuit, TankModel
-from harness.units import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +50,21 @@ class PredictionModel:
     """It is given if the heating COP depends on the supply temperature."""
     tank: TankModel | None = None
 
-    def request_for(self, heat: Floats, now: Conditions, stated_capacity: float) -> Floats:
-        """What to ask the building for, so that the zones get this heat in the first row of `now`. All are in W."""
+    def request_for(self, heat: Floats, outdoor_temperature: float, stated_capacity: float) -> Floats:
+        """What to ask the building for, so that the zones get this heat in this weather. All are in W and K."""
         modulation, total = self.heating.modulation, heat.sum()
         if modulation is None or total <= 0:
             return heat
-        share = total / self.heating.capacity(now.outdoor_temperature.item(0))
+        share = total / self.heating.capacity(outdoor_temperature)
         return heat * (stated_capacity * np.interp(share, modulation.heat, modulation.request) / total)
+
+    def power_per_heat(self, conditions: Conditions, supply_temperature: Floats | float) -> Floats:
+        """1/COP of heating for each row, at a supply temperature in K. Without such a dependence, that is ignored."""
+        outdoor = conditions.outdoor_temperature
+        if not self.heating.supply or not self.supply:
+            return 1 / self.heating.cop(outdoor)
+        rise = np.maximum(supply_temperature, self.supply.lowest) - self.heating.supply.reference
+        return 1 / self.heating.cop(outdoor) + self.heating.supply_slope(outdoor) * rise
 
     def emitter_share(self, conditions: Conditions) -> Floats:
         """The factor on `zone_limit` for each row, in that row's mode."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from harness.conditions import Conditions
+from harness.core.conditions import Conditions
+from harness.core.units import Floats
 from harness.model.kalman import KalmanFilter
 from harness.model.prediction_model import PredictionModel
-from harness.units import Floats
 
 
 class StateEstimator:

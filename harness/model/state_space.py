@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from harness.units import Floats, Ints
+from harness.core.units import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +88,14 @@ class StateSpace:
         heat, weather, gains, offset = inputs
         columns = {name: MeasuredDisturbance(each.usual, integral @ each.effect) for name, each in self.columns.items()}
         return StateSpace(state, heat, weather, gains, offset, self.output, columns)
+
+
+def matrix_powers(matrix: Floats, start: Floats, count: int) -> Floats:
+    """`start`, `matrix @ start`, `matrix @ matrix @ start` and so on."""
+    terms = start[None]
+    while len(terms) < count:
+        terms, matrix = np.concatenate([terms, matrix @ terms]), matrix @ matrix
+    return terms[:count]
 
 
 def _components(size: int, first: Ints, second: Ints) -> Ints:

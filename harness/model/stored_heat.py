@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from harness.core.units import HOUR, Floats
 from harness.model.state_space import StateSpace
-from harness.units import HOUR, Floats
 
 
 class HeatBalance(NamedTuple):

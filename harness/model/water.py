@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.units import Floats
+from harness.core.units import Floats
 
 
 @dataclass(frozen=True, eq=False)

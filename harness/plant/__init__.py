@@ -1,6 +1,7 @@
-"""Runs an FMU as a building: maps its signals, translates heat requests into its inputs, and meters its energy."""
+"""A plant with named inputs and outputs, and what makes it a building: roles, a meter, and requests for heat."""
 
-from harness.plant.building import Building, export, prepare
-from harness.plant.plant import Plant
+from harness.plant.building import Building
+from harness.plant.protocol import Plant
+from harness.plant.running import RunningBuilding
 
-__all__ = ["Building", "Plant", "export", "prepare"]
+__all__ = ["Building", "Plant", "RunningBuilding"]

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from harness.fmi.instance import FmuInstance
+from harness.core.units import ZERO_CELSIUS, Floats
 from harness.fmi.model_description import Port
-from harness.fmi.variable_buffer import VariableBuffer
-from harness.plant.signal_mapping import SignalMapping
-from harness.units import ZERO_CELSIUS, Floats
+from harness.plant.buffer import VariableBuffer
+from harness.plant.mapping import SignalMapping
+from harness.plant.protocol import Plant
 
 SWING = 10.0
 """How far in K a set-point is put from the zone's temperature, to turn its thermostat fully on or off."""
@@ -28,7 +28,7 @@ class Actuator:
     over `supply_range`.
     """
 
-    def __init__(self, instance: FmuInstance, mapping: SignalMapping) -> None:
+    def __init__(self, plant: Plant, mapping: SignalMapping) -> None:
         self.kind, self.count = mapping.kind, len(mapping.control)
         self.least, self.full = _LEVELS[self.kind]
         self.reversible = False
@@ -37,12 +37,12 @@ class Actuator:
         self.is_switch = not all(point.variable.is_real or point.unit.scale < 1 for point in mapping.control)
         self.sign = 1.0
         """1 while heating, and -1 while cooling."""
-        self.channel = VariableBuffer(instance, mapping.control, mapping.cooling_input)
-        self._zones = VariableBuffer(instance, mapping.zone_temperature)
+        self.buffer = VariableBuffer(plant, mapping.control, mapping.cooling_input)
+        self._zones = VariableBuffer(plant, mapping.zone_temperature)
         self._lowest, self._highest = _range(mapping.control + mapping.cooling_input)
         self._bounded = bool(np.isfinite([self._lowest, self._highest]).any())
         self.is_plain = self.kind == "heat_flow" and not mapping.cooling_input and not self._bounded
-        values = self.channel.values
+        values = self.buffer.values
         if self.kind == "setpoint":  # initial equations may start the zones at their set-points
             values[np.abs(values - _ROOM_TEMPERATURE) > 15] = _ROOM_TEMPERATURE
         else:
@@ -50,8 +50,8 @@ class Actuator:
         self._supply = supply_range(mapping.control) if self.kind == "supply_temperature" else None
         if self._supply:
             values[:] = self._supply[0]
-        self._flags = VariableBuffer(instance, mapping.activate)
-        self._overrides = False
+        self._flags = VariableBuffer(plant, mapping.activate)
+        self._overrides: bool | None = False
 
     def override(self, is_on: bool) -> None:
         """Puts the control inputs in the place of the model's own control, or hands back to that."""
@@ -59,6 +59,10 @@ class Actuator:
             self._flags.values.fill(is_on)
             self._flags.write()
         self._overrides = is_on
+
+    def forget_override(self) -> None:
+        """Call it when the flags may have been set in another way, so that the next `override` sets them again."""
+        self._overrides = None
 
     @property
     def off(self) -> float:
@@ -94,7 +98,7 @@ class Actuator:
 
     def write(self, level: Floats | float) -> None:
         """Sets the inputs, which then override any control of the model's own."""
-        heating, cooling = self.channel.parts
+        heating, cooling = self.buffer.parts
         if self._supply:
             lowest, highest = self._supply
             heating[:] = lowest + level * (highest - lowest)
@@ -109,8 +113,8 @@ class Actuator:
             if cooling.size:
                 cooling[:] = temperature - cooling
         if self._bounded:
-            np.minimum(np.maximum(self.channel.values, self._lowest), self._highest, out=self.channel.values)
-        self.channel.write()
+            np.minimum(np.maximum(self.buffer.values, self._lowest), self._highest, out=self.buffer.values)
+        self.buffer.write()
         if not self._overrides:
             self.override(True)
 
@@ -126,6 +130,6 @@ def supply_range(port: Port) -> tuple[Floats, Floats]:
 
 def _range(port: Port) -> tuple[Floats, Floats]:
     """Returns the minimum and the maximum that the model declares for each variable, in SI units."""
-    lowest, highest = np.array([(each.minimum, each.maximum) for each, _ in port]).T
-    scale, offset = np.array([(unit.scale, unit.offset) for _, unit in port]).T
+    lowest, highest = np.reshape([(each.minimum, each.maximum) for each, _ in port], (-1, 2)).T
+    scale, offset = np.reshape([(unit.scale, unit.offset) for _, unit in port], (-1, 2)).T
     return scale * lowest + offset, scale * highest + offset

@@ -1,50 +1,75 @@
-"""Turns a scenario's building table into a `Building`, with all the checks that do not run the FMU's native code."""
+"""A building that is ready to run, and what a kind of building may change about it."""
 
-import contextlib
-import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from harness.errors import InputError
-from harness.fmi import archive, parameters
+from harness.core.channels import Channel
+from harness.core.conditions import Conditions
+from harness.core.errors import InputError
+from harness.core.trace import Trace
+from harness.core.units import HOUR, Floats
+from harness.fmi import parameters
 from harness.fmi.configuration import FmuConfiguration
-from harness.fmi.model_description import MappedVariable, Memory, ModelDescription, Variable, read_description
+from harness.fmi.model_description import Memory, ModelDescription, Port, Variable, read_description
 from harness.fmi.stepping import Stepping, SteppingRequest, choose_stepping
-from harness.plant import case as test_case
-from harness.plant import home
-from harness.plant.actuator import supply_range
-from harness.plant.heat_pump import StatedHeatPump, spline_curvatures, stated_heat_pump, stated_zone_capacity
+from harness.plant import wiring
+from harness.plant.fmu import FmuPlant
+from harness.plant.heat_pump import StatedHeatPump, stated_heat_pump, stated_zone_capacity
+from harness.plant.mapping import MappingRules, SignalMapping, resolve_mapping
+from harness.plant.protocol import Plant
 from harness.plant.recording import recorded_variables
-from harness.plant.signal_mapping import SignalMapping, resolve_mapping
-from harness.scenario.building import CONTROL_KEYS, BuildingSettings
-from harness.trace import Signal
-from harness.units import ZERO_CELSIUS, Floats
+from harness.scenario.building import BuildingSettings
+from harness.scenario.key_effects import Verdicts
+from harness.scenario.runs import Run
+from harness.scenario.settings import Settings
+from harness.scenario.size import Size
 
 if TYPE_CHECKING:
-    from harness.boptest import Case, Zone
     from harness.export import BuiltFmu
+    from harness.model import PredictionModel
 
-_logger = logging.getLogger(__name__)
+
+class Score(Protocol):
+    """KPIs that a kind of building defines for itself, from samples of its plant's outputs."""
+
+    outputs: tuple[str, ...]
+    interval: float
+    """The time between two samples. [s]"""
+
+    def add(self, times: ArrayLike, samples: ArrayLike) -> None: ...
+
+    def add_decision(self, computing_time: float, step: float) -> None: ...
+
+    def result(self) -> dict[str, float | None]: ...
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Building:
-    """Everything that `Plant` needs besides the FMU's file. It can be pickled, and so be sent to a worker."""
+    """A user's building, with all checks done that run no native code. It can be pickled, and so be sent to a worker.
+
+    Each other kind of building is a subclass in a package of `harness.buildings`, which changes the traits and
+    overrides the methods below. No other code asks which kind it has.
+    """
 
     name: str
     fmu: Path
     sha256: str
+    settings: BuildingSettings
     zones: int
     known_exactly: bool
+    """Whether MPC may take its model from `prediction_model`, instead of identifying one."""
     least_modulation: float
+    """The minimum part load, as a share of the capacity."""
     columns: tuple[str, ...]
     """The columns of the data that feed inputs."""
-    takes_gains: bool
     can_cool: bool
+    why_no_heat_request: str
+    """The reason why the building can be driven only by naming its inputs, or else an empty text."""
     values: Mapping[str, float | Floats]
     """Every top-level real parameter, with the scenario's value or else the FMU's start value."""
     assignments: parameters.Assignments
@@ -54,33 +79,147 @@ class Building:
     zone_capacity: tuple[float, ...]
     stepping: Stepping
     memory: Memory
-    recorded: Mapping[Signal, Variable]
+    recorded: Mapping[Channel, Variable]
     """The variables that the scenario's `record` adds to the series."""
-    settings: BuildingSettings
     warnings: tuple[str, ...]
-    case: "Case | None" = None
-    """The BOPTEST test case that the building is."""
     start_time: float = 0.0
-    """The FMU's time at the start of the study's period. It is 0 unless the building has its own world. [s]"""
+    """The FMU's time at the start of the study's period. It is 0 without internal boundary conditions. [s]"""
+
+    is_trusted: ClassVar[bool] = False
+    """Whether its mapping is known to be right, and its heat pump to keep to the capacity that it reports."""
+    allows_trials: ClassVar[bool] = True
+    """Whether inputs may be tried on it to learn how it responds."""
+    has_own_tables: ClassVar[bool] = False
+    """Whether it brings tables of its weather, gains and prices, and so reads none of the scenario's data."""
+    has_convex_problem: ClassVar[bool] = True
+    """Whether the optimum of its prediction model is a true bound on the cost."""
+    exchange_step: ClassVar[float | None] = None
+    """The time between two exchanges with the FMU, if its conventions prescribe one. [s]"""
+    baseline: ClassVar[str | None] = None
+    """The kind of controller that it is usually sold with, which savings are then measured against."""
+    horizon: ClassVar[float] = 16 * HOUR
+    """How far MPC looks ahead by default. This is the horizon of Frahm et al. (2023). [s]"""
+    provider: ClassVar[str | None] = None
+    """The class that provides its boundary conditions, as `module:Class`, if it has one of its own."""
+    score_name: ClassVar[str] = ""
+    """The name under which the results hold what `new_score` finds, and the columns of that table."""
+    score_columns: ClassVar[tuple[str, ...]] = ()
+    sizes: ClassVar[tuple[Size, ...]] = ()
+    """The plausible ranges of the keys that only this kind has."""
+    note: ClassVar[str] = ""
+    """What the results of any study with such a building should say."""
+
+    @classmethod
+    def export(cls, settings: BuildingSettings, compiler: str) -> "BuiltFmu":
+        """Returns the building's FMU, which is compiled, taken from the cache, or the user's own file."""
+        from harness.plant.exporting import export_fmu
+
+        return export_fmu(settings, compiler)
+
+    @classmethod
+    def prepare(cls, name: str, settings: BuildingSettings, built: "BuiltFmu", driven_by_name: bool) -> Self:
+        """Checks the settings against the FMU's description and returns the building, or raises InputError."""
+        description = read_description(built.path, built.sha256)
+        rules = MappingRules(driven_by_name=driven_by_name)
+        return cls.wired(name, settings, description, rules, fmu=built.path, sha256=built.sha256)
+
+    @classmethod
+    def wired(
+        cls,
+        name: str,
+        settings: BuildingSettings,
+        description: ModelDescription,
+        rules: MappingRules = MappingRules(),  # noqa: B008 (it is immutable)
+        **fields: Any,
+    ) -> Self:
+        """Gives the variables of a model their roles. `fields` are the building's remaining fields."""
+        place = wiring.place_of(name, settings)
+        request = SteppingRequest(
+            interface=settings.interface,
+            substep=settings.substep,
+            tolerance=settings.tolerance,
+            build_tolerance=settings.build_tolerance,
+            ready_fmu=settings.ready_fmu is not None,
+            exchange_step=cls.exchange_step,
+        )
+        stepping = choose_stepping(place, request, description)
+        if stepping.interface.problem:
+            raise InputError(f"{fields['fmu']}: {stepping.interface.problem}")
+
+        mapping = resolve_mapping(place, settings, description, rules)
+        parameter_fields = cls._parameter_fields(place, settings, description)
+        heat_pump = stated_heat_pump(place, settings, mapping, needs_capacity=not rules.driven_by_name)
+        why_no_heat_request = wiring.why_no_heat_request(mapping, heat_pump)
+        has_cooling_cop = bool(heat_pump.cooling_cop or not heat_pump.cop)
+        return cls(
+            name=name,
+            zones=len(mapping.zone_temperature),
+            known_exactly=settings.known_exactly,
+            columns=tuple(dict.fromkeys(column for column, _ in mapping.columns)),
+            can_cool=has_cooling_cop if why_no_heat_request else wiring.can_cool(mapping, heat_pump),
+            why_no_heat_request=why_no_heat_request,
+            mapping=mapping,
+            heat_pump=heat_pump,
+            zone_capacity=stated_zone_capacity(place, settings, mapping),
+            stepping=stepping,
+            memory=description.memory,
+            recorded=recorded_variables(place, settings.record, description),
+            warnings=(*stepping.warnings, *wiring.mapping_warnings(place, mapping, rules.tabulated)),
+            **parameter_fields,
+            **fields,
+        )
+
+    @classmethod
+    def _parameter_fields(cls, place: str, settings: BuildingSettings, description: ModelDescription) -> dict[str, Any]:
+        assignments = wiring.assignments(place, settings, description)
+        values = parameters.effective_values(description, assignments)
+        cls.check_values(place, values)
+        return {
+            "settings": settings,
+            "assignments": assignments,
+            "values": values,
+            "least_modulation": wiring.least_modulation(place, settings, values),
+        }
+
+    def with_parameters(self, **values: Any) -> Self:
+        """Returns the same building, with these parameters overriding the scenario's."""
+        others = {name: value for name, value in self.settings.parameters.items() if name.split("[")[0] not in values}
+        given = {name: np.asarray(value).tolist() for name, value in values.items()}
+        settings = self.settings.model_copy(update={"parameters": others | given})
+        place = wiring.place_of(self.name, settings)
+        return replace(self, **self._parameter_fields(place, settings, self.description))
 
     @property
-    def has_own_world(self) -> bool:
+    def description(self) -> ModelDescription:
+        return read_description(self.fmu, self.sha256)
+
+    def open_plant(self, time: float, for_trials: bool = False) -> Plant:
+        """Opens a new instance at this time in s. The caller closes it."""
+        configuration = FmuConfiguration(self.fmu, self.sha256, self.stepping, self.assignments, self.mapping.constants)
+        return FmuPlant(configuration, time, for_trials)
+
+    @property
+    def has_internal_boundary_conditions(self) -> bool:
         """Whether it brings weather, gains or other disturbances of its own, so that its time is a time of the year."""
-        return bool(self.case or self.mapping.own)
+        return self.has_own_tables or bool(self.mapping.own)
 
     @property
     def has_own_weather(self) -> bool:
-        """Whether the outdoor temperature that it feels cannot be set."""
-        return bool(self.case or "outdoor_temperature" in self.mapping.own)
+        """Whether its outdoor temperature cannot be set."""
+        return self.has_own_tables or "outdoor_temperature" in self.mapping.own
 
     @property
     def has_own_control(self) -> bool:
         return bool(self.mapping.activate)
 
     @property
+    def takes_gains(self) -> bool:
+        return bool(self.mapping.gains)
+
+    @property
     def has_own_gains(self) -> bool:
         """Whether the gains that it is told of are in the model already."""
-        return not self.takes_gains and bool(self.case or "gains" in self.mapping.own)
+        return not self.takes_gains and (self.has_own_tables or "gains" in self.mapping.own)
 
     @property
     def disturbances(self) -> tuple[str, ...]:
@@ -88,198 +227,62 @@ class Building:
         return self.settings.disturbances
 
     @property
-    def case_zones(self) -> list["Zone"]:
-        """For a test case, the zone that each of `zone_temperature` belongs to."""
-        zones = self.case.zone_outputs if self.case else {}
-        return [zones[point.variable.name] for point in self.mapping.zone_temperature]
+    def roles(self) -> frozenset[str]:
+        """The keys of the roles that its variables have."""
+        return frozenset(self.mapping.ports())
+
+    # A kind of building overrides the methods below where it differs from a user's model.
+
+    @classmethod
+    def check_values(cls, place: str, values: Mapping[str, Any]) -> None:
+        """Raises InputError for parameters with which the model's equations have no meaning."""
+
+    def in_scenario(self, place: str, settings: Settings) -> Self:
+        """The building with whatever it takes from a run's other settings. Raises InputError if those cannot work."""
+        return self
 
     @property
-    def description(self) -> ModelDescription:
-        return read_description(self.fmu, self.sha256)
+    def heat_load(self) -> float | None:
+        """Its heat load on a design day, if that is known. [W]"""
+        return None
 
-    @property
-    def has_tank(self) -> bool:
-        """Whether the building has an input for the demand for hot water."""
-        return bool(self.mapping.hot_water)
+    def setting_warnings(self, run: Run) -> list[str]:
+        """Warnings of settings that do not fit together, beyond those that `sizes` finds."""
+        return []
 
-    @property
-    def configuration(self) -> FmuConfiguration:
-        return FmuConfiguration(self.fmu, self.sha256, self.stepping, self.assignments, self.mapping.constants)
+    def key_effects(self, run: Run) -> Verdicts:
+        """Whether each of the keys that only this kind has affects the run."""
+        yield from ()
 
-    def with_parameters(self, **values: Any) -> "Building":
-        """Returns the same building, with these parameters overriding the scenario's."""
-        kept = {name: value for name, value in self.settings.parameters.items() if name.split("[")[0] not in values}
-        given = {name: np.asarray(value).tolist() for name, value in values.items()}
-        settings = self.settings.model_copy(update={"parameters": kept | given})
-        changed = _building(self.name, settings, self.fmu, self.sha256, self.case)
-        return replace(changed, known_exactly=self.known_exactly, start_time=self.start_time)
+    def prediction_model(self) -> "PredictionModel | None":
+        """MPC's model from the building's own equations, or None if those are not known."""
+        return None
 
+    def flags_of(self, name: str) -> list[str]:
+        """The flags that must be on for the input of this name to override the model's own control."""
+        controls = (point.variable.name for point in self.mapping.control + self.mapping.cooling_input)
+        return [point.variable.name for point in self.mapping.activate] if name in controls else []
 
-def export(settings: BuildingSettings, compiler: str = "auto") -> "BuiltFmu":
-    """Returns the building's FMU, which is compiled, taken from the cache, or the user's own file."""
-    from harness.export import OFFICE, BuiltFmu, ModelicaSource, build, bundled_source
+    def counted_outputs(self) -> dict[Channel, Port]:
+        """Further channels of the trace, each the rate at which the sum of some counters rises."""
+        return {}
 
-    if settings.boptest:
-        from harness.boptest import BuiltCase, build_case
+    def averaged_outputs(self) -> dict[Channel, Port]:
+        """Further channels of the trace, each the mean of the sum of some outputs."""
+        return {}
 
-        tolerance = settings.build_tolerance or settings.tolerance
-        built, case = build_case(settings.boptest, settings.libraries, settings.model, tolerance, compiler)
-        return BuiltCase(**vars(built), case=case)
-    if fmu := settings.ready_fmu:
-        with archive.opened(fmu):
-            sha256 = archive.digest(fmu)
-        description = read_description(fmu, sha256)
-        return BuiltFmu(fmu, description.tool, "", description.model, sha256, False, ())
-    settings = home.expanded(settings)
-    structure = tuple(sorted((settings.structure | ({"nZon": settings.zones} if settings.zones else {})).items()))
-    if settings.file:
-        source = ModelicaSource(settings.file, settings.model, structure, settings.libraries)
-    else:
-        model = settings.model or OFFICE
-        source = bundled_source(model if "." in model else f"{OFFICE.rpartition('.')[0]}.{model}", structure)
-    source = replace(source, tolerance=settings.build_tolerance or settings.tolerance)
-    built = build(source, compiler)
-    if compiler == "auto" and built.compiler == "openmodelica" and (fixed := _fixed_parameters(settings, built)):
-        # OpenModelica evaluates some parameters at compile time, which the embedded compiler leaves settable.
-        with contextlib.suppress(InputError):
-            if not _fixed_parameters(settings, other := build(source, "embedded")):
-                warning = f"The embedded compiler was used, because {fixed[0]} cannot be set on OpenModelica's FMU."
-                return replace(other, warnings=(warning, *other.warnings))
-    return built
+    def with_own_tables(self, given: Conditions, step: float, start_time: float) -> Conditions:
+        """Replaces in `given` whatever the building's own tables have. `start_time` is that of the first row, in s."""
+        return given
 
+    def own_table_content(self) -> bytes:
+        """All that `with_own_tables` depends on, for the key of a cache."""
+        return b""
 
-def _fixed_parameters(settings: BuildingSettings, built: "BuiltFmu") -> list[str]:
-    """Returns the names of the scenario's parameters that cannot be set on this FMU."""
-    found = {name: read_description(built.path, built.sha256).find(name) for name in settings.parameters}
-    return [name for name, variables in found.items() if not variables or not all(each.settable for each in variables)]
+    def billed(self, given: Conditions, trace: Trace, step: float, start_time: float) -> Conditions:
+        """The conditions by which a trace is billed. `given` and `start_time`, in s, are those of its first step."""
+        return given
 
-
-def prepare(name: str, settings: BuildingSettings, built: "BuiltFmu") -> Building:
-    """Checks the settings against the FMU's model description and returns the building, or raises InputError."""
-    case: Case | None = getattr(built, "case", None)
-    settings = home.expanded(settings)
-    guesses: list[str] = []
-    if case:
-        description = read_description(built.path, built.sha256)
-        if not any(getattr(settings, key) for key in CONTROL_KEYS):
-            from harness.plant.inspection.case_template import with_guessed_control
-
-            settings, guesses = with_guessed_control(_place(name, settings), settings, case, description)
-        settings = test_case.expanded(_place(name, settings), settings, case, description)
-    building = _building(name, settings, built.path, built.sha256, case)
-    building = replace(building, warnings=(*guesses, *building.warnings))
-    interface = building.stepping.interface
-    _logger.info("The building '%s' runs through FMI %d.0 %s.", name, interface.version, interface.kind)
-    for key, port in building.mapping.ports().items():
-        names = ", ".join(each.variable.name for each in port[:5]) + (", …" if len(port) > 5 else "")
-        _logger.info("The building '%s' maps `%s` to %s, in the unit %s.", name, key, names, port[0].unit.name)
-    return building
-
-
-def _place(name: str, settings: BuildingSettings) -> str:
-    return f"{settings.source.name}, buildings.{name}" if settings.source else f"buildings.{name}"
-
-
-def _building(name: str, settings: BuildingSettings, fmu: Path, sha256: str, case: "Case | None") -> Building:
-    description, place = read_description(fmu, sha256), _place(name, settings)
-    tolerances = settings.tolerance, settings.build_tolerance
-    request = SteppingRequest(settings.interface, settings.substep, *tolerances, settings.ready_fmu is not None)
-    if case:
-        from harness.boptest import EXCHANGE_STEP
-
-        request = request._replace(exchange_step=EXCHANGE_STEP)
-    stepping = choose_stepping(place, request, description)
-    if stepping.interface.problem:
-        raise InputError(f"{fmu}: {stepping.interface.problem}")
-    mapping = resolve_mapping(place, settings, description, case.tables.columns if case else ())
-    for variable, _ in mapping.zone_temperature:
-        if case and variable.name not in case.zone_outputs:
-            raise InputError(f"{place}.zone_temperature: kpis.json gives '{variable.name}' no zone. Remove the key.")
-    assignments = _assignments(place, settings, description)
-    values = parameters.effective_values(description, assignments)
-    if settings.is_home:
-        home.check_values(place, values)
-    heat_pump = stated_heat_pump(place, settings, mapping)
-    return Building(
-        name=name,
-        fmu=fmu,
-        sha256=sha256,
-        zones=len(mapping.zone_temperature),
-        known_exactly=settings.known_exactly,
-        least_modulation=_least_modulation(place, settings, values),
-        columns=tuple(dict.fromkeys(column for column, _ in mapping.columns)),
-        takes_gains=bool(mapping.gains),
-        can_cool=_can_cool(mapping, heat_pump),
-        values=values,
-        assignments=assignments,
-        mapping=mapping,
-        heat_pump=heat_pump,
-        zone_capacity=stated_zone_capacity(place, settings, mapping),
-        stepping=stepping,
-        memory=description.memory,
-        recorded=recorded_variables(place, settings.record, description),
-        settings=settings,
-        warnings=(*stepping.warnings, *_mapping_warnings(place, mapping, case)),
-        case=case,
-    )
-
-
-def _mapping_warnings(place: str, mapping: SignalMapping, case: "Case | None") -> Iterator[str]:
-    """Yields a warning for each part of the mapping that is allowed but probably a mistake."""
-    if "outdoor_temperature" in mapping.own:
-        if not (mapping.irradiance or "irradiance" in mapping.own or (case and "HGloHor" in case.tables)):
-            yield f"{place}: controllers are told of no sun. If the model has its own, name it as `irradiance`."
-    elif not mapping.outdoor_temperature and not case:
-        yield (
-            f"{place}: no input takes the outdoor temperature, so the building does not feel the data's. If it has "
-            "its own weather, name that variable as `outdoor_temperature`."
-        )
-    for variable, unit in mapping.control if mapping.kind == "supply_temperature" else ():
-        (lowest,), (highest,) = supply_range((MappedVariable(variable, unit),))
-        if highest <= lowest:
-            raise InputError(f"{place}.supply_temperature: {variable.name} cannot rise above 20 °C. Check its unit.")
-        if highest != unit.scale * variable.maximum + unit.offset:
-            yield f"{place}: {variable.name} declares no usable `max`, so it is kept to {highest - ZERO_CELSIUS:g} °C."
-    for variable, unit in mapping.outdoor_temperature + (mapping.control[:1] if mapping.kind == "setpoint" else ()):
-        start = variable.start
-        if not variable.unit and start and abs(unit.scale * float(start) + unit.offset - ZERO_CELSIUS) > 90:
-            yield f"{place}: {variable.name} is taken to be in {unit.name}, but starts at {start:g}. Check its unit."
-
-
-def _assignments(place: str, settings: BuildingSettings, description: ModelDescription) -> parameters.Assignments:
-    assignments = parameters.resolve(place, description, settings.parameters)
-    if not settings.is_office and settings.interpolation == "linear":
-        return assignments
-    values = parameters.effective_values(description, assignments)
-    for knots in ("TTab", "TCooTab"):
-        if np.any(np.diff(np.atleast_1d(values.get(knots, ()))) <= 0):
-            raise InputError(f"{place}.parameters.{knots}: the temperatures must rise from each to the next.")
-    if settings.interpolation == "linear":
-        return assignments
-    curvatures = parameters.resolve(place, description, spline_curvatures(place, values))
-    if both := [variable.name for variable in curvatures if variable in assignments]:
-        raise InputError(f'{place}.parameters: interpolation = "spline" sets {both[0]} already. Remove one of them.')
-    return assignments | curvatures
-
-
-def _least_modulation(place: str, settings: BuildingSettings, values: Mapping[str, float | Floats]) -> float:
-    """Returns the minimum part load as a share of the capacity, from the scenario or the model's `yMin`."""
-    own = values.get("yMin")
-    if not isinstance(own, float) or not 0 <= own <= 1:
-        return settings.least_modulation or 0.0
-    if settings.least_modulation is not None and settings.least_modulation < own:
-        raise InputError(
-            f"{place}.least_modulation: the model's own yMin of {own:g} would still hold. "
-            f"Write parameters.yMin = {settings.least_modulation:g} instead."
-        )
-    return settings.least_modulation or own
-
-
-def _can_cool(mapping: SignalMapping, heat_pump: StatedHeatPump) -> bool:
-    has_capacity = mapping.cooling_capacity or heat_pump.cooling_capacity
-    has_efficiency = heat_pump.cooling_cop or not heat_pump.cop
-    signed = mapping.kind == "setpoint" or all(
-        point.variable.is_real and point.variable.minimum < 0 for point in mapping.control
-    )
-    signed = signed and mapping.kind != "supply_temperature"
-    return bool(has_capacity and has_efficiency and (mapping.cooling_input or signed))
+    def new_score(self) -> Score | None:
+        """An empty score, if this kind of building has KPIs of its own."""
+        return None

@@ -1,73 +1,128 @@
-"""One instance of a building's FMU, with the buffers through which it is read and written."""
+"""One instance of a building's plant, with the buffers through which its roles are read and written."""
 
-from harness.errors import RunError
-from harness.fmi import open_instance
-from harness.fmi.variable_buffer import VariableBuffer
+import math
+
+import numpy as np
+
+from harness.core.errors import RunError
+from harness.core.units import ZERO_CELSIUS
 from harness.plant.actuator import Actuator
+from harness.plant.buffer import VariableBuffer
 from harness.plant.building import Building
 from harness.plant.meter import EnergyMeter
-from harness.plant.water import WaterSystem
-from harness.units import ZERO_CELSIUS
 
-COLDEST, HOTTEST = ZERO_CELSIUS - 60, ZERO_CELSIUS + 90
+COLDEST = ZERO_CELSIUS - 60
+HOTTEST = ZERO_CELSIUS + 90
+
+
+class PriorityCircuit:
+    """A circuit that the heat pump serves before the zones, such as the one for hot water. Most buildings have none."""
+
+    def __init__(self) -> None:
+        self.input: VariableBuffer | None = None
+        self.request = 0.0
+        """The heat that is asked for in the coming step. [W]"""
+
+    def write(self, heat: float) -> None:
+        """Sets the circuit's input to this heat in W."""
+        if self.input:
+            self.input.values.fill(heat)
+            self.input.write()
 
 
 class Connection:
-    """Opens an instance, which the caller closes with `instance.close()`.
+    """Opens a plant, which the caller closes with `plant.close()`.
 
-    `tick` is the longest time in s between two exchanges, where a step needs more than one.
+    Parameters
+    ----------
+    building : Building
+    tick : float
+        The longest time between two exchanges with the plant, where a step needs more than one. [s]
+    start_time : float
+        The plant's time at the start. [s]
+    for_trials : bool
+        Whether this is a spare instance, on which inputs are only tried.
     """
 
     def __init__(self, building: Building, tick: float, start_time: float, for_trials: bool = False) -> None:
-        self.building, mapping = building, building.mapping
-        self.instance = instance = open_instance(building.configuration, start_time, for_trials)
+        self.building = building
+        self.plant = building.open_plant(start_time, for_trials)
         try:
-            fed = tuple(point for _, point in mapping.columns)
-            self.weather = VariableBuffer(instance, mapping.outdoor_temperature, mapping.irradiance, mapping.gains, fed)
-            capacities = mapping.capacity, mapping.cooling_capacity
-            self.sensors = VariableBuffer(instance, mapping.zone_temperature, *capacities)
-            self.actuator = Actuator(instance, mapping)
-            self.meter = EnergyMeter(instance, mapping, tick)
-            self.water = WaterSystem(instance, building)
+            self._connect(tick)
         except BaseException:
-            instance.close()
+            self.plant.close()
             raise
+
+        self.priority = PriorityCircuit()
         self.outdoor_temperature = ZERO_CELSIUS
-        """The outdoor temperature in K. The scenario's tables need it even if the FMU has no input for it."""
+        """The outdoor temperature in K. The scenario's tables need it even if the plant has no input for it."""
         self.start_delay = 0.0
-        """The time in s that has passed before the FMU had any outputs."""
+        """The time in s that has passed before the plant had any outputs."""
         self.set_mode(cooling=False)
+
+    def _connect(self, tick: float) -> None:
+        mapping = self.building.mapping
+        fed = tuple(point for _, point in mapping.columns)
+        self.weather = VariableBuffer(self.plant, mapping.outdoor_temperature, mapping.irradiance, mapping.gains, fed)
+        self.sensors = VariableBuffer(
+            self.plant,
+            mapping.zone_temperature,
+            mapping.capacity,
+            mapping.cooling_capacity,
+            () if self.building.settings.black_box else mapping.mass_temperature,
+            mapping.emitter_temperature,
+            mapping.measured_supply_temperature,
+        )
+        self.actuator = Actuator(self.plant, mapping)
+        self.meter = EnergyMeter(self.plant, mapping, tick)
 
     def set_mode(self, cooling: bool) -> None:
         pump = self.building.heat_pump
+        mapping = self.building.mapping
         self.actuator.sign = -1.0 if cooling else 1.0
         self.cop_curve = pump.cooling_cop if cooling else pump.cop
         self.capacity_curve = pump.cooling_capacity if cooling else pump.capacity
-        self.capacity_index = -1 if cooling else self.building.zones
+        self.capacity_index = self.building.zones + (len(mapping.capacity) if cooling else 0)
+        self._reports_capacity = bool(mapping.cooling_capacity if cooling else mapping.capacity)
 
     def read_capacity(self) -> float:
-        """Returns the capacity in W in the present mode, and reads the zones' temperatures into `sensors`."""
-        if self.instance.update_outputs:
-            self.instance.update_outputs()
-        numbers, curve = self.sensors.read(), self.capacity_curve
-        return float(curve(self.outdoor_temperature)) if curve else abs(numbers[self.capacity_index])
+        """Reads `sensors`, and returns the capacity in W in the present mode. It is NaN if none is known."""
+        if self.plant.update_outputs:
+            self.plant.update_outputs()
+        numbers = self.sensors.read()
+        if self.capacity_curve:
+            return float(self.capacity_curve(self.outdoor_temperature))
+        return abs(numbers[self.capacity_index]) if self._reports_capacity else math.nan
 
     def start(self, stop_time: float) -> None:
-        """Initialises the FMU in the weather that `weather` holds, with the heat off.
+        """Initialises the plant in the weather that `weather` holds, with the heat off.
 
         Some FMUs have no outputs before their first step. That step is then taken here.
         """
-        instance, port = self.instance, self.building.mapping.zone_temperature
-        instance.initialize(stop_time, self.weather.write, self.actuator.channel.write, lambda: self.water.write(0))
-        if not all(abs(value) > 0 for value in instance.get([point.variable for point in port])):  # zero or NaN
-            if instance.interface.variable_step:
-                instance.micro_step()
+
+        def write_inputs() -> None:
+            self.weather.write()
+            self.actuator.buffer.write()
+
+        self.plant.start(stop_time, write_inputs)
+        if not self._has_temperatures():
+            if self.building.stepping.interface.variable_step:
+                self.plant.micro_step()
             else:
                 self.start_delay = self.meter.tick
-                instance.step_to(instance.time + self.start_delay)
-        for (variable, unit), kelvin in zip(port, VariableBuffer(instance, port).read(), strict=True):
+                self.plant.step_to(self.plant.time + self.start_delay)
+
+        port = self.building.mapping.zone_temperature
+        for (variable, unit), kelvin in zip(port, VariableBuffer(self.plant, port).read(), strict=True):
             if not COLDEST < kelvin < HOTTEST:
                 raise RunError(
                     f"{variable.name} starts at {(kelvin - unit.offset) / unit.scale:g} {unit.name}, which no room "
                     "has. Check its unit in `zone_temperature`, and its start value."
                 )
+
+    def _has_temperatures(self) -> bool:
+        """Whether no zone's temperature is zero or NaN, in the plant's own unit."""
+        names = [point.variable.name for point in self.building.mapping.zone_temperature]
+        values = np.zeros(len(names))
+        self.plant.reader(names, values)()
+        return bool((np.abs(values) > 0).all())

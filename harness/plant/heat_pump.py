@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from harness.curve import Curve, stated_curve
-from harness.errors import InputError
-from harness.plant.signal_mapping import SignalMapping
+from harness.core.curve import Curve, stated_curve
+from harness.core.errors import InputError
+from harness.core.units import Floats
+from harness.plant.mapping import SignalMapping
 from harness.scenario.building import BuildingSettings
-from harness.units import Floats
 
 _CURVATURES = {"COPCur": "COPTab", "PCur": "PTab"}
 
@@ -23,12 +23,14 @@ class StatedHeatPump:
     least_modulation: float
 
 
-def stated_heat_pump(place: str, settings: BuildingSettings, mapping: SignalMapping) -> StatedHeatPump:
+def stated_heat_pump(
+    place: str, settings: BuildingSettings, mapping: SignalMapping, needs_capacity: bool
+) -> StatedHeatPump:
     _check_electricity(place, settings, mapping)
     capacity, cooling_capacity = stated_curve(settings.capacity), stated_curve(settings.cooling_capacity)
     if not capacity and not mapping.capacity:
         capacity = stated_curve(float(sum(stated_zone_capacity(place, settings, mapping))) or None)
-        if not capacity:
+        if not capacity and needs_capacity:
             raise InputError(
                 f"{place}: the model has no output QMax_flow, so give `capacity`: the most heat in W, as a number, "
                 "as rows of [outdoor °C, W], or as the name of an output."

@@ -1,14 +1,14 @@
-"""Steps an FMU, and measures the electric energy and the heat on the way."""
+"""Steps a plant, and measures the electric energy and the heat on the way."""
 
 import math
 from collections.abc import Callable
 
 import numpy as np
 
-from harness.fmi.instance import FmuInstance
-from harness.fmi.variable_buffer import VariableBuffer
-from harness.plant.signal_mapping import SignalMapping
-from harness.units import Floats
+from harness.core.units import Floats
+from harness.plant.buffer import VariableBuffer
+from harness.plant.mapping import SignalMapping
+from harness.plant.protocol import Plant
 
 
 class EnergyMeter:
@@ -17,13 +17,13 @@ class EnergyMeter:
     If the FMU has an energy counter, the electricity is read from that instead.
     """
 
-    def __init__(self, instance: FmuInstance, mapping: SignalMapping, tick: float) -> None:
-        self.instance, self.tick = instance, tick
-        self._channel = VariableBuffer(instance, mapping.energy, mapping.power, mapping.delivered_heat)
-        self.heat = self._channel.parts[2]
+    def __init__(self, plant: Plant, mapping: SignalMapping, tick: float) -> None:
+        self.plant, self.tick = plant, tick
+        self._buffer = VariableBuffer(plant, mapping.energy, mapping.power, mapping.delivered_heat)
+        self.heat = self._buffer.parts[2]
         self._counters = len(mapping.energy)
         self._first_heat = self._counters + len(mapping.power)
-        self._sums = np.zeros_like(self._channel.values)
+        self._sums = np.zeros_like(self._buffer.values)
         self._counted = self._time = 0.0
         self.has_flows = bool(mapping.power or mapping.delivered_heat)
         self.per_heat = 0.0
@@ -37,26 +37,31 @@ class EnergyMeter:
         self.samplers: list[Callable[[], None]] = []
         """Each is called when the plant has started, and after every exchange of `run_to`."""
 
+    @property
+    def takes_micro_steps(self) -> bool:
+        """Whether the plant's outputs are brought up to date by a very short step."""
+        return self.plant.update_outputs == self.plant.micro_step
+
     def _begin_exchange(self) -> None:
-        if self.instance.update_outputs:
-            self.instance.update_outputs()
+        if self.plant.update_outputs:
+            self.plant.update_outputs()
         if self.before_next_exchange:
             self.before_next_exchange()
             self.before_next_exchange = None
 
     def read(self) -> float:
         """Returns the present electric power in W, and updates `heat`."""
-        if self.instance.update_outputs:
-            self.instance.update_outputs()
-        numbers = self._channel.read()
+        if self.plant.update_outputs:
+            self.plant.update_outputs()
+        numbers = self._buffer.read()
         if self.per_heat:
             return self.per_heat * sum(numbers[self._first_heat :])
         return sum(numbers[self._counters : self._first_heat])
 
     def zero(self) -> None:
         """Starts measuring from the FMU's present time and the present reading of its energy counter."""
-        self._counted = sum(self._channel.read()[: self._counters])
-        self._time = self.instance.time
+        self._counted = sum(self._buffer.read()[: self._counters])
+        self._time = self.plant.time
 
     @property
     def energy(self) -> float:
@@ -64,7 +69,7 @@ class EnergyMeter:
         if self.per_heat:
             return self.per_heat * sum(self.heat_sums.tolist())
         if self._counters:
-            return sum(self._channel.values[: self._counters].tolist()) - self._counted
+            return sum(self._buffer.values[: self._counters].tolist()) - self._counted
         return sum(self._sums[: self._first_heat].tolist())
 
     @property
@@ -75,7 +80,7 @@ class EnergyMeter:
     def run_to(self, time: float) -> None:
         """Advances the FMU to this time in s with its inputs held, and integrates power and heat on the way."""
         self._begin_exchange()
-        read, step_to = self._channel.read, self.instance.step_to
+        read, step_to = self._buffer.read, self.plant.step_to
         start, count = self._time, max(1, math.ceil((time - self._time) / self.tick - 1e-6))
         length, samples = (time - start) / count, [read()]
         for done in range(1, count + 1):
@@ -91,16 +96,16 @@ class EnergyMeter:
     def close_step(self) -> tuple[float, Floats]:
         """Returns the step's electric energy and heat in J, and resets both for the next step."""
         totals = self.energy, self.heat_sums.copy()
-        self._counted = sum(self._channel.values[: self._counters].tolist())
+        self._counted = sum(self._buffer.values[: self._counters].tolist())
         self._sums.fill(0)
         return totals
 
     def run_whole_step(self, time: float) -> tuple[float, Floats]:
         """Takes a whole step in one exchange. Returns the counter's energy in J, and the mean heat flows in W."""
-        counters, read = self._counters, self._channel.read
+        counters, read = self._counters, self._buffer.read
         self._begin_exchange()
         before = read()
-        self.instance.step_to(time)
+        self.plant.step_to(time)
         after = read()
         heat = self.heat.copy()
         if before[counters:] != after[counters:] and not self.stale:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from harness.core.units import Floats
 from harness.report import formatting
 from harness.report.overview import ControllerResult, Run, mean
-from harness.units import Floats
 
 ALLOWED_DISCOMFORT = 0.05
 """The rooms' and the tank's bands each count as held up to this, and two controllers as equal within it. [K]"""

@@ -59,6 +59,7 @@ def render(overview: Overview) -> str:
         bars=drawn(bars.chart(overview)),
         energy=drawn(balance),
         flows=balance.legend,
+        flow_notes=energy.notes(balance),
         sweeps={key: drawn(chart) for key, chart in curves.charts(overview).items()},
         swept_cases=len(curves.cases(overview)),
         series=series,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from matplotlib.figure import Figure
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.report import recordings, week_rows
 from harness.report.charts import bars, carpet, curves, energy, prices, tradeoff, week
 from harness.report.drawing import Chart, as_figure, as_file

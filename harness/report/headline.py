@@ -2,7 +2,7 @@
 
 import math
 
-from harness.grouping import group_by
+from harness.core.grouping import group_by
 from harness.report import comfort, formatting
 from harness.report.overview import Overview
 from harness.report.verdict import Verdict, most_won

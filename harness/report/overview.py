@@ -7,8 +7,8 @@ from functools import cached_property
 from statistics import fmean
 from typing import Any
 
-from harness.errors import InputError
-from harness.grouping import group_by
+from harness.core.errors import InputError
+from harness.core.grouping import group_by
 from harness.report import formatting, names, palette, paths
 from harness.study.results import Results
 from harness.study.sweep_points import SweepPoints

@@ -5,19 +5,6 @@ from dataclasses import dataclass
 from itertools import count
 
 INK, MUTED, RULE, BAND = "#1c2430", "#5a6472", "#dfe3e8", "#e2e8ee"
-FLOWS = {
-    "PV": "#eebb33",
-    "Battery": "#228877",
-    "Grid": "#556070",
-    "Rooms": "#bb4455",
-    "Heat pump": "#bb4455",
-    "Hot water": "#77bbee",
-    "Household": "#c7a6e8",
-    "Export": "#c5cad1",
-    "Curtailed": "#f7e8b5",
-    "Other": "#bbcc66",
-}
-"""The colour of each source and use of electricity."""
 
 
 @dataclass(frozen=True)

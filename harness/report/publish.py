@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from harness import files, report
+from harness import report
 from harness.study.output_folder import open_output_folder
 from harness.study.results import Results
 from harness.study.runner import REPORT_FILES
+from harness.system import files
 
 
 def write_report(results: Results) -> Path:

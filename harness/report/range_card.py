@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from harness.grouping import group_by
+from harness.core.grouping import group_by
 from harness.report import formatting
 from harness.report.overview import Case, ControllerResult, Overview
 from harness.report.sweep import levels

@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.grouping import group_by
+from harness.core.errors import InputError
+from harness.core.grouping import group_by
+from harness.core.units import DAY, HOUR, Floats, Ints
+from harness.devices import device_classes
+from harness.devices.figures import Plot
 from harness.report.overview import Case, Overview, Run
-from harness.report.tank_band import tank_band
+from harness.report.site_of_run import site_with
 from harness.study.kpis import calendar_blocks
-from harness.units import DAY, HOUR, Floats, Ints
 
 MAX_ZONES = 6
 MAX_RUNS = 120
@@ -23,21 +25,11 @@ _MAX_READ = 40_000_000
 """The most cells that are read from the series' files."""
 _MAX_KEPT = 5_000_000
 """The most values that are kept of the columns that differ from run to run, such as temperatures and power."""
-MAX_SIGNALS = 12
+MAX_CHANNELS = 12
 """The most additional columns, such as recorded FMU variables, that are drawn of one run."""
 _ALWAYS = ("power_w", "cost_eur", "outdoor_temperature_c", "irradiance_w_m2", "price_per_kwh")
 _SOMETIMES = ("power_limit_w", "carbon_g_per_kwh", "signal_per_kwh", "feed_in_per_kwh")
-_DEVICES = (
-    "tank_temperature_c",
-    "supply_temperature_c",
-    "grid_w",
-    "pv_w",
-    "household_w",
-    "battery_w",
-    "battery_charge_kwh",
-)
-"""The columns of the tank and the site, which have rows of their own in the stacked plot."""
-_NOT_DRAWN = ("tank_request_w", "tank_heat_w", "hot_water_w", "curtailed_w")
+_OWN_ROWS = ("supply_temperature_c", "grid_w")
 
 
 @dataclass(frozen=True)
@@ -114,18 +106,25 @@ class StudySeries:
         return [groups[0] for groups in group_by(self.groups, lambda group: group[0].case.title).values()]
 
 
-def _other_signals(run: Run) -> list[dict[str, Any]]:
-    return [signal for signal in run.get("signals", []) if signal["column"] not in (*_DEVICES, *_NOT_DRAWN)]
+def device_plots() -> dict[str, Plot]:
+    """The plots of all kinds of device, by their columns."""
+    return {str(plot.channel.column): plot for device in device_classes().values() for plot in device.plots}
 
 
-def drawn_signals(run: Run) -> list[dict[str, Any]]:
+def _other_channels(run: Run) -> list[dict[str, Any]]:
+    placed = {*_OWN_ROWS, *device_plots()}
+    return [channel for channel in run.get("signals", []) if channel["column"] not in placed]
+
+
+def drawn_channels(run: Run) -> list[dict[str, Any]]:
     """The entries of `run.json` for the additional columns that get a generic row each. Older folders have none."""
-    return _other_signals(run)[:MAX_SIGNALS]
+    return _other_channels(run)[:MAX_CHANNELS]
 
 
 def _additional_columns(run: Run) -> list[str]:
-    devices = [signal for signal in run.get("signals", []) if signal["column"] in _DEVICES]
-    return [signal["column"] for signal in (*devices, *drawn_signals(run))]
+    drawn = {*_OWN_ROWS, *(column for column, plot in device_plots().items() if plot.place != "nowhere")}
+    devices = [channel for channel in run.get("signals", []) if channel["column"] in drawn]
+    return [channel["column"] for channel in (*devices, *drawn_channels(run))]
 
 
 def read(overview: Overview) -> StudySeries:
@@ -150,8 +149,8 @@ def read(overview: Overview) -> StudySeries:
             notes.setdefault("unreadable", f"Series that cannot be read are left out. {error}")
             continue
         groups.setdefault((run["point"], index), []).append(recording)
-        if len(_other_signals(run)) > MAX_SIGNALS:
-            notes["signals"] = f"The first {MAX_SIGNALS} recorded variables are drawn; series/ has all."
+        if len(_other_channels(run)) > MAX_CHANNELS:
+            notes["signals"] = f"The first {MAX_CHANNELS} recorded variables are drawn; series/ has all."
         if len(recording.days) < data["days"]:
             notes["days"] = f"The series are drawn for their first {len(recording.days):,} days."
     if overview.runs and not wanted:
@@ -213,9 +212,15 @@ def _recording(overview: Overview, case: Case, run: Run, zones: list[int], step:
         cooling = np.flatnonzero(table[[f"request_{zone}_w" for zone in every]].to_numpy(float).sum(axis=1) < 0)
     except (KeyError, ValueError) as error:
         raise InputError(f"{run['series']}: not as this program wrote it ({error}).") from None
-    if "tank_temperature_c" in columns:
-        lower, upper = (
-            np.broadcast_to(float(each), len(clock)) for each in tank_band(overview.record["scenario"], run)
-        )
-        columns |= {"tank_lower_c": lower, "tank_upper_c": upper}
+    for name, device in device_classes().items():
+        for plot in device.plots:
+            if plot.place == "own row with band" and plot.channel.column in columns:
+                band = device(name, site_with(overview.record["scenario"], run, name), roles=()).band() or ()
+                for column, bound in zip(band_columns(plot), band, strict=True):
+                    columns[column] = np.broadcast_to(float(bound), len(clock))
     return RunSeries(run, case, step, clock, zones, columns, cooling)
+
+
+def band_columns(plot: Plot) -> tuple[str, str]:
+    """The names under which a run's columns hold the lower and the upper bound of a device's plot."""
+    return f"lower bound of {plot.channel.column}", f"upper bound of {plot.channel.column}"

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from harness.core.units import DAY, Floats
 from harness.report import week_rows
 from harness.report.overview import Overview
 from harness.report.recordings import RunSeries, StudySeries
-from harness.units import DAY, Floats
 
 _GAP = -(2**30)
 """The integer that stands for NaN."""

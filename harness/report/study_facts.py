@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from harness.grouping import group_by
+from harness.core.grouping import group_by
 from harness.report import formatting
 from harness.report.overview import Overview
 from harness.report.sweep import levels

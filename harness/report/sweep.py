@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from harness.grouping import group_by
+from harness.core.grouping import group_by
+from harness.core.units import HOUR
 from harness.report.overview import Run, mean
 from harness.scenario.base import Duration
 from harness.study.sweep_points import seeds
 from harness.study.value_labels import spelled
-from harness.units import HOUR
 
 MAX_LEVELS = 24
 """A seed or a sampled value with more levels than this is grouped into bins."""

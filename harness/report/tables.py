@@ -5,7 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from harness.grouping import group_by
+from harness.core.grouping import group_by
+from harness.devices import device_classes
+from harness.devices.meter import site_kpis
 from harness.report import comfort, formatting, intervals, verdict
 from harness.report.overview import Case, ControllerResult, Overview
 from harness.report.sweep import by_seed, margin
@@ -140,28 +142,16 @@ _KPIS: list[tuple[str, str, str, Callable[[ControllerResult], str]]] = [
     ("too_cold_kh", "Too cold", "K·h per zone", _figure("too_cold_kh", 1)),
     ("too_warm_kh", "Too warm", "K·h per zone", _figure("too_warm_kh", 1)),
     ("worst_zone_kh", "Worst zone", "K·h", _worst_zone),
-    ("tank_discomfort_k", "Discomfort of the tank", "K", _figure("tank_discomfort_k", 3)),
     ("peak_power_kw", "Peak power, 15 minutes", "kW", _figure("peak_power_kw", 2)),
     ("price_paid_per_kwh", "Mean price paid", "{}/kWh", _figure("price_paid_per_kwh", 3)),
     ("mean_price_per_kwh", "Mean price of the period", "{}/kWh", _figure("mean_price_per_kwh", 3)),
     ("seasonal_cop", "Seasonal COP", "", _figure("seasonal_cop", 2)),
     ("mean_supply_temperature_c", "Mean supply temperature", "°C", _figure("mean_supply_temperature_c", 1)),
-    ("tank_heat_kwh", "Heat for hot water", "kWh", _figure("tank_heat_kwh", 1)),
     ("starts_per_day", "Compressor starts", "a day", _figure("starts_per_day", 1)),
     ("shortest_run_min", "Shortest run", "min", _figure("shortest_run_min", 0)),
     ("unmet_heat_kwh", "Asked for and not delivered", "kWh", _figure("unmet_heat_kwh", 1)),
-    ("import_kwh", "Import", "kWh", _figure("import_kwh", 1)),
-    ("export_kwh", "Export", "kWh", _figure("export_kwh", 1)),
-    ("household_kwh", "Household load", "kWh", _figure("household_kwh", 1)),
-    ("pv_kwh", "PV yield", "kWh", _figure("pv_kwh", 1)),
-    ("curtailed_kwh", "Curtailed PV", "kWh", _figure("curtailed_kwh", 1)),
-    ("self_consumption_percent", "Self-consumption", "%", _figure("self_consumption_percent", 1)),
-    ("self_sufficiency_percent", "Self-sufficiency", "%", _figure("self_sufficiency_percent", 1)),
-    ("battery_charged_kwh", "Battery charged", "kWh", _figure("battery_charged_kwh", 1)),
-    ("battery_discharged_kwh", "Battery discharged", "kWh", _figure("battery_discharged_kwh", 1)),
-    ("battery_cycles", "Battery cycles", "", _figure("battery_cycles", 1)),
-    ("controller_time_ms", "Controller time", "ms a step", _figure("controller_time_ms", 3)),
 ]
+_TIME = ("controller_time_ms", "Controller time", "ms a step", _figure("controller_time_ms", 3))
 _WITH_A_SITE = {
     "cost_eur": "Cost of the whole site",
     "energy_kwh": "Heat pump's electricity",
@@ -174,7 +164,12 @@ _WITH_A_SITE = {
 def every_kpi(overview: Overview) -> list[tuple[Case, list[tuple[str, str, list[str]]]]]:
     """For each case, each KPI's name, unit and a cell for each controller that finished."""
     names = _WITH_A_SITE if overview.has_site else {}
-    known = [(names.get(key, name), unit, cell) for key, name, unit, cell in _KPIS if overview.has(key)]
+    of_site = [
+        (kpi.name, kpi.title, kpi.unit, _figure(kpi.name, kpi.digits)) for kpi in site_kpis(device_classes().values())
+    ]
+    known = [
+        (names.get(key, name), unit, cell) for key, name, unit, cell in (*_KPIS, *of_site, _TIME) if overview.has(key)
+    ]
     return [
         (case, [(name, unit.format(case.currency), list(map(cell, case.finished))) for name, unit, cell in known])
         for case in overview.compared[:MAX_CASES]

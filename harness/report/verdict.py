@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from harness.grouping import group_by
+from harness.core.grouping import group_by
 from harness.report import comfort, formatting, intervals
 from harness.report.comfort import Discomfort, holds
 from harness.report.overview import Case, ControllerResult, Overview

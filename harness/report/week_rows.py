@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from harness.report.palette import FLOWS, MUTED
-from harness.report.recordings import RunSeries, drawn_signals
-from harness.units import Floats
+from harness.core.units import Floats
+from harness.devices.figures import Plot
+from harness.report.palette import MUTED
+from harness.report.recordings import RunSeries, band_columns, device_plots, drawn_channels
 
 
 @dataclass(frozen=True)
@@ -43,20 +44,9 @@ class PlotRow:
         return [name for name in named if name]
 
 
-_WATER = (
-    PlotRow("Tank", "°C", "tank_temperature_c", band=("tank_lower_c", "tank_upper_c"), own=True, held=False),
-    PlotRow("Supply temperature", "°C", "supply_temperature_c", own=True),
-)
-_SITE_POWERS = (
-    Line("pv_w", "PV", FLOWS["PV"]),
-    Line("household_w", "Household", "#7a5aa8"),
-    Line("battery_w", "Battery, charging > 0", FLOWS["Battery"]),
-)
-_SITE = (
-    PlotRow("Battery charge", "kWh", "battery_charge_kwh", own=True, held=False, from_zero=True),
-    PlotRow("Grid power, buying > 0", "kW", "grid_w", 1e-3, own=True, from_zero=True),
-)
-_PRICES = Line("price_per_kwh", "Price for buying", MUTED), Line("feed_in_per_kwh", "Feed-in price", FLOWS["PV"])
+_SUPPLY = PlotRow("Supply temperature", "°C", "supply_temperature_c", own=True)
+_GRID = PlotRow("Grid power, buying > 0", "kW", "grid_w", 1e-3, own=True, from_zero=True)
+_PRICES = Line("price_per_kwh", "Price for buying", MUTED), Line("feed_in_per_kwh", "Feed-in price", "#eebb33")
 
 
 def rows(recording: RunSeries) -> list[PlotRow]:
@@ -68,15 +58,22 @@ def rows(recording: RunSeries) -> list[PlotRow]:
     if "coldest_c" in columns:
         title = f"All {recording.run['zones']} zones, coldest to warmest"
         stack.insert(0, PlotRow(title, "°C", None, band=("coldest_c", "warmest_c"), own=True, held=False))
-    stack += [row for row in _WATER if row.line in columns]
+
+    plots = [plot for column, plot in device_plots().items() if column in columns]
+    stack += [_device_row(plot) for plot in plots if plot.place == "own row with band"]
+    stack += [_SUPPLY] if _SUPPLY.line in columns else []
     limit = "power_limit_w" if "power_limit_w" in columns else None
     title = ("Heat pump's electric power" if recording.has_site else "Electric power") + ", limit dashed" * bool(limit)
     stack.append(PlotRow(title, "kW", "power_w", 1e-3, limit=limit, own=True, from_zero=True))
-    if powers := tuple(line for line in _SITE_POWERS if line.column in columns):
+
+    in_site_row = [plot for plot in plots if plot.place == "site's row"]
+    if powers := tuple(Line(str(plot.channel.column), _title(plot), plot.colour) for plot in in_site_row):
         stack.append(PlotRow("Site", "kW", None, 1e-3, from_zero=True, lines=powers))
-    stack += [row for row in _SITE if row.line in columns]
+    stack += [_device_row(plot) for plot in plots if plot.place == "own row"]
+    stack += [_GRID] if _GRID.line in columns else []
+
     sells = recording.has_site and "feed_in_per_kwh" in columns
-    stack += [_signal_row(signal, columns[signal["column"]]) for signal in drawn_signals(recording.run)]
+    stack += [_channel_row(channel, columns[channel["column"]]) for channel in drawn_channels(recording.run)]
     stack += [
         PlotRow("Outdoor temperature", "°C", "outdoor_temperature_c", held=False),
         PlotRow("Solar radiation", "W/m²", "irradiance_w_m2", from_zero=True),
@@ -87,19 +84,37 @@ def rows(recording: RunSeries) -> list[PlotRow]:
     return stack
 
 
-def _signal_row(signal: dict[str, Any], values: Floats) -> PlotRow:
+def _title(plot: Plot) -> str:
+    return plot.title or plot.channel.title
+
+
+def _device_row(plot: Plot) -> PlotRow:
+    channel = plot.channel
+    band = band_columns(plot) if plot.place == "own row with band" else None
+    return PlotRow(
+        _title(plot),
+        channel.written_unit,
+        channel.column,
+        band=band,
+        own=True,
+        held=channel.is_mean,
+        from_zero=not band,
+    )
+
+
+def _channel_row(channel: dict[str, Any], values: Floats) -> PlotRow:
     """The row of an additional column, such as a recorded FMU variable.
 
     Very large and very small values are scaled by a power of 1000, which is named with the unit, so that the axis
     labels fit. A variable that takes only whole numbers, such as a Boolean, is drawn as steps.
     """
-    known, unit = values[np.isfinite(values)], "" if signal["unit"] == "1" else signal["unit"]
+    known, unit = values[np.isfinite(values)], "" if channel["unit"] == "1" else channel["unit"]
     largest, exponent = abs(known).max(initial=0), 0
     if largest >= 1e5 or 1e-300 < largest < 1e-2:
         exponent = 3 * math.floor(math.log10(largest) / 3)
         unit = f"1e{exponent} {unit}".strip()
-    held = signal["is_mean"] or not (known % 1).any()
-    return PlotRow(signal["title"], unit, signal["column"], 10.0**-exponent, own=True, held=held)
+    held = channel["is_mean"] or not (known % 1).any()
+    return PlotRow(channel["title"], unit, channel["column"], 10.0**-exponent, own=True, held=held)
 
 
 def most_expensive_week(group: list[RunSeries]) -> int:

@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from harness.errors import suggest
+from harness.core.errors import suggest
 
 _SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 _DURATION = re.compile(r"\s*(\d+(?:\.\d+)?)\s*(s|min|h|d)\s*")

@@ -6,11 +6,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, SerializeAsAny, field_validator, model_validator
 
+from harness.scenario import kinds
 from harness.scenario.base import Count, Duration, Location, Number, Positive, Section, listed
 from harness.scenario.home import HomeSettings
 
-OFFICE_NAMES = (None, "Office", "Harness.Buildings.Office")
-HOME_NAMES = ("Home", "Harness.Buildings.Home")
 CONTROL_KEYS = ("heat_flow", "fraction", "setpoint", "supply_temperature")
 _SOURCE_KEYS = ("model", "libraries", "structure", "build_tolerance")
 _NOT_FOR_A_CASE = ("file", "fmu", "home", "structure", "zones", "power", "energy", "cop", "activate")
@@ -175,14 +174,16 @@ class BuildingSettings(Section):
             raise ValueError("a building with `supply_temperature` can only heat, so remove `cooling_input`")
         if self.ready_fmu and (unused := [key for key in _SOURCE_KEYS if getattr(self, key)]):
             raise ValueError(f"`{unused[0]}` is for Modelica source, and an FMU is compiled already. Remove it")
-        if self.home and not self.is_home:
+        if self.home and self.kind is not kinds.HOME:
             raise ValueError("`home` sets up Harness.Buildings.Home, so remove `file`, `fmu` and `model`")
         if self.home and self.home.floor_areas and self.zones not in (None, len(self.home.floor_areas)):
             raise ValueError("home.floor_areas gives the number of zones, so remove `zones`")
         if self.zones and "nZon" in self.structure:
             raise ValueError("`zones` sets nZon, so remove nZon from `structure`")
-        if len(kinds := [key for key in CONTROL_KEYS if getattr(self, key)]) > 1:
-            raise ValueError(f"a building has one kind of control input: give `{kinds[0]}` or `{kinds[1]}`, not both")
+        if len(controls := [key for key in CONTROL_KEYS if getattr(self, key)]) > 1:
+            raise ValueError(
+                f"a building has one kind of control input: give `{controls[0]}` or `{controls[1]}`, not both"
+            )
         if self.cooling_cop and not self.cop:
             raise ValueError("`cooling_cop` is for a building with no heat pump of its own, so give `cop` too")
         return self
@@ -201,23 +202,13 @@ class BuildingSettings(Section):
     @property
     def has_own_control(self) -> bool:
         """Whether the model has a control of its own, which runs unless it is overridden."""
-        return bool(self.boptest or self.activate)
+        return self.kind.has_own_control or bool(self.activate)
 
     @property
-    def is_office(self) -> bool:
-        return self.source is None and self.model in OFFICE_NAMES and not self.home
-
-    @property
-    def is_home(self) -> bool:
-        is_named = self.model in HOME_NAMES or (self.model is None and self.home is not None)
-        return self.source is None and is_named
-
-    @property
-    def is_bundled(self) -> bool:
-        """Whether it is one of the bundled buildings, whose signals are known to be mapped rightly."""
-        return self.is_office or self.is_home
+    def kind(self) -> kinds.Kind:
+        return kinds.kind_of(vars(self))
 
     @property
     def known_exactly(self) -> bool:
         """Whether MPC may take its model from the equations, instead of identifying one."""
-        return self.is_bundled and not self.black_box and not self.identified
+        return self.kind.equations is not None and not self.black_box and not self.identified

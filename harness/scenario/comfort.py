@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from harness.errors import suggest
+from harness.core.errors import suggest
 from harness.scenario.base import Count, Location, Number, Section, listed
 from harness.scenario.calendar import TimeWindow
 from harness.scenario.data import ZoneName

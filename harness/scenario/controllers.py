@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from harness.errors import suggest
+from harness.core.errors import suggest
 from harness.scenario.base import Duration, Number, Section, listed
 from harness.scenario.mpc import MpcOptions, OptimumOptions, TerminalMpcOptions
 
@@ -30,6 +30,8 @@ class ControllerSettings(Section):
     kind: str
     needs_model: ClassVar[bool] = False
     """Whether the controller plans with a model of the building, which may have to be identified first."""
+    sets_inputs: ClassVar[bool] = False
+    """Whether it may read the plant's outputs and set its inputs by name."""
     effort: ClassVar[int] = 1
     """Roughly how many times longer a step takes than a rule-based controller's.
 
@@ -166,6 +168,7 @@ class UserControllerSettings(ControllerSettings):
     """A user's controller: `file.py:Class`, the name of an entry point, or an object passed from Python."""
 
     kind: str
+    sets_inputs = True
     options: dict[str, Any] = Field(default_factory=dict)
     """Keyword arguments of the class."""
 

@@ -11,7 +11,7 @@ QuantityName = Literal["price", "temperature", "irradiance", "carbon"]
 
 
 def _known_zone(name: str) -> str:
-    from harness.time_zones import find_zone
+    from harness.core.time_zones import find_zone
 
     find_zone(name)
     return name

@@ -9,13 +9,13 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from harness import files
-from harness.errors import InputError, suggest
-from harness.file_errors import FileOrigin
+from harness.core.errors import InputError, suggest
 from harness.scenario.keys import Document, join
 from harness.scenario.portable import recorded_scenario
 from harness.scenario.settings import FORMAT, Settings
-from harness.text_encoding import as_text, read_bytes
+from harness.system import files
+from harness.system.file_errors import FileOrigin
+from harness.system.text_encoding import as_text, read_bytes
 
 _PASTED = re.compile("[\u00a0\u201c\u201d\u2018]")
 _PLAIN_WORDS = {

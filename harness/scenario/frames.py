@@ -13,9 +13,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from harness import files
-from harness.errors import InputError
-from harness.text_encoding import read_bytes
+from harness.core.errors import InputError
+from harness.system import files
+from harness.system.text_encoding import read_bytes
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series

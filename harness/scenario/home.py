@@ -1,5 +1,6 @@
 """`[buildings.NAME.home]`: a home described by what its owner knows. docs/home.md explains each key."""
 
+from pkgutil import resolve_name
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -12,6 +13,8 @@ Supply = Annotated[Number, Field(ge=25, le=95)]
 Kilowatts = Annotated[Positive, Field(le=1000)]
 Area = Annotated[Number, Field(ge=1, le=100_000)]
 _DEGREE_DAYS = 3000.0
+_PARAMETERS = "harness.buildings.home.parameters:home_parameters"
+"""The function that turns the table into the model's parameters, and raises ValueError where it cannot."""
 
 
 class DataSheetPoint(Section):
@@ -41,8 +44,6 @@ class HomeSettings(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        from harness.scenario.home_parameters import home_parameters
-
         if self.design_heat_load_kw and self.yearly_demand_kwh:
             raise ValueError("give `design_heat_load_kw` or `yearly_demand_kwh`, not both")
         if self.heat_pump and self.data_sheet:
@@ -57,5 +58,5 @@ class HomeSettings(Section):
             raise ValueError("`design_supply_temperature` cannot be above `highest_supply_temperature`")
         if self.degree_days != _DEGREE_DAYS and not self.yearly_demand_kwh:
             raise ValueError("`degree_days` only serves to convert `yearly_demand_kwh`. Give that too, or remove it")
-        home_parameters(self)
+        resolve_name(_PARAMETERS)(self)
         return self

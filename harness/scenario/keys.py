@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from harness.errors import InputError, suggest
+from harness.core.errors import InputError, suggest
 from harness.scenario.base import listed
 from harness.scenario.controllers import BUILT_IN, entry_points
 

@@ -9,18 +9,18 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from harness import files
-from harness.errors import InputError, suggest
+from harness.core.errors import InputError, suggest
 from harness.scenario import keys
 from harness.scenario.base import listed
 from harness.scenario.boptest import case_name, is_case
-from harness.scenario.building import HOME_NAMES
 from harness.scenario.controllers import OBJECT, file_and_class
 from harness.scenario.document import locate, read, validate
 from harness.scenario.frames import SavedFrames
 from harness.scenario.keys import NAMED_TABLES, STUDY_WIDE, Document
+from harness.scenario.kinds import kind_of
 from harness.scenario.portable import Place, absolute_paths, leaves
 from harness.scenario.settings import Settings
+from harness.system import files
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
@@ -187,19 +187,23 @@ def _usual(tables: Document) -> Document:
     return {name: table for name, table in tables.items() if name not in _ONLY_WHEN_LISTED}
 
 
-def _is_home(table: Any) -> bool:
-    return isinstance(table, dict) and ("home" in table or table.get("model") in HOME_NAMES)
+def _lender(buildings: Any) -> str:
+    """The bundled scenario from which missing sections come. The model's name alone decides, wherever its file is."""
+    tables = buildings.values() if isinstance(buildings, dict) else ()
+    named = ({key: each.get(key) for key in ("model", "home")} if isinstance(each, dict) else {} for each in tables)
+    lenders = {kind_of(each).defaults for each in named}
+    return lenders.pop() if len(lenders) == 1 else DEFAULT
 
 
 def _completed(written: Document, defaults: Document) -> Document:
     """Fills in what is left out from the default scenario.
 
     That is a missing section of buildings, schedules or controllers, or an empty table with a known name. If all
-    the buildings are homes, a missing section is that of the bundled home.
+    the buildings are of one kind, a missing section is that of the bundled scenario for that kind.
     """
-    document, own = copy.deepcopy(written), written.get("buildings")
-    is_home = isinstance(own, dict) and own and all(map(_is_home, own.values()))
-    lender = _bundled("home") if is_home else defaults
+    document = copy.deepcopy(written)
+    name = _lender(written.get("buildings"))
+    lender = defaults if name == DEFAULT else _bundled(name)
     for table in NAMED_TABLES:
         entries = document.setdefault(table, copy.deepcopy(_usual(lender[table])))
         if isinstance(entries, dict):
@@ -212,8 +216,8 @@ def _completed(written: Document, defaults: Document) -> Document:
 
 def _add_what_buildings_bring(document: Document, buildings: list[Document], left_out: Collection[str]) -> None:
     """Adds a test case's own comfort schedule, and a model's own control, to the sections that were left out."""
-    has_control = [bool(each.get("boptest") or each.get("activate")) for each in buildings]
-    if "comfort" in left_out and any(each.get("boptest") for each in buildings):
+    has_control = [kind_of(each).has_own_control or bool(each.get("activate")) for each in buildings]
+    if "comfort" in left_out and any(kind_of(each).has_own_data for each in buildings):
         document["comfort"] = {"boptest": {"boptest": True}} | document["comfort"]
     if "controllers" in left_out and any(has_control):
         document["controllers"] = {"native": {}} | document["controllers"]

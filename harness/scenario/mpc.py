@@ -4,9 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from harness.core.units import DAY
 from harness.scenario.base import Duration, Number, Section
-from harness.scenario.site import SiteSettings
-from harness.units import DAY, HOUR
 
 ComfortPrice = Annotated[Number, Field(gt=0, le=1e9)] | None
 """The penalty for one zone being 1 K outside its band for 15 minutes. By default it scales with the prices."""
@@ -14,16 +13,6 @@ ComfortPrice = Annotated[Number, Field(gt=0, le=1e9)] | None
 
 Solver = Literal["condensed", "general"]
 """`general` solves the problem as its blocks state it. `condensed` takes the fastest way that the problem allows."""
-
-
-def default_horizon(is_home: bool, site: SiteSettings) -> int:
-    """The horizon of Frahm et al. (2023), or a longer one where a plan must see further. [s]
-
-    A home's floor and tank carry heat through a whole day. With PV, a plan must see all of tomorrow's sun.
-    """
-    if site.pv:
-        return 36 * HOUR
-    return DAY if is_home else 16 * HOUR
 
 
 class MpcOptions(Section):

@@ -11,9 +11,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from harness import files
 from harness.scenario import frames
 from harness.scenario.controllers import file_and_class
+from harness.system import files
 
 Place = tuple[str | int, ...]
 """The keys and indices that lead to a value in nested tables and lists."""
@@ -80,7 +80,7 @@ class PortablePaths:
 def python_folders() -> dict[str, str]:
     """Where the files that a traceback names are installed, and how each folder is written instead."""
     folders = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-    return dict.fromkeys(folders, "python:") | {str(Path(files.__file__).parent): "python:harness"}
+    return dict.fromkeys(folders, "python:") | {str(Path(files.__file__).parents[1]): "python:harness"}
 
 
 class FolderFilter:

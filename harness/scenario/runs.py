@@ -7,7 +7,7 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.scenario import keys
 from harness.scenario.building import BuildingSettings
 from harness.scenario.comfort import Comfort
@@ -79,7 +79,7 @@ def _go_together(scenario: Scenario, building: str, comfort: str) -> bool:
     """A test case's own schedule is for test cases only. Where the study has it, they run with no other."""
     settings = scenario.settings
     is_own = [settings.comfort[name].boptest for name in settings.chosen("comfort")]
-    if settings.buildings[building].boptest:
+    if settings.buildings[building].kind.has_own_data:
         return settings.comfort[comfort].boptest == any(is_own)
     if all(is_own):
         raise InputError(

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from harness.errors import suggest
+from harness.core.errors import suggest
+from harness.core.units import DAY, HOUR
 from harness.scenario.base import Count, Duration, Number, Section, format_duration, listed
 from harness.scenario.boptest import BoptestSettings
 from harness.scenario.building import BuildingSettings
@@ -17,7 +18,6 @@ from harness.scenario.keys import NAMED_TABLES, STUDY_WIDE, flatten
 from harness.scenario.site import SiteSettings
 from harness.scenario.sweep import Sweep
 from harness.scenario.tariff import PowerLimit, SignalSettings, Tariff
-from harness.units import DAY, HOUR
 
 FORMAT = 1
 MAX_DAYS = 36_600

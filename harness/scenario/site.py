@@ -1,11 +1,14 @@
-"""`[site]`: the devices that are behind the electricity meter besides the heat pump, and the use of hot water."""
+"""`[site]`: the devices besides the heat pump, and the limits at the electricity meter."""
 
 import math
-from typing import Annotated, ClassVar, NamedTuple, Self
+from collections.abc import Collection
+from typing import Annotated, ClassVar, NamedTuple, Self, get_args
 
 from pydantic import Field, model_validator
 
+from harness.core.units import DAY, HOUR
 from harness.scenario.base import Number, Positive, Section
+from harness.scenario.calendar import TimeOfDay, seconds_of_day
 from harness.scenario.power_series import PowerSeries
 
 NotNegative = Annotated[Number, Field(ge=0)]
@@ -15,11 +18,13 @@ class DeviceSettings(Section):
     """The keys of one device's table."""
 
     implementation: ClassVar[str]
-    """The class that simulates the device, as `module:Class`. It follows `harness.site.Device`."""
+    """Its subclass of `harness.devices.Device`, as `module:Class`."""
+    roles: ClassVar[tuple[str, ...]] = ()
+    """If the device is part of a building's model, it exists wherever the model has one of these roles."""
 
 
 class Household(PowerSeries, DeviceSettings):
-    implementation, standard_column = "harness.site.household:Household", "household_w"
+    implementation, standard_column = "harness.devices.household:Household", "household_w"
     yearly_kwh: Annotated[NotNegative, Field(le=1e9)] = 3500.0
 
 
@@ -46,7 +51,7 @@ class PvPlane(NamedTuple):
 
 
 class Pv(PowerSeries, DeviceSettings):
-    implementation, standard_column = "harness.site.pv:PvArray", "pv_w"
+    implementation, standard_column = "harness.devices.pv:PvArray", "pv_w"
     kwp: Kwp | None = None
     tilt: Tilt = 35.0
     azimuth: Azimuth = 180.0
@@ -92,7 +97,7 @@ class Pv(PowerSeries, DeviceSettings):
 
 
 class Battery(DeviceSettings):
-    implementation = "harness.site.battery:Battery"
+    implementation = "harness.devices.battery:Battery"
     capacity_kwh: Annotated[Positive, Field(le=1e6)] = 10.0
     """The usable capacity."""
     power_kw: Annotated[Positive, Field(le=1e6)] = 5.0
@@ -108,14 +113,44 @@ class Battery(DeviceSettings):
         return self
 
 
+class ElectricCar(DeviceSettings):
+    implementation = "harness.devices.ev:ElectricCar"
+    capacity_kwh: Positive = 60.0
+    """The usable capacity."""
+    power_kw: Positive = 11.0
+    """The most power of the charger."""
+    daily_kwh: NotNegative = 10.0
+    """What a day's driving takes, measured at the plug."""
+    leaves: TimeOfDay = "07:00"
+    arrives: TimeOfDay = "17:00"
+
+    @model_validator(mode="after")
+    def _can_be_charged(self) -> Self:
+        hours_at_home = (seconds_of_day(self.leaves) - seconds_of_day(self.arrives)) % DAY / HOUR
+        if self.capacity_kwh > 1000 or self.power_kw > 500:
+            raise ValueError("no car has over 1000 kWh, or charges with over 500 kW. Give kWh and kW, not Wh and W")
+        if not hours_at_home:
+            raise ValueError("`leaves` and `arrives` must be different times of day")
+        if self.daily_kwh > self.capacity_kwh:
+            raise ValueError(f"a day's driving of {self.daily_kwh:g} kWh does not fit into {self.capacity_kwh:g} kWh")
+        if self.daily_kwh > self.power_kw * hours_at_home:
+            raise ValueError(
+                f"{self.power_kw:g} kW cannot charge {self.daily_kwh:g} kWh in the {hours_at_home:g} hours between "
+                "`arrives` and `leaves`. Raise `power_kw`, or lower `daily_kwh`"
+            )
+        return self
+
+
 _RESERVE = 5.5
 """A shower cools a tank of 250 litres by about this many K."""
 WaterCelsius = Annotated[Number, Field(gt=0, lt=100)]
 
 
-class HotWater(PowerSeries):
+class HotWater(PowerSeries, DeviceSettings):
     """The demand for hot water, the tank's band, and the set-point of its thermostat. Temperatures are in °C."""
 
+    implementation = "harness.devices.tank:Tank"
+    roles = ("hot_water", "tank_temperature", "tank_energy")
     standard_column = "hot_water_w"
     yearly_kwh: Annotated[NotNegative, Field(le=1e9)] = 2100.0
     lower: WaterCelsius = 45.0
@@ -142,6 +177,7 @@ class SiteSettings(Section):
     household: Household | None = None
     pv: Pv | None = None
     battery: Battery | None = None
+    ev: ElectricCar | None = None
     hot_water: HotWater = Field(default_factory=HotWater)
     """It applies to every building that has an input for hot water."""
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
@@ -157,6 +193,22 @@ class SiteSettings(Section):
             raise ValueError("PV from `kwp` needs the location. Give site.latitude and site.longitude in degrees")
         return self
 
+    @classmethod
+    def device_tables(cls) -> dict[str, type[DeviceSettings]]:
+        """The class of settings of every kind of device, by the name of its table."""
+        return {
+            name: each
+            for name, field in cls.model_fields.items()
+            for each in get_args(field.annotation) or (field.annotation,)
+            if isinstance(each, type) and issubclass(each, DeviceSettings)
+        }
+
     @property
     def devices(self) -> dict[str, DeviceSettings]:
-        return {name: each for name, each in self if isinstance(each, DeviceSettings)}
+        """The tables of the devices that are behind the meter."""
+        return self.devices_with(roles=())
+
+    def devices_with(self, roles: Collection[str]) -> dict[str, DeviceSettings]:
+        """The tables of all devices, on a building whose variables have these roles."""
+        tables = {name: each for name, each in self if isinstance(each, DeviceSettings)}
+        return {name: each for name, each in tables.items() if not each.roles or set(each.roles) & set(roles)}

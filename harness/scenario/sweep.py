@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
+from harness.core.units import Floats
 from harness.scenario.base import Count, Number, Section
 from harness.scenario.keys import STUDY_WIDE, flatten
-from harness.units import Floats
 
 
 class Range(Section):

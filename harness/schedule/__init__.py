@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from harness.conditions import Conditions
+from harness.core.conditions import Conditions
+from harness.core.errors import placed
 from harness.data import DataTable
-from harness.errors import placed
 from harness.scenario.settings import Settings
 from harness.schedule.bands import bands
 from harness.schedule.calendar import Timetable

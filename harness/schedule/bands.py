@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.conditions import Level
+from harness.core.conditions import Level
+from harness.core.errors import InputError
+from harness.core.units import ZERO_CELSIUS, Bools, Floats
 from harness.data import DataTable
-from harness.errors import InputError
 from harness.scenario.comfort import LEVELS, Band, Comfort
 from harness.schedule.calendar import Timetable
 from harness.schedule.occupancy import head_count
 from harness.schedule.pmv import temperature_at
-from harness.units import ZERO_CELSIUS, Bools, Floats
 
 _CODES = {"off": Level.STANDBY, "I": Level.COMFORT, "II": Level.MEDIUM, "III": Level.ECO}
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from harness.core.time_zones import EPOCH, day_number
+from harness.core.units import DAY, Bools, Ints
 from harness.scenario.calendar import HOLIDAY, TimeWindow, date_range, day_numbers, seconds_of_day
-from harness.time_zones import EPOCH, day_number
-from harness.units import DAY, Bools, Ints
 
 
 class Timetable:

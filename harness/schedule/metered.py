@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from harness.core.errors import InputError
+from harness.core.units import DAY, JOULES_PER_KWH, Floats
 from harness.data import DataTable
 from harness.data.power_request import PowerRequest
-from harness.errors import InputError
 from harness.scenario.building import ColumnReference
 from harness.scenario.power_series import PowerSeries
 from harness.scenario.settings import Settings
-from harness.units import DAY, JOULES_PER_KWH, Floats
 
 _STANDBY = 0.02
 """A meter may read this share of its peak below zero, as an idle inverter's does."""

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from harness import data
-from harness.errors import InputError
+from harness.core.errors import InputError
+from harness.core.units import Floats
 from harness.scenario.comfort import Occupancy
-from harness.units import Floats
 
 _CODES = (999, 9999, 99999)
 """Numbers that data loggers write for a missing value."""

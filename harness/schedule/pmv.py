@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 
 
 @cache

@@ -1,14 +1,9 @@
-"""Built-in daily profiles of a household's electricity and hot water. They are illustrative, and follow no standard."""
+"""Turns a daily profile, which has the relative power in each quarter of an hour from midnight on, into a series."""
 
 import numpy as np
 
-from harness.units import DAY, HOUR, JOULES_PER_KWH, Floats, Ints
+from harness.core.units import DAY, HOUR, JOULES_PER_KWH, Floats, Ints
 
-HOUSEHOLD = np.repeat([5, 4, 4, 4, 4, 5, 8, 12, 11, 9, 9, 10, 12, 11, 9, 9, 10, 14, 18, 19, 17, 14, 11, 7], 4)
-"""The relative load in each quarter of an hour from midnight on: a base load, with peaks at the three meals."""
-_DRAWS = {6.5: 17, 6.75: 17, 7.5: 6, 10.0: 3, 12.75: 8, 15.5: 3, 18.5: 6, 19.25: 10, 21.0: 15, 21.25: 12, 22.25: 3}
-"""The percentage of the day's hot water that is drawn in the quarter of an hour that begins at each of these hours."""
-HOT_WATER = np.array([_DRAWS.get(quarter / 4, 0) for quarter in range(96)])
 _YEAR = 365.25 * DAY
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from harness.core.units import ZERO_CELSIUS, Floats
 from harness.scenario.site import Pv, PvPlane
 from harness.schedule.sunlight import Sunlight
-from harness.units import ZERO_CELSIUS, Floats
 
 _POWER_PER_KELVIN = -0.0035
 """The relative change of a silicon module's power with its temperature. [1/K]"""

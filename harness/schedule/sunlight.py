@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from harness.core.errors import InputError
+from harness.core.units import HOUR, Floats
 from harness.data import DataTable
-from harness.errors import InputError
-from harness.units import HOUR, Floats
 
 _LONGEST_PIECE = HOUR / 4
 _NIGHT_ZENITH = 96

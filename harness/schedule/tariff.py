@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.physical_units import CURRENCIES
+from harness.core.errors import InputError
+from harness.core.physical_units import CURRENCIES
+from harness.core.units import Floats
 from harness.scenario.tariff import PowerLimit, SignalSettings, Tariff
 from harness.schedule.calendar import Timetable
-from harness.units import Floats
 
 _GRAMS_PER_TONNE = 1e6
 _HIGHEST_PRICE = 5

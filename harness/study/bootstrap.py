@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from harness.units import Floats
+from harness.core.units import Floats
 
 LEAST_WEEKS = 4
 """With fewer whole weeks there is no interval."""

@@ -14,8 +14,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from harness.errors import InputError
-from harness.study.executor import SchedulerLostError
+from harness.core.errors import InputError
+from harness.study.scheduler_error import SchedulerLostError
 from harness.study.worker_process import TaskRequest, TaskResult, WorkerProcess
 from harness.version import VERSION
 

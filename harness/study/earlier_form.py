@@ -3,9 +3,9 @@
 import json
 from typing import Any
 
+from harness.core.units import HOUR
 from harness.study.output_folder import OutputFolder
 from harness.study.plan import PlannedRun
-from harness.units import HOUR
 
 _FORMERLY_FIXED = ("horizon", "losses")
 """Release 0.1.0 recorded a value for these keys where a scenario left them out."""
@@ -47,7 +47,7 @@ class EarlierForm:
         steps of a built-in controller that adapts to the step.
         """
         settings = case.run.settings
-        has_site = bool(settings.site.devices) or case.building.has_tank
+        has_site = bool(settings.site.devices_with(case.building.roles))
         adapts_to_step = case.serialized is None and case.run.controller_settings.kind != "hysteresis"
         has_long_step = adapts_to_step and settings.period.step > HOUR / 4
-        return self.is_earlier and (case.building.settings.is_home or has_site or has_long_step)
+        return self.is_earlier and (not case.building.has_convex_problem or has_site or has_long_step)

@@ -8,24 +8,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
-from harness.errors import InputError, RunError
-from harness.processes import cores
-from harness.progress import Progress
+from harness.core.errors import InputError
 from harness.study.worker_process import TaskRequest, TaskResult, WorkerProcess
+from harness.system.processes import cores
+from harness.system.progress import Progress
 
 Key = TypeVar("Key")
 _CHECK_SECONDS = 2
-
-
-class SchedulerLostError(RunError):
-    """The connection to the Dask scheduler is lost. A caller that knows which work was stopped adds to `advice`."""
-
-    def __init__(self, address: str) -> None:
-        super().__init__(address)
-        self.advice = "Start it again, or check the network."
-
-    def __str__(self) -> str:
-        return f"--scheduler {self.args[0]}: the connection to the Dask scheduler was lost. {self.advice}"
 
 
 class Backend(Protocol):

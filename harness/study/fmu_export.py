@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
-from harness import files, plant
-from harness.progress import Progress
+from harness import buildings
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import expand, file_name
 from harness.study.output_folder import open_output_folder
 from harness.study.plan import describe
+from harness.system import files
+from harness.system.progress import Progress
 
 
 def export_fmus(scenario: Scenario, out: Path | None, progress: Progress) -> list[Path]:
@@ -19,8 +20,8 @@ def export_fmus(scenario: Scenario, out: Path | None, progress: Progress) -> lis
             continue
         seen.add(key)
         progress.begin(f"Building {each.building}")
-        built = plant.export(each.building_settings, scenario.settings.study.compiler)
-        plant.prepare(each.building, each.building_settings, built)
+        built = buildings.export(each.building_settings, scenario.settings.study.compiler)
+        buildings.prepare(each.building, each.building_settings, built, each.controller_settings.sets_inputs)
         if built.path in exports.values():
             continue
         progress.say(describe(built))

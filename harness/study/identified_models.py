@@ -9,17 +9,17 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from harness import files
 from harness.control.user.controller import ModelNeededError
-from harness.errors import InputError
-from harness.heartbeat import OUTSIDE_PLANT, Heartbeat
+from harness.core.errors import InputError
+from harness.core.units import DAY, ZERO_CELSIUS
 from harness.plant import Building
-from harness.progress import Progress
 from harness.study.executor import Executor
 from harness.study.job import SimulationJob
 from harness.study.plan import PlannedRun, StudyPlan
 from harness.study.worker_process import TaskResult
-from harness.units import DAY, ZERO_CELSIUS
+from harness.system import files
+from harness.system.heartbeat import OUTSIDE_PLANT, Heartbeat
+from harness.system.progress import Progress
 from harness.version import VERSION
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from harness.model import PredictionModel
 
 _SHORTEST_STEP, _LONGEST_STEP = 300, 3600
-_PACKAGES_OF_THE_RESULT = ("identification", "model", "plant", "fmi", "boptest")
+_PACKAGES_OF_THE_RESULT = ("identification", "model", "plant", "fmi", "buildings", "devices", "core")
 _NOT_IN_THE_KEY = {
     "description",
     "file",
@@ -141,7 +141,7 @@ def identification(plan: StudyPlan, case: PlannedRun) -> "IdentificationTask":
         sensor_resolution=settings.sensor.resolution,
         days=experiment_length(building),
     )
-    if building.has_own_world:
+    if building.has_internal_boundary_conditions:
         warm_up, start = plan.boundary.warm_up(case.run, building), building.start_time
         taken = (
             start - (len(warm_up) if warm_up else 0) * settings.period.step,
@@ -150,7 +150,7 @@ def identification(plan: StudyPlan, case: PlannedRun) -> "IdentificationTask":
         start = experiment_start(f"buildings.{building.name}", taken, design.days, design.heats)
         design, building = replace(design, start_time=start), replace(building, start_time=start)
     rows = [start // settings.period.step for start in range(0, case.steps * settings.period.step, step)]
-    fed = () if building.case else building.columns  # a test case's tables cover the experiment's own days
+    fed = () if building.has_own_tables else building.columns  # its own tables cover the experiment's own days
     return IdentificationTask(building, design, {name: given.columns[name][rows] for name in fed})
 
 
@@ -193,7 +193,7 @@ def _code() -> bytes:
     """A digest of the source code on which an identified model depends."""
     package = Path(__file__).parents[1]
     sources = sorted(path for folder in _PACKAGES_OF_THE_RESULT for path in (package / folder).rglob("*.py"))
-    sources.append(package / "curve.py")
+    sources.append(package / "master.py")
     return hashlib.sha256(b"".join([VERSION.encode(), *(path.read_bytes() for path in sources)])).digest()
 
 
@@ -201,7 +201,5 @@ def key(task: "IdentificationTask") -> str:
     """A digest of all that the model depends on."""
     building = task.building
     facts = (building.sha256, building.settings.model_dump_json(exclude=_NOT_IN_THE_KEY), task.design)
-    tables = building.case.tables.columns.values() if building.case else ()  # a folder's are not in its FMU
-    arrays = *task.columns.values(), *(each for column in tables for each in (column.times, column.values))
-    columns = b"".join(each.tobytes() for each in arrays)
+    columns = b"".join(each.tobytes() for each in task.columns.values()) + building.own_table_content()
     return hashlib.sha256(_code() + repr(facts).encode() + columns).hexdigest()[:32]

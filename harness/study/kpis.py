@@ -1,27 +1,30 @@
 """The key performance indicators (KPIs) of a run, or of any part of it. docs/kpis.md defines each."""
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from harness.conditions import Conditions
-from harness.site import cost_of_steps
-from harness.study.device_kpis import ratio, site_kpis, water_kpis
-from harness.trace import (
+from harness.core.channels import (
     CONTROLLER_TIME,
     DELIVERED,
+    DEVICE_HEAT,
+    DEVICE_REQUEST,
     END_TEMPERATURE,
     ENERGY,
     GRID_POWER,
     REQUEST,
     STORED_VALUE,
-    TANK_HEAT,
-    TANK_REQUEST,
+    SUPPLY_TEMPERATURE,
     TEMPERATURE,
-    Trace,
 )
-from harness.units import DAY, HOUR, JOULES_PER_KWH, Floats, Ints
+from harness.core.conditions import Conditions, band_violation
+from harness.core.trace import Trace
+from harness.core.units import DAY, HOUR, JOULES_PER_KWH, ZERO_CELSIUS, Floats, Ints
+from harness.devices import Device, cost_of_steps
+from harness.devices.figures import ratio
+from harness.devices.meter import site_kpis
 
 Kpis = dict[str, float]
 PEAK_WINDOW = 900
@@ -37,11 +40,6 @@ def calendar_blocks(clock: Ints, days: int) -> list[tuple[int, int]]:
     return list(pairwise([0, *(np.flatnonzero(np.diff(block)) + 1).tolist(), len(clock)]))
 
 
-def band_violation(temperature: Floats, lower: Floats, upper: Floats) -> Floats:
-    """The distance in K by which a temperature is outside the comfort band, or 0 inside it."""
-    return np.maximum(np.maximum(lower - temperature, temperature - upper), 0.0)
-
-
 def _mean_excess(start: Floats, end: Floats) -> Floats:
     """The mean positive part of a quantity that goes from `start` to `end` in a straight line."""
     first, last = np.maximum(start, 0.0), np.maximum(end, 0.0)
@@ -53,21 +51,23 @@ def _mean_excess(start: Floats, end: Floats) -> Floats:
 class KpiCalculator:
     """Computes each step's contributions once, and then sums them over a week or over the whole period."""
 
-    def __init__(self, trace: Trace, conditions: Conditions, step: float) -> None:
+    def __init__(self, trace: Trace, conditions: Conditions, step: float, devices: Sequence[Device] = ()) -> None:
         self._trace, self._step = trace, step
         self._conditions = given = conditions.rows(0, len(trace))
         self._cost = cost_of_steps(trace, given, step)
+        self._site_kpis = [kpi for kpi in site_kpis(devices) if kpi.channel in trace]
         self._kwh = trace[ENERGY] / JOULES_PER_KWH
-        self._controller_time = trace.signals.get(CONTROLLER_TIME, np.zeros(len(trace)))
+        self._controller_time = trace.channels.get(CONTROLLER_TIME, np.zeros(len(trace)))
         self._discomfort, self._heat, self._unmet = np.empty((3, len(trace)))
         self._cold, self._warm = np.empty((2, *trace[TEMPERATURE].shape))
         block = _CELLS_AT_ONCE // trace[TEMPERATURE].shape[1] + 1
         for first in range(0, len(trace), block):
             self._compute_steps(slice(first, first + block), given)
         is_asked = trace[REQUEST].any(axis=1)
-        if TANK_REQUEST in trace:
-            is_asked |= trace[TANK_REQUEST] > 0
-            self._heat += trace.signals.get(TANK_HEAT, np.nan)
+        if (device_request := trace.total(DEVICE_REQUEST)) is not None:
+            is_asked |= device_request > 0
+            device_heat = trace.total(DEVICE_HEAT)
+            self._heat += np.nan if device_heat is None else device_heat
         self._bought = np.maximum(trace[GRID_POWER], 0) * step / JOULES_PER_KWH if GRID_POWER in trace else self._kwh
         running = (trace[ENERGY] > RUNNING_POWER * step) & is_asked
         switches = np.diff(running.astype(np.int8), prepend=0)
@@ -99,7 +99,7 @@ class KpiCalculator:
         heat = float(self._heat[rows].sum()) * hours / 1000
         bought, mean_price = self._bought[rows], float(given.price.mean())
         paid = ratio(float(given.price @ bought) if GRID_POWER in self._trace else cost, float(bought.sum()))
-        stored = self._trace.signals.get(STORED_VALUE)
+        stored = self._trace.channels.get(STORED_VALUE)
         begun = slice(*self._starts.searchsorted([first, stop]))
         lengths = self._stops[begun] - self._starts[: len(self._stops)][begun]
         return {
@@ -124,9 +124,17 @@ class KpiCalculator:
             "controller_time_ms": float(self._controller_time[rows].mean()) * 1000,
             "days": days,
             **({} if stored is None else {"corrected_cost_eur": cost - float(stored[rows].sum())}),
-            **water_kpis(self._trace, rows, self._step, given.tank_band),
-            **site_kpis(self._trace, rows, self._step),
+            **self._further_kpis(self._trace.rows(first, stop)),
         }
+
+    def _further_kpis(self, trace: Trace) -> Kpis:
+        """The KPIs that only some runs have: those of the supply temperature, the meter and the devices."""
+        kpis = {}
+        if SUPPLY_TEMPERATURE in trace:
+            heat = trace[DELIVERED].sum(axis=1)
+            weighted = ratio(float(heat @ trace[SUPPLY_TEMPERATURE]), float(heat.sum()))
+            kpis["mean_supply_temperature_c"] = weighted - ZERO_CELSIUS
+        return kpis | {kpi.name: kpi.of(trace, self._step) for kpi in self._site_kpis}
 
     def _peak(self, kwh: Floats) -> float:
         """The peak power in kW: the largest mean over a quarter of an hour of the clock, whatever the step."""

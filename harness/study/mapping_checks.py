@@ -1,4 +1,4 @@
-"""Checks that a building's signals are mapped rightly, from evidence that every run has or can get in a few steps.
+"""Checks that a building's variables are mapped rightly, from evidence that every run has or can get in a few steps.
 
 A wrong mapping gives plausible costs and savings. A fault that makes every figure meaningless fails the run, and one
 that may have an innocent cause gives a warning.
@@ -10,15 +10,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.conditions import Conditions
-from harness.control.protocol import Observation
-from harness.errors import RunError
+from harness.core.channels import CAPACITY, DEVICE_REQUEST, END_TEMPERATURE, ENERGY, REQUEST, TOTAL_HEAT
+from harness.core.conditions import Conditions
+from harness.core.errors import RunError
+from harness.core.observation import Observation
+from harness.core.trace import Trace
+from harness.core.units import DAY, HOUR, JOULES_PER_KWH, Bools, Floats
 from harness.fmi.model_description import Port
-from harness.heartbeat import STEP, Heartbeat
 from harness.master import Master
 from harness.plant import Building
-from harness.trace import CAPACITY, END_TEMPERATURE, ENERGY, REQUEST, TANK_REQUEST, TOTAL_HEAT, Trace
-from harness.units import DAY, HOUR, JOULES_PER_KWH, Bools, Floats
+from harness.system.heartbeat import STEP, Heartbeat
 
 _NOTICEABLE_KELVIN = 0.01
 _MAX_INPUTS_TRIED = 12
@@ -78,7 +79,7 @@ def _steps_until_different(
                     second.apply(_full_heat(observations[1], other))
                     heartbeat[STEP] += 1
             # A few hours in which heat was possible are too few to prove anything.
-            could_heat = (first.trace[CAPACITY][:most] > 1) & (first.truth.power_limit[:most] > 0)
+            could_heat = (first.trace[CAPACITY][:most] > 1) & (first.conditions.power_limit[:most] > 0)
             return None if could_heat.sum() * first.step >= DAY / 2 else 0
     except RunError:  # full heat may take a model out of its range, and any other fault the run itself will show
         return 0
@@ -101,7 +102,7 @@ class _Flows:
     asked: Floats
     delivered: Floats | None
     """None where the building reports no heat."""
-    tank_request: Floats
+    device_request: Floats
     power: Floats
     capacity: Floats
     is_high_load: Bools
@@ -112,15 +113,18 @@ def check_flows(building: Building, trace: Trace, conditions: Conditions, step: 
     """Compares the heat and the electricity of a finished run. Returns warnings, or raises RunError."""
     asked = np.maximum(np.where(conditions.cooling[:, None], -trace[REQUEST], trace[REQUEST]), 0)
     asked = np.nan_to_num(asked)  # a model's own control may not tell what it asks for
-    high = (asked.min(axis=1) >= _HIGH_LOAD * trace[CAPACITY] / building.zones) & np.isinf(conditions.power_limit)
+    capacity = np.nan_to_num(trace[CAPACITY], nan=np.inf)  # a building that is driven by name need not state one
+    device_request = trace.total(DEVICE_REQUEST)
+
+    high = (asked.min(axis=1) >= _HIGH_LOAD * capacity / building.zones) & np.isinf(conditions.power_limit)
     held = int(np.ceil(HOUR / step)) + 1
     flows = _Flows(
-        asked=np.minimum(asked.sum(axis=1), trace[CAPACITY]),
+        asked=np.minimum(asked.sum(axis=1), capacity),
         delivered=np.abs(trace[TOTAL_HEAT]) if building.mapping.delivered_heat else None,
-        tank_request=np.clip(trace.signals.get(TANK_REQUEST, 0.0), 0, trace[CAPACITY]),
+        device_request=np.clip(0.0 if device_request is None else device_request, 0, capacity),
         power=trace[ENERGY] / step,
-        capacity=trace[CAPACITY],
-        is_high_load=(np.convolve(high, np.ones(held))[: len(high)] == held) & (trace[CAPACITY] > 0),
+        capacity=capacity,
+        is_high_load=(np.convolve(high, np.ones(held))[: len(high)] == held) & (capacity > 0),
     )
     meter = building.mapping.energy or building.mapping.power
     warnings = [_saturation(building, flows, step)]
@@ -151,7 +155,7 @@ def _efficiency(building: Building, meter: Port, flows: _Flows, step: float, sat
     if flows.power.min() < -1:
         return None
     total = (flows.asked if flows.delivered is None else flows.delivered).sum()
-    total += flows.tank_request.sum()
+    total += flows.device_request.sum()
     running = flows.power - (flows.power.min() if np.ptp(flows.power) > 0.5 * flows.power.max() else 0)
     cop = total / max(running.sum(), 1e-9)
     if _PLAUSIBLE_COP[0] <= cop <= _PLAUSIBLE_COP[1] or (saturation and cop < _POSSIBLE_COP[1]):

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from harness import files
-from harness.errors import InputError
+from harness.core.errors import InputError
+from harness.system import files
 
 JOURNAL = ".harness-journal"
 """It has one JSON object in each line. Lines are only appended, so a killed process can damage only the last."""

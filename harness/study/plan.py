@@ -8,15 +8,15 @@ from functools import cached_property
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from harness import data, files, plant
+from harness import buildings, data
 from harness.boundary import SECTIONS, BoundaryConditions
+from harness.boundary.internal import PreRun
 from harness.control.user.controller import SerializedController, serialize_controller
-from harness.errors import InputError, RunError, placed
+from harness.core.errors import InputError, RunError, placed
+from harness.core.grouping import group_by
+from harness.core.units import Floats
 from harness.export import BuiltFmu
-from harness.grouping import group_by
 from harness.plant import Building
-from harness.plant.own_world import PreRun
-from harness.progress import Progress
 from harness.scenario.building import BuildingSettings
 from harness.scenario.controllers import NativeSettings, OptimumSettings, UserControllerSettings
 from harness.scenario.loading import Scenario
@@ -26,7 +26,8 @@ from harness.schedule.metered import named_columns
 from harness.study.checks.idle_keys import IdleKeys
 from harness.study.executor import open_executor
 from harness.study.job import SimulationJob
-from harness.units import ZERO_CELSIUS, Floats
+from harness.system import files
+from harness.system.progress import Progress
 
 if TYPE_CHECKING:
     from harness.model import PredictionModel
@@ -59,7 +60,23 @@ class PlannedRun:
 
 
 class StudyPlan:
-    def __init__(self, scenario: Scenario, runs: list[Run], progress: Progress) -> None:
+    """A study with its FMUs built and its data read.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    runs : list of Run
+        The runs to plan, from `expand`.
+    progress : Progress
+        It is told what is built and read.
+    driven_by_name : bool, optional
+        Whether the buildings' inputs may be set by name. By default that depends on each run's controller.
+    """
+
+    def __init__(
+        self, scenario: Scenario, runs: list[Run], progress: Progress, driven_by_name: bool | None = None
+    ) -> None:
+        self._driven_by_name = driven_by_name
         self.scenario, self._progress = scenario, progress
         self.fmus: list[BuiltFmu] = []
         self.data: list[dict[str, Any]] = []
@@ -84,19 +101,20 @@ class StudyPlan:
                 f"No savings are given, because the baseline '{self.baseline}' did not run. "
                 "Add it, or name another controller as study.baseline."
             )
-        if any(case.building.case for case in self.cases):
-            self._note("boptest.csv has BOPTEST's own KPIs, such as the cost per square metre and the K·h.")
+        for case in self.cases:
+            if case.building.note:
+                self._note(case.building.note)
 
     @cached_property
     def baseline(self) -> str:
         """The controller that savings are measured against.
 
-        By default it is `native` if every building runs under that, or `heating-curve` if all are homes that do.
+        By default it is `native` if every building runs under that, or else the usual control of their kind.
         """
         if chosen := self.scenario.settings.study.baseline:
             return chosen
-        are_homes = all(case.building.settings.is_home for case in self.cases)
-        for kind in ("native", "heating-curve") if are_homes else ("native",):
+        usual = {case.building.baseline for case in self.cases}
+        for kind in ("native", *usual) if len(usual) == 1 else ("native",):
             runs = [case.run for case in self.cases if case.run.controller_settings.kind == kind]
             if {run.building for run in runs} == {case.run.building for case in self.cases}:
                 return runs[0].controller
@@ -138,8 +156,11 @@ class StudyPlan:
     def _case(self, runs: list[Run]) -> PlannedRun:
         run = runs[0]
         built = self._export(run.building, run.building_settings)
-        with placed(self.scenario.path) if run.building_settings.is_bundled else nullcontext():
-            building = plant.prepare(run.building, run.building_settings, built)
+        has_no_file = run.building_settings.kind.equations is not None
+        with placed(self.scenario.path) if has_no_file else nullcontext():
+            sets_inputs = run.controller_settings.sets_inputs if self._driven_by_name is None else self._driven_by_name
+            building = buildings.prepare(run.building, run.building_settings, built, driven_by_name=sets_inputs)
+        building = building.in_scenario(f"{self.scenario.path}: buildings.{run.building}", run.settings)
         table = self.boundary.table(run, building)
         building = replace(building, start_time=table.start_time)
         self._check(run, building, table.steps)
@@ -171,7 +192,7 @@ class StudyPlan:
         )
         if key not in self._exports:
             self._progress.begin(f"Building {name}")
-            built = plant.export(settings, self.scenario.settings.study.compiler)
+            built = buildings.export(settings, self.scenario.settings.study.compiler)
             if all(each.sha256 != built.sha256 for each in self.fmus):
                 self.fmus.append(built)
                 self._progress.say(describe(built))
@@ -197,13 +218,6 @@ class StudyPlan:
                 f"{where}: comfort.{run.comfort}.gain_per_person needs an input for internal gains, such as "
                 "QInt_flow, and this building has none. Map one, or leave the gains out."
             )
-        hot_water = run.settings.site.hot_water
-        setpoint = ZERO_CELSIUS + hot_water.lower + hot_water.reserve
-        if building.settings.is_home and building.has_tank and setpoint >= building.values["TTanSupMax"]:
-            raise InputError(
-                f"{where}: the heat pump cannot reach the tank's set-point of {setpoint - ZERO_CELSIUS:g} °C. "
-                "Lower site.hot_water, or raise the building's parameter TTanSupMax, which is in K."
-            )
         for file in (getattr(run.comfort_settings.occupancy, "file", None), run.building_settings.identified):
             if file is not None and file.is_file() and str(file) not in self.hashes:
                 self.hashes[str(file)] = files.sha256(file)
@@ -219,7 +233,7 @@ class StudyPlan:
             self._note("The optimum follows the same signal as the controllers, so it is no bound on cost.")
         elif period.warm_up:
             self._note("The optimum is an estimate, not a bound: each controller leaves the warm-up in its own state.")
-        elif building.settings.is_home or run.settings.site.devices:
+        elif not building.has_convex_problem or run.settings.site.devices:
             self._note("The optimum is an estimate, not a bound: with a home or a site, the problem is not convex.")
         elif not is_bound(run.controller_settings, longest, period.step, building.zones):
             self._note("The optimum is an estimate, not a bound: this period is planned in overlapping windows.")
@@ -261,7 +275,6 @@ class StudyPlan:
             self.scenario.settings.study.series,
             settings.site,
             self.boundary.warm_up(run, case.building),
-            settings.boptest.price,
             run.controller == self.baseline,
         )
         if case.role == "controller":

@@ -5,8 +5,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from harness.errors import InputError, suggest
-from harness.grouping import group_by
+from harness.core.errors import InputError, suggest
+from harness.core.grouping import group_by
 from harness.study.cautions import data_warnings
 from harness.study.tables import TEXT_COLUMNS, from_text
 

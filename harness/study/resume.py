@@ -6,13 +6,13 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from harness import files
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.scenario import frames
 from harness.scenario.portable import Place, PortablePaths, replaced
 from harness.study.earlier_form import EarlierForm
 from harness.study.output_folder import OutputFolder
 from harness.study.plan import PlannedRun, StudyPlan
+from harness.system import files
 from harness.version import VERSION
 
 _FILES = "files"

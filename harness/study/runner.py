@@ -10,29 +10,29 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from harness import files
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.fmi.instance import first_warning
-from harness.progress import Progress
 from harness.scenario import frames
 from harness.scenario.loading import Scenario
 from harness.scenario.portable import PortablePaths
 from harness.scenario.runs import expand
 from harness.study import resume as resuming
 from harness.study import run_record, tables
-from harness.study.executor import Executor, SchedulerLostError, open_executor
+from harness.study.executor import Executor, open_executor
 from harness.study.identified_models import IdentificationResult, models_for
 from harness.study.job import SimulationJob
 from harness.study.output_folder import OutputFolder, open_output_folder
 from harness.study.plan import PlannedRun, StudyPlan
 from harness.study.results import Results, just_written
+from harness.study.scheduler_error import SchedulerLostError
 from harness.study.start_failures import StartFailureDetector, start_key
 from harness.study.worker_process import TaskResult
+from harness.system import files
+from harness.system.progress import Progress
 
 _logger = logging.getLogger(__name__)
 REPORT_FILES = ("report.html", "kpis.png")
 _TABLES = ("kpis.csv", "summary.csv", "run.json")
-_BOPTEST = "boptest.csv"
 _OUTDATED = "Runs that an earlier release may have computed in another way are done again"
 
 
@@ -97,7 +97,8 @@ class _Study:
         self._plan, self._folder, self._progress = plan, folder, progress
         self.failed: dict[str, dict[str, Any]] = {}
         self._series = plan.scenario.settings.study.series
-        self._has_cases = any(case.building.case for case in plan.cases)
+        buildings = (case.building for case in plan.cases)
+        self._scores = {each.score_name: each.score_columns for each in buildings if each.score_name}
         self._portable = PortablePaths(folder.path)
         paths = [str(plan.scenario.folder), *plan.scenario.paths.values(), *plan.hashes, *plan.helper_hashes]
         self._filtered = self._portable.text_filter(path for path in paths if Path(path).is_absolute())
@@ -108,7 +109,7 @@ class _Study:
             resuming.refuse_changes(self._plan, folder)
         ids = [run.id for case in self._plan.cases for run in case.runs]
         series = [f"series/{run}.{self._series}" for run in ids if self._series != "none"]
-        folder.claim([_BOPTEST] * self._has_cases)
+        folder.claim([f"{name}.csv" for name in self._scores])
         folder.claim([*_TABLES, *(REPORT_FILES if report else ()), *series, *(f"logs/{run}.log" for run in ids)])
         # They are read first, because a study that is repeated from its own run.json has them in this very folder.
         inputs = frames.copies_for_results(self._plan.scenario.paths.values())
@@ -203,8 +204,8 @@ class _Study:
                 entry
                 | {"weeks": outcome.weeks, "total": outcome.total, "warnings": warnings, "model": identification.record}
                 | {"capacity": outcome.capacity}
-                | ({"signals": outcome.signals} if outcome.signals else {})
-                | ({"boptest": outcome.boptest} if outcome.boptest else {})
+                | ({"signals": outcome.channels} if outcome.channels else {})
+                | ({case.building.score_name: outcome.score} if outcome.score else {})
             )
         self._progress.advance()
 
@@ -228,22 +229,6 @@ class _Study:
         summary = tables.summary(runs, finished, document["baseline"])
         self._folder.write("kpis.csv", tables.to_csv(tables.weekly(runs, finished), tables.KPI_HEAD))
         self._folder.write("summary.csv", tables.to_csv(summary, tables.KPI_HEAD[:3]))
-        if self._has_cases:
-            self._folder.write(_BOPTEST, _boptest_table(runs, finished))
+        for name, columns in self._scores.items():
+            self._folder.write(f"{name}.csv", tables.scores(runs, finished, name, columns))
         self._folder.write("run.json", json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
-
-
-def _boptest_table(runs: list[dict[str, Any]], finished: dict[str, dict[str, Any]]) -> str:
-    """BOPTEST's KPIs of each finished run. Where a building and a controller have several, `run` tells them apart."""
-    from harness.boptest import KPI_NAMES
-
-    head = ("building", "controller")
-    names = [tuple(run[key] for key in head) for run in runs]
-    rows = [
-        dict(zip(head, pair, strict=True))
-        | {name: value for name, value in kpis.items() if value is not None}
-        | ({"run": run["id"]} | run["varied"] if len(set(names)) < len(names) else {})
-        for run, pair in zip(runs, names, strict=True)
-        if (kpis := finished.get(run["id"], {}).get("boptest"))
-    ]
-    return tables.to_csv(rows, (*head, *KPI_NAMES))

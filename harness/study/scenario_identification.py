@@ -2,11 +2,9 @@
 
 from pathlib import Path
 
-from harness import files
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.identification import identified_model
 from harness.identification.identified_model import IdentifiedModel
-from harness.progress import Progress
 from harness.scenario.controllers import MpcSettings, OptimumSettings
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import Run, expand
@@ -14,6 +12,8 @@ from harness.study import identified_models
 from harness.study.executor import open_executor
 from harness.study.plan import StudyPlan, describe
 from harness.study.worker_process import TaskResult
+from harness.system import files
+from harness.system.progress import Progress
 
 _LOG_LINES = 10
 Found = list[tuple[str, IdentifiedModel | TaskResult]]

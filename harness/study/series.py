@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from harness.conditions import Conditions
-from harness.site import cost_of_steps
+from harness.core.channels import CAPACITY, DELIVERED, ENERGY, REQUEST, TEMPERATURE, Channel
+from harness.core.conditions import Conditions
+from harness.core.trace import Trace
+from harness.core.units import JOULES_PER_KWH, ZERO_CELSIUS, Floats
+from harness.devices import cost_of_steps, device_classes
 from harness.study.tables import as_text
-from harness.trace import CAPACITY, DELIVERED, ENERGY, REQUEST, TEMPERATURE, Signal, Trace
-from harness.units import JOULES_PER_KWH, ZERO_CELSIUS, Floats
 
 _CELLS_AT_ONCE = 50_000
 _Columns = dict[str, tuple[Floats, str | None]]
@@ -21,8 +22,9 @@ def encode(trace: Trace, conditions: Conditions, step: float, kind: str) -> byte
     given = conditions.rows(0, len(trace))
     standard = _standard_columns(trace, given, step)
     columns: _Columns = {name: (values, "°C" if name.endswith("_c") else None) for name, values in standard.items()}
-    for signal in trace.additional:
-        columns[str(signal.column)] = trace[signal], signal.written_unit if signal.is_si else None
+    for name, channel in _additional_columns(trace).items():
+        columns[name] = (trace[channel], channel.written_unit if channel.is_si else None)
+
     time, clock = (each.astype(np.int64, copy=False).view("datetime64[s]") for each in (given.time, given.clock))
     return _parquet(time, clock, columns) if kind == "parquet" else _csv(time, clock, columns)
 
@@ -86,6 +88,21 @@ def _parquet(time: np.ndarray, clock: np.ndarray, columns: _Columns) -> bytes:
     return file.getvalue()
 
 
-def describe(signal: Signal) -> dict[str, Any]:
-    """What `run.json` says of an additional column."""
-    return {"column": signal.column, "title": signal.title, "unit": signal.written_unit, "is_mean": signal.is_mean}
+def _additional_columns(trace: Trace) -> dict[str, Channel]:
+    """The further channels by their columns. An FMU's variable gets a prefix if it is named like a device's column."""
+    reserved = {plot.channel.column for device in device_classes().values() for plot in device.plots}
+    reserved |= {channel.column for channel in trace.additional if channel.is_si}
+
+    columns = {}
+    for channel in trace.additional:
+        prefix = "fmu." if not channel.is_si and channel.column in reserved else ""
+        columns[f"{prefix}{channel.column}"] = channel
+    return columns
+
+
+def describe(trace: Trace) -> list[dict[str, Any]]:
+    """What `run.json` says of each additional column."""
+    return [
+        {"column": name, "title": channel.title, "unit": channel.written_unit, "is_mean": channel.is_mean}
+        for name, channel in _additional_columns(trace).items()
+    ]

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness.control.protocol import Observation
-from harness.heartbeat import Heartbeat
+from harness.core.observation import Observation
+from harness.core.units import DAY, Floats
 from harness.plant import Building
 from harness.study.executor import Executor
 from harness.study.job import SimulationJob
 from harness.study.worker_process import TaskResult
-from harness.units import DAY, Floats
+from harness.system.heartbeat import Heartbeat
 
 _START = DAY
 """A failure counts as one at the start if it comes within this many seconds of simulated time."""

@@ -1,52 +1,46 @@
-"""The worth of what a run adds to the heat in its building and tank, and to its battery's charge."""
+"""The worth of what a run adds to the heat in its building, and to what its devices store."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from harness import trace as signals
-from harness.conditions import Conditions
+from harness.core import channels
+from harness.core.conditions import Conditions
+from harness.core.trace import Trace
+from harness.core.units import JOULES_PER_KWH, Bools, Floats
+from harness.devices import Device
 from harness.model import PredictionModel, StateSpace
 from harness.model.stored_heat import heat_balance, steady_state
-from harness.scenario.site import SiteSettings
-from harness.trace import Trace
-from harness.units import JOULES_PER_KWH, Bools, Floats
 
 _steady_state = lru_cache(maxsize=1)(steady_state)
 """All episodes of a run have the same model."""
 
 
 def stored_value(
-    trace: Trace, episode: slice, conditions: Conditions, model: PredictionModel, site: SiteSettings, step: float
+    trace: Trace, given: Conditions, model: PredictionModel, devices: Sequence[Device], step: float
 ) -> Floats:
     """For each step of one episode, the change in stored energy, at the usual price of the electricity it spares.
 
     That price is the same for all controllers: the episode's mean of price over COP for heat, and its mean price for
-    the battery. In a cooling season, the cold is what counts as stored. The building's change follows from the heat
-    balance of its model, so it needs no other temperatures than the air's. Heat that nobody wants has no value, in the
-    building or above the tank's band.
+    electricity. In a cooling season, the cold is what counts as stored. The building's change follows from the heat
+    balance of its model, so it needs no other temperatures than the air's. Heat that nobody wants has no value.
     """
-    given, system = conditions.rows(episode.start, episode.stop), model.dynamics
-    run = {signal: values[episode] for signal, values in trace.signals.items()}
+    system = model.dynamics
     content, loss = heat_balance(system)
-    air = (run[signals.TEMPERATURE] + run[signals.END_TEMPERATURE]) / 2
+    air = (trace[channels.TEMPERATURE] + trace[channels.END_TEMPERATURE]) / 2
     outside = system.disturbance(given.outdoor_temperature, given.irradiance, given.gains) @ content
-    heat = (run[signals.DELIVERED].sum(axis=1) - air @ loss + outside) * step
-    price_of_heat, value = given.price / model.heat_pump(given)[0], np.zeros(len(given))
+    heat = (trace[channels.DELIVERED].sum(axis=1) - air @ loss + outside) * step
+
+    price_of_heat = given.price / model.heat_pump(given)[0]
+    value = np.zeros(len(given))
     for rows, sign in ((~given.cooling, 1), (given.cooling, -1)):
         if rows.any():
-            wanted = _wanted_heat(heat, run[signals.TEMPERATURE][0], given, rows, sign, system, content)
+            wanted = _wanted_heat(heat, trace[channels.TEMPERATURE][0], given, rows, sign, system, content)
             value[rows] = wanted[rows] * price_of_heat[rows].mean()
-    if (tank := model.tank) and (supply := model.heating.supply) and signals.TANK_TEMPERATURE in trace:
-        temperature = run[signals.TANK_TEMPERATURE]
-        last = (run[signals.TANK_HEAT][-1] - run[signals.HOT_WATER][-1]) * step
-        temperature = np.append(temperature, temperature[-1] + last / tank.capacity)
-        highest = given.tank_band[1] if given.tank_band else np.inf
-        change = np.diff(np.minimum(temperature, highest)) * tank.capacity
-        value += change * (given.price / supply.cop(given.outdoor_temperature)).mean()
-    if site.battery:
-        power, efficiency = run[signals.BATTERY_POWER], site.battery.efficiency
-        value += np.where(power > 0, efficiency**2, 1) * power * step * given.price.mean()
+
+    for device in devices:
+        value += device.stored_value(trace, given, model, step)
     return value / JOULES_PER_KWH
 
 

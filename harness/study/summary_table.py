@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import fmean
 
-from harness.grouping import group_by
+from harness.core.grouping import group_by
 from harness.study.bootstrap import LEAST_WEEKS
 from harness.study.cautions import measured_model_note
 from harness.study.results import Results

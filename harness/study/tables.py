@@ -57,6 +57,23 @@ def weekly(runs: Iterable[Row], finished: Mapping[str, Row]) -> list[Row]:
     ]
 
 
+def scores(runs: Sequence[Row], finished: Mapping[str, Row], name: str, columns: Sequence[str]) -> str:
+    """The table of the KPIs that a kind of building defines, which the journal has under this `name`.
+
+    Where a building and a controller have several runs, the column `run` tells them apart.
+    """
+    head = ("building", "controller")
+    pairs = [tuple(run[key] for key in head) for run in runs]
+    rows = [
+        dict(zip(head, pair, strict=True))
+        | {column: value for column, value in kpis.items() if value is not None}
+        | ({"run": run["id"]} | run["varied"] if len(set(pairs)) < len(pairs) else {})
+        for run, pair in zip(runs, pairs, strict=True)
+        if (kpis := finished.get(run["id"], {}).get(name))
+    ]
+    return to_csv(rows, (*head, *columns))
+
+
 def summary(runs: Iterable[Row], finished: Mapping[str, Row], baseline: str) -> list[Row]:
     def case(run: Row) -> tuple[str, str, int]:
         return run["building"], run["comfort"], run["point"]

@@ -14,8 +14,8 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, cast
 
-from harness.errors import InputError, RunError
-from harness.processes import kill_group
+from harness.core.errors import InputError, RunError
+from harness.system.processes import kill_group
 
 
 def main(folder: Path) -> None:
@@ -27,7 +27,7 @@ def main(folder: Path) -> None:
     threading.Thread(target=_listen, args=(orders, waiting, folder), daemon=True).start()
     import harness.study.job  # noqa: F401  (imported early, while the study is still being planned)
     from harness.control.user.module_scope import take_disk_imports
-    from harness.heartbeat import OUTSIDE_PLANT, Heartbeat
+    from harness.system.heartbeat import OUTSIDE_PLANT, Heartbeat
 
     with (folder / "heartbeat").open("r+b") as file:
         heartbeat = cast(Heartbeat, memoryview(mmap.mmap(file.fileno(), 0)).cast("q"))

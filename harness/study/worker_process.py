@@ -17,10 +17,10 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from harness import files
 from harness.control.user.module_scope import DiskImports
-from harness.processes import kill_group, python_path, start_in_session
 from harness.scenario.portable import FolderFilter, python_folders
+from harness.system import files
+from harness.system.processes import kill_group, python_path, start_in_session
 
 MAX_INSTANCES = 500
 """OpenModelica's FMUs kill their process at about its 1,020th instance, so a worker retires well before."""

@@ -7,18 +7,20 @@ the tank, and its tank is emptied.
 
 from dataclasses import replace
 from functools import partial
+from pkgutil import resolve_name
 
 import numpy as np
 
-from harness.heartbeat import OUTSIDE_PLANT, STEP
+from harness.buildings.known_equations import CASADI_MODEL, OPEN, KnownEquations
+from harness.buildings.run_log import logged_run
+from harness.core.check import FAIL, PASS, Check, Criterion
+from harness.devices import devices_of
+from harness.master import Master, Rule
 from harness.plant import Building
-from harness.plant.signal_mapping import ROLES
+from harness.plant.mapping import ROLES
+from harness.scenario.kinds import KINDS
+from harness.scenario.site import SiteSettings
 from harness.study.job import SimulationJob
-from harness.validation.check import FAIL, PASS, Check, Criterion
-from harness.validation.home import HOME
-from harness.validation.known_equations import CASADI_MODEL, OPEN, KnownEquations
-from harness.validation.office import OFFICE
-from harness.validation.recording_plant import RecordingPlant, closed_loop
 from harness.validation.testbed import Experiment, PlannedChecks, Testbed
 
 PERTURBED = CASADI_MODEL.named("parameters", "every parameter changed")
@@ -26,14 +28,14 @@ _ROLES = (
     *("outdoor_temperature", "irradiance", "gains", "heat_flow"),
     *("zone_temperature", "mass_temperature", "delivered_heat", "capacity"),
 )
-_NO_TANK = {"QTanReq_flow": 0, "QHotWat_flow": 0}
 _FEWEST_STEPS, _PERTURBED_STEPS = 96, 200
 
 
 def _candidate(building: Building) -> KnownEquations | None:
-    if building.settings.is_bundled:
-        return HOME if building.settings.is_home else OFFICE
-    return next((each for each in (OFFICE, HOME) if each.parameters == set(building.values)), None)
+    if own := building.settings.kind.equations:
+        return resolve_name(own)
+    known = (resolve_name(kind.equations) for kind in KINDS if kind.equations)
+    return next((each for each in known if each.parameters == set(building.values)), None)
 
 
 def why_unknown(building: Building) -> str | None:
@@ -41,11 +43,11 @@ def why_unknown(building: Building) -> str | None:
     settings, ports = building.settings, building.mapping.ports()
     if not (equations := _candidate(building)):
         return "Only the bundled office and home have a CasADi model, and this model's parameters are not theirs."
-    if settings.black_box and not settings.is_bundled:
+    if settings.black_box and not building.is_trusted:
         return "The scenario declares this building a black box."
     names = {key: port[0].variable.name.partition("[")[0] for key, port in ports.items()}
     is_standard = all(names.get(key) == ROLES[key].standard for key in _ROLES + equations.roles(building))
-    if not is_standard or building.heat_pump.cop or settings.inputs not in ({}, _NO_TANK):
+    if not is_standard or building.heat_pump.cop or settings.inputs not in ({}, equations.idle_inputs):
         return "The CasADi model has the bundled model's signals and heat pump, and this building is mapped otherwise."
     return None
 
@@ -73,14 +75,10 @@ def plan(testbed: Testbed) -> PlannedChecks:
 
 
 def _random_run(criteria: tuple[Criterion, ...], testbed: Testbed, building: Building, steps: int) -> list[Check]:
-    equations, random = equations_of(building), np.random.default_rng(2)
-    testbed.heartbeat[OUTSIDE_PLANT] = 0
-    with RecordingPlant(building, testbed.step, steps, equations.watch(building)) as plant:
-        for row in range(steps):
-            equations.random_step(plant, random, row)
-            testbed.heartbeat[STEP] += 1
-        log = plant.log()
-    testbed.heartbeat[OUTSIDE_PLANT] = 1
+    equations = equations_of(building)
+    inputs = equations.random_inputs(building, np.random.default_rng(2), steps, testbed.step)
+    create_master = partial(Master, conditions=inputs.conditions, devices=devices_of(SiteSettings(), building.roles))
+    log = logged_run(building, testbed.step, steps, create_master, Rule(inputs.decide), equations.watch(building), testbed.heartbeat)
     return equations.compare(criteria, building, log)
 
 
@@ -108,5 +106,5 @@ def _closed_loop(criteria: tuple[Criterion, ...], job: SimulationJob, testbed: T
         unlimited = replace(job.conditions, power_limit=np.full(len(job.conditions), np.inf), import_limit=np.inf)
         job = replace(job, conditions=unlimited)
         remark = "The power limits were lifted, because they change the request within a step."
-    checks = equations.compare(criteria, job.building, closed_loop(testbed, job, equations.watch(job.building)))
+    checks = equations.compare(criteria, job.building, testbed.closed_loop(job, equations.watch(job.building)))
     return [replace(each, note=f"{each.note} {remark}".strip()) for each in checks]

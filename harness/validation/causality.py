@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness.units import DAY, HOUR, ZERO_CELSIUS, Floats
-from harness.validation.check import PASS, Check, Criterion, percent
-from harness.validation.conformance import NO_HEAT_PUMP, sense
+from harness.core.check import PASS, Check, Criterion, percent
+from harness.core.units import DAY, HOUR, ZERO_CELSIUS, Floats
+from harness.plant.open_loop import ExcitationSignal, OpenLoopResponse
+from harness.validation.conformance import NO_HEAT_PUMP
 from harness.validation.excitation import FULL_REQUEST, MILD, levels_of, steady_excitation
-from harness.validation.open_loop import ExcitationSignal, OpenLoopResponse
 from harness.validation.step_refinement import electricity
 from harness.validation.testbed import Experiment, PlannedChecks, Testbed
 
@@ -64,9 +64,8 @@ def plan(testbed: Testbed) -> PlannedChecks:
 def _full_levels(testbed: Testbed, on: Floats, outdoor: float = MILD, cooling: bool = False) -> Floats:
     """The levels that give full heat at the control inputs that are `on`. No zone gets more than five zones' share."""
     building = testbed.building
-    with testbed.plant() as plant:
-        test_signal = steady_excitation(testbed, 0, outdoor)
-        _, capacity = sense(plant, replace(test_signal, cooling=np.array([cooling])), 0)
+    test_signal = replace(steady_excitation(testbed, 0, outdoor), cooling=np.array([cooling]))
+    capacity = testbed.capacity_told(test_signal)
     if building.mapping.kind == "heat_flow":
         on = on * FULL_REQUEST * np.minimum(1 / on.sum(axis=-1, keepdims=True), 5 / on.shape[-1])
     return levels_of(building, on, capacity)
@@ -166,9 +165,7 @@ def _capacity(testbed: Testbed) -> list[Check]:
     """Compares the capacity that a controller is told when it turns cold with the FMU's output a moment later."""
     test_signal = steady_excitation(testbed, 2 * testbed.test_signal.hold)
     test_signal.outdoor_temperature[1] -= 10
-    with testbed.plant() as plant:
-        sense(plant, test_signal, 0)
-        _, told = sense(plant, test_signal, 1)
+    told = testbed.capacity_told(test_signal)
     later = abs(testbed.play(replace(test_signal.rows([0, 1, 1, 1]), hold=testbed.shortest_step)).capacity[-1, -1, 0])
     finding = f"Told {told:.5g} W, where the FMU then says {later:.5g} W."
     return [CAPACITY.measured(percent(abs(told - later), later), finding)]

@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from harness import export, plant
-from harness.errors import InputError
+from harness import buildings, export
+from harness.core.check import Check, Criterion, largest, percent
+from harness.core.errors import InputError
 from harness.plant import Building
-from harness.validation.check import Check, Criterion, largest, percent
 from harness.validation.step_refinement import electricity, is_metered
 from harness.validation.testbed import Experiment, PlannedChecks, Testbed
 
@@ -26,10 +26,12 @@ def plan(testbed: Testbed) -> PlannedChecks:
         # Each compiler's FMU is stepped in the way that suits it.
         settings = settings.model_copy(update={"interface": "auto", "tolerance": None})
         try:
-            twin = plant.prepare(testbed.building.name, settings, plant.export(settings, other))
+            twin = buildings.prepare(testbed.building.name, settings, buildings.export(settings, other))
         except InputError as error:
             cause = f"{_NAMES[other]} cannot build it. {error}"
-            yield from (each.unmeasured(cause) if settings.is_bundled else each.skipped(cause) for each in criteria)
+            yield from (
+                each.unmeasured(cause) if testbed.building.is_trusted else each.skipped(cause) for each in criteria
+            )
         else:
             yield Experiment(criteria, partial(_compare, twin))
 

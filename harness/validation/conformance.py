@@ -1,15 +1,16 @@
 """Checks that an FMU is valid FMI, that it runs, and that its signals are in the units that it declares."""
 
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from harness.heartbeat import STEP
-from harness.plant import Building, Plant
-from harness.units import DAY, ZERO_CELSIUS, Floats
-from harness.validation.check import Check, Criterion
-from harness.validation.open_loop import ExcitationSignal
+from harness.core.action import CheckedAction
+from harness.core.check import Check, Criterion
+from harness.core.observation import Observation
+from harness.core.units import DAY, ZERO_CELSIUS
+from harness.plant import Building
 from harness.validation.testbed import Experiment, PlannedChecks, Testbed
 
 DESCRIPTION = Criterion("fmi.description", "FMI: faults in the description", "", most=0, advice="Export it again.")
@@ -134,21 +135,16 @@ def _delivered(testbed: Testbed) -> list[Check]:
     return [DELIVERED.measured(testbed.fine.integral(testbed.fine.heat).sum() / asked)]
 
 
-def sense(plant: Plant, test_signal: ExcitationSignal, row: int) -> tuple[Floats, float]:
-    """Gives a plant one row's weather. Returns the zone temperatures in K and the capacity in W."""
-    building = plant.building
-    columns = dict(zip((name for name, _ in building.mapping.columns), test_signal.columns[row].tolist(), strict=True))
-    weather = test_signal.outdoor_temperature.item(row), test_signal.irradiance.item(row)
-    return plant.sense(*weather, bool(test_signal.cooling[row]), test_signal.gains[row], columns)
-
-
 def under_the_master(testbed: Testbed) -> list[Check]:
     """Steps the FMU as a study does, with trial inputs and very short steps that the other checks do not use."""
-    test_signal, building = testbed.test_signal.first(DAY / 4), testbed.building
-    with testbed.plant() as plant:
-        for row in np.repeat(np.arange(len(test_signal)), round(test_signal.hold / testbed.step)).tolist():
-            plant.water.tank_request, plant.water.hot_water = test_signal.water[row].tolist()
-            share = 0.6 * (test_signal.levels[row] > 0).any() / building.zones
-            plant.advance(np.full(building.zones, share * sense(plant, test_signal, row)[1]))
-            testbed.heartbeat[STEP] += 1
+    zones = testbed.building.zones
+    first_hours = testbed.test_signal.first(DAY / 4)
+    rows = np.repeat(np.arange(len(first_hours)), round(first_hours.hold / testbed.step))
+    test_signal = replace(first_hours.rows(rows.tolist()), hold=testbed.step)
+
+    def rule(observation: Observation) -> CheckedAction:
+        share = 0.6 * (test_signal.levels[observation.index] > 0).any() / zones
+        return CheckedAction(np.full(zones, share * observation.capacity))
+
+    testbed.through_master(test_signal, rule)
     return [MASTER.measured(0)]

@@ -1,12 +1,15 @@
 """Checks that the energy output is the integral of the power, and that the building conserves heat."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
-from harness.units import HOUR, Floats
+from harness.buildings.known_equations import BALANCE
+from harness.core.check import Check, Criterion, percent
+from harness.core.units import HOUR, Floats
+from harness.plant.open_loop import OpenLoopResponse
 from harness.validation.bundled import equations_of, why_unknown
-from harness.validation.check import Check, Criterion, percent
-from harness.validation.known_equations import BALANCE
-from harness.validation.open_loop import OpenLoopResponse
 from harness.validation.testbed import Experiment, PlannedChecks, Testbed
 
 INTEGRAL = Criterion(
@@ -30,7 +33,11 @@ def plan(testbed: Testbed) -> PlannedChecks:
         yield INTEGRAL.skipped("This needs both `power` and `energy` as outputs.")
     if not why_unknown(testbed.building):
         equations = equations_of(testbed.building)
-        yield Experiment(equations.balances(testbed.building), equations.check_balances, shares_simulations=True)
+        yield Experiment(
+            equations.balances(testbed.building),
+            partial(_known_balances, equations.check_balances),
+            shares_simulations=True,
+        )
     elif not testbed.balance:
         yield BALANCE.skipped(
             "What this building stores and loses is unknown. A model can report them as ESto in J and QLos_flow in W."
@@ -41,6 +48,10 @@ def plan(testbed: Testbed) -> PlannedChecks:
         yield BALANCE.skipped("The heat that this building's tank gets is unknown. Map `tank_energy`.")
     else:
         yield Experiment((BALANCE,), _reported_balance, shares_simulations=True)
+
+
+def _known_balances(check_balances: Callable[..., list[Check]], testbed: Testbed) -> list[Check]:
+    return check_balances(testbed.building, testbed.test_signal, testbed.fine)
 
 
 def _densely(testbed: Testbed) -> OpenLoopResponse:

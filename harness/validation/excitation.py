@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.conditions import Conditions
+from harness.core.conditions import Conditions
+from harness.core.units import ZERO_CELSIUS, Floats
 from harness.plant import Building
 from harness.plant.actuator import SWING
-from harness.units import ZERO_CELSIUS, Floats
-from harness.validation.open_loop import ExcitationSignal
+from harness.plant.open_loop import ExcitationSignal
 from harness.validation.testbed import QUARTER, Testbed
 
 MILD = ZERO_CELSIUS + 5
@@ -62,7 +62,7 @@ def _draft_water(building: Building, rows: int) -> Floats:
     """Fractions of the capacity for the tank and for hot water. The first row has both."""
     random = np.random.default_rng(4)
     on = (random.random((rows, 2)) < 0.25) | (np.arange(rows) == 0)[:, None]
-    has_input = [bool(building.mapping.tank_heat_flow), building.has_tank]
+    has_input = [bool(building.mapping.tank_heat_flow), bool(building.mapping.hot_water)]
     return on * random.uniform([0.25, 0.05], [0.6, 0.5], (rows, 2)) * has_input
 
 

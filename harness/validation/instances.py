@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from harness.errors import RunError
+from harness.core.check import PASS, Check, Criterion
+from harness.core.errors import RunError
+from harness.core.physical_units import Unit
+from harness.core.units import DAY, Floats
 from harness.fmi.model_description import MappedVariable, Port
-from harness.physical_units import Unit
-from harness.units import DAY, Floats
+from harness.plant.open_loop import OpenLoopResponse
 from harness.validation.bundled import why_unknown
-from harness.validation.check import PASS, Check, Criterion
 from harness.validation.excitation import steady_excitation
-from harness.validation.open_loop import OpenLoopResponse
 from harness.validation.parameters import with_perturbed_parameters
 from harness.validation.testbed import QUARTER, Experiment, PlannedChecks, Testbed
 

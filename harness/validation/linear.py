@@ -9,15 +9,14 @@ from functools import partial
 
 import numpy as np
 
+from harness.buildings import known_equations
+from harness.core.check import Check, Criterion, largest
+from harness.core.physical_units import Unit
+from harness.core.units import DAY, Bools, Floats
 from harness.fmi.model_description import MappedVariable, Port
-from harness.physical_units import Unit
 from harness.plant import Building
 from harness.study.job import SimulationJob
-from harness.units import DAY, Bools, Floats
-from harness.validation import known_equations
 from harness.validation.bundled import why_unknown
-from harness.validation.check import Check, Criterion, largest
-from harness.validation.recording_plant import closed_loop
 from harness.validation.testbed import MINUTE, Experiment, PlannedChecks, Testbed
 
 EXACT = replace(
@@ -185,7 +184,7 @@ def _closed_loop(controller: str, job: SimulationJob, testbed: Testbed) -> list[
     assert watch
     if isinstance(system := _fit_state_space(testbed, watch), str):
         return [criterion.skipped(system)]
-    log = closed_loop(testbed, job, watch)
+    log = testbed.closed_loop(job, watch)
     heat_is_held = system.source == _CONTROL or np.allclose(log.heat.sum(axis=1), log.watched[_HEAT].sum(axis=1), 1e-9)
     if not system.explains(log.watched) or not heat_is_held:
         return [criterion.skipped("The controller takes the building to a limit, where it is no longer linear.")]

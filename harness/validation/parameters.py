@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.errors import RunError
+from harness.core.check import Check, Criterion
+from harness.core.errors import RunError
+from harness.core.physical_units import TEMPERATURE
+from harness.core.units import DAY, ZERO_CELSIUS, Floats
 from harness.fmi.model_description import Variable
 from harness.fmi.parameters import Assignments
-from harness.physical_units import TEMPERATURE
 from harness.plant import Building
-from harness.units import DAY, ZERO_CELSIUS, Floats
+from harness.plant.open_loop import ExcitationSignal
 from harness.validation.bundled import why_unknown
-from harness.validation.check import Check, Criterion
-from harness.validation.open_loop import ExcitationSignal
 from harness.validation.testbed import Experiment, PlannedChecks, Testbed
 
 EFFECT = Criterion(

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from harness.errors import InputError
-from harness.processes import cores
-from harness.progress import Progress
+from harness.core.check import FAIL, Check
+from harness.core.errors import InputError
 from harness.scenario.loading import Scenario
 from harness.scenario.portable import PortablePaths
 from harness.scenario.runs import expand
 from harness.study.executor import Executor, open_executor
 from harness.study.output_folder import OutputFolder, open_output_folder
 from harness.study.plan import StudyPlan
-from harness.validation.check import FAIL, Check
+from harness.system.processes import cores
+from harness.system.progress import Progress
 from harness.validation.reference import ReferenceComparison, Tolerance
 from harness.validation.subjects import DAYS, BuildingUnderTest, buildings_under_test, set_up
 from harness.validation.suite import Suite

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from harness.units import Floats
-from harness.validation.check import Check, Criterion, largest, percent
-from harness.validation.open_loop import OpenLoopResponse
+from harness.core.check import Check, Criterion, largest, percent
+from harness.core.units import Floats
+from harness.plant.open_loop import OpenLoopResponse
 from harness.validation.testbed import MINUTE, Experiment, PlannedChecks, Testbed
 
 _ADVICE = (

@@ -5,19 +5,19 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from harness import plant
-from harness.errors import InputError
+from harness import buildings
+from harness.core.check import Check, Criterion
+from harness.core.errors import InputError
+from harness.core.grouping import group_by
+from harness.core.units import DAY
 from harness.export import BuiltFmu
-from harness.grouping import group_by
-from harness.plant.signal_mapping import UnitConflict
-from harness.progress import Progress
+from harness.plant.mapping import UnitConflict
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import Run
 from harness.study.job import SimulationJob
 from harness.study.plan import PlannedRun, StudyPlan
-from harness.units import DAY
+from harness.system.progress import Progress
 from harness.validation import conformance
-from harness.validation.check import Check, Criterion
 
 DAYS = 7
 _REST = Criterion("rest", "Every other check", "")
@@ -71,7 +71,7 @@ def _examine(scenario: Scenario, subject: BuildingUnderTest, progress: Progress)
     name, settings = subject.runs[0].building, subject.runs[0].building_settings
     progress.begin(f"Building {name}")
     try:
-        subject.built = built = plant.export(settings, scenario.settings.study.compiler)
+        subject.built = built = buildings.export(settings, scenario.settings.study.compiler)
     except InputError as error:
         if not settings.ready_fmu or not zipfile.is_zipfile(settings.ready_fmu):
             raise
@@ -79,7 +79,7 @@ def _examine(scenario: Scenario, subject: BuildingUnderTest, progress: Progress)
         return False
     subject.checks.append(conformance.description(built.path, built.sha256))
     try:
-        plant.prepare(name, settings, built)
+        buildings.prepare(name, settings, built)
     except UnitConflict as error:
         subject.checks += [conformance.UNITS.measured(1, str(error)), _REST.unmeasured("the signals cannot be read.")]
         return False

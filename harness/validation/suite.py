@@ -6,16 +6,16 @@ from functools import partial
 from importlib import import_module
 from itertools import chain
 
-from harness.grouping import group_by
-from harness.progress import Progress
+from harness.core.check import FAIL, NOT_APPLICABLE, PASS, Check
+from harness.core.grouping import group_by
+from harness.core.units import Floats
+from harness.plant.open_loop import ExcitationSignal
 from harness.study.executor import Executor
 from harness.study.identified_models import models_for
 from harness.study.plan import StudyPlan
 from harness.study.worker_process import TaskResult
-from harness.units import Floats
+from harness.system.progress import Progress
 from harness.validation import conformance, excitation, instances, linear
-from harness.validation.check import FAIL, NOT_APPLICABLE, PASS, Check
-from harness.validation.open_loop import ExcitationSignal
 from harness.validation.subjects import BuildingUnderTest, shortened
 from harness.validation.testbed import Experiment, PlannedChecks, Testbed, run_experiments
 

@@ -3,20 +3,29 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
 
-from harness.errors import RunError
+from harness.buildings.run_log import RunLog, logged_run
+from harness.core.action import CheckedAction
+from harness.core.channels import END_MASS_TEMPERATURE, MASS_TEMPERATURE
+from harness.core.check import Check, Criterion
+from harness.core.conditions import Conditions
+from harness.core.errors import RunError
+from harness.core.observation import Observation
+from harness.core.physical_units import ENERGY, POWER
+from harness.core.trace import Trace
+from harness.core.units import Floats
+from harness.devices import devices_of
 from harness.fmi.model_description import MappedVariable, Port
-from harness.heartbeat import OUTSIDE_PLANT, Heartbeat
-from harness.physical_units import ENERGY, POWER
-from harness.plant import Building, Plant
+from harness.master import Master, Rule
+from harness.plant import Building, RunningBuilding
+from harness.plant.open_loop import ExcitationSignal, OpenLoopResponse, OpenLoopSimulation
+from harness.scenario.site import SiteSettings
 from harness.study.job import SimulationJob
-from harness.units import Floats
-from harness.validation.check import Check, Criterion
-from harness.validation.open_loop import ExcitationSignal, OpenLoopResponse, OpenLoopSimulation
+from harness.system.heartbeat import OUTSIDE_PLANT, Heartbeat
 
 QUARTER, MINUTE = 900, 60
 
@@ -41,10 +50,69 @@ class Testbed:
         """A task that calls `work` with this testbed in a worker process."""
         return ValidationTask(self.building, self.test_signal, self.step, work, instances)
 
-    def plant(self) -> Plant:
-        """The building as a study steps it. The FMU's time limit applies from here on."""
+    def through_master(
+        self, test_signal: ExcitationSignal, rule: Callable[[Observation], CheckedAction], **others: Any
+    ) -> Trace:
+        """Steps the building as a study does, with a step for each row of the test signal.
+
+        The test signal gives the weather and what the devices get, and the `rule` all else. `others` are further fields
+        of the `Conditions`.
+        """
+        building = self.building
+        columns = (name for name, _ in building.mapping.columns)
+        conditions = Conditions.of_weather(
+            test_signal.hold,
+            building.zones,
+            test_signal.outdoor_temperature,
+            test_signal.irradiance,
+            cooling=test_signal.cooling,
+            gains=test_signal.gains,
+            columns=dict(zip(columns, test_signal.columns.T, strict=True)),
+            loads={"hot_water": test_signal.water[:, 1]},
+            **others,
+        )
+
+        masses = []
+
+        def decide(observation: Observation) -> CheckedAction:
+            masses.append(observation.mass_temperature)
+            commands = {"tank": test_signal.water.item(observation.index, 0)} if building.mapping.tank_heat_flow else {}
+            return replace(rule(observation), commands=commands)
+
         self.heartbeat[OUTSIDE_PLANT] = 0
-        return Plant(self.building, self.step)
+        with RunningBuilding(building, test_signal.hold, duration=len(test_signal) * test_signal.hold) as running:
+            master = Master(
+                running, conditions, devices=devices_of(SiteSettings(), building.roles), shows_whole_state=True
+            )
+            trace = master.run(Rule(decide), self.heartbeat)
+            masses.append(running.mass_temperature())
+
+        if building.mapping.mass_temperature:
+            trace.channels[MASS_TEMPERATURE] = np.array(masses[:-1])
+            trace.channels[END_MASS_TEMPERATURE] = np.array(masses[1:])
+        return trace
+
+    def capacity_told(self, test_signal: ExcitationSignal) -> float:
+        """The capacity in W that a controller is told in the last row's weather. No time passes between the rows."""
+        names = [name for name, _ in self.building.mapping.columns]
+        self.heartbeat[OUTSIDE_PLANT] = 0
+        with RunningBuilding(self.building, self.step) as running:
+            for row in range(len(test_signal)):
+                _, capacity = running.sense(
+                    test_signal.outdoor_temperature.item(row),
+                    test_signal.irradiance.item(row),
+                    bool(test_signal.cooling[row]),
+                    test_signal.gains[row],
+                    dict(zip(names, test_signal.columns[row].tolist(), strict=True)),
+                )
+        return capacity
+
+    def closed_loop(self, job: SimulationJob, watch: Sequence[Port]) -> RunLog:
+        """Logs the job's first episode, run by the same master and controller as in a study."""
+        first, stop = job.episodes()[0]
+        controller = job.create_controller(stop - first)
+        create_master = partial(job.master, first=first, stop=stop)
+        return logged_run(job.building, job.period.step, stop - first, create_master, controller, watch, self.heartbeat)
 
     def simulation(
         self,

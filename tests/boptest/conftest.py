@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness.boptest import build_case
+from harness.buildings.boptest import build_case
 from harness.export import available_compilers
 from tests.boptest import cottage
 

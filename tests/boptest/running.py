@@ -4,7 +4,7 @@ import contextlib
 
 import numpy as np
 
-from harness.boptest import EXCHANGE_STEP
+from harness.buildings.boptest import EXCHANGE_STEP
 from harness.fmi import FmuConfiguration, open_instance
 from harness.fmi.model_description import read_description
 from harness.fmi.stepping import SteppingRequest, choose_stepping

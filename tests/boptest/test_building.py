@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from harness.boptest import KpiAccumulator, Overwrite, Zone, build_case, is_case
-from harness.boptest.signals import SignalExchange
-from harness.errors import InputError
+from harness.buildings.boptest import KpiAccumulator, Overwrite, Zone, build_case, is_case
+from harness.buildings.boptest.signals import SignalExchange
+from harness.core.errors import InputError
 from tests.boptest.running import running
 from tests.support import write
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import harness
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.identification.experiment import run_experiment
 from harness.identification.experiment_days import WARM_UP, experiment_length, experiment_start
 from harness.identification.identified_model import load

@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.boptest import Case, KpiAccumulator
-from harness.boptest.tables import read_tables
-from harness.errors import InputError
+from harness.buildings.boptest import Case, KpiAccumulator
+from harness.buildings.boptest.tables import read_tables
+from harness.core.errors import InputError
 
 COLUMNS = {
     **{"LowerSetp[a]": 294, "UpperSetp[a]": 297, "LowerSetp[b]": 290, "UpperSetp[b]": 295, "UpperCO2[a]": 900},

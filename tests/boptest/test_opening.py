@@ -10,9 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.boptest import YEAR, Overwrite, Zone, is_case, open_case
-from harness.boptest.tables import read_tables
-from harness.errors import InputError
+from harness.buildings.boptest import YEAR, Overwrite, Zone, is_case, open_case
+from harness.buildings.boptest.tables import read_tables
+from harness.core.errors import InputError
 from tests.support import write
 
 DAY = 86400

@@ -9,13 +9,14 @@ import pandas as pd
 import pytest
 
 import harness
-from harness.boptest import KPI_NAMES
-from harness.errors import InputError
-from harness.plant.own_world import Disturbances, warmed_plant
-from harness.progress import Progress
+from harness.boundary.internal import Disturbances, warmed_plant
+from harness.buildings.boptest import KPI_NAMES
+from harness.core.errors import InputError
+from harness.core.channels import DELIVERED
+from harness.core.channels import REQUEST
 from harness.scenario.runs import expand
 from harness.study.plan import StudyPlan
-from harness.trace import DELIVERED, REQUEST
+from harness.system.progress import Progress
 from tests.boptest import cottage
 from tests.boptest.running import running
 from tests.support import KELVIN, cli, scenario_file

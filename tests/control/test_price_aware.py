@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 from harness.control.mpc import Mpc
 from harness.control.mpc.terminal_value import clearing_price
 from harness.control.price_setpoint import PriceSetpoint
-from harness.control.protocol import Observation
+from harness.core.observation import Observation
 from harness.model import home_model, office_model
 from harness.model.stored_heat import heat_balance
 from harness.scenario.controllers import MpcSettings, PriceSetpointSettings, TerminalMpcSettings

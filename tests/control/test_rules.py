@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.conditions import Level
-from harness.control.action import checked_heat
 from harness.control.factory import create_controller
 from harness.control.protocol import Setup
-from harness.errors import RunError
+from harness.core.action import checked_heat
+from harness.core.conditions import Level
+from harness.core.errors import RunError
 from harness.scenario.controllers import BasicSettings, HysteresisSettings, PriceSettings
 from tests.support import KELVIN, conditions, observation
 

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from harness import data
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.scenario.data import DataSettings
 
 KELVIN = 273.15

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from harness import data
+from harness.core.errors import InputError
 from harness.data.series import IntervalSeries
-from harness.errors import InputError
 from tests.data.reading import ALL, BERLIN, KELVIN, WEATHER, Shown, instants, loaded, refusal, rows, saved
 
 PRICE = "time,price (EUR/kWh)"

@@ -7,7 +7,7 @@ from harness import data
 from harness.data import counters
 from harness.data.power_request import PowerRequest
 from harness.scenario.data import DataSettings
-from harness.units import DAY, HOUR
+from harness.core.units import DAY, HOUR
 from tests.data.reading import instants, saved
 
 ROWS = 96

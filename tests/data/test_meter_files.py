@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from harness import data
+from harness.core.errors import InputError
+from harness.core.physical_units import power_unit_in
 from harness.data.power_request import PowerRequest
-from harness.errors import InputError
-from harness.physical_units import power_unit_in
 from harness.scenario.data import DataSettings
 from harness.scenario.loading import load
 from tests.data.reading import BERLIN, WEATHER, Shown, instants, rows, saved

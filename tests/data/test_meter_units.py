@@ -8,8 +8,8 @@ import pytest
 from harness import data
 from harness.boundary import BoundaryConditions
 from harness.data.power_request import PowerRequest
-from harness.errors import InputError
-from harness.physical_units import power_units_in
+from harness.core.errors import InputError
+from harness.core.physical_units import power_units_in
 from harness.scenario.data import DataSettings
 from harness.scenario.loading import load
 from harness.scenario.runs import expand
@@ -110,7 +110,7 @@ def test_the_columns_of_all_runs_are_named(tmp_path, changes):
 def test_a_sweep_reads_one_file_in_each_run(tmp_path):
     scenario = load(two_households(tmp_path, '[sweep.values]\n"site.household.column" = ["anna", "ben"]'))
     boundary = BoundaryConditions(scenario.path, None, named_columns(scenario.settings))
-    building = SimpleNamespace(has_own_world=False, columns=(), has_tank=False)
+    building = SimpleNamespace(has_internal_boundary_conditions=False, columns=(), has_tank=False)
     tables = [boundary.table(run, building) for run in expand(scenario)]
     watts = [each.columns[PowerRequest("household").key][:24] for each in tables]
 

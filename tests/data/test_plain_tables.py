@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness import text_encoding
+from harness.core.errors import InputError
 from harness.data.numbers import read_numbers
-from harness.errors import InputError
-from harness.file_errors import FileOrigin
+from harness.system import text_encoding
+from harness.system.file_errors import FileOrigin
 from tests.data.reading import ALL, WEATHER, Shown, instants, refusal, rows, saved, workbook
 
 TIMES = [time.replace(tzinfo=None) for time in instants("2024-03-12", 48)]

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from harness.time_zones import zone_in
+from harness.core.time_zones import zone_in
 from tests.data.reading import BERLIN, Shown, instants, refusal, rows, saved
 
 FIRST = "2024-07-13T05:00"

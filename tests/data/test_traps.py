@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from harness.time_zones import zone_in
+from harness.core.time_zones import zone_in
 from tests.data.reading import BERLIN, WEATHER, Shown, instants, loaded, refusal, rows, saved, workbook
 
 HOUR = timedelta(hours=1)

@@ -15,7 +15,7 @@ import psutil
 import pytest
 from fmpy.fmi2 import FMU2Slave
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.export import ModelicaSource, available_compilers, build
 from tests.conftest import ROOT
 from tests.support import wait_until, write

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.export import ModelicaSource, available_compilers, build, bundled_source
 from tests.conftest import ROOT
 from tests.export.running import assert_an_interrupt_leaves_no_process, built, refusal, running, start_build

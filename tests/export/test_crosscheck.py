@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import fmpy
 import pytest
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 from tests.export import omc_reference
 from tests.export.in_process import translated
 from tests.export.running import NO_OMC, running

@@ -16,7 +16,7 @@ from collections import Counter
 import fmpy
 import pytest
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 from tests.export import omc_reference
 from tests.export.in_process import translated
 from tests.export.random_models import generate

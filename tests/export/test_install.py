@@ -15,13 +15,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from harness.errors import InputError, RunError
+from harness.core.errors import InputError, RunError
 from harness.export.openmodelica import find_omc
 from harness.export.openmodelica.installation import PINNED_VERSION, home_of
 from harness.export.openmodelica.installer import install_compiler
 from harness.export.openmodelica.package_manager import install_library
 from harness.plant import Plant
-from harness.progress import Progress
+from harness.system.progress import Progress
 from tests.conftest import ROOT
 from tests.export.loopback import serving
 from tests.export.running import AWKWARD_NAME, NO_OMC

@@ -7,7 +7,7 @@ import fmpy
 import pytest
 from fmpy.fmi1 import FMICallException
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.export import ModelicaSource
 from harness.export.embedded import worker
 from harness.export.source import resolve

@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.export import ModelicaSource, build
 from harness.export.source import resolve
 from tests.support import cli, write

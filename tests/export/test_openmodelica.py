@@ -11,14 +11,14 @@ import tempfile
 import fmpy
 import pytest
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.export import ModelicaSource, build, bundled_source
 from harness.export.openmodelica import FLUID_TOLERANCE, TIGHT_TOLERANCE, binary, find_omc, script
 from harness.export.openmodelica.installation import home_of, managed_prefix, offline_environment
 from harness.export.openmodelica.script import quoted, run_calls
 from harness.plant import export, prepare
-from harness.processes import cores
 from harness.scenario.building import BuildingSettings
+from harness.system.processes import cores
 from tests.conftest import ROOT
 from tests.export.running import AWKWARD_NAME, NO_OMC, assert_an_interrupt_leaves_no_process, running, start_build
 from tests.support import write

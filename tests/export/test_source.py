@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.export import ModelicaSource, modelica_text
 from harness.export.source import resolve
 from tests.conftest import ROOT

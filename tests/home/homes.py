@@ -6,10 +6,10 @@ import numpy as np
 
 import harness
 from harness.plant import Plant
-from harness.progress import Progress
 from harness.scenario.runs import expand
 from harness.study.kpis import KpiCalculator
 from harness.study.plan import StudyPlan
+from harness.system.progress import Progress
 from tests.support import KELVIN, write
 
 
@@ -29,7 +29,7 @@ def simulated(changes=(), scenario="home", **choices):
     job = job_of(changes, scenario, **choices)
     trace = job.simulate([0, 0])
     kpis = KpiCalculator(trace, job.conditions, job.period.step).total()
-    return {signal.name: values for signal, values in trace.signals.items()}, kpis, job.conditions.rows(0, job.steps)
+    return {signal.name: values for signal, values in trace.channels.items()}, kpis, job.conditions.rows(0, job.steps)
 
 
 def cop_and_capacity(building, outdoor, supply):

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 import harness
 from harness.control.mpc.block_problem import BlockProblem
 from harness.control.mpc.problem_data import ProblemBuilder
-from harness.control.mpc.stages import Stages
 from harness.control.protocol import Setup
+from harness.devices import cost_of_steps
+from harness.model.stages import Stages
 from harness.plant import Plant
-from harness.site import cost_of_steps
 from tests.home.homes import data_file, job_of, simulated
 from tests.support import KELVIN
 

@@ -6,9 +6,9 @@ import json
 import pytest
 
 import harness
-from harness import files
-from harness.forecast import Forecaster
+from harness.control.forecast import Forecaster
 from harness.study.output_folder import JOURNAL
+from harness.system import files
 from tests.home.homes import job_of
 from tests.support import write
 

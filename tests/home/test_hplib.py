@@ -6,9 +6,9 @@ import sys
 import numpy as np
 import pytest
 
-from harness.errors import InputError
+from harness.buildings.home.hplib_database import _database, _models, hplib_parameters
+from harness.core.errors import InputError
 from harness.plant import Plant
-from harness.scenario.hplib_database import _database, _models, hplib_parameters
 from tests.home.homes import cop_and_capacity, home, job_of, loaded, simulated
 from tests.support import KELVIN
 

@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import harness
-from harness import trace as signals
 from harness.control.mpc.block_problem import BlockProblem
-from harness.control.mpc.stages import Stages
+from harness.core import channels
+from harness.devices import Site, import_limit_warnings
+from harness.model.stages import Stages
 from harness.scenario.site import SiteSettings
-from harness.site import Site, import_limit_warnings
 from tests.home.homes import data_file, job_of, loaded, simulated
 from tests.home.test_control import first_problem
 from tests.home.test_pv import planned, warnings_in
@@ -39,7 +39,7 @@ def test_the_meter_exceeds_the_import_limit_only_when_nothing_can_give_way(rows,
     given = conditions(len(rows), step=3600, household_power=np.array(household), pv_power=np.array(pv))
     given.import_limit = limit
     settings = SiteSettings.model_validate({"household": {}, "pv": {}, "battery": {"efficiency": 1}})
-    trace = signals.Trace(len(rows))
+    trace = channels.Trace(len(rows))
     site = Site(settings, given, 3600, trace)
 
     for index, command in enumerate(commands):
@@ -49,7 +49,7 @@ def test_the_meter_exceeds_the_import_limit_only_when_nothing_can_give_way(rows,
         site.advance(index, {} if command is None else {"battery": command}, heat_pump)
 
         assert heat_pump == pytest.approx(np.clip(limit - unavoidable, 0, wanted[index]), abs=1e-6)
-        assert trace[signals.GRID_POWER][index] <= max(limit, unavoidable) + 1e-6
+        assert trace[channels.GRID_POWER][index] <= max(limit, unavoidable) + 1e-6
 
 
 @pytest.mark.parametrize("scenario", ["home", "home-solar"])
@@ -94,8 +94,8 @@ def test_a_household_that_alone_exceeds_the_limit_is_warned_of(tmp_path):
 
 
 def test_a_heat_pump_that_ignores_the_limit_is_warned_of():
-    trace = signals.Trace(3)
-    trace.signals = {signals.GRID_POWER: np.array([3000, 3500, 5000]), signals.ENERGY: np.array([900, 900, 10]) * 60}
+    trace = channels.Trace(3)
+    trace.channels = {channels.GRID_POWER: np.array([3000, 3500, 5000]), channels.ENERGY: np.array([900, 900, 10]) * 60}
     assert "in 1 steps, to 3.50 kW" in import_limit_warnings(trace, 3000, 60)[0]
     assert not import_limit_warnings(trace, 3600, 60)
 

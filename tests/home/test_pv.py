@@ -7,12 +7,12 @@ import pandas as pd
 import pvlib
 import pytest
 
-from harness.errors import InputError
-from harness.forecast import Forecaster
-from harness.progress import Progress
+from harness.control.forecast import Forecaster
+from harness.core.errors import InputError
 from harness.scenario.runs import expand
 from harness.scenario.settings import ForecastSettings
 from harness.study.plan import StudyPlan
+from harness.system.progress import Progress
 from tests.home.homes import data_file, loaded
 from tests.support import write
 

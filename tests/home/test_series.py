@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.errors import InputError
-from harness.forecast import Forecaster
+from harness.control.forecast import Forecaster
+from harness.core.errors import InputError
 from harness.scenario.settings import ForecastSettings
 from harness.schedule import profiles
 from tests.home.homes import data_file, job_of

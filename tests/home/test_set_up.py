@@ -6,13 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import harness
-from harness.errors import InputError
+from harness.buildings.home.performance_map import performance_map
+from harness.core.errors import InputError
 from harness.plant import Plant
-from harness.progress import Progress
 from harness.scenario.home import DataSheetPoint
-from harness.scenario.performance_map import performance_map
 from harness.scenario.runs import expand
 from harness.study.plan import StudyPlan
+from harness.system.progress import Progress
 from tests.home.homes import cop_and_capacity, home, job_of
 from tests.support import KELVIN, scenario_file
 

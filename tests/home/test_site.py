@@ -8,10 +8,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness import trace as signals
-from harness.errors import RunError
+from harness.core import channels
+from harness.devices import battery
+from harness.devices import battery
+from harness.devices import pv
+from harness.devices import tank
+from harness.devices import tank
+from harness.core.errors import RunError
+from harness.devices import Site, cost_of_steps
 from harness.scenario.site import SiteSettings
-from harness.site import Site, cost_of_steps
 from harness.study.device_kpis import site_kpis, water_kpis
 from tests.support import KELVIN, conditions
 
@@ -20,7 +25,7 @@ def stepped(household, pv, commands=None, heat_pump=0.0, limit=math.inf, step=36
     steps = len(household)
     plain = conditions(steps, step=step, household_power=np.array(household, float), pv_power=np.array(pv, float))
     settings = SiteSettings.model_validate({"household": {}, "pv": {}, "battery": battery or None})
-    trace = signals.Trace(steps)
+    trace = channels.Trace(steps)
     site = Site(settings, replace(plain, export_limit=limit), step, trace)
     for index, command in enumerate(commands or [None] * steps):
         site.advance(index, {} if command is None else {"battery": command}, heat_pump)
@@ -29,8 +34,8 @@ def stepped(household, pv, commands=None, heat_pump=0.0, limit=math.inf, step=36
 
 def test_a_full_cycle_returns_the_square_of_the_efficiency():
     trace, _ = stepped([0] * 8, [0] * 8, [9e3] * 4 + [-9e3] * 4, initial_charge=0, efficiency=0.8, power_kw=5)
-    assert trace[signals.BATTERY_POWER] == pytest.approx([5000, 5000, 2500, 0, -5000, -3000, 0, 0])
-    assert trace[signals.BATTERY_CHARGE] / 3.6e6 == pytest.approx([0, 4, 8, 10, 10, 3.75, 0, 0])
+    assert trace[battery.POWER] == pytest.approx([5000, 5000, 2500, 0, -5000, -3000, 0, 0])
+    assert trace[battery.CHARGE] / 3.6e6 == pytest.approx([0, 4, 8, 10, 10, 3.75, 0, 0])
     kpis = site_kpis(trace, slice(None), 3600)
     assert kpis["battery_discharged_kwh"] / kpis["battery_charged_kwh"] == pytest.approx(0.8**2)
     assert kpis["battery_cycles"] == pytest.approx(1)
@@ -40,9 +45,9 @@ def test_a_day_of_self_consumption_with_an_export_limit():
     """The worked example of docs/site.md."""
     battery = {"capacity_kwh": 4, "power_kw": 3, "efficiency": 1, "initial_charge": 0}
     trace, _ = stepped([500, 500, 500, 3500], [0, 5000, 6000, 0], heat_pump=500, limit=2000, **battery)
-    assert trace[signals.BATTERY_POWER] == pytest.approx([0, 3000, 1000, -3000])
-    assert trace[signals.GRID_POWER] == pytest.approx([1000, -1000, -2000, 1000])
-    assert trace[signals.CURTAILED_POWER] == pytest.approx([0, 0, 2000, 0])
+    assert trace[battery.POWER] == pytest.approx([0, 3000, 1000, -3000])
+    assert trace[channels.GRID_POWER] == pytest.approx([1000, -1000, -2000, 1000])
+    assert trace[pv.CURTAILED] == pytest.approx([0, 0, 2000, 0])
     expected = {"import_kwh": 2, "export_kwh": 3, "household_kwh": 5, "pv_kwh": 9, "curtailed_kwh": 2}
     expected |= {"self_consumption_percent": 100 * 6 / 9, "self_sufficiency_percent": 100 * 5 / 7}
     expected |= {"battery_charged_kwh": 4, "battery_discharged_kwh": 3, "battery_cycles": 7 / 8}
@@ -53,8 +58,8 @@ def test_a_day_of_self_consumption_with_an_export_limit():
 
 def test_the_battery_does_not_push_pv_off_the_grid():
     trace, _ = stepped([500, 500], [1000, 4000], [-5000, -5000], limit=2000, power_kw=5)
-    assert trace[signals.BATTERY_POWER] == pytest.approx([-1500, 0])
-    assert trace[signals.CURTAILED_POWER] == pytest.approx([0, 1500])
+    assert trace[battery.POWER] == pytest.approx([-1500, 0])
+    assert trace[pv.CURTAILED] == pytest.approx([0, 1500])
 
 
 POWER = st.floats(0, 9000)
@@ -71,8 +76,8 @@ def test_the_site_keeps_its_limits_and_conserves_energy(rows, limit, step, effic
     trace, site = stepped(household, pv, commands, 700, limit, step, capacity_kwh=3, efficiency=efficiency)
     kpis, hours = site_kpis(trace, slice(None), step), step / 3600
     left = site.readings(0)["battery_charge"] / 3.6e6
-    assert 0 <= left <= 3 and abs(trace[signals.BATTERY_POWER]).max() <= 5000
-    assert trace[signals.GRID_POWER].min() >= -limit - 1e-6
+    assert 0 <= left <= 3 and abs(trace[battery.POWER]).max() <= 5000
+    assert trace[channels.GRID_POWER].min() >= -limit - 1e-6
     charged, discharged = kpis["battery_charged_kwh"], kpis["battery_discharged_kwh"]
     assert left == pytest.approx(1.5 + efficiency * charged - discharged / efficiency, abs=1e-9)
     used = (sum(household) + 700 * len(rows)) * hours / 1000
@@ -103,12 +108,12 @@ def test_a_command_that_no_device_takes(name, told):
 
 
 def test_the_tanks_discomfort_and_the_supply_temperature():
-    trace = signals.Trace(4)
-    trace.signals = {
-        signals.DELIVERED: np.array([[1000, 2000], [0, 0], [1000, 0], [0, 0]]),
-        signals.SUPPLY_TEMPERATURE: KELVIN + np.array([40, 90, 30, 20]),
-        signals.TANK_TEMPERATURE: KELVIN + np.array([42, 45, 55, 61]),
-        signals.TANK_HEAT: np.array([4000, 2000, 0, 0]),
+    trace = channels.Trace(4)
+    trace.channels = {
+        channels.DELIVERED: np.array([[1000, 2000], [0, 0], [1000, 0], [0, 0]]),
+        channels.SUPPLY_TEMPERATURE: KELVIN + np.array([40, 90, 30, 20]),
+        tank.TEMPERATURE: KELVIN + np.array([42, 45, 55, 61]),
+        tank.HEAT: np.array([4000, 2000, 0, 0]),
     }
     expected = {"mean_supply_temperature_c": 37.5, "tank_discomfort_k": 1, "tank_heat_kwh": 1.5}
     assert water_kpis(trace, slice(None), 900, (KELVIN + 45, KELVIN + 60)) == pytest.approx(expected)

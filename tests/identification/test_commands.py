@@ -5,9 +5,9 @@ import json
 import pytest
 
 import harness
-from harness.errors import InputError
-from harness.progress import Progress
+from harness.core.errors import InputError
 from harness.study.runner import run_study
+from harness.system.progress import Progress
 from tests.plant.rooms import CRASHES
 from tests.support import cli, scenario_file
 

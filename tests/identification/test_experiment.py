@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from harness import plant
-from harness.errors import RunError
+from harness.core.errors import RunError
 from harness.identification.experiment import ExperimentDesign, run_experiment
 from harness.identification.task import IdentificationTask
 from harness.scenario.building import BuildingSettings

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.identification.identified_model import encode, load
 from harness.identification.measurements import fit_measurements
 from harness.scenario.building import BuildingSettings

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from harness.errors import RunError
+from harness.core.errors import RunError
 from harness.identification import heat_pump_curves, identified_model
 from harness.identification.fit import fit_model
 from harness.identification.identified_model import encode

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from harness.curve import Curve
-from harness.errors import InputError
+from harness.core.curve import Curve
+from harness.core.errors import InputError
 from harness.identification.fit import KnownHeatPump, fit_model
 from harness.identification.identified_model import encode, load
 from tests.identification import truth

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from harness.curve import Curve
+from harness.core.curve import Curve
 from harness.model import HeatPumpPerformance, KalmanNoise, PredictionModel
 from harness.model.kalman import KalmanFilter
 from tests.identification import truth

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from harness.core.errors import InputError
 from harness.data.building_log import BuildingLog
 from harness.data.log_headings import log_meaning
-from harness.errors import InputError
 from harness.identification.heat_balance import HeatBalance
 from harness.identification.identified_model import encode, load
 from harness.identification.log_faults import cooling_rows, without_faults

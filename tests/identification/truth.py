@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import expm
 
-from harness.curve import Curve
+from harness.core.curve import Curve
 from harness.identification.dataset import Dataset
 from harness.identification.fit import KnownHeatPump
 from harness.model import StateSpace

@@ -6,7 +6,7 @@ import zipfile
 import fmpy
 import pytest
 
-from harness.errors import InputError, RunError
+from harness.core.errors import InputError, RunError
 from harness.fmi import archive
 from harness.plant import Plant
 from tests.plant.rooms import STEP, building, compile_rooms, drive

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from harness.errors import RunError
+from harness.core.errors import RunError
 from harness.plant import Plant
 from tests.plant import rooms
 from tests.plant.rooms import COP, STEP, building, drive, exact

@@ -7,10 +7,10 @@ import psutil
 import pytest
 from pytest import approx
 
+from harness.core.units import DAY
 from harness.export import ModelicaSource
 from harness.plant import Plant, export, prepare
 from harness.scenario.building import BuildingSettings
-from harness.units import DAY
 from tests.export.running import NO_OMC
 from tests.export.simulation import simulate
 from tests.plant.rooms import COLD, STEP, drive

@@ -9,7 +9,7 @@ import tempfile
 import fmpy
 import pytest
 
-from harness.errors import RunError
+from harness.core.errors import RunError
 from harness.fmi import archive
 from harness.plant import Plant
 from tests.plant import rooms

@@ -10,8 +10,8 @@ import tomllib
 
 import pytest
 
+from harness.core.physical_units import unit_named
 from harness.fmi.model_description import ModelDescription, Variable
-from harness.physical_units import unit_named
 from harness.plant.inspection.mapping_guess import guess_mapping
 from harness.plant.inspection.scenario_template import scenario_template
 

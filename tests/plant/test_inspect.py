@@ -5,7 +5,7 @@ import tomllib
 import pytest
 
 from harness.cli.inspect import show
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.plant import Plant, export, prepare
 from harness.scenario.building import BuildingSettings
 from tests.plant import rooms

@@ -5,7 +5,7 @@ import pickle
 import pytest
 from pydantic import ValidationError
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.scenario.building import BuildingSettings
 from tests.plant.rooms import building
 

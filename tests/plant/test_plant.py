@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from harness.errors import RunError
+from harness.core.errors import RunError
 from harness.plant import Plant, export, prepare
 from harness.scenario.building import BuildingSettings
 from tests.plant import rooms

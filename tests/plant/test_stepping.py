@@ -4,7 +4,7 @@ import ctypes
 
 import pytest
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.fmi import archive
 from harness.plant import Plant
 from tests.plant.rooms import STEP, building, drive

@@ -8,12 +8,20 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from matplotlib.figure import Figure
 
-from harness import trace as signals
+from harness.core import channels
+from harness.devices import battery
+from harness.devices import battery
+from harness.devices import household
+from harness.devices import pv
+from harness.devices import pv
+from harness.devices import tank
+from harness.devices import tank
+from harness.devices import tank
+from harness.core.channels import Channel
 from harness.report.drawing import Frame
 from harness.study import series, tables
 from harness.study.kpis import KpiCalculator
 from harness.study.results import Results
-from harness.trace import Signal
 from tests.support import KELVIN, conditions, trace_from
 
 
@@ -43,19 +51,19 @@ class Made:
 
 def with_tank(controller, watts=1000.0, tank=50.0, **others):
     """A run whose tank is at `tank` °C and takes as much heat as the heat pump takes electricity."""
-    devices = {signals.TANK_TEMPERATURE: tank + KELVIN, signals.TANK_REQUEST: watts, signals.TANK_HEAT: watts}
+    devices = {tank.TEMPERATURE: tank + KELVIN, tank.REQUEST: watts, tank.HEAT: watts}
     return Made(controller, watts, devices=devices, **others)
 
 
 def with_site(controller, watts=1000.0, pv=0.0, household=0.0, battery=0.0, curtailed=0.0, **others):
     """A run with a site. The powers are in W."""
     devices = {
-        signals.PV_POWER: pv,
-        signals.HOUSEHOLD_POWER: household,
-        signals.BATTERY_POWER: battery,
-        signals.BATTERY_CYCLES: 0,
-        signals.CURTAILED_POWER: curtailed,
-        signals.GRID_POWER: watts + household + battery - pv,
+        pv.POWER: pv,
+        household.POWER: household,
+        battery.POWER: battery,
+        battery.CYCLES: 0,
+        pv.CURTAILED: curtailed,
+        channels.GRID_POWER: watts + household + battery - pv,
     }
     return Made(controller, watts, devices=devices, **others)
 
@@ -84,7 +92,7 @@ def folder(path, runs, given=None, kind="csv", currency="EUR", **record):
         if done:
             trace = trace_of(run, steps, zones, step)
             for title, unit, values in run.recorded:
-                trace.add(Signal(title, unit, title, title, is_mean=False, is_si=False))[:] = values
+                trace.add(Channel(title, unit, title, title, is_mean=False, is_si=False))[:] = values
             for signal, values in run.devices.items():
                 trace.add(signal)[:] = values
             kpis = KpiCalculator(trace, given, step)

@@ -10,7 +10,7 @@ import pytest
 from PIL import Image
 
 from harness import report
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.report import fonts, formatting, names, palette, recordings
 from harness.report.charts import bars, tradeoff, week
 from harness.report.drawing import Chart, Panel, as_file

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import harness
 from harness import data, schedule
-from harness.conditions import Level
+from harness.core.conditions import Level
 from harness.scenario.calendar import DAY_NAMES, TimeWindow
 from harness.scenario.comfort import LEVELS
 from harness.schedule.calendar import Timetable

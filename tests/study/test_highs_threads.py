@@ -4,9 +4,9 @@ import pytest
 
 import harness
 from harness.control.user.highs_threads import reset_highs_threads
-from harness.progress import Progress
 from harness.scenario.runs import expand
 from harness.study.plan import StudyPlan
+from harness.system.progress import Progress
 from tests.support import scenario_file, write
 
 SOLVING = """

@@ -12,12 +12,12 @@ import psutil
 import pytest
 
 import harness
-from harness.progress import Progress
 from harness.scenario.runs import expand
 from harness.study import dask_backend
 from harness.study.plan import StudyPlan
 from harness.study.runner import run_study
 from harness.study.worker_process import TaskRequest
+from harness.system.progress import Progress
 from tests.support import (
     ONE_CASE,
     cli,

@@ -5,9 +5,9 @@ import warnings
 import pytest
 
 import harness
-from harness.progress import Progress
 from harness.scenario.runs import expand
 from harness.study.plan import StudyPlan
+from harness.system.progress import Progress
 from tests.plant import rooms
 from tests.plant.conftest import workshop  # noqa: F401
 from tests.support import scenario_file, write

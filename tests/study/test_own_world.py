@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 
 import harness
-from harness import trace
 from harness.boundary.run_table import time_of_year
 from harness.cli.terminal import Terminal
-from harness.errors import InputError
+from harness.core import trace
+from harness.core.errors import InputError
 from harness.plant import Plant
 from harness.plant.inspection.mapping_guess import guess_mapping
-from harness.progress import Progress
 from harness.scenario.runs import expand
 from harness.study.plan import StudyPlan
+from harness.system.progress import Progress
 from tests.conftest import ROOT
 from tests.support import KELVIN, scenario_file, write
 

@@ -11,10 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import harness
-from harness import files, plant
+from harness import plant
 from harness.report.publish import write_report
 from harness.scenario.portable import PortablePaths
 from harness.study.output_folder import JOURNAL
+from harness.system import files
 from tests.conftest import ROOT
 from tests.support import cli, figures_of, write
 

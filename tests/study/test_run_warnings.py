@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from harness.curve import Curve
+from harness.core.curve import Curve
 from harness.study.checks.model_error import model_errors
 from tests.home.homes import data_file, home, job_of, simulated
 

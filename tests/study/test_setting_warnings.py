@@ -5,10 +5,10 @@ import json
 import pytest
 
 import harness
-from harness.progress import Progress
 from harness.scenario.runs import expand
 from harness.study.checks import parameter_units, sizes
 from harness.study.plan import StudyPlan
+from harness.system.progress import Progress
 from tests.conftest import ROOT
 from tests.home.homes import COTTAGE, data_file, home, loaded
 from tests.support import cli

@@ -1,9 +1,9 @@
 import pytest
 
-from harness.progress import Progress
 from harness.scenario.loading import load
 from harness.scenario.runs import expand
 from harness.study.executor import open_executor
+from harness.system.progress import Progress
 from harness.validation.reference import ReferenceComparison, Tolerance
 from harness.validation.runner import Validator
 from harness.validation.subjects import buildings_under_test, set_up

@@ -1,7 +1,7 @@
 """A family of checks as a contributor would add one."""
 
-from harness.units import ZERO_CELSIUS
-from harness.validation.check import Criterion
+from harness.core.check import Criterion
+from harness.core.units import ZERO_CELSIUS
 from harness.validation.testbed import Experiment
 
 START = Criterion("example.start", "Example: warmest zone at the start", "°C", most=10, advice="Start it colder.")

@@ -4,10 +4,10 @@ import json
 
 import pytest
 
-from harness.errors import InputError
-from harness.progress import Progress
+from harness.core.errors import InputError
 from harness.scenario.loading import load
 from harness.scenario.runs import expand
+from harness.system.progress import Progress
 from harness.validation.runner import run_validation
 from harness.validation.subjects import buildings_under_test
 from tests.support import cli, write

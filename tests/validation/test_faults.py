@@ -5,8 +5,9 @@ import shutil
 
 import pytest
 
-from harness import export, files, plant
+from harness import export, plant
 from harness.study.executor import open_executor
+from harness.system import files
 
 BARE = ("state", "der", "seconds", "ESto", "QLos_flow", "QHea_flow")
 """Without these, an FMU has little beyond the signals that every building needs."""

@@ -6,8 +6,9 @@ from dataclasses import replace
 import pytest
 
 import harness
-from harness import export, files
-from harness.errors import InputError
+from harness import export
+from harness.core.errors import InputError
+from harness.system import files
 from harness.validation import bundled, energy, excitation, suite, testbed
 from harness.validation.reference import plot
 from tests.home.homes import COTTAGE, job_of, loaded

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import harness
+from harness.core.errors import InputError
 from harness.data.building_log import BuildingLog
-from harness.errors import InputError
 from harness.validation.reference import Tolerance, plot
 from harness.validation.reference.replay import held_means
 from tests.plant.rooms import VALVE, exact

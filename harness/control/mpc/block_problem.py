@@ -1,38 +1,47 @@
 """Plans with the problem that the blocks state."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from harness.control.mpc import blocks
-from harness.control.mpc.optimal_control import OptimalControlProblem
 from harness.control.mpc.problem_data import ProblemData
 from harness.control.mpc.solvers import Solution, Solver, solver_for
-from harness.control.mpc.stages import Stages
-from harness.units import Floats
+from harness.core.action import Action
+from harness.core.units import Floats
+from harness.devices.planner import KILO, Block, Planner
+from harness.model.optimal_control import OptimalControlProblem
+from harness.model.stages import Stages
 
 _ITERATIONS = 12
 """The most linear programmes that are spent on a plan for which no earlier one is a good start."""
-_BALANCED = _WHOLE = 1e-6
-_USED = {"heat", "tank_heat", "charging", "discharging", "bought", "sold"}
+_WHOLE = 1e-6
+"""A share of a step that is this near to 0 or to 1 counts as off or on."""
 
 
 class BlockProblem:
-    """It has the same methods as `CondensedProblem`. A plan's heat has a column for each zone, and one for any tank.
+    """It has the same methods as `CondensedProblem`. A plan's heat has a column for each zone, and then one for each
+    device that takes heat.
 
     With `is_exact`, a problem that is not linear goes to IPOPT, which takes far longer than linear programmes do.
     """
 
     def __init__(self, stages: Stages, is_exact: bool) -> None:
         self._stages, self._is_exact = stages, is_exact
-        self._blocks: list[blocks.Block] = []
-        self.battery = np.full(stages.steps, np.nan)
-        """The last plan's battery power in kW. It is NaN where the battery's default rule does what is planned."""
+        self._blocks: list[Block] = []
+        self._planners: Sequence[Planner] = ()
+        self._commands: dict[str, Floats] = {}
+        """The last plan's commands in kW for each electric device and stage."""
+        self._stage_of_step = np.arange(len(stages)).repeat(stages.lengths)
 
     def loaded(self, data: ProblemData, elapsed: int = 0, iterations: int = _ITERATIONS) -> Solver:
-        if (wanted := [block for block in blocks.BLOCKS if block.applies(data)]) != self._blocks:
+        if (wanted := blocks.blocks_for(data)) != self._blocks:
             problem = OptimalControlProblem(data, self._stages, self._is_exact)
             for block in wanted:
-                block.add(problem)
+                block(problem)
             self._blocks, self._solver, iterations = wanted, solver_for(problem), _ITERATIONS
+        self._planners = data.planners
         self._solver.load(data, elapsed, iterations)
         return self._solver
 
@@ -57,11 +66,22 @@ class BlockProblem:
         return self._adopt(min(solutions, key=lambda solution: solution.objective))[0]
 
     def _adopt(self, solution: Solution) -> Floats:
-        values = {
-            name: solution.values[name].repeat(self._stages.lengths, axis=0) for name in solution.values.keys() & _USED
-        }
-        if "charging" in values:
-            # Self-consumption balances the meter exactly, and a planned power would only do so nearly.
-            is_balanced = values["bought"] + values["sold"] < _BALANCED
-            self.battery = np.where(is_balanced, np.nan, values["charging"] - values["discharging"]).ravel()
-        return np.hstack([values[name] for name in ("heat", "tank_heat") if name in values])
+        heat = [solution.values["heat"]]
+        for planner in self._planners:
+            commands = np.reshape(planner.commands(solution.values), (-1, 1))
+            if planner.takes_heat:
+                heat.append(commands)
+            else:
+                self._commands[planner.device.command_name] = commands
+        return np.hstack(heat)[self._stage_of_step]
+
+    def action(self, heat: Floats, row: int) -> Action:
+        """The action for a step of the last plan. `heat` has that step's columns in W."""
+        heated = [planner.device.command_name for planner in self._planners if planner.takes_heat]
+        zones = len(heat) - len(heated)
+        commands = dict(zip(heated, heat[zones:].tolist(), strict=True))
+        for name, planned in self._commands.items():
+            power = planned.item(self._stage_of_step[row])
+            if not math.isnan(power):
+                commands[name] = KILO * power
+        return Action(heat[:zones], **commands)

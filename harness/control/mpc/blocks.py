@@ -4,18 +4,17 @@ Heat and power are in kW, temperatures are in K, and costs are in multiples of t
 each stage k and a column for each zone z. The formulas are those for stages of one step.
 """
 
-from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
 
 import casadi
 import numpy as np
 
-from harness.control.mpc import device_blocks
-from harness.control.mpc.device_blocks import soft_band
-from harness.control.mpc.optimal_control import OptimalControlProblem, one_stage_before
+from harness.control.mpc import grid
 from harness.control.mpc.part_load import BREAKPOINTS
-from harness.control.mpc.problem_data import KILO, ProblemData
+from harness.control.mpc.problem_data import ProblemData
+from harness.devices.planner import KILO, TIE_BREAK, Block
+from harness.model.optimal_control import OptimalControlProblem, one_stage_before
 
 _RUNNING_LOADS = (0.0, 0.15, 0.3, 0.45, 0.6, 0.8, 1.0)
 """The ends of the chords, as shares of the full load."""
@@ -42,27 +41,50 @@ def zones(problem: OptimalControlProblem) -> None:
 def comfort(problem: OptimalControlProblem) -> None:
     """lower[k,z] ≤ T[k,z] + too cold[k,z] − too warm[k,z] ≤ upper[k,z], and each kelvin costs the comfort price."""
     count = problem.example.zones
-    soft_band(problem, "temperature", lambda data: data.bounds[:, :count], lambda data: -data.bounds[:, count:])
+    problem.keep_within("temperature", lambda data: data.bounds[:, :count], lambda data: -data.bounds[:, count:])
 
 
 def move_penalty(problem: OptimalControlProblem) -> None:
     """A cost of R × (q[k,z] − q[k−1,z])², from Frahm et al. (2023)."""
-    heat, reach = problem["signed_heat"], max(problem.example.capacity.max(), 1) / problem.example.zones
+    heat, largest = problem["signed_heat"], max(problem.example.capacity.max(), 1) / problem.example.zones
     moves = heat - one_stage_before(heat, problem.parameter(lambda data: data.last_heat))
     weight = problem.per_step(lambda data: np.full(len(data.cost), data.move_penalty / data.unit), beyond=0)
-    problem.add_cost(weight / problem.lengths**2 * casadi.sum2(problem.square(moves, reach, is_signed=True)))
+    problem.add_cost(weight / problem.lengths**2 * casadi.sum2(problem.square(moves, largest, is_signed=True)))
 
 
 def part_load(problem: OptimalControlProblem) -> None:
     """load[k] = a × load[k−1] + (1 − a) × Σz q[k,z] adds a power in proportion to load[k]², taken as its chords."""
     assert problem.example.load is not None
-    square, kept, now = problem.variable("load_squared"), problem.example.load.kept, lambda data: data.load.now
-    problem.state("load", problem.parameter(now), kept, (1 - kept) * problem["room_heat"])
+    square, decay, now = problem.variable("load_squared"), problem.example.load.decay, lambda data: data.load.now
+    problem.state("load", problem.parameter(now), decay, (1 - decay) * problem["room_heat"])
     load = problem["load"]
-    reach = problem.parameter(lambda data: data.load.reach)
+    largest = problem.parameter(lambda data: data.load.greatest)
     for left, right in pairwise(BREAKPOINTS):
-        problem.constrain(0, square - (left + right) * reach * load + left * right * reach**2, np.inf)
+        problem.constrain(0, square - (left + right) * largest * load + left * right * largest**2, np.inf)
     problem["power"] += problem.per_step(lambda data: data.load.power) * square
+
+
+def supply_temperature(problem: OptimalControlProblem) -> None:
+    """s[k] ≥ each emitter's mean temperature + its heat / conductance. It adds slope[k] × Σz q[k,z] × (s[k] − s₀).
+
+    s₀ is the supply temperature of the COP's own curve. A supply above the highest costs the comfort price.
+    """
+    circuit, reference, _, response, greatest_heat = problem.example.supply
+    node = casadi.sparsify(casadi.DM(circuit.node))
+    resistance = casadi.sparsify(casadi.DM(KILO * circuit.resistance))
+    needed = problem["mean_state"] @ node.T + problem["heat"] @ resistance.T - reference
+
+    supply = problem.variable("supply", 1, circuit.lowest - reference, circuit.highest - reference)
+    excess = problem.variable("supply_excess", lower=0)
+    problem.constrain(0, casadi.repmat(supply + excess, 1, needed.shape[1]) - needed, np.inf)
+    problem.add_cost(problem.parameter(lambda data: data.comfort_price) * excess)
+    problem.add_cost(TIE_BREAK * supply)  # or it could stay high in a step without heat, and make heat look expensive
+
+    actual = casadi.DM.ones(len(problem.stages)) * (circuit.lowest - reference)
+    for column in casadi.horzsplit(needed):
+        actual = casadi.fmax(actual, column)
+    product = problem.product(problem["room_heat"], supply, response, greatest_heat, actual)
+    problem["power"] += problem.per_step(lambda data: data.supply.slope) * product
 
 
 def running(problem: OptimalControlProblem) -> None:
@@ -83,7 +105,7 @@ def running(problem: OptimalControlProblem) -> None:
 
 
 def capacity(problem: OptimalControlProblem) -> None:
-    """The heat for the zones and the tank together is at most capacity[k]."""
+    """The heat for the zones and the devices together is at most capacity[k]."""
     total = problem.variable("total_heat", 1, 0, problem.per_step(lambda data: data.capacity))
     problem.equate(total, problem["all_heat"])
 
@@ -94,34 +116,34 @@ def purchase(problem: OptimalControlProblem) -> None:
 
 
 def terminal_value(problem: OptimalControlProblem) -> None:
-    """The stored heat and the battery's charge at the horizon's end earn their value."""
+    """What the building and the devices have stored at the horizon's end earns its value."""
     problem.cost -= problem["state"][-1, :] @ problem.parameter(lambda data: data.terminal.state)
-    if problem.example.tank:
-        problem.cost -= problem["tank_temperature"][-1] * problem.parameter(lambda data: data.terminal.tank)
-    if problem.example.battery:
-        problem.cost -= problem["charge"][-1] * problem.parameter(lambda data: data.terminal.charge)
+    for name in problem.example.terminal.stores:
+        problem.cost -= problem[name][-1] * problem.parameter(partial(_worth_of_store, name))
 
 
-class Block(NamedTuple):
-    add: Callable[[OptimalControlProblem], None]
-    applies: Callable[[ProblemData], bool] = lambda _: True
+def _worth_of_store(name: str, data: ProblemData) -> float:
+    assert data.terminal is not None
+    return data.terminal.stores[name]
 
 
-BLOCKS = [
-    Block(zone_heat),
-    Block(zones),
-    Block(comfort),
-    Block(move_penalty, lambda data: data.move_penalty > 0),
-    Block(part_load, lambda data: data.load is not None),
-    Block(device_blocks.supply_temperature, lambda data: data.supply is not None),
-    Block(device_blocks.tank, lambda data: data.tank is not None),
-    Block(device_blocks.shared_power_limit, lambda data: data.tank is not None and data.tank.shares is not None),
-    Block(running, lambda data: data.running is not None),
-    Block(capacity),
-    Block(device_blocks.battery, lambda data: data.battery is not None),
-    Block(device_blocks.grid, lambda data: data.grid is not None),
-    Block(device_blocks.import_limit, lambda data: data.grid is not None and data.grid.most_bought is not None),
-    Block(purchase, lambda data: data.grid is None),
-    Block(terminal_value, lambda data: data.terminal is not None),
-]
-"""A block may use what those before it have named."""
+def blocks_for(data: ProblemData) -> list[Block]:
+    """The blocks that this data needs. A block may use what those before it have named."""
+    heated = [block for planner in data.planners if planner.takes_heat for block in planner.blocks()]
+    electric = [block for planner in data.planners if not planner.takes_heat for block in planner.blocks()]
+    blocks: list[Block | None] = [
+        zone_heat,
+        zones,
+        comfort,
+        move_penalty if data.move_penalty > 0 else None,
+        part_load if data.load else None,
+        supply_temperature if data.supply else None,
+        *heated,
+        running if data.running else None,
+        capacity,
+        *electric,
+        grid.grid if data.grid else purchase,
+        grid.import_limit if data.grid and data.grid.most_bought is not None else None,
+        terminal_value if data.terminal else None,
+    ]
+    return [block for block in blocks if block]

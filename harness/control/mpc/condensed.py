@@ -22,8 +22,8 @@ from harness.control.mpc.linear_program import Constraints, LinearProgram
 from harness.control.mpc.move_penalty import CHORDS, PiecewiseMovePenalty
 from harness.control.mpc.part_load import PIECES, add_part_load_cost
 from harness.control.mpc.problem_data import ProblemData
+from harness.core.units import Bools, Floats
 from harness.model import StateSpace
-from harness.units import Bools, Floats
 
 COMFORT_TOLERANCE = 1e-6
 """A plan may violate a comfort bound by this many K. It is just above the rounding of the plant and the solver."""

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from harness.control.mpc.linear_program import Indices
-from harness.control.mpc.problem_data import KILO, ProblemData
+from harness.control.mpc.problem_data import ProblemData
+from harness.core.units import Bools, Floats, Ints
+from harness.devices.planner import KILO
 from harness.model import StateSpace
-from harness.units import Bools, Floats, Ints
+from harness.model.state_space import matrix_powers
 
 _DENSE = 20_000
 """Up to this number of entries, a product with a dense matrix is faster than one with a sparse matrix."""
@@ -79,14 +81,6 @@ def worst_violations(margins: Floats) -> Bools:
     """The local minima of the negative margins. Enforcing these bounds removes most of the violations around them."""
     around = np.pad(margins, ((1, 1), (0, 0)), constant_values=np.inf)
     return (margins < 0) & (margins <= around[:-2]) & (margins <= around[2:])
-
-
-def matrix_powers(matrix: Floats, start: Floats, count: int) -> Floats:
-    """`start`, `matrix @ start`, `matrix @ matrix @ start` and so on."""
-    terms = start[None]
-    while len(terms) < count:
-        terms, matrix = np.concatenate([terms, matrix @ terms]), matrix @ matrix
-    return terms[:count]
 
 
 def _compact(matrix: Floats) -> Any:

@@ -7,8 +7,8 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.errors import RunError
-from harness.units import Bools, Floats
+from harness.core.errors import RunError
+from harness.core.units import Bools, Floats
 
 Indices = NDArray[np.signedinteger[Any]]
 

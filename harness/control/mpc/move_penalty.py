@@ -10,7 +10,7 @@ import numpy as np
 
 from harness.control.mpc.linear_program import Constraints, LinearProgram
 from harness.control.mpc.problem_data import ProblemData
-from harness.units import Floats
+from harness.core.units import Floats
 
 CHORDS = 6
 """The number of chords on either side of a guess. Each is several times as long as the one before."""

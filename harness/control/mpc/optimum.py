@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from harness.control.action import Action
 from harness.control.mpc.partially_condensed import solve_partially_condensed
-from harness.control.mpc.problem_data import KILO, ProblemBuilder
-from harness.control.mpc.receding_horizon import as_action
-from harness.control.mpc.stages import Stages
-from harness.control.protocol import Observation, Setup
+from harness.control.mpc.problem_builder import ProblemBuilder
+from harness.control.protocol import Setup
+from harness.core.action import Action
+from harness.core.observation import Observation
+from harness.core.units import DAY, Floats
+from harness.devices.planner import KILO
+from harness.model.stages import Stages
 from harness.scenario.mpc import OptimumOptions
-from harness.units import DAY, Floats
 
 if TYPE_CHECKING:
     from harness.control.mpc.block_problem import BlockProblem
@@ -40,14 +41,14 @@ class Optimum:
     """Solves MPC's problem for the whole period, or in overlapping windows, and then follows the plan open loop."""
 
     def __init__(self, options: OptimumOptions, setup: Setup) -> None:
-        self._builder = ProblemBuilder(setup, options.comfort_price, least_modulation=0.0)
+        self._builder = ProblemBuilder(setup, options, least_modulation=0.0)
         self._steps, self._window = setup.steps, _window(options, setup.step, setup.zones)
         overlap = options.overlap or min(self._window * setup.step / 3, _LONGEST_OVERLAP)
-        if self._builder.devices and options.window is None:
+        if self._builder.needs_blocks and options.window is None:
             self._window, overlap = math.ceil(_DEVICE_WINDOW / setup.step), _DEVICE_OVERLAP
         self._stride = max(1, self._window - math.ceil(overlap / setup.step))
         self._problem: BlockProblem | None = None
-        if options.solver == "general" or self._builder.devices:
+        if options.solver == "general" or self._builder.needs_blocks:
             from harness.control.mpc import block_problem
 
             stages = Stages(min(self._window, setup.steps))
@@ -59,9 +60,9 @@ class Optimum:
         if observation.index - self._planned_at == len(self._plan):
             self._plan, self._planned_at = self._plan_window(observation), observation.index
         row = observation.index - self._planned_at
-        if not self._problem or not self._builder.devices:
+        if not self._problem or not self._builder.needs_blocks:
             return self._plan[row]
-        return as_action(self._plan[row], len(observation.temperature), self._problem.battery[row])
+        return self._problem.action(self._plan[row], row)
 
     def _plan_window(self, observation: Observation) -> Floats:
         left = self._steps - observation.index

@@ -17,14 +17,14 @@ PIECES = len(BREAKPOINTS) - 1
 def add_part_load_cost(solver: LinearProgram, data: ProblemData, zones: int, first_column: int) -> None:
     """Adds a variable for each step and chord, which sum to the step's load, and the lag's equation for each step."""
     assert data.load is not None
-    power, kept, now, reach = data.load
+    power, decay, now, greatest = data.load
     cost = data.price * power
-    count, ends = len(cost), reach * BREAKPOINTS
+    count, ends = len(cost), greatest * BREAKPOINTS
     lengths = np.r_[np.diff(ends)[:-1], np.inf]
     solver.add_columns(np.outer(cost, ends[1:] + ends[:-1]).ravel(), np.tile(lengths, count))
     own = first_column + np.arange(count * PIECES).reshape(count, PIECES)
     columns = np.hstack([np.arange(count * zones).reshape(count, zones), own - PIECES, own])
     values, fixed = np.ones(columns.shape), np.zeros(count)
-    values[:, :zones], values[:, zones:-PIECES] = kept - 1, -kept
-    values[0, zones:-PIECES], fixed[0] = 0.0, kept * now
+    values[:, :zones], values[:, zones:-PIECES] = decay - 1, -decay
+    values[0, zones:-PIECES], fixed[0] = 0.0, decay * now
     solver.add_rows(Constraints.from_table(fixed, fixed, columns, values))

@@ -7,11 +7,13 @@ at the start of each block stays a variable. See Axehill (2015), "Controlling th
 import numpy as np
 
 from harness.control.mpc.condensed import COMFORT_TOLERANCE, capacity_rows
-from harness.control.mpc.impulse_response import ImpulseResponse, MarginPredictor, matrix_powers, worst_violations
+from harness.control.mpc.impulse_response import ImpulseResponse, MarginPredictor, worst_violations
 from harness.control.mpc.linear_program import Constraints, Indices, LinearProgram
-from harness.control.mpc.problem_data import KILO, ProblemData
+from harness.control.mpc.problem_data import ProblemData
+from harness.core.units import Bools, Floats, Ints
+from harness.devices.planner import KILO
 from harness.model import StateSpace
-from harness.units import Bools, Floats, Ints
+from harness.model.state_space import matrix_powers
 
 _BLOCK = 32
 """The number of steps in a block. Longer blocks give fewer variables and denser constraints."""

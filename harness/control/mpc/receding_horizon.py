@@ -5,14 +5,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from harness.control.action import Action
 from harness.control.mpc.condensed import CondensedProblem
-from harness.control.mpc.problem_data import KILO, ProblemBuilder
-from harness.control.mpc.stages import Stages
+from harness.control.mpc.problem_builder import ProblemBuilder
 from harness.control.mpc.terminal_value import TerminalValue
-from harness.control.protocol import Observation, Setup
-from harness.scenario.mpc import MpcOptions, TerminalMpcOptions, default_horizon
-from harness.units import HOUR, Floats
+from harness.control.protocol import Setup
+from harness.core.action import Action
+from harness.core.observation import Observation
+from harness.core.units import HOUR, Floats
+from harness.devices.planner import KILO
+from harness.model.stages import Stages
+from harness.scenario.mpc import MpcOptions, TerminalMpcOptions
 
 if TYPE_CHECKING:
     from harness.control.mpc.block_problem import BlockProblem
@@ -33,7 +35,7 @@ class Mpc:
         Σk price[k] / COP[k] × Σz q[k,z]  +  comfort price × Σk,z violation[k,z]  +  R × Σk,z (q[k,z] − q[k−1,z])²
 
     within the heat pump's capacity. `harness.control.mpc.blocks` states the problem in full, with the supply
-    temperature, the tank, the battery and the grid where there are such.
+    temperature, the devices and the grid where there are such.
 
     The minimum part load is kept in the first step only. If that step's total lies between zero and the minimum, the
     problem is solved again with each of the two, and the cheaper is taken. No larger total can be better, because the
@@ -48,25 +50,27 @@ class Mpc:
     """
 
     def __init__(self, options: MpcOptions, setup: Setup) -> None:
-        known = max(setup.least_modulation, setup.model.least_modulation if setup.model else 0)
-        self._least_modulation = known if options.least_modulation is None else options.least_modulation
-        self._modulation = setup.model.heating.modulation if setup.model else None
-        if curve := self._modulation:  # The share of the stated capacity becomes one of the true capacity.
-            self._least_modulation = float(np.interp(self._least_modulation, curve.request, curve.heat))
-        horizon = options.horizon or default_horizon(setup.is_home, setup.site)
-        self._steps = math.ceil(horizon / setup.step)
-        if isinstance(options, TerminalMpcOptions):  # The band at a horizon's end is in the row after its last step.
-            self._steps = max(self._steps - 1, 1)
-        self._builder = ProblemBuilder(
-            setup, options.comfort_price, self._least_modulation, options.move_penalty, options.tank_margin
-        )
-        self._terminal, self._stride = None, 1
+        modulation = setup.model.heating.modulation if setup.model else None
+        least = options.least_modulation
+        if least is None:
+            least = max(setup.least_modulation, setup.model.least_modulation if setup.model else 0)
+        if modulation:  # The share of the stated capacity becomes one of the true capacity.
+            least = float(np.interp(least, modulation.request, modulation.heat))
+        self._least_modulation = least
+        self._builder = ProblemBuilder(setup, options, least)
+        is_condensed = options.solver == "condensed" and not self._builder.needs_blocks
+
+        self._steps = math.ceil((options.horizon or setup.default_horizon) / setup.step)
+        self._terminal: TerminalValue | None = None
+        self._stride = 1
         if isinstance(options, TerminalMpcOptions):
+            self._steps = max(self._steps - 1, 1)  # The band at a horizon's end is in the row after its last step.
             self._terminal = TerminalValue(options, setup, self._builder.estimator.system, self._steps)
-            if options.solver == "condensed" and not self._builder.devices:
+            if is_condensed:
                 self._stride = max(1, min(int(_STRIDE // setup.step), self._steps // 8))
+
         self._problem: CondensedProblem | BlockProblem
-        if options.solver == "condensed" and not self._builder.devices:
+        if is_condensed:
             self._problem = CondensedProblem(self._builder.estimator.system, self._steps)
         else:
             from harness.control.mpc import block_problem
@@ -76,13 +80,14 @@ class Mpc:
             self._problem = block_problem.BlockProblem(stages, is_exact)
 
     def decide(self, observation: Observation) -> Floats | Action:
-        heat, zones = self._first_step(observation), len(observation.temperature)
+        heat = self._first_step(observation)
+        zones = len(observation.temperature)
         self._builder.estimator.last_request = heat[:zones].copy()
-        if self._modulation:
-            heat[:zones] = self._builder.request_for(heat[:zones])
-        if isinstance(self._problem, CondensedProblem) or not self._builder.devices:
+        model = self._builder.model
+        heat[:zones] = model.request_for(heat[:zones], observation.outdoor_temperature, observation.capacity)
+        if isinstance(self._problem, CondensedProblem) or not self._builder.needs_blocks:
             return heat
-        return as_action(heat, zones, self._problem.battery[0])
+        return self._problem.action(heat, 0)
 
     def _first_step(self, observation: Observation) -> Floats:
         elapsed = observation.index % self._stride
@@ -93,8 +98,8 @@ class Mpc:
         if self._terminal:
             data = self._terminal.added_to(data, ahead, is_new=not elapsed, is_cut=len(ahead) <= steps)
         heat = self._problem.advance(data)
-        full = self._builder.model.heat_pump(ahead)[1].item(0) if self._modulation else observation.capacity
-        minimum, total = self._least_modulation * full / KILO, sum(heat.tolist())
+        minimum = self._least_modulation * self._builder.true_capacity / KILO
+        total = sum(heat.tolist())
         if _NEGLIGIBLE < total < minimum - _NEGLIGIBLE:
             # Emitters that take less than the minimum are still asked for it, or the heat pump would never start.
             on = minimum if data.zone_limit is None else min(minimum, data.zone_limit[0].sum())
@@ -105,10 +110,3 @@ class Mpc:
         # The heat is scaled so that no rounding takes it below the minimum part load or past the power limit.
         heat, watts = np.maximum(heat, 0), KILO * min(max(total, minimum), data.capacity.item(0))
         return heat * ((-watts if observation.cooling else watts) / sum(heat.tolist()))
-
-
-def as_action(heat: Floats, zones: int, battery: float) -> Action:
-    """From the heat in W for the zones and any tank, and the battery's power in kW, which is NaN for its own rule."""
-    return Action(
-        heat[:zones], heat.item(zones) if len(heat) > zones else None, None if math.isnan(battery) else KILO * battery
-    )

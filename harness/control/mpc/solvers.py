@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harness.control.mpc.linear_program import Constraints, LinearProgram
-from harness.control.mpc.optimal_control import Bounded, Expression, OptimalControlProblem
 from harness.control.mpc.problem_data import ProblemData
-from harness.errors import RunError
-from harness.units import Floats
+from harness.core.errors import RunError
+from harness.core.units import Floats
+from harness.model.optimal_control import Bounded, Expression, OptimalControlProblem
 
 _IPOPT: dict[str, Any] = {
     "print_time": False,

@@ -1,19 +1,19 @@
-"""The value of the heat and the battery charge that a plan leaves at the end of its horizon."""
+"""The value of the heat and the charge that a plan leaves at the end of its horizon."""
 
 from collections import deque
 from dataclasses import replace
 
 import numpy as np
 
-from harness.conditions import Conditions
-from harness.control.mpc.device_data import KILO
-from harness.control.mpc.impulse_response import matrix_powers
 from harness.control.mpc.problem_data import ProblemData, TerminalData
 from harness.control.protocol import Setup
+from harness.core.conditions import Conditions
+from harness.core.units import DAY, Floats
+from harness.devices.planner import KILO, Market
 from harness.model import StateSpace
+from harness.model.state_space import matrix_powers
 from harness.model.stored_heat import heat_balance, steady_state
 from harness.scenario.mpc import TerminalMpcOptions
-from harness.units import DAY, Floats
 
 _WEEK = 7
 _EVEN = 1e-3
@@ -47,7 +47,7 @@ class TerminalValue:
        occupied lower bound if no heat is needed. So it leaves no room too warm for a later day.
 
     In cooling, the upper and the lower bound change places.
-    The battery's charge is valued in the same way, from the cheapest electricity that fills it once a day.
+    A device values its own store, from that value of heat or from a merit order of electricity.
     """
 
     def __init__(self, options: TerminalMpcOptions, setup: Setup, system: StateSpace, steps: int) -> None:
@@ -83,7 +83,8 @@ class TerminalValue:
             self._terminal = self._valued(data, np.vstack([*self._past, self._offers]))
         self._past.append(self._offers[-min(steps, len(self._offers))])
         if is_cut:
-            return replace(data, terminal=TerminalData(0 * self._content, np.zeros((steps, data.zones)), 0.0, 0.0))
+            no_stores = dict.fromkeys(self._terminal.stores, 0.0)
+            return replace(data, terminal=TerminalData(0 * self._content, np.zeros((steps, data.zones)), no_stores))
         bounds, halves = data.bounds.copy(), (slice(data.zones), slice(data.zones, None))
         near, far = halves[:: self._sign]
         bounds[:, far] += np.clip(-(bounds[:, near] + bounds[:, far]) / 4, 0, self._options.headroom)
@@ -117,7 +118,7 @@ class TerminalValue:
             per_heat, rise = per_heat + slope * (idle - reference), rise + 2 * slope * response
         surplus, feed_in = np.zeros((2, steps))
         if data.grid:
-            surplus, feed_in = np.maximum(data.grid.pv - data.grid.household, 0), data.grid.feed_in
+            surplus, feed_in = np.maximum(-data.grid.net_load, 0), data.grid.feed_in
         return np.column_stack(
             [demand, per_heat, rise, data.capacity, surplus, data.price * data.unit, feed_in * data.unit]
         )
@@ -126,28 +127,44 @@ class TerminalValue:
         needed = max(self._sign * rows[:, 0].mean(), 0)
         self._is_needed = needed > 0
         days = np.array_split(rows, max(round(len(rows) / self._steps_a_day), 1))
-        value, charge = np.mean([self._clearing_prices(data, day, needed) for day in days], axis=0)
+        value = np.mean([_price_of_heat(day, needed, data.unit) for day in days])
         usual = data.disturbance.mean(axis=0)
         stored = self._sign * (self._content @ data.state - self._by_air @ self._bound - self._by_disturbance @ usual)
         lasts = max(stored, 0) / max(needed, 1e-9) + self._steps_a_day / 2
         discount = -np.log1p(-self._options.daily_discount) / self._steps_a_day
         value = max(value, 0) * np.exp(-(self._leakage + discount) * lasts) * (needed > 0)
-        tank = value / data.tank.response[1] if data.tank and self._sign > 0 else 0.0
-        value *= self._sign
-        return TerminalData(value * self._content, value * self._retained, tank, max(charge, 0))
 
-    def _clearing_prices(self, data: ProblemData, day: Floats, needed: float) -> tuple[float, float]:
-        """What the day's last kW × step of heat costs, and that of battery charge. PV's surplus is offered apart."""
-        _, per_heat, rise, capacity, surplus, price, feed_in = day.T
-        prices, own = np.r_[np.minimum(feed_in, price), price] / data.unit, np.minimum(surplus / per_heat, capacity)
-        cost, steepness = prices * np.r_[per_heat, per_heat + rise * own], np.maximum(prices, 0) * np.tile(rise, 2)
-        heat = clearing_price(cost, steepness, np.r_[own, capacity - own], needed * len(day))
-        if not (battery := data.battery):
-            return heat, 0.0
-        own = np.minimum(surplus, battery.power)
-        return heat, battery.efficiency * clearing_price(
-            prices, 0 * prices, np.r_[own, battery.power - own], battery.capacity
-        )
+        def price_of_electricity(power: float, amount: float) -> float:
+            return float(np.mean([_price_of_electricity(day, power, amount, data.unit) for day in days]))
+
+        market = Market(value if self._sign > 0 else 0.0, price_of_electricity)
+        stores = {planner.stored: planner.terminal_value(market) for planner in data.planners if planner.stored}
+        value *= self._sign
+        return TerminalData(value * self._content, value * self._retained, stores)
+
+
+def _offered_prices(day: Floats, unit: float) -> Floats:
+    """The site's own surplus in each step is offered apart, before what is bought."""
+    *_, price, feed_in = day.T
+    return np.r_[np.minimum(feed_in, price), price] / unit
+
+
+def _price_of_heat(day: Floats, needed: float, unit: float) -> float:
+    """What the day's last kW × step of heat costs, if `needed` kW are wanted on average."""
+    _, per_heat, rise, capacity, surplus, *_ = day.T
+    prices = _offered_prices(day, unit)
+    from_surplus = np.minimum(surplus / per_heat, capacity)
+    cost = prices * np.r_[per_heat, per_heat + rise * from_surplus]
+    steepness = np.maximum(prices, 0) * np.tile(rise, 2)
+    return clearing_price(cost, steepness, np.r_[from_surplus, capacity - from_surplus], needed * len(day))
+
+
+def _price_of_electricity(day: Floats, power: float, amount: float, unit: float) -> float:
+    """What the last of an `amount` of kW × steps costs on this day, if at most `power` kW are drawn."""
+    *_, surplus, _, _ = day.T
+    prices = _offered_prices(day, unit)
+    from_surplus = np.minimum(surplus, power)
+    return clearing_price(prices, 0 * prices, np.r_[from_surplus, power - from_surplus], amount)
 
 
 def _rates_from(continuous: StateSpace, discrete: StateSpace) -> Floats:

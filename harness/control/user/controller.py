@@ -14,14 +14,15 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from harness import files
-from harness.control.action import Action, checked_action
-from harness.control.protocol import Observation, Setup
+from harness.control.protocol import Setup
 from harness.control.user.helper_modules import HelperModule, HelperSearch
 from harness.control.user.highs_threads import reset_highs_threads
 from harness.control.user.module_scope import ModuleScope
-from harness.errors import InputError, RunError, suggest
+from harness.core.action import Action, checked_action
+from harness.core.errors import InputError, RunError, suggest
+from harness.core.observation import Observation
 from harness.scenario.controllers import OBJECT, UserControllerSettings, entry_points, file_and_class
+from harness.system import files
 
 if TYPE_CHECKING:
     from harness.control.user.setup import LinearModel
@@ -131,7 +132,8 @@ class UserController:
         with self._modules, _explained("failed"):
             answer = self._inner.decide(observation)
         if self._model:
-            self._model._estimator.last_request = checked_action(answer, len(observation.temperature))[0].copy()
+            request = checked_action(answer, len(observation.temperature), observation.cooling).request
+            self._model._estimator.last_request = None if request is None else request.copy()
         return answer
 
 

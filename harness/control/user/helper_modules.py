@@ -10,7 +10,7 @@ from functools import cache
 from importlib.machinery import EXTENSION_SUFFIXES, PathFinder
 from pathlib import Path
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 
 _PACKAGE = Path(__file__).parents[2]
 _IMPORTING_CALLS = {"import_module", "__import__", "spec_from_file_location", "run_path", "run_module"}

@@ -10,8 +10,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from harness import files
 from harness.control.user.helper_modules import HelperModule, is_installed
+from harness.system import files
 
 
 @dataclass

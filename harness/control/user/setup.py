@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from harness.conditions import Conditions
-from harness.control.protocol import Observation, Setup
-from harness.errors import RunError
+from harness.control.protocol import Setup
+from harness.core.conditions import Conditions
+from harness.core.errors import RunError
+from harness.core.observation import Observation
+from harness.core.units import Floats
 from harness.model import PredictionModel
 from harness.model.state_estimator import StateEstimator
-from harness.units import Floats
 
 
 class LinearModel:
@@ -48,15 +49,13 @@ class LinearModel:
 
     def cop_at(self, forecast: Conditions, supply_temperature: Floats | float) -> Floats:
         """The COP for each step at a supply temperature in K. If the model has no such dependence, it is ignored."""
-        heating, cop = self._model.heating, self._model.heat_pump(forecast)[0]
-        if not heating.supply or not self._model.supply:
-            return cop
-        rise = np.maximum(supply_temperature, self._model.supply.lowest) - heating.supply.reference
-        return 1 / (1 / cop + heating.supply_slope(forecast.outdoor_temperature) * rise * ~forecast.cooling)
+        usual = self._model.heat_pump(forecast)[0]
+        return np.where(forecast.cooling, usual, 1 / self._model.power_per_heat(forecast, supply_temperature))
 
     def request_for(self, heat: Floats, observation: Observation) -> Floats:
         """What `decide` must return so that the zones get this heat, where a request does not arrive as it is. [W]"""
-        return self._model.request_for(np.asarray(heat, dtype=float), observation.forecast(1), observation.capacity)
+        outdoor = observation.outdoor_temperature
+        return self._model.request_for(np.asarray(heat, dtype=float), outdoor, observation.capacity)
 
     def _observe(self, observation: Observation) -> None:
         """Updates `state`. `UserController` calls this before each `decide`."""

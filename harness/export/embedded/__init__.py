@@ -15,7 +15,7 @@ interrupted at any moment, frees all its memory, and cannot crash its caller.
 import shlex
 from pathlib import Path
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.export import process
 from harness.export.c_compiler import c_compiler, find_c_compiler
 from harness.export.job import BuildJob, BuildOutput

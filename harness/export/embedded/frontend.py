@@ -8,7 +8,7 @@ from pathlib import Path
 
 import rumoca
 
-from harness.errors import InputError, suggest
+from harness.core.errors import InputError, suggest
 from harness.export import modelica_text
 from harness.export.embedded import IF_VALID, USE_OPENMODELICA, connections, rephrasing, rumoca_workarounds
 from harness.export.embedded.class_collection import collect_classes

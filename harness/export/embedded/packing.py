@@ -7,7 +7,7 @@ import sys
 import zipfile
 from pathlib import Path
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 
 _RUNTIME = Path(__file__).parent / "runtime"
 # No fused multiply-add, so that the numbers are the same on every processor.

@@ -7,7 +7,7 @@ import uuid
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.export import process
 from harness.export.c_compiler import c_compiler
 from harness.export.embedded import IF_VALID, USE_OPENMODELICA

@@ -4,8 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from harness import files
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.export import libraries, modelica_text
 from harness.export.c_compiler import c_compiler
 from harness.export.job import BuildJob, BuildOutput
@@ -14,7 +13,8 @@ from harness.export.openmodelica.installation import find_omc, home_of, offline_
 from harness.export.openmodelica.script import Transcript, quoted, run_calls
 from harness.export.openmodelica.short_classes import refuse_lost_modifiers
 from harness.export.openmodelica.source_copies import with_readable_paths
-from harness.processes import cores
+from harness.system import files
+from harness.system.processes import cores
 
 __all__ = ["compile_job", "find_omc", "fingerprint", "flatten", "is_available"]
 

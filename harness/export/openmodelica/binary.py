@@ -11,13 +11,13 @@ import shutil
 import zipfile
 from pathlib import Path
 
-from harness import files
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.export import process
 from harness.export.openmodelica import corrections
 from harness.export.openmodelica.installation import home_of, tool_path
 from harness.export.openmodelica.messages import cause_of_c_failure
-from harness.processes import cores
+from harness.system import files
+from harness.system.processes import cores
 
 _RELEASE_FLAGS = "-O2 -DNDEBUG"
 _UNOPTIMISED_INITIALISATION = """

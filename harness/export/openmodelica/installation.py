@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.export.build_folder import plain_link
 
 COMPILER_PACKAGE = "omcompiler"

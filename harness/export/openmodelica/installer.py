@@ -6,11 +6,11 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.export import process
 from harness.export.openmodelica.installation import COMPILER_PACKAGE, PINNED_VERSION, managed_prefix
-from harness.processes import python_path
-from harness.progress import Progress
+from harness.system.processes import python_path
+from harness.system.progress import Progress
 
 
 def install_compiler(progress: Progress) -> Path:

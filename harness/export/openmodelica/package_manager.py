@@ -7,7 +7,7 @@ import shutil
 import urllib.request
 from pathlib import Path
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.export import libraries, modelica_text
 from harness.export.build_folder import build_folder, plain_link
 from harness.export.openmodelica import messages

@@ -5,7 +5,7 @@ Given `model B = A(k=2);`, a class that `extends B` gets the default value of `k
 
 import re
 
-from harness.errors import InputError
+from harness.core.errors import InputError
 from harness.export import modelica_text
 from harness.export.job import BuildJob
 from harness.export.libraries import LARGE_PACKAGE

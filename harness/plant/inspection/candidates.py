@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
+from harness.core.physical_units import FRACTION, IRRADIANCE, TEMPERATURE, Unit, unit_named, units_of
 from harness.fmi.model_description import ModelDescription, Variable
-from harness.physical_units import FRACTION, IRRADIANCE, TEMPERATURE, Unit, unit_named, units_of
 from harness.plant.inspection.vocabulary import has_word, quantity_hinted, quantity_named
 
 

@@ -7,11 +7,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from harness.core.physical_units import ENERGY, FRACTION, IRRADIANCE, POWER, TEMPERATURE
 from harness.fmi.model_description import ModelDescription
-from harness.physical_units import ENERGY, FRACTION, IRRADIANCE, POWER, TEMPERATURE
 from harness.plant.inspection import vocabulary as v
 from harness.plant.inspection.candidates import Candidate, candidates, size
-from harness.plant.signal_mapping import OUTPUTS_ONLY, ROLES, standard_name
+from harness.plant.mapping import OUTPUTS_ONLY, ROLES, standard_name
 from harness.scenario.building import CONTROL_KEYS
 
 _PER_ZONE = (*CONTROL_KEYS, "cooling_input", "gains", "delivered_heat")

@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from harness.core.physical_units import unit_named
 from harness.fmi.model_description import ModelDescription
-from harness.physical_units import unit_named
 from harness.plant.inspection.candidates import Candidate, guess_unit
 from harness.plant.inspection.mapping_guess import MappingGuess, looks_like_weather
-from harness.plant.signal_mapping import ROLES
+from harness.plant.mapping import ROLES
 from harness.scenario.building import CONTROL_KEYS
 
 GUESS = "# GUESS:"

@@ -7,7 +7,7 @@ lower case with spaces. So "amb" finds `T_ambient` and `TAmb`, and a pattern tha
 import re
 from functools import lru_cache
 
-from harness.physical_units import ENERGY, FRACTION, IRRADIANCE, POWER, TEMPERATURE
+from harness.core.physical_units import ENERGY, FRACTION, IRRADIANCE, POWER, TEMPERATURE
 
 OUTDOOR = r"outd|outside|amb|ext(?:ern|erior|\b)|oat?\b|oda\b|odb\b|aussen|umgebung|wea(?:ther|\b)|wetter|site\b"
 MAYBE_OUTDOOR = r"out\b|dry|db\b|env|t ?[aeo]\b"

@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
+from harness.core.units import Floats
 from harness.report import formatting
 from harness.report.drawing import Chart, Frame, Panel
 from harness.report.palette import MUTED
 from harness.report.recordings import RunSeries, StudySeries
-from harness.units import Floats
 
 MAX_CASES, _MAX_CONTROLLERS = 6, 8
 _LEFT, _WIDTH, _PLOT, _PITCH = 0.45, 2.4, 0.46, 0.65

@@ -9,14 +9,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
-from harness.grouping import group_by
+from harness.core.grouping import group_by
+from harness.core.units import Floats
 from harness.report import formatting
 from harness.report.drawing import COLUMN, LETTER, Chart, Frame, Panel, marker
 from harness.report.overview import MAX_CASES, Case, Overview, Run, mean
 from harness.report.sweep import MAX_LEVELS, Scale, by_seed, spread
 from harness.scenario.runs import file_name
 from harness.study.sweep_points import SweepPoints, is_seed
-from harness.units import Floats
 
 MAX_PANELS = 16
 _MAX_FACETS = 6

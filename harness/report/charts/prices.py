@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 from matplotlib.collections import LineCollection
 
+from harness.core.units import HOUR, Floats
 from harness.report.drawing import Chart, Frame, Panel
 from harness.report.palette import INK, MUTED
 from harness.report.recordings import RunSeries
-from harness.units import HOUR, Floats
 
 _MAX_DAYS = 70
 

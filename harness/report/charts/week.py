@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
+from harness.core.units import Floats
 from harness.report import formatting, week_rows
 from harness.report.drawing import COLUMN, LETTER, Chart, Frame, Panel
 from harness.report.palette import BAND, INK, MUTED
 from harness.report.recordings import RunSeries
-from harness.units import Floats
 
 _PLOT, _PITCH = 0.56, 0.78
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")

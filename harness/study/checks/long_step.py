@@ -6,19 +6,19 @@ same data, with a step of at most a quarter of an hour, and the two runs are com
 
 import math
 from collections.abc import Callable
-from dataclasses import fields, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from harness.conditions import Conditions
-from harness.errors import InputError, RunError
+from harness.core.channels import TEMPERATURE
+from harness.core.conditions import Conditions
+from harness.core.errors import InputError, RunError
+from harness.core.trace import Trace
+from harness.core.units import TUNED_STEP
 from harness.scenario.base import format_duration
 from harness.scenario.controllers import ControllerSettings, NativeSettings, UserControllerSettings
 from harness.scenario.mpc import MpcOptions, OptimumOptions
 from harness.study.kpis import Kpis
-from harness.trace import TEMPERATURE, Trace
-from harness.units import TUNED_STEP
 
 _COST_SHARE = 0.02
 """A rise in cost matters above this share of what the heat pump's electricity is worth."""
@@ -38,16 +38,9 @@ def parts_of_step(controller: ControllerSettings, step: int) -> int | None:
 
 def divided(conditions: Conditions, parts: int, short_step: int) -> Conditions:
     """The same conditions with each row held for so many shorter steps."""
-    values = {each.name: getattr(conditions, each.name) for each in fields(conditions)}
-    held: dict[str, Any] = {
-        name: each.repeat(parts, axis=0) for name, each in values.items() if isinstance(each, np.ndarray)
-    }
-    held["columns"] = {name: column.repeat(parts) for name, column in conditions.columns.items()}
-
+    held = conditions.transformed(lambda values: values.repeat(parts, axis=0))
     elapsed = np.tile(np.arange(parts) * short_step, len(conditions))
-    held["time"] += elapsed
-    held["clock"] += elapsed
-    return replace(conditions, **held)
+    return replace(held, time=held.time + elapsed, clock=held.clock + elapsed)
 
 
 def warnings(trace: Trace, total: Kpis, step: int, parts: int, run_again: Callable[[], Kpis]) -> list[str]:

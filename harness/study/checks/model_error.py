@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness import trace as signals
-from harness.conditions import Conditions
+from harness.core import channels
+from harness.core.conditions import Conditions
+from harness.core.trace import Trace
+from harness.core.units import DAY, HOUR, Floats
 from harness.model import PredictionModel
 from harness.model.kalman import KalmanFilter
 from harness.plant import Building
 from harness.scenario.controllers import ControllerSettings, HeatingCurveSettings
-from harness.trace import Trace
-from harness.units import DAY, HOUR, Floats
 
 _HORIZON = 16 * HOUR
 _SETTLING = DAY
@@ -28,7 +28,7 @@ _LOW_LOAD = 0.1
 """Errors are taken as shares of at least this share of the capacity, so that a run that hardly heats has none."""
 _IDLE = 0.01
 """Less heat than this share of the run's greatest is left over from before, and the heat pump is off."""
-_TANK_COP = (1.0, 6.0)
+_DEVICE_COP = (1.0, 6.0)
 
 
 class ModelErrors(NamedTuple):
@@ -94,7 +94,7 @@ def model_errors(
     replays = [_replay(model, trace, heat, conditions, step, slice(*episode)) for episode in episodes]
     states, unexplained, misses = map(np.concatenate, zip(*replays, strict=True))
 
-    low_load = max(_LOW_LOAD * trace[signals.CAPACITY].mean(), 1.0)
+    low_load = max(_LOW_LOAD * trace[channels.CAPACITY].mean(), 1.0)
     load = max(np.abs(heat).sum(axis=1).mean(), low_load)
     heating_sign = -1 if heat.sum() < 0 else 1
 
@@ -111,13 +111,13 @@ def model_errors(
 
 def _heat_input(model: PredictionModel, least_modulation: float, trace: Trace, conditions: Conditions) -> Floats:
     """Each zone's heat in W as the model defines it: what arrived, or else the request within the known limits."""
-    delivered = trace[signals.DELIVERED]
+    delivered = trace[channels.DELIVERED]
     if not model.by_request and np.isfinite(delivered).all():
         return delivered
 
     sign = np.where(conditions.cooling, -1, 1)[:, None]
-    capacity = trace[signals.CAPACITY]
-    asked = np.maximum(sign * trace[signals.REQUEST], 0)
+    capacity = trace[channels.CAPACITY]
+    asked = np.maximum(sign * trace[channels.REQUEST], 0)
     least = max(least_modulation, model.least_modulation) * capacity
     asked[asked.sum(axis=1) < 0.999 * least] = 0
 
@@ -138,12 +138,12 @@ def _replay(
     """
     given = conditions.rows(episode.start, episode.stop)
     heat = heat[episode]
-    reached = trace[signals.END_TEMPERATURE][episode]
+    reached = trace[channels.END_TEMPERATURE][episode]
     system = model.dynamics.discretise(step)
     known = system.disturbance(given.outdoor_temperature, given.irradiance, given.gains, given.columns)
 
     estimate = KalmanFilter(model, step)
-    estimate.start(trace[signals.TEMPERATURE][episode.start], given.outdoor_temperature[0])
+    estimate.start(trace[channels.TEMPERATURE][episode.start], given.outdoor_temperature[0])
     states = np.tile(estimate.state, (len(given) + 1, 1))
     unexplained = np.zeros((len(given) + 1, system.zones))
     for row in range(len(given)):
@@ -174,7 +174,9 @@ def _predicted_power(
 
     for rows, mode in ((heats, heating), (conditions.cooling, model.cooling)):
         if mode and mode.part_load:
-            per_heat += rows * mode.part_load.slope * (_lagged(total, mode.part_load.kept(step)) - mode.part_load.usual)
+            per_heat += (
+                rows * mode.part_load.slope * (_lagged(total, mode.part_load.decay(step)) - mode.part_load.usual)
+            )
 
     if heating.supply and (circuit := model.supply):
         supply = np.maximum((states @ circuit.node.T + heat @ circuit.resistance.T).max(axis=1), circuit.lowest)
@@ -184,20 +186,22 @@ def _predicted_power(
     return total * per_heat + heating.running_power * is_running
 
 
-def _lagged(heat: Floats, kept: float) -> Floats:
+def _lagged(heat: Floats, decay: float) -> Floats:
     """The heat after a first-order lag, of which each step keeps this share."""
-    return np.fromiter(accumulate(heat, lambda load, now: kept * load + (1 - kept) * now), float)
+    return np.fromiter(accumulate(heat, lambda load, now: decay * load + (1 - decay) * now), float)
 
 
 def _rooms_power(trace: Trace, predicted: Floats, step: float) -> Floats:
-    """The run's electric power without that for a tank, which an identified model does not have.
+    """The run's electric power without that for the devices' heat, which an identified model does not have.
 
-    The tank's COP is found by regressing the power on the tank's heat and the `predicted` power for the rooms.
+    Their COP is found by regressing the power on that heat and the `predicted` power for the rooms.
     """
-    power = trace[signals.ENERGY] / step
-    tank_heat = trace.signals.get(signals.TANK_HEAT, trace.signals.get(signals.TANK_REQUEST))
-    if tank_heat is None:
+    power = trace[channels.ENERGY] / step
+    device_heat = trace.total(channels.DEVICE_HEAT)
+    if device_heat is None:
+        device_heat = trace.total(channels.DEVICE_REQUEST)
+    if device_heat is None:
         return power
 
-    per_heat = np.linalg.lstsq(np.column_stack([tank_heat, predicted]), power)[0][0]
-    return power - tank_heat * np.clip(per_heat, 1 / _TANK_COP[1], 1 / _TANK_COP[0])
+    per_heat = np.linalg.lstsq(np.column_stack([device_heat, predicted]), power)[0][0]
+    return power - device_heat * np.clip(per_heat, 1 / _DEVICE_COP[1], 1 / _DEVICE_COP[0])

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from harness import time_zones
-from harness.conditions import Conditions
+from harness.core import time_zones
+from harness.core.channels import ENERGY, REQUEST, TEMPERATURE
+from harness.core.conditions import Conditions
+from harness.core.trace import Trace
+from harness.core.units import DAY, ZERO_CELSIUS
 from harness.study.kpis import RUNNING_POWER, calendar_blocks
-from harness.trace import ENERGY, REQUEST, TEMPERATURE, Trace
-from harness.units import DAY, ZERO_CELSIUS
 
 _NOTICEABLE = 1.0
 """A week is overheated if the rooms are above their band by more than this many K on average, without heating."""

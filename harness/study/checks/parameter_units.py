@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from harness.core.units import ZERO_CELSIUS
 from harness.fmi.model_description import Variable
 from harness.plant import Building
 from harness.scenario.runs import Run
-from harness.study.checks.sizes import HOME_SIZES
-from harness.units import ZERO_CELSIUS
 
 _MISTAKEN: dict[str, dict[str, float]] = {
     "W": {"kW": 1e3},
@@ -43,7 +42,7 @@ def warnings(run: Run, building: Building) -> list[str]:
     if not settings.parameters and not settings.inputs:
         return []
 
-    judged_by_size = {size.key.split(".")[2] for size in HOME_SIZES} if settings.is_home else set()
+    judged_by_size = {size.key.split(".")[2] for size in building.sizes}
     description = building.description
 
     found = []

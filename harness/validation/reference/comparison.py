@@ -9,16 +9,16 @@ from typing import Self
 
 import numpy as np
 
-from harness import time_zones
-from harness.errors import InputError
-from harness.progress import Progress
+from harness.core import time_zones
+from harness.core.check import Check, Criterion, percent
+from harness.core.errors import InputError
+from harness.core.units import DAY, Floats
 from harness.scenario.settings import MAX_DAYS
 from harness.study.executor import Executor
 from harness.study.identified_models import models_for
 from harness.study.plan import StudyPlan
-from harness.units import DAY, Floats
+from harness.system.progress import Progress
 from harness.validation import excitation
-from harness.validation.check import Check, Criterion, percent
 from harness.validation.reference import replay, trajectory
 from harness.validation.reference.replay import SimulatedTrajectory
 from harness.validation.subjects import BuildingUnderTest

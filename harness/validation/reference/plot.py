@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import to_rgb
 
+from harness.core.units import DAY, HOUR, ZERO_CELSIUS, Floats
 from harness.report.drawing import COLUMN, Chart, Frame, Panel, as_file
 from harness.report.palette import INK
-from harness.units import DAY, HOUR, ZERO_CELSIUS, Floats
 from harness.validation.reference.trajectory import Trajectory
 
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9")

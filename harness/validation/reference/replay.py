@@ -1,19 +1,21 @@
 """Simulates the building with a reference trajectory's inputs, or with the scenario's controller if it has none."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from harness.conditions import Conditions
-from harness.heartbeat import OUTSIDE_PLANT, STEP
-from harness.plant import Building, Plant
+from harness.core.action import CheckedAction
+from harness.core.channels import END_MASS_TEMPERATURE, END_TEMPERATURE, ENERGY, MASS_TEMPERATURE, TEMPERATURE
+from harness.core.conditions import Conditions
+from harness.core.observation import Observation
+from harness.core.trace import Trace
+from harness.core.units import Floats
+from harness.plant import Building
+from harness.plant.open_loop import ExcitationSignal
 from harness.study.job import SimulationJob
-from harness.trace import END_TEMPERATURE, ENERGY, TEMPERATURE
-from harness.units import Floats
-from harness.validation.conformance import sense
-from harness.validation.open_loop import ExcitationSignal
 from harness.validation.reference.trajectory import Trajectory
 from harness.validation.testbed import MINUTE, Testbed
 
@@ -79,49 +81,44 @@ def excitation_from(
 
 
 def with_heat(edges: Floats, restarts: list[int], limits: Floats, testbed: Testbed) -> SimulatedTrajectory:
-    """Request the file's heat flows through the plant, as a controller would in a study."""
-    test_signal, building = testbed.test_signal, testbed.building
-    heat = np.broadcast_to(
-        test_signal.levels * (test_signal.levels.shape[1] / building.zones), (len(test_signal), building.zones)
-    )
-    temperature, energy = np.empty((len(edges), building.zones)), np.empty(len(test_signal))
-    mass = np.full_like(temperature, np.nan)
-    testbed.heartbeat[OUTSIDE_PLANT] = 0
-    for first, stop in pairwise([*restarts, len(test_signal)]):
-        with Plant(building, test_signal.hold, duration=(stop - first) * test_signal.hold) as plant:
-            for row in range(first, stop + 1):
-                temperature[row] = sense(plant, test_signal, min(row, stop - 1))[0]
-                masses = plant.mass_temperature()
-                mass[row] = np.nan if masses is None else masses
-                if row < stop:
-                    plant.water.tank_request, plant.water.hot_water = test_signal.water[row].tolist()
-                    energy[row] = plant.advance(heat[row], limits[row])[0]
-                testbed.heartbeat[STEP] += 1
-    return SimulatedTrajectory(edges, temperature, None if np.isnan(mass).any() else mass, energy)
+    """Requests the file's heat flows, as a controller would in a study."""
+    levels = testbed.test_signal.levels
+    zones = testbed.building.zones
+    heat = np.broadcast_to(levels * (levels.shape[1] / zones), (len(levels), zones))
+    return _replayed(edges, restarts, limits, testbed, lambda row: CheckedAction(heat[row]))
 
 
 def with_controls(edges: Floats, testbed: Testbed) -> SimulatedTrajectory:
-    """Write the file's valve positions or set-points directly to the FMU."""
-    test_signal, mapping = testbed.test_signal, testbed.building.mapping
-    with testbed.simulation(math.gcd(round(test_signal.hold), MINUTE)) as simulation:
-        simulation.begin(test_signal)
-        for row in range(len(test_signal)):
-            simulation.sense(test_signal, row)
-            simulation.actuator.write(simulation.actuator.off)
-            simulation.actuator.channel.parts[0][:] = test_signal.levels[row]
-            simulation.actuator.channel.write()
-            simulation.write_water(test_signal.water[row])
-            simulation.advance()
-        record = simulation.record()
-    energy = (
-        record.metered_energy
-        if mapping.energy
-        else record.integral(record.power).sum(axis=1)
-        if mapping.power
-        else None
-    )
-    mass = np.vstack([record.mass[0, 0], record.mass[:, -1]]) if mapping.mass_temperature else None
-    return SimulatedTrajectory(edges, record.temperatures, mass, energy)
+    """Sets the control inputs by name to the file's valve positions or set-points."""
+    control = testbed.building.mapping.control
+    levels = np.broadcast_to(testbed.test_signal.levels, (len(testbed.test_signal), len(control)))
+
+    def action(row: int) -> CheckedAction:
+        pairs = zip(control, levels[row].tolist(), strict=True)
+        inputs = {variable.name: (level - unit.offset) / unit.scale for (variable, unit), level in pairs}
+        return CheckedAction(None, inputs=inputs)
+
+    return _replayed(edges, [0], np.full(len(levels), np.inf), testbed, action)
+
+
+def _replayed(
+    edges: Floats, restarts: list[int], limits: Floats, testbed: Testbed, action: Callable[[int], CheckedAction]
+) -> SimulatedTrajectory:
+    """Takes the `action` of each row, with a new instance from each of the rows `restarts` on."""
+    test_signal = testbed.test_signal
+    traces = []
+    for first, stop in pairwise([*restarts, len(test_signal)]):
+        episode = test_signal.rows(slice(first, stop))
+
+        def rule(observation: Observation, first: int = first) -> CheckedAction:
+            return action(first + observation.index)
+
+        traces.append(testbed.through_master(episode, rule, power_limit=limits[first:stop]))
+
+    trace = Trace.joined(traces)
+    temperature = np.vstack([trace[TEMPERATURE], trace[END_TEMPERATURE][-1]])
+    mass = np.vstack([trace[MASS_TEMPERATURE], trace[END_MASS_TEMPERATURE][-1]]) if MASS_TEMPERATURE in trace else None
+    return SimulatedTrajectory(edges, temperature, mass, None if np.isnan(trace[ENERGY]).any() else trace[ENERGY])
 
 
 def with_controller(job: SimulationJob, testbed: Testbed) -> SimulatedTrajectory:

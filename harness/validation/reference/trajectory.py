@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
+from harness.core.errors import InputError
+from harness.core.physical_units import TEMPERATURE, unit_named
+from harness.core.units import Floats
 from harness.data.building_log import BuildingLog, LoggedSignal
 from harness.data.headings import HeadingMeaning
 from harness.data.log_headings import LogColumn
-from harness.errors import InputError
-from harness.physical_units import TEMPERATURE, unit_named
 from harness.plant import Building
-from harness.plant.signal_mapping import ROLES
-from harness.units import Floats
+from harness.plant.mapping import ROLES
 
 PER_ZONE = ("zone_temperature", "mass_temperature", "heat_flow", "delivered_heat", "gains", "fraction", "setpoint")
 RESULTS = ("zone_temperature", "mass_temperature", "power", "energy")

@@ -11,8 +11,8 @@ from harness.control.mpc.blocks import Block
 from harness.control.mpc.condensed import CondensedProblem
 from harness.control.mpc.partially_condensed import solve_partially_condensed
 from harness.control.mpc.problem_data import PartLoadCost, ProblemBuilder
-from harness.control.mpc.stages import Stages
-from harness.control.protocol import Observation
+from harness.core.observation import Observation
+from harness.model.stages import Stages
 from harness.scenario.mpc import MpcOptions, OptimumOptions
 from tests.control.mpc.cases import random_case, winter
 from tests.control.mpc.loop import Truth, setup_for, simulate

@@ -8,8 +8,8 @@ from scipy.signal import lfilter
 
 from harness.control.mpc import Mpc, impulse_response
 from harness.control.mpc.linear_program import LinearProgram
-from harness.curve import Curve
-from harness.errors import RunError
+from harness.core.curve import Curve
+from harness.core.errors import RunError
 from harness.model import office_model
 from harness.model.heat_pump import PartLoad
 from harness.scenario.mpc import MpcOptions

@@ -7,7 +7,7 @@ import pytest
 
 from harness.control.mpc.receding_horizon import Mpc
 from harness.control.protocol import Setup
-from harness.curve import Curve
+from harness.core.curve import Curve
 from harness.model import HeatPumpPerformance, PredictionModel, StateSpace
 from harness.model.heat_pump import Modulation, SupplyDependence
 from harness.model.water import SupplyCircuit

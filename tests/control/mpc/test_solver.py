@@ -3,7 +3,7 @@ import pytest
 
 from harness.control.mpc import linear_program
 from harness.control.mpc.linear_program import Constraints, LinearProgram
-from harness.errors import RunError
+from harness.core.errors import RunError
 
 
 def diet(least=4.0, weight=1.0):

@@ -1,0 +1,59 @@
+"""A BOPTEST test case as a building: the keys that the case supplies by itself."""
+
+from typing import Any
+
+from harness.buildings.boptest.case import Case
+from harness.core.errors import InputError
+from harness.fmi.model_description import ModelDescription, Value, Variable
+from harness.scenario.building import CONTROL_KEYS, BuildingSettings, SignalReference
+
+WEATHER_COLUMNS = {"outdoor_temperature": "TDryBul", "irradiance": "HGloHor"}
+_DIRECT_SUN = "HDirNor"
+"""A low sun shines into windows and hardly on the horizontal, so a model needs the direct normal irradiance too."""
+
+
+def expanded(place: str, settings: BuildingSettings, case: Case, description: ModelDescription) -> BuildingSettings:
+    """The same building with the case's zones, meters, weather and flags. The scenario's own keys take precedence.
+
+    An overwrite input that the scenario feeds is activated with the override, and all others stay inactive.
+    """
+    if not case.zone_outputs or not case.meters:
+        lacking = "power" if case.zone_outputs else "air or operative temperature"
+        raise InputError(f"{place}: the test case's kpis.json names no {lacking}, so there is nothing to score.")
+    meters = tuple(name for names in case.meters.values() for name in names)
+    supplied: dict[str, Any] = {
+        "zone_temperature": SignalReference(name=tuple(case.zone_outputs), unit="K"),
+        "power": SignalReference(name=meters, unit="W"),
+    }
+    for (key, column), unit in zip(WEATHER_COLUMNS.items(), ("K", "W/m2"), strict=True):
+        if column not in case.tables and (station := _station_output(description, column)):
+            supplied[key] = SignalReference(name=station, unit=unit)
+    changes = {key: value for key, value in supplied.items() if getattr(settings, key) is None}
+    if "disturbances" not in settings.model_fields_set:
+        is_tabulated = _DIRECT_SUN in case.tables
+        changes["disturbances"] = (_DIRECT_SUN,) if is_tabulated else _station_output(description, _DIRECT_SUN)
+    signals = (getattr(settings, key) for key in (*CONTROL_KEYS, "cooling_input"))
+    fed = {name for signal in signals if signal for name in signal.name} | settings.inputs.keys()
+    idle: dict[str, Value] = {}
+    flags = []
+    for name, overwrite in case.overwrites.items():
+        if name in fed:
+            flags.append(overwrite.activate)
+        else:
+            idle |= {each: _idle_value(description.variables[each]) for each in (name, overwrite.activate)}
+    if stray := [each.activate for each in case.overwrites.values() if each.activate in settings.inputs]:
+        raise InputError(
+            f"{place}.inputs.{stray[0]}: a test case's flags follow their inputs by themselves. Remove it."
+        )
+    return settings.model_copy(update=changes | {"activate": tuple(flags), "inputs": idle | settings.inputs})
+
+
+def _station_output(description: ModelDescription, column: str) -> tuple[str, ...]:
+    """The name of the weather station's output for this column, or nothing."""
+    return tuple(name for name in description.names("output") if name.endswith(f"reaWea{column}_y"))[:1]
+
+
+def _idle_value(variable: Variable) -> Value:
+    if variable.type == "Boolean":
+        return False
+    return min(max(0.0, variable.minimum), variable.maximum) if variable.is_real else 0

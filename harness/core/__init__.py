@@ -1,0 +1,1 @@
+"""What every other package uses: channels, conditions, the trace, actions, units and errors."""

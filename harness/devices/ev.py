@@ -1,0 +1,222 @@
+"""An electric car that is away every day between two times, and charges at home."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from harness.core.channels import GRID_POWER, Channel
+from harness.core.conditions import Conditions
+from harness.core.observation import Observation
+from harness.core.trace import Trace
+from harness.core.units import DAY, JOULES_PER_KWH, Floats, Ints
+from harness.devices.device import Device, Episode
+from harness.devices.figures import Flow, Kpi, Plot, ratio
+from harness.devices.planner import KILO, Horizon, Planner
+from harness.scenario import site
+from harness.scenario.calendar import seconds_of_day
+
+if TYPE_CHECKING:
+    from harness.model import PredictionModel
+    from harness.model.optimal_control import OptimalControlProblem
+
+POWER = Channel("ev_power", "W", "ev_w", "Car")
+CHARGE = Channel("ev_charge", "J", "ev_charge_kwh", "Car's charge", is_mean=False)
+AT_HOME = Channel("ev_at_home", "1")
+"""The share of the step in which the car is at home."""
+DRIVING = Channel("ev_driving", "W")
+"""The day's driving, which is taken from the charge in the step in which the car leaves."""
+PRICE = Channel("ev_price", "currency/kWh")
+FEED_IN_PRICE = Channel("ev_feed_in_price", "currency/kWh")
+
+_COLOUR = "#e07b39"
+_LOOK_AHEAD = 16 * DAY
+"""A timetable reaches this far past the end of its run, which covers MPC's longest horizon. [s]"""
+
+
+class Timetable:
+    """When the car is at home, and what it must have. Energies are in J, and the arrays have a row for each step.
+
+    Parameters
+    ----------
+    settings : ElectricCar
+    clock : ndarray
+        The local time at the start of each step. [s]
+    step : float
+        [s]
+    """
+
+    def __init__(self, settings: site.ElectricCar, clock: Ints, step: float) -> None:
+        self._leaves = seconds_of_day(settings.leaves)
+        self._away = (seconds_of_day(settings.arrives) - self._leaves) % DAY
+        self._daily = settings.daily_kwh * JOULES_PER_KWH
+        self._rating = 1000 * settings.power_kw
+        self._clock = clock
+        self._step = step
+
+        self.seconds_at_home = step - (self._time_away_until(clock + int(step)) - self._time_away_until(clock))
+        edges = np.append(clock, clock[-1] + int(step))
+        departures = np.maximum.accumulate((edges - self._leaves - 1) // DAY)  # the clock runs backwards once a year
+        self.driven = np.diff(departures) * self._daily
+
+    def _time_away_until(self, clock: Ints) -> Ints:
+        days, since_leaving = np.divmod(clock - self._leaves, DAY)
+        return days * self._away + np.minimum(since_leaving, self._away)
+
+    def usual_charge(self, row: int) -> float:
+        """The charge that charging on arrival gives at the start of this row, or at the end of the row before it."""
+        clock = self._clock.item(row - 1) + self._step if row else self._clock.item(0)
+        since_arrival = (clock - self._leaves - self._away) % DAY
+        return min(self._daily, self._rating * since_arrival) if since_arrival <= DAY - self._away else 0.0
+
+    def chargeable(self, most_power: Floats | float = np.inf) -> Floats:
+        """The most that it can charge in each step, at no more than this power in W."""
+        return np.clip(most_power * self._step, 0, self._rating * self.seconds_at_home)
+
+    def least_charge(self, chargeable: Floats, steps: int | None = None) -> Floats:
+        """The least charge at the end of each step from which every later departure can still be met.
+
+        A run of so many `steps` must also end with the usual charge, so that no controller leaves charging unpaid.
+        """
+        least = np.zeros(len(chargeable))
+        if steps:
+            least[steps - 1] = self.usual_charge(steps)
+        lacking = (self.driven - chargeable).tolist()
+        for row in range(len(least) - 1, 0, -1):
+            least[row - 1] = max(least.item(row - 1), least.item(row) + lacking[row])
+        return least
+
+
+class CarPlanner(Planner):
+    _timetable: Timetable | None = None
+
+    def update(self, horizon: Horizon) -> None:
+        observation = horizon.observation
+        if self._timetable is None:
+            clock = observation.forecast(self.run.steps + int(_LOOK_AHEAD // self.run.step)).clock
+            self._timetable = Timetable(self.settings, clock, self.run.step)
+            self._chargeable = self._timetable.chargeable(horizon.ahead.import_limit)
+            self._least_charge = self._timetable.least_charge(self._chargeable, min(self.run.steps, len(clock)))
+
+        rows = slice(observation.index, observation.index + len(horizon.ahead))
+        joules = KILO * self.run.step
+        driven = self._timetable.driven[rows]
+        self._charge = observation.readings[CHARGE.name] / joules
+        self._most_power = self._chargeable[rows] / joules
+        self._least = (driven.cumsum() + self._least_charge[rows]) / joules
+        capacity = max(self.settings.capacity_kwh * JOULES_PER_KWH / joules, self._charge)
+        self._most = capacity + (driven.cumsum() - driven) / joules
+
+    def add_block(self, problem: "OptimalControlProblem") -> None:
+        """taken[k+1] = taken[k] + charging[k], from the present charge on.
+
+        What it has taken covers the driving so far and the least charge, and leaves no more than the capacity. A
+        shortfall, which only an import limit can force, costs the comfort price.
+        """
+        charging = problem.variable("ev_charging", 1, 0, problem.per_step(lambda _: self._most_power, beyond=0))
+        problem.state("ev_taken", problem.parameter(lambda _: self._charge), 1.0, charging)
+        shortfall = problem.variable("ev_shortfall", lower=0)
+        problem.constrain(problem.per_step(lambda _: self._least, how="last"), problem["ev_taken"] + shortfall, np.inf)
+        problem.constrain(-np.inf, problem["ev_taken"], problem.per_step(lambda _: self._most, how="last"))
+
+        problem.add_cost(problem.parameter(lambda data: max(data.comfort_price, 10)) * shortfall)
+        problem["power"] += charging
+
+    def commands(self, plan: Mapping[str, Floats]) -> Floats:
+        return plan["ev_charging"]
+
+
+def _price_paid(trace: Trace, step: float) -> float:
+    """What the site imports while the car charges counts at its price, and the rest at what it would have earned."""
+    bought = np.clip(trace[GRID_POWER], 0, trace[POWER])
+    cost = bought @ trace[PRICE] + (trace[POWER] - bought) @ trace[FEED_IN_PRICE]
+    return ratio(float(cost), float(trace[POWER].sum()))
+
+
+class ElectricCar(Device):
+    """By its default rule it charges on arrival at full power, until it holds a day's driving.
+
+    The rest of its capacity is room in which a controller can charge for later days. Whatever the command, the car
+    charges in time to hold the day's driving when it leaves. It never feeds the house. All energy is measured at the
+    plug, so there are no further losses.
+    """
+
+    settings: site.ElectricCar
+
+    planner = CarPlanner
+    horizon = DAY
+
+    kpis = (
+        Kpi("ev_kwh", "Car charged", "kWh", POWER),
+        Kpi("ev_price_per_kwh", "Mean price of the car's charging", "{}/kWh", POWER, _price_paid, 3),
+    )
+    plots = (Plot(POWER, "site's row", colour=_COLOUR), Plot(CHARGE, "own row"))
+    flows = (Flow("Car", _COLOUR, "use", ("ev_kwh",)),)
+
+    _charge: float | None = None
+
+    def start(self, episode: Episode) -> None:
+        steps = len(episode.trace)
+        given = episode.conditions.rows(0, steps + int(_LOOK_AHEAD // episode.step))
+        self._given = given
+        self._step = episode.step
+        self._capacity = self.settings.capacity_kwh * JOULES_PER_KWH
+        self._timetable = timetable = Timetable(self.settings, given.clock, episode.step)
+        if self._charge is None:
+            self._charge = timetable.usual_charge(0)
+
+        # It begins early enough to stay within the import limit, and exceeds that only if it could not leave otherwise.
+        self._chargeable = timetable.chargeable()
+        within_limit = timetable.chargeable(given.import_limit - given.loads.get("household_power", 0.0))
+        self._deadlines = [
+            (within_limit, timetable.least_charge(within_limit, steps)),
+            (self._chargeable, timetable.least_charge(self._chargeable)),
+        ]
+
+        self._powers = episode.trace.add(POWER)
+        self._charges = episode.trace.add(CHARGE)
+        episode.trace.channels[DRIVING] = timetable.driven[:steps] / episode.step
+        episode.trace.channels[PRICE] = given.price[:steps]
+        episode.trace.channels[FEED_IN_PRICE] = (given.price if given.feed_in_price is None else given.feed_in_price)[
+            :steps
+        ]
+
+    def readings(self, index: int) -> dict[str, float]:
+        assert self._charge is not None
+        return {CHARGE.name: self._charge, AT_HOME.name: self._timetable.seconds_at_home.item(index) / self._step}
+
+    def least_power(self, index: int) -> float:
+        assert self._charge is not None
+        left = self._charge - self._timetable.driven.item(index)
+        needed = max(min(least.item(index) - left, most.item(index)) for most, least in self._deadlines)
+        return max(min(needed, self._capacity - self._charge), 0.0) / self._step
+
+    def advance(self, index: int, command: float | None, net_power: float, headroom: float) -> float:
+        assert self._charge is not None
+        most = min(self._chargeable.item(index), self._capacity - self._charge) / self._step
+        wanted = (self.settings.daily_kwh * JOULES_PER_KWH - self._charge) / self._step if command is None else command
+        power = max(min(wanted, most, headroom), self.least_power(index))
+
+        self._powers[index] = power
+        self._charges[index] = self._charge
+        self._charge = max(self._charge + power * self._step - self._timetable.driven.item(index), 0.0)
+        return power
+
+    def command_range(self, observation: Observation | None) -> tuple[float, float]:
+        return 0.0, 1000 * self.settings.power_kw
+
+    @property
+    def agent_readings(self) -> tuple[Channel, ...]:
+        return (CHARGE, AT_HOME)
+
+    def stored_value(self, trace: Trace, given: Conditions, model: "PredictionModel", step: float) -> Floats:
+        return (trace[POWER] - trace[DRIVING]) * step * given.price.mean()
+
+    def warnings(self, trace: Trace, given: Conditions, step: float) -> list[str]:
+        is_over = (trace[POWER] > 1) & (trace[GRID_POWER] > 1.01 * given.import_limit + 1)
+        if not is_over.any():
+            return []
+        return [
+            f"To be ready when it leaves, the car took the meter above site.import_limit_kw in "
+            f"{np.count_nonzero(is_over):,} steps. Raise the limit, or lower site.ev.daily_kwh."
+        ]

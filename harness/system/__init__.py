@@ -1,0 +1,1 @@
+"""The operating system: files, child processes, and reports of progress."""
