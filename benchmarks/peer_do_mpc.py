@@ -13,9 +13,9 @@ import casadi
 import numpy as np
 
 from harness.control.mpc.problem_data import KILO, ProblemBuilder, ProblemData
-from harness.core.observation import Observation
 from harness.control.protocol import Setup
 from harness.core.errors import RunError
+from harness.core.observation import Observation
 from harness.core.units import ZERO_CELSIUS, Floats
 from harness.scenario.mpc import MpcOptions, default_horizon
 

@@ -14,9 +14,9 @@ import numpy as np
 from benchmarks.peer_do_mpc import FAR, IPOPT, do_mpc
 from harness import Action
 from harness.control.mpc.problem_data import KILO, TIE_BREAK, ProblemBuilder, ProblemData
-from harness.core.observation import Observation
 from harness.control.protocol import Setup
 from harness.core.errors import RunError
+from harness.core.observation import Observation
 from harness.core.units import ZERO_CELSIUS
 from harness.scenario.mpc import MpcOptions, default_horizon
 

@@ -13,8 +13,7 @@ import harness
 from benchmarks.measure import Line, agree, ratios
 from harness.control.mpc import Mpc
 from harness.control.protocol import Setup
-from harness.core.channels import END_TEMPERATURE
-from harness.core.channels import REQUEST
+from harness.core.channels import END_TEMPERATURE, REQUEST
 from harness.core.trace import Trace
 from harness.core.units import Floats
 from harness.devices import cost_of_steps
@@ -34,7 +33,7 @@ _SAME_WATTS = 1.0
 def _jobs(**choices: object) -> list[SimulationJob]:
     scenario = harness.load(set={"study.compiler": "embedded"}, **choices)  # type: ignore[arg-type]
     plan = StudyPlan(scenario, expand(scenario), Progress())
-    return [plan.job(case) for case in plan.cases]
+    return [plan.job(case) for case in plan.planned_runs]
 
 
 def _timed(job: SimulationJob) -> tuple[float, Trace]:

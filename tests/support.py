@@ -10,9 +10,9 @@ import numpy as np
 import psutil
 
 from harness.control.forecast import Forecaster
-from harness.core.observation import Observation
 from harness.core import trace
 from harness.core.conditions import Conditions, Level
+from harness.core.observation import Observation
 from harness.scenario.settings import ForecastSettings
 from tests.conftest import ROOT
 

@@ -7,9 +7,7 @@ import pytest
 
 import harness
 from harness import Action, InputError, RunError, boundary
-from harness.core.channels import ENERGY
-from harness.core.channels import GRID_POWER
-from harness.core.channels import Channel
+from harness.core.channels import ENERGY, GRID_POWER, Channel
 from harness.devices import cost_of_steps
 from harness.scenario.runs import expand
 from harness.scenario.site import DeviceSettings, SiteSettings
@@ -56,7 +54,7 @@ class Answers:
 def planned(**choices):
     scenario = harness.load(controllers="hysteresis", **ONE_DAY, **choices)
     plan = StudyPlan(scenario, expand(scenario), Progress())
-    return plan.job(plan.cases[0])
+    return plan.job(plan.planned_runs[0])
 
 
 def test_a_device_is_set_by_an_action_and_billed_in_each_direction():

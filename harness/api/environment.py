@@ -38,7 +38,7 @@ def _first_job(scenario: Scenario, sets_inputs: bool) -> SimulationJob:
     runs = expand(scenario)
     run = next((each for each in runs if each.controller_settings.kind not in ("optimum", "native")), runs[0])
     plan = StudyPlan(scenario, [run], Progress(), driven_by_name=sets_inputs)
-    job = plan.job(plan.cases[0])
+    job = plan.job(plan.planned_runs[0])
 
     if sets_inputs and job.warm_up and not job.building.has_own_control and job.building.why_no_heat_request:
         raise InputError(

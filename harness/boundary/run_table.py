@@ -18,7 +18,7 @@ class RunTable(DataTable):
     warm_up: int = 0
     """The number of rows before the period."""
     start_time: float = 0.0
-    """The FMU's time at the start of the period, for a building with its own world. [s]"""
+    """The FMU's time at the start of the period, for a building with internal boundary conditions. [s]"""
     gains: Floats | None = None
     """The building's own internal gains (zones). [W]"""
 

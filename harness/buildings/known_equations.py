@@ -15,7 +15,7 @@ from harness.core.units import Floats
 from harness.fmi.model_description import Port
 from harness.model import PredictionModel
 from harness.plant import Building
-from harness.plant.open_loop import ExcitationSignal, OpenLoopResponse
+from harness.plant.open_loop import Excitation, OpenLoopResponse
 
 if TYPE_CHECKING:
     import casadi
@@ -47,11 +47,11 @@ class RandomInputs:
 
 @dataclass(frozen=True)
 class KnownEquations:
-    """A bundled model. A user's model or FMU counts as it if it has exactly its parameters and signals."""
+    """A bundled model. A user's model or FMU counts as it if it has exactly its parameters and variables."""
 
     parameters: frozenset[str]
     roles: Callable[[Building], tuple[str, ...]]
-    """The signals that must have their standard names, besides those that all bundled models have."""
+    """The variables that must have their standard names, besides those that all bundled models have."""
     criteria: tuple[Criterion, ...]
     """What `compare` measures. The first is `CASADI_MODEL`."""
     watch: Callable[[Building], list[Port]]
@@ -63,7 +63,7 @@ class KnownEquations:
     compare: Callable[[tuple[Criterion, ...], Building, RunLog], list[Check]]
     prediction_model: Callable[[Building], PredictionModel]
     balances: Callable[[Building], tuple[Criterion, ...]]
-    check_balances: Callable[[Building, ExcitationSignal, OpenLoopResponse], list[Check]]
+    check_balances: Callable[[Building, Excitation, OpenLoopResponse], list[Check]]
     has_steady_limit: bool
     """Whether a power limit lets the same share of the request through for a whole step."""
     idle_inputs: Mapping[str, float] = field(default_factory=dict)

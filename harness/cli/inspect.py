@@ -1,4 +1,4 @@
-"""`harness inspect`: a model's signals and parameters, and a scenario to start from."""
+"""`harness inspect`: a model's variables and parameters, and a scenario to start from."""
 
 import json
 import os
@@ -32,7 +32,7 @@ def show(file: Path, model: str | None, compiler: str, out: Path | None, librari
     from harness.plant.inspection.candidates import with_initial_outputs
     from harness.plant.inspection.mapping_guess import guess_mapping
     from harness.plant.inspection.scenario_template import scenario_template
-    from harness.scenario.boptest import is_case
+    from harness.scenario.boptest import is_test_case
     from harness.scenario.building import BuildingSettings
 
     if out and os.path.lexists(out):
@@ -41,8 +41,8 @@ def show(file: Path, model: str | None, compiler: str, out: Path | None, librari
         raise InputError(f"{file}: an FMU is compiled already, so it takes no model name and no libraries.")
     folder = out.parent if out else Path()
     console = Console(markup=False, highlight=False, emoji=False)
-    if is_case(file):
-        return _show_case(console, file, model, compiler, out, libraries)
+    if is_test_case(file):
+        return _show_test_case(console, file, model, compiler, out, libraries)
     built = export(BuildingSettings(file=file, model=model, libraries=tuple(libraries)), compiler)
     description = read_description(built.path, built.sha256)
     if file.suffix.lower() != ".fmu":
@@ -56,39 +56,41 @@ def show(file: Path, model: str | None, compiler: str, out: Path | None, librari
     return _offer(console, scenario, out, runs, [*(f"Warning: {doubt}" for doubt in guessed.caveats), *remarks])
 
 
-def _show_case(
+def _show_test_case(
     console: "Console", path: Path, model: str | None, compiler: str, out: Path | None, libraries: Sequence[Path]
 ) -> None:
-    """A `models` folder is not built if it has the files in which BOPTEST lists its signals."""
+    """A `models` folder is not built if it has the files in which BOPTEST lists its variables."""
     from harness.buildings import export
-    from harness.buildings.boptest import BuiltCase, open_case
+    from harness.buildings.boptest import BuiltTestCase, open_test_case
     from harness.buildings.boptest.opening import locate
     from harness.buildings.boptest.signals import outputs_of_wrapper
-    from harness.buildings.boptest.template import case_template, declared_signals, guess_case
+    from harness.buildings.boptest.template import declared_variables, guess_mapping_of, scenario_for_test_case
     from harness.export import modelica_text
     from harness.fmi.model_description import read_description
-    from harness.scenario.boptest import case_name
+    from harness.scenario.boptest import name_of_test_case
     from harness.scenario.building import BuildingSettings
 
     found, folder, built = locate(path), out.parent if out else Path(), None
     if not model and (found / "kpis.json").is_file() and (found / "wrapped.mo").is_file():
-        case = open_case(found)
-        description = declared_signals(case, outputs_of_wrapper(modelica_text.read(found / "wrapped.mo")))
+        test_case = open_test_case(found)
+        description = declared_variables(test_case, outputs_of_wrapper(modelica_text.read(found / "wrapped.mo")))
     else:
         built = export(BuildingSettings(boptest=path, model=model, libraries=tuple(libraries)), compiler)
-        assert isinstance(built, BuiltCase)
-        case, description = built.case, read_description(built.path, built.sha256)
-    guessed = guess_case(case, description)
-    zones = ", ".join(zone.name for zone in case.zone_outputs.values())
-    console.print(_printable(f"{case.name}: a BOPTEST test case of {case.area:g} m², with the zones {zones}"))
-    roles = dict.fromkeys(case.zone_outputs, "zone_temperature")
-    roles |= {name: "power" for names in case.meters.values() for name in names}
+        assert isinstance(built, BuiltTestCase)
+        test_case, description = built.test_case, read_description(built.path, built.sha256)
+    guessed = guess_mapping_of(test_case, description)
+    zones = ", ".join(zone.name for zone in test_case.zone_outputs.values())
+    console.print(_printable(f"{test_case.name}: a BOPTEST test case of {test_case.area:g} m², with the zones {zones}"))
+    roles = dict.fromkeys(test_case.zone_outputs, "zone_temperature")
+    roles |= {name: "power" for names in test_case.meters.values() for name in names}
     roles |= {each.name: f"{key}?" for key, chosen in guessed.roles.items() for each in chosen}
-    for title, names in (("Overwrite inputs", case.overwrites), ("Outputs", description.names("output"))):
+    for title, names in (("Overwrite inputs", test_case.overwrites), ("Outputs", description.names("output"))):
         rows = [(*_cells(name, description.find(name)), roles.get(name, "")) for name in names]
         _print_table(console, title, rows, "role")
     source = _source(path, model, libraries, folder, "boptest")
-    scenario = case_template(re.sub(r"[^\w-]+", "_", case_name(path)), source, case, description, guessed)
+    scenario = scenario_for_test_case(
+        re.sub(r"[^\w-]+", "_", name_of_test_case(path)), source, test_case, description, guessed
+    )
     runs, remarks = _check(scenario, folder, built) if built else (bool(guessed.kind), [])
     _offer(console, scenario, out, runs, remarks)
 
@@ -172,8 +174,8 @@ def _print_model(
         for each in chosen
     }
     for causality in ("input", "output"):
-        signals = candidates(description, causality)
-        rows = [(*_cells(each.name, each.variables), roles.get(each.name, "")) for each in signals]
+        variables = candidates(description, causality)
+        rows = [(*_cells(each.name, each.variables), roles.get(each.name, "")) for each in variables]
         _print_table(console, f"{causality.title()}s", rows, "role")
     inner = [each for each in candidates(description, "local") if each.name in roles or _is_worth_mapping(each)]
     is_guessed = any(roles.get(each.name, "").endswith("?") for each in inner)

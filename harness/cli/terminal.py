@@ -84,7 +84,9 @@ class Terminal(Progress):
     def under_way(self, steps: Sequence[tuple[int, int | None]]) -> None:
         if self._task is None or not steps:
             return
-        shown = [f"{step:,}" + (f" of {total:,}" if total else "") for step, total in steps[:_RUNS_SHOWN]]
+        shown = [
+            f"{min(step, total or step):,}" + (f" of {total:,}" if total else "") for step, total in steps[:_RUNS_SHOWN]
+        ]
         count = f"{self._done}/{self._total}, " * bool(self._total) + f"at step {'; '.join(shown)}"
         shares = sum(min(step / total, 1) for step, total in steps if total)
         self._bars.update(self._task, completed=self._done + shares, count=count)

@@ -33,7 +33,7 @@ _LEAST_KELVIN = 150
 
 
 @dataclass(frozen=True)
-class LoggedSignal:
+class LoggedQuantity:
     """The numbers of one column."""
 
     values: Floats
@@ -83,7 +83,7 @@ class _ElapsedRows:
 
 
 class BuildingLog:
-    """A building's log, with its columns recognised by the roles of `plant.signal_mapping.ROLES`.
+    """A building's log, with its columns recognised by the roles of `plant.mapping.ROLES`.
 
     Parameters
     ----------
@@ -150,7 +150,7 @@ class BuildingLog:
             raise self.origin.fault(f"{both} both seem to be the {role.replace('_', ' ')}", "Rename or delete one")
         return alike[0] if alike else None
 
-    def read(self, column: LogColumn, quantity: str) -> LoggedSignal:
+    def read(self, column: LogColumn, quantity: str) -> LoggedQuantity:
         """Reads a column that holds this physical quantity. Without a unit, all but temperatures are in SI units."""
         values, rows, beside = self._rows.numbers(column.place)
         stated = unit_named(beside) if beside else column.unit
@@ -166,7 +166,7 @@ class BuildingLog:
         in_celsius = quantity == TEMPERATURE and (values > _LEAST_KELVIN).sum() <= (values <= _LEAST_KELVIN).sum()
         unit = stated or (unit_named("degC") if in_celsius else units_of(quantity)[0])
         self._read.add(column.place)
-        return LoggedSignal(unit.to_si(values), unit, stated is not None, rows)
+        return LoggedQuantity(unit.to_si(values), unit, stated is not None, rows)
 
     def unread(self) -> list[str]:
         """The headings of the columns that have not been read, apart from the time."""

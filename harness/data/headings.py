@@ -78,7 +78,7 @@ _SUFFIX_UNITS = {"KW": "kW", "WH": "Wh", "KWH": "kWh", "W_M2": "W/m2"}
 
 @dataclass(frozen=True)
 class HeadingMeaning:
-    """The signal of a building that a column holds. The roles are those of `plant.signal_mapping.ROLES`."""
+    """The quantity of a building that a column holds. The roles are those of `plant.mapping.ROLES`."""
 
     role: str
     number: int | None
@@ -98,7 +98,7 @@ def split_unit(heading: str) -> tuple[str, Unit | None]:
 
 
 def meaning_by_words(name: str, unit: Unit | None) -> HeadingMeaning | None:
-    """The building's signal that a name describes. One unknown word, as in "supply temperature", gives None."""
+    """The building's quantity that a name describes. One unknown word, as in "supply temperature", gives None."""
     said, numbers = set(re.findall(r"[^\W\d_]+", name.lower())), re.findall(r"\d+", name)
     roles = [role for role, needed, allowed in _RULES if said & needed and said <= needed | allowed | _FILLER]
     if unit and unit.quantity == TEMPERATURE and said & {"room", "zone"} and said <= _FILLER:
@@ -107,7 +107,7 @@ def meaning_by_words(name: str, unit: Unit | None) -> HeadingMeaning | None:
 
 
 def meaning_of(heading: str, variables: Mapping[str, HeadingMeaning]) -> HeadingMeaning | None:
-    """The signal under a heading, which is either the name of one of the model's `variables` or plain words."""
+    """The quantity under a heading, which is either the name of one of the model's `variables` or plain words."""
     name, unit = split_unit(heading)
     if name in variables and heading not in variables:
         return replace(variables[name], unit=unit or variables[name].unit)

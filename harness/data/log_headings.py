@@ -58,7 +58,7 @@ def recognise_columns(
 
 
 def log_meaning(heading: str, variables: Mapping[str, HeadingMeaning]) -> HeadingMeaning | None:
-    """The signal under a heading: one of the `variables`, or words such as `T_out [°F]` or `heatpump_roomT`."""
+    """The quantity under a heading: one of the `variables`, or words such as `T_out [°F]` or `heatpump_roomT`."""
     name, unit = split_unit(heading)
     if heading in variables or name in variables:
         return meaning_of(heading, variables)

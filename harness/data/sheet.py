@@ -60,18 +60,20 @@ class Sheet:
     header: Sequence[list[str]] = ()
     """The rows before the first row of values, as the file has them."""
     part: str = ""
-    kept: Bools | None = None
+    selected: Bools | None = None
     """Which of the packed rows remain after filtering. None means all of them."""
 
     def column(self, index: int) -> list[str]:
         cells = [cell.strip() for block in self.packed[index] for cell in block.split("\0")]
-        return cells if self.kept is None else [cell for cell, keep in zip(cells, self.kept, strict=True) if keep]
+        return (
+            cells if self.selected is None else [cell for cell, keep in zip(cells, self.selected, strict=True) if keep]
+        )
 
     def only(self, rows: Bools) -> "Sheet":
         """The table with only the rows for which `rows` is True."""
-        kept = np.ones(len(rows), bool) if self.kept is None else self.kept.copy()
-        kept[kept] = rows
-        return replace(self, lines=self.lines[rows], kept=kept)
+        selected = np.ones(len(rows), bool) if self.selected is None else self.selected.copy()
+        selected[selected] = rows
+        return replace(self, lines=self.lines[rows], selected=selected)
 
     def first_cells(self, index: int) -> list[str]:
         """The cells of a column's first rows, without the blank ones."""
@@ -284,12 +286,12 @@ def _names(rows: list[list[str]], first: int, dated: int) -> tuple[int, list[str
         return first, []
     top = len(wide) - 1
     timed = [up for up in (0, 1, 2, 3) if up <= top and _names_time(rows[wide[top - up]], dated)]
-    reach = next((up for up in timed if not any(map(is_unit, rows[wide[top - up]]))), timed[0] if timed else 0)
-    reach = 0 if calendar_in(rows[wide[top]]) else reach
+    rows_above = next((up for up in timed if not any(map(is_unit, rows[wide[top - up]]))), timed[0] if timed else 0)
+    rows_above = 0 if calendar_in(rows[wide[top]]) else rows_above
     units = [cell for place, cell in enumerate(rows[wide[top]]) if place != dated and not is_blank(cell)]
-    if not reach and top and 2 * sum(map(is_unit, units)) > len(units) and _is_heading(rows[wide[top - 1]]):
-        reach = 1
-    return wide[top - reach], _joined_names([rows[index] for index in wide[top - reach :]], is_blank)
+    if not rows_above and top and 2 * sum(map(is_unit, units)) > len(units) and _is_heading(rows[wide[top - 1]]):
+        rows_above = 1
+    return wide[top - rows_above], _joined_names([rows[index] for index in wide[top - rows_above :]], is_blank)
 
 
 def _names_time(row: list[str], dated: int) -> bool:

@@ -46,7 +46,7 @@ class ExperimentDesign:
     sensor_resolution: float = 0.0
     days: int = DAYS
     start_time: float | None = None
-    """For a building with its own world, the FMU's time at the end of the experiment's warm-up. [s]"""
+    """For a building with internal boundary conditions, the FMU's time at the end of the experiment's warm-up. [s]"""
 
     @property
     def steps(self) -> int:

@@ -8,7 +8,7 @@ from harness.plant import Building
 
 DAYS, _FEWEST_DAYS = 28, 14
 WARM_UP = 2 * DAY
-"""The time in s for which a building with its own world runs before the experiment."""
+"""The time in s for which a building with internal boundary conditions runs before the experiment."""
 _MOST_EXCHANGES = 60_480
 """The exchanges with the FMU that a slow model's experiment may take: three weeks at 30 s each."""
 _YEAR, _MIDWINTER, _MIDSUMMER = 365, 15, 197

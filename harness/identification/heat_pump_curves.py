@@ -12,7 +12,7 @@ from scipy.optimize import lsq_linear
 from harness.core.curve import Curve
 from harness.core.units import HOUR, ZERO_CELSIUS, Floats
 from harness.identification.dataset import Dataset
-from harness.identification.zone_signals import first_order_lag
+from harness.identification.zone_series import first_order_lag
 from harness.model.heat_pump import PartLoad
 
 _SPACING = 2.5

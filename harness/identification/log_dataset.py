@@ -75,7 +75,7 @@ class GriddedLog:
         return self._series(role, zone).means(self.edges, _LONGEST_GAP)
 
     def dataset(self, irradiance: Floats) -> Dataset:
-        """The log's signals, with this irradiance in W/m² for each step."""
+        """The log's series, with this irradiance in W/m² for each step."""
         numbers = [number for role in _PER_ZONE for number in self._log.numbered(role)]
         if 0 in numbers:
             raise self._log.origin.fault("a column is for zone 0", "Number the zones from 1")
@@ -153,22 +153,22 @@ class GriddedLog:
         standard_unit = unit_named(standard.unit)
         heading = quoted(column.heading)
         quantity = ROLES[column.role].quantity
-        signal = self._log.read(column, quantity)
+        logged = self._log.read(column, quantity)
 
-        largest = np.nanmax(np.abs(signal.values), initial=0)
-        if quantity == POWER and not signal.has_stated_unit and 0 < largest < _MIN_WATTS:
+        largest = np.nanmax(np.abs(logged.values), initial=0)
+        if quantity == POWER and not logged.has_stated_unit and 0 < largest < _MIN_WATTS:
             cause = f"{heading} has no unit, and its numbers are too small for W"
             raise self._log.origin.fault(cause, f"Name the unit, as in {quoted(column.heading + ' [kW]')}")
-        if column.heading != name or signal.unit != standard_unit:
-            self._guesses.append(f"{heading} in {signal.unit.name} as {name}")
+        if column.heading != name or logged.unit != standard_unit:
+            self._guesses.append(f"{heading} in {logged.unit.name} as {name}")
 
-        shown = signal.values - standard_unit.offset
+        shown = logged.values - standard_unit.offset
         wrong = (shown < standard.lowest) | (shown > standard.highest)
         if wrong.sum() > _RARE * np.isfinite(shown).sum():
             cause = f"{shown[wrong][0]:g} under {heading} is not between {standard.lowest:g} and {standard.highest:g}"
             cause += "" if column.heading == name else f" {standard.unit}"
             advice = "Check the unit, or empty the cell if it marks a missing value"
-            raise self._log.origin.fault(cause, advice, line=self._log.line(signal.rows[wrong][0]))
+            raise self._log.origin.fault(cause, advice, line=self._log.line(logged.rows[wrong][0]))
         if wrong.any():
             self._skipped.append(f"Skipped {count(int(wrong.sum()), 'impossible value')} under {heading}.")
-        return np.where(wrong, np.nan, signal.values)
+        return np.where(wrong, np.nan, logged.values)

@@ -10,7 +10,7 @@ from harness.core.units import DAY, Floats
 from harness.identification.dataset import Dataset
 from harness.identification.heat_pump_curves import CopFit, fit_cop
 from harness.identification.identified_model import ElectricityError
-from harness.identification.zone_signals import first_order_lag
+from harness.identification.zone_series import first_order_lag
 from harness.model.heat_pump import HeatPumpPerformance
 from harness.model.prediction_model import PredictionModel
 

@@ -91,9 +91,9 @@ class RcEquations:
             first = len(OWN_INPUTS) + shape.columns + len(NEIGHBOUR_INPUTS) * other
             temperature, rise, their_heat = casadi.vertsplit(inputs[first : first + len(NEIGHBOUR_INPUTS)])
             # A fast neighbour acts with its temperature at the step's end (hold = 0), a slow one with its mean (0.5).
-            felt = temperature - p("hold", 0) * rise
+            effective = temperature - p("hold", 0) * rise
             for node in nodes:
-                flows[node] += p("wall", node, other) * (felt - state[node])
+                flows[node] += p("wall", node, other) * (effective - state[node])
                 if node:
                     flows[node] += p("spill", node, other) * their_heat
         rates = []

@@ -10,7 +10,7 @@ from harness.core.units import Floats
 from harness.identification.heat_balance import HeatBalance
 from harness.identification.levenberg_marquardt import bounded_least_squares
 from harness.identification.rc_model import OWN_INPUTS, RcStructure, equations
-from harness.identification.zone_signals import SUN, ZoneSignals
+from harness.identification.zone_series import SUN, ZoneSeries
 
 _EXACT = 2e-3
 """An error in K that is small enough to count as an exact fit."""
@@ -52,7 +52,7 @@ class CandidateModel:
         return CandidateModel(replace(self.shape, **shape), self.values | values)  # type: ignore[arg-type]
 
 
-def fit_zone(signals: ZoneSignals, may_saturate: bool, balance: HeatBalance | None = None) -> CandidateModel:
+def fit_zone(series: ZoneSeries, may_saturate: bool, balance: HeatBalance | None = None) -> CandidateModel:
     """Fits one zone by forward selection.
 
     The search starts with an air node and one thermal mass. It then tries in turn to add the coupling to the
@@ -65,7 +65,7 @@ def fit_zone(signals: ZoneSignals, may_saturate: bool, balance: HeatBalance | No
 
     Parameters
     ----------
-    signals : ZoneSignals
+    series : ZoneSeries
     may_saturate : bool
         Whether an emitter limit is among the parts to try.
     balance : HeatBalance, optional
@@ -76,16 +76,16 @@ def fit_zone(signals: ZoneSignals, may_saturate: bool, balance: HeatBalance | No
     P. Bacher and H. Madsen (2011), "Identifying suitable models for the heat dynamics of buildings", Energy and
     Buildings 43, select RC networks in this way, but by likelihood-ratio tests.
     """
-    return _ForwardSelection(signals, may_saturate, balance).best()
+    return _ForwardSelection(series, may_saturate, balance).best()
 
 
 class _ForwardSelection:
-    def __init__(self, signals: ZoneSignals, may_saturate: bool, balance: HeatBalance | None = None) -> None:
-        self._signals, self._may_saturate = signals, may_saturate
+    def __init__(self, series: ZoneSeries, may_saturate: bool, balance: HeatBalance | None = None) -> None:
+        self._series, self._may_saturate = series, may_saturate
         self._balance = balance
-        self._guesses = [each.changed({}, columns=len(signals.columns)) for each in _first_guesses()]
-        self._floor = _EXACT**2 * signals.rows
-        self._unseen = {kind for kind, active in zip(OWN_INPUTS, signals.active, strict=False) if not active}
+        self._guesses = [each.changed({}, columns=len(series.columns)) for each in _first_guesses()]
+        self._floor = _EXACT**2 * series.rows
+        self._unseen = {kind for kind, active in zip(OWN_INPUTS, series.active, strict=False) if not active}
 
     def best(self) -> CandidateModel:
         best = self._best_of(self._guesses)
@@ -105,12 +105,12 @@ class _ForwardSelection:
 
     def _linked(self, best: CandidateModel) -> list[CandidateModel]:
         """Returns a starting point with links to all the neighbours, unless the model has them already."""
-        count = len(self._signals.neighbours)
+        count = len(self._series.neighbours)
         return [best.changed({"hold:0": 0.4}, neighbours=count)] if count > best.shape.neighbours else []
 
     def _limited(self, best: CandidateModel) -> list[CandidateModel]:
         """Returns starting points with an emitter limit, unless the model has one or may not have one."""
-        heat = np.abs(self._signals.heat)
+        heat = np.abs(self._series.heat)
         if not self._may_saturate or not heat.any() or best.values.get("limit", np.inf) < heat.max():
             return []
         return [best.changed({"limit": limit}) for limit in np.quantile(heat[heat > 0], [0.6, 0.95])]
@@ -121,7 +121,7 @@ class _ForwardSelection:
 
     def _fit_candidate(self, start: CandidateModel, steps: int, zero: Collection[str] = ()) -> CandidateModel:
         """Fits the parameters in at most so many iterations. Those that are named in `zero` are held at 0."""
-        system, signals = equations(start.shape), self._signals
+        system, series = equations(start.shape), self._series
         names = [*system.names, "limit"]
         kinds = [name.partition(":")[0] for name in names]
         lower, upper = np.array([_BOUNDS.get(kind, (0, 1e3)) for kind in kinds], float).T
@@ -135,14 +135,14 @@ class _ForwardSelection:
             sums, totals = self._hold_to_balance(self._balance, names, lower, upper)
 
         def residuals(values: Floats) -> tuple[Floats, Callable[[], Floats]]:
-            errors, jacobian = signals.errors(system, values[:-1], values[-1])
+            errors, jacobian = series.errors(system, values[:-1], values[-1])
             return np.r_[errors, sums @ values - totals], lambda: np.vstack([jacobian(), sums])
 
         with np.errstate(all="ignore"):
             first = np.r_[start.vector(), start.values.get("limit", 0)]
             values, cost, curvature = bounded_least_squares(residuals, first, lower, upper, self._floor, steps)
         found = dict(zip(names, values.tolist(), strict=True))
-        if found["limit"] >= np.abs(signals.heat).max():
+        if found["limit"] >= np.abs(series.heat).max():
             del found["limit"]
         return CandidateModel(start.shape, found, cost, curvature)
 
@@ -153,7 +153,7 @@ class _ForwardSelection:
 
         Only the air loses heat, so in the steady state all that enters any node passes through the air.
         """
-        scale = self._signals.scale
+        scale = self._series.scale
         kinds = np.array([name.partition(":")[0] for name in names])
         upper[np.isin(kinds, ("outdoor", "ground"))] = 0
         upper[kinds == "log_time"] = _SLOWEST_BALANCED_MASS
@@ -162,7 +162,7 @@ class _ForwardSelection:
 
         sums = np.array([np.isin(kinds, _SHARES), kinds == "sun", kinds == "gains"])
         totals = np.array([1, balance.aperture * SUN / scale, "gains" not in self._unseen])
-        weight = 10 * np.sqrt(self._signals.rows)  # Missing a total by 1 % costs as much as an error of 0.1 K.
+        weight = 10 * np.sqrt(self._series.rows)  # Missing a total by 1 % costs as much as an error of 0.1 K.
         return weight * sums, weight * totals
 
     def _pruned(self, best: CandidateModel) -> CandidateModel:

@@ -9,7 +9,7 @@ from harness.identification.dataset import Dataset
 from harness.identification.heat_balance import HeatBalance
 from harness.identification.rc_model import NEIGHBOUR_INPUTS, OWN_INPUTS, equations
 from harness.identification.structure_selection import fit_zone
-from harness.identification.zone_signals import ROOM, SUN, ZoneSignals
+from harness.identification.zone_series import ROOM, SUN, ZoneSeries
 from harness.model.state_space import MeasuredDisturbance, StateSpace
 
 
@@ -24,9 +24,9 @@ def fit_network(
     first, count = segments[0], segments[0].zones
     fits = []
     for zone in range(count):
-        signals = ZoneSignals(segments, zone)
-        fits.append((fit_zone(signals, may_saturate, balance), signals.neighbours, signals.scale))
-    scaling = signals.columns
+        series = ZoneSeries(segments, zone)
+        fits.append((fit_zone(series, may_saturate, balance), series.neighbours, series.scale))
+    scaling = series.columns
     starts = np.cumsum([0, *(fit.shape.order for fit, _, _ in fits)])
     size, air = starts[-1], starts[:-1]
     state, weather, offset = np.zeros((size, size)), np.zeros((size, 2)), np.zeros(size)

@@ -5,7 +5,7 @@ import numpy as np
 from harness.core.units import ZERO_CELSIUS, Floats
 from harness.fmi.model_description import Port
 from harness.plant.buffer import VariableBuffer
-from harness.plant.mapping import SignalMapping
+from harness.plant.mapping import VariableMapping
 from harness.plant.protocol import Plant
 
 SWING = 10.0
@@ -28,7 +28,7 @@ class Actuator:
     over `supply_range`.
     """
 
-    def __init__(self, plant: Plant, mapping: SignalMapping) -> None:
+    def __init__(self, plant: Plant, mapping: VariableMapping) -> None:
         self.kind, self.count = mapping.kind, len(mapping.control)
         self.least, self.full = _LEVELS[self.kind]
         self.reversible = False

@@ -20,7 +20,7 @@ from harness.fmi.stepping import Stepping, SteppingRequest, choose_stepping
 from harness.plant import wiring
 from harness.plant.fmu import FmuPlant
 from harness.plant.heat_pump import StatedHeatPump, stated_heat_pump, stated_zone_capacity
-from harness.plant.mapping import MappingRules, SignalMapping, resolve_mapping
+from harness.plant.mapping import MappingRules, VariableMapping, resolve_mapping
 from harness.plant.protocol import Plant
 from harness.plant.recording import recorded_variables
 from harness.scenario.building import BuildingSettings
@@ -74,7 +74,7 @@ class Building:
     """Every top-level real parameter, with the scenario's value or else the FMU's start value."""
     assignments: parameters.Assignments
     """The values that are set on the FMU before it is initialised."""
-    mapping: SignalMapping
+    mapping: VariableMapping
     heat_pump: StatedHeatPump
     zone_capacity: tuple[float, ...]
     stepping: Stepping

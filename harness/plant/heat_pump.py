@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from harness.core.curve import Curve, stated_curve
 from harness.core.errors import InputError
 from harness.core.units import Floats
-from harness.plant.mapping import SignalMapping
+from harness.plant.mapping import VariableMapping
 from harness.scenario.building import BuildingSettings
 
 _CURVATURES = {"COPCur": "COPTab", "PCur": "PTab"}
@@ -24,7 +24,7 @@ class StatedHeatPump:
 
 
 def stated_heat_pump(
-    place: str, settings: BuildingSettings, mapping: SignalMapping, needs_capacity: bool
+    place: str, settings: BuildingSettings, mapping: VariableMapping, needs_capacity: bool
 ) -> StatedHeatPump:
     _check_electricity(place, settings, mapping)
     capacity, cooling_capacity = stated_curve(settings.capacity), stated_curve(settings.cooling_capacity)
@@ -41,7 +41,7 @@ def stated_heat_pump(
     return StatedHeatPump(cop, capacity, cooling_cop, cooling_capacity, settings.least_modulation or 0.0)
 
 
-def _check_electricity(place: str, settings: BuildingSettings, mapping: SignalMapping) -> None:
+def _check_electricity(place: str, settings: BuildingSettings, mapping: VariableMapping) -> None:
     """Requires exactly one source of the electricity: the FMU's meter, or the scenario's COP table."""
     meters = mapping.power + mapping.energy
     if settings.cop and meters:
@@ -62,7 +62,7 @@ def _check_electricity(place: str, settings: BuildingSettings, mapping: SignalMa
         raise InputError(f"{place}.cop: the model's own control asks for no known heat, so map `delivered_heat` too.")
 
 
-def stated_zone_capacity(place: str, settings: BuildingSettings, mapping: SignalMapping) -> tuple[float, ...]:
+def stated_zone_capacity(place: str, settings: BuildingSettings, mapping: VariableMapping) -> tuple[float, ...]:
     """Returns the heat in W of each control input when fully on, or nothing if the scenario does not state it."""
     given, inputs = settings.zone_capacity, len(mapping.control)
     if given and mapping.kind == "heat_flow":

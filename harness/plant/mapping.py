@@ -9,19 +9,19 @@ from harness.core.errors import InputError, suggest
 from harness.core.physical_units import ENERGY, FRACTION, IRRADIANCE, POWER, TEMPERATURE, Unit, unit_named, units_of
 from harness.fmi.model_description import MappedVariable, ModelDescription, Port, Variable
 from harness.fmi.parameters import Assignments, assign
-from harness.scenario.building import CONTROL_KEYS, BuildingSettings, ColumnReference, SignalReference
+from harness.scenario.building import CONTROL_KEYS, BuildingSettings, ColumnReference, VariableReference
 
 INSPECT = "`harness inspect` lists the signals and writes a scenario to start from."
 
 
 class UnitConflict(InputError):
-    """The model declares a unit that contradicts the signal's role or the scenario.
+    """The model declares a unit that contradicts the variable's role or the scenario.
 
     `harness validate` reports this as a failed check, and not as bad input.
     """
 
 
-class SignalRole(NamedTuple):
+class VariableRole(NamedTuple):
     """The physical quantity of a role, and the standard name of its variable, if it has one."""
 
     quantity: str
@@ -34,27 +34,27 @@ class SignalRole(NamedTuple):
 
 
 ROLES = {
-    "outdoor_temperature": SignalRole(TEMPERATURE, "TOut", is_input=True, follows_data=True),
-    "irradiance": SignalRole(IRRADIANCE, "HGloHor", is_input=True, follows_data=True),
-    "gains": SignalRole(POWER, "QInt_flow", is_input=True, follows_data=True),
-    "heat_flow": SignalRole(POWER, "QReq_flow", is_input=True),
-    "fraction": SignalRole(FRACTION, None, is_input=True),
-    "setpoint": SignalRole(TEMPERATURE, None, is_input=True),
-    "supply_temperature": SignalRole(TEMPERATURE, None, is_input=True),
-    "zone_temperature": SignalRole(TEMPERATURE, "TZon"),
-    "mass_temperature": SignalRole(TEMPERATURE, "TMas"),
-    "power": SignalRole(POWER, "PEle"),
-    "energy": SignalRole(ENERGY, "EEle"),
-    "delivered_heat": SignalRole(POWER, "QHea_flow"),
-    "capacity": SignalRole(POWER, "QMax_flow"),
-    "cooling_capacity": SignalRole(POWER, "QCooMax_flow"),
-    "tank_heat_flow": SignalRole(POWER, "QTanReq_flow", is_input=True, belongs_to_device=True),
-    "hot_water": SignalRole(POWER, "QHotWat_flow", is_input=True, follows_data=True, belongs_to_device=True),
-    "tank_temperature": SignalRole(TEMPERATURE, "TTan"),
-    "tank_energy": SignalRole(ENERGY, "ETan"),
-    "emitter_temperature": SignalRole(TEMPERATURE, "TEmi"),
-    "delivered_energy": SignalRole(ENERGY, "EHea"),
-    "measured_supply_temperature": SignalRole(TEMPERATURE, None),
+    "outdoor_temperature": VariableRole(TEMPERATURE, "TOut", is_input=True, follows_data=True),
+    "irradiance": VariableRole(IRRADIANCE, "HGloHor", is_input=True, follows_data=True),
+    "gains": VariableRole(POWER, "QInt_flow", is_input=True, follows_data=True),
+    "heat_flow": VariableRole(POWER, "QReq_flow", is_input=True),
+    "fraction": VariableRole(FRACTION, None, is_input=True),
+    "setpoint": VariableRole(TEMPERATURE, None, is_input=True),
+    "supply_temperature": VariableRole(TEMPERATURE, None, is_input=True),
+    "zone_temperature": VariableRole(TEMPERATURE, "TZon"),
+    "mass_temperature": VariableRole(TEMPERATURE, "TMas"),
+    "power": VariableRole(POWER, "PEle"),
+    "energy": VariableRole(ENERGY, "EEle"),
+    "delivered_heat": VariableRole(POWER, "QHea_flow"),
+    "capacity": VariableRole(POWER, "QMax_flow"),
+    "cooling_capacity": VariableRole(POWER, "QCooMax_flow"),
+    "tank_heat_flow": VariableRole(POWER, "QTanReq_flow", is_input=True, belongs_to_device=True),
+    "hot_water": VariableRole(POWER, "QHotWat_flow", is_input=True, follows_data=True, belongs_to_device=True),
+    "tank_temperature": VariableRole(TEMPERATURE, "TTan"),
+    "tank_energy": VariableRole(ENERGY, "ETan"),
+    "emitter_temperature": VariableRole(TEMPERATURE, "TEmi"),
+    "delivered_energy": VariableRole(ENERGY, "EHea"),
+    "measured_supply_temperature": VariableRole(TEMPERATURE, None),
 }
 _MAY_BE_OWN = ("outdoor_temperature", "irradiance", "gains")
 """These roles may also name a variable that the model computes itself."""
@@ -71,7 +71,7 @@ def standard_name(key: str, description: ModelDescription) -> str | None:
 
 
 @dataclass(frozen=True)
-class SignalMapping:
+class VariableMapping:
     """The variables of each role, under the scenario's key. `kind` is the key of the `control` input."""
 
     kind: str
@@ -131,7 +131,7 @@ class MappingRules(NamedTuple):
 
 def resolve_mapping(
     place: str, settings: BuildingSettings, description: ModelDescription, rules: MappingRules
-) -> SignalMapping:
+) -> VariableMapping:
     return _Resolver(place, settings, description, rules).mapping()
 
 
@@ -147,7 +147,7 @@ class _Resolver:
         self.columns = {*fed, *rules.tabulated}
         self.fed: dict[tuple[str, int, int], str] = {}
 
-    def mapping(self) -> SignalMapping:
+    def mapping(self) -> VariableMapping:
         kind = next((key for key in CONTROL_KEYS if getattr(self.settings, key)), "heat_flow")
         roles = {key: role for key, role in ROLES.items() if key == kind or key not in CONTROL_KEYS}
         roles["cooling_input"] = ROLES[kind]._replace(standard=None)
@@ -155,13 +155,13 @@ class _Resolver:
         flags = tuple(each for name in self.settings.activate for each in self.find("activate", name, is_input=True))
         activate = self.flags(flags)
         constants |= {each: {"Boolean": False}.get(each.type, 0) for each in flags}
-        own = self.own_signals()
+        own = self.own_variables()
         # What the scenario names comes first, so that a standard name is taken only if it is still free.
         ports = {key: () if key in own else self.mapped(key, role) for key, role in roles.items()}
         ports = {key: port or self.standard(key, roles[key]) for key, port in ports.items()}
         constants |= {each.variable: 0.0 for key in ports if roles[key].belongs_to_device for each in ports[key]}
         inputs = (each for each in self.description.variables.values() if each.causality == "input" and each.is_value)
-        mapping = SignalMapping(
+        mapping = VariableMapping(
             kind,
             ports.pop(kind),
             **ports,
@@ -182,12 +182,12 @@ class _Resolver:
             raise InputError(f"{self.place}.activate: '{text[0]}' is neither a Boolean nor a number.")
         return tuple(MappedVariable(each, Unit("", None)) for each in variables)
 
-    def own_signals(self) -> dict[str, Port]:
+    def own_variables(self) -> dict[str, Port]:
         """Resolves the weather, gains and disturbances that name variables which are not inputs."""
         own = {}
         for key in _MAY_BE_OWN:
-            signal = getattr(self.settings, key)
-            found = self.description.find(signal.name[0]) if signal else ()
+            reference = getattr(self.settings, key)
+            found = self.description.find(reference.name[0]) if reference else ()
             if found and found[0].causality in ("output", "local"):
                 own[key] = self.mapped(key, ROLES[key]._replace(is_input=False))
                 if key != "gains" and len(own[key]) > 1:
@@ -200,17 +200,17 @@ class _Resolver:
                 own[f"disturbances.{name}"] = (MappedVariable(variable, Unit("", None)),)
         return own
 
-    def mapped(self, key: str, role: SignalRole) -> Port:
+    def mapped(self, key: str, role: VariableRole) -> Port:
         """Returns the variables that the scenario names for this role, if any."""
-        signal = getattr(self.settings, key)
-        if not isinstance(signal, SignalReference):
+        reference = getattr(self.settings, key)
+        if not isinstance(reference, VariableReference):
             return ()
-        variables = [variable for name in signal.name for variable in self.find(key, name, role.is_input)]
+        variables = [variable for name in reference.name for variable in self.find(key, name, role.is_input)]
         if len({variable.name for variable in variables}) < len(variables):
             raise InputError(f"{self.place}.{key}: a variable is named twice. Name each once.")
-        return self.port(key, role, tuple(variables), signal.unit)
+        return self.port(key, role, tuple(variables), reference.unit)
 
-    def standard(self, key: str, role: SignalRole) -> Port:
+    def standard(self, key: str, role: VariableRole) -> Port:
         """Returns the variables with the role's standard name, unless the scenario sets the key or uses them."""
         name = standard_name(key, self.description)
         variables = self.description.find(name) if name else ()
@@ -249,7 +249,7 @@ class _Resolver:
             if (other := self.fed.setdefault(variable.address, key)) != key:
                 raise InputError(f"{self.place}.{key}: '{variable.name}' is fed by `{other}` already. Remove one.")
 
-    def port(self, key: str, role: SignalRole, variables: tuple[Variable, ...], stated: str | None) -> Port:
+    def port(self, key: str, role: VariableRole, variables: tuple[Variable, ...], stated: str | None) -> Port:
         if role.is_input:
             self.feed(key, variables)
         for variable in variables:
@@ -257,7 +257,7 @@ class _Resolver:
                 raise InputError(f"{self.place}.{key}: '{variable.name}' is {variable.type}, and a real belongs here.")
         return tuple(MappedVariable(variable, self.unit(key, role, variable, stated)) for variable in variables)
 
-    def unit(self, key: str, role: SignalRole, variable: Variable, stated: str | None) -> Unit:
+    def unit(self, key: str, role: VariableRole, variable: Variable, stated: str | None) -> Unit:
         here, declared, choices = f"{self.place}.{key}", variable.unit, units_of(role.quantity)
         listing = ", ".join(unit.name for unit in choices)
         unit = None if stated is None else unit_named(stated)
@@ -312,7 +312,7 @@ class _Resolver:
             )
         return Unit(own.name, own.quantity, own.scale / given.scale, (own.offset - given.offset) / given.scale)
 
-    def check_complete(self, mapping: SignalMapping) -> None:
+    def check_complete(self, mapping: VariableMapping) -> None:
         problems = []
         if not mapping.zone_temperature:
             problems.append("The model has no output TZon: name its air temperatures with `zone_temperature`.")
@@ -333,7 +333,7 @@ class _Resolver:
         if problems:
             raise InputError(f"{self.place}: {' '.join(problems)} {INSPECT}")
 
-    def check_assumed_units(self, mapping: SignalMapping) -> None:
+    def check_assumed_units(self, mapping: VariableMapping) -> None:
         """Refuses to assume SI for a standard name without a unit, if the model has that quantity in another unit."""
         points = [(key, point) for key, port in mapping.ports().items() for point in port]
         others = {each.unit.quantity: each for _, each in points if (each.unit.scale, each.unit.offset) != (1, 0)}
@@ -347,7 +347,7 @@ class _Resolver:
                     f"{other.unit.name} or {unit.name}."
                 )
 
-    def check_sizes(self, mapping: SignalMapping) -> None:
+    def check_sizes(self, mapping: VariableMapping) -> None:
         zones = len(mapping.zone_temperature)
         if self.settings.zones not in (None, zones):
             raise InputError(f"{self.place}.zones: the model has {zones}, not {self.settings.zones}. Remove the key.")

@@ -7,7 +7,7 @@ import numpy as np
 
 from harness.core.units import Floats
 from harness.plant.buffer import VariableBuffer
-from harness.plant.mapping import SignalMapping
+from harness.plant.mapping import VariableMapping
 from harness.plant.protocol import Plant
 
 
@@ -17,7 +17,7 @@ class EnergyMeter:
     If the FMU has an energy counter, the electricity is read from that instead.
     """
 
-    def __init__(self, plant: Plant, mapping: SignalMapping, tick: float) -> None:
+    def __init__(self, plant: Plant, mapping: VariableMapping, tick: float) -> None:
         self.plant, self.tick = plant, tick
         self._buffer = VariableBuffer(plant, mapping.energy, mapping.power, mapping.delivered_heat)
         self.heat = self._buffer.parts[2]

@@ -14,14 +14,14 @@ from harness.plant.buffer import VariableBuffer
 from harness.plant.building import Building
 from harness.system.heartbeat import OUTSIDE_PLANT, STEP, Heartbeat
 
-_SIGNALS = (
+_ROLES = (
     *("zone_temperature", "mass_temperature", "power", "energy", "delivered_heat", "capacity"),
     *("emitter_temperature", "tank_temperature", "delivered_energy", "tank_energy"),
 )
 
 
 @dataclass(frozen=True)
-class ExcitationSignal:
+class Excitation:
     """Piecewise constant inputs in SI units. Each row is held for `hold` seconds."""
 
     hold: float
@@ -85,9 +85,9 @@ class OpenLoopResponse:
         """Every mapped output, side by side."""
         return np.concatenate([getattr(self, each.name) for each in fields(self)[1:-1]], axis=2)
 
-    def integral(self, signal: Floats) -> Floats:
-        """The integral of a signal over each row, by the trapezoidal rule."""
-        return np.asarray(np.trapezoid(signal, self.offsets, axis=1))
+    def integral(self, quantity: Floats) -> Floats:
+        """The integral of a variable over each row, by the trapezoidal rule."""
+        return np.asarray(np.trapezoid(quantity, self.offsets, axis=1))
 
 
 class OpenLoopSimulation:
@@ -117,27 +117,27 @@ class OpenLoopSimulation:
         self._plant.close()
         self._heartbeat[OUTSIDE_PLANT] = 1
 
-    def begin(self, test_signal: ExcitationSignal) -> None:
+    def begin(self, excitation: Excitation) -> None:
         """Initialises the FMU in the script's first weather, with the heat off."""
         plant, mapping = self._plant, self._building.mapping
         fed = tuple(point for _, point in mapping.columns)
         self._weather = VariableBuffer(plant, mapping.outdoor_temperature, mapping.irradiance, mapping.gains, fed)
         self._water = VariableBuffer(plant, mapping.tank_heat_flow, mapping.hot_water)
-        self._outputs = VariableBuffer(plant, *(getattr(mapping, name) for name in _SIGNALS), *self._watch)
+        self._outputs = VariableBuffer(plant, *(getattr(mapping, name) for name in _ROLES), *self._watch)
         self.actuator = Actuator(plant, mapping)
 
         def write_inputs() -> None:
-            self._write_weather(test_signal, 0)
+            self._write_weather(excitation, 0)
             self.write_water(np.zeros(2))
             self.actuator.buffer.write()
 
-        plant.start(self._start + DAY * max(1, math.ceil(len(test_signal) * test_signal.hold / DAY)), write_inputs)
+        plant.start(self._start + DAY * max(1, math.ceil(len(excitation) * excitation.hold / DAY)), write_inputs)
 
-    def _write_weather(self, test_signal: ExcitationSignal, row: int) -> None:
+    def _write_weather(self, excitation: Excitation, row: int) -> None:
         outdoor, irradiance, gains, columns = self._weather.parts
-        outdoor.fill(test_signal.outdoor_temperature[row])
-        irradiance.fill(test_signal.irradiance[row])
-        gains[:], columns[:] = test_signal.gains[row, : len(gains)], test_signal.columns[row]
+        outdoor.fill(excitation.outdoor_temperature[row])
+        irradiance.fill(excitation.irradiance[row])
+        gains[:], columns[:] = excitation.gains[row, : len(gains)], excitation.columns[row]
         self._weather.write()
 
     def write_water(self, flows: Floats) -> None:
@@ -152,27 +152,25 @@ class OpenLoopSimulation:
         self._outputs.read()
         return self._outputs.values
 
-    def sense(self, test_signal: ExcitationSignal, row: int) -> tuple[Floats, float]:
+    def sense(self, excitation: Excitation, row: int) -> tuple[Floats, float]:
         """Sets the row's weather. Returns the zones' temperatures and the heating capacity."""
-        self._write_weather(test_signal, row)
+        self._write_weather(excitation, row)
         self._read()
         curve, parts = self._building.heat_pump.capacity, self._outputs.parts
-        capacity = (
-            curve(test_signal.outdoor_temperature[row]) if curve else abs(parts[_SIGNALS.index("capacity")].item())
-        )
+        capacity = curve(excitation.outdoor_temperature[row]) if curve else abs(parts[_ROLES.index("capacity")].item())
         return parts[0].copy(), float(capacity)
 
     @property
     def tank_temperature(self) -> float:
         """The tank's temperature in K when the outputs were last read, or 0 without a tank."""
-        return float(self._outputs.parts[_SIGNALS.index("tank_temperature")].sum())
+        return float(self._outputs.parts[_ROLES.index("tank_temperature")].sum())
 
-    def play(self, test_signal: ExcitationSignal, row: int) -> None:
+    def play(self, excitation: Excitation, row: int) -> None:
         """Sets the inputs of one row, and simulates that row."""
-        self._write_weather(test_signal, row)
-        self.write_water(test_signal.water[row])
-        self.actuator.sign = -1.0 if test_signal.cooling[row] else 1.0
-        self.actuator.write(test_signal.levels[row])
+        self._write_weather(excitation, row)
+        self.write_water(excitation.water[row])
+        self.actuator.sign = -1.0 if excitation.cooling[row] else 1.0
+        self.actuator.write(excitation.levels[row])
         self.advance()
 
     def advance(self) -> None:

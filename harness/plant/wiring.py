@@ -10,7 +10,7 @@ from harness.fmi import parameters
 from harness.fmi.model_description import MappedVariable, ModelDescription
 from harness.plant.actuator import supply_range
 from harness.plant.heat_pump import StatedHeatPump, spline_curvatures
-from harness.plant.mapping import SignalMapping
+from harness.plant.mapping import VariableMapping
 from harness.scenario.building import BuildingSettings
 
 
@@ -19,7 +19,7 @@ def place_of(name: str, settings: BuildingSettings) -> str:
     return f"{settings.source.name}, buildings.{name}" if settings.source else f"buildings.{name}"
 
 
-def mapping_warnings(place: str, mapping: SignalMapping, tabulated: Collection[str]) -> Iterator[str]:
+def mapping_warnings(place: str, mapping: VariableMapping, tabulated: Collection[str]) -> Iterator[str]:
     """Yields a warning for each part of the mapping that is allowed but probably a mistake."""
     if "outdoor_temperature" in mapping.own:
         if not (mapping.irradiance or "irradiance" in mapping.own or "HGloHor" in tabulated):
@@ -62,7 +62,7 @@ def check_table_order(place: str, values: Mapping[str, float | Floats]) -> None:
             raise InputError(f"{place}.parameters.{knots}: the temperatures must rise from each to the next.")
 
 
-def why_no_heat_request(mapping: SignalMapping, heat_pump: StatedHeatPump) -> str:
+def why_no_heat_request(mapping: VariableMapping, heat_pump: StatedHeatPump) -> str:
     """The reason why the building cannot be asked for heat, or an empty text if it can."""
     if not mapping.control:
         return (
@@ -87,7 +87,7 @@ def least_modulation(place: str, settings: BuildingSettings, values: Mapping[str
     return settings.least_modulation or own
 
 
-def can_cool(mapping: SignalMapping, heat_pump: StatedHeatPump) -> bool:
+def can_cool(mapping: VariableMapping, heat_pump: StatedHeatPump) -> bool:
     has_capacity = mapping.cooling_capacity or heat_pump.cooling_capacity
     has_efficiency = heat_pump.cooling_cop or not heat_pump.cop
     signed = mapping.kind == "setpoint" or all(

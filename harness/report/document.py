@@ -12,7 +12,7 @@ from harness.report import GENERATOR, comfort, formatting, intervals, names, rec
 from harness.report.charts import bars, carpet, curves, energy, prices, tradeoff
 from harness.report.drawing import Chart, inline
 from harness.report.headline import headline
-from harness.report.overview import MAX_CASES, Overview
+from harness.report.overview import MAX_GROUPS, Overview
 from harness.report.range_card import range_cards
 from harness.report.series_payload import payload
 from harness.study.cautions import measured_model_note
@@ -45,7 +45,7 @@ def render(overview: Overview) -> str:
         period=study_facts.period(record),
         descriptions=names.descriptions(record),
         headline=headline(overview, verdicts),
-        verdicts=cards[:MAX_CASES],
+        verdicts=cards[:MAX_GROUPS],
         no_interval=intervals.absence(overview),
         allowance=comfort.ALLOWED_DISCOMFORT,
         alerts=study_facts.alerts(overview),
@@ -61,9 +61,9 @@ def render(overview: Overview) -> str:
         flows=balance.legend,
         flow_notes=energy.notes(balance),
         sweeps={key: drawn(chart) for key, chart in curves.charts(overview).items()},
-        swept_cases=len(curves.cases(overview)),
+        swept_groups=len(curves.groups(overview)),
         series=series,
-        prices=drawn(prices.chart(series.groups[0][0])) if series.groups else [],
+        prices=drawn(prices.chart(series.series_sets[0][0])) if series.series_sets else [],
         carpets=drawn(carpet.chart(series)),
         what_was_run=study_facts.what_was_run(overview),
         scenario=study_facts.scenario_text(record),

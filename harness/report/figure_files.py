@@ -37,10 +37,14 @@ def _charts(overview: Overview) -> Iterator[Chart]:
         yield balance
     yield from curves.charts(overview).values()
     series = recordings.read(overview)
-    if series.groups:
-        yield prices.chart(series.groups[0][0])
+    if series.series_sets:
+        yield prices.chart(series.series_sets[0][0])
         yield carpet.chart(series)
-    weeks = [(each, week_rows.most_expensive_week(group)) for group in series.first_of_each_case() for each in group]
+    weeks = [
+        (each, week_rows.most_expensive_week(series_set))
+        for series_set in series.first_of_each_group()
+        for each in series_set
+    ]
     for recording, costliest in weeks[:_MAX_WEEKS]:
         colour = overview.styles[recording.run["controller"]].colour
         yield week.chart(recording, min(costliest, len(recording.weeks) - 1), colour)

@@ -1,4 +1,4 @@
-"""Words the page's headline from the verdicts of all cases."""
+"""Words the page's headline from the verdicts of all groups."""
 
 import math
 
@@ -25,9 +25,9 @@ def headline(overview: Overview, verdicts: list[Verdict]) -> str:
 
 def _noun(overview: Overview) -> str:
     """What the verdicts are of."""
-    if len(overview.settings) == len(overview.cases):
+    if len(overview.settings) == len(overview.groups):
         return "cases"
-    return "settings" if len(overview.cases) == 1 else "combinations of case and setting"
+    return "settings" if len(overview.groups) == 1 else "combinations of case and setting"
 
 
 def _among(part: int, whole: int, noun: str) -> str:
@@ -47,11 +47,11 @@ def _sentence(where: str, clause: str) -> str:
 def _over_what(overview: Overview, won: list[Verdict]) -> str:
     """Says what a range depends on, and what its ends are means over."""
     phrases = []
-    if len({verdict.case.setting for verdict in won}) > 1:
+    if len({verdict.group.setting for verdict in won}) > 1:
         is_range = " to " in _how_much(won)
         names = formatting.listing([overview.points.name(key) for key in overview.points.keys], 3)
-        cases = " the case and on" * (len({verdict.case.name for verdict in won}) > 1)
-        phrases.append(f"depending on{cases} {names}" if is_range else f"at {len(won):,} {_noun(overview)} alike")
+        of_group = " the case and on" * (len({verdict.group.name for verdict in won}) > 1)
+        phrases.append(f"depending on{of_group} {names}" if is_range else f"at {len(won):,} {_noun(overview)} alike")
     if overview.points.repeats and any(len(verdict.best.runs) > 1 for verdict in won):
         phrases.append(f"on average over {overview.points.repeats}")
     return f" ({'; '.join(phrases)})" if phrases else ""
@@ -68,9 +68,9 @@ def _ties(won: list[Verdict], noun: str) -> str:
 def _how_much(won: list[Verdict]) -> str:
     savings, spell, unit = [verdict.saving for verdict in won], formatting.percent, "\xa0%"
     has_site = all(verdict.best.has_site for verdict in won)
-    if has_site and not all(map(math.isfinite, savings)) and len({verdict.case.currency for verdict in won}) == 1:
+    if has_site and not all(map(math.isfinite, savings)) and len({verdict.group.currency for verdict in won}) == 1:
         savings = [verdict.best["saving_per_week"] for verdict in won]
-        spell, unit = formatting.money, f"\xa0{won[0].case.currency} a week"
+        spell, unit = formatting.money, f"\xa0{won[0].group.currency} a week"
     if (baseline := won[0].baseline) and all(map(math.isfinite, savings)):
         low, high = min(savings), max(savings)
         if low == high == 0:
@@ -82,7 +82,7 @@ def _how_much(won: list[Verdict]) -> str:
             return f"costs {formatting.span(map(spell, (-high, -low)))}{unit} more than {baseline.title}"
         return f"costs from {spell(high)}{unit} less to {spell(-low)}{unit} more than {baseline.title}"
     spans = []
-    for currency, verdicts in group_by(won, lambda verdict: verdict.case.currency).items():
+    for currency, verdicts in group_by(won, lambda verdict: verdict.group.currency).items():
         costs = [verdict.best["cost_per_week"] for verdict in verdicts]
         spans.append(f"{formatting.span(map(formatting.money, (min(costs), max(costs))))}\xa0{currency}")
     return f"costs {' or '.join(spans)} a week" + " for the whole site" * has_site

@@ -32,7 +32,7 @@ def cannot_be_told_apart(entry: ControllerResult, other: ControllerResult) -> bo
 def absence(overview: Overview) -> str:
     """A sentence on why savings have no interval, or nothing if they have one."""
     days = {run["days"] for run in overview.runs.values()}
-    if not any(len(case.finished) > 1 for case in overview.cases):
+    if not any(len(group.finished) > 1 for group in overview.groups):
         return ""
     if max(days) < 7 * LEAST_WEEKS:
         return (

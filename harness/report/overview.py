@@ -1,4 +1,4 @@
-"""A study's KPIs, arranged as the report compares them: by case, and then by controller."""
+"""A study's KPIs, arranged as the report compares them: by group, and then by controller."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -20,8 +20,8 @@ Run = dict[str, Any]
 It also has `total_discomfort_k` of rooms and tank, and the lists `weeks`, `week_costs` and `week_days` from `kpis.csv`.
 From `SweepPoints`, it has its `setting`, its `point_label` and the `levels` of the varied keys.
 """
-MAX_CASES = 12
-"""The number of cases that get charts."""
+MAX_GROUPS = 12
+"""The number of groups that get charts."""
 _RECORD_KEYS = "name written versions platform synthetic baseline varied notes fmus data sha256 models scenario"
 _RUN_KEYS = "id building comfort controller kind role point varied zones fmu data currency status series error"
 _FIGURES = "cost_per_week saving_per_week saving_percent discomfort_k too_cold_kh too_warm_kh worst_zone_kh days"
@@ -56,7 +56,7 @@ def on_common_points(runs: dict[str, list[Run]]) -> dict[str, list[Run]]:
 
 @dataclass(frozen=True)
 class ControllerResult:
-    """The result of one controller in one case. Indexing it with a KPI's column gives the mean over its runs.
+    """The result of one controller in one group. Indexing it with a KPI's column gives the mean over its runs.
 
     Such a mean may be shown only if the runs are of one setting. `settings` splits a result that has several.
     """
@@ -76,8 +76,8 @@ class ControllerResult:
     @cached_property
     def settings(self) -> dict[str, "ControllerResult"]:
         """Its result at each setting of a sweep."""
-        groups = group_by(self.runs, lambda run: run["setting"])
-        return {setting: replace(self, runs=runs) for setting, runs in groups.items()}
+        series_sets = group_by(self.runs, lambda run: run["setting"])
+        return {setting: replace(self, runs=runs) for setting, runs in series_sets.items()}
 
     def between(self, figure: str, spell: Callable[[float], str]) -> str:
         """A KPI as text, which is a range if it differs between settings."""
@@ -122,7 +122,7 @@ class ControllerResult:
 
 
 @dataclass(frozen=True)
-class Case:
+class Group:
     """A building under a comfort schedule, either at one setting of a sweep or at all of them."""
 
     name: str
@@ -132,15 +132,15 @@ class Case:
     """All finished runs. In a sweep, the entries hold only those at the points where they can be compared."""
     setting: str = ""
     """The label of its setting, if it is one of several."""
-    parts: list["Case"] = field(default_factory=list)
-    """The case at each of its settings, if it has several."""
+    parts: list["Group"] = field(default_factory=list)
+    """The group at each of its settings, if it has several."""
 
     @property
     def title(self) -> str:
         return f"{self.name}, {self.setting}" if self.setting else self.name
 
     @property
-    def settings(self) -> list["Case"]:
+    def settings(self) -> list["Group"]:
         return self.parts or [self]
 
     @property
@@ -157,7 +157,7 @@ class Case:
 
 
 class Overview:
-    """A results folder's runs, grouped into cases. It raises `InputError` if the folder is damaged."""
+    """A results folder's runs, in groups of one building and comfort schedule. It raises `InputError` if the folder is damaged."""
 
     def __init__(self, results: Results) -> None:
         self.results, self.record = results, results.record
@@ -187,17 +187,17 @@ class Overview:
             run["week_costs"], run["week_days"] = ([week[key] for week in own] for key in ("cost_eur", "days"))
             run["total_discomfort_k"] = run["discomfort_k"] + tank_discomfort(run)
         self.has_site, self.has_tank = self.has("import_kwh"), self.has("tank_discomfort_k")
-        groups = group_by(listed, lambda run: (run["building"], run["comfort"], run["currency"]))
-        mixed = len({currency for *_, currency in groups}) > 1
-        self.cases = [
-            self._case(f"{building} / {comfort}" + f" in {currency}" * mixed, currency, runs)
-            for (building, comfort, currency), runs in groups.items()
+        series_sets = group_by(listed, lambda run: (run["building"], run["comfort"], run["currency"]))
+        mixed = len({currency for *_, currency in series_sets}) > 1
+        self.groups = [
+            self._group(f"{building} / {comfort}" + f" in {currency}" * mixed, currency, runs)
+            for (building, comfort, currency), runs in series_sets.items()
         ]
-        self.settings = [part for case in self.cases for part in case.settings]
-        """Each case at each setting of the sweep."""
-        self.in_ranges = len(self.settings) > max(len(self.cases), MAX_CASES)
+        self.settings = [part for group in self.groups for part in group.settings]
+        """Each group at each setting of the sweep."""
+        self.in_ranges = len(self.settings) > max(len(self.groups), MAX_GROUPS)
         """Whether there are too many settings to show each, so that tables and charts give ranges over them."""
-        self.compared = self.cases if self.in_ranges else self.settings
+        self.compared = self.groups if self.in_ranges else self.settings
 
     def _weeks(self) -> dict[str, list[dict[Any, Any]]]:
         """Each run's weeks. Without `kpis.csv`, there are no intervals, and comfort is compared over the period."""
@@ -225,9 +225,9 @@ class Overview:
                     "numbers. Restore the file, or run the study again."
                 )
 
-    def _case(self, title: str, currency: str, listed: list[Run]) -> Case:
-        groups = group_by(listed, lambda run: run["setting"])
-        parts = [replace(self._part(title, currency, runs), setting=setting) for setting, runs in groups.items()]
+    def _group(self, title: str, currency: str, listed: list[Run]) -> Group:
+        series_sets = group_by(listed, lambda run: run["setting"])
+        parts = [replace(self._part(title, currency, runs), setting=setting) for setting, runs in series_sets.items()]
         if len(parts) == 1:
             return parts[0]
 
@@ -237,7 +237,7 @@ class Overview:
         entries = [replace(entry, runs=counted.get(entry.name, [])) for entry in whole.entries]
         return replace(whole, entries=entries, parts=parts)
 
-    def _part(self, title: str, currency: str, listed: list[Run]) -> Case:
+    def _part(self, title: str, currency: str, listed: list[Run]) -> Group:
         by_name = group_by(listed, _controller)
         done = {name: [self.runs[r["id"]] for r in runs if r["id"] in self.runs] for name, runs in by_name.items()}
         comparable = on_common_points(done)
@@ -247,15 +247,15 @@ class Overview:
             failed = sum(run["status"] == "failed" for run in runs)
             entries.append(ControllerResult(name, self.titles[name], role, self.styles[name], comparable[name], failed))
         entries.sort(key=lambda entry: entry.is_optimum)
-        return Case(title, currency, entries, [run for runs in done.values() for run in runs])
+        return Group(title, currency, entries, [run for runs in done.values() for run in runs])
 
     @cached_property
-    def charted(self) -> list[Case]:
-        return [case for case in self.compared if case.runs][:MAX_CASES]
+    def charted(self) -> list[Group]:
+        return [group for group in self.compared if group.runs][:MAX_GROUPS]
 
     @cached_property
     def legend(self) -> dict[str, palette.ControllerStyle]:
-        return {entry.label: entry.style for case in self.charted for entry in case.finished}
+        return {entry.label: entry.style for group in self.charted for entry in group.finished}
 
     def has(self, figure: str) -> bool:
         """Whether any run has a value for this KPI."""

@@ -1,11 +1,11 @@
-"""One card for all settings of a case, where a sweep has too many for a card each."""
+"""One card for all settings of a group, where a sweep has too many for a card each."""
 
 import math
 from dataclasses import dataclass
 
 from harness.core.grouping import group_by
 from harness.report import formatting
-from harness.report.overview import Case, ControllerResult, Overview
+from harness.report.overview import ControllerResult, Group, Overview
 from harness.report.sweep import levels
 from harness.report.verdict import Verdict, most_won
 from harness.study.sweep_points import SweepPoints
@@ -17,7 +17,7 @@ _MAX_NAMED = 8
 class RangeCard:
     """It has the texts of a `Verdict`, as ranges over the settings at which one controller is the best."""
 
-    case: Case
+    group: Group
     points: SweepPoints
     verdicts: list[Verdict]
     won: list[Verdict]
@@ -27,7 +27,7 @@ class RangeCard:
 
     @property
     def title(self) -> str:
-        return self.case.title
+        return self.group.title
 
     @property
     def best(self) -> ControllerResult:
@@ -41,7 +41,7 @@ class RangeCard:
         savings = [verdict.saving for verdict in self.won]
         if all(map(math.isfinite, savings)):
             return f"{formatting.between(savings, lambda saving: formatting.number(saving, 1))}\xa0%", "saved"
-        return f"{self._range('saving_per_week')}\xa0{self.case.currency}", "saved a week"
+        return f"{self._range('saving_per_week')}\xa0{self.group.currency}", "saved a week"
 
     def _range(self, figure: str) -> str:
         spell = formatting.kelvin if figure.endswith("_k") else formatting.money
@@ -49,7 +49,7 @@ class RangeCard:
 
     @property
     def cost(self) -> str:
-        text = f"{self._range('cost_per_week')} {self.case.currency} a week"
+        text = f"{self._range('cost_per_week')} {self.group.currency} a week"
         return text + " for the whole site" * self.best.has_site + "."
 
     @property
@@ -73,7 +73,7 @@ class RangeCard:
 
     @property
     def remarks(self) -> list[str]:
-        count = len(self.case.settings)
+        count = len(self.group.settings)
         if len(self.won) < count:
             lines = [f"These are ranges over the {len(self.won):,} of {count:,} settings where it is best{self._only}."]
         else:
@@ -83,8 +83,8 @@ class RangeCard:
         in_percent = all(math.isfinite(verdict.saving) for verdict in compared)
         compared.sort(key=lambda verdict: verdict.saving if in_percent else verdict.best["saving_per_week"])
         if len(compared) > 1:
-            lines.append(f"It saves least with {compared[0].case.setting}.")
-            lines.append(f"It saves most with {compared[-1].case.setting}.")
+            lines.append(f"It saves least with {compared[0].group.setting}.")
+            lines.append(f"It saves most with {compared[-1].group.setting}.")
 
         for title, verdicts in group_by(self.verdicts, lambda verdict: verdict.best.title).items():
             if title != self.best.title:
@@ -98,13 +98,13 @@ class RangeCard:
         needs = []
         for key in self.points.keys:
             won = levels(runs, key)
-            if len(won) < len(levels(self.case.runs, key)) <= _MAX_NAMED:
+            if len(won) < len(levels(self.group.runs, key)) <= _MAX_NAMED:
                 needs.append(f"{self.points.name(key)} = {' or '.join(won)}")
         return f", all with {formatting.listing(needs)}" if needs else ""
 
 
 def range_cards(overview: Overview, verdicts: list[Verdict]) -> list[RangeCard | Verdict]:
-    """A card for each case that has a verdict. A case with only one setting keeps that verdict's card."""
-    by_case = group_by(verdicts, lambda verdict: verdict.case.name)
-    judged = [(case, by_case[case.name]) for case in overview.cases if case.name in by_case]
-    return [RangeCard(case, overview.points, own, most_won(own)) if case.parts else own[0] for case, own in judged]
+    """A card for each group that has a verdict. A group with only one setting keeps that verdict's card."""
+    by_group = group_by(verdicts, lambda verdict: verdict.group.name)
+    judged = [(group, by_group[group.name]) for group in overview.groups if group.name in by_group]
+    return [RangeCard(group, overview.points, own, most_won(own)) if group.parts else own[0] for group, own in judged]

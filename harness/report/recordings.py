@@ -13,7 +13,7 @@ from harness.core.grouping import group_by
 from harness.core.units import DAY, HOUR, Floats, Ints
 from harness.devices import device_classes
 from harness.devices.figures import Plot
-from harness.report.overview import Case, Overview, Run
+from harness.report.overview import Group, Overview, Run
 from harness.report.site_of_run import site_with
 from harness.study.kpis import calendar_blocks
 
@@ -35,7 +35,7 @@ _OWN_ROWS = ("supply_temperature_c", "grid_w")
 @dataclass(frozen=True)
 class RunSeries:
     run: Run
-    case: Case
+    group: Group
     step: int
     clock: Ints
     """The local time at each step's start, in s. The steps are evenly spaced even where the clock changes."""
@@ -68,7 +68,7 @@ class RunSeries:
     def label(self) -> str:
         role = self.run["role"]
         return next(
-            entry.title for entry in self.case.entries if entry.name == self.run["controller"]
+            entry.title for entry in self.group.entries if entry.name == self.run["controller"]
         ) + f" ({role})" * (role != "controller")
 
     @property
@@ -77,7 +77,7 @@ class RunSeries:
 
     @property
     def where(self) -> str:
-        return ", ".join(filter(None, [self.case.name, self.run["point_label"]]))
+        return ", ".join(filter(None, [self.group.name, self.run["point_label"]]))
 
     def by_hour_and_day(self, column: str) -> Floats:
         """A column's means by local hour (rows) and day (columns).
@@ -94,16 +94,19 @@ class RunSeries:
 
 @dataclass(frozen=True)
 class StudySeries:
-    groups: list[list[RunSeries]]
-    """Each group holds the runs of one case at one point of the sweep."""
+    series_sets: list[list[RunSeries]]
+    """Each set holds the runs of one group at one point of the sweep."""
     notes: list[str]
 
     @property
     def some_zones(self) -> bool:
-        return any("coldest_c" in group[0].columns for group in self.groups)
+        return any("coldest_c" in series_set[0].columns for series_set in self.series_sets)
 
-    def first_of_each_case(self) -> list[list[RunSeries]]:
-        return [groups[0] for groups in group_by(self.groups, lambda group: group[0].case.title).values()]
+    def first_of_each_group(self) -> list[list[RunSeries]]:
+        return [
+            series_sets[0]
+            for series_sets in group_by(self.series_sets, lambda series_set: series_set[0].group.title).values()
+        ]
 
 
 def device_plots() -> dict[str, Plot]:
@@ -128,7 +131,7 @@ def _additional_columns(run: Run) -> list[str]:
 
 
 def read(overview: Overview) -> StudySeries:
-    groups: dict[tuple[int, int], list[RunSeries]] = {}
+    series_sets: dict[tuple[int, int], list[RunSeries]] = {}
     notes: dict[str, str] = {}
     cells = kept = tried = 0
     wanted = list(_wanted(overview))
@@ -137,36 +140,36 @@ def read(overview: Overview) -> StudySeries:
         steps = data["days"] * DAY // data["step_s"]
         cells += steps * (5 * run["zones"] + 8 + len(run.get("signals", [])))
         kept += min(steps, MAX_STEPS) * (len(zones) + 1 + len(_additional_columns(run)))
-        if tried == MAX_RUNS or (groups and (cells > _MAX_READ or kept > _MAX_KEPT)):
+        if tried == MAX_RUNS or (series_sets and (cells > _MAX_READ or kept > _MAX_KEPT)):
             notes["runs"] = (
                 f"To stay small, the report draws the series of {tried} of {len(wanted):,} runs; series/ has all."
             )
             break
         tried += 1
         try:
-            recording = _recording(overview, overview.cases[index], run, zones, data["step_s"])
+            recording = _recording(overview, overview.groups[index], run, zones, data["step_s"])
         except InputError as error:
             notes.setdefault("unreadable", f"Series that cannot be read are left out. {error}")
             continue
-        groups.setdefault((run["point"], index), []).append(recording)
+        series_sets.setdefault((run["point"], index), []).append(recording)
         if len(_other_channels(run)) > MAX_CHANNELS:
-            notes["signals"] = f"The first {MAX_CHANNELS} recorded variables are drawn; series/ has all."
+            notes["channels"] = f"The first {MAX_CHANNELS} recorded variables are drawn; series/ has all."
         if len(recording.days) < data["days"]:
             notes["days"] = f"The series are drawn for their first {len(recording.days):,} days."
     if overview.runs and not wanted:
         notes["off"] = 'This study kept no series. Run it with --set study.series="csv" to see its weeks and days.'
-    return StudySeries([groups[key] for key in sorted(groups)], list(notes.values()))
+    return StudySeries([series_sets[key] for key in sorted(series_sets)], list(notes.values()))
 
 
 def _wanted(overview: Overview) -> Iterator[tuple[int, Run, list[int]]]:
-    """Yields the index of the case, the run and the zones to draw, in the order in which runs should be read.
+    """Yields the index of the group, the run and the zones to draw, in the order in which runs should be read.
 
     The ends of a sweep come first, then its middle, then its quarters, and so on. So the runs span the sweep wherever
     the list is cut off.
     """
     points: dict[int, dict[int, list[Run]]] = {}
-    for index, case in enumerate(overview.cases):
-        for run in case.runs:
+    for index, group in enumerate(overview.groups):
+        for run in group.runs:
             if run["series"]:
                 points.setdefault(run["point"], {}).setdefault(index, []).append(run)
     numbers = sorted(points)
@@ -191,7 +194,7 @@ def _zones(runs: list[Run]) -> list[int]:
     return sorted(list(dict.fromkeys([*worst, *range(1, MAX_ZONES)]))[: MAX_ZONES - 1])
 
 
-def _recording(overview: Overview, case: Case, run: Run, zones: list[int], step: int) -> RunSeries:
+def _recording(overview: Overview, group: Group, run: Run, zones: list[int], step: int) -> RunSeries:
     table = overview.results.series(run["id"])
     clock = table["local_time"].to_numpy("datetime64[s]").astype(np.int64)
     gaps = np.diff(table.index.to_numpy("datetime64[s]").astype(np.int64))
@@ -218,7 +221,7 @@ def _recording(overview: Overview, case: Case, run: Run, zones: list[int], step:
                 band = device(name, site_with(overview.record["scenario"], run, name), roles=()).band() or ()
                 for column, bound in zip(band_columns(plot), band, strict=True):
                     columns[column] = np.broadcast_to(float(bound), len(clock))
-    return RunSeries(run, case, step, clock, zones, columns, cooling)
+    return RunSeries(run, group, step, clock, zones, columns, cooling)
 
 
 def band_columns(plot: Plot) -> tuple[str, str]:

@@ -43,16 +43,16 @@ def _share(item: Any, shared: dict[str, int]) -> int:
 def payload(overview: Overview, recordings: StudySeries, first: str) -> dict[str, Any]:
     """The data that the page embeds. `first` is the controller that the plot shows when the page opens."""
     shared: dict[str, int] = {}
-    groups = [
+    series_sets = [
         {
-            "title": group[0].where,
-            "week": week_rows.most_expensive_week(group),
-            "runs": [_run(each, overview.styles[each.run["controller"]].colour, shared) for each in group],
+            "title": series_set[0].where,
+            "week": week_rows.most_expensive_week(series_set),
+            "runs": [_run(each, overview.styles[each.run["controller"]].colour, shared) for each in series_set],
         }
-        for group in recordings.groups
+        for series_set in recordings.series_sets
     ]
     names = {"first": first, "baseline": overview.baseline, "synthetic": overview.synthetic}
-    return {"groups": groups, "shared": list(map(json.loads, shared)), "gap": _GAP} | names
+    return {"groups": series_sets, "shared": list(map(json.loads, shared)), "gap": _GAP} | names
 
 
 def _run(recording: RunSeries, colour: str, shared: dict[str, int]) -> dict[str, Any]:

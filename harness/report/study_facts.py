@@ -99,15 +99,15 @@ def caveats(overview: Overview) -> list[str]:
             lines.append("This study has no optimum among its controllers, so the possible saving is not known.")
     elif any(
         entry.is_optimum and entry["saving_per_week"] <= NO_MONEY
-        for case in overview.settings
-        for entry in case.finished
+        for group in overview.settings
+        for entry in group.finished
     ):
         lines.append(
             f"Where holding the bands costs no less than {overview.baseline_title} does, there is no saving to share."
         )
     if not any(run["controller"] == overview.baseline for run in runs):
         lines.append(f"There are no savings to show: their baseline, {overview.baseline_title}, is not in the study.")
-    entries = (entry for case in overview.settings for entry in case.finished if entry.has_site)
+    entries = (entry for group in overview.settings for entry in group.finished if entry.has_site)
     if any(math.isfinite(entry["saving_per_week"]) and math.isnan(entry.saving) for entry in entries):
         lines.append(
             "A saving has no percentage where the baseline's cost is negative, or smaller than the difference."

@@ -9,10 +9,10 @@ from harness.core.grouping import group_by
 from harness.devices import device_classes
 from harness.devices.meter import site_kpis
 from harness.report import comfort, formatting, intervals, verdict
-from harness.report.overview import Case, ControllerResult, Overview
+from harness.report.overview import ControllerResult, Group, Overview
 from harness.report.sweep import by_seed, margin
 
-MAX_CASES = 60
+MAX_GROUPS = 60
 _STATES = ("held", "missed", "bought")
 """From the best to the worst."""
 
@@ -41,15 +41,15 @@ class ComparisonRow:
     emissions: str
 
 
-def comparison(overview: Overview, verdicts: list[verdict.Verdict]) -> list[tuple[Case, list[ComparisonRow]]]:
-    winners = {each.case.title: each.best.name for each in verdicts if each.rivals}
+def comparison(overview: Overview, verdicts: list[verdict.Verdict]) -> list[tuple[Group, list[ComparisonRow]]]:
+    winners = {each.group.title: each.best.name for each in verdicts if each.rivals}
 
-    def is_best(case: Case, entry: ControllerResult) -> bool:
-        return all(winners.get(part.title) == entry.name for part in case.settings)
+    def is_best(group: Group, entry: ControllerResult) -> bool:
+        return all(winners.get(part.title) == entry.name for part in group.settings)
 
     return [
-        (case, [_compared(case, entry, overview, is_best(case, entry)) for entry in case.entries])
-        for case in overview.compared[:MAX_CASES]
+        (group, [_compared(group, entry, overview, is_best(group, entry)) for entry in group.entries])
+        for group in overview.compared[:MAX_GROUPS]
     ]
 
 
@@ -79,9 +79,9 @@ def _worst_comfort(judged: list[tuple[str, str]]) -> tuple[str, str]:
     return state, remark + f" at {count:,} of {len(judged):,} settings" * (count < len(judged))
 
 
-def _compared(case: Case, entry: ControllerResult, overview: Overview, best: bool) -> ComparisonRow:
-    baseline = case.find(overview.baseline)
-    found = [(part, own) for part in case.settings if (own := part.find(entry.name))]
+def _compared(group: Group, entry: ControllerResult, overview: Overview, best: bool) -> ComparisonRow:
+    baseline = group.find(overview.baseline)
+    found = [(part, own) for part in group.settings if (own := part.find(entry.name))]
     judged = [_comfort(own, part.find(overview.baseline)) for part, own in found]
     state, remark = _worst_comfort(judged) if judged else ("absent", entry.absence)
 
@@ -93,7 +93,7 @@ def _compared(case: Case, entry: ControllerResult, overview: Overview, best: boo
     interval = ""
     if entry is baseline:
         saving = saved = "baseline"
-    elif not case.parts:
+    elif not group.parts:
         over_seeds = margin(by_seed(entry.runs, "saving_per_week"))
         half = entry.percent(over_seeds)
         saving += f" ± {half:.1f}" * (half > 0)
@@ -161,8 +161,8 @@ _WITH_A_SITE = {
 }
 
 
-def every_kpi(overview: Overview) -> list[tuple[Case, list[tuple[str, str, list[str]]]]]:
-    """For each case, each KPI's name, unit and a cell for each controller that finished."""
+def every_kpi(overview: Overview) -> list[tuple[Group, list[tuple[str, str, list[str]]]]]:
+    """For each group, each KPI's name, unit and a cell for each controller that finished."""
     names = _WITH_A_SITE if overview.has_site else {}
     of_site = [
         (kpi.name, kpi.title, kpi.unit, _figure(kpi.name, kpi.digits)) for kpi in site_kpis(device_classes().values())
@@ -171,7 +171,7 @@ def every_kpi(overview: Overview) -> list[tuple[Case, list[tuple[str, str, list[
         (names.get(key, name), unit, cell) for key, name, unit, cell in (*_KPIS, *of_site, _TIME) if overview.has(key)
     ]
     return [
-        (case, [(name, unit.format(case.currency), list(map(cell, case.finished))) for name, unit, cell in known])
-        for case in overview.compared[:MAX_CASES]
-        if case.finished
+        (group, [(name, unit.format(group.currency), list(map(cell, group.finished))) for name, unit, cell in known])
+        for group in overview.compared[:MAX_GROUPS]
+        if group.finished
     ]

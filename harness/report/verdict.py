@@ -1,4 +1,4 @@
-"""Chooses the best controller of each case. Comfort comes first, so leaving people cold cannot win."""
+"""Chooses the best controller of each group. Comfort comes first, so leaving people cold cannot win."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,14 +7,14 @@ from functools import cached_property
 from harness.core.grouping import group_by
 from harness.report import comfort, formatting, intervals
 from harness.report.comfort import Discomfort, holds
-from harness.report.overview import Case, ControllerResult, Overview
+from harness.report.overview import ControllerResult, Group, Overview
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """The best controller of one case at one setting, with the texts of its card."""
+    """The best controller of one group at one setting, with the texts of its card."""
 
-    case: Case
+    group: Group
     best: ControllerResult
     baseline: ControllerResult | None
     """The baseline's result, or None if the baseline did not run or is itself the best."""
@@ -26,7 +26,7 @@ class Verdict:
 
     @property
     def title(self) -> str:
-        return self.case.title
+        return self.group.title
 
     @cached_property
     def holds(self) -> bool:
@@ -66,12 +66,12 @@ class Verdict:
         if math.isfinite(self.saving):
             return f"{formatting.percent(abs(self.saving))}\xa0%", direction
         if self.baseline and self.best.has_site:
-            return f"{formatting.money(abs(saved))}\xa0{self.case.currency}", f"a week {direction}"
+            return f"{formatting.money(abs(saved))}\xa0{self.group.currency}", f"a week {direction}"
         return None
 
     @property
     def cost(self) -> str:
-        text = f"{formatting.money(self.best['cost_per_week'])} {self.case.currency} a week"
+        text = f"{formatting.money(self.best['cost_per_week'])} {self.group.currency} a week"
         text += " for the whole site" * self.best.has_site
         if self.baseline:
             return f"{text}, against {formatting.money(self.baseline['cost_per_week'])} for {self.baseline.title}."
@@ -113,7 +113,7 @@ class Verdict:
         return f"The saving's 95\xa0% interval is {self._weekly(low, high)}."
 
     def _weekly(self, *amounts: float) -> str:
-        return f"{formatting.span(map(formatting.money, amounts))} {self.case.currency} a week"
+        return f"{formatting.span(map(formatting.money, amounts))} {self.group.currency} a week"
 
     @property
     def correction(self) -> str:
@@ -150,7 +150,7 @@ class Verdict:
 
         cheaper = [entry for entry in self.rivals if entry["cost_per_week"] < self.best["cost_per_week"]]
         lines += [
-            f"{entry.title} costs less, {formatting.money(entry['cost_per_week'])} {self.case.currency}, "
+            f"{entry.title} costs less, {formatting.money(entry['cost_per_week'])} {self.group.currency}, "
             + self._why_not(entry)
             for entry in sorted(cheaper, key=lambda entry: entry["cost_per_week"])[:3]
         ]
@@ -160,7 +160,7 @@ class Verdict:
             for entry in self.ties
         ]
         lines += filter(None, [self.correction])
-        if lost := [entry.title for entry in self.case.entries if not entry.runs]:
+        if lost := [entry.title for entry in self.group.entries if not entry.runs]:
             lines.append(f"{formatting.listing(lost)} did not finish.")
         return lines + self._over_runs
 
@@ -174,15 +174,15 @@ class Verdict:
         text = f"These are means of {len(runs):,} runs"
         if self.baseline:
             savings = formatting.between((run["saving_per_week"] for run in runs), formatting.money)
-            text += f", which save {savings} {self.case.currency} a week"
+            text += f", which save {savings} {self.group.currency} a week"
         missed = sum(not holds(replace(self.best, runs=[run])) for run in runs)
         return [f"{text}." + f" It misses the bands in {missed:,} of them." * (self.holds and missed > 0)]
 
 
 def judge(overview: Overview) -> list[Verdict]:
-    """A verdict for each case and setting at which a controller finished. The optimum does not compete."""
-    contested = (case for case in overview.settings if any(not entry.is_optimum for entry in case.finished))
-    return [_verdict(case, overview.baseline) for case in contested]
+    """A verdict for each group and setting at which a controller finished. The optimum does not compete."""
+    contested = (group for group in overview.settings if any(not entry.is_optimum for entry in group.finished))
+    return [_verdict(group, overview.baseline) for group in contested]
 
 
 def most_won(verdicts: list[Verdict]) -> list[Verdict]:
@@ -190,13 +190,13 @@ def most_won(verdicts: list[Verdict]) -> list[Verdict]:
     return max(group_by(verdicts, lambda verdict: verdict.best.name).values(), key=len)
 
 
-def _verdict(case: Case, baseline: str) -> Verdict:
+def _verdict(group: Group, baseline: str) -> Verdict:
     """The best is the cheapest of the controllers that are eligible by their comfort."""
-    entries = [entry for entry in case.finished if not entry.is_optimum]
+    entries = [entry for entry in group.finished if not entry.is_optimum]
     reference = next((entry for entry in entries if entry.name == baseline), None)
     eligible = comfort.eligible(entries, reference)
     best = min(eligible, key=lambda entry: (entry["cost_per_week"], comfort.whole(entry).total))
 
     rivals = [entry for entry in entries if entry is not best]
     peers = [entry for entry in eligible if entry is not best]
-    return Verdict(case, best, None if best is reference else reference, rivals, peers, reference)
+    return Verdict(group, best, None if best is reference else reference, rivals, peers, reference)

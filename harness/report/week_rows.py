@@ -77,7 +77,7 @@ def rows(recording: RunSeries) -> list[PlotRow]:
     stack += [
         PlotRow("Outdoor temperature", "°C", "outdoor_temperature_c", held=False),
         PlotRow("Solar radiation", "W/m²", "irradiance_w_m2", from_zero=True),
-        PlotRow("Price", f"{recording.case.currency}/kWh", None if sells else "price_per_kwh", lines=_PRICES * sells),
+        PlotRow("Price", f"{recording.group.currency}/kWh", None if sells else "price_per_kwh", lines=_PRICES * sells),
     ]
     if "carbon_g_per_kwh" in columns:
         stack.append(PlotRow("Carbon intensity", "g/kWh", "carbon_g_per_kwh"))
@@ -117,10 +117,10 @@ def _channel_row(channel: dict[str, Any], values: Floats) -> PlotRow:
     return PlotRow(channel["title"], unit, channel["column"], 10.0**-exponent, own=True, held=held)
 
 
-def most_expensive_week(group: list[RunSeries]) -> int:
+def most_expensive_week(series_set: list[RunSeries]) -> int:
     """The index of the whole week in which these runs cost most, which is where controllers have most to gain."""
-    spent = [0.0] * max(1, len(group[0].days) // 7)
-    for recording in group:
+    spent = [0.0] * max(1, len(series_set[0].days) // 7)
+    for recording in series_set:
         cost = recording.columns["cost_eur"]
         for week in range(min(len(spent), len(recording.weeks))):
             spent[week] += float(cost[slice(*recording.rows(week))].sum())

@@ -21,7 +21,7 @@ class BoptestSettings(Section):
     price: Literal["constant", "dynamic", "highly_dynamic"] = "highly_dynamic"
 
 
-def is_case(path: Path) -> bool:
+def is_test_case(path: Path) -> bool:
     """Whether the path is a test case's FMU, its `models` folder, or the folder above that. It may still be damaged."""
     if path.is_dir():
         return any((folder / "config.json").is_file() and _has_model(folder) for folder in (path / "models", path))
@@ -32,7 +32,7 @@ def is_case(path: Path) -> bool:
         return False
 
 
-def case_name(path: Path) -> str:
+def name_of_test_case(path: Path) -> str:
     """The name of the test case's folder, or of its FMU if that has been given one."""
     names = (each.name.removesuffix(".fmu") for each in (path.resolve(), *path.resolve().parents))
     return next((name for name in names if name not in ("models", "wrapped", "")), "case")

@@ -1,4 +1,4 @@
-"""One `[buildings.NAME]` table: which model, its parameters, and how its signals are mapped."""
+"""One `[buildings.NAME]` table: which model, its parameters, and how its variables are mapped."""
 
 import math
 from itertools import pairwise
@@ -18,7 +18,7 @@ CurveRows = tuple[tuple[float, float], ...]
 """Rows of outdoor temperature in °C and a value."""
 
 
-class SignalReference(Section):
+class VariableReference(Section):
     """Variables of the FMU, and their unit where the FMU declares none."""
 
     name: Annotated[tuple[str, ...], BeforeValidator(listed), Field(min_length=1)]
@@ -37,15 +37,15 @@ def _is_number(value: Any) -> bool:
 
 
 def _is_names(value: Any) -> bool:
-    return isinstance(value, dict | SignalReference) or all(isinstance(each, str) for each in listed(value))
+    return isinstance(value, dict | VariableReference) or all(isinstance(each, str) for each in listed(value))
 
 
-def _signal(value: Any) -> SignalReference | Literal[False] | None:
+def _reference(value: Any) -> VariableReference | Literal[False] | None:
     if value is None or value is False:
         return value
     if not _is_names(value):
         raise ValueError('write a variable\'s name, a list of names, { name = "…", unit = "…" }, or false for none')
-    return SignalReference.model_validate(value if isinstance(value, dict | SignalReference) else {"name": value})
+    return VariableReference.model_validate(value if isinstance(value, dict | VariableReference) else {"name": value})
 
 
 def _curve(value: Any) -> float | CurveRows | None:
@@ -63,8 +63,8 @@ def _curve(value: Any) -> float | CurveRows | None:
     return tuple((float(temperature), float(number)) for temperature, number in rows)
 
 
-def _capacity(value: Any) -> SignalReference | Literal[False] | float | CurveRows | None:
-    return _signal(value) if value is False or _is_names(value) else _curve(value)
+def _capacity(value: Any) -> VariableReference | Literal[False] | float | CurveRows | None:
+    return _reference(value) if value is False or _is_names(value) else _curve(value)
 
 
 def _value(value: Any) -> Any:
@@ -92,17 +92,17 @@ def _dotted(table: Any) -> Any:
     return flat
 
 
-Mapped = Annotated[SignalReference | Literal[False] | None, PlainValidator(_signal), SerializeAsAny()]
+Mapped = Annotated[VariableReference | Literal[False] | None, PlainValidator(_reference), SerializeAsAny()]
 CurveSetting = Annotated[float | CurveRows | None, PlainValidator(_curve), SerializeAsAny()]
 Capacity = Annotated[
-    SignalReference | Literal[False] | float | CurveRows | None, PlainValidator(_capacity), SerializeAsAny()
+    VariableReference | Literal[False] | float | CurveRows | None, PlainValidator(_capacity), SerializeAsAny()
 ]
 _Value = Annotated[Any, BeforeValidator(_value)]
 _Input = Annotated[Any, BeforeValidator(_input)]
 
 
 class BuildingSettings(Section):
-    """The keys of a building, which docs/buildings.md describes. A signal that is left out has its standard name."""
+    """The keys of a building, which docs/buildings.md describes. A variable that is left out has its standard name."""
 
     description: str = ""
     file: Location | None = None

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from harness.core.errors import InputError, suggest
 from harness.scenario import keys
 from harness.scenario.base import listed
-from harness.scenario.boptest import case_name, is_case
+from harness.scenario.boptest import is_test_case, name_of_test_case
 from harness.scenario.controllers import OBJECT, file_and_class
 from harness.scenario.document import locate, read, validate
 from harness.scenario.frames import SavedFrames
@@ -260,8 +260,8 @@ def _add_building(document: Document, building: File) -> str:
         raise InputError(f"--building {building}: neither a file nor a building of the scenario. {hint}")
     table = {"fmu" if path.suffix.lower() == ".fmu" else "file": str(path)}
     wanted = path.parent.name if path.name == "package.mo" else path.stem
-    if is_case(path):
-        table, wanted = {"boptest": str(path)}, case_name(path)
+    if is_test_case(path):
+        table, wanted = {"boptest": str(path)}, name_of_test_case(path)
     name = _free_name(wanted, tables, table)
     tables[name] = table
     return name

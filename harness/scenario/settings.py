@@ -17,7 +17,7 @@ from harness.scenario.data import DataSettings
 from harness.scenario.keys import NAMED_TABLES, STUDY_WIDE, flatten
 from harness.scenario.site import SiteSettings
 from harness.scenario.sweep import Sweep
-from harness.scenario.tariff import PowerLimit, SignalSettings, Tariff
+from harness.scenario.tariff import PowerLimit, PriceSignalSettings, Tariff
 
 FORMAT = 1
 MAX_DAYS = 36_600
@@ -128,7 +128,7 @@ class Settings(Section):
     data: DataSettings = Field(default_factory=DataSettings)
     calendar: Calendar = Field(default_factory=Calendar)
     tariff: Tariff = Field(default_factory=Tariff)
-    signal: SignalSettings = Field(default_factory=SignalSettings)
+    signal: PriceSignalSettings = Field(default_factory=PriceSignalSettings)
     power_limits: tuple[PowerLimit, ...] = ()
     site: SiteSettings = Field(default_factory=SiteSettings)
     forecast: ForecastSettings = Field(default_factory=ForecastSettings)

@@ -50,7 +50,7 @@ class Tariff(Section):
         return self
 
 
-class SignalSettings(Section):
+class PriceSignalSettings(Section):
     """`[signal]`: controllers follow (1 − weight) × price + weight × carbon intensity × carbon price."""
 
     carbon_weight: Number = Field(default=0.0, ge=0, le=1)

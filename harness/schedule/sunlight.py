@@ -98,8 +98,8 @@ def sunlight(table: DataTable, latitude: float, longitude: float) -> Sunlight:
     )
 
 
-def _share_above(given: Floats, bound: Floats, reach: int) -> float:
-    """The share of `given` that exceeds the highest `bound` within `reach` entries on either side."""
-    windows = np.lib.stride_tricks.sliding_window_view(np.pad(bound, reach), 2 * reach + 1)
+def _share_above(given: Floats, bound: Floats, radius: int) -> float:
+    """The share of `given` that exceeds the highest `bound` within `radius` entries on either side."""
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(bound, radius), 2 * radius + 1)
     excess = np.maximum(given - windows.max(axis=1), 0)
     return float(excess.sum() / given.sum()) if given.any() else 0.0

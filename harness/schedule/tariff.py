@@ -7,7 +7,7 @@ import numpy as np
 from harness.core.errors import InputError
 from harness.core.physical_units import CURRENCIES
 from harness.core.units import Floats
-from harness.scenario.tariff import PowerLimit, SignalSettings, Tariff
+from harness.scenario.tariff import PowerLimit, PriceSignalSettings, Tariff
 from harness.schedule.calendar import Timetable
 
 _GRAMS_PER_TONNE = 1e6
@@ -44,7 +44,7 @@ def price(market: Floats | None, tariff: Tariff, timetable: Timetable) -> Floats
     return (energy + surcharge) * (1 + tariff.tax)
 
 
-def signal(paid: Floats, carbon: Floats | None, mix: SignalSettings) -> Floats:
+def signal(paid: Floats, carbon: Floats | None, mix: PriceSignalSettings) -> Floats:
     """The signal that controllers minimise, in currency per kWh:
 
         (1 - carbon_weight) * paid + carbon_weight * carbon * carbon_price / 1e6

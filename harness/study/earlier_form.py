@@ -40,14 +40,14 @@ class EarlierForm:
                 pruned[key] = recorded[key]
         return pruned
 
-    def is_outdated(self, case: PlannedRun) -> bool:
+    def is_outdated(self, planned: PlannedRun) -> bool:
         """Whether a run is of a kind whose results have been corrected since it was recorded.
 
         These are the runs of the bundled home, those with a site's devices or a tank, and those with long
         steps of a built-in controller that adapts to the step.
         """
-        settings = case.run.settings
-        has_site = bool(settings.site.devices_with(case.building.roles))
-        adapts_to_step = case.serialized is None and case.run.controller_settings.kind != "hysteresis"
+        settings = planned.run.settings
+        has_site = bool(settings.site.devices_with(planned.building.roles))
+        adapts_to_step = planned.serialized is None and planned.run.controller_settings.kind != "hysteresis"
         has_long_step = adapts_to_step and settings.period.step > HOUR / 4
-        return self.is_earlier and (not case.building.has_convex_problem or has_site or has_long_step)
+        return self.is_earlier and (not planned.building.has_convex_problem or has_site or has_long_step)

@@ -70,24 +70,27 @@ class _ModelQuery:
 
 
 def models_for(
-    plan: StudyPlan, cases: Sequence[PlannedRun], executor: Executor, progress: Progress
+    plan: StudyPlan, planned_runs: Sequence[PlannedRun], executor: Executor, progress: Progress
 ) -> list[IdentificationResult]:
     """One result for each case. It has no model where the controller needs none, or the building is known exactly."""
-    unknown = [case for case in cases if not case.building.known_exactly]
-    queries = ((case, _ModelQuery(case.building, plan.job(case))) for case in unknown if case.serialized)
-    asking = {id(case) for case, answer in executor.map(queries) if answer.result}
-    needing = [case for case in unknown if case.run.controller_settings.needs_model or id(case) in asking]
-    saved = {id(case): saved_model(plan, case) for case in needing if case.building.settings.identified}
-    rest = [case for case in needing if id(case) not in saved]
-    made = identify([identification(plan, case) for case in rest], executor, progress)
+    unknown = [planned for planned in planned_runs if not planned.building.known_exactly]
+    queries = ((planned, _ModelQuery(planned.building, plan.job(planned))) for planned in unknown if planned.serialized)
+    asking = {id(planned) for planned, answer in executor.map(queries) if answer.result}
+    needing = [planned for planned in unknown if planned.run.controller_settings.needs_model or id(planned) in asking]
+    saved = {id(planned): saved_model(plan, planned) for planned in needing if planned.building.settings.identified}
+    rest = [planned for planned in needing if id(planned) not in saved]
+    made = identify([identification(plan, planned) for planned in rest], executor, progress)
     found = saved | dict(zip(map(id, rest), made, strict=True))
-    return [_result(case, found[id(case)]) if id(case) in found else IdentificationResult(None) for case in cases]
+    return [
+        _result(planned, found[id(planned)]) if id(planned) in found else IdentificationResult(None)
+        for planned in planned_runs
+    ]
 
 
-def _result(case: PlannedRun, found: "IdentifiedModel | TaskResult") -> IdentificationResult:
+def _result(planned: PlannedRun, found: "IdentifiedModel | TaskResult") -> IdentificationResult:
     if isinstance(found, TaskResult):
         return IdentificationResult(None, failure=found)
-    name, file, quality = case.building.name, case.building.settings.identified, found.quality
+    name, file, quality = planned.building.name, planned.building.settings.identified, found.quality
     origin = "measurements" if quality.source == "measurements" else "an experiment on its FMU"
     record = {
         "building": name,
@@ -100,14 +103,14 @@ def _result(case: PlannedRun, found: "IdentifiedModel | TaskResult") -> Identifi
     return IdentificationResult(found.model, record, found.warnings(name))
 
 
-def saved_model(plan: StudyPlan, case: PlannedRun) -> "IdentifiedModel":
+def saved_model(plan: StudyPlan, planned: PlannedRun) -> "IdentifiedModel":
     """The model that the scenario names, if it suits the building and the seasons."""
     from harness.identification.identified_model import load
 
-    building = case.building
+    building = planned.building
     assert building.settings.identified is not None
     found = load(building.settings.identified)
-    cooling = plan.boundary.conditions(case.run, building).cooling
+    cooling = plan.boundary.conditions(planned.run, building).cooling
     place = f"{building.settings.identified}, named by buildings.{building.name}.identified"
     if (zones := found.model.dynamics.zones) != building.zones:
         raise InputError(f"{place}: the model has {zones} zones, and the building {building.zones}. Identify it again.")
@@ -115,26 +118,26 @@ def saved_model(plan: StudyPlan, case: PlannedRun) -> "IdentifiedModel":
         raise InputError(f"{place}: the model needs '{lacking[0]}'. Add it to `disturbances`, or identify it again.")
     if cooling.any() and found.model.cooling is None:
         raise InputError(f"{place}: the model cannot cool, and calendar.cooling asks for that. Identify it again.")
-    if not cooling[: case.steps].all() and not found.heats:
+    if not cooling[: planned.steps].all() and not found.heats:
         raise InputError(f"{place}: the model only cools, and this period needs heating. Identify it again.")
     return found
 
 
-def identification(plan: StudyPlan, case: PlannedRun) -> "IdentificationTask":
+def identification(plan: StudyPlan, planned: PlannedRun) -> "IdentificationTask":
     """The task that identifies a run's building. It depends on few of the run's settings, so runs can share it."""
     from harness.identification.experiment import COOLING_RANGE, HEATING_RANGE, ExperimentDesign
     from harness.identification.experiment_days import experiment_length, experiment_start
     from harness.identification.task import IdentificationTask
 
-    given, settings = plan.boundary.conditions(case.run, case.building), case.run.settings
+    given, settings = plan.boundary.conditions(planned.run, planned.building), planned.run.settings
     step = min(settings.period.step * math.ceil(_SHORTEST_STEP / settings.period.step), _LONGEST_STEP)
     if DAY % step:
         step = math.lcm(step, 60)
-    building, celsius = case.building, given.outdoor_temperature - ZERO_CELSIUS
+    building, celsius = planned.building, given.outdoor_temperature - ZERO_CELSIUS
     design = ExperimentDesign(
         step,
-        heats=not given.cooling[: case.steps].all(),
-        cools=bool(given.cooling.any()) and case.building.can_cool,
+        heats=not given.cooling[: planned.steps].all(),
+        cools=bool(given.cooling.any()) and planned.building.can_cool,
         coldest=min(HEATING_RANGE[0], 5.0 * math.floor(celsius.min() / 5)),
         hottest=max(COOLING_RANGE[1], 5.0 * math.ceil(celsius.max() / 5)),
         sensor_noise=settings.sensor.noise,
@@ -142,14 +145,14 @@ def identification(plan: StudyPlan, case: PlannedRun) -> "IdentificationTask":
         days=experiment_length(building),
     )
     if building.has_internal_boundary_conditions:
-        warm_up, start = plan.boundary.warm_up(case.run, building), building.start_time
+        warm_up, start = plan.boundary.warm_up(planned.run, building), building.start_time
         taken = (
             start - (len(warm_up) if warm_up else 0) * settings.period.step,
-            start + case.steps * settings.period.step,
+            start + planned.steps * settings.period.step,
         )
         start = experiment_start(f"buildings.{building.name}", taken, design.days, design.heats)
         design, building = replace(design, start_time=start), replace(building, start_time=start)
-    rows = [start // settings.period.step for start in range(0, case.steps * settings.period.step, step)]
+    rows = [start // settings.period.step for start in range(0, planned.steps * settings.period.step, step)]
     fed = () if building.has_own_tables else building.columns  # its own tables cover the experiment's own days
     return IdentificationTask(building, design, {name: given.columns[name][rows] for name in fed})
 

@@ -94,16 +94,16 @@ class StudyPlan:
         alike = group_by(filter(self._applies, runs), _identity)
         if not alike:
             raise InputError(f"{scenario.path}: nothing is left to run. {self.notes[0]}")
-        self.cases = [self._case(group) for group in alike.values()]
-        compared = {case.run.controller for case in self.cases if case.role == "controller"}
+        self.planned_runs = [self._planned(group) for group in alike.values()]
+        compared = {planned.run.controller for planned in self.planned_runs if planned.role == "controller"}
         if len(compared) > 1 and self.baseline not in compared:
             self._note(
                 f"No savings are given, because the baseline '{self.baseline}' did not run. "
                 "Add it, or name another controller as study.baseline."
             )
-        for case in self.cases:
-            if case.building.note:
-                self._note(case.building.note)
+        for planned in self.planned_runs:
+            if planned.building.note:
+                self._note(planned.building.note)
 
     @cached_property
     def baseline(self) -> str:
@@ -113,10 +113,10 @@ class StudyPlan:
         """
         if chosen := self.scenario.settings.study.baseline:
             return chosen
-        usual = {case.building.baseline for case in self.cases}
+        usual = {planned.building.baseline for planned in self.planned_runs}
         for kind in ("native", *usual) if len(usual) == 1 else ("native",):
-            runs = [case.run for case in self.cases if case.run.controller_settings.kind == kind]
-            if {run.building for run in runs} == {case.run.building for case in self.cases}:
+            runs = [planned.run for planned in self.planned_runs if planned.run.controller_settings.kind == kind]
+            if {run.building for run in runs} == {planned.run.building for planned in self.planned_runs}:
                 return runs[0].controller
         return "hysteresis"
 
@@ -153,7 +153,7 @@ class StudyPlan:
         if note not in self.notes:
             self.notes.append(note)
 
-    def _case(self, runs: list[Run]) -> PlannedRun:
+    def _planned(self, runs: list[Run]) -> PlannedRun:
         run = runs[0]
         built = self._export(run.building, run.building_settings)
         has_no_file = run.building_settings.kind.equations is not None
@@ -259,28 +259,31 @@ class StudyPlan:
             self.hashes |= table.hashes
         return self.data.index(entry)
 
-    def job(self, case: PlannedRun, model: "PredictionModel | None" = None) -> SimulationJob:
+    def job(self, planned: PlannedRun, model: "PredictionModel | None" = None) -> SimulationJob:
         """The job for a worker. `model` is the identified model of a building that is not known exactly."""
-        run, settings = case.run, case.run.settings
+        run, settings = planned.run, planned.run.settings
         job = SimulationJob(
-            case.building,
-            self.boundary.conditions(run, case.building),
-            case.steps,
+            planned.building,
+            self.boundary.conditions(run, planned.building),
+            planned.steps,
             settings.period,
             run.controller_settings,
             settings.forecast,
             settings.sensor,
-            case.serialized,
+            planned.serialized,
             model,
             self.scenario.settings.study.series,
             settings.site,
-            self.boundary.warm_up(run, case.building),
+            self.boundary.warm_up(run, planned.building),
             run.controller == self.baseline,
         )
-        if case.role == "controller":
+        if planned.role == "controller":
             return job
         return replace(
-            job, building=case.building.with_parameters(yMin=0.0), forecast=ForecastSettings(), sensor=SensorSettings()
+            job,
+            building=planned.building.with_parameters(yMin=0.0),
+            forecast=ForecastSettings(),
+            sensor=SensorSettings(),
         )
 
 

@@ -79,9 +79,9 @@ def refuse_changes(plan: StudyPlan, folder: OutputFolder) -> None:
         )
 
     has_new_fmus = before.get(_FMUS) != [built.sha256 for built in plan.fmus]
-    for case in plan.cases:
-        entries = [folder.finished[run.id] for run in case.runs if run.id in folder.finished]
-        if entries and (has_new_fmus or form.is_outdated(case)):
+    for planned in plan.planned_runs:
+        entries = [folder.finished[run.id] for run in planned.runs if run.id in folder.finished]
+        if entries and (has_new_fmus or form.is_outdated(planned)):
             for entry in entries:
                 folder.note(entry | {"outdated": True})
 
@@ -113,13 +113,13 @@ def _changed_import(folder: OutputFolder, portable: PortablePaths) -> str | None
     return None
 
 
-def is_same_controller(case: PlannedRun, entry: dict[str, Any], portable: PortablePaths) -> bool:
+def is_same_controller(planned: PlannedRun, entry: dict[str, Any], portable: PortablePaths) -> bool:
     """Whether the run in a journal's entry surely had today's controller. If that is in doubt, it is run again."""
     if entry.get("outdated"):
         return False
-    if case.serialized is None:
+    if planned.serialized is None:
         return True
     if "controller" not in entry:  # release 0.1.0 may have given it another controller's helper modules
-        return not case.serialized.helpers
+        return not planned.serialized.helpers
     found = all(Path(portable.restore(stored)).is_file() for stored in entry["imports"])
-    return found and entry["controller"] == case.serialized.sha256
+    return found and entry["controller"] == planned.serialized.sha256

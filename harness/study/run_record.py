@@ -24,7 +24,7 @@ def runs(
 
     `ended` has the journal's entry for each finished run, and an entry with an `error` for each failed one.
     """
-    entries = [_run(plan, case, run, ended.get(run.id, {})) for case in plan.cases for run in case.runs]
+    entries = [_run(plan, planned, run, ended.get(run.id, {})) for planned in plan.planned_runs for run in planned.runs]
     for entry in entries:
         named = {key: entry[key] for key in ("kind", "varied")}
         entry |= replaced(named, {place: portable.store(path) for place, path in absolute_paths(named).items()})
@@ -33,20 +33,20 @@ def runs(
     return sorted(entries, key=lambda entry: entry["point"])
 
 
-def _run(plan: StudyPlan, case: PlannedRun, run: Run, end: Mapping[str, Any]) -> dict[str, Any]:
+def _run(plan: StudyPlan, planned: PlannedRun, run: Run, end: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "id": run.id,
         "building": run.building,
         "comfort": run.comfort,
         "controller": run.controller,
         "kind": run.controller_settings.kind,
-        "role": case.role,
+        "role": planned.role,
         "point": run.point,
         "varied": run.varied,
-        "zones": case.building.zones,
-        "fmu": case.fmu,
-        "data": case.data,
-        "currency": plan.data[case.data]["currency"],
+        "zones": planned.building.zones,
+        "fmu": planned.fmu,
+        "data": planned.data,
+        "currency": plan.data[planned.data]["currency"],
         "status": "pending" if not end else "failed" if "error" in end else "done",
         "skipped": end.get("skipped", False),
         "series": end.get("series"),
@@ -54,11 +54,11 @@ def _run(plan: StudyPlan, case: PlannedRun, run: Run, end: Mapping[str, Any]) ->
         "log": end.get("log"),
         "error": end.get("error"),
         "warnings": [
-            *case.building.warnings,
-            *sizes.warnings(run, case.building, plan.data[case.data]["currency"], end.get("capacity")),
-            *parameter_units.warnings(run, case.building),
+            *planned.building.warnings,
+            *sizes.warnings(run, planned.building, plan.data[planned.data]["currency"], end.get("capacity")),
+            *parameter_units.warnings(run, planned.building),
             *plan.idle_keys.warnings(run),
-            *(case.serialized.warnings if case.serialized else ()),
+            *(planned.serialized.warnings if planned.serialized else ()),
             *end.get("warnings", ()),
         ],
     }
@@ -70,7 +70,7 @@ def _units(plan: StudyPlan) -> dict[str, str]:
     for key in plan.scenario.settings.sweep.values:
         match keys.split(key):
             case ["buildings", name, "parameters", *parameter]:
-                buildings = (case.building for case in plan.cases if name in ("*", case.run.building))
+                buildings = (planned.building for planned in plan.planned_runs if name in ("*", planned.run.building))
                 found = (variable for each in buildings for variable in each.description.find(".".join(parameter)))
                 if (first := next(found, None)) and first.unit:
                     units[key] = first.unit.name

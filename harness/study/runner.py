@@ -97,7 +97,7 @@ class _Study:
         self._plan, self._folder, self._progress = plan, folder, progress
         self.failed: dict[str, dict[str, Any]] = {}
         self._series = plan.scenario.settings.study.series
-        buildings = (case.building for case in plan.cases)
+        buildings = (planned.building for planned in plan.planned_runs)
         self._scores = {each.score_name: each.score_columns for each in buildings if each.score_name}
         self._portable = PortablePaths(folder.path)
         paths = [str(plan.scenario.folder), *plan.scenario.paths.values(), *plan.hashes, *plan.helper_hashes]
@@ -107,7 +107,7 @@ class _Study:
         folder, fingerprint = self._folder, resuming.fingerprint(self._plan, self._portable)
         if resume and folder.study is not None:
             resuming.refuse_changes(self._plan, folder)
-        ids = [run.id for case in self._plan.cases for run in case.runs]
+        ids = [run.id for planned in self._plan.planned_runs for run in planned.runs]
         series = [f"series/{run}.{self._series}" for run in ids if self._series != "none"]
         folder.claim([f"{name}.csv" for name in self._scores])
         folder.claim([*_TABLES, *(REPORT_FILES if report else ()), *series, *(f"logs/{run}.log" for run in ids)])
@@ -128,10 +128,10 @@ class _Study:
 
     def _drop_doubtful_runs(self) -> None:
         finished, changed = self._folder.finished, set()
-        for case in self._plan.cases:
-            for run in (run for run in case.runs if run.id in finished):
+        for planned in self._plan.planned_runs:
+            for run in (run for run in planned.runs if run.id in finished):
                 entry = finished[run.id]
-                if not resuming.is_same_controller(case, entry, self._portable):
+                if not resuming.is_same_controller(planned, entry, self._portable):
                     cause = f"The controller '{run.controller}' may have changed, so its runs are done again"
                     changed.add(_OUTDATED if entry.get("outdated") else cause)
                     del finished[run.id]
@@ -146,39 +146,43 @@ class _Study:
         self.write_tables()  # so that even a study that is killed says what it was
         if not workers.has_workers():
             self._progress.say("The cluster has no workers yet. The study waits for them.")
-        left = [case for case in self._plan.cases if any(run.id not in self._folder.finished for run in case.runs)]
+        left = [
+            planned
+            for planned in self._plan.planned_runs
+            if any(run.id not in self._folder.finished for run in planned.runs)
+        ]
         identified = list(zip(left, models_for(self._plan, left, workers, self._progress), strict=True))
         self._progress.begin("Running", len(left))
         triage = StartFailureDetector(workers)
 
         def jobs(without_model: bool) -> Iterator[tuple[tuple[PlannedRun, str, IdentificationResult], SimulationJob]]:
-            for case, identification in sorted(identified, key=lambda each: -each[0].effort):
+            for planned, identification in sorted(identified, key=lambda each: -each[0].effort):
                 if bool(identification.failure) != without_model:
                     continue
-                job = self._plan.job(case, identification.model)
+                job = self._plan.job(planned, identification.model)
                 start = start_key(job)
                 if failure := triage.certain_failure(start, job):
-                    self._end(case, failure, IdentificationResult(None), skipped=True)
+                    self._end(planned, failure, IdentificationResult(None), skipped=True)
                 elif identification.failure:
-                    self._end(case, identification.failure, identification)
+                    self._end(planned, identification.failure, identification)
                 else:
-                    yield (case, start, identification), job
+                    yield (planned, start, identification), job
 
         # Runs without a model come last: by then it is known if their building fails for every controller.
         for without_model in (False, True):
-            for (case, start, identification), answer in workers.map(jobs(without_model), self._progress):
+            for (planned, start, identification), answer in workers.map(jobs(without_model), self._progress):
                 triage.note(start, answer)
-                self._end(case, answer, identification)
+                self._end(planned, answer, identification)
 
     def _end(
         self,
-        case: PlannedRun,
+        planned: PlannedRun,
         answer: TaskResult,
         identification: IdentificationResult,
         skipped: bool = False,
     ) -> None:
         folder = self._folder
-        for run in case.runs:
+        for run in planned.runs:
             _logger.info("The run %s has %s.", run.id, "finished" if answer.error is None else "failed")
             entry: dict[str, Any] = {"run": run.id, "series": None, "log": None}
             folder.remove(f"logs/{run.id}.log")
@@ -187,15 +191,15 @@ class _Study:
                 folder.write(entry["log"], self._filtered(answer.log))
             if answer.error is not None:
                 advice = " The same command with --resume tries again." * answer.external
-                error = self._placed(case, answer, identification) + advice
+                error = self._placed(planned, answer, identification) + advice
                 self.failed[run.id] = entry | {"error": error, "skipped": skipped}
                 continue
             outcome = answer.result
             if outcome.series is not None:
                 entry["series"] = f"series/{run.id}.{self._series}"
                 folder.write(entry["series"], outcome.series)
-            if case.serialized:
-                entry["controller"] = case.serialized.sha256
+            if planned.serialized:
+                entry["controller"] = planned.serialized.sha256
                 entry["imports"] = {self._portable.store(path): sha256 for path, sha256 in answer.imports.items()}
             warnings = list(
                 map(self._filtered, [*identification.warnings, *outcome.warnings, *first_warning(answer.log)])
@@ -205,17 +209,17 @@ class _Study:
                 | {"weeks": outcome.weeks, "total": outcome.total, "warnings": warnings, "model": identification.record}
                 | {"capacity": outcome.capacity}
                 | ({"signals": outcome.channels} if outcome.channels else {})
-                | ({case.building.score_name: outcome.score} if outcome.score else {})
+                | ({planned.building.score_name: outcome.score} if outcome.score else {})
             )
         self._progress.advance()
 
-    def _placed(self, case: PlannedRun, answer: TaskResult, identification: IdentificationResult) -> str:
+    def _placed(self, planned: PlannedRun, answer: TaskResult, identification: IdentificationResult) -> str:
         if answer.step is None or identification.failure:
             return str(answer.error)
-        step = self._plan.job(case).step_of_period(answer.step)
+        step = self._plan.job(planned).step_of_period(answer.step)
         if step is None:
             return f"in the warm-up, {answer.error}"
-        clock = self._plan.boundary.table(case.run, case.building).clock[min(step, case.steps - 1)]
+        clock = self._plan.boundary.table(planned.run, planned.building).clock[min(step, planned.steps - 1)]
         when = str(clock.astype("datetime64[s]").astype("datetime64[m]")).replace("T", " ")
         return f"at step {step} ({when}), {answer.error}"
 

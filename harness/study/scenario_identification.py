@@ -61,7 +61,7 @@ def _experiments(scenario: Scenario, only_one: bool, jobs: int | None, progress:
     runs = [run for run in runs if isinstance(run.controller_settings, MpcSettings)] or runs or expand(scenario)
     with open_executor(len(runs), scenario.settings.study.time_limit, jobs) as workers:
         plan = _plan(scenario, runs, progress)
-        tasks = [identified_models.identification(plan, case) for case in plan.cases]
+        tasks = [identified_models.identification(plan, planned) for planned in plan.planned_runs]
         distinct = list({(task.building.name, identified_models.key(task)): task for task in tasks}.values())
         if only_one and len(distinct) > 1:
             raise InputError(
@@ -80,7 +80,7 @@ def _plan(scenario: Scenario, runs: list[Run], progress: Progress) -> StudyPlan:
         progress.say(describe(built))
         for warning in built.warnings:
             progress.warn(warning)
-    if any(case.building.columns for case in plan.cases):
+    if any(planned.building.columns for planned in plan.planned_runs):
         for line in plan.data[0]["summary"]:
             progress.say(line)
     return plan

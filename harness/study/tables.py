@@ -75,7 +75,7 @@ def scores(runs: Sequence[Row], finished: Mapping[str, Row], name: str, columns:
 
 
 def summary(runs: Iterable[Row], finished: Mapping[str, Row], baseline: str) -> list[Row]:
-    def case(run: Row) -> tuple[str, str, int]:
+    def group(run: Row) -> tuple[str, str, int]:
         return run["building"], run["comfort"], run["point"]
 
     def cost_per_week(run: Row) -> float:
@@ -83,17 +83,17 @@ def summary(runs: Iterable[Row], finished: Mapping[str, Row], baseline: str) -> 
         return total["cost_eur"] * 7 / total["days"]
 
     done = [run for run in runs if run["id"] in finished]
-    baselines = {case(run): cost_per_week(run) for run in done if run["controller"] == baseline}
-    optima = {case(run): cost_per_week(run) for run in done if run["role"] != "controller"}
-    weeks = {case(run): finished[run["id"]].get("weeks", []) for run in done if run["controller"] == baseline}
+    baselines = {group(run): cost_per_week(run) for run in done if run["controller"] == baseline}
+    optima = {group(run): cost_per_week(run) for run in done if run["role"] != "controller"}
+    weeks = {group(run): finished[run["id"]].get("weeks", []) for run in done if run["controller"] == baseline}
     rows = []
     for run in done:
-        reference, optimum = (costs.get(case(run), math.nan) for costs in (baselines, optima))
+        reference, optimum = (costs.get(group(run), math.nan) for costs in (baselines, optima))
         total = finished[run["id"]]["total"]
         has_site = "import_kwh" in total
         figures = compared(cost_per_week(run), reference, optimum, has_site=has_site) | total
         base = percent_base(figures["saving_per_week"], reference, has_site)
-        figures |= _interval(finished[run["id"]].get("weeks", []), weeks.get(case(run), []), base)
+        figures |= _interval(finished[run["id"]].get("weeks", []), weeks.get(group(run), []), base)
         if "corrected_cost_eur" in total:
             figures["corrected_cost_per_week"] = total["corrected_cost_eur"] * 7 / total["days"]
         rows.append(_labelled(run, figures))

@@ -78,12 +78,14 @@ def _random_run(criteria: tuple[Criterion, ...], testbed: Testbed, building: Bui
     equations = equations_of(building)
     inputs = equations.random_inputs(building, np.random.default_rng(2), steps, testbed.step)
     create_master = partial(Master, conditions=inputs.conditions, devices=devices_of(SiteSettings(), building.roles))
-    log = logged_run(building, testbed.step, steps, create_master, Rule(inputs.decide), equations.watch(building), testbed.heartbeat)
+    log = logged_run(
+        building, testbed.step, steps, create_master, Rule(inputs.decide), equations.watch(building), testbed.heartbeat
+    )
     return equations.compare(criteria, building, log)
 
 
 def _open_loop(criteria: tuple[Criterion, ...], testbed: Testbed) -> list[Check]:
-    steps = round(len(testbed.test_signal) * testbed.test_signal.hold / testbed.step)
+    steps = round(len(testbed.excitation) * testbed.excitation.hold / testbed.step)
     return _random_run(criteria, testbed, testbed.building, max(steps, _FEWEST_STEPS))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from harness.core.check import PASS, Check, Criterion, percent
 from harness.core.units import DAY, HOUR, ZERO_CELSIUS, Floats
-from harness.plant.open_loop import ExcitationSignal, OpenLoopResponse
+from harness.plant.open_loop import Excitation, OpenLoopResponse
 from harness.validation.conformance import NO_HEAT_PUMP
 from harness.validation.excitation import FULL_REQUEST, MILD, levels_of, steady_excitation
 from harness.validation.step_refinement import electricity
@@ -64,8 +64,8 @@ def plan(testbed: Testbed) -> PlannedChecks:
 def _full_levels(testbed: Testbed, on: Floats, outdoor: float = MILD, cooling: bool = False) -> Floats:
     """The levels that give full heat at the control inputs that are `on`. No zone gets more than five zones' share."""
     building = testbed.building
-    test_signal = replace(steady_excitation(testbed, 0, outdoor), cooling=np.array([cooling]))
-    capacity = testbed.capacity_told(test_signal)
+    excitation = replace(steady_excitation(testbed, 0, outdoor), cooling=np.array([cooling]))
+    capacity = testbed.capacity_told(excitation)
     if building.mapping.kind == "heat_flow":
         on = on * FULL_REQUEST * np.minimum(1 / on.sum(axis=-1, keepdims=True), 5 / on.shape[-1])
     return levels_of(building, on, capacity)
@@ -84,16 +84,16 @@ class _StepResponse:
 
 def _respond(testbed: Testbed, levels: Floats | None = None, gains: Floats | float = 0.0) -> OpenLoopResponse:
     """Simulates two steps in steady weather: one without heat, and one with these control levels and gains."""
-    test_signal = steady_excitation(testbed, 2 * testbed.test_signal.hold)
-    test_signal.levels[0] /= 10  # a set-point far below the zone's temperature would cause integrator windup
-    test_signal.levels[1], test_signal.gains[1] = test_signal.levels[1] if levels is None else levels, gains
-    return testbed.play(test_signal)
+    excitation = steady_excitation(testbed, 2 * testbed.excitation.hold)
+    excitation.levels[0] /= 10  # a set-point far below the zone's temperature would cause integrator windup
+    excitation.levels[1], excitation.gains[1] = excitation.levels[1] if levels is None else levels, gains
+    return testbed.play(excitation)
 
 
 def _difference(testbed: Testbed, changed: OpenLoopResponse, base: OpenLoopResponse) -> _StepResponse:
     mapping = testbed.building.mapping
     powers = [(changed.power - base.power)[1, -1].sum()] if mapping.power else []
-    powers += [(changed.metered_energy - base.metered_energy)[1] / testbed.test_signal.hold] if mapping.energy else []
+    powers += [(changed.metered_energy - base.metered_energy)[1] / testbed.excitation.hold] if mapping.energy else []
     changes = changed.temperature - base.temperature, changed.mass - base.mass, changed.heat - base.heat
     air, mass, heat = (each[1, -1] for each in changes)
     return _StepResponse(air, mass, heat, min(powers, default=np.nan))
@@ -163,27 +163,27 @@ def _cross_coupling(response: Floats, zone: int, cause: str, effect: str) -> tup
 
 def _capacity(testbed: Testbed) -> list[Check]:
     """Compares the capacity that a controller is told when it turns cold with the FMU's output a moment later."""
-    test_signal = steady_excitation(testbed, 2 * testbed.test_signal.hold)
-    test_signal.outdoor_temperature[1] -= 10
-    told = testbed.capacity_told(test_signal)
-    later = abs(testbed.play(replace(test_signal.rows([0, 1, 1, 1]), hold=testbed.shortest_step)).capacity[-1, -1, 0])
+    excitation = steady_excitation(testbed, 2 * testbed.excitation.hold)
+    excitation.outdoor_temperature[1] -= 10
+    told = testbed.capacity_told(excitation)
+    later = abs(testbed.play(replace(excitation.rows([0, 1, 1, 1]), hold=testbed.shortest_step)).capacity[-1, -1, 0])
     finding = f"Told {told:.5g} W, where the FMU then says {later:.5g} W."
     return [CAPACITY.measured(percent(abs(told - later), later), finding)]
 
 
-def _effect(testbed: Testbed, base: ExcitationSignal, changed: ExcitationSignal) -> Floats:
+def _effect(testbed: Testbed, base: Excitation, changed: Excitation) -> Floats:
     """The change in the zone temperatures that the changed inputs cause, in K, by row and zone.
 
     The inputs return to `base` once the response is clear, because hours of full heat would take some models out of
     their valid range.
     """
-    plain, test_signal = testbed.play(base).temperatures[1:], changed
+    plain, excitation = testbed.play(base).temperatures[1:], changed
     with testbed.simulation() as simulation:
         simulation.begin(base)
         for row in range(len(base)):
-            simulation.play(test_signal, row)
-            if abs(simulation.sense(test_signal, row)[0] - plain[row]).max() > _CLEAR_RESPONSE:
-                test_signal = base
+            simulation.play(excitation, row)
+            if abs(simulation.sense(excitation, row)[0] - plain[row]).max() > _CLEAR_RESPONSE:
+                excitation = base
         return simulation.record().temperatures[1:] - plain
 
 
@@ -211,7 +211,7 @@ def _cooling(testbed: Testbed) -> list[Check]:
     check = _weakest(COOLING, _effect(testbed, base, changed), in_all=False, sign=-1)
     if testbed.building.mapping.power or testbed.building.mapping.energy:
         cooled, idle = (
-            electricity(testbed, testbed.play(test_signal.first(HOUR))).sum() for test_signal in (changed, base)
+            electricity(testbed, testbed.play(excitation.first(HOUR))).sum() for excitation in (changed, base)
         )
         if cooled <= idle:
             return [COOLING.violated(check.value, "Cooling draws no electricity, or gives some back.")]

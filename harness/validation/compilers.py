@@ -38,7 +38,7 @@ def plan(testbed: Testbed) -> PlannedChecks:
 
 def _compare(twin: Building, testbed: Testbed) -> list[Check]:
     one, other = testbed.coarse, testbed.on(twin).coarse
-    temperature = TEMPERATURE.measured(*largest(one.temperatures - other.temperatures, testbed.test_signal.hold))
+    temperature = TEMPERATURE.measured(*largest(one.temperatures - other.temperatures, testbed.excitation.hold))
     if not is_metered(testbed):
         return [temperature, ENERGY.skipped("The building reports neither electricity nor heat.")]
     used = electricity(testbed, one)

@@ -1,4 +1,4 @@
-"""Checks that an FMU is valid FMI, that it runs, and that its signals are in the units that it declares."""
+"""Checks that an FMU is valid FMI, that it runs, and that its variables are in the units that it declares."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -73,7 +73,7 @@ def description(fmu: Path, _sha256: str) -> Check:
 
 
 def declared_units(building: Building) -> Check:
-    """Lists the signals that declare no unit. A unit that contradicts the mapping was already refused in the set-up."""
+    """Lists the variables that declare no unit. A unit that contradicts the mapping was already refused in the set-up."""
     ports = building.mapping.ports()
     silent = [port[0].variable.name for port in ports.values() if not all(point.variable.unit for point in port)]
     if len(silent) == len(ports):
@@ -110,26 +110,26 @@ def _cop(testbed: Testbed) -> list[Check]:
 
     Where the heat is unknown, the capacity is divided by the peak power instead.
     """
-    record, test_signal, building = testbed.fine, testbed.test_signal, testbed.building
+    record, excitation, building = testbed.fine, testbed.excitation, testbed.building
     power = record.integral(record.power.sum(axis=2)) if building.mapping.power else record.metered_energy
-    power = power / test_signal.hold
+    power = power / excitation.hold
     power -= max(power.min(), 0)
     if power.max() <= 0:
         return [COP.unmeasured("the building draws no more electricity when heat is asked for.")]
     to_tank = (
-        np.ptp(record.tank_heat) / test_signal.hold if building.mapping.tank_energy else test_signal.water[:, 0].sum()
+        np.ptp(record.tank_heat) / excitation.hold if building.mapping.tank_energy else excitation.water[:, 0].sum()
     )
     if building.mapping.delivered_heat:
-        return [COP.measured((record.integral(record.heat).sum() / test_signal.hold + to_tank) / power.sum())]
+        return [COP.measured((record.integral(record.heat).sum() / excitation.hold + to_tank) / power.sum())]
     if building.mapping.kind == "heat_flow":
-        return [COP.measured((test_signal.levels.sum() + to_tank) / power.sum())]
+        return [COP.measured((excitation.levels.sum() + to_tank) / power.sum())]
     curve, peak = building.heat_pump.capacity, power.argmax()
-    capacity = curve(test_signal.outdoor_temperature[peak]) if curve else abs(record.capacity[peak, -1, 0])
+    capacity = curve(excitation.outdoor_temperature[peak]) if curve else abs(record.capacity[peak, -1, 0])
     return [COP.measured(capacity / power[peak])]
 
 
 def _delivered(testbed: Testbed) -> list[Check]:
-    asked = testbed.test_signal.levels.sum() * testbed.test_signal.hold
+    asked = testbed.excitation.levels.sum() * testbed.excitation.hold
     if asked <= 0:
         return [DELIVERED.unmeasured("the building has no capacity, so no heat was asked for.")]
     return [DELIVERED.measured(testbed.fine.integral(testbed.fine.heat).sum() / asked)]
@@ -138,13 +138,13 @@ def _delivered(testbed: Testbed) -> list[Check]:
 def under_the_master(testbed: Testbed) -> list[Check]:
     """Steps the FMU as a study does, with trial inputs and very short steps that the other checks do not use."""
     zones = testbed.building.zones
-    first_hours = testbed.test_signal.first(DAY / 4)
+    first_hours = testbed.excitation.first(DAY / 4)
     rows = np.repeat(np.arange(len(first_hours)), round(first_hours.hold / testbed.step))
-    test_signal = replace(first_hours.rows(rows.tolist()), hold=testbed.step)
+    excitation = replace(first_hours.rows(rows.tolist()), hold=testbed.step)
 
     def rule(observation: Observation) -> CheckedAction:
-        share = 0.6 * (test_signal.levels[observation.index] > 0).any() / zones
+        share = 0.6 * (excitation.levels[observation.index] > 0).any() / zones
         return CheckedAction(np.full(zones, share * observation.capacity))
 
-    testbed.through_master(test_signal, rule)
+    testbed.through_master(excitation, rule)
     return [MASTER.measured(0)]

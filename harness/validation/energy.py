@@ -51,16 +51,16 @@ def plan(testbed: Testbed) -> PlannedChecks:
 
 
 def _known_balances(check_balances: Callable[..., list[Check]], testbed: Testbed) -> list[Check]:
-    return check_balances(testbed.building, testbed.test_signal, testbed.fine)
+    return check_balances(testbed.building, testbed.excitation, testbed.fine)
 
 
 def _densely(testbed: Testbed) -> OpenLoopResponse:
     """Simulates the first hours with samples so dense that the trapezoidal rule's error is far below the limits."""
     if not testbed.building.stepping.interface.variable_step or testbed.shortest_step >= 1:
         return testbed.fine
-    test_signal = testbed.test_signal.first(_DENSE_TIME)
-    offsets = np.r_[_AFTER_A_CHANGE, np.arange(_DENSE_STEP, test_signal.hold + 1, _DENSE_STEP)]
-    return testbed.play(test_signal, offsets, watch=testbed.balance)
+    excitation = testbed.excitation.first(_DENSE_TIME)
+    offsets = np.r_[_AFTER_A_CHANGE, np.arange(_DENSE_STEP, excitation.hold + 1, _DENSE_STEP)]
+    return testbed.play(excitation, offsets, watch=testbed.balance)
 
 
 def _integral(testbed: Testbed) -> list[Check]:
@@ -90,8 +90,8 @@ def _beyond_sampling(metered_energy: Floats, record: OpenLoopResponse) -> float:
 def _reported_balance(testbed: Testbed) -> list[Check]:
     """Checks the whole building's heat balance from its own variables: ΔESto = ∫ (heat − QLos_flow) dt."""
     record = _densely(testbed)
-    held, loss = (signal.sum(axis=2) for signal in record.watched)
-    entered = testbed.test_signal.levels[: len(held)].sum(axis=1) * testbed.test_signal.hold
+    held, loss = (quantity.sum(axis=2) for quantity in record.watched)
+    entered = testbed.excitation.levels[: len(held)].sum(axis=1) * testbed.excitation.hold
     if testbed.building.mapping.delivered_heat:
         entered = record.integral(record.heat).sum(axis=1)
     entered = entered + (record.tank_heat[:, -1] - record.tank_heat[:, 0]).sum(axis=1)

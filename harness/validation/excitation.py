@@ -14,7 +14,7 @@ from harness.core.conditions import Conditions
 from harness.core.units import ZERO_CELSIUS, Floats
 from harness.plant import Building
 from harness.plant.actuator import SWING
-from harness.plant.open_loop import ExcitationSignal
+from harness.plant.open_loop import Excitation
 from harness.validation.testbed import QUARTER, Testbed
 
 MILD = ZERO_CELSIUS + 5
@@ -26,7 +26,7 @@ _MAX_GAIN = 100.0
 FULL_REQUEST = 0.9
 
 
-def draft_excitation(building: Building, conditions: Conditions, steps: int, step: int) -> ExcitationSignal:
+def draft_excitation(building: Building, conditions: Conditions, steps: int, step: int) -> Excitation:
     """Inputs that all change in every row.
 
     The levels are fractions of full heat until `safe_excitation` scales them.
@@ -45,7 +45,7 @@ def draft_excitation(building: Building, conditions: Conditions, steps: int, ste
     outdoor = np.minimum(conditions.outdoor_temperature[given], _WARMEST_OUTDOORS) + random.uniform(-3, 3, rows)
     # A study meets the coldest weather of its whole period, which the days that are checked may lack.
     outdoor[2:3] = np.minimum(outdoor[2:3], conditions.outdoor_temperature.min())
-    return ExcitationSignal(
+    return Excitation(
         hold=hold,
         outdoor_temperature=outdoor,
         irradiance=np.minimum(conditions.irradiance[given], 300) + random.uniform(0, 30, rows),
@@ -77,27 +77,27 @@ def levels_of(building: Building, shares: Floats, capacity: float) -> Floats:
     return shares * capacity if building.mapping.kind == "heat_flow" else shares
 
 
-def steady_excitation(testbed: Testbed, seconds: float, outdoor: float = MILD) -> ExcitationSignal:
+def steady_excitation(testbed: Testbed, seconds: float, outdoor: float = MILD) -> Excitation:
     """Constant weather with no sun, no gains and no heat. `outdoor` is in K."""
-    test_signal = testbed.test_signal.rows([0] * max(1, round(seconds / testbed.test_signal.hold)))
-    test_signal.outdoor_temperature.fill(outdoor)
-    test_signal.irradiance.fill(0)
-    test_signal.gains.fill(0)
-    test_signal.water.fill(0)
-    return replace(test_signal, levels=levels_of(testbed.building, 0 * test_signal.levels, 0))
+    excitation = testbed.excitation.rows([0] * max(1, round(seconds / testbed.excitation.hold)))
+    excitation.outdoor_temperature.fill(outdoor)
+    excitation.irradiance.fill(0)
+    excitation.gains.fill(0)
+    excitation.water.fill(0)
+    return replace(excitation, levels=levels_of(testbed.building, 0 * excitation.levels, 0))
 
 
-def safe_excitation(testbed: Testbed) -> ExcitationSignal:
+def safe_excitation(testbed: Testbed) -> Excitation:
     """Simulates the draft inputs with the heat off wherever it is warm, and returns the inputs that were used."""
-    test_signal = testbed.test_signal.rows(slice(None))
+    excitation = testbed.excitation.rows(slice(None))
     with testbed.simulation(testbed.communication_steps[0]) as simulation:
-        simulation.begin(test_signal)
-        for row in range(len(test_signal)):
-            temperature, capacity = simulation.sense(test_signal, row)
+        simulation.begin(excitation)
+        for row in range(len(excitation)):
+            temperature, capacity = simulation.sense(excitation, row)
             if row == 0:
                 ceiling = np.maximum(temperature + 3, _WARM)
             may_heat = row < 4 or (temperature < ceiling).all()
-            test_signal.levels[row] = levels_of(testbed.building, test_signal.levels[row] * may_heat, capacity)
-            test_signal.water[row] *= [capacity * (row == 0 or simulation.tank_temperature < _HOT_TANK), capacity]
-            simulation.play(test_signal, row)
-    return test_signal
+            excitation.levels[row] = levels_of(testbed.building, excitation.levels[row] * may_heat, capacity)
+            excitation.water[row] *= [capacity * (row == 0 or simulation.tank_temperature < _HOT_TANK), capacity]
+            simulation.play(excitation, row)
+    return excitation

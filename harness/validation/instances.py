@@ -51,7 +51,7 @@ def plan(testbed: Testbed) -> PlannedChecks:
 
 def first_day(testbed: Testbed) -> Floats:
     """All mapped outputs of a new instance over the first day."""
-    return testbed.play(testbed.test_signal.first(DAY)).outputs
+    return testbed.play(testbed.excitation.first(DAY)).outputs
 
 
 def _repeat(trial_outputs: Floats, testbed: Testbed) -> list[Check]:
@@ -60,19 +60,19 @@ def _repeat(trial_outputs: Floats, testbed: Testbed) -> list[Check]:
     `trial_outputs` holds the outputs of the trial run, which may have been in another process. The value of each
     check is the largest difference from it in any output, in SI units.
     """
-    test_signal = testbed.test_signal.first(DAY)
-    other = test_signal.rows(slice(None, None, -1))
+    excitation = testbed.excitation.first(DAY)
+    other = excitation.rows(slice(None, None, -1))
     with testbed.simulation() as idle:  # keeps the library loaded, and with it whatever an instance leaves behind
-        idle.begin(test_signal)
+        idle.begin(excitation)
         fresh = [first_day(testbed), first_day(testbed)]
     with testbed.simulation() as one:
-        one.begin(test_signal)
-        one.play(test_signal, 0)
+        one.begin(excitation)
+        one.play(excitation, 0)
         with testbed.on(with_perturbed_parameters(testbed)).simulation() as two:
             two.begin(other)
-            for row in range(1, len(test_signal)):
+            for row in range(1, len(excitation)):
                 two.play(other, row)
-                one.play(test_signal, row)
+                one.play(excitation, row)
         beside = one.record().outputs
     return [
         FRESH.measured(abs(np.array(fresh) - trial_outputs).max()),
@@ -91,7 +91,7 @@ def _same_energy(one: OpenLoopResponse, other: OpenLoopResponse, scale: float) -
 def _has_a_daily_rhythm(testbed: Testbed) -> bool:
     """Whether, under constant inputs, a zone's rate of change varies in a pattern that repeats the next day."""
     rates = np.diff(testbed.play(steady_excitation(testbed, 4 * DAY)).temperatures, axis=0)
-    day = round(DAY / testbed.test_signal.hold)
+    day = round(DAY / testbed.excitation.hold)
     last, before = rates[-day - 1 :], rates[-2 * day - 1 : -day]
     swing = np.ptp(last, axis=0)
     repeats = np.maximum(np.ptp(last - before, axis=0), abs(last[-1] - last[0])) < 0.2 * swing
@@ -106,18 +106,18 @@ def _clocks(testbed: Testbed) -> Port:
         if each.causality == "independent" or (each.name == "time" and each.causality != "input" and each.is_real)
     )
     try:
-        shown = testbed.play(testbed.test_signal.rows([0]), watch=[clocks]).watched[0][0, -1]
+        shown = testbed.play(testbed.excitation.rows([0]), watch=[clocks]).watched[0][0, -1]
     except RunError:
         return ()
-    return clocks if np.allclose(shown, testbed.test_signal.hold) else ()
+    return clocks if np.allclose(shown, testbed.excitation.hold) else ()
 
 
 def _start_later(testbed: Testbed) -> list[Check]:
-    test_signal = testbed.test_signal.first(DAY)
-    usual, later = testbed.play(test_signal), testbed.play(test_signal, start=_LATER, watch=[_clocks(testbed)])
+    excitation = testbed.excitation.first(DAY)
+    usual, later = testbed.play(excitation), testbed.play(excitation, start=_LATER, watch=[_clocks(testbed)])
     error, used = _difference(usual, later), abs(usual.metered_energy).sum()
     shown = later.watched[0][-1, -1]
-    if (abs(shown - _LATER - len(test_signal) * test_signal.hold) > test_signal.hold / 2).any():
+    if (abs(shown - _LATER - len(excitation) * excitation.hold) > excitation.hold / 2).any():
         finding = f"Started at {_LATER} s, its clock shows {shown[0]:.10g} s a day later. {START.advice}"
         return [START.violated(error, finding)]
     check = START.measured(error)
@@ -136,13 +136,13 @@ def _start_later_by_the_clock(testbed: Testbed, usual: OpenLoopResponse, later: 
 
     A later start rightly changes its results. But they must neither jump in the first step nor stand still.
     """
-    test_signal, shortest_step = testbed.test_signal.first(DAY), testbed.shortest_step
-    instant = replace(test_signal.rows([0]), hold=shortest_step)
+    excitation, shortest_step = testbed.excitation.first(DAY), testbed.shortest_step
+    instant = replace(excitation.rows([0]), hold=shortest_step)
     here, there = testbed.play(instant), testbed.play(instant, start=_LATER)
     jump = abs(np.diff(there.temperatures, axis=0) - np.diff(here.temperatures, axis=0)).max()
     # Over a longer first step, the schedule itself has an effect, so the jump is divided by its length.
     error = (
-        max(jump, _difference(usual, testbed.play(test_signal, start=shortest_step)))
+        max(jump, _difference(usual, testbed.play(excitation, start=shortest_step)))
         if shortest_step < 1
         else jump / shortest_step
     )

@@ -26,14 +26,14 @@ OPEN_LOOP, CLOSED_LOOP = EXACT.named(*known_equations.OPEN), EXACT.named("closed
 
 _MAX_STATES = 200
 _RESIDUAL = 1e-8
-"""The largest residual that a linear fit may have, as a fraction of the signal's range."""
+"""The largest residual that a linear fit may have, as a fraction of the variable's range."""
 _NOT_LINEAR = "The zones' equations are not linear in the states and the inputs, or they depend on the time."
 _RAW = Unit("", None)
 _STATES, _RATES, _ZONES, _AROUND, _HEAT, _CONTROL = range(6)
-"""The order of the signals that are watched."""
+"""The order of the variables that are watched."""
 
 
-def signals(building: Building) -> list[Port] | None:
+def quantities(building: Building) -> list[Port] | None:
     """The variables to record, in the order above, or None if the FMU does not expose its states."""
     from fmpy import read_model_description
 
@@ -54,7 +54,7 @@ def signals(building: Building) -> list[Port] | None:
 def plan(testbed: Testbed) -> PlannedChecks:
     if not why_unknown(testbed.building):
         return  # a bundled building's equations are known, so it has stricter checks of its own
-    watch = signals(testbed.building)
+    watch = quantities(testbed.building)
     if watch is None:
         yield OPEN_LOOP.skipped("The FMU does not show its states and their derivatives, so its equations are unknown.")
     elif len(watch[_STATES]) > _MAX_STATES:
@@ -88,21 +88,23 @@ class _StateSpaceModel:
     The states and inputs are measured from `centre`.
     """
 
-    kept: Bools
+    linear_states: Bools
     """Which of the FMU's states the model has."""
     source: int
-    """Which of the signals is the heat input."""
+    """Which of the variables is the heat input."""
     centre: Floats
     matrix: Floats
     tolerance: Floats
 
     def arguments(self, watched: list[Floats]) -> Floats:
-        given = np.concatenate([watched[_STATES][..., self.kept], watched[_AROUND], watched[self.source]], axis=-1)
+        given = np.concatenate(
+            [watched[_STATES][..., self.linear_states], watched[_AROUND], watched[self.source]], axis=-1
+        )
         return np.concatenate([given - self.centre, np.ones_like(given[..., :1])], axis=-1)
 
     def explains(self, watched: list[Floats]) -> bool:
         """Whether the model reproduces these recorded derivatives and temperatures."""
-        wanted = np.concatenate([watched[_RATES][..., self.kept], watched[_ZONES]], axis=-1)
+        wanted = np.concatenate([watched[_RATES][..., self.linear_states], watched[_ZONES]], axis=-1)
         return bool((abs(self.arguments(watched) @ self.matrix - wanted) <= 10 * self.tolerance).all())
 
     def errors(self, start: list[Floats], ends: list[Floats], step: float) -> Floats:
@@ -113,7 +115,7 @@ class _StateSpaceModel:
         """
         from scipy.linalg import expm
 
-        size = np.count_nonzero(self.kept)
+        size = np.count_nonzero(self.linear_states)
         rates = np.zeros((len(self.matrix), len(self.matrix)))
         rates[:, :size] = self.matrix[:, :size]
         advance, state = expm(rates * step)[:, :size], self.arguments(start)[:size]
@@ -132,9 +134,14 @@ def _fit(watched: list[Floats], source: int) -> _StateSpaceModel | None:
     states, rates, temperature, around, heat = (
         each.reshape(each.shape[0] * each.shape[1], -1) for each in (*watched[:_HEAT], watched[source])
     )
-    kept = rates.any(axis=0) | (np.ptp(states, axis=0) == 0)  # some FMUs declare derivatives and never set them
-    while kept.any():
-        given, wanted = np.hstack([states[:, kept], around, heat]), np.hstack([rates[:, kept], temperature])
+    linear_states = rates.any(axis=0) | (
+        np.ptp(states, axis=0) == 0
+    )  # some FMUs declare derivatives and never set them
+    while linear_states.any():
+        given, wanted = (
+            np.hstack([states[:, linear_states], around, heat]),
+            np.hstack([rates[:, linear_states], temperature]),
+        )
         centre, spread = given.mean(axis=0), np.ptp(given, axis=0)
         scale = np.append(np.where(spread > 1e-9 * abs(centre), spread, np.inf), 1)
         design = np.column_stack([given - centre, np.ones(len(given))]) / scale
@@ -142,10 +149,10 @@ def _fit(watched: list[Floats], source: int) -> _StateSpaceModel | None:
         tolerance = _RESIDUAL * np.ptp(wanted, axis=0) + 1e-12 * abs(wanted).max(axis=0)
         fits = (abs(design @ solution - wanted) <= tolerance).all(axis=0)
         if fits.all():
-            return _StateSpaceModel(kept, source, centre, solution / scale[:, None], tolerance)
+            return _StateSpaceModel(linear_states, source, centre, solution / scale[:, None], tolerance)
         if not fits[-temperature.shape[1] :].all():
             break
-        kept[kept] = fits[: -temperature.shape[1]]
+        linear_states[linear_states] = fits[: -temperature.shape[1]]
     return None
 
 
@@ -157,7 +164,7 @@ def _fit_state_space(testbed: Testbed, watch: list[Port]) -> _StateSpaceModel | 
     exchange = min(
         each for each in testbed.communication_steps if each >= min(5 * MINUTE, testbed.communication_steps[0])
     )
-    record = testbed.play(testbed.test_signal.first(3 * DAY), exchange, watch=watch)
+    record = testbed.play(testbed.excitation.first(3 * DAY), exchange, watch=watch)
     if len(record.temperature) < len(watch[_STATES]) / 2 + 2 * (len(watch[_AROUND]) + len(watch[_CONTROL]) + 1):
         return "The period is too short to recover the FMU's equations. Raise --days."
     heat_is_held = watch[_HEAT] and not np.ptp(record.watched[_HEAT], axis=1).any()
@@ -170,17 +177,15 @@ def _fit_state_space(testbed: Testbed, watch: list[Port]) -> _StateSpaceModel | 
 def _open_loop(watch: list[Port], testbed: Testbed) -> list[Check]:
     if isinstance(system := _fit_state_space(testbed, watch), str):
         return [OPEN_LOOP.skipped(system)]
-    watched = testbed.play(testbed.test_signal, testbed.communication_steps[0], watch=watch).watched
+    watched = testbed.play(testbed.excitation, testbed.communication_steps[0], watch=watch).watched
     if not system.explains(watched) or np.ptp(watched[system.source], axis=1).any():
         return [OPEN_LOOP.skipped(_NOT_LINEAR)]
-    errors = system.errors(
-        [each[0, 0] for each in watched], [each[:, -1] for each in watched], testbed.test_signal.hold
-    )
-    return [OPEN_LOOP.measured(*largest(errors, testbed.test_signal.hold))]
+    errors = system.errors([each[0, 0] for each in watched], [each[:, -1] for each in watched], testbed.excitation.hold)
+    return [OPEN_LOOP.measured(*largest(errors, testbed.excitation.hold))]
 
 
 def _closed_loop(controller: str, job: SimulationJob, testbed: Testbed) -> list[Check]:
-    criterion, watch = loop_criterion(controller), signals(testbed.building)
+    criterion, watch = loop_criterion(controller), quantities(testbed.building)
     assert watch
     if isinstance(system := _fit_state_space(testbed, watch), str):
         return [criterion.skipped(system)]

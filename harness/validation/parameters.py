@@ -13,7 +13,7 @@ from harness.core.units import DAY, ZERO_CELSIUS, Floats
 from harness.fmi.model_description import Variable
 from harness.fmi.parameters import Assignments
 from harness.plant import Building
-from harness.plant.open_loop import ExcitationSignal
+from harness.plant.open_loop import Excitation
 from harness.validation.bundled import why_unknown
 from harness.validation.testbed import Experiment, PlannedChecks, Testbed
 
@@ -83,7 +83,7 @@ def with_perturbed_parameters(testbed: Testbed) -> Building:
     moved = {each: _scaled(testbed, each, _SLIGHT) for group in essential for each in group}
     building = replace(testbed.building, assignments=testbed.building.assignments | moved)
     try:
-        testbed.on(building).play(testbed.test_signal.rows([0]))
+        testbed.on(building).play(testbed.excitation.rows([0]))
     except RunError:  # the check parameters.effect reports this
         return testbed.building
     return building
@@ -102,28 +102,28 @@ def _trials(testbed: Testbed, group: Group, is_given: bool) -> Iterator[Assignme
         yield assignments | {each: _scaled(testbed, each, factor) for each in group}
 
 
-def _varied(testbed: Testbed) -> ExcitationSignal:
+def _varied(testbed: Testbed) -> Excitation:
     """One day of inputs, extended to very small and very large requests, an empty and a full tank, and cooling."""
-    test_signal = testbed.test_signal.first(DAY)
+    excitation = testbed.excitation.first(DAY)
     if testbed.building.mapping.kind == "heat_flow":
-        part = test_signal.levels[4:12]
-        part[:] = np.geomspace(0.02, 2.5, len(part))[:, None] * test_signal.levels[0]
-    test_signal.water[4:12] = 0
-    test_signal.water[12:16], test_signal.water[16:24] = test_signal.water[0] * [0, 20], test_signal.water[0] * [5, 0]
+        part = excitation.levels[4:12]
+        part[:] = np.geomspace(0.02, 2.5, len(part))[:, None] * excitation.levels[0]
+    excitation.water[4:12] = 0
+    excitation.water[12:16], excitation.water[16:24] = excitation.water[0] * [0, 20], excitation.water[0] * [5, 0]
     if testbed.building.can_cool:
-        test_signal.cooling[-2:], test_signal.outdoor_temperature[-2:] = True, ZERO_CELSIUS + 30
-        test_signal.levels[-2:] = test_signal.levels[0]
-    return test_signal
+        excitation.cooling[-2:], excitation.outdoor_temperature[-2:] = True, ZERO_CELSIUS + 30
+        excitation.levels[-2:] = excitation.levels[0]
+    return excitation
 
 
 def _try_each(testbed: Testbed) -> list[Check]:
-    test_signal, (given, others) = _varied(testbed), _groups(testbed)
-    usual = testbed.play(test_signal).outputs
+    excitation, (given, others) = _varied(testbed), _groups(testbed)
+    usual = testbed.play(excitation).outputs
     groups, refused = given | others, []
 
     def acts(name: str, assignments: Assignments) -> bool:
         try:
-            outputs: Floats = testbed.on(replace(testbed.building, assignments=assignments)).play(test_signal).outputs
+            outputs: Floats = testbed.on(replace(testbed.building, assignments=assignments)).play(excitation).outputs
         except RunError as error:  # a model that rejects a value has at least read it
             refused.extend([name] if "ignored the parameter" in str(error) else [])
             return name not in refused

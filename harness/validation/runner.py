@@ -66,7 +66,7 @@ class Validator:
         self._progress, self._days, self._is_sweep = progress, days or DAYS, runs[-1].point > 1
         self._subjects = buildings_under_test([run for run in runs if run.point == 1])
         self._plan = set_up(scenario, self._subjects, progress)
-        self._ready = [subject for subject in self._subjects if subject.cases]
+        self._ready = [subject for subject in self._subjects if subject.planned_runs]
         self._comparison = None
         if reference and self._plan:
             self._comparison = ReferenceComparison(reference, tolerance or Tolerance(), self._plan, self._ready)

@@ -46,21 +46,21 @@ def electricity(testbed: Testbed, record: OpenLoopResponse) -> Floats:
     if mapping.energy:
         return record.metered_energy
     power = (record.power if mapping.power else record.heat)[:, -1].sum(axis=1)
-    efficiency = np.array([cop(each) for each in testbed.test_signal.outdoor_temperature[: len(power)]]) if cop else 1.0
+    efficiency = np.array([cop(each) for each in testbed.excitation.outdoor_temperature[: len(power)]]) if cop else 1.0
     return power / efficiency * record.offsets[-1]
 
 
 def _refine(testbed: Testbed) -> list[Check]:
     """Compares each longer step size with the shortest. The cost error is the energy error weighted by the price."""
-    fine, price = testbed.fine, testbed.test_signal.price
+    fine, price = testbed.fine, testbed.excitation.price
     used = electricity(testbed, fine)
     if not (price * used).any():
         price = np.ones_like(price)
     temperature, energy, cost = [], [], []
     for index, exchange in enumerate(testbed.communication_steps[:-1]):
-        record = testbed.play(testbed.test_signal, exchange) if index else testbed.coarse
+        record = testbed.play(testbed.excitation, exchange) if index else testbed.coarse
         between = f"A step of {exchange / MINUTE:g} min against one of {testbed.communication_steps[-1] / MINUTE:g}."
-        error, where = largest(record.temperatures - fine.temperatures, testbed.test_signal.hold)
+        error, where = largest(record.temperatures - fine.temperatures, testbed.excitation.hold)
         temperature.append((error, f"{between} {where}"))
         more = electricity(testbed, record) - used
         between = between if used.any() else "the building used no electricity."

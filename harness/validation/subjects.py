@@ -30,7 +30,7 @@ class BuildingUnderTest:
     checks: list[Check] = field(default_factory=list)
     built: BuiltFmu | None = None
     """The FMU, or None if it cannot be read."""
-    cases: list[PlannedRun] = field(default_factory=list)
+    planned_runs: list[PlannedRun] = field(default_factory=list)
     """The planned runs. There are none if the building cannot be set up."""
     log: str = ""
 
@@ -58,10 +58,10 @@ def set_up(scenario: Scenario, subjects: list[BuildingUnderTest], progress: Prog
         return None
     plan = StudyPlan(scenario, [run for subject in sound for run in subject.runs], progress)
     for subject in sound:
-        subject.cases = [case for case in plan.cases if case.run in subject.runs]
-        if not subject.cases:
+        subject.planned_runs = [planned for planned in plan.planned_runs if planned.run in subject.runs]
+        if not subject.planned_runs:
             raise InputError(f"{scenario.path}: no controller is left for '{subject.label}'. {plan.notes[0]}")
-        for warning in subject.cases[0].building.warnings:
+        for warning in subject.planned_runs[0].building.warnings:
             progress.warn(warning)
     return plan
 

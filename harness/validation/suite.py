@@ -9,13 +9,14 @@ from itertools import chain
 from harness.core.check import FAIL, NOT_APPLICABLE, PASS, Check
 from harness.core.grouping import group_by
 from harness.core.units import Floats
-from harness.plant.open_loop import ExcitationSignal
+from harness.plant.open_loop import Excitation
 from harness.study.executor import Executor
 from harness.study.identified_models import models_for
 from harness.study.plan import StudyPlan
 from harness.study.worker_process import TaskResult
 from harness.system.progress import Progress
-from harness.validation import conformance, excitation, instances, linear
+from harness.validation import conformance, instances, linear
+from harness.validation.excitation import draft_excitation, safe_excitation
 from harness.validation.subjects import BuildingUnderTest, shortened
 from harness.validation.testbed import Experiment, PlannedChecks, Testbed, run_experiments
 
@@ -51,8 +52,8 @@ class Suite:
             if error:  # no experiment is started, or a hang would take the whole time limit in each of them
                 plans[index] = _given_up(_planned_checks(testbeds[index]), "the FMU does not run.")
             else:
-                test_signal, outputs = answer.result
-                testbeds[index] = replace(testbeds[index], test_signal=test_signal, trial_outputs=outputs)
+                excitation, outputs = answer.result
+                testbeds[index] = replace(testbeds[index], excitation=excitation, trial_outputs=outputs)
                 plans[index] = _planned_checks(testbeds[index])
             self._progress.advance()
         self._carry_out("Checking", subjects, testbeds, plans)
@@ -62,10 +63,12 @@ class Suite:
 
     def _testbed(self, subject: BuildingUnderTest) -> Testbed:
         assert subject.built
-        jobs = [(case.run.controller, shortened(self._plan.job(case), self._days)) for case in subject.cases]
-        building, job = subject.cases[0].building, jobs[0][1]
-        test_signal = excitation.draft_excitation(building, job.conditions, job.steps, job.period.step)
-        return Testbed(building, test_signal, job.period.step, compiler=subject.built.compiler, jobs=jobs)
+        jobs = [
+            (planned.run.controller, shortened(self._plan.job(planned), self._days)) for planned in subject.planned_runs
+        ]
+        building, job = subject.planned_runs[0].building, jobs[0][1]
+        excitation = draft_excitation(building, job.conditions, job.steps, job.period.step)
+        return Testbed(building, excitation, job.period.step, compiler=subject.built.compiler, jobs=jobs)
 
     def _linear_loops(self, subject: BuildingUnderTest, testbed: Testbed) -> PlannedChecks:
         """The closed-loop checks wait until a building has proved linear, because MPC first has to identify it."""
@@ -77,22 +80,22 @@ class Suite:
         elif reason := linear.why_no_loop(testbed):
             yield linear.CLOSED_LOOP.skipped(reason)
         else:
-            identified = models_for(self._plan, subject.cases, self._workers, self._progress)
-            for case, identification in zip(subject.cases, identified, strict=True):
-                name = case.run.controller
+            identified = models_for(self._plan, subject.planned_runs, self._workers, self._progress)
+            for planned, identification in zip(subject.planned_runs, identified, strict=True):
+                name = planned.run.controller
                 if identification.failure:
                     yield linear.loop_criterion(name).unmeasured(str(identification.failure.error))
                 else:
                     yield linear.closed_loop_experiment(
-                        name, shortened(self._plan.job(case, identification.model), self._days)
+                        name, shortened(self._plan.job(planned, identification.model), self._days)
                     )
 
     def _carry_out(
         self, activity: str, subjects: list[BuildingUnderTest], testbeds: list[Testbed], plans: Iterable[PlannedChecks]
     ) -> None:
         """Runs the planned experiments in the workers, and adds all checks to their subjects in the planned order."""
-        planned = [list(plan) for plan in plans]
-        batches = [(index, batch) for index, plan in enumerate(planned) for batch in _batches(plan)]
+        listed = [list(plan) for plan in plans]
+        batches = [(index, batch) for index, plan in enumerate(listed) for batch in _batches(plan)]
         if batches:
             self._progress.begin(activity, len(batches))
         tasks = (
@@ -105,14 +108,14 @@ class Suite:
             for place, experiment in enumerate(batch):
                 done[id(experiment)] = experiment.unmeasured(answer.error) if answer.error else answer.result[place]
             self._progress.advance()
-        for subject, plan in zip(subjects, planned, strict=True):
+        for subject, plan in zip(subjects, listed, strict=True):
             subject.checks += chain(*([each] if isinstance(each, Check) else done[id(each)] for each in plan))
 
 
-def _trial_run(testbed: Testbed) -> tuple[ExcitationSignal, Floats]:
+def _trial_run(testbed: Testbed) -> tuple[Excitation, Floats]:
     """Returns the inputs that the checks will share, and the outputs of their first day."""
-    test_signal = excitation.safe_excitation(testbed)
-    return test_signal, instances.first_day(replace(testbed, test_signal=test_signal))
+    excitation = safe_excitation(testbed)
+    return excitation, instances.first_day(replace(testbed, excitation=excitation))
 
 
 def _planned_checks(testbed: Testbed) -> PlannedChecks:

@@ -22,7 +22,7 @@ from harness.devices import devices_of
 from harness.fmi.model_description import MappedVariable, Port
 from harness.master import Master, Rule
 from harness.plant import Building, RunningBuilding
-from harness.plant.open_loop import ExcitationSignal, OpenLoopResponse, OpenLoopSimulation
+from harness.plant.open_loop import Excitation, OpenLoopResponse, OpenLoopSimulation
 from harness.scenario.site import SiteSettings
 from harness.study.job import SimulationJob
 from harness.system.heartbeat import OUTSIDE_PLANT, Heartbeat
@@ -32,10 +32,10 @@ QUARTER, MINUTE = 900, 60
 
 @dataclass(frozen=True)
 class Testbed:
-    """What a check works with: a building, the shared inputs in `test_signal`, and ways to simulate it."""
+    """What a check works with: a building, the shared inputs in `excitation`, and ways to simulate it."""
 
     building: Building
-    test_signal: ExcitationSignal
+    excitation: Excitation
     step: int
     """The scenario's step. [s]"""
     heartbeat: Heartbeat = field(default_factory=lambda: [0, 0])
@@ -48,27 +48,27 @@ class Testbed:
 
     def task(self, work: "Work", instances: int = 1) -> "ValidationTask":
         """A task that calls `work` with this testbed in a worker process."""
-        return ValidationTask(self.building, self.test_signal, self.step, work, instances)
+        return ValidationTask(self.building, self.excitation, self.step, work, instances)
 
     def through_master(
-        self, test_signal: ExcitationSignal, rule: Callable[[Observation], CheckedAction], **others: Any
+        self, excitation: Excitation, rule: Callable[[Observation], CheckedAction], **others: Any
     ) -> Trace:
-        """Steps the building as a study does, with a step for each row of the test signal.
+        """Steps the building as a study does, with a step for each row of the excitation.
 
-        The test signal gives the weather and what the devices get, and the `rule` all else. `others` are further fields
+        The excitation gives the weather and what the devices get, and the `rule` all else. `others` are further fields
         of the `Conditions`.
         """
         building = self.building
         columns = (name for name, _ in building.mapping.columns)
         conditions = Conditions.of_weather(
-            test_signal.hold,
+            excitation.hold,
             building.zones,
-            test_signal.outdoor_temperature,
-            test_signal.irradiance,
-            cooling=test_signal.cooling,
-            gains=test_signal.gains,
-            columns=dict(zip(columns, test_signal.columns.T, strict=True)),
-            loads={"hot_water": test_signal.water[:, 1]},
+            excitation.outdoor_temperature,
+            excitation.irradiance,
+            cooling=excitation.cooling,
+            gains=excitation.gains,
+            columns=dict(zip(columns, excitation.columns.T, strict=True)),
+            loads={"hot_water": excitation.water[:, 1]},
             **others,
         )
 
@@ -76,11 +76,11 @@ class Testbed:
 
         def decide(observation: Observation) -> CheckedAction:
             masses.append(observation.mass_temperature)
-            commands = {"tank": test_signal.water.item(observation.index, 0)} if building.mapping.tank_heat_flow else {}
+            commands = {"tank": excitation.water.item(observation.index, 0)} if building.mapping.tank_heat_flow else {}
             return replace(rule(observation), commands=commands)
 
         self.heartbeat[OUTSIDE_PLANT] = 0
-        with RunningBuilding(building, test_signal.hold, duration=len(test_signal) * test_signal.hold) as running:
+        with RunningBuilding(building, excitation.hold, duration=len(excitation) * excitation.hold) as running:
             master = Master(
                 running, conditions, devices=devices_of(SiteSettings(), building.roles), shows_whole_state=True
             )
@@ -92,18 +92,18 @@ class Testbed:
             trace.channels[END_MASS_TEMPERATURE] = np.array(masses[1:])
         return trace
 
-    def capacity_told(self, test_signal: ExcitationSignal) -> float:
+    def capacity_told(self, excitation: Excitation) -> float:
         """The capacity in W that a controller is told in the last row's weather. No time passes between the rows."""
         names = [name for name, _ in self.building.mapping.columns]
         self.heartbeat[OUTSIDE_PLANT] = 0
         with RunningBuilding(self.building, self.step) as running:
-            for row in range(len(test_signal)):
+            for row in range(len(excitation)):
                 _, capacity = running.sense(
-                    test_signal.outdoor_temperature.item(row),
-                    test_signal.irradiance.item(row),
-                    bool(test_signal.cooling[row]),
-                    test_signal.gains[row],
-                    dict(zip(names, test_signal.columns[row].tolist(), strict=True)),
+                    excitation.outdoor_temperature.item(row),
+                    excitation.irradiance.item(row),
+                    bool(excitation.cooling[row]),
+                    excitation.gains[row],
+                    dict(zip(names, excitation.columns[row].tolist(), strict=True)),
                 )
         return capacity
 
@@ -127,7 +127,7 @@ class Testbed:
         `exchange` is the communication step in s, or an array of the communication times within a row. By default, each
         row is one step. `watch` lists further variables to record.
         """
-        hold, stepping = hold or self.test_signal.hold, self.building.stepping
+        hold, stepping = hold or self.excitation.hold, self.building.stepping
         substep = None if stepping.interface.internal_step else stepping.substep
         if not isinstance(exchange, np.ndarray):
             length = exchange or hold
@@ -137,14 +137,12 @@ class Testbed:
             exchange = np.linspace(0, hold, round(hold / length) + 1)
         return OpenLoopSimulation(self.building, self.heartbeat, exchange, substep, start, watch)
 
-    def play(
-        self, test_signal: ExcitationSignal, exchange: float | Floats | None = None, **options: Any
-    ) -> OpenLoopResponse:
+    def play(self, excitation: Excitation, exchange: float | Floats | None = None, **options: Any) -> OpenLoopResponse:
         """Simulates these inputs in a new instance. The other arguments are those of `simulation`."""
-        with self.simulation(exchange, hold=test_signal.hold, **options) as simulation:
-            simulation.begin(test_signal)
-            for row in range(len(test_signal)):
-                simulation.play(test_signal, row)
+        with self.simulation(exchange, hold=excitation.hold, **options) as simulation:
+            simulation.begin(excitation)
+            for row in range(len(excitation)):
+                simulation.play(excitation, row)
             return simulation.record()
 
     def on(self, building: Building) -> Self:
@@ -165,7 +163,7 @@ class Testbed:
         """
         for length in (1e-3, 1.0) if not self.fixed_step else ():
             with suppress(RunError):
-                self.play(replace(self.test_signal.rows([0]), hold=length))
+                self.play(replace(self.excitation.rows([0]), hold=length))
                 return length
         return self.fixed_step or MINUTE
 
@@ -181,12 +179,12 @@ class Testbed:
     @cached_property
     def coarse(self) -> OpenLoopResponse:
         """The response to the shared inputs at the longest communication step."""
-        return self.play(self.test_signal, self.communication_steps[0])
+        return self.play(self.excitation, self.communication_steps[0])
 
     @cached_property
     def fine(self) -> OpenLoopResponse:
         """The response to the shared inputs at the shortest communication step."""
-        return self.play(self.test_signal, self.communication_steps[-1], watch=self.balance)
+        return self.play(self.excitation, self.communication_steps[-1], watch=self.balance)
 
     @property
     def balance(self) -> tuple[Port, ...]:
@@ -229,7 +227,7 @@ class ValidationTask:
     """A task for the executor, which calls `work` with a testbed in a worker process."""
 
     building: Building
-    test_signal: ExcitationSignal
+    excitation: Excitation
     step: int
     work: Work
     instances: int = 1
@@ -243,7 +241,7 @@ class ValidationTask:
 
     def execute(self, heartbeat: Heartbeat) -> Any:
         heartbeat[OUTSIDE_PLANT] = 1
-        return self.work(Testbed(self.building, self.test_signal, self.step, heartbeat))
+        return self.work(Testbed(self.building, self.excitation, self.step, heartbeat))
 
 
 def run_experiments(experiments: Sequence[Experiment], testbed: Testbed) -> list[list[Check]]:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness.buildings.boptest import build_case
+from harness.buildings.boptest import build_test_case
 from harness.export import available_compilers
 from tests.boptest import cottage
 
@@ -17,7 +17,7 @@ def cottage_models(tmp_path_factory):
 def built_cottage(cottage_models):
     if "openmodelica" not in available_compilers():
         pytest.skip("OpenModelica's omc is not installed")
-    return build_case(cottage_models)
+    return build_test_case(cottage_models)
 
 
 @pytest.fixture(scope="session")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from harness.buildings.boptest import KpiAccumulator, Overwrite, Zone, build_case, is_case
+from harness.buildings.boptest import KpiAccumulator, Overwrite, Zone, build_test_case, is_test_case
 from harness.buildings.boptest.signals import SignalExchange
 from harness.core.errors import InputError
 from tests.boptest.running import running
@@ -31,13 +31,13 @@ def test_the_signals_come_from_the_blocks(built_cottage):
 
 def test_a_second_build_starts_no_compiler(built_cottage, cottage_models, monkeypatch):
     monkeypatch.setattr("harness.export.openmodelica.run_calls", None)
-    built, _ = build_case(cottage_models.parent)
+    built, _ = build_test_case(cottage_models.parent)
     assert (built.cached, built.sha256) == (True, built_cottage[0].sha256)
 
 
 def test_the_ready_fmu_is_the_same_case(built_cottage, cottage_fmu):
-    (_, source), (built, ready) = built_cottage, build_case(cottage_fmu)
-    assert is_case(cottage_fmu) and not is_case(built_cottage[0].path)
+    (_, source), (built, ready) = built_cottage, build_test_case(cottage_fmu)
+    assert is_test_case(cottage_fmu) and not is_test_case(built_cottage[0].path)
     assert built.path == cottage_fmu
     for field in ("name", "area", "days", "kpi_outputs", "overwrites"):
         assert getattr(ready, field) == getattr(source, field)
@@ -97,27 +97,27 @@ def models(cottage_models, tmp_path):
 def test_the_model_is_the_one_that_the_folder_names(models, built_cottage):
     write(models, "Other.mo", "model Other end Other;")
     with pytest.raises(InputError, match="holds Cottage, Other"):
-        build_case(models)
+        build_test_case(models)
     write(models, "compile_fmu.py", "raise SystemExit\n  modelpath   = 'Cottage.TestCase'")
-    assert build_case(models)[0].model == "Cottage.TestCase"
+    assert build_test_case(models)[0].model == "Cottage.TestCase"
     with pytest.raises(InputError, match=r"Other\.mo: the model has no Read block"):
-        build_case(models, model="Other")
+        build_test_case(models, model="Other")
     write(models, "Other.mo", "model Other Real x = y; end Other;")
     with pytest.raises(InputError, match="Variable y not found"):
-        build_case(models, model="Other")
+        build_test_case(models, model="Other")
 
 
 def test_a_folders_ready_fmu_stands_in_for_a_build_that_cannot_be_made(models, cottage_fmu):
     with pytest.raises(InputError, match="only OpenModelica builds"):
-        build_case(models, compiler="embedded")
+        build_test_case(models, compiler="embedded")
     write(models, "Cottage/package.mo", 'package Cottage annotation(uses(Absent(version="1.0"))); end Cottage;')
     write(models, "Cottage/Part.mo", "within Cottage; model Part Absent.Pipe pipe; end Part;")
     write(models, "wrapped.mo", "model wrapped\n\tCottage.TestCase mod(\n); end wrapped;")
     ready = shutil.copyfile(cottage_fmu, models / "wrapped.fmu")
-    built, _ = build_case(models)
+    built, _ = build_test_case(models)
     assert built.path == ready and "harness install Absent@1.0" in built.warnings[0]
     with pytest.raises(InputError, match="uses the library Absent"):
-        build_case(models, tolerance=1e-8)
+        build_test_case(models, tolerance=1e-8)
 
 
 def read_block(name, zone='"1"'):

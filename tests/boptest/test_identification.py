@@ -35,7 +35,7 @@ def test_it_adjoins_the_period_on_the_side_of_the_season_that_it_needs():
 
 def test_a_cases_experiment_has_the_weather_and_gains_of_days_that_are_not_scored(tmp_path, cottage_fmu):
     plan, job = planned(scenario(tmp_path, cottage_fmu, 'disturbances = "Occupancy[Liv]"'))
-    task, ticks = identification(plan, plan.cases[0]), []
+    task, ticks = identification(plan, plan.planned_runs[0]), []
     assert task.design.start_time - WARM_UP == 24 * DAY  # the period round day 17 ends there
     slower = replace(job.building, stepping=replace(job.building.stepping, substep=10))
     assert (task.design.days, experiment_length(slower)) == (21, 14)
@@ -60,7 +60,7 @@ def test_a_changed_table_is_not_answered_from_the_cache(tmp_path, built_cottage)
     for sun in (70, 70, 80):
         (models / "Resources" / "sun.csv").write_text(f"time,HDirNor\n0,{sun}\n31536000,{sun}\n")
         plan = planned(scenario(tmp_path, models))[0]
-        keys.append(key(identification(plan, plan.cases[0])))
+        keys.append(key(identification(plan, plan.planned_runs[0])))
     assert keys[0] == keys[1] != keys[2]
 
 

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.buildings.boptest import YEAR, Overwrite, Zone, is_case, open_case
+from harness.buildings.boptest import YEAR, Overwrite, Zone, is_test_case, open_test_case
 from harness.buildings.boptest.tables import read_tables
 from harness.core.errors import InputError
 from tests.support import write
@@ -44,20 +44,20 @@ def table(text):
 
 
 def test_a_folder_is_read_and_can_be_sent_to_a_worker(tmp_path):
-    case = pickle.loads(pickle.dumps(open_case(hut(tmp_path))))
+    case = pickle.loads(pickle.dumps(open_test_case(hut(tmp_path))))
     assert (case.path, case.name, case.area) == (tmp_path / "models", "hut", 50)
     assert case.zones == (Zone("a", ("TA_y",)),)
     assert case.overwrites == {"ove_u": Overwrite("ove_u", "K", 278.15, 300, "Set-point; (in K)")}
     assert (case.overwrites["ove_u"].activate, case.overwrites["ove_u"].output) == ("ove_activate", "ove_y")
     assert case.tables.at("TDryBul", 900) == 271
-    assert [is_case(tmp_path / name) for name in ("", "models", "models/Resources", "models/Hut.mo", "none")] == [
+    assert [is_test_case(tmp_path / name) for name in ("", "models", "models/Resources", "models/Hut.mo", "none")] == [
         *(True, True),
         *(False, False, False),
     ]
 
 
 def test_a_period_is_the_two_weeks_round_its_day(tmp_path):
-    case = open_case(hut(tmp_path))
+    case = open_test_case(hut(tmp_path))
     assert case.period("cold") == case.period(23) == (16 * DAY, 7 * DAY, 14 * DAY)
     assert case.period(9) == (2 * DAY, 2 * DAY, 14 * DAY)
     with pytest.raises(InputError, match="Did you mean 'cold'"):
@@ -92,19 +92,19 @@ def test_a_period_is_the_two_weeks_round_its_day(tmp_path):
 )
 def test_damage_is_named(tmp_path, name, text, message):
     with pytest.raises(InputError, match=message):
-        open_case(hut(tmp_path, **{name: text}))
+        open_test_case(hut(tmp_path, **{name: text}))
 
 
 def test_what_is_no_case_is_refused(tmp_path):
     with pytest.raises(InputError, match="does not exist"):
-        open_case(tmp_path / "none")
+        open_test_case(tmp_path / "none")
     with pytest.raises(InputError, match="not an FMU"):
-        open_case(write(tmp_path, "a.fmu", "text"))
+        open_test_case(write(tmp_path, "a.fmu", "text"))
 
 
 def test_an_excluded_file_is_not_read(tmp_path):
     config = json.dumps({"area": 1, "resource_file_exclusion": ["weather.csv"]})
-    case = open_case(hut(tmp_path, **{"config.json": config}))
+    case = open_test_case(hut(tmp_path, **{"config.json": config}))
     with pytest.raises(InputError, match="no table has the column TDryBul"):
         case.tables.at("TDryBul", 0)
 
@@ -118,7 +118,7 @@ def test_an_fmu_must_have_the_outputs_that_its_kpis_name(tmp_path):
         for name in ("config.json", "kpis.json"):
             fmu.writestr(f"resources/{name}", FILES[name])
     with pytest.raises(InputError, match="names the output phi_y, which the FMU lacks"):
-        open_case(tmp_path / "a.fmu")
+        open_test_case(tmp_path / "a.fmu")
 
 
 def test_weather_is_linear_and_the_rest_is_held_and_the_year_repeats():

@@ -11,9 +11,8 @@ import pytest
 import harness
 from harness.boundary.internal import Disturbances, warmed_plant
 from harness.buildings.boptest import KPI_NAMES
+from harness.core.channels import DELIVERED, REQUEST
 from harness.core.errors import InputError
-from harness.core.channels import DELIVERED
-from harness.core.channels import REQUEST
 from harness.scenario.runs import expand
 from harness.study.plan import StudyPlan
 from harness.system.progress import Progress
@@ -45,7 +44,7 @@ def scenario(folder, case, keys="", period="17"):
 def planned(path, **choices):
     loaded = harness.load(path, **choices)
     plan = StudyPlan(loaded, expand(loaded), Progress())
-    return plan, plan.job(plan.cases[0])
+    return plan, plan.job(plan.planned_runs[0])
 
 
 def table_at(file, column, times):
@@ -106,7 +105,7 @@ def test_boptest_csv_survives_resume(study):
 def test_a_named_period_is_two_weeks_after_one_and_the_defaults_are_the_cases(tmp_path, cottage_fmu):
     name, day = next(iter(json.loads((cottage.SOURCE / "days.json").read_text()).items()))
     plan, job = planned(scenario(tmp_path, cottage_fmu, period=f'"{name}"'))
-    assert [(case.run.comfort, case.run.controller) for case in plan.cases] == [
+    assert [(case.run.comfort, case.run.controller) for case in plan.planned_runs] == [
         ("boptest", each) for each in ("native", "hysteresis", "pc", "psc", "mpc")
     ]
     assert (job.building.start_time, len(job.warm_up), job.steps) == ((day - 7) * DAY, 7 * 96, 14 * 96)
@@ -193,9 +192,9 @@ def test_a_flag_gives_any_model_its_own_control(tmp_path, built_cottage, study):
         """
     plan, job = planned(scenario_file(tmp_path, text))
     trace = job.simulate([0, 0])
-    assert plan.baseline == plan.cases[0].run.controller == "native"
+    assert plan.baseline == plan.planned_runs[0].run.controller == "native"
     np.testing.assert_allclose(trace[DELIVERED][:, 0], study[1].series("house-boptest-native").heat_1_w, atol=1)
-    trace = plan.job(plan.cases[1]).simulate([0, 0])
+    trace = plan.job(plan.planned_runs[1]).simulate([0, 0])
     assert trace[REQUEST].any()
     np.testing.assert_allclose(trace[DELIVERED], trace[REQUEST], atol=0.01 * CAPACITY)
 

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
+from tests.control.mpc.planned_runs import winter
 
 from harness.control.mpc import Mpc
 from harness.control.mpc.terminal_value import clearing_price
@@ -15,7 +16,6 @@ from harness.core.observation import Observation
 from harness.model import home_model, office_model
 from harness.model.stored_heat import heat_balance
 from harness.scenario.controllers import MpcSettings, PriceSetpointSettings, TerminalMpcSettings
-from tests.control.mpc.cases import winter
 from tests.control.mpc.loop import KELVIN, conditions, setup_for, simulate
 from tests.home.homes import job_of
 from tests.model.office import parameters

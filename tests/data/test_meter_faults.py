@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from harness import data
+from harness.core.units import DAY, HOUR
 from harness.data import counters
 from harness.data.power_request import PowerRequest
 from harness.scenario.data import DataSettings
-from harness.core.units import DAY, HOUR
 from tests.data.reading import instants, saved
 
 ROWS = 96

@@ -7,9 +7,9 @@ import pytest
 
 from harness import data
 from harness.boundary import BoundaryConditions
-from harness.data.power_request import PowerRequest
 from harness.core.errors import InputError
 from harness.core.physical_units import power_units_in
+from harness.data.power_request import PowerRequest
 from harness.scenario.data import DataSettings
 from harness.scenario.loading import load
 from harness.scenario.runs import expand

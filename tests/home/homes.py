@@ -21,7 +21,7 @@ def loaded(changes=(), scenario="home", **choices):
 def job_of(changes=(), scenario="home", **choices):
     scenario = loaded(changes, scenario, **choices)
     plan = StudyPlan(scenario, expand(scenario), Progress())
-    return plan.job(plan.cases[0])
+    return plan.job(plan.planned_runs[0])
 
 
 def simulated(changes=(), scenario="home", **choices):

@@ -24,7 +24,7 @@ def planned(changes=(), **choices):
     """The conditions over the period, and the lines of the data's summary."""
     scenario = loaded(changes, "home-solar", **choices)
     plan = StudyPlan(scenario, expand(scenario), Progress())
-    job = plan.job(plan.cases[0])
+    job = plan.job(plan.planned_runs[0])
     return job.conditions.rows(0, job.steps), plan.data[0]["summary"]
 
 

@@ -5,19 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from harness.study.device_kpis import site_kpis, water_kpis
 from hypothesis import given
 from hypothesis import strategies as st
 
 from harness.core import channels
-from harness.devices import battery
-from harness.devices import battery
-from harness.devices import pv
-from harness.devices import tank
-from harness.devices import tank
 from harness.core.errors import RunError
-from harness.devices import Site, cost_of_steps
+from harness.devices import Site, battery, cost_of_steps, pv, tank
 from harness.scenario.site import SiteSettings
-from harness.study.device_kpis import site_kpis, water_kpis
 from tests.support import KELVIN, conditions
 
 

@@ -8,7 +8,7 @@ from harness.core.errors import RunError
 from harness.identification import heat_pump_curves, identified_model
 from harness.identification.fit import fit_model
 from harness.identification.identified_model import encode
-from harness.identification.zone_signals import ZoneSignals
+from harness.identification.zone_series import ZoneSeries
 from harness.model import StateSpace
 from tests.identification import truth
 from tests.identification.truth import HEATS, KELVIN, record, row_of_rooms, settled, warming
@@ -74,7 +74,7 @@ def test_it_finds_a_limit_that_the_building_does_not_report():
 def test_among_many_zones_it_picks_the_true_neighbours():
     many = record(row_of_rooms(zones=20))
     for zone in range(20):
-        assert {zone - 1, zone + 1} - {-1, 20} <= set(ZoneSignals([many], zone).neighbours)
+        assert {zone - 1, zone + 1} - {-1, 20} <= set(ZoneSeries([many], zone).neighbours)
 
 
 def test_standby_power_and_a_lagging_meter_do_not_bias_the_cop():

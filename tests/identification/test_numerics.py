@@ -4,7 +4,7 @@ from scipy import optimize, signal
 
 from harness.identification.levenberg_marquardt import bounded_least_squares
 from harness.identification.rc_model import RcStructure, equations
-from harness.identification.zone_signals import ZoneSignals
+from harness.identification.zone_series import ZoneSeries
 from tests.identification import truth
 
 SHAPES = [RcStructure(1, False, 0), RcStructure(2, True, 1)]
@@ -29,7 +29,7 @@ def test_the_difference_equation_is_scipys(shape):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_gradient_is_that_of_finite_differences(shape):
     record = truth.record(truth.row_of_rooms(), days=2)
-    system, signals = equations(shape), ZoneSignals([record.rows(0, 90), record.rows(100)], 0)
+    system, signals = equations(shape), ZoneSeries([record.rows(0, 90), record.rows(100)], 0)
     point = np.r_[some_values(system), 1.2]
 
     def cost(values):

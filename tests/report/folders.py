@@ -9,14 +9,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from harness.core import channels
-from harness.devices import battery
-from harness.devices import battery
-from harness.devices import household
-from harness.devices import pv
-from harness.devices import pv
-from harness.devices import tank
-from harness.devices import tank
-from harness.devices import tank
 from harness.core.channels import Channel
 from harness.report.drawing import Frame
 from harness.study import series, tables

@@ -79,7 +79,7 @@ def test_a_summer_that_is_the_same_for_all_changes_no_verdict(tmp_path_factory, 
     for summer in (22, 30):
         runs = [seasons(name, watts, winter, summer) for name, (watts, winter) in zip(names, outcomes, strict=False)]
         [verdict] = answer(tmp_path_factory.mktemp("any"), runs, YEAR)[1]
-        added = [comfort.added(entry, verdict.reference).total for entry in verdict.case.entries]
+        added = [comfort.added(entry, verdict.reference).total for entry in verdict.group.entries]
         judged.append([verdict.best["cost_per_week"], *added])
 
     assert judged[1] == pytest.approx(judged[0], abs=1e-6)

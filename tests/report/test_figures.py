@@ -158,7 +158,7 @@ def test_long_names_lose_their_middle():
 def test_recorded_variables_in_the_weeks_figure(tmp_path):
     switch = np.arange(24) % 2
     recorded = (NAME, "J/K", 3.4e6), ("unset", "", np.nan), ("on", "1", switch), ("flow", "kg/s", 2e-5 * switch)
-    [[recording]] = recordings.read(Overview(folder(tmp_path, [Made("mpc", recorded=recorded)], DAY))).groups
+    [[recording]] = recordings.read(Overview(folder(tmp_path, [Made("mpc", recorded=recorded)], DAY))).series_sets
     chart = week.chart(recording, 0, "red")
     large, unset, boolean, small = drawn(chart.panels[0])[2:6]
     assert [each.get_ylabel() for each in (large, unset, boolean, small)] == ["1e6 J/K", "", "", "1e-6 kg/s"]

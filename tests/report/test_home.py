@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from harness.report.tank_band import tank_band
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -9,7 +10,6 @@ from harness.cli import table
 from harness.report import recordings, study_facts, tables, week_rows
 from harness.report.charts import energy, week
 from harness.report.overview import Overview
-from harness.report.tank_band import tank_band
 from tests.report.folders import Made, drawn, folder, home, with_site, with_tank
 from tests.report.test_verdict import answer
 
@@ -84,7 +84,7 @@ def test_the_weeks_rows_of_a_home(tmp_path):
     run = with_site("own", pv=3000, battery=-500, recorded=[("mine", "K", 300)])
     run.devices |= with_tank("own").devices
     scenario = {"site": {"hot_water": {"lower": 42, "upper": 55}}}
-    [[recording]] = recordings.read(Overview(folder(tmp_path, [run], home(24), scenario=scenario))).groups
+    [[recording]] = recordings.read(Overview(folder(tmp_path, [run], home(24), scenario=scenario))).series_sets
     titles = [row.title.split(",")[0] for row in week_rows.rows(recording)]
     assert titles[:6] == ["Zone 1", "Tank", "Heat pump's electric power", "Site", "Grid power", "mine"]
     _, tank, _, site, grid, *_, price = drawn(week.chart(recording, 0, "red").panels[0])

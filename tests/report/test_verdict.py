@@ -97,7 +97,7 @@ def test_a_sweep_is_judged_at_each_setting(tmp_path):
         "MPC does best at 2 of 3 settings. There it saves 20 to 40 % against hysteresis (depending on horizon) "
         "and holds the comfort bands."
     )
-    assert [(each.case.setting, each.best.name) for each in verdicts] == [
+    assert [(each.group.setting, each.best.name) for each in verdicts] == [
         ("horizon = 1h", "hysteresis"),
         ("horizon = 8h", "mpc"),
         ("horizon = 16h", "mpc"),

@@ -51,7 +51,7 @@ def test_in_one_worker(scenario):
 
 def test_in_either_order_in_one_process(scenario):
     plan = StudyPlan(scenario, expand(scenario), Progress())
-    jobs = {case.run.controller: plan.job(case) for case in plan.cases}
+    jobs = {case.run.controller: plan.job(case) for case in plan.planned_runs}
 
     costs = [jobs[name].execute([0, 0]).total["cost_eur"] for name in ("mpc", "two", "mpc", "three", "two")]
     reset_highs_threads()

@@ -129,7 +129,7 @@ def test_a_study_that_ends_stops_its_runs_on_a_dask_worker(tmp_path, monkeypatch
     monkeypatch.setattr(tempfile, "tempdir", str(scratch))
     scenario = harness.load(buildings="low", comfort="base", days=1, controllers=gated_controller(tmp_path))
     plan = StudyPlan(scenario, expand(scenario), Progress())
-    job = plan.job(plan.cases[0])
+    job = plan.job(plan.planned_runs[0])
     task = TaskRequest(pickle.dumps(job), job.building.sha256, 60), job.building.fmu.read_bytes(), harness.__version__
     with ThreadPoolExecutor(1) as thread:
         running = thread.submit(dask_backend._run, *task, "ours")

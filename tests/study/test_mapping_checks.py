@@ -32,7 +32,7 @@ def study(workshop, tmp_path):  # noqa: F811
 
 def warnings_of(scenario):
     plan = StudyPlan(scenario, expand(scenario), Progress())
-    return plan.job(plan.cases[0]).execute([0, 0]).warnings
+    return plan.job(plan.planned_runs[0]).execute([0, 0]).warnings
 
 
 @pytest.mark.parametrize(

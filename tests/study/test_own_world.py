@@ -37,7 +37,7 @@ OWN = f"""
 def planned(scenario="office", controllers="thermostat", **choices):
     loaded = harness.load(scenario, controllers=controllers, comfort="base", **choices)
     plan = StudyPlan(loaded, expand(loaded), Progress())
-    return plan.job(plan.cases[0])
+    return plan.job(plan.planned_runs[0])
 
 
 def mean_cosine(start, period, phase=0.0):

@@ -17,7 +17,7 @@ from tests.support import cli
 def warnings_of(scenario, capacity=14_000.0):
     plan = StudyPlan(scenario, expand(scenario), Progress())
     found = []
-    for case in plan.cases:
+    for case in plan.planned_runs:
         found += sizes.warnings(case.run, case.building, plan.data[case.data]["currency"], capacity)
         found += parameter_units.warnings(case.run, case.building)
         found += plan.idle_keys.warnings(case.run)

@@ -12,4 +12,4 @@ def plan(testbed):
 
 
 def _measure(testbed):
-    return [START.measured(testbed.play(testbed.test_signal.rows([0])).temperatures[0].max() - ZERO_CELSIUS)]
+    return [START.measured(testbed.play(testbed.excitation.rows([0])).temperatures[0].max() - ZERO_CELSIUS)]

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from harness.buildings.boptest.case import Case
-from harness.buildings.boptest.opening import locate, open_case, overwrites_of, read_folder, sources_in
+from harness.buildings.boptest.case import BoptestCase
+from harness.buildings.boptest.opening import locate, open_test_case, overwrites_of, read_folder, sources_in
 from harness.buildings.boptest.signals import WRAPPER, SignalExchange
 from harness.core.errors import InputError, placed
 from harness.export import BuiltFmu, ModelicaSource, available_compilers, build, flat_model, modelica_text
@@ -24,19 +24,19 @@ _NAMED_IN = {
 
 
 @dataclass(frozen=True)
-class BuiltCase(BuiltFmu):
+class BuiltTestCase(BuiltFmu):
     """An FMU with the test case that it belongs to."""
 
-    case: Case
+    test_case: BoptestCase
 
 
-def build_case(
+def build_test_case(
     path: Path,
     libraries: Iterable[Path] = (),
     model: str | None = None,
     tolerance: float | None = None,
     compiler: str = "auto",
-) -> tuple[BuiltFmu, Case]:
+) -> tuple[BuiltFmu, BoptestCase]:
     """Returns a test case's FMU and its description, and compiles only what the cache does not have.
 
     The model is flattened to find its signal-exchange blocks, and then compiled once, inside a generated wrapper.
@@ -70,7 +70,7 @@ def build_case(
         if libraries or model or tolerance or not ready.is_file():
             raise
         return _ready(ready, f"The ready FMU {ready} was used, because its source cannot be built here. {obstacle}")
-    case = read_folder(path, {}, {})  # before the build, which may take minutes
+    test_case = read_folder(path, {}, {})  # before the build, which may take minutes
     try:
         flat = flat_model(source)
         with placed(source.file):
@@ -83,12 +83,12 @@ def build_case(
             raise InputError(f"{error}\nTo run the test case without a build, name its ready FMU, {ready}.") from None
         raise
     overwrites = overwrites_of(read_description(built.path, built.sha256))
-    return built, replace(case, kpi_outputs=kpi_outputs, overwrites=overwrites)
+    return built, replace(test_case, kpi_outputs=kpi_outputs, overwrites=overwrites)
 
 
-def _ready(fmu: Path, *warnings: str) -> tuple[BuiltFmu, Case]:
-    case = open_case(fmu)
-    return ready_fmu(fmu, *warnings), case
+def _ready(fmu: Path, *warnings: str) -> tuple[BuiltFmu, BoptestCase]:
+    test_case = open_test_case(fmu)
+    return ready_fmu(fmu, *warnings), test_case
 
 
 def _source(models: Path, libraries: tuple[Path, ...], model: str | None, compiler: str) -> ModelicaSource:

@@ -57,7 +57,7 @@ class Zone(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class BoptestCase:
     path: Path
     """The FMU or the `models` folder."""
     name: str

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.buildings.boptest.case import EXCHANGE_STEP, POWERS, Case
+from harness.buildings.boptest.case import EXCHANGE_STEP, POWERS, BoptestCase
 from harness.core.units import HOUR, JOULES_PER_KWH, Floats
 
 _INTEGRALS = ("tdis_tot", "idis_tot", "ener_tot", "cost_tot", "emis_tot")
@@ -50,17 +50,19 @@ class KpiAccumulator:
 
     interval = EXCHANGE_STEP
 
-    def __init__(self, case: Case, price: str) -> None:
-        self._tables, self._area = case.tables, case.area
-        air = case.by_zone("CO2Concentration")
-        meters = {kind: names for kind, names in case.kpi_outputs.items() if kind in (*POWERS, _WATER) and names}
-        groups = [*(zone.temperatures for zone in case.zones), *(names for _, names in air), *meters.values()]
+    def __init__(self, test_case: BoptestCase, price: str) -> None:
+        self._tables, self._area = test_case.tables, test_case.area
+        air = test_case.by_zone("CO2Concentration")
+        meters = {kind: names for kind, names in test_case.kpi_outputs.items() if kind in (*POWERS, _WATER) and names}
+        groups = [*(zone.temperatures for zone in test_case.zones), *(names for _, names in air), *meters.values()]
         self.outputs = tuple(dict.fromkeys(name for names in groups for name in names))
         """The FMU's outputs that `add` takes, in this order, and in the FMU's units: K, ppm and W."""
-        self._zones = [(zone.lower_bound, zone.upper_bound, self._positions(zone.temperatures)) for zone in case.zones]
+        self._zones = [
+            (zone.lower_bound, zone.upper_bound, self._positions(zone.temperatures)) for zone in test_case.zones
+        ]
         self._air = [(f"UpperCO2[{zone}]", self._positions(names)) for zone, names in air]
         self._meters = {kind: self._positions(names) for kind, names in meters.items()}
-        self._rate_columns = {kind: case.rate_columns(kind, price) for kind in (*meters, "ElectricPower")}
+        self._rate_columns = {kind: test_case.rate_columns(kind, price) for kind in (*meters, "ElectricPower")}
         self._rates(np.empty(0), np.empty((0, len(self.outputs))))  # a missing column is reported before the run
 
         self._times: list[Floats] = []

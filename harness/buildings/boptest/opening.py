@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from harness.buildings.boptest.case import Case
+from harness.buildings.boptest.case import BoptestCase
 from harness.buildings.boptest.signals import WRAPPER, Overwrite, overwrites_of_wrapper
 from harness.buildings.boptest.tables import read_tables
 from harness.core.errors import InputError, placed, suggest
@@ -37,10 +37,10 @@ def sources_in(models: Path) -> list[Path]:
     return [path for path in modelica_text.children(models) if path.name != f"{WRAPPER}.mo"]
 
 
-def open_case(path: Path) -> Case:
+def open_test_case(path: Path) -> BoptestCase:
     """Reads a test case from its FMU, its `models` folder or the folder above that, or raises InputError.
 
-    A folder's signals are those of its kpis.json and wrapped.mo. `build_case` derives them from the model instead.
+    A folder's signals are those of its kpis.json and wrapped.mo. `build_test_case` derives them from the model instead.
     """
     path = locate(path)
     if path.is_dir():
@@ -52,21 +52,21 @@ def open_case(path: Path) -> Case:
     description = read_description(path, archive.digest(path))
     with archive.opened(path) as fmu:
         files = {name.replace("\\", "/"): partial(fmu.read, name) for name in fmu.namelist()}
-        case = _case(path, files, "resources/", "resources/", overwrites_of(description))
-    for name in (name for names in case.kpi_outputs.values() for name in names):
+        test_case = _test_case(path, files, "resources/", "resources/", overwrites_of(description))
+    for name in (name for names in test_case.kpi_outputs.values() for name in names):
         if name not in description.variables:
             advice = suggest(name, description.names("output"))
             raise InputError(f"{path}/resources/kpis.json: names the output {name}, which the FMU lacks. {advice}")
-    return case
+    return test_case
 
 
 def read_folder(
     models: Path, overwrites: dict[str, Overwrite], kpi_outputs: dict[str, tuple[str, ...]] | None = None
-) -> Case:
+) -> BoptestCase:
     """Reads a `models` folder. Its kpis.json is needed only if `kpi_outputs` is not given."""
     paths = (path for path in (*models.glob("*.json"), *models.glob("Resources/**/*.csv")) if path.is_file())
     files = {path.relative_to(models).as_posix(): partial(text_encoding.read_bytes, path) for path in paths}
-    return _case(models, files, "", "Resources/", overwrites, kpi_outputs)
+    return _test_case(models, files, "", "Resources/", overwrites, kpi_outputs)
 
 
 def overwrites_of(description: ModelDescription) -> dict[str, Overwrite]:
@@ -78,14 +78,14 @@ def overwrites_of(description: ModelDescription) -> dict[str, Overwrite]:
     }
 
 
-def _case(
+def _test_case(
     path: Path,
     files: _Files,
     json_folder: str,
     table_folder: str,
     overwrites: dict[str, Overwrite],
     kpi_outputs: dict[str, tuple[str, ...]] | None = None,
-) -> Case:
+) -> BoptestCase:
     def settings(name: str) -> tuple[Path, dict[str, Any]]:
         if json_folder + name not in files:
             raise InputError(
@@ -113,7 +113,7 @@ def _case(
     names = sorted(name for name in files if name.startswith(table_folder) and name.endswith(".csv"))
     contents = ((f"{path}/{name}", files[name]()) for name in names if name.rpartition("/")[2] not in excluded)
     tables = read_tables(str(path), contents)
-    return Case(path, str(config.get("name", path.stem)), float(area), days, kpi_outputs, overwrites, tables)
+    return BoptestCase(path, str(config.get("name", path.stem)), float(area), days, kpi_outputs, overwrites, tables)
 
 
 def _json_object(place: Path, content: bytes) -> dict[str, Any]:

@@ -3,20 +3,20 @@
 from dataclasses import replace
 from typing import Any
 
-from harness.buildings.boptest.case import Case
+from harness.buildings.boptest.case import BoptestCase
 from harness.core.errors import InputError
 from harness.core.physical_units import FRACTION, POWER, unit_named
 from harness.fmi.model_description import ModelDescription, Variable
 from harness.plant.inspection.candidates import Candidate, candidates
 from harness.plant.inspection.mapping_guess import MappingGuess, guess_mapping
 from harness.plant.inspection.scenario_template import GUESS, mapping_line, toml_key, toml_value
-from harness.scenario.building import BuildingSettings, SignalReference
+from harness.scenario.building import BuildingSettings, VariableReference
 
 _CAPACITY_PER_AREA = 80.0
 """A placeholder for the heating capacity. [W/m²]"""
 
 
-def declared_signals(case: Case, outputs: list[tuple[str, str, str]]) -> ModelDescription:
+def declared_variables(test_case: BoptestCase, outputs: list[tuple[str, str, str]]) -> ModelDescription:
     """A description of a case that has not been built, from its overwrites and its outputs' names, units and texts."""
 
     def variable(name: str, causality: str, unit: str, text: str) -> Variable:
@@ -24,23 +24,23 @@ def declared_signals(case: Case, outputs: list[tuple[str, str, str]]) -> ModelDe
         return Variable(name, len(found), "Real", causality, False, None, known, -float("inf"), float("inf"), text)
 
     found: dict[str, Variable] = {}
-    for name, each in case.overwrites.items():
+    for name, each in test_case.overwrites.items():
         found[name] = variable(name, "input", each.unit, each.description)
         found[name] = found[name]._replace(minimum=each.minimum, maximum=each.maximum)
     for name, unit, text in outputs:
         found[name] = variable(name, "output", unit, text)
-    return ModelDescription(case.name, "", 2, {}, found, None, "")
+    return ModelDescription(test_case.name, "", 2, {}, found, None, "")
 
 
-def guess_case(case: Case, description: ModelDescription) -> MappingGuess:
+def guess_mapping_of(test_case: BoptestCase, description: ModelDescription) -> MappingGuess:
     """Guesses the control input, and the outputs of the heat and of the supply temperature."""
-    zones = [Candidate(name, description.find(name)) for name in case.zone_outputs if description.find(name)]
-    meters = {name for names in case.meters.values() for name in names}
-    echoes = {each.output for each in case.overwrites.values()}
+    zones = [Candidate(name, description.find(name)) for name in test_case.zone_outputs if description.find(name)]
+    meters = {name for names in test_case.meters.values() for name in names}
+    echoes = {each.output for each in test_case.overwrites.values()}
     offered = {
         name: each
         for name, each in description.variables.items()
-        if name in case.overwrites or (each.causality == "output" and name not in meters | echoes)
+        if name in test_case.overwrites or (each.causality == "output" and name not in meters | echoes)
     }
     guess = guess_mapping(replace(description, variables=offered), zones, is_overwrite=True)
     kept = (guess.kind, "delivered_heat", "measured_supply_temperature")
@@ -54,32 +54,32 @@ def guess_case(case: Case, description: ModelDescription) -> MappingGuess:
 
 
 def with_guessed_control(
-    place: str, settings: BuildingSettings, case: Case, description: ModelDescription, driven_by_name: bool
+    place: str, settings: BuildingSettings, test_case: BoptestCase, description: ModelDescription, driven_by_name: bool
 ) -> tuple[BuildingSettings, list[str]]:
     """Completes a case that names no control input as `inspect` would, and returns a warning that says so."""
-    guess = guess_case(case, description)
+    guess = guess_mapping_of(test_case, description)
     if not guess.kind and driven_by_name:
         return settings, []
     if not guess.kind:
         raise InputError(
             f"{place}: name the input that steers this test case as `fraction`, `supply_temperature`, `setpoint` or "
-            f"`heat_flow`. It has {', '.join(case.overwrites) or 'none'}."
+            f"`heat_flow`. It has {', '.join(test_case.overwrites) or 'none'}."
         )
     names = {key: tuple(each.name for each in chosen) for key, chosen in guess.roles.items()}
     names = {key: each for key, each in names.items() if getattr(settings, key) is None}
-    changes: dict[str, Any] = {key: SignalReference(name=each) for key, each in names.items()}
+    changes: dict[str, Any] = {key: VariableReference(name=each) for key, each in names.items()}
     said = [f"{key} = {', '.join(each)}" for key, each in names.items()]
     said += [f"{each.name} = 1" for each in guess.other_inputs if each.name not in settings.inputs]
     changes["inputs"] = {each.name: 1 for each in guess.other_inputs} | settings.inputs
     if not settings.capacity and not settings.zone_capacity:
-        changes["capacity"] = _CAPACITY_PER_AREA * case.area
+        changes["capacity"] = _CAPACITY_PER_AREA * test_case.area
         said.append(f"capacity = {changes['capacity']:.0f}")
     warning = f"{place}: these are guesses: {'; '.join(said)}. `harness inspect` writes a scenario to correct them in."
     return settings.model_copy(update=changes), [warning]
 
 
-def case_template(
-    name: str, source: dict[str, Any], case: Case, description: ModelDescription, guess: MappingGuess
+def scenario_for_test_case(
+    name: str, source: dict[str, Any], test_case: BoptestCase, description: ModelDescription, guess: MappingGuess
 ) -> str:
     """Returns the scenario's text. `source` holds the keys that say where the case is."""
     lines = ["format = 1", "", f"[buildings.{toml_key(name)}]"]
@@ -87,10 +87,10 @@ def case_template(
     lines += [mapping_line(key, chosen, description) for key, chosen in guess.roles.items()]
     if not guess.kind:
         lines += ['# fraction = "…"  # MISSING: name the control input as fraction, supply_temperature or setpoint']
-    lines += [f"capacity = {_CAPACITY_PER_AREA * case.area:.0f}  {GUESS} the most heat in W, from the floor area"]
+    lines += [f"capacity = {_CAPACITY_PER_AREA * test_case.area:.0f}  {GUESS} the most heat in W, from the floor area"]
     lines += [f"inputs.{toml_key(each.name)} = 1  {GUESS} keeps the pump running" for each in guess.other_inputs]
-    days = ", ".join(map(toml_value, case.days))
-    period = toml_value(next(iter(case.days), 14))
+    days = ", ".join(map(toml_value, test_case.days))
+    period = toml_value(next(iter(test_case.days), 14))
     lines += ["", "[boptest]", f"period = {period}  # {f'one of {days}; or ' * bool(days)}the number of a day"]
     lines += ['price = "highly_dynamic"  # or "dynamic", "constant"']
     return "\n".join(lines) + "\n"

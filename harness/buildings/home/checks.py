@@ -12,7 +12,7 @@ from harness.core.conditions import Conditions
 from harness.core.units import HOUR, ZERO_CELSIUS
 from harness.fmi.model_description import Port
 from harness.plant import Building
-from harness.plant.open_loop import ExcitationSignal, OpenLoopResponse
+from harness.plant.open_loop import Excitation, OpenLoopResponse
 from harness.plant.sampling import unconverted
 
 TANK_BALANCE = known.BALANCE.named("tank", "in the tank")
@@ -122,7 +122,7 @@ def _compare(criteria: tuple[Criterion, ...], building: Building, log: RunLog) -
     return [criteria[0].measured(errors.max(), where), known.heat_pump_check(criteria[1], log, capacity, asked, flows)]
 
 
-def _balances(building: Building, given: ExcitationSignal, record: OpenLoopResponse) -> list[Check]:
+def _balances(building: Building, given: Excitation, record: OpenLoopResponse) -> list[Check]:
     """Checks the heat balances from the home's parameters, its heat meters and its simulated temperatures.
 
     A zone stores heat in its air, mass and emitter, and loses it to outdoors and to the other zones. The tank loses

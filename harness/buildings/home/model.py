@@ -77,11 +77,11 @@ def home_equations(values: Values) -> "casadi.Function":
     )
 
 
-def _rooms(values: Values, *signals: "casadi.SX") -> "casadi.SX":
-    """Returns the rates of the air, mass and emitter temperatures, for `signals` in the order of `symbols`."""
+def _rooms(values: Values, *quantities: "casadi.SX") -> "casadi.SX":
+    """Returns the rates of the air, mass and emitter temperatures, for `quantities` in the order of `symbols`."""
     import casadi
 
-    state, heat, outdoor, irradiance, gains = signals
+    state, heat, outdoor, irradiance, gains = quantities
     zones, area = heat.numel(), casadi.DM(values["A"])
     air, mass, emitter = (state[part * zones : (part + 1) * zones] for part in range(3))
     links = np.reshape(values["GZon"], (zones, zones))

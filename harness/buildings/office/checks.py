@@ -12,7 +12,7 @@ from harness.core.check import Check, Criterion, largest
 from harness.core.conditions import Conditions
 from harness.core.units import ZERO_CELSIUS, Floats
 from harness.plant import Building
-from harness.plant.open_loop import ExcitationSignal, OpenLoopResponse
+from harness.plant.open_loop import Excitation, OpenLoopResponse
 
 _ROOMS = ("CAir", "CMas", "ROut", "RMas", "ASol", "fac", "T_start")
 _PUMP = ("siz", "yMin", "TTab", "COPTab", "PTab", "COPCur", "PCur", "TCooTab", "EERTab", "PCooTab")
@@ -80,7 +80,7 @@ def _exact(building: Building, log: RunLog, start: Floats) -> Floats:
     return np.array(states)
 
 
-def _balance(building: Building, given: ExcitationSignal, record: OpenLoopResponse) -> list[Check]:
+def _balance(building: Building, given: Excitation, record: OpenLoopResponse) -> list[Check]:
     """Checks each room's heat balance, from the office's parameters and its simulated temperatures.
 
     CAir ΔTAir + CMas ΔTMas = ∫ (heat + ASol × irradiance + gains − (TAir − TOut) / ROut) dt

@@ -51,8 +51,8 @@ def office_equations(values: Values, zones: int) -> "casadi.Function":
     )
 
 
-def _rooms(values: Values, *signals: "casadi.SX") -> "casadi.SX":
-    """Returns the rate of change of the state, for `signals` in the order of `symbols`.
+def _rooms(values: Values, *quantities: "casadi.SX") -> "casadi.SX":
+    """Returns the rate of change of the state, for `quantities` in the order of `symbols`.
 
         Ci dTi/dt = (Tm - Ti)/Ri + (Ta - Ti)/Ra + gs qs + Qh + gains
         Cm dTm/dt = (Ti - Tm)/Ri
@@ -61,7 +61,7 @@ def _rooms(values: Values, *signals: "casadi.SX") -> "casadi.SX":
     """
     import casadi
 
-    state, heat, outdoor, irradiance, gains = signals
+    state, heat, outdoor, irradiance, gains = quantities
     zones = heat.numel()
     factor = np.broadcast_to(values["fac"], zones)
     air_capacity, mass_capacity, outer_resistance, inner_resistance, aperture = (

@@ -213,5 +213,5 @@ def _continues(before: Floats | None, now: Floats | None) -> bool:
 
 def _shifted(rows: NDArray[Any], blank: NDArray[Any], count: int) -> NDArray[Any]:
     """Drops the first row, and appends blank rows until there are `count`."""
-    kept = rows[1 : count + 1]
-    return np.concatenate([kept, blank[len(kept) : count]])
+    remaining = rows[1 : count + 1]
+    return np.concatenate([remaining, blank[len(remaining) : count]])

@@ -16,7 +16,7 @@ CHORDS = 6
 """The number of chords on either side of a guess. Each is several times as long as the one before."""
 _FINEST = 1e-4
 """The length of the shortest chord, as a share of the capacity for each zone."""
-_MIN_REACH = 1e-3
+_LEAST_MOVE = 1e-3
 """The chords span at least this many kW, so that they differ even where a power limit leaves no capacity."""
 
 
@@ -33,9 +33,9 @@ class PiecewiseMovePenalty:
         size, zones, weight = heat.size, heat.shape[1], data.move_penalty / data.unit
         guess = self._guess = self._moves(data, heat)
         self.at_guess = weight * float(guess @ guess)
-        reach = max(data.capacity.max(), np.abs(data.last_heat).max(), np.abs(guess).max(), _MIN_REACH)
-        self._finest = _FINEST * reach / zones
-        ends = np.r_[0, np.geomspace(self._finest, 3 * reach, CHORDS)]
+        largest_move = max(data.capacity.max(), np.abs(data.last_heat).max(), np.abs(guess).max(), _LEAST_MOVE)
+        self._finest = _FINEST * largest_move / zones
+        ends = np.r_[0, np.geomspace(self._finest, 3 * largest_move, CHORDS)]
         direction = np.repeat([1.0, -1.0], CHORDS)
         slopes = np.tile(ends[1:] + ends[:-1], 2)[:, None] + 2 * direction[:, None] * guess
         solver.add_columns(weight * slopes.ravel(), np.tile(np.diff(ends), 2).repeat(size))

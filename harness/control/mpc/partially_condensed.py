@@ -61,23 +61,23 @@ class _PartiallyCondensedProblem:
         links = []
         for states, members in groups:
             transition = system.state[np.ix_(states, states)]
-            kept = matrix_powers(transition, transition, _BLOCK)
-            memory = system.output[np.ix_(members, states)] @ kept
+            decays = matrix_powers(transition, transition, _BLOCK)
+            memory = system.output[np.ix_(members, states)] @ decays
             self._memory[members, :, : len(states)] = memory.transpose(1, 0, 2)
             self._states[members, : len(states)] = states
             moved = matrix_powers(transition, system.heat[np.ix_(states, members)] * KILO, _BLOCK)
-            links.append(self._links(blocks - 1, states, members, moved[::-1], kept[-1]))
+            links.append(self._links(blocks - 1, states, members, moved[::-1], decays[-1]))
         for rows in links:
             self._program.add_rows(rows)
 
-    def _links(self, count: int, states: Ints, zones: Ints, moved: Floats, kept: Floats) -> Constraints:
+    def _links(self, count: int, states: Ints, zones: Ints, moved: Floats, decays: Floats) -> Constraints:
         """For one group of zones, the rows that give the states at the start of each block but the first."""
         block = np.arange(count).repeat(len(states))[:, None]
         heat = (block * _BLOCK * self._shape[1]) + (np.arange(_BLOCK)[:, None] * self._shape[1] + zones).ravel()
         by_heat = np.tile(moved.transpose(1, 0, 2).reshape(len(states), -1), (count, 1))
         following = self._state_columns(block + 1, np.tile(states, count)[:, None])
         columns = np.hstack([heat, self._state_columns(block, states), following])
-        values = np.hstack([self._signed(by_heat, heat), np.tile(kept, (count, 1)), -np.ones(following.shape)])
+        values = np.hstack([self._signed(by_heat, heat), np.tile(decays, (count, 1)), -np.ones(following.shape)])
         return Constraints.from_table(np.zeros(len(block)), np.zeros(len(block)), columns, values)
 
     def add_bounds(self, bounds: Bools, unheated_margins: Floats) -> None:

@@ -1,1 +1,1 @@
-"""Guesses a building's signal mapping from the names, units and descriptions in its FMU, for `harness inspect`."""
+"""Guesses a building's variable mapping from the names, units and descriptions in its FMU, for `harness inspect`."""

@@ -1,4 +1,4 @@
-"""A model's signals as candidates for a role, with the quantity and unit that each seems to have."""
+"""A model's variables as candidates for a role, with the quantity and unit that each seems to have."""
 
 import re
 from collections import Counter
@@ -101,7 +101,7 @@ def with_initial_outputs(description: ModelDescription, fmu: Path) -> ModelDescr
 
 
 def guess_unit(candidate: Candidate, quantity: str, description: ModelDescription) -> str:
-    """Guesses the unit of a signal that declares none, from its name or description, or else from start values."""
+    """Guesses the unit of a variable that declares none, from its name or description, or else from start values."""
     first = candidate.variables[0]
     if candidate.alias_unit and candidate.alias_unit.quantity == quantity:
         return unit_named(candidate.alias_unit.name).name

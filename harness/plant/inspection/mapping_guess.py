@@ -1,4 +1,4 @@
-"""Guesses at a building's mapping from the names, units and descriptions of its signals.
+"""Guesses at a building's mapping from the names, units and descriptions of its variables.
 
 A word in the name counts most, then the description, and a single letter or an ambiguous abbreviation least.
 """
@@ -127,9 +127,9 @@ def _guess_zones(result: MappingGuess, outputs: list[Candidate], inner: list[Can
     _take(result, "zone_temperature", outputs, [each for each in rooms if each in likely] or rooms)
     if result.zones:
         return
-    signals = [each for each in inner if each.depth <= 1 and not each.named(v.SETTING)]
-    sensors = [each for each in signals if each.variables[0].unit and re.search(r"\.T(Air)?$", each.name)]
-    found = _of([each for each in signals if not each.depth], TEMPERATURE, v.AIR, other)
+    references = [each for each in inner if each.depth <= 1 and not each.named(v.SETTING)]
+    sensors = [each for each in references if each.variables[0].unit and re.search(r"\.T(Air)?$", each.name)]
+    found = _of([each for each in references if not each.depth], TEMPERATURE, v.AIR, other)
     _take(result, "zone_temperature", [], _without_aliases(found or _of(sensors, TEMPERATURE, v.ROOM, other)))
     if len(outputs) == 1 and outputs[0].quantity is None:
         _take(result, "zone_temperature", outputs, list(outputs))
@@ -260,8 +260,8 @@ def _guess_power(result: MappingGuess, outputs: list[Candidate]) -> None:
 def _guess_inner_heat_pump(result: MappingGuess, inner: list[Candidate]) -> None:
     """Looks for the power inside a heat pump component, because library models often have no output for it."""
     named = [each for each in inner if each.named(v.HEAT_PUMP) or (not each.depth and each.named(v.ELECTRIC))]
-    signals = sorted((each for each in named if not each.named(f"{v.SETTING}|{v.AUXILIARY}")), key=lambda s: s.depth)
-    powers = _without_aliases(_electric(signals, POWER))
+    references = sorted((each for each in named if not each.named(f"{v.SETTING}|{v.AUXILIARY}")), key=lambda s: s.depth)
+    powers = _without_aliases(_electric(references, POWER))
     if not _take(result, "power", [], powers[:1]):
         return
     component = powers[0].name.rpartition(".")[0]
@@ -271,21 +271,21 @@ def _guess_inner_heat_pump(result: MappingGuess, inner: list[Candidate]) -> None
             f"{powers[0].name} is taken as the electric power, and {', '.join(each.name for each in peers)} is left "
             "out. List several under `power` to add them up."
         )
-    own = [each for each in signals if component and each.name.rpartition(".")[0] == component]
+    own = [each for each in references if component and each.name.rpartition(".")[0] == component]
     heat = [each for each in _of(own, POWER, r"q (?:con|hea)", v.MAXIMUM) if len(each.variables) == 1]
     _take(result, "delivered_heat", [], [] if peers else heat[:1])
 
 
-def _in_order_of(zones: list[Candidate], signals: list[Candidate]) -> list[Candidate]:
+def _in_order_of(zones: list[Candidate], references: list[Candidate]) -> list[Candidate]:
     """Pairs `valve_bath` with `T_bath`, and `Z02_sp` with `Z02_T`, in whatever order the model declares them."""
 
     def labels(candidate: Candidate) -> set[str]:
         numbers = {digits.lstrip("0") for digits in re.findall(r"\d+", candidate.name)}
         return numbers.union(v.words(candidate.name).split())
 
-    if len(zones) != len(signals) or len(zones) < 2:
-        return signals
+    if len(zones) != len(references) or len(zones) < 2:
+        return references
     shared = set.intersection(*map(labels, zones))
-    matches = [[each for each in signals if labels(zone) - shared <= labels(each)] for zone in zones]
+    matches = [[each for each in references if labels(zone) - shared <= labels(each)] for zone in zones]
     ordered = [match[0] for match in matches if len(match) == 1]
-    return ordered if len(set(ordered)) == len(signals) else signals
+    return ordered if len(set(ordered)) == len(references) else references

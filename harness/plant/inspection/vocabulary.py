@@ -1,4 +1,4 @@
-"""The words by which building models name and describe their signals, in English and German.
+"""The words by which building models name and describe their variables, in English and German.
 
 Each pattern is a regular expression that is matched at the start of each word, after `words` has spelt the text in
 lower case with spaces. So "amb" finds `T_ambient` and `TAmb`, and a pattern that ends in `\\b` needs the whole word.
@@ -45,7 +45,7 @@ AUXILIARY = r"fan|\w*pum|ventilator"
 OTHER_DEVICE = r"pv|photovolt|prod|bat(?!h)|ev\b|light|plug|appl(?:iance|\b)|equip|household|gas\b|fuel|dhw"
 VALVE = r"val(?:ve|\b)|\w*ventil\b"
 SETTING = r"nominal|start|default|internal"
-"""Marks a library's inner variables that are not signals."""
+"""Marks a library's inner variables, which are no candidates for a role."""
 OTHER_WEATHER = (
     r"wind(?!ow)|win (?:spe|dir)|cloud|sky|n (?:opa|tot)\b|ce[il] hei|dew|wet ?bul|atm|baromet|rain|precip|snow"
     r"|bewoelk|niederschlag|luftdruck|taupunkt|wea(?:ther|\b)|wetter"

@@ -13,26 +13,29 @@ from harness.report.drawing import Chart, Frame, Panel
 from harness.report.palette import MUTED
 from harness.report.recordings import RunSeries, StudySeries
 
-MAX_CASES, _MAX_CONTROLLERS = 6, 8
+MAX_GROUPS, _MAX_CONTROLLERS = 6, 8
 _LEFT, _WIDTH, _PLOT, _PITCH = 0.45, 2.4, 0.46, 0.65
 
 
 def chart(recordings: StudySeries) -> Chart:
-    groups = [group[:_MAX_CONTROLLERS] for group in recordings.first_of_each_case()[:MAX_CASES]]
-    panels = [Panel(group[0].where, _PITCH * (len(group) + 1) + 0.38, partial(_draw, group)) for group in groups]
+    series_sets = [series_set[:_MAX_CONTROLLERS] for series_set in recordings.first_of_each_group()[:MAX_GROUPS]]
+    panels = [
+        Panel(series_set[0].where, _PITCH * (len(series_set) + 1) + 0.38, partial(_draw, series_set))
+        for series_set in series_sets
+    ]
     return Chart("power-by-hour-and-day", panels)
 
 
-def _draw(group: list[RunSeries], frame: Frame) -> None:
-    first = group[0]
+def _draw(series_set: list[RunSeries], frame: Frame) -> None:
+    first = series_set[0]
     price = first.by_hour_and_day("price_per_kwh")
-    powers = [each.by_hour_and_day("power_w") / 1000 for each in group]
+    powers = [each.by_hour_and_day("power_w") / 1000 for each in series_set]
     # A few spikes would leave every other price the same shade.
     low, high = np.nanpercentile(price, [1, 99]).tolist()
     scales = [("Greys", low, max(high, low + 0.01)), ("YlGnBu", 0.0, max(0.1, *map(np.nanmax, powers)))]
     start, days = date.fromisoformat(first.date(0)), len(first.days)
     rows = [("Price for buying" if first.has_site else "Price", price, 0)]
-    for each, cells in zip(group, powers, strict=True):
+    for each, cells in zip(series_set, powers, strict=True):
         rows.append((each.label, cells, (date.fromisoformat(each.date(0)) - start).days))
     for place, (title, cells, shift) in enumerate(rows):
         top = 0.17 + place * _PITCH
@@ -43,11 +46,11 @@ def _draw(group: list[RunSeries], frame: Frame) -> None:
     ticks = sorted({0, days // 2, days - 1})
     axes.set_xticks([tick + 0.5 for tick in ticks], [str(start + timedelta(tick)) for tick in ticks])
     axes.set_xlabel("Day")
-    height = _PITCH * len(group) + _PLOT
+    height = _PITCH * len(series_set) + _PLOT
     frame.text(0.12, 0.17 + height / 2, "Local time of day (h)", rotation=90, ha="center")
-    _key(frame, 0.17, _PLOT, scales[0], f"{formatting.shortened(first.case.currency, 6)}/kWh")
-    power = "Heat pump's electric power" if first.has_site and len(group) > 2 else "Electric power"
-    _key(frame, 0.17 + _PITCH, height - _PITCH, scales[1], f"{power} (kW)" if len(group) > 1 else "kW")
+    _key(frame, 0.17, _PLOT, scales[0], f"{formatting.shortened(first.group.currency, 6)}/kWh")
+    power = "Heat pump's electric power" if first.has_site and len(series_set) > 2 else "Electric power"
+    _key(frame, 0.17 + _PITCH, height - _PITCH, scales[1], f"{power} (kW)" if len(series_set) > 1 else "kW")
 
 
 def _image(

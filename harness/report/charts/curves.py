@@ -13,7 +13,7 @@ from harness.core.grouping import group_by
 from harness.core.units import Floats
 from harness.report import formatting
 from harness.report.drawing import COLUMN, LETTER, Chart, Frame, Panel, marker
-from harness.report.overview import MAX_CASES, Case, Overview, Run, mean
+from harness.report.overview import MAX_GROUPS, Group, Overview, Run, mean
 from harness.report.sweep import MAX_LEVELS, Scale, by_seed, spread
 from harness.scenario.runs import file_name
 from harness.study.sweep_points import SweepPoints, is_seed
@@ -39,7 +39,7 @@ class _Slice:
     """The runs that one panel shows."""
 
     title: str
-    case: Case
+    group: Group
     scale: Scale
     runs: list[Run]
     points: SweepPoints
@@ -51,7 +51,7 @@ class _Slice:
     @cached_property
     def in_ranges(self) -> bool:
         """Whether several settings share a place on the axis, so that there is no one value to mark there."""
-        return any(len(set(map(self.others, runs))) > 1 for runs in self.scale.groups(self.runs))
+        return any(len(set(map(self.others, runs))) > 1 for runs in self.scale.series_sets(self.runs))
 
     @cached_property
     def key(self) -> list[tuple[str, str]]:
@@ -77,8 +77,8 @@ class _Slice:
 
         Where settings share a place, there is no mean, and the interval is the range of the settings.
         """
-        groups = self.scale.groups(self.by_controller[controller])
-        return np.array([(fmean(map(self.scale.place, runs)), *self._spread(runs, figure)) for runs in groups]).T
+        series_sets = self.scale.series_sets(self.by_controller[controller])
+        return np.array([(fmean(map(self.scale.place, runs)), *self._spread(runs, figure)) for runs in series_sets]).T
 
     def _spread(self, runs: list[Run], figure: str) -> tuple[float, float, float]:
         if not self.in_ranges:
@@ -94,14 +94,14 @@ def keys(overview: Overview) -> list[str]:
     return [key for key in overview.varied if not is_seed(key)] or overview.varied
 
 
-def cases(overview: Overview) -> list[Case]:
+def groups(overview: Overview) -> list[Group]:
     most = max(1, MAX_PANELS // max(1, len(keys(overview))))
-    return [case for case in overview.cases if case.runs][: min(most, MAX_CASES)]
+    return [group for group in overview.groups if group.runs][: min(most, MAX_GROUPS)]
 
 
 def charts(overview: Overview) -> dict[str, Chart]:
     """A chart for each varied key."""
-    wholes = {key: [_whole(case, key, overview) for case in cases(overview)] for key in keys(overview)}
+    wholes = {key: [_whole(group, key, overview) for group in groups(overview)] for key in keys(overview)}
     slices = {key: [part for whole in each for part in _facets(whole)] for key, each in wholes.items()}
     if sum(map(len, slices.values())) > MAX_PANELS:
         slices = wholes
@@ -110,44 +110,46 @@ def charts(overview: Overview) -> dict[str, Chart]:
     return {key: _chart(key, parts, figures, overview) for key, parts in slices.items() if parts}
 
 
-def _whole(case: Case, key: str, overview: Overview) -> _Slice:
-    """One panel for all of a case's runs."""
+def _whole(group: Group, key: str, overview: Overview) -> _Slice:
+    """One panel for all of a group's runs."""
     points = overview.points
-    scale = replace(Scale.of(key, case.runs, overview.record), makes_settings=key in points.keys)
-    whole = _Slice(case.title, case, scale, case.runs, points)
+    scale = replace(Scale.of(key, group.runs, overview.record), makes_settings=key in points.keys)
+    whole = _Slice(group.title, group, scale, group.runs, points)
     if not whole.in_ranges:
         return whole
 
     others = formatting.listing([points.name(other) for other in points.keys if other != key])
-    return replace(whole, title=f"{case.title}, range over {others}")
+    return replace(whole, title=f"{group.title}, range over {others}")
 
 
 def _facets(whole: _Slice) -> list[_Slice]:
-    """Splits a case into a panel for each setting of the other varied values.
+    """Splits a group into a panel for each setting of the other varied values.
 
-    If there are many settings, or one has too few points for a curve, the case keeps its single panel.
+    If there are many settings, or one has too few points for a curve, the group keeps its single panel.
     """
-    groups = group_by(whole.runs, whole.others)
-    if 1 < len(groups) <= _MAX_FACETS and all(len(whole.scale.groups(runs)) > 1 for runs in groups.values()):
-        return [replace(whole, title=f"{whole.case.title}, {name}", runs=runs) for name, runs in groups.items()]
+    series_sets = group_by(whole.runs, whole.others)
+    if 1 < len(series_sets) <= _MAX_FACETS and all(
+        len(whole.scale.series_sets(runs)) > 1 for runs in series_sets.values()
+    ):
+        return [replace(whole, title=f"{whole.group.title}, {name}", runs=runs) for name, runs in series_sets.items()]
     return [whole]
 
 
 def _chart(key: str, parts: list[_Slice], figures: list[str], overview: Overview) -> Chart:
     limits = {
-        case.title: {figure: _limits([part for part in parts if part.case is case], figure) for figure in figures}
-        for case in cases(overview)
+        group.title: {figure: _limits([part for part in parts if part.group is group], figure) for figure in figures}
+        for group in groups(overview)
     }
     height = _PITCH * len(figures) + 0.3
     panels = [
-        Panel(part.title, height + _KEY_LINE * len(part.key), partial(_draw, part, limits[part.case.title]))
+        Panel(part.title, height + _KEY_LINE * len(part.key), partial(_draw, part, limits[part.group.title]))
         for part in parts
     ]
     return Chart(f"sweep-{file_name(key)}", panels, overview.legend)
 
 
 def _limits(parts: list[_Slice], figure: str) -> tuple[float, float]:
-    """The range of the vertical axis, which all panels of a case share so that they can be compared."""
+    """The range of the vertical axis, which all panels of a group share so that they can be compared."""
     drawn = [part.curve(name, figure)[1:].ravel() for part in parts for name in part.by_controller]
     drawn += [np.array([run[figure] for run in part.runs]) for part in parts if part.scale.binned]
     values = np.concatenate([*drawn, np.array([0, 0.1] if figure.endswith("discomfort_k") else [])])
@@ -161,7 +163,7 @@ def _draw(part: _Slice, limits: dict[str, tuple[float, float]], frame: Frame) ->
     for place, figure in enumerate(limits):
         axes = frame.axes(0.72, 0.07 + place * _PITCH, _WIDTH, _PLOT)
         _curves(axes, part, figure)
-        axes.set(ylim=limits[figure], ylabel=_LABELS[figure].format(part.case.currency))
+        axes.set(ylim=limits[figure], ylabel=_LABELS[figure].format(part.group.currency))
         axes.grid()
         _ticks(axes, part.scale, numbered=bool(part.key))
         axes.tick_params(labelbottom=place == len(limits) - 1)
@@ -176,7 +178,7 @@ def _draw(part: _Slice, limits: dict[str, tuple[float, float]], frame: Frame) ->
 
 
 def _curves(axes: Axes, part: _Slice, figure: str) -> None:
-    scale, entries = part.scale, [entry for entry in part.case.entries if entry.name in part.by_controller]
+    scale, entries = part.scale, [entry for entry in part.group.entries if entry.name in part.by_controller]
     for index, entry in enumerate(entries):
         runs, colour = part.by_controller[entry.name], entry.style.colour
         x, y, low, high = part.curve(entry.name, figure)

@@ -11,7 +11,7 @@ from harness.devices import device_classes
 from harness.devices.figures import Flow
 from harness.report import formatting
 from harness.report.drawing import COLUMN, LETTER, Chart, Frame, Panel
-from harness.report.overview import MAX_CASES, Case, ControllerResult, Overview, Run, mean
+from harness.report.overview import MAX_GROUPS, ControllerResult, Group, Overview, Run, mean
 from harness.report.palette import INK, MUTED, ControllerStyle
 
 Flows = dict[str, float]
@@ -85,25 +85,25 @@ def _means(entry: ControllerResult) -> list[Flows]:
 
 
 def chart(overview: Overview) -> Chart:
-    """A panel for each case that has a site or a tank. Other cases have only one source and one use.
+    """A panel for each group that has a site or a tank. Other groups have only one source and one use.
 
     A stack cannot show a range, so each setting of a sweep has a panel of its own.
     """
-    cases = [case for case in overview.settings if any(each.has_site or each.has_tank for each in case.finished)]
-    cases = cases[:MAX_CASES]
-    sides = [side for case in cases for entry in case.finished for side in _means(entry)]
+    groups = [group for group in overview.settings if any(each.has_site or each.has_tank for each in group.finished)]
+    groups = groups[:MAX_GROUPS]
+    sides = [side for group in groups for entry in group.finished for side in _means(entry)]
     most = max((sum(side.values()) for side in sides), default=0) or 1
-    panels = [Panel(case.title, _ROW * len(case.finished) + 0.47, partial(_draw, case, most)) for case in cases]
+    panels = [Panel(group.title, _ROW * len(group.finished) + 0.47, partial(_draw, group, most)) for group in groups]
     sources, uses = _colours()
     shown = {name for side in sides for name in side}
     legend = {name: ControllerStyle(colour, "s") for name, colour in (sources | uses).items() if name in shown}
     return Chart("energy-balance", panels, legend)
 
 
-def _draw(case: Case, most: float, frame: Frame) -> None:
-    width, count = COLUMN - _LEFT - 0.12, len(case.finished)
+def _draw(group: Group, most: float, frame: Frame) -> None:
+    width, count = COLUMN - _LEFT - 0.12, len(group.finished)
     axes = frame.axes(_LEFT, 0.04, width, _ROW * count)
-    for row, entry in enumerate(case.finished):
+    for row, entry in enumerate(group.finished):
         frame.text(_LEFT, 0.04 + _ROW * (row + 0.18), formatting.shortened(entry.label, 40))
         for side, word, shift in zip(_means(entry), ("from", "to"), (-0.02, 0.28), strict=True):
             _stack(axes, side, row + shift, most / width)

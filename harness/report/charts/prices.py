@@ -35,7 +35,7 @@ def days_of(recording: RunSeries) -> Days:
     first, stop = recording.days[typical]
     hours = recording.clock[first:stop] / HOUR % 24
     quantity = "Price" if np.allclose(signal, price) else "Signal"
-    return Days(prices, typical, recording.date(first), hours, quantity, f"{recording.case.currency}/kWh")
+    return Days(prices, typical, recording.date(first), hours, quantity, f"{recording.group.currency}/kWh")
 
 
 def factor(prices: Floats) -> Floats:

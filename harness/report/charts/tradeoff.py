@@ -9,21 +9,21 @@ from matplotlib.transforms import Affine2D, Bbox
 from harness.report import formatting
 from harness.report.charts.bars import label, title
 from harness.report.drawing import LETTER, Chart, Frame, Panel, marker
-from harness.report.overview import Case, ControllerResult, Overview, Run
+from harness.report.overview import ControllerResult, Group, Overview, Run
 
 _WIDTH, _HEIGHT = 2.75, 1.7
 _TEXT, _GAP = 0.12, 0.07
 
 
 def chart(overview: Overview) -> Chart:
-    panels = [Panel(title(case), _HEIGHT + 0.5, partial(_draw, case)) for case in overview.charted]
+    panels = [Panel(title(group), _HEIGHT + 0.5, partial(_draw, group)) for group in overview.charted]
     return Chart("cost-against-discomfort", panels, overview.legend)
 
 
-def _draw(case: Case, frame: Frame) -> None:
+def _draw(group: Group, frame: Frame) -> None:
     axes = frame.axes(0.62, 0.07, _WIDTH, _HEIGHT)
-    for entry in case.finished:
-        if case.parts:
+    for entry in group.finished:
+        if group.parts:
             _cloud(axes, entry, list(entry.settings.values()), opacity=0.7)
             continue
 
@@ -37,15 +37,15 @@ def _draw(case: Case, frame: Frame) -> None:
     axes.margins(y=0.17)
     # The axis spans at least 0.1 K, so that differences which nobody can feel do not look large.
     widest = max(0.1, axes.dataLim.x1)
-    cost = "Site cost" if any(entry.has_site for entry in case.finished) else "Cost"
-    whose = " of rooms + tank" * any(entry.has_tank for entry in case.finished)
+    cost = "Site cost" if any(entry.has_site for entry in group.finished) else "Cost"
+    whose = " of rooms + tank" * any(entry.has_tank for entry in group.finished)
     axes.set(
-        xlim=(-0.05 * widest, 1.1 * widest), xlabel=f"Discomfort{whose} (K)", ylabel=f"{cost} ({case.currency}/week)"
+        xlim=(-0.05 * widest, 1.1 * widest), xlabel=f"Discomfort{whose} (K)", ylabel=f"{cost} ({group.currency}/week)"
     )
     axes.grid()
     axes.autoscale_view(scalex=False)  # the names are placed from the final limits
-    if not case.parts:
-        _name_points(axes, case.finished)
+    if not group.parts:
+        _name_points(axes, group.finished)
 
 
 def _cloud(axes: Axes, entry: ControllerResult, results: Sequence[Run | ControllerResult], opacity: float) -> None:

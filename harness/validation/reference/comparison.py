@@ -18,7 +18,7 @@ from harness.study.executor import Executor
 from harness.study.identified_models import models_for
 from harness.study.plan import StudyPlan
 from harness.system.progress import Progress
-from harness.validation import excitation
+from harness.validation.excitation import draft_excitation
 from harness.validation.reference import replay, trajectory
 from harness.validation.reference.replay import SimulatedTrajectory
 from harness.validation.subjects import BuildingUnderTest
@@ -64,17 +64,17 @@ class ReferenceComparison:
                 f"Choose with {'--building' if len(names) > 1 else '--controller or --comfort'}."
             )
         self._path, self._tolerance, self._subject = path, tolerance, subjects[0]
-        self._scenario, self._case = plan.scenario, self._subject.cases[0]
-        table = plan.boundary.table(self._case.run, self._case.building)
+        self._scenario, self._planned = plan.scenario, self._subject.planned_runs[0]
+        table = plan.boundary.table(self._planned.run, self._planned.building)
         self._zone, self._origin = table.timezone, int(table.time[0])
-        self._wanted = wanted = trajectory.load(path, self._case.building, self._zone, self._origin)
+        self._wanted = wanted = trajectory.load(path, self._planned.building, self._zone, self._origin)
         span = wanted.time[-1] - wanted.time[0]
         if not table.step <= span <= MAX_DAYS * DAY:
             raise InputError(
                 f"{path}: it covers {span:g} s, {'less than one step' if span < table.step else 'too long a time'}. "
                 "If its time is not in seconds, say so in the heading, as in `time [h]`."
             )
-        if not wanted.control and len(self._subject.cases) > 1:
+        if not wanted.control and len(self._subject.planned_runs) > 1:
             raise InputError(
                 f"{path}: it has no heat flow for each zone to replay, so it is compared with a controller's run. "
                 f"Choose one with --controller and --comfort. {wanted.column_summary}"
@@ -83,14 +83,14 @@ class ReferenceComparison:
 
     def _needs_data(self) -> bool:
         """Whether the simulation needs anything from the scenario's data that the file does not have."""
-        building, run, signals = self._case.building, self._case.run, self._wanted.signals
-        lacks = any(getattr(building.mapping, each) for each in {"outdoor_temperature", "irradiance"} - set(signals))
-        has_gains = run.comfort_settings.gain_per_person and "gains" not in signals
+        building, run, quantities = self._planned.building, self._planned.run, self._wanted.quantities
+        lacks = any(getattr(building.mapping, each) for each in {"outdoor_temperature", "irradiance"} - set(quantities))
+        has_gains = run.comfort_settings.gain_per_person and "gains" not in quantities
         return bool(lacks or has_gains or building.columns or run.settings.power_limits or not self._wanted.control)
 
     def _covering(self) -> StudyPlan:
         """A plan for the scenario's run over the days of the file, instead of the scenario's own period."""
-        time, run = self._wanted.time, self._case.run
+        time, run = self._wanted.time, self._planned.run
         first, last = (time_zones.day_of(math.floor(each), self._zone) for each in (time[0], time[-1] - 1))
         period = run.settings.period.model_copy(update={"start": time_zones.as_date(first), "days": last - first + 1})
         run = replace(run, settings=run.settings.model_copy(update={"period": period}))
@@ -102,36 +102,36 @@ class ReferenceComparison:
 
     def _replay(self) -> tuple[ValidationTask, str]:
         """The task that applies the file's inputs to the building, and a sentence that says so."""
-        wanted, building, period = self._wanted, self._case.building, self._case.run.settings.period
-        given = self._plan.job(self._plan.cases[0]).conditions if self._plan else None
+        wanted, building, period = self._wanted, self._planned.building, self._planned.run.settings.period
+        given = self._plan.job(self._plan.planned_runs[0]).conditions if self._plan else None
         edges = replay.grid(wanted, period.step, self._origin)
-        test_signal = replay.excitation_from(wanted, edges, building, given)
+        excitation = replay.excitation_from(wanted, edges, building, given)
         source = "its own weather"
-        if self._plan and "outdoor_temperature" not in wanted.signals:
+        if self._plan and "outdoor_temperature" not in wanted.quantities:
             source = "synthetic weather (no --data)" if self._plan.data[0]["synthetic"] else "the data's weather"
         told = f"Its inputs were replayed with {source}."
         if wanted.control in ("fraction", "setpoint"):
-            return ValidationTask(building, test_signal, period.step, partial(replay.with_controls, edges)), told
-        restarts = list(range(0, len(test_signal), round(period.restart / test_signal.hold))) if period.restart else [0]
-        limits = np.full(len(test_signal), np.inf)
+            return ValidationTask(building, excitation, period.step, partial(replay.with_controls, edges)), told
+        restarts = list(range(0, len(excitation), round(period.restart / excitation.hold))) if period.restart else [0]
+        limits = np.full(len(excitation), np.inf)
         if given:
             limits = given.power_limit[np.searchsorted(given.time, edges[:-1], "right") - 1]
         simulate = partial(replay.with_heat, edges, restarts, limits)
-        return ValidationTask(building, test_signal, period.step, simulate, len(restarts)), told
+        return ValidationTask(building, excitation, period.step, simulate, len(restarts)), told
 
     def _controlled(self, workers: Executor, progress: Progress) -> tuple[ValidationTask | None, str]:
         """The task that runs the scenario's controller, and a sentence that says so; or None and the reason."""
         assert self._plan
-        case = self._plan.cases[0]
-        (identification,) = models_for(self._plan, [case], workers, progress)
+        planned = self._plan.planned_runs[0]
+        (identification,) = models_for(self._plan, [planned], workers, progress)
         if identification.failure:
             return None, str(identification.failure.error)
-        job = self._plan.job(case, identification.model)
-        test_signal = excitation.draft_excitation(job.building, job.conditions, 1, job.period.step)
+        job = self._plan.job(planned, identification.model)
+        excitation = draft_excitation(job.building, job.conditions, 1, job.period.step)
         simulate = partial(replay.with_controller, job)
-        task = ValidationTask(job.building, test_signal, job.period.step, simulate, len(job.episodes()))
+        task = ValidationTask(job.building, excitation, job.period.step, simulate, len(job.episodes()))
         kind = "synthetic" if self._plan.data[0]["synthetic"] else "the scenario's"
-        return task, f"It has no heat flows, so it was compared with a run of {case.run.controller} on {kind} data."
+        return task, f"It has no heat flows, so it was compared with a run of {planned.run.controller} on {kind} data."
 
     def run(self, workers: Executor, progress: Progress) -> bytes | None:
         """Simulate, add the checks to those of the building, and return the plot as PNG, or None after a failure."""
@@ -145,11 +145,11 @@ class ReferenceComparison:
             return None
         simulated, wanted, checks = answer.result, self._wanted, self._subject.checks
         ours = self._at_the_rows(simulated.time, simulated.temperature)
-        errors = ours - wanted.signals["zone_temperature"]
+        errors = ours - wanted.quantities["zone_temperature"]
         checks.append(largest.measured(np.nanmax(abs(errors)), self._where(errors), f"{told} {wanted.column_summary}"))
         checks.append(rmse.measured(np.sqrt(np.nanmean(errors**2))))
-        if simulated.mass is not None and np.isfinite(wanted.signals.get("mass_temperature", np.nan)).any():
-            masses = self._at_the_rows(simulated.time, simulated.mass) - wanted.signals["mass_temperature"]
+        if simulated.mass is not None and np.isfinite(wanted.quantities.get("mass_temperature", np.nan)).any():
+            masses = self._at_the_rows(simulated.time, simulated.mass) - wanted.quantities["mass_temperature"]
             checks.append(mass.measured(np.nanmax(abs(masses)), self._where(masses)))
         powers = self._powers(simulated)
         if powers is not None:
@@ -172,16 +172,16 @@ class ReferenceComparison:
 
     def _powers(self, simulated: SimulatedTrajectory) -> tuple[Floats, Floats] | None:
         """The simulated and the reference electric power in W, as means from each row to the next, if both exist."""
-        time, signals = self._wanted.time, self._wanted.signals
-        if simulated.energy is None or not {"power", "energy"} & set(signals):
+        time, quantities = self._wanted.time, self._wanted.quantities
+        if simulated.energy is None or not {"power", "energy"} & set(quantities):
             return None
         ours = np.diff(np.interp(time, simulated.time, np.append(0, np.cumsum(simulated.energy)))) / np.diff(time)
-        if "energy" in signals:
-            meter = signals["energy"].sum(axis=1)
+        if "energy" in quantities:
+            meter = quantities["energy"].sum(axis=1)
             # A column that ever decreases is not a cumulative meter, but the energy used in each row.
             theirs = (meter[:-1] if (np.diff(meter) < 0).any() else np.diff(meter)) / np.diff(time)
         else:
-            theirs = signals["power"][:-1].sum(axis=1)
+            theirs = quantities["power"][:-1].sum(axis=1)
         return (ours, theirs) if np.isfinite(theirs).any() else None
 
     def _energy(self, ours: Floats, theirs: Floats) -> Check:

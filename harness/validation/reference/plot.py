@@ -18,12 +18,12 @@ _LEFT, _HEIGHT, _GAP = 0.65, 1.45, 0.35
 def draw(
     title: str, wanted: Trajectory, ours: Floats, powers: tuple[Floats, Floats] | None, start: str, synthetic: bool
 ) -> bytes:
-    errors = ours - wanted.signals["zone_temperature"]
+    errors = ours - wanted.quantities["zone_temperature"]
     worst = np.where(np.isnan(errors), -1, abs(errors)).max(axis=0)
     shown = sorted(zone for zone in np.argsort(-worst)[: len(_COLOURS)] if worst[zone] >= 0)
     elapsed = wanted.time - wanted.time[0]
     unit, time = ("days", elapsed / DAY) if elapsed[-1] > 2 * DAY else ("hours", elapsed / HOUR)
-    theirs = wanted.signals["zone_temperature"] - ZERO_CELSIUS
+    theirs = wanted.quantities["zone_temperature"] - ZERO_CELSIUS
     rows = 2 if powers is None else 3
     legend: dict[str, Any] = {
         "loc": "lower left",

@@ -14,7 +14,7 @@ from harness.core.observation import Observation
 from harness.core.trace import Trace
 from harness.core.units import Floats
 from harness.plant import Building
-from harness.plant.open_loop import ExcitationSignal
+from harness.plant.open_loop import Excitation
 from harness.study.job import SimulationJob
 from harness.validation.reference.trajectory import Trajectory
 from harness.validation.testbed import MINUTE, Testbed
@@ -52,37 +52,35 @@ def held_means(time: Floats, values: Floats, edges: Floats) -> Floats:
     return np.add.reduceat(pieces * shares[:, None], np.searchsorted(cuts, edges[:-1]))
 
 
-def excitation_from(
-    trajectory: Trajectory, edges: Floats, building: Building, given: Conditions | None
-) -> ExcitationSignal:
+def excitation_from(trajectory: Trajectory, edges: Floats, building: Building, given: Conditions | None) -> Excitation:
     """The building's inputs at each step. Those that the file lacks are taken from the scenario's conditions."""
     steps = len(edges) - 1
 
-    def signal(role: str, fallback: Floats | None, width: int = 1) -> Floats:
-        if role in trajectory.signals:
-            return held_means(trajectory.time[:-1], trajectory.signals[role][:-1], edges)
+    def quantity(role: str, fallback: Floats | None, width: int = 1) -> Floats:
+        if role in trajectory.quantities:
+            return held_means(trajectory.time[:-1], trajectory.quantities[role][:-1], edges)
         if given is None or fallback is None:
             return np.zeros((steps, width))
         return held_means(given.time.astype(float), fallback.reshape(len(given), -1), edges)
 
     names = [name for name, _ in building.mapping.columns]
-    levels = signal(trajectory.control or "", None)
-    return ExcitationSignal(
+    levels = quantity(trajectory.control or "", None)
+    return Excitation(
         hold=edges[1] - edges[0],
-        outdoor_temperature=signal("outdoor_temperature", given.outdoor_temperature if given else None)[:, 0],
-        irradiance=signal("irradiance", given.irradiance if given else None)[:, 0],
-        gains=signal("gains", given.gains if given else None, building.zones) * building.takes_gains,
-        columns=signal("", np.transpose([given.columns[name] for name in names]) if given and names else None, 0),
+        outdoor_temperature=quantity("outdoor_temperature", given.outdoor_temperature if given else None)[:, 0],
+        irradiance=quantity("irradiance", given.irradiance if given else None)[:, 0],
+        gains=quantity("gains", given.gains if given else None, building.zones) * building.takes_gains,
+        columns=quantity("", np.transpose([given.columns[name] for name in names]) if given and names else None, 0),
         levels=levels,
         cooling=(levels.sum(axis=1) < 0) & building.can_cool,
         price=np.zeros(steps),
-        water=np.maximum(np.hstack([signal("tank_heat_flow", None), signal("hot_water", None)]), 0),
+        water=np.maximum(np.hstack([quantity("tank_heat_flow", None), quantity("hot_water", None)]), 0),
     )
 
 
 def with_heat(edges: Floats, restarts: list[int], limits: Floats, testbed: Testbed) -> SimulatedTrajectory:
     """Requests the file's heat flows, as a controller would in a study."""
-    levels = testbed.test_signal.levels
+    levels = testbed.excitation.levels
     zones = testbed.building.zones
     heat = np.broadcast_to(levels * (levels.shape[1] / zones), (len(levels), zones))
     return _replayed(edges, restarts, limits, testbed, lambda row: CheckedAction(heat[row]))
@@ -91,7 +89,7 @@ def with_heat(edges: Floats, restarts: list[int], limits: Floats, testbed: Testb
 def with_controls(edges: Floats, testbed: Testbed) -> SimulatedTrajectory:
     """Sets the control inputs by name to the file's valve positions or set-points."""
     control = testbed.building.mapping.control
-    levels = np.broadcast_to(testbed.test_signal.levels, (len(testbed.test_signal), len(control)))
+    levels = np.broadcast_to(testbed.excitation.levels, (len(testbed.excitation), len(control)))
 
     def action(row: int) -> CheckedAction:
         pairs = zip(control, levels[row].tolist(), strict=True)
@@ -105,10 +103,10 @@ def _replayed(
     edges: Floats, restarts: list[int], limits: Floats, testbed: Testbed, action: Callable[[int], CheckedAction]
 ) -> SimulatedTrajectory:
     """Takes the `action` of each row, with a new instance from each of the rows `restarts` on."""
-    test_signal = testbed.test_signal
+    excitation = testbed.excitation
     traces = []
-    for first, stop in pairwise([*restarts, len(test_signal)]):
-        episode = test_signal.rows(slice(first, stop))
+    for first, stop in pairwise([*restarts, len(excitation)]):
+        episode = excitation.rows(slice(first, stop))
 
         def rule(observation: Observation, first: int = first) -> CheckedAction:
             return action(first + observation.index)

@@ -8,7 +8,7 @@ import numpy as np
 from harness.core.errors import InputError
 from harness.core.physical_units import TEMPERATURE, unit_named
 from harness.core.units import Floats
-from harness.data.building_log import BuildingLog, LoggedSignal
+from harness.data.building_log import BuildingLog, LoggedQuantity
 from harness.data.headings import HeadingMeaning
 from harness.data.log_headings import LogColumn
 from harness.plant import Building
@@ -26,7 +26,7 @@ _USED = (*PER_ZONE, *RESULTS, *_WATER, "outdoor_temperature", "irradiance")
 @dataclass(frozen=True)
 class Trajectory:
     time: Floats
-    signals: dict[str, Floats]
+    quantities: dict[str, Floats]
     """For each role, an array with a row for each time. The column of a zone that the file lacks is NaN."""
     column_summary: str
     """A sentence for the user that says how the columns were understood."""
@@ -34,7 +34,7 @@ class Trajectory:
     @property
     def control(self) -> str | None:
         """The role of the columns that can drive the building."""
-        return next((each for each in _CONTROLS if each in self.signals), None)
+        return next((each for each in _CONTROLS if each in self.quantities), None)
 
 
 def load(path: Path, building: Building, zone: str | None, origin: int) -> Trajectory:
@@ -48,33 +48,33 @@ def load(path: Path, building: Building, zone: str | None, origin: int) -> Traje
             f"The columns are {', '.join(log.headings[:20])}."
         )
 
-    signals = {}
+    quantities = {}
     told = []
     for role in roles:
         places = _places(log, role, building)
         if not places:
             continue
         is_whole = role not in PER_ZONE or (_serves_all(role, building) and list(places) == [0])
-        signals[role] = np.full((len(log.time), len(places) if is_whole else building.zones), np.nan)
+        quantities[role] = np.full((len(log.time), len(places) if is_whole else building.zones), np.nan)
         for place, column in places.items():
-            signal = _checked_signal(log, column)
-            signals[role][:, place] = signal.values
+            logged = _checked_quantity(log, column)
+            quantities[role][:, place] = logged.values
 
         names = [places[place].heading for place in sorted(places)]
         span = f"{names[0]} to {names[-1]}" if len(names) > 1 else names[0]
-        told.append(f"{span} as {role.replace('_', ' ')} in {signal.unit.name}")
-        if role not in RESULTS and len(places) < signals[role].shape[1]:
+        told.append(f"{span} as {role.replace('_', ' ')} in {logged.unit.name}")
+        if role not in RESULTS and len(places) < quantities[role].shape[1]:
             raise InputError(f"{path}: {', '.join(names)}: the building has {building.zones} zones. Give one for each.")
 
-    if np.isnan(signals.get("zone_temperature", np.nan)).all():
+    if np.isnan(quantities.get("zone_temperature", np.nan)).all():
         raise InputError(f"{path}: it has no temperature of a numbered zone. Name them like temperature_1.")
-    lacking = [column for role, column in _WATER.items() if getattr(building.mapping, role) and role not in signals]
-    if lacking and signals.keys() & set(_CONTROLS):
+    lacking = [column for role, column in _WATER.items() if getattr(building.mapping, role) and role not in quantities]
+    if lacking and quantities.keys() & set(_CONTROLS):
         raise InputError(f"{path}: the building has a tank, so its inputs are incomplete. Add the column {lacking[0]}.")
     ignored = log.unread()
     column_summary = f"Read {'; '.join(told)}."
     column_summary += f" Ignored {', '.join(ignored[:8])}{' and more' * (len(ignored) > 8)}." if ignored else ""
-    return Trajectory(log.time, signals, column_summary)
+    return Trajectory(log.time, quantities, column_summary)
 
 
 def _variables(building: Building) -> dict[str, HeadingMeaning]:
@@ -115,16 +115,16 @@ def _places(log: BuildingLog, role: str, building: Building) -> dict[int, LogCol
     return {number - first: column for number, column in numbered.items()}
 
 
-def _checked_signal(log: BuildingLog, column: LogColumn) -> LoggedSignal:
+def _checked_quantity(log: BuildingLog, column: LogColumn) -> LoggedQuantity:
     """Reads a column, and refuses a gap in an input and an impossible temperature."""
     quantity = ROLES[column.role].quantity
-    signal = log.read(column, quantity)
+    logged = log.read(column, quantity)
 
-    gaps = signal.rows[:-1][np.isnan(signal.values[:-1])]
+    gaps = logged.rows[:-1][np.isnan(logged.values[:-1])]
     if column.role not in RESULTS and gaps.size:
         raise log.cell_fault(gaps[0], column, "leaves an input of the building without a value", "Fill it in")
 
-    if quantity == TEMPERATURE and (odd := signal.rows[abs(signal.values - 290) > 110]).size:
-        problem = f"is no temperature that air can have in {signal.unit.name}"
+    if quantity == TEMPERATURE and (odd := logged.rows[abs(logged.values - 290) > 110]).size:
+        problem = f"is no temperature that air can have in {logged.unit.name}"
         raise log.cell_fault(odd[0], column, problem, "Check the unit, or empty the cell")
-    return signal
+    return logged

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.observation import Observation
 from harness.control.protocol import Setup
 from harness.core.conditions import Conditions
+from harness.core.observation import Observation
 from harness.model import office_model
 from tests.model.office import heat_pump, room_step
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from tests.control.mpc.planned_runs import random_case, winter
 
 from harness.control.mpc import Mpc, Optimum, blocks
 from harness.control.mpc.block_problem import BlockProblem
@@ -14,7 +15,6 @@ from harness.control.mpc.problem_data import PartLoadCost, ProblemBuilder
 from harness.core.observation import Observation
 from harness.model.stages import Stages
 from harness.scenario.mpc import MpcOptions, OptimumOptions
-from tests.control.mpc.cases import random_case, winter
 from tests.control.mpc.loop import Truth, setup_for, simulate
 from tests.model.office import parameters
 

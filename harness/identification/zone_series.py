@@ -22,11 +22,11 @@ corrects slow errors.
 
 def first_order_lag(values: Floats, step: float, time_constant: float) -> Floats:
     """Filters each row by a first-order lag that starts at 0. Times are in s. A time constant of 0 is no lag."""
-    kept = np.exp(-step / time_constant) if time_constant else 0.0
-    return lfilter([1 - kept], [1, -kept], values)
+    decay = np.exp(-step / time_constant) if time_constant else 0.0
+    return lfilter([1 - decay], [1, -decay], values)
 
 
-class ZoneSignals:
+class ZoneSeries:
     def __init__(self, segments: Sequence[Dataset], zone: int) -> None:
         self._stretches, self.zone = segments, zone
         self._step, self._shared = segments[0].step, segments[0].shared
