@@ -12,18 +12,21 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks.measure import Line, agree, command, compilers, ratios
+from harness.buildings import export, prepare
 from harness.core.units import DAY, Floats
-from harness.plant import Plant, export, prepare
+from harness.plant import RunningBuilding
 from harness.scenario.building import BuildingSettings
 
 _CHECKOUT = Path(__file__).resolve().parents[1]
-_STEP, _WEEKS = 900, 9
+_STEP = 900
+_WEEKS = 9
 
 
 def build(repeats: int) -> Iterator[Line]:
     """The second build is of another size, so only OpenModelica's runtime comes from the cache."""
     for compiler in compilers():
-        first, second = [], []
+        first = []
+        second = []
         for _ in range(repeats):
             with TemporaryDirectory() as folder, patch.dict(os.environ, HARNESS_CACHE=folder):
                 options = ("build", "--building", "high", "--compiler", compiler, "--out", f"{folder}/out")
@@ -56,12 +59,15 @@ def fmu_step(repeats: int) -> Iterator[Line]:
 
 
 def _random_requests(compiler: str) -> tuple[float, Floats]:
-    settings, random, steps = BuildingSettings(), np.random.default_rng(1), _WEEKS * 7 * DAY // _STEP
+    settings = BuildingSettings()
+    random = np.random.default_rng(1)
+    steps = _WEEKS * 7 * DAY // _STEP
     office = prepare("office", settings, export(settings, compiler))
     weather = np.column_stack([random.uniform(263, 288, steps), random.uniform(0, 100, steps)]).tolist()
     requests = random.uniform(0, 2000, (steps, office.zones)) * (random.random((steps, 1)) < 0.25)
-    temperatures, began = [], process_time()
-    with Plant(office, _STEP, duration=steps * _STEP) as plant:
+    temperatures = []
+    began = process_time()
+    with RunningBuilding(office, _STEP, duration=steps * _STEP) as plant:
         for (outdoor, sun), request in zip(weather, requests, strict=True):
             temperatures.append(plant.sense(outdoor, sun)[0])
             plant.advance(request)

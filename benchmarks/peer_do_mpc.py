@@ -12,7 +12,8 @@ import warnings
 import casadi
 import numpy as np
 
-from harness.control.mpc.problem_data import KILO, ProblemBuilder, ProblemData
+from harness.control.mpc.problem_builder import ProblemBuilder
+from harness.control.mpc.problem_data import KILO, ProblemData
 from harness.control.protocol import Setup
 from harness.core.errors import RunError
 from harness.core.observation import Observation
@@ -71,7 +72,8 @@ class DoMpc:
 
     def decide(self, observation: Observation) -> Floats:
         problem = self._pose(observation)
-        least, most = self._least * observation.capacity / KILO, problem.capacity[0]
+        least = self._least * observation.capacity / KILO
+        most = problem.capacity[0]
         sign = -1.0 if observation.cooling else 1.0
         last = sign * observation.last_heat / KILO
         _, heat = self._solve(problem, last, 0.0, most)
@@ -99,11 +101,15 @@ class DoMpc:
         model.setup()
 
         # Setting a model up replaces its symbols.
-        heat, lower, upper = model.u["heat"], model.tvp["lower"], model.tvp["upper"]
+        heat = model.u["heat"]
+        lower = model.tvp["lower"]
+        upper = model.tvp["upper"]
         following = by_state @ model.x["state"] + by_heat @ heat * (KILO * model.tvp["sign"]) + model.tvp["drive"]
-        cost, most = model.tvp["cost"], model.tvp["most"]
+        cost = model.tvp["cost"]
+        most = model.tvp["most"]
         mpc = do_mpc.controller.MPC(model)
-        mpc.settings.n_horizon, mpc.settings.t_step = self._steps, 1.0
+        mpc.settings.n_horizon = self._steps
+        mpc.settings.t_step = 1.0
         mpc.settings.store_full_solution = mpc.settings.store_lagr_multiplier = False
         mpc.settings.store_solver_stats = []
         mpc.settings.nlpsol_opts = dict(IPOPT)
@@ -126,7 +132,9 @@ class DoMpc:
     def _solve(self, problem: ProblemData, last_heat: Floats, least: float, most: float) -> tuple[float, Floats]:
         """The objective and the first step's heat, whose sum is held between `least` and `most`."""
         assert self._mpc is not None
-        mpc, system, count = self._mpc, problem.system, len(problem.cost)
+        mpc = self._mpc
+        system = problem.system
+        count = len(problem.cost)
         size, zones = system.heat.shape
         rows = np.zeros((self._steps + 1, size + 2 * zones + 3))
         rows[:, size : size + 2 * zones] = np.repeat([-FAR, FAR], zones)

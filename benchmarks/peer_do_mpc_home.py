@@ -13,7 +13,8 @@ import numpy as np
 
 from benchmarks.peer_do_mpc import FAR, IPOPT, do_mpc
 from harness import Action
-from harness.control.mpc.problem_data import KILO, TIE_BREAK, ProblemBuilder, ProblemData
+from harness.control.mpc.problem_builder import ProblemBuilder
+from harness.control.mpc.problem_data import KILO, TIE_BREAK, ProblemData
 from harness.control.protocol import Setup
 from harness.core.errors import RunError
 from harness.core.observation import Observation
@@ -28,7 +29,8 @@ class DoMpcHome:
     """`seconds` is the CPU time inside `make_step` so far, over `solves` calls."""
 
     def __init__(self, options: MpcOptions, setup: Setup) -> None:
-        self.seconds, self.solves = 0.0, 0
+        self.seconds = 0.0
+        self.solves = 0
         horizon = options.horizon or default_horizon(setup.is_home, setup.site)
         self._steps = math.ceil(horizon / setup.step)
         self._builder = ProblemBuilder(setup, options.comfort_price, 0.0)
@@ -54,14 +56,18 @@ class DoMpcHome:
         self._parameters.master = casadi.DM(np.vstack([rows, rows[-1]]).ravel())
         started = time.process_time()
         inputs = KILO * np.maximum(mpc.make_step(state[:, None]).ravel(), 0)
-        self.seconds, self.solves = self.seconds + time.process_time() - started, self.solves + 1
+        self.seconds = self.seconds + time.process_time() - started
+        self.solves = self.solves + 1
         if not mpc.solver_stats["success"]:
             raise RunError(f"IPOPT found no plan: {mpc.solver_stats['return_status']}.")
         return Action(inputs[: data.zones], tank=inputs[data.zones])
 
     def _build(self, data: ProblemData, start: np.ndarray) -> "do_mpc.controller.MPC":
         assert data.supply and data.tank
-        system, circuit, tank, (kept, rise) = data.system, data.supply.circuit, data.tank.model, data.tank.response
+        system = data.system
+        circuit = data.supply.circuit
+        tank = data.tank.model
+        kept, rise = data.tank.response
         matrices = system.state, KILO * system.heat, system.output, circuit.node, KILO * circuit.resistance
         by_state, by_heat, output, node, resistance = (casadi.sparsify(casadi.DM(each)) for each in matrices)
         size, zones, ambient = *system.heat.shape, tank.ambient - ZERO_CELSIUS
@@ -83,11 +89,14 @@ class DoMpcHome:
 
         # Setting a model up replaces its symbols.
         v = {name: model[kind.lstrip("_")][name] for kind in sizes for name in sizes[kind]}
-        (rooms, water), reference = following(v), data.supply.reference - ZERO_CELSIUS
-        heat, coil = casadi.sum1(v["heat"]), KILO / tank.conductance * v["tank_heat"]
+        rooms, water = following(v)
+        reference = data.supply.reference - ZERO_CELSIUS
+        heat = casadi.sum1(v["heat"])
+        coil = KILO / tank.conductance * v["tank_heat"]
         lift = heat * (v["supply"] - reference) + v["tank_heat"] * ((v["tank"] + water) / 2 + coil - reference)
         mpc = do_mpc.controller.MPC(model)
-        mpc.settings.n_horizon, mpc.settings.t_step = self._steps, 1.0
+        mpc.settings.n_horizon = self._steps
+        mpc.settings.t_step = 1.0
         mpc.settings.store_full_solution = mpc.settings.store_lagr_multiplier = False
         mpc.settings.store_solver_stats = []
         mpc.settings.nlpsol_opts = dict(_NONLINEAR)

@@ -20,12 +20,16 @@ from harness.core.units import DAY, ZERO_CELSIUS
 from harness.scenario.data import DataSettings
 
 SHARED = Path(os.environ.get("HARNESS_SHARED", Path(__file__).resolve().parents[2] / "shared"))
-DAYS, STEP = 56, 900
+DAYS = 56
+STEP = 900
 CONTROLLERS = ("psc", "price-setpoint", "mpc", "mpc-terminal", "optimum")
 FORECASTS = {"perfect": {}, "real": {"forecast.weather": "medium", "forecast.prices": "day-ahead"}}
 
-_PAPER, _CHICAGO, _PIEDMONT = "paper/timeseries.csv", "inputs/tmy3_chicago.epw", "inputs/pvgis_45n_8e_tmy.csv"
-_GERMANY_2019, _GERMANY_2024 = "inputs/entsoe_old_de_2019_hourly_2col.csv", "inputs/smard_de_2024_hourly.csv"
+_PAPER = "paper/timeseries.csv"
+_CHICAGO = "inputs/tmy3_chicago.epw"
+_PIEDMONT = "inputs/pvgis_45n_8e_tmy.csv"
+_GERMANY_2019 = "inputs/entsoe_old_de_2019_hourly_2col.csv"
+_GERMANY_2024 = "inputs/smard_de_2024_hourly.csv"
 _SLOVENIA_2025 = "inputs/energycharts_si_2025_hourly_then_15min.csv"
 
 

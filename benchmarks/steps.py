@@ -11,14 +11,15 @@ import numpy as np
 
 import harness
 from benchmarks.measure import Line, agree, ratios
+from harness.buildings.home.model import home_model
+from harness.buildings.office.model import office_model
 from harness.control.mpc import Mpc
 from harness.control.protocol import Setup
 from harness.core.channels import END_TEMPERATURE, REQUEST
 from harness.core.trace import Trace
 from harness.core.units import Floats
 from harness.devices import cost_of_steps
-from harness.model import home_model, office_model
-from harness.plant import Plant
+from harness.plant import RunningBuilding
 from harness.scenario.controllers import MpcSettings
 from harness.scenario.runs import expand
 from harness.study.job import SimulationJob
@@ -45,7 +46,8 @@ def _timed(job: SimulationJob) -> tuple[float, Trace]:
 
 def mpc(repeats: int) -> Iterator[Line]:
     """The samples are the default study's four cases."""
-    ours, theirs = [], []
+    ours = []
+    theirs = []
     for job in _jobs(controllers="mpc"):
         theirs.append(_do_mpc(job))
         ours.append(median(_timed(job)[0] for _ in range(repeats)))
@@ -60,7 +62,9 @@ def home_mpc(repeats: int) -> Iterator[Line]:
     """
     from benchmarks.peer_do_mpc_home import DoMpcHome
 
-    ours, theirs, excess = [], [], []
+    ours = []
+    theirs = []
+    excess = []
     for job in _jobs(scenario="home", controllers="mpc"):
         assert isinstance(job.controller, MpcSettings)
         short = replace(job, steps=PEER_STEPS, building=job.building.with_parameters(yMin=0.0))
@@ -85,16 +89,20 @@ def _do_mpc(job: SimulationJob) -> float:
     """
     from benchmarks.peer_do_mpc import DoMpc
 
-    building, step = job.building, job.period.step
+    building = job.building
+    step = job.period.step
     assert isinstance(job.controller, MpcSettings)
     model = office_model(building.values, building.zones)
     setup = Setup(building.zones, step, PEER_STEPS, building.least_modulation, model)
-    ours, peer, judge = Mpc(job.controller, setup), DoMpc(job.controller, setup), DoMpc(job.controller, setup)
-    with Plant(building, step, duration=PEER_STEPS * step) as plant:
+    ours = Mpc(job.controller, setup)
+    peer = DoMpc(job.controller, setup)
+    judge = DoMpc(job.controller, setup)
+    with RunningBuilding(building, step, duration=PEER_STEPS * step) as plant:
         master = job.master(plant, 0, PEER_STEPS)
         for _ in range(PEER_STEPS):
             seen = master.observe()
-            our_heat, heat = ours.decide(seen), peer.decide(seen)
+            our_heat = ours.decide(seen)
+            heat = peer.decide(seen)
             if np.abs(our_heat - heat).max() > _SAME_WATTS:
                 agree("do-mpc's plan in EUR", abs(judge.worth(seen, our_heat) - judge.worth(seen, heat)), 0.001)
             master.apply(heat)
@@ -103,14 +111,16 @@ def _do_mpc(job: SimulationJob) -> float:
 
 def rules(repeats: int) -> Iterator[Line]:
     for job in _jobs(buildings="high", comfort="base", controllers=["hysteresis", "pc", "psc"]):
-        ours, theirs = [], []
+        ours = []
+        theirs = []
         for _ in range(3 * repeats):
             seconds, trace = _timed(job)
             bare, temperatures = _bare_fmpy(job, trace[REQUEST])
             agree("FMPy's temperatures in K", np.abs(temperatures - trace[END_TEMPERATURE]).max(), 1e-6)
             ours.append(seconds)
             theirs.append(bare)
-        name, beside = job.controller.kind, f"{median(ours) * 1e6:.1f} µs against {median(theirs) * 1e6:.1f} µs"
+        name = job.controller.kind
+        beside = f"{median(ours) * 1e6:.1f} µs against {median(theirs) * 1e6:.1f} µs"
         yield Line(f"closed-loop {name} step / bare FMPy", ratios(ours, theirs), "times", at_most=3, beside=beside)
 
 
@@ -118,10 +128,13 @@ def _bare_fmpy(job: SimulationJob, requests: Floats) -> tuple[float, Floats]:
     """One set, one step and one get, with the run's heat flows laid out beforehand as lists."""
     description = fmpy.read_model_description(job.building.fmu)
     references = {variable.name: variable.valueReference for variable in description.modelVariables}
-    zones, step, given = range(1, job.building.zones + 1), job.period.step, job.conditions.rows(0, job.steps)
+    zones = range(1, job.building.zones + 1)
+    step = job.period.step
+    given = job.conditions.rows(0, job.steps)
     inputs = [references[name] for name in ("TOut", "HGloHor", *(f"QReq_flow[{zone}]" for zone in zones))]
     outputs = [references[name] for name in ("EEle", *(f"TZon[{zone}]" for zone in zones))]
-    rows, read = np.column_stack([given.outdoor_temperature, given.irradiance, requests]).tolist(), []
+    rows = np.column_stack([given.outdoor_temperature, given.irradiance, requests]).tolist()
+    read = []
     folder = fmpy.extract(job.building.fmu)
     try:
         fmu = fmpy.instantiate_fmu(folder, description, "CoSimulation")

@@ -52,7 +52,8 @@ def home(repeats: int) -> Iterator[Line]:
 def house(repeats: int) -> Iterator[Line]:
     """With an empty cache each time, so the compiler and the identification count too."""
     for compiler in compilers():
-        model, runs = bundled("scenarios") / "buildings" / "House.mo", []
+        model = bundled("scenarios") / "buildings" / "House.mo"
+        runs = []
         for _ in range(repeats):
             with TemporaryDirectory() as cache, patch.dict(os.environ, HARNESS_CACHE=cache):
                 runs.append(study("--building", model, compiler=compiler))

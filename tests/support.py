@@ -42,7 +42,8 @@ def conditions(steps=96, zones=2, step=900, **columns):
 
 def observation(given, index, celsius, capacity=1000.0):
     temperature = np.asarray(celsius, float) + KELVIN
-    forecaster, cooling = Forecaster(given, ForecastSettings()), bool(given.cooling[index])
+    forecaster = Forecaster(given, ForecastSettings())
+    cooling = bool(given.cooling[index])
     return Observation(index, 900.0, temperature, capacity, cooling, 0 * temperature, 0.0, None, forecaster)
 
 

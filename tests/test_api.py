@@ -68,7 +68,8 @@ def test_a_moved_folder_is_resumed_and_repeated_without_the_dataframes(results, 
 
 
 def test_results_show_their_table_with_names_as_text(results):
-    html, cost = results._repr_html_(), f"{results.summary.cost_per_week[0]:.2f}"
+    html = results._repr_html_()
+    cost = f"{results.summary.cost_per_week[0]:.2f}"
     assert "&lt;b&gt;" in html and "<b>" not in html and "$a$" not in html and f">{cost}</td>" in html
     assert ["high", "base", NAME, cost] in [line.split()[:4] for line in repr(results).splitlines()]
 
@@ -136,7 +137,8 @@ own
 
 @pytest.mark.slow
 def test_the_manual_s_example_runs_in_a_notebook(tmp_path, monkeypatch):
-    nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
+    nbclient = pytest.importorskip("nbclient")
+    nbformat = pytest.importorskip("nbformat")
     from matplotlib.image import imread
 
     kernel = tmp_path / "kernels" / "this"

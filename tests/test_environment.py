@@ -29,7 +29,8 @@ def test_a_policy_scores_as_the_same_controller_does_in_a_study():
     expected = harness.run(harness.load(**CASE, controllers=[Thermostat()])).summary.iloc[0]
     with harness.make_env(harness.load(**CASE), comfort_price=0) as env:
         env.reset()
-        rewards, ended = [], False
+        rewards = []
+        ended = False
         while not ended:
             action = Thermostat().decide(env.observation) / env.observation.capacity
             _, reward, _, ended, info = env.step(action.astype(np.float32))

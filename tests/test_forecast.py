@@ -68,7 +68,8 @@ def test_the_plant_feels_the_truth_and_mpc_the_forecast():
         )
         return harness.run(scenario).summary.cost_eur.tolist()
 
-    (rule, mpc), (rule_with_errors, mpc_with_errors) = costs(), costs(weather="high")
+    rule, mpc = costs()
+    rule_with_errors, mpc_with_errors = costs(weather="high")
     assert rule == rule_with_errors and mpc != mpc_with_errors
 
 
@@ -82,7 +83,8 @@ def test_mpc_acts_on_a_price_only_once_it_is_published(tmp_path):
         scenario = harness.load(data=data, buildings="high", comfort="base", controllers="mpc", days=1, set=changes)
         return harness.run(scenario).series("high-base-mpc").filter(like="request").to_numpy()
 
-    dear, cheap = requests(0.9, "day-ahead"), requests(0.01, "day-ahead")
+    dear = requests(0.9, "day-ahead")
+    cheap = requests(0.01, "day-ahead")
     assert np.array_equal(dear[:52], cheap[:52]) and not np.array_equal(dear[52:], cheap[52:])
 
 

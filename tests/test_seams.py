@@ -26,7 +26,9 @@ class Sauna:
     """By its default rule it is off."""
 
     def __init__(self, settings, conditions, step, trace):
-        self.most, self.power, self.used = settings.most, trace.add(SAUNA), 0.0
+        self.most = settings.most
+        self.power = trace.add(SAUNA)
+        self.used = 0.0
 
     def readings(self, index):
         return {"sauna_used": self.used}
@@ -79,7 +81,8 @@ def test_a_device_is_set_by_an_action_and_billed_in_each_direction():
 
 
 def test_an_action_with_heat_alone_is_the_same_as_the_array():
-    job, heat = planned(), [600.0] * 5
+    job = planned()
+    heat = [600.0] * 5
     plain, wrapped = (job.simulate([0, 0], Answers(lambda _, each=each: each)) for each in (heat, Action(heat)))
     assert plain[ENERGY].any() and wrapped[ENERGY].tolist() == plain[ENERGY].tolist()
 

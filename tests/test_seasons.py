@@ -27,7 +27,9 @@ def by_controller(results):
 
 def test_cooling_is_the_mirror_image_of_heating(tmp_path):
     """Temperatures are mirrored about 20 °C, and the cooling table is the heating table read backwards."""
-    knots, cop, power = np.linspace(-8, 20, 8), np.linspace(2, 4.5, 8), np.linspace(2400, 1700, 8)
+    knots = np.linspace(-8, 20, 8)
+    cop = np.linspace(2, 4.5, 8)
+    power = np.linspace(2400, 1700, 8)
 
     def study(sign):
         def mirrored(*celsius):
@@ -55,9 +57,11 @@ def test_cooling_is_the_mirror_image_of_heating(tmp_path):
             harness.run(harness.load(scenario_file(tmp_path, text), data=data, days=2, controllers=CONTROLLERS))
         )
 
-    heating, cooling = study(1), study(-1)
+    heating = study(1)
+    cooling = study(-1)
     for name in CONTROLLERS:
-        warm, cool = heating[name], cooling[name]
+        warm = heating[name]
+        cool = cooling[name]
         assert warm.power_w.max() > 100, name
         assert cool.power_w.to_numpy() == pytest.approx(warm.power_w.to_numpy(), abs=0.1), name
         if name in ("mpc", "optimum"):

@@ -59,7 +59,10 @@ class NotebookProgress(Progress):
 
         self._notes: list[str] = []
         self._warnings: list[str] = []
-        self._activity, self._done, self._shares, self._drawn = "", 0, 0.0, 0.0
+        self._activity = ""
+        self._done = 0
+        self._shares = 0.0
+        self._drawn = 0.0
         self._total: int | None = None
         self._output = display({"text/plain": ""}, raw=True, display_id=True)
 
@@ -77,7 +80,10 @@ class NotebookProgress(Progress):
 
     def begin(self, activity: str, total: int | None = None) -> None:
         super().begin(activity, total)
-        self._activity, self._total, self._done, self._shares = activity, total, 0, 0.0
+        self._activity = activity
+        self._total = total
+        self._done = 0
+        self._shares = 0.0
         self._draw(at_once=True)
 
     def under_way(self, steps: Sequence[tuple[int, int | None]]) -> None:
@@ -85,7 +91,8 @@ class NotebookProgress(Progress):
         self._draw()
 
     def advance(self) -> None:
-        self._done, self._shares = self._done + 1, max(self._shares - 1, 0)
+        self._done = self._done + 1
+        self._shares = max(self._shares - 1, 0)
         self._draw(at_once=self._done == self._total)
 
     def end(self) -> None:
@@ -95,7 +102,9 @@ class NotebookProgress(Progress):
     def _draw(self, at_once: bool = False) -> None:
         if not at_once and time.monotonic() - self._drawn < _REDRAW_SECONDS:
             return
-        self._drawn, html, status = time.monotonic(), "", self._activity
+        self._drawn = time.monotonic()
+        html = ""
+        status = self._activity
         if self._notes:
             notes = escape("\n".join(self._notes))
             html += (

@@ -45,7 +45,8 @@ class Results(stored.Results):
     @classmethod
     def _of(cls, written: stored.Results) -> Self:
         results = cls(written.folder)
-        results._written, results._local_wording = written, written._local_wording
+        results._written = written
+        results._local_wording = written._local_wording
         return results
 
     @cached_property

@@ -66,7 +66,8 @@ class BoundaryConditions:
 
     def conditions(self, run: Run, building: Building) -> Conditions:
         """The conditions from the start of the period on."""
-        whole, lead = self._whole_conditions(run, building), self._whole_table(run, building).warm_up
+        whole = self._whole_conditions(run, building)
+        lead = self._whole_table(run, building).warm_up
         return whole.rows(lead) if lead else whole
 
     def warm_up(self, run: Run, building: Building) -> Conditions | None:
@@ -93,7 +94,8 @@ class BoundaryConditions:
         return replace(table, summary=(*table.summary, *site_lines))
 
     def _whole_conditions(self, run: Run, building: Building) -> Conditions:
-        provider, table = self._provider(run, building), self._whole_table(run, building)
+        provider = self._provider(run, building)
+        table = self._whole_table(run, building)
         settings = run.settings.model_dump_json(include=SECTIONS), run.comfort_settings.model_dump_json()
         key = repr((provider.key(run, building), settings, building.zones))
         with placed(self._scenario_file):

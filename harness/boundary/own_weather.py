@@ -35,7 +35,8 @@ class OwnWeather(ScenarioData):
         return super().key(run, building) + building.sha256 + building.settings.model_dump_json()
 
     def table(self, run: Run, building: Building) -> RunTable:
-        table, mapping = super().table(run, building), building.mapping
+        table = super().table(run, building)
+        mapping = building.mapping
         day = time_zones.as_date(int(table.clock[table.warm_up]) // DAY)
         start_time = time_of_year(day, table.timezone)
         summary = list(table.summary)

@@ -41,7 +41,8 @@ def time_of_year(day: date, zone: str | None = None) -> float:
 
     Weather files have no 29 February, so that day counts as 1 March.
     """
-    new_year, number = time_zones.day_number(date(day.year, 1, 1)), time_zones.day_number(day)
+    new_year = time_zones.day_number(date(day.year, 1, 1))
+    number = time_zones.day_number(day)
     first, last = (int(time_zones.midnights(each, 0, zone)[0]) for each in (new_year, number))
     leap_days = (date(day.year, 3, 1) - date(day.year, 2, 28)).days - 1 if day.month > 2 else 0
     return float(last - first - leap_days * DAY)

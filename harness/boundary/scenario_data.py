@@ -37,10 +37,12 @@ class ScenarioData:
 
     def table(self, run: Run, building: Building) -> RunTable:
         """The warm-up lies before `period.start`. Without that key, it takes the data's first days."""
-        settings, period = run.settings, run.settings.period
+        settings = run.settings
+        period = run.settings.period
         need = ["price"] if settings.tariff.price is None or settings.tariff.feed_in == "market" else []
         need += ["carbon"] if settings.signal.carbon_weight or settings.data.carbon else []
-        site, warm_up = SiteSeries(settings.site, building.roles), period.warm_up or 0
+        site = SiteSeries(settings.site, building.roles)
+        warm_up = period.warm_up or 0
         lead = -(-warm_up // DAY)
         try:
             table = self.load(

@@ -82,12 +82,14 @@ def integrate(
     """
     import casadi
 
-    change, given = casadi.SX.sym("change", size), casadi.SX.sym("given", rows.shape[1])
+    change = casadi.SX.sym("change", size)
+    given = casadi.SX.sym("given", rows.shape[1])
     values = model(change, given)
     problem = {"x": change, "p": given, "ode": values[:size], "quad": values[size:] / step}
     options: dict[str, Any] = {"abstol": 1e-10, "reltol": 1e-10, "quad_err_con": True, "linear_solver": "qr"}
     advance = casadi.integrator("step", "cvodes", problem, 0, step, options | {"max_num_steps": 100_000})
-    changes, means = [np.zeros(size)], []
+    changes = [np.zeros(size)]
+    means = []
     for row in rows:
         result = advance(x0=changes[-1], p=row)
         changes.append(result["xf"].full().ravel())

@@ -31,7 +31,9 @@ def identify(scenario: Scenario, measurements: Path | None, out: Path | None, jo
 
 
 def _show(name: str, found: IdentifiedModel) -> None:
-    model, quality, terminal = found.model, found.quality, console()
+    model = found.model
+    quality = found.quality
+    terminal = console()
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     columns = {
         "error after\n1 h, K": [f"{each:.3f}" for each in quality.errors_in_an_hour],

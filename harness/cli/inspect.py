@@ -70,14 +70,17 @@ def _show_test_case(
     from harness.scenario.boptest import name_of_test_case
     from harness.scenario.building import BuildingSettings
 
-    found, folder, built = locate(path), out.parent if out else Path(), None
+    found = locate(path)
+    folder = out.parent if out else Path()
+    built = None
     if not model and (found / "kpis.json").is_file() and (found / "wrapped.mo").is_file():
         test_case = open_test_case(found)
         description = declared_variables(test_case, outputs_of_wrapper(modelica_text.read(found / "wrapped.mo")))
     else:
         built = export(BuildingSettings(boptest=path, model=model, libraries=tuple(libraries)), compiler)
         assert isinstance(built, BuiltTestCase)
-        test_case, description = built.test_case, read_description(built.path, built.sha256)
+        test_case = built.test_case
+        description = read_description(built.path, built.sha256)
     guessed = guess_mapping_of(test_case, description)
     zones = ", ".join(zone.name for zone in test_case.zone_outputs.values())
     console.print(_printable(f"{test_case.name}: a BOPTEST test case of {test_case.area:g} m², with the zones {zones}"))
@@ -112,7 +115,8 @@ def _offer(console: "Console", scenario: str, out: Path | None, runs: bool, rema
 
 def _source(file: Path, model: str | None, libraries: Sequence[Path], folder: Path, key: str = "") -> dict[str, Any]:
     def relative(path: Path) -> str:
-        full, base = path.parent.resolve() / path.name, folder.resolve()
+        full = path.parent.resolve() / path.name
+        base = folder.resolve()
         is_elsewhere = path.is_absolute() and not full.is_relative_to(base.parent)
         return (path if is_elsewhere else Path(os.path.relpath(full, base))).as_posix()
 

@@ -28,7 +28,8 @@ def _show_log(asked: bool) -> None:
         from harness.cli.terminal import LogHandler
 
         logger = logging.getLogger("harness")
-        logger.handlers, logger.propagate = [LogHandler()], False
+        logger.handlers = [LogHandler()]
+        logger.propagate = False
         logger.setLevel(logging.INFO)
 
 

@@ -53,7 +53,8 @@ def report(folder: Path | None, figures: Path | None, kinds: list[str]) -> None:
     if folder is None:
         if figures is None:
             raise InputError("name the results folder, as in: harness report results/office")
-        folder, figures = figures, figures / "figures"
+        folder = figures
+        figures = figures / "figures"
     results = Results(folder)
     if figures is None:
         print(write_report(results))

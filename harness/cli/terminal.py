@@ -76,7 +76,10 @@ class Terminal(Progress):
     def begin(self, activity: str, total: int | None = None) -> None:
         if self._task is not None:
             self._bars.remove_task(self._task)
-        self._activity, self._done, self._total, self._told = activity, 0, total, time.monotonic()
+        self._activity = activity
+        self._done = 0
+        self._total = total
+        self._told = time.monotonic()
         self._task = self._bars.add_task(activity, total=total, count=f"0/{total}" if total else "")
         if total and not self._console.is_terminal:
             self.say(f"{activity}: 0/{total}")

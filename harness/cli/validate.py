@@ -58,7 +58,8 @@ def _show(terminal: Console, subject: BuildingUnderTest) -> None:
 
 
 def _limit(criterion: Criterion) -> str:
-    least, most = criterion.least, criterion.most
+    least = criterion.least
+    most = criterion.most
     if least is None:
         bound = "" if most is None else "0" if most == 0 else f"≤ {most:g}"
     else:

@@ -29,7 +29,8 @@ class BasicPriceControl(RuleBasedController):
 
     def __init__(self, settings: BasicSettings, setup: Setup) -> None:
         super().__init__()
-        self._storage, self._least = settings.kind == "psc-basic", setup.least_modulation
+        self._storage = settings.kind == "psc-basic"
+        self._least = setup.least_modulation
 
     def begin_season(self) -> None:
         """These rules remember nothing."""
@@ -41,6 +42,7 @@ class BasicPriceControl(RuleBasedController):
             modulation *= 1 - sum(clipped(stored / width).tolist()) / zones
         if modulation < self._least - TIE:
             return np.zeros(zones)
-        heat, shortfall = modulation * observation.capacity, np.maximum(-stored, 0.0)
+        heat = modulation * observation.capacity
+        shortfall = np.maximum(-stored, 0.0)
         total = sum(shortfall.tolist())
         return shortfall * (heat / total) if total > TIE else np.full(zones, heat / zones)

@@ -127,7 +127,8 @@ class Forecaster:
             source[unknown] = published.start + order[np.maximum(at, 0)]
         carbon = None if self.known.carbon is None else self.known.carbon[source]
         feed_in = None if self.known.feed_in_price is None else self.known.feed_in_price[source]
-        price, signal = self.known.price[source], self.known.signal[source]
+        price = self.known.price[source]
+        signal = self.known.signal[source]
         return replace(rows, price=price, signal=signal, carbon=carbon, feed_in_price=feed_in)
 
 

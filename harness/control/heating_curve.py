@@ -32,24 +32,30 @@ class HeatingCurve:
 
     def __init__(self, settings: HeatingCurveSettings, setup: Setup) -> None:
         assert setup.model is not None
-        system, self._circuit, self._settings = setup.model.dynamics, setup.model.supply, settings
+        system = setup.model.dynamics
+        self._circuit = setup.model.supply
+        self._settings = settings
         self._model = setup.model
         discrete = system.discretise(setup.step)
         self._response = _unwatched_response(discrete, setup.step)
         self._last_demand = np.zeros(setup.zones)
         self._bound = OccupiedComfortBound(setup.step)
         self._cycling = OnOffCycling(max(setup.least_modulation, setup.model.least_modulation))
-        self._decay, self._states = np.exp(-setup.step / _LAG), len(system.state)
+        self._decay = np.exp(-setup.step / _LAG)
+        self._states = len(system.state)
         self._smoothed: Floats | None = None
         self._gain: Floats | None = None
         """The further heat in W that raises the supply temperature that each emitter needs by 1 K within a step."""
         if (circuit := self._circuit) and len(circuit.node) == setup.zones:
             self._gain = 1 / (circuit.node @ discrete.heat + circuit.resistance).diagonal()
         by_rate, self._by_setpoint = np.hsplit(steady_state(system), [self._states])
-        self._by_outdoor, self._constant = by_rate @ system.weather[:, 0], by_rate @ system.offset
+        self._by_outdoor = by_rate @ system.weather[:, 0]
+        self._constant = by_rate @ system.offset
 
     def decide(self, observation: Observation) -> Floats:
-        settings, sign, outdoor = self._settings, -1 if observation.cooling else 1, observation.outdoor_temperature
+        settings = self._settings
+        sign = -1 if observation.cooling else 1
+        outdoor = observation.outdoor_temperature
         setpoint = self._bound(observation) + sign * settings.margin
         shortfall = sign * (setpoint - observation.temperature)
         now = np.array([outdoor, sign * settings.room_influence * shortfall.max()])
@@ -57,7 +63,8 @@ class HeatingCurve:
         steady = (
             self._by_setpoint @ (setpoint + self._smoothed[1]) + self._by_outdoor * self._smoothed[0] + self._constant
         )
-        state, heat = steady[: self._states], steady[self._states :]
+        state = steady[: self._states]
+        heat = steady[self._states :]
         error = (shortfall + self._response * self._last_demand) / settings.proportional_band
         feedback = self._response / settings.proportional_band
         if self._gain is None or not self._circuit or observation.emitter_temperature is None:

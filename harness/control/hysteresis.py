@@ -16,14 +16,16 @@ class Hysteresis(RuleBasedController):
 
     def __init__(self, settings: HysteresisSettings, setup: Setup) -> None:
         super().__init__()
-        self._settings, self._zones = settings, setup.zones
+        self._settings = settings
+        self._zones = setup.zones
 
     def begin_season(self) -> None:
         self._calling = np.zeros(self._zones, bool)
 
     def demand(self, observation: Observation, stored: Floats, width: Floats) -> Floats:
         settings = self._settings
-        above_middle, edge = stored - width / 2, settings.deadband + TIE
+        above_middle = stored - width / 2
+        edge = settings.deadband + TIE
         self._calling = (above_middle < -edge) | (self._calling & (above_middle <= edge))
         count = int(np.count_nonzero(self._calling))
         modulation = settings.modulations[bisect.bisect_left(settings.calling_up_to, count / self._zones)]

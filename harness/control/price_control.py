@@ -19,14 +19,17 @@ _BLOCK = 192
 class PriceControl(RuleBasedController):
     def __init__(self, settings: PriceSettings, setup: Setup) -> None:
         super().__init__()
-        self._settings, self._setup = settings, setup
+        self._settings = settings
+        self._setup = setup
         self._preheat_steps = int(settings.preheat_time // setup.step)
         self._least_steps = {True: settings.least_on / setup.step, False: settings.least_off / setup.step}
         self._taper_from = setup.steps - settings.taper_time / setup.step
-        self._offsets, self._offsets_from = np.empty((0, setup.zones)), 0
+        self._offsets = np.empty((0, setup.zones))
+        self._offsets_from = 0
 
     def begin_season(self) -> None:
-        self._running, self._steps_since_switch = False, math.inf
+        self._running = False
+        self._steps_since_switch = math.inf
         self._cycling = OnOffCycling(self._setup.least_modulation)
 
     def demand(self, observation: Observation, stored: Floats, width: Floats) -> Floats:
@@ -47,7 +50,8 @@ class PriceControl(RuleBasedController):
     def _modulation(self, observation: Observation, charge: float, overshot: bool) -> float:
         """The heat pump's modulation, from the price factor p and the rooms' mean state of charge Sm."""
         settings = self._settings
-        least, storage = settings.least_modulation, settings.kind == "psc"
+        least = settings.least_modulation
+        storage = settings.kind == "psc"
         cheapness = price_factor(observation, settings.price_margin)
         if observation.index >= self._taper_from:
             cheapness *= settings.taper
@@ -67,7 +71,8 @@ class PriceControl(RuleBasedController):
             if self._steps_since_switch < self._least_steps[self._running]:
                 modulation = self._settings.least_modulation if self._running else 0.0
             else:
-                self._running, self._steps_since_switch = not self._running, 0
+                self._running = not self._running
+                self._steps_since_switch = 0
         self._steps_since_switch += 1
         return modulation
 

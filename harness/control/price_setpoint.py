@@ -25,14 +25,18 @@ class PriceSetpoint:
     """
 
     def __init__(self, settings: PriceSetpointSettings, setup: Setup) -> None:
-        self._settings, self._cycling = settings, OnOffCycling(setup.least_modulation)
+        self._settings = settings
+        self._cycling = OnOffCycling(setup.least_modulation)
         self._hours = np.arange(math.ceil(DAY / setup.step))[:, None] * setup.step / HOUR
-        self._reduction, self._headroom = np.zeros(setup.zones), np.full(setup.zones, np.inf)
+        self._reduction = np.zeros(setup.zones)
+        self._headroom = np.full(setup.zones, np.inf)
         self._day: int | None = None
 
     def decide(self, observation: Observation) -> Floats:
-        settings, rows = self._settings, observation.forecast(len(self._hours))
-        sign, hours = -1 if observation.cooling else 1, self._hours[: len(rows)]
+        settings = self._settings
+        rows = observation.forecast(len(self._hours))
+        sign = -1 if observation.cooling else 1
+        hours = self._hours[: len(rows)]
         lower, upper = (-rows.upper, -rows.lower) if observation.cooling else (rows.lower, rows.upper)
         temperature = sign * observation.temperature
         now = int(rows.clock[0])
@@ -51,5 +55,7 @@ class PriceSetpoint:
         """`headroom` is how far each room is below its upper bound now."""
         if day != self._day and self._day is not None:
             change = np.minimum(self._headroom, self._settings.recovery)
-            self._reduction, self._headroom = np.clip(self._reduction - change, 0, self._settings.boost), headroom
-        self._day, self._headroom = day, np.minimum(self._headroom, headroom)
+            self._reduction = np.clip(self._reduction - change, 0, self._settings.boost)
+            self._headroom = headroom
+        self._day = day
+        self._headroom = np.minimum(self._headroom, headroom)

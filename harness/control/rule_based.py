@@ -16,7 +16,8 @@ class RuleBasedController(ABC):
         self._cooling: bool | None = None
 
     def decide(self, observation: Observation) -> Floats:
-        lower, upper = observation.lower, observation.upper
+        lower = observation.lower
+        upper = observation.upper
         if observation.cooling != self._cooling:
             self._cooling = observation.cooling
             self.begin_season()

@@ -10,7 +10,8 @@ from harness.scenario.settings import SensorSettings
 
 class SensorModel:
     def __init__(self, settings: SensorSettings, episode: int = 0) -> None:
-        self._noise, self._resolution = settings.noise, settings.resolution
+        self._noise = settings.noise
+        self._resolution = settings.resolution
         self._generator = np.random.default_rng([settings.seed, episode]) if settings.noise else None
         self.deviation = math.hypot(settings.noise, settings.resolution / math.sqrt(12))
 

@@ -19,7 +19,8 @@ class OccupiedComfortBound:
     """Each zone's strictest bound of the next 24 hours: the lower bound when heating, and the upper when cooling."""
 
     def __init__(self, step: float) -> None:
-        self._ahead, self._every = math.ceil(DAY / step), math.ceil(HOUR / step)
+        self._ahead = math.ceil(DAY / step)
+        self._every = math.ceil(HOUR / step)
         self._bounds: tuple[Floats, Floats] | None = None
 
     def __call__(self, observation: Observation) -> Floats:
@@ -89,16 +90,15 @@ class Thermostat:
     """
 
     def __init__(self, settings: ThermostatSettings, setup: Setup) -> None:
-        self._settings, self._bound, self._cycling = (
-            settings,
-            OccupiedComfortBound(setup.step),
-            OnOffCycling(setup.least_modulation),
-        )
+        self._settings = settings
+        self._bound = OccupiedComfortBound(setup.step)
+        self._cycling = OnOffCycling(setup.least_modulation)
         self._integral = np.zeros(setup.zones)
         self._response = StepResponse(setup.zones) if setup.step > TUNED_STEP else None
 
     def decide(self, observation: Observation) -> Floats:
-        settings, sign = self._settings, -1 if observation.cooling else 1
+        settings = self._settings
+        sign = -1 if observation.cooling else 1
         error = sign * (self._bound(observation) - observation.temperature) + settings.margin
         increment = error / settings.proportional_band * observation.step / settings.integral_time
         self._integral = clipped(self._integral + increment)

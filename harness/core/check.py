@@ -6,7 +6,9 @@ from typing import Self
 
 from harness.core.units import Floats
 
-PASS, FAIL, NOT_APPLICABLE = "pass", "fail", "not applicable"
+PASS = "pass"
+FAIL = "fail"
+NOT_APPLICABLE = "not applicable"
 
 
 @dataclass(frozen=True)

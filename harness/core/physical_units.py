@@ -10,8 +10,14 @@ from typing import NamedTuple
 
 from harness.core.units import DAY, HOUR, JOULES_PER_KWH, ZERO_CELSIUS, Floats
 
-TEMPERATURE, POWER, ENERGY, IRRADIANCE, FRACTION = "temperature", "power", "energy", "irradiance", "fraction"
-IRRADIATION, PRICE, CARBON = "irradiation", "price", "carbon"
+TEMPERATURE = "temperature"
+POWER = "power"
+ENERGY = "energy"
+IRRADIANCE = "irradiance"
+FRACTION = "fraction"
+IRRADIATION = "irradiation"
+PRICE = "price"
+CARBON = "carbon"
 """Irradiation is irradiance summed over time, in J/m². Prices are per kWh, and carbon intensity is in g/kWh."""
 
 
@@ -252,7 +258,9 @@ def _price_unit(text: str) -> Unit | None:
     place = next((index for index, word in enumerate(found) if word in _BILLED_ENERGY), 0)
     if not place:
         return None
-    money, (energy, size), currency = found[place - 1], _BILLED_ENERGY[found[place]], currency_in(text)
+    money = found[place - 1]
+    energy, size = _BILLED_ENERGY[found[place]]
+    currency = currency_in(text)
     # Before a currency, a single letter is the quantity's symbol, as in "P (EUR/kWh)", unless it is written on: "c€".
     before = [word for word in found[: place - 1][-1:] if len(word) > 1 or re.search(r"\bc([€$]|EUR)", text)]
     if small := next((word for word in (*before, money) if word in _HUNDREDTHS), None):
@@ -289,5 +297,6 @@ def _carbon_unit(text: str) -> Unit | None:
     found = re.search(r"\b(g|kg|t|lbs?) ?(?:co ?2? ?)?(?:eq?|äq)? ?(kwh|mwh)\b", " ".join(words(text)))
     if not found:
         return None
-    grams, (energy, size) = {"g": 1, "kg": 1e3, "t": 1e6}.get(found[1], 453.59237), _BILLED_ENERGY[found[2]]
+    grams = {"g": 1, "kg": 1e3, "t": 1e6}.get(found[1], 453.59237)
+    energy, size = _BILLED_ENERGY[found[2]]
     return Unit(f"{found[1]}/{energy}", CARBON, grams, divisor=size)

@@ -193,7 +193,8 @@ def offsets(time: Ints, zone: str | None) -> Ints:
 
     # For speed, look up only the start and end of each day, and single instants only on days with a clock change.
     days, day = np.unique(time // DAY * DAY, return_inverse=True)
-    morning, night = ask(days), ask(days + DAY)
+    morning = ask(days)
+    night = ask(days + DAY)
     result = morning[day]
     changing = (morning != night)[day]
     result[changing] = ask(time[changing])
@@ -205,7 +206,8 @@ def to_utc(wall: Ints, zone: str | None) -> tuple[Ints, Ints, Bools]:
 
     The two differ in the hour that is repeated when summer time ends.
     """
-    before, after = wall - offsets(wall - DAY, zone), wall - offsets(wall + DAY, zone)
+    before = wall - offsets(wall - DAY, zone)
+    after = wall - offsets(wall + DAY, zone)
     before_fits, after_fits = (each + offsets(each, zone) == wall for each in (before, after))
     earlier = np.where(after_fits & ~before_fits, after, before)
     return earlier, np.where(after_fits, after, before), ~before_fits & ~after_fits
@@ -222,7 +224,8 @@ def resolve(wall: Ints, zone: str | None, labels: tuple[str, ...] = ()) -> tuple
     direction = -1 if np.sign(np.diff(wall)).sum() < 0 else 1
     labelled = len(set(labels) - {""}) > 1
     seen: Counter[int] = Counter()
-    previous, turned = None, False
+    previous = None
+    turned = False
     blocks = dict(zip(twice, np.cumsum(np.diff(twice, prepend=-2) > 1).tolist(), strict=True))
     copies = Counter((blocks[row], wall[row]) for row in twice)
     for row in twice[::direction]:

@@ -25,7 +25,8 @@ def choose(opened: OpenedTable, wanted: Sequence[str]) -> dict[str, list[int]]:
     A column that the scenario names comes first, then the publisher's usual column, then the best matching heading. A
     quantity has two or more columns only if it is a sum of parts, or the price of a market that was renamed.
     """
-    source, sheet = opened.source, opened.sheet
+    source = opened.source
+    sheet = opened.sheet
     if source.unit and not any(unit_in(source.unit, name) for name in wanted):
         known = ", ".join(unit for name in wanted for unit in QUANTITIES[name].examples)
         raise opened.origin.fault(f"{source.unit!r} is not a unit of {' or '.join(wanted)}", f"Use one such as {known}")
@@ -47,7 +48,8 @@ def choose(opened: OpenedTable, wanted: Sequence[str]) -> dict[str, list[int]]:
 
 def _check_beside(opened: OpenedTable, index: int) -> None:
     """Refuse a column that belongs to a second table, which stands beside the first and has different times."""
-    sheet, main = opened.sheet, opened.times.columns[0]
+    sheet = opened.sheet
+    main = opened.times.columns[0]
     own = max((place for place in opened.times.columns if place < index), default=main)
     apart = any(min(own, main) < place < max(own, main) for place in opened.numeric_columns())
     if apart and all(map(is_stamp, sheet.first_cells(own)[:9])) and sheet.column(own) != sheet.column(main):
@@ -75,7 +77,8 @@ def _listed(opened: OpenedTable, quantity: str, column: str) -> bool:
 
 def _found(opened: OpenedTable, quantity: str) -> list[int]:
     """The columns of a quantity for which the scenario names none. The list is empty if the file lacks it."""
-    sheet, publisher = opened.sheet, opened.publisher
+    sheet = opened.sheet
+    publisher = opened.publisher
     for pattern in publisher.columns.get(quantity, ()):
         for index in sorted(sheet.matching(pattern), key=lambda index: normalised(sheet.names[index])):
             if index not in opened.times.columns and sheet.is_numeric(index):
@@ -133,7 +136,8 @@ def unit_of(opened: OpenedTable, quantity: str, index: int, beside: dict[str, in
     The unit is taken from the first of these that gives one: the scenario, the column's name, the text `beside` its
     numbers, the legend, a column of units, the lines above the table, and the publisher's format.
     """
-    origin, column = opened.origin, opened.sheet.names[index]
+    origin = opened.origin
+    column = opened.sheet.names[index]
     written = " ".join([column, *beside])
     stated = stated_unit(opened, quantity)
     unit = unit_in(stated or column, quantity)
@@ -187,7 +191,8 @@ def _currency(opened: OpenedTable, written: str) -> str | None:
 
 def _with_currency(opened: OpenedTable, unit: Unit, written: str) -> Unit:
     """Complete a price's unit with its currency, and refuse a currency that is ambiguous or contradicted."""
-    source, stated = opened.source, stated_unit(opened, "price")
+    source = opened.source
+    stated = stated_unit(opened, "price")
     bare = unit.currency == "USD" and "US" not in (stated or written).upper()
     currency = source.currency or (None if bare else unit.currency)
     if stated and currency and not source.currency:
@@ -212,7 +217,8 @@ def check(
     opened: OpenedTable, quantity: str, column: str, unit: Unit, raw: Floats, values: Floats, lines: Ints
 ) -> None:
     """Raise InputError if values are implausible. `raw` holds them as in the file, and `values` after conversion."""
-    kind, origin = QUANTITIES[quantity], opened.origin
+    kind = QUANTITIES[quantity]
+    origin = opened.origin
     scale = CURRENCIES.get(unit.currency or "EUR", 100_000) if quantity == "price" else 1
     wrong = (values < kind.least * scale) | (values > kind.most * scale) | np.isin(raw, _CODES)
     if quantity == "price" and scale == 1:
@@ -223,7 +229,8 @@ def check(
     row = int(wrong.argmax() if wrong.any() else np.abs(values).argmax())
     shown = f"{raw[row]:g} {unit.name} under {quoted(column)}"
     if coded[row] or (wrong.any() and wrong.mean() < (0.5 if np.ptp(raw[wrong]) == 0 else 0.02)):
-        advice, setting = "Correct or empty the cell", f"missing={raw[row]:g} if that stands for no value"
+        advice = "Correct or empty the cell"
+        setting = f"missing={raw[row]:g} if that stands for no value"
         raise origin.fault(f"{shown} cannot be right", advice, setting, int(lines[row]))
     if wrong.any():
         kelvin = quantity == "temperature" and 180 < np.median(raw) < 340

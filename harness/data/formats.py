@@ -30,7 +30,8 @@ def _energyplus(publisher: DataFormat, above: str) -> DataFormat:
     if delay is None and not re.search(r"(?i)location,unknown,.*ecmwf/era", above):
         return replace(publisher, zone=zone)
     # PVGIS writes its UTC rows under a local header, each with the readings of the hour's start.
-    title, seconds = f"{publisher.title} from PVGIS", round((delay or 0) % 1 * HOUR)
+    title = f"{publisher.title} from PVGIS"
+    seconds = round((delay or 0) % 1 * HOUR)
     return replace(publisher, title=title, zone="UTC", clock=zone, stamps="start", instant=".", delay=seconds)
 
 
@@ -53,7 +54,8 @@ def _open_meteo(publisher: DataFormat, above: str) -> DataFormat:
     places = re.split(r"(?im)^(?=location_id: )", above)  # the last entry names the site that is read
     place = next((each for each in places if each.split("\n")[0] == places[-1].split("\n")[0]), above)
     facts = dict(line.lower().split(": ", 1) for line in place.splitlines() if ": " in line)
-    zone, clock = zone_of_offset(facts.get("utc_offset_seconds", "")), zone_in(facts.get("timezone", ""))
+    zone = zone_of_offset(facts.get("utc_offset_seconds", ""))
+    clock = zone_in(facts.get("timezone", ""))
     return replace(publisher, zone=zone, clock=clock) if zone else publisher
 
 

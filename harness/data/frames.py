@@ -28,7 +28,8 @@ class FrameOrigin(FileOrigin):
 
     def fault(self, cause: str, advice: str = "", setting: str = "", line: int | None = None) -> InputError:
         for for_files, for_frames in _WORDING.items():
-            cause, advice = cause.replace(for_files, for_frames), advice.replace(for_files, for_frames)
+            cause = cause.replace(for_files, for_frames)
+            advice = advice.replace(for_files, for_frames)
         if setting:
             option = _as_argument(f"{self.key}.{setting}")
             advice = f"{advice}, or use {option}" if advice else f"Use {option}"

@@ -99,7 +99,8 @@ def split_unit(heading: str) -> tuple[str, Unit | None]:
 
 def meaning_by_words(name: str, unit: Unit | None) -> HeadingMeaning | None:
     """The building's quantity that a name describes. One unknown word, as in "supply temperature", gives None."""
-    said, numbers = set(re.findall(r"[^\W\d_]+", name.lower())), re.findall(r"\d+", name)
+    said = set(re.findall(r"[^\W\d_]+", name.lower()))
+    numbers = re.findall(r"\d+", name)
     roles = [role for role, needed, allowed in _RULES if said & needed and said <= needed | allowed | _FILLER]
     if unit and unit.quantity == TEMPERATURE and said & {"room", "zone"} and said <= _FILLER:
         roles.append("zone_temperature")

@@ -56,13 +56,16 @@ def tables_in(text: str, origin: FileOrigin) -> tuple[dict[str, Iterator[list[st
 
 def _parsed(text: str, origin: FileOrigin) -> Any:
     """Parse one document, or several consecutive documents as a list."""
-    decoder, documents, place = json.JSONDecoder(object_pairs_hook=_trimmed), [], 0
+    decoder = json.JSONDecoder(object_pairs_hook=_trimmed)
+    documents = []
+    place = 0
     try:
         while (place := json.decoder.WHITESPACE.match(text, place).end()) < len(text):  # type: ignore[attr-defined]
             document, place = decoder.raw_decode(text, place)
             documents.append(document)
     except ValueError as error:
-        cause, line = f"not valid JSON ({getattr(error, 'msg', error)})", getattr(error, "lineno", None)
+        cause = f"not valid JSON ({getattr(error, 'msg', error)})"
+        line = getattr(error, "lineno", None)
         raise origin.fault(cause, "Correct it, or download it again", line=line) from None
     return documents[0] if len(documents) == 1 else documents
 

@@ -136,7 +136,8 @@ def preview(
     spans = period.common_spans(data, longest, widened="price" in data.quantities)
     if any(track.typical for track in data.tracks):  # drop the few hours that spill into adjacent years
         spans = [span for span in spans if span[1] - span[0] > 15 * HOUR] or spans
-    begin, end = spans[0][0], spans[-1][1]
+    begin = spans[0][0]
+    end = spans[-1][1]
     covered = period.whole_days(period.common_spans(data, longest, widened=True), data.clock)
     first = time_zones.day_number(start) if start else covered[0][0] if days and covered else None
     if first is not None:
@@ -146,7 +147,8 @@ def preview(
         real = period.common_spans(data, longest, widened=False)
         whole_days = np.array([covered[0][0], covered[-1][1]] if covered else [], int)
         whole = time_zones.to_utc(whole_days * DAY, data.clock)[0]
-        begin, end = max(begin, min([real[0][0], *whole])), min(end, max([real[-1][1], *whole]))
+        begin = max(begin, min([real[0][0], *whole]))
+        end = min(end, max([real[-1][1], *whole]))
     midnight = int(time_zones.midnights(time_zones.day_of(begin, data.clock), 0, data.clock)[0])
     edges = _edges(midnight, max(end, midnight + step), step)
     means = {name: _means(track, edges, (begin, end), longest) for name, track in data.quantities.items()}
@@ -199,9 +201,12 @@ def _edges(begin: int, end: int, step: int) -> Ints:
 
 def _means(track: QuantitySeries, edges: Ints, span: period.Span, longest_gap: int) -> Floats:
     """The mean over each step, after extending a series that falls a little short of the period `span`."""
-    series, extra = track.series, period.max_extension(track, longest_gap)
-    first, last = int(series.start[0]), int(series.end[-1])
-    begin, end = span[0] if first - span[0] <= extra else first, span[1] if span[1] - last <= extra else last
+    series = track.series
+    extra = period.max_extension(track, longest_gap)
+    first = int(series.start[0])
+    last = int(series.end[-1])
+    begin = span[0] if first - span[0] <= extra else first
+    end = span[1] if span[1] - last <= extra else last
     return series.stretched(begin, end).means(edges, longest_gap)
 
 
@@ -229,7 +234,8 @@ def _noon_warning(data: CollectedData) -> list[str]:
     if "irradiance" not in data.quantities:
         return []
     series = data.quantities["irradiance"].series
-    middle, energy = (series.start + series.end) // 2, series.values * (series.end - series.start)
+    middle = (series.start + series.end) // 2
+    energy = series.values * (series.end - series.start)
     turn = (energy * np.exp(2j * np.pi * (middle + time_zones.offsets(middle, data.clock)) / DAY)).sum()
     hour = np.angle(turn) / (2 * np.pi) * 24 % 24
     if 0 < series.values.max() < 2 and series.end[-1] - series.start[0] >= DAY:

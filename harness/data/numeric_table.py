@@ -67,10 +67,12 @@ def read_plain(
             raise opened.origin.fault(f"the column {quoted(name)} comes twice", "Give each its own name")
         values[name] = _column(opened, name, index, timeline)
     edges = np.append(table.time, table.time[-1] + table.step)
-    start, end = timeline.start, timeline.end
+    start = timeline.start
+    end = timeline.end
     stays = not np.isnan(opened.times.stamps.length).any() and bool((end[:-1] < start[1:]).any())
     slack = 7 * DAY * stays  # the building may be empty on the first and last days
-    first, last = edges[0], edges[table.steps]
+    first = edges[0]
+    last = edges[table.steps]
     if start[0] > min(first + slack, last) or end[-1] < max(last - slack, first):
         covered, period = (
             " to ".join(time_zones.format_time(time, table.timezone) for time in pair)
@@ -83,7 +85,8 @@ def read_plain(
         cuts = np.unique([min(edges[0], start[0]), *start, *end, max(edges[-1], end[-1])])
         row = np.minimum(np.searchsorted(start, cuts[:-1]), len(start) - 1)
         values = {name: np.where(start[row] == cuts[:-1], each[row], 0.0) for name, each in values.items()}
-        start, end = cuts[:-1], cuts[1:]
+        start = cuts[:-1]
+        end = cuts[1:]
     elif opened.times.marks_end:
         start = np.append(start[0], end[:-1])
     else:
@@ -110,7 +113,9 @@ def _column(opened: OpenedTable, name: str, index: int, timeline: Timeline) -> F
 
 def _check_rows(opened: OpenedTable, timeline: Timeline, values: Floats, period: Ints, stays: bool) -> None:
     """Refuse overlapping rows and long gaps, where holding each value until the next row would misread the table."""
-    start, end, lines = timeline.start, timeline.end, opened.sheet.lines
+    start = timeline.start
+    end = timeline.end
+    lines = opened.sheet.lines
     # An overlap of up to an hour may come from a clock change.
     cut = (opened.times.stamps.length > (end - start)[timeline.slot] + HOUR) & (timeline.slot >= 0)
     if cut.any():

@@ -32,7 +32,8 @@ def common_spans(data: CollectedData, longest_gap: int, widened: bool) -> list[S
     """The spans that all series cover without a long gap. If `widened`, each gets its `max_extension`."""
     common = [data.bounds or (-(2**62), 2**62)]
     for track in data.tracks:
-        spans, extra = track.series.spans(longest_gap), max_extension(track, longest_gap) * widened
+        spans = track.series.spans(longest_gap)
+        extra = max_extension(track, longest_gap) * widened
         spans[0] = (spans[0][0] - extra, spans[0][1])
         spans[-1] = (spans[-1][0], spans[-1][1] + extra)
         common = _both(common, spans)
@@ -43,9 +44,12 @@ def common_spans(data: CollectedData, longest_gap: int, widened: bool) -> list[S
 
 def _both(first: list[Span], second: list[Span]) -> list[Span]:
     """The intersection of two sorted lists of spans."""
-    found, one, two = [], 0, 0
+    found = []
+    one = 0
+    two = 0
     while one < len(first) and two < len(second):
-        begin, end = max(first[one][0], second[two][0]), min(first[one][1], second[two][1])
+        begin = max(first[one][0], second[two][0])
+        end = min(first[one][1], second[two][1])
         if begin < end:
             found.append((begin, end))
         one, two = (one + 1, two) if first[one][1] < second[two][1] else (one, two + 1)
@@ -83,7 +87,8 @@ def choose_days(data: CollectedData, longest_gap: int, start: date | None, days:
     period = tuple(time_zones.to_utc(np.array([first, last]) * DAY, data.clock)[0].tolist())
     asked = f"the period of {count(last - first, 'day')} from {time_zones.as_date(first)}"
     for track in data.tracks:
-        series, extra = track.series, max_extension(track, longest_gap)
+        series = track.series
+        extra = max_extension(track, longest_gap)
         if not track.typical and (series.start[0] - extra > period[0] or series.end[-1] + extra < period[1]):
             cause = f"the {track.name} covers {_extent(track, data.clock)}, too little for {asked}"
             raise track.origin.fault(cause, advice)
@@ -106,8 +111,10 @@ def gap_notes(data: CollectedData, period: Span, longest_gap: int) -> list[str]:
     """Lines for the summary that list the long gaps in the period, and the first few of the filled ones."""
     notes = []
     for track in data.tracks:
-        gaps, extra = gaps_in(track, period), max_extension(track, longest_gap)
-        first, last = int(track.series.start[0]), int(track.series.end[-1])
+        gaps = gaps_in(track, period)
+        extra = max_extension(track, longest_gap)
+        first = int(track.series.start[0])
+        last = int(track.series.end[-1])
         ends = [gap for gap in ((period[0], first), (last, period[1])) if gap[0] < gap[1]]
         short = [gap for gap in gaps if gap[1] - gap[0] <= longest_gap]
         short = sorted(short + [gap for gap in ends if gap[1] - gap[0] <= extra])

@@ -114,13 +114,16 @@ def read_quantities(
 
 
 def _quantity(opened: OpenedTable, quantity: str, found: list[int], timeline: Timeline) -> QuantitySeries:
-    sheet, publisher = opened.sheet, opened.publisher
+    sheet = opened.sheet
+    publisher = opened.publisher
     numbers = [opened.numbers(index) for index in found]
     unit = columns.unit_of(opened, quantity, found[0], numbers[0][1])
     if quantity == "price":  # a second column is the same market under its former name
-        column, raw = sheet.names[found[0]], np.where(np.isnan(numbers[0][0]), numbers[-1][0], numbers[0][0])
+        column = sheet.names[found[0]]
+        raw = np.where(np.isnan(numbers[0][0]), numbers[-1][0], numbers[0][0])
     else:
-        column, raw = " + ".join(sheet.names[i] for i in found), np.sum([values for values, _ in numbers], axis=0)
+        column = " + ".join(sheet.names[i] for i in found)
+        raw = np.sum([values for values, _ in numbers], axis=0)
     series, rows = opened.series(column, raw, timeline)
     summed = unit.quantity == IRRADIATION
     values = unit.to_si(series.values) / (series.end - series.start if summed else 1)
@@ -157,14 +160,16 @@ def from_instants(series: IntervalSeries, opened: OpenedTable, centred: bool) ->
     """
     ending = opened.times.marks_end
     early = 0 if ending else series.start % min(series.resolution, HOUR)  # PVGIS stamps its hours at 10 past or so
-    start, end = series.start - early, series.end - early
+    start = series.start - early
+    end = series.end - early
     if not centred:
         return replace(series, start=start, end=end)
     at = (series.end if ending else series.start) + opened.publisher.delay
     half = series.resolution // 2
     joined = start[1:] == end[:-1]
     between = np.clip(at[:-1] + half, start[:-1] + 1, end[1:] - 1)
-    start[1:], end[:-1] = np.where(joined, between, start[1:]), np.where(joined, between, end[:-1])
+    start[1:] = np.where(joined, between, start[1:])
+    end[:-1] = np.where(joined, between, end[:-1])
     return replace(series, start=start, end=end, at=at)
 
 

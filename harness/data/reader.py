@@ -59,7 +59,8 @@ class OpenedTable:
 
     def numbers(self, index: int) -> tuple[Floats, dict[str, int]]:
         """A column's values, with NaN for missing ones, and the texts beside them as `read_numbers` gives them."""
-        sheet, name = self.sheet, self.sheet.names[index]
+        sheet = self.sheet
+        name = self.sheet.names[index]
         missing = [*self.source.missing, *preamble.missing_values(sheet.above, set(sheet.names) - {name})]
         missing += [code for pattern, code in self.publisher.missing.items() if re.search(pattern, normalised(name))]
         codes = [float(code) for code in missing if not isinstance(code, str) or re.fullmatch(_PLAIN_NUMBER, code)]
@@ -83,7 +84,8 @@ class OpenedTable:
 
         A value at a time that the clock skips is refused, and so are two different values for one time.
         """
-        rows, zone = np.flatnonzero(~np.isnan(values)), timeline.zone
+        rows = np.flatnonzero(~np.isnan(values))
+        zone = timeline.zone
         slots = timeline.slot[rows]
         if (slots < 0).any():
             row = rows[slots.argmin()]
@@ -104,7 +106,9 @@ class OpenedTable:
         places, rows = self.placed(values, timeline)
         if not len(places):
             raise self.origin.fault(f"the column {quoted(column)} has no values", "Export or download it again")
-        start, end, stamp = timeline.start[places], timeline.end[places], timeline.stamp[places]
+        start = timeline.start[places]
+        end = timeline.end[places]
+        stamp = timeline.stamp[places]
         return IntervalSeries(start, end, stamp, values[rows], "held"), rows
 
     def _when(self, row: int) -> str:
@@ -112,7 +116,8 @@ class OpenedTable:
 
     def _repeated(self, first: int, second: int, zone: str | None) -> InputError:
         """The error for two rows with the same time and different values, with advice for the likeliest cause."""
-        sheet, line = self.sheet, int(self.sheet.lines[second])
+        sheet = self.sheet
+        line = int(self.sheet.lines[second])
         cause = f"{self._when(second)} comes again, after {self.origin.counts} {sheet.lines[first]}, with another value"
         for index, name in enumerate(sheet.names):
             cells = sheet.column(index)
@@ -136,7 +141,8 @@ def open_table(
     `data.prices`, with which messages can suggest an override.
     """
     raw = read_bytes(source.file)
-    digest, refusals = hashlib.sha256(raw).hexdigest(), []
+    digest = hashlib.sha256(raw).hexdigest()
+    refusals = []
     origin = FileOrigin(str(source.file), key)
     if frames.is_saved_frame(source.file):
         origin = FrameOrigin(frames.title(source.file), key, "row")

@@ -216,7 +216,8 @@ def _first_row(rows: list[list[str]], time_column: str | None) -> tuple[int, int
         if row[0].startswith("#"):  # a comment, or the names as NumPy writes them
             names = _uncommented(row)
             if not runs and (times := _time_places(names, time_column)):
-                named, counters = times, _counters(names)
+                named = times
+                counters = _counters(names)
             continue
         counted = [place for place in named if place < len(row) and is_serial_time(row[place])]
         counted = counted or [place for place in counters if place < len(row) and is_number(row[place])]
@@ -226,9 +227,13 @@ def _first_row(rows: list[list[str]], time_column: str | None) -> tuple[int, int
             first = index if first is None else first
             runs[first, places[0]] = runs.get((first, places[0]), 0) + 1
         elif row != heading and (times := _time_places(row, time_column)):
-            first, named, heading, counters = None, times, row, _counters(row)
+            first = None
+            named = times
+            heading = row
+            counters = _counters(row)
         elif row != heading and _is_heading(row):
-            first, heading = None, row
+            first = None
+            heading = row
     if not runs:
         return None
     first, column = max(runs, key=lambda run: min(runs[run], _ENOUGH))

@@ -101,7 +101,8 @@ def collect_data(
     ]
     clock, clock_from = next((pair for pair in [(settings.timezone, "the scenario"), *clocks] if pair[0]), (None, ""))
     if not clocks:
-        clock, clock_from = clock or files[0].opened.times.clock, clock_from or "the file"
+        clock = clock or files[0].opened.times.clock
+        clock_from = clock_from or "the file"
 
     _log.info("The building's time zone is %s", f"{clock}, from {clock_from}" if clock else "not given")
     extra = [place for place, file in enumerate(files) if file.role == "extra"]
@@ -111,7 +112,8 @@ def collect_data(
     powers = [each for request in requests for each in finder.power(request, clock, settings.longest_gap)]
     warnings = finder.unused_warnings(named_elsewhere)
 
-    quantities, summary = [], []
+    quantities = []
+    summary = []
     others = [track for _, track, _ in powers]
     for place, file in enumerate(files):
         indices = {name: found[place] for name, found in named.items() if place in found}
@@ -136,8 +138,10 @@ def collect_data(
 
 
 def _synthetic_data(settings: DataSettings, with_carbon: bool, start: date | None, days: int | None) -> CollectedData:
-    season, zone = synthetic.SEASONS[settings.synthetic], settings.timezone
-    first, days = time_zones.day_number(start or season.first_day), days or synthetic.DAYS
+    season = synthetic.SEASONS[settings.synthetic]
+    zone = settings.timezone
+    first = time_zones.day_number(start or season.first_day)
+    days = days or synthetic.DAYS
     made = synthetic.generate(season, settings.seed, first, days + AHEAD // DAY + 1, zone)
     origin = FileOrigin(f"The synthetic {settings.synthetic}")
     tracks = {
@@ -193,13 +197,15 @@ def _window(
 ) -> tuple[tuple[int, int], tuple[int, int] | None]:
     """The span over which typical years are repeated, and the default period if no dated file gives one."""
     if dated := [track.series for track in tracks if not track.typical]:
-        begin, end = min(int(series.start[0]) for series in dated), max(int(series.end[-1]) for series in dated)
+        begin = min(int(series.start[0]) for series in dated)
+        end = max(int(series.end[-1]) for series in dated)
         return (begin - DAY, end + DAY), None
     leap = any(typical_year.has_leap_day(track.series) for track in tracks)
     first = start or date(typical_year.LEAP_YEAR if leap else typical_year.YEAR, 1, 1)
     year = (np.datetime64(first, "M") + 12).astype("datetime64[D]") - np.datetime64(first.replace(day=1))
     midnights = time_zones.midnights(time_zones.day_number(first), days or int(year.astype(int)), clock)
-    begin, end = int(midnights[0]), int(midnights[-1])
+    begin = int(midnights[0])
+    end = int(midnights[-1])
     return (begin - DAY * bool(start), end + AHEAD), (begin, end)
 
 
@@ -231,7 +237,8 @@ def _merged(tracks: list[QuantitySeries]) -> dict[str, QuantitySeries]:
                 cause = f"the parts have different currencies: {listing(sorted(currencies))}"
                 raise parts[0].origin.fault(cause, "Keep one currency", "sheet=NAME to read one part")
             ends = [time for part in parts for time in part.extent or ()]
-            series, extent = join([part.series for part in parts]), (min(ends), max(ends)) if ends else None
+            series = join([part.series for part in parts])
+            extent = (min(ends), max(ends)) if ends else None
             spread = tuple(span for part in parts for span in part.spread)
             merged[name] = replace(parts[0], series=series, origin=origin, lines=None, extent=extent, spread=spread)
     return merged

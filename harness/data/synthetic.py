@@ -124,8 +124,10 @@ def _in_spells(noise: Floats, levels: tuple[float, ...]) -> Floats:
         return np.linalg.solve(weekly(bends).T, means) @ bends
 
     own = weekly(noise)
-    slow, fast = smooth(np.array(levels)[own.argsort().argsort()]), noise - smooth(own)
-    overlap, power = np.mean(slow[:_HOURS] * fast[:_HOURS]), np.mean(fast[:_HOURS] ** 2)
+    slow = smooth(np.array(levels)[own.argsort().argsort()])
+    fast = noise - smooth(own)
+    overlap = np.mean(slow[:_HOURS] * fast[:_HOURS])
+    power = np.mean(fast[:_HOURS] ** 2)
     share = (np.sqrt(overlap**2 + power * max(1 - slow[:_HOURS].var(), 0)) - overlap) / power
     return slow + share * fast
 

@@ -48,7 +48,8 @@ class TimeColumns:
 
 def read_time_columns(sheet: Sheet, publisher: DataFormat, source: DataSource) -> TimeColumns:
     """Read the time from calendar columns (year, month, day, hour), from elapsed time, or from dates as text."""
-    calendar, dated = calendar_in(sheet.names), dated_columns(sheet)
+    calendar = calendar_in(sheet.names)
+    dated = dated_columns(sheet)
     if calendar and not re.search(HOUR_NAME, normalised(sheet.names[calendar[-1]])):
         calendar = calendar if _holds(sheet, calendar[-1], is_time_of_day) else []
     if len(calendar) == 3 and source.typical is False:
@@ -141,7 +142,8 @@ def _from_text(sheet: Sheet, dated: list[int], publisher: DataFormat, source: Da
         main = min(found or timely, key=rank)
     else:
         raise sheet.origin.unsuitable("no column holds times", setting="time_column=NAME")
-    cells, columns = sheet.column(main), [main]
+    cells = sheet.column(main)
+    columns = [main]
     ends = [index for index in found if index != main and re.search(_END, names[index])]
     end_cells = sheet.column(ends[0]) if ends else None
     ending = names_end(names[main])
@@ -160,7 +162,8 @@ def _from_text(sheet: Sheet, dated: list[int], publisher: DataFormat, source: Da
             times = quarters or _times_of_day(sheet.column(part))
             cells = [f"{day} {time}" for day, time in zip(_days(cells), times, strict=True)]
             columns += [part, *of_day[1:]]
-            ending, end_cells = bool(quarters) or names_end(names[part]), None
+            ending = bool(quarters) or names_end(names[part])
+            end_cells = None
     stamps = read_stamps(cells, sheet.lines, sheet.origin, day_first, publisher.day_first)
     if end_cells and not ending and all(cell and cell != ABSENT for cell in end_cells):
         order = day_first if day_first is not None else stamps.note != "month first"
@@ -210,7 +213,8 @@ def _times_of_day(cells: list[str]) -> list[str]:
 
 def _days(cells: list[str]) -> list[str]:
     """The date of each row. An empty cell repeats the date above it, and a spreadsheet's day number is decoded."""
-    day_number, epoch = re.compile(r"[2-7]\d{4}([.,]0*)?"), np.datetime64("1899-12-30")
+    day_number = re.compile(r"[2-7]\d{4}([.,]0*)?")
+    epoch = np.datetime64("1899-12-30")
     days = [str(epoch + int(cell[:5])) if day_number.fullmatch(cell) else date_part(cell) for cell in cells]
     return list(accumulate(days, lambda above, day: day or above, initial=""))[1:]
 
@@ -223,7 +227,8 @@ def _only_days(cells: list[str]) -> bool:
 
 def _figures(sheet: Sheet, index: int, least: int, most: int) -> Floats:
     """Read a column of whole numbers, which must lie between `least` and `most`."""
-    name, cells = sheet.names[index], sheet.column(index)
+    name = sheet.names[index]
+    cells = sheet.column(index)
     values = read_numbers(cells, name, sheet.lines, sheet.origin, None, None)[0]
     wrong = ~((values >= least) & (values <= most) & (values == np.rint(values)))
     if wrong.any():
@@ -239,7 +244,8 @@ def _elapsed(sheet: Sheet, publisher: DataFormat) -> Ints | None:
     found = [index for index in elapsed_in(sheet.names) if _holds(sheet, index, is_number)]
     if not found or dated_columns(sheet):
         return None
-    index, name = found[0], sheet.names[found[0]]
+    index = found[0]
+    name = sheet.names[found[0]]
     values = read_numbers(sheet.column(index), name, sheet.lines, sheet.origin, None, sheet.decimal)[0]
     said = words(" ".join([name, *sheet.legend(index)]))
     sizes = (size for unit, size in SECONDS_IN.items() if unit in said and size < DAY)

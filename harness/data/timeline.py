@@ -31,10 +31,12 @@ def to_timeline(times: Times, zone: str | None) -> Timeline:
     """Convert a file's times to intervals in UTC. `zone` applies to timestamps without an offset."""
     stamps = times.stamps
     if times.typical:
-        instant, skipped = typical_year.in_leap_year(stamps.wall, times.marks_end), np.zeros(len(stamps.wall), bool)
+        instant = typical_year.in_leap_year(stamps.wall, times.marks_end)
+        skipped = np.zeros(len(stamps.wall), bool)
     elif stamps.elapsed is not None:
         midnight, _, skipped = time_zones.to_utc(stamps.wall - stamps.elapsed, zone)
-        instant, skipped = midnight + stamps.elapsed, np.zeros_like(skipped)
+        instant = midnight + stamps.elapsed
+        skipped = np.zeros_like(skipped)
     else:
         # The end of the hour before a clock change is written on the old clock by some, and on the new by others.
         tried = [time_zones.resolve(stamps.wall - shift, zone, stamps.labels) for shift in range(1 + times.marks_end)]

@@ -65,7 +65,10 @@ def read_times(sheet: Sheet, publisher: DataFormat, source: DataSource) -> Times
 
 def _with_zone(times: Times, sheet: Sheet, publisher: DataFormat, source: DataSource) -> Times:
     """Add the time zone. The scenario's takes priority, then that in the cells, the column's name, and the header."""
-    stamps, columns, dated, notes = times.stamps, times.columns, dated_columns(sheet), times.notes
+    stamps = times.stamps
+    columns = times.columns
+    dated = dated_columns(sheet)
+    notes = times.notes
     # Another column of whole stamps, unless it gives the ends, is likely to be on another clock.
     parts = [index for index in columns[1:2] if index not in dated or names_end(normalised(sheet.names[index]))]
     parts = [columns[0], *parts]
@@ -115,7 +118,8 @@ def _closing_at_midnight(stamps: Timestamps) -> tuple[Timestamps, bool, tuple[st
 
     Returns the timestamps, corrected if need be, whether they are ends, and notes for the summary.
     """
-    wall, before = stamps.wall, np.append(stamps.wall[0], stamps.wall[:-1])
+    wall = stamps.wall
+    before = np.append(stamps.wall[0], stamps.wall[:-1])
     midnight = wall % DAY == 0
     if midnight.any() and ((before - wall >= 20 * HOUR) & (before - wall < DAY))[midnight].all():
         wall = wall + DAY * midnight  # 00:00 is written for 24:00, with the date of the day that it ends
@@ -145,7 +149,8 @@ def _with_offsets(
 
 
 def _offsets(sheet: Sheet, index: int) -> Floats:
-    cells, known = sheet.column(index), {}
+    cells = sheet.column(index)
+    known = {}
     for cell in dict.fromkeys(cells):
         zone = time_zones.zone_of_offset(cell.replace(",", ".")) or time_zones.zone_in(f"({cell})")
         if not zone or "/" in zone:

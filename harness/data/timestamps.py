@@ -138,7 +138,8 @@ def read_stamps(
     end = np.where([bool(text) for text in end_times], looked_up(end_times, seconds), np.nan)
     minus = [text for text in offsets if text.lstrip().startswith("-")]
     if len(minus) > 2 and len(minus) == len(offsets):  # "13:00-14:00" is an interval, not an offset from UTC
-        end, offset = -offset, np.full(len(cells), np.nan)
+        end = -offset
+        offset = np.full(len(cells), np.nan)
     elif (np.abs(offset) > 14 * HOUR).any():
         raise fault(int((np.abs(offset) > 14 * HOUR).argmax()), "has an offset from UTC that no place has")
     end_day = looked_up(end_dates, days)
@@ -216,7 +217,9 @@ def _seconds(text: str) -> float:
     found = re.match(r"(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)?(?!\d) ?([ap]?)", text.lower())
     if not found:
         return np.nan if text else 0
-    hour, minute, second = int(found[1]), int(found[2] or 0), float((found[3] or "0").replace(",", "."))
+    hour = int(found[1])
+    minute = int(found[2] or 0)
+    second = float((found[3] or "0").replace(",", "."))
     if found[4]:
         hour = hour % 12 + 12 * (found[4] == "p") if hour <= 12 else 99
     total = hour * HOUR + minute * 60 + round(second)

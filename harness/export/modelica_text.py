@@ -106,7 +106,8 @@ def without_annotations(code: str) -> str:
 
 def edited(content: str, edits: Iterable[tuple[int, int, str]]) -> str:
     """Applies edits, each given as the start, the end and the new text of a span. The spans must not overlap."""
-    pieces, position = [], 0
+    pieces = []
+    position = 0
     for start, end, new in sorted(edits, key=lambda edit: edit[:2]):
         pieces += [content[position:start], new]
         position = end

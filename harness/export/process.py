@@ -15,7 +15,8 @@ from harness.system.processes import kill_group, python_path, start_in_session
 
 _logger = logging.getLogger(__name__)
 TIME_LIMIT = 1800  # s
-_JOB_FILE, _RESULT_FILE = "job.pickle", "result.pickle"
+_JOB_FILE = "job.pickle"
+_RESULT_FILE = "result.pickle"
 
 
 class WorkerCrashError(Exception):

@@ -17,7 +17,8 @@ from harness.core.units import Floats
 from harness.fmi.solver import Function, SolverError
 
 _ONE_STEP = 2
-_RECOVERABLE, _FATAL = 1, -1
+_RECOVERABLE = 1
+_FATAL = -1
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_double, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 
@@ -74,7 +75,8 @@ class Cvode:
 
     def restart(self, time: float, tolerance: float, nominals: Floats) -> None:
         self._absolute_tolerances[:] = tolerance * np.abs(nominals)
-        self._origin, self._stop_time = time, math.nan
+        self._origin = time
+        self._stop_time = math.nan
         sundials.CVodeReInit(self._memory, 0.0, self._vector)
         sundials.CVodeSVtolerances(self._memory, tolerance, self._absolute)
 

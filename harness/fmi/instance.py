@@ -67,13 +67,17 @@ class FmuInstance:
     """A co-simulation FMU of FMI 2.0 or 3.0. `close` releases all that was acquired, even after a failure."""
 
     def __init__(self, configuration: FmuConfiguration, time: float, for_trials: bool = False) -> None:
-        self.configuration, self.interface, self.time = configuration, configuration.stepping.interface, time
+        self.configuration = configuration
+        self.interface = configuration.stepping.interface
+        self.time = time
         self.stop_time = math.inf
         self.update_outputs: Callable[[], None] | None = None
         """Brings outputs up to date with inputs, for an FMU that does not do so by itself."""
         self.before_write: Callable[[], None] | None = None
         self._arrays: dict[int, list[Value]] = {}
-        self._status, self._running, self.is_closed = 0, False, False
+        self._status = 0
+        self._running = False
+        self.is_closed = False
         self._cleanup = contextlib.ExitStack()
         _complaints.clear()
         try:
@@ -141,7 +145,8 @@ class FmuInstance:
             with contextlib.suppress(FMICallException):
                 self.fmu.setDebugLogging(True, self.interface.error_categories)
         if self.interface.version == 2 and self.interface.kind != MODEL_EXCHANGE:
-            self._now, self._length = ctypes.c_double(), ctypes.c_double()
+            self._now = ctypes.c_double()
+            self._length = ctypes.c_double()
             self._do_step = self.without_leak(self.bound("fmi2DoStep", self._now, self._length, 1))
 
     def _free(self) -> None:

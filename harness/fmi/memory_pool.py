@@ -17,10 +17,13 @@ class _PoolState(ctypes.Structure):
 def restoring_wrapper(library: ctypes.CDLL) -> Wrapper:
     """Returns a decorator that restores the library's memory pool after each call, if the library has a pool."""
     try:
-        save, restore = library["omc_util_get_pool_state"], library["omc_util_restore_pool_state"]
+        save = library["omc_util_get_pool_state"]
+        restore = library["omc_util_restore_pool_state"]
     except AttributeError:
         return lambda call: call
-    save.restype, restore.argtypes, restore.restype = _PoolState, [_PoolState], None
+    save.restype = _PoolState
+    restore.argtypes = [_PoolState]
+    restore.restype = None
 
     def wrap(call: Callable[[], Any]) -> Callable[[], Any]:
         def restoring() -> Any:

@@ -15,7 +15,8 @@ from harness.core.errors import InputError
 from harness.core.physical_units import BY_EXPONENTS, Unit, unit_named
 from harness.fmi import archive
 
-CO_SIMULATION, MODEL_EXCHANGE = "co-simulation", "model-exchange"
+CO_SIMULATION = "co-simulation"
+MODEL_EXCHANGE = "model-exchange"
 MAX_VARIABLES = 1_000_000
 _ERROR_CATEGORIES = ("logStatusDiscard", "logStatusError", "logStatusFatal")
 _HISTORIES = ("DelayExpressions", "SpatialDistributions")
@@ -243,7 +244,8 @@ def _interface(kind: str, version: int, offer: Any, model: Any, files: zipfile.Z
 
 def _unit(definition: Any) -> Unit:
     """Converts a unit definition. A known name takes precedence, because some tools omit the offset."""
-    unit, base = unit_named(definition.name), definition.baseUnit
+    unit = unit_named(definition.name)
+    base = definition.baseUnit
     if unit.quantity or base is None or base.A or base.mol or base.cd or not base.factor:
         return unit
     return Unit(unit.name, BY_EXPONENTS.get((base.kg, base.m, base.s, base.K)), base.factor, base.offset)

@@ -51,8 +51,10 @@ class ModelExchangeInstance(FmuInstance):
     def __init__(self, configuration: FmuConfiguration, time: float, for_trials: bool = False) -> None:
         super().__init__(configuration, time, for_trials)
         self._in_event_mode = self._needs_iteration = True
-        self._next_time_event, self._nan_trials = math.inf, 0
-        self._states, self._indicators = self.interface.states, self.interface.indicators
+        self._next_time_event = math.inf
+        self._nan_trials = 0
+        self._states = self.interface.states
+        self._indicators = self.interface.indicators
         version = self.interface.version
         self._derivatives_name = "fmi2GetDerivatives" if version == 2 else "fmi3GetContinuousStateDerivatives"
         self._set_time, self._set_states, self._get_indicators = (
@@ -60,7 +62,8 @@ class ModelExchangeInstance(FmuInstance):
         )
         self._get_derivatives = self.bound(self._derivatives_name)
         flag = ctypes.c_int if version == 2 else ctypes.c_bool
-        self._wants_event, self._wants_end = flag(), flag()
+        self._wants_event = flag()
+        self._wants_end = flag()
         flags = ctypes.byref(self._wants_event), ctypes.byref(self._wants_end)
         self._complete_step = self.bound(f"fmi{version}CompletedIntegratorStep", flag(True), *flags)
         self._indicators_read_at = math.nan
@@ -69,13 +72,16 @@ class ModelExchangeInstance(FmuInstance):
         longest_step = configuration.stepping.longest_solver_step
         self._solver = _solver_class()(size, self._indicators, self._derivatives, self._indicator_values, longest_step)
         self._cleanup.callback(self._solver.free)
-        self._nominals, self._scratch = np.ones(size), (ctypes.c_double * size)()
+        self._nominals = np.ones(size)
+        self._scratch = (ctypes.c_double * size)()
         self._solution = np.ctypeslib.as_ctypes(self._solver.states)
-        self._state_count, self._indicator_count = ctypes.c_size_t(self._states), ctypes.c_size_t(self._indicators)
+        self._state_count = ctypes.c_size_t(self._states)
+        self._indicator_count = ctypes.c_size_t(self._indicators)
 
     def initialize(self, stop_time: float, *write_inputs: Callable[[], None]) -> None:
         super().initialize(stop_time, *write_inputs)
-        self.before_write, self.update_outputs = self._enter_event_mode, self._iterate_event
+        self.before_write = self._enter_event_mode
+        self.update_outputs = self._iterate_event
         self._iterate_event()
 
     def _move_to(self, time: float, states: Any) -> None:
@@ -151,7 +157,8 @@ class ModelExchangeInstance(FmuInstance):
 
         A time event at the very end is left pending, so that the outputs that are read next still belong to this step.
         """
-        resolution, self._nan_trials = 1e-12 * max(abs(time), 1e3), 0
+        resolution = 1e-12 * max(abs(time), 1e3)
+        self._nan_trials = 0
         for _ in range(_MAX_EVENTS):
             if self._next_time_event <= self.time + resolution:
                 self._enter_event_mode()
@@ -170,7 +177,8 @@ class ModelExchangeInstance(FmuInstance):
     def _integrate(self, until: float, resolution: float) -> bool:
         """Integrates to `until`, or to an earlier event. Returns whether a state event or a step event is due."""
         for _ in range(_MAX_SOLVER_STEPS):
-            reached, crossed = max(until, self.time), False
+            reached = max(until, self.time)
+            crossed = False
             if until > self.time + resolution:
                 try:
                     reached, crossed = self._solver.step(until)

@@ -36,12 +36,14 @@ def _checked(place: str, variable: Variable, value: Any) -> Value:
         return value
     if isinstance(value, bool) or not isinstance(value, int | float | np.number) or not np.isfinite(float(value)):
         raise InputError(f"{place}: it takes a number, not {value!r}.")
-    lowest, highest = variable.minimum, variable.maximum
+    lowest = variable.minimum
+    highest = variable.maximum
     if not variable.is_real:
         if value != int(value):
             raise InputError(f"{place}: it takes a whole number, not {value}.")
         limits = np.iinfo(variable.type.lower() if "Int" in variable.type and variable.type != "Integer" else "int32")
-        lowest, highest = max(lowest, limits.min), min(highest, limits.max)
+        lowest = max(lowest, limits.min)
+        highest = min(highest, limits.max)
     if not lowest <= value <= highest:
         unit = f" {variable.unit.name}" if variable.unit and variable.unit.name != "1" else ""
         bound = f"at least {lowest:g}" if value < lowest else f"at most {highest:g}"

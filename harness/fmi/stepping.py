@@ -12,7 +12,9 @@ _TICK = 60.0
 _EULER_SUBSTEP = 5.0
 _LOOSEST_TOLERANCE = 1e-8
 _SOLVER_TOLERANCE = 1e-9
-_STEP_WITH_DELAY, _STEP_WITH_EVENTS, _STEP_WITHOUT_EVENTS = 10.0, 60.0, 900.0
+_STEP_WITH_DELAY = 10.0
+_STEP_WITH_EVENTS = 60.0
+_STEP_WITHOUT_EVENTS = 900.0
 """The longest solver steps in s. A delay interpolates linearly between steps, and a condition that becomes true and
 false again within one step is missed."""
 _EXCHANGE_WITH_FLUIDS = 30.0

@@ -20,14 +20,17 @@ from harness.plant import Building
 from harness.scenario.settings import SensorSettings
 from harness.system.heartbeat import Heartbeat
 
-HEATING_RANGE, COOLING_RANGE = (-15.0, 20.0), (15.0, 40.0)
+HEATING_RANGE = (-15.0, 20.0)
+COOLING_RANGE = (15.0, 40.0)
 """The outdoor temperatures in °C that every experiment covers."""
 _SEASON = 3.5 * DAY
 """The time in s after which heating and cooling alternate, if both are needed."""
 _TARGETS = 19.0, 25.5
-MIDDLE, _REACH = ZERO_CELSIUS + 22.5, 3.5
+MIDDLE = ZERO_CELSIUS + 22.5
+_REACH = 3.5
 """The middle of the room temperatures in K. A zone that is `_REACH` K past it gets no more heat."""
-_PATIENCE, _FURTHEST_SHIFT = 36, 10.0
+_PATIENCE = 36
+_FURTHEST_SHIFT = 10.0
 """A zone that has needed no heat for so many hours has its targets shifted, by up to so many K, until it takes some."""
 _OCCUPANTS = 0.3
 """The internal gains of an occupied zone, as a share of the mean heat that a zone has taken."""
@@ -214,7 +217,8 @@ def _weather(design: ExperimentDesign, cooling: Bools, random: np.random.Generat
     Spells of ordinary weather are interrupted by short jumps to any temperature in the range, which reveal the COP
     curve.
     """
-    steps, step = len(cooling), design.step
+    steps = len(cooling)
+    step = design.step
     days = (np.arange(steps) + 0.5) * step / DAY
     knots = np.arange(0, design.days + 2, 1.5)
     spells = np.interp(days, knots, random.permutation(np.linspace(-1, 1, len(knots))))
@@ -242,9 +246,11 @@ class _RandomTargetController:
         mix = 0.5 * table(2, 16) + 0.5 * _held(random, steps, step, 6, 36)[:, None]
         low, high = np.array(_TARGETS) + ZERO_CELSIUS - MIDDLE
         self._target = low + (high - low) * np.clip(1.5 * mix - 0.25, 0, 1)
-        self._strength, self._stray = table(0.25, 4), table(0.25, 2)
+        self._strength = table(0.25, 4)
+        self._stray = table(0.25, 2)
         self._burst = table(0.25, 1) < 0.06
-        self._step, self._least = step, least
+        self._step = step
+        self._least = least
         self._authority = np.full(zones, 0.15 / zones)
         """The most heat for each zone outside a burst, as a share of the capacity."""
         self._ceiling = self._authority.copy()
@@ -258,13 +264,16 @@ class _RandomTargetController:
         hours = self._step / HOUR
         self._idle = np.where(self._share > 0, 0, self._idle + hours)
         self._shift = np.clip(self._shift + np.where(self._idle > _PATIENCE, 0.5, -0.02) * hours, 0, _FURTHEST_SHIFT)
-        rise, self._warmth = None if self._warmth is None else temperature_offset - self._warmth, temperature_offset
+        rise = None if self._warmth is None else temperature_offset - self._warmth
+        self._warmth = temperature_offset
         temperature_offset = temperature_offset - self._shift
         if rise is not None:
             self._learn(temperature_offset, rise, self._target[k])
         cold = temperature_offset < -_REACH
         expected = temperature_offset + np.where(cold, 0, np.clip(self._trend, 0, 2))
-        short, strength, stray = expected < self._target[k], self._strength[k], self._stray[k]
+        short = expected < self._target[k]
+        strength = self._strength[k]
+        stray = self._stray[k]
         # Some heat and some pauses come whatever the temperature, so that feedback does not bias the fit.
         share = np.where(short, strength * (stray > 0.15), strength / 3 * (stray > 0.85))
         share = np.where(cold, (1 + share) / 2, share) * np.minimum(self._authority, most)
@@ -274,7 +283,8 @@ class _RandomTargetController:
         lowest = np.minimum(self._share - 0.7 * (_REACH + temperature_offset) / at_once, self._authority)
         share = np.maximum(np.where(expected < _REACH, np.minimum(share, highest), 0), lowest)
         share = self._pulsed(np.maximum(share, 0), most, highest)
-        self._change, self._share = share - self._share, share
+        self._change = share - self._share
+        self._share = share
         return share
 
     def _learn(self, temperature_offset: Floats, rise: Floats, target: Floats) -> None:
@@ -288,7 +298,8 @@ class _RandomTargetController:
         self._square += self._change**2
         self._rise = rise
         self._trend += (rise / hours - self._trend) * min(1, hours)
-        cold, too_much = temperature_offset < -_REACH, (temperature_offset > _REACH) & (rise > 0)
+        cold = temperature_offset < -_REACH
+        too_much = (temperature_offset > _REACH) & (rise > 0)
         too_little = (temperature_offset < target - 0.5) & (self._trend < 0.5)
         self._authority *= np.select([too_much, cold & (rise < 0), cold, too_little], [0.75, 4, 1.6, 1.15], 1) ** hours
         self._ceiling *= np.where(too_much, 0.6**hours, np.where(self._share > 0.7 * self._ceiling, 1.25, 1))
@@ -302,7 +313,8 @@ class _RandomTargetController:
             return np.zeros_like(share)
         # A pulse that is too much for the zones that want it is spread over the others.
         ceiling = np.minimum(most, np.maximum(np.maximum(safe, share), self._least / len(share)))
-        share, self._owed = np.minimum(self._owed, ceiling), np.zeros_like(share)
+        share = np.minimum(self._owed, ceiling)
+        self._owed = np.zeros_like(share)
         if (lacking := self._least - share.sum()) > 0:
             spare = np.minimum(most, 1) - share if ceiling.sum() < self._least else np.minimum(ceiling, 1) - share
             share = share + spare * lacking / max(spare.sum(), 1e-12)

@@ -6,12 +6,15 @@ from harness.core.errors import InputError
 from harness.core.units import DAY
 from harness.plant import Building
 
-DAYS, _FEWEST_DAYS = 28, 14
+DAYS = 28
+_FEWEST_DAYS = 14
 WARM_UP = 2 * DAY
 """The time in s for which a building with internal boundary conditions runs before the experiment."""
 _MOST_EXCHANGES = 60_480
 """The exchanges with the FMU that a slow model's experiment may take: three weeks at 30 s each."""
-_YEAR, _MIDWINTER, _MIDSUMMER = 365, 15, 197
+_YEAR = 365
+_MIDWINTER = 15
+_MIDSUMMER = 197
 
 
 def experiment_length(building: Building) -> int:
@@ -29,7 +32,8 @@ def experiment_start(place: str, taken: tuple[float, float], days: int, heats: b
     It is as near to those as it can be, so that the season is alike. Of the two sides, it takes that of midwinter if
     it `heats`, and else that of midsummer.
     """
-    first, last = taken[0] / DAY, taken[1] / DAY
+    first = taken[0] / DAY
+    last = taken[1] / DAY
     length = days + WARM_UP / DAY
     middles = np.arange(_YEAR - length + 1) + length / 2
 

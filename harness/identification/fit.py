@@ -26,7 +26,8 @@ MIN_DAYS = 4
 _HELD_OUT = 0.25
 _REACTION = 1.5 * HOUR
 """MPC's margin covers the errors that build up in this time, before a correction of the heat can undo them."""
-_MARGIN_DEVIATIONS, _WIDEST_MARGIN = 1.5, 0.4
+_MARGIN_DEVIATIONS = 1.5
+_WIDEST_MARGIN = 0.4
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,10 @@ def fit_model(
     balance : HeatBalance, optional
         The steady state that the model of a single zone must have.
     """
-    is_experiment, heater = source == "experiment", pumps.get(False)
-    by_request, modulated = not heat_pump_curves.follows_request(record), None
+    is_experiment = source == "experiment"
+    heater = pumps.get(False)
+    by_request = not heat_pump_curves.follows_request(record)
+    modulated = None
     if by_request and is_experiment and heater and len(pumps) == 1:
         modulated = fit_modulation(record, heater.capacity)
         by_request = modulated is None
@@ -78,7 +81,8 @@ def fit_model(
         limit = heat_pump_curves.reported_limit(record)
     cops = {cooling: _cop(pump, training, cooling, is_experiment) for cooling, pump in pumps.items()}
     modes = {cooling: _performance(pumps[cooling].capacity, *found[:2]) for cooling, found in cops.items()}
-    heating, zone_limit = modes.get(False) or modes[True], limit if np.isfinite(limit).any() else None
+    heating = modes.get(False) or modes[True]
+    zone_limit = limit if np.isfinite(limit).any() else None
     model = PredictionModel(dynamics, heating, modes.get(True), zone_limit, by_request=by_request)
     model = tune_filter(model, training)
     if is_experiment and heater:
@@ -112,7 +116,8 @@ def split_off_trials(segments: list[Dataset]) -> tuple[list[Dataset], list[tuple
     """
     least = round(SHORTEST_STRETCH / segments[0].step)
     wanted = max(least, round(_HELD_OUT * sum(map(len, segments))))
-    training, trials = list(segments), []
+    training = list(segments)
+    trials = []
     while wanted > 0:
         last = training.pop()
         first = len(last) - max(wanted, least)

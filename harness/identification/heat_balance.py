@@ -10,11 +10,13 @@ from harness.core.units import DAY, Floats
 from harness.identification.dataset import Dataset
 from harness.model.state_space import StateSpace
 
-_BLOCK_DAYS, _FEWEST_BLOCKS = 3, 7
+_BLOCK_DAYS = 3
+_FEWEST_BLOCKS = 7
 """Means over this many days hide most of the heat that the walls store. Days are used if there are too few blocks."""
 _LEAST_DIFFERENCE = 3.0
 """The rooms must be this many K warmer than outdoors, on average, for the heat to show the heat loss."""
-_USUAL_GAIN, _GAIN_DEVIATION = 0.25, 0.25
+_USUAL_GAIN = 0.25
+_GAIN_DEVIATION = 0.25
 """The prior on the constant gain, in shares of the mean heat. It decides only where the weather hardly varies."""
 
 

@@ -20,7 +20,8 @@ _SPACING = 2.5
 _LAGS = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0)
 """The candidate time constants in hours, for the lag of the electric power and for that of the load."""
 BEST_COP = 20.0
-_CLEARLY_BETTER, _MIN_SLOPE = 0.7, 0.1
+_CLEARLY_BETTER = 0.7
+_MIN_SLOPE = 0.1
 """The COP is made to depend on the load only if that cuts the squared error to the first share, and if twice the usual
 load makes heat more expensive by the second. A weaker dependence would slow MPC down for no gain.
 """
@@ -51,19 +52,23 @@ def fit_cop(
     rows = (mode == cooling) & np.isfinite(power)
     if not rows.any():
         return None
-    knots, power = knots_over(np.r_[outdoor[rows], span]), power[rows]
+    knots = knots_over(np.r_[outdoor[rows], span])
+    power = power[rows]
     weights = np.column_stack([np.interp(outdoor[rows], knots, unit) for unit in np.eye(len(knots))])
     lagged = {hours: _lagged(segments, hours)[rows] for hours in _LAGS}
     if not lagged[0].any():
         return None
     solve = _regress_ratio if conserve_energy else regress
     error, inverse, _ = min((solve(weights, heat, power) for heat in lagged.values()), key=itemgetter(0))
-    part_load, to_beat = None, _CLEARLY_BETTER * error
+    part_load = None
+    to_beat = _CLEARLY_BETTER * error
     for heat, (hours, load) in product(lagged.values(), lagged.items()):
         usual = float(heat @ load / heat.sum())
         missed, at_usual, (slope,) = solve(weights, heat, power, (heat * (load / usual - 1))[:, None])
         if missed < min(error, to_beat) and _MIN_SLOPE < slope / np.median(at_usual) < 1:
-            error, inverse, part_load = missed, at_usual, PartLoad(float(slope) / usual, usual, hours * HOUR)
+            error = missed
+            inverse = at_usual
+            part_load = PartLoad(float(slope) / usual, usual, hours * HOUR)
     if np.median(inverse) <= 1 / BEST_COP:
         return None
 
@@ -113,11 +118,13 @@ def regress(
     The curve is regularised in proportion to the residuals, so noisier data gives a smoother curve. With
     `non_negative`, no term lowers the power.
     """
-    unit, count = np.sqrt(np.mean(heat**2)), weights.shape[1]
+    unit = np.sqrt(np.mean(heat**2))
+    count = weights.shape[1]
     terms = np.zeros((len(heat), 0)) if terms is None else terms
     scale = np.sqrt(np.mean(terms**2, axis=0)) + 1e-12
     design = np.column_stack([weights * (heat / unit)[:, None], terms / scale, np.ones(len(heat))])
-    target, plain = power / unit, np.eye(count, design.shape[1])
+    target = power / unit
+    plain = np.eye(count, design.shape[1])
     least = np.r_[np.full(count, -np.inf), np.full(len(scale), 0 if non_negative else -np.inf), -np.inf]
     # Priors on 1/COP: from knot to knot it bends by about 0.005, and moves by about 0.05.
     priors = np.vstack([np.diff(plain, 2, axis=0) / 0.005, np.diff(plain, axis=0) / 0.05])
@@ -137,7 +144,8 @@ def follows_request(record: Dataset) -> bool:
     """Whether the reported heat equals the request, apart from limits. If not, MPC must plan with requests."""
     if record.delivered is None:
         return False
-    asked, got = _folded(record, record.request), _folded(record, record.delivered)
+    asked = _folded(record, record.request)
+    got = _folded(record, record.delivered)
     if not asked.any() or np.maximum(got - asked, 0).sum() > 0.03 * got.sum():
         return False
     return bool(np.mean(np.abs(got[asked > 0] / asked[asked > 0] - 1) < 0.03) > 0.1)
@@ -146,7 +154,8 @@ def follows_request(record: Dataset) -> bool:
 def reported_limit(record: Dataset) -> Floats:
     """Returns the heat in W that each zone reliably takes, from the steps in which it got less than requested."""
     assert record.delivered is not None
-    asked, got = _folded(record, record.request), _folded(record, record.delivered)
+    asked = _folded(record, record.request)
+    got = _folded(record, record.delivered)
     limits = []
     for wanted, taken in zip(asked.T, got.T, strict=True):
         short = (taken < 0.9 * wanted) & (taken > 0)

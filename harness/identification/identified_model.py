@@ -22,7 +22,8 @@ POOR = 0.5
 """A fit is poor if its worst zone's error 16 hours ahead exceeds this many K."""
 _STILL = 0.2
 """A zone whose temperature has a smaller standard deviation, in K, has not shown how it stores heat."""
-_POOR_BIAS, _POOR_SCATTER = 0.1, 0.2
+_POOR_BIAS = 0.1
+_POOR_SCATTER = 0.2
 """A COP is poor if the electricity that it gives has a larger bias, or a larger daily CV(RMSE)."""
 
 
@@ -66,7 +67,9 @@ class FitQuality:
 
     def faults(self) -> list[str]:
         """Returns the reasons why the fit is poor, or an empty list."""
-        worst, stillest, found = int(np.argmax(self.errors)), int(np.argmin(self.variation)), []
+        worst = int(np.argmax(self.errors))
+        stillest = int(np.argmin(self.variation))
+        found = []
         if self.errors[worst] > POOR:
             found.append(
                 f"on days that it was not fitted to, it misses zone {worst + 1} by {self.errors[worst]:.2f} K "
@@ -103,7 +106,8 @@ class IdentifiedModel:
 
 def encode(identified: IdentifiedModel) -> str:
     model = identified.model
-    heating, dynamics = model.heating, asdict(model.dynamics)
+    heating = model.heating
+    dynamics = asdict(model.dynamics)
     newer = {
         "disturbances": dynamics.pop("columns") or None,
         "running_power": heating.running_power or None,
@@ -179,7 +183,8 @@ def load(path: Path) -> IdentifiedModel:
 
 def _decode(document: dict[str, Any]) -> IdentifiedModel:
     matrices = document["dynamics"]
-    size, zones = len(matrices["state"]), len(matrices["output"])
+    size = len(matrices["state"])
+    zones = len(matrices["output"])
     shapes = (size, size), (size, zones), (size, 2), (size, zones), (size,), (zones, size)
     names = [each.name for each in fields(StateSpace)][: len(shapes)]
     dynamics = StateSpace(**{name: _numbers(matrices, name, shape) for name, shape in zip(names, shapes, strict=True)})  # type: ignore[arg-type]
@@ -223,7 +228,9 @@ def _with_checks_of_a_log(quality: FitQuality, verdict: dict[str, Any]) -> FitQu
 
 
 def _with_newer_parts(model: PredictionModel, document: dict[str, Any]) -> PredictionModel:
-    (size, zones), heating, circuit = model.dynamics.heat.shape, model.heating, None
+    size, zones = model.dynamics.heat.shape
+    heating = model.heating
+    circuit = None
     columns = {
         name: MeasuredDisturbance(_numbers(each, "usual", ()).item(), _numbers(each, "effect", (size,)))
         for name, each in (document["disturbances"] or {}).items()
@@ -246,7 +253,8 @@ def _with_newer_parts(model: PredictionModel, document: dict[str, Any]) -> Predi
 def _mode(table: dict[str, Any] | None) -> HeatPumpPerformance | None:
     if table is None:
         return None
-    share, load = table["emitter_share"], table["part_load"]
+    share = table["emitter_share"]
+    load = table["part_load"]
     return HeatPumpPerformance(
         _curve(table["cop"], 1e-6),
         _curve(table["power"], 0),

@@ -56,11 +56,15 @@ def bounded_least_squares(
     """
     values = np.clip(start, lower, upper)
     errors, jacobian = residuals(values)
-    cost, damping, stalls = errors @ errors + floor, 1e-3, 0
-    scale, curvature = np.zeros(len(values)), np.eye(len(values))
+    cost = errors @ errors + floor
+    damping = 1e-3
+    stalls = 0
+    scale = np.zeros(len(values))
+    curvature = np.eye(len(values))
     for _ in range(most_steps if np.isfinite(cost) else 0):
         slope = jacobian()
-        curvature, gradient = slope.T @ slope, slope.T @ errors
+        curvature = slope.T @ slope
+        gradient = slope.T @ errors
         if not np.isfinite(curvature).all():
             break
         scale = np.maximum(0.5 * scale, np.sqrt(np.diag(curvature)) + 1e-9)
@@ -77,7 +81,11 @@ def bounded_least_squares(
         else:
             break
         stalls = stalls + 1 if new_cost > cost * (1 - _MIN_GAIN) else 0
-        values, errors, jacobian, cost, damping = trial, new_errors, new_jacobian, new_cost, max(damping / 8, 1e-10)
+        values = trial
+        errors = new_errors
+        jacobian = new_jacobian
+        cost = new_cost
+        damping = max(damping / 8, 1e-10)
         if stalls == 2:
             break
     return values, float(cost) if np.isfinite(cost) else np.inf, curvature

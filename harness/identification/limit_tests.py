@@ -16,11 +16,14 @@ from harness.model.state_space import StateSpace
 from harness.plant import Building, RunningBuilding
 from harness.system.heartbeat import STEP, Heartbeat
 
-_TINY, _AMPLE = 0.02, 0.8
+_TINY = 0.02
+_AMPLE = 0.8
 """The smallest and the largest request of the search for the minimum part load, as shares of the capacity."""
 _HALVINGS = 9
-_SHORTEST_TRIAL, _LONGEST_TRIAL = HOUR, 6 * HOUR
-_MILD, _STRONG = 2.0, 6.0
+_SHORTEST_TRIAL = HOUR
+_LONGEST_TRIAL = 6 * HOUR
+_MILD = 2.0
+_STRONG = 6.0
 """An emitter's trial ends when a zone is this many K past `MIDDLE`: `_MILD` after the shortest trial's time, and
 `_STRONG` before it.
 """
@@ -73,7 +76,8 @@ class LimitTests:
 
         if slope <= 0 or runs(_TINY):
             return 0.0
-        off, on = _TINY, _AMPLE
+        off = _TINY
+        on = _AMPLE
         for _ in range(_HALVINGS):
             middle = (off + on) / 2
             off, on = (off, middle) if runs(middle) else (middle, on)
@@ -90,12 +94,15 @@ class LimitTests:
         Each zone with a finite `suspected` limit in W is heated alone at full capacity. The weakest emitter is then
         tried at several outdoor temperatures, which shows how the limits depend on the weather.
         """
-        count, design = self._building.zones, self._design
-        system, first = dynamics.discretise(design.step), not design.heats
+        count = self._building.zones
+        design = self._design
+        system = dynamics.discretise(design.step)
+        first = not design.heats
         shared = len(self._building.mapping.control) < count
         groups = np.ones((1, count), bool) if shared else np.eye(count, dtype=bool)[np.isfinite(suspected)]
         usual = float(np.mean(design.outdoor_range(first)))
-        idle, limit = self._trial(np.zeros(count, bool), usual, first)[0], np.full(count, np.inf)
+        idle = self._trial(np.zeros(count, bool), usual, first)[0]
+        limit = np.full(count, np.inf)
         for group in groups:
             taken, capacity = self._sustained(system, group, usual, first, idle)
             # One emitter alone may take less than the minimum part load, and so get nothing.
@@ -106,7 +113,8 @@ class LimitTests:
             return None
         shares = {}
         for cooling in design.modes:
-            knots, taken_at = np.linspace(*design.outdoor_range(cooling), _SHARE_KNOTS), []
+            knots = np.linspace(*design.outdoor_range(cooling), _SHARE_KNOTS)
+            taken_at = []
             for knot in knots.tolist():
                 idle = self._trial(np.zeros(count, bool), knot, cooling)[0]
                 taken_at.append(self._sustained(system, weakest, knot, cooling, idle)[0])

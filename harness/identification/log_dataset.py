@@ -16,7 +16,8 @@ from harness.identification.log_faults import cooling_rows
 from harness.plant.mapping import ROLES
 from harness.system.file_errors import count, quoted
 
-_FINEST_STEP, _LONGEST_GAP = 900, HOUR
+_FINEST_STEP = 900
+_LONGEST_GAP = HOUR
 _MAX_DAYS = 3660
 _MIN_WATTS = 50
 """A power with no unit that stays below this is more likely in kW."""

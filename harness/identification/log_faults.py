@@ -10,15 +10,20 @@ from harness.identification.dataset import Dataset
 
 _STUCK = DAY
 """A sensor that repeats exactly the same value for this many seconds is stuck."""
-_JUMP, _SPIKE_WINDOW = 5.0, 7 * HOUR
+_JUMP = 5.0
+_SPIKE_WINDOW = 7 * HOUR
 """A room's reading is a spike if it is this many K from the median of the readings in so many seconds around it."""
 IDLE = 0.05
 """A heat flow or an electric power below this share of its peak is that of a heat pump at rest."""
-_LEAST_COP, _MOST_COP = 0.5, 20.0
+_LEAST_COP = 0.5
+_MOST_COP = 20.0
 """If a whole day's heat over its electricity is outside this range, one of the two meters has failed."""
-_LEAST_COOLING, _LEAST_COOLING_TIME = 0.1, HOUR / 4
+_LEAST_COOLING = 0.1
+_LEAST_COOLING_TIME = HOUR / 4
 """Cooling reaches this share of the peak heat flow, and removes as much heat as the peak would in this time."""
-_SUMMER_WINDOW, _SUMMER_OUTDOORS, _SUMMER_LOAD = 5 * DAY, ZERO_CELSIUS + 12, 0.15
+_SUMMER_WINDOW = 5 * DAY
+_SUMMER_OUTDOORS = ZERO_CELSIUS + 12
+_SUMMER_LOAD = 0.15
 """It is summer where, on average over this time, it is warmer than this and the heat is below this share of its peak.
 Hot water alone takes up to about a tenth of a heat pump's time.
 """

@@ -15,7 +15,8 @@ from harness.model.state_space import StateSpace
 
 _EXACT = 0.1
 """A model whose 16-hour error is below this many K knows the building better than a heat balance of daily means."""
-_REFIT_RATIO, _DOUBTFUL_RATIO = 1.25, 1.5
+_REFIT_RATIO = 1.25
+_DOUBTFUL_RATIO = 1.5
 """If the model's heat loss and the heat balance's differ by the first factor, a single zone is fitted again. A
 difference by the second factor is implausible.
 """

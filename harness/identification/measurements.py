@@ -116,6 +116,7 @@ def _typical(outdoor_temperature: Floats, values: Floats) -> Curve | None:
     known = np.isfinite(values)
     if not known.any():
         return None
-    at, values = outdoor_temperature[known], values[known]
+    at = outdoor_temperature[known]
+    values = values[known]
     bins = np.digitize(at, knots_over(at))
     return Curve(*np.array([(at[bins == each].mean(), values[bins == each].mean()) for each in np.unique(bins)]).T)

@@ -7,7 +7,9 @@ from harness.core.units import Bools, Floats
 from harness.identification.dataset import Dataset
 from harness.model.heat_pump import Modulation
 
-_KNOTS, _LEAST_REQUEST, _FEWEST_ROWS = 5, 0.05, 50
+_KNOTS = 5
+_LEAST_REQUEST = 0.05
+_FEWEST_ROWS = 50
 _STATIC = 0.1
 """The curve is kept if its root mean square error is below this share of the heat's. A lagging emitter's is not."""
 _IDLE = 0.01
@@ -37,10 +39,12 @@ def fit_modulation(record: Dataset, stated: Curve) -> tuple[Modulation, Curve] |
         return None
     knots = np.linspace(share[running].min(), 1, _KNOTS)
     rows &= share >= knots[0]
-    heat, outdoor = record.delivered.sum(axis=1)[rows] / capacity[rows], record.outdoor_temperature[rows]
+    heat = record.delivered.sum(axis=1)[rows] / capacity[rows]
+    outdoor = record.outdoor_temperature[rows]
     weights = np.column_stack([np.interp(share[rows], knots, unit) for unit in np.eye(_KNOTS)])
     straight = np.diff(np.eye(_KNOTS), 2, axis=0)  # continues the curve to requests that the experiment never made
-    warmer, slope = outdoor - outdoor.mean(), 0.0
+    warmer = outdoor - outdoor.mean()
+    slope = 0.0
     for _ in range(10):
         design = np.vstack([weights * (1 + slope * warmer)[:, None], straight])
         curve: Floats = np.linalg.lstsq(design, np.r_[heat, np.zeros(len(straight))])[0]

@@ -19,7 +19,8 @@ _MATTERS = 0.02
 """A term is kept if it moves the power by this share of the mean power while running."""
 _COLDEST_NODE = 150.0
 """A state below this is not a temperature in K, but a lag of the heat."""
-_LEAST_SLOPE, _HOTTER = 1e-3, 10.0
+_LEAST_SLOPE = 1e-3
+_HOTTER = 10.0
 
 
 class PowerModel(NamedTuple):
@@ -55,14 +56,18 @@ def fit_power(model: PredictionModel, record: Dataset, span: Floats) -> PowerMod
     states = filtered_states(model, record)[0]
     rows = np.flatnonzero(~record.cooling[:-1])
     rows = rows[rows * record.step >= SETTLING]
-    state, heat, power = (states[rows] + states[rows + 1]) / 2, record.heat.sum(axis=1)[rows], record.power[rows]
-    running, outdoor = is_running(record)[rows], record.outdoor_temperature[rows]
+    state = (states[rows] + states[rows + 1]) / 2
+    heat = record.heat.sum(axis=1)[rows]
+    power = record.power[rows]
+    running = is_running(record)[rows]
+    outdoor = record.outdoor_temperature[rows]
     if not running.any() or heat.sum() <= 0:
         return None
     knots = knots_over(np.r_[outdoor, span])
     weights = np.column_stack([np.interp(outdoor, knots, unit) for unit in np.eye(len(knots))])
     is_node = state.mean(axis=0) > _COLDEST_NODE
-    drivers, mix = np.column_stack([state, heat]), np.zeros(len(is_node) + 1)
+    drivers = np.column_stack([state, heat])
+    mix = np.zeros(len(is_node) + 1)
     if record.supply_temperature is not None:
         mix = _supply_mix(drivers[running], is_node, record.supply_temperature[rows][running])
     elif record.shared or record.zones == 1:
@@ -76,7 +81,8 @@ def fit_power(model: PredictionModel, record: Dataset, span: Floats) -> PowerMod
     error, inverse, found = regress(weights, heat, power, terms * matters, non_negative=True)
     if not matters.any() or np.median(inverse) <= 1 / BEST_COP:
         return None
-    inverse, (running_power, slope) = np.maximum(inverse, 1 / BEST_COP), (found * matters).tolist()
+    inverse = np.maximum(inverse, 1 / BEST_COP)
+    running_power, slope = (found * matters).tolist()
     if not slope:
         return PowerModel(error, Curve(knots, 1 / inverse), running_power, None, None)
     supply = SupplyDependence(reference, reference + _HOTTER, Curve(knots, 1 / (inverse + _HOTTER * slope)))

@@ -14,17 +14,20 @@ from harness.model.prediction_model import KalmanNoise, PredictionModel
 HORIZON = 16 * HOUR
 SETTLING = 6 * HOUR
 """The time in s that the filter is given after a gap, before its predictions count."""
-_TUNED_AHEAD, _TUNED_OVER = 4 * HOUR, 10 * DAY
+_TUNED_AHEAD = 4 * HOUR
+_TUNED_OVER = 10 * DAY
 _CHOICES = {"state": (0.003, 0.02, 0.1, 0.5), "disturbance": (0.02, 0.06, 0.2, 0.6), "sensor": (0.01, 0.05, 0.2)}
 
 
 def filtered_states(model: PredictionModel, record: Dataset, learning: float = 2 * DAY) -> tuple[Floats, Floats]:
     """Returns the Kalman filter's estimates of the state and of the unexplained heat, at the start of each row."""
-    system, heat = model.dynamics.discretise(record.step), record.heat
+    system = model.dynamics.discretise(record.step)
+    heat = record.heat
     known = system.disturbance(record.outdoor_temperature, record.irradiance, record.gains, record.columns)
     estimate = KalmanFilter(model, record.step, record.sensor_deviation, learning)
     estimate.start(record.temperature[0], record.outdoor_temperature[0])
-    states, disturbances = [estimate.state], [estimate.disturbance]
+    states = [estimate.state]
+    disturbances = [estimate.disturbance]
     for k in range(1, len(record)):
         estimate.update(heat[k - 1], known[k - 1], record.temperature[k])
         states.append(estimate.state)
@@ -63,14 +66,17 @@ def prediction_errors(
     ----------
     L. Ljung (1999), System Identification: Theory for the User, 2nd edition, chapter 7.
     """
-    system, count = model.dynamics.discretise(record.step), max(1, round(ahead / record.step))
+    system = model.dynamics.discretise(record.step)
+    count = max(1, round(ahead / record.step))
     disturbance = system.disturbance(record.outdoor_temperature, record.irradiance, record.gains, record.columns)
     starts = np.arange(max(first, round(SETTLING / record.step), 1), len(record) - count)
     if not len(starts):
         return np.zeros((count, 0, record.zones))
     states, disturbances = filtered_states(model, record, learning)
-    state, unexplained = states[starts], disturbances[starts] @ system.gains.T
-    known, result = disturbance + record.heat @ system.heat.T, []
+    state = states[starts]
+    unexplained = disturbances[starts] @ system.gains.T
+    known = disturbance + record.heat @ system.heat.T
+    result = []
     for step in range(count):
         state = state @ system.state.T + known[starts + step] + unexplained
         result.append(state @ system.output.T - record.temperature[starts + step + 1])

@@ -54,8 +54,10 @@ class RcEquations:
         inputs = casadi.SX.sym("inputs", shape.inputs)
         rate = self._rate(state, inputs)
         self.names = list(self._symbols)
-        parameters, hours = casadi.vertcat(*self._symbols.values()), casadi.SX.sym("hours")
-        by_state, by_input = casadi.jacobian(rate, state), casadi.jacobian(rate, inputs)
+        parameters = casadi.vertcat(*self._symbols.values())
+        hours = casadi.SX.sym("hours")
+        by_state = casadi.jacobian(rate, state)
+        by_input = casadi.jacobian(rate, inputs)
         self._matrices = casadi.Function("matrices", [parameters], [by_state, by_input])
         # The discretisation depends only on the state matrix's few entries, so applying the chain rule here is faster.
         entries = casadi.SX.sym("entries", by_state.sparsity())
@@ -72,7 +74,8 @@ class RcEquations:
 
     def _rate(self, state: casadi.SX, inputs: casadi.SX) -> casadi.SX:
         """Returns each node's heat balance. No coefficient is negative, so the model is stable and heat never cools."""
-        shape, p = self.shape, self._parameter
+        shape = self.shape
+        p = self._parameter
         heat, outdoor, sun, gains, one = casadi.vertsplit(inputs[: len(OWN_INPUTS)])
         nodes = range(1 + shape.masses)
         flows = [
@@ -130,7 +133,8 @@ def _transfer(matrix: casadi.SX, hours: casadi.SX) -> tuple[casadi.SX, casadi.SX
     written in CasADi because the fit needs its derivatives, which SciPy's functions do not give.
     """
     order = matrix.shape[0]
-    identity, short = casadi.SX.eye(order), hours / 2**_HALVINGS
+    identity = casadi.SX.eye(order)
+    short = hours / 2**_HALVINGS
     series = identity
     for term in range(5, 1, -1):
         series = identity + matrix @ series * (short / term)
@@ -138,7 +142,9 @@ def _transfer(matrix: casadi.SX, hours: casadi.SX) -> tuple[casadi.SX, casadi.SX
     for _ in range(_HALVINGS):
         integral = integral @ (2 * identity + matrix @ integral)
     transition = identity + matrix @ integral
-    adjugate, rows, coefficients = identity, [], []
+    adjugate = identity
+    rows = []
+    coefficients = []
     for power in range(1, order + 1):
         rows.append(adjugate[0, :] @ integral)
         moved = transition @ adjugate

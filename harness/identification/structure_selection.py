@@ -31,7 +31,8 @@ _BOUNDS = {
 _SHARES = ("heat", "lagged")
 _SLOWEST_BALANCED_MASS = log(48)
 """Under a given heat balance, a slower mass would act as a constant temperature, and so undo the balance."""
-_SCREENING_ITERATIONS, _FINAL_ITERATIONS = 12, 60
+_SCREENING_ITERATIONS = 12
+_FINAL_ITERATIONS = 60
 """The number of Levenberg-Marquardt iterations for each starting point, and for the best of them."""
 
 
@@ -81,7 +82,8 @@ def fit_zone(series: ZoneSeries, may_saturate: bool, balance: HeatBalance | None
 
 class _ForwardSelection:
     def __init__(self, series: ZoneSeries, may_saturate: bool, balance: HeatBalance | None = None) -> None:
-        self._series, self._may_saturate = series, may_saturate
+        self._series = series
+        self._may_saturate = may_saturate
         self._balance = balance
         self._guesses = [each.changed({}, columns=len(series.columns)) for each in _first_guesses()]
         self._floor = _EXACT**2 * series.rows
@@ -121,7 +123,8 @@ class _ForwardSelection:
 
     def _fit_candidate(self, start: CandidateModel, steps: int, zero: Collection[str] = ()) -> CandidateModel:
         """Fits the parameters in at most so many iterations. Those that are named in `zero` are held at 0."""
-        system, series = equations(start.shape), self._series
+        system = equations(start.shape)
+        series = self._series
         names = [*system.names, "limit"]
         kinds = [name.partition(":")[0] for name in names]
         lower, upper = np.array([_BOUNDS.get(kind, (0, 1e3)) for kind in kinds], float).T
@@ -179,7 +182,8 @@ class _ForwardSelection:
         free = [index for index, name in enumerate(names) if best.values[name]]
         curvature = best.curvature[np.ix_(free, free)]
         inverse = np.linalg.inv(curvature + np.diag(1e-9 * np.diag(curvature) + 1e-12))
-        values, spent = best.vector()[free], 0.0
+        values = best.vector()[free]
+        spent = 0.0
         while left := [place for place, index in enumerate(free) if names[index] in links - zero]:
             losses = values[left] ** 2 / np.diag(inverse)[left]
             if (spent := spent + losses.min()) > _SPARE * best.cost:
@@ -187,7 +191,8 @@ class _ForwardSelection:
             place = left[losses.argmin()]
             zero.add(names[free[place]])
             column = inverse[place] / inverse[place, place]
-            values, inverse = values - column * values[place], inverse - np.outer(column, inverse[place])
+            values = values - column * values[place]
+            inverse = inverse - np.outer(column, inverse[place])
         lean = self._fit_candidate(best, _FINAL_ITERATIONS, zero)
         return lean if lean.cost < best.cost / _REQUIRED_COST_RATIO else best
 
@@ -200,7 +205,8 @@ def _first_guesses() -> list[CandidateModel]:
 
 def _with_another_mass(best: CandidateModel) -> list[CandidateModel]:
     """Returns starting points with one more thermal mass: a slow one, a fast emitter, and one in between."""
-    new, values = best.shape.masses + 1, best.values
+    new = best.shape.masses + 1
+    values = best.values
     times = [values[f"log_time:{node}"] for node in range(1, new)]
     weak = values["log_conductance:1"] - 1.5
     starts = [

@@ -39,7 +39,8 @@ class IdentificationTask:
         heartbeat[OUTSIDE_PLANT] = 1
         from harness.identification.fit import KnownHeatPump, fit_model
 
-        building, design = self.building, self.design
+        building = self.building
+        design = self.design
         limit_tests = LimitTests(building, design, self.columns, heartbeat)
         with _watched(heartbeat):
             least = limit_tests.least_modulation() if building.allows_trials else building.least_modulation
@@ -53,7 +54,8 @@ class IdentificationTask:
         stated_cop = {False: building.heat_pump.cop, True: building.heat_pump.cooling_cop}
         pumps = {cooling: KnownHeatPump(curve, stated_cop[cooling]) for cooling, curve in capacities.items()}
         found = fit_model(record, pumps, "experiment")
-        suspected, hidden = found.model.zone_limit, least if least > building.least_modulation else 0.0
+        suspected = found.model.zone_limit
+        hidden = least if least > building.least_modulation else 0.0
         if building.has_own_weather:  # The emitters' trials need a weather that can be set.
             return replace(found, model=replace(found.model, least_modulation=hidden))
 
@@ -84,8 +86,10 @@ def _watched(heartbeat: Heartbeat) -> Iterator[None]:
 def _capacity_seen(record: Dataset, design: ExperimentDesign, cooling: bool) -> Curve:
     """The straight line through the capacities that the building stated in the weather that it had."""
     assert record.capacity is not None
-    rows, knots = record.cooling == cooling, np.array(design.outdoor_range(cooling))
-    outdoor, capacity = record.outdoor_temperature[rows], record.capacity[rows]
+    rows = record.cooling == cooling
+    knots = np.array(design.outdoor_range(cooling))
+    outdoor = record.outdoor_temperature[rows]
+    capacity = record.capacity[rows]
     slope = np.linalg.lstsq((outdoor - outdoor.mean())[:, None], capacity - capacity.mean())[0] * (np.ptp(outdoor) > 1)
     return Curve(knots, np.maximum(capacity.mean() + slope * (knots - outdoor.mean()), 0.1 * capacity.mean()))
 

@@ -21,18 +21,23 @@ def fit_network(
     Each zone is fitted on its own, with its neighbours' measured temperatures as inputs, so the work is proportional to
     the number of zones. A `balance` fixes the steady state of a building with one zone.
     """
-    first, count = segments[0], segments[0].zones
+    first = segments[0]
+    count = segments[0].zones
     fits = []
     for zone in range(count):
         series = ZoneSeries(segments, zone)
         fits.append((fit_zone(series, may_saturate, balance), series.neighbours, series.scale))
     scaling = series.columns
     starts = np.cumsum([0, *(fit.shape.order for fit, _, _ in fits)])
-    size, air = starts[-1], starts[:-1]
-    state, weather, offset = np.zeros((size, size)), np.zeros((size, 2)), np.zeros(size)
+    size = starts[-1]
+    air = starts[:-1]
+    state = np.zeros((size, size))
+    weather = np.zeros((size, 2))
+    offset = np.zeros(size)
     heat, gains = np.zeros((2, size, count))
     columns = {name: MeasuredDisturbance(float(mean), np.zeros(size)) for name, (mean, _) in scaling.items()}
-    origin, limit = np.full(size, ROOM), np.zeros(count)
+    origin = np.full(size, ROOM)
+    limit = np.zeros(count)
     for zone, (fit, neighbours, scale) in enumerate(fits):
         own = slice(starts[zone], starts[zone + 1])
         state[own, own], by_input = equations(fit.shape).matrices(fit.vector())

@@ -14,7 +14,8 @@ ROOM = ZERO_CELSIUS + 22
 SUN = 300.0
 """The irradiance in W/m² that is scaled to 1."""
 MAX_NEIGHBOURS = 6
-_MEMORY, _FORGOTTEN = 6 * HOUR, 0.8
+_MEMORY = 6 * HOUR
+_FORGOTTEN = 0.8
 """Errors that last longer than `_MEMORY` seconds are reduced by the share `_FORGOTTEN`, because the Kalman filter
 corrects slow errors.
 """
@@ -28,8 +29,10 @@ def first_order_lag(values: Floats, step: float, time_constant: float) -> Floats
 
 class ZoneSeries:
     def __init__(self, segments: Sequence[Dataset], zone: int) -> None:
-        self._stretches, self.zone = segments, zone
-        self._step, self._shared = segments[0].step, segments[0].shared
+        self._stretches = segments
+        self.zone = zone
+        self._step = segments[0].step
+        self._shared = segments[0].shared
         self.rows = sum(map(len, segments))
         heat = np.concatenate([self._heat(each, zone) for each in segments])
         usual = np.sqrt(np.mean(np.concatenate([each.heat for each in segments]) ** 2))
@@ -53,7 +56,8 @@ class ZoneSeries:
 
     def _own_inputs(self, record: Dataset) -> list[Floats]:
         gains = np.zeros(len(record)) if record.gains is None else record.gains[:, self.zone]
-        heat, outdoor = self._heat(record, self.zone) / self.scale, record.outdoor_temperature - ROOM
+        heat = self._heat(record, self.zone) / self.scale
+        outdoor = record.outdoor_temperature - ROOM
         further = [(record.columns[name] - mean) / spread for name, (mean, spread) in self.columns.items()]
         return [heat, outdoor, record.irradiance / SUN, gains / self.scale, np.ones(len(record)), *further]
 
@@ -74,14 +78,16 @@ class ZoneSeries:
         others = [zone for zone in range(self._stretches[0].zones) if zone != self.zone]
         if len(others) <= MAX_NEIGHBOURS:
             return others
-        own_parts, their_parts = [], []
+        own_parts = []
+        their_parts = []
         for each in self._stretches:
             air = first_order_lag(each.temperature.T - ROOM, self._step, HOUR)
             known = np.vstack([first_order_lag(np.array(self._own_inputs(each)), self._step, HOUR), air[self.zone]])
             lagged = (first_order_lag(known, self._step, hours * HOUR) for hours in (0.5, 3, 15))
             own_parts.append(np.vstack([known, *lagged])[:, :-1])
             their_parts.append(np.vstack([air[self.zone, 1:], (air[others, :-1] + air[others, 1:]) / 2]))
-        own, theirs = np.hstack(own_parts).T, np.hstack(their_parts).T
+        own = np.hstack(own_parts).T
+        theirs = np.hstack(their_parts).T
         left = theirs - own @ np.linalg.lstsq(own, theirs, rcond=1e-9)[0]
         weight = nnls(left[:, 1:], left[:, 0], maxiter=100 * len(others))[0] * left[:, 1:].std(axis=0)
         return sorted(others[each] for each in np.argsort(-weight, kind="stable")[:MAX_NEIGHBOURS])

@@ -89,12 +89,15 @@ class KalmanFilter:
             raise RunError("In MPC's model, internal gains do not warm every zone, so its errors cannot be estimated.")
         size, count = system.heat.shape
         self._parts = self._divide(model, step, sensor_deviation)
-        self._gain, self._steps_to_learn = np.zeros((size + count, count)), int(learning / step)
-        self.state, self.disturbance = np.zeros(size), np.zeros(count)
+        self._gain = np.zeros((size + count, count))
+        self._steps_to_learn = int(learning / step)
+        self.state = np.zeros(size)
+        self.disturbance = np.zeros(count)
 
     def _divide(self, model: PredictionModel, step: float, sensor_deviation: float) -> list[_CoupledZones]:
         """Builds the augmented model and its covariances for each group of coupled zones."""
-        system, noise = self._discrete, model.noise
+        system = self._discrete
+        noise = model.noise
         size, count = system.heat.shape
         walk = np.r_[np.broadcast_to(noise.state, size), np.full(count, noise.disturbance)] ** 2 * step / HOUR
         doubt = np.r_[np.full(size, _INITIAL_DEVIATION), np.full(count, noise.disturbance)] ** 2
@@ -105,7 +108,8 @@ class KalmanFilter:
         for states, zones in system.groups():
             if len(zones):
                 both = np.r_[states, size + zones]
-                moves, sees = transition[np.ix_(both, both)], output[np.ix_(zones, both)]
+                moves = transition[np.ix_(both, both)]
+                sees = output[np.ix_(zones, both)]
                 sensor = np.eye(len(zones)) * (noise.sensor**2 + sensor_deviation**2)
                 part = _CoupledZones(both, zones, moves, sees, np.diag(walk[both]), sensor, np.diag(doubt[both]))
                 part.advance()  # The initial estimate has already used the first measurement.
@@ -138,7 +142,8 @@ class KalmanFilter:
         """
         if self._steps_to_learn >= 0:
             self._renew_gain()
-        system, size = self._discrete, len(self.state)
+        system = self._discrete
+        size = len(self.state)
         expected = system.state @ self.state + system.heat @ heat + system.gains @ self.disturbance + disturbance
         correction = self._gain @ (temperature - system.output @ expected)
         self.state = expected + correction[:size]

@@ -38,7 +38,9 @@ class OptimalControlProblem:
     """
 
     def __init__(self, example: Any, stages: Stages, is_exact: bool) -> None:
-        self.example, self.stages, self._is_exact = example, stages, is_exact
+        self.example = example
+        self.stages = stages
+        self._is_exact = is_exact
         self.lengths = casadi.DM(stages.lengths)
         """The number of steps in each stage."""
         self._named: dict[str, Expression] = {}
@@ -90,8 +92,10 @@ class OptimalControlProblem:
 
         `initial` is the column of values before the horizon. The result is the mean of each stage's start and end.
         """
-        following, transition = self.variable(name, initial.numel(), **bounds), np.atleast_2d(transition)
-        present, first = one_stage_before(following, initial), 0
+        following = self.variable(name, initial.numel(), **bounds)
+        transition = np.atleast_2d(transition)
+        present = one_stage_before(following, initial)
+        first = 0
         parts = []
         for length, group in groupby(self.stages.lengths):
             rows = slice(first, first := first + len(list(group)))
@@ -158,11 +162,13 @@ class OptimalControlProblem:
         """x², for a term that the objective wants to be small. Unless `is_signed`, x must not be negative."""
         if self._is_exact:
             return x**2
-        ends, square = largest * _CHORD_ENDS, 0
+        ends = largest * _CHORD_ENDS
+        square = 0
         for sign in (1, -1) if is_signed else (1,):
             for number, length in enumerate([*np.diff(ends)[:-1], np.inf]):
                 chord = self.variable(f"chord_{len(self.variables)}", x.shape[1], 0, length)
-                x, square = x - sign * chord, square + (ends[number] + ends[number + 1]) * chord
+                x = x - sign * chord
+                square = square + (ends[number] + ends[number + 1]) * chord
         self.equate(x, 0)
         return square
 

@@ -52,7 +52,8 @@ class PredictionModel:
 
     def request_for(self, heat: Floats, outdoor_temperature: float, stated_capacity: float) -> Floats:
         """What to ask the building for, so that the zones get this heat in this weather. All are in W and K."""
-        modulation, total = self.heating.modulation, heat.sum()
+        modulation = self.heating.modulation
+        total = heat.sum()
         if modulation is None or total <= 0:
             return heat
         share = total / self.heating.capacity(outdoor_temperature)
@@ -77,7 +78,8 @@ class PredictionModel:
     def heat_pump(self, conditions: Conditions) -> tuple[Floats, Floats]:
         """The COP at the reference supply temperature, and the capacity in W, for each row in that row's mode."""
         outdoor = conditions.outdoor_temperature
-        cop, most_heat = self.heating.cop(outdoor), self.heating.most_heat
+        cop = self.heating.cop(outdoor)
+        most_heat = self.heating.most_heat
         capacity = most_heat(outdoor) if most_heat else cop * self.heating.power(outdoor)
         if np.count_nonzero(conditions.cooling):
             if self.cooling is None:

@@ -13,10 +13,12 @@ class Stages:
     """Of `steps` steps of `step` seconds, the first `fine` are stages of their own. Later stages grow to an hour."""
 
     def __init__(self, steps: int, step: float = HOUR, fine: int | None = None) -> None:
-        lengths, longest = [1] * min(fine or steps, steps), max(int(HOUR // step), 1)
+        lengths = [1] * min(fine or steps, steps)
+        longest = max(int(HOUR // step), 1)
         while (done := sum(lengths)) < steps:
             lengths.append(min(longest, max(done // 2, 1), steps - done))
-        self.steps, self.lengths = steps, np.array(lengths)
+        self.steps = steps
+        self.lengths = np.array(lengths)
         self._ends = self.lengths.cumsum()
         self._starts = self._ends - self.lengths
         self._middles = self._starts + self.lengths / 2

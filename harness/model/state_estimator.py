@@ -21,7 +21,9 @@ class StateEstimator:
     """
 
     def __init__(self, model: PredictionModel, step: float, sensor_deviation: float) -> None:
-        self._model, self._step, self._sensor_deviation = model, step, sensor_deviation
+        self._model = model
+        self._step = step
+        self._sensor_deviation = sensor_deviation
         self.system = model.dynamics.discretise(step)
         self.last_request: Floats | None = None
         """The controller's last heat flows in W. The controller sets this after each decision."""

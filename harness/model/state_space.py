@@ -80,7 +80,8 @@ class StateSpace:
         ----------
         K. J. Åström and B. Wittenmark (1997), Computer-Controlled Systems, 3rd edition, chapter 2.
         """
-        state, integral = np.zeros_like(self.state), np.zeros_like(self.state)
+        state = np.zeros_like(self.state)
+        integral = np.zeros_like(self.state)
         for states, _ in self.groups():
             block = np.ix_(states, states)
             state[block], integral[block] = _exponential(self.state[block], step)
@@ -94,7 +95,8 @@ def matrix_powers(matrix: Floats, start: Floats, count: int) -> Floats:
     """`start`, `matrix @ start`, `matrix @ matrix @ start` and so on."""
     terms = start[None]
     while len(terms) < count:
-        terms, matrix = np.concatenate([terms, matrix @ terms]), matrix @ matrix
+        terms = np.concatenate([terms, matrix @ terms])
+        matrix = matrix @ matrix
     return terms[:count]
 
 
@@ -131,5 +133,6 @@ def _exponential(matrix: Floats, time: float) -> tuple[Floats, Floats]:
     integral = series * short
     change = matrix @ integral  # The identity is added last, because rounding would otherwise lose slow modes.
     for _ in range(halvings):
-        integral, change = 2 * integral + change @ integral, 2 * change + change @ change
+        integral = 2 * integral + change @ integral
+        change = 2 * change + change @ change
     return identity + change, integral

@@ -27,14 +27,16 @@ class HeatBalance(NamedTuple):
 
 def heat_balance(system: StateSpace) -> HeatBalance:
     """Solves content @ A + loss @ C = 0 and content @ B = 1 for a model in continuous time."""
-    content, loss = np.zeros(len(system.state)), np.zeros(system.zones)
+    content = np.zeros(len(system.state))
+    loss = np.zeros(system.zones)
     for states, zones in system.groups():
         rates = np.hstack([system.state[np.ix_(states, states)], system.heat[np.ix_(states, zones)]]) * HOUR
         outputs = np.hstack([system.output[np.ix_(zones, states)], np.zeros((len(zones), len(zones)))])
         scale = np.abs(np.vstack([rates, outputs])).max(axis=0, initial=1e-300)
         wanted = np.r_[np.zeros(len(states)), np.ones(len(zones))]
         found = np.linalg.lstsq((np.vstack([rates, outputs]) / scale).T, wanted / scale)[0]
-        content[states], loss[zones] = found[: len(states)] * HOUR, found[len(states) :]
+        content[states] = found[: len(states)] * HOUR
+        loss[zones] = found[len(states) :]
     return HeatBalance(content, loss)
 
 
@@ -43,7 +45,8 @@ def steady_state(system: StateSpace) -> Floats:
 
     Its argument is the terms of the weather, the gains and the offset, followed by the air temperatures.
     """
-    zeros, states = np.zeros((system.zones, system.zones)), len(system.state)
+    zeros = np.zeros((system.zones, system.zones))
+    states = len(system.state)
     # The rates are scaled to K/h and the heat to kW. Otherwise the pseudo-inverse would neglect them.
     inverse = np.linalg.pinv(np.block([[system.state * HOUR, system.heat * HOUR * 1e3], [system.output, zeros]]))
     inverse[:, :states] *= -HOUR

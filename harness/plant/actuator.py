@@ -17,7 +17,8 @@ _LEVELS = {
     "supply_temperature": (0.0, 1.0),
 }
 _ROOM_TEMPERATURE = ZERO_CELSIUS + 20
-_USUAL_HIGHEST_SUPPLY, _HIGHEST_SUPPLY = ZERO_CELSIUS + 55, ZERO_CELSIUS + 130
+_USUAL_HIGHEST_SUPPLY = ZERO_CELSIUS + 55
+_HIGHEST_SUPPLY = ZERO_CELSIUS + 130
 
 
 class Actuator:
@@ -29,7 +30,8 @@ class Actuator:
     """
 
     def __init__(self, plant: Plant, mapping: VariableMapping) -> None:
-        self.kind, self.count = mapping.kind, len(mapping.control)
+        self.kind = mapping.kind
+        self.count = len(mapping.control)
         self.least, self.full = _LEVELS[self.kind]
         self.reversible = False
         """Whether the thermostat also acts in reverse, so that a set-point below the temperature cools while heating.

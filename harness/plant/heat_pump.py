@@ -27,7 +27,8 @@ def stated_heat_pump(
     place: str, settings: BuildingSettings, mapping: VariableMapping, needs_capacity: bool
 ) -> StatedHeatPump:
     _check_electricity(place, settings, mapping)
-    capacity, cooling_capacity = stated_curve(settings.capacity), stated_curve(settings.cooling_capacity)
+    capacity = stated_curve(settings.capacity)
+    cooling_capacity = stated_curve(settings.cooling_capacity)
     if not capacity and not mapping.capacity:
         capacity = stated_curve(float(sum(stated_zone_capacity(place, settings, mapping))) or None)
         if not capacity and needs_capacity:
@@ -37,7 +38,8 @@ def stated_heat_pump(
             )
     if settings.cooling_cop and not cooling_capacity and not mapping.cooling_capacity:
         raise InputError(f"{place}.cooling_cop: give `cooling_capacity` with it, in W.")
-    cop, cooling_cop = stated_curve(settings.cop), stated_curve(settings.cooling_cop)
+    cop = stated_curve(settings.cop)
+    cooling_cop = stated_curve(settings.cooling_cop)
     return StatedHeatPump(cop, capacity, cooling_cop, cooling_capacity, settings.least_modulation or 0.0)
 
 
@@ -64,7 +66,8 @@ def _check_electricity(place: str, settings: BuildingSettings, mapping: Variable
 
 def stated_zone_capacity(place: str, settings: BuildingSettings, mapping: VariableMapping) -> tuple[float, ...]:
     """Returns the heat in W of each control input when fully on, or nothing if the scenario does not state it."""
-    given, inputs = settings.zone_capacity, len(mapping.control)
+    given = settings.zone_capacity
+    inputs = len(mapping.control)
     if given and mapping.kind == "heat_flow":
         raise InputError(f"{place}.zone_capacity: this is for a `fraction` or a `setpoint`. Give `capacity` instead.")
     if len(given) not in (0, 1, inputs):

@@ -258,7 +258,9 @@ class _Resolver:
         return tuple(MappedVariable(variable, self.unit(key, role, variable, stated)) for variable in variables)
 
     def unit(self, key: str, role: VariableRole, variable: Variable, stated: str | None) -> Unit:
-        here, declared, choices = f"{self.place}.{key}", variable.unit, units_of(role.quantity)
+        here = f"{self.place}.{key}"
+        declared = variable.unit
+        choices = units_of(role.quantity)
         listing = ", ".join(unit.name for unit in choices)
         unit = None if stated is None else unit_named(stated)
         if unit and unit.quantity != role.quantity:

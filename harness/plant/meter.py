@@ -18,7 +18,8 @@ class EnergyMeter:
     """
 
     def __init__(self, plant: Plant, mapping: VariableMapping, tick: float) -> None:
-        self.plant, self.tick = plant, tick
+        self.plant = plant
+        self.tick = tick
         self._buffer = VariableBuffer(plant, mapping.energy, mapping.power, mapping.delivered_heat)
         self.heat = self._buffer.parts[2]
         self._counters = len(mapping.energy)
@@ -80,9 +81,12 @@ class EnergyMeter:
     def run_to(self, time: float) -> None:
         """Advances the FMU to this time in s with its inputs held, and integrates power and heat on the way."""
         self._begin_exchange()
-        read, step_to = self._buffer.read, self.plant.step_to
-        start, count = self._time, max(1, math.ceil((time - self._time) / self.tick - 1e-6))
-        length, samples = (time - start) / count, [read()]
+        read = self._buffer.read
+        step_to = self.plant.step_to
+        start = self._time
+        count = max(1, math.ceil((time - self._time) / self.tick - 1e-6))
+        length = (time - start) / count
+        samples = [read()]
         for done in range(1, count + 1):
             step_to(time if done == count else start + length * done)
             samples.append(read())
@@ -102,7 +106,8 @@ class EnergyMeter:
 
     def run_whole_step(self, time: float) -> tuple[float, Floats]:
         """Takes a whole step in one exchange. Returns the counter's energy in J, and the mean heat flows in W."""
-        counters, read = self._counters, self._buffer.read
+        counters = self._counters
+        read = self._buffer.read
         self._begin_exchange()
         before = read()
         self.plant.step_to(time)
@@ -112,5 +117,7 @@ class EnergyMeter:
             self.varies = True
             heat = (heat + before[self._first_heat :]) / 2
         counted = sum(after[:counters])
-        energy, self._counted, self._time = counted - self._counted, counted, time
+        energy = counted - self._counted
+        self._counted = counted
+        self._time = time
         return energy, heat

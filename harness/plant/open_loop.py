@@ -102,12 +102,15 @@ class OpenLoopSimulation:
         start: float = 0.0,
         watch: Sequence[Port] = (),
     ) -> None:
-        self._heartbeat, self._offsets, self._start = heartbeat, offsets, start
+        self._heartbeat = heartbeat
+        self._offsets = offsets
+        self._start = start
         self._parts = [math.ceil(length / (substep or math.inf) - 1e-9) or 1 for length in np.diff(offsets)]
         self._rows: list[Floats] = []
         self._watch = watch
         heartbeat[OUTSIDE_PLANT] = 0
-        self._building, self._plant = building, building.open_plant(start)
+        self._building = building
+        self._plant = building.open_plant(start)
 
     def __enter__(self) -> Self:
         return self
@@ -119,7 +122,8 @@ class OpenLoopSimulation:
 
     def begin(self, excitation: Excitation) -> None:
         """Initialises the FMU in the script's first weather, with the heat off."""
-        plant, mapping = self._plant, self._building.mapping
+        plant = self._plant
+        mapping = self._building.mapping
         fed = tuple(point for _, point in mapping.columns)
         self._weather = VariableBuffer(plant, mapping.outdoor_temperature, mapping.irradiance, mapping.gains, fed)
         self._water = VariableBuffer(plant, mapping.tank_heat_flow, mapping.hot_water)
@@ -137,7 +141,8 @@ class OpenLoopSimulation:
         outdoor, irradiance, gains, columns = self._weather.parts
         outdoor.fill(excitation.outdoor_temperature[row])
         irradiance.fill(excitation.irradiance[row])
-        gains[:], columns[:] = excitation.gains[row, : len(gains)], excitation.columns[row]
+        gains[:] = excitation.gains[row, : len(gains)]
+        columns[:] = excitation.columns[row]
         self._weather.write()
 
     def write_water(self, flows: Floats) -> None:
@@ -156,7 +161,8 @@ class OpenLoopSimulation:
         """Sets the row's weather. Returns the zones' temperatures and the heating capacity."""
         self._write_weather(excitation, row)
         self._read()
-        curve, parts = self._building.heat_pump.capacity, self._outputs.parts
+        curve = self._building.heat_pump.capacity
+        parts = self._outputs.parts
         capacity = curve(excitation.outdoor_temperature[row]) if curve else abs(parts[_ROLES.index("capacity")].item())
         return parts[0].copy(), float(capacity)
 
@@ -175,12 +181,14 @@ class OpenLoopSimulation:
 
     def advance(self) -> None:
         """Simulates one row with the inputs that are already set."""
-        plant, heartbeat = self._plant, self._heartbeat
+        plant = self._plant
+        heartbeat = self._heartbeat
         samples = np.empty((len(self._offsets), len(self._outputs.values)))
         samples[0] = self._read()
         times = (self._start + len(self._rows) * self._offsets[-1] + self._offsets).tolist()
         for sample, parts in enumerate(self._parts, start=1):
-            begin, end = times[sample - 1], times[sample]
+            begin = times[sample - 1]
+            end = times[sample]
             for part in range(1, parts + 1):
                 plant.step_to(end if part == parts else begin + (end - begin) * part / parts)
                 heartbeat[STEP] += 1

@@ -26,7 +26,9 @@ def render(overview: Overview) -> str:
     def drawn(chart: Chart) -> list[tuple[str, Markup]]:
         return [(title, Markup(svg)) for title, svg in inline(chart, overview.synthetic)]
 
-    record, verdicts, series = overview.record, verdict.judge(overview), recordings.read(overview)
+    record = overview.record
+    verdicts = verdict.judge(overview)
+    series = recordings.read(overview)
     script = "\n".join(map(_asset, ("series.js", "plot.js", "explorer.js")))
     data = payload(overview, series, verdicts[0].best.name if verdicts else "")
     cards = range_cards(overview, verdicts) if overview.in_ranges else verdicts

@@ -25,7 +25,8 @@ from harness.report.palette import INK, MUTED, RULE, ControllerStyle
 COLUMN = 3.5
 LETTER = 0.063
 """The mean width of a letter. [in]"""
-_HEAD, _LINE = 0.28, 0.17
+_HEAD = 0.28
+_LINE = 0.17
 _TITLE_LINE = 0.14
 _MOST_TITLE_LINES = 6
 _NON_ASCII_LETTER = re.compile(r"[^\W\x00-\x7f²₂]")

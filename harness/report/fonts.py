@@ -11,7 +11,8 @@ FAMILY = "DejaVu Sans"
 def covering(texts: Iterable[str]) -> tuple[list[str], set[str]]:
     """The font families that together have the letters of these texts, and the letters that no installed font has."""
     missing = _lacking(font_manager.findfont(FAMILY), {letter for text in texts for letter in text if letter > "~"})
-    families, seen = [FAMILY], {FAMILY}
+    families = [FAMILY]
+    seen = {FAMILY}
     plain = [font for font in font_manager.fontManager.ttflist if font.style == "normal" and font.weight == 400]
     for font in sorted(plain, key=lambda font: ("Sans" not in font.name, "Mono" in font.name, font.name)):
         # Matplotlib's font of last resort claims every letter, and draws a box for it.

@@ -66,7 +66,8 @@ def shortened(text: str, most: int) -> str:
     keep = most // 2
     short = text
     while columns(short) > most:
-        short, keep = f"{text[:keep]}…{text[-keep:]}", keep - 1
+        short = f"{text[:keep]}…{text[-keep:]}"
+        keep = keep - 1
     return short
 
 

@@ -66,13 +66,17 @@ def _ties(won: list[Verdict], noun: str) -> str:
 
 
 def _how_much(won: list[Verdict]) -> str:
-    savings, spell, unit = [verdict.saving for verdict in won], formatting.percent, "\xa0%"
+    savings = [verdict.saving for verdict in won]
+    spell = formatting.percent
+    unit = "\xa0%"
     has_site = all(verdict.best.has_site for verdict in won)
     if has_site and not all(map(math.isfinite, savings)) and len({verdict.group.currency for verdict in won}) == 1:
         savings = [verdict.best["saving_per_week"] for verdict in won]
-        spell, unit = formatting.money, f"\xa0{won[0].group.currency} a week"
+        spell = formatting.money
+        unit = f"\xa0{won[0].group.currency} a week"
     if (baseline := won[0].baseline) and all(map(math.isfinite, savings)):
-        low, high = min(savings), max(savings)
+        low = min(savings)
+        high = max(savings)
         if low == high == 0:
             return f"costs the same as {baseline.title}"
         if low >= 0:

@@ -157,10 +157,11 @@ class Group:
 
 
 class Overview:
-    """A results folder's runs, in groups of one building and comfort schedule. It raises `InputError` if the folder is damaged."""
+    """A results folder's runs, grouped by building and comfort schedule. It raises `InputError` for a damaged one."""
 
     def __init__(self, results: Results) -> None:
-        self.results, self.record = results, results.record
+        self.results = results
+        self.record = results.record
         self._check_record()
         self.shorten = paths.shortener(self.record)
         self.points = SweepPoints(self.record, self.shorten)
@@ -174,7 +175,8 @@ class Overview:
             run["point_label"] = self.points.label(run["point"])
             run["levels"] = self.points.levels(run["point"])
         kinds = {run["controller"]: run["kind"] for run in listed}
-        self.styles, self.titles = palette.controller_styles(kinds), names.controller_titles(kinds)
+        self.styles = palette.controller_styles(kinds)
+        self.titles = names.controller_titles(kinds)
         self.baseline_title = self.titles.get(self.baseline, self.baseline)
         rows = {row.get("run"): row for row in results.summary.to_dict("records")}
         self._check(rows)
@@ -186,7 +188,8 @@ class Overview:
             run["weeks"] = own
             run["week_costs"], run["week_days"] = ([week[key] for week in own] for key in ("cost_eur", "days"))
             run["total_discomfort_k"] = run["discomfort_k"] + tank_discomfort(run)
-        self.has_site, self.has_tank = self.has("import_kwh"), self.has("tank_discomfort_k")
+        self.has_site = self.has("import_kwh")
+        self.has_tank = self.has("tank_discomfort_k")
         series_sets = group_by(listed, lambda run: (run["building"], run["comfort"], run["currency"]))
         mixed = len({currency for *_, currency in series_sets}) > 1
         self.groups = [

@@ -4,7 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import count
 
-INK, MUTED, RULE, BAND = "#1c2430", "#5a6472", "#dfe3e8", "#e2e8ee"
+INK = "#1c2430"
+MUTED = "#5a6472"
+RULE = "#dfe3e8"
+BAND = "#e2e8ee"
 
 
 @dataclass(frozen=True)

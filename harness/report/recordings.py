@@ -87,7 +87,8 @@ class RunSeries:
         length = max(self.step, HOUR)
         cell = self.clock // length - self.clock[0] // DAY * (DAY // length)
         size = len(self.days) * (DAY // length)
-        sums, counts = np.bincount(cell, self.columns[column], size), np.bincount(cell, minlength=size)
+        sums = np.bincount(cell, self.columns[column], size)
+        counts = np.bincount(cell, minlength=size)
         means = np.divide(sums, counts, out=np.full(len(sums), np.nan), where=counts > 0)
         return means[:size].reshape(-1, DAY // length).T
 
@@ -202,7 +203,8 @@ def _recording(overview: Overview, group: Group, run: Run, zones: list[int], ste
         raise InputError(f"{run['series']}: rows are missing or out of order. Restore it, or run the study again.")
     if len(clock) > MAX_STEPS:
         whole_days = int(np.argmax(clock // DAY == clock[MAX_STEPS] // DAY))
-        table, clock = table.iloc[:whole_days], clock[:whole_days]
+        table = table.iloc[:whole_days]
+        clock = clock[:whole_days]
     every = range(1, run["zones"] + 1)
     names = [f"{kind}_{zone}_c" for zone in zones for kind in ("temperature", "lower", "upper")]
     names += _additional_columns(run)

@@ -14,7 +14,9 @@ from harness.study.cautions import data_warnings, is_from_measurements
 from harness.study.results import logged, skipped_note
 from harness.study.tables import NO_MONEY
 
-_MAX_LINES, _MAX_LETTERS, _LOG_LINES = 24, 2000, 12
+_MAX_LINES = 24
+_MAX_LETTERS = 2000
+_LOG_LINES = 12
 _COMPILERS = {"embedded": "built by the embedded compiler", "openmodelica": "built by OpenModelica"}
 
 
@@ -92,7 +94,8 @@ def _model(model: dict[str, Any]) -> str:
 
 def caveats(overview: Overview) -> list[str]:
     """Sentences on the limits of the comparison."""
-    record, runs = overview.record, overview.record["runs"]
+    record = overview.record
+    runs = overview.record["runs"]
     lines = list(record["notes"])
     if all(run["role"] == "controller" for run in runs):
         if not any("optimum" in note for note in lines):
@@ -123,8 +126,10 @@ def caveats(overview: Overview) -> list[str]:
 
 
 def what_was_run(overview: Overview) -> dict[str, list[str]]:
-    record, runs = overview.record, overview.record["runs"]
-    data, scenario = record["data"], record["scenario"]
+    record = overview.record
+    runs = overview.record["runs"]
+    data = record["data"]
+    scenario = record["scenario"]
     seen = scenario.get("forecast", {})
     facts = {
         "Period": [
@@ -170,7 +175,8 @@ def _controller(overview: Overview, run: dict[str, Any]) -> str:
 
 def _some(lines: list[str]) -> list[str]:
     """The distinct lines, cut to a number and a length that the page can show."""
-    distinct, most = list(dict.fromkeys(lines)), _MAX_LINES
+    distinct = list(dict.fromkeys(lines))
+    most = _MAX_LINES
     return [*map(_cut, distinct[:most]), *([f"and {len(distinct) - most:,} more"] if len(distinct) > most else [])]
 
 

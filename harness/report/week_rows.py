@@ -108,8 +108,10 @@ def _channel_row(channel: dict[str, Any], values: Floats) -> PlotRow:
     Very large and very small values are scaled by a power of 1000, which is named with the unit, so that the axis
     labels fit. A variable that takes only whole numbers, such as a Boolean, is drawn as steps.
     """
-    known, unit = values[np.isfinite(values)], "" if channel["unit"] == "1" else channel["unit"]
-    largest, exponent = abs(known).max(initial=0), 0
+    known = values[np.isfinite(values)]
+    unit = "" if channel["unit"] == "1" else channel["unit"]
+    largest = abs(known).max(initial=0)
+    exponent = 0
     if largest >= 1e5 or 1e-300 < largest < 1e-2:
         exponent = 3 * math.floor(math.log10(largest) / 3)
         unit = f"1e{exponent} {unit}".strip()

@@ -138,19 +138,22 @@ class PriceSetpointSettings(ControllerSettings):
 @built_in("harness.control.mpc:Mpc", "mpc")
 class MpcSettings(ControllerSettings, MpcOptions):
     kind: Literal["mpc"] = "mpc"
-    needs_model, effort = True, 20
+    needs_model = True
+    effort = 20
 
 
 @built_in("harness.control.mpc:Mpc", "mpc-terminal")
 class TerminalMpcSettings(ControllerSettings, TerminalMpcOptions):
     kind: Literal["mpc-terminal"] = "mpc-terminal"
-    needs_model, effort = True, 30
+    needs_model = True
+    effort = 30
 
 
 @built_in("harness.control.mpc:Optimum", "optimum")
 class OptimumSettings(ControllerSettings, OptimumOptions):
     kind: Literal["optimum"] = "optimum"
-    needs_model, effort = True, 60
+    needs_model = True
+    effort = 60
 
 
 @built_in("harness.control.basic_rules:BasicPriceControl", "pc-basic", "psc-basic")

@@ -86,7 +86,8 @@ def _with_time_columns(given: "DataFrame | Series", name: str) -> tuple["DataFra
     index = [("time" if level.name is None else level.name, pd.Series(level)) for level in levels]
     named = [level.name for level in levels]
     columns = [(label, values.reset_index(drop=True)) for label, values in table.items() if label not in named]
-    headings, contents = [], []
+    headings = []
+    contents = []
     for label, values in index + columns:
         contents.append(values.dt.to_timestamp() if isinstance(values.dtype, pd.PeriodDtype) else values)
         headings.append(_heading(label, str(getattr(values.dtype, "tz", ""))))

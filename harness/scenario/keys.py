@@ -62,7 +62,8 @@ def defines(key: str) -> bool:
 
 def covers(key: str, other: str) -> bool:
     """Whether setting `key` replaces all that `other` sets."""
-    parts, others = split(key), split(other)
+    parts = split(key)
+    others = split(other)
     return len(parts) <= len(others) and all(part in ("*", each) for part, each in zip(parts, others, strict=False))
 
 

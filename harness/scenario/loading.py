@@ -137,7 +137,8 @@ def load(
     chosen["controllers"] = [_add_controller(document, objects, name, each) for name, each in pairs]
     title = path.absolute().parent.name if path.suffix == ".json" else path.stem
     if written == defaults and chosen["buildings"] and defaults["buildings"].keys().isdisjoint(chosen["buildings"]):
-        title, document["description"] = "-".join(chosen["buildings"]), ""  # it is no longer the office's study
+        title = "-".join(chosen["buildings"])
+        document["description"] = ""  # it is no longer the office's study
         if not chosen["controllers"]:
             document["controllers"] = _usual(document["controllers"])
     document.setdefault("study", {}).update({table: names for table, names in chosen.items() if names})
@@ -228,7 +229,8 @@ def _add_what_buildings_bring(document: Document, buildings: list[Document], lef
 def _choose_data(
     document: Document, data: "Table | None", weather: "Sequence[Table]", prices: "Table | None", carbon: "Table | None"
 ) -> SavedFrames:
-    section, frames = document.setdefault("data", {}), SavedFrames()
+    section = document.setdefault("data", {})
+    frames = SavedFrames()
     if data is not None:
         section.pop("weather", None)
         section.pop("prices", None)
@@ -243,7 +245,8 @@ def _choose_data(
 
 def _free_name(wanted: str, tables: Document, table: Document) -> str:
     """The wanted name, with a number added if a different table already has it."""
-    name, number = wanted, 1
+    name = wanted
+    number = 1
     while tables.get(name, table) != table:
         number += 1
         name = f"{wanted}_{number}"
@@ -261,7 +264,8 @@ def _add_building(document: Document, building: File) -> str:
     table = {"fmu" if path.suffix.lower() == ".fmu" else "file": str(path)}
     wanted = path.parent.name if path.name == "package.mo" else path.stem
     if is_test_case(path):
-        table, wanted = {"boptest": str(path)}, name_of_test_case(path)
+        table = {"boptest": str(path)}
+        wanted = name_of_test_case(path)
     name = _free_name(wanted, tables, table)
     tables[name] = table
     return name
@@ -282,7 +286,8 @@ def _add_controller(document: Document, objects: dict[str, Any], name: str | Non
         if not callable(getattr(controller, "decide", None)):
             raise InputError(f"controllers: {kind.__name__} has no method decide(observation).")
         name = name or _free_name(kind.__name__, tables, {"kind": None})
-        tables[name], objects[name] = {"kind": OBJECT}, controller
+        tables[name] = {"kind": OBJECT}
+        objects[name] = controller
         return name
     spelt = str(controller)
     table = tables.get(spelt) or {"kind": _from_here(spelt)}

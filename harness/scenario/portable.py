@@ -45,7 +45,8 @@ class PortablePaths:
     def _relative(self, path: Path) -> str:
         # Only the part shared with the results folder is resolved: a link inside the project moves with the project.
         for folder in (path, *path.parents):
-            real, rest = Path(os.path.realpath(folder)), path.relative_to(folder)
+            real = Path(os.path.realpath(folder))
+            rest = path.relative_to(folder)
             for name, anchor in self._anchors.items():
                 if real == anchor.resolve():
                     return name + "/".join(rest.parts) if name.endswith(":") else str(name / rest)
@@ -56,13 +57,16 @@ class PortablePaths:
 
     def restore(self, stored: str) -> str:
         """The absolute path on this machine."""
-        folder, rest = self._results, stored
+        folder = self._results
+        rest = stored
         for name, anchor in _anchors().items():
             if stored.startswith(name):
-                folder, rest = anchor, stored.removeprefix(name).lstrip("/")
+                folder = anchor
+                rest = stored.removeprefix(name).lstrip("/")
         parts = list(Path(rest).parts)
         while parts[:1] == [".."]:
-            folder, parts = folder.parent, parts[1:]
+            folder = folder.parent
+            parts = parts[1:]
         return str(folder.joinpath(*parts)) + "/" * stored.endswith("/")
 
     def text_filter(self, paths: Iterable[str | Path]) -> "FolderFilter":
@@ -143,6 +147,7 @@ def recorded_scenario(record: Mapping[str, Any], results: Path) -> tuple[dict[st
     scenario = dict(record["scenario"])
     if "paths" not in record:  # release 0.1.0 wrote absolute paths
         return scenario, Path(record["scenario_folder"])
-    portable, values = PortablePaths(results), dict(leaves(scenario))
+    portable = PortablePaths(results)
+    values = dict(leaves(scenario))
     restored = {place: portable.restore(values[place]) for place in map(tuple, record["paths"]["in_scenario"])}
     return replaced(scenario, restored), Path(portable.restore(record["paths"]["scenario_folder"]))

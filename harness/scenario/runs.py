@@ -60,7 +60,8 @@ def expand(scenario: Scenario) -> list[Run]:
         )
     base = {key: value for key, value in settings.document().items() if key not in ("overrides", "sweep")}
     points = settings.sweep.points()
-    runs, taken = [], set[str]()
+    runs = []
+    taken = set[str]()
     for point, varied in enumerate(points, start=1):
         resolved: dict[tuple[int, ...], Settings] = {}
         for building, comfort, controller in combinations:

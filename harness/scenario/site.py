@@ -24,7 +24,8 @@ class DeviceSettings(Section):
 
 
 class Household(PowerSeries, DeviceSettings):
-    implementation, standard_column = "harness.devices.household:Household", "household_w"
+    implementation = "harness.devices.household:Household"
+    standard_column = "household_w"
     yearly_kwh: Annotated[NotNegative, Field(le=1e9)] = 3500.0
 
 
@@ -51,7 +52,8 @@ class PvPlane(NamedTuple):
 
 
 class Pv(PowerSeries, DeviceSettings):
-    implementation, standard_column = "harness.devices.pv:PvArray", "pv_w"
+    implementation = "harness.devices.pv:PvArray"
+    standard_column = "pv_w"
     kwp: Kwp | None = None
     tilt: Tilt = 35.0
     azimuth: Azimuth = 180.0

@@ -23,7 +23,9 @@ def bands(
     The default band applies first. Occupancy overrides it, and the rules override both, in their order.
     """
     shape = (len(timetable), zones)
-    lower, upper, people = np.empty(shape), np.empty(shape), np.empty(shape)
+    lower = np.empty(shape)
+    upper = np.empty(shape)
+    people = np.empty(shape)
     level = np.empty(shape, np.int8)
 
     def apply_band(
@@ -51,12 +53,15 @@ def bands(
 def _bounds(band: Band, zones: int, unnamed: Level) -> tuple[Floats, Floats, NDArray[np.int8]]:
     """A band's lower and upper bounds in °C and its level, for each zone. A band without a level gets `unnamed`."""
     if band.level:
-        limits, codes = [LEVELS[name] for name in band.level], [_CODES[name] for name in band.level]
+        limits = [LEVELS[name] for name in band.level]
+        codes = [_CODES[name] for name in band.level]
     elif band.pmv:
         low, high = (temperature_at(v, band.clothing, band.activity, band.humidity, band.air_speed) for v in band.pmv)
-        limits, codes = [(low, high)], [unnamed]
+        limits = [(low, high)]
+        codes = [unnamed]
     else:
         assert band.lower is not None and band.upper is not None
-        limits, codes = [(band.lower, band.upper)], [unnamed]
+        limits = [(band.lower, band.upper)]
+        codes = [unnamed]
     lower, upper = np.resize(limits, (zones, 2)).T
     return lower, upper, np.resize(codes, zones).astype(np.int8)

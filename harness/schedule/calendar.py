@@ -25,7 +25,8 @@ class Timetable:
 
     def during(self, when: TimeWindow) -> Bools:
         """For each step, whether it lies in the window's hours, weekdays and dates."""
-        begin, end = seconds_of_day(when.begin), seconds_of_day(when.end)
+        begin = seconds_of_day(when.begin)
+        end = seconds_of_day(when.end)
         # Counting from the rule's beginning puts the hours after midnight on the day before.
         days_back, since_begin = np.divmod(self._second - begin, DAY)
         day = self._day + days_back
@@ -48,7 +49,8 @@ def _within(day: Ints, ranges: Sequence[str]) -> Bools:
     for first, last, yearly in map(date_range, ranges):
         if yearly:
             low, high = (each.month * 100 + each.day for each in (first, last))
-            after, before = month_and_day >= low, month_and_day <= high
+            after = month_and_day >= low
+            before = month_and_day <= high
             covered |= after & before if low <= high else after | before
         else:
             covered |= (day >= day_number(first)) & (day <= day_number(last))

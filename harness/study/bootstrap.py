@@ -47,7 +47,8 @@ def saving_interval(savings: Sequence[float], days: Sequence[float]) -> tuple[fl
     block = math.floor(weeks ** (1 / 3) + 1e-9)
     counts = _counts(weeks, block)
     error = np.std(7 * (counts @ saved) / (counts @ length)) * math.sqrt(weeks / (weeks - block))
-    saving, half = 7 * saved.sum() / length.sum(), stdtrit(weeks / block - 1, 0.975) * error
+    saving = 7 * saved.sum() / length.sum()
+    half = stdtrit(weeks / block - 1, 0.975) * error
     return float(saving - half), float(saving + half)
 
 

@@ -38,10 +38,12 @@ class DaskBackend:
             from distributed import Client
         except ImportError:
             raise InputError("--scheduler needs Dask. Install the extra `dask`.") from None
-        self._address, self._study = address, uuid.uuid4().hex
+        self._address = address
+        self._study = uuid.uuid4().hex
         self._fmus: dict[str, Any] = {}
         self._pending: set[Any] = set()
-        self._width, self._counted = 1, -float("inf")
+        self._width = 1
+        self._counted = -float("inf")
         self._lost = False
         try:
             with warnings.catch_warnings(record=True) as mismatches:
@@ -90,7 +92,8 @@ class DaskBackend:
     def capacity(self) -> int:
         """The number of tasks that can run at once. It is counted repeatedly, since workers may join and leave."""
         if time.monotonic() - self._counted > 2:
-            self._width, self._counted = max(4, self._threads()), time.monotonic()
+            self._width = max(4, self._threads())
+            self._counted = time.monotonic()
         return self._width
 
     def submit(self, order: TaskRequest, fmu: Path) -> "futures.Future[TaskResult]":

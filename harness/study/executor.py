@@ -74,7 +74,8 @@ class LocalBackend:
 
 class Executor:
     def __init__(self, backend: Backend, time_limit: float) -> None:
-        self._backend, self._time_limit = backend, time_limit
+        self._backend = backend
+        self._time_limit = time_limit
 
     def has_workers(self) -> bool:
         return self._backend.has_workers()
@@ -102,7 +103,8 @@ class Executor:
 
         for key, task in tasks:
             instances = len(task.episodes()) if hasattr(task, "episodes") else 1
-            content, steps = pickle.dumps(task, pickle.HIGHEST_PROTOCOL), getattr(task, "total_steps", None)
+            content = pickle.dumps(task, pickle.HIGHEST_PROTOCOL)
+            steps = getattr(task, "total_steps", None)
             order = TaskRequest(content, task.building.sha256, self._time_limit, instances, steps)
             under_way[self._backend.submit(order, task.building.fmu)] = key
             yield from finished(keep=2 * self._backend.capacity() - 1)

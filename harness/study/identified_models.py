@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     from harness.identification.task import IdentificationTask
     from harness.model import PredictionModel
 
-_SHORTEST_STEP, _LONGEST_STEP = 300, 3600
+_SHORTEST_STEP = 300
+_LONGEST_STEP = 3600
 _PACKAGES_OF_THE_RESULT = ("identification", "model", "plant", "fmi", "buildings", "devices", "core")
 _NOT_IN_THE_KEY = {
     "description",
@@ -90,7 +91,9 @@ def models_for(
 def _result(planned: PlannedRun, found: "IdentifiedModel | TaskResult") -> IdentificationResult:
     if isinstance(found, TaskResult):
         return IdentificationResult(None, failure=found)
-    name, file, quality = planned.building.name, planned.building.settings.identified, found.quality
+    name = planned.building.name
+    file = planned.building.settings.identified
+    quality = found.quality
     origin = "measurements" if quality.source == "measurements" else "an experiment on its FMU"
     record = {
         "building": name,
@@ -129,11 +132,13 @@ def identification(plan: StudyPlan, planned: PlannedRun) -> "IdentificationTask"
     from harness.identification.experiment_days import experiment_length, experiment_start
     from harness.identification.task import IdentificationTask
 
-    given, settings = plan.boundary.conditions(planned.run, planned.building), planned.run.settings
+    given = plan.boundary.conditions(planned.run, planned.building)
+    settings = planned.run.settings
     step = min(settings.period.step * math.ceil(_SHORTEST_STEP / settings.period.step), _LONGEST_STEP)
     if DAY % step:
         step = math.lcm(step, 60)
-    building, celsius = planned.building, given.outdoor_temperature - ZERO_CELSIUS
+    building = planned.building
+    celsius = given.outdoor_temperature - ZERO_CELSIUS
     design = ExperimentDesign(
         step,
         heats=not given.cooling[: planned.steps].all(),
@@ -145,13 +150,15 @@ def identification(plan: StudyPlan, planned: PlannedRun) -> "IdentificationTask"
         days=experiment_length(building),
     )
     if building.has_internal_boundary_conditions:
-        warm_up, start = plan.boundary.warm_up(planned.run, building), building.start_time
+        warm_up = plan.boundary.warm_up(planned.run, building)
+        start = building.start_time
         taken = (
             start - (len(warm_up) if warm_up else 0) * settings.period.step,
             start + planned.steps * settings.period.step,
         )
         start = experiment_start(f"buildings.{building.name}", taken, design.days, design.heats)
-        design, building = replace(design, start_time=start), replace(building, start_time=start)
+        design = replace(design, start_time=start)
+        building = replace(building, start_time=start)
     rows = [start // settings.period.step for start in range(0, planned.steps * settings.period.step, step)]
     fed = () if building.has_own_tables else building.columns  # its own tables cover the experiment's own days
     return IdentificationTask(building, design, {name: given.columns[name][rows] for name in fed})

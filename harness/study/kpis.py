@@ -42,7 +42,8 @@ def calendar_blocks(clock: Ints, days: int) -> list[tuple[int, int]]:
 
 def _mean_excess(start: Floats, end: Floats) -> Floats:
     """The mean positive part of a quantity that goes from `start` to `end` in a straight line."""
-    first, last = np.maximum(start, 0.0), np.maximum(end, 0.0)
+    first = np.maximum(start, 0.0)
+    last = np.maximum(end, 0.0)
     swing = np.abs(start) + np.abs(end)
     share_of_step = np.divide(first + last, swing, out=np.zeros_like(swing), where=swing > 0)
     return share_of_step * (first + last) / 2
@@ -52,7 +53,8 @@ class KpiCalculator:
     """Computes each step's contributions once, and then sums them over a week or over the whole period."""
 
     def __init__(self, trace: Trace, conditions: Conditions, step: float, devices: Sequence[Device] = ()) -> None:
-        self._trace, self._step = trace, step
+        self._trace = trace
+        self._step = step
         self._conditions = given = conditions.rows(0, len(trace))
         self._cost = cost_of_steps(trace, given, step)
         self._site_kpis = [kpi for kpi in site_kpis(devices) if kpi.channel in trace]
@@ -71,12 +73,17 @@ class KpiCalculator:
         self._bought = np.maximum(trace[GRID_POWER], 0) * step / JOULES_PER_KWH if GRID_POWER in trace else self._kwh
         running = (trace[ENERGY] > RUNNING_POWER * step) & is_asked
         switches = np.diff(running.astype(np.int8), prepend=0)
-        self._starts, self._stops = np.flatnonzero(switches > 0), np.flatnonzero(switches < 0)
+        self._starts = np.flatnonzero(switches > 0)
+        self._stops = np.flatnonzero(switches < 0)
 
     def _compute_steps(self, rows: slice, given: Conditions) -> None:
-        trace, lower, upper = self._trace, given.lower[rows], given.upper[rows]
-        start, end = trace[TEMPERATURE][rows], trace[END_TEMPERATURE][rows]
-        request, delivered = trace[REQUEST][rows], trace[DELIVERED][rows]
+        trace = self._trace
+        lower = given.lower[rows]
+        upper = given.upper[rows]
+        start = trace[TEMPERATURE][rows]
+        end = trace[END_TEMPERATURE][rows]
+        request = trace[REQUEST][rows]
+        delivered = trace[DELIVERED][rows]
         self._discomfort[rows] = band_violation(start, lower, upper).sum(axis=1)
         self._cold[rows] = _mean_excess(lower - start, lower - end)
         self._warm[rows] = _mean_excess(start - upper, end - upper)
@@ -91,13 +98,18 @@ class KpiCalculator:
         return self.over(0, len(self._trace))
 
     def over(self, first: int, stop: int) -> Kpis:
-        rows, hours = slice(first, stop), self._step / HOUR
-        given, kwh = self._conditions.rows(first, stop), self._kwh[rows]
+        rows = slice(first, stop)
+        hours = self._step / HOUR
+        given = self._conditions.rows(first, stop)
+        kwh = self._kwh[rows]
         days = int(given.clock[-1] // DAY - given.clock[0] // DAY) + 1
-        cost, energy = float(self._cost[rows].sum()), float(kwh.sum())
-        cold, warm = self._cold[rows].sum(axis=0) * hours, self._warm[rows].sum(axis=0) * hours
+        cost = float(self._cost[rows].sum())
+        energy = float(kwh.sum())
+        cold = self._cold[rows].sum(axis=0) * hours
+        warm = self._warm[rows].sum(axis=0) * hours
         heat = float(self._heat[rows].sum()) * hours / 1000
-        bought, mean_price = self._bought[rows], float(given.price.mean())
+        bought = self._bought[rows]
+        mean_price = float(given.price.mean())
         paid = ratio(float(given.price @ bought) if GRID_POWER in self._trace else cost, float(bought.sum()))
         stored = self._trace.channels.get(STORED_VALUE)
         begun = slice(*self._starts.searchsorted([first, stop]))

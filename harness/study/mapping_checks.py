@@ -23,9 +23,11 @@ from harness.system.heartbeat import STEP, Heartbeat
 
 _NOTICEABLE_KELVIN = 0.01
 _MAX_INPUTS_TRIED = 12
-_PLAUSIBLE_COP, _POSSIBLE_COP = (0.7, 15.0), (0.01, 100.0)
+_PLAUSIBLE_COP = (0.7, 15.0)
+_POSSIBLE_COP = (0.01, 100.0)
 """The second range is so wide that only a wrong unit or a wrong variable can leave it."""
-_HIGH_LOAD, _SATURATED = 0.4, 0.5
+_HIGH_LOAD = 0.4
+_SATURATED = 0.5
 """Shares of the capacity: a request counts as high from the first, and heat as saturated below the second."""
 _SHORTFALL = 0.85
 """Heat falls short if less than this share of the request arrives."""
@@ -40,8 +42,10 @@ def check_control_inputs(building: Building, open_master: OpenMaster, heartbeat:
 
     Two spare instances are stepped side by side until they differ, which usually takes one step.
     """
-    control, zones = building.mapping.control, building.zones
-    everywhere, nowhere = np.ones(zones, bool), np.zeros(zones, bool)
+    control = building.mapping.control
+    zones = building.zones
+    everywhere = np.ones(zones, bool)
+    nowhere = np.zeros(zones, bool)
     steps = _steps_until_different(open_master, everywhere, nowhere, heartbeat)
     if steps is None:
         raise RunError(

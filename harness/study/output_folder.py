@@ -19,7 +19,8 @@ _FOREIGN = "was not written by this program"
 
 class OutputFolder:
     def __init__(self, path: Path, journal: BinaryIO) -> None:
-        self.path, self._journal = path, journal
+        self.path = path
+        self._journal = journal
         self._hashes: dict[str, set[str]] = {}
         self.study: dict[str, Any] | None = None
         """The fingerprint of the study that the folder holds."""
@@ -86,7 +87,8 @@ class OutputFolder:
         for name in self._hashes:
             self.remove(name)
         self._journal.truncate(0)
-        self._hashes, self.finished = {}, {}
+        self._hashes = {}
+        self.finished = {}
         self.note({"format": 1, "study": study})
 
 

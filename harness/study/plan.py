@@ -77,7 +77,8 @@ class StudyPlan:
         self, scenario: Scenario, runs: list[Run], progress: Progress, driven_by_name: bool | None = None
     ) -> None:
         self._driven_by_name = driven_by_name
-        self.scenario, self._progress = scenario, progress
+        self.scenario = scenario
+        self._progress = progress
         self.fmus: list[BuiltFmu] = []
         self.data: list[dict[str, Any]] = []
         self.notes: list[str] = []
@@ -261,7 +262,8 @@ class StudyPlan:
 
     def job(self, planned: PlannedRun, model: "PredictionModel | None" = None) -> SimulationJob:
         """The job for a worker. `model` is the identified model of a building that is not known exactly."""
-        run, settings = planned.run, planned.run.settings
+        run = planned.run
+        settings = planned.run.settings
         job = SimulationJob(
             planned.building,
             self.boundary.conditions(run, planned.building),

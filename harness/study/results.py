@@ -37,7 +37,8 @@ class Results:
         try:
             self.record: dict[str, Any] = json.loads(file.read_bytes())
             """The content of `run.json`."""
-            version, _ = self.record["format"], self.record["runs"]
+            version = self.record["format"]
+            _ = self.record["runs"]
         except OSError as error:
             raise InputError(f"{file}: {error.strerror}. Name a folder that `harness run` wrote.") from None
         except (ValueError, KeyError, TypeError):

@@ -90,7 +90,8 @@ def _changed_input(
     plan: StudyPlan, before: dict[str, Any], portable: PortablePaths, form: EarlierForm | None
 ) -> str | None:
     if _FILES in before:
-        now, before = fingerprint(plan, portable, form), dict(before)
+        now = fingerprint(plan, portable, form)
+        before = dict(before)
         if set(now.pop(_PASSED_PATHS)).isdisjoint(before.pop(_PASSED_PATHS, ())):
             return "the scenario"
     else:  # release 0.1.0 knew files by their absolute paths, and knew no helper modules

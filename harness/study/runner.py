@@ -94,7 +94,9 @@ def _run_into(
 
 class _Study:
     def __init__(self, plan: StudyPlan, folder: OutputFolder, progress: Progress) -> None:
-        self._plan, self._folder, self._progress = plan, folder, progress
+        self._plan = plan
+        self._folder = folder
+        self._progress = progress
         self.failed: dict[str, dict[str, Any]] = {}
         self._series = plan.scenario.settings.study.series
         buildings = (planned.building for planned in plan.planned_runs)
@@ -104,7 +106,8 @@ class _Study:
         self._filtered = self._portable.text_filter(path for path in paths if Path(path).is_absolute())
 
     def prepare(self, resume: bool, report: bool) -> None:
-        folder, fingerprint = self._folder, resuming.fingerprint(self._plan, self._portable)
+        folder = self._folder
+        fingerprint = resuming.fingerprint(self._plan, self._portable)
         if resume and folder.study is not None:
             resuming.refuse_changes(self._plan, folder)
         ids = [run.id for planned in self._plan.planned_runs for run in planned.runs]
@@ -127,7 +130,8 @@ class _Study:
             self._progress.say(f"Resuming: {len(folder.finished)} of {len(ids)} runs are done")
 
     def _drop_doubtful_runs(self) -> None:
-        finished, changed = self._folder.finished, set()
+        finished = self._folder.finished
+        changed = set()
         for planned in self._plan.planned_runs:
             for run in (run for run in planned.runs if run.id in finished):
                 entry = finished[run.id]

@@ -65,10 +65,12 @@ def _shown(values: Floats, unit: str | None) -> Floats:
 
 
 def _csv(time: np.ndarray, clock: np.ndarray, columns: _Columns) -> bytes:
-    file, header = io.BytesIO(), io.StringIO()
+    file = io.BytesIO()
+    header = io.StringIO()
     csv.writer(header, lineterminator="\n").writerow(["time", "local_time", *map(as_text, columns)])
     file.write(header.getvalue().encode())
-    line, block = "%sZ,%s" + ",%.9g" * len(columns) + "\n", _CELLS_AT_ONCE // len(columns) + 1
+    line = "%sZ,%s" + ",%.9g" * len(columns) + "\n"
+    block = _CELLS_AT_ONCE // len(columns) + 1
     for first in range(0, len(time), block):
         rows = slice(first, first + block)
         cells = [np.datetime_as_string(stamps[rows]).tolist() for stamps in (time, clock)]

@@ -59,7 +59,8 @@ class StartFailureDetector:
 
 def start_key(job: SimulationJob) -> str:
     """A digest of all that the building depends on at the start of a run, except for the controller."""
-    building, given = job.building, job.conditions.rows(0, _START // job.period.step)
+    building = job.building
+    given = job.conditions.rows(0, _START // job.period.step)
     facts = (
         building.name,
         building.sha256,

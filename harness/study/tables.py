@@ -127,7 +127,8 @@ def percent_base(saving: float, baseline: float, has_site: bool) -> float:
 
 def compared(cost: float, baseline: float, optimum: float, *, has_site: bool) -> dict[str, float]:
     """Compares a weekly cost with the baseline's and the optimum's, which are NaN if the study has no such run."""
-    saving, possible = baseline - cost, baseline - optimum
+    saving = baseline - cost
+    possible = baseline - optimum
     return {
         "cost_per_week": cost,
         "saving_per_week": saving,

@@ -19,7 +19,8 @@ from harness.system.processes import kill_group
 
 
 def main(folder: Path) -> None:
-    orders, answers = Connection(os.dup(0), writable=False), os.fdopen(os.dup(1), "wb")
+    orders = Connection(os.dup(0), writable=False)
+    answers = os.fdopen(os.dup(1), "wb")
     # FMUs and users' controllers print, and their output must not get into the pipe that carries the results.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)

@@ -86,7 +86,8 @@ class WorkerProcess:
                 raise EOFError
             if self._process is not None:
                 return
-            self._folder, self._instances = Path(tempfile.mkdtemp(prefix="harness-")), 0
+            self._folder = Path(tempfile.mkdtemp(prefix="harness-"))
+            self._instances = 0
             try:
                 self._launch()
             except BaseException:
@@ -98,7 +99,8 @@ class WorkerProcess:
         # The worker must find this very package, and the modules that a user's pickled controller refers to.
         environment = _ONE_THREAD | python_path() | {"TMPDIR": str(self._folder)}
         with (self._folder / "log").open("ab") as log:
-            (their_input, ours_to_write), (ours_to_read, their_output) = os.pipe(), os.pipe()
+            their_input, ours_to_write = os.pipe()
+            ours_to_read, their_output = os.pipe()
             self._orders = Connection(ours_to_write, readable=False)
             self._answers = Connection(ours_to_read, writable=False)
             command = [sys.executable, "-P", "-u", "-m", "harness.study.worker", str(self._folder)]
@@ -149,10 +151,13 @@ class WorkerProcess:
 
     def _wait(self, limit: float, steps: int | None) -> tuple[str, Any, DiskImports]:
         """Waits for the result. The task fails if it stays inside one call of the FMU for more than `limit` seconds."""
-        seen, since = (0, 1), time.monotonic()
+        seen = (0, 1)
+        since = time.monotonic()
         while not self._answers.poll(min(0.25, limit / 4)):
             if (heartbeat := self._heartbeat()) != seen or heartbeat[1]:
-                seen, since, self.progress = heartbeat, time.monotonic(), (heartbeat[0], steps)
+                seen = heartbeat
+                since = time.monotonic()
+                self.progress = (heartbeat[0], steps)
             elif time.monotonic() - since > limit:
                 cause = f"the FMU hung: no answer in {limit:g} s. If it is only slow, raise study.time_limit."
                 return "failed", cause, DiskImports()

@@ -20,7 +20,10 @@ class DiskFullError(RunError, OSError):
 
     def __init__(self, path: object, number: int = errno.ENOSPC, advice: str = "Make room there.") -> None:
         OSError.__init__(self, number, os.strerror(number), str(path))
-        self.errno, self.strerror, self.filename, self.advice = number, os.strerror(number), str(path), advice
+        self.errno = number
+        self.strerror = os.strerror(number)
+        self.filename = str(path)
+        self.advice = advice
 
     def __str__(self) -> str:
         return f"{self.filename}: the disk is full ({self.strerror}). {self.advice}"

@@ -76,7 +76,8 @@ def repair_mojibake(text: str) -> str:
 def _wide(raw: bytes) -> str | None:
     """Detect UTF-16 without a byte order mark. In Latin text, every other byte is then zero."""
     head = raw[:400]
-    even, odd = head[::2].count(0), head[1::2].count(0)
+    even = head[::2].count(0)
+    odd = head[1::2].count(0)
     if max(even, odd) > len(head) / 3 and min(even, odd) < len(head) / 20:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None

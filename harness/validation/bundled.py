@@ -28,7 +28,8 @@ _ROLES = (
     *("outdoor_temperature", "irradiance", "gains", "heat_flow"),
     *("zone_temperature", "mass_temperature", "delivered_heat", "capacity"),
 )
-_FEWEST_STEPS, _PERTURBED_STEPS = 96, 200
+_FEWEST_STEPS = 96
+_PERTURBED_STEPS = 200
 
 
 def _candidate(building: Building) -> KnownEquations | None:
@@ -40,7 +41,8 @@ def _candidate(building: Building) -> KnownEquations | None:
 
 def why_unknown(building: Building) -> str | None:
     """The reason why no bundled model's equations apply to a building, or None if some do."""
-    settings, ports = building.settings, building.mapping.ports()
+    settings = building.settings
+    ports = building.mapping.ports()
     if not (equations := _candidate(building)):
         return "Only the bundled office and home have a CasADi model, and this model's parameters are not theirs."
     if settings.black_box and not building.is_trusted:
@@ -101,7 +103,8 @@ def _closed_loop(criteria: tuple[Criterion, ...], job: SimulationJob, testbed: T
 
     In two separate loops, a tie that the controller broke differently would make the results diverge.
     """
-    equations, remark = equations_of(job.building), ""
+    equations = equations_of(job.building)
+    remark = ""
     if job.controller.needs_model:
         job = replace(job, model=equations.prediction_model(job.building))
     if not equations.has_steady_limit and job.conditions.limits_heat_pump:

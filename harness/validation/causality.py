@@ -46,7 +46,8 @@ _HOT = ZERO_CELSIUS + 30
 
 
 def plan(testbed: Testbed) -> PlannedChecks:
-    building, mapping = testbed.building, testbed.building.mapping
+    building = testbed.building
+    mapping = testbed.building.mapping
     instances = 2 * min(building.zones, _MAX_ZONES) + 4
     yield Experiment((SAME_STEP, POWER, ZONE), _each_zone, instances + building.takes_gains * instances // 2)
     is_given = bool(building.heat_pump.capacity)
@@ -86,7 +87,8 @@ def _respond(testbed: Testbed, levels: Floats | None = None, gains: Floats | flo
     """Simulates two steps in steady weather: one without heat, and one with these control levels and gains."""
     excitation = steady_excitation(testbed, 2 * testbed.excitation.hold)
     excitation.levels[0] /= 10  # a set-point far below the zone's temperature would cause integrator windup
-    excitation.levels[1], excitation.gains[1] = excitation.levels[1] if levels is None else levels, gains
+    excitation.levels[1] = excitation.levels[1] if levels is None else levels
+    excitation.gains[1] = gains
     return testbed.play(excitation)
 
 
@@ -101,14 +103,19 @@ def _difference(testbed: Testbed, changed: OpenLoopResponse, base: OpenLoopRespo
 
 def _each_zone(testbed: Testbed) -> list[Check]:
     """Heats all zones together and then each alone, and checks when and where the building responds."""
-    building, mapping = testbed.building, testbed.building.mapping
-    inputs, zones = len(mapping.control), building.zones
+    building = testbed.building
+    mapping = testbed.building.mapping
+    inputs = len(mapping.control)
+    zones = building.zones
     tried = np.unique(np.linspace(0, zones - 1, _MAX_ZONES).round().astype(int))
     remark = f"{len(tried)} of the {zones} zones were tried." if len(tried) < zones else ""
     patterns = _full_levels(testbed, np.vstack([np.ones(inputs), np.eye(inputs)[tried[:inputs]]]))
-    idle, everywhere = _respond(testbed), _respond(testbed, patterns[0])
-    together, off = _difference(testbed, everywhere, idle), levels_of(building, np.zeros(1), 0).item()
-    warmings, crossings = [(float(together.temperature.max()), "No zone warms.")], []
+    idle = _respond(testbed)
+    everywhere = _respond(testbed, patterns[0])
+    together = _difference(testbed, everywhere, idle)
+    off = levels_of(building, np.zeros(1), 0).item()
+    warmings = [(float(together.temperature.max()), "No zone warms.")]
+    crossings = []
     draws = {}
     for zone, levels in zip(tried, patterns[1:], strict=False) if inputs > 1 else ():
         response = _difference(testbed, _respond(testbed, levels), idle)
@@ -154,7 +161,8 @@ def _cross_coupling(response: Floats, zone: int, cause: str, effect: str) -> tup
 
     Heat spreads from where it enters, so the ratio is below 1 even for zones that are joined by an open door.
     """
-    own, others = float(response[zone]), np.where(np.arange(len(response)) == zone, -np.inf, response)
+    own = float(response[zone])
+    others = np.where(np.arange(len(response)) == zone, -np.inf, response)
     if max(own, others.max()) < _NOISE:
         return np.inf, f"the {cause} of zone {zone + 1} raises no {effect} within the step."
     finding = f"The {cause} of zone {zone + 1} raises the {effect} of zone {others.argmax() + 1} at least as much."
@@ -177,7 +185,8 @@ def _effect(testbed: Testbed, base: Excitation, changed: Excitation) -> Floats:
     The inputs return to `base` once the response is clear, because hours of full heat would take some models out of
     their valid range.
     """
-    plain, excitation = testbed.play(base).temperatures[1:], changed
+    plain = testbed.play(base).temperatures[1:]
+    excitation = changed
     with testbed.simulation() as simulation:
         simulation.begin(base)
         for row in range(len(base)):
@@ -199,13 +208,15 @@ def _weakest(criterion: Criterion, effect: Floats, in_all: bool, sign: float = 1
 
 
 def _heat(testbed: Testbed) -> list[Check]:
-    base, inputs = steady_excitation(testbed, 6 * HOUR), len(testbed.building.mapping.control)
+    base = steady_excitation(testbed, 6 * HOUR)
+    inputs = len(testbed.building.mapping.control)
     changed = replace(base, levels=0 * base.levels + _full_levels(testbed, np.ones(inputs)))
     return [_weakest(HEAT, _effect(testbed, base, changed), in_all=inputs > 1)]
 
 
 def _cooling(testbed: Testbed) -> list[Check]:
-    base, inputs = steady_excitation(testbed, 6 * HOUR, _HOT), len(testbed.building.mapping.control)
+    base = steady_excitation(testbed, 6 * HOUR, _HOT)
+    inputs = len(testbed.building.mapping.control)
     levels = 0 * base.levels + _full_levels(testbed, np.ones(inputs), _HOT, cooling=True)
     changed = replace(base, levels=levels, cooling=~base.cooling)
     check = _weakest(COOLING, _effect(testbed, base, changed), in_all=False, sign=-1)

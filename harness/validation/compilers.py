@@ -16,7 +16,8 @@ _NAMES = {"openmodelica": "OpenModelica", "embedded": "The embedded compiler"}
 
 
 def plan(testbed: Testbed) -> PlannedChecks:
-    settings, criteria = testbed.building.settings, (TEMPERATURE, ENERGY)
+    settings = testbed.building.settings
+    criteria = (TEMPERATURE, ENERGY)
     other = "embedded" if testbed.compiler == "openmodelica" else "openmodelica"
     if settings.ready_fmu:
         yield from (each.skipped("The building is an FMU, with no Modelica source to compile.") for each in criteria)
@@ -37,7 +38,8 @@ def plan(testbed: Testbed) -> PlannedChecks:
 
 
 def _compare(twin: Building, testbed: Testbed) -> list[Check]:
-    one, other = testbed.coarse, testbed.on(twin).coarse
+    one = testbed.coarse
+    other = testbed.on(twin).coarse
     temperature = TEMPERATURE.measured(*largest(one.temperatures - other.temperatures, testbed.excitation.hold))
     if not is_metered(testbed):
         return [temperature, ENERGY.skipped("The building reports neither electricity nor heat.")]

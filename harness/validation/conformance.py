@@ -54,7 +54,8 @@ def description(fmu: Path, _sha256: str) -> Check:
     from fmpy import read_model_description
     from fmpy.model_description import ValidationError
 
-    remarks, problems = [], []
+    remarks = []
+    problems = []
     try:
         names = len(read_model_description(fmu, validate=False).modelVariables) <= _MAX_NAMES_PARSED
         remarks += [] if names else ["The FMU has too many variables for the syntax of their names to be checked."]
@@ -73,7 +74,7 @@ def description(fmu: Path, _sha256: str) -> Check:
 
 
 def declared_units(building: Building) -> Check:
-    """Lists the variables that declare no unit. A unit that contradicts the mapping was already refused in the set-up."""
+    """Lists the variables that declare no unit. A unit that contradicts the mapping is refused in the set-up."""
     ports = building.mapping.ports()
     silent = [port[0].variable.name for port in ports.values() if not all(point.variable.unit for point in port)]
     if len(silent) == len(ports):
@@ -110,7 +111,9 @@ def _cop(testbed: Testbed) -> list[Check]:
 
     Where the heat is unknown, the capacity is divided by the peak power instead.
     """
-    record, excitation, building = testbed.fine, testbed.excitation, testbed.building
+    record = testbed.fine
+    excitation = testbed.excitation
+    building = testbed.building
     power = record.integral(record.power.sum(axis=2)) if building.mapping.power else record.metered_energy
     power = power / excitation.hold
     power -= max(power.min(), 0)
@@ -123,7 +126,8 @@ def _cop(testbed: Testbed) -> list[Check]:
         return [COP.measured((record.integral(record.heat).sum() / excitation.hold + to_tank) / power.sum())]
     if building.mapping.kind == "heat_flow":
         return [COP.measured((excitation.levels.sum() + to_tank) / power.sum())]
-    curve, peak = building.heat_pump.capacity, power.argmax()
+    curve = building.heat_pump.capacity
+    peak = power.argmax()
     capacity = curve(excitation.outdoor_temperature[peak]) if curve else abs(record.capacity[peak, -1, 0])
     return [COP.measured(capacity / power[peak])]
 

@@ -20,7 +20,8 @@ INTEGRAL = Criterion(
     advice="Cost comes from the energy output. Fix it and its unit, or write energy = false to use the power.",
 )
 
-_DENSE_TIME, _DENSE_STEP = 8 * HOUR, 5.0
+_DENSE_TIME = 8 * HOUR
+_DENSE_STEP = 5.0
 _AFTER_A_CHANGE = (0.0, 0.01, 0.1, 0.3, 1.0, 2.0, 3.5)
 """Extra sample times in s. Power may jump when an input does, and some FMUs show the jump only after a step."""
 
@@ -65,7 +66,8 @@ def _densely(testbed: Testbed) -> OpenLoopResponse:
 
 def _integral(testbed: Testbed) -> list[Check]:
     dense = _densely(testbed)
-    metered_energy, integral = dense.metered_energy.sum(), dense.integral(dense.power.sum(axis=2)).sum()
+    metered_energy = dense.metered_energy.sum()
+    integral = dense.integral(dense.power.sum(axis=2)).sum()
     if integral == 0:
         return [INTEGRAL.unmeasured("the power output stays at 0 when heat is asked for.")]
     pairs = (dense, dense), (testbed.fine, testbed.fine), (testbed.coarse, testbed.fine)
@@ -83,7 +85,8 @@ def _beyond_sampling(metered_energy: Floats, record: OpenLoopResponse) -> float:
     trapezoidal rule errs by at most |ΔP| Δt / 2, and that much is subtracted.
     """
     power = record.power.sum(axis=2)
-    integral, doubt = record.integral(power), abs(np.diff(power, axis=1)) @ np.diff(record.offsets) / 2
+    integral = record.integral(power)
+    doubt = abs(np.diff(power, axis=1)) @ np.diff(record.offsets) / 2
     return percent(np.maximum(abs(metered_energy - integral) - doubt, 0).sum(), abs(integral).sum())
 
 

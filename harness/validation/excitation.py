@@ -31,9 +31,11 @@ def draft_excitation(building: Building, conditions: Conditions, steps: int, ste
 
     The levels are fractions of full heat until `safe_excitation` scales them.
     """
-    random, hold = np.random.default_rng(1), math.lcm(QUARTER, step)
+    random = np.random.default_rng(1)
+    hold = math.lcm(QUARTER, step)
     given = np.arange(0, steps, hold // step)
-    rows, inputs = len(given), len(building.mapping.control)
+    rows = len(given)
+    inputs = len(building.mapping.control)
     on = random.random((rows, 1)) < _DUTY
     on[:4] = [[True], [False], [True], [True]][:rows]
     if building.mapping.kind == "heat_flow":

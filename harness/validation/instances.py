@@ -92,7 +92,8 @@ def _has_a_daily_rhythm(testbed: Testbed) -> bool:
     """Whether, under constant inputs, a zone's rate of change varies in a pattern that repeats the next day."""
     rates = np.diff(testbed.play(steady_excitation(testbed, 4 * DAY)).temperatures, axis=0)
     day = round(DAY / testbed.excitation.hold)
-    last, before = rates[-day - 1 :], rates[-2 * day - 1 : -day]
+    last = rates[-day - 1 :]
+    before = rates[-2 * day - 1 : -day]
     swing = np.ptp(last, axis=0)
     repeats = np.maximum(np.ptp(last - before, axis=0), abs(last[-1] - last[0])) < 0.2 * swing
     return bool((repeats & (swing > _MIN_SWING)).any())
@@ -114,8 +115,10 @@ def _clocks(testbed: Testbed) -> Port:
 
 def _start_later(testbed: Testbed) -> list[Check]:
     excitation = testbed.excitation.first(DAY)
-    usual, later = testbed.play(excitation), testbed.play(excitation, start=_LATER, watch=[_clocks(testbed)])
-    error, used = _difference(usual, later), abs(usual.metered_energy).sum()
+    usual = testbed.play(excitation)
+    later = testbed.play(excitation, start=_LATER, watch=[_clocks(testbed)])
+    error = _difference(usual, later)
+    used = abs(usual.metered_energy).sum()
     shown = later.watched[0][-1, -1]
     if (abs(shown - _LATER - len(excitation) * excitation.hold) > excitation.hold / 2).any():
         finding = f"Started at {_LATER} s, its clock shows {shown[0]:.10g} s a day later. {START.advice}"
@@ -136,9 +139,11 @@ def _start_later_by_the_clock(testbed: Testbed, usual: OpenLoopResponse, later: 
 
     A later start rightly changes its results. But they must neither jump in the first step nor stand still.
     """
-    excitation, shortest_step = testbed.excitation.first(DAY), testbed.shortest_step
+    excitation = testbed.excitation.first(DAY)
+    shortest_step = testbed.shortest_step
     instant = replace(excitation.rows([0]), hold=shortest_step)
-    here, there = testbed.play(instant), testbed.play(instant, start=_LATER)
+    here = testbed.play(instant)
+    there = testbed.play(instant, start=_LATER)
     jump = abs(np.diff(there.temperatures, axis=0) - np.diff(here.temperatures, axis=0)).max()
     # Over a longer first step, the schedule itself has an effect, so the jump is divided by its length.
     error = (

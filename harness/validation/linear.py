@@ -22,7 +22,8 @@ from harness.validation.testbed import MINUTE, Experiment, PlannedChecks, Testbe
 EXACT = replace(
     known_equations.EXACT, most=1e-3, advice="The FMU's solver is too coarse for its own equations, or a signal lags."
 )
-OPEN_LOOP, CLOSED_LOOP = EXACT.named(*known_equations.OPEN), EXACT.named("closed_loop", "closed loop")
+OPEN_LOOP = EXACT.named(*known_equations.OPEN)
+CLOSED_LOOP = EXACT.named("closed_loop", "closed loop")
 
 _MAX_STATES = 200
 _RESIDUAL = 1e-8
@@ -118,7 +119,8 @@ class _StateSpaceModel:
         size = np.count_nonzero(self.linear_states)
         rates = np.zeros((len(self.matrix), len(self.matrix)))
         rates[:, :size] = self.matrix[:, :size]
-        advance, state = expm(rates * step)[:, :size], self.arguments(start)[:size]
+        advance = expm(rates * step)[:, :size]
+        state = self.arguments(start)[:size]
         rows = self.arguments(ends)
         for row in rows:
             row[:size] = state
@@ -138,11 +140,10 @@ def _fit(watched: list[Floats], source: int) -> _StateSpaceModel | None:
         np.ptp(states, axis=0) == 0
     )  # some FMUs declare derivatives and never set them
     while linear_states.any():
-        given, wanted = (
-            np.hstack([states[:, linear_states], around, heat]),
-            np.hstack([rates[:, linear_states], temperature]),
-        )
-        centre, spread = given.mean(axis=0), np.ptp(given, axis=0)
+        given = np.hstack([states[:, linear_states], around, heat])
+        wanted = np.hstack([rates[:, linear_states], temperature])
+        centre = given.mean(axis=0)
+        spread = np.ptp(given, axis=0)
         scale = np.append(np.where(spread > 1e-9 * abs(centre), spread, np.inf), 1)
         design = np.column_stack([given - centre, np.ones(len(given))]) / scale
         solution = np.linalg.lstsq(design, wanted, rcond=1e-10)[0]
@@ -185,7 +186,8 @@ def _open_loop(watch: list[Port], testbed: Testbed) -> list[Check]:
 
 
 def _closed_loop(controller: str, job: SimulationJob, testbed: Testbed) -> list[Check]:
-    criterion, watch = loop_criterion(controller), quantities(testbed.building)
+    criterion = loop_criterion(controller)
+    watch = quantities(testbed.building)
     assert watch
     if isinstance(system := _fit_state_space(testbed, watch), str):
         return [criterion.skipped(system)]

@@ -67,7 +67,8 @@ def plan(testbed: Testbed) -> PlannedChecks:
 
 def _scaled(testbed: Testbed, variable: Variable, factor: float) -> float:
     """The parameter's value times a factor, kept within its declared range. A temperature is shifted instead."""
-    value, unit = float(testbed.building.assignments.get(variable, variable.start or 0)), variable.unit
+    value = float(testbed.building.assignments.get(variable, variable.start or 0))
+    unit = variable.unit
     if unit and unit.quantity == TEMPERATURE and value * unit.scale + unit.offset > _COLDEST:
         shift = _KELVIN_PER_FACTOR * math.log(factor)
     else:
@@ -109,17 +110,21 @@ def _varied(testbed: Testbed) -> Excitation:
         part = excitation.levels[4:12]
         part[:] = np.geomspace(0.02, 2.5, len(part))[:, None] * excitation.levels[0]
     excitation.water[4:12] = 0
-    excitation.water[12:16], excitation.water[16:24] = excitation.water[0] * [0, 20], excitation.water[0] * [5, 0]
+    excitation.water[12:16] = excitation.water[0] * [0, 20]
+    excitation.water[16:24] = excitation.water[0] * [5, 0]
     if testbed.building.can_cool:
-        excitation.cooling[-2:], excitation.outdoor_temperature[-2:] = True, ZERO_CELSIUS + 30
+        excitation.cooling[-2:] = True
+        excitation.outdoor_temperature[-2:] = ZERO_CELSIUS + 30
         excitation.levels[-2:] = excitation.levels[0]
     return excitation
 
 
 def _try_each(testbed: Testbed) -> list[Check]:
-    excitation, (given, others) = _varied(testbed), _groups(testbed)
+    excitation = _varied(testbed)
+    given, others = _groups(testbed)
     usual = testbed.play(excitation).outputs
-    groups, refused = given | others, []
+    groups = given | others
+    refused = []
 
     def acts(name: str, assignments: Assignments) -> bool:
         try:

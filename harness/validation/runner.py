@@ -22,7 +22,9 @@ from harness.validation.suite import Suite
 from harness.version import VERSION
 
 FORMAT = 1
-RECORD, PLOT, LOG = "validation.json", "reference.png", "validation.log"
+RECORD = "validation.json"
+PLOT = "reference.png"
+LOG = "validation.log"
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,9 @@ class Validator:
         tolerance: Tolerance | None = None,
     ) -> None:
         runs = expand(scenario)
-        self._progress, self._days, self._is_sweep = progress, days or DAYS, runs[-1].point > 1
+        self._progress = progress
+        self._days = days or DAYS
+        self._is_sweep = runs[-1].point > 1
         self._subjects = buildings_under_test([run for run in runs if run.point == 1])
         self._plan = set_up(scenario, self._subjects, progress)
         self._ready = [subject for subject in self._subjects if subject.planned_runs]

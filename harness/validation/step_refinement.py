@@ -42,7 +42,8 @@ def electricity(testbed: Testbed, record: OpenLoopResponse) -> Floats:
 
     Without an energy output, it is estimated from the power at the row's end, which all step sizes sample.
     """
-    mapping, cop = testbed.building.mapping, testbed.building.heat_pump.cop
+    mapping = testbed.building.mapping
+    cop = testbed.building.heat_pump.cop
     if mapping.energy:
         return record.metered_energy
     power = (record.power if mapping.power else record.heat)[:, -1].sum(axis=1)
@@ -52,11 +53,14 @@ def electricity(testbed: Testbed, record: OpenLoopResponse) -> Floats:
 
 def _refine(testbed: Testbed) -> list[Check]:
     """Compares each longer step size with the shortest. The cost error is the energy error weighted by the price."""
-    fine, price = testbed.fine, testbed.excitation.price
+    fine = testbed.fine
+    price = testbed.excitation.price
     used = electricity(testbed, fine)
     if not (price * used).any():
         price = np.ones_like(price)
-    temperature, energy, cost = [], [], []
+    temperature = []
+    energy = []
+    cost = []
     for index, exchange in enumerate(testbed.communication_steps[:-1]):
         record = testbed.play(testbed.excitation, exchange) if index else testbed.coarse
         between = f"A step of {exchange / MINUTE:g} min against one of {testbed.communication_steps[-1] / MINUTE:g}."

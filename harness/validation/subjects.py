@@ -68,7 +68,8 @@ def set_up(scenario: Scenario, subjects: list[BuildingUnderTest], progress: Prog
 
 def _examine(scenario: Scenario, subject: BuildingUnderTest, progress: Progress) -> bool:
     """Builds the FMU and checks its description and units. Returns whether the other checks can run."""
-    name, settings = subject.runs[0].building, subject.runs[0].building_settings
+    name = subject.runs[0].building
+    settings = subject.runs[0].building_settings
     progress.begin(f"Building {name}")
     try:
         subject.built = built = buildings.export(settings, scenario.settings.study.compiler)

@@ -38,7 +38,10 @@ class Suite:
     """Validates buildings in three stages: a trial run, the families of checks, and linear buildings' closed loops."""
 
     def __init__(self, plan: StudyPlan, workers: Executor, days: int, progress: Progress) -> None:
-        self._plan, self._workers, self._days, self._progress = plan, workers, days, progress
+        self._plan = plan
+        self._workers = workers
+        self._days = days
+        self._progress = progress
 
     def run(self, subjects: list[BuildingUnderTest]) -> None:
         """Adds the results to each subject's `checks`."""
@@ -66,7 +69,8 @@ class Suite:
         jobs = [
             (planned.run.controller, shortened(self._plan.job(planned), self._days)) for planned in subject.planned_runs
         ]
-        building, job = subject.planned_runs[0].building, jobs[0][1]
+        building = subject.planned_runs[0].building
+        job = jobs[0][1]
         excitation = draft_excitation(building, job.conditions, job.steps, job.period.step)
         return Testbed(building, excitation, job.period.step, compiler=subject.built.compiler, jobs=jobs)
 

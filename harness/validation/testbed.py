@@ -27,7 +27,8 @@ from harness.scenario.site import SiteSettings
 from harness.study.job import SimulationJob
 from harness.system.heartbeat import OUTSIDE_PLANT, Heartbeat
 
-QUARTER, MINUTE = 900, 60
+QUARTER = 900
+MINUTE = 60
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,8 @@ class Testbed:
         `exchange` is the communication step in s, or an array of the communication times within a row. By default, each
         row is one step. `watch` lists further variables to record.
         """
-        hold, stepping = hold or self.excitation.hold, self.building.stepping
+        hold = hold or self.excitation.hold
+        stepping = self.building.stepping
         substep = None if stepping.interface.internal_step else stepping.substep
         if not isinstance(exchange, np.ndarray):
             length = exchange or hold

@@ -9,19 +9,26 @@ class OwnMpc:
     """Economic MPC as a textbook states it, on the model that the harness supplies. Heat is planned in kW."""
 
     def __init__(self, horizon_hours: float = 16.0, comfort_price: float = 1000.0) -> None:
-        self.horizon_hours, self.comfort_price = horizon_hours, comfort_price
+        self.horizon_hours = horizon_hours
+        self.comfort_price = comfort_price
 
     def prepare(self, setup) -> None:
-        self.model, self.zones = setup.model, setup.zones
-        self.steps, self.minimum = round(self.horizon_hours * 3600 / setup.step), setup.least_modulation
+        self.model = setup.model
+        self.zones = setup.zones
+        self.steps = round(self.horizon_hours * 3600 / setup.step)
+        self.minimum = setup.least_modulation
 
     def decide(self, observation) -> np.ndarray:
-        model, ahead = self.model, observation.forecast(self.steps + 1)
-        n, sign = len(ahead) - 1, -1.0 if observation.cooling else 1.0
+        model = self.model
+        ahead = observation.forecast(self.steps + 1)
+        n = len(ahead) - 1
+        sign = -1.0 if observation.cooling else 1.0
         if n == 0:
             return np.zeros(self.zones)
         cop, capacity = (each[:n] for each in model.heat_pump(ahead))
-        each_step, step_before, slack = sparse.eye(n), sparse.eye(n, k=-1), sparse.eye(n * self.zones)
+        each_step = sparse.eye(n)
+        step_before = sparse.eye(n, k=-1)
+        slack = sparse.eye(n * self.zones)
 
         # The variables are the heat q, the violations s of the comfort band, and the states x, for every step.
         # x[k+1] - A x[k] - B q[k] = w[k]
@@ -32,7 +39,8 @@ class OwnMpc:
         known[0] += model.A @ model.state
 
         # lower - s <= C x <= upper + s, and the sum of q is at most the capacity
-        air, total = sparse.kron(each_step, model.C), sparse.kron(each_step, np.ones((1, self.zones)))
+        air = sparse.kron(each_step, model.C)
+        total = sparse.kron(each_step, np.ones((1, self.zones)))
         rows = sparse.bmat([[None, -slack, -air], [None, -slack, air], [total, None, None]])
         limits = np.concatenate([-ahead.lower[1:].ravel(), ahead.upper[1:].ravel(), capacity / 1000])
 

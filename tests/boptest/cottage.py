@@ -14,7 +14,8 @@ SOURCE = Path(__file__).parent / "models"
 def tables():
     """A year of hourly rows. The weather, the occupants and the lower bound repeat the model's formulas."""
     time = np.arange(8761) * 3600
-    day, hour = time / 86400, time // 3600 % 24
+    day = time / 86400
+    hour = time // 3600 % 24
     season = np.cos(2 * np.pi * (day - 15) / 365)
     occupants = np.where((hour < 8) | (hour >= 17), 3, 0)
     peaks = np.exp(-(((hour - 8) / 2) ** 2)) + 1.5 * np.exp(-(((hour - 18.5) / 2.5) ** 2))

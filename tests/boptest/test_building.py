@@ -36,7 +36,8 @@ def test_a_second_build_starts_no_compiler(built_cottage, cottage_models, monkey
 
 
 def test_the_ready_fmu_is_the_same_case(built_cottage, cottage_fmu):
-    (_, source), (built, ready) = built_cottage, build_test_case(cottage_fmu)
+    _, source = built_cottage
+    built, ready = build_test_case(cottage_fmu)
     assert is_test_case(cottage_fmu) and not is_test_case(built_cottage[0].path)
     assert built.path == cottage_fmu
     for field in ("name", "area", "days", "kpi_outputs", "overwrites"):
@@ -60,7 +61,8 @@ def test_the_model_feels_what_its_tables_say_at_any_time_of_the_year(built_cotta
 
 def test_an_overwrite_takes_over_and_gives_back(built_cottage):
     built, case = built_cottage
-    start, kpis = 17 * DAY, KpiAccumulator(case, "constant")
+    start = 17 * DAY
+    kpis = KpiAccumulator(case, "constant")
 
     def rates(time, state):  # four occupied hours of the night, at half speed
         zone, floor, _ = state

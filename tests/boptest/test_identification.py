@@ -35,13 +35,15 @@ def test_it_adjoins_the_period_on_the_side_of_the_season_that_it_needs():
 
 def test_a_cases_experiment_has_the_weather_and_gains_of_days_that_are_not_scored(tmp_path, cottage_fmu):
     plan, job = planned(scenario(tmp_path, cottage_fmu, 'disturbances = "Occupancy[Liv]"'))
-    task, ticks = identification(plan, plan.planned_runs[0]), []
+    task = identification(plan, plan.planned_runs[0])
+    ticks = []
     assert task.design.start_time - WARM_UP == 24 * DAY  # the period round day 17 ends there
     slower = replace(job.building, stepping=replace(job.building.stepping, substep=10))
     assert (task.design.days, experiment_length(slower)) == (21, 14)
     task = replace(task, design=replace(task.design, days=2))
     record = run_experiment(task.building, task.design, 0.0, None, {}, lambda: ticks.append(1))
-    times, weather = 26 * DAY + 900 * np.arange(192), cottage.tables()["weather.csv"]
+    times = 26 * DAY + 900 * np.arange(192)
+    weather = cottage.tables()["weather.csv"]
     assert record.outdoor_temperature == pytest.approx(np.interp(times + 450, weather.time, weather.TDryBul))
     assert record.columns["Occupancy[Liv]"] == pytest.approx(table_at("schedules.csv", "Occupancy[Liv]", times))
     assert record.gains[:, 0] == pytest.approx(120 * record.columns["Occupancy[Liv]"])
@@ -56,7 +58,8 @@ def test_the_direct_sun_is_a_disturbance_unless_the_scenario_names_its_own(tmp_p
 
 
 def test_a_changed_table_is_not_answered_from_the_cache(tmp_path, built_cottage):
-    models, keys = cottage.write_models(tmp_path), []
+    models = cottage.write_models(tmp_path)
+    keys = []
     for sun in (70, 70, 80):
         (models / "Resources" / "sun.csv").write_text(f"time,HDirNor\n0,{sun}\n31536000,{sun}\n")
         plan = planned(scenario(tmp_path, models))[0]
@@ -66,10 +69,12 @@ def test_a_changed_table_is_not_answered_from_the_cache(tmp_path, built_cottage)
 
 @pytest.mark.slow
 def test_the_model_is_the_cases_own_and_the_controllers_run_on_it(tmp_path, cottage_fmu):
-    saved, path = tmp_path / "model.json", scenario(tmp_path, cottage_fmu)
+    saved = tmp_path / "model.json"
+    path = scenario(tmp_path, cottage_fmu)
     cli("identify", path, "--out", saved, "--jobs", "1")
     model = load(saved).model
-    capacity, links = np.array([[8e6], [1.5e7]]), np.array([[-1060.0, 900], [900, -900]])
+    capacity = np.array([[8e6], [1.5e7]])
+    links = np.array([[-1060.0, 900], [900, -900]])
     true = replace(model.dynamics, state=links / capacity, output=np.eye(1, 2))
     for found, node in ((model.dynamics.gains, 0), (model.dynamics.heat, 1)):
         expected = warming(replace(true, heat=np.eye(2)[:, [node]] / capacity), 8)

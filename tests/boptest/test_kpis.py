@@ -35,7 +35,8 @@ def accumulator(price="constant", outputs=OUTPUTS):
 
 
 def test_two_steady_hours():
-    kpis, times = accumulator(), np.arange(0, 7201, 30)
+    kpis = accumulator()
+    times = np.arange(0, 7201, 30)
     values = {"Ta": 293, "Tb": 298, "CO2": 1000, "P1": 1500, "P2": 500, "gas": 4000, "water": 0.01}
     kpis.add(times, [[values[name] for name in kpis.outputs]] * len(times))
     kpis.add_decision(0.9, 900)
@@ -58,8 +59,10 @@ def test_two_steady_hours():
 @given(st.integers(0, 2**32), st.integers(2, 6000), st.integers(0, 60))
 def test_any_pieces_give_the_kpis_of_the_whole_series(seed, count, cuts):
     random = np.random.default_rng(seed)
-    times, power = 450 + 30.0 * np.arange(count), random.exponential(1000, (count, 2))
-    kpis, edges = accumulator("dynamic", {"ElectricPower": ("P1", "P2")}), np.sort(random.integers(0, count, cuts))
+    times = 450 + 30.0 * np.arange(count)
+    power = random.exponential(1000, (count, 2))
+    kpis = accumulator("dynamic", {"ElectricPower": ("P1", "P2")})
+    edges = np.sort(random.integers(0, count, cuts))
     for first, last in zip([0, *edges], [*edges, count], strict=True):
         if first and random.random() < 0.5:
             kpis.add(times[first - 1], [1e9, 1e9])  # a second sample of the same instant
@@ -73,7 +76,9 @@ def test_any_pieces_give_the_kpis_of_the_whole_series(seed, count, cuts):
 
 
 def test_memory_does_not_grow_and_a_reused_buffer_is_safe():
-    kpis, buffer, sizes = accumulator(outputs={"GasPower": ("gas",)}), np.zeros((300, 1)), []
+    kpis = accumulator(outputs={"GasPower": ("gas",)})
+    buffer = np.zeros((300, 1))
+    sizes = []
     for piece in range(200):
         buffer[:] = 1000
         kpis.add(9000 * piece + np.arange(0, 9000, 30), buffer)

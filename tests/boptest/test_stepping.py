@@ -5,7 +5,8 @@ import pytest
 from harness.fmi.model_description import CO_SIMULATION, MODEL_EXCHANGE, Interface, ModelDescription
 from harness.fmi.stepping import SteppingRequest, choose_stepping
 
-FLUID, DRY = {"pump.port_a.h_outflow": None}, {"wall.port_a.Q_flow": None}
+FLUID = {"pump.port_a.h_outflow": None}
+DRY = {"wall.port_a.Q_flow": None}
 
 
 def chosen(variables, tool="OpenModelica v1.26.3", flags="cvode", delay=False, interface="auto", **request):

@@ -20,7 +20,9 @@ from tests.boptest import cottage
 from tests.boptest.running import running
 from tests.support import KELVIN, cli, scenario_file
 
-DAY, AREA, CAPACITY = 86400, 120, 8000
+DAY = 86400
+AREA = 120
+CAPACITY = 8000
 POWERS = ("reaPHeaPum_y", "reaPFan_y", "reaPPum_y")
 SHORT = {"period.days": 1, "period.warm_up": "1d"}
 
@@ -70,7 +72,8 @@ def test_native_is_the_fmu_left_alone_after_its_warm_up(study, built_cottage):
     scored = pd.read_csv(results.folder / "boptest.csv").set_index("controller")
     assert list(scored.columns) == ["building", *KPI_NAMES]
     assert scored.cost_tot["native"] == pytest.approx(cost / AREA, rel=1e-5)
-    summary, series = results.summary.set_index("controller").loc["native"], results.series("house-boptest-native")
+    summary = results.summary.set_index("controller").loc["native"]
+    series = results.series("house-boptest-native")
     assert summary.cost_eur == pytest.approx(cost, rel=1e-3)
     assert summary.heat_kwh == pytest.approx(np.trapezoid(rows[:, 1], times) / 3.6e6, rel=1e-5)
     assert (summary.saving_percent, summary.unmet_heat_kwh, results.record["baseline"]) == (0, 0, "native")
@@ -142,7 +145,8 @@ def test_weather_comes_from_the_station_if_the_tables_lack_it(tmp_path, built_co
     models = shutil.copytree(cottage_models, tmp_path / "models")
     (models / "Resources/weather.csv").unlink()
     _, job = planned(scenario(tmp_path, models, 'disturbances = "Occupancy[Liv]"'), set=SHORT)
-    weather, times = cottage.tables()["weather.csv"], 10 * DAY + 900 * np.arange(96)
+    weather = cottage.tables()["weather.csv"]
+    times = 10 * DAY + 900 * np.arange(96)
     felt = np.interp(times + 450, weather.time, weather.TDryBul)
     np.testing.assert_allclose(job.conditions.outdoor_temperature[:96], felt, atol=0.05)  # the table is hourly
     occupancy = table_at("schedules.csv", "Occupancy[Liv]", times)

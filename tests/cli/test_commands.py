@@ -102,7 +102,8 @@ def test_a_python_without_the_dependencies_hands_over_to_the_venv(tmp_path):
 
 @pytest.mark.slow
 def test_installed_from_a_wheel_it_runs_in_an_empty_folder(tmp_path):
-    site, empty = tmp_path / "site", tmp_path / "empty"
+    site = tmp_path / "site"
+    empty = tmp_path / "empty"
     empty.mkdir()
     install = ["install", "--quiet", "--no-deps", "--no-build-isolation", "--no-index", "--target", site, ROOT]
     subprocess.run([sys.executable, "-m", "pip", *install], check=True)

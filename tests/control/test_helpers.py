@@ -60,7 +60,8 @@ def test_controllers_that_share_a_worker_keep_their_own_helpers(tmp_path):
 
 @pytest.mark.parametrize("style", STYLES)
 def test_two_controllers_take_turns_in_one_process_and_leave_no_trace(tmp_path, style):
-    path, modules = list(sys.path), dict(sys.modules)
+    path = list(sys.path)
+    modules = dict(sys.modules)
     one, other = (made(project(tmp_path / str(watts), style, watts)) for watts in (700, 900))
     assert [each.decide(None)[0] for each in (one, other, one, other)] == [700, 900, 700, 900]
     assert sys.path == path and all(sys.modules[name] is module for name, module in modules.items())

@@ -7,20 +7,22 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
-from tests.control.mpc.planned_runs import winter
+from tests.control.mpc.cases import winter
 
+from harness.buildings.home.model import home_model
+from harness.buildings.office.model import office_model
 from harness.control.mpc import Mpc
 from harness.control.mpc.terminal_value import clearing_price
 from harness.control.price_setpoint import PriceSetpoint
 from harness.core.observation import Observation
-from harness.model import home_model, office_model
 from harness.model.stored_heat import heat_balance
 from harness.scenario.controllers import MpcSettings, PriceSetpointSettings, TerminalMpcSettings
 from tests.control.mpc.loop import KELVIN, conditions, setup_for, simulate
 from tests.home.homes import job_of
 from tests.model.office import parameters
 
-VALUES, HOURLY = parameters(2, 1.0, yMin=0.0), 3600
+VALUES = parameters(2, 1.0, yMin=0.0)
+HOURLY = 3600
 CONTROLLERS = {
     "mpc": (Mpc, MpcSettings(horizon="24h")),
     "mpc-terminal": (Mpc, TerminalMpcSettings()),
@@ -60,7 +62,8 @@ def test_it_stocks_up_on_cheap_days_that_a_days_horizon_does_not_see_the_end_of(
 
 def test_negative_prices_on_a_free_weekend_do_not_overheat_the_rooms_for_monday():
     given = conditions(np.repeat([0.2, -0.05, -0.05, 0.2, 0.2, 0.2], 24), 10, 0, zones=2, step=HOURLY)
-    given.lower[24:96], given.upper[24:96] = 16 + KELVIN, 30 + KELVIN
+    given.lower[24:96] = 16 + KELVIN
+    given.upper[24:96] = 30 + KELVIN
     plain, valued = (run(name, given, 5 * 24) for name in ("mpc", "mpc-terminal"))
     assert plain.discomfort > 0.1 and valued.discomfort < 0.01
 
@@ -89,7 +92,8 @@ def test_the_rule_uses_neither_weather_forecasts_nor_prices_before_they_are_publ
     given = winter(120, 2, step=HOURLY)
     for now, is_published in ((12, False), (13, True)):
         signal = given.signal.copy()
-        signal[now], signal[24:] = signal.min() - 0.01, -1.0
+        signal[now] = signal.min() - 0.01
+        signal[24:] = -1.0
         cheap_now = replace(given, signal=signal, outdoor_temperature=None, irradiance=None)
 
         class Forecasts:

@@ -24,7 +24,8 @@ RULES = [
 
 def answers(settings, temperatures, first=0, **columns):
     zones = len(temperatures[0])
-    controller, given = create_controller(settings, Setup(zones, 900.0, 96, 0.2)), conditions(zones=zones, **columns)
+    controller = create_controller(settings, Setup(zones, 900.0, 96, 0.2))
+    given = conditions(zones=zones, **columns)
     return np.array([controller.decide(observation(given, k, row)) for k, row in enumerate(temperatures, first)])
 
 
@@ -98,7 +99,8 @@ def test_standby_and_preheat_offsets(step, coming, charge):
 @given(seed=st.integers(0, 10_000), zones=st.integers(1, 7))
 def test_rules_keep_within_capacity_and_cooling_mirrors_heating(settings, seed, zones):
     generator = np.random.default_rng(seed)
-    rooms, price = generator.uniform(18, 26, (12, zones)), generator.normal(0.05, 0.2, 96)
+    rooms = generator.uniform(18, 26, (12, zones))
+    price = generator.normal(0.05, 0.2, 96)
     heating = answers(settings, rooms, price=price)
     assert heating.min() >= 0 and heating.sum(axis=1).max() <= 1000 + 1e-9
     assert answers(settings, 44 - rooms, price=price, cooling=np.ones(96, bool)) == pytest.approx(-heating)

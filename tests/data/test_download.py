@@ -33,7 +33,8 @@ def server():
             pass
 
     with HTTPServer(("127.0.0.1", 0), Handler) as served:
-        served.asked, served.url = [], f"http://127.0.0.1:{served.server_port}"
+        served.asked = []
+        served.url = f"http://127.0.0.1:{served.server_port}"
         threading.Thread(target=served.serve_forever, args=(0.01,), daemon=True).start()
         yield served
         served.shutdown()

@@ -68,7 +68,8 @@ def test_pvlib_s_table_of_a_typical_year_has_the_irradiance_of_its_file():
     import pvlib
 
     file = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
-    from_frame, from_file = read(weather=pvlib.iotools.read_tmy3(file)[0]), read(weather=file)
+    from_frame = read(weather=pvlib.iotools.read_tmy3(file)[0])
+    from_file = read(weather=file)
     assert from_frame.time[0] == from_file.time[0]
     np.testing.assert_allclose(from_frame.irradiance, from_file.irradiance, atol=1e-9)
 

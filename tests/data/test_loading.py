@@ -75,7 +75,8 @@ def test_the_clock_comes_from_the_scenario_then_prices_then_weather(tmp_path):
 
 def test_prices_are_held_temperatures_interpolated_and_energy_kept(tmp_path):
     path = saved(tmp_path, ALL, rows("2024-01-01", 24, "{n}e-2,{n},{n}0"))
-    fine, coarse = Shown(900, file=path), Shown(7200, file=path)
+    fine = Shown(900, file=path)
+    coarse = Shown(7200, file=path)
     assert fine["price"][4:9] == pytest.approx([0.01, 0.01, 0.01, 0.01, 0.02])
     assert fine["temperature"][4:9] == pytest.approx([1.125, 1.375, 1.625, 1.875, 2.125])
     assert fine["irradiance"][4:9].tolist() == [10, 10, 10, 10, 20]

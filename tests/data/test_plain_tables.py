@@ -173,7 +173,8 @@ def test_a_workbooks_numbers_stay_numbers_among_text_with_decimal_commas(tmp_pat
 
 
 def test_the_scenario_can_give_what_the_file_does_not(tmp_path):
-    columns, units = {"price": "2", "temperature": "3"}, {"price": "EUR/MWh", "temperature": "degC"}
+    columns = {"price": "2", "temperature": "3"}
+    units = {"price": "EUR/MWh", "temperature": "degC"}
     check_clean(saved(tmp_path, CLEAN[1:]), columns=columns, units=units)
     path = saved(tmp_path, "when,x", rows("2024-01-01", 24, "283.15"))
     assert Shown(weather={"file": path, "unit": "K"})["temperature"] == pytest.approx(10)
@@ -307,7 +308,8 @@ def test_numbers_read_back_however_they_are_grouped(cents, marks):
 
 
 def test_damage_gives_a_message_and_never_a_traceback(tmp_path):
-    random, refused = np.random.default_rng(1), 0
+    random = np.random.default_rng(1)
+    refused = 0
     for _ in range(150):
         text = list("\n".join(CLEAN[:8]))
         for place in random.integers(len(text), size=3):

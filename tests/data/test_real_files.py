@@ -110,16 +110,15 @@ def test_spot_weather(read, name):
 
 
 def test_spot_carbon(read):
-    name, times = "electricitymaps_de_2023_hourly.csv", ("2023-01-01T00:00", "2023-03-26T00:00", "2023-03-26T01:00")
+    name = "electricitymaps_de_2023_hourly.csv"
+    times = ("2023-01-01T00:00", "2023-03-26T00:00", "2023-03-26T01:00")
     assert [read("carbon", name).at(time, "carbon") for time in times] == [199.59, 205.32, 217.37]
     assert [read("carbon", name, column="direct").at(time, "carbon") for time in times] == [152.03, 155.45, 165.68]
 
 
 def test_spots_that_are_missing(read):
-    temperature, sun = (
-        read("weather", "dwd_tu_hourly_00044.zip", 300),
-        read("weather", "dwd_solar_10min_05705.txt", 300),
-    )
+    temperature = read("weather", "dwd_tu_hourly_00044.zip", 300)
+    sun = read("weather", "dwd_solar_10min_05705.txt", 300)
     assert "2022-08-20T19:55" in temperature.time and "2022-08-20T20:00" not in temperature.time
     assert "Left out a gap in the temperature from 2022-08-20 22:00" in temperature.summary
     assert "short gaps in the irradiance: from 2020-09-09 10:30" in sun.summary
@@ -137,7 +136,8 @@ def test_spots_that_are_missing(read):
     ],
 )
 def test_publishers_agree_on_every_price(read, name, column):
-    smard, other = read("prices", "smard_de_2024_hourly.csv", column=column), read("prices", name)
+    smard = read("prices", "smard_de_2024_hourly.csv", column=column)
+    other = read("prices", name)
     assert np.array_equal(smard["price"][np.isin(smard.time, other.time)], other["price"])
 
 
@@ -152,7 +152,8 @@ def test_the_sun_is_highest_at_solar_noon(read, name, longitude):
 
 
 def test_both_of_pvgis_layouts_agree(read):
-    epw, table = read("weather", "pvgis_45n_8e_jan-oct.epw", 300), read("weather", "pvgis_45n_8e_tmy.csv", 300)
+    epw = read("weather", "pvgis_45n_8e_jan-oct.epw", 300)
+    table = read("weather", "pvgis_45n_8e_tmy.csv", 300)
     same = len(epw.time) - 12  # the cut file has no reading to end its last hour
     assert epw.time[:same] == table.time[:same]
     for name in ("temperature", "irradiance"):

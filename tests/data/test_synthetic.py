@@ -37,7 +37,8 @@ def test_the_summer_needs_cooling_and_has_cheap_middays():
 
 
 def test_a_seed_gives_the_same_days_however_many_follow():
-    short, long = loaded(days=3), loaded(days=200)
+    short = loaded(days=3)
+    long = loaded(days=200)
     assert np.array_equal(short.price, long.price[: len(short.price)])
     assert not np.array_equal(short.price, loaded(days=3, seed=1).price)
 

@@ -11,7 +11,8 @@ from harness.core.time_zones import zone_in
 from tests.data.reading import BERLIN, WEATHER, Shown, instants, loaded, refusal, rows, saved, workbook
 
 HOUR = timedelta(hours=1)
-SPRING, AUTUMN = ("2024-03-29T23:00", 71), ("2024-10-25T22:00", 73)
+SPRING = ("2024-03-29T23:00", 71)
+AUTUMN = ("2024-10-25T22:00", 73)
 
 
 def counts_up(shown, first, count):

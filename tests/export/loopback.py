@@ -22,7 +22,9 @@ class Handler(http.server.SimpleHTTPRequestHandler):
 def serving(folder):
     """A request whose path contains `server.held` waits for `server.release`."""
     server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), functools.partial(Handler, directory=folder))
-    server.requests, server.held, server.release = [], None, threading.Event()
+    server.requests = []
+    server.held = None
+    server.release = threading.Event()
     server.url = f"http://127.0.0.1:{server.server_port}"
     server.handle_error = lambda *_: None  # a client that was interrupted has closed its connection
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()

@@ -36,7 +36,8 @@ class Simulation:
     """Several models as the components of one, since a build takes many seconds. Results are by model and variable."""
 
     def __init__(self, folder, text, names):
-        self._folder, self._names = folder, {f"m{number}": name for number, name in enumerate(names)}
+        self._folder = folder
+        self._names = {f"m{number}": name for number, name in enumerate(names)}
         components = "".join(f"  {name} {component};\n" for component, name in self._names.items())
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "Models.mo").write_text(f"{text}\nmodel Batch\n{components}end Batch;\n")

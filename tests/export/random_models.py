@@ -42,7 +42,10 @@ class _Generator:
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.features = set(self.random.sample(FEATURES, self.random.randint(2, 5)))
-        self.records, self.models, self.functions, self.constants = [], [], [], []
+        self.records = []
+        self.models = []
+        self.functions = []
+        self.constants = []
         self.lines = []
         self.count = 0
 
@@ -218,7 +221,8 @@ class _Generator:
         self.lines.append(f"record R {fields} end R;")
         self.records.append(Class("R", members))
         while self.chance(0.5):
-            name, base = self.fresh("R"), self.random.choice(self.records)
+            name = self.fresh("R")
+            base = self.random.choice(self.records)
             modified = base.name + self.modification(base, Class(""), probability=0.6)
             is_short = self.chance(0.5) or base.is_short
             self.lines.append(
@@ -228,7 +232,8 @@ class _Generator:
         self.lines.append("function ratio input R r; output Real y; algorithm y := r.k/r.d; end ratio;")
 
     def add_variant(self):
-        base, name = self.random.choice(self.models), self.fresh("M")
+        base = self.random.choice(self.models)
+        name = self.fresh("M")
         if is_short := self.chance(0.6, "short classes") or base.is_short:
             self.lines.append(f"model {name} = {base.name}{self.modification(base, Class(''))};")
         else:
@@ -239,7 +244,8 @@ class _Generator:
 
     def add_model(self, name):
         model = Class(name, family=name)
-        lines, equations = self.parameters(model), []
+        lines = self.parameters(model)
+        equations = []
         terms = self.names(model) + self.record_terms(model)
         if "v" in model.members:
             terms += ["v[1]", "v[end]", "sum(v)", "sum(v[i]*i for i in 1:2)"]
@@ -282,7 +288,8 @@ class _Generator:
             lines.append(f"parameter Real v[2] = {self.array(self.names(model), (2,))};")
             model.members["v"] = Member("vector")
         if self.chance(0.8, "records"):
-            record, size = self.random.choice(self.records), 2 * self.chance(0.3, "arrays", "component arrays")
+            record = self.random.choice(self.records)
+            size = 2 * self.chance(0.3, "arrays", "component arrays")
             if self.chance(0.3):
                 given = f" = {self.record_value(self.names(model), None, size)}"
             else:
@@ -303,7 +310,8 @@ class _Generator:
         """Gives the terms that read its result."""
         name = "b" if "a" in model.members else "a"
         of = self.random.choice(self.models)
-        type_name, constraint = of.name, self.constraint(of, model)
+        type_name = of.name
+        constraint = self.constraint(of, model)
         if self.chance(0.6, "redeclared classes"):
             type_name = name.upper()
             lines.append(f"replaceable model {type_name} = {of.name}{self.modification(of, model)}{constraint};")

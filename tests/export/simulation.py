@@ -11,7 +11,8 @@ from harness.export.source import resolve
 
 def simulate(source, folder, inputs, step):
     """Holds each input at one value for each step. Gives a table of the variables at the steps' ends."""
-    job, omc = resolve(source), require_omc()
+    job = resolve(source)
+    omc = require_omc()
     count = len(next(iter(inputs.values())))
 
     def staircase(values):

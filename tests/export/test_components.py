@@ -26,7 +26,8 @@ KELVIN = 273.15
 
 def simulate_in_openmodelica(source, folder):
     """A plain `simulate()`, which takes its settings from the model's `experiment` annotation."""
-    job, omc = resolve(source), require_omc()
+    job = resolve(source)
+    omc = require_omc()
     simulate = f'true; result := simulate({job.model}, outputFormat="csv", cflags="-O0")'
     calls = [f"setCompiler({quoted(c_compiler()[0])})", *load_calls(job), simulate]
     transcript = run_calls(omc, calls, folder, offline_environment(omc, folder))
@@ -36,7 +37,8 @@ def simulate_in_openmodelica(source, folder):
 
 def simulate_embedded(source, folder):
     """The embedded compiler's FMU, stepped as the model's `experiment` annotation says."""
-    text, fmu = resolve(source).file.read_text(), build(source, "embedded")
+    text = resolve(source).file.read_text()
+    fmu = build(source, "embedded")
     stop, interval = (int(re.search(rf"{name}=(\d+)", text)[1]) for name in ("StopTime", "Interval"))
     assert fmu.warnings == ()
     variables = fmpy.read_model_description(fmu.path).modelVariables
@@ -73,8 +75,11 @@ def test_the_step_response_is_exponential(simulate):
 @pytest.mark.slow
 def test_the_heated_room_conserves_energy_and_reaches_its_steady_state(simulate):
     result = simulate(bundled_source("Harness.Examples.HeatedRoom"))
-    first, last = result.iloc[0], result.iloc[-1]
-    outdoor, conductance, cop = KELVIN - 3, 40, 2.2 + 1.2 * 7 / 12
+    first = result.iloc[0]
+    last = result.iloc[-1]
+    outdoor = KELVIN - 3
+    conductance = 40
+    cop = 2.2 + 1.2 * 7 / 12
     room = (1000 * (KELVIN + 22) + conductance * outdoor) / (1000 + conductance)
     loss = conductance * (room - outdoor)
     assert first["heaPum.heaPor[1].Q_flow"] == pytest.approx(-900 * cop)

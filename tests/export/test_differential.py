@@ -43,7 +43,8 @@ def compare_batch(folder, seeds, counts):
     texts = dict(map(generate, seeds))
     valid = omc_reference.accepted(folder, "".join(texts.values()), list(texts))
     counts.update(generated=len(texts), valid=len(valid))
-    fmus, faults = {}, {}
+    fmus = {}
+    faults = {}
     for name in valid:
         try:
             fmus[name] = translated(folder / name, texts[name], name)
@@ -72,7 +73,8 @@ def compare_batch(folder, seeds, counts):
 
 
 def assert_agreement_or_refusal(folder, seeds):
-    counts, faults = Counter(), {}
+    counts = Counter()
+    faults = {}
     for start in range(0, len(seeds), BATCH):
         faults |= compare_batch(folder / str(start), seeds[start : start + BATCH], counts)
         print(dict(counts), "faults:", list(faults), flush=True)

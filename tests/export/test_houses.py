@@ -20,15 +20,20 @@ REAL_LIBRARY = pytest.mark.skipif(
 
 
 def assert_is_the_house(fmu):
-    losses, capacities = LEAK * np.array([60, 80]), np.array([[2e6], [3e6]])
+    losses = LEAK * np.array([60, 80])
+    capacities = np.array([[2e6], [3e6]])
     rates = np.zeros((6, 6))
     rates[:2] = np.column_stack([[[-40, 40], [40, -40]] - np.diag(losses), losses, [2, 1], np.eye(2)]) / capacities
-    step, random, temperature = expm(rates * 900)[:2], np.random.default_rng(2), [293.15, 293.15]
+    step = expm(rates * 900)[:2]
+    random = np.random.default_rng(2)
+    temperature = [293.15, 293.15]
     assert validate_fmu(str(fmu.path)) == []
     assert fmu.warnings == ()
     with running(fmu, leak=LEAK) as house:
         for _ in range(96):
-            outdoor, sun, request = random.uniform(255, 300), random.uniform(0, 400), random.uniform(-1000, 4000, 2)
+            outdoor = random.uniform(255, 300)
+            sun = random.uniform(0, 400)
+            request = random.uniform(-1000, 4000, 2)
             heat = np.clip(request, 0, 3000)
             house.step(TOut=outdoor, HGloHor=sun, QReq_flow=request)
             temperature = step @ [*temperature, outdoor, sun, *heat]

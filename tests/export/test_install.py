@@ -20,7 +20,7 @@ from harness.export.openmodelica import find_omc
 from harness.export.openmodelica.installation import PINNED_VERSION, home_of
 from harness.export.openmodelica.installer import install_compiler
 from harness.export.openmodelica.package_manager import install_library
-from harness.plant import Plant
+from harness.plant import RunningBuilding
 from harness.system.progress import Progress
 from tests.conftest import ROOT
 from tests.export.loopback import serving
@@ -35,9 +35,11 @@ PACKAGES |= {"libgfortran4": [], "libgcc": []}
 
 def conda_package(folder, name, library=None):
     """Its one file is a program, which is `omc` for the compiler's package, or else the shared library given."""
-    program, script = f"bin/{'omc' if name == 'omcompiler' else name}", b"#!/bin/sh\necho v1\n"
+    program = f"bin/{'omc' if name == 'omcompiler' else name}"
+    script = b"#!/bin/sh\necho v1\n"
     if library:
-        program, script = f"lib/{library.name}", library.read_bytes()
+        program = f"lib/{library.name}"
+        script = library.read_bytes()
     index = {"name": name, "version": PINNED_VERSION, "build": "0", "build_number": 0, "depends": PACKAGES[name]}
     index["subdir"] = "linux-64"
     paths = [{"_path": program, "path_type": "hardlink", "size_in_bytes": len(script)}]
@@ -47,7 +49,8 @@ def conda_package(folder, name, library=None):
     with tarfile.open(path, "w:bz2") as archive:
         for member, content in [*((k, json.dumps(v).encode()) for k, v in members.items()), (program, script)]:
             entry = tarfile.TarInfo(member)
-            entry.size, entry.mode = len(content), 0o755
+            entry.size = len(content)
+            entry.mode = 0o755
             archive.addfile(entry, io.BytesIO(content))
     return path.name, index | {"size": path.stat().st_size, "sha256": hashlib.sha256(path.read_bytes()).hexdigest()}
 
@@ -109,7 +112,8 @@ def test_an_interrupted_install_is_not_used_and_is_finished_by_the_next(channel,
 def test_a_failed_download_is_one_line_and_optional_for_make(channel, tmp_path):
     for package in (tmp_path / "channel").glob("*/*.tar.bz2"):
         package.unlink()
-    required, optional = cli("install", "openmodelica"), cli("install", "--optional", "openmodelica")
+    required = cli("install", "openmodelica")
+    optional = cli("install", "--optional", "openmodelica")
     assert (required.returncode, optional.returncode, find_omc()) == (2, 0, None)
     assert "could not be downloaded" in required.stderr.splitlines()[-1]
     assert optional.stderr.splitlines()[-1].endswith("The embedded compiler is used instead.")
@@ -119,7 +123,8 @@ def test_a_failed_download_is_one_line_and_optional_for_make(channel, tmp_path):
 def test_the_fortran_runtime_is_installed_and_then_found_by_an_fmu(tmp_path, request):
     if subprocess.run([sys.executable, "-c", "import ctypes; ctypes.CDLL('libgfortran.so.4')"]).returncode == 0:
         pytest.skip("this machine has libgfortran.so.4")
-    library, source = tmp_path / "libgfortran.so.4", write(tmp_path, "helper.c", "int helper(void) { return 1; }")
+    library = tmp_path / "libgfortran.so.4"
+    source = write(tmp_path, "helper.c", "int helper(void) { return 1; }")
     subprocess.run(["cc", "-shared", "-fPIC", source, f"-Wl,-soname,{library.name}", "-o", library], check=True)
     binary = compile_rooms(tmp_path, "-DNEEDS_LIBRARY", library)
     fmu = Workshop(tmp_path).fmu(files={"binaries/linux64/rooms.so": binary})
@@ -130,10 +135,10 @@ def test_the_fortran_runtime_is_installed_and_then_found_by_an_fmu(tmp_path, req
     index.write_text(json.dumps(listing))
 
     with pytest.raises(RunError, match="Run `harness install libgfortran4`"):
-        Plant(building(fmu), STEP)
+        RunningBuilding(building(fmu), STEP)
     assert cli("install", "libgfortran4").returncode == 0
     assert find_omc() is None
-    with Plant(building(fmu), STEP) as plant:
+    with RunningBuilding(building(fmu), STEP) as plant:
         assert drive(plant, [[300, 0]])[1] == pytest.approx(100 * STEP)
 
 

@@ -23,7 +23,9 @@ NETWORK = (
     "connector P Real T; flow Real Q; end P; model Link P a, b; equation a.Q + b.Q = 0; a.Q = a.T - b.T; end Link;"
     "model Hold parameter Real T = 0; P port; equation port.T = T; end Hold;"
 )
-SOURCES, TABLES, TYPES = "Modelica.Blocks.Sources", "Modelica.Blocks.Tables", "Modelica.Blocks.Types"
+SOURCES = "Modelica.Blocks.Sources"
+TABLES = "Modelica.Blocks.Tables"
+TYPES = "Modelica.Blocks.Types"
 ZIGZAG = "table=[0, 0, 5; 1, 10, 6; 2, 30, 8]"
 
 # The body of a model, and its y at 2.5 s. The parameter p is 1 in the text and 3 on the FMU.

@@ -43,11 +43,16 @@ def exact_step(room, factor, seconds):
 
 def worst_error(fmu, room, factors, seconds, steps, start=296.15):
     """Of the temperatures under random requests, from far below the minimum part load to above the capacity."""
-    random, zones = np.random.default_rng(1), len(factors)
+    random = np.random.default_rng(1)
+    zones = len(factors)
     matrices = np.array([exact_step(room, factor, seconds) for factor in factors])
-    state, energy, worst = np.full((zones, 2), start), 0.0, 0.0
+    state = np.full((zones, 2), start)
+    energy = 0.0
+    worst = 0.0
     for _ in range(steps):
-        outdoor, sun, gains = random.uniform(255, 298), random.uniform(0, 400), random.uniform(0, 100, zones)
+        outdoor = random.uniform(255, 298)
+        sun = random.uniform(0, 400)
+        gains = random.uniform(0, 100, zones)
         request = random.uniform(0, 1, zones) * random.choice([0, 300, 1500, 8000], p=[0.6, 0.2, 0.15, 0.05])
         cop = np.interp(outdoor, KNOTS, COP)
         modulation = request.sum() / (cop * np.interp(outdoor, KNOTS, POWER) * zones / 5)
@@ -103,7 +108,8 @@ def test_the_authors_trajectories(office, shared, name, room):
 
 
 def test_the_table_is_linear_or_a_spline_and_held_at_its_ends(office):
-    cop, power = CubicSpline(KNOTS, COP), CubicSpline(KNOTS, POWER)
+    cop = CubicSpline(KNOTS, COP)
+    power = CubicSpline(KNOTS, POWER)
     with running(office) as linear, running(office, COPCur=cop(KNOTS, 2), PCur=power(KNOTS, 2), siz=2) as cubic:
         for outdoor in np.linspace(240, 310, 71):
             linear.set(TOut=outdoor)
@@ -117,7 +123,9 @@ def test_the_table_is_linear_or_a_spline_and_held_at_its_ends(office):
 def test_tables_of_other_lengths_are_set_on_the_fmu_and_have_no_defaults(compiler):
     office = build(bundled_source(structure=(("nTab", 11), ("nCooTab", 2))), compiler)
     random = np.random.default_rng(2)
-    knots, cop, power = 250 + random.uniform(2, 8, 11).cumsum(), random.uniform(2, 5, 11), random.uniform(1e3, 4e3, 11)
+    knots = 250 + random.uniform(2, 8, 11).cumsum()
+    cop = random.uniform(2, 5, 11)
+    power = random.uniform(1e3, 4e3, 11)
     heating = {"TTab": knots, "COPTab": cop, "PTab": power}
     cooling = {"TCooTab": [295, 315], "EERTab": [4, 2], "PCooTab": [900, 1200]}
     spline = CubicSpline(knots, cop)
@@ -139,7 +147,8 @@ def test_the_limits_act_as_soon_as_a_request_is_set(office, asked, given):
     shares = np.array([0.1, 0.3, 0, 0.4, 0.2])
     with running(office) as fmu:
         for outdoor in np.linspace(260, 295, 50):
-            cop, power = np.interp(outdoor, KNOTS, COP), np.interp(outdoor, KNOTS, POWER)
+            cop = np.interp(outdoor, KNOTS, COP)
+            power = np.interp(outdoor, KNOTS, POWER)
             fmu.set(TOut=outdoor, QReq_flow=asked * cop * power * shares)
             assert fmu["QHea_flow"] == pytest.approx(given * cop * power * shares)
             assert fmu["PEle"] == pytest.approx(given * power)

@@ -11,12 +11,12 @@ import tempfile
 import fmpy
 import pytest
 
+from harness.buildings import export, prepare
 from harness.core.errors import InputError
 from harness.export import ModelicaSource, build, bundled_source
 from harness.export.openmodelica import FLUID_TOLERANCE, TIGHT_TOLERANCE, binary, find_omc, script
 from harness.export.openmodelica.installation import home_of, managed_prefix, offline_environment
 from harness.export.openmodelica.script import quoted, run_calls
-from harness.plant import export, prepare
 from harness.scenario.building import BuildingSettings
 from harness.system.processes import cores
 from tests.conftest import ROOT
@@ -49,7 +49,8 @@ def failure(folder, text):
 
 
 def test_it_is_the_first_choice_and_is_cached():
-    first, second = build(bundled_source()), build(bundled_source())
+    first = build(bundled_source())
+    second = build(bundled_source())
     assert (first.compiler, first.warnings, second.cached, second.sha256) == ("openmodelica", (), True, first.sha256)
     assert float(fmpy.read_model_description(first.path).defaultExperiment.tolerance) == TIGHT_TOLERANCE
 
@@ -233,7 +234,8 @@ def test_the_build_tolerance_is_compiled_in():
 
 
 def test_text_stays_text_in_a_call(tmp_path):
-    text, omc = 'a"); writeFile("broken-out", ""); //\\', find_omc()
+    text = 'a"); writeFile("broken-out", ""); //\\'
+    omc = find_omc()
     transcript = run_calls(omc, [f'writeFile("out", {quoted(text)})'], tmp_path, offline_environment(omc, tmp_path))
     assert (transcript.failed_call, (tmp_path / "out").read_text()) == (None, text)
 

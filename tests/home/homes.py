@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import harness
-from harness.plant import Plant
+from harness.plant import RunningBuilding
 from harness.scenario.runs import expand
 from harness.study.kpis import KpiCalculator
 from harness.study.plan import StudyPlan
@@ -34,7 +34,7 @@ def simulated(changes=(), scenario="home", **choices):
 
 def cop_and_capacity(building, outdoor, supply):
     """Heats a tank that is too large to warm up, through a coil that needs exactly this supply."""
-    with Plant(building.with_parameters(VTan=1e4, TTan_start=KELVIN + supply - 5, GTan=600), 900) as plant:
+    with RunningBuilding(building.with_parameters(VTan=1e4, TTan_start=KELVIN + supply - 5, GTan=600), 900) as plant:
         _, capacity = plant.sense(KELVIN + outdoor, 0)
         plant.water.tank_request = 3000
         return 3000 * 900 / plant.advance(np.zeros(3))[0], capacity

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 import harness
 from harness.control.mpc.block_problem import BlockProblem
-from harness.control.mpc.problem_data import ProblemBuilder
+from harness.control.mpc.problem_builder import ProblemBuilder
 from harness.control.protocol import Setup
 from harness.devices import cost_of_steps
 from harness.model.stages import Stages
-from harness.plant import Plant
+from harness.plant import RunningBuilding
 from tests.home.homes import data_file, job_of, simulated
 from tests.support import KELVIN
 
@@ -39,7 +39,7 @@ def test_both_baselines_hold_a_building_without_emitters(scenario, controller):
 def first_problem(job, steps):
     setup = Setup(job.building.zones, job.period.step, steps, model=job._exact_model, site=job.site)
     builder = ProblemBuilder(setup, None, 0.0)
-    with Plant(job.building, job.period.step) as plant:
+    with RunningBuilding(job.building, job.period.step) as plant:
         seen = job.master(plant, 0, steps).observe()
     builder.observe(seen, seen.forecast(1))
     return builder.build(seen.capacity, seen.forecast(steps + 1), steps)
@@ -91,7 +91,8 @@ def test_mpc_preheats_for_a_blocked_evening_and_keeps_a_power_limit():
 
 @given(st.integers(1, 200), st.sampled_from([60, 900, 3600, 7200]), st.integers(0, 1000))
 def test_a_plan_that_keeps_the_stages_bounds_keeps_every_steps(steps, step, seed):
-    stages, lower = Stages(steps, step, 8), np.random.default_rng(seed).normal(size=steps)
+    stages = Stages(steps, step, 8)
+    lower = np.random.default_rng(seed).normal(size=steps)
     ends = stages.lengths.cumsum() - 1
     assert ends[-1] == steps - 1 and stages.lengths.max() * step <= max(step, 3600)
     assert (np.interp(np.arange(steps), ends, stages.summarised(lower, "highest")) >= lower - 1e-12).all()
@@ -102,7 +103,8 @@ def test_a_plan_that_keeps_the_stages_bounds_keeps_every_steps(steps, step, seed
 def test_with_forecast_errors_the_margin_keeps_the_tank_warm(tmp_path):
     draws = np.zeros((4, 96))
     draws[np.arange(4), [28, 50, 12, 80]] = 6000
-    file, changes = data_file(tmp_path, 5, hot_water_w=draws.ravel()), {"forecast.weather": "medium"}
+    file = data_file(tmp_path, 5, hot_water_w=draws.ravel())
+    changes = {"forecast.weather": "medium"}
     kept, bare = (
         simulated(changes | margin, data=file, controllers="mpc", days=4)[1]["tank_discomfort_k"]
         for margin in ({}, {"controllers.mpc.tank_margin": 0})

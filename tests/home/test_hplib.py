@@ -8,7 +8,7 @@ import pytest
 
 from harness.buildings.home.hplib_database import _database, _models, hplib_parameters
 from harness.core.errors import InputError
-from harness.plant import Plant
+from harness.plant import RunningBuilding
 from tests.home.homes import cop_and_capacity, home, job_of, loaded, simulated
 from tests.support import KELVIN
 
@@ -97,7 +97,7 @@ def test_nearly_all_of_hplibs_heat_pumps_are_accepted_and_do_better_in_warmer_we
 @pytest.mark.parametrize(("name", "heat"), [("Inverter 6", 3000), ("Fixed 6", 0)])
 def test_only_an_inverter_runs_at_part_load(database, name, heat):
     building = job_of(home(heat_pump=name)).building
-    with Plant(building, 900) as plant:
+    with RunningBuilding(building, 900) as plant:
         plant.sense(KELVIN - 7, 0)
         _, delivered = plant.advance(np.full(3, 1000.0))
     assert delivered.sum() == pytest.approx(heat)
@@ -106,7 +106,7 @@ def test_only_an_inverter_runs_at_part_load(database, name, heat):
 @pytest.mark.parametrize(("keys", "scale"), [({}, 1), ({"rated_heat_kw": 9}, 1.5)])
 def test_an_on_off_heat_pump_has_the_capacity_of_its_tests(database, keys, scale):
     building = job_of(home(heat_pump="Fixed 6", **keys)).building
-    with Plant(building, 900) as plant:
+    with RunningBuilding(building, 900) as plant:
         for outdoor in (-7, 2, 7, 12):
             _, capacity = plant.sense(KELVIN + outdoor, 0)
             assert capacity == pytest.approx(scale * full_load(outdoor))

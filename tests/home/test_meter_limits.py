@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 import harness
 from harness.control.mpc.block_problem import BlockProblem
 from harness.core import channels
-from harness.devices import Site, import_limit_warnings
+from harness.devices import Site
+from harness.devices.meter import import_limit_warnings
 from harness.model.stages import Stages
 from harness.scenario.site import SiteSettings
 from tests.home.homes import data_file, job_of, loaded, simulated

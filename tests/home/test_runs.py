@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import harness
-from harness import plant
+from harness import buildings
 from tests.home.homes import COTTAGE, data_file, home, job_of, loaded, simulated
 from tests.support import KELVIN, figures_of
 
@@ -12,7 +12,8 @@ from tests.support import KELVIN, figures_of
 @pytest.mark.parametrize(("step", "litres"), [("5min", 200), ("15min", 250), ("15min", 800), ("1h", 250), ("1h", 300)])
 def test_the_tanks_thermostat_holds_the_band(step, litres):
     run, kpis, _ = simulated(home(tank_litres=litres) | {"period.step": step}, days=3)
-    tank, seconds = run["tank_temperature"] - KELVIN, 3 * 86400 / len(run["energy"])
+    tank = run["tank_temperature"] - KELVIN
+    seconds = 3 * 86400 / len(run["energy"])
     assert kpis["tank_discomfort_k"] < 0.05 and tank.max() < 60
     assert ((run["tank_request"] > 0) == (tank < 50.5)).all()
     loss = 1.8 * (litres / 250) ** (2 / 3) * ((tank[:-1] + tank[1:]) / 2 - 18)
@@ -49,13 +50,14 @@ def test_a_power_limit_counts_the_tank(heat, tmp_path):
 def test_the_site_is_billed_with_any_building(building, feed_in, tmp_path):
     table = {"model": "Office"}
     if building == "fmu":
-        built = plant.export(job_of({"buildings.floor": COTTAGE}).building.settings, "embedded")
+        built = buildings.export(job_of({"buildings.floor": COTTAGE}).building.settings, "embedded")
         table = COTTAGE | {"file": built.path}
     market = np.resize([0.2, -0.05, 0.1], 96)
     file = data_file(tmp_path, price_per_kwh=market, pv_w=[0] * 48 + [9000] * 48, household_w=900, hot_water_w=250)
     run, kpis, _ = simulated({"buildings.floor": table, "tariff.feed_in": feed_in}, "home-solar", data=file)
     grid = (run["energy"] / 900 + 900 - np.repeat([0, 9000], 48) + run["battery_power"]) / 4000
-    bought, sold = np.maximum(grid, 0), np.maximum(-grid, 0)
+    bought = np.maximum(grid, 0)
+    sold = np.maximum(-grid, 0)
     earned = (sold * (market if feed_in == "market" else feed_in)).sum()
     assert bought.sum() > 0.1 and sold.sum() > 1
     assert kpis["cost_eur"] == pytest.approx(bought @ (market + 0.15) * 1.19 - earned)
@@ -79,7 +81,8 @@ def test_an_agent_sets_the_tank_and_the_battery(tmp_path):
         assert seen[-11] == pytest.approx(50 + (0.5 * 6900 - 1.8 * 33.5) * 900 / (250 * 4186), abs=1e-3)
         assert seen[-7] == pytest.approx(5 - 2.5 / 4 / 0.95)
         assert reward == pytest.approx(0.08 * ((1 + 2.5 - 0.4) / 4 - info["energy_kwh"])) == -info["cost"]
-        before, (seen, _, _, _, info) = seen[-7], env.step(np.zeros(3, np.float32))
+        before = seen[-7]
+        seen, _, _, _, info = env.step(np.zeros(3, np.float32))
         assert info["cost"] == pytest.approx(0) and seen[-7] == pytest.approx(before + 0.95 * 2.4 / 4)
 
 
@@ -88,9 +91,11 @@ def test_a_sweep_of_the_homes_and_the_sites_keys_can_be_resumed(tmp_path):
     extra = data_file(tmp_path, name="meter.csv", weather=False, household_w=500)
     sweep = {"values": {"site.battery.capacity_kwh": [1, 4], "buildings.floor.home.tank_litres": [0, 300]}}
     choices = {"data": data_file(tmp_path, pv_w=0), "scenario": "home-solar"}
-    scenario, out = loaded({"sweep": sweep, "data.extra": extra}, **choices), tmp_path / "results"
+    scenario = loaded({"sweep": sweep, "data.extra": extra}, **choices)
+    out = tmp_path / "results"
     first = harness.run(scenario, out=out, jobs=1, report=False)
-    summary, figures = first.summary, figures_of(first)
+    summary = first.summary
+    figures = figures_of(first)
     assert summary["battery_discharged_kwh"].to_numpy() == pytest.approx(summary["site.battery.capacity_kwh"] * 0.475)
     assert summary["tank_heat_kwh"].isna().equals(summary["buildings.floor.home.tank_litres"] == 0)
     assert figures_of(harness.run(scenario, out=out, jobs=1, report=False, resume=True)).equals(figures)

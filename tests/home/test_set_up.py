@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import harness
 from harness.buildings.home.performance_map import performance_map
 from harness.core.errors import InputError
-from harness.plant import Plant
+from harness.plant import RunningBuilding
 from harness.scenario.home import DataSheetPoint
 from harness.scenario.runs import expand
 from harness.study.plan import StudyPlan
@@ -37,7 +37,7 @@ DAY = 86400
 def test_the_design_load_holds_20_degrees_at_the_design_supply_temperature(keys, load, outdoor, supply):
     areas = np.array([90.0, 40, 50])
     keys |= {"floor_areas": areas.tolist(), "design_supply_temperature": supply, "rated_heat_kw": 20}
-    with Plant(job_of(home(**keys)).building, 10 * DAY, duration=100 * DAY) as plant:
+    with RunningBuilding(job_of(home(**keys)).building, 10 * DAY, duration=100 * DAY) as plant:
         for _ in range(8):
             temperature, _ = plant.sense(KELVIN + outdoor, 0)
             plant.advance(load * areas / areas.sum())

@@ -69,11 +69,13 @@ POWER = st.floats(0, 9000)
 def test_the_site_keeps_its_limits_and_conserves_energy(rows, limit, step, efficiency):
     household, pv, commands = map(list, zip(*rows, strict=True))
     trace, site = stepped(household, pv, commands, 700, limit, step, capacity_kwh=3, efficiency=efficiency)
-    kpis, hours = site_kpis(trace, slice(None), step), step / 3600
+    kpis = site_kpis(trace, slice(None), step)
+    hours = step / 3600
     left = site.readings(0)["battery_charge"] / 3.6e6
     assert 0 <= left <= 3 and abs(trace[battery.POWER]).max() <= 5000
     assert trace[channels.GRID_POWER].min() >= -limit - 1e-6
-    charged, discharged = kpis["battery_charged_kwh"], kpis["battery_discharged_kwh"]
+    charged = kpis["battery_charged_kwh"]
+    discharged = kpis["battery_discharged_kwh"]
     assert left == pytest.approx(1.5 + efficiency * charged - discharged / efficiency, abs=1e-9)
     used = (sum(household) + 700 * len(rows)) * hours / 1000
     assert kpis["import_kwh"] + kpis["pv_kwh"] + discharged == pytest.approx(used + kpis["export_kwh"] + charged)
@@ -84,7 +86,8 @@ def test_the_site_keeps_its_limits_and_conserves_energy(rows, limit, step, effic
 @given(st.lists(st.tuples(POWER, POWER), min_size=1, max_size=20))
 def test_without_a_battery_both_shares_count_the_pv_that_is_used_at_once(rows):
     household, pv = np.array(rows).T + 1
-    kpis, direct = site_kpis(stepped(household, pv)[0], slice(None), 3600), np.minimum(household, pv).sum()
+    kpis = site_kpis(stepped(household, pv)[0], slice(None), 3600)
+    direct = np.minimum(household, pv).sum()
     assert kpis["self_consumption_percent"] == pytest.approx(100 * direct / pv.sum())
     assert kpis["self_sufficiency_percent"] == pytest.approx(100 * direct / household.sum())
 

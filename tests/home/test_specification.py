@@ -9,7 +9,8 @@ import harness
 from tests.export.running import NO_OMC
 from tests.home.homes import data_file, loaded
 
-AREA, STEP = np.array([65.0, 55, 30]), 900
+AREA = np.array([65.0, 55, 30])
+STEP = 900
 KINDS = {"floor": (130e3, 6, 0.55, 0.35, 4, 45, 6000), "radiators": (6e3, 2, 0.80, 0.70, 12, 60, 9000)}
 OUTDOOR = [-20, -15, -7, 2, 7, 12, 20]
 COP_35 = [2.06, 2.34, 2.84, 3.50, 3.92, 4.36, 5.14]
@@ -28,7 +29,10 @@ def step_rates(kind, asked, outdoor, sun, hot_water):
         return at_35 + (at_55 - at_35) * (max(supply, 25) - 35) / 20
 
     def rates(_, x):
-        air, mass, emitter, tank = x[:3], x[3:6], x[6:9], x[9]
+        air = x[:3]
+        mass = x[3:6]
+        emitter = x[6:9]
+        tank = x[9]
         heat = np.minimum(asked[:3], g * AREA * np.maximum(highest - emitter, 0))
         coil = min(asked[3], 600 * max(65 - tank, 0), capacity)
         if heat.sum() > capacity - coil:
@@ -36,7 +40,8 @@ def step_rates(kind, asked, outdoor, sun, hot_water):
         supply = (emitter + heat / (g * AREA)).max()
         a, b, c = air
         doors = np.array([60 * (b - a) + 40 * (c - a), 60 * (a - b) + 30 * (c - b), 40 * (a - c) + 30 * (b - c)])
-        emitted, stored = h_emitter * (emitter - air), 9.2 * (air - mass)
+        emitted = h_emitter * (emitter - air)
+        stored = 9.2 * (air - mass)
         drawn = hot_water * min(max((tank - 10) / 30, 0), 1)
         return [
             *(emitted - stored + u_air * (outdoor - air) + doors / AREA) / 10e3,
@@ -51,7 +56,9 @@ def step_rates(kind, asked, outdoor, sun, hot_water):
 
 
 def expected_series(kind, data, requests):
-    state, charge, rows = np.r_[np.full(9, 21.0), 50], 5.0, []
+    state = np.r_[np.full(9, 21.0), 50]
+    charge = 5.0
+    rows = []
     for given, (*asked, command) in zip(data.itertuples(), requests, strict=False):
         rates = step_rates(kind, np.array(asked), given.temperature_c, given.irradiance_w_m2, given.hot_water_w)
         *after, power, supply = solve_ivp(rates, (0, STEP), [*state, 0, 0], "LSODA", rtol=1e-8, atol=1e-8).y[:, -1]
@@ -78,14 +85,16 @@ class Replay:
 
 
 def compare(file, days, compiler):
-    random, steps = np.random.default_rng(0), 96 * days
+    random = np.random.default_rng(0)
+    steps = 96 * days
     total = random.choice([0, 1500, 5000, 20000], (steps, 1), p=[0.3, 0.3, 0.25, 0.15]) * random.random((steps, 1))
     battery = np.where(random.random(steps) < 0.5, np.nan, random.uniform(-7000, 7000, steps))
     requests = np.column_stack([total * random.dirichlet([1, 1, 1, 0.4], steps), battery])
     choices = {"buildings": list(KINDS), "controllers": {"random": Replay(requests)}, "data": file, "days": days}
     results = harness.run(loaded({"study.compiler": compiler}, "home-solar", **choices), jobs=1)
     for kind in KINDS:
-        found, expected = results.series(f"{kind}-home-random"), expected_series(kind, pd.read_csv(file), requests)
+        found = results.series(f"{kind}-home-random")
+        expected = expected_series(kind, pd.read_csv(file), requests)
         error = abs(found[expected.columns].reset_index(drop=True) - expected)
         kelvin = error.filter(regex="_c$").max()
         percent = (100 * error.sum() / abs(expected).sum()).drop(kelvin.index)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from harness import plant
+from harness import buildings
 from harness.core.errors import RunError
 from harness.identification.experiment import ExperimentDesign, run_experiment
 from harness.identification.task import IdentificationTask
@@ -77,7 +77,7 @@ def test_an_emitters_limit_under_a_heating_curve(tmp_path, reported):
         end Room;"""
     )
     settings = BuildingSettings(file=tmp_path / "Room.mo", capacity=8000, **reported)
-    building = plant.prepare("room", settings, plant.export(settings))
+    building = buildings.prepare("room", settings, buildings.export(settings))
     model = IdentificationTask(building, ExperimentDesign(HOURLY)).execute([0, 0]).model
     limits = model.zone_limit * model.heating.emitter_share(KELVIN + np.array([-10, 0, 10]))
     assert limits == pytest.approx([1900, 1500, 1100], rel=0.05)

@@ -19,7 +19,8 @@ ROOMS = truth.row_of_rooms()
 def measurements(system=ROOMS, days=10):
     record = truth.record(system, days)
     table = pd.DataFrame({"time": pd.date_range("2024-01-01", periods=len(record), freq="15min")})
-    table["outdoor_temperature_c"], table["irradiance_w_m2"] = record.outdoor_temperature - KELVIN, record.irradiance
+    table["outdoor_temperature_c"] = record.outdoor_temperature - KELVIN
+    table["irradiance_w_m2"] = record.irradiance
     table["power_w"] = record.power
     for zone in range(system.zones):
         table[f"temperature_{zone + 1}_c"] = record.temperature[:, zone] - KELVIN
@@ -51,7 +52,8 @@ def test_measurements_give_the_building(found):
     ],
 )
 def test_columns_are_known_by_their_words_and_units(tmp_path, names):
-    table, said = measurements(), []
+    table = measurements()
+    said = []
     table["outdoor_temperature_c"] = table["outdoor_temperature_c"] * 1.8 + 32
     table[["power_w", "heat_1_w", "heat_2_w"]] /= 1000
     table[["temperature_1_c", "temperature_2_c"]] += KELVIN

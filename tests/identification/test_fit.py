@@ -78,7 +78,8 @@ def test_among_many_zones_it_picks_the_true_neighbours():
 
 
 def test_standby_power_and_a_lagging_meter_do_not_bias_the_cop():
-    plain, kept = record(ROOMS), np.exp(-0.25)
+    plain = record(ROOMS)
+    kept = np.exp(-0.25)
     power = 40 + lfilter([1 - kept], [1, -kept], plain.request.sum(axis=1)) / truth.cop(plain.outdoor_temperature)
     cop, part_load, _ = heat_pump_curves.fit_cop([replace(plain, power=power)], cooling=False)
     assert cop(KELVIN + np.array([-5, 10])) == pytest.approx([2.6, 3.8], rel=0.01) and part_load is None
@@ -86,7 +87,8 @@ def test_standby_power_and_a_lagging_meter_do_not_bias_the_cop():
 
 @pytest.mark.parametrize("hours", [0, 1])
 def test_it_finds_how_the_cop_falls_with_load(hours, tmp_path, found):
-    plain, kept = record(ROOMS), np.exp(-0.25 / hours) if hours else 0
+    plain = record(ROOMS)
+    kept = np.exp(-0.25 / hours) if hours else 0
     heat = plain.request.sum(axis=1)
     power = plain.power + 3e-5 * heat * lfilter([1 - kept], [1, -kept], heat)
     cop, load, _ = heat_pump_curves.fit_cop([replace(plain, power=power)], cooling=False)

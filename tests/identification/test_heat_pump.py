@@ -15,7 +15,12 @@ from tests.identification.truth import KELVIN, warming
 from tests.support import conditions
 
 ROOM = truth.row_of_rooms(zones=1)
-STATED, RUNNING, SLOPE, RESISTANCE, GAIN_SHARE, DRAUGHT = 1800.0, 90.0, 0.007, 0.004, 0.8, -25.0
+STATED = 1800.0
+RUNNING = 90.0
+SLOPE = 0.007
+RESISTANCE = 0.004
+GAIN_SHARE = 0.8
+DRAUGHT = -25.0
 PUMPS = {False: KnownHeatPump(Curve(KELVIN + np.array([-15.0, 20.0]), np.full(2, STATED)))}
 
 
@@ -29,8 +34,10 @@ def true_power(heat, outdoor, supply):
 
 @pytest.fixture(scope="module")
 def record():
-    plain, random = truth.record(ROOM, days=12), np.random.default_rng(2)
-    request, outdoor = plain.request * (plain.request > 100), plain.outdoor_temperature
+    plain = truth.record(ROOM, days=12)
+    random = np.random.default_rng(2)
+    request = plain.request * (plain.request > 100)
+    outdoor = plain.outdoor_temperature
     heat = true_heat(request, outdoor[:, None])
     gains, wind = (top * random.random(len(plain) // 6).repeat(6) for top in (300, 8))
     both = replace(ROOM, heat=np.hstack([ROOM.heat, ROOM.gains]), output=np.eye(2))
@@ -55,7 +62,8 @@ def found(record):
 
 
 def test_gains_and_a_further_disturbance_get_their_coefficients(found):
-    dynamics, by_air = found.model.dynamics, warming(replace(ROOM, heat=ROOM.gains), 8)
+    dynamics = found.model.dynamics
+    by_air = warming(replace(ROOM, heat=ROOM.gains), 8)
     assert warming(replace(dynamics, heat=dynamics.gains), 8) == pytest.approx(GAIN_SHARE * by_air, rel=0.01)
     wind = replace(dynamics, heat=dynamics.columns["wind"].effect[:, None])
     assert warming(wind, 8) == pytest.approx(DRAUGHT * by_air, rel=0.01)
@@ -65,7 +73,8 @@ def test_gains_and_a_further_disturbance_get_their_coefficients(found):
 @pytest.mark.parametrize("is_measured", [True, False])
 def test_the_running_power_and_the_slope_of_the_cop(found, record, is_measured):
     model = (found if is_measured else fit_model(replace(record, supply_temperature=None), PUMPS, "experiment")).model
-    heating, outdoor = model.heating, KELVIN + np.array([-12.0, 0, 10])
+    heating = model.heating
+    outdoor = KELVIN + np.array([-12.0, 0, 10])
     assert heating.running_power == pytest.approx(RUNNING, rel=0.02)
     assert heating.supply_slope(outdoor) == pytest.approx(SLOPE, rel=0.03)
     assert model.supply.resistance == pytest.approx(RESISTANCE, rel=0.05)

@@ -7,15 +7,18 @@ from harness.model.kalman import KalmanFilter
 from tests.identification import truth
 from tests.identification.truth import KELVIN, STEP
 
-ROOMS, FLAT = truth.row_of_rooms(), Curve(np.array([KELVIN]), np.array([3.0]))
+ROOMS = truth.row_of_rooms()
+FLAT = Curve(np.array([KELVIN]), np.array([3.0]))
 MODEL = PredictionModel(ROOMS, HeatPumpPerformance(FLAT, FLAT), noise=KalmanNoise(disturbance=0.02))
 
 
 def follow(heat, unknown, noise=0.0, **options):
     """The true air temperatures, and the estimates of state and disturbance, while `unknown` W go into the air."""
-    system, random = ROOMS.discretise(STEP), np.random.default_rng(0)
+    system = ROOMS.discretise(STEP)
+    random = np.random.default_rng(0)
     disturbance = system.disturbance(np.array([KELVIN]), np.zeros(1))[0]
-    state, estimate = KELVIN + np.array([21.0, 21, 27, 27]), KalmanFilter(MODEL, STEP, noise, **options)
+    state = KELVIN + np.array([21.0, 21, 27, 27])
+    estimate = KalmanFilter(MODEL, STEP, noise, **options)
     estimate.start(state[:2], KELVIN)
     rows = []
     for each in heat:

@@ -29,7 +29,8 @@ def test_the_difference_equation_is_scipys(shape):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_gradient_is_that_of_finite_differences(shape):
     record = truth.record(truth.row_of_rooms(), days=2)
-    system, signals = equations(shape), ZoneSeries([record.rows(0, 90), record.rows(100)], 0)
+    system = equations(shape)
+    signals = ZoneSeries([record.rows(0, 90), record.rows(100)], 0)
     point = np.r_[some_values(system), 1.2]
 
     def cost(values):
@@ -43,7 +44,8 @@ def test_the_gradient_is_that_of_finite_differences(shape):
 @pytest.mark.parametrize("seed", range(5))
 def test_descent_ends_exactly_on_the_bounds_that_scipy_finds(seed):
     random = np.random.default_rng(seed)
-    matrix, target = random.normal(size=(30, 8)), random.normal(size=30)
+    matrix = random.normal(size=(30, 8))
+    target = random.normal(size=30)
     expected = optimize.lsq_linear(matrix, target, (0, np.inf), method="bvls").x
     found = bounded_least_squares(
         lambda x: (matrix @ x - target, lambda: matrix), np.ones(8), np.zeros(8), np.full(8, 9.0), 0, 50

@@ -21,7 +21,9 @@ from harness.scenario.site import SiteSettings
 from tests.identification import truth
 from tests.identification.truth import KELVIN
 
-LOSS, STANDBY, HOT_WATER = 150.0, 15.0, 4000.0
+LOSS = 150.0
+STANDBY = 15.0
+HOT_WATER = 4000.0
 
 
 def lived_in_house(days=60, mean_outdoors=4.0):

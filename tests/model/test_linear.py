@@ -26,7 +26,8 @@ def test_a_step_is_the_matrix_exponential(seed, step):
 
 
 def test_a_store_without_losses_integrates():
-    zero, one = np.zeros((1, 1)), np.ones((1, 1))
+    zero = np.zeros((1, 1))
+    one = np.ones((1, 1))
     found = StateSpace(zero, one / 1000, np.zeros((1, 2)), zero, np.zeros(1), one).discretise(900)
     assert found.state.item() == 1 and found.heat.item() == pytest.approx(0.9)
 

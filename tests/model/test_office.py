@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from harness.model import office_equations, office_model
+from harness.buildings.office.model import office_equations, office_model
 from tests.model.office import heat_pump, parameters, room_step
 from tests.support import conditions
 
@@ -12,9 +12,11 @@ OUTDOOR = np.linspace(-30, 50, 161) + 273.15
 
 @pytest.mark.parametrize("zones", [1, 7])
 def test_the_matrices_step_each_room_as_its_own_equations_do(zones):
-    values, random = parameters(zones, 0.5), np.random.default_rng(zones)
+    values = parameters(zones, 0.5)
+    random = np.random.default_rng(zones)
     system = office_model(values, zones).dynamics.discretise(900)
-    state, (heat, gains) = random.uniform(285, 300, 2 * zones), random.uniform(0, 2000, (2, zones))
+    state = random.uniform(285, 300, 2 * zones)
+    heat, gains = random.uniform(0, 2000, (2, zones))
     disturbance = system.disturbance(np.array([270.0]), np.array([300.0]), gains[None])[0]
     expected = [
         room_step(values, factor, 900) @ [state[zone], state[zones + zone], heat[zone] + gains[zone], 270, 300]
@@ -38,7 +40,8 @@ def test_both_copies_of_the_heat_pump_follow_the_table_and_hold_its_ends(spline,
 
 @pytest.mark.parametrize(("asked", "given"), [(0, 0), (0.199, 0), (0.2, 0.2), (0.6, 0.6), (3, 1)])
 def test_the_equations_keep_the_heat_pumps_limits(asked, given):
-    capacity, shares = 2.71 * 4830, np.array([0.1, 0.2, 0.3, 0.4, 0])
+    capacity = 2.71 * 4830
+    shares = np.array([0.1, 0.2, 0.3, 0.4, 0])
     _, heat, power, _ = office_equations(parameters(), 5)(295, asked * capacity * shares, 275.15, 0, 0)
     assert heat.full().ravel() == pytest.approx(given * capacity * shares)
     assert float(power) == pytest.approx(given * 4830)

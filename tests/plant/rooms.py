@@ -9,7 +9,7 @@ import fmpy
 import numpy as np
 from fmpy import fmi2, fmi3
 
-from harness.plant import export, prepare
+from harness.buildings import export, prepare
 from harness.scenario.building import BuildingSettings
 
 HEAT_FLOW, VALVE, P_THERMOSTAT, PI_THERMOSTAT, WINDING_PI, ON_OFF, HYSTERESIS, REVERSIBLE, LATCHING_VALVE = range(9)
@@ -41,8 +41,10 @@ STANDARD = {
 }
 CELSIUS = {"zero": 273.15}
 FAHRENHEIT = {"degree": 5 / 9, "zero": 459.67 * 5 / 9}
-STEP, COLD = 900.0, 273.15
-CAPACITY, COP = 4000, 3
+STEP = 900.0
+COLD = 273.15
+CAPACITY = 4000
+COP = 3
 """At `COLD`. They rise by 50 W and 0.05 for each kelvin."""
 
 
@@ -65,7 +67,8 @@ def compile_rooms(folder, *flags):
     (folder / "rest.c").write_text(
         "".join(f"__attribute__((weak)) int {name}() {{ return 3; }}\n" for name in functions)
     )
-    source, library = Path(__file__).with_name("rooms.c"), folder / "rooms.so"
+    source = Path(__file__).with_name("rooms.c")
+    library = folder / "rooms.so"
     command = ["cc", "-O1", "-shared", "-fPIC", f"-I{folder}", source, folder / "rest.c", "-o", library, "-lm", *flags]
     subprocess.run(command, check=True)
     return library.read_bytes()
@@ -74,8 +77,10 @@ def compile_rooms(folder, *flags):
 def _add_variables(parent, version, key, changes):
     attributes = {"name": key, "type": "Real" if version == 2 else "Float64"} | changes
     causality = "parameter" if key in PARAMETERS else "input" if key in INPUTS else "output"
-    alias, initial = attributes.pop("alias", None), attributes.pop("initial", None)
-    name, kind = attributes.pop("name"), attributes.pop("type")
+    alias = attributes.pop("alias", None)
+    initial = attributes.pop("initial", None)
+    name = attributes.pop("name")
+    kind = attributes.pop("type")
     outer = {"causality": attributes.pop("causality", causality), "description": attributes.pop("description", "")}
     outer["variability"] = (
         "fixed" if key in PARAMETERS else "discrete" if kind in ("Boolean", "Integer") else "continuous"
@@ -133,7 +138,9 @@ class Workshop:
     """Makes FMUs. `signals` changes the attributes of a variable of rooms.c, or with None hides it."""
 
     def __init__(self, folder):
-        self.folder, self.library, self.made = folder, compile_rooms(folder), 0
+        self.folder = folder
+        self.library = compile_rooms(folder)
+        self.made = 0
 
     def fmu(
         self,

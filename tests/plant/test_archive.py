@@ -8,7 +8,7 @@ import pytest
 
 from harness.core.errors import InputError, RunError
 from harness.fmi import archive
-from harness.plant import Plant
+from harness.plant import RunningBuilding
 from tests.plant.rooms import STEP, building, compile_rooms, drive
 
 BINARY = f"binaries/{fmpy.platform}/rooms{fmpy.sharedLibraryExtension}"
@@ -28,7 +28,8 @@ def test_an_archive_past_a_limit_is_refused(workshop, monkeypatch, limit, value)
 
 
 def test_a_link_in_the_archive_is_unpacked_as_a_plain_file(workshop, tmp_path):
-    fmu, link = workshop.fmu(), zipfile.ZipInfo("resources/link")
+    fmu = workshop.fmu()
+    link = zipfile.ZipInfo("resources/link")
     link.external_attr = 0o120777 << 16
     with zipfile.ZipFile(fmu, "a") as file:
         file.writestr(link, str(tmp_path))
@@ -68,7 +69,7 @@ def test_fmi_2_takes_the_binary_of_its_processor_under_either_name(workshop, mon
     monkeypatch.setattr(fmpy, "platform", machine[0])
     monkeypatch.setattr(fmpy, "platform_tuple", machine[1])
     other_binary = {f"binaries/{wrong}/rooms{fmpy.sharedLibraryExtension}": "for another processor"}
-    with Plant(building(workshop.fmu(platform=right, files=other_binary)), STEP) as plant:
+    with RunningBuilding(building(workshop.fmu(platform=right, files=other_binary)), STEP) as plant:
         assert drive(plant, [[300, 0]])[1] == pytest.approx(100 * STEP)
 
 
@@ -93,9 +94,9 @@ def test_a_library_that_the_binary_needs(workshop, tmp_path):
     subprocess.run(command, cwd=tmp_path, check=True)
     files = {BINARY: compile_rooms(tmp_path, "-DNEEDS_LIBRARY", f"-L{tmp_path}", "-lhelper")}
     with pytest.raises(RunError, match=r"needs the shared library libhelper\.so"):
-        Plant(building(workshop.fmu(files=files)), STEP)
+        RunningBuilding(building(workshop.fmu(files=files)), STEP)
     files[f"binaries/{fmpy.platform}/libhelper.so"] = (tmp_path / "libhelper.so").read_bytes()
-    with Plant(building(workshop.fmu(files=files)), STEP) as plant:
+    with RunningBuilding(building(workshop.fmu(files=files)), STEP) as plant:
         assert drive(plant, [[300, 0]])[1] == pytest.approx(100 * STEP)
 
 
@@ -103,4 +104,4 @@ def test_an_fmu_that_changed_after_it_was_checked_is_not_run(workshop):
     house = building(workshop.fmu())
     house.fmu.write_bytes(workshop.fmu(version=3).read_bytes())
     with pytest.raises(RunError, match="changed or removed"):
-        Plant(house, STEP)
+        RunningBuilding(house, STEP)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from harness.core.errors import RunError
-from harness.plant import Plant
+from harness.plant import RunningBuilding
 from tests.plant import rooms
 from tests.plant.rooms import COP, STEP, building, drive, exact
 
@@ -27,8 +27,9 @@ def controlled(workshop, law, parameters=(), signals=(), fmu=(), **keys):
 
 def check_follows(house, watts, sign=1, idle=10):
     """By the rooms' temperatures and the FMU's own energy counter, not by the heat that the plant reports."""
-    requests, expected = sign * np.array(REQUESTS), 293.15
-    with Plant(house, STEP) as plant:
+    requests = sign * np.array(REQUESTS)
+    expected = 293.15
+    with RunningBuilding(house, STEP) as plant:
         temperature, energy, _ = drive(plant, requests, cooling=sign < 0)
     for request in requests:
         expected = exact(expected, request)
@@ -92,7 +93,9 @@ def test_a_thermostat_in_an_fmu_with_a_fixed_step(workshop):
 def test_a_set_point_in_fahrenheit_stays_within_its_declared_range(workshop):
     signals = {key: {"unit": "degF"} for key in ("TOut", "TZon")}
     signals |= {"control": {"name": "TSet", "unit": "degF", "max": "69.8"}, "cooler": {"name": "TCool", "unit": "degF"}}
-    with Plant(controlled(workshop, rooms.P_THERMOSTAT, rooms.FAHRENHEIT | {"C": 1e12}, signals), STEP) as plant:
+    with RunningBuilding(
+        controlled(workshop, rooms.P_THERMOSTAT, rooms.FAHRENHEIT | {"C": 1e12}, signals), STEP
+    ) as plant:
         assert drive(plant, [[2000, 400]])[2][0] == approx([1000, 400], rel=3e-3)
 
 
@@ -104,7 +107,7 @@ def test_cooling_mirrors_heating(workshop, law, reported):
 
 def test_more_than_a_zone_can_take_is_not_made_up_for_later(workshop):
     for reported in (None, False):
-        with Plant(controlled(workshop, rooms.P_THERMOSTAT, delivered_heat=reported), STEP) as plant:
+        with RunningBuilding(controlled(workshop, rooms.P_THERMOSTAT, delivered_heat=reported), STEP) as plant:
             _, energy, _ = drive(plant, [[0, 3000], [0, 300]])
         assert energy * COP / STEP == approx([1500, 300], abs=5)
 
@@ -116,7 +119,7 @@ def modulating(workshop):
 
 @given(st.floats(0, 6000), st.floats(0, 6000), st.floats(0, 1500))
 def test_a_limit_takes_off_exactly_what_it_must(modulating, first, second, limit):
-    with Plant(modulating, STEP) as plant:
+    with RunningBuilding(modulating, STEP) as plant:
         _, energy, _ = drive(plant, [[first, second]], limit)
     heat = min(first + second, 4000, limit * COP)
     assert energy[0] <= limit * STEP * (1 + 1e-12)
@@ -145,7 +148,7 @@ def test_a_limit_takes_off_exactly_what_it_must(modulating, first, second, limit
 @pytest.mark.parametrize("cooling", [False, True])
 def test_a_limit_holds_and_is_used_whatever_the_building(workshop, law, parameters, keys, cooling):
     request = [[-2400, -1400] if cooling else [2400, 1400]]
-    with Plant(controlled(workshop, law, parameters, **keys), STEP) as plant:
+    with RunningBuilding(controlled(workshop, law, parameters, **keys), STEP) as plant:
         power = drive(plant, request * 6, 600, cooling)[1] / STEP
         drive(plant, request * 2, cooling=cooling)
         later = drive(plant, request * 3, 600, cooling)[1] / STEP
@@ -154,7 +157,7 @@ def test_a_limit_holds_and_is_used_whatever_the_building(workshop, law, paramete
 
 
 def test_a_limit_does_not_push_the_heat_pump_below_its_least_modulation(workshop):
-    with Plant(controlled(workshop, rooms.HEAT_FLOW, least_modulation=0.2), STEP) as plant:
+    with RunningBuilding(controlled(workshop, rooms.HEAT_FLOW, least_modulation=0.2), STEP) as plant:
         assert drive(plant, [[2000, 1000]], limit=250)[1] == approx(0)
         assert drive(plant, [[2000, 1000]], limit=300)[1] == approx(300 * STEP)
 
@@ -167,14 +170,14 @@ def test_one_set_point_that_heats_and_cools(workshop, sign):
 
 def test_a_set_point_that_also_cools_does_not_chill_an_idle_zone(workshop):
     fmu = workshop.fmu({"control": THERMOSTATS["control"], "QHea_flow": None})
-    with Plant(building(fmu, setpoint="TSet", parameters={"law": rooms.REVERSIBLE}), STEP) as plant:
+    with RunningBuilding(building(fmu, setpoint="TSet", parameters={"law": rooms.REVERSIBLE}), STEP) as plant:
         temperature, _, _ = drive(plant, [[0, 0]])
     assert temperature == approx(exact(293.15, 0), abs=0.05)
 
 
 @pytest.mark.parametrize("law", [rooms.HEAT_FLOW, rooms.VALVE, rooms.P_THERMOSTAT])
 def test_the_mode_can_change_during_a_run(workshop, law):
-    with Plant(controlled(workshop, law), STEP) as plant:
+    with RunningBuilding(controlled(workshop, law), STEP) as plant:
         for sign in (1, -1, 1):
             _, energy, heat = drive(plant, [[sign * 900, sign * 600]], cooling=sign < 0)
             assert heat[0] == approx([sign * 900, sign * 600], abs=5)
@@ -183,28 +186,28 @@ def test_the_mode_can_change_during_a_run(workshop, law):
 
 def test_the_table_does_not_charge_for_more_than_a_valve_passes(workshop):
     house = controlled(workshop, rooms.VALVE, delivered_heat=False, zone_capacity=[2500, 1500], **TABLE)
-    with Plant(house, STEP) as plant:
+    with RunningBuilding(house, STEP) as plant:
         temperature, energy, heat = drive(plant, [[0, 3000]])
     assert temperature == approx(exact(293.15, [0, 1500]), abs=1e-5)
     assert (energy[0], heat[0][1]) == approx((1500 / COP * STEP, 1500))
 
 
 def test_the_table_charges_when_heat_goes_into_a_slow_emitter(workshop):
-    with Plant(controlled(workshop, rooms.HEAT_FLOW, {"heatLag": 7200}, **TABLE), STEP) as plant:
+    with RunningBuilding(controlled(workshop, rooms.HEAT_FLOW, {"heatLag": 7200}, **TABLE), STEP) as plant:
         assert drive(plant, [[900, 600], [0, 0]])[1] == approx([1500 / COP * STEP, 0])
 
 
 @pytest.mark.parametrize("lag", [0, 600])
 def test_heat_reported_with_the_wrong_sign_is_not_free(workshop, lag):
     house = controlled(workshop, rooms.VALVE, {"heatSign": -1, "heatLag": lag}, **TABLE)
-    with Plant(house, STEP) as plant, pytest.raises(RunError, match=r"QHea_flow\[1\] does not rise"):
+    with RunningBuilding(house, STEP) as plant, pytest.raises(RunError, match=r"QHea_flow\[1\] does not rise"):
         drive(plant, [[2000, 1500]] * 30)
 
 
 @pytest.mark.parametrize(("sign", "most"), [(1, 1000), (-1, 700)])
 def test_the_table_does_not_charge_for_more_than_an_inputs_range_allows(workshop, sign, most):
     signals = {"control": {"name": "QReq_flow", "unit": "W", "min": "-700", "max": "1000"}, "QHea_flow": None}
-    with Plant(controlled(workshop, rooms.HEAT_FLOW, signals=signals, **TABLE), STEP) as plant:
+    with RunningBuilding(controlled(workshop, rooms.HEAT_FLOW, signals=signals, **TABLE), STEP) as plant:
         temperature, energy, _ = drive(plant, [[0, sign * 3000]], cooling=sign < 0)
     assert temperature == approx(exact(293.15, [0, sign * most]), abs=1e-5)
     assert energy == approx(most / COP * STEP)
@@ -235,21 +238,21 @@ def test_a_building_with_events_gets_the_heat_asked_for_without_trials(workshop,
 def test_memory_that_the_description_does_not_declare_is_found_on_spare_instances(workshop, reported):
     keys = {"fraction": "valve", "cooling_input": "chiller", "delivered_heat": reported}
     house = building(workshop.fmu(VALVES), parameters={"law": rooms.LATCHING_VALVE}, **keys)
-    with Plant(house, STEP) as plant:
+    with RunningBuilding(house, STEP) as plant:
         _, energy, _ = drive(plant, [[0, 0], [500, 300], [1000, 0], [0, 0]], limit=1000)
     assert energy * COP / STEP == approx([0, 800, 1000, 0], abs=5)
 
 
 @pytest.mark.parametrize("law", [rooms.HEAT_FLOW, rooms.VALVE, rooms.PI_THERMOSTAT])
 def test_a_limit_holds_and_is_used_without_trials(workshop, law):
-    with Plant(controlled(workshop, law, signals=WITH_EVENTS), STEP) as plant:
+    with RunningBuilding(controlled(workshop, law, signals=WITH_EVENTS), STEP) as plant:
         power = drive(plant, [[2400, 1400]] * 6, 600)[1] / STEP
     assert 0.92 * 600 < power[-1] <= power.max() <= 600
 
 
 def test_the_last_request_outlasts_a_change_of_mode(workshop):
     """The power limiter starts from it, because a compressor that lags still draws power for that request."""
-    with Plant(controlled(workshop, rooms.HEAT_FLOW, {"powerLag": 300}), STEP) as plant:
+    with RunningBuilding(controlled(workshop, rooms.HEAT_FLOW, {"powerLag": 300}), STEP) as plant:
         drive(plant, [[2000, 1000]])
         plant.sense(rooms.COLD, 0.0, cooling=True)
         assert plant.limited_request.tolist() == [2000, 1000]

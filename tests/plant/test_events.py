@@ -7,9 +7,10 @@ import psutil
 import pytest
 from pytest import approx
 
+from harness.buildings import export, prepare
 from harness.core.units import DAY
 from harness.export import ModelicaSource
-from harness.plant import Plant, export, prepare
+from harness.plant import RunningBuilding
 from harness.scenario.building import BuildingSettings
 from tests.export.running import NO_OMC
 from tests.export.simulation import simulate
@@ -31,11 +32,15 @@ def value(plant, name):
 @pytest.mark.parametrize("name", ["Delays", "Switches"])
 @pytest.mark.parametrize("each_solver", ["CVODE", pytest.param("Radau", marks=pytest.mark.slow)], indirect=True)
 def test_the_plant_agrees_with_openmodelicas_own_simulation(name, each_solver, tmp_path):
-    house, random, steps = built(name), np.random.default_rng(1), 24
+    house = built(name)
+    random = np.random.default_rng(1)
+    steps = 24
     requests = (random.uniform(0, 4000, (steps, house.zones)) * (random.random((steps, house.zones)) > 0.4)).round()
-    requests[0], outdoors = 0, random.uniform(268, 283, steps).round(2)
-    temperatures, energy = [], 0.0
-    with Plant(house, STEP) as plant:
+    requests[0] = 0
+    outdoors = random.uniform(268, 283, steps).round(2)
+    temperatures = []
+    energy = 0.0
+    with RunningBuilding(house, STEP) as plant:
         for request, outdoor in zip(requests, outdoors, strict=True):
             plant.sense(outdoor, 0.0)
             energy += plant.advance(request)[0]
@@ -50,7 +55,7 @@ def test_the_plant_agrees_with_openmodelicas_own_simulation(name, each_solver, t
 def test_a_delay_does_not_depend_on_the_start_time():
     ends = []
     for start in (0.0, 360 * DAY):
-        with Plant(built("Delays"), STEP, start) as plant:
+        with RunningBuilding(built("Delays"), STEP, start) as plant:
             ends.append(drive(plant, [[3000] * 3, [0] * 3, [1000] * 3])[0])
     assert ends[1] == approx(ends[0], abs=1e-3)
 
@@ -58,14 +63,14 @@ def test_a_delay_does_not_depend_on_the_start_time():
 @pytest.mark.parametrize("limit", [np.inf, 900])
 @pytest.mark.parametrize("reported", [None, False], ids=["heat reported", "heat not reported"])
 def test_no_trial_starts_the_compressor(reported, limit):
-    with Plant(built("Valve", fraction="u", delivered_heat=reported), STEP) as plant:
+    with RunningBuilding(built("Valve", fraction="u", delivered_heat=reported), STEP) as plant:
         _, energy, _ = drive(plant, [[0], [400], [400], [0]], limit)
         assert (energy.tolist(), value(plant, "starts")) == ([0, 0, 0, 0], 0)
 
 
 def test_a_compressor_with_a_minimum_run_time_gives_the_heat_asked_for_with_one_start():
     requests = [[3000], [2000], [7900], [2100], [0], [0]]
-    with Plant(built("Valve", fraction="u"), STEP) as plant:
+    with RunningBuilding(built("Valve", fraction="u"), STEP) as plant:
         _, energy, _ = drive(plant, requests)
         assert value(plant, "starts") == 1
     assert 3 * energy / STEP == approx(np.ravel(requests), abs=25)
@@ -74,7 +79,7 @@ def test_a_compressor_with_a_minimum_run_time_gives_the_heat_asked_for_with_one_
 @pytest.mark.parametrize("interface", ["model-exchange", "co-simulation"])
 @pytest.mark.usefixtures("each_solver")
 def test_a_strict_relation_is_false_again_at_exactly_zero(interface):
-    with Plant(built("Valve", fraction="u", interface=interface), STEP) as plant:
+    with RunningBuilding(built("Valve", fraction="u", interface=interface), STEP) as plant:
         drive(plant, [[0], [4000], [0], [0]])
         assert value(plant, "pumpTime") == approx(STEP, abs=0.01)
 
@@ -82,7 +87,7 @@ def test_a_strict_relation_is_false_again_at_exactly_zero(interface):
 @pytest.mark.parametrize("interface", ["model-exchange", "co-simulation"])
 def test_memory_stays_flat(interface):
     """Left alone, the FMU keeps 4 kB for each evaluation of its equations."""
-    with Plant(built("ArrayArguments", interface=interface), STEP, duration=30 * DAY) as plant:
+    with RunningBuilding(built("ArrayArguments", interface=interface), STEP, duration=30 * DAY) as plant:
         drive(plant, [[1000], [0]] * 50)
         before = psutil.Process().memory_info().rss
         drive(plant, [[1000], [0]] * 1300)

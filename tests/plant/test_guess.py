@@ -17,7 +17,8 @@ from harness.plant.inspection.scenario_template import scenario_template
 
 
 def model(inputs=(), outputs=(), inner=()):
-    variables, references = {}, itertools.count()
+    variables = {}
+    references = itertools.count()
     for causality, signals in {"input": inputs, "output": outputs, "local": inner}.items():
         for signal in signals.split() if isinstance(signals, str) else signals:
             name, unit, text = [*signal.split(":"), "", ""][:3]

@@ -4,9 +4,10 @@ import tomllib
 
 import pytest
 
+from harness.buildings import export, prepare
 from harness.cli.inspect import show
 from harness.core.errors import InputError
-from harness.plant import Plant, export, prepare
+from harness.plant import RunningBuilding
 from harness.scenario.building import BuildingSettings
 from tests.plant import rooms
 from tests.plant.rooms import STEP, drive, exact
@@ -57,7 +58,7 @@ def test_the_guessed_scenario_gives_the_right_physics(workshop, tmp_path, versio
     settings = BuildingSettings.model_validate(table | {"parameters": parameters}, context={"folder": tmp_path})
     house = prepare("rooms", settings, export(settings))
     assert house.mapping.kind == kind
-    with Plant(house, STEP) as plant:
+    with RunningBuilding(house, STEP) as plant:
         temperature, energy, _ = drive(plant, [[900, 600]])
     assert temperature == pytest.approx(exact(293.15, [900, 600]), abs=5e-3)
     assert energy == pytest.approx(1500 / (rooms.COP if "cop" not in table else 2.2 + 0.5 * 7 / 9) * STEP, rel=5e-3)

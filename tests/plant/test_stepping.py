@@ -6,7 +6,7 @@ import pytest
 
 from harness.core.errors import InputError
 from harness.fmi import archive
-from harness.plant import Plant
+from harness.plant import RunningBuilding
 from tests.plant.rooms import STEP, building, drive
 
 CVODE = {"resources/rooms_flags.json": '{"s": "cvode"}'}
@@ -42,12 +42,13 @@ def test_a_sound_built_in_solver_is_used_and_its_tolerance_is_fixed(workshop):
 
 
 def test_instances_do_not_use_up_the_thread_keys_of_the_process(workshop):
-    house, keys = building(openmodelica(workshop)), set()
+    house = building(openmodelica(workshop))
+    keys = set()
     (binary,) = archive.unpacked(house.fmu, house.sha256).glob("binaries/*/*")
     newest = ctypes.c_uint.in_dll(ctypes.CDLL(str(binary)), "mmc_thread_data_key")
-    with Plant(house, STEP) as first:
+    with RunningBuilding(house, STEP) as first:
         for _ in range(20):
-            with Plant(house, STEP):
+            with RunningBuilding(house, STEP):
                 keys.add(newest.value)
         assert drive(first, [[300, 0]])[1] == pytest.approx(100 * STEP)
     assert len(keys) == 2

@@ -75,11 +75,14 @@ def trace_of(run, steps, zones, step):
 
 def folder(path, runs, given=None, kind="csv", currency="EUR", **record):
     given = conditions(steps=7 * 24, step=3600) if given is None else given
-    (steps, zones), step = given.lower.shape, int(given.time[1] - given.time[0])
+    steps, zones = given.lower.shape
+    step = int(given.time[1] - given.time[0])
     (path / "series").mkdir(parents=True)
-    listed, finished = [], {}
+    listed = []
+    finished = {}
     for number, run in enumerate(runs):
-        name, done = f"run{number}", not (run.error or run.pending)
+        name = f"run{number}"
+        done = not (run.error or run.pending)
         file = f"series/{name}.{kind}" if done and kind != "none" else None
         if done:
             trace = trace_of(run, steps, zones, step)

@@ -45,7 +45,8 @@ def only_font(name):
 @pytest.fixture
 def visit(browser):
     """Opens a page offline. Any error in it, or request from it, fails the test."""
-    context, faults = browser.new_context(offline=True), []
+    context = browser.new_context(offline=True)
+    faults = []
 
     def open_(file, width=1280, font=None):
         page = context.new_page()
@@ -188,7 +189,8 @@ def test_the_plot_shows_the_series_of_the_chosen_run_and_week(visit, study):
 
 
 def test_a_thousand_runs_without_series(visit, tmp_path):
-    random, runs = np.random.default_rng(0), []
+    random = np.random.default_rng(0)
+    runs = []
     for point in range(250):
         varied = {"tariff.surcharge": random.uniform(), "forecast.weather": ["low", "high"][point % 2]}
         varied["forecast.seed"] = point % 5

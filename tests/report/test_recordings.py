@@ -26,7 +26,8 @@ def test_days_of_23_and_25_hours(tmp_path, first_day, hours, third_hour, kind):
 
 def test_a_leap_year_has_52_weeks_and_two_days(tmp_path):
     watts = np.zeros(366 * 24)
-    watts[10 * 168 + 5], watts[-1] = 1000, 5000
+    watts[10 * 168 + 5] = 1000
+    watts[-1] = 5000
     [group] = read(tmp_path, [Made("mpc", watts)], berlin("2024-01-01", 366)).series_sets
     assert [len(week) for week in group[0].weeks] == [7] * 52 + [2]
     assert group[0].date(group[0].rows(52)[0]) == "2024-12-30"
@@ -35,7 +36,8 @@ def test_a_leap_year_has_52_weeks_and_two_days(tmp_path):
 
 def test_of_many_zones_the_least_comfortable_are_kept_with_the_range_of_all(tmp_path):
     cold, warm = np.full((2, 500), 22.0)
-    cold[416], warm[77] = 17, 26
+    cold[416] = 17
+    warm[77] = 26
     [group] = read(tmp_path, [Made("a", celsius=cold), Made("b", celsius=warm)], conditions(24, 500, 3600)).series_sets
     assert group[0].zones == group[1].zones == [1, 2, 3, 78, 417]
     assert (group[0].columns["coldest_c"][0], group[1].columns["warmest_c"][0]) == (17, 26)

@@ -32,7 +32,8 @@ def test_an_office_that_cools_down_is_charged_for_the_heat_that_it_lost(tmp_path
 def test_the_tank_and_the_battery_count_too(tmp_path):
     file = data_file(tmp_path, temperature_c=21.0, hot_water_w=100.0, pv_w=0.0, household_w=400.0)
     results = harness.run(loaded(scenario="home-solar", data=file, controllers={"drains": Drains}))
-    tank, price = results.series("floor-home-drains").tank_temperature_c.to_numpy(), (0.1 + 0.15) * 1.19
+    tank = results.series("floor-home-drains").tank_temperature_c.to_numpy()
+    price = (0.1 + 0.15) * 1.19
     lost = 250 * 4186 * (tank[0] - (2 * tank[-1] - tank[-2])) / 3.6e6
     correction = results.summary.corrected_cost_eur[0] - results.summary.cost_eur[0]
     assert correction == pytest.approx(price * (lost / 3.35 + 5 * 0.95), rel=2e-3)

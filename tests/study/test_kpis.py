@@ -13,7 +13,8 @@ from tests.support import KELVIN, conditions, trace_from
 
 
 def trace_of(celsius, kilowatts, step, request=None, delivered=None):
-    temperature, power = np.array(celsius, float) + KELVIN, 1000 * np.array(kilowatts, float)
+    temperature = np.array(celsius, float) + KELVIN
+    power = 1000 * np.array(kilowatts, float)
     request = np.outer(power, np.ones(temperature.shape[1])) if request is None else np.array(request, float)
     delivered = request if delivered is None else np.array(delivered, float)
     return trace_from(temperature[:-1], temperature[1:], request, delivered, 0 * power, power * step, 0 * power + 0.002)
@@ -75,10 +76,13 @@ def test_an_idle_run_has_no_ratios():
 
 @given(st.integers(0, 1000), st.integers(1, 20))
 def test_weeks_add_up_and_kelvin_hours_do_not_move_with_the_step(seed, days):
-    generator, steps = np.random.default_rng(seed), 24 * days
-    celsius, power = generator.uniform(17, 27, (steps + 1, 1)), generator.choice([0.0, 1.0, 2.0], steps)
+    generator = np.random.default_rng(seed)
+    steps = 24 * days
+    celsius = generator.uniform(17, 27, (steps + 1, 1))
+    power = generator.choice([0.0, 1.0, 2.0], steps)
     score = KpiCalculator(trace_of(celsius, power, 3600), conditions(steps, 1, 3600), 3600)
-    weeks, total = score.weeks(), score.total()
+    weeks = score.weeks()
+    total = score.total()
     assert [week["days"] for week in weeks] == [7] * (days // 7) + [days % 7] * bool(days % 7)
     finer = np.interp(np.arange(4 * steps + 1) / 4, np.arange(steps + 1), celsius[:, 0])[:, None]
     refined = KpiCalculator(trace_of(finer, power.repeat(4), 900), conditions(4 * steps, 1), 900).total()

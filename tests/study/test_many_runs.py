@@ -46,7 +46,8 @@ def test_figures_do_not_depend_on_the_processes_or_the_order():
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_stopped_study_leaves_nothing_behind_and_resumes(tmp_path, stop):
     (scratch := tmp_path / "tmp").mkdir()
-    out, first = tmp_path / "out", tmp_path / "out" / "series" / "high-base-pc.csv"
+    out = tmp_path / "out"
+    first = tmp_path / "out" / "series" / "high-base-pc.csv"
     chosen = "--controller", "pc", "--controller", gated_controller(tmp_path)
     arguments = "run", *ONE_CASE, *chosen, "--days", 1, "--jobs", 1, "--no-report", "--out", out
     environment = os.environ | {"TMPDIR": str(scratch)}
@@ -152,7 +153,8 @@ def test_2000_short_runs_leak_nothing(tmp_path, monkeypatch):
     text = "[study]\ncompiler = 'embedded'\n[period]\ndays = 1\nstep = '3h'\n"
     text += f"[sweep.values]\nsensor.seed = {list(range(1000))}"
     scenario = harness.load(scenario_file(tmp_path, text), buildings="low", comfort="base", controllers=["psc", "mpc"])
-    me, samples = psutil.Process(), []
+    me = psutil.Process()
+    samples = []
     others = set(me.children())
 
     class Watching(Progress):

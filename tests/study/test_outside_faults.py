@@ -92,7 +92,8 @@ def test_a_worker_that_is_killed_while_the_fmu_runs_is_no_crash_of_the_fmu(tmp_p
             def __array__(self, *_, **__):  # called once the controller has returned, on the FMU's time
                 os.kill(os.getpid(), self.signal)
         """
-    kind, numbers = f"{write(tmp_path, 'c.py', source)}:Killed", [signal.SIGKILL, signal.SIGTERM, signal.SIGSEGV]
+    kind = f"{write(tmp_path, 'c.py', source)}:Killed"
+    numbers = [signal.SIGKILL, signal.SIGTERM, signal.SIGSEGV]
     changes = {f"controllers.c{number:d}": {"kind": kind, "options": {"signal": int(number)}} for number in numbers}
     changes["study.controllers"] = [f"c{number:d}" for number in numbers]
     with pytest.warns(RuntimeWarning):
@@ -126,7 +127,8 @@ def test_a_lost_scheduler_stops_the_study_which_resumes(tmp_path, stop):
     pytest.importorskip("distributed")
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
-    address, out = f"tcp://127.0.0.1:{port}", tmp_path / "out"
+    address = f"tcp://127.0.0.1:{port}"
+    out = tmp_path / "out"
     chosen = "--controller", "pc", "--controller", gated_controller(tmp_path)
     arguments = "run", *ONE_CASE, *chosen, "--days", 1, "--no-report", "--out", out
     with ExitStack() as stack:

@@ -12,7 +12,7 @@ from harness.boundary.run_table import time_of_year
 from harness.cli.terminal import Terminal
 from harness.core import trace
 from harness.core.errors import InputError
-from harness.plant import Plant
+from harness.plant import RunningBuilding
 from harness.plant.inspection.mapping_guess import guess_mapping
 from harness.scenario.runs import expand
 from harness.study.plan import StudyPlan
@@ -50,7 +50,8 @@ def test_conditions_are_what_the_building_feels_on_that_date(tmp_path):
     rows = "".join(f"2024-03-{1 + hour // 24:02}T{hour % 24:02}:00Z,{100 + hour}\n" for hour in range(72))
     prices = write(tmp_path, "prices.csv", f"time,price (EUR/MWh)\n{rows}")
     job = planned(scenario_file(tmp_path, OWN), prices=prices, set={"period.warm_up": "6h"})
-    given, times = job.conditions.rows(0, job.steps), 60 * DAY + 900 * np.arange(192)  # 2 March of a common year
+    given = job.conditions.rows(0, job.steps)
+    times = 60 * DAY + 900 * np.arange(192)  # 2 March of a common year
     outdoor = 10 - 10 * mean_cosine(times, 365 * DAY) - 4 * mean_cosine(times, DAY)
     np.testing.assert_allclose(given.outdoor_temperature - KELVIN, outdoor, atol=1e-4)
     np.testing.assert_allclose(given.irradiance, 100 - 100 * mean_cosine(times, DAY), atol=1e-2)
@@ -59,7 +60,8 @@ def test_conditions_are_what_the_building_feels_on_that_date(tmp_path):
     np.testing.assert_allclose(given.price, (124 + np.arange(192) // 4) / 1000)
 
     run = job.simulate([0, 0])  # the room's energy balance closes only if the FMU ran at that time of its year
-    start, end = run[trace.TEMPERATURE][:, 0], run[trace.END_TEMPERATURE][:, 0]
+    start = run[trace.TEMPERATURE][:, 0]
+    end = run[trace.END_TEMPERATURE][:, 0]
     loss = (120 + 10 * given.columns["wind"]) * ((start + end) / 2 - given.outdoor_temperature)
     gained = run[trace.DELIVERED][:, 0] + given.gains[:, 0] + 2 * given.irradiance - loss
     np.testing.assert_allclose(1e7 * (end - start) / 900, gained, atol=1)
@@ -78,7 +80,8 @@ def test_a_warm_up_is_the_head_of_a_longer_run():
     whole = planned(start="2023-01-09", days=2, **choices)
     warmed = planned(start="2023-01-10", days=1, set={"period.warm_up": "1d"}, **choices)
     assert np.array_equal(warmed.conditions.clock[:96], whole.conditions.clock[96:192])
-    longer, shorter = whole.simulate([0, 0]), warmed.simulate([0, 0])
+    longer = whole.simulate([0, 0])
+    shorter = warmed.simulate([0, 0])
     for signal in (trace.TEMPERATURE, trace.ENERGY):
         np.testing.assert_allclose(shorter[signal], longer[signal][96:], rtol=1e-9)
     assert (warmed.step_of_period(95), warmed.step_of_period(100)) == (None, 4)
@@ -112,9 +115,10 @@ def tank(request, shared, tmp_path):
 
 def test_a_supply_set_point_gives_the_heat_that_is_asked_for(tank):
     """The tank's own balance, 2.1 MJ/K and 280 W/K to the room, tells the heat that it got."""
-    with Plant(tank.building, 900) as plant:
+    with RunningBuilding(tank.building, 900) as plant:
         for asked in (8000, 0, 2500, 6000):
-            room, before = plant.sense(KELVIN, 0)[0][0], plant.water.supply_temperature()
+            room = plant.sense(KELVIN, 0)[0][0]
+            before = plant.water.supply_temperature()
             plant.advance(np.array([asked]))
             read = {signal.name: read() for signal, read in plant.further_outputs.items()}
             stored = 2.1e6 * (plant.water.supply_temperature() - before) / 900

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import harness
-from harness import plant
+from harness import buildings
 from harness.report.publish import write_report
 from harness.scenario.portable import PortablePaths
 from harness.study.output_folder import JOURNAL
@@ -77,7 +77,8 @@ def test_resume_tells_apart_two_files_of_one_name_in_a_controllers_options(proje
 def test_a_bundled_scenario_with_a_file_of_ones_own(project, tmp_path):
     choices = {"data": project / "data.csv", "buildings": "low", "comfort": "base", "controllers": "cheap-hours"}
     results = harness.run(harness.load("own-controller", **choices), out=project / "out", report=False)
-    scenario, before = results.record["scenario"], figures_of(results)
+    scenario = results.record["scenario"]
+    before = figures_of(results)
     assert scenario["controllers"]["cheap-hours"]["kind"] == "bundled:scenarios/controllers/cheap_hours.py:CheapHours"
     assert scenario["data"]["file"]["file"] == "../data.csv"
     assert figures_of(harness.run(project.rename(tmp_path / "moved") / "out" / "run.json")).equals(before)
@@ -128,7 +129,8 @@ def test_the_earlier_form_opens_and_its_report_hides_the_authors_folders(project
 
 def as_if_written_here(project):
     """Puts this folder and this machine's FMU into the record and the journal, as release 0.1.0 would have."""
-    record, journal = project / "written" / "run.json", project / "written" / JOURNAL
+    record = project / "written" / "run.json"
+    journal = project / "written" / JOURNAL
     entries = [json.loads(line) for line in journal.read_text().replace(AUTHOR, str(project)).splitlines()]
     record.write_text(record.read_text().replace(AUTHOR, str(project)))
     # Keys that later releases add to a scenario are spelt out too. A real upgrade is refused by its release number.
@@ -139,7 +141,7 @@ def as_if_written_here(project):
         del table["description"]
     entries[0]["study"] |= {
         "the scenario": hashlib.sha256(json.dumps(scenario, sort_keys=True).encode()).hexdigest(),
-        "an FMU": [plant.export(settings.buildings["high"]).sha256],
+        "an FMU": [buildings.export(settings.buildings["high"]).sha256],
         "the program's release": harness.__version__,
     }
     entries.append({"file": "run.json", "sha256": files.sha256(record)})

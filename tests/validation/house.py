@@ -47,7 +47,8 @@ def description(traits, hide, units, offer):
     definitions = SubElement(root, "UnitDefinitions")
     for name in sorted({unit for _, unit in ALL.values()} | set(units.values())):
         SubElement(definitions, "Unit", name=name)
-    variables, indices = SubElement(root, "ModelVariables"), {}
+    variables = SubElement(root, "ModelVariables")
+    indices = {}
     for key, (starts, unit) in ALL.items():
         for at, start in enumerate(np.atleast_1d(starts).tolist() if key not in hide else ()):
             name = f"{key}[{at + 1}]" if np.ndim(starts) else "time" if key == "seconds" else key
@@ -81,7 +82,9 @@ def description(traits, hide, units, offer):
 
 class Builder:
     def __init__(self, folder):
-        self.folder, self.library, self.made = folder, compile_house(folder), 0
+        self.folder = folder
+        self.library = compile_house(folder)
+        self.made = 0
 
     def __call__(self, *traits, hide=(), units=(), offer=(), edit=str):
         """`edit` changes the text of the description."""

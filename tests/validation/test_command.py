@@ -14,7 +14,8 @@ from tests.support import cli, write
 
 
 def test_the_authors_trajectory(shared, tmp_path):
-    data, file = shared("paper/timeseries.csv"), shared("paper/trajectories/mpc-base-high-week5.csv")
+    data = shared("paper/timeseries.csv")
+    file = shared("paper/trajectories/mpc-base-high-week5.csv")
     options = "--building", "high", "--controller", "mpc", "--reference", file, "--days", 1
     done = cli("validate", "paper", "--data", data, *options, "--compiler", "embedded", cwd=tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr

@@ -175,7 +175,8 @@ def test_an_office_with_a_wrong_heat_pump_and_a_parameter_written_in(check, tmp_
 @pytest.mark.parametrize(("changes", "differs"), [(LEAK, "temperature"), (WRONG_POWER_AND_FIXED_SUN, "energy")])
 def test_two_compilers_that_disagree(check, tmp_path, monkeypatch, changes, differs):
     """A stand-in for OpenModelica hands back the FMU of a changed model."""
-    keys, real = changed_office(tmp_path, *changes), plant.export
+    keys = changed_office(tmp_path, *changes)
+    real = plant.export
 
     def stand_in(settings, compiler):
         return real(settings.model_copy(update=keys if compiler == "openmodelica" else {}), "embedded")

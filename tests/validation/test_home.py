@@ -49,8 +49,10 @@ def test_a_users_building_with_a_tank_passes(check, one_compiler):
     assert checks["units.cop"].value == pytest.approx(3, rel=1e-3)
 
 
-PUMP, TANK = "Components/AirToWaterHeatPump.mo", "Components/Tank.mo"
-TEMPERATURES, POWER = {"copy.open_loop", "copy.parameters"}, {"copy.heat_pump.open_loop", "copy.parameters"}
+PUMP = "Components/AirToWaterHeatPump.mo"
+TANK = "Components/Tank.mo"
+TEMPERATURES = {"copy.open_loop", "copy.parameters"}
+POWER = {"copy.heat_pump.open_loop", "copy.parameters"}
 FAULTS = {
     "no minimum part load": (PUMP, "(yMin - yTol)", "(1 - {})*(yMin - yTol)", OPEN_LOOP),
     "stops at the minimum part load": (PUMP, "- yTol)", "- yTol + {}*1e-6)", OPEN_LOOP),

@@ -24,7 +24,8 @@ def no_plot(monkeypatch):
 
 def truth(seconds):
     """Inputs change on the hour. Columns: two heat flows, outdoor K, irradiance, two zones in K, power."""
-    random, hours = np.random.default_rng(0), int(seconds[-1] // 3600) + 1
+    random = np.random.default_rng(0)
+    hours = int(seconds[-1] // 3600) + 1
     inputs = random.uniform([0, 0, 268, 0], [1500, 1500, 283, 200], (hours, 4)).round(2)
     on_the_hour = [np.full(2, 293.15)]
     for row in inputs:
@@ -116,7 +117,8 @@ def test_elapsed_time_may_be_any_number(tmp_path, text):
 
 
 def test_stamps_are_on_the_datas_clock_and_its_weather_is_used(rooms, compare, tmp_path):
-    values, hours = truth(QUARTERS), np.arange(72)
+    values = truth(QUARTERS)
+    hours = np.arange(72)
     weather = np.tile([40.0, 0], (72, 1))
     weather[30:43] = values[::4, 2:4] - [KELVIN, 0]
     rows = [

@@ -60,7 +60,8 @@ def build_test_case(
     InputError
         If the test case is incomplete or damaged, or cannot be compiled.
     """
-    path, libraries = locate(path), tuple(libraries)
+    path = locate(path)
+    libraries = tuple(libraries)
     if not path.is_dir():
         return _ready(path)
     ready = path / f"{WRAPPER}.fmu"

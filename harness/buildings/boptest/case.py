@@ -109,7 +109,8 @@ class BoptestCase:
 
     def gains(self, zones: Sequence[Zone], start: float, step: float, steps: int) -> Floats | None:
         """The mean convective and radiant internal gains in W, by step and zone. It is None if the case has none."""
-        gains, found = np.zeros((steps, len(zones))), False
+        gains = np.zeros((steps, len(zones)))
+        found = False
         for index, zone in enumerate(zones):
             for name in (f"InternalGains{part}[{zone.name}]" for part in ("Con", "Rad")):
                 if name in self.tables:

@@ -20,7 +20,8 @@ class Declarations:
     """Expressions are returned as Modelica text, in which each parameter is replaced by its own expression."""
 
     def __init__(self, text: str) -> None:
-        self._text, self._code = text, modelica_text.code_of(text)
+        self._text = text
+        self._code = modelica_text.code_of(text)
         self.names = {match[1]: match.span(2) for match in _DECLARATION.finditer(self._code)}
         """For each variable, where the rest of its declaration starts and ends."""
 

@@ -51,7 +51,8 @@ class KpiAccumulator:
     interval = EXCHANGE_STEP
 
     def __init__(self, test_case: BoptestCase, price: str) -> None:
-        self._tables, self._area = test_case.tables, test_case.area
+        self._tables = test_case.tables
+        self._area = test_case.area
         air = test_case.by_zone("CO2Concentration")
         meters = {kind: names for kind, names in test_case.kpi_outputs.items() if kind in (*POWERS, _WATER) and names}
         groups = [*(zone.temperatures for zone in test_case.zones), *(names for _, names in air), *meters.values()]
@@ -67,10 +68,13 @@ class KpiAccumulator:
 
         self._times: list[Floats] = []
         self._samples: list[Floats] = []
-        self._waiting, self._start, self._end = 0, math.nan, -math.inf
+        self._waiting = 0
+        self._start = math.nan
+        self._end = -math.inf
         self._integrals = np.zeros(len(_INTEGRALS))
         self._peaks = {name: -math.inf for name, kind in _PEAKS.items() if kind in meters}
-        self._time_ratios, self._decisions = 0.0, 0
+        self._time_ratios = 0.0
+        self._decisions = 0
 
     def _positions(self, names: Iterable[str]) -> list[int]:
         return [self.outputs.index(name) for name in names]
@@ -88,11 +92,13 @@ class KpiAccumulator:
         samples : array_like
             For each time, a row with the values of `outputs`.
         """
-        times, rows = np.array(times, dtype=float, ndmin=1), np.array(samples, dtype=float, ndmin=2)
+        times = np.array(times, dtype=float, ndmin=1)
+        rows = np.array(samples, dtype=float, ndmin=2)
         if rows.shape != (len(times), len(self.outputs)):
             raise ValueError(f"Expected {len(times)} rows of {len(self.outputs)} values, not {rows.shape}.")
         if len(times) and times[0] == self._end:
-            times, rows = times[1:], rows[1:]
+            times = times[1:]
+            rows = rows[1:]
         if not len(times):
             return
         if math.isnan(self._start):
@@ -123,7 +129,8 @@ class KpiAccumulator:
 
         The samples of the last quarter of an hour are kept, because more of it may follow.
         """
-        times, samples = np.concatenate(self._times), np.concatenate(self._samples)
+        times = np.concatenate(self._times)
+        samples = np.concatenate(self._samples)
         if not np.all(np.diff(times) > 0):
             raise ValueError("The times of the samples must rise.")
         new = slice(max(len(times) - self._waiting - 1, 0), None)
@@ -135,7 +142,9 @@ class KpiAccumulator:
             means = np.add.reduceat(samples[:, self._meters[_PEAKS[name]]].sum(axis=1), firsts) / counts
             self._peaks[name] = float(means[:-1].max(initial=known))
             peaks[name] = float(means.max(initial=known))
-        self._times, self._samples, self._waiting = [times[firsts[-1] :]], [samples[firsts[-1] :]], 0
+        self._times = [times[firsts[-1] :]]
+        self._samples = [samples[firsts[-1] :]]
+        self._waiting = 0
         return peaks
 
     def _rates(self, times: Floats, samples: Floats) -> Floats:
@@ -144,10 +153,8 @@ class KpiAccumulator:
         thermal, air, energy, cost, emissions = rates
         for lower, upper, positions in self._zones:
             temperatures = samples[:, positions].T
-            too_cold, too_warm = (
-                self._tables.at(lower, times) - temperatures,
-                temperatures - self._tables.at(upper, times),
-            )
+            too_cold = self._tables.at(lower, times) - temperatures
+            too_warm = temperatures - self._tables.at(upper, times)
             thermal += (np.maximum(too_cold, 0) + np.maximum(too_warm, 0)).sum(axis=0) / HOUR / len(self._zones)
         for upper, positions in self._air:
             excess = samples[:, positions].T - self._tables.at(upper, times)

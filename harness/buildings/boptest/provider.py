@@ -82,11 +82,9 @@ class BoptestTables(OwnWeather):
         if not run.comfort_settings.boptest:
             return conditions
         assert isinstance(table, RunTable) and isinstance(building, BoptestBuilding)
-        tables, zones, grid = (
-            building.test_case.tables,
-            building.case_zones,
-            (table.first_time, table.step, len(table.time)),
-        )
+        tables = building.test_case.tables
+        zones = building.case_zones
+        grid = (table.first_time, table.step, len(table.time))
         lower = np.column_stack([tables.over_steps(zone.lower_bound, *grid).max(axis=1) for zone in zones])
         upper = np.column_stack([tables.over_steps(zone.upper_bound, *grid).min(axis=1) for zone in zones])
         occupied = [tables.require(zone.lower_bound).values.max() for zone in zones]
@@ -95,7 +93,8 @@ class BoptestTables(OwnWeather):
 
 
 def _first_day(test_case: BoptestCase, settings: Settings) -> date:
-    named, start = settings.boptest.period, settings.period.start
+    named = settings.boptest.period
+    start = settings.period.start
     if start and named is not None:
         raise InputError("boptest.period and period.start (--start) both say when the test case starts. Remove one.")
     if start:

@@ -74,7 +74,8 @@ class SignalExchange:
 
     def __init__(self, flat_model: str) -> None:
         self._declared = Declarations(flat_model)
-        self._overwrites, self._reads = self._marked(".boptestOverwrite"), self._marked(".boptestRead")
+        self._overwrites = self._marked(".boptestOverwrite")
+        self._reads = self._marked(".boptestRead")
         if not self._reads:
             raise InputError(
                 "the model has no Read block, so it is not a BOPTEST test case. Name the test case as the building's "
@@ -92,9 +93,11 @@ class SignalExchange:
 
     def wrapper(self, model: str) -> str:
         """The text of a model with the inputs BLOCK_u and BLOCK_activate, and the outputs BLOCK_y."""
-        lines, modifiers = [f"model {WRAPPER}"], []
+        lines = [f"model {WRAPPER}"]
+        modifiers = []
         for block in self._overwrites:
-            name, attributes = _prefix(block), self._attributes(f"{block}.u", "unit", "min", "max")
+            name = _prefix(block)
+            attributes = self._attributes(f"{block}.u", "unit", "min", "max")
             lines.append(f"  input Real {name}_u{attributes} {self._description(block)};")
             lines.append(f'  input Boolean {name}_activate "Whether {name}_u is in force";')
             modifiers.append(f"{block}(uExt(y={name}_u), activate(y={name}_activate))")

@@ -72,7 +72,8 @@ class Tables:
         before = in_year // self.interval * self.interval
         if not _WEATHER.fullmatch(name):
             return values[np.maximum(np.searchsorted(rows, before, side="right") - 1, 0)]
-        first, second = np.interp(before, rows, values), np.interp(before + self.interval, rows, values)
+        first = np.interp(before, rows, values)
+        second = np.interp(before + self.interval, rows, values)
         return first + (second - first) * (in_year - before) / self.interval
 
     def over_steps(self, name: str, start: float, step: float, steps: int) -> Floats:

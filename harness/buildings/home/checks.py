@@ -80,7 +80,8 @@ def _random_inputs(building: Building, random: np.random.Generator, steps: int, 
 
 
 def _perturbed(building: Building, random: np.random.Generator) -> Building:
-    values, zones = building.values, building.zones
+    values = building.values
+    zones = building.zones
     moved: dict[str, Any]
     moved = {name: values[name] * random.uniform(0.8, 0.95, np.shape(values[name])) for name in _SCALED}
     moved |= {name: values[name] + random.uniform(0.5, 2) for name in _SHIFTED}
@@ -94,7 +95,8 @@ def _compare(criteria: tuple[Criterion, ...], building: Building, log: RunLog) -
     """Integrates the CasADi model with its outputs, which vary within a step, and compares their means."""
     import casadi
 
-    zones, equations = building.zones, home_equations(building.values)
+    zones = building.zones
+    equations = home_equations(building.values)
     start = np.append(np.full(3 * zones, building.values["T_start"]), building.values["TTan_start"])
     weather = log.conditions.outdoor_temperature, log.conditions.irradiance
     hot_water = log.conditions.loads.get("hot_water", np.zeros(len(log.energy)))
@@ -106,7 +108,8 @@ def _compare(criteria: tuple[Criterion, ...], building: Building, log: RunLog) -
         return casadi.vertcat(rates, *outputs[:-1], outputs[-1] - ZERO_CELSIUS)
 
     changes, means = known.integrate(rate, len(start), rows, log.step)
-    heat, (tank_heat, power, capacity, supply) = means[:, :zones], means[:, zones:].T
+    heat = means[:, :zones]
+    tank_heat, power, capacity, supply = means[:, zones:].T
     own_tank_heat, own_supply = np.diff(np.vstack([log.start[1], log.watched[1]]), axis=0).T / log.step
     errors = abs(np.vstack([log.start[0], log.watched[0]]) - start - changes)
     places = [f"the {part} of zone {zone + 1}" for part in ("air", "mass", "emitter") for zone in range(zones)]
@@ -129,9 +132,11 @@ def _balances(building: Building, given: Excitation, record: OpenLoopResponse) -
     heat to its surroundings and to the taps.
     """
     values = building.values
-    area, zones = values["A"], building.zones
+    area = values["A"]
+    zones = building.zones
     links = np.reshape(values["GZon"], (zones, zones))
-    links, outdoor = links + links.T, given.outdoor_temperature[:, None, None]
+    links = links + links.T
+    outdoor = given.outdoor_temperature[:, None, None]
     loss = area * (values["uAir"] * (record.temperature - outdoor) + values["uMas"] * (record.mass - outdoor))
     loss += record.temperature @ (np.diag(links.sum(axis=1)) - links)
     gains = values["aSol"] * area * given.irradiance[:, None] + given.gains
@@ -141,7 +146,8 @@ def _balances(building: Building, given: Excitation, record: OpenLoopResponse) -
     if _has_tank(building):
         share = np.clip((record.tank - values["TCol"]) / (values["TTap"] - values["TCol"]), 0, 1)
         loss = share * given.water[:, 1, None, None] + values["UATan"] * (record.tank - values["TAmb"])
-        entered, held = record.tank_heat[:, -1] - record.tank_heat[:, 0], WATER * values["VTan"] * record.tank
+        entered = record.tank_heat[:, -1] - record.tank_heat[:, 0]
+        held = WATER * values["VTan"] * record.tank
         checks.append(TANK_BALANCE.measured(known.imbalance(entered, record.integral(loss), held).item()))
     return checks
 

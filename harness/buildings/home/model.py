@@ -42,12 +42,16 @@ def home_equations(values: Values) -> "casadi.Function":
     """
     import casadi
 
-    area, pump = np.atleast_1d(values["A"]), _heat_pump(values)
+    area = np.atleast_1d(values["A"])
+    pump = _heat_pump(values)
     assert pump.supply and pump.most_heat
     zones = len(area)
     state, request, outdoor, irradiance, gains = symbols(3 * zones + 1, zones)
-    tank_request, hot_water = casadi.SX.sym("tank_request"), casadi.SX.sym("hot_water")
-    emitters, tank, conductance = state[2 * zones : 3 * zones], state[3 * zones], casadi.DM(values["hWat"] * area)
+    tank_request = casadi.SX.sym("tank_request")
+    hot_water = casadi.SX.sym("hot_water")
+    emitters = state[2 * zones : 3 * zones]
+    tank = state[3 * zones]
+    conductance = casadi.DM(values["hWat"] * area)
 
     capacity = look_up(pump.most_heat, outdoor)
     asked = casadi.fmax(casadi.vertcat(request, tank_request), 0)
@@ -56,7 +60,8 @@ def home_equations(values: Values) -> "casadi.Function":
         conductance * (values["TSupMax"] - emitters), values["GTan"] * (values["TTanSupMax"] - tank)
     )
     possible = casadi.fmin(asked, casadi.fmax(headroom, 0))
-    tank_heat, rooms = casadi.fmin(possible[zones], capacity), possible[:zones]
+    tank_heat = casadi.fmin(possible[zones], capacity)
+    rooms = possible[:zones]
     heat = rooms * casadi.fmin((capacity - tank_heat) / casadi.fmax(casadi.sum1(rooms), 1e-9), 1)
 
     supply = casadi.mmax(emitters + heat / conductance)
@@ -82,11 +87,13 @@ def _rooms(values: Values, *quantities: "casadi.SX") -> "casadi.SX":
     import casadi
 
     state, heat, outdoor, irradiance, gains = quantities
-    zones, area = heat.numel(), casadi.DM(values["A"])
+    zones = heat.numel()
+    area = casadi.DM(values["A"])
     air, mass, emitter = (state[part * zones : (part + 1) * zones] for part in range(3))
     links = np.reshape(values["GZon"], (zones, zones))
     from_neighbours = casadi.DM(links + links.T - np.diag((links + links.T).sum(axis=1))) @ air
-    from_mass, from_emitter = values["hMas"] * (mass - air), values["hEmi"] * (emitter - air)
+    from_mass = values["hMas"] * (mass - air)
+    from_emitter = values["hEmi"] * (emitter - air)
     into_air = from_mass + from_emitter + values["uAir"] * (outdoor - air) + (from_neighbours + gains) / area
     into_mass = values["uMas"] * (outdoor - mass) + values["aSol"] * irradiance - from_mass
     into_emitter = heat / area - from_emitter

@@ -26,11 +26,15 @@ _PRESETS = {
     "floor": _Preset(130e3, 6.0, 4.0, 0.55, 0.35, ZERO_CELSIUS + 45, 6000.0),
     "radiators": _Preset(6e3, 2.0, 12.0, 0.80, 0.70, ZERO_CELSIUS + 60, 9000.0),
 }
-_AREAS, _AIR_TO_MASS, _TANK_LITRES, _TANK_LOSS = (65.0, 55.0, 30.0), 9.2, 250.0, 1.8
+_AREAS = (65.0, 55.0, 30.0)
+_AIR_TO_MASS = 9.2
+_TANK_LITRES = 250.0
+_TANK_LOSS = 1.8
 """The model's defaults, in m², W/(m²·K), litres and W/K."""
 _INNER_CONDUCTANCE = 2.7
 """Two zones exchange this many W/(m²·K), times the product of their areas over the home's area."""
-_DESIGN_INDOORS, _SUPPLY_RESERVE = 20.0, 5.0
+_DESIGN_INDOORS = 20.0
+_SUPPLY_RESERVE = 5.0
 _PLAUSIBLE_LOSS = 0.1, 8.0
 """The range of a home's heat loss coefficient per floor area. [W/(m²·K)]"""
 
@@ -54,7 +58,8 @@ def home_parameters(home: HomeSettings, zones: int | None = None) -> dict[str, A
 
 def _envelope(home: HomeSettings, areas: Floats) -> dict[str, Any]:
     """The preset's parameters, with its losses, emitters and heat pump scaled to what the table states."""
-    preset, area = _PRESETS[home.emitters], areas.sum()
+    preset = _PRESETS[home.emitters]
+    area = areas.sum()
     design_difference = _DESIGN_INDOORS - home.design_outdoor_temperature
     usual = loss = preset.uAir + 1 / (1 / preset.uMas + 1 / _AIR_TO_MASS)
     if home.design_heat_load_kw:

@@ -14,7 +14,9 @@ _COP_35 = np.array([2.06, 2.34, 2.84, 3.50, 3.92, 4.36, 5.14])
 _COP_55 = np.array([1.28, 1.43, 1.73, 2.17, 2.45, 2.77, 3.35])
 _CAPACITY = np.array([0.70, 0.82, 1.00, 1.15, 1.25, 1.25, 1.25])
 """The model's own map. It lends its shape where a data sheet says nothing."""
-_LOW, _HIGH, _LOWEST = 35.0, 55.0, 25.0
+_LOW = 35.0
+_HIGH = 55.0
+_LOWEST = 25.0
 
 
 def performance_map(points: Sequence[DataSheetPoint]) -> dict[str, Any]:

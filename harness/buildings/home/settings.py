@@ -54,7 +54,8 @@ def check_values(place: str, values: Mapping[str, Any]) -> None:
             raise fault(higher, f"it must be above {lower}")
     if np.any(np.diff(values["TTab"]) <= 0):
         raise fault("TTab", "the temperatures must rise from each to the next")
-    low, high = 1 / values["COPLowTab"], 1 / values["COPHigTab"]
+    low = 1 / values["COPLowTab"]
+    high = 1 / values["COPHigTab"]
     if np.any(high < low):
         outdoor = values["TTab"][np.argmax(high < low)] - ZERO_CELSIUS
         raise fault("COPHigTab", f"at {outdoor:g} °C outdoors the COP rises with the supply temperature, as none does")

@@ -50,8 +50,10 @@ def _perturbed(building: Building, random: np.random.Generator) -> Building:
 
 
 def _compare(criteria: tuple[Criterion, ...], building: Building, log: RunLog) -> list[Check]:
-    zones, equations = building.zones, office_equations(building.values, building.zones)
-    states, start = np.vstack([log.start[0], log.watched[0]]), np.full(2 * zones, building.values["T_start"])
+    zones = building.zones
+    equations = office_equations(building.values, building.zones)
+    states = np.vstack([log.start[0], log.watched[0]])
+    start = np.full(2 * zones, building.values["T_start"])
 
     def rate(change: Any, given: Any) -> Any:
         return equations(start + change, given[:zones], given[zones], given[zones + 1], given[zones + 2 :])[0]

@@ -67,7 +67,8 @@ def _rooms(values: Values, *quantities: "casadi.SX") -> "casadi.SX":
     air_capacity, mass_capacity, outer_resistance, inner_resistance, aperture = (
         casadi.DM(values[name] * factor) for name in ("CAir", "CMas", "ROut", "RMas", "ASol")
     )
-    air, mass = state[:zones], state[zones:]
+    air = state[:zones]
+    mass = state[zones:]
     from_mass = (mass - air) / inner_resistance
     into_air = from_mass + (outdoor - air) / outer_resistance + aperture * irradiance + heat + gains
     return casadi.vertcat(into_air / air_capacity, -from_mass / mass_capacity)

@@ -28,7 +28,8 @@ class BlockProblem:
     """
 
     def __init__(self, stages: Stages, is_exact: bool) -> None:
-        self._stages, self._is_exact = stages, is_exact
+        self._stages = stages
+        self._is_exact = is_exact
         self._blocks: list[Block] = []
         self._planners: Sequence[Planner] = ()
         self._commands: dict[str, Floats] = {}
@@ -40,7 +41,9 @@ class BlockProblem:
             problem = OptimalControlProblem(data, self._stages, self._is_exact)
             for block in wanted:
                 block(problem)
-            self._blocks, self._solver, iterations = wanted, solver_for(problem), _ITERATIONS
+            self._blocks = wanted
+            self._solver = solver_for(problem)
+            iterations = _ITERATIONS
         self._planners = data.planners
         self._solver.load(data, elapsed, iterations)
         return self._solver

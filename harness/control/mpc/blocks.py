@@ -46,7 +46,8 @@ def comfort(problem: OptimalControlProblem) -> None:
 
 def move_penalty(problem: OptimalControlProblem) -> None:
     """A cost of R × (q[k,z] − q[k−1,z])², from Frahm et al. (2023)."""
-    heat, largest = problem["signed_heat"], max(problem.example.capacity.max(), 1) / problem.example.zones
+    heat = problem["signed_heat"]
+    largest = max(problem.example.capacity.max(), 1) / problem.example.zones
     moves = heat - one_stage_before(heat, problem.parameter(lambda data: data.last_heat))
     weight = problem.per_step(lambda data: np.full(len(data.cost), data.move_penalty / data.unit), beyond=0)
     problem.add_cost(weight / problem.lengths**2 * casadi.sum2(problem.square(moves, largest, is_signed=True)))
@@ -55,7 +56,9 @@ def move_penalty(problem: OptimalControlProblem) -> None:
 def part_load(problem: OptimalControlProblem) -> None:
     """load[k] = a × load[k−1] + (1 − a) × Σz q[k,z] adds a power in proportion to load[k]², taken as its chords."""
     assert problem.example.load is not None
-    square, decay, now = problem.variable("load_squared"), problem.example.load.decay, lambda data: data.load.now
+    square = problem.variable("load_squared")
+    decay = problem.example.load.decay
+    now = lambda data: data.load.now
     problem.state("load", problem.parameter(now), decay, (1 - decay) * problem["room_heat"])
     load = problem["load"]
     largest = problem.parameter(lambda data: data.load.greatest)
@@ -93,8 +96,10 @@ def running(problem: OptimalControlProblem) -> None:
     That adds running power × r + steepness × Q² / r, which is the convex hull of being off and being on. The second
     term is taken as its chords. What both add at the full load is in 1/COP already, and so is taken off.
     """
-    share, square = problem.variable("running", 1, 0, 1), problem.variable("running_load_squared")
-    heat, full = problem["all_heat"], problem.per_step(lambda data: data.running.full)
+    share = problem.variable("running", 1, 0, 1)
+    square = problem.variable("running_load_squared")
+    heat = problem["all_heat"]
+    full = problem.per_step(lambda data: data.running.full)
     problem.constrain(0, full * share - heat, np.inf)
     problem.constrain(0, heat - problem.per_step(lambda data: data.running.least) * share, np.inf)
     for left, right in pairwise(_RUNNING_LOADS):

@@ -27,7 +27,8 @@ from harness.model import StateSpace
 
 COMFORT_TOLERANCE = 1e-6
 """A plan may violate a comfort bound by this many K. It is just above the rounding of the plant and the solver."""
-_NEAR, _NEAR_IF_PAID = 0.01, 2.0
+_NEAR = 0.01
+_NEAR_IF_PAID = 2.0
 """A comfort bound gets a row when a plan is within this many K of it. The second applies at negative prices.
 
 These affect only the speed, because every plan is checked against all bounds.
@@ -57,8 +58,10 @@ class CondensedProblem:
 
     def __init__(self, system: StateSpace, steps: int) -> None:
         zones = self._zones = system.zones
-        self._predictor, self._impulse_response = MarginPredictor(system, steps), ImpulseResponse(system, steps)
-        self._program, self._move_penalty = LinearProgram(), PiecewiseMovePenalty()
+        self._predictor = MarginPredictor(system, steps)
+        self._impulse_response = ImpulseResponse(system, steps)
+        self._program = LinearProgram()
+        self._move_penalty = PiecewiseMovePenalty()
         # A row of `HeatPlan.basis` has these parts, each for one kind of variable or constraint.
         widths = np.cumsum([zones, 2 * zones, 1, 2 * zones, zones, zones, PIECES, 1])
         parts = (np.s_[:, start:stop] for start, stop in zip([0, *widths], widths, strict=False))
@@ -73,13 +76,18 @@ class CondensedProblem:
         self._data: ProblemData | None = None
         self._included: Bools | None = None
         """Which comfort bounds are rows of the solver's programme. It is None until this step's has been loaded."""
-        self._capacity_rows, self._sides = capacity_rows(steps, zones), np.repeat([-1.0, 1.0], zones)
+        self._capacity_rows = capacity_rows(steps, zones)
+        self._sides = np.repeat([-1.0, 1.0], zones)
 
     def advance(self, data: ProblemData) -> Floats:
         """Solves the problem that starts one step after the last one, and returns its first step's heat in kW."""
-        before, old, count = self._data, self._plan, len(data.cost)
-        heat, basis = _shifted(old.heat, self._blank.heat, count), _shifted(old.basis, self._blank.basis, count)
-        self._data, self._included = data, None
+        before = self._data
+        old = self._plan
+        count = len(data.cost)
+        heat = _shifted(old.heat, self._blank.heat, count)
+        basis = _shifted(old.basis, self._blank.basis, count)
+        self._data = data
+        self._included = None
         self._plan = HeatPlan(heat, self._predictor.margins(data, heat), basis)
         is_optimal = before is not None and self._is_still_optimal(before, data)
         if is_optimal and before is not None and data.move_penalty:
@@ -105,7 +113,9 @@ class CondensedProblem:
         If the costs and capacities are unchanged, the dual solution is still feasible. By complementary slackness, the
         plan is then optimal if it touches and violates the same comfort bounds as before.
         """
-        margins, basis, shared = self._plan.margins, self._plan.basis, len(before.cost) - 1
+        margins = self._plan.margins
+        basis = self._plan.basis
+        shared = len(before.cost) - 1
         return (
             0 < shared <= len(now.cost)
             and before.load is now.load is None
@@ -124,7 +134,8 @@ class CondensedProblem:
 
     def _improve(self, data: ProblemData, least: float, most: float, to_beat: float) -> float:
         """Adopts the best plan whose first step sums to between `least` and `most`, if its objective is the lower."""
-        plan, previous = self._plan, np.inf
+        plan = self._plan
+        previous = np.inf
         if self._included is None:
             # A plan with no heat at all may be outside the band for the whole horizon.
             likely = (
@@ -138,7 +149,8 @@ class CondensedProblem:
             objective = self._program.solve()
             if not data.move_penalty and objective >= to_beat:  # Further rows could only raise the objective.
                 return to_beat
-            heat, basis = self._program.first_columns(plan.heat.shape), np.zeros(plan.basis.shape, bool)
+            heat = self._program.first_columns(plan.heat.shape)
+            basis = np.zeros(plan.basis.shape, bool)
             basis.put(self._basis_index[self._program.basis()], True)
             plan = HeatPlan(heat, self._predictor.margins(data, heat), basis)
             if np.count_nonzero((plan.margins < -COMFORT_TOLERANCE / 10) > self._included):
@@ -157,16 +169,22 @@ class CondensedProblem:
 
     def _load(self, data: ProblemData, start: HeatPlan, included: Bools) -> Bools:
         """Loads the programme with the basis of `start` and the comfort bounds in `included`, which it returns."""
-        count, size, positions = len(start.heat), start.heat.size, self._positions[: len(start.heat)]
+        count = len(start.heat)
+        size = start.heat.size
+        positions = self._positions[: len(start.heat)]
         values, columns = self._impulse_response.rows(*included.nonzero())
         bounds = len(values)
         if data.sign is not None:
             values *= data.sign.take(columns // self._zones, mode="clip")
         needs = np.vecdot(values, start.heat.take(columns, mode="clip")) - start.margins[included]
-        values[:, -1], columns[:, -1] = 1.0, np.arange(size, size + bounds)
-        cost, upper = np.empty(size + bounds), np.empty(size + bounds)
-        cost[:size].reshape(count, -1)[:], cost[size:] = data.net_cost().reshape(count, -1), data.comfort_price
-        upper[:size], upper[size:] = data.max_heat(), np.inf
+        values[:, -1] = 1.0
+        columns[:, -1] = np.arange(size, size + bounds)
+        cost = np.empty(size + bounds)
+        upper = np.empty(size + bounds)
+        cost[:size].reshape(count, -1)[:] = data.net_cost().reshape(count, -1)
+        cost[size:] = data.comfort_price
+        upper[:size] = data.max_heat()
+        upper[size:] = np.inf
         capacity = self._capacity_rows if count == len(self._positions) else capacity_rows(count, self._zones)
         capacity.high[:] = data.capacity
         band = Constraints.from_table(needs, upper[size:], columns, values)
@@ -192,7 +210,8 @@ class CondensedProblem:
 
     def _likely_bounds(self, data: ProblemData, margins: Floats) -> Bools:
         """The comfort bounds that the next plan is likely to touch."""
-        likely, paid = margins < _NEAR, data.cost < 0
+        likely = margins < _NEAR
+        paid = data.cost < 0
         if np.count_nonzero(paid):  # At a negative price, the plan heats until it meets a comfort bound.
             pushed = data.signed(paid[:, None] * self._sides) > 0
             likely |= pushed & (margins < _NEAR_IF_PAID)

@@ -35,7 +35,9 @@ class MarginPredictor:
 
     def margins(self, data: ProblemData, heat: Floats) -> Floats:
         """The margin in K of each comfort bound at the end of each step, for a plan's heat flows in kW."""
-        states, count, times = self._states, len(data.disturbance), self._times
+        states = self._states
+        count = len(data.disturbance)
+        times = self._times
         np.add(data.disturbance, times(data.signed(heat), self._heat), states[:count])
         if count < len(states):
             states[count:] = 0
@@ -54,13 +56,15 @@ class ImpulseResponse:
         width = max(len(zones) for _, zones in groups)
         # `pulses` holds each zone's warming by 1 kW into each zone that is coupled to it. The longest lag comes first,
         # and zeros follow the shortest.
-        pulses, neighbours = np.zeros((system.zones, 2 * steps, width)), np.zeros((system.zones, width), dtype=int)
+        pulses = np.zeros((system.zones, 2 * steps, width))
+        neighbours = np.zeros((system.zones, width), dtype=int)
         for states, zones in groups:
             moved = matrix_powers(
                 system.state[np.ix_(states, states)], system.heat[np.ix_(states, zones)] * KILO, steps
             )
             warming = system.output[np.ix_(zones, states)] @ moved[::-1]
-            pulses[zones, :steps, : len(zones)], neighbours[zones, : len(zones)] = warming.transpose(1, 0, 2), zones
+            pulses[zones, :steps, : len(zones)] = warming.transpose(1, 0, 2)
+            neighbours[zones, : len(zones)] = zones
         # Each step's row is a window onto the same pulse response, so the table takes no memory.
         flat = np.vstack([pulses, -pulses]).reshape(2 * system.zones, -1)
         windows = np.lib.stride_tricks.sliding_window_view(flat, steps * width + 1, axis=1)

@@ -29,8 +29,10 @@ _CAREFUL: tuple[dict[str, Any], ...] = ({}, {"simplex_strategy": 4}, {"solver": 
 _ITERATIONS = 50
 """After this many iterations per row and column, a solve counts as cycling. A time limit would not be repeatable."""
 _STATUS = np.array([highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic], dtype=object)
-_BY_ROWS, _MINIMISE = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)
-_ERROR, _OPTIMAL = highspy.HighsStatus.kError, highspy.HighsModelStatus.kOptimal
+_BY_ROWS = int(highspy.MatrixFormat.kRowwise)
+_MINIMISE = int(highspy.ObjSense.kMinimize)
+_ERROR = highspy.HighsStatus.kError
+_OPTIMAL = highspy.HighsModelStatus.kOptimal
 
 
 class Constraints(NamedTuple):
@@ -68,14 +70,16 @@ class LinearProgram:
         self._columns = self._rows = 0
 
     def load(self, cost: Floats, lower: Floats, upper: Floats, rows: Constraints) -> None:
-        self._columns, self._rows = len(cost), len(rows.starts)
+        self._columns = len(cost)
+        self._rows = len(rows.starts)
         shape = self._columns, self._rows, len(rows.values), _BY_ROWS
         continuous = np.zeros(self._columns, np.int32)
         _check(self._highs.passModel(*shape, _MINIMISE, 0.0, cost, lower, upper, *rows, continuous))
 
     def add_columns(self, cost: Floats, upper: Floats) -> None:
         """Adds variables with a lower bound of 0, which no constraint uses yet."""
-        count, none = len(cost), np.zeros(0)
+        count = len(cost)
+        none = np.zeros(0)
         _check(self._highs.addCols(count, cost, np.zeros(count), upper, 0, np.zeros(count), none, none))
         self._columns += count
 
@@ -91,9 +95,11 @@ class LinearProgram:
 
     def start_from(self, basis: Bools) -> None:
         """Warm-starts with these basic columns and active rows. HiGHS repairs the basis if their numbers differ."""
-        columns, rows = basis[: self._columns], basis[self._columns :]
+        columns = basis[: self._columns]
+        rows = basis[self._columns :]
         start = highspy.HighsBasis()
-        start.col_status, start.row_status = _STATUS.take(columns).tolist(), _STATUS.take(~rows).tolist()
+        start.col_status = _STATUS.take(columns).tolist()
+        start.row_status = _STATUS.take(~rows).tolist()
         start.alien = np.count_nonzero(columns) != np.count_nonzero(rows)
         _check(self._highs.setBasis(start))
 

@@ -24,13 +24,16 @@ class PiecewiseMovePenalty:
     """Adds a constraint for each step and zone: move = guessed move + Σ chords upwards − Σ chords downwards."""
 
     def __init__(self) -> None:
-        self._guess, self._finest = np.zeros(0), 0.0
+        self._guess = np.zeros(0)
+        self._finest = 0.0
         self.at_guess = 0.0
         """The penalty of the guess, which the programme's objective leaves out."""
 
     def add(self, solver: LinearProgram, data: ProblemData, heat: Floats, first_column: int) -> None:
         """Adds chords that are centred on the moves of the plan `heat`, as columns from `first_column` on."""
-        size, zones, weight = heat.size, heat.shape[1], data.move_penalty / data.unit
+        size = heat.size
+        zones = heat.shape[1]
+        weight = data.move_penalty / data.unit
         guess = self._guess = self._moves(data, heat)
         self.at_guess = weight * float(guess @ guess)
         largest_move = max(data.capacity.max(), np.abs(data.last_heat).max(), np.abs(guess).max(), _LEAST_MOVE)
@@ -39,7 +42,8 @@ class PiecewiseMovePenalty:
         direction = np.repeat([1.0, -1.0], CHORDS)
         slopes = np.tile(ends[1:] + ends[:-1], 2)[:, None] + 2 * direction[:, None] * guess
         solver.add_columns(weight * slopes.ravel(), np.tile(np.diff(ends), 2).repeat(size))
-        own, sign = np.arange(size), data.signed(np.ones(heat.shape)).ravel()
+        own = np.arange(size)
+        sign = data.signed(np.ones(heat.shape)).ravel()
         columns = np.column_stack([own, own - zones, first_column + own[:, None] + size * np.arange(2 * CHORDS)])
         values = np.column_stack([sign, np.r_[np.zeros(zones), -sign[:-zones]], np.tile(-direction, (size, 1))])
         fixed = guess + np.r_[data.last_heat, np.zeros(size - zones)]

@@ -22,7 +22,8 @@ _LARGEST = 5 * (70 * 96 + 4)
 """The most zones × steps in one programme: five zones for ten weeks of quarter hours, with a change of the clocks."""
 _SHORTEST_WINDOW = 3 * DAY
 _LONGEST_OVERLAP = 14 * DAY
-_DEVICE_WINDOW, _DEVICE_OVERLAP = 4 * DAY, 2 * DAY
+_DEVICE_WINDOW = 4 * DAY
+_DEVICE_OVERLAP = 2 * DAY
 """With a home or a site, the time for a window grows faster than its length, and longer ones gain little."""
 
 
@@ -42,10 +43,12 @@ class Optimum:
 
     def __init__(self, options: OptimumOptions, setup: Setup) -> None:
         self._builder = ProblemBuilder(setup, options, least_modulation=0.0)
-        self._steps, self._window = setup.steps, _window(options, setup.step, setup.zones)
+        self._steps = setup.steps
+        self._window = _window(options, setup.step, setup.zones)
         overlap = options.overlap or min(self._window * setup.step / 3, _LONGEST_OVERLAP)
         if self._builder.needs_blocks and options.window is None:
-            self._window, overlap = math.ceil(_DEVICE_WINDOW / setup.step), _DEVICE_OVERLAP
+            self._window = math.ceil(_DEVICE_WINDOW / setup.step)
+            overlap = _DEVICE_OVERLAP
         self._stride = max(1, self._window - math.ceil(overlap / setup.step))
         self._problem: BlockProblem | None = None
         if options.solver == "general" or self._builder.needs_blocks:
@@ -53,12 +56,14 @@ class Optimum:
 
             stages = Stages(min(self._window, setup.steps))
             self._problem = block_problem.BlockProblem(stages, is_exact=options.solver == "general")
-        self._plan, self._planned_at = np.zeros((0, setup.zones)), 0
+        self._plan = np.zeros((0, setup.zones))
+        self._planned_at = 0
 
     def decide(self, observation: Observation) -> Floats | Action:
         self._builder.observe(observation, observation.forecast(1))
         if observation.index - self._planned_at == len(self._plan):
-            self._plan, self._planned_at = self._plan_window(observation), observation.index
+            self._plan = self._plan_window(observation)
+            self._planned_at = observation.index
         row = observation.index - self._planned_at
         if not self._problem or not self._builder.needs_blocks:
             return self._plan[row]

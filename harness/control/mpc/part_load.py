@@ -19,12 +19,16 @@ def add_part_load_cost(solver: LinearProgram, data: ProblemData, zones: int, fir
     assert data.load is not None
     power, decay, now, greatest = data.load
     cost = data.price * power
-    count, ends = len(cost), greatest * BREAKPOINTS
+    count = len(cost)
+    ends = greatest * BREAKPOINTS
     lengths = np.r_[np.diff(ends)[:-1], np.inf]
     solver.add_columns(np.outer(cost, ends[1:] + ends[:-1]).ravel(), np.tile(lengths, count))
     own = first_column + np.arange(count * PIECES).reshape(count, PIECES)
     columns = np.hstack([np.arange(count * zones).reshape(count, zones), own - PIECES, own])
-    values, fixed = np.ones(columns.shape), np.zeros(count)
-    values[:, :zones], values[:, zones:-PIECES] = decay - 1, -decay
-    values[0, zones:-PIECES], fixed[0] = 0.0, decay * now
+    values = np.ones(columns.shape)
+    fixed = np.zeros(count)
+    values[:, :zones] = decay - 1
+    values[:, zones:-PIECES] = -decay
+    values[0, zones:-PIECES] = 0.0
+    fixed[0] = decay * now
     solver.add_rows(Constraints.from_table(fixed, fixed, columns, values))

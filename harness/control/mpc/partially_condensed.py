@@ -23,11 +23,14 @@ _NEAR = 0.01
 
 def solve_partially_condensed(data: ProblemData) -> Floats:
     """The best heat in kW for each step and zone. Comfort bounds are added until the plan violates no further one."""
-    system, steps = data.system, len(data.cost)
-    predictor, problem = MarginPredictor(system, steps), _PartiallyCondensedProblem(system, data)
+    system = data.system
+    steps = len(data.cost)
+    predictor = MarginPredictor(system, steps)
+    problem = _PartiallyCondensedProblem(system, data)
     unheated_margins = predictor.margins(data, np.zeros((steps, system.zones)))
     new = worst_violations(unheated_margins)
-    active, first = new.copy(), True
+    active = new.copy()
+    first = True
     while True:
         problem.add_bounds(new, unheated_margins[new])
         heat = problem.solve()
@@ -35,7 +38,8 @@ def solve_partially_condensed(data: ProblemData) -> Floats:
         if margins.min() > -COMFORT_TOLERANCE / 10:
             return heat
         # The first plan is far from the last, so most of the bounds that it violates will not matter.
-        new, first = worst_violations(margins) if first else margins < _NEAR, False
+        new = worst_violations(margins) if first else margins < _NEAR
+        first = False
         active |= new
 
 
@@ -43,20 +47,26 @@ class _PartiallyCondensedProblem:
     """The variables are the heat flows, their effect on the state at each block's start, and the violations in K."""
 
     def __init__(self, system: StateSpace, data: ProblemData) -> None:
-        (size, zones), steps = system.heat.shape, len(data.cost)
+        size, zones = system.heat.shape
+        steps = len(data.cost)
         blocks = -(-steps // _BLOCK)
-        self._data, self._shape, self._size = data, (steps, zones), size
-        self._impulse_response, self._program = ImpulseResponse(system, _BLOCK), LinearProgram()
+        self._data = data
+        self._shape = (steps, zones)
+        self._size = size
+        self._impulse_response = ImpulseResponse(system, _BLOCK)
+        self._program = LinearProgram()
         self._width = steps * zones + blocks * size
         cost, lower, upper = np.zeros((3, self._width))
         cost[: steps * zones] = data.cost.repeat(zones)
         upper[: steps * zones] = data.max_heat()
-        lower[steps * zones + size :], upper[steps * zones + size :] = -np.inf, np.inf
+        lower[steps * zones + size :] = -np.inf
+        upper[steps * zones + size :] = np.inf
         capacity = capacity_rows(steps, zones)._replace(high=data.capacity)
         self._program.load(cost, lower, upper, capacity)
         groups = system.groups()
         most = max(len(states) for states, _ in groups)
-        self._memory, self._states = np.zeros((zones, _BLOCK, most)), np.zeros((zones, most), dtype=int)
+        self._memory = np.zeros((zones, _BLOCK, most))
+        self._states = np.zeros((zones, most), dtype=int)
         """Each zone's free response C Aᵏ within a block, and the indices of the states on which it depends."""
         links = []
         for states, members in groups:
@@ -83,12 +93,15 @@ class _PartiallyCondensedProblem:
     def add_bounds(self, bounds: Bools, unheated_margins: Floats) -> None:
         """Adds these comfort bounds as constraints. `unheated_margins` are their margins under a plan with no heat."""
         steps, bound = bounds.nonzero()
-        count, zones = len(steps), self._shape[1]
-        (block, within), (upper, zone) = np.divmod(steps, _BLOCK), np.divmod(bound, zones)
+        count = len(steps)
+        zones = self._shape[1]
+        block, within = np.divmod(steps, _BLOCK)
+        upper, zone = np.divmod(bound, zones)
         values, columns = self._impulse_response.rows(within, bound)
         columns = columns + (block * _BLOCK * zones)[:, None]
         values = self._signed(values, columns)
-        values[:, -1], columns[:, -1] = 1.0, self._width + np.arange(count)
+        values[:, -1] = 1.0
+        columns[:, -1] = self._width + np.arange(count)
         values = np.hstack([values, self._memory[zone, within] * (1 - 2 * upper[:, None])])
         columns = np.hstack([columns, self._state_columns(block[:, None], self._states[zone])])
         self._program.add_columns(np.full(count, self._data.comfort_price), np.full(count, np.inf))

@@ -176,10 +176,12 @@ class ProblemBuilder:
 
     def _comfort_bounds(self, ahead: Conditions, steps: int) -> Floats:
         """The band, tightened by the model's safety margin."""
-        lower, upper = ahead.lower[1 : steps + 1], ahead.upper[1 : steps + 1]
+        lower = ahead.lower[1 : steps + 1]
+        upper = ahead.upper[1 : steps + 1]
         if self.model.margin:
             margin = np.minimum(self.model.margin, (upper - lower) / 2)
-            lower, upper = lower + margin, upper - margin
+            lower = lower + margin
+            upper = upper - margin
         bounds = np.concatenate([lower, -upper], axis=1)
         return bounds if len(bounds) == steps else np.vstack([bounds, np.full(bounds.shape[1], -np.inf)])
 

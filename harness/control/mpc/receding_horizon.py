@@ -108,5 +108,6 @@ class Mpc:
         if total <= _NEGLIGIBLE:
             return np.zeros(len(heat))
         # The heat is scaled so that no rounding takes it below the minimum part load or past the power limit.
-        heat, watts = np.maximum(heat, 0), KILO * min(max(total, minimum), data.capacity.item(0))
+        heat = np.maximum(heat, 0)
+        watts = KILO * min(max(total, minimum), data.capacity.item(0))
         return heat * ((-watts if observation.cooling else watts) / sum(heat.tolist()))

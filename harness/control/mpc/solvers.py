@@ -53,7 +53,8 @@ class Solver(ABC):
         Where both variables of an exclusive pair are positive, the smaller is held at zero, and the problem is solved
         again.
         """
-        lower, upper = self._lower.copy(), self._upper.copy()
+        lower = self._lower.copy()
+        upper = self._upper.copy()
         for name, rows in (fixed or {}).items():
             self._part(lower, name)[: len(rows)] = self._part(upper, name)[: len(rows)] = rows
         while True:
@@ -100,7 +101,8 @@ class SequentialLpSolver(Solver):
 
     def __init__(self, problem: OptimalControlProblem) -> None:
         super().__init__(problem)
-        x, zero = self._x, casadi.SX.zeros(self._x.shape)
+        x = self._x
+        zero = casadi.SX.zeros(self._x.shape)
         guess, guessed = (casadi.veccat(casadi.SX(0, 1), *(pair[side] for pair in problem.guesses)) for side in (0, 1))
         constant, offset = casadi.substitute([problem.cost, self._g], [x], [zero])
         by_row = casadi.jacobian(self._g, x).T
@@ -109,14 +111,16 @@ class SequentialLpSolver(Solver):
         self._terms = _FastFunction([problem.parameters, guess], terms)
         self._guess_from = _FastFunction([problem.parameters, x], [guessed])
         self._pattern = np.array(by_row.colind()[:-1], np.int32), np.array(by_row.row(), np.int32)
-        self._program, self._guess = LinearProgram(), np.zeros(guess.numel())
+        self._program = LinearProgram()
+        self._guess = np.zeros(guess.numel())
         self._basis: NDArray[np.bool_] | None = None
         self._last: Floats | None = None
 
     def load(self, data: ProblemData, elapsed: int = 0, iterations: int = 1) -> None:
         if self._last is not None:
             self._keep_plan(elapsed)
-        self._values, previous = self.problem.parameter_values(data), np.inf
+        self._values = self.problem.parameter_values(data)
+        previous = np.inf
         for _ in range(iterations - 1 if self._guess.size else 0):
             self._linearise()
             objective = self.solve().objective
@@ -137,7 +141,8 @@ class SequentialLpSolver(Solver):
 
     def _linearise(self) -> None:
         constant, cost, self._lower, self._upper, low, high, values = self._terms(self._values, self._guess)
-        self._constant, self._bounds = constant.item(), (self._lower, self._upper)
+        self._constant = constant.item()
+        self._bounds = (self._lower, self._upper)
         self._program.load(cost, self._lower, self._upper, Constraints(low, high, *self._pattern, values))
         if self._basis is not None:
             self._program.start_from(self._basis)

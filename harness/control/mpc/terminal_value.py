@@ -52,9 +52,11 @@ class TerminalValue:
 
     def __init__(self, options: TerminalMpcOptions, setup: Setup, system: StateSpace, steps: int) -> None:
         assert setup.model is not None
-        self._options, self._steps_a_day = options, DAY / setup.step
+        self._options = options
+        self._steps_a_day = DAY / setup.step
         content, loss = heat_balance(setup.model.dynamics)
-        self._content, self._loss = content / (KILO * setup.step), loss / KILO
+        self._content = content / (KILO * setup.step)
+        self._loss = loss / KILO
         """In kW × steps for each unit of the state, and in kW/K."""
         at_rest = steady_state(setup.model.dynamics)[: len(content)]
         self._by_air = self._content @ at_rest[:, len(content) :]
@@ -77,7 +79,8 @@ class TerminalValue:
         """
         steps = len(data.cost)
         if is_new or self._terminal is None or data.unit != self._unit:
-            self._unit, self._sign = data.unit, -1 if ahead.cooling[steps - 1] else 1
+            self._unit = data.unit
+            self._sign = -1 if ahead.cooling[steps - 1] else 1
             self._remember_bands(ahead)
             self._offers = self._offered(data)
             self._terminal = self._valued(data, np.vstack([*self._past, self._offers]))
@@ -85,7 +88,8 @@ class TerminalValue:
         if is_cut:
             no_stores = dict.fromkeys(self._terminal.stores, 0.0)
             return replace(data, terminal=TerminalData(0 * self._content, np.zeros((steps, data.zones)), no_stores))
-        bounds, halves = data.bounds.copy(), (slice(data.zones), slice(data.zones, None))
+        bounds = data.bounds.copy()
+        halves = (slice(data.zones), slice(data.zones, None))
         near, far = halves[:: self._sign]
         bounds[:, far] += np.clip(-(bounds[:, near] + bounds[:, far]) / 4, 0, self._options.headroom)
         if data.price.min() < 0:
@@ -108,17 +112,20 @@ class TerminalValue:
         """For each step: the heat demand, and the costs, rises and amounts of heat and power. Money is in currency."""
         steps = len(data.cost)
         demand = self._loss @ self._bound - data.disturbance @ self._content
-        per_heat, rise = data.power_per_heat, np.zeros(steps)
+        per_heat = data.power_per_heat
+        rise = np.zeros(steps)
         if data.load:
             rise = 2 * data.load.power
         if data.supply:
             circuit, reference, slope, response, _ = data.supply
             # The emitters are as warm as they are now, apart from what a change of the load does to them.
             idle = max((circuit.node @ data.state).max(), circuit.lowest)
-            per_heat, rise = per_heat + slope * (idle - reference), rise + 2 * slope * response
+            per_heat = per_heat + slope * (idle - reference)
+            rise = rise + 2 * slope * response
         surplus, feed_in = np.zeros((2, steps))
         if data.grid:
-            surplus, feed_in = np.maximum(-data.grid.net_load, 0), data.grid.feed_in
+            surplus = np.maximum(-data.grid.net_load, 0)
+            feed_in = data.grid.feed_in
         return np.column_stack(
             [demand, per_heat, rise, data.capacity, surplus, data.price * data.unit, feed_in * data.unit]
         )

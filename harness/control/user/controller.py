@@ -51,7 +51,8 @@ def serialize_controller(name: str, settings: UserControllerSettings, given: Any
         content, sha256 = _pickled(name, given, search)
     else:
         point = entry_points()[settings.kind]
-        content, sha256 = b"", hashlib.sha256(f"{point.value} {point.dist.version}".encode()).hexdigest()
+        content = b""
+        sha256 = hashlib.sha256(f"{point.value} {point.dist.version}".encode()).hexdigest()
     warnings = tuple(
         f"{path} is not imported, because Python's standard library has a module '{path.stem}'. "
         "If the controller needs this helper, rename it."
@@ -101,7 +102,8 @@ class UserController:
     def __init__(self, serialized: SerializedController, options: dict[str, Any]) -> None:
         reset_highs_threads()
 
-        found, module = file_and_class(serialized.kind), types.ModuleType("harness_user_controller")
+        found = file_and_class(serialized.kind)
+        module = types.ModuleType("harness_user_controller")
         self._modules = ModuleScope(serialized.helpers, found[0].parent if found else None)
         self._modules.register(module)
         self._model: LinearModel | None = None

@@ -76,7 +76,8 @@ class HelperSearch:
 
 def _locate(name: str, folder: Path) -> Path | None:
     """The file or folder that Python would import. Compiled code cannot be imported from a copy, so it is left out."""
-    package, file = folder / name, folder / f"{name}.py"
+    package = folder / name
+    file = folder / f"{name}.py"
     if not (package / "__init__.py").is_file():
         if file.is_file():
             return file

@@ -30,7 +30,8 @@ _disk_imports = DiskImports()
 def take_disk_imports() -> DiskImports:
     """The modules that controllers in this process have imported from the disk since the last call."""
     global _disk_imports
-    taken, _disk_imports = _disk_imports, DiskImports()
+    taken = _disk_imports
+    _disk_imports = DiskImports()
     return taken
 
 
@@ -57,7 +58,8 @@ class ModuleScope:
             self._shared = set(sys.modules)
             self._displaced = [name for name in self._shared if name.partition(".")[0] in self._helpers]
         self._outer_modules = {name: sys.modules.pop(name) for name in self._displaced if name in sys.modules}
-        self._outer_path, sys.path = sys.path, self._path
+        self._outer_path = sys.path
+        sys.path = self._path
         sys.modules.update(self._own)
         sys.meta_path.insert(0, self)
         self._size = len(sys.modules)
@@ -68,7 +70,8 @@ class ModuleScope:
         self._own = {name: sys.modules.pop(name) for name in self._own if name in sys.modules}
         sys.modules.update(self._outer_modules)
         sys.meta_path.remove(self)
-        self._path, sys.path = sys.path, self._outer_path
+        self._path = sys.path
+        sys.path = self._outer_path
 
     def _claim_new_modules(self) -> None:
         packages: dict[str, dict[str, ModuleType]] = {}

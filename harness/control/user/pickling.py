@@ -53,7 +53,8 @@ class _SearchingPickler(cloudpickle.Pickler):
     def _add_module(self, namespace: Mapping[str, Any]) -> None:
         if not (folder := _import_root(namespace)):
             return
-        name, file = namespace["__name__"], Path(namespace.get("__file__") or "").absolute()
+        name = namespace["__name__"]
+        file = Path(namespace.get("__file__") or "").absolute()
         if file.parent == folder and file.suffix == ".py" and name != "__main__":
             self._search.add_at(name, file)  # it may have been loaded under another name than its file's
         else:

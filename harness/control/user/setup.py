@@ -31,9 +31,12 @@ class LinearModel:
     """
 
     def __init__(self, model: PredictionModel, setup: Setup) -> None:
-        self._model, self._estimator = model, StateEstimator(model, setup.step, setup.sensor_deviation)
+        self._model = model
+        self._estimator = StateEstimator(model, setup.step, setup.sensor_deviation)
         system = self._estimator.system
-        self.A, self.B, self.C = system.state.copy(), system.heat.copy(), system.output.copy()
+        self.A = system.state.copy()
+        self.B = system.heat.copy()
+        self.C = system.output.copy()
         self.zone_limit = np.full(setup.zones, np.inf) if model.zone_limit is None else model.zone_limit.copy()
         self.running_power = model.heating.running_power
         self.state = np.zeros(len(self.A))
@@ -61,7 +64,8 @@ class LinearModel:
         """Updates `state`. `UserController` calls this before each `decide`."""
         last_heat = self._estimator.last_heat(observation.last_heat)
         measured = observation.temperature, observation.mass_temperature
-        now, emitters = observation.forecast(1), observation.emitter_temperature
+        now = observation.forecast(1)
+        emitters = observation.emitter_temperature
         self.state = self._estimator.update(*measured, last_heat, now, emitters).copy()
 
 
@@ -81,9 +85,13 @@ class ControllerSetup:
     """
 
     def __init__(self, setup: Setup) -> None:
-        self._setup, self._is_finished, self._lacks_model = setup, False, False
+        self._setup = setup
+        self._is_finished = False
+        self._lacks_model = False
         self._model: LinearModel | None = None
-        self.step, self.steps, self.zones = setup.step, setup.steps, setup.zones
+        self.step = setup.step
+        self.steps = setup.steps
+        self.zones = setup.zones
         self.least_modulation = max(setup.least_modulation, setup.model.least_modulation if setup.model else 0)
 
     @property

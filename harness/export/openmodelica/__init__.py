@@ -19,7 +19,8 @@ from harness.system.processes import cores
 __all__ = ["compile_job", "find_omc", "fingerprint", "flatten", "is_available"]
 
 FIRST_SOUND_VERSION = (1, 25)
-TIGHT_TOLERANCE, FLUID_TOLERANCE = 1e-12, 1e-6
+TIGHT_TOLERANCE = 1e-12
+FLUID_TOLERANCE = 1e-6
 """Default tolerances of the FMU's solver. The error of a looser one adds up over weeks, to 0.01 K at 1e-6. But the
 nonlinear equations of a fluid circuit are not solved finely enough for the tight one."""
 
@@ -43,11 +44,13 @@ def fingerprint() -> str:
 
 
 def compile_job(job: BuildJob, folder: Path) -> BuildOutput:
-    omc, compiler = require_omc(), c_compiler()
+    omc = require_omc()
+    compiler = c_compiler()
     tolerance = job.tolerance or (FLUID_TOLERANCE if libraries.uses_fluids(job) else TIGHT_TOLERANCE)
     refuse_lost_modifiers(job)
     # A short class, since `extends` would drop the modifiers of a model that is a short class itself.
-    variant, outer = job.modified_model(_literal_factors(job)), []
+    variant = job.modified_model(_literal_factors(job))
+    outer = []
     if job.outer_model:
         variant = modelica_text.classes(modelica_text.code_of(job.outer_model))[0].name
         outer = [f"loadString({quoted(job.outer_model)})"]
@@ -83,7 +86,8 @@ def compile_job(job: BuildJob, folder: Path) -> BuildOutput:
 
 def flatten(job: BuildJob, folder: Path) -> str:
     """Returns the model as one class with all its variables and equations. This takes a fraction of a build's time."""
-    omc, path = require_omc(), folder / "flat.mo"
+    omc = require_omc()
+    path = folder / "flat.mo"
     calls = [*load_calls(job), f"writeFile({quoted(path)}, instantiateModel({job.model}))"]
     transcript = run_calls(omc, calls, folder, offline_environment(omc, folder))
     if transcript.failed_call or not (text := modelica_text.read(path)):
@@ -134,7 +138,8 @@ def _version_warnings(version: str) -> tuple[str, ...]:
 
 
 def _failure(job: BuildJob, transcript: Transcript) -> InputError:
-    call, cause = transcript.failed_call, messages.cause_of_failure(transcript.messages)
+    call = transcript.failed_call
+    cause = messages.cause_of_failure(transcript.messages)
     if call and call.startswith("is") and not messages.errors_in(transcript.messages):
         return InputError(f"{job.file}: OpenModelica finds no model {job.model} there. Name a `model` in that file.")
     cause = cause or (f"{call} failed." if call else "It reported an FMU, but did not write it.")

@@ -42,7 +42,8 @@ def add_binary(fmu: Path, omc: Path, c_compiler: list[str]) -> None:
     root = fmu.with_suffix(".unpacked")
     with zipfile.ZipFile(fmu, metadata_encoding="utf-8") as archive:  # omc does not mark its names as UTF-8
         archive.extractall(root)
-    sources, build = root / "sources", fmu.with_suffix(".build")
+    sources = root / "sources"
+    build = fmu.with_suffix(".build")
     corrections.correct(sources)
     _adapt_project(sources / "CMakeLists.txt", home_of(omc))
 
@@ -109,7 +110,8 @@ def _runtime_objects(sources: Path, omc: Path, c_compiler: list[str]) -> dict[Pa
     tools = [(str(path), path.stat().st_mtime_ns) for path in (omc.resolve(), Path(c_compiler[0]).resolve())]
     systems = [(name, value != b"0") for name, value in macros if name.startswith(b"OMC_NUM_")]
     common = (tools, c_compiler, _RELEASE_FLAGS, os.environ.get("CFLAGS"), systems)
-    cache, places = files.cache("runtime"), {}
+    cache = files.cache("runtime")
+    places = {}
     for path in sources.glob("*/**/*.c"):
         if (name := path.relative_to(sources)).parts[0] != "fmi-export":
             code = path.read_bytes()

@@ -87,7 +87,8 @@ class _DownloadReporter:
     """Receives py-rattler's events, and advances the progress bar by the megabytes that have arrived."""
 
     def __init__(self, megabytes: int) -> None:
-        self._megabytes, self._shown = megabytes, 0
+        self._megabytes = megabytes
+        self._shown = 0
         self._received: dict[int, int] = {}
 
     def advance_to(self, megabytes: int) -> None:

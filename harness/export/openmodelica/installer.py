@@ -15,7 +15,8 @@ from harness.system.progress import Progress
 
 def install_compiler(progress: Progress) -> Path:
     """Installs the pinned version, unless it is complete already, and returns the path of `omc`."""
-    omc, packages = managed_prefix() / "bin" / "omc", [f"{COMPILER_PACKAGE}=={PINNED_VERSION}"]
+    omc = managed_prefix() / "bin" / "omc"
+    packages = [f"{COMPILER_PACKAGE}=={PINNED_VERSION}"]
     install_packages("OpenModelica", packages, omc, progress, "See https://openmodelica.org for other ways to get it.")
     return omc
 

@@ -33,7 +33,8 @@ def run_calls(omc: Path, calls: Sequence[str], folder: Path, environment: Mappin
     Both ways of reaching `omc` run the same statements, which leave their results in files. OMPython runs in a worker
     process, so that an interrupt ends `omc` and its children.
     """
-    finished, messages = folder / _FINISHED_FILE, folder / _MESSAGES_FILE
+    finished = folder / _FINISHED_FILE
+    messages = folder / _MESSAGES_FILE
     statements = [
         f"if ok then ok := false; ok := {call}; end if; "
         f"said := getErrorString(); writeFile({quoted(messages)}, said, append=true); "

@@ -75,7 +75,8 @@ class ProportionalActuation(DirectActuation):
         self.together = np.inf
         shares = self.measure_shares(capacity) if self.allows_trials and heat.any() else self._shares
         if shares is not None and capacity > 0:
-            self.full, self.together = capacity * shares[:-1], capacity * shares[-1]
+            self.full = capacity * shares[:-1]
+            self.together = capacity * shares[-1]
 
     def _total(self, on: Floats) -> float:
         return self._total_at(np.where(on, self.actuator.full, self.actuator.off))
@@ -162,7 +163,8 @@ class SearchActuation(DirectActuation):
 
     def begin(self, heat: Floats, capacity: float, end: float) -> None:
         self._share = max(capacity, 1.0) / self.actuator.count
-        self._end, self._asked = end, np.zeros(self.actuator.count)
+        self._end = end
+        self._asked = np.zeros(self.actuator.count)
         if not self._slope.size:
             self._slope = np.full(self.actuator.count, self._share)
 
@@ -218,22 +220,28 @@ class SearchActuation(DirectActuation):
         This is the secant method for all inputs at once, with bisection where a step would leave the bracket. An input
         at the end of its range counts as converged. The inputs stay at the last levels that were tried.
         """
-        lowest, slope = self.actuator.least, self._slope
+        lowest = self.actuator.least
+        slope = self._slope
         tolerance = 2e-3 * np.abs(target) + 1e-4 * self._share
         level = np.minimum(self._level, highest)
         error = target - self.heat_at(level)
-        under, over = np.full_like(level, lowest - 1), np.full_like(level, self.actuator.full + 1)
+        under = np.full_like(level, lowest - 1)
+        over = np.full_like(level, self.actuator.full + 1)
         for _ in range(_MAX_TRIALS):
-            more, less = (error > tolerance) & (level < highest), (error < -tolerance) & (level > lowest)
+            more = (error > tolerance) & (level < highest)
+            less = (error < -tolerance) & (level > lowest)
             unsettled = more | less
             if not unsettled.any():
-                self._level, self._slope = level, np.where(np.abs(error) <= tolerance, slope, self._slope)
+                self._level = level
+                self._slope = np.where(np.abs(error) <= tolerance, slope, self._slope)
                 return True
-            under, over = np.where(more, level, under), np.where(less, level, over)
+            under = np.where(more, level, under)
+            over = np.where(less, level, over)
             trial = np.minimum(np.maximum(level + error / slope, lowest), highest)
             trial = np.where((trial <= under) | (trial >= over), (under + over) / 2, trial)
             move = np.where(unsettled, np.minimum(np.maximum(trial, lowest), highest) - level, 0)
-            level, before = level + move, error
+            level = level + move
+            before = error
             error = target - self.heat_at(level)
             secant = (before - error) / np.where(move == 0, np.inf, move)
             slope = np.where(secant > 0, secant, np.where(unsettled, slope / 4, slope))
@@ -259,7 +267,8 @@ class FeedforwardActuation(SearchActuation):
         return heat * (heat.sum() >= self._characteristic.minimum_heat - self._characteristic.resolution)
 
     def apply(self, heat: Floats) -> None:
-        actuator, curve = self.actuator, self._characteristic
+        actuator = self.actuator
+        curve = self._characteristic
         if self._is_set:
             self._update_offset()
         aim = self._target(heat)
@@ -270,7 +279,8 @@ class FeedforwardActuation(SearchActuation):
         level = curve.level_for(aim - self._offset)
         if not actuator.reversible:
             level = np.where(aim > 0, level, level - _QUIET_MARGIN if actuator.kind == "setpoint" else 0)
-        self._level, self._aim = np.clip(level, actuator.least, actuator.full), aim
+        self._level = np.clip(level, actuator.least, actuator.full)
+        self._aim = aim
         self.heat_at(self._level)
         self._is_set = True
 

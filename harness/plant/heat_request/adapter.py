@@ -18,8 +18,10 @@ class HeatRequestAdapter:
     """For a plant whose own heat pump reports its power or its energy. Subclasses use a table of COPs."""
 
     def __init__(self, connection: Connection, delivery: HeatDelivery) -> None:
-        self.connection, self.delivery = connection, delivery
-        building, pump = connection.building, connection.building.heat_pump
+        self.connection = connection
+        self.delivery = delivery
+        building = connection.building
+        pump = connection.building.heat_pump
         self._least_modulation = pump.least_modulation
         # A trusted heat pump enforces the capacity that it reports. Another model may only report it.
         self._enforces_capacity = bool(pump.capacity or pump.cooling_capacity or not building.is_trusted)
@@ -52,10 +54,12 @@ class CopOnRequest(HeatRequestAdapter):
 
     def __init__(self, connection: Connection, delivery: HeatDelivery, cop: Curve, step: float) -> None:
         super().__init__(connection, delivery)
-        self.cop, self.step = cop, step
+        self.cop = cop
+        self.step = step
 
     def advance(self, heat: Floats, capacity: float, power_limit: float, end: float) -> tuple[float, Floats]:
-        cop, actuator = float(self.cop(self.connection.outdoor_temperature)), self.connection.actuator
+        cop = float(self.cop(self.connection.outdoor_temperature))
+        actuator = self.connection.actuator
         heat = self.restricted(heat, capacity, power_limit * cop)
         _, delivered = self.delivery.deliver(heat, capacity, math.inf, end)
         limited_request = self.delivery.limited_request
@@ -70,7 +74,8 @@ class CopOnDeliveredHeat(CopOnRequest):
     _heat_asked = _electricity_billed = 0.0
 
     def advance(self, heat: Floats, capacity: float, power_limit: float, end: float) -> tuple[float, Floats]:
-        cop, sign = float(self.cop(self.connection.outdoor_temperature)), self.connection.actuator.sign
+        cop = float(self.cop(self.connection.outdoor_temperature))
+        sign = self.connection.actuator.sign
         self.connection.meter.per_heat = sign / cop
         heat = self.restricted(heat, capacity, power_limit * cop)
         energy, delivered = self.delivery.deliver(heat, capacity, power_limit, end)
@@ -85,7 +90,9 @@ class CopOnDeliveredHeat(CopOnRequest):
 
 def choose_adapter(connection: Connection, prober: Prober, step: float, limited_request: Floats) -> HeatRequestAdapter:
     """Chooses the adapter for the present mode. `limited_request` is the last mode's final one in W."""
-    cop, actuator, response = connection.cop_curve, connection.actuator, prober.response
+    cop = connection.cop_curve
+    actuator = connection.actuator
+    response = prober.response
     bills_heat = cop and connection.meter.heat.size and (response.heat or actuator.kind != "heat_flow")
     actuation = prober.choose_actuation(response._replace(power=response.heat) if bills_heat else response)
     delivery = HeatDelivery(connection, actuation, step, limited_request)

@@ -38,19 +38,25 @@ class HeatDelivery:
     def __init__(
         self, connection: Connection, actuation: DirectActuation, step: float, limited_request: Floats
     ) -> None:
-        self._building, self._actuation, self._step = connection.building, actuation, step
-        self._actuator, self._meter = connection.actuator, connection.meter
+        self._building = connection.building
+        self._actuation = actuation
+        self._step = step
+        self._actuator = connection.actuator
+        self._meter = connection.meter
         self._ticks = round(step / self._meter.tick)
         mapping = self._building.mapping
         self._samples_each_zone = len(mapping.delivered_heat) == self._building.zones and not mapping.delivered_energy
         self._priority = connection.priority
         self._limiter = PowerLimiter(actuation, step)
         self._limited_until = -math.inf
-        self.exchange, self.limited_request = self._cheapest_exchange(connection.cop_curve is not None), limited_request
+        self.exchange = self._cheapest_exchange(connection.cop_curve is not None)
+        self.limited_request = limited_request
 
     def _cheapest_exchange(self, has_cop_table: bool) -> Exchange:
         """Returns the way of stepping that needs the fewest calls to the FMU and still meters correctly."""
-        building, actuator, stepping = self._building, self._actuator, self._building.stepping
+        building = self._building
+        actuator = self._actuator
+        stepping = self._building.stepping
         if type(self._actuation) not in (DirectActuation, ProportionalActuation):
             return Exchange.ADJUSTED
         integrates_electricity = bool(self._meter.heat.size) if has_cop_table else not building.mapping.energy
@@ -63,7 +69,8 @@ class HeatDelivery:
 
     def deliver(self, heat: Floats, capacity: float, power_limit: float, end: float) -> tuple[float, Floats]:
         """Steps to the time `end`. Returns the electric energy in J, and the mean of each reported heat flow in W."""
-        actuation, meter = self._actuation, self._meter
+        actuation = self._actuation
+        meter = self._meter
         if meter.varies and self._samples_each_zone and self.exchange is not Exchange.ADJUSTED:
             self.exchange = Exchange.SAMPLED  # heat that varies while the inputs are held must be integrated
         if self._priority.input:

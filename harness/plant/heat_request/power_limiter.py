@@ -13,7 +13,8 @@ import numpy as np
 from harness.core.units import HOUR, Floats
 from harness.plant.heat_request.actuation import DirectActuation
 
-_MARGIN_TRIED, _MARGIN_PREDICTED = 0.99, 0.96
+_MARGIN_TRIED = 0.99
+_MARGIN_PREDICTED = 0.96
 """The share of the limit that is aimed at.
 
 The first applies where the power is found by a trial but drifts afterwards, and the second where it is predicted.
@@ -27,7 +28,8 @@ class PowerLimiter:
     """Finds, for each slice of a step, the share of the requested heat that a power limit allows."""
 
     def __init__(self, actuation: DirectActuation, step: float) -> None:
-        self._actuation, self._step = actuation, step
+        self._actuation = actuation
+        self._step = step
         self._can_try = actuation.allows_trials and actuation.shows_power and actuation.response.power
         self.predictor = PowerPredictor()
 
@@ -86,16 +88,22 @@ class PowerLimiter:
             try_share(share)
             return self._actuation.meter.read()
 
-        low, high, at_low, at_high = 0.0, 1.0, 0.0, power_at(1.0)
+        low = 0.0
+        high = 1.0
+        at_low = 0.0
+        at_high = power_at(1.0)
         if at_high <= allowed * (1 + 1e-13):
             return 1.0
-        aim, bisect = allowed * (1 - 1e-10), False
+        aim = allowed * (1 - 1e-10)
+        bisect = False
         while high - low > 1e-6 and at_low < allowed * (1 - 1e-6):
             trial = low + (high - low) * (0.5 if bisect else (aim - at_low) / (at_high - at_low))
             if (power := power_at(trial)) <= allowed:
-                low, at_low = trial, power
+                low = trial
+                at_low = power
             else:
-                high, at_high = trial, power
+                high = trial
+                at_high = power
             bisect = not bisect
         return low
 
@@ -182,7 +190,8 @@ class PowerPredictor:
             The total heat. [W]
         """
         heat_squared, product, power_squared = self._moments
-        cop, inertia = heat_squared / product, _inertia(left)
+        cop = heat_squared / product
+        inertia = _inertia(left)
         most = np.minimum(lasting * cop, (mean * cop - self._lagged * inertia) / (1 - inertia))
         misfit = np.maximum(power_squared - product / cop, 0)
         return max(0.0, float(most[misfit <= 1.2 * misfit.min() + 1e-9 * power_squared].min()))

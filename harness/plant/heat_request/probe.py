@@ -37,7 +37,8 @@ class OutputTiming(NamedTuple):
     def apply_to(self, connection: Connection) -> None:
         if self.updates_only_in_step:
             connection.plant.update_outputs = connection.plant.micro_step
-        connection.meter.stale, connection.actuator.reversible = self.stale, self.reversible
+        connection.meter.stale = self.stale
+        connection.actuator.reversible = self.reversible
 
 
 class Prober:
@@ -48,10 +49,13 @@ class Prober:
     """
 
     def __init__(self, main: Connection, start_time: float, stop_time: float) -> None:
-        self._main, self._memory = main, main.building.memory
-        self._start_time, self._stop_time = start_time, max(stop_time, start_time + 3 * main.meter.tick)
+        self._main = main
+        self._memory = main.building.memory
+        self._start_time = start_time
+        self._stop_time = max(stop_time, start_time + 3 * main.meter.tick)
         self.timing = OutputTiming()
-        self.response, self.start_delay = Feedthrough(False, False), 0.0
+        self.response = Feedthrough(False, False)
+        self.start_delay = 0.0
         if not main.building.allows_trials:
             return
         with self._trial_connection() as trial:
@@ -69,7 +73,8 @@ class Prober:
             return
         spare = Connection(main.building, main.meter.tick, self._start_time, for_trials=True)
         with closing(spare.plant):
-            spare.weather.values[:], spare.outdoor_temperature = main.weather.values, main.outdoor_temperature
+            spare.weather.values[:] = main.weather.values
+            spare.outdoor_temperature = main.outdoor_temperature
             spare.set_mode(cooling=main.actuator.sign < 0)
             spare.start(self._stop_time)
             self.timing.apply_to(spare)
@@ -81,7 +86,8 @@ class Prober:
         Inputs may be tried during the run if the FMU is known to have no memory, and never if it is known to have some.
         If it does not tell, they may be tried where that leaves no trace on a spare instance.
         """
-        main, actuator = self._main, self._main.actuator
+        main = self._main
+        actuator = self._main.actuator
         allows_trials = self._memory is Memory.NONE or (
             self._memory is Memory.UNKNOWN and any(response) and self._trials_leave_no_trace()
         )
@@ -125,7 +131,9 @@ def _after_two_ticks(connection: Connection, capacity: float, before_each: Calla
 
     The outputs are scaled so that a difference of 1 is just noticeable.
     """
-    actuator, meter, outputs = connection.actuator, connection.meter, []
+    actuator = connection.actuator
+    meter = connection.meter
+    outputs = []
     half = 0.0 if actuator.kind == "setpoint" else _full_level(connection, capacity) / 2
     start = connection.plant.time
     for count, level in enumerate((actuator.off, half), start=1):
@@ -133,7 +141,8 @@ def _after_two_ticks(connection: Connection, capacity: float, before_each: Calla
         _read_at(connection, level)
         meter.zero()
         meter.run_to(start + count * meter.tick)
-        power, (energy, heat) = meter.read(), meter.close_step()
+        power = meter.read()
+        energy, heat = meter.close_step()
         connection.read_capacity()
         flows = np.hstack([power, energy / meter.tick, heat / meter.tick])
         outputs += [flows / (_NOTICEABLE * capacity), connection.sensors.parts[0] / _NOTICEABLE_KELVIN]
@@ -173,14 +182,17 @@ def _find_response(connection: Connection) -> Feedthrough:
 
 def _try_heat(connection: Connection) -> Feedthrough:
     """Compares the outputs with the heat off and fully on, and detects a thermostat that also acts in reverse."""
-    actuator, capacity = connection.actuator, max(connection.read_capacity(), 1.0)
+    actuator = connection.actuator
+    capacity = max(connection.read_capacity(), 1.0)
     noticeable = _NOTICEABLE * capacity
     actuator.reversible = False
     idle_power, idle_heat = _read_at(connection, actuator.off)
     if actuator.kind == "setpoint":
         power, heat = _read_at(connection, 0)
         if idle_power > max(power, 0) + noticeable or idle_heat < min(heat, 0) - noticeable:
-            actuator.reversible, idle_power, idle_heat = True, power, heat
+            actuator.reversible = True
+            idle_power = power
+            idle_heat = heat
     power, heat = _read_at(connection, _full_level(connection, capacity))
     actuator.write(actuator.off)
     if heat < idle_heat - noticeable:
@@ -189,7 +201,8 @@ def _try_heat(connection: Connection) -> Feedthrough:
 
 
 def wrong_sign(connection: Connection) -> RunError:
-    name, sign = connection.building.mapping.delivered_heat[0].variable.name, connection.actuator.sign
+    name = connection.building.mapping.delivered_heat[0].variable.name
+    sign = connection.actuator.sign
     return RunError(
         f"{name} does not {'rise when heat' if sign > 0 else 'fall when cooling'} is asked for. `delivered_heat` is "
         "positive when it heats and negative when it cools: map another variable, or write delivered_heat = false."
@@ -198,8 +211,11 @@ def wrong_sign(connection: Connection) -> RunError:
 
 def _capacity_is_late(connection: Connection) -> bool:
     """Whether the capacity follows the outdoor temperature only after a step."""
-    weather, sensors, index = connection.weather, connection.sensors, connection.capacity_index
-    outdoor, true = weather.parts[0], weather.parts[0].copy()
+    weather = connection.weather
+    sensors = connection.sensors
+    index = connection.capacity_index
+    outdoor = weather.parts[0]
+    true = weather.parts[0].copy()
     outdoor += 5
     weather.write()
     before = sensors.read()[index]

@@ -39,7 +39,8 @@ def guess_mapping(
     description: ModelDescription, zones: Sequence[Candidate] = (), is_overwrite: bool = False
 ) -> MappingGuess:
     """`zones` are the zones' temperatures, if known. With `is_overwrite`, the inputs override a control of its own."""
-    inputs, outputs = candidates(description, "input"), candidates(description, "output")
+    inputs = candidates(description, "input")
+    outputs = candidates(description, "output")
     result = MappingGuess(other_inputs=[each for each in inputs if each.variables[0].is_value])
     _take(result, "zone_temperature", outputs, list(zones))
     inner = candidates(description, "local")

@@ -37,7 +37,8 @@ def label(entry: ControllerResult) -> str:
 
 def _draw(group: Group, groups: list[Group], frame: Frame) -> None:
     left = 0.15 + LETTER * max(formatting.columns(label(entry)) for each in groups for entry in each.entries)
-    width, height = (COLUMN - left - 0.25) / 2, _height(group)
+    width = (COLUMN - left - 0.25) / 2
+    height = _height(group)
     cost, discomfort = (frame.axes(left + place * (width + 0.15), 0.04, width, height) for place in range(2))
     # Panels share their scales, so that bars can be compared across them.
     peers = [entry for each in groups if each.currency == group.currency for entry in each.finished]
@@ -57,7 +58,8 @@ def _bars(
     axes: Axes, group: Group, peers: list[ControllerResult], figure: str, spell: Callable[[float], str], width: float
 ) -> None:
     values = [entry[figure] for entry in peers]
-    low, high = min(0, *values), max(0.05, *values)
+    low = min(0, *values)
+    high = max(0.05, *values)
     for row, entry in enumerate(group.entries):
         colour = entry.style.colour
         own = [each[figure] for each in entry.settings.values()] or [0.0]

@@ -13,8 +13,12 @@ from harness.report.drawing import Chart, Frame, Panel
 from harness.report.palette import MUTED
 from harness.report.recordings import RunSeries, StudySeries
 
-MAX_GROUPS, _MAX_CONTROLLERS = 6, 8
-_LEFT, _WIDTH, _PLOT, _PITCH = 0.45, 2.4, 0.46, 0.65
+MAX_GROUPS = 6
+_MAX_CONTROLLERS = 8
+_LEFT = 0.45
+_WIDTH = 2.4
+_PLOT = 0.46
+_PITCH = 0.65
 
 
 def chart(recordings: StudySeries) -> Chart:
@@ -33,7 +37,8 @@ def _draw(series_set: list[RunSeries], frame: Frame) -> None:
     # A few spikes would leave every other price the same shade.
     low, high = np.nanpercentile(price, [1, 99]).tolist()
     scales = [("Greys", low, max(high, low + 0.01)), ("YlGnBu", 0.0, max(0.1, *map(np.nanmax, powers)))]
-    start, days = date.fromisoformat(first.date(0)), len(first.days)
+    start = date.fromisoformat(first.date(0))
+    days = len(first.days)
     rows = [("Price for buying" if first.has_site else "Price", price, 0)]
     for each, cells in zip(series_set, powers, strict=True):
         rows.append((each.label, cells, (date.fromisoformat(each.date(0)) - start).days))

@@ -20,7 +20,9 @@ from harness.study.sweep_points import SweepPoints, is_seed
 
 MAX_PANELS = 16
 _MAX_FACETS = 6
-_WIDTH, _PLOT, _PITCH = 2.65, 0.9, 1.03
+_WIDTH = 2.65
+_PLOT = 0.9
+_PITCH = 1.03
 _AXIS_LETTERS = 44
 _KEY_LINE = 0.125
 _MAX_IN_KEY = 16
@@ -178,9 +180,11 @@ def _draw(part: _Slice, limits: dict[str, tuple[float, float]], frame: Frame) ->
 
 
 def _curves(axes: Axes, part: _Slice, figure: str) -> None:
-    scale, entries = part.scale, [entry for entry in part.group.entries if entry.name in part.by_controller]
+    scale = part.scale
+    entries = [entry for entry in part.group.entries if entry.name in part.by_controller]
     for index, entry in enumerate(entries):
-        runs, colour = part.by_controller[entry.name], entry.style.colour
+        runs = part.by_controller[entry.name]
+        colour = entry.style.colour
         x, y, low, high = part.curve(entry.name, figure)
         layer = 4 - entry.is_optimum
         if scale.binned:

@@ -15,7 +15,9 @@ from harness.report.overview import MAX_GROUPS, ControllerResult, Group, Overvie
 from harness.report.palette import INK, MUTED, ControllerStyle
 
 Flows = dict[str, float]
-_LEFT, _ROW, _BAR = 0.36, 0.46, 0.29
+_LEFT = 0.36
+_ROW = 0.46
+_BAR = 0.29
 _ROUNDING = 1e-6
 _DARK = 0.45
 """A number is written in white on a colour whose luminance is below this."""
@@ -101,7 +103,8 @@ def chart(overview: Overview) -> Chart:
 
 
 def _draw(group: Group, most: float, frame: Frame) -> None:
-    width, count = COLUMN - _LEFT - 0.12, len(group.finished)
+    width = COLUMN - _LEFT - 0.12
+    count = len(group.finished)
     axes = frame.axes(_LEFT, 0.04, width, _ROW * count)
     for row, entry in enumerate(group.finished):
         frame.text(_LEFT, 0.04 + _ROW * (row + 0.18), formatting.shortened(entry.label, 40))

@@ -11,8 +11,10 @@ from harness.report.charts.bars import label, title
 from harness.report.drawing import LETTER, Chart, Frame, Panel, marker
 from harness.report.overview import ControllerResult, Group, Overview, Run
 
-_WIDTH, _HEIGHT = 2.75, 1.7
-_TEXT, _GAP = 0.12, 0.07
+_WIDTH = 2.75
+_HEIGHT = 1.7
+_TEXT = 0.12
+_GAP = 0.07
 
 
 def chart(overview: Overview) -> Chart:

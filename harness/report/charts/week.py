@@ -12,7 +12,8 @@ from harness.report.drawing import COLUMN, LETTER, Chart, Frame, Panel
 from harness.report.palette import BAND, INK, MUTED
 from harness.report.recordings import RunSeries
 
-_PLOT, _PITCH = 0.56, 0.78
+_PLOT = 0.56
+_PITCH = 0.78
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
@@ -25,7 +26,8 @@ def chart(recording: RunSeries, week: int, colour: str) -> Chart:
 
 
 def _draw(recording: RunSeries, days: list[tuple[int, int]], colour: str, frame: Frame) -> None:
-    first, stop = days[0][0], days[-1][1]
+    first = days[0][0]
+    stop = days[-1][1]
     for place, row in enumerate(week_rows.rows(recording)):
         top = 0.2 + place * _PITCH
         axes = frame.axes(0.62, top, 2 * COLUMN - 0.75, _PLOT)
@@ -66,8 +68,10 @@ def _row(axes: Axes, row: week_rows.PlotRow, recording: RunSeries, first: int, s
         if row.band:
             lower, upper = map(values, row.band)
             # The band of unoccupied hours is very wide, so the narrowest bounds set the scale.
-            low, high = min(np.nanmin(line), upper.min(), lower.max()), max(np.nanmax(line), lower.max(), upper.min())
-            low, high = low - 0.5, high + 0.5
+            low = min(np.nanmin(line), upper.min(), lower.max())
+            high = max(np.nanmax(line), lower.max(), upper.min())
+            low = low - 0.5
+            high = high + 0.5
             axes.fill_between(time, lower.clip(low, high), upper.clip(low, high), step="post", color=BAND, lw=0)
             axes.set_ylim(low, high)
     if row.limit:

@@ -63,10 +63,14 @@ class ReferenceComparison:
                 f"{', '.join(subject.label for subject in subjects)}. "
                 f"Choose with {'--building' if len(names) > 1 else '--controller or --comfort'}."
             )
-        self._path, self._tolerance, self._subject = path, tolerance, subjects[0]
-        self._scenario, self._planned = plan.scenario, self._subject.planned_runs[0]
+        self._path = path
+        self._tolerance = tolerance
+        self._subject = subjects[0]
+        self._scenario = plan.scenario
+        self._planned = self._subject.planned_runs[0]
         table = plan.boundary.table(self._planned.run, self._planned.building)
-        self._zone, self._origin = table.timezone, int(table.time[0])
+        self._zone = table.timezone
+        self._origin = int(table.time[0])
         self._wanted = wanted = trajectory.load(path, self._planned.building, self._zone, self._origin)
         span = wanted.time[-1] - wanted.time[0]
         if not table.step <= span <= MAX_DAYS * DAY:
@@ -83,14 +87,17 @@ class ReferenceComparison:
 
     def _needs_data(self) -> bool:
         """Whether the simulation needs anything from the scenario's data that the file does not have."""
-        building, run, quantities = self._planned.building, self._planned.run, self._wanted.quantities
+        building = self._planned.building
+        run = self._planned.run
+        quantities = self._wanted.quantities
         lacks = any(getattr(building.mapping, each) for each in {"outdoor_temperature", "irradiance"} - set(quantities))
         has_gains = run.comfort_settings.gain_per_person and "gains" not in quantities
         return bool(lacks or has_gains or building.columns or run.settings.power_limits or not self._wanted.control)
 
     def _covering(self) -> StudyPlan:
         """A plan for the scenario's run over the days of the file, instead of the scenario's own period."""
-        time, run = self._wanted.time, self._planned.run
+        time = self._wanted.time
+        run = self._planned.run
         first, last = (time_zones.day_of(math.floor(each), self._zone) for each in (time[0], time[-1] - 1))
         period = run.settings.period.model_copy(update={"start": time_zones.as_date(first), "days": last - first + 1})
         run = replace(run, settings=run.settings.model_copy(update={"period": period}))
@@ -102,7 +109,9 @@ class ReferenceComparison:
 
     def _replay(self) -> tuple[ValidationTask, str]:
         """The task that applies the file's inputs to the building, and a sentence that says so."""
-        wanted, building, period = self._wanted, self._planned.building, self._planned.run.settings.period
+        wanted = self._wanted
+        building = self._planned.building
+        period = self._planned.run.settings.period
         given = self._plan.job(self._plan.planned_runs[0]).conditions if self._plan else None
         edges = replay.grid(wanted, period.step, self._origin)
         excitation = replay.excitation_from(wanted, edges, building, given)
@@ -143,7 +152,9 @@ class ReferenceComparison:
             cause = (answer.error or "") if answer else told
             self._subject.checks += [largest.unmeasured(cause), rmse.unmeasured(cause)]
             return None
-        simulated, wanted, checks = answer.result, self._wanted, self._subject.checks
+        simulated = answer.result
+        wanted = self._wanted
+        checks = self._subject.checks
         ours = self._at_the_rows(simulated.time, simulated.temperature)
         errors = ours - wanted.quantities["zone_temperature"]
         checks.append(largest.measured(np.nanmax(abs(errors)), self._where(errors), f"{told} {wanted.column_summary}"))
@@ -172,7 +183,8 @@ class ReferenceComparison:
 
     def _powers(self, simulated: SimulatedTrajectory) -> tuple[Floats, Floats] | None:
         """The simulated and the reference electric power in W, as means from each row to the next, if both exist."""
-        time, quantities = self._wanted.time, self._wanted.quantities
+        time = self._wanted.time
+        quantities = self._wanted.quantities
         if simulated.energy is None or not {"power", "energy"} & set(quantities):
             return None
         ours = np.diff(np.interp(time, simulated.time, np.append(0, np.cumsum(simulated.energy)))) / np.diff(time)
@@ -185,8 +197,10 @@ class ReferenceComparison:
         return (ours, theirs) if np.isfinite(theirs).any() else None
 
     def _energy(self, ours: Floats, theirs: Floats) -> Check:
-        criterion, known = replace(ENERGY, most=self._tolerance.percent), np.isfinite(theirs)
-        error, lengths = (ours - theirs)[known], np.diff(self._wanted.time)[known]
+        criterion = replace(ENERGY, most=self._tolerance.percent)
+        known = np.isfinite(theirs)
+        error = (ours - theirs)[known]
+        lengths = np.diff(self._wanted.time)[known]
         whole = abs(theirs[known]) @ lengths or abs(ours[known]) @ lengths
         if not whole:
             return criterion.skipped("Neither the file nor the building uses any electricity.")

@@ -12,7 +12,9 @@ from harness.validation.reference.trajectory import Trajectory
 
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9")
 """Okabe and Ito's palette for colour-blind readers. No more zones are drawn than there are colours."""
-_LEFT, _HEIGHT, _GAP = 0.65, 1.45, 0.35
+_LEFT = 0.65
+_HEIGHT = 1.45
+_GAP = 0.35
 
 
 def draw(

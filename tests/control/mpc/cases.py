@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.model import office_model
+from harness.buildings.office.model import office_model
 from tests.control.mpc.loop import conditions
 from tests.model.office import parameters
 
@@ -57,7 +57,8 @@ class Wavering:
         self.known = known
 
     def ahead(self, index, steps):
-        random, count = np.random.default_rng(index // 3), len(self.known)
+        random = np.random.default_rng(index // 3)
+        count = len(self.known)
         known = self.known
         name, guess = [
             ("signal", known.signal + random.normal(0, 0.05, count)),

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from harness.buildings.office.model import office_model
 from harness.control.protocol import Setup
 from harness.core.conditions import Conditions
 from harness.core.observation import Observation
-from harness.model import office_model
 from tests.model.office import heat_pump, room_step
 
 STEP = 900

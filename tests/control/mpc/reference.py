@@ -31,12 +31,14 @@ class Reference:
     def cost(self, state, ahead, steps, first=None, total=None, last_heat=None):
         """The least objective, if need be with the first step's heat or its total fixed, in W."""
         size, zones = self.by_heat.shape
-        rows, banded = ahead.rows(0, steps), min(steps, len(ahead) - 1)
+        rows = ahead.rows(0, steps)
+        banded = min(steps, len(ahead) - 1)
         modes = [heat_pump(self.values, rows.outdoor_temperature, cooling) for cooling in (False, True)]
         cop, full = np.where(rows.cooling, modes[1], modes[0])
         capacity = np.minimum(full, cop * rows.power_limit)
         capacity = np.where(capacity < self.values["yMin"] * full, 0, capacity) / 1000
-        sign, each = np.where(rows.cooling, -1.0, 1.0), sparse.eye(steps)
+        sign = np.where(rows.cooling, -1.0, 1.0)
+        each = sparse.eye(steps)
         gains = np.zeros((steps, zones)) if rows.gains is None else rows.gains
         drive = np.column_stack([rows.outdoor_temperature, rows.irradiance, gains, np.ones(steps)]) @ self.by_rest.T
         drive[0] += self.transition @ state
@@ -66,7 +68,8 @@ class Reference:
         cost = np.r_[by_heat, np.zeros(steps * size), np.full(2 * steps * zones, COMFORT_PRICE * self.step / 900)]
         if self.move_penalty:
             return self._quadratic(cost, matrix, low, high, lower, upper, last_heat / 1000, steps)
-        fixed, rest = matrix[: steps * size], matrix[steps * size :]
+        fixed = matrix[: steps * size]
+        rest = matrix[steps * size :]
         limits = np.r_[high[steps * size :], -low[steps * size :]]
         found = linprog(cost, sparse.vstack([rest, -rest]), limits, fixed, drive.ravel(), np.c_[lower, upper])
         assert found.status in (0, 2), found.message
@@ -89,7 +92,8 @@ class Reference:
     def regret(self, seen, heat, steps):
         """What this decision costs above the best that keeps the minimum part load."""
         ahead = seen.forecast(steps + 1)
-        state, steps = np.r_[seen.temperature, seen.mass_temperature], min(steps, len(ahead))
+        state = np.r_[seen.temperature, seen.mass_temperature]
+        steps = min(steps, len(ahead))
         least = self.values["yMin"] * seen.capacity
         allowed = heat_pump(self.values, seen.outdoor_temperature, seen.cooling)[0] * seen.power_limit >= least
         totals = (0, least)[: 1 + int(allowed)] if least else (None,)

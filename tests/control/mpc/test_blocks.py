@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from tests.control.mpc.planned_runs import random_case, winter
+from tests.control.mpc.cases import random_case, winter
 
 from harness.control.mpc import Mpc, Optimum, blocks
 from harness.control.mpc.block_problem import BlockProblem
 from harness.control.mpc.blocks import Block
 from harness.control.mpc.condensed import CondensedProblem
 from harness.control.mpc.partially_condensed import solve_partially_condensed
-from harness.control.mpc.problem_data import PartLoadCost, ProblemBuilder
+from harness.control.mpc.problem_builder import ProblemBuilder
+from harness.control.mpc.problem_data import PartLoadCost
 from harness.core.observation import Observation
 from harness.model.stages import Stages
 from harness.scenario.mpc import MpcOptions, OptimumOptions
@@ -22,7 +23,8 @@ from tests.model.office import parameters
 def random_data(seed, steps, move_penalty=0.0):
     values, model, given = random_case(seed, steps + 1)
     setup = setup_for(values, steps, 3600, model=model)
-    start, heat = np.full(setup.zones, values["T_start"]), np.full(setup.zones, 0.0 if given.cooling[0] else 100.0)
+    start = np.full(setup.zones, values["T_start"])
+    heat = np.full(setup.zones, 0.0 if given.cooling[0] else 100.0)
     capacity = model.heat_pump(given)[1][0]
     builder = ProblemBuilder(setup, None, 0.0, move_penalty)
     builder.observe(Observation(0, 3600, start, capacity, given.cooling[0], heat, 0.0, start, Truth(given)), given)
@@ -74,7 +76,8 @@ def test_the_comparison_notices_a_worse_plan():
 
 @pytest.mark.parametrize(("kind", "options"), [(Mpc, MpcOptions(horizon="8h")), (Optimum, OptimumOptions())])
 def test_the_option_gives_the_same_run(kind, options):
-    values, given = parameters(1, 1.0, yMin=0.2 * (kind is Mpc)), winter(40, 1, step=3600)
+    values = parameters(1, 1.0, yMin=0.2 * (kind is Mpc))
+    given = winter(40, 1, step=3600)
     fast, general = (
         simulate(
             kind(options.model_copy(update={"solver": solver}), setup_for(values, 24, 3600)),

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from pydantic import ValidationError
-from tests.control.mpc.planned_runs import coupled, random_case, winter
+from tests.control.mpc.cases import coupled, random_case, winter
 
+from harness.buildings.office.model import office_model
 from harness.control.mpc import Mpc, Optimum, is_bound
-from harness.model import office_model
 from harness.scenario.mpc import MpcOptions, OptimumOptions
 from tests.control.mpc.loop import paper_conditions, setup_for, simulate
 from tests.control.mpc.reference import COMFORT_PRICE, Reference
@@ -19,7 +19,8 @@ def run(values, given, steps, **options):
 def test_the_replayed_plan_costs_what_an_independent_programme_finds(seed):
     steps = (1, 32, 65, 150)[seed % 4]
     values, _, given = random_case(seed, steps + 1, 900)
-    values["yMin"], zones = 0.0, len(values["fac"])
+    zones = len(values["fac"])
+    values["yMin"] = 0.0
     result = run(values, given, steps + 1, comfort_price=COMFORT_PRICE)
     outside = np.maximum(given.lower - result.temperature, 0) + np.maximum(result.temperature - given.upper, 0)
     state = np.full(2 * zones, values["T_start"])
@@ -28,18 +29,21 @@ def test_the_replayed_plan_costs_what_an_independent_programme_finds(seed):
 
 
 def test_its_first_step_is_optimal_for_zones_that_exchange_heat():
-    values, given = parameters(4, yMin=0), winter(140, 4, adaptive=True)
+    values = parameters(4, yMin=0)
+    given = winter(140, 4, adaptive=True)
     given.signal[0] = 0.0
     model = coupled(office_model(values, 4))
     optimum = Optimum(OptimumOptions(comfort_price=COMFORT_PRICE), setup_for(values, 140, model=model))
     heat = simulate(optimum, values, given, 1).request[0]
-    reference, state = Reference(values, model), np.full(8, values["T_start"])
+    reference = Reference(values, model)
+    state = np.full(8, values["T_start"])
     assert heat.any()
     assert reference.cost(state, given, 140, first=heat) == pytest.approx(reference.cost(state, given, 140), abs=1e-4)
 
 
 def test_no_mpc_that_holds_the_bands_costs_less():
-    values, given = parameters(2, yMin=0), winter(289)
+    values = parameters(2, yMin=0)
+    given = winter(289)
     best = run(values, given, 288)
     short, whole = (
         simulate(Mpc(MpcOptions(horizon=horizon), setup_for(values, 288)), values, given, 288)
@@ -50,8 +54,10 @@ def test_no_mpc_that_holds_the_bands_costs_less():
 
 
 def test_windows_estimate_the_bound_from_above():
-    values, given = parameters(2, 0.5, yMin=0), winter(14 * 96 + 1)
-    whole, windowed = run(values, given, 14 * 96), run(values, given, 14 * 96, window="6d", overlap="3d")
+    values = parameters(2, 0.5, yMin=0)
+    given = winter(14 * 96 + 1)
+    whole = run(values, given, 14 * 96)
+    windowed = run(values, given, 14 * 96, window="6d", overlap="3d")
     assert windowed.discomfort < 1e-5 and whole.cost < windowed.cost + 1e-6 < 1.02 * whole.cost
 
 

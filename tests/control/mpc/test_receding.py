@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, minimize
 from scipy.signal import lfilter
-from tests.control.mpc.planned_runs import Wavering, random_case, winter
+from tests.control.mpc.cases import Wavering, random_case, winter
 
+from harness.buildings.office.model import office_model
 from harness.control.mpc import Mpc, impulse_response
 from harness.control.mpc.linear_program import LinearProgram
 from harness.core.curve import Curve
 from harness.core.errors import RunError
-from harness.model import office_model
 from harness.model.heat_pump import PartLoad
 from harness.scenario.mpc import MpcOptions
 from tests.control.mpc.loop import KELVIN, conditions, setup_for, simulate
@@ -28,7 +28,8 @@ def run(values, given, steps, options=None, model=None, **loop):
 def check_every_decision(seed, steps, hours, move_penalty=0.0):
     values, model, given = random_case(seed, steps)
     options = MpcOptions(horizon=f"{hours}h", comfort_price=COMFORT_PRICE, move_penalty=move_penalty)
-    mpc, reference = Mpc(options, setup_for(values, steps, 3600, model=model)), Reference(values, model, 3600)
+    mpc = Mpc(options, setup_for(values, steps, 3600, model=model))
+    reference = Reference(values, model, 3600)
     reference.move_penalty = move_penalty
 
     class Checked:
@@ -54,7 +55,8 @@ def test_with_a_move_penalty_every_decision_is_optimal_in_a_quadratic_programme(
 
 
 def test_a_move_penalty_trades_cost_for_smoothness():
-    values, given = parameters(2, yMin=0), winter(160)
+    values = parameters(2, yMin=0)
+    given = winter(160)
     plain, smooth = (run(values, given, 96, {"move_penalty": penalty}) for penalty in (0, 0.05))
     roughness = [np.square(np.diff(each.heat, axis=0)).sum() for each in (plain, smooth)]
     assert roughness[1] < roughness[0] / 10 and smooth.cost > plain.cost and smooth.discomfort < 1e-5
@@ -62,9 +64,13 @@ def test_a_move_penalty_trades_cost_for_smoothness():
 
 @pytest.mark.parametrize(("lag", "options"), [(0, {}), (3600, {}), (3600, {"move_penalty": 1e-6})])
 def test_where_the_cop_falls_with_load_it_comes_near_the_nonlinear_optimum(lag, options):
-    values, given, load = parameters(1, yMin=0), winter(24, 1, spread=0.03, step=3600), PartLoad(1.5e-4, 800, lag)
-    model, kept = office_model(values, 1), np.exp(-3600 / lag) if lag else 0
-    given.lower[:], given.upper[:] = values["T_start"], 30 + KELVIN
+    values = parameters(1, yMin=0)
+    given = winter(24, 1, spread=0.03, step=3600)
+    load = PartLoad(1.5e-4, 800, lag)
+    model = office_model(values, 1)
+    kept = np.exp(-3600 / lag) if lag else 0
+    given.lower[:] = values["T_start"]
+    given.upper[:] = 30 + KELVIN
     cop, capacity = heat_pump(values, given.outdoor_temperature, False)
 
     def cost(heat):
@@ -87,8 +93,10 @@ def test_where_the_cop_falls_with_load_it_comes_near_the_nonlinear_optimum(lag, 
 
 
 def test_at_a_flat_price_it_holds_the_lower_edge_with_the_heat_that_is_lost():
-    values, given = parameters(yMin=0), conditions(np.full(200, 0.2), 2.0, 0.0)
-    given.lower[:], given.upper[:] = values["T_start"], 30 + KELVIN
+    values = parameters(yMin=0)
+    given = conditions(np.full(200, 0.2), 2.0, 0.0)
+    given.lower[:] = values["T_start"]
+    given.upper[:] = 30 + KELVIN
     result = run(values, given, 96)
     loss = (23 - 2) / (values["ROut"] * values["fac"])
     assert result.heat == pytest.approx(np.tile(loss, (96, 1)), rel=1e-4)
@@ -96,7 +104,8 @@ def test_at_a_flat_price_it_holds_the_lower_edge_with_the_heat_that_is_lost():
 
 
 def test_it_never_asks_for_less_than_the_least_modulation():
-    values, given = parameters(), winter(260, 5)
+    values = parameters()
+    given = winter(260, 5)
     for options, least in (({}, 0.2), ({"least_modulation": 0.5}, 0.5)):
         result = run(values, given, 192, options)
         modulation = result.request.sum(axis=1) / result.capacity
@@ -123,7 +132,8 @@ def test_free_electricity_is_not_wasted():
 
 
 def test_the_currency_changes_nothing():
-    values, given = parameters(2), winter(160)
+    values = parameters(2)
+    given = winter(160)
     euros, forints = (run(values, replace(given, signal=given.signal * rate), 96) for rate in (1, 400))
     assert forints.heat == pytest.approx(euros.heat, abs=0.1)
 
@@ -132,16 +142,19 @@ def test_cooling_mirrors_heating():
     middle = 23 + KELVIN
     values = parameters(3, ASol=0.0, TCooTab=2 * middle - KNOTS[::-1], EERTab=COP[::-1], PCooTab=POWER[::-1])
     cold = winter(260, 3, adaptive=True)
-    cold.gains, cold.power_limit[60:80] = np.full((260, 3), 50.0), 700
+    cold.gains = np.full((260, 3), 50.0)
+    cold.power_limit[60:80] = 700
     mirrored = {"outdoor_temperature": cold.outdoor_temperature, "lower": cold.upper, "upper": cold.lower}
     hot = replace(cold, cooling=~cold.cooling, gains=-cold.gains, **{k: 2 * middle - v for k, v in mirrored.items()})
-    heated, cooled = run(values, cold, 192), run(values, hot, 192)
+    heated = run(values, cold, 192)
+    cooled = run(values, hot, 192)
     assert heated.heat.max() > 1000
     assert cooled.heat == pytest.approx(-heated.heat, abs=1e-3) and cooled.cost == pytest.approx(heated.cost)
 
 
 def test_it_stores_heat_ahead_of_a_power_limit():
-    values, given = parameters(2), winter(160, spread=0)
+    values = parameters(2)
+    given = winter(160, spread=0)
     free = run(values, given, 96)
     given.power_limit[24:68] = 0
     limited = run(values, given, 96)
@@ -150,23 +163,29 @@ def test_it_stores_heat_ahead_of_a_power_limit():
 
 
 def test_internal_gains_take_the_place_of_heat():
-    values, given = parameters(2, yMin=0), winter(160, spread=0)
+    values = parameters(2, yMin=0)
+    given = winter(160, spread=0)
     given.lower[:] = values["T_start"]
-    given.irradiance[:], given.outdoor_temperature[:] = 0, KELVIN
-    empty, busy = run(values, given, 96), run(values, replace(given, gains=np.full((160, 2), 100.0)), 96)
+    given.irradiance[:] = 0
+    given.outdoor_temperature[:] = KELVIN
+    empty = run(values, given, 96)
+    busy = run(values, replace(given, gains=np.full((160, 2), 100.0)), 96)
     assert busy.heat == pytest.approx(empty.heat - 100, abs=0.01)
 
 
 def test_from_air_temperatures_alone_it_learns_a_loss_that_the_model_lacks():
-    values, given = parameters(2, yMin=0), conditions(np.full(460, 0.2), 2.0, 0.0, zones=2)
+    values = parameters(2, yMin=0)
+    given = conditions(np.full(460, 0.2), 2.0, 0.0, zones=2)
     given.lower[:] = values["T_start"]
     result = run(values, given, 384, {"horizon": "2h"}, whole_state=False, unknown_gains=-150.0)
     assert result.temperature[-1] == pytest.approx(values["T_start"], abs=1e-3)
 
 
 def test_it_plans_for_emitters_that_take_less_in_mild_weather():
-    values, given = parameters(2, yMin=0), winter(160)
-    model, share = office_model(values, 2), Curve(np.array([-1, 5]) + KELVIN, np.array([1.0, 0.4]))
+    values = parameters(2, yMin=0)
+    given = winter(160)
+    model = office_model(values, 2)
+    share = Curve(np.array([-1, 5]) + KELVIN, np.array([1.0, 0.4]))
     model = replace(model, zone_limit=np.array([900.0, 1500]), heating=replace(model.heating, emitter_share=share))
     result = run(values, given, 96, model=model)
     most = np.outer(1 - (given.outdoor_temperature[:96] - KELVIN + 1) / 10, [900, 1500])
@@ -180,27 +199,31 @@ def test_emitters_smaller_than_the_least_modulation_do_not_keep_the_heat_pump_of
 
 
 def test_a_margin_keeps_it_off_the_edge():
-    values, given = parameters(2, yMin=0), winter(160)
+    values = parameters(2, yMin=0)
+    given = winter(160)
     result = run(values, given, 96, model=replace(office_model(values, 2), margin=0.3))
     assert (result.temperature - given.lower[:96]).min() == pytest.approx(0.3, abs=1e-5)
 
 
 def test_sparse_products_for_many_zones_give_the_same_plans(monkeypatch):
-    values, given = parameters(12, fac=np.linspace(0.9, 1.1, 12)), winter(120, 12)
+    values = parameters(12, fac=np.linspace(0.9, 1.1, 12))
+    given = winter(120, 12)
     dense = run(values, given, 48)
     monkeypatch.setattr(impulse_response, "_DENSE", 0)
     assert dense.heat.any() and run(values, given, 48).heat == pytest.approx(dense.heat, abs=1e-3)
 
 
 def test_two_runs_agree_exactly_and_most_steps_need_no_solve(monkeypatch):
-    solves, solve = [], LinearProgram.solve
+    solves = []
+    solve = LinearProgram.solve
     monkeypatch.setattr(LinearProgram, "solve", lambda self: solves.append(1) or solve(self))
     first, second = (run(parameters(yMin=0), winter(260, 5, spread=0.05), 192) for _ in range(2))
     assert np.array_equal(first.heat, second.heat) and 0 < len(solves) / 2 < 192 / 2
 
 
 def test_it_says_what_its_model_lacks():
-    values, given = parameters(2), winter(80)
+    values = parameters(2)
+    given = winter(80)
     with pytest.raises(RunError, match="need a model"):
         Mpc(MpcOptions(), setup_for(values, 1, model=None))
     given.cooling[40:] = True

@@ -14,7 +14,13 @@ from harness.model.water import SupplyCircuit
 from harness.scenario.mpc import MpcOptions
 from tests.support import KELVIN, conditions, observation
 
-LOSS, MASS, FULL, COP, SLOPE, RESISTANCE, STEPS = 100.0, 4e7, 8000.0, 4.0, 0.01, 0.002, 96
+LOSS = 100.0
+MASS = 4e7
+FULL = 8000.0
+COP = 4.0
+SLOPE = 0.01
+RESISTANCE = 0.002
+STEPS = 96
 
 
 def constant(value):
@@ -31,8 +37,11 @@ def room(running_power, **more):
 
 def run(model, heat_of=lambda request: request, stated=FULL, **columns):
     """The room needs 1.5 kW to stay at its lower bound. Returns the requests and the temperatures."""
-    given, mpc = conditions(2 * STEPS, 1, **columns), Mpc(MpcOptions(), Setup(1, 900, STEPS, model=model))
-    celsius, heat, rows = 20.1, 0.0, []
+    given = conditions(2 * STEPS, 1, **columns)
+    mpc = Mpc(MpcOptions(), Setup(1, 900, STEPS, model=model))
+    celsius = 20.1
+    heat = 0.0
+    rows = []
     for index in range(STEPS):
         request = mpc.decide(replace(observation(given, index, [celsius], stated), last_heat=np.array([heat]))).heat[0]
         heat = heat_of(request)

@@ -25,7 +25,8 @@ def test_any_guess_at_the_basis_leads_to_the_answer(guess):
 
 @pytest.mark.parametrize("first_resort", range(3))
 def test_a_solve_that_stalls_is_done_again_another_way(monkeypatch, first_resort):
-    loaded, limits = diet(), iter([0] * (1 + first_resort))
+    loaded = diet()
+    limits = iter([0] * (1 + first_resort))
     run = LinearProgram._run
 
     def stalling(self):
