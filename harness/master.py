@@ -95,7 +95,10 @@ class Master:
         self._delivered = trace.add(channels.DELIVERED, zones, np.nan)
         self._capacity = trace.add(channels.CAPACITY)
         self._energy = trace.add(channels.ENERGY)
-        self._recorders = [(trace.add(each, width), read) for each, (read, width) in self.building.recorders.items()]
+
+        recorders = self.building.recorders
+        self._recorders = [(trace.add(channel, width), read) for channel, (read, width) in recorders.items()]
+        trace.channels = {channel: trace[channel] for channel in recorders} | trace.channels  # the columns' order
 
     def run(self, controller: Any, heartbeat: Heartbeat, until: Callable[[Observation], bool] | None = None) -> Trace:
         """Runs the controller to the episode's end, or `until` an observation meets that condition."""

@@ -16,9 +16,11 @@ ENERGY = "energy"
 IRRADIANCE = "irradiance"
 FRACTION = "fraction"
 IRRADIATION = "irradiation"
+"""Irradiance summed over time. [J/m²]"""
 PRICE = "price"
+"""[currency/kWh]"""
 CARBON = "carbon"
-"""Irradiation is irradiance summed over time, in J/m². Prices are per kWh, and carbon intensity is in g/kWh."""
+"""[g/kWh]"""
 
 
 class Unit(NamedTuple):

@@ -9,10 +9,10 @@ from harness.core.channels import GRID_POWER, Channel
 from harness.core.conditions import Conditions
 from harness.core.observation import Observation
 from harness.core.trace import Trace
-from harness.core.units import DAY, JOULES_PER_KWH, Floats, Ints
+from harness.core.units import DAY, HOUR, JOULES_PER_KWH, Floats, Ints
 from harness.devices.device import Device, Episode
 from harness.devices.figures import Flow, Kpi, Plot, ratio
-from harness.devices.planner import KILO, Horizon, Planner
+from harness.devices.planner import KILO, Horizon, Market, Planner
 from harness.scenario import site
 from harness.scenario.calendar import seconds_of_day
 
@@ -88,6 +88,7 @@ class Timetable:
 
 
 class CarPlanner(Planner):
+    stored = "ev_taken"
     _timetable: Timetable | None = None
 
     def update(self, horizon: Horizon) -> None:
@@ -124,6 +125,11 @@ class CarPlanner(Planner):
 
     def commands(self, plan: Mapping[str, Floats]) -> Floats:
         return plan["ev_charging"]
+
+    def terminal_value(self, market: Market) -> float:
+        """Charge for later days is worth the cheapest electricity that covers a day's driving."""
+        daily = self.settings.daily_kwh * HOUR / self.run.step
+        return max(market.electricity(self.settings.power_kw, daily), 0)
 
 
 def _price_paid(trace: Trace, step: float) -> float:

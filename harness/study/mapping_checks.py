@@ -25,10 +25,11 @@ _NOTICEABLE_KELVIN = 0.01
 _MAX_INPUTS_TRIED = 12
 _PLAUSIBLE_COP = (0.7, 15.0)
 _POSSIBLE_COP = (0.01, 100.0)
-"""The second range is so wide that only a wrong unit or a wrong variable can leave it."""
+"""This range is so wide that only a wrong unit or a wrong variable can leave it."""
 _HIGH_LOAD = 0.4
+"""A request counts as high from this share of the capacity on."""
 _SATURATED = 0.5
-"""Shares of the capacity: a request counts as high from the first, and heat as saturated below the second."""
+"""Heat counts as saturated below this share of the capacity."""
 _SHORTFALL = 0.85
 """Heat falls short if less than this share of the request arrives."""
 _BEST_COP_AT_HIGH_LOAD = 8.0

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from harness.report.tank_band import tank_band
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -10,6 +9,7 @@ from harness.cli import table
 from harness.report import recordings, study_facts, tables, week_rows
 from harness.report.charts import energy, week
 from harness.report.overview import Overview
+from harness.report.site_of_run import site_with
 from tests.report.folders import Made, drawn, folder, home, with_site, with_tank
 from tests.report.test_verdict import answer
 
@@ -97,8 +97,9 @@ def test_the_tanks_band_follows_overrides_and_the_sweep():
     override = {"building": ["barn"], "comfort": None, "set": {"site.hot_water.lower": 40, "site.hot_water.upper": 50}}
     scenario = {"site": {"hot_water": {"lower": 44, "upper": 58}}, "overrides": [override]}
     run = {"building": "barn", "comfort": "day", "controller": "own", "varied": {"site.hot_water.upper": 65, "a.b": 1}}
-    assert tank_band(scenario, run) == (40, 65)
-    assert tank_band(scenario, run | {"building": "house", "varied": {}}) == (44, 58)
+    for changes, band in (({}, (40, 65)), ({"building": "house", "varied": {}}, (44, 58))):
+        table = site_with(scenario, run | changes, "hot_water").hot_water
+        assert (table.lower, table.upper) == band
 
 
 def test_the_terminal_shows_the_tank_and_a_sites_saving_in_money(tmp_path, capsys):

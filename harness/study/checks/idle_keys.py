@@ -43,7 +43,7 @@ def _site(run: Run, building: Building) -> Verdicts:
     states_every_key = site.model_fields_set == set(type(site).model_fields)
     if changed(site, "hot_water") or ("hot_water" in site.model_fields_set and not states_every_key):
         remedy = "give home.tank_litres" if run.building_settings.kind.roles else "map a tank's input as `hot_water`"
-        cause = f"which has no tank. Remove the table, or {remedy}"
+        cause = f"which has no tank. Remove the table unless another building needs it, or {remedy}"
         yield has_tank, f"[site.hot_water] has no effect on '{run.building}', {cause}."
 
     if site.export_limit_kw is not None:

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from tests.control.mpc.cases import random_case, winter
 
 from harness.control.mpc import Mpc, Optimum, blocks
 from harness.control.mpc.block_problem import BlockProblem
@@ -16,6 +15,7 @@ from harness.control.mpc.problem_data import PartLoadCost
 from harness.core.observation import Observation
 from harness.model.stages import Stages
 from harness.scenario.mpc import MpcOptions, OptimumOptions
+from tests.control.mpc.cases import random_case, winter
 from tests.control.mpc.loop import Truth, setup_for, simulate
 from tests.model.office import parameters
 
