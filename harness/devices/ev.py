@@ -104,7 +104,7 @@ class CarPlanner(Planner):
         driven = self._timetable.driven[rows]
         self._charge = observation.readings[CHARGE.name] / joules
         self._most_power = self._chargeable[rows] / joules
-        self._least = (driven.cumsum() + self._least_charge[rows]) / joules
+        self._least = np.maximum.accumulate(driven.cumsum() + self._least_charge[rows]) / joules
         capacity = max(self.settings.capacity_kwh * JOULES_PER_KWH / joules, self._charge)
         self._most = capacity + (driven.cumsum() - driven) / joules
 

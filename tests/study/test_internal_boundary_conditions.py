@@ -10,7 +10,7 @@ import pytest
 import harness
 from harness.boundary.run_table import time_of_year
 from harness.cli.terminal import Terminal
-from harness.core import trace
+from harness.core import channels
 from harness.core.errors import InputError
 from harness.plant import RunningBuilding
 from harness.plant.inspection.mapping_guess import guess_mapping
@@ -60,10 +60,10 @@ def test_conditions_are_what_the_building_feels_on_that_date(tmp_path):
     np.testing.assert_allclose(given.price, (124 + np.arange(192) // 4) / 1000)
 
     run = job.simulate([0, 0])  # the room's energy balance closes only if the FMU ran at that time of its year
-    start = run[trace.TEMPERATURE][:, 0]
-    end = run[trace.END_TEMPERATURE][:, 0]
+    start = run[channels.TEMPERATURE][:, 0]
+    end = run[channels.END_TEMPERATURE][:, 0]
     loss = (120 + 10 * given.columns["wind"]) * ((start + end) / 2 - given.outdoor_temperature)
-    gained = run[trace.DELIVERED][:, 0] + given.gains[:, 0] + 2 * given.irradiance - loss
+    gained = run[channels.DELIVERED][:, 0] + given.gains[:, 0] + 2 * given.irradiance - loss
     np.testing.assert_allclose(1e7 * (end - start) / 900, gained, atol=1)
 
 
@@ -82,7 +82,7 @@ def test_a_warm_up_is_the_head_of_a_longer_run():
     assert np.array_equal(warmed.conditions.clock[:96], whole.conditions.clock[96:192])
     longer = whole.simulate([0, 0])
     shorter = warmed.simulate([0, 0])
-    for signal in (trace.TEMPERATURE, trace.ENERGY):
+    for signal in (channels.TEMPERATURE, channels.ENERGY):
         np.testing.assert_allclose(shorter[signal], longer[signal][96:], rtol=1e-9)
     assert (warmed.step_of_period(95), warmed.step_of_period(100)) == (None, 4)
 
@@ -91,7 +91,7 @@ def test_each_episode_has_its_own_warm_up():
     changes = {"period.warm_up": "6h", "period.restart": "1d"}
     job = planned(buildings="high", start="2023-01-10", days=2, set=changes)
     second = replace(job, conditions=job.conditions.rows(96), warm_up=job.conditions.rows(72, 96), steps=96)
-    assert np.array_equal(job.simulate([0, 0])[trace.TEMPERATURE][96:], second.simulate([0, 0])[trace.TEMPERATURE])
+    assert np.array_equal(job.simulate([0, 0])[channels.TEMPERATURE][96:], second.simulate([0, 0])[channels.TEMPERATURE])
     assert [job.step_of_period(taken) for taken in (23, 24, 119, 120, 143, 144)] == [None, 0, 95, None, None, 96]
 
 

@@ -45,7 +45,7 @@ def test_a_baseline_that_holds_up_gets_no_warning():
 
 def with_model_of(changes, controller="mpc"):
     """The usual home under a controller with the model of a changed one. Like a fitted model, it has no tank."""
-    model = replace(job_of(changes)._exact_model, tank=None, air_and_mass=False)
+    model = replace(job_of(changes).building.prediction_model(), tank=None, air_and_mass=False)
     job = job_of({"period.step": "1h", "buildings.floor.black_box": True}, controllers=controller, days=3)
     return replace(job, model=model, is_baseline=False)
 
