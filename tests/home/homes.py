@@ -25,18 +25,19 @@ def job_of(changes=(), scenario="home", **choices):
 
 
 def simulated(changes=(), scenario="home", **choices):
-    """The run's signals by name, its KPIs, and its conditions."""
+    """The run's channels by name, its KPIs, and its conditions."""
     job = job_of(changes, scenario, **choices)
     trace = job.simulate([0, 0])
-    kpis = KpiCalculator(trace, job.conditions, job.period.step).total()
-    return {signal.name: values for signal, values in trace.channels.items()}, kpis, job.conditions.rows(0, job.steps)
+    kpis = KpiCalculator(trace, job.conditions, job.period.step, job.devices()).total()
+    by_name = {channel.name: values for channel, values in trace.channels.items()}
+    return by_name, kpis, job.conditions.rows(0, job.steps)
 
 
 def cop_and_capacity(building, outdoor, supply):
     """Heats a tank that is too large to warm up, through a coil that needs exactly this supply."""
     with RunningBuilding(building.with_parameters(VTan=1e4, TTan_start=KELVIN + supply - 5, GTan=600), 900) as plant:
         _, capacity = plant.sense(KELVIN + outdoor, 0)
-        plant.water.tank_request = 3000
+        plant.serve_first("tank_heat_flow", 3000)
         return 3000 * 900 / plant.advance(np.zeros(3))[0], capacity
 
 
