@@ -13,12 +13,13 @@ import casadi
 import numpy as np
 
 from harness.control.mpc.problem_builder import ProblemBuilder
-from harness.control.mpc.problem_data import KILO, ProblemData
+from harness.control.mpc.problem_data import ProblemData
 from harness.control.protocol import Setup
 from harness.core.errors import RunError
 from harness.core.observation import Observation
 from harness.core.units import ZERO_CELSIUS, Floats
-from harness.scenario.mpc import MpcOptions, default_horizon
+from harness.devices.planner import KILO
+from harness.scenario.mpc import MpcOptions
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")  # It warns of each optional feature that is not installed.
@@ -47,10 +48,10 @@ class DoMpc:
         self.seconds = 0.0
         self.solves = 0
         self._least = setup.least_modulation if options.least_modulation is None else options.least_modulation
-        horizon = options.horizon or default_horizon(setup.is_home, setup.site)
+        horizon = options.horizon or setup.default_horizon
         self._steps = math.ceil(horizon / setup.step)
         self._move_penalty = options.move_penalty
-        self._builder = ProblemBuilder(setup, options.comfort_price, self._least)
+        self._builder = ProblemBuilder(setup, options, self._least)
         self._mpc: do_mpc.controller.MPC | None = None
 
     def _pose(self, observation: Observation) -> ProblemData:

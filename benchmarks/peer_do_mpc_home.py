@@ -14,12 +14,14 @@ import numpy as np
 from benchmarks.peer_do_mpc import FAR, IPOPT, do_mpc
 from harness import Action
 from harness.control.mpc.problem_builder import ProblemBuilder
-from harness.control.mpc.problem_data import KILO, TIE_BREAK, ProblemData
+from harness.control.mpc.problem_data import ProblemData
 from harness.control.protocol import Setup
 from harness.core.errors import RunError
 from harness.core.observation import Observation
 from harness.core.units import ZERO_CELSIUS
-from harness.scenario.mpc import MpcOptions, default_horizon
+from harness.devices.planner import KILO, TIE_BREAK
+from harness.devices.tank import TankPlanner
+from harness.scenario.mpc import MpcOptions
 
 _NONLINEAR = {name: value for name, value in IPOPT.items() if name != "ipopt.hessian_constant"}
 _SCALARS = ("price", "per_heat", "slope", "capacity", "hot_water", "tank_lower", "tank_upper")
@@ -31,46 +33,47 @@ class DoMpcHome:
     def __init__(self, options: MpcOptions, setup: Setup) -> None:
         self.seconds = 0.0
         self.solves = 0
-        horizon = options.horizon or default_horizon(setup.is_home, setup.site)
+        horizon = options.horizon or setup.default_horizon
         self._steps = math.ceil(horizon / setup.step)
-        self._builder = ProblemBuilder(setup, options.comfort_price, 0.0)
+        self._builder = ProblemBuilder(setup, options, 0.0)
         self._mpc: do_mpc.controller.MPC | None = None
 
     def decide(self, observation: Observation) -> Action:
         ahead = observation.forecast(self._steps + 1)
         self._builder.observe(observation, ahead)
         data = self._builder.build(observation.capacity, ahead, self._steps)
-        assert data.supply and data.tank
-        state = np.append(data.state, data.tank.temperature) - ZERO_CELSIUS
+        (planner,) = data.planners
+        assert data.supply and isinstance(planner, TankPlanner)
+        state = np.append(data.state, planner.temperature) - ZERO_CELSIUS
         with warnings.catch_warnings(action="ignore", category=FutureWarning):  # CasADi's, of do-mpc's calls
-            mpc = self._mpc = self._mpc or self._build(data, state)
+            mpc = self._mpc = self._mpc or self._build(data, planner, state)
         rows = np.column_stack(
             [
                 data.disturbance + (data.system.state.sum(axis=1) - 1) * ZERO_CELSIUS,
                 np.maximum(data.bounds[:, : data.zones] - ZERO_CELSIUS, -FAR),
                 np.minimum(-data.bounds[:, data.zones :] - ZERO_CELSIUS, FAR),
-                *(data.price, data.power_per_heat, data.supply.slope, data.capacity, data.tank.hot_water),
-                data.tank.band - ZERO_CELSIUS,
+                *(data.price, data.power_per_heat, data.supply.slope, data.capacity, planner.hot_water),
+                planner.band - ZERO_CELSIUS,
             ]
         )
         self._parameters.master = casadi.DM(np.vstack([rows, rows[-1]]).ravel())
         started = time.process_time()
         inputs = KILO * np.maximum(mpc.make_step(state[:, None]).ravel(), 0)
-        self.seconds = self.seconds + time.process_time() - started
-        self.solves = self.solves + 1
+        self.seconds += time.process_time() - started
+        self.solves += 1
         if not mpc.solver_stats["success"]:
             raise RunError(f"IPOPT found no plan: {mpc.solver_stats['return_status']}.")
         return Action(inputs[: data.zones], tank=inputs[data.zones])
 
-    def _build(self, data: ProblemData, start: np.ndarray) -> "do_mpc.controller.MPC":
-        assert data.supply and data.tank
+    def _build(self, data: ProblemData, planner: TankPlanner, start: np.ndarray) -> "do_mpc.controller.MPC":
+        assert data.supply
         system = data.system
         circuit = data.supply.circuit
-        tank = data.tank.model
-        kept, rise = data.tank.response
+        tank = planner.model
         matrices = system.state, KILO * system.heat, system.output, circuit.node, KILO * circuit.resistance
         by_state, by_heat, output, node, resistance = (casadi.sparsify(casadi.DM(each)) for each in matrices)
-        size, zones, ambient = *system.heat.shape, tank.ambient - ZERO_CELSIUS
+        size, zones = system.heat.shape
+        ambient = tank.ambient - ZERO_CELSIUS
         model = do_mpc.model.Model("discrete", "SX")
         sizes = {
             "_x": {"rooms": size, "tank": 1},
@@ -81,7 +84,8 @@ class DoMpcHome:
 
         def following(v: dict[str, casadi.SX]) -> tuple[casadi.SX, casadi.SX]:
             rooms = by_state @ v["rooms"] + by_heat @ v["heat"] + v["drive"]
-            return rooms, ambient + kept * (v["tank"] - ambient) + rise * (v["tank_heat"] - v["hot_water"])
+            rise = planner.rise * (v["tank_heat"] - v["hot_water"])
+            return rooms, ambient + planner.decay * (v["tank"] - ambient) + rise
 
         for name, expression in zip(sizes["_x"], following(symbols), strict=True):
             model.set_rhs(name, expression)

@@ -34,7 +34,7 @@ _SAME_WATTS = 1.0
 def _jobs(**choices: object) -> list[SimulationJob]:
     scenario = harness.load(set={"study.compiler": "embedded"}, **choices)  # type: ignore[arg-type]
     plan = StudyPlan(scenario, expand(scenario), Progress())
-    return [plan.job(case) for case in plan.planned_runs]
+    return [plan.job(run) for run in plan.planned_runs]
 
 
 def _timed(job: SimulationJob) -> tuple[float, Trace]:
@@ -69,7 +69,14 @@ def home_mpc(repeats: int) -> Iterator[Line]:
         assert isinstance(job.controller, MpcSettings)
         short = replace(job, steps=PEER_STEPS, building=job.building.with_parameters(yMin=0.0))
         model = home_model(job.building.values)
-        setup = Setup(job.building.zones, job.period.step, PEER_STEPS, model=model, is_home=True)
+        setup = Setup(
+            zones=job.building.zones,
+            step=job.period.step,
+            steps=PEER_STEPS,
+            model=model,
+            devices=job.devices(),
+            building_horizon=job.building.horizon,
+        )
         peer = DoMpcHome(job.controller, setup)
         costs = [cost_of_steps(short.simulate([0, 0], each), job.conditions, setup.step).sum() for each in (None, peer)]
         excess.append(100 * (costs[0] / costs[1] - 1))
@@ -97,8 +104,8 @@ def _do_mpc(job: SimulationJob) -> float:
     ours = Mpc(job.controller, setup)
     peer = DoMpc(job.controller, setup)
     judge = DoMpc(job.controller, setup)
-    with RunningBuilding(building, step, duration=PEER_STEPS * step) as plant:
-        master = job.master(plant, 0, PEER_STEPS)
+    with RunningBuilding(building, step, duration=PEER_STEPS * step) as running:
+        master = job.master(running, 0, PEER_STEPS)
         for _ in range(PEER_STEPS):
             seen = master.observe()
             our_heat = ours.decide(seen)

@@ -7,7 +7,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
-from tests.control.mpc.cases import winter
 
 from harness.buildings.home.model import home_model
 from harness.buildings.office.model import office_model
@@ -17,6 +16,7 @@ from harness.control.price_setpoint import PriceSetpoint
 from harness.core.observation import Observation
 from harness.model.stored_heat import heat_balance
 from harness.scenario.controllers import MpcSettings, PriceSetpointSettings, TerminalMpcSettings
+from tests.control.mpc.cases import winter
 from tests.control.mpc.loop import KELVIN, conditions, setup_for, simulate
 from tests.home.homes import job_of
 from tests.model.office import parameters

@@ -1,16 +1,20 @@
 """Sets up homes and sites as a user does, and runs them in this process."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 import harness
+from harness.core.trace import Trace
+from harness.devices import Episode, Site, devices_of
 from harness.plant import RunningBuilding
 from harness.scenario.runs import expand
+from harness.scenario.site import SiteSettings
 from harness.study.kpis import KpiCalculator
 from harness.study.plan import StudyPlan
 from harness.system.progress import Progress
-from tests.support import KELVIN, write
+from tests.support import KELVIN, conditions, write
 
 
 def loaded(changes=(), scenario="home", **choices):
@@ -31,6 +35,19 @@ def simulated(changes=(), scenario="home", **choices):
     kpis = KpiCalculator(trace, job.conditions, job.period.step, job.devices()).total()
     by_name = {channel.name: values for channel, values in trace.channels.items()}
     return by_name, kpis, job.conditions.rows(0, job.steps)
+
+
+def site_of(household, pv, battery, step, **limits):
+    """The trace and the site of a household and PV with these powers in W, and of a battery with this table."""
+    given = replace(
+        conditions(len(household), step=step),
+        loads={"household_power": np.array(household, float)},
+        generation={"pv_power": np.array(pv, float)},
+        **limits,
+    )
+    settings = SiteSettings.model_validate({"household": {}, "pv": {}, "battery": battery})
+    trace = Trace(len(given))
+    return trace, Site(devices_of(settings, roles=()), Episode(None, given, step, trace))
 
 
 def cop_and_capacity(building, outdoor, supply):

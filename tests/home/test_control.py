@@ -14,6 +14,8 @@ from harness.control.protocol import Setup
 from harness.devices import cost_of_steps
 from harness.model.stages import Stages
 from harness.plant import RunningBuilding
+from harness.scenario.mpc import OptimumOptions
+from harness.study.known_models import known_model
 from tests.home.homes import data_file, job_of, simulated
 from tests.support import KELVIN
 
@@ -37,8 +39,8 @@ def test_both_baselines_hold_a_building_without_emitters(scenario, controller):
 
 
 def first_problem(job, steps):
-    setup = Setup(job.building.zones, job.period.step, steps, model=job._exact_model, site=job.site)
-    builder = ProblemBuilder(setup, None, 0.0)
+    setup = Setup(job.building.zones, job.period.step, steps, model=known_model(job.building), devices=job.devices())
+    builder = ProblemBuilder(setup, OptimumOptions(), 0.0)
     with RunningBuilding(job.building, job.period.step) as plant:
         seen = job.master(plant, 0, steps).observe()
     builder.observe(seen, seen.forecast(1))

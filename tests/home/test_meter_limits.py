@@ -8,14 +8,13 @@ from hypothesis import strategies as st
 import harness
 from harness.control.mpc.block_problem import BlockProblem
 from harness.core import channels
-from harness.devices import Site
+from harness.core.trace import Trace
 from harness.devices.meter import import_limit_warnings
 from harness.model.stages import Stages
-from harness.scenario.site import SiteSettings
-from tests.home.homes import data_file, job_of, loaded, simulated
+from tests.home.homes import data_file, job_of, loaded, simulated, site_of
 from tests.home.test_control import first_problem
 from tests.home.test_pv import planned, warnings_in
-from tests.support import KELVIN, conditions, write
+from tests.support import KELVIN, write
 
 POWER = st.floats(0, 9000)
 HOURLY = {"period.step": "1h"}
@@ -37,11 +36,7 @@ end Shed;
 @given(st.lists(st.tuples(POWER, POWER, POWER, st.none() | st.floats(-9000, 9000)), min_size=1, max_size=20), POWER)
 def test_the_meter_exceeds_the_import_limit_only_when_nothing_can_give_way(rows, limit):
     household, pv, wanted, commands = zip(*rows, strict=True)
-    given = conditions(len(rows), step=3600, household_power=np.array(household), pv_power=np.array(pv))
-    given.import_limit = limit
-    settings = SiteSettings.model_validate({"household": {}, "pv": {}, "battery": {"efficiency": 1}})
-    trace = channels.Trace(len(rows))
-    site = Site(settings, given, 3600, trace)
+    trace, site = site_of(household, pv, {"efficiency": 1}, 3600, import_limit=limit)
 
     for index, command in enumerate(commands):
         in_reserve = min(site.readings(index)["battery_charge"] / 3600, 5000)
@@ -95,7 +90,7 @@ def test_a_household_that_alone_exceeds_the_limit_is_warned_of(tmp_path):
 
 
 def test_a_heat_pump_that_ignores_the_limit_is_warned_of():
-    trace = channels.Trace(3)
+    trace = Trace(3)
     trace.channels = {channels.GRID_POWER: np.array([3000, 3500, 5000]), channels.ENERGY: np.array([900, 900, 10]) * 60}
     assert "in 1 steps, to 3.50 kW" in import_limit_warnings(trace, 3000, 60)[0]
     assert not import_limit_warnings(trace, 3600, 60)

@@ -1,30 +1,34 @@
 """The battery, curtailment, the bill and the site's KPIs, against closed forms and conservation laws."""
 
 import math
-from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from harness.study.device_kpis import site_kpis, water_kpis
 from hypothesis import given
 from hypothesis import strategies as st
 
 from harness.core import channels
+from harness.core.action import CheckedAction
 from harness.core.errors import RunError
-from harness.devices import Site, battery, cost_of_steps, pv, tank
+from harness.core.trace import Trace
+from harness.devices import Episode, Site, battery, cost_of_steps, device_classes, devices_of, meter, pv, tank
 from harness.scenario.site import SiteSettings
+from harness.study.kpis import KpiCalculator
+from tests.home.homes import site_of
 from tests.support import KELVIN, conditions
 
 
 def stepped(household, pv, commands=None, heat_pump=0.0, limit=math.inf, step=3600, **battery):
-    steps = len(household)
-    plain = conditions(steps, step=step, household_power=np.array(household, float), pv_power=np.array(pv, float))
-    settings = SiteSettings.model_validate({"household": {}, "pv": {}, "battery": battery or None})
-    trace = channels.Trace(steps)
-    site = Site(settings, replace(plain, export_limit=limit), step, trace)
-    for index, command in enumerate(commands or [None] * steps):
+    trace, site = site_of(household, pv, battery or None, step, export_limit=limit)
+    for index, command in enumerate(commands or [None] * len(trace)):
         site.advance(index, {} if command is None else {"battery": command}, heat_pump)
     return trace, site
+
+
+def site_kpis(trace, rows, step):
+    part = trace.rows(rows.start or 0, rows.stop)
+    return {kpi.name: kpi.of(part, step) for kpi in meter.site_kpis(device_classes().values()) if kpi.channel in part}
 
 
 def test_a_full_cycle_returns_the_square_of_the_efficiency():
@@ -102,16 +106,32 @@ def test_the_bill_has_a_price_for_each_direction():
 @pytest.mark.parametrize(("name", "told"), [("pv", "follows the data"), ("battery", "no such device")])
 def test_a_command_that_no_device_takes(name, told):
     with pytest.raises(RunError, match=told):
-        stepped([0], [0])[1].advance(0, {name: 1.0}, 0)
+        stepped([0], [0])[1].begin_step(0, CheckedAction(None, {name: 1.0}), 0)
 
 
 def test_the_tanks_discomfort_and_the_supply_temperature():
-    trace = channels.Trace(4)
-    trace.channels = {
+    celsius = iter([42, 45, 55, 61])
+    building = SimpleNamespace(least_modulation=0, read=lambda _: KELVIN + next(celsius), write=lambda *_: None)
+    settings = SiteSettings.model_validate({"hot_water": {"lower": 45, "upper": 60}})
+    devices = devices_of(settings, {"tank_temperature", "hot_water"})
+    given = conditions(4)
+    given.loads = {tank.HOT_WATER.name: np.zeros(4)}
+
+    trace = Trace(4)
+    site = Site(devices, Episode(building, given, 900, trace))
+    for index in range(4):
+        site.readings(index)
+        site.begin_step(index, CheckedAction(None), 0)
+
+    trace.add(channels.ENERGY)
+    for channel in (channels.TEMPERATURE, channels.END_TEMPERATURE, channels.REQUEST):
+        trace.add(channel, 2)
+    trace.channels |= {
         channels.DELIVERED: np.array([[1000, 2000], [0, 0], [1000, 0], [0, 0]]),
         channels.SUPPLY_TEMPERATURE: KELVIN + np.array([40, 90, 30, 20]),
-        tank.TEMPERATURE: KELVIN + np.array([42, 45, 55, 61]),
         tank.HEAT: np.array([4000, 2000, 0, 0]),
     }
+
+    kpis = KpiCalculator(trace, given, 900, devices).total()
     expected = {"mean_supply_temperature_c": 37.5, "tank_discomfort_k": 1, "tank_heat_kwh": 1.5}
-    assert water_kpis(trace, slice(None), 900, (KELVIN + 45, KELVIN + 60)) == pytest.approx(expected)
+    assert {name: kpis[name] for name in expected} == pytest.approx(expected)

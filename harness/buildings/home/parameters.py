@@ -27,10 +27,13 @@ _PRESETS = {
     "radiators": _Preset(6e3, 2.0, 12.0, 0.80, 0.70, ZERO_CELSIUS + 60, 9000.0),
 }
 _AREAS = (65.0, 55.0, 30.0)
+"""The model's default floor area of each zone. [m²]"""
 _AIR_TO_MASS = 9.2
+"""The model's default conductance between a zone's air and its mass, per floor area. [W/(m²·K)]"""
 _TANK_LITRES = 250.0
+"""The model's default volume of the tank."""
 _TANK_LOSS = 1.8
-"""The model's defaults, in m², W/(m²·K), litres and W/K."""
+"""The heat loss coefficient of a tank of that volume. [W/K]"""
 _INNER_CONDUCTANCE = 2.7
 """Two zones exchange this many W/(m²·K), times the product of their areas over the home's area."""
 _DESIGN_INDOORS = 20.0

@@ -58,8 +58,8 @@ def part_load(problem: OptimalControlProblem) -> None:
     assert problem.example.load is not None
     square = problem.variable("load_squared")
     decay = problem.example.load.decay
-    now = lambda data: data.load.now
-    problem.state("load", problem.parameter(now), decay, (1 - decay) * problem["room_heat"])
+    now = problem.parameter(lambda data: data.load.now)
+    problem.state("load", now, decay, (1 - decay) * problem["room_heat"])
     load = problem["load"]
     largest = problem.parameter(lambda data: data.load.greatest)
     for left, right in pairwise(BREAKPOINTS):

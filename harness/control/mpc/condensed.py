@@ -27,12 +27,13 @@ from harness.model import StateSpace
 
 COMFORT_TOLERANCE = 1e-6
 """A plan may violate a comfort bound by this many K. It is just above the rounding of the plant and the solver."""
-_NEAR = 0.01
-_NEAR_IF_PAID = 2.0
-"""A comfort bound gets a row when a plan is within this many K of it. The second applies at negative prices.
+_BOUND_MARGIN = 0.01
+"""A comfort bound gets a row when a plan is within this many K of it.
 
-These affect only the speed, because every plan is checked against all bounds.
+It affects only the speed, because every plan is checked against all bounds.
 """
+_BOUND_MARGIN_AT_NEGATIVE_PRICE = 2.0
+"""The same margin in K for a bound towards which a negative price pushes the plan."""
 _ROUNDING = 1e-9
 """Two capacities, or two objectives, count as equal if their relative difference is below this."""
 
@@ -210,11 +211,11 @@ class CondensedProblem:
 
     def _likely_bounds(self, data: ProblemData, margins: Floats) -> Bools:
         """The comfort bounds that the next plan is likely to touch."""
-        likely = margins < _NEAR
-        paid = data.cost < 0
-        if np.count_nonzero(paid):  # At a negative price, the plan heats until it meets a comfort bound.
-            pushed = data.signed(paid[:, None] * self._sides) > 0
-            likely |= pushed & (margins < _NEAR_IF_PAID)
+        likely = margins < _BOUND_MARGIN
+        has_negative_price = data.cost < 0
+        if np.count_nonzero(has_negative_price):  # The plan then heats until it meets a comfort bound.
+            pushed = data.signed(has_negative_price[:, None] * self._sides) > 0
+            likely |= pushed & (margins < _BOUND_MARGIN_AT_NEGATIVE_PRICE)
             likely[-1] |= pushed[-1] & np.isfinite(margins[-1])
         return likely
 

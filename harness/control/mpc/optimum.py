@@ -22,9 +22,10 @@ _LARGEST = 5 * (70 * 96 + 4)
 """The most zones × steps in one programme: five zones for ten weeks of quarter hours, with a change of the clocks."""
 _SHORTEST_WINDOW = 3 * DAY
 _LONGEST_OVERLAP = 14 * DAY
-_DEVICE_WINDOW = 4 * DAY
-_DEVICE_OVERLAP = 2 * DAY
-"""With a home or a site, the time for a window grows faster than its length, and longer ones gain little."""
+_BLOCK_PROBLEM_WINDOW = 4 * DAY
+"""The default window where the problem needs its blocks. A longer one takes far more time, and gains little."""
+_BLOCK_PROBLEM_OVERLAP = 2 * DAY
+"""The end of such a window, which the next one plans again."""
 
 
 def is_bound(options: OptimumOptions, steps: int, step: float, zones: int) -> bool:
@@ -47,8 +48,8 @@ class Optimum:
         self._window = _window(options, setup.step, setup.zones)
         overlap = options.overlap or min(self._window * setup.step / 3, _LONGEST_OVERLAP)
         if self._builder.needs_blocks and options.window is None:
-            self._window = math.ceil(_DEVICE_WINDOW / setup.step)
-            overlap = _DEVICE_OVERLAP
+            self._window = math.ceil(_BLOCK_PROBLEM_WINDOW / setup.step)
+            overlap = _BLOCK_PROBLEM_OVERLAP
         self._stride = max(1, self._window - math.ceil(overlap / setup.step))
         self._problem: BlockProblem | None = None
         if options.solver == "general" or self._builder.needs_blocks:

@@ -17,7 +17,7 @@ from harness.model.state_space import matrix_powers
 
 _BLOCK = 32
 """The number of steps in a block. Longer blocks give fewer variables and denser constraints."""
-_NEAR = 0.01
+_BOUND_MARGIN = 0.01
 """A comfort bound becomes a constraint when a plan is within this many K of it."""
 
 
@@ -38,7 +38,7 @@ def solve_partially_condensed(data: ProblemData) -> Floats:
         if margins.min() > -COMFORT_TOLERANCE / 10:
             return heat
         # The first plan is far from the last, so most of the bounds that it violates will not matter.
-        new = worst_violations(margins) if first else margins < _NEAR
+        new = worst_violations(margins) if first else margins < _BOUND_MARGIN
         first = False
         active |= new
 
@@ -66,8 +66,9 @@ class _PartiallyCondensedProblem:
         groups = system.groups()
         most = max(len(states) for states, _ in groups)
         self._memory = np.zeros((zones, _BLOCK, most))
+        """Each zone's free response C Aᵏ within a block."""
         self._states = np.zeros((zones, most), dtype=int)
-        """Each zone's free response C Aᵏ within a block, and the indices of the states on which it depends."""
+        """The indices of the states on which each zone's free response depends."""
         links = []
         for states, members in groups:
             transition = system.state[np.ix_(states, states)]

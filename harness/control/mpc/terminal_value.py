@@ -56,8 +56,9 @@ class TerminalValue:
         self._steps_a_day = DAY / setup.step
         content, loss = heat_balance(setup.model.dynamics)
         self._content = content / (KILO * setup.step)
+        """The heat that each unit of the state holds. [kW × steps]"""
         self._loss = loss / KILO
-        """In kW × steps for each unit of the state, and in kW/K."""
+        """Each zone's heat loss coefficient. [kW/K]"""
         at_rest = steady_state(setup.model.dynamics)[: len(content)]
         self._by_air = self._content @ at_rest[:, len(content) :]
         self._by_disturbance = self._content @ at_rest[:, : len(content)] @ _rates_from(setup.model.dynamics, system)

@@ -4,11 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from tests.control.mpc.cases import random_case, winter
 
 from harness.control.mpc import Mpc, Optimum, blocks
 from harness.control.mpc.block_problem import BlockProblem
-from harness.control.mpc.blocks import Block
 from harness.control.mpc.condensed import CondensedProblem
 from harness.control.mpc.partially_condensed import solve_partially_condensed
 from harness.control.mpc.problem_builder import ProblemBuilder
@@ -16,6 +14,7 @@ from harness.control.mpc.problem_data import PartLoadCost
 from harness.core.observation import Observation
 from harness.model.stages import Stages
 from harness.scenario.mpc import MpcOptions, OptimumOptions
+from tests.control.mpc.cases import random_case, winter
 from tests.control.mpc.loop import Truth, setup_for, simulate
 from tests.model.office import parameters
 
@@ -26,7 +25,7 @@ def random_data(seed, steps, move_penalty=0.0):
     start = np.full(setup.zones, values["T_start"])
     heat = np.full(setup.zones, 0.0 if given.cooling[0] else 100.0)
     capacity = model.heat_pump(given)[1][0]
-    builder = ProblemBuilder(setup, None, 0.0, move_penalty)
+    builder = ProblemBuilder(setup, MpcOptions(move_penalty=move_penalty), 0.0)
     builder.observe(Observation(0, 3600, start, capacity, given.cooling[0], heat, 0.0, start, Truth(given)), given)
     return builder.build(capacity, given, steps)
 
@@ -64,7 +63,7 @@ def test_with_a_move_penalty(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_with_a_cop_that_falls_with_the_load(seed):
     data = random_data(seed, 16)
-    data.load = PartLoadCost(0.05 * (data.price > 0), kept=0.6, now=0.5, reach=data.capacity.max() + 1)
+    data.load = PartLoadCost(0.05 * (data.price > 0), decay=0.6, now=0.5, greatest=data.capacity.max() + 1)
     assert_optimal(data, condensed_plan(data), 1e-6)
 
 
@@ -99,6 +98,7 @@ def test_a_new_block_brings_its_own_variables_and_constraints(monkeypatch):
 
     data = random_data(0, 24)
     plain = BlockProblem(Stages(24), is_exact=True).plan(data).sum(axis=1)
-    monkeypatch.setattr(blocks, "BLOCKS", [*blocks.BLOCKS, Block(peak_charge)])
+    usual = blocks.blocks_for(data)
+    monkeypatch.setattr(blocks, "blocks_for", lambda _: [*usual, peak_charge])
     flat = BlockProblem(Stages(24), is_exact=True).plan(data).sum(axis=1)
     assert flat.max() < 0.5 * plain.max()

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 from pydantic import ValidationError
-from tests.control.mpc.cases import coupled, random_case, winter
 
 from harness.buildings.office.model import office_model
 from harness.control.mpc import Mpc, Optimum, is_bound
 from harness.scenario.mpc import MpcOptions, OptimumOptions
+from tests.control.mpc.cases import coupled, random_case, winter
 from tests.control.mpc.loop import paper_conditions, setup_for, simulate
 from tests.control.mpc.reference import COMFORT_PRICE, Reference
 from tests.model.office import parameters

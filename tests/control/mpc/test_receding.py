@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, minimize
 from scipy.signal import lfilter
-from tests.control.mpc.cases import Wavering, random_case, winter
 
 from harness.buildings.office.model import office_model
 from harness.control.mpc import Mpc, impulse_response
@@ -14,6 +13,7 @@ from harness.core.curve import Curve
 from harness.core.errors import RunError
 from harness.model.heat_pump import PartLoad
 from harness.scenario.mpc import MpcOptions
+from tests.control.mpc.cases import Wavering, random_case, winter
 from tests.control.mpc.loop import KELVIN, conditions, setup_for, simulate
 from tests.control.mpc.reference import COMFORT_PRICE, Reference
 from tests.model.office import COP, KNOTS, POWER, heat_pump, parameters
