@@ -42,8 +42,8 @@ def test_a_full_cycle_returns_the_square_of_the_efficiency():
 
 def test_a_day_of_self_consumption_with_an_export_limit():
     """The worked example of docs/site.md."""
-    battery = {"capacity_kwh": 4, "power_kw": 3, "efficiency": 1, "initial_charge": 0}
-    trace, _ = stepped([500, 500, 500, 3500], [0, 5000, 6000, 0], heat_pump=500, limit=2000, **battery)
+    table = {"capacity_kwh": 4, "power_kw": 3, "efficiency": 1, "initial_charge": 0}
+    trace, _ = stepped([500, 500, 500, 3500], [0, 5000, 6000, 0], heat_pump=500, limit=2000, **table)
     assert trace[battery.POWER] == pytest.approx([0, 3000, 1000, -3000])
     assert trace[channels.GRID_POWER] == pytest.approx([1000, -1000, -2000, 1000])
     assert trace[pv.CURTAILED] == pytest.approx([0, 0, 2000, 0])
