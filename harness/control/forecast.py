@@ -90,12 +90,18 @@ class Forecaster:
         sun = rows.irradiance - error(IRRADIANCE_ERRORS[level], 1, "laplace")
         sun = np.clip(sun, 0.2 * rows.irradiance, 2 * rows.irradiance)
         share = np.divide(sun, rows.irradiance, out=np.ones(len(sun)), where=rows.irradiance > 0)
+
+        generation = {}
+        for name, power in rows.generation.items():
+            _, most = rows.limits.get(name, (0.0, np.inf))
+            generation[name] = np.minimum(power * share, most)
+
         return replace(
             rows,
             outdoor_temperature=rows.outdoor_temperature - error(TEMPERATURE_ERRORS[level], 0, "normal"),
             irradiance=sun,
             columns={name: each * share if _SOLAR.search(name) else each for name, each in rows.columns.items()},
-            generation={name: np.minimum(each * share, rows.limits[name][1]) for name, each in rows.generation.items()},
+            generation=generation,
         )
 
     def _with_loads_of_the_day_before(self, rows: Conditions, index: int) -> Conditions:

@@ -77,7 +77,11 @@ class HeatingCurve:
             heat = clipped((1 + error) / (1 + feedback * wide_open)) * wide_open
         self._last_demand = np.maximum(heat, 0)
         heat = sign * self._cycling(self._last_demand, observation.capacity)
-        return self._model.request_for(heat, outdoor, observation.capacity)
+        if not self._model.heating.modulation:
+            return heat
+
+        forecast_outdoor = observation.forecast(1).outdoor_temperature.item(0)
+        return self._model.request_for(heat, forecast_outdoor, observation.capacity)
 
 
 def _unwatched_response(discrete: StateSpace, step: float) -> Floats:

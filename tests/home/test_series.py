@@ -1,6 +1,6 @@
 """Where the site's series come from, and what controllers are told of their future."""
 
-from dataclasses import fields, replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 
 from harness.control.forecast import Forecaster
 from harness.core.errors import InputError
+from harness.devices.household import Household
+from harness.devices.tank import Tank
 from harness.scenario.settings import ForecastSettings
 from harness.schedule import profiles
 from tests.home.homes import data_file, job_of
@@ -24,7 +26,7 @@ def conditions_of(changes=(), **choices):
 @given(st.sampled_from([60, 300, 600, 900, 1200, 3600, 7200, 86400]), st.integers(-(10**6), 10**6))
 def test_a_profile_is_the_mean_of_its_minutes_and_sums_to_the_yearly_total(step, start):
     clock = start * step + np.arange(86400 // step) * step
-    for profile in (profiles.HOUSEHOLD, profiles.HOT_WATER):
+    for profile in (Household.profile, Tank.profile):
         power = profiles.mean_power(profile, 2000, clock, step)
         minutes = np.roll(np.repeat(profile / profile.mean(), 15), -(clock[0] // 60)) * 2e6 / 8766
         assert power == pytest.approx(minutes.reshape(len(clock), -1).mean(axis=1), abs=1e-6)
@@ -78,14 +80,16 @@ def test_the_markets_feed_in_price_has_no_surcharge_or_tax(tmp_path):
         assert found.feed_in_price[:2] == pytest.approx([0.2, -0.05])
 
 
-VARYING = ("price", "signal", "feed_in_price", "household_power", "hot_water")
+PRICES = ("price", "signal", "feed_in_price")
+LOADS = ("household_power", "hot_water")
 ERRORS = ForecastSettings(weather="high", prices="day-ahead")
 
 
 def random_days():
     random = np.random.default_rng(0)
     sun = random.uniform(0, 500, 480) * (np.arange(480) % 96 > 30)
-    return conditions(480, irradiance=sun, pv_power=7 * sun, **{name: random.random(480) for name in VARYING})
+    plain = conditions(480, irradiance=sun, **{name: random.random(480) for name in PRICES})
+    return replace(plain, generation={"pv_power": 7 * sun}, loads={name: random.random(480) for name in LOADS})
 
 
 def test_pv_has_the_irradiances_error_and_loads_repeat_the_last_day():
@@ -93,7 +97,7 @@ def test_pv_has_the_irradiances_error_and_loads_repeat_the_last_day():
     ahead = Forecaster(truth, ERRORS).ahead(130, 200)
     assert abs(ahead.irradiance - truth.irradiance[130:330]).max() > 50
     assert ahead.pv_power == pytest.approx(7 * ahead.irradiance)
-    for name in ("household_power", "hot_water"):
+    for name in LOADS:
         assert getattr(ahead, name).tolist() == np.resize(getattr(truth, name)[34:130], 200).tolist()
 
 
@@ -101,10 +105,12 @@ def test_pv_has_the_irradiances_error_and_loads_repeat_the_last_day():
 def test_a_forecast_does_not_depend_on_what_cannot_be_known(index):
     truth = random_days()
     unpublished = 96 * (index // 96 + 1 + (index % 96 >= 52))
-    firsts = dict(zip(VARYING, [unpublished] * 3 + [index] * 2, strict=True))
-    other = replace(truth, **{name: getattr(truth, name) + (np.arange(480) >= at) for name, at in firsts.items()})
+    prices = {name: getattr(truth, name) + (np.arange(480) >= unpublished) for name in PRICES}
+    loads = {name: truth.loads[name] + (np.arange(480) >= index) for name in LOADS}
+    other = replace(truth, loads=loads, **prices)
+
     one, two = (Forecaster(each, ERRORS).ahead(index, 170) for each in (truth, other))
-    assert all(np.array_equal(getattr(one, each.name), getattr(two, each.name)) for each in fields(one))
+    np.testing.assert_equal(asdict(one), asdict(two))
 
 
 @pytest.mark.parametrize("step", ["3h", "6h", "1d"])

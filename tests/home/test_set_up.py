@@ -41,7 +41,7 @@ def test_the_design_load_holds_20_degrees_at_the_design_supply_temperature(keys,
         for _ in range(8):
             temperature, _ = plant.sense(KELVIN + outdoor, 0)
             plant.advance(load * areas / areas.sum())
-        means = {signal.name: read() for signal, read in plant.further_outputs.items()}
+            means = {channel.name: recorder.read() for channel, recorder in plant.recorders.items()}
     assert temperature == pytest.approx(KELVIN + 20, abs=1e-3)
     assert means["supply_temperature"] == pytest.approx(KELVIN + supply, abs=1e-3)
 

@@ -84,7 +84,9 @@ class Mpc:
         zones = len(observation.temperature)
         self._builder.estimator.last_request = heat[:zones].copy()
         model = self._builder.model
-        heat[:zones] = model.request_for(heat[:zones], observation.outdoor_temperature, observation.capacity)
+        if model.heating.modulation:  # The plan's share of the capacity holds in the weather that was forecast.
+            outdoor = observation.forecast(1).outdoor_temperature.item(0)
+            heat[:zones] = model.request_for(heat[:zones], outdoor, observation.capacity)
         if isinstance(self._problem, CondensedProblem) or not self._builder.needs_blocks:
             return heat
         return self._problem.action(heat, 0)

@@ -57,7 +57,7 @@ class LinearModel:
 
     def request_for(self, heat: Floats, observation: Observation) -> Floats:
         """What `decide` must return so that the zones get this heat, where a request does not arrive as it is. [W]"""
-        outdoor = observation.outdoor_temperature
+        outdoor = observation.forecast(1).outdoor_temperature.item(0)
         return self._model.request_for(np.asarray(heat, dtype=float), outdoor, observation.capacity)
 
     def _observe(self, observation: Observation) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from harness.control.forecast import Forecaster
 from harness.control.mpc.receding_horizon import Mpc
 from harness.control.protocol import Setup
 from harness.core.curve import Curve
@@ -12,6 +13,7 @@ from harness.model import HeatPumpPerformance, PredictionModel, StateSpace
 from harness.model.heat_pump import Modulation, SupplyDependence
 from harness.model.water import SupplyCircuit
 from harness.scenario.mpc import MpcOptions
+from harness.scenario.settings import ForecastSettings
 from tests.support import KELVIN, conditions, observation
 
 LOSS = 100.0
@@ -65,6 +67,20 @@ def test_it_asks_for_the_stated_capacity_to_get_the_true_one():
     request, celsius = run(model, lambda request: (request > 0) * FULL * (0.2 + 0.8 * request / 12000), 12000.0)
     assert np.median(request[request > 0]) == pytest.approx(12000)
     assert celsius.min() > 20 - 1e-3
+
+
+def test_a_plan_at_full_load_asks_for_the_stated_capacity_whatever_the_forecasts_error():
+    most_heat = Curve(KELVIN + np.array([-20.0, 30.0]), np.array([FULL / 2, FULL]))
+    model = room(400.0, modulation=Modulation(np.array([0.05, 1]), np.array([0.24, 1])), most_heat=most_heat)
+    given = conditions(2 * STEPS, 1)
+
+    errors = []
+    for seed in range(6):
+        forecaster = Forecaster(given, ForecastSettings(weather="high", seed=seed))
+        cold_room = replace(observation(given, 0, [15.0], 12000.0), _forecaster=forecaster)
+        errors.append(cold_room.forecast(1).outdoor_temperature[0] - cold_room.outdoor_temperature)
+        assert Mpc(MpcOptions(), Setup(1, 900, STEPS, model=model)).decide(cold_room).heat == pytest.approx(12000)
+    assert min(errors) < 0 < max(errors)
 
 
 def test_the_running_power_counts_towards_a_power_limit():
