@@ -143,6 +143,19 @@ def test_the_site_documents_every_public_name_and_loads_nothing_from_elsewhere(t
         assert not re.findall(r'<(?:script|link|img)\b[^>]*(?:src|href)="(?:https?:)?//[^"]*', text_of(page)), page
 
 
+def test_the_example_of_named_inputs(tmp_path):
+    section = text_of(DOCS / "own-controller.md").partition("\n## Named inputs\n")[2].partition("\n## ")[0]
+    follow(pages.blocks(section), tmp_path)
+    steps = harness.Results(tmp_path / "results" / "room").series("room-base-curve")
+
+    supply = 300 + 0.6 * (20 - steps.outdoor_temperature_c)
+    valve = (22 - steps.temperature_1_c).clip(0, 1)
+    assert steps.TSup.to_numpy() == pytest.approx(supply.to_numpy(), abs=1e-3)
+    assert steps.yVal.to_numpy() == pytest.approx(valve.to_numpy(), abs=1e-3)
+    assert steps.temperature_1_c.between(21, 22).all()
+    assert (steps.request_1_w > 0).all() and steps.request_1_w.equals(steps.heat_1_w)
+
+
 def test_a_page_is_read_as_a_reader_would(tmp_path):
     page = (
         "Add nothing yet. Save this as\n`a.toml`:\n\n```toml\nx = 1\n```\n\nThen add this to `a.toml`:\n\n"

@@ -8,7 +8,7 @@ import pytest
 import harness
 from harness import Action, InputError, RunError, boundary
 from harness.core.channels import ENERGY, GRID_POWER, Channel
-from harness.devices import cost_of_steps
+from harness.devices import Device, cost_of_steps
 from harness.scenario.runs import expand
 from harness.scenario.site import DeviceSettings, SiteSettings
 from harness.study import series
@@ -22,19 +22,19 @@ ONE_DAY = {"buildings": "high", "comfort": "base", "days": 1}
 SAUNA = Channel("sauna_power", "W", "sauna_w", "Sauna")
 
 
-class Sauna:
+class Sauna(Device):
     """By its default rule it is off."""
 
-    def __init__(self, settings, conditions, step, trace):
-        self.most = settings.most
-        self.power = trace.add(SAUNA)
-        self.used = 0.0
+    used = 0.0
+
+    def start(self, episode):
+        self.power = episode.trace.add(SAUNA)
 
     def readings(self, index):
         return {"sauna_used": self.used}
 
-    def advance(self, index, command, net_power):
-        self.power[index] = min(command or 0.0, self.most)
+    def advance(self, index, command, net_power, headroom):
+        self.power[index] = min(command or 0.0, self.settings.most)
         self.used += self.power[index]
         return self.power[index]
 
