@@ -53,7 +53,7 @@ class Checkout:
             file.write_text(text, encoding="utf-8")
 
     def python(self, *arguments, status=0):
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (self.folder, ROOT)))}
+        environment = os.environ | {"PYTHONPATH": str(self.folder)}
         command = [sys.executable, *map(str, arguments)]
         done = subprocess.run(command, cwd=self.folder, env=environment, capture_output=True, text=True, timeout=300)
         assert done.returncode == status, done.stdout + done.stderr
