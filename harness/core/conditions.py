@@ -106,22 +106,24 @@ class Conditions:
         """One of the `loads`, or of the `generation`."""
         return self.loads[name] if name in self.loads else self.generation[name]
 
-    # Users' controllers know the first devices' series by these names. Each is None without its device.
-
     @property
     def household_power(self) -> Floats | None:
+        """The household's electric load, or None without one. [W]"""
         return self.loads.get("household_power")
 
     @property
     def hot_water(self) -> Floats | None:
+        """The demand for hot water, or None without a tank. [W]"""
         return self.loads.get("hot_water")
 
     @property
     def pv_power(self) -> Floats | None:
+        """What the PV array can give, or None without one. [W]"""
         return self.generation.get("pv_power")
 
     @property
     def tank_band(self) -> tuple[float, float] | None:
+        """The tank's lower and upper bound, or None without a tank. [K]"""
         return self.limits.get("tank_temperature")
 
     @property

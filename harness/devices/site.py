@@ -17,14 +17,16 @@ class Site:
         self._heated = [device for device in devices if not device.is_electric]
         self._electric = sorted((each for each in devices if each.is_electric), key=lambda each: each.balances_meter)
         self._command_names = {device.command_name for device in devices}
-        for device in devices:
-            device.start(episode)
 
+        for device in self._electric:
+            device.start(episode)
         self._import_limit = episode.conditions.import_limit if self._electric else math.inf
         if self._electric:
             self._allowed_export = episode.conditions.rows(0, len(episode.trace)).allowed_export()
             self._grid_power = episode.trace.add(GRID_POWER)
             self._consumption = episode.trace.add(CONSUMPTION)
+        for device in self._heated:
+            device.start(episode)
 
     def readings(self, index: int) -> dict[str, float]:
         readings: dict[str, float] = {}
@@ -48,7 +50,7 @@ class Site:
         if unknown := action.commands.keys() - self._command_names:
             name = min(unknown)
             exists = any(device.name == name for device in self._electric)
-            cause = "that follows the data alone" if exists else "the scenario has no such device"
+            cause = "that device takes no commands" if exists else "the scenario has no such device"
             raise RunError(f"the controller set '{name}' in its Action, and {cause}.")
 
         for device in self._heated:

@@ -76,8 +76,8 @@ class ControllerResult:
     @cached_property
     def settings(self) -> dict[str, "ControllerResult"]:
         """Its result at each setting of a sweep."""
-        series_sets = group_by(self.runs, lambda run: run["setting"])
-        return {setting: replace(self, runs=runs) for setting, runs in series_sets.items()}
+        by_setting = group_by(self.runs, lambda run: run["setting"])
+        return {setting: replace(self, runs=runs) for setting, runs in by_setting.items()}
 
     def between(self, figure: str, spell: Callable[[float], str]) -> str:
         """A KPI as text, which is a range if it differs between settings."""
@@ -190,11 +190,11 @@ class Overview:
             run["total_discomfort_k"] = run["discomfort_k"] + tank_discomfort(run)
         self.has_site = self.has("import_kwh")
         self.has_tank = self.has("tank_discomfort_k")
-        series_sets = group_by(listed, lambda run: (run["building"], run["comfort"], run["currency"]))
-        mixed = len({currency for *_, currency in series_sets}) > 1
+        by_group = group_by(listed, lambda run: (run["building"], run["comfort"], run["currency"]))
+        mixed = len({currency for *_, currency in by_group}) > 1
         self.groups = [
             self._group(f"{building} / {comfort}" + f" in {currency}" * mixed, currency, runs)
-            for (building, comfort, currency), runs in series_sets.items()
+            for (building, comfort, currency), runs in by_group.items()
         ]
         self.settings = [part for group in self.groups for part in group.settings]
         """Each group at each setting of the sweep."""
@@ -229,8 +229,8 @@ class Overview:
                 )
 
     def _group(self, title: str, currency: str, listed: list[Run]) -> Group:
-        series_sets = group_by(listed, lambda run: run["setting"])
-        parts = [replace(self._part(title, currency, runs), setting=setting) for setting, runs in series_sets.items()]
+        by_setting = group_by(listed, lambda run: run["setting"])
+        parts = [replace(self._part(title, currency, runs), setting=setting) for setting, runs in by_setting.items()]
         if len(parts) == 1:
             return parts[0]
 

@@ -86,19 +86,19 @@ class Scale:
         middle = float(np.median(places))
         return bool(middle < (math.sqrt(places[0] * places[-1]) + (places[0] + places[-1]) / 2) / 2)
 
-    def series_sets(self, runs: list[Run]) -> list[list[Run]]:
+    def binned(self, runs: list[Run]) -> list[list[Run]]:
         """Groups runs in the order of the axis, either by level or into bins with equally many levels."""
         order = sorted(self.places, key=self.places.__getitem__)
         bins = {name: rank * _BINS // len(order) if self.binned else rank for rank, name in enumerate(order)}
-        series_sets = group_by(runs, lambda run: bins[level(run, self.key)])
-        return [series_sets[each] for each in sorted(series_sets)]
+        by_bin = group_by(runs, lambda run: bins[level(run, self.key)])
+        return [by_bin[each] for each in sorted(by_bin)]
 
 
 def by_seed(runs: list[Run], figure: str) -> list[float]:
     """The mean of a KPI for each seed. Runs with the same seed are not independent, so each seed counts once."""
     known = (run for run in runs if math.isfinite(run[figure]))
-    series_sets = group_by(known, lambda run: tuple(seeds(run["varied"])))
-    return [mean(run[figure] for run in series_set) for series_set in series_sets.values()]
+    by_seeds = group_by(known, lambda run: tuple(seeds(run["varied"])))
+    return [mean(run[figure] for run in alike) for alike in by_seeds.values()]
 
 
 def spread(means: list[float]) -> tuple[float, float, float]:

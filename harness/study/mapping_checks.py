@@ -161,7 +161,8 @@ def _efficiency(building: Building, meter: Port, flows: _Flows, step: float, sat
         return None
     total = (flows.asked if flows.delivered is None else flows.delivered).sum()
     total += flows.device_request.sum()
-    running = flows.power - (flows.power.min() if np.ptp(flows.power) > 0.5 * flows.power.max() else 0)
+    ever_idles = flows.asked.min() <= 0.05 * flows.asked.max() and np.ptp(flows.power) > 0.5 * flows.power.max()
+    running = flows.power - (flows.power.min() if ever_idles else 0)
     cop = total / max(running.sum(), 1e-9)
     if _PLAUSIBLE_COP[0] <= cop <= _PLAUSIBLE_COP[1] or (saturation and cop < _POSSIBLE_COP[1]):
         return None

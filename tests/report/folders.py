@@ -1,7 +1,7 @@
 """Results folders with chosen outcomes, scored and written by the study's own code, without simulating anything."""
 
 import json
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -10,6 +10,11 @@ from matplotlib.figure import Figure
 
 from harness.core import channels
 from harness.core.channels import Channel
+from harness.devices import battery as batteries
+from harness.devices import device_classes
+from harness.devices import household as households
+from harness.devices import pv as pvs
+from harness.devices import tank as tanks
 from harness.report.drawing import Frame
 from harness.study import series, tables
 from harness.study.kpis import KpiCalculator
@@ -36,34 +41,35 @@ class Made:
     recorded: tuple = ()
     """The name, unit and values of each recorded variable."""
     devices: dict = field(default_factory=dict)
-    """The values of the tank's and the site's signals, in SI."""
+    """The values of the tank's and the site's channels, in SI."""
     totals: dict = field(default_factory=dict)
     """Further KPIs of the whole period."""
 
 
 def with_tank(controller, watts=1000.0, tank=50.0, **others):
-    """A run whose tank is at `tank` °C and takes as much heat as the heat pump takes electricity."""
-    devices = {tank.TEMPERATURE: tank + KELVIN, tank.REQUEST: watts, tank.HEAT: watts}
+    """A run whose tank, with a band of 45 to 60 °C, is at `tank` °C and takes as much heat as the heat pump takes electricity."""
+    devices = {tanks.TEMPERATURE: tank + KELVIN, tanks.REQUEST: watts, tanks.HEAT: watts}
+    devices[tanks.DISCOMFORT] = np.abs(tank - np.clip(tank, 45, 60))
     return Made(controller, watts, devices=devices, **others)
 
 
 def with_site(controller, watts=1000.0, pv=0.0, household=0.0, battery=0.0, curtailed=0.0, **others):
     """A run with a site. The powers are in W."""
     devices = {
-        pv.POWER: pv,
-        household.POWER: household,
-        battery.POWER: battery,
-        battery.CYCLES: 0,
-        pv.CURTAILED: curtailed,
+        pvs.POWER: pv,
+        households.POWER: household,
+        batteries.POWER: battery,
+        batteries.CYCLES: 0,
+        pvs.CURTAILED: curtailed,
+        channels.CONSUMPTION: watts + household,
         channels.GRID_POWER: watts + household + battery - pv,
     }
     return Made(controller, watts, devices=devices, **others)
 
 
 def home(hours=168):
-    """The tank's band is 45 to 60 °C, and a kWh sold earns 0.1."""
-    given = conditions(hours, 1, 3600, feed_in_price=np.full(hours, 0.1))
-    return replace(given, tank_band=(45 + KELVIN, 60 + KELVIN))
+    """A kWh sold earns 0.1."""
+    return conditions(hours, 1, 3600, feed_in_price=np.full(hours, 0.1))
 
 
 def trace_of(run, steps, zones, step):
@@ -88,9 +94,9 @@ def folder(path, runs, given=None, kind="csv", currency="EUR", **record):
             trace = trace_of(run, steps, zones, step)
             for title, unit, values in run.recorded:
                 trace.add(Channel(title, unit, title, title, is_mean=False, is_si=False))[:] = values
-            for signal, values in run.devices.items():
-                trace.add(signal)[:] = values
-            kpis = KpiCalculator(trace, given, step)
+            for channel, values in run.devices.items():
+                trace.add(channel)[:] = values
+            kpis = KpiCalculator(trace, given, step, device_classes().values())
             finished[name] = {"total": kpis.total() | run.totals, "weeks": kpis.weeks()}
         if file:
             (path / file).write_bytes(series.encode(trace, given, step, kind))
@@ -100,7 +106,7 @@ def folder(path, runs, given=None, kind="csv", currency="EUR", **record):
             {key: getattr(run, key) for key in copied}
             | {"id": name, "kind": run.controller, "zones": zones, "fmu": 0, "data": 0, "currency": currency}
             | {"status": status, "series": file, "log": None}
-            | ({"signals": list(map(series.describe, trace.additional))} if run.recorded or run.devices else {})
+            | ({"signals": series.describe(trace)} if run.recorded or run.devices else {})
         )
     dates = np.unique(given.clock // 86400).astype("datetime64[D]")
     document = {

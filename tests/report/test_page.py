@@ -169,7 +169,7 @@ def test_the_page_says_what_went_wrong_and_in_which_currency(visit, study):
 
 
 def test_the_page_says_what_a_case_means(visit, study):
-    lines = visit(study).locator(".groups p").all_inner_texts()
+    lines = visit(study).locator(".cases p").all_inner_texts()
     assert lines[1:] == [f"Building {MARKUP}: Old {MARKUP}", "Schedule day: Warm by day"]
 
 

@@ -91,7 +91,9 @@ def test_each_episode_has_its_own_warm_up():
     changes = {"period.warm_up": "6h", "period.restart": "1d"}
     job = planned(buildings="high", start="2023-01-10", days=2, set=changes)
     second = replace(job, conditions=job.conditions.rows(96), warm_up=job.conditions.rows(72, 96), steps=96)
-    assert np.array_equal(job.simulate([0, 0])[channels.TEMPERATURE][96:], second.simulate([0, 0])[channels.TEMPERATURE])
+    assert np.array_equal(
+        job.simulate([0, 0])[channels.TEMPERATURE][96:], second.simulate([0, 0])[channels.TEMPERATURE]
+    )
     assert [job.step_of_period(taken) for taken in (23, 24, 119, 120, 143, 144)] == [None, 0, 95, None, None, 96]
 
 

@@ -53,7 +53,7 @@ class _Slice:
     @cached_property
     def in_ranges(self) -> bool:
         """Whether several settings share a place on the axis, so that there is no one value to mark there."""
-        return any(len(set(map(self.others, runs))) > 1 for runs in self.scale.series_sets(self.runs))
+        return any(len(set(map(self.others, runs))) > 1 for runs in self.scale.binned(self.runs))
 
     @cached_property
     def key(self) -> list[tuple[str, str]]:
@@ -79,8 +79,8 @@ class _Slice:
 
         Where settings share a place, there is no mean, and the interval is the range of the settings.
         """
-        series_sets = self.scale.series_sets(self.by_controller[controller])
-        return np.array([(fmean(map(self.scale.place, runs)), *self._spread(runs, figure)) for runs in series_sets]).T
+        bins = self.scale.binned(self.by_controller[controller])
+        return np.array([(fmean(map(self.scale.place, runs)), *self._spread(runs, figure)) for runs in bins]).T
 
     def _spread(self, runs: list[Run], figure: str) -> tuple[float, float, float]:
         if not self.in_ranges:
@@ -129,11 +129,9 @@ def _facets(whole: _Slice) -> list[_Slice]:
 
     If there are many settings, or one has too few points for a curve, the group keeps its single panel.
     """
-    series_sets = group_by(whole.runs, whole.others)
-    if 1 < len(series_sets) <= _MAX_FACETS and all(
-        len(whole.scale.series_sets(runs)) > 1 for runs in series_sets.values()
-    ):
-        return [replace(whole, title=f"{whole.group.title}, {name}", runs=runs) for name, runs in series_sets.items()]
+    facets = group_by(whole.runs, whole.others)
+    if 1 < len(facets) <= _MAX_FACETS and all(len(whole.scale.binned(runs)) > 1 for runs in facets.values()):
+        return [replace(whole, title=f"{whole.group.title}, {name}", runs=runs) for name, runs in facets.items()]
     return [whole]
 
 
