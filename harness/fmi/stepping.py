@@ -13,10 +13,11 @@ _EULER_SUBSTEP = 5.0
 _LOOSEST_TOLERANCE = 1e-8
 _SOLVER_TOLERANCE = 1e-9
 _STEP_WITH_DELAY = 10.0
+"""The longest solver step in s for a model with a delay, which interpolates linearly between steps."""
 _STEP_WITH_EVENTS = 60.0
+"""The longest solver step in s for a model with events. A condition that comes and goes within a step is missed."""
 _STEP_WITHOUT_EVENTS = 900.0
-"""The longest solver steps in s. A delay interpolates linearly between steps, and a condition that becomes true and
-false again within one step is missed."""
+"""The longest solver step in s for any other model."""
 _EXCHANGE_WITH_FLUIDS = 30.0
 """In s. The events of a library's controls and schedules are then seen soon enough."""
 

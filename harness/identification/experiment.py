@@ -21,17 +21,20 @@ from harness.scenario.settings import SensorSettings
 from harness.system.heartbeat import Heartbeat
 
 HEATING_RANGE = (-15.0, 20.0)
+"""The outdoor temperatures in °C that every experiment covers while it heats."""
 COOLING_RANGE = (15.0, 40.0)
-"""The outdoor temperatures in °C that every experiment covers."""
+"""The outdoor temperatures in °C that every experiment covers while it cools."""
 _SEASON = 3.5 * DAY
 """The time in s after which heating and cooling alternate, if both are needed."""
 _TARGETS = 19.0, 25.5
 MIDDLE = ZERO_CELSIUS + 22.5
-_REACH = 3.5
-"""The middle of the room temperatures in K. A zone that is `_REACH` K past it gets no more heat."""
-_PATIENCE = 36
+"""The middle of the room temperatures in K."""
+_LARGEST_OFFSET = 3.5
+"""A zone that is this many K past `MIDDLE` gets no more heat."""
+_MOST_IDLE_HOURS = 36
+"""A zone that has needed no heat for longer has its targets shifted until it takes some."""
 _FURTHEST_SHIFT = 10.0
-"""A zone that has needed no heat for so many hours has its targets shifted, by up to so many K, until it takes some."""
+"""The targets are shifted by at most this many K."""
 _OCCUPANTS = 0.3
 """The internal gains of an occupied zone, as a share of the mean heat that a zone has taken."""
 
@@ -263,13 +266,15 @@ class _RandomTargetController:
         """Returns each zone's heat in step `k`, up to `most`. Both are shares of the capacity."""
         hours = self._step / HOUR
         self._idle = np.where(self._share > 0, 0, self._idle + hours)
-        self._shift = np.clip(self._shift + np.where(self._idle > _PATIENCE, 0.5, -0.02) * hours, 0, _FURTHEST_SHIFT)
+        self._shift = np.clip(
+            self._shift + np.where(self._idle > _MOST_IDLE_HOURS, 0.5, -0.02) * hours, 0, _FURTHEST_SHIFT
+        )
         rise = None if self._warmth is None else temperature_offset - self._warmth
         self._warmth = temperature_offset
         temperature_offset = temperature_offset - self._shift
         if rise is not None:
             self._learn(temperature_offset, rise, self._target[k])
-        cold = temperature_offset < -_REACH
+        cold = temperature_offset < -_LARGEST_OFFSET
         expected = temperature_offset + np.where(cold, 0, np.clip(self._trend, 0, 2))
         short = expected < self._target[k]
         strength = self._strength[k]
@@ -279,9 +284,9 @@ class _RandomTargetController:
         share = np.where(cold, (1 + share) / 2, share) * np.minimum(self._authority, most)
         share = np.where(self._burst[k] & (expected < 1), self._ceiling * np.sqrt(strength), share)
         at_once = np.maximum(self._product, 1e-12) / (self._square + 1e-12)
-        highest = self._share + 0.7 * (_REACH - temperature_offset - np.maximum(self._rise, 0)) / at_once
-        lowest = np.minimum(self._share - 0.7 * (_REACH + temperature_offset) / at_once, self._authority)
-        share = np.maximum(np.where(expected < _REACH, np.minimum(share, highest), 0), lowest)
+        highest = self._share + 0.7 * (_LARGEST_OFFSET - temperature_offset - np.maximum(self._rise, 0)) / at_once
+        lowest = np.minimum(self._share - 0.7 * (_LARGEST_OFFSET + temperature_offset) / at_once, self._authority)
+        share = np.maximum(np.where(expected < _LARGEST_OFFSET, np.minimum(share, highest), 0), lowest)
         share = self._pulsed(np.maximum(share, 0), most, highest)
         self._change = share - self._share
         self._share = share
@@ -298,8 +303,8 @@ class _RandomTargetController:
         self._square += self._change**2
         self._rise = rise
         self._trend += (rise / hours - self._trend) * min(1, hours)
-        cold = temperature_offset < -_REACH
-        too_much = (temperature_offset > _REACH) & (rise > 0)
+        cold = temperature_offset < -_LARGEST_OFFSET
+        too_much = (temperature_offset > _LARGEST_OFFSET) & (rise > 0)
         too_little = (temperature_offset < target - 0.5) & (self._trend < 0.5)
         self._authority *= np.select([too_much, cold & (rise < 0), cold, too_little], [0.75, 4, 1.6, 1.15], 1) ** hours
         self._ceiling *= np.where(too_much, 0.6**hours, np.where(self._share > 0.7 * self._ceiling, 1.25, 1))

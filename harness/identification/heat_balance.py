@@ -11,13 +11,15 @@ from harness.identification.dataset import Dataset
 from harness.model.state_space import StateSpace
 
 _BLOCK_DAYS = 3
+"""Means over this many days hide most of the heat that the walls store."""
 _FEWEST_BLOCKS = 7
-"""Means over this many days hide most of the heat that the walls store. Days are used if there are too few blocks."""
+"""With fewer blocks than this, daily means are used."""
 _LEAST_DIFFERENCE = 3.0
 """The rooms must be this many K warmer than outdoors, on average, for the heat to show the heat loss."""
 _USUAL_GAIN = 0.25
+"""The prior on the constant gain, as a share of the mean heat. It decides only where the weather hardly varies."""
 _GAIN_DEVIATION = 0.25
-"""The prior on the constant gain, in shares of the mean heat. It decides only where the weather hardly varies."""
+"""The standard deviation of that prior, as a share of the mean heat."""
 
 
 class HeatBalance(NamedTuple):

@@ -20,11 +20,10 @@ _SPACING = 2.5
 _LAGS = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0)
 """The candidate time constants in hours, for the lag of the electric power and for that of the load."""
 BEST_COP = 20.0
-_CLEARLY_BETTER = 0.7
-_MIN_SLOPE = 0.1
-"""The COP is made to depend on the load only if that cuts the squared error to the first share, and if twice the usual
-load makes heat more expensive by the second. A weaker dependence would slow MPC down for no gain.
-"""
+_REQUIRED_ERROR_RATIO = 0.7
+"""The COP is made to depend on the load only if that cuts the squared error to this share."""
+_LEAST_LOAD_SLOPE = 0.1
+"""Twice the usual load must also make heat dearer by this share. A weaker dependence would only slow MPC down."""
 
 
 class CopFit(NamedTuple):
@@ -61,11 +60,11 @@ def fit_cop(
     solve = _regress_ratio if conserve_energy else regress
     error, inverse, _ = min((solve(weights, heat, power) for heat in lagged.values()), key=itemgetter(0))
     part_load = None
-    to_beat = _CLEARLY_BETTER * error
+    to_beat = _REQUIRED_ERROR_RATIO * error
     for heat, (hours, load) in product(lagged.values(), lagged.items()):
         usual = float(heat @ load / heat.sum())
         missed, at_usual, (slope,) = solve(weights, heat, power, (heat * (load / usual - 1))[:, None])
-        if missed < min(error, to_beat) and _MIN_SLOPE < slope / np.median(at_usual) < 1:
+        if missed < min(error, to_beat) and _LEAST_LOAD_SLOPE < slope / np.median(at_usual) < 1:
             error = missed
             inverse = at_usual
             part_load = PartLoad(float(slope) / usual, usual, hours * HOUR)

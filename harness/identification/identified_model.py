@@ -23,8 +23,9 @@ POOR = 0.5
 _STILL = 0.2
 """A zone whose temperature has a smaller standard deviation, in K, has not shown how it stores heat."""
 _POOR_BIAS = 0.1
+"""A COP is poor if the electricity that it gives has a larger relative bias."""
 _POOR_SCATTER = 0.2
-"""A COP is poor if the electricity that it gives has a larger bias, or a larger daily CV(RMSE)."""
+"""A COP is poor if the electricity that it gives has a larger daily CV(RMSE)."""
 
 
 @dataclass(frozen=True)

@@ -16,17 +16,17 @@ from harness.model.state_space import StateSpace
 from harness.plant import Building, RunningBuilding
 from harness.system.heartbeat import STEP, Heartbeat
 
-_TINY = 0.02
-_AMPLE = 0.8
-"""The smallest and the largest request of the search for the minimum part load, as shares of the capacity."""
+_SMALLEST_SHARE = 0.02
+"""The smallest request of the search for the minimum part load, as a share of the capacity."""
+_LARGEST_SHARE = 0.8
+"""The largest request of that search, as a share of the capacity."""
 _HALVINGS = 9
 _SHORTEST_TRIAL = HOUR
 _LONGEST_TRIAL = 6 * HOUR
-_MILD = 2.0
-_STRONG = 6.0
-"""An emitter's trial ends when a zone is this many K past `MIDDLE`: `_MILD` after the shortest trial's time, and
-`_STRONG` before it.
-"""
+_FINAL_OFFSET = 2.0
+"""An emitter's trial ends when a zone is this many K past `MIDDLE`, once `_SHORTEST_TRIAL` has passed."""
+_EARLY_FINAL_OFFSET = 6.0
+"""Before that time, it ends when a zone is this many K past `MIDDLE`."""
 _SHARE_KNOTS = 5
 
 
@@ -69,15 +69,15 @@ class LimitTests:
     def _threshold(self, outdoor_temperature: float) -> float:
         """Finds by bisection the smallest share of the capacity at which the heat pump runs, or 0 if it has none."""
         idle = self._energy(0.0, outdoor_temperature)
-        slope = (self._energy(_AMPLE, outdoor_temperature) - idle) / _AMPLE
+        slope = (self._energy(_LARGEST_SHARE, outdoor_temperature) - idle) / _LARGEST_SHARE
 
         def runs(share: float) -> bool:
             return self._energy(share, outdoor_temperature) - idle > 0.5 * slope * share
 
-        if slope <= 0 or runs(_TINY):
+        if slope <= 0 or runs(_SMALLEST_SHARE):
             return 0.0
-        off = _TINY
-        on = _AMPLE
+        off = _SMALLEST_SHARE
+        on = _LARGEST_SHARE
         for _ in range(_HALVINGS):
             middle = (off + on) / 2
             off, on = (off, middle) if runs(middle) else (middle, on)
@@ -107,7 +107,7 @@ class LimitTests:
             taken, capacity = self._sustained(system, group, usual, first, idle)
             # One emitter alone may take less than the minimum part load, and so get nothing.
             limit[group] = taken if taken > 0.2 * suspected[group].mean() else suspected[group]
-            limit[group & (taken * group.sum() > _AMPLE * capacity)] = np.inf
+            limit[group & (taken * group.sum() > _LARGEST_SHARE * capacity)] = np.inf
         weakest = min(groups, key=lambda group: limit[group].mean())
         if np.isinf(reference := limit[weakest].mean()):
             return None
@@ -147,7 +147,7 @@ class LimitTests:
 
         def has_gone_far_enough(observation: Observation) -> bool:
             elapsed = observation.index * step
-            furthest = _STRONG if elapsed < _SHORTEST_TRIAL else _MILD
+            furthest = _EARLY_FINAL_OFFSET if elapsed < _SHORTEST_TRIAL else _FINAL_OFFSET
             return elapsed > 0 and bool((sign * (observation.temperature[group] - MIDDLE) > furthest).any())
 
         shares = group / max(group.sum(), 1)

@@ -10,23 +10,26 @@ from harness.identification.dataset import Dataset
 
 _STUCK = DAY
 """A sensor that repeats exactly the same value for this many seconds is stuck."""
-_JUMP = 5.0
+_SPIKE_HEIGHT = 5.0
+"""A room's reading is a spike if it is this many K from the median of the readings around it."""
 _SPIKE_WINDOW = 7 * HOUR
-"""A room's reading is a spike if it is this many K from the median of the readings in so many seconds around it."""
+"""The time in s over which that median is taken."""
 IDLE = 0.05
 """A heat flow or an electric power below this share of its peak is that of a heat pump at rest."""
 _LEAST_COP = 0.5
+"""If a whole day's heat over its electricity is below this, one of the two meters has failed."""
 _MOST_COP = 20.0
-"""If a whole day's heat over its electricity is outside this range, one of the two meters has failed."""
+"""One of them has also failed if that ratio is above this."""
 _LEAST_COOLING = 0.1
+"""A spell of cooling reaches this share of the peak heat flow."""
 _LEAST_COOLING_TIME = HOUR / 4
-"""Cooling reaches this share of the peak heat flow, and removes as much heat as the peak would in this time."""
+"""A spell of cooling removes as much heat as the peak heat flow would in this many seconds."""
 _SUMMER_WINDOW = 5 * DAY
+"""Summer is recognised from means over this many seconds."""
 _SUMMER_OUTDOORS = ZERO_CELSIUS + 12
+"""In summer, the mean outdoor temperature in K is above this."""
 _SUMMER_LOAD = 0.15
-"""It is summer where, on average over this time, it is warmer than this and the heat is below this share of its peak.
-Hot water alone takes up to about a tenth of a heat pump's time.
-"""
+"""In summer, the mean heat is below this share of its peak. Hot water alone takes up to about a tenth."""
 
 
 def cooling_rows(heat: Floats, step: float) -> Bools:
@@ -92,7 +95,7 @@ def _stuck(values: Floats, step: float) -> Bools:
 
 def _spikes(temperature: Floats, step: float) -> Bools:
     usual = _around(temperature, _SPIKE_WINDOW, step).median().to_numpy()
-    return np.asarray(np.abs(temperature - usual) > _JUMP)
+    return np.asarray(np.abs(temperature - usual) > _SPIKE_HEIGHT)
 
 
 def _dropouts(temperature: Floats) -> Bools:
@@ -104,7 +107,7 @@ def _dropouts(temperature: Floats) -> Bools:
 
     found = np.zeros(len(temperature), bool)
     for start, stop in edges:
-        if not (np.abs(padded[[start, stop + 3]]) <= _JUMP).any():
+        if not (np.abs(padded[[start, stop + 3]]) <= _SPIKE_HEIGHT).any():
             found[max(start - 1, 0) : stop + 1] = True
     return found
 

@@ -16,10 +16,9 @@ from harness.model.state_space import StateSpace
 _EXACT = 0.1
 """A model whose 16-hour error is below this many K knows the building better than a heat balance of daily means."""
 _REFIT_RATIO = 1.25
+"""If the model's heat loss and the heat balance's differ by this factor, a single zone is fitted again."""
 _DOUBTFUL_RATIO = 1.5
-"""If the model's heat loss and the heat balance's differ by the first factor, a single zone is fitted again. A
-difference by the second factor is implausible.
-"""
+"""If they differ by this factor, the model is implausible."""
 _LONGEST_TIME_CONSTANT = 30 * DAY
 """Even a heavy, well-insulated house loses two thirds of its stored heat within this time."""
 _USUAL_COPS = (0.8, 8.0)

@@ -32,8 +32,9 @@ _SHARES = ("heat", "lagged")
 _SLOWEST_BALANCED_MASS = log(48)
 """Under a given heat balance, a slower mass would act as a constant temperature, and so undo the balance."""
 _SCREENING_ITERATIONS = 12
+"""The number of Levenberg-Marquardt iterations for each starting point."""
 _FINAL_ITERATIONS = 60
-"""The number of Levenberg-Marquardt iterations for each starting point, and for the best of them."""
+"""The number of Levenberg-Marquardt iterations for the best starting point."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,11 +14,10 @@ ROOM = ZERO_CELSIUS + 22
 SUN = 300.0
 """The irradiance in W/m² that is scaled to 1."""
 MAX_NEIGHBOURS = 6
-_MEMORY = 6 * HOUR
-_FORGOTTEN = 0.8
-"""Errors that last longer than `_MEMORY` seconds are reduced by the share `_FORGOTTEN`, because the Kalman filter
-corrects slow errors.
-"""
+_SLOW_ERROR_TIME = 6 * HOUR
+"""An error that lasts longer than this many seconds is slow, and the Kalman filter corrects it."""
+_SLOW_ERROR_DISCOUNT = 0.8
+"""The share by which slow errors are therefore reduced in the fit."""
 
 
 def first_order_lag(values: Floats, step: float, time_constant: float) -> Floats:
@@ -71,7 +70,7 @@ class ZoneSeries:
 
     def _weigh(self, values: Floats) -> Floats:
         """Applies the prefilter, which reduces the weight of slow errors in the fit."""
-        return values - _FORGOTTEN * first_order_lag(values, self._step, _MEMORY)
+        return values - _SLOW_ERROR_DISCOUNT * first_order_lag(values, self._step, _SLOW_ERROR_TIME)
 
     def _neighbours(self) -> list[int]:
         """Returns the zones whose temperatures best explain what this zone's own inputs leave unexplained."""
@@ -131,7 +130,7 @@ class ZoneSeries:
             impulse = np.arange(len(target)) == 0
             passed = lfilter([1], denominator, np.vstack([heat[0], weighted[1:width], heat[1], impulse]))
             past = _delayed(passed[:-1], order)
-            fading = np.exp(-self._step / _MEMORY * np.arange(len(target)))
+            fading = np.exp(-self._step / _SLOW_ERROR_TIME * np.arange(len(target)))
             free = np.vstack([passed[-1], _delayed(passed[-1:], order - 1), fading])
             forced = driven[:, 0] @ past[:-order]
             if not np.isfinite(forced + free[0]).all() or np.abs(free[0]).max() > 1e15:

@@ -20,9 +20,9 @@ __all__ = ["compile_job", "find_omc", "fingerprint", "flatten", "is_available"]
 
 FIRST_SOUND_VERSION = (1, 25)
 TIGHT_TOLERANCE = 1e-12
+"""The default tolerance of the FMU's solver. The error of a looser one adds up over weeks, to 0.01 K at 1e-6."""
 FLUID_TOLERANCE = 1e-6
-"""Default tolerances of the FMU's solver. The error of a looser one adds up over weeks, to 0.01 K at 1e-6. But the
-nonlinear equations of a fluid circuit are not solved finely enough for the tight one."""
+"""The default for a fluid circuit, whose nonlinear equations are not solved finely enough for the tight one."""
 
 # Without CVODE, a step would be one explicit Euler step. The filter keeps protected variables in the description.
 _OPTIONS = "--fmiFlags=s:cvode --fmuRuntimeDepends=modelica --fmiFilter=internal"

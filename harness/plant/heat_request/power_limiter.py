@@ -14,11 +14,9 @@ from harness.core.units import HOUR, Floats
 from harness.plant.heat_request.actuation import DirectActuation
 
 _MARGIN_TRIED = 0.99
+"""The share of the limit that is aimed at where the power is found by a trial, but drifts afterwards."""
 _MARGIN_PREDICTED = 0.96
-"""The share of the limit that is aimed at.
-
-The first applies where the power is found by a trial but drifts afterwards, and the second where it is predicted.
-"""
+"""The share of the limit that is aimed at where the power is predicted."""
 _LAGS = np.append(1e-9, np.geomspace(15, HOUR, 25))
 _MEMORY = HOUR / 3
 _BEST_COP = 8.0
