@@ -12,6 +12,7 @@ from harness.identification.experiment import run_experiment
 from harness.identification.experiment_days import WARM_UP, experiment_length, experiment_start
 from harness.identification.identified_model import load
 from harness.study.identified_models import identification, key
+from harness.system.heartbeat import STEP
 from tests.boptest import cottage
 from tests.boptest.test_studies import DAY, planned, scenario, table_at
 from tests.identification.truth import warming
@@ -36,18 +37,18 @@ def test_it_adjoins_the_period_on_the_side_of_the_season_that_it_needs():
 def test_a_cases_experiment_has_the_weather_and_gains_of_days_that_are_not_scored(tmp_path, cottage_fmu):
     plan, job = planned(scenario(tmp_path, cottage_fmu, 'disturbances = "Occupancy[Liv]"'))
     task = identification(plan, plan.planned_runs[0])
-    ticks = []
+    heartbeat = [0, 0]
     assert task.design.start_time - WARM_UP == 24 * DAY  # the period round day 17 ends there
     slower = replace(job.building, stepping=replace(job.building.stepping, substep=10))
     assert (task.design.days, experiment_length(slower)) == (21, 14)
     task = replace(task, design=replace(task.design, days=2))
-    record = run_experiment(task.building, task.design, 0.0, None, {}, lambda: ticks.append(1))
+    record = run_experiment(task.building, task.design, 0.0, None, {}, heartbeat)
     times = 26 * DAY + 900 * np.arange(192)
     weather = cottage.tables()["weather.csv"]
     assert record.outdoor_temperature == pytest.approx(np.interp(times + 450, weather.time, weather.TDryBul))
     assert record.columns["Occupancy[Liv]"] == pytest.approx(table_at("schedules.csv", "Occupancy[Liv]", times))
     assert record.gains[:, 0] == pytest.approx(120 * record.columns["Occupancy[Liv]"])
-    assert len(ticks) == task.total_steps
+    assert heartbeat[STEP] == task.total_steps
 
 
 def test_the_direct_sun_is_a_disturbance_unless_the_scenario_names_its_own(tmp_path, built_cottage):

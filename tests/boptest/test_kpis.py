@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.buildings.boptest import Case, KpiAccumulator
+from harness.buildings.boptest import BoptestCase, KpiAccumulator
 from harness.buildings.boptest.tables import read_tables
 from harness.core.errors import InputError
 
@@ -31,7 +31,9 @@ OUTPUTS = {
 
 def accumulator(price="constant", outputs=OUTPUTS):
     content = pd.DataFrame({"time": [0, 3600], **COLUMNS}).to_csv(index=False).encode()
-    return KpiAccumulator(Case(Path(), "", 50, {}, outputs, {}, read_tables("case", [("a.csv", content)])), price)
+    return KpiAccumulator(
+        BoptestCase(Path(), "", 50, {}, outputs, {}, read_tables("case", [("a.csv", content)])), price
+    )
 
 
 def test_two_steady_hours():

@@ -9,10 +9,12 @@ import pandas as pd
 import pytest
 
 import harness
-from harness.boundary.internal import Disturbances, warmed_plant
+from harness.boundary.internal import recorded_weather, warmed_up
 from harness.buildings.boptest import KPI_NAMES
-from harness.core.channels import DELIVERED, REQUEST
+from harness.core.channels import DELIVERED, REQUEST, TEMPERATURE
+from harness.core.conditions import Conditions
 from harness.core.errors import InputError
+from harness.master import Master, Rule
 from harness.scenario.runs import expand
 from harness.study.plan import StudyPlan
 from harness.system.progress import Progress
@@ -137,7 +139,7 @@ def test_fuel_is_billed_at_its_own_price(tmp_path, built_cottage):
     _, job = planned(scenario(tmp_path, fmu), set=SHORT)
     outcome = job.execute([0, 0])
     assert set(job.conditions.price.round(9)) == {0.07}
-    assert outcome.total["cost_eur"] == pytest.approx(outcome.boptest["cost_tot"] * AREA, rel=1e-3)
+    assert outcome.total["cost_eur"] == pytest.approx(outcome.score["cost_tot"] * AREA, rel=1e-3)
     assert outcome.total["cost_eur"] > 1.1 * 0.07 * outcome.total["energy_kwh"]
 
 
@@ -157,10 +159,12 @@ def test_a_warmed_plant_opens_at_any_time_of_the_year(tmp_path, cottage_fmu, bui
     building = planned(scenario(tmp_path, cottage_fmu))[1].building
     with running(built_cottage[0], 299 * DAY, 300 * DAY) as run:
         expected = run.advance(DAY, "reaTZon_y")[1][-1]
-    with warmed_plant(building, 900, 300 * DAY, Disturbances.mild(100), lead=96) as (plant, log):
-        felt = log.given
-        np.testing.assert_allclose(felt.sense(plant, 0)[0], expected, atol=1e-4)
-        assert plant.advance(np.array([2000.0]))[1] == pytest.approx([2000])
+    mild = Conditions.of_weather(900, 1, np.full(100, KELVIN + 10), np.zeros(100))
+    with warmed_up(building, 900, 300 * DAY, mild, 96, [0, 0]) as (plant, given):
+        trace = Master(plant, given).run(Rule(lambda _: [2000.0]), [0, 0])
+    np.testing.assert_allclose(trace[TEMPERATURE][0], expected, atol=1e-4)
+    assert trace[DELIVERED][0] == pytest.approx([2000])
+    felt = recorded_weather(building, given, trace)
     assert (len(felt), felt.gains[0, 0]) == (4, 360)
 
 

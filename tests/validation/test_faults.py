@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from harness import export, plant
+from harness import buildings, export
 from harness.study.executor import open_executor
 from harness.system import files
 
@@ -176,13 +176,13 @@ def test_an_office_with_a_wrong_heat_pump_and_a_parameter_written_in(check, tmp_
 def test_two_compilers_that_disagree(check, tmp_path, monkeypatch, changes, differs):
     """A stand-in for OpenModelica hands back the FMU of a changed model."""
     keys = changed_office(tmp_path, *changes)
-    real = plant.export
+    real = buildings.export
 
     def stand_in(settings, compiler):
         return real(settings.model_copy(update=keys if compiler == "openmodelica" else {}), "embedded")
 
     monkeypatch.setattr(export, "available_compilers", lambda: ["openmodelica", "embedded"])
-    monkeypatch.setattr(plant, "export", stand_in)
+    monkeypatch.setattr(buildings, "export", stand_in)
     checks = check("high")
     assert set(checks.failures) == {f"compilers.{differs}"}
     assert {"compilers.temperature", "compilers.energy"} & checks.having("pass")
