@@ -26,7 +26,9 @@ def built(name, **keys):
 
 
 def value(plant, name):
-    return plant.connection.instance.get(plant.building.description.find(name))[0]
+    values = np.zeros(1)
+    plant.connection.plant.reader([name], values)()
+    return values.item()
 
 
 @pytest.mark.parametrize("name", ["Delays", "Switches"])
