@@ -10,7 +10,7 @@ import numpy as np
 import psutil
 
 from harness.control.forecast import Forecaster
-from harness.core import trace
+from harness.core import channels, trace
 from harness.core.conditions import Conditions, Level
 from harness.core.observation import Observation
 from harness.scenario.settings import ForecastSettings
@@ -110,13 +110,13 @@ def has_ended(pid):
 
 def trace_from(temperature, end_temperature, request, delivered, capacity, energy, controller_time):
     made = trace.Trace(len(energy))
-    made.signals = {
-        trace.TEMPERATURE: temperature,
-        trace.END_TEMPERATURE: end_temperature,
-        trace.REQUEST: request,
-        trace.DELIVERED: delivered,
-        trace.CAPACITY: capacity,
-        trace.ENERGY: energy,
-        trace.CONTROLLER_TIME: controller_time,
+    made.channels = {
+        channels.TEMPERATURE: temperature,
+        channels.END_TEMPERATURE: end_temperature,
+        channels.REQUEST: request,
+        channels.DELIVERED: delivered,
+        channels.CAPACITY: capacity,
+        channels.ENERGY: energy,
+        channels.CONTROLLER_TIME: controller_time,
     }
     return made
