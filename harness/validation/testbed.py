@@ -88,7 +88,7 @@ class Testbed:
             trace = master.run(Rule(decide), self.heartbeat)
             masses.append(running.mass_temperature())
 
-        if building.mapping.mass_temperature:
+        if masses[-1] is not None:
             trace.channels[MASS_TEMPERATURE] = np.array(masses[:-1])
             trace.channels[END_MASS_TEMPERATURE] = np.array(masses[1:])
         return trace

@@ -160,6 +160,14 @@ def test_the_authors_week_fits_its_own_building_only(shared, compare):
     assert compare("high", file, **choices).having("fail") == {"largest_error", "rmse", "mass"}
 
 
+def test_the_masses_of_a_black_box_are_not_compared(compare, tmp_path):
+    heat = ",".join(f"Q{zone}" for zone in range(1, 6))
+    text = f"time,{heat},TOut,HGloHor,T1,TMas[1]\n0,0,0,0,0,0,5,0,20,20\n900,0,0,0,0,0,5,0,20,20\n"
+    file = write(tmp_path, "reference.csv", text)
+    assert "mass" in compare("low", file)
+    assert set(compare("low", file, {"black_box": True})) == {"largest_error", "rmse"}
+
+
 def test_an_fmu_that_fails_on_the_way_fails_the_comparison(house, compare, tmp_path):
     text = "time,Q1,Q2,Q3,TOut,HGloHor,T1\n0,0,0,0,5,0,20\n9000,0,0,0,5,0,19\n"
     checks = compare(house("step_fails"), write(tmp_path, "reference.csv", text))
