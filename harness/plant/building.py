@@ -1,5 +1,6 @@
 """A building that is ready to run, and what a kind of building may change about it."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -32,6 +33,8 @@ from harness.scenario.size import Size
 if TYPE_CHECKING:
     from harness.export import BuiltFmu
     from harness.model import PredictionModel
+
+_logger = logging.getLogger(__name__)
 
 
 class Score(Protocol):
@@ -147,6 +150,8 @@ class Building:
             raise InputError(f"{fields['fmu']}: {stepping.interface.problem}")
 
         mapping = resolve_mapping(place, settings, description, rules)
+        _log_wiring(name, stepping, mapping)
+
         parameter_fields = cls._parameter_fields(place, settings, description)
         heat_pump = stated_heat_pump(place, settings, mapping, needs_capacity=not rules.driven_by_name)
         why_no_heat_request = wiring.why_no_heat_request(mapping, heat_pump)
@@ -286,3 +291,11 @@ class Building:
     def new_score(self) -> Score | None:
         """An empty score, if this kind of building has KPIs of its own."""
         return None
+
+
+def _log_wiring(name: str, stepping: Stepping, mapping: VariableMapping) -> None:
+    interface = stepping.interface
+    _logger.info("The building '%s' runs through FMI %d.0 %s.", name, interface.version, interface.kind)
+    for key, port in mapping.ports().items():
+        names = ", ".join(each.variable.name for each in port[:5]) + (", …" if len(port) > 5 else "")
+        _logger.info("The building '%s' maps `%s` to %s, in the unit %s.", name, key, names, port[0].unit.name)
