@@ -23,7 +23,7 @@ def true_warming(hours):
 @pytest.mark.parametrize("capacity", [5e5, 2e6, 5e7], ids=["light", "medium", "heavy"])
 def test_the_rooms_stay_at_sensible_temperatures_and_still_move(rooms, capacity):
     building = c.building(rooms, parameters={"C": capacity})
-    celsius = run_experiment(building, ExperimentDesign(900), 0.0, None, {}, lambda: None).temperature - KELVIN
+    celsius = run_experiment(building, ExperimentDesign(900), 0.0, None, {}, [0, 0]).temperature - KELVIN
     assert celsius.min() > 14 and celsius.max() < 30
     assert celsius.std(axis=0).min() > 0.5
 
