@@ -85,7 +85,7 @@ def test_the_running_power_and_the_slope_of_the_cop(found, record, is_measured):
 def test_a_request_is_found_for_any_heat_up_to_the_true_capacity(found):
     for celsius, heat in np.random.default_rng(3).uniform((-12, 450), (15, 1100), (20, 2)):
         now = conditions(1, 1, outdoor_temperature=[KELVIN + celsius])
-        request = found.model.request_for(np.array([heat]), now, STATED)
+        request = found.model.request_for(np.array([heat]), KELVIN + celsius, STATED)
         assert true_heat(request, KELVIN + celsius) == pytest.approx(heat, rel=0.005)
         assert found.model.heat_pump(now)[1] == pytest.approx(true_heat(STATED, KELVIN + celsius), rel=0.005)
 

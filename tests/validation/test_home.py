@@ -1,12 +1,13 @@
 """The home passes every check, and a home with one fault in its Modelica fails those that it should."""
 
 import shutil
-from dataclasses import replace
+from dataclasses import fields
 
 import pytest
 
 import harness
 from harness import export
+from harness.buildings.home.building import Home
 from harness.core.errors import InputError
 from harness.system import files
 from harness.validation import bundled, energy, excitation, suite, testbed
@@ -89,7 +90,9 @@ def failures(table):
     """The checks that only a bundled model has, run in this process."""
     job = job_of({"buildings.floor": table})
     # It must count as bundled, or the plant would enforce the capacity itself.
-    building = replace(job.building, settings=job.building.settings.model_copy(update={"file": None}))
+    settings = job.building.settings.model_copy(update={"file": None})
+    given = {each.name: getattr(job.building, each.name) for each in fields(job.building)}
+    building = Home(**given | {"settings": settings})
     bed = testbed.Testbed(building, excitation.draft_excitation(building, job.conditions, 96, 900), 900)
     bed = testbed.Testbed(building, suite._trial_run(bed)[0], 900)
     experiments = [*bundled.plan(bed), *list(energy.plan(bed))[1:]]
