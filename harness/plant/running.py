@@ -349,5 +349,7 @@ class RunningBuilding:
     def record_rate(self, channel: Channel, role: str) -> None:
         if channel not in self.recorders:
             self._record_sum(channel, self._counter(getattr(self.building.mapping, role)))
+            for other in [each for each in self.recorders if each is not channel and each.is_si]:
+                self.recorders[other] = self.recorders.pop(other)  # This gives the series' columns their order.
             if self._cooling is not None:
                 self._counters[-1].take()

@@ -111,8 +111,9 @@ class StudySeries:
 
 
 def device_plots() -> dict[str, Plot]:
-    """The plots of all kinds of device, by their columns."""
-    return {str(plot.channel.column): plot for device in device_classes().values() for plot in device.plots}
+    """The plots of all kinds of device, by their columns. Generators come first, and what balances the meter last."""
+    devices = sorted(device_classes().values(), key=lambda device: (device.balances_meter, device.is_load))
+    return {str(plot.channel.column): plot for device in devices for plot in device.plots}
 
 
 def _other_channels(run: Run) -> list[dict[str, Any]]:

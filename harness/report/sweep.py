@@ -86,7 +86,7 @@ class Scale:
         middle = float(np.median(places))
         return bool(middle < (math.sqrt(places[0] * places[-1]) + (places[0] + places[-1]) / 2) / 2)
 
-    def binned(self, runs: list[Run]) -> list[list[Run]]:
+    def runs_by_bin(self, runs: list[Run]) -> list[list[Run]]:
         """Groups runs in the order of the axis, either by level or into bins with equally many levels."""
         order = sorted(self.places, key=self.places.__getitem__)
         bins = {name: rank * _BINS // len(order) if self.binned else rank for rank, name in enumerate(order)}

@@ -47,7 +47,7 @@ class Made:
 
 
 def with_tank(controller, watts=1000.0, tank=50.0, **others):
-    """A run whose tank, with a band of 45 to 60 °C, is at `tank` °C and takes as much heat as the heat pump takes electricity."""
+    """The tank is at `tank` °C in a band of 45 to 60 °C, and takes as much heat as the heat pump takes power."""
     devices = {tanks.TEMPERATURE: tank + KELVIN, tanks.REQUEST: watts, tanks.HEAT: watts}
     devices[tanks.DISCOMFORT] = np.abs(tank - np.clip(tank, 45, 60))
     return Made(controller, watts, devices=devices, **others)

@@ -42,7 +42,7 @@ def test_scales():
 
 def test_many_levels_fall_into_equal_bins():
     values = np.random.default_rng(1).permutation(80).tolist()
-    groups = scale(*values).binned(runs_at(*values))
+    groups = scale(*values).runs_by_bin(runs_at(*values))
     assert [sorted(run["varied"]["x"] for run in group) for group in groups] == np.arange(80).reshape(8, 10).tolist()
 
 

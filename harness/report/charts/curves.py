@@ -53,7 +53,7 @@ class _Slice:
     @cached_property
     def in_ranges(self) -> bool:
         """Whether several settings share a place on the axis, so that there is no one value to mark there."""
-        return any(len(set(map(self.others, runs))) > 1 for runs in self.scale.binned(self.runs))
+        return any(len(set(map(self.others, runs))) > 1 for runs in self.scale.runs_by_bin(self.runs))
 
     @cached_property
     def key(self) -> list[tuple[str, str]]:
@@ -79,7 +79,7 @@ class _Slice:
 
         Where settings share a place, there is no mean, and the interval is the range of the settings.
         """
-        bins = self.scale.binned(self.by_controller[controller])
+        bins = self.scale.runs_by_bin(self.by_controller[controller])
         return np.array([(fmean(map(self.scale.place, runs)), *self._spread(runs, figure)) for runs in bins]).T
 
     def _spread(self, runs: list[Run], figure: str) -> tuple[float, float, float]:
@@ -130,7 +130,7 @@ def _facets(whole: _Slice) -> list[_Slice]:
     If there are many settings, or one has too few points for a curve, the group keeps its single panel.
     """
     facets = group_by(whole.runs, whole.others)
-    if 1 < len(facets) <= _MAX_FACETS and all(len(whole.scale.binned(runs)) > 1 for runs in facets.values()):
+    if 1 < len(facets) <= _MAX_FACETS and all(len(whole.scale.runs_by_bin(runs)) > 1 for runs in facets.values()):
         return [replace(whole, title=f"{whole.group.title}, {name}", runs=runs) for name, runs in facets.items()]
     return [whole]
 
