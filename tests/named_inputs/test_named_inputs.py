@@ -168,3 +168,9 @@ def test_a_supply_temperature_and_three_valves_together(tmp_path, shared):
     # The rooms lose 155 W/K at about 21.5 °C, and Carnot's COP with the model's 8 K and 45 % is 2.8 at 45 °C.
     assert summary.discomfort_k == 0
     assert summary.energy_kwh == pytest.approx(155 * 19.5 * 24 / 1000 / 2.81, rel=0.2)
+
+
+@pytest.mark.parametrize("function", [harness.identify, harness.validate])
+def test_experiments_ask_for_heat_and_so_need_a_control_input(tmp_path, function):
+    with pytest.raises(harness.InputError, match="name its control input"):
+        function(loaded(tmp_path, [Plays()]))
