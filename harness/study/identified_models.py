@@ -73,19 +73,34 @@ class _ModelQuery:
 def models_for(
     plan: StudyPlan, planned_runs: Sequence[PlannedRun], executor: Executor, progress: Progress
 ) -> list[IdentificationResult]:
-    """One result for each case. It has no model where the controller needs none, or the building is known exactly."""
+    """One result for each planned run. It has no model where the controller needs none, or the building is known exactly."""
     unknown = [planned for planned in planned_runs if not planned.building.known_exactly]
     queries = ((planned, _ModelQuery(planned.building, plan.job(planned))) for planned in unknown if planned.serialized)
     asking = {id(planned) for planned, answer in executor.map(queries) if answer.result}
     needing = [planned for planned in unknown if planned.run.controller_settings.needs_model or id(planned) in asking]
     saved = {id(planned): saved_model(plan, planned) for planned in needing if planned.building.settings.identified}
     rest = [planned for planned in needing if id(planned) not in saved]
+    for planned in rest:
+        _check_takes_heat(planned)
     made = identify([identification(plan, planned) for planned in rest], executor, progress)
     found = saved | dict(zip(map(id, rest), made, strict=True))
     return [
         _result(planned, found[id(planned)]) if id(planned) in found else IdentificationResult(None)
         for planned in planned_runs
     ]
+
+
+def _check_takes_heat(planned: PlannedRun) -> None:
+    """The experiment asks for heat, and sets no input by name."""
+    building = planned.building
+    cause = building.why_no_heat_request
+    if not cause and (unset := building.mapping.left_to_controller):
+        cause = f"its input {unset[0].name} has no value. Give it a constant under `inputs`."
+    if cause:
+        raise InputError(
+            f"controllers.{planned.run.controller} asks for a model of '{building.name}'. The experiment that "
+            f"identifies one asks for heat, and {cause}"
+        )
 
 
 def _result(planned: PlannedRun, found: "IdentifiedModel | TaskResult") -> IdentificationResult:

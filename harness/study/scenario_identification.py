@@ -75,7 +75,7 @@ def _experiments(scenario: Scenario, only_one: bool, jobs: int | None, progress:
 def _plan(scenario: Scenario, runs: list[Run], progress: Progress) -> StudyPlan:
     """The experiment generates its own weather, so the data is only described if it feeds further inputs."""
     progress.begin("Building")
-    plan = StudyPlan(scenario, runs, Progress())
+    plan = StudyPlan(scenario, runs, Progress(), driven_by_name=False)
     for built in plan.fmus:
         progress.say(describe(built))
         for warning in built.warnings:

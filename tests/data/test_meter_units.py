@@ -110,7 +110,7 @@ def test_the_columns_of_all_runs_are_named(tmp_path, changes):
 def test_a_sweep_reads_one_file_in_each_run(tmp_path):
     scenario = load(two_households(tmp_path, '[sweep.values]\n"site.household.column" = ["anna", "ben"]'))
     boundary = BoundaryConditions(scenario.path, None, named_columns(scenario.settings))
-    building = SimpleNamespace(has_internal_boundary_conditions=False, columns=(), has_tank=False)
+    building = SimpleNamespace(has_internal_boundary_conditions=False, columns=(), roles=())
     tables = [boundary.table(run, building) for run in expand(scenario)]
     watts = [each.columns[PowerRequest("household").key][:24] for each in tables]
 

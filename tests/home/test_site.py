@@ -103,7 +103,7 @@ def test_the_bill_has_a_price_for_each_direction():
     assert cost_of_steps(trace, prices, 1800, slice(1, 3)) == pytest.approx([-0.16, -0.05])
 
 
-@pytest.mark.parametrize(("name", "told"), [("pv", "follows the data"), ("battery", "no such device")])
+@pytest.mark.parametrize(("name", "told"), [("pv", "takes no commands"), ("battery", "no such device")])
 def test_a_command_that_no_device_takes(name, told):
     with pytest.raises(RunError, match=told):
         stepped([0], [0])[1].begin_step(0, CheckedAction(None, {name: 1.0}), 0)

@@ -174,3 +174,13 @@ def test_a_supply_temperature_and_three_valves_together(tmp_path, shared):
 def test_experiments_ask_for_heat_and_so_need_a_control_input(tmp_path, function):
     with pytest.raises(harness.InputError, match="name its control input"):
         function(loaded(tmp_path, [Plays()]))
+
+
+class WantsAModel(Plays):
+    def prepare(self, setup):
+        self.model = setup.model
+
+
+def test_a_model_cannot_be_identified_without_a_control_input(tmp_path):
+    with pytest.raises(harness.InputError, match="asks for a model.*no control input"):
+        harness.run(loaded(tmp_path, [WantsAModel()]), jobs=1)

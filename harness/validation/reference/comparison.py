@@ -102,7 +102,7 @@ class ReferenceComparison:
         period = run.settings.period.model_copy(update={"start": time_zones.as_date(first), "days": last - first + 1})
         run = replace(run, settings=run.settings.model_copy(update={"period": period}))
         try:
-            return StudyPlan(self._scenario, [run], Progress())
+            return StudyPlan(self._scenario, [run], Progress(), driven_by_name=False)
         except InputError as error:
             days = f"{period.start} to {time_zones.as_date(last)}"
             raise InputError(f"{self._path} needs data from {days}. {error}") from None
