@@ -73,7 +73,7 @@ class _ModelQuery:
 def models_for(
     plan: StudyPlan, planned_runs: Sequence[PlannedRun], executor: Executor, progress: Progress
 ) -> list[IdentificationResult]:
-    """One result for each planned run. It has no model where the controller needs none, or the building is known exactly."""
+    """One result for each run. It has no model where the controller needs none, or the building is known exactly."""
     unknown = [planned for planned in planned_runs if not planned.building.known_exactly]
     queries = ((planned, _ModelQuery(planned.building, plan.job(planned))) for planned in unknown if planned.serialized)
     asking = {id(planned) for planned, answer in executor.map(queries) if answer.result}

@@ -182,5 +182,5 @@ class WantsAModel(Plays):
 
 
 def test_a_model_cannot_be_identified_without_a_control_input(tmp_path):
-    with pytest.raises(harness.InputError, match="asks for a model.*no control input"):
+    with pytest.raises(harness.InputError, match=r"asks for a model.*no control input"):
         harness.run(loaded(tmp_path, [WantsAModel()]), jobs=1)
