@@ -40,10 +40,12 @@ def _first_job(scenario: Scenario, sets_inputs: bool) -> SimulationJob:
     plan = StudyPlan(scenario, [run], Progress(), driven_by_name=sets_inputs)
     job = plan.job(plan.planned_runs[0])
 
-    if sets_inputs and job.warm_up and not job.building.has_own_control and job.building.why_no_heat_request:
+    building = job.building
+    needs_agent = building.why_no_heat_request or building.mapping.left_to_controller
+    if job.warm_up and needs_agent and not building.has_own_control:
         raise InputError(
-            "make_env: period.warm_up needs a thermostat to run it, and this building takes no requests for heat. "
-            "Remove the warm-up."
+            "make_env: a thermostat runs period.warm_up, so the building needs a control input, a capacity, and a "
+            "constant for each other input under `inputs`. Give those, or remove the warm-up."
         )
     return replace(job, shows_outputs=True)
 

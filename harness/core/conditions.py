@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from harness.core.entries import Entry, takes_entries
 from harness.core.units import Bools, Floats, Ints
 
 
@@ -27,6 +28,7 @@ def band_violation(temperature: Floats | float, lower: Floats | float, upper: Fl
     return np.maximum(np.maximum(lower - temperature, temperature - upper), 0.0)
 
 
+@takes_entries
 @dataclass(slots=True)
 class Conditions:
     """Read-only arrays with a row for each step. Those with a column for each zone are marked (zones)."""
@@ -74,6 +76,15 @@ class Conditions:
     curtails: bool = False
     """Whether nothing may be fed into the grid while the feed-in price is negative."""
 
+    household_power = Entry[Floats]("loads", "household_power")
+    """The household's electric load, or None without one. [W]"""
+    hot_water = Entry[Floats]("loads", "hot_water")
+    """The demand for hot water, or None without a tank. [W]"""
+    pv_power = Entry[Floats]("generation", "pv_power")
+    """What the PV array can give, or None without one. [W]"""
+    tank_band = Entry[tuple[float, float]]("limits", "tank_temperature")
+    """The tank's lower and upper bound, or None without a tank. [K]"""
+
     @classmethod
     def of_weather(
         cls, step: float, zones: int, outdoor_temperature: Floats, irradiance: Floats, **others: Any
@@ -105,26 +116,6 @@ class Conditions:
     def series(self, name: str) -> Floats:
         """One of the `loads`, or of the `generation`."""
         return self.loads[name] if name in self.loads else self.generation[name]
-
-    @property
-    def household_power(self) -> Floats | None:
-        """The household's electric load, or None without one. [W]"""
-        return self.loads.get("household_power")
-
-    @property
-    def hot_water(self) -> Floats | None:
-        """The demand for hot water, or None without a tank. [W]"""
-        return self.loads.get("hot_water")
-
-    @property
-    def pv_power(self) -> Floats | None:
-        """What the PV array can give, or None without one. [W]"""
-        return self.generation.get("pv_power")
-
-    @property
-    def tank_band(self) -> tuple[float, float] | None:
-        """The tank's lower and upper bound, or None without a tank. [K]"""
-        return self.limits.get("tank_temperature")
 
     @property
     def limits_heat_pump(self) -> bool:

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from typing import Any, Protocol
 
 from harness.core.conditions import Conditions
+from harness.core.entries import Entry, takes_entries
 from harness.core.units import Floats
 
 
@@ -20,6 +21,7 @@ class ForecastProvider(Protocol):
     def day_signal(self, index: int) -> Floats: ...
 
 
+@takes_entries
 @dataclass(slots=True)
 class Observation:
     """What a controller knows at the start of a step. Temperatures are in K, heat and power in W."""
@@ -51,25 +53,14 @@ class Observation:
     outputs: Mapping[str, Any] = field(default_factory=dict)
     """The FMU's outputs by name, in the FMU's own units. The name of an array gives all its elements."""
 
-    @property
-    def tank_temperature(self) -> float | None:
-        """Temperature of the hot-water tank, if the building has one. [K]"""
-        return self.readings.get("tank_temperature")
-
-    @property
-    def battery_charge(self) -> float | None:
-        """The usable energy in the battery, if the site has one. [J]"""
-        return self.readings.get("battery_charge")
-
-    @property
-    def pv_power(self) -> float | None:
-        """What the PV array can give in this step, if the site has one. [W]"""
-        return self.readings.get("pv_power")
-
-    @property
-    def household_power(self) -> float | None:
-        """The household's electric load in this step, if the site has one. [W]"""
-        return self.readings.get("household_power")
+    tank_temperature = Entry[float]("readings", "tank_temperature")
+    """Temperature of the hot-water tank, if the building has one. [K]"""
+    battery_charge = Entry[float]("readings", "battery_charge")
+    """The usable energy in the battery, if the site has one. [J]"""
+    pv_power = Entry[float]("readings", "pv_power")
+    """What the PV array can give in this step, if the site has one. [W]"""
+    household_power = Entry[float]("readings", "household_power")
+    """The household's electric load in this step, if the site has one. [W]"""
 
     @property
     def time(self) -> datetime:

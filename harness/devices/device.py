@@ -84,6 +84,8 @@ class Device:
         self.site = site
         self.settings: Any = getattr(site, name)
         self.roles = roles
+        self.warm_up = 0
+        """The number of steps at the start of its episode that the results leave out."""
 
     @property
     def command_name(self) -> str | None:

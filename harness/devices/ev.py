@@ -1,6 +1,6 @@
 """An electric car that is away every day between two times, and charges at home."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,9 +27,10 @@ AT_HOME = Channel("ev_at_home", "1")
 DRIVING = Channel("ev_driving", "W")
 """The day's driving, which is taken from the charge in the step in which the car leaves."""
 PRICE = Channel("ev_price", "currency/kWh")
-FEED_IN_PRICE = Channel("ev_feed_in_price", "currency/kWh")
 
 _COLOUR = "#e07b39"
+_ABOVE_ANY_PRICE = 2.0
+"""In the problem's unit, no price of electricity is above 1."""
 _LOOK_AHEAD = 16 * DAY
 """A timetable reaches this far past the end of its run, which covers MPC's longest horizon. [s]"""
 
@@ -50,6 +51,7 @@ class Timetable:
         self._leaves = seconds_of_day(settings.leaves)
         self._away = (seconds_of_day(settings.arrives) - self._leaves) % DAY
         self._daily = settings.daily_kwh * JOULES_PER_KWH
+        self._capacity = settings.capacity_kwh * JOULES_PER_KWH
         self._rating = 1000 * settings.power_kw
         self._clock = clock
         self._step = step
@@ -69,18 +71,26 @@ class Timetable:
         since_arrival = (clock - self._leaves - self._away) % DAY
         return min(self._daily, self._rating * since_arrival) if since_arrival <= DAY - self._away else 0.0
 
+    def most_charge(self, warm_up: int) -> Floats:
+        """Its capacity in each step. In the `warm_up` steps, which cost nothing, it takes only a day's driving."""
+        return np.where(np.arange(len(self.driven)) < warm_up, self._daily, self._capacity)
+
     def chargeable(self, most_power: Floats | float = np.inf) -> Floats:
         """The most that it can charge in each step, at no more than this power in W."""
         return np.clip(most_power * self._step, 0, self._rating * self.seconds_at_home)
 
-    def least_charge(self, chargeable: Floats, steps: int | None = None) -> Floats:
+    def least_charge(self, chargeable: Floats, ends: Sequence[int] = ()) -> Floats:
         """The least charge at the end of each step from which every later departure can still be met.
 
-        A run of so many `steps` must also end with the usual charge, so that no controller leaves charging unpaid.
+        After each number of steps in `ends`, it must also have what charging on arrival gives. With the ends of the
+        warm-up and of the period, all controllers start alike, and none leaves charging unpaid.
         """
         least = np.zeros(len(chargeable))
-        if steps:
-            least[steps - 1] = self.usual_charge(steps)
+        for end in filter(None, ends):
+            departures = np.flatnonzero(self.driven[:end])
+            since_arrival = chargeable[departures[-1] + 1 : end].sum() if len(departures) else np.inf
+            least[end - 1] = min(self.usual_charge(end), since_arrival)
+
         lacking = (self.driven - chargeable).tolist()
         for row in range(len(least) - 1, 0, -1):
             least[row - 1] = max(least.item(row - 1), least.item(row) + lacking[row])
@@ -97,30 +107,42 @@ class CarPlanner(Planner):
             clock = observation.forecast(self.run.steps + int(_LOOK_AHEAD // self.run.step)).clock
             self._timetable = Timetable(self.settings, clock, self.run.step)
             self._chargeable = self._timetable.chargeable(horizon.ahead.import_limit)
-            self._least_charge = self._timetable.least_charge(self._chargeable, min(self.run.steps, len(clock)))
+            ends = (self.device.warm_up, min(self.run.steps, len(clock)))
+            self._for_departures = self._timetable.least_charge(self._chargeable)
+            self._for_ends = self._timetable.least_charge(self._chargeable, ends)
+            self._most_charge = self._timetable.most_charge(self.device.warm_up)
 
         rows = slice(observation.index, observation.index + len(horizon.ahead))
         joules = KILO * self.run.step
         driven = self._timetable.driven[rows]
-        self._charge = observation.readings[CHARGE.name] / joules
+        so_far = driven.cumsum()
+        charge = observation.readings[CHARGE.name]
+
+        self._charge = charge / joules
         self._most_power = self._chargeable[rows] / joules
-        self._least = np.maximum.accumulate(driven.cumsum() + self._least_charge[rows]) / joules
-        capacity = max(self.settings.capacity_kwh * JOULES_PER_KWH / joules, self._charge)
-        self._most = capacity + (driven.cumsum() - driven) / joules
+        self._needed = (so_far + self._for_departures[rows]) / joules
+        self._wanted = np.maximum.accumulate(so_far + self._for_ends[rows]) / joules
+        self._most = (np.maximum(self._most_charge[rows], charge) + so_far - driven) / joules
 
     def add_block(self, problem: "OptimalControlProblem") -> None:
         """taken[k+1] = taken[k] + charging[k], from the present charge on.
 
-        What it has taken covers the driving so far and the least charge, and leaves no more than the capacity. A
-        shortfall, which only an import limit can force, costs the comfort price.
+        What it has taken covers the driving so far and the least charge, and leaves no more than the capacity. Only an
+        import limit can force a shortfall. One before a departure costs the comfort price. One at the period's end
+        costs more than any electricity, and less than discomfort.
         """
         charging = problem.variable("ev_charging", 1, 0, problem.per_step(lambda _: self._most_power, beyond=0))
         problem.state("ev_taken", problem.parameter(lambda _: self._charge), 1.0, charging)
-        shortfall = problem.variable("ev_shortfall", lower=0)
-        problem.constrain(problem.per_step(lambda _: self._least, how="last"), problem["ev_taken"] + shortfall, np.inf)
-        problem.constrain(-np.inf, problem["ev_taken"], problem.per_step(lambda _: self._most, how="last"))
+        taken = problem["ev_taken"]
+        problem.constrain(-np.inf, taken, problem.per_step(lambda _: self._most, how="last"))
 
+        shortfall = problem.variable("ev_shortfall", lower=0)
+        problem.constrain(problem.per_step(lambda _: self._needed, how="last"), taken + shortfall, np.inf)
         problem.add_cost(problem.parameter(lambda data: max(data.comfort_price, 10)) * shortfall)
+
+        left_undone = problem.variable("ev_left_undone", lower=0)
+        problem.constrain(problem.per_step(lambda _: self._wanted, how="last"), taken + left_undone, np.inf)
+        problem.add_cost(_ABOVE_ANY_PRICE * left_undone)
         problem["power"] += charging
 
     def commands(self, plan: Mapping[str, Floats]) -> Floats:
@@ -133,10 +155,8 @@ class CarPlanner(Planner):
 
 
 def _price_paid(trace: Trace, step: float) -> float:
-    """What the site imports while the car charges counts at its price, and the rest at what it would have earned."""
-    bought = np.clip(trace[GRID_POWER], 0, trace[POWER])
-    cost = bought @ trace[PRICE] + (trace[POWER] - bought) @ trace[FEED_IN_PRICE]
-    return ratio(float(cost), float(trace[POWER].sum()))
+    """The price for buying, weighted by the car's charging. It takes no account of the site's own electricity."""
+    return ratio(float(trace[POWER] @ trace[PRICE]), float(trace[POWER].sum()))
 
 
 class ElectricCar(Device):
@@ -154,7 +174,7 @@ class ElectricCar(Device):
 
     kpis = (
         Kpi("ev_kwh", "Car charged", "kWh", POWER),
-        Kpi("ev_price_per_kwh", "Mean price of the car's charging", "{}/kWh", POWER, _price_paid, 3),
+        Kpi("ev_price_per_kwh", "Mean price while the car charged", "{}/kWh", POWER, _price_paid, 3),
     )
     plots = (Plot(POWER, "site's row", colour=_COLOUR), Plot(CHARGE, "own row"))
     flows = (Flow("Car", _COLOUR, "use", ("ev_kwh",)),)
@@ -164,9 +184,7 @@ class ElectricCar(Device):
     def start(self, episode: Episode) -> None:
         steps = len(episode.trace)
         given = episode.conditions.rows(0, steps + int(_LOOK_AHEAD // episode.step))
-        self._given = given
         self._step = episode.step
-        self._capacity = self.settings.capacity_kwh * JOULES_PER_KWH
         self._timetable = timetable = Timetable(self.settings, given.clock, episode.step)
         if self._charge is None:
             self._charge = timetable.usual_charge(0)
@@ -174,18 +192,14 @@ class ElectricCar(Device):
         # It begins early enough to stay within the import limit, and exceeds that only if it could not leave otherwise.
         self._chargeable = timetable.chargeable()
         within_limit = timetable.chargeable(given.import_limit - given.loads.get("household_power", 0.0))
-        self._deadlines = [
-            (within_limit, timetable.least_charge(within_limit, steps)),
-            (self._chargeable, timetable.least_charge(self._chargeable)),
-        ]
+        self._deadlines = [(most, timetable.least_charge(most)) for most in (within_limit, self._chargeable)]
+        self._for_ends = timetable.least_charge(within_limit, ends=(self.warm_up, steps))
+        self._most_charge = timetable.most_charge(self.warm_up)
 
         self._powers = episode.trace.add(POWER)
         self._charges = episode.trace.add(CHARGE)
         episode.trace.channels[DRIVING] = timetable.driven[:steps] / episode.step
         episode.trace.channels[PRICE] = given.price[:steps]
-        episode.trace.channels[FEED_IN_PRICE] = (given.price if given.feed_in_price is None else given.feed_in_price)[
-            :steps
-        ]
 
     def readings(self, index: int) -> dict[str, float]:
         assert self._charge is not None
@@ -195,13 +209,16 @@ class ElectricCar(Device):
         assert self._charge is not None
         left = self._charge - self._timetable.driven.item(index)
         needed = max(min(least.item(index) - left, most.item(index)) for most, least in self._deadlines)
-        return max(min(needed, self._capacity - self._charge), 0.0) / self._step
+        return max(min(needed, self._most_charge.item(index) - self._charge), 0.0) / self._step
 
     def advance(self, index: int, command: float | None, net_power: float, headroom: float) -> float:
         assert self._charge is not None
-        most = min(self._chargeable.item(index), self._capacity - self._charge) / self._step
-        wanted = (self.settings.daily_kwh * JOULES_PER_KWH - self._charge) / self._step if command is None else command
-        power = max(min(wanted, most, headroom), self.least_power(index))
+        room = max(self._most_charge.item(index) - self._charge, 0.0)
+        most = min(self._chargeable.item(index), room) / self._step
+        if command is None:
+            command = (self.settings.daily_kwh * JOULES_PER_KWH - self._charge) / self._step
+        for_ends = (self._for_ends.item(index) + self._timetable.driven.item(index) - self._charge) / self._step
+        power = max(min(max(command, for_ends), most, headroom), self.least_power(index))
 
         self._powers[index] = power
         self._charges[index] = self._charge
@@ -219,10 +236,18 @@ class ElectricCar(Device):
         return (trace[POWER] - trace[DRIVING]) * step * given.price.mean()
 
     def warnings(self, trace: Trace, given: Conditions, step: float) -> list[str]:
+        warnings = []
         is_over = (trace[POWER] > 1) & (trace[GRID_POWER] > 1.01 * given.import_limit + 1)
-        if not is_over.any():
-            return []
-        return [
-            f"To be ready when it leaves, the car took the meter above site.import_limit_kw in "
-            f"{np.count_nonzero(is_over):,} steps. Raise the limit, or lower site.ev.daily_kwh."
-        ]
+        if is_over.any():
+            warnings.append(
+                f"To be ready when it leaves, the car took the meter above site.import_limit_kw in "
+                f"{np.count_nonzero(is_over):,} steps. Raise the limit, or lower site.ev.daily_kwh."
+            )
+
+        lacking_kwh = ((trace[DRIVING] - trace[POWER]) * step - trace[CHARGE]).max() / JOULES_PER_KWH
+        if lacking_kwh > 0.01:
+            warnings.append(
+                f"The car left with {lacking_kwh:.2f} kWh too little, since it was at home too briefly, as when the "
+                "clocks change. Raise site.ev.power_kw, or lower site.ev.daily_kwh."
+            )
+        return warnings

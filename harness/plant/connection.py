@@ -54,6 +54,8 @@ class Connection:
             raise
 
         self.priority = PriorityCircuit()
+        self.held: dict[str, float] = {}
+        """The last value of each input that a controller has set by name."""
         self.outdoor_temperature = ZERO_CELSIUS
         """The outdoor temperature in K. The scenario's tables need it even if the plant has no input for it."""
         self.start_delay = 0.0

@@ -11,7 +11,7 @@ from harness.fmi.model_description import MappedVariable, ModelDescription, Port
 from harness.fmi.parameters import Assignments, assign
 from harness.scenario.building import CONTROL_KEYS, BuildingSettings, ColumnReference, VariableReference
 
-INSPECT = "`harness inspect` lists the signals and writes a scenario to start from."
+INSPECT = "`harness inspect` lists the variables and writes a scenario to start from."
 
 
 class UnitConflict(InputError):

@@ -46,7 +46,7 @@ class NamedInputs:
         self._building = connection.building
         self._unset = [variable.name for variable in connection.building.mapping.left_to_controller]
         self._resolved: dict[object, list[Channel]] = {}
-        self.held: dict[str, float] = {}
+        self.held = connection.held
         """The last value of each input that has been set by name."""
         self.is_ready_for_heat = not self._unset and not connection.building.why_no_heat_request
         """Whether a bare request for heat can be followed, and so needs no call of `checked`."""
@@ -152,6 +152,10 @@ class NamedOutputs(Mapping[str, Any]):
         for (variable, unit), value in zip(port, values.tolist(), strict=True):
             if variable.name in self._values:
                 self._values[variable.name] = (value - unit.offset) / unit.scale
+
+    def hide(self, port: Port) -> None:
+        for variable, _ in port:
+            self._values.pop(variable.name, None)
 
     def __getitem__(self, name: str) -> Any:
         if name in self._values:

@@ -62,6 +62,8 @@ class RunningBuilding:
         self.connection = Connection(building, step / building.stepping.ticks(step), self._start_time)
         self.inputs = NamedInputs(self.connection)
         self._adapter: HeatRequestAdapter | None = None
+        self._has_responded = False
+        self._tried_with: set[frozenset[str]] = {frozenset()}
         self._has_own_control = building.has_own_control
         self._is_closed = False
         self._cooling: bool | None = None
@@ -73,6 +75,7 @@ class RunningBuilding:
         self._temperatures, _, _, self._masses, self._emitters, self._supply = self.connection.sensors.parts
         self.has_further_sensors = bool(self._emitters.size or self._supply.size)
         self._device_buffers: dict[str, VariableBuffer] = {}
+        self._most_served_first = math.inf
 
         self.recorders: dict[Channel, Recorder] = {}
         self._counters: list[CounterRates] = []
@@ -220,9 +223,17 @@ class RunningBuilding:
             connection.start(self._stop_time + prober.start_delay)
 
         prober.timing.apply_to(connection)
+        self._has_responded = any(prober.response)
         self._adapter = choose_adapter(connection, prober, self.step, self.limited_request)
         if not self._has_own_control:  # A model's own control stays in charge until a controller takes over.
             connection.actuator.write(connection.actuator.off)
+
+    def _probe_with_held_inputs(self, cooling: bool) -> None:
+        """Repeats trials that found no response, since an input that was off until now may have stood in the way."""
+        switched_on = frozenset(name for name, value in self.inputs.held.items() if value)
+        if not self._has_responded and switched_on not in self._tried_with:
+            self._tried_with.add(switched_on)
+            self._enter_mode(cooling)
 
     def mass_temperature(self) -> Floats | None:
         """In K, at the last `sense`. It is None where the building does not report it, or is a black box."""
@@ -239,6 +250,8 @@ class RunningBuilding:
     def outputs(self, measured_temperature: Floats | None = None) -> NamedOutputs:
         """The plant's present outputs in its own units, with the zones' temperatures as measured if those are given."""
         outputs = NamedOutputs(self.connection.plant.read())
+        if self.building.settings.black_box:
+            outputs.hide(self.building.mapping.mass_temperature)
         if measured_temperature is not None:
             outputs.replace(self.building.mapping.zone_temperature, measured_temperature)
         return outputs
@@ -270,6 +283,10 @@ class RunningBuilding:
             raise RunError(
                 "The plant is closed." if self._is_closed else "The plant needs its weather: call sense first."
             )
+        if heat is not None and self.inputs.held:
+            self.inputs.release_control_inputs()
+            self._probe_with_held_inputs(self._cooling)
+
         self._steps_taken += 1
         end = self._start_time + self.connection.start_delay + self._steps_taken * self.step
         if self._read_recorded:  # at the step's start, but with the step's inputs
@@ -279,8 +296,6 @@ class RunningBuilding:
             energy, self._mean_heat = self._hold_inputs(end)
         else:
             assert self._adapter is not None
-            if self.inputs.held:
-                self.inputs.release_control_inputs()
             if self._has_own_control:
                 self.connection.actuator.override(True)
             energy, self._mean_heat = self._adapter.advance(heat, self._capacity, power_limit, end)
@@ -293,7 +308,7 @@ class RunningBuilding:
         """Steps to the time `end` with no request for heat. A table of COPs applies to the heat that is reported."""
         connection = self.connection
         meter = connection.meter
-        connection.priority.write(connection.priority.request)
+        connection.priority.write(min(connection.priority.request, self._most_served_first))
         if self._adapter:
             self._adapter.delivery.limited_request = np.zeros(self.zones)
 
@@ -345,6 +360,8 @@ class RunningBuilding:
     def serve_first(self, role: str, heat: float) -> None:
         self.connection.priority.input = self._buffer(role)
         self.connection.priority.request = heat
+        ((variable, unit),) = getattr(self.building.mapping, role)
+        self._most_served_first = variable.maximum * unit.scale
 
     def record_rate(self, channel: Channel, role: str) -> None:
         if channel not in self.recorders:

@@ -105,9 +105,12 @@ class SimulationJob:
     def _with_warm_up(self) -> Conditions:
         return self.conditions if self.warm_up is None else self.conditions.preceded_by(self.warm_up)
 
-    def devices(self) -> list[Device]:
-        """The site's devices, in their initial states."""
-        return devices_of(self.site, self.building.roles)
+    def devices(self, warm_up: int = 0) -> list[Device]:
+        """The site's devices in their initial states, for an episode that begins with so many steps of warm-up."""
+        devices = devices_of(self.site, self.building.roles)
+        for device in devices:
+            device.warm_up = warm_up
+        return devices
 
     def master(self, running: RunningBuilding, first: int, stop: int) -> Master:
         """The master for these rows of the period, with no warm-up."""
@@ -188,12 +191,12 @@ class SimulationJob:
         for first, stop in self.episodes():
             steps = lead + stop - first
             heartbeat[OUTSIDE_PLANT] = 1
-            controller = stand_in or self.create_controller(steps)
+            controller = stand_in or self.create_controller(steps, lead)
             heartbeat[OUTSIDE_PLANT] = 0
 
             if lead:
                 with self._start_building(first - lead, stop) as running:
-                    master = self._master(running, self._with_warm_up, first, steps, self.devices())
+                    master = self._master(running, self._with_warm_up, first, steps, self.devices(lead))
                     parts.append(master.run(controller, heartbeat).rows(lead))
             else:
                 with self.open_warmed(first, stop, heartbeat, score) as master:
@@ -202,8 +205,8 @@ class SimulationJob:
         heartbeat[OUTSIDE_PLANT] = 1
         return Trace.joined(parts)
 
-    def create_controller(self, steps: int) -> Controller:
-        """A fresh controller for an episode of so many steps."""
+    def create_controller(self, steps: int, warm_up: int = 0) -> Controller:
+        """A fresh controller for an episode of so many steps, including those of any `warm_up`."""
         building = self.building
         setup = Setup(
             zones=building.zones,
@@ -213,7 +216,7 @@ class SimulationJob:
             model=self.model or (known_model(building) if self.controller.needs_model else None),
             sensor_deviation=SensorModel(self.sensor).deviation,
             derive_model=partial(known_model, building) if building.known_exactly else None,
-            devices=self.devices(),
+            devices=self.devices(warm_up),
             has_forecast_errors=self.forecast.weather != "perfect",
             building_horizon=building.horizon,
         )
@@ -285,6 +288,8 @@ class SimulationJob:
             warnings.append(f"The building drew more than the power limit in {over} steps: {self._why_over_limit}.")
         warnings += overheating.warnings(trace, given, step, self.building.can_cool)
 
+        if self.controller.sets_inputs:
+            warnings += mapping_checks.check_stated_heat_pump(self.building, trace, given, step)
         if self.model:
             from harness.study.checks import model_error
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.channels import CAPACITY, DEVICE_REQUEST, END_TEMPERATURE, ENERGY, REQUEST, TOTAL_HEAT
+from harness.core.channels import CAPACITY, DELIVERED, DEVICE_REQUEST, END_TEMPERATURE, ENERGY, REQUEST, TOTAL_HEAT
 from harness.core.conditions import Conditions
 from harness.core.errors import RunError
 from harness.core.observation import Observation
@@ -136,6 +136,30 @@ def check_flows(building: Building, trace: Trace, conditions: Conditions, step: 
     if meter:
         warnings += [_negative_power(meter, flows), _efficiency(building, meter, flows, step, warnings[0])]
     return [warning for warning in warnings if warning]
+
+
+def check_stated_heat_pump(building: Building, trace: Trace, conditions: Conditions, step: float) -> list[str]:
+    """Warns where inputs that were set by name gave heat that the scenario's `cop` and `capacity` do not cover."""
+    if not building.heat_pump.cop or TOTAL_HEAT not in trace:
+        return []
+
+    heat = trace[DELIVERED] if np.isfinite(trace[DELIVERED]).all() else trace[TOTAL_HEAT][:, None]
+    kwh = np.where(conditions.cooling[:, None], -heat, heat) * step / JOULES_PER_KWH
+    noticeable = max(0.02 * np.abs(kwh).sum(), 0.1)
+
+    warnings = []
+    if (against_season := np.maximum(-kwh, 0).sum()) > noticeable:
+        warnings.append(
+            f"{against_season:,.1f} kWh of heat flowed against the season, and `cop` bills none of that. Cool only "
+            "within calendar.cooling, or map the model's own `power`."
+        )
+    possible = np.nan_to_num(trace[CAPACITY], nan=np.inf) * step / JOULES_PER_KWH
+    if (beyond := np.maximum(kwh.sum(axis=1) - possible, 0).sum()) > noticeable:
+        warnings.append(
+            f"The building got {beyond:,.1f} kWh more heat than its `capacity` allows. A controller that sets inputs "
+            "by name must keep to the capacity by itself."
+        )
+    return warnings
 
 
 def _negative_power(meter: Port, flows: _Flows) -> str | None:

@@ -84,6 +84,10 @@ def _examine(scenario: Scenario, subject: BuildingUnderTest, progress: Progress)
     except UnitConflict as error:
         subject.checks += [conformance.UNITS.measured(1, str(error)), _REST.unmeasured("the signals cannot be read.")]
         return False
+    except InputError as error:
+        if not all(run.controller_settings.sets_inputs for run in subject.runs):
+            raise
+        raise InputError(f"{error} Unlike a run, validation drives a building through its control input.") from None
     return True
 
 

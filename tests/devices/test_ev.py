@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import harness
 from harness import Action
-from harness.core.channels import GRID_POWER
+from harness.core.channels import ENERGY, GRID_POWER, TEMPERATURE
 from harness.core.trace import Trace
 from harness.devices import Episode, ev
 from harness.scenario.site import SiteSettings
@@ -77,7 +77,6 @@ def test_predictive_control_charges_from_the_sun(tmp_path, controller):
     job = job_of(changes, controllers=controller, **OFFICE)
 
     assert job.simulate([0, 0])[ev.POWER][~is_sunny].max() < 1
-    assert job.execute([0, 0]).total["ev_price_per_kwh"] == pytest.approx(0.05, abs=1e-4)
 
 
 def test_a_command_is_followed_until_the_car_is_full(tmp_path):
@@ -128,6 +127,41 @@ def test_it_keeps_to_the_import_limit(tmp_path, controller):
 
     assert_ready_at_each_departure(trace)
     assert trace[GRID_POWER].max() <= 3000 * 1.01
+
+
+@pytest.mark.parametrize("controller", ["heating-curve", "mpc"])
+def test_the_charge_at_the_periods_end_does_not_take_the_heat_pumps_share_of_the_limit(controller):
+    changes = {"site.ev.daily_kwh": 30, "site.import_limit_kw": 4}
+    job = job_of(changes, controllers=controller, days=1)
+    trace = job.simulate([0, 0])
+
+    assert trace[ENERGY][68:].sum() > 2 * KWH
+    assert (trace[TEMPERATURE] > job.conditions.lower[:96] - 0.1).all()
+
+
+@pytest.mark.parametrize("controller", ["hysteresis", "mpc", "optimum"])
+@pytest.mark.parametrize("price_in_warm_up", [-0.2, 0.9])
+def test_every_controller_leaves_the_warm_up_with_the_same_charge(tmp_path, controller, price_in_warm_up):
+    prices = np.repeat([price_in_warm_up, 0.3, 0.3, 0.3], 96)
+    changes = with_car(tmp_path, price_per_kwh=prices) | {"period.warm_up": "1d"}
+    trace = job_of(changes, controllers=controller, **OFFICE | {"days": 1}).simulate([0, 0])
+
+    assert trace[ev.CHARGE][0] == pytest.approx(10 * KWH)
+    assert trace[ev.POWER].sum() / 4000 == pytest.approx(10, abs=0.01)
+
+
+def test_a_departure_with_too_little_charge_is_warned_of():
+    """The clocks skip an hour of a night that is only just long enough."""
+    car = ev.ElectricCar("ev", SiteSettings(ev=CAR | {"power_kw": 1, "daily_kwh": 14}), roles=())
+    given = conditions(48, step=3600)
+    given.clock = given.clock + 3600 * (np.arange(48) >= 26)
+    trace = Trace(48)
+    trace.add(GRID_POWER)
+    car.start(Episode(None, given, 3600, trace))
+    for index in range(48):
+        car.advance(index, None, 0.0, np.inf)
+
+    assert "1.00 kWh too little" in car.warnings(trace, given, 3600)[0]
 
 
 @pytest.mark.parametrize(

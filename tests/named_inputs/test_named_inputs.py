@@ -9,6 +9,7 @@ from gymnasium.utils.env_checker import check_env
 
 import harness
 from harness import Action
+from harness.core.channels import DELIVERED
 from harness.scenario.runs import expand
 from harness.study.plan import StudyPlan
 from harness.system.progress import Progress
@@ -39,7 +40,7 @@ class Plays:
 
 
 def loaded(folder, controllers=(), tables=TERRACE, **changes):
-    data_file(folder, days=1, temperature_c=OUTDOORS)
+    data_file(folder, days=1 + ("period.warm_up" in changes), temperature_c=OUTDOORS)
     file = scenario_file(folder, f'[data]\nfile = "data.csv"\n[comfort.plain]\ndefault = [20, 24]\n{tables}')
     return harness.load(file, controllers=controllers, set={"study.compiler": "embedded"} | changes)
 
@@ -184,3 +185,16 @@ class WantsAModel(Plays):
 def test_a_model_cannot_be_identified_without_a_control_input(tmp_path):
     with pytest.raises(harness.InputError, match=r"asks for a model.*no control input"):
         harness.run(loaded(tmp_path, [WantsAModel()]), jobs=1)
+
+
+def test_a_request_for_heat_is_met_through_inputs_that_were_off_at_the_start(tmp_path):
+    """The valves start closed, so that the supply temperature has no effect until the controller opens them."""
+    keys = {"buildings.terrace.supply_temperature": "supply", "buildings.terrace.capacity": 8000}
+    trace = simulate(tmp_path, Plays(Action([900, 900], inputs={"valve": 1})), **keys)
+    assert trace[DELIVERED][:8] == pytest.approx(900, rel=0.02)
+
+
+def test_an_agents_warm_up_needs_a_value_for_every_input(tmp_path):
+    keys = {"buildings.terrace.supply_temperature": "supply", "buildings.terrace.capacity": 8000}
+    with pytest.raises(harness.InputError, match="remove the warm-up"):
+        harness.make_env(loaded(tmp_path, **keys, **{"period.warm_up": "1d"}), action=["valve"])

@@ -5,12 +5,15 @@ import math
 import numpy as np
 import pytest
 
+from harness import Action
 from harness.core.channels import DELIVERED, END_TEMPERATURE, ENERGY, Channel
+from harness.master import Rule
 from harness.plant import Plant
 from harness.plant.python_plant import PythonBuilding
 from harness.scenario.controllers import BUILT_IN
 from harness.scenario.settings import Period
 from harness.study.job import SimulationJob
+from harness.study.mapping_checks import check_stated_heat_pump
 from tests.support import KELVIN, conditions
 
 LOSS = 100.0
@@ -57,3 +60,19 @@ def test_a_python_plant_runs_and_keeps_its_heat_balance(kind):
     assert trace[ENERGY].sum() == pytest.approx(heat / COP)
     assert air.min() - KELVIN > 18  # without heat, it would cool to 6 °C
     assert job.execute([0, 0]).total["heat_kwh"] == pytest.approx(heat / 3.6e6)
+
+
+@pytest.mark.parametrize(
+    ("watts", "warning"), [(3000, None), (8000, "72.0 kWh more heat"), (-1000, "24.0 kWh of heat flowed")]
+)
+def test_heat_by_name_that_the_stated_heat_pump_does_not_cover_is_warned_of(watts, warning):
+    class Reversible(Room):
+        inputs = (Channel("outdoors", "K"), Channel("heating", "W"))
+
+    building = PythonBuilding.of(Reversible, capacity=5000, cop=COP, **ROLES)
+    given = conditions(zones=1)
+    job = SimulationJob(building, given, 96, Period(), BUILT_IN["thermostat"].settings())
+    trace = job.simulate([0, 0], stand_in=Rule(lambda _: Action(inputs={"heating": watts})))
+
+    found = check_stated_heat_pump(building, trace, given, 900)
+    assert [warning in each for each in found] == [True] * bool(warning)

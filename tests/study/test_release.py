@@ -2,13 +2,16 @@
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import harness
 from harness.report.publish import write_report
+from tests.support import conditions, observation
 
 RELEASED = Path(__file__).parent / "release_0_1_0_identified"
 
@@ -50,3 +53,13 @@ def test_the_scenario_and_the_model_of_64e8d08_give_the_same_columns_and_figures
 
     # The house's hysteresis is left out, because the tank's thermostat has since been corrected for long steps.
     assert list(results.summary.cost_per_week[1:]) == pytest.approx(list(released.summary.cost_per_week[1:]), rel=1e-3)
+
+
+def test_a_controller_may_still_change_the_devices_values_in_its_own_copies():
+    forecast = replace(conditions(4), pv_power=np.full(4, 100.0), tank_band=(318, 333))
+    scaled = replace(forecast, pv_power=0.8 * forecast.pv_power)
+    scaled.hot_water = np.ones(4)
+    assert (forecast.pv_power[0], scaled.rows(1).pv_power[0], scaled.tank_band) == (100, 80, (318, 333))
+    assert forecast.hot_water is None and scaled.hot_water.sum() == 4
+
+    assert replace(observation(forecast, 0, [20, 20]), tank_temperature=320).tank_temperature == 320

@@ -78,6 +78,8 @@ class Prober:
             spare.set_mode(cooling=main.actuator.sign < 0)
             spare.start(self._stop_time)
             self.timing.apply_to(spare)
+            if main.held:
+                spare.plant.advance(main.held, 0.0)
             yield spare
 
     def choose_actuation(self, response: Feedthrough) -> DirectActuation:
