@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from harness.core.channels import DEVICE_HEAT, DEVICE_REQUEST, Channel
-from harness.core.conditions import Conditions, band_violation
+from harness.core.conditions import Conditions
 from harness.core.errors import RunError
 from harness.core.observation import Observation
 from harness.core.trace import Trace
@@ -204,9 +205,14 @@ class Tank(MeasuredDevice):
     def band(self) -> tuple[float, float]:
         return self.settings.lower, self.settings.upper
 
-    @property
+    @cached_property
     def _band_in_kelvin(self) -> tuple[float, float]:
         return self.settings.lower + ZERO_CELSIUS, self.settings.upper + ZERO_CELSIUS
+
+    def _distance_from_band(self, temperature: float) -> float:
+        """This is `band_violation` for one number, for which NumPy would take a twentieth of a whole step."""
+        lower, upper = self._band_in_kelvin
+        return max(lower - temperature, temperature - upper, 0.0)
 
     def added_to(self, conditions: Conditions, table: DataTable) -> Conditions:
         with_demand = super().added_to(conditions, table)
@@ -237,7 +243,7 @@ class Tank(MeasuredDevice):
         if self._temperatures is not None:
             self._temperatures[index] = self._temperature
         if self._discomfort is not None:
-            self._discomfort[index] = band_violation(self._temperature, *self._band_in_kelvin)
+            self._discomfort[index] = self._distance_from_band(self._temperature)
         if self._hot_water is None:
             return
 
@@ -273,7 +279,7 @@ class Tank(MeasuredDevice):
         temperature = observation.readings.get(TEMPERATURE.name)
         if temperature is None or not self.has_series:
             return 0.0
-        return float(band_violation(temperature, *self._band_in_kelvin))
+        return self._distance_from_band(temperature)
 
     def stored_value(self, trace: Trace, given: Conditions, model: "PredictionModel", step: float) -> Floats | float:
         """Heat above the band has no value."""

@@ -50,14 +50,14 @@ class CounterRates:
     def __init__(self, connection: Connection, port: Port, step: float) -> None:
         self._buffer = VariableBuffer(connection.plant, port)
         self._step = step
-        self._counted = np.zeros(len(port))
+        self._counted = [0.0] * len(port)
 
     def take(self) -> Floats:
         """Returns the rates since the last call. The first call only serves to take the readings."""
-        self._buffer.read()
-        rates = (self._buffer.values - self._counted) / self._step
-        self._counted[:] = self._buffer.values
-        return rates
+        counted = self._buffer.read()
+        rates = [(now - before) / self._step for now, before in zip(counted, self._counted, strict=True)]
+        self._counted = counted
+        return np.array(rates)
 
 
 def score_from_now(connection: Connection, score: Score, step: float, is_running: bool) -> None:
