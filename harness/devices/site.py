@@ -47,14 +47,14 @@ class Site:
 
     def begin_step(self, index: int, action: CheckedAction, capacity: float) -> None:
         """Refuses a command that no device takes, and lets the devices in the building's model set its inputs."""
-        if unknown := action.commands.keys() - self._command_names:
+        if action.commands and (unknown := action.commands.keys() - self._command_names):
             name = min(unknown)
             exists = any(device.name == name for device in self._electric)
             cause = "that device takes no commands" if exists else "the scenario has no such device"
             raise RunError(f"the controller set '{name}' in its Action, and {cause}.")
 
         for device in self._heated:
-            room_heat = 0.0 if action.heat is None else max(action.heat.sum(), 0)
+            room_heat = 0.0 if action.heat is None else max(sum(action.heat.tolist()), 0)
             device.request_heat(index, action.commands.get(device.command_name or ""), capacity, room_heat)
 
     def advance(self, index: int, commands: Mapping[str, float], heat_pump_power: float) -> None:

@@ -106,7 +106,7 @@ class RunningBuilding:
         return self._counters[-1]
 
     def _record_sum(self, channel: Channel, source: CounterRates | StepMeans) -> None:
-        self.recorders[channel] = Recorder(lambda: sum(source.take().tolist()))
+        self.recorders[channel] = Recorder(source.take_sum)
 
     def record_means(self, channel: Channel, port: Port) -> None:
         """Records each variable's mean over each step. Call it before the first `sense`."""

@@ -43,6 +43,9 @@ class StepMeans:
         self._since = self._last_time
         return means
 
+    def take_sum(self) -> float:
+        return sum(self.take().tolist())
+
 
 class CounterRates:
     """The mean rates over a step of outputs that count, such as heat meters. `step` is in s."""
@@ -58,6 +61,13 @@ class CounterRates:
         rates = [(now - before) / self._step for now, before in zip(counted, self._counted, strict=True)]
         self._counted = counted
         return np.array(rates)
+
+    def take_sum(self) -> float:
+        """The same for all counters together."""
+        counted = self._buffer.read()
+        rate = (sum(counted) - sum(self._counted)) / self._step
+        self._counted = counted
+        return rate
 
 
 def score_from_now(connection: Connection, score: Score, step: float, is_running: bool) -> None:
