@@ -36,7 +36,7 @@ class Actuator:
         self.reversible = False
         """Whether the thermostat also acts in reverse, so that a set-point below the temperature cools while heating.
         """
-        self.is_switch = not all(point.variable.is_real or point.unit.scale < 1 for point in mapping.control)
+        self.is_switch = not all(point.variable.is_real or abs(point.unit.scale) < 1 for point in mapping.control)
         self.sign = 1.0
         """1 while heating, and -1 while cooling."""
         self.buffer = VariableBuffer(plant, mapping.control, mapping.cooling_input)
@@ -134,4 +134,5 @@ def _range(port: Port) -> tuple[Floats, Floats]:
     """Returns the minimum and the maximum that the model declares for each variable, in SI units."""
     lowest, highest = np.reshape([(each.minimum, each.maximum) for each, _ in port], (-1, 2)).T
     scale, offset = np.reshape([(unit.scale, unit.offset) for _, unit in port], (-1, 2)).T
-    return scale * lowest + offset, scale * highest + offset
+    ends = scale * lowest + offset, scale * highest + offset
+    return np.minimum(*ends), np.maximum(*ends)  # a negative `scale` swaps them

@@ -68,8 +68,6 @@ def stated_zone_capacity(place: str, settings: BuildingSettings, mapping: Variab
     """Returns the heat in W of each control input when fully on, or nothing if the scenario does not state it."""
     given = settings.zone_capacity
     inputs = len(mapping.control)
-    if given and mapping.kind == "heat_flow":
-        raise InputError(f"{place}.zone_capacity: this is for a `fraction` or a `setpoint`. Give `capacity` instead.")
     if len(given) not in (0, 1, inputs):
         raise InputError(f"{place}.zone_capacity: give one number, or {inputs}: one for each control input.")
     return given * inputs if len(given) == 1 else given

@@ -135,6 +135,13 @@ def resolve_mapping(
     return _Resolver(place, settings, description, rules).mapping()
 
 
+def _is_si(unit: Unit) -> bool:
+    """Goes by the unit's name, since the scenario's `scale` is part of its conversion."""
+    named = unit_named(unit.name)
+    plain = named if named.quantity else unit
+    return (abs(plain.scale), plain.offset) == (1, 0)
+
+
 class _Resolver:
     def __init__(
         self, place: str, settings: BuildingSettings, description: ModelDescription, rules: MappingRules
@@ -208,7 +215,8 @@ class _Resolver:
         variables = [variable for name in reference.name for variable in self.find(key, name, role.is_input)]
         if len({variable.name for variable in variables}) < len(variables):
             raise InputError(f"{self.place}.{key}: a variable is named twice. Name each once.")
-        return self.port(key, role, tuple(variables), reference.unit)
+        port = self.port(key, role, tuple(variables), reference.unit)
+        return tuple(MappedVariable(each, unit._replace(scale=unit.scale * reference.scale)) for each, unit in port)
 
     def standard(self, key: str, role: VariableRole) -> Port:
         """Returns the variables with the role's standard name, unless the scenario sets the key or uses them."""
@@ -338,7 +346,7 @@ class _Resolver:
     def check_assumed_units(self, mapping: VariableMapping) -> None:
         """Refuses to assume SI for a standard name without a unit, if the model has that quantity in another unit."""
         points = [(key, point) for key, port in mapping.ports().items() for point in port]
-        others = {each.unit.quantity: each for _, each in points if (each.unit.scale, each.unit.offset) != (1, 0)}
+        others = {each.unit.quantity: each for _, each in points if not _is_si(each.unit)}
         for key, (variable, unit) in points:
             stated = getattr(getattr(self.settings, key), "unit", None)
             if not variable.unit and not stated and unit.quantity in (TEMPERATURE, POWER) and unit.quantity in others:

@@ -23,6 +23,15 @@ class VariableReference(Section):
 
     name: Annotated[tuple[str, ...], BeforeValidator(listed), Field(min_length=1)]
     unit: str | None = None
+    scale: Number = 1.0
+    """The quantity that the key stands for is this factor times the variable, such as −1 for the opposite sign."""
+
+    @field_validator("scale")
+    @classmethod
+    def _not_zero(cls, scale: float) -> float:
+        if not scale:
+            raise ValueError("it must not be 0. Write false in place of the whole table to map nothing")
+        return scale
 
 
 class ColumnReference(Section):
@@ -180,9 +189,11 @@ class BuildingSettings(Section):
             raise ValueError("home.floor_areas gives the number of zones, so remove `zones`")
         if self.zones and "nZon" in self.structure:
             raise ValueError("`zones` sets nZon, so remove nZon from `structure`")
-        if len(controls := [key for key in CONTROL_KEYS if getattr(self, key)]) > 1:
+        controls = [key for key in CONTROL_KEYS if getattr(self, key)]
+        if len(controls) > 1 and controls != ["fraction", "supply_temperature"]:
             raise ValueError(
-                f"a building has one kind of control input: give `{controls[0]}` or `{controls[1]}`, not both"
+                f"give `{controls[0]}` or `{controls[1]}`, not both. The only control inputs that go together are a "
+                "`supply_temperature` and the zones' valves as `fraction`"
             )
         if self.cooling_cop and not self.cop:
             raise ValueError("`cooling_cop` is for a building with no heat pump of its own, so give `cop` too")

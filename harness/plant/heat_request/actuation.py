@@ -46,7 +46,10 @@ class DirectActuation:
 
     def possible(self, heat: Floats) -> Floats:
         """Returns the request, reduced to what the control inputs are known to be able to give."""
-        return np.minimum(heat, self.actuator.most) if self.actuator.kind == "heat_flow" else heat
+        if self.actuator.kind != "heat_flow":
+            return heat
+        allowed = np.minimum(heat, self.actuator.most)
+        return np.minimum(allowed, self.rated) if self.rated.size else allowed
 
     def apply(self, heat: Floats) -> None:
         """Sets the control inputs for this heat, without advancing the time."""

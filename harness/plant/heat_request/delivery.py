@@ -65,6 +65,7 @@ class HeatDelivery:
         if integrates or stepping.substep or not stepping.interface.variable_step:
             return Exchange.SAMPLED
         is_plain = actuator.is_plain and actuator.count == building.zones and not has_cop_table
+        is_plain = is_plain and not building.zone_capacity
         return Exchange.PASS_THROUGH if is_plain else Exchange.SINGLE
 
     def deliver(self, heat: Floats, capacity: float, power_limit: float, end: float) -> tuple[float, Floats]:

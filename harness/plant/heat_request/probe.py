@@ -207,7 +207,9 @@ def wrong_sign(connection: Connection) -> RunError:
     sign = connection.actuator.sign
     return RunError(
         f"{name} does not {'rise when heat' if sign > 0 else 'fall when cooling'} is asked for. `delivered_heat` is "
-        "positive when it heats and negative when it cools: map another variable, or write delivered_heat = false."
+        "positive when it heats and negative when it cools. If this variable has the opposite sign, write "
+        f'delivered_heat = {{ name = "{name}", scale = -1 }}. Otherwise map another one, or write '
+        "delivered_heat = false."
     )
 
 
