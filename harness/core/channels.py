@@ -61,6 +61,8 @@ GRID_POWER = Channel("grid_power", "W", "grid_w", "Grid power")
 CONSUMPTION = Channel("consumption", "W")
 """What the heat pump and the site's loads drew together."""
 SUPPLY_TEMPERATURE = Channel("supply_temperature", "K", "supply_temperature_c", "Supply")
+SUPPLY_SETPOINT = Channel("supply_setpoint", "K", "supply_setpoint_c", "Supply set-point")
+"""Only a building with a supply temperature beside the zones' valves has it."""
 STORED_VALUE = Channel("stored_value", "currency")
 """The worth of what the step added to the stored heat and charge. It needs a building whose equations are known."""
 CONTROLLER_TIME = Channel("controller_time", "s")

@@ -36,6 +36,8 @@ class Dataset:
     columns: Mapping[str, Floats] = field(default_factory=dict)
     """Further measured disturbances, by name."""
     supply_temperature: Floats | None = None
+    supply_setpoint: Floats | None = None
+    """The supply set-point, if the building has one beside the zones' valves."""
     capacity: Floats | None = None
     """The capacity that the building states, at the step's start."""
 

@@ -153,6 +153,7 @@ def run_experiment(
         sensor_deviation=sensor.deviation,
         columns={name: recorded.columns[name] for name in building.disturbances},
         supply_temperature=trace.get(channels.SUPPLY_TEMPERATURE),
+        supply_setpoint=trace.get(channels.SUPPLY_SETPOINT),
         capacity=trace[channels.CAPACITY],
     )
 

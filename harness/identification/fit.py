@@ -89,7 +89,8 @@ def fit_model(
         modulation, capacity = modulated or (None, heater.capacity)
         heating = _performance(capacity, *cops[False][:2])
         power = None if heater.cop else fit_power(model, _clipped(record, limit), capacity.knots)
-        if power and power.error < cops[False].error:
+        # With a supply set-point, the error is that of smoothed series, and the COP is known to depend on the supply.
+        if power and (record.supply_setpoint is not None or power.error < cops[False].error):
             heating = replace(_performance(capacity, power.cop), supply=power.supply, running_power=power.running_power)
             model = replace(model, supply=power.circuit)
         most_heat = capacity if modulation else None

@@ -15,8 +15,8 @@ from harness.model.prediction_model import KalmanNoise, PredictionModel
 from harness.model.state_space import MeasuredDisturbance, StateSpace
 from harness.model.water import SupplyCircuit
 
-FORMATS = 1, 2
-"""A model is saved in format 1 unless it has a part that only format 2 can hold."""
+FORMATS = 1, 2, 3
+"""A model is saved in the lowest format that can hold it. Format 3 adds a supply temperature for each zone's valve."""
 KIND = "harness model"
 POOR = 0.5
 """A fit is poor if its worst zone's error 16 hours ahead exceeds this many K."""
@@ -123,9 +123,10 @@ def encode(identified: IdentifiedModel) -> str:
             "resistance": model.supply.resistance,
         },
     }
+    has_valves = model.supply and len(model.supply.node) > 1
     document = {
         "kind": KIND,
-        "format": 2 if any(newer.values()) else 1,
+        "format": 3 if has_valves else 2 if any(newer.values()) else 1,
         "quality": {key: value for key, value in asdict(identified.quality).items() if value not in (None, ())},
         "margin": model.margin,
         "least_modulation": model.least_modulation,
@@ -247,7 +248,8 @@ def _with_newer_parts(model: PredictionModel, document: dict[str, Any]) -> Predi
         reference = _numbers(table, "reference", ()).item()
         hotter = _numbers(table, "hotter", (), reference + 1e-3).item()
         heating = replace(heating, supply=SupplyDependence(reference, hotter, _curve(table["cop"], 1e-6)))
-        circuit = SupplyCircuit(_numbers(table, "node", (1, size)), _numbers(table, "resistance", (1, zones), 0))
+        rows = zones if document["format"] > 2 else 1
+        circuit = SupplyCircuit(_numbers(table, "node", (rows, size)), _numbers(table, "resistance", (rows, zones), 0))
     return replace(model, dynamics=replace(model.dynamics, columns=columns), heating=heating, supply=circuit)
 
 

@@ -265,7 +265,7 @@ class Building:
 
     def flags_of(self, name: str) -> list[str]:
         """The flags that must be on for the input of this name to override the model's own control."""
-        controls = (point.variable.name for point in self.mapping.control + self.mapping.cooling_input)
+        controls = (point.variable.name for point in self.mapping.set_by_heat_request)
         return [point.variable.name for point in self.mapping.activate] if name in controls else []
 
     def counted_outputs(self) -> dict[Channel, Port]:

@@ -58,7 +58,7 @@ def _check_electricity(place: str, settings: BuildingSettings, mapping: Variable
         )
     if settings.cop and mapping.tank_heat_flow:
         raise InputError(f"{place}.cop: a tank needs a heat pump in the model, whose `power` or `energy` includes it.")
-    if settings.cop and mapping.kind in ("setpoint", "supply_temperature") and not mapping.delivered_heat:
+    if settings.cop and (mapping.kind == "setpoint" or mapping.supply_input) and not mapping.delivered_heat:
         raise InputError(f"{place}.cop: a set-point does not tell how much heat is used, so map `delivered_heat` too.")
     if settings.cop and mapping.activate and not mapping.delivered_heat:
         raise InputError(f"{place}.cop: the model's own control asks for no known heat, so map `delivered_heat` too.")

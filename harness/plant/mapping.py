@@ -77,6 +77,8 @@ class VariableMapping:
     kind: str
     control: Port
     cooling_input: Port
+    supply_setpoint: Port
+    """The scenario's `supply_temperature`, if that is given beside the zones' valves, which are then `control`."""
     outdoor_temperature: Port
     irradiance: Port
     gains: Port
@@ -111,9 +113,19 @@ class VariableMapping:
         fed = {point.variable.address: key for key in roles for point in getattr(self, key)}
         return fed | {point.variable.address: f"inputs.{point.variable.name}" for _, point in self.columns}
 
+    @property
+    def supply_input(self) -> Port:
+        """The scenario's `supply_temperature`, with or without valves."""
+        return self.control if self.kind == "supply_temperature" else self.supply_setpoint
+
+    @property
+    def set_by_heat_request(self) -> Port:
+        """All inputs into which a request for heat is translated."""
+        return self.control + self.cooling_input + self.supply_setpoint
+
     def ports(self) -> dict[str, Port]:
         """Returns the variables of each role that is mapped, by the scenario's key."""
-        ports = {self.kind: self.control, "cooling_input": self.cooling_input}
+        ports = {self.kind: self.control, "supply_temperature": self.supply_input, "cooling_input": self.cooling_input}
         ports |= {key: getattr(self, key) for key in ROLES if key not in CONTROL_KEYS}
         return {key: port for key, port in ports.items() if port}
 
@@ -156,7 +168,8 @@ class _Resolver:
 
     def mapping(self) -> VariableMapping:
         kind = next((key for key in CONTROL_KEYS if getattr(self.settings, key)), "heat_flow")
-        roles = {key: role for key, role in ROLES.items() if key == kind or key not in CONTROL_KEYS}
+        given = (kind, "supply_temperature")
+        roles = {key: role for key, role in ROLES.items() if key in given or key not in CONTROL_KEYS}
         roles["cooling_input"] = ROLES[kind]._replace(standard=None)
         constants, columns = self.other_inputs()
         flags = tuple(each for name in self.settings.activate for each in self.find("activate", name, is_input=True))
@@ -168,9 +181,11 @@ class _Resolver:
         ports = {key: port or self.standard(key, roles[key]) for key, port in ports.items()}
         constants |= {each.variable: 0.0 for key in ports if roles[key].belongs_to_device for each in ports[key]}
         inputs = (each for each in self.description.variables.values() if each.causality == "input" and each.is_value)
+        control = ports.pop(kind)
+        ports["supply_setpoint"] = ports.pop("supply_temperature", ())
         mapping = VariableMapping(
             kind,
-            ports.pop(kind),
+            control,
             **ports,
             activate=activate,
             own=own,
@@ -361,7 +376,8 @@ class _Resolver:
         zones = len(mapping.zone_temperature)
         if self.settings.zones not in (None, zones):
             raise InputError(f"{self.place}.zones: the model has {zones}, not {self.settings.zones}. Remove the key.")
-        allowed = {mapping.kind: {1, zones}, "delivered_heat": {1, zones}, "cooling_input": {len(mapping.control)}}
+        allowed = {"supply_temperature": {1}, "delivered_heat": {1, zones}, "cooling_input": {len(mapping.control)}}
+        allowed[mapping.kind] = {1, zones}
         allowed |= {"gains": {zones}, "mass_temperature": {zones}, "capacity": {1}, "cooling_capacity": {1}}
         allowed |= {key: {1} for key in ("tank_heat_flow", "hot_water", "tank_temperature", "tank_energy")}
         allowed |= {"emitter_temperature": {zones}, "delivered_energy": {zones}, "measured_supply_temperature": {1}}

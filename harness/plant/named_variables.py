@@ -99,7 +99,7 @@ class NamedInputs:
     @cached_property
     def _set_by_heat_request(self) -> list[str]:
         mapping = self._building.mapping
-        return [point.variable.name for point in mapping.control + mapping.cooling_input + mapping.activate]
+        return [point.variable.name for point in mapping.set_by_heat_request + mapping.activate]
 
     def write(self, values: Mapping[str, float]) -> None:
         """Sets these inputs. One that overrides the model's own control switches its flags on, unless they are held."""

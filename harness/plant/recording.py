@@ -10,7 +10,7 @@ _MAX_VARIABLES = 1000
 _STANDARD_COLUMN = re.compile(
     r"(local_)?time|(price|signal|carbon_g)_per_kwh|outdoor_temperature_c|irradiance_w_m2|cost_eur|(cold|warm)est_c"
     r"|(power|capacity|power_limit|grid)_w|(temperature|lower|upper)_\d+_c|(request|heat|gains)_\d+_w"
-    r"|supply_temperature_c|feed_in_per_kwh|(gas|district_heating|biomass|electric|solar_thermal)_power_w"
+    r"|supply_(temperature|setpoint)_c|feed_in_per_kwh|(gas|district_heating|biomass|electric|solar_thermal)_power_w"
 )
 
 

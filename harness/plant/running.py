@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from harness.core.channels import SUPPLY_TEMPERATURE, TOTAL_HEAT, Channel
+from harness.core.channels import SUPPLY_SETPOINT, SUPPLY_TEMPERATURE, TOTAL_HEAT, Channel
 from harness.core.errors import RunError
 from harness.core.units import DAY, Floats
 from harness.fmi.model_description import Memory, Port
@@ -100,6 +100,8 @@ class RunningBuilding:
         for channel, port in averaged.items():
             if port:
                 self._record_sum(channel, StepMeans(self.connection, port))
+        if mapping.supply_setpoint:
+            self.recorders[SUPPLY_SETPOINT] = Recorder(self.connection.actuator.take_mean_supply_setpoint)
 
     def _counter(self, port: Port) -> CounterRates:
         self._counters.append(CounterRates(self.connection, port, self.step))

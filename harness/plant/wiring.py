@@ -29,7 +29,7 @@ def mapping_warnings(place: str, mapping: VariableMapping, tabulated: Collection
             f"{place}: no input takes the outdoor temperature, so the building does not feel the data's. If it has "
             "its own weather, name that variable as `outdoor_temperature`."
         )
-    for variable, unit in mapping.control if mapping.kind == "supply_temperature" else ():
+    for variable, unit in mapping.supply_input:
         (lowest,), (highest,) = supply_range((MappedVariable(variable, unit),))
         if highest <= lowest:
             raise InputError(f"{place}.supply_temperature: {variable.name} cannot rise above 20 °C. Check its unit.")
@@ -93,5 +93,5 @@ def can_cool(mapping: VariableMapping, heat_pump: StatedHeatPump) -> bool:
     signed = mapping.kind == "setpoint" or all(
         point.variable.is_real and point.variable.minimum < 0 for point in mapping.control
     )
-    signed = signed and mapping.kind != "supply_temperature"
+    signed = signed and not mapping.supply_input
     return bool(has_capacity and has_efficiency and (mapping.cooling_input or signed))

@@ -17,6 +17,7 @@ from harness.fmi.model_description import Memory
 from harness.plant.connection import Connection
 from harness.plant.heat_request import actuation
 from harness.plant.heat_request.actuation import DirectActuation, Feedthrough, ProportionalActuation, SearchActuation
+from harness.plant.heat_request.supply_reset import SupplyReset
 
 _NOTICEABLE = 0.01
 """The share of the capacity by which an output must change to count as a response."""
@@ -103,6 +104,9 @@ class Prober:
 
         if actuator.kind == "heat_flow":
             return create(DirectActuation, main)
+        if main.building.mapping.supply_setpoint:
+            valves = actuation.PwmActuation if actuator.is_switch else ProportionalActuation
+            return SupplyReset(main, valves(main, response, False))
         # Where nothing responds at once, a supply set-point rises with the request, as on a heating curve.
         pulsed = actuator.is_switch or actuator.kind == "setpoint"
         pulsed = pulsed or (actuator.kind == "supply_temperature" and any(response))
