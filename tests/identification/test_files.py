@@ -139,7 +139,7 @@ def test_a_saved_model_comes_back_to_the_last_bit(tmp_path, found):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"format": 3}, "has format 3, and this release reads formats up to 2"),
+        ({"format": 4}, "has format 4, and this release reads formats up to 3"),
         ({"kind": "results"}, "not a saved model"),
         ({"margin": -1}, "'margin' holds a value that is out of range"),
         ({"zone_limit": [1, 2, 3]}, "'zone_limit' has the shape"),
