@@ -10,7 +10,7 @@ package Harness "Buildings with a heat pump, for comparing controllers"
 and a home that are built from them. It needs no other library, and its heat ports can be connected to those of the Modelica Standard Library.
 Start with <a href=\"modelica://Harness.Examples\">Harness.Examples</a> or
 <a href=\"modelica://Harness.Buildings.Office\">Harness.Buildings.Office</a>.</p>
-<p>No component raises an event, so a model that is built from them can be exported as a co-simulation FMU by a compiler
-that does not handle events.</p>
+<p>Only the sampled components of the installed heat pump raise events. A model that is built from the others can be exported
+as a co-simulation FMU by a compiler that does not handle events.</p>
 </html>"));
 end Harness;
