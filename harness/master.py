@@ -17,7 +17,7 @@ from harness.core.action import OWN_CONTROL, CheckedAction, checked_action
 from harness.core.conditions import Conditions
 from harness.core.observation import Observation
 from harness.core.trace import Trace
-from harness.core.units import Floats
+from harness.core.units import DAY, Floats
 from harness.devices import Device, Episode, Site
 from harness.plant import RunningBuilding
 from harness.scenario.settings import ForecastSettings, SensorSettings
@@ -76,6 +76,8 @@ class Master:
         self._sensor = sensor or SensorModel(SensorSettings())
         self._shows_whole_state = shows_whole_state
         self._shows_outputs = shows_outputs
+
+        self._sets_clock = bool(building.building.mapping.time_of_day)
 
         self.index = 0
         self.last_heat = np.zeros(building.zones)
@@ -160,6 +162,8 @@ class Master:
         elif action.inputs:
             building.inputs.write(action.inputs)
 
+        if self._sets_clock:
+            building.write("time_of_day", self.conditions.clock.item(index) % DAY)
         power_limit = self.conditions.power_limit.item(index)
         if site.devices or action.commands:
             site.begin_step(index, action, self._capacity.item(index))
@@ -190,6 +194,8 @@ class Master:
 
         if action.heat is None:
             self._record_heat_as_request(delivered)
+            if action.request is not None:
+                self._request[index] = action.request
         else:
             self._request[index] = action.heat if action.request is None else action.request
             self.last_heat = action.heat if delivered is None else delivered

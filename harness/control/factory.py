@@ -5,12 +5,31 @@ from pkgutil import resolve_name
 from harness.control.protocol import Controller, Setup
 from harness.control.user.controller import SerializedController, UserController
 from harness.scenario.controllers import BUILT_IN, ControllerSettings, UserControllerSettings
+from harness.scenario.mpc import MpcOptions
 
 
 def create_controller(
     settings: ControllerSettings, setup: Setup, serialized: SerializedController | None = None
 ) -> Controller:
     """A fresh controller for one run. `serialized` holds the code of a user's controller."""
+    if not settings.nudges:
+        return _as_written(settings, setup, serialized)
+
+    assert settings.control_input
+    if not isinstance(settings, MpcOptions):
+        from harness.control.installed.follower import Follower
+
+        return Follower(_as_written(settings, setup, serialized), settings.control_input, setup)
+    if settings.control_input == "sg_ready":
+        from harness.control.installed.sg_ready import SgReadyMpc
+
+        return SgReadyMpc(settings, setup)
+    from harness.control.installed.mpc import InstalledMpc
+
+    return InstalledMpc(settings, settings.control_input, setup)
+
+
+def _as_written(settings: ControllerSettings, setup: Setup, serialized: SerializedController | None) -> Controller:
     if not isinstance(settings, UserControllerSettings):
         return resolve_name(BUILT_IN[settings.kind].implementation)(settings, setup)
     assert serialized is not None

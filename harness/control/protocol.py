@@ -58,6 +58,12 @@ class Setup:
     building_horizon: float = 16 * HOUR
     """How far MPC looks ahead on this building by default, unless a device needs more. [s]"""
 
+    def known_model(self) -> "PredictionModel":
+        """The model of a building that is known exactly."""
+        model = self.model or (self.derive_model and self.derive_model())
+        assert model
+        return model
+
     @property
     def default_horizon(self) -> float:
         return max([self.building_horizon, *(device.horizon for device in self.devices)])

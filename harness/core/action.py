@@ -71,7 +71,7 @@ class CheckedAction:
     """The power in W for each device that the controller has set."""
     inputs: Mapping[str, Any] | None = None
     request: Floats | None = None
-    """The heat that the controller asked for, before any of the wrong sign for the season was taken out."""
+    """The heat that the controller asked for, before any of the wrong sign was taken out or it became inputs."""
 
 
 OWN_CONTROL = CheckedAction(None)

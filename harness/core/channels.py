@@ -62,7 +62,11 @@ CONSUMPTION = Channel("consumption", "W")
 """What the heat pump and the site's loads drew together."""
 SUPPLY_TEMPERATURE = Channel("supply_temperature", "K", "supply_temperature_c", "Supply")
 SUPPLY_SETPOINT = Channel("supply_setpoint", "K", "supply_setpoint_c", "Supply set-point")
-"""Only a building with a supply temperature beside the zones' valves has it."""
+"""Only a heat pump with a control of its own, or with a supply temperature beside the zones' valves, has it."""
+NET_HEAT = Channel("net_heat", "W", "room_heat_w", "Heat for the rooms")
+"""The sum of the zones' heat, for a building whose water also carries heat from zone to zone."""
+STARTS = Channel("starts", "", "starts", "Starts", is_si=False)
+"""The number of the compressor's starts in the step, if the building counts them."""
 STORED_VALUE = Channel("stored_value", "currency")
 """The worth of what the step added to the stored heat and charge. It needs a building whose equations are known."""
 CONTROLLER_TIME = Channel("controller_time", "s")

@@ -15,6 +15,7 @@ POWER = "power"
 ENERGY = "energy"
 IRRADIANCE = "irradiance"
 FRACTION = "fraction"
+TIME = "time"
 IRRADIATION = "irradiation"
 """Irradiance summed over time. [J/m²]"""
 PRICE = "price"
@@ -59,6 +60,7 @@ _SPELLINGS = {
     Unit("kW/m2", IRRADIANCE, 1e3): "kW/m² kW/m^2 kW.m-2",
     Unit("1", FRACTION): "-",
     Unit("%", FRACTION, 0.01): "percent",
+    Unit("s", TIME): "",
 }
 _BY_NAME = {name: unit for unit, others in _SPELLINGS.items() for name in (unit.name, *others.split())}
 

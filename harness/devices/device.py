@@ -26,6 +26,10 @@ class Building(Protocol):
     @property
     def least_modulation(self) -> float: ...
 
+    @property
+    def own_control_heats_tank(self) -> bool:
+        """Whether the model's own control heats the tank in a step without a request for heat."""
+
     def read(self, role: str) -> float: ...
 
     def write(self, role: str, value: float) -> None: ...
@@ -101,10 +105,10 @@ class Device:
         """What its sensors show at the start of step `index`. Controllers see these values by name."""
         return {}
 
-    def request_heat(self, index: int, command: float | None, capacity: float, room_heat: float) -> None:
+    def request_heat(self, index: int, command: float | None, capacity: float, room_heat: float | None) -> None:
         """Sets the building's inputs before step `index`, if it is part of the model.
 
-        `capacity` is the heat pump's, and `room_heat` what the zones ask for. Both are in W.
+        `capacity` is the heat pump's, and `room_heat` what the zones ask for, if anything is. Both are in W.
         """
 
     def least_power(self, index: int) -> float:

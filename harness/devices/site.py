@@ -54,7 +54,7 @@ class Site:
             raise RunError(f"the controller set '{name}' in its Action, and {cause}.")
 
         for device in self._heated:
-            room_heat = 0.0 if action.heat is None else max(sum(action.heat.tolist()), 0)
+            room_heat = None if action.heat is None else max(sum(action.heat.tolist()), 0)
             device.request_heat(index, action.commands.get(device.command_name or ""), capacity, room_heat)
 
     def advance(self, index: int, commands: Mapping[str, float], heat_pump_power: float) -> None:

@@ -100,6 +100,9 @@ class TankPlanner(Planner):
         supply = np.where(horizon.earns_by_consuming, upper, building.heating.supply.reference)
         self._power_per_heat = building.power_per_heat(ahead, supply)
 
+        if self.model.charging_share:
+            self._charging_heat = self.model.charging_share * building.heating.capacity(ahead.outdoor_temperature)
+
         if self._limit_shares is not None or np.isfinite(ahead.power_limit).any():
             limit = np.maximum(ahead.power_limit, 1.0)
             hottest = np.minimum(
@@ -137,6 +140,10 @@ class TankPlanner(Planner):
         mean = problem.state("tank_temperature", problem.parameter(lambda _: self.temperature), self.decay, inputs)
         problem.keep_within("tank_temperature", lambda _: self.band[:, 0], lambda _: self.band[:, 1])
 
+        if model.charging_share:
+            self._add_charging_in_turns(problem, heat, mean, model.charging_share)
+            return
+
         coil = KILO / model.conductance
         highest = problem.parameter(lambda _: max(model.highest_supply, self.temperature, model.ambient))
         problem.constrain(-np.inf, problem["tank_temperature"] + coil * heat, highest)
@@ -146,6 +153,16 @@ class TankPlanner(Planner):
         problem["power"] += problem.per_step(lambda _: self._power_per_heat) * heat
         problem["power"] += problem.per_step(lambda data: data.supply.slope) * product
         problem["all_heat"] += heat
+
+    def _add_charging_in_turns(self, problem: "OptimalControlProblem", heat: Any, mean: Any, share: float) -> None:
+        """The tank's heat comes at a fixed rate for a part of the step, and that part is lost to the rooms."""
+        rise_in_coil = problem.per_step(lambda _: self._charging_heat / self.model.conductance)
+        supply = mean + rise_in_coil - problem.example.supply.reference
+        product = problem.product(heat, supply, self.rise / 2, problem.example.supply.greatest_heat)
+        problem["power"] += problem.per_step(lambda _: self._power_per_heat) * heat
+        problem["power"] += problem.per_step(lambda data: data.supply.slope) * product
+        problem["all_heat"] += heat / share
+        problem.constrain(-np.inf, heat, problem.per_step(lambda _: self._charging_heat / KILO))
 
     def _add_shared_power_limit(self, problem: "OptimalControlProblem") -> None:
         """Under a power limit, the zones and the tank each use up a share of it for each kW of heat."""
@@ -239,7 +256,7 @@ class Tank(MeasuredDevice):
         self._temperature = self._building.read("tank_temperature")
         return {TEMPERATURE.name: self._temperature}
 
-    def request_heat(self, index: int, command: float | None, capacity: float, room_heat: float) -> None:
+    def request_heat(self, index: int, command: float | None, capacity: float, room_heat: float | None) -> None:
         if self._temperatures is not None:
             self._temperatures[index] = self._temperature
         if self._discomfort is not None:
@@ -249,8 +266,15 @@ class Tank(MeasuredDevice):
 
         hot_water = self._hot_water.item(index)
         self._building.write("hot_water", hot_water)
-        if self._requests is not None:
-            request = self._request(command, capacity, room_heat, hot_water)
+        if self._requests is not None and room_heat is None and self._building.own_control_heats_tank:
+            if command is not None:
+                raise RunError(
+                    "the controller set `tank` and asked for no heat, so the heat pump's own control heats the tank. "
+                    "Send the input `tank_setpoint` instead."
+                )
+            self._requests[index] = np.nan
+        elif self._requests is not None:
+            request = self._request(command, capacity, room_heat or 0.0, hot_water)
             self._requests[index] = request
             self._building.serve_first("tank_heat_flow", max(request, 0.0))
 

@@ -8,6 +8,7 @@ from harness.core.conditions import Conditions
 from harness.core.errors import RunError
 from harness.core.units import Floats
 from harness.model.heat_pump import HeatPumpPerformance
+from harness.model.own_control import OwnControl
 from harness.model.state_space import StateSpace
 from harness.model.water import SupplyCircuit, TankModel
 
@@ -49,6 +50,8 @@ class PredictionModel:
     supply: SupplyCircuit | None = None
     """It is given if the heating COP depends on the supply temperature."""
     tank: TankModel | None = None
+    own_control: OwnControl | None = None
+    """It is given if the heat pump has a control of its own whose rules are known."""
 
     def request_for(self, heat: Floats, outdoor_temperature: float, stated_capacity: float) -> Floats:
         """What to ask the building for, so that the zones get this heat in this weather. All are in W and K."""

@@ -35,6 +35,8 @@ class TankModel:
     conductance: float
     """In W/K."""
     highest_supply: float
+    charging_share: float | None = None
+    """If it is given, the tank is heated only with this share of the capacity, and the rooms get nothing meanwhile."""
 
     def discretise(self, step: float) -> tuple[float, float]:
         """The share of T − ambient that is left after a step of so many seconds, and its rise in K for each W."""

@@ -85,11 +85,15 @@ class Building:
     recorded: Mapping[Channel, Variable]
     """The variables that the scenario's `record` adds to the series."""
     warnings: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+    """What the results should say of this building."""
     start_time: float = 0.0
     """The FMU's time at the start of the study's period. It is 0 without internal boundary conditions. [s]"""
 
     is_trusted: ClassVar[bool] = False
     """Whether its mapping is known to be right, and its heat pump to keep to the capacity that it reports."""
+    own_control_heats_tank: ClassVar[bool] = False
+    """Whether its own control also heats its tank, so that a request for the tank counts only beside one for heat."""
     allows_trials: ClassVar[bool] = True
     """Whether inputs may be tried on it to learn how it responds."""
     has_own_tables: ClassVar[bool] = False
@@ -251,6 +255,11 @@ class Building:
         """Its heat load on a design day, if that is known. [W]"""
         return None
 
+    @property
+    def power_beyond_limit(self) -> tuple[float, float]:
+        """What no power limit can prevent: a standby power in W, and the energy in J that each start wastes."""
+        return 0.0, 0.0
+
     def setting_warnings(self, run: Run) -> list[str]:
         """Warnings of settings that do not fit together, beyond those that `sizes` finds."""
         return []
@@ -274,6 +283,10 @@ class Building:
 
     def averaged_outputs(self) -> dict[Channel, Port]:
         """Further channels of the trace, each the mean of the sum of some outputs."""
+        return {}
+
+    def held_variables(self) -> dict[Channel, Port]:
+        """Further channels of the trace, each a variable that holds its value, as it is at the step's end."""
         return {}
 
     def with_own_tables(self, given: Conditions, step: float, start_time: float) -> Conditions:

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from harness.core.errors import InputError, suggest
-from harness.core.physical_units import ENERGY, FRACTION, IRRADIANCE, POWER, TEMPERATURE, Unit, unit_named, units_of
+from harness.core.physical_units import ENERGY, FRACTION, IRRADIANCE, POWER, TEMPERATURE, TIME, Unit, unit_named, units_of
 from harness.fmi.model_description import MappedVariable, ModelDescription, Port, Variable
 from harness.fmi.parameters import Assignments, assign
 from harness.scenario.building import CONTROL_KEYS, BuildingSettings, ColumnReference, VariableReference
@@ -55,6 +55,9 @@ ROLES = {
     "emitter_temperature": VariableRole(TEMPERATURE, "TEmi"),
     "delivered_energy": VariableRole(ENERGY, "EHea"),
     "measured_supply_temperature": VariableRole(TEMPERATURE, None),
+    "time_of_day": VariableRole(TIME, None, is_input=True, follows_data=True),
+    "power_limit": VariableRole(POWER, None, is_input=True, follows_data=True),
+    "starts": VariableRole(FRACTION, None),
 }
 _MAY_BE_OWN = ("outdoor_temperature", "irradiance", "gains")
 """These roles may also name a variable that the model computes itself."""
@@ -96,6 +99,9 @@ class VariableMapping:
     emitter_temperature: Port
     delivered_energy: Port
     measured_supply_temperature: Port
+    time_of_day: Port
+    power_limit: Port
+    starts: Port
     activate: Port
     """The flags that put the control inputs in the place of the model's own control."""
     own: dict[str, Port]
@@ -381,6 +387,7 @@ class _Resolver:
         allowed |= {"gains": {zones}, "mass_temperature": {zones}, "capacity": {1}, "cooling_capacity": {1}}
         allowed |= {key: {1} for key in ("tank_heat_flow", "hot_water", "tank_temperature", "tank_energy")}
         allowed |= {"emitter_temperature": {zones}, "delivered_energy": {zones}, "measured_supply_temperature": {1}}
+        allowed |= {"time_of_day": {1}, "power_limit": {1}}
         for key, port in (mapping.ports() | mapping.own).items():
             if key in allowed and len(port) not in allowed[key]:
                 raise InputError(

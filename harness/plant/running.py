@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from harness.core.channels import SUPPLY_SETPOINT, SUPPLY_TEMPERATURE, TOTAL_HEAT, Channel
+from harness.core.channels import STARTS, SUPPLY_SETPOINT, SUPPLY_TEMPERATURE, TOTAL_HEAT, Channel
 from harness.core.errors import RunError
 from harness.core.units import DAY, Floats
 from harness.fmi.model_description import Memory, Port
@@ -18,6 +18,9 @@ from harness.plant.heat_request import HeatRequestAdapter, Prober, choose_adapte
 from harness.plant.named_variables import NamedInputs, NamedOutputs
 from harness.plant.sampling import CounterRates, StepMeans, score_from_now
 
+_NO_LIMIT = 1e9
+"""What a model's input for the power limit gets while there is none. [W]"""
+
 
 class Recorder(NamedTuple):
     """What a channel of the trace is filled from."""
@@ -26,6 +29,10 @@ class Recorder(NamedTuple):
     """Gives the value of the step that was just taken. It is called once after each step."""
     width: int | None = None
     """The number of values in each step, if `read` gives an array."""
+
+
+def _first_value(buffer: VariableBuffer) -> float:
+    return buffer.read()[0]
 
 
 class RunningBuilding:
@@ -65,6 +72,8 @@ class RunningBuilding:
         self._has_responded = False
         self._tried_with: set[frozenset[str]] = {frozenset()}
         self._has_own_control = building.has_own_control
+        takes_whole_steps = building.stepping.interface.variable_step and not building.stepping.substep
+        self._has_meters_for_all = bool(building.mapping.energy and building.mapping.delivered_energy and takes_whole_steps)
         self._is_closed = False
         self._cooling: bool | None = None
         """The present mode. It is None before the first `sense`, and after `close`."""
@@ -100,11 +109,15 @@ class RunningBuilding:
         for channel, port in averaged.items():
             if port:
                 self._record_sum(channel, StepMeans(self.connection, port))
+        for channel, port in building.held_variables().items():
+            self.recorders[channel] = Recorder(partial(_first_value, VariableBuffer(self.connection.plant, port)))
+        if mapping.starts:
+            self._record_sum(STARTS, self._counter(mapping.starts, per=1.0))
         if mapping.supply_setpoint:
             self.recorders[SUPPLY_SETPOINT] = Recorder(self.connection.actuator.take_mean_supply_setpoint)
 
-    def _counter(self, port: Port) -> CounterRates:
-        self._counters.append(CounterRates(self.connection, port, self.step))
+    def _counter(self, port: Port, per: float | None = None) -> CounterRates:
+        self._counters.append(CounterRates(self.connection, port, per or self.step))
         return self._counters[-1]
 
     def _record_sum(self, channel: Channel, source: CounterRates | StepMeans) -> None:
@@ -294,6 +307,8 @@ class RunningBuilding:
         if self._read_recorded:  # at the step's start, but with the step's inputs
             self.connection.meter.before_next_exchange = self._read_recorded
 
+        if self.building.mapping.power_limit:
+            self.write("power_limit", min(power_limit, _NO_LIMIT))
         if heat is None:
             energy, self._mean_heat = self._hold_inputs(end)
         else:
@@ -317,6 +332,8 @@ class RunningBuilding:
         per_heat_before = meter.per_heat
         if connection.cop_curve:
             meter.per_heat = connection.actuator.sign / float(connection.cop_curve(connection.outdoor_temperature))
+        if self._has_meters_for_all and not meter.samplers:
+            return meter.run_whole_step(end)
         meter.run_to(end)
         energy, heat_sums = meter.close_step()
         meter.per_heat = per_heat_before
@@ -340,6 +357,10 @@ class RunningBuilding:
     @property
     def least_modulation(self) -> float:
         return self.building.least_modulation
+
+    @property
+    def own_control_heats_tank(self) -> bool:
+        return self.building.own_control_heats_tank and not any(map(self.inputs.held.get, self.building.settings.activate))
 
     def _buffer(self, role: str) -> VariableBuffer:
         if role not in self._device_buffers:

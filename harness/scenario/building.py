@@ -139,6 +139,8 @@ class BuildingSettings(Section):
     cooling_input: Mapped = None
     tank_heat_flow: Mapped = None
     hot_water: Mapped = None
+    time_of_day: Mapped = None
+    power_limit: Mapped = None
     inputs: Annotated[dict[str, _Input], BeforeValidator(_dotted)] = Field(default_factory=dict)
 
     zone_temperature: Mapped = None
@@ -151,6 +153,7 @@ class BuildingSettings(Section):
     tank_temperature: Mapped = None
     tank_energy: Mapped = None
     measured_supply_temperature: Mapped = None
+    starts: Mapped = None
     disturbances: Annotated[tuple[str, ...], BeforeValidator(listed)] = ()
     record: Annotated[tuple[str, ...], BeforeValidator(listed)] = ()
 
@@ -183,7 +186,7 @@ class BuildingSettings(Section):
             raise ValueError("a building with `supply_temperature` can only heat, so remove `cooling_input`")
         if self.ready_fmu and (unused := [key for key in _SOURCE_KEYS if getattr(self, key)]):
             raise ValueError(f"`{unused[0]}` is for Modelica source, and an FMU is compiled already. Remove it")
-        if self.home and self.kind is not kinds.HOME:
+        if self.home and self.kind not in (kinds.HOME, kinds.INSTALLED_HOME):
             raise ValueError("`home` sets up Harness.Buildings.Home, so remove `file`, `fmu` and `model`")
         if self.home and self.home.floor_areas and self.zones not in (None, len(self.home.floor_areas)):
             raise ValueError("home.floor_areas gives the number of zones, so remove `zones`")

@@ -28,6 +28,8 @@ class ControllerSettings(Section):
     """The keys of one controller's table."""
 
     kind: str
+    control_input: Literal["heat_flow", "supply_temperature", "setpoint_offset", "sg_ready"] | None = None
+    """How a request for heat reaches a heat pump that has its own control. By default it is the ideal, a heat flow."""
     needs_model: ClassVar[bool] = False
     """Whether the controller plans with a model of the building, which may have to be identified first."""
     sets_inputs: ClassVar[bool] = False
@@ -37,6 +39,11 @@ class ControllerSettings(Section):
 
     A study starts its longest runs first.
     """
+
+    @property
+    def nudges(self) -> bool:
+        """Whether its requests for heat are turned into an input of the heat pump's own control."""
+        return self.control_input not in (None, "heat_flow")
 
 
 class BuiltIn(NamedTuple):

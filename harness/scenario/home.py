@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from harness.scenario.base import Number, Positive, Section, listed
+from harness.scenario.calendar import TimeOfDay, seconds_of_day
 
 Outdoor = Annotated[Number, Field(ge=-50, le=50)]
 Supply = Annotated[Number, Field(ge=25, le=95)]
@@ -27,6 +28,42 @@ class DataSheetPoint(Section):
     """The heat output at full load."""
 
 
+class DailyPeriod(Section):
+    """A period in each day, which may run through midnight."""
+
+    begin: TimeOfDay = Field(alias="from")
+    end: TimeOfDay = Field(alias="to")
+
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        if self.seconds[0] == self.seconds[1]:
+            raise ValueError("`from` and `to` are the same time, which leaves no period")
+        return self
+
+    @property
+    def seconds(self) -> tuple[int, int]:
+        return seconds_of_day(self.begin), seconds_of_day(self.end)
+
+
+class ControlSettings(Section):
+    """What an owner sets on the heat pump itself, in °C and K. docs/installed-heat-pump.md explains each key."""
+
+    room_setpoint: Annotated[Number, Field(ge=5, le=30)] = 20.8
+    curve_slope: Annotated[Number, Field(ge=0, le=4)] | None = None
+    curve_shift: Annotated[Number, Field(ge=-20, le=30)] = 0.0
+    room_influence: Annotated[Number, Field(ge=0, le=20)] = 3.0
+    heating_limit: Annotated[Number, Field(ge=0, le=40)] = 16.0
+    night_setback: Annotated[Number, Field(ge=0, le=15)] = 0.0
+    night: DailyPeriod = Field(default_factory=lambda: DailyPeriod.model_validate({"from": "22:00", "to": "06:00"}))
+    tank_setpoint: Annotated[Number, Field(ge=30, le=75)] = 53.0
+    tank_hysteresis: Annotated[Number, Field(ge=0.5, le=20)] = 6.0
+    hot_water_times: Annotated[tuple[DailyPeriod, ...], BeforeValidator(listed), Field(min_length=1, max_length=3)] | None = None
+    heater_kw: Annotated[Number, Field(ge=0, le=100)] = 3.0
+    standby_w: Annotated[Number, Field(ge=0, le=1000)] = 15.0
+    internal_gains: Annotated[Number, Field(ge=0, le=30)] = 3.0
+    """The heat from people and appliances. [W/m²]"""
+
+
 class HomeSettings(Section):
     emitters: Literal["floor", "radiators"] = "floor"
     floor_areas: Annotated[tuple[Area, ...], BeforeValidator(listed), Field(min_length=1, max_length=30)] | None = None
@@ -41,6 +78,8 @@ class HomeSettings(Section):
     data_sheet: tuple[DataSheetPoint, ...] = ()
     heat_pump: str | None = None
     """The name of a model in hplib's database."""
+    control: ControlSettings | None = None
+    """With this table, even an empty one, the heat pump runs its own control."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

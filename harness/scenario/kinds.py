@@ -24,7 +24,13 @@ USERS_MODEL = Kind("harness.plant.building:Building")
 OFFICE = Kind("harness.buildings.office.building:Office", "harness.buildings.office.checks:EQUATIONS")
 HOME = Kind("harness.buildings.home.building:Home", "harness.buildings.home.checks:EQUATIONS", "home", ("hot_water",))
 TEST_CASE = Kind("harness.buildings.boptest.building:BoptestBuilding", has_own_control=True, has_own_data=True)
-KINDS = (OFFICE, HOME, TEST_CASE, USERS_MODEL)
+INSTALLED_HOME = HOME._replace(
+    implementation="harness.buildings.installed_home.building:InstalledHome",
+    equations="harness.buildings.installed_home.checks:EQUATIONS",
+    defaults="home-installed",
+    has_own_control=True,
+)
+KINDS = (OFFICE, HOME, INSTALLED_HOME, TEST_CASE, USERS_MODEL)
 
 
 def kind_of(table: Mapping[str, Any]) -> Kind:
@@ -34,8 +40,12 @@ def kind_of(table: Mapping[str, Any]) -> Kind:
         return TEST_CASE
     if table.get("file") or table.get("fmu"):
         return USERS_MODEL
-    if model in ("Home", "Harness.Buildings.Home") or (model is None and table.get("home") is not None):
-        return HOME
+    if model in ("InstalledHome", "Harness.Buildings.InstalledHome"):
+        return INSTALLED_HOME
+    home = table.get("home")
+    if model in ("Home", "Harness.Buildings.Home") or (model is None and home is not None):
+        control = home.get("control") if isinstance(home, Mapping) else getattr(home, "control", None)
+        return HOME if control is None else INSTALLED_HOME
     if model in (None, "Office", "Harness.Buildings.Office"):
         return OFFICE
     return USERS_MODEL

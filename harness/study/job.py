@@ -13,7 +13,7 @@ from harness.control.factory import create_controller
 from harness.control.protocol import Controller, Setup
 from harness.control.sensor import SensorModel
 from harness.control.user.controller import SerializedController
-from harness.core.channels import CAPACITY, CONTROLLER_TIME, ENERGY, STORED_VALUE
+from harness.core.channels import CAPACITY, CONTROLLER_TIME, ENERGY, STARTS, STORED_VALUE
 from harness.core.conditions import Conditions
 from harness.core.trace import Trace
 from harness.core.units import DAY
@@ -129,7 +129,7 @@ class SimulationJob:
             forecast=self.forecast,
             sensor=sensor,
             shows_whole_state=self.building.known_exactly and not sensor.deviation,
-            shows_outputs=self.shows_outputs or self.controller.sets_inputs,
+            shows_outputs=self.shows_outputs or self.controller.sets_inputs or self.controller.nudges,
         )
 
     def _time_at(self, row: int) -> float:
@@ -284,7 +284,9 @@ class SimulationJob:
         given = self.conditions.rows(0, self.steps)
 
         warnings = []
-        if over := np.count_nonzero(trace[ENERGY] / step > given.power_limit * _LIMIT_TOLERANCE + 1):
+        standby, for_a_start = self.building.power_beyond_limit
+        power = (trace[ENERGY] - for_a_start * trace.channels.get(STARTS, 0)) / step - standby
+        if over := np.count_nonzero(power > given.power_limit * _LIMIT_TOLERANCE + 1):
             warnings.append(f"The building drew more than the power limit in {over} steps: {self._why_over_limit}.")
         warnings += overheating.warnings(trace, given, step, self.building.can_cool)
 

@@ -14,7 +14,9 @@ from harness.core.channels import (
     END_TEMPERATURE,
     ENERGY,
     GRID_POWER,
+    NET_HEAT,
     REQUEST,
+    STARTS,
     STORED_VALUE,
     SUPPLY_TEMPERATURE,
     TEMPERATURE,
@@ -87,7 +89,7 @@ class KpiCalculator:
         self._discomfort[rows] = band_violation(start, lower, upper).sum(axis=1)
         self._cold[rows] = _mean_excess(lower - start, lower - end)
         self._warm[rows] = _mean_excess(start - upper, end - upper)
-        self._heat[rows] = np.abs(delivered).sum(axis=1)
+        self._heat[rows] = trace[NET_HEAT][rows] if NET_HEAT in trace else np.abs(delivered).sum(axis=1)
         arrived = np.maximum(np.sign(request) * delivered, 0.0)
         self._unmet[rows] = np.maximum(np.abs(request).sum(axis=1) - arrived.sum(axis=1), 0.0)
 
@@ -114,6 +116,10 @@ class KpiCalculator:
         stored = self._trace.channels.get(STORED_VALUE)
         begun = slice(*self._starts.searchsorted([first, stop]))
         lengths = self._stops[begun] - self._starts[: len(self._stops)][begun]
+        starts = len(self._starts[begun])
+        if STARTS in self._trace:  # The model counts starts within a step too, but does not time its runs.
+            starts = self._trace[STARTS][rows].sum().item()
+            lengths = lengths[:0]
         return {
             "cost_eur": cost,
             "discomfort_k": float(self._discomfort[rows].mean()),
@@ -129,7 +135,7 @@ class KpiCalculator:
             "price_ratio": paid / mean_price if mean_price > 0 else math.nan,
             "heat_kwh": heat,
             "seasonal_cop": ratio(heat, energy),
-            "starts_per_day": len(self._starts[begun]) / days,
+            "starts_per_day": starts / days,
             "shortest_run_min": float(lengths.min()) * self._step / 60 if len(lengths) else math.nan,
             "unmet_heat_kwh": float(self._unmet[rows].sum()) * hours / 1000,
             "emissions_kg": math.nan if given.carbon is None else float((given.carbon * bought).sum()) / 1000,

@@ -103,8 +103,8 @@ class StudyPlan:
                 "Add it, or name another controller as study.baseline."
             )
         for planned in self.planned_runs:
-            if planned.building.note:
-                self._note(planned.building.note)
+            for note in filter(None, (planned.building.note, *planned.building.notes)):
+                self._note(note)
 
     @cached_property
     def baseline(self) -> str:

@@ -41,14 +41,14 @@ SIZES = (
 )
 
 
-def _heat_loss(values: Mapping[str, Any]) -> float:
+def heat_loss(values: Mapping[str, Any]) -> float:
     """The home's heat loss in W/K for each m² of floor: from the air, and through the mass."""
     return float(values["uAir"] + values["uMas"] * values["hMas"] / (values["uMas"] + values["hMas"]))
 
 
 def heat_load(values: Mapping[str, Any]) -> float:
     """The home's heat load in W."""
-    return _heat_loss(values) * float(np.sum(values["A"])) * _DESIGN_DIFFERENCE
+    return heat_loss(values) * float(np.sum(values["A"])) * _DESIGN_DIFFERENCE
 
 
 def floor_area_warnings(run: Run, building: Building) -> Iterator[str]:
@@ -61,7 +61,7 @@ def floor_area_warnings(run: Run, building: Building) -> Iterator[str]:
     in_feet = f"If the areas are in square feet, multiply them by {_SQUARE_FOOT}"
     stated = next((name for name in ("design_heat_load_kw", "yearly_demand_kwh") if getattr(home, name, None)), None)
 
-    if stated and _heat_loss(building.values) < _LEAST_LOSS:
+    if stated and heat_loss(building.values) < _LEAST_LOSS:
         yield (
             f"{place}.home.{stated} is far too small for {total:,.0f} m² of floor, even in a passive house. "
             f"Check its unit, and that of {key}, which is m². {in_feet}."

@@ -76,7 +76,8 @@ class BlockProblem:
                 heat.append(commands)
             else:
                 self._commands[planner.device.command_name] = commands
-        return np.hstack(heat)[self._stage_of_step]
+        self.last_plan = np.hstack(heat)[self._stage_of_step]
+        return self.last_plan
 
     def action(self, heat: Floats, row: int) -> Action:
         """The action for a step of the last plan. `heat` has that step's columns in W."""

@@ -115,6 +115,20 @@ def capacity(problem: OptimalControlProblem) -> None:
     problem.equate(total, problem["all_heat"])
 
 
+def backup_heater(problem: OptimalControlProblem) -> None:
+    """Heat beyond the compressor's capacity comes from a heater, whose COP is 1."""
+    rated = problem.per_step(lambda data: data.heater)
+    heater = problem.variable("heater", 1, 0, rated)
+    problem.constrain(-np.inf, problem["all_heat"] - heater, problem.per_step(lambda data: data.capacity) - rated)
+    problem["power"] += (1 - problem.per_step(lambda data: data.power_per_heat)) * heater
+
+
+def given_power(problem: OptimalControlProblem) -> None:
+    """The heat pump draws what has been planned for it elsewhere, and no heat is left to choose."""
+    problem.variable("heat", problem.example.zones, 0, 0)
+    problem["power"] = problem.per_step(lambda data: data.given_power)
+
+
 def purchase(problem: OptimalControlProblem) -> None:
     """Without a site, all of the heat pump's power is bought at price[k]."""
     problem.add_cost(problem.per_step(lambda data: data.price, beyond=0) * problem["power"])
@@ -136,7 +150,7 @@ def blocks_for(data: ProblemData) -> list[Block]:
     """The blocks that this data needs. A block may use what those before it have named."""
     heated = [block for planner in data.planners if planner.takes_heat for block in planner.blocks()]
     electric = [block for planner in data.planners if not planner.takes_heat for block in planner.blocks()]
-    blocks: list[Block | None] = [
+    heat_pump: list[Block | None] = [
         zone_heat,
         zones,
         comfort,
@@ -146,6 +160,10 @@ def blocks_for(data: ProblemData) -> list[Block]:
         *heated,
         running if data.running else None,
         capacity,
+        backup_heater if data.heater is not None else None,
+    ]
+    blocks: list[Block | None] = [
+        *(heat_pump if data.given_power is None else [given_power]),
         *electric,
         grid.grid if data.grid else purchase,
         grid.import_limit if data.grid and data.grid.most_bought is not None else None,

@@ -75,6 +75,10 @@ class ProblemData:
     load: PartLoadCost | None = None
     supply: SupplyData | None = None
     running: RunningData | None = None
+    heater: Floats | None = None
+    """The part of `capacity` that is a back-up heater's."""
+    given_power: Floats | None = None
+    """The heat pump's power, if that has been planned already, so that only the electric devices remain."""
     planners: Sequence[Planner] = ()
     """Those of the devices. Each holds its own numbers for this horizon."""
     grid: GridData | None = None

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _STRIDE = 2 * HOUR
 """With a terminal value, the horizon's end moves on only this often. In between, the last plan often stays optimal."""
-_FINE_STEPS = 8
+FINE_STEPS = 8
 """With a home or a site, the steps after these are planned in stages of up to an hour."""
 _NEGLIGIBLE = 1e-6
 """A heat flow below this many kW is the solver's rounding."""
@@ -76,7 +76,7 @@ class Mpc:
             from harness.control.mpc import block_problem
 
             is_exact = options.solver == "general"
-            stages = Stages(self._steps, setup.step, None if is_exact else _FINE_STEPS)
+            stages = Stages(self._steps, setup.step, None if is_exact else FINE_STEPS)
             self._problem = block_problem.BlockProblem(stages, is_exact)
 
     def decide(self, observation: Observation) -> Floats | Action:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
@@ -12,6 +12,7 @@ from harness.control.mpc.linear_program import Constraints, LinearProgram
 from harness.control.mpc.problem_data import ProblemData
 from harness.core.errors import RunError
 from harness.core.units import Floats
+from harness.model.fast_function import FastFunction
 from harness.model.optimal_control import Bounded, Expression, OptimalControlProblem
 
 _IPOPT: dict[str, Any] = {
@@ -108,8 +109,8 @@ class SequentialLpSolver(Solver):
         by_row = casadi.jacobian(self._g, x).T
         terms = [constant, casadi.gradient(problem.cost, x), self._x_lower, self._x_upper]
         terms += [self._g_lower - offset, self._g_upper - offset, by_row.nz[:]]
-        self._terms = _FastFunction([problem.parameters, guess], terms)
-        self._guess_from = _FastFunction([problem.parameters, x], [guessed])
+        self._terms = _fast([problem.parameters, guess], terms)
+        self._guess_from = _fast([problem.parameters, x], [guessed])
         self._pattern = np.array(by_row.colind()[:-1], np.int32), np.array(by_row.row(), np.int32)
         self._program = LinearProgram()
         self._guess = np.zeros(guess.numel())
@@ -166,22 +167,5 @@ def _stacked(parts: Iterable[Bounded]) -> Bounded:
     return Bounded(*(casadi.veccat(*each) for each in zip(*parts, strict=True)))
 
 
-class _FastFunction:
-    """A CasADi function on NumPy arrays, without the conversions that would take longer than the function does.
-
-    Each call overwrites the arrays that the last one returned.
-    """
-
-    def __init__(self, inputs: list[Expression], outputs: list[Expression]) -> None:
-        self._function = casadi.Function("terms", inputs, [casadi.densify(each) for each in outputs])
-        self._buffer, self._evaluate = cast(Any, self._function).buffer()
-        self._inputs, self._outputs = ([np.zeros(each.numel()) for each in side] for side in (inputs, outputs))
-        for arrays, attach in ((self._inputs, self._buffer.set_arg), (self._outputs, self._buffer.set_res)):
-            for index, array in enumerate(arrays):
-                attach(index, array.data)
-
-    def __call__(self, *arguments: Floats) -> list[Floats]:
-        for array, argument in zip(self._inputs, arguments, strict=True):
-            array[:] = argument
-        self._evaluate()
-        return self._outputs
+def _fast(inputs: list[Expression], outputs: list[Expression]) -> FastFunction:
+    return FastFunction(casadi.Function("terms", inputs, [casadi.densify(each) for each in outputs]))
