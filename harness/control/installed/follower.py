@@ -16,6 +16,8 @@ from harness.model.own_control_simulator import Course
 _CLOSE_ENOUGH = 0.005
 """A step's heat may differ from the request by this share of the capacity."""
 _HALVINGS = 9
+_KEPT_RESERVE = 0.7
+"""A step leaves this share of the degree minutes. While the compressor modulates they only rise, and at 0 it stops."""
 _BEYOND_HYSTERESIS = 0.1
 _NO_SUPPLY = own_control.LOWEST_SUPPLY - 5
 """What is sent as the supply temperature for no heating. [K]"""
@@ -78,10 +80,13 @@ class InputChooser:
         if self._tried(steady).flows.tank_heat.item():  # What hot water takes of the step is not made up for.
             return steady
 
+        now = self.estimator.heat_pump
+        reserve = _KEPT_RESERVE * (now.degree_minutes if now.is_on else -self.estimator.control.start_degree_minutes)
         for _ in range(_HALVINGS):
             middle = (low + high) / 2
             course = self._tried(sending(middle))
-            goes_on = course.control.is_on.item() and course.control.degree_minutes.item() < 0
+            restarts = now.is_on and course.flows.starts.item()
+            goes_on = course.control.is_on.item() and not restarts and course.control.degree_minutes.item() < reserve
             if goes_on and course.flows.room_heat.item() >= heat - _CLOSE_ENOUGH * capacity:
                 high = middle
             else:

@@ -23,9 +23,15 @@ from harness.model.stages import Stages
 from harness.model.water import SupplyCircuit
 from harness.scenario.mpc import MpcOptions, TerminalMpcOptions
 
-import os
-_LEAST_OFF = float(os.environ.get("LO", 2)) * HOUR
-_MARGIN = float(os.environ.get("MG", 0.0))
+_ROOMS_AHEAD = HOUR
+_STARTS_ABOVE = 0.6
+_STOPS_BELOW = 0.4
+"""The compressor starts and stops by the plan's mean heat over `_ROOMS_AHEAD`, as a share of the minimum part load."""
+_TIME_TO_START = HOUR / 2
+_SHORTEST_PAUSE = 1.25 * HOUR
+"""Whatever the plan, it starts if a room would be too cold within the first time, and runs on if within the second."""
+_TANK_AHEAD = 2 * HOUR
+"""A start for hot water alone takes along what is planned for the tank within this time."""
 _NEGLIGIBLE = 1.0
 """A planned heat flow below this many W is none."""
 
@@ -49,14 +55,14 @@ def with_one_supply(model: PredictionModel) -> PredictionModel:
     dynamics = replace(system, state=system.state + exchange, heat=np.outer(system.heat @ weights, ones))
     supply = SupplyCircuit(mean_node[None], ones[None] / conductances.sum(), circuit.lowest, circuit.highest)
     tank = model.tank and replace(model.tank, charging_share=max(control.tank_share, control.least_modulation))
-    return replace(model, dynamics=dynamics, supply=supply, tank=tank, margin=max(model.margin, _MARGIN))
+    return replace(model, dynamics=dynamics, supply=supply, tank=tank)
 
 
 class InstalledMpc:
     """It plans the heat as `Mpc` does, within what the input can do, and then finds the input that gives the first step's.
 
-    The plan may ask for any heat, but the compressor has a minimum part load, and each start wears it. So it stops only
-    where the plan has a pause of `least_off`. Through a shorter one, it goes on with the heat that is planned next.
+    The plan may ask for any heat, but the compressor has a minimum part load, and each start wastes electricity and
+    wears it. So the plan is rounded to long runs and long pauses, and the next plan starts from what that has done.
     """
 
     def __init__(self, options: MpcOptions, control_input: str, setup: Setup) -> None:
@@ -66,7 +72,6 @@ class InstalledMpc:
         self._uses_curve = control_input == "setpoint_offset"
         self._step = setup.step
         self._least_modulation = setup.least_modulation
-        self._pause = max(1, math.ceil(_LEAST_OFF / setup.step))
 
         setup = replace(setup, model=self._model)
         self._builder = ProblemBuilder(setup, options, setup.least_modulation)
@@ -80,18 +85,19 @@ class InstalledMpc:
 
     def decide(self, observation: Observation) -> CheckedAction:
         zones = len(observation.temperature)
-        plan = KILO * self._plan(observation)
-        rooms = plan[:, :zones].sum(axis=1)
-        tank = plan[:, zones:].sum(axis=1)
-        room_heat, tank_heat = self._runnable(rooms, tank, observation)
-        inputs = self._chooser.inputs(room_heat, tank_heat if self._model.tank else None, observation.capacity)
+        data = self._problem_data(observation)
+        self._problem.advance(data)
+        plan = KILO * self._problem.last_plan
+
+        room_heat = self._room_heat(plan[:, :zones].sum(axis=1), data, observation.capacity)
+        tank_heat = self._tank_heat(plan[:, zones], room_heat > 0) if self._model.tank else None
+        inputs = self._chooser.inputs(room_heat, tank_heat, observation.capacity)
 
         commands = dict(checked_action(self._problem.action(plan[0], 0), zones, cooling=False).commands)
         commands.pop("tank", None)
         return CheckedAction(None, commands, inputs.by_name())
 
-    def _plan(self, observation: Observation) -> Floats:
-        """The heat in kW for each step of the horizon, with a column for each zone and one for any tank."""
+    def _problem_data(self, observation: Observation) -> ProblemData:
         ahead = self._estimator.update(observation, observation.forecast(self._steps + 1))
         air, mass, emitters = np.split(self._estimator.house, 3)
         estimate = replace(observation, temperature=air, mass_temperature=mass, emitter_temperature=emitters)
@@ -101,8 +107,7 @@ class InstalledMpc:
         self._add_limits(data, ahead.rows(0, len(data.cost)))
         if self._terminal:
             data = self._terminal.added_to(data, ahead, is_new=True, is_cut=len(ahead) <= self._steps)
-        self._problem.advance(data)
-        return self._problem.last_plan
+        return data
 
     def _add_limits(self, data: ProblemData, ahead: Conditions) -> None:
         control = self._estimator.control
@@ -129,17 +134,32 @@ class InstalledMpc:
         supply = control.curve(aim, smoothed, estimator.house[0])
         return estimator.conductance * np.maximum(supply - estimator.mean_emitter, 0) * (smoothed < control.heating_limit)
 
-    def _runnable(self, rooms: Floats, tank: Floats, observation: Observation) -> tuple[float, float]:
-        """The heat in W for the rooms in this step, and for the tank in all of the charge that begins or goes on now."""
-        least = self._least_modulation * observation.capacity
-        soon = slice(self._pause)
-        wants_rooms = rooms > _NEGLIGIBLE
-        wants_tank = tank > _NEGLIGIBLE
-        is_on = self._estimator.heat_pump.is_on
+    def _steps_of(self, seconds: float) -> int:
+        return math.ceil(seconds / self._step)
 
-        heats_rooms = wants_rooms[0] or (is_on and wants_rooms[soon].any())
-        heats_tank = wants_tank[0] or (is_on and not heats_rooms and wants_tank[soon].any())
-        room_heat = max(rooms[0], least) if heats_rooms else 0.0
-        if not heats_tank:
-            return room_heat, 0.0
-        return room_heat, tank[0] if heats_rooms else tank[soon].sum()
+    def _room_heat(self, planned: Floats, data: ProblemData, capacity: float) -> float:
+        """Rounds the plan for the rooms to what the compressor can do in this step. All is in W."""
+        least = self._least_modulation * capacity
+        is_on = self._estimator.heat_pump.is_on
+        soon = planned[: self._steps_of(_ROOMS_AHEAD)].mean()
+        is_wanted = soon > least * (_STOPS_BELOW if is_on else _STARTS_ABOVE) + _NEGLIGIBLE or planned[0] > least + _NEGLIGIBLE
+        is_needed = _gets_too_cold(data, self._steps_of(_SHORTEST_PAUSE if is_on else _TIME_TO_START))
+        return max(planned[0], least) if is_wanted or is_needed else 0.0
+
+    def _tank_heat(self, planned: Floats, heats_rooms: bool) -> float:
+        """The heat of the whole charge that begins or goes on now, in W for one step."""
+        soon = planned[: self._steps_of(_TANK_AHEAD)].sum()
+        if planned[0] > _NEGLIGIBLE:
+            return planned[0] if heats_rooms else soon
+        would_stop = self._estimator.heat_pump.is_on and not heats_rooms
+        return soon if would_stop and soon > _NEGLIGIBLE else 0.0
+
+
+def _gets_too_cold(data: ProblemData, steps: int) -> bool:
+    """Whether a room would fall below its band within so many steps without heat."""
+    state = data.state
+    for disturbance, bounds in zip(data.disturbance[:steps], data.bounds, strict=False):
+        state = data.system.state @ state + disturbance
+        if (data.system.output @ state < bounds[: data.zones]).any():
+            return True
+    return False

@@ -37,7 +37,7 @@ class SgReadyMpc:
     """Chooses a state for each coming hour by simulating the heat pump's own control, since no heat can be asked for.
 
     Once an hour it goes through the hours of its last plan, and keeps each change that lowers the sum of the bill and the
-    price of discomfort, less the worth of the heat that is left at the horizon's end. The simulation has the limits on
+    price of any discomfort beyond that of the normal state, less the worth of the heat that is left at the horizon's end. The simulation has the limits on
     blocks, the starts and the back-up heater. The site's devices are then planned round the heat pump's power.
     """
 
@@ -87,7 +87,9 @@ class SgReadyMpc:
             net_load += device.expected_power(observation, planned)
 
         normal = np.tile(ControlInputs(), (self._steps, 1))
-        worth = self._worth_of_state(self._tried(normal, rows), planned)
+        left_alone = self._tried(normal, rows)
+        worth = self._worth_of_state(left_alone, planned)
+        _, *usual_distances = prospect(left_alone, ahead, net_load, step)
         cop, capacity = self._model.heat_pump(planned)
         full_hour = np.abs(planned.signal).mean() * (capacity / cop).mean() / KILO
         comfort_price = full_hour if self._options.comfort_price is None else 4 * self._options.comfort_price
@@ -96,7 +98,8 @@ class SgReadyMpc:
             course = self._tried(plan, rows)
             cost, *distances = prospect(course, ahead, net_load, step)
             unusual_steps = np.count_nonzero(plan[:, _SG_READY] != NORMAL)
-            penalty = comfort_price * sum(distances) * len(rows) + _WORTHWHILE * full_hour * unusual_steps
+            discomfort = np.maximum(np.subtract(distances, usual_distances), 0).sum()
+            penalty = comfort_price * discomfort * len(rows) + _WORTHWHILE * full_hour * unusual_steps
             return cost + penalty * step / HOUR - worth @ course.states[-1, : len(worth)]
 
         best, self._plan = min(((objective(plan), plan) for plan in (normal, self._plan)), key=lambda each: each[0])
