@@ -1,6 +1,7 @@
 """Progress and messages on standard error. Users' text is never read as markup."""
 
 import logging
+import math
 import re
 import time
 from collections.abc import Sequence
@@ -10,9 +11,10 @@ from typing import Self
 from rich.console import Console
 from rich.progress import BarColumn, SpinnerColumn, TaskID, TextColumn, TimeElapsedColumn
 from rich.progress import Progress as Bars
+from rich.table import Column
 from rich.text import Text
 
-from harness.system.progress import Progress
+from harness.system.progress import Progress, RunProgress
 
 _QUIET_SECONDS = 5
 _RUNS_SHOWN = 3
@@ -46,8 +48,8 @@ class Terminal(Progress):
         self._bars = Bars(
             SpinnerColumn(),
             TextColumn("{task.description}", markup=False),
-            BarColumn(),
-            TextColumn("{task.fields[count]}"),
+            BarColumn(bar_width=10),
+            TextColumn("{task.fields[count]}", table_column=Column()),  # unlike the default column, it wraps
             TimeElapsedColumn(),
             console=self._console,
             transient=True,
@@ -79,30 +81,51 @@ class Terminal(Progress):
         self._activity = activity
         self._done = 0
         self._total = total
-        self._told = time.monotonic()
+        self._began = self._told = time.monotonic()
         self._task = self._bars.add_task(activity, total=total, count=f"0/{total}" if total else "")
         if total and not self._console.is_terminal:
             self.say(f"{activity}: 0/{total}")
 
-    def under_way(self, steps: Sequence[tuple[int, int | None]]) -> None:
-        if self._task is None or not steps:
-            return
-        shown = [
-            f"{min(step, total or step):,}" + (f" of {total:,}" if total else "") for step, total in steps[:_RUNS_SHOWN]
-        ]
-        count = f"{self._done}/{self._total}, " * bool(self._total) + f"at step {'; '.join(shown)}"
-        shares = sum(min(step / total, 1) for step, total in steps if total)
-        self._bars.update(self._task, completed=self._done + shares, count=count)
-        if time.monotonic() - self._told > 2 * _QUIET_SECONDS and not self._console.is_terminal:
+    def under_way(self, runs: Sequence[RunProgress]) -> None:
+        if self._task is not None and runs:
+            self._show(runs, is_due=time.monotonic() - self._told > 2 * _QUIET_SECONDS)
+
+    def advance(self) -> None:
+        self._done += 1
+        self._show((), is_due=self._done == self._total or time.monotonic() - self._told > _QUIET_SECONDS)
+
+    def _show(self, runs: Sequence[RunProgress], is_due: bool) -> None:
+        """Updates the bar, or else writes a line if one `is_due`. The runs that will take longest come first."""
+        assert self._task is not None
+        runs = sorted(runs, key=lambda run: -(run.seconds_left or 0))
+        parts = [f"{self._done}/{self._total}"] if self._total else []
+        if runs:
+            parts.append("at step " + "; ".join(map(_position, runs[:_RUNS_SHOWN])))
+        completed = self._done + sum(run.share for run in runs)
+        if seconds := self._seconds_for_all(runs, completed):
+            parts.append(f"about {_duration(seconds)} left for all at this pace")
+
+        count = ", ".join(parts)
+        self._bars.update(self._task, completed=completed, count=count)
+        if is_due and not self._console.is_terminal:
             self._told = time.monotonic()
             self.say(f"{self._activity}: {count}")
 
-    def advance(self) -> None:
-        assert self._task is not None
-        self._done += 1
-        count = f"{self._done}/{self._total}"
-        self._bars.update(self._task, completed=self._done, count=count)
-        due = self._done == self._total or time.monotonic() - self._told > _QUIET_SECONDS
-        if due and not self._console.is_terminal:
-            self._told = time.monotonic()
-            self.say(f"{self._activity}: {count}")
+    def _seconds_for_all(self, runs: Sequence[RunProgress], completed: float) -> float | None:
+        """The time left if the parts that are still waiting take as long as the others, or None if none waits."""
+        elapsed = time.monotonic() - self._began
+        if not self._total or self._done + len(runs) >= self._total or not completed or elapsed < _QUIET_SECONDS:
+            return None
+        return max([elapsed * (self._total - completed) / completed, *(run.seconds_left or 0 for run in runs)])
+
+
+def _position(run: RunProgress) -> str:
+    place = f"{min(run.step, run.total):,} of {run.total:,}" if run.total else f"{run.step:,}"
+    return place if run.seconds_left is None else f"{place} ({_duration(run.seconds_left)} left)"
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{math.ceil(seconds)} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"

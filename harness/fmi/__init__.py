@@ -15,6 +15,10 @@ def open_instance(configuration: FmuConfiguration, time: float, for_trials: bool
         from harness.fmi.model_exchange import ModelExchangeInstance
 
         return ModelExchangeInstance(configuration, time, for_trials)
+    if configuration.stepping.defers_inputs:
+        from harness.fmi.deferring import DeferringInstance
+
+        return DeferringInstance(configuration, time, for_trials)
     from harness.fmi.instance import FmuInstance
 
     return FmuInstance(configuration, time, for_trials)

@@ -23,7 +23,8 @@ from harness.fmi.model_description import MODEL_EXCHANGE, Value, Variable, read_
 from harness.fmi.parameters import Assignments
 
 WARNING = 1
-_FATAL = 4
+DISCARD = 2
+FATAL = 4
 _STATUSES = ("ok", "warning", "discard", "error", "fatal", "pending")
 
 _complaints: deque[str] = deque(maxlen=3)
@@ -34,6 +35,11 @@ def first_warning(log: str) -> list[str]:
     mark = f"[FMU {_STATUSES[WARNING]}] "
     said = [line.removeprefix(mark) for line in log.splitlines() if line.startswith(mark)]
     return [f"The FMU warned: {text[:300]}" for text in said[:1]]
+
+
+def forget_complaints() -> None:
+    """Keeps what FMUs have logged so far out of the message of a later failure."""
+    _complaints.clear()
 
 
 def _status_name(status: int) -> str:
@@ -79,7 +85,7 @@ class FmuInstance:
         self._running = False
         self.is_closed = False
         self._cleanup = contextlib.ExitStack()
-        _complaints.clear()
+        forget_complaints()
         try:
             self.fmu = self._load(self._folder(for_trials))
             self.without_leak = memory_pool.restoring_wrapper(self.fmu.dll)
@@ -133,9 +139,13 @@ class FmuInstance:
     def _instantiate(self) -> None:
         if leaks := self.configuration.stepping.from_openmodelica:
             thread_keys.check_room()
-        logging = {"callbacks": _fmi2_callbacks()} if self.interface.version == 2 else {"logMessage": _log}
+        options: dict[str, Any] = {"logMessage": _log}
+        if self.interface.version == 2:
+            options = {"callbacks": _fmi2_callbacks()}
+        elif self.interface.may_return_early and self.configuration.stepping.defers_inputs:
+            options["earlyReturnAllowed"] = True
         try:
-            self.fmu.instantiate(**logging)
+            self.fmu.instantiate(**options)
         except Exception:
             raise RunError(f"The FMU refused to be instantiated.{self._said()}") from None
         self._cleanup.callback(self._free)
@@ -150,7 +160,7 @@ class FmuInstance:
             self._do_step = self.without_leak(self.bound("fmi2DoStep", self._now, self._length, 1))
 
     def _free(self) -> None:
-        if self._status == _FATAL:  # FMI forbids any further call
+        if self._status == FATAL:  # FMI forbids any further call
             return
         if self._running and not self._status:
             with contextlib.suppress(FMICallException):
@@ -250,10 +260,18 @@ class FmuInstance:
                     "Set the parameter that it follows from."
                 )
 
-    def step_to(self, time: float) -> None:
+    @property
+    def shows_inputs(self) -> bool:
+        """Whether a step is known to have been taken with the present inputs, so that the outputs must show them."""
+        return False
+
+    def _length_to(self, time: float) -> float:
+        """The length in s of a step to this time. Rounding must not take it past the stop time, which FMUs refuse."""
         length = time - self.time
-        if self.time + length > self.stop_time >= time:  # Rounding would pass the stop time, which FMUs may refuse.
-            length = math.nextafter(length, 0)
+        return math.nextafter(length, 0) if self.time + length > self.stop_time >= time else length
+
+    def step_to(self, time: float) -> None:
+        length = time - self.time if time < self.stop_time else self._length_to(time)
         if self.interface.version == 2:
             self._now.value = self.time
             self._length.value = length

@@ -97,6 +97,10 @@ class Interface:
     """The error log categories that the FMU declares. Some FMUs log nothing unless these are switched on."""
     problem: str | None
     """The reason why it cannot run on this machine, or None if it can."""
+    saves_state: bool = False
+    """Whether it declares that its state can be saved and restored."""
+    may_return_early: bool = False
+    """Whether it may end a step before the time that was asked for, and can then take the rest."""
 
 
 class Memory(Enum):
@@ -239,6 +243,8 @@ def _interface(kind: str, version: int, offer: Any, model: Any, files: zipfile.Z
         indicators=model.numberOfEventIndicators,
         error_categories=tuple(each.name for each in model.logCategories if each.name in _ERROR_CATEGORIES),
         problem=archive.platform_problem(files, version, offer.modelIdentifier),
+        saves_state=bool(offer.canGetAndSetFMUstate),
+        may_return_early=bool(variable_step and getattr(offer, "mightReturnEarlyFromDoStep", False)),
     )
 
 

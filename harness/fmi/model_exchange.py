@@ -9,14 +9,13 @@ import numpy as np
 
 from harness.core.errors import RunError
 from harness.fmi.configuration import FmuConfiguration
-from harness.fmi.instance import WARNING, FmuInstance
+from harness.fmi.instance import DISCARD, WARNING, FmuInstance
 from harness.fmi.solver import Solver, SolverError
 
 _MAX_EVENTS = 10_000
 _MAX_ITERATIONS = 100
 _MAX_SOLVER_STEPS = 100_000
 _MAX_NAN_TRIALS = 200
-_DISCARD = 2
 
 
 def _solver_class() -> type[Solver]:
@@ -100,11 +99,11 @@ class ModelExchangeInstance(FmuInstance):
         if not self._states:
             result[0] = 0.0
             return True
-        if (status := self._get_derivatives(result, self._state_count)) > _DISCARD:
+        if (status := self._get_derivatives(result, self._state_count)) > DISCARD:
             raise self.failure(self._derivatives_name, status)
-        if status < _DISCARD and math.isfinite(sum(result[: self._states])):
+        if status < DISCARD and math.isfinite(sum(result[: self._states])):
             return True
-        self._nan_trials += status < _DISCARD
+        self._nan_trials += status < DISCARD
         if self._nan_trials > _MAX_NAN_TRIALS:
             raise self._solver_failure("")
         return False

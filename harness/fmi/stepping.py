@@ -6,7 +6,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from harness.core.errors import InputError, RunError
-from harness.fmi.model_description import CO_SIMULATION, MODEL_EXCHANGE, Interface, Memory, ModelDescription
+from harness.fmi.model_description import (
+    CO_SIMULATION,
+    EMBEDDED_TOOL,
+    MODEL_EXCHANGE,
+    Interface,
+    Memory,
+    ModelDescription,
+)
 
 _TICK = 60.0
 _EULER_SUBSTEP = 5.0
@@ -48,6 +55,11 @@ class Stepping:
     from_openmodelica: bool
     warnings: tuple[str, ...]
     has_fluids: bool = False
+    defers_inputs: bool = False
+    """Whether inputs reach the FMU only with the next step, because FMI forbids a reading between the two.
+
+    That rule is for co-simulation. FMUs from OpenModelica and from the embedded compiler are known not to need it.
+    """
 
     def ticks(self, step: float) -> int:
         """Returns the number of equal parts of a step of so many seconds, if the step needs several exchanges."""
@@ -97,6 +109,7 @@ def choose_stepping(place: str, request: SteppingRequest, description: ModelDesc
     # A ready FMU's tolerance is most often its tool's default, and says nothing about the model.
     suited = _SOLVER_TOLERANCE if request.ready_fmu else max(_SOLVER_TOLERANCE, description.tolerance or 0)
     longest_step = _STEP_WITHOUT_EVENTS if description.memory is Memory.NONE else _STEP_WITH_EVENTS
+    reads_after_setting = from_openmodelica or description.tool.startswith(EMBEDDED_TOOL)
     return Stepping(
         interface=interface,
         substep=substep,
@@ -106,6 +119,7 @@ def choose_stepping(place: str, request: SteppingRequest, description: ModelDesc
         from_openmodelica=from_openmodelica,
         warnings=tuple(warnings),
         has_fluids=has_fluids,
+        defers_inputs=interface.kind == CO_SIMULATION and not reads_after_setting,
     )
 
 

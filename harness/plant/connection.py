@@ -1,6 +1,8 @@
 """One instance of a building's plant, with the buffers through which its roles are read and written."""
 
 import math
+from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
@@ -89,12 +91,44 @@ class Connection:
 
     def read_capacity(self) -> float:
         """Reads `sensors`, and returns the capacity in W in the present mode. It is NaN if none is known."""
-        if self.plant.update_outputs:
+        # A temperature does not jump with the weather, so only a capacity is worth a step with the old control inputs.
+        if self.plant.update_outputs and (self._reports_capacity or not self.plant.defers_inputs):
             self.plant.update_outputs()
         numbers = self.sensors.read()
         if self.capacity_curve:
             return float(self.capacity_curve(self.outdoor_temperature))
         return abs(numbers[self.capacity_index]) if self._reports_capacity else math.nan
+
+    def spare(self, start_time: float) -> "Connection":
+        """Opens an instance for trials, in the same weather and mode. The caller starts it, and closes its plant."""
+        spare = Connection(self.building, self.meter.tick, start_time, for_trials=True)
+        spare.weather.values[:] = self.weather.values
+        spare.outdoor_temperature = self.outdoor_temperature
+        spare.set_mode(cooling=self.actuator.sign < 0)
+        return spare
+
+    @property
+    def _needs_micro_steps(self) -> bool:
+        """Whether very short steps are to show the effect of inputs that are deferred. Each is a kind of trial."""
+        building = self.building
+        return self.plant.defers_inputs and building.stepping.interface.variable_step and building.allows_trials
+
+    def check_step_size(self) -> None:
+        """Before the start, treats the FMU's step as fixed if a spare instance refuses a very short one.
+
+        Some FMUs claim a variable step size, but take only multiples of their solver's step.
+        """
+        if not self._needs_micro_steps:
+            return
+        spare = self.spare(self.plant.time)
+        with closing(spare.plant):
+            try:
+                spare.start(self.plant.time + self.meter.tick)
+                spare.plant.micro_step()
+            except RunError:  # any other fault will show again in the run
+                stepping = self.building.stepping
+                fixed = replace(stepping, interface=replace(stepping.interface, variable_step=False))
+                self.building = replace(self.building, stepping=fixed)
 
     def start(self, stop_time: float) -> None:
         """Initialises the plant in the weather that `weather` holds, with the heat off.
@@ -107,6 +141,10 @@ class Connection:
             self.actuator.buffer.write()
 
         self.plant.start(stop_time, write_inputs)
+        if self._needs_micro_steps:
+            self.plant.update_outputs = self.plant.micro_step
+        elif self.plant.defers_inputs:
+            self.meter.stale = True
         if not self._has_temperatures():
             if self.building.stepping.interface.variable_step:
                 self.plant.micro_step()

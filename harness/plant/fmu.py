@@ -33,6 +33,7 @@ class FmuPlant(Plant):
         self._description = read_description(configuration.path, configuration.sha256)
         self._instance = open_instance(configuration, time, for_trials)
         self.time = time
+        self.defers_inputs = configuration.stepping.defers_inputs
 
     @cached_property
     def inputs(self) -> list[Channel]:  # type: ignore[override]
@@ -83,6 +84,10 @@ class FmuPlant(Plant):
         self._instance.step_to(time)
         self.time = time
 
+    def micro_step(self) -> None:
+        if not self._instance.shows_inputs:
+            super().micro_step()
+
     def reader(self, names: Sequence[str], values: Floats) -> Callable[[], None]:
         instance = self._instance
         variables = [self._description.variables[name] for name in names]
@@ -118,8 +123,11 @@ class FmuPlant(Plant):
     def _single_call(self, verb: str, variables: list[Variable], values: Floats) -> Callable[[], int] | None:
         """Returns one FMI call that gets or sets all the variables, or None if there is no such call.
 
-        It requires that all variables are doubles, and that FMI 3.0 arrays are complete and in order.
+        It requires that all variables are doubles, and that FMI 3.0 arrays are complete and in order. Inputs that are
+        deferred must go through the instance, which holds them.
         """
+        if self.defers_inputs and any(variable.causality == "input" for variable in variables):
+            return None
         firsts = [variable for variable in variables if variable.position == 0]
         whole = [(first.reference, position) for first in firsts for position in range(first.size)]
         if not whole or whole != [(variable.reference, variable.position) for variable in variables]:

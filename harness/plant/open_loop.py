@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from harness.core.physical_units import POWER
 from harness.core.units import DAY, Bools, Floats
 from harness.fmi.model_description import Port
 from harness.plant.actuator import Actuator
@@ -51,7 +52,10 @@ class Excitation:
 
 @dataclass(frozen=True)
 class OpenLoopResponse:
-    """Outputs in SI units, indexed by (row, sample, variable). Sample 0 is read just after the row's inputs are set."""
+    """Outputs in SI units, indexed by (row, sample, variable). Sample 0 is read just after the row's inputs are set.
+
+    If the plant defers its inputs, sample 0 does not show them yet, apart from the flows that `record` fills in.
+    """
 
     offsets: Floats
     """The time of each sample since the start of its row. [s]"""
@@ -198,5 +202,22 @@ class OpenLoopSimulation:
     def record(self) -> OpenLoopResponse:
         edges = np.cumsum([len(part) for part in self._outputs.parts[:-1]])
         parts = np.split(np.array(self._rows), edges, axis=2)
+        if self._plant.defers_inputs:
+            self._fill_in_first_flows(parts)
         names = [each.name for each in fields(OpenLoopResponse)[1:-1]]
         return OpenLoopResponse(self._offsets, **dict(zip(names, parts, strict=False)), watched=parts[len(names) :])
+
+    def _fill_in_first_flows(self, parts: list[Floats]) -> None:
+        """Gives heat flows their second sample in place of the first, which is from before they jumped with the inputs.
+
+        The power is treated so only if its second sample follows at once. Otherwise the difference between the two is
+        what bounds the error of its integral.
+        """
+        flows = [parts[_ROLES.index("delivered_heat")]]
+        if self._offsets[1] < 1:
+            flows.append(parts[_ROLES.index("power")])
+        for port, part in zip(self._watch, parts[len(_ROLES) :], strict=True):
+            if all(unit.quantity == POWER for _, unit in port):
+                flows.append(part)
+        for flow in flows:
+            flow[:, 0] = flow[:, 1]

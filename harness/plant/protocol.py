@@ -33,6 +33,8 @@ class Plant(Protocol):
     stop_time: float = math.inf
     update_outputs: Callable[[], None] | None = None
     """Brings the outputs up to date with the inputs, for a plant that does not do so by itself."""
+    defers_inputs: bool = False
+    """Whether it is known that inputs take effect only with the next step, so that no output shows them before."""
 
     def start(self, stop_time: float, write_inputs: Callable[[], None]) -> None:
         """Initialises the plant for a run until `stop_time` in s. `write_inputs` sets its first inputs."""

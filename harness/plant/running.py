@@ -171,6 +171,15 @@ class RunningBuilding:
         self._capacity = self.connection.read_capacity()
         return self._temperatures.copy(), self._capacity
 
+    def capacity_at(self, outdoor_temperature: float, cooling: bool, columns: Mapping[str, float]) -> float:
+        """The capacity in W at this temperature in K, with no sun. It may take a tick, so no `advance` may follow."""
+        capacity = self.sense(outdoor_temperature, 0.0, cooling, None, columns)[1]
+        connection = self.connection
+        if not connection.meter.stale:
+            return capacity
+        connection.plant.step_to(connection.plant.time + connection.meter.tick)
+        return connection.read_capacity()
+
     def _set_gains(self, gains: Floats | None) -> None:
         self._has_gains = gains is not None
         if self.building.takes_gains:
@@ -195,7 +204,9 @@ class RunningBuilding:
 
         connection.set_mode(cooling)
         connection.meter.per_heat = 0.0
-        if not is_first:
+        if is_first:
+            connection.check_step_size()
+        else:
             connection.weather.write()
         if not self.building.why_no_heat_request:
             self._probe(is_first)
@@ -205,7 +216,8 @@ class RunningBuilding:
         if self.inputs.held:  # the trials have changed them
             self.inputs.write(self.inputs.held)
 
-        connection.meter.read()
+        if not connection.plant.defers_inputs:  # Otherwise it would take a very short step, which nothing meters.
+            connection.meter.read()
         connection.meter.zero()
         for counter in self._counters:
             counter.take()

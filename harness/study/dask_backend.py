@@ -17,11 +17,14 @@ from typing import Any
 from harness.core.errors import InputError
 from harness.study.scheduler_error import SchedulerLostError
 from harness.study.worker_process import TaskRequest, TaskResult, WorkerProcess
+from harness.system.progress import RunProgress
 from harness.version import VERSION
 
 CONNECT_SECONDS = 15
 SILENT_SECONDS = 60
 """A scheduler that does not answer for this long counts as lost."""
+_PROGRESS_SECONDS = 1
+"""How long the workers get to say how far their runs have come."""
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 """Pickled code runs only in the Python version that made it."""
 _spare: list[WorkerProcess] = []
@@ -124,6 +127,13 @@ class DaskBackend:
         remote.add_done_callback(settle)
         return local
 
+    def under_way(self) -> list[RunProgress]:
+        """It is empty if a worker does not answer in time, which is no reason to end the study."""
+        with contextlib.suppress(Exception):
+            found = self._client.run(_under_way, self._study, on_error="ignore", callback_timeout=_PROGRESS_SECONDS)
+            return [run for runs in found.values() for run in runs]
+        return []
+
     def close(self) -> None:
         # Without a scheduler, the workers close, and their processes end with them.
         with contextlib.suppress(Exception), self._connected():
@@ -179,6 +189,11 @@ def _run(order: TaskRequest, fmu: bytes, version: str, study: str, python: str =
                 worker.stop()
             else:
                 _spare.append(worker)
+
+
+def _under_way(study: str) -> list[RunProgress]:
+    with _lock:
+        return [progress for worker in _busy if _busy[worker] == study and (progress := worker.progress)]
 
 
 def _end(study: str) -> None:

@@ -2,6 +2,7 @@
 
 import pickle
 import queue
+import time
 from collections.abc import Iterable, Iterator
 from concurrent import futures
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ from typing import Any, Protocol, TypeVar
 from harness.core.errors import InputError
 from harness.study.worker_process import TaskRequest, TaskResult, WorkerProcess
 from harness.system.processes import cores
-from harness.system.progress import Progress
+from harness.system.progress import Progress, RunProgress
 
 Key = TypeVar("Key")
 _CHECK_SECONDS = 2
@@ -24,6 +25,9 @@ class Backend(Protocol):
         """The number of tasks that can run at once. Raises SchedulerLostError if the scheduler is gone."""
 
     def submit(self, order: TaskRequest, fmu: Path) -> "futures.Future[TaskResult]": ...
+
+    def under_way(self) -> list[RunProgress]:
+        """How far the tasks that are running have come."""
 
     def close(self) -> None: ...
 
@@ -50,7 +54,7 @@ class LocalBackend:
     def submit(self, order: TaskRequest, fmu: Path) -> "futures.Future[TaskResult]":
         return self._threads.submit(self._run, order, fmu)
 
-    def under_way(self) -> list[tuple[int, int | None]]:
+    def under_way(self) -> list[RunProgress]:
         return [progress for worker in self._workers if (progress := worker.progress)]
 
     def _run(self, order: TaskRequest, fmu: Path) -> TaskResult:
@@ -87,19 +91,22 @@ class Executor:
 
         A task is taken from `tasks` only shortly before it can run, so memory does not grow with their number. It is a
         dataclass with a field `building`, a method `execute(heartbeat)`, and optionally a method `episodes()`
-        and a number `total_steps`. `progress` is told how far local tasks have come whenever none finishes for a while.
+        and a number `total_steps`. `progress` is told every few seconds how far the running tasks have come.
         """
         under_way: dict[futures.Future[TaskResult], Key] = {}
+        told = time.monotonic()
 
         def finished(keep: int) -> Iterator[tuple[Key, TaskResult]]:
+            nonlocal told
             while len(under_way) > keep:
                 done = futures.wait(under_way, _CHECK_SECONDS, futures.FIRST_COMPLETED).done
                 if not done:
                     self._backend.capacity()  # a scheduler can fall silent without failing its tasks
-                    if progress and isinstance(self._backend, LocalBackend):
-                        progress.under_way(self._backend.under_way())
                 for future in sorted(done, key=lambda future: future.exception() is not None):
                     yield under_way.pop(future), future.result()
+                if progress and under_way and time.monotonic() - told >= _CHECK_SECONDS:
+                    progress.under_way(self._backend.under_way())
+                    told = time.monotonic()
 
         for key, task in tasks:
             instances = len(task.episodes()) if hasattr(task, "episodes") else 1

@@ -20,7 +20,9 @@ from typing import Any
 from harness.control.user.module_scope import DiskImports
 from harness.scenario.portable import FolderFilter, python_folders
 from harness.system import files
+from harness.system.pace import Pace
 from harness.system.processes import kill_group, python_path, start_in_session
+from harness.system.progress import RunProgress
 
 MAX_INSTANCES = 500
 """OpenModelica's FMUs kill their process at about its 1,020th instance, so a worker retires well before."""
@@ -77,8 +79,8 @@ class WorkerProcess:
         self._process: subprocess.Popen[bytes] | None = None
         self._closed = False
         self._lock = threading.Lock()
-        self.progress: tuple[int, int | None] | None = None
-        """The present step and the number of steps of the task that is running. Any thread may read it."""
+        self.progress: RunProgress | None = None
+        """How far the task that is running has come. Any thread may read it."""
 
     def start(self) -> None:
         with self._lock:
@@ -152,12 +154,14 @@ class WorkerProcess:
     def _wait(self, limit: float, steps: int | None) -> tuple[str, Any, DiskImports]:
         """Waits for the result. The task fails if it stays inside one call of the FMU for more than `limit` seconds."""
         seen = (0, 1)
+        pace = Pace(steps)
         since = time.monotonic()
         while not self._answers.poll(min(0.25, limit / 4)):
             if (heartbeat := self._heartbeat()) != seen or heartbeat[1]:
                 seen = heartbeat
                 since = time.monotonic()
-                self.progress = (heartbeat[0], steps)
+                pace.note(since, heartbeat[0])
+                self.progress = RunProgress(heartbeat[0], steps, pace.seconds_left())
             elif time.monotonic() - since > limit:
                 cause = f"the FMU hung: no answer in {limit:g} s. If it is only slow, raise study.time_limit."
                 return "failed", cause, DiskImports()

@@ -2,9 +2,24 @@
 
 import logging
 from collections.abc import Sequence
+from typing import NamedTuple
 
 _logger = logging.getLogger(__name__)
 logging.getLogger("harness").addHandler(logging.NullHandler())
+
+
+class RunProgress(NamedTuple):
+    """How far a simulation has come."""
+
+    step: int
+    total: int | None = None
+    """Its number of steps, if that is known."""
+    seconds_left: float | None = None
+    """How long it will still take at its present pace, if that is known."""
+
+    @property
+    def share(self) -> float:
+        return min(self.step / self.total, 1) if self.total else 0.0
 
 
 class Progress:
@@ -20,8 +35,8 @@ class Progress:
         """Starts an activity of `total` parts, and ends the one before it."""
         _logger.info("%s", activity)
 
-    def under_way(self, steps: Sequence[tuple[int, int | None]]) -> None:
-        """Reports, for each simulation that is taking long, its present step and its number of steps if known."""
+    def under_way(self, runs: Sequence[RunProgress]) -> None:
+        """Reports how far each simulation has come that is taking long."""
 
     def advance(self) -> None:
         """Counts one part of the activity as done."""

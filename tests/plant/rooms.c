@@ -1,6 +1,7 @@
 /* Two rooms on a heat pump, as FMI 2.0 and 3.0, co-simulation and model exchange, in one library.
  * Parameters choose the control law, the units and the faults. rooms.py writes names.h and the descriptions.
- * It is strict: a call that FMI does not allow in the present mode is an error. */
+ * It is strict: a call that FMI does not allow in the present mode is an error, and so is a reading between a
+ * setting and a step, unless the token says that it comes from a tool which allows that. */
 #include <math.h>
 #include <pthread.h>
 #include <signal.h>
@@ -13,21 +14,21 @@
 #include "names.h"
 
 enum { HEAT_FLOW, VALVE, P_THERMOSTAT, PI_THERMOSTAT, WINDING_PI, ON_OFF, HYSTERESIS, REVERSIBLE, LATCHING_VALVE };
-enum { SOUND, NAN_OUTPUT, STEP_ERROR, ENDS, IGNORES_PARAMETER, NAN_DERIVATIVE, CHATTERS, CRASHES, HANGS };
-enum { INSTANTIATED, INITIALIZING, EVENT, CONTINUOUS, STEPPING };
-enum { OK = 0, ERROR = 3, STATES = 8, PAIR = 1000, DEFAULT_STOP = 10 };
+enum { SOUND, NAN_OUTPUT, STEP_ERROR, ENDS, IGNORES_PARAMETER, NAN_DERIVATIVE, CHATTERS, CRASHES, HANGS, GETS_STUCK };
+enum { INSTANTIATED, INITIALIZING, EVENT, CONTINUOUS, STEPPING, STEP_FAILED };
+enum { OK = 0, DISCARD = 2, ERROR = 3, STATES = 8, PAIR = 1000, DEFAULT_STOP = 10 };
 
 typedef void (*Log2)(void *, const char *, int, const char *, const char *, ...);
 typedef void (*Log3)(void *, int, const char *, const char *);
 typedef struct {
     double v[COUNT], x[STATES], dx[STATES], time, last_step, stop, latched_until[2]; /* x: T[2], energy, power, integral[2], emitter[2] */
-    bool on[2], opened, exchange, logs;
+    bool on[2], opened, exchange, logs, lenient, was_set, may_return_early;
     int mode;
     Log2 log2;
     Log3 log3;
 } Rooms;
 
-int alive;
+int alive, saved_states;
 pthread_key_t mmc_thread_data_key;
 #ifdef NEEDS_LIBRARY
 int helper(void);
@@ -103,6 +104,7 @@ static Rooms *create(bool exchange, const char *token) {
     Rooms *m = calloc(1, sizeof *m);
     memcpy(m->v, STARTS, sizeof m->v);
     m->exchange = exchange;
+    m->lenient = token[5];
     alive++;
     return m;
 }
@@ -120,6 +122,7 @@ static int step(Rooms *m, double time, double length) {
     if (m->mode != STEPPING || fabs(time - m->time) > 1e-6 || length <= 0) return refuse(m, "bad step");
     if (time + length > m->stop) return refuse(m, "past the stop time");
     if (m->v[fixedStep] && m->last_step && fabs(length - m->last_step) > 1e-6) return refuse(m, "step changed");
+    if (length < m->v[shortestStep]) return refuse(m, "step too short");
     if (faulty(m, STEP_ERROR)) return refuse(m, "the pipe burst");
     if (faulty(m, CRASHES)) fputs("the ceiling is cracking\n", stderr), raise(SIGSEGV);
     while (faulty(m, HANGS)) pause();
@@ -135,8 +138,15 @@ static int step(Rooms *m, double time, double length) {
         m->time = time + length * k / count;
     }
     m->last_step = length;
+    m->was_set = false;
     evaluate(m, true);
     return OK;
+}
+
+/* How much of a step it can take. */
+static double possible(Rooms *m, double length) {
+    if (m->v[fault] == GETS_STUCK) length = fmin(length, m->v[faultTime] - m->time);
+    return fmin(length, m->v[longestStep]);
 }
 
 static int put(Rooms *m, unsigned at, double value, bool discrete) {
@@ -144,6 +154,7 @@ static int put(Rooms *m, unsigned at, double value, bool discrete) {
     if (at < TOut && m->mode > INITIALIZING) return refuse(m, "a parameter was set late");
     if (discrete && m->mode == CONTINUOUS) return refuse(m, "a discrete input was set outside an event");
     m->v[at] = value;
+    m->was_set = m->mode == STEPPING;
     return OK;
 }
 
@@ -157,6 +168,7 @@ static int change(Rooms *m, int from, int to) { return m->mode == from ? (m->mod
         ELEMENTS if (put(m, at, values[k], discrete)) return ERROR; \
         return OK; } \
     int name(Get)(Rooms *m, const unsigned *r, size_t n, type *values) { \
+        if (m->was_set && !m->lenient) return refuse(m, "read after setting"); \
         if (!m->v[lazy]) evaluate(m, true); \
         ELEMENTS values[k] = m->v[at]; \
         return OK; }
@@ -193,7 +205,21 @@ int fmi2SetupExperiment(Rooms *m, int has_tolerance, double tolerance, double ti
     return m->time = time, m->stop = has_stop ? stop : DEFAULT_STOP, OK;
 }
 int fmi2EnterInitializationMode(Rooms *m) { return change(m, INSTANTIATED, INITIALIZING); }
-int fmi2DoStep(Rooms *m, double time, double length) { return step(m, time, length); }
+int fmi2DoStep(Rooms *m, double time, double length) {
+    double part = faulty(m, ENDS) ? 0 : possible(m, length);
+    if (part == length || m->mode != STEPPING) return step(m, time, length);
+    if (part > 0 && step(m, time, part)) return ERROR;
+    return m->mode = STEP_FAILED, DISCARD; /* only a restored state leads out of this mode */
+}
+int fmi2GetRealStatus(Rooms *m, int kind, double *time) { return m->v[silent] ? DISCARD : (*time = m->time, OK); }
+int fmi2GetBooleanStatus(Rooms *m, int kind, int *ends) { return *ends = faulty(m, ENDS), OK; }
+int fmi2GetFMUstate(Rooms *m, Rooms **state) {
+    if (m->v[stateless]) return refuse(m, "no state");
+    if (!*state) *state = malloc(sizeof *m), saved_states++;
+    return **state = *m, OK;
+}
+int fmi2SetFMUstate(Rooms *m, Rooms *state) { return *m = *state, OK; }
+int fmi2FreeFMUstate(Rooms *m, Rooms **state) { return free(*state), *state = NULL, saved_states--, OK; }
 int fmi2GetDerivatives(Rooms *m, double *dx) { return evaluate(m, false), memcpy(dx, m->dx, sizeof m->dx), OK; }
 int fmi2CompletedIntegratorStep(Rooms *m, int keep, int *event, int *ends) { return *event = 0, *ends = faulty(m, ENDS), OK; }
 int fmi2NewDiscreteStates(Rooms *m, void *information) {
@@ -212,14 +238,22 @@ void *fmi3InstantiateModelExchange(const char *name, const char *token, const ch
                                    void *environment, Log3 log) { return create3(true, token, log); }
 void *fmi3InstantiateCoSimulation(const char *name, const char *token, const char *resources, bool visible, bool logs,
                                   bool events, bool early, void *required, size_t n, void *environment, Log3 log) {
-    return create3(false, token, log);
+    Rooms *m = create3(false, token, log);
+    if (m) m->may_return_early = early;
+    return m;
 }
 int fmi3EnterInitializationMode(Rooms *m, bool has_tolerance, double tolerance, double time, bool has_stop, double stop) {
     return m->time = time, m->stop = has_stop ? stop : DEFAULT_STOP, change(m, INSTANTIATED, INITIALIZING);
 }
 int fmi3DoStep(Rooms *m, double time, double length, bool keep, bool *event, bool *ends, bool *early, double *reached) {
-    return *ends = faulty(m, ENDS), *reached = time + length, step(m, time, length);
+    double part = possible(m, length);
+    if (part < length && !m->may_return_early) return DISCARD; /* and it is as it was before the call */
+    *ends = faulty(m, ENDS), *early = part < length, *reached = time + part;
+    return *early && part <= 0 ? OK : step(m, time, part);
 }
+int fmi3GetFMUState(Rooms *m, Rooms **state) { return fmi2GetFMUstate(m, state); }
+int fmi3SetFMUState(Rooms *m, Rooms *state) { return fmi2SetFMUstate(m, state); }
+int fmi3FreeFMUState(Rooms *m, Rooms **state) { return fmi2FreeFMUstate(m, state); }
 int fmi3GetContinuousStateDerivatives(Rooms *m, double *dx) { return fmi2GetDerivatives(m, dx); }
 int fmi3CompletedIntegratorStep(Rooms *m, bool keep, bool *event, bool *ends) { return *event = 0, *ends = faulty(m, ENDS), OK; }
 int fmi3UpdateDiscreteStates(Rooms *m, bool *again, bool *ends, bool *nominals, bool *values, bool *has_next, double *next) {

@@ -13,12 +13,13 @@ from harness.buildings import export, prepare
 from harness.scenario.building import BuildingSettings
 
 HEAT_FLOW, VALVE, P_THERMOSTAT, PI_THERMOSTAT, WINDING_PI, ON_OFF, HYSTERESIS, REVERSIBLE, LATCHING_VALVE = range(9)
-NAN_OUTPUT, STEP_ERROR, ENDS, IGNORES_PARAMETER, NAN_DERIVATIVE, CHATTERS, CRASHES, HANGS = range(1, 9)
+NAN_OUTPUT, STEP_ERROR, ENDS, IGNORES_PARAMETER, NAN_DERIVATIVE, CHATTERS, CRASHES, HANGS, GETS_STUCK = range(1, 10)
 
 PARAMETERS = {
     **{"C": [2e6, 3e6], "R": 0.02, "T_start": 293.15, "rated": [2500, 1500], "gain": 1000, "exponent": 1},
     **{"law": HEAT_FLOW, "least": 0, "powerLag": 0, "heatLag": 0, "lazy": 0, "fixedStep": 0, "stoveTime": 1e12},
     **{"degree": 1, "zero": 0, "watt": 1, "joule": 1, "fault": 0, "faultTime": 0, "heatSign": 1, "silent": 0},
+    **{"shortestStep": 0, "longestStep": 1e12, "stateless": 0},
 }
 INPUTS = {"TOut": 278.15, "HGloHor": 0, "control": [0, 0], "cooler": [0, 0], "QInt_flow": [0, 0], "extra": 0}
 OUTPUTS = {"TZon": [0, 0], "QHea_flow": [0, 0], "PEle": 0, "EEle": 0, "QMax_flow": 0, "QCooMax_flow": 0}
@@ -153,7 +154,15 @@ class Workshop:
         files=(),
         platform=None,
         experiment=None,
+        lenient=False,
     ):
+        """A `lenient` FMU passes for OpenModelica's, and like those it lets outputs be read after inputs are set."""
+        if lenient:
+            root = {
+                "generationTool": "OpenModelica v1.26.3",
+                "guid" if version == 2 else "instantiationToken": "rooms 2",
+            }
+            files = {"resources/rooms_flags.json": '{"s": "cvode"}'}
         interfaces = ["ModelExchange", "CoSimulation"] if both else ["ModelExchange" if exchange else "CoSimulation"]
         platform = platform or (fmpy.platform if version == 2 else fmpy.platform_tuple)
         contents = {

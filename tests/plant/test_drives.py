@@ -15,6 +15,8 @@ REQUESTS = [[0, 0], [1000, 500], [2000, 0], [200, 1400], *[[0, 0]] * 8, [2400, 1
 VALVES = {"control": {"name": "valve", "min": "0", "max": "1"}, "cooler": {"name": "chiller"}}
 THERMOSTATS = {"control": {"name": "TSet", "unit": "K"}, "cooler": {"name": "TCool", "unit": "K"}}
 TABLE = {"power": False, "energy": False, "cop": COP, "cooling_cop": COP}
+LENIENT = {"lenient": True}
+"""For exact figures: a trial on such an FMU takes no time, where a strict one needs a millisecond."""
 
 
 def controlled(workshop, law, parameters=(), signals=(), fmu=(), **keys):
@@ -46,7 +48,7 @@ def test_a_valve_of_any_characteristic_is_matched_to_reported_heat(workshop, exp
 
 @pytest.mark.parametrize("keys", [{"zone_capacity": [2500, 1500], "power": False}, {}], ids=["stated", "measured"])
 def test_a_valve_without_reported_heat_opens_in_proportion(workshop, keys):
-    check_follows(controlled(workshop, rooms.VALVE, delivered_heat=False, **keys), watts=1e-3)
+    check_follows(controlled(workshop, rooms.VALVE, fmu=LENIENT, delivered_heat=False, **keys), watts=1e-3)
 
 
 @pytest.mark.parametrize("exponent", [3, 0.5])
@@ -55,7 +57,7 @@ def test_a_curved_valve_without_reported_heat_is_pulsed(workshop, exponent):
 
 
 def test_valves_that_each_command_the_whole_heat_pump(workshop):
-    check_follows(controlled(workshop, rooms.VALVE, {"rated": 4000}, delivered_heat=False), watts=1e-3)
+    check_follows(controlled(workshop, rooms.VALVE, {"rated": 4000}, fmu=LENIENT, delivered_heat=False), watts=1e-3)
 
 
 @pytest.mark.parametrize("exchange", [False, True])
@@ -114,7 +116,7 @@ def test_more_than_a_zone_can_take_is_not_made_up_for_later(workshop):
 
 @pytest.fixture(scope="module")
 def modulating(workshop):
-    return controlled(workshop, rooms.HEAT_FLOW, {"least": 0.2})
+    return controlled(workshop, rooms.HEAT_FLOW, {"least": 0.2}, fmu=LENIENT)
 
 
 @given(st.floats(0, 6000), st.floats(0, 6000), st.floats(0, 1500))
@@ -157,7 +159,7 @@ def test_a_limit_holds_and_is_used_whatever_the_building(workshop, law, paramete
 
 
 def test_a_limit_does_not_push_the_heat_pump_below_its_least_modulation(workshop):
-    with RunningBuilding(controlled(workshop, rooms.HEAT_FLOW, least_modulation=0.2), STEP) as plant:
+    with RunningBuilding(controlled(workshop, rooms.HEAT_FLOW, fmu=LENIENT, least_modulation=0.2), STEP) as plant:
         assert drive(plant, [[2000, 1000]], limit=250)[1] == approx(0)
         assert drive(plant, [[2000, 1000]], limit=300)[1] == approx(300 * STEP)
 

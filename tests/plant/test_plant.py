@@ -16,9 +16,10 @@ NO_HEAT_PUMP = dict.fromkeys(["PEle", "EEle", "QMax_flow", "QCooMax_flow", "QHea
 FIXED_STEP = {"canHandleVariableCommunicationStepSize": "false"}
 
 
-def check_against_closed_form(house, start_time=0.0, tolerance=1e-4):
+def check_against_closed_form(house, start_time=0.0, tolerance=1e-4, capacity_is_late=False):
     random = np.random.default_rng(1)
     expected = np.full(2, 293.15)
+    before = None
     with RunningBuilding(house, STEP, start_time) as plant:
         for _ in range(12):
             celsius = random.uniform(-10, 10)
@@ -26,7 +27,8 @@ def check_against_closed_form(house, start_time=0.0, tolerance=1e-4):
             heat = random.uniform(0, 1500, 2)
             temperature, capacity = plant.sense(COLD + celsius, sun)
             assert temperature == approx(expected, abs=tolerance)
-            assert capacity == approx(CAPACITY + 50 * celsius)
+            assert capacity == approx(CAPACITY + 50 * (celsius if before is None else before))
+            before = celsius if capacity_is_late else None
             energy, delivered = plant.advance(heat)
             assert energy == approx(heat.sum() / (COP + 0.05 * celsius) * STEP, rel=1e-5)
             assert delivered == approx(heat, rel=1e-5)
@@ -76,7 +78,8 @@ def test_single_precision_signals(workshop):
 
 def test_elements_of_an_array_can_be_mapped_apart(workshop):
     keys = {"heat_flow": "QReq_flow[2]", "zone_temperature": "TZon[2]", "delivered_heat": "QHea_flow[2]"}
-    house = building(workshop.fmu(version=3), inputs={"QReq_flow[1]": 600}, parameters={"C[1]": 1e6}, **keys)
+    fmu = workshop.fmu(version=3, lenient=True)
+    house = building(fmu, inputs={"QReq_flow[1]": 600}, parameters={"C[1]": 1e6}, **keys)
     with RunningBuilding(house, STEP) as plant:
         temperature, energy, _ = drive(plant, [[900]])
     assert temperature == approx(exact(293.15, 900)[1:], abs=1e-6)
@@ -104,7 +107,7 @@ def test_a_fixed_step_is_kept_and_late_outputs_give_the_right_energy(workshop):
 
 def test_the_step_must_be_a_multiple_of_an_internal_one(workshop):
     house = building(workshop.fmu(version=3, offer={"fixedInternalStepSize": "180"}), parameters={"fixedStep": 1})
-    check_against_closed_form(house)
+    check_against_closed_form(house, capacity_is_late=True)
     with pytest.raises(RunError, match="multiple"):
         RunningBuilding(house, 600)
 

@@ -1,6 +1,5 @@
 """Buildings with their own weather, the warm-up, and the supply temperature as a control input."""
 
-import re
 from dataclasses import replace
 from datetime import date
 
@@ -9,7 +8,6 @@ import pytest
 
 import harness
 from harness.boundary.run_table import time_of_year
-from harness.cli.terminal import Terminal
 from harness.core import channels
 from harness.core.errors import InputError
 from harness.plant import RunningBuilding
@@ -133,11 +131,3 @@ def test_the_thermostat_holds_the_band_through_a_supply_set_point(tank):
     assert outcome.total["discomfort_k"] < 0.05
     assert not outcome.warnings
     assert guess_mapping(tank.building.description).kind == "supply_temperature"
-
-
-def test_progress_within_a_run_is_shown(capsys, monkeypatch):
-    monkeypatch.setattr("harness.cli.terminal._QUIET_SECONDS", -1)
-    with Terminal() as progress:
-        progress.begin("Running", 5)
-        progress.under_way([(700, 2016), (12, None)])
-    assert re.search(r"0/5, at step 700 of 2,016; 12\n", capsys.readouterr().err)

@@ -9,7 +9,7 @@
 enum { N = 3, STATES = 2 * N + 1, OK = 0, ERROR = 3 };
 typedef struct {
     double v[COUNT], own[STATES], *x, used[COUNT], held[COUNT], shown[COUNT], time, began, seed;
-    char has[TRAITS];
+    char has[TRAITS], is_stepping, was_set;
 } House;
 #define HAS(trait) m->has[trait]
 
@@ -103,6 +103,7 @@ int fmi2ExitInitializationMode(House *m) {
     memcpy(shared_used, m->used, sizeof m->used);
     for (int i = 0; i < 2 * N; i++) m->x[i] = m->used[T_start] + m->seed;
     m->x[2 * N] = 0;
+    m->is_stepping = 1;
     evaluate(m, m->v, m->x, m->time);
     memcpy(m->held, m->v, sizeof m->v);
     memcpy(m->shown, m->v, sizeof m->v);
@@ -113,6 +114,8 @@ int fmi2DoStep(House *m, double time, double length) {
     if (time > 7200 && HAS(crashes)) abort();
     if (time > 7200 && HAS(hangs)) sleep(1000);
     if ((time > 7200 && HAS(step_fails)) || (length < 1 && HAS(refuses_short_steps))) return ERROR;
+    if (length > 10 && length != round(length) && HAS(refuses_uneven_steps)) return ERROR;
+    m->was_set = 0;
     double v[COUNT];
     evaluate(m, m->v, m->x, m->time);
     memcpy(m->shown, m->v, sizeof v);
@@ -132,10 +135,12 @@ int fmi2DoStep(House *m, double time, double length) {
 
 int fmi2SetReal(House *m, const unsigned *at, size_t n, const double *values) {
     for (size_t i = 0; i < n; i++) if (at[i] >= TOut || !HAS(parameters_not_stored)) m->v[at[i]] = values[i];
+    m->was_set = m->is_stepping;
     return OK;
 }
 
 int fmi2GetReal(House *m, const unsigned *at, size_t n, double *values) {
+    if (m->was_set) return ERROR; /* FMI forbids a reading between a setting and a step */
     if (m->used[CAir] && !HAS(lazy)) evaluate(m, m->v, m->x, m->time);
     for (size_t i = 0; i < n; i++) {
         int is_zone = at[i] >= TZon && at[i] < TZon + N;

@@ -17,9 +17,10 @@ FIXED = {"canHandleVariableCommunicationStepSize": "false"}
         ("standby", {}, {"parameters.yMin": 0.35}, set()),
         ("nonlinear own_schedule", {}, {}, NOT_LINEAR),
         ("stiff slow_floor windowless", {}, {}, {"causality.sun"}),
-        ("open_doors lazy", {}, {}, NOT_LINEAR),
+        ("open_doors lazy", {}, {}, set()),
         ("zones_in_celsius", {"units": {"TZon": "degC"}}, {"substep": "1min"}, set()),
-        ("refuses_short_steps", {"offer": FIXED}, {}, set()),
+        ("refuses_short_steps", {"offer": FIXED}, {}, {"causality.capacity"}),
+        ("refuses_short_steps lazy", {}, {}, {"causality.capacity"}),
         ("shared_state", {"offer": {"canBeInstantiatedOnlyOncePerProcess": "true"}}, {}, set()),
     ],
 )

@@ -37,7 +37,7 @@ class OutputTiming(NamedTuple):
     def apply_to(self, connection: Connection) -> None:
         if self.updates_only_in_step:
             connection.plant.update_outputs = connection.plant.micro_step
-        connection.meter.stale = self.stale
+        connection.meter.stale |= self.stale
         connection.actuator.reversible = self.reversible
 
 
@@ -53,6 +53,8 @@ class Prober:
         self._memory = main.building.memory
         self._start_time = start_time
         self._stop_time = max(stop_time, start_time + 3 * main.meter.tick)
+        if main.plant.defers_inputs:  # each trial may take a tick
+            self._stop_time += (2 * main.actuator.count + 20) * main.meter.tick
         self.timing = OutputTiming()
         self.response = Feedthrough(False, False)
         self.start_delay = 0.0
@@ -67,17 +69,16 @@ class Prober:
     def _trial_connection(self) -> Iterator[Connection]:
         """Provides a connection that no earlier trial has disturbed."""
         main = self._main
-        if self._memory is Memory.NONE:
+        if self._memory is Memory.NONE and not main.plant.defers_inputs:
             yield main
             main.actuator.override(False)
             return
-        spare = Connection(main.building, main.meter.tick, self._start_time, for_trials=True)
+        spare = main.spare(self._start_time)
         with closing(spare.plant):
-            spare.weather.values[:] = main.weather.values
-            spare.outdoor_temperature = main.outdoor_temperature
-            spare.set_mode(cooling=main.actuator.sign < 0)
             spare.start(self._stop_time)
             self.timing.apply_to(spare)
+            if spare.plant.defers_inputs and spare.meter.stale:  # only a whole tick shows the effect of a trial
+                spare.plant.update_outputs = lambda: spare.plant.step_to(spare.plant.time + spare.meter.tick)
             if main.held:
                 spare.plant.advance(main.held, 0.0)
             yield spare
@@ -90,8 +91,9 @@ class Prober:
         """
         main = self._main
         actuator = self._main.actuator
+        is_prompt = not self.timing.stale
         allows_trials = self._memory is Memory.NONE or (
-            self._memory is Memory.UNKNOWN and any(response) and self._trials_leave_no_trace()
+            self._memory is Memory.UNKNOWN and is_prompt and any(response) and self._trials_leave_no_trace()
         )
 
         def create(kind: Callable[..., DirectActuation], connection: Connection, **options: object) -> DirectActuation:
@@ -108,7 +110,7 @@ class Prober:
         pulsed = pulsed or (actuator.kind == "supply_temperature" and any(response))
         if not main.building.allows_trials:
             return create(actuation.PwmActuation if pulsed else ProportionalActuation, main)
-        if not actuator.is_switch and response.heat and len(main.meter.heat) >= actuator.count:
+        if is_prompt and not actuator.is_switch and response.heat and len(main.meter.heat) >= actuator.count:
             if allows_trials and on_trial(SearchActuation, SearchActuation.modulates):
                 return create(SearchActuation, main)
             if not allows_trials and (curve := on_trial(SearchActuation, SearchActuation.sweep)):
@@ -166,6 +168,8 @@ def _find_response(connection: Connection) -> Feedthrough:
     """Finds which outputs respond at once. If none does, it tests whether the FMU updates them only in a step."""
     plant = connection.plant
     meter = connection.meter
+    if plant.defers_inputs and meter.stale:
+        return _try_heat(connection) if _settles_in_a_tick(connection) else Feedthrough(False, False)
     response = _try_heat(connection)
     if any(response) or plant.update_outputs:
         return response
@@ -180,6 +184,14 @@ def _find_response(connection: Connection) -> Feedthrough:
     if not connection.capacity_curve and _capacity_is_late(connection):
         plant.update_outputs = plant.micro_step
     return response
+
+
+def _settles_in_a_tick(connection: Connection) -> bool:
+    """Whether power and heat are the same after a first and a second tick, both with the heat off and fully on."""
+    capacity = max(connection.read_capacity(), 1.0)
+    levels = np.repeat([connection.actuator.off, _full_level(connection, capacity)], 2)
+    readings = np.array([_read_at(connection, level) for level in levels])
+    return bool((np.abs(readings[1::2] - readings[::2]) <= _NOTICEABLE * capacity).all())
 
 
 def _try_heat(connection: Connection) -> Feedthrough:
