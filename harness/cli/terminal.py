@@ -80,6 +80,7 @@ class Terminal(Progress):
             self._bars.remove_task(self._task)
         self._activity = activity
         self._done = 0
+        self._completed = 0.0
         self._total = total
         self._began = self._told = time.monotonic()
         self._task = self._bars.add_task(activity, total=total, count=f"0/{total}" if total else "")
@@ -101,7 +102,8 @@ class Terminal(Progress):
         parts = [f"{self._done}/{self._total}"] if self._total else []
         if runs:
             parts.append("at step " + "; ".join(map(_position, runs[:_RUNS_SHOWN])))
-        completed = self._done + sum(run.share for run in runs)
+        # When a part ends, how far the others have come is known only from before.
+        completed = self._completed = max(self._completed, self._done + sum(run.share for run in runs))
         if seconds := self._seconds_for_all(runs, completed):
             parts.append(f"about {_duration(seconds)} left for all at this pace")
 

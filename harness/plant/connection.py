@@ -15,6 +15,8 @@ from harness.plant.meter import EnergyMeter
 
 COLDEST = ZERO_CELSIUS - 60
 HOTTEST = ZERO_CELSIUS + 90
+_MOST_CHANGE_IN_MICRO_STEP = 1e-4
+"""In K. It is 6 K a minute, which no unheated room reaches."""
 
 
 class PriorityCircuit:
@@ -113,22 +115,33 @@ class Connection:
         building = self.building
         return self.plant.defers_inputs and building.stepping.interface.variable_step and building.allows_trials
 
-    def check_step_size(self) -> None:
-        """Before the start, treats the FMU's step as fixed if a spare instance refuses a very short one.
-
-        Some FMUs claim a variable step size, but take only multiples of their solver's step.
-        """
+    def check_step_size(self, stop_time: float) -> None:
+        """Before the start, treats the FMU's step as fixed if a spare instance cannot take a very short one."""
         if not self._needs_micro_steps:
             return
         spare = self.spare(self.plant.time)
         with closing(spare.plant):
-            try:
-                spare.start(self.plant.time + self.meter.tick)
-                spare.plant.micro_step()
-            except RunError:  # any other fault will show again in the run
+            if not spare._takes_micro_steps(stop_time):
                 stepping = self.building.stepping
                 fixed = replace(stepping, interface=replace(stepping.interface, variable_step=False))
                 self.building = replace(self.building, stepping=fixed)
+
+    def _takes_micro_steps(self, stop_time: float) -> bool:
+        """Starts the plant and tries one, and then the rest of a tick.
+
+        Some FMUs claim a variable step size, but refuse all but multiples of their solver's step, or round up to one.
+        """
+        end = self.plant.time + self.meter.tick
+        zones = VariableBuffer(self.plant, self.building.mapping.zone_temperature)
+        try:
+            self.start(stop_time)
+            before = zones.read()
+            self.plant.micro_step()
+            after = zones.read()
+            self.plant.step_to(end)
+        except RunError:  # any other fault will show again in the run
+            return False
+        return bool(np.abs(np.subtract(after, before)).max() < _MOST_CHANGE_IN_MICRO_STEP)
 
     def start(self, stop_time: float) -> None:
         """Initialises the plant in the weather that `weather` holds, with the heat off.

@@ -205,7 +205,7 @@ class RunningBuilding:
         connection.set_mode(cooling)
         connection.meter.per_heat = 0.0
         if is_first:
-            connection.check_step_size()
+            connection.check_step_size(self._stop_time)
         else:
             connection.weather.write()
         if not self.building.why_no_heat_request:

@@ -126,14 +126,15 @@ static int step(Rooms *m, double time, double length) {
     if (faulty(m, STEP_ERROR)) return refuse(m, "the pipe burst");
     if (faulty(m, CRASHES)) fputs("the ceiling is cracking\n", stderr), raise(SIGSEGV);
     while (faulty(m, HANGS)) pause();
-    int count = (int)ceil(length / 2);
+    double span = fmax(length, m->v[roundsUpTo]);
+    int count = (int)ceil(span / 2);
     for (int k = 1; k <= count; k++) { /* the midpoint rule */
         double before[STATES];
         memcpy(before, m->x, sizeof before);
         update(m);
         for (int half = 1; half <= 2; half++) {
             evaluate(m, false);
-            for (int i = 0; i < STATES; i++) m->x[i] = before[i] + m->dx[i] * length / count * half / 2;
+            for (int i = 0; i < STATES; i++) m->x[i] = before[i] + m->dx[i] * span / count * half / 2;
         }
         m->time = time + length * k / count;
     }

@@ -19,7 +19,7 @@ PARAMETERS = {
     **{"C": [2e6, 3e6], "R": 0.02, "T_start": 293.15, "rated": [2500, 1500], "gain": 1000, "exponent": 1},
     **{"law": HEAT_FLOW, "least": 0, "powerLag": 0, "heatLag": 0, "lazy": 0, "fixedStep": 0, "stoveTime": 1e12},
     **{"degree": 1, "zero": 0, "watt": 1, "joule": 1, "fault": 0, "faultTime": 0, "heatSign": 1, "silent": 0},
-    **{"shortestStep": 0, "longestStep": 1e12, "stateless": 0},
+    **{"shortestStep": 0, "roundsUpTo": 0, "longestStep": 1e12, "stateless": 0},
 }
 INPUTS = {"TOut": 278.15, "HGloHor": 0, "control": [0, 0], "cooler": [0, 0], "QInt_flow": [0, 0], "extra": 0}
 OUTPUTS = {"TZon": [0, 0], "QHea_flow": [0, 0], "PEle": 0, "EEle": 0, "QMax_flow": 0, "QCooMax_flow": 0}

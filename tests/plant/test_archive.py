@@ -69,7 +69,7 @@ def test_fmi_2_takes_the_binary_of_its_processor_under_either_name(workshop, mon
     monkeypatch.setattr(fmpy, "platform", machine[0])
     monkeypatch.setattr(fmpy, "platform_tuple", machine[1])
     other_binary = {f"binaries/{wrong}/rooms{fmpy.sharedLibraryExtension}": "for another processor"}
-    with RunningBuilding(building(workshop.fmu(platform=right, files=other_binary)), STEP) as plant:
+    with RunningBuilding(building(workshop.fmu(platform=right, files=other_binary), energy=False), STEP) as plant:
         assert drive(plant, [[300, 0]])[1] == pytest.approx(100 * STEP)
 
 
@@ -96,7 +96,7 @@ def test_a_library_that_the_binary_needs(workshop, tmp_path):
     with pytest.raises(RunError, match=r"needs the shared library libhelper\.so"):
         RunningBuilding(building(workshop.fmu(files=files)), STEP)
     files[f"binaries/{fmpy.platform}/libhelper.so"] = (tmp_path / "libhelper.so").read_bytes()
-    with RunningBuilding(building(workshop.fmu(files=files)), STEP) as plant:
+    with RunningBuilding(building(workshop.fmu(files=files), energy=False), STEP) as plant:
         assert drive(plant, [[300, 0]])[1] == pytest.approx(100 * STEP)
 
 

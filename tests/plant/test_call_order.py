@@ -90,8 +90,9 @@ def test_setting_one_element_of_an_array_keeps_the_other(workshop):
         assert plant.advance(None)[1] == approx([600, 900])
 
 
-def test_an_fmu_that_refuses_very_short_steps_is_stepped_like_one_with_a_fixed_step(workshop):
-    check_against_closed_form(building(workshop.fmu(), parameters={"shortestStep": 1}), capacity_is_late=True)
+@pytest.mark.parametrize("parameters", [{"shortestStep": 1}, {"fixedStep": 1}, {"roundsUpTo": 10}])
+def test_an_fmu_that_only_claims_a_variable_step_is_given_a_fixed_one(workshop, parameters):
+    check_against_closed_form(building(workshop.fmu(), parameters=parameters), capacity_is_late=True)
 
 
 @pytest.mark.parametrize("offer", [{}, FIXED_STEP])

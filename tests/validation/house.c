@@ -114,7 +114,7 @@ int fmi2DoStep(House *m, double time, double length) {
     if (time > 7200 && HAS(crashes)) abort();
     if (time > 7200 && HAS(hangs)) sleep(1000);
     if ((time > 7200 && HAS(step_fails)) || (length < 1 && HAS(refuses_short_steps))) return ERROR;
-    if (length > 10 && length != round(length) && HAS(refuses_uneven_steps)) return ERROR;
+    if (time > 7200 && length > 10 && length != round(length) && HAS(later_refuses_uneven_steps)) return ERROR;
     m->was_set = 0;
     double v[COUNT];
     evaluate(m, m->v, m->x, m->time);

@@ -106,7 +106,7 @@ def test_the_coldest_weather_of_the_whole_period_is_tried(house, check, tmp_path
 
 
 def test_an_fmu_that_only_a_study_breaks(house, check):
-    checks = check(house("refuses_uneven_steps", hide=BARE))
+    checks = check(house("later_refuses_uneven_steps", hide=BARE))
     assert "'error'" in checks.failures["fmi.master"][1]
     assert {"fmi.runs", "energy.integral"} <= checks.having("pass")
 
