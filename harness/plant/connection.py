@@ -1,6 +1,8 @@
 """One instance of a building's plant, with the buffers through which its roles are read and written."""
 
 import math
+from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from harness.plant.meter import EnergyMeter
 
 COLDEST = ZERO_CELSIUS - 60
 HOTTEST = ZERO_CELSIUS + 90
+_MOST_CHANGE_IN_MICRO_STEP = 1e-4
+"""In K. It is 6 K a minute, which no unheated room reaches."""
 
 
 class PriorityCircuit:
@@ -89,12 +93,55 @@ class Connection:
 
     def read_capacity(self) -> float:
         """Reads `sensors`, and returns the capacity in W in the present mode. It is NaN if none is known."""
-        if self.plant.update_outputs:
+        # A temperature does not jump with the weather, so only a capacity is worth a step with the old control inputs.
+        if self.plant.update_outputs and (self._reports_capacity or not self.plant.defers_inputs):
             self.plant.update_outputs()
         numbers = self.sensors.read()
         if self.capacity_curve:
             return float(self.capacity_curve(self.outdoor_temperature))
         return abs(numbers[self.capacity_index]) if self._reports_capacity else math.nan
+
+    def spare(self, start_time: float) -> "Connection":
+        """Opens an instance for trials, in the same weather and mode. The caller starts it, and closes its plant."""
+        spare = Connection(self.building, self.meter.tick, start_time, for_trials=True)
+        spare.weather.values[:] = self.weather.values
+        spare.outdoor_temperature = self.outdoor_temperature
+        spare.set_mode(cooling=self.actuator.sign < 0)
+        return spare
+
+    @property
+    def _needs_micro_steps(self) -> bool:
+        """Whether very short steps are to show the effect of inputs that are deferred. Each is a kind of trial."""
+        building = self.building
+        return self.plant.defers_inputs and building.stepping.interface.variable_step and building.allows_trials
+
+    def check_step_size(self, stop_time: float) -> None:
+        """Before the start, treats the FMU's step as fixed if a spare instance cannot take a very short one."""
+        if not self._needs_micro_steps:
+            return
+        spare = self.spare(self.plant.time)
+        with closing(spare.plant):
+            if not spare._takes_micro_steps(stop_time):
+                stepping = self.building.stepping
+                fixed = replace(stepping, interface=replace(stepping.interface, variable_step=False))
+                self.building = replace(self.building, stepping=fixed)
+
+    def _takes_micro_steps(self, stop_time: float) -> bool:
+        """Starts the plant and tries one, and then the rest of a tick.
+
+        Some FMUs claim a variable step size, but refuse all but multiples of their solver's step, or round up to one.
+        """
+        end = self.plant.time + self.meter.tick
+        zones = VariableBuffer(self.plant, self.building.mapping.zone_temperature)
+        try:
+            self.start(stop_time)
+            before = zones.read()
+            self.plant.micro_step()
+            after = zones.read()
+            self.plant.step_to(end)
+        except RunError:  # any other fault will show again in the run
+            return False
+        return bool(np.abs(np.subtract(after, before)).max() < _MOST_CHANGE_IN_MICRO_STEP)
 
     def start(self, stop_time: float) -> None:
         """Initialises the plant in the weather that `weather` holds, with the heat off.
@@ -107,6 +154,10 @@ class Connection:
             self.actuator.buffer.write()
 
         self.plant.start(stop_time, write_inputs)
+        if self._needs_micro_steps:
+            self.plant.update_outputs = self.plant.micro_step
+        elif self.plant.defers_inputs:
+            self.meter.stale = True
         if not self._has_temperatures():
             if self.building.stepping.interface.variable_step:
                 self.plant.micro_step()
