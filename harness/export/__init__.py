@@ -1,30 +1,34 @@
 """Compiles a Modelica model to an FMI 2.0 FMU, with OpenModelica or the embedded compiler, and caches the result."""
 
-import gzip
-import hashlib
 import json
 import logging
-import platform
 import shutil
-import sys
-import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from harness.core.errors import InputError, suggest
-from harness.export import embedded, modelica_text, openmodelica
-from harness.export.build_folder import build_folder, parent_folder
+from harness.export import openmodelica
+from harness.export.build_folder import build_folder
+from harness.export.cache import COMPILERS, cache_key, check_sources_unchanged, naming_versions, writing_cache
 from harness.export.job import BuildJob
-from harness.export.libraries import LARGE_PACKAGE
-from harness.export.resources import resource_files
 from harness.export.source import OFFICE, ModelicaSource, resolve
+from harness.export.wrapping import InnerSignal, Wrapper, flat_model, inner_signals, wrap
 from harness.system import files
 
-__all__ = ["OFFICE", "BuiltFmu", "ModelicaSource", "available_compilers", "build", "bundled_source", "flat_model"]
+__all__ = [
+    "OFFICE",
+    "BuiltFmu",
+    "InnerSignal",
+    "ModelicaSource",
+    "Wrapper",
+    "available_compilers",
+    "build",
+    "bundled_source",
+    "flat_model",
+    "inner_signals",
+    "wrap",
+]
 
-_COMPILERS = {"openmodelica": openmodelica, "embedded": embedded}  # in order of preference
 _RECORD_FORMAT = 1
 _logger = logging.getLogger(__name__)
 
@@ -38,11 +42,12 @@ class BuiltFmu:
     sha256: str
     cached: bool
     warnings: tuple[str, ...]
+    wrapper: Wrapper | None = field(default=None, kw_only=True)  # the generated model that was built in its place
 
 
 def available_compilers() -> list[str]:
     """The names of the compilers that can run on this machine, with the preferred one first."""
-    return [name for name, compiler in _COMPILERS.items() if compiler.is_available()]
+    return [name for name, compiler in COMPILERS.items() if compiler.is_available()]
 
 
 def bundled_source(model: str = OFFICE, structure: tuple[tuple[str, int | bool], ...] = ()) -> ModelicaSource:
@@ -74,24 +79,13 @@ def build(source: ModelicaSource, compiler: str = "auto") -> BuiltFmu:
     InputError
         If the model cannot be found or compiled, or the cache cannot be written.
     """
-    if compiler not in ("auto", *_COMPILERS):
-        raise InputError(f"There is no compiler '{compiler}'. {suggest(compiler, ['auto', *_COMPILERS])}")
+    if compiler not in ("auto", *COMPILERS):
+        raise InputError(f"There is no compiler '{compiler}'. {suggest(compiler, ['auto', *COMPILERS])}")
     job = resolve(source)
-    with _naming_versions(job):
+    with naming_versions(job):
         built = _build_job(job, compiler)
     # These warnings are not cached, since they depend on where the libraries were found.
     return replace(built, warnings=(*job.warnings, *built.warnings))
-
-
-@contextmanager
-def _naming_versions(job: BuildJob) -> Iterator[None]:
-    """Adds the warnings about the libraries' versions to a compiler's error, as they are its likely cause."""
-    try:
-        yield
-    except InputError as error:
-        if not job.warnings:
-            raise
-        raise InputError("\n".join([str(error), *job.warnings])) from None
 
 
 def _build_job(job: BuildJob, compiler: str) -> BuiltFmu:
@@ -114,23 +108,10 @@ def _build_job(job: BuildJob, compiler: str) -> BuiltFmu:
         return replace(built, warnings=(warning, *built.warnings))
 
 
-def flat_model(source: ModelicaSource) -> str:
-    """Returns OpenModelica's flat form of a model, which declares each variable under its full name. It is cached."""
-    job = replace(resolve(source), tolerance=None)
-    path = files.cache("flat") / f"{job.identifier[:100]}-{_key(job, 'openmodelica')}.mo.gz"
-    with suppress(OSError, EOFError, zlib.error):
-        return gzip.decompress(path.read_bytes()).decode()
-    with _naming_versions(job), _writing_cache(path), build_folder() as folder:
-        text = openmodelica.flatten(job, folder)
-        _check_sources_unchanged(path, job, "openmodelica")
-        files.write_whole(path, gzip.compress(text.encode(), compresslevel=1))
-    return text
-
-
 def _cached_build(job: BuildJob, compiler: str) -> BuiltFmu:
     if compiler == "embedded":
         job = replace(job, tolerance=None)  # its solver takes the tolerance when it runs
-    path = files.cache("fmus") / f"{job.identifier[:100]}-{_key(job, compiler)}.fmu"
+    path = files.cache("fmus") / f"{job.identifier[:100]}-{cache_key(job, compiler)}.fmu"
     if built := _load_cached(path, job, compiler):
         _logger.info("Found %s in the cache, built by %s (%s): %s", job.model, compiler, built.compiler_version, path)
         return built
@@ -138,61 +119,9 @@ def _cached_build(job: BuildJob, compiler: str) -> BuiltFmu:
 
     from filelock import FileLock
 
-    with _writing_cache(path), FileLock(path.with_suffix(".lock")):
+    with writing_cache(path), FileLock(path.with_suffix(".lock")):
         # Another process may have built it while this one waited.
         return _load_cached(path, job, compiler) or _compile(path, job, compiler)
-
-
-@contextmanager
-def _writing_cache(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, InputError) as error:
-        if files.mentions_full_disk(str(error)):
-            raise _full_disk(str(error)) from None
-        if isinstance(error, InputError):
-            raise
-        raise InputError(
-            f"{error.filename or path}: cannot be written ({error.strerror}). Set HARNESS_CACHE to another folder."
-        ) from None
-
-
-def _full_disk(message: str) -> files.DiskFullError:
-    """The error for a full disk, which a compiler would otherwise report as a fault of the model."""
-    cache = files.cache_root()
-    temporary = parent_folder()
-    is_cache = str(cache) in message or shutil.disk_usage(cache).free < shutil.disk_usage(temporary).free
-    folder, variable = (cache, "HARNESS_CACHE") if is_cache else (temporary, "TMPDIR")
-    advice = f"The FMU could not be built. Make room, or set {variable} to a folder on another disk."
-    return files.DiskFullError(folder, advice=advice)
-
-
-def _key(job: BuildJob, compiler: str) -> str:
-    """A digest of the sources, the libraries, their resources, this package's code, the compiler and the platform."""
-    machine = (compiler, _COMPILERS[compiler].fingerprint(), sys.platform, platform.machine())
-    digest = hashlib.sha256(repr((job.model, job.structure, job.tolerance, job.outer_model, machine)).encode())
-
-    def add(name: str, path: Path) -> bytes:
-        try:
-            content = path.read_bytes()
-        except OSError as error:
-            raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
-        digest.update(f"{name}\0{len(content)}\0".encode(errors="replace") + content)
-        return content
-
-    here = Path(__file__).parent
-    for path in sorted(path for path in here.rglob("*") if path.suffix in (".py", ".c", ".h", ".mo")):
-        add(str(path.relative_to(here)), path)
-    roots = {modelica_text.library_name(root): root for root in (*job.libraries, job.root)}
-    for root in roots.values():
-        paths = modelica_text.files_of(root)
-        code = b"\n".join(add(str(path.relative_to(root)), path) for path in paths)
-        for name, path in resource_files(code, roots).items():
-            if len(paths) <= LARGE_PACKAGE:
-                add(name, path)
-            else:  # a large library refers to hundreds of megabytes, which would take too long to read at every start
-                digest.update(repr((name, path.stat().st_size, path.stat().st_mtime_ns)).encode(errors="replace"))
-    return digest.hexdigest()[:24]
 
 
 def _load_cached(path: Path, job: BuildJob, compiler: str) -> BuiltFmu | None:
@@ -206,15 +135,10 @@ def _load_cached(path: Path, job: BuildJob, compiler: str) -> BuiltFmu | None:
         return None
 
 
-def _check_sources_unchanged(path: Path, job: BuildJob, compiler: str) -> None:
-    if _key(job, compiler) not in path.name:
-        raise InputError(f"{job.file}: the sources changed during the build. Start it again.")
-
-
 def _compile(path: Path, job: BuildJob, compiler: str) -> BuiltFmu:
     with build_folder() as folder:
-        product = _COMPILERS[compiler].compile_job(job, folder)
-        _check_sources_unchanged(path, job, compiler)
+        product = COMPILERS[compiler].compile_job(job, folder)
+        check_sources_unchanged(path, job, compiler)
         with files.whole(path) as partial:
             shutil.copyfile(product.path, partial)
     built = BuiltFmu(path, compiler, product.compiler_version, job.model, files.sha256(path), False, product.warnings)

@@ -2,6 +2,32 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
+
+
+class EditedClass(NamedTuple):
+    """A changed copy of a class, which is loaded in place of the original."""
+
+    name: str
+    file: str  # of the original
+    text: str
+
+
+class WrapperCode(NamedTuple):
+    """A model that extends the user's, and is built in its place."""
+
+    text: str
+    classes: tuple[EditedClass, ...]
+
+
+class Override(NamedTuple):
+    """An input of a wrapper, which takes the place of something inside the model while its flag is on."""
+
+    name: str  # of what it replaces
+    kind: str  # "input", "parameter" or "port"
+    type: str
+    input: str
+    flag: str
 
 
 @dataclass(frozen=True)
@@ -12,8 +38,9 @@ class BuildJob:
     structure: tuple[tuple[str, int | bool], ...]
     libraries: tuple[Path, ...]  # each comes before the libraries that use it
     tolerance: float | None = None  # of the solver that OpenModelica compiles in; None for one that suits the model
-    outer_model: str | None = None  # the text of a model that has `model` as a component, and is built in its place
+    outer_model: str | None = None  # the text of a model that has or extends `model`, and is built in its place
     warnings: tuple[str, ...] = ()  # of libraries that were not found in a version that suits
+    edited_classes: tuple[EditedClass, ...] = ()  # which `outer_model` relies on
 
     @property
     def identifier(self) -> str:

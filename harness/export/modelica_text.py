@@ -9,6 +9,7 @@ from harness.core.errors import InputError
 
 IDENTIFIER = r"[A-Za-z_][A-Za-z0-9_]*"
 NAME = rf"{IDENTIFIER}(?:\.{IDENTIFIER})*"
+ELEMENT_NAME = rf"{IDENTIFIER}(?:\[[0-9, ]+\])?(?:\.{IDENTIFIER}(?:\[[0-9, ]+\])?)*"  # such as zone[2].heater.y
 _NOT_CODE = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"|//[^\n]*|/\*.*?\*/|\'(?:\\.|[^\'\\\n])*\'', re.DOTALL)
 _TOKEN = re.compile(r"[][(){},;=:]")
 _BRACKET = re.compile(r"[][(){}]")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from harness.core.errors import InputError, suggest
 from harness.export import libraries, modelica_text
-from harness.export.job import BuildJob
+from harness.export.job import BuildJob, EditedClass
 from harness.system.files import bundled
 
 OFFICE = "Harness.Buildings.Office"
@@ -20,6 +20,7 @@ class ModelicaSource:
     libraries: tuple[Path, ...] = ()  # searched before MODELICAPATH and OpenModelica's own folder
     tolerance: float | None = None  # see BuildJob
     outer_model: str | None = None  # see BuildJob
+    edited_classes: tuple[EditedClass, ...] = ()  # see BuildJob
 
 
 def resolve(source: ModelicaSource) -> BuildJob:
@@ -35,7 +36,9 @@ def resolve(source: ModelicaSource) -> BuildJob:
     _check_structure(source, file)
     used, warnings = libraries.find_used(root, model_file, [Path(path) for path in source.libraries])
     structure = tuple(sorted(source.structure))
-    return BuildJob(model_file, root, model, structure, used, source.tolerance, source.outer_model, warnings)
+    return BuildJob(
+        model_file, root, model, structure, used, source.tolerance, source.outer_model, warnings, source.edited_classes
+    )
 
 
 def _root_of(file: Path) -> Path:
@@ -108,8 +111,8 @@ def _obvious(models: dict[str, Path], file: Path) -> str:
 def _check_structure(source: ModelicaSource, file: Path) -> None:
     names = [name for name, _ in source.structure]
     for name, value in source.structure:
-        if not re.fullmatch(modelica_text.NAME, name):
-            raise InputError(f"{file}: {name!r} is not the name of a parameter. Write it like nZon or wall.nLay.")
+        if not re.fullmatch(modelica_text.ELEMENT_NAME, name):
+            raise InputError(f"{file}: {name!r} is not the name of a parameter. Write it like nZon or wall[2].nLay.")
         if not isinstance(value, int):
             raise InputError(f"{file}: {name} = {value!r} is structural, so it must be a whole number or a Boolean.")
         if names.count(name) > 1:

@@ -16,7 +16,7 @@ from harness.export.openmodelica.source_copies import with_readable_paths
 from harness.system import files
 from harness.system.processes import cores
 
-__all__ = ["compile_job", "find_omc", "fingerprint", "flatten", "is_available"]
+__all__ = ["compile_job", "component_tree", "find_omc", "fingerprint", "flatten", "is_available"]
 
 FIRST_SOUND_VERSION = (1, 25)
 TIGHT_TOLERANCE = 1e-12
@@ -49,19 +49,13 @@ def compile_job(job: BuildJob, folder: Path) -> BuildOutput:
     tolerance = job.tolerance or (FLUID_TOLERANCE if libraries.uses_fluids(job) else TIGHT_TOLERANCE)
     refuse_lost_modifiers(job)
     # A short class, since `extends` would drop the modifiers of a model that is a short class itself.
-    variant = job.modified_model(_literal_factors(job))
-    outer = []
-    if job.outer_model:
-        variant = modelica_text.classes(modelica_text.code_of(job.outer_model))[0].name
-        outer = [f"loadString({quoted(job.outer_model)})"]
-    wrapper = f"model {job.wrapper_name} = {variant} annotation(experiment(Tolerance={tolerance!r}));"
+    wrapper = f"model {job.wrapper_name} = {_variant(job)} annotation(experiment(Tolerance={tolerance!r}));"
     readable_job, originals = with_readable_paths(job, folder)
     calls = [
         'writeFile("version.txt", getVersion())',
         *_relocation_calls(omc, folder),
         f"setCompiler({quoted(compiler[0])})",
         *load_calls(readable_job),
-        *outer,
         f"loadString({quoted(wrapper)})",
         f"setCommandLineOptions({quoted(f'{_OPTIONS} --numProcs={cores()}')})",
         f'buildModelFMU({job.wrapper_name}, version="2.0", fmuType="me_cs", '
@@ -86,9 +80,21 @@ def compile_job(job: BuildJob, folder: Path) -> BuildOutput:
 
 def flatten(job: BuildJob, folder: Path) -> str:
     """Returns the model as one class with all its variables and equations. This takes a fraction of a build's time."""
+    if not job.structure and not job.outer_model:
+        return _reply(job, folder, f"instantiateModel({job.model})")
+    variant = f"model {job.wrapper_name} = {_variant(job)};"
+    return _reply(job, folder, f"instantiateModel({job.wrapper_name})", f"loadString({quoted(variant)})")
+
+
+def component_tree(job: BuildJob, folder: Path) -> str:
+    """Returns the model's components and their classes, at any depth, as JSON."""
+    return _reply(job, folder, f"getModelInstance({job.model}, prettyPrint=false)")
+
+
+def _reply(job: BuildJob, folder: Path, question: str, *preparations: str) -> str:
     omc = require_omc()
-    path = folder / "flat.mo"
-    calls = [*load_calls(job), f"writeFile({quoted(path)}, instantiateModel({job.model}))"]
+    path = folder / "reply.txt"
+    calls = [*load_calls(job), *preparations, f"writeFile({quoted(path)}, {question})"]
     transcript = run_calls(omc, calls, folder, offline_environment(omc, folder))
     if transcript.failed_call or not (text := modelica_text.read(path)):
         raise _failure(job, transcript)
@@ -101,7 +107,19 @@ def load_calls(job: BuildJob) -> list[str]:
     calls = [f"loadFile({quoted(modelica_text.main_file(root))}, uses=false)" for root in roots]
     if "ModelicaServices" in map(modelica_text.library_name, roots):
         calls.append(f"loadString({quoted(_LOAD_RESOURCE)})")
-    return [*calls, f"is{_kind(job)}({job.model})"]
+    calls += [f"loadString({quoted(each.text)}, {quoted(each.file)}, uses=false)" for each in job.edited_classes]
+    calls.append(f"is{_kind(job)}({job.model})")
+    if job.outer_model:  # a wrapper may repeat a binding that names protected variables
+        calls.append('setCommandLineOptions("--allowNonStandardModelica=protectedAccess")')
+        calls.append(f"loadString({quoted(job.outer_model)})")
+    return calls
+
+
+def _variant(job: BuildJob) -> str:
+    """The class that is built, with its modifiers."""
+    if job.outer_model:
+        return modelica_text.classes(modelica_text.code_of(job.outer_model))[0].name
+    return job.modified_model(_literal_factors(job))
 
 
 def _relocation_calls(omc: Path, folder: Path) -> list[str]:

@@ -22,8 +22,13 @@ def with_readable_paths(job: BuildJob, folder: Path) -> tuple[BuildJob, dict[Pat
     roots = (*job.libraries, job.root)
     copies = {root: _copy(root, folder / "copies") for root in roots if _MISREAD.search(str(root.resolve()))}
     libraries = tuple(copies.get(library, library) for library in job.libraries)
-    moved = replace(job, root=copies.get(job.root, job.root), libraries=libraries)
+    classes = tuple(each._replace(file=str(_moved(Path(each.file), copies))) for each in job.edited_classes)
+    moved = replace(job, root=copies.get(job.root, job.root), libraries=libraries, edited_classes=classes)
     return moved, {copy: original for original, copy in copies.items()}
+
+
+def _moved(file: Path, copies: dict[Path, Path]) -> Path:
+    return next((copy / file.relative_to(root) for root, copy in copies.items() if file.is_relative_to(root)), file)
 
 
 def _copy(root: Path, folder: Path) -> Path:
