@@ -45,7 +45,7 @@ def naming_versions(job: BuildJob) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if not job.warnings:
+        if not job.warnings or type(error) is not InputError:
             raise
         raise InputError("\n".join([str(error), *job.warnings])) from None
 

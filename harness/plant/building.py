@@ -18,7 +18,7 @@ from harness.fmi import parameters
 from harness.fmi.configuration import FmuConfiguration
 from harness.fmi.model_description import Memory, ModelDescription, Port, Variable, read_description
 from harness.fmi.stepping import Stepping, SteppingRequest, choose_stepping
-from harness.plant import wiring
+from harness.plant import inner_inputs, wiring
 from harness.plant.fmu import FmuPlant
 from harness.plant.heat_pump import StatedHeatPump, stated_heat_pump, stated_zone_capacity
 from harness.plant.mapping import MappingRules, VariableMapping, resolve_mapping
@@ -32,6 +32,7 @@ from harness.scenario.size import Size
 
 if TYPE_CHECKING:
     from harness.export import BuiltFmu
+    from harness.export.job import Override
     from harness.model import PredictionModel
 
 _logger = logging.getLogger(__name__)
@@ -85,6 +86,8 @@ class Building:
     recorded: Mapping[Channel, Variable]
     """The variables that the scenario's `record` adds to the series."""
     warnings: tuple[str, ...]
+    overrides: tuple["Override", ...] = ()
+    """The inputs of its generated wrapper, each of which takes the place of something inside the model."""
     start_time: float = 0.0
     """The FMU's time at the start of the study's period. It is 0 without internal boundary conditions. [s]"""
 
@@ -124,7 +127,20 @@ class Building:
         """Checks the settings against the FMU's description and returns the building, or raises InputError."""
         description = read_description(built.path, built.sha256)
         rules = MappingRules(driven_by_name=driven_by_name)
-        return cls.wired(name, settings, description, rules, fmu=built.path, sha256=built.sha256)
+        place = wiring.place_of(name, settings)
+        if not built.wrapper:
+            inner_inputs.refuse_unwrapped(place, settings, description)
+            return cls.wired(name, settings, description, rules, fmu=built.path, sha256=built.sha256)
+
+        overrides = built.wrapper.overrides
+        moved = inner_inputs.on_wrapper(place, settings, overrides)
+        try:
+            building = cls.wired(name, moved, description, rules, fmu=built.path, sha256=built.sha256)
+        except InputError as error:
+            raise type(error)(inner_inputs.in_own_names(str(error), overrides)) from None
+        warnings = [inner_inputs.in_own_names(each, overrides) for each in building.warnings]
+        warnings += inner_inputs.port_warnings(place, settings, overrides)
+        return replace(building, settings=settings, overrides=overrides, warnings=tuple(warnings))
 
     @classmethod
     def wired(
@@ -265,8 +281,14 @@ class Building:
 
     def flags_of(self, name: str) -> list[str]:
         """The flags that must be on for the input of this name to override the model's own control."""
+        if flags := [each.flag for each in self.overrides if each.input == name.partition("[")[0]]:
+            return flags
         controls = (point.variable.name for point in self.mapping.control + self.mapping.cooling_input)
         return [point.variable.name for point in self.mapping.activate] if name in controls else []
+
+    def input_named(self, name: str) -> str:
+        """The FMU's name for an input, which a controller may call as the scenario does."""
+        return next((each.input for each in self.overrides if each.name == name), name)
 
     def counted_outputs(self) -> dict[Channel, Port]:
         """Further channels of the trace, each the rate at which the sum of some counters rises."""

@@ -1,6 +1,7 @@
 """One `[buildings.NAME]` table: which model, its parameters, and how its variables are mapped."""
 
 import math
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -39,6 +40,14 @@ class ColumnReference(Section):
 
     column: str
     unit: str | None = None
+
+
+def names_inner_input(table: Mapping[str, Any]) -> bool:
+    """Whether a building's table, as it is written, has a control input with a dotted name in a Modelica model."""
+    given = (table.get(key) for key in CONTROL_KEYS)
+    names = (name for each in given for name in listed(each.get("name") if isinstance(each, dict) else each))
+    is_source = bool(table.get("file")) and not str(table["file"]).lower().endswith(".fmu")
+    return is_source and any(isinstance(name, str) and "." in name for name in names)
 
 
 def _is_number(value: Any) -> bool:
@@ -212,7 +221,7 @@ class BuildingSettings(Section):
 
     @property
     def has_own_control(self) -> bool:
-        """Whether the model has a control of its own, which runs unless it is overridden."""
+        """Whether the model has a control of its own, as far as that is known before any wrapper is generated."""
         return self.kind.has_own_control or bool(self.activate)
 
     @property

@@ -13,6 +13,7 @@ from harness.core.errors import InputError, suggest
 from harness.scenario import keys
 from harness.scenario.base import listed
 from harness.scenario.boptest import is_test_case, name_of_test_case
+from harness.scenario.building import names_inner_input
 from harness.scenario.controllers import OBJECT, file_and_class
 from harness.scenario.document import locate, read, validate
 from harness.scenario.frames import SavedFrames
@@ -217,7 +218,9 @@ def _completed(written: Document, defaults: Document) -> Document:
 
 def _add_what_buildings_bring(document: Document, buildings: list[Document], left_out: Collection[str]) -> None:
     """Adds a test case's own comfort schedule, and a model's own control, to the sections that were left out."""
-    has_control = [kind_of(each).has_own_control or bool(each.get("activate")) for each in buildings]
+    has_control = [
+        kind_of(each).has_own_control or bool(each.get("activate")) or names_inner_input(each) for each in buildings
+    ]
     if "comfort" in left_out and any(kind_of(each).has_own_data for each in buildings):
         document["comfort"] = {"boptest": {"boptest": True}} | document["comfort"]
     if "controllers" in left_out and any(has_control):

@@ -17,7 +17,9 @@ from harness.core.grouping import group_by
 from harness.core.units import Floats
 from harness.export import BuiltFmu
 from harness.plant import Building
-from harness.scenario.building import BuildingSettings
+from harness.plant.exporting import naming_building
+from harness.plant.inner_inputs import named_inputs, switched_flags
+from harness.scenario.building import BuildingSettings, names_inner_input
 from harness.scenario.controllers import NativeSettings, OptimumSettings, UserControllerSettings
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import Run
@@ -133,12 +135,16 @@ class StudyPlan:
         return answer.result
 
     def _applies(self, run: Run) -> bool:
-        if isinstance(run.controller_settings, NativeSettings) and not run.building_settings.has_own_control:
+        if isinstance(run.controller_settings, NativeSettings) and not self._has_own_control(run):
             cause = (
                 f"The controller '{run.controller}' leaves a model's own control in charge, and '{run.building}' has "
-                "none. If it has, name the input that switches to the override as the building's `activate`."
+                "none. If it has, name its signal inside the model as the control input, or name the input that "
+                "switches to the override as the building's `activate`."
             )
-            if not any(each.has_own_control for each in run.settings.buildings.values()):
+            # A dotted name adds `native` to the default controllers, but may turn out to be a heat port.
+            tables = run.settings.buildings
+            is_guessed = any(names_inner_input(each.model_dump()) for each in tables.values())
+            if not is_guessed and not any(self._has_own_control(run, name) for name in tables):
                 raise InputError(f"{self.scenario.path}: {cause}")
             self._note(cause)
             return False
@@ -149,6 +155,14 @@ class StudyPlan:
             "and this building's is not."
         )
         return False
+
+    def _has_own_control(self, run: Run, other: str | None = None) -> bool:
+        """Whether the run's building, or another of its scenario, has a control that runs unless it is overridden."""
+        settings = run.settings.buildings[other] if other else run.building_settings
+        if settings.has_own_control or not settings.file or not named_inputs(settings):
+            return settings.has_own_control
+        wrapper = self._export(other or run.building, settings).wrapper
+        return bool(wrapper and switched_flags(settings, wrapper.overrides))
 
     def _note(self, note: str) -> None:
         if note not in self.notes:
@@ -193,7 +207,8 @@ class StudyPlan:
         )
         if key not in self._exports:
             self._progress.begin(f"Building {name}")
-            built = buildings.export(settings, self.scenario.settings.study.compiler)
+            with naming_building(name, settings):
+                built = buildings.export(settings, self.scenario.settings.study.compiler)
             if all(each.sha256 != built.sha256 for each in self.fmus):
                 self.fmus.append(built)
                 self._progress.say(describe(built))

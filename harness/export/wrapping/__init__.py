@@ -23,7 +23,7 @@ from harness.export.wrapping.instance import Component
 from harness.export.wrapping.overrides import OverrideWriter
 from harness.export.wrapping.signals import InnerSignal, Outline, SignalError
 
-__all__ = ["InnerSignal", "Wrapper", "flat_model", "inner_signals", "wrap"]
+__all__ = ["InnerSignal", "SignalError", "Wrapper", "flat_model", "inner_signals", "wrap"]
 
 
 @dataclass(frozen=True)
@@ -110,11 +110,11 @@ def _generate(job: BuildJob, names: Mapping[str, str]) -> tuple[WrapperCode, lis
     for name, key in names.items():
         path = name.replace(" ", "").replace("[:]", "")
         if not re.fullmatch(modelica_text.ELEMENT_NAME, path):
-            raise SignalError(f"{key}: {name!r} is not the name of a variable. Write it like zone[2].heater.y.")
+            raise SignalError(f"{name!r} is not the name of a variable. Write it like zone[2].heater.y.", key)
         try:
             overrides += [] if outline.is_top_level_input(path) else [writer.add(path)._replace(name=name)]
         except SignalError as error:
-            raise SignalError(f"{key}: {error}") from None
+            raise SignalError(str(error), key) from None
     if not overrides and not has_nested_switches:
         return None
 

@@ -16,7 +16,11 @@ _CHOICES = "Name an input connector, a parameter that only equations use, or a h
 
 
 class SignalError(InputError):
-    """A name stands for nothing that can be taken over."""
+    """A name stands for nothing that can be taken over or set. `key` is the scenario's key for it, if that is known."""
+
+    def __init__(self, message: str, key: str = "") -> None:
+        super().__init__(message)
+        self.key = key
 
 
 @dataclass(frozen=True)

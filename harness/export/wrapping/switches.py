@@ -3,12 +3,12 @@
 import re
 from collections import defaultdict
 
-from harness.core.errors import InputError, suggest
+from harness.core.errors import suggest
 from harness.export import modelica_text
 from harness.export.wrapping.draft import Draft, array_literal, dotted, first_parts, shape_of
 from harness.export.wrapping.flat import FlatModel, FlatVariable, subscripts, without_subscripts
 from harness.export.wrapping.instance import Component
-from harness.export.wrapping.signals import Outline
+from harness.export.wrapping.signals import Outline, SignalError
 
 Structure = tuple[tuple[str, int | bool], ...]
 
@@ -46,11 +46,11 @@ def set_switches(outline: Outline, draft: Draft, structure: Structure) -> None:
 
 
 def check_switches(flat: FlatModel, structure: Structure) -> None:
-    """Raises InputError unless the flat form of the wrapper has the values that were asked for."""
+    """Raises SignalError unless the flat form of the wrapper has the values that were asked for."""
     wanted = {each.name: value for name, value in sorted(structure, key=_is_element) for each in flat.find(name)}
     for name, value in wanted.items():
         if (found := flat.variables[name].binding) != literal(value):
-            raise InputError(f"structure: the model keeps {name} at {found}. Set it where that value comes from.")
+            raise SignalError(f"the model keeps {name} at {found}. Set it where that value comes from.", "structure")
 
 
 def _is_element(entry: tuple[str, int | bool]) -> bool:
@@ -61,10 +61,10 @@ def _variables(flat: FlatModel, name: str, value: int | bool) -> list[FlatVariab
     variables = flat.find(name)
     if not variables:
         known = (each.name for each in flat.variables.values() if each.is_fixed and each.type in ("Boolean", "Integer"))
-        raise InputError(f"structure: the model has no parameter '{name}'. {suggest(name, known)}")
+        raise SignalError(f"the model has no parameter '{name}'. {suggest(name, known)}", "structure")
     if not variables[0].is_fixed or variables[0].type != ("Boolean" if isinstance(value, bool) else "Integer"):
         what = f"a parameter of type {variables[0].type}" if variables[0].is_fixed else "not a parameter"
-        raise InputError(f"structure: '{name}' is {what}, so it cannot be set to {literal(value)} here.")
+        raise SignalError(f"'{name}' is {what}, so it cannot be set to {literal(value)} here.", "structure")
     return variables
 
 
@@ -80,9 +80,10 @@ def _set_field(outline: Outline, draft: Draft, record: Component, name: str, val
     """Adds an argument to the call that makes the record, as in `zoneParam = {Office(HeaterOn=false)}`."""
     depth = len(record.lineage)
     element, field = first_parts(name, depth), name.split(".", depth)[-1]
-    refusal = InputError(
-        f"structure: '{name}' cannot be set, because the model binds {element} as a whole. Set the field in the "
-        "record that it is bound to."
+    refusal = SignalError(
+        f"'{name}' cannot be set, because the model binds {element} as a whole. Set the field in the "
+        "record that it is bound to.",
+        "structure",
     )
     bound = (
         (place, binding)
