@@ -85,7 +85,8 @@ def build(scenario: Scenario | str | Path = DEFAULT, *, out: str | Path | None =
     scenario : Scenario, str or Path, default "office"
         What `load` returned, a scenario file, or the name of a bundled scenario.
     out : str or Path, optional
-        A folder to copy the FMUs into. Without it, the returned paths are those in the cache, or of your own FMUs.
+        A folder to copy the FMUs into, with the text of any generated wrapper. Without it, the returned paths are those
+        in the cache, or of your own FMUs.
 
     Returns
     -------

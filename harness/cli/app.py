@@ -76,7 +76,7 @@ def build(
     out: Annotated[Path, Option(metavar="DIR", help="Where the FMUs go.")] = Path("fmus"),
     verbose: o.Verbose = False,
 ) -> None:
-    """Export the scenario's buildings as FMUs."""
+    """Export the scenario's buildings as FMUs, with any generated wrappers."""
     from harness.cli import run as command
 
     command.build(o.load(scenario, assignments, compiler, buildings=building), out)

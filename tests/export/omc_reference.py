@@ -4,6 +4,7 @@ import os
 import subprocess
 from xml.etree import ElementTree
 
+import pandas as pd
 from scipy.io import loadmat
 
 from harness.export.openmodelica import find_omc
@@ -79,3 +80,15 @@ class Simulation:
             (name, float(result[f"data_{table or 2}"][abs(row) - 1, -1]) * (1 if row > 0 else -1))
             for name, (table, row, *_) in zip(names, result["dataInfo"].T, strict=True)
         )
+
+
+def simulated(folder, text, model, start, stop, intervals):
+    """The table of every variable over time that `simulate` gives for one model."""
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "Models.mo").write_text(text)
+    period = f"startTime={start}, stopTime={stop}, numberOfIntervals={intervals}"
+    call = f'simulate({model}, {period}, tolerance=1e-10, outputFormat="csv", fileNamePrefix="Own");'
+    calls = ['setCompiler("cc");', 'setCFlags(getCFlags() + " -O0");', f"if isModel({model}) then {call} end if;"]
+    output = _script(folder, [*calls, "getErrorString();"])
+    assert (folder / "Own_res.csv").exists(), output[-3000:]
+    return pd.read_csv(folder / "Own_res.csv")

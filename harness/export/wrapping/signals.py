@@ -139,10 +139,10 @@ class Outline:
     def _alternative(self, variable: FlatVariable, component: Component) -> str:
         if component.parent and self.flow_of(component.parent):
             return f"Name the heat port itself, '{variable.name.rpartition('.')[0]}'."
-        usable = {each.name for each in self.signals}
+        usable = {each.name: each.kind for each in self.signals}
         if variable.is_fixed and variable.binding in usable:
             return f"Name '{variable.binding}', which it is bound to."
-        if fed := [each for each in self._connected(variable.name) if each in usable]:
+        if fed := sorted(each for each in self._connected(variable.name) if usable.get(each) == "input"):
             return f"Name the input that it feeds: {', '.join(fed[:5])}."
         return _CHOICES
 
