@@ -8,6 +8,7 @@ from pathlib import Path
 
 from harness.core.errors import InputError
 from harness.export import OFFICE, BuiltFmu, ModelicaSource, available_compilers, build, bundled_source, modelica_text
+from harness.export.libraries import uses_fluids
 from harness.export.source import resolve
 from harness.export.wrapping import SignalError, wrap
 from harness.fmi import archive
@@ -81,7 +82,7 @@ def _wrapped(source: ModelicaSource, names: dict[str, str], compiler: str) -> Bu
         if compiler == "auto" and not any("[" in name for name in switches) and _has_inputs(source, list(names)):
             return None
         raise
-    return wrapper and replace(build(wrapper.around(source), compiler), wrapper=wrapper)
+    return replace(build(wrapper.around(source), compiler), wrapper=wrapper) if wrapper else None
 
 
 def _declares_inputs(source: ModelicaSource, names: list[str]) -> bool:
@@ -102,6 +103,8 @@ def _declares_inputs(source: ModelicaSource, names: list[str]) -> bool:
 
 def _has_inputs(source: ModelicaSource, names: list[str]) -> bool:
     """Whether the embedded compiler builds the model, with all these inputs."""
+    if uses_fluids(resolve(source)):  # it would take minutes to refuse such a library
+        return False
     try:
         built = build(source, "embedded")
     except InputError:

@@ -181,6 +181,24 @@ def test_the_signals_inside_are_listed_with_what_drives_them(source):
     assert not found.keys() & {"outside", "area", "n", "unused", "one.y", "floor.room[1].source.k"}
 
 
+def test_a_connection_is_cut_in_a_base_class_of_another_file_behind_a_redeclaration(tmp_path):
+    (package := tmp_path / "Site").mkdir()
+    write(package, "package.mo", "package Site connector In = input Real; connector Out = output Real; end Site;")
+    classes = {
+        "Sink": "In u;",
+        "Base": "Out y = time; Sink sink; equation connect(y, sink.u);",
+        "Derived": "extends Base;",
+        "Holder": "replaceable model Part = Base; Part part;",
+        "Top": "Holder first(redeclare model Part = Derived), second;",
+    }
+    for name, body in classes.items():
+        write(package, f"{name}.mo", f"within Site;\nmodel {name} {body} end {name};")
+    source = ModelicaSource(package, "Site.Top")
+    flat = FlatModel(flat_model(wrap(source, {"first.part.sink.u": "key"}).around(source)))
+    assert "first.part.sink.u" not in flat.equals and flat.equals["second.part.sink.u"] == ["second.part.y"]
+    assert "first_part_sink_u_u" in flat.definition(flat.variables["first.part.sink.u"])
+
+
 def test_a_top_level_input_needs_no_wrapper(source):
     assert wrap(source, {"outside": "key"}) is None
 

@@ -19,7 +19,7 @@ from harness.export.source import ModelicaSource, resolve
 from harness.export.wrapping import switches
 from harness.export.wrapping.draft import Draft
 from harness.export.wrapping.flat import FlatModel, names_in
-from harness.export.wrapping.instance import Component
+from harness.export.wrapping.instance import read_tree
 from harness.export.wrapping.overrides import OverrideWriter
 from harness.export.wrapping.signals import InnerSignal, Outline, SignalError
 
@@ -89,7 +89,7 @@ def _with_structure(job: BuildJob) -> tuple[Outline, Draft, bool]:
     """The model with its structural parameters set, a draft that sets them, and whether they need a wrapper."""
     # The tree names the files of its classes, so it is of use only where they are.
     tree = cached_text(replace(job, structure=()), openmodelica.component_tree, repr((job.root, job.libraries)))
-    model = Component({"type": json.loads(tree)})
+    model = read_tree(tree, (*job.libraries, job.root))
     plain = tuple(each for each in job.structure if switches.is_plain(model, each[0]))
     nested = tuple((name.replace(" ", ""), value) for name, value in job.structure if (name, value) not in plain)
     outline = Outline(_flat(replace(job, structure=plain)), model)

@@ -1,10 +1,12 @@
 """Reads OpenModelica's tree of a model's components, which tells each one's class and where that is written."""
 
-from collections.abc import Iterator
-from functools import cached_property
+import json
+from collections.abc import Iterator, Sequence
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from harness.export import modelica_text
 from harness.export.wrapping.flat import without_subscripts
 
 
@@ -45,12 +47,7 @@ class Component:
     @property
     def class_name(self) -> str:
         """The full name of its class. For an alias such as `redeclare model A = B`, it is that of B."""
-        for each in self._classes:
-            elements = each.get("elements", ())
-            is_alias = len(elements) == 1 and isinstance(elements[0].get("baseClass"), dict)
-            if not (is_alias and each.get("prefixes", {}).keys() & {"redeclare", "replaceable"}):
-                return each["name"]
-        return ""
+        return next((each["name"] for each in self._classes if not _is_alias(each)), "")
 
     @property
     def restriction(self) -> str:
@@ -84,7 +81,7 @@ class Component:
     @property
     def places(self) -> list[ClassPlace]:
         """Its class, and then those that this extends."""
-        return [place for each in self._classes if (place := _place(each))]
+        return [place for each in self._classes if not _is_alias(each) and (place := _place(each))]
 
     @cached_property
     def children(self) -> dict[str, "Component"]:
@@ -126,6 +123,41 @@ class Component:
         for part in without_subscripts(name).split("."):
             found = found.children.get(part) if found else None
         return found
+
+
+def read_tree(reply: str, roots: Sequence[Path]) -> Component:
+    """The model from the reply of `getModelInstance`. `roots` are the files and folders that were loaded.
+
+    As the source of a base class, the reply gives the `extends` clause. So base classes are looked up by their names.
+    """
+    libraries = {modelica_text.library_name(root): root for root in roots}
+
+    @cache
+    def source_of(name: str) -> dict[str, Any] | None:
+        library, *parts = name.split(".")
+        if (path := libraries.get(library)) is None:
+            return None
+        for part in parts:
+            path = next((each for each in (path / part, path / f"{part}.mo") if each.exists()), path)
+        file = modelica_text.main_file(path)
+        code = modelica_text.read_code(file)
+        spans = (each for each in modelica_text.classes(code) if each.end and f".{name}".endswith(f".{each.name}"))
+        own = max(spans, key=lambda each: len(each.name), default=None)
+        return own and {"filename": str(file), "lineEnd": code.count("\n", 0, own.end) + 1}
+
+    def with_true_source(element: dict[str, Any]) -> dict[str, Any]:
+        if isinstance(base := element.get("baseClass"), dict) and base.get("restriction") != "type":
+            base["source"] = source_of(base["name"]) or base.get("source")
+        return element
+
+    return Component({"type": json.loads(reply, object_hook=with_true_source)})
+
+
+def _is_alias(definition: dict[str, Any]) -> bool:
+    elements = definition.get("elements", ())
+    only_extends = len(elements) == 1 and isinstance(elements[0].get("baseClass"), dict)
+    is_replaceable = bool(definition.get("prefixes", {}).keys() & {"redeclare", "replaceable"})
+    return only_extends and is_replaceable and not definition.get("connections")
 
 
 def _with_bases(definition: dict[str, Any]) -> Iterator[dict[str, Any]]:

@@ -38,8 +38,8 @@ def set_switches(outline: Outline, draft: Draft, structure: Structure) -> None:
         component = outline.component(name)
         record = next((each for each in component.lineage[:-1] if each.has_binding), None)
         if record:
-            for element, value in values.items():
-                _set_field(outline, draft, record, element, value)
+            for element, text in values.items():
+                _set_field(outline, draft, record, element, text)
         else:
             draft.reach(component)
             _set_elements(outline.flat, draft, component, values)
