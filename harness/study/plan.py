@@ -135,7 +135,9 @@ class StudyPlan:
         return answer.result
 
     def _applies(self, run: Run) -> bool:
-        if isinstance(run.controller_settings, NativeSettings) and not self._has_own_control(run):
+        if isinstance(run.controller_settings, NativeSettings) and not self._has_own_control(
+            run.building, run.building_settings
+        ):
             cause = (
                 f"The controller '{run.controller}' leaves a model's own control in charge, and '{run.building}' has "
                 "none. If it has, name its signal inside the model as the control input, or name the input that "
@@ -143,8 +145,9 @@ class StudyPlan:
             )
             # A dotted name adds `native` to the default controllers, but may turn out to be a heat port.
             tables = run.settings.buildings
-            is_guessed = any(names_inner_input(each.model_dump()) for each in tables.values())
-            if not is_guessed and not any(self._has_own_control(run, name) for name in tables):
+            may_apply = any(each.has_own_control or names_inner_input(each.model_dump()) for each in tables.values())
+            chosen = run.settings.chosen("buildings")
+            if not may_apply and not any(self._has_own_control(name, tables[name]) for name in chosen):
                 raise InputError(f"{self.scenario.path}: {cause}")
             self._note(cause)
             return False
@@ -156,12 +159,11 @@ class StudyPlan:
         )
         return False
 
-    def _has_own_control(self, run: Run, other: str | None = None) -> bool:
-        """Whether the run's building, or another of its scenario, has a control that runs unless it is overridden."""
-        settings = run.settings.buildings[other] if other else run.building_settings
+    def _has_own_control(self, name: str, settings: BuildingSettings) -> bool:
+        """Whether a building has a control that runs unless it is overridden. That may depend on its wrapper."""
         if settings.has_own_control or not settings.file or not named_inputs(settings):
             return settings.has_own_control
-        wrapper = self._export(other or run.building, settings).wrapper
+        wrapper = self._export(name, settings).wrapper
         return bool(wrapper and switched_flags(settings, wrapper.overrides))
 
     def _note(self, note: str) -> None:

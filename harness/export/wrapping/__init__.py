@@ -99,7 +99,7 @@ def _with_structure(job: BuildJob) -> tuple[Outline, Draft, bool]:
     if nested:
         switches.set_switches(outline, draft, nested)
         outline = Outline(_flat(job, draft.code()), model)
-        switches.check_switches(outline.flat, nested)
+    switches.check_switches(outline.flat, (*(each for each in plain if "." in each[0]), *nested))
     return outline, draft, bool(nested)
 
 

@@ -86,7 +86,7 @@ class OverrideWriter:
                 self._heat(component, flow, names)
             elif component.is_fixed:
                 self._vary(component, names)
-            elif component.has_binding:
+            elif component.has_binding or self._flat.variables[names[0]].binding:
                 self._rebind(component)
             else:
                 self._disconnect(component, names)

@@ -49,7 +49,8 @@ def check_switches(flat: FlatModel, structure: Structure) -> None:
     """Raises SignalError unless the flat form of the wrapper has the values that were asked for."""
     wanted = {each.name: value for name, value in sorted(structure, key=_is_element) for each in flat.find(name)}
     for name, value in wanted.items():
-        if (found := flat.variables[name].binding) != literal(value):
+        # OpenModelica writes a whole number that is given to a Real with a decimal point.
+        if (found := flat.variables[name].binding) not in (literal(value), f"{value}.0"):
             raise SignalError(f"the model keeps {name} at {found}. Set it where that value comes from.", "structure")
 
 
