@@ -27,15 +27,15 @@ def named_inputs(settings: BuildingSettings) -> dict[str, str]:
 def switched_flags(settings: BuildingSettings, overrides: Sequence["Override"]) -> tuple[str, ...]:
     """The wrapper's flags that are off while the model's own control is in charge. Its other flags are always on.
 
-    Constants under `inputs` switch together with the control inputs, and columns of the data always apply. A heat port
-    has no signal of the model's own, so by itself it does not make a control of the model's own.
+    Constants under `inputs` switch together with the control inputs, and columns of the data always apply. A heat port,
+    like a top-level input, has no signal of the model's own to hand back to.
     """
     keys = named_inputs(settings)
     controls = [each for each in overrides if keys[each.name] in _KEYS]
     others = (each for each in overrides if each not in controls)
     constants = [each for each in others if not isinstance(settings.inputs[each.name], ColumnReference)]
-    has_outer_control = bool(_controls(settings)) and not controls
-    if settings.activate or (not has_outer_control and any(each.kind != "port" for each in controls + constants)):
+    deciding = controls if _controls(settings) else constants
+    if settings.activate or any(each.kind != "port" for each in deciding):
         return tuple(each.flag for each in controls + constants)
     return ()
 
@@ -73,7 +73,13 @@ def in_own_names(message: str, overrides: Sequence["Override"]) -> str:
 
 def port_warnings(place: str, settings: BuildingSettings, overrides: Sequence["Override"]) -> Iterator[str]:
     ports = (each.name for each in overrides if each.kind == "port" and each.name not in settings.inputs)
-    if (port := next(ports, None)) and not settings.cop:
+    port = next(ports, None)
+    if port and settings.delivered_heat:
+        yield (
+            f"{place}: `delivered_heat` may miss the heat that enters at the port '{port}', which gets exactly what "
+            "is asked for. Remove that key."
+        )
+    if port and not settings.cop:
         yield (
             f"{place}: the heat that enters at the port '{port}' passes by the model's own heat pump, so the model's "
             "`power` may not bill it. Give `cop` in its place."

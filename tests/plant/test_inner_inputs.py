@@ -7,7 +7,7 @@ import harness
 from harness.core.errors import InputError
 from harness.export import ModelicaSource, build
 from harness.export.job import Override
-from harness.plant.inner_inputs import on_wrapper
+from harness.plant.inner_inputs import on_wrapper, port_warnings
 from harness.scenario.building import BuildingSettings
 from tests.export.omc_reference import simulated
 from tests.export.running import NO_OMC
@@ -113,6 +113,7 @@ def test_constants_switch_with_the_control_input_and_columns_always_apply():
 
 
 def test_constants_always_apply_beside_a_control_input_with_no_signal_of_its_own():
+    assert moved({"port": "port", "b": "input"}, heat_flow="port", inputs={"b": 2}).activate == ()
     settings = moved({"b": "parameter"}, fraction="top", inputs={"b": 2})
     assert (settings.activate, settings.inputs) == ((), {"b_u": 2, "b_on": 1})
 
@@ -122,3 +123,13 @@ def test_a_heat_port_takes_only_a_heat_flow_and_is_no_control_of_the_models_own(
     assert (settings.activate, settings.inputs, settings.delivered_heat) == ((), {"port_on": 1}, None)
     with pytest.raises(InputError, match="Name it as `heat_flow`"):
         moved({"port": "port"}, setpoint="port")
+
+
+@pytest.mark.parametrize(
+    ("keys", "advice"),
+    [({"cop": 3}, ""), ({"power": "P"}, "Give `cop`"), ({"cop": 3, "delivered_heat": "Q"}, "Remove")],
+)
+def test_meters_that_may_miss_the_heat_at_a_port_get_a_warning(keys, advice):
+    overrides = [Override("port", "port", "Real", "port_u", "port_on")]
+    warnings = list(port_warnings("here", BuildingSettings(heat_flow="port", **keys), overrides))
+    assert len(warnings) == bool(advice) and advice in "".join(warnings)
