@@ -143,7 +143,7 @@ def read_tree(reply: str, roots: Sequence[Path]) -> Component:
         code = modelica_text.read_code(file)
         spans = (each for each in modelica_text.classes(code) if each.end and f".{name}".endswith(f".{each.name}"))
         own = max(spans, key=lambda each: len(each.name), default=None)
-        return own and {"filename": str(file), "lineEnd": code.count("\n", 0, own.end) + 1}
+        return {"filename": str(file), "lineEnd": code.count("\n", 0, own.end) + 1} if own else None
 
     def with_true_source(element: dict[str, Any]) -> dict[str, Any]:
         if isinstance(base := element.get("baseClass"), dict) and base.get("restriction") != "type":
