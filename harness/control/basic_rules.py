@@ -4,6 +4,7 @@ import numpy as np
 
 from harness.control.protocol import Setup
 from harness.control.rule_based import TIE, RuleBasedController, clipped, price_factor
+from harness.control.zone_sizes import full_heat, shared_by_size
 from harness.core.observation import Observation
 from harness.core.units import Floats
 from harness.scenario.controllers import BasicSettings
@@ -15,13 +16,14 @@ class BasicHysteresis(RuleBasedController):
     def __init__(self, settings: BasicSettings, setup: Setup) -> None:
         super().__init__()
         self._zones = setup.zones
+        self._limits = setup.zone_limits
 
     def begin_season(self) -> None:
         self._calling = np.zeros(self._zones, bool)
 
     def demand(self, observation: Observation, stored: Floats, width: Floats) -> Floats:
         self._calling = (stored <= TIE) | (self._calling & (stored < width - TIE))
-        return np.where(self._calling, observation.capacity / self._zones, 0.0)
+        return np.where(self._calling, full_heat(observation.capacity, self._zones, self._limits), 0.0)
 
 
 class BasicPriceControl(RuleBasedController):
@@ -31,6 +33,7 @@ class BasicPriceControl(RuleBasedController):
         super().__init__()
         self._storage = settings.kind == "psc-basic"
         self._least = setup.least_modulation
+        self._limits = setup.zone_limits
 
     def begin_season(self) -> None:
         """These rules remember nothing."""
@@ -45,4 +48,6 @@ class BasicPriceControl(RuleBasedController):
         heat = modulation * observation.capacity
         shortfall = np.maximum(-stored, 0.0)
         total = sum(shortfall.tolist())
+        if self._limits is not None:
+            return shared_by_size(heat, shortfall if total > TIE else np.ones(zones), self._limits)
         return shortfall * (heat / total) if total > TIE else np.full(zones, heat / zones)

@@ -5,6 +5,7 @@ import numpy as np
 from harness.control.protocol import Setup
 from harness.control.rule_based import clipped
 from harness.control.thermostat import OccupiedComfortBound, OnOffCycling
+from harness.control.zone_sizes import full_heat, within_limits
 from harness.core.observation import Observation
 from harness.core.units import HOUR, TUNED_STEP, Floats
 from harness.model.state_space import StateSpace
@@ -36,6 +37,7 @@ class HeatingCurve:
         self._circuit = setup.model.supply
         self._settings = settings
         self._model = setup.model
+        self._limits = setup.zone_limits
         discrete = system.discretise(setup.step)
         self._response = _unwatched_response(discrete, setup.step)
         self._last_demand = np.zeros(setup.zones)
@@ -68,15 +70,15 @@ class HeatingCurve:
         error = (shortfall + self._response * self._last_demand) / settings.proportional_band
         feedback = self._response / settings.proportional_band
         if self._gain is None or not self._circuit or observation.emitter_temperature is None:
-            share = observation.capacity / len(heat)
-            heat = (np.maximum(sign * heat, 0) + error * observation.capacity / len(heat)) / (1 + feedback * share)
+            share = full_heat(observation.capacity, len(heat), self._limits)
+            heat = (np.maximum(sign * heat, 0) + error * share) / (1 + feedback * share)
         else:
             drop = self._circuit.resistance @ heat
             supply = min((self._circuit.node @ state + drop).max(), self._circuit.highest)
             wide_open = np.maximum(heat + self._gain * (supply - drop - observation.emitter_temperature), 0)
             heat = clipped((1 + error) / (1 + feedback * wide_open)) * wide_open
-        self._last_demand = np.maximum(heat, 0)
-        heat = sign * self._cycling(self._last_demand, observation.capacity)
+        self._last_demand = within_limits(np.maximum(heat, 0), self._limits)
+        heat = sign * within_limits(self._cycling(self._last_demand, observation.capacity), self._limits)
         if not self._model.heating.modulation:
             return heat
 

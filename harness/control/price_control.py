@@ -7,6 +7,7 @@ import numpy as np
 from harness.control.protocol import Setup
 from harness.control.rule_based import TIE, RuleBasedController, clipped, price_factor
 from harness.control.thermostat import OnOffCycling
+from harness.control.zone_sizes import shared_by_size, within_limits
 from harness.core.conditions import Level
 from harness.core.observation import Observation
 from harness.core.units import Floats
@@ -42,10 +43,12 @@ class PriceControl(RuleBasedController):
             wanted = np.full(zones, heat / zones)
         else:
             wanted = (total - charge) * (heat / (total * (zones - 1)))
+        if (limits := self._setup.zone_limits) is not None:
+            wanted = shared_by_size(heat, wanted, limits)
 
         if self._setup.least_modulation <= self._settings.least_modulation:
             return wanted
-        return self._cycling(wanted, observation.capacity)
+        return within_limits(self._cycling(wanted, observation.capacity), limits)
 
     def _modulation(self, observation: Observation, charge: float, overshot: bool) -> float:
         """The heat pump's modulation, from the price factor p and the rooms' mean state of charge Sm."""

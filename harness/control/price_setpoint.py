@@ -8,6 +8,7 @@ from harness.control.forecast import last_published_day
 from harness.control.protocol import Setup
 from harness.control.rule_based import clipped
 from harness.control.thermostat import OnOffCycling
+from harness.control.zone_sizes import full_heat, within_limits
 from harness.core.observation import Observation
 from harness.core.units import DAY, HOUR, Floats
 from harness.scenario.controllers import PriceSetpointSettings
@@ -27,6 +28,7 @@ class PriceSetpoint:
     def __init__(self, settings: PriceSetpointSettings, setup: Setup) -> None:
         self._settings = settings
         self._cycling = OnOffCycling(setup.least_modulation)
+        self._limits = setup.zone_limits
         self._hours = np.arange(math.ceil(DAY / setup.step))[:, None] * setup.step / HOUR
         self._reduction = np.zeros(setup.zones)
         self._headroom = np.full(setup.zones, np.inf)
@@ -48,8 +50,9 @@ class PriceSetpoint:
         highest = (upper + settings.cooling_rate * hours).min(axis=0)
         lowest = (lower - settings.warming_rate * hours).max(axis=0) + settings.proportional_band
         setpoint = np.maximum(np.minimum(wanted, highest), lowest)
-        heat = clipped((setpoint - temperature) / settings.proportional_band) * (observation.capacity / len(setpoint))
-        return sign * self._cycling(heat, observation.capacity)
+        full = full_heat(observation.capacity, len(setpoint), self._limits)
+        heat = clipped((setpoint - temperature) / settings.proportional_band) * full
+        return sign * within_limits(self._cycling(heat, observation.capacity), self._limits)
 
     def _learn(self, day: int, headroom: Floats) -> None:
         """`headroom` is how far each room is below its upper bound now."""

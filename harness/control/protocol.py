@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Protocol
 
 from numpy.typing import ArrayLike
 
+from harness.control.zone_sizes import ZoneSizes
 from harness.core.action import Action
 from harness.core.observation import Observation
-from harness.core.units import HOUR
+from harness.core.units import HOUR, Floats
 
 if TYPE_CHECKING:
     from harness.devices import Device
@@ -57,6 +58,10 @@ class Setup:
     has_forecast_errors: bool = False
     building_horizon: float = 16 * HOUR
     """How far MPC looks ahead on this building by default, unless a device needs more. [s]"""
+    zone_limits: Floats | None = None
+    """The scenario's `zone_capacity` of each zone, where the control input is a heat flow. [W]"""
+    sizes: ZoneSizes | None = None
+    """The result of a step test, for a controller whose settings ask for one."""
 
     @property
     def default_horizon(self) -> float:

@@ -1,18 +1,25 @@
 """Room thermostats with proportional-integral control, and no night set-back."""
 
 import math
-from collections import deque
 
 import numpy as np
 
+from harness.control.pi_tuning import tuned_gains
 from harness.control.protocol import Setup
 from harness.control.rule_based import clipped
+from harness.control.zone_sizes import ZoneSizes, within_limits
 from harness.core.observation import Observation
-from harness.core.units import DAY, HOUR, TUNED_STEP, Floats
+from harness.core.units import DAY, HOUR, TUNED_STEP, Bools, Floats
 from harness.scenario.controllers import ThermostatSettings
 
-_PRIOR_VARIANCE = 0.05
-"""Until the squared changes of the share add up to about this, the learnt response leans towards zero."""
+_USUAL_BAND = 1.0
+_USUAL_INTEGRAL_TIME = 12.5 * HOUR
+"""The proportional band in K and the integral time, where they are neither given nor tuned."""
+_NARROWEST_BAND = 0.5
+_NARROWEST_BAND_STEP = HOUR / 2
+"""The narrowest band in K that tuning chooses, and the step beyond which it widens. A narrower one heats in bursts."""
+_MOST_SHARES = 2
+"""A zone with no stated limit may take this multiple of its share of the capacity, if the others leave it."""
 
 
 class OccupiedComfortBound:
@@ -49,66 +56,88 @@ class OnOffCycling:
         self._owed = owed * (left / owed.sum()) if left > 0 else 0.0
         return owed - self._owed
 
-
-class StepResponse:
-    """Learns by how many K each zone's whole share of the capacity moves its temperature within one step.
-
-    That is the least-squares slope of the change in the temperature's rise over the change in the share. Taking
-    changes removes the weather's slow effect.
-    """
-
-    def __init__(self, zones: int) -> None:
-        self._temperatures: deque[Floats] = deque(maxlen=3)
-        self._shares: deque[Floats] = deque(maxlen=2)
-        self._covariance = np.zeros(zones)
-        self._variance = np.full(zones, _PRIOR_VARIANCE)
-
-    def __call__(self, temperature: Floats, last_share: Floats) -> Floats:
-        self._temperatures.append(temperature)
-        self._shares.append(last_share)
-
-        if len(self._temperatures) == 3:
-            earliest, previous, present = self._temperatures
-            change = self._shares[1] - self._shares[0]
-            self._covariance += (present - 2 * previous + earliest) * change
-            self._variance += change**2
-
-        return self._covariance / self._variance
+    def cancel(self, zones: Bools) -> None:
+        """Forgets what these zones have saved up."""
+        self._owed = np.where(zones, 0.0, self._owed)
 
 
-class Thermostat:
-    """Holds each zone just inside its occupied band, day and night.
-
-    With the error e in K, a zone asks for this share of its equal part of the capacity, limited to between 0 and 1:
+class _GivenBand:
+    """With the error e in K, a zone asks for this part of its share of the capacity, limited to between 0 and 1:
 
         (e + ∫ e dt / integral time) / proportional band
 
-    The integral term is limited in the same way, which prevents wind-up.
-
-    A zone that its whole share moves by more than the proportional band within a step would overshoot in every step.
-    So at steps above a quarter of an hour, the proportional term's band widens to that response, zone by zone.
+    The integral term is limited in the same way, which prevents wind-up. At steps above a quarter of an hour, the
+    proportional term's band widens to what the zone's whole share moves it in a step.
     """
+
+    def __init__(self, settings: ThermostatSettings, sizes: ZoneSizes, step: float) -> None:
+        self._band = settings.proportional_band or _USUAL_BAND
+        self._rate = step / (settings.integral_time or _USUAL_INTEGRAL_TIME) / self._band
+        self._shares = sizes.shares
+        self._first_rise = sizes.response[0] if sizes.response is not None and step > TUNED_STEP else 0.0
+        self._integral = np.zeros(len(sizes.shares))
+
+    def __call__(self, error: Floats, capacity: float) -> Floats:
+        full = self._shares * capacity
+        self._integral = clipped(self._integral + self._rate * error)
+        return clipped(error / np.maximum(self._band, self._first_rise * full) + self._integral) * full
+
+
+class _Tuned:
+    """PI control with gains from each zone's step response. The request and the integral term keep within its limit.
+
+    `first_error` is by how many K each zone would miss its set-point at the end of the step test, without heat. The
+    integral term starts at the heat that makes up for that.
+    """
+
+    def __init__(
+        self, settings: ThermostatSettings, sizes: ZoneSizes, step: float, capacity: float, first_error: Floats
+    ) -> None:
+        assert sizes.response is not None
+        self._sizes = sizes
+        self._proportional = sizes.shares * capacity / _USUAL_BAND
+        self._rate = self._proportional * step / _USUAL_INTEGRAL_TIME
+        self._integral = np.zeros(len(sizes.shares))
+
+        highest = sizes.shares * capacity / (_NARROWEST_BAND * max(1, step / _NARROWEST_BAND_STEP))
+        for zone in np.flatnonzero(sizes.response[-1]):
+            response = sizes.response[:, zone]
+            self._proportional[zone], self._rate[zone] = tuned_gains(response, step, highest[zone])
+            self._integral[zone] = max(first_error[zone], 0) / response[-1]
+        if settings.integral_time:
+            self._rate = self._proportional * step / settings.integral_time
+
+    def __call__(self, error: Floats, capacity: float) -> Floats:
+        sizes = self._sizes
+        most = np.minimum(_MOST_SHARES * sizes.shares * capacity if sizes.limits is None else sizes.limits, capacity)
+        self._integral = np.minimum(np.maximum(self._integral + self._rate * error, 0), most)
+        wanted = np.minimum(np.maximum(self._proportional * error + self._integral, 0), most)
+        return sizes.within_capacity(wanted, capacity)
+
+
+class Thermostat:
+    """Holds each zone just inside its occupied band, day and night. It tunes itself, unless its band is given."""
 
     def __init__(self, settings: ThermostatSettings, setup: Setup) -> None:
         self._settings = settings
+        self._sizes = setup.sizes or ZoneSizes.equal(setup.zones)
         self._bound = OccupiedComfortBound(setup.step)
         self._cycling = OnOffCycling(setup.least_modulation)
-        self._integral = np.zeros(setup.zones)
-        self._response = StepResponse(setup.zones) if setup.step > TUNED_STEP else None
+        self._law: _GivenBand | _Tuned | None = None
 
     def decide(self, observation: Observation) -> Floats:
-        settings = self._settings
         sign = -1 if observation.cooling else 1
-        error = sign * (self._bound(observation) - observation.temperature) + settings.margin
-        increment = error / settings.proportional_band * observation.step / settings.integral_time
-        self._integral = clipped(self._integral + increment)
-        heat = clipped(error / self._band(observation) + self._integral) * (observation.capacity / len(error))
-        return sign * self._cycling(heat, observation.capacity)
+        setpoint = self._bound(observation) + sign * self._settings.margin
+        if self._law is None:
+            if not observation.capacity:
+                return np.zeros(len(setpoint))
+            self._law = self._choose_law(observation, setpoint, sign)
 
-    def _band(self, observation: Observation) -> Floats | float:
-        if self._response is None or not observation.capacity:
-            return self._settings.proportional_band
+        heat = self._law(sign * (setpoint - observation.temperature), observation.capacity)
+        return sign * within_limits(self._cycling(heat, observation.capacity), self._sizes.limits)
 
-        last_share = observation.last_heat * len(observation.last_heat) / observation.capacity
-        response = self._response(observation.temperature, last_share)
-        return np.maximum(self._settings.proportional_band, response)
+    def _choose_law(self, observation: Observation, setpoint: Floats, sign: int) -> _GivenBand | _Tuned:
+        sizes = self._sizes
+        if self._settings.proportional_band or sizes.unheated is None:
+            return _GivenBand(self._settings, sizes, observation.step)
+        return _Tuned(self._settings, sizes, observation.step, observation.capacity, sign * (setpoint - sizes.unheated))

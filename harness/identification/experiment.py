@@ -7,6 +7,7 @@ import numpy as np
 
 from harness.boundary.internal import recorded_weather, warmed_up
 from harness.control.sensor import SensorModel
+from harness.control.zone_sizes import within_limits
 from harness.core import channels
 from harness.core.conditions import Conditions
 from harness.core.curve import Curve
@@ -15,6 +16,7 @@ from harness.core.observation import Observation
 from harness.core.units import DAY, HOUR, ZERO_CELSIUS, Bools, Floats
 from harness.identification.dataset import Dataset
 from harness.identification.experiment_days import DAYS, WARM_UP
+from harness.identification.step_test import heat_flow_limits, measure_sizes
 from harness.master import Master
 from harness.plant import Building
 from harness.scenario.settings import SensorSettings
@@ -37,6 +39,8 @@ _FURTHEST_SHIFT = 10.0
 """The targets are shifted by at most this many K."""
 _OCCUPANTS = 0.3
 """The internal gains of an occupied zone, as a share of the mean heat that a zone has taken."""
+_ADAPTS_BY = 3
+"""The experiment's controller lets a zone have up to this multiple of its share of the capacity."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,23 @@ class EmitterLimits:
     shares: Mapping[bool, Curve]
 
 
+def zone_shares(
+    building: Building, design: ExperimentDesign, columns: Mapping[str, Floats], heartbeat: Heartbeat
+) -> Floats | None:
+    """The zones' shares of the capacity, or None if they are so alike that the experiment adapts to them by itself."""
+    zones = building.zones
+    if not 1 < zones == len(building.mapping.control):
+        return None
+
+    cooling = not design.heats
+    outdoor = np.mean(design.outdoor_range(cooling), keepdims=True)
+    weather = Conditions.of_weather(
+        design.step, zones, outdoor, np.zeros(1), cooling=np.array([cooling]), columns=dict(columns)
+    )
+    shares = measure_sizes(building, design.step, weather, heartbeat).shares
+    return shares if max(shares.max() * zones, 1 / (shares.min() * zones)) > _ADAPTS_BY else None
+
+
 def run_experiment(
     building: Building,
     design: ExperimentDesign,
@@ -91,6 +112,7 @@ def run_experiment(
     limits: EmitterLimits | None,
     columns: Mapping[str, Floats],
     heartbeat: Heartbeat,
+    shares: Floats | None = None,
 ) -> Dataset:
     """Excites the building for the design's days, and returns what the sensors measured.
 
@@ -106,6 +128,8 @@ def run_experiment(
         The data columns that feed further inputs. They are repeated if they are too short.
     heartbeat : Heartbeat
         It shows that the FMU still responds.
+    shares : ndarray, optional
+        The zones' shares of the capacity. By default they are equal.
     """
     steps = design.steps
     random = np.random.default_rng(0)
@@ -123,7 +147,7 @@ def run_experiment(
     with warmed_up(building, design.step, start, weather, design.warm_up_steps, heartbeat) as (running, given):
         if building.takes_gains:
             given = replace(given, gains=np.zeros((steps, building.zones)))
-        excitation = _Excitation(building, design, least, limits, outdoor, given.gains, random)
+        excitation = _Excitation(building, design, least, limits, outdoor, given.gains, random, shares)
         trace = Master(running, given).run(excitation, heartbeat)
 
     sensor = SensorModel(SensorSettings(noise=design.sensor_noise, resolution=design.sensor_resolution))
@@ -172,17 +196,20 @@ class _Excitation:
         outdoor: Floats,
         gains: Floats | None,
         random: np.random.Generator,
+        shares: Floats | None,
     ) -> None:
         zones = building.zones
         self.is_shared = len(building.mapping.control) < zones
         """Whether one input serves all zones."""
         self._limits = limits
+        self._stated_limits = heat_flow_limits(building)
+        self._shares = np.full(zones, 1 / zones) if shares is None else shares
         self._outdoor = outdoor
         self._gains = gains if building.takes_gains else None
         self._heat_so_far = 0.0
 
         self._steering = _RandomTargetController(
-            1 if self.is_shared else zones, design.step, design.steps, least, random
+            np.ones(1) if self.is_shared else self._shares, design.step, design.steps, least, random
         )
         self._occupied = np.column_stack([_held(random, design.steps, design.step, 1, 8) > 0.6 for _ in range(zones)])
 
@@ -194,6 +221,7 @@ class _Excitation:
         most = np.full(zones, np.inf)
         if self._limits:
             most = self._limits.zones * self._limits.shares[observation.cooling](self._outdoor[index])
+        most = within_limits(most, self._stated_limits)
         if self.is_shared:
             temperature = temperature.mean(keepdims=True)
             most = most.sum(keepdims=True)
@@ -203,7 +231,7 @@ class _Excitation:
         self._heat_so_far += heat.sum()
         if self._gains is not None and (coming := index + 1) < len(self._gains):
             steps_so_far = max(coming, DAY / observation.step)
-            self._gains[coming] = self._occupied[coming] * _OCCUPANTS * self._heat_so_far / steps_so_far / zones
+            self._gains[coming] = self._occupied[coming] * _OCCUPANTS * self._heat_so_far / steps_so_far * self._shares
         return np.broadcast_to(sign * heat / (zones if self.is_shared else 1), zones)
 
 
@@ -241,7 +269,10 @@ class _RandomTargetController:
     Heat is positive in both modes.
     """
 
-    def __init__(self, zones: int, step: float, steps: int, least: float, random: np.random.Generator) -> None:
+    def __init__(self, sizes: Floats, step: float, steps: int, least: float, random: np.random.Generator) -> None:
+        """`sizes` are the zones' shares of the capacity."""
+        zones = len(sizes)
+
         def table(shortest: float, longest: float) -> Floats:
             return np.column_stack([_held(random, steps, step, shortest, longest) for _ in range(zones)])
 
@@ -254,7 +285,8 @@ class _RandomTargetController:
         self._burst = table(0.25, 1) < 0.06
         self._step = step
         self._least = least
-        self._authority = np.full(zones, 0.15 / zones)
+        self._sizes = sizes
+        self._authority = 0.15 * sizes
         """The most heat for each zone outside a burst, as a share of the capacity."""
         self._ceiling = self._authority.copy()
         """The most heat for each zone during a burst, as a share of the capacity."""
@@ -308,7 +340,7 @@ class _RandomTargetController:
         too_little = (temperature_offset < target - 0.5) & (self._trend < 0.5)
         self._authority *= np.select([too_much, cold & (rise < 0), cold, too_little], [0.75, 4, 1.6, 1.15], 1) ** hours
         self._ceiling *= np.where(too_much, 0.6**hours, np.where(self._share > 0.7 * self._ceiling, 1.25, 1))
-        self._authority = np.clip(self._authority, 1e-4 / len(rise), min(1, 3 / len(rise)))
+        self._authority = np.clip(self._authority, 1e-4 * self._sizes, np.minimum(1, _ADAPTS_BY * self._sizes))
         self._ceiling = np.clip(self._ceiling, self._authority, np.minimum(1, 3 * self._authority))
 
     def _pulsed(self, share: Floats, most: Floats, safe: Floats) -> Floats:
@@ -317,7 +349,7 @@ class _RandomTargetController:
         if self._owed.sum() < self._least or not share.any():
             return np.zeros_like(share)
         # A pulse that is too much for the zones that want it is spread over the others.
-        ceiling = np.minimum(most, np.maximum(np.maximum(safe, share), self._least / len(share)))
+        ceiling = np.minimum(most, np.maximum(np.maximum(safe, share), self._least * self._sizes))
         share = np.minimum(self._owed, ceiling)
         self._owed = np.zeros_like(share)
         if (lacking := self._least - share.sum()) > 0:

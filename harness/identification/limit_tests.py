@@ -11,6 +11,7 @@ from harness.core.observation import Observation
 from harness.core.trace import Trace
 from harness.core.units import HOUR, ZERO_CELSIUS, Bools, Floats
 from harness.identification.experiment import MIDDLE, EmitterLimits, ExperimentDesign
+from harness.identification.step_test import MOST_TRIALS
 from harness.master import Master, Rule
 from harness.model.state_space import StateSpace
 from harness.plant import Building, RunningBuilding
@@ -32,13 +33,20 @@ _SHARE_KNOTS = 5
 
 def most_instances(zones: int) -> int:
     """Returns an upper bound on the number of FMU instances that the trials open."""
-    return 2 * (_HALVINGS + 3) + 2 * (zones + 4 * _SHARE_KNOTS + 2)
+    return MOST_TRIALS + 2 * (_HALVINGS + 3) + 2 * (zones + 4 * _SHARE_KNOTS + 2)
 
 
 class LimitTests:
     def __init__(
-        self, building: Building, design: ExperimentDesign, columns: Mapping[str, Floats], heartbeat: Heartbeat
+        self,
+        building: Building,
+        design: ExperimentDesign,
+        columns: Mapping[str, Floats],
+        heartbeat: Heartbeat,
+        shares: Floats | None = None,
     ) -> None:
+        """`shares` are the zones' shares of the capacity. By default they are equal."""
+        self._shares = np.full(building.zones, 1 / building.zones) if shares is None else shares
         self._building = building
         self._design = design
         self._heartbeat = heartbeat
@@ -85,7 +93,7 @@ class LimitTests:
 
     def _energy(self, share: float, outdoor_temperature: float) -> float:
         """Returns the electric energy in J of a first step at this share of the capacity."""
-        shares = np.full(self._building.zones, share / self._building.zones)
+        shares = share * self._shares
         return self._hold(shares, outdoor_temperature, not self._design.heats, steps=1)[channels.ENERGY].item()
 
     def limits(self, dynamics: StateSpace, suspected: Floats) -> EmitterLimits | None:

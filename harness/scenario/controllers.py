@@ -30,6 +30,8 @@ class ControllerSettings(Section):
     kind: str
     needs_model: ClassVar[bool] = False
     """Whether the controller plans with a model of the building, which may have to be identified first."""
+    needs_step_test: ClassVar[bool] = False
+    """Whether it is told the zones' sizes and step responses, which trials on spare instances measure."""
     sets_inputs: ClassVar[bool] = False
     """Whether it may read the plant's outputs and set its inputs by name."""
     effort: ClassVar[int] = 1
@@ -100,11 +102,21 @@ class PriceSettings(ControllerSettings):
 @built_in("harness.control.thermostat:Thermostat", "thermostat")
 class ThermostatSettings(ControllerSettings):
     kind: Literal["thermostat"] = "thermostat"
+    needs_step_test = True
     margin: Number = 0.1
     """How far the set-point is inside the occupied band. [K]"""
-    proportional_band: Number = Field(default=1.0, gt=0)
-    """The error at which a zone asks for its whole share of the capacity. [K]"""
-    integral_time: Duration = Field(default=45_000, gt=0)
+    proportional_band: Annotated[Number, Field(gt=0)] | None = None
+    """The error at which a zone asks for its whole share of the capacity. By default it is tuned. [K]"""
+    integral_time: Annotated[Duration, Field(gt=0)] | None = None
+    """By default it is tuned, unless the proportional band is given."""
+
+
+@built_in("harness.control.on_off:OnOff", "on-off")
+class OnOffSettings(ControllerSettings):
+    kind: Literal["on-off"] = "on-off"
+    needs_step_test = True
+    margin: Number = 0.2
+    """How far the set-point is inside the occupied band. [K]"""
 
 
 @built_in("harness.control.heating_curve:HeatingCurve", "heating-curve")

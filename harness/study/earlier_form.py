@@ -9,6 +9,10 @@ from harness.study.plan import PlannedRun
 
 _FORMERLY_FIXED = ("horizon", "losses")
 """Release 0.1.0 recorded a value for these keys where a scenario left them out."""
+_NOW_TUNED = ("proportional_band", "integral_time")
+"""So did all releases for these keys, until `thermostat` tuned itself."""
+TUNES_THERMOSTAT = "thermostat tunes itself"
+"""A study's fingerprint has this key since then."""
 
 
 class EarlierForm:
@@ -18,6 +22,8 @@ class EarlierForm:
         record = json.loads((folder.path / "run.json").read_bytes()) if folder.owns("run.json") else {}
         self._recorded = record.get("scenario", {})
         self.is_earlier = bool(self._recorded) and "import_limit_kw" not in self._recorded.get("site", {})
+        self._has_untuned_thermostat = TUNES_THERMOSTAT not in (folder.study or {})
+        self._formerly_fixed = _FORMERLY_FIXED * self.is_earlier + _NOW_TUNED * self._has_untuned_thermostat
 
     def of(self, whole: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
         """A scenario as it would have been recorded. `whole` has the defaults, and `given` only the user's keys."""
@@ -35,17 +41,21 @@ class EarlierForm:
         for key, value in whole.items():
             if key in given or key in recorded:
                 pruned[key] = self._pruned(value, given.get(key), recorded.get(key))
-            is_left_open = key in _FORMERLY_FIXED and key not in given and value is None
-            if self.is_earlier and is_left_open and key in recorded:
+            is_left_open = key not in given and value is None
+            if key in self._formerly_fixed and is_left_open and key in recorded:
                 pruned[key] = recorded[key]
         return pruned
 
     def is_outdated(self, planned: PlannedRun) -> bool:
         """Whether a run is of a kind whose results have been corrected since it was recorded.
 
-        These are the runs of the bundled home, those with a site's devices or a tank, and those with long
-        steps of a built-in controller that adapts to the step.
+        These are the runs of `thermostat` from before it tuned itself. From release 0.1.0, they are also the runs of
+        the bundled home, those with a site's devices or a tank, and those with long steps of a built-in controller that
+        adapts to the step.
         """
+        if self._has_untuned_thermostat and planned.run.controller_settings.kind == "thermostat":
+            return True
+
         settings = planned.run.settings
         has_site = bool(settings.site.devices_with(planned.building.roles))
         adapts_to_step = planned.serialized is None and planned.run.controller_settings.kind != "hysteresis"

@@ -9,7 +9,7 @@ from typing import Any
 from harness.core.errors import InputError
 from harness.scenario import frames
 from harness.scenario.portable import Place, PortablePaths, replaced
-from harness.study.earlier_form import EarlierForm
+from harness.study.earlier_form import TUNES_THERMOSTAT, EarlierForm
 from harness.study.output_folder import OutputFolder
 from harness.study.plan import PlannedRun, StudyPlan
 from harness.system import files
@@ -38,6 +38,7 @@ def fingerprint(plan: StudyPlan, portable: PortablePaths, form: EarlierForm | No
         _FILES: list((plan.hashes | plan.helper_hashes).values()),
         # These must either stay where they were, or move with the results.
         _PASSED_PATHS: [_digest(passed), _digest(list(map(portable.store, passed)))],
+        TUNES_THERMOSTAT: True,
     }
 
 
@@ -98,7 +99,8 @@ def _changed_input(
         now = _facts(plan, plan.scenario.settings.document(whole=True), form) | plan.hashes
     if form and form.is_earlier:
         now[_FMUS] = before.get(_FMUS)
-    changed = next((key for key in now | before if now.get(key) != before.get(key)), None)
+    keys = (key for key in now | before if key != TUNES_THERMOSTAT)  # it only decides which runs are repeated
+    changed = next((key for key in keys if now.get(key) != before.get(key)), None)
     if changed != _FILES:
         return changed
     rows = zip_longest(plan.hashes | plan.helper_hashes, now[_FILES], before[_FILES])
