@@ -90,10 +90,10 @@ class _Tuned:
     integral term starts at the heat that makes up for that.
     """
 
-    def __init__(
-        self, settings: ThermostatSettings, sizes: ZoneSizes, step: float, capacity: float, first_error: Floats
-    ) -> None:
-        assert sizes.response is not None
+    def __init__(self, settings: ThermostatSettings, setup: Setup, capacity: float, first_error: Floats) -> None:
+        sizes = setup.sizes
+        step = setup.step
+        assert sizes and sizes.response is not None
         self._sizes = sizes
         self._proportional = sizes.shares * capacity / _USUAL_BAND
         self._rate = self._proportional * step / _USUAL_INTEGRAL_TIME
@@ -102,7 +102,8 @@ class _Tuned:
         highest = sizes.shares * capacity / (_NARROWEST_BAND * max(1, step / _NARROWEST_BAND_STEP))
         for zone in np.flatnonzero(sizes.response[-1]):
             response = sizes.response[:, zone]
-            self._proportional[zone], self._rate[zone] = tuned_gains(response, step, highest[zone])
+            gains = tuned_gains(response, step, highest[zone], is_pulsed=setup.least_modulation > 0)
+            self._proportional[zone], self._rate[zone] = gains
             self._integral[zone] = max(first_error[zone], 0) / response[-1]
         if settings.integral_time:
             self._rate = self._proportional * step / settings.integral_time
@@ -120,6 +121,7 @@ class Thermostat:
 
     def __init__(self, settings: ThermostatSettings, setup: Setup) -> None:
         self._settings = settings
+        self._setup = setup
         self._sizes = setup.sizes or ZoneSizes.equal(setup.zones)
         self._bound = OccupiedComfortBound(setup.step)
         self._cycling = OnOffCycling(setup.least_modulation)
@@ -140,4 +142,4 @@ class Thermostat:
         sizes = self._sizes
         if self._settings.proportional_band or sizes.unheated is None:
             return _GivenBand(self._settings, sizes, observation.step)
-        return _Tuned(self._settings, sizes, observation.step, observation.capacity, sign * (setpoint - sizes.unheated))
+        return _Tuned(self._settings, self._setup, observation.capacity, sign * (setpoint - sizes.unheated))

@@ -232,3 +232,12 @@ def test_inspect_writes_a_scenario_that_runs(tmp_path, cottage_fmu):
     done = cli("run", "case.toml", "--days", 1, "--controller", "native", "--controller", "pc", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert "boptest.csv" in done.stdout and "against native" in done.stdout
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("controller", ["on-off", "thermostat"])
+def test_the_simple_baselines_hold_the_band(built_cottage, cottage_models, tmp_path, controller):
+    _, job = planned(scenario(tmp_path, cottage_models), set=SHORT, controllers=controller)
+    outcome = job.execute([0, 0])
+    assert outcome.total["heat_kwh"] > 10 and outcome.total["discomfort_k"] < 0.05
+    assert not outcome.warnings

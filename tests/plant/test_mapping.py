@@ -40,7 +40,7 @@ DERIVED = {"R": {"causality": "calculatedParameter"}}
         (NO_METERS, {}, "no output PEle.* give `cop`"),
         ({}, {"cop": 3}, "has a heat pump of its own"),
         (NO_METERS | {"QCooMax_flow": None}, {"cop": 3, "cooling_cop": 3}, "give `cooling_capacity`"),
-        ({}, {"zone_capacity": 1000}, "for a `fraction` or a `setpoint`"),
+        ({}, {"zone_capacity": [1000] * 3}, "give one number, or 2"),
         ({}, {"parameters": {"gian": 1}}, "parameters.gian: .* Did you mean 'gain'"),
         ({}, {"parameters": {"C[3]": 1}}, r"It has C\[1\] to C\[2\]"),
         ({}, {"parameters": {"C": [1, 2, 3]}}, "takes 2 values, or one for all, not 3"),
