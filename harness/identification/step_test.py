@@ -1,6 +1,7 @@
 """An installer's step test: spare instances of a building run with steady heat and with none, and are compared."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -88,8 +89,8 @@ def _evened(shares: Floats, rise_per_watt: Floats) -> Floats:
     return evened
 
 
-def warnings(sizes: ZoneSizes) -> list[str]:
-    if sizes.response is not None:
+def warnings(results: Iterable[ZoneSizes]) -> list[str]:
+    if all(sizes.response is not None for sizes in results):
         return []
     return [
         "A step test with six hours of steady heat failed or moved no zone, so this controller is not fitted to the "

@@ -68,7 +68,7 @@ def test_a_mistake_is_named(workshop, version, signals, keys, message):
     [
         ({"file": "a.mo", "fmu": "a.fmu"}, "not both"),
         ({"fmu": "a.fmu", "structure": {"n": 2}}, "compiled already"),
-        ({"heat_flow": "Q", "fraction": "y"}, "one kind of control input"),
+        ({"heat_flow": "Q", "fraction": "y"}, "give `heat_flow` or `fraction`, not both"),
         ({"cop": [[7, 3], [2, 2]]}, "must rise"),
         ({"cop": [[266, 2], [280, 3]]}, "in °C"),
         ({"cop": 0}, "above 0"),
