@@ -7,7 +7,7 @@ import numpy as np
 from harness.core.errors import InputError
 from harness.core.units import ZERO_CELSIUS, Floats
 from harness.fmi import parameters
-from harness.fmi.model_description import MappedVariable, ModelDescription
+from harness.fmi.model_description import MappedVariable, ModelDescription, Port
 from harness.plant.actuator import supply_range
 from harness.plant.heat_pump import StatedHeatPump, spline_curvatures
 from harness.plant.mapping import VariableMapping
@@ -17,6 +17,11 @@ from harness.scenario.building import BuildingSettings
 def place_of(name: str, settings: BuildingSettings) -> str:
     """How a message names a building."""
     return f"{settings.source.name}, buildings.{name}" if settings.source else f"buildings.{name}"
+
+
+def names_of(port: Port) -> str:
+    """How a message names the variables of a port."""
+    return ", ".join(point.variable.name for point in port[:5]) + (", …" if len(port) > 5 else "")
 
 
 def mapping_warnings(place: str, mapping: VariableMapping, tabulated: Collection[str]) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """One run, complete in itself, so that any process on any machine can do it."""
 
+import hashlib
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -26,7 +27,7 @@ from harness.scenario.controllers import ControllerSettings, NativeSettings, The
 from harness.scenario.settings import ForecastSettings, Period, SensorSettings
 from harness.scenario.site import SiteSettings
 from harness.study import mapping_checks, series
-from harness.study.checks import long_step, overheating
+from harness.study.checks import control_inputs, free_heat, long_step, overheating, plausibility
 from harness.study.known_models import known_model
 from harness.study.kpis import KpiCalculator, Kpis, calendar_blocks
 from harness.study.stored_energy import stored_value
@@ -38,6 +39,8 @@ if TYPE_CHECKING:
 _LIMIT_TOLERANCE = 1.01
 _MAX_ZONES_VALUED = 200
 """The model of a larger building would take longer to derive than a rule takes to run on it."""
+_trial_warnings: dict[str, list[str]] = {}
+"""What this process has found by trials, by `SimulationJob._trial_key`. The runs of one building share it."""
 
 
 @dataclass(frozen=True)
@@ -140,7 +143,9 @@ class SimulationJob:
 
     def _start_building(self, first: int, stop: int) -> RunningBuilding:
         step = self.period.step
-        return RunningBuilding(self.building, step, self._time_at(first), duration=(stop - first) * step)
+        running = RunningBuilding(self.building, step, self._time_at(first), duration=(stop - first) * step)
+        plausibility.watch(running, self.controller)
+        return running
 
     @contextmanager
     def _open_cold(self) -> Iterator[Master]:
@@ -173,13 +178,33 @@ class SimulationJob:
         return self.building.billed(conditions, trace, self.period.step, self._time_at(first))
 
     def check_control_inputs(self, heartbeat: Heartbeat) -> list[str]:
-        """Raises RunError if the control input does nothing, and else returns any warnings."""
+        """Raises RunError if the control input does nothing, and else returns the warnings from trying it."""
         building = self.building
         if building.is_trusted or building.why_no_heat_request or isinstance(self.controller, NativeSettings):
             return []
 
         heartbeat[OUTSIDE_PLANT] = 0
-        return mapping_checks.check_control_inputs(building, self._open_cold, heartbeat)
+        key = self._trial_key()
+        if key not in _trial_warnings or not building.sha256:  # a plant in Python has no digest to tell it by
+            found = control_inputs.warnings(building, self._open_cold, heartbeat)
+            _trial_warnings[key] = found + self.free_heat_warnings(heartbeat)
+        return list(_trial_warnings[key])
+
+    def _trial_key(self) -> str:
+        """A digest of all that the trials on spare instances depend on."""
+        building = self.building
+        given = self.conditions
+        facts = building.sha256, building.settings, building.start_time, self.period, self.steps, self.site
+        digest = hashlib.sha256(repr((*facts, given.import_limit)).encode())
+        inputs = given.outdoor_temperature, given.irradiance, given.cooling, given.power_limit, given.gains
+        for array in (*inputs, given.lower.max(axis=0), *given.columns.values(), *given.loads.values()):
+            digest.update(b"" if array is None else array.tobytes())
+        return digest.hexdigest()
+
+    def free_heat_warnings(self, heartbeat: Heartbeat) -> list[str]:
+        """Warns of zones that stay warm with no heat, from trials on spare instances."""
+        heartbeat[OUTSIDE_PLANT] = 0
+        return free_heat.warnings(self.building, self.conditions, self.period.step, self._time_at(0), heartbeat)
 
     def simulate(self, heartbeat: Heartbeat, stand_in: Controller | None = None, score: Score | None = None) -> Trace:
         """Runs every episode. If `stand_in` is given, it takes the place of the job's controller.
@@ -283,7 +308,8 @@ class SimulationJob:
         step = self.period.step
         given = self.conditions.rows(0, self.steps)
 
-        warnings = []
+        found = plausibility.findings(self.building, self.controller, trace, given, step)
+        warnings = [warning for each in found.values() for warning in each]
         if over := np.count_nonzero(trace[ENERGY] / step > given.power_limit * _LIMIT_TOLERANCE + 1):
             warnings.append(f"The building drew more than the power limit in {over} steps: {self._why_over_limit}.")
         warnings += overheating.warnings(trace, given, step, self.building.can_cool)

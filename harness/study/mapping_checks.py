@@ -1,28 +1,22 @@
-"""Checks that a building's variables are mapped rightly, from evidence that every run has or can get in a few steps.
+"""Checks that a building's variables are mapped rightly, from the heat and the electricity of a finished run.
 
 A wrong mapping gives plausible costs and savings. A fault that makes every figure meaningless fails the run, and one
 that may have an innocent cause gives a warning.
 """
 
-import contextlib
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.channels import CAPACITY, DELIVERED, DEVICE_REQUEST, END_TEMPERATURE, ENERGY, REQUEST, TOTAL_HEAT
+from harness.core.channels import CAPACITY, DELIVERED, DEVICE_REQUEST, ENERGY, REQUEST, TOTAL_HEAT
 from harness.core.conditions import Conditions
 from harness.core.errors import RunError
-from harness.core.observation import Observation
 from harness.core.trace import Trace
-from harness.core.units import DAY, HOUR, JOULES_PER_KWH, Bools, Floats
+from harness.core.units import HOUR, JOULES_PER_KWH, Bools, Floats
 from harness.fmi.model_description import Port
-from harness.master import Master
 from harness.plant import Building
-from harness.system.heartbeat import STEP, Heartbeat
+from harness.plant.wiring import names_of
 
-_NOTICEABLE_KELVIN = 0.01
-_MAX_INPUTS_TRIED = 12
 _PLAUSIBLE_COP = (0.7, 15.0)
 _POSSIBLE_COP = (0.01, 100.0)
 """This range is so wide that only a wrong unit or a wrong variable can leave it."""
@@ -33,71 +27,6 @@ _SATURATED = 0.5
 _SHORTFALL = 0.85
 """Heat falls short if less than this share of the request arrives."""
 _BEST_COP_AT_HIGH_LOAD = 8.0
-
-OpenMaster = Callable[[], contextlib.AbstractContextManager[Master]]
-"""Starts a new instance of the building at the beginning of the run."""
-
-
-def check_control_inputs(building: Building, open_master: OpenMaster, heartbeat: Heartbeat) -> list[str]:
-    """Fails if full heat and no heat give the same temperatures throughout the run. Warns of single idle inputs.
-
-    Two spare instances are stepped side by side until they differ, which usually takes one step.
-    """
-    control = building.mapping.control
-    zones = building.zones
-    everywhere = np.ones(zones, bool)
-    nowhere = np.zeros(zones, bool)
-    steps = _steps_until_different(open_master, everywhere, nowhere, heartbeat)
-    if steps is None:
-        raise RunError(
-            f"the control input {_names(control)} has no effect: the zones' temperatures are the same with full heat "
-            f"as with none. Map another input as `{building.mapping.kind}`, or check the constants under `inputs`."
-        )
-    if not 1 < len(control) <= _MAX_INPUTS_TRIED:
-        return []
-
-    def is_idle(alone: Bools) -> bool:  # one zone alone may ask for less than the minimum part load
-        pairs = ((alone, nowhere), (everywhere, ~alone))
-        return all(_steps_until_different(open_master, one, other, heartbeat, steps) is None for one, other in pairs)
-
-    idle = tuple(point for point, alone in zip(control, np.eye(zones, dtype=bool), strict=True) if is_idle(alone))
-    return [f"The control input {_names(idle)} has no effect on any zone's temperature."] if idle else []
-
-
-def _steps_until_different(
-    open_master: OpenMaster, one: Bools, other: Bools, heartbeat: Heartbeat, known_delay: int | None = None
-) -> int | None:
-    """After how many steps full heat to two sets of zones first gives different temperatures, or None if never.
-
-    With `known_delay`, the number of steps in which another input has shown its effect, it waits only a day longer.
-    """
-    try:
-        with open_master() as first, open_master() as second:
-            most = first.steps if known_delay is None else min(first.steps, known_delay + round(DAY / first.step))
-            for step in range(most + 1):
-                observations = first.observe(), second.observe()
-                ends = first.trace[END_TEMPERATURE][step - 1], second.trace[END_TEMPERATURE][step - 1]
-                if step and np.abs(ends[0] - ends[1]).max() > _NOTICEABLE_KELVIN:
-                    return step
-                if step < most:
-                    first.apply(_full_heat(observations[0], one))
-                    second.apply(_full_heat(observations[1], other))
-                    heartbeat[STEP] += 1
-            # A few hours in which heat was possible are too few to prove anything.
-            could_heat = (first.trace[CAPACITY][:most] > 1) & (first.conditions.power_limit[:most] > 0)
-            return None if could_heat.sum() * first.step >= DAY / 2 else 0
-    except RunError:  # full heat may take a model out of its range, and any other fault the run itself will show
-        return 0
-    finally:
-        heartbeat[STEP] = 0
-
-
-def _full_heat(observation: Observation, zones: Bools) -> Floats:
-    return zones.astype(float) * ((-1 if observation.cooling else 1) * observation.capacity / max(zones.sum(), 1))
-
-
-def _names(port: Port) -> str:
-    return ", ".join(point.variable.name for point in port[:5]) + (", …" if len(port) > 5 else "")
 
 
 @dataclass(frozen=True)
@@ -166,7 +95,7 @@ def _negative_power(meter: Port, flows: _Flows) -> str | None:
     if flows.power.min() > -1:
         return None
     return (
-        f"{_names(meter)} gives a negative electric power in some steps, which is credited at the full price. If the "
+        f"{names_of(meter)} gives a negative electric power in some steps, which is credited at the full price. If the "
         "model subtracts its own generation, such as PV, map the heat pump's consumption alone."
     )
 
@@ -180,7 +109,7 @@ def _efficiency(building: Building, meter: Port, flows: _Flows, step: float, sat
     key = "energy" if building.mapping.energy else "power"
     advice = f"Map the heat pump's electricity as `{key}` and check its unit, or write {key} = false and give `cop`."
     if not flows.power.any():
-        raise RunError(f"{_names(meter)} shows no electricity at all, though the building was heated. {advice}")
+        raise RunError(f"{names_of(meter)} shows no electricity at all, though the building was heated. {advice}")
     if flows.power.min() < -1:
         return None
     total = (flows.asked if flows.delivered is None else flows.delivered).sum()
@@ -192,8 +121,8 @@ def _efficiency(building: Building, meter: Port, flows: _Flows, step: float, sat
         return None
     bounds = _PLAUSIBLE_COP if _POSSIBLE_COP[0] <= cop <= _POSSIBLE_COP[1] else _POSSIBLE_COP
     finding = (
-        f"heat {'asked for' if flows.delivered is None else 'delivered'} over the electricity in {_names(meter)} gives "
-        f"a COP {f'below {bounds[0]:g}' if cop < 1 else f'above {bounds[1]:g}'}, which no heat pump has. {advice}"
+        f"heat {'asked for' if flows.delivered is None else 'delivered'} over the electricity in {names_of(meter)} "
+        f"gives a COP {f'below {bounds[0]:g}' if cop < 1 else f'above {bounds[1]:g}'}, which no heat pump has. {advice}"
     )
     if bounds is _POSSIBLE_COP and (flows.delivered is not None or cop < 1):
         raise RunError(f"the {finding}")
@@ -214,7 +143,7 @@ def _saturation(building: Building, flows: _Flows, step: float) -> str | None:
     cause = " A `setpoint` is put at most 10 K above the zone's temperature, so it must be a zone's set-point."
     cause += " The set-point of the supply water is mapped as `supply_temperature`."
     return (
-        f"The heat saturates far below the stated capacity: through {_names(building.mapping.control)}, the building "
+        f"The heat saturates far below the stated capacity: through {names_of(building.mapping.control)}, the building "
         "takes much less than is asked for. Check `capacity` and the size of the emitters."
         + cause
         * (building.mapping.kind == "setpoint")

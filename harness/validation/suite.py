@@ -25,6 +25,7 @@ FAMILIES = [
     "harness.validation.step_refinement",
     "harness.validation.energy",
     "harness.validation.causality",
+    "harness.validation.plausibility",
     "harness.validation.instances",
     "harness.validation.parameters",
     "harness.validation.compilers",
