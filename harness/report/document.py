@@ -8,7 +8,18 @@ from importlib import resources
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from harness.report import GENERATOR, comfort, formatting, intervals, names, recordings, study_facts, tables, verdict
+from harness.report import (
+    GENERATOR,
+    comfort,
+    doubts,
+    formatting,
+    intervals,
+    names,
+    recordings,
+    study_facts,
+    tables,
+    verdict,
+)
 from harness.report.charts import bars, carpet, curves, energy, prices, tradeoff
 from harness.report.drawing import Chart, inline
 from harness.report.headline import headline
@@ -51,6 +62,7 @@ def render(overview: Overview) -> str:
         no_interval=intervals.absence(overview),
         allowance=comfort.ALLOWED_DISCOMFORT,
         alerts=study_facts.alerts(overview),
+        doubts=doubts,
         caveats=study_facts.caveats(overview),
         roles={run["role"] for run in overview.runs.values()},
         seeded=overview.points.has_seeds,

@@ -8,10 +8,14 @@ from harness.core.units import Bools, Floats
 from harness.plant import Building, RunningBuilding
 from harness.plant.running import Recorder
 from harness.plant.wiring import names_of
+from harness.scenario.controllers import ControllerSettings
+from harness.scenario.mpc import MpcOptions
 
 NAMED_INPUTS = Channel("named_inputs", "")
 """The sum of the inputs that a controller has set by name. It is NaN while no control input is among them."""
 
+_EXEMPT = ("on-off", "hysteresis", "hysteresis-basic", "native", "optimum")
+"""The on/off rules switch by design. So may a model's own control, unseen within the steps, and the optimum's plan."""
 _LEAST_SWING = 0.2
 """A temperature swings if it moves by more than this in one step, and back by more than this in the next. [K]"""
 _LEAST_MOVE = 0.05
@@ -37,19 +41,21 @@ def watch_named_inputs(running: RunningBuilding) -> None:
     running.recorders[NAMED_INPUTS] = Recorder(read)
 
 
-def warnings(building: Building, trace: Trace) -> list[str]:
+def warnings(building: Building, controller: ControllerSettings, trace: Trace) -> list[str]:
     """Rules that switch on and off by design are left out, and so is cycling at the minimum part load."""
-    if len(trace) < 2 * _WINDOW:
+    if controller.kind in _EXEMPT or len(trace) < 2 * _WINDOW:
         return []
     swings = _reversals(trace[TEMPERATURE], _LEAST_SWING)
     zones = np.flatnonzero(swings.mean(axis=0) >= _LEAST_SHARE * _LEAST_SWINGS / _WINDOW)
     found = tuple(building.mapping.zone_temperature[zone] for zone in zones if _oscillates(building, trace, zone))
     if not found:
         return []
+    remedy = "Lower its gain, such as by a wider `proportional_band`, or shorten period.step."
+    if isinstance(controller, MpcOptions):
+        remedy = "Check how well its model fits the building, or give it a `move_penalty`."
     return [
         f"The controller oscillates from step to step, and {names_of(found)} with it. That distorts its cost and its "
-        "comfort, and every saving against it. Lower its gain, such as by a wider `proportional_band`, or shorten "
-        "period.step."
+        f"comfort, and every saving against it. {remedy}"
     ]
 
 

@@ -7,7 +7,7 @@ from harness.core.check import Criterion
 from harness.core.conditions import Conditions
 from harness.core.trace import Trace
 from harness.plant import Building, RunningBuilding
-from harness.scenario.controllers import ControllerSettings, NativeSettings
+from harness.scenario.controllers import ControllerSettings
 from harness.study.checks import billing, oscillation, temperatures
 
 FREE_HEAT = Criterion("plausibility.free_heat", "Plausibility: warm with no heat", "", most=0)
@@ -32,7 +32,6 @@ def findings(
     return {
         GUESSED_HEAT: billing.guessed_heat(building),
         UNBILLED: billing.unbilled_outputs(building, trace, conditions, step),
-        # A model's own control acts within the steps, so the trace cannot show whether it switches by design.
-        OSCILLATION: [] if isinstance(controller, NativeSettings) else oscillation.warnings(building, trace),
+        OSCILLATION: oscillation.warnings(building, controller, trace),
         TEMPERATURES: temperatures.warnings(building, trace, conditions),
     }
