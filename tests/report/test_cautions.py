@@ -45,3 +45,24 @@ def test_a_measured_model_is_not_taken_for_a_measured_building(tmp_path, source,
 
     for view in views(results):
         assert ("The simulated building is still the scenario's" in view) == is_measured
+
+
+def test_a_saving_is_marked_by_the_warnings_of_its_own_run_and_of_the_baselines(tmp_path):
+    def page(**warned):
+        costs = {"hysteresis": 1000, "pc": 950, "mpc": 900}
+        runs = [Made(name, power, warnings=warned.get(name, ())) for name, power in costs.items()]
+        text = report.page(folder(tmp_path / str(len(list(tmp_path.iterdir()))), runs, DAY, "none"))
+        card = text.partition('<article class="card">')[2].partition("</article>")[0]
+        table = text.partition('<table class="comparison')[2].partition("</table>")[0]
+        return card, table
+
+    warning = "<T> swings by 1.3 K. Lower the gain."
+    finding = "&lt;T&gt; swings by 1.3 K.</li>"
+
+    card, table = page(pc=(warning,))
+    assert "swings" not in card and finding in table and table.count('class="mark"') == 1
+
+    card, table = page(hysteresis=(warning,))
+    assert finding in card and "<T>" not in card + table and table.count('class="mark"') == 3
+
+    assert "Warning" not in "".join(page())

@@ -43,7 +43,6 @@ def warnings_of(scenario):
         ("parameters.heatLag = 7200\nparameters.powerLag = 600", {}),
         ("parameters.least = 0.6\ndelivered_heat = false", {}),
         (AS_VALVES, VALVES),
-        (AS_VALVES + TABLE, VALVES),
     ],
 )
 def test_a_sound_mapping_gets_no_warning(study, keys, signals):
@@ -60,8 +59,9 @@ def test_an_input_without_effect_fails_the_study_once_and_is_named(study):
 
 
 def test_one_input_without_effect_is_warned_of(study):
-    found = warnings_of(study(AS_VALVES + TABLE + "parameters.rated = [4000, 0]", VALVES))
-    assert found == ["The control input valve[2] has no effect on any zone's temperature."]
+    idle, guessed = warnings_of(study(AS_VALVES + TABLE + "parameters.rated = [4000, 0]", VALVES))
+    assert idle == "The control input valve[2] has no effect on any zone's temperature."
+    assert "guessed from the position of valve[1], valve[2]" in guessed
 
 
 @pytest.mark.parametrize("reported", ["", "delivered_heat = false"])

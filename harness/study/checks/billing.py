@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from harness.core.channels import ENERGY, REQUEST, TEMPERATURE, TOTAL_HEAT, Channel
+from harness.core.channels import ENERGY, REQUEST, TEMPERATURE, Channel
 from harness.core.conditions import Conditions
 from harness.core.physical_units import POWER
 from harness.core.trace import Trace
@@ -17,16 +17,20 @@ from harness.plant.running import Recorder
 from harness.plant.wiring import names_of
 
 WATCHED_POWER = Channel("watched_power", "W")
-"""The outputs that may be consumers without a role, and after them the outputs that are billed as `power`."""
+"""The outputs that may be consumers without a role, and after them those of `power` and `delivered_heat`."""
 
-_SECOND_HEATER = r"rod\b|back ?up|aux|boiler|immersion|resist|booster|gas\b|fuel|\w*heizstab|zusatz|kessel"
+_SECOND_HEATER = (
+    r"rod\b|back ?up|aux|boiler|immersion|resist|booster|electric\w* heat|gas\b|fuel|\w*heizstab|zusatz|kessel"
+)
+_CONSUMER = f"{vocabulary.ELECTRIC}|{vocabulary.AUXILIARY}"
+_HEAT_SYMBOL = r"q\b|phi\b"
 _HEAT = (
-    r"q\b|phi\b|heat ?(?:flow|rate|flux|output|demand|load)|therm|th\b|deliver|emit|rad|conv|cond|eva|enthalp"
-    r"|\w*waermestrom|\w*(?:heiz|waerme)leistung"
+    r"heat ?(?:flow|rate|flux|output|demand|load)|(?:heat|cool)ing power|therm|th\b|deliver|emit|rad|conv|cond|eva"
+    r"|enthalp|\w*waermestrom|\w*(?:heiz|waerme)leistung"
 )
 _NEVER_BOUGHT = (
-    rf"{vocabulary.SOLAR}|{vocabulary.MAXIMUM}|set|request|gain|loss|los\b|transmi|infiltr|pv\b|photovolt|generat"
-    r"|\w*verlust|\w*gewinn"
+    rf"{vocabulary.SOLAR}|{vocabulary.MAXIMUM}|set|request|gain|loss|los\b|transmi|infiltr|pv\b|photovolt"
+    r"|generation|\w*verlust|\w*gewinn"
 )
 _LEAST_VARIATION = 1.0
 """An output varies if its range is wider than this. [W]"""
@@ -45,7 +49,7 @@ def guessed_heat(building: Building) -> list[str]:
     if not building.heat_pump.cop or mapping.kind != "fraction" or not mapping.control or mapping.delivered_heat:
         return []
 
-    flows = [point for point in _powers(building, "output", "local") if _says(point.variable, _HEAT)]
+    flows = [point for point in _powers(building, "output", "local") if _is_named_as_heat(point.variable)]
     flows = [point for point in flows if not _says(point.variable, _NEVER_BOUGHT)]
     example = f", which may be {names_of(tuple(flows))}" if 0 < len(flows) <= max(building.zones, 3) else ""
     key = "zone_capacity" if building.zone_capacity else "capacity"
@@ -64,25 +68,26 @@ def watch_outputs(running: RunningBuilding) -> None:
     building = running.building
     if not (candidates := _possible_consumers(building)):
         return
-    port = candidates + building.mapping.power
+    plant = running.connection.plant
+    port = candidates + building.mapping.power + building.mapping.delivered_heat
     scale = np.array([point.unit.scale for point in port])
-    values, sums = np.zeros((2, len(port)))
-    read = running.connection.plant.reader([point.variable.name for point in port], values)
-    count = 0
+    values, integral = np.zeros((2, len(port)))
+    read = plant.reader([point.variable.name for point in port], values)
+    began = sampled = plant.time
 
     def sample() -> None:
-        nonlocal count
+        nonlocal sampled
         read()
-        np.add(sums, values, out=sums)
-        count += 1
+        np.add(integral, (plant.time - sampled) * values, out=integral)
+        sampled = plant.time
 
     def take() -> Floats:
-        nonlocal count
-        if not count:
+        nonlocal began
+        if sampled < plant.time:
             sample()
-        means = scale * sums / count
-        sums.fill(0)
-        count = 0
+        means = scale * integral / (sampled - began)
+        integral.fill(0)
+        began = sampled
         return np.asarray(means)
 
     if building.mapping.kind != "heat_flow":
@@ -95,12 +100,14 @@ def unbilled_outputs(building: Building, trace: Trace, conditions: Conditions, s
     if WATCHED_POWER not in trace:
         return []
     candidates = _possible_consumers(building)
-    watched, meters = np.hsplit(np.nan_to_num(trace[WATCHED_POWER], posinf=0, neginf=0), [len(candidates)])
+    edges = np.cumsum([len(candidates), len(building.mapping.power)])
+    watched, meters, reported = np.hsplit(np.nan_to_num(trace[WATCHED_POWER], posinf=0, neginf=0), edges)
+    heat = (reported if reported.size else np.nan_to_num(trace[REQUEST])).sum(axis=1)
     is_electric = np.array([_says(point.variable, vocabulary.ELECTRIC) for point in candidates])
 
     is_suspect = np.ptp(watched, axis=0) > _LEAST_VARIATION
     is_suspect &= ~_is_billed(building, candidates, watched, meters, trace[ENERGY] / step)
-    is_suspect &= is_electric | ~_is_heat(watched, trace, conditions)
+    is_suspect &= is_electric | ~_is_heat(watched, heat, trace, conditions)
     if not is_suspect.any():
         return []
 
@@ -136,16 +143,26 @@ def _possible_consumers(building: Building) -> Port:
     if building.is_trusted or building.has_own_tables or (building.heat_pump.cop and building.settings.power is False):
         return ()
 
-    def may_consume(variable: Variable) -> bool:
-        if vocabulary.has_word(variable.name.rpartition(".")[2], _NEVER_BOUGHT):
-            return False
-        return _says(variable, f"{vocabulary.ELECTRIC}|{_SECOND_HEATER}") or not _says(
-            variable, f"{_HEAT}|{_NEVER_BOUGHT}"
-        )
-
     mapped = {point.variable.address for port in (mapping.ports() | mapping.own).values() for point in port}
     free = {each.variable.address: each for each in _powers(building, "output") if each.variable.address not in mapped}
-    return tuple(point for point in free.values() if may_consume(point.variable))
+    return tuple(point for point in free.values() if _may_consume(point.variable))
+
+
+def _may_consume(variable: Variable) -> bool:
+    """The name outweighs the description, which may speak of the compressor that a heat flow comes from."""
+    name = variable.name.rpartition(".")[2]
+    if vocabulary.has_word(name, _NEVER_BOUGHT):
+        return False
+    if _says(variable, _SECOND_HEATER) or vocabulary.has_word(name, vocabulary.ELECTRIC):
+        return True
+    return not _is_named_as_heat(variable) and (_says(variable, _CONSUMER) or not _says(variable, _NEVER_BOUGHT))
+
+
+def _is_named_as_heat(variable: Variable) -> bool:
+    name = variable.name.rpartition(".")[2]
+    if vocabulary.has_word(name, _HEAT_SYMBOL):
+        return not vocabulary.has_word(name, vocabulary.ELECTRIC)
+    return _says(variable, _HEAT) and not _says(variable, _CONSUMER)
 
 
 def _is_billed(
@@ -162,20 +179,19 @@ def _is_billed(
     fits = excess <= tolerance * np.abs(watched).sum(axis=0)
 
     has_total = any(_says(point.variable, vocabulary.TOTAL) for point in mapping.power + mapping.energy)
-    is_billed = fits & np.array([has_total or _says(point.variable, _HEAT) for point in candidates])
+    is_billed = fits & np.array([has_total or _is_named_as_heat(point.variable) for point in candidates])
     for total in (whole, *meters.T):
         is_billed[fits] |= _adds_up(watched[:, fits], total, tolerance)
     return np.asarray(is_billed)
 
 
-def _is_heat(watched: Floats, trace: Trace, conditions: Conditions) -> Bools:
+def _is_heat(watched: Floats, heat: Floats, trace: Trace, conditions: Conditions) -> Bools:
     """Which outputs behave like heat flows: they change their sign, follow the weather, or add up to the heat."""
     is_heat = watched.min(axis=0) < -_LEAST_VARIATION
     for cause in (conditions.irradiance, trace[TEMPERATURE].mean(axis=1) - conditions.outdoor_temperature):
         covariance = (cause - cause.mean()) @ watched / len(cause)
         is_heat |= covariance > _FOLLOWS * cause.std() * watched.std(axis=0) + 1e-9
-    heat = trace[TOTAL_HEAT] if TOTAL_HEAT in trace else trace[REQUEST].sum(axis=1)
-    return np.asarray(is_heat | _adds_up(watched, np.nan_to_num(heat), _SAME_STEP / 5))
+    return np.asarray(is_heat | _adds_up(watched, heat, _SAME_STEP))
 
 
 def _adds_up(parts: Floats, whole: Floats, tolerance: float) -> Bools:

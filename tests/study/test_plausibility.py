@@ -1,0 +1,168 @@
+"""Each plausibility warning fires on its fault, and on none of the sound buildings that look like it."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from harness import Action
+from harness.master import Rule
+from harness.scenario.controllers import UserControllerSettings
+from harness.study.checks import plausibility
+from harness.study.checks.plausibility import GUESSED_HEAT, OSCILLATION, TEMPERATURES, UNBILLED
+from tests.study.network import LOSS, RATED, job_on
+from tests.support import KELVIN
+
+
+def found(criterion, job, decide=None):
+    trace = job.simulate([0, 0], decide and Rule(decide))
+    return plausibility.findings(job.building, job.controller, trace, job.conditions, 900)[criterion]
+
+
+@pytest.mark.parametrize("has_own_weather", [False, True])
+@pytest.mark.parametrize(
+    ("traits", "is_held"),
+    [
+        ({"heater_gain": 3000}, True),
+        ({"heater_gain": 700}, True),
+        ({"heater_gain": 3000, "mass": 1e8, "kind": "fraction"}, True),
+        ({"heater_gain": 3000, "kind": "setpoint"}, True),
+        ({}, False),
+        ({"mass": 3e8, "into_mass": True}, False),
+        ({"gains": 20 * LOSS}, False),
+        ({"gains": 20 * LOSS, "mass": 2e8}, False),
+        ({"gains": 22 * LOSS, "mass": 1e5, "air": 5e5}, False),
+        ({"kind": "setpoint", "least_setpoint": KELVIN + 20}, False),  # its own thermostat holds it, on the meter
+    ],
+)
+def test_a_zone_that_stays_warm_with_no_heat(traits, is_held, has_own_weather):
+    job = job_on(traits | {"has_own_weather": has_own_weather}, days=3)
+    warnings = job.free_heat_warnings([0, 0])
+    assert [warning.partition(",")[0] for warning in warnings] == ["T0 stays warm with no heat"] * is_held
+
+
+def test_a_summer_of_the_models_own_proves_nothing():
+    job = job_on({"heater_gain": 3000, "has_own_weather": True}, days=3, outdoor_temperature=np.full(288, KELVIN + 20))
+    assert job.free_heat_warnings([0, 0]) == []
+
+
+def compressor(heat, _time=0):
+    return min(heat, 2000) / 3
+
+
+def rod(heat, _time=0):
+    return max(heat - 2000, 0)
+
+
+def pump(heat, _time=0):
+    return 30 + 40 * (heat > 0)
+
+
+def rising(observation):
+    return [RATED * (observation.index % 24) / 24]
+
+
+@pytest.mark.parametrize("kind", ["heat_flow", "setpoint"])
+@pytest.mark.parametrize(
+    ("billed", "further", "unbilled"),
+    [
+        (compressor, {"PelRod": rod}, "PelRod"),
+        (compressor, {"y": rod}, "y"),
+        (compressor, {"QBackup_flow": rod}, "QBackup_flow"),
+        (compressor, {"PCom": compressor, "PPump": pump}, "PPump"),
+        (compressor, {"PRadiatorFan": pump}, "PRadiatorFan"),
+        (compressor, {"PPump": lambda *_: 60}, None),
+        (lambda heat: compressor(heat) + rod(heat) + 15, {"PCom": compressor, "PelRod": rod}, None),
+        (lambda heat: compressor(heat) + rod(heat), {"QRod_flow": rod}, None),
+        (compressor, {"PHeating": lambda heat, _: heat, "y": lambda _, time: 500 * math.sin(time / 1e4)}, None),
+        (compressor, dict.fromkeys(("QWall_flow", "solarGain", "PLoss", "PPV"), lambda _, time: time / 50), None),
+        (compressor, {"y": lambda *_: math.nan}, None),
+    ],
+)
+def test_an_output_that_is_not_billed(kind, billed, further, unbilled):
+    warnings = found(UNBILLED, job_on({"kind": kind, "electricity": billed, "further": further}), rising)
+    assert [warning.partition(" varies")[0] for warning in warnings] == [f"The output {unbilled}"] * bool(unbilled)
+
+
+def test_a_table_of_cops_bills_no_consumer_unless_it_replaces_the_meter():
+    traits = {"electricity": compressor}
+    (warning,) = found(UNBILLED, job_on(traits, {"power": None, "cop": 3}), rising)
+    assert "The output P varies" in warning and "in place of `cop`" in warning
+    assert found(UNBILLED, job_on(traits, {"power": False, "cop": 3}), rising) == []
+
+
+@pytest.mark.parametrize(
+    ("kind", "keys", "is_guessed"),
+    [
+        ("fraction", {"power": False, "cop": 3, "delivered_heat": False}, True),
+        ("fraction", {"power": False, "cop": 3}, False),
+        ("fraction", {"delivered_heat": False}, False),
+        ("heat_flow", {"power": False, "cop": 3, "delivered_heat": False}, False),
+    ],
+)
+def test_a_bill_from_a_valves_position(kind, keys, is_guessed):
+    warnings = found(GUESSED_HEAT, job_on({"kind": kind}, keys))
+    assert ["as `delivered_heat`, which may be Q0." in warning for warning in warnings] == [True] * is_guessed
+
+
+LIGHT = {"air": 5e5}
+"""In a step, 1 W warms its air by about (1 − exp(−900 × 600 / 5e5)) / 600 = 1.1e-3 K, of which a third is left a step
+later. So proportional control is unstable from a gain of (1 + 1/3) / 1.1e-3 = 1,200 W/K on."""
+
+
+def proportional(gain, by_name=False):
+    def decide(observation):
+        heat = np.clip(2000 + gain * (KELVIN + 21 - observation.temperature), 0, RATED)
+        return Action(inputs={"u0": heat[0]}) if by_name else heat
+
+    return decide
+
+
+def own_job(keys=()):
+    controller = UserControllerSettings.model_construct(kind="own.py:Own")
+    return replace(job_on(LIGHT, keys, days=2), controller=controller)
+
+
+@pytest.mark.parametrize("by_name", [False, True])
+def test_a_controller_whose_gain_is_too_high(by_name):
+    (warning,) = found(OSCILLATION, own_job(), proportional(1600, by_name))
+    assert "oscillates from step to step, and T0 with it" in warning
+    assert found(OSCILLATION, own_job(), proportional(700, by_name)) == []
+
+
+@pytest.mark.parametrize(
+    "decide",
+    [
+        lambda seen: RATED * (seen.temperature < KELVIN + 21),
+        lambda seen: Action(inputs={"u0": RATED * (seen.temperature[0] < KELVIN + 21)}),
+        lambda seen: [seen.capacity * (seen.index % 2)],
+    ],
+    ids=["on/off", "on/off by name", "pulses"],
+)
+def test_switching_by_design_is_no_oscillation(decide):
+    assert found(OSCILLATION, own_job({"capacity": [[-10, RATED], [10, 1.5 * RATED]]}), decide) == []
+
+
+def test_cycling_at_the_minimum_part_load_is_no_oscillation():
+    def decide(seen):
+        return [(3000 + seen.index) * (seen.index % 2)]
+
+    assert found(OSCILLATION, own_job({"least_modulation": 0.7}), decide) == []
+    assert found(OSCILLATION, own_job(), decide)
+
+
+def test_a_small_zone_that_gets_a_large_ones_heat():
+    job = job_on({"sizes": (1, 0.04)})
+    (warning,) = found(TEMPERATURES, job, lambda _: [1500, 1500])
+    assert warning.startswith("T1 is heated to more than 40 °C") and "`zone_capacity`" in warning
+    assert found(TEMPERATURES, job, lambda _: [1500, 60]) == []
+
+
+@pytest.mark.parametrize(
+    ("gains", "words"), [(0, None), (42, None), (80, "rises above 60 °C"), (-30, "far below the outdoor temperature")]
+)
+def test_an_unheated_zone_may_freeze_or_bake_within_reason(gains, words):
+    """It settles at the outdoor temperature, which is from −4 to 9 °C, plus `gains` K."""
+    warnings = found(TEMPERATURES, job_on(LIGHT | {"mass": 1e5, "gains": gains * LOSS}), lambda _: [0])
+    assert [words in warning for warning in warnings] == [True] * bool(words)
