@@ -36,7 +36,7 @@ _LEAST_VARIATION = 1.0
 """An output varies if its range is wider than this. [W]"""
 _SAME_INSTANT = 1e-3
 """Samples of the same instant agree if they differ by less than this share of their spread."""
-_SAME_STEP = 0.1
+_SAME_STEP = 0.05
 """The same for samples against a step's mean."""
 _MOST_PARTS = 10
 _FOLLOWS = 0.98
@@ -173,6 +173,9 @@ def _is_billed(
     A part never exceeds the whole. But neither does a small pump that was left out, so the parts must also add up to
     the whole, unless that is called a total or the part is the heat of a second heater.
     """
+    if building.heat_pump.cop:
+        return np.zeros(len(candidates), bool)
+
     mapping = building.mapping
     whole, tolerance = (meters.sum(axis=1), _SAME_INSTANT) if meters.size else (mean_power, _SAME_STEP)
     excess = np.maximum(watched - whole[:, None], 0).sum(axis=0)

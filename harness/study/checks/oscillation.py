@@ -46,7 +46,7 @@ def warnings(building: Building, controller: ControllerSettings, trace: Trace) -
     if controller.kind in _EXEMPT or len(trace) < 2 * _WINDOW:
         return []
     swings = _reversals(trace[TEMPERATURE], _LEAST_SWING)
-    zones = np.flatnonzero(swings.mean(axis=0) >= _LEAST_SHARE * _LEAST_SWINGS / _WINDOW)
+    zones = np.flatnonzero(swings.mean(axis=0) >= _LEAST_SHARE * _LEAST_SWINGS / _WINDOW).tolist()
     found = tuple(building.mapping.zone_temperature[zone] for zone in zones if _oscillates(building, trace, zone))
     if not found:
         return []
