@@ -88,3 +88,11 @@ def test_heat_that_saturates_far_below_the_capacity_is_warned_of(study, reported
     keys += "\ninputs.cooler = 400"
     (warning,) = warnings_of(study(keys, {"control": {"name": "TSet", "unit": "K"}, "cooler": {}}))
     assert "saturates far below the stated capacity" in warning
+
+
+@pytest.mark.parametrize("law", [rooms.P_THERMOSTAT, rooms.WINDING_PI, rooms.HYSTERESIS])
+def test_crossed_set_points_of_an_fmus_own_thermostats_are_warned_of(study, law):
+    signals = {"control": {"name": "TSet", "unit": "K", "start": [293.15] * 2}}
+    assert warnings_of(study(f'setpoint = "TSet"\nparameters.law = {law}', signals)) == []
+    found = warnings_of(study(f'setpoint = ["TSet[2]", "TSet[1]"]\nparameters.law = {law}', signals))
+    assert 'which is ["TSet[1]", "TSet[2]"]' in found[0]

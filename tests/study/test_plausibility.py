@@ -155,12 +155,12 @@ def test_cycling_at_the_minimum_part_load_is_no_oscillation():
 def test_a_small_zone_that_gets_a_large_ones_heat():
     job = job_on({"sizes": (1, 0.04)})
     (warning,) = found(TEMPERATURES, job, lambda _: [1500, 1500])
-    assert warning.startswith("T1 is heated to more than 40 °C") and "`zone_capacity`" in warning
+    assert warning.startswith("Heating takes T1 above 40 °C") and "`zone_capacity`" in warning
     assert found(TEMPERATURES, job, lambda _: [1500, 60]) == []
 
 
 @pytest.mark.parametrize(
-    ("gains", "words"), [(0, None), (42, None), (80, "rises above 60 °C"), (-30, "far below the outdoor temperature")]
+    ("gains", "words"), [(0, None), (42, None), (80, "rises above 60 °C"), (-30, "far colder than outdoors")]
 )
 def test_an_unheated_zone_may_freeze_or_bake_within_reason(gains, words):
     """It settles at the outdoor temperature, which is from −4 to 9 °C, plus `gains` K."""

@@ -11,6 +11,7 @@ from harness.system import files
 
 BARE = ("state", "der", "seconds", "ESto", "QLos_flow", "QHea_flow")
 """Without these, an FMU has little beyond the signals that every building needs."""
+ABSURD = "plausibility.temperatures"
 
 # The faults, what the FMU hides, and the checks that must fail. No other check may.
 FAULTS = [
@@ -34,14 +35,14 @@ FAULTS = [
     ("heat_shared_equally open_doors", BARE, {"causality.zone"}),
     ("one_zone_dead", BARE, {"causality.same_step", "causality.zone"}),
     ("one_zone_free", BARE, {"causality.power"}),
-    ("heat_cools", BARE, {"causality.heat", "causality.cooling", "causality.same_step", "causality.zone"}),
+    ("heat_cools", BARE, {"causality.heat", "causality.cooling", "causality.same_step", "causality.zone", ABSURD}),
     ("cooling_heats", BARE, {"causality.cooling"}),
     ("cooling_earns", BARE, {"causality.cooling"}),
     ("sun_cools", BARE, {"causality.sun"}),
     ("gains_cool", BARE, {"causality.gains", "causality.zone"}),
     ("outdoors_ignored", BARE, {"causality.outdoors"}),
     ("heat_too_weak", BARE, {"causality.heat", "causality.cooling"}),
-    ("outdoors_in_celsius", BARE, {"units.temperature"}),
+    ("outdoors_in_celsius", BARE, {"units.temperature", ABSURD}),
     ("power_in_kilowatts", BARE, {"units.cop"}),
     ("cop_upside_down", BARE, {"units.cop"}),
     ("makes_up_heat", BARE[:-1], {"units.delivered"}),

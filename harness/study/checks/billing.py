@@ -112,6 +112,7 @@ def unbilled_outputs(building: Building, trace: Trace, conditions: Conditions, s
         return []
 
     names = names_of(tuple(itertools.compress(candidates, is_suspect)))
+    finding = f"The outputs {names} vary and are" if is_suspect.sum() > 1 else f"The output {names} varies and is"
     if building.heat_pump.cop:
         advice = "map all of the model's electricity as `power`, in place of `cop`"
     elif building.mapping.energy:
@@ -119,8 +120,8 @@ def unbilled_outputs(building: Building, trace: Trace, conditions: Conditions, s
     else:
         advice = "add it to `power`"
     return [
-        f"The output {names} varies and is not billed, so the costs may be too low. If it is a consumer that the bill "
-        f"lacks, such as a heating rod or a pump, {advice}."
+        f"{finding} not billed, so the costs may be too low. If the bill lacks a consumer, such as a heating rod or a "
+        f"pump, {advice}."
     ]
 
 

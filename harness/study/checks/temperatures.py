@@ -42,17 +42,17 @@ def warnings(building: Building, trace: Trace, conditions: Conditions) -> list[s
     if overheated.any():
         limit = "Limit each zone's heat with `zone_capacity`, or check" if building.zones > 1 else "Check"
         found.append(
-            f"{names(overheated)} is heated to more than {_HOTTEST_HEATED} °C, which is absurd for a room. {limit} "
+            f"Heating takes {names(overheated)} above {_HOTTEST_HEATED} °C, which is absurd for a room. {limit} "
             "`capacity`, the unit of the control input and the controller's settings, or shorten period.step."
         )
     if hot.any():
         found.append(
-            f"{names(hot)} rises above {_HOTTEST} °C, which is absurd for a room. Check that `zone_temperature` names "
-            "the air, and check the units of the weather and the gains, and the model's losses."
+            f"The temperature rises above {_HOTTEST} °C in {names(hot)}, which is absurd for a room. Check that "
+            "`zone_temperature` names the air, and check the units of the weather and the gains, and the model's losses."
         )
     if cold.any():
         found.append(
-            f"{names(cold)} falls far below the outdoor temperature, which is absurd for a room. Check the units of "
+            f"It is far colder than outdoors in {names(cold)}, which is absurd for a room. Check the units of "
             "`outdoor_temperature` and `zone_temperature`, the sign of the heat, and any `cooling_capacity`."
         )
     return found
