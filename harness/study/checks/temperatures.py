@@ -48,7 +48,7 @@ def warnings(building: Building, trace: Trace, conditions: Conditions) -> list[s
     if hot.any():
         found.append(
             f"The temperature rises above {_HOTTEST} °C in {names(hot)}, which is absurd for a room. Check that "
-            "`zone_temperature` names the air, and check the units of the weather and the gains, and the model's losses."
+            "`zone_temperature` names the air. Check the units of the weather and the gains, and the model's losses."
         )
     if cold.any():
         found.append(
