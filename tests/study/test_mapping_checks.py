@@ -92,7 +92,8 @@ def test_heat_that_saturates_far_below_the_capacity_is_warned_of(study, reported
 
 @pytest.mark.parametrize("law", [rooms.P_THERMOSTAT, rooms.WINDING_PI, rooms.HYSTERESIS])
 def test_crossed_set_points_of_an_fmus_own_thermostats_are_warned_of(study, law):
-    signals = {"control": {"name": "TSet", "unit": "K", "start": [293.15] * 2}}
-    assert warnings_of(study(f'setpoint = "TSet"\nparameters.law = {law}', signals)) == []
-    found = warnings_of(study(f'setpoint = ["TSet[2]", "TSet[1]"]\nparameters.law = {law}', signals))
+    signals = {"control": {"name": "TSet", "unit": "K", "start": [293.15] * 2}, "cooler": {}}
+    keys = f"parameters.law = {law}\ninputs.cooler = 400\n"
+    assert warnings_of(study(keys + 'setpoint = "TSet"', signals)) == []
+    found = warnings_of(study(keys + 'setpoint = ["TSet[2]", "TSet[1]"]', signals))
     assert 'which is ["TSet[1]", "TSet[2]"]' in found[0]
