@@ -6,6 +6,8 @@ import re
 import shlex
 import tomllib
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
 
     from harness.export import BuiltFmu
     from harness.fmi.model_description import ModelDescription, Variable
+    from harness.plant import Building
     from harness.plant.inspection.candidates import Candidate
     from harness.plant.inspection.mapping_guess import MappingGuess
 
@@ -32,6 +35,7 @@ def show(file: Path, model: str | None, compiler: str, out: Path | None, librari
     from harness.plant.inspection.candidates import with_initial_outputs
     from harness.plant.inspection.mapping_guess import guess_mapping
     from harness.plant.inspection.scenario_template import scenario_template
+    from harness.plant.inspection.trial import refine_by_trial
     from harness.scenario.boptest import is_test_case
     from harness.scenario.building import BuildingSettings
 
@@ -49,11 +53,17 @@ def show(file: Path, model: str | None, compiler: str, out: Path | None, librari
         description = with_initial_outputs(description, built.path)
     guessed = guess_mapping(description)
     name = re.sub(r"[^\w-]+", "_", built.model.rpartition(".")[2] if model or file.stem == "package" else file.stem)
-    scenario = scenario_template(name or "building", _source(file, model, libraries, folder), description, guessed)
+    write = partial(
+        scenario_template, name or "building", _source(file, model, libraries, folder), description, guessed
+    )
+    if file.suffix.lower() != ".fmu" and guessed.kind:
+        with suppress(InputError):  # `_check` reports it
+            refine_by_trial(guessed, _prepared(write(), folder, built))
+    scenario = write()
 
     _print_model(console, built, description, guessed)
     runs, remarks = _check(scenario, folder, built)
-    return _offer(console, scenario, out, runs, [*(f"Warning: {doubt}" for doubt in guessed.caveats), *remarks])
+    return _offer(console, scenario, out, runs, [*(f"Warning: {doubt}" for doubt in guessed.warnings), *remarks])
 
 
 def _show_test_case(
@@ -95,7 +105,7 @@ def _show_test_case(
         re.sub(r"[^\w-]+", "_", name_of_test_case(path)), source, test_case, description, guessed
     )
     runs, remarks = _check(scenario, folder, built) if built else (bool(guessed.kind), [])
-    _offer(console, scenario, out, runs, remarks)
+    _offer(console, scenario, out, runs, [*(f"Warning: {doubt}" for doubt in guessed.warnings), *remarks])
 
 
 def _offer(console: "Console", scenario: str, out: Path | None, runs: bool, remarks: list[str]) -> None:
@@ -125,16 +135,21 @@ def _source(file: Path, model: str | None, libraries: Sequence[Path], folder: Pa
     return {key: value for key, value in source.items() if value}
 
 
-def _check(scenario: str, folder: Path, built: "BuiltFmu") -> tuple[bool, list[str]]:
-    """Whether `run` would take the scenario as it stands, and what it would say."""
+def _prepared(scenario: str, folder: Path, built: "BuiltFmu") -> "Building":
     from harness.buildings import prepare
-    from harness.plant.mapping import INSPECT
     from harness.scenario.building import BuildingSettings
 
     ((name, table),) = tomllib.loads(scenario)["buildings"].items()
+    return prepare(name, BuildingSettings.model_validate(table, context={"folder": folder}), built)
+
+
+def _check(scenario: str, folder: Path, built: "BuiltFmu") -> tuple[bool, list[str]]:
+    """Whether `run` would take the scenario as it stands, and what it would say."""
+    from harness.plant.mapping import INSPECT
+
     build_warnings = [f"Warning: {warning}" for warning in built.warnings]
     try:
-        building = prepare(name, BuildingSettings.model_validate(table, context={"folder": folder}), built)
+        building = _prepared(scenario, folder, built)
     except InputError as error:
         return False, [*build_warnings, f"It does not run yet. {str(error).removesuffix(INSPECT)}"]
     return True, [*build_warnings, *(f"Warning: {warning}" for warning in building.warnings)]

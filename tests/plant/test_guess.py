@@ -211,3 +211,116 @@ def test_a_power_that_rests_on_one_letter_is_doubted(output, inner, is_taken, do
 def test_a_second_heat_pump_is_not_left_out_in_silence():
     guessed = guess_mapping(model("u", "T:K", "heaPum1.P:W heaPum2.P:W"))
     assert "heaPum2.P is left out" in guessed.caveats[0]
+
+
+@pytest.mark.parametrize(
+    ("inputs", "outputs"),
+    [
+        ("thermostatDayZon_TSet thermostatNigZon_TSet", "dayZon_TRooAir nightZon_TRooAir"),
+        ("yValLiv yValBed yValBat", "TLiv TBed TBat"),
+        ("uBth uKit uLivingRoom", "T_bath T_kitchen T_living"),
+        ("u_n u_s", "T_north T_south"),
+        ("uBed uBed2 uBath", "TBed TBed2 TBath"),
+        ("floor1.room2.u floor2.room1.u floor1.room1.u", "fl1.zone2.T fl2.zone1.T fl1.zone1.T"),
+        ("u[1] u[2]", "T1 T2"),
+        (["u2:1:Valve of the attic", "u1:1:Valve of the kitchen"], "T_attic T_kitchen"),
+    ],
+)
+def test_names_settle_the_pairs_in_any_order(inputs, outputs):
+    inputs = inputs.split() if isinstance(inputs, str) else inputs
+    right = dict(zip(outputs.split(), (each.split(":")[0] for each in inputs), strict=True))
+    for shuffled in itertools.permutations(inputs):
+        guessed = guess_mapping(model(shuffled, outputs.split()[::-1]))
+        zones, controls = (
+            [variable.name for each in guessed.roles[key] for variable in each.variables]
+            for key in ("zone_temperature", guessed.kind)
+        )
+        assert dict(zip(zones, controls, strict=True)) == right
+        assert not guessed.warnings
+
+
+@pytest.mark.parametrize(
+    ("inputs", "outputs", "pairs"),
+    [
+        ("Q1 Q2", "T_north T_south", "Q1 with T_north, Q2 with T_south."),
+        ("u1 u0", "T1 T2", "u0 with T1, u1 with T2."),
+        ("uHall uKitchen", "TKitchen TAttic", "uHall with TAttic."),
+        ("QReq_flow[1]:W QReq_flow[2]:W", "T_north T_south", "QReq_flow[1] with T_north, QReq_flow[2] with T_south."),
+    ],
+)
+def test_pairs_that_rest_on_the_order_are_marked(inputs, outputs, pairs):
+    description = model(inputs, outputs)
+    guessed = guess_mapping(description)
+    assert f"their order pairs {pairs}" in guessed.warnings[0]
+    assert "CHECK THE ORDER" in scenario_template("b", {}, description, guessed)
+
+
+def test_a_supply_temperature_goes_with_the_zones_valves_and_a_description_orders_an_array():
+    inputs = "TSupSet:K yValBat:1 yValLiv:1 yValMix:1"
+    heat = [f"QRad[{index}]:W:Heat into the radiators of living room and bathroom" for index in (1, 2)]
+    assert roles(inputs, ["TBat:K", "TLiv:K", *heat]) == {
+        "zone_temperature": "TBat TLiv",
+        "fraction": "yValBat yValLiv",
+        "supply_temperature": "TSupSet",
+        "delivered_heat": "QRad[2] QRad[1]",
+    }
+
+
+@pytest.mark.parametrize(
+    ("outputs", "billed"),
+    [
+        ("PelHeaPum, PelRod, PelPump", "PelHeaPum PelRod PelPump"),
+        ("PelHeaPum, PRod::Power of the heating rod", "PelHeaPum PRod"),
+        ("PHeaPum, PelRod", "PHeaPum PelRod"),
+        ("P_WP, P_Heizstab", "P_WP P_Heizstab"),
+        ("PelHeaPum, P2::Electric power of the immersion heater", "PelHeaPum P2"),
+        ("PelHeaPum, PelRod, QRod", "PelHeaPum PelRod"),
+        ("PelHeaPum, PelRod, PelTot", "PelTot"),
+        ("PelHeaPum, PelRod, Pel::Total electric power", "Pel"),
+        ("PelHeaPum, PelRod, Pel::Electric power of the heat pump and the rod", "Pel"),
+        ("PelHeaPum::Electric power including the backup heater, PelRod, PelPump", "PelHeaPum PelPump"),
+        ("PelHeaPum::Electric power without the backup heater, PelRod", "PelHeaPum PelRod"),
+        ("PelHeaPumTot, PelHeaPumFan, PelCompressor, PelRod", "PelHeaPumTot PelRod"),
+        ("PelHeaPum, PelCompressor, PelRod", "PelHeaPum PelRod"),
+        ("PelHeaPum1, PelHeaPum2, PelHeaPumTot", "PelHeaPumTot"),
+    ],
+)
+def test_the_bill_counts_each_load_once(outputs, billed):
+    signals = [each.replace("::", ":W:") if "::" in each else f"{each}:W" for each in outputs.split(", ")]
+    guessed = guess_mapping(model([], signals))
+    assert [each.name for each in guessed.roles["power"]] == billed.split()
+    assert not guessed.warnings
+
+
+def test_a_meter_that_may_be_a_total_is_named():
+    guessed = guess_mapping(model([], "Pel:W PelHeaPum:W PelRod:W"))
+    assert [each.name for each in guessed.roles["power"]] == ["PelHeaPum", "PelRod"]
+    assert guessed.warnings[0].startswith("The bill leaves out Pel,")
+
+
+def test_energy_meters_are_used_only_if_they_miss_no_load():
+    assert "energy" not in roles([], "PelHeaPum:W PelRod:W EelHeaPum:J")
+    assert roles([], "PelHeaPum:W PelRod:W EelHeaPum:J EelRod:J")["energy"] == "EelHeaPum EelRod"
+
+
+def test_an_inner_rod_is_billed_too():
+    assert roles("u", "T:K", "heaPum.P:W rod.P:W rod.Q_flow:W")["power"] == "heaPum.P rod.P"
+
+
+@pytest.mark.parametrize(
+    ("output", "is_negative"),
+    [
+        ("Q_flow:W:Heat input into the water", True),
+        ("rad.Q_flow:W:Heat input into the fluid", True),
+        ("Q:W:Heat flow, negative when heating", True),
+        ("heaPum.QCon_flow:W:Heat input into the water", False),
+        ("QRad:W:Heat flow into the room", False),
+    ],
+)
+def test_a_description_tells_the_sign_of_the_heat(output, is_negative):
+    description = model(["TSupSet:K"], ["TRoo:K", output])
+    (building,) = tomllib.loads(scenario_template("b", {}, description, guess_mapping(description)))[
+        "buildings"
+    ].values()
+    name = output.split(":")[0]
+    assert building["delivered_heat"] == ({"name": name, "scale": -1} if is_negative else name)

@@ -131,3 +131,41 @@ def test_a_running_bill_is_not_taken_for_power_and_held_weather_is_named(tmp_pat
     printed = capsys.readouterr().out
     assert "Warning: p is not taken as the electric power" in printed
     assert "Warning: windSpeed looks like weather" in printed
+
+
+def room(folder, declarations, heat):
+    """A room that loses 200 W/K, with a time constant of 14 hours."""
+    source = f"""
+        model Room
+          input Real TAmb(unit="K", start=278.15);
+          output Real TRoom(unit="K", start=294.15, fixed=true);
+          {declarations}
+        equation
+          1e7*der(TRoom) = {heat} + 200*(TAmb - TRoom);
+        end Room;
+        """
+    return inspected(write(folder, "Room.mo", source), folder)[1]
+
+
+def test_a_trial_finds_the_inner_heat_that_follows_a_valve_its_sign_and_its_size(tmp_path):
+    declarations = """
+        input Real yVal(min=0, max=1, start=0);
+        Real QHeaterNextDoor(unit="W") = 500, Q2(unit="kW") = -7*yVal;
+        """
+    table = room(tmp_path, declarations, "-1000*Q2")
+    assert table["delivered_heat"] == {"name": "Q2", "scale": -1}
+    assert table["capacity"] == 7000
+
+
+def test_a_parameter_gives_the_capacity(tmp_path):
+    declarations = 'parameter Real Q_flow_nominal(unit="W") = 8765; input Real yHea(min=0, max=1, start=0);'
+    assert room(tmp_path, declarations, "yHea*Q_flow_nominal")["capacity"] == 8765
+
+
+def test_an_unlimited_heat_flow_is_sized_by_the_heat_loss(tmp_path):
+    assert room(tmp_path, 'input Real Q(unit="W", start=0);', "Q")["capacity"] == 200 * 35
+
+
+def test_a_heat_flow_that_must_be_negative_is_reversed_and_sized_by_its_limit(tmp_path):
+    table = room(tmp_path, 'input Real Q(unit="kW", min=-4, max=0, start=0);', "-1000*Q")
+    assert (table["heat_flow"], table["capacity"]) == ({"name": "Q", "scale": -1}, 4000)

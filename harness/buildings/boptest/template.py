@@ -1,5 +1,6 @@
 """Guesses how a BOPTEST test case is steered, and writes its scenario. The case itself supplies all the rest."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -32,9 +33,14 @@ def declared_variables(test_case: BoptestCase, outputs: list[tuple[str, str, str
     return ModelDescription(test_case.name, "", 2, {}, found, None, "")
 
 
-def guess_mapping_of(test_case: BoptestCase, description: ModelDescription) -> MappingGuess:
-    """Guesses the control input, and the outputs of the heat and of the supply temperature."""
-    zones = [Candidate(name, description.find(name)) for name in test_case.zone_outputs if description.find(name)]
+def guess_mapping_of(test_case: BoptestCase, description: ModelDescription, order: Sequence[str] = ()) -> MappingGuess:
+    """Guesses the control input, and the outputs of the heat and of the supply temperature.
+
+    `order` has the zones' temperatures, if the scenario lists them itself.
+    """
+    known = test_case.zone_outputs
+    names = [name for name in order or known if name in known and description.find(name)]
+    zones = [Candidate(name, description.find(name), zone=known[name].name) for name in names]
     meters = {name for names in test_case.meters.values() for name in names}
     echoes = {each.output for each in test_case.overwrites.values()}
     offered = {
@@ -43,21 +49,24 @@ def guess_mapping_of(test_case: BoptestCase, description: ModelDescription) -> M
         if name in test_case.overwrites or (each.causality == "output" and name not in meters | echoes)
     }
     guess = guess_mapping(replace(description, variables=offered), zones, is_overwrite=True)
-    kept = (guess.kind, "delivered_heat", "measured_supply_temperature")
-    roles = {key: chosen for key, chosen in guess.roles.items() if key in kept}
     powers = (each for each in candidates(description, "output") if each.quantity == POWER and each.name in offered)
     if len(condensers := [each for each in powers if each.says(r"condenser|hp con\b")]) == 1:
-        roles["delivered_heat"] = condensers  # an emitter's heat follows the request much later
+        guess.take_heat(condensers, is_negative=False)  # an emitter's heat follows the request much later
+    kept = (guess.kind, "delivered_heat", "measured_supply_temperature")
+    roles = {key: chosen for key, chosen in guess.roles.items() if key in kept}
     # A model's own thermostat may switch the pump, and a supply temperature without flow gives no heat.
     pumps = [each for each in guess.other_inputs if each.quantity == FRACTION and each.named("pum")]
-    return MappingGuess(roles, other_inputs=pumps if guess.kind == "supply_temperature" else [])
+    pumps = pumps if guess.kind == "supply_temperature" else []
+    return MappingGuess(roles, other_inputs=pumps, unsettled=guess.unsettled, negative=guess.negative)
 
 
 def with_guessed_control(
     place: str, settings: BuildingSettings, test_case: BoptestCase, description: ModelDescription, driven_by_name: bool
 ) -> tuple[BuildingSettings, list[str]]:
     """Completes a case that names no control input as `inspect` would, and returns a warning that says so."""
-    guess = guess_mapping_of(test_case, description)
+    guess = guess_mapping_of(
+        test_case, description, settings.zone_temperature.name if settings.zone_temperature else ()
+    )
     if not guess.kind and driven_by_name:
         return settings, []
     if not guess.kind:
@@ -67,15 +76,18 @@ def with_guessed_control(
         )
     names = {key: tuple(each.name for each in chosen) for key, chosen in guess.roles.items()}
     names = {key: each for key, each in names.items() if getattr(settings, key) is None}
-    changes: dict[str, Any] = {key: VariableReference(name=each) for key, each in names.items()}
-    said = [f"{key} = {', '.join(each)}" for key, each in names.items()]
+    changes: dict[str, Any] = {
+        key: VariableReference(name=each, scale=-1 if key in guess.negative else 1) for key, each in names.items()
+    }
+    said = [f"{key} = {', '.join(each)}{' with scale = -1' * (key in guess.negative)}" for key, each in names.items()]
     said += [f"{each.name} = 1" for each in guess.other_inputs if each.name not in settings.inputs]
     changes["inputs"] = {each.name: 1 for each in guess.other_inputs} | settings.inputs
     if not settings.capacity and not settings.zone_capacity:
         changes["capacity"] = _CAPACITY_PER_AREA * test_case.area
         said.append(f"capacity = {changes['capacity']:.0f}")
     warning = f"{place}: these are guesses: {'; '.join(said)}. `harness inspect` writes a scenario to correct them in."
-    return settings.model_copy(update=changes), [warning]
+    doubts = [f"{place}: {doubt}" for doubt in map(guess.doubt_about_order, names) if doubt]
+    return settings.model_copy(update=changes), [warning, *doubts]
 
 
 def scenario_for_test_case(
@@ -84,7 +96,10 @@ def scenario_for_test_case(
     """Returns the scenario's text. `source` holds the keys that say where the case is."""
     lines = ["format = 1", "", f"[buildings.{toml_key(name)}]"]
     lines += [f"{key} = {toml_value(value)}" for key, value in source.items()]
-    lines += [mapping_line(key, chosen, description) for key, chosen in guess.roles.items()]
+    if len(zones := list(test_case.zone_outputs)) > 1:
+        # A build lists the zones anew, perhaps in another order, so the scenario fixes the one that it pairs with.
+        lines += [f"zone_temperature = {toml_value(zones)}  # the lists below are in this order"]
+    lines += [mapping_line(key, guess, description) for key in guess.roles]
     if not guess.kind:
         lines += ['# fraction = "…"  # MISSING: name the control input as fraction, supply_temperature or setpoint']
     lines += [f"capacity = {_CAPACITY_PER_AREA * test_case.area:.0f}  {GUESS} the most heat in W, from the floor area"]

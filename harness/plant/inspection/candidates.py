@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -21,9 +22,13 @@ class Candidate:
     """The unit that another name of the same variable declares."""
     is_state: bool = False
     """Whether the model lists its derivative."""
+    zone: str = ""
+    """The name of its zone, where something other than the variable itself tells it."""
+    places: frozenset[str] = field(default=frozenset(), compare=False)
+    """The words that name the building's zones. They say nothing of a role: `yValBat` is no battery beside `TBat`."""
 
     def named(self, pattern: str) -> bool:
-        return has_word(self.name, pattern)
+        return has_word(self.name, pattern, self.places)
 
     def described(self, pattern: str) -> bool:
         return has_word(self.variables[0].description, pattern)
@@ -35,6 +40,10 @@ class Candidate:
     def depth(self) -> int:
         """The number of components that it is nested in: 0 for `P`, and 1 for `heaPum.P`."""
         return self.name.count(".")
+
+    @property
+    def component(self) -> str:
+        return self.name.rpartition(".")[0]
 
     @cached_property
     def stated_quantity(self) -> str | None:
@@ -62,8 +71,32 @@ class Candidate:
         return self.stated_quantity or hinted or (FRACTION if is_control else None)
 
 
-def size(candidates: list[Candidate]) -> int:
+def size(candidates: Sequence[Candidate]) -> int:
     return sum(len(each.variables) for each in candidates)
+
+
+def matching(
+    pool: list[Candidate], quantity: str, wanted: str = "", unwanted: str = "", hint: str = ""
+) -> list[Candidate]:
+    """The candidates of this quantity that have a `wanted` word, in their name or else their description.
+
+    An `unwanted` word in the name rules a candidate out. In the description, which may well mention other things, it
+    does so unless the name has a wanted word. If nothing is found, a `hint` in the name will do.
+    """
+    fitting = [each for each in pool if each.quantity == quantity and not (unwanted and each.named(unwanted))]
+    clear = [each for each in fitting if not (unwanted and each.described(unwanted))]
+    return (
+        [each for each in fitting if wanted and each.named(wanted)]
+        or [each for each in clear if not wanted or each.described(wanted)]
+        or [each for each in clear if hint and each.named(hint)]
+    )
+
+
+def without_aliases(pool: list[Candidate]) -> list[Candidate]:
+    first: dict[object, Candidate] = {}
+    for each in pool:
+        first.setdefault(each.variables[0].address, each)
+    return list(first.values())
 
 
 def candidates(description: ModelDescription, causality: str) -> list[Candidate]:

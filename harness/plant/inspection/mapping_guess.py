@@ -3,18 +3,24 @@
 A word in the name counts most, then the description, and a single letter or an ambiguous abbreviation least.
 """
 
+import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from harness.core.physical_units import ENERGY, FRACTION, IRRADIANCE, POWER, TEMPERATURE
 from harness.fmi.model_description import ModelDescription
 from harness.plant.inspection import vocabulary as v
-from harness.plant.inspection.candidates import Candidate, candidates, size
+from harness.plant.inspection.candidates import Candidate, candidates, matching, size, without_aliases
+from harness.plant.inspection.electricity import electric, is_backup, leaves_out_a_device, of_heating_system
+from harness.plant.inspection.heat import heat_outputs, inner_heat_flows, is_negative_when_heating, rated_heat
+from harness.plant.inspection.pairing import one_for_each_zone, pair, place_words
 from harness.plant.mapping import OUTPUTS_ONLY, ROLES, standard_name
 from harness.scenario.building import CONTROL_KEYS
 
 _PER_ZONE = (*CONTROL_KEYS, "cooling_input", "gains", "delivered_heat")
+_LARGEST_LIMIT = 1e8
+"""A higher limit in W only stands for infinity."""
 
 
 @dataclass
@@ -25,6 +31,14 @@ class MappingGuess:
     other_inputs: list[Candidate] = field(default_factory=list)
     caveats: list[str] = field(default_factory=list)
     """Warnings for the user, each in whole sentences."""
+    unsettled: dict[str, list[tuple[str, str]]] = field(default_factory=dict)
+    """For each role, the pairs of a zone and a variable that rest on their order alone."""
+    negative: set[str] = field(default_factory=set)
+    """The roles whose variables are negative when they heat."""
+    heat_choices: list[list[Candidate]] = field(default_factory=list)
+    """The inner variables that may be the delivered heat, with the likeliest first."""
+    capacity: tuple[float, str] | None = None
+    """The most heat in W, and where that figure comes from."""
 
     @property
     def kind(self) -> str | None:
@@ -33,6 +47,39 @@ class MappingGuess:
     @property
     def zones(self) -> int:
         return size(self.roles.get("zone_temperature", []))
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.caveats, *filter(None, map(self.doubt_about_order, self.unsettled))]
+
+    def doubt_about_order(self, key: str) -> str:
+        if key not in self.roles or not (pairs := self.unsettled.get(key)):
+            return ""
+        listed = ", ".join(f"{signal} with {zone}" for zone, signal in pairs[:4]) + ", …" * (len(pairs) > 4)
+        return (
+            f"The names do not tell which zone each `{key}` belongs to, so their order pairs {listed}. Check that, "
+            f"and list `{key}` in the order of the zones' temperatures."
+        )
+
+    def pair_with_zones(self, key: str) -> None:
+        self.unsettled.pop(key, None)
+        if size(chosen := self.roles.get(key, [])) == self.zones > 1:
+            self.roles[key], self.unsettled[key] = pair(self.roles["zone_temperature"], chosen)
+            if self.roles[key] != chosen:
+                self.standard.discard(key)
+
+    def take_heat(self, chosen: list[Candidate], is_negative: bool) -> None:
+        """Makes these variables the delivered heat, or none."""
+        key = "delivered_heat"
+        self.negative.discard(key)
+        if is_negative:
+            self.negative.add(key)
+            self.standard.discard(key)
+        if not chosen:
+            self.roles.pop(key, None)
+        elif chosen != self.roles.get(key):
+            self.roles[key] = chosen
+            self.pair_with_zones(key)
 
 
 def guess_mapping(
@@ -52,16 +99,20 @@ def guess_mapping(
             result.standard.add(key)
     inner = [each for each in inner if "der(" not in each.name]
     _guess_zones(result, outputs, inner)
+    if places := place_words(result.roles.get("zone_temperature", [])):
+        for pool in (result.other_inputs, outputs, inner):
+            pool[:] = [replace(each, places=places) for each in pool]
     _guess_inputs(result, result.other_inputs, is_overwrite)
     if "outdoor_temperature" not in result.roles:
         _guess_own_weather(result, outputs, inner)
-    if len(supply := _of(outputs, TEMPERATURE, v.SUPPLY, f"{v.SETPOINT}|air|{v.MAXIMUM}")) == size(supply) == 1:
+    if len(supply := matching(outputs, TEMPERATURE, v.SUPPLY, f"{v.SETPOINT}|air|{v.MAXIMUM}")) == size(supply) == 1:
         _take(result, "measured_supply_temperature", outputs, supply)
     _guess_meters(result, outputs)
     if "power" not in result.roles and "energy" not in result.roles:
         _guess_inner_heat_pump(result, inner)
-    for key in result.roles.keys() & _PER_ZONE:
-        result.roles[key] = _in_order_of(result.roles.get("zone_temperature", []), result.roles[key])
+    _guess_heat(result, inner, candidates(description, "parameter"))
+    for key in _PER_ZONE:
+        result.pair_with_zones(key)
     if weather := [each.name for each in result.other_inputs if looks_like_weather(each)]:
         result.caveats.append(
             f"{', '.join(weather)} {'looks' if len(weather) == 1 else 'look'} like weather, but the scenario holds "
@@ -93,28 +144,6 @@ def _take(result: MappingGuess, key: str, pool: list[Candidate], chosen: list[Ca
     return True
 
 
-def _of(pool: list[Candidate], quantity: str, wanted: str = "", unwanted: str = "", hint: str = "") -> list[Candidate]:
-    """The candidates of this quantity that have a `wanted` word, in their name or else their description.
-
-    An `unwanted` word in the name rules a candidate out. In the description, which may well mention other things, it
-    does so unless the name has a wanted word. If nothing is found, a `hint` in the name will do.
-    """
-    fitting = [each for each in pool if each.quantity == quantity and not (unwanted and each.named(unwanted))]
-    clear = [each for each in fitting if not (unwanted and each.described(unwanted))]
-    return (
-        [each for each in fitting if wanted and each.named(wanted)]
-        or [each for each in clear if not wanted or each.described(wanted)]
-        or [each for each in clear if hint and each.named(hint)]
-    )
-
-
-def _without_aliases(pool: list[Candidate]) -> list[Candidate]:
-    first: dict[object, Candidate] = {}
-    for each in pool:
-        first.setdefault(each.variables[0].address, each)
-    return list(first.values())
-
-
 def _guess_zones(result: MappingGuess, outputs: list[Candidate], inner: list[Candidate]) -> None:
     other = f"{v.NOT_AIR}|{v.OUTDOOR}|{v.SETPOINT}"
     rooms = [each for each in outputs if each.quantity == TEMPERATURE and not each.named(rf"{other}|dry ?bul")]
@@ -130,15 +159,15 @@ def _guess_zones(result: MappingGuess, outputs: list[Candidate], inner: list[Can
         return
     references = [each for each in inner if each.depth <= 1 and not each.named(v.SETTING)]
     sensors = [each for each in references if each.variables[0].unit and re.search(r"\.T(Air)?$", each.name)]
-    found = _of([each for each in references if not each.depth], TEMPERATURE, v.AIR, other)
-    _take(result, "zone_temperature", [], _without_aliases(found or _of(sensors, TEMPERATURE, v.ROOM, other)))
+    found = matching([each for each in references if not each.depth], TEMPERATURE, v.AIR, other)
+    _take(result, "zone_temperature", [], without_aliases(found or matching(sensors, TEMPERATURE, v.ROOM, other)))
     if len(outputs) == 1 and outputs[0].quantity is None:
         _take(result, "zone_temperature", outputs, list(outputs))
 
 
 def _outdoor_temperatures(inputs: list[Candidate]) -> list[Candidate]:
     unwanted = f"{v.NOT_AIR}|{v.SETPOINT}|{v.NEIGHBOUR}|{v.ROOM}"
-    return _of(inputs, TEMPERATURE, v.OUTDOOR, unwanted, hint=v.MAYBE_OUTDOOR)
+    return matching(inputs, TEMPERATURE, v.OUTDOOR, unwanted, hint=v.MAYBE_OUTDOOR)
 
 
 def _guess_own_weather(result: MappingGuess, outputs: list[Candidate], inner: list[Candidate]) -> None:
@@ -146,105 +175,89 @@ def _guess_own_weather(result: MappingGuess, outputs: list[Candidate], inner: li
     bus = sorted(inner, key=lambda each: each.depth)
     outdoor = _outdoor_temperatures(outputs) or [each for each in bus if each.name.endswith("weaBus.TDryBul")]
     if _take(result, "outdoor_temperature", outputs, [each for each in outdoor if len(each.variables) == 1][:1]):
-        sun = _of(outputs, IRRADIANCE, v.GLOBAL, v.NOT_GLOBAL) or _of(outputs, IRRADIANCE, "", v.NOT_GLOBAL)
+        sun = matching(outputs, IRRADIANCE, v.GLOBAL, v.NOT_GLOBAL) or matching(outputs, IRRADIANCE, "", v.NOT_GLOBAL)
         sun = sun or [each for each in bus if each.name.endswith("weaBus.HGloHor")]
         _take(result, "irradiance", outputs, sun[:1])
 
 
 def _guess_inputs(result: MappingGuess, inputs: list[Candidate], is_overwrite: bool) -> None:
     _take(result, "outdoor_temperature", inputs, _outdoor_temperatures(inputs)[:1])
-    sun = _of(inputs, IRRADIANCE, v.GLOBAL, v.NOT_GLOBAL) or _of(inputs, IRRADIANCE, "", v.NOT_GLOBAL)
+    sun = matching(inputs, IRRADIANCE, v.GLOBAL, v.NOT_GLOBAL) or matching(inputs, IRRADIANCE, "", v.NOT_GLOBAL)
     _take(result, "irradiance", inputs, sun[:1])
-    if size(gains := _of(inputs, POWER, v.GAINS, v.SOLAR)) == result.zones:
+    if size(gains := matching(inputs, POWER, v.GAINS, v.SOLAR)) == result.zones:
         _take(result, "gains", inputs, gains)
     _guess_control(result, inputs, is_overwrite)
     unwanted = rf"{v.NOT_AIR}|{v.SETPOINT}|{v.NEIGHBOUR}|{v.ROOM}|in\b"
-    if len(others := _of(inputs, TEMPERATURE, "", unwanted)) == 1:
+    if len(others := matching(inputs, TEMPERATURE, "", unwanted)) == 1:
         _take(result, "outdoor_temperature", inputs, others)
 
 
 def _guess_control(result: MappingGuess, inputs: list[Candidate], is_overwrite: bool) -> None:
     not_heat = f"{v.GAINS}|{v.SOLAR}|{v.OTHER_DEVICE}|{v.MAXIMUM}"
     not_room = f"{v.WATER}|{v.HEAT_PUMP}|{v.OUTDOOR}"
-    setpoints = _of(inputs, TEMPERATURE, f"{v.SETPOINT}|{v.HEATING}|{v.COOLING}", not_room)
-    water = _of(inputs, TEMPERATURE, v.SUPPLY, f"air|{v.COOLING}|{v.OTHER_DEVICE}|{v.MAXIMUM}")
+    setpoints = matching(inputs, TEMPERATURE, f"{v.SETPOINT}|{v.HEATING}|{v.COOLING}", not_room)
+    # `TZonHeaSet` is a room's set-point, whatever the component around it is called.
+    setpoints += [
+        each for each in matching(inputs, TEMPERATURE) if each.named(v.ROOM_SETPOINT) and each not in setpoints
+    ]
+    water = matching(inputs, TEMPERATURE, v.SUPPLY, f"air|{v.ROOM_SETPOINT}|{v.COOLING}|{v.OTHER_DEVICE}|{v.MAXIMUM}")
     supply = ("supply_temperature", [each for each in water if each.says(v.SETPOINT)])
-    compressor = ("fraction", _of(inputs, FRACTION, v.HEAT_PUMP, v.NOT_HEATING))
+    compressor = ("fraction", matching(inputs, FRACTION, v.HEAT_PUMP, v.NOT_HEATING))
     options = [
         *([compressor, supply] if is_overwrite else []),  # these say more about the heat than a zone's set-point does
-        ("heat_flow", _of(inputs, POWER, f"{v.HEATING}|{v.COOLING}", not_heat)),
-        ("heat_flow", _of(inputs, POWER, "", not_heat)),
+        ("heat_flow", matching(inputs, POWER, f"{v.HEATING}|{v.COOLING}", not_heat)),
+        ("heat_flow", matching(inputs, POWER, "", not_heat)),
         ("setpoint", [each for each in setpoints if each.says(v.ROOM) or not each.described(v.WATER)]),
-        ("fraction", _of(inputs, FRACTION, f"{v.HEAT_PUMP}|{v.COOLING}", v.NOT_HEATING)),
-        ("fraction", _of(inputs, FRACTION, f"{v.VALVE}|{v.HEATING}|{v.COOLING}|rad", v.NOT_HEATING)),
+        ("fraction", matching(inputs, FRACTION, f"{v.HEAT_PUMP}|{v.COOLING}", v.NOT_HEATING)),
+        ("fraction", matching(inputs, FRACTION, f"{v.VALVE}|{v.HEATING}|{v.COOLING}|rad", v.NOT_HEATING)),
         supply,
-        ("fraction", _of(inputs, FRACTION, "", v.NOT_HEATING)),
+        ("fraction", matching(inputs, FRACTION, "", v.NOT_HEATING)),
     ]
+    zones = result.roles.get("zone_temperature", [])
     # An input for each zone is a likelier control than one for all.
     for count in (result.zones, 1):
         for key, chosen in options:
             cooling = [each for each in chosen if each.says(v.COOLING) and not each.says(v.HEATING)]
             cooling = [each for each in chosen if each.named(v.COOLING) and not each.named(v.HEATING)] or cooling
             heating = [each for each in chosen if each not in cooling]
+            if count > 1:
+                heating, cooling = (one_for_each_zone(zones, each) for each in (heating, cooling))
             if not result.kind and size(heating) == count and _take(result, key, inputs, heating):
                 _take(result, "cooling_input", inputs, cooling if size(cooling) == count else [])
+    # An overwrite that is left alone keeps the model's own control, but any other input would be held constant.
+    valves = result.roles.get("fraction", [])
+    are_valves = size(valves) == result.zones and not any(each.named(v.HEAT_PUMP) for each in valves)
+    if are_valves and not is_overwrite and "cooling_input" not in result.roles and size(supply[1]) == 1:
+        _take(result, "supply_temperature", inputs, supply[1])
 
 
 def _guess_meters(result: MappingGuess, outputs: list[Candidate]) -> None:
-    limits = [each for each in _of(outputs, POWER, v.MAXIMUM, rf"{v.ELECTRIC}|p\b") if len(each.variables) == 1]
+    limits = [each for each in matching(outputs, POWER, v.MAXIMUM, rf"{v.ELECTRIC}|p\b") if len(each.variables) == 1]
     _take(result, "cooling_capacity", outputs, [each for each in limits if each.says(v.COOLING)][:1])
     _take(result, "capacity", outputs, [each for each in limits if not each.says(v.COOLING)][:1])
     if "power" not in result.roles:
         _guess_power(result, outputs)
     if "power" not in result.standard:
-        energies = _electric(outputs, ENERGY)
+        powers = result.roles.get("power", [])
         # Beside a power, an energy is needed only for accuracy, so one that may be something else is left alone.
-        energies = [each for each in energies if "power" not in result.roles or each.says(v.ELECTRIC)]
-        _take(result, "energy", outputs, _of_heating_system(energies)[:1])
-    other = f"{v.MAXIMUM}|{v.GAINS}|{v.SOLAR}|{v.COOLING}|{v.ELECTRIC}|{v.OTHER_DEVICE}|loss|vent|change\\b|eva|source"
-    heat = _of(outputs, POWER, rf"{v.HEATING}|deliver|rad|con\b|cond", other, hint=rf"{v.THERMAL}|q\b")
-    heat = heat or _of(outputs, POWER, v.THERMAL, other)
-    choices = [[each] for each in heat if len(each.variables) == result.zones]
-    choices += [[each for each in heat if not each.says(v.TOTAL)], [each for each in heat if each.says(v.TOTAL)]]
-    _take(result, "delivered_heat", outputs, next((each for each in choices if size(each) in (1, result.zones)), []))
-
-
-def _electric(pool: list[Candidate], quantity: str) -> list[Candidate]:
-    """Returns the powers or energies that are described as electric, or else those that nothing marks as heat."""
-    unwanted = f"{v.MAXIMUM}|{v.OTHER_DEVICE}|{v.SOLAR}|{v.OUTDOOR}|loss"
-    fitting = [each for each in pool if each.quantity == quantity and not each.named(unwanted)]
-    certain = [
-        each
-        for each in fitting
-        if each.named(v.ELECTRIC)
-        or (each.described(v.ELECTRIC) and not each.described(f"{unwanted}|therm|deliver") and not each.named("therm"))
-    ]
-    if any(not each.says(v.AUXILIARY) for each in certain):
-        return certain
-    # Where heat flows are called Q, a `PHea` is the electric power for heating.
-    thermal = v.THERMAL if not any(each.named(r"q\b") for each in fitting) else r"therm|th\b|deliver|cond"
-    possible = _of(fitting, quantity, "", rf"{unwanted}|{thermal}|{v.GAINS}|q\b|phi\b|rad|stor|eva")
-    symbols = r"p\b|pow|pwr?\b|\w*leistung" if quantity == POWER else ""
-    return [each for each in fitting if each in certain or (each in possible and each.says(symbols))]
-
-
-def _of_heating_system(meters: list[Candidate]) -> list[Candidate]:
-    """Returns the meters whose sum is the heating system's consumption, with no part counted twice."""
-    totals = [each for each in meters if each.says(v.TOTAL)]
-    systems = [each for each in meters if each.named("hvac")]
-    heat_pumps = [each for each in meters if each.says(v.HEAT_PUMP) and not each.named(v.AUXILIARY)]
-    parts = [each for each in meters if each not in heat_pumps and each.says(rf"{v.AUXILIARY}|aux|backup|heater")]
-    if all(each.named(v.AUXILIARY) for each in meters):
-        return []  # a fan or a pump alone would give a bill that is far too low
-    return totals[:1] or (heat_pumps and heat_pumps + parts) or systems or meters
+        energies = [each for each in electric(outputs, ENERGY) if not powers or each.says(v.ELECTRIC)]
+        added = of_heating_system(energies).added
+        if not leaves_out_a_device(added, powers):
+            _take(result, "energy", outputs, added)
+    _take(result, "delivered_heat", outputs, heat_outputs(outputs, result.roles.get("zone_temperature", [])))
 
 
 def _guess_power(result: MappingGuess, outputs: list[Candidate]) -> None:
-    powers = _electric(outputs, POWER)
+    powers = electric(outputs, POWER)
     telling = f"{v.ELECTRIC}|{v.HEAT_PUMP}|{v.AUXILIARY}|hvac"
     vague = [each for each in powers if not each.stated_quantity and not each.says(telling)]
-    chosen = _of_heating_system([each for each in powers if not (each in vague and each.is_state)])
+    chosen, left_out = of_heating_system([each for each in powers if not (each in vague and each.is_state)])
     _take(result, "power", outputs, chosen)
+    if left_out:
+        result.caveats.append(
+            f"The bill leaves out {', '.join(each.name for each in left_out)}, which may be a total or a part of "
+            f"{', '.join(each.name for each in chosen)}. If it is a further load of the heating, add it to `power`."
+        )
     for each in vague:
         if each in chosen:
             result.caveats.append(
@@ -262,31 +275,44 @@ def _guess_inner_heat_pump(result: MappingGuess, inner: list[Candidate]) -> None
     """Looks for the power inside a heat pump component, because library models often have no output for it."""
     named = [each for each in inner if each.named(v.HEAT_PUMP) or (not each.depth and each.named(v.ELECTRIC))]
     references = sorted((each for each in named if not each.named(f"{v.SETTING}|{v.AUXILIARY}")), key=lambda s: s.depth)
-    powers = _without_aliases(_electric(references, POWER))
-    if not _take(result, "power", [], powers[:1]):
+    powers = without_aliases(electric(references, POWER))
+    powers = [each for each in powers if not is_backup(each)]
+    if not powers:
         return
-    component = powers[0].name.rpartition(".")[0]
+    component = powers[0].component
+    # A heat pump's own rod is taken to be part of its power.
+    beside = [each for each in inner if each.depth <= 1 and not (component and each.component == component)]
+    rods = electric([each for each in beside if each.named(v.BACKUP) and not each.named(v.SETTING)], POWER)
+    _take(result, "power", [], of_heating_system(powers[:1] + without_aliases(rods)).added or powers[:1])
     peers = [each for each in powers[1:] if each.depth == powers[0].depth]
     if peers:
         result.caveats.append(
             f"{powers[0].name} is taken as the electric power, and {', '.join(each.name for each in peers)} is left "
             "out. List several under `power` to add them up."
         )
-    own = [each for each in references if component and each.name.rpartition(".")[0] == component]
-    heat = [each for each in _of(own, POWER, r"q (?:con|hea)", v.MAXIMUM) if len(each.variables) == 1]
-    _take(result, "delivered_heat", [], [] if peers else heat[:1])
+    own = [each for each in references if component and each.component == component]
+    heat = [each for each in matching(own, POWER, r"q (?:con|hea)", v.MAXIMUM) if len(each.variables) == 1]
+    _take(result, "delivered_heat", [], [] if peers or rods else heat[:1])
 
 
-def _in_order_of(zones: list[Candidate], references: list[Candidate]) -> list[Candidate]:
-    """Pairs `valve_bath` with `T_bath`, and `Z02_sp` with `Z02_T`, in whatever order the model declares them."""
-
-    def labels(candidate: Candidate) -> set[str]:
-        numbers = {digits.lstrip("0") for digits in re.findall(r"\d+", candidate.name)}
-        return numbers.union(v.words(candidate.name).split())
-
-    if len(zones) != len(references) or len(zones) < 2:
-        return references
-    shared = set.intersection(*map(labels, zones))
-    matches = [[each for each in references if labels(zone) - shared <= labels(each)] for zone in zones]
-    ordered = [match[0] for match in matches if len(match) == 1]
-    return ordered if len(set(ordered)) == len(references) else references
+def _guess_heat(result: MappingGuess, inner: list[Candidate], parameters: list[Candidate]) -> None:
+    """Looks inside the model for the heat that a valve or a set-point gives, and for the rated heat."""
+    heat = result.roles.get("delivered_heat", [])
+    if result.kind not in (None, "heat_flow") and not any(each.variables[0].causality == "output" for each in heat):
+        found = inner_heat_flows(inner, result.roles.get("zone_temperature", []), result.roles[result.kind])
+        result.heat_choices = [heat] * bool(heat) + [each for each in found if each != heat]
+        heat = next(iter(result.heat_choices), [])
+    result.take_heat(heat, bool(heat) and all(is_negative_when_heating(each, result.kind) for each in heat))
+    if controls := result.roles.get("heat_flow"):
+        variables = [variable for each in controls for variable in each.variables]
+        if all(each.minimum < 0 and each.maximum <= 0 for each in variables):
+            result.negative.add("heat_flow")
+            result.standard.discard("heat_flow")
+        limits = [(each.unit, max(-each.minimum if each.maximum <= 0 else 0, each.maximum)) for each in variables]
+        most = sum(unit.scale * limit if unit else math.inf for unit, limit in limits)
+        if 0 < most < _LARGEST_LIMIT:
+            result.capacity = most, "the limit that the input declares"
+    if not result.capacity and (rated := rated_heat(parameters)):
+        watts = [abs(float(each.start or 0)) * each.unit.scale for each in rated.variables if each.unit]
+        if len(watts) == size(result.roles.get(result.kind or "", [])):
+            result.capacity = sum(watts), f"the parameter {rated.name}"

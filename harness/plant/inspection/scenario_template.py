@@ -26,9 +26,9 @@ _MEANINGS = {
     "cooling_input": "the control input for cooling",
     "zone_temperature": "each zone's air temperature, in the order of the control inputs",
     "mass_temperature": "each zone's mass temperature",
-    "power": "the heat pump's electric power",
-    "energy": "the heat pump's electric energy",
-    "delivered_heat": "the heat that the heat pump delivers",
+    "power": "the electric power of the heating",
+    "energy": "the electric energy of the heating",
+    "delivered_heat": "the heat that is delivered",
     "measured_supply_temperature": "the measured temperature of the supply water",
     "capacity": "the most heat available",
     "cooling_capacity": "the most cooling available",
@@ -52,7 +52,7 @@ def scenario_template(name: str, source: dict[str, Any], description: ModelDescr
     """Returns the scenario's text. `source` holds the keys that say where the model is."""
     lines = ["format = 1", "", f"[buildings.{toml_key(name)}]"]
     lines += [f"{key} = {toml_value(value)}" for key, value in source.items()]
-    lines += [mapping_line(key, guess.roles[key], description) for key in _guessed(guess, description)]
+    lines += [mapping_line(key, guess, description) for key in _guessed(guess, description)]
     lines += _what_is_missing(guess)
     if guess.other_inputs:
         lines += ["", f'[buildings.{toml_key(name)}.inputs]  # a constant, or {{ column = "…" }} of the data']
@@ -67,6 +67,7 @@ def _guessed(guess: MappingGuess, description: ModelDescription) -> list[str]:
     used = [*filter(None, declared), *(unit_named(unit) for unit in units.values() if unit)]
     mixed = {unit.quantity for unit in used if (unit.scale, unit.offset) != (1, 0)}
     doubtful = {key for key, unit in units.items() if unit and unit_named(unit).quantity in mixed}
+    doubtful |= {key for key, pairs in guess.unsettled.items() if pairs}
     return [key for key in _MEANINGS if key in guess.roles and (key not in guess.standard or key in doubtful)]
 
 
@@ -78,14 +79,22 @@ def _unit(key: str, chosen: list[Candidate], description: ModelDescription) -> s
     return guess_unit(unitless, (ROLES[key].quantity if key in ROLES else unitless.quantity) or "", description)
 
 
-def mapping_line(key: str, chosen: list[Candidate], description: ModelDescription) -> str:
+def mapping_line(key: str, guess: MappingGuess, description: ModelDescription) -> str:
+    chosen = guess.roles[key]
     names = [each.name for each in chosen]
     value = toml_value(names[0] if len(names) == 1 else names)
     is_own = key in ("outdoor_temperature", "irradiance") and chosen[0].variables[0].causality != "input"
     meaning = _MEANINGS[key] + ", from the model's own weather" * is_own
+    further = ""
     if unit := _unit(key, chosen, description):
-        return f"{key} = {{ name = {value}, unit = {toml_value(unit)} }}  {GUESS} {meaning}; no unit is declared"
-    return f"{key} = {value}  {GUESS} {meaning}"
+        further += f", unit = {toml_value(unit)}"
+        meaning += "; no unit is declared"
+    if key in guess.negative:
+        further += ", scale = -1"
+        meaning += "; it is negative when it heats"
+    if guess.unsettled.get(key):
+        meaning += "; CHECK THE ORDER, as the names do not tell the zones"
+    return f"{key} = {f'{{ name = {value}{further} }}' if further else value}  {GUESS} {meaning}"
 
 
 def _what_is_missing(guess: MappingGuess) -> Iterator[str]:
@@ -94,9 +103,12 @@ def _what_is_missing(guess: MappingGuess) -> Iterator[str]:
         yield '# zone_temperature = ["…"]  # MISSING: no output looks like an air temperature'
     if not guess.kind:
         yield f'# heat_flow = ["…"]  # MISSING: name the control input as one of {", ".join(CONTROL_KEYS)}'
-    if "capacity" not in roles:
+    if "capacity" not in roles and guess.capacity:
+        watts, origin = guess.capacity
+        yield f"capacity = {watts:.0f}  {GUESS} the most heat in W for all zones: {toml_value(origin)[1:-1]}"
+    elif "capacity" not in roles:
         capacity = _CAPACITY_PER_ZONE * max(1, guess.zones)
-        yield f"capacity = {capacity:.0f}  {GUESS} the most heat in W for all zones; or rows of [outdoor °C, W]"
+        yield f"capacity = {capacity:.0f}  {GUESS} a placeholder for the most heat in W; or rows of [outdoor °C, W]"
     if "cooling_input" in roles and "cooling_capacity" not in roles:
         yield "# cooling_capacity = …  # in W; needed only for a cooling season"
     if guess.kind in ("fraction", "setpoint") and "delivered_heat" not in roles:

@@ -28,6 +28,7 @@ NOT_AIR = (
 MAYBE_NOT_AIR = r"env|core(?! z)|mean|avg|average|heater|t[aeomwh]\b"
 NEIGHBOUR = r"adj|neighbo|nachbar|cellar|basement|keller"
 SETPOINT = r"set|sp\b|stp\b|ref(?:erence|\b)|thermostat|target|desired|\w*soll"
+ROOM_SETPOINT = r"t (?:zon|roo)\w* (?:hea\w* |coo\w* )?set"
 HEATING = r"hea|htg|\w*heiz|\w*waerme"
 COOLING = r"coo|clg|chill|\w*kuehl"
 THERMAL = rf"{HEATING}|{COOLING}|therm|th\b|deliver|cond"
@@ -42,6 +43,11 @@ NOT_GLOBAL = (
 MAXIMUM = r"max|cap|avail|nom|rated|nenn"
 TOTAL = r"tot|sum\b|gesamt"
 AUXILIARY = r"fan|\w*pum|ventilator"
+BACKUP = (
+    r"back ?up|bac\b|buh\b|rod\b|immersion|boost|resist|supplement|(?:aux\w*|el\w*|e) heater|heat\w* element"
+    r"|\w*heizstab|zusatzheiz|nachheiz"
+)
+EMITTER = r"rad\b|radiator|emit|convector|floor|sla\b|slab|heizkoerper"
 OTHER_DEVICE = r"pv|photovolt|prod|bat(?!h)|ev\b|light|plug|appl(?:iance|\b)|equip|household|gas\b|fuel|dhw"
 VALVE = r"val(?:ve|\b)|\w*ventil\b"
 SETTING = r"nominal|start|default|internal"
@@ -105,8 +111,9 @@ def words(text: str) -> str:
     return text
 
 
-def has_word(text: str, pattern: str) -> bool:
-    return re.search(rf"\b(?:{pattern})", words(text)) is not None
+def has_word(text: str, pattern: str, ignored: frozenset[str] = frozenset()) -> bool:
+    spelt = " ".join(word for word in words(text).split() if word not in ignored) if ignored else words(text)
+    return re.search(rf"\b(?:{pattern})", spelt) is not None
 
 
 def quantity_named(name: str, description: str = "") -> str | None:
