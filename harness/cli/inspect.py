@@ -16,24 +16,31 @@ from harness.core.errors import InputError
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from harness.export import BuiltFmu
+    from harness.export import BuiltFmu, ModelicaSource
     from harness.fmi.model_description import ModelDescription, Variable
-    from harness.plant import Building
     from harness.plant.inspection.candidates import Candidate
+    from harness.plant.inspection.inner_controls import InnerControl
     from harness.plant.inspection.mapping_guess import MappingGuess
+    from harness.scenario.building import BuildingSettings
 
 _MAX_ROWS = 200
 _MAX_VALUES = 8
+_FEW_ROWS = 15
+_LARGE_MODEL = 500
+"""A model with more names than this has only `_FEW_ROWS` of its inner variables and parameters listed."""
+_MOST_CONTROLS = 8
+_MOST_TRIED = 3
 
 
 def show(file: Path, model: str | None, compiler: str, out: Path | None, libraries: Sequence[Path] = ()) -> None:
     """Prints the scenario, and saves it too if `out` is given. It runs no code of a ready FMU."""
     from rich.console import Console
 
-    from harness.buildings import export
+    from harness.buildings import export, prepare
+    from harness.export import ModelicaSource
     from harness.fmi.model_description import read_description
     from harness.plant.inspection.candidates import with_initial_outputs
-    from harness.plant.inspection.mapping_guess import guess_mapping
+    from harness.plant.inspection.mapping_guess import guess_mapping, with_inner_control
     from harness.plant.inspection.scenario_template import scenario_template
     from harness.plant.inspection.trial import refine_by_trial
     from harness.scenario.boptest import is_test_case
@@ -41,29 +48,57 @@ def show(file: Path, model: str | None, compiler: str, out: Path | None, librari
 
     if out and os.path.lexists(out):
         raise _in_the_way(out)
-    if file.suffix.lower() == ".fmu" and (model or libraries):
+    is_ready = file.suffix.lower() == ".fmu"
+    if is_ready and (model or libraries):
         raise InputError(f"{file}: an FMU is compiled already, so it takes no model name and no libraries.")
     folder = out.parent if out else Path()
     console = Console(markup=False, highlight=False, emoji=False)
     if is_test_case(file):
         return _show_test_case(console, file, model, compiler, out, libraries)
-    built = export(BuildingSettings(file=file, model=model, libraries=tuple(libraries)), compiler)
+    built = plain = export(BuildingSettings(file=file, model=model, libraries=tuple(libraries)), compiler)
     description = read_description(built.path, built.sha256)
-    if file.suffix.lower() != ".fmu":
+    if not is_ready:
         description = with_initial_outputs(description, built.path)
     guessed = guess_mapping(description)
     name = re.sub(r"[^\w-]+", "_", built.model.rpartition(".")[2] if model or file.stem == "package" else file.stem)
-    write = partial(
-        scenario_template, name or "building", _source(file, model, libraries, folder), description, guessed
-    )
-    if file.suffix.lower() != ".fmu" and guessed.kind:
-        with suppress(InputError):  # `_check` reports it
-            refine_by_trial(guessed, _prepared(write(), folder, built))
-    scenario = write()
+    write = partial(scenario_template, name or "building", _source(file, model, libraries, folder), description)
 
-    _print_model(console, built, description, guessed)
+    controls: list[InnerControl] = []
+    notes = []
+    if not is_ready and not guessed.kind:
+        try:
+            controls = _inner_controls(ModelicaSource(file, model, (), tuple(libraries)), compiler, guessed)
+        except InputError as error:
+            notes.append(f"No control input was looked for inside the model. {error}")
+    for control in controls[:_MOST_TRIED] if guessed.zones else ():
+        attempt = with_inner_control(guessed, control, description)
+        try:
+            built = export(_settings(write(attempt), folder)[1], compiler)
+        except InputError as error:
+            notes.append(f"{control.signals[0].name} cannot be taken over. {error}")
+        else:
+            guessed = attempt
+            break
+    if not is_ready and guessed.kind:
+        with suppress(InputError):  # `_check` reports it
+            refine_by_trial(guessed, prepare(*_settings(write(guessed), folder), built))
+    scenario = write(guessed)
+
+    _print_model(console, plain, description, guessed)
+    _print_controls(console, controls)
     runs, remarks = _check(scenario, folder, built)
-    return _offer(console, scenario, out, runs, [*(f"Warning: {doubt}" for doubt in guessed.warnings), *remarks])
+    return _offer(console, scenario, out, runs, [*(f"Warning: {each}" for each in guessed.warnings + notes), *remarks])
+
+
+def _inner_controls(source: "ModelicaSource", compiler: str, guessed: "MappingGuess") -> list["InnerControl"]:
+    from harness.export import available_compilers, inner_signals
+    from harness.plant.inspection.inner_controls import ranked_controls
+
+    if compiler == "embedded":
+        raise InputError("That needs OpenModelica, so leave out `--compiler embedded`.")
+    if "openmodelica" not in available_compilers():
+        raise InputError("That needs OpenModelica: run `harness install openmodelica`.")
+    return ranked_controls(inner_signals(source), guessed.roles.get("zone_temperature", []))
 
 
 def _show_test_case(
@@ -135,21 +170,21 @@ def _source(file: Path, model: str | None, libraries: Sequence[Path], folder: Pa
     return {key: value for key, value in source.items() if value}
 
 
-def _prepared(scenario: str, folder: Path, built: "BuiltFmu") -> "Building":
-    from harness.buildings import prepare
+def _settings(scenario: str, folder: Path) -> tuple[str, "BuildingSettings"]:
     from harness.scenario.building import BuildingSettings
 
     ((name, table),) = tomllib.loads(scenario)["buildings"].items()
-    return prepare(name, BuildingSettings.model_validate(table, context={"folder": folder}), built)
+    return name, BuildingSettings.model_validate(table, context={"folder": folder})
 
 
 def _check(scenario: str, folder: Path, built: "BuiltFmu") -> tuple[bool, list[str]]:
     """Whether `run` would take the scenario as it stands, and what it would say."""
+    from harness.buildings import prepare
     from harness.plant.mapping import INSPECT
 
     build_warnings = [f"Warning: {warning}" for warning in built.warnings]
     try:
-        building = _prepared(scenario, folder, built)
+        building = prepare(*_settings(scenario, folder), built)
     except InputError as error:
         return False, [*build_warnings, f"It does not run yet. {str(error).removesuffix(INSPECT)}"]
     return True, [*build_warnings, *(f"Warning: {warning}" for warning in building.warnings)]
@@ -197,13 +232,27 @@ def _print_model(
         rows = [(*_cells(each.name, each.variables), roles.get(each.name, "")) for each in variables]
         _print_table(console, f"{causality.title()}s", rows, "role")
     inner = [each for each in candidates(description, "local") if each.name in roles or _is_worth_mapping(each)]
+    most = _FEW_ROWS if len(description.groups) > _LARGE_MODEL else _MAX_ROWS
     is_guessed = any(roles.get(each.name, "").endswith("?") for each in inner)
     if is_guessed or not {"zone_temperature", "power"} <= guessed.roles.keys():
-        rows = [(*_cells(each.name, each.variables), roles.get(each.name, "")) for each in sorted(inner, key=_depth)]
+        inner.sort(key=lambda each: (each.name not in roles, _depth(each)))
+        rows = [(*_cells(each.name, each.variables), roles.get(each.name, "")) for each in inner]
         if rows:
-            _print_table(console, "Inner temperatures and powers, which can be mapped like outputs", rows, "role")
+            _print_table(
+                console, "Inner temperatures and powers, which can be mapped like outputs", rows, "role", most=most
+            )
     parameters = sorted(candidates(description, "parameter"), key=_depth)
-    _print_table(console, "Parameters", [_cells(each.name, each.variables) for each in parameters])
+    _print_table(console, "Parameters", [_cells(each.name, each.variables) for each in parameters], most=most)
+
+
+def _print_controls(console: "Console", controls: list["InnerControl"]) -> None:
+    if controls:
+        rows = [
+            (each.key, ", ".join(signal.name for signal in each.signals), each.meaning, each.driven_by[:60])
+            for each in controls
+        ]
+        title = "Signals inside the model that can be the control input, with the likeliest first"
+        _print_table(console, title, rows, headings=("key", "name", "what it is", "now set by"), most=_MOST_CONTROLS)
 
 
 def _is_worth_mapping(candidate: "Candidate") -> bool:
@@ -233,18 +282,25 @@ def _cells(name: str, variables: tuple["Variable", ...]) -> tuple[str, ...]:
     return name, unit, start, first.description
 
 
-def _print_table(console: "Console", title: str, rows: list[tuple[str, ...]], *more: str) -> None:
+def _print_table(
+    console: "Console",
+    title: str,
+    rows: list[tuple[str, ...]],
+    *more: str,
+    headings: tuple[str, ...] = ("name", "unit", "start", "description"),
+    most: int = _MAX_ROWS,
+) -> None:
     from rich import box
     from rich.table import Table
     from rich.text import Text
 
     console.print(f"\n{title}{'' if rows else ': none'}", style="bold")
     table = Table(box=box.SIMPLE_HEAD, show_edge=False)
-    for heading in ("name", "unit", "start", "description", *more):
-        table.add_column(heading, overflow="fold", no_wrap=heading in ("unit", "role"))
-    for row in rows[:_MAX_ROWS]:
+    for heading in (*headings, *more):
+        table.add_column(heading, overflow="fold", no_wrap=heading in ("unit", "role", "key"))
+    for row in rows[:most]:
         table.add_row(*(Text(_printable(cell)) for cell in row))
     if rows:
         console.print(table)
-    if len(rows) > _MAX_ROWS:
-        console.print(f"… and {len(rows) - _MAX_ROWS} more.")
+    if len(rows) > most:
+        console.print(f"… and {len(rows) - most} more.")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from harness.core.physical_units import FRACTION, IRRADIANCE, TEMPERATURE, Unit, unit_named, units_of
 from harness.fmi.model_description import ModelDescription, Variable
-from harness.plant.inspection.vocabulary import has_word, quantity_hinted, quantity_named
+from harness.plant.inspection.vocabulary import has_word, quantity_hinted, quantity_named, words
 
 
 @dataclass(frozen=True)
@@ -99,6 +99,17 @@ def without_aliases(pool: list[Candidate]) -> list[Candidate]:
     return list(first.values())
 
 
+def are_alike(first: Candidate, second: Candidate) -> bool:
+    """Whether they differ in one part of their paths, as `north.hea.Q` and `south.hea.Q`, or in one word of a name."""
+    if first.depth != second.depth:
+        return False
+    if first.depth:
+        ours, theirs = first.name.split("."), second.name.split(".")
+        return ours[-1] == theirs[-1] and sum(a != b for a, b in zip(ours, theirs, strict=True)) <= 1
+    ours, theirs = words(first.name).split(), words(second.name).split()
+    return len(ours) == len(theirs) and sum(a != b for a, b in zip(ours, theirs, strict=True)) <= 1
+
+
 def candidates(description: ModelDescription, causality: str) -> list[Candidate]:
     """Returns the candidates of this causality. An array whose elements differ in unit gives one for each element."""
     variables = description.variables
@@ -125,6 +136,8 @@ def with_initial_outputs(description: ModelDescription, fmu: Path) -> ModelDescr
     from fmpy import simulate_fmu
 
     outputs = [each for each in description.variables.values() if each.causality == "output" and each.is_real]
+    if not outputs:
+        return description
     try:
         first = simulate_fmu(fmu, validate=False, stop_time=1e-3, output_interval=1e-3, logger=lambda *_: None)[0]
         starts = {each.name: each._replace(start=float(first[each.name])) for each in outputs}
@@ -138,8 +151,8 @@ def guess_unit(candidate: Candidate, quantity: str, description: ModelDescriptio
     first = candidate.variables[0]
     if candidate.alias_unit and candidate.alias_unit.quantity == quantity:
         return unit_named(candidate.alias_unit.name).name
-    words = re.findall(r"[^\s,;()\[\]]+", first.description) + re.split(r"[_.]", candidate.name)[1:]
-    for word in reversed(words):
+    terms = re.findall(r"[^\s,;()\[\]]+", first.description) + re.split(r"[_.]", candidate.name)[1:]
+    for word in reversed(terms):
         if word not in ("1", "-") and (unit := unit_named(word)).quantity == quantity:
             return unit.name
     if quantity == FRACTION and first.maximum == 100:

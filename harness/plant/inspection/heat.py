@@ -2,7 +2,7 @@
 
 from harness.core.physical_units import POWER
 from harness.plant.inspection import vocabulary as v
-from harness.plant.inspection.candidates import Candidate, matching, size, without_aliases
+from harness.plant.inspection.candidates import Candidate, are_alike, matching, size, without_aliases
 from harness.plant.inspection.pairing import one_for_each_zone
 
 _NOT_DELIVERED = (
@@ -32,11 +32,13 @@ def inner_heat_flows(
 
     A choice is one variable, or one for each zone. Those in the control input's own component are the likeliest.
     """
-    unwanted = rf"{_NOT_DELIVERED}|{v.SETTING}|{v.SETPOINT}|{v.BACKUP}|wall|window|roof|inf|transm|port|p\b"
+    unwanted = rf"{_NOT_DELIVERED}|{v.SETTING}|{v.SETPOINT}|{v.BACKUP}|wall|window|roof|inf|transm|port"
     homes = {each.component for each in controls} - {""}
     near = [each for each in inner if each.depth <= _DEEPEST or each.component in homes]
     flows = [each for each in near if each.quantity == POWER and each.variables[0].unit and not each.named(unwanted)]
     flows = [each for each in flows if each.named(rf"q\b|phi\b|{v.HEATING}") or each.described(v.HEATING)]
+    # A `PHeater` is a heat flow in some libraries, but a heat pump's `P` never is.
+    flows = [each for each in flows if not each.named(r"p\b") or each.named(r"p hea(?:t|\b)")]
     flows = [each for each in flows if not each.described(rf"{v.ELECTRIC}|loss|{v.SOLAR}|internal gain")]
 
     def rank(each: Candidate) -> tuple[bool, bool, int, bool]:
@@ -47,20 +49,11 @@ def inner_heat_flows(
     flows = without_aliases(sorted(flows, key=rank))
     choices = []
     for each in flows[: 4 * _MOST_CHOICES]:
-        peers = [other for other in flows if other.depth == each.depth and _are_alike(each, other)]
+        peers = [other for other in flows if are_alike(each, other)]
         peers = one_for_each_zone(zones, peers) if size(zones) > 1 else [each]
         if size(peers) in (1, size(zones)) and peers not in choices:
             choices.append(peers)
     return choices[:_MOST_CHOICES]
-
-
-def _are_alike(first: Candidate, second: Candidate) -> bool:
-    """Whether they differ in one part of their paths, as `north.hea.Q` and `south.hea.Q`, or in one word of a name."""
-    if first.depth:
-        ours, theirs = first.name.split("."), second.name.split(".")
-        return ours[-1] == theirs[-1] and sum(a != b for a, b in zip(ours, theirs, strict=True)) <= 1
-    ours, theirs = v.words(first.name).split(), v.words(second.name).split()
-    return len(ours) == len(theirs) and sum(a != b for a, b in zip(ours, theirs, strict=True)) <= 1
 
 
 def is_negative_when_heating(flow: Candidate, kind: str | None) -> bool:

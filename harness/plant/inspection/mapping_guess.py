@@ -14,6 +14,7 @@ from harness.plant.inspection import vocabulary as v
 from harness.plant.inspection.candidates import Candidate, candidates, matching, size, without_aliases
 from harness.plant.inspection.electricity import electric, is_backup, leaves_out_a_device, of_heating_system
 from harness.plant.inspection.heat import heat_outputs, inner_heat_flows, is_negative_when_heating, rated_heat
+from harness.plant.inspection.inner_controls import InnerControl
 from harness.plant.inspection.pairing import one_for_each_zone, pair, place_words
 from harness.plant.mapping import OUTPUTS_ONLY, ROLES, standard_name
 from harness.scenario.building import CONTROL_KEYS
@@ -39,6 +40,10 @@ class MappingGuess:
     """The inner variables that may be the delivered heat, with the likeliest first."""
     capacity: tuple[float, str] | None = None
     """The most heat in W, and where that figure comes from."""
+    switches: list[Candidate] = field(default_factory=list)
+    """The Boolean inputs inside the model that must be on for the control input to give heat."""
+    unmapped: list[str] = field(default_factory=list)
+    """The roles that must not go to the variable with their standard name."""
 
     @property
     def kind(self) -> str | None:
@@ -90,14 +95,13 @@ def guess_mapping(
     outputs = candidates(description, "output")
     result = MappingGuess(other_inputs=[each for each in inputs if each.variables[0].is_value])
     _take(result, "zone_temperature", outputs, list(zones))
-    inner = candidates(description, "local")
+    inner = _inner(description)
     fixed = inner + candidates(description, "parameter") + candidates(description, "calculatedParameter")
     for key, role in ROLES.items():
         pool = result.other_inputs if role.is_input else outputs
         known = pool if role.is_input or key in OUTPUTS_ONLY else pool + fixed
         if _take(result, key, pool, [each for each in known if each.name == standard_name(key, description)]):
             result.standard.add(key)
-    inner = [each for each in inner if "der(" not in each.name]
     _guess_zones(result, outputs, inner)
     if places := place_words(result.roles.get("zone_temperature", [])):
         for pool in (result.other_inputs, outputs, inner):
@@ -110,9 +114,7 @@ def guess_mapping(
     _guess_meters(result, outputs)
     if "power" not in result.roles and "energy" not in result.roles:
         _guess_inner_heat_pump(result, inner)
-    _guess_heat(result, inner, candidates(description, "parameter"))
-    for key in _PER_ZONE:
-        result.pair_with_zones(key)
+    _complete(result, inner, description)
     if weather := [each.name for each in result.other_inputs if looks_like_weather(each)]:
         result.caveats.append(
             f"{', '.join(weather)} {'looks' if len(weather) == 1 else 'look'} like weather, but the scenario holds "
@@ -120,6 +122,33 @@ def guess_mapping(
             '`irradiance`, or feed it from the data with { column = "…" }.'
         )
     return result
+
+
+def with_inner_control(guess: MappingGuess, control: InnerControl, description: ModelDescription) -> MappingGuess:
+    """Returns a copy of a guess that has no control input, with one from inside the model."""
+    roles = guess.roles | {control.key: control.signals}
+    result = MappingGuess(roles, set(guess.standard), guess.other_inputs, list(guess.caveats))
+    result.switches = control.switches
+    if control.is_port:  # its heat passes by the model's heat pump, and by that pump's meters
+        for key in ("power", "energy", "delivered_heat"):
+            roles.pop(key, None)
+        result.unmapped = [key for key in ("power", "energy", "delivered_heat") if key in guess.standard]
+        result.caveats.append(
+            "The model's own heating stays on beside a heat port. Switch it off under `structure` or `parameters`."
+        )
+    _complete(result, _inner(description), description)
+    return result
+
+
+def _inner(description: ModelDescription) -> list[Candidate]:
+    return [each for each in candidates(description, "local") if "der(" not in each.name]
+
+
+def _complete(result: MappingGuess, inner: list[Candidate], description: ModelDescription) -> None:
+    """Adds what depends on the control input."""
+    _guess_heat(result, inner, candidates(description, "parameter"))
+    for key in _PER_ZONE:
+        result.pair_with_zones(key)
 
 
 def looks_like_weather(candidate: Candidate) -> bool:
@@ -160,7 +189,11 @@ def _guess_zones(result: MappingGuess, outputs: list[Candidate], inner: list[Can
     references = [each for each in inner if each.depth <= 1 and not each.named(v.SETTING)]
     sensors = [each for each in references if each.variables[0].unit and re.search(r"\.T(Air)?$", each.name)]
     found = matching([each for each in references if not each.depth], TEMPERATURE, v.AIR, other)
-    _take(result, "zone_temperature", [], without_aliases(found or matching(sensors, TEMPERATURE, v.ROOM, other)))
+    found = found or matching(sensors, TEMPERATURE, v.ROOM, other)
+    # Failing any telling name, a room is what stores heat, as in `north.T` and `south.T`.
+    states = [each for each in references if each.is_state and each.variables[0].unit]
+    found = found or matching(states, TEMPERATURE, "", f"{other}|{v.MAYBE_NOT_AIR}") * (not outputs)
+    _take(result, "zone_temperature", [], without_aliases(found))
     if len(outputs) == 1 and outputs[0].quantity is None:
         _take(result, "zone_temperature", outputs, list(outputs))
 
@@ -171,9 +204,11 @@ def _outdoor_temperatures(inputs: list[Candidate]) -> list[Candidate]:
 
 
 def _guess_own_weather(result: MappingGuess, outputs: list[Candidate], inner: list[Candidate]) -> None:
-    """Looks among the outputs, and then on the weather bus of the IBPSA libraries."""
+    """Looks among the outputs, then on the weather bus of the IBPSA libraries, and then at the model's top level."""
     bus = sorted(inner, key=lambda each: each.depth)
     outdoor = _outdoor_temperatures(outputs) or [each for each in bus if each.name.endswith("weaBus.TDryBul")]
+    top = [each for each in inner if not each.depth and each.variables[0].unit]
+    outdoor = outdoor or _outdoor_temperatures([each for each in top if each.says(v.OUTDOOR) or each.name == "TOut"])
     if _take(result, "outdoor_temperature", outputs, [each for each in outdoor if len(each.variables) == 1][:1]):
         sun = matching(outputs, IRRADIANCE, v.GLOBAL, v.NOT_GLOBAL) or matching(outputs, IRRADIANCE, "", v.NOT_GLOBAL)
         sun = sun or [each for each in bus if each.name.endswith("weaBus.HGloHor")]
@@ -299,7 +334,8 @@ def _guess_heat(result: MappingGuess, inner: list[Candidate], parameters: list[C
     """Looks inside the model for the heat that a valve or a set-point gives, and for the rated heat."""
     heat = result.roles.get("delivered_heat", [])
     if result.kind not in (None, "heat_flow") and not any(each.variables[0].causality == "output" for each in heat):
-        found = inner_heat_flows(inner, result.roles.get("zone_temperature", []), result.roles[result.kind])
+        free = [each for each in inner if each not in result.roles.get("power", [])]
+        found = inner_heat_flows(free, result.roles.get("zone_temperature", []), result.roles[result.kind])
         result.heat_choices = [heat] * bool(heat) + [each for each in found if each != heat]
         heat = next(iter(result.heat_choices), [])
     result.take_heat(heat, bool(heat) and all(is_negative_when_heating(each, result.kind) for each in heat))

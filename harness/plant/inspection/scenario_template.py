@@ -53,10 +53,15 @@ def scenario_template(name: str, source: dict[str, Any], description: ModelDescr
     lines = ["format = 1", "", f"[buildings.{toml_key(name)}]"]
     lines += [f"{key} = {toml_value(value)}" for key, value in source.items()]
     lines += [mapping_line(key, guess, description) for key in _guessed(guess, description)]
+    lines += [f"{key} = false" for key in guess.unmapped]
     lines += _what_is_missing(guess)
-    if guess.other_inputs:
+    if guess.other_inputs or guess.switches:
         lines += ["", f'[buildings.{toml_key(name)}.inputs]  # a constant, or {{ column = "…" }} of the data']
         lines += [_constant(each, guess) for each in guess.other_inputs]
+        lines += [
+            f"{toml_key(each.name)} = true  {GUESS} or the model's own control could stop the heat"
+            for each in guess.switches
+        ]
     return "\n".join(lines) + "\n"
 
 

@@ -1,0 +1,122 @@
+"""Ranks the signals inside a model with no control input, by how well each would serve as one."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+from harness.core.physical_units import FRACTION, POWER, TEMPERATURE, unit_named
+from harness.fmi.model_description import ModelDescription, Variable
+from harness.plant.inspection import vocabulary as v
+from harness.plant.inspection.candidates import Candidate, are_alike, candidates, size
+from harness.plant.inspection.pairing import one_for_each_zone, place_words
+
+if TYPE_CHECKING:
+    from harness.export import InnerSignal
+
+_HEATER = r"hea(?:ter|\b)|boi|\w*heizung|kessel"
+_DEPTH_PENALTY = 2
+"""By how many places a signal falls for each level of nesting, since inner parts mostly pass a signal on."""
+_MOST_SIGNALS = 200
+
+
+class InnerControl(NamedTuple):
+    """One signal for each zone, or one for the whole building."""
+
+    key: str
+    signals: list[Candidate]
+    meaning: str
+    driven_by: str
+    is_port: bool
+    switches: list[Candidate]
+    """The Boolean inputs by which the model's own control could still stop the heat, such as a pump's."""
+
+
+def ranked_controls(signals: Sequence["InnerSignal"], zones: list[Candidate]) -> list[InnerControl]:
+    """Returns the choices, with the best first. Those with a signal for each zone come before all others."""
+    by_name = {each.name: each for each in signals}
+    places = place_words(zones)
+    found = [replace(each, places=places) for each in _as_candidates(signals)]
+    rated = []
+    for each in found:
+        signal = by_name[each.variables[0].name]
+        if not _passes_on(signal, by_name) and (use := _use(each, signal)):
+            rated.append((use[0] + _DEPTH_PENALTY * each.depth, use[1:], each))
+    rated = sorted(rated, key=lambda entry: entry[0])[:_MOST_SIGNALS]
+
+    choices: list[InnerControl] = []
+    for _, (key, meaning), each in rated:
+        peers = [other for _, use, other in rated if use == (key, meaning) and are_alike(each, other)]
+        peers = one_for_each_zone(zones, peers)
+        chosen = peers if size(peers) == size(zones) else [each]
+        if size(chosen) in (1, size(zones)) and all(chosen != other.signals for other in choices):
+            switches = _switches(found, chosen) if key in ("fraction", "supply_temperature") else []
+            first = by_name[each.variables[0].name]
+            choices.append(InnerControl(key, chosen, meaning, first.driven_by, first.kind == "port", switches))
+    return sorted(choices, key=lambda each: size(each.signals) != size(zones))
+
+
+def _as_candidates(signals: Sequence["InnerSignal"]) -> list[Candidate]:
+    variables = {}
+    for index, each in enumerate(signals):
+        unit = unit_named(each.unit) if each.unit else None
+        limits = each.minimum, each.maximum
+        variables[each.name] = Variable(
+            each.name, index, each.type, "input", True, None, unit, *limits, each.description
+        )
+    return candidates(ModelDescription("", "", 2, {}, variables, None, ""), "input")
+
+
+def _passes_on(signal: "InnerSignal", by_name: dict[str, "InnerSignal"]) -> bool:
+    """Whether it merely gets its value from an input or a parameter of a component around it."""
+    source = by_name.get(signal.driven_by)
+    return source is not None and source.kind == signal.kind and source.name.count(".") < signal.name.count(".")
+
+
+def _use(candidate: Candidate, signal: "InnerSignal") -> tuple[int, str, str] | None:
+    """Returns a signal's place in the ranking, its key and what it is, or None if it is no way to control the heat."""
+    path, _, own_name = candidate.name.rpartition(".")
+    class_name = signal.class_name.rpartition(".")[2]
+    owner = f"{path.rpartition('.')[2]} {class_name}"
+    if (
+        candidate.named(rf"{v.COOLING}|{v.OTHER_DEVICE}|{v.SETTING}|{v.MAXIMUM}|min\b")
+        or ".Blocks.Logical." in signal.class_name
+    ):
+        return None
+    if signal.kind == "port":
+        is_air = v.has_word(own_name, r"air|con(?:v|\b)") or v.has_word(owner, r"vol\b|air")
+        in_zone = candidate.says(v.ROOM) or v.has_word(owner, rf"{v.AIR}|multizone|vol\b")
+        return (7, "heat_flow", "a heat port, beside the model's own heating") if is_air and in_zone else None
+
+    is_block = ".Blocks." in signal.class_name or ".Controls." in signal.class_name
+    is_heat_pump = not is_block and (
+        v.has_word(owner, v.HEAT_PUMP) or ".HeatPumps." in signal.class_name and not path.count(".")
+    )
+    is_heater = not is_block and v.has_word(owner, _HEATER)
+    if candidate.quantity == TEMPERATURE:
+        if not (v.has_word(own_name, rf"{v.SETPOINT}|u s$") or candidate.described(r"set ?point")):
+            return None
+        is_parameter = signal.kind == "parameter"
+        if not candidate.says(v.ROOM) and (is_heat_pump or candidate.says(v.SUPPLY) or ".Fluid." in signal.class_name):
+            return 3 + 2 * is_parameter, "supply_temperature", "a set-point of the supply water"
+        if candidate.says(v.ROOM) or not candidate.says(v.WATER):
+            return 4 + 2 * is_parameter, "setpoint", "a zone's set-point"
+    if signal.kind == "parameter":
+        return None
+    if candidate.quantity == POWER:
+        is_controlled = v.has_word(signal.driven_by, r"con(?:tr|\b)|pid?\b|thermostat")
+        is_heating = v.has_word(path.rpartition(".")[2], rf"heater|^hea\b|{v.EMITTER}") or is_controlled
+        return (2, "heat_flow", "a heater's heat flow") if is_heating and not candidate.says(v.GAINS) else None
+    is_level = re.fullmatch(r"[yun](?:Set|Val|Hea|_in)?|on", own_name) and candidate.quantity in (FRACTION, None)
+    if is_level and is_heat_pump:
+        return 0, "fraction", "a heat pump's speed"
+    if is_level and (is_heater or (not is_block and v.has_word(owner, rf"{v.VALVE}|{v.EMITTER}"))):
+        return 1, "fraction", "a heater's or a valve's signal"
+    return None
+
+
+def _switches(found: list[Candidate], chosen: list[Candidate]) -> list[Candidate]:
+    homes = {each.component for each in chosen}
+    booleans = [each for each in found if each.variables[0].type == "Boolean" and each not in chosen]
+    modes = [each for each in booleans if each.component in homes and each.described(r"true (?:\w+ ){0,3}heating")]
+    return modes + [each for each in booleans if each.depth == 1 and each.named("pum") and each.name.endswith(".u")]
