@@ -90,7 +90,7 @@ def _use(candidate: Candidate, signal: "InnerSignal") -> tuple[int, str, str] | 
 
     is_block = ".Blocks." in signal.class_name or ".Controls." in signal.class_name
     is_heat_pump = not is_block and (
-        v.has_word(owner, v.HEAT_PUMP) or ".HeatPumps." in signal.class_name and not path.count(".")
+        v.has_word(owner, v.HEAT_PUMP) or (".HeatPumps." in signal.class_name and not path.count("."))
     )
     is_heater = not is_block and v.has_word(owner, _HEATER)
     if candidate.quantity == TEMPERATURE:
@@ -107,6 +107,8 @@ def _use(candidate: Candidate, signal: "InnerSignal") -> tuple[int, str, str] | 
         is_controlled = v.has_word(signal.driven_by, r"con(?:tr|\b)|pid?\b|thermostat")
         is_heating = v.has_word(path.rpartition(".")[2], rf"heater|^hea\b|{v.EMITTER}") or is_controlled
         return (2, "heat_flow", "a heater's heat flow") if is_heating and not candidate.says(v.GAINS) else None
+    if v.has_word(path.rpartition(".")[2], v.AUXILIARY):
+        return None
     is_level = re.fullmatch(r"[yun](?:Set|Val|Hea|_in)?|on", own_name) and candidate.quantity in (FRACTION, None)
     if is_level and is_heat_pump:
         return 0, "fraction", "a heat pump's speed"
