@@ -285,7 +285,7 @@ def _cells(name: str, variables: tuple["Variable", ...]) -> tuple[str, ...]:
 def _print_table(
     console: "Console",
     title: str,
-    rows: list[tuple[str, ...]],
+    rows: Sequence[tuple[str, ...]],
     *more: str,
     headings: tuple[str, ...] = ("name", "unit", "start", "description"),
     most: int = _MAX_ROWS,
