@@ -29,7 +29,7 @@ def names(candidates):
 
 PORT = signal("vol.heatPort", "Lib.Fluid.MixingVolume", "W", kind="port")
 HEAT_PUMP_EXAMPLE = [
-    signal("heaPum.ySet", "Lib.Fluid.HeatPumps.AirToWater", "1"),
+    signal("heaPum.ySet", "Lib.Fluid.HeatPumps.AirToWater"),
     signal("heaPum.cycle.ySet", "Lib.Fluid.HeatPumps.Cycle", "1", driven_by="heaPum.ySet"),
     signal("heaPum.hea", "Lib.Fluid.HeatPumps.AirToWater", text="=true for heating", type="Boolean"),
     signal("booToReaPum.u", "Modelica.Blocks.Math.BooleanToReal", type="Boolean"),
@@ -39,6 +39,8 @@ HEAT_PUMP_EXAMPLE = [
     signal("con.TRooMea", "Lib.Control", "K"),
     signal("preHea.Q_flow", "Modelica.Thermal.PrescribedHeatFlow", "W", driven_by="timTab.y[1]"),
     signal("wall.port_a", "Modelica.Thermal.ThermalConductor", "W", kind="port"),
+    signal("weaDat.limHorInfRad.u", "Lib.BoundaryConditions.LimitMin"),
+    signal("rad.preSumCon.Q_flow", "Modelica.Thermal.PrescribedHeatFlow", "W", driven_by="rad.sumCon.y"),
     PORT,
 ]
 

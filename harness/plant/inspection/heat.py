@@ -32,7 +32,7 @@ def inner_heat_flows(
 
     A choice is one variable, or one for each zone. Those in the control input's own component are the likeliest.
     """
-    unwanted = rf"{_NOT_DELIVERED}|{v.SETTING}|{v.SETPOINT}|{v.BACKUP}|wall|window|roof|inf|transm|port"
+    unwanted = rf"{_NOT_DELIVERED}|{v.SETTING}|{v.SETPOINT}|{v.BACKUP}|{v.AUXILIARY}|wall|window|roof|inf|transm|port"
     homes = {each.component for each in controls} - {""}
     near = [each for each in inner if each.depth <= _DEEPEST or each.component in homes]
     flows = [each for each in near if each.quantity == POWER and each.variables[0].unit and not each.named(unwanted)]
@@ -43,6 +43,7 @@ def inner_heat_flows(
 
     def rank(each: Candidate) -> tuple[bool, bool, int, bool]:
         is_source = each.says(rf"{v.HEAT_PUMP}|{v.EMITTER}|heater|heating|hea\b|boiler|condenser|deliver")
+        is_source = is_source and not each.named("ahu")
         # A radiator's `Q_flow` is the sum of its `QCon_flow` and its `QRad_flow`.
         return each.component not in homes, not is_source, each.depth, not each.name.endswith("Q_flow")
 

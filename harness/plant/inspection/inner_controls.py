@@ -49,11 +49,21 @@ def ranked_controls(signals: Sequence["InnerSignal"], zones: list[Candidate]) ->
         peers = [other for _, use, other in rated if use == (key, meaning) and are_alike(each, other)]
         peers = one_for_each_zone(zones, peers)
         chosen = peers if size(peers) == size(zones) else [each]
-        if size(chosen) in (1, size(zones)) and all(chosen != other.signals for other in choices):
+        if size(chosen) in (1, size(zones)) and not any(_repeats(each, other) for other in choices):
             switches = _switches(found, chosen) if key in ("fraction", "supply_temperature") else []
             first = by_name[each.variables[0].name]
             choices.append(InnerControl(key, chosen, meaning, first.driven_by, first.kind == "port", switches))
     return sorted(choices, key=lambda each: size(each.signals) != size(zones))
+
+
+def _repeats(candidate: Candidate, choice: InnerControl) -> bool:
+    """Whether it is among a choice's signals, or has the name of one of them further inside the same component."""
+    own_name = candidate.name.rpartition(".")[2]
+    return any(
+        candidate.name == each.name
+        or (each.name.endswith(f".{own_name}") and candidate.name.startswith(f"{each.component}."))
+        for each in choice.signals
+    ) or any(candidate.variables[0] in each.variables for each in choice.signals)
 
 
 def _as_candidates(signals: Sequence["InnerSignal"]) -> list[Candidate]:
@@ -75,45 +85,41 @@ def _passes_on(signal: "InnerSignal", by_name: dict[str, "InnerSignal"]) -> bool
 
 def _use(candidate: Candidate, signal: "InnerSignal") -> tuple[int, str, str] | None:
     """Returns a signal's place in the ranking, its key and what it is, or None if it is no way to control the heat."""
-    path, _, own_name = candidate.name.rpartition(".")
-    class_name = signal.class_name.rpartition(".")[2]
-    owner = f"{path.rpartition('.')[2]} {class_name}"
-    if (
-        candidate.named(rf"{v.COOLING}|{v.OTHER_DEVICE}|{v.SETTING}|{v.MAXIMUM}|min\b")
-        or ".Blocks.Logical." in signal.class_name
-    ):
+    *_, instance, own_name = f".{candidate.name}".split(".")
+    owner = f"{instance} {signal.class_name.rpartition('.')[2]}"
+    other = rf"{v.COOLING}|{v.OTHER_DEVICE}|{v.AUXILIARY}|{v.SETTING}|{v.MAXIMUM}|min\b"
+    if v.has_word(f"{instance} {own_name}", other, candidate.places) or candidate.named(r"wea(?:ther|\b)"):
         return None
     if signal.kind == "port":
-        is_air = v.has_word(own_name, r"air|con(?:v|\b)") or v.has_word(owner, r"vol\b|air")
-        in_zone = candidate.says(v.ROOM) or v.has_word(owner, rf"{v.AIR}|multizone|vol\b")
-        return (7, "heat_flow", "a heat port, beside the model's own heating") if is_air and in_zone else None
+        is_volume = own_name == "heatPort" and (v.has_word(instance, v.AIR) or candidate.name == "vol.heatPort")
+        is_zones_air = v.has_word(own_name, r"air|con(?:v|\b)") and v.has_word(owner, rf"{v.ROOM}|multizone")
+        return (7, "heat_flow", "a heat port of a zone's air") if is_volume or is_zones_air else None
 
-    is_block = ".Blocks." in signal.class_name or ".Controls." in signal.class_name
-    is_heat_pump = not is_block and (
-        v.has_word(owner, v.HEAT_PUMP) or (".HeatPumps." in signal.class_name and not path.count("."))
-    )
-    is_heater = not is_block and v.has_word(owner, _HEATER)
-    if candidate.quantity == TEMPERATURE:
-        if not (v.has_word(own_name, rf"{v.SETPOINT}|u s$") or candidate.described(r"set ?point")):
-            return None
-        is_parameter = signal.kind == "parameter"
-        if not candidate.says(v.ROOM) and (is_heat_pump or candidate.says(v.SUPPLY) or ".Fluid." in signal.class_name):
-            return 3 + 2 * is_parameter, "supply_temperature", "a set-point of the supply water"
+    is_device = not re.search(r"\.(?:Blocks|Controls)\.", signal.class_name)
+    in_library = ".HeatPumps." in signal.class_name and candidate.depth == 1 and "Examples" not in signal.class_name
+    is_heat_pump = is_device and (in_library or v.has_word(owner, v.HEAT_PUMP))
+    is_level = re.fullmatch(r"[yun](?:Set|Val|Hea|_in)?|on", own_name) and candidate.stated_quantity in (FRACTION, None)
+    if is_level and signal.kind == "input" and is_device:
+        if is_heat_pump:
+            return 0, "fraction", "a heat pump's speed"
+        if v.has_word(owner, rf"{_HEATER}|{v.VALVE}|radiator"):
+            return 1, "fraction", "a heater's or a valve's signal"
+    if is_level:
+        return None
+    if candidate.quantity == POWER and signal.kind == "input" and v.has_word(own_name, r"q\b"):
+        driver = signal.driven_by.rpartition(".")[0].rpartition(".")[2]
+        is_heater = v.has_word(instance, r"heater|heating|^hea$") or v.has_word(
+            driver, r"^con$|contr|pid?\b|thermostat"
+        )
+        return (2, "heat_flow", "a heater's heat flow") if is_heater and not candidate.says(v.GAINS) else None
+    is_setpoint = v.has_word(own_name, rf"{v.SETPOINT}|u s$") or candidate.described(r"set ?point(?! weight)")
+    if candidate.quantity == TEMPERATURE and is_setpoint and not v.has_word(own_name, r"ref\b|reference"):
+        is_fluid_heater = ".HeatExchangers." in signal.class_name
+        later = 2 * (signal.kind == "parameter")
+        if not candidate.says(v.ROOM) and (is_heat_pump or candidate.says(v.SUPPLY) or is_fluid_heater):
+            return 3 + later, "supply_temperature", "a set-point of the supply water"
         if candidate.says(v.ROOM) or not candidate.says(v.WATER):
-            return 4 + 2 * is_parameter, "setpoint", "a zone's set-point"
-    if signal.kind == "parameter":
-        return None
-    if candidate.quantity == POWER:
-        is_controlled = v.has_word(signal.driven_by, r"con(?:tr|\b)|pid?\b|thermostat")
-        is_heating = v.has_word(path.rpartition(".")[2], rf"heater|^hea\b|{v.EMITTER}") or is_controlled
-        return (2, "heat_flow", "a heater's heat flow") if is_heating and not candidate.says(v.GAINS) else None
-    if v.has_word(path.rpartition(".")[2], v.AUXILIARY):
-        return None
-    is_level = re.fullmatch(r"[yun](?:Set|Val|Hea|_in)?|on", own_name) and candidate.quantity in (FRACTION, None)
-    if is_level and is_heat_pump:
-        return 0, "fraction", "a heat pump's speed"
-    if is_level and (is_heater or (not is_block and v.has_word(owner, rf"{v.VALVE}|{v.EMITTER}"))):
-        return 1, "fraction", "a heater's or a valve's signal"
+            return 4 + later, "setpoint", "a zone's set-point"
     return None
 
 
