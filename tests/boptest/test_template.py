@@ -29,7 +29,7 @@ def flat(zones, setpoints):
 def proposed(case, description):
     text = scenario_for_test_case("flat", {}, case, description, guess_mapping_of(case, description))
     building = tomllib.loads(text)["buildings"]["flat"]
-    return dict(zip(building["zone_temperature"], building["setpoint"], strict=True))
+    return dict(zip(building["zone_temperature"]["name"], building["setpoint"], strict=True))
 
 
 @pytest.mark.parametrize("zones", [{"Day": DAY, "Night": NIGHT}, {"Night": NIGHT, "Day": DAY}])

@@ -98,7 +98,7 @@ def scenario_for_test_case(
     lines += [f"{key} = {toml_value(value)}" for key, value in source.items()]
     if len(zones := list(test_case.zone_outputs)) > 1:
         # A build lists the zones anew, perhaps in another order, so the scenario fixes the one that it pairs with.
-        lines += [f"zone_temperature = {toml_value(zones)}  # the lists below are in this order"]
+        lines += [f'zone_temperature = {{ name = {toml_value(zones)}, unit = "K" }}  # the lists below follow it']
     lines += [mapping_line(key, guess, description) for key in guess.roles]
     if not guess.kind:
         lines += ['# fraction = "…"  # MISSING: name the control input as fraction, supply_temperature or setpoint']
