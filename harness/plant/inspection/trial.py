@@ -4,7 +4,10 @@ This runs the FMU, so it is used only on an FMU that was compiled here.
 """
 
 import math
-from collections.abc import Sequence
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 
@@ -32,6 +35,20 @@ _DESIGN_DIFFERENCE = 35.0
 """How far in K a heating system is sized to keep the rooms above the outdoor air."""
 
 
+@contextmanager
+def _without_native_output() -> Iterator[None]:
+    """Discards what an FMU prints by itself, such as the name of each table that it loads."""
+    saved = os.dup(1)
+    try:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+@_without_native_output()
 def refine_by_trial(guess: MappingGuess, building: Building) -> None:
     """Corrects the guess's delivered heat, its sign and the capacity."""
     try:
