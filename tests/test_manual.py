@@ -17,6 +17,7 @@ from harness.cli.app import app
 from tests.boptest import cottage
 from tests.boptest.conftest import built_cottage, cottage_models  # noqa: F401
 from tests.conftest import ROOT
+from tests.export.running import NO_OMC
 
 DOCS = ROOT / "docs"
 HOURS = np.arange(14 * 24)
@@ -102,6 +103,15 @@ def test_the_tutorial_on_a_building(tmp_path):
 
     without_saved_model = harness.load(tmp_path / "cottage.toml", days=int(table.days["mpc"]), controllers="mpc")
     assert harness.run(without_saved_model).summary.cost_per_week[0] == table.cost_per_week["mpc"]
+
+
+@NO_OMC
+@pytest.mark.slow
+def test_the_tutorial_on_a_model_with_no_inputs(tmp_path):
+    section = text_of(DOCS / "tutorials" / "building.md").partition(pages.NO_INPUTS)[2].partition("\n## ")[0]
+    follow(pages.blocks(section), tmp_path)
+    table = summary(tmp_path / "results" / "cabin")
+    assert table.saving_per_week["mpc"] > table.saving_per_week["native"] == 0 and table.discomfort_k["mpc"] < 0.05
 
 
 @pytest.mark.slow

@@ -40,11 +40,15 @@ def blocks(text: str) -> list[Block]:
     return [Block(*found) for found in _BLOCK.findall(text)]
 
 
+NO_INPUTS = "\n## A model with no inputs\n"
+"""The heading of the part of a tutorial that needs OpenModelica."""
+
+
 def tutorial(name: str) -> tuple[list[Block], list[Block]]:
     """A tutorial's blocks that need nothing but the program, and those that need a case from BOPTEST."""
     text = (ROOT / "docs" / "tutorials" / f"{name}.md").read_text(encoding="utf-8")
     offline, _, boptest = text.partition("\n## A BOPTEST test case\n")
-    return blocks(offline), blocks(boptest)
+    return blocks(offline.partition(NO_INPUTS)[0]), blocks(boptest)
 
 
 def execute(words: Sequence[str], folder: Path) -> subprocess.CompletedProcess[str]:

@@ -10,7 +10,7 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from harness.study.cautions import is_warning
-from harness.system.progress import Progress
+from harness.system.progress import Progress, RunProgress
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -86,8 +86,8 @@ class NotebookProgress(Progress):
         self._shares = 0.0
         self._draw(at_once=True)
 
-    def under_way(self, steps: Sequence[tuple[int, int | None]]) -> None:
-        self._shares = sum(min(step / total, 1) for step, total in steps if total)
+    def under_way(self, runs: Sequence[RunProgress]) -> None:
+        self._shares = sum(run.share for run in runs)
         self._draw()
 
     def advance(self) -> None:

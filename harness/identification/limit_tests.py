@@ -57,7 +57,7 @@ class LimitTests:
         low, high = self._design.outdoor_range(cooling)
         knots = np.linspace(low, high, round(high - low) + 1)
         with RunningBuilding(self._building, self._design.step) as running:
-            values = [running.sense(knot, 0.0, cooling, None, self._fed)[1] for knot in knots.tolist()]
+            values = [running.capacity_at(knot, cooling, self._fed) for knot in knots.tolist()]
         self._heartbeat[STEP] += 1
         return Curve(knots, np.array(values))
 

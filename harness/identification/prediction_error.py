@@ -16,6 +16,8 @@ SETTLING = 6 * HOUR
 """The time in s that the filter is given after a gap, before its predictions count."""
 _TUNED_AHEAD = 4 * HOUR
 _TUNED_OVER = 10 * DAY
+_NEGLIGIBLE = 1e-6
+"""A mean squared error in K² that is too small to matter."""
 _CHOICES = {"state": (0.003, 0.02, 0.1, 0.5), "disturbance": (0.02, 0.06, 0.2, 0.6), "sensor": (0.01, 0.05, 0.2)}
 
 
@@ -93,9 +95,11 @@ def tune_filter(model: PredictionModel, segments: Sequence[Dataset]) -> Predicti
         candidate = replace(model, noise=KalmanNoise(**settings))
         missed = prediction_errors(candidate, record, len(record) // 5, _TUNED_AHEAD, 0)
         # The logarithm gives every horizon the same weight, although the long ones have the larger errors.
-        return float(np.log(np.mean(missed**2, axis=1) + 1e-6).mean())
+        return float(np.log(np.mean(missed**2, axis=1) + _NEGLIGIBLE).mean())
 
     best = {"state": 0.02, "disturbance": 0.06, "sensor": 0.01}
+    if score(**best) < np.log(2 * _NEGLIGIBLE):  # The fit is exact, so only rounding errors would choose.
+        return replace(model, noise=KalmanNoise(**best))
     for name in (*_CHOICES, "state"):
         best = min((best | {name: choice} for choice in _CHOICES[name]), key=lambda settings: score(**settings))
     return replace(model, noise=KalmanNoise(**best))

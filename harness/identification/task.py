@@ -9,7 +9,7 @@ import numpy as np
 from harness.core.curve import Curve
 from harness.core.units import Floats
 from harness.identification.dataset import Dataset
-from harness.identification.experiment import EmitterLimits, ExperimentDesign, run_experiment
+from harness.identification.experiment import EmitterLimits, ExperimentDesign, run_experiment, zone_shares
 from harness.identification.identified_model import IdentifiedModel
 from harness.identification.limit_tests import LimitTests, most_instances
 from harness.model.prediction_model import PredictionModel
@@ -41,10 +41,11 @@ class IdentificationTask:
 
         building = self.building
         design = self.design
-        limit_tests = LimitTests(building, design, self.columns, heartbeat)
         with _watched(heartbeat):
+            shares = zone_shares(building, design, self.columns, heartbeat)
+            limit_tests = LimitTests(building, design, self.columns, heartbeat, shares)
             least = limit_tests.least_modulation() if building.allows_trials else building.least_modulation
-            record = run_experiment(building, design, least, None, self.columns, heartbeat)
+            record = run_experiment(building, design, least, None, self.columns, heartbeat, shares)
             capacities = {
                 cooling: _capacity_seen(record, design, cooling)
                 if building.has_own_weather
@@ -69,7 +70,7 @@ class IdentificationTask:
             # Saturated emitters are nonlinear and MPC avoids them, so the experiment is repeated within the limits.
             safe = _runnable(replace(limits, zones=_WELL_WITHIN * limits.zones), capacities, least)
             with _watched(heartbeat):
-                record = run_experiment(building, design, least, safe, self.columns, heartbeat)
+                record = run_experiment(building, design, least, safe, self.columns, heartbeat, shares)
             found = fit_model(record, pumps, "experiment", may_saturate=False)
             limits = limits_for(found.model)
         return replace(found, model=_within(replace(found.model, least_modulation=hidden), limits))

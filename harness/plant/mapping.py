@@ -231,6 +231,14 @@ class _Resolver:
         if len({variable.name for variable in variables}) < len(variables):
             raise InputError(f"{self.place}.{key}: a variable is named twice. Name each once.")
         port = self.port(key, role, tuple(variables), reference.unit)
+        for each in variables:
+            if reference.scale != 1 and each.type == "Boolean":
+                raise InputError(f"{self.place}.{key}: '{each.name}' is a Boolean, so it takes no `scale`.")
+            if reference.scale < 0 and role.is_input and each.minimum >= 0:
+                raise InputError(
+                    f"{self.place}.{key}: '{each.name}' has a `min` of {each.minimum:g}, so a negative `scale` leaves "
+                    "it no usable value. Remove `scale`."
+                )
         return tuple(MappedVariable(each, unit._replace(scale=unit.scale * reference.scale)) for each, unit in port)
 
     def standard(self, key: str, role: VariableRole) -> Port:

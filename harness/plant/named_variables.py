@@ -28,12 +28,12 @@ def settable_channels(building: Building, name: object) -> list[Channel]:
     def fed_as(name: str) -> str | None:
         return next((fed[each.address] for each in description.find(name) if each.address in fed), None)
 
-    variables = description.find(name) if isinstance(name, str) else ()
+    variables = description.find(building.input_named(name)) if isinstance(name, str) else ()
     if not variables or any(each.causality != "input" or not each.is_numeric for each in variables):
         known = [each for each in description.names("input") if not fed_as(each)]
         what = "no numeric input of the model" if variables else "unknown"
         raise RunError(f"the input {name!r} is {what}. {suggest(str(name), known)}")
-    if key := fed_as(str(name)):
+    if key := fed_as(building.input_named(str(name))):
         raise RunError(f"the input {name!r} follows the data as `{key}`, so a controller cannot set it.")
     return [channel_of(variable) for variable in variables]
 

@@ -375,7 +375,7 @@ class RunningBuilding:
         self.connection.priority.input = self._buffer(role)
         self.connection.priority.request = heat
         ((variable, unit),) = getattr(self.building.mapping, role)
-        self._most_served_first = variable.maximum * unit.scale
+        self._most_served_first = max(variable.minimum * unit.scale, variable.maximum * unit.scale)
 
     def record_rate(self, channel: Channel, role: str) -> None:
         if channel not in self.recorders:

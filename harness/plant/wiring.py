@@ -38,7 +38,7 @@ def mapping_warnings(place: str, mapping: VariableMapping, tabulated: Collection
         (lowest,), (highest,) = supply_range((MappedVariable(variable, unit),))
         if highest <= lowest:
             raise InputError(f"{place}.supply_temperature: {variable.name} cannot rise above 20 °C. Check its unit.")
-        if highest != unit.scale * variable.maximum + unit.offset:
+        if highest != max(unit.scale * variable.minimum, unit.scale * variable.maximum) + unit.offset:
             yield f"{place}: {variable.name} declares no usable `max`, so it is kept to {highest - ZERO_CELSIUS:g} °C."
     for variable, unit in mapping.outdoor_temperature + (mapping.control[:1] if mapping.kind == "setpoint" else ()):
         start = variable.start
@@ -96,7 +96,7 @@ def can_cool(mapping: VariableMapping, heat_pump: StatedHeatPump) -> bool:
     has_capacity = mapping.cooling_capacity or heat_pump.cooling_capacity
     has_efficiency = heat_pump.cooling_cop or not heat_pump.cop
     signed = mapping.kind == "setpoint" or all(
-        point.variable.is_real and point.variable.minimum < 0 for point in mapping.control
+        each.is_real and min(unit.scale * each.minimum, unit.scale * each.maximum) < 0 for each, unit in mapping.control
     )
     signed = signed and not mapping.supply_input
     return bool(has_capacity and has_efficiency and (mapping.cooling_input or signed))

@@ -28,6 +28,7 @@ _USUAL = {
     "native": ControllerStyle("#882255", "X"),
     "thermostat": ControllerStyle("#999933", "P"),
     "price-setpoint": ControllerStyle("#332288", "<"),
+    "on-off": ControllerStyle("#aa4499", ">"),
 }
 _COLOURS = ("#d55e00", "#56b4e9", "#882255", "#999933", "#332288", "#117733", "#888888", "#aa4499")
 _MARKERS = "vPX<>p"

@@ -14,12 +14,14 @@ from harness.control.factory import create_controller
 from harness.control.protocol import Controller, Setup
 from harness.control.sensor import SensorModel
 from harness.control.user.controller import SerializedController
+from harness.control.zone_sizes import ZoneSizes
 from harness.core.channels import CAPACITY, CONTROLLER_TIME, ENERGY, STORED_VALUE
 from harness.core.conditions import Conditions
 from harness.core.trace import Trace
 from harness.core.units import DAY
 from harness.devices import Device, devices_of
 from harness.devices.meter import import_limit_warnings
+from harness.identification import step_test
 from harness.master import Master
 from harness.plant import Building, RunningBuilding
 from harness.plant.building import Score
@@ -168,10 +170,27 @@ class SimulationJob:
 
     def _warm_up(self, running: RunningBuilding, first: int, devices: list[Device], heartbeat: Heartbeat) -> Master:
         rule = NativeSettings() if self.building.has_own_control else ThermostatSettings()
-        setup = Setup(running.zones, running.step, self._lead, self.building.least_modulation)
+        sizes = self._sizes(rule, first, heartbeat)
+        setup = Setup(running.zones, running.step, self._lead, self.building.least_modulation, sizes=sizes)
         master = self._master(running, self._with_warm_up, first, self._lead, devices)
         master.run(create_controller(rule, setup), heartbeat)
         return master
+
+    @cached_property
+    def _measured_sizes(self) -> dict[int, ZoneSizes]:
+        """The results of the step tests so far, by the first row of their episodes."""
+        return {}
+
+    def _sizes(self, controller: ControllerSettings, first: int, heartbeat: Heartbeat) -> ZoneSizes | None:
+        """Each episode has a step test of its own, in the weather in which it or its warm-up starts."""
+        if not controller.needs_step_test:
+            return None
+        if first not in self._measured_sizes:
+            heartbeat[OUTSIDE_PLANT] = 0
+            building = replace(self.building, start_time=self._time_at(first - self._lead))
+            weather = self._with_warm_up.rows(first, first + 1)
+            self._measured_sizes[first] = step_test.measure_sizes(building, self.period.step, weather, heartbeat)
+        return self._measured_sizes[first]
 
     def billed(self, conditions: Conditions, trace: Trace, first: int = 0) -> Conditions:
         """The conditions by which a trace is billed that begins with the row `first` of the period."""
@@ -215,8 +234,10 @@ class SimulationJob:
         parts = []
         for first, stop in self.episodes():
             steps = lead + stop - first
+            if not stand_in:
+                self._sizes(self.controller, first, heartbeat)  # here the time limit watches the step test
             heartbeat[OUTSIDE_PLANT] = 1
-            controller = stand_in or self.create_controller(steps, lead)
+            controller = stand_in or self.create_controller(steps, lead, first)
             heartbeat[OUTSIDE_PLANT] = 0
 
             if lead:
@@ -230,8 +251,8 @@ class SimulationJob:
         heartbeat[OUTSIDE_PLANT] = 1
         return Trace.joined(parts)
 
-    def create_controller(self, steps: int, warm_up: int = 0) -> Controller:
-        """A fresh controller for an episode of so many steps, including those of any `warm_up`."""
+    def create_controller(self, steps: int, warm_up: int = 0, first: int = 0) -> Controller:
+        """A fresh controller for an episode of so many steps, including any `warm_up`, at the row `first`."""
         building = self.building
         setup = Setup(
             zones=building.zones,
@@ -244,6 +265,8 @@ class SimulationJob:
             devices=self.devices(warm_up),
             has_forecast_errors=self.forecast.weather != "perfect",
             building_horizon=building.horizon,
+            zone_limits=step_test.heat_flow_limits(building),
+            sizes=self._sizes(self.controller, first, [0, 0]),
         )
         return create_controller(self.controller, setup, self.serialized)
 
@@ -312,6 +335,8 @@ class SimulationJob:
         warnings = [warning for each in found.values() for warning in each]
         if over := np.count_nonzero(trace[ENERGY] / step > given.power_limit * _LIMIT_TOLERANCE + 1):
             warnings.append(f"The building drew more than the power limit in {over} steps: {self._why_over_limit}.")
+        if self.controller.needs_step_test:
+            warnings += step_test.warnings(self._measured_sizes.values())
         warnings += overheating.warnings(trace, given, step, self.building.can_cool)
 
         if self.controller.sets_inputs:

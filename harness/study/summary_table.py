@@ -48,6 +48,11 @@ def summary_table(results: Results) -> SummaryTable:
     by_setting = group_by(rows, lambda row: setting_of.get(from_text(row["run"]), ""))
     has_site = _has(rows, "import_kwh")
     columns = _columns(rows, has_site)
+    warned = {run["id"]: len(run.get("warnings", ())) for run in results.record["runs"]}
+    if any(warned.values()):
+        columns["warnings"] = ("warnings\nbelow", "{:.0f}")
+        for row in rows:
+            row["warnings"] = str(warned.get(from_text(row["run"])) or "")
     several_currencies = len({row["currency"] for row in rows}) > 1
     figures = {setting: _figures(own, columns, has_site, several_currencies) for setting, own in by_setting.items()}
 

@@ -171,6 +171,9 @@ def _cross_coupling(response: Floats, zone: int, cause: str, effect: str) -> tup
 
 def _capacity(testbed: Testbed) -> list[Check]:
     """Compares the capacity that a controller is told when it turns cold with the FMU's output a moment later."""
+    if testbed.building.stepping.defers_inputs and testbed.shortest_step >= 1:
+        late = "The FMU takes no very short step, so controllers are told the capacity of the step before."
+        return [CAPACITY.skipped(f"{late} Giving `capacity` as a table avoids that.")]
     excitation = steady_excitation(testbed, 2 * testbed.excitation.hold)
     excitation.outdoor_temperature[1] -= 10
     told = testbed.capacity_told(excitation)

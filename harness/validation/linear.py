@@ -157,6 +157,11 @@ def _fit(watched: list[Floats], source: int) -> _StateSpaceModel | None:
     return None
 
 
+def _with_new_inputs(testbed: Testbed, watched: list[Floats]) -> list[Floats]:
+    """The samples that show their row's inputs, which the first does not if the inputs are deferred."""
+    return [each[:, 1:] for each in watched] if testbed.building.stepping.defers_inputs else watched
+
+
 def _fit_state_space(testbed: Testbed, watch: list[Port]) -> _StateSpaceModel | str:
     """Fits the FMU's linear model, or returns the reason why that is not possible.
 
@@ -165,12 +170,17 @@ def _fit_state_space(testbed: Testbed, watch: list[Port]) -> _StateSpaceModel | 
     exchange = min(
         each for each in testbed.communication_steps if each >= min(5 * MINUTE, testbed.communication_steps[0])
     )
-    record = testbed.play(testbed.excitation.first(3 * DAY), exchange, watch=watch)
+    hold = testbed.excitation.hold
+    offsets = np.linspace(0, hold, round(hold / exchange) + 1)
+    needs_a_step = testbed.building.stepping.defers_inputs and testbed.shortest_step <= 1
+    samples = np.insert(offsets, 1, testbed.shortest_step) if needs_a_step else exchange
+    record = testbed.play(testbed.excitation.first(3 * DAY), samples, watch=watch)
+    watched = _with_new_inputs(testbed, record.watched)
     if len(record.temperature) < len(watch[_STATES]) / 2 + 2 * (len(watch[_AROUND]) + len(watch[_CONTROL]) + 1):
         return "The period is too short to recover the FMU's equations. Raise --days."
-    heat_is_held = watch[_HEAT] and not np.ptp(record.watched[_HEAT], axis=1).any()
+    heat_is_held = watch[_HEAT] and not np.ptp(watched[_HEAT], axis=1).any()
     for source in (_HEAT, _CONTROL) if heat_is_held else (_CONTROL,):
-        if system := _fit(record.watched, source):
+        if system := _fit(watched, source):
             return system
     return _NOT_LINEAR
 
@@ -179,7 +189,8 @@ def _open_loop(watch: list[Port], testbed: Testbed) -> list[Check]:
     if isinstance(system := _fit_state_space(testbed, watch), str):
         return [OPEN_LOOP.skipped(system)]
     watched = testbed.play(testbed.excitation, testbed.communication_steps[0], watch=watch).watched
-    if not system.explains(watched) or np.ptp(watched[system.source], axis=1).any():
+    shown = _with_new_inputs(testbed, watched)
+    if not system.explains(shown) or np.ptp(shown[system.source], axis=1).any():
         return [OPEN_LOOP.skipped(_NOT_LINEAR)]
     errors = system.errors([each[0, 0] for each in watched], [each[:, -1] for each in watched], testbed.excitation.hold)
     return [OPEN_LOOP.measured(*largest(errors, testbed.excitation.hold))]

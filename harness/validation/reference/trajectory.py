@@ -84,7 +84,7 @@ def _variables(building: Building) -> dict[str, HeadingMeaning]:
         if role in _USED:
             for number, point in enumerate(port, start=1):
                 # Tools often show temperatures in °C whatever the model declares, so the values decide the unit.
-                unit = None if point.unit.name in ("K", "degC") else point.unit
+                unit = None if point.unit.name in ("K", "degC") and point.unit.scale == 1 else point.unit
                 variables.setdefault(point.variable.name, HeadingMeaning(role, number, unit))
         if role in _WATER:
             variables[_WATER[role]] = HeadingMeaning(role, 1, unit_named("W"))
