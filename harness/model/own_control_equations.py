@@ -91,7 +91,9 @@ class Equations:
 
         state, is_blocked = self._with_block(state, given.time_of_day, sent.sg_ready)
         smoothed = state.smoothed_outdoor
-        state = state._replace(smoothed_outdoor=smoothed + (given.outdoor - smoothed) * self._tick / control.smoothing_time)
+        state = state._replace(
+            smoothed_outdoor=smoothed + (given.outdoor - smoothed) * self._tick / control.smoothing_time
+        )
         setpoint = self._supply_setpoint(state, air[0], sent)
         state = state._replace(calls_for_hot_water=self._calls_for_hot_water(state, sent))
 
@@ -163,7 +165,9 @@ class Equations:
 
     def _switched(self, state: ControlState, is_blocked: Expression, may_run: Expression) -> ControlState:
         control = self._control
-        lacks_heat = if_else(state.is_on, state.degree_minutes < 0, state.degree_minutes <= -control.start_degree_minutes)
+        lacks_heat = if_else(
+            state.is_on, state.degree_minutes < 0, state.degree_minutes <= -control.start_degree_minutes
+        )
         is_called = (1 - is_blocked) * logic_or(state.calls_for_hot_water, lacks_heat)
         is_free = state.since_switch >= if_else(state.is_on, control.least_on, control.least_off)
         is_on = may_run * if_else(is_free, is_called, state.is_on)

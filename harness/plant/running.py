@@ -73,7 +73,9 @@ class RunningBuilding:
         self._tried_with: set[frozenset[str]] = {frozenset()}
         self._has_own_control = building.has_own_control
         takes_whole_steps = building.stepping.interface.variable_step and not building.stepping.substep
-        self._has_meters_for_all = bool(building.mapping.energy and building.mapping.delivered_energy and takes_whole_steps)
+        self._has_meters_for_all = bool(
+            building.mapping.energy and building.mapping.delivered_energy and takes_whole_steps
+        )
         self._is_closed = False
         self._cooling: bool | None = None
         """The present mode. It is None before the first `sense`, and after `close`."""
@@ -186,6 +188,15 @@ class RunningBuilding:
         self._capacity = self.connection.read_capacity()
         return self._temperatures.copy(), self._capacity
 
+    def capacity_at(self, outdoor_temperature: float, cooling: bool, columns: Mapping[str, float]) -> float:
+        """The capacity in W at this temperature in K, with no sun. It may take a tick, so no `advance` may follow."""
+        capacity = self.sense(outdoor_temperature, 0.0, cooling, None, columns)[1]
+        connection = self.connection
+        if not connection.meter.stale:
+            return capacity
+        connection.plant.step_to(connection.plant.time + connection.meter.tick)
+        return connection.read_capacity()
+
     def _set_gains(self, gains: Floats | None) -> None:
         self._has_gains = gains is not None
         if self.building.takes_gains:
@@ -210,7 +221,9 @@ class RunningBuilding:
 
         connection.set_mode(cooling)
         connection.meter.per_heat = 0.0
-        if not is_first:
+        if is_first:
+            connection.check_step_size(self._stop_time)
+        else:
             connection.weather.write()
         if not self.building.why_no_heat_request:
             self._probe(is_first)
@@ -220,7 +233,8 @@ class RunningBuilding:
         if self.inputs.held:  # the trials have changed them
             self.inputs.write(self.inputs.held)
 
-        connection.meter.read()
+        if not connection.plant.defers_inputs:  # Otherwise it would take a very short step, which nothing meters.
+            connection.meter.read()
         connection.meter.zero()
         for counter in self._counters:
             counter.take()
@@ -360,7 +374,9 @@ class RunningBuilding:
 
     @property
     def own_control_heats_tank(self) -> bool:
-        return self.building.own_control_heats_tank and not any(map(self.inputs.held.get, self.building.settings.activate))
+        return self.building.own_control_heats_tank and not any(
+            map(self.inputs.held.get, self.building.settings.activate)
+        )
 
     def _buffer(self, role: str) -> VariableBuffer:
         if role not in self._device_buffers:
@@ -384,7 +400,7 @@ class RunningBuilding:
         self.connection.priority.input = self._buffer(role)
         self.connection.priority.request = heat
         ((variable, unit),) = getattr(self.building.mapping, role)
-        self._most_served_first = variable.maximum * unit.scale
+        self._most_served_first = max(variable.minimum * unit.scale, variable.maximum * unit.scale)
 
     def record_rate(self, channel: Channel, role: str) -> None:
         if channel not in self.recorders:

@@ -25,6 +25,7 @@ MAX_GROUPS = 12
 _RECORD_KEYS = "name written versions platform synthetic baseline varied notes fmus data sha256 models scenario"
 _RUN_KEYS = "id building comfort controller kind role point varied zones fmu data currency status series error"
 _FIGURES = "cost_per_week saving_per_week saving_percent discomfort_k too_cold_kh too_warm_kh worst_zone_kh days"
+_SIMPLE_RULES = ("native", "native-tuned", "thermostat", "on-off", "heating-curve", "hysteresis", "hysteresis-basic")
 _WEEKLY = ("cost_eur", "days", "discomfort_k", "too_cold_kh", "too_warm_kh", "worst_zone_kh")
 
 
@@ -111,6 +112,16 @@ class ControllerResult:
     @property
     def is_optimum(self) -> bool:
         return self.role != "controller"
+
+    @property
+    def is_ideal(self) -> bool:
+        """Whether it sets heat flows on a heat pump that takes none, so that it cannot be installed."""
+        return any(run.get("is_ideal") for run in self.runs)
+
+    @property
+    def is_simple_rule(self) -> bool:
+        """Whether it is a built-in controller that neither plans nor follows prices."""
+        return any(run["kind"] in _SIMPLE_RULES for run in self.runs)
 
     @property
     def label(self) -> str:

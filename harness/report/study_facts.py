@@ -10,7 +10,7 @@ from harness.core.grouping import group_by
 from harness.report import formatting
 from harness.report.overview import Overview
 from harness.report.sweep import levels
-from harness.study.cautions import data_warnings, is_from_measurements
+from harness.study.cautions import data_warnings, is_from_measurements, tuned_settings_notes
 from harness.study.results import logged, skipped_note
 from harness.study.tables import NO_MONEY
 
@@ -96,7 +96,7 @@ def caveats(overview: Overview) -> list[str]:
     """Sentences on the limits of the comparison."""
     record = overview.record
     runs = overview.record["runs"]
-    lines = list(record["notes"])
+    lines = [*tuned_settings_notes(record), *record["notes"]]
     if all(run["role"] == "controller" for run in runs):
         if not any("optimum" in note for note in lines):
             lines.append("This study has no optimum among its controllers, so the possible saving is not known.")

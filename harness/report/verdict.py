@@ -8,6 +8,7 @@ from harness.core.grouping import group_by
 from harness.report import comfort, formatting, intervals
 from harness.report.comfort import Discomfort, holds
 from harness.report.overview import ControllerResult, Group, Overview
+from harness.study.tables import percent_base
 
 
 @dataclass(frozen=True)
@@ -128,6 +129,17 @@ class Verdict:
             f"{self._weekly(cheapest[key])}, against {formatting.money(self.best[key])} for {self.best.title}."
         )
 
+    @property
+    def against_best_rule(self) -> str:
+        """A sentence for the case that a simple rule is as comfortable as the best, and cheaper than the baseline."""
+        rule = min(filter(lambda entry: entry.is_simple_rule, self.peers), key=_weekly_cost, default=None)
+        if not rule or not self.baseline or rule is self.baseline or self.best.is_simple_rule:
+            return ""
+        saved = _weekly_cost(rule) - _weekly_cost(self.best)
+        share = 100 * saved / percent_base(saved, _weekly_cost(rule), self.best.has_site)
+        amount = f"{formatting.percent(share)}\xa0%" if math.isfinite(share) else self._weekly(saved)
+        return f"Against the best simple rule, {rule.title}, it saves {amount}."
+
     def _why_not(self, entry: ControllerResult) -> str:
         """The clause that says why a cheaper controller is not the best."""
         whole = comfort.whole(entry)
@@ -142,7 +154,7 @@ class Verdict:
 
     @property
     def remarks(self) -> list[str]:
-        lines = []
+        lines = [*filter(None, [self.against_best_rule])]
         if self.shared:
             lines.append(f"Every controller leaves {self.shared.what}: {self.shared.kelvin} K is common to all.")
         if self.added and self.baseline:
@@ -179,8 +191,12 @@ class Verdict:
         return [f"{text}." + f" It misses the bands in {missed:,} of them." * (self.holds and missed > 0)]
 
 
+def _weekly_cost(entry: ControllerResult) -> float:
+    return entry["cost_per_week"]
+
+
 def judge(overview: Overview) -> list[Verdict]:
-    """A verdict for each group and setting at which a controller finished. The optimum does not compete."""
+    """A verdict for each group and setting at which a controller finished. The optimum and ideals do not compete."""
     contested = (group for group in overview.settings if any(not entry.is_optimum for entry in group.finished))
     return [_verdict(group, overview.baseline) for group in contested]
 
@@ -193,6 +209,7 @@ def most_won(verdicts: list[Verdict]) -> list[Verdict]:
 def _verdict(group: Group, baseline: str) -> Verdict:
     """The best is the cheapest of the controllers that are eligible by their comfort."""
     entries = [entry for entry in group.finished if not entry.is_optimum]
+    entries = [entry for entry in entries if not entry.is_ideal or entry.name == baseline] or entries
     reference = next((entry for entry in entries if entry.name == baseline), None)
     eligible = comfort.eligible(entries, reference)
     best = min(eligible, key=lambda entry: (entry["cost_per_week"], comfort.whole(entry).total))

@@ -32,8 +32,11 @@ class ControllerSettings(Section):
     """How a request for heat reaches a heat pump that has its own control. By default it is the ideal, a heat flow."""
     needs_model: ClassVar[bool] = False
     """Whether the controller plans with a model of the building, which may have to be identified first."""
+    needs_step_test: ClassVar[bool] = False
+    """Whether it is told the zones' sizes and step responses, which trials on spare instances measure."""
     sets_inputs: ClassVar[bool] = False
     """Whether it may read the plant's outputs and set its inputs by name."""
+    asks_for_heat: ClassVar[bool] = True
     effort: ClassVar[int] = 1
     """Roughly how many times longer a step takes than a rule-based controller's.
 
@@ -44,6 +47,17 @@ class ControllerSettings(Section):
     def nudges(self) -> bool:
         """Whether its requests for heat are turned into an input of the heat pump's own control."""
         return self.control_input not in (None, "heat_flow")
+
+    @property
+    def needs_known_control(self) -> bool:
+        """Whether it runs only on the bundled home with a heat pump's own control."""
+        return self.nudges
+
+    @model_validator(mode="after")
+    def _has_a_request_to_convert(self) -> Self:
+        if self.control_input and not self.asks_for_heat:
+            raise ValueError(f"`{self.kind}` asks for no heat, so there is nothing for a `control_input`. Remove it")
+        return self
 
 
 class BuiltIn(NamedTuple):
@@ -107,11 +121,21 @@ class PriceSettings(ControllerSettings):
 @built_in("harness.control.thermostat:Thermostat", "thermostat")
 class ThermostatSettings(ControllerSettings):
     kind: Literal["thermostat"] = "thermostat"
+    needs_step_test = True
     margin: Number = 0.1
     """How far the set-point is inside the occupied band. [K]"""
-    proportional_band: Number = Field(default=1.0, gt=0)
-    """The error at which a zone asks for its whole share of the capacity. [K]"""
-    integral_time: Duration = Field(default=45_000, gt=0)
+    proportional_band: Annotated[Number, Field(gt=0)] | None = None
+    """The error at which a zone asks for its whole share of the capacity. By default it is tuned. [K]"""
+    integral_time: Annotated[Duration, Field(gt=0)] | None = None
+    """By default it is tuned, unless the proportional band is given."""
+
+
+@built_in("harness.control.on_off:OnOff", "on-off")
+class OnOffSettings(ControllerSettings):
+    kind: Literal["on-off"] = "on-off"
+    needs_step_test = True
+    margin: Number = 0.2
+    """How far the set-point is inside the occupied band. [K]"""
 
 
 @built_in("harness.control.heating_curve:HeatingCurve", "heating-curve")
@@ -162,6 +186,12 @@ class OptimumSettings(ControllerSettings, OptimumOptions):
     needs_model = True
     effort = 60
 
+    @model_validator(mode="after")
+    def _is_ideal(self) -> Self:
+        if self.nudges:
+            raise ValueError("the optimum is one plan of heat flows, which no input can follow. Remove `control_input`")
+        return self
+
 
 @built_in("harness.control.basic_rules:BasicPriceControl", "pc-basic", "psc-basic")
 @built_in("harness.control.basic_rules:BasicHysteresis", "hysteresis-basic")
@@ -172,6 +202,39 @@ class BasicSettings(ControllerSettings):
 @built_in("harness.control.native:Native", "native")
 class NativeSettings(ControllerSettings):
     kind: Literal["native"] = "native"
+    asks_for_heat = False
+
+
+@built_in("harness.control.native:Native", "native-tuned")
+class NativeTunedSettings(NativeSettings):
+    kind: Literal["native-tuned"] = "native-tuned"  # type: ignore[assignment]
+    effort = 20
+
+    @property
+    def needs_known_control(self) -> bool:
+        return True
+
+
+@built_in("harness.control.installed.price_offset:PriceOffset", "price-offset")
+class PriceOffsetSettings(ControllerSettings):
+    """A price's advantage is how far it lies below the mean of the next eleven hours, as a share of that mean."""
+
+    kind: Literal["price-offset"] = "price-offset"
+    asks_for_heat = False
+    gain: Number = Field(default=2.0, ge=0)
+    """The offset for an advantage of 1. [K]"""
+    largest_boost: Number = Field(default=2.0, ge=0, le=3)
+    largest_cut: Number = Field(default=0.75, ge=0, le=3)
+    trim: Number = Field(default=0.2, ge=-3, le=3)
+    """The offset is this much lower still while the coldest room is at its occupied lower bound. [K]"""
+    tank_boost: Number = Field(default=58.0, ge=40, le=60)
+    """The tank's set-point in the cheapest hour. [°C]"""
+    tank_advantage: Number = 0.06
+    """That hour must have a larger advantage than this."""
+
+    @property
+    def needs_known_control(self) -> bool:
+        return True
 
 
 class UserControllerSettings(ControllerSettings):

@@ -57,7 +57,9 @@ class ControlSettings(Section):
     night: DailyPeriod = Field(default_factory=lambda: DailyPeriod.model_validate({"from": "22:00", "to": "06:00"}))
     tank_setpoint: Annotated[Number, Field(ge=30, le=75)] = 53.0
     tank_hysteresis: Annotated[Number, Field(ge=0.5, le=20)] = 6.0
-    hot_water_times: Annotated[tuple[DailyPeriod, ...], BeforeValidator(listed), Field(min_length=1, max_length=3)] | None = None
+    hot_water_times: (
+        Annotated[tuple[DailyPeriod, ...], BeforeValidator(listed), Field(min_length=1, max_length=3)] | None
+    ) = None
     heater_kw: Annotated[Number, Field(ge=0, le=100)] = 3.0
     standby_w: Annotated[Number, Field(ge=0, le=1000)] = 15.0
     internal_gains: Annotated[Number, Field(ge=0, le=30)] = 3.0

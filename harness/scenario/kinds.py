@@ -16,6 +16,8 @@ class Kind(NamedTuple):
     roles: tuple[str, ...] = ()
     """The roles of devices that its model usually has."""
     has_own_control: bool = False
+    takes_control_inputs: bool = False
+    """Whether that control's rules are known, and a controller's `control_input` can reach it."""
     has_own_data: bool = False
     """Whether it brings its own weather, prices and comfort schedule."""
 
@@ -29,6 +31,7 @@ INSTALLED_HOME = HOME._replace(
     equations="harness.buildings.installed_home.checks:EQUATIONS",
     defaults="home-installed",
     has_own_control=True,
+    takes_control_inputs=True,
 )
 KINDS = (OFFICE, HOME, INSTALLED_HOME, TEST_CASE, USERS_MODEL)
 

@@ -39,3 +39,28 @@ def measured_model_note(record: dict[str, Any]) -> str:
         f"For {', '.join(buildings)}, only the controller's model comes from measurements. The simulated building is "
         "still the scenario's, so the costs and savings hold for the measured one only as far as the two are alike."
     )
+
+
+def tuned_settings_notes(record: dict[str, Any]) -> list[str]:
+    """The settings that `native-tuned` has chosen, in an installer's terms. A sweep's are only in `run.json`."""
+    runs = [run for run in record["runs"] if run.get("tuned_settings")]
+    if not runs:
+        return []
+    hindsight = "The tuned settings were chosen with hindsight, for this period's weather and prices."
+    if record["varied"]:
+        return [f"{hindsight} run.json has those of each run, as `tuned_settings`."]
+    return [*map(_tuned_settings, runs), hindsight]
+
+
+def _tuned_settings(run: dict[str, Any]) -> str:
+    chosen = run["tuned_settings"]
+    parts = [
+        f"a room set-point of {chosen['room_setpoint']:g} °C",
+        f"a heating curve of slope {chosen['curve_slope']:g}",
+    ]
+    parts.append(
+        f"a night set-back of {chosen['night_setback']:g} K" if chosen["night_setback"] else "no night set-back"
+    )
+    if "tank_setpoint" in chosen:
+        parts.append(f"hot water at {chosen['tank_setpoint']:g} °C")
+    return f"On {run['building']} / {run['comfort']}, {run['controller']} has {', '.join(parts[:-1])} and {parts[-1]}."

@@ -1,5 +1,6 @@
 """One run, complete in itself, so that any process on any machine can do it."""
 
+import hashlib
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -13,20 +14,22 @@ from harness.control.factory import create_controller
 from harness.control.protocol import Controller, Setup
 from harness.control.sensor import SensorModel
 from harness.control.user.controller import SerializedController
+from harness.control.zone_sizes import ZoneSizes
 from harness.core.channels import CAPACITY, CONTROLLER_TIME, ENERGY, STARTS, STORED_VALUE
 from harness.core.conditions import Conditions
 from harness.core.trace import Trace
 from harness.core.units import DAY
 from harness.devices import Device, devices_of
 from harness.devices.meter import import_limit_warnings
+from harness.identification import step_test
 from harness.master import Master
 from harness.plant import Building, RunningBuilding
 from harness.plant.building import Score
-from harness.scenario.controllers import ControllerSettings, NativeSettings, ThermostatSettings
+from harness.scenario.controllers import ControllerSettings, NativeSettings, NativeTunedSettings, ThermostatSettings
 from harness.scenario.settings import ForecastSettings, Period, SensorSettings
 from harness.scenario.site import SiteSettings
 from harness.study import mapping_checks, series
-from harness.study.checks import long_step, overheating
+from harness.study.checks import control_inputs, free_heat, long_step, overheating, plausibility
 from harness.study.known_models import known_model
 from harness.study.kpis import KpiCalculator, Kpis, calendar_blocks
 from harness.study.stored_energy import stored_value
@@ -38,6 +41,8 @@ if TYPE_CHECKING:
 _LIMIT_TOLERANCE = 1.01
 _MAX_ZONES_VALUED = 200
 """The model of a larger building would take longer to derive than a rule takes to run on it."""
+_trial_warnings: dict[str, list[str]] = {}
+"""What this process has found by trials, by `SimulationJob._trial_key`. The runs of one building share it."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,8 @@ class RunOutcome:
     """The KPIs that the kind of building defines for itself, if it has any."""
     capacity: float | None = None
     """The heat pump's greatest capacity in the run. [W]"""
+    tuned_settings: dict[str, float] | None = None
+    """What `native-tuned` has chosen, under the keys of `home.control`."""
 
 
 @dataclass(frozen=True)
@@ -84,25 +91,25 @@ class SimulationJob:
         return calendar_blocks(self.conditions.clock[: self.steps], self.period.restart // DAY)
 
     @property
-    def _lead(self) -> int:
+    def lead(self) -> int:
         """The number of steps in the warm-up, which each episode has."""
         return 0 if self.warm_up is None else len(self.warm_up)
 
     @property
     def total_steps(self) -> int:
-        return self.steps + self._lead * len(self.episodes())
+        return self.steps + self.lead * len(self.episodes())
 
     def step_of_period(self, taken: int) -> int | None:
         """The step of the period that follows so many steps of the simulation, or None if it is in a warm-up."""
         for first, stop in self.episodes():
-            if (taken := taken - self._lead) < first:
+            if (taken := taken - self.lead) < first:
                 return None
             if taken < stop:
                 break
         return taken
 
     @cached_property
-    def _with_warm_up(self) -> Conditions:
+    def with_warm_up(self) -> Conditions:
         return self.conditions if self.warm_up is None else self.conditions.preceded_by(self.warm_up)
 
     def devices(self, warm_up: int = 0) -> list[Device]:
@@ -140,7 +147,9 @@ class SimulationJob:
 
     def _start_building(self, first: int, stop: int) -> RunningBuilding:
         step = self.period.step
-        return RunningBuilding(self.building, step, self._time_at(first), duration=(stop - first) * step)
+        running = RunningBuilding(self.building, step, self._time_at(first), duration=(stop - first) * step)
+        plausibility.watch(running, self.controller)
+        return running
 
     @contextmanager
     def _open_cold(self) -> Iterator[Master]:
@@ -151,8 +160,8 @@ class SimulationJob:
     def open_warmed(self, first: int, stop: int, heartbeat: Heartbeat, score: Score | None = None) -> Iterator[Master]:
         """An episode's master, after a warm-up under the model's own control, or else under `thermostat`."""
         devices = self.devices()
-        with self._start_building(first - self._lead, stop) as running:
-            warm_up = self._warm_up(running, first, devices, heartbeat) if self._lead else None
+        with self._start_building(first - self.lead, stop) as running:
+            warm_up = self._warm_up(running, first, devices, heartbeat) if self.lead else None
             master = self._master(running, self.conditions, first, stop - first, devices)
             if warm_up:
                 master.last_heat = warm_up.last_heat
@@ -163,40 +172,79 @@ class SimulationJob:
 
     def _warm_up(self, running: RunningBuilding, first: int, devices: list[Device], heartbeat: Heartbeat) -> Master:
         rule = NativeSettings() if self.building.has_own_control else ThermostatSettings()
-        setup = Setup(running.zones, running.step, self._lead, self.building.least_modulation)
-        master = self._master(running, self._with_warm_up, first, self._lead, devices)
+        sizes = self._sizes(rule, first, heartbeat)
+        setup = Setup(running.zones, running.step, self.lead, self.building.least_modulation, sizes=sizes)
+        master = self._master(running, self.with_warm_up, first, self.lead, devices)
         master.run(create_controller(rule, setup), heartbeat)
         return master
+
+    @cached_property
+    def _measured_sizes(self) -> dict[int, ZoneSizes]:
+        """The results of the step tests so far, by the first row of their episodes."""
+        return {}
+
+    def _sizes(self, controller: ControllerSettings, first: int, heartbeat: Heartbeat) -> ZoneSizes | None:
+        """Each episode has a step test of its own, in the weather in which it or its warm-up starts."""
+        if not controller.needs_step_test:
+            return None
+        if first not in self._measured_sizes:
+            heartbeat[OUTSIDE_PLANT] = 0
+            building = replace(self.building, start_time=self._time_at(first - self.lead))
+            weather = self.with_warm_up.rows(first, first + 1)
+            self._measured_sizes[first] = step_test.measure_sizes(building, self.period.step, weather, heartbeat)
+        return self._measured_sizes[first]
 
     def billed(self, conditions: Conditions, trace: Trace, first: int = 0) -> Conditions:
         """The conditions by which a trace is billed that begins with the row `first` of the period."""
         return self.building.billed(conditions, trace, self.period.step, self._time_at(first))
 
     def check_control_inputs(self, heartbeat: Heartbeat) -> list[str]:
-        """Raises RunError if the control input does nothing, and else returns any warnings."""
+        """Raises RunError if the control input does nothing, and else returns the warnings from trying it."""
         building = self.building
         if building.is_trusted or building.why_no_heat_request or isinstance(self.controller, NativeSettings):
             return []
 
         heartbeat[OUTSIDE_PLANT] = 0
-        return mapping_checks.check_control_inputs(building, self._open_cold, heartbeat)
+        key = self._trial_key()
+        if key not in _trial_warnings or not building.sha256:  # a plant in Python has no digest to tell it by
+            found = control_inputs.warnings(building, self._open_cold, heartbeat)
+            _trial_warnings[key] = found + self.free_heat_warnings(heartbeat)
+        return list(_trial_warnings[key])
+
+    def _trial_key(self) -> str:
+        """A digest of all that the trials on spare instances depend on."""
+        building = self.building
+        given = self.conditions
+        facts = building.sha256, building.settings, building.start_time, self.period, self.steps, self.site
+        digest = hashlib.sha256(repr((*facts, given.import_limit)).encode())
+        inputs = given.outdoor_temperature, given.irradiance, given.cooling, given.power_limit, given.gains
+        for array in (*inputs, given.lower.max(axis=0), *given.columns.values(), *given.loads.values()):
+            digest.update(b"" if array is None else array.tobytes())
+        return digest.hexdigest()
+
+    def free_heat_warnings(self, heartbeat: Heartbeat) -> list[str]:
+        """Warns of zones that stay warm with no heat, from trials on spare instances."""
+        heartbeat[OUTSIDE_PLANT] = 0
+        return free_heat.warnings(self.building, self.conditions, self.period.step, self._time_at(0), heartbeat)
 
     def simulate(self, heartbeat: Heartbeat, stand_in: Controller | None = None, score: Score | None = None) -> Trace:
         """Runs every episode. If `stand_in` is given, it takes the place of the job's controller.
 
         The controller also runs the warm-up of a building that has no control of its own.
         """
-        lead = 0 if self.building.has_own_control else self._lead
+        lead = 0 if self.building.has_own_control else self.lead
         parts = []
         for first, stop in self.episodes():
             steps = lead + stop - first
+            if not stand_in:
+                self._sizes(self.controller, first, heartbeat)  # here the time limit watches the step test
             heartbeat[OUTSIDE_PLANT] = 1
-            controller = stand_in or self.create_controller(steps, lead)
+            controller = stand_in or self.create_controller(steps, lead, first)
             heartbeat[OUTSIDE_PLANT] = 0
 
             if lead:
                 with self._start_building(first - lead, stop) as running:
-                    master = self._master(running, self._with_warm_up, first, steps, self.devices(lead))
+                    master = self._master(running, self.with_warm_up, first, steps, self.devices(lead))
                     parts.append(master.run(controller, heartbeat).rows(lead))
             else:
                 with self.open_warmed(first, stop, heartbeat, score) as master:
@@ -205,8 +253,8 @@ class SimulationJob:
         heartbeat[OUTSIDE_PLANT] = 1
         return Trace.joined(parts)
 
-    def create_controller(self, steps: int, warm_up: int = 0) -> Controller:
-        """A fresh controller for an episode of so many steps, including those of any `warm_up`."""
+    def create_controller(self, steps: int, warm_up: int = 0, first: int = 0) -> Controller:
+        """A fresh controller for an episode of so many steps, including any `warm_up`, at the row `first`."""
         building = self.building
         setup = Setup(
             zones=building.zones,
@@ -219,10 +267,21 @@ class SimulationJob:
             devices=self.devices(warm_up),
             has_forecast_errors=self.forecast.weather != "perfect",
             building_horizon=building.horizon,
+            zone_limits=step_test.heat_flow_limits(building),
+            sizes=self._sizes(self.controller, first, [0, 0]),
         )
         return create_controller(self.controller, setup, self.serialized)
 
     def execute(self, heartbeat: Heartbeat) -> RunOutcome:
+        if not isinstance(self.controller, NativeTunedSettings):
+            return self._outcome(heartbeat)
+
+        from harness.study.tuned_control import tuned
+
+        job, settings = tuned(self, heartbeat)
+        return replace(job._outcome(heartbeat), tuned_settings=settings)
+
+    def _outcome(self, heartbeat: Heartbeat) -> RunOutcome:
         step = self.period.step
         warnings = self.check_control_inputs(heartbeat)
 
@@ -283,11 +342,14 @@ class SimulationJob:
         step = self.period.step
         given = self.conditions.rows(0, self.steps)
 
-        warnings = []
+        found = plausibility.findings(self.building, self.controller, trace, given, step)
+        warnings = [warning for each in found.values() for warning in each]
         standby, for_a_start = self.building.power_beyond_limit
         power = (trace[ENERGY] - for_a_start * trace.channels.get(STARTS, 0)) / step - standby
         if over := np.count_nonzero(power > given.power_limit * _LIMIT_TOLERANCE + 1):
             warnings.append(f"The building drew more than the power limit in {over} steps: {self._why_over_limit}.")
+        if self.controller.needs_step_test:
+            warnings += step_test.warnings(self._measured_sizes.values())
         warnings += overheating.warnings(trace, given, step, self.building.can_cool)
 
         if self.controller.sets_inputs:

@@ -17,7 +17,9 @@ from harness.core.grouping import group_by
 from harness.core.units import Floats
 from harness.export import BuiltFmu
 from harness.plant import Building
-from harness.scenario.building import BuildingSettings
+from harness.plant.exporting import naming_building
+from harness.plant.inner_inputs import named_inputs, switched_flags
+from harness.scenario.building import BuildingSettings, names_inner_input
 from harness.scenario.controllers import NativeSettings, OptimumSettings, UserControllerSettings
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import Run
@@ -53,6 +55,13 @@ class PlannedRun:
     @property
     def run(self) -> Run:
         return self.runs[0]
+
+    @property
+    def is_ideal(self) -> bool:
+        """Whether its controller sets heat flows on a heat pump that really takes only the inputs of its own control."""
+        controller = self.run.controller_settings
+        asks_for_heat = controller.asks_for_heat and (controller.control_input or not controller.sets_inputs)
+        return bool(self.run.building_settings.kind.takes_control_inputs and asks_for_heat and not controller.nudges)
 
     @property
     def effort(self) -> int:
@@ -102,6 +111,11 @@ class StudyPlan:
                 f"No savings are given, because the baseline '{self.baseline}' did not run. "
                 "Add it, or name another controller as study.baseline."
             )
+        if ideal := dict.fromkeys(planned.run.controller for planned in self.planned_runs if planned.is_ideal):
+            self._note(
+                f"No real heat pump takes a heat flow for each room, so these are ideals for comparison: "
+                f"{', '.join(ideal)}. A `control_input` makes a controller one that can be installed."
+            )
         for planned in self.planned_runs:
             for note in filter(None, (planned.building.note, *planned.building.notes)):
                 self._note(note)
@@ -133,12 +147,21 @@ class StudyPlan:
         return answer.result
 
     def _applies(self, run: Run) -> bool:
-        if isinstance(run.controller_settings, NativeSettings) and not run.building_settings.has_own_control:
+        if run.controller_settings.needs_known_control and not self._has_known_control(run):
+            return False
+        if isinstance(run.controller_settings, NativeSettings) and not self._has_own_control(
+            run.building, run.building_settings
+        ):
             cause = (
                 f"The controller '{run.controller}' leaves a model's own control in charge, and '{run.building}' has "
-                "none. If it has, name the input that switches to the override as the building's `activate`."
+                "none. If it has, name its signal inside the model as the control input, or name the input that "
+                "switches to the override as the building's `activate`."
             )
-            if not any(each.has_own_control for each in run.settings.buildings.values()):
+            # A dotted name adds `native` to the default controllers, but may turn out to be a heat port.
+            tables = run.settings.buildings
+            may_apply = any(each.has_own_control or names_inner_input(each.model_dump()) for each in tables.values())
+            chosen = run.settings.chosen("buildings")
+            if not may_apply and not any(self._has_own_control(name, tables[name]) for name in chosen):
                 raise InputError(f"{self.scenario.path}: {cause}")
             self._note(cause)
             return False
@@ -148,6 +171,33 @@ class StudyPlan:
             f"The optimum is left out for '{run.building}': it is a bound only where the model is known exactly, "
             "and this building's is not."
         )
+        return False
+
+    def _has_own_control(self, name: str, settings: BuildingSettings) -> bool:
+        """Whether a building has a control that runs unless it is overridden. That may depend on its wrapper."""
+        if settings.has_own_control or not settings.file or not named_inputs(settings):
+            return settings.has_own_control
+        wrapper = self._export(name, settings).wrapper
+        return bool(wrapper and switched_flags(settings, wrapper.overrides))
+
+    def _has_known_control(self, run: Run) -> bool:
+        """A controller that needs the home's own control is left out elsewhere, unless no building has that."""
+        controller = run.controller_settings
+        building = run.building_settings
+        what = f'has control_input = "{controller.control_input}", which' if controller.nudges else "is one that"
+        cause = f"The controller '{run.controller}' {what} needs the bundled home with a heat pump's own control"
+        if building.kind.takes_control_inputs and not building.known_exactly:
+            raise InputError(
+                f"{self.scenario.path}: {cause} and its equations. Remove `black_box` and `identified` from "
+                f"buildings.{run.building}."
+            )
+        if building.kind.takes_control_inputs:
+            return True
+
+        cause += f", and '{run.building}' is not such a building. A home gets that with the table `home.control`."
+        if not any(each.kind.takes_control_inputs for each in run.settings.buildings.values()):
+            raise InputError(f"{self.scenario.path}: {cause}")
+        self._note(cause)
         return False
 
     def _note(self, note: str) -> None:
@@ -193,7 +243,8 @@ class StudyPlan:
         )
         if key not in self._exports:
             self._progress.begin(f"Building {name}")
-            built = buildings.export(settings, self.scenario.settings.study.compiler)
+            with naming_building(name, settings):
+                built = buildings.export(settings, self.scenario.settings.study.compiler)
             if all(each.sha256 != built.sha256 for each in self.fmus):
                 self.fmus.append(built)
                 self._progress.say(describe(built))

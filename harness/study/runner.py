@@ -212,6 +212,7 @@ class _Study:
                 entry
                 | {"weeks": outcome.weeks, "total": outcome.total, "warnings": warnings, "model": identification.record}
                 | {"capacity": outcome.capacity}
+                | ({"tuned_settings": outcome.tuned_settings} if outcome.tuned_settings else {})
                 | ({"signals": outcome.channels} if outcome.channels else {})
                 | ({planned.building.score_name: outcome.score} if outcome.score else {})
             )

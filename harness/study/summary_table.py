@@ -8,7 +8,7 @@ from statistics import fmean
 
 from harness.core.grouping import group_by
 from harness.study.bootstrap import LEAST_WEEKS
-from harness.study.cautions import measured_model_note
+from harness.study.cautions import measured_model_note, tuned_settings_notes
 from harness.study.results import Results
 from harness.study.sweep_points import SweepPoints
 from harness.study.tables import compared, from_text
@@ -48,6 +48,11 @@ def summary_table(results: Results) -> SummaryTable:
     by_setting = group_by(rows, lambda row: setting_of.get(from_text(row["run"]), ""))
     has_site = _has(rows, "import_kwh")
     columns = _columns(rows, has_site)
+    warned = {run["id"]: len(run.get("warnings", ())) for run in results.record["runs"]}
+    if any(warned.values()):
+        columns["warnings"] = ("warnings\nbelow", "{:.0f}")
+        for row in rows:
+            row["warnings"] = str(warned.get(from_text(row["run"])) or "")
     several_currencies = len({row["currency"] for row in rows}) > 1
     figures = {setting: _figures(own, columns, has_site, several_currencies) for setting, own in by_setting.items()}
 
@@ -63,6 +68,7 @@ def summary_table(results: Results) -> SummaryTable:
         varied = ", ".join(points.keys)
         legend.append(f"Each column gives its range over {len(by_setting):,} settings of {varied}.")
     legend += filter(None, [*results.record["notes"], measured_model_note(results.record)])
+    legend += tuned_settings_notes(results.record)
 
     headings = [*NAMES, *(heading for heading, _ in columns.values())]
     return SummaryTable(_title(results), headings, settings, legend)

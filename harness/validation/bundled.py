@@ -49,7 +49,7 @@ def why_unknown(building: Building) -> str | None:
         return "The scenario declares this building a black box."
     names = {key: port[0].variable.name.partition("[")[0] for key, port in ports.items()}
     is_standard = all(names.get(key) == ROLES[key].standard for key in _ROLES + equations.roles(building))
-    if not is_standard or building.heat_pump.cop or settings.inputs not in ({}, equations.idle_inputs):
+    if not is_standard or building.heat_pump.cop or not settings.inputs.items() <= equations.idle_inputs.items():
         return "The CasADi model has the bundled model's signals and heat pump, and this building is mapped otherwise."
     return None
 

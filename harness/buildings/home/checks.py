@@ -9,7 +9,7 @@ from harness.buildings.home.model import WATER, home_equations, home_model
 from harness.buildings.run_log import RunLog
 from harness.core.check import Check, Criterion
 from harness.core.conditions import Conditions
-from harness.core.units import HOUR, ZERO_CELSIUS
+from harness.core.units import HOUR, ZERO_CELSIUS, Floats
 from harness.fmi.model_description import Port
 from harness.plant import Building
 from harness.plant.open_loop import Excitation, OpenLoopResponse
@@ -125,11 +125,13 @@ def _compare(criteria: tuple[Criterion, ...], building: Building, log: RunLog) -
     return [criteria[0].measured(errors.max(), where), known.heat_pump_check(criteria[1], log, capacity, asked, flows)]
 
 
-def _balances(building: Building, given: Excitation, record: OpenLoopResponse) -> list[Check]:
+def balances(
+    building: Building, given: Excitation, record: OpenLoopResponse, further_loss: Floats | float = 0.0
+) -> list[Check]:
     """Checks the heat balances from the home's parameters, its heat meters and its simulated temperatures.
 
     A zone stores heat in its air, mass and emitter, and loses it to outdoors and to the other zones. The tank loses
-    heat to its surroundings and to the taps.
+    heat to its surroundings and to the taps. `further_loss` is what else each zone loses at each sample, in W.
     """
     values = building.values
     area = values["A"]
@@ -138,7 +140,7 @@ def _balances(building: Building, given: Excitation, record: OpenLoopResponse) -
     links = links + links.T
     outdoor = given.outdoor_temperature[:, None, None]
     loss = area * (values["uAir"] * (record.temperature - outdoor) + values["uMas"] * (record.mass - outdoor))
-    loss += record.temperature @ (np.diag(links.sum(axis=1)) - links)
+    loss += record.temperature @ (np.diag(links.sum(axis=1)) - links) + further_loss
     gains = values["aSol"] * area * given.irradiance[:, None] + given.gains
     entered = record.zone_heat[:, -1] - record.zone_heat[:, 0] + gains * given.hold
     held = values["cAir"] * record.temperature + values["cMas"] * record.mass + values["cEmi"] * record.emitter
@@ -162,7 +164,7 @@ EQUATIONS = known.KnownEquations(
     compare=_compare,
     prediction_model=lambda building: home_model(building.values, _has_tank(building)),
     balances=lambda building: (known.BALANCE, TANK_BALANCE)[: 1 + _has_tank(building)],
-    check_balances=_balances,
+    check_balances=balances,
     has_steady_limit=False,
     idle_inputs={"QTanReq_flow": 0, "QHotWat_flow": 0},
 )

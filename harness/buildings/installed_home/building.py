@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any, Self
 
 from harness.buildings.home.building import Home
 from harness.buildings.installed_home import settings as installed_settings
+from harness.buildings.installed_home.model import PARAMETERS, installed_home_model
 from harness.core import channels
 from harness.core.channels import Channel
 from harness.core.errors import InputError
 from harness.fmi.model_description import Port
+from harness.model.own_control import OwnControl
 from harness.plant.sampling import unconverted
 from harness.scenario.building import BuildingSettings
 from harness.scenario.home import HomeSettings
@@ -68,13 +70,16 @@ class InstalledHome(Home):
 
     @property
     def power_beyond_limit(self) -> tuple[float, float]:
-        at_least_load = self.least_modulation * self.values["QRat_flow"] * self.values["capTab"] / self.values["COPLowTab"]
+        at_least_load = (
+            self.least_modulation * self.values["QRat_flow"] * self.values["capTab"] / self.values["COPLowTab"]
+        )
         return float(self.values["PSta"]), float(self.values["tSta"] * max(at_least_load))
 
     def prediction_model(self) -> "PredictionModel":
-        from harness.buildings.installed_home.model import installed_home_model
-
         return installed_home_model(self.values, has_tank=bool(self.mapping.tank_heat_flow))
+
+    def with_own_control(self, control: OwnControl) -> Self:
+        return self.with_parameters(**{parameter: getattr(control, name) for name, parameter in PARAMETERS.items()})
 
     def flags_of(self, name: str) -> list[str]:
         if name in _FLAGGED:

@@ -18,7 +18,7 @@ MODEL = "Harness.Buildings.InstalledHome"
 _TOLERANCE = 1e-8
 """At a looser tolerance of the solver, a start of the compressor can move. A tighter one only costs time."""
 _ROLES = {"time_of_day": "tDay", "power_limit": "PLim", "starts": "nSta"}
-_IDLE_INPUTS = {
+IDLE_INPUTS = {
     "supply_temperature": ZERO_CELSIUS,
     "use_supply_temperature": 0,
     "setpoint_offset": 0,
@@ -26,7 +26,7 @@ _IDLE_INPUTS = {
     "tank_setpoint": ZERO_CELSIUS + 53,
     "use_tank_setpoint": 0,
 }
-_OWN_PARAMETERS = {*PARAMETERS.values(), "tTanBeg", "tTanEnd", "uWin", "qInt_flow"} - {"TCol", "TTap", "yMin"}
+OWN_PARAMETERS = {*PARAMETERS.values(), "tTanBeg", "tTanEnd", "uWin", "qInt_flow"} - {"TCol", "TTap", "yMin"}
 _TEMPERATURES = ("TRooSet", "THeaLim", "TTanSet", "TVal", "TWin")
 _SLOPE_DIGITS = 2
 
@@ -44,7 +44,7 @@ def expanded(settings: BuildingSettings) -> BuildingSettings:
         "model": MODEL,
         "activate": ("use_heat_flow",),
         "parameters": parameters | plain.parameters,
-        "inputs": _IDLE_INPUTS | sent | plain.inputs,
+        "inputs": IDLE_INPUTS | sent | plain.inputs,
         "build_tolerance": settings.build_tolerance or settings.tolerance or _TOLERANCE,
     }
     return plain.model_copy(update=changes)
@@ -82,7 +82,7 @@ def computed_slope(values: Mapping[str, Any], design_outdoor_temperature: float)
 
 def check_values(place: str, values: Mapping[str, Any]) -> None:
     """Refuses parameters with which the house or its control cannot work."""
-    home_settings.check_values(place, {name: each for name, each in values.items() if name not in _OWN_PARAMETERS})
+    home_settings.check_values(place, {name: each for name, each in values.items() if name not in OWN_PARAMETERS})
     for name in _TEMPERATURES:
         if not ZERO_CELSIUS - 30 < values[name] < ZERO_CELSIUS + 100:
             raise InputError(f"{place}.parameters.{name}: temperatures are in K here, such as 293.15 for 20 °C.")

@@ -136,7 +136,7 @@ class Follower:
         action = checked_action(answer, self._setup.zones, observation.cooling)
         if action.heat is None or action.inputs:
             raise RunError(
-                f"the controller has control_input = \"{self._control_input}\", which turns a request for heat into the "
+                f'the controller has control_input = "{self._control_input}", which turns a request for heat into the '
                 "heat pump's inputs, and it set inputs itself. Remove `control_input`, or return only heat."
             )
 

@@ -132,7 +132,9 @@ class InstalledMpc:
 
         aim = control.room_setpoint + LARGEST_OFFSET - control.night_setback * control.is_night(ahead.clock)
         supply = control.curve(aim, smoothed, estimator.house[0])
-        return estimator.conductance * np.maximum(supply - estimator.mean_emitter, 0) * (smoothed < control.heating_limit)
+        return (
+            estimator.conductance * np.maximum(supply - estimator.mean_emitter, 0) * (smoothed < control.heating_limit)
+        )
 
     def _steps_of(self, seconds: float) -> int:
         return math.ceil(seconds / self._step)
@@ -142,7 +144,9 @@ class InstalledMpc:
         least = self._least_modulation * capacity
         is_on = self._estimator.heat_pump.is_on
         soon = planned[: self._steps_of(_ROOMS_AHEAD)].mean()
-        is_wanted = soon > least * (_STOPS_BELOW if is_on else _STARTS_ABOVE) + _NEGLIGIBLE or planned[0] > least + _NEGLIGIBLE
+        is_wanted = (
+            soon > least * (_STOPS_BELOW if is_on else _STARTS_ABOVE) + _NEGLIGIBLE or planned[0] > least + _NEGLIGIBLE
+        )
         is_needed = _gets_too_cold(data, self._steps_of(_SHORTEST_PAUSE if is_on else _TIME_TO_START))
         return max(planned[0], least) if is_wanted or is_needed else 0.0
 

@@ -23,6 +23,7 @@ from harness.model.stored_heat import heat_balance
 from harness.scenario.mpc import MpcOptions
 
 import os
+
 _TICK = float(os.environ.get("TK", 300.0))
 """The plans are tried with a control that acts only this often. [s]"""
 _CHOSEN_SHARE = float(os.environ.get("CS", 2 / 3))

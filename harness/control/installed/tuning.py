@@ -1,6 +1,6 @@
 """Finds with hindsight the fixed settings of a heat pump's own control that hold the bands at the lowest cost."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
@@ -52,7 +52,7 @@ _SETBACK = _Dial("night_setback", 0, 5, 0.5, 2)
 
 
 def best_settings(
-    model: PredictionModel, episodes: Sequence[Episode], step: float, initial: tuple[float, float], beat: Callable[[], None]
+    model: PredictionModel, episodes: Sequence[Episode], step: float, initial: tuple[float, float]
 ) -> OwnControl:
     """Tunes the curve's slope, the night set-back, the room set-point and the tank's set-point.
 
@@ -69,15 +69,13 @@ def best_settings(
         [s]
     initial : tuple of float
         The temperatures of the house and of the tank at the start of each episode. [K]
-    beat : callable
-        It is called after each simulation.
     """
-    return _Search(model, episodes, step, initial, beat).best()
+    return _Search(model, episodes, step, initial).best()
 
 
 class _Search:
     def __init__(
-        self, model: PredictionModel, episodes: Sequence[Episode], step: float, initial: tuple[float, float], beat: Callable[[], None]
+        self, model: PredictionModel, episodes: Sequence[Episode], step: float, initial: tuple[float, float]
     ) -> None:
         assert model.own_control
         self._model = model
@@ -85,7 +83,6 @@ class _Search:
         self._episodes = episodes
         self._step = step
         self._initial = initial
-        self._beat = beat
         simulator = OwnControlSimulator(model, step)
         self._rows = [simulator.rows(each.conditions.rows(0, each.warm_up + len(each.net_load))) for each in episodes]
         self._judged = cache(self._judge)
@@ -104,13 +101,14 @@ class _Search:
             if warm_up:
                 state = simulator.run(state, rows[:warm_up]).states[-1]
             parts.append(prospect(simulator.run(state, rows[warm_up:]), conditions.rows(warm_up), net_load, self._step))
-            self._beat()
 
         cost = sum(each.cost for each in parts)
         weights = [len(each.net_load) for each in self._episodes]
         return Prospect(cost, *np.average(parts, axis=0, weights=weights)[1:].tolist())
 
-    def _lowest_that_holds(self, settings: dict[str, float], dial: _Dial, figure: str, limit: float) -> dict[str, float]:
+    def _lowest_that_holds(
+        self, settings: dict[str, float], dial: _Dial, figure: str, limit: float
+    ) -> dict[str, float]:
         """Moves one set-point in growing strides until the limit lies between two positions, and then bisects."""
 
         def holds(position: int) -> bool:
@@ -148,7 +146,11 @@ class _Search:
 
         def rank(settings: dict[str, float]) -> tuple[float, float]:
             found = self._with(settings)
-            excesses = found.too_cold - room_limit, found.tank_too_cold - tank_limit, found.too_warm - as_it_is.too_warm - HOLDS
+            excesses = (
+                found.too_cold - room_limit,
+                found.tank_too_cold - tank_limit,
+                found.too_warm - as_it_is.too_warm - HOLDS,
+            )
             return sum(max(each, 0) for each in excesses), found.cost
 
         best = self._lowest_that_holds(with_tank(settings), _ROOM, "too_cold", room_limit)
