@@ -8,7 +8,7 @@ from harness.core.check import PASS, Check, Criterion, percent
 from harness.core.units import DAY, HOUR, ZERO_CELSIUS, Floats
 from harness.plant.open_loop import Excitation, OpenLoopResponse
 from harness.validation.conformance import NO_HEAT_PUMP
-from harness.validation.excitation import FULL_REQUEST, MILD, levels_of, steady_excitation
+from harness.validation.excitation import COLD, FULL_REQUEST, MILD, levels_of, steady_excitation
 from harness.validation.step_refinement import electricity
 from harness.validation.testbed import Experiment, PlannedChecks, Testbed
 
@@ -179,17 +179,29 @@ def _capacity(testbed: Testbed) -> list[Check]:
     return [CAPACITY.measured(percent(abs(told - later), later), finding)]
 
 
+def _until_cold(testbed: Testbed, excitation: Excitation) -> Floats:
+    """The zone temperatures at the end of each row, up to the row in which the model's own weather makes one cold."""
+    with testbed.simulation() as simulation:
+        simulation.begin(excitation)
+        floor = min(COLD, simulation.sense(excitation, 0)[0].min() - _CLEAR_RESPONSE)
+        for row in range(len(excitation)):
+            simulation.play(excitation, row)
+            if testbed.building.has_own_weather and simulation.sense(excitation, row)[0].min() < floor:
+                break
+        return simulation.record().temperatures[1:]
+
+
 def _effect(testbed: Testbed, base: Excitation, changed: Excitation) -> Floats:
     """The change in the zone temperatures that the changed inputs cause, in K, by row and zone.
 
     The inputs return to `base` once the response is clear, because hours of full heat would take some models out of
-    their valid range.
+    their valid range. So would hours without heat in a model's own frost, so there the test ends when a zone is cold.
     """
-    plain = testbed.play(base).temperatures[1:]
+    plain = _until_cold(testbed, base)
     excitation = changed
     with testbed.simulation() as simulation:
         simulation.begin(base)
-        for row in range(len(base)):
+        for row in range(len(plain)):
             simulation.play(excitation, row)
             if abs(simulation.sense(excitation, row)[0] - plain[row]).max() > _CLEAR_RESPONSE:
                 excitation = base

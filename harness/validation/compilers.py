@@ -6,6 +6,7 @@ from harness import buildings, export
 from harness.core.check import Check, Criterion, largest, percent
 from harness.core.errors import InputError
 from harness.plant import Building
+from harness.validation.accuracy import for_solver
 from harness.validation.step_refinement import electricity, is_metered
 from harness.validation.testbed import Experiment, PlannedChecks, Testbed
 
@@ -40,7 +41,8 @@ def plan(testbed: Testbed) -> PlannedChecks:
 def _compare(twin: Building, testbed: Testbed) -> list[Check]:
     one = testbed.coarse
     other = testbed.on(twin).coarse
-    temperature = TEMPERATURE.measured(*largest(one.temperatures - other.temperatures, testbed.excitation.hold))
+    criterion = for_solver(TEMPERATURE, testbed.building, twin)
+    temperature = criterion.measured(*largest(one.temperatures - other.temperatures, testbed.excitation.hold))
     if not is_metered(testbed):
         return [temperature, ENERGY.skipped("The building reports neither electricity nor heat.")]
     used = electricity(testbed, one)

@@ -11,6 +11,7 @@ from harness.core.check import Check, Criterion
 from harness.core.observation import Observation
 from harness.core.units import DAY, ZERO_CELSIUS
 from harness.plant import Building
+from harness.validation.excitation import COLD
 from harness.validation.testbed import Experiment, PlannedChecks, Testbed
 
 DESCRIPTION = Criterion("fmi.description", "FMI: faults in the description", "", most=0, advice="Export it again.")
@@ -147,7 +148,8 @@ def under_the_master(testbed: Testbed) -> list[Check]:
     excitation = replace(first_hours.rows(rows.tolist()), hold=testbed.step)
 
     def rule(observation: Observation) -> CheckedAction:
-        share = 0.6 * (excitation.levels[observation.index] > 0).any() / zones
+        is_cold = testbed.building.has_own_weather and (observation.temperature < COLD).any()
+        share = (1.0 if is_cold else 0.6 * (excitation.levels[observation.index] > 0).any()) / zones
         return CheckedAction(np.full(zones, share * observation.capacity))
 
     testbed.through_master(excitation, rule)

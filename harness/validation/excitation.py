@@ -2,7 +2,8 @@
 
 The inputs change every 15 minutes. Before the noise is added, the weather is capped at 15 °C and 300 W/m², so that the
 building needs heat. One row has the lowest outdoor temperature of the whole period. The heat is off while a zone is
-warm. Internal gains, a tank's heat and its draws of hot water are random too.
+warm. In a model's own weather, which may be frost, it is on while a zone is cold, so that no pipe freezes. Internal
+gains, a tank's heat and its draws of hot water are random too.
 """
 
 import math
@@ -20,6 +21,7 @@ from harness.validation.testbed import QUARTER, Testbed
 MILD = ZERO_CELSIUS + 5
 _WARMEST_OUTDOORS = ZERO_CELSIUS + 15
 _WARM = ZERO_CELSIUS + 26
+COLD = ZERO_CELSIUS + 15
 _HOT_TANK = ZERO_CELSIUS + 55
 _DUTY = 0.4
 _MAX_GAIN = 100.0
@@ -90,8 +92,10 @@ def steady_excitation(testbed: Testbed, seconds: float, outdoor: float = MILD) -
 
 
 def safe_excitation(testbed: Testbed) -> Excitation:
-    """Simulates the draft inputs with the heat off wherever it is warm, and returns the inputs that were used."""
+    """Simulates the draft inputs with the heat off if it is warm and on if it is cold, and returns the inputs used."""
+    building = testbed.building
     excitation = testbed.excitation.rows(slice(None))
+    first_shares = excitation.levels[0].copy()  # The first row has heat at every input.
     with testbed.simulation(testbed.communication_steps[0]) as simulation:
         simulation.begin(excitation)
         for row in range(len(excitation)):
@@ -99,7 +103,10 @@ def safe_excitation(testbed: Testbed) -> Excitation:
             if row == 0:
                 ceiling = np.maximum(temperature + 3, _WARM)
             may_heat = row < 4 or (temperature < ceiling).all()
-            excitation.levels[row] = levels_of(testbed.building, excitation.levels[row] * may_heat, capacity)
+            shares = excitation.levels[row] * may_heat
+            if building.has_own_weather and (temperature < COLD).any() and may_heat:
+                shares = np.maximum(shares, first_shares)
+            excitation.levels[row] = levels_of(building, shares, capacity)
             excitation.water[row] *= [capacity * (row == 0 or simulation.tank_temperature < _HOT_TANK), capacity]
             simulation.play(excitation, row)
     return excitation

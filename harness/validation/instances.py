@@ -8,9 +8,10 @@ import numpy as np
 from harness.core.check import PASS, Check, Criterion
 from harness.core.errors import RunError
 from harness.core.physical_units import Unit
-from harness.core.units import DAY, Floats
+from harness.core.units import DAY, HOUR, Floats
 from harness.fmi.model_description import MappedVariable, Port
-from harness.plant.open_loop import OpenLoopResponse
+from harness.plant.open_loop import Excitation, OpenLoopResponse
+from harness.validation.accuracy import for_solver
 from harness.validation.bundled import why_unknown
 from harness.validation.excitation import steady_excitation
 from harness.validation.parameters import with_perturbed_parameters
@@ -42,11 +43,13 @@ _LATER = 10 * DAY + 29 * QUARTER
 """The later start time in s. It shifts the phase of any daily pattern whose period exceeds a quarter of an hour."""
 _MAX_ENERGY_ERROR = 1e-3
 _MIN_SWING = 1e-3
+_UNLIKE = 0.02
+"""A difference in K within an hour that only the weather can cause, and no solver's error."""
 
 
 def plan(testbed: Testbed) -> PlannedChecks:
     yield Experiment((FRESH, TOGETHER), partial(_repeat, testbed.trial_outputs), instances=6)
-    yield Experiment((START,), _start_later, instances=10)
+    yield Experiment((START,), _start_later, instances=12)
 
 
 def first_day(testbed: Testbed) -> Floats:
@@ -61,7 +64,8 @@ def _repeat(trial_outputs: Floats, testbed: Testbed) -> list[Check]:
     check is the largest difference from it in any output, in SI units.
     """
     excitation = testbed.excitation.first(DAY)
-    other = excitation.rows(slice(None, None, -1))
+    # Inputs that are one row ahead differ throughout, and still suit the weather if the model has its own.
+    other = excitation.rows([*range(1, len(excitation)), 0])
     with testbed.simulation() as idle:  # keeps the library loaded, and with it whatever an instance leaves behind
         idle.begin(excitation)
         fresh = [first_day(testbed), first_day(testbed)]
@@ -113,33 +117,48 @@ def _clocks(testbed: Testbed) -> Port:
     return clocks if np.allclose(shown, testbed.excitation.hold) else ()
 
 
+def _inputs_for_any_start(testbed: Testbed) -> Excitation:
+    """The first day's inputs, or only the first hour's if the model's own weather makes a later day unlike it.
+
+    A mild day's heat could let the pipes freeze on a cold one.
+    """
+    hour = testbed.excitation.first(HOUR)
+    if testbed.building.has_own_weather and _difference(testbed.play(hour), testbed.play(hour, start=_LATER)) > _UNLIKE:
+        return hour
+    return testbed.excitation.first(DAY)
+
+
 def _start_later(testbed: Testbed) -> list[Check]:
-    excitation = testbed.excitation.first(DAY)
+    criterion = for_solver(START, testbed.building)
+    excitation = _inputs_for_any_start(testbed)
     usual = testbed.play(excitation)
     later = testbed.play(excitation, start=_LATER, watch=[_clocks(testbed)])
     error = _difference(usual, later)
     used = abs(usual.metered_energy).sum()
     shown = later.watched[0][-1, -1]
     if (abs(shown - _LATER - len(excitation) * excitation.hold) > excitation.hold / 2).any():
-        finding = f"Started at {_LATER} s, its clock shows {shown[0]:.10g} s a day later. {START.advice}"
-        return [START.violated(error, finding)]
-    check = START.measured(error)
+        elapsed = len(excitation) * excitation.hold
+        finding = f"Started at {_LATER} s, its clock shows {shown[0]:.10g} s after {elapsed:g} s. {criterion.advice}"
+        return [criterion.violated(error, finding)]
+    check = criterion.measured(error)
     if check.verdict == PASS and _same_energy(usual, later, used):
-        if _has_a_daily_rhythm(testbed):
-            finding = f"The model has a daily schedule, which the start does not shift. {START.advice}"
-            return [START.violated(error, finding)]
+        if START.measured(error).verdict == PASS and _has_a_daily_rhythm(testbed):
+            finding = f"The model has a daily schedule, which the start does not shift. {criterion.advice}"
+            return [criterion.violated(error, finding)]
         return [check]
     if not why_unknown(testbed.building):
-        return [START.violated(error, f"Temperatures or energy change with the start. {START.advice}")]
-    return [_start_later_by_the_clock(testbed, usual, later)]
+        return [criterion.violated(error, f"Temperatures or energy change with the start. {criterion.advice}")]
+    return [_start_later_by_the_clock(testbed, excitation, usual, later)]
 
 
-def _start_later_by_the_clock(testbed: Testbed, usual: OpenLoopResponse, later: OpenLoopResponse) -> Check:
+def _start_later_by_the_clock(
+    testbed: Testbed, excitation: Excitation, usual: OpenLoopResponse, later: OpenLoopResponse
+) -> Check:
     """Checks a model whose results depend on the time, such as one with a built-in schedule.
 
     A later start rightly changes its results. But they must neither jump in the first step nor stand still.
     """
-    excitation = testbed.excitation.first(DAY)
+    criterion = for_solver(START, testbed.building)
     shortest_step = testbed.shortest_step
     instant = replace(excitation.rows([0]), hold=shortest_step)
     here = testbed.play(instant)
@@ -152,9 +171,9 @@ def _start_later_by_the_clock(testbed: Testbed, usual: OpenLoopResponse, later: 
         else jump / shortest_step
     )
     if not _same_energy(here, there, abs(usual.metered_energy).sum()):
-        return START.violated(error, f"The energy output jumps in the first step. {START.advice}")
+        return criterion.violated(error, f"The energy output jumps in the first step. {criterion.advice}")
     if not np.diff(later.temperatures, axis=0).any():
-        return START.violated(_difference(usual, later), f"The temperatures stand still. {START.advice}")
+        return criterion.violated(_difference(usual, later), f"The temperatures stand still. {criterion.advice}")
     remark = f"The model depends on its clock: a later start moves it by {_difference(usual, later):.2g} K."
-    check = START.measured(error, "Temperatures jump in the first step, or with a tiny change of the start time.")
+    check = criterion.measured(error, "Temperatures jump in the first step, or with a tiny change of the start time.")
     return replace(check, note=check.note or f"{remark} So this measures only that it does not jump.")

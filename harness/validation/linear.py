@@ -16,12 +16,11 @@ from harness.core.units import DAY, Bools, Floats
 from harness.fmi.model_description import MappedVariable, Port
 from harness.plant import Building
 from harness.study.job import SimulationJob
+from harness.validation.accuracy import for_solver, remedies
 from harness.validation.bundled import why_unknown
 from harness.validation.testbed import MINUTE, Experiment, PlannedChecks, Testbed
 
-EXACT = replace(
-    known_equations.EXACT, most=1e-3, advice="The FMU's solver is too coarse for its own equations, or a signal lags."
-)
+EXACT = replace(known_equations.EXACT, most=1e-3)
 OPEN_LOOP = EXACT.named(*known_equations.OPEN)
 CLOSED_LOOP = EXACT.named("closed_loop", "closed loop")
 
@@ -175,6 +174,11 @@ def _fit_state_space(testbed: Testbed, watch: list[Port]) -> _StateSpaceModel | 
     return _NOT_LINEAR
 
 
+def _judged(criterion: Criterion, building: Building, errors: Floats, step: float) -> Check:
+    advice = f"The solver is too coarse for the FMU's equations, or a signal lags. {remedies(building)}"
+    return replace(for_solver(criterion, building), advice=advice).measured(*largest(errors, step))
+
+
 def _open_loop(watch: list[Port], testbed: Testbed) -> list[Check]:
     if isinstance(system := _fit_state_space(testbed, watch), str):
         return [OPEN_LOOP.skipped(system)]
@@ -182,7 +186,7 @@ def _open_loop(watch: list[Port], testbed: Testbed) -> list[Check]:
     if not system.explains(watched) or np.ptp(watched[system.source], axis=1).any():
         return [OPEN_LOOP.skipped(_NOT_LINEAR)]
     errors = system.errors([each[0, 0] for each in watched], [each[:, -1] for each in watched], testbed.excitation.hold)
-    return [OPEN_LOOP.measured(*largest(errors, testbed.excitation.hold))]
+    return [_judged(OPEN_LOOP, testbed.building, errors, testbed.excitation.hold)]
 
 
 def _closed_loop(controller: str, job: SimulationJob, testbed: Testbed) -> list[Check]:
@@ -195,4 +199,4 @@ def _closed_loop(controller: str, job: SimulationJob, testbed: Testbed) -> list[
     heat_is_held = system.source == _CONTROL or np.allclose(log.heat.sum(axis=1), log.watched[_HEAT].sum(axis=1), 1e-9)
     if not system.explains(log.watched) or not heat_is_held:
         return [criterion.skipped("The controller takes the building to a limit, where it is no longer linear.")]
-    return [criterion.measured(*largest(system.errors(log.start, log.watched, log.step), log.step))]
+    return [_judged(criterion, testbed.building, system.errors(log.start, log.watched, log.step), log.step)]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -38,7 +39,7 @@ Group = tuple[Variable, ...]
 
 
 def _groups(testbed: Testbed) -> tuple[dict[str, Group], dict[str, Group]]:
-    """The parameters that the scenario sets, and a sample of the others. An array counts as one parameter."""
+    """The parameters that the scenario sets, and the others, the outermost first. An array counts as one."""
     building = testbed.building
     given = {name: building.description.find(name) for name in building.settings.parameters}
     given = {name: group for name, group in given.items() if group[0].is_real or _changed(testbed, group)}
@@ -49,8 +50,12 @@ def _groups(testbed: Testbed) -> tuple[dict[str, Group], dict[str, Group]]:
         and all(each.causality == "parameter" and each.settable and each.is_real for each in group)
         and any(building.assignments.get(each, each.start) for each in group)
     }
-    nearest_the_top = sorted(others, key=lambda name: name.count("."))[:_MAX_TRIED]
+    nearest_the_top = sorted(others, key=lambda name: name.count("."))
     return given, {name: others[name] for name in nearest_the_top}
+
+
+def _first(groups: dict[str, Group]) -> dict[str, Group]:
+    return dict(islice(groups.items(), _MAX_TRIED))
 
 
 def _changed(testbed: Testbed, group: Group) -> bool:
@@ -60,7 +65,7 @@ def _changed(testbed: Testbed, group: Group) -> bool:
 def plan(testbed: Testbed) -> PlannedChecks:
     given, others = _groups(testbed)
     if given or others:
-        yield Experiment((EFFECT,), _try_each, instances=(len(_BOLD) + 2) * len(given) + len(others) + 1)
+        yield Experiment((EFFECT,), _try_each, instances=(len(_BOLD) + 2) * len(given) + len(_first(others)) + 1)
     else:
         yield EFFECT.skipped("The FMU has no parameter that can be set.")
 
@@ -80,7 +85,7 @@ def _scaled(testbed: Testbed, variable: Variable, factor: float) -> float:
 def with_perturbed_parameters(testbed: Testbed) -> Building:
     """The building with its heat capacities and its conductances or resistances changed by 5 %."""
     given, others = _groups(testbed)
-    essential = [group for group in (given | others).values() if _has_unit(group, set.union(*_ESSENTIAL))]
+    essential = [group for group in (given | _first(others)).values() if _has_unit(group, set.union(*_ESSENTIAL))]
     moved = {each: _scaled(testbed, each, _SLIGHT) for group in essential for each in group}
     building = replace(testbed.building, assignments=testbed.building.assignments | moved)
     try:
@@ -119,27 +124,44 @@ def _varied(testbed: Testbed) -> Excitation:
     return excitation
 
 
+def _departs(testbed: Testbed, excitation: Excitation, usual: Floats) -> bool:
+    """Whether any output differs from the `usual` ones. Most do in the first row, which spares the rest."""
+    with testbed.simulation() as simulation:
+        simulation.begin(excitation)
+        for row in range(len(excitation)):
+            simulation.play(excitation, row)
+            if row == 0 and not np.array_equal(simulation.record().outputs, usual[:1]):
+                return True
+        return not np.array_equal(simulation.record().outputs, usual)
+
+
 def _try_each(testbed: Testbed) -> list[Check]:
     excitation = _varied(testbed)
     given, others = _groups(testbed)
     usual = testbed.play(excitation).outputs
-    groups = given | others
+    groups = given | _first(others)
     refused = []
 
     def acts(name: str, assignments: Assignments) -> bool:
         try:
-            outputs: Floats = testbed.on(replace(testbed.building, assignments=assignments)).play(excitation).outputs
+            return _departs(testbed.on(replace(testbed.building, assignments=assignments)), excitation, usual)
         except RunError as error:  # a model that rejects a value has at least read it
             refused.extend([name] if "ignored the parameter" in str(error) else [])
             return name not in refused
-        return not np.array_equal(outputs, usual)
 
-    trials = {name: _trials(testbed, group, name in given) for name, group in groups.items()}
-    idle = [name for name in groups if not any(acts(name, trial) for trial in trials[name])]
+    def is_idle(name: str, group: Group) -> bool:
+        return not any(acts(name, trial) for trial in _trials(testbed, group, name in given))
+
+    idle = [name for name, group in groups.items() if is_idle(name, group)]
     faulty = {*refused, *(name for name in idle if name in given)}
-    families = [[name for name, group in groups.items() if _has_unit(group, units)] for units in _ESSENTIAL]
-    for family in (*families, list(groups)):
-        faulty.update(family if set(family) <= set(idle) else ())
+    everything = given | others
+    families = [{name: group for name, group in everything.items() if _has_unit(group, units)} for units in _ESSENTIAL]
+    for family in (*families, everything):
+        # A library's model has parameters for parts that it leaves out, so those beyond the sample get their turn.
+        sampled = family.keys() & groups.keys()
+        rest = _first({name: group for name, group in family.items() if name not in groups})
+        if sampled and sampled <= set(idle) and all(is_idle(name, group) for name, group in rest.items()):
+            faulty.update(sampled)
     harmless = [name for name in idle if name not in faulty]
     remark = f"A trial day showed no effect of {', '.join(harmless)}, which the scenario does not set."
     if not harmless or not why_unknown(testbed.building):  # the check copy.parameters covers it

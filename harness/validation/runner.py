@@ -80,6 +80,8 @@ class Validator:
         if self._plan:
             Suite(self._plan, workers, self._days, self._progress).run(self._ready)
             notes.insert(0, _period(self._plan, self._days))
+            if any(subject.planned_runs[0].building.has_own_weather for subject in self._ready):
+                notes.insert(1, "A building with its own weather is checked in that, from the start of its year.")
         plot = self._comparison.run(workers, self._progress) if self._comparison else None
         return Validation(self._subjects, notes, plot)
 

@@ -1,18 +1,16 @@
 """Checks that the same inputs give the same results with longer and shorter communication steps."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from harness.core.check import Check, Criterion, largest, percent
 from harness.core.units import Floats
 from harness.plant.open_loop import OpenLoopResponse
+from harness.validation.accuracy import for_solver, remedies, sees_events_late
 from harness.validation.testbed import MINUTE, Experiment, PlannedChecks, Testbed
 
-_ADVICE = (
-    "The FMU's results depend on the communication step size: it may take one Euler step for each exchange, or an "
-    "input or output may lag. Export it with a solver that controls its error, or try `substep` or interface = "
-    '"model-exchange".'
-)
-TEMPERATURE = Criterion("refinement.temperature", "Step refinement: temperatures", "K", most=1e-3, advice=_ADVICE)
+TEMPERATURE = Criterion("refinement.temperature", "Step refinement: temperatures", "K", most=1e-3)
 ENERGY = Criterion("refinement.energy", "Step refinement: energy", "%", most=0.1)
 COST = Criterion("refinement.cost", "Step refinement: cost", "%", most=0.1)
 
@@ -23,17 +21,23 @@ def is_metered(testbed: Testbed) -> bool:
     return bool(mapping.energy or mapping.power or mapping.delivered_heat)
 
 
+def _criteria(testbed: Testbed) -> tuple[Criterion, ...]:
+    """The criteria that apply to this building, with the limit and the advice that suit its solver."""
+    building = testbed.building
+    advice = f"The results depend on the step. {remedies(building)} If that does not help, an input or output lags."
+    criteria = (for_solver(TEMPERATURE, building), *((ENERGY, COST) if is_metered(testbed) else ()))
+    return tuple(replace(each, advice=advice) for each in criteria)
+
+
 def plan(testbed: Testbed) -> PlannedChecks:
     if testbed.fixed_step and (
         len(testbed.communication_steps) < 2 or not testbed.building.stepping.interface.internal_step
     ):
         for criterion in (TEMPERATURE, ENERGY, COST):
             yield criterion.skipped(f"The FMU takes a fixed step of {testbed.fixed_step:g} s, which cannot be refined.")
-    elif is_metered(testbed):
-        yield Experiment((TEMPERATURE, ENERGY, COST), _refine, shares_simulations=True)
     else:
-        yield Experiment((TEMPERATURE,), _refine, shares_simulations=True)
-        for criterion in (ENERGY, COST):
+        yield Experiment(_criteria(testbed), _refine, shares_simulations=True)
+        for criterion in () if is_metered(testbed) else (ENERGY, COST):
             yield criterion.skipped("Energy follows from the request by the scenario's `cop`, whatever the FMU does.")
 
 
@@ -52,23 +56,33 @@ def electricity(testbed: Testbed, record: OpenLoopResponse) -> Floats:
 
 
 def _refine(testbed: Testbed) -> list[Check]:
-    """Compares each longer step size with the shortest. The cost error is the energy error weighted by the price."""
+    """Compares each longer step size with the shortest. The cost error is the energy error weighted by the price.
+
+    Where switches wait for the end of an exchange, each leaves a brief difference that no result shows. Then the mean
+    difference in temperature and the total energy are judged, since discomfort and the bill are sums over time too.
+    """
     fine = testbed.fine
     price = testbed.excitation.price
     used = electricity(testbed, fine)
     if not (price * used).any():
         price = np.ones_like(price)
+    in_sum = sees_events_late(testbed.building)
     temperature = []
     energy = []
     cost = []
     for index, exchange in enumerate(testbed.communication_steps[:-1]):
         record = testbed.play(testbed.excitation, exchange) if index else testbed.coarse
         between = f"A step of {exchange / MINUTE:g} min against one of {testbed.communication_steps[-1] / MINUTE:g}."
-        error, where = largest(record.temperatures - fine.temperatures, testbed.excitation.hold)
-        temperature.append((error, f"{between} {where}"))
+        difference = record.temperatures - fine.temperatures
+        error, where = largest(difference, testbed.excitation.hold)
+        if in_sum:
+            remark = f"Its switches wait for the end of an exchange, so this is the mean. The peak is {error:.2g} K."
+            temperature.append((float(abs(difference).mean(axis=0).max()), between, remark))
+        else:
+            temperature.append((error, f"{between} {where}", ""))
         more = electricity(testbed, record) - used
         between = between if used.any() else "the building used no electricity."
-        energy.append((percent(abs(more).sum(), abs(used).sum()), between))
+        energy.append((percent(abs(more.sum()) if in_sum else abs(more).sum(), abs(used).sum()), between))
         cost.append((percent(abs(price @ more), abs(price) @ abs(used)), between))
-    checks = [TEMPERATURE.measured(*max(temperature)), ENERGY.measured(*max(energy)), COST.measured(*max(cost))]
-    return checks if is_metered(testbed) else checks[:1]
+    worst = max(temperature), max(energy), max(cost)
+    return [each.measured(*found) for each, found in zip(_criteria(testbed), worst, strict=False)]
