@@ -22,6 +22,8 @@ def plan(testbed: Testbed) -> PlannedChecks:
     other = "embedded" if testbed.compiler == "openmodelica" else "openmodelica"
     if settings.ready_fmu:
         yield from (each.skipped("The building is an FMU, with no Modelica source to compile.") for each in criteria)
+    elif testbed.building.overrides:
+        yield from (each.skipped("Only OpenModelica builds the wrapper that this model needs.") for each in criteria)
     elif other not in export.available_compilers():
         yield from (each.skipped(f"{_NAMES[other]} is not available on this machine.") for each in criteria)
     else:
