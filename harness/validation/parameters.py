@@ -135,6 +135,24 @@ def _departs(testbed: Testbed, excitation: Excitation, usual: Floats) -> bool:
         return not np.array_equal(simulation.record().outputs, usual)
 
 
+def _acts_on_own_control(testbed: Testbed, excitation: Excitation, groups: dict[str, Group], is_given: bool) -> bool:
+    """Whether any of these parameters acts while the model's own control is in charge, as its set-point does."""
+    if not testbed.building.has_own_control:
+        return False
+
+    def outputs(assignments: Assignments) -> Floats:
+        with testbed.on(replace(testbed.building, assignments=assignments)).simulation() as simulation:
+            simulation.begin(excitation)
+            for row in range(len(excitation)):
+                simulation.sense(excitation, row)
+                simulation.advance()
+            return simulation.record().outputs
+
+    usual = outputs(testbed.building.assignments)
+    trials = (trial for group in groups.values() for trial in _trials(testbed, group, is_given))
+    return any(not np.array_equal(outputs(trial), usual) for trial in trials)
+
+
 def _try_each(testbed: Testbed) -> list[Check]:
     excitation = _varied(testbed)
     given, others = _groups(testbed)
@@ -153,14 +171,18 @@ def _try_each(testbed: Testbed) -> list[Check]:
         return not any(acts(name, trial) for trial in _trials(testbed, group, name in given))
 
     idle = [name for name, group in groups.items() if is_idle(name, group)]
-    faulty = {*refused, *(name for name in idle if name in given)}
+    faulty = set(refused)
+    for name in (given.keys() & idle) - faulty:
+        if not _acts_on_own_control(testbed, excitation, {name: given[name]}, is_given=True):
+            faulty.add(name)
     everything = given | others
     families = [{name: group for name, group in everything.items() if _has_unit(group, units)} for units in _ESSENTIAL]
     for family in (*families, everything):
         # A library's model has parameters for parts that it leaves out, so those beyond the sample get their turn.
         sampled = family.keys() & groups.keys()
         rest = _first({name: group for name, group in family.items() if name not in groups})
-        if sampled and sampled <= set(idle) and all(is_idle(name, group) for name, group in rest.items()):
+        is_dead = sampled and sampled <= set(idle) and all(is_idle(name, group) for name, group in rest.items())
+        if is_dead and not _acts_on_own_control(testbed, excitation, _first(family), is_given=False):
             faulty.update(sampled)
     harmless = [name for name in idle if name not in faulty]
     remark = f"A trial day showed no effect of {', '.join(harmless)}, which the scenario does not set."

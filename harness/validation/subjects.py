@@ -11,6 +11,7 @@ from harness.core.errors import InputError
 from harness.core.grouping import group_by
 from harness.core.units import DAY
 from harness.export import BuiltFmu
+from harness.plant.exporting import naming_building
 from harness.plant.mapping import UnitConflict
 from harness.scenario.loading import Scenario
 from harness.scenario.runs import Run
@@ -72,7 +73,8 @@ def _examine(scenario: Scenario, subject: BuildingUnderTest, progress: Progress)
     settings = subject.runs[0].building_settings
     progress.begin(f"Building {name}")
     try:
-        subject.built = built = buildings.export(settings, scenario.settings.study.compiler)
+        with naming_building(name, settings):
+            subject.built = built = buildings.export(settings, scenario.settings.study.compiler)
     except InputError as error:
         if not settings.ready_fmu or not zipfile.is_zipfile(settings.ready_fmu):
             raise
