@@ -113,7 +113,7 @@ def _each_zone(testbed: Testbed) -> list[Check]:
     idle = _respond(testbed)
     everywhere = _respond(testbed, patterns[0])
     together = _difference(testbed, everywhere, idle)
-    off = levels_of(building, np.zeros(1), 0).item()
+    off = levels_of(building, np.zeros(1), 0).item(0)
     warmings = [(float(together.temperature.max()), "No zone warms.")]
     crossings = []
     draws = {}

@@ -74,11 +74,14 @@ def levels_of(building: Building, shares: Floats, capacity: float) -> Floats:
     """Converts fractions of full heat to the levels of the building's control inputs. `capacity` is in W.
 
     A set-point is put either far above or far below the zone's temperature. In between, a thermostat would cycle, and
-    the same inputs would give different heat at different step sizes.
+    the same inputs would give different heat at different step sizes. A heat flow stays within `zone_capacity`, as in a
+    study, because a small zone's air would leave its medium's range with a large one's heat.
     """
     if building.mapping.kind == "setpoint":
         return np.where(shares > 0, SWING, -SWING)
-    return shares * capacity if building.mapping.kind == "heat_flow" else shares
+    if building.mapping.kind != "heat_flow":
+        return shares
+    return np.minimum(shares * capacity, building.zone_capacity or np.inf)
 
 
 def steady_excitation(testbed: Testbed, seconds: float, outdoor: float = MILD) -> Excitation:

@@ -84,5 +84,5 @@ def _refine(testbed: Testbed) -> list[Check]:
         between = between if used.any() else "the building used no electricity."
         energy.append((percent(abs(more.sum()) if in_sum else abs(more).sum(), abs(used).sum()), between))
         cost.append((percent(abs(price @ more), abs(price) @ abs(used)), between))
-    worst = max(temperature), max(energy), max(cost)
+    worst = max(temperature), (*max(energy), ""), (*max(cost), "")
     return [each.measured(*found) for each, found in zip(_criteria(testbed), worst, strict=False)]

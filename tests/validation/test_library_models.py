@@ -78,6 +78,26 @@ def test_a_light_room_in_its_own_frost_is_not_left_to_freeze(check, tmp_path):
     assert {"causality.heat", "instances.together", "parameters.effect"} <= checks.having("pass")
 
 
+def test_a_small_zone_gets_no_more_than_its_capacity(check, tmp_path):
+    """With the hall's heat, the cupboard would pass 100 °C within a step, where its equations have no solution."""
+    model = write(
+        tmp_path,
+        "Hall.mo",
+        """
+        model Hall
+          input Real TOut(unit="K", start=278.15); input Real QReq_flow[2](each unit="W", each start=0);
+          output Real TZon[2](each unit="K", each start=293.15, each fixed=true);
+        equation
+          1e7*der(TZon[1]) = 1000*(TOut - TZon[1]) + QReq_flow[1];
+          1e5*der(TZon[2]) = 10*(TOut - TZon[2]) + QReq_flow[2] + sqrt(373.15 - TZon[2]);
+        end Hall;
+        """,
+    )
+    checks = check(model, {"cop": 3, "capacity": 40400, "zone_capacity": [40000, 400]})
+    assert not checks.failures
+    assert "causality.zone" in checks.having("pass")
+
+
 @pytest.mark.slow
 @pytest.mark.skipif("openmodelica" not in export.available_compilers(), reason="OpenModelica's omc is not installed")
 def test_late_switches_pass_until_they_change_the_mean(check, tmp_path):
