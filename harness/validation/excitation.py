@@ -2,7 +2,8 @@
 
 The inputs change every 15 minutes. Before the noise is added, the weather is capped at 15 °C and 300 W/m², so that the
 building needs heat. One row has the lowest outdoor temperature of the whole period. The heat is off while a zone is
-warm. Internal gains, a tank's heat and its draws of hot water are random too.
+warm. In a model's own weather, which may be frost, it is on while a zone is cold, so that no pipe freezes. Internal
+gains, a tank's heat and its draws of hot water are random too.
 """
 
 import math
@@ -20,6 +21,7 @@ from harness.validation.testbed import QUARTER, Testbed
 MILD = ZERO_CELSIUS + 5
 _WARMEST_OUTDOORS = ZERO_CELSIUS + 15
 _WARM = ZERO_CELSIUS + 26
+COLD = ZERO_CELSIUS + 15
 _HOT_TANK = ZERO_CELSIUS + 55
 _DUTY = 0.4
 _MAX_GAIN = 100.0
@@ -72,11 +74,14 @@ def levels_of(building: Building, shares: Floats, capacity: float) -> Floats:
     """Converts fractions of full heat to the levels of the building's control inputs. `capacity` is in W.
 
     A set-point is put either far above or far below the zone's temperature. In between, a thermostat would cycle, and
-    the same inputs would give different heat at different step sizes.
+    the same inputs would give different heat at different step sizes. A heat flow stays within `zone_capacity`, as in a
+    study, because a small zone's air would leave its medium's range with a large one's heat.
     """
     if building.mapping.kind == "setpoint":
         return np.where(shares > 0, SWING, -SWING)
-    return shares * capacity if building.mapping.kind == "heat_flow" else shares
+    if building.mapping.kind != "heat_flow":
+        return shares
+    return np.minimum(shares * capacity, building.zone_capacity or np.inf)
 
 
 def steady_excitation(testbed: Testbed, seconds: float, outdoor: float = MILD) -> Excitation:
@@ -90,8 +95,10 @@ def steady_excitation(testbed: Testbed, seconds: float, outdoor: float = MILD) -
 
 
 def safe_excitation(testbed: Testbed) -> Excitation:
-    """Simulates the draft inputs with the heat off wherever it is warm, and returns the inputs that were used."""
+    """Simulates the draft inputs with the heat off if it is warm and on if it is cold, and returns the inputs used."""
+    building = testbed.building
     excitation = testbed.excitation.rows(slice(None))
+    first_shares = excitation.levels[0].copy()  # The first row has heat at every input.
     with testbed.simulation(testbed.communication_steps[0]) as simulation:
         simulation.begin(excitation)
         for row in range(len(excitation)):
@@ -99,7 +106,10 @@ def safe_excitation(testbed: Testbed) -> Excitation:
             if row == 0:
                 ceiling = np.maximum(temperature + 3, _WARM)
             may_heat = row < 4 or (temperature < ceiling).all()
-            excitation.levels[row] = levels_of(testbed.building, excitation.levels[row] * may_heat, capacity)
+            shares = excitation.levels[row] * may_heat
+            if building.has_own_weather and (temperature < COLD).any() and may_heat:
+                shares = np.maximum(shares, first_shares)
+            excitation.levels[row] = levels_of(building, shares, capacity)
             excitation.water[row] *= [capacity * (row == 0 or simulation.tank_temperature < _HOT_TANK), capacity]
             simulation.play(excitation, row)
     return excitation
