@@ -69,6 +69,7 @@ nav:
       - office-model.md
       - home.md
       - site.md
+      - libraries.md
       - boptest.md
       - modelica-library.md
       - compilers.md

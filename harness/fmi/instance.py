@@ -186,7 +186,8 @@ class FmuInstance:
         stepping = self.configuration.stepping
         if stepping.from_openmodelica and function.endswith("DoStep"):
             remedy = "a shorter `substep`" if stepping.has_fluids else f'interface = "{MODEL_EXCHANGE}"'
-            message += f" OpenModelica's solver limits its inner steps in one exchange; try {remedy}."
+            message += " The log shows any violated assertion."
+            message += f" Otherwise, OpenModelica's solver limits its inner steps in one exchange; try {remedy}."
         elif function.endswith("DoStep") and not _complaints:
             message += " It gave no cause. If its solver failed, a shorter `substep` or another `tolerance` may help."
         return RunError(message)

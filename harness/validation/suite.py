@@ -77,7 +77,7 @@ class Suite:
 
     def _linear_loops(self, subject: BuildingUnderTest, testbed: Testbed) -> PlannedChecks:
         """The closed-loop checks wait until a building has proved linear, because MPC first has to identify it."""
-        open_loop = next((check for check in subject.checks if check.criterion == linear.OPEN_LOOP), None)
+        open_loop = next((check for check in subject.checks if check.criterion.id == linear.OPEN_LOOP.id), None)
         if open_loop is None:
             return
         if open_loop.value is None:

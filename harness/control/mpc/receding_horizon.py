@@ -7,6 +7,7 @@ import numpy as np
 
 from harness.control.mpc.condensed import CondensedProblem
 from harness.control.mpc.problem_builder import ProblemBuilder
+from harness.control.mpc.problem_data import ProblemData
 from harness.control.mpc.terminal_value import TerminalValue
 from harness.control.protocol import Setup
 from harness.core.action import Action
@@ -25,6 +26,8 @@ _FINE_STEPS = 8
 """With a home or a site, the steps after these are planned in stages of up to an hour."""
 _NEGLIGIBLE = 1e-6
 """A heat flow below this many kW is the solver's rounding."""
+_CLEARLY_COLD = 0.1
+"""A zone that is less than this many K below its band may be there by rounding, or by a small error of the model."""
 
 
 class Mpc:
@@ -111,5 +114,20 @@ class Mpc:
             return np.zeros(len(heat))
         # The heat is scaled so that no rounding takes it below the minimum part load or past the power limit.
         heat = np.maximum(heat, 0)
+        if (starved := self._starved(heat, data, observation)).size:
+            heat[starved] += max(data.capacity.item(0) - total, 0) * heat[starved] / heat[starved].sum()
+            total = sum(heat.tolist())
         watts = KILO * min(max(total, minimum), data.capacity.item(0))
         return heat * ((-watts if observation.cooling else watts) / sum(heat.tolist()))
+
+    def _starved(self, heat: Floats, data: ProblemData, observation: Observation) -> np.ndarray:
+        """The zones that are below their band, although the plan has them at their limit. They get the spare capacity.
+
+        An identified limit is what a zone reliably takes, and a cold zone takes more. The request may exceed it only if
+        the building reports its heat, because the estimator would otherwise take all of it to be delivered.
+        """
+        if data.zone_limit is None or self._builder.model.by_request or observation.cooling:
+            return np.empty(0, int)
+        limit = data.zone_limit[0]
+        is_at_limit = heat[: len(limit)] > np.maximum(limit - _NEGLIGIBLE, 0)
+        return np.flatnonzero(is_at_limit & (observation.temperature < observation.lower - _CLEARLY_COLD))

@@ -35,7 +35,10 @@ def check_every_decision(seed, steps, hours, move_penalty=0.0):
     class Checked:
         def decide(self, seen):
             heat = mpc.decide(seen)
-            regret, best = reference.regret(seen, heat, hours)
+            planned = heat
+            if model.zone_limit is not None:  # A zone that is clearly cold is asked for more than the plan's limit.
+                planned = np.where(seen.temperature < seen.lower - 0.1, np.minimum(heat, model.zone_limit), heat)
+            regret, best = reference.regret(seen, planned, hours)
             assert abs(regret) < 5e-4 + 1e-6 * abs(best), f"step {seen.index}"
             return heat
 
@@ -196,6 +199,17 @@ def test_emitters_smaller_than_the_least_modulation_do_not_keep_the_heat_pump_of
     values = parameters(2)
     result = run(values, winter(160), 96, model=replace(office_model(values, 2), zone_limit=np.full(2, 400.0)))
     assert result.heat.any() and np.array_equal(result.heat, result.request)
+
+
+@pytest.mark.parametrize("by_request", [False, True])
+def test_a_cold_zone_is_asked_for_more_than_its_limit_if_the_building_reports_its_heat(by_request):
+    values = parameters(2, yMin=0)
+    given = winter(160)
+    model = replace(office_model(values, 2), zone_limit=np.array([50.0, 5000]), by_request=by_request)
+    result = run(values, given, 96, model=model)
+    is_cold = result.temperature[:, 0] < given.lower[:96, 0] - 0.1
+    assert is_cold.any()
+    assert np.array_equal(result.request[:, 0] > 50.001, is_cold & (not by_request))
 
 
 def test_a_margin_keeps_it_off_the_edge():
