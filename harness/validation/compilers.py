@@ -6,6 +6,7 @@ from harness import buildings, export
 from harness.core.check import Check, Criterion, largest, percent
 from harness.core.errors import InputError
 from harness.plant import Building
+from harness.validation.accuracy import for_solver
 from harness.validation.step_refinement import electricity, is_metered
 from harness.validation.testbed import Experiment, PlannedChecks, Testbed
 
@@ -21,6 +22,8 @@ def plan(testbed: Testbed) -> PlannedChecks:
     other = "embedded" if testbed.compiler == "openmodelica" else "openmodelica"
     if settings.ready_fmu:
         yield from (each.skipped("The building is an FMU, with no Modelica source to compile.") for each in criteria)
+    elif testbed.building.overrides:
+        yield from (each.skipped("Only OpenModelica builds the wrapper that this model needs.") for each in criteria)
     elif other not in export.available_compilers():
         yield from (each.skipped(f"{_NAMES[other]} is not available on this machine.") for each in criteria)
     else:
@@ -40,7 +43,8 @@ def plan(testbed: Testbed) -> PlannedChecks:
 def _compare(twin: Building, testbed: Testbed) -> list[Check]:
     one = testbed.coarse
     other = testbed.on(twin).coarse
-    temperature = TEMPERATURE.measured(*largest(one.temperatures - other.temperatures, testbed.excitation.hold))
+    criterion = for_solver(TEMPERATURE, testbed.building, twin)
+    temperature = criterion.measured(*largest(one.temperatures - other.temperatures, testbed.excitation.hold))
     if not is_metered(testbed):
         return [temperature, ENERGY.skipped("The building reports neither electricity nor heat.")]
     used = electricity(testbed, one)
