@@ -4,6 +4,7 @@ Every simulation goes through it. A study, an identification experiment, the rec
 replay and Gymnasium differ only in who chooses the inputs.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -210,4 +211,4 @@ class Master:
         heat = np.full(self.building.zones, total / self.building.zones) if delivered is None else delivered
         moved = -total if self.conditions.cooling.item(index) else total
         self._request[index] = 0.0 if moved < _IDLE * self._capacity.item(index) else heat
-        self.last_heat = np.nan_to_num(heat)
+        self.last_heat = heat if math.isfinite(total) else np.nan_to_num(heat)

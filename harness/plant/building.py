@@ -98,6 +98,8 @@ class Building:
     """Whether its mapping is known to be right, and its heat pump to keep to the capacity that it reports."""
     own_control_heats_tank: ClassVar[bool] = False
     """Whether its own control also heats its tank, so that a request for the tank counts only beside one for heat."""
+    needs_openmodelica: ClassVar[bool] = False
+    """Whether the embedded compiler cannot build it."""
     allows_trials: ClassVar[bool] = True
     """Whether inputs may be tried on it to learn how it responds."""
     has_own_tables: ClassVar[bool] = False

@@ -24,6 +24,8 @@ def plan(testbed: Testbed) -> PlannedChecks:
         yield from (each.skipped("The building is an FMU, with no Modelica source to compile.") for each in criteria)
     elif testbed.building.overrides:
         yield from (each.skipped("Only OpenModelica builds the wrapper that this model needs.") for each in criteria)
+    elif testbed.building.needs_openmodelica:
+        yield from (each.skipped("Only OpenModelica builds this model.") for each in criteria)
     elif other not in export.available_compilers():
         yield from (each.skipped(f"{_NAMES[other]} is not available on this machine.") for each in criteria)
     else:

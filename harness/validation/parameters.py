@@ -172,7 +172,9 @@ def _try_each(testbed: Testbed) -> list[Check]:
 
     idle = [name for name, group in groups.items() if is_idle(name, group)]
     faulty = set(refused)
-    for name in (given.keys() & idle) - faulty:
+    # Many settings of the bundled control act only on rare days, which the check copy.parameters brings about.
+    is_covered = testbed.building.has_own_control and not why_unknown(testbed.building)
+    for name in set() if is_covered else (given.keys() & idle) - faulty:
         if not _acts_on_own_control(testbed, excitation, {name: given[name]}, is_given=True):
             faulty.add(name)
     everything = given | others

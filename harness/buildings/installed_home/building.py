@@ -35,6 +35,8 @@ _FLAGGED = ("supply_temperature", "tank_setpoint")
 class InstalledHome(Home):
     baseline = "native"
     own_control_heats_tank = True
+    needs_openmodelica = True
+    allows_trials = False  # Nothing responds before the control next acts.
 
     @classmethod
     def export(cls, settings: BuildingSettings, compiler: str) -> "BuiltFmu":

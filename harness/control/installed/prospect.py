@@ -12,7 +12,8 @@ from harness.model.own_control_simulator import Course
 class Prospect(NamedTuple):
     """The distances from the bands are in K. Each is the mean over the steps, and for the rooms summed over the zones."""
 
-    cost: float
+    costs: Floats
+    """The bill of each step."""
     too_cold: float
     too_warm: float
     tank_too_cold: float
@@ -37,4 +38,4 @@ def prospect(course: Course, given: Conditions, net_load: Floats, step: float) -
     tank = course.control.tank
     excesses = lower - air, air - upper, tank_lower - tank, tank - tank_upper
     distances = (np.maximum(each, 0).sum().item() / steps for each in excesses)
-    return Prospect(float(price @ grid_power) * step / JOULES_PER_KWH, *distances)
+    return Prospect(price * grid_power * step / JOULES_PER_KWH, *distances)

@@ -1,6 +1,7 @@
 """MPC through SG Ready's two contacts."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -22,13 +23,12 @@ from harness.model.stages import Stages
 from harness.model.stored_heat import heat_balance
 from harness.scenario.mpc import MpcOptions
 
-import os
 
-_TICK = float(os.environ.get("TK", 300.0))
+_TICK = 300.0
 """The plans are tried with a control that acts only this often. [s]"""
-_CHOSEN_SHARE = float(os.environ.get("CS", 2 / 3))
+_CHOSEN_SHARE = 2 / 3
 """The share of the horizon in which states are chosen. The rest shows how the normal state uses what they stored."""
-_WORTHWHILE = float(os.environ.get("WW", 0.002))
+_WORTHWHILE = 0.01
 """Each hour outside the normal state must save this share of what an hour at the full capacity costs."""
 _STATES = NORMAL, BLOCKED, RAISED, RAISED_FURTHER
 _SG_READY = ControlInputs._fields.index("sg_ready")
@@ -81,38 +81,52 @@ class SgReadyMpc:
         return self._simulator.run(self._estimator.state, rows, plan[: len(rows)])
 
     def _improve(self, observation: Observation, ahead: Conditions, rows: Floats) -> None:
+        normal = np.tile(ControlInputs(), (self._steps, 1))
+        objective = self._objective(observation, ahead, rows, self._tried(normal, rows))
+        best, self._plan = min(((objective(plan), plan) for plan in (normal, self._plan)), key=lambda each: each[0])
+
+        for first in range(0, math.ceil(_CHOSEN_SHARE * len(rows)), self._block):
+            present = self._plan.item(first, _SG_READY)
+            for state in (each for each in _STATES if each != present):
+                plan = self._plan.copy()
+                plan[first : first + self._block, _SG_READY] = state
+                if (value := objective(plan)) < best:
+                    best = value
+                    self._plan = plan
+
+    def _objective(
+        self, observation: Observation, ahead: Conditions, rows: Floats, left_alone: Course
+    ) -> Callable[[Floats], float]:
+        """Returns the function that says how much worse a plan is than the normal state, in the price's currency.
+
+        Where the horizon reaches past the run's end, a plan gets no credit for what it saves there, and is charged for
+        what it costs there. So the run neither pays for the days after it, nor borrows from them.
+        """
         step = self._setup.step
         planned = ahead.rows(0, len(rows))
         net_load = np.zeros(len(rows))
         for device in self._setup.devices:
             net_load += device.expected_power(observation, planned)
 
-        normal = np.tile(ControlInputs(), (self._steps, 1))
-        left_alone = self._tried(normal, rows)
         worth = self._worth_of_state(left_alone, planned)
-        _, *usual_distances = prospect(left_alone, ahead, net_load, step)
+        usual = prospect(left_alone, ahead, net_load, step)
+        left = self._setup.steps - observation.index
         cop, capacity = self._model.heat_pump(planned)
         full_hour = np.abs(planned.signal).mean() * (capacity / cop).mean() / KILO
         comfort_price = full_hour if self._options.comfort_price is None else 4 * self._options.comfort_price
 
         def objective(plan: Floats) -> float:
             course = self._tried(plan, rows)
-            cost, *distances = prospect(course, ahead, net_load, step)
-            unusual_steps = np.count_nonzero(plan[:, _SG_READY] != NORMAL)
-            discomfort = np.maximum(np.subtract(distances, usual_distances), 0).sum()
-            penalty = comfort_price * discomfort * len(rows) + _WORTHWHILE * full_hour * unusual_steps
-            return cost + penalty * step / HOUR - worth @ course.states[-1, : len(worth)]
+            own = prospect(course, ahead, net_load, step)
+            more = own.costs - usual.costs
+            later = more[left:].sum() - worth @ (course.states[-1] - left_alone.states[-1])[: len(worth)]
 
-        best, self._plan = min(((objective(plan), plan) for plan in (normal, self._plan)), key=lambda each: each[0])
-        for first in range(0, math.ceil(_CHOSEN_SHARE * len(rows)), self._block):
-            hour = slice(first, first + self._block)
-            present = self._plan.item(first, _SG_READY)
-            for state in (each for each in _STATES if each != present):
-                plan = self._plan.copy()
-                plan[hour, _SG_READY] = state
-                if (value := objective(plan)) < best:
-                    best = value
-                    self._plan = plan
+            discomfort = np.maximum(np.subtract(own[1:], usual[1:]), 0).sum() * len(rows)
+            unusual_steps = np.count_nonzero(plan[:, _SG_READY] != NORMAL)
+            penalty = (comfort_price * discomfort + _WORTHWHILE * full_hour * unusual_steps) * step / HOUR
+            return more[:left].sum() + (later if left > len(rows) else max(later, 0)) + penalty
+
+        return objective
 
     def _worth_of_state(self, normal: Course, planned: Conditions) -> Floats:
         """What each K of the house's temperatures, and then of the tank's, is worth at the horizon's end.

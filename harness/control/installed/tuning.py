@@ -102,9 +102,9 @@ class _Search:
                 state = simulator.run(state, rows[:warm_up]).states[-1]
             parts.append(prospect(simulator.run(state, rows[warm_up:]), conditions.rows(warm_up), net_load, self._step))
 
-        cost = sum(each.cost for each in parts)
+        costs = np.array([each.costs.sum() for each in parts])
         weights = [len(each.net_load) for each in self._episodes]
-        return Prospect(cost, *np.average(parts, axis=0, weights=weights)[1:].tolist())
+        return Prospect(costs, *np.average([each[1:] for each in parts], axis=0, weights=weights).tolist())
 
     def _lowest_that_holds(
         self, settings: dict[str, float], dial: _Dial, figure: str, limit: float
@@ -151,7 +151,7 @@ class _Search:
                 found.tank_too_cold - tank_limit,
                 found.too_warm - as_it_is.too_warm - HOLDS,
             )
-            return sum(max(each, 0) for each in excesses), found.cost
+            return sum(max(each, 0) for each in excesses), found.costs.sum()
 
         best = self._lowest_that_holds(with_tank(settings), _ROOM, "too_cold", room_limit)
         for halvings in range(3):

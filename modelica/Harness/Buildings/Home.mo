@@ -1,14 +1,28 @@
 within Harness.Buildings;
 model Home "Detached house with an air-to-water heat pump, floor heating or radiators, and a hot-water tank"
   extends Interfaces.PartialHome;
+
+  Interfaces.RealOutput EHea[nZon](each unit="J", each start=0, each fixed=true, each nominal=1e6) "Heat delivered to each emitter since the start"
+    annotation (Placement(transformation(extent={{10,-110},{30,-90}})));
+  Interfaces.RealOutput ETan(unit="J", start=0, fixed=true, nominal=1e6) "Heat delivered to the tank since the start"
+    annotation (Placement(transformation(extent={{35,-110},{55,-90}})));
+  Interfaces.RealOutput TSupInt(unit="K.s") "Integral of the emitters' supply temperature over time"
+    annotation (Placement(transformation(extent={{60,-110},{80,-90}})));
+protected
+  Real dTSupInt(unit="K.s", start=0, fixed=true, nominal=1e4)
+    "Integral of the supply temperature less TSupLow, which stays small so that a relative tolerance keeps it accurate";
+  Real tRun(unit="s", start=0, fixed=true, nominal=1e4) "Time since the start";
 equation
   for i in 1:nZon loop
     QHea_flow[i] = heaPum.QHea_flow[i];
+    der(EHea[i]) = QHea_flow[i];
+    connect(heaPum.heaPor[i], emi[i].port_a) annotation (Line(points={{-30,-34},{-20,-34},{-20,-20},{-10,-20}}, color={191,0,0}));
   end for;
-  QTan_flow = heaPum.QTan_flow;
-  TSupEmi = heaPum.TSup;
-  connect(QReq_flow, heaPum.QReq_flow) annotation (Line(points={{-120,-40},{-74,-40}}, color={0,0,127}));
-  connect(QTanReq_flow, heaPum.QTanReq_flow) annotation (Line(points={{-120,-70},{-84,-70},{-84,-52},{-74,-52}}, color={0,0,127}));
+  der(ETan) = heaPum.QTan_flow;
+  der(dTSupInt) = heaPum.TSup - TSupLow;
+  der(tRun) = 1;
+  TSupInt = dTSupInt + TSupLow*tRun;
+  connect(heaPum.heaPorTan, tan.port) annotation (Line(points={{-30,-46},{-20,-46},{-20,-68},{10,-68}}, color={191,0,0}));
   connect(heaPum.PEle, PEle) annotation (Line(points={{-28,-24},{-24,-24},{-24,-34},{84,-34},{84,-10},{110,-10}}, color={0,0,127}));
   annotation (
     Documentation(info="<html>

@@ -78,6 +78,12 @@ model InstalledHome "Home whose heat pump runs its own control, and takes the in
     annotation (Placement(transformation(extent={{54,100},{74,120}})));
   Interfaces.RealInput tDay(unit="s", start=0) "Time of day, which the model counts on until it is set to another value"
     annotation (Placement(transformation(extent={{76,100},{96,120}})));
+  Interfaces.RealOutput EHea[nZon](each unit="J") "Heat delivered to each emitter since the start"
+    annotation (Placement(transformation(extent={{10,-110},{30,-90}})));
+  Interfaces.RealOutput ETan(unit="J") "Heat delivered to the tank since the start"
+    annotation (Placement(transformation(extent={{35,-110},{55,-90}})));
+  Interfaces.RealOutput TSupInt(unit="K.s") "Integral of the emitters' supply temperature over time"
+    annotation (Placement(transformation(extent={{60,-110},{80,-90}})));
   Interfaces.RealOutput TSup(unit="K", displayUnit="degC") "Supply temperature of the emitters"
     annotation (Placement(transformation(extent={{100,45},{120,59}})));
   Interfaces.RealOutput TSupSet(unit="K", displayUnit="degC") "Supply set-point that is in force"
@@ -127,16 +133,34 @@ model InstalledHome "Home whose heat pump runs its own control, and takes the in
     annotation (Placement(transformation(extent={{24,70},{44,90}})));
   Components.OpenWindows win[nZon](G={uWin*A[i] for i in 1:nZon}, each TOpe=TWin) "Windows"
     annotation (Placement(transformation(extent={{56,70},{76,90}})));
+  HeatTransfer.PrescribedHeatFlow ide[nZon] "Requested heat flows, into the emitters"
+    annotation (Placement(transformation(extent={{-26,-14},{-14,-2}})));
+  HeatTransfer.PrescribedTemperature sen[nZon + 1] "Temperatures of the emitters and the tank, as heaPum sees them"
+    annotation (Placement(transformation(extent={{-26,-56},{-14,-44}})));
+  Components.Meter met[nZon + 3] "Meters for the emitters, the tank, the back-up heater and the supply temperature"
+    annotation (Placement(transformation(extent={{60,-76},{72,-64}})));
   Real tClo(unit="s", start=0, fixed=true) "Time of day at the last action";
 protected
   Real tDayLas(unit="s", start=-1, fixed=true) "Value of tDay at the last action";
   Real own(unit="1") "1 while the heat pump's own control is in charge, and else 0";
+  Real QIde_flow[nZon](each unit="W", each start=0, each fixed=true) "Requested heat flow rates that the emitters get";
+  Real QTanIde_flow(unit="W", start=0, fixed=true) "Requested heat flow rate that the tank gets";
+  Real PIde(unit="W", start=0, fixed=true) "Electric power for those";
+  Real TSupIde(unit="K", start=T_start, fixed=true) "Supply temperature for those";
 equation
   when tick then
     tDayLas = tDay;
     tClo = if abs(tDay - pre(tDayLas)) > 0 then tDay elseif pre(tClo) + dt < 86400 then pre(tClo) + dt else 0;
   end when;
   own = if noEvent(use_heat_flow > 0.5) then 0 else 1;
+  when tick then
+    QIde_flow = (1 - own)*heaPum.QHea_flow;
+    QTanIde_flow = (1 - own)*heaPum.QTan_flow;
+    PIde = (1 - own)*heaPum.PEle;
+    TSupIde = heaPum.TSup;
+  end when;
+  ide.Q_flow = QIde_flow;
+  sen.T = cat(1, TEmi, {TTan});
 
   sgr.u = sg_ready;
   sgr.tDay = tClo;
@@ -175,27 +199,30 @@ equation
   cir.TZon = TZon;
   cir.Q_flow = con.QRoo_flow + bac.Q_flow;
   cir.use = own;
-  coi.Q_flow = con.QTan_flow;
-  los.on = con.on + heaPum.PEle;
+  coi.Q_flow = con.QTan_flow + QTanIde_flow;
+  los.on = con.on + PIde;
   los.PMin = yMin*QMax_flow/heaPum.tabLow.v;
 
-  heaPum.QReq_flow = (1 - own)*QReq_flow;
-  heaPum.QTanReq_flow = (1 - own)*QTanReq_flow;
-  QHea_flow = cir.QHea_flow + heaPum.QHea_flow;
-  QTan_flow = con.QTan_flow + heaPum.QTan_flow;
-  TSupEmi = own*cir.TSup + (1 - own)*heaPum.TSup;
-  PEle = com.PEle + bac.Q_flow + heaPum.PEle + los.PEle;
-  TSup = TSupEmi;
+  QHea_flow = cir.QHea_flow + QIde_flow;
+  PEle = com.PEle + bac.Q_flow + PIde + los.PEle;
+  TSup = own*cir.TSup + (1 - own)*TSupIde;
   TSupSet = con.TSupSet;
   nSta = los.n;
-  EBac = bac.E;
+  met.u = cat(1, QHea_flow, {coi.Q_flow, bac.Q_flow, TSup});
+  EHea = met[1:nZon].y;
+  ETan = met[nZon + 1].y;
+  EBac = met[nZon + 2].y;
+  TSupInt = met[nZon + 3].y;
 
   for i in 1:nZon loop
     win[i].TOut = TOut;
     connect(cir.heaPor[i], emi[i].port_a) annotation (Line(points={{12,46},{16,46},{16,28},{-20,28},{-20,-20},{-10,-20}}, color={191,0,0}));
+    connect(ide[i].port, emi[i].port_a) annotation (Line(points={{-14,-8},{-12,-8},{-12,-20},{-10,-20}}, color={191,0,0}));
+    connect(sen[i].port, heaPum.heaPor[i]) annotation (Line(points={{-14,-50},{-12,-50},{-12,-34},{-30,-34}}, color={191,0,0}));
     connect(gai[i].port, zon[i].heaPorAir) annotation (Line(points={{44,88},{50,88},{50,40}}, color={191,0,0}));
     connect(win[i].port, zon[i].heaPorAir) annotation (Line(points={{76,88},{80,88},{80,64},{50,64},{50,40}}, color={191,0,0}));
   end for;
+  connect(sen[nZon + 1].port, heaPum.heaPorTan) annotation (Line(points={{-14,-50},{-12,-50},{-12,-46},{-30,-46}}, color={191,0,0}));
   connect(coi.port, tan.port) annotation (Line(points={{0,-86},{4,-86},{4,-68},{10,-68}}, color={191,0,0}));
   annotation (Documentation(info="<html>
 <p>This is <a href=\"modelica://Harness.Buildings.Home\">Harness.Buildings.Home</a> with internal gains, windows that are
@@ -203,7 +230,7 @@ opened when it is too warm, and a heat pump that runs its own
 <a href=\"modelica://Harness.Components.HeatPumpControl\">control</a>. Others can only nudge that control, through
 <code>supply_temperature</code>, <code>setpoint_offset</code>, <code>sg_ready</code> and <code>tank_setpoint</code>.</p>
 <p>With <code>use_heat_flow</code>, the heat pump gives each emitter and the tank the heat that is requested, as no real one
-can. It then has the same standby and start-up losses, and no back-up heater.</p>
+can. It then has the same standby and start-up losses, and no back-up heater. It too acts once a minute.</p>
 <p>The control is sampled, so the model has time events. As a co-simulation FMU, it needs a tolerance of 1e-8 or less.</p>
 </html>"));
 end InstalledHome;

@@ -8,11 +8,8 @@ model BackupHeater "Electric heater in the supply water"
     annotation (Placement(transformation(extent={{-120,40},{-100,60}})));
   Interfaces.RealOutput Q_flow(unit="W") "Heat flow rate, which equals the electric power"
     annotation (Placement(transformation(extent={{100,80},{120,100}})));
-  Interfaces.RealOutput E(unit="J", start=0, fixed=true, nominal=1e6) "Electric energy since the start"
-    annotation (Placement(transformation(extent={{100,40},{120,60}})));
 equation
   Q_flow = min(min(QReq_flow, QRat_flow), PLim);
-  der(E) = Q_flow;
   annotation (
     Icon(graphics={
       Rectangle(extent={{-100,100},{100,-100}}, lineColor={64,64,64}, fillColor={245,245,245}, fillPattern=FillPattern.Solid),

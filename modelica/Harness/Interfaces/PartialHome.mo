@@ -86,12 +86,6 @@ partial model PartialHome "Base class with the rooms, the emitters, the tank and
     annotation (Placement(transformation(extent={{-40,-110},{-20,-90}})));
   Interfaces.RealOutput QHea_flow[nZon](each unit="W") "Heat flow rate delivered to each emitter"
     annotation (Placement(transformation(extent={{-15,-110},{5,-90}})));
-  Interfaces.RealOutput EHea[nZon](each unit="J", each start=0, each fixed=true, each nominal=1e6) "Heat delivered to each emitter since the start"
-    annotation (Placement(transformation(extent={{10,-110},{30,-90}})));
-  Interfaces.RealOutput ETan(unit="J", start=0, fixed=true, nominal=1e6) "Heat delivered to the tank since the start"
-    annotation (Placement(transformation(extent={{35,-110},{55,-90}})));
-  Interfaces.RealOutput TSupInt(unit="K.s") "Integral of the emitters' supply temperature over time"
-    annotation (Placement(transformation(extent={{60,-110},{80,-90}})));
 
   Components.Zone zon[nZon](
     CAir={cAir*A[i] for i in 1:nZon},
@@ -135,12 +129,6 @@ partial model PartialHome "Base class with the rooms, the emitters, the tank and
     TSupHig=TSupHig,
     TSupMin=TSupMin) "Heat pump"
     annotation (Placement(transformation(extent={{-70,-60},{-30,-20}})));
-protected
-  Real QTan_flow(unit="W") "Heat flow rate delivered to the tank";
-  Real TSupEmi(unit="K") "Supply temperature of the emitters";
-  Real dTSupInt(unit="K.s", start=0, fixed=true, nominal=1e4)
-    "Integral of the supply temperature less TSupLow, which stays small so that a relative tolerance keeps it accurate";
-  Real tRun(unit="s", start=0, fixed=true, nominal=1e4) "Time since the start";
 initial equation
   assert(nTab == 7 or (TTab[2] > TTab[1] and max(COPLowTab) > 0 and max(COPHigTab) > 0 and max(capTab) > 0),
     "The default map has seven knots. With another nTab, give TTab, COPLowTab, COPHigTab and capTab.");
@@ -154,8 +142,6 @@ equation
     TZon[i] = zon[i].TAir;
     TMas[i] = zon[i].TMas;
     TEmi[i] = emi[i].T;
-    der(EHea[i]) = QHea_flow[i];
-    connect(heaPum.heaPor[i], emi[i].port_a) annotation (Line(points={{-30,-34},{-20,-34},{-20,-20},{-10,-20}}, color={191,0,0}));
     connect(emi[i].port_b, zon[i].heaPorAir) annotation (Line(points={{10,-20},{74,-20},{74,40},{50,40}}, color={191,0,0}));
     connect(zon[i].heaPorAir, doo.port[i]) annotation (Line(points={{50,40},{76,40}}, color={191,0,0}));
     connect(out.port, wal[i].port_a) annotation (Line(points={{-30,10},{-10,10}}, color={191,0,0}));
@@ -163,22 +149,19 @@ equation
     connect(sun[i].port, zon[i].heaPorMas) annotation (Line(points={{40,0},{50,0},{50,20}}, color={191,0,0}));
   end for;
   TTan = tan.T;
-  der(ETan) = QTan_flow;
-  der(dTSupInt) = TSupEmi - TSupLow;
-  der(tRun) = 1;
-  TSupInt = dTSupInt + TSupLow*tRun;
   connect(TOut, out.T) annotation (Line(points={{-120,80},{-84,80},{-84,10},{-52,10}}, color={0,0,127}));
   connect(TOut, heaPum.TOut) annotation (Line(points={{-120,80},{-84,80},{-84,-28},{-74,-28}}, color={0,0,127}));
+  connect(QReq_flow, heaPum.QReq_flow) annotation (Line(points={{-120,-40},{-74,-40}}, color={0,0,127}));
+  connect(QTanReq_flow, heaPum.QTanReq_flow) annotation (Line(points={{-120,-70},{-84,-70},{-84,-52},{-74,-52}}, color={0,0,127}));
   connect(QHotWat_flow, tan.QDem_flow) annotation (Line(points={{-120,-90},{-4,-90},{-4,-48},{6,-48}}, color={0,0,127}));
-  connect(heaPum.heaPorTan, tan.port) annotation (Line(points={{-30,-46},{-20,-46},{-20,-68},{10,-68}}, color={191,0,0}));
   connect(heaPum.QMax_flow, QMax_flow) annotation (Line(points={{-28,-56},{-24,-56},{-24,-84},{84,-84},{84,-60},{110,-60}}, color={0,0,127}));
   annotation (
     Icon(graphics={
       Rectangle(extent={{-65,20},{-15,-20}}, lineColor={64,64,64}, fillColor={170,213,255}, fillPattern=FillPattern.Solid),
       Rectangle(extent={{15,20},{60,-100}}, lineColor={64,64,64}, fillColor={175,175,175}, fillPattern=FillPattern.Solid)}),
     Documentation(info="<html>
-<p>A model that extends this class must give the heat pump its requests, and give equations for <code>QHea_flow</code>,
-<code>QTan_flow</code>, <code>TSupEmi</code> and <code>PEle</code>.
+<p>A model that extends this class must connect the emitters and the tank to a source of heat, and give equations for
+<code>QHea_flow</code> and <code>PEle</code>.
 <a href=\"modelica://Harness.Buildings.Home\">Harness.Buildings.Home</a> describes the house.</p>
 </html>"));
 end PartialHome;
