@@ -40,6 +40,11 @@ class ControllerSettings(Section):
     A study starts its longest runs first.
     """
 
+    @property
+    def tunes_itself(self) -> bool:
+        """Whether it takes its gains from the step test, and not only the zones' shares."""
+        return False
+
 
 class BuiltIn(NamedTuple):
     settings: type[ControllerSettings]
@@ -109,6 +114,10 @@ class ThermostatSettings(ControllerSettings):
     """The error at which a zone asks for its whole share of the capacity. By default it is tuned. [K]"""
     integral_time: Annotated[Duration, Field(gt=0)] | None = None
     """By default it is tuned, unless the proportional band is given."""
+
+    @property
+    def tunes_itself(self) -> bool:
+        return self.proportional_band is None
 
 
 @built_in("harness.control.on_off:OnOff", "on-off")

@@ -1,6 +1,5 @@
 """One run, complete in itself, so that any process on any machine can do it."""
 
-import hashlib
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -29,9 +28,10 @@ from harness.scenario.controllers import ControllerSettings, NativeSettings, The
 from harness.scenario.settings import ForecastSettings, Period, SensorSettings
 from harness.scenario.site import SiteSettings
 from harness.study import mapping_checks, series
-from harness.study.checks import control_inputs, free_heat, long_step, overheating, plausibility
+from harness.study.checks import control_inputs, free_heat, long_step, overheating, plausibility, trial_cache
 from harness.study.known_models import known_model
 from harness.study.kpis import KpiCalculator, Kpis, calendar_blocks
+from harness.study.step_tests import StepTests
 from harness.study.stored_energy import stored_value
 from harness.system.heartbeat import OUTSIDE_PLANT, Heartbeat
 
@@ -41,8 +41,6 @@ if TYPE_CHECKING:
 _LIMIT_TOLERANCE = 1.01
 _MAX_ZONES_VALUED = 200
 """The model of a larger building would take longer to derive than a rule takes to run on it."""
-_trial_warnings: dict[str, list[str]] = {}
-"""What this process has found by trials, by `SimulationJob._trial_key`. The runs of one building share it."""
 
 
 @dataclass(frozen=True)
@@ -177,20 +175,13 @@ class SimulationJob:
         return master
 
     @cached_property
-    def _measured_sizes(self) -> dict[int, ZoneSizes]:
-        """The results of the step tests so far, by the first row of their episodes."""
-        return {}
+    def _step_tests(self) -> StepTests:
+        return StepTests(self.building, self.period.step, self._with_warm_up)
 
     def _sizes(self, controller: ControllerSettings, first: int, heartbeat: Heartbeat) -> ZoneSizes | None:
-        """Each episode has a step test of its own, in the weather in which it or its warm-up starts."""
-        if not controller.needs_step_test:
-            return None
-        if first not in self._measured_sizes:
-            heartbeat[OUTSIDE_PLANT] = 0
-            building = replace(self.building, start_time=self._time_at(first - self._lead))
-            weather = self._with_warm_up.rows(first, first + 1)
-            self._measured_sizes[first] = step_test.measure_sizes(building, self.period.step, weather, heartbeat)
-        return self._measured_sizes[first]
+        """The result of an episode's step test, in the weather in which the episode or its warm-up starts."""
+        start_time = self._time_at(first - self._lead)
+        return self._step_tests.sizes(first, start_time, heartbeat) if controller.needs_step_test else None
 
     def billed(self, conditions: Conditions, trace: Trace, first: int = 0) -> Conditions:
         """The conditions by which a trace is billed that begins with the row `first` of the period."""
@@ -202,23 +193,11 @@ class SimulationJob:
         if building.is_trusted or building.why_no_heat_request or isinstance(self.controller, NativeSettings):
             return []
 
-        heartbeat[OUTSIDE_PLANT] = 0
-        key = self._trial_key()
-        if key not in _trial_warnings or not building.sha256:  # a plant in Python has no digest to tell it by
-            found = control_inputs.warnings(building, self._open_cold, heartbeat)
-            _trial_warnings[key] = found + self.free_heat_warnings(heartbeat)
-        return list(_trial_warnings[key])
+        def try_out() -> list[str]:
+            return control_inputs.warnings(building, self._open_cold, heartbeat) + self.free_heat_warnings(heartbeat)
 
-    def _trial_key(self) -> str:
-        """A digest of all that the trials on spare instances depend on."""
-        building = self.building
-        given = self.conditions
-        facts = building.sha256, building.settings, building.start_time, self.period, self.steps, self.site
-        digest = hashlib.sha256(repr((*facts, given.import_limit)).encode())
-        inputs = given.outdoor_temperature, given.irradiance, given.cooling, given.power_limit, given.gains
-        for array in (*inputs, given.lower.max(axis=0), *given.columns.values(), *given.loads.values()):
-            digest.update(b"" if array is None else array.tobytes())
-        return digest.hexdigest()
+        heartbeat[OUTSIDE_PLANT] = 0
+        return trial_cache.warnings(building, self.conditions, (self.period, self.steps, self.site), try_out)
 
     def free_heat_warnings(self, heartbeat: Heartbeat) -> list[str]:
         """Warns of zones that stay warm with no heat, from trials on spare instances."""
@@ -335,8 +314,7 @@ class SimulationJob:
         warnings = [warning for each in found.values() for warning in each]
         if over := np.count_nonzero(trace[ENERGY] / step > given.power_limit * _LIMIT_TOLERANCE + 1):
             warnings.append(f"The building drew more than the power limit in {over} steps: {self._why_over_limit}.")
-        if self.controller.needs_step_test:
-            warnings += step_test.warnings(self._measured_sizes.values())
+        warnings += self._step_tests.warnings(self.controller)
         warnings += overheating.warnings(trace, given, step, self.building.can_cool)
 
         if self.controller.sets_inputs:
