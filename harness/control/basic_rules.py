@@ -7,13 +7,13 @@ from harness.control.rule_based import TIE, RuleBasedController, clipped, price_
 from harness.control.zone_sizes import full_heat, shared_by_size
 from harness.core.observation import Observation
 from harness.core.units import Floats
-from harness.scenario.controllers import BasicSettings
+from harness.scenario.controllers import BasicHysteresisSettings, BasicSettings
 
 
 class BasicHysteresis(RuleBasedController):
     """A room calls for heat from its lower bound until it reaches its upper bound, and gets its share of capacity."""
 
-    def __init__(self, settings: BasicSettings, setup: Setup) -> None:
+    def __init__(self, settings: BasicHysteresisSettings, setup: Setup) -> None:
         super().__init__()
         self._zones = setup.zones
         self._limits = setup.zone_limits

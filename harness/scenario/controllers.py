@@ -32,6 +32,8 @@ class ControllerSettings(Section):
     """Whether the controller plans with a model of the building, which may have to be identified first."""
     needs_step_test: ClassVar[bool] = False
     """Whether it is told the zones' sizes and step responses, which trials on spare instances measure."""
+    switches_by_design: ClassVar[bool] = False
+    """Whether its heat may go on and off from step to step, so that this is no sign of an unstable loop."""
     sets_inputs: ClassVar[bool] = False
     """Whether it may read the plant's outputs and set its inputs by name."""
     effort: ClassVar[int] = 1
@@ -69,6 +71,7 @@ def built_in(implementation: str, *kinds: str) -> Callable[[_Settings], _Setting
 @built_in("harness.control.hysteresis:Hysteresis", "hysteresis")
 class HysteresisSettings(ControllerSettings):
     kind: Literal["hysteresis"] = "hysteresis"
+    switches_by_design = True
     deadband: Number = Field(default=1.5, ge=0)
     """The distance of each switching point from the middle of the band. [K]"""
     modulations: tuple[Fraction, ...] = (0.5, 0.8, 1.0)
@@ -124,6 +127,7 @@ class ThermostatSettings(ControllerSettings):
 class OnOffSettings(ControllerSettings):
     kind: Literal["on-off"] = "on-off"
     needs_step_test = True
+    switches_by_design = True
     margin: Number = 0.2
     """How far the set-point is inside the occupied band. [K]"""
 
@@ -174,18 +178,25 @@ class TerminalMpcSettings(ControllerSettings, TerminalMpcOptions):
 class OptimumSettings(ControllerSettings, OptimumOptions):
     kind: Literal["optimum"] = "optimum"
     needs_model = True
+    switches_by_design = True
     effort = 60
 
 
 @built_in("harness.control.basic_rules:BasicPriceControl", "pc-basic", "psc-basic")
-@built_in("harness.control.basic_rules:BasicHysteresis", "hysteresis-basic")
 class BasicSettings(ControllerSettings):
-    kind: Literal["hysteresis-basic", "pc-basic", "psc-basic"]
+    kind: Literal["pc-basic", "psc-basic"]
+
+
+@built_in("harness.control.basic_rules:BasicHysteresis", "hysteresis-basic")
+class BasicHysteresisSettings(ControllerSettings):
+    kind: Literal["hysteresis-basic"] = "hysteresis-basic"
+    switches_by_design = True
 
 
 @built_in("harness.control.native:Native", "native")
 class NativeSettings(ControllerSettings):
     kind: Literal["native"] = "native"
+    switches_by_design = True  # it may do so unseen, within the steps
 
 
 class UserControllerSettings(ControllerSettings):

@@ -8,7 +8,7 @@ import pytest
 
 from harness import Action
 from harness.master import Rule
-from harness.scenario.controllers import UserControllerSettings
+from harness.scenario.controllers import BUILT_IN, UserControllerSettings
 from harness.study.checks import plausibility
 from harness.study.checks.plausibility import GUESSED_HEAT, OSCILLATION, TEMPERATURES, UNBILLED
 from tests.study.network import LOSS, RATED, job_on
@@ -142,6 +142,14 @@ def test_a_controller_whose_gain_is_too_high(by_name):
 )
 def test_switching_by_design_is_no_oscillation(decide):
     assert found(OSCILLATION, own_job({"capacity": [[-10, RATED], [10, 1.5 * RATED]]}), decide) == []
+
+
+@pytest.mark.parametrize(
+    ("kind", "is_exempt"), [("on-off", True), ("hysteresis-basic", True), ("pc-basic", False), ("thermostat", False)]
+)
+def test_only_a_rule_that_switches_by_design_may_swing(kind, is_exempt):
+    job = replace(own_job(), controller=BUILT_IN[kind].settings(kind=kind))
+    assert bool(found(OSCILLATION, job, proportional(1600))) != is_exempt
 
 
 def test_cycling_at_the_minimum_part_load_is_no_oscillation():

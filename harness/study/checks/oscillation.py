@@ -14,8 +14,6 @@ from harness.scenario.mpc import MpcOptions
 NAMED_INPUTS = Channel("named_inputs", "")
 """The sum of the inputs that a controller has set by name. It is NaN while no control input is among them."""
 
-_EXEMPT = ("on-off", "hysteresis", "hysteresis-basic", "native", "optimum")
-"""The on/off rules switch by design. So may a model's own control, unseen within the steps, and the optimum's plan."""
 _LEAST_SWING = 0.2
 """A temperature swings if it moves by more than this in one step, and back by more than this in the next. [K]"""
 _LEAST_MOVE = 0.05
@@ -43,7 +41,7 @@ def watch_named_inputs(running: RunningBuilding) -> None:
 
 def warnings(building: Building, controller: ControllerSettings, trace: Trace) -> list[str]:
     """Rules that switch on and off by design are left out, and so is cycling at the minimum part load."""
-    if controller.kind in _EXEMPT or len(trace) < 2 * _WINDOW:
+    if controller.switches_by_design or len(trace) < 2 * _WINDOW:
         return []
     swings = _reversals(trace[TEMPERATURE], _LEAST_SWING)
     zones = np.flatnonzero(swings.mean(axis=0) >= _LEAST_SHARE * _LEAST_SWINGS / _WINDOW).tolist()
