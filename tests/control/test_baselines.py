@@ -108,7 +108,7 @@ def test_a_controller_that_no_step_test_fits_says_so():
 @pytest.mark.parametrize(("kind", "options"), [("thermostat", {"proportional_band": 1}), ("on-off", {})])
 @pytest.mark.parametrize(("keys", "is_fitted"), [({}, False), ({"zone_capacity": 4500}, True)])
 def test_the_advice_on_a_failed_step_test_ends_its_warning(kind, options, keys, is_fitted):
-    unmoved = job(halls((1, 1), room={"air": 4e10, "lag": 1}, **keys), kind, days=1, **options)
+    unmoved = job(halls((1, 1), room={"air": 2e10, "lag": 1}, **keys), kind, days=1, **options)
     assert any("not fitted" in each for each in unmoved.execute([0, 0]).warnings) != is_fitted
 
 

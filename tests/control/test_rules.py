@@ -10,7 +10,7 @@ from harness.control.protocol import Setup
 from harness.core.action import checked_heat
 from harness.core.conditions import Level
 from harness.core.errors import RunError
-from harness.scenario.controllers import BasicSettings, HysteresisSettings, PriceSettings
+from harness.scenario.controllers import BasicHysteresisSettings, BasicSettings, HysteresisSettings, PriceSettings
 from tests.support import KELVIN, conditions, observation
 
 RISING = np.arange(96) / 100  # at step k, k + 1 of the day's prices are at most the present one
@@ -18,7 +18,8 @@ RULES = [
     HysteresisSettings(),
     PriceSettings(kind="pc"),
     PriceSettings(kind="psc"),
-    *(BasicSettings(kind=f"{kind}-basic") for kind in ("hysteresis", "pc", "psc")),
+    BasicHysteresisSettings(),
+    *(BasicSettings(kind=f"{kind}-basic") for kind in ("pc", "psc")),
 ]
 
 
@@ -41,7 +42,7 @@ def test_hysteresis_stages(calling, total):
 
 
 def test_basic_hysteresis_calls_from_the_lower_bound_to_the_upper():
-    heat = answers(BasicSettings(kind="hysteresis-basic"), [[21, 21], [19.9, 21], [23.9, 21], [24.1, 21], [21, 21]])
+    heat = answers(BasicHysteresisSettings(), [[21, 21], [19.9, 21], [23.9, 21], [24.1, 21], [21, 21]])
     assert heat.tolist() == [[0, 0], [500, 0], [500, 0], [0, 0], [0, 0]]
 
 
