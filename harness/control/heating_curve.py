@@ -42,7 +42,7 @@ class HeatingCurve:
         self._response = _unwatched_response(discrete, setup.step)
         self._last_demand = np.zeros(setup.zones)
         self._bound = OccupiedComfortBound(setup.step)
-        self._cycling = OnOffCycling(max(setup.least_modulation, setup.model.least_modulation))
+        self._cycling = OnOffCycling(max(setup.least_modulation, setup.model.least_modulation), self._limits)
         self._decay = np.exp(-setup.step / _LAG)
         self._states = len(system.state)
         self._smoothed: Floats | None = None
@@ -78,7 +78,7 @@ class HeatingCurve:
             wide_open = np.maximum(heat + self._gain * (supply - drop - observation.emitter_temperature), 0)
             heat = clipped((1 + error) / (1 + feedback * wide_open)) * wide_open
         self._last_demand = within_limits(np.maximum(heat, 0), self._limits)
-        heat = sign * within_limits(self._cycling(self._last_demand, observation.capacity), self._limits)
+        heat = sign * self._cycling(self._last_demand, observation.capacity)
         if not self._model.heating.modulation:
             return heat
 

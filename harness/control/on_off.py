@@ -5,7 +5,7 @@ import numpy as np
 from harness.control.protocol import Setup
 from harness.control.rule_based import TIE
 from harness.control.thermostat import OccupiedComfortBound, OnOffCycling
-from harness.control.zone_sizes import ZoneSizes, within_limits
+from harness.control.zone_sizes import ZoneSizes
 from harness.core.observation import Observation
 from harness.core.units import Floats
 from harness.scenario.controllers import OnOffSettings
@@ -21,7 +21,7 @@ class OnOff:
         self._margin = settings.margin
         self._sizes = setup.sizes or ZoneSizes.equal(setup.zones)
         self._bound = OccupiedComfortBound(setup.step)
-        self._cycling = OnOffCycling(setup.least_modulation)
+        self._cycling = OnOffCycling(setup.least_modulation, self._sizes.limits)
 
     def decide(self, observation: Observation) -> Floats:
         sizes = self._sizes
@@ -34,4 +34,4 @@ class OnOff:
             wanted *= capacity / wanted.sum()
 
         self._cycling.cancel(~calling)
-        return sign * within_limits(self._cycling(wanted, capacity), sizes.limits)
+        return sign * self._cycling(wanted, capacity)

@@ -7,7 +7,7 @@ import numpy as np
 from harness.control.protocol import Setup
 from harness.control.rule_based import TIE, RuleBasedController, clipped, price_factor
 from harness.control.thermostat import OnOffCycling
-from harness.control.zone_sizes import shared_by_size, within_limits
+from harness.control.zone_sizes import shared_by_size
 from harness.core.conditions import Level
 from harness.core.observation import Observation
 from harness.core.units import Floats
@@ -31,7 +31,7 @@ class PriceControl(RuleBasedController):
     def begin_season(self) -> None:
         self._running = False
         self._steps_since_switch = math.inf
-        self._cycling = OnOffCycling(self._setup.least_modulation)
+        self._cycling = OnOffCycling(self._setup.least_modulation, self._setup.zone_limits)
 
     def demand(self, observation: Observation, stored: Floats, width: Floats) -> Floats:
         zones = self._setup.zones
@@ -48,7 +48,7 @@ class PriceControl(RuleBasedController):
 
         if self._setup.least_modulation <= self._settings.least_modulation:
             return wanted
-        return within_limits(self._cycling(wanted, observation.capacity), limits)
+        return self._cycling(wanted, observation.capacity)
 
     def _modulation(self, observation: Observation, charge: float, overshot: bool) -> float:
         """The heat pump's modulation, from the price factor p and the rooms' mean state of charge Sm."""

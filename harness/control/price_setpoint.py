@@ -8,7 +8,7 @@ from harness.control.forecast import last_published_day
 from harness.control.protocol import Setup
 from harness.control.rule_based import clipped
 from harness.control.thermostat import OnOffCycling
-from harness.control.zone_sizes import full_heat, within_limits
+from harness.control.zone_sizes import full_heat
 from harness.core.observation import Observation
 from harness.core.units import DAY, HOUR, Floats
 from harness.scenario.controllers import PriceSetpointSettings
@@ -27,7 +27,7 @@ class PriceSetpoint:
 
     def __init__(self, settings: PriceSetpointSettings, setup: Setup) -> None:
         self._settings = settings
-        self._cycling = OnOffCycling(setup.least_modulation)
+        self._cycling = OnOffCycling(setup.least_modulation, setup.zone_limits)
         self._limits = setup.zone_limits
         self._hours = np.arange(math.ceil(DAY / setup.step))[:, None] * setup.step / HOUR
         self._reduction = np.zeros(setup.zones)
@@ -52,7 +52,7 @@ class PriceSetpoint:
         setpoint = np.maximum(np.minimum(wanted, highest), lowest)
         full = full_heat(observation.capacity, len(setpoint), self._limits)
         heat = clipped((setpoint - temperature) / settings.proportional_band) * full
-        return sign * within_limits(self._cycling(heat, observation.capacity), self._limits)
+        return sign * self._cycling(heat, observation.capacity)
 
     def _learn(self, day: int, headroom: Floats) -> None:
         """`headroom` is how far each room is below its upper bound now."""

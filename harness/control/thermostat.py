@@ -39,14 +39,18 @@ class OccupiedComfortBound:
 
 
 class OnOffCycling:
-    """Meets a demand below the minimum part load by saving it up until the heat pump can run for a step."""
+    """Meets a demand below the minimum part load by saving it up until the heat pump can run for a step.
 
-    def __init__(self, least_modulation: float) -> None:
+    A zone saves up no more than its entry in `limits`, in W, since it could not take the rest in one step.
+    """
+
+    def __init__(self, least_modulation: float, limits: Floats | None) -> None:
         self._least_modulation = least_modulation
+        self._limits = limits
         self._owed: Floats | float = 0.0
 
     def __call__(self, heat: Floats, capacity: float) -> Floats:
-        owed = heat + self._owed
+        owed = within_limits(heat + self._owed, self._limits)
         if owed.sum() < self._least_modulation * capacity:
             self._owed = owed
             return np.zeros(len(heat))
@@ -124,7 +128,7 @@ class Thermostat:
         self._setup = setup
         self._sizes = setup.sizes or ZoneSizes.equal(setup.zones)
         self._bound = OccupiedComfortBound(setup.step)
-        self._cycling = OnOffCycling(setup.least_modulation)
+        self._cycling = OnOffCycling(setup.least_modulation, self._sizes.limits)
         self._law: _GivenBand | _Tuned | None = None
 
     def decide(self, observation: Observation) -> Floats:
@@ -136,7 +140,7 @@ class Thermostat:
             self._law = self._choose_law(observation, setpoint, sign)
 
         heat = self._law(sign * (setpoint - observation.temperature), observation.capacity)
-        return sign * within_limits(self._cycling(heat, observation.capacity), self._sizes.limits)
+        return sign * self._cycling(heat, observation.capacity)
 
     def _choose_law(self, observation: Observation, setpoint: Floats, sign: int) -> _GivenBand | _Tuned:
         sizes = self._sizes

@@ -181,6 +181,27 @@ def test_zone_capacity_limits_a_heat_flow_and_its_bill():
     assert trace[ENERGY] == pytest.approx(1200 * 900 / 3)
 
 
+@pytest.mark.parametrize(
+    ("asked", "given"),
+    [([0, 3000], [0, 0]), ([1500, 3000], [0, 0]), ([1700, 3000], [1700, 200]), ([8000, 8000], [8000, 200])],
+)
+def test_heat_that_a_zone_cannot_take_counts_towards_neither_the_minimum_part_load_nor_the_capacity(asked, given):
+    """The heat pump gives from 1,800 to 9,000 W."""
+    building = halls(UNEVEN, zone_capacity=[8800, 200], least_modulation=0.2)
+    trace = job(building, days=1).simulate([0, 0], stand_in=Rule(lambda _: asked))
+    assert trace[DELIVERED][0] == pytest.approx(given)
+    assert trace[ENERGY][0] == pytest.approx(sum(given) * 900 / 3)
+
+
+@pytest.mark.parametrize("kind", ["thermostat", "on-off", "price-setpoint"])
+def test_a_rule_saves_up_until_the_zones_can_take_the_minimum_part_load(kind):
+    limits = np.array([900.0, 100.0])
+    setup = Setup(2, 900, 96, 0.4, zone_limits=limits, sizes=ZoneSizes(limits / 1000, limits))
+    heat = answers(kind, [[24, 15]] * 8 + [[20, 15]] * 8, setup)
+    total = heat.sum(axis=1)
+    assert total.any() and (total[total > 0] >= 400).all() and (heat <= limits).all()
+
+
 @pytest.mark.parametrize("controller", ["mpc", "hysteresis", "thermostat", "on-off", "heating-curve"])
 def test_no_controller_asks_for_more_than_zone_capacity(controller):
     limits = [3000, 3000, 3000, 3000, 250]

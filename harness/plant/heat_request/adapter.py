@@ -35,9 +35,10 @@ class HeatRequestAdapter:
     def restricted(self, heat: Floats, capacity: float, most: float = math.inf) -> Floats:
         """Scales the request down to the capacity and to `most` W. Below the minimum part load it becomes zero.
 
-        The priority circuit is served first, and counts towards the minimum part load.
+        Heat that a zone cannot take does not count. The priority circuit is served first, and counts towards the
+        minimum part load.
         """
-        heat = np.asarray(heat, dtype=float)
+        heat = self.delivery.capped(np.asarray(heat, dtype=float))
         priority = self.connection.priority
         total = abs(sum(heat.tolist()))
         if self._enforces_capacity:

@@ -49,6 +49,8 @@ class HeatDelivery:
         self._priority = connection.priority
         self._limiter = PowerLimiter(actuation, step)
         self._limited_until = -math.inf
+        has_limits = bool(self._building.zone_capacity) or bool(np.isfinite(self._actuator.most).any())
+        self._is_capped = self._actuator.kind == "heat_flow" and has_limits
         self.exchange = self._cheapest_exchange(connection.cop_curve is not None)
         self.limited_request = limited_request
 
@@ -68,6 +70,19 @@ class HeatDelivery:
         is_plain = is_plain and not building.zone_capacity
         return Exchange.PASS_THROUGH if is_plain else Exchange.SINGLE
 
+    def capped(self, heat: Floats) -> Floats:
+        """The zones' request in W within the limits of a heat flow, which are `zone_capacity` and its declared range."""
+        return self._possible(heat)[0] if self._is_capped else heat
+
+    def _asked(self, heat: Floats) -> Floats:
+        return np.maximum(self._actuator.per_input(np.asarray(heat, dtype=float)), 0)
+
+    def _possible(self, heat: Floats) -> tuple[Floats, Floats]:
+        """What the control inputs can give of a request in W: signed for each zone, and positive for each input."""
+        asked = self._asked(heat)
+        wanted = self._actuation.possible(asked)
+        return heat * (wanted / np.maximum(asked, 1e-300)), wanted
+
     def deliver(self, heat: Floats, capacity: float, power_limit: float, end: float) -> tuple[float, Floats]:
         """Steps to the time `end`. Returns the electric energy in J, and the mean of each reported heat flow in W."""
         actuation = self._actuation
@@ -80,10 +95,8 @@ class HeatDelivery:
             self.limited_request = self._actuator.buffer.values[:] = heat
             self._actuator.buffer.write()
             return meter.run_whole_step(end)
-        asked = np.maximum(self._actuator.per_input(np.asarray(heat, dtype=float)), 0)
-        actuation.begin(asked, capacity, end)
-        wanted = actuation.possible(asked)
-        heat = heat * (wanted / np.maximum(asked, 1e-300))
+        actuation.begin(self._asked(heat), capacity, end)
+        heat, wanted = self._possible(heat)
         if power_limit < math.inf:
             self.limited_request = heat * self._run_within_limit(wanted, capacity, power_limit, end)
         elif self.exchange is Exchange.SINGLE:
