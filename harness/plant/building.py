@@ -172,6 +172,7 @@ class Building:
         heat_pump = stated_heat_pump(place, settings, mapping, needs_capacity=not rules.driven_by_name)
         why_no_heat_request = wiring.why_no_heat_request(mapping, heat_pump)
         has_cooling_cop = bool(heat_pump.cooling_cop or not heat_pump.cop)
+        of_sun = () if "HGloHor" in rules.tabulated else wiring.sun_warnings(place, settings, mapping, description)
         return cls(
             name=name,
             zones=len(mapping.zone_temperature),
@@ -185,7 +186,7 @@ class Building:
             stepping=stepping,
             memory=description.memory,
             recorded=recorded_variables(place, settings.record, description),
-            warnings=(*stepping.warnings, *wiring.mapping_warnings(place, mapping, rules.tabulated)),
+            warnings=(*stepping.warnings, *of_sun, *wiring.mapping_warnings(place, mapping, rules.tabulated)),
             **parameter_fields,
             **fields,
         )

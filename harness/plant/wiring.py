@@ -5,11 +5,13 @@ from collections.abc import Collection, Iterator, Mapping
 import numpy as np
 
 from harness.core.errors import InputError
+from harness.core.physical_units import IRRADIANCE
 from harness.core.units import ZERO_CELSIUS, Floats
 from harness.fmi import parameters
-from harness.fmi.model_description import MappedVariable, ModelDescription, Port
+from harness.fmi.model_description import MappedVariable, ModelDescription, Port, Variable
 from harness.plant.actuator import supply_range
 from harness.plant.heat_pump import StatedHeatPump, spline_curvatures
+from harness.plant.inspection.vocabulary import SOLAR, has_word
 from harness.plant.mapping import VariableMapping
 from harness.scenario.building import BuildingSettings
 
@@ -24,12 +26,30 @@ def names_of(port: Port) -> str:
     return ", ".join(point.variable.name for point in port[:5]) + (", …" if len(port) > 5 else "")
 
 
+def sun_warnings(
+    place: str, settings: BuildingSettings, mapping: VariableMapping, description: ModelDescription
+) -> Iterator[str]:
+    """Warns of a model with its own weather that seems to have a sun, unless the scenario maps it or declines to."""
+    if "outdoor_temperature" not in mapping.own or settings.irradiance is False:
+        return
+    if mapping.irradiance or "irradiance" in mapping.own:
+        return
+    varying = (each for each in description.variables.values() if each.causality in ("output", "local"))
+    if sun := next(filter(_is_of_the_sun, varying), None):
+        yield (
+            f"{place}: controllers are told of no sun, but {sun.name} suggests that the model has one. Name its "
+            "global irradiance as `irradiance`, or write irradiance = false."
+        )
+
+
+def _is_of_the_sun(variable: Variable) -> bool:
+    is_irradiance = variable.unit is not None and variable.unit.quantity == IRRADIANCE
+    return is_irradiance or has_word(f"{variable.name} {variable.description}", f"{SOLAR}|irrad")
+
+
 def mapping_warnings(place: str, mapping: VariableMapping, tabulated: Collection[str]) -> Iterator[str]:
     """Yields a warning for each part of the mapping that is allowed but probably a mistake."""
-    if "outdoor_temperature" in mapping.own:
-        if not (mapping.irradiance or "irradiance" in mapping.own or "HGloHor" in tabulated):
-            yield f"{place}: controllers are told of no sun. If the model has its own, name it as `irradiance`."
-    elif not mapping.outdoor_temperature and not tabulated:
+    if not (mapping.outdoor_temperature or "outdoor_temperature" in mapping.own or tabulated):
         yield (
             f"{place}: no input takes the outdoor temperature, so the building does not feel the data's. If it has "
             "its own weather, name that variable as `outdoor_temperature`."

@@ -47,6 +47,15 @@ def test_a_summer_of_the_models_own_proves_nothing():
     assert job.free_heat_warnings([0, 0]) == []
 
 
+@pytest.mark.parametrize(
+    ("further", "keys", "is_warned"),
+    [("QSolid", {}, False), ("QSolar", {}, True), ("sunOnRoof", {}, True), ("QSolar", {"irradiance": False}, False)],
+)
+def test_only_a_model_that_has_a_sun_is_asked_for_it(further, keys, is_warned):
+    building = job_on({"has_own_weather": True, "further": {further: lambda *_: 0}}, keys).building
+    assert [f"no sun, but {further} " in warning for warning in building.warnings] == [True] * is_warned
+
+
 def compressor(heat, _time=0):
     return min(heat, 2000) / 3
 
