@@ -176,6 +176,15 @@ def test_a_small_zone_that_gets_a_large_ones_heat():
     assert found(TEMPERATURES, job, lambda _: [1500, 60]) == []
 
 
+def test_zone_capacity_is_advised_where_it_is_the_cure():
+    uneven = {"sizes": (1, 0.02)}
+    assert "as `zone_capacity`" in found(TEMPERATURES, job_on(uneven))[0]
+    assert found(TEMPERATURES, job_on(uneven, {"zone_capacity": [RATED, 0.02 * RATED]})) == []
+
+    valves = job_on({"kind": "fraction", "sizes": (1, 1), "mass": 1e5})
+    assert "zone_capacity" not in found(TEMPERATURES, valves, lambda _: [RATED, RATED])[0]
+
+
 @pytest.mark.parametrize(
     ("gains", "words"), [(0, None), (42, None), (80, "rises above 60 °C"), (-30, "far colder than outdoors")]
 )

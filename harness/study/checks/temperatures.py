@@ -40,10 +40,9 @@ def warnings(building: Building, trace: Trace, conditions: Conditions) -> list[s
 
     found = []
     if overheated.any():
-        limit = "Limit each zone's heat with `zone_capacity`, or check" if building.zones > 1 else "Check"
         found.append(
-            f"Heating takes {names(overheated)} above {_HOTTEST_HEATED} °C, which is absurd for a room. {limit} "
-            "`capacity`, the unit of the control input and the controller's settings, or shorten period.step."
+            f"Heating takes {names(overheated)} above {_HOTTEST_HEATED} °C, which is absurd for a room. "
+            f"{_cure_for_overheating(building)}"
         )
     if hot.any():
         found.append(
@@ -56,3 +55,15 @@ def warnings(building: Building, trace: Trace, conditions: Conditions) -> list[s
             "`outdoor_temperature` and `zone_temperature`, the sign of the heat, and any `cooling_capacity`."
         )
     return found
+
+
+def _cure_for_overheating(building: Building) -> str:
+    """Only with a heat flow for each zone do all rules share the heat by `zone_capacity`."""
+    key = "zone_capacity" if building.zone_capacity else "capacity"
+    usual = f"`{key}`, the unit of the control input and the controller's settings, or shorten period.step."
+    if building.zone_capacity or building.mapping.kind != "heat_flow" or len(building.mapping.control) == 1:
+        return f"Check {usual}"
+    return (
+        "Most rules give a small zone as much heat as a large one, so give each zone's most heat in W as "
+        f"`zone_capacity`. If the zones are alike, check {usual}"
+    )
