@@ -28,14 +28,16 @@ def switched_flags(settings: BuildingSettings, overrides: Sequence["Override"]) 
     """The wrapper's flags that are off while the model's own control is in charge. Its other flags are always on.
 
     Constants under `inputs` switch together with the control inputs, and columns of the data always apply. A heat port,
-    like a top-level input, has no signal of the model's own to hand back to.
+    like a top-level input, has no signal of the model's own to hand back to. So a top-level supply temperature beside
+    valves inside the model leaves it no control of its own, as that would heat with cold water.
     """
     keys = named_inputs(settings)
     controls = [each for each in overrides if keys[each.name] in _KEYS]
     others = (each for each in overrides if each not in controls)
     constants = [each for each in others if not isinstance(settings.inputs[each.name], ColumnReference)]
     deciding = controls if _controls(settings) else constants
-    if settings.activate or any(each.kind != "port" for each in deciding):
+    are_all_inside = len(controls) == sum(key in _KEYS for key in keys.values())
+    if settings.activate or (are_all_inside and any(each.kind != "port" for each in deciding)):
         return tuple(each.flag for each in controls + constants)
     return ()
 

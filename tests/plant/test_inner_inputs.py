@@ -118,6 +118,13 @@ def test_constants_always_apply_beside_a_control_input_with_no_signal_of_its_own
     assert (settings.activate, settings.inputs) == ((), {"b_u": 2, "b_on": 1})
 
 
+@pytest.mark.parametrize(("inside", "switched"), [("ab", ("a_on", "b_on")), ("a", ()), ("b", ())])
+def test_a_model_has_its_own_control_only_if_that_sets_both_the_valves_and_the_supply(inside, switched):
+    settings = moved(dict.fromkeys(inside, "input"), fraction="a", supply_temperature="b")
+    assert settings.activate == switched
+    assert settings.inputs == ({} if switched else {f"{inside}_on": 1})
+
+
 def test_a_heat_port_takes_only_a_heat_flow_and_is_no_control_of_the_models_own():
     settings = moved({"port": "port"}, heat_flow="port")
     assert (settings.activate, settings.inputs, settings.delivered_heat) == ((), {"port_on": 1}, None)
