@@ -282,10 +282,15 @@ class Building:
 
     def flags_of(self, name: str) -> list[str]:
         """The flags that must be on for the input of this name to override the model's own control."""
-        if flags := [each.flag for each in self.overrides if each.input == name.partition("[")[0]]:
-            return flags
-        controls = (point.variable.name for point in self.mapping.set_by_heat_request)
-        return [point.variable.name for point in self.mapping.activate] if name in controls else []
+        controls = {point.variable.name for point in self.mapping.set_by_heat_request}
+        own = [each.flag for each in self.overrides if each.input == name.partition("[")[0]]
+        if name not in controls:
+            return own
+
+        # Other control inputs of a wrapper stay with the model, but the constants under `inputs` come into force.
+        arrays = {each.partition("[")[0] for each in controls}
+        of_others = {each.flag for each in self.overrides if each.input in arrays} - set(own)
+        return [point.variable.name for point in self.mapping.activate if point.variable.name not in of_others]
 
     def input_named(self, name: str) -> str:
         """The FMU's name for an input, which a controller may call as the scenario does."""

@@ -25,7 +25,8 @@ model Hut
   end Control;
   model Stove
     Signal y(min=0, max=1);
-    Real heat(unit="W") = 6000*y;
+    parameter Real rated(unit="W") = 6000;
+    Real heat(unit="W") = rated*y;
   end Stove;
   model Air
     Port port(T(start=292, fixed=true));
@@ -67,13 +68,14 @@ def test_native_is_the_model_as_it_is_and_mpc_is_cheaper(tmp_path):
 
 
 @NO_OMC
-def test_a_controller_sets_an_inner_input_by_the_scenarios_name(tmp_path):
+def test_a_controller_sets_an_inner_input_by_the_scenarios_name_and_the_constants_hold(tmp_path):
     class Half:
         def decide(self, observation):
             return harness.Action(inputs={"stove.y": 0.5})
 
-    results = harness.run(harness.load(study(tmp_path, STOVE), controllers={"half": Half()}), jobs=1)
-    assert results.series("hut-band-half").power_w.to_numpy() == pytest.approx(0.5 * 6000 / 3)
+    scenario = study(tmp_path, STOVE + '\ninputs."stove.rated" = 4500')
+    results = harness.run(harness.load(scenario, controllers={"half": Half()}), jobs=1)
+    assert results.series("hut-band-half").power_w.to_numpy() == pytest.approx(0.5 * 4500 / 3)
 
 
 @NO_OMC
