@@ -1,5 +1,6 @@
 """The input and the output of a Modelica compiler."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -28,6 +29,7 @@ class Override(NamedTuple):
     type: str
     input: str
     flag: str
+    scalars: Sequence[str] = ()  # the full name of what each element of `input` replaces
 
 
 @dataclass(frozen=True)

@@ -296,6 +296,10 @@ class Building:
         """The FMU's name for an input, which a controller may call as the scenario does."""
         return next((each.input for each in self.overrides if each.name == name), name)
 
+    def in_own_names(self, message: str) -> str:
+        """A message in which the inputs of any wrapper are called as the scenario calls them."""
+        return inner_inputs.in_own_names(message, self.overrides)
+
     def counted_outputs(self) -> dict[Channel, Port]:
         """Further channels of the trace, each the rate at which the sum of some counters rises."""
         return {}

@@ -70,7 +70,8 @@ def on_wrapper(place: str, settings: BuildingSettings, overrides: Sequence["Over
 def in_own_names(message: str, overrides: Sequence["Override"]) -> str:
     """A message with the scenario's names in place of the wrapper's."""
     names = {each.input: each.name for each in overrides}
-    return re.sub(r"\w+", lambda word: names.get(word[0], word[0]), message)
+    names |= {f"{each.input}[{at}]": name for each in overrides for at, name in enumerate(each.scalars, start=1)}
+    return re.sub(r"\w+(\[\d+\])?", lambda word: names.get(word[0], word[0]), message)
 
 
 def port_warnings(place: str, settings: BuildingSettings, overrides: Sequence["Override"]) -> Iterator[str]:

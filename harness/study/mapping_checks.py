@@ -142,9 +142,8 @@ def _saturation(building: Building, flows: _Flows, step: float) -> str | None:
         return None
     cause = " A `setpoint` is put at most 10 K above the zone's temperature, so it must be a zone's set-point."
     cause += " The set-point of the supply water is mapped as `supply_temperature`."
+    names = building.in_own_names(names_of(building.mapping.control))
     return (
-        f"The heat saturates far below the stated capacity: through {names_of(building.mapping.control)}, the building "
-        "takes much less than is asked for. Check `capacity` and the size of the emitters."
-        + cause
-        * (building.mapping.kind == "setpoint")
+        f"The heat saturates far below the stated capacity: through {names}, the building takes much less than is "
+        "asked for. Check `capacity` and the size of the emitters." + cause * (building.mapping.kind == "setpoint")
     )

@@ -10,6 +10,7 @@ from harness.export import InnerSignal, ModelicaSource, build, flat_model, inner
 from harness.export.cache import cache_key
 from harness.export.source import resolve
 from harness.export.wrapping.flat import FlatModel
+from harness.plant.inner_inputs import in_own_names
 from tests.export.running import NO_OMC, running
 from tests.support import write
 
@@ -197,6 +198,11 @@ def test_a_connection_is_cut_in_a_base_class_of_another_file_behind_a_redeclarat
     flat = FlatModel(flat_model(wrap(source, {"first.part.sink.u": "key"}).around(source)))
     assert "first.part.sink.u" not in flat.equals and flat.equals["second.part.sink.u"] == ["second.part.y"]
     assert "first_part_sink_u_u" in flat.definition(flat.variables["first.part.sink.u"])
+
+
+def test_a_message_names_each_element_as_the_model_does(source):
+    overrides = wrap(source, {"row.u": "key"}).overrides
+    assert in_own_names("row_u_u[2] is in row_u_u, T[2] is not", overrides) == "row[2].u is in row.u, T[2] is not"
 
 
 def test_a_top_level_input_needs_no_wrapper(source):

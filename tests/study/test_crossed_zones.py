@@ -1,8 +1,11 @@
 """A run notices by itself that a request for one zone heats another."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from harness.export.job import Override
 from harness.study.checks import control_inputs
 from tests.study.network import CONTROL, job_on
 
@@ -60,3 +63,10 @@ def test_a_zone_that_alone_asks_for_less_than_the_minimum_part_load():
 def test_crossed_heat_meters(kind):
     (warning,) = warnings_of({"kind": kind, "sizes": (1, 1)}, {"delivered_heat": ["Q1", "Q0"]})
     assert "the heat of u0 is reported for T1. List `delivered_heat`" in warning
+
+
+def test_the_right_order_has_the_scenarios_names_and_not_a_wrappers():
+    job = job_on({"sizes": (1, 1)}, {"heat_flow": ["u1", "u0"]})
+    overrides = [Override(f"{room}.Q", "input", "Real", f"u{at}", "") for at, room in enumerate(("north", "south"))]
+    (warning,) = control_inputs.warnings(replace(job.building, overrides=overrides), job._open_cold, [0, 0])
+    assert 'which is ["north.Q", "south.Q"]' in warning

@@ -76,7 +76,7 @@ def wrap(source: ModelicaSource, names: Mapping[str, str]) -> Wrapper | None:
         return None
     (text, classes), overrides = stored
     code = WrapperCode(text, tuple(EditedClass(*each) for each in classes))
-    return Wrapper(code, tuple(Override(*each) for each in overrides))
+    return Wrapper(code, tuple(Override._make([*each, tuple(scalars)]) for *each, scalars in overrides))
 
 
 def _flat(job: BuildJob, code: WrapperCode | None = None) -> FlatModel:

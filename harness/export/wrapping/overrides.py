@@ -50,7 +50,8 @@ class OverrideWriter:
         stem = identifier(name)
         while {f"{stem}_u".lower(), f"{stem}_activate".lower()} & self._taken:
             stem += "_"
-        override = Override(name, signals[0].kind, signals[0].type, f"{stem}_u", f"{stem}_activate")
+        scalars = [each.name for each in signals]
+        override = Override(name, signals[0].kind, signals[0].type, f"{stem}_u", f"{stem}_activate", scalars)
         self._taken.add(override.input.lower())
 
         # A Real flag causes no events, so a model without any keeps the faster way of stepping.

@@ -48,9 +48,10 @@ def warnings(building: Building, open_master: OpenMaster, heartbeat: Heartbeat) 
     trials = _Trials(open_master, heartbeat, zones)
     together = trials.compare(np.ones(zones, bool), np.zeros(zones, bool), is_settled=lambda _: True)
     if together is None:
+        names = building.in_own_names(names_of(control))
         raise RunError(
-            f"the control input {names_of(control)} has no effect: the zones' temperatures are the same with full heat "
-            f"as with none. Map another input as `{building.mapping.kind}`, or check the constants under `inputs`."
+            f"the control input {names} has no effect: the zones' temperatures are the same with full heat as with "
+            f"none. Map another input as `{building.mapping.kind}`, or check the constants under `inputs`."
         )
     if len(control) == 1:
         return []
@@ -76,7 +77,7 @@ def warnings(building: Building, open_master: OpenMaster, heartbeat: Heartbeat) 
             f"The zones' heat flows are crossed: the heat of {control[index].variable.name} is reported for "
             f"{building.mapping.zone_temperature[zone].variable.name}. List `{key}` in the order of `zone_temperature`."
         )
-    return found
+    return [building.in_own_names(warning) for warning in found]
 
 
 def _crossed(building: Building, crossed: dict[int, int]) -> str:
