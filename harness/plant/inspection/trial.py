@@ -14,7 +14,6 @@ import numpy as np
 from harness.core.errors import RunError
 from harness.core.units import HOUR, WEEK, ZERO_CELSIUS, Floats
 from harness.fmi.model_description import MappedVariable, Port
-from harness.plant.actuator import supply_range
 from harness.plant.buffer import VariableBuffer
 from harness.plant.building import Building
 from harness.plant.connection import Connection
@@ -118,16 +117,10 @@ def _sums(building: Building, guess: MappingGuess, ports: Sequence[Port], is_on:
         connection.weather.parts[0].fill(ZERO_CELSIUS)
         connection.start(2 * seconds)
         watched = VariableBuffer(plant, *ports)
-        beside_valves = _port(guess.roles.get("supply_temperature", []), building) if guess.kind == "fraction" else ()
-        supply = VariableBuffer(plant, tuple(each for each in beside_valves if each.variable.causality == "input"))
-        if supply.values.size:
-            supply.values[:] = supply_range(beside_valves)[1]
         full = _TRIED_HEAT if guess.kind == "heat_flow" else actuator.full
         samples = []
         for _ in range(_SAMPLES):
             actuator.write(full if is_on else actuator.least)
-            if supply.values.size:
-                supply.write()
             for _ in range(parts):
                 plant.step_to(plant.time + step / parts)
             watched.read()

@@ -19,9 +19,7 @@ from harness.plant.wiring import names_of
 WATCHED_POWER = Channel("watched_power", "W")
 """The outputs that may be consumers without a role, and after them those of `power` and `delivered_heat`."""
 
-_SECOND_HEATER = (
-    r"rod\b|back ?up|aux|boiler|immersion|resist|booster|electric\w* heat|gas\b|fuel|\w*heizstab|zusatz|kessel"
-)
+_SECOND_HEATER = rf"{vocabulary.BACKUP}|aux|boiler|electric\w* heat|gas\b|fuel|zusatz|kessel"
 _CONSUMER = f"{vocabulary.ELECTRIC}|{vocabulary.AUXILIARY}"
 _HEAT_SYMBOL = r"q\b|phi\b"
 _HEAT = (
