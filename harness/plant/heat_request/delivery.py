@@ -71,7 +71,7 @@ class HeatDelivery:
         return Exchange.PASS_THROUGH if is_plain else Exchange.SINGLE
 
     def capped(self, heat: Floats) -> Floats:
-        """The zones' request in W within the limits of a heat flow, which are `zone_capacity` and its declared range."""
+        """The zones' request in W within a heat flow's limits, which are `zone_capacity` and its declared range."""
         return self._possible(heat)[0] if self._is_capped else heat
 
     def _asked(self, heat: Floats) -> Floats:
