@@ -1,5 +1,8 @@
 """Valves and set-points deliver the heat asked for, and power limits hold."""
 
+import re
+import tomllib
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -204,6 +207,19 @@ def test_heat_reported_with_the_wrong_sign_is_not_free(workshop, lag):
     house = controlled(workshop, rooms.VALVE, {"heatSign": -1, "heatLag": lag}, **TABLE)
     with RunningBuilding(house, STEP) as plant, pytest.raises(RunError, match=r"QHea_flow\[1\] does not rise"):
         drive(plant, [[2000, 1500]] * 30)
+
+
+@pytest.mark.parametrize(
+    ("heat_sign", "keys"), [(-1, {}), (1, {"delivered_heat": {"name": "QHea_flow", "unit": "W", "scale": -1}})]
+)
+def test_the_advice_on_a_wrong_sign_bills_every_zone(workshop, heat_sign, keys):
+    house = controlled(workshop, rooms.VALVE, {"heatSign": heat_sign}, **TABLE, **keys)
+    with RunningBuilding(house, STEP) as plant, pytest.raises(RunError) as refusal:
+        drive(plant, [[2000, 1000]] * 30)
+    advice = tomllib.loads(re.search(r"delivered_heat = \{.*\}", str(refusal.value))[0])
+
+    with RunningBuilding(controlled(workshop, rooms.VALVE, {"heatSign": heat_sign}, **TABLE, **advice), STEP) as plant:
+        assert drive(plant, [[2000, 1000]])[1] == approx(3000 / COP * STEP, rel=0.01)
 
 
 @pytest.mark.parametrize(("sign", "most"), [(1, 1000), (-1, 700)])

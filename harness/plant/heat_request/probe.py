@@ -4,6 +4,7 @@ A trial can fire an event, such as the start of a compressor with a minimum run 
 `delay`. So trials are made on spare instances, unless the FMU is known to have neither events nor such memory.
 """
 
+import json
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from functools import partial
@@ -219,13 +220,18 @@ def _try_heat(connection: Connection) -> Feedthrough:
 
 
 def wrong_sign(connection: Connection) -> RunError:
-    name = connection.building.mapping.delivered_heat[0].variable.name
+    """The advice names all the heat flows, since the first alone would pass for that of the whole building."""
+    port = connection.building.mapping.delivered_heat
+    given = connection.building.settings.delivered_heat
+    names = list(given.name) if given else [point.variable.name for point in port]
+    keys = {"name": names[0] if len(names) == 1 else names, "unit": given and given.unit}
+    written = ", ".join(f"{key} = {json.dumps(value)}" for key, value in keys.items() if value)
     sign = connection.actuator.sign
     return RunError(
-        f"{name} does not {'rise when heat' if sign > 0 else 'fall when cooling'} is asked for. `delivered_heat` is "
-        "positive when it heats and negative when it cools. If this variable has the opposite sign, write "
-        f'delivered_heat = {{ name = "{name}", scale = -1 }}. Otherwise map another one, or write '
-        "delivered_heat = false."
+        f"{port[0].variable.name} does not {'rise when heat' if sign > 0 else 'fall when cooling'} is asked for. "
+        "`delivered_heat` is positive when it heats and negative when it cools. If this variable has the opposite "
+        f"sign, write delivered_heat = {{ {written}, scale = {-given.scale if given else -1:g} }}. Otherwise map "
+        "another one, or write delivered_heat = false."
     )
 
 
