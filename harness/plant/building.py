@@ -179,6 +179,7 @@ class Building:
         heat_pump = stated_heat_pump(place, settings, mapping, needs_capacity=not rules.driven_by_name)
         why_no_heat_request = wiring.why_no_heat_request(mapping, heat_pump)
         has_cooling_cop = bool(heat_pump.cooling_cop or not heat_pump.cop)
+        of_sun = () if "HGloHor" in rules.tabulated else wiring.sun_warnings(place, settings, mapping, description)
         return cls(
             name=name,
             zones=len(mapping.zone_temperature),
@@ -192,7 +193,7 @@ class Building:
             stepping=stepping,
             memory=description.memory,
             recorded=recorded_variables(place, settings.record, description),
-            warnings=(*stepping.warnings, *wiring.mapping_warnings(place, mapping, rules.tabulated)),
+            warnings=(*stepping.warnings, *of_sun, *wiring.mapping_warnings(place, mapping, rules.tabulated)),
             **parameter_fields,
             **fields,
         )
@@ -297,14 +298,23 @@ class Building:
 
     def flags_of(self, name: str) -> list[str]:
         """The flags that must be on for the input of this name to override the model's own control."""
-        if flags := [each.flag for each in self.overrides if each.input == name.partition("[")[0]]:
-            return flags
-        controls = (point.variable.name for point in self.mapping.set_by_heat_request)
-        return [point.variable.name for point in self.mapping.activate] if name in controls else []
+        controls = {point.variable.name for point in self.mapping.set_by_heat_request}
+        own = [each.flag for each in self.overrides if each.input == name.partition("[")[0]]
+        if name not in controls:
+            return own
+
+        # Other control inputs of a wrapper stay with the model, but the constants under `inputs` come into force.
+        arrays = {each.partition("[")[0] for each in controls}
+        of_others = {each.flag for each in self.overrides if each.input in arrays} - set(own)
+        return [point.variable.name for point in self.mapping.activate if point.variable.name not in of_others]
 
     def input_named(self, name: str) -> str:
         """The FMU's name for an input, which a controller may call as the scenario does."""
         return next((each.input for each in self.overrides if each.name == name), name)
+
+    def in_own_names(self, message: str) -> str:
+        """A message in which the inputs of any wrapper are called as the scenario calls them."""
+        return inner_inputs.in_own_names(message, self.overrides)
 
     def counted_outputs(self) -> dict[Channel, Port]:
         """Further channels of the trace, each the rate at which the sum of some counters rises."""

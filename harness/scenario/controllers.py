@@ -34,6 +34,8 @@ class ControllerSettings(Section):
     """Whether the controller plans with a model of the building, which may have to be identified first."""
     needs_step_test: ClassVar[bool] = False
     """Whether it is told the zones' sizes and step responses, which trials on spare instances measure."""
+    switches_by_design: ClassVar[bool] = False
+    """Whether its heat may go on and off from step to step, so that this is no sign of an unstable loop."""
     sets_inputs: ClassVar[bool] = False
     """Whether it may read the plant's outputs and set its inputs by name."""
     asks_for_heat: ClassVar[bool] = True
@@ -59,6 +61,11 @@ class ControllerSettings(Section):
             raise ValueError(f"`{self.kind}` asks for no heat, so there is nothing for a `control_input`. Remove it")
         return self
 
+    @property
+    def tunes_itself(self) -> bool:
+        """Whether it takes its gains from the step test, and not only the zones' shares."""
+        return False
+
 
 class BuiltIn(NamedTuple):
     settings: type[ControllerSettings]
@@ -83,6 +90,7 @@ def built_in(implementation: str, *kinds: str) -> Callable[[_Settings], _Setting
 @built_in("harness.control.hysteresis:Hysteresis", "hysteresis")
 class HysteresisSettings(ControllerSettings):
     kind: Literal["hysteresis"] = "hysteresis"
+    switches_by_design = True
     deadband: Number = Field(default=1.5, ge=0)
     """The distance of each switching point from the middle of the band. [K]"""
     modulations: tuple[Fraction, ...] = (0.5, 0.8, 1.0)
@@ -129,11 +137,16 @@ class ThermostatSettings(ControllerSettings):
     integral_time: Annotated[Duration, Field(gt=0)] | None = None
     """By default it is tuned, unless the proportional band is given."""
 
+    @property
+    def tunes_itself(self) -> bool:
+        return self.proportional_band is None
+
 
 @built_in("harness.control.on_off:OnOff", "on-off")
 class OnOffSettings(ControllerSettings):
     kind: Literal["on-off"] = "on-off"
     needs_step_test = True
+    switches_by_design = True
     margin: Number = 0.2
     """How far the set-point is inside the occupied band. [K]"""
 
@@ -184,6 +197,7 @@ class TerminalMpcSettings(ControllerSettings, TerminalMpcOptions):
 class OptimumSettings(ControllerSettings, OptimumOptions):
     kind: Literal["optimum"] = "optimum"
     needs_model = True
+    switches_by_design = True
     effort = 60
 
     @model_validator(mode="after")
@@ -194,14 +208,20 @@ class OptimumSettings(ControllerSettings, OptimumOptions):
 
 
 @built_in("harness.control.basic_rules:BasicPriceControl", "pc-basic", "psc-basic")
-@built_in("harness.control.basic_rules:BasicHysteresis", "hysteresis-basic")
 class BasicSettings(ControllerSettings):
-    kind: Literal["hysteresis-basic", "pc-basic", "psc-basic"]
+    kind: Literal["pc-basic", "psc-basic"]
+
+
+@built_in("harness.control.basic_rules:BasicHysteresis", "hysteresis-basic")
+class BasicHysteresisSettings(ControllerSettings):
+    kind: Literal["hysteresis-basic"] = "hysteresis-basic"
+    switches_by_design = True
 
 
 @built_in("harness.control.native:Native", "native")
 class NativeSettings(ControllerSettings):
     kind: Literal["native"] = "native"
+    switches_by_design = True  # it may do so unseen, within the steps
     asks_for_heat = False
 
 

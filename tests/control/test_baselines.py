@@ -105,6 +105,13 @@ def test_a_controller_that_no_step_test_fits_says_so():
     assert not job(halls(), days=1).execute([0, 0]).warnings
 
 
+@pytest.mark.parametrize(("kind", "options"), [("thermostat", {"proportional_band": 1}), ("on-off", {})])
+@pytest.mark.parametrize(("keys", "is_fitted"), [({}, False), ({"zone_capacity": 4500}, True)])
+def test_the_advice_on_a_failed_step_test_ends_its_warning(kind, options, keys, is_fitted):
+    unmoved = job(halls((1, 1), room={"air": 2e10, "lag": 1}, **keys), kind, days=1, **options)
+    assert any("not fitted" in each for each in unmoved.execute([0, 0]).warnings) != is_fitted
+
+
 @pytest.mark.parametrize("kind", ["thermostat", "on-off"])
 def test_zones_that_differ_only_in_size_keep_the_same_temperature(kind):
     trace = job(halls(UNEVEN), kind).simulate([0, 0])
@@ -172,6 +179,27 @@ def test_zone_capacity_limits_a_heat_flow_and_its_bill():
     trace = job(building, days=1).simulate([0, 0], stand_in=Rule(lambda _: [1000, 1000]))
     assert trace[DELIVERED] == pytest.approx(np.tile([1000, 200], (96, 1)))
     assert trace[ENERGY] == pytest.approx(1200 * 900 / 3)
+
+
+@pytest.mark.parametrize(
+    ("asked", "given"),
+    [([0, 3000], [0, 0]), ([1500, 3000], [0, 0]), ([1700, 3000], [1700, 200]), ([8000, 8000], [8000, 200])],
+)
+def test_heat_that_a_zone_cannot_take_counts_towards_neither_the_minimum_part_load_nor_the_capacity(asked, given):
+    """The heat pump gives from 1,800 to 9,000 W."""
+    building = halls(UNEVEN, zone_capacity=[8800, 200], least_modulation=0.2)
+    trace = job(building, days=1).simulate([0, 0], stand_in=Rule(lambda _: asked))
+    assert trace[DELIVERED][0] == pytest.approx(given)
+    assert trace[ENERGY][0] == pytest.approx(sum(given) * 900 / 3)
+
+
+@pytest.mark.parametrize("kind", ["thermostat", "on-off", "price-setpoint"])
+def test_a_rule_saves_up_until_the_zones_can_take_the_minimum_part_load(kind):
+    limits = np.array([900.0, 100.0])
+    setup = Setup(2, 900, 96, 0.4, zone_limits=limits, sizes=ZoneSizes(limits / 1000, limits))
+    heat = answers(kind, [[24, 15]] * 8 + [[20, 15]] * 8, setup)
+    total = heat.sum(axis=1)
+    assert total.any() and (total[total > 0] >= 400).all() and (heat <= limits).all()
 
 
 @pytest.mark.parametrize("controller", ["mpc", "hysteresis", "thermostat", "on-off", "heating-curve"])

@@ -25,7 +25,8 @@ model Hut
   end Control;
   model Stove
     Signal y(min=0, max=1);
-    Real heat(unit="W") = 6000*y;
+    parameter Real rated(unit="W") = 6000;
+    Real heat(unit="W") = rated*y;
   end Stove;
   model Air
     Port port(T(start=292, fixed=true));
@@ -67,13 +68,14 @@ def test_native_is_the_model_as_it_is_and_mpc_is_cheaper(tmp_path):
 
 
 @NO_OMC
-def test_a_controller_sets_an_inner_input_by_the_scenarios_name(tmp_path):
+def test_a_controller_sets_an_inner_input_by_the_scenarios_name_and_the_constants_hold(tmp_path):
     class Half:
         def decide(self, observation):
             return harness.Action(inputs={"stove.y": 0.5})
 
-    results = harness.run(harness.load(study(tmp_path, STOVE), controllers={"half": Half()}), jobs=1)
-    assert results.series("hut-band-half").power_w.to_numpy() == pytest.approx(0.5 * 6000 / 3)
+    scenario = study(tmp_path, STOVE + '\ninputs."stove.rated" = 4500')
+    results = harness.run(harness.load(scenario, controllers={"half": Half()}), jobs=1)
+    assert results.series("hut-band-half").power_w.to_numpy() == pytest.approx(0.5 * 4500 / 3)
 
 
 @NO_OMC
@@ -116,6 +118,13 @@ def test_constants_always_apply_beside_a_control_input_with_no_signal_of_its_own
     assert moved({"port": "port", "b": "input"}, heat_flow="port", inputs={"b": 2}).activate == ()
     settings = moved({"b": "parameter"}, fraction="top", inputs={"b": 2})
     assert (settings.activate, settings.inputs) == ((), {"b_u": 2, "b_on": 1})
+
+
+@pytest.mark.parametrize(("inside", "switched"), [("ab", ("a_on", "b_on")), ("a", ()), ("b", ())])
+def test_a_model_has_its_own_control_only_if_that_sets_both_the_valves_and_the_supply(inside, switched):
+    settings = moved(dict.fromkeys(inside, "input"), fraction="a", supply_temperature="b")
+    assert settings.activate == switched
+    assert settings.inputs == ({} if switched else {f"{inside}_on": 1})
 
 
 def test_a_heat_port_takes_only_a_heat_flow_and_is_no_control_of_the_models_own():

@@ -8,7 +8,7 @@ import pytest
 
 from harness import Action
 from harness.master import Rule
-from harness.scenario.controllers import UserControllerSettings
+from harness.scenario.controllers import BUILT_IN, UserControllerSettings
 from harness.study.checks import plausibility
 from harness.study.checks.plausibility import GUESSED_HEAT, OSCILLATION, TEMPERATURES, UNBILLED
 from tests.study.network import LOSS, RATED, job_on
@@ -45,6 +45,15 @@ def test_a_zone_that_stays_warm_with_no_heat(traits, is_held, has_own_weather):
 def test_a_summer_of_the_models_own_proves_nothing():
     job = job_on({"heater_gain": 3000, "has_own_weather": True}, days=3, outdoor_temperature=np.full(288, KELVIN + 20))
     assert job.free_heat_warnings([0, 0]) == []
+
+
+@pytest.mark.parametrize(
+    ("further", "keys", "is_warned"),
+    [("QSolid", {}, False), ("QSolar", {}, True), ("sunOnRoof", {}, True), ("QSolar", {"irradiance": False}, False)],
+)
+def test_only_a_model_that_has_a_sun_is_asked_for_it(further, keys, is_warned):
+    building = job_on({"has_own_weather": True, "further": {further: lambda *_: 0}}, keys).building
+    assert [f"no sun, but {further} " in warning for warning in building.warnings] == [True] * is_warned
 
 
 def compressor(heat, _time=0):
@@ -144,6 +153,14 @@ def test_switching_by_design_is_no_oscillation(decide):
     assert found(OSCILLATION, own_job({"capacity": [[-10, RATED], [10, 1.5 * RATED]]}), decide) == []
 
 
+@pytest.mark.parametrize(
+    ("kind", "is_exempt"), [("on-off", True), ("hysteresis-basic", True), ("pc-basic", False), ("thermostat", False)]
+)
+def test_only_a_rule_that_switches_by_design_may_swing(kind, is_exempt):
+    job = replace(own_job(), controller=BUILT_IN[kind].settings(kind=kind))
+    assert bool(found(OSCILLATION, job, proportional(1600))) != is_exempt
+
+
 def test_cycling_at_the_minimum_part_load_is_no_oscillation():
     def decide(seen):
         return [(3000 + seen.index) * (seen.index % 2)]
@@ -157,6 +174,15 @@ def test_a_small_zone_that_gets_a_large_ones_heat():
     (warning,) = found(TEMPERATURES, job, lambda _: [1500, 1500])
     assert warning.startswith("Heating takes T1 above 40 °C") and "`zone_capacity`" in warning
     assert found(TEMPERATURES, job, lambda _: [1500, 60]) == []
+
+
+def test_zone_capacity_is_advised_where_it_is_the_cure():
+    uneven = {"sizes": (1, 0.02)}
+    assert "as `zone_capacity`" in found(TEMPERATURES, job_on(uneven))[0]
+    assert found(TEMPERATURES, job_on(uneven, {"zone_capacity": [RATED, 0.02 * RATED]})) == []
+
+    valves = job_on({"kind": "fraction", "sizes": (1, 1), "mass": 1e5})
+    assert "zone_capacity" not in found(TEMPERATURES, valves, lambda _: [RATED, RATED])[0]
 
 
 @pytest.mark.parametrize(
