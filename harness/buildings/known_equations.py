@@ -53,7 +53,7 @@ class KnownEquations:
     roles: Callable[[Building], tuple[str, ...]]
     """The variables that must have their standard names, besides those that all bundled models have."""
     criteria: tuple[Criterion, ...]
-    """What `compare` measures. The first is `CASADI_MODEL`."""
+    """What `compare` measures. The first is `CASADI_MODEL`, or that with another limit."""
     watch: Callable[[Building], list[Port]]
     """The variables that `compare` needs in its log."""
     random_inputs: Callable[[Building, np.random.Generator, int, int], RandomInputs]

@@ -23,7 +23,7 @@ from harness.scenario.site import SiteSettings
 from harness.study.job import SimulationJob
 from harness.validation.testbed import Experiment, PlannedChecks, Testbed
 
-PERTURBED = CASADI_MODEL.named("parameters", "every parameter changed")
+_PERTURBED = "parameters", "every parameter changed"
 _ROLES = (
     *("outdoor_temperature", "irradiance", "gains", "heat_flow"),
     *("zone_temperature", "mass_temperature", "delivered_heat", "capacity"),
@@ -70,7 +70,7 @@ def plan(testbed: Testbed) -> PlannedChecks:
         return tuple(each.named(suffix, words) for each in equations_of(testbed.building).criteria)
 
     yield Experiment(criteria(*OPEN), partial(_open_loop, criteria(*OPEN)))
-    yield Experiment((PERTURBED,), _perturbed)
+    yield Experiment(criteria(*_PERTURBED)[:1], _perturbed)
     for controller, job in testbed.jobs:
         named = criteria(f"closed_loop.{controller}", f"with {controller}")
         yield Experiment(named, partial(_closed_loop, named, job))
@@ -94,8 +94,9 @@ def _open_loop(criteria: tuple[Criterion, ...], testbed: Testbed) -> list[Check]
 def _perturbed(testbed: Testbed) -> list[Check]:
     equations = equations_of(testbed.building)
     building = equations.perturbed(testbed.building, np.random.default_rng(3))
-    copy, pump, *_ = _random_run((PERTURBED, *equations.criteria[1:]), testbed, building, _PERTURBED_STEPS)
-    return [PERTURBED.violated(copy.value, pump.note) if (copy.verdict, pump.verdict) == (PASS, FAIL) else copy]
+    criterion = equations.criteria[0].named(*_PERTURBED)
+    copy, pump, *_ = _random_run((criterion, *equations.criteria[1:]), testbed, building, _PERTURBED_STEPS)
+    return [criterion.violated(copy.value, pump.note) if (copy.verdict, pump.verdict) == (PASS, FAIL) else copy]
 
 
 def _closed_loop(criteria: tuple[Criterion, ...], job: SimulationJob, testbed: Testbed) -> list[Check]:

@@ -28,6 +28,11 @@ _CONTROL_STATE = ControlState(
 )
 _COUNTERS = ("ETan", "EBac", "nSta", "TSupInt")
 _FLAGS = ("use_supply_temperature", "use_tank_setpoint", "use_heat_flow", "PLim")
+_CASADI_MODEL = replace(known.CASADI_MODEL, most=0.005)
+"""This FMU is compiled at a tolerance of 1e-8, not 1e-12, and its solver starts afresh every minute.
+
+That leaves up to 0.002 K in a radiator after a step. The difference falls with the tolerance, so it is the solver's.
+"""
 _MINUTE = 60
 _EXACT_PARTS = 20
 """With so many integration steps in a minute, the CasADi model's own error is far below the limit."""
@@ -169,6 +174,7 @@ def _balances(building: Building, given: Excitation, record: OpenLoopResponse) -
 EQUATIONS = replace(
     home_checks.EQUATIONS,
     parameters=home_checks.EQUATIONS.parameters | OWN_PARAMETERS,
+    criteria=(_CASADI_MODEL, known.HEAT_PUMP),
     watch=_watch,
     random_inputs=_random_inputs,
     perturbed=_perturbed,

@@ -145,8 +145,10 @@ protected
   Real own(unit="1") "1 while the heat pump's own control is in charge, and else 0";
   Real QIde_flow[nZon](each unit="W", each start=0, each fixed=true) "Requested heat flow rates that the emitters get";
   Real QTanIde_flow(unit="W", start=0, fixed=true) "Requested heat flow rate that the tank gets";
-  Real PIde(unit="W", start=0, fixed=true) "Electric power for those";
-  Real TSupIde(unit="K", start=T_start, fixed=true) "Supply temperature for those";
+  Real QCoi_flow(unit="W", start=0, fixed=true) "Heat flow rate into the tank";
+  Real PSum(unit="W", start=PSta, fixed=true) "All of the electric power";
+  Real PIde(unit="W", start=0, fixed=true) "Electric power for the requested heat flows";
+  Real TSupIde(unit="K", start=T_start, fixed=true) "Supply temperature for them";
 equation
   when tick then
     tDayLas = tDay;
@@ -159,7 +161,13 @@ equation
     PIde = (1 - own)*heaPum.PEle;
     TSupIde = heaPum.TSup;
   end when;
-  ide.Q_flow = QIde_flow;
+  when tick then
+    QCoi_flow = con.QTan_flow + QTanIde_flow;
+    PSum = com.PEle + bac.Q_flow + PIde + los.PEle;
+  end when;
+  ide.Q_flow = pre(QIde_flow);
+  coi.Q_flow = pre(QCoi_flow);
+  PEle = pre(PSum);
   sen.T = cat(1, TEmi, {TTan});
 
   sgr.u = sg_ready;
@@ -199,16 +207,14 @@ equation
   cir.TZon = TZon;
   cir.Q_flow = con.QRoo_flow + bac.Q_flow;
   cir.use = own;
-  coi.Q_flow = con.QTan_flow + QTanIde_flow;
   los.on = con.on + PIde;
   los.PMin = yMin*QMax_flow/heaPum.tabLow.v;
 
   QHea_flow = cir.QHea_flow + QIde_flow;
-  PEle = com.PEle + bac.Q_flow + PIde + los.PEle;
   TSup = own*cir.TSup + (1 - own)*TSupIde;
   TSupSet = con.TSupSet;
   nSta = los.n;
-  met.u = cat(1, QHea_flow, {coi.Q_flow, bac.Q_flow, TSup});
+  met.u = cat(1, QHea_flow, {QCoi_flow, bac.Q_flow, TSup});
   EHea = met[1:nZon].y;
   ETan = met[nZon + 1].y;
   EBac = met[nZon + 2].y;

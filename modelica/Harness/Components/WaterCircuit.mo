@@ -32,7 +32,7 @@ equation
     TSup = TMea + Q_flow/GSum;
     QHea_flow = {use*GOpe[i]*(TSup - heaPor[i].T) for i in 1:nZon};
   end when;
-  heaPor.Q_flow = -QHea_flow;
+  heaPor.Q_flow = -pre(QHea_flow);
   annotation (
     Icon(graphics={
       Rectangle(extent={{-100,100},{100,-100}}, lineColor={64,64,64}, fillColor={245,245,245}, fillPattern=FillPattern.Solid),

@@ -11,5 +11,7 @@ equation
   annotation (Documentation(info="<html>
 <p>The component acts a millisecond after each whole minute since the start. In a co-simulation FMU, an event at the very
 end of a communication step would see the inputs of the step before.</p>
+<p>Held values enter the differential equations through <code>pre()</code>. Between two actions that makes no difference, but
+without it OpenModelica goes through all of the sampled equations whenever its solver asks for the derivatives.</p>
 </html>"));
 end PartialSampled;
