@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from harness.control.protocol import Controller, Setup
 from harness.control.user.controller import SerializedController, UserController
@@ -16,8 +16,11 @@ if TYPE_CHECKING:
 
 def create_controller(
     settings: ControllerSettings, setup: Setup, serialized: SerializedController | None = None
-) -> Controller:
-    """A fresh controller for one run. `serialized` holds the code of a user's controller."""
+) -> Any:
+    """A fresh controller for one run. `serialized` holds the code of a user's controller.
+
+    It is a `Controller`, except that a built-in one may return an action that is checked already.
+    """
     setup = _with_limited_models(setup)
     if not settings.nudges:
         return _as_written(settings, setup, serialized)

@@ -11,7 +11,7 @@ from harness.core.conditions import Conditions
 from harness.core.units import DAY, Floats
 from harness.model.fast_function import FastFunction
 from harness.model.own_control import ControlInputs
-from harness.model.own_control_equations import ControlState, Equations, Flows, Surroundings
+from harness.model.own_control_equations import ControlState, Equations, Expression, Flows, Surroundings
 from harness.model.prediction_model import PredictionModel
 
 _NO_LIMIT = 1e9
@@ -68,7 +68,7 @@ class OwnControlSimulator:
         self._calls: dict[int, FastFunction] = {}
 
     def _step_function(self) -> casadi.Function:
-        size, zones = self._model.dynamics.heat.shape
+        size = len(self._model.dynamics.state)
         state = casadi.SX.sym("state", size + _CONTROL_STATES)
         row = casadi.SX.sym("row", len(Surroundings._fields) + size)
         inputs = casadi.SX.sym("inputs", len(ControlInputs._fields))
@@ -78,9 +78,10 @@ class OwnControlSimulator:
 
         equations = Equations(self._model, self._tick)
         before = ControlState(*casadi.vertsplit(state[size:]))
-        control, flows, heat = equations.act(state[:size], before, given, ControlInputs(*casadi.vertsplit(inputs)))
+        sent = ControlInputs._make(casadi.vertsplit(inputs))
+        control, flows, heat = equations.act(state[:size], before, given, sent)
 
-        def rate(temperatures: casadi.SX) -> casadi.SX:
+        def rate(temperatures: Expression) -> Expression:
             house = equations.house_rate(temperatures[:size], heat, row[-size:], given.outdoor)
             return casadi.vertcat(house, equations.tank_rate(temperatures[size], flows.tank_heat, given.hot_water))
 
@@ -90,7 +91,8 @@ class OwnControlSimulator:
             first = rate(temperatures)
             temperatures += length / 2 * (first + rate(temperatures + length * first))
 
-        shares = casadi.vertcat(*flows._replace(starts=flows.starts * self._ticks), heat) / self._ticks
+        totals: Expression = casadi.vertcat(*flows._replace(starts=flows.starts * self._ticks), heat)
+        shares = totals / self._ticks
         following = casadi.vertcat(temperatures, *control[1:])
         tick = casadi.Function("tick", [state, row, inputs, elapsed], [following, shares], {"cse": True})
 

@@ -58,7 +58,7 @@ class PlannedRun:
 
     @property
     def is_ideal(self) -> bool:
-        """Whether its controller sets heat flows on a heat pump that really takes only the inputs of its own control."""
+        """Whether its controller sets heat flows on a heat pump that really takes only its control's inputs."""
         controller = self.run.controller_settings
         asks_for_heat = controller.asks_for_heat and (controller.control_input or not controller.sets_inputs)
         return bool(self.run.building_settings.kind.takes_control_inputs and asks_for_heat and not controller.nudges)

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+
 from harness.buildings.home.building import Home
 from harness.buildings.installed_home import settings as installed_settings
 from harness.buildings.installed_home.model import PARAMETERS, installed_home_model
@@ -75,7 +77,7 @@ class InstalledHome(Home):
         at_least_load = (
             self.least_modulation * self.values["QRat_flow"] * self.values["capTab"] / self.values["COPLowTab"]
         )
-        return float(self.values["PSta"]), float(self.values["tSta"] * max(at_least_load))
+        return float(self.values["PSta"]), float(self.values["tSta"] * np.max(at_least_load))
 
     def prediction_model(self) -> "PredictionModel":
         return installed_home_model(self.values, has_tank=bool(self.mapping.tank_heat_flow))

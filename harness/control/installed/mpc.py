@@ -37,7 +37,7 @@ _NEGLIGIBLE = 1.0
 
 
 def with_one_supply(model: PredictionModel) -> PredictionModel:
-    """The same home with one supply temperature for all emitters, and with hot water at its fixed share of the capacity.
+    """The same home with one supply temperature for all emitters, and hot water at its fixed share of the capacity.
 
     Emitter i gets Gᵢ × (S − Eᵢ), and S = Ē + Q / ΣG for the total heat Q. So only that total can be chosen, whichever
     zone it is planned for, and the water carries heat from the warmer emitters to the cooler ones.
@@ -59,7 +59,7 @@ def with_one_supply(model: PredictionModel) -> PredictionModel:
 
 
 class InstalledMpc:
-    """It plans the heat as `Mpc` does, within what the input can do, and then finds the input that gives the first step's.
+    """It plans the heat as `Mpc` does, within what the input can do, and finds the input that gives the first step's.
 
     The plan may ask for any heat, but the compressor has a minimum part load, and each start wastes electricity and
     wears it. So the plan is rounded to long runs and long pauses, and the next plan starts from what that has done.

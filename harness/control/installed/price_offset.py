@@ -20,7 +20,7 @@ _TANK_UNDERSHOOT = 0.5
 
 
 class PriceOffset:
-    """It raises the set-points while electricity is cheaper than in the hours ahead, and lowers them while it is dearer.
+    """It raises the set-points while electricity is cheaper than in the hours ahead, and else lowers them.
 
     Of the heat pump it knows only the tank's set-point and hysteresis, which its display shows. The offset is also
     lowered by what the coldest room has to spare, and is never positive for any other reason than the price.

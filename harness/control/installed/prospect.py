@@ -10,7 +10,7 @@ from harness.model.own_control_simulator import Course
 
 
 class Prospect(NamedTuple):
-    """The distances from the bands are in K. Each is the mean over the steps, and for the rooms summed over the zones."""
+    """The distances from the bands are means over the steps in K. Those of the rooms are summed over the zones."""
 
     costs: Floats
     """The bill of each step."""

@@ -23,7 +23,6 @@ from harness.model.stages import Stages
 from harness.model.stored_heat import heat_balance
 from harness.scenario.mpc import MpcOptions
 
-
 _TICK = 300.0
 """The plans are tried with a control that acts only this often. [s]"""
 _CHOSEN_SHARE = 2 / 3
@@ -37,9 +36,10 @@ _SG_READY = ControlInputs._fields.index("sg_ready")
 class SgReadyMpc:
     """Chooses a state for each coming hour by simulating the heat pump's own control, since no heat can be asked for.
 
-    Once an hour it goes through the hours of its last plan, and keeps each change that lowers the sum of the bill and the
-    price of any discomfort beyond that of the normal state, less the worth of the heat that is left at the horizon's end. The simulation has the limits on
-    blocks, the starts and the back-up heater. The site's devices are then planned round the heat pump's power.
+    Once an hour it goes through the hours of its last plan, and keeps each change that lowers the sum of the bill and
+    the price of any discomfort beyond that of the normal state, less the worth of the heat that is left at the
+    horizon's end. The simulation has the limits on blocks, the starts and the back-up heater. The site's devices are
+    then planned round the heat pump's power.
     """
 
     def __init__(self, options: MpcOptions, setup: Setup) -> None:

@@ -167,10 +167,10 @@ class _Search:
                         has_moved = True
                     if has_moved:
                         break
-        return replace(self._present, **min(present, best, with_tank(best), key=rank))  # type: ignore[arg-type]
+        return replace(self._present, **min(present, best, with_tank(best), key=rank))
 
     def _limit(self, settings: dict[str, float], dial: _Dial, figure: str, as_it_is: Prospect) -> float:
-        """What counts as holding the band. A cold start, or too small a heat pump, can leave more than any setting cures."""
+        """What counts as holding the band. No setting cures a cold start, or too small a heat pump."""
         if getattr(as_it_is, figure) <= HOLDS or dial.name not in settings:
             return HOLDS
         least = getattr(self._with(settings | {dial.name: dial.highest}), figure)
