@@ -68,6 +68,7 @@ nav:
       - buildings.md
       - office-model.md
       - home.md
+      - installed-heat-pump.md
       - site.md
       - libraries.md
       - boptest.md

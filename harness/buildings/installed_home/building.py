@@ -17,6 +17,8 @@ from harness.model.own_control import OwnControl
 from harness.plant.sampling import unconverted
 from harness.scenario.building import BuildingSettings
 from harness.scenario.home import HomeSettings
+from harness.scenario.key_effects import Verdicts
+from harness.scenario.runs import Run
 from harness.scenario.settings import Settings
 
 if TYPE_CHECKING:
@@ -71,6 +73,10 @@ class InstalledHome(Home):
 
     def in_scenario(self, place: str, settings: Settings) -> Self:
         return self
+
+    def key_effects(self, run: Run) -> Verdicts:
+        yield from super().key_effects(run)
+        yield from installed_settings.key_effects(run)
 
     @property
     def power_beyond_limit(self) -> tuple[float, float]:

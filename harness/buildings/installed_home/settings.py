@@ -13,6 +13,8 @@ from harness.core.units import DAY, ZERO_CELSIUS
 from harness.model.own_control import NORMAL
 from harness.scenario.building import BuildingSettings, VariableReference
 from harness.scenario.home import ControlSettings, HomeSettings
+from harness.scenario.key_effects import Verdicts, beside, changed, without
+from harness.scenario.runs import Run
 
 MODEL = "Harness.Buildings.InstalledHome"
 _TOLERANCE = 1e-8
@@ -29,6 +31,10 @@ IDLE_INPUTS = {
 OWN_PARAMETERS = {*PARAMETERS.values(), "tTanBeg", "tTanEnd", "uWin", "qInt_flow"} - {"TCol", "TTap", "yMin"}
 _TEMPERATURES = ("TRooSet", "THeaLim", "TTanSet", "TVal", "TWin")
 _SLOPE_DIGITS = 2
+_NO_HOT_WATER = 1000.0
+"""A home without a tank gets this hysteresis in K, so that no set-point can call for hot water."""
+_COLDEST_CALL = 5.0
+"""A call for hot water must begin at least this many K above the cold water's temperature."""
 
 
 def expanded(settings: BuildingSettings) -> BuildingSettings:
@@ -68,9 +74,21 @@ def _parameters(control: ControlSettings, has_tank: bool) -> dict[str, Any]:
         "PSta": control.standby_w,
         "qInt_flow": control.internal_gains,
     }
-    if not has_tank:  # No set-point that is sent can then call for hot water.
-        values["dTTan"] = 1000.0
+    if not has_tank:
+        values["dTTan"] = _NO_HOT_WATER
     return values if control.curve_slope is None else values | {"sloCur": control.curve_slope}
+
+
+def key_effects(run: Run) -> Verdicts:
+    home = run.building_settings.home
+    if not home or not home.control:
+        return
+    place = f"buildings.{run.building}.home.control"
+    for key in ("tank_setpoint", "tank_hysteresis", "hot_water_times"):
+        if changed(home.control, key):
+            yield home.tank_litres != 0, beside(f"{place}.{key}", "home.tank_litres = 0")
+    if home.control.night != ControlSettings().night:
+        yield home.control.night_setback > 0, without(f"{place}.night", "`night_setback`")
 
 
 def computed_slope(values: Mapping[str, Any], design_outdoor_temperature: float) -> float:
@@ -97,6 +115,11 @@ def check_values(place: str, values: Mapping[str, Any]) -> None:
         raise InputError(
             f"{place}.home.control.tank_setpoint: the heat pump cannot heat the tank beyond "
             f"{highest - ZERO_CELSIUS:g} °C. Lower it, or raise the building's parameter TTanSupMax, which is in K."
+        )
+    if values["dTTan"] < _NO_HOT_WATER and values["TTanSet"] - values["dTTan"] <= values["TCol"] + _COLDEST_CALL:
+        raise InputError(
+            f"{place}.home.control.tank_hysteresis: the tank would be nearly as cold as the mains before it called "
+            "for heat, and so might never be heated. Lower it, or raise tank_setpoint."
         )
     if values["TRooSet"] >= values["TSupMax"]:
         raise InputError(f"{place}.home.control.room_setpoint: it must be below the highest supply temperature.")
