@@ -41,6 +41,8 @@ class InputChooser:
         self._name = control_input
         self._tank = model.tank
         self._step = setup.step
+        self.coldest_tank: float | None = None
+        """If it is given, the heat pump reheats the tank by itself whenever it falls below this. [K]"""
         self._range = -own_control.LARGEST_OFFSET, own_control.LARGEST_OFFSET
         if control_input == "supply_temperature":
             self._range = _NO_SUPPLY, model.supply.highest
@@ -62,9 +64,12 @@ class InputChooser:
     def _tank_setpoint(self, heat: float) -> float:
         """A call for hot water ends at the set-point, but begins only a hysteresis below it."""
         lowest, highest = own_control.TANK_SETPOINTS
-        if heat <= 0 or not self._tank:
-            return lowest
         now = self.estimator.heat_pump
+        if heat <= 0 or not self._tank:
+            if self.coldest_tank is None or (now.calls_for_hot_water and now.tank > self.coldest_tank):
+                return lowest
+            return min(max(self.coldest_tank + self.estimator.control.tank_hysteresis, lowest), highest)
+
         rise = heat * self._step / self._tank.capacity
         if not now.calls_for_hot_water:
             rise = max(rise, self.estimator.control.tank_hysteresis + _BEYOND_HYSTERESIS)

@@ -32,6 +32,8 @@ _SHORTEST_PAUSE = 1.25 * HOUR
 """Whatever the plan, it starts if a room would be too cold within the first time, and runs on if within the second."""
 _TANK_AHEAD = 2 * HOUR
 """A start for hot water alone takes along what is planned for the tank within this time."""
+_TANK_SLACK = 0.25
+"""The heat pump reheats a tank that falls this many K below its band, so an unforeseen draw needs no margin."""
 _NEGLIGIBLE = 1.0
 """A planned heat flow below this many W is none."""
 
@@ -74,6 +76,7 @@ class InstalledMpc:
         self._least_modulation = setup.least_modulation
 
         setup = replace(setup, model=self._model)
+        options = options.model_copy(update={"tank_margin": options.tank_margin or 0.0})
         self._builder = ProblemBuilder(setup, options, setup.least_modulation)
         self._steps = math.ceil((options.horizon or setup.default_horizon) / setup.step)
         self._terminal = None
@@ -102,6 +105,8 @@ class InstalledMpc:
         air, mass, emitters = np.split(self._estimator.house, 3)
         estimate = replace(observation, temperature=air, mass_temperature=mass, emitter_temperature=emitters)
         self._builder.observe(estimate, ahead)
+        if ahead.tank_band:
+            self._chooser.coldest_tank = ahead.tank_band[0] - _TANK_SLACK
 
         data = self._builder.build(observation.capacity, ahead, min(self._steps, len(ahead)))
         self._add_limits(data, ahead.rows(0, len(data.cost)))
