@@ -30,6 +30,7 @@ class AgentActions:
 
     def __init__(self, building: Building, devices: Sequence[Device], input_names: Sequence[str] | None) -> None:
         self._inputs = None if input_names is None else _named_inputs(building, input_names)
+        self._in_own_names = building.in_own_names
         self._devices = [device for device in devices if device.command_name]
 
         if self._inputs is None:
@@ -68,7 +69,7 @@ class AgentActions:
         values = np.ravel(entries)
         if values.dtype.kind not in "fiub" or values.size != size:
             names = [channel.name for channel in self._inputs] + [device.name for device in self._devices]
-            raise RunError(f"the action must have a number for each of {', '.join(names)}.")
+            raise RunError(self._in_own_names(f"the action must have a number for each of {', '.join(names)}."))
         return values.astype(float)
 
 
@@ -82,8 +83,10 @@ def _named_inputs(building: Building, names: Sequence[str]) -> list[Channel]:
 
     named = [channel.name for channel in channels]
     if twice := next((name for name in named if named.count(name) > 1), None):
-        raise InputError(f"make_env: `action` names the input '{twice}' twice.")
-    if unset := [each.name for each in building.mapping.left_to_controller if each.name not in named]:
+        raise InputError(f"make_env: `action` names the input '{building.in_own_names(twice)}' twice.")
+    if unset := [
+        building.in_own_names(each.name) for each in building.mapping.left_to_controller if each.name not in named
+    ]:
         raise InputError(
             f"make_env: nothing gives a value to {', '.join(unset[:12])}. Add each to `action`, or give it a constant "
             "under the building's `inputs`."

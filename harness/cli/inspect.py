@@ -70,12 +70,16 @@ def show(file: Path, model: str | None, compiler: str, out: Path | None, librari
             controls = _inner_controls(ModelicaSource(file, model, (), tuple(libraries)), compiler, guessed)
         except InputError as error:
             notes.append(f"No control input was looked for inside the model. {error}")
-    for control in controls[:_MOST_TRIED] if guessed.zones else ():
+    tried = controls[:_MOST_TRIED] if guessed.zones else []
+    if tried and tried[0].supply:  # the valves may do alone if the supply temperature cannot be taken over
+        tried.insert(1, tried[0]._replace(supply=()))
+    for control in tried:
         attempt = with_inner_control(guessed, control, description)
         try:
             built = export(_settings(write(attempt), folder)[1], compiler)
         except InputError as error:
-            notes.append(f"{control.signals[0].name} cannot be taken over. {error}")
+            names = " with ".join(each.name for each in (control.signals[0], *control.supply))
+            notes.append(f"{names} cannot be taken over. {error}")
         else:
             guessed = attempt
             break

@@ -7,7 +7,8 @@ import numpy as np
 from harness.control.pi_tuning import tuned_gains
 from harness.control.protocol import Setup
 from harness.control.rule_based import clipped
-from harness.control.zone_sizes import ZoneSizes, within_limits
+from harness.control.spare_capacity import SpareCapacity
+from harness.control.zone_sizes import ZoneSizes, topped_up, within_limits
 from harness.core.observation import Observation
 from harness.core.units import DAY, HOUR, TUNED_STEP, Bools, Floats
 from harness.scenario.controllers import ThermostatSettings
@@ -19,7 +20,7 @@ _NARROWEST_BAND = 0.5
 _NARROWEST_BAND_STEP = HOUR / 2
 """The narrowest band in K that tuning chooses, and the step beyond which it widens. A narrower one heats in bursts."""
 _MOST_SHARES = 2
-"""A zone with no stated limit may take this multiple of its share of the capacity, if the others leave it."""
+"""A zone with no stated limit may at first take this multiple of its share of the capacity, if the others leave it."""
 
 
 class OccupiedComfortBound:
@@ -71,20 +72,29 @@ class _GivenBand:
         (e + ∫ e dt / integral time) / proportional band
 
     The integral term is limited in the same way, which prevents wind-up. At steps above a quarter of an hour, the
-    proportional term's band widens to what the zone's whole share moves it in a step.
+    proportional term's band widens to what the zone's whole share moves it in a step. So does that of a zone whose
+    share has grown.
     """
 
     def __init__(self, settings: ThermostatSettings, sizes: ZoneSizes, step: float) -> None:
         self._band = settings.proportional_band or _USUAL_BAND
         self._rate = step / (settings.integral_time or _USUAL_INTEGRAL_TIME) / self._band
-        self._shares = sizes.shares
-        self._first_rise = sizes.response[0] if sizes.response is not None and step > TUNED_STEP else 0.0
+        self._sizes = sizes
+        self._first_rise = 0.0 if sizes.response is None else sizes.response[0]
+        self._is_step_long = step > TUNED_STEP
+        self._spare = SpareCapacity(sizes, step, settings.margin)
         self._integral = np.zeros(len(sizes.shares))
 
-    def __call__(self, error: Floats, capacity: float) -> Floats:
-        full = self._shares * capacity
+    def __call__(self, error: Floats, observation: Observation) -> Floats:
+        share = self._sizes.shares * observation.capacity
+        full = np.maximum(share, self._spare.most(share, error, observation))
+        has_grown = full > share
+        band = np.maximum(self._band, self._first_rise * full * (has_grown | self._is_step_long))
         self._integral = clipped(self._integral + self._rate * error)
-        return clipped(error / np.maximum(self._band, self._first_rise * full) + self._integral) * full
+        wanted = clipped(error / band + self._integral) * full
+        asked = self._sizes.within_capacity(wanted, observation.capacity) if has_grown.any() else wanted
+        self._spare.note(wanted, asked)
+        return asked
 
 
 class _Tuned:
@@ -99,6 +109,7 @@ class _Tuned:
         step = setup.step
         assert sizes and sizes.response is not None
         self._sizes = sizes
+        self._spare = SpareCapacity(sizes, step, settings.margin)
         self._proportional = sizes.shares * capacity / _USUAL_BAND
         self._rate = self._proportional * step / _USUAL_INTEGRAL_TIME
         self._integral = np.zeros(len(sizes.shares))
@@ -112,12 +123,17 @@ class _Tuned:
         if settings.integral_time:
             self._rate = self._proportional * step / settings.integral_time
 
-    def __call__(self, error: Floats, capacity: float) -> Floats:
+    def __call__(self, error: Floats, observation: Observation) -> Floats:
         sizes = self._sizes
-        most = np.minimum(_MOST_SHARES * sizes.shares * capacity if sizes.limits is None else sizes.limits, capacity)
+        capacity = observation.capacity
+        usual = _MOST_SHARES * sizes.shares * capacity if sizes.limits is None else sizes.limits
+        most = self._spare.most(usual, error, observation)
         self._integral = np.minimum(np.maximum(self._integral + self._rate * error, 0), most)
         wanted = np.minimum(np.maximum(self._proportional * error + self._integral, 0), most)
-        return sizes.within_capacity(wanted, capacity)
+        within_usual = np.minimum(wanted, usual)
+        asked = topped_up(sizes.within_capacity(within_usual, capacity), wanted - within_usual, capacity)
+        self._spare.note(wanted, asked)
+        return asked
 
 
 class Thermostat:
@@ -139,7 +155,7 @@ class Thermostat:
                 return np.zeros(len(setpoint))
             self._law = self._choose_law(observation, setpoint, sign)
 
-        heat = self._law(sign * (setpoint - observation.temperature), observation.capacity)
+        heat = self._law(sign * (setpoint - observation.temperature), observation)
         return sign * self._cycling(heat, observation.capacity)
 
     def _choose_law(self, observation: Observation, setpoint: Floats, sign: int) -> _GivenBand | _Tuned:

@@ -32,8 +32,12 @@ class ZoneSizes:
         if wanted.sum() <= capacity:
             return wanted
         own = np.minimum(wanted, self.shares * capacity)
-        more = wanted - own
-        return own + more * (max(capacity - own.sum(), 0) / more.sum()) if more.any() else own
+        return topped_up(own, wanted - own, capacity)
+
+
+def topped_up(heat: Floats, more: Floats, capacity: float) -> Floats:
+    """Adds `more` to the heat, or as much of it as the capacity leaves. All are in W."""
+    return heat + more * min(max(capacity - heat.sum(), 0) / more.sum(), 1) if more.any() else heat
 
 
 def within_limits(heat: Floats, limits: Floats | None) -> Floats:

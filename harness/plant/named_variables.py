@@ -30,7 +30,7 @@ def settable_channels(building: Building, name: object) -> list[Channel]:
 
     variables = description.find(building.input_named(name)) if isinstance(name, str) else ()
     if not variables or any(each.causality != "input" or not each.is_numeric for each in variables):
-        known = [each for each in description.names("input") if not fed_as(each)]
+        known = [building.in_own_names(each) for each in description.names("input") if not fed_as(each)]
         what = "no numeric input of the model" if variables else "unknown"
         raise RunError(f"the input {name!r} is {what}. {suggest(str(name), known)}")
     if key := fed_as(building.input_named(str(name))):
@@ -58,6 +58,12 @@ class NamedInputs:
 
     def checked(self, inputs: Mapping[Any, Any] | None, asks_for_heat: bool) -> dict[str, float]:
         """Returns a value for each element that the controller has named, or raises RunError."""
+        try:
+            return self._checked(inputs, asks_for_heat)
+        except RunError as error:
+            raise RunError(self._building.in_own_names(str(error))) from None
+
+    def _checked(self, inputs: Mapping[Any, Any] | None, asks_for_heat: bool) -> dict[str, float]:
         values: dict[str, float] = {}
         for name, given in (inputs or {}).items():
             channels = self._channels(name)

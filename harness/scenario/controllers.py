@@ -90,6 +90,7 @@ class PriceSettings(ControllerSettings):
     """The constants of PC and PSC as their authors ran them. "Charge" is the paper's state of charge S."""
 
     kind: Literal["pc", "psc"]
+    switches_by_design = True
     standby_offset: Number = 0.2
     preheat_time: Duration = 7200
     preheat_eco: Number = 0.2
@@ -185,6 +186,7 @@ class OptimumSettings(ControllerSettings, OptimumOptions):
 @built_in("harness.control.basic_rules:BasicPriceControl", "pc-basic", "psc-basic")
 class BasicSettings(ControllerSettings):
     kind: Literal["pc-basic", "psc-basic"]
+    switches_by_design = True
 
 
 @built_in("harness.control.basic_rules:BasicHysteresis", "hysteresis-basic")

@@ -28,7 +28,15 @@ from harness.scenario.controllers import ControllerSettings, NativeSettings, The
 from harness.scenario.settings import ForecastSettings, Period, SensorSettings
 from harness.scenario.site import SiteSettings
 from harness.study import mapping_checks, series
-from harness.study.checks import control_inputs, free_heat, long_step, overheating, plausibility, trial_cache
+from harness.study.checks import (
+    control_inputs,
+    free_heat,
+    long_step,
+    overheating,
+    plausibility,
+    trial_cache,
+    zone_limits,
+)
 from harness.study.known_models import known_model
 from harness.study.kpis import KpiCalculator, Kpis, calendar_blocks
 from harness.study.step_tests import StepTests
@@ -230,7 +238,9 @@ class SimulationJob:
         heartbeat[OUTSIDE_PLANT] = 1
         return Trace.joined(parts)
 
-    def create_controller(self, steps: int, warm_up: int = 0, first: int = 0) -> Controller:
+    def create_controller(
+        self, steps: int, warm_up: int = 0, first: int = 0, heartbeat: Heartbeat | None = None
+    ) -> Controller:
         """A fresh controller for an episode of so many steps, including any `warm_up`, at the row `first`."""
         building = self.building
         setup = Setup(
@@ -245,7 +255,7 @@ class SimulationJob:
             has_forecast_errors=self.forecast.weather != "perfect",
             building_horizon=building.horizon,
             zone_limits=step_test.heat_flow_limits(building),
-            sizes=self._sizes(self.controller, first, [0, 0]),
+            sizes=self._sizes(self.controller, first, [0, 0] if heartbeat is None else heartbeat),
         )
         return create_controller(self.controller, setup, self.serialized)
 
@@ -316,6 +326,7 @@ class SimulationJob:
             warnings.append(f"The building drew more than the power limit in {over} steps: {self._why_over_limit}.")
         warnings += self._step_tests.warnings(self.controller)
         warnings += overheating.warnings(trace, given, step, self.building.can_cool)
+        warnings += zone_limits.warnings(self.building, trace, given, step)
 
         if self.controller.sets_inputs:
             warnings += mapping_checks.check_stated_heat_pump(self.building, trace, given, step)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.channels import CAPACITY, DELIVERED, DEVICE_REQUEST, ENERGY, REQUEST, TOTAL_HEAT
+from harness.core.channels import CAPACITY, DELIVERED, DEVICE_REQUEST, END_TEMPERATURE, ENERGY, REQUEST, TOTAL_HEAT
 from harness.core.conditions import Conditions
 from harness.core.errors import RunError
 from harness.core.trace import Trace
@@ -27,6 +27,8 @@ _SATURATED = 0.5
 _SHORTFALL = 0.85
 """Heat falls short if less than this share of the request arrives."""
 _BEST_COP_AT_HIGH_LOAD = 8.0
+_STANDBY = 0.02
+"""Without reported heat, electricity that could give less than this share of the request counts as standby."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,11 @@ class _Flows:
     power: Floats
     capacity: Floats
     is_high_load: Bools
-    """True where every zone has asked for a high share of the capacity for an hour or more."""
+    """True where the zones have asked for a high share of the capacity for an hour or more.
+
+    One zone may ask for more than its emitter gives. So either each zone asks for that share of an equal part, or all
+    ask for some heat, and those outside their band for that share of the whole.
+    """
 
 
 def check_flows(building: Building, trace: Trace, conditions: Conditions, step: float) -> list[str]:
@@ -50,7 +56,11 @@ def check_flows(building: Building, trace: Trace, conditions: Conditions, step: 
     capacity = np.nan_to_num(trace[CAPACITY], nan=np.inf)  # a building that is driven by name need not state one
     device_request = trace.total(DEVICE_REQUEST)
 
-    high = (asked.min(axis=1) >= _HIGH_LOAD * capacity / building.zones) & np.isinf(conditions.power_limit)
+    temperature = trace[END_TEMPERATURE]
+    is_outside = np.where(conditions.cooling[:, None], temperature > conditions.upper, temperature < conditions.lower)
+    high = asked.min(axis=1) >= _HIGH_LOAD * capacity / building.zones
+    high |= asked.all(axis=1) & ((asked * is_outside).sum(axis=1) >= _HIGH_LOAD * capacity)
+    high &= np.isinf(conditions.power_limit)
     held = int(np.ceil(HOUR / step)) + 1
     flows = _Flows(
         asked=np.minimum(asked.sum(axis=1), capacity),
@@ -94,6 +104,11 @@ def check_stated_heat_pump(building: Building, trace: Trace, conditions: Conditi
 def _negative_power(meter: Port, flows: _Flows) -> str | None:
     if flows.power.min() > -1:
         return None
+    if flows.power.max() < 1:
+        return (
+            f"{names_of(meter)} gives a negative electric power throughout, so heating earns money. Its sign is "
+            "probably wrong: consumption is positive. Give it `scale = -1`, or remove a negative `scale`."
+        )
     return (
         f"{names_of(meter)} gives a negative electric power in some steps, which is credited at the full price. If the "
         "model subtracts its own generation, such as PV, map the heat pump's consumption alone."
@@ -134,7 +149,9 @@ def _saturation(building: Building, flows: _Flows, step: float) -> str | None:
     if flows.delivered is None and (building.heat_pump.cop or flows.power.min() < -1):
         return None
     arrived = _BEST_COP_AT_HIGH_LOAD * flows.power if flows.delivered is None else flows.delivered
-    high = flows.is_high_load & (arrived > 0.02 * flows.asked)  # none at all arrives below a minimum part load
+    # None at all arrives below a minimum part load, but a request for most of the capacity is above that.
+    least = _STANDBY * flows.asked if flows.delivered is None else 1.0
+    high = flows.is_high_load & ((arrived > least) | (flows.asked >= 0.9 * flows.capacity))
     # An emitter that lags gives its heat later, so the whole run must fall short too.
     falls_short = all(arrived[steps].sum() < _SHORTFALL * flows.asked[steps].sum() for steps in (high, slice(None)))
     is_far_below = flows.delivered is None or arrived[high].sum() < _SATURATED * flows.capacity[high].sum()
@@ -145,5 +162,7 @@ def _saturation(building: Building, flows: _Flows, step: float) -> str | None:
     names = building.in_own_names(names_of(building.mapping.control))
     return (
         f"The heat saturates far below the stated capacity: through {names}, the building takes much less than is "
-        "asked for. Check `capacity` and the size of the emitters." + cause * (building.mapping.kind == "setpoint")
+        "asked for. Check `capacity`, the size of the emitters, and the control input's `unit` and `scale`."
+        + cause
+        * (building.mapping.kind == "setpoint")
     )

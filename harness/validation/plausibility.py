@@ -34,7 +34,7 @@ def _closed_loop(name: str, job: SimulationJob, testbed: Testbed) -> list[Check]
     trace = job.simulate(testbed.heartbeat)
     given = job.conditions.rows(0, job.steps)
     found = plausibility.findings(job.building, job.controller, trace, given, job.period.step)
-    found[OSCILLATION] = [f"{name}: {warning}" for warning in found[OSCILLATION]]
+    found[OSCILLATION] = [f"controllers.{name}: {warning}" for warning in found[OSCILLATION]]
     return [_check(criterion, found[criterion]) for criterion in OF_A_RUN]
 
 

@@ -62,8 +62,9 @@ class Suite:
             self._progress.advance()
         self._carry_out("Checking", subjects, testbeds, plans)
         self._carry_out("Checking closed loops", subjects, testbeds, map(self._linear_loops, subjects, testbeds))
-        for subject in subjects:
-            subject.checks = _worst_of_each(subject.checks)
+        for subject, testbed in zip(subjects, testbeds, strict=True):
+            in_own_names = testbed.building.in_own_names
+            subject.checks = [replace(each, note=in_own_names(each.note)) for each in _worst_of_each(subject.checks)]
 
     def _testbed(self, subject: BuildingUnderTest) -> Testbed:
         assert subject.built

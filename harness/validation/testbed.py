@@ -111,7 +111,7 @@ class Testbed:
     def closed_loop(self, job: SimulationJob, watch: Sequence[Port]) -> RunLog:
         """Logs the job's first episode, run by the same master and controller as in a study."""
         first, stop = job.episodes()[0]
-        controller = job.create_controller(stop - first)
+        controller = job.create_controller(stop - first, heartbeat=self.heartbeat)
         create_master = partial(job.master, first=first, stop=stop)
         return logged_run(job.building, job.period.step, stop - first, create_master, controller, watch, self.heartbeat)
 

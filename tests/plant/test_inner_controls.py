@@ -3,6 +3,7 @@
 import math
 import random
 import tomllib
+from dataclasses import replace
 
 import pytest
 
@@ -61,6 +62,28 @@ def test_a_signal_for_each_zone_comes_before_one_for_all():
     valves = [signal(f"{room}.val.y", "Lib.TwoWayValve", "1") for room in ("south", "north")]
     best, second, *_ = ranked([signal("heaPum.y", "HeatPump", "1"), *valves], "T_north:K T_south:K")
     assert (names(best.signals), names(second.signals)) == ("south.val.y north.val.y", "heaPum.y")
+
+
+def test_valves_come_with_the_supply_temperature_and_a_compressor_does_not():
+    supply = signal("hp.TSet", "HeatPump", "K", "Supply temperature set-point")
+    valves = [signal(f"{room}.val.y", "Valve", "1") for room in ("south", "north")]
+    description = model([], "T_north:K T_south:K")
+    best, *_ = ranked([supply, *valves], "T_north:K T_south:K")
+    guessed = with_inner_control(guess_mapping(description), best, description)
+    assert names(guessed.roles["fraction"]) == "north.val.y south.val.y"
+    assert names(guessed.roles["supply_temperature"]) == "hp.TSet"
+    assert not ranked([supply, signal("hp.y", "HeatPump", "1")], "TRoo:K")[0].supply
+
+
+def test_each_zones_heat_comes_before_the_heat_pumps_total():
+    description = model([], "T_north:K T_south:K")
+    inner = model([], "hp.P:W hp.QCon:W north.QRad:W south.QRad:W").variables
+    inner = {name: each._replace(causality="local", reference=100 + each.reference) for name, each in inner.items()}
+    description = replace(description, variables=description.variables | inner)
+    (best,) = ranked([signal(f"{room}.val.y", "Valve", "1") for room in ("south", "north")], "T_north:K T_south:K")
+    guessed = with_inner_control(guess_mapping(description), best, description)
+    assert names(guessed.roles["delivered_heat"]) == "north.QRad south.QRad"
+    assert names(guessed.heat_choices[1]) == "hp.QCon"
 
 
 def test_heat_at_a_port_is_not_billed_by_the_models_own_meter():

@@ -40,7 +40,8 @@ class Network(Plant):
     into_mass: bool = False
     gains: float = 0.0
     heater_gain: float = 0.0
-    """The gain of a hidden heater that holds 21 °C. [W/K]"""
+    """The gain of a hidden heater that holds `heater_setpoint`, in °C. [W/K]"""
+    heater_setpoint: float = 21.0
     least_setpoint: float = -math.inf
     has_own_weather: bool = False
     electricity: object = lambda heat: heat / 3
@@ -86,7 +87,7 @@ class Network(Plant):
         if not seconds:
             return
         outdoors = own_weather(self.clock) if self.has_own_weather else self.given["outdoors"]
-        hidden = self.heater_gain * np.maximum(KELVIN + 21 - self.state[: len(self.size)], 0)
+        hidden = self.heater_gain * np.maximum(KELVIN + self.heater_setpoint - self.state[: len(self.size)], 0)
         source = np.r_[self.size * (LOSS * outdoors + self.gains + hidden), 0 * self.size]
         source += np.roll(np.r_[self.heat(), 0 * self.size], self.into_mass * len(self.size))
         inertia = self.capacities / seconds

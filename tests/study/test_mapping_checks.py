@@ -76,7 +76,7 @@ def test_electricity_in_the_wrong_unit_fails_the_run(study, unit, joule, words):
         warnings_of(study(f"parameters.joule = {joule}", {"EEle": {"unit": unit}}))
 
 
-@pytest.mark.parametrize(("joule", "words"), [(10, "COP above 15"), (0.1, "COP below 0.7"), (-1, "negative electric")])
+@pytest.mark.parametrize(("joule", "words"), [(10, "COP above 15"), (0.1, "COP below 0.7"), (-1, "Its sign is")])
 def test_implausible_electricity_is_warned_of(study, joule, words):
     (warning,) = warnings_of(study(f"parameters.joule = {joule}"))
     assert words in warning and "EEle" in warning

@@ -1,6 +1,7 @@
 """Each plausibility warning fires on its fault, and on none of the sound buildings that look like it."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -40,6 +41,23 @@ def test_a_zone_that_stays_warm_with_no_heat(traits, is_held, has_own_weather):
     job = job_on(traits | {"has_own_weather": has_own_weather}, days=3)
     warnings = job.free_heat_warnings([0, 0])
     assert [warning.partition(",")[0] for warning in warnings] == ["T0 stays warm with no heat"] * is_held
+
+
+@pytest.mark.parametrize("has_own_weather", [False, True])
+@pytest.mark.parametrize(
+    ("traits", "setback", "is_held"),
+    [
+        ({"heater_gain": 3000, "heater_setpoint": 14}, 10, True),
+        ({"heater_gain": 3000, "heater_setpoint": 14}, 20, False),  # no zone is ever cold enough for it
+        ({"heater_gain": 3000, "heater_setpoint": 7}, 5, False),
+        ({"gains": 14 * LOSS}, 10, False),
+        ({"heater_gain": LOSS, "heater_setpoint": 25}, 10, False),  # a warm neighbour
+    ],
+)
+def test_a_heater_that_holds_the_night_setback(traits, setback, is_held, has_own_weather):
+    lower = KELVIN + np.where(np.arange(288) % 96 < 32, setback, 21)[:, None]
+    job = job_on(traits | {"mass": 1e6, "has_own_weather": has_own_weather}, days=3, lower=lower)
+    assert ["T0 stays warm" in warning for warning in job.free_heat_warnings([0, 0])] == [True] * is_held
 
 
 def test_a_summer_of_the_models_own_proves_nothing():
@@ -154,11 +172,22 @@ def test_switching_by_design_is_no_oscillation(decide):
 
 
 @pytest.mark.parametrize(
-    ("kind", "is_exempt"), [("on-off", True), ("hysteresis-basic", True), ("pc-basic", False), ("thermostat", False)]
+    ("kind", "is_exempt"),
+    [(kind, True) for kind in ("on-off", "hysteresis-basic", "pc", "psc", "pc-basic", "psc-basic")]
+    + [("thermostat", False), ("price-setpoint", False)],
 )
 def test_only_a_rule_that_switches_by_design_may_swing(kind, is_exempt):
     job = replace(own_job(), controller=BUILT_IN[kind].settings(kind=kind))
     assert bool(found(OSCILLATION, job, proportional(1600))) != is_exempt
+
+
+@pytest.mark.parametrize("kind", [kind for kind, each in BUILT_IN.items() if not each.settings.switches_by_design])
+def test_an_oscillation_is_laid_to_the_controller_with_a_key_that_it_has(kind):
+    job, settings = own_job(), BUILT_IN[kind].settings
+    trace = job.simulate([0, 0], Rule(proportional(1600)))
+    (warning,) = plausibility.findings(job.building, settings(kind=kind), trace, job.conditions, 900)[OSCILLATION]
+    (key,) = re.findall(r"`(\w+)`", warning)
+    assert key in settings.model_fields and "not the model's" in warning
 
 
 def test_cycling_at_the_minimum_part_load_is_no_oscillation():

@@ -42,10 +42,8 @@ def inner_heat_flows(
     flows = [each for each in flows if not each.described(rf"{v.ELECTRIC}|loss|{v.SOLAR}|internal gain")]
 
     def rank(each: Candidate) -> tuple[bool, bool, int, bool]:
-        is_source = each.says(rf"{v.HEAT_PUMP}|{v.EMITTER}|heater|heating|hea\b|boiler|condenser|deliver")
-        is_source = is_source and not each.named("ahu")
         # A radiator's `Q_flow` is the sum of its `QCon_flow` and its `QRad_flow`.
-        return each.component not in homes, not is_source, each.depth, not each.name.endswith("Q_flow")
+        return each.component not in homes, not is_of_heater(each), each.depth, not each.name.endswith("Q_flow")
 
     flows = without_aliases(sorted(flows, key=rank))
     choices = []
@@ -55,6 +53,11 @@ def inner_heat_flows(
         if size(peers) in (1, size(zones)) and peers not in choices:
             choices.append(peers)
     return choices[:_MOST_CHOICES]
+
+
+def is_of_heater(flow: Candidate) -> bool:
+    words = rf"{v.HEAT_PUMP}|{v.EMITTER}|heater|heating|hea\b|boiler|condenser|deliver"
+    return flow.says(words) and not flow.named("ahu")
 
 
 def is_negative_when_heating(flow: Candidate, kind: str | None) -> bool:

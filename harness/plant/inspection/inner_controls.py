@@ -30,6 +30,8 @@ class InnerControl(NamedTuple):
     is_port: bool
     switches: list[Candidate]
     """The Boolean inputs by which the model's own control could still stop the heat, such as a pump's."""
+    supply: Sequence[Candidate] = ()
+    """The set-point of the supply water, where the signals are the zones' valves."""
 
 
 def ranked_controls(signals: Sequence["InnerSignal"], zones: list[Candidate]) -> list[InnerControl]:
@@ -53,7 +55,21 @@ def ranked_controls(signals: Sequence["InnerSignal"], zones: list[Candidate]) ->
             switches = _switches(found, chosen) if key in ("fraction", "supply_temperature") else []
             first = by_name[each.variables[0].name]
             choices.append(InnerControl(key, chosen, meaning, first.driven_by, first.kind == "port", switches))
-    return sorted(choices, key=lambda each: size(each.signals) != size(zones))
+    choices.sort(key=lambda each: size(each.signals) != size(zones))
+    return [_with_supply(each, choices, by_name, size(zones)) for each in choices]
+
+
+def _with_supply(
+    control: InnerControl, choices: list[InnerControl], by_name: dict[str, "InnerSignal"], zones: int
+) -> InnerControl:
+    """Adds the likeliest supply temperature to a valve for each zone."""
+    first = control.signals[0]
+    is_valve = v.has_word(f"{first.name} {by_name[first.variables[0].name].class_name.rpartition('.')[2]}", v.VALVE)
+    supplies = [each for each in choices if each.key == "supply_temperature" and size(each.signals) == 1]
+    if control.key != "fraction" or not is_valve or size(control.signals) != zones or not supplies:
+        return control
+    switches = control.switches + [each for each in supplies[0].switches if each not in control.switches]
+    return control._replace(supply=supplies[0].signals, switches=switches)
 
 
 def _repeats(candidate: Candidate, choice: InnerControl) -> bool:

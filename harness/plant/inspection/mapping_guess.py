@@ -13,7 +13,13 @@ from harness.fmi.model_description import ModelDescription
 from harness.plant.inspection import vocabulary as v
 from harness.plant.inspection.candidates import Candidate, candidates, matching, size, without_aliases
 from harness.plant.inspection.electricity import electric, is_backup, leaves_out_a_device, of_heating_system
-from harness.plant.inspection.heat import heat_outputs, inner_heat_flows, is_negative_when_heating, rated_heat
+from harness.plant.inspection.heat import (
+    heat_outputs,
+    inner_heat_flows,
+    is_negative_when_heating,
+    is_of_heater,
+    rated_heat,
+)
 from harness.plant.inspection.inner_controls import InnerControl
 from harness.plant.inspection.pairing import one_for_each_zone, pair, place_words
 from harness.plant.mapping import OUTPUTS_ONLY, ROLES, standard_name
@@ -127,6 +133,8 @@ def guess_mapping(
 def with_inner_control(guess: MappingGuess, control: InnerControl, description: ModelDescription) -> MappingGuess:
     """Returns a copy of a guess that has no control input, with one from inside the model."""
     roles = guess.roles | {control.key: control.signals}
+    if control.supply:
+        roles["supply_temperature"] = list(control.supply)
     result = MappingGuess(roles, set(guess.standard), guess.other_inputs, list(guess.caveats))
     result.switches = control.switches
     if control.is_port:  # its heat passes by the model's heat pump, and by that pump's meters
@@ -336,7 +344,10 @@ def _guess_heat(result: MappingGuess, inner: list[Candidate], parameters: list[C
     if result.kind not in (None, "heat_flow") and not any(each.variables[0].causality == "output" for each in heat):
         free = [each for each in inner if each not in result.roles.get("power", [])]
         found = inner_heat_flows(free, result.roles.get("zone_temperature", []), result.roles[result.kind])
-        result.heat_choices = [heat] * bool(heat) + [each for each in found if each != heat]
+        choices = [heat] * bool(heat) + [each for each in found if each != heat]
+        if size(result.roles[result.kind]) > 1:  # only each emitter's own heat shows what its input does
+            choices.sort(key=lambda each: size(each) == 1 or not is_of_heater(each[0]))
+        result.heat_choices = choices
         heat = next(iter(result.heat_choices), [])
     result.take_heat(heat, bool(heat) and all(is_negative_when_heating(each, result.kind) for each in heat))
     if controls := result.roles.get("heat_flow"):

@@ -51,8 +51,9 @@ def guessed_heat(building: Building) -> list[str]:
     flows = [point for point in flows if not _says(point.variable, _NEVER_BOUGHT)]
     example = f", which may be {names_of(tuple(flows))}" if 0 < len(flows) <= max(building.zones, 3) else ""
     key = "zone_capacity" if building.zone_capacity else "capacity"
+    valves = building.in_own_names(names_of(mapping.control))
     return [
-        f"The bill rests on heat that is guessed from the position of {names_of(mapping.control)}. It is wrong unless "
+        f"The bill rests on heat that is guessed from the position of {valves}. It is wrong unless "
         f"the heat is that position times `{key}`. Map the model's own heat flow as `delivered_heat`{example}."
     ]
 

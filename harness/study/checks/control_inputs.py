@@ -1,6 +1,7 @@
 """Tries a building's control inputs on spare instances: each must act, and on the zone that it is listed for.
 
 Two instances are stepped side by side with heat for different zones, so that the weather and the start cancel out.
+The billed electricity must follow the heat too.
 """
 
 import contextlib
@@ -9,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.core.channels import CAPACITY, DELIVERED, END_TEMPERATURE
+from harness.core.channels import CAPACITY, DELIVERED, END_TEMPERATURE, ENERGY, REQUEST
 from harness.core.errors import RunError
 from harness.core.observation import Observation
 from harness.core.units import DAY, HOUR, Bools, Floats
@@ -27,6 +28,12 @@ _LEAST_LEAD = 0.002
 _PATIENCE = 6 * HOUR
 """For so long after the first response, a zone with a slow emitter may still overtake the others."""
 _MAX_INPUTS_TRIED = 12
+_METER_LEAD = 5.0
+_METER_PATIENCE = 2 * DAY
+"""To try the meter, the zones are kept this many K warmer than unheated for so long, which empties a buffer tank."""
+_LEAST_EXTRA = 0.2
+_HIGHEST_COP = 30.0
+"""The meter follows once the heat adds this share of its reading, or as much as it would take at this COP."""
 
 OpenMaster = Callable[[], contextlib.AbstractContextManager[Master]]
 """Starts a new instance of the building at the beginning of the run."""
@@ -53,8 +60,9 @@ def warnings(building: Building, open_master: OpenMaster, heartbeat: Heartbeat) 
             f"the control input {names} has no effect: the zones' temperatures are the same with full heat as with "
             f"none. Map another input as `{building.mapping.kind}`, or check the constants under `inputs`."
         )
+    of_meter = _idle_meter(building, trials)
     if len(control) == 1:
-        return []
+        return of_meter
 
     trials.known_delay = together.steps
     served: dict[int, int | None] = {}
@@ -77,7 +85,21 @@ def warnings(building: Building, open_master: OpenMaster, heartbeat: Heartbeat) 
             f"The zones' heat flows are crossed: the heat of {control[index].variable.name} is reported for "
             f"{building.mapping.zone_temperature[zone].variable.name}. List `{key}` in the order of `zone_temperature`."
         )
-    return [building.in_own_names(warning) for warning in found]
+    return [building.in_own_names(warning) for warning in found] + of_meter
+
+
+def _idle_meter(building: Building, trials: "_Trials") -> list[str]:
+    mapping = building.mapping
+    meter = mapping.energy or mapping.power
+    if not meter or building.heat_pump.cop or trials.meter_follows():
+        return []
+    key = "energy" if mapping.energy else "power"
+    return [
+        f"The billed electricity {names_of(meter)} does not follow the heat that is asked for, so the costs are wrong. "
+        f"It is hardly higher with full heat through {building.in_own_names(names_of(mapping.control))} than with "
+        f"none, and may still follow the model's own control. Map the electricity of that heat as `{key}`, or write "
+        f"{key} = false and give `cop`."
+    ]
 
 
 def _crossed(building: Building, crossed: dict[int, int]) -> str:
@@ -140,6 +162,36 @@ class _Trials:
                 margin = np.where(group, 1, -1) * (warming - between) / max(np.ptp(warming), _LEAST_LEAD)
                 margins = np.minimum(margins, margin)
         return [int(zone) for zone in margins.argsort(kind="stable") if margins[zone] < 0]
+
+    def meter_follows(self) -> bool:
+        """Whether heat takes more electricity than no heat. It is taken to, if the trial proves nothing.
+
+        A meter that shows nothing, or less than nothing, is left to the checks of the finished run.
+        """
+        try:
+            with self._open_master() as heated, self._open_master() as idle:
+                most = min(heated.steps, round(_METER_PATIENCE / heated.step))
+                warming = np.zeros(len(self._zones))
+                heat = used = used_idle = 0.0
+                observation, _ = heated.observe(), idle.observe()
+                for step in range(most):
+                    sign = -1 if observation.cooling else 1
+                    heated.apply(_full_heat(observation, warming < _METER_LEAD))
+                    idle.apply(np.zeros(len(warming)))
+                    self._heartbeat[STEP] += 1
+                    observation, _ = heated.observe(), idle.observe()
+
+                    warming = sign * (heated.trace[END_TEMPERATURE][step] - idle.trace[END_TEMPERATURE][step])
+                    heat += abs(heated.trace[REQUEST][step].sum()) * heated.step
+                    used += heated.trace[ENERGY][step]
+                    used_idle += idle.trace[ENERGY][step]
+                    if used < 0 or used - used_idle > min(_LEAST_EXTRA * used, heat / _HIGHEST_COP):
+                        return True
+                return bool(not used + used_idle or warming.max() < 1 or most * heated.step < DAY)
+        except RunError:  # as in `compare`
+            return True
+        finally:
+            self._heartbeat[STEP] = 0
 
     def compare(self, one: Bools, other: Bools, is_settled: Callable[[Floats], bool]) -> _Response | None:
         """Gives full heat to two sets of zones, until their temperatures differ in a way that settles the question.

@@ -2,7 +2,8 @@
 
 A spare instance is left unheated for three cold days. A zone that stays warm may just be heavy, or have large gains, so
 a second instance then gets milder weather, or a little heat if the model has its own weather. A passive zone becomes
-much warmer from that, or keeps becoming warmer. A heater with a thermostat makes up for it.
+much warmer from that, or keeps becoming warmer. A heater with a thermostat makes up for it. Beside a heat
+port, `heat_ports` also finds a heater that is too weak for that.
 """
 
 import math
@@ -18,6 +19,7 @@ from harness.core.units import DAY, HOUR, TUNED_STEP, ZERO_CELSIUS, Bools, Float
 from harness.master import Master
 from harness.plant import Building, RunningBuilding
 from harness.plant.wiring import names_of
+from harness.study.checks import heat_ports
 from harness.system.heartbeat import STEP, Heartbeat
 
 _DAYS = 3
@@ -30,12 +32,18 @@ _PULSE_SPACING = 12
 """In its own weather, the second instance gets full heat for one part in so many of the time."""
 _BELOW_BAND = 5.0
 """A zone is warm while it is less than this below its occupied lower bound. [K]"""
+_BELOW_SETBACK = 2.0
+"""It is also warm while it is less than this below its lowest bound, where a heater would act in a set-back. [K]"""
+_ABOVE_WEATHER = 10.0
+"""For that it must be warmer than the mean weather by this, which frost protection is not. [K]"""
 _USUAL_BOUND = ZERO_CELSIUS + 20
 _START_UP = 6 * HOUR
 """A heater gets this long to warm up a zone that starts cold."""
 _MOST_DAILY_FALL = 0.5
 _MOST_EFFECT = 1.25
 """A held zone is less than this warmer in the second instance. A passive one tends to `_MILDER`. [K]"""
+_MOST_EFFECT_IN_SETBACK = 0.7
+"""The same for a zone that is far below its occupied bound, where the ground or gains may hold a passive one. [K]"""
 _MOST_DAILY_GROWTH = 0.05
 """That effect grows by less than this on the last day. It would in a passive zone with a time constant of 100 days."""
 _BILLED_SHARE = 0.002
@@ -61,14 +69,19 @@ def warnings(building: Building, conditions: Conditions, step: int, start: float
     """`conditions` are those of the run, and `start` is the plant's time in s at their first row."""
     if why_not_tried(building, conditions, step):
         return []
+    cold = _cold_days(building, conditions, step, _DAYS * math.ceil(DAY / step))
+    occupied = conditions.lower.max(axis=0)
+    occupied = np.where(np.isfinite(occupied), occupied, _USUAL_BOUND)
+    above_weather = cold.outdoor_temperature.mean() + _ABOVE_WEATHER
+    in_setback = np.maximum(conditions.lower.min(axis=0) - _BELOW_SETBACK, above_weather)
     try:
-        held = _held_zones(building, conditions, step, start, heartbeat)
+        held = _held_zones(building, cold, occupied - _BELOW_BAND, in_setback, step, start, heartbeat)
+        if not held.any():
+            return heat_ports.warnings(building, cold, occupied, step, start, heartbeat)
     except RunError:  # days without heat may take a model out of its range, which shows that nothing keeps it warm
         return []
     finally:
         heartbeat[STEP] = 0
-    if not held.any():
-        return []
 
     zones = tuple(point for point, is_held in zip(building.mapping.zone_temperature, held, strict=True) if is_held)
     return [
@@ -78,12 +91,19 @@ def warnings(building: Building, conditions: Conditions, step: int, start: float
     ]
 
 
-def _held_zones(building: Building, conditions: Conditions, step: int, start: float, heartbeat: Heartbeat) -> Bools:
-    occupied = conditions.lower.max(axis=0)
-    warm = np.where(np.isfinite(occupied), occupied, _USUAL_BOUND) - _BELOW_BAND
+def _held_zones(
+    building: Building,
+    cold: Conditions,
+    near_band: Floats,
+    in_setback: Floats,
+    step: int,
+    start: float,
+    heartbeat: Heartbeat,
+) -> Bools:
+    """A zone is warm above the lower of `near_band` and `in_setback`, which are in K."""
+    warm = np.minimum(near_band, in_setback)
     day = math.ceil(DAY / step)
-    rows = np.arange(_DAYS * day)
-    cold = _cold_days(building, conditions, step, len(rows))
+    rows = np.arange(len(cold))
     no_heat = np.zeros(len(rows), bool)
 
     def simulate(given: Conditions, is_heated: Bools) -> Trace:
@@ -110,13 +130,14 @@ def _held_zones(building: Building, conditions: Conditions, step: int, start: fl
     stays_warm = (np.minimum(before, last) > warm) & (before - last < _MOST_DAILY_FALL)
     if not stays_warm.any():
         return np.asarray(stays_warm)
+    most_effect = np.where(last > near_band, _MOST_EFFECT, _MOST_EFFECT_IN_SETBACK)
 
     if building.has_own_weather:
         helped = simulate(cold, rows // math.ceil(TUNED_STEP / step) % _PULSE_SPACING == 0)
     else:
         helped = simulate(replace(cold, outdoor_temperature=cold.outdoor_temperature + _MILDER), no_heat)
     before, last = lowest_of_last_days(helped[END_TEMPERATURE] - unheated[END_TEMPERATURE])
-    is_held = (last < _MOST_EFFECT) & (last - np.maximum(before, 0) < _MOST_DAILY_GROWTH)
+    is_held = (last < most_effect) & (last - np.maximum(before, 0) < _MOST_DAILY_GROWTH)
 
     # The lowest set-point or supply temperature that an input allows may still give heat, and that heat is billed.
     power_saved = (unheated[ENERGY] - helped[ENERGY])[-day:].max() / step

@@ -9,7 +9,6 @@ from harness.plant import Building, RunningBuilding
 from harness.plant.running import Recorder
 from harness.plant.wiring import names_of
 from harness.scenario.controllers import ControllerSettings
-from harness.scenario.mpc import MpcOptions
 
 NAMED_INPUTS = Channel("named_inputs", "")
 """The sum of the inputs that a controller has set by name. It is NaN while no control input is among them."""
@@ -48,13 +47,21 @@ def warnings(building: Building, controller: ControllerSettings, trace: Trace) -
     found = tuple(building.mapping.zone_temperature[zone] for zone in zones if _oscillates(building, trace, zone))
     if not found:
         return []
-    remedy = "Lower its gain, such as by a wider `proportional_band`, or shorten period.step."
-    if isinstance(controller, MpcOptions):
-        remedy = "Check how well its model fits the building, or give it a `move_penalty`."
     return [
         f"The controller oscillates from step to step, and {names_of(found)} with it. That distorts its cost and its "
-        f"comfort, and every saving against it. {remedy}"
+        f"comfort, and every saving against it. The fault is the controller's, and not the model's. "
+        f"{_remedy(controller)}"
     ]
+
+
+def _remedy(controller: ControllerSettings) -> str:
+    """It names only keys that this controller has."""
+    keys = type(controller).model_fields
+    if "move_penalty" in keys:
+        return "Check how well its prediction model fits the building, or give it a `move_penalty`."
+    if "proportional_band" in keys:
+        return "Give it a wider `proportional_band`, or shorten period.step."
+    return "Lower its gain, or shorten period.step."
 
 
 def _oscillates(building: Building, trace: Trace, zone: int) -> bool:

@@ -23,6 +23,7 @@ def _key(building: Building, given: Conditions, settings: object) -> str:
     facts = building.sha256, building.settings, building.start_time, settings, given.import_limit
     digest = hashlib.sha256(repr(facts).encode())
     inputs = given.outdoor_temperature, given.irradiance, given.cooling, given.power_limit, given.gains
-    for array in (*inputs, given.lower.max(axis=0), *given.columns.values(), *given.loads.values()):
+    bounds = given.lower.max(axis=0), given.lower.min(axis=0)
+    for array in (*inputs, *bounds, *given.columns.values(), *given.loads.values()):
         digest.update(b"" if array is None else array.tobytes())
     return digest.hexdigest()
