@@ -34,8 +34,9 @@ _BELOW_BAND = 5.0
 """A zone is warm while it is less than this below its occupied lower bound. [K]"""
 _BELOW_SETBACK = 2.0
 """It is also warm while it is less than this below its lowest bound, where a heater would act in a set-back. [K]"""
-_ABOVE_WEATHER = 10.0
-"""For that it must be warmer than the mean weather by this, which frost protection is not. [K]"""
+_FROST_PROTECTION = ZERO_CELSIUS + 10
+_ABOVE_WEATHER = 5.0
+"""For that it must be warmer than frost protection keeps it, and this many K warmer than the mean weather."""
 _USUAL_BOUND = ZERO_CELSIUS + 20
 _START_UP = 6 * HOUR
 """A heater gets this long to warm up a zone that starts cold."""
@@ -72,8 +73,8 @@ def warnings(building: Building, conditions: Conditions, step: int, start: float
     cold = _cold_days(building, conditions, step, _DAYS * math.ceil(DAY / step))
     occupied = conditions.lower.max(axis=0)
     occupied = np.where(np.isfinite(occupied), occupied, _USUAL_BOUND)
-    above_weather = cold.outdoor_temperature.mean() + _ABOVE_WEATHER
-    in_setback = np.maximum(conditions.lower.min(axis=0) - _BELOW_SETBACK, above_weather)
+    least = max(cold.outdoor_temperature.mean() + _ABOVE_WEATHER, _FROST_PROTECTION)
+    in_setback = np.maximum(conditions.lower.min(axis=0) - _BELOW_SETBACK, least)
     try:
         held = _held_zones(building, cold, occupied - _BELOW_BAND, in_setback, step, start, heartbeat)
         if not held.any():
