@@ -159,6 +159,12 @@ def test_a_curve_that_is_left_out_is_computed_and_reported(planned, emitters, sl
     assert any(f"slope of {slope}" in note for note in plan.notes)
 
 
+def test_a_computed_curve_with_a_shift_holds_the_setpoint_at_the_design_temperature(minutes):
+    home = 'emitters = "radiators"\ntank_litres = 0\ndesign_outdoor_temperature = -5'
+    run = minutes(24 * 10, outdoor=-5, step=3600, control="curve_shift = 5\nroom_influence = 0", home=home)
+    assert run["temperature"][-1] == pytest.approx(KELVIN + 20.8, abs=0.1)
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

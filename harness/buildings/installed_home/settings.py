@@ -95,7 +95,8 @@ def computed_slope(values: Mapping[str, Any], design_outdoor_temperature: float)
     """The slope with which the curve alone holds the room set-point at the design temperature in °C, without sun."""
     difference = max(values["TRooSet"] - ZERO_CELSIUS - design_outdoor_temperature, 1.0)
     heat = max(heat_loss(values) * difference - values["qInt_flow"], 0.0)
-    return round(float(heat * (1 / values["hEmi"] + 1 / values["hWat"]) / difference), _SLOPE_DIGITS)
+    rise = heat * (1 / values["hEmi"] + 1 / values["hWat"]) - values["dTCur"]
+    return round(max(float(rise), 0.0) / difference, _SLOPE_DIGITS)
 
 
 def check_values(place: str, values: Mapping[str, Any]) -> None:
