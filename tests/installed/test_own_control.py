@@ -192,10 +192,29 @@ def test_an_input_beyond_its_range_fails_the_run(minutes):
         minutes(1, {"setpoint_offset": 4})
 
 
-def test_a_setting_without_effect_is_warned_of(planned):
-    plan = planned(control='tank_setpoint = 48\nnight = { from = "23:00", to = "05:00" }', home="tank_litres = 0")
-    warnings = " ".join(plan.idle_keys.warnings(plan.planned_runs[0].run))
-    assert "control.tank_setpoint" in warnings and "control.night" in warnings
+LATE_NIGHT = 'night = { from = "23:00", to = "05:00" }'
+OWN_SETPOINT = "[site.hot_water]\nsetpoint = 55"
+
+
+@pytest.mark.parametrize(
+    ("keys", "idle"),
+    [
+        ({"control": "tank_setpoint = 48", "home": "tank_litres = 0"}, ["tank_setpoint"]),
+        ({"control": LATE_NIGHT}, ["night"]),
+        ({"control": LATE_NIGHT, "controllers": "[controllers.native-tuned]"}, []),
+        ({"home": "design_outdoor_temperature = -5"}, []),
+        ({"home": "design_outdoor_temperature = -5", "control": "curve_slope = 0.3"}, ["design_outdoor_temperature"]),
+        ({"control": "curve_slope = 0.5", "rest": "[buildings.house.parameters]\nsloCur = 0.7"}, ["curve_slope"]),
+        ({"rest": OWN_SETPOINT}, ["setpoint"]),
+        ({"rest": OWN_SETPOINT, "controllers": "[controllers.thermostat]"}, []),
+        ({"controllers": nudging(a=("mpc", "setpoint_offset")) + "least_modulation = 0.5"}, ["least_modulation"]),
+        ({"controllers": nudging(a=("mpc-terminal", "sg_ready")) + "headroom = 0.5"}, ["headroom"]),
+    ],
+)
+def test_only_a_setting_without_effect_is_warned_of(planned, keys, idle):
+    plan = planned(**keys)
+    warnings = plan.idle_keys.warnings(plan.planned_runs[-1].run)
+    assert [each.split()[0].rpartition(".")[2] for each in warnings] == idle
 
 
 REFERENCE = {

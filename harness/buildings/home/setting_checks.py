@@ -89,6 +89,7 @@ def key_effects(run: Run, building: Building) -> Verdicts:
         if getattr(home, key):
             yield name not in parameters, beside(f"{place}.home.{key}", f"parameters.{name}")
     if changed(home, "design_outdoor_temperature"):
-        is_used = bool(home.design_heat_load_kw or home.design_supply_temperature)
+        computes_curve = home.control and home.control.curve_slope is None and "sloCur" not in parameters
+        is_used = bool(home.design_heat_load_kw or home.design_supply_temperature or computes_curve)
         needed = "`design_heat_load_kw` or `design_supply_temperature`"
         yield is_used, without(f"{place}.home.design_outdoor_temperature", needed)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from harness.buildings.home.building import Home
+from harness.buildings.installed_home import setting_checks
 from harness.buildings.installed_home import settings as installed_settings
 from harness.buildings.installed_home.model import PARAMETERS, installed_home_model
 from harness.core import channels
@@ -76,7 +77,7 @@ class InstalledHome(Home):
 
     def key_effects(self, run: Run) -> Verdicts:
         yield from super().key_effects(run)
-        yield from installed_settings.key_effects(run)
+        yield from setting_checks.key_effects(run)
 
     @property
     def power_beyond_limit(self) -> tuple[float, float]:

@@ -13,8 +13,6 @@ from harness.core.units import DAY, ZERO_CELSIUS
 from harness.model.own_control import NORMAL
 from harness.scenario.building import BuildingSettings, VariableReference
 from harness.scenario.home import ControlSettings, HomeSettings
-from harness.scenario.key_effects import Verdicts, beside, changed, without
-from harness.scenario.runs import Run
 
 MODEL = "Harness.Buildings.InstalledHome"
 _TOLERANCE = 1e-8
@@ -77,18 +75,6 @@ def _parameters(control: ControlSettings, has_tank: bool) -> dict[str, Any]:
     if not has_tank:
         values["dTTan"] = _NO_HOT_WATER
     return values if control.curve_slope is None else values | {"sloCur": control.curve_slope}
-
-
-def key_effects(run: Run) -> Verdicts:
-    home = run.building_settings.home
-    if not home or not home.control:
-        return
-    place = f"buildings.{run.building}.home.control"
-    for key in ("tank_setpoint", "tank_hysteresis", "hot_water_times"):
-        if changed(home.control, key):
-            yield home.tank_litres != 0, beside(f"{place}.{key}", "home.tank_litres = 0")
-    if home.control.night != ControlSettings().night:
-        yield home.control.night_setback > 0, without(f"{place}.night", "`night_setback`")
 
 
 def computed_slope(values: Mapping[str, Any], design_outdoor_temperature: float) -> float:
