@@ -16,6 +16,7 @@ from harness.core.errors import InputError, RunError, placed
 from harness.core.grouping import group_by
 from harness.core.units import Floats
 from harness.export import BuiltFmu
+from harness.model.own_control import ControlInputs
 from harness.plant import Building
 from harness.plant.exporting import naming_building
 from harness.plant.inner_inputs import named_inputs, switched_flags
@@ -192,6 +193,11 @@ class StudyPlan:
                 f"buildings.{run.building}."
             )
         if building.kind.takes_control_inputs:
+            if given := [name for name in ControlInputs._fields if name in building.inputs]:
+                raise InputError(
+                    f"{self.scenario.path}: The controller '{run.controller}' cannot allow for "
+                    f"buildings.{run.building}.inputs.{given[0]}. Remove one of the two."
+                )
             return True
 
         cause += f", and '{run.building}' is not such a building. A home gets that with the table `home.control`."

@@ -174,6 +174,10 @@ def test_a_computed_curve_with_a_shift_holds_the_setpoint_at_the_design_temperat
         ({"control": "tank_setpoint = 30\ntank_hysteresis = 20"}, "never be heated"),
         ({"rest": "[buildings.house.parameters]\nTRooSet = 21"}, "temperatures are in K"),
         ({"rest": "[study]\ncompiler = 'embedded'"}, "needs OpenModelica"),
+        (
+            {"controllers": "[controllers.native-tuned]", "rest": "[buildings.house.inputs]\nsetpoint_offset = -1"},
+            "cannot allow for buildings.house.inputs.setpoint_offset",
+        ),
         ({"controllers": "[controllers.native]\ncontrol_input = 'sg_ready'"}, "asks for no heat"),
         ({"controllers": "[controllers.optimum]\ncontrol_input = 'sg_ready'"}, "no input can follow"),
         (
