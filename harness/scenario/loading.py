@@ -18,7 +18,7 @@ from harness.scenario.controllers import OBJECT, file_and_class
 from harness.scenario.document import locate, read, validate
 from harness.scenario.frames import SavedFrames
 from harness.scenario.keys import NAMED_TABLES, STUDY_WIDE, Document
-from harness.scenario.kinds import kind_of
+from harness.scenario.kinds import HOME, INSTALLED_HOME, kind_of
 from harness.scenario.portable import Place, absolute_paths, leaves
 from harness.scenario.settings import Settings
 from harness.system import files
@@ -194,6 +194,8 @@ def _lender(buildings: Any) -> str:
     tables = buildings.values() if isinstance(buildings, dict) else ()
     named = ({key: each.get(key) for key in ("model", "home")} if isinstance(each, dict) else {} for each in tables)
     lenders = {kind_of(each).defaults for each in named}
+    if HOME.defaults in lenders:  # Its controllers run on both kinds of home.
+        lenders.discard(INSTALLED_HOME.defaults)
     return lenders.pop() if len(lenders) == 1 else DEFAULT
 
 

@@ -130,6 +130,7 @@ class StudyPlan:
         if chosen := self.scenario.settings.study.baseline:
             return chosen
         usual = {planned.building.baseline for planned in self.planned_runs}
+        usual.discard("native")
         for kind in ("native", *usual) if len(usual) == 1 else ("native",):
             runs = [planned.run for planned in self.planned_runs if planned.run.controller_settings.kind == kind]
             if {run.building for run in runs} == {planned.run.building for planned in self.planned_runs}:

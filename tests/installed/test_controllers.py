@@ -105,6 +105,11 @@ def test_a_building_without_that_control_gets_a_message(tmp_path, table):
         harness.run(scenario_file(tmp_path, f"[buildings.house.home]\n[controllers.{table}"), out=tmp_path / "out")
 
 
+def test_both_kinds_of_home_together_get_the_homes_schedule_and_baseline(planned):
+    plan = planned(controllers="", rest="[buildings.plain.home]")
+    assert {each.run.comfort for each in plan.planned_runs} == {"home"} and plan.baseline == "heating-curve"
+
+
 def test_price_offset_follows_the_price_and_costs_less(outcomes):
     runs = outcomes("[controllers.native]\n[controllers.price-offset]", period="days = 4")
     rule = series(runs["price-offset"])
