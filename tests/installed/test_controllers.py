@@ -15,6 +15,8 @@ from tests.support import scenario_file, write
 
 MPC = nudging(supply=("mpc", "supply_temperature"), offset=("mpc", "setpoint_offset"), sg=("mpc", "sg_ready"))
 SOLAR = "[site]\nlatitude = 49\nlongitude = 8\n[site.household]\n[site.pv]\nkwp = 2\n[site.battery]\n"
+NO_HEATING = "[buildings.house.parameters]\nTHeaLim = 244\n[comfort.wide]\ndefault = [10, 30]"
+"""The heat pump never heats the rooms, and they need no heat."""
 
 
 def holds(outcome):
@@ -128,6 +130,12 @@ def test_the_tuned_settings_cost_the_same_when_they_are_set_by_hand_and_have_no_
 
     assert by_hand().total["cost_eur"] == pytest.approx(tuned.total["cost_eur"], rel=1e-6)
     assert not holds(by_hand(room_setpoint=tuned.tuned_settings["room_setpoint"] - 0.15))
+
+
+def test_a_setting_that_makes_no_difference_is_not_tuned(outcomes):
+    tuned = outcomes("[controllers.native-tuned]", "curve_slope = 0.3", rest=NO_HEATING, period="days = 1")
+    chosen = tuned["native-tuned"].tuned_settings
+    assert (chosen["room_setpoint"], chosen["curve_slope"]) == (20.8, 0.3) and chosen["tank_setpoint"] < 53
 
 
 def test_the_report_names_the_settings_and_lets_no_ideal_win(tmp_path):

@@ -59,6 +59,7 @@ def best_settings(
     For each slope and set-back, the room set-point is the lowest that holds the band, since a higher one only costs
     more. The slope and the set-back move while that lowers the cost. Where no set-point holds a band, it is the lowest
     that comes within `HOLDS` of the best that any does. The present settings are kept if they hold and cost no more.
+    So is any one of them that makes no difference, as the room set-point does in a summer without heating.
 
     Parameters
     ----------
@@ -167,7 +168,12 @@ class _Search:
                         has_moved = True
                     if has_moved:
                         break
-        return replace(self._present, **min(present, best, with_tank(best), key=rank))
+
+        chosen = min(present, best, with_tank(best), key=rank)
+        for name, value in present.items():
+            if rank(chosen | {name: value}) == rank(chosen):
+                chosen = chosen | {name: value}
+        return replace(self._present, **chosen)
 
     def _limit(self, settings: dict[str, float], dial: _Dial, figure: str, as_it_is: Prospect) -> float:
         """What counts as holding the band. No setting cures a cold start, or too small a heat pump."""
