@@ -67,6 +67,8 @@ NET_HEAT = Channel("net_heat", "W", "room_heat_w", "Heat for the rooms")
 """The sum of the zones' heat, for a building whose water also carries heat from zone to zone."""
 STARTS = Channel("starts", "", "starts", "Starts", is_si=False)
 """The number of the compressor's starts in the step, if the building counts them."""
+IS_IDEAL = Channel("is_ideal", "")
+"""1 in a step in which heat flows were set on a heat pump that really takes only its control's inputs, and else 0."""
 STORED_VALUE = Channel("stored_value", "currency")
 """The worth of what the step added to the stored heat and charge. It needs a building whose equations are known."""
 CONTROLLER_TIME = Channel("controller_time", "s")

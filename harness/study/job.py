@@ -14,7 +14,7 @@ from harness.control.protocol import Controller, Setup
 from harness.control.sensor import SensorModel
 from harness.control.user.controller import SerializedController
 from harness.control.zone_sizes import ZoneSizes
-from harness.core.channels import CAPACITY, CONTROLLER_TIME, ENERGY, STARTS, STORED_VALUE
+from harness.core.channels import CAPACITY, CONTROLLER_TIME, ENERGY, IS_IDEAL, STARTS, STORED_VALUE
 from harness.core.conditions import Conditions
 from harness.core.trace import Trace
 from harness.core.units import DAY
@@ -57,6 +57,8 @@ class RunOutcome:
     """The heat pump's greatest capacity in the run. [W]"""
     tuned_settings: dict[str, float] | None = None
     """What `native-tuned` has chosen, under the keys of `home.control`."""
+    is_ideal: bool = False
+    """Whether the controller has set heat flows on a heat pump that really takes none."""
 
 
 @dataclass(frozen=True)
@@ -294,6 +296,7 @@ class SimulationJob:
             channels=series.describe(trace),
             score=score.result() if score else None,
             capacity=None if math.isnan(capacity) else capacity,
+            is_ideal=_is_ideal(trace),
         )
 
     def _add_stored_value(self, trace: Trace, billed: Conditions) -> None:
@@ -330,6 +333,11 @@ class SimulationJob:
         warnings += self._step_tests.warnings(self.controller)
         warnings += overheating.warnings(trace, given, step, self.building.can_cool)
 
+        if self.controller.sets_inputs and not self.controller.control_input and _is_ideal(trace):
+            warnings.append(
+                "The controller set heat flows, which no real heat pump takes, so it is an ideal for comparison. "
+                "A `control_input` makes it one that can be installed."
+            )
         if self.controller.sets_inputs:
             warnings += mapping_checks.check_stated_heat_pump(self.building, trace, given, step)
         if self.model:
@@ -350,3 +358,7 @@ class SimulationJob:
         if self.building.why_no_heat_request:
             return "a controller that sets inputs by name must keep to the limit by itself"
         return "its power lags its input" + ", or its inputs were set by name" * self.controller.sets_inputs
+
+
+def _is_ideal(trace: Trace) -> bool:
+    return IS_IDEAL in trace and bool(trace[IS_IDEAL].any())

@@ -59,7 +59,7 @@ class PlannedRun:
 
     @property
     def is_ideal(self) -> bool:
-        """Whether its controller sets heat flows on a heat pump that really takes only its control's inputs."""
+        """Whether its controller is sure to set heat flows on a heat pump that takes none. A user's may or may not."""
         controller = self.run.controller_settings
         asks_for_heat = controller.asks_for_heat and (controller.control_input or not controller.sets_inputs)
         return bool(self.run.building_settings.kind.takes_control_inputs and asks_for_heat and not controller.nudges)

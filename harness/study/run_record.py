@@ -52,7 +52,7 @@ def _run(plan: StudyPlan, planned: PlannedRun, run: Run, end: Mapping[str, Any])
         "series": end.get("series"),
         "signals": end.get("signals", []),
         **({"tuned_settings": end["tuned_settings"]} if "tuned_settings" in end else {}),
-        **({"is_ideal": True} if planned.is_ideal else {}),
+        **({"is_ideal": True} if end.get("is_ideal") else {}),
         "log": end.get("log"),
         "error": end.get("error"),
         "warnings": [

@@ -158,6 +158,23 @@ def test_the_report_names_the_settings_and_lets_no_ideal_win(tmp_path):
     )
 
 
+def test_a_users_controller_is_an_ideal_if_it_sets_heat_flows(outcomes, tmp_path):
+    source = """
+        import harness
+        class Heats:
+            def decide(self, observation):
+                return [2000, 1000, 500]
+        class Nudges:
+            def decide(self, observation):
+                return harness.Action(inputs={"setpoint_offset": -0.2})
+        """
+    write(tmp_path, "own.py", source)
+    tables = '[controllers.heats]\nkind = "own.py:Heats"\n[controllers.nudges]\nkind = "own.py:Nudges"\n'
+    runs = outcomes(tables + nudging(followed=("own.py:Heats", "setpoint_offset")), period="days = 1")
+    assert [name for name, each in runs.items() if each.is_ideal] == ["heats"]
+    assert [name for name, each in runs.items() if "an ideal" in " ".join(each.warnings)] == ["heats"]
+
+
 def test_an_agent_sets_the_inputs_directly():
     with harness.make_env(harness.load("home-installed", days=1), action=["sg_ready"]) as environment:
         environment.reset(seed=0)

@@ -27,11 +27,12 @@ if TYPE_CHECKING:
     from harness.model import PredictionModel
 
 HEATER = Channel("heater", "W", "heater_w", "Back-up heater")
+_TANK_SETPOINT = Channel("tank_setpoint", "K", "tank_setpoint_c", "Tank's set-point")
 _IN_FORCE = {
+    channels.IS_IDEAL: "use_heat_flow",
     channels.SUPPLY_SETPOINT: "TSupSet",
     Channel("setpoint_offset", "K", "setpoint_offset_k", "Set-point offset", is_si=False): "setpoint_offset",
     Channel("sg_ready", "", "sg_ready", "SG Ready's state", is_si=False): "sg_ready",
-    Channel("tank_setpoint", "K", "tank_setpoint_c", "Tank's set-point"): "con.TTanAim",
 }
 _FLAGGED = ("supply_temperature", "tank_setpoint")
 
@@ -104,5 +105,5 @@ class InstalledHome(Home):
         }
 
     def held_variables(self) -> dict[Channel, Port]:
-        shown = list(_IN_FORCE.items())[: None if self.mapping.tank_heat_flow else -1]
-        return {channel: unconverted(*self.description.find(name)) for channel, name in shown}
+        shown = _IN_FORCE | ({_TANK_SETPOINT: "con.TTanAim"} if self.mapping.tank_heat_flow else {})
+        return {channel: unconverted(*self.description.find(name)) for channel, name in shown.items()}
