@@ -63,6 +63,12 @@ def test_mpc_works_without_a_tank_and_with_forecast_errors(outcomes):
     assert all(holds(each) for each in runs.values())
 
 
+def test_a_move_penalty_keeps_the_total_heat_steady(outcomes):
+    table = nudging(supply=("mpc", "supply_temperature")) + "move_penalty = 100"
+    run = outcomes(table, home='emitters = "radiators"\ntank_litres = 0', period="days = 1")["supply"]
+    assert run.total["starts_per_day"] == 1 and series(run).room_heat_w[20:90].diff().abs().max() < 500
+
+
 def test_one_supply_for_all_emitters_conserves_heat(planned):
     model = planned().planned_runs[0].building.prediction_model()
     folded = with_one_supply(model).dynamics

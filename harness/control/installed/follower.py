@@ -123,8 +123,8 @@ class InputChooser:
 class Follower:
     """A controller that asks for heat, connected to a heat pump through one of its inputs.
 
-    The zones' requests count only as their sum, and one below the minimum part load counts as none. An action with no
-    request for heat is passed on as it is.
+    The zones' requests count only as their sum, and one below the minimum part load counts as none. An action that sets
+    inputs itself fails the run.
     """
 
     def __init__(self, controller: Controller, control_input: str, setup: Setup) -> None:

@@ -120,6 +120,8 @@ class InstalledMpc:
         data.heater = np.clip(spare_power, 0, control.heater / KILO) * (data.capacity > 0)
         data.capacity = data.capacity + data.heater
 
+        # The total heat is planned as the first zone's, so a `move_penalty` must compare it with the last total.
+        data.last_heat = np.r_[np.sum(data.last_heat), np.zeros(data.zones - 1)]
         data.zone_limit = np.zeros((len(ahead), data.zones))
         data.zone_limit[:, 0] = data.capacity
         if self._uses_curve:
