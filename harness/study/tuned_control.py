@@ -21,15 +21,7 @@ def tuned(job: "SimulationJob", heartbeat: Heartbeat) -> tuple["SimulationJob", 
     model = building.prediction_model()
     assert model
 
-    episodes = []
-    for first, stop in job.episodes():
-        period = job.conditions.rows(first, stop)
-        net_load = np.zeros(stop - first)
-        for device in job.devices():
-            if isinstance(device, MeasuredDevice) and device.drawn_share:
-                net_load += device.drawn_share * period.series(device.series_name)
-        episodes.append(Episode(job.with_warm_up.rows(first, job.lead + stop + 1), net_load, job.lead))
-
+    episodes = [_episode(job, first, stop) for first, stop in job.episodes()]
     initial = float(building.values["T_start"]), float(building.values["TTan_start"])
     control = best_settings(model, episodes, job.period.step, initial)
     settings = {
@@ -41,3 +33,18 @@ def tuned(job: "SimulationJob", heartbeat: Heartbeat) -> tuple["SimulationJob", 
         settings["tank_setpoint"] = control.tank_setpoint - ZERO_CELSIUS
     rounded = {key: round(value, 6) for key, value in settings.items()}
     return replace(job, building=building.with_own_control(control)), rounded
+
+
+def _episode(job: "SimulationJob", first: int, stop: int) -> Episode:
+    """The heat pump gets what the other loads leave of an import limit, unless a battery can make up for them."""
+    given = job.with_warm_up.rows(first, job.lead + stop + 1)
+    devices = job.devices()
+    net_load = np.zeros(len(given))
+    for device in devices:
+        if isinstance(device, MeasuredDevice) and device.drawn_share:
+            net_load += device.drawn_share * given.series(device.series_name)
+
+    electric = [device for device in devices if device.is_electric]
+    if electric and not any(device.balances_meter for device in electric):
+        given = replace(given, power_limit=np.clip(given.import_limit - net_load, 0, given.power_limit))
+    return Episode(given, net_load[job.lead : job.lead + stop - first], job.lead)

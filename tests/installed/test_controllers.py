@@ -138,6 +138,11 @@ def test_the_tuned_settings_cost_the_same_when_they_are_set_by_hand_and_have_no_
     assert not holds(by_hand(room_setpoint=tuned.tuned_settings["room_setpoint"] - 0.15))
 
 
+def test_the_tuned_settings_allow_for_an_import_limit(outcomes):
+    site = "[site]\nimport_limit_kw = 2.5\n[site.household]"
+    assert holds(outcomes("[controllers.native-tuned]", rest=site, period="days = 1")["native-tuned"])
+
+
 def test_a_setting_that_makes_no_difference_is_not_tuned(outcomes):
     tuned = outcomes("[controllers.native-tuned]", "curve_slope = 0.3", rest=NO_HEATING, period="days = 1")
     chosen = tuned["native-tuned"].tuned_settings
