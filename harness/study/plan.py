@@ -16,6 +16,7 @@ from harness.core.errors import InputError, RunError, placed
 from harness.core.grouping import group_by
 from harness.core.units import Floats
 from harness.export import BuiltFmu
+from harness.model.own_control import ControlInputs
 from harness.plant import Building
 from harness.plant.exporting import naming_building
 from harness.plant.inner_inputs import named_inputs, switched_flags
@@ -58,7 +59,7 @@ class PlannedRun:
 
     @property
     def is_ideal(self) -> bool:
-        """Whether its controller sets heat flows on a heat pump that really takes only its control's inputs."""
+        """Whether its controller is sure to set heat flows on a heat pump that takes none. A user's may or may not."""
         controller = self.run.controller_settings
         asks_for_heat = controller.asks_for_heat and (controller.control_input or not controller.sets_inputs)
         return bool(self.run.building_settings.kind.takes_control_inputs and asks_for_heat and not controller.nudges)
@@ -129,6 +130,7 @@ class StudyPlan:
         if chosen := self.scenario.settings.study.baseline:
             return chosen
         usual = {planned.building.baseline for planned in self.planned_runs}
+        usual.discard("native")
         for kind in ("native", *usual) if len(usual) == 1 else ("native",):
             runs = [planned.run for planned in self.planned_runs if planned.run.controller_settings.kind == kind]
             if {run.building for run in runs} == {planned.run.building for planned in self.planned_runs}:
@@ -192,6 +194,11 @@ class StudyPlan:
                 f"buildings.{run.building}."
             )
         if building.kind.takes_control_inputs:
+            if given := [name for name in ControlInputs._fields if name in building.inputs]:
+                raise InputError(
+                    f"{self.scenario.path}: The controller '{run.controller}' cannot allow for "
+                    f"buildings.{run.building}.inputs.{given[0]}. Remove one of the two."
+                )
             return True
 
         cause += f", and '{run.building}' is not such a building. A home gets that with the table `home.control`."

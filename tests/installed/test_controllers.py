@@ -15,6 +15,8 @@ from tests.support import scenario_file, write
 
 MPC = nudging(supply=("mpc", "supply_temperature"), offset=("mpc", "setpoint_offset"), sg=("mpc", "sg_ready"))
 SOLAR = "[site]\nlatitude = 49\nlongitude = 8\n[site.household]\n[site.pv]\nkwp = 2\n[site.battery]\n"
+NO_HEATING = "[buildings.house.parameters]\nTHeaLim = 244\n[comfort.wide]\ndefault = [10, 30]"
+"""The heat pump never heats the rooms, and they need no heat."""
 
 
 def holds(outcome):
@@ -61,6 +63,12 @@ def test_mpc_works_without_a_tank_and_with_forecast_errors(outcomes):
     assert all(holds(each) for each in runs.values())
 
 
+def test_a_move_penalty_keeps_the_total_heat_steady(outcomes):
+    table = nudging(supply=("mpc", "supply_temperature")) + "move_penalty = 100"
+    run = outcomes(table, home='emitters = "radiators"\ntank_litres = 0', period="days = 1")["supply"]
+    assert run.total["starts_per_day"] == 1 and series(run).room_heat_w[20:90].diff().abs().max() < 500
+
+
 def test_one_supply_for_all_emitters_conserves_heat(planned):
     model = planned().planned_runs[0].building.prediction_model()
     folded = with_one_supply(model).dynamics
@@ -105,6 +113,11 @@ def test_a_building_without_that_control_gets_a_message(tmp_path, table):
         harness.run(scenario_file(tmp_path, f"[buildings.house.home]\n[controllers.{table}"), out=tmp_path / "out")
 
 
+def test_both_kinds_of_home_together_get_the_homes_schedule_and_baseline(planned):
+    plan = planned(controllers="", rest="[buildings.plain.home]")
+    assert {each.run.comfort for each in plan.planned_runs} == {"home"} and plan.baseline == "heating-curve"
+
+
 def test_price_offset_follows_the_price_and_costs_less(outcomes):
     runs = outcomes("[controllers.native]\n[controllers.price-offset]", period="days = 4")
     rule = series(runs["price-offset"])
@@ -125,6 +138,17 @@ def test_the_tuned_settings_cost_the_same_when_they_are_set_by_hand_and_have_no_
     assert not holds(by_hand(room_setpoint=tuned.tuned_settings["room_setpoint"] - 0.15))
 
 
+def test_the_tuned_settings_allow_for_an_import_limit(outcomes):
+    site = "[site]\nimport_limit_kw = 2.5\n[site.household]"
+    assert holds(outcomes("[controllers.native-tuned]", rest=site, period="days = 1")["native-tuned"])
+
+
+def test_a_setting_that_makes_no_difference_is_not_tuned(outcomes):
+    tuned = outcomes("[controllers.native-tuned]", "curve_slope = 0.3", rest=NO_HEATING, period="days = 1")
+    chosen = tuned["native-tuned"].tuned_settings
+    assert (chosen["room_setpoint"], chosen["curve_slope"]) == (20.8, 0.3) and chosen["tank_setpoint"] < 53
+
+
 def test_the_report_names_the_settings_and_lets_no_ideal_win(tmp_path):
     names = ["native", "native-tuned", "mpc-supply", "mpc-ideal"]
     results = harness.run(
@@ -143,6 +167,23 @@ def test_the_report_names_the_settings_and_lets_no_ideal_win(tmp_path):
         f"native-tuned, it saves {100 * (1 - costs['mpc-supply'] / costs['native-tuned']):.1f}"
         in verdict.against_best_rule
     )
+
+
+def test_a_users_controller_is_an_ideal_if_it_sets_heat_flows(outcomes, tmp_path):
+    source = """
+        import harness
+        class Heats:
+            def decide(self, observation):
+                return [2000, 1000, 500]
+        class Nudges:
+            def decide(self, observation):
+                return harness.Action(inputs={"setpoint_offset": -0.2})
+        """
+    write(tmp_path, "own.py", source)
+    tables = '[controllers.heats]\nkind = "own.py:Heats"\n[controllers.nudges]\nkind = "own.py:Nudges"\n'
+    runs = outcomes(tables + nudging(followed=("own.py:Heats", "setpoint_offset")), period="days = 1")
+    assert [name for name, each in runs.items() if each.is_ideal] == ["heats"]
+    assert [name for name, each in runs.items() if "an ideal" in " ".join(each.warnings)] == ["heats"]
 
 
 def test_an_agent_sets_the_inputs_directly():
