@@ -267,10 +267,12 @@ class SimulationJob:
         if not isinstance(self.controller, NativeTunedSettings):
             return self._outcome(heartbeat)
 
-        from harness.study.tuned_control import tuned
+        from harness.study.tuned_control import shortfall_warnings, tuned
 
         job, settings = tuned(self, heartbeat)
-        return replace(job._outcome(heartbeat), tuned_settings=settings)
+        outcome = job._outcome(heartbeat)
+        warnings = outcome.warnings + shortfall_warnings(outcome.total, self.building.zones)
+        return replace(outcome, tuned_settings=settings, warnings=warnings)
 
     def _outcome(self, heartbeat: Heartbeat) -> RunOutcome:
         step = self.period.step

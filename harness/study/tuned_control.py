@@ -6,12 +6,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from harness.control.installed.tuning import Episode, best_settings
-from harness.core.units import ZERO_CELSIUS
+from harness.core.units import DAY, HOUR, ZERO_CELSIUS
 from harness.devices.measured import MeasuredDevice
+from harness.study.kpis import Kpis
 from harness.system.heartbeat import OUTSIDE_PLANT, Heartbeat
 
 if TYPE_CHECKING:
     from harness.study.job import SimulationJob
+
+_CLEARLY_MISSED = 0.06
+"""A mean discomfort above this many K is more than the search allows, even with the error of its model."""
 
 
 def tuned(job: "SimulationJob", heartbeat: Heartbeat) -> tuple["SimulationJob", dict[str, float]]:
@@ -33,6 +37,18 @@ def tuned(job: "SimulationJob", heartbeat: Heartbeat) -> tuple["SimulationJob", 
         settings["tank_setpoint"] = control.tank_setpoint - ZERO_CELSIUS
     rounded = {key: round(value, 6) for key, value in settings.items()}
     return replace(job, building=building.with_own_control(control)), rounded
+
+
+def shortfall_warnings(total: Kpis, zones: int) -> list[str]:
+    """A warning if even the best settings leave the rooms or the tank clearly outside their band."""
+    too_cold = total["too_cold_kh"] * zones / (total["days"] * DAY / HOUR)
+    missed = {"the rooms": too_cold, "the tank": total.get("tank_discomfort_k", 0.0)}
+    if not (parts := [name for name, kelvin in missed.items() if kelvin > _CLEARLY_MISSED]):
+        return []
+    return [
+        f"No fixed settings were found that keep {' and '.join(parts)} warm enough, so do not copy those of this run. "
+        "Check the heat pump's size, the tank's size and hysteresis, and `hot_water_times`."
+    ]
 
 
 def _episode(job: "SimulationJob", first: int, stop: int) -> Episode:

@@ -35,6 +35,26 @@ def test_mpc_saves_through_each_input_and_uses_no_other(outcomes):
     assert set(sg.tank_setpoint_c.round(6)) <= {53, 58, 60}
 
 
+def test_a_deep_night_setback_does_not_make_mpc_overheat_the_day(outcomes, tmp_path):
+    rows = (f"2024-01-{day}T{hour:02}:00,0.1,1,0" for day in range(10, 15) for hour in range(24))
+    write(tmp_path, "cold.csv", "\n".join(["time,price_per_kwh,outdoor_temperature_c,irradiance_w_m2", *rows]))
+    controllers = nudging(offset=("mpc", "setpoint_offset"))
+    deep = outcomes(controllers, "night_setback = 4", rest='[data]\nfile = "cold.csv"')["offset"]
+    without = outcomes(rest='[data]\nfile = "cold.csv"')["native"]
+    assert deep.total["cost_eur"] < without.total["cost_eur"] and holds(deep)
+
+
+def test_price_offset_keeps_the_times_for_hot_water_and_cuts_nothing_in_a_cold_house(outcomes):
+    control = 'curve_slope = 0.4\nhot_water_times = { from = "01:00", to = "05:00" }'
+    runs = outcomes("[controllers.price-offset]\n[controllers.native-tuned]", control)
+    run = series(runs["price-offset"])
+    assert set(run.local_time[run.tank_heat_w > 1].dt.hour) <= {1, 2, 3, 4}
+    is_cold = run.temperature_1_c < run.lower_1_c - 0.1
+    assert is_cold.any() and run.setpoint_offset_k[is_cold].min() >= 0
+    assert runs["native-tuned"].tuned_settings["tank_setpoint"] <= 60
+    assert "keep the tank warm enough" in runs["native-tuned"].warnings[-1]
+
+
 def test_mpc_plans_the_battery_too(outcomes):
     runs = outcomes(MPC, rest=SOLAR, period="days = 1")
     charged_from_grid = {

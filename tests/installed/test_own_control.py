@@ -78,6 +78,7 @@ def test_it_runs_and_pauses_for_at_least_ten_minutes(minutes):
 
 def test_blocks_last_two_hours_with_as_long_a_release_and_six_hours_a_day(minutes):
     run = minutes(27, {"sg_ready": 1}, outdoor=-5)
+    assert (run["is_on"] == (run["sg_ready_followed"] == 2)).all() and set(run["sg_ready"]) == {1}
     assert spells(run["is_on"]) == [
         *[(False, 120), (True, 120)] * 2,
         (False, 120),

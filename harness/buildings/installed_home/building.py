@@ -32,7 +32,8 @@ _IN_FORCE = {
     channels.IS_IDEAL: "use_heat_flow",
     channels.SUPPLY_SETPOINT: "TSupSet",
     Channel("setpoint_offset", "K", "setpoint_offset_k", "Set-point offset", is_si=False): "setpoint_offset",
-    Channel("sg_ready", "", "sg_ready", "SG Ready's state", is_si=False): "sg_ready",
+    Channel("sg_ready", "", "sg_ready", "SG Ready, as sent", is_si=False): "sg_ready",
+    Channel("sg_ready_followed", "", "sg_ready_followed", "SG Ready, as followed", is_si=False): "sgr.y",
 }
 _FLAGGED = ("supply_temperature", "tank_setpoint")
 

@@ -60,6 +60,15 @@ def with_one_supply(model: PredictionModel) -> PredictionModel:
     return replace(model, dynamics=dynamics, supply=supply, tank=tank)
 
 
+def _supply_to_air(model: PredictionModel) -> float:
+    """The thermal resistance from the supply water through all emitters to the rooms' air. [K/W]"""
+    circuit = model.supply
+    assert circuit
+    system = model.dynamics
+    to_air = (circuit.node @ system.heat).diagonal() / (circuit.node @ system.state @ system.output.T).diagonal()
+    return float(1 / np.sum(1 / (circuit.resistance.diagonal() + to_air)))
+
+
 class InstalledMpc:
     """It plans the heat as `Mpc` does, within what the input can do, and finds the input that gives the first step's.
 
@@ -71,6 +80,7 @@ class InstalledMpc:
         self._chooser = InputChooser(control_input, setup)
         self._estimator = self._chooser.estimator
         self._model = with_one_supply(setup.known_model())
+        self._resistance = _supply_to_air(setup.known_model())
         self._uses_curve = control_input == "setpoint_offset"
         self._step = setup.step
         self._least_modulation = setup.least_modulation
@@ -128,7 +138,10 @@ class InstalledMpc:
             data.zone_limit[:, 0] = np.minimum(data.capacity, self._most_by_offset(ahead) / KILO)
 
     def _most_by_offset(self, ahead: Conditions) -> Floats:
-        """The heat in W that the largest offset gives in each step, with the rooms and the emitters as they are now."""
+        """The heat in W that the largest offset sustains in each step, with the rooms at their occupied lower bound.
+
+        Taken at the present temperatures, it would shrink as the plan warmed the house, and the plan would run away.
+        """
         from scipy.signal import lfilter
 
         estimator = self._estimator
@@ -138,10 +151,9 @@ class InstalledMpc:
         smoothed = lfilter([1 - kept], [1, -kept], ahead.outdoor_temperature, zi=first)[0]
 
         aim = control.room_setpoint + LARGEST_OFFSET - control.night_setback * control.is_night(ahead.clock)
-        supply = control.curve(aim, smoothed, estimator.house[0])
-        return (
-            estimator.conductance * np.maximum(supply - estimator.mean_emitter, 0) * (smoothed < control.heating_limit)
-        )
+        room = np.maximum(ahead.lower[:, 0].max(), control.room_setpoint - LARGEST_OFFSET)
+        above_room = np.maximum(control.curve(aim, smoothed, room) - room, 0)
+        return above_room / self._resistance * (smoothed < control.heating_limit)
 
     def _steps_of(self, seconds: float) -> int:
         return math.ceil(seconds / self._step)

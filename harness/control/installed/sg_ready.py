@@ -66,7 +66,8 @@ class SgReadyMpc:
 
         commands = {}
         if self._devices.is_needed:
-            commands = self._devices.commands(observation, ahead, self._tried(self._plan, rows).flows.power)
+            course = self._simulator.run(self._estimator.state, rows, self._plan[: len(rows)])
+            commands = self._devices.commands(observation, ahead, course.flows.power)
         self._estimator.sent = sent = ControlInputs(sg_ready=self._plan.item(0, _SG_READY))
         return CheckedAction(None, commands, sent.by_name())
 
@@ -77,12 +78,9 @@ class SgReadyMpc:
         band = min(lower + self._options.tank_margin, upper), upper
         return replace(ahead, limits=ahead.limits | {"tank_temperature": band})
 
-    def _tried(self, plan: Floats, rows: Floats) -> Course:
-        return self._simulator.run(self._estimator.state, rows, plan[: len(rows)])
-
     def _improve(self, observation: Observation, ahead: Conditions, rows: Floats) -> None:
         normal = np.tile(ControlInputs(), (self._steps, 1))
-        objective = self._objective(observation, ahead, rows, self._tried(normal, rows))
+        objective = self._objective(self._simulator, observation, ahead, rows)
         best, self._plan = min(((objective(plan), plan) for plan in (normal, self._plan)), key=lambda each: each[0])
 
         for first in range(0, math.ceil(_CHOSEN_SHARE * len(rows)), self._block):
@@ -94,8 +92,12 @@ class SgReadyMpc:
                     best = value
                     self._plan = plan
 
+        leaves_normal = self._plan.item(0, _SG_READY) != NORMAL
+        if leaves_normal and self._objective(self._estimator.simulator, observation, ahead, rows)(self._plan) >= 0:
+            self._plan[: self._block] = ControlInputs()  # The gain came from the coarse simulation's error.
+
     def _objective(
-        self, observation: Observation, ahead: Conditions, rows: Floats, left_alone: Course
+        self, simulator: OwnControlSimulator, observation: Observation, ahead: Conditions, rows: Floats
     ) -> Callable[[Floats], float]:
         """Returns the function that says how much worse a plan is than the normal state, in the price's currency.
 
@@ -108,6 +110,8 @@ class SgReadyMpc:
         for device in self._setup.devices:
             net_load += device.expected_power(observation, planned)
 
+        state = self._estimator.state
+        left_alone = simulator.run(state, rows)
         worth = self._worth_of_state(left_alone, planned)
         usual = prospect(left_alone, ahead, net_load, step)
         left = self._setup.steps - observation.index
@@ -116,7 +120,7 @@ class SgReadyMpc:
         comfort_price = full_hour if self._options.comfort_price is None else 4 * self._options.comfort_price
 
         def objective(plan: Floats) -> float:
-            course = self._tried(plan, rows)
+            course = simulator.run(state, rows, plan[: len(rows)])
             own = prospect(course, ahead, net_load, step)
             more = own.costs - usual.costs
             later = more[left:].sum() - worth @ (course.states[-1] - left_alone.states[-1])[: len(worth)]

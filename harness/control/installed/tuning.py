@@ -15,7 +15,7 @@ from harness.model.own_control_equations import ControlState
 from harness.model.own_control_simulator import OwnControlSimulator, joined
 from harness.model.prediction_model import PredictionModel
 
-HOLDS = 0.045
+HOLDS = 0.04
 """The rooms, and the tank, may be too cold by this many K on average. The report counts up to 0.05 K as held."""
 
 
@@ -133,17 +133,19 @@ class _Search:
         return settings | {dial.name: dial.value(high)}
 
     def best(self) -> OwnControl:
-        dials = (_ROOM, _SLOPE, _SETBACK, *([_TANK] if self._model.tank else []))
+        band = self._episodes[0].conditions.tank_band
+        tank = _TANK._replace(highest=min(band[1], _TANK.highest)) if band else _TANK
+        dials = (_ROOM, _SLOPE, _SETBACK, *([tank] if self._model.tank else []))
         present = {dial.name: getattr(self._present, dial.name) for dial in dials}
         settings = {dial.name: dial.value(dial.position(present[dial.name])) for dial in dials}
         as_it_is = self._with(present)
         room_limit = self._limit(settings, _ROOM, "too_cold", as_it_is)
-        tank_limit = self._limit(settings, _TANK, "tank_too_cold", as_it_is)
+        tank_limit = self._limit(settings, tank, "tank_too_cold", as_it_is)
 
         def with_tank(settings: dict[str, float]) -> dict[str, float]:
-            if not self._model.tank or not self._episodes[0].conditions.tank_band:
+            if not self._model.tank or not band:
                 return settings
-            return self._lowest_that_holds(settings, _TANK, "tank_too_cold", tank_limit)
+            return self._lowest_that_holds(settings, tank, "tank_too_cold", tank_limit)
 
         def rank(settings: dict[str, float]) -> tuple[float, float]:
             found = self._with(settings)

@@ -60,6 +60,7 @@ class Mpc:
         if modulation:  # The share of the stated capacity becomes one of the true capacity.
             least = float(np.interp(least, modulation.request, modulation.heat))
         self._least_modulation = least
+        self._has_stated_limits = setup.zone_limits is not None
         self._builder = ProblemBuilder(setup, options, least)
         is_condensed = options.solver == "condensed" and not self._builder.needs_blocks
 
@@ -126,7 +127,7 @@ class Mpc:
         An identified limit is what a zone reliably takes, and a cold zone takes more. The request may exceed it only if
         the building reports its heat, because the estimator would otherwise take all of it to be delivered.
         """
-        if data.zone_limit is None or self._builder.model.by_request or observation.cooling:
+        if data.zone_limit is None or self._has_stated_limits or self._builder.model.by_request or observation.cooling:
             return np.empty(0, int)
         limit = data.zone_limit[0]
         is_at_limit = heat[: len(limit)] > np.maximum(limit - _NEGLIGIBLE, 0)
