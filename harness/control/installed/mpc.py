@@ -104,6 +104,9 @@ class InstalledMpc:
 
         room_heat = self._room_heat(plan[:, :zones].sum(axis=1), data, observation.capacity)
         tank_heat = self._tank_heat(plan[:, zones], room_heat > 0) if self._model.tank else None
+        if tank_heat == 0 and len(plan) > 1 and plan[1, zones] > _NEGLIGIBLE and _gets_too_cold(data, 2, room_heat):
+            # However little the tank needs, it takes all of the next step, so the rooms get that step's heat now.
+            room_heat = max(room_heat, min(room_heat + plan[1, :zones].sum(), observation.capacity))
         inputs = self._chooser.inputs(room_heat, tank_heat, observation.capacity)
 
         commands = dict(checked_action(self._problem.action(plan[0], 0), zones, cooling=False).commands)
@@ -178,11 +181,12 @@ class InstalledMpc:
         return soon if would_stop and soon > _NEGLIGIBLE else 0.0
 
 
-def _gets_too_cold(data: ProblemData, steps: int) -> bool:
-    """Whether a room would fall below its band within so many steps without heat."""
+def _gets_too_cold(data: ProblemData, steps: int, first_heat: float = 0.0) -> bool:
+    """Whether a room would fall below its band within so many steps, with no heat but this many W in the first."""
     state = data.state
     for disturbance, bounds in zip(data.disturbance[:steps], data.bounds, strict=False):
-        state = data.system.state @ state + disturbance
+        state = data.system.state @ state + data.system.heat[:, 0] * first_heat + disturbance
+        first_heat = 0.0
         if (data.system.output @ state < bounds[: data.zones]).any():
             return True
     return False
