@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import harness
+from harness.control.installed.estimator import ControlEstimator
 from harness.control.installed.mpc import with_one_supply
 from harness.core.errors import InputError, RunError
 from harness.report.overview import Overview
@@ -67,6 +68,17 @@ def test_a_move_penalty_keeps_the_total_heat_steady(outcomes):
     table = nudging(supply=("mpc", "supply_temperature")) + "move_penalty = 100"
     run = outcomes(table, home='emitters = "radiators"\ntank_litres = 0', period="days = 1")["supply"]
     assert run.total["starts_per_day"] == 1 and series(run).room_heat_w[20:90].diff().abs().max() < 500
+
+
+@pytest.mark.parametrize("period", ["days = 1", 'days = 1\nwarm_up = "1d"'])
+def test_the_first_estimate_of_the_emitters_is_right(planned, period):
+    plan = planned(MPC, home="", rest="[buildings.house.parameters]\nT_start = 290", period=period)
+    job = plan.job(plan.planned_runs[1])
+    estimator = ControlEstimator(job.building.prediction_model(), 900, 0.0)
+    with job.open_warmed(0, 96, [0, 0]) as master:
+        seen = master.observe()
+        estimator.update(seen, seen.forecast(1))
+    assert estimator.house[-3:] == pytest.approx(seen.emitter_temperature, abs=0.1)
 
 
 def test_one_supply_for_all_emitters_conserves_heat(planned):

@@ -100,6 +100,8 @@ class ControlEstimator:
         """The supply temperature and the heat tell how warm the emitters are on average."""
         self.conductance = self._conductances(observation).sum()
         self.mean_emitter = observation.outputs["TSup"] - np.sum(observation.outputs["QHea_flow"]) / self.conductance
+        if not observation.outputs["TSupInt"]:  # Nothing is shown before the first action, and the water is at rest.
+            self.mean_emitter = self._weights(observation) @ observation.temperature
         if self._now is None:
             error = self.mean_emitter - self._weights(observation) @ self._circuit.node @ self.house
             self._filter.state += error * self._circuit.node.sum(axis=0)
