@@ -40,10 +40,6 @@ def joined(house: Floats, control: ControlState) -> Floats:
     return np.concatenate([house, control])
 
 
-def split(state: Floats) -> tuple[Floats, ControlState]:
-    return state[:-_CONTROL_STATES], ControlState(*state[-_CONTROL_STATES:].tolist())
-
-
 class OwnControlSimulator:
     """The temperatures are integrated by Heun's method between the control's actions.
 

@@ -39,6 +39,7 @@ class ControllerSettings(Section):
     sets_inputs: ClassVar[bool] = False
     """Whether it may read the plant's outputs and set its inputs by name."""
     asks_for_heat: ClassVar[bool] = True
+    """False if it only leaves a model's own control in charge, or sets that control's inputs."""
     effort: ClassVar[int] = 1
     """Roughly how many times longer a step takes than a rule-based controller's.
 
@@ -248,9 +249,9 @@ class PriceOffsetSettings(ControllerSettings):
     trim: Number = Field(default=0.2, ge=-3, le=3)
     """The offset is this much lower still while the coldest room is at its occupied lower bound. [K]"""
     tank_boost: Number = Field(default=58.0, ge=40, le=60)
-    """The tank's set-point in the cheapest hour. [°C]"""
+    """The tank's set-point while the price is the lowest of those hours. [°C]"""
     tank_advantage: Number = 0.06
-    """That hour must have a larger advantage than this."""
+    """That price must have a larger advantage than this."""
 
     @property
     def needs_known_control(self) -> bool:

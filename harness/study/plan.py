@@ -186,7 +186,11 @@ class StudyPlan:
         """A controller that needs the home's own control is left out elsewhere, unless no building has that."""
         controller = run.controller_settings
         building = run.building_settings
-        what = f'has control_input = "{controller.control_input}", which' if controller.nudges else "is one that"
+        what = (
+            f'has control_input = "{controller.control_input}", which'
+            if controller.nudges
+            else f"is `{controller.kind}`, which"
+        )
         cause = f"The controller '{run.controller}' {what} needs the bundled home with a heat pump's own control"
         if building.kind.takes_control_inputs and not building.known_exactly:
             raise InputError(
