@@ -152,7 +152,7 @@ class _Search:
             excesses = (
                 found.too_cold - room_limit,
                 found.tank_too_cold - tank_limit,
-                found.too_warm - as_it_is.too_warm - HOLDS,
+                found.too_warm - as_it_is.too_warm - HOLDS / 4,
             )
             return sum(max(each, 0) for each in excesses), found.costs.sum()
 
