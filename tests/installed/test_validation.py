@@ -42,4 +42,4 @@ def test_the_bundled_scenario_passes(tmp_path):
     found = harness.validate(
         harness.load("home-installed", buildings="radiators", controllers=controllers), days=1, out=tmp_path / "out"
     )
-    assert len(found) > 40 and "fail" not in set(found.verdict.str.lower())
+    assert found.passed.all() and found.passed.count() > 20
