@@ -14,6 +14,7 @@ _COP_35 = np.array([2.06, 2.34, 2.84, 3.50, 3.92, 4.36, 5.14])
 _COP_55 = np.array([1.28, 1.43, 1.73, 2.17, 2.45, 2.77, 3.35])
 _CAPACITY = np.array([0.70, 0.82, 1.00, 1.15, 1.25, 1.25, 1.25])
 """The model's own map. It lends its shape where a data sheet says nothing."""
+DEFAULT_MAP = {"TTab": _OUTDOOR + ZERO_CELSIUS, "COPLowTab": _COP_35, "COPHigTab": _COP_55, "capTab": _CAPACITY}
 _LOW = 35.0
 _HIGH = 55.0
 _LOWEST = 25.0
