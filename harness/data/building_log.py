@@ -11,17 +11,20 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.core.errors import InputError
+from harness.core.errors import InputError, suggest
 from harness.core.physical_units import SECONDS_IN, TEMPERATURE, Unit, unit_named, units_of
 from harness.core.units import Floats, Ints
 from harness.data.cell_grids import grids
-from harness.data.headings import HeadingMeaning
+from harness.data.headings import HeadingMeaning, split_unit
+from harness.data.log_entities import EntityRows, has_entities, with_switches_as_numbers
 from harness.data.log_headings import LogColumn, recognise_columns
+from harness.data.log_keywords import role_by_keywords
 from harness.data.numbers import read_numbers
 from harness.data.reader import OpenedTable, open_table
-from harness.data.sheet import Sheet, find_simulation_sheet
+from harness.data.sheet import Sheet, find_simulation_sheet, normalised
 from harness.data.timeline import Timeline, to_timeline
 from harness.scenario.data import DataSource
+from harness.scenario.log import LOG_ROLES
 from harness.system.file_errors import FileOrigin, quoted
 from harness.system.text_encoding import read_bytes
 
@@ -52,14 +55,20 @@ class _DatedRows:
     def __init__(self, opened: OpenedTable, zone: str | None) -> None:
         self._opened = opened
         self.sheet = opened.sheet
+        self.headings = opened.sheet.names
         self.time_columns = opened.times.columns
         self.timeline = to_timeline(opened.times, opened.times.zone or zone)
         self.time = self.timeline.stamp.astype(float)
 
     def numbers(self, place: int) -> tuple[Floats, Ints, str | None]:
         """A value or NaN for each time, the row that gives it, and any text that stands beside the numbers."""
-        by_row = self._opened.bare_numbers(place)
-        beside = self._opened.numbers(place)[1]
+        sheet = self.sheet
+        if with_switches_as_numbers(first := sheet.first_cells(place)) != first:
+            cells = with_switches_as_numbers(sheet.column(place))
+            by_row, beside = read_numbers(cells, sheet.names[place], sheet.lines, sheet.origin, None, sheet.decimal)
+        else:
+            by_row, beside = self._opened.numbers(place)
+            by_row = self._opened.bare_numbers(place) if beside else by_row
 
         slots, rows = np.unique(self.timeline.slot, return_index=True)
         rows = rows[slots >= 0]
@@ -76,6 +85,10 @@ class _ElapsedRows:
     time_columns: list[int]
     time: Floats
     rows: Ints
+
+    @property
+    def headings(self) -> list[str]:
+        return self.sheet.names
 
     def numbers(self, place: int) -> tuple[Floats, Ints, str | None]:
         by_row, beside = _sheet_numbers(self.sheet, place)
@@ -97,6 +110,8 @@ class BuildingLog:
         What a column means if its heading is one of these names, such as those of an FMU's variables.
     named_rooms : bool
         Whether rooms with names, as in `T kitchen` and `Q kitchen`, become zones in the order of their columns.
+    named : mapping, optional
+        The user's choice of a column for some of `LOG_ROLES`, as in `log.columns`.
 
     Attributes
     ----------
@@ -114,22 +129,63 @@ class BuildingLog:
         start: int | None = None,
         variables: Mapping[str, HeadingMeaning] | None = None,
         named_rooms: bool = False,
+        named: Mapping[str, str] | None = None,
     ) -> None:
         source = DataSource(file=path, format="plain", typical=False)
         elapsed = None if start is None else _elapsed_rows(source, start)
-        self._rows = elapsed or _DatedRows(open_table(source, None, lambda _: None)[0], zone)
+        self.opened = None if elapsed else open_table(source, None, lambda _: None)[0]
+        self._rows = elapsed or _dated_rows(self.opened, zone)
+        self.entities = self._rows if isinstance(self._rows, EntityRows) else None
         self._read: set[int] = set()
 
         self.time = self._rows.time
         self.origin = self._rows.sheet.origin
-        self.headings = self._rows.sheet.names
+        self.headings = self._rows.headings
         others = {place: each for place, each in enumerate(self.headings) if place not in self._rows.time_columns}
         self.columns = recognise_columns(others, variables or {}, named_rooms)
+        self._others = others
+        self.left_out = {LOG_ROLES[role] for role, heading in (named or {}).items() if not heading}
+        self.named = {LOG_ROLES[role]: self._named(role, heading) for role, heading in (named or {}).items() if heading}
+        taken = {column.place for column in self.named.values()}
+        free = (each for each in self.columns if each.role not in {*self.named, *self.left_out})
+        self.columns = sorted([*(each for each in free if each.place not in taken), *self.named.values()])
+
+    def _named(self, role: str, heading: str) -> LogColumn:
+        """The column with this heading. The user may leave out its unit, or add one."""
+        name, unit = split_unit(heading)
+        bare = {place: split_unit(each)[0] for place, each in self._others.items()}
+        for wanted, among in ((heading, self._others), (heading, bare), (name, self._others), (name, bare)):
+            for place, each in among.items():
+                if normalised(each) == normalised(wanted):
+                    own = self._others[place]
+                    stated = unit if wanted != heading else split_unit(own)[1]
+                    return LogColumn(place, own, LOG_ROLES[role], None, stated, True)
+        cause = f"there is no column {quoted(heading)} for the {role.replace('_', ' ')}"
+        raise self.origin.fault(cause, suggest(heading, list(self._others.values())))
+
+    def candidates(self, role: str) -> list[LogColumn]:
+        """The columns without a number that may hold a role: those that `column` knows, or else those by key words."""
+        if role in self.left_out:
+            return []
+        if known := [each for each in self.columns if each.role == role and each.number is None]:
+            most_certain = max(each.certainty for each in known)
+            return [each for each in known if each.certainty == most_certain]
+
+        if self.numbered(role):
+            return []
+
+        taken = {each.place for each in self.columns if each.role != "energy"}
+        meanings = {place: role_by_keywords(each) for place, each in self._others.items() if place not in taken}
+        return [
+            LogColumn(place, self._others[place], role, None, meant[1], False)
+            for place, meant in meanings.items()
+            if meant and meant[0] == role
+        ]
 
     @property
     def timeline(self) -> Timeline:
         """The interval that each time stands for. Only a log with dates has these."""
-        assert isinstance(self._rows, _DatedRows)
+        assert not isinstance(self._rows, _ElapsedRows)
         return self._rows.timeline
 
     def numbered(self, role: str) -> dict[int, LogColumn]:
@@ -149,6 +205,12 @@ class BuildingLog:
             both = f"{quoted(alike[0].heading)} and {quoted(alike[1].heading)}"
             raise self.origin.fault(f"{both} both seem to be the {role.replace('_', ' ')}", "Rename or delete one")
         return alike[0] if alike else None
+
+    def numbers(self, column: LogColumn) -> tuple[Floats, Unit | None]:
+        """A column's numbers as the file has them, and the unit that it states."""
+        values, _, beside = self._rows.numbers(column.place)
+        self._read.add(column.place)
+        return values, unit_named(beside) if beside else column.unit
 
     def read(self, column: LogColumn, quantity: str) -> LoggedQuantity:
         """Reads a column that holds this physical quantity. Without a unit, all but temperatures are in SI units."""
@@ -179,7 +241,14 @@ class BuildingLog:
 
     def cell_fault(self, row: int, column: LogColumn, problem: str, advice: str) -> InputError:
         """An error that quotes a cell, and names its column and its line."""
+        if self.entities:
+            return self.origin.fault(f"{quoted(column.heading)} {problem}", advice, line=self.line(row))
         return _cell_fault(self._rows.sheet, row, column.place, problem, advice)
+
+
+def _dated_rows(opened: OpenedTable | None, zone: str | None) -> _DatedRows | EntityRows:
+    assert opened
+    return EntityRows(opened, zone) if has_entities(opened.sheet) else _DatedRows(opened, zone)
 
 
 def _cell_fault(sheet: Sheet, row: int, place: int, problem: str, advice: str) -> InputError:

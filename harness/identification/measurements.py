@@ -8,15 +8,17 @@ import numpy as np
 from harness.core.curve import Curve, stated_curve
 from harness.core.errors import InputError, RunError
 from harness.core.units import DAY, HOUR, ZERO_CELSIUS, Floats
+from harness.data.log_sun import substitute_irradiance
+from harness.data.sensor_faults import IDLE, peak_of
 from harness.identification.fit import MIN_DAYS, SHORTEST_STRETCH, KnownHeatPump, split_off_trials
 from harness.identification.heat_pump_curves import knots_over
 from harness.identification.identified_model import IdentifiedModel
 from harness.identification.log_dataset import GriddedLog
-from harness.identification.log_faults import IDLE, peak_of, without_faults
+from harness.identification.log_faults import without_faults
 from harness.identification.log_fit import fit_log
-from harness.identification.log_sun import substitute_irradiance
 from harness.scenario.building import BuildingSettings
 from harness.scenario.data import DataSettings
+from harness.scenario.log import LogSettings
 from harness.scenario.site import SiteSettings
 
 _OVERSIZE = 100
@@ -31,6 +33,7 @@ def fit_measurements(
     say: Callable[[str], None] = lambda _: None,
     data: DataSettings | None = None,
     site: SiteSettings | None = None,
+    log: LogSettings | None = None,
 ) -> IdentifiedModel:
     """Fit a model of the building and its heat pump to logged data.
 
@@ -44,13 +47,15 @@ def fit_measurements(
         Receives sentences that say how the columns were read, and which rows were left out.
     data, site : DataSettings, SiteSettings, optional
         Supply a weather file or the location, for a log without irradiance.
+    log : LogSettings, optional
+        Names columns, and the time zone.
 
     Returns
     -------
     IdentifiedModel
         The model, with the quality of its fit.
     """
-    table = GriddedLog(path)
+    table = GriddedLog(path, log)
     if table.has("irradiance"):
         irradiance = table.means("irradiance")
         sun_summary = ""

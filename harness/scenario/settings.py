@@ -15,6 +15,7 @@ from harness.scenario.comfort import Comfort
 from harness.scenario.controllers import AnyControllerSettings, kind_from_name
 from harness.scenario.data import DataSettings
 from harness.scenario.keys import NAMED_TABLES, STUDY_WIDE, flatten
+from harness.scenario.log import CalibrationSettings, LogSettings
 from harness.scenario.site import SiteSettings
 from harness.scenario.sweep import Sweep
 from harness.scenario.tariff import PowerLimit, PriceSignalSettings, Tariff
@@ -126,6 +127,8 @@ class Settings(Section):
     period: Period = Field(default_factory=Period)
     boptest: BoptestSettings = Field(default_factory=BoptestSettings)
     data: DataSettings = Field(default_factory=DataSettings)
+    log: LogSettings = Field(default_factory=LogSettings)
+    calibration: CalibrationSettings = Field(default_factory=CalibrationSettings)
     calendar: Calendar = Field(default_factory=Calendar)
     tariff: Tariff = Field(default_factory=Tariff)
     signal: PriceSignalSettings = Field(default_factory=PriceSignalSettings)

@@ -32,7 +32,8 @@ def identify_scenario(
 
         names = scenario.settings.chosen("buildings")
         building = scenario.settings.buildings[names[0]] if len(names) == 1 else None
-        fitted = fit_measurements(measurements, building, progress.say, scenario.settings.data, scenario.settings.site)
+        settings = scenario.settings
+        fitted = fit_measurements(measurements, building, progress.say, settings.data, settings.site, settings.log)
         found = [(measurements.name, fitted)]
     if out is not None and isinstance(model := found[0][1], IdentifiedModel):
         save_model(model, out)

@@ -10,10 +10,10 @@ import pytest
 from harness.core.errors import InputError
 from harness.data.building_log import BuildingLog
 from harness.data.log_headings import log_meaning
+from harness.data.log_sun import substitute_irradiance
 from harness.identification.heat_balance import HeatBalance
 from harness.identification.identified_model import encode, load
 from harness.identification.log_faults import cooling_rows, without_faults
-from harness.identification.log_sun import substitute_irradiance
 from harness.identification.measurements import fit_measurements
 from harness.identification.thermal_network import fit_network
 from harness.scenario.data import DataSettings
