@@ -14,6 +14,7 @@ from harness.core.errors import InputError, RunError
 from harness.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from harness.api.calibration import Calibration, calibrate
     from harness.api.functions import build, identify, make_env, run, validate
     from harness.api.results import Identification, Results
     from harness.control.protocol import Controller
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Action",
+    "Calibration",
     "Controller",
     "Identification",
     "InputError",
@@ -32,6 +34,7 @@ __all__ = [
     "Scenario",
     "__version__",
     "build",
+    "calibrate",
     "identify",
     "load",
     "make_env",
@@ -42,12 +45,14 @@ __all__ = [
 # Imported on first use, so that the command line starts quickly, and at all without the dependencies.
 _HOMES = {
     "Action": "core.action",
+    "Calibration": "api.calibration",
     "Controller": "control.protocol",
     "Identification": "api.results",
     "Observation": "core.observation",
     "Results": "api.results",
     "Scenario": "scenario.loading",
     "build": "api.functions",
+    "calibrate": "api.calibration",
     "identify": "api.functions",
     "load": "scenario.loading",
     "make_env": "api.functions",

@@ -12,7 +12,7 @@ from harness.calibration.heat_pump import HeatPump
 from harness.calibration.hot_water import HotWater, split_hot_water
 from harness.calibration.hours import Hours, Mask, bridged, daily, hours_of
 from harness.calibration.house import House, RoomHeat, fit_house, rough_heat_loss
-from harness.calibration.known import Known
+from harness.calibration.request import Known
 from harness.core.errors import InputError
 from harness.core.units import Floats
 from harness.scenario.home import ControlSettings
@@ -66,6 +66,7 @@ def fit(hours: Hours, days: Mask, known: Known) -> Fit:
 
     night, habits = _habits(hours, days, known, house, heat, hot_water)
     others = {"standby_w": standby, "tank_setpoint": setpoint, "tank_heat": hot_water.mean, "capacity": capacity}
+    others["seasonal_cop"] = _seasonal_cop(hours, heat.hourly + hot_water.hourly, level)
     return Fit(house, pump, night, solution.estimates | performance | habits | others)
 
 
@@ -76,6 +77,13 @@ def tank_loss(pump: HeatPump, conductance: float) -> float:
 
 def _rated(pump: HeatPump) -> float:
     return float(pump.capacity(np.array(-7.0)))
+
+
+def _seasonal_cop(hours: Hours, heat: Floats, level: Estimate) -> Estimate:
+    """The heat over the electricity in all complete days."""
+    chosen = hours_of(hours.complete_days)
+    cop = float(heat[chosen].sum() / bridged(hours.electricity)[chosen].sum())
+    return Estimate(cop, level.source if hours.heat is None else "fitted")
 
 
 def _tank_setpoint(hours: Hours, days: Mask, known: Known, control: ControlSettings) -> Estimate:

@@ -12,7 +12,7 @@ from harness.core.units import HOUR, Floats
 Mask = NDArray[np.bool_]
 HOURS_A_DAY = 24
 _MOST_MISSING_HOURS = 2
-_HEATING_DIFFERENCE = 8.0
+HEATING_DIFFERENCE = 8.0
 """A day on which the rooms are this many K warmer than outdoors is a heating day."""
 
 
@@ -48,7 +48,7 @@ class Hours:
 
     @cached_property
     def heating_days(self) -> Mask:
-        return self.complete_days & (self.difference >= _HEATING_DIFFERENCE)
+        return self.complete_days & (self.difference >= HEATING_DIFFERENCE)
 
 
 def by_day(hourly: Floats) -> Floats:

@@ -189,6 +189,38 @@ def identify(
     raise typer.Exit(command.identify(loaded, measurements, out, jobs))
 
 
+@app.command()
+def calibrate(
+    log: Annotated[Path, Argument(metavar="LOG", help="The outdoor and room temperature and the electricity.")],
+    weather: Annotated[list[Path] | None, Option(metavar="FILE", help="Weather for the sun; repeatable.")] = None,
+    location: Annotated[
+        str | None, Option(metavar="LAT,LON", help="Degrees north and east, for the clear sky's sun.")
+    ] = None,
+    start: o.Start = None,
+    days: o.Days = None,
+    assignments: Annotated[
+        list[str] | None,
+        Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="What you know, as in home.floor_areas=110, or a column, as in log.columns.heat=HEADING; repeatable.",
+        ),
+    ] = None,
+    out: Annotated[Path, Option(metavar="FILE", help="The scenario to write.")] = Path("house.toml"),
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace the scenario and its chart if they exist.")] = False,
+    verbose: o.Verbose = False,
+) -> None:
+    """Fit the home to your house's log, and check it against the meter."""
+    from harness.calibration.request import Request
+    from harness.scenario.loading import parse_assignments
+
+    changes = parse_assignments(assignments or ())
+    request = Request.of(log, weather=weather or (), location=location, start=start, days=days, changes=changes)
+    from harness.cli import calibrate as command
+
+    command.calibrate(request, out.expanduser(), overwrite)
+
+
 @app.command(name="data")
 def show_data(
     scenario: o.Scenario = DEFAULT,

@@ -1,0 +1,141 @@
+"""A whole calibration: it reads the log, fits the house, checks it, and saves the scenario with its chart."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from harness.calibration import days
+from harness.calibration.chart import chart
+from harness.calibration.check import Comparison, compared, simulate
+from harness.calibration.figures import Figure, figures
+from harness.calibration.fit import Fit, fit
+from harness.calibration.hours import Hours
+from harness.calibration.request import Request
+from harness.calibration.scenario_text import scenario_text
+from harness.core.errors import InputError
+from harness.data.house_log import HouseLog, read_house_log
+from harness.scenario.log import CalibrationSettings
+from harness.system import files
+from harness.system.progress import Progress
+
+_PLAUSIBLE_COP = 1.2, 7.0
+_MOST_LOSS_MARGIN = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class CalibratedHouse:
+    request: Request
+    fit: Fit
+    figures: dict[str, Figure]
+    comparison: Comparison
+    fitted_days: int
+    warnings: tuple[str, ...]
+    """Those that every report on the house repeats."""
+
+    @property
+    def check(self) -> CalibrationSettings:
+        return CalibrationSettings(
+            bias_percent=round(self.comparison.bias, 1),
+            daily_cv_rmse_percent=round(self.comparison.daily_cv_rmse, 1),
+            room_error_k=round(self.comparison.room_error, 2),
+            warnings=self.warnings,
+        )
+
+    @property
+    def verdict(self) -> str:
+        check = self.check
+        return (
+            f"On {self.comparison.judged.sum()} heating days that it was not fitted to, the simulated electricity has a "
+            f"bias of {check.bias_percent:+.1f} % and a daily CV(RMSE) of {check.daily_cv_rmse_percent:.1f} %, and the "
+            f"room temperature an error of {check.room_error_k:.2f} K."
+        )
+
+    def save(self, out: Path, overwrite: bool) -> Path:
+        """Writes the scenario, and returns the path of the chart beside it."""
+        check_out(out, overwrite)
+        out.parent.mkdir(parents=True, exist_ok=True)
+        files.write_whole(out, scenario_text(self.request, self.fit, self.figures, self.check, out.absolute().parent))
+        with files.whole(picture := out.with_suffix(".png")) as partial:
+            chart(self.comparison).savefig(partial, format="png", dpi=110)
+        return picture
+
+
+def check_out(out: Path, overwrite: bool) -> None:
+    if out.suffix != ".toml" or out.is_dir():
+        raise InputError(f"{out}: the scenario is written as a file whose name ends in .toml, such as house.toml.")
+    for file in (out, out.with_suffix(".png")):
+        if file.exists() and not overwrite:
+            raise InputError(f"{file}: this file exists. Choose another --out, or pass --overwrite.")
+
+
+def calibrate(request: Request, progress: Progress) -> CalibratedHouse:
+    settings = request.settings
+    assert settings.log and settings.log.file
+    progress.begin("Reading the log")
+    log = read_house_log(settings.log, settings.site, start=settings.period.start, days=settings.period.days)
+    hours = _usable_hours(log, settings.log.file.name, progress)
+
+    progress.begin("Fitting the house")
+    held_back = days.held_back(hours)
+    fitted = hours.complete_days & ~held_back
+    found = fit(hours, fitted, request.known)
+    shown = figures(found, request.known)
+
+    nowhere = Path("no folder")  # No path lies within it, so all stay absolute.
+    text = scenario_text(request, found, shown, None, nowhere)
+    comparison = compared(hours, log.clock, held_back, *simulate(text, settings.period, log.time, _Quiet(progress)))
+    warnings = (*comparison.warnings(), *_doubts(hours, request, shown))
+    return CalibratedHouse(request, found, shown, comparison, int(fitted.sum()), warnings)
+
+
+def _usable_hours(log: HouseLog, name: str, progress: Progress) -> Hours:
+    hours = days.hours_of_log(log)
+    without_heat = replace(hours, heat=None)
+    if not days.is_enough(without_heat):
+        raise days.refusal(without_heat, name)
+    for note in log.notes:
+        progress.say(note)
+    for warning in log.warnings:
+        progress.warn(warning[0].upper() + warning[1:])
+
+    if hours.heat is None:
+        return hours
+    if not days.is_enough(hours):
+        progress.warn("The heat is logged on too few days, so it is not used.")
+        return without_heat
+    cop = np.nansum(hours.heat + 0 * hours.electricity) / max(np.nansum(hours.electricity + 0 * hours.heat), 1e-9)
+    if not _PLAUSIBLE_COP[0] <= cop <= _PLAUSIBLE_COP[1]:
+        raise InputError(
+            f"{name}: the heat is {cop:.3g} times the electricity, which is no heat pump's seasonal COP. Check that "
+            "these are the heat pump's own columns, and their units. To do without the heat, pass --set log.columns.heat="
+        )
+    return hours
+
+
+def _doubts(hours: Hours, request: Request, shown: dict[str, Figure]) -> list[str]:
+    """What the check cannot show, because the house would match its meter all the same."""
+    doubts = []
+    if hours.heat is None:
+        source = "the data sheet" if request.known.has_map else "the default performance map"
+        doubts.append(
+            f"The log has no heat, so the COP comes from {source}. If the real COP is higher or lower, so are the heat "
+            "loss and the thermal mass."
+        )
+    loss = shown["heat_loss"]
+    if loss.estimate.source == "not determined" or loss.margin > _MOST_LOSS_MARGIN * loss.value:
+        doubts.append(
+            "The log hardly tells the heat loss from the gains, so the house may be far off in other weather. "
+            "Calibrate on a log with both mild and cold weeks."
+        )
+    return doubts
+
+
+class _Quiet(Progress):
+    """Shows how far the check's run is. Its notes are on the log, which has had them, and on prices, which do not count."""
+
+    def __init__(self, shown: Progress) -> None:
+        self._shown = shown
+
+    def begin(self, activity: str, total: int | None = None) -> None:
+        self._shown.begin(f"Checking the house: {activity[0].lower()}{activity[1:]}")
