@@ -10,7 +10,7 @@ import pandas as pd
 from harness.calibration.hours import Hours, Mask, by_day, hours_of
 from harness.core.errors import RunError
 from harness.core.units import Floats, Ints
-from harness.scenario.data import Period
+from harness.scenario.settings import Period
 from harness.scenario.loading import load
 from harness.study.runner import run_study
 from harness.system.progress import Progress
