@@ -10,6 +10,7 @@ from typing import Protocol, TypeVar
 
 from harness import data
 from harness.boundary.internal import PreRun
+from harness.boundary.logged_house import LoggedHouse
 from harness.boundary.own_weather import OwnWeather
 from harness.boundary.run_table import RunTable
 from harness.boundary.scenario_data import ScenarioData
@@ -21,7 +22,7 @@ from harness.plant import Building
 from harness.scenario.runs import Run
 
 _Value = TypeVar("_Value")
-SECTIONS = {"period", "boptest", "data", "calendar", "tariff", "signal", "power_limits", "site"}
+SECTIONS = {"period", "boptest", "data", "log", "calendar", "tariff", "signal", "power_limits", "site"}
 """The sections of a scenario on which the boundary conditions depend, besides the comfort schedule."""
 _REMEMBERED = 4
 
@@ -39,7 +40,7 @@ class Provider(Protocol):
         """The table with the tariff, the comfort bands and the limits laid over it."""
 
 
-PROVIDERS: list[Provider] = [ScenarioData()]
+PROVIDERS: list[Provider] = [LoggedHouse(), ScenarioData()]
 """A run gets the first that applies to it. If none does, the building has internal boundary conditions."""
 
 

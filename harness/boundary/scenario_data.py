@@ -32,7 +32,7 @@ class ScenarioData:
         return not building.has_internal_boundary_conditions
 
     def key(self, run: Run, building: Building) -> str:
-        settings = run.settings.model_dump_json(include={"period", "data", "tariff", "signal", "site"})
+        settings = run.settings.model_dump_json(include={"period", "data", "tariff", "signal", "site", "calibration"})
         return settings + repr((building.columns, sorted(building.roles)))
 
     def table(self, run: Run, building: Building) -> RunTable:
@@ -62,7 +62,7 @@ class ScenarioData:
             raise InputError(f"period.warm_up: it takes all {table.days} days of the data. Shorten it.")
         first_day = int(table.clock[0]) // DAY + lead
         before = int((table.clock // DAY >= first_day).argmax())
-        summary = list(table.summary)
+        summary = [*table.summary, *(f"Warning: the calibration: {each}" for each in settings.calibration.warnings)]
         if lead:
             summary += [f"Warm-up: {format_duration(warm_up)}; the results begin on {time_zones.as_date(first_day)}"]
         whole = RunTable(**vars(table), warm_up=before)

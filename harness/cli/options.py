@@ -35,7 +35,7 @@ def _show_log(asked: bool) -> None:
 
 Verbose = Annotated[bool, Option("--verbose", "-v", callback=_show_log, help="Log each step on standard error.")]
 Scenario = Annotated[str, Argument(metavar="[SCENARIO]", help="A scenario file, or a bundled name such as paper.")]
-Data = Annotated[list[Path] | None, _option("--data", "FILE", "Weather and prices in one table.")]
+Data = Annotated[list[Path] | None, _option("--data", "FILE", "Weather and prices in one table, or another log.")]
 Weather = Annotated[list[Path] | None, _option("--weather", "FILE", "Weather as its publisher gives it; repeatable.")]
 Prices = Annotated[list[Path] | None, _option("--prices", "FILE", "Prices as their publisher gives them.")]
 Carbon = Annotated[list[Path] | None, _option("--carbon", "FILE", "Carbon intensity of the grid.")]

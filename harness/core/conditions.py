@@ -12,6 +12,9 @@ from numpy.typing import NDArray
 from harness.core.entries import Entry, takes_entries
 from harness.core.units import Bools, Floats, Ints
 
+LOGGED_TEMPERATURE = "logged_temperature"
+"""In a run on a house's log, this one of `Conditions.columns` has its room temperature, without gaps. [K]"""
+
 
 class Level(IntEnum):
     """The comfort level behind a band. The published rules treat standby and eco apart."""

@@ -60,10 +60,10 @@ class _DatedRows:
         self.timeline = to_timeline(opened.times, opened.times.zone or zone)
         self.time = self.timeline.stamp.astype(float)
 
-    def numbers(self, place: int) -> tuple[Floats, Ints, str | None]:
+    def numbers(self, place: int, is_switch: bool = False) -> tuple[Floats, Ints, str | None]:
         """A value or NaN for each time, the row that gives it, and any text that stands beside the numbers."""
         sheet = self.sheet
-        if with_switches_as_numbers(first := sheet.first_cells(place)) != first:
+        if is_switch:
             cells = with_switches_as_numbers(sheet.column(place))
             by_row, beside = read_numbers(cells, sheet.names[place], sheet.lines, sheet.origin, None, sheet.decimal)
         else:
@@ -90,7 +90,7 @@ class _ElapsedRows:
     def headings(self) -> list[str]:
         return self.sheet.names
 
-    def numbers(self, place: int) -> tuple[Floats, Ints, str | None]:
+    def numbers(self, place: int, is_switch: bool = False) -> tuple[Floats, Ints, str | None]:
         by_row, beside = _sheet_numbers(self.sheet, place)
         return by_row[self.rows], self.rows, beside
 
@@ -208,7 +208,7 @@ class BuildingLog:
 
     def numbers(self, column: LogColumn) -> tuple[Floats, Unit | None]:
         """A column's numbers as the file has them, and the unit that it states."""
-        values, _, beside = self._rows.numbers(column.place)
+        values, _, beside = self._rows.numbers(column.place, is_switch=column.role == "heats_tank")
         self._read.add(column.place)
         return values, unit_named(beside) if beside else column.unit
 

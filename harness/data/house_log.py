@@ -73,6 +73,7 @@ def read_house_log(
     step: int = HOUR,
     start: date | None = None,
     days: int | None = None,
+    ahead: int = 0,
     quantities: Collection[str] = tuple(LOG_ROLES),
     needed: Collection[str] = ("electricity",),
 ) -> HouseLog:
@@ -89,6 +90,8 @@ def read_house_log(
         The first day. By default, it is the first with both the outdoor and the room temperature.
     days : int, optional
         By default, the series end with the last such day.
+    ahead : int
+        So many days are added after those, as far as the log goes.
     quantities : collection of str
         Those of `LOG_ROLES` that are read, besides the two temperatures and the sun. No other column is looked at.
     needed : collection of str
@@ -103,13 +106,13 @@ def read_house_log(
     reader = _Reader(LogSeries(log, guesses_kilowatts=True))
 
     parts = {key: reader.parts(key, is_needed=True) for key in TEMPERATURES}
-    edges = _edges(log, parts, zone, step, start, days)
+    edges = _edges(log, parts, zone, step, start, days, ahead)
     for key in LOG_ROLES:
         if key in wanted and key not in parts and key != "flow_rate":
             parts[key] = reader.parts(key, is_needed=key in needed)
     means = {key: _combined(key, each, edges) for key, each in parts.items() if each}
     faults = _remove_faults(means, step)
-    if np.isnan(means["outdoor_temperature"] + means["room_temperature"]).all():
+    if np.isnan(means["outdoor_temperature"] + means["room_temperature"])[: days and days * DAY // step].all():
         cause = f"it has no outdoor and room temperature in the days from {time_zones.format_time(edges[0], zone)[:10]}"
         raise log.origin.fault(cause, f"It covers {_extent(parts, zone)}. Choose --start and --days within that")
 
@@ -202,6 +205,7 @@ def _edges(
     step: int,
     start: date | None,
     days: int | None,
+    ahead: int,
 ) -> Ints:
     spacing = np.median(np.diff(log.time)) if len(log.time) > 1 else HOUR
     if spacing > _LONGEST_ROW:
@@ -209,7 +213,8 @@ def _edges(
 
     begin, end = _span(parts)
     first = time_zones.day_number(start) if start else time_zones.day_of(begin, zone)
-    days = days or max(time_zones.day_of(end - 1, zone) + 1 - first, 1)
+    covered = max(time_zones.day_of(end - 1, zone) + 1 - first, 1)
+    days = max(days, min(days + ahead, covered)) if days else covered
     if days > _MAX_DAYS:
         raise log.origin.fault("the period spans more than ten years", "Check the first and last dates")
     midnights = time_zones.midnights(first, days, zone)

@@ -62,12 +62,16 @@ def load(
     DataTable
         The period, followed by up to a week of data for forecasts.
     """
-    _check_start(start)
+    check_start(start)
     names = {*("temperature", "irradiance") * weather, *(name.removeprefix("outdoor_") for name in need)}
     data = collect_data(settings, names, [*columns, *optional_columns], start, days, named_elsewhere)
-    longest = settings.longest_gap
     if not data.tracks:  # the files have nothing that this run uses
         data = collect_data(DataSettings(timezone=settings.timezone), names, (), start, days)
+    return resampled(data, step, start, days, settings.longest_gap)
+
+
+def resampled(data: CollectedData, step: int, start: date | None, days: int | None, longest: int) -> DataTable:
+    """The table of `load`, in which gaps of up to `longest` seconds are filled."""
     first, days = period.choose_days(data, longest, start, days)
     begin, end = time_zones.midnights(first, days, data.clock)[[0, -1]].tolist()
     edges = _edges(begin, end + AHEAD, step)
@@ -127,7 +131,7 @@ def preview(
 
     Unlike `load`, this requires no particular quantity, includes partial days at both ends, and skips long gaps.
     """
-    _check_start(start)
+    check_start(start)
     data = collect_data(settings, None, powers, start, days, named_elsewhere)
     longest = settings.longest_gap
     if not data.tracks:
@@ -186,7 +190,7 @@ def preview(
     return Preview(time, values, table.summary, table)
 
 
-def _check_start(start: date | None) -> None:
+def check_start(start: date | None) -> None:
     if start and start.year not in YEARS:
         raise InputError(f"The period cannot start on {start}. Choose a day from {YEARS[0]} to {YEARS[-1]}.")
 

@@ -70,11 +70,11 @@ class EntityRows:
         """Whether an energy is known to be that of each row, as in the download from the energy page."""
         return self._own(place)[0] == "value" and bool(self.sheet.matching("^type$"))
 
-    def numbers(self, place: int) -> tuple[Floats, Ints, str | None]:
+    def numbers(self, place: int, is_switch: bool = False) -> tuple[Floats, Ints, str | None]:
         """A value or NaN for each time, the row that gives it, and any text that stands beside the numbers."""
         _, rows, cells = self._own(place)
         sheet = self.sheet
-        cells = with_switches_as_numbers(cells)
+        cells = with_switches_as_numbers(cells) if is_switch else cells
         own, beside = read_numbers(cells, self.headings[place], sheet.lines[rows], sheet.origin, None, sheet.decimal)
 
         source = np.full(len(self.time), -1)

@@ -167,7 +167,7 @@ class LogSeries:
     def _from_energy(self, column: LogColumn, zone: int | None) -> IntervalSeries | None:
         """The power from a counter's readings or from each row's energy, or None if the column holds a power."""
         values, unit = self.log.numbers(column)
-        if unit and unit.quantity != ENERGY:
+        if any(each and each.quantity != ENERGY for each in (unit, column.unit)):
             return None
 
         timeline = self.log.timeline

@@ -110,6 +110,8 @@ class Building:
     """The time between two exchanges with the FMU, if its conventions prescribe one. [s]"""
     baseline: ClassVar[str | None] = None
     """The kind of controller that it is usually sold with, which savings are then measured against."""
+    misjudgement: ClassVar[str | None] = None
+    """In words, how `misjudged` differs from the building."""
     horizon: ClassVar[float] = 16 * HOUR
     """How far MPC looks ahead by default. This is the horizon of Frahm et al. (2023). [s]"""
     provider: ClassVar[str | None] = None
@@ -209,6 +211,18 @@ class Building:
             "values": values,
             "least_modulation": wiring.least_modulation(place, settings, values),
         }
+
+    def own_control(self) -> "OwnControl | None":
+        """The settings of its heat pump's own control, if they are known."""
+        return None
+
+    def in_real_house(self, temperature: float) -> Self:
+        """The same building for a run on a log, whose rooms begin at this temperature in K."""
+        return self
+
+    def misjudged(self) -> Self:
+        """The building as a controller in the real house would know it, whose model is never exact."""
+        return self
 
     def with_parameters(self, **values: Any) -> Self:
         """Returns the same building, with these parameters overriding the scenario's."""

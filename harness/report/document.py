@@ -20,13 +20,13 @@ from harness.report import (
     tables,
     verdict,
 )
-from harness.report.charts import bars, carpet, curves, energy, prices, tradeoff
+from harness.report.charts import bars, carpet, curves, energy, meter, prices, tradeoff
 from harness.report.drawing import Chart, inline
 from harness.report.headline import headline
 from harness.report.overview import MAX_GROUPS, Overview
 from harness.report.range_card import range_cards
 from harness.report.series_payload import payload
-from harness.study.cautions import measured_model_note
+from harness.study.cautions import calibration_note, measured_model_note
 
 
 def _asset(name: str) -> str:
@@ -67,6 +67,9 @@ def render(overview: Overview) -> str:
         roles={run["role"] for run in overview.runs.values()},
         seeded=overview.points.has_seeds,
         measured_model=measured_model_note(record),
+        calibration=calibration_note(record),
+        meter_checks=meter.checks(overview),
+        meter=drawn(meter.chart(overview)),
         comparison=tables.comparison(overview, verdicts),
         every_kpi=tables.every_kpi(overview),
         tradeoff=drawn(tradeoff.chart(overview)),

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from harness.core.errors import InputError
 from harness.report import recordings, week_rows
-from harness.report.charts import bars, carpet, curves, energy, prices, tradeoff, week
+from harness.report.charts import bars, carpet, curves, energy, meter, prices, tradeoff, week
 from harness.report.drawing import Chart, as_figure, as_file
 from harness.report.overview import Overview
 
@@ -35,6 +35,8 @@ def _charts(overview: Overview) -> Iterator[Chart]:
     yield tradeoff.chart(overview)
     if (balance := energy.chart(overview)).panels:
         yield balance
+    if (metered := meter.chart(overview)).panels:
+        yield metered
     yield from curves.charts(overview).values()
     series = recordings.read(overview)
     if series.series_sets:

@@ -25,7 +25,16 @@ MAX_GROUPS = 12
 _RECORD_KEYS = "name written versions platform synthetic baseline varied notes fmus data sha256 models scenario"
 _RUN_KEYS = "id building comfort controller kind role point varied zones fmu data currency status series error"
 _FIGURES = "cost_per_week saving_per_week saving_percent discomfort_k too_cold_kh too_warm_kh worst_zone_kh days"
-_SIMPLE_RULES = ("native", "native-tuned", "thermostat", "on-off", "heating-curve", "hysteresis", "hysteresis-basic")
+_SIMPLE_RULES = (
+    "as-logged",
+    "native",
+    "native-tuned",
+    "thermostat",
+    "on-off",
+    "heating-curve",
+    "hysteresis",
+    "hysteresis-basic",
+)
 _WEEKLY = ("cost_eur", "days", "discomfort_k", "too_cold_kh", "too_warm_kh", "worst_zone_kh")
 
 

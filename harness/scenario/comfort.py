@@ -89,11 +89,15 @@ class Comfort(Section):
     """The heat that each person gives off. [W]"""
     boptest: bool = False
     """Whether this stands for the schedule that each BOPTEST test case brings."""
+    logged: bool = False
+    """Whether the band follows the room temperature of the scenario's log."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if self.boptest and (self.occupancy or self.rules or self.gain_per_person or self.default.level != ("off",)):
             raise ValueError("with `boptest`, the test case supplies the whole schedule. Remove the other keys")
+        if self.logged and (self.boptest or self.occupancy or self.rules or self.default.level != ("off",)):
+            raise ValueError("with `logged`, the band follows the log. Remove the other bands, or `logged`")
         return self
 
     @field_validator("default", mode="before")

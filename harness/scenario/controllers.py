@@ -38,6 +38,7 @@ class ControllerSettings(Section):
     """Whether its heat may go on and off from step to step, so that this is no sign of an unstable loop."""
     sets_inputs: ClassVar[bool] = False
     """Whether it may read the plant's outputs and set its inputs by name."""
+    needs_log: ClassVar[bool] = False
     asks_for_heat: ClassVar[bool] = True
     effort: ClassVar[int] = 1
     """Roughly how many times longer a step takes than a rule-based controller's.
@@ -229,6 +230,19 @@ class NativeSettings(ControllerSettings):
 class NativeTunedSettings(NativeSettings):
     kind: Literal["native-tuned"] = "native-tuned"  # type: ignore[assignment]
     effort = 20
+
+    @property
+    def needs_known_control(self) -> bool:
+        return True
+
+
+@built_in("harness.control.installed.as_logged:AsLogged", "as-logged")
+class AsLoggedSettings(ControllerSettings):
+    kind: Literal["as-logged"] = "as-logged"
+    asks_for_heat = False
+    needs_log = True
+    switches_by_design = True
+    effort = 3
 
     @property
     def needs_known_control(self) -> bool:

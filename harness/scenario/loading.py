@@ -18,7 +18,7 @@ from harness.scenario.controllers import OBJECT, file_and_class
 from harness.scenario.document import locate, read, validate
 from harness.scenario.frames import SavedFrames
 from harness.scenario.keys import NAMED_TABLES, STUDY_WIDE, Document
-from harness.scenario.kinds import kind_of
+from harness.scenario.kinds import INSTALLED_HOME, kind_of
 from harness.scenario.portable import Place, absolute_paths, leaves
 from harness.scenario.settings import Settings
 from harness.system import files
@@ -29,6 +29,16 @@ if TYPE_CHECKING:
 DEFAULT = "office"
 _ONLY_WHEN_LISTED = ("price-setpoint", "mpc-terminal")
 """The default study has these controllers too, but a user's own scenario or building gets them only by naming them."""
+_ON_A_LOG: Document = {
+    "comfort": {"lived": {"description": "no colder than the log's room temperature", "logged": True}},
+    "controllers": {
+        "as-logged": {},
+        "native": {},
+        "native-tuned": {},
+        "mpc-supply": {"kind": "mpc", "control_input": "supply_temperature"},
+    },
+}
+"""What a scenario with a log gets for a section that it leaves out."""
 File = str | Path
 Table: TypeAlias = "File | DataFrame | Series"
 
@@ -90,7 +100,8 @@ def load(
     scenario : str or Path, default "office"
         A TOML file, the name of a bundled scenario, or the `run.json` of a results folder.
     data : str, Path or DataFrame, optional
-        One table with both weather and prices. It replaces the scenario's weather and price files.
+        One table with both weather and prices. It replaces the scenario's weather and price files. In a scenario with
+        a `[log]`, it is another log of that house.
     weather : str, Path, DataFrame, Series or a list of them, optional
         Tables of outdoor temperature and global horizontal irradiance.
     prices, carbon : str, Path, DataFrame or Series, optional
@@ -197,6 +208,10 @@ def _lender(buildings: Any) -> str:
     return lenders.pop() if len(lenders) == 1 else DEFAULT
 
 
+def _has_log(document: Document) -> bool:
+    return isinstance(log := document.get("log"), dict) and bool(log.get("file"))
+
+
 def _completed(written: Document, defaults: Document) -> Document:
     """Fills in what is left out from the default scenario.
 
@@ -206,6 +221,8 @@ def _completed(written: Document, defaults: Document) -> Document:
     document = copy.deepcopy(written)
     name = _lender(written.get("buildings"))
     lender = defaults if name == DEFAULT else _bundled(name)
+    if _has_log(written):
+        lender = lender | (_ON_A_LOG if name == INSTALLED_HOME.defaults else {"comfort": _ON_A_LOG["comfort"]})
     for table in NAMED_TABLES:
         entries = document.setdefault(table, copy.deepcopy(_usual(lender[table])))
         if isinstance(entries, dict):
@@ -224,7 +241,8 @@ def _add_what_buildings_bring(document: Document, buildings: list[Document], lef
     if "comfort" in left_out and any(kind_of(each).has_own_data for each in buildings):
         document["comfort"] = {"boptest": {"boptest": True}} | document["comfort"]
     if "controllers" in left_out and any(has_control):
-        document["controllers"] = {"native": {}} | document["controllers"]
+        own: Document = {} if "native" in document["controllers"] and _has_log(document) else {"native": {}}
+        document["controllers"] = own | document["controllers"]
         if all(has_control):  # the optimum needs a model that is known exactly
             document["controllers"].pop("optimum", None)
 
@@ -234,6 +252,9 @@ def _choose_data(
 ) -> SavedFrames:
     section = document.setdefault("data", {})
     frames = SavedFrames()
+    if data is not None and _has_log(document):
+        document["log"]["file"] = frames.source("data", data)["file"]
+        data = None
     if data is not None:
         section.pop("weather", None)
         section.pop("prices", None)

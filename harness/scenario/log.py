@@ -1,5 +1,6 @@
 """`[log]` and `[calibration]`: a real house's log, and how well the simulated house reproduced it."""
 
+from pathlib import Path
 from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -39,6 +40,12 @@ class LogSettings(Section):
     """Files that give the sun, for a log without it."""
     timezone: ZoneName | None = None
     """The house's time zone, which is also that of timestamps without an offset."""
+
+    def for_file(self, path: Path) -> "LogSettings":
+        """How to read a log that a command is given. The headings of the scenario's own log do not apply to it."""
+        return (
+            self if self.file is None or self.file.resolve() == path.resolve() else LogSettings(timezone=self.timezone)
+        )
 
 
 class CalibrationSettings(Section):

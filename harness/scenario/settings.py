@@ -154,6 +154,14 @@ class Settings(Section):
                     raise ValueError(f"{place}: [{table}] has no '{name}'. {suggest(name, getattr(self, table))}")
         return self
 
+    @model_validator(mode="after")
+    def _has_its_log(self) -> Self:
+        needing = [f"comfort.{name}" for name in self.chosen("comfort") if self.comfort[name].logged]
+        needing += [f"controllers.{name}" for name in self.chosen("controllers") if self.controllers[name].needs_log]
+        if needing and not self.log.file:
+            raise ValueError(f"{needing[0]} follows a house's log, and the scenario has none. Give it as log.file")
+        return self
+
     def chosen(self, table: str) -> list[str]:
         """The names of the buildings, comfort schedules or controllers that the study runs."""
         return list(dict.fromkeys(getattr(self.study, table) or getattr(self, table)))

@@ -39,6 +39,9 @@ def bands(
 
     # A default band with other bands on top is a set-back, which the rule-based controllers treat as standby.
     apply_band(comfort.default, True, None, Level.STANDBY if comfort.rules or comfort.occupancy else Level.OTHER)
+    if comfort.logged:  # The log gives the bounds later. The rooms count as lived in.
+        level[:] = Level.OTHER
+        people[:] = 1
     if comfort.occupancy:
         people[:] = head_count(comfort.occupancy, zones, table)
         apply_band(comfort.occupancy, people > 0, people)

@@ -41,6 +41,18 @@ def measured_model_note(record: dict[str, Any]) -> str:
     )
 
 
+def calibration_note(record: dict[str, Any]) -> str:
+    """A sentence on how well the simulated house reproduced its log, if the scenario says."""
+    check = record["scenario"].get("calibration", {})
+    forms = {
+        "bias_percent": "a bias of {:+.1f} % in the electricity",
+        "daily_cv_rmse_percent": "a daily CV(RMSE) of {:.0f} %",
+        "room_error_k": "an error of {:.2f} K in the room temperature",
+    }
+    parts = [form.format(check[key]) for key, form in forms.items() if check.get(key) is not None]
+    return f"On the days that were held back, the calibrated house had {', '.join(parts)}." if parts else ""
+
+
 def tuned_settings_notes(record: dict[str, Any]) -> list[str]:
     """The settings that `native-tuned` has chosen, in an installer's terms. A sweep's are only in `run.json`."""
     runs = [run for run in record["runs"] if run.get("tuned_settings")]

@@ -24,10 +24,15 @@ from harness.identification import step_test
 from harness.master import Master
 from harness.plant import Building, RunningBuilding
 from harness.plant.building import Score
-from harness.scenario.controllers import ControllerSettings, NativeSettings, NativeTunedSettings, ThermostatSettings
+from harness.scenario.controllers import (
+    ControllerSettings,
+    NativeSettings,
+    NativeTunedSettings,
+    ThermostatSettings,
+)
 from harness.scenario.settings import ForecastSettings, Period, SensorSettings
 from harness.scenario.site import SiteSettings
-from harness.study import mapping_checks, series
+from harness.study import against_log, mapping_checks, series
 from harness.study.checks import control_inputs, free_heat, long_step, overheating, plausibility, trial_cache
 from harness.study.known_models import known_model
 from harness.study.kpis import KpiCalculator, Kpis, calendar_blocks
@@ -57,6 +62,8 @@ class RunOutcome:
     """The heat pump's greatest capacity in the run. [W]"""
     tuned_settings: dict[str, float] | None = None
     """What `native-tuned` has chosen, under the keys of `home.control`."""
+    daily: dict[str, Any] | None = None
+    """Each day's metered and simulated electricity, for a run that stands for the house of a log."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +88,9 @@ class SimulationJob:
     is_baseline: bool = False
     shows_outputs: bool = False
     """Whether observations have the plant's outputs by name, even if the controller is a built-in one."""
+    measured: against_log.Measured | None = None
+    misjudges: bool = False
+    """Whether the controller plans on a model that is wrong on purpose, as one of a real house would be."""
 
     def episodes(self) -> list[tuple[int, int]]:
         """The row ranges that each start from a fresh building and controller."""
@@ -134,7 +144,10 @@ class SimulationJob:
             forecast=self.forecast,
             sensor=sensor,
             shows_whole_state=self.building.known_exactly and not sensor.deviation,
-            shows_outputs=self.shows_outputs or self.controller.sets_inputs or self.controller.nudges,
+            shows_outputs=self.shows_outputs
+            or self.controller.sets_inputs
+            or self.controller.nudges
+            or self.controller.needs_log,
         )
 
     def _time_at(self, row: int) -> float:
@@ -234,7 +247,7 @@ class SimulationJob:
 
     def create_controller(self, steps: int, warm_up: int = 0, first: int = 0) -> Controller:
         """A fresh controller for an episode of so many steps, including any `warm_up`, at the row `first`."""
-        building = self.building
+        building = self.building.misjudged() if self.misjudges else self.building
         setup = Setup(
             zones=building.zones,
             step=self.period.step,
@@ -275,9 +288,11 @@ class SimulationJob:
         elif self.building.zones <= _MAX_ZONES_VALUED:
             self._add_stored_value(trace, billed)
 
+        if self.measured:
+            self.measured.add_to(trace)
         kpis = KpiCalculator(trace, billed, step, self.devices())
         weeks = kpis.weeks()
-        total = kpis.total()
+        total = kpis.total() | against_log.kpis(trace, billed.clock, step)
         del kpis  # its arrays are as large as the series
 
         warnings += self._warnings(trace)
@@ -285,6 +300,7 @@ class SimulationJob:
             run_again = partial(self._total_at_shorter_step, parts, heartbeat)
             warnings += long_step.warnings(trace, total, step, parts, run_again)
 
+        is_real_control = self.controller.kind in ("as-logged", "native")
         capacity = float(trace[CAPACITY].max())
         return RunOutcome(
             weeks,
@@ -294,6 +310,7 @@ class SimulationJob:
             channels=series.describe(trace),
             score=score.result() if score else None,
             capacity=None if math.isnan(capacity) else capacity,
+            daily=against_log.daily_record(trace, billed.clock, step) if is_real_control else None,
         )
 
     def _add_stored_value(self, trace: Trace, billed: Conditions) -> None:

@@ -11,10 +11,12 @@ from typing import TYPE_CHECKING, Any
 from harness import buildings, data
 from harness.boundary import SECTIONS, BoundaryConditions
 from harness.boundary.internal import PreRun
+from harness.boundary.logged_house import colder_band_warnings
 from harness.control.user.controller import SerializedController, serialize_controller
+from harness.core.conditions import LOGGED_TEMPERATURE
 from harness.core.errors import InputError, RunError, placed
 from harness.core.grouping import group_by
-from harness.core.units import Floats
+from harness.core.units import DAY, Floats
 from harness.export import BuiltFmu
 from harness.plant import Building
 from harness.plant.exporting import naming_building
@@ -25,6 +27,7 @@ from harness.scenario.loading import Scenario
 from harness.scenario.runs import Run
 from harness.scenario.settings import ForecastSettings, SensorSettings
 from harness.schedule.metered import named_columns
+from harness.study.against_log import Measured
 from harness.study.checks.idle_keys import IdleKeys
 from harness.study.executor import open_executor
 from harness.study.job import SimulationJob
@@ -51,6 +54,7 @@ class PlannedRun:
     fmu: int
     data: int
     """`fmu` and `data` are indices into the plan's lists of those names."""
+    warnings: tuple[str, ...] = ()
 
     @property
     def run(self) -> Run:
@@ -124,12 +128,13 @@ class StudyPlan:
     def baseline(self) -> str:
         """The controller that savings are measured against.
 
-        By default it is `native` if every building runs under that, or else the usual control of their kind.
+        By default it is `as-logged` or `native` if every building runs under that, or else the usual control of
+        their kind.
         """
         if chosen := self.scenario.settings.study.baseline:
             return chosen
         usual = {planned.building.baseline for planned in self.planned_runs}
-        for kind in ("native", *usual) if len(usual) == 1 else ("native",):
+        for kind in ("as-logged", "native", *(usual if len(usual) == 1 else ())):
             runs = [planned.run for planned in self.planned_runs if planned.run.controller_settings.kind == kind]
             if {run.building for run in runs} == {planned.run.building for planned in self.planned_runs}:
                 return runs[0].controller
@@ -215,6 +220,15 @@ class StudyPlan:
         table = self.boundary.table(run, building)
         building = replace(building, start_time=table.start_time)
         self._check(run, building, table.steps)
+        conditions = self.boundary.conditions(run, building)
+        if LOGGED_TEMPERATURE in conditions.columns:
+            first = self.boundary.warm_up(run, building) or conditions
+            building = building.in_real_house(float(first.columns[LOGGED_TEMPERATURE][: DAY // table.step].mean()))
+            if _plans_on_misjudged_model(run, building):
+                self._note(
+                    "A real house's model is never exact, so controllers that plan are given one with "
+                    f"{building.misjudgement} than the simulated house has."
+                )
         self.idle_keys.add(runs, building, table)
         controller = run.controller_settings
         serialized = (
@@ -222,7 +236,8 @@ class StudyPlan:
         )
         role = self._role(run, building, table.steps)
         fmu = [each.sha256 for each in self.fmus].index(built.sha256)
-        return PlannedRun(runs, building, table.steps, role, serialized, fmu, self._register(run, table))
+        warnings = tuple(colder_band_warnings(run, building, table, conditions))
+        return PlannedRun(runs, building, table.steps, role, serialized, fmu, self._register(run, table), warnings)
 
     def _serialize(self, name: str, settings: UserControllerSettings) -> SerializedController:
         """Serialises a controller once, so that all runs get the same code even if its file is edited meanwhile."""
@@ -329,6 +344,8 @@ class StudyPlan:
             settings.site,
             self.boundary.warm_up(run, planned.building),
             run.controller == self.baseline,
+            measured=Measured.of(self.boundary.table(run, planned.building)),
+            misjudges=_plans_on_misjudged_model(run, planned.building),
         )
         if planned.role == "controller":
             return job
@@ -338,6 +355,13 @@ class StudyPlan:
             forecast=ForecastSettings(),
             sensor=SensorSettings(),
         )
+
+
+def _plans_on_misjudged_model(run: Run, building: Building) -> bool:
+    """On a log, only the baseline and those that use hindsight, the optimum and `native-tuned`, know the house."""
+    controller = run.controller_settings
+    plans = (controller.needs_model or controller.nudges) and not isinstance(controller, OptimumSettings)
+    return bool(run.settings.log.file and plans and building.known_exactly and building.misjudgement)
 
 
 def describe(built: BuiltFmu) -> str:

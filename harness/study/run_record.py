@@ -52,11 +52,13 @@ def _run(plan: StudyPlan, planned: PlannedRun, run: Run, end: Mapping[str, Any])
         "series": end.get("series"),
         "signals": end.get("signals", []),
         **({"tuned_settings": end["tuned_settings"]} if "tuned_settings" in end else {}),
+        **({"daily": end["daily"]} if "daily" in end else {}),
         **({"is_ideal": True} if planned.is_ideal else {}),
         "log": end.get("log"),
         "error": end.get("error"),
         "warnings": [
             *planned.building.warnings,
+            *planned.warnings,
             *sizes.warnings(run, planned.building, plan.data[planned.data]["currency"], end.get("capacity")),
             *parameter_units.warnings(run, planned.building),
             *plan.idle_keys.warnings(run),

@@ -213,6 +213,7 @@ class _Study:
                 | {"weeks": outcome.weeks, "total": outcome.total, "warnings": warnings, "model": identification.record}
                 | {"capacity": outcome.capacity}
                 | ({"tuned_settings": outcome.tuned_settings} if outcome.tuned_settings else {})
+                | ({"daily": outcome.daily} if outcome.daily else {})
                 | ({"signals": outcome.channels} if outcome.channels else {})
                 | ({planned.building.score_name: outcome.score} if outcome.score else {})
             )

@@ -8,7 +8,7 @@ from statistics import fmean
 
 from harness.core.grouping import group_by
 from harness.study.bootstrap import LEAST_WEEKS
-from harness.study.cautions import measured_model_note, tuned_settings_notes
+from harness.study.cautions import calibration_note, measured_model_note, tuned_settings_notes
 from harness.study.results import Results
 from harness.study.sweep_points import SweepPoints
 from harness.study.tables import compared, from_text
@@ -68,10 +68,24 @@ def summary_table(results: Results) -> SummaryTable:
         varied = ", ".join(points.keys)
         legend.append(f"Each column gives its range over {len(by_setting):,} settings of {varied}.")
     legend += filter(None, [*results.record["notes"], measured_model_note(results.record)])
+    legend += filter(None, [calibration_note(results.record), *_meter_notes(results, rows)])
     legend += tuned_settings_notes(results.record)
 
     headings = [*NAMES, *(heading for heading, _ in columns.values())]
     return SummaryTable(_title(results), headings, settings, legend)
+
+
+def _meter_notes(results: Results, rows: Rows) -> list[str]:
+    """How each run that stands for a real house compares with its meter. A sweep's are only in `summary.csv`."""
+    real = {run["id"] for run in results.record["runs"] if "daily" in run and not run["varied"]}
+    return [
+        f"On the {row['metered_days']} days that can be compared, the meter has {float(row['metered_kwh']):,.0f} kWh, "
+        f"and {' / '.join(from_text(row[key]) for key in NAMES)} has {float(row['simulated_kwh']):,.0f} kWh: a bias of "
+        f"{float(row['meter_bias_percent']):+.1f} %, "
+        f"and a daily CV(RMSE) of {float(row['meter_cv_rmse_percent']):.0f} %."
+        for row in rows
+        if from_text(row["run"]) in real and row.get("metered_kwh")
+    ]
 
 
 def _columns(rows: Rows, has_site: bool) -> dict[str, tuple[str, str]]:

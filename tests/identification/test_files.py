@@ -118,7 +118,7 @@ def test_a_zone_that_never_moves_is_a_poor_fit(tmp_path):
             "'Q1' has no unit, and its numbers are too small",
         ),
         (lambda table: table.drop(columns="heat_1_w").assign(Q1=900, heat1=800), "'Q1' and 'heat1' both seem to be"),
-        (lambda table: table.rename(columns={"heat_1_w": "heat_1_kwh"}), "kWh is not a unit for that"),
+        (lambda table: table.rename(columns={"heat_1_w": "heat_1_c"}), "degC is not a unit for that"),
         (lambda table: table.assign(heat_1_w="on"), "'on' under 'heat_1_w' is not a number"),
         (lambda table: table.assign(power_w=table["power_w"] / 1000), "no COP to fit"),
     ],

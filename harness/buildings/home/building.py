@@ -20,12 +20,16 @@ if TYPE_CHECKING:
     from harness.export import BuiltFmu
     from harness.model import PredictionModel
 
+_MISJUDGED = {"uAir": 1.1, "uMas": 1.1, "cMas": 0.75, "aSol": 0.7, "hEmi": 0.85}
+"""The factors by which a controller's model of a logged house is wrong."""
+
 
 class Home(Building):
     is_trusted = True
     has_convex_problem = False
     baseline = "heating-curve"
     horizon = DAY  # Its floor and its tank carry heat through a whole day.
+    misjudgement = "10 % more heat loss, 25 % less thermal mass, 30 % less sun and 15 % weaker emitters"
     sizes = setting_checks.SIZES
 
     @classmethod
@@ -64,6 +68,12 @@ class Home(Building):
         from harness.buildings.home.model import home_model
 
         return home_model(self.values, has_tank=bool(self.mapping.tank_heat_flow))
+
+    def in_real_house(self, temperature: float) -> Self:
+        return self if "T_start" in self.settings.parameters else self.with_parameters(T_start=temperature)
+
+    def misjudged(self) -> Self:
+        return self.with_parameters(**{name: factor * self.values[name] for name, factor in _MISJUDGED.items()})
 
     def counted_outputs(self) -> dict[Channel, Port]:
         return {SUPPLY_TEMPERATURE: unconverted(*self.description.find("TSupInt"))}

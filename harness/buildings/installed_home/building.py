@@ -8,7 +8,7 @@ import numpy as np
 
 from harness.buildings.home.building import Home
 from harness.buildings.installed_home import settings as installed_settings
-from harness.buildings.installed_home.model import PARAMETERS, installed_home_model
+from harness.buildings.installed_home.model import PARAMETERS, installed_home_model, own_control_of
 from harness.core import channels
 from harness.core.channels import Channel
 from harness.core.errors import InputError
@@ -81,6 +81,9 @@ class InstalledHome(Home):
 
     def prediction_model(self) -> "PredictionModel":
         return installed_home_model(self.values, has_tank=bool(self.mapping.tank_heat_flow))
+
+    def own_control(self) -> OwnControl | None:
+        return own_control_of(self.values)
 
     def with_own_control(self, control: OwnControl) -> Self:
         return self.with_parameters(**{parameter: getattr(control, name) for name, parameter in PARAMETERS.items()})

@@ -50,13 +50,15 @@ def installed_home_model(values: Values, has_tank: bool) -> PredictionModel:
     area = np.atleast_1d(values["A"])
     system = model.dynamics
     system = replace(system, offset=system.offset + system.gains @ (values["qInt_flow"] * area))
+    return replace(model, dynamics=system, own_control=own_control_of(values))
 
+
+def own_control_of(values: Values) -> OwnControl:
     settings: dict[str, Any] = {name: np.asarray(values[each]).tolist() for name, each in PARAMETERS.items()}
     periods = np.column_stack([values["tTanBeg"], values["tTanEnd"]]).tolist()
-    control = OwnControl(
+    return OwnControl(
         **settings,
         highest_tank_setpoint=float(values["TTanSupMax"]) - COIL_RESERVE,
         hot_water_times=tuple((begin, end) for begin, end in periods if begin != end),
-        window_conductance=values["uWin"] * area,
+        window_conductance=values["uWin"] * np.atleast_1d(values["A"]),
     )
-    return replace(model, dynamics=system, own_control=control)

@@ -19,7 +19,7 @@ _HALVINGS = 9
 _KEPT_RESERVE = 0.7
 """A step leaves this share of the degree minutes. While the compressor modulates they only rise, and at 0 it stops."""
 _BEYOND_HYSTERESIS = 0.1
-_NO_SUPPLY = own_control.LOWEST_SUPPLY - 5
+NO_SUPPLY = own_control.LOWEST_SUPPLY - 5
 """What is sent as the supply temperature for no heating. [K]"""
 
 
@@ -43,7 +43,7 @@ class InputChooser:
         self._step = setup.step
         self._range = -own_control.LARGEST_OFFSET, own_control.LARGEST_OFFSET
         if control_input == "supply_temperature":
-            self._range = _NO_SUPPLY, model.supply.highest
+            self._range = NO_SUPPLY, model.supply.highest
 
     def inputs(self, room_heat: float, tank_heat: float | None, capacity: float) -> ControlInputs:
         """The inputs for these heat flows in W. Without a `tank_heat`, the tank is left to the heat pump's control."""

@@ -49,7 +49,10 @@ def _site(run: Run, building: Building) -> Verdicts:
     if site.export_limit_kw is not None:
         yield bool(site.pv or site.battery), without("site.export_limit_kw", "[site.pv] or [site.battery]")
     for key in changed(site, "latitude", "longitude"):
-        yield bool(site.pv or building.settings.identified), without(f"site.{key}", "[site.pv]")
+        yield (
+            bool(site.pv or building.settings.identified or run.settings.log.file),
+            without(f"site.{key}", "[site.pv]"),
+        )
     if getattr(run.controller_settings, "tank_margin", None) is not None:
         yield has_tank, without(f"controllers.{run.controller}.tank_margin", "a tank")
 
@@ -89,6 +92,9 @@ def _study(run: Run, building: Building, table: DataTable) -> Verdicts:
         yield building.has_own_tables, without("[boptest]", "a building that is a BOPTEST test case")
     if settings.data.has_files:
         yield not building.has_own_tables, "The files of [data] have no effect on a BOPTEST test case. Remove them."
+    if settings.log.file:
+        cause = f"[log] has no effect on '{run.building}', which brings its own weather."
+        yield not building.has_internal_boundary_conditions, cause
     if settings.data.prices:
         yield tariff.price is None or tariff.feed_in == "market", beside("data.prices", "tariff.price")
 

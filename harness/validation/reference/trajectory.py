@@ -1,5 +1,6 @@
 """Converts a user's reference trajectory to SI units and UTC, with a column for each of the building's zones."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,9 +38,11 @@ class Trajectory:
         return next((each for each in _CONTROLS if each in self.quantities), None)
 
 
-def load(path: Path, building: Building, zone: str | None, origin: int) -> Trajectory:
+def load(
+    path: Path, building: Building, zone: str | None, origin: int, named: Mapping[str, str] | None = None
+) -> Trajectory:
     """Read a trajectory. Timestamps without an offset are in `zone`, and elapsed time counts from the UTC `origin`."""
-    log = BuildingLog(path, zone=zone, start=origin, variables=_variables(building))
+    log = BuildingLog(path, zone=zone, start=origin, variables=_variables(building), named=named)
     roles = dict.fromkeys(each.role for each in log.columns if each.role in _USED)
     if "zone_temperature" not in roles:
         example = building.mapping.zone_temperature[0].variable.name
