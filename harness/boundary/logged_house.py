@@ -18,7 +18,7 @@ from harness.scenario.runs import Run
 _SMOOTHING = 3 * HOUR
 """The log's room temperature is averaged over this time, which takes out the sensor's noise and the cycling."""
 _HEADROOM = 3.0
-"""The band that follows a log is this many K wide."""
+"""The band that follows a log ends this many K above its usual temperature, and half as many above any other."""
 _COLDER = 0.1
 """A band whose lower bound is on average more than this many K below the log's temperature gets a warning."""
 
@@ -51,7 +51,7 @@ class LoggedHouse(ScenarioData):
             return conditions
 
         lower = _wanted(lived, table, building)
-        upper = np.maximum(lower + _HEADROOM, lived + 1)
+        upper = np.maximum(np.median(lived) + _HEADROOM, lived + _HEADROOM / 2)
         return replace(
             conditions,
             lower=np.repeat(lower[:, None], building.zones, axis=1),

@@ -18,6 +18,9 @@ from harness.scenario.controllers import AsLoggedSettings
 
 _AHEAD = 6 * HOUR
 """It looks this far ahead, and so follows a set-back without chasing each ripple with a high supply temperature."""
+_INTEGRAL_TIME = 12 * HOUR
+_LARGEST_TRIM = 1.0
+"""Integral action moves its aim by up to this many K, which makes up for the time that hot water takes."""
 
 
 class AsLogged:
@@ -32,6 +35,7 @@ class AsLogged:
         model = setup.known_model()
         assert model.supply
         self._estimator = ControlEstimator(model, setup.step, setup.sensor_deviation)
+        self._trim = 0.0
         self._highest = model.supply.highest
         self._steps = max(math.ceil(_AHEAD / setup.step), 2)
 
@@ -45,6 +49,10 @@ class AsLogged:
         ahead = estimator.update(observation, observation.forecast(self._steps))
         is_season = estimator.heat_pump.smoothed_outdoor < estimator.control.heating_limit
         heat = self._heat(ahead, observation.capacity) if is_season else 0.0
+        if 0 < heat < observation.capacity:
+            error = ahead.columns[LOGGED_TEMPERATURE][0] - observation.temperature.mean()
+            trim = self._trim + error * observation.step / _INTEGRAL_TIME
+            self._trim = min(max(trim, -_LARGEST_TRIM), _LARGEST_TRIM)
 
         supply = estimator.mean_emitter + heat / estimator.conductance
         supply = min(max(supply, LOWEST_SUPPLY), self._highest) if heat > 0 else NO_SUPPLY
@@ -53,7 +61,7 @@ class AsLogged:
 
     def _heat(self, ahead: Conditions, capacity: float) -> float:
         """The least-squares heat in W. It exceeds the capacity only as far as the steady load does."""
-        wanted = ahead.columns[LOGGED_TEMPERATURE]
+        wanted = ahead.columns[LOGGED_TEMPERATURE] + self._trim
         disturbance = self._system.disturbance(ahead.outdoor_temperature, ahead.irradiance, ahead.gains)
         per_watt = self._per_watt[: len(ahead)]
         heat = per_watt @ (wanted - self._unheated(disturbance)) / (per_watt @ per_watt)
