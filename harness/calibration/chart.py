@@ -24,7 +24,7 @@ def chart(comparison: Comparison) -> Figure:
         each.plot(comparison.dates, measured, color=INK, linewidth=1, label="measured")
         each.plot(comparison.dates, simulated + 0 * measured, color=_SIMULATED, linewidth=1, label="simulated")
         across = each.get_xaxis_transform()
-        held = comparison.judged.astype(float)
+        held = comparison.held_back.astype(float)
         each.fill_between(comparison.dates, held, step="mid", color=BAND, lw=0, transform=across, label="held back")
         each.set_ylabel(label)
         each.xaxis.set_major_formatter(dates.ConciseDateFormatter(each.xaxis.get_major_locator(), show_offset=False))
@@ -38,7 +38,7 @@ def chart(comparison: Comparison) -> Figure:
 
 
 def _scatter(axes: Axes, comparison: Comparison) -> None:
-    metered, simulated, judged = comparison.metered, comparison.simulated, comparison.judged
+    metered, simulated, judged = comparison.metered, comparison.simulated, comparison.held_back
     top = 1.05 * np.nanmax([metered, simulated])
     axes.plot([0, top], [0, top], color=MUTED, linewidth=0.8)
     axes.scatter(metered[~judged], simulated[~judged], s=8, color=MUTED, alpha=0.3, lw=0, label="other days")

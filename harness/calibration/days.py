@@ -1,5 +1,7 @@
 """Cuts a log into days, refuses one that has too few, and holds some back for the check."""
 
+import math
+
 import numpy as np
 
 from harness.calibration.hours import HEATING_DIFFERENCE, HOURS_A_DAY, Hours, Mask
@@ -11,6 +13,7 @@ from harness.system.file_errors import count
 LEAST_DAYS = 20
 _WEEK = 7
 _ONE_IN = 4
+_MOST_HELD_BACK = 63
 
 
 def hours_of_log(log: HouseLog) -> Hours:
@@ -54,10 +57,13 @@ def refusal(hours: Hours, name: str) -> InputError:
 
 
 def held_back(hours: Hours) -> Mask:
-    """Every fourth week of the heating days, and of the others. Where they are few, the blocks are shorter."""
-    held = np.zeros(len(hours.complete_days), bool)
-    for kind in (hours.heating_days, hours.complete_days & ~hours.heating_days):
-        days = np.flatnonzero(kind)
-        block = np.clip(len(days) // (2 * _ONE_IN), 1, _WEEK)
-        held[days[np.arange(len(days)) // block % _ONE_IN == _ONE_IN // 2]] = True
+    """Every fourth week of the heating days. The blocks are shorter in a short log, and further apart in a long one.
+
+    Summer is not judged, since the day on which the tank is heated is chance, and the rooms' temperature is free.
+    """
+    days = np.flatnonzero(hours.heating_days)
+    block = np.clip(len(days) // (2 * _ONE_IN), 1, _WEEK)
+    one_in = max(_ONE_IN, math.ceil(len(days) / _MOST_HELD_BACK))
+    held = np.zeros(len(hours.heating_days), bool)
+    held[days[np.arange(len(days)) // block % one_in == one_in // 2]] = True
     return held

@@ -7,12 +7,13 @@ import numpy as np
 
 from harness.calibration import days
 from harness.calibration.chart import chart
-from harness.calibration.check import Comparison, compared, simulate
+from harness.calibration.check import Comparison, compared
 from harness.calibration.figures import Figure, figures
 from harness.calibration.fit import Fit, fit
 from harness.calibration.hours import Hours
 from harness.calibration.request import Request
 from harness.calibration.scenario_text import scenario_text
+from harness.calibration.simulation import simulate
 from harness.core.errors import InputError
 from harness.data.house_log import HouseLog, read_house_log
 from harness.scenario.log import CalibrationSettings
@@ -46,7 +47,7 @@ class CalibratedHouse:
     def verdict(self) -> str:
         check = self.check
         return (
-            f"On {self.comparison.judged.sum()} heating days that it was not fitted to, the simulated electricity has a "
+            f"On {self.comparison.held_back.sum()} heating days that it was not fitted to, the simulated electricity has a "
             f"bias of {check.bias_percent:+.1f} % and a daily CV(RMSE) of {check.daily_cv_rmse_percent:.1f} %, and the "
             f"room temperature an error of {check.room_error_k:.2f} K."
         )
@@ -82,9 +83,8 @@ def calibrate(request: Request, progress: Progress) -> CalibratedHouse:
     found = fit(hours, fitted, request.known)
     shown = figures(found, request.known)
 
-    nowhere = Path("no folder")  # No path lies within it, so all stay absolute.
-    text = scenario_text(request, found, shown, None, nowhere)
-    comparison = compared(hours, log.clock, held_back, *simulate(text, settings.period, log.time, _Quiet(progress)))
+    simulated = simulate(scenario_text(request, found, shown, None, Path.cwd()), hours, held_back, progress)
+    comparison = compared(hours, log.clock, held_back, simulated)
     warnings = (*comparison.warnings(), *_doubts(hours, request, shown))
     return CalibratedHouse(request, found, shown, comparison, int(fitted.sum()), warnings)
 
@@ -129,13 +129,3 @@ def _doubts(hours: Hours, request: Request, shown: dict[str, Figure]) -> list[st
             "Calibrate on a log with both mild and cold weeks."
         )
     return doubts
-
-
-class _Quiet(Progress):
-    """Shows how far the check's run is. Its notes are on the log, which has had them, and on prices, which do not count."""
-
-    def __init__(self, shown: Progress) -> None:
-        self._shown = shown
-
-    def begin(self, activity: str, total: int | None = None) -> None:
-        self._shown.begin(f"Checking the house: {activity[0].lower()}{activity[1:]}")
