@@ -145,23 +145,26 @@ def _house(hours: Hours, days: Mask, known: Known, heat: RoomHeat) -> tuple[Hous
             "heated the rooms in this period, and that the electricity and the heat are read in the right unit."
         )
 
-    best: tuple[House, Solution] | None = None
-    for emitters in [known.home.emitters] if "emitters" in known.table else ["radiators", "floor"]:
-        area = sum(known.home.floor_areas or [max(round(loss / PRESETS[emitters].loss, -1), 20.0)])
-        usual = House.usual(emitters, area, loss / area)
-        given = {"loss": usual.loss} if known.heat_loss else {}
-        if "internal_gains" in known.control:
-            given["gains"] = known.control["internal_gains"]
-        solution = fit_house(hours, days, heat, usual, given)
-        if supply := known.home.design_supply_temperature:
-            given["loss"] = (found := solution.estimates["loss"]).value
-            given["resistance"] = (supply - DESIGN_INDOORS) / (found.value * known.design_difference)
-            solution = fit_house(hours, days, heat, usual, given)
-            solution.estimates["loss"] = found
-        if best is None or solution.is_likelier_than(best[1]):
-            best = House(emitters, area, **solution.values), solution
-    assert best
-    return best
+    kinds = [known.home.emitters] if "emitters" in known.table else ["radiators", "floor"]
+    loss = known.heat_loss or _with_emitters(kinds[0], loss, hours, days, known, heat)[0].heat_loss
+    fits = [_with_emitters(emitters, loss, hours, days, known, heat) for emitters in kinds]
+    return fits[-1] if fits[-1][1].is_likelier_than(fits[0][1]) else fits[0]
+
+
+def _with_emitters(
+    emitters: str, loss: float, hours: Hours, days: Mask, known: Known, heat: RoomHeat
+) -> tuple[House, Solution]:
+    """Unless it is known, the floor area is that at which the preset has about this heat loss in W/K."""
+    area = sum(known.home.floor_areas or [max(round(loss / PRESETS[emitters].loss, -1), 20.0)])
+    usual = House.usual(emitters, area, loss / area)
+    given = {"loss": usual.loss} if known.heat_loss else {}
+    if "internal_gains" in known.control:
+        given["gains"] = known.control["internal_gains"]
+    if supply := known.home.design_supply_temperature:
+        given["resistance"] = (supply - DESIGN_INDOORS) / (usual.loss * known.design_difference)
+
+    solution = fit_house(hours, days, heat, usual, given)
+    return House(emitters, area, **solution.values), solution
 
 
 def _capacity(hours: Hours, days: Mask, known: Known, house: House, pump: HeatPump, heat: Floats) -> Estimate:
@@ -178,13 +181,18 @@ def _habits(
     hours: Hours, days: Mask, known: Known, house: House, heat: RoomHeat, hot_water: HotWater
 ) -> tuple[household.Night, dict[str, Estimate]]:
     given = known.control
+    load = np.quantile(heat.daily[days & hours.heating_days], 0.9)
+    is_heated = hours_of(days & (heat.daily > 0.15 * load)) & (heat.hourly > 0.15 * load)
+    limit = household.heating_limit(hours, days, is_heated)
+
+    days = days & (heat.daily >= 0.4 * load)  # On milder days, the sun and the pauses hide the settings.
     night = household.quiet_night(hours, days, heat.hourly)
     if "night" in given:
         night = household.Night(*(seconds / 3600 for seconds in given["night"].seconds))
 
     found = household.kept_temperatures(hours, days, night)
     found["room_setpoint"] = found["day"]._replace(value=round(float(np.clip(found["day"].value, 5, 30)), 1))
-    found["heating_limit"] = household.heating_limit(hours, days, heat.is_steady)
+    found["heating_limit"] = limit
     found |= {name: Estimate(given[name], "given") for name in found if name in given}
 
     supply = np.where(hot_water.hourly > 0, np.nan, house.supply(bridged(hours.room), heat.hourly))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from harness.buildings.home.performance_map import DEFAULT_MAP
 from harness.calibration.estimation import Estimate, Misfit, Unknown, estimate, mean_of
@@ -24,6 +25,7 @@ _COIL = 600.0
 """The model's conductance between the supply water and the tank. [W/K]"""
 _USUAL_SLOPE = Unknown(0.03, 0.005, 0.02, 0.045)
 """The rise of 1/COP for each K of supply temperature, as a share. Carnot's law keeps it within these limits."""
+_EVEN_HOURS = 13
 _MOST_STANDBY = 150.0
 _LEAST_IDLE_HOURS = 24
 
@@ -62,7 +64,9 @@ class HeatPump:
         return self.per_heat(outdoor, self.tank_mean + _TANK_SHARE * self.capacity(outdoor) / _COIL)
 
     def per_room_heat(self, house: House, room: Floats, outdoor: Floats, heat: Floats) -> Floats:
-        return self.per_heat(outdoor, house.supply(room, heat, self.least_modulation * self.capacity(outdoor)))
+        """1/COP if the heat is given as evenly as `as-logged` gives it, which a log's bursts and pauses are not."""
+        even = uniform_filter1d(heat, _EVEN_HOURS)
+        return self.per_heat(outdoor, house.supply(room, even, self.least_modulation * self.capacity(outdoor)))
 
     def idle_share(self, outdoor: Floats, room_heat: Floats, tank_heat: Floats) -> Floats:
         running = (room_heat / self.least_modulation + tank_heat / _TANK_SHARE) / self.capacity(outdoor)
@@ -82,7 +86,7 @@ def standby(hours: Hours, days: Mask) -> Estimate:
     power = hours.electricity[hours_of(days)]
     power = power[power >= 0]
     floor = np.quantile(power, 0.02)
-    idle = power[power <= min(2 * floor + 15, _MOST_STANDBY)]
+    idle = power[power <= min(1.2 * floor + 15, _MOST_STANDBY)]
     if len(idle) < _LEAST_IDLE_HOURS:
         return Estimate(ControlSettings().standby_w, "not determined")
     return mean_of(idle)
@@ -107,16 +111,18 @@ def fit_map(
     slope = _supply_slope(hours, days, heat, pump, unknowns)
     unknowns |= {f"at {point}": Unknown(0, 0.05, -0.2, 0.2) for point in POINTS if point != MIDDLE}
     unknowns["tank_mean"] = Unknown(pump.tank_mean, 4, 39, 57)
-    idle = pump.standby * pump.idle_share(outdoor, heat.hourly, tank_heat)
+    even = uniform_filter1d(heat.hourly, _EVEN_HOURS)
+    to_logged = daily(heat.hourly) / np.maximum(daily(even), 1.0)
+    idle = pump.standby * pump.idle_share(outdoor, even, tank_heat)
 
     def changed(values: Mapping[str, float]) -> HeatPump:
         return replace(pump.with_map({**values, "slope": slope.value}), tank_mean=values["tank_mean"])
 
     def misfits(values: dict[str, float]) -> list[Misfit]:
         tried = changed(values)
-        power = heat.hourly * tried.per_room_heat(house, room, outdoor, heat.hourly)
-        power += tank_heat * tried.per_tank_heat(outdoor) + idle
-        return [Misfit((daily(power) - electricity)[days], 0.01 * electricity[days].mean())]
+        power = to_logged * daily(even * tried.per_room_heat(house, room, outdoor, heat.hourly))
+        power += daily(tank_heat * tried.per_tank_heat(outdoor) + idle)
+        return [Misfit((power - electricity)[days], 0.01 * electricity[days].mean())]
 
     found = estimate(misfits, unknowns, given)
     return changed(found.values), found.estimates | {"slope": slope}

@@ -12,6 +12,9 @@ from harness.core.units import Floats
 _SUMMER_OUTDOOR = 15.5
 """The rooms need no heat on a day that is this warm, as was the day before. [°C]"""
 _LEAST_SUMMER_DAYS = 10
+_TANK_EXCESS = 0.6
+"""Heat for the tank takes about this share more electricity than heat for the rooms."""
+_ROUNDING = 1e-6
 _POOL = 3 * HOURS_A_DAY
 """Hot water is shared out among this many hours at a time, since a tank is not heated every day."""
 
@@ -22,11 +25,6 @@ class HotWater(NamedTuple):
     mean: Estimate
     hourly: Floats
     daily: Floats
-
-
-def summer_days(hours: Hours) -> Mask:
-    is_warm = daily(bridged(hours.outdoor)) >= _SUMMER_OUTDOOR
-    return hours.complete_days & is_warm & np.append(False, is_warm[:-1])
 
 
 def split_hot_water(hours: Hours, days: Mask, load: Floats, usual: Estimate) -> HotWater:
@@ -41,26 +39,38 @@ def split_hot_water(hours: Hours, days: Mask, load: Floats, usual: Estimate) -> 
         hourly = load * np.nan_to_num(hours.hot_water_share)
         return HotWater(usual if usual.source == "given" else mean_of(daily(hourly)[days]), hourly, daily(hourly))
 
-    summer = days & summer_days(hours)
-    mean = usual
-    if usual.source != "given" and summer.sum() >= _LEAST_SUMMER_DAYS:
-        mean = mean_of(np.maximum(daily(load)[summer], 0))
-
+    mean = usual if usual.source == "given" else _mean(hours, days, daily(load), usual)
     hourly = np.zeros_like(load)
-    likeness = _likeness(hours, load, mean.value)
+    likely = np.maximum(load, 0) * _likely_share(hours, load, mean.value)
     for first in range(0, len(load), _POOL):
-        order = first + np.argsort(-likeness[first : first + _POOL], kind="stable")
-        so_far = np.minimum(np.cumsum(np.maximum(load[order], 0)), mean.value * len(order))
-        hourly[order] = np.diff(so_far, prepend=0)
+        pool = slice(first, first + _POOL)
+        amount = mean.value * len(load[pool])
+        hourly[pool] = _largest_first(likely[pool], amount)
+        hourly[pool] += _largest_first(np.maximum(load[pool], 0) - hourly[pool], amount - hourly[pool].sum())
     return HotWater(mean, hourly, np.full(len(days), mean.value))
 
 
-def _likeness(hours: Hours, load: Floats, mean: float) -> Floats:
-    """Hot water shows as a COP below that of the hours around it, or else as a peak of the supply or the power."""
+def _mean(hours: Hours, days: Mask, load: Floats, usual: Estimate) -> Estimate:
+    """The load of summer days. Without them it is the usual one, but no more than that of the quietest week."""
+    is_warm = daily(bridged(hours.outdoor)) >= _SUMMER_OUTDOOR
+    summer = days & is_warm & np.append(False, is_warm[:-1])
+    if summer.sum() >= _LEAST_SUMMER_DAYS:
+        return mean_of(np.maximum(load[summer], 0))
+    weeks = pd.Series(load[days]).rolling(7).mean()
+    return usual._replace(value=float(np.clip(weeks.quantile(0.05), 0, usual.value)))
+
+
+def _largest_first(available: Floats, amount: float) -> Floats:
+    order = np.argsort(-available, kind="stable")
+    taken = np.empty_like(available)
+    taken[order] = np.diff(np.minimum(np.cumsum(available[order]), amount if amount > _ROUNDING else 0), prepend=0)
+    return taken
+
+
+def _likely_share(hours: Hours, load: Floats, mean: float) -> Floats:
+    """Hot water shows as a COP below that of the hours around it, or else as a peak of the power."""
     runs = load > max(2 * mean, 1.0)
-    if hours.heat is not None:
-        sign = hours.electricity / np.maximum(load, 1.0)
-    else:
-        sign = load if hours.supply is None else hours.supply
+    sign = load if hours.heat is None else hours.electricity / np.maximum(load, 1.0)
     around = pd.Series(np.where(runs, sign, np.nan)).rolling(HOURS_A_DAY + 1, center=True, min_periods=1).median()
-    return np.nan_to_num(np.where(runs, sign / around.to_numpy(), 0))
+    ratio = np.fmax(np.where(runs, sign / np.fmax(around.to_numpy(), _ROUNDING), 1), 1)
+    return 1 - 1 / ratio if hours.heat is None else np.minimum((ratio - 1) / _TANK_EXCESS, 1)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from harness.buildings.home.parameters import AIR_TO_MASS, PRESETS
-from harness.calibration.estimation import Misfit, Solution, Unknown, estimate
+from harness.calibration.estimation import Estimate, Misfit, Solution, Unknown, estimate
 from harness.calibration.hours import HOURS_A_DAY, Hours, Mask, bridged, daily, hours_of, lagged
 from harness.core.units import HOUR, Floats
 from harness.scenario.home import ControlSettings
@@ -39,6 +39,11 @@ class House:
         preset = PRESETS[emitters]
         resistance = preset.resistance * preset.loss / loss
         return cls(emitters, area, loss, cEmi=preset.cEmi, resistance=resistance, **USUAL)
+
+    @property
+    def heat_loss(self) -> float:
+        """[W/K]"""
+        return self.loss * self.area
 
     @property
     def hEmi(self) -> float:
@@ -135,7 +140,9 @@ def fit_house(hours: Hours, days: Mask, heat: RoomHeat, usual: House, given: Map
         "cEmi": Unknown(usual.cEmi, 0.5 * usual.cEmi, usual.cEmi / 3, 4 * usual.cEmi),
         "resistance": Unknown(usual.resistance, 0.35 * usual.resistance, 0.25 / usual.loss, 1.8 / usual.loss),
     }
-    whole = estimate(balance_and_swings, unknowns, given)
+    assumed = {} if has_supply.any() or "resistance" in given else {"resistance": usual.resistance}
+    whole = estimate(balance_and_swings, unknowns, {**given, **assumed})
+    whole.estimates.update({name: Estimate(value, "not determined") for name, value in assumed.items()})
     slow = [name for name in ("loss", "gains", "aSol") if name not in given]
     final = estimate(balance, unknowns, {name: value for name, value in whole.values.items() if name not in slow})
     return whole._replace(estimates=whole.estimates | {name: final.estimates[name] for name in slow})

@@ -80,7 +80,7 @@ def heating_limit(hours: Hours, days: Mask, is_heating: Mask) -> Estimate:
     usual = ControlSettings().heating_limit
     if not (heated := smoothed[hours_of(days) & is_heating]).size:
         return Estimate(usual, "not determined")
-    limit = float(np.quantile(heated, 0.995))
+    limit = float(np.quantile(heated, 0.99))
     if np.sum(smoothed[hours_of(days)] > limit + 2) < 5 * HOURS_A_DAY:
         return Estimate(max(limit, usual), "not determined")
     return Estimate(max(limit, 5.0), "fitted")

@@ -74,7 +74,7 @@ def _digits(value: float, digits: int = 3) -> float:
 
 def _about(figure: Figure) -> str:
     value = figure.text(figure.value)
-    title = figure.title[0].lower() + figure.title[1:]
+    title = figure.title if figure.title[1].isupper() else figure.title[0].lower() + figure.title[1:]
     if np.isnan(figure.margin):
         return f"{title}: {value} {figure.unit}".rstrip() + f", {figure.certainty}"
     return f"{title}: {value} {figure.certainty} {figure.unit}".rstrip()
