@@ -68,6 +68,7 @@ nav:
       - buildings.md
       - office-model.md
       - home.md
+      - logs.md
       - site.md
       - libraries.md
       - boptest.md

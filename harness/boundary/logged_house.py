@@ -77,7 +77,7 @@ def colder_band_warnings(run: Run, building: Building, table: data.DataTable, co
 def _heating_season(building: Building) -> tuple[float, ...] | None:
     """The heating limit, the time over which the outdoor temperature is smoothed for it, and the room set-point."""
     control = building.own_control()
-    return control and (control.heating_limit, control.smoothing_time, control.room_setpoint)
+    return (control.heating_limit, control.smoothing_time, control.room_setpoint) if control else None
 
 
 def _wanted(lived: Floats, table: data.DataTable, building: Building) -> Floats:

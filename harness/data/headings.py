@@ -72,6 +72,8 @@ _RULES: tuple[tuple[str, set[str], set[str]], ...] = (
     ("zone_temperature", _TEMPERATURE, set()),
 )
 _BRACKETED = re.compile(r"\s*(?:[\[(]\s*([^\[\]()]*[^\d\s,\[\]()][^\[\]()]*?)\s*[\])]|\s(?:/|in)\s+(\S+))$")
+_THERMISTOR = re.compile(r"\s*\(R\d+T\)|^R\d+T-")
+"""Daikin's number of a sensor, which ESPAltherma's headings have, is neither a unit nor a zone."""
 _SUFFIX = re.compile(r"[_ ](c|degc|°c|k|degf|°f|f|w|kw|j|wh|kwh|w_m2)$", re.IGNORECASE)
 _SUFFIX_UNITS = {"KW": "kW", "WH": "Wh", "KWH": "kWh", "W_M2": "W/m2"}
 
@@ -88,6 +90,7 @@ class HeadingMeaning:
 
 def split_unit(heading: str) -> tuple[str, Unit | None]:
     """Split a heading such as `T [K]`, `T (°C)`, `T / K` or `temperature_1_c` into its name and its unit."""
+    heading = _THERMISTOR.sub("", heading)
     heading = heading.strip()
     if found := _BRACKETED.search(heading):
         return heading[: found.start()], unit_named(found[1] or found[2])
@@ -100,6 +103,8 @@ def split_unit(heading: str) -> tuple[str, Unit | None]:
 def meaning_by_words(name: str, unit: Unit | None) -> HeadingMeaning | None:
     """The building's quantity that a name describes. One unknown word, as in "supply temperature", gives None."""
     said = set(re.findall(r"[^\W\d_]+", name.lower()))
+    if said & {"indoor", "inside", "room"}:
+        said -= {"ambient", "amb"}
     numbers = re.findall(r"\d+", name)
     roles = [role for role, needed, allowed in _RULES if said & needed and said <= needed | allowed | _FILLER]
     if unit and unit.quantity == TEMPERATURE and said & {"room", "zone"} and said <= _FILLER:

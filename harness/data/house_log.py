@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, fields, replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -63,7 +64,8 @@ class HouseLog:
 
     def rows(self, which: slice | Bools) -> "HouseLog":
         arrays = {each.name: getattr(self, each.name) for each in fields(self)}
-        return replace(self, **{name: each[which] for name, each in arrays.items() if isinstance(each, np.ndarray)})
+        parts: dict[str, Any] = {name: each[which] for name, each in arrays.items() if isinstance(each, np.ndarray)}
+        return replace(self, **parts)
 
 
 def read_house_log(
@@ -224,7 +226,8 @@ def _edges(
 def _remove_faults(means: dict[str, Floats], step: int) -> list[str]:
     """Puts NaN in place of what failed sensors gave, and returns a note for each kind of fault."""
     room = means["room_temperature"]
-    faults = [(("room_temperature",), "jumps", sensor_faults.spike_rows(room, step))]
+    faults: list[tuple[tuple[str, ...], str, Bools]] = []
+    faults.append((("room_temperature",), "jumps", sensor_faults.spike_rows(room, step)))
     for key in TEMPERATURES:
         is_stuck = sensor_faults.stuck_rows(means[key], step)
         if key == "outdoor_temperature" or is_stuck.sum() < _USUALLY * np.isfinite(room).sum():

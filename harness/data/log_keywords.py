@@ -33,6 +33,7 @@ def spaced_words(heading: str) -> str:
     """A heading's words in lower case, without its unit, and with "heat pump" as the one word "hp"."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", split_unit(heading)[0]).lower()
     text = " ".join(re.findall(r"[^\W_]+", text))
+    text = re.sub(r"\b(indoor|room) ambient\b", "indoor", text)
     text = re.sub(r"\b(heat ?pump|w(ä|ae|a)rmepumpe)\b", "hp", text)
     return re.sub(r"(?<=[a-z]{3})(?=temp(eratur|erature)?\b)|(?<=\bflow)(?=t\b)|(?<=\breturn)(?=t\b)", " ", text)
 
@@ -58,7 +59,7 @@ def role_by_keywords(heading: str) -> tuple[str, Unit | None] | None:
     if not (quantity in (POWER, ENERGY) or says(_AMOUNT)):
         if says(r"\b((three|3) ?way valve|diverter)\b|\b(dhw|hot water)( (on|active|flag|running))?$"):
             return "heats_tank", unit
-        if not says(r"\b(elec|heat|electricity|consumption)$"):
+        if not says(r"\b(elec|heat|heat output|electricity|consumption)$"):
             return None
 
     other_words = re.sub(rf"{_HEAT}|{_ELECTRIC}|{_AMOUNT}|\b(sensor|meter|total|daily|today)\b", "", text)

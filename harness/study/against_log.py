@@ -44,7 +44,7 @@ def _daily_kwh(trace: Trace, clock: Ints, step: float) -> tuple[Ints, Floats, Fl
 
 
 def kpis(trace: Trace, clock: Ints, step: float) -> dict[str, float]:
-    """The KPIs of a run on a log, and none for any other. docs/kpis.md defines each."""
+    """The KPIs of a run on a log, and none for any other. docs/logs.md defines each."""
     if LOGGED not in trace:
         return {}
     errors = (trace[TEMPERATURE] + trace[END_TEMPERATURE]).mean(axis=1) / 2 - trace[LOGGED]
