@@ -6,30 +6,29 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from harness.calibration.check import Comparison
-from harness.calibration.hours import daily
+from harness.calibration.hours import HOURS_A_DAY, hours_of
+from harness.core.units import Floats
 from harness.report.palette import BAND, INK, MUTED
 
-_SIMULATED = "#0072b2"
+_SIMULATED = "#d55e00"
 
 
 def chart(comparison: Comparison) -> Figure:
-    figure = Figure(figsize=(11, 5), layout="constrained")
-    axes = figure.subplot_mosaic([["energy", "scatter"], ["room", "scatter"]], width_ratios=[2, 1], height_ratios=[2, 1])
-    pairs = {
-        "energy": ("Electricity, kWh a day", comparison.metered, comparison.simulated),
-        "room": ("Room, °C", daily(comparison.logged_room), daily(comparison.simulated_room)),
-    }
-    for name, (label, measured, simulated) in pairs.items():
-        each = axes[name]
-        each.plot(comparison.dates, measured, color=INK, linewidth=1, label="measured")
-        each.plot(comparison.dates, simulated + 0 * measured, color=_SIMULATED, linewidth=1, label="simulated")
-        across = each.get_xaxis_transform()
-        held = comparison.held_back.astype(float)
-        each.fill_between(comparison.dates, held, step="mid", color=BAND, lw=0, transform=across, label="held back")
-        each.set_ylabel(label)
-        each.xaxis.set_major_formatter(dates.ConciseDateFormatter(each.xaxis.get_major_locator(), show_offset=False))
-    axes["energy"].set_ylim(bottom=0)
-    axes["energy"].legend(frameon=False, ncols=3, loc="lower left", bbox_to_anchor=(0, 1))
+    figure = Figure(figsize=(11, 6.5), layout="constrained")
+    layout = [["log", "log"], ["energy", "scatter"], ["room", "scatter"]]
+    axes = figure.subplot_mosaic(layout, width_ratios=[2, 1], height_ratios=[2, 3, 2])
+    _whole_log(axes["log"], comparison)
+
+    held = comparison.held_back
+    hours = hours_of(held)
+    days = np.arange(held.sum()) + 0.5
+    _pair(axes["energy"], days, comparison.metered[held], comparison.simulated[held])
+    axes["energy"].set(ylabel="Electricity, kWh a day", ylim=(0, None))
+    axes["energy"].legend(frameon=False, ncols=2, loc="lower left", bbox_to_anchor=(0, 1))
+    times = np.arange(hours.sum()) / HOURS_A_DAY
+    _pair(axes["room"], times, comparison.logged_room[hours], comparison.simulated_room[hours])
+    axes["room"].set(ylabel="Room, °C", xlabel="The held-back days, one after the other")
+    axes["room"].sharex(axes["energy"])
 
     _scatter(axes["scatter"], comparison)
     for each in axes.values():
@@ -37,13 +36,25 @@ def chart(comparison: Comparison) -> Figure:
     return figure
 
 
+def _whole_log(axes: Axes, comparison: Comparison) -> None:
+    axes.plot(comparison.dates, comparison.metered, color=INK, linewidth=1, label="metered")
+    held = comparison.held_back.astype(float)
+    across = axes.get_xaxis_transform()
+    axes.fill_between(comparison.dates, held, step="mid", color=BAND, lw=0, transform=across, label="held back")
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(axes.xaxis.get_major_locator()))
+    axes.set(ylabel="kWh a day", ylim=(0, None))
+    axes.legend(frameon=False, ncols=2, loc="lower left", bbox_to_anchor=(0, 1))
+
+
+def _pair(axes: Axes, days: Floats, measured: Floats, simulated: Floats) -> None:
+    axes.plot(days, measured, color=INK, linewidth=1, label="measured")
+    axes.plot(days, simulated, color=_SIMULATED, linewidth=1, label="simulated")
+
+
 def _scatter(axes: Axes, comparison: Comparison) -> None:
-    metered, simulated, judged = comparison.metered, comparison.simulated, comparison.held_back
-    top = 1.05 * np.nanmax([metered, simulated])
+    metered, simulated = comparison.metered[comparison.held_back], comparison.simulated[comparison.held_back]
+    top = 1.05 * np.max([metered, simulated])
     axes.plot([0, top], [0, top], color=MUTED, linewidth=0.8)
-    axes.scatter(metered[~judged], simulated[~judged], s=8, color=MUTED, alpha=0.3, lw=0, label="other days")
-    axes.scatter(metered[judged], simulated[judged], s=16, color=_SIMULATED, lw=0, label="held back")
+    axes.scatter(metered, simulated, s=16, color=_SIMULATED, lw=0)
     axes.set(xlim=(0, top), ylim=(0, top), xlabel="Metered, kWh a day", ylabel="Simulated, kWh a day")
-    title = f"Held back: bias {comparison.bias:+.1f} %, daily CV(RMSE) {comparison.daily_cv_rmse:.0f} %"
-    axes.set_title(title, fontsize="medium")
-    axes.legend(frameon=False, loc="upper left")
+    axes.set_title(f"Bias {comparison.bias:+.1f} %, daily CV(RMSE) {comparison.daily_cv_rmse:.0f} %", fontsize="medium")

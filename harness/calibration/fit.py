@@ -49,7 +49,7 @@ def fit(hours: Hours, days: Mask, known: Known) -> Fit:
     pump = HeatPump.of(known.parameters, standby.value, setpoint.value - control.tank_hysteresis / 2)
 
     house = None
-    for _ in range(1 if hours.heat is not None else 2):  # Heat from electricity depends on the emitters.
+    for _ in range(1 if hours.heat is not None else 3):  # Heat from electricity depends on the emitters.
         heat, hot_water = _heat(hours, days, known, pump, house)
         house, solution = _house(hours, days, known, heat)
         capacity = _capacity(hours, days, known, house, pump, heat.hourly + hot_water.hourly)
@@ -60,9 +60,10 @@ def fit(hours: Hours, days: Mask, known: Known) -> Fit:
     if hours.heat is not None and not known.has_map:
         is_open = setpoint.source == "not determined" and hot_water.mean.value
         given = {} if is_open else {"tank_mean": pump.tank_mean}
-        pump, performance = heat_pump.fit_map(hours, days, house, heat, hot_water.hourly, pump, given)
+        pump, performance = heat_pump.fit_map(hours, days, house, heat, hot_water.daily, pump, given)
         if is_open:
-            setpoint = performance["tank_mean"]._replace(value=pump.tank_mean + control.tank_hysteresis / 2)
+            # It makes the electricity for hot water right, but the meters cannot tell it from the COP in summer.
+            setpoint = setpoint._replace(value=pump.tank_mean + control.tank_hysteresis / 2)
 
     night, habits = _habits(hours, days, known, house, heat, hot_water)
     others = {"standby_w": standby, "tank_setpoint": setpoint, "tank_heat": hot_water.mean, "capacity": capacity}

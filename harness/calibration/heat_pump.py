@@ -9,9 +9,10 @@ from scipy.ndimage import uniform_filter1d
 
 from harness.buildings.home.performance_map import DEFAULT_MAP
 from harness.calibration.estimation import Estimate, Misfit, Unknown, estimate, mean_of
-from harness.calibration.hours import Hours, Mask, bridged, daily, hours_of
+from harness.calibration.hours import HOURS_A_DAY, Hours, Mask, bridged, daily, hours_of
 from harness.calibration.house import House, RoomHeat
 from harness.core.units import ZERO_CELSIUS, Floats
+from harness.data.sensor_faults import MOST_STANDBY
 from harness.scenario.home import ControlSettings
 
 POINTS = (-7, 2, 7, 12, 20)
@@ -23,10 +24,9 @@ _LOWEST_SUPPLY = 25.0
 _TANK_SHARE = 0.5
 _COIL = 600.0
 """The model's conductance between the supply water and the tank. [W/K]"""
-_USUAL_SLOPE = Unknown(0.03, 0.005, 0.02, 0.045)
+_USUAL_SLOPE = Unknown(0.03, 0.003, 0.02, 0.045)
 """The rise of 1/COP for each K of supply temperature, as a share. Carnot's law keeps it within these limits."""
 _EVEN_HOURS = 13
-_MOST_STANDBY = 150.0
 _LEAST_IDLE_HOURS = 24
 
 
@@ -86,7 +86,7 @@ def standby(hours: Hours, days: Mask) -> Estimate:
     power = hours.electricity[hours_of(days)]
     power = power[power >= 0]
     floor = np.quantile(power, 0.02)
-    idle = power[power <= min(1.2 * floor + 15, _MOST_STANDBY)]
+    idle = power[power <= min(1.2 * floor + 15, MOST_STANDBY)]
     if len(idle) < _LEAST_IDLE_HOURS:
         return Estimate(ControlSettings().standby_w, "not determined")
     return mean_of(idle)
@@ -101,7 +101,7 @@ def fit_map(
     pump: HeatPump,
     given: Mapping[str, float],
 ) -> tuple[HeatPump, dict[str, Estimate]]:
-    """Fits the map and the tank's temperature to each day's electricity, given its heat.
+    """Fits the map and the tank's temperature to each day's electricity, given its heat for the rooms and the tank.
 
     The supply temperature is the one that the fitted emitters need, as it will be in a simulation. Only the map's slope
     over the supply temperature comes from the logged one.
@@ -110,18 +110,17 @@ def fit_map(
     unknowns = {"level": Unknown(1, 0.3, 0.35, 2), "tilt": Unknown(0, 0.015, -0.04, 0.05)}
     slope = _supply_slope(hours, days, heat, pump, unknowns)
     unknowns |= {f"at {point}": Unknown(0, 0.05, -0.2, 0.2) for point in POINTS if point != MIDDLE}
-    unknowns["tank_mean"] = Unknown(pump.tank_mean, 4, 39, 57)
-    even = uniform_filter1d(heat.hourly, _EVEN_HOURS)
-    to_logged = daily(heat.hourly) / np.maximum(daily(even), 1.0)
-    idle = pump.standby * pump.idle_share(outdoor, even, tank_heat)
+    unknowns["tank_mean"] = Unknown(pump.tank_mean, 2.5, 39, 57)
+    even = np.maximum(uniform_filter1d(heat.hourly, _EVEN_HOURS), 1.0)
+    idle = daily(pump.standby * pump.idle_share(outdoor, even, np.repeat(tank_heat, HOURS_A_DAY)))
 
     def changed(values: Mapping[str, float]) -> HeatPump:
         return replace(pump.with_map({**values, "slope": slope.value}), tank_mean=values["tank_mean"])
 
     def misfits(values: dict[str, float]) -> list[Misfit]:
         tried = changed(values)
-        power = to_logged * daily(even * tried.per_room_heat(house, room, outdoor, heat.hourly))
-        power += daily(tank_heat * tried.per_tank_heat(outdoor) + idle)
+        per_room_heat = daily(even * tried.per_room_heat(house, room, outdoor, heat.hourly)) / daily(even)
+        power = heat.daily * per_room_heat + tank_heat * daily(tried.per_tank_heat(outdoor)) + idle
         return [Misfit((power - electricity)[days], 0.01 * electricity[days].mean())]
 
     found = estimate(misfits, unknowns, given)
@@ -132,10 +131,11 @@ def _supply_slope(hours: Hours, days: Mask, heat: RoomHeat, pump: HeatPump, shap
     if hours.supply is None:
         return Estimate(_USUAL_SLOPE.usual, "not determined", _USUAL_SLOPE.spread)
     chosen = hours_of(days) & heat.is_steady & np.isfinite(hours.supply + hours.outdoor) & (hours.electricity > 0)
+    chosen &= heat.hourly > pump.least_modulation * pump.capacity(bridged(hours.outdoor))
     outdoor, supply = hours.outdoor[chosen], hours.supply[chosen]
     measured = hours.electricity[chosen] / heat.hourly[chosen]
 
     def misfits(values: dict[str, float]) -> list[Misfit]:
-        return [Misfit(np.log(pump.with_map(values).per_heat(outdoor, supply) / measured), 0.01, least_run=24)]
+        return [Misfit(np.log(pump.with_map(values).per_heat(outdoor, supply) / measured), 0.05, least_run=24)]
 
     return estimate(misfits, shape | {"slope": _USUAL_SLOPE}, {}).estimates["slope"]

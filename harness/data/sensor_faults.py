@@ -13,6 +13,8 @@ _SPIKE_WINDOW = 7 * HOUR
 """The time in s over which that median is taken."""
 IDLE = 0.05
 """A heat flow or an electric power below this share of its peak is that of a heat pump at rest."""
+MOST_STANDBY = 100.0
+"""A heat pump at rest can draw this many W, however small it is."""
 _LEAST_COP = 0.5
 """If a whole day's heat over its electricity is below this, one of the two meters has failed."""
 _MOST_COP = 20.0
@@ -61,7 +63,7 @@ def meter_fault_rows(heat: Floats, power: Floats, step: float) -> Bools:
     is_paired = np.isfinite(heat + power)
     daily_heat = around(np.where(is_paired, np.abs(heat), np.nan), DAY, step).mean().to_numpy()
     daily_power = around(np.where(is_paired, power, np.nan), DAY, step).mean().to_numpy()
-    no_heat = (daily_power > IDLE * peak_of(power)) & (daily_heat < _LEAST_COP * daily_power)
+    no_heat = (daily_power > max(IDLE * peak_of(power), MOST_STANDBY)) & (daily_heat < _LEAST_COP * daily_power)
     no_power = (daily_heat > IDLE * peak_of(heat)) & (daily_heat > _MOST_COP * daily_power)
 
     faulty = no_heat | no_power
