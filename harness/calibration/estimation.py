@@ -60,18 +60,15 @@ class Misfit(NamedTuple):
 class Solution(NamedTuple):
     estimates: dict[str, Estimate]
     misfits: Sequence[Misfit]
-    surprise: float
-    """Half of the sum of squares of the unknowns' distances from their usual values, in spreads."""
 
     @property
     def values(self) -> dict[str, float]:
         return {name: each.value for name, each in self.estimates.items()}
 
-    def is_likelier_than(self, other: "Solution") -> bool:
-        """Compares two solutions for the same data."""
-        pairs = zip(self.misfits, other.misfits, strict=True)
-        excess = sum(len(one.residuals) / max(one.run, two.run) * np.log(one.noise / two.noise) for one, two in pairs)
-        return bool(excess + self.surprise < other.surprise)
+    @property
+    def noise(self) -> float:
+        """The product of the misfits' noises, by which two solutions for the same data can be compared."""
+        return float(np.prod([each.noise for each in self.misfits]))
 
 
 def estimate(
@@ -81,7 +78,7 @@ def estimate(
     free = [name for name in unknowns if name not in given]
     estimates = {name: Estimate(value, "given") for name, value in given.items()}
     if not free:
-        return Solution(estimates, misfits(dict(given)), 0.0)
+        return Solution(estimates, misfits(dict(given)))
     usual, spread, lowest, highest = np.array([unknowns[name] for name in free]).T
 
     def at(distances: Floats) -> Sequence[Misfit]:
@@ -104,7 +101,7 @@ def estimate(
         source: Source = "fitted" if narrowing[index] <= _LEAST_NARROWING else "not determined"
         value = usual[index] + spread[index] * distances[index]
         estimates[name] = Estimate(float(value), source, float(spread[index] * narrowing[index]))
-    return Solution(estimates, at(distances), float(distances @ distances / 2))
+    return Solution(estimates, at(distances))
 
 
 def mean_of(values: Floats) -> Estimate:

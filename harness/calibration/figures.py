@@ -64,7 +64,9 @@ def figures(fit: Fit, known: Known) -> dict[str, Figure]:
         "rated_heat_kw": Figure("Capacity at -7 °C", "kW", 1, found["capacity"].times(1e-3)),
         "cop": Figure("COP at A7/W35", "", 2, cop),
         "cop_outdoor_slope": Figure("COP gained per K outdoors", "%", 1, found["tilt"].times(100)._replace(value=gain)),
-        "cop_supply_slope": Figure("Power added per K of supply", "%", 1, found["slope"].times(100)._replace(value=rise)),
+        "cop_supply_slope": Figure(
+            "Power added per K of supply", "%", 1, found["slope"].times(100)._replace(value=rise)
+        ),
         "seasonal_cop": Figure("Seasonal COP over the log", "", 2, found["seasonal_cop"]),
         "standby_w": Figure("Standby", "W", 0, found["standby_w"]),
         "hot_water": Figure("Heat for hot water", "kWh a year", -1, found["tank_heat"].times(KWH_A_YEAR)),

@@ -23,6 +23,8 @@ KWH_A_YEAR = 8.76
 _TANK_AMBIENT = 18.0
 _LEAST_HOT_WATER = 25.0
 """With less heat than this in W, which no tank loses by itself, the heat pump makes no hot water."""
+_CLEARLY_BETTER = 0.85
+"""A floor must fit this much better than radiators, since its slow response also smooths away errors in the heat."""
 _PRESET_AREA = 150.0
 _LEAST_HEAT_LOSS = 15.0
 _MOST_HEAT_LOSS = 15_000.0
@@ -138,7 +140,7 @@ def _heat_from_power(hours: Hours, pump: HeatPump, house: House | None, power: F
 
 
 def _house(hours: Hours, days: Mask, known: Known, heat: RoomHeat) -> tuple[House, Solution]:
-    """Fits the house with each kind of emitter that it may have, and takes the likelier."""
+    """Fits the house with each kind of emitter that it may have, and takes the better."""
     loss = known.heat_loss or rough_heat_loss(hours, days, heat.daily)
     if not _LEAST_HEAT_LOSS <= loss <= _MOST_HEAT_LOSS:
         raise InputError(
@@ -149,7 +151,7 @@ def _house(hours: Hours, days: Mask, known: Known, heat: RoomHeat) -> tuple[Hous
     kinds = [known.home.emitters] if "emitters" in known.table else ["radiators", "floor"]
     loss = known.heat_loss or _with_emitters(kinds[0], loss, hours, days, known, heat)[0].heat_loss
     fits = [_with_emitters(emitters, loss, hours, days, known, heat) for emitters in kinds]
-    return fits[-1] if fits[-1][1].is_likelier_than(fits[0][1]) else fits[0]
+    return fits[-1] if fits[-1][1].noise < _CLEARLY_BETTER * fits[0][1].noise else fits[0]
 
 
 def _with_emitters(

@@ -104,14 +104,13 @@ class RoomHeat:
 
 
 def fit_house(hours: Hours, days: Mask, heat: RoomHeat, usual: House, given: Mapping[str, float]) -> Solution:
-    """Fits the fields of `House` on the heating days among the chosen ones.
+    """Fits the fields of `House` on the chosen days.
 
     The swings of the room's and the supply's temperature within a day give the heat capacities and the emitters. The
     heat loss and the gains then come from the daily heat balance alone, since a year's energy depends on them.
     """
     room, outdoor, sun = bridged(hours.room), bridged(hours.outdoor), bridged(hours.sun)
-    days = days & hours.heating_days
-    in_season = hours_of(days) & np.isfinite(hours.room)
+    in_season = hours_of(days & hours.heating_days) & np.isfinite(hours.room)
     supply = np.full(len(room), np.nan) if hours.supply is None else hours.supply
     has_supply = hours_of(days) & heat.is_steady & np.isfinite(supply)
     typical_heat = float(np.mean(np.abs(heat.daily[days])))
