@@ -1,11 +1,13 @@
 """Follows a page of the manual as a reader would, for the tests and for the tutorials' pictures.
 
 The paragraph before a block of code says what to do with it: "save … as `FILE`" writes the block to that file, and
-"add … to `FILE`" appends it. Each line of an `sh` block is a command.
+"add … to `FILE`" appends it. Each line of an `sh` block is a command. A data file that ships with the
+tutorials is copied in when a block names it.
 """
 
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
@@ -13,6 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
+TUTORIALS = ROOT / "docs" / "tutorials"
 _BLOCK = re.compile(r"((?:^[^`\n].*\n|^`[^`].*\n)*)\n*^```(\w*)\n((?s:.*?))^```$", re.MULTILINE)
 _INSTRUCTION = re.compile(r"\b(save|add)\b[^`:.]*\b(?:as|to)\s+`([\w-]+\.\w+)`:\s*$", re.IGNORECASE)
 
@@ -46,7 +49,7 @@ NO_INPUTS = "\n## A model with no inputs\n"
 
 def tutorial(name: str) -> tuple[list[Block], list[Block]]:
     """A tutorial's blocks that need nothing but the program, and those that need a case from BOPTEST."""
-    text = (ROOT / "docs" / "tutorials" / f"{name}.md").read_text(encoding="utf-8")
+    text = (TUTORIALS / f"{name}.md").read_text(encoding="utf-8")
     offline, _, boptest = text.partition("\n## A BOPTEST test case\n")
     return blocks(offline.partition(NO_INPUTS)[0]), blocks(boptest)
 
@@ -63,6 +66,9 @@ def execute(words: Sequence[str], folder: Path) -> subprocess.CompletedProcess[s
 def follow(steps: Sequence[Block], folder: Path) -> Iterator[subprocess.CompletedProcess[str]]:
     """Does what the blocks say, in order, and yields each command's outcome."""
     for block in steps:
+        for file in TUTORIALS.glob("*.csv"):
+            if file.name in block.text:
+                shutil.copy(file, folder)
         if block.language == "sh":
             yield from (execute(words, folder) for words in block.commands())
         elif not block.save(folder):

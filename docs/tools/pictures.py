@@ -26,7 +26,7 @@ FIGURES = {
 FILES = {"office": "kpis"}
 """The picture's name, where it is not the scenario's."""
 TUTORIALS = {
-    "tutorial-home": {"": "results/my-home", "-pv": "results/with-pv"},
+    "tutorial-home": {"-log": "house.png", "": "results/my-home", "-pv": "results/with-pv"},
     "tutorial-building": {"": "results/cottage"},
     "tutorial-controller": {"": "results/compare", "-days": "days.png"},
 }

@@ -11,7 +11,7 @@ from harness.core.units import Floats, Ints
 
 _MOST_BIAS = 10.0
 _MOST_CV_RMSE = 30.0
-"""ASHRAE Guideline 14 accepts a simulation of hourly data up to these percentages. It has none for daily data."""
+"""Beyond these percentages, a calibration is poor. They are the usual limits for a simulation of a building."""
 _MOST_ROOM_ERROR = 1.0
 
 
@@ -44,8 +44,8 @@ class Comparison:
 
     def warnings(self) -> list[str]:
         faults = []
-        if abs(self.bias) > _MOST_BIAS:
-            faults.append(f"its electricity is {abs(self.bias):.0f} % too {'high' if self.bias > 0 else 'low'}")
+        if abs(round(self.bias, 1)) > _MOST_BIAS:
+            faults.append(f"its electricity is {abs(self.bias):.1f} % too {'high' if self.bias > 0 else 'low'}")
         if self.daily_cv_rmse > _MOST_CV_RMSE:
             faults.append(f"a day's electricity is typically off by {self.daily_cv_rmse:.0f} %")
         if self.room_error > _MOST_ROOM_ERROR:

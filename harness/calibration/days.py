@@ -43,16 +43,16 @@ def is_enough(hours: Hours) -> bool:
 
 def refusal(hours: Hours, name: str) -> InputError:
     complete = int(hours.complete_days.sum())
+    advice = "Log at least three weeks of the heating season."
     if complete < LEAST_DAYS:
         return InputError(
-            f"{name}: the log is too short. After its first day, it has {count(complete, 'whole day')} with the outdoor "
-            f"temperature, the room temperature and the electricity, and a calibration needs {LEAST_DAYS}. "
-            "Log at least three weeks of the heating season."
+            f"{name}: the log is too short. After its first day, it has {count(complete, 'whole day')} with the "
+            f"electricity and the outdoor and room temperatures, and a calibration needs {LEAST_DAYS}. {advice}"
         )
     return InputError(
-        f"{name}: the log has too little cold weather to show the heat loss. The rooms are {HEATING_DIFFERENCE:g} K warmer "
-        f"than outdoors on {hours.heating_days.sum()} of its {complete} whole days, and a calibration needs {LEAST_DAYS} "
-        "such days. Log at least three weeks of the heating season."
+        f"{name}: the log has too little cold weather to show the heat loss. The rooms are {HEATING_DIFFERENCE:g} K "
+        f"warmer than outdoors on {hours.heating_days.sum()} of its {complete} whole days, and a calibration needs "
+        f"{LEAST_DAYS} such days. {advice}"
     )
 
 

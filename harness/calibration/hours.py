@@ -39,7 +39,7 @@ class Hours:
         needed = [self.outdoor, self.room, self.electricity, *([] if self.heat is None else [self.heat])]
         has_temperatures = np.isfinite(by_day(self.outdoor + self.room)).mean(axis=1) >= 0.5
         is_complete = np.isnan(by_day(np.sum(needed, axis=0))).sum(axis=1) <= _MOST_MISSING_HOURS
-        return is_complete & np.append(False, has_temperatures[:-1])
+        return is_complete & np.append(False, has_temperatures)[:-1]
 
     @cached_property
     def difference(self) -> Floats:

@@ -47,9 +47,9 @@ class CalibratedHouse:
     def verdict(self) -> str:
         check = self.check
         return (
-            f"On {self.comparison.held_back.sum()} heating days that it was not fitted to, the simulated electricity has a "
-            f"bias of {check.bias_percent:+.1f} % and a daily CV(RMSE) of {check.daily_cv_rmse_percent:.1f} %, and the "
-            f"room temperature an error of {check.room_error_k:.2f} K."
+            f"On {self.comparison.held_back.sum()} heating days that it was not fitted to, the simulated electricity "
+            f"has a bias of {check.bias_percent:+.1f} % and a daily CV(RMSE) of {check.daily_cv_rmse_percent:.1f} %, "
+            f"and the room temperature an error of {check.room_error_k:.2f} K."
         )
 
     def save(self, out: Path, overwrite: bool) -> Path:
@@ -108,7 +108,8 @@ def _usable_hours(log: HouseLog, name: str, progress: Progress) -> Hours:
     if not _PLAUSIBLE_COP[0] <= cop <= _PLAUSIBLE_COP[1]:
         raise InputError(
             f"{name}: the heat is {cop:.3g} times the electricity, which is no heat pump's seasonal COP. Check that "
-            "these are the heat pump's own columns, and their units. To do without the heat, pass --set log.columns.heat="
+            "these are the heat pump's own columns, and their units. "
+            "To do without the heat, pass --set log.columns.heat="
         )
     return hours
 

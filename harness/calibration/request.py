@@ -86,8 +86,8 @@ class Request:
             full = f"buildings.{BUILDING}.{key}" if key.startswith("home.") else key
             if not full.startswith((_HOME, *_OTHER_KEYS)):
                 raise InputError(
-                    f"--set {key}: a calibration takes the keys of `home`, such as home.floor_areas, and log.columns.ROLE "
-                    "and log.timezone. Write anything else into the scenario afterwards."
+                    f"--set {key}: a calibration takes the keys of `home`, such as home.floor_areas, "
+                    "log.columns.ROLE and log.timezone. Write anything else into the scenario afterwards."
                 )
             with keys.blamed_on(f"--set {key}"):
                 keys.assign(document, full, value, may_add=True)
