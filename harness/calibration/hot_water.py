@@ -14,6 +14,9 @@ _SUMMER_OUTDOOR = 15.5
 _LEAST_SUMMER_DAYS = 10
 _TANK_EXCESS = 0.6
 """Heat for the tank takes about this share more electricity than heat for the rooms."""
+_MOST_SCALE = 3.0
+"""In cold weather the excess is smaller, by up to this factor."""
+_NOISE = 0.05
 _ROUNDING = 1e-6
 _POOL = 3 * HOURS_A_DAY
 """Hot water is shared out among this many hours at a time, since a tank is not heated every day."""
@@ -45,8 +48,11 @@ def split_hot_water(hours: Hours, days: Mask, load: Floats, usual: Estimate) -> 
     for first in range(0, len(load), _POOL):
         pool = slice(first, first + _POOL)
         amount = mean.value * len(load[pool])
-        hourly[pool] = _largest_first(likely[pool], amount)
-        hourly[pool] += _largest_first(np.maximum(load[pool], 0) - hourly[pool], amount - hourly[pool].sum())
+        scale = np.clip(amount / max(likely[pool].sum(), _ROUNDING), 1, _MOST_SCALE)
+        hourly[pool] = _largest_first(np.minimum(scale * likely[pool], np.maximum(load[pool], 0)), amount)
+        rest = np.maximum(load[pool], 0) - hourly[pool]
+        if rest.sum() < amount:  # The rooms were hardly heated, so there was nothing to stand out from.
+            hourly[pool] += _largest_first(rest, amount - hourly[pool].sum())
     return HotWater(mean, hourly, np.full(len(days), mean.value))
 
 
@@ -72,5 +78,5 @@ def _likely_share(hours: Hours, load: Floats, mean: float) -> Floats:
     runs = load > max(2 * mean, 1.0)
     sign = load if hours.heat is None else hours.electricity / np.maximum(load, 1.0)
     around = pd.Series(np.where(runs, sign, np.nan)).rolling(HOURS_A_DAY + 1, center=True, min_periods=1).median()
-    ratio = np.fmax(np.where(runs, sign / np.fmax(around.to_numpy(), _ROUNDING), 1), 1)
+    ratio = np.fmax(np.where(runs, sign / np.fmax(around.to_numpy(), _ROUNDING), 1) - _NOISE, 1)
     return 1 - 1 / ratio if hours.heat is None else np.minimum((ratio - 1) / _TANK_EXCESS, 1)
