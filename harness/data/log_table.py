@@ -54,6 +54,8 @@ def load(
     reading = settings.log.model_copy(update={"timezone": settings.log.timezone or others.clock, "weather": sun})
     if not (start and days):
         whole = read_house_log(reading.model_copy(update={"weather": ()}), start=start, quantities=(), needed=())
+        known = np.flatnonzero(~np.isnan(whole.outdoor_temperature + whole.room_temperature))
+        whole = whole.rows(slice(0 if start else known[0], known[-1] + 1))
         first, days = period.choose_days(_with_log(others, whole, reading), files.longest_gap, start, days)
         start = time_zones.as_date(first)
 
@@ -66,6 +68,8 @@ def load(
 
     assert reading.file
     summary = [f"Data: {reading.file}: the house's log", *(f"  {line}" for line in log.notes)]
+    if log.electricity is not None:
+        summary.append("  The electricity only serves to compare the simulation with the meter.")
     warnings = [
         *log.warnings,
         *notes,

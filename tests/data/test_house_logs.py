@@ -189,7 +189,7 @@ def test_key_words(heading, role):
 
 
 def test_the_user_names_a_column_where_it_is_unclear(tmp_path):
-    path = saved(tmp_path, wide(heatpump_elec=None, ashp_power=POWER / 1000, hp_power=9.0))
+    path = saved(tmp_path, wide(heatpump_elec=None, ashp_power=POWER / 1000, heatpump_power=9.0))
     with pytest.raises(InputError, match="both seem to be the power"):
         read(path)
     with pytest.raises(InputError, match=r"no column 'ashp_powr' for the electricity.*ashp_power"):

@@ -56,7 +56,8 @@ def test_as_logged_holds_the_log_and_is_compared_with_the_meter_on_whole_days(tm
     table = log_table()
     table.loc[:29, "heatpump_roomT"] = np.nan
     table.loc[100:104, "heatpump_elec"] = np.nan
-    results = harness.run(harness.load(house(tmp_path, table), controllers="as-logged", start="2024-01-08"))
+    with pytest.warns(RuntimeWarning):
+        results = harness.run(harness.load(house(tmp_path, table), controllers="as-logged", start="2024-01-08"))
 
     (row,) = results.summary.to_dict("records")
     series = pd.read_csv(next((results.folder / "series").iterdir()))
@@ -133,6 +134,12 @@ def test_the_period_is_what_the_log_and_the_prices_share(tmp_path):
     assert job_of(plan, "native").conditions.price == pytest.approx(0.2)
     with pytest.raises(InputError, match="do not overlap"):
         plan_of(house(tmp_path), prices=prices.shift(30, freq="D"))
+
+
+def test_the_default_period_has_only_whole_days(tmp_path):
+    (data,) = plan_of(house(tmp_path, log_table()[14:-10]), controllers="native").data
+
+    assert (data["start"], data["days"]) == ("2024-01-09", 4)
 
 
 def test_as_logged_needs_a_log():
