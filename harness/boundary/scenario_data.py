@@ -62,7 +62,10 @@ class ScenarioData:
             raise InputError(f"period.warm_up: it takes all {table.days} days of the data. Shorten it.")
         first_day = int(table.clock[0]) // DAY + lead
         before = int((table.clock // DAY >= first_day).argmax())
-        summary = [*table.summary, *(f"Warning: the calibration: {each}" for each in settings.calibration.warnings)]
+        summary = [
+            *table.summary,
+            *(f"Warning: from the calibration of this house: {each}" for each in settings.calibration.warnings),
+        ]
         if lead:
             summary += [f"Warm-up: {format_duration(warm_up)}; the results begin on {time_zones.as_date(first_day)}"]
         whole = RunTable(**vars(table), warm_up=before)

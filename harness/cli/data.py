@@ -25,6 +25,8 @@ _BLOCK = 10_000
 
 
 def show(settings: Settings) -> None:
+    if settings.log.file and not settings.data.has_files:
+        raise InputError(f"The weather is that of the log {settings.log.file}, which a run shows. Add --prices FILE.")
     period = settings.period
     series = _site_series(settings)
     found = preview(

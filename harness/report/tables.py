@@ -58,6 +58,8 @@ def _comfort(entry: ControllerResult, baseline: ControllerResult | None) -> tupl
     whole = comfort.whole(entry)
     if not whole.matters:
         return "held", "bands held"
+    if entry.is_as_lived:
+        return "held", "as the household lived"
     if baseline is None or entry is baseline:
         return "missed", _lapse(whole)
 

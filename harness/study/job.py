@@ -14,7 +14,7 @@ from harness.control.protocol import Controller, Setup
 from harness.control.sensor import SensorModel
 from harness.control.user.controller import SerializedController
 from harness.control.zone_sizes import ZoneSizes
-from harness.core.channels import CAPACITY, CONTROLLER_TIME, ENERGY, STARTS, STORED_VALUE
+from harness.core.channels import CAPACITY, CONTROLLER_TIME, ENERGY, IS_IDEAL, STARTS, STORED_VALUE
 from harness.core.conditions import Conditions
 from harness.core.trace import Trace
 from harness.core.units import DAY
@@ -33,7 +33,15 @@ from harness.scenario.controllers import (
 from harness.scenario.settings import ForecastSettings, Period, SensorSettings
 from harness.scenario.site import SiteSettings
 from harness.study import against_log, mapping_checks, series
-from harness.study.checks import control_inputs, free_heat, long_step, overheating, plausibility, trial_cache
+from harness.study.checks import (
+    control_inputs,
+    free_heat,
+    long_step,
+    overheating,
+    plausibility,
+    trial_cache,
+    zone_limits,
+)
 from harness.study.known_models import known_model
 from harness.study.kpis import KpiCalculator, Kpis, calendar_blocks
 from harness.study.step_tests import StepTests
@@ -62,6 +70,8 @@ class RunOutcome:
     """The heat pump's greatest capacity in the run. [W]"""
     tuned_settings: dict[str, float] | None = None
     """What `native-tuned` has chosen, under the keys of `home.control`."""
+    is_ideal: bool = False
+    """Whether the controller has set heat flows on a heat pump that really takes none."""
     daily: dict[str, Any] | None = None
     """Each day's metered and simulated electricity, for a run that stands for the house of a log."""
 
@@ -245,7 +255,9 @@ class SimulationJob:
         heartbeat[OUTSIDE_PLANT] = 1
         return Trace.joined(parts)
 
-    def create_controller(self, steps: int, warm_up: int = 0, first: int = 0) -> Controller:
+    def create_controller(
+        self, steps: int, warm_up: int = 0, first: int = 0, heartbeat: Heartbeat | None = None
+    ) -> Controller:
         """A fresh controller for an episode of so many steps, including any `warm_up`, at the row `first`."""
         building = self.building.misjudged() if self.misjudges else self.building
         setup = Setup(
@@ -260,7 +272,7 @@ class SimulationJob:
             has_forecast_errors=self.forecast.weather != "perfect",
             building_horizon=building.horizon,
             zone_limits=step_test.heat_flow_limits(building),
-            sizes=self._sizes(self.controller, first, [0, 0]),
+            sizes=self._sizes(self.controller, first, [0, 0] if heartbeat is None else heartbeat),
         )
         return create_controller(self.controller, setup, self.serialized)
 
@@ -268,10 +280,12 @@ class SimulationJob:
         if not isinstance(self.controller, NativeTunedSettings):
             return self._outcome(heartbeat)
 
-        from harness.study.tuned_control import tuned
+        from harness.study.tuned_control import shortfall_warnings, tuned
 
         job, settings = tuned(self, heartbeat)
-        return replace(job._outcome(heartbeat), tuned_settings=settings)
+        outcome = job._outcome(heartbeat)
+        warnings = outcome.warnings + shortfall_warnings(outcome.total, self.building.zones)
+        return replace(outcome, tuned_settings=settings, warnings=warnings)
 
     def _outcome(self, heartbeat: Heartbeat) -> RunOutcome:
         step = self.period.step
@@ -310,6 +324,7 @@ class SimulationJob:
             channels=series.describe(trace),
             score=score.result() if score else None,
             capacity=None if math.isnan(capacity) else capacity,
+            is_ideal=_is_ideal(trace),
             daily=against_log.daily_record(trace, billed.clock, step) if is_real_control else None,
         )
 
@@ -346,7 +361,13 @@ class SimulationJob:
             warnings.append(f"The building drew more than the power limit in {over} steps: {self._why_over_limit}.")
         warnings += self._step_tests.warnings(self.controller)
         warnings += overheating.warnings(trace, given, step, self.building.can_cool)
+        warnings += zone_limits.warnings(self.building, trace, given, step)
 
+        if self.controller.sets_inputs and not self.controller.control_input and _is_ideal(trace):
+            warnings.append(
+                "The controller set heat flows, which no real heat pump takes, so it is an ideal for comparison. "
+                "A `control_input` makes it one that can be installed."
+            )
         if self.controller.sets_inputs:
             warnings += mapping_checks.check_stated_heat_pump(self.building, trace, given, step)
         if self.model:
@@ -367,3 +388,7 @@ class SimulationJob:
         if self.building.why_no_heat_request:
             return "a controller that sets inputs by name must keep to the limit by itself"
         return "its power lags its input" + ", or its inputs were set by name" * self.controller.sets_inputs
+
+
+def _is_ideal(trace: Trace) -> bool:
+    return IS_IDEAL in trace and bool(trace[IS_IDEAL].any())

@@ -142,6 +142,26 @@ def test_the_default_period_has_only_whole_days(tmp_path):
     assert (data["start"], data["days"]) == ("2024-01-09", 4)
 
 
+def test_the_household_is_not_called_too_cold_and_a_dearer_controller_does_not_win(tmp_path):
+    path = house(tmp_path)
+    with pytest.warns(RuntimeWarning):
+        results = harness.run(harness.load(path, controllers=["as-logged", "native"], days=2), jobs=1)
+
+    assert results.summary["saving_percent"].min() < 0
+    page = report.page(results)
+    assert re.search("<h1>as-logged costs .* and no other controller saves", page)
+    assert "as the household lived" in page
+
+
+def test_an_inexact_model_does_not_mislead_mpc_about_the_emitters(tmp_path):
+    job = job_of(plan_of(house(tmp_path), controllers="mpc-supply", days=1), "mpc-supply")
+    controller = job.create_controller(job.steps)
+    job.simulate([0, 0], stand_in=controller)
+
+    estimator = controller._estimator
+    assert estimator.house[-3:].mean() == pytest.approx(estimator.mean_emitter, abs=0.3)
+
+
 def test_as_logged_needs_a_log():
     with pytest.raises(InputError, match=r"follows a house's log.*log\.file"):
         harness.load("home-installed", controllers="as-logged")

@@ -29,6 +29,10 @@ IDLE_INPUTS = {
 OWN_PARAMETERS = {*PARAMETERS.values(), "tTanBeg", "tTanEnd", "uWin", "qInt_flow"} - {"TCol", "TTap", "yMin"}
 _TEMPERATURES = ("TRooSet", "THeaLim", "TTanSet", "TVal", "TWin")
 _SLOPE_DIGITS = 2
+_NO_HOT_WATER = 1000.0
+"""A home without a tank gets this hysteresis in K, so that no set-point can call for hot water."""
+_COLDEST_CALL = 5.0
+"""A call for hot water must begin at least this many K above the cold water's temperature."""
 
 
 def expanded(settings: BuildingSettings) -> BuildingSettings:
@@ -68,8 +72,8 @@ def _parameters(control: ControlSettings, has_tank: bool) -> dict[str, Any]:
         "PSta": control.standby_w,
         "qInt_flow": control.internal_gains,
     }
-    if not has_tank:  # No set-point that is sent can then call for hot water.
-        values["dTTan"] = 1000.0
+    if not has_tank:
+        values["dTTan"] = _NO_HOT_WATER
     return values if control.curve_slope is None else values | {"sloCur": control.curve_slope}
 
 
@@ -77,7 +81,8 @@ def computed_slope(values: Mapping[str, Any], design_outdoor_temperature: float)
     """The slope with which the curve alone holds the room set-point at the design temperature in °C, without sun."""
     difference = max(values["TRooSet"] - ZERO_CELSIUS - design_outdoor_temperature, 1.0)
     heat = max(heat_loss(values) * difference - values["qInt_flow"], 0.0)
-    return round(float(heat * (1 / values["hEmi"] + 1 / values["hWat"]) / difference), _SLOPE_DIGITS)
+    rise = heat * (1 / values["hEmi"] + 1 / values["hWat"]) - values["dTCur"]
+    return round(max(float(rise), 0.0) / difference, _SLOPE_DIGITS)
 
 
 def check_values(place: str, values: Mapping[str, Any]) -> None:
@@ -97,6 +102,11 @@ def check_values(place: str, values: Mapping[str, Any]) -> None:
         raise InputError(
             f"{place}.home.control.tank_setpoint: the heat pump cannot heat the tank beyond "
             f"{highest - ZERO_CELSIUS:g} °C. Lower it, or raise the building's parameter TTanSupMax, which is in K."
+        )
+    if values["dTTan"] < _NO_HOT_WATER and values["TTanSet"] - values["dTTan"] <= values["TCol"] + _COLDEST_CALL:
+        raise InputError(
+            f"{place}.home.control.tank_hysteresis: the tank would be nearly as cold as the mains before it called "
+            "for heat, and so might never be heated. Lower it, or raise tank_setpoint."
         )
     if values["TRooSet"] >= values["TSupMax"]:
         raise InputError(f"{place}.home.control.room_setpoint: it must be below the highest supply temperature.")

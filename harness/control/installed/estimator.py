@@ -15,6 +15,8 @@ from harness.model.prediction_model import PredictionModel
 
 _RUNNING = 1.0
 """The compressor runs if the heat pump draws this many W more than in standby."""
+_EMITTER_DRIFT = 0.2
+"""The emitters' estimate is corrected once it is this many K off, as it soon is with a model that is not exact."""
 
 
 class ControlEstimator:
@@ -100,6 +102,8 @@ class ControlEstimator:
         """The supply temperature and the heat tell how warm the emitters are on average."""
         self.conductance = self._conductances(observation).sum()
         self.mean_emitter = observation.outputs["TSup"] - np.sum(observation.outputs["QHea_flow"]) / self.conductance
-        if self._now is None:
-            error = self.mean_emitter - self._weights(observation) @ self._circuit.node @ self.house
+        if not observation.outputs["TSupInt"]:  # Nothing is shown before the first action, and the water is at rest.
+            self.mean_emitter = self._weights(observation) @ observation.temperature
+        error = self.mean_emitter - self._weights(observation) @ self._circuit.node @ self.house
+        if self._now is None or abs(error) > _EMITTER_DRIFT:
             self._filter.state += error * self._circuit.node.sum(axis=0)

@@ -32,6 +32,8 @@ _SHORTEST_PAUSE = 1.25 * HOUR
 """Whatever the plan, it starts if a room would be too cold within the first time, and runs on if within the second."""
 _TANK_AHEAD = 2 * HOUR
 """A start for hot water alone takes along what is planned for the tank within this time."""
+_TANK_SLACK = 0.25
+"""The heat pump reheats a tank that falls this many K below its band, so an unforeseen draw needs no margin."""
 _NEGLIGIBLE = 1.0
 """A planned heat flow below this many W is none."""
 
@@ -58,6 +60,15 @@ def with_one_supply(model: PredictionModel) -> PredictionModel:
     return replace(model, dynamics=dynamics, supply=supply, tank=tank)
 
 
+def _supply_to_air(model: PredictionModel) -> float:
+    """The thermal resistance from the supply water through all emitters to the rooms' air. [K/W]"""
+    circuit = model.supply
+    assert circuit
+    system = model.dynamics
+    to_air = (circuit.node @ system.heat).diagonal() / (circuit.node @ system.state @ system.output.T).diagonal()
+    return float(1 / np.sum(1 / (circuit.resistance.diagonal() + to_air)))
+
+
 class InstalledMpc:
     """It plans the heat as `Mpc` does, within what the input can do, and finds the input that gives the first step's.
 
@@ -69,11 +80,13 @@ class InstalledMpc:
         self._chooser = InputChooser(control_input, setup)
         self._estimator = self._chooser.estimator
         self._model = with_one_supply(setup.known_model())
+        self._resistance = _supply_to_air(setup.known_model())
         self._uses_curve = control_input == "setpoint_offset"
         self._step = setup.step
         self._least_modulation = setup.least_modulation
 
         setup = replace(setup, model=self._model)
+        options = options.model_copy(update={"tank_margin": options.tank_margin or 0.0})
         self._builder = ProblemBuilder(setup, options, setup.least_modulation)
         self._steps = math.ceil((options.horizon or setup.default_horizon) / setup.step)
         self._terminal = None
@@ -91,6 +104,9 @@ class InstalledMpc:
 
         room_heat = self._room_heat(plan[:, :zones].sum(axis=1), data, observation.capacity)
         tank_heat = self._tank_heat(plan[:, zones], room_heat > 0) if self._model.tank else None
+        if tank_heat == 0 and len(plan) > 1 and plan[1, zones] > _NEGLIGIBLE and _gets_too_cold(data, 2, room_heat):
+            # However little the tank needs, it takes all of the next step, so the rooms get that step's heat now.
+            room_heat = max(room_heat, min(room_heat + plan[1, :zones].sum(), observation.capacity))
         inputs = self._chooser.inputs(room_heat, tank_heat, observation.capacity)
 
         commands = dict(checked_action(self._problem.action(plan[0], 0), zones, cooling=False).commands)
@@ -102,6 +118,8 @@ class InstalledMpc:
         air, mass, emitters = np.split(self._estimator.house, 3)
         estimate = replace(observation, temperature=air, mass_temperature=mass, emitter_temperature=emitters)
         self._builder.observe(estimate, ahead)
+        if ahead.tank_band:
+            self._chooser.coldest_tank = ahead.tank_band[0] - _TANK_SLACK
 
         data = self._builder.build(observation.capacity, ahead, min(self._steps, len(ahead)))
         self._add_limits(data, ahead.rows(0, len(data.cost)))
@@ -115,13 +133,18 @@ class InstalledMpc:
         data.heater = np.clip(spare_power, 0, control.heater / KILO) * (data.capacity > 0)
         data.capacity = data.capacity + data.heater
 
+        # The total heat is planned as the first zone's, so a `move_penalty` must compare it with the last total.
+        data.last_heat = np.r_[np.sum(data.last_heat), np.zeros(data.zones - 1)]
         data.zone_limit = np.zeros((len(ahead), data.zones))
         data.zone_limit[:, 0] = data.capacity
         if self._uses_curve:
             data.zone_limit[:, 0] = np.minimum(data.capacity, self._most_by_offset(ahead) / KILO)
 
     def _most_by_offset(self, ahead: Conditions) -> Floats:
-        """The heat in W that the largest offset gives in each step, with the rooms and the emitters as they are now."""
+        """The heat in W that the largest offset sustains in each step, with the rooms at their occupied lower bound.
+
+        Taken at the present temperatures, it would shrink as the plan warmed the house, and the plan would run away.
+        """
         from scipy.signal import lfilter
 
         estimator = self._estimator
@@ -131,10 +154,9 @@ class InstalledMpc:
         smoothed = lfilter([1 - kept], [1, -kept], ahead.outdoor_temperature, zi=first)[0]
 
         aim = control.room_setpoint + LARGEST_OFFSET - control.night_setback * control.is_night(ahead.clock)
-        supply = control.curve(aim, smoothed, estimator.house[0])
-        return (
-            estimator.conductance * np.maximum(supply - estimator.mean_emitter, 0) * (smoothed < control.heating_limit)
-        )
+        room = np.maximum(ahead.lower[:, 0].max(), control.room_setpoint - LARGEST_OFFSET)
+        above_room = np.maximum(control.curve(aim, smoothed, room) - room, 0)
+        return above_room / self._resistance * (smoothed < control.heating_limit)
 
     def _steps_of(self, seconds: float) -> int:
         return math.ceil(seconds / self._step)
@@ -159,11 +181,12 @@ class InstalledMpc:
         return soon if would_stop and soon > _NEGLIGIBLE else 0.0
 
 
-def _gets_too_cold(data: ProblemData, steps: int) -> bool:
-    """Whether a room would fall below its band within so many steps without heat."""
+def _gets_too_cold(data: ProblemData, steps: int, first_heat: float = 0.0) -> bool:
+    """Whether a room would fall below its band within so many steps, with no heat but this many W in the first."""
     state = data.state
     for disturbance, bounds in zip(data.disturbance[:steps], data.bounds, strict=False):
-        state = data.system.state @ state + disturbance
+        state = data.system.state @ state + data.system.heat[:, 0] * first_heat + disturbance
+        first_heat = 0.0
         if (data.system.output @ state < bounds[: data.zones]).any():
             return True
     return False
