@@ -128,6 +128,11 @@ class ControllerResult:
         return any(run.get("is_ideal") for run in self.runs)
 
     @property
+    def is_as_lived(self) -> bool:
+        """Whether it follows a real house's log. The household accepted that comfort, whatever the bands say."""
+        return any(run["kind"] == "as-logged" for run in self.runs)
+
+    @property
     def is_simple_rule(self) -> bool:
         """Whether it is a built-in controller that neither plans nor follows prices."""
         return any(run["kind"] in _SIMPLE_RULES for run in self.runs)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from harness.buildings.home.building import Home
+from harness.buildings.installed_home import setting_checks
 from harness.buildings.installed_home import settings as installed_settings
 from harness.buildings.installed_home.model import PARAMETERS, installed_home_model, own_control_of
 from harness.core import channels
@@ -17,6 +18,8 @@ from harness.model.own_control import OwnControl
 from harness.plant.sampling import unconverted
 from harness.scenario.building import BuildingSettings
 from harness.scenario.home import HomeSettings
+from harness.scenario.key_effects import Verdicts
+from harness.scenario.runs import Run
 from harness.scenario.settings import Settings
 
 if TYPE_CHECKING:
@@ -24,11 +27,13 @@ if TYPE_CHECKING:
     from harness.model import PredictionModel
 
 HEATER = Channel("heater", "W", "heater_w", "Back-up heater")
+_TANK_SETPOINT = Channel("tank_setpoint", "K", "tank_setpoint_c", "Tank's set-point")
 _IN_FORCE = {
+    channels.IS_IDEAL: "use_heat_flow",
     channels.SUPPLY_SETPOINT: "TSupSet",
     Channel("setpoint_offset", "K", "setpoint_offset_k", "Set-point offset", is_si=False): "setpoint_offset",
-    Channel("sg_ready", "", "sg_ready", "SG Ready's state", is_si=False): "sg_ready",
-    Channel("tank_setpoint", "K", "tank_setpoint_c", "Tank's set-point"): "con.TTanAim",
+    Channel("sg_ready", "", "sg_ready", "SG Ready, as sent", is_si=False): "sg_ready",
+    Channel("sg_ready_followed", "", "sg_ready_followed", "SG Ready, as followed", is_si=False): "sgr.y",
 }
 _FLAGGED = ("supply_temperature", "tank_setpoint")
 
@@ -72,6 +77,10 @@ class InstalledHome(Home):
     def in_scenario(self, place: str, settings: Settings) -> Self:
         return self
 
+    def key_effects(self, run: Run) -> Verdicts:
+        yield from super().key_effects(run)
+        yield from setting_checks.key_effects(run)
+
     @property
     def power_beyond_limit(self) -> tuple[float, float]:
         at_least_load = (
@@ -100,5 +109,5 @@ class InstalledHome(Home):
         }
 
     def held_variables(self) -> dict[Channel, Port]:
-        shown = list(_IN_FORCE.items())[: None if self.mapping.tank_heat_flow else -1]
-        return {channel: unconverted(*self.description.find(name)) for channel, name in shown}
+        shown = _IN_FORCE | ({_TANK_SETPOINT: "con.TTanAim"} if self.mapping.tank_heat_flow else {})
+        return {channel: unconverted(*self.description.find(name)) for channel, name in shown.items()}

@@ -15,7 +15,7 @@ from harness.model.own_control_equations import ControlState
 from harness.model.own_control_simulator import OwnControlSimulator, joined
 from harness.model.prediction_model import PredictionModel
 
-HOLDS = 0.045
+HOLDS = 0.04
 """The rooms, and the tank, may be too cold by this many K on average. The report counts up to 0.05 K as held."""
 
 
@@ -59,6 +59,7 @@ def best_settings(
     For each slope and set-back, the room set-point is the lowest that holds the band, since a higher one only costs
     more. The slope and the set-back move while that lowers the cost. Where no set-point holds a band, it is the lowest
     that comes within `HOLDS` of the best that any does. The present settings are kept if they hold and cost no more.
+    So is any one of them that makes no difference, as the room set-point does in a summer without heating.
 
     Parameters
     ----------
@@ -132,24 +133,26 @@ class _Search:
         return settings | {dial.name: dial.value(high)}
 
     def best(self) -> OwnControl:
-        dials = (_ROOM, _SLOPE, _SETBACK, *([_TANK] if self._model.tank else []))
+        band = self._episodes[0].conditions.tank_band
+        tank = _TANK._replace(highest=min(band[1], _TANK.highest)) if band else _TANK
+        dials = (_ROOM, _SLOPE, _SETBACK, *([tank] if self._model.tank else []))
         present = {dial.name: getattr(self._present, dial.name) for dial in dials}
         settings = {dial.name: dial.value(dial.position(present[dial.name])) for dial in dials}
         as_it_is = self._with(present)
         room_limit = self._limit(settings, _ROOM, "too_cold", as_it_is)
-        tank_limit = self._limit(settings, _TANK, "tank_too_cold", as_it_is)
+        tank_limit = self._limit(settings, tank, "tank_too_cold", as_it_is)
 
         def with_tank(settings: dict[str, float]) -> dict[str, float]:
-            if not self._model.tank or not self._episodes[0].conditions.tank_band:
+            if not self._model.tank or not band:
                 return settings
-            return self._lowest_that_holds(settings, _TANK, "tank_too_cold", tank_limit)
+            return self._lowest_that_holds(settings, tank, "tank_too_cold", tank_limit)
 
         def rank(settings: dict[str, float]) -> tuple[float, float]:
             found = self._with(settings)
             excesses = (
                 found.too_cold - room_limit,
                 found.tank_too_cold - tank_limit,
-                found.too_warm - as_it_is.too_warm - HOLDS,
+                found.too_warm - as_it_is.too_warm - HOLDS / 4,
             )
             return sum(max(each, 0) for each in excesses), found.costs.sum()
 
@@ -167,7 +170,12 @@ class _Search:
                         has_moved = True
                     if has_moved:
                         break
-        return replace(self._present, **min(present, best, with_tank(best), key=rank))
+
+        chosen = min(present, best, with_tank(best), key=rank)
+        for name, value in present.items():
+            if rank(chosen | {name: value}) == rank(chosen):
+                chosen = chosen | {name: value}
+        return replace(self._present, **chosen)
 
     def _limit(self, settings: dict[str, float], dial: _Dial, figure: str, as_it_is: Prospect) -> float:
         """What counts as holding the band. No setting cures a cold start, or too small a heat pump."""
