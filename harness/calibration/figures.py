@@ -76,7 +76,7 @@ def figures(fit: Fit, known: Known) -> dict[str, Figure]:
         "curve_shift": Figure("Heating curve's shift", "K", 1, found["curve_shift"]),
         "night_setback": Figure("Night set-back", "K", 1, found["night_setback"]),
         "heating_limit": Figure("Heating limit", "°C", 1, found["heating_limit"]),
-        "day_temperature": Figure("Rooms by day", "°C", 1, found["day"]),
-        "night_temperature": Figure("Rooms by night", "°C", 1, found["night"]),
+        "day_temperature": Figure("Rooms by day", "°C", 1, found["day_temperature"]),
+        "night_temperature": Figure("Rooms by night", "°C", 1, found["night_temperature"]),
     }
     return {name: each for name, each in shown.items() if fit.has_tank or name != "tank_setpoint"}

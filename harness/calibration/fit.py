@@ -194,7 +194,8 @@ def _habits(
         night = household.Night(*(seconds / 3600 for seconds in given["night"].seconds))
 
     found = household.kept_temperatures(hours, days, night)
-    found["room_setpoint"] = found["day"]._replace(value=round(float(np.clip(found["day"].value, 5, 30)), 1))
+    by_day = found["day_temperature"]
+    found["room_setpoint"] = by_day._replace(value=round(float(np.clip(by_day.value, 5, 30)), 1))
     found["heating_limit"] = limit
     found |= {name: Estimate(given[name], "given") for name in found if name in given}
 

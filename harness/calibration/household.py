@@ -44,7 +44,8 @@ def kept_temperatures(hours: Hours, days: Mask, night: Night) -> dict[str, Estim
     """The room's mean temperature on heating days, by day and by night."""
     chosen = hours_of(days & hours.heating_days) & np.isfinite(hours.room)
     at_night = night.covers(hours.hour_of_day)
-    return {"day": mean_of(hours.room[chosen & ~at_night]), "night": mean_of(hours.room[chosen & at_night])}
+    periods = {"day_temperature": ~at_night, "night_temperature": at_night}
+    return {name: mean_of(hours.room[chosen & period]) for name, period in periods.items()}
 
 
 def fit_curve(

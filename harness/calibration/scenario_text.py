@@ -130,7 +130,7 @@ def _home(request: Request, fit: Fit, figures: Mapping[str, Figure]) -> tuple[_R
 
 def _data_sheet(fit: Fit) -> list[dict[str, float]]:
     points = [*((outdoor, LOW_SUPPLY) for outdoor in POINTS), (MIDDLE, HIGH_SUPPLY)]
-    cops = 1 / fit.pump.per_heat(*np.array(points).T)
+    cops = np.clip(1 / fit.pump.per_heat(*np.array(points).T), 1, 15)
     pairs = zip(points, cops.tolist(), strict=True)
     return [{"outdoor": outdoor, "supply": supply, "cop": round(cop, 2)} for (outdoor, supply), cop in pairs]
 
