@@ -55,7 +55,7 @@ def predict(log: Path, scenario: Path) -> None:
     print(f"  as-logged: {errors(simulated, compared)}; regression: {errors(regression(outdoor, metered), compared)}")
 
 
-def save(scenario: Path, prices: Path) -> None:
+def compare_controllers(scenario: Path, prices: Path) -> None:
     controllers = ["as-logged", "native-tuned", "mpc-supply"]
     summary = harness.run(harness.load(scenario, prices=prices, controllers=controllers, **PRICED), jobs=1).summary
     print(summary[["controller", "cost_per_week", "saving_percent", "room_bias_k"]].round(2).to_string(index=False))
@@ -73,7 +73,7 @@ def main() -> None:
             house = harness.calibrate(log, out=scenario, location=LOCATION, **FITTED)
             print(log.name, house.estimates.value[["heat_loss", "seasonal_cop"]].to_dict(), house.check)
             predict(log, scenario)
-            save(scenario, options.prices)
+            compare_controllers(scenario, options.prices)
 
 
 if __name__ == "__main__":

@@ -15,22 +15,22 @@ _SIMULATED = "#d55e00"
 
 def chart(comparison: Comparison) -> Figure:
     figure = Figure(figsize=(11, 6.5), layout="constrained")
-    layout = [["log", "log"], ["energy", "scatter"], ["room", "scatter"]]
-    axes = figure.subplot_mosaic(layout, width_ratios=[2, 1], height_ratios=[2, 3, 2])
-    _whole_log(axes["log"], comparison)
+    axes = figure.subplot_mosaic("LL;ES;RS", width_ratios=[2, 1], height_ratios=[2, 3, 2])
+    energy, room = axes["E"], axes["R"]
+    _whole_log(axes["L"], comparison)
 
     held = comparison.held_back
     hours = hours_of(held)
     days = np.arange(held.sum()) + 0.5
-    _pair(axes["energy"], days, comparison.metered[held], comparison.simulated[held])
-    axes["energy"].set(ylabel="Electricity, kWh a day", ylim=(0, None))
-    axes["energy"].legend(frameon=False, ncols=2, loc="lower left", bbox_to_anchor=(0, 1))
+    _pair(energy, days, comparison.metered[held], comparison.simulated[held])
+    energy.set(ylabel="Electricity, kWh a day", ylim=(0, None))
+    energy.legend(frameon=False, ncols=2, loc="lower left", bbox_to_anchor=(0, 1))
     times = np.arange(hours.sum()) / HOURS_A_DAY
-    _pair(axes["room"], times, comparison.logged_room[hours], comparison.simulated_room[hours])
-    axes["room"].set(ylabel="Room, °C", xlabel="The held-back days, one after the other")
-    axes["room"].sharex(axes["energy"])
+    _pair(room, times, comparison.logged_room[hours], comparison.simulated_room[hours])
+    room.set(ylabel="Room, °C", xlabel="The held-back days, one after the other")
+    room.sharex(energy)
 
-    _scatter(axes["scatter"], comparison)
+    _scatter(axes["S"], comparison)
     for each in axes.values():
         each.spines[["top", "right"]].set_visible(False)
     return figure

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from harness.calibration.hours import Hours, Mask, by_day, hours_of
+from harness.calibration.hours import HOURS_A_DAY, Hours, Mask, by_day, hours_of
 from harness.calibration.simulation import Simulated
 from harness.core.units import Floats, Ints
 
@@ -66,7 +66,7 @@ def compared(hours: Hours, clock: Ints, held_back: Mask, simulated: Simulated) -
         return np.where(hours.complete_days, by_day(np.where(is_metered, hourly, 0)).sum(axis=1) / 1000, np.nan)
 
     return Comparison(
-        dates=pd.to_datetime(by_day(clock[: len(is_metered)])[:, 12], unit="s").normalize(),
+        dates=pd.to_datetime(clock[HOURS_A_DAY // 2 : len(is_metered) : HOURS_A_DAY], unit="s").normalize(),
         metered=energy(hours.electricity),
         simulated=energy(simulated.electricity),
         logged_room=hours.room,

@@ -53,7 +53,7 @@ class Misfit(NamedTuple):
     def run(self) -> float:
         """How many residuals in a row count as one, from the correlation of neighbours."""
         each = self.residuals
-        correlation = np.clip(each[1:] @ each[:-1] / max(each @ each, 1e-12), 0, 0.95)
+        correlation = np.clip(each[1:] @ each[:-1] / max(float(each @ each), 1e-12), 0, 0.95)
         return max(float((1 + correlation) / (1 - correlation)), self.least_run)
 
 

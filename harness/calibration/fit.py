@@ -57,6 +57,7 @@ def fit(hours: Hours, days: Mask, known: Known) -> Fit:
         capacity = _capacity(hours, days, known, house, pump, heat.hourly + hot_water.hourly)
         pump = replace(pump, capacities=pump.capacities * capacity.value / _rated(pump))
 
+    assert house
     level = Estimate(1.0, "given" if known.has_map else "not determined")
     performance = {"level": level, "tilt": level._replace(value=0.0), "slope": level}
     if hours.heat is not None and not known.has_map:
