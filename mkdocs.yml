@@ -70,6 +70,7 @@ nav:
       - home.md
       - installed-heat-pump.md
       - logs.md
+      - calibration.md
       - site.md
       - libraries.md
       - boptest.md

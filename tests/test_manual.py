@@ -83,9 +83,11 @@ def test_the_readme_on_the_published_study(arguments, shared, tmp_path):
     assert "hysteresis" in done.stdout.lower() and "synthetic" not in done.stdout
 
 
+@NO_OMC
 @pytest.mark.slow
 def test_the_tutorial_on_a_home(tmp_path):
     follow(pages.tutorial("home")[0], tmp_path)
+    assert abs(summary(tmp_path / "results" / "house").meter_bias_percent["as-logged"]) < 5
     for study in ("my-home", "with-pv"):
         table = summary(tmp_path / "results" / study)
         assert table.saving_per_week["price-setpoint"] < 0 < table.saving_per_week["mpc-terminal"]
