@@ -62,6 +62,8 @@ class Setup:
     """The scenario's `zone_capacity` of each zone, where the control input is a heat flow. [W]"""
     sizes: ZoneSizes | None = None
     """The result of a step test, for a controller whose settings ask for one."""
+    is_model_exact: bool = True
+    """False if `known_model` is wrong on purpose, as a real house's would be."""
 
     def known_model(self) -> "PredictionModel":
         """The model of a building that is known exactly."""

@@ -16,7 +16,7 @@ from harness.model.prediction_model import PredictionModel
 _RUNNING = 1.0
 """The compressor runs if the heat pump draws this many W more than in standby."""
 _EMITTER_DRIFT = 0.2
-"""The emitters' estimate is corrected once it is this many K off, as it soon is with a model that is not exact."""
+"""With a model that is not exact, the emitters' estimate drifts. It is corrected once it is this many K off."""
 
 
 class ControlEstimator:
@@ -28,11 +28,12 @@ class ControlEstimator:
     Call `update` at the start of each step, and set `sent` before its end.
     """
 
-    def __init__(self, model: PredictionModel, step: float, sensor_deviation: float) -> None:
+    def __init__(self, model: PredictionModel, step: float, sensor_deviation: float, is_exact: bool = True) -> None:
         assert model.own_control and model.supply
         self.control = model.own_control
         self.simulator = OwnControlSimulator(model, step)
         self._circuit = model.supply
+        self._is_exact = is_exact
         self._system = model.dynamics.discretise(step)
         self._filter = KalmanFilter(model, step, sensor_deviation)
         self._now: Conditions | None = None
@@ -105,5 +106,5 @@ class ControlEstimator:
         if not observation.outputs["TSupInt"]:  # Nothing is shown before the first action, and the water is at rest.
             self.mean_emitter = self._weights(observation) @ observation.temperature
         error = self.mean_emitter - self._weights(observation) @ self._circuit.node @ self.house
-        if self._now is None or abs(error) > _EMITTER_DRIFT:
+        if self._now is None or (not self._is_exact and abs(error) > _EMITTER_DRIFT):
             self._filter.state += error * self._circuit.node.sum(axis=0)
