@@ -271,6 +271,7 @@ class SimulationJob:
             devices=self.devices(warm_up),
             has_forecast_errors=self.forecast.weather != "perfect",
             building_horizon=building.horizon,
+            is_model_exact=not self.misjudges,
             zone_limits=step_test.heat_flow_limits(building),
             sizes=self._sizes(self.controller, first, [0, 0] if heartbeat is None else heartbeat),
         )

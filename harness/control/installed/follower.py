@@ -37,7 +37,7 @@ class InputChooser:
     def __init__(self, control_input: str, setup: Setup) -> None:
         model = setup.known_model()
         assert model.supply
-        self.estimator = ControlEstimator(model, setup.step, setup.sensor_deviation)
+        self.estimator = ControlEstimator(model, setup.step, setup.sensor_deviation, setup.is_model_exact)
         self._name = control_input
         self._tank = model.tank
         self._step = setup.step

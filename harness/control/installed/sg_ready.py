@@ -46,7 +46,7 @@ class SgReadyMpc:
         self._model = model = setup.known_model()
         self._options = options
         self._setup = setup
-        self._estimator = ControlEstimator(model, setup.step, setup.sensor_deviation)
+        self._estimator = ControlEstimator(model, setup.step, setup.sensor_deviation, setup.is_model_exact)
         self._simulator = OwnControlSimulator(model, setup.step, _TICK)
         self._content = heat_balance(model.dynamics).content
 
