@@ -69,6 +69,8 @@ nav:
       - office-model.md
       - home.md
       - installed-heat-pump.md
+      - logs.md
+      - calibration.md
       - site.md
       - libraries.md
       - boptest.md

@@ -175,7 +175,19 @@ def _avoidable(entries: Sequence[ControllerResult], baseline: ControllerResult |
 
 
 def eligible(entries: Sequence[ControllerResult], baseline: ControllerResult | None) -> list[ControllerResult]:
-    """The controllers that hold the bands or, if none does, those with the least discomfort that can be avoided."""
+    """The controllers that hold the bands or, if none does, those with the least discomfort that can be avoided.
+
+    Against a real house's log, it is enough to add no discomfort, and to keep the house no colder.
+    """
+    if baseline and baseline.is_as_lived:
+        coldest = baseline["room_bias_k"] - ALLOWED_DISCOMFORT
+        return [
+            entry
+            for entry in entries
+            if entry is baseline
+            or holds(entry)
+            or (not added(entry, baseline).matters and entry["room_bias_k"] >= coldest)
+        ]
     if holding := [entry for entry in entries if holds(entry)]:
         return holding
 

@@ -94,6 +94,8 @@ def _how_much(won: list[Verdict]) -> str:
 
 def _at_what_comfort(won: list[Verdict], noun: str) -> str:
     """Blames the winner only for discomfort that the baseline does not have too."""
+    if all(verdict.best.is_as_lived for verdict in won):
+        return ", and no other controller saves at the household's comfort" * any(verdict.rivals for verdict in won)
     if all(verdict.holds for verdict in won):
         return " and holds the comfort bands"
 

@@ -25,7 +25,16 @@ MAX_GROUPS = 12
 _RECORD_KEYS = "name written versions platform synthetic baseline varied notes fmus data sha256 models scenario"
 _RUN_KEYS = "id building comfort controller kind role point varied zones fmu data currency status series error"
 _FIGURES = "cost_per_week saving_per_week saving_percent discomfort_k too_cold_kh too_warm_kh worst_zone_kh days"
-_SIMPLE_RULES = ("native", "native-tuned", "thermostat", "on-off", "heating-curve", "hysteresis", "hysteresis-basic")
+_SIMPLE_RULES = (
+    "as-logged",
+    "native",
+    "native-tuned",
+    "thermostat",
+    "on-off",
+    "heating-curve",
+    "hysteresis",
+    "hysteresis-basic",
+)
 _WEEKLY = ("cost_eur", "days", "discomfort_k", "too_cold_kh", "too_warm_kh", "worst_zone_kh")
 
 
@@ -117,6 +126,11 @@ class ControllerResult:
     def is_ideal(self) -> bool:
         """Whether it sets heat flows on a heat pump that takes none, so that it cannot be installed."""
         return any(run.get("is_ideal") for run in self.runs)
+
+    @property
+    def is_as_lived(self) -> bool:
+        """Whether it follows a real house's log. The household accepted that comfort, whatever the bands say."""
+        return any(run["kind"] == "as-logged" for run in self.runs)
 
     @property
     def is_simple_rule(self) -> bool:

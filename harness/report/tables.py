@@ -58,6 +58,8 @@ def _comfort(entry: ControllerResult, baseline: ControllerResult | None) -> tupl
     whole = comfort.whole(entry)
     if not whole.matters:
         return "held", "bands held"
+    if entry.is_as_lived:
+        return "held", "as the household lived"
     if baseline is None or entry is baseline:
         return "missed", _lapse(whole)
 
@@ -138,6 +140,9 @@ _KPIS: list[tuple[str, str, str, Callable[[ControllerResult], str]]] = [
     ("cost_eur", "Cost", "{}", lambda entry: entry.between("cost_eur", formatting.money)),
     ("corrected_cost_eur", "Corrected cost", "{}", lambda entry: entry.between("corrected_cost_eur", formatting.money)),
     ("energy_kwh", "Electricity", "kWh", _figure("energy_kwh", 1)),
+    ("metered_kwh", "Metered electricity, days without gaps", "kWh", _figure("metered_kwh", 1)),
+    ("simulated_kwh", "Simulated electricity, the same days", "kWh", _figure("simulated_kwh", 1)),
+    ("room_bias_k", "Rooms warmer than in the log", "K", _figure("room_bias_k", 2)),
     ("emissions_kg", "Emissions", "kg CO₂eq", _figure("emissions_kg", 1)),
     ("too_cold_kh", "Too cold", "K·h per zone", _figure("too_cold_kh", 1)),
     ("too_warm_kh", "Too warm", "K·h per zone", _figure("too_warm_kh", 1)),

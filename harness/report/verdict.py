@@ -52,7 +52,7 @@ class Verdict:
     @property
     def state(self) -> str:
         """The CSS class of the text on comfort."""
-        if self.holds:
+        if self.holds or self.best.is_as_lived:
             return "held"
         return "bought" if self.added or not (self.baseline or self.shared) else "missed"
 
@@ -82,6 +82,8 @@ class Verdict:
     def comfort(self) -> str:
         if self.holds:
             state = "Holds the bands"
+        elif self.best.is_as_lived:
+            state = "Follows the temperatures of the log"
         elif self.baseline and not self.added:
             state = "Adds no discomfort to the baseline's"
         else:

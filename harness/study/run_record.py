@@ -53,10 +53,12 @@ def _run(plan: StudyPlan, planned: PlannedRun, run: Run, end: Mapping[str, Any])
         "signals": end.get("signals", []),
         **({"tuned_settings": end["tuned_settings"]} if "tuned_settings" in end else {}),
         **({"is_ideal": True} if end.get("is_ideal") else {}),
+        **({"daily": end["daily"]} if "daily" in end else {}),
         "log": end.get("log"),
         "error": end.get("error"),
         "warnings": [
             *planned.building.warnings,
+            *planned.warnings,
             *sizes.warnings(run, planned.building, plan.data[planned.data]["currency"], end.get("capacity")),
             *parameter_units.warnings(run, planned.building),
             *plan.idle_keys.warnings(run),
