@@ -15,7 +15,7 @@ from harness.study.identified_models import models_for
 from harness.study.plan import StudyPlan
 from harness.study.worker_process import TaskResult
 from harness.system.progress import Progress
-from harness.validation import conformance, instances, linear
+from harness.validation import bundled, conformance, instances, linear
 from harness.validation.excitation import draft_excitation, safe_excitation
 from harness.validation.subjects import BuildingUnderTest, shortened
 from harness.validation.testbed import Experiment, PlannedChecks, Testbed, run_experiments
@@ -79,7 +79,7 @@ class Suite:
     def _linear_loops(self, subject: BuildingUnderTest, testbed: Testbed) -> PlannedChecks:
         """The closed-loop checks wait until a building has proved linear, because MPC first has to identify it."""
         open_loop = next((check for check in subject.checks if check.criterion.id == linear.OPEN_LOOP.id), None)
-        if open_loop is None:
+        if open_loop is None or not bundled.why_unknown(testbed.building):  # a bundled model has its own such checks
             return
         if open_loop.value is None:
             yield replace(open_loop, criterion=linear.CLOSED_LOOP)

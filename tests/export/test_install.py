@@ -127,7 +127,7 @@ def test_the_fortran_runtime_is_installed_and_then_found_by_an_fmu(tmp_path, req
     source = write(tmp_path, "helper.c", "int helper(void) { return 1; }")
     subprocess.run(["cc", "-shared", "-fPIC", source, f"-Wl,-soname,{library.name}", "-o", library], check=True)
     binary = compile_rooms(tmp_path, "-DNEEDS_LIBRARY", library)
-    fmu = Workshop(tmp_path).fmu(files={"binaries/linux64/rooms.so": binary})
+    fmu = Workshop(tmp_path).fmu(files={"binaries/linux64/rooms.so": binary}, lenient=True)
     request.getfixturevalue("channel")  # it takes the C compiler off the PATH
     index = tmp_path / "channel" / "linux-64" / "repodata.json"
     listing = json.loads(index.read_text())

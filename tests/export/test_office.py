@@ -1,6 +1,7 @@
 """The bundled office from each compiler, against closed forms and the authors' data."""
 
 import csv
+import re
 
 import fmpy
 import numpy as np
@@ -162,12 +163,16 @@ def test_a_negative_sum_cools_and_requests_against_it_get_nothing(office):
         assert fmu["PEle"] == pytest.approx(1000)
 
 
-def test_the_package_has_no_function_to_leak_arrays_in_openmodelica():
-    sources = modelica_text.files_of(bundled_source().file.parent)
+def test_no_function_of_the_package_has_an_array_to_leak_in_openmodelica():
+    sources = list(modelica_text.files_of(bundled_source().file.parent))
     kinds = {
         each.kind for file in sources for each in modelica_text.classes(modelica_text.code_of(modelica_text.read(file)))
     }
-    assert kinds == {"package", "model", "connector"}
+    assert kinds == {"package", "model", "connector", "function"}
+
+    texts = (modelica_text.code_of(modelica_text.read(file)) for file in sources)
+    functions = [each[0] for text in texts for each in re.finditer(r"\bfunction (\w+).*?end \1;", text, re.DOTALL)]
+    assert functions and not any("[" in each or "{" in each for each in functions)
 
 
 def test_a_reset_starts_afresh(office):

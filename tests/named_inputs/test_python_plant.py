@@ -38,7 +38,9 @@ class Room(Plant):
 
 
 ROLES = {"outdoor_temperature": "outdoors", "heat_flow": "heating", "zone_temperature": "air", "delivered_heat": "heat"}
-MODEL_FREE = [kind for kind, table in BUILT_IN.items() if kind != "native" and not table.settings.needs_model]
+MODEL_FREE = [
+    kind for kind, table in BUILT_IN.items() if table.settings.asks_for_heat and not table.settings.needs_model
+]
 
 
 def test_the_rules_need_no_model():

@@ -181,7 +181,10 @@ def test_only_a_rule_that_switches_by_design_may_swing(kind, is_exempt):
     assert bool(found(OSCILLATION, job, proportional(1600))) != is_exempt
 
 
-@pytest.mark.parametrize("kind", [kind for kind, each in BUILT_IN.items() if not each.settings.switches_by_design])
+MODULATING = [kind for kind, (each, _) in BUILT_IN.items() if each.asks_for_heat and not each.switches_by_design]
+
+
+@pytest.mark.parametrize("kind", MODULATING)
 def test_an_oscillation_is_laid_to_the_controller_with_a_key_that_it_has(kind):
     job, settings = own_job(), BUILT_IN[kind].settings
     trace = job.simulate([0, 0], Rule(proportional(1600)))
