@@ -162,7 +162,7 @@ class Workshop:
                 "generationTool": "OpenModelica v1.26.3",
                 "guid" if version == 2 else "instantiationToken": "rooms 2",
             }
-            files = {"resources/rooms_flags.json": '{"s": "cvode"}'}
+            files = {"resources/rooms_flags.json": '{"s": "cvode"}', **dict(files)}
         interfaces = ["ModelExchange", "CoSimulation"] if both else ["ModelExchange" if exchange else "CoSimulation"]
         platform = platform or (fmpy.platform if version == 2 else fmpy.platform_tuple)
         contents = {
