@@ -5,7 +5,7 @@ column holds and its unit. What must be present, and what to do about gaps, is f
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -112,6 +112,8 @@ class BuildingLog:
         Whether rooms with names, as in `T kitchen` and `Q kitchen`, become zones in the order of their columns.
     named : mapping, optional
         The user's choice of a column for some of `LOG_ROLES`, as in `log.columns`.
+    optional : collection of str
+        The keys of `named` whose column the file may lack.
 
     Attributes
     ----------
@@ -130,6 +132,7 @@ class BuildingLog:
         variables: Mapping[str, HeadingMeaning] | None = None,
         named_rooms: bool = False,
         named: Mapping[str, str] | None = None,
+        optional: Collection[str] = (),
     ) -> None:
         source = DataSource(file=path, format="plain", typical=False)
         elapsed = None if start is None else _elapsed_rows(source, start)
@@ -145,12 +148,13 @@ class BuildingLog:
         self.columns = recognise_columns(others, variables or {}, named_rooms)
         self._others = others
         self.left_out = {LOG_ROLES[role] for role, heading in (named or {}).items() if not heading}
-        self.named = {LOG_ROLES[role]: self._named(role, heading) for role, heading in (named or {}).items() if heading}
+        chosen = (self._named(role, heading, role in optional) for role, heading in (named or {}).items() if heading)
+        self.named = {column.role: column for column in chosen if column}
         taken = {column.place for column in self.named.values()}
         free = (each for each in self.columns if each.role not in {*self.named, *self.left_out})
         self.columns = sorted([*(each for each in free if each.place not in taken), *self.named.values()])
 
-    def _named(self, role: str, heading: str) -> LogColumn:
+    def _named(self, role: str, heading: str, is_optional: bool) -> LogColumn | None:
         """The column with this heading. The user may leave out its unit, or add one."""
         name, unit = split_unit(heading)
         bare = {place: split_unit(each)[0] for place, each in self._others.items()}
@@ -160,6 +164,8 @@ class BuildingLog:
                     own = self._others[place]
                     stated = unit if wanted != heading else split_unit(own)[1]
                     return LogColumn(place, own, LOG_ROLES[role], None, stated, True)
+        if is_optional:
+            return None
         cause = f"there is no column {quoted(heading)} for the {role.replace('_', ' ')}"
         raise self.origin.fault(cause, suggest(heading, list(self._others.values())))
 

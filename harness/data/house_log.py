@@ -101,8 +101,8 @@ def read_house_log(
     """
     assert settings.file
     wanted = {*TEMPERATURES, "irradiance", *quantities}
-    named = {key: heading for key, heading in settings.columns.items() if key in wanted}
-    log = BuildingLog(settings.file, zone=settings.timezone, named_rooms=True, named=named)
+    named = settings.columns  # A column that is named and not read must still not be taken for another quantity.
+    log = BuildingLog(settings.file, zone=settings.timezone, named_rooms=True, named=named, optional={*named} - wanted)
     assert log.opened
     zone = settings.timezone or log.opened.times.clock
     reader = _Reader(LogSeries(log, guesses_kilowatts=True))

@@ -236,3 +236,10 @@ def test_bridging_continues_the_daily_cycle_and_keeps_what_is_known(seed):
     with_gaps[: random.integers(1, 70)] = with_gaps[first : first + random.integers(1, 200)] = np.nan
 
     assert bridged(with_gaps, 3600) == pytest.approx(cycle)
+
+
+def test_a_column_that_is_named_as_water_is_no_room_in_a_run(tmp_path):
+    path = saved(tmp_path, wide(T1=ROOM + 15, T2=ROOM + 10))
+    columns = {"supply_temperature": "T1", "return_temperature": "T2", "flow_rate": "absent"}
+
+    assert_is_the_house(read(path, columns, quantities=["electricity"]))
