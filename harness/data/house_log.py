@@ -25,7 +25,7 @@ _LONGEST_GAP = HOUR
 _LONGEST_ROW = 3 * HOUR
 _MAX_DAYS = 3660
 _USUALLY = 0.25
-"""A room that keeps one value for whole days in this share of the log has a coarse sensor, and not a stuck one."""
+"""A room that keeps one value for whole days in this share of the log may have a coarse sensor, not a stuck one."""
 _TANK_HEAT = "tank_heat_w"
 """The column of a run's series with the heat for hot water, which the rooms' heat does not include."""
 
@@ -223,6 +223,13 @@ def _edges(
     return np.arange(midnights[0], midnights[-1] + step, step)
 
 
+def _is_coarse(room: Floats, is_stuck: Bools) -> bool:
+    """A coarse sensor also repeats most of its values between the days on which it stands still."""
+    changes = np.abs(np.diff(room[~is_stuck & np.isfinite(room)]))
+    mostly_repeats = np.count_nonzero(changes < 1e-9) >= len(changes) / 2
+    return bool(mostly_repeats and is_stuck.sum() >= _USUALLY * np.isfinite(room).sum())
+
+
 def _remove_faults(means: dict[str, Floats], step: int) -> list[str]:
     """Puts NaN in place of what failed sensors gave, and returns a note for each kind of fault."""
     room = means["room_temperature"]
@@ -230,7 +237,7 @@ def _remove_faults(means: dict[str, Floats], step: int) -> list[str]:
     faults.append((("room_temperature",), "jumps", sensor_faults.spike_rows(room, step)))
     for key in TEMPERATURES:
         is_stuck = sensor_faults.stuck_rows(means[key], step)
-        if key == "outdoor_temperature" or is_stuck.sum() < _USUALLY * np.isfinite(room).sum():
+        if key == "outdoor_temperature" or not _is_coarse(room, is_stuck):
             faults.append(((key,), "is stuck", is_stuck))
         faults.append(((key,), "drops to 0 °C", sensor_faults.dropout_rows(means[key])))
 

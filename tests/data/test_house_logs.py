@@ -243,3 +243,11 @@ def test_a_column_that_is_named_as_water_is_no_room_in_a_run(tmp_path):
     columns = {"supply_temperature": "T1", "return_temperature": "T2", "flow_rate": "absent"}
 
     assert_is_the_house(read(path, columns, quantities=["electricity"]))
+
+
+def test_a_sensor_that_is_stuck_for_half_the_log_is_not_taken_for_a_coarse_one(tmp_path):
+    stuck = read(saved(tmp_path, wide(heatpump_roomT=np.where(HOURS >= 48, 17.3, ROOM))))
+    assert np.flatnonzero(np.isnan(stuck.room_temperature)).tolist() == list(range(48, 96))
+
+    coarse = np.where(HOURS >= 48, 20, np.round(ROOM))
+    assert read(saved(tmp_path, wide(heatpump_roomT=coarse))).room_temperature - KELVIN == pytest.approx(coarse)
