@@ -38,6 +38,10 @@ def spaced_words(heading: str) -> str:
     return re.sub(r"(?<=[a-z]{3})(?=temp(eratur|erature)?\b)|(?<=\bflow)(?=t\b)|(?<=\breturn)(?=t\b)", " ", text)
 
 
+def names_heat_pump(heading: str) -> bool:
+    return bool(re.search(_PUMP, spaced_words(heading)))
+
+
 def role_by_keywords(heading: str) -> tuple[str, Unit | None] | None:
     """The role that a heading such as `sensor.living_room_temperature` or `Flow Rate` suggests, and its unit."""
     text = spaced_words(heading)

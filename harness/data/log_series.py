@@ -12,7 +12,7 @@ from harness.data.building_log import BuildingLog
 from harness.data.counters import counted_rate, is_counter
 from harness.data.log_entities import until_next_row
 from harness.data.log_headings import LogColumn
-from harness.data.log_keywords import spaced_words
+from harness.data.log_keywords import names_heat_pump, spaced_words
 from harness.data.series import IntervalSeries
 from harness.scenario.log import LOG_ROLES
 from harness.system.file_errors import count, listing, quoted
@@ -79,8 +79,13 @@ class LogSeries:
         self.skipped: list[str] = []
 
     def column(self, role: str) -> LogColumn | None:
-        """The one column without a number that holds a role. A power is preferred to the counter of its energy."""
+        """The one column without a number that holds a role.
+
+        The heat pump's meter is preferred to one that may be the whole house's, and then a power to a counter.
+        """
         found = self.log.candidates(role)
+        if role == "power" and not any(each.is_plain for each in found):
+            found = [each for each in found if names_heat_pump(each.heading)] or found
         found = [each for each in found if not _names_energy(each)] or found
         if len(found) > 1:
             key = next((key for key, each in LOG_ROLES.items() if each == role), None)

@@ -251,3 +251,10 @@ def test_a_sensor_that_is_stuck_for_half_the_log_is_not_taken_for_a_coarse_one(t
 
     coarse = np.where(HOURS >= 48, 20, np.round(ROOM))
     assert read(saved(tmp_path, wide(heatpump_roomT=coarse))).room_temperature - KELVIN == pytest.approx(coarse)
+
+
+def test_the_heat_pumps_meter_is_preferred_to_the_whole_houses(tmp_path):
+    meters = {"heat_pump_energy": KWH[:-1], "power_consumption": POWER + 400}
+    table = history(outside_temperature=OUTDOOR, living_room_temperature=ROOM, **meters)
+
+    assert_is_the_house(read(saved(tmp_path, table)))
