@@ -10,7 +10,7 @@ from harness.calibration.chart import chart
 from harness.calibration.check import Comparison, compared
 from harness.calibration.figures import Figure, figures
 from harness.calibration.fit import Fit, fit
-from harness.calibration.hours import Hours
+from harness.calibration.hours import Hours, hours_of
 from harness.calibration.request import Request
 from harness.calibration.scenario_text import scenario_text
 from harness.calibration.simulation import simulate
@@ -22,6 +22,8 @@ from harness.system.progress import Progress
 
 _PLAUSIBLE_COP = 1.2, 7.0
 _MOST_LOSS_MARGIN = 0.2
+_MOST_UNFLAGGED = 0.05
+"""An hour without the switch for hot water counts as one without hot water, so only this share may lack it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,11 +101,17 @@ def _usable_hours(log: HouseLog, name: str, progress: Progress) -> Hours:
     for warning in log.warnings:
         progress.warn(warning[0].upper() + warning[1:])
 
+    share = hours.hot_water_share
+    counted = (hours if days.is_enough(hours) else without_heat).complete_days
+    if share is not None and np.isnan(share[hours_of(counted)]).mean() > _MOST_UNFLAGGED:
+        progress.warn("The switch for hot water has too many gaps, so it is not used.")
+        hours = replace(hours, hot_water_share=None)
+
     if hours.heat is None:
         return hours
     if not days.is_enough(hours):
         progress.warn("The heat is logged on too few days, so it is not used.")
-        return without_heat
+        return replace(hours, heat=None, hot_water_share=None)
     cop = np.nansum(hours.heat + 0 * hours.electricity) / max(np.nansum(hours.electricity + 0 * hours.heat), 1e-9)
     if not _PLAUSIBLE_COP[0] <= cop <= _PLAUSIBLE_COP[1]:
         raise InputError(

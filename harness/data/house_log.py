@@ -24,6 +24,7 @@ TEMPERATURES = ("outdoor_temperature", "room_temperature")
 _LONGEST_GAP = HOUR
 _LONGEST_ROW = 3 * HOUR
 _MAX_DAYS = 3660
+_MINUTE = 60
 _USUALLY = 0.25
 """A room that keeps one value for whole days in this share of the log may have a coarse sensor, not a stuck one."""
 _TANK_HEAT = "tank_heat_w"
@@ -59,7 +60,7 @@ class HouseLog:
     supply_temperature: Floats | None = None
     return_temperature: Floats | None = None
     hot_water: Floats | None = None
-    """The share of each step in which the heat pump heated the tank."""
+    """The share of each step's heat, or else of its electricity, that was for the tank."""
     tank_temperature: Floats | None = None
 
     def rows(self, which: slice | Bools) -> "HouseLog":
@@ -113,6 +114,8 @@ def read_house_log(
         if key in wanted and key not in parts and key != "flow_rate":
             parts[key] = reader.parts(key, is_needed=key in needed)
     means = {key: _combined(key, each, edges) for key, each in parts.items() if each}
+    if "hot_water" in means and (load := parts.get("heat") or parts.get("electricity")):
+        means["hot_water"] = _tank_share(parts["hot_water"][0], load, reader.tank_heat, edges)
     faults = _remove_faults(means, step)
     if np.isnan(means["outdoor_temperature"] + means["room_temperature"])[: days and days * DAY // step].all():
         cause = f"it has no outdoor and room temperature in the days from {time_zones.format_time(edges[0], zone)[:10]}"
@@ -141,6 +144,8 @@ class _Reader:
     def __init__(self, series: LogSeries) -> None:
         self.series = series
         self.notes: list[str] = []
+        self.tank_heat: IntervalSeries | None = None
+        """The part of the heat that is for the tank, if the log has it apart."""
 
     def parts(self, key: str, is_needed: bool) -> list[IntervalSeries]:
         """The series that make up a quantity. There are several for the temperatures and the heat of several rooms."""
@@ -172,7 +177,9 @@ class _Reader:
             return [series.of_column(column, zone) for zone, column in rooms.items()]
 
         if key == "heat" and (zones := log.numbered(role)) and (tank or not log.candidates(role)):
-            return [*(series.of_column(each, zone) for zone, each in zones.items()), *map(series.of_column, tank)]
+            rooms_heat = [series.of_column(each, zone) for zone, each in zones.items()]
+            self.tank_heat = series.of_column(tank[0]) if tank else None
+            return [*rooms_heat, self.tank_heat] if self.tank_heat else rooms_heat
         if key == "hot_water" and tank and role not in {*log.named, *log.left_out}:
             return [series.of_column(tank[0])]
         return [series.of_role(role)] if series.has(role) else []
@@ -187,6 +194,20 @@ def _combined(key: str, parts: list[IntervalSeries], edges: Ints) -> Floats:
 
     offsets = means[:, is_whole].mean(axis=1) - means[:, is_whole].mean() if is_whole.any() else np.zeros(len(means))
     return np.ma.masked_invalid(means - offsets[:, None]).mean(axis=0).filled(np.nan)
+
+
+def _tank_share(
+    switch: IntervalSeries, load: list[IntervalSeries], tank_heat: IntervalSeries | None, edges: Ints
+) -> Floats:
+    """The share of the load in each step that is for the tank. In summer it is far above the share of the time."""
+    minutes = np.arange(edges[0], edges[-1] + 1, _MINUTE)
+    total = np.maximum(_combined("heat", load, minutes), 0)
+    if tank_heat and len(tank_heat.start):
+        tank = tank_heat.means(minutes, _LONGEST_GAP)
+    else:
+        tank = total * switch.means(minutes, _LONGEST_GAP)
+    tank, total = (each.reshape(len(edges) - 1, -1).sum(axis=1) for each in (tank, total))
+    return np.clip(tank / np.maximum(total, 1e-9), 0, 1)
 
 
 def _span(parts: dict[str, list[IntervalSeries]]) -> tuple[int, int]:

@@ -139,8 +139,7 @@ class LogSeries:
         if column.role == "flow_rate":
             return self._flow_rate(column)
         if column.role == "heats_tank":
-            self.readings.append(f"{quoted(column.heading)} as the heating of hot water")
-            return np.clip(self.log.numbers(column)[0], 0, 1)
+            return self._tank_switch(column)
 
         standard = STANDARD[column.role]
         standard_unit = unit_named(standard.unit)
@@ -202,6 +201,14 @@ class LogSeries:
         counted = counted_rate(time, values[rows], timeline.zone, _HIGH_POWER / unit.scale, "bursts")
         series = replace(counted.series, values=unit.to_si(counted.series.values), shape="energy")
         return series.take(~counted.spread | (series.end - series.start <= _LONGEST_SPREAD))
+
+    def _tank_switch(self, column: LogColumn) -> Floats:
+        values = self.log.numbers(column)[0]
+        if not column.is_plain and (values > 1).any():
+            cause = f"{quoted(column.heading)} has numbers above 1, so it may not be a switch"
+            raise self.log.origin.fault(cause, f"If it is one, name it with {naming('hot_water')}")
+        self.readings.append(f"{quoted(column.heading)} as the heating of hot water")
+        return np.clip(values, 0, 1)
 
     def _flow_rate(self, column: LogColumn) -> Floats:
         """The flow in m³/s. Without a unit, it is the one that gives a flow that a home's pump can have."""

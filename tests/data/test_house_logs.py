@@ -141,7 +141,7 @@ def test_sparse_rows_hold_their_values_and_give_the_heat_of_the_water(tmp_path):
 
     assert log.electricity == pytest.approx(np.full(48, 520))
     assert log.heat == pytest.approx(np.full(48, 0.2 * 0.994 * 4178 * 5 / 3), rel=0.002)
-    assert log.hot_water == pytest.approx(np.full(48, 0.1))
+    assert log.hot_water == pytest.approx(np.full(48, 6 / 20))
 
 
 def test_a_real_log_of_espaltherma(shared):
@@ -161,6 +161,7 @@ def test_the_series_of_a_run_has_the_heat_of_all_rooms_and_the_tank(tmp_path):
 
     assert_is_the_house(log)
     assert log.heat == pytest.approx(HEAT)
+    assert log.hot_water == pytest.approx(np.full(96, 0.25))
     assert log.sun == "log"
 
     del table["power_w"]
@@ -258,3 +259,10 @@ def test_the_heat_pumps_meter_is_preferred_to_the_whole_houses(tmp_path):
     table = history(outside_temperature=OUTDOOR, living_room_temperature=ROOM, **meters)
 
     assert_is_the_house(read(saved(tmp_path, table)))
+
+
+def test_a_tanks_temperature_is_not_taken_for_its_switch(tmp_path):
+    log = read(saved(tmp_path, wide(DHW=ROOM + 28)))
+
+    assert log.hot_water is None
+    assert "'DHW' has numbers above 1" in log.warnings[0]

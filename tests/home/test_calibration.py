@@ -174,3 +174,10 @@ def test_the_scenario_runs_beside_its_log_and_repeats_its_warning(tmp_path):
     with pytest.warns(RuntimeWarning, match="COP comes from the default"):
         results = harness.run(harness.load(tmp_path / "house.toml", prices=log, controllers="as-logged", days=4))
     assert abs(results.summary.meter_bias_percent[0]) < 10
+
+
+@pytest.mark.parametrize(("first_known", "is_used"), [(0, True), (500, False)])
+def test_a_switch_for_hot_water_that_begins_late_is_not_used(first_known, is_used):
+    log = read_house_log(Request.of(LOG).settings.log)
+    log = replace(log, hot_water=np.where(np.arange(len(log.time)) < first_known, np.nan, 0.1))
+    assert (procedure._usable_hours(log, "log", Progress()).hot_water_share is not None) == is_used
