@@ -141,9 +141,11 @@ def fit_house(hours: Hours, days: Mask, heat: RoomHeat, usual: House, given: Map
         "resistance": Unknown(usual.resistance, 0.35 * usual.resistance, 0.25 / usual.loss, 1.8 / usual.loss),
     }
     assumed = {} if has_supply.any() or "resistance" in given else {"resistance": usual.resistance}
+    if not sun.any():  # The gains then include the sun, which a later run with a weather file must not add again.
+        assumed["aSol"] = 0.0
     whole = estimate(balance_and_swings, unknowns, {**given, **assumed})
     whole.estimates.update({name: Estimate(value, "not determined") for name, value in assumed.items()})
-    slow = [name for name in ("loss", "gains", "aSol") if name not in given]
+    slow = [name for name in ("loss", "gains", "aSol") if name not in {*given, *assumed}]
     final = estimate(balance, unknowns, {name: value for name, value in whole.values.items() if name not in slow})
     return whole._replace(estimates=whole.estimates | {name: final.estimates[name] for name in slow})
 

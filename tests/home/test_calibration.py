@@ -87,6 +87,7 @@ def test_heat_loss_gains_and_hot_water_of_any_size(loss, hot_water, tmp_path):
     assert shown["internal_gains"].value == pytest.approx(5 * loss, rel=0.1)
     assert shown["hot_water"].value == pytest.approx(8.76 * hot_water, rel=0.03)
     assert shown["standby_w"].value == pytest.approx(20, abs=1)
+    assert (shown["solar_aperture"].value, shown["solar_aperture"].certainty) == (0, "not determined")
 
     (tmp_path / "house.toml").write_text(scenario_text(request, found, shown, None, tmp_path), encoding="utf-8")
     home = harness.load(tmp_path / "house.toml").settings.buildings["house"].home
