@@ -371,7 +371,8 @@ class StudyPlan:
 def _plans_on_misjudged_model(run: Run, building: Building) -> bool:
     """On a log, only the baseline and those that use hindsight, the optimum and `native-tuned`, know the house."""
     controller = run.controller_settings
-    plans = (controller.needs_model or controller.nudges) and not isinstance(controller, OptimumSettings)
+    may_plan = controller.needs_model or controller.nudges or isinstance(controller, UserControllerSettings)
+    plans = may_plan and not isinstance(controller, OptimumSettings)
     return bool(run.settings.log.file and plans and building.known_exactly and building.misjudgement)
 
 

@@ -165,3 +165,9 @@ def test_an_inexact_model_does_not_mislead_mpc_about_the_emitters(tmp_path):
 def test_as_logged_needs_a_log():
     with pytest.raises(InputError, match=r"follows a house's log.*log\.file"):
         harness.load("home-installed", controllers="as-logged")
+
+
+def test_a_users_controller_does_not_get_the_houses_own_model_either(tmp_path):
+    plan = plan_of(house(tmp_path), controllers={"mine": lambda observation: 0.0}, days=1)
+
+    assert job_of(plan, "mine").misjudges
