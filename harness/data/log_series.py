@@ -111,7 +111,14 @@ class LogSeries:
         """A column's series, which is empty if the column is."""
         if column.role in ("power", "delivered_heat") and (counted := self._from_energy(column, zone)):
             return counted
-        return self._on_rows(*self._held(self._values(column, zone)))
+        return self._on_rows(*self.held(self._values(column, zone)))
+
+    def power_on_rows(self, column: LogColumn) -> Floats | None:
+        """The power from each time of the log on, if the column is a counter or each row's energy."""
+        if (series := self._from_energy(column, None)) is None:
+            return None
+        row = np.searchsorted(series.start, self.log.time, "right") - 1
+        return np.where(self.log.time < np.append(series.end, 0)[row], np.append(series.values, np.nan)[row], np.nan)
 
     def missing(self, key: str) -> Exception:
         """The error for one of `LOG_ROLES` that the log lacks."""
@@ -122,7 +129,7 @@ class LogSeries:
         timeline = until_next_row(self.log.timeline) if is_held else self.log.timeline
         return IntervalSeries(timeline.start, timeline.end, timeline.stamp, values, "energy").take(~np.isnan(values))
 
-    def _held(self, values: Floats) -> tuple[Floats, bool]:
+    def held(self, values: Floats) -> tuple[Floats, bool]:
         """Fills in a column that has a value only where it changes, and says whether it is such a column."""
         time = self.log.time
         known = np.flatnonzero(~np.isnan(values))
@@ -228,7 +235,7 @@ class LogSeries:
 
     def _heat_of_water(self) -> IntervalSeries:
         columns = [column for role in _WATER_SIDE if (column := self.column(role))]
-        (flow, supply, back), are_held = zip(*(self._held(self._values(column)) for column in columns), strict=True)
+        (flow, supply, back), are_held = zip(*(self.held(self._values(column)) for column in columns), strict=True)
         self.readings.append("the heat from the flow rate and the two water temperatures")
         if np.median(np.diff(self.log.time)) > 3 * _SPARSE_STEP:
             self.skipped.append(

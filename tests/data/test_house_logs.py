@@ -1,6 +1,7 @@
 """Logs as their loggers write them. Each is made from the same known house."""
 
 from datetime import date
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from harness.data.log_keywords import role_by_keywords
 from harness.identification.log_dataset import GriddedLog
 from harness.scenario.log import LogSettings
 from harness.scenario.site import SiteSettings
+from harness.validation.reference import trajectory
 from tests.support import KELVIN
 
 HOURS = np.arange(96)
@@ -266,3 +268,16 @@ def test_a_tanks_temperature_is_not_taken_for_its_switch(tmp_path):
 
     assert log.hot_water is None
     assert "'DHW' has numbers above 1" in log.warnings[0]
+
+
+def test_a_reference_may_have_long_names_a_counter_and_sparse_rows(tmp_path):
+    building = SimpleNamespace(zones=1, mapping=SimpleNamespace(ports=dict, tank_heat_flow=(), hot_water=()))
+    table = history(living_room_temperature=ROOM, heat_pump_energy_consumed=KWH[:-1])
+    found = trajectory.load(saved(tmp_path, table), building, None, 0).quantities
+    assert found["zone_temperature"][:, 0] - KELVIN == pytest.approx(ROOM)
+    assert found["power"][:-1, 0] == pytest.approx(POWER[:-1])
+
+    table = {"time": TIMES[0] + pd.to_timedelta(HOURS, "min")}
+    table |= {"temperature": ROOM, "heat_w": np.where(HOURS % 2, np.nan, HEAT)}
+    found = trajectory.load(saved(tmp_path, table), building, None, 0).quantities
+    assert found["delivered_heat"][:, 0] == pytest.approx(np.repeat(HEAT[::2], 2))

@@ -1,7 +1,7 @@
 """Converts a user's reference trajectory to SI units and UTC, with a column for each of the building's zones."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ from harness.core.units import Floats
 from harness.data.building_log import BuildingLog, LoggedQuantity
 from harness.data.headings import HeadingMeaning
 from harness.data.log_headings import LogColumn
+from harness.data.log_series import LogSeries
 from harness.plant import Building
 from harness.plant.mapping import ROLES
 
@@ -43,6 +44,7 @@ def load(
 ) -> Trajectory:
     """Read a trajectory. Timestamps without an offset are in `zone`, and elapsed time counts from the UTC `origin`."""
     log = BuildingLog(path, zone=zone, start=origin, variables=_variables(building), named=named)
+    _add_loose_matches(log)
     roles = dict.fromkeys(each.role for each in log.columns if each.role in _USED)
     if "zone_temperature" not in roles:
         example = building.mapping.zone_temperature[0].variable.name
@@ -78,6 +80,14 @@ def load(
     column_summary = f"Read {'; '.join(told)}."
     column_summary += f" Ignored {', '.join(ignored[:8])}{' and more' * (len(ignored) > 8)}." if ignored else ""
     return Trajectory(log.time, quantities, column_summary)
+
+
+def _add_loose_matches(log: BuildingLog) -> None:
+    """Finds a measured room temperature and electricity by key words. An input of the building is never guessed."""
+    known = {each.role for each in log.columns}
+    for role, alike in (("zone_temperature", set()), ("power", {"energy"})):
+        if log.opened and not known & {role, *alike} and len(found := log.candidates(role)) == 1:
+            log.columns += found
 
 
 def _variables(building: Building) -> dict[str, HeadingMeaning]:
@@ -121,7 +131,13 @@ def _places(log: BuildingLog, role: str, building: Building) -> dict[int, LogCol
 def _checked_quantity(log: BuildingLog, column: LogColumn) -> LoggedQuantity:
     """Reads a column, and refuses a gap in an input and an impossible temperature."""
     quantity = ROLES[column.role].quantity
+    series = LogSeries(log) if log.opened else None
+    if series and column.role == "power" and (power := series.power_on_rows(column)) is not None:
+        return LoggedQuantity(power, unit_named("W"), True, np.arange(len(power)))
+
     logged = log.read(column, quantity)
+    if series and column.role not in ("zone_temperature", "mass_temperature", "energy"):
+        logged = replace(logged, values=series.held(logged.values)[0])
 
     gaps = logged.rows[:-1][np.isnan(logged.values[:-1])]
     if column.role not in RESULTS and gaps.size:
