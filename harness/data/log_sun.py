@@ -81,7 +81,7 @@ def house_irradiance(
 
     if days := int(np.diff(edges)[lacks].sum() // DAY):
         stand_in = f"{_CLEARNESS:.0%} of the clear sky's" if has_location else "that of the days around them"
-        notes.append(f"Warning: {count(days, 'day')} of the irradiance are missing, so {stand_in} is used.")
+        notes.append(f"Warning: the irradiance is missing on {count(days, 'day')}, so {stand_in} is used.")
     if has_location and lacks.any():
         irradiance = np.where(lacks, substitute_irradiance(edges, None, site)[0], irradiance)
     return Sun(np.maximum(bridged(irradiance, int(edges[1] - edges[0])), 0), source, notes, hashes)

@@ -83,7 +83,7 @@ class StudySettings(Section):
     comfort: Names | None = None
     controllers: Names | None = None
     baseline: str | None = None
-    """The controller that savings are measured against; by default `native` where it runs, or `hysteresis`."""
+    """The controller that savings are measured against; by default `as-logged`, `native` or a usual rule."""
     compiler: Literal["auto", "openmodelica", "embedded"] = "auto"
     series: Literal["csv", "parquet", "none"] = "csv"
     time_limit: Duration = Field(default=60, gt=0)

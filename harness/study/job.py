@@ -24,12 +24,7 @@ from harness.identification import step_test
 from harness.master import Master
 from harness.plant import Building, RunningBuilding
 from harness.plant.building import Score
-from harness.scenario.controllers import (
-    ControllerSettings,
-    NativeSettings,
-    NativeTunedSettings,
-    ThermostatSettings,
-)
+from harness.scenario.controllers import ControllerSettings, NativeSettings, NativeTunedSettings, ThermostatSettings
 from harness.scenario.settings import ForecastSettings, Period, SensorSettings
 from harness.scenario.site import SiteSettings
 from harness.study import against_log, mapping_checks, series
