@@ -168,6 +168,10 @@ def test_as_logged_needs_a_log():
 
 
 def test_a_users_controller_does_not_get_the_houses_own_model_either(tmp_path):
-    plan = plan_of(house(tmp_path), controllers={"mine": lambda observation: 0.0}, days=1)
+    class Mine:
+        def decide(self, observation):
+            return 0.0
+
+    plan = plan_of(house(tmp_path), controllers={"mine": Mine}, days=1)
 
     assert job_of(plan, "mine").misjudges
