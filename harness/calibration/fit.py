@@ -10,7 +10,7 @@ from harness.calibration import heat_pump, household
 from harness.calibration.estimation import Estimate, Solution
 from harness.calibration.heat_pump import HeatPump
 from harness.calibration.hot_water import HotWater, split_hot_water
-from harness.calibration.hours import Hours, Mask, bridged, daily, hours_of
+from harness.calibration.hours import Hours, Mask, daily, hours_of, interpolated
 from harness.calibration.house import House, RoomHeat, fit_house, rough_heat_loss
 from harness.calibration.request import Known
 from harness.core.errors import InputError
@@ -86,7 +86,7 @@ def _rated(pump: HeatPump) -> float:
 def _seasonal_cop(hours: Hours, heat: Floats, level: Estimate) -> Estimate:
     """The heat over the electricity in all complete days."""
     chosen = hours_of(hours.complete_days)
-    cop = float(heat[chosen].sum() / bridged(hours.electricity)[chosen].sum())
+    cop = float(heat[chosen].sum() / interpolated(hours.electricity)[chosen].sum())
     return Estimate(cop, level.source if hours.heat is None else "fitted")
 
 
@@ -102,12 +102,12 @@ def _heat(hours: Hours, days: Mask, known: Known, pump: HeatPump, house: House |
     """The heat for the rooms and for the tank, from the heat meter or else from the electricity."""
     usual = HotWaterSettings().yearly_kwh / KWH_A_YEAR + tank_loss(pump, known.parameters.get("UATan", TANK_LOSS))
     no_tank = Estimate(0.0, "given")
-    outdoor = bridged(hours.outdoor)
+    outdoor = interpolated(hours.outdoor)
     if hours.heat is None:
-        load = np.maximum(bridged(hours.electricity) - pump.standby, 0)
+        load = np.maximum(interpolated(hours.electricity) - pump.standby, 0)
         per_tank_heat = pump.per_tank_heat(outdoor)
     else:
-        load = bridged(hours.heat)
+        load = interpolated(hours.heat)
         per_tank_heat = np.ones(len(load))
 
     assumed = Estimate(usual * per_tank_heat.mean(), "not determined")
@@ -131,7 +131,7 @@ def _heat(hours: Hours, days: Mask, known: Known, pump: HeatPump, house: House |
 
 def _heat_from_power(hours: Hours, pump: HeatPump, house: House | None, power: Floats) -> Floats:
     """`power` is that above standby. The supply temperature depends on the heat, so the two are iterated."""
-    room, outdoor = bridged(hours.room), bridged(hours.outdoor)
+    room, outdoor = interpolated(hours.room), interpolated(hours.outdoor)
     heat = power / pump.per_heat(outdoor, np.array(heat_pump.LOW_SUPPLY))
     for _ in range(8 if house else 0):
         assert house
@@ -177,7 +177,7 @@ def _capacity(hours: Hours, days: Mask, known: Known, house: House, pump: HeatPu
         return Estimate(_rated(pump), "given")
     preset = PRESETS["radiators"]
     usual = preset.QRat_flow * house.loss * house.area / (preset.loss * _PRESET_AREA)
-    shares = (heat / pump.capacity(bridged(hours.outdoor)))[hours_of(days)]
+    shares = (heat / pump.capacity(interpolated(hours.outdoor)))[hours_of(days)]
     return Estimate(max(usual, _rated(pump) * float(np.quantile(shares, 0.999))), "not determined")
 
 
@@ -200,5 +200,5 @@ def _habits(
     found["heating_limit"] = limit
     found |= {name: Estimate(given[name], "given") for name in found if name in given}
 
-    supply = np.where(hot_water.hourly > 0, np.nan, house.supply(bridged(hours.room), heat.hourly))
+    supply = np.where(hot_water.hourly > 0, np.nan, house.supply(interpolated(hours.room), heat.hourly))
     return night, found | household.fit_curve(hours, days, supply, night, found["room_setpoint"].value, given)

@@ -9,7 +9,7 @@ from scipy.ndimage import uniform_filter1d
 
 from harness.buildings.home.performance_map import DEFAULT_MAP
 from harness.calibration.estimation import Estimate, Misfit, Unknown, estimate, mean_of
-from harness.calibration.hours import HOURS_A_DAY, Hours, Mask, bridged, daily, hours_of
+from harness.calibration.hours import HOURS_A_DAY, Hours, Mask, daily, hours_of, interpolated
 from harness.calibration.house import House, RoomHeat
 from harness.core.units import ZERO_CELSIUS, Floats
 from harness.data.sensor_faults import MOST_STANDBY
@@ -106,7 +106,11 @@ def fit_map(
     The supply temperature is the one that the fitted emitters need, as it will be in a simulation. Only the map's slope
     over the supply temperature comes from the logged one.
     """
-    room, outdoor, electricity = bridged(hours.room), bridged(hours.outdoor), daily(bridged(hours.electricity))
+    room, outdoor, electricity = (
+        interpolated(hours.room),
+        interpolated(hours.outdoor),
+        daily(interpolated(hours.electricity)),
+    )
     unknowns = {"level": Unknown(1, 0.3, 0.35, 2), "tilt": Unknown(0, 0.015, -0.04, 0.05)}
     slope = _supply_slope(hours, days, heat, pump, unknowns)
     unknowns |= {f"at {point}": Unknown(0, 0.05, -0.2, 0.2) for point in POINTS if point != MIDDLE}
@@ -131,7 +135,7 @@ def _supply_slope(hours: Hours, days: Mask, heat: RoomHeat, pump: HeatPump, shap
     if hours.supply is None:
         return Estimate(_USUAL_SLOPE.usual, "not determined", _USUAL_SLOPE.spread)
     chosen = hours_of(days) & heat.is_steady & np.isfinite(hours.supply + hours.outdoor) & (hours.electricity > 0)
-    chosen &= heat.hourly > pump.least_modulation * pump.capacity(bridged(hours.outdoor))
+    chosen &= heat.hourly > pump.least_modulation * pump.capacity(interpolated(hours.outdoor))
     outdoor, supply = hours.outdoor[chosen], hours.supply[chosen]
     measured = hours.electricity[chosen] / heat.hourly[chosen]
 

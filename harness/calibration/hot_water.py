@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from harness.calibration.estimation import Estimate, mean_of
-from harness.calibration.hours import HOURS_A_DAY, Hours, Mask, bridged, daily
+from harness.calibration.hours import HOURS_A_DAY, Hours, Mask, daily, interpolated
 from harness.core.units import Floats
 
 _SUMMER_OUTDOOR = 15.5
@@ -58,7 +58,7 @@ def split_hot_water(hours: Hours, days: Mask, load: Floats, usual: Estimate) -> 
 
 def _mean(hours: Hours, days: Mask, load: Floats, usual: Estimate) -> Estimate:
     """The load of summer days. Without them it is the usual one, but no more than that of the quietest week."""
-    is_warm = daily(bridged(hours.outdoor)) >= _SUMMER_OUTDOOR
+    is_warm = daily(interpolated(hours.outdoor)) >= _SUMMER_OUTDOOR
     summer = days & is_warm & np.append(False, is_warm[:-1])
     if summer.sum() >= _LEAST_SUMMER_DAYS:
         return mean_of(np.maximum(load[summer], 0))

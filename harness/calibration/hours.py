@@ -44,7 +44,7 @@ class Hours:
     @cached_property
     def difference(self) -> Floats:
         """How much warmer than outdoors the rooms were on each day. [K]"""
-        return daily(bridged(self.room) - bridged(self.outdoor))
+        return daily(interpolated(self.room) - interpolated(self.outdoor))
 
     @cached_property
     def heating_days(self) -> Mask:
@@ -63,7 +63,7 @@ def hours_of(days: Mask) -> Mask:
     return np.repeat(days, HOURS_A_DAY)
 
 
-def bridged(values: Floats) -> Floats:
+def interpolated(values: Floats) -> Floats:
     """The values with a straight line across each gap."""
     known = np.flatnonzero(np.isfinite(values))
     return values if len(known) == len(values) else np.interp(np.arange(len(values)), known, values[known])

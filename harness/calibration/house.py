@@ -9,7 +9,7 @@ from scipy.ndimage import uniform_filter1d
 
 from harness.buildings.home.parameters import AIR_TO_MASS, PRESETS
 from harness.calibration.estimation import Estimate, Misfit, Solution, Unknown, estimate
-from harness.calibration.hours import HOURS_A_DAY, Hours, Mask, bridged, daily, hours_of, lagged
+from harness.calibration.hours import HOURS_A_DAY, Hours, Mask, daily, hours_of, interpolated, lagged
 from harness.core.units import HOUR, Floats
 from harness.scenario.home import ControlSettings
 
@@ -109,7 +109,7 @@ def fit_house(hours: Hours, days: Mask, heat: RoomHeat, usual: House, given: Map
     The swings of the room's and the supply's temperature within a day give the heat capacities and the emitters. The
     heat loss and the gains then come from the daily heat balance alone, since a year's energy depends on them.
     """
-    room, outdoor, sun = bridged(hours.room), bridged(hours.outdoor), bridged(hours.sun)
+    room, outdoor, sun = interpolated(hours.room), interpolated(hours.outdoor), interpolated(hours.sun)
     in_season = hours_of(days & hours.heating_days) & np.isfinite(hours.room)
     supply = np.full(len(room), np.nan) if hours.supply is None else hours.supply
     has_supply = hours_of(days) & heat.is_steady & np.isfinite(supply)

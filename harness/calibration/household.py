@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harness.calibration.estimation import Estimate, Misfit, Unknown, estimate, mean_of
-from harness.calibration.hours import HOURS_A_DAY, Hours, Mask, bridged, hours_of, lagged
+from harness.calibration.hours import HOURS_A_DAY, Hours, Mask, hours_of, interpolated, lagged
 from harness.core.units import HOUR, Floats
 from harness.scenario.home import ControlSettings
 
@@ -52,7 +52,7 @@ def fit_curve(
     hours: Hours, days: Mask, supply: Floats, night: Night, setpoint: float, given: Mapping[str, float]
 ) -> dict[str, Estimate]:
     """Fits the keys of `home.control` that set the supply temperature to `supply`, which is NaN where it is unknown."""
-    smoothed = lagged(bridged(hours.outdoor), _SMOOTHING)
+    smoothed = lagged(interpolated(hours.outdoor), _SMOOTHING)
     chosen = hours_of(days & hours.heating_days) & np.isfinite(supply + hours.room)
     outdoor, room, at_night = smoothed[chosen], hours.room[chosen], night.covers(hours.hour_of_day[chosen])
     influence = given.get("room_influence", ControlSettings().room_influence)
@@ -77,7 +77,7 @@ def fit_curve(
 
 def heating_limit(hours: Hours, days: Mask, is_heating: Mask) -> Estimate:
     """The smoothed outdoor temperature above which the rooms were hardly ever heated."""
-    smoothed = lagged(bridged(hours.outdoor), _SMOOTHING)
+    smoothed = lagged(interpolated(hours.outdoor), _SMOOTHING)
     usual = ControlSettings().heating_limit
     if not (heated := smoothed[hours_of(days) & is_heating]).size:
         return Estimate(usual, "not determined")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import binary_dilation
 
-from harness.calibration.hours import Hours, Mask, bridged, hours_of
+from harness.calibration.hours import Hours, Mask, hours_of, interpolated
 from harness.core.errors import RunError
 from harness.core.units import Floats
 from harness.scenario.loading import load
@@ -36,7 +36,9 @@ def simulate(scenario: str, hours: Hours, days: Mask, progress: Progress) -> Sim
 
     with tempfile.TemporaryDirectory(prefix="harness-") as folder:
         log, file = Path(folder) / "log.csv", Path(folder) / "house.toml"
-        pd.DataFrame({name: bridged(each)[rows].round(3) for name, each in columns.items()}, index=time).to_csv(log)
+        pd.DataFrame({name: interpolated(each)[rows].round(3) for name, each in columns.items()}, index=time).to_csv(
+            log
+        )
         file.write_text(scenario, encoding="utf-8")
         loaded = load(file, controllers="as-logged", set={"log": {"file": str(log)}})
         results = run_study(loaded, None, _Quiet(progress), jobs=1)
