@@ -278,6 +278,7 @@ def test_a_reference_may_have_long_names_a_counter_and_sparse_rows(tmp_path):
     assert found["power"][:-1, 0] == pytest.approx(POWER[:-1])
 
     table = {"time": TIMES[0] + pd.to_timedelta(HOURS, "min")}
-    table |= {"temperature": ROOM, "heat_w": np.where(HOURS % 2, np.nan, HEAT)}
+    table |= {"temperature": ROOM, "heat_w": np.where(HOURS % 2, np.nan, HEAT), "power": 500 + 5 * HOURS}
     found = trajectory.load(saved(tmp_path, table), building, None, 0).quantities
     assert found["delivered_heat"][:, 0] == pytest.approx(np.repeat(HEAT[::2], 2))
+    assert found["power"][:, 0] == pytest.approx(500 + 5 * HOURS)

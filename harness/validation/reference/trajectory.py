@@ -45,6 +45,7 @@ def load(
     """Read a trajectory. Timestamps without an offset are in `zone`, and elapsed time counts from the UTC `origin`."""
     log = BuildingLog(path, zone=zone, start=origin, variables=_variables(building), named=named)
     _add_loose_matches(log)
+    series = LogSeries(log) if log.opened else None
     roles = dict.fromkeys(each.role for each in log.columns if each.role in _USED)
     if "zone_temperature" not in roles:
         example = building.mapping.zone_temperature[0].variable.name
@@ -62,7 +63,7 @@ def load(
         is_whole = role not in PER_ZONE or (_serves_all(role, building) and list(places) == [0])
         quantities[role] = np.full((len(log.time), len(places) if is_whole else building.zones), np.nan)
         for place, column in places.items():
-            logged = _checked_quantity(log, column)
+            logged = _checked_quantity(log, series, column)
             quantities[role][:, place] = logged.values
 
         names = [places[place].heading for place in sorted(places)]
@@ -78,6 +79,7 @@ def load(
         raise InputError(f"{path}: the building has a tank, so its inputs are incomplete. Add the column {lacking[0]}.")
     ignored = log.unread()
     column_summary = f"Read {'; '.join(told)}."
+    column_summary += f" The power is from {series.readings[0]}." if series and series.readings else ""
     column_summary += f" Ignored {', '.join(ignored[:8])}{' and more' * (len(ignored) > 8)}." if ignored else ""
     return Trajectory(log.time, quantities, column_summary)
 
@@ -128,11 +130,12 @@ def _places(log: BuildingLog, role: str, building: Building) -> dict[int, LogCol
     return {number - first: column for number, column in numbered.items()}
 
 
-def _checked_quantity(log: BuildingLog, column: LogColumn) -> LoggedQuantity:
+def _checked_quantity(log: BuildingLog, series: LogSeries | None, column: LogColumn) -> LoggedQuantity:
     """Reads a column, and refuses a gap in an input and an impossible temperature."""
     quantity = ROLES[column.role].quantity
-    series = LogSeries(log) if log.opened else None
-    if series and column.role == "power" and (power := series.power_on_rows(column)) is not None:
+    # A short simulation's `power` may rise throughout, as a counter does.
+    may_count = column.role == "power" and (column.unit or not column.is_plain)
+    if series and may_count and (power := series.power_on_rows(column)) is not None:
         return LoggedQuantity(power, unit_named("W"), True, np.arange(len(power)))
 
     logged = log.read(column, quantity)
