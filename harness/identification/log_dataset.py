@@ -24,8 +24,9 @@ class GriddedLog:
     """A log on a regular grid, in SI units. Gaps of up to an hour are filled, and longer ones are NaN."""
 
     def __init__(self, path: Path, settings: LogSettings | None = None) -> None:
-        settings = (settings or LogSettings()).for_file(path)
-        self._log = BuildingLog(path, zone=settings.timezone, named_rooms=True, named=settings.columns)
+        settings = settings or LogSettings()
+        named, optional = settings.columns_for(path)
+        self._log = BuildingLog(path, zone=settings.timezone, named_rooms=True, named=named, optional=optional)
         self._columns = LogSeries(self._log)
 
         timeline = self._log.timeline

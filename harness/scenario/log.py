@@ -41,11 +41,14 @@ class LogSettings(Section):
     timezone: ZoneName | None = None
     """The house's time zone, which is also that of timestamps without an offset."""
 
-    def for_file(self, path: Path) -> "LogSettings":
-        """How to read a log that a command is given. The headings of the scenario's own log do not apply to it."""
-        return (
-            self if self.file is None or self.file.resolve() == path.resolve() else LogSettings(timezone=self.timezone)
-        )
+    def columns_for(self, path: Path) -> tuple[dict[str, str], set[str]]:
+        """The `columns` for a log that a command is given, and those of their keys whose column it may lack.
+
+        In another file than the scenario's own log, a heading counts if it is there, and no quantity is left out.
+        """
+        if self.file is None or self.file.resolve() == path.resolve():
+            return self.columns, set()
+        return {key: heading for key, heading in self.columns.items() if heading}, set(self.columns)
 
 
 class CalibrationSettings(Section):

@@ -282,3 +282,11 @@ def test_a_reference_may_have_long_names_a_counter_and_sparse_rows(tmp_path):
     found = trajectory.load(saved(tmp_path, table), building, None, 0).quantities
     assert found["delivered_heat"][:, 0] == pytest.approx(np.repeat(HEAT[::2], 2))
     assert found["power"][:, 0] == pytest.approx(500 + 5 * HOURS)
+
+
+def test_a_named_column_also_counts_in_another_log_than_the_scenarios(tmp_path):
+    columns = {"electricity": "CT2", "outdoor_temperature": "absent", "heat": ""}
+    log = GriddedLog(saved(tmp_path, wide(heatpump_elec=9.0, CT2=POWER)), LogSettings(file="own.csv", columns=columns))
+
+    assert log.means("power") == pytest.approx(POWER)
+    assert log.means("delivered_heat") == pytest.approx(HEAT)

@@ -71,8 +71,8 @@ class ReferenceComparison:
         table = plan.boundary.table(self._planned.run, self._planned.building)
         self._zone = table.timezone
         self._origin = int(table.time[0])
-        named = plan.scenario.settings.log.for_file(path).columns
-        self._wanted = wanted = trajectory.load(path, self._planned.building, self._zone, self._origin, named)
+        log = plan.scenario.settings.log
+        self._wanted = wanted = trajectory.load(path, self._planned.building, self._zone, self._origin, log)
         span = wanted.time[-1] - wanted.time[0]
         if not table.step <= span <= MAX_DAYS * DAY:
             raise InputError(

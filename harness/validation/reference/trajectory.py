@@ -1,6 +1,5 @@
 """Converts a user's reference trajectory to SI units and UTC, with a column for each of the building's zones."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from harness.data.log_headings import LogColumn
 from harness.data.log_series import LogSeries
 from harness.plant import Building
 from harness.plant.mapping import ROLES
+from harness.scenario.log import LogSettings
 
 PER_ZONE = ("zone_temperature", "mass_temperature", "heat_flow", "delivered_heat", "gains", "fraction", "setpoint")
 RESULTS = ("zone_temperature", "mass_temperature", "power", "energy")
@@ -40,10 +40,11 @@ class Trajectory:
 
 
 def load(
-    path: Path, building: Building, zone: str | None, origin: int, named: Mapping[str, str] | None = None
+    path: Path, building: Building, zone: str | None, origin: int, settings: LogSettings | None = None
 ) -> Trajectory:
     """Read a trajectory. Timestamps without an offset are in `zone`, and elapsed time counts from the UTC `origin`."""
-    log = BuildingLog(path, zone=zone, start=origin, variables=_variables(building), named=named)
+    named, optional = (settings or LogSettings()).columns_for(path)
+    log = BuildingLog(path, zone=zone, start=origin, variables=_variables(building), named=named, optional=optional)
     _add_loose_matches(log)
     series = LogSeries(log) if log.opened else None
     roles = dict.fromkeys(each.role for each in log.columns if each.role in _USED)
