@@ -9,7 +9,7 @@ from scipy.ndimage import uniform_filter1d
 
 from harness.buildings.home.parameters import AIR_TO_MASS, PRESETS
 from harness.calibration.estimation import Estimate, Misfit, Solution, Unknown, estimate
-from harness.calibration.hours import HOURS_A_DAY, Hours, Mask, bridged, daily, hours_of, lagged
+from harness.calibration.hours import HOURS_A_DAY, Hours, Mask, daily, hours_of, interpolated, lagged
 from harness.core.units import HOUR, Floats
 from harness.scenario.home import ControlSettings
 
@@ -109,7 +109,7 @@ def fit_house(hours: Hours, days: Mask, heat: RoomHeat, usual: House, given: Map
     The swings of the room's and the supply's temperature within a day give the heat capacities and the emitters. The
     heat loss and the gains then come from the daily heat balance alone, since a year's energy depends on them.
     """
-    room, outdoor, sun = bridged(hours.room), bridged(hours.outdoor), bridged(hours.sun)
+    room, outdoor, sun = interpolated(hours.room), interpolated(hours.outdoor), interpolated(hours.sun)
     in_season = hours_of(days & hours.heating_days) & np.isfinite(hours.room)
     supply = np.full(len(room), np.nan) if hours.supply is None else hours.supply
     has_supply = hours_of(days) & heat.is_steady & np.isfinite(supply)
@@ -141,9 +141,11 @@ def fit_house(hours: Hours, days: Mask, heat: RoomHeat, usual: House, given: Map
         "resistance": Unknown(usual.resistance, 0.35 * usual.resistance, 0.25 / usual.loss, 1.8 / usual.loss),
     }
     assumed = {} if has_supply.any() or "resistance" in given else {"resistance": usual.resistance}
+    if not sun.any():  # The gains then include the sun, which a later run with a weather file must not add again.
+        assumed["aSol"] = 0.0
     whole = estimate(balance_and_swings, unknowns, {**given, **assumed})
     whole.estimates.update({name: Estimate(value, "not determined") for name, value in assumed.items()})
-    slow = [name for name in ("loss", "gains", "aSol") if name not in given]
+    slow = [name for name in ("loss", "gains", "aSol") if name not in {*given, *assumed}]
     final = estimate(balance, unknowns, {name: value for name, value in whole.values.items() if name not in slow})
     return whole._replace(estimates=whole.estimates | {name: final.estimates[name] for name in slow})
 

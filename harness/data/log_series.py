@@ -12,7 +12,7 @@ from harness.data.building_log import BuildingLog
 from harness.data.counters import counted_rate, is_counter
 from harness.data.log_entities import until_next_row
 from harness.data.log_headings import LogColumn
-from harness.data.log_keywords import spaced_words
+from harness.data.log_keywords import names_heat_pump, spaced_words
 from harness.data.series import IntervalSeries
 from harness.scenario.log import LOG_ROLES
 from harness.system.file_errors import count, listing, quoted
@@ -79,8 +79,13 @@ class LogSeries:
         self.skipped: list[str] = []
 
     def column(self, role: str) -> LogColumn | None:
-        """The one column without a number that holds a role. A power is preferred to the counter of its energy."""
+        """The one column without a number that holds a role.
+
+        The heat pump's meter is preferred to one that may be the whole house's, and then a power to a counter.
+        """
         found = self.log.candidates(role)
+        if role == "power" and not any(each.is_plain for each in found):
+            found = [each for each in found if names_heat_pump(each.heading)] or found
         found = [each for each in found if not _names_energy(each)] or found
         if len(found) > 1:
             key = next((key for key, each in LOG_ROLES.items() if each == role), None)
@@ -106,7 +111,14 @@ class LogSeries:
         """A column's series, which is empty if the column is."""
         if column.role in ("power", "delivered_heat") and (counted := self._from_energy(column, zone)):
             return counted
-        return self._on_rows(*self._held(self._values(column, zone)))
+        return self._on_rows(*self.held(self._values(column, zone)))
+
+    def power_on_rows(self, column: LogColumn) -> Floats | None:
+        """The power from each time of the log on, if the column is a counter or each row's energy."""
+        if (series := self._from_energy(column, None)) is None:
+            return None
+        row = np.searchsorted(series.start, self.log.time, "right") - 1
+        return np.where(self.log.time < np.append(series.end, 0)[row], np.append(series.values, np.nan)[row], np.nan)
 
     def missing(self, key: str) -> Exception:
         """The error for one of `LOG_ROLES` that the log lacks."""
@@ -117,7 +129,7 @@ class LogSeries:
         timeline = until_next_row(self.log.timeline) if is_held else self.log.timeline
         return IntervalSeries(timeline.start, timeline.end, timeline.stamp, values, "energy").take(~np.isnan(values))
 
-    def _held(self, values: Floats) -> tuple[Floats, bool]:
+    def held(self, values: Floats) -> tuple[Floats, bool]:
         """Fills in a column that has a value only where it changes, and says whether it is such a column."""
         time = self.log.time
         known = np.flatnonzero(~np.isnan(values))
@@ -134,8 +146,7 @@ class LogSeries:
         if column.role == "flow_rate":
             return self._flow_rate(column)
         if column.role == "heats_tank":
-            self.readings.append(f"{quoted(column.heading)} as the heating of hot water")
-            return np.clip(self.log.numbers(column)[0], 0, 1)
+            return self._tank_switch(column)
 
         standard = STANDARD[column.role]
         standard_unit = unit_named(standard.unit)
@@ -198,6 +209,14 @@ class LogSeries:
         series = replace(counted.series, values=unit.to_si(counted.series.values), shape="energy")
         return series.take(~counted.spread | (series.end - series.start <= _LONGEST_SPREAD))
 
+    def _tank_switch(self, column: LogColumn) -> Floats:
+        values = self.log.numbers(column)[0]
+        if not column.is_plain and (values > 1).any():
+            cause = f"{quoted(column.heading)} has numbers above 1, so it may not be a switch"
+            raise self.log.origin.fault(cause, f"If it is one, name it with {naming('hot_water')}")
+        self.readings.append(f"{quoted(column.heading)} as the heating of hot water")
+        return np.clip(values, 0, 1)
+
     def _flow_rate(self, column: LogColumn) -> Floats:
         """The flow in m³/s. Without a unit, it is the one that gives a flow that a home's pump can have."""
         values, unit = self.log.numbers(column)
@@ -216,7 +235,7 @@ class LogSeries:
 
     def _heat_of_water(self) -> IntervalSeries:
         columns = [column for role in _WATER_SIDE if (column := self.column(role))]
-        (flow, supply, back), are_held = zip(*(self._held(self._values(column)) for column in columns), strict=True)
+        (flow, supply, back), are_held = zip(*(self.held(self._values(column)) for column in columns), strict=True)
         self.readings.append("the heat from the flow rate and the two water temperatures")
         if np.median(np.diff(self.log.time)) > 3 * _SPARSE_STEP:
             self.skipped.append(

@@ -1,6 +1,7 @@
 """Logs as their loggers write them. Each is made from the same known house."""
 
 from datetime import date
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from harness.data.log_keywords import role_by_keywords
 from harness.identification.log_dataset import GriddedLog
 from harness.scenario.log import LogSettings
 from harness.scenario.site import SiteSettings
+from harness.validation.reference import trajectory
 from tests.support import KELVIN
 
 HOURS = np.arange(96)
@@ -141,7 +143,7 @@ def test_sparse_rows_hold_their_values_and_give_the_heat_of_the_water(tmp_path):
 
     assert log.electricity == pytest.approx(np.full(48, 520))
     assert log.heat == pytest.approx(np.full(48, 0.2 * 0.994 * 4178 * 5 / 3), rel=0.002)
-    assert log.hot_water == pytest.approx(np.full(48, 0.1))
+    assert log.hot_water == pytest.approx(np.full(48, 6 / 20))
 
 
 def test_a_real_log_of_espaltherma(shared):
@@ -161,6 +163,7 @@ def test_the_series_of_a_run_has_the_heat_of_all_rooms_and_the_tank(tmp_path):
 
     assert_is_the_house(log)
     assert log.heat == pytest.approx(HEAT)
+    assert log.hot_water == pytest.approx(np.full(96, 0.25))
     assert log.sun == "log"
 
     del table["power_w"]
@@ -236,3 +239,54 @@ def test_bridging_continues_the_daily_cycle_and_keeps_what_is_known(seed):
     with_gaps[: random.integers(1, 70)] = with_gaps[first : first + random.integers(1, 200)] = np.nan
 
     assert bridged(with_gaps, 3600) == pytest.approx(cycle)
+
+
+def test_a_column_that_is_named_as_water_is_no_room_in_a_run(tmp_path):
+    path = saved(tmp_path, wide(T1=ROOM + 15, T2=ROOM + 10))
+    columns = {"supply_temperature": "T1", "return_temperature": "T2", "flow_rate": "absent"}
+
+    assert_is_the_house(read(path, columns, quantities=["electricity"]))
+
+
+def test_a_sensor_that_is_stuck_for_half_the_log_is_not_taken_for_a_coarse_one(tmp_path):
+    stuck = read(saved(tmp_path, wide(heatpump_roomT=np.where(HOURS >= 48, 17.3, ROOM))))
+    assert np.flatnonzero(np.isnan(stuck.room_temperature)).tolist() == list(range(48, 96))
+
+    coarse = np.where(HOURS >= 48, 20, np.round(ROOM))
+    assert read(saved(tmp_path, wide(heatpump_roomT=coarse))).room_temperature - KELVIN == pytest.approx(coarse)
+
+
+def test_the_heat_pumps_meter_is_preferred_to_the_whole_houses(tmp_path):
+    meters = {"heat_pump_energy": KWH[:-1], "power_consumption": POWER + 400}
+    table = history(outside_temperature=OUTDOOR, living_room_temperature=ROOM, **meters)
+
+    assert_is_the_house(read(saved(tmp_path, table)))
+
+
+def test_a_tanks_temperature_is_not_taken_for_its_switch(tmp_path):
+    log = read(saved(tmp_path, wide(DHW=ROOM + 28)))
+
+    assert log.hot_water is None
+    assert "'DHW' has numbers above 1" in log.warnings[0]
+
+
+def test_a_reference_may_have_long_names_a_counter_and_sparse_rows(tmp_path):
+    building = SimpleNamespace(zones=1, mapping=SimpleNamespace(ports=dict, tank_heat_flow=(), hot_water=()))
+    table = history(living_room_temperature=ROOM, heat_pump_energy_consumed=KWH[:-1])
+    found = trajectory.load(saved(tmp_path, table), building, None, 0).quantities
+    assert found["zone_temperature"][:, 0] - KELVIN == pytest.approx(ROOM)
+    assert found["power"][:-1, 0] == pytest.approx(POWER[:-1])
+
+    table = {"time": TIMES[0] + pd.to_timedelta(HOURS, "min")}
+    table |= {"temperature": ROOM, "heat_w": np.where(HOURS % 2, np.nan, HEAT), "power": 500 + 5 * HOURS}
+    found = trajectory.load(saved(tmp_path, table), building, None, 0).quantities
+    assert found["delivered_heat"][:, 0] == pytest.approx(np.repeat(HEAT[::2], 2))
+    assert found["power"][:, 0] == pytest.approx(500 + 5 * HOURS)
+
+
+def test_a_named_column_also_counts_in_another_log_than_the_scenarios(tmp_path):
+    columns = {"electricity": "CT2", "outdoor_temperature": "absent", "heat": ""}
+    log = GriddedLog(saved(tmp_path, wide(heatpump_elec=9.0, CT2=POWER)), LogSettings(file="own.csv", columns=columns))
+
+    assert log.means("power") == pytest.approx(POWER)
+    assert log.means("delivered_heat") == pytest.approx(HEAT)

@@ -87,6 +87,7 @@ def test_heat_loss_gains_and_hot_water_of_any_size(loss, hot_water, tmp_path):
     assert shown["internal_gains"].value == pytest.approx(5 * loss, rel=0.1)
     assert shown["hot_water"].value == pytest.approx(8.76 * hot_water, rel=0.03)
     assert shown["standby_w"].value == pytest.approx(20, abs=1)
+    assert (shown["solar_aperture"].value, shown["solar_aperture"].certainty) == (0, "not determined")
 
     (tmp_path / "house.toml").write_text(scenario_text(request, found, shown, None, tmp_path), encoding="utf-8")
     home = harness.load(tmp_path / "house.toml").settings.buildings["house"].home
@@ -174,3 +175,10 @@ def test_the_scenario_runs_beside_its_log_and_repeats_its_warning(tmp_path):
     with pytest.warns(RuntimeWarning, match="COP comes from the default"):
         results = harness.run(harness.load(tmp_path / "house.toml", prices=log, controllers="as-logged", days=4))
     assert abs(results.summary.meter_bias_percent[0]) < 10
+
+
+@pytest.mark.parametrize(("first_known", "is_used"), [(0, True), (500, False)])
+def test_a_switch_for_hot_water_that_begins_late_is_not_used(first_known, is_used):
+    log = read_house_log(Request.of(LOG).settings.log)
+    log = replace(log, hot_water=np.where(np.arange(len(log.time)) < first_known, np.nan, 0.1))
+    assert (procedure._usable_hours(log, "log", Progress()).hot_water_share is not None) == is_used

@@ -1,7 +1,6 @@
 """Converts a user's reference trajectory to SI units and UTC, with a column for each of the building's zones."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +11,10 @@ from harness.core.units import Floats
 from harness.data.building_log import BuildingLog, LoggedQuantity
 from harness.data.headings import HeadingMeaning
 from harness.data.log_headings import LogColumn
+from harness.data.log_series import LogSeries
 from harness.plant import Building
 from harness.plant.mapping import ROLES
+from harness.scenario.log import LogSettings
 
 PER_ZONE = ("zone_temperature", "mass_temperature", "heat_flow", "delivered_heat", "gains", "fraction", "setpoint")
 RESULTS = ("zone_temperature", "mass_temperature", "power", "energy")
@@ -39,10 +40,13 @@ class Trajectory:
 
 
 def load(
-    path: Path, building: Building, zone: str | None, origin: int, named: Mapping[str, str] | None = None
+    path: Path, building: Building, zone: str | None, origin: int, settings: LogSettings | None = None
 ) -> Trajectory:
     """Read a trajectory. Timestamps without an offset are in `zone`, and elapsed time counts from the UTC `origin`."""
-    log = BuildingLog(path, zone=zone, start=origin, variables=_variables(building), named=named)
+    named, optional = (settings or LogSettings()).columns_for(path)
+    log = BuildingLog(path, zone=zone, start=origin, variables=_variables(building), named=named, optional=optional)
+    _add_loose_matches(log)
+    series = LogSeries(log) if log.opened else None
     roles = dict.fromkeys(each.role for each in log.columns if each.role in _USED)
     if "zone_temperature" not in roles:
         example = building.mapping.zone_temperature[0].variable.name
@@ -60,7 +64,7 @@ def load(
         is_whole = role not in PER_ZONE or (_serves_all(role, building) and list(places) == [0])
         quantities[role] = np.full((len(log.time), len(places) if is_whole else building.zones), np.nan)
         for place, column in places.items():
-            logged = _checked_quantity(log, column)
+            logged = _checked_quantity(log, series, column)
             quantities[role][:, place] = logged.values
 
         names = [places[place].heading for place in sorted(places)]
@@ -76,8 +80,17 @@ def load(
         raise InputError(f"{path}: the building has a tank, so its inputs are incomplete. Add the column {lacking[0]}.")
     ignored = log.unread()
     column_summary = f"Read {'; '.join(told)}."
+    column_summary += f" The power is from {series.readings[0]}." if series and series.readings else ""
     column_summary += f" Ignored {', '.join(ignored[:8])}{' and more' * (len(ignored) > 8)}." if ignored else ""
     return Trajectory(log.time, quantities, column_summary)
+
+
+def _add_loose_matches(log: BuildingLog) -> None:
+    """Finds a measured room temperature and electricity by key words. An input of the building is never guessed."""
+    known = {each.role for each in log.columns}
+    for role, alike in (("zone_temperature", set()), ("power", {"energy"})):
+        if log.opened and not known & {role, *alike} and len(found := log.candidates(role)) == 1:
+            log.columns += found
 
 
 def _variables(building: Building) -> dict[str, HeadingMeaning]:
@@ -118,10 +131,17 @@ def _places(log: BuildingLog, role: str, building: Building) -> dict[int, LogCol
     return {number - first: column for number, column in numbered.items()}
 
 
-def _checked_quantity(log: BuildingLog, column: LogColumn) -> LoggedQuantity:
+def _checked_quantity(log: BuildingLog, series: LogSeries | None, column: LogColumn) -> LoggedQuantity:
     """Reads a column, and refuses a gap in an input and an impossible temperature."""
     quantity = ROLES[column.role].quantity
+    # A short simulation's `power` may rise throughout, as a counter does.
+    may_count = column.role == "power" and (column.unit or not column.is_plain)
+    if series and may_count and (power := series.power_on_rows(column)) is not None:
+        return LoggedQuantity(power, unit_named("W"), True, np.arange(len(power)))
+
     logged = log.read(column, quantity)
+    if series and column.role not in ("zone_temperature", "mass_temperature", "energy"):
+        logged = replace(logged, values=series.held(logged.values)[0])
 
     gaps = logged.rows[:-1][np.isnan(logged.values[:-1])]
     if column.role not in RESULTS and gaps.size:
