@@ -109,6 +109,7 @@ def write_two_prices(folder):
     pd.DataFrame(columns, time).to_csv(folder / "data.csv")
 
 
+@pytest.mark.slow
 def test_a_device(checkout):
     checkout.follow("A device")
     write_two_prices(checkout.folder)

@@ -45,6 +45,7 @@ def test_an_entry_point(tmp_path):
     assert harness.Results(tmp_path / "out").summary.heat_kwh.item() == pytest.approx(120)
 
 
+@pytest.mark.slow
 def test_each_fault_fails_its_own_run_with_one_message(tmp_path):
     faults = {
         "return [0, 0, float('nan'), 0, 0]": "at step 3 (2022-11-28 00:45), the controller returned NaN for zone 3",

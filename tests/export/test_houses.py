@@ -44,6 +44,7 @@ def assert_is_the_house(fmu):
 
 
 @pytest.mark.parametrize("file", sorted(HOUSES.glob("*.mo")), ids=lambda file: file.stem)
+@pytest.mark.slow
 def test_each_way_of_writing_it(file):
     assert_is_the_house(build(ModelicaSource(file, libraries=(LIBRARY,)), "embedded"))
 

@@ -55,6 +55,7 @@ def test_it_is_the_first_choice_and_is_cached():
     assert float(fmpy.read_model_description(first.path).defaultExperiment.tolerance) == TIGHT_TOLERANCE
 
 
+@pytest.mark.slow
 def test_an_ordinary_user_builds_through_ompython_and_gets_the_same_messages(tmp_path):
     (folder := tmp_path / 'a "b" $c').mkdir()
     code = "import sys; print(build(ModelicaSource(sys.argv[1]), 'openmodelica').path)"
@@ -129,6 +130,7 @@ package Short
 end Short;"""
 
 
+@pytest.mark.slow
 def test_the_modifiers_of_a_short_class_are_never_lost(tmp_path):
     with running(
         build(ModelicaSource(write(tmp_path, "Short.mo", SHORT_CLASSES % ""), "Short.Doubled"), "openmodelica")
@@ -173,6 +175,7 @@ def test_a_resource_is_packed_and_an_edit_to_it_builds_again(tmp_path):
             assert fmu["y"] == gain
 
 
+@pytest.mark.slow
 def test_every_folder_of_a_build_may_have_any_characters(tmp_path, monkeypatch):
     omc = find_omc()
     if home_of(omc) != managed_prefix().resolve():

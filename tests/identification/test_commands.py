@@ -33,6 +33,7 @@ def run(study, **changes):
     return run_study(harness.load(study, set=changes), None, listener, jobs=1), listener.lines
 
 
+@pytest.mark.slow
 def test_run_identifies_once_and_again_when_the_building_changes(study, tmp_path):
     first, said = run(study)
     again, said_again = run(study)

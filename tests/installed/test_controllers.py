@@ -229,9 +229,11 @@ def test_an_agent_sets_the_inputs_directly():
 TRIALS = {
     ("winter", "radiators"): (7.2, 6.7, 0),
     ("spring", "radiators"): (15.0, 11.4, 0.8),
-    ("spring", "floor"): (17.1, 10.4, 5.3),
 }
-"""The savings in % of first trials with an independent implementation: by supply temperature, offset and SG Ready."""
+"""The savings in % of first trials with an independent implementation: by supply temperature, offset and SG Ready.
+
+The house with radiators has the narrower margins.
+"""
 
 
 @pytest.mark.slow

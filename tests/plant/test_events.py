@@ -33,6 +33,7 @@ def value(plant, name):
 
 @pytest.mark.parametrize("name", ["Delays", "Switches"])
 @pytest.mark.parametrize("each_solver", ["CVODE", pytest.param("Radau", marks=pytest.mark.slow)], indirect=True)
+@pytest.mark.slow
 def test_the_plant_agrees_with_openmodelicas_own_simulation(name, each_solver, tmp_path):
     house = built(name)
     random = np.random.default_rng(1)

@@ -239,6 +239,7 @@ def test_an_alias_in_fmi_3(workshop):
     check_against_closed_form(building(fmu))
 
 
+@pytest.mark.slow
 def test_the_bundled_office_heats_and_cools_within_a_limit():
     settings = BuildingSettings(zones=2)
     with RunningBuilding(prepare("office", settings, export(settings)), STEP) as plant:

@@ -236,6 +236,7 @@ def test_recorded_variables_are_plotted_under_their_own_names(visit, tmp_path, m
     assert "NaN" not in page.inner_html("#plot")
 
 
+@pytest.mark.slow
 def test_the_plot_of_a_site_reads_out_its_powers_and_fits_a_phone(visit, tmp_path):
     runs = [with_site("mpc", 500, pv=3000, household=200, battery=-700), with_site("hysteresis", pv=3000)]
     page = visit(written(folder(tmp_path, runs, home(24))))

@@ -97,6 +97,7 @@ def test_names_stay_text_and_inside_the_folder(tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {"a", "study.toml"}
 
 
+@pytest.mark.slow
 def test_series_as_parquet_or_not_at_all(tmp_path):
     pytest.importorskip("pyarrow")
     text, parquet = (run(tmp_path, set={"study.series": kind}).series("low-base-psc") for kind in ("csv", "parquet"))
@@ -105,6 +106,7 @@ def test_series_as_parquet_or_not_at_all(tmp_path):
     assert not (tmp_path / "series").exists() and len(results.kpis) == 2
 
 
+@pytest.mark.slow
 def test_each_varied_value_is_a_column(tmp_path):
     text = "[sweep.values]\n'buildings.low.parameters.ROut' = [0.03, 0.06]\n'buildings.low.zones' = [2, 5]"
     results = harness.run(harness.load(scenario_file(tmp_path, text), **RULES | {"controllers": "optimum"}, days=3))

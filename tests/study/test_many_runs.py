@@ -35,6 +35,7 @@ NOISY = {"sensor.noise": 0.05, "forecast.weather": "medium"}
 KEYS = ["building", "comfort", "controller"]
 
 
+@pytest.mark.slow
 def test_figures_do_not_depend_on_the_processes_or_the_order():
     def study(controllers, jobs):
         results = harness.run(harness.load(comfort="base", days=2, controllers=controllers, set=NOISY), jobs=jobs)
@@ -44,6 +45,7 @@ def test_figures_do_not_depend_on_the_processes_or_the_order():
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.slow
 def test_a_stopped_study_leaves_nothing_behind_and_resumes(tmp_path, stop):
     (scratch := tmp_path / "tmp").mkdir()
     out = tmp_path / "out"
@@ -71,6 +73,7 @@ def test_a_stopped_study_leaves_nothing_behind_and_resumes(tmp_path, stop):
 
 
 @pytest.mark.parametrize("changed", ["the scenario", "an FMU", "d.csv"])
+@pytest.mark.slow
 def test_resume_refuses_what_has_changed(tmp_path, changed):
     def attempt(change, resume):
         rows = [f"2024-01-01 {hour:02}:00,0.2,{5 + (change == 'd.csv')},0" for hour in range(24)]

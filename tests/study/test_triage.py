@@ -47,6 +47,7 @@ def test_mpcs_experiment_and_a_broken_controller_do_not_hide_the_buildings_fault
 
 
 @pytest.mark.parametrize("fatal", [0, pytest.param(2000, marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_a_request_that_breaks_the_building_is_the_controllers_fault(tmp_path, fatal):
     model = f"""
         model Room

@@ -13,6 +13,7 @@ from harness.validation.subjects import buildings_under_test
 from tests.support import cli, write
 
 
+@pytest.mark.slow
 def test_the_authors_trajectory(shared, tmp_path):
     data = shared("paper/timeseries.csv")
     file = shared("paper/trajectories/mpc-base-high-week5.csv")

@@ -55,6 +55,7 @@ def test_the_advice_names_no_interface_that_the_fmu_lacks(house, check):
     assert "`substep`" in note and "controls its error" in note and "interface" not in note
 
 
+@pytest.mark.slow
 def test_a_light_room_in_its_own_frost_is_not_left_to_freeze(check, tmp_path):
     """Without heat, this room falls below 0 °C within two hours, where its equations have no solution."""
     spare = "".join(f'parameter Real CSpare{index}(unit="J/K") = 1;' for index in range(40))
@@ -78,6 +79,7 @@ def test_a_light_room_in_its_own_frost_is_not_left_to_freeze(check, tmp_path):
     assert {"causality.heat", "instances.together", "parameters.effect"} <= checks.having("pass")
 
 
+@pytest.mark.slow
 def test_a_small_zone_gets_no_more_than_its_capacity(check, tmp_path):
     """With the hall's heat, the cupboard would pass 100 °C within a step, where its equations have no solution."""
     model = write(

@@ -168,6 +168,7 @@ def test_the_masses_of_a_black_box_are_not_compared(compare, tmp_path):
     assert set(compare("low", file, {"black_box": True})) == {"largest_error", "rmse"}
 
 
+@pytest.mark.slow
 def test_an_fmu_that_fails_on_the_way_fails_the_comparison(house, compare, tmp_path):
     text = "time,Q1,Q2,Q3,TOut,HGloHor,T1\n0,0,0,0,5,0,20\n9000,0,0,0,5,0,19\n"
     checks = compare(house("step_fails"), write(tmp_path, "reference.csv", text))

@@ -58,6 +58,7 @@ def test_any_interface_and_control_input(rooms, check, signals, options, keys):
     assert {"refinement.temperature", "causality.zone", "instances.start_time"} <= checks.having("pass")
 
 
+@pytest.mark.slow
 def test_a_users_linear_model_is_held_to_its_exact_solution(check, tmp_path):
     model = write(
         tmp_path,
@@ -80,6 +81,7 @@ def test_a_users_linear_model_is_held_to_its_exact_solution(check, tmp_path):
     assert {"causality.zone", "causality.sun", "energy.integral", "energy.balance"} <= checks.having("not applicable")
 
 
+@pytest.mark.slow
 def test_the_office_with_every_controller_and_another_step(check):
     controllers = ["hysteresis", "pc", "psc", "mpc", "optimum"]
     limit = [{"from": "02:00", "to": "09:00", "kw": 1.5}]
@@ -93,6 +95,7 @@ def test_the_office_with_every_controller_and_another_step(check):
 
 
 @pytest.mark.skipif("openmodelica" not in export.available_compilers(), reason="OpenModelica's omc is not installed")
+@pytest.mark.slow
 def test_openmodelicas_office(check):
     checks = check("high", set={"study.compiler": "openmodelica"}, controllers="psc")  # hysteresis would never heat
     assert checks.having("pass") == set(checks)
