@@ -8,11 +8,7 @@ import pandas as pd
 from harness.calibration.hours import HOURS_A_DAY, Hours, Mask, by_day, hours_of
 from harness.calibration.simulation import Simulated
 from harness.core.units import Floats, Ints
-
-_MOST_BIAS = 10.0
-_MOST_CV_RMSE = 30.0
-"""Beyond these percentages, a calibration is poor. They are the usual limits for a simulation of a building."""
-_MOST_ROOM_ERROR = 1.0
+from harness.study.against_log import misses
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,19 +38,13 @@ class Comparison:
         """The root mean square of the hourly error. [K]"""
         return float(np.sqrt(np.nanmean((self.simulated_room - self.logged_room)[hours_of(self.held_back)] ** 2)))
 
-    def warnings(self) -> list[str]:
-        faults = []
-        if abs(round(self.bias, 1)) > _MOST_BIAS:
-            faults.append(f"its electricity is {abs(self.bias):.1f} % too {'high' if self.bias > 0 else 'low'}")
-        if self.daily_cv_rmse > _MOST_CV_RMSE:
-            faults.append(f"a day's electricity is typically off by {self.daily_cv_rmse:.0f} %")
-        if self.room_error > _MOST_ROOM_ERROR:
-            faults.append(f"its rooms are typically {self.room_error:.1f} K from the logged temperature")
-        if not faults:
+    def warnings(self, doubts_units: bool = False) -> list[str]:
+        if not (found := misses(self.bias, self.daily_cv_rmse, self.room_error)):
             return []
+        cause = "A wrong unit" if doubts_units else "A stove, another heater or a room sensor in the sun"
         return [
-            f"The calibration is poor. On the days that were held back, {', and '.join(faults)}. Take costs and "
-            "savings as rough. A stove, another heater or a room sensor in the sun can cause this."
+            f"The calibration is poor. On the days that were held back, {found}. Take costs and savings as rough. "
+            f"{cause} can cause this."
         ]
 
 

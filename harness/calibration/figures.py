@@ -13,6 +13,10 @@ from harness.calibration.request import Known
 
 _COVERAGE = 2.0
 """So many standard errors give an interval of 95 %."""
+ASSUMED_COP_ERROR = 0.15
+"""The standard error that is assumed for a COP that no heat meter has measured, as a share."""
+_AS_THE_HEAT = "heat_loss", "thermal_mass", "air_mass", "internal_gains", "solar_aperture", "emitter_mass", "hot_water"
+"""These figures are in proportion to the heat."""
 
 
 class Figure(NamedTuple):
@@ -79,4 +83,9 @@ def figures(fit: Fit, known: Known) -> dict[str, Figure]:
         "day_temperature": Figure("Rooms by day", "°C", 1, found["day_temperature"]),
         "night_temperature": Figure("Rooms by night", "°C", 1, found["night_temperature"]),
     }
+    if found["seasonal_cop"].source != "fitted":
+        for name in _AS_THE_HEAT:
+            own = shown[name].estimate
+            error = math.hypot(own.error, ASSUMED_COP_ERROR * own.value)
+            shown[name] = shown[name]._replace(estimate=own._replace(error=error))
     return {name: each for name, each in shown.items() if fit.has_tank or name != "tank_setpoint"}

@@ -89,6 +89,8 @@ def standby(hours: Hours, days: Mask) -> Estimate:
     idle = power[power <= min(1.2 * floor + 15, MOST_STANDBY)]
     if len(idle) < _LEAST_IDLE_HOURS:
         return Estimate(ControlSettings().standby_w, "not determined")
+    if np.median(idle) == 0:  # The meter is too coarse to show it.
+        return Estimate(float(idle.mean()), "not determined")
     return mean_of(idle)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from harness.calibration import days
 from harness.calibration.chart import chart
 from harness.calibration.check import Comparison, compared
-from harness.calibration.figures import Figure, figures
+from harness.calibration.figures import ASSUMED_COP_ERROR, Figure, figures
 from harness.calibration.fit import Fit, fit
 from harness.calibration.hours import Hours, hours_of
 from harness.calibration.request import Request
@@ -21,7 +21,9 @@ from harness.system import files
 from harness.system.progress import Progress
 
 _PLAUSIBLE_COP = 1.2, 7.0
-_MOST_LOSS_MARGIN = 0.2
+_USUAL_COP = 1.8, 5.5
+"""A seasonal COP outside the first range is refused, and outside the second it gets a warning."""
+_MOST_LOSS_ERROR = 0.1
 _MOST_UNFLAGGED = 0.05
 """An hour without the switch for hot water counts as one without hot water, so only this share may lack it."""
 
@@ -82,22 +84,26 @@ def calibrate(request: Request, progress: Progress) -> CalibratedHouse:
     progress.begin("Fitting the house")
     held_back = days.held_back(hours)
     fitted = hours.complete_days & ~held_back
-    found = fit(hours, fitted, request.known)
+    try:
+        found = fit(hours, fitted, request.known)
+    except InputError as error:
+        raise _with_doubts(error, log) from None
     shown = figures(found, request.known)
 
     simulated = simulate(scenario_text(request, found, shown, None, Path.cwd()), hours, held_back, progress)
     comparison = compared(hours, log.clock, held_back, simulated)
-    warnings = (*comparison.warnings(), *_doubts(hours, request, shown))
+    units = [*log.doubts, *_cop_doubts(shown["seasonal_cop"])]
+    warnings = (*units, *comparison.warnings(bool(units)), *_doubts(hours, request, found))
     return CalibratedHouse(request, found, shown, comparison, int(fitted.sum()), warnings)
 
 
 def _usable_hours(log: HouseLog, name: str, progress: Progress) -> Hours:
     hours = days.hours_of_log(log)
     without_heat = replace(hours, heat=None)
-    if not days.is_enough(without_heat):
-        raise days.refusal(without_heat, name)
     for note in log.notes:
         progress.say(note)
+    if not days.is_enough(without_heat):
+        raise _with_doubts(days.refusal(without_heat, name), log)
     for warning in log.warnings:
         progress.warn(warning[0].upper() + warning[1:])
 
@@ -114,25 +120,40 @@ def _usable_hours(log: HouseLog, name: str, progress: Progress) -> Hours:
         return replace(hours, heat=None, hot_water_share=None)
     cop = np.nansum(hours.heat + 0 * hours.electricity) / max(np.nansum(hours.electricity + 0 * hours.heat), 1e-9)
     if not _PLAUSIBLE_COP[0] <= cop <= _PLAUSIBLE_COP[1]:
-        raise InputError(
+        error = InputError(
             f"{name}: the heat is {cop:.3g} times the electricity, which is no heat pump's seasonal COP. Check that "
             "these are the heat pump's own columns, and their units. "
-            "To do without the heat, pass --set log.columns.heat="
+            "To do without the heat, pass --set log.columns.heat=''."
         )
+        raise _with_doubts(error, log)
     return hours
 
 
-def _doubts(hours: Hours, request: Request, shown: dict[str, Figure]) -> list[str]:
+def _with_doubts(error: InputError, log: HouseLog) -> InputError:
+    return InputError(" ".join([str(error), *log.doubts]))
+
+
+def _cop_doubts(cop: Figure) -> list[str]:
+    if cop.estimate.source != "fitted" or _USUAL_COP[0] <= cop.value <= _USUAL_COP[1]:
+        return []
+    return [
+        f"The meters give a seasonal COP of {cop.value:.2f}, which hardly any heat pump has. Check the units of the "
+        "electricity and the heat, and that both meters cover the whole heat pump. A unit is stated as in "
+        "--set 'log.columns.electricity=HEADING [kWh]'."
+    ]
+
+
+def _doubts(hours: Hours, request: Request, found: Fit) -> list[str]:
     """What the check cannot show, because the house would match its meter all the same."""
     doubts = []
     if hours.heat is None:
         source = "the data sheet" if request.known.has_map else "the default performance map"
         doubts.append(
             f"The log has no heat, so the COP comes from {source}. If the real COP is higher or lower, so are the heat "
-            "loss and the thermal mass."
+            f"loss and the thermal mass. Their intervals allow for {200 * ASSUMED_COP_ERROR:.0f} % in the COP."
         )
-    loss = shown["heat_loss"]
-    if loss.estimate.source == "not determined" or loss.margin > _MOST_LOSS_MARGIN * loss.value:
+    loss = found.estimates["loss"]
+    if loss.source == "not determined" or (loss.source == "fitted" and loss.error > _MOST_LOSS_ERROR * loss.value):
         doubts.append(
             "The log hardly tells the heat loss from the gains, so the house may be far off in other weather. "
             "Calibrate on a log with both mild and cold weeks."

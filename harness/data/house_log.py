@@ -52,6 +52,10 @@ class HouseLog:
     """Where the irradiance is from: "log", "weather", "clear sky" or "none"."""
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    doubts: tuple[str, ...]
+    """Further warnings, about units that are a guess. They hold for all that is worked out from the log."""
+    first_row: int
+    """The time of the file's first row, whatever it holds."""
     hashes: dict[str, str]
     """The SHA-256 hash of each file that was read, by its path."""
     electricity: Floats | None = None
@@ -96,7 +100,7 @@ def read_house_log(
     ahead : int
         So many days are added after those, as far as the log goes.
     quantities : collection of str
-        Those of `LOG_ROLES` that are read, besides the two temperatures and the sun. No other column is looked at.
+        Those of `LOG_ROLES` that are read, besides the two temperatures and the sun. The heat also checks the meter.
     needed : collection of str
         Those among them without which the log is refused.
     """
@@ -106,7 +110,7 @@ def read_house_log(
     log = BuildingLog(settings.file, zone=settings.timezone, named_rooms=True, named=named, optional={*named} - wanted)
     assert log.opened
     zone = settings.timezone or log.opened.times.clock
-    reader = _Reader(LogSeries(log, guesses_kilowatts=True))
+    reader = _Reader(LogSeries(log, guesses_units=True))
 
     parts = {key: reader.parts(key, is_needed=True) for key in TEMPERATURES}
     edges = _edges(log, parts, zone, step, start, days, ahead)
@@ -116,7 +120,8 @@ def read_house_log(
     means = {key: _combined(key, each, edges) for key, each in parts.items() if each}
     if "hot_water" in means and (load := parts.get("heat") or parts.get("electricity")):
         means["hot_water"] = _tank_share(parts["hot_water"][0], load, reader.tank_heat, edges)
-    faults = _remove_faults(means, step)
+    heat = means.get("heat") if "heat" in wanted or "electricity" not in means else _heat_if_readable(log, edges)
+    faults = _remove_faults(means, heat, step)
     if np.isnan(means["outdoor_temperature"] + means["room_temperature"])[: days and days * DAY // step].all():
         cause = f"it has no outdoor and room temperature in the days from {time_zones.format_time(edges[0], zone)[:10]}"
         raise log.origin.fault(cause, f"It covers {_extent(parts, zone)}. Choose --start and --days within that")
@@ -135,6 +140,8 @@ def read_house_log(
         sun=sun.source,
         notes=tuple(line for line in lines if not line.startswith("Warning: ")),
         warnings=tuple(line.removeprefix("Warning: ") for line in lines if line.startswith("Warning: ")),
+        doubts=tuple(dict.fromkeys(reader.series.doubts)),
+        first_row=int(log.time[0]),
         hashes={str(settings.file): log.opened.sha256} | sun.hashes,
         **means,
     )
@@ -183,6 +190,15 @@ class _Reader:
         if key == "hot_water" and tank and role not in {*log.named, *log.left_out}:
             return [series.of_column(tank[0])]
         return [series.of_role(role)] if series.has(role) else []
+
+
+def _heat_if_readable(log: BuildingLog, edges: Ints) -> Floats | None:
+    """The heat where it only serves to check the electricity meter, so that its own faults do not matter."""
+    try:
+        parts = _Reader(LogSeries(log, guesses_units=True)).parts("heat", is_needed=False)
+    except InputError:
+        return None
+    return _combined("heat", parts, edges) if parts else None
 
 
 def _combined(key: str, parts: list[IntervalSeries], edges: Ints) -> Floats:
@@ -251,7 +267,7 @@ def _is_coarse(room: Floats, is_stuck: Bools) -> bool:
     return bool(mostly_repeats and is_stuck.sum() >= _USUALLY * np.isfinite(room).sum())
 
 
-def _remove_faults(means: dict[str, Floats], step: int) -> list[str]:
+def _remove_faults(means: dict[str, Floats], heat: Floats | None, step: int) -> list[str]:
     """Puts NaN in place of what failed sensors gave, and returns a note for each kind of fault."""
     room = means["room_temperature"]
     faults: list[tuple[tuple[str, ...], str, Bools]] = []
@@ -270,6 +286,9 @@ def _remove_faults(means: dict[str, Floats], step: int) -> list[str]:
         values = means[meters[0]]
         is_working = np.abs(values) > sensor_faults.IDLE * sensor_faults.peak_of(values)
         faults.append((meters, "is stuck", sensor_faults.stuck_rows(values, step) & is_working))
+    if heat is not None and "electricity" in means:
+        rows = sensor_faults.dead_meter_rows(heat, means["electricity"], step)
+        faults.append((("electricity",), "reads 0 while there is heat", rows))
 
     notes = []
     for keys, fault, rows in faults:

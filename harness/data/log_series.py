@@ -2,25 +2,27 @@
 
 import re
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from harness.core.physical_units import ENERGY, IRRADIANCE, POWER, TEMPERATURE, Unit, unit_named
 from harness.core.units import DAY, HOUR, JOULES_PER_KWH, Floats
-from harness.data.building_log import BuildingLog
+from harness.data import log_units
+from harness.data.building_log import BuildingLog, LoggedQuantity
 from harness.data.counters import counted_rate, is_counter
 from harness.data.log_entities import until_next_row
 from harness.data.log_headings import LogColumn
 from harness.data.log_keywords import names_heat_pump, spaced_words
+from harness.data.log_units import HIGH_POWER
 from harness.data.series import IntervalSeries
 from harness.scenario.log import LOG_ROLES
 from harness.system.file_errors import count, listing, quoted
 
+_FAHRENHEIT = unit_named("degF")
 _MIN_WATTS = 50
 """A power with no unit that stays below this is more likely in kW."""
-_HIGH_POWER = 30e3
-"""A home's heat pump may reach this many W, and does not average them."""
 _RARE = 0.01
 """Values out of range are a sensor's error codes up to this share of a column, and beyond it a wrong unit."""
 _SPARSE_STEP = 300
@@ -32,6 +34,7 @@ _LONGEST_SPREAD = 6 * HOUR
 _WATER = 4.15e6
 """The volumetric heat capacity of heating water at about 35 °C. [J/(m³·K)]"""
 _FLOW_UNITS = {"l/min": 1e-3 / 60, "lpm": 1e-3 / 60, "l/h": 1e-3 / HOUR, "l/s": 1e-3, "m3/h": 1 / HOUR, "kg/s": 1e-3}
+_WITHOUT_FLOW = "leave the column out with --set log.columns.flow_rate=''"
 _USUAL_FLOWS = (4, 100)
 """A home's pump moves between these many litres a minute."""
 
@@ -68,15 +71,18 @@ class LogSeries:
     """The series of a log with dates.
 
     It holds the values of sparse rows, differences counters, and computes the heat from the water if need be. With
-    `guesses_kilowatts`, a small power without a unit is read in kW, and otherwise refused.
+    `guesses_units`, a column without a unit may be read in kW or °F, and is otherwise refused if it needs them.
     """
 
-    def __init__(self, log: BuildingLog, guesses_kilowatts: bool = False) -> None:
+    def __init__(self, log: BuildingLog, guesses_units: bool = False) -> None:
         self.log = log
-        self._guesses_kilowatts = guesses_kilowatts or bool(log.entities)
+        self._guesses_units = guesses_units
+        self._guesses_kilowatts = guesses_units or bool(log.entities)
         self.readings: list[str] = []
         """How each column was read, unless it has the standard name and unit."""
         self.skipped: list[str] = []
+        self.doubts: list[str] = []
+        """A warning for each unit that is a guess."""
 
     def column(self, role: str) -> LogColumn | None:
         """The one column without a number that holds a role.
@@ -161,6 +167,8 @@ class LogSeries:
                 cause = f"{heading} has no unit, and its numbers are too small for W"
                 raise self.log.origin.fault(cause, f"Name the unit, as in {quoted(column.heading + ' [kW]')}")
             logged = replace(logged, values=1000 * logged.values, unit=unit_named("kW"))
+        if self._guesses_units and not logged.has_stated_unit:
+            logged = self._judged(column, logged)
         if column.heading != name or logged.unit != standard_unit:
             self.readings.append(f"{heading} in {logged.unit.name} as {name}")
 
@@ -170,10 +178,36 @@ class LogSeries:
             cause = f"{shown[wrong][0]:g} under {heading} is not between {standard.lowest:g} and {standard.highest:g}"
             cause += "" if column.heading == name else f" {standard.unit}"
             advice = "Check the unit, or empty the cell if it marks a missing value"
+            if logged.unit == unit_named("degC") and not logged.has_stated_unit:
+                advice += f". If it is in °F, {log_units.stating(column, '°F')}"
             raise self.log.origin.fault(cause, advice, line=self.log.line(logged.rows[wrong][0]))
         if wrong.any():
             self.skipped.append(f"Skipped {count(int(wrong.sum()), 'impossible value')} under {heading}.")
         return np.where(wrong, np.nan, logged.values)
+
+    def _judged(self, column: LogColumn, logged: LoggedQuantity) -> LoggedQuantity:
+        """A column without a unit in the likeliest one. It notes a doubt if another is possible."""
+        unit = logged.unit
+        if unit.quantity == POWER and not self.log.entities and len(self.log.time) > 1:
+            if log_units.may_be_energy(column, logged.values, unit.name, float(np.median(np.diff(self.log.time)))):
+                self.doubts.append(log_units.doubt(column, unit.name, f"{unit.name}h", "each row's energy "))
+        elif unit == unit_named("degC"):
+            numbers = logged.values - unit.offset
+            is_fahrenheit, is_certain = log_units.is_fahrenheit(column.role, numbers, self._rooms_are_fahrenheit)
+            if not is_certain:
+                taken, other = ("°F", "°C") if is_fahrenheit else ("°C", "°F")
+                self.doubts.append(log_units.doubt(column, taken, other))
+            if is_fahrenheit:
+                return replace(logged, values=_FAHRENHEIT.to_si(numbers), unit=_FAHRENHEIT)
+        return logged
+
+    @cached_property
+    def _rooms_are_fahrenheit(self) -> bool:
+        role = "zone_temperature"
+        rooms = map(self.log.numbers, self.log.numbered(role).values() or self.log.candidates(role))
+        return any(
+            unit == _FAHRENHEIT if unit else log_units.is_fahrenheit(role, numbers, False)[0] for numbers, unit in rooms
+        )
 
     def _from_energy(self, column: LogColumn, zone: int | None) -> IntervalSeries | None:
         """The power from a counter's readings or from each row's energy, or None if the column holds a power."""
@@ -199,13 +233,13 @@ class LogSeries:
 
         if not unit:
             amounts = np.maximum(np.diff(values[rows]), 0) if counts else values[rows][:-1]
-            unit = unit_named("kWh" if np.mean(amounts / np.diff(time)) * JOULES_PER_KWH < _HIGH_POWER else "Wh")
+            unit = unit_named("kWh" if np.mean(amounts / np.diff(time)) * JOULES_PER_KWH < HIGH_POWER else "Wh")
         form = "a counter" if counts else "each row's energy"
         self.readings.append(f"{quoted(column.heading)}, {form} in {unit.name}, as {STANDARD[column.role].named(zone)}")
         if not counts:
             return self._on_rows(unit.to_si(values) / (timeline.end - timeline.start), False)
 
-        counted = counted_rate(time, values[rows], timeline.zone, _HIGH_POWER / unit.scale, "bursts")
+        counted = counted_rate(time, values[rows], timeline.zone, HIGH_POWER / unit.scale, "bursts")
         series = replace(counted.series, values=unit.to_si(counted.series.values), shape="energy")
         return series.take(~counted.spread | (series.end - series.start <= _LONGEST_SPREAD))
 
@@ -224,9 +258,16 @@ class LogSeries:
         if not name:
             running = np.quantile(values[values > 0], 0.95) if (values > 0).any() else _USUAL_FLOWS[0]
             name = "m3/h" if running < _USUAL_FLOWS[0] else "l/min" if running < _USUAL_FLOWS[1] else "l/h"
+            if self._guesses_units and name == "m3/h":
+                self.doubts.append(log_units.doubt(column, name, "l/s"))
+            if self._guesses_units and name != "l/h" and self._rooms_are_fahrenheit:
+                self.doubts.append(
+                    f"The column {quoted(column.heading)} has no unit, and was read in {name}. If it is in gallons, the "
+                    f"heat is wrong: {_WITHOUT_FLOW}. If not, {log_units.stating(column, name)}."
+                )
         if name not in _FLOW_UNITS:
             cause = f"{quoted(column.heading)} seems to be the flow rate, and {name} is not a unit for that"
-            raise self.log.origin.fault(cause, f"Use one of {', '.join(_FLOW_UNITS)}")
+            raise self.log.origin.fault(cause, f"Use one of {', '.join(_FLOW_UNITS)}, or {_WITHOUT_FLOW}")
         self.readings.append(f"{quoted(column.heading)} in {name} as the flow rate")
         return values * _FLOW_UNITS[name]
 

@@ -52,11 +52,13 @@ def load(
 
     sun = settings.data.weather or settings.log.weather
     reading = settings.log.model_copy(update={"timezone": settings.log.timezone or others.clock, "weather": sun})
+    late: list[str] = []
     if not (start and days):
         whole = read_house_log(reading.model_copy(update={"weather": ()}), start=start, quantities=(), needed=())
         known = np.flatnonzero(~np.isnan(whole.outdoor_temperature + whole.room_temperature))
         whole = whole.rows(slice(0 if start else known[0], known[-1] + 1))
         first, days = period.choose_days(_with_log(others, whole, reading), files.longest_gap, start, days)
+        late = [] if start else _late_start_warnings(whole, first)
         start = time_zones.as_date(first)
 
     log, notes = _read(reading, settings, start, days)
@@ -70,11 +72,10 @@ def load(
     summary = [f"Data: {reading.file}: the house's log", *(f"  {line}" for line in log.notes)]
     if log.electricity is not None:
         summary.append("  The electricity only serves to compare the simulation with the meter.")
-    warnings = [
-        *log.warnings,
-        *notes,
-        *_gap_warnings(log, is_gap & (log.time < table.time[0] + table.steps * table.step)),
-    ]
+    in_period = log.time < table.time[0] + table.steps * table.step
+    gaps = [*late, *_gap_warnings(log, is_gap & in_period), *_meter_gap_warnings(log, ~is_gap & in_period)]
+    doubts = [each for each in log.doubts if each not in settings.calibration.warnings]
+    warnings = [*doubts, *log.warnings, *notes, *gaps]
     summary += [f"  Warning: {line}" for line in warnings]
     if is_flat:
         table = replace(table, price=np.full(len(table.time), FLAT_PRICE))
@@ -82,7 +83,7 @@ def load(
             f"Warning: no prices are given, so each kWh costs {FLAT_PRICE:.2f}, and nothing is gained by shifting it. "
             "Add --prices FILE, or give the scenario a tariff.price."
         )
-    summary += [line for line in table.summary if line != "Gaps: none" or not is_gap.any()]
+    summary += [line for line in table.summary if line != "Gaps: none" or not (gaps or is_gap.any())]
     return replace(table, columns=table.columns | columns, summary=tuple(summary))
 
 
@@ -130,15 +131,42 @@ def _on_steps(values: Floats, log: HouseLog, table: DataTable) -> Floats:
     return series.means(np.append(table.time, table.time[-1] + table.step), 0)
 
 
+def _late_start_warnings(log: HouseLog, first_day: int) -> list[str]:
+    """Warns if the default period begins later than the file, because `log`, its part with temperatures, does."""
+    begin, zone = int(log.time[0]), log.timezone
+    own_day = time_zones.day_of(log.first_row, zone)
+    if begin - log.first_row <= HOUR or not own_day < first_day <= time_zones.day_of(begin, zone) + 1:
+        return []
+    return [
+        f"the outdoor or the room temperature is missing until {time_zones.format_time(begin, zone)}, so the period "
+        f"begins on {time_zones.as_date(first_day)}. To bridge that gap, pass --start {time_zones.as_date(own_day)}."
+    ]
+
+
 def _gap_warnings(log: HouseLog, is_gap: Bools) -> list[str]:
     if not is_gap.any():
         return []
+    return [
+        f"the outdoor or the room temperature has gaps on {_spelled(log, is_gap)}. They are filled in from the days "
+        "around them, and those days are not compared with the meter."
+    ]
+
+
+def _meter_gap_warnings(log: HouseLog, among: Bools) -> list[str]:
+    if log.electricity is None:
+        return []
+    day = np.unique(log.clock // DAY, return_inverse=True)[1]
+    is_gap = among & (np.isnan(log.electricity) | (np.bincount(day, log.electricity) <= 0)[day])
+    if not is_gap.any():
+        return []
+    return [f"the electricity has gaps on {_spelled(log, is_gap)}. Those days are not compared with the meter."]
+
+
+def _spelled(log: HouseLog, is_gap: Bools) -> str:
+    """The number of days with a gap, and the longest gaps."""
     rows = np.flatnonzero(np.diff(np.r_[False, is_gap, False])).reshape(-1, 2)
     gaps = sorted((log.time[0] + HOUR * rows).tolist(), key=lambda gap: gap[0] - gap[1])
     places = "; ".join(period.spell_gap(gap, log.timezone) for gap in sorted(gaps[:_LISTED]))
     more = f"; and {count(len(gaps) - _LISTED, 'shorter one')}" * (len(gaps) > _LISTED)
     days = count(len(np.unique(log.clock[is_gap] // DAY)), "day")
-    return [
-        f"the outdoor or the room temperature has gaps on {days}: {places}{more}. They are filled in from the days "
-        "around them, and those days are not compared with the meter."
-    ]
+    return f"{days}: {places}{more}"

@@ -19,6 +19,9 @@ _LEAST_COP = 0.5
 """If a whole day's heat over its electricity is below this, one of the two meters has failed."""
 _MOST_COP = 20.0
 """One of them has also failed if that ratio is above this."""
+_LEAST_UNMETERED = 2000.0
+"""Up to this many Wh of heat can come from the warm water alone, after the compressor has stopped."""
+_HIGH_COP = 8.0
 
 
 def peak_of(values: Floats) -> float:
@@ -54,6 +57,22 @@ def dropout_rows(temperature: Floats) -> Bools:
     found = np.zeros(len(temperature), bool)
     for start, stop in edges:
         if not (np.abs(padded[[start, stop + 3]]) <= _SPIKE_HEIGHT).any():
+            found[max(start - 1, 0) : stop + 1] = True
+    return found
+
+
+def dead_meter_rows(heat: Floats, power: Floats, step: float) -> Bools:
+    """Returns the runs of exactly no power in which there is heat, with the row on each side, which may be partly lost.
+
+    A coarse counter also stands still for a while, so the heat must be more than its smallest steps could give.
+    """
+    smallest = np.quantile(power[power > 0], 0.1) if (power > 0).any() else 0.0
+    most = max(_HIGH_COP * smallest, _LEAST_UNMETERED * HOUR / step)
+    heating = np.where(heat > IDLE * peak_of(heat), heat, 0)
+
+    found = np.zeros(len(power), bool)
+    for start, stop in np.flatnonzero(np.diff(np.r_[False, power == 0, False])).reshape(-1, 2):
+        if heating[start:stop].sum() > most:
             found[max(start - 1, 0) : stop + 1] = True
     return found
 

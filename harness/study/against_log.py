@@ -1,6 +1,7 @@
 """Compares a run with the log of the real house: its electricity day by day, and its room temperature."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,10 @@ from harness.data import DataTable, log_table
 
 METERED = Channel("metered_power", "W", "metered_power_w", "Metered electricity")
 LOGGED = Channel("logged_temperature", "K", "logged_temperature_c", "Logged room temperature")
+_MOST_BIAS = 10.0
+_MOST_CV_RMSE = 30.0
+"""Beyond these percentages, a house is poorly simulated. They are the usual limits for a simulation of a building."""
+_MOST_ROOM_ERROR = 1.0
 
 
 @dataclass(frozen=True)
@@ -69,6 +74,33 @@ def kpis(trace: Trace, clock: Ints, step: float) -> dict[str, float]:
         "meter_bias_percent": 100 * float(shares.mean()),
         "meter_cv_rmse_percent": 100 * float(np.sqrt(np.mean(shares**2))),
     }
+
+
+def misses(bias: float, cv_rmse: float, room_error: float, allowance: float = 1.0) -> str:
+    """Names the errors that are beyond their limits, if any. `allowance` multiplies the limits of the electricity."""
+    found = []
+    if abs(round(bias, 1)) > allowance * _MOST_BIAS:
+        found.append(f"its electricity is {abs(bias):.1f} % too {'high' if bias > 0 else 'low'}")
+    if cv_rmse > allowance * _MOST_CV_RMSE:
+        found.append(f"a day's electricity is typically off by {cv_rmse:.0f} %")
+    if room_error > _MOST_ROOM_ERROR:
+        found.append(f"its rooms are typically {room_error:.1f} K from the logged temperature")
+    return ", and ".join(found)
+
+
+def warnings(total: Mapping[str, Any]) -> list[str]:
+    """Warns if a run of `as-logged` with these KPIs is far from the log.
+
+    On few days the limits are wider, so that the bias may be the standard error of days with the highest CV(RMSE).
+    """
+    allowance = max(_MOST_CV_RMSE / _MOST_BIAS / math.sqrt(total.get("metered_days") or 1), 1)
+    bias, cv_rmse, room = (total.get(key, 0) for key in ("meter_bias_percent", "meter_cv_rmse_percent", "room_error_k"))
+    if not (found := misses(bias, cv_rmse, room, allowance)):
+        return []
+    return [
+        f"The simulated house is far from the real one in this period: {found}. Take costs and savings as rough, "
+        "whatever the calibration's check was. Check the log's units and any change to the scenario, or calibrate again."
+    ]
 
 
 def daily_record(trace: Trace, clock: Ints, step: float) -> dict[str, Any] | None:

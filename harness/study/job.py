@@ -305,6 +305,8 @@ class SimulationJob:
         total = kpis.total() | against_log.kpis(trace, billed.clock, step)
         del kpis  # its arrays are as large as the series
 
+        if self.controller.kind == "as-logged":
+            warnings = against_log.warnings(total) + warnings
         warnings += self._warnings(trace)
         if self.is_baseline and (parts := long_step.parts_of_step(self.controller, step)):
             run_again = partial(self._total_at_shorter_step, parts, heartbeat)

@@ -99,6 +99,7 @@ def test_without_a_heat_meter_the_cop_is_the_default_and_is_marked(hours):
     shown = fitted(replace(hours, heat=None))[2]
     assert (shown["cop"].value, shown["cop"].estimate.source) == (3.92, "not determined")
     assert shown["heat_loss"].value == pytest.approx(HEAT_LOSS, rel=0.1)
+    assert 0.29 < shown["heat_loss"].margin / shown["heat_loss"].value < 0.35
 
 
 def test_the_held_back_meter_readings_do_not_reach_the_fit(hours):
