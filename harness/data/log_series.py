@@ -262,8 +262,8 @@ class LogSeries:
                 self.doubts.append(log_units.doubt(column, name, "l/s"))
             if self._guesses_units and name != "l/h" and self._rooms_are_fahrenheit:
                 self.doubts.append(
-                    f"The column {quoted(column.heading)} has no unit, and was read in {name}. If it is in gallons, the "
-                    f"heat is wrong: {_WITHOUT_FLOW}. If not, {log_units.stating(column, name)}."
+                    f"The column {quoted(column.heading)} has no unit, and was read in {name}. If it is in gallons, "
+                    f"the heat is wrong: {_WITHOUT_FLOW}. If not, {log_units.stating(column, name)}."
                 )
         if name not in _FLOW_UNITS:
             cause = f"{quoted(column.heading)} seems to be the flow rate, and {name} is not a unit for that"

@@ -99,7 +99,7 @@ def warnings(total: Mapping[str, Any]) -> list[str]:
         return []
     return [
         f"The simulated house is far from the real one in this period: {found}. Take costs and savings as rough, "
-        "whatever the calibration's check was. Check the log's units and any change to the scenario, or calibrate again."
+        "despite the calibration's check. Check the log's units and your edits of the scenario, or calibrate again."
     ]
 
 
