@@ -3,7 +3,7 @@ BIN := .venv/bin
 WITH_OPENMODELICA := $(BIN)/python -m harness install --optional openmodelica
 MKDOCS := $(BIN)/python -m mkdocs
 
-.PHONY: fmu run test test-slow lint docs docs-serve pictures bench clean
+.PHONY: fmu run test test-slow test-long lint docs docs-serve pictures bench clean
 
 fmu: .venv/.installed
 	@$(WITH_OPENMODELICA)
@@ -14,11 +14,15 @@ run: fmu
 
 test: .venv/.installed-dev
 	@$(WITH_OPENMODELICA)
-	$(BIN)/python -m pytest -n auto --dist worksteal -m "not slow"
+	$(BIN)/python -m pytest -n auto --dist worksteal -m "not slow and not long"
 
 test-slow: .venv/.installed-dev
 	@$(WITH_OPENMODELICA)
 	$(BIN)/python -m pytest -n auto --dist worksteal -m slow
+
+test-long: .venv/.installed-dev
+	@$(WITH_OPENMODELICA)
+	$(BIN)/python -m pytest -n auto --dist worksteal -m long
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

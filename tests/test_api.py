@@ -56,6 +56,7 @@ def test_a_study_from_dataframes_bills_their_prices_and_load(results):
     assert list(results.record["sha256"]) == ["inputs/prices.dataframe.csv", "inputs/weather.dataframe.csv"]
 
 
+@pytest.mark.slow
 def test_a_moved_folder_is_resumed_and_repeated_without_the_dataframes(results, tmp_path):
     moved = shutil.copytree(results.folder, tmp_path / "moved")
     options = {"out": moved, "jobs": 1, "report": False}
@@ -89,6 +90,7 @@ def test_build_writes_only_where_it_is_asked_to(tmp_path, monkeypatch, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.slow
 def test_validate_tells_passed_from_failed_and_not_applicable(rooms, tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     sound = harness.validate(rooms(), days=1, jobs=1)

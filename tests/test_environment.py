@@ -21,6 +21,7 @@ def test_gymnasiums_own_check(scenario):
         check_env(env)
 
 
+@pytest.mark.slow
 def test_a_policy_scores_as_the_same_controller_does_in_a_study():
     class Thermostat:
         def decide(self, observation):

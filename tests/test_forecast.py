@@ -60,6 +60,7 @@ def test_a_weather_forecast_depends_on_seed_and_hour_alone_and_keeps_the_sun_in_
     assert not long.irradiance[::2].any() and (long.irradiance[1::2].min(), long.irradiance.max()) == (10, 100)
 
 
+@pytest.mark.slow
 def test_the_plant_feels_the_truth_and_mpc_the_forecast():
     def costs(**forecast):
         changes = {f"forecast.{key}": value for key, value in forecast.items()}
@@ -73,6 +74,7 @@ def test_the_plant_feels_the_truth_and_mpc_the_forecast():
     assert rule == rule_with_errors and mpc != mpc_with_errors
 
 
+@pytest.mark.slow
 def test_mpc_acts_on_a_price_only_once_it_is_published(tmp_path):
     def requests(tomorrow, prices):
         rows = [f"2024-01-0{1 + h // 24} {h % 24:02}:00,{0.1 if h < 24 else tomorrow},0,0" for h in range(72)]

@@ -155,6 +155,7 @@ def test_the_site_documents_every_public_name_and_loads_nothing_from_elsewhere(t
         assert not re.findall(r'<(?:script|link|img)\b[^>]*(?:src|href)="(?:https?:)?//[^"]*', text_of(page)), page
 
 
+@pytest.mark.slow
 def test_the_example_of_named_inputs(tmp_path):
     section = text_of(DOCS / "own-controller.md").partition("\n## Named inputs\n")[2].partition("\n## ")[0]
     follow(pages.blocks(section), tmp_path)

@@ -30,7 +30,7 @@ def test_the_first_published_week_of_each_controller(shared):
     assert len(against_published(results.kpis, shared)) == 16
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_all_144_published_weeks(shared, tmp_path):
     assert cli("run", "paper", "--data", shared("paper/timeseries.csv"), "--out", tmp_path).returncode == 0
     both = against_published(pd.read_csv(tmp_path / "kpis.csv"), shared)
@@ -38,7 +38,7 @@ def test_all_144_published_weeks(shared, tmp_path):
     assert len(both) == 144 and means.cost_error <= 0.06 and means.discomfort_error <= 0.01
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_fair_table(shared, tmp_path):
     five = [word for name in ("hysteresis", "pc", "psc", "mpc", "optimum") for word in ("--controller", name)]
     done = cli("run", "--data", shared("paper/timeseries.csv"), *five, "--days", 63, "--out", tmp_path, "--no-report")

@@ -85,6 +85,7 @@ def test_the_table_of_packages_names_every_layer():
     assert named == {file.parent.name for file in (ROOT / "harness").glob("*/__init__.py")}
 
 
+@pytest.mark.slow
 def test_a_controller(checkout):
     checkout.follow("A controller")
     settings = """
@@ -158,6 +159,7 @@ def test_a_device(checkout):
     assert any(name.startswith("energy") for name in drawn) and any(name.startswith("week") for name in drawn)
 
 
+@pytest.mark.slow
 def test_a_kind_of_building(checkout):
     checkout.follow("A kind of building")
     study = scenario_file(checkout.folder, 'buildings.mine.model = "House"')
@@ -182,6 +184,7 @@ def test_a_plant_in_python(checkout):
     assert temperature - KELVIN == pytest.approx(25 - 5 * math.exp(-2.4), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_data_format(checkout):
     checkout.follow("A data format")
     rows = [f"2024-01-08 {hour:02}:00,7,{10 * hour}" for hour in range(24)]
@@ -193,6 +196,7 @@ def test_a_data_format(checkout):
     assert steps.price_per_kwh[::4].to_numpy() == pytest.approx(0.01 * np.arange(24))
 
 
+@pytest.mark.slow
 def test_a_validation_check(checkout):
     checkout.follow("A validation check")
     checks = checkout.value_of("""
@@ -204,6 +208,7 @@ def test_a_validation_check(checkout):
     assert [each["value"] for each in checks if not each["passed"]] == [pytest.approx(35)]
 
 
+@pytest.mark.slow
 def test_a_source_of_boundary_conditions(checkout):
     checkout.follow("A source of boundary conditions")
     study = scenario_file(checkout.folder, "buildings = { arctic = {}, mild = {} }")

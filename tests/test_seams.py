@@ -113,6 +113,7 @@ class MassWatcher:
         return [1000, 1000, 1000, 1000, observation.mass_temperature[0]]
 
 
+@pytest.mark.slow
 def test_recorded_variables_are_columns_in_their_own_units():
     record = {"buildings.high.record": ["zon[1].TMas", "zon[2].TAir"]}
     table = harness.run(harness.load(controllers={"watcher": MassWatcher}, set=record, **ONE_DAY)).series(
@@ -132,6 +133,7 @@ OWN_MPC = f"{ROOT}/scenarios/controllers/own_mpc.py:OwnMpc"
 
 
 @pytest.mark.parametrize("black_box", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_a_users_own_mpc_on_the_supplied_model_costs_what_the_built_in_one_does(black_box):
     changes = {"period.step": "1h", "buildings.high.parameters.yMin": 0, "buildings.high.black_box": black_box}
     results = harness.run(harness.load(controllers={"mpc": "mpc", "own": OWN_MPC}, set=changes, **ONE_DAY))
@@ -140,6 +142,7 @@ def test_a_users_own_mpc_on_the_supplied_model_costs_what_the_built_in_one_does(
     assert table.discomfort_k["own"] < 0.01
 
 
+@pytest.mark.slow
 def test_verbose_logs_on_standard_error_only(tmp_path):
     done = cli("run", *ONE_CASE, "--controller", "pc", "--days", 1, "--no-report", "--out", tmp_path, "--verbose")
     assert "harness.study.runner: The run high-base-pc has finished." in done.stderr

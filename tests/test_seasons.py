@@ -25,6 +25,7 @@ def by_controller(results):
     return {row.controller: results.series(row.run) for row in results.summary.itertuples()}
 
 
+@pytest.mark.slow
 def test_cooling_is_the_mirror_image_of_heating(tmp_path):
     """Temperatures are mirrored about 20 °C, and the cooling table is the heating table read backwards."""
     knots = np.linspace(-8, 20, 8)
@@ -84,6 +85,7 @@ def test_a_summer_without_cooling_is_explained():
         harness.run(harness.load(**ONE_CASE, controllers="hysteresis", days=14, set={"data.synthetic": "summer"}))
 
 
+@pytest.mark.slow
 def test_a_power_limit_holds_for_every_controller_and_mpc_plans_for_it(tmp_path):
     text = "[[power_limits]]\nfrom = '04:00'\nto = '10:00'\nkw = 0\n[[power_limits]]\nfrom = '10:00'\nkw = 1.2"
     data = data_file(tmp_path / "d.csv", 0.2 - 0.1 * DAILY, -5.0)
@@ -97,6 +99,7 @@ def test_a_power_limit_holds_for_every_controller_and_mpc_plans_for_it(tmp_path)
 
 
 @pytest.mark.parametrize(("price", "celsius"), [(0.3 + 0.1 * DAILY, -30 + 5 * DAILY), (-0.1 + 0.2 * DAILY, 3.0)])
+@pytest.mark.slow
 def test_a_winter_colder_than_the_table_or_with_mostly_negative_prices(tmp_path, price, celsius):
     results = harness.run(harness.load(**ONE_CASE, data=data_file(tmp_path / "d.csv", price, celsius)))
     summary = results.summary.set_index("controller")
@@ -104,6 +107,7 @@ def test_a_winter_colder_than_the_table_or_with_mostly_negative_prices(tmp_path,
     assert summary.cost_eur["optimum"] <= summary.cost_eur["mpc"] < summary.cost_eur["hysteresis"]
 
 
+@pytest.mark.slow
 def test_following_carbon_trades_cost_for_emissions(tmp_path):
     data = data_file(tmp_path / "d.csv", 0.2 + 0.1 * DAILY, -3.0, carbon_g_per_kwh=400 - 200 * DAILY)
     file = scenario_file(tmp_path, "[sweep.values]\n'signal.carbon_weight' = [0, 1]")
@@ -114,12 +118,13 @@ def test_following_carbon_trades_cost_for_emissions(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["summer", "working-week", "own-controller"])
+@pytest.mark.slow
 def test_a_bundled_scenario_runs(name):
     results = harness.run(harness.load(name, buildings="low", days=4))
     assert not results.failures and (results.summary.energy_kwh > 0).all()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_whole_of_2024_from_two_downloads(shared, tmp_path):
     files = "--prices", shared("inputs/smard_de_2024_hourly.csv"), "--weather", shared("inputs/pvgis_45n_8e_tmy.csv")
     four = [word for name in ("hysteresis", "pc", "psc", "mpc") for word in ("--controller", name)]

@@ -31,6 +31,7 @@ def test_build_and_run_in_an_empty_folder(tmp_path):
     assert names >= {"kpis.csv", "summary.csv", "run.json", "series", "report.html", "kpis.png"}
 
 
+@pytest.mark.slow
 def test_the_table_of_a_sweep_compares_mean_costs(tmp_path):
     file = scenario_file(tmp_path, "[sweep.values]\n'data.seed' = [1, 2, 3]")
     chosen = "--controller", "hysteresis", "--controller", "psc"
@@ -40,12 +41,14 @@ def test_the_table_of_a_sweep_compares_mean_costs(tmp_path):
     assert float(row.split()[-1]) == pytest.approx(100 * (1 - costs["psc"] / costs["hysteresis"]), abs=0.05)
 
 
+@pytest.mark.slow
 def test_a_baseline_that_costs_nothing_has_no_saving_in_percent(tmp_path):
     idle = "--set", "controllers.hysteresis.deadband=10"
     done = cli("run", *ONE_CASE, *idle, "--set", "tariff.price=-0.1", "--days", 1, "--no-report", "--out", tmp_path)
     assert done.returncode == 0 and "possible" in done.stdout and "Savings are against" not in done.stdout
 
 
+@pytest.mark.slow
 def test_an_fmus_warning_reaches_the_user(tmp_path):
     model = """
         model Room

@@ -51,6 +51,7 @@ def made(kind):
     return UserController(serialize_controller("mine", UserControllerSettings(kind=kind)), {})
 
 
+@pytest.mark.slow
 def test_controllers_that_share_a_worker_keep_their_own_helpers(tmp_path):
     watts = {f"{style}{value}": (style, value) for style in STYLES for value in (700, 900)}
     controllers = {name: project(tmp_path / name, *each) for name, each in watts.items()}
@@ -90,6 +91,7 @@ def test_a_helper_with_the_name_of_a_standard_module_gets_a_warning(tmp_path):
         harness.run(harness.load(**CASE, controllers=f"{file}:Mine"))
 
 
+@pytest.mark.slow
 def test_compiled_helpers_are_kept_apart_too(tmp_path):
     source = """
         #include <Python.h>
@@ -133,6 +135,7 @@ def test_objects_from_modules_of_the_same_name(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "style", ["inside_decide", pytest.param("package", marks=pytest.mark.slow), "added_to_the_path"]
 )
+@pytest.mark.slow
 def test_resume_refuses_an_edited_helper_and_accepts_an_unrelated_file(tmp_path, style):
     scenario = harness.load(**CASE, controllers=project(tmp_path, style, 700))
     harness.run(scenario, out=tmp_path / "out", report=False)

@@ -19,6 +19,7 @@ STEADY = """
     """
 
 
+@pytest.mark.slow
 def test_a_file_an_object_and_a_class_give_the_heat_they_ask_for(tmp_path):
     class Counting:
         calls = 0
@@ -35,6 +36,7 @@ def test_a_file_an_object_and_a_class_give_the_heat_they_ask_for(tmp_path):
     assert harness.run(scenario).summary.heat_kwh.tolist() == pytest.approx([96, 120, 120] * 2)
 
 
+@pytest.mark.slow
 def test_an_entry_point(tmp_path):
     write(tmp_path, "plugin.py", STEADY)
     (info := tmp_path / "plugin-1.dist-info").mkdir()

@@ -1,7 +1,10 @@
+import pytest
+
 from tests.data.reading import WEATHER, rows, saved
 from tests.support import cli
 
 
+@pytest.mark.slow
 def test_the_table_goes_to_standard_output_and_reads_back(tmp_path):
     prices = saved(tmp_path, "time (CET),A [b],B", rows("2024-01-01", 24, "{n},77"), name="prices.csv")
     weather = saved(tmp_path, WEATHER, rows("2024-01-01", 96, "4.1,{n}", 15))

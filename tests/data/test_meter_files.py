@@ -328,6 +328,7 @@ def test_a_file_and_its_keys_can_both_be_set(tmp_path, key, order):
     assert (source.file, source.timezone) == (file, "UTC")
 
 
+@pytest.mark.slow
 def test_the_command_prints_the_sites_columns_and_reads_them_back(tmp_path):
     weather = saved(tmp_path, WEATHER, rows("2024-06-10", 72, "15,0"))
     meter = table(tmp_path, "meter (kWh),pv_kw", readings(LOAD), np.append(SUN, 0) / 1000)

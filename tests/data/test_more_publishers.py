@@ -105,6 +105,7 @@ def test_a_tmy3_header_without_a_zone_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize(("name", "reader"), [("723170TYA.CSV", "read_tmy3"), ("12839.tm2", "read_tmy2")])
+@pytest.mark.slow
 def test_the_typical_years_that_come_with_pvlib(name, reader):
     import pvlib
 

@@ -191,6 +191,7 @@ def test_an_agent_sets_its_power_and_sees_its_charge(tmp_path):
     assert reward == pytest.approx(-0.3 * 0.5)
 
 
+@pytest.mark.slow
 def test_it_has_its_columns_and_its_place_in_the_report(tmp_path):
     results = harness.run(loaded(with_car(tmp_path), **OFFICE), out=tmp_path / "out", jobs=1)
 

@@ -26,6 +26,7 @@ def after_a_second(fmu):
         return instance["y"]
 
 
+@pytest.mark.slow
 def test_the_cache_goes_by_content(file, tmp_path, monkeypatch):
     both = [start_build(file, "embedded") for _ in range(2)]
     (cached, sha256), (other_cached, other_sha256) = sorted(process.communicate()[0].split() for process in both)

@@ -106,6 +106,7 @@ def test_the_coupled_rooms_follow_the_matrix_exponential(simulate):
     assert result["EEle"].iloc[-1] == pytest.approx(1600 * 864000 / np.interp(0, [-7, 2], [2.20, 2.71]))
 
 
+@pytest.mark.slow
 def test_every_variable_of_the_release_keeps_its_name_and_value(simulate):
     """The stored values are the last row that `simulate_in_openmodelica` gives with the library of release 0.1.0."""
     expected = json.loads((FIXTURES / "release_0_1_0.json").read_text())
@@ -113,6 +114,7 @@ def test_every_variable_of_the_release_keeps_its_name_and_value(simulate):
     assert last[list(expected)].to_dict() == pytest.approx(expected, rel=1e-7, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_example_in_the_manual_reaches_the_stated_temperatures(tmp_path):
     page = (ROOT / "docs" / "modelica-library.md").read_text(encoding="utf-8")
     (text,) = re.findall(r"```modelica\n(.*?)```", page, re.DOTALL)
@@ -123,6 +125,7 @@ def test_the_example_in_the_manual_reaches_the_stated_temperatures(tmp_path):
         assert fmu["PEle"] == pytest.approx(1200 / 3.2)
 
 
+@pytest.mark.slow
 def test_the_emitter_follows_its_power_law_in_both_directions(tmp_path):
     text = """
         model Bench

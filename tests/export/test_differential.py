@@ -89,7 +89,7 @@ def test_a_few_random_models(tmp_path):
     assert_agreement_or_refusal(tmp_path, range(24))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_many_random_models(tmp_path):
     first, last = map(int, os.environ.get("HARNESS_DIFFERENTIAL_SEEDS", "100:220").split(":"))
     assert_agreement_or_refusal(tmp_path, range(first, last))

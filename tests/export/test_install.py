@@ -81,6 +81,7 @@ def downloads(server):
 
 
 @ON_LINUX
+@pytest.mark.slow
 def test_two_installs_at_once_download_only_what_is_needed_and_only_once(channel):
     channel.held = "omcompiler"
     first = start_install()
@@ -96,6 +97,7 @@ def test_two_installs_at_once_download_only_what_is_needed_and_only_once(channel
 
 @ON_LINUX
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)])
+@pytest.mark.slow
 def test_an_interrupted_install_is_not_used_and_is_finished_by_the_next(channel, number, code):
     channel.held = "make-"
     process = start_install()
@@ -109,6 +111,7 @@ def test_an_interrupted_install_is_not_used_and_is_finished_by_the_next(channel,
 
 
 @ON_LINUX
+@pytest.mark.slow
 def test_a_failed_download_is_one_line_and_optional_for_make(channel, tmp_path):
     for package in (tmp_path / "channel").glob("*/*.tar.bz2"):
         package.unlink()
@@ -120,6 +123,7 @@ def test_a_failed_download_is_one_line_and_optional_for_make(channel, tmp_path):
 
 
 @ON_LINUX
+@pytest.mark.slow
 def test_the_fortran_runtime_is_installed_and_then_found_by_an_fmu(tmp_path, request):
     if subprocess.run([sys.executable, "-c", "import ctypes; ctypes.CDLL('libgfortran.so.4')"]).returncode == 0:
         pytest.skip("this machine has libgfortran.so.4")
@@ -154,6 +158,7 @@ def test_other_platforms_are_told_so(monkeypatch):
         install_compiler(Progress())
 
 
+@pytest.mark.slow
 def test_a_run_never_downloads_a_compiler(channel, monkeypatch, tmp_path):
     done = cli("run", "--days", 1, "--compiler", "openmodelica", "--out", tmp_path / "out")
     assert (done.returncode, channel.requests) == (2, [])
@@ -217,6 +222,7 @@ def installed(tmp_path):
 
 
 @NO_OMC
+@pytest.mark.slow
 def test_the_command_that_a_missing_library_names_installs_it_with_those_that_it_uses(index, tmp_path):
     house = write(
         tmp_path, "House.mo", 'model House Walls.Wall wall; annotation(uses(Walls(version="1.0.0"))); end House;'
@@ -285,6 +291,7 @@ def test_a_home_folder_may_have_any_characters(index, tmp_path, monkeypatch):
 
 
 @NO_OMC
+@pytest.mark.slow
 def test_omc_uses_the_network_to_install_and_never_to_build(index, tmp_path, monkeypatch):
     """Whatever address omc asks for, its request goes to this proxy. The installation shows that it does."""
     with serving(tmp_path / "site") as proxy:

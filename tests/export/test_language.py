@@ -220,6 +220,7 @@ def test_a_mistake_in_a_package_names_its_own_file_and_line(tmp_path):
     assert message.startswith(f"{tmp_path / 'Home' / 'Wall.mo'}:5: z is not declared")
 
 
+@pytest.mark.slow
 def test_sizes_and_switches_need_a_build_and_cannot_be_set_on_the_fmu(tmp_path):
     text = f"""model Model {NETWORK}
       model Part parameter Integer n = 1; Real x[n] = ones(n); end Part;
@@ -241,6 +242,7 @@ def test_sizes_and_switches_need_a_build_and_cannot_be_set_on_the_fmu(tmp_path):
     assert "Did you mean 'part.n'" in refusal(tmp_path, text, structure=(("part.m", 4),))
 
 
+@pytest.mark.slow
 def test_text_stays_text_and_a_failed_assertion_stops_the_step(tmp_path, capsys):
     text = r"""model Model
       parameter Real limit(min=0) = 1 "<b>&\"é";

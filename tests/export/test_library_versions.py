@@ -122,6 +122,7 @@ def test_a_part_of_the_standard_library_does_not_stand_in_the_way_of_another_ver
     assert resolve(source).warnings == ()
 
 
+@pytest.mark.slow
 def test_a_cached_build_warns_and_so_does_a_failed_one(tmp_path, installed):
     walls = library(installed, "Walls", "13.0.0")
     source = house(tmp_path, Walls="9.0.0")

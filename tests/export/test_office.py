@@ -206,6 +206,7 @@ def test_the_released_parameters_are_settable_and_the_heat_ports_add_no_state_or
     assert len(description.derivatives) == 11
 
 
+@pytest.mark.slow
 def test_fmpy_validates_and_simulates_the_embedded_compilers_fmu():
     path = str(build(bundled_source(), "embedded").path)
     assert validate_fmu(path) == []

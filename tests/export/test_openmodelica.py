@@ -67,6 +67,7 @@ def test_an_ordinary_user_builds_through_ompython_and_gets_the_same_messages(tmp
     assert "Bad.mo:2:3: Variable y not found in scope Bad." in done.stderr
 
 
+@pytest.mark.slow
 def test_a_build_runs_no_more_c_compilers_than_there_are_cores(tmp_path, monkeypatch):
     """It also shows that a second build compiles only the model's own files."""
     build(bundled_source())
@@ -106,12 +107,14 @@ def test_warnings_do_not_bury_the_cause(tmp_path):
     assert "Too few equations" in lines[1] and len(lines) < 6
 
 
+@pytest.mark.slow
 def test_c_code_that_does_not_link_is_named(tmp_path):
     function = 'function f input Real x; output Real y; external "C" y = no_such_function(x); end f;'
     lines = failure(tmp_path, f"model Bad {function} output Real y = f(time); end Bad;")
     assert "does not compile" in lines[0] and "no_such_function" in lines[1]
 
 
+@pytest.mark.slow
 def test_a_model_that_only_the_embedded_compiler_takes_is_built_by_it_with_a_warning(tmp_path):
     """Modelica wants `each` here."""
     text = "model Lax output Real y[2](start=1, fixed=true); equation der(y) = -y; end Lax;"

@@ -122,7 +122,7 @@ REFERENCE = {  # EUR a week, for floor and radiators
 }
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(("scenario", "season"), REFERENCE)
 def test_the_reference_figures(shared, scenario, season):
     choices = {"data": shared(f"home/{season}.csv"), "days": 14, "controllers": ["heating-curve", "mpc", "optimum"]}

@@ -117,6 +117,7 @@ def test_no_plan_curtails_in_order_to_buy_at_a_negative_price(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.slow
 def test_a_run_warns_if_a_models_own_control_ignores_the_limit(tmp_path):
     building = {"file": write(tmp_path, "Shed.mo", SHED), "activate": "overridden", "capacity": 6000}
     changes = HOURLY | {"buildings.floor": building, "site.household": {}, "site.import_limit_kw": 1.2}

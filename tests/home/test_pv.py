@@ -163,6 +163,7 @@ end Hut;
 """
 
 
+@pytest.mark.slow
 def test_a_building_with_its_own_temperature_leaves_pv_the_sun_of_the_data(tmp_path):
     hut = {"file": write(tmp_path, "Hut.mo", HUT), "outdoor_temperature": "TAmb", "capacity": 5000}
     sunny = data_file(tmp_path, irradiance_w_m2=np.repeat([0, 150, 0], [40, 12, 44]))

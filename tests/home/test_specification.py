@@ -104,6 +104,7 @@ def compare(file, days, compiler):
 
 
 @pytest.mark.parametrize("compiler", ["embedded", pytest.param("openmodelica", marks=[NO_OMC, pytest.mark.slow])])
+@pytest.mark.slow
 def test_random_actions_in_random_weather(compiler, tmp_path):
     random = np.random.default_rng(1)
     ranges = {"price_per_kwh": (-0.2, 0.5), "temperature_c": (-24, 24), "irradiance_w_m2": (0, 300)}

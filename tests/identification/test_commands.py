@@ -69,6 +69,7 @@ def test_a_poor_fit_warns_in_the_terminal_and_the_report(study, tmp_path):
     assert "is a poor fit" in (tmp_path / "out" / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_an_fmu_that_crashes_in_the_experiment_fails_only_its_own_mpc(study, rooms):
     """It crashes on its fifth day, which only the experiment reaches."""
     brittle = {"fmu": str(rooms), "parameters": {"fault": CRASHES, "faultTime": 4 * 86400}}

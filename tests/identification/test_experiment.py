@@ -48,6 +48,7 @@ def test_a_building_too_hot_to_heat_is_told_so(rooms):
         identified(rooms, parameters={"R": 5, "T_start": KELVIN + 50})
 
 
+@pytest.mark.slow
 def test_a_least_modulation_that_the_building_does_not_state(rooms):
     found = identified(rooms, parameters={"least": 0.3})
     assert 0.3 <= found.model.least_modulation < 0.303

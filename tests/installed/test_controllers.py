@@ -236,7 +236,7 @@ The house with radiators has the narrower margins.
 """
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(("season", "emitters"), TRIALS)
 def test_mpc_saves_at_least_what_the_first_trials_did(outcomes, shared, season, emitters):
     runs = outcomes(

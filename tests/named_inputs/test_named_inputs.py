@@ -60,6 +60,7 @@ def exact(supply, valve, seconds):
     return 20 + (final - 20) * approach, heat
 
 
+@pytest.mark.slow
 def test_inputs_that_are_set_once_hold_and_give_the_closed_form(tmp_path):
     controller = Plays(Action(inputs={"supply": 40, "valve": [1.0, 0.4]}), Action(inputs={}))
     results = harness.run(loaded(tmp_path, [controller]), jobs=1)
@@ -156,6 +157,7 @@ class OpensColdRooms:
         return Action(inputs=inputs | {"TSupSet": 318.15})
 
 
+@pytest.mark.slow
 def test_a_supply_temperature_and_three_valves_together(tmp_path, shared):
     tables = f"""
         [buildings.central]
@@ -182,6 +184,7 @@ class WantsAModel(Plays):
         self.model = setup.model
 
 
+@pytest.mark.slow
 def test_a_model_cannot_be_identified_without_a_control_input(tmp_path):
     with pytest.raises(harness.InputError, match=r"asks for a model.*no control input"):
         harness.run(loaded(tmp_path, [WantsAModel()]), jobs=1)

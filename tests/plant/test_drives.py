@@ -123,6 +123,7 @@ def modulating(workshop):
 
 
 @given(st.floats(0, 6000), st.floats(0, 6000), st.floats(0, 1500))
+@pytest.mark.slow
 def test_a_limit_takes_off_exactly_what_it_must(modulating, first, second, limit):
     with RunningBuilding(modulating, STEP) as plant:
         _, energy, _ = drive(plant, [[first, second]], limit)

@@ -65,6 +65,7 @@ def test_a_delay_does_not_depend_on_the_start_time():
 
 @pytest.mark.parametrize("limit", [np.inf, 900])
 @pytest.mark.parametrize("reported", [None, False], ids=["heat reported", "heat not reported"])
+@pytest.mark.slow
 def test_no_trial_starts_the_compressor(reported, limit):
     with RunningBuilding(built("Valve", fraction="u", delivered_heat=reported), STEP) as plant:
         _, energy, _ = drive(plant, [[0], [400], [400], [0]], limit)
@@ -88,6 +89,7 @@ def test_a_strict_relation_is_false_again_at_exactly_zero(interface):
 
 
 @pytest.mark.parametrize("interface", ["model-exchange", "co-simulation"])
+@pytest.mark.slow
 def test_memory_stays_flat(interface):
     """Left alone, the FMU keeps 4 kB for each evaluation of its equations."""
     with RunningBuilding(built("ArrayArguments", interface=interface), STEP, duration=30 * DAY) as plant:

@@ -67,6 +67,7 @@ def test_an_fmu_that_allows_one_instance_gets_a_copy_that_is_removed(workshop, t
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_crash_a_hang_and_nan_fail_their_own_runs_alone(workshop, tmp_path):
     faults = {"crash": rooms.CRASHES, "hang": rooms.HANGS, "nan": rooms.NAN_OUTPUT, "sound": 0}
     table = '[buildings.{}]\nfmu = "{}"\nparameters = {{ fault = {}, faultTime = 4500 }}\n'

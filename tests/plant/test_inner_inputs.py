@@ -68,6 +68,7 @@ def test_native_is_the_model_as_it_is_and_mpc_is_cheaper(tmp_path):
 
 
 @NO_OMC
+@pytest.mark.slow
 def test_a_controller_sets_an_inner_input_by_the_scenarios_name_and_the_constants_hold(tmp_path):
     class Half:
         def decide(self, observation):

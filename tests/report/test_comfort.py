@@ -73,6 +73,7 @@ def test_a_baseline_that_is_cold_in_winter_excuses_no_rival(tmp_path):
 
 
 @given(st.lists(st.tuples(st.integers(1, 2000), st.sampled_from([18, 19.7, 22, 25])), min_size=2, max_size=4))
+@pytest.mark.slow
 def test_a_summer_that_is_the_same_for_all_changes_no_verdict(tmp_path_factory, outcomes):
     names = ["hysteresis", "a", "b", "c"]
     judged = []

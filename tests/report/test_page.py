@@ -89,6 +89,7 @@ def study(tmp_path_factory):
     return written(folder(tmp_path_factory.mktemp("study"), runs, given, "parquet", "DKK", **record))
 
 
+@pytest.mark.slow
 def test_the_stacked_plot_is_there_once_the_page_has_loaded(browser, study):
     """A print or a screenshot does not wait any longer."""
     page = browser.new_page()
@@ -188,6 +189,7 @@ def test_the_plot_shows_the_series_of_the_chosen_run_and_week(visit, study):
     assert "Synthetic" in "".join(ElementTree.parse(saving.value.path()).getroot().itertext())
 
 
+@pytest.mark.slow
 def test_a_thousand_runs_without_series(visit, tmp_path):
     random = np.random.default_rng(0)
     runs = []

@@ -158,6 +158,7 @@ def test_names_that_would_share_a_file_do_not(tmp_path):
 
 
 @given(st.text(min_size=1))
+@pytest.mark.slow
 def test_any_name_makes_a_plain_file_name(name):
     safe = file_name(name)
     assert safe[0] not in ".-" and not set(safe) & set('/\\:*?"<>|\0 ') and len(safe.encode()) <= 60

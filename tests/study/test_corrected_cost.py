@@ -17,6 +17,7 @@ class Drains:
 
 
 @pytest.mark.parametrize("restart", [{}, {"period.restart": "1d"}])
+@pytest.mark.slow
 def test_an_office_that_cools_down_is_charged_for_the_heat_that_it_lost(tmp_path, restart):
     changes = {"buildings.high.zones": 1, "buildings.high.parameters.fac": 1, "buildings.high.record": "TMas[1]"}
     choices = {"buildings": "high", "comfort": "base", "controllers": {"drains": Drains}, "days": 2}
@@ -29,6 +30,7 @@ def test_an_office_that_cools_down_is_charged_for_the_heat_that_it_lost(tmp_path
     assert results.summary.corrected_cost_eur[0] == pytest.approx(lost * 0.1 / 2.71, rel=1e-3)  # the COP at 2 °C
 
 
+@pytest.mark.slow
 def test_the_tank_and_the_battery_count_too(tmp_path):
     file = data_file(tmp_path, temperature_c=21.0, hot_water_w=100.0, pv_w=0.0, household_w=400.0)
     results = harness.run(loaded(scenario="home-solar", data=file, controllers={"drains": Drains}))

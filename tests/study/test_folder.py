@@ -16,6 +16,7 @@ def run(out, **options):
     return harness.run(harness.load(**RULES | {"days": 1} | options), out=out, report=False)
 
 
+@pytest.mark.slow
 def test_the_files_agree_with_each_other_and_run_json_repeats_the_study(tmp_path):
     results = run(tmp_path / "a", days=9, set={"sensor.noise": 0.2, "controllers.psc.least_on": "1h"})
     head = (tmp_path / "a" / "kpis.csv").read_text().splitlines()[0]
@@ -33,6 +34,7 @@ def test_the_files_agree_with_each_other_and_run_json_repeats_the_study(tmp_path
     assert figures_of(harness.run(tmp_path / "a" / "run.json")).equals(figures_of(results))
 
 
+@pytest.mark.slow
 def test_a_second_study_clears_the_first_and_keeps_the_users_files(tmp_path):
     run(tmp_path)
     for name in ("notes.txt", "series/mine.csv"):
@@ -43,6 +45,7 @@ def test_a_second_study_clears_the_first_and_keeps_the_users_files(tmp_path):
 
 
 @pytest.mark.parametrize("ran_before", [False, True])
+@pytest.mark.slow
 def test_a_file_that_the_program_did_not_write_is_never_replaced(tmp_path, ran_before):
     if ran_before:
         run(tmp_path)
@@ -87,6 +90,7 @@ def test_two_studies_cannot_share_a_folder(tmp_path):
         run(tmp_path)
 
 
+@pytest.mark.slow
 def test_names_stay_text_and_inside_the_folder(tmp_path):
     names = ["../../x", "=1+1", "NA", "Büro 東京"]
     file = scenario_file(tmp_path, "".join(f'[comfort."{name}"]\ndefault = "I"\n' for name in names))

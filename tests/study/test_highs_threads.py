@@ -45,10 +45,12 @@ def scenario(tmp_path):
     return harness.load(scenario_file(tmp_path, text), buildings="low", comfort="base", days=1)
 
 
+@pytest.mark.slow
 def test_in_one_worker(scenario):
     assert not harness.run(scenario, jobs=1, report=False).failures
 
 
+@pytest.mark.slow
 def test_in_either_order_in_one_process(scenario):
     plan = StudyPlan(scenario, expand(scenario), Progress())
     jobs = {case.run.controller: plan.job(case) for case in plan.planned_runs}

@@ -148,7 +148,7 @@ def test_a_study_that_ends_stops_its_runs_on_a_dask_worker(tmp_path, monkeypatch
     assert has_ended(process) and not list(scratch.iterdir())
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_2000_short_runs_leak_nothing(tmp_path, monkeypatch):
     """With the embedded compiler, since OpenModelica's runtime itself keeps 75 kB of each instance of the office."""
     (scratch := tmp_path / "tmp").mkdir()

@@ -49,6 +49,7 @@ def test_a_sound_mapping_gets_no_warning(study, keys, signals):
     assert warnings_of(study(keys, signals)) == []
 
 
+@pytest.mark.slow
 def test_an_input_without_effect_fails_the_study_once_and_is_named(study):
     scenario = study(AS_VALVES + TABLE + "parameters.rated = 0", VALVES, controllers=["hysteresis", "pc", "psc", "mpc"])
     with warnings.catch_warnings(record=True) as caught:
@@ -91,6 +92,7 @@ def test_heat_that_saturates_far_below_the_capacity_is_warned_of(study, reported
 
 
 @pytest.mark.parametrize("law", [rooms.P_THERMOSTAT, rooms.WINDING_PI, rooms.HYSTERESIS])
+@pytest.mark.slow
 def test_crossed_set_points_of_an_fmus_own_thermostats_are_warned_of(study, law):
     signals = {"control": {"name": "TSet", "unit": "K", "start": [293.15] * 2}, "cooler": {}}
     keys = f"parameters.law = {law}\ninputs.cooler = 400\n"

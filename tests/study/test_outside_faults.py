@@ -43,6 +43,7 @@ def small_disk(tmp_path):
 @pytest.mark.parametrize(
     ("size", "file"), [("28k", "series/high-base-pc.csv"), pytest.param("120k", "report.html", marks=pytest.mark.slow)]
 )
+@pytest.mark.slow
 def test_a_full_results_folder_is_named_and_resumed(small_disk, tmp_path, size, file):
     assert f"disk/out/{file}" in small_disk(size, *SHORT, "--out", "disk/out")
     assert not list((tmp_path / "kept").rglob("*partial*"))
@@ -50,6 +51,7 @@ def test_a_full_results_folder_is_named_and_resumed(small_disk, tmp_path, size, 
 
 
 @pytest.mark.parametrize(("size", "printed"), [("8k", 0), ("2m", 100_000)], ids=["unpacking", "log"])
+@pytest.mark.slow
 def test_a_workers_full_temporary_folder(small_disk, tmp_path, size, printed):
     harness.run(harness.load(buildings="high", comfort="base", controllers="pc", days=1))  # builds the FMU
     file = write(tmp_path, "c.py", f"class Loud:\n def decide(self, o):\n  print('x' * {printed})\n  return [0] * 5")
@@ -78,6 +80,7 @@ def test_python_gets_a_run_error_for_an_exhausted_quota(tmp_path, monkeypatch):
         harness.run(harness.load(buildings="low", comfort="base", controllers="pc", days=1), out=tmp_path)
 
 
+@pytest.mark.slow
 def test_a_worker_that_is_killed_while_the_fmu_runs_is_no_crash_of_the_fmu(tmp_path):
     source = """
         import os

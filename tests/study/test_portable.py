@@ -62,6 +62,7 @@ def test_a_results_folder_that_moved_alone_is_resumed(project, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_resume_tells_apart_two_files_of_one_name_in_a_controllers_options(project):
     def attempt(folder):
         (project / folder).mkdir()
@@ -74,6 +75,7 @@ def test_resume_tells_apart_two_files_of_one_name_in_a_controllers_options(proje
         attempt("b")
 
 
+@pytest.mark.slow
 def test_a_bundled_scenario_with_a_file_of_ones_own(project, tmp_path):
     choices = {"data": project / "data.csv", "buildings": "low", "comfort": "base", "controllers": "cheap-hours"}
     results = harness.run(harness.load("own-controller", **choices), out=project / "out", report=False)
@@ -149,6 +151,7 @@ def as_if_written_here(project):
     return record
 
 
+@pytest.mark.slow
 def test_the_earlier_form_is_repeated_and_resumed(project):
     record = as_if_written_here(project)
     assert harness.run(record).summary.heat_kwh.tolist() == pytest.approx([0, STEADY_KWH])

@@ -55,6 +55,7 @@ def errors_of(job):
     return model_errors(job.model, 0.2, trace, job.conditions.rows(0, job.steps), job.period.step, job.episodes())
 
 
+@pytest.mark.slow
 def test_the_right_model_has_no_errors_though_the_tank_shares_the_meter():
     job = with_model_of({})
     assert errors_of(job) == pytest.approx((0, 0, 0), abs=0.04)

@@ -118,6 +118,7 @@ def test_the_bundled_scenarios_get_none(name):
     assert not warnings_of(harness.load(name, days=1))
 
 
+@pytest.mark.slow
 def test_the_warnings_reach_the_terminal_the_record_and_the_report(tmp_path):
     changes = ("--set", "power_limits=[{kw=1500}]", "--set", "site.hot_water.lower=40")
     choices = ("--building", "low", "--comfort", "base", "--controller", "hysteresis", "--days", 1)

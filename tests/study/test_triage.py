@@ -36,6 +36,7 @@ def test_the_rest_is_skipped_and_resume_tries_it_again(workshop, tmp_path):
     assert "4 of 8 runs are done" in again.stderr and "Running: 4/4" in again.stderr
 
 
+@pytest.mark.slow
 def test_mpcs_experiment_and_a_broken_controller_do_not_hide_the_buildings_fault(workshop, tmp_path):
     text = f'[buildings.b]\nfmu = "{workshop.fmu(root={"guid": "wrong"})}"'
     broken = f"{write(tmp_path, 'c.py', 'class Broken: raise ValueError')}:Broken"

@@ -26,6 +26,7 @@ def test_the_authors_trajectory(shared, tmp_path):
     assert (out / "reference.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_a_failure_is_in_the_table_the_record_and_the_exit_code(house, tmp_path):
     fmu = house("meter_reads_high", "nonlinear").rename(tmp_path / "[red]дом.fmu")
     file = write(tmp_path, "$x$.csv", "time,Q1,Q2,Q3,TOut,HGloHor,T1\n0,0,0,0,20,0,20\n9000,0,0,0,20,0,20\n")
@@ -48,6 +49,7 @@ def test_a_failure_is_in_the_table_the_record_and_the_exit_code(house, tmp_path)
     assert not (tmp_path / "out" / "reference.png").exists()
 
 
+@pytest.mark.slow
 def test_a_users_file_is_not_replaced(tmp_path):
     write(tmp_path, "validation.json", "mine")
     with pytest.raises(InputError, match="not written by this program"):
@@ -55,6 +57,7 @@ def test_a_users_file_is_not_replaced(tmp_path):
     assert (tmp_path / "validation.json").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_a_reference_belongs_to_one_building(tmp_path):
     with pytest.raises(InputError, match="Choose with --building"):
         run_validation(

@@ -99,6 +99,7 @@ def test_an_fmu_that_does_not_run_fails_all_that_needs_it(house, check, fault, t
     assert checks.having("pass") == {"fmi.description", "units.declared"}
 
 
+@pytest.mark.slow
 def test_the_coldest_weather_of_the_whole_period_is_tried(house, check, tmp_path):
     rows = (f"2024-01-{1 + hour // 24:02}T{hour % 24:02}:00Z,0.2,{-12 if hour == 60 else 8},0" for hour in range(96))
     (tmp_path / "data.csv").write_text("\n".join(["time,price_per_kwh,temperature_c,irradiance_w_m2", *rows]))
@@ -174,6 +175,7 @@ def test_an_office_with_a_wrong_heat_pump_and_a_parameter_written_in(check, tmp_
 
 
 @pytest.mark.parametrize(("changes", "differs"), [(LEAK, "temperature"), (WRONG_POWER_AND_FIXED_SUN, "energy")])
+@pytest.mark.slow
 def test_two_compilers_that_disagree(check, tmp_path, monkeypatch, changes, differs):
     """A stand-in for OpenModelica hands back the FMU of a changed model."""
     keys = changed_office(tmp_path, *changes)

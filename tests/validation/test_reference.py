@@ -137,6 +137,7 @@ def test_stamps_are_on_the_datas_clock_and_its_weather_is_used(rooms, compare, t
         )
 
 
+@pytest.mark.slow
 def test_a_runs_own_series_and_its_temperatures_alone(compare, tmp_path):
     choices = {"buildings": "low", "comfort": "base", "controllers": "psc", "days": 2}
     harness.run(harness.load(**choices, set={"study.compiler": "embedded"}), out=tmp_path, jobs=1, report=False)
@@ -151,6 +152,7 @@ def test_a_runs_own_series_and_its_temperatures_alone(compare, tmp_path):
         compare("low", alone, controllers=["pc", "psc"])
 
 
+@pytest.mark.slow
 def test_the_authors_week_fits_its_own_building_only(shared, compare):
     file = shared("paper/trajectories/mpc-adaptive-low-week3.csv")
     choices = {"scenario": "paper", "data": shared("paper/timeseries.csv"), "controllers": "mpc"}

@@ -75,6 +75,7 @@ def test_an_overlap_needs_a_longer_window(options):
         OptimumOptions(**options)
 
 
+@pytest.mark.slow
 def test_nine_weeks_of_the_papers_data(shared):
     given = paper_conditions(shared("paper/timeseries.csv"), adaptive=True)
     result = run(parameters(mass=0.5, yMin=0), given, 63 * 96)
