@@ -166,6 +166,7 @@ def test_mistakes_in_the_arguments(arguments, message):
 
 
 @NO_OMC
+@pytest.mark.slow
 def test_the_scenario_runs_beside_its_log_and_repeats_its_warning(tmp_path):
     log = shutil.copy(LOG, tmp_path)
     with pytest.warns(RuntimeWarning, match="COP comes from the default"):

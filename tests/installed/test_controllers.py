@@ -56,6 +56,7 @@ def test_price_offset_keeps_the_times_for_hot_water_and_cuts_nothing_in_a_cold_h
     assert "keep the tank warm enough" in runs["native-tuned"].warnings[-1]
 
 
+@pytest.mark.slow
 def test_mpc_plans_the_battery_too(outcomes):
     runs = outcomes(MPC, rest=SOLAR, period="days = 1")
     charged_from_grid = {
@@ -145,6 +146,7 @@ def test_a_building_without_that_control_gets_a_message(tmp_path, table):
         harness.run(scenario_file(tmp_path, f"[buildings.house.home]\n[controllers.{table}"), out=tmp_path / "out")
 
 
+@pytest.mark.slow
 def test_both_kinds_of_home_together_get_the_homes_schedule_and_baseline(planned):
     plan = planned(controllers="", rest="[buildings.plain.home]")
     assert {each.run.comfort for each in plan.planned_runs} == {"home"} and plan.baseline == "heating-curve"
@@ -181,6 +183,7 @@ def test_a_setting_that_makes_no_difference_is_not_tuned(outcomes):
     assert (chosen["room_setpoint"], chosen["curve_slope"]) == (20.8, 0.3) and chosen["tank_setpoint"] < 53
 
 
+@pytest.mark.slow
 def test_the_report_names_the_settings_and_lets_no_ideal_win(tmp_path):
     names = ["native", "native-tuned", "mpc-supply", "mpc-ideal"]
     results = harness.run(

@@ -50,6 +50,7 @@ def test_the_advice_for_model_exchange_is_a_tighter_tolerance_and_it_works(rooms
     assert check(fmu, light | {"tolerance": 1e-9})[REFINEMENT].verdict == "pass"
 
 
+@pytest.mark.slow
 def test_the_advice_names_no_interface_that_the_fmu_lacks(house, check):
     note = check(house("one_euler_step", hide=BARE)).failures[REFINEMENT][1]
     assert "`substep`" in note and "controls its error" in note and "interface" not in note

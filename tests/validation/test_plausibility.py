@@ -20,6 +20,7 @@ end Leaky;
 KEYS = {"fraction": "valve", "capacity": 5000, "cop": 3}
 
 
+@pytest.mark.slow
 def test_the_warnings_of_a_run_are_the_failures_of_validation(check, tmp_path, monkeypatch):
     monkeypatch.setattr(suite, "FAMILIES", [name for name in suite.FAMILIES if name.endswith(".plausibility")])
     model = write(tmp_path, "Leaky.mo", MODEL)
