@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from harness.calibration.hours import HOURS_A_DAY, Hours, Mask, by_day, hours_of
+from harness.calibration.hours import HOURS_A_DAY, Hours, by_day, hours_of
 from harness.calibration.simulation import Simulated
-from harness.core.units import Floats, Ints
+from harness.core.units import Bools, Floats, Ints
 from harness.study.against_log import misses
 
 
@@ -20,7 +20,7 @@ class Comparison:
     simulated: Floats
     logged_room: Floats
     simulated_room: Floats
-    held_back: Mask
+    held_back: Bools
 
     @property
     def bias(self) -> float:
@@ -48,7 +48,7 @@ class Comparison:
         ]
 
 
-def compared(hours: Hours, clock: Ints, held_back: Mask, simulated: Simulated) -> Comparison:
+def compared(hours: Hours, clock: Ints, held_back: Bools, simulated: Simulated) -> Comparison:
     """An hour that the meter lacks is left out of both sides."""
     is_metered = np.isfinite(hours.electricity)
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from harness.calibration.hours import HEATING_DIFFERENCE, HOURS_A_DAY, Hours, Mask
+from harness.calibration.hours import HEATING_DIFFERENCE, HOURS_A_DAY, Hours
 from harness.core.errors import InputError
-from harness.core.units import DAY, HOUR, ZERO_CELSIUS, Floats
+from harness.core.units import DAY, HOUR, ZERO_CELSIUS, Bools, Floats
 from harness.data.house_log import HouseLog
 from harness.system.file_errors import count
 
@@ -56,7 +56,7 @@ def refusal(hours: Hours, name: str) -> InputError:
     )
 
 
-def held_back(hours: Hours) -> Mask:
+def held_back(hours: Hours) -> Bools:
     """Every fourth week of the heating days. The blocks are shorter in a short log, and further apart in a long one.
 
     Summer is not judged, since the day on which the tank is heated is chance, and the rooms' temperature is free.

@@ -10,11 +10,11 @@ from harness.calibration import heat_pump, household
 from harness.calibration.estimation import Estimate, Solution
 from harness.calibration.heat_pump import HeatPump
 from harness.calibration.hot_water import HotWater, split_hot_water
-from harness.calibration.hours import Hours, Mask, daily, hours_of, interpolated
+from harness.calibration.hours import Hours, daily, hours_of, interpolated
 from harness.calibration.house import House, RoomHeat, fit_house, rough_heat_loss
 from harness.calibration.request import Known
 from harness.core.errors import InputError
-from harness.core.units import Floats
+from harness.core.units import Bools, Floats
 from harness.scenario.home import ControlSettings
 from harness.scenario.site import HotWater as HotWaterSettings
 
@@ -43,7 +43,7 @@ class Fit:
         return self.estimates["tank_heat"].value > 0
 
 
-def fit(hours: Hours, days: Mask, known: Known) -> Fit:
+def fit(hours: Hours, days: Bools, known: Known) -> Fit:
     """Fits all that is not known to the chosen days, which must be complete."""
     control = ControlSettings().model_copy(update=known.control)
     standby = Estimate(control.standby_w, "given") if "standby_w" in known.control else heat_pump.standby(hours, days)
@@ -90,7 +90,7 @@ def _seasonal_cop(hours: Hours, heat: Floats, level: Estimate) -> Estimate:
     return Estimate(cop, level.source if hours.heat is None else "fitted")
 
 
-def _tank_setpoint(hours: Hours, days: Mask, known: Known, control: ControlSettings) -> Estimate:
+def _tank_setpoint(hours: Hours, days: Bools, known: Known, control: ControlSettings) -> Estimate:
     if "tank_setpoint" in known.control:
         return Estimate(control.tank_setpoint, "given")
     if hours.tank is None or np.isnan(tank := hours.tank[hours_of(days)]).all():
@@ -98,7 +98,7 @@ def _tank_setpoint(hours: Hours, days: Mask, known: Known, control: ControlSetti
     return Estimate(float(np.clip(np.nanmedian(tank) + control.tank_hysteresis / 2, 35, 62)), "fitted")
 
 
-def _heat(hours: Hours, days: Mask, known: Known, pump: HeatPump, house: House | None) -> tuple[RoomHeat, HotWater]:
+def _heat(hours: Hours, days: Bools, known: Known, pump: HeatPump, house: House | None) -> tuple[RoomHeat, HotWater]:
     """The heat for the rooms and for the tank, from the heat meter or else from the electricity."""
     usual = HotWaterSettings().yearly_kwh / KWH_A_YEAR + tank_loss(pump, known.parameters.get("UATan", TANK_LOSS))
     no_tank = Estimate(0.0, "given")
@@ -140,7 +140,7 @@ def _heat_from_power(hours: Hours, pump: HeatPump, house: House | None, power: F
     return heat
 
 
-def _house(hours: Hours, days: Mask, known: Known, heat: RoomHeat) -> tuple[House, Solution]:
+def _house(hours: Hours, days: Bools, known: Known, heat: RoomHeat) -> tuple[House, Solution]:
     """Fits the house with each kind of emitter that it may have, and takes the better."""
     loss = known.heat_loss or rough_heat_loss(hours, days, heat.daily)
     if not _LEAST_HEAT_LOSS <= loss <= _MOST_HEAT_LOSS:
@@ -156,7 +156,7 @@ def _house(hours: Hours, days: Mask, known: Known, heat: RoomHeat) -> tuple[Hous
 
 
 def _with_emitters(
-    emitters: str, loss: float, hours: Hours, days: Mask, known: Known, heat: RoomHeat
+    emitters: str, loss: float, hours: Hours, days: Bools, known: Known, heat: RoomHeat
 ) -> tuple[House, Solution]:
     """Unless it is known, the floor area is that at which the preset has about this heat loss in W/K."""
     area = sum(known.home.floor_areas or [max(round(loss / PRESETS[emitters].loss, -1), 20.0)])
@@ -171,7 +171,7 @@ def _with_emitters(
     return House(emitters, area, **solution.values), solution
 
 
-def _capacity(hours: Hours, days: Mask, known: Known, house: House, pump: HeatPump, heat: Floats) -> Estimate:
+def _capacity(hours: Hours, days: Bools, known: Known, house: House, pump: HeatPump, heat: Floats) -> Estimate:
     """The heat output at −7 °C. A log only shows what it is at least."""
     if known.has_capacity:
         return Estimate(_rated(pump), "given")
@@ -182,7 +182,7 @@ def _capacity(hours: Hours, days: Mask, known: Known, house: House, pump: HeatPu
 
 
 def _habits(
-    hours: Hours, days: Mask, known: Known, house: House, heat: RoomHeat, hot_water: HotWater
+    hours: Hours, days: Bools, known: Known, house: House, heat: RoomHeat, hot_water: HotWater
 ) -> tuple[household.Night, dict[str, Estimate]]:
     given = known.control
     load = np.quantile(heat.daily[days & hours.heating_days], 0.9)

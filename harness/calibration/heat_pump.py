@@ -9,9 +9,9 @@ from scipy.ndimage import uniform_filter1d
 
 from harness.buildings.home.performance_map import DEFAULT_MAP
 from harness.calibration.estimation import Estimate, Misfit, Unknown, estimate, mean_of
-from harness.calibration.hours import HOURS_A_DAY, Hours, Mask, daily, hours_of, interpolated
+from harness.calibration.hours import HOURS_A_DAY, Hours, daily, hours_of, interpolated
 from harness.calibration.house import House, RoomHeat
-from harness.core.units import ZERO_CELSIUS, Floats
+from harness.core.units import ZERO_CELSIUS, Bools, Floats
 from harness.data.sensor_faults import MOST_STANDBY
 from harness.scenario.home import ControlSettings
 
@@ -81,7 +81,7 @@ class HeatPump:
         return replace(self, low=low, high=low / (1 + values["slope"] * (HIGH_SUPPLY - LOW_SUPPLY)))
 
 
-def standby(hours: Hours, days: Mask) -> Estimate:
+def standby(hours: Hours, days: Bools) -> Estimate:
     """The power in the hours in which the compressor never ran."""
     power = hours.electricity[hours_of(days)]
     power = power[power >= 0]
@@ -96,7 +96,7 @@ def standby(hours: Hours, days: Mask) -> Estimate:
 
 def fit_map(
     hours: Hours,
-    days: Mask,
+    days: Bools,
     house: House,
     heat: RoomHeat,
     tank_heat: Floats,
@@ -133,7 +133,7 @@ def fit_map(
     return changed(found.values), found.estimates | {"slope": slope}
 
 
-def _supply_slope(hours: Hours, days: Mask, heat: RoomHeat, pump: HeatPump, shape: dict[str, Unknown]) -> Estimate:
+def _supply_slope(hours: Hours, days: Bools, heat: RoomHeat, pump: HeatPump, shape: dict[str, Unknown]) -> Estimate:
     if hours.supply is None:
         return Estimate(_USUAL_SLOPE.usual, "not determined", _USUAL_SLOPE.spread)
     chosen = hours_of(days) & heat.is_steady & np.isfinite(hours.supply + hours.outdoor) & (hours.electricity > 0)

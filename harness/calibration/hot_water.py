@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from harness.calibration.estimation import Estimate, mean_of
-from harness.calibration.hours import HOURS_A_DAY, Hours, Mask, daily, interpolated
-from harness.core.units import Floats
+from harness.calibration.hours import HOURS_A_DAY, Hours, daily, interpolated
+from harness.core.units import Bools, Floats
 
 _SUMMER_OUTDOOR = 15.5
 """The rooms need no heat on a day that is this warm, as was the day before. [°C]"""
@@ -30,7 +30,7 @@ class HotWater(NamedTuple):
     daily: Floats
 
 
-def split_hot_water(hours: Hours, days: Mask, load: Floats, usual: Estimate) -> HotWater:
+def split_hot_water(hours: Hours, days: Bools, load: Floats, usual: Estimate) -> HotWater:
     """The part of `load`, a heat or an electric power, that is for hot water.
 
     Unless the log flags it, it is as much on every day as on summer days, and falls in the hours that look most like
@@ -56,7 +56,7 @@ def split_hot_water(hours: Hours, days: Mask, load: Floats, usual: Estimate) -> 
     return HotWater(mean, hourly, np.full(len(days), mean.value))
 
 
-def _mean(hours: Hours, days: Mask, load: Floats, usual: Estimate) -> Estimate:
+def _mean(hours: Hours, days: Bools, load: Floats, usual: Estimate) -> Estimate:
     """The load of summer days. Without them it is the usual one, but no more than that of the quietest week."""
     is_warm = daily(interpolated(hours.outdoor)) >= _SUMMER_OUTDOOR
     summer = days & is_warm & np.append(False, is_warm[:-1])

@@ -4,12 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.signal import lfilter
 
-from harness.core.units import HOUR, Floats
+from harness.core.units import HOUR, Bools, Floats
 
-Mask = NDArray[np.bool_]
 HOURS_A_DAY = 24
 _MOST_MISSING_HOURS = 2
 HEATING_DIFFERENCE = 8.0
@@ -34,7 +32,7 @@ class Hours:
     tank: Floats | None = None
 
     @cached_property
-    def complete_days(self) -> Mask:
+    def complete_days(self) -> Bools:
         """The days with nearly all that the fit needs. The day before must have temperatures, for the stored heat."""
         needed = [self.outdoor, self.room, self.electricity, *([] if self.heat is None else [self.heat])]
         has_temperatures = np.isfinite(by_day(self.outdoor + self.room)).mean(axis=1) >= 0.5
@@ -47,7 +45,7 @@ class Hours:
         return daily(interpolated(self.room) - interpolated(self.outdoor))
 
     @cached_property
-    def heating_days(self) -> Mask:
+    def heating_days(self) -> Bools:
         return self.complete_days & (self.difference >= HEATING_DIFFERENCE)
 
 
@@ -59,7 +57,7 @@ def daily(hourly: Floats) -> Floats:
     return by_day(hourly).mean(axis=1)
 
 
-def hours_of(days: Mask) -> Mask:
+def hours_of(days: Bools) -> Bools:
     return np.repeat(days, HOURS_A_DAY)
 
 

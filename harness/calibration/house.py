@@ -9,8 +9,8 @@ from scipy.ndimage import uniform_filter1d
 
 from harness.buildings.home.parameters import AIR_TO_MASS, PRESETS
 from harness.calibration.estimation import Estimate, Misfit, Solution, Unknown, estimate
-from harness.calibration.hours import HOURS_A_DAY, Hours, Mask, daily, hours_of, interpolated, lagged
-from harness.core.units import HOUR, Floats
+from harness.calibration.hours import HOURS_A_DAY, Hours, daily, hours_of, interpolated, lagged
+from harness.core.units import HOUR, Bools, Floats
 from harness.scenario.home import ControlSettings
 
 _INDEPENDENT_HOURS = 12
@@ -99,11 +99,11 @@ class RoomHeat:
     hourly: Floats
     daily: Floats
     """It need not be the mean of `hourly`, because the hours of hot water are less certain than its amount."""
-    is_steady: Mask
+    is_steady: Bools
     """The hours in which the heat pump heated the rooms throughout."""
 
 
-def fit_house(hours: Hours, days: Mask, heat: RoomHeat, usual: House, given: Mapping[str, float]) -> Solution:
+def fit_house(hours: Hours, days: Bools, heat: RoomHeat, usual: House, given: Mapping[str, float]) -> Solution:
     """Fits the fields of `House` on the chosen days.
 
     The swings of the room's and the supply's temperature within a day give the heat capacities and the emitters. The
@@ -150,7 +150,7 @@ def fit_house(hours: Hours, days: Mask, heat: RoomHeat, usual: House, given: Map
     return whole._replace(estimates=whole.estimates | {name: final.estimates[name] for name in slow})
 
 
-def rough_heat_loss(hours: Hours, days: Mask, heat: Floats) -> float:
+def rough_heat_loss(hours: Hours, days: Bools, heat: Floats) -> float:
     """The heat loss in W/K from each day's heat for the rooms, if the gains are worth 3 K."""
     chosen = days & hours.heating_days
     return float(heat[chosen].mean() / (hours.difference[chosen].mean() - 3))

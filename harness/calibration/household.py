@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from harness.calibration.estimation import Estimate, Misfit, Unknown, estimate, mean_of
-from harness.calibration.hours import HOURS_A_DAY, Hours, Mask, hours_of, interpolated, lagged
-from harness.core.units import HOUR, Floats
+from harness.calibration.hours import HOURS_A_DAY, Hours, hours_of, interpolated, lagged
+from harness.core.units import HOUR, Bools, Floats
 from harness.scenario.home import ControlSettings
 
 _SMOOTHING = 3 * HOUR
@@ -22,11 +22,11 @@ class Night(NamedTuple):
     begin: float
     end: float
 
-    def covers(self, hour: Floats) -> Mask:
+    def covers(self, hour: Floats) -> Bools:
         return (hour - self.begin) % HOURS_A_DAY < (self.end - self.begin) % HOURS_A_DAY
 
 
-def quiet_night(hours: Hours, days: Mask, heat: Floats) -> Night:
+def quiet_night(hours: Hours, days: Bools, heat: Floats) -> Night:
     """The period of the evening and the night in which the rooms get least heat, compared with the rest of the day."""
     chosen = hours_of(days & hours.heating_days)
     hour = hours.hour_of_day[chosen]
@@ -40,7 +40,7 @@ def quiet_night(hours: Hours, days: Mask, heat: Floats) -> Night:
     return best if lack(best) > 0.05 * heat[chosen].mean() else Night(*_USUAL_NIGHT)
 
 
-def kept_temperatures(hours: Hours, days: Mask, night: Night) -> dict[str, Estimate]:
+def kept_temperatures(hours: Hours, days: Bools, night: Night) -> dict[str, Estimate]:
     """The room's mean temperature on heating days, by day and by night."""
     chosen = hours_of(days & hours.heating_days) & np.isfinite(hours.room)
     at_night = night.covers(hours.hour_of_day)
@@ -49,7 +49,7 @@ def kept_temperatures(hours: Hours, days: Mask, night: Night) -> dict[str, Estim
 
 
 def fit_curve(
-    hours: Hours, days: Mask, supply: Floats, night: Night, setpoint: float, given: Mapping[str, float]
+    hours: Hours, days: Bools, supply: Floats, night: Night, setpoint: float, given: Mapping[str, float]
 ) -> dict[str, Estimate]:
     """Fits the keys of `home.control` that set the supply temperature to `supply`, which is NaN where it is unknown."""
     smoothed = lagged(interpolated(hours.outdoor), _SMOOTHING)
@@ -75,7 +75,7 @@ def fit_curve(
     return found
 
 
-def heating_limit(hours: Hours, days: Mask, is_heating: Mask) -> Estimate:
+def heating_limit(hours: Hours, days: Bools, is_heating: Bools) -> Estimate:
     """The smoothed outdoor temperature above which the rooms were hardly ever heated."""
     smoothed = lagged(interpolated(hours.outdoor), _SMOOTHING)
     usual = ControlSettings().heating_limit

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import binary_dilation
 
-from harness.calibration.hours import Hours, Mask, hours_of, interpolated
+from harness.calibration.hours import Hours, hours_of, interpolated
 from harness.core.errors import RunError
-from harness.core.units import Floats
+from harness.core.units import Bools, Floats
 from harness.scenario.loading import load
 from harness.study.runner import run_study
 from harness.system.progress import Progress
@@ -27,7 +27,7 @@ class Simulated(NamedTuple):
     room: Floats
 
 
-def simulate(scenario: str, hours: Hours, days: Mask, progress: Progress) -> Simulated:
+def simulate(scenario: str, hours: Hours, days: Bools, progress: Progress) -> Simulated:
     """The days are joined into one shorter log, which has only the weather and the room temperature."""
     with_run_in = binary_dilation(days, [True] * (_RUN_IN_DAYS + 1) + [False] * _RUN_IN_DAYS)
     rows = np.flatnonzero(hours_of(with_run_in))
