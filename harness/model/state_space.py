@@ -51,6 +51,13 @@ class StateSpace:
                 total += np.outer(columns[name] - each.usual, each.effect)
         return total if gains is None else total + gains @ self.gains.T
 
+    def free_response(self, state: Floats, added: Floats) -> Floats:
+        """The state of a discrete-time model at the end of each step, if only that step's row of `added` enters it."""
+        states = np.empty((len(added), len(state)))
+        for row, terms in enumerate(added):
+            state = states[row] = self.state @ state + terms
+        return states
+
     def groups(self) -> list[tuple[Ints, Ints]]:
         """Returns the indices of the states and zones of each part of the building that exchanges no heat with the
         rest.

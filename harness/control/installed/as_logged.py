@@ -11,7 +11,7 @@ from harness.control.protocol import Setup
 from harness.core.action import CheckedAction
 from harness.core.conditions import LOGGED_TEMPERATURE, Conditions
 from harness.core.observation import Observation
-from harness.core.units import HOUR, Floats
+from harness.core.units import HOUR
 from harness.model.own_control import LOWEST_SUPPLY, ControlInputs
 from harness.model.state_space import matrix_powers
 from harness.scenario.controllers import AsLoggedSettings
@@ -64,16 +64,8 @@ class AsLogged:
         wanted = ahead.columns[LOGGED_TEMPERATURE] + self._trim
         disturbance = self._system.disturbance(ahead.outdoor_temperature, ahead.irradiance, ahead.gains)
         per_watt = self._per_watt[: len(ahead)]
-        heat = per_watt @ (wanted - self._unheated(disturbance)) / (per_watt @ per_watt)
+        unheated = self._system.free_response(self._estimator.house, disturbance) @ self._room
+        heat = per_watt @ (wanted - unheated) / (per_watt @ per_watt)
 
         load = (wanted.mean() - self._steady @ disturbance.mean(axis=0)) / (self._steady @ self._system.heat[:, 0])
         return float(min(heat, max(capacity, load)))
-
-    def _unheated(self, disturbance: Floats) -> Floats:
-        """The mean of the rooms at the end of each step, without any heat."""
-        state = self._estimator.house
-        temperatures = np.empty(len(disturbance))
-        for row, added in enumerate(disturbance):
-            state = self._system.state @ state + added
-            temperatures[row] = self._room @ state
-        return temperatures

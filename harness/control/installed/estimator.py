@@ -49,6 +49,10 @@ class ControlEstimator:
 
     def update(self, observation: Observation, forecast: Conditions) -> Conditions:
         """Returns the forecast with the present outdoor temperature and power limit, and with the unexplained heat."""
+        conductances = self._conductances(observation)
+        self.conductance = conductances.sum()
+        self._weights = conductances / self.conductance
+
         tank = observation.tank_temperature or 0.0
         if self._now is None:
             self._filter.start(observation.temperature, observation.outdoor_temperature)
@@ -72,7 +76,7 @@ class ControlEstimator:
     def _after_step(self, then: Conditions, observation: Observation) -> ControlState:
         course = self.simulator.run(self.state, self.present_row, self.sent)
         heat = course.zone_heat[0]
-        heat = heat + (observation.last_heat.sum() - heat.sum()) * self._weights(observation)
+        heat = heat + (observation.last_heat.sum() - heat.sum()) * self._weights
 
         air = self._system.output @ self.house
         opened = self.control.window_conductance * np.clip(air - self.control.window_setpoint, 0, 1)
@@ -95,16 +99,11 @@ class ControlEstimator:
         openings[0] = 1
         return openings / self._circuit.resistance.diagonal()
 
-    def _weights(self, observation: Observation) -> Floats:
-        conductances = self._conductances(observation)
-        return conductances / conductances.sum()
-
     def _match_supply(self, observation: Observation) -> None:
         """The supply temperature and the heat tell how warm the emitters are on average."""
-        self.conductance = self._conductances(observation).sum()
         self.mean_emitter = observation.outputs["TSup"] - np.sum(observation.outputs["QHea_flow"]) / self.conductance
         if not observation.outputs["TSupInt"]:  # Nothing is shown before the first action, and the water is at rest.
-            self.mean_emitter = self._weights(observation) @ observation.temperature
-        error = self.mean_emitter - self._weights(observation) @ self._circuit.node @ self.house
+            self.mean_emitter = self._weights @ observation.temperature
+        error = self.mean_emitter - self._weights @ self._circuit.node @ self.house
         if self._now is None or (not self._is_exact and abs(error) > _EMITTER_DRIFT):
             self._filter.state += error * self._circuit.node.sum(axis=0)

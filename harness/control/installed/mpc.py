@@ -12,7 +12,7 @@ from harness.control.mpc.problem_data import ProblemData
 from harness.control.mpc.receding_horizon import FINE_STEPS
 from harness.control.mpc.terminal_value import TerminalValue
 from harness.control.protocol import Setup
-from harness.core.action import CheckedAction, checked_action
+from harness.core.action import CheckedAction
 from harness.core.conditions import Conditions
 from harness.core.observation import Observation
 from harness.core.units import HOUR, Floats
@@ -108,10 +108,7 @@ class InstalledMpc:
             # However little the tank needs, it takes all of the next step, so the rooms get that step's heat now.
             room_heat = max(room_heat, min(room_heat + plan[1, :zones].sum(), observation.capacity))
         inputs = self._chooser.inputs(room_heat, tank_heat, observation.capacity)
-
-        commands = dict(checked_action(self._problem.action(plan[0], 0), zones, cooling=False).commands)
-        commands.pop("tank", None)
-        return CheckedAction(None, commands, inputs.by_name())
+        return CheckedAction(None, self._problem.electric_commands(0), inputs.by_name())
 
     def _problem_data(self, observation: Observation) -> ProblemData:
         ahead = self._estimator.update(observation, observation.forecast(self._steps + 1))
@@ -183,10 +180,7 @@ class InstalledMpc:
 
 def _gets_too_cold(data: ProblemData, steps: int, first_heat: float = 0.0) -> bool:
     """Whether a room would fall below its band within so many steps, with no heat but this many W in the first."""
-    state = data.state
-    for disturbance, bounds in zip(data.disturbance[:steps], data.bounds, strict=False):
-        state = data.system.state @ state + data.system.heat[:, 0] * first_heat + disturbance
-        first_heat = 0.0
-        if (data.system.output @ state < bounds[: data.zones]).any():
-            return True
-    return False
+    added = data.disturbance[:steps].copy()
+    added[0] += data.system.heat[:, 0] * first_heat
+    air = data.system.free_response(data.state, added) @ data.system.output.T
+    return bool((air < data.bounds[: len(air), : data.zones]).any())

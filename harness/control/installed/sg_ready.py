@@ -12,7 +12,7 @@ from harness.control.mpc.block_problem import BlockProblem
 from harness.control.mpc.problem_builder import ProblemBuilder
 from harness.control.mpc.receding_horizon import FINE_STEPS
 from harness.control.protocol import Setup
-from harness.core.action import CheckedAction, checked_action
+from harness.core.action import CheckedAction
 from harness.core.conditions import Conditions
 from harness.core.observation import Observation
 from harness.core.units import HOUR, JOULES_PER_KWH, Floats
@@ -160,5 +160,5 @@ class _DevicePlan:
         self._builder.observe(observation, ahead)
         data = self._builder.build(observation.capacity, ahead, len(heat_pump_power))
         data.given_power = heat_pump_power / KILO
-        no_heat = self._problem.advance(data)
-        return dict(checked_action(self._problem.action(no_heat, 0), len(no_heat), cooling=False).commands)
+        self._problem.advance(data)
+        return self._problem.electric_commands(0)

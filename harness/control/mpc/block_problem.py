@@ -84,8 +84,10 @@ class BlockProblem:
         heated = [planner.device.command_name for planner in self._planners if planner.takes_heat]
         zones = len(heat) - len(heated)
         commands = dict(zip(heated, heat[zones:].tolist(), strict=True))
-        for name, planned in self._commands.items():
-            power = planned.item(self._stage_of_step[row])
-            if not math.isnan(power):
-                commands[name] = KILO * power
+        commands |= self.electric_commands(row)
         return Action(heat[:zones], **commands)
+
+    def electric_commands(self, row: int) -> dict[str, float]:
+        """The power in W for a step of the last plan, for each electric device that is not left to its default rule."""
+        powers = {name: planned.item(self._stage_of_step[row]) for name, planned in self._commands.items()}
+        return {name: KILO * power for name, power in powers.items() if not math.isnan(power)}
